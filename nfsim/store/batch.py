@@ -1,0 +1,65 @@
+"""Group commit: many writes, each in its own savepoint, under one COMMIT."""
+
+import asyncio
+import contextlib
+import sqlite3
+from collections import deque
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from nfsim.store.errors import write_failure
+from nfsim.store.transaction import Transaction
+
+Job = Callable[[sqlite3.Connection], None]
+
+
+class JobConnection(sqlite3.Connection):
+    """A connection whose `commit()` runs the next queued job.
+
+    aiosqlite has no public way to run a function on its thread, and an await per statement
+    would undo the gain of batching. It does forward `commit()`, so that is the way in.
+    """
+
+    def __init__(self, *args: Any, jobs: deque[Job], **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self._jobs = jobs
+
+    def commit(self) -> None:
+        self._jobs.popleft()(self)
+
+
+@dataclass(slots=True)
+class Write:
+    function: Callable[..., Any]
+    args: tuple[Any, ...]
+    future: asyncio.Future[Any]
+    result: Any = None
+    error: BaseException | None = None
+    hooks: Sequence[tuple[Callable[..., object], tuple[Any, ...]]] = field(default=())
+
+
+def run_batch(connection: sqlite3.Connection, writes: list[Write]) -> None:
+    """Fill in each write's result or error. Nothing counts unless the COMMIT succeeds."""
+    try:
+        connection.execute("BEGIN IMMEDIATE")
+        for write in writes:
+            _run(connection, write)
+        connection.execute("COMMIT")
+    except Exception as error:
+        with contextlib.suppress(sqlite3.Error):
+            connection.execute("ROLLBACK")
+        for write in writes:
+            write.error, write.hooks = write_failure(error), ()
+
+
+def _run(connection: sqlite3.Connection, write: Write) -> None:
+    tx = Transaction(connection)
+    try:
+        write.result = tx.attempt(write.function, *write.args)
+        write.hooks = tx.hooks
+    except Exception as error:
+        if tx.is_lost(error):
+            raise
+        # A future refuses StopIteration, which would leave the caller waiting for ever.
+        write.error = RuntimeError(repr(error)) if isinstance(error, StopIteration) else error

@@ -1,0 +1,218 @@
+"""The open store: one writer with group commit, a reader for points, and threads for scans."""
+
+import asyncio
+import contextlib
+import functools
+import logging
+import queue
+import sqlite3
+import tempfile
+from collections import deque
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Concatenate, ParamSpec, TypeVar
+
+import aiosqlite
+
+from nfsim.store import files
+from nfsim.store.batch import Job, JobConnection, Write, run_batch
+from nfsim.store.errors import StoreError, open_failure, write_failure
+from nfsim.store.migrations import Migrations, check_ours, migrate
+from nfsim.store.transaction import Reader, Transaction
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+log = logging.getLogger("nfsim.store")
+
+MAX_BATCH = 512  # bounds how long the first write of a batch waits for the last
+SCAN_THREADS = 4
+BUSY_SECONDS = 1  # how long to wait for another program's lock
+CHECKED_ON_OPEN_BYTES = 32 * 2**20  # checking every page of a larger file would delay the start
+
+
+class Store:
+    """A database file, or with `path=None` a temporary one that goes when closed."""
+
+    read: Reader
+    """For point reads, straight from the event loop. Each statement sees the latest commit."""
+
+    def __init__(self, path: Path | None, migrations: Migrations) -> None:
+        self._given_path = path
+        self._migrations = migrations
+        self._jobs: deque[Job] = deque()
+        self._waiting: list[Write] = []
+        self._writing: asyncio.Task[None] | None = None
+        self._idle_scanners: queue.SimpleQueue[sqlite3.Connection] = queue.SimpleQueue()
+        self._cleanup = contextlib.AsyncExitStack()
+        self._closed = True
+
+    async def open(self) -> None:
+        try:
+            await self._open()
+        except BaseException as error:
+            await self._cleanup.aclose()
+            if isinstance(error, sqlite3.Error):
+                raise open_failure(self._given_path, error) from error
+            raise
+        self._closed = False
+
+    async def _open(self) -> None:
+        if self._given_path is None:
+            folder = self._cleanup.enter_context(tempfile.TemporaryDirectory(prefix="nfsim-"))
+            self.path = Path(folder, "nfsim.db")
+        else:
+            self.path = self._given_path.resolve()
+            if self.path.is_dir():
+                raise StoreError(f"database {self._given_path} is a directory")
+            self._cleanup.callback(files.lock(self.path).close)
+        self._writer = await aiosqlite.connect(
+            self.path,
+            factory=functools.partial(JobConnection, jobs=self._jobs),
+            isolation_level=None,
+            timeout=BUSY_SECONDS,
+            cached_statements=512,
+        )
+        self._cleanup.push_async_callback(self._writer.close)
+        await self._on_writer(self._prepare)
+        reader = self._cleanup.enter_context(contextlib.closing(files.connect_read_only(self.path)))
+        self.read = Reader(reader)
+        self._cleanup.callback(self._close_scanners)
+        self._scan_threads = ThreadPoolExecutor(SCAN_THREADS, "nfsim-scan")
+        self._cleanup.callback(self._scan_threads.shutdown, cancel_futures=True)
+
+    def _prepare(self, connection: sqlite3.Connection) -> None:
+        db = Reader(connection)
+        check_ours(db, self._given_path)
+        if self.path.stat().st_size <= CHECKED_ON_OPEN_BYTES:
+            verdict = db.value("PRAGMA quick_check(1)")
+            if verdict != "ok":
+                raise StoreError(f"database {self.path} is damaged: {verdict.splitlines()[-1]}")
+        # A temporary store cannot outlive a crash, so it has nothing to wait for the disk for.
+        db.all(f"PRAGMA synchronous = {'FULL' if self._given_path else 'OFF'}")
+        db.all("PRAGMA journal_mode = WAL")
+        db.all("PRAGMA foreign_keys = ON")
+        db.all("PRAGMA temp_store = MEMORY")
+        db.all("PRAGMA cache_size = -8192")
+        migrate(connection, self._migrations, self._given_path)
+
+    async def close(self) -> None:
+        """Finish the queued writes, then release every file and thread."""
+        self._closed = True
+        await self.drain()
+        await self._cleanup.aclose()
+
+    def write(
+        self, function: Callable[Concatenate[Transaction, P], T], *args: P.args, **kwargs: P.kwargs
+    ) -> asyncio.Future[T]:
+        """Queue `function(tx, *args)` as one atomic change; the result comes after its COMMIT.
+
+        An exception undoes the change and reaches the caller. Cancelling the caller does not
+        cancel the write.
+        """
+        if self._closed:
+            raise StoreError("the store is closed")
+        future: asyncio.Future[T] = asyncio.get_running_loop().create_future()
+        call = functools.partial(function, **kwargs) if kwargs else function
+        self._waiting.append(Write(call, args, future))
+        if self._writing is None:
+            self._writing = asyncio.create_task(self._write_batches(), name="nfsim-store")
+        return future
+
+    @property
+    def backlog(self) -> int:
+        """The number of writes that wait for a batch."""
+        return len(self._waiting)
+
+    async def drain(self) -> None:
+        """Wait until no write is queued."""
+        while self._writing:
+            await asyncio.shield(self._writing)
+
+    async def _write_batches(self) -> None:
+        try:
+            while self._waiting:
+                batch, self._waiting = self._waiting[:MAX_BATCH], self._waiting[MAX_BATCH:]
+                await self._on_writer(functools.partial(run_batch, writes=batch))
+                for write in batch:
+                    _finish(write)
+        finally:
+            self._writing = None
+
+    async def _on_writer(self, job: Job) -> None:
+        self._jobs.append(job)
+        await self._writer.commit()
+
+    async def scan(
+        self, function: Callable[Concatenate[Reader, P], T], *args: P.args, **kwargs: P.kwargs
+    ) -> T:
+        """Run `function(db, *args)` off the event loop, on one consistent view of the store."""
+
+        def run() -> T:
+            try:
+                connection = self._idle_scanners.get_nowait()
+            except queue.Empty:
+                connection = files.connect_read_only(self.path)
+            try:
+                connection.execute("BEGIN")
+                return function(Reader(connection), *args, **kwargs)
+            finally:
+                connection.rollback()
+                self._idle_scanners.put(connection)
+
+        return await asyncio.get_running_loop().run_in_executor(self._scan_threads, run)
+
+    def _close_scanners(self) -> None:
+        while not self._idle_scanners.empty():
+            self._idle_scanners.get().close()
+
+    def size(self) -> int:
+        """The size of the database in bytes."""
+        return int(self.read.value("PRAGMA page_count") * self.read.value("PRAGMA page_size"))
+
+    def blank(self) -> sqlite3.Connection:
+        """An image of an empty store, for `restore`. The caller closes it."""
+        image = _image()
+        migrate(image, self._migrations, self.path)
+        return image
+
+    async def snapshot(self) -> sqlite3.Connection:
+        """An image of the store as it is, for `restore`. The caller closes it."""
+        image = _image()
+        try:
+            await self._copy(lambda connection: connection.backup(image))
+        except BaseException:
+            image.close()
+            raise
+        return image
+
+    async def restore(self, image: sqlite3.Connection) -> None:
+        """Replace the whole content with `image`, atomically."""
+        await self._copy(image.backup)
+
+    async def _copy(self, job: Job) -> None:
+        await self.drain()
+        try:
+            await self._on_writer(job)
+        except sqlite3.Error as error:
+            raise write_failure(error) from error
+
+
+def _image() -> sqlite3.Connection:
+    # The empty name is SQLite's private database: in memory while small, and never named on disk.
+    return sqlite3.connect("", isolation_level=None, check_same_thread=False)
+
+
+def _finish(write: Write) -> None:
+    for hook, args in write.hooks:
+        try:
+            hook(*args)
+        except Exception:
+            log.exception("an after-commit hook failed")
+    if write.future.cancelled():
+        return
+    if write.error is None:
+        write.future.set_result(write.result)
+    else:
+        write.future.set_exception(write.error)

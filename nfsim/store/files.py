@@ -1,0 +1,91 @@
+"""The database as a file: the server's lock, and read-only access from other programs."""
+
+import contextlib
+import os
+import sqlite3
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+from nfsim.store.errors import StoreError, is_storage_fault, open_failure, primary_code
+from nfsim.store.migrations import Migrations, applied, check_ours
+from nfsim.store.transaction import Reader
+
+
+def lock(path: Path) -> sqlite3.Connection:
+    """Hold `<path>.lock` until the result is closed or the process dies.
+
+    A second server on one database would fire every timer again. SQLite's own file lock
+    works on every platform, and between two simulators in one process.
+    """
+    holder = None
+    try:
+        holder = sqlite3.connect(f"{path}.lock", timeout=0, isolation_level=None)
+        holder.execute("PRAGMA journal_mode = OFF")
+        holder.execute("BEGIN EXCLUSIVE")
+    except sqlite3.Error as error:
+        if holder:
+            holder.close()
+        if primary_code(error) == sqlite3.SQLITE_BUSY:
+            raise StoreError(f"database {path} is locked: another nfsim is using it") from error
+        raise open_failure(path, error) from error
+    return holder
+
+
+def connect_read_only(path: Path) -> sqlite3.Connection:
+    return sqlite3.connect(
+        f"{path.resolve().as_uri()}?mode=ro",
+        uri=True,
+        isolation_level=None,
+        check_same_thread=False,
+        cached_statements=512,
+    )
+
+
+@contextlib.contextmanager
+def _opened(path: Path) -> Iterator[sqlite3.Connection]:
+    if not path.is_file():
+        raise StoreError(f"database {path} does not exist")
+    try:
+        with contextlib.closing(connect_read_only(path)) as connection:
+            connection.execute("BEGIN")
+            if not Reader(connection).value("SELECT count(*) FROM sqlite_master"):
+                raise StoreError(f"database {path} is empty")
+            check_ours(Reader(connection), path)
+            yield connection
+    except sqlite3.Error as error:
+        if is_storage_fault(error):
+            raise open_failure(path, error) from error
+        raise
+
+
+@contextlib.contextmanager
+def reading(path: Path, migrations: Migrations) -> Iterator[Reader]:
+    """One consistent view of a store that may be in use. It takes no lock and writes nothing."""
+    with _opened(path) as connection:
+        db = Reader(connection)
+        versions = applied(db, migrations, path)
+        for owner, steps in migrations.items():
+            if owner not in versions:
+                raise StoreError(f"database {path} holds no {owner} data")
+            if versions[owner] < len(steps):
+                raise StoreError(f"database {path} is older: `nfsim run` on it upgrades it")
+        yield db
+
+
+def backup(path: Path, target: Path) -> None:
+    """Copy a store that may be in use. `target` appears whole or not at all."""
+    if target.exists():
+        raise StoreError(f"{target} exists already")
+    try:
+        with _opened(path) as source, tempfile.TemporaryDirectory(dir=target.parent) as folder:
+            partial = Path(folder, "partial")
+            try:
+                with contextlib.closing(sqlite3.connect(partial)) as copy:
+                    source.backup(copy)
+                    copy.execute("PRAGMA journal_mode = DELETE")
+            except sqlite3.Error as error:
+                raise StoreError(f"{path} cannot be copied to {target}: {error}") from error
+            os.replace(partial, target)
+    except OSError as error:
+        raise StoreError(f"{target} cannot be written: {error.strerror}") from error

@@ -1,0 +1,83 @@
+"""Numbered migrations, counted separately for each owner of tables."""
+
+import sqlite3
+from collections.abc import Callable, Iterator, Mapping, Sequence
+
+from nfsim.store.errors import StoreError
+from nfsim.store.transaction import Reader, Transaction
+
+Migration = str | Callable[[Transaction], None]
+"""An SQL script or a function. Once released it never changes: append another."""
+
+Migrations = Mapping[str, Sequence[Migration]]
+
+APPLICATION_ID = int.from_bytes(b"nfsm")
+
+
+def check_ours(db: Reader, path: object) -> None:
+    """Refuse another program's database before anything is written to it."""
+    foreign = db.value("PRAGMA application_id") != APPLICATION_ID
+    if foreign and db.value("SELECT count(*) FROM sqlite_master"):
+        raise StoreError(f"database {path} was not written by nfsim")
+
+
+def applied(db: Reader, migrations: Migrations, path: object) -> dict[str, int]:
+    """How many migrations each owner has had. Refuses a store from a later version."""
+    versions: dict[str, int] = dict(db.all("SELECT owner, version FROM store_versions"))
+    for owner, steps in migrations.items():
+        if versions.get(owner, 0) > len(steps):
+            raise StoreError(
+                f"database {path} is from a later version of nfsim: its {owner} tables have "
+                f"format {versions[owner]}, and this version reads up to {len(steps)}"
+            )
+    return versions
+
+
+def migrate(connection: sqlite3.Connection, migrations: Migrations, path: object) -> None:
+    """Bring every owner up to date, all or nothing."""
+    tx = Transaction(connection)
+    tx.execute("BEGIN IMMEDIATE")
+    try:
+        tx.execute(f"PRAGMA application_id = {APPLICATION_ID}")
+        tx.execute(
+            "CREATE TABLE IF NOT EXISTS store_versions"
+            " (owner TEXT PRIMARY KEY, version INTEGER NOT NULL)"
+        )
+        versions = applied(tx, migrations, path)
+        for owner, steps in migrations.items():
+            for number in range(versions.get(owner, 0) + 1, len(steps) + 1):
+                _apply(tx, owner, number, steps[number - 1])
+        tx.execute("COMMIT")
+    finally:
+        if connection.in_transaction:
+            tx.execute("ROLLBACK")
+
+
+def _apply(tx: Transaction, owner: str, number: int, step: Migration) -> None:
+    try:
+        if isinstance(step, str):
+            for statement in _statements(step):
+                tx.execute(statement)
+        else:
+            step(tx)
+    except Exception as error:
+        if tx.is_lost(error):
+            raise
+        raise StoreError(f"migration {number} of {owner} failed: {error}") from error
+    tx.execute(
+        "INSERT INTO store_versions VALUES (?, ?)"
+        " ON CONFLICT (owner) DO UPDATE SET version = excluded.version",
+        (owner, number),
+    )
+
+
+def _statements(script: str) -> Iterator[str]:
+    # sqlite3's executescript would commit the surrounding transaction.
+    statement = ""
+    for piece in script.split(";"):
+        statement += piece + ";"
+        if sqlite3.complete_statement(statement):
+            yield statement
+            statement = ""
+    if statement:
+        yield statement
