@@ -1,0 +1,1 @@
+"""3GPP data types as msgspec Structs, a module per specification."""

@@ -1,0 +1,149 @@
+"""Common data types: TS 29.571, and the few of TS 29.122 that several APIs use."""
+
+import re
+from typing import Annotated, Any
+from urllib.parse import urlsplit
+
+from msgspec import UNSET, Meta, field
+
+from nfsim.datatypes.base import Message, NonEmpty, Object, Opt, exactly_one, pattern
+from nfsim.datatypes.times import DateTime
+
+INT64_MAX = 2**63 - 1  # the largest integer that the store holds
+
+Integer = Annotated[int, Meta(ge=-INT64_MAX, le=INT64_MAX)]
+Uinteger = Annotated[int, Meta(ge=0, le=INT64_MAX)]
+Volume = Uinteger
+# Bounded so that a time plus a duration, in microseconds, still fits the store.
+DurationSec = Annotated[int, Meta(ge=-(10**12), le=10**12)]
+SamplingRatio = Annotated[int, Meta(ge=1, le=100)]
+FiveQi = Annotated[int, Meta(ge=0, le=255)]
+
+Uri = str
+Dnn = str
+Dnai = str
+ApplicationId = str
+NfSetId = str
+NfType = str
+Supi = Annotated[str, pattern(".+")]
+Gpsi = Annotated[str, pattern(".+")]
+SupportedFeatures = Annotated[str, pattern("[A-Fa-f0-9]*")]
+NfInstanceId = Annotated[str, pattern("[A-Fa-f0-9]{8}(-[A-Fa-f0-9]{4}){3}-[A-Fa-f0-9]{12}")]
+GroupId = Annotated[str, pattern(r"[A-Fa-f0-9]{8}-\d{3}-\d{2,3}-([A-Fa-f0-9]{2}){1,10}")]
+BitRate = Annotated[str, pattern(r"\d+(\.\d+)? (bps|Kbps|Mbps|Gbps|Tbps)")]
+Mcc = Annotated[str, pattern(r"\d{3}")]
+Mnc = Annotated[str, pattern(r"\d{2,3}")]
+Tac = Annotated[str, pattern("[A-Fa-f0-9]{4}|[A-Fa-f0-9]{6}")]
+Sst = Annotated[int, Meta(ge=0, le=255)]
+Sd = Annotated[str, pattern("[A-Fa-f0-9]{6}")]
+Nid = Annotated[str, pattern("[A-Fa-f0-9]{11}")]
+NrCellId = Annotated[str, pattern("[A-Fa-f0-9]{9}")]
+EutraCellId = Annotated[str, pattern("[A-Fa-f0-9]{7}")]
+
+_URI_CHARACTERS = re.compile(r"[!-~]+")
+
+
+def is_http_uri(uri: str) -> bool:
+    """Whether `uri` is an absolute http or https URI that a request can be sent to."""
+    try:
+        parts = urlsplit(uri)
+        return bool(
+            _URI_CHARACTERS.fullmatch(uri)
+            and parts.scheme in ("http", "https")
+            and parts.hostname
+            and parts.username is None
+            and parts.port != 0
+        )
+    except ValueError:
+        return False
+
+
+class PlmnId(Message):
+    mcc: Mcc
+    mnc: Mnc
+
+
+class Snssai(Message):
+    sst: Sst
+    sd: Opt[Sd] = UNSET
+
+
+class Tai(Message):
+    plmnId: PlmnId
+    tac: Tac
+    nid: Opt[Nid] = UNSET
+
+
+class Ncgi(Message):
+    plmnId: PlmnId
+    nrCellId: NrCellId
+    nid: Opt[Nid] = UNSET
+
+
+class Ecgi(Message):
+    plmnId: PlmnId
+    eutraCellId: EutraCellId
+    nid: Opt[Nid] = UNSET
+
+
+class GNbId(Message):
+    bitLength: Annotated[int, Meta(ge=22, le=32)]
+    gNBValue: Annotated[str, pattern("[A-Fa-f0-9]{6,8}")]
+
+
+class GlobalRanNodeId(Message):
+    choices = (exactly_one("n3IwfId", "gNbId", "ngeNbId", "wagfId", "tngfId", "eNbId"),)
+
+    plmnId: PlmnId
+    n3IwfId: Opt[str] = UNSET
+    gNbId: Opt[GNbId] = UNSET
+    ngeNbId: Opt[str] = UNSET
+    wagfId: Opt[str] = UNSET
+    tngfId: Opt[str] = UNSET
+    eNbId: Opt[str] = UNSET
+    nid: Opt[Nid] = UNSET
+
+
+class NetworkAreaInfo(Message):
+    ecgis: Opt[NonEmpty[Ecgi]] = UNSET
+    ncgis: Opt[NonEmpty[Ncgi]] = UNSET
+    gRanNodeIds: Opt[NonEmpty[GlobalRanNodeId]] = UNSET
+    tais: Opt[NonEmpty[Tai]] = UNSET
+
+
+class TimeWindow(Message):
+    startTime: DateTime
+    stopTime: DateTime
+
+
+class PatchItem(Message):
+    op: str
+    path: str
+    from_: Opt[str] = field(name="from", default=UNSET)
+    value: Any = UNSET
+
+
+class ReportItem(Message):
+    path: str
+    reason: Opt[str] = UNSET
+
+
+class PatchResult(Message):
+    report: NonEmpty[ReportItem]
+
+
+class InvalidParam(Message):
+    param: str
+    reason: Opt[str] = UNSET
+
+
+class ProblemDetails(Message):
+    type: Opt[Uri] = UNSET
+    title: Opt[str] = UNSET
+    status: Opt[int] = UNSET
+    detail: Opt[str] = UNSET
+    instance: Opt[Uri] = UNSET
+    cause: Opt[str] = UNSET
+    invalidParams: Opt[NonEmpty[InvalidParam]] = UNSET
+    supportedFeatures: Opt[SupportedFeatures] = UNSET
+    accessTokenError: Opt[Object] = UNSET
