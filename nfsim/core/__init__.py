@@ -1,0 +1,1 @@
+"""The SBI runtime. It names no NF."""

@@ -1,0 +1,162 @@
+"""The server side of an HTTP/1.1 connection, on aiohttp's low-level server."""
+
+import asyncio
+import contextlib
+import logging
+from collections.abc import AsyncIterator
+
+from aiohttp import web
+from aiohttp.http import HttpProcessingError
+
+from nfsim.core.http.fields import ascii_target
+from nfsim.core.http.messages import Abort, Handler, Headers, Request, Response
+from nfsim.core.problems import Problem, too_large
+from nfsim.core.settings import Limits
+
+log = logging.getLogger("nfsim.http")
+
+_MAX_HEADERS = 256  # with the size of one, bounds what the parser holds before we can count
+_WRITE_BYTES = 2**16  # the unit in which a slow reader must make progress
+_FRAMING_HEADERS = ("connection", "keep-alive", "transfer-encoding", "upgrade", "http2-settings")
+
+
+class H1Server(web.RequestHandler):
+    def __init__(self, handler: Handler, limits: Limits) -> None:
+        self._handler = handler
+        self._limits = limits
+        self._events = asyncio.get_running_loop()
+        self._busy = self._leaving = self._unread = False
+        self._head_timer: asyncio.TimerHandle | None = None
+        self.closed: asyncio.Future[None] = self._events.create_future()
+        super().__init__(
+            web.Server(self._serve, handler_cancellation=True),
+            loop=self._events,
+            access_log=None,  # type: ignore[arg-type]
+            logger=log,
+            keepalive_timeout=limits.idle_seconds,
+            lingering_time=min(limits.slow_seconds, 5),
+            max_line_size=limits.uri_bytes + limits.header_bytes,
+            max_field_size=limits.header_bytes,
+            max_headers=_MAX_HEADERS,
+            auto_decompress=False,
+        )
+
+    def data_received(self, data: bytes) -> None:
+        if data and not (self._busy or self._unread or self._head_timer):
+            self._head_timer = self._events.call_later(self._limits.slow_seconds, self.force_close)
+        super().data_received(data)
+
+    def _stop_head_timer(self) -> None:
+        if self._head_timer:
+            self._head_timer.cancel()
+            self._head_timer = None
+
+    def connection_lost(self, exc: BaseException | None) -> None:
+        super().connection_lost(exc)
+        self._stop_head_timer()
+        self.closed.set_result(None)
+
+    async def _serve(self, incoming: web.BaseRequest) -> web.StreamResponse:
+        self._stop_head_timer()
+        self._busy = True
+        try:
+            response = await self._handler(self._request(incoming))
+            self._unread = not incoming.content.is_eof()
+            return await self._respond(incoming, response)
+        except (Abort, TimeoutError, ConnectionError):
+            pass
+        except Exception:
+            log.exception("%s %s failed while answering", incoming.method, incoming.raw_path)
+        finally:
+            self._busy = False
+        self.abort()
+        return web.Response()
+
+    def _request(self, incoming: web.BaseRequest) -> Request:
+        headers: Headers = {}
+        for raw_name, raw_value in incoming.raw_headers:
+            name, value = raw_name.decode("latin-1").lower(), raw_value.decode("latin-1").strip()
+            if name not in _FRAMING_HEADERS:
+                headers[name] = f"{headers[name]}, {value}" if name in headers else value
+        target = ascii_target(incoming.raw_path.encode(errors="surrogateescape"))
+        request = Request(
+            incoming.method,
+            target,
+            incoming.scheme,
+            headers.pop("host", ""),
+            "HTTP/1.1",
+            incoming.remote or "unknown",
+            headers=headers,
+        )
+        if target.startswith(("http://", "https://")):  # RFC 9112 3.2.2
+            request.authority, _, rest = target.partition("://")[2].partition("/")
+            request.target = f"/{rest}"
+        if incoming.body_exists:
+            request.source = self._body(incoming)
+        return request
+
+    async def _body(self, incoming: web.BaseRequest) -> AsyncIterator[bytes]:
+        if incoming.headers.get("expect", "").lower() == "100-continue" and self.transport:
+            self.transport.write(b"HTTP/1.1 100 Continue\r\n\r\n")
+        try:
+            async for chunk in incoming.content.iter_any():
+                yield chunk
+        except (HttpProcessingError, web.RequestPayloadError) as error:
+            raise Problem(400, "INVALID_MSG_FORMAT", "the body's framing is broken") from error
+
+    async def _respond(self, incoming: web.BaseRequest, response: Response) -> web.StreamResponse:
+        outgoing = web.StreamResponse(status=response.status, headers=response.headers)
+        if response.stream is None:
+            outgoing.content_length = len(response.body)
+        if self._leaving or self._unread:
+            outgoing.force_close()
+        await outgoing.prepare(incoming)
+        if incoming.method != "HEAD":
+            await self._write(outgoing, response.body)
+            if response.stream:
+                async with contextlib.aclosing(response.stream) as chunks:
+                    async for chunk in chunks:
+                        await self._write(outgoing, chunk)
+        if self._leaving:
+            outgoing.force_close()
+        return outgoing
+
+    async def _write(self, outgoing: web.StreamResponse, data: bytes) -> None:
+        for start in range(0, len(data), _WRITE_BYTES):
+            async with asyncio.timeout(self._limits.slow_seconds):
+                await outgoing.write(data[start : start + _WRITE_BYTES])
+
+    def handle_error(
+        self,
+        request: web.BaseRequest,
+        status: int = 500,
+        exc: BaseException | None = None,
+        message: str | None = None,
+    ) -> web.StreamResponse:
+        """What the parser refuses gets ProblemDetails too."""
+        reason = " ".join((message or "").split())
+        if reason.startswith("Got more than") and "b'/" in reason[:60]:
+            problem = too_large("the URI", self._limits.uri_bytes, "uri_bytes", 414)
+        elif reason.startswith(("Got more than", "Too many headers")):
+            problem = too_large("the header block", self._limits.header_bytes, "header_bytes", 431)
+        else:
+            problem = Problem(
+                400, "INVALID_MSG_FORMAT", f"this is not HTTP/1.1 or HTTP/2: {reason}"
+            )
+        log.warning("malformed request from %s: %s", request.remote, problem.detail[:200])
+        answer = problem.response()
+        response = web.Response(status=answer.status, headers=answer.headers, body=answer.body)
+        response.force_close()
+        return response
+
+    def abort(self) -> None:
+        if self.transport:
+            self.transport.abort()
+
+    async def shut_down(self) -> None:
+        """Finish the request in hand, if there is one, and close."""
+        self._leaving = True
+        if self._busy:
+            await asyncio.wait([self.closed], timeout=self._limits.shutdown_seconds)
+        self.abort()
+        await self.shutdown(1)

@@ -1,0 +1,202 @@
+"""The client side of an HTTP/2 connection."""
+
+import asyncio
+import contextlib
+from dataclasses import dataclass, field
+
+from h2.errors import ErrorCodes
+from h2.settings import SettingCodes
+
+from nfsim.core.http.fields import (
+    RESPONSE_PSEUDO,
+    Fields,
+    MalformedHeaders,
+    declared_length,
+    read_fields,
+    write_fields,
+)
+from nfsim.core.http.h2link import SETTINGS, H2Link, StreamGone
+from nfsim.core.http.messages import Request, Response, TransportError, has_body
+from nfsim.core.settings import Limits
+
+_MAX_STREAMS = 256  # our own cap, for peers that state none
+_LAST_STREAM_ID = 2**31 - 2 * _MAX_STREAMS - 1
+_STREAM_WINDOW = 2**20
+
+
+@dataclass(slots=True)
+class _Exchange:
+    method: str
+    outcome: asyncio.Future[Response | TransportError]
+    response: Response | None = None
+    expected: int | None = None
+    body: bytearray = field(default_factory=bytearray)
+
+
+def _code_name(code: int) -> str:
+    return next((known.name for known in ErrorCodes if known == code), str(code))
+
+
+class H2Client(H2Link):
+    def __init__(self, limits: Limits, max_body: int) -> None:
+        super().__init__(limits, client_side=True)
+        self._max_body = max_body
+        self._exchanges: dict[int, _Exchange] = {}
+        self._first_bytes = b""
+        self._retiring = False
+        self._idle_timer: asyncio.TimerHandle | None = None
+        self.speaks_http2: asyncio.Future[bool] = self.loop.create_future()
+        """True after the peer's SETTINGS; False after any other first bytes, or a close."""
+
+    @property
+    def usable(self) -> bool:
+        return not (self.closing or self._retiring)
+
+    @property
+    def has_room(self) -> bool:
+        allowed = min(self.h2.remote_settings.max_concurrent_streams, _MAX_STREAMS)
+        return self.usable and len(self._exchanges) < allowed
+
+    def connection_made(self, transport: asyncio.BaseTransport) -> None:
+        self.transport = transport  # type: ignore[assignment]
+        tls = transport.get_extra_info("ssl_object")
+        if tls and tls.selected_alpn_protocol() != "h2":
+            self._decide(False)
+            return
+        settings = {SettingCodes.ENABLE_PUSH: 0, SettingCodes.INITIAL_WINDOW_SIZE: _STREAM_WINDOW}
+        self.start(transport, settings)
+        self._rest()
+
+    def data_received(self, data: bytes) -> None:
+        if len(self._first_bytes) < 4:
+            self._first_bytes += data[:4]
+            if self._first_bytes[0] != 0 or self._first_bytes[3:4] not in (b"", bytes([SETTINGS])):
+                self._decide(False)
+                return
+        super().data_received(data)
+
+    def _decide(self, speaks_http2: bool) -> None:
+        if not self.speaks_http2.done():
+            self.speaks_http2.set_result(speaks_http2)
+            if not speaks_http2:
+                self.abort()
+
+    async def send(self, request: Request) -> Response:
+        stream_id = self.h2.get_next_available_stream_id()
+        self._retiring |= stream_id >= _LAST_STREAM_ID
+        exchange = self._exchanges[stream_id] = _Exchange(request.method, self.loop.create_future())
+        pseudo = [
+            (":method", request.method),
+            (":scheme", request.scheme),
+            (":authority", request.authority),
+            (":path", request.target),
+        ]
+        headers = request.headers
+        if request.body:
+            headers = headers | {"content-length": str(len(request.body))}
+        try:
+            self.send_fields(stream_id, write_fields(pseudo, headers), end=not request.body)
+            if request.body:
+                with contextlib.suppress(StreamGone):  # the outcome says why
+                    await self.send_body(stream_id, request.body, end=True)
+            outcome = await exchange.outcome
+        finally:
+            self.reset(stream_id, ErrorCodes.CANCEL)  # only if it was left unfinished
+            del self._exchanges[stream_id]
+            if not self._exchanges:
+                self._rest()
+        if isinstance(outcome, TransportError):
+            raise outcome
+        return outcome
+
+    def _rest(self) -> None:
+        if self._retiring:
+            self.leave()
+        elif self._idle_timer is None and not self.closing:
+            self._idle_timer = self.loop.call_later(
+                self.limits.idle_seconds, self._check_idle, self.h2.highest_outbound_stream_id
+            )
+
+    def _check_idle(self, last_stream_id: int) -> None:
+        self._idle_timer = None
+        if not self._exchanges:
+            self._retiring |= self.h2.highest_outbound_stream_id == last_stream_id
+            self._rest()
+
+    def retire(self) -> None:
+        """Start no more requests here, and close when those under way have ended."""
+        self._retiring = True
+        if not self._exchanges:
+            self.leave()
+
+    def leave(self) -> None:
+        if not self.closing:
+            self.send_goaway(0)
+            self.abort()
+
+    def on_settings(self) -> None:
+        super().on_settings()
+        self._decide(True)
+
+    def on_headers(self, stream_id: int, fields: Fields, ended: bool) -> None:
+        exchange = self._exchanges.get(stream_id)
+        if exchange is None:
+            return
+        try:
+            pseudo, headers = read_fields(fields, RESPONSE_PSEUDO)
+            status = pseudo.get(":status", "")
+            if not (len(status) == 3 and status.isascii() and status.isdigit()):
+                raise MalformedHeaders(f":status is {status!r}")
+            exchange.response = Response(int(status), headers=headers)
+            if has_body(int(status)) and exchange.method != "HEAD":
+                exchange.expected = declared_length(headers)
+        except MalformedHeaders as error:
+            self._fail(stream_id, f"the response is malformed: {error}", ErrorCodes.PROTOCOL_ERROR)
+
+    def on_data(self, stream_id: int, data: bytes, window_used: int) -> None:
+        if exchange := self._exchanges.get(stream_id):
+            exchange.body += data
+            if len(exchange.body) > self._max_body:
+                self._fail(stream_id, f"the response is larger than {self._max_body} bytes")
+            self.credit(stream_id, window_used)
+
+    def on_end(self, stream_id: int) -> None:
+        exchange = self._exchanges.get(stream_id)
+        if exchange is None or exchange.outcome.done():
+            return
+        if exchange.response is None or exchange.expected not in (None, len(exchange.body)):
+            self._fail(stream_id, "the response is incomplete", ErrorCodes.PROTOCOL_ERROR)
+            return
+        exchange.response.body = bytes(exchange.body)
+        exchange.outcome.set_result(exchange.response)
+        self.reset(stream_id, ErrorCodes.CANCEL)  # an early answer makes the rest of ours useless
+        self.wake_senders()
+
+    def on_reset(self, stream_id: int, code: int) -> None:
+        refused = code == ErrorCodes.REFUSED_STREAM
+        self._fail(stream_id, f"the stream was reset ({_code_name(code)})", unprocessed=refused)
+
+    def on_goaway(self, last_stream_id: int, code: int) -> None:
+        for stream_id in self._exchanges:
+            if stream_id > last_stream_id:
+                self._fail(
+                    stream_id, f"the peer sent GOAWAY ({_code_name(code)})", unprocessed=True
+                )
+        self.retire()
+
+    def _fail(
+        self, stream_id: int, why: str, code: int = ErrorCodes.CANCEL, *, unprocessed: bool = False
+    ) -> None:
+        exchange = self._exchanges.get(stream_id)
+        if exchange and not exchange.outcome.done():
+            exchange.outcome.set_result(TransportError(why, unprocessed=unprocessed))
+        self.reset(stream_id, code)
+        self.wake_senders()
+
+    def connection_lost(self, exc: Exception | None) -> None:
+        super().connection_lost(exc)
+        self._decide(False)
+        if self._idle_timer:
+            self._idle_timer.cancel()
+        for stream_id in self._exchanges:
+            self._fail(stream_id, f"the connection was lost{f': {exc}' if exc else ''}")

@@ -1,0 +1,286 @@
+"""The server side of an HTTP/2 connection: a task for each request."""
+
+import asyncio
+import contextlib
+import logging
+from collections import deque
+from collections.abc import AsyncIterator
+from dataclasses import dataclass, field
+
+from h2.errors import ErrorCodes
+from h2.settings import SettingCodes
+
+from nfsim.core.http.fields import (
+    REQUEST_PSEUDO,
+    Fields,
+    MalformedHeaders,
+    ascii_target,
+    declared_length,
+    read_fields,
+    write_fields,
+)
+from nfsim.core.http.h2link import PREFACE, H2Link, StreamGone
+from nfsim.core.http.messages import Abort, Handler, Request, Response, has_body
+from nfsim.core.problems import Problem
+from nfsim.core.settings import Limits
+
+log = logging.getLogger("nfsim.http")
+
+_LINGER_SECONDS = 0.25
+
+
+@dataclass(slots=True)
+class _Stream:
+    task: asyncio.Task[None] = field(init=False)
+    expected: int | None = None
+    received: int = 0
+    ended: bool = False
+    answered: bool = False
+    chunks: deque[bytes] = field(default_factory=deque)
+    arrival: asyncio.Future[None] | None = None
+
+    def wake(self) -> None:
+        if self.arrival and not self.arrival.done():
+            self.arrival.set_result(None)
+
+
+class H2Server(H2Link):
+    """Takes over a connection whose preface the listener has read."""
+
+    def __init__(self, handler: Handler, limits: Limits) -> None:
+        super().__init__(limits, client_side=False)
+        self._handler = handler
+        self._streams: dict[int, _Stream] = {}
+        self._tasks: set[asyncio.Task[None]] = set()
+        self._last_accepted: int | None = None  # set once either side has sent GOAWAY
+        self._active_at = self.loop.time()
+        self._blocked_since: float | None = None
+
+    def connection_made(self, transport: asyncio.BaseTransport) -> None:
+        self._peer = (transport.get_extra_info("peername") or ("unknown",))[0]
+        self._scheme = "https" if transport.get_extra_info("ssl_object") else "http"
+        self.start(
+            transport,
+            {
+                SettingCodes.MAX_CONCURRENT_STREAMS: self.limits.streams,
+                SettingCodes.MAX_HEADER_LIST_SIZE: self.limits.header_bytes + self.limits.uri_bytes,
+            },
+        )
+        self.h2.receive_data(PREFACE)
+        self._watch()
+
+    def on_headers(self, stream_id: int, fields: Fields, ended: bool) -> None:
+        if self._last_accepted is not None or len(self._streams) >= self.limits.streams:
+            return self.stream_error(stream_id, ErrorCodes.REFUSED_STREAM)
+        try:
+            request = self._request(fields)
+            stream = _Stream(declared_length(request.headers))
+        except MalformedHeaders as error:
+            return self._refuse(stream_id, Problem(400, "INVALID_MSG_FORMAT", str(error)))
+        if not ended:
+            request.source = self._body(stream_id, stream)
+        self._streams[stream_id] = stream
+        stream.task = self.loop.create_task(self._serve(stream_id, stream, request))
+        self._tasks.add(stream.task)
+        stream.task.add_done_callback(self._tasks.discard)
+        return None
+
+    def _request(self, fields: Fields) -> Request:
+        pseudo, headers = read_fields(fields, REQUEST_PSEUDO)
+        for name in (":method", ":scheme", ":path"):
+            if not pseudo.get(name):
+                raise MalformedHeaders(f"{name} is missing or empty")
+        host = headers.pop("host", None)
+        authority = pseudo.get(":authority", host or "")
+        if host is not None and host.lower() != authority.lower():
+            raise MalformedHeaders("host and :authority differ")
+        target = ascii_target(pseudo[":path"].encode("latin-1"))
+        return Request(
+            pseudo[":method"], target, self._scheme, authority, peer=self._peer, headers=headers
+        )
+
+    def on_data(self, stream_id: int, data: bytes, window_used: int) -> None:
+        stream = self._streams.get(stream_id)
+        if stream is None:
+            return
+        stream.received += len(data)
+        if stream.answered:
+            self.credit(stream_id, window_used)
+        elif stream.expected is not None and stream.received > stream.expected:
+            self._wrong_length(stream_id, stream)
+        else:
+            self.credit(stream_id, window_used - len(data))
+            if data:
+                stream.chunks.append(data)
+                stream.wake()
+
+    def on_trailers(self, stream_id: int, fields: Fields) -> None:
+        try:
+            read_fields(fields, frozenset())
+        except MalformedHeaders:
+            self.stream_error(stream_id, ErrorCodes.PROTOCOL_ERROR)
+
+    def on_end(self, stream_id: int) -> None:
+        stream = self._streams.get(stream_id)
+        if stream is None:
+            return
+        if stream.expected not in (None, stream.received) and not stream.answered:
+            self._wrong_length(stream_id, stream)
+        else:
+            stream.ended = True
+            stream.wake()
+
+    def on_reset(self, stream_id: int, code: int) -> None:
+        if stream := self._streams.get(stream_id):
+            stream.task.cancel()
+            self._forget(stream_id)
+
+    def on_goaway(self, last_stream_id: int, code: int) -> None:
+        # The peer closes when it is done. Until then it may still use its streams and PING.
+        pass
+
+    def _wrong_length(self, stream_id: int, stream: _Stream) -> None:
+        detail = f"content-length is {stream.expected}, but {stream.received} bytes arrived"
+        self._refuse(stream_id, Problem(411, "INCORRECT_LENGTH", detail))
+
+    def _refuse(self, stream_id: int, problem: Problem) -> None:
+        """RFC 9113 8.1.1: a malformed request is a stream error, which an answer may precede."""
+        log.warning("malformed request from %s: %s", self._peer, problem.detail)
+        response = problem.response()
+        if self.h2.local_flow_control_window(stream_id) >= len(response.body):
+            self._send_head(stream_id, response, end=False)
+            self.h2.send_data(stream_id, response.body, end_stream=True)
+        self.stream_error(stream_id, ErrorCodes.PROTOCOL_ERROR)
+
+    async def _body(self, stream_id: int, stream: _Stream) -> AsyncIterator[bytes]:
+        # The window reopens only as the handler reads, which is the back-pressure.
+        while stream.chunks or not stream.ended:
+            if stream.chunks:
+                yield self._take(stream_id, stream)
+            else:
+                stream.arrival = self.loop.create_future()
+                await stream.arrival
+
+    def _take(self, stream_id: int, stream: _Stream) -> bytes:
+        data = b"".join(stream.chunks)
+        stream.chunks.clear()
+        if not stream.ended:
+            self.credit(stream_id, len(data))
+        return data
+
+    async def _serve(self, stream_id: int, stream: _Stream, request: Request) -> None:
+        try:
+            response = await self._handler(request)
+            stream.answered = True
+            await self._respond(stream_id, response, head_only=request.method == "HEAD")
+            if not stream.ended:
+                await self._discard_rest(stream_id, stream)
+        except Abort as abort:
+            self._abort(stream_id, abort)
+        except (StreamGone, TimeoutError):
+            self.reset(stream_id, ErrorCodes.CANCEL)
+        except Exception:
+            log.exception("%s %s failed while answering", request.method, request.path)
+        finally:
+            self.reset(stream_id, ErrorCodes.INTERNAL_ERROR)  # only if it was left unfinished
+            self._forget(stream_id)
+
+    async def _respond(self, stream_id: int, response: Response, *, head_only: bool) -> None:
+        if not self.is_open(stream_id):
+            raise StreamGone
+        if head_only or not (response.body or response.stream):
+            self._send_head(stream_id, response, end=True)
+        elif response.stream is None:
+            self._send_head(stream_id, response, end=False)
+            await self.send_body(stream_id, response.body, end=True)
+        else:
+            self._send_head(stream_id, response, end=False)
+            async with contextlib.aclosing(response.stream) as chunks:
+                async for chunk in chunks:
+                    await self.send_body(stream_id, chunk, end=False)
+            await self.send_body(stream_id, b"", end=True)
+
+    def _send_head(self, stream_id: int, response: Response, *, end: bool) -> None:
+        headers = response.headers
+        if response.stream is None and has_body(response.status):
+            headers = headers | {"content-length": str(len(response.body))}
+        self.send_fields(
+            stream_id, write_fields([(":status", str(response.status))], headers), end=end
+        )
+
+    async def _discard_rest(self, stream_id: int, stream: _Stream) -> None:
+        """After an early answer. Several clients lose the answer if the stream is reset at once."""
+        self._take(stream_id, stream)
+        stream.arrival = self.loop.create_future()
+        await asyncio.wait([stream.arrival], timeout=min(self.limits.slow_seconds, 5))
+        self.reset(stream_id, ErrorCodes.NO_ERROR)
+
+    def _abort(self, stream_id: int, abort: Abort) -> None:
+        if abort.how == "drop":
+            self.abort()
+        elif abort.how == "reset":
+            self.reset(stream_id, abort.code)
+        else:
+            # GOAWAY must not disown a stream that may have been acted on.
+            newest = stream_id == self.h2.highest_inbound_stream_id
+            self._go_away(max(stream_id - 2, 0) if newest else None, abort.code)
+            self.reset(stream_id, ErrorCodes.REFUSED_STREAM)
+
+    def _forget(self, stream_id: int) -> None:
+        self._streams.pop(stream_id, None)
+        self._active_at = self.loop.time()
+        if self._last_accepted is not None and not self._streams and not self.closing:
+            self._linger()
+
+    def _linger(self) -> None:
+        """Close our half first: closing over unread input would reset the last answers away."""
+        self.flush()
+        self.closing = True
+        with contextlib.suppress(OSError, NotImplementedError):
+            self.transport.write_eof()
+        self.loop.call_later(_LINGER_SECONDS, self.transport.close)
+
+    def _go_away(self, last: int | None = None, code: int = ErrorCodes.NO_ERROR) -> None:
+        if self._last_accepted is None and not self.closing:
+            self._last_accepted = self.h2.highest_inbound_stream_id if last is None else last
+            self.send_goaway(self._last_accepted, code)
+            if not self._streams:
+                self.close()
+
+    async def shut_down(self) -> None:
+        """GOAWAY, then finish the accepted streams (TS 29.500 5.2.6)."""
+        self._go_away()
+        await asyncio.wait([self.closed], timeout=self.limits.shutdown_seconds)
+        self.abort()
+        await self.closed
+        await asyncio.gather(*self._tasks, return_exceptions=True)
+
+    def _watch(self) -> None:
+        now, slow = self.loop.time(), self.limits.slow_seconds
+        self._watchdog = self.loop.call_later(min(self.limits.idle_seconds, slow) / 4, self._watch)
+        if self.closing or (self._blocked_since and now - self._blocked_since > slow):
+            # Output that the peer does not read would keep a closing transport open for ever.
+            self._blocked_since = self._blocked_since or now
+            if now - self._blocked_since > slow:
+                self.abort()
+        elif self.partial_since and now - self.partial_since > slow:
+            self.fail(ErrorCodes.ENHANCE_YOUR_CALM, "a frame or header block came too slowly")
+        elif not self._streams and now - self._active_at > self.limits.idle_seconds:
+            self._go_away()
+
+    def pause_writing(self) -> None:
+        # A peer that does not read may not make us produce more answers.
+        super().pause_writing()
+        self._blocked_since = self.loop.time()
+        self.transport.pause_reading()
+
+    def resume_writing(self) -> None:
+        super().resume_writing()
+        self._blocked_since = self.partial_since = None
+        self.transport.resume_reading()
+
+    def connection_lost(self, exc: Exception | None) -> None:
+        super().connection_lost(exc)
+        self._watchdog.cancel()
+        for task in self._tasks:
+            task.cancel()

@@ -1,0 +1,153 @@
+"""One port for both protocols: the first bytes of a connection decide."""
+
+import asyncio
+import errno
+import logging
+import os
+import socket
+import ssl
+from typing import Protocol, cast
+
+from nfsim.core.errors import NfsimError
+from nfsim.core.http.h2link import PREFACE
+from nfsim.core.http.h2server import H2Server
+from nfsim.core.http.messages import Handler, Request, Response
+from nfsim.core.problems import overloaded
+from nfsim.core.settings import Limits
+
+log = logging.getLogger("nfsim.http")
+
+_TURNED_AWAY = 32  # connections over the limit that get a 503; any more are just closed
+_TURNED_AWAY_SECONDS = 1
+
+
+class _Connection(Protocol):
+    closed: asyncio.Future[None]
+
+    async def shut_down(self) -> None: ...
+
+
+class Listener:
+    def __init__(self, handler: Handler, limits: Limits) -> None:
+        self._handler = handler
+        self._limits = limits
+        self._connections: set[_Connection] = set()
+        self._server: asyncio.Server | None = None
+        self._stopping = False
+
+    async def bind(self, host: str, port: int, tls: ssl.SSLContext | None) -> tuple[str, int]:
+        """Take the port and return the bound address. Connections wait until `serve`."""
+        try:
+            family, _, _, _, address = min(socket.getaddrinfo(host, port, type=socket.SOCK_STREAM))
+            dual = address[0] == "::" and socket.has_dualstack_ipv6()
+            sock = socket.create_server(address, family=family, backlog=1024, dualstack_ipv6=dual)
+        except (OSError, UnicodeError) as error:
+            raise NfsimError(f"cannot listen on {host}:{port}: {_why(error)}") from error
+        self._server = await asyncio.get_running_loop().create_server(
+            lambda: _Newcomer(self),
+            sock=sock,
+            backlog=1024,
+            ssl=tls,
+            ssl_handshake_timeout=self._limits.slow_seconds if tls else None,
+            start_serving=False,
+        )
+        return cast(tuple[str, int], sock.getsockname()[:2])
+
+    async def serve(self) -> None:
+        assert self._server
+        await self._server.start_serving()
+
+    async def close(self) -> None:
+        """Stop accepting, and let accepted requests finish."""
+        self._stopping = True
+        if self._server:
+            self._server.close()
+            await asyncio.sleep(0)  # a connection that was just accepted registers
+        while self._connections:
+            await asyncio.gather(*(self._shut_down(c) for c in list(self._connections)))
+
+    async def _shut_down(self, connection: _Connection) -> None:
+        await connection.shut_down()
+        self._connections.discard(connection)
+
+    def admit(self, connection: _Connection) -> tuple[Handler, Limits] | None:
+        """How to serve a new connection, or None if it must be closed."""
+        excess = len(self._connections) - self._limits.connections
+        if self._stopping or excess >= _TURNED_AWAY:
+            return None
+        self.track(connection)
+        if excess < 0:
+            return self._handler, self._limits
+        brief = _TURNED_AWAY_SECONDS
+        return self._turn_away, Limits(idle_seconds=brief, slow_seconds=brief)
+
+    def track(self, connection: _Connection, instead_of: _Connection | None = None) -> None:
+        if instead_of:
+            self._connections.discard(instead_of)
+        self._connections.add(connection)
+        connection.closed.add_done_callback(lambda _: self._connections.discard(connection))
+
+    async def _turn_away(self, request: Request) -> Response:
+        limit = self._limits.connections
+        return overloaded(f"more than {limit} connections (limits.connections)").response()
+
+
+def _why(error: Exception) -> str:
+    if isinstance(error, socket.gaierror | UnicodeError):
+        return "the host name is unknown"
+    code = getattr(error, "errno", 0)
+    return "the port is in use" if code == errno.EADDRINUSE else os.strerror(code)
+
+
+class _Newcomer(asyncio.Protocol):
+    """A connection that has not yet shown its protocol."""
+
+    def __init__(self, listener: Listener) -> None:
+        self._listener = listener
+        self._seen = b""
+        self._timer: asyncio.TimerHandle | None = None
+        self.closed: asyncio.Future[None] = asyncio.get_running_loop().create_future()
+
+    def connection_made(self, transport: asyncio.BaseTransport) -> None:
+        self._transport = cast(asyncio.Transport, transport)
+        if sock := transport.get_extra_info("socket"):
+            sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        admitted = self._listener.admit(self)
+        if admitted is None:
+            self._transport.abort()
+            return
+        self._handler, self._limits = admitted
+        patience = min(self._limits.idle_seconds, self._limits.slow_seconds)
+        self._timer = asyncio.get_running_loop().call_later(patience, self._transport.abort)
+
+    def data_received(self, data: bytes) -> None:
+        self._seen += data
+        if self._timer is None:
+            return
+        if self._seen.startswith(PREFACE):
+            self._hand_over(H2Server(self._handler, self._limits), self._seen[len(PREFACE) :])
+        elif not PREFACE.startswith(self._seen):
+            # Imported when first needed: aiohttp takes longer to load than nfsim to start.
+            from nfsim.core.http.h1server import H1Server
+
+            self._hand_over(H1Server(self._handler, self._limits), self._seen)
+
+    def _hand_over(self, server: _Connection, data: bytes) -> None:
+        assert self._timer
+        self._timer.cancel()
+        self._listener.track(server, instead_of=self)
+        protocol = cast(asyncio.Protocol, server)
+        self._transport.set_protocol(protocol)
+        protocol.connection_made(self._transport)
+        protocol.data_received(data)
+        self.closed.set_result(None)
+
+    def connection_lost(self, exc: Exception | None) -> None:
+        if self._timer:
+            self._timer.cancel()
+        self.closed.set_result(None)
+
+    async def shut_down(self) -> None:
+        if not self.closed.done():
+            self._transport.abort()
+            await self.closed
