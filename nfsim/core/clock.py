@@ -1,0 +1,36 @@
+"""The clock that all 3GPP time comes from. Timeouts and retry waits use real time instead."""
+
+import time
+
+from nfsim.core.state import get_value, set_value
+from nfsim.store import Reader, Transaction
+
+
+def wall_time() -> int:
+    return time.time_ns() // 1_000
+
+
+class Clock:
+    """Manual: stands still until it is set. Real: the wall clock plus an offset."""
+
+    def __init__(self, *, manual: bool) -> None:
+        self.manual = manual
+        self._value = 0  # the time if manual, else the offset
+        self._name = "manual clock" if manual else "clock offset"
+
+    def now(self) -> int:
+        """Microseconds since the epoch. Safe to call from any thread."""
+        return self._value if self.manual else wall_time() + self._value
+
+    def load(self, db: Reader, start: int) -> None:
+        """Take the stored time. A manual clock that was never set shows `start`."""
+        self._value = get_value(db, self._name, start if self.manual else 0)
+
+    def set(self, tx: Transaction, moment: int | None) -> None:
+        """Show `moment`, or the wall time if None, from when `tx` commits."""
+        if moment is None:
+            value = wall_time() if self.manual else 0
+        else:
+            value = moment if self.manual else moment - wall_time()
+        set_value(tx, self._name, value)
+        tx.after_commit(setattr, self, "_value", value)

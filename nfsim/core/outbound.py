@@ -1,0 +1,116 @@
+"""Requests that NFs send: through middleware, in memory or over the network, with redirects."""
+
+import asyncio
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+from urllib.parse import urljoin
+
+from nfsim.core.address import Address
+from nfsim.core.exchange import Exchange, Middleware, Observer, chain, finish
+from nfsim.core.http.client import Client
+from nfsim.core.http.messages import (
+    Abort,
+    Handler,
+    Request,
+    Response,
+    TransportError,
+    Undeliverable,
+)
+from nfsim.core.retry import DeliverySettings
+from nfsim.datatypes.common import is_http_uri
+
+if TYPE_CHECKING:
+    from nfsim.core.context import Context
+
+
+class Outbound:
+    def __init__(
+        self,
+        *,
+        client: Client,
+        local: Handler,
+        address: Address,
+        settings: DeliverySettings,
+        now: Callable[[], int],
+        middleware: Sequence[Middleware],
+        observers: Sequence[Observer],
+    ) -> None:
+        self._client = client
+        self._local = local
+        self._address = address
+        self._settings = settings
+        self._now = now
+        self._run = chain(middleware, self._transmit)
+        self._observers = observers
+
+    async def send(
+        self,
+        sender: "Context[Any]",
+        operation: str,
+        method: str,
+        uri: str,
+        headers: Mapping[str, str],
+        body: bytes,
+        on_moved: Callable[[str], None] | None = None,
+    ) -> Response:
+        """Follows 307 and 308 (TS 29.500 6.4.2.4). `on_moved` hears of a permanent move."""
+        url = self._address.absolute(uri)
+        headers = {"user-agent": sender.identity, **headers}
+        visited = []
+        permanent = True
+        while True:
+            if not is_http_uri(url):
+                raise Undeliverable(f"{url!r} is not an absolute http or https URI")
+            visited.append(url)
+            request = Request.to(method, url, headers, body)
+            response = await self._hop(
+                Exchange("out", request, self._now(), sender.name, operation)
+            )
+            if response.status not in (307, 308) or "location" not in response.headers:
+                return response
+            url = _redirected(url, response.headers["location"])
+            if url in visited:
+                raise Undeliverable(f"redirected in a loop, back to {url}")
+            if len(visited) > self._settings.redirects:
+                raise Undeliverable(f"more than {self._settings.redirects} redirects")
+            permanent &= response.status == 308
+            if permanent and on_moved:
+                on_moved(url)
+
+    async def _hop(self, exchange: Exchange) -> Response:
+        try:
+            exchange.response = await self._run(exchange)
+        except TransportError as error:
+            exchange.error = str(error)
+            raise
+        except asyncio.CancelledError:
+            exchange.error = "cancelled before it was answered"
+            raise
+        finally:
+            finish(exchange, self._observers)
+        return exchange.response
+
+    async def _transmit(self, exchange: Exchange) -> Response:
+        request = exchange.request
+        target = self._address.relative(request.url)
+        if not target.startswith("/"):
+            return await self._client.send(request)
+        try:
+            async with asyncio.timeout(self._settings.timeout):
+                response = await self._local(replace(request, target=target))
+                if response.stream:
+                    response.body = b"".join([chunk async for chunk in response.stream])
+                    response.stream = None
+                return response
+        except TimeoutError:
+            raise TransportError(f"no response within {self._settings.timeout:g} s") from None
+        except Abort as abort:
+            raise TransportError(f"ended by a fault ({abort.how})") from None
+
+
+def _redirected(url: str, location: str) -> str:
+    try:
+        return urljoin(url, location)
+    except ValueError:
+        raise Undeliverable(f"redirected to {location!r}, which is not a URI") from None

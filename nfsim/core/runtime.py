@@ -1,0 +1,205 @@
+"""The plugins and the background work, from start through reset and restore to stop."""
+
+import asyncio
+import contextlib
+import functools
+import logging
+import random
+import sqlite3
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from nfsim.core.clock import Clock, wall_time
+from nfsim.core.context import Context, new_uuid
+from nfsim.core.deadlines import Deadlines
+from nfsim.core.dispatcher import Dispatcher
+from nfsim.core.errors import NfsimError
+from nfsim.core.gate import Gate
+from nfsim.core.outbound import Outbound
+from nfsim.core.outbox import Outbox
+from nfsim.core.peers import Peer
+from nfsim.core.plugin import NfSettings, Plugin
+from nfsim.core.problems import Problem
+from nfsim.core.registry import PluginClass
+from nfsim.core.retry import DeliverySettings
+from nfsim.core.scheduler import Scheduler
+from nfsim.core.state import get_value, set_value
+from nfsim.core.tasks import Signal, Tasks
+from nfsim.core.timekeeper import Timekeeper
+from nfsim.store import Store, StoreError, Transaction
+
+log = logging.getLogger("nfsim")
+
+
+@dataclass(frozen=True)
+class Selection:
+    """A plugin that is to run, with its settings."""
+
+    plugin: PluginClass
+    settings: NfSettings
+
+
+class Runtime:
+    def __init__(
+        self,
+        *,
+        selections: Mapping[str, Selection],
+        plugins: dict[str, Plugin[Any]],
+        store: Store,
+        clock: Clock,
+        clock_start: int | None,
+        gate: Gate,
+        outbound: Outbound,
+        delivery: DeliverySettings,
+        seed: int | None,
+        make_context: Callable[..., Context[Any]],
+    ) -> None:
+        """`make_context` is Context with the fields that all plugins share filled in."""
+        self.selections = selections
+        self.plugins = plugins
+        self.store = store
+        self.clock = clock
+        self._clock_start = clock_start
+        self._gate = gate
+        self._seed = seed
+        self._make_context = make_context
+        self._changed = Signal()
+        self.scheduler = Scheduler(store, clock, plugins, delivery, self._changed)
+        self.dispatcher = Dispatcher(store, outbound, plugins, delivery, self._changed)
+        self.timekeeper = Timekeeper(store, clock, self.scheduler, self.dispatcher, self._changed)
+        self.instance_ids: dict[str, str] = {}
+        self._first_start = 0
+        self._started: list[Plugin[Any]] = []
+        self.steady = asyncio.Lock()
+        """While it is held, no restore or stop begins."""
+        self._blank: sqlite3.Connection | None = None
+
+    def random(self, purpose: str) -> random.Random:
+        """A source of its own for each purpose, so that one's use does not shift another's."""
+        if self._seed is None:
+            return random.SystemRandom()
+        # Counting the starts keeps a restart from repeating the ids that the store holds.
+        return random.Random(f"{self._seed} {get_value(self.store.read, 'starts', 0)} {purpose}")
+
+    def local_peers(self) -> list[Peer]:
+        return [
+            Peer(
+                chosen.plugin.nf_type,
+                "",
+                self.instance_ids[name],
+                chosen.settings.set_id,
+                frozenset(api.name for api in chosen.plugin.apis),
+            )
+            for name, chosen in self.selections.items()
+        ]
+
+    def identify(self) -> None:
+        """Settle what lasts as long as the store, even through a reset."""
+        self.instance_ids = get_value(self.store.read, "instance ids", {})
+        for name, chosen in self.selections.items():
+            known = chosen.settings.instance_id or self.instance_ids.get(name)
+            self.instance_ids[name] = known or new_uuid(self.random(f"instance {name}"))
+        # A whole second, so that times worked out from it are easy to read and to compare.
+        self._first_start = get_value(self.store.read, "first start", wall_time() // 10**6 * 10**6)
+
+    async def start(self) -> None:
+        await self.store.write(self._note_start)
+        start = self._first_start if self._clock_start is None else self._clock_start
+        self.clock.load(self.store.read, start)
+        for name, chosen in self.selections.items():
+            with _blaming(name):
+                self.plugins[name] = chosen.plugin(self._context(name, chosen))
+        for name, plugin in self.plugins.items():
+            if not get_value(self.store.read, f"seeded {name}"):
+                with _blaming(f"{name}.seed"):
+                    await self.store.write(_seed, plugin)
+        for name, plugin in self.plugins.items():
+            self._started.append(plugin)
+            with _blaming(name):
+                await plugin.start()
+        self.dispatcher.start()
+        self.scheduler.start()
+
+    def _note_start(self, tx: Transaction) -> None:
+        set_value(tx, "instance ids", self.instance_ids)
+        set_value(tx, "first start", self._first_start)
+        set_value(tx, "starts", get_value(tx, "starts", 0) + 1)
+
+    def _context(self, name: str, chosen: Selection) -> Context[Any]:
+        new_key = functools.partial(new_uuid, self.random(f"{name} notifications"))
+        return self._make_context(
+            name=name,
+            nf_type=chosen.plugin.nf_type,
+            instance_id=self.instance_ids[name],
+            settings=chosen.settings,
+            deadlines=Deadlines(name, chosen.plugin.deadlines, self.scheduler.wake),
+            outbox=Outbox(name, self.dispatcher, self.clock.now, new_key),
+            random=self.random(name),
+            tasks=Tasks(name),
+            log=logging.getLogger(f"nfsim.{name}"),
+        )
+
+    async def _halt(self) -> None:
+        await self.timekeeper.interrupt()
+        await self.scheduler.stop()
+        await self.dispatcher.stop()
+        while self._started:
+            plugin = self._started.pop()
+            try:
+                await plugin.ctx.tasks.cancel()
+                await plugin.stop()
+            except Exception:
+                log.exception("%s failed to stop", plugin.name)
+        await self.store.drain()
+
+    async def stop(self, grace: float) -> None:
+        """Notifications under way get `grace` seconds, which spares their consumers a repeat."""
+        async with self.steady:
+            await self.scheduler.stop()
+            await self._changed.wait_for(lambda: not any(self.dispatcher.busy_with()), grace)
+            await self._halt()
+            if self._blank:
+                self._blank.close()
+
+    def blank(self) -> sqlite3.Connection:
+        """The image of an empty store, for `restore`."""
+        self._blank = self._blank or self.store.blank()
+        return self._blank
+
+    async def restore(
+        self, image: Callable[[], sqlite3.Connection], meanwhile: Callable[[], None] = lambda: None
+    ) -> None:
+        """Swap the store's content under fresh plugin instances, so that no cache goes stale."""
+
+        async def swap() -> None:
+            async with self.steady:
+                content = image()
+                async with self._gate.held():
+                    await self._halt()
+                    try:
+                        await self.store.restore(content)
+                        meanwhile()
+                    finally:
+                        await self.start()
+
+        # A caller that hangs up must not leave the simulator half stopped.
+        await asyncio.shield(asyncio.create_task(swap(), name="nfsim-restore"))
+
+
+def _seed(tx: Transaction, plugin: Plugin[Any]) -> None:
+    plugin.seed(tx)
+    set_value(tx, f"seeded {plugin.name}", True)
+
+
+@contextlib.contextmanager
+def _blaming(culprit: str) -> Iterator[None]:
+    """A plugin's failure to start becomes one line that names it."""
+    try:
+        yield
+    except (NfsimError, StoreError):
+        raise
+    except Problem as problem:
+        raise NfsimError(f"{culprit}: {problem.detail}") from problem
+    except Exception as error:
+        raise NfsimError(f"{culprit} failed to start: {error!r}") from error

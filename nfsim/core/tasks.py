@@ -1,0 +1,63 @@
+"""An owner for background tasks, which logs their failures, cancels them and waits for them."""
+
+import asyncio
+import logging
+from collections.abc import Callable, Coroutine
+from typing import Any
+
+log = logging.getLogger("nfsim")
+
+
+class Tasks:
+    def __init__(self, name: str) -> None:
+        self._name = name
+        self._tasks: set[asyncio.Task[Any]] = set()
+
+    def spawn(self, work: Coroutine[Any, Any, Any]) -> asyncio.Task[Any]:
+        task = asyncio.create_task(work, name=f"nfsim-{self._name}")
+        self._tasks.add(task)
+        task.add_done_callback(self._done)
+        return task
+
+    def _done(self, task: asyncio.Task[Any]) -> None:
+        self._tasks.discard(task)
+        if not task.cancelled() and task.exception():
+            log.error("a task of %s failed", self._name, exc_info=task.exception())
+
+    async def cancel(self) -> None:
+        while self._tasks:
+            for task in self._tasks:
+                task.cancel()
+            await asyncio.wait(self._tasks)
+
+
+class Signal:
+    """Wakes everyone who waits for "something changed"."""
+
+    def __init__(self) -> None:
+        self._waiters: set[asyncio.Future[None]] = set()
+
+    def fire(self) -> None:
+        for waiter in self._waiters:
+            if not waiter.done():
+                waiter.set_result(None)
+
+    async def wait(self, timeout: float | None = None) -> bool:
+        """True at the next `fire`, or False after `timeout`."""
+        waiter = asyncio.get_running_loop().create_future()
+        self._waiters.add(waiter)
+        try:
+            await asyncio.wait([waiter], timeout=timeout)
+            return waiter.done()
+        finally:
+            self._waiters.discard(waiter)
+
+    async def wait_for(self, condition: Callable[[], object], timeout: float | None) -> bool:
+        """Wait until `condition` holds, looking at each `fire`. False if `timeout` comes first."""
+        try:
+            async with asyncio.timeout(timeout):
+                while not condition():
+                    await self.wait()
+        except TimeoutError:
+            return bool(condition())
+        return True
