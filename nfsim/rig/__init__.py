@@ -1,0 +1,1 @@
+"""The test rig: the control API, the journal, faults, sinks and snapshots."""

@@ -1,0 +1,173 @@
+"""Checks whole exchanges: parameters, status, media type, required headers and body."""
+
+import fnmatch
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from nfsim.core.documents import JsonError, parse_json, pointer
+from nfsim.core.errors import NfsimError
+from nfsim.core.exchange import Exchange, Step
+from nfsim.core.http.messages import PROBLEM_JSON, Message, Request, Response
+from nfsim.core.media import essence
+from nfsim.core.problems import Problem
+from nfsim.core.query import split_query, unescape
+from nfsim.core.registry import PluginClass
+from nfsim.core.validation import Deviation, located, refusal
+from nfsim.core.violations import Violation
+from nfsim.datatypes.base import Object
+from nfsim.rig.conformance.errata import ERRATA
+from nfsim.rig.conformance.files import Files
+from nfsim.rig.conformance.schemas import Schemas
+
+_PROBLEM = {"schema": {"$ref": "TS29571_CommonData.yaml#/components/schemas/ProblemDetails"}}
+_UNDECLARED = "is not declared in 3GPP's file"
+_MAX_BODY = 1_000_000  # jsonschema would hold up the event loop for seconds
+
+Finding = tuple[str, Violation]
+"""Where a value stands ("" for the body), and what is wrong with it."""
+
+
+class Checker:
+    def __init__(self, folder: Path, plugins: Sequence[PluginClass], *, lenient: bool) -> None:
+        self.files = Files(folder, [*ERRATA, *(e for plugin in plugins for e in plugin.errata)])
+        self._lenient = lenient
+        self._requests = Schemas(self.files, requests=True)
+        self._responses = Schemas(self.files, requests=False)
+        for api in (api for plugin in plugins for api in plugin.apis):
+            if api.specification and api.service and not self.files.has_api(api.root):
+                raise NfsimError(f"--openapi: {folder} has no file for {api.title} ({api.root})")
+
+    async def refuse_bad_requests(self, proceed: Step, exchange: Exchange) -> Response:
+        request = exchange.request
+        routed = exchange.match and exchange.match.route and not exchange.is_control
+        found = self.files.operation(request.method, request.path) if routed else None
+        findings = list(self._request(request, *found, own=False)) if found else []
+        if findings and not self._lenient:
+            raise refusal(findings)
+        exchange.deviations += (Deviation("openapi-request", *located(*f)) for f in findings)
+        return await proceed(exchange)
+
+    def observe(self, exchange: Exchange) -> None:
+        """Record as deviations what is wrong with our own messages, and with peers' answers."""
+        request, response = exchange.request, exchange.response
+        if exchange.is_control or "fault" in exchange.marks:
+            return
+        found = self.files.operation(request.method, request.path)
+        findings: list[tuple[str, Finding]] = []
+        if exchange.direction == "in":
+            if response and not response.stream and (found or response.status >= 400):
+                operation = found[0] if found else {"responses": {"default": {}}}
+                findings += (("openapi", f) for f in self._response(response, operation, own=True))
+        else:
+            if name := request.headers.get("3gpp-sbi-callback"):
+                callbacks = self.files.callbacks(name)
+                found = (callbacks[name], {}) if name in callbacks else None
+                if callbacks and not found:
+                    findings.append(("openapi", _fault("header 3gpp-Sbi-Callback", "is unknown")))
+            if found:
+                findings += (("openapi", f) for f in self._request(request, *found, own=True))
+            if found and response and response.ok and not name:
+                answers = self._response(response, found[0], own=False)
+                findings += (("openapi-peer", f) for f in answers)
+        exchange.deviations += (Deviation(rule, *located(*f)) for rule, f in findings)
+
+    def _request(
+        self, request: Request, operation: Object, variables: dict[str, str], *, own: bool
+    ) -> Iterator[Finding]:
+        query = split_query(request.query)
+        for parameter in map(self.files.resolved, operation.get("parameters", ())):
+            name = parameter["name"]
+            if parameter["in"] == "path" and name in variables:
+                yield from self._parameter(f"{{{name}}}", [variables[name]], parameter)
+            elif parameter["in"] == "query" and name in query:
+                texts = [unescape(name, value) for value in query[name]]
+                yield from self._parameter(f"query {name}", texts, parameter)
+            elif parameter["in"] == "query" and parameter.get("required"):
+                yield f"query {name}", Violation((), "is required", missing=True)
+        content = self.files.resolved(operation.get("requestBody", {})).get("content", {})
+        yield from self._body(request, content, self._requests, own=own)
+
+    def _parameter(self, at: str, texts: list[str], parameter: Object) -> Iterator[Finding]:
+        schema = parameter.get("schema") or next(iter(parameter["content"].values()))["schema"]
+        kinds = self._requests.kinds(schema) if "schema" in parameter else set()
+        value: Any = texts[0]
+        if "array" in kinds and not value.startswith("["):
+            textual = "string" in self._requests.kinds(self.files.resolved(schema).get("items", {}))
+            items = [item for text in texts for item in text.split(",")]
+            value = items if textual else [_json_or_text(item) for item in items]
+        elif "string" not in kinds:
+            value = _json_or_text(value)
+        yield from ((at, fault) for fault in self._requests.violations(value, schema))
+
+    def _response(self, response: Response, operation: Object, *, own: bool) -> Iterator[Finding]:
+        responses = operation["responses"]
+        declared = self.files.resolved(responses.get(str(response.status)))
+        if declared is None and (response.status < 400 or "default" not in responses):
+            yield _fault("status", f"{response.status} is not declared for this operation")
+            return
+        for name, header in (declared or {}).get("headers", {}).items():
+            if self.files.resolved(header).get("required") and name.lower() not in response.headers:
+                yield _fault(f"header {name}", "is required")
+        content = (declared or {}).get("content", {})
+        if response.status >= 400:  # any error may carry ProblemDetails (TS 29.500)
+            content = {PROBLEM_JSON: _PROBLEM} | content
+        if response.body:
+            yield from self._body(response, content, self._responses, own=own)
+        elif content and response.status in (200, 201) and "*/*" not in content:
+            yield _fault("", "is empty")
+
+    def _body(
+        self, message: Message, content: Object, schemas: Schemas, *, own: bool
+    ) -> Iterator[Finding]:
+        """What is not even readable is left to nfsim's own checks, unless nfsim wrote it."""
+        media = essence(message.headers.get("content-type", ""))
+        ranges = (
+            r for r in sorted(content, key=lambda r: "*" in r) if fnmatch.fnmatch(media or "/", r)
+        )
+        declared = next(ranges, None)
+        if not 0 < len(message.body) <= _MAX_BODY or (
+            "content-encoding" in message.headers and own
+        ):
+            return
+        try:
+            if declared is None:
+                raise JsonError(f"has the undeclared media type {media!r}")
+            for body, schema in self._documents(message, declared, content[declared]):
+                document = parse_json(body, 200)
+                yield from (("", fault) for fault in schemas.violations(document, schema))
+                for path in schemas.undeclared(document, [schema]) if own else ():
+                    yield _fault(pointer(path), _UNDECLARED)
+        except (JsonError, Problem) as error:
+            if own:
+                yield _fault("", str(error))
+
+    def _documents(
+        self, message: Message, media: str, declared: Object
+    ) -> Iterator[tuple[bytes, Object]]:
+        if media.endswith("json") and "schema" in declared:
+            yield message.body, declared["schema"]
+        elif media.startswith("multipart/"):
+            # The leading JSON parts stand in the order of the schema's properties.
+            properties = self.files.resolved(declared["schema"]).get("properties", {})
+            for (name, schema), part in zip(properties.items(), message.parts(), strict=False):
+                if (
+                    not declared.get("encoding", {})
+                    .get(name, {})
+                    .get("contentType", "")
+                    .endswith("json")
+                ):
+                    return
+                if part.body:
+                    yield part.body, schema
+
+
+def _fault(at: str, reason: str) -> Finding:
+    return at, Violation((), reason)
+
+
+def _json_or_text(text: str) -> Any:
+    try:
+        return parse_json(text.encode(), 200)
+    except JsonError:
+        return text

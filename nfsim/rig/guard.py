@@ -1,0 +1,71 @@
+"""Who may use the control API, the console and the metrics."""
+
+import hmac
+import ipaddress
+from collections.abc import Mapping
+from typing import Any
+
+from nfsim.core.address import AUTHORITY
+from nfsim.core.exchange import Exchange
+from nfsim.core.http.messages import Request
+from nfsim.core.plugin import Plugin
+from nfsim.core.problems import Problem
+
+HEALTH = "GetHealth"
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        address = ipaddress.ip_address(host.strip("[]"))
+    except ValueError:
+        return host.lower().rstrip(".") == "localhost"
+    return (getattr(address, "ipv4_mapped", None) or address).is_loopback
+
+
+def objection(request: Request) -> str | None:
+    """Why a request without the token is refused. None if it comes from this machine's user."""
+    if not is_loopback(request.peer):
+        return "the request does not come from loopback"
+    # A web page can reach loopback too: under its own name (DNS rebinding), or across origins.
+    authority = AUTHORITY.fullmatch(request.authority)
+    if not (authority and is_loopback(authority[1])):
+        return f"the Host {request.authority!r} is not a loopback name"
+    if request.headers.get("origin", request.origin).lower() != request.origin.lower():
+        return f"the Origin {request.headers['origin']!r} is not nfsim's own"
+    return None
+
+
+class Guard:
+    def __init__(
+        self, enabled: bool, token: str | None, plugins: Mapping[str, Plugin[Any]]
+    ) -> None:
+        self._enabled = enabled
+        self._token = token
+        self._plugins = plugins
+
+    def admit(self, exchange: Exchange) -> None:
+        if not exchange.is_control or exchange.operation == HEALTH:
+            return
+        if not self._enabled:
+            raise Problem(404, None, "the control API is switched off (control.enabled)")
+        if exchange.match and exchange.match.route and exchange.match.route.public:
+            return
+        request = exchange.request
+        agent = request.headers.get("user-agent")
+        if not request.peer or any(agent == p.ctx.identity for p in self._plugins.values()):
+            # Otherwise anyone who may subscribe could name /reset as the callback.
+            raise Problem(403, None, "nfsim's own NFs may not call the control API")
+        if self._has_token(request) or (reason := objection(request)) is None:
+            return
+        if self._token:
+            detail = f"{reason}, so it needs the control token as a Bearer token"
+            raise Problem(401, None, detail, headers={"www-authenticate": 'Bearer realm="nfsim"'})
+        raise Problem(403, None, f"{reason}; set NFSIM_CONTROL_TOKEN and send it as a Bearer token")
+
+    def _has_token(self, request: Request) -> bool:
+        scheme, _, token = request.headers.get("authorization", "").partition(" ")
+        return (
+            self._token is not None
+            and scheme.lower() == "bearer"
+            and hmac.compare_digest(token.strip().encode("latin-1"), self._token.encode())
+        )

@@ -1,0 +1,239 @@
+"""The journal: the latest exchanges, in and out, bounded by count and by bytes."""
+
+import fnmatch
+from collections import deque
+from collections.abc import AsyncGenerator
+from dataclasses import asdict, dataclass, replace
+from datetime import datetime
+from typing import Any, Literal
+
+from nfsim.core.exchange import Exchange
+from nfsim.core.http.messages import Request, Response
+from nfsim.core.tasks import Signal
+from nfsim.core.validation import Deviation
+from nfsim.datatypes.base import Object
+from nfsim.datatypes.times import format_time, to_datetime
+from nfsim.rig import render
+from nfsim.rig.settings import JournalSettings
+
+_ENTRY_OVERHEAD = 1_000  # roughly what an entry's objects weigh without their text
+
+
+class Entry:
+    """One exchange. Its messages have their tokens redacted."""
+
+    __slots__ = ("_exchange", "_size", "id", "truncated")
+
+    def __init__(self, entry_id: int, exchange: Exchange, body_limit: int) -> None:
+        self.id = entry_id
+        request, response = exchange.request, exchange.response
+        answer = response.body if response else b""
+        self.truncated = max(len(request.body), len(answer)) > body_limit
+        """Whether a body was cut off at `journal.body_bytes`."""
+        if self.truncated:
+            request = replace(request, body=request.body[:body_limit])
+            answer = answer[:body_limit]
+            response = response and replace(response, body=answer)
+            exchange = replace(exchange, request=request, response=response)
+        request.source = None  # would keep the whole connection alive
+        self._exchange = exchange
+        text = len(request.target) + sum(map(len, request.headers.values()))
+        self._size = _ENTRY_OVERHEAD + text + len(request.body) + len(answer)
+
+    @property
+    def time(self) -> datetime:
+        return to_datetime(self._exchange.time)
+
+    @property
+    def direction(self) -> Literal["in", "out"]:
+        return self._exchange.direction
+
+    @property
+    def nf(self) -> str:
+        return self._exchange.nf
+
+    @property
+    def operation(self) -> str:
+        return self._exchange.operation
+
+    @property
+    def status(self) -> int | None:
+        return self._exchange.response.status if self._exchange.response else None
+
+    @property
+    def error(self) -> str:
+        """Why there was no response."""
+        return self._exchange.error
+
+    @property
+    def duration(self) -> float:
+        """In real seconds."""
+        return self._exchange.duration
+
+    @property
+    def request(self) -> Request:
+        return render.redacted(self._exchange.request)
+
+    @property
+    def response(self) -> Response | None:
+        return self._exchange.response and render.redacted(self._exchange.response)
+
+    @property
+    def deviations(self) -> list[Deviation]:
+        return list(self._exchange.deviations)
+
+    @property
+    def marks(self) -> tuple[str, ...]:
+        return self._exchange.marks
+
+    def curl(self) -> str:
+        """A shell command that sends the request again."""
+        note = " # a body was cut off (journal.body_bytes)" if self.truncated else ""
+        return render.curl_command(self.request) + note
+
+    def __str__(self) -> str:
+        return summary(self._exchange)
+
+    def __repr__(self) -> str:
+        return f"<Entry {self.id}: {self}>"
+
+
+def summary(exchange: Exchange) -> str:
+    """The exchange on one line."""
+    request, response = exchange.request, exchange.response
+    where = request.target if exchange.direction == "in" else request.url
+    words = [
+        f"{exchange.direction:<3} {exchange.nf or '-'}",
+        f"{request.method} {render.redacted_target(where)[:500]}",
+        str(response.status) if response else f"no response: {exchange.error}",
+        (response.cause or "") if response and response.status >= 400 else "",
+        f"{exchange.duration * 1000:.1f} ms",
+        exchange.operation,
+        *(f"[{mark}]" for mark in exchange.marks),
+    ]
+    return printable(" ".join(filter(None, words)))
+
+
+def printable(text: str) -> str:
+    """Peers' text must not forge a log line or steer a terminal."""
+    return text if text.isprintable() else "".join(c if c.isprintable() else "?" for c in text)
+
+
+def outline(exchange: Exchange) -> Object:
+    """The exchange as JSON, without its messages."""
+    request, response = exchange.request, exchange.response
+    return {
+        "time": format_time(exchange.time),
+        "direction": exchange.direction,
+        "nf": exchange.nf or None,
+        "operation": exchange.operation or None,
+        "method": request.method,
+        "url": render.redacted_target(request.url),
+        "protocol": response.version
+        if response and exchange.direction == "out"
+        else request.version,
+        "peer": request.peer or None,
+        "userAgent": request.headers.get("user-agent"),
+        "status": response.status if response else None,
+        "cause": response.cause if response and response.status >= 400 else None,
+        "error": exchange.error or None,
+        "durationMs": round(exchange.duration * 1000, 3),
+        "deviations": [asdict(deviation) for deviation in exchange.deviations],
+        "marks": list(exchange.marks),
+    }
+
+
+def entry_document(entry: Entry, *, messages: bool = True) -> Object:
+    document = {"id": entry.id, **outline(entry._exchange)}
+    if messages:
+        response = entry.response
+        document["request"] = render.message_document(entry.request)
+        document["response"] = response and render.message_document(response)
+        document["truncated"] = entry.truncated
+    return document
+
+
+@dataclass(frozen=True)
+class Filter:
+    nf: str | None = None
+    operation: str | None = None
+    direction: Literal["in", "out"] | None = None
+    method: str | None = None
+    path: str | None = None
+    """A pattern in which * stands for any text."""
+    status: int | str | None = None
+    """A status, or a class such as "4xx"."""
+    deviations: bool | None = None
+    after: int = 0
+
+    def admits(self, entry: Entry) -> bool:
+        exchange = entry._exchange
+        wanted_status = str(self.status or "").lower().rstrip("x")
+        return (
+            entry.id > self.after
+            and self.nf in (None, exchange.nf)
+            and self.operation in (None, exchange.operation)
+            and self.direction in (None, exchange.direction)
+            and (self.method is None or self.method.upper() == exchange.request.method)
+            and (self.path is None or fnmatch.fnmatchcase(exchange.request.path, self.path))
+            and str(entry.status).startswith(wanted_status)
+            and self.deviations in (None, bool(exchange.deviations))
+        )
+
+
+class Journal:
+    def __init__(self, settings: JournalSettings) -> None:
+        self._settings = settings
+        self._entries: deque[Entry] = deque()
+        self._bytes = 0
+        self._last_id = 0
+        self._grown = Signal()
+        self._closed = False
+        self.dropped = 0
+        """How many entries were pushed out since the journal was last cleared."""
+
+    def entries(self, *, limit: int | None = None, **criteria: Any) -> list[Entry]:
+        """The latest `limit` entries that meet the criteria, oldest first.
+
+        The criteria are nf, operation, direction, method, path, status, deviations and after.
+        """
+        found = list(filter(Filter(**criteria).admits, self._entries))
+        return found if limit is None else found[max(len(found) - limit, 0) :]
+
+    def har(self, **criteria: Any) -> Object:
+        """The same entries as an HTTP Archive."""
+        return render.har_document(self.entries(**criteria))
+
+    def clear(self) -> None:
+        self._entries.clear()
+        self._bytes = self.dropped = 0
+
+    def _record(self, exchange: Exchange) -> None:
+        if exchange.is_control:
+            return
+        self._last_id += 1
+        entry = Entry(self._last_id, exchange, self._settings.body_bytes)
+        self._entries.append(entry)
+        self._bytes += entry._size
+        while len(self._entries) > self._settings.entries or self._bytes > self._settings.bytes:
+            self._bytes -= self._entries.popleft()._size
+            self.dropped += 1
+        self._grown.fire()
+
+    async def _follow(self, wanted: Filter, after: int) -> AsyncGenerator[Entry | int | None, None]:
+        """Entries as they come; a number if the reader missed that many; None now and then."""
+        while not self._closed:
+            first = self._last_id + 1 - len(self._entries)
+            if after + 1 < first:
+                yield first - after - 1
+                after = first - 1
+            elif after < self._last_id:
+                after += 1
+                if wanted.admits(entry := self._entries[after - first]):
+                    yield entry
+            elif not await self._grown.wait(15):
+                yield None
+
+    def _close(self) -> None:
+        self._closed = True
+        self._grown.fire()

@@ -1,0 +1,63 @@
+"""The log: one line for each exchange and each deviation, as text or as JSON."""
+
+import json
+import logging
+import sys
+from datetime import UTC, datetime
+
+from nfsim.core.exchange import Exchange
+from nfsim.rig.journal import outline, printable, summary
+
+access = logging.getLogger("nfsim.access")
+deviations = logging.getLogger("nfsim.deviation")
+
+
+def log_exchange(exchange: Exchange) -> None:
+    # A console that polls would drown the traffic.
+    quiet = exchange.is_control and exchange.request.method == "GET"
+    if not quiet and access.isEnabledFor(logging.INFO):
+        access.info("%s", summary(exchange), extra={"exchange": exchange})
+
+
+def log_deviations(exchange: Exchange) -> None:
+    for found in exchange.deviations:
+        subject = (
+            f"{exchange.nf} {exchange.operation}: {found.rule} at {found.pointer or 'the body'}"
+        )
+        deviations.warning(
+            "%s", printable(f"{subject}: {found.detail}"), extra={"deviation": found}
+        )
+
+
+class _JsonFormatter(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        line = {
+            "logged": datetime.fromtimestamp(record.created, UTC).isoformat(
+                timespec="milliseconds"
+            ),
+            "level": record.levelname.lower(),
+            "logger": record.name,
+            "message": record.getMessage(),
+        }
+        if exchange := getattr(record, "exchange", None):
+            line |= outline(exchange)
+        if deviation := getattr(record, "deviation", None):
+            line |= {"rule": deviation.rule, "pointer": deviation.pointer}
+        if record.exc_info:
+            line["traceback"] = self.formatException(record.exc_info)
+        return json.dumps(line)
+
+
+class _TextFormatter(logging.Formatter):
+    def formatMessage(self, record: logging.LogRecord) -> str:
+        level = "" if record.levelno <= logging.INFO else f"{record.levelname.lower()}: "
+        clock = f"{self.formatTime(record, '%H:%M:%S')}.{int(record.msecs):03}"
+        return f"{clock} {level}{printable(record.message)}"
+
+
+def log_to_stderr(log_format: str) -> None:
+    """For the command line. An embedding program sets up logging itself."""
+    handler = logging.StreamHandler(sys.stderr)
+    handler.setFormatter(_JsonFormatter() if log_format == "json" else _TextFormatter())
+    logging.basicConfig(handlers=[handler])
+    logging.getLogger("nfsim").setLevel(logging.INFO)

@@ -1,0 +1,175 @@
+"""HTTP messages as JSON, as a curl command and as HAR, with their secrets taken out."""
+
+import base64
+import contextlib
+import re
+import shlex
+from dataclasses import replace
+from http import HTTPStatus
+from typing import TYPE_CHECKING, TypeVar
+from urllib.parse import parse_qsl
+
+from nfsim import __version__
+from nfsim.core.documents import JsonError, parse_json
+from nfsim.core.http.messages import Message, Request, Response
+from nfsim.core.media import essence
+from nfsim.core.multipart import parse_multipart
+from nfsim.core.problems import Problem
+from nfsim.core.settings import Limits
+from nfsim.datatypes.base import Object
+
+if TYPE_CHECKING:
+    from nfsim.rig.journal import Entry
+
+M = TypeVar("M", Request, Response)
+
+REDACTED = "REDACTED"
+_SECRET_HEADERS = (
+    "authorization",
+    "proxy-authorization",
+    "cookie",
+    "set-cookie",
+    "3gpp-sbi-access-token",
+    "3gpp-sbi-client-credentials",
+    "3gpp-sbi-source-nf-client-credentials",
+)
+_SCHEME = re.compile(r"(Bearer|Basic) ", re.IGNORECASE)
+_SECRET_IN_QUERY = re.compile(r"(?<=[?&]access_token=)[^&]*")
+_SECRET_IN_JSON = re.compile(rb'("access_token"\s*:\s*")[^"]*')
+_CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+_STALE_HEADERS = ("content-length", "content-encoding", "expect")  # the body is kept decoded
+_LIMITS = Limits()
+
+
+def redacted(message: M) -> M:
+    headers = dict(message.headers)
+    for name in _SECRET_HEADERS:
+        if name in headers:
+            scheme = _SCHEME.match(headers[name])
+            headers[name] = (scheme[0] if scheme else "") + REDACTED
+    body = _SECRET_IN_JSON.sub(rb"\1" + REDACTED.encode(), message.body)
+    clean = replace(message, headers=headers, body=body)
+    if isinstance(clean, Request):
+        clean.target = redacted_target(clean.target)
+    return clean
+
+
+def redacted_target(target: str) -> str:
+    return _SECRET_IN_QUERY.sub(REDACTED, target)
+
+
+def message_document(message: Message) -> Object:
+    return {
+        "headers": message.headers,
+        **_content(message.headers.get("content-type"), message.body),
+    }
+
+
+def _content(content_type: str | None, body: bytes, *, nested: bool = False) -> Object:
+    """The bytes as `text` or `base64`, and beside them as `json` or `parts` if they parse."""
+    content: Object = {"size": len(body), **_text_or_base64(body)}
+    media = essence(content_type or "")
+    with contextlib.suppress(JsonError, Problem):
+        if media.endswith("json") and body:
+            content["json"] = parse_json(body, 100)
+        elif media.startswith("multipart/") and not nested:
+            parts = parse_multipart(content_type or "", body, _LIMITS, lambda *_: None)
+            content["parts"] = [
+                {"contentId": part.content_id, "contentType": part.content_type}
+                | _content(part.content_type, part.body, nested=True)
+                for part in parts
+            ]
+    return content
+
+
+def _text_or_base64(body: bytes) -> Object:
+    try:
+        return {"text": body.decode()}
+    except UnicodeDecodeError:
+        return {"base64": base64.b64encode(body).decode()}
+
+
+def curl_command(request: Request) -> str:
+    """A POSIX shell command that sends the request again."""
+    words = ["curl", "--globoff", "--path-as-is"]
+    if request.version == "HTTP/2":
+        words.append("--http2" if request.scheme == "https" else "--http2-prior-knowledge")
+    words += ["-X", _shown(request.method)]
+    for name, value in request.headers.items():
+        if name not in _STALE_HEADERS:
+            words += ["-H", _shown(f"{name}: {value}" if value else f"{name};")]
+    source = ""
+    if request.body:
+        if "content-type" not in request.headers:
+            words += ["-H", "content-type:"]
+        text = _text_or_base64(request.body).get("text")
+        if text is None or _CONTROL_CHARACTERS.search(text) or len(request.body) > 100_000:
+            # No terminal pastes these bytes faithfully, and no argument may be this long.
+            source = f"printf %s {base64.b64encode(request.body).decode()} | base64 -d | "
+            words += ["--data-binary", "@-"]
+        else:
+            words += ["--data-raw", text]
+    return source + shlex.join([*words, "--url", _shown(request.url)])
+
+
+def _shown(text: str) -> str:
+    return _CONTROL_CHARACTERS.sub("?", text)
+
+
+def har_document(entries: "list[Entry]") -> Object:
+    creator = {"name": "nfsim", "version": __version__}
+    return {
+        "log": {"version": "1.2", "creator": creator, "entries": list(map(_har_entry, entries))}
+    }
+
+
+def _har_entry(entry: "Entry") -> Object:
+    request, response = entry.request, entry.response or Response(0)
+    milliseconds = round(entry.duration * 1000, 3)
+    har_request = _har_message(request, request.version) | {
+        "method": request.method,
+        "url": request.url,
+        "queryString": _har_pairs(parse_qsl(request.query, keep_blank_values=True)),
+    }
+    if request.body:
+        har_request["postData"] = _har_content(request, "_encoding")
+    har_response = _har_message(response, request.version) | {
+        "status": response.status,
+        "statusText": next((s.phrase for s in HTTPStatus if s == response.status), ""),
+        "content": {"size": len(response.body)} | _har_content(response, "encoding"),
+        "redirectURL": response.headers.get("location", "") if response.status // 100 == 3 else "",
+    }
+    return {
+        "startedDateTime": entry.time.isoformat(timespec="milliseconds"),
+        "time": milliseconds,
+        "request": har_request,
+        "response": har_response,
+        "cache": {},
+        "timings": {"send": 0, "wait": milliseconds, "receive": 0},
+        "comment": " ".join(
+            filter(None, (entry.direction, entry.nf, entry.operation, entry.error))
+        ),
+    }
+
+
+def _har_message(message: Message, version: str) -> Object:
+    return {
+        "httpVersion": version,
+        "cookies": [],
+        "headers": _har_pairs(list(message.headers.items())),
+        "headersSize": -1,
+        "bodySize": len(message.body),
+    }
+
+
+def _har_pairs(pairs: list[tuple[str, str]]) -> list[Object]:
+    return [{"name": name, "value": value} for name, value in pairs]
+
+
+def _har_content(message: Message, encoding_key: str) -> Object:
+    body = _text_or_base64(message.body)
+    content = {
+        "mimeType": message.headers.get("content-type", ""),
+        "text": next(iter(body.values())),
+    }
+    return content | ({encoding_key: "base64"} if "base64" in body else {})

@@ -1,0 +1,164 @@
+"""The rig's parts in one place, and the operations that span them."""
+
+import sqlite3
+from datetime import datetime
+
+from nfsim.core import outbox
+from nfsim.core.address import Address
+from nfsim.core.problems import Problem
+from nfsim.core.runtime import Runtime
+from nfsim.core.validation import Validator
+from nfsim.datatypes.base import Object
+from nfsim.datatypes.times import DateTime, format_time, from_datetime, to_datetime
+from nfsim.rig.faults import Faults
+from nfsim.rig.journal import Journal
+from nfsim.rig.scripts import Name
+from nfsim.rig.settings import ControlSettings
+from nfsim.rig.sinks import Sinks
+from nfsim.store import Reader
+
+
+class SimClock:
+    """The simulator's clock, as tests see it."""
+
+    def __init__(self, runtime: Runtime, timeout: float) -> None:
+        self._runtime = runtime
+        self._timeout = timeout
+
+    def now(self) -> datetime:
+        return to_datetime(self._runtime.clock.now())
+
+    async def advance(self, seconds: float, *, timeout: float | None = None) -> None:
+        """Run every deadline on the way at its own time, and wait for the deliveries that follow.
+
+        `advance(0)` only waits. `timeout` is in real seconds.
+        """
+        await self._runtime.timekeeper.advance(seconds, timeout or self._timeout)
+
+    async def set(self, time: datetime | str, *, timeout: float | None = None) -> None:
+        """Go to a time, or to "now". Forwards is `advance`; backwards fires nothing."""
+        target: int | None = None
+        if isinstance(time, datetime):
+            if time.tzinfo is None:
+                raise ValueError("the time needs a zone")
+            target = from_datetime(time)
+        elif time != "now":
+            target = Validator(False, 1, int).convert(time, DateTime, "/set")
+        await self._runtime.timekeeper.move_to(target, timeout or self._timeout)
+
+
+class Snapshots:
+    """Saved states: the whole store, with its deadlines, outbox and clock. They last until stop."""
+
+    def __init__(self, runtime: Runtime, limit: int) -> None:
+        self._runtime = runtime
+        self._limit = limit
+        self._images: dict[str, sqlite3.Connection] = {}
+
+    def names(self) -> list[str]:
+        return sorted(self._images)
+
+    async def save(self, name: str) -> None:
+        Validator(False, 1, int).convert(name, Name, "{name}")
+        if name not in self._images and len(self._images) >= self._limit:
+            raise Problem(
+                409, None, f"there are {self._limit} snapshots already (control.snapshots)"
+            )
+        async with self._runtime.steady:
+            image = await self._runtime.store.snapshot()
+            if old := self._images.get(name):
+                old.close()
+            self._images[name] = image
+
+    async def restore(self, name: str) -> None:
+        """Faults, sinks and the journal stay as they are."""
+        await self._runtime.restore(lambda: self._image(name))
+
+    async def delete(self, name: str) -> None:
+        async with self._runtime.steady:
+            self._image(name).close()
+            del self._images[name]
+
+    def _image(self, name: str) -> sqlite3.Connection:
+        if name not in self._images:
+            known = ", ".join(self.names()) or "none"
+            raise Problem(404, None, f"there is no snapshot {name!r}; saved are {known}")
+        return self._images[name]
+
+    def _close(self) -> None:
+        while self._images:
+            self._images.popitem()[1].close()
+
+
+class Deliveries:
+    """The notifications that are still owed, and those that have failed."""
+
+    def __init__(self, runtime: Runtime) -> None:
+        self._runtime = runtime
+
+    async def list(self, *, after: int = 0, limit: int = 100) -> Object:
+        """`pending` and `failed`, each from the id `after` on, and the full count of each."""
+
+        def read(db: Reader) -> Object:
+            found: Object = {}
+            for name, failed in (("pending", False), ("failed", True)):
+                found[name] = outbox.listed(db, failed=failed, after=after, limit=limit)
+                found[f"{name}Count"] = outbox.count(db, failed=failed)
+                for row in found[name]:
+                    row["created"] = format_time(row["created"])
+                    row["queue"] = None if row["queue"].startswith(outbox.ALONE) else row["queue"]
+            return found
+
+        return await self._runtime.store.scan(read)
+
+    async def retry(self, delivery_id: int) -> None:
+        """Send a failed notification again."""
+        async with self._runtime.steady:
+            if not await self._runtime.store.write(
+                self._runtime.dispatcher.retry_failed, delivery_id
+            ):
+                raise Problem(404, None, f"no failed delivery has the id {delivery_id}")
+
+
+class Rig:
+    """What the control API's handlers are called with."""
+
+    runtime: Runtime
+
+    def __init__(self, settings: ControlSettings, journal: Journal, address: Address) -> None:
+        self._settings = settings
+        self.journal = journal
+        self.sinks = Sinks(settings, address)
+        self._operations: dict[str, list[str]] = {}
+        self.faults = Faults(
+            settings.faults,
+            self._operations,
+            lambda: self.runtime.random("faults"),
+            journal._record,
+        )
+
+    def attach(self, runtime: Runtime) -> None:
+        """The runtime is built around the rig's middleware, so it comes second."""
+        self.runtime = runtime
+        self.clock = SimClock(runtime, self._settings.advance_seconds)
+        self.deliveries = Deliveries(runtime)
+        self.snapshots = Snapshots(runtime, self._settings.snapshots)
+        for name, chosen in runtime.selections.items():
+            self._operations[name] = [r.operation for api in chosen.plugin.apis for r in api.routes]
+
+    async def reset(self) -> None:
+        def forget() -> None:
+            self.faults.clear()
+            self.sinks.clear()
+            self.journal.clear()
+
+        await self.runtime.restore(self.runtime.blank, meanwhile=forget)
+
+    def release_requests(self) -> None:
+        """End the streams, waits and stalls that would hold up a shutdown."""
+        self.faults.clear()
+        self.sinks.close()
+        self.journal._close()
+
+    def close(self) -> None:
+        self.snapshots._close()

@@ -1,0 +1,111 @@
+"""Scripted answers, which fault rules and sinks share."""
+
+import base64
+import binascii
+from typing import Annotated, Any
+
+import msgspec
+from msgspec import UNSET, Meta
+
+from nfsim.core.documents import dump_json
+from nfsim.core.http.messages import JSON, Response, check_outbound, has_body
+from nfsim.core.problems import Problem, incorrect, missing
+from nfsim.core.validation import Validator
+from nfsim.datatypes.base import Object, pattern
+
+Name = Annotated[str, pattern(r"[A-Za-z0-9_][A-Za-z0-9_.-]{0,99}")]
+"""Of a sink or a snapshot. It is only ever a key in memory."""
+
+Wait = Annotated[float, Meta(ge=0, le=86_400)]
+
+
+class Script(
+    msgspec.Struct,
+    frozen=True,
+    kw_only=True,
+    rename="camel",
+    forbid_unknown_fields=True,
+    omit_defaults=True,
+):
+    times: Annotated[int, Meta(ge=1)] | None = None
+    status: Annotated[int, Meta(ge=200, le=599)] | None = None
+    cause: str | None = None
+    detail: str | None = None
+    retry_after: Annotated[int, Meta(ge=0)] | None = None
+    location: str | None = None
+    headers: dict[str, str] | None = None
+    json: Any = UNSET
+    text: str | None = None
+    base64: str | None = None
+    seconds: Wait | None = None
+
+
+def from_keywords(kind: type[Any], keywords: Object) -> Any:
+    """A script from Python's keyword arguments, with the checks of the control API."""
+    names = dict(zip(kind.__struct_fields__, kind.__struct_encode_fields__, strict=True))
+    if unknown := keywords.keys() - names.keys():
+        raise TypeError(f"unknown argument {', '.join(sorted(unknown))}")
+    document = {names[key]: value for key, value in keywords.items() if value is not None}
+    return Validator(False, 100, int).convert(document, kind)
+
+
+def problem_response(script: Script) -> Response:
+    status = script.status or 503
+    if status < 400:
+        raise incorrect("/status", "must be 400 or more for a problem")
+    cause = script.cause or {
+        429: "NF_CONGESTION_RISK",
+        500: "SYSTEM_FAILURE",
+        503: "NF_CONGESTION",
+    }.get(status)
+    return _with_headers(
+        script, Problem(status, cause, script.detail or "scripted by a test").response()
+    )
+
+
+def redirect_response(script: Script) -> Response:
+    if script.location is None:
+        raise missing("/location")
+    if script.status not in (None, 307, 308):
+        raise incorrect("/status", "must be 307 or 308 for a redirect")
+    body = dump_json({"cause": script.cause} if script.cause else {})  # a RedirectResponse
+    response = Response(script.status or 307, headers={"content-type": JSON}, body=body)
+    return _with_headers(script, response)
+
+
+def plain_response(script: Script) -> Response:
+    if script.status is None:
+        raise missing("/status")
+    response = Response(script.status)
+    if (script.json is not UNSET) + (script.text is not None) + (script.base64 is not None) > 1:
+        raise incorrect("", "must have at most one of json, text and base64")
+    if script.json is not UNSET:
+        response.headers["content-type"], response.body = JSON, dump_json(script.json)
+    elif script.text is not None:
+        response.body = script.text.encode()
+    elif script.base64 is not None:
+        try:
+            response.body = base64.b64decode(script.base64, validate=True)
+        except (binascii.Error, ValueError):
+            raise incorrect("/base64", "is not base64") from None
+    if response.body and not has_body(script.status):
+        raise incorrect("/status", "allows no body")
+    return _with_headers(script, response)
+
+
+def _with_headers(script: Script, response: Response) -> Response:
+    if script.retry_after is not None:
+        response.headers["retry-after"] = str(script.retry_after)
+    if script.location is not None:
+        response.headers["location"] = script.location
+    response.headers |= {name.lower(): value for name, value in (script.headers or {}).items()}
+    response.headers.pop("content-length", None)  # the transport works it out
+    try:
+        check_outbound(response.headers)
+    except ValueError as error:
+        raise incorrect("/headers", str(error)) from None
+    return response
+
+
+def copy_of(response: Response) -> Response:
+    return Response(response.status, headers=dict(response.headers), body=response.body)

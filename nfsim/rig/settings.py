@@ -1,0 +1,23 @@
+"""The rig's sections of the configuration."""
+
+from typing import Annotated
+
+from msgspec import Meta
+
+from nfsim.core.settings import Count, Seconds, Settings
+
+
+class ControlSettings(Settings, frozen=True):
+    enabled: bool = True
+    advance_seconds: Seconds = 30  # real time that one move of the clock may take
+    faults: Count = 1_000
+    snapshots: Count = 100
+    sinks: Count = 1_000
+    sink_requests: Count = 100_000  # in all sinks together; the oldest go first
+    sink_bytes: Count = 64_000_000
+
+
+class JournalSettings(Settings, frozen=True):
+    entries: Annotated[int, Meta(ge=0, le=10**9)] = 2_000
+    bytes: Count = 16_000_000
+    body_bytes: Count = 1_000_000  # of each body; the rest is cut off
