@@ -1,0 +1,3 @@
+from nfsim.cli import main
+
+main(prog_name="nfsim")

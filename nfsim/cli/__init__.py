@@ -1,0 +1,61 @@
+"""The `nfsim` command."""
+
+import importlib
+from typing import Any
+
+import click
+
+from nfsim import __version__
+from nfsim.core.errors import NfsimError
+from nfsim.core.problems import Problem
+from nfsim.store.errors import StoreError
+
+_BUILT_IN = {"run": "nfsim.cli.run"}
+
+
+class _Commands(click.Group):
+    """Loads a command when it is asked for, so that none pays for the others' imports."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return [*_BUILT_IN, *sorted(_from_plugins().keys() - _BUILT_IN.keys())]
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name in _BUILT_IN:
+            command: click.Command = getattr(importlib.import_module(_BUILT_IN[cmd_name]), cmd_name)
+            return command
+        return _from_plugins().get(cmd_name)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except (NfsimError, StoreError, Problem) as error:
+            raise click.ClickException(" ".join(str(error).splitlines())) from error
+
+
+def _from_plugins() -> dict[str, click.Command]:
+    from nfsim.core.registry import Registry
+
+    registry = Registry()
+    commands: dict[str, click.Command] = {}
+    for name in registry.names:
+        try:
+            plugin = registry.load(name)
+        except NfsimError:
+            continue  # `nfsim run --nf NAME` says what is wrong with it
+        for command in plugin.commands():
+            known = commands.setdefault(command.name or "", command)
+            if isinstance(known, click.Group) and isinstance(command, click.Group):
+                known.commands.update(command.commands)
+    return commands
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="nfsim")
+def main() -> None:
+    """The 5G data and analytics functions (UDSF, ADRF, DCAF, NWDAF) in one process.
+
+    \b
+    Examples:
+      nfsim run --nf adrf,udsf
+      nfsim run --ephemeral --clock manual --port 0
+    """

@@ -1,0 +1,95 @@
+"""`nfsim run`."""
+
+import asyncio
+import contextlib
+import os
+import signal
+from collections.abc import Awaitable, Callable, Mapping
+from typing import Any, TypeVar
+
+import click
+
+from nfsim import config, wiring
+from nfsim.rig.logs import log_to_stderr
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+_OPTIONS = (
+    click.option("--nf", metavar="NAMES", help="NFs to serve, with commas. [udsf,adrf,dcaf,nwdaf]"),
+    click.option(
+        "--config", "config_file", metavar="FILE", envvar="NFSIM_CONFIG", help="YAML settings."
+    ),
+    click.option("--host", metavar="ADDRESS", help="Where to listen. [127.0.0.1]"),
+    click.option("--port", type=int, help="0 takes a free port. [7777]"),
+    click.option("--db", metavar="FILE", help="The SQLite store. [nfsim.db]"),
+    click.option("--ephemeral", is_flag=True, default=None, help="Use a temporary store."),
+    click.option(
+        "--clock", type=click.Choice(["real", "manual"]), help="A manual one stands still. [real]"
+    ),
+    click.option("--validation", type=click.Choice(["strict", "lenient"]), help="[strict]"),
+    click.option(
+        "--openapi", metavar="DIR", help="Also check against 3GPP's OpenAPI files in DIR."
+    ),
+    click.option("--api-root", metavar="URL", help="The address to put into URIs."),
+    click.option("--seed", type=int, help="Make ids and random choices repeatable."),
+    click.option("--access-log/--no-access-log", default=None, help="Log each exchange. [on]"),
+    click.option("--log-format", type=click.Choice(["text", "json"]), help="[text]"),
+)
+
+
+def server_options(command: F) -> F:
+    for option in reversed(_OPTIONS):
+        command = option(command)
+    return command
+
+
+def setup_from(flags: dict[str, Any], defaults: Mapping[str, Any] | None = None) -> config.Setup:
+    given = {name: value for name, value in flags.items() if value is not None}
+    if "db" in given and given.get("ephemeral"):
+        raise click.ClickException("--db and --ephemeral exclude each other")
+    file = given.pop("config_file", None)
+    from_file = config.from_file(file) if file else {}
+    return config.load(defaults or {}, from_file, config.from_environment(os.environ), given)
+
+
+def serve(
+    setup: config.Setup,
+    prepare: Callable[[wiring.Running, contextlib.AsyncExitStack], Awaitable[None]] | None = None,
+) -> None:
+    """Serve until SIGINT or SIGTERM. `prepare` runs before the ready line."""
+
+    async def until_signalled() -> None:
+        stop = asyncio.Event()
+        loop = asyncio.get_running_loop()
+
+        def on_signal(number: int, _: object) -> None:
+            signal.signal(number, signal.SIG_DFL)  # a second one ends the process at once
+            loop.call_soon_threadsafe(stop.set)
+
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, on_signal)
+        async with contextlib.AsyncExitStack() as cleanup:
+            running = await wiring.start(setup, cleanup)
+            if prepare:
+                await prepare(running, cleanup)
+            click.echo(f"nfsim ready at {running.address.url}")
+            await stop.wait()
+
+    log_to_stderr(setup.config.log_format)
+    asyncio.run(until_signalled())
+
+
+@click.command()
+@server_options
+def run(**flags: Any) -> None:
+    """Serve network functions over HTTP/2 and HTTP/1.1.
+
+    Flags beat NFSIM_* variables, which beat the file.
+
+    \b
+    Examples:
+      nfsim run --nf adrf,udsf
+      nfsim run --config config/nfsim.yaml --validation lenient
+      nfsim run --ephemeral --clock manual --port 0 --seed 1
+    """
+    serve(setup_from(flags))

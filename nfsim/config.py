@@ -1,0 +1,160 @@
+"""The configuration: defaults, then the YAML file, then NFSIM_* variables, then flags."""
+
+import os
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal, TypeVar
+
+import msgspec
+from msgspec import Meta, field, inspect
+
+from nfsim.core.errors import NfsimError
+from nfsim.core.peers import PeerSettings
+from nfsim.core.registry import PluginClass, Registry, suggestion
+from nfsim.core.retry import DeliverySettings
+from nfsim.core.runtime import Selection
+from nfsim.core.settings import Limits, Settings
+from nfsim.core.yamltext import Bare, read_yaml, shaped
+from nfsim.datatypes.base import view
+from nfsim.datatypes.common import Mcc, Mnc, is_http_uri
+from nfsim.datatypes.times import DateTime
+from nfsim.rig.settings import ControlSettings, JournalSettings
+
+T = TypeVar("T")
+
+DEFAULT_NFS = ("udsf", "adrf", "dcaf", "nwdaf")
+TOKEN_VARIABLE = "NFSIM_CONTROL_TOKEN"
+
+
+class PlmnSettings(Settings, frozen=True):
+    mcc: Mcc = "001"
+    mnc: Mnc = "01"
+
+
+class Config(Settings, frozen=True):
+    """Every setting but the sections of the NFs, which their plugins declare."""
+
+    nf: list[str] = field(default_factory=lambda: list(DEFAULT_NFS))
+    host: Annotated[str, Meta(min_length=1)] = "127.0.0.1"
+    port: Annotated[int, Meta(ge=0, le=65_535)] = 7777
+    api_root: str | None = None
+    db: Annotated[str, Meta(min_length=1)] = "nfsim.db"
+    ephemeral: bool = False
+    clock: Literal["real", "manual"] = "real"
+    clock_start: DateTime | None = None
+    validation: Literal["strict", "lenient"] = "strict"
+    openapi: str | None = None
+    openapi_requests: bool = True
+    seed: int | None = None
+    access_log: bool = True
+    log_format: Literal["text", "json"] = "text"
+    plmn: PlmnSettings = field(default_factory=PlmnSettings)
+    peers: list[PeerSettings] = field(default_factory=list)
+    limits: Limits = field(default_factory=Limits)
+    delivery: DeliverySettings = field(default_factory=DeliverySettings)
+    control: ControlSettings = field(default_factory=ControlSettings)
+    journal: JournalSettings = field(default_factory=JournalSettings)
+
+    def __post_init__(self) -> None:
+        if self.api_root is not None and (
+            not is_http_uri(self.api_root) or re.search("[?#]", self.api_root)
+        ):
+            raise ValueError("api_root must be an absolute http or https URI without a query")
+        if self.clock_start is not None and self.clock != "manual":
+            raise ValueError("clock_start needs clock: manual")
+
+
+@dataclass(frozen=True)
+class Setup:
+    config: Config
+    selections: dict[str, Selection]
+    control_token: str | None
+
+
+def from_file(path: str | os.PathLike[str]) -> Mapping[str, Any]:
+    content = read_yaml(path)
+    if content is not None and not isinstance(content, Mapping):
+        raise NfsimError(f"{path} must hold settings as `key: value` lines")
+    return content or {}
+
+
+def from_environment(variables: Mapping[str, str]) -> dict[str, Any]:
+    """NFSIM_PORT sets `port`, and NFSIM_LIMITS__BODY_BYTES sets `limits.body_bytes`."""
+    layer: dict[str, Any] = {}
+    for name, value in variables.items():
+        keys = name.removeprefix("NFSIM_").lower().split("__")
+        # Other NFSIM_ names, such as those that container platforms make up, are not ours.
+        if (
+            name.startswith("NFSIM_")
+            and value
+            and (keys[1:] or keys[0] in Config.__struct_fields__)
+        ):
+            nested: Any = Bare(value)
+            for key in reversed(keys):
+                nested = {key: nested}
+            layer = _merged(layer, nested)
+    return layer
+
+
+def load(*layers: Mapping[str, Any]) -> Setup:
+    """Check the settings and find the plugins. A later layer beats an earlier one."""
+    raw: dict[str, Any] = {}
+    for layer in layers:
+        if "db" in layer and "ephemeral" not in layer:
+            raw.pop("ephemeral", None)
+        raw = _merged(raw, layer)
+    registry = Registry()
+    plugins = _plugins(raw.pop("nf", None), registry)
+    settings = {}
+    for key in [key for key in raw if key not in Config.__struct_fields__]:
+        if key not in plugins and key not in registry.names:
+            known = [*Config.__struct_fields__, *plugins, *registry.names]
+            raise NfsimError(f"unknown setting {key}{suggestion(str(key), known)}")
+        # The section of an NF that does not run is checked too: one file serves any --nf.
+        plugin = plugins.get(key) or registry.load(key)
+        settings[key] = _convert(raw.pop(key), plugin.settings_type, key)
+    config = _convert(raw | {"nf": list(plugins)}, Config, "")
+    selections = {
+        name: Selection(plugin, settings.get(name) or _convert({}, plugin.settings_type, name))
+        for name, plugin in plugins.items()
+    }
+    return Setup(config, selections, os.environ.get(TOKEN_VARIABLE) or None)
+
+
+def _merged(under: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
+    merged = dict(under)
+    for key, value in over.items():
+        both = isinstance(value, Mapping) and isinstance(merged.get(key), Mapping)
+        merged[key] = _merged(merged[key], value) if both else value
+    return merged
+
+
+def _plugins(wanted: Any, registry: Registry) -> dict[str, PluginClass]:
+    if wanted is None:
+        wanted = [name for name in DEFAULT_NFS if name in registry.names]
+    elif isinstance(wanted, str):
+        wanted = [name.strip() for name in wanted.split(",") if name.strip()]
+        if not wanted:
+            raise NfsimError(f"nf names no NF; installed are {', '.join(registry.names)}")
+    elif not isinstance(wanted, list | tuple):
+        raise NfsimError("nf must be a list of names, such as [udsf, adrf]")
+    plugins: dict[str, PluginClass] = {}
+    for plugin in map(registry.load, wanted):
+        if plugins.setdefault(plugin.name, plugin) is not plugin:
+            raise NfsimError(f"two plugins have the name {plugin.name}")
+        if plugin.name in (*Config.__struct_fields__, "core"):
+            raise NfsimError(f"a plugin cannot have the name {plugin.name}, which nfsim uses")
+    return plugins
+
+
+def _convert(raw: Any, kind: type[T], section: str) -> T:
+    try:
+        return view(shaped(raw, inspect.type_info(kind), section), kind)
+    except msgspec.ValidationError as error:
+        reason, _, where = str(error).partition(" - at `$")
+        key = (section + where.rstrip("`")).lstrip(".")
+        if reason.startswith("Invalid enum value"):
+            reason = f"{reason.removeprefix('Invalid enum value ')} is not one of its choices"
+        reason = reason.replace("`", "").replace("^(?:", "").replace("$(?!\\\\n)", "$")
+        raise NfsimError(f"setting {key}: {reason}" if key else f"setting {reason}") from None

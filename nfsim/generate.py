@@ -1,0 +1,56 @@
+"""`python -m nfsim.generate [--check]` writes the files that are generated from the code."""
+
+import json
+import sys
+from pathlib import Path
+
+import msgspec
+
+from nfsim.config import Config
+from nfsim.core import schema
+from nfsim.core.openapi import openapi_document
+from nfsim.core.registry import PluginClass, Registry
+from nfsim.datatypes.base import Object
+
+
+def built_in_plugins() -> list[PluginClass]:
+    registry = Registry()
+    plugins = map(registry.load, registry.names)
+    return [plugin for plugin in plugins if plugin.__module__.startswith("nfsim.")]
+
+
+def config_schema(plugins: list[PluginClass]) -> Object:
+    sections = [(plugin.name, plugin.settings_type, None) for plugin in plugins]
+    whole = msgspec.defstruct("Configuration", sections, bases=(Config,))
+    document = schema.standalone(whole)
+    for name, _, _ in sections:
+        del document["$defs"]["Configuration"]["properties"][name]["default"]
+    return {"$schema": "https://json-schema.org/draft/2020-12/schema", **document}
+
+
+def generated() -> dict[Path, str]:
+    plugins = built_in_plugins()
+    documents = {api.name: openapi_document(api) for p in plugins for api in p.apis}
+    documents["config"] = config_schema(plugins)
+    return {
+        Path("schemas", f"{name}.json"): json.dumps(document, indent=1) + "\n"
+        for name, document in documents.items()
+    }
+
+
+def main(check: bool) -> int:
+    files = generated()
+    stale = [p for p, text in files.items() if not p.exists() or p.read_text() != text]
+    stale += (path for path in Path("schemas").glob("*.json") if path not in files)
+    for path in stale:
+        if check:
+            print(f"{path} is out of date: run `make schemas`", file=sys.stderr)
+        elif path in files:
+            path.write_text(files[path])
+        else:
+            path.unlink()
+    return 1 if check and stale else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main(check="--check" in sys.argv))

@@ -1,0 +1,1 @@
+"""The network functions. None imports another: they talk through their 3GPP APIs."""

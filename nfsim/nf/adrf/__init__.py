@@ -1,0 +1,1 @@
+"""The Analytics Data Repository Function (TS 29.575)."""

@@ -1,0 +1,1 @@
+"""The Data Collection Application Function (TS 26.532, TS 29.517)."""

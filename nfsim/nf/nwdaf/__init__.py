@@ -1,0 +1,1 @@
+"""The Network Data Analytics Function (TS 29.520)."""

@@ -1,0 +1,1 @@
+"""The Unstructured Data Storage Function (TS 29.598)."""
