@@ -1,0 +1,1 @@
+"""What NFs that report events have in common."""
