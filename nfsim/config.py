@@ -10,11 +10,16 @@ import msgspec
 from msgspec import Meta, field, inspect
 
 from nfsim.core.errors import NfsimError
+from nfsim.core.nrf.settings import NrfClientSettings
 from nfsim.core.peers import PeerSettings
+from nfsim.core.policy import CallbackSettings
 from nfsim.core.registry import PluginClass, Registry, suggestion
 from nfsim.core.retry import DeliverySettings
 from nfsim.core.runtime import Selection
+from nfsim.core.scp import ScpSettings
 from nfsim.core.settings import Limits, Settings
+from nfsim.core.tls import TlsSettings
+from nfsim.core.tokens import OAuth2Settings
 from nfsim.core.yamltext import Bare, read_yaml, shaped
 from nfsim.datatypes.base import view
 from nfsim.datatypes.common import Mcc, Mnc, is_http_uri
@@ -24,6 +29,18 @@ from nfsim.rig.settings import ControlSettings, JournalSettings
 T = TypeVar("T")
 
 DEFAULT_NFS = ("udsf", "adrf", "dcaf", "nwdaf")
+NRF = "nrf"
+_RESERVED = (
+    "core",
+    "health",
+    "reset",
+    "faults",
+    "sinks",
+    "deliveries",
+    "snapshots",
+    "listings",
+    "token",
+)
 TOKEN_VARIABLE = "NFSIM_CONTROL_TOKEN"
 
 
@@ -51,6 +68,11 @@ class Config(Settings, frozen=True):
     log_format: Literal["text", "json"] = "text"
     plmn: PlmnSettings = field(default_factory=PlmnSettings)
     peers: list[PeerSettings] = field(default_factory=list)
+    nrf: NrfClientSettings = field(default_factory=NrfClientSettings)
+    scp: ScpSettings = field(default_factory=ScpSettings)
+    tls: TlsSettings = field(default_factory=TlsSettings)
+    oauth2: OAuth2Settings = field(default_factory=OAuth2Settings)
+    callbacks: CallbackSettings = field(default_factory=CallbackSettings)
     limits: Limits = field(default_factory=Limits)
     delivery: DeliverySettings = field(default_factory=DeliverySettings)
     control: ControlSettings = field(default_factory=ControlSettings)
@@ -61,6 +83,8 @@ class Config(Settings, frozen=True):
             not is_http_uri(self.api_root) or re.search("[?#]", self.api_root)
         ):
             raise ValueError("api_root must be an absolute http or https URI without a query")
+        if self.host in ("0.0.0.0", "::") and (self.nrf.uri or self.peers) and not self.api_root:
+            raise ValueError(f"host {self.host} with an NRF or peers needs api_root (--api-root)")
         if self.clock_start is not None and self.clock != "manual":
             raise ValueError("clock_start needs clock: manual")
 
@@ -107,13 +131,19 @@ def load(*layers: Mapping[str, Any]) -> Setup:
     registry = Registry()
     plugins = _plugins(raw.pop("nf", None), registry)
     settings = {}
-    for key in [key for key in raw if key not in Config.__struct_fields__]:
+    sections = {key: raw.pop(key) for key in list(raw) if key not in Config.__struct_fields__}
+    if isinstance(shared := raw.get(NRF), Mapping):
+        # One section holds the keys for using an NRF, and those of the NRF plugin.
+        raw[NRF] = {k: v for k, v in shared.items() if k in NrfClientSettings.__struct_fields__}
+        if rest := {k: v for k, v in shared.items() if k not in raw[NRF]}:
+            sections[NRF] = rest
+    for key, section in sections.items():
         if key not in plugins and key not in registry.names:
             known = [*Config.__struct_fields__, *plugins, *registry.names]
             raise NfsimError(f"unknown setting {key}{suggestion(str(key), known)}")
         # The section of an NF that does not run is checked too: one file serves any --nf.
         plugin = plugins.get(key) or registry.load(key)
-        settings[key] = _convert(raw.pop(key), plugin.settings_type, key)
+        settings[key] = _convert(section, plugin.settings_type, key)
     config = _convert(raw | {"nf": list(plugins)}, Config, "")
     selections = {
         name: Selection(plugin, settings.get(name) or _convert({}, plugin.settings_type, name))
@@ -143,7 +173,7 @@ def _plugins(wanted: Any, registry: Registry) -> dict[str, PluginClass]:
     for plugin in map(registry.load, wanted):
         if plugins.setdefault(plugin.name, plugin) is not plugin:
             raise NfsimError(f"two plugins have the name {plugin.name}")
-        if plugin.name in (*Config.__struct_fields__, "core"):
+        if plugin.name != NRF and plugin.name in (*Config.__struct_fields__, *_RESERVED):
             raise NfsimError(f"a plugin cannot have the name {plugin.name}, which nfsim uses")
     return plugins
 

@@ -6,8 +6,9 @@ from pathlib import Path
 
 import msgspec
 
-from nfsim.config import Config
+from nfsim.config import NRF, Config
 from nfsim.core import schema
+from nfsim.core.nrf.settings import NrfClientSettings
 from nfsim.core.openapi import openapi_document
 from nfsim.core.registry import PluginClass, Registry
 from nfsim.datatypes.base import Object
@@ -19,8 +20,15 @@ def built_in_plugins() -> list[PluginClass]:
     return [plugin for plugin in plugins if plugin.__module__.startswith("nfsim.")]
 
 
+def _section(plugin: PluginClass) -> type:
+    if plugin.name != NRF:
+        return plugin.settings_type
+    client = [(f.name, f.type, f.default) for f in msgspec.structs.fields(NrfClientSettings)]
+    return msgspec.defstruct("NrfSection", client, bases=(plugin.settings_type,))
+
+
 def config_schema(plugins: list[PluginClass]) -> Object:
-    sections = [(plugin.name, plugin.settings_type, None) for plugin in plugins]
+    sections = [(plugin.name, _section(plugin), None) for plugin in plugins]
     whole = msgspec.defstruct("Configuration", sections, bases=(Config,))
     document = schema.standalone(whole)
     for name, _, _ in sections:

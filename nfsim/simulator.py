@@ -2,20 +2,22 @@
 
 import asyncio
 import contextlib
+import functools
 import os
 from collections.abc import Mapping, Sequence
 from typing import Any, Self
 
 from nfsim import config as configuration
-from nfsim import wiring
 from nfsim.client import Client
 from nfsim.core.errors import NfsimError
 from nfsim.core.registry import PluginClass
+from nfsim.core.tls import client_context
 from nfsim.rig.faults import Faults
 from nfsim.rig.journal import Journal
 from nfsim.rig.rig import Deliveries, Rig, SimClock, Snapshots
 from nfsim.rig.sinks import Sink
 from nfsim.store import StoreError
+from nfsim.wiring import Assembly
 
 _EMBEDDED = {"port": 0, "ephemeral": True}
 
@@ -42,18 +44,22 @@ class Simulator:
         chosen = {} if nf is None else {"nf": nf}
         self._setup = configuration.load(_EMBEDDED, config or {}, settings | chosen)
         self._cleanup: contextlib.AsyncExitStack | None = None
-        self._running: wiring.Running | None = None
+        self._running: Assembly | None = None
 
     async def start(self) -> None:
         if self._cleanup:
             raise NfsimError("the simulator is running already")
         self._loop = asyncio.get_running_loop()
         async with contextlib.AsyncExitStack() as cleanup:
+            assembly = Assembly(self._setup)
             try:
-                self._running = await wiring.start(self._setup, cleanup)
+                await assembly.start(cleanup)
             except StoreError as error:
                 raise NfsimError(str(error)) from error
-            self._client = await cleanup.enter_async_context(Client(self.url))
+            self._running = assembly
+            self._client = await cleanup.enter_async_context(
+                Client(self.url, tls=functools.partial(client_context, self._setup.config.tls))
+            )
             self._cleanup = cleanup.pop_all()
 
     async def stop(self) -> None:
@@ -70,7 +76,7 @@ class Simulator:
         await self.stop()
 
     @property
-    def _parts(self) -> wiring.Running:
+    def _parts(self) -> Assembly:
         if self._running is None:
             raise NfsimError("the simulator is not started: use `async with Simulator(...)`")
         with contextlib.suppress(RuntimeError):  # no loop runs here, so none can be the wrong one
@@ -122,6 +128,15 @@ class Simulator:
 
     def instance_id(self, nf: str) -> str:
         return self._rig.runtime.plugins[nf].ctx.instance_id
+
+    def token(
+        self, nf: str, scope: str | None = None, *, consumer_type: str = "AF", **claims: Any
+    ) -> str:
+        """An OAuth2 access token for a running NF, with all its scopes unless `scope` is given.
+
+        Further keywords replace claims, and None removes one: `exp=0`, `aud=[...]`, `sub=None`.
+        """
+        return self._rig.token(nf, scope, consumer_type, claims)
 
     async def reset(self) -> None:
         """Back to the state at the first start. The NF instance ids and snapshots stay."""

@@ -2,13 +2,14 @@
 
 import contextlib
 import functools
-from dataclasses import dataclass
+import logging
 from pathlib import Path
 from typing import Any
 
-from nfsim.config import Setup
-from nfsim.core import state
+from nfsim.config import NRF, Setup
+from nfsim.core import policy, state, tls
 from nfsim.core.address import Address
+from nfsim.core.auth import Authorizer, Credentials
 from nfsim.core.clock import Clock
 from nfsim.core.context import Context
 from nfsim.core.exchange import Middleware, Observer
@@ -16,144 +17,188 @@ from nfsim.core.gate import Gate
 from nfsim.core.http.client import Client
 from nfsim.core.http.listener import Listener
 from nfsim.core.http.messages import Request, Response
+from nfsim.core.nrf.client import NrfClient
 from nfsim.core.outbound import Outbound
-from nfsim.core.peers import Peer, Peers
+from nfsim.core.peers import Peer
 from nfsim.core.pipeline import Pipeline
 from nfsim.core.plugin import Plugin
 from nfsim.core.router import CONTROL_ROOT, Mount, Router
 from nfsim.core.runtime import Runtime
+from nfsim.core.tokens import Tokens
 from nfsim.rig import control, logs
-from nfsim.rig.guard import Guard
+from nfsim.rig.guard import Guard, is_loopback
 from nfsim.rig.journal import Journal
 from nfsim.rig.rig import Rig
 from nfsim.store import Store
 
+log = logging.getLogger("nfsim")
+
 _DELIVERY_GRACE_SECONDS = 2
 
 
-@dataclass(frozen=True)
-class Running:
+class Assembly:
+    """One run of a simulator."""
+
     address: Address
     rig: Rig
 
+    def __init__(self, setup: Setup) -> None:
+        self._setup = setup
+        self._config = setup.config
+        self._lenient = setup.config.validation == "lenient"
+        self._plugins: dict[str, Plugin[Any]] = {}
+        self._clock = Clock(manual=setup.config.clock == "manual")
+        self._gate = Gate()
+        self._tokens = Tokens(setup.config.oauth2)
+        uri = setup.config.nrf.uri
+        self._nrf_root = uri.rstrip("/") if uri else "" if NRF in setup.selections else None
 
-async def start(setup: Setup, cleanup: contextlib.AsyncExitStack) -> Running:
-    """Start a simulator. Closing `cleanup` stops it, also after a start that failed midway."""
-    config, limits = setup.config, setup.config.limits
+    async def start(self, cleanup: contextlib.AsyncExitStack) -> None:
+        """Closing `cleanup` stops everything, also after a start that failed midway."""
+        config = self._config
+        server_tls = tls.server_context(config.tls)
+        if config.tls.ca or config.tls.client_cert:
+            tls.client_context(config.tls)  # a bad file should stop the start, not a notification
 
-    async def handle(request: Request) -> Response:
-        return await pipeline.handle(request)
+        # The port comes first: a start that fails on it should leave no database behind.
+        listener = Listener(self._handle, config.limits)
+        cleanup.push_async_callback(listener.close)
+        host, port = await listener.bind(config.host, config.port, server_tls)
+        self.address = Address("https" if server_tls else "http", host, port, config.api_root)
 
-    # The port comes first: a start that fails on it should leave no database behind.
-    listener = Listener(handle, limits)
-    cleanup.push_async_callback(listener.close)
-    host, port = await listener.bind(config.host, config.port, None)
-    address = Address("http", host, port, config.api_root)
+        self.rig = Rig(config.control, Journal(config.journal), self.address)
+        inbound, observers = self._middleware_and_observers()
+        self._pipeline = self._make_pipeline(inbound, observers)
+        store = self._make_store()
+        await store.open()
+        cleanup.push_async_callback(store.close)
+        runtime = self._make_runtime(store, self._make_outbound(cleanup, observers))
+        self.rig.attach(runtime)
+        cleanup.callback(self.rig.close)
 
-    plugins: dict[str, Plugin[Any]] = {}
-    clock = Clock(manual=config.clock == "manual")
-    gate = Gate()
-    rig = Rig(config.control, Journal(config.journal), address)
-    inbound, observers = _middleware_and_observers(setup, rig)
-    pipeline = Pipeline(
-        router=Router(_mounts(setup, rig)),
-        plugins=plugins,
-        gate=gate,
-        address=address,
-        limits=limits,
-        lenient=config.validation == "lenient",
-        now=clock.now,
-        admit=Guard(config.control.enabled, setup.control_token, plugins).admit,
-        middleware=inbound,
-        observers=observers,
-    )
+        runtime.identify()
+        grace = min(_DELIVERY_GRACE_SECONDS, config.limits.shutdown_seconds)
+        cleanup.push_async_callback(runtime.stop, 0 if config.ephemeral else grace)
+        await runtime.start()
 
-    migrations = {name: chosen.plugin.migrations for name, chosen in setup.selections.items()}
-    store = Store(
-        None if config.ephemeral else Path(config.db), {"core": state.MIGRATIONS, **migrations}
-    )
-    await store.open()
-    cleanup.push_async_callback(store.close)
+        cleanup.push_async_callback(listener.close)
+        cleanup.push_async_callback(runtime.timekeeper.interrupt)
+        cleanup.callback(self.rig.release_requests)
+        await listener.serve()
+        if not (is_loopback(host) or config.oauth2.enabled or config.tls.mutual):
+            log.warning("listening on %s without OAuth2 or mutual TLS: anyone there can call", host)
 
-    client = Client(limits, timeout=config.delivery.timeout, max_body=limits.body_bytes)
-    cleanup.push_async_callback(client.close)
-    outbound = Outbound(
-        client=client,
-        local=pipeline.handle,
-        address=address,
-        settings=config.delivery,
-        now=clock.now,
-        middleware=[rig.faults._middleware],
-        observers=observers,
-    )
+    async def _handle(self, request: Request) -> Response:
+        return await self._pipeline.handle(request)
 
-    known_peers: list[Peer] = []
-    runtime = Runtime(
-        selections=setup.selections,
-        plugins=plugins,
-        store=store,
-        clock=clock,
-        clock_start=config.clock_start,
-        gate=gate,
-        outbound=outbound,
-        delivery=config.delivery,
-        seed=config.seed,
-        make_context=functools.partial(
-            Context,
-            plmn={"mcc": config.plmn.mcc, "mnc": config.plmn.mnc},
-            limits=limits,
-            lenient=config.validation == "lenient",
+    def _middleware_and_observers(self) -> tuple[list[Middleware], list[Observer]]:
+        config = self._config
+        inbound: list[Middleware] = [self.rig.faults._middleware]
+        observers: list[Observer] = [self.rig.journal._record]
+        if config.access_log:
+            observers.append(logs.log_exchange)
+        if config.openapi or self._lenient:
+            observers.append(logs.log_deviations)
+        if config.openapi:
+            from nfsim.rig.conformance.checker import Checker  # jsonschema is slow to load
+
+            plugins = [chosen.plugin for chosen in self._setup.selections.values()]
+            checker = Checker(Path(config.openapi), plugins, lenient=self._lenient)
+            observers.insert(0, checker.observe)
+            if config.openapi_requests:
+                inbound.append(checker.refuse_bad_requests)
+        return inbound, observers
+
+    def _make_pipeline(self, inbound: list[Middleware], observers: list[Observer]) -> Pipeline:
+        guard = Guard(self._config.control.enabled, self._setup.control_token, self._plugins)
+        checks = [guard.admit]
+        if self._config.oauth2.enabled:
+            authorizer = Authorizer(
+                self._tokens, self._plugins, self.address, lambda id: self.rig.runtime.type_of(id)
+            )
+            checks.append(authorizer.admit)
+        return Pipeline(
+            router=Router(self._mounts()),
+            plugins=self._plugins,
+            gate=self._gate,
+            address=self.address,
+            limits=self._config.limits,
+            lenient=self._lenient,
+            now=self._clock.now,
+            checks=checks,
+            middleware=inbound,
+            observers=observers,
+        )
+
+    def _mounts(self) -> list[Mount]:
+        mounts = [Mount(CONTROL_ROOT, control.ROUTES, owner=self.rig)]
+        for name, chosen in self._setup.selections.items():
+            if chosen.plugin.controls:
+                mounts.append(Mount(f"{CONTROL_ROOT}/{name}", chosen.plugin.controls, name))
+            for api in chosen.plugin.apis:
+                mounts += (Mount(p + api.root, api.routes, name, api, p) for p in api.prefixes)
+        return mounts
+
+    def _make_store(self) -> Store:
+        owned = {name: chosen.plugin.migrations for name, chosen in self._setup.selections.items()}
+        path = None if self._config.ephemeral else Path(self._config.db)
+        return Store(path, {"core": state.MIGRATIONS, **owned})
+
+    def _make_outbound(
+        self, cleanup: contextlib.AsyncExitStack, observers: list[Observer]
+    ) -> Outbound:
+        config = self._config
+        guard = functools.partial(policy.enforce, config.callbacks)
+        client = Client(
+            config.limits,
+            timeout=config.delivery.timeout,
+            max_body=config.limits.body_bytes,
+            tls=functools.partial(tls.client_context, config.tls),
+            guard=guard,
+        )
+        cleanup.push_async_callback(client.close)
+        return Outbound(
+            client=client,
+            local=self._pipeline.handle,
+            address=self.address,
+            settings=config.delivery,
+            now=self._clock.now,
+            guard=guard,
+            scp=config.scp.uri,
+            credentials=Credentials(self._tokens, self._nrf_root)
+            if config.oauth2.enabled
+            else None,
+            middleware=[self.rig.faults._middleware],
+            observers=observers,
+        )
+
+    def _make_runtime(self, store: Store, outbound: Outbound) -> Runtime:
+        config, nrf_root = self._config, self._nrf_root
+        peers = [
+            Peer(peer.nf_type.upper(), peer.api_root.rstrip("/"), peer.instance_id, peer.set_id)
+            for peer in config.peers
+        ]
+        return Runtime(
+            selections=self._setup.selections,
+            plugins=self._plugins,
             store=store,
-            now=clock.now,
-            address=address,
-            peers=Peers(known_peers),
-            _outbound=outbound,
-        ),
-    )
-    rig.attach(runtime)
-    runtime.identify()
-    known_peers += runtime.local_peers()
-    known_peers += (
-        Peer(peer.nf_type.upper(), peer.api_root.rstrip("/"), peer.instance_id, peer.set_id)
-        for peer in config.peers
-    )
-
-    cleanup.callback(rig.close)
-    grace = 0 if config.ephemeral else min(_DELIVERY_GRACE_SECONDS, limits.shutdown_seconds)
-    cleanup.push_async_callback(runtime.stop, grace)
-    await runtime.start()
-
-    cleanup.push_async_callback(listener.close)
-    cleanup.push_async_callback(runtime.timekeeper.interrupt)
-    cleanup.callback(rig.release_requests)
-    await listener.serve()
-    return Running(address, rig)
-
-
-def _mounts(setup: Setup, rig: Rig) -> list[Mount]:
-    mounts = [Mount(CONTROL_ROOT, control.ROUTES, owner=rig)]
-    for name, chosen in setup.selections.items():
-        if chosen.plugin.controls:
-            mounts.append(Mount(f"{CONTROL_ROOT}/{name}", chosen.plugin.controls, name))
-        for api in chosen.plugin.apis:
-            mounts += (Mount(p + api.root, api.routes, name, api, p) for p in api.prefixes)
-    return mounts
-
-
-def _middleware_and_observers(setup: Setup, rig: Rig) -> tuple[list[Middleware], list[Observer]]:
-    config = setup.config
-    inbound: list[Middleware] = [rig.faults._middleware]
-    observers: list[Observer] = [rig.journal._record]
-    if config.access_log:
-        observers.append(logs.log_exchange)
-    if config.openapi or config.validation == "lenient":
-        observers.append(logs.log_deviations)
-    if config.openapi:
-        from nfsim.rig.conformance.checker import Checker  # jsonschema is slow to load
-
-        plugins = [chosen.plugin for chosen in setup.selections.values()]
-        checker = Checker(Path(config.openapi), plugins, lenient=config.validation == "lenient")
-        observers.insert(0, checker.observe)
-        if config.openapi_requests:
-            inbound.append(checker.refuse_bad_requests)
-    return inbound, observers
+            clock=self._clock,
+            clock_start=config.clock_start,
+            gate=self._gate,
+            outbound=outbound,
+            delivery=config.delivery,
+            seed=config.seed,
+            peers=[*peers, Peer("NRF", nrf_root)] if nrf_root else peers,
+            nrf=None if nrf_root is None else NrfClient(nrf_root, config.nrf, self._plugins),
+            tokens=self._tokens,
+            make_context=functools.partial(
+                Context,
+                plmn={"mcc": config.plmn.mcc, "mnc": config.plmn.mnc},
+                limits=config.limits,
+                lenient=self._lenient,
+                store=store,
+                now=self._clock.now,
+                address=self.address,
+                _outbound=outbound,
+            ),
+        )

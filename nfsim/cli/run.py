@@ -9,8 +9,9 @@ from typing import Any, TypeVar
 
 import click
 
-from nfsim import config, wiring
+from nfsim import config
 from nfsim.rig.logs import log_to_stderr
+from nfsim.wiring import Assembly
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -54,7 +55,7 @@ def setup_from(flags: dict[str, Any], defaults: Mapping[str, Any] | None = None)
 
 def serve(
     setup: config.Setup,
-    prepare: Callable[[wiring.Running, contextlib.AsyncExitStack], Awaitable[None]] | None = None,
+    prepare: Callable[[Assembly, contextlib.AsyncExitStack], Awaitable[None]] | None = None,
 ) -> None:
     """Serve until SIGINT or SIGTERM. `prepare` runs before the ready line."""
 
@@ -69,7 +70,8 @@ def serve(
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, on_signal)
         async with contextlib.AsyncExitStack() as cleanup:
-            running = await wiring.start(setup, cleanup)
+            running = Assembly(setup)
+            await running.start(cleanup)
             if prepare:
                 await prepare(running, cleanup)
             click.echo(f"nfsim ready at {running.address.url}")

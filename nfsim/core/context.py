@@ -16,6 +16,7 @@ from nfsim.core.outbox import Outbox
 from nfsim.core.peers import Peers
 from nfsim.core.settings import Limits
 from nfsim.core.tasks import Tasks
+from nfsim.core.tokens import Tokens
 from nfsim.core.validation import Validator
 from nfsim.datatypes.base import Object
 from nfsim.store import Store
@@ -44,6 +45,8 @@ class Context(Generic[S]):
     outbox: Outbox
     address: Address
     peers: Peers
+    tokens: Tokens
+    """Signs and verifies OAuth2 access tokens."""
     random: random.Random
     """Repeatable under `--seed`."""
     tasks: Tasks
@@ -78,7 +81,7 @@ class Context(Generic[S]):
         bytes, and is JSON unless `headers` says otherwise.
         """
         if body is None:
-            return await self._outbound.send(self, operation, method, uri, headers or {}, b"")
+            return await self._outbound.call(self, operation, method, uri, headers or {}, b"")
         content = body if isinstance(body, bytes) else dump_json(body)
         headers = {"content-type": JSON, **(headers or {})}
-        return await self._outbound.send(self, operation, method, uri, headers, content)
+        return await self._outbound.call(self, operation, method, uri, headers, content)

@@ -197,6 +197,7 @@ class Dispatcher:
                 uri,
                 headers,
                 delivery.body,
+                marks=tuple(delivery.marks.split()),
                 on_moved=functools.partial(self._learn, name, delivery.uri),
             )
         except TransportError as error:

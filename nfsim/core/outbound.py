@@ -4,11 +4,12 @@ import asyncio
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
-from urllib.parse import urljoin
+from urllib.parse import urljoin, urlsplit
 
 from nfsim.core.address import Address
+from nfsim.core.auth import Credentials
 from nfsim.core.exchange import Exchange, Middleware, Observer, chain, finish
-from nfsim.core.http.client import Client
+from nfsim.core.http.client import Client, Guard
 from nfsim.core.http.messages import (
     Abort,
     Handler,
@@ -18,6 +19,7 @@ from nfsim.core.http.messages import (
     Undeliverable,
 )
 from nfsim.core.retry import DeliverySettings
+from nfsim.core.scp import send_through
 from nfsim.datatypes.common import is_http_uri
 
 if TYPE_CHECKING:
@@ -33,6 +35,9 @@ class Outbound:
         address: Address,
         settings: DeliverySettings,
         now: Callable[[], int],
+        guard: Guard,
+        scp: str | None,
+        credentials: Credentials | None,
         middleware: Sequence[Middleware],
         observers: Sequence[Observer],
     ) -> None:
@@ -41,8 +46,31 @@ class Outbound:
         self._address = address
         self._settings = settings
         self._now = now
+        self._guard = guard
+        self._scp = scp
+        self._credentials = credentials
         self._run = chain(middleware, self._transmit)
         self._observers = observers
+
+    async def call(
+        self,
+        sender: "Context[Any]",
+        operation: str,
+        method: str,
+        uri: str,
+        headers: Mapping[str, str],
+        body: bytes,
+    ) -> Response:
+        """A service request, with an access token while OAuth2 is on."""
+
+        async def send(authorization: dict[str, str]) -> Response:
+            return await self.send(
+                sender, operation, method, uri, {**authorization, **headers}, body
+            )
+
+        if self._credentials is None or any(h.lower() == "3gpp-sbi-callback" for h in headers):
+            return await send({})
+        return await self._credentials.authorized(sender, uri, send)
 
     async def send(
         self,
@@ -52,6 +80,8 @@ class Outbound:
         uri: str,
         headers: Mapping[str, str],
         body: bytes,
+        *,
+        marks: tuple[str, ...] = (),
         on_moved: Callable[[str], None] | None = None,
     ) -> Response:
         """Follows 307 and 308 (TS 29.500 6.4.2.4). `on_moved` hears of a permanent move."""
@@ -64,9 +94,8 @@ class Outbound:
                 raise Undeliverable(f"{url!r} is not an absolute http or https URI")
             visited.append(url)
             request = Request.to(method, url, headers, body)
-            response = await self._hop(
-                Exchange("out", request, self._now(), sender.name, operation)
-            )
+            exchange = Exchange("out", request, self._now(), sender.name, operation, marks=marks)
+            response = await self._hop(exchange)
             if response.status not in (307, 308) or "location" not in response.headers:
                 return response
             url = _redirected(url, response.headers["location"])
@@ -94,11 +123,20 @@ class Outbound:
     async def _transmit(self, exchange: Exchange) -> Response:
         request = exchange.request
         target = self._address.relative(request.url)
-        if not target.startswith("/"):
+        if target.startswith("/"):
+            return await self._in_memory(replace(request, target=target))
+        if self._scp is None:
             return await self._client.send(request)
+        # The SCP resolves the target's name, so the policy sees only what the URI itself says.
+        url = urlsplit(request.origin)
+        host = url.hostname or ""
+        self._guard(host, host, url.port or (443 if url.scheme == "https" else 80))
+        return await send_through(self._client, self._scp, request)
+
+    async def _in_memory(self, request: Request) -> Response:
         try:
             async with asyncio.timeout(self._settings.timeout):
-                response = await self._local(replace(request, target=target))
+                response = await self._local(request)
                 if response.stream:
                     response.body = b"".join([chunk async for chunk in response.stream])
                     response.stream = None

@@ -1,7 +1,7 @@
 """The outbox table: notifications commit here with the change that causes them."""
 
 import logging
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -17,7 +17,7 @@ log = logging.getLogger("nfsim.delivery")
 
 ALONE = "\n"  # starts the queue name of a notification that belongs to no subscription
 
-_SHARED = "nf, queue, callback, uri, headers, body, idempotency_key, data, created"
+_SHARED = "nf, queue, callback, uri, headers, body, idempotency_key, data, marks, created"
 
 
 @dataclass(slots=True)
@@ -31,6 +31,7 @@ class Delivery:
     body: bytes
     idempotency_key: str
     data: Any
+    marks: str
     created: int
     attempts: int
 
@@ -68,12 +69,14 @@ class Outbox:
         queue: str | None = None,
         headers: Mapping[str, str] | None = None,
         data: Any = None,
+        marks: Sequence[str] = (),
     ) -> None:
         """POST `body` to `uri` at least once, if `tx` commits.
 
         `callback` comes from `Api.callback`. `body` is a plain document or bytes, and is JSON
         unless `headers` says otherwise. Notifications of one `queue` (a subscription) go out in
         order, one at a time. `data` is any plain document, for the outcome's handler.
+        `marks` are words that label it in the journal.
         """
         all_headers = {"content-type": JSON, **(headers or {})}
         check_outbound(all_headers)
@@ -88,6 +91,7 @@ class Outbox:
             body if isinstance(body, bytes) else dump_json(body),
             key,
             None if data is None else dump_json(data),
+            " ".join(marks),
             self._now(),
         )
         self._dispatcher.enqueue(tx, row)
@@ -114,7 +118,7 @@ def insert(tx: Transaction, row: tuple[Any, ...]) -> int:
     )
     position: int = (last or 0) + 1
     tx.execute(
-        f"INSERT INTO core_outbox ({_SHARED}, position) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+        f"INSERT INTO core_outbox ({_SHARED}, position) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
         (*row, position),
     )
     return position

@@ -36,11 +36,11 @@ class Pipeline:
         limits: Limits,
         lenient: bool,
         now: Callable[[], int],
-        admit: Observer,
+        checks: Sequence[Observer],
         middleware: Sequence[Middleware],
         observers: Sequence[Observer],
     ) -> None:
-        """`admit` may raise a Problem before the body is read. `middleware` runs after that."""
+        """`checks` may raise a Problem before the body is read. `middleware` runs after that."""
         self._router = router
         self._plugins = plugins
         self._gate = gate
@@ -48,7 +48,7 @@ class Pipeline:
         self._limits = limits
         self._lenient = lenient
         self._now = now
-        self._admit = admit
+        self._checks = checks
         self._run = chain(middleware, self._endpoint)
         self._observers = observers
         self._bodies = BodyReader(limits)
@@ -84,7 +84,8 @@ class Pipeline:
     async def _answer(self, exchange: Exchange, match: Match) -> Response:
         request = exchange.request
         self._check_head(exchange)
-        self._admit(exchange)
+        for check in self._checks:
+            check(exchange)
         if not (request.source or request.body) or (match.route and match.route.stream_bytes):
             return await self._run(exchange)
         await self._bodies.read(request)

@@ -85,12 +85,14 @@ class Api:
     """The apiRoot prefixes under which it is served, such as "/indirect"."""
     service: bool = True
     """False for an NF's own callbacks and downloads: no NRF profile lists them, no token guards."""
+    path: str = ""
+    """Its root, if that is not /<name>/v<n>."""
     finish: Callable[[Any, Request, Response], None] | None = None
     """Called with the plugin on every answer below this API, errors too, to add headers."""
 
     @cached_property
     def root(self) -> str:
-        return f"/{self.name}/v{self.version.partition('.')[0]}"
+        return self.path or f"/{self.name}/v{self.version.partition('.')[0]}"
 
     @cached_property
     def supported(self) -> Features:

@@ -6,7 +6,7 @@ import functools
 import logging
 import random
 import sqlite3
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,9 +16,10 @@ from nfsim.core.deadlines import Deadlines
 from nfsim.core.dispatcher import Dispatcher
 from nfsim.core.errors import NfsimError
 from nfsim.core.gate import Gate
+from nfsim.core.nrf.client import NrfClient
 from nfsim.core.outbound import Outbound
 from nfsim.core.outbox import Outbox
-from nfsim.core.peers import Peer
+from nfsim.core.peers import Peer, Peers
 from nfsim.core.plugin import NfSettings, Plugin
 from nfsim.core.problems import Problem
 from nfsim.core.registry import PluginClass
@@ -27,6 +28,7 @@ from nfsim.core.scheduler import Scheduler
 from nfsim.core.state import get_value, set_value
 from nfsim.core.tasks import Signal, Tasks
 from nfsim.core.timekeeper import Timekeeper
+from nfsim.core.tokens import Tokens, new_private_key
 from nfsim.store import Store, StoreError, Transaction
 
 log = logging.getLogger("nfsim")
@@ -53,6 +55,9 @@ class Runtime:
         outbound: Outbound,
         delivery: DeliverySettings,
         seed: int | None,
+        peers: Sequence[Peer],
+        nrf: NrfClient | None,
+        tokens: Tokens,
         make_context: Callable[..., Context[Any]],
     ) -> None:
         """`make_context` is Context with the fields that all plugins share filled in."""
@@ -63,6 +68,9 @@ class Runtime:
         self._clock_start = clock_start
         self._gate = gate
         self._seed = seed
+        self._outside_peers = peers
+        self._nrf = nrf
+        self.tokens = tokens
         self._make_context = make_context
         self._changed = Signal()
         self.scheduler = Scheduler(store, clock, plugins, delivery, self._changed)
@@ -82,8 +90,9 @@ class Runtime:
         # Counting the starts keeps a restart from repeating the ids that the store holds.
         return random.Random(f"{self._seed} {get_value(self.store.read, 'starts', 0)} {purpose}")
 
-    def local_peers(self) -> list[Peer]:
-        return [
+    def peers(self) -> list[Peer]:
+        """The NFs that are known without asking an NRF, those in this process first."""
+        local = [
             Peer(
                 chosen.plugin.nf_type,
                 "",
@@ -93,6 +102,11 @@ class Runtime:
             )
             for name, chosen in self.selections.items()
         ]
+        return [*local, *self._outside_peers]
+
+    def type_of(self, instance_id: str) -> str | None:
+        known = {(peer.instance_id or "").lower(): peer.nf_type for peer in self.peers()}
+        return known.get(instance_id.lower()) if instance_id else None
 
     def identify(self) -> None:
         """Settle what lasts as long as the store, even through a reset."""
@@ -102,6 +116,12 @@ class Runtime:
             self.instance_ids[name] = known or new_uuid(self.random(f"instance {name}"))
         # A whole second, so that times worked out from it are easy to read and to compare.
         self._first_start = get_value(self.store.read, "first start", wall_time() // 10**6 * 10**6)
+        oauth2 = self.tokens.settings
+        self.tokens.stored_key = get_value(self.store.read, "signing key")
+        if oauth2.enabled:
+            if not (oauth2.public_key or oauth2.private_key or self.tokens.stored_key):
+                self.tokens.stored_key = new_private_key()
+            self.tokens.check_keys()
 
     async def start(self) -> None:
         await self.store.write(self._note_start)
@@ -114,6 +134,8 @@ class Runtime:
             if not get_value(self.store.read, f"seeded {name}"):
                 with _blaming(f"{name}.seed"):
                     await self.store.write(_seed, plugin)
+        if self._nrf:
+            await self._nrf.start()
         for name, plugin in self.plugins.items():
             self._started.append(plugin)
             with _blaming(name):
@@ -124,10 +146,12 @@ class Runtime:
     def _note_start(self, tx: Transaction) -> None:
         set_value(tx, "instance ids", self.instance_ids)
         set_value(tx, "first start", self._first_start)
+        set_value(tx, "signing key", self.tokens.stored_key)
         set_value(tx, "starts", get_value(tx, "starts", 0) + 1)
 
     def _context(self, name: str, chosen: Selection) -> Context[Any]:
         new_key = functools.partial(new_uuid, self.random(f"{name} notifications"))
+        discover = functools.partial(self._nrf.discover, name) if self._nrf else None
         return self._make_context(
             name=name,
             nf_type=chosen.plugin.nf_type,
@@ -135,12 +159,14 @@ class Runtime:
             settings=chosen.settings,
             deadlines=Deadlines(name, chosen.plugin.deadlines, self.scheduler.wake),
             outbox=Outbox(name, self.dispatcher, self.clock.now, new_key),
+            peers=Peers(self.peers(), discover),
+            tokens=self.tokens,
             random=self.random(name),
             tasks=Tasks(name),
             log=logging.getLogger(f"nfsim.{name}"),
         )
 
-    async def _halt(self) -> None:
+    async def _halt(self, *, final: bool) -> None:
         await self.timekeeper.interrupt()
         await self.scheduler.stop()
         await self.dispatcher.stop()
@@ -151,6 +177,8 @@ class Runtime:
                 await plugin.stop()
             except Exception:
                 log.exception("%s failed to stop", plugin.name)
+        if self._nrf:
+            await self._nrf.stop(final=final)
         await self.store.drain()
 
     async def stop(self, grace: float) -> None:
@@ -158,7 +186,7 @@ class Runtime:
         async with self.steady:
             await self.scheduler.stop()
             await self._changed.wait_for(lambda: not any(self.dispatcher.busy_with()), grace)
-            await self._halt()
+            await self._halt(final=True)
             if self._blank:
                 self._blank.close()
 
@@ -176,7 +204,7 @@ class Runtime:
             async with self.steady:
                 content = image()
                 async with self._gate.held():
-                    await self._halt()
+                    await self._halt(final=False)
                     try:
                         await self.store.restore(content)
                         meanwhile()

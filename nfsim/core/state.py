@@ -32,6 +32,7 @@ MIGRATIONS = (
         body BLOB NOT NULL,
         idempotency_key TEXT NOT NULL,
         data BLOB,
+        marks TEXT NOT NULL,
         created INTEGER NOT NULL,
         attempts INTEGER NOT NULL DEFAULT 0,
         error TEXT
@@ -49,6 +50,7 @@ MIGRATIONS = (
         body BLOB NOT NULL,
         idempotency_key TEXT NOT NULL,
         data BLOB,
+        marks TEXT NOT NULL,
         created INTEGER NOT NULL,
         attempts INTEGER NOT NULL,
         error TEXT

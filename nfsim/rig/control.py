@@ -34,6 +34,12 @@ class ClockChange(Settings, frozen=True):
     timeout: Seconds | None = None
 
 
+class TokenRequest(Settings, frozen=True, rename="camel"):
+    nf: str
+    scope: str | None = None
+    consumer_type: str = "AF"
+
+
 def _done() -> Response:
     return Response(204)
 
@@ -206,6 +212,12 @@ async def delete_snapshot(rig: Rig, call: Call) -> Response:
     return _done()
 
 
+async def mint_token(rig: Rig, call: Call) -> Response:
+    wanted: TokenRequest = call.body
+    token = rig.token(wanted.nf, wanted.scope, wanted.consumer_type, {})
+    return json_response(200, {"access_token": token, "token_type": "Bearer"})
+
+
 async def get_openapi(rig: Rig, call: Call) -> Response:
     apis = {api.name: api for plugin in rig.runtime.plugins.values() for api in plugin.apis}
     if call.path["apiName"] not in apis:
@@ -288,5 +300,6 @@ ROUTES = (
     Route("PUT", "/snapshots/{name}", "SaveSnapshot", save_snapshot, **_NAMED),
     Route("DELETE", "/snapshots/{name}", "DeleteSnapshot", delete_snapshot, **_NAMED),
     Route("POST", "/snapshots/{name}/restore", "RestoreSnapshot", restore_snapshot, **_NAMED),
+    Route("POST", "/token", "MintToken", mint_token, body=TokenRequest, **_ANY),
     Route("GET", "/openapi/{apiName}", "GetOpenApi", get_openapi),
 )

@@ -1,11 +1,13 @@
 """The rig's parts in one place, and the operations that span them."""
 
 import sqlite3
+import uuid
 from datetime import datetime
 
 from nfsim.core import outbox
 from nfsim.core.address import Address
-from nfsim.core.problems import Problem
+from nfsim.core.auth import own_claims
+from nfsim.core.problems import Problem, incorrect
 from nfsim.core.runtime import Runtime
 from nfsim.core.validation import Validator
 from nfsim.datatypes.base import Object
@@ -153,6 +155,19 @@ class Rig:
             self.journal.clear()
 
         await self.runtime.restore(self.runtime.blank, meanwhile=forget)
+
+    def token(self, nf: str, scope: str | None, consumer_type: str, claims: Object) -> str:
+        plugin = self.runtime.plugins.get(nf)
+        if plugin is None:
+            raise incorrect("/nf", f"is not running; {', '.join(self.runtime.plugins)} are")
+        if not self.runtime.tokens.can_sign:
+            raise Problem(409, None, "tokens cannot be signed with oauth2.public_key alone")
+        if scope is None:
+            apis = [api for api in plugin.apis if api.service]
+            scopes = [name for api in apis for name in (api.name, *(r.scope for r in api.routes))]
+            scope = " ".join(dict.fromkeys(filter(None, scopes)))
+        defaults = own_claims(str(uuid.uuid4()), consumer_type, plugin.nf_type, scope)
+        return self.runtime.tokens.sign(defaults | claims)
 
     def release_requests(self) -> None:
         """End the streams, waits and stalls that would hold up a shutdown."""
