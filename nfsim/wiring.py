@@ -26,6 +26,7 @@ from nfsim.core.router import CONTROL_ROOT, Mount, Router
 from nfsim.core.runtime import Runtime
 from nfsim.core.tokens import Tokens
 from nfsim.rig import control, logs
+from nfsim.rig.console import routes as console
 from nfsim.rig.guard import Guard, is_loopback
 from nfsim.rig.journal import Journal
 from nfsim.rig.rig import Rig
@@ -94,7 +95,7 @@ class Assembly:
     def _middleware_and_observers(self) -> tuple[list[Middleware], list[Observer]]:
         config = self._config
         inbound: list[Middleware] = [self.rig.faults._middleware]
-        observers: list[Observer] = [self.rig.journal._record]
+        observers: list[Observer] = [self.rig.journal._record, self.rig.metrics.observe]
         if config.access_log:
             observers.append(logs.log_exchange)
         if config.openapi or self._lenient:
@@ -131,7 +132,10 @@ class Assembly:
         )
 
     def _mounts(self) -> list[Mount]:
-        mounts = [Mount(CONTROL_ROOT, control.ROUTES, owner=self.rig)]
+        mounts = [
+            Mount(CONTROL_ROOT, (*control.ROUTES, *console.CONTROL_ROUTES), owner=self.rig),
+            Mount("", console.ROOT_ROUTES, owner=self.rig),
+        ]
         for name, chosen in self._setup.selections.items():
             if chosen.plugin.controls:
                 mounts.append(Mount(f"{CONTROL_ROOT}/{name}", chosen.plugin.controls, name))

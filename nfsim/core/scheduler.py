@@ -162,6 +162,8 @@ class Scheduler:
         last = self._jobs.get(key)
         failures = last.failures if last and last.deadline.id == deadline.id else 0
         self._jobs[key] = _Job(deadline, failures)
+        if not failures:
+            self.on_run((self._clock.now() - deadline.due) / SECOND)
         self._tasks.spawn(self._run_job(key))
 
     async def _run_job(self, key: tuple[str, str, str]) -> None:

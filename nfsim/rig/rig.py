@@ -14,6 +14,7 @@ from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import DateTime, format_time, from_datetime, to_datetime
 from nfsim.rig.faults import Faults
 from nfsim.rig.journal import Journal
+from nfsim.rig.metrics import Metrics
 from nfsim.rig.scripts import Name
 from nfsim.rig.settings import ControlSettings
 from nfsim.rig.sinks import Sinks
@@ -130,6 +131,7 @@ class Rig:
     def __init__(self, settings: ControlSettings, journal: Journal, address: Address) -> None:
         self._settings = settings
         self.journal = journal
+        self.metrics = Metrics()
         self.sinks = Sinks(settings, address)
         self._operations: dict[str, list[str]] = {}
         self.faults = Faults(
@@ -143,6 +145,7 @@ class Rig:
         """The runtime is built around the rig's middleware, so it comes second."""
         self.runtime = runtime
         self.clock = SimClock(runtime, self._settings.advance_seconds)
+        runtime.scheduler.on_run = self.metrics.deadline_ran
         self.deliveries = Deliveries(runtime)
         self.snapshots = Snapshots(runtime, self._settings.snapshots)
         for name, chosen in runtime.selections.items():
