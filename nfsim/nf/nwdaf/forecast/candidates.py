@@ -1,0 +1,68 @@
+"""The simple models that a forecast is blended from, each as known at many past moments."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from nfsim.nf.nwdaf.forecast.grid import Floats, Grid, Ints, Running
+from nfsim.nf.nwdaf.forecast.model import DAY
+
+_PROFILE_DAYS = 7
+
+
+class Terms(NamedTuple):
+    """A row for each candidate and a column for each origin. The first is "the window repeats"."""
+
+    levels: Floats
+    slopes: Floats
+    daily: Floats
+    """Each candidate's factor for the daily profile."""
+
+
+class Candidates:
+    """Whatever is said for an origin comes from the steps before it alone."""
+
+    def __init__(self, grid: Grid, window: int) -> None:
+        self.day = DAY // grid.step
+        self._window = window
+        self._values = Running(grid.filled)
+        self.has_days = len(grid) > self.day > 1
+        self.profile = _usual(grid, self.day) if self.has_days else np.zeros(len(grid))
+        """For each step, up to a day into the future, its usual value on the days before it."""
+        unusual = grid.filled - self.profile[: len(grid)]
+        unusual[: self.day] = 0
+        self._unusual = Running(unusual)
+
+    def at(self, origins: Ints, *, daily: bool) -> Terms:
+        window, mean, none = self._window, self._values.mean, np.zeros(len(origins))
+        lengths = (window, 1, max(window // 4, 1), 3 * window, 24 * window)
+        terms = [(mean(origins, length), none, 0.0) for length in lengths]
+        earlier = mean(np.maximum(origins[:, None] - window * np.arange(24), window), window)
+        terms += [(np.median(earlier[:, :count], axis=1), none, 0.0) for count in (3, 7, 24)]
+        terms += [(*self._trend(origins, length), 0.0) for length in (window, 6 * window)]
+        if daily:
+            terms.append((none, none, 1.0))
+            lengths = (max(window // 4, 1), window, 4 * window, self.day)
+            terms += [(self._unusual.mean(origins, length), none, 1.0) for length in lengths]
+        return Terms(*map(np.array, zip(*terms, strict=True)))
+
+    def _trend(self, origins: Ints, length: int) -> tuple[Floats, Floats]:
+        """The line through the means of the last two stretches of `length`."""
+        half = np.clip(origins // 2, 1, length)
+        recent = self._values.mean(origins, half)
+        before = self._values.mean(np.maximum(origins - half, 1), half)
+        slope = (recent - before) / half
+        return recent + slope * (half + 1) / 2, slope
+
+
+def _usual(grid: Grid, day: int) -> Floats:
+    """The median at the same time on up to seven earlier days."""
+    size = len(grid) + day
+    days = min(_PROFILE_DAYS, -(-len(grid) // day))
+    earlier = np.full((size, days), np.nan)
+    for back in range(1, days + 1):
+        earlier[back * day :, back - 1] = grid.means[: size - back * day]
+    earlier.sort(axis=1)  # NaN goes last. numpy's nanmedian is many times slower
+    known, rows = np.isfinite(earlier).sum(axis=1), np.arange(size)
+    median = (earlier[rows, (known - 1) // 2] + earlier[rows, known // 2]) / 2
+    return np.where(known > 0, median, np.concatenate((np.zeros(day), grid.filled)))

@@ -1,0 +1,106 @@
+"""The life of a batch: staged, made visible, and swept away when it is abandoned or has expired."""
+
+import secrets
+from dataclasses import dataclass
+from typing import Any
+
+from nfsim.core.context import Context
+from nfsim.core.problems import Problem
+from nfsim.nf.nwdaf.observations import tables
+from nfsim.nf.nwdaf.observations.kinds import Kind
+from nfsim.store import Transaction
+from nfsim.store.transaction import Row
+
+SWEEP = "sweep observations"
+ROWS_PER_WRITE = 2_000  # bounds how long other writes wait behind a load or a sweep
+_BATCHES_PER_WRITE = 200  # every read of a view looks through the hidden batches
+
+
+@dataclass(frozen=True)
+class Arrival:
+    """Rows that have become visible: how many, and the earliest and the latest of their times."""
+
+    kind: str
+    count: int
+    first: int
+    last: int
+
+
+def arrival_of(kind: Kind, rows: list[Row], earlier: Arrival | None = None) -> Arrival:
+    times = [row[0] for row in rows] + ([earlier.first, earlier.last] if earlier else [])
+    return Arrival(kind.name, len(rows) + (earlier.count if earlier else 0), min(times), max(times))
+
+
+class Batches:
+    """One deadline stands for all batches: now if any is dead, else when the oldest expires."""
+
+    def __init__(self, ctx: Context[Any], retention: int) -> None:
+        self.ctx = ctx
+        self._retention = retention
+
+    def publish(self, tx: Transaction, batch: int) -> None:
+        tables.publish(tx, batch, self.ctx.now())
+        due = self.ctx.deadlines.due(tx, SWEEP, "")
+        if due is None or due > self.ctx.now() + self._retention:
+            self._plan_sweep(tx)
+
+    def abandon(self, tx: Transaction, upload: str | None) -> None:
+        tables.abandon(tx, upload)
+        self._plan_sweep(tx)
+
+    def sweep(self, tx: Transaction) -> None:
+        """One bounded step. It sets the deadline again, for now if more is left."""
+        if len(tables.dead_batches(tx)) < _BATCHES_PER_WRITE:
+            tables.expire(tx, self.ctx.now() - self._retention, _BATCHES_PER_WRITE)
+        tables.delete_dead(tx, ROWS_PER_WRITE)
+        self._plan_sweep(tx)
+
+    def _plan_sweep(self, tx: Transaction) -> None:
+        if tables.dead_batches(tx):
+            self.ctx.deadlines.set(tx, SWEEP, "", self.ctx.now())
+        elif (loaded := tables.first_loaded(tx)) is not None:
+            self.ctx.deadlines.set(tx, SWEEP, "", loaded + self._retention)
+        else:
+            self.ctx.deadlines.cancel(tx, SWEEP, "")
+
+
+class Upload:
+    """One batch on its way in. A small one takes a single write."""
+
+    def __init__(self, batches: Batches, kind: Kind) -> None:
+        self._batches = batches
+        self._store = batches.ctx.store
+        self._kind = kind
+        self._token = secrets.token_hex(16)  # a restore could give a batch's number to another
+        self._held: list[Row] = []
+        self._staged = False
+        self.arrival: Arrival | None = None
+
+    async def stage(self, rows: list[Row]) -> None:
+        if rows:
+            self.arrival = arrival_of(self._kind, rows, self.arrival)
+        self._held += rows
+        while len(self._held) > ROWS_PER_WRITE:
+            some, self._held = self._held[:ROWS_PER_WRITE], self._held[ROWS_PER_WRITE:]
+            is_first, self._staged = not self._staged, True
+            await self._store.write(self._insert, some, is_first)
+
+    async def publish(self) -> None:
+        def write(tx: Transaction) -> None:
+            self._batches.publish(tx, self._insert(tx, self._held, not self._staged))
+
+        await self._store.write(write)
+
+    async def abandon(self) -> None:
+        if self._staged:
+            await self._store.write(self._batches.abandon, self._token)
+
+    def _insert(self, tx: Transaction, rows: list[Row], is_first: bool) -> int:
+        if is_first:
+            batch = tables.open_batch(tx, self._kind, self._token)
+        elif (staged := tables.staged_batch(tx, self._token)) is not None:
+            batch = staged
+        else:
+            raise Problem(409, None, "a reset or a restore ended the load; nothing was loaded")
+        tables.insert(tx, self._kind, batch, rows)
+        return batch

@@ -1,0 +1,106 @@
+"""From named values to a stored row, or to a refusal that names the row and the column."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from nfsim.core.problems import Problem
+from nfsim.core.registry import suggestion
+from nfsim.nf.nwdaf.observations.kinds import TYPES, Kind
+from nfsim.store.transaction import Row
+
+Layout = Sequence[str | None]
+"""The column of each position in a row, or None where it has no name."""
+
+_QUOTED = 60
+_REMEMBERED = 10_000  # ids repeat from row to row; this bounds what is kept of them
+
+
+def refusal(row: int, column: object, reason: str, cause: str = "INVALID_MSG_FORMAT") -> Problem:
+    where = f"row {row}, column {column}" if column else f"row {row}"
+    return Problem(400, cause, f"{where}: {reason}", invalid=[(where, reason)])
+
+
+def _plain(name: object) -> str:
+    return re.sub(r"[\s_-]", "", str(name)).lower()
+
+
+def _quoted(value: object) -> str:
+    text = repr(value)
+    return text if len(text) <= _QUOTED else text[:_QUOTED] + "…"
+
+
+class RowReader:
+    """Reads the rows of one load. A row without a time gets `now`."""
+
+    def __init__(self, kind: Kind, now: int) -> None:
+        self.kind = kind
+        self.decimal_mark = "."
+        self._blank = dict.fromkeys(kind.columns) | {"time": now}
+        self._names = {_plain(name): name for name in kind.columns} | {"timestamp": "time"}
+        self._last_keys: tuple[Any, ...] = ()
+        self._last_layout: Layout = ()
+        self._known: dict[tuple[str, str], Any] = {}
+
+    def known_names(self, names: Iterable[str]) -> set[str]:
+        return {column for name in names if (column := self._names.get(_plain(name)))}
+
+    def layout(self, number: int, names: Iterable[object]) -> Layout:
+        layout: list[str | None] = []
+        for name in names:
+            column = self._names.get(_plain(name))
+            if column is None and _plain(name):
+                columns = list(self.kind.columns)
+                reason = f"is not a column of {self.kind.name}{suggestion(str(name), columns)}"
+                raise refusal(number, _quoted(name), f"{reason}, which has {', '.join(columns)}")
+            if column and column in layout:
+                raise refusal(number, column, "is given twice")
+            layout.append(column)
+        for column in self.kind.required:
+            if column not in layout:
+                raise refusal(number, column, "is required", "MANDATORY_IE_MISSING")
+        return layout
+
+    def from_pairs(self, number: int, pairs: Sequence[tuple[Any, Any]]) -> Row:
+        keys = tuple(key for key, _ in pairs)
+        if not keys or keys != self._last_keys:
+            self._last_keys, self._last_layout = keys, self.layout(number, keys)
+        return self.from_values(number, self._last_layout, [value for _, value in pairs])
+
+    def from_mappings(self, rows: Iterable[object], first: int = 1) -> list[Row]:
+        read = []
+        for number, row in enumerate(rows, first):
+            if not isinstance(row, Mapping):
+                raise refusal(number, None, f"must map columns to values, not be {_quoted(row)}")
+            read.append(self.from_pairs(number, list(row.items())))
+        return read
+
+    def from_values(self, number: int, layout: Layout, values: Sequence[Any]) -> Row:
+        row = self._blank.copy()
+        for position, (column, value) in enumerate(zip(layout, values, strict=True), 1):
+            if isinstance(value, str):
+                value = value.strip() or None
+            if value is None:
+                continue
+            if column is None:
+                raise refusal(number, position, f"{_quoted(value)} is in a column without a name")
+            try:
+                row[column] = self._read(column, value)
+            except ValueError as error:
+                raise refusal(number, column, f"{_quoted(value)} {error}") from None
+        for column in self.kind.required:
+            if row[column] is None:
+                raise refusal(number, column, "is required", "MANDATORY_IE_MISSING")
+        if row.get("sd") and row["sst"] is None:
+            raise refusal(number, "sst", "is required where sd is given", "MANDATORY_IE_MISSING")
+        return tuple(row.values())
+
+    def _read(self, column: str, value: Any) -> Any:
+        if not isinstance(value, str):
+            return TYPES[column].read(value, self.decimal_mark)
+        known = self._known.get((column, value))
+        if known is None:
+            if len(self._known) >= _REMEMBERED:
+                self._known.clear()
+            known = self._known[column, value] = TYPES[column].read(value, self.decimal_mark)
+        return known

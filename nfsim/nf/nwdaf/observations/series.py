@@ -1,0 +1,130 @@
+"""Numeric series for charts: which there are, and one's history with its forecast."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+from nfsim.core.problems import Problem, incorrect
+from nfsim.datatypes.base import Object
+from nfsim.datatypes.times import SECOND, format_time
+from nfsim.nf.nwdaf.forecast import HISTORY, fit
+from nfsim.nf.nwdaf.observations import reading
+from nfsim.nf.nwdaf.observations.kinds import KINDS, TYPES
+from nfsim.store import Reader
+
+MAX_LISTED = 1_000  # of each kind
+
+_KEYS = {
+    "nf-load": ("nfInstanceId",),
+    "slice-load": ("sst", "sd", "nsiId"),
+    "service-experience": ("appId",),
+    "cell": ("mcc", "mnc", "cellId"),
+}
+_METRICS: dict[str, dict[str, float | None]] = {  # each with its upper bound
+    "nf-load": {"load": 100, "cpu": 100, "memory": 100, "storage": 100},
+    "slice-load": {"load": 100},
+    "service-experience": {"mos": 5},
+    "cell": {"prbUsage": 100, "cpu": 100, "memory": 100, "disk": 100, "ueThroughput": None},
+}
+
+
+@dataclass(frozen=True)
+class Series:
+    kind: str
+    key: str
+    metric: str
+    filters: dict[str, Any]
+
+    @classmethod
+    def named(cls, kind: str, key: str, metric: str) -> Self:
+        if metric not in _METRICS[_charted(kind)]:
+            raise incorrect("query metric", f"must be one of {', '.join(_METRICS[kind])}")
+        columns = _KEYS[kind]
+        parts = dict(zip(columns, key.split("/", len(columns) - 1), strict=False))
+        try:
+            given = {name: TYPES[name].read(part, ".") for name, part in parts.items() if part}
+        except ValueError as error:
+            reason = f"must be {'/'.join(columns)}, but a part of it {error}"
+            raise incorrect("query key", reason) from None
+        return cls(kind, key, metric, dict.fromkeys(columns) | given)
+
+
+def _charted(kind: str) -> str:
+    if kind not in _KEYS:
+        raise incorrect("query kind", f"must be one of {', '.join(_KEYS)}")
+    return kind
+
+
+def catalogue(db: Reader, kind: str | None, end: int | None, span: int) -> Object:
+    """The series with a sample in the `span` before `end`, or up to their kind's latest row."""
+    listed, truncated = [], False
+    for name in _KEYS if kind is None else [_charted(kind)]:
+        if last := reading.latest(db, name, "time", end):
+            stop = last[0] + 1 if end is None else end
+            found = _series_of(db, name, stop - span, stop)
+            listed += found[:MAX_LISTED]
+            truncated |= len(found) > MAX_LISTED
+    return {"series": listed, "truncated": truncated}
+
+
+def _series_of(db: Reader, kind: str, start: int, stop: int) -> list[Object]:
+    keys, metrics = _KEYS[kind], _METRICS[kind]
+    where, parameters = reading.conditions(start, stop)
+    counts = ", ".join(f"count({metric})" for metric in metrics)
+    rows = db.all(
+        f"SELECT {', '.join(keys)}, {counts} FROM {KINDS[kind].view} WHERE {where}"
+        f" GROUP BY {', '.join(keys)} ORDER BY {', '.join(keys)}",
+        parameters,
+    )
+    return [
+        {"kind": kind, "key": _key(row[: len(keys)]), "metric": metric, "samples": count}
+        for row in rows
+        for metric, count in zip(metrics, row[len(keys) :], strict=True)
+        if count
+    ]
+
+
+def _key(parts: tuple[Any, ...]) -> str:
+    while parts[-1] is None:
+        parts = parts[:-1]
+    return "/".join("" if part is None else str(part) for part in parts)
+
+
+def chart(
+    db: Reader, series: Series, end: int | None, span: int, buckets: int, ahead: int
+) -> Object:
+    """`buckets` of history up to the one that holds the latest sample, and `ahead` more."""
+    view, metric = KINDS[series.kind].view, series.metric
+    where, parameters = reading.conditions(None, end, **series.filters)
+    source = f"{view} WHERE {where} AND {metric} NOTNULL"
+    last = db.value(f"SELECT time FROM {source} ORDER BY time DESC LIMIT 1", parameters)
+    if last is None:
+        raise Problem(404, None, f"{series.kind} has no {metric} of {series.key}")
+    width = -(-span // (buckets * SECOND)) * SECOND
+    stop = (last // width + 1) * width
+    start = stop - buckets * width
+    history = db.all(
+        f"SELECT (time - ?) / ?, avg({metric}), count(*) FROM {source} AND time >= ?"
+        " GROUP BY 1 ORDER BY 1",
+        (start, width, *parameters, start),
+    )
+    samples = db.each(
+        f"SELECT time, {metric} FROM {source} AND time > ?", (*parameters, last - HISTORY)
+    )
+    high, until = _METRICS[series.kind][metric], stop + ahead * width
+    model = fit(samples, low=0, high=high, until=until) if ahead else None
+    times = range(stop, until, width)
+    predictions = [(time, model.predict(time, time + width)) for time in times] if model else []
+    return {
+        "kind": series.kind,
+        "key": series.key,
+        "metric": metric,
+        "bucketSeconds": width // SECOND,
+        "history": [
+            {"time": format_time(start + index * width), "mean": mean, "samples": count}
+            for index, mean, count in history
+        ],
+        "forecast": [
+            {"time": format_time(time), "mean": found.mean, "confidence": found.confidence}
+            for time, found in predictions
+        ],
+    }
