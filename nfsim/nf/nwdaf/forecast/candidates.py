@@ -42,8 +42,8 @@ class Candidates:
         terms += [(*self._trend(origins, length), 0.0) for length in (window, 6 * window)]
         if daily:
             terms.append((none, none, 1.0))
-            lengths = (max(window // 4, 1), window, 4 * window, self.day)
-            terms += [(self._unusual.mean(origins, length), none, 1.0) for length in lengths]
+            for length in (max(window // 4, 1), window, 4 * window, self.day):
+                terms.append((self._unusual.mean(origins, length), none, 1.0))
         return Terms(*map(np.array, zip(*terms, strict=True)))
 
     def _trend(self, origins: Ints, length: int) -> tuple[Floats, Floats]:

@@ -34,7 +34,9 @@ class Grid:
 
     @classmethod
     def of(cls, samples: Iterable[tuple[int, float]]) -> Self | None:
-        table = np.fromiter(map(tuple, samples), [("time", np.int64), ("value", np.float64)])
+        # A generator lets other threads run meanwhile, as numpy's loop over a list would not.
+        pairs = ((time, value) for time, value in samples)
+        table = np.fromiter(pairs, [("time", np.int64), ("value", np.float64)])
         table = table[np.isfinite(table["value"])]
         if not len(table):
             return None

@@ -10,6 +10,7 @@ from nfsim.datatypes.times import SECOND
 
 DAY = 86_400 * SECOND
 HISTORY = 14 * DAY
+_DECIMALS = 8  # drops the noise of long sums, so that a steady 42.5 is forecast as just that
 
 
 class Forecast(NamedTuple):
@@ -65,7 +66,8 @@ class Model(msgspec.Struct, frozen=True, kw_only=True):
             cycles, rest = divmod(last - first, cycle)
             total += self._sums(first, first + rest)[0]
             total += cycles * self._sums(first, first + cycle)[0] if cycles else 0
-        return Forecast(self._bounded(total / length), round(confidence / length))
+        mean = round(total / length, _DECIMALS)
+        return Forecast(self._bounded(mean), round(confidence / length))
 
     def _sums(self, first: int, last: int) -> tuple[float, int]:
         """The value and the confidence, each summed over the time between two offsets."""

@@ -109,7 +109,8 @@ class _Json:
             except (ValueError, RecursionError) as error:
                 if not last and len(text) - at <= MAX_ROW:
                     return at  # the rest of it may be on its way
-                raise refusal(self.row, None, f"is not JSON: {_fault(error)}") from None
+                limit = "" if last else f", or is longer than {MAX_ROW} characters"
+                raise refusal(self.row, None, f"is not JSON{limit}: {_fault(error)}") from None
             rows.append(self._rows.from_pairs(self.row, pairs))
             self._expected = ",]" if self._in_array else "{"
             at = self._advance(text, at, end)
@@ -152,7 +153,7 @@ class _Csv:
         self._layout: Layout = ()
         self._header: list[str] = []
         self._nearest: tuple[int, int, list[str]] = (0, 0, [])
-        self._skipped = 0
+        self._titles: dict[int, str] = {}
         self.begun = False
         self.row = 1
 
@@ -180,14 +181,24 @@ class _Csv:
             self._delimiter, self._header = delimiter, names
             self._rows.decimal_mark = _DECIMAL_MARKS[delimiter]
             self._layout = self._rows.layout(self.row, names)
-        elif len(known) > self._nearest[0]:
-            self._nearest = (len(known), self.row, names)
-        if line.strip(' \r\n",;|\t'):
-            self.begun = True
-            self._skipped += 1
-        if not self._layout and self._skipped > _ROWS_ABOVE_HEADER:
-            raise self._no_header()
+            self._check_titles()
+        elif line.strip(' \r\n",;|\t'):
+            self._titles[self.row] = line
+            if len(known) > self._nearest[0]:
+                self._nearest = (len(known), self.row, names)
+            if len(self._titles) > _ROWS_ABOVE_HEADER:
+                raise self._no_header()
+        self.begun = bool(self._layout or self._titles)
         self.row += 1
+
+    def _check_titles(self) -> None:
+        """Data above the header would otherwise be lost without a word."""
+        for number, line in self._titles.items():
+            try:
+                self._row(_split(line, self._delimiter))
+            except Problem:
+                continue
+            raise refusal(number, None, f"is data, but the header comes later, in row {self.row}")
 
     def _no_header(self) -> Problem:
         known, number, names = self._nearest

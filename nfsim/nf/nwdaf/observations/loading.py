@@ -34,7 +34,7 @@ from nfsim.nf.nwdaf.observations.batches import (
     arrival_of,
 )
 from nfsim.nf.nwdaf.observations.formats import FileReader, is_csv_name
-from nfsim.nf.nwdaf.observations.kinds import Kind, kind_named
+from nfsim.nf.nwdaf.observations.kinds import kind_named
 from nfsim.nf.nwdaf.observations.rows import RowReader
 from nfsim.store import StoreError, Transaction
 from nfsim.store.transaction import Row
@@ -107,15 +107,16 @@ class Observations:
 
     async def load(self, kind: str, chunks: AsyncIterable[bytes], *, is_csv: bool = False) -> int:
         """Load a file as it arrives, and return the number of rows."""
+        scan = self._ctx.store.scan  # for its threads: parsing would hold up the event loop
 
         async def pieces(reader: RowReader) -> AsyncIterator[list[Row]]:
             file, held = FileReader(reader, is_csv=is_csv), bytearray()
             async for chunk in chunks:
                 held += chunk
                 while len(held) >= _PIECE_BYTES:
-                    yield await self._ctx.store.scan(lambda _: file.feed(held[:_PIECE_BYTES]))
+                    yield await scan(lambda _, piece: file.feed(piece), held[:_PIECE_BYTES])
                     del held[:_PIECE_BYTES]
-            yield await self._ctx.store.scan(lambda _: file.feed(held, last=True))
+            yield await scan(lambda _: file.feed(held, last=True))
 
         return await self._load(kind, pieces)
 

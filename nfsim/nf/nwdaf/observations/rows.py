@@ -10,8 +10,9 @@ from nfsim.nf.nwdaf.observations.kinds import TYPES, Kind
 from nfsim.store.transaction import Row
 
 Layout = Sequence[str | None]
-"""The column of each position in a row, or None where it has no name."""
+"""The column of each position in a row: None where it has no name, and "" for remarks."""
 
+_REMARKS = re.compile(r"#.*|(comment|note|remark)s?")
 _QUOTED = 60
 _REMEMBERED = 10_000  # ids repeat from row to row; this bounds what is kept of them
 
@@ -49,10 +50,13 @@ class RowReader:
         layout: list[str | None] = []
         for name in names:
             column = self._names.get(_plain(name))
-            if column is None and _plain(name):
+            if _REMARKS.fullmatch(_plain(name)):
+                column = ""
+            elif column is None and _plain(name):
                 columns = list(self.kind.columns)
                 reason = f"is not a column of {self.kind.name}{suggestion(str(name), columns)}"
-                raise refusal(number, _quoted(name), f"{reason}, which has {', '.join(columns)}")
+                reason += f", which has {', '.join(columns)}; a # before its name skips it"
+                raise refusal(number, _quoted(name), reason)
             if column and column in layout:
                 raise refusal(number, column, "is given twice")
             layout.append(column)
@@ -80,7 +84,7 @@ class RowReader:
         for position, (column, value) in enumerate(zip(layout, values, strict=True), 1):
             if isinstance(value, str):
                 value = value.strip() or None
-            if value is None:
+            if value is None or column == "":
                 continue
             if column is None:
                 raise refusal(number, position, f"{_quoted(value)} is in a column without a name")

@@ -78,7 +78,8 @@ def publish(tx: Transaction, batch: int, now: int) -> None:
 def abandon(tx: Transaction, upload: str | None = None) -> None:
     """Declare one upload's batch dead, or with None every staged batch."""
     tx.execute(
-        "UPDATE nwdaf_batches SET upload = NULL WHERE loaded IS NULL AND upload = coalesce(?, upload)",
+        "UPDATE nwdaf_batches SET upload = NULL"
+        " WHERE loaded IS NULL AND upload = coalesce(?, upload)",
         (upload,),
     )
 

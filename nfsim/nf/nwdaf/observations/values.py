@@ -9,11 +9,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from decimal import Decimal
+from numbers import Real
 from typing import Any
 
 from nfsim.datatypes.times import EARLIEST, LATEST, SECOND, from_datetime, parse_time
 
 _MAX_TEXT = 1_000
+_NOT_TEXT = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d{1,3})?", re.ASCII)
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,' \u00a0\u202f]\d{3})+([.,]\d+)?", re.ASCII)
 _BIT_RATE = re.compile(r"(.*?) ?([kmgt]?)bps", re.IGNORECASE | re.ASCII)
@@ -46,7 +48,7 @@ def _text(value: Any, _: str = "") -> str:
         raise ValueError("must be text")
     if len(value) > _MAX_TEXT:
         raise ValueError(f"is longer than {_MAX_TEXT} characters")
-    if not value.isprintable():
+    if _NOT_TEXT.search(value):
         raise ValueError("has a control character, or is not UTF-8")
     return value
 
@@ -55,7 +57,7 @@ def _number(value: Any, mark: str, high: float, whole: bool = False) -> Any:
     """An int or a float. `high` and `whole` can settle what "1,234" means."""
     if isinstance(value, str):
         return _written_number(value, mark, high, whole)
-    if isinstance(value, bool) or not isinstance(value, int | float | Decimal):
+    if isinstance(value, bool) or not isinstance(value, int | float | Decimal | Real):
         raise ValueError("must be a number")
     return value if isinstance(value, int) else float(value)
 
