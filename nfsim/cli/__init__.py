@@ -10,7 +10,12 @@ from nfsim.core.errors import NfsimError
 from nfsim.core.problems import Problem
 from nfsim.store.errors import StoreError
 
-_BUILT_IN = {"run": "nfsim.cli.run"}
+_BUILT_IN = {
+    "run": "nfsim.cli.run",
+    "call": "nfsim.cli.call",
+    "listen": "nfsim.cli.listen",
+    "tail": "nfsim.cli.tail",
+}
 
 
 class _Commands(click.Group):

@@ -1,0 +1,35 @@
+"""The tables that plugins declare in `listings`, a page at a time."""
+
+from nfsim.core.plugin import Plugins
+from nfsim.core.problems import Problem, incorrect
+from nfsim.core.runtime import Runtime
+from nfsim.datatypes.base import Object
+from nfsim.datatypes.times import format_time
+
+
+def titles(plugins: Plugins) -> list[Object]:
+    return [{"nf": nf, "title": title} for nf, p in plugins.items() for title in p.listings]
+
+
+async def page(runtime: Runtime, nf: str, title: str, after: str = "", limit: int = 50) -> Object:
+    """The rows after a cursor, and in `next` the cursor of the following page, if there is one."""
+    plugin = runtime.plugins.get(nf)
+    if plugin is None or title not in plugin.listings:
+        known = ", ".join(f"{t['nf']}/{t['title']}" for t in titles(runtime.plugins))
+        raise Problem(404, None, f"there is no listing {nf}/{title}; there are {known or 'none'}")
+    listing = plugin.listings[title]
+    try:
+        rows = await runtime.store.scan(lambda db: listing(plugin, db, after, limit + 1))
+    except (ValueError, OverflowError, TypeError, LookupError):
+        if not after:
+            raise
+        # Each listing reads its own cursors, and need not expect any that it did not give out.
+        raise incorrect("query after", "is not a cursor of this listing", optional=True) from None
+    return {
+        "rows": [_with_due_as_text(row) for _, row in rows[:limit]],
+        "next": rows[limit - 1][0] if len(rows) > limit else None,
+    }
+
+
+def _with_due_as_text(row: Object) -> Object:
+    return row | {"due": format_time(row["due"])} if isinstance(row.get("due"), int) else row

@@ -1,0 +1,47 @@
+// The simulator's clock as the page knows it, and the countdowns that follow it.
+
+import { get } from "./api.js";
+import { h } from "./dom.js";
+
+let reading = { time: Date.now(), taken: performance.now(), manual: false };
+
+export async function readClock() {
+  const { now, manual } = await get("/clock");
+  reading = { time: Date.parse(now), taken: performance.now(), manual };
+  tick();
+}
+
+export const now = () => reading.time + (reading.manual ? 0 : performance.now() - reading.taken);
+
+export const utc = (time) => new Date(time).toISOString().slice(0, 19).replace("T", " ");
+
+export const timeOfDay = (time) => new Date(time).toISOString().slice(11, 23);
+
+/** The two largest units, such as "2 h 5 min". */
+export function span(seconds) {
+  const amounts = [seconds / 86400, (seconds / 3600) % 24, (seconds / 60) % 60, seconds % 60];
+  const words = amounts.map((amount, i) => [Math.floor(amount), ["d", "h", "min", "s"][i]]);
+  const first = words.findIndex(([amount]) => amount > 0);
+  if (first < 0) return "0 s";
+  return words.slice(first, first + 2).filter(([amount]) => amount > 0).flat().join(" ");
+}
+
+function remaining(due) {
+  const seconds = Math.ceil((Date.parse(due) - now()) / 1000);
+  if (Number.isNaN(seconds)) return due;
+  return seconds > 0 ? `in ${span(seconds)}` : seconds < 0 ? `${span(-seconds)} ago` : "now";
+}
+
+export const countdown = (due) =>
+  h("time", { class: "countdown", datetime: due, title: due }, remaining(due));
+
+function write(element, text) {
+  if (element.textContent !== text) element.textContent = text;
+}
+
+export function tick() {
+  write(document.getElementById("clock"), `${utc(now())} UTC${reading.manual ? " · manual" : ""}`);
+  for (const element of document.querySelectorAll(".countdown")) {
+    write(element, remaining(element.dateTime));
+  }
+}
