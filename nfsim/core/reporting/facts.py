@@ -1,0 +1,134 @@
+"""What a report is about, and what a subscription asks for, in one comparable form.
+
+3GPP's APIs spell a UE, a slice or an application in a few ways each, and mean the same by a
+spelling everywhere. So one table reads them all. A value of the wrong type says nothing.
+"""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from nfsim.datatypes.base import Object
+
+Facts = dict[str, frozenset[str]]
+"""For each aspect that is known, its values. A UE's are `kind:identity`, as in `supi:imsi-1`."""
+
+UE = "ue"
+SLICE = "slice"
+DNN = "dnn"
+APPLICATION = "app"
+NF = "nf"
+NF_SET = "nf-set"
+NF_TYPE = "nf-type"
+SERVICE = "service"
+EXCLUDED = "not-ue"
+"""Only in a filter: the UEs that it leaves out."""
+
+SUPI, GPSI, GROUP = "supi:", "gpsi:", "group:"
+
+_Reader = Callable[[Any], str | None]
+
+
+def _text(prefix: str = "") -> _Reader:
+    return lambda value: prefix + value if isinstance(value, str) else None
+
+
+def _caseless(prefix: str = "") -> _Reader:
+    return lambda value: prefix + value.lower() if isinstance(value, str) else None
+
+
+def _address(value: Any) -> str | None:
+    if isinstance(value, dict):
+        value = value.get("ipv4Addr") or value.get("ipv6Addr") or value.get("ipv6Prefix")
+    return f"ip:{value.lower()}" if isinstance(value, str) else None
+
+
+def _slice(value: Any) -> str | None:
+    if not isinstance(value, dict) or "sst" not in value:
+        return None
+    sd = str(value.get("sd", "ffffff")).lower()  # ffffff means no SD (TS 23.003 28.4.2)
+    return str(value["sst"]) if sd == "ffffff" else f"{value['sst']}-{sd}"
+
+
+def _last_segment(value: Any) -> str | None:
+    return value.rstrip("/").rpartition("/")[2].lower() if isinstance(value, str) else None
+
+
+def _condition_type(value: Any) -> str | None:
+    typed = value in ("UPF_COND", "NWDAF_COND", "NEF_COND", "DCCF_COND")
+    return value.removesuffix("_COND") if typed else None
+
+
+_SPELLINGS = (
+    (UE, _text(SUPI), "supi supis ueIds includeSupiList notifyForSupiList"),
+    (UE, _text(GPSI), "gpsi gpsis extUeIds includeGpsiList"),
+    (UE, _text("pei:"), "pei"),
+    (UE, _caseless(GROUP), "groupId intGroupId intGroupIds interGroupId interGroupIds"),
+    (UE, _caseless(GROUP), "extGroupId exterGroupId exterGroupIds notifyForGroupList"),
+    (UE, _address, "ueIpAddr ueIpAddress ueAddr ueIpv4Addr ueIpv6Prefix"),
+    (EXCLUDED, _text(SUPI), "excludeSupiList"),
+    (EXCLUDED, _text(GPSI), "excludeGpsiList"),
+    (SLICE, _slice, "snssai snssais snssaia sNssai sNssais singleNssai snssaiList snssaiFilter"),
+    (SLICE, _slice, "eventFilter"),  # at the NSACF
+    (DNN, _caseless(), "dnn dnns"),
+    (APPLICATION, _text(), "appId appIds"),
+    (NF, _caseless(), "nfInstanceId nfInstanceIds nfInstanceIdList"),
+    (NF, _last_segment, "nfInstanceUri"),
+    (NF_SET, _caseless(), "nfSetId nfSetIds nfSetIdList"),
+    (NF_TYPE, _text(), "nfType nfTypes"),
+    (NF_TYPE, _condition_type, "conditionType"),
+    (SERVICE, _text(), "serviceName serviceNameList"),
+)
+_ATTRIBUTES = {name: (aspect, read) for aspect, read, names in _SPELLINGS for name in names.split()}
+
+# Attributes that add to what their parent says.
+_DETAILS = frozenset(
+    {
+        *("eventFilter", "tgtUe", "nsiIdInfos", "trafficDescriptorList", "pduSessionStatusCfg"),
+        *("notifyForSnssaiDnnList", "subscrCond", "nfProfile", "completeNfProfile", "nfServices"),
+        *("trafChar", "appVolumes", "ueIdExt", "report"),
+    }
+)
+# Attributes of a report whose items each have a subject of their own.
+_ITEMS = frozenset(
+    {
+        *("svcExprcInfos", "ueMobilityInfos", "ueCommInfos", "congestionInfos", "perfDataInfos"),
+        *("dispersionInfos", "collBhvrInfs", "datVolTransTimeInfos", "transacInfos"),
+        *("userDataUsageMeasurements", "eventReports", "nfLoadLevelInfos", "nsiLoadLevelInfos"),
+        *("sliceLoadLevelInfo", "svcExps", "qosSustainInfos", "ueComms", "userDataCongInfos"),
+        *("abnorBehavrs", "dnPerfInfos", "disperInfos", "disperCollects", "redTransInfos"),
+        *("smccExps", "pduSesTrafInfos", "pfdDetermInfos", "dataVlTrnsTmInfos", "relProxInfos"),
+    }
+)
+
+
+def facts_of(node: Object) -> Facts:
+    """What one object of a report or a subscription names."""
+    found: dict[str, set[str]] = {}
+    _gather(node, found)
+    return {aspect: frozenset(values) for aspect, values in found.items()}
+
+
+def _gather(node: Object, found: dict[str, set[str]]) -> None:
+    for name, value in node.items():
+        if name in _ATTRIBUTES:
+            aspect, read = _ATTRIBUTES[name]
+            for item in value if isinstance(value, list) else (value,):
+                if (fact := read(item)) is not None:
+                    found.setdefault(aspect, set()).add(fact)
+        if name in _DETAILS:
+            for detail in _objects(value):
+                _gather(detail, found)
+        elif name == "nfServiceList" and isinstance(value, dict):
+            _gather({"nfServices": list(value.values())}, found)
+
+
+def subjects_of(report: Object, outer: Facts | None = None) -> list[Facts]:
+    """The facts of each item in a report, so that one item's UE never meets another's slice."""
+    own = (outer or {}) | facts_of(report)
+    items = [item for name in report if name in _ITEMS for item in _objects(report[name])]
+    return [subject for item in items for subject in subjects_of(item, own)] or [own]
+
+
+def _objects(value: Any) -> Iterator[Object]:
+    items = value if isinstance(value, list) else (value,)
+    return (item for item in items if isinstance(item, dict))

@@ -1,0 +1,67 @@
+"""Fetch instructions (TS 29.576): content that waits until its consumer asks for it."""
+
+import secrets
+from typing import Any
+
+from nfsim.core.context import Context
+from nfsim.core.deadlines import Deadline, TryAgain
+from nfsim.core.documents import dump_json, load_json
+from nfsim.core.http.messages import Undeliverable
+from nfsim.core.retry import Verdict, judge
+from nfsim.datatypes.base import Object
+from nfsim.datatypes.times import format_time, parse_time
+from nfsim.store import Reader, Transaction
+
+
+class FetchBuffer:
+    """The producer's side. The NF owns the table, and a deadline kind that calls `expire`:
+
+    CREATE TABLE <table> (id TEXT PRIMARY KEY, expiry INTEGER NOT NULL, content BLOB NOT NULL)
+    """
+
+    def __init__(self, ctx: Context[Any], table: str, kind: str) -> None:
+        self._ctx = ctx
+        self._table = table
+        self._kind = kind
+
+    def hold(self, tx: Transaction, content: Any, path: str, expiry: int) -> Object:
+        """Keep a plain document. Returns the FetchInstruction that leads to `path` of ours."""
+        fetch_id = secrets.token_hex(16)
+        row = (fetch_id, expiry, dump_json(content))
+        tx.execute(f"INSERT INTO {self._table} (id, expiry, content) VALUES (?, ?, ?)", row)
+        self._ctx.deadlines.set(tx, self._kind, fetch_id, expiry)
+        return {
+            "fetchUri": self._ctx.address.absolute(path),
+            "fetchCorrIds": [fetch_id],
+            "expiry": format_time(expiry),
+        }
+
+    def contents(self, db: Reader, fetch_ids: list[str]) -> list[Any]:
+        """What is still held under these ids, each once. It stays until it expires."""
+        sql = f"SELECT content FROM {self._table} WHERE id = ? AND expiry > ?"
+        held = (db.value(sql, (i, self._ctx.now())) for i in dict.fromkeys(fetch_ids))
+        return [load_json(content) for content in held if content is not None]
+
+    def expire(self, tx: Transaction, deadline: Deadline) -> None:
+        tx.execute(f"DELETE FROM {self._table} WHERE id = ?", (deadline.key,))
+
+
+async def follow(ctx: Context[Any], instruction: Object) -> bytes | None:
+    """The consumer's side, for a job: the answer's body, or None if there will never be one.
+
+    Raises what makes the job run again, until the instruction expires.
+    """
+    uri = instruction["fetchUri"]
+    if "expiry" in instruction and parse_time(instruction["expiry"]) < ctx.now():
+        ctx.log.warning("the data at %s expired before it could be fetched", uri)
+        return None
+    try:
+        response = await ctx.request("Fetch", "POST", uri, instruction["fetchCorrIds"])
+    except Undeliverable as error:
+        ctx.log.warning("the data at %s cannot be fetched: %s", uri, error)
+        return None
+    if judge(response) is Verdict.RETRY:
+        raise TryAgain(f"{uri} answered {response.status}")
+    if not response.ok:
+        ctx.log.warning("the data at %s cannot be fetched: it answered %s", uri, response.status)
+    return response.body if response.ok and response.body else None
