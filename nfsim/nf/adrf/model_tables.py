@@ -1,0 +1,81 @@
+"""The SQL for ML model records."""
+
+from dataclasses import dataclass
+
+from nfsim.core.documents import dump_json, load_json
+from nfsim.datatypes.base import Object
+from nfsim.store import Reader, Transaction
+
+_SELECT = (
+    "SELECT m.model_id, m.info, CASE WHEN m.inline THEN m.file END, m.secret, m.inline, r.body"
+    " FROM adrf_models m JOIN adrf_model_records r ON r.trans_id = m.record"
+)
+
+
+@dataclass
+class Model:
+    id: int
+    info: Object
+    """Its MLModelInfo. Where the ADRF holds the file, the address is made from `secret`."""
+    file: bytes | None = None
+    """When read back, only that of an inline model."""
+    secret: str | None = None
+    inline: bool = False
+
+
+def exists(db: Reader, trans_id: str) -> bool:
+    return bool(db.value("SELECT 1 FROM adrf_model_records WHERE trans_id = ?", (trans_id,)))
+
+
+def insert(tx: Transaction, trans_id: str, owner: Object, models: list[Model]) -> None:
+    tx.execute("INSERT INTO adrf_model_records VALUES (?, ?)", (trans_id, dump_json(owner)))
+    tx.execute_many(
+        "INSERT INTO adrf_models (record, model_id, secret, inline, info, file)"
+        " VALUES (?, ?, ?, ?, ?, ?)",
+        ((trans_id, m.id, m.secret, m.inline, dump_json(m.info), m.file) for m in models),
+    )
+
+
+def delete_record(tx: Transaction, trans_id: str) -> bool:
+    return bool(tx.execute("DELETE FROM adrf_model_records WHERE trans_id = ?", (trans_id,)))
+
+
+def delete_model(tx: Transaction, model_id: int) -> bool:
+    """From every record that has it. A record that is left empty goes."""
+    records = tx.all("DELETE FROM adrf_models WHERE model_id = ? RETURNING record", (model_id,))
+    tx.execute_many(
+        "DELETE FROM adrf_model_records WHERE trans_id = ?1"
+        " AND NOT EXISTS (SELECT 1 FROM adrf_models WHERE record = ?1)",
+        records,
+    )
+    return bool(records)
+
+
+def of_record(db: Reader, trans_id: str) -> list[tuple[Model, Object]]:
+    """Each model with the rest of its record, which names the owner."""
+    return _found(db, " WHERE m.record = ? ORDER BY m.id", trans_id)
+
+
+def newest(db: Reader, model_ids: list[int]) -> list[tuple[Model, Object]]:
+    condition = " WHERE m.model_id = ? ORDER BY m.id DESC LIMIT 1"
+    return [found for each in dict.fromkeys(model_ids) for found in _found(db, condition, each)]
+
+
+def _found(db: Reader, condition: str, value: str | int) -> list[tuple[Model, Object]]:
+    return [
+        (Model(model_id, load_json(info), file, secret, bool(inline)), load_json(owner))
+        for model_id, info, file, secret, inline, owner in db.all(_SELECT + condition, (value,))
+    ]
+
+
+def file_of(db: Reader, secret: str) -> bytes | None:
+    file: bytes | None = db.value("SELECT file FROM adrf_models WHERE secret = ?", (secret,))
+    return file
+
+
+def list_models(db: Reader, before: int, limit: int) -> list[tuple[int, int, str, int | None]]:
+    return db.all(
+        "SELECT id, model_id, record, length(file) FROM adrf_models"
+        " WHERE id < ? ORDER BY id DESC LIMIT ?",
+        (before, limit),
+    )
