@@ -1,0 +1,67 @@
+"""docs/coverage.md: what is served and what is not, as the plugins declare it."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+from nfsim.core.registry import PluginClass
+from nfsim.core.routes import Api
+
+_INTRODUCTION = """\
+# Coverage
+
+Each API's operations, notifications and optional features, and what 3GPP defines but nfsim does
+not serve. An NF's own page gives the limits of what is served. `make schemas` generates this page
+from the routes."""
+
+
+def coverage_page(plugins: Sequence[PluginClass]) -> str:
+    served = [(plugin, api) for plugin in plugins for api in plugin.apis if _is_specified(api)]
+    overview = _table(
+        ("NF", "API", "Operations", "Notifications", "Features", "Not served"),
+        (
+            (
+                plugin.nf_type,
+                f"[{api.title}](#{api.title.lower().replace(' ', '-')})",
+                *map(len, (api.routes, api.callbacks, api.features, api.lacking)),
+            )
+            for plugin, api in served
+        ),
+    )
+    sections = (block for _, api in served for block in _section(api))
+    return "\n\n".join([_INTRODUCTION, overview, *sections]) + "\n"
+
+
+def _is_specified(api: Api) -> bool:
+    """An NF's own callbacks and downloads are no part of 3GPP's APIs."""
+    return api.service or bool(api.specification)
+
+
+def _section(api: Api) -> Iterator[str]:
+    yield f"## {api.title}"
+    roots = " and ".join(f"`{prefix}{api.root}`" for prefix in api.prefixes)
+    yield ", ".join(filter(None, (api.specification, f"API version {api.version}", f"at {roots}.")))
+    yield _table(
+        ("Served", "Request"),
+        ((route.operation, f"`{route.method} {route.path}`") for route in api.routes),
+    )
+    if api.callbacks:
+        yield f"Notifications: {', '.join(f'`{name}`' for name in api.callbacks)}."
+    if api.features:
+        features = (f"{number} {name}" for number, name in sorted(api.features.items()))
+        yield f"Optional features served (mask `{api.supported}`): {', '.join(features)}."
+    else:
+        yield "No optional feature is served."
+    if api.lacking:
+        by_remark: dict[str, list[str]] = {}
+        for name, remark in api.lacking.items():
+            by_remark.setdefault(remark, []).append(name)
+        rows = ((", ".join(names), remark) for remark, names in by_remark.items())
+        yield _table(("Not served", "Remark"), rows)
+
+
+def _table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    return "\n".join([_row(headings), "|" + "---|" * len(headings), *map(_row, rows)])
+
+
+def _row(cells: Sequence[object]) -> str:
+    texts = (" ".join(str(cell).split()).replace("|", "\\|") for cell in cells)
+    return f"| {' | '.join(texts)} |"
