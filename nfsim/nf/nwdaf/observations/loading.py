@@ -145,7 +145,10 @@ class Observations:
                 await upload.publish()
             except (Problem, StoreError) as error:
                 return error
-            await self.on_arrival(arrival)
+            try:
+                await self.on_arrival(arrival)
+            except Exception:  # the rows are in, and an error would invite sending them again
+                self._ctx.log.exception("new %s observations were not evaluated", arrival.kind)
             return None
 
         if error := await asyncio.shield(self._ctx.tasks.spawn(finish())):

@@ -8,7 +8,7 @@ from msgspec import Meta
 from nfsim.core import media
 from nfsim.core.call import Call
 from nfsim.core.http.messages import Response, json_response
-from nfsim.core.problems import missing
+from nfsim.core.problems import Problem, missing
 from nfsim.core.routes import Route
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import SECOND, DateTime
@@ -22,7 +22,10 @@ MAX_UPLOAD_BYTES = 4_000_000_000  # also after gunzip; keeps a mistake from fill
 
 
 async def post_observations(nf: Host, call: Call) -> Response:
-    is_csv = media.essence(call.headers.get("content-type", "")) == "text/csv"
+    given = media.essence(call.headers.get("content-type", ""))
+    if given.startswith("multipart/"):
+        raise Problem(415, None, "send the file itself as the body, as curl --data-binary does")
+    is_csv = given == "text/csv"
     count = await nf.observations.load(call.path["kind"], call.chunks(), is_csv=is_csv)
     return json_response(200, {"count": count})
 

@@ -1,0 +1,84 @@
+"""Looking at what the NWDAF has loaded."""
+
+import asyncio
+import contextlib
+
+from nfsim.core.plugin import Plugin
+from nfsim.datatypes.times import parse_time
+from nfsim.nf.nwdaf import observations as o
+from nfsim.nf.nwdaf.observations import KINDS, select
+
+
+class Tiny(Plugin):
+    name = "nwdaf"
+    nf_type = "NWDAF"
+    settings_type = o.InputSettings
+    migrations = (o.SCHEMA,)
+    controls = o.CONTROLS
+    deadlines = o.DEADLINES
+
+    def __init__(self, ctx):
+        super().__init__(ctx)
+        self.observations = o.Observations(ctx, lambda _: asyncio.sleep(0))
+
+    def seed(self, tx):
+        self.observations.seed(tx)
+
+    async def start(self):
+        await self.observations.start()
+
+    def handle(self):
+        return self.observations
+
+
+NF = "tests.support.nwdaf_input:Tiny"
+START = "2030-01-01T00:00:00Z"
+T0 = parse_time(START)
+OBSERVATIONS = "/nfsim/v1/nwdaf/observations"
+AMF = "a0000000-0000-4000-8000-00000000000a"
+
+
+def plugin(sim):
+    return sim._rig.runtime.plugins["nwdaf"]
+
+
+def visible(sim, kind, columns):
+    return select(plugin(sim).ctx.store.read, kind, columns, None, None)
+
+
+def stored(sim, kind):
+    """The numbers of rows and of batches, hidden ones too."""
+    count = plugin(sim).ctx.store.read.value
+    return tuple(count(f"SELECT count(*) FROM {t}") for t in (KINDS[kind].table, "nwdaf_batches"))
+
+
+def slice_csv(rows):
+    """Of 100 bytes a row, so that a few thousand are several pieces."""
+    return b"sst,load,nsiId\n" + b"".join(b"1,%02d,%094d\n" % (n % 100, n) for n in range(rows))
+
+
+async def eventually(condition):
+    """For work that waits on a socket, which the manual clock does not settle."""
+    async with asyncio.timeout(30):
+        while not condition():
+            await asyncio.sleep(0.005)
+
+
+@contextlib.asynccontextmanager
+async def unfinished_upload(url, body):
+    """Sends all of a slice-load file but its last byte. Yields a function that finishes it."""
+    host, port = url.removeprefix("http://").split(":")
+    reader, writer = await asyncio.open_connection(host, port)
+    head = f"POST {OBSERVATIONS}/slice-load HTTP/1.1\r\nHost: {host}\r\n"
+    writer.write(f"{head}Content-Length: {len(body)}\r\n\r\n".encode() + body[:-1])
+
+    async def finish():
+        writer.write(body[-1:])
+        return int((await reader.readline()).split()[1])
+
+    try:
+        yield finish
+    finally:
+        writer.close()
+        with contextlib.suppress(ConnectionError):
+            await writer.wait_closed()
