@@ -1,19 +1,59 @@
 """Keeps the NFs of this process registered, and finds others for them."""
 
+import asyncio
+import contextlib
+from collections.abc import Awaitable, Iterable
+
+from nfsim.core.errors import NfsimError
+from nfsim.core.nrf import discovery
+from nfsim.core.nrf.registration import Registration
 from nfsim.core.nrf.settings import NrfClientSettings
 from nfsim.core.peers import Peer, Wanted
 from nfsim.core.plugin import Plugins
+from nfsim.core.tasks import Tasks
+
+_PATIENCE_SECONDS = 1  # the longest that an outside NRF holds up the start or the exit
 
 
 class NrfClient:
     def __init__(self, root: str, settings: NrfClientSettings, plugins: Plugins) -> None:
         """`root` is the NRF's apiRoot: empty for one in this process."""
+        self._root = root
+        self._settings = settings
+        self._plugins = plugins
+        self._tasks = Tasks("nrf-client")
+        self._registrations: list[Registration] = []
+        self._is_local = False
 
     async def start(self) -> None:
         """Runs at each start, reset and restore: after the plugins exist, before they start."""
+        if self._registrations:  # an outside NRF has no part in a reset
+            return
+        for name, plugin in self._plugins.items():
+            self._is_local = plugin.ctx.address.relative(self._root + "/") == "/"
+            try:
+                plugin.profile()
+            except Exception as error:
+                raise NfsimError(f"{name} failed to give its NRF profile: {error!r}") from error
+        for name in self._plugins:
+            registration = Registration(name, self._plugins, self._root, self._settings)
+            self._registrations.append(registration)
+            # An NRF that lives and dies with its NFs has no use for their heartbeats.
+            self._tasks.spawn(registration.keep(heartbeats=not self._is_local))
+        await self._briefly(each.attempted.wait() for each in self._registrations)
 
     async def stop(self, *, final: bool) -> None:
         """Runs after the plugins have stopped. `final` is False for a reset or a restore."""
+        if final or self._is_local:
+            await self._tasks.cancel()
+            ended, self._registrations = self._registrations, []
+            if final:
+                await self._briefly(registration.end() for registration in ended)
+
+    async def _briefly(self, steps: Iterable[Awaitable[object]]) -> None:
+        with contextlib.suppress(TimeoutError):
+            async with asyncio.timeout(None if self._is_local else _PATIENCE_SECONDS):
+                await asyncio.gather(*steps)
 
     async def discover(self, asker: str, wanted: Wanted) -> list[Peer]:
-        return []
+        return await discovery.discover(self._plugins[asker].ctx, self._root, wanted)

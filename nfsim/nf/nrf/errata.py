@@ -1,0 +1,12 @@
+"""Where 3GPP's texts overrule the NRF's OpenAPI files."""
+
+from nfsim.core.routes import Erratum
+
+ERRATA = (
+    Erratum(
+        "TS29510_Nnrf_NFManagement.yaml",
+        "/paths/~1subscriptions/post/callbacks",
+        lambda callbacks: {"NFStatusNotify": callbacks["onNFStatusEvent"]},
+        "TS 29.500 Annex B gives this callback a name of its own in 3gpp-Sbi-Callback",
+    ),
+)

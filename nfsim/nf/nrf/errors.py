@@ -1,0 +1,50 @@
+"""The NRF's refusals (TS 29.510 5.2.2, 6.1.7.3, 6.3.5.2.5)."""
+
+from nfsim.core.problems import Problem, invalid
+
+
+def no_instance(instance_id: str) -> Problem:
+    return Problem(404, None, f"the NF instance {instance_id} is not registered")
+
+
+def no_subscription() -> Problem:
+    return Problem(404, "SUBSCRIPTION_NOT_FOUND", "there is no such subscription")
+
+
+def stale_tag() -> Problem:
+    reason = "does not name the profile's current entity tag"
+    return Problem(412, None, f"If-Match {reason}", invalid=[("header If-Match", reason)])
+
+
+def unchangeable(at: str, reason: str) -> Problem:
+    return invalid("MODIFICATION_NOT_ALLOWED", at, reason, 403)
+
+
+def no_shared_data(at: str) -> Problem:
+    return invalid("SHARED_DATA_NOT_CONFIGURED", at, "names shared data, and this NRF has none")
+
+
+def not_allowed(instance_id: str) -> Problem:
+    detail = f"the allowedNfTypes of {instance_id} do not include reqNfType"
+    return Problem(403, "SUBSCRIPTION_NOT_ALLOWED", detail)
+
+
+def not_served(at: str) -> Problem:
+    reason = "is a condition that this NRF does not evaluate"
+    return Problem(501, None, f"{at} {reason}", invalid=[(at, reason)])
+
+
+def full(what: str, limit: int) -> Problem:
+    return Problem(503, "NF_CONGESTION", f"there are {limit} {what} already (nrf.{what})")
+
+
+def oversized(limit: int) -> Problem:
+    return Problem(413, None, f"the document exceeds {limit} bytes (nrf.document_bytes)")
+
+
+class TokenError(Exception):
+    """An AccessTokenErr: `code` is one of RFC 6749 5.2."""
+
+    def __init__(self, code: str, description: str) -> None:
+        super().__init__(description)
+        self.code = code

@@ -1,0 +1,37 @@
+"""The NRF's tables in the console."""
+
+from typing import Any
+
+from nfsim.datatypes.base import Object
+from nfsim.nf.nrf import tables, views
+from nfsim.store import Reader
+
+
+def list_instances(nf: Any, db: Reader, after: str, limit: int) -> list[tuple[str, Object]]:
+    return [(p["nfInstanceId"], _instance(p)) for p in tables.profiles_after(db, after, limit)]
+
+
+def _instance(profile: Object) -> Object:
+    return {
+        "id": profile["nfInstanceId"],
+        "type": profile["nfType"],
+        "status": profile["nfStatus"],
+        "services": ", ".join(service["serviceName"] for service in views.services_of(profile)),
+        "heartbeat": profile["heartBeatTimer"],
+    }
+
+
+def list_subscriptions(nf: Any, db: Reader, after: str, limit: int) -> list[tuple[str, Object]]:
+    return [(s["subscriptionId"], _subscription(s)) for s in tables.subscriptions(db, after, limit)]
+
+
+def _subscription(subscription: Object) -> Object:
+    return {
+        "id": subscription["subscriptionId"],
+        "condition": subscription.get("subscrCond", "all NFs"),
+        "callback": subscription["nfStatusNotificationUri"],
+        "due": subscription["validityTime"],
+    }
+
+
+LISTINGS = {"NF instances": list_instances, "Subscriptions": list_subscriptions}

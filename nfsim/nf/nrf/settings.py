@@ -1,0 +1,15 @@
+"""The keys of the `nrf` section that are about being an NRF."""
+
+from nfsim.core.plugin import NfSettings
+from nfsim.core.settings import Count, Seconds
+
+
+class NrfSettings(NfSettings, frozen=True):
+    heartbeat_timer: Count = 10  # real seconds, for an NF that proposes none
+    longest_heartbeat_timer: Count = 3_600  # a longer proposal gets `heartbeat_timer`
+    suspend_after: Seconds | None = None  # real seconds of silence; twice the NF's timer if unset
+    validity_period: Count = 60  # seconds for which a discovery result may be cached
+    subscription_seconds: Count = 86_400  # the longest validity, by the simulator's clock
+    profiles: Count = 10_000
+    subscriptions: Count = 1_000  # each change of a profile is compared with every one
+    document_bytes: Count = 100_000  # of a profile or a subscription; notifications copy them

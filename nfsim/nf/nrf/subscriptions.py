@@ -1,0 +1,94 @@
+"""Status subscriptions: their life, and the notifications that they are owed (5.2.2.5 to 7)."""
+
+from collections.abc import Sequence
+
+from nfsim.core.context import Context
+from nfsim.core.documents import dump_json
+from nfsim.core.problems import incorrect, missing
+from nfsim.core.validation import Validator
+from nfsim.datatypes.base import Object
+from nfsim.datatypes.times import SECOND, DateTime, format_time, parse_time
+from nfsim.nf.nrf import conditions, errors, tables, views
+from nfsim.nf.nrf.settings import NrfSettings
+from nfsim.store import Transaction
+
+CALLBACK = "Nnrf_NFManagement_NFStatusNotify"  # TS 29.500 Annex B
+EXPIRY = "expiry"
+
+_WRITE_ONLY = ("requesterFeatures", "completeProfileSubscription")
+
+
+def requested_validity(items: Sequence[Object], validator: Validator) -> int:
+    """A patch may only replace validityTime (5.2.2.5.6). The last item counts."""
+    validity = 0
+    for index, item in enumerate(items):
+        if item["path"] != "/validityTime":
+            raise errors.unchangeable(f"/{index}/path", "must be /validityTime")
+        if item["op"] != "replace":
+            raise incorrect(f"/{index}/op", "must be replace")
+        if "value" not in item:
+            raise missing(f"/{index}/value")
+        validity = validator.convert(item["value"], DateTime, f"/{index}/value")
+    return validity
+
+
+class Subscriptions:
+    """The methods that take a transaction are write functions."""
+
+    def __init__(self, ctx: Context[NrfSettings]) -> None:
+        self._ctx = ctx
+
+    def answer(self, subscription: Object) -> Object:
+        uri = self._ctx.address.absolute(subscription["nfStatusNotificationUri"])
+        return views.without(subscription, _WRITE_ONLY) | {"nfStatusNotificationUri": uri}
+
+    def create(self, tx: Transaction, document: Object) -> Object:
+        """`document` has its id, and its callback URI in the form to store."""
+        settings = self._ctx.settings
+        if len(dump_json(document)) > settings.document_bytes:
+            raise errors.oversized(settings.document_bytes)
+        conditions.check(document)
+        target = tables.profile(tx, document.get("subscrCond", {}).get("nfInstanceId", ""))
+        if target and views.allowed_services(target, document.get("reqNfType")) is None:
+            raise errors.not_allowed(target["nfInstanceId"])
+        if tables.count_subscriptions(tx) >= settings.subscriptions:
+            raise errors.full("subscriptions", settings.subscriptions)
+        wish = parse_time(document["validityTime"]) if "validityTime" in document else None
+        return self._keep(tx, document, wish)
+
+    def prolong(self, tx: Transaction, subscription_id: str, wish: int) -> Object | None:
+        """The subscription, if it got another validity than it asked for."""
+        old = tables.subscription(tx, subscription_id)
+        if old is None:
+            raise errors.no_subscription()
+        new = self._keep(tx, old, wish)
+        return None if parse_time(new["validityTime"]) == wish else new
+
+    def _keep(self, tx: Transaction, document: Object, wish: int | None) -> Object:
+        now = self._ctx.now()
+        latest = now + self._ctx.settings.subscription_seconds * SECOND
+        validity = wish if wish is not None and now < wish <= latest else latest
+        subscription = document | {"validityTime": format_time(validity)}
+        tables.put_subscription(tx, subscription)
+        self._ctx.deadlines.set(tx, EXPIRY, subscription["subscriptionId"], validity)
+        return subscription
+
+    def end(self, tx: Transaction, subscription_id: str, *, keep_pending: bool = False) -> bool:
+        self._ctx.deadlines.cancel(tx, EXPIRY, subscription_id)
+        if existed := tables.delete_subscription(tx, subscription_id):
+            self._ctx.outbox.forget(tx, subscription_id, keep_pending=keep_pending)
+        return existed
+
+    def announce(
+        self, tx: Transaction, instance_id: str, old: Object | None, new: Object | None
+    ) -> None:
+        """Notify whoever subscribes to this change. None stands for no profile."""
+        ctx = self._ctx
+        instance_uri = ctx.address.absolute(f"/nnrf-nfm/v1/nf-instances/{instance_id}")
+        for subscription in tables.subscriptions(tx):
+            if event := conditions.event_for(subscription, old, new, ctx.plmn):
+                names = ("subscriptionId", "subscrCond")
+                context = {name: subscription[name] for name in names if name in subscription}
+                body = event | {"nfInstanceUri": instance_uri, "subscriptionContext": context}
+                uri, queue = subscription["nfStatusNotificationUri"], context["subscriptionId"]
+                ctx.outbox.send(tx, CALLBACK, uri, body, queue=queue)

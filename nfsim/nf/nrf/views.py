@@ -1,0 +1,75 @@
+"""What a requester may see of a stored profile, and in which form. Values in, values out."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from nfsim.datatypes.base import Object
+
+SERVICE_FORMS = ("nfServices", "nfServiceList")
+
+_AUTHORIZATION = (
+    *("allowedPlmns", "allowedSnpns", "allowedNfTypes", "allowedNfDomains", "allowedNssais"),
+    *("allowedRuleSet", "allowedScopesRuleSet"),
+)
+
+
+@dataclass(frozen=True)
+class Requester:
+    nf_type: str | None
+    instance_id: str | None
+    service_map: bool = False
+    """Whether it supports the Service-Map feature."""
+
+
+def without(document: Object, names: Collection[str]) -> Object:
+    return {name: value for name, value in document.items() if name not in names}
+
+
+def services_of(profile: Object) -> list[Object]:
+    """Where both forms hold a service, the map's counts."""
+    listed = {service["serviceInstanceId"]: service for service in profile.get("nfServices", ())}
+    return list((listed | profile.get("nfServiceList", {})).values())
+
+
+def with_services(profile: Object, services: list[Object], *, as_map: bool) -> Object:
+    """The profile with these services alone, in one form (6.1.6.2.2 NOTE 15)."""
+    rest = without(profile, SERVICE_FORMS)
+    if not services:
+        return rest
+    if as_map:
+        return rest | {"nfServiceList": {s["serviceInstanceId"]: s for s in services}}
+    return rest | {"nfServices": services}
+
+
+def is_in_set(profile: Object, set_id: str) -> bool:
+    return set_id.lower() in (each.lower() for each in profile.get("nfSetIdList", ()))
+
+
+def allowed_services(profile: Object, nf_type: str | None) -> list[Object] | None:
+    """The services that an NF type may use, or None if it may not use this NF at all.
+
+    A service's allowedNfTypes prevail over its profile's (6.1.6.2.3 NOTE 5).
+    """
+    general: list[str | None] = profile.get("allowedNfTypes", [nf_type])
+    if services := services_of(profile):
+        return [s for s in services if nf_type in (s.get("allowedNfTypes") or general)] or None
+    return [] if nf_type in general else None
+
+
+def shown(
+    profile: Object, services: list[Object], requester: Requester, hidden: Collection[str]
+) -> Object:
+    """For a search result or a notification: without `hidden`, and without who else may use it."""
+    names = (*_AUTHORIZATION, *hidden)
+    services = [_own_operations(without(service, names), requester) for service in services]
+    return with_services(without(profile, names), services, as_map=requester.service_map)
+
+
+def _own_operations(service: Object, requester: Requester) -> Object:
+    by_type = service.pop("allowedOperationsPerNfType", {})
+    if requester.nf_type in by_type:
+        service["allowedOperationsPerNfType"] = {requester.nf_type: by_type[requester.nf_type]}
+    for key, scopes in service.pop("allowedOperationsPerNfInstance", {}).items():
+        if key.lower() == (requester.instance_id or "").lower():
+            service["allowedOperationsPerNfInstance"] = {key: scopes}
+    return service
