@@ -3,35 +3,9 @@
 import asyncio
 import contextlib
 
-from nfsim.core.plugin import Plugin
 from nfsim.datatypes.times import parse_time
-from nfsim.nf.nwdaf import observations as o
 from nfsim.nf.nwdaf.observations import KINDS, select
 
-
-class Tiny(Plugin):
-    name = "nwdaf"
-    nf_type = "NWDAF"
-    settings_type = o.InputSettings
-    migrations = (o.SCHEMA,)
-    controls = o.CONTROLS
-    deadlines = o.DEADLINES
-
-    def __init__(self, ctx):
-        super().__init__(ctx)
-        self.observations = o.Observations(ctx, lambda _: asyncio.sleep(0))
-
-    def seed(self, tx):
-        self.observations.seed(tx)
-
-    async def start(self):
-        await self.observations.start()
-
-    def handle(self):
-        return self.observations
-
-
-NF = "tests.support.nwdaf_input:Tiny"
 START = "2030-01-01T00:00:00Z"
 T0 = parse_time(START)
 OBSERVATIONS = "/nfsim/v1/nwdaf/observations"

@@ -43,7 +43,7 @@ def load(kind: str, file: BinaryIO, url: str) -> None:
     from rich.console import Console
     from rich.progress import DownloadColumn, Progress
 
-    if not is_http_uri(url):
+    if not is_http_uri(url) or "?" in url:
         raise NfsimError(f"--url must be like http://127.0.0.1:7777, not {url!r}")
     target = f"{url.rstrip('/')}/nfsim/v1/nwdaf/observations/{kind}"
     size = _size(file)
@@ -72,8 +72,8 @@ def _headers(name: str, head: bytes) -> dict[str, str]:
     if head.startswith(b"\x1f\x8b"):
         headers["content-encoding"] = "gzip"
     if token := os.environ.get("NFSIM_CONTROL_TOKEN", "").strip():
-        if not token.isprintable():
-            raise NfsimError("NFSIM_CONTROL_TOKEN has a control character")
+        if not (token.isascii() and token.isprintable()):
+            raise NfsimError("NFSIM_CONTROL_TOKEN must be printable ASCII")
         headers["authorization"] = f"Bearer {token}"
     return headers
 

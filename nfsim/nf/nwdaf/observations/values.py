@@ -12,7 +12,7 @@ from decimal import Decimal
 from numbers import Real
 from typing import Any
 
-from nfsim.datatypes.times import EARLIEST, LATEST, SECOND, from_datetime, parse_time
+from nfsim.datatypes.times import EARLIEST, LATEST, SECOND, DateTime, from_datetime, parse_time
 
 _MAX_TEXT = 1_000
 _NOT_TEXT = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
@@ -177,7 +177,9 @@ def _groups(value: Any, _: str) -> str | None:
 
 
 def _time(value: Any, mark: str) -> int:
-    if isinstance(value, datetime):
+    if isinstance(value, DateTime):  # from a message's typed view
+        time = int(value)
+    elif isinstance(value, datetime):
         time = from_datetime(value if value.tzinfo else value.replace(tzinfo=UTC))
     elif isinstance(value, str) and not _NUMBER.fullmatch(value[:_MAX_TEXT]):
         time = _written_time(value)

@@ -8,10 +8,10 @@ import pytest
 from aiohttp import web
 from aiohttp.test_utils import RawTestServer
 
-from tests.support.nwdaf_input import NF, slice_csv
+from tests.support.nwdaf_input import slice_csv
 from tests.support.process import nfsim
 
-pytestmark = pytest.mark.nf_sim(nf=[NF])
+pytestmark = pytest.mark.nf_sim(nf=["nwdaf"])
 
 
 def samples(sim):

@@ -15,7 +15,6 @@ from nfsim.nf.nwdaf.observations import Arrival, tables
 from nfsim.nf.nwdaf.observations.batches import ROWS_PER_WRITE
 from tests.support.nwdaf_input import (
     AMF,
-    NF,
     OBSERVATIONS,
     START,
     T0,
@@ -27,7 +26,7 @@ from tests.support.nwdaf_input import (
     visible,
 )
 
-pytestmark = pytest.mark.nf_sim(nf=[NF], clock_start=START)
+pytestmark = pytest.mark.nf_sim(nf=["nwdaf"], clock_start=START)
 
 SLICES = f"{OBSERVATIONS}/slice-load"
 DAY = 86_400
@@ -124,12 +123,12 @@ async def test_a_cancelled_upload_leaves_nothing(nf_sim):
 
 async def test_a_crash_leaves_nothing(spawn, tmp_path):
     path = tmp_path / "nfsim.db"
-    server = spawn("run", "--nf", NF, "--port", 0, "--db", path)
+    server = spawn("run", "--nf", "nwdaf", "--port", 0, "--db", path)
     with contextlib.closing(sqlite3.connect(f"{path.as_uri()}?mode=ro", uri=True)) as db:
         async with unfinished_upload(server.url, slice_csv(5_000)):
             await eventually(lambda: db.execute("SELECT * FROM nwdaf_batches").fetchall())
             server.kill()
-    async with Simulator(nf=[NF], db=path) as sim:
+    async with Simulator(nf=["nwdaf"], db=path) as sim:
         assert visible(sim, "slice-load", "sst") == []
         await sim.clock.advance(0)
         assert stored(sim, "slice-load") == (0, 0)
@@ -274,7 +273,7 @@ async def test_many_small_batches_expire_together(nf_sim):
 
 
 async def test_rows_survive_a_restart_and_take_its_retention(tmp_path):
-    settings = {"nf": [NF], "db": tmp_path / "nfsim.db", "clock": "manual"}
+    settings = {"nf": ["nwdaf"], "db": tmp_path / "nfsim.db", "clock": "manual"}
     async with Simulator(**settings) as sim:
         await sim.nwdaf.observe("slice-load", sst=1, load=1)
     async with Simulator(**settings, nwdaf={"retention_days": 0.5}) as sim:
@@ -295,7 +294,7 @@ async def test_seed_data_keeps_its_digits_and_returns_after_a_reset(tmp_path):
               - {{mcc: 001, mnc: 01, tac: 1000, cellId: 000000010, active: yes, cpu: 1.5}}
         """
     )
-    async with Simulator(nf=[NF], config=tmp_path / "nfsim.yaml") as sim:
+    async with Simulator(nf=["nwdaf"], config=tmp_path / "nfsim.yaml") as sim:
         await sim.nwdaf.observe("slice-load", sst=1, load=1)
         await sim.reset()
         assert visible(sim, "slice-load", "load") == [(40,)]
@@ -314,4 +313,4 @@ async def test_seed_data_keeps_its_digits_and_returns_after_a_reset(tmp_path):
 )
 async def test_a_mistake_in_the_seed_names_its_key(seed, message):
     with pytest.raises(NfsimError, match=message):
-        await Simulator(nf=[NF], nwdaf={"seed": seed}).start()
+        await Simulator(nf=["nwdaf"], nwdaf={"seed": seed}).start()

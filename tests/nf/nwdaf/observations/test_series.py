@@ -3,9 +3,9 @@
 import pytest
 
 from nfsim.datatypes.times import SECOND
-from tests.support.nwdaf_input import AMF, NF, START, T0
+from tests.support.nwdaf_input import AMF, START, T0
 
-pytestmark = pytest.mark.nf_sim(nf=[NF], clock_start=START)
+pytestmark = pytest.mark.nf_sim(nf=["nwdaf"], clock_start=START)
 
 NOW = T0 // SECOND
 SLICE = {"kind": "slice-load", "key": "1", "metric": "load"}

@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from nfsim.datatypes.times import DateTime
 from nfsim.nf.nwdaf.observations.kinds import TYPES
 from tests.support.nwdaf_input import AMF
 
@@ -29,6 +30,7 @@ HOUR = 3_600_000_000
         ("time", "2030-01-01 12:00:00,25", NOON + 250_000),
         ("time", "2030-01-01T12:00:00.123456789Z", NOON + 123_456),
         ("time", 1_893_499_200, NOON),
+        ("time", DateTime(NOON), NOON),
         ("time", "1893499200,5", NOON + 500_000),
         ("time", datetime(2030, 1, 1, 12), NOON),
         ("time", datetime(2030, 1, 1, 14, tzinfo=timezone(timedelta(hours=2))), NOON),
