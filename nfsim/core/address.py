@@ -4,6 +4,8 @@ import re
 from urllib.parse import quote, urlsplit
 
 from nfsim.core.http.messages import Request
+from nfsim.core.problems import incorrect
+from nfsim.datatypes.common import is_http_uri
 
 _WILDCARDS = {"0.0.0.0": "127.0.0.1", "::": "::1"}
 AUTHORITY = re.compile(r"(\[[0-9A-Fa-f:.]+\]|[0-9A-Za-z._~%-]+)(:[0-9]{0,5})?")
@@ -47,6 +49,12 @@ class Address:
             if uri.startswith(root + "/"):
                 return uri[len(root) :]
         return uri
+
+    def callback_uri(self, uri: str, at: str, *, optional: bool = False) -> str:
+        """Check a URI that notifications are to go to, and return it in the form to store."""
+        if not is_http_uri(uri):
+            raise incorrect(at, "must be an absolute http or https URI", optional=optional)
+        return self.relative(uri)
 
     def absolute(self, uri: str) -> str:
         """The reverse of `relative`."""

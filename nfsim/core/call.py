@@ -9,11 +9,10 @@ from nfsim.core.bodies import BodyReader
 from nfsim.core.exchange import Exchange
 from nfsim.core.features import Features
 from nfsim.core.multipart import MULTIPART_MIXED, Part, parse_multipart
-from nfsim.core.problems import Problem, incorrect, malformed
+from nfsim.core.problems import Problem, malformed
 from nfsim.core.query import decode_query, split_query, unknown_parameters
 from nfsim.core.settings import Limits
 from nfsim.core.validation import Validator
-from nfsim.datatypes.common import is_http_uri
 
 _SAFE_METHODS = ("GET", "HEAD", "OPTIONS")
 
@@ -141,9 +140,7 @@ class Call:
 
     def callback_uri(self, uri: str, at: str, *, optional: bool = False) -> str:
         """Check a URI that notifications are to go to, and return it in the form to store."""
-        if not is_http_uri(uri):
-            raise incorrect(at, "must be an absolute http or https URI", optional=optional)
-        return self._address.relative(uri)
+        return self._address.callback_uri(uri, at, optional=optional)
 
     def mark(self, word: str) -> None:
         """Label this exchange in the journal."""

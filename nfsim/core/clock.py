@@ -24,13 +24,13 @@ class Clock:
 
     def load(self, db: Reader, start: int) -> None:
         """Take the stored time. A manual clock that was never set shows `start`."""
-        self._value = get_value(db, self._name, start if self.manual else 0)
+        self._value = get_value(db, self._name, int(start) if self.manual else 0)
 
     def set(self, tx: Transaction, moment: int | None) -> None:
         """Show `moment`, or the wall time if None, from when `tx` commits."""
         if moment is None:
             value = wall_time() if self.manual else 0
         else:
-            value = moment if self.manual else moment - wall_time()
+            value = int(moment) if self.manual else moment - wall_time()
         set_value(tx, self._name, value)
         tx.after_commit(setattr, self, "_value", value)

@@ -96,6 +96,8 @@ def _part(
     content_id, content_type = headers.get("content-id"), headers.get("content-type")
     if content_id and content_id[0] == "<" and content_id[-1] == ">":
         content_id = content_id[1:-1]
+    if content_id is not None and not is_content_id(content_id):
+        raise malformed("", f"has a Content-Id in part {number} that is empty or holds a tab")
     if content_type is not None and not media.is_media_type(content_type):
         raise malformed("", f"has a Content-Type in part {number} that is no media type")
     encoding = headers.get("content-transfer-encoding", "binary").lower()

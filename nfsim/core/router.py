@@ -72,13 +72,13 @@ class Router:
         if "%" in path:
             segments = [unquote(segment, errors="surrogateescape") for segment in segments]
         for length in self._root_lengths:
-            if found := self._trees.get(tuple(segments[:length])):
+            if found := self._trees.get(root := tuple(segments[:length])):
                 mount, tree = found
-                node = tree.find(segments, length)
+                node = tree.find(segments, len(root))
                 if node:
                     return _at_resource(mount, node, method, segments)
                 if mount.root:
-                    return Match(mount, problem=_no_resource(tree, segments[length:], path))
+                    return Match(mount, problem=_no_resource(tree, segments[len(root) :], path))
         return Match(problem=self._no_api(segments))
 
     def _no_api(self, segments: list[str]) -> Problem:

@@ -98,6 +98,8 @@ def _violations(error: Any, optional: bool) -> Iterator[Violation]:
     elif error.validator not in ("anyOf", "oneOf"):
         yield Violation(path, _reason(error), False, error.instance, error.schema, optional)
     elif names := _choice_of_attributes(error.validator_value):
+        if not isinstance(error.instance, dict):
+            return  # its wrong type is reported already
         count = "exactly" if error.validator == "oneOf" else "at least"
         reason = error.schema.get("description", "") if len(error.schema) == 2 else ""
         reason = reason or f"must have {count} one of {', '.join(names)}"

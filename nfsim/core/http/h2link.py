@@ -25,7 +25,7 @@ from nfsim.core.settings import Limits
 
 PREFACE = b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n"
 
-HEADERS, PRIORITY, RST_STREAM, SETTINGS = 1, 2, 3, 4
+DATA, HEADERS, PRIORITY, RST_STREAM, SETTINGS = 0, 1, 2, 3, 4
 PING, GOAWAY, WINDOW_UPDATE, CONTINUATION = 6, 7, 8, 9
 END_STREAM, END_HEADERS, PADDED, HAS_PRIORITY = 0x1, 0x4, 0x8, 0x20
 
@@ -33,6 +33,7 @@ _FRAME_HEAD = struct.Struct(">IBI")
 _ID_MASK = 2**31 - 1
 _MAX_FRAME = 16_384  # the protocol's default, which we never raise
 _CONNECTION_WINDOW = 2**24  # wide, since each stream's own window is what holds a sender back
+_IDLE_FRAMES_PER_SECOND = 2_000  # frames that ask for nothing still cost their parsing
 _WRITE_AT_ONCE = 2**17  # beyond this much pending output, do not wait for the end of the tick
 
 
@@ -84,6 +85,7 @@ class H2Link(asyncio.Protocol):
             PING: RateLimit(limits.pings_per_second),
             SETTINGS: RateLimit(limits.settings_per_second),
         }
+        self._idle_frames = RateLimit(_IDLE_FRAMES_PER_SECOND)
         self._input = b""
         self._in_header_block = False
         self._doomed_stream = 0
@@ -161,7 +163,9 @@ class H2Link(asyncio.Protocol):
         if not self.frames_seen and kind != SETTINGS:
             return self.fail(ErrorCodes.PROTOCOL_ERROR, "the first frame must be SETTINGS")
         self.frames_seen += 1
-        if (rate := self._floods.get(kind)) and rate.exceeded():
+        empty = kind == DATA and len(frame) == 9 and not flags & END_STREAM
+        idle = empty or kind in (PRIORITY, GOAWAY) or kind > CONTINUATION
+        if (rate := self._idle_frames if idle else self._floods.get(kind)) and rate.exceeded():
             return self.fail(ErrorCodes.ENHANCE_YOUR_CALM, "too many control frames")
         if self._in_header_block or not self._intercept(kind, stream_id, frame[9:]):
             if kind == HEADERS and not self._in_header_block:

@@ -1,0 +1,156 @@
+import asyncio
+import contextlib
+import sqlite3
+import threading
+
+import pytest
+
+from nfsim.store import Store, StoreError, files
+
+V1 = """
+    CREATE TABLE t (n INTEGER PRIMARY KEY, b BLOB DEFAULT ';'); -- a; comment
+    CREATE INDEX i ON t (b)
+"""
+
+
+@contextlib.asynccontextmanager
+async def opened(path, *steps):
+    store = Store(path, {"owner": steps or [V1]})
+    await store.open()
+    try:
+        yield store
+    finally:
+        await store.close()
+
+
+@pytest.fixture
+async def store(tmp_path):
+    async with opened(tmp_path / "db") as store:
+        yield store
+
+
+def insert(tx, n, size=0):
+    tx.execute("INSERT INTO t VALUES (?, zeroblob(?))", (n, size))
+
+
+def numbers(db):
+    return [n for (n,) in db.all("SELECT n FROM t ORDER BY n")]
+
+
+async def test_it_is_durable_and_in_wal_mode(store):
+    def pragmas(tx):
+        return tx.value("PRAGMA journal_mode"), tx.value("PRAGMA synchronous")
+
+    assert await store.write(pragmas) == ("wal", 2)
+
+
+async def test_waiting_writes_share_one_commit_off_the_loop(store):
+    def write(tx, n):
+        insert(tx, n)
+        with files.reading(store.path, {}) as outsider:
+            return threading.current_thread(), numbers(outsider)
+
+    results = await asyncio.gather(*(store.write(write, n) for n in range(20)))
+    assert all(thread is not threading.current_thread() for thread, _ in results)
+    assert [seen for _, seen in results] == [[]] * 20
+    assert numbers(store.read) == list(range(20))
+
+
+async def test_a_failed_write_leaves_no_trace_and_spares_its_batch(store):
+    hooks = []
+
+    def write(tx, n):
+        insert(tx, n)
+        tx.after_commit(lambda: hooks.append((n, numbers(store.read))))
+        if n == 1:
+            raise KeyError(n)
+
+    results = await asyncio.gather(
+        *(store.write(write, n) for n in range(3)), return_exceptions=True
+    )
+    assert [type(result) for result in results] == [type(None), KeyError, type(None)]
+    assert hooks == [(0, [0, 2]), (2, [0, 2])]
+
+
+async def test_a_queued_write_outlives_its_caller(store):
+    store.write(insert, 1).cancel()
+    await store.drain()
+    assert numbers(store.read) == [1]
+
+
+async def test_a_full_disk_fails_the_whole_batch_and_service_resumes(store):
+    hooks = []
+
+    def small(tx, n):
+        insert(tx, n)
+        tx.after_commit(hooks.append, n)
+
+    await store.write(lambda tx: tx.all("PRAGMA max_page_count = 30"))
+    batch = [store.write(small, 1), store.write(insert, 2, 1_000_000), store.write(small, 3)]
+    results = await asyncio.gather(*batch, return_exceptions=True)
+    assert all(isinstance(result, StoreError) and result.full for result in results)
+    assert (numbers(store.read), hooks) == ([], [])
+    await store.write(small, 4)
+    assert (numbers(store.read), hooks) == ([4], [4])
+
+
+async def test_a_point_read_sees_the_latest_commit(store):
+    await asyncio.gather(*(store.write(insert, n) for n in range(3)))
+    assert store.read.one("SELECT n FROM t") == (0,)
+    await store.write(insert, 3)
+    assert store.read.value("SELECT max(n) FROM t") == 3
+
+
+async def test_a_scan_keeps_one_view_while_the_loop_writes(store):
+    begun, written = threading.Event(), threading.Event()
+
+    def scan(db):
+        before = numbers(db)
+        begun.set()
+        written.wait(10)
+        return before, numbers(db)
+
+    scanning = asyncio.create_task(store.scan(scan))
+    await asyncio.to_thread(begun.wait)
+    await store.write(insert, 1)
+    written.set()
+    assert await scanning == ([], [])
+    assert await store.scan(numbers) == [1]
+
+
+async def test_migrations_run_once_each_and_all_or_nothing(tmp_path):
+    path = tmp_path / "db"
+    async with opened(path, V1) as store:
+        await store.write(insert, 1)
+    with pytest.raises(StoreError, match="migration 3 of owner failed"):
+        async with opened(path, V1, "DELETE FROM t", "nonsense"):
+            pass
+    for _ in range(2):
+        async with opened(path, V1, lambda tx: tx.execute("UPDATE t SET n = n + 10")) as store:
+            assert numbers(store.read) == [11]
+    with pytest.raises(StoreError, match="from a later version"):
+        async with opened(path, V1):
+            pass
+
+
+async def test_a_second_server_is_locked_out_until_the_first_stops(tmp_path):
+    async with opened(tmp_path / "db") as store:
+        await store.write(insert, 1)
+        (tmp_path / "link").symlink_to(tmp_path / "db")
+        for name in ("db", "link"):
+            with pytest.raises(StoreError, match="another nfsim is using it"):
+                async with opened(tmp_path / name):
+                    pass
+    async with opened(tmp_path / "db") as store:
+        assert numbers(store.read) == [1]
+
+
+async def test_another_programs_database_is_left_untouched(tmp_path):
+    path = tmp_path / "db"
+    with contextlib.closing(sqlite3.connect(path)) as other:
+        other.execute("CREATE TABLE theirs (a)")
+    before = path.read_bytes()
+    with pytest.raises(StoreError, match="not written by nfsim"):
+        async with opened(path):
+            pass
+    assert path.read_bytes() == before
