@@ -12,6 +12,8 @@ from nfsim.store.errors import StoreError
 
 _BUILT_IN = {
     "run": "nfsim.cli.run",
+    "backup": "nfsim.cli.backup",
+    "certs": "nfsim.cli.certs",
     "call": "nfsim.cli.call",
     "listen": "nfsim.cli.listen",
     "tail": "nfsim.cli.tail",
