@@ -76,7 +76,7 @@ class Faults:
     def __init__(
         self,
         limit: int,
-        operations: Mapping[str, Collection[str]],
+        operations: Mapping[str, Mapping[str, Collection[str]]],
         new_random: Callable[[], random.Random],
         record: Observer,
     ) -> None:
@@ -127,11 +127,18 @@ class Faults:
                 "/nf", f"is not running; {', '.join(self._operations)} are", optional=True
             )
         known = [
-            o for nf, names in self._operations.items() if rule.nf in (None, nf) for o in names
+            name
+            for nf, by_direction in self._operations.items()
+            if rule.nf in (None, nf)
+            for name in by_direction[rule.direction]
         ]
-        if rule.direction == "in" and rule.operation not in (None, *known):
-            hint = suggestion(rule.operation or "", known)
-            raise incorrect("/operation", f"is not served{hint}", optional=True)
+        # Which requests an NF sends is not declared, so outbound only a callback is checked.
+        hint = suggestion(rule.operation or "", known)
+        short = [name for name in known if name.endswith(f"_{rule.operation}")]
+        checked = rule.direction == "in" or short or "_" in (rule.operation or "")
+        if checked and rule.operation not in (None, *known):
+            hint = f" (did you mean {short[0]}?)" if short else hint
+            raise incorrect("/operation", f"is not known{hint}", optional=True)
         if rule.action == "delay" and rule.seconds is None:
             raise missing("/seconds")
         if rule.action == ("duplicate" if rule.direction == "in" else "goaway"):

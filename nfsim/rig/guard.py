@@ -1,5 +1,7 @@
 """Who may use the control API, the console and the metrics."""
 
+import base64
+import binascii
 import hmac
 import ipaddress
 from collections.abc import Mapping
@@ -22,6 +24,10 @@ def is_loopback(host: str) -> bool:
     return (getattr(address, "ipv4_mapped", None) or address).is_loopback
 
 
+def _is_same_origin(request: Request) -> bool:
+    return request.headers.get("origin", request.origin).lower() == request.origin.lower()
+
+
 def objection(request: Request) -> str | None:
     """Why a request without the token is refused. None if it comes from this machine's user."""
     if not is_loopback(request.peer):
@@ -30,7 +36,7 @@ def objection(request: Request) -> str | None:
     authority = AUTHORITY.fullmatch(request.authority)
     if not (authority and is_loopback(authority[1])):
         return f"the Host {request.authority!r} is not a loopback name"
-    if request.headers.get("origin", request.origin).lower() != request.origin.lower():
+    if not _is_same_origin(request):
         return f"the Origin {request.headers['origin']!r} is not nfsim's own"
     return None
 
@@ -59,13 +65,22 @@ class Guard:
             return
         if self._token:
             detail = f"{reason}, so it needs the control token as a Bearer token"
-            raise Problem(401, None, detail, headers={"www-authenticate": 'Bearer realm="nfsim"'})
+            scheme = "Basic" if "text/html" in request.headers.get("accept", "") else "Bearer"
+            raise Problem(
+                401, None, detail, headers={"www-authenticate": f'{scheme} realm="nfsim"'}
+            )
         raise Problem(403, None, f"{reason}; set NFSIM_CONTROL_TOKEN and send it as a Bearer token")
 
     def _has_token(self, request: Request) -> bool:
-        scheme, _, token = request.headers.get("authorization", "").partition(" ")
-        return (
-            self._token is not None
-            and scheme.lower() == "bearer"
-            and hmac.compare_digest(token.strip().encode("latin-1"), self._token.encode())
-        )
+        scheme, _, credentials = request.headers.get("authorization", "").partition(" ")
+        token = credentials.strip().encode("latin-1")
+        # A browser cannot send a Bearer token for a page, so the token is also a Basic password.
+        # It repeats that password unasked, so then the Origin counts.
+        if scheme.lower() == "basic" and _is_same_origin(request):
+            try:
+                token = base64.b64decode(token).partition(b":")[2]
+            except binascii.Error:
+                return False
+        elif scheme.lower() != "bearer":
+            return False
+        return self._token is not None and hmac.compare_digest(token, self._token.encode())

@@ -133,7 +133,7 @@ class Rig:
         self.journal = journal
         self.metrics = Metrics()
         self.sinks = Sinks(settings, address)
-        self._operations: dict[str, list[str]] = {}
+        self._operations: dict[str, dict[str, list[str]]] = {}
         self.faults = Faults(
             settings.faults,
             self._operations,
@@ -149,7 +149,11 @@ class Rig:
         self.deliveries = Deliveries(runtime)
         self.snapshots = Snapshots(runtime, self._settings.snapshots)
         for name, chosen in runtime.selections.items():
-            self._operations[name] = [r.operation for api in chosen.plugin.apis for r in api.routes]
+            apis = chosen.plugin.apis
+            self._operations[name] = {
+                "in": [route.operation for api in apis for route in api.routes],
+                "out": [api.callback(callback) for api in apis for callback in api.callbacks],
+            }
 
     async def reset(self) -> None:
         def forget() -> None:

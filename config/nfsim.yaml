@@ -1,0 +1,38 @@
+# yaml-language-server: $schema=../schemas/config.json
+#
+#   nfsim run --config config/nfsim.yaml
+#
+# Every key is optional. docs/configuration.md lists them all, and each NF's page lists its own.
+
+nf: [udsf, adrf, dcaf, nwdaf]   # add nrf for an NRF in the same process
+host: 127.0.0.1
+port: 7777
+db: nfsim.db                    # or `ephemeral: true` for a store that goes at exit
+clock: real                     # a manual clock stands still until it is advanced
+validation: strict              # lenient accepts what real peers get wrong, and reports it
+
+plmn:
+  mcc: "001"
+  mnc: "01"
+
+limits:
+  body_bytes: 16000000
+  streams: 256
+
+delivery:                       # notifications, in real seconds
+  timeout: 10
+  attempts: 10
+  first_wait: 0.5
+
+# NFs outside this process, which targetNfId and targetNfSetId may name.
+# peers:
+#   - nf_type: NWDAF
+#     api_root: http://127.0.0.1:8000
+#     instance_id: 0b7f6c1e-6a0e-4c53-9f1d-3f0c5a1b2c3d
+
+# Files from `nfsim certs certs`. See docs/security.md.
+# tls: {cert: certs/server.pem, key: certs/server.key, ca: certs/ca.pem}
+# oauth2: {enabled: true}
+
+udsf:
+  instance_id: 5a7bd676-ceeb-44bb-95e0-f6a55a328b03   # else one is made, and kept in the store

@@ -1,0 +1,128 @@
+import json
+import re
+
+import jsonschema
+import msgspec
+import pytest
+import yaml
+
+from nfsim import NfsimError, config
+from nfsim.generate import built_in_plugins
+from tests.support import ROOT
+
+NOTES = "nf: [tests.support.notes:Notes]\n"
+
+
+def load(tmp_path, text, environment=None, **flags):
+    path = tmp_path / "nfsim.yaml"
+    path.write_bytes(text if isinstance(text, bytes) else text.encode())
+    return config.load(config.from_file(path), config.from_environment(environment or {}), flags)
+
+
+def test_the_defaults(tmp_path):
+    settings = load(tmp_path, "# nothing\n").config
+    assert settings.nf == ["udsf", "adrf", "dcaf", "nwdaf"]
+    assert (settings.host, settings.port, settings.db) == ("127.0.0.1", 7777, "nfsim.db")
+    assert (settings.limits.body_bytes, settings.limits.json_depth) == (16_000_000, 32)
+
+
+def test_flags_beat_variables_which_beat_the_file(tmp_path):
+    text = "port: 1\nhost: a\nseed: 1\nephemeral: true\nlimits: {parts: 1, streams: 1}"
+    environment = {
+        "NFSIM_PORT": "2",
+        "NFSIM_HOST": "b",
+        "NFSIM_LIMITS__PARTS": "2",
+        "NFSIM_NF": "adrf, udsf",
+        "NFSIM_ACCESS_LOG": "0",
+        "NFSIM_OPENAPI_DIR": "is for the tests",
+    }
+    settings = load(tmp_path, text, environment, port=3, db="x").config
+    assert (settings.port, settings.host, settings.seed) == (3, "b", 1)
+    assert (settings.limits.parts, settings.limits.streams) == (2, 1)
+    assert (settings.nf, settings.access_log, settings.ephemeral) == (
+        ["adrf", "udsf"],
+        False,
+        False,
+    )
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+@pytest.mark.parametrize("newline", ["\n", "\r\n"])
+def test_a_file_as_people_write_it(tmp_path, encoding, newline):
+    text = NOTES + (
+        "plmn:\n  mcc: 001\n  mnc: 08\n"
+        "port: 08080\naccess_log: Off\nclock: Manual\nclock_start: 2030-01-01T00:00:00Z\n"
+        "limits:\ndelivery: {timeout: 1e1, backlog: 10_000}\n"
+        "notes:\n  colour: no\n"
+        "  seed: {a: {sd: 010203, hex: 1e5, at: 12:30, n: 5, s: '5', t: true}}\n"
+    )
+    setup = load(tmp_path, text.replace("\n", newline).encode(encoding))
+    settings, notes = setup.config, setup.selections["notes"].settings
+    assert (settings.plmn.mcc, settings.plmn.mnc, settings.port) == ("001", "08", 8080)
+    assert (settings.access_log, settings.clock, settings.delivery.timeout) == (False, "manual", 10)
+    assert notes.colour == "no"
+    assert notes.seed == {
+        "a": {"sd": "010203", "hex": "1e5", "at": "12:30", "n": 5, "s": "5", "t": True}
+    }
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("prot: 1", "unknown setting prot (did you mean port?)"),
+        ("limits: {body-bytes: 1}", "unknown setting limits.body-bytes (did you mean body_bytes?)"),
+        (NOTES + "notes: {color: a}", "unknown setting notes.color (did you mean colour?)"),
+        ("nf: [adrf]\nudsf: {nonsense: 1}", "unknown setting udsf.nonsense"),
+        ("nrf: {url: a}", "unknown setting nrf.url"),
+        ("port: 70000", "setting port: Expected int <= 65535"),
+        ("limits: {body_bytes: 16MB}", "setting limits.body_bytes: Expected int, got str"),
+        ("plmn: {mcc: 1}", "setting plmn.mcc: "),
+        ("clock: fast", "setting clock: 'fast' is not one of its choices"),
+        ("clock_start: 2030-01-01T00:00:00Z", "clock_start needs clock: manual"),
+        ("peers: [{nf_type: NWDAF, api_root: here}]", "setting peers[0]: api_root must be"),
+        ("api_root: localhost:7777", "api_root must be an absolute"),
+        ("host: 0.0.0.0\nnrf: {uri: 'http://127.0.0.1:1'}", "needs api_root"),
+        ("callbacks: {deny: [10.0.0.0/99]}", "setting callbacks: '10.0.0.0/99' is not"),
+        ("nf: [udfs]", "unknown NF 'udfs' (did you mean udsf?)"),
+        ("nf: [missing.module:Thing]", "cannot be loaded: ModuleNotFoundError"),
+        ("nf: [json:loads]", "is not a subclass"),
+        ("nf: {udsf: 1}", "nf must be a list"),
+        ("port: 1\nport: 2", "line 2: the key port is given twice"),
+        ("limits:\n\tparts: 1", "line 2: "),
+        ("- a", "must hold settings"),
+        ("a: &a [*a]", "nested too deeply"),
+        (b"host: caf\xe9", "is not text in UTF-8"),
+    ],
+)
+def test_a_mistake_gets_one_line_that_names_it(tmp_path, text, message):
+    with pytest.raises(NfsimError, match=re.escape(message)) as error:
+        load(tmp_path, text)
+    assert "\n" not in str(error.value)
+
+
+def test_a_mistyped_nested_variable_is_named(tmp_path):
+    with pytest.raises(NfsimError, match=r"limits\.part \(did you mean parts"):
+        load(tmp_path, "", {"NFSIM_LIMITS__PART": "1"})
+
+
+def test_the_example_loads_and_fits_the_schema():
+    path = ROOT / "config" / "nfsim.yaml"
+    assert config.load(config.from_file(path)).selections
+    schema = json.loads((ROOT / "schemas" / "config.json").read_text())
+    jsonschema.validate(yaml.safe_load(path.read_text()), schema)
+
+
+def keys(settings, prefix=""):
+    for field in msgspec.structs.fields(settings):
+        if isinstance(field.type, type) and issubclass(field.type, msgspec.Struct):
+            yield from keys(field.type, f"{prefix}{field.name}.")
+        else:
+            yield prefix + field.name
+
+
+def test_every_setting_is_in_the_manual():
+    manual = "".join(page.read_text() for page in (ROOT / "docs").glob("*.md"))
+    assert [key for key in keys(config.Config) if f"`{key}`" not in manual] == []
+    for plugin in built_in_plugins():
+        names = [key.rpartition(".")[2] for key in keys(plugin.settings_type)]
+        assert [name for name in names if not re.search(rf"[`.]{name}\b", manual)] == []

@@ -1,0 +1,84 @@
+"""The manual's examples, run as printed."""
+
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from tests.support import ROOT
+
+needs_curl = pytest.mark.skipif(not shutil.which("curl"), reason="needs curl")
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```$", (ROOT / page).read_text(), re.S | re.M)
+
+
+def shell(script, folder, **variables):
+    result = subprocess.run(
+        ["sh", "-e"],
+        input=script,
+        cwd=folder,
+        env=os.environ | variables,
+        capture_output=True,
+        text=True,
+    )
+    assert result.returncode == 0, result.stderr
+    return result.stdout
+
+
+def test_the_pytest_examples(pytester):
+    retry, expiry = blocks("docs/testing.md", "python")
+    pytester.makepyfile(test_retry=retry, test_expiry=expiry)
+    pytester.runpytest_subprocess("-p", "no:schemathesis").assert_outcomes(passed=2)
+
+
+@needs_curl
+def test_a_rig_in_another_container(spawn, tmp_path):
+    token = {"NFSIM_CONTROL_TOKEN": "a-token"}
+    server = spawn("run", "--port", "0", "--clock", "manual", env=token)
+    # curl reaches loopback, but under a name that the guard takes for another machine's.
+    (tmp_path / ".curlrc").write_text(f"resolve = nfsim:{server.port}:127.0.0.1\nnoproxy = *")
+    variables = {"NFSIM_URL": f"http://nfsim:{server.port}", "CURL_HOME": str(tmp_path)}
+    (script,) = blocks("docs/testing.md", "sh")
+    assert '"now":"2040-01-02T00:00:00Z"' in shell(script, tmp_path, **variables, **token)
+    with pytest.raises(AssertionError, match="401"):
+        shell(script, tmp_path, **variables, NFSIM_CONTROL_TOKEN="another")
+
+
+@needs_curl
+def test_the_plugin_installs_from_its_own_package_and_serves(spawn, tmp_path):
+    (source,), (metadata,), (commands,) = (
+        blocks("docs/plugins.md", x) for x in ("python", "toml", "sh")
+    )
+    assert len(source.splitlines()) < 40
+    package, site = tmp_path / "package", tmp_path / "site"
+    package.mkdir()
+    (package / "eir.py").write_text(source)
+    (package / "pyproject.toml").write_text(metadata)
+    offline = ["--no-index", "--no-build-isolation", "--disable-pip-version-check"]
+    install = [sys.executable, "-m", "pip", "install", *offline, "--target", site, package]
+    subprocess.run(install, check=True, capture_output=True)
+    server = spawn("run", "--nf", "eir", "--port", "0", env={"PYTHONPATH": str(site)})
+    answer = shell(commands.replace("http://127.0.0.1:7777", server.url), tmp_path)
+    assert json.loads(answer) == {"status": "BLACKLISTED"}
+
+
+@pytest.mark.parametrize(
+    "page", [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))], ids=lambda p: p.name
+)
+def test_links_lead_somewhere(page):
+    def anchors(path):
+        headings = re.findall(r"^#+ (.*)$", path.read_text(), re.M)
+        return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+    broken = []
+    for file, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / file if file else page
+        if not target.exists() or (anchor and anchor not in anchors(target)):
+            broken.append(f"{file}#{anchor}")
+    assert broken == []

@@ -1,0 +1,178 @@
+"""Simulator, SyncSimulator and the pytest plugin."""
+
+import asyncio
+import os
+import subprocess
+import sys
+import threading
+import urllib.request
+
+import pytest
+
+from nfsim import NfsimError, Simulator, SyncSimulator
+from tests.support import ROOT
+from tests.support.notes import NOTES, Notes
+from tests.support.peer import Peer
+
+NOTE = f"{NOTES}/notes/a"
+
+
+def resources():
+    files = len(os.listdir("/dev/fd"))
+    threads = [t for t in threading.enumerate() if not t.name.startswith("asyncio")]
+    for thread in threads:
+        if thread is not threading.current_thread() and "_connection_worker" in thread.name:
+            thread.join(10)  # aiosqlite's has been told to end
+    return files, {t for t in threads if t.is_alive()}, asyncio.all_tasks()
+
+
+async def test_two_simulators_share_nothing():
+    async with Simulator([Notes], clock="manual") as one, Simulator([Notes], clock="manual") as two:
+        before = two.clock.now()
+        await one.client.put(NOTE, json={"text": ""})
+        await one.clock.advance(60)
+        assert (await two.client.get(NOTE)).status == 404
+        assert (two.clock.now(), len(two.journal.entries())) == (before, 1)
+        assert one.instance_id("notes") != two.instance_id("notes")
+
+
+async def test_nothing_is_left_behind():
+    before = resources()
+    async with Peer() as peer, Simulator([Notes, "udsf", "adrf", "dcaf", "nwdaf", "nrf"]) as sim:
+        await sim.reset()
+        await sim.snapshots.save("a")
+        await sim.deliveries.list()
+        await asyncio.to_thread(
+            lambda: urllib.request.urlopen(f"{sim.url}/nfsim/v1/health").close()
+        )
+        sim.sink().stall()
+        await sim.notes.notify(sim.sink().url, 1)
+        await sim.notes.notify(peer.url, 1, queue="other")
+        await asyncio.gather(peer.wait(), sim.sink().wait(), sim.client.get(NOTE))
+        store = sim.notes.ctx.store.path
+    assert resources() == before
+    assert not store.parent.exists()
+
+
+async def test_a_start_that_fails_leaves_nothing_behind():
+    class Broken(Notes):
+        async def start(self):
+            raise RuntimeError("no")
+
+    before = resources()
+    with pytest.raises(NfsimError, match="notes failed to start: RuntimeError"):
+        await Simulator([Broken]).start()
+    assert resources() == before
+
+
+async def test_misuse_is_explained():
+    with pytest.raises(NfsimError, match="unknown setting clok"):
+        Simulator(clok="manual")
+    sim = Simulator([])
+    with pytest.raises(NfsimError, match="not started"):
+        await sim.reset()
+    async with sim:
+        with pytest.raises(AttributeError, match="running NF 'nwdaf'"):
+            sim.nwdaf.observe()
+        with pytest.raises(NfsimError, match="another event loop"):
+            await asyncio.to_thread(asyncio.run, sim.reset())
+
+
+def test_the_blocking_simulator_has_it_all_with_nothing_to_await():
+    with SyncSimulator([Notes], clock="manual", clock_start="2030-01-01T00:00:00Z") as sim:
+        sink = sim.sink("a")
+        fault = sim.faults.add("problem", times=1)
+        note = {"text": "", "due": "2030-01-02T00:00:00Z", "callback": sink.url}
+        assert [sim.client.put(NOTE, json=note).status for _ in range(2)] == [503, 201]
+        sim.snapshots.save("before")
+        sim.clock.advance(86_400)
+        sim.notes.notify(sink.url, {"name": "direct"})
+        assert [request.json()["name"] for request in sink.wait(count=2)] == ["a", "direct"]
+        assert (fault.hits, sim.clock.now().day, len(sim.journal.entries(direction="in"))) == (
+            1,
+            2,
+            2,
+        )
+        sim.reset()
+        assert sim.client.get(NOTE).status == 404
+    assert not [thread for thread in threading.enumerate() if thread.name == "nfsim"]
+
+
+@pytest.fixture
+def run_pytest(pytester, monkeypatch):
+    monkeypatch.setenv("PYTHONPATH", str(ROOT))
+
+    def run(source, *args):
+        pytester.makepyfile(
+            "import pytest\npytestmark = pytest.mark.nf_sim(nf=['udsf'])\n" + source
+        )
+        if "no:asyncio" not in args:
+            pytester.makeini("[pytest]\nasyncio_default_fixture_loop_scope = module")
+        quick = ("-p", "no:schemathesis", "-p", "no:hypothesispytest", "-p", "no:cacheprovider")
+        return pytester.runpytest_subprocess("-W", "error", "--strict-markers", *quick, *args)
+
+    return run
+
+
+STATEFUL = """
+from nfsim import Record
+URL = "/nudsf-dr/v1/r/s/records/a"
+
+@pytest.mark.asyncio
+@pytest.mark.parametrize("n", range(3))
+async def test_async(nf_sim, n):
+    assert (await nf_sim.client.put(URL, record=Record())).status == 201
+
+@pytest.mark.nf_sim(clock_start="2031-01-01T00:00:00Z")
+@pytest.mark.parametrize("n", range(3))
+def test_blocking(nf_sim_sync, n):
+    assert nf_sim_sync.client.put(URL, record=Record()).status == 201
+    assert nf_sim_sync.clock.now().year == 2031
+    assert list(nf_sim_sync.client.get("/nfsim/v1/health").json()["nfs"]) == ["udsf"]
+"""
+
+
+def test_the_fixtures_give_clean_state_under_xdist_with_no_warning(run_pytest):
+    run_pytest(STATEFUL, "-n", "2").assert_outcomes(passed=6)
+
+
+def test_without_pytest_asyncio_only_the_blocking_fixture_exists(run_pytest):
+    source = "def test_blocking(nf_sim_sync): assert nf_sim_sync.url\ndef test_other(nf_sim): ..."
+    result = run_pytest(source, "-p", "no:asyncio")
+    result.assert_outcomes(passed=1, errors=1)
+    result.stdout.fnmatch_lines(["*fixture 'nf_sim' not found*"])
+
+
+def test_failures_show_the_exchanges_and_a_wrong_loop_is_named(run_pytest):
+    result = run_pytest("""
+@pytest.mark.asyncio
+async def test_fails(nf_sim):
+    assert (await nf_sim.client.get("/nudsf-dr/v1/r/s/records/absent")).ok
+
+@pytest.mark.asyncio(loop_scope="module")
+async def test_other_loop(nf_sim): ...
+""")
+    result.assert_outcomes(failed=1, errors=1)
+    result.stdout.fnmatch_lines(["*this test runs on the module's*"])
+    result.stdout.fnmatch_lines(
+        ["*recent exchanges*", "in  udsf GET */absent 404 RECORD_NOT_FOUND*"]
+    )
+
+
+@pytest.mark.parametrize(
+    ("code", "unwanted"),
+    [
+        ("import nfsim.pytest_plugin", "h2 msgspec aiosqlite nfsim.core"),
+        (
+            "import nfsim.cli.run\nwith nfsim.SyncSimulator(): pass",
+            "aiohttp jsonschema numpy jwt yaml rich prometheus_client",
+        ),
+    ],
+)
+def test_heavy_libraries_load_only_when_needed(code, unwanted):
+    script = f"import sys\n{code}\nprint(*sys.modules)"
+    loaded = subprocess.run(
+        [sys.executable, "-c", script], capture_output=True, text=True
+    ).stdout.split()
+    assert "nfsim" in loaded
+    assert set(unwanted.split()) & set(loaded) == set()

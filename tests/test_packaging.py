@@ -1,0 +1,47 @@
+import os
+import shutil
+import subprocess
+import sys
+import zipfile
+
+from tests.support import ROOT
+
+
+def test_the_wheel_holds_every_file_and_runs_outside_the_checkout(tmp_path):
+    source, site = tmp_path / "source", tmp_path / "site"
+    ignored = shutil.ignore_patterns(
+        ".*", "__pycache__", "*.egg-info", "build", "dist", "nfsim.db*"
+    )
+    shutil.copytree(ROOT, source, ignore=ignored)
+    build = [
+        sys.executable,
+        "-m",
+        "build",
+        "--wheel",
+        "--no-isolation",
+        "--outdir",
+        tmp_path,
+        source,
+    ]
+    subprocess.run(build, check=True, capture_output=True)
+    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
+        wheel.extractall(site)
+
+    def files(folder):
+        return {path.relative_to(folder) for path in folder.rglob("*") if path.is_file()}
+
+    shutil.copytree(source / "schemas", source / "nfsim" / "schemas")
+    assert files(source / "nfsim") - files(site / "nfsim") == set()
+
+    script = """
+import nfsim, nfsim.schemas
+with nfsim.SyncSimulator() as sim:
+    print(nfsim.__file__, nfsim.schemas.__file__, sim.client.get("/").status)
+"""
+    options = {"cwd": site, "env": os.environ | {"PYTHONPATH": str(site)}, "text": True}
+    output = subprocess.check_output([sys.executable, "-c", script], **options)
+    assert output.split() == [
+        f"{site}/nfsim/__init__.py",
+        f"{site}/nfsim/schemas/__init__.py",
+        "200",
+    ]
