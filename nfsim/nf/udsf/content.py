@@ -1,0 +1,99 @@
+"""A record as a value, and its forms on the wire (TS 29.598 6.1.2.4)."""
+
+import base64
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+from nfsim.core import media
+from nfsim.core.documents import dump_json, load_json
+from nfsim.core.http.messages import JSON
+from nfsim.core.multipart import Part
+from nfsim.core.problems import incorrect, malformed, missing
+from nfsim.datatypes.base import Object
+from nfsim.datatypes.udsf import RecordMeta
+from nfsim.nf.udsf.conditions import Version
+from nfsim.nf.udsf.keys import checked_id
+
+OCTET_STREAM = "application/octet-stream"
+UNSAVED = Version("", 0)
+
+
+@dataclass(slots=True)
+class Content:
+    """A meta or a block, as the bytes that were sent."""
+
+    media: str
+    body: bytes
+    version: Version = UNSAVED
+
+    @classmethod
+    def of(cls, document: Object) -> Self:
+        return cls(JSON, dump_json(document))
+
+    def document(self) -> Object:
+        document: Object = load_json(self.body)
+        return document
+
+
+@dataclass(slots=True)
+class Record:
+    meta: Content
+    blocks: dict[str, Content]
+    version: Version = UNSAVED
+
+    def parts(self) -> list[Part]:
+        meta = Part(self.unused_id("meta"), self.meta.media, self.meta.body)
+        return [meta, *self.block_parts()]
+
+    def block_parts(self, prefix: str = "") -> list[Part]:
+        return [Part(prefix + name, block.media, block.body) for name, block in self.blocks.items()]
+
+    def unused_id(self, wanted: str) -> str:
+        """A Content-Id for a part that is not a block. A block may bear any name."""
+        while wanted in self.blocks:
+            wanted += "_"
+        return wanted
+
+    def size(self) -> int:
+        return sum(len(c.media) + len(c.body) for c in (self.meta, *self.blocks.values()))
+
+    def as_extension(self) -> Object:
+        """The Record in a ProblemDetails, with blocks as in the examples of annex A."""
+        blocks = [
+            {
+                "Content-Id": name,
+                "Content-Type": b.media,
+                "content": base64.b64encode(b.body).decode(),
+            }
+            for name, b in self.blocks.items()
+        ]
+        return {"meta": self.meta.document()} | ({"blocks": blocks} if blocks else {})
+
+
+def meta_as_extension(meta: Content) -> Object:
+    """The RecordMeta in a ProblemDetails. A client's own attributes could pass for the error's."""
+    known = RecordMeta.__struct_fields__
+    return {name: value for name, value in meta.document().items() if name in known}
+
+
+def first_part(parts: Sequence[Part], media_type: str, at: str) -> Content:
+    if not parts:
+        raise missing(at, "is required, as the first part")
+    given = parts[0].content_type or media_type
+    if media.essence(given) != media_type:
+        raise malformed(at, f"must be the first part, of type {media_type}, not {given}")
+    return Content(given, parts[0].body)
+
+
+def blocks_of(parts: Sequence[Part]) -> dict[str, Content]:
+    """The parts after the first, by Content-Id."""
+    blocks: dict[str, Content] = {}
+    for index, part in enumerate(parts[1:]):
+        at = f"/blocks/{index}"
+        if not part.content_id:
+            raise missing(at, "needs a Content-Id")
+        if checked_id(part.content_id, at) in blocks:
+            raise incorrect(at, f"repeats the Content-Id {part.content_id!r}")
+        blocks[part.content_id] = Content(part.content_type or OCTET_STREAM, part.body)
+    return blocks

@@ -1,0 +1,1 @@
+"""The UDSF's handlers, a module for each kind of resource."""

@@ -1,0 +1,49 @@
+"""The notifications that carry a record (TS 29.598 6.1.5.2 and 6.1.5.3)."""
+
+from collections.abc import Callable
+
+from nfsim.core.documents import dump_json
+from nfsim.core.http.messages import JSON
+from nfsim.core.multipart import Part, build_multipart
+from nfsim.nf.udsf.content import Record
+from nfsim.nf.udsf.keys import Key
+from nfsim.nf.udsf.protocol import DATA_CHANGE, RECORD_EXPIRED
+from nfsim.nf.udsf.settings import Ctx
+from nfsim.nf.udsf.tables.subscriptions import watchers
+from nfsim.store import Transaction
+
+
+def queue_of(subscription: Key) -> str:
+    return subscription.path("subs-to-notify")
+
+
+def of_change(
+    ctx: Ctx, tx: Transaction, key: Key, operation: str, load: Callable[[], Record]
+) -> None:
+    """Tell the subscribers. The record is loaded only if there are any."""
+    subscribers = watchers(tx, key, operation)
+    if not subscribers:
+        return
+    record = load()
+    content_id, parts = record.unused_id("recordnotification"), record.parts()
+    change = {"recordRef": key.record_uri(ctx.address.api_root), "operationType": operation}
+    for name, callback, etag in subscribers:
+        subscription = Key(key.storage, name)
+        descriptor = Part(content_id, JSON, dump_json(change | {"subscriptionId": name}))
+        content_type, body = build_multipart([descriptor, *parts])
+        ctx.outbox.send(
+            tx,
+            DATA_CHANGE,
+            callback,
+            body,
+            queue=queue_of(subscription),
+            headers={"content-type": content_type},
+            data=[str(subscription), etag],
+        )
+
+
+def of_expiry(ctx: Ctx, tx: Transaction, key: Key, record: Record, callback: str) -> None:
+    content_type, body = build_multipart(record.parts())
+    location = key.record_uri(ctx.address.api_root)
+    headers = {"content-type": content_type, "content-location": location}
+    ctx.outbox.send(tx, RECORD_EXPIRED, callback, body, headers=headers)

@@ -1,0 +1,135 @@
+"""PATCH of a meta, which may succeed in part, and of a whole record, which may not."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from nfsim.core.documents import dump_json
+from nfsim.core.http.messages import json_response
+from nfsim.core.patch import Patcher, PatchError, apply_partially, explained, steps_of
+from nfsim.core.problems import Problem, missing
+from nfsim.core.validation import Validator
+from nfsim.datatypes.base import Object, view
+from nfsim.datatypes.udsf import RecordMeta
+from nfsim.nf.udsf import records, schemas
+from nfsim.nf.udsf.conditions import Version
+from nfsim.nf.udsf.content import Content, Record
+from nfsim.nf.udsf.errors import Answer
+from nfsim.nf.udsf.keys import Key, checked_id
+from nfsim.nf.udsf.settings import Ctx
+from nfsim.nf.udsf.tables.records import Head
+from nfsim.store import Transaction
+
+
+class RecordPatch:
+    """One request's change to one record."""
+
+    def __init__(
+        self, ctx: Ctx, validator: Validator, tx: Transaction, key: Key, head: Head, old: Record
+    ) -> None:
+        self._ctx = ctx
+        self._validator = validator
+        self._tx = tx
+        self._key = key
+        self._head = head
+        self._old = old
+        self._old_meta = old.meta.document()
+
+    def of_meta(self, items: Sequence[Object]) -> tuple[Version, list[Object]]:
+        """The meta's version afterwards, and the report of the items left out."""
+        meta, report = apply_partially(self._old_meta, items, self._ctx.limits, self._check_meta)
+        if self._is_unchanged(meta):
+            return self._old.meta.version, report
+        return self._save(meta, self._old.blocks), report
+
+    def of_record(self, items: Sequence[Object], sent: dict[str, Content]) -> Version:
+        """TS 29.598 6.1.2.4.5. `sent` holds the request's further parts."""
+        # Each block stands in the document as its place in this list.
+        contents = [*self._old.blocks.values(), *sent.values()]
+        stored = {name: place for place, name in enumerate(self._old.blocks)}
+        offered = {name: place for place, name in enumerate(sent, len(stored))}
+        patcher = Patcher({"meta": self._old_meta, "blocks": stored}, len(items), self._ctx.limits)
+        for index, item in enumerate(items):
+            try:
+                patcher.apply(index, _resolved(index, item, patcher.document, offered, contents))
+            except PatchError as error:
+                raise _unprocessable(error) from None
+        patched = patcher.result()
+        blocks = {
+            name: contents[place]
+            if stored.get(name) == place
+            else Content(contents[place].media, contents[place].body)
+            for name, place in patched["blocks"].items()
+        }
+        try:
+            if "meta" not in patched:
+                raise missing("/meta")
+            self._check_meta(patched["meta"], "/meta")
+        except Problem as problem:
+            raise _unprocessable(_blame(items, problem)) from None
+        return self._save(patched["meta"], blocks)
+
+    def _is_unchanged(self, meta: Any) -> bool:
+        return dump_json(meta) == dump_json(self._old_meta)
+
+    def _check_meta(self, document: Any, at: str = "") -> None:
+        if self._is_unchanged(document):
+            return
+        meta = records.checked_meta(self._ctx, self._validator, document, at)
+        if meta.ttl != self._head.ttl:
+            records.check_ttl(self._ctx, meta, at)
+        schemas.enforce(self._tx, self._key, meta, self._ctx.now(), at)
+
+    def _save(self, document: Object, blocks: dict[str, Content]) -> Version:
+        new, meta = Record(self._old.meta, blocks), None
+        if not self._is_unchanged(document):
+            new.meta, meta = Content.of(document), view(document, RecordMeta)
+        return records.update(self._ctx, self._tx, self._key, self._head, self._old, new, meta)
+
+
+def _resolved(
+    index: int, item: Object, document: Object, offered: dict[str, int], contents: list[Content]
+) -> Object:
+    """The item with the Content-Id in its value turned into a place in `contents`."""
+    block = _block_of(index, item, item["path"])
+    moves = item["op"] in ("move", "copy") and "from" in item
+    if moves and (block is None) != (_block_of(index, item, item["from"]) is None):
+        raise PatchError(index, item, "nothing moves between the meta and the blocks")
+    if block is None or item["op"] not in ("add", "replace", "test") or "value" not in item:
+        return item
+    if not isinstance(item["value"], str) or item["value"] not in offered:
+        raise PatchError(index, item, "its value is not the Content-Id of a part of this request")
+    place, current = offered[item["value"]], document["blocks"].get(block)
+    passes = current is not None and contents[current].body == contents[place].body
+    return item | {"value": current if item["op"] == "test" and passes else place}
+
+
+def _block_of(index: int, item: Object, pointer: str) -> str | None:
+    """The block that a pointer names, or None if it leads into the meta."""
+    match steps_of(pointer):
+        case ["meta", *_]:
+            return None
+        case ["blocks", name]:
+            try:
+                return checked_id(name, "the block's name")
+            except Problem as problem:
+                raise PatchError(index, item, problem.detail) from None
+    raise PatchError(index, item, f"{pointer!r} is neither /blocks/{{blockId}} nor within /meta")
+
+
+def _blame(items: Sequence[Object], problem: Problem) -> PatchError:
+    """The last item that wrote to the faulty value, or failing that to the meta."""
+    fault = (problem.invalid[0][0] if problem.invalid else "/meta") + "/"
+
+    def involvement(index: int) -> tuple[bool, bool, int]:
+        item = items[index]
+        moved = [item["from"]] if item["op"] == "move" else []
+        written = [] if item["op"] == "test" else [f"{p}/" for p in (item["path"], *moved)]
+        overlaps = any(fault.startswith(path) or path.startswith(fault) for path in written)
+        return overlaps, any(path.startswith("/meta/") for path in written), index
+
+    index = max(range(len(items)), key=involvement)
+    return PatchError(index, items[index], explained(problem))
+
+
+def _unprocessable(error: PatchError) -> Answer:
+    return Answer(json_response(422, {"report": [error.report_item()]}))

@@ -1,0 +1,93 @@
+"""What a search gives: references, counts, or the records themselves (TS 29.598 6.1.3.2.3.1)."""
+
+import bisect
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from nfsim.core.documents import dump_json
+from nfsim.core.http.messages import JSON
+from nfsim.core.multipart import Part, build_multipart
+from nfsim.datatypes.base import Object
+from nfsim.nf.udsf.content import Record
+from nfsim.nf.udsf.expressions import Term
+from nfsim.nf.udsf.keys import Key
+from nfsim.nf.udsf.tables import records as table
+from nfsim.nf.udsf.tables.index import RECORDS
+from nfsim.store import Reader
+
+UNIQUE, AGGREGATE, TOTAL = COUNT_TYPES = ("UNIQUE_COUNT", "AGGREGATE_COUNT", "TOTAL_COUNT")
+
+_LEAST_PART_BYTES = 80  # its boundary and header names
+
+
+@dataclass(frozen=True)
+class Count:
+    kind: str
+    tag: str | None
+    term: Term
+
+
+def tag_count(db: Reader, storage: str, count: Count) -> Object:
+    """A TagCount."""
+    if count.tag is None:
+        return {"count": RECORDS.count(db, storage, count.term)}
+    if count.kind != AGGREGATE:
+        number = RECORDS.count_values(
+            db, storage, count.term, count.tag, unique=count.kind == UNIQUE
+        )
+        return {"tag": count.tag, "count": number}
+    values = RECORDS.count_each_value(db, storage, count.term, count.tag)
+    result: Object = {"tag": count.tag, "count": sum(number for _, number in values)}
+    if values:
+        result["valueCount"] = [{"value": value, "count": number} for value, number in values]
+    return result
+
+
+def matches(db: Reader, storage: str, term: Term, limit: int | None) -> tuple[int, list[Key]]:
+    """How many records match, and the first `limit` of them."""
+    names = RECORDS.names(db, storage, term, limit)
+    count = RECORDS.count(db, storage, term) if len(names) == limit else len(names)
+    return count, [Key(storage, name) for name in names]
+
+
+def descriptor(head: Object, references: list[str]) -> Object:
+    return head | {"references": references} if references else head
+
+
+def collection(
+    db: Reader, head: Object, keys: list[Key], references: list[str], *, blocks: bool, size: int
+) -> tuple[str, bytes]:
+    """A RecordCollection (6.1.2.4.6) with as many whole records as fit into `size` bytes.
+
+    The references name the records left out too, unless that list alone is too long.
+    """
+    loaded = list(_records_within(db, keys, size, blocks=blocks))
+
+    def build(records: int, named: list[str]) -> tuple[str, bytes]:
+        first = Part("recordSearchResultDescriptor", JSON, dump_json(descriptor(head, named)))
+        return build_multipart([first, *(part for parts in loaded[:records] for part in parts)])
+
+    names_all = len(build(0, references)[1]) <= size
+
+    def first(records: int) -> tuple[str, bytes]:
+        return build(records, references if names_all else references[:records])
+
+    whole = first(len(loaded))
+    if len(whole[1]) <= size:
+        return whole
+    return first(bisect.bisect(range(1, len(loaded)), size, key=lambda n: len(first(n)[1])))
+
+
+def _records_within(
+    db: Reader, keys: list[Key], size: int, *, blocks: bool
+) -> Iterator[list[Part]]:
+    """The parts of each record, up to where they surely no longer fit."""
+    for key in keys:
+        meta = None if blocks else table.load_part(db, key, table.META)
+        record = Record(meta, {}) if meta else table.load(db, key)
+        assert record  # a scan sees one snapshot
+        size -= record.size() + _LEAST_PART_BYTES * (1 + len(record.blocks))
+        if size < 0:
+            return
+        meta_part = Part(f"{key.name}/meta", record.meta.media, record.meta.body)
+        yield [meta_part, *record.block_parts(f"{key.name}/")]
