@@ -125,7 +125,7 @@ def _priority(profile: _Profile, service: _Service) -> int:
 def _api_root(profile: _Profile, service: _Service) -> str | None:
     """A service's address beats its profile's, and TLS needs a name (TS 29.510 6.1.6.2.3)."""
     prefix = service.apiPrefix or ""
-    if is_http_uri(prefix):  # free5GC puts the whole apiRoot here
+    if is_http_uri(prefix):  # some NFs put their whole apiRoot here
         root = prefix
     else:
         point = (service.ipEndPoints or [_EndPoint()])[0]

@@ -9,4 +9,10 @@ ERRATA = (
         lambda callbacks: {"NFStatusNotify": callbacks["onNFStatusEvent"]},
         "TS 29.500 Annex B gives this callback a name of its own in 3gpp-Sbi-Callback",
     ),
+    Erratum(
+        "TS29510_Nnrf_NFManagement.yaml",
+        "/components/schemas/NFProfileRegistrationError/allOf/1",
+        None,
+        "it makes every 400 list sharedDataIds, which the text asks of SHARED_DATA_ID_UNKNOWN only",
+    ),
 )
