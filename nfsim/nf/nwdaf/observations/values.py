@@ -16,6 +16,7 @@ from nfsim.datatypes.times import EARLIEST, LATEST, SECOND, DateTime, from_datet
 
 _MAX_TEXT = 1_000
 _NOT_TEXT = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
+_INVISIBLE = re.compile(r"[\u00a0\u200b\u202f\ufeff]")  # such an id would match no filter
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d{1,3})?", re.ASCII)
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,' \u00a0\u202f]\d{3})+([.,]\d+)?", re.ASCII)
 _BIT_RATE = re.compile(r"(.*?) ?([kmgt]?)bps", re.IGNORECASE | re.ASCII)
@@ -50,6 +51,8 @@ def _text(value: Any, _: str = "") -> str:
         raise ValueError(f"is longer than {_MAX_TEXT} characters")
     if _NOT_TEXT.search(value):
         raise ValueError("has a control character, or is not UTF-8")
+    if _INVISIBLE.search(value):
+        raise ValueError("has a no-break or zero-width space")
     return value
 
 

@@ -51,7 +51,7 @@ HOUR = 3_600_000_000
         ("event", "Wakeup", "WAKEUP"),
         ("dnn", "Internet", "internet"),
         ("appId", "007", "007"),
-        ("appId", "a\u00a0b'; --", "a\u00a0b'; --"),
+        ("appId", "é b'; --", "é b'; --"),
         ("active", "FALSE", 0),
         ("active", True, 1),
         ("ueThroughput", "1.5 Mbps", 1_500_000),
@@ -104,6 +104,7 @@ def test_accepted(column, value, expected):
         ("remoteAddr", "example.org", "IPv4 or IPv6"),
         ("groupId", "staff", "internal group ids"),
         ("supi", "a\0b", "control character"),
+        ("appId", "a\u00a0b", "no-break"),
         ("supi", "x" * 1_001, "longer than"),
     ],
 )
