@@ -37,7 +37,7 @@ class RowReader:
     def __init__(self, kind: Kind, now: int) -> None:
         self.kind = kind
         self.decimal_mark = "."
-        self._blank = dict.fromkeys(kind.columns) | {"time": int(now)}
+        self._blank = dict.fromkeys(kind.columns) | {"time": now}
         self._names = {_plain(name): name for name in kind.columns} | {"timestamp": "time"}
         self._last_keys: tuple[Any, ...] = ()
         self._last_layout: Layout = ()
