@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from msgspec import UNSET
+from msgspec import UNSET, Meta
 
 from nfsim.datatypes.base import Message, NonEmpty, Opt, at_most_one, exactly_one, unneeded
 from nfsim.datatypes.common import DurationSec, NfInstanceId, SupportedFeatures, TimeWindow, Uri
@@ -62,7 +62,7 @@ class NadrfDataStoreSubscription(FirstSubscriptions):
     anaSub: Opt[AnalyticsSubscription] = UNSET
     dataSub: Opt[DataSubscription] = UNSET
     targetNfId: Opt[NfInstanceId] = UNSET
-    targetNfSetId: Opt[str] = UNSET
+    targetNfSetId: Opt[Annotated[str, Meta(min_length=1)]] = UNSET
     formatInstruct: Opt[FormattingInstruction] = UNSET
     procInstruct: Opt[ProcessingInstruction] = UNSET
     multiProcInstructs: Opt[NonEmpty[ProcessingInstruction]] = UNSET

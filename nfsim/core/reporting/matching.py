@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from nfsim.core.problems import Problem
 from nfsim.core.reporting.facts import EXCLUDED, GPSI, GROUP, SUPI, UE, Facts, facts_of
-from nfsim.core.reporting.reports import ANALYTICS, SOURCES, Report, event_name
+from nfsim.core.reporting.reports import ANALYTICS, DATA_SOURCES, Report, event_name
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import EARLIEST, LATEST
 
@@ -63,12 +63,8 @@ class Specification:
 
 def data_clauses(data_subscription: Object) -> list[Clause]:
     """The clauses of a valid DataSubscription."""
-    source = next(name for name in SOURCES if _is_data_of(name, data_subscription))
+    source = next(s.name for s in DATA_SOURCES if f"{s.name}DataSub" in data_subscription)
     return clauses_of(source, data_subscription[f"{source}DataSub"])
-
-
-def _is_data_of(source: str, data_subscription: Object) -> bool:
-    return source != ANALYTICS and f"{source}DataSub" in data_subscription
 
 
 def clauses_of(source: str, subscription: Object) -> list[Clause]:

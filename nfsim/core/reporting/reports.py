@@ -46,7 +46,7 @@ SOURCES = {
         Source(ANALYTICS, "anaNotifications", "eventNotifications", "event", "timeStampGen"),
     )
 }
-_BY_ATTRIBUTE = {source.notifications: source for source in SOURCES.values()}
+DATA_SOURCES = [source for source in SOURCES.values() if source.name != ANALYTICS]
 
 
 @dataclass(slots=True)
@@ -70,9 +70,9 @@ def event_name(source: str, event: str) -> str:
     return "UE_COMMUNICATION" if event == "UE_COMM" and source == ANALYTICS else event
 
 
-def source_in(holder: Object) -> Source:
-    """The source whose notifications a DataNotification, or a message like it, lists."""
-    return next(_BY_ATTRIBUTE[name] for name in holder if name in _BY_ATTRIBUTE)
+def data_source(data_notification: Object) -> Source:
+    """The source whose notifications a valid DataNotification lists."""
+    return next(source for source in DATA_SOURCES if source.notifications in data_notification)
 
 
 def split(source: Source, notifications: Iterable[Object], time: int) -> Iterator[Report]:

@@ -25,16 +25,21 @@ class Answer:
     _bytes: int = 0
 
     def matching(self, db: Reader, wanted: Specification) -> bytes | None:
-        """For V17.0.0's parameters, in its shape."""
-        with contextlib.closing(tables.matches(db, wanted)) as rows:
-            reports = [self._admitted(row) for row in rows]
-        self._check_sources(reports)
-        return dump_json(shapes.flat(reports)) if reports else None
+        """For V17.0.0's parameters: in its shape, unless that has no place for the source."""
+        with contextlib.closing(tables.matches(db, wanted)) as found:
+            rows = [self._admitted(row) for row in found]
+        if not rows:
+            return None
+        self._check_sources(row.source for row in rows)
+        if rows[0].source in shapes.FIRST_SOURCES:
+            return dump_json(shapes.flat([row.report() for row in rows]))
+        self._add(db, rows)
+        return dump_json(self._record(with_dsc=False))
 
     def data_set(self, db: Reader, data_set: str) -> bytes | None:
         wanted = Specification(shapes.data_set_clauses(data_set))
         with contextlib.closing(tables.matches(db, wanted)) as rows:
-            self._add(db, (row for row in rows if row.source != shapes.SUMMARY))
+            self._add(db, (self._admitted(row) for row in rows if row.source != shapes.SUMMARY))
         if not self._entries:
             return None
         tags = (tag for _, head in reversed(self._entries) for tag in head.tags)
@@ -48,7 +53,8 @@ class Answer:
         for content in held:
             ids = [report_id for report_id in content["reports"] if report_id not in seen]
             seen.update(ids)
-            self._add(db, tables.reports_by_id(db, ids), content["subscription"])
+            rows = map(self._admitted, tables.reports_by_id(db, ids))
+            self._add(db, rows, content["subscription"])
         if not self._entries:
             return None
         return dump_json(self._record(with_dsc=all(content["dsc"] for content in held)))
@@ -59,11 +65,11 @@ class Answer:
             if row.record not in self._heads:
                 head = self._heads[row.record] = tables.head_of(db, row.record)
                 head.subscriptions = head.subscriptions or ([asked] if asked else [])
-            self._entries.append((self._admitted(row), self._heads[row.record]))
+            self._entries.append((row.report(), self._heads[row.record]))
 
-    def _admitted(self, row: Row) -> Report:
+    def _admitted(self, row: Row) -> Row:
         self._count(len(row.content))
-        return row.report()
+        return row
 
     def _count(self, size: int) -> None:
         self._bytes += size
@@ -71,15 +77,15 @@ class Answer:
             why = f"more than {self.most_bytes} bytes (adrf.answer_bytes)"
             raise errors.unanswerable(self.parameter, why)
 
-    def _check_sources(self, reports: Iterable[Report]) -> None:
-        sources = sorted({report.source.upper() for report in reports})
+    def _check_sources(self, of_reports: Iterable[str]) -> None:
+        sources = sorted({source.upper() for source in of_reports})
         if len(sources) > 1:
             why = f"reports of the {' and the '.join(sources)}, but a record holds one source"
             raise errors.unanswerable(self.parameter, why)
 
     def _record(self, *, with_dsc: bool) -> Object:
         reports = [report for report, _ in self._entries]
-        self._check_sources(reports)
+        self._check_sources(report.source for report in reports)
         heads = self._heads.values()
         if reports[0].source == ANALYTICS and all(head.subscriptions for head in heads):
             record = shapes.paired((r, shapes.subscription_of(r, h)[0]) for r, h in self._entries)

@@ -30,13 +30,11 @@ def _record(schema: Object) -> Object:
 
 
 def _notification(schema: Object) -> Object:
-    names = (*FIRST_NOTIFICATIONS, "nrfEventNotifs", "nsacfEventNotifs")
-    names += ("upfEventNotifs", "gmlcEventNotifs")
     dated = [{"required": [name, "timeStamp"]} for name in ("dataNotif", "fetchInstruct")]
     return schema | {
         "required": ["notifCorrId"],
-        "properties": schema["properties"] | _lifted("DataNotification", names),
-        "oneOf": dated + _each_required(("anaNotifications", *names)),
+        "properties": schema["properties"] | _lifted("DataNotification", FIRST_NOTIFICATIONS),
+        "oneOf": dated + _each_required(("anaNotifications", *FIRST_NOTIFICATIONS)),
     }
 
 

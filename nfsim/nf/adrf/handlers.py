@@ -1,7 +1,6 @@
 """The operations of Nadrf_DataManagement, and the callback that collects."""
 
 import asyncio
-import functools
 from typing import TYPE_CHECKING
 
 from nfsim.core.call import Call
@@ -25,7 +24,7 @@ async def store_record(nf: "Adrf", call: Call) -> Response:
     record = features.negotiated(call.document)
     unchanged = record == call.document and not call.validator.deviations
     body = call.request.body if unchanged else dump_json(record)
-    handling = _handling(call, record, records.RECORD_ALERT)
+    handling = records.handling_in(record, records.RECORD_ALERT, nf.ctx.address)
     if len(body) > _ON_THE_LOOP:
         entry = await asyncio.to_thread(records.prepare, record, body, handling, call.validator)
     else:
@@ -33,11 +32,6 @@ async def store_record(nf: "Adrf", call: Call) -> Response:
     trans_id = nf.ctx.new_id()
     await nf.ctx.store.write(records.store, nf, trans_id, entry)
     return json_response(201, body, {"location": call.url("data-store-records", trans_id)})
-
-
-def _handling(call: Call, document: Object, callback: str) -> records.Handling:
-    check_uri = functools.partial(call.callback_uri, optional=True)
-    return records.handling_in(document, callback, check_uri)
 
 
 def sole_parameter(names: list[str], expected: list[str]) -> str:
@@ -111,7 +105,9 @@ async def subscribe_to_storage(nf: "Adrf", call: Call) -> Response:
     request = features.negotiated(call.document)
     if "procInstruct" in request and "multiProcInstructs" in request:
         raise incorrect("/procInstruct", "must not be given with multiProcInstructs", optional=True)
-    for _, uri, _ in _handling(call, request, records.SUBSCRIPTION_ALERT).alerts:
+    for _, uri, _ in records.handling_in(
+        request, records.SUBSCRIPTION_ALERT, nf.ctx.address
+    ).alerts:
         request["storeHandl"]["delNotifUri"] = uri
     nf_type = await _target_type(nf, request)
     if nf_type == "NWDAF" and "anaSub" in request and orders.instructions(request, nf_type):
@@ -146,12 +142,7 @@ async def unsubscribe_from_storage(nf: "Adrf", call: Call) -> Response:
 async def collect(nf: "Adrf", call: Call) -> Response:
     upstream = nf.upstreams.called(nf.ctx.store.read, call.path["id"], call.path["secret"])
     document = call.validator.parse(call.request.body)
-    collected = storages.checked(document, upstream, call.validator)
-    if instruction := collected.get("fetchInstruct"):
-        uri = call.callback_uri(instruction["fetchUri"], "/fetchInstruct/fetchUri")
-        collected["fetchInstruct"] = instruction | {"fetchUri": uri}
-    if "newSubscriptionUri" in collected:
-        call.callback_uri(collected["newSubscriptionUri"], "/newSubscriptionUri")
+    collected = storages.checked(nf, document, upstream, call.validator)
     key = idempotency_key(call.headers)
     await nf.ctx.store.write(storages.receive, nf, upstream.id, collected, key)
     return Response(204)

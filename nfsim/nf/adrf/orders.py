@@ -1,5 +1,6 @@
 """From a storage request to the subscription that the ADRF makes at its target."""
 
+from nfsim.core.features import Features
 from nfsim.core.reporting.upstream import Order
 from nfsim.datatypes.base import Object
 from nfsim.nf.adrf import shapes
@@ -21,7 +22,11 @@ _SERVICES = {
         "dataNotifCorrId",
     ),
 }
-_NWDAF_MULTI_PROCESSING = "1"  # feature 1 of Nnwdaf_DataManagement
+# The attributes that need a feature at the target (TS 29.520 5.3.8, TS 29.574 5.1.8).
+_FEATURES = {
+    "NWDAF": {"multiProcInstructs": 1, "upfDataSub": 5, "gmlcDataSub": 6},
+    "DCCF": {"gmlcDataSub": 5, "upfDataSub": 6},
+}
 
 
 def order_for(request: Object, nf_type: str, correlation_id: str) -> Order:
@@ -33,6 +38,10 @@ def order_for(request: Object, nf_type: str, correlation_id: str) -> Order:
         body = dict(subscription)
     else:
         body = {kind: subscription} | instructions(request, nf_type)
+        needed = [
+            n for name, n in _FEATURES[nf_type].items() if name in body or name in subscription
+        ]
+        body |= {"suppFeat": str(Features.of(needed))} if needed else {}
     instance_id, set_id = request.get("targetNfId"), request.get("targetNfSetId")
     return Order(
         nf_type,
@@ -54,4 +63,4 @@ def instructions(request: Object, nf_type: str) -> Object:
         return passed | {"procInstructs": processing}
     if "multiProcInstructs" not in request:
         return passed | {"procInstruct": processing[0]}
-    return passed | {"multiProcInstructs": processing, "suppFeat": _NWDAF_MULTI_PROCESSING}
+    return passed | {"multiProcInstructs": processing}

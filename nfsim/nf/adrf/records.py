@@ -1,9 +1,10 @@
 """Storing records, ending their lifetime, and removing them whole or in part."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
+from nfsim.core.address import Address
 from nfsim.core.deadlines import Deadline
 from nfsim.core.documents import dump_json, load_json
 from nfsim.core.outbox import Outcome
@@ -46,16 +47,15 @@ class Entry:
     handling: Handling
 
 
-def handling_in(
-    document: Object, callback: str, check_uri: Callable[[str, str], str], at: str = ""
-) -> Handling:
-    """`check_uri` takes a URI and its pointer, and returns the form to store."""
+def handling_in(document: Object, callback: str, address: Address, at: str = "") -> Handling:
     given = document.get("storeHandl", {})
     handling = Handling(given.get("lifetime"))
     if given.get("lifetime", 0) < 0:
         raise incorrect(f"{at}/storeHandl/lifetime", "must not be negative", optional=True)
     if "delNotifUri" in given:
-        uri = check_uri(given["delNotifUri"], f"{at}/storeHandl/delNotifUri")
+        uri = address.callback_uri(
+            given["delNotifUri"], f"{at}/storeHandl/delNotifUri", optional=True
+        )
         if "delNotifCorrId" not in given:
             raise missing(f"{at}/storeHandl/delNotifCorrId", "is required with delNotifUri")
         handling.alerts.append((callback, uri, given["delNotifCorrId"]))

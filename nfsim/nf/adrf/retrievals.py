@@ -86,10 +86,12 @@ def subscribe(tx: Transaction, nf: "Adrf", retrieval_id: str, document: Object, 
     nf.ctx.deadlines.set(tx, CONTINUE, retrieval_id, nf.ctx.now())
 
 
-def unsubscribe(tx: Transaction, nf: "Adrf", retrieval_id: str) -> bool:
+def unsubscribe(
+    tx: Transaction, nf: "Adrf", retrieval_id: str, *, keep_pending: bool = False
+) -> bool:
     for kind in (CONTINUE, CLOSE, FORGET):
         nf.ctx.deadlines.cancel(tx, kind, retrieval_id)
-    nf.ctx.outbox.forget(tx, retrieval_id)
+    nf.ctx.outbox.forget(tx, retrieval_id, keep_pending=keep_pending)
     tx.after_commit(nf.terms.pop, retrieval_id, None)
     return subscription_tables.delete_retrieval(tx, retrieval_id)
 
@@ -119,10 +121,7 @@ def _resume(tx: Transaction, nf: "Adrf", retrieval_id: str) -> None:
 
 
 def on_forget(nf: "Adrf", tx: Transaction, deadline: Deadline) -> None:
-    if nf.ctx.outbox.pending(tx, deadline.key):
-        nf.ctx.deadlines.set(tx, FORGET, deadline.key, _fetch_expiry(nf))
-    else:
-        unsubscribe(tx, nf, deadline.key)
+    unsubscribe(tx, nf, deadline.key, keep_pending=True)
 
 
 def on_outcome(nf: "Adrf", tx: Transaction, outcome: Outcome) -> None:
@@ -133,8 +132,10 @@ def on_outcome(nf: "Adrf", tx: Transaction, outcome: Outcome) -> None:
         unsubscribe(tx, nf, progress.id)
     elif outcome.response and outcome.response.status == 404:
         _end(tx, nf, progress)
-    else:
+    elif outcome.delivered:
         _proceed(tx, nf, progress)
+    else:  # not at once: a full outbox reports a failure from inside `_proceed`
+        nf.ctx.deadlines.set(tx, CONTINUE, progress.id, nf.ctx.now())
 
 
 def _terms(db: Reader, nf: "Adrf", retrieval_id: str) -> Terms:
@@ -234,9 +235,10 @@ def _notify(
     tx: Transaction, nf: "Adrf", terms: Terms, progress: Progress, batch: _Batch, *, last: bool
 ) -> None:
     notification: Object = {"notifCorrId": terms.correlation_id}
-    if nf.ctx.settings.release == 17 and not terms.by_fetch:
-        if not batch.reports:
-            return  # V17.0.0 has no way to say that a subscription has ended
+    old_shape = nf.ctx.settings.release == 17 and not terms.by_fetch
+    if old_shape and not batch.reports:
+        return  # V17.0.0 has no way to say that a subscription has ended
+    if old_shape and batch.source in shapes.FIRST_SOURCES:
         body = dump_json(notification | shapes.flat(batch.reports))
     else:
         notification["timeStamp"] = format_time(nf.ctx.now())

@@ -12,9 +12,9 @@ from nfsim.core.reporting.reports import (
     ANALYTICS,
     SOURCES,
     Report,
+    data_source,
     event_name,
     join,
-    source_in,
     split,
 )
 from nfsim.datatypes.base import Object
@@ -27,6 +27,9 @@ SUMMARY = "summary"
 """The source of the reports that processing instructions yield. No release has a place for them."""
 SUMMARIES = "summaryReports"
 SUMMARY_OF = "summary-of"
+
+FIRST_SOURCES = ("amf", "smf", "udm", "nef", "af", ANALYTICS)
+"""Those that V17.0.0 knows."""
 
 
 def subscription_in(document: Object) -> tuple[str, Object] | None:
@@ -83,15 +86,12 @@ def asked_in(record: Object, head: Head) -> list[list[Clause]]:
 
 
 def reports_in(record: Object, now: int) -> Iterator[Report]:
-    holder: Object = record.get("dataNotif", record)
-    # Only these attributes have been checked. At the top level, any other is an unknown one.
-    known = holder if "dataNotif" in record else filter(_TOP_LEVEL.__contains__, record)
-    source = source_in(dict.fromkeys(known))
-    stamp = holder.get("timeStamp") if "dataNotif" in record else None
-    return split(source, holder[source.notifications], parse_time(stamp) if stamp else now)
-
-
-_TOP_LEVEL = {SOURCES[name].notifications for name in ("amf", "smf", "udm", "nef", "af", ANALYTICS)}
+    if data := record.get("dataNotif"):
+        source = data_source(data)
+        time = parse_time(data["timeStamp"]) if "timeStamp" in data else now
+        return split(source, data[source.notifications], time)
+    source = next(SOURCES[name] for name in FIRST_SOURCES if SOURCES[name].notifications in record)
+    return split(source, record[source.notifications], now)
 
 
 def summaries_in(summaries: list[Object], clauses: list[Clause], now: int) -> Iterator[Report]:

@@ -9,7 +9,8 @@ from nfsim.core.documents import dump_json
 from nfsim.core.http.messages import Response
 from nfsim.core.problems import Problem
 from nfsim.core.reporting import fetch
-from nfsim.core.reporting.matching import completed
+from nfsim.core.reporting.matching import Clause, completed
+from nfsim.core.reporting.reports import ANALYTICS, data_source
 from nfsim.core.reporting.upstream import State, Upstream
 from nfsim.core.validation import Validator
 from nfsim.datatypes.adrf import Collected
@@ -68,11 +69,23 @@ def unsubscribe(tx: Transaction, nf: "Adrf", attribute: str, value: str) -> None
             nf.upstreams.remove(tx, upstream_id)
 
 
-def checked(document: Any, upstream: Upstream, validator: Validator) -> Object:
-    """A notification of any of the four kinds, as a document that has passed `Collected`."""
-    if upstream.order.collection != orders.NWDAF_ANALYTICS:
+def checked(nf: "Adrf", document: Any, upstream: Upstream, validator: Validator) -> Object:
+    """A notification of any of the four services, with the attributes of `Collected`."""
+    if upstream.order.collection == orders.NWDAF_ANALYTICS:
+        collected = _from_events_subscription(document, validator)
+    else:
         validator.convert(document, Collected)
-        return dict(document)
+        collected = dict(document)
+    if instruction := collected.get("fetchInstruct"):
+        uri = nf.ctx.address.callback_uri(instruction["fetchUri"], "/fetchInstruct/fetchUri")
+        collected["fetchInstruct"] = instruction | {"fetchUri": uri}
+    if "newSubscriptionUri" in collected:
+        nf.ctx.address.callback_uri(collected["newSubscriptionUri"], "/newSubscriptionUri")
+    return collected
+
+
+def _from_events_subscription(document: Any, validator: Validator) -> Object:
+    """An array of notifications, or a single one."""
     many = isinstance(document, list)
     kind: Any = NonEmpty[AnalyticsNotification] if many else AnalyticsNotification
     validator.convert(document, kind)
@@ -98,12 +111,13 @@ def receive(
         origin = key and f"{upstream_id} {number} {key}"
         if not (origin and tables.has_origin(tx, origin)):
             records.store(tx, nf, nf.ctx.new_id(), entry, origin)
-    if instruction := collected.get("fetchInstruct"):
-        job = f"{upstream_id} {_digest([key, instruction['fetchCorrIds']])}"
-        nf.ctx.deadlines.set(tx, FOLLOW, job, nf.ctx.now(), [upstream_id, instruction, key])
     if "newSubscriptionUri" in collected:
         nf.upstreams.move(tx, upstream, collected["newSubscriptionUri"])
-    if str(collected.get("terminationReq", False)).lower() != "false":
+    ending = str(collected.get("terminationReq", False)).lower() != "false"
+    if instruction := collected.get("fetchInstruct"):
+        job = f"{upstream_id} {_digest([key, instruction['fetchCorrIds']])}"
+        nf.ctx.deadlines.set(tx, FOLLOW, job, nf.ctx.now(), [upstream_id, instruction, key, ending])
+    elif ending:
         nf.upstreams.end(tx, upstream)
 
 
@@ -113,11 +127,11 @@ def _entries(nf: "Adrf", requests: list[Object], collected: Object) -> list[Entr
     assert given
     kind, subscription = given
     clauses, now = shapes.clauses_for(kind, subscription), nf.ctx.now()
-    tags = list({r["dataSetTag"]["dataSetId"]: r["dataSetTag"] for r in _tagged(requests)}.values())
+    tags = _tags(requests)
     tagged = {"dataSetTag": tags[0]} if tags else {}
-    handling = _shared_handling(nf, requests)
+    handling = _shared_handling(requests)
     entries = []
-    if content := _content(kind, collected):
+    if content := _content(collected, clauses):
         record = {kind: [subscription] * len(content.get("anaNotifications", [None]))} | content
         head = shapes.head_in(record)
         head.tags = tags
@@ -130,26 +144,34 @@ def _entries(nf: "Adrf", requests: list[Object], collected: Object) -> list[Entr
     return entries
 
 
-def _tagged(requests: list[Object]) -> list[Object]:
-    return [request for request in requests if "dataSetTag" in request]
+def _tags(requests: list[Object]) -> list[Object]:
+    tags = (request["dataSetTag"] for request in requests if "dataSetTag" in request)
+    return list({tag["dataSetId"]: tag for tag in tags}.values())
 
 
-def _content(kind: str, collected: Object) -> Object | None:
-    data = collected.get("dataNotification") or collected.get("dataNotif")
-    analytics = collected.get("anaNotifications")
-    if analytics if kind == "dataSub" else data:
-        raise errors.not_subscribed("analytics" if analytics else "data")
-    return {"dataNotif": data} if data else {"anaNotifications": analytics} if analytics else None
+def _content(collected: Object, clauses: list[Clause]) -> Object | None:
+    content: Object
+    if data := collected.get("dataNotification") or collected.get("dataNotif"):
+        source, content = data_source(data).name, {"dataNotif": data}
+    elif "anaNotifications" in collected:
+        source, content = ANALYTICS, {"anaNotifications": collected["anaNotifications"]}
+    else:
+        return None
+    if not any(clause.source == source for clause in clauses):
+        raise errors.not_subscribed(f"reports of the {source.upper()}")
+    return content
 
 
-def _shared_handling(nf: "Adrf", requests: list[Object]) -> Handling:
+def _shared_handling(requests: list[Object]) -> Handling:
     """The longest lifetime holds, and everyone who asked is alerted."""
-    each = [
-        records.handling_in(r, records.SUBSCRIPTION_ALERT, lambda uri, _: uri) for r in requests
-    ]
-    lifetimes = [handling.lifetime for handling in each if handling.lifetime is not None]
-    alerts = dict.fromkeys(alert for handling in each for alert in handling.alerts)
-    return Handling(max(lifetimes) if len(lifetimes) == len(each) else None, list(alerts))
+    wishes = [request.get("storeHandl", {}) for request in requests]
+    lifetimes = [wish.get("lifetime") for wish in wishes]
+    alerts = dict.fromkeys(
+        (records.SUBSCRIPTION_ALERT, wish["delNotifUri"], wish["delNotifCorrId"])
+        for wish in wishes
+        if "delNotifUri" in wish
+    )
+    return Handling(None if None in lifetimes else max(lifetimes), list(alerts))
 
 
 def on_created(nf: "Adrf", tx: Transaction, upstream: Upstream, response: Response) -> None:
@@ -158,7 +180,7 @@ def on_created(nf: "Adrf", tx: Transaction, upstream: Upstream, response: Respon
     try:
         created = validator.parse(response.body) if response.body else {}
         if isinstance(created, dict) and (report := _immediate_report(created, upstream)):
-            tx.attempt(receive, nf, upstream.id, checked(report, upstream, validator), None)
+            tx.attempt(receive, nf, upstream.id, checked(nf, report, upstream, validator), None)
     except Problem as problem:
         _log_dropped(nf, upstream, problem)
 
@@ -174,20 +196,29 @@ def _immediate_report(created: Object, upstream: Upstream) -> Any:
 
 
 async def follow(nf: "Adrf", deadline: Deadline) -> None:
-    upstream_id, instruction, key = deadline.data
-    upstream = nf.upstreams.get(nf.ctx.store.read, upstream_id)
-    if upstream is None or not (body := await fetch.follow(nf.ctx, instruction)):
-        return
+    """Fetch first and unsubscribe afterwards, which may make the producer drop what it holds."""
+    upstream_id, instruction, key, ending = deadline.data
 
-    def keep(tx: Transaction, collected: Object) -> None:
+    def keep(tx: Transaction, body: bytes | None) -> None:
         nf.ctx.deadlines.cancel(tx, FOLLOW, deadline.key)  # this job, and any repeat of it
-        receive(tx, nf, upstream_id, collected, key and f"fetched {key}")
+        if upstream := nf.upstreams.get(tx, upstream_id):
+            if ending:
+                nf.upstreams.end(tx, upstream)
+            if body:
+                _keep_fetched(tx, nf, upstream, body, key and f"fetched {key}")
 
+    if nf.upstreams.get(nf.ctx.store.read, upstream_id):
+        await nf.ctx.store.write(keep, await fetch.follow(nf.ctx, instruction))
+
+
+def _keep_fetched(
+    tx: Transaction, nf: "Adrf", upstream: Upstream, body: bytes, key: str | None
+) -> None:
     validator = nf.ctx.validator()
     try:
-        collected = checked(validator.parse(body), upstream, validator)
+        collected = checked(nf, validator.parse(body), upstream, validator)
         collected.pop("fetchInstruct", None)  # following it could go on for ever
-        await nf.ctx.store.write(keep, collected)
+        tx.attempt(receive, nf, upstream.id, collected, key)
     except Problem as problem:
         _log_dropped(nf, upstream, problem)
 
