@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: run test lint format schemas
+.PHONY: run test test-browser soak bench lint format schemas
 
 # make run ARGS="--nf adrf,udsf"
 run: $(VENV)/.installed
@@ -10,6 +10,18 @@ run: $(VENV)/.installed
 
 test: $(VENV)/.installed-dev
 	$(BIN)/pytest -n auto $(ARGS)
+
+# Needs Chromium on the PATH, or in $CHROMIUM.
+test-browser: $(VENV)/.installed-dev
+	$(BIN)/pytest tests/browser $(ARGS)
+
+# The crash campaign and the fuzzers at length.
+soak: $(VENV)/.installed-dev
+	NFSIM_SOAK=1 $(BIN)/pytest -n auto --timeout 0 -rP -m 'soak or hypothesis' $(ARGS)
+
+# Needs Linux, two cores, h2load and nghttpd. make bench ARGS=throughput runs one benchmark.
+bench: $(VENV)/.installed-bench
+	$(BIN)/python -m benchmarks $(ARGS)
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
@@ -32,6 +44,10 @@ $(BIN)/python:
 $(VENV)/.installed: setup.cfg | $(BIN)/python
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
 	@touch $@
+
+$(VENV)/.installed-bench: setup.cfg | $(BIN)/python
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev,bench]'
+	@touch $@ $(VENV)/.installed-dev $(VENV)/.installed
 
 $(VENV)/.installed-dev: setup.cfg | $(BIN)/python
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev]'

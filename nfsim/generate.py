@@ -11,6 +11,7 @@ from nfsim.core import schema
 from nfsim.core.nrf.settings import NrfClientSettings
 from nfsim.core.openapi import openapi_document
 from nfsim.core.registry import PluginClass, Registry
+from nfsim.coverage import coverage_page
 from nfsim.datatypes.base import Object
 
 
@@ -40,7 +41,7 @@ def generated() -> dict[Path, str]:
     plugins = built_in_plugins()
     documents = {api.name: openapi_document(api) for p in plugins for api in p.apis}
     documents["config"] = config_schema(plugins)
-    return {
+    return {Path("docs", "coverage.md"): coverage_page(plugins)} | {
         Path("schemas", f"{name}.json"): json.dumps(document, indent=1) + "\n"
         for name, document in documents.items()
     }

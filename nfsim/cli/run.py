@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import gc
 import os
 import signal
 from collections.abc import Awaitable, Callable, Mapping
@@ -53,6 +54,12 @@ def setup_from(flags: dict[str, Any], defaults: Mapping[str, Any] | None = None)
     return config.load(defaults or {}, from_file, config.from_environment(os.environ), given)
 
 
+def _calm_the_collector() -> None:
+    """Requests make many objects and few cycles. The process is ours, so it may be tuned."""
+    gc.freeze()
+    gc.set_threshold(20_000, 10, 10)
+
+
 def serve(
     setup: config.Setup,
     prepare: Callable[[Assembly, contextlib.AsyncExitStack], Awaitable[None]] | None = None,
@@ -74,6 +81,7 @@ def serve(
             await running.start(cleanup)
             if prepare:
                 await prepare(running, cleanup)
+            _calm_the_collector()
             click.echo(f"nfsim ready at {running.address.url}")
             await stop.wait()
 

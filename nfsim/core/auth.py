@@ -3,6 +3,7 @@
 import re
 import time
 from collections.abc import Awaitable, Callable
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 from urllib.parse import urlencode
 
@@ -23,6 +24,8 @@ CONSUMER_TYPE = "consumerNfType"
 
 SERVICE_IN_PATH = re.compile(r"/(n([a-z0-9]+)-[a-z0-9_-]+)/v[0-9]+(?=[/?]|$)")
 _RENEW_EARLY_SECONDS = 30
+_MAX_SCOPES = 50
+_NEEDED_SCOPE = re.compile(r'\bscope="([^"]*)"')
 _USABLE_TOKEN = re.compile(r"[!-~]+")
 
 
@@ -73,6 +76,7 @@ class Authorizer:
             raise Problem(403, None, detail, headers={"www-authenticate": challenge})
         stated = claims.get(CONSUMER_TYPE)
         known = stated if isinstance(stated, str) else self._type_of(str(claims["sub"]))
+        exchange.caller_id = str(claims["sub"])
         exchange.caller_type = known or "UNKNOWN"
 
 
@@ -87,13 +91,41 @@ class _Refused(TransportError):
     """No token is to be had."""
 
 
+@dataclass
+class _Grant:
+    """The token that one of our NFs holds for one service."""
+
+    scopes: set[str]
+    token: str = ""
+    good_until: float = 0
+
+    def header(self) -> dict[str, str]:
+        return (
+            {"authorization": f"Bearer {self.token}"} if self.good_until > time.monotonic() else {}
+        )
+
+    def keep(self, token: str, lifetime: float) -> None:
+        self.token = token
+        self.good_until = time.monotonic() + max(lifetime - _RENEW_EARLY_SECONDS, lifetime / 2, 1)
+
+    def widen(self, response: Response) -> bool:
+        """Take on the operation's scope that a 403 asks for, if it is a new one."""
+        asked = _NEEDED_SCOPE.search(response.headers.get("www-authenticate", ""))
+        service = min(self.scopes)
+        needed = {s for s in asked[1].split() if s.startswith(f"{service}:")} if asked else set()
+        if response.status != 403 or needed <= self.scopes or len(self.scopes) > _MAX_SCOPES:
+            return False
+        self.scopes |= needed
+        return True
+
+
 class Credentials:
     """Gets tokens from the NRF, or without one signs them, and keeps them until they expire."""
 
     def __init__(self, tokens: Tokens, nrf_root: str | None) -> None:
         self._tokens = tokens
         self._nrf_root = nrf_root
-        self._cache: dict[tuple[str, str], tuple[str, float]] = {}
+        self._grants: dict[tuple[str, str], _Grant] = {}
 
     async def authorized(
         self,
@@ -101,31 +133,29 @@ class Credentials:
         path: str,
         send: Callable[[dict[str, str]], Awaitable[Response]],
     ) -> Response:
-        """Call `send` with the token that `path` needs, and again with a new one after a 401."""
+        """Call `send` with the token that `path` needs, and again with a better one if refused."""
         service = SERVICE_IN_PATH.search(path)
         if service is None:
             return await send({})
-        scope, target_type = service[1], service[2].upper()
-        key = sender.instance_id, scope
-        token, good_until = self._cache.get(key, ("", 0))
-        cached = {"authorization": f"Bearer {token}"} if good_until > time.monotonic() else {}
+        name, target_type = service[1], service[2].upper()
+        grant = self._grants.setdefault((sender.instance_id, name), _Grant({name}))
         response = None
         # An NRF issues no token to an NF that has not registered, so it is first asked without.
-        if cached or target_type == "NRF":
-            response = await send(cached)
-            if response.status != 401:
-                return response
-        try:
-            token, lifetime = await self._obtain(sender, target_type, scope)
-        except _Refused:
-            # No NF offers such a scope if the URI is only a download or a fetch, which needs none.
-            response = response or await send({})
-            if response.status == 401:
-                raise
-            return response
-        keep_for = max(lifetime - _RENEW_EARLY_SECONDS, lifetime / 2)
-        self._cache[key] = token, time.monotonic() + keep_for
-        return await send({"authorization": f"Bearer {token}"})
+        if grant.header() or target_type == "NRF":
+            response = await send(grant.header())
+        renewed = False
+        while response is None or grant.widen(response) or (response.status == 401 and not renewed):
+            try:
+                grant.keep(*await self._obtain(sender, target_type, " ".join(sorted(grant.scopes))))
+            except _Refused:
+                grant.scopes = {name}
+                # No NF offers such a scope if the URI is only a download, which needs none.
+                response = response or await send({})
+                if response.status == 401:
+                    raise
+                break
+            response, renewed = await send(grant.header()), True
+        return response
 
     async def _obtain(
         self, sender: "Context[Any]", target_type: str, scope: str

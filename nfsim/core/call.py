@@ -134,6 +134,11 @@ class Call:
         return None if offered is None or api is None else api.negotiate(offered)
 
     @property
+    def caller_id(self) -> str | None:
+        """The instance id in the caller's access token. None while OAuth2 is off."""
+        return self._exchange.caller_id
+
+    @property
     def caller_type(self) -> str | None:
         """The NF type in the caller's access token. None while OAuth2 is off."""
         return self._exchange.caller_type

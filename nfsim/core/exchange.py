@@ -32,8 +32,9 @@ class Exchange:
     deviations: list[Deviation] = field(default_factory=list)
     marks: tuple[str, ...] = ()
     """Words for the journal, such as "fault" or "scripted"."""
+    caller_id: str | None = None
     caller_type: str | None = None
-    """The caller's NF type, as its access token states it."""
+    """The caller's instance id and NF type, as its access token states them."""
 
     @property
     def is_control(self) -> bool:

@@ -43,7 +43,7 @@ def accepts(accept: str, offered: Iterable[str]) -> bool:
         ranges = (media, media.partition("/")[0] + "/*", "*/*")
         return media == "*/*" or next((weights[r] for r in ranges if r in weights), False)
 
-    return any(map(admitted, offered))
+    return any(admitted(media.lower()) for media in offered)
 
 
 def accepts_gzip(accept_encoding: str) -> bool:

@@ -184,6 +184,12 @@ class TestOAuth2:
         anything = {"authorization": f"Bearer {minted['access_token']}"}
         assert (await nf_sim.client.put(url, record=Record(), headers=anything)).status == 201
 
+    @pytest.mark.nf_sim(oauth2={"enabled": True, "operation_scopes": True})
+    async def test_our_own_calls_learn_an_operations_scope_once(self, nf_sim):
+        for _ in range(2):
+            await nf_sim.notes.ctx.request("GetRecord", "GET", "/nudsf-dr/v1/r/s/records/a")
+        assert [entry.status for entry in nf_sim.journal.entries(direction="in")] == [403, 404, 404]
+
     async def test_tokens_use_real_time_and_outlast_a_reset(self, nf_sim):
         token = nf_sim.token("notes")
         await nf_sim.reset()

@@ -169,6 +169,8 @@ class H2Server(H2Link):
         return data
 
     async def _serve(self, stream_id: int, stream: _Stream, request: Request) -> None:
+        if stream.ended and request.source:  # it came with its headers: nothing to wait for
+            request.body, request.source = self._take(stream_id, stream), None
         try:
             response = await self._handler(request)
             stream.answered = True

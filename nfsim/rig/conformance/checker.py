@@ -123,7 +123,9 @@ class Checker:
         """What is not even readable is left to nfsim's own checks, unless nfsim wrote it."""
         media = essence(message.headers.get("content-type", ""))
         ranges = (
-            r for r in sorted(content, key=lambda r: "*" in r) if fnmatch.fnmatch(media or "/", r)
+            r
+            for r in sorted(content, key=lambda r: "*" in r)
+            if fnmatch.fnmatch(media or "/", r.lower())
         )
         declared = next(ranges, None)
         if not 0 < len(message.body) <= _MAX_BODY or (

@@ -9,6 +9,7 @@ from urllib.parse import unquote
 
 import yaml
 
+from nfsim.core.auth import TOKEN_PATH
 from nfsim.core.errors import NfsimError
 from nfsim.core.routes import Erratum
 from nfsim.datatypes.base import Object
@@ -79,8 +80,11 @@ def _api_roots(folder: Path, names: tuple[str, ...]) -> dict[str, str]:
     roots = {}
     for name in names:
         with (folder / name).open(encoding="utf-8", errors="replace") as file:
-            if found := _SERVER.search(file.read(4_000)):
-                roots[found[1]] = name
+            head = file.read(4_000)
+        if found := _SERVER.search(head):
+            roots[found[1]] = name
+        elif f"  {TOKEN_PATH}:" in head:  # the one API whose path has no name and version
+            roots[TOKEN_PATH.rpartition("/")[0]] = name
     return roots
 
 
@@ -127,7 +131,7 @@ class Files:
                 continue
             paths = self.document(name)["paths"]
             for template in sorted(paths, key=lambda template: template.count("{")):
-                variables = _variables(template, rest)
+                variables = _variables(template.removeprefix(root), rest)
                 if variables is not None and method.lower() in paths[template]:
                     operation = paths[template][method.lower()]
                     shared = paths[template].get("parameters", [])
