@@ -43,7 +43,8 @@ async def test_the_profile_is_put_at_the_start_and_deleted_at_the_exit():
     async with Peer(accepting) as nrf:
         async with shop_with(nrf, plmn={"mcc": "999", "mnc": "70"}) as sim:
             port = int(sim.url.rpartition(":")[2])
-        put, delete = nrf.requests
+            await nrf.wait()
+        put, delete = await nrf.wait(2)
     offered = {
         "serviceInstanceId": "nshop-goods-v2",
         "serviceName": "nshop-goods",
@@ -171,8 +172,8 @@ async def test_an_outside_nrf_sees_nothing_of_a_reset():
 
 async def test_an_nrf_that_has_lost_its_store_is_filled_again():
     async with Simulator(["nrf"]) as nrf, shop_with(nrf, client={"heartbeat": 0.02}):
-        # Held back, so that the subscription is in place before the profile returns.
         await nrf.reset()
+        # Held back, so that the subscription is in place before the profile returns.
         fault = nrf.faults.add("problem", status=503, operation="RegisterNFInstance")
         await nrf.client.delete(at(1))
         await subscribe(nrf, reqNotifEvents=["NF_REGISTERED"])

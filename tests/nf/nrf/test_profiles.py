@@ -1,8 +1,10 @@
 """Register, read, list, update, heartbeat and deregister."""
 
 import asyncio
+import contextlib
 import ipaddress
 import re
+import sqlite3
 
 import msgspec
 import pytest
@@ -243,10 +245,11 @@ async def test_heartbeats_stave_off_suspension_which_takes_twice_the_timer_in_re
 
 async def test_profiles_and_subscriptions_outlast_a_restart_with_a_fresh_grace_period(tmp_path):
     db = tmp_path / "nrf.db"
-    async with Simulator(nf=["nrf"], db=db, nrf={"suspend_after": 0.5}) as sim:
+    async with Simulator(nf=["nrf"], db=db) as sim:
         await subscribe(sim, subscrCond={"nfType": "SMF"}, reqNotifEvents=["NF_PROFILE_CHANGED"])
         await register(sim)
-    await asyncio.sleep(0.5)  # real time is the subject here: the old period must run out
+    with contextlib.closing(sqlite3.connect(db)) as stopped, stopped:
+        assert stopped.execute("UPDATE nrf_profiles SET silent_at = 0").rowcount == 1  # long ago
     async with Simulator(nf=["nrf"], db=db) as sim:
         await register(sim, 2)  # a write, behind any suspension that the start has queued
         assert await found(sim) == [1, 2]
