@@ -40,14 +40,11 @@ def redirecting(location, **body):
 @pytest.mark.parametrize("prefix", ["", "/a/b"])
 @pytest.mark.parametrize("path", ["/nshop-goods/v2/a/x?a=%2F", "/oauth2/token"])
 async def test_the_scps_api_root_takes_the_place_of_the_targets(sim, scp, target, prefix, path):
-    response = await sim.notes.ctx.request("Ask", "POST", target.url + prefix + path, {"a": 1})
+    form = {"content-type": "application/x-www-form-urlencoded"}
+    response = await sim.notes.ctx.request("Ask", "POST", target.url + prefix + path, b"a=1", form)
     (request,) = scp.requests
     assert (response.status, target.requests) == (204, [])
-    assert (request.method, request.url, request.json()) == (
-        "POST",
-        f"{scp.url}/scp{path}",
-        {"a": 1},
-    )
+    assert (request.method, request.url, request.body) == ("POST", f"{scp.url}/scp{path}", b"a=1")
     assert request.headers[TARGET] == target.url + prefix
     assert request.headers["user-agent"] == f"CUSTOM_NOTES-{sim.instance_id('notes')}"
 

@@ -170,6 +170,14 @@ async def test_our_nf_gets_one_token_for_many_calls(nf_sim):
     assert len(token_requests(nf_sim)) == 1
 
 
+@pytest.mark.nf_sim(nf=["nrf", Shop, Caller], oauth2={"enabled": True, "operation_scopes": True})
+async def test_our_nf_learns_of_an_operation_scope_and_keeps_that_token(nf_sim):
+    for _ in range(3):
+        assert (await nf_sim.caller.ask()).status == 200
+    scopes = [entry.response.json()["scope"] for entry in token_requests(nf_sim)]
+    assert scopes == ["nshop-goods", "nshop-goods nshop-goods:who:read"]
+
+
 async def test_our_nf_gets_caches_and_renews_a_token_across_processes(keys):
     async with Simulator(nf=["nrf"], oauth2={"private_key": keys[0]}) as nrf:
         joined = {"nrf": {"uri": nrf.url}, "oauth2": {"enabled": True, "public_key": keys[1]}}
