@@ -1,0 +1,1 @@
+"""The ten analytics, a module each, and what they share. `catalogue` lists them."""

@@ -1,0 +1,47 @@
+"""What an analytic declares. Its results are plain documents, as they go on the wire."""
+
+import operator
+from collections.abc import Callable, Collection, Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+from nfsim.datatypes.base import Object
+from nfsim.nf.nwdaf.analytics.study import Study
+from nfsim.nf.nwdaf.conditions import Conditions
+from nfsim.nf.nwdaf.question import Question
+
+
+@dataclass(frozen=True)
+class Gauge:
+    """One figure of a result, beside one threshold of a subscription."""
+
+    subject: tuple[Any, ...]
+    """Tells the figure from all others of the event, and stays the same over time."""
+    value: float
+    threshold: float
+    low_is_bad: bool = False
+    one_way: bool = False
+    """The way back is no news, whatever the matching direction."""
+    shown: Object = field(default_factory=dict)
+    """Attributes that a report has in place of the measured ones."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Analytic:
+    event: str
+    event_id: str = ""
+    """Its name in Nnwdaf_AnalyticsInfo, if that is another."""
+    feature: str = ""
+    attribute: str
+    """The list in AnalyticsData that holds its results."""
+    kinds: Callable[[Question], Collection[str]]
+    """The kinds of observation that its figures come from."""
+    check: Callable[[Conditions], None]
+    compute: Callable[[Study], list[Object]]
+    """The results, with those first that maxObjectNbr is to keep."""
+    gauges: Callable[[Question, Object], Iterable[Gauge]] = lambda question, result: ()
+    """Results without any are reported when they change."""
+    differs: Callable[[list[Object], list[Object]], bool] = operator.ne
+    """Whether results are news, given the earlier ones and the present ones."""
+    cleared: Callable[[list[Object], list[Object]], list[Object]] | None = None
+    """Where no result means level 0: results that say so, for the earlier ones that are gone."""

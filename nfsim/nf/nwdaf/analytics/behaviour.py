@@ -1,0 +1,214 @@
+"""What a UE did in a period, what it usually does, and what the consumer expects of it."""
+
+import bisect
+import math
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple, TypeVar
+
+from msgspec import UNSET
+
+from nfsim.datatypes.base import Opt
+from nfsim.datatypes.nwdaf import ExpectedUeBehaviourData
+from nfsim.datatypes.nwdaf_results import ScheduledCommunicationTime
+from nfsim.datatypes.times import SECOND
+from nfsim.nf.nwdaf import observations
+from nfsim.nf.nwdaf.analytics.figures import DAY, HOUR, MINUTE
+from nfsim.nf.nwdaf.analytics.scope import CELL, Cell, area_of
+from nfsim.nf.nwdaf.analytics.stays import Stay, joined
+from nfsim.store import Reader
+from nfsim.store.transaction import Row
+
+R = TypeVar("R", bound=tuple[Any, ...])
+
+FEWEST = 3  # rows from which a habit is read
+_MOST = 1_000  # rows of each kind, so that a long history costs no more than a short one
+_TIME_OF_DAY = re.compile(
+    r"([01]\d|2[0-3]):([0-5]\d):([0-5]\d|60)(?:\.\d+)?(?:[Zz]|([+-])([01]\d|2[0-3]):([0-5]\d))?",
+    re.ASCII,
+)
+
+
+class Flow(NamedTuple):
+    time: int
+    seconds: float
+    volume: int
+    address: str | None
+
+    @property
+    def rate(self) -> float:
+        """Bytes a second. A shorter flow counts as lasting one."""
+        return self.volume / max(self.seconds, 1)
+
+
+FLOW = "duration, coalesce(ulVol, 0) + coalesce(dlVol, 0), remoteAddr"
+"""The columns of a Flow, after its time."""
+
+
+class Event(NamedTuple):
+    time: int
+    name: str
+    cell: Cell | None
+
+
+@dataclass
+class Conduct:
+    """What one UE did in a period of this length."""
+
+    length: int
+    stays: list[Stay] = field(default_factory=list)
+    flows: list[Flow] = field(default_factory=list)
+    events: list[Event] = field(default_factory=list)
+
+    def during(self, start: int, stop: int, length: int) -> "Conduct":
+        first = bisect.bisect_left(self.stays, start, key=lambda stay: stay.end)
+        stays = self.stays[first : bisect.bisect_left(self.stays, stop, key=lambda s: s.start)]
+        stays = [stay for stay in stays if stay.end > start or stay.start >= start]
+        flows, events = _between(self.flows, start, stop), _between(self.events, start, stop)
+        return Conduct(length, stays, flows, events)
+
+    def named(self, name: str) -> list[Event]:
+        return [event for event in self.events if event.name == name]
+
+    def __bool__(self) -> bool:
+        return bool(self.stays or self.flows or self.events)
+
+
+def _between(rows: list[R], start: int, stop: int) -> list[R]:
+    first, last = (bisect.bisect_left(rows, t, key=lambda row: row[0]) for t in (start, stop))
+    return rows[first:last]
+
+
+class Habits:
+    """One UE's history before `before`, read when it is first needed.
+
+    The latest tenth of it, up to a day, is left out, so that misbehaviour which goes on does not
+    become a habit at once.
+    """
+
+    def __init__(self, db: Reader, supi: str, before: int) -> None:
+        self._db = db
+        self._supi = supi
+        self._before = before
+        self._cells: dict[Cell, bool] = {}
+        self._events: dict[str, list[int]] = {}
+
+    def _span(self, kind: str) -> tuple[int, int]:
+        view = observations.KINDS[kind].view
+        sql = f"SELECT time FROM {view} WHERE supi = ? AND time < ? ORDER BY time LIMIT 1"
+        first = self._db.value(sql, (self._supi, self._before))
+        first = self._before if first is None else first
+        return first, self._before - min((self._before - first) // 10, DAY)
+
+    def has_rows(self, kind: str) -> bool:
+        return self._span(kind)[0] < self._before
+
+    def _latest(self, kind: str, columns: str, stop: int, **filters: Any) -> list[Row]:
+        where, parameters = observations.conditions(None, stop, supi=self._supi, **filters)
+        source = f"{observations.KINDS[kind].view} WHERE {where}"
+        sql = f"SELECT {columns} FROM {source} ORDER BY time DESC, id DESC LIMIT {_MOST}"
+        return self._db.all(sql, parameters)[::-1]
+
+    @cached_property
+    def _located(self) -> tuple[int, int]:
+        return self._span("ue-location")
+
+    def is_strange(self, cell: Cell) -> bool:
+        """Whether the UE has been known for an hour or more, and was never in this cell."""
+        first, stop = self._located
+        if cell not in self._cells:
+            where = {"supi": self._supi, **cell._asdict()}
+            self._cells[cell] = self._before - first >= HOUR and not observations.exists(
+                self._db, "ue-location", None, stop, **where
+            )
+        return self._cells[cell]
+
+    @cached_property
+    def stays(self) -> list[Stay]:
+        stop = self._located[1]
+        rows = self._latest("ue-location", f"time, {CELL}", stop)
+        ends = [*(row[0] for row in rows[1:]), stop]
+        return joined(Stay(r[0], end, Cell(*r[1:])) for r, end in zip(rows, ends, strict=False))
+
+    @cached_property
+    def home(self) -> Cell | None:
+        """The cell where it has spent most time."""
+        lengths: Counter[Cell] = Counter()
+        for stay in self.stays:
+            lengths[stay.cell] += stay.end - stay.start
+        return lengths.most_common(1)[0][0] if lengths else None
+
+    @cached_property
+    def flows(self) -> list[Flow]:
+        """Empty if there are too few."""
+        rows = self._latest("ue-traffic", f"time, {FLOW}", self._span("ue-traffic")[1])
+        return [Flow(*row) for row in rows] if len(rows) >= FEWEST else []
+
+    @cached_property
+    def usual_seconds(self) -> float:
+        return high([flow.seconds for flow in self.flows])
+
+    @cached_property
+    def usual_rate(self) -> float:
+        return high([flow.rate for flow in self.flows])
+
+    @cached_property
+    def addresses(self) -> Counter[str]:
+        return Counter(flow.address for flow in self.flows if flow.address)
+
+    def times(self, event: str) -> list[int]:
+        if event not in self._events:
+            rows = self._latest("ue-event", "time", self._span("ue-event")[1], event=event)
+            self._events[event] = [row[0] for row in rows]
+        return self._events[event]
+
+    def usual_count(self, times: Sequence[int], length: int) -> float:
+        """How many of these past moments a busy period of this length holds."""
+        if not times:
+            return 0
+        length = max(length, MINUTE)
+        span = self._before - times[0]
+        counts = list(Counter((self._before - time) // length for time in times).values())
+        return max(high(counts, empty=span // length + 1 - len(counts)), len(times) * length / span)
+
+
+def high(values: Sequence[float], empty: int = 0) -> float:
+    """The 95th percentile, by nearest rank, of `values` and `empty` zeros."""
+    rank = math.ceil(0.95 * (len(values) + empty)) - 1 - empty
+    return sorted(values)[rank] if rank >= 0 else 0
+
+
+def time_of_day(text: str) -> tuple[int, int] | None:
+    """The time since midnight and the zone's offset. None if it is no TimeOfDay of TS 29.571."""
+    if not (match := _TIME_OF_DAY.fullmatch(text)):
+        return None
+    hour, minute, second, sign, zone_hours, zone_minutes = match.groups("0")
+    offset = (int(zone_hours) * HOUR + int(zone_minutes) * MINUTE) * (-1 if sign == "-" else 1)
+    return int(hour) * HOUR + int(minute) * MINUTE + int(second) * SECOND, offset
+
+
+class Expected:
+    """exptUeBehav, unless it has expired by `time`. Lengths of time are in microseconds."""
+
+    def __init__(self, data: Opt[ExpectedUeBehaviourData], time: int) -> None:
+        if data is UNSET or (data.validityTime is not UNSET and data.validityTime <= time):
+            data = ExpectedUeBehaviourData()
+        self.stationary = data.stationaryIndication == "STATIONARY"
+        self.areas = [a for place in data.expectedUmts or () if (a := area_of(place.nwAreaInfo))]
+        self.duration = (data.communicationDurationTime or 0) * SECOND
+        self.period = (data.periodicTime or 0) * SECOND
+        self.schedule: ScheduledCommunicationTime | None = data.scheduledCommunicationTime or None
+
+    def is_scheduled(self, time: int) -> bool:
+        """A span that passes midnight belongs to the day on which it starts."""
+        assert self.schedule
+        start = time_of_day(self.schedule.timeOfDayStart or "")
+        end = time_of_day(self.schedule.timeOfDayEnd or "")
+        start = start or (0, end[1] if end else 0)
+        length = (end[0] - end[1] - start[0] + start[1]) % DAY if end else DAY - start[0]
+        day, since_start = divmod(time + start[1] - start[0], DAY)
+        weekday = (day + 3) % 7 + 1  # the epoch was a Thursday
+        return since_start <= length and weekday in (self.schedule.daysOfWeek or [weekday])

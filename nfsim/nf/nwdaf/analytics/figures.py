@@ -1,0 +1,77 @@
+"""Arithmetic that the analytics share."""
+
+import math
+from collections.abc import Callable, Collection, Hashable, Iterable, Mapping
+from typing import Any, NamedTuple, TypeVar
+
+from nfsim.datatypes.base import Object
+from nfsim.datatypes.times import SECOND
+
+K = TypeVar("K", bound=Hashable)
+T = TypeVar("T")
+
+MINUTE = 60 * SECOND
+HOUR = 60 * MINUTE
+DAY = 24 * HOUR
+
+Sample = tuple[int, float]
+
+
+class Estimate(NamedTuple):
+    value: float
+    confidence: int | None = None
+    """None for a statistic."""
+
+
+def whole(value: float) -> int:
+    """Rounded with halves up, also where binary fractions leave it a hair short of the half."""
+    return math.floor(round(value, 9) + 0.5)
+
+
+def decimals(value: float, places: int) -> float:
+    scale: int = 10**places
+    return whole(value * scale) / scale
+
+
+def mean(values: Collection[float]) -> float:
+    return math.fsum(values) / len(values)
+
+
+def variance(values: Collection[float]) -> float:
+    """Of the values as a whole population, to four decimals."""
+    centre = mean(values)
+    return decimals(mean([(value - centre) ** 2 for value in values]), 4)
+
+
+def ratio(part: int, total: int) -> int:
+    """A part that is not empty, as a SamplingRatio."""
+    return max(whole(100 * part / total), 1)
+
+
+def shares(amounts: Mapping[K, float]) -> dict[K, int]:
+    """Whole percentages that add up to 100, by largest remainder. Zeros are left out."""
+    total = sum(amounts.values())
+    exact = {key: round(100 * amount / total, 9) for key, amount in amounts.items()}
+    spare = 100 - sum(map(int, exact.values()))
+    raised = sorted(exact, key=lambda key: -(exact[key] % 1))[:spare]
+    rounded = {key: int(share) + (key in raised) for key, share in exact.items()}
+    return {key: share for key, share in rounded.items() if share}
+
+
+def confidence(*estimates: Estimate) -> int | None:
+    """A result is as sure as the least sure of its figures."""
+    return min((e.confidence for e in estimates if e.confidence is not None), default=None)
+
+
+def grouped(rows: Iterable[T], key: Callable[[T], K | None]) -> dict[K, list[T]]:
+    """Rows whose key is None are left out."""
+    groups: dict[K, list[T]] = {}
+    for row in rows:
+        if (found := key(row)) is not None:
+            groups.setdefault(found, []).append(row)
+    return groups
+
+
+def document(**attributes: Any) -> Object:
+    """A JSON object of the attributes that are not None."""
+    return {name: value for name, value in attributes.items() if value is not None}

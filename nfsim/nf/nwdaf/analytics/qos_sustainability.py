@@ -1,0 +1,158 @@
+"""QoS sustainability (TS 23.288 6.9): retainability for GBR flows, and throughput for others.
+
+The results hold the measured values. A subscription with thresholds shows those in their place.
+"""
+
+from collections.abc import Iterator
+from decimal import Decimal
+
+from msgspec import UNSET
+
+from nfsim.datatypes.base import Object
+from nfsim.datatypes.times import format_time
+from nfsim.nf.nwdaf.analytics.base import Analytic, Gauge
+from nfsim.nf.nwdaf.analytics.figures import Estimate, confidence, document, grouped, whole
+from nfsim.nf.nwdaf.analytics.scope import Slice, slice_in
+from nfsim.nf.nwdaf.analytics.study import CellRow, Study
+from nfsim.nf.nwdaf.conditions import Conditions
+from nfsim.nf.nwdaf.question import Question, plain
+
+# TS 23.501 table 5.7.4-1
+_FIVE_QIS = {
+    "NON_CRITICAL_GBR": (1, 2, 3, 4, 65, 66, 67, 71, 72, 73, 74, 75, 76),
+    "CRITICAL_GBR": (82, 83, 84, 85, 86, 87, 88, 89, 90),
+    "NON_GBR": (5, 6, 7, 8, 9, 10, 69, 70, 79, 80),
+}
+_RESOURCE_TYPES = {qi: name for name, qis in _FIVE_QIS.items() for qi in qis}
+_SECONDS = {"MINUTE": 60, "HOUR": 3_600, "DAY": 86_400}
+_RATE_UNITS = ("bps", "Kbps", "Mbps", "Gbps", "Tbps")
+
+Figure = tuple[Slice | None, list[CellRow], Object, int | None]
+"""The slice, the rows, the measured attribute and the confidence."""
+
+
+def _is_gbr(question: Question) -> bool:
+    asked, subscription = question.filters.qosRequ, question.subscription
+    assert asked is not UNSET
+    if known := asked.resType or _RESOURCE_TYPES.get(asked.fiveQi or 0):
+        return known != "NON_GBR"
+    return bool(asked.gfbrUl or asked.gfbrDl or (subscription and subscription.qosFlowRetThds))
+
+
+def check(conditions: Conditions) -> None:
+    question = conditions.question
+    conditions.target("anyUe")
+    conditions.area()
+    if question.filters.qosRequ is UNSET:
+        raise conditions.missing("qosRequ")
+    if question.filters.qosRequ.resType is not UNSET:
+        conditions.among("qosRequ/resType", [question.filters.qosRequ.resType], _FIVE_QIS)
+    conditions.threshold("qosFlowRetThds" if _is_gbr(question) else "ranUeThrouThds")
+    thresholds = (question.subscription and question.subscription.qosFlowRetThds) or ()
+    units = ("DAY" if each.relTimeUnit is UNSET else each.relTimeUnit for each in thresholds)
+    conditions.among("qosFlowRetThds/{}/relTimeUnit", units, _SECONDS)
+
+
+def compute(study: Study) -> list[Object]:
+    figures = _retainability(study) if _is_gbr(study.question) else _throughput(study)
+    return [
+        document(
+            areaInfo=study.area_document([row.cell for row in rows]),
+            startTs=format_time(study.window.start),
+            endTs=format_time(study.window.end),
+            **measured,
+            snssai=found and found.snssai(),
+            confidence=sureness,
+        )
+        for found, rows, measured, sureness in figures
+    ]
+
+
+def _means(study: Study, columns: str) -> Iterator[tuple[list[CellRow], list[Estimate]]]:
+    """For each slice that is asked for: its rows, and the mean of each column."""
+    asked = study.filters.qosRequ
+    assert asked is not UNSET
+    five_qis = _FIVE_QIS[asked.resType] if asked.resType else [asked.fiveQi]
+    for rows in grouped(study.cell_rows(columns, fiveQi=five_qis), lambda r: (r.slice,)).values():
+        places = range(len(rows[0].values))
+        yield rows, [study.estimate([(r.time, r.values[n]) for r in rows], None) for n in places]
+
+
+def _throughput(study: Study) -> Iterator[Figure]:
+    for rows, (rate,) in sorted(_means(study, "ueThroughput"), key=lambda found: found[1][0].value):
+        yield rows[0].slice, rows, {"ranUeThrouThd": _bit_rate(whole(rate.value))}, rate.confidence
+
+
+def _retainability(study: Study) -> Iterator[Figure]:
+    """In the forms that the thresholds have. Without any: as a ratio, or failing that as a rate."""
+    thresholds = (study.question.subscription and study.question.subscription.qosFlowRetThds) or ()
+    answered = set()
+    if not thresholds or any(each.relFlowRatio for each in thresholds):
+        for rows, (dropped, released) in _means(study, "flowsDropped, flowsReleased"):
+            if released.value:
+                percent = min(whole(100 * dropped.value / released.value), 100)
+                # A SamplingRatio starts at 1.
+                measured = {"relFlowRatio": percent} if percent else _flows(0, "MINUTE")
+                answered.add(rows[0].slice)
+                yield (
+                    rows[0].slice,
+                    rows,
+                    {"qosFlowRetThd": measured},
+                    confidence(dropped, released),
+                )
+    if not thresholds or any(each.relTimeUnit for each in thresholds):
+        unit = "DAY" if thresholds else "HOUR"  # the finest, to compare with thresholds in any
+        for rows, (dropped, active) in _means(study, "flowsDropped, activeSeconds"):
+            if active.value and (thresholds or rows[0].slice not in answered):
+                measured = _flows(dropped.value * _SECONDS[unit] / active.value, unit)
+                yield rows[0].slice, rows, {"qosFlowRetThd": measured}, confidence(dropped, active)
+
+
+def _flows(number: float, unit: str) -> Object:
+    return {"relFlowNum": whole(min(number, 1e18)), "relTimeUnit": unit}
+
+
+def _bit_rate(bits: int) -> str:
+    power = min((len(str(bits)) - 1) // 3, len(_RATE_UNITS) - 1)
+    return f"{Decimal(bits).scaleb(-3 * power).normalize():f} {_RATE_UNITS[power]}"
+
+
+def _bits(rate: str) -> float:
+    number, unit = rate.split()
+    return float(f"{number}e{3 * _RATE_UNITS.index(unit)}")
+
+
+def _per_day(flows: Object) -> float:
+    number: int = flows["relFlowNum"]
+    return number * _SECONDS["DAY"] / _SECONDS.get(flows["relTimeUnit"], _SECONDS["DAY"])
+
+
+def gauges(question: Question, result: Object) -> Iterator[Gauge]:
+    if not (subscription := question.subscription):
+        return
+    found = slice_in(result["snssai"]) if "snssai" in result else None
+    if "ranUeThrouThd" in result:
+        value = _bits(result["ranUeThrouThd"])
+        for rate in subscription.ranUeThrouThds or ():
+            shown = {"ranUeThrouThd": rate}
+            yield Gauge((found, "throughput"), value, _bits(rate), low_is_bad=True, shown=shown)
+        return
+    measured = result["qosFlowRetThd"]
+    for limit in map(plain, subscription.qosFlowRetThds or ()):
+        shown = {"qosFlowRetThd": limit}
+        if "relFlowNum" in limit and "relFlowNum" in measured:
+            yield Gauge((found, "rate"), _per_day(measured), _per_day(limit), shown=shown)
+        elif "relFlowRatio" in limit and not measured.get("relFlowNum"):
+            value = measured.get("relFlowRatio", 0)
+            yield Gauge((found, "ratio"), value, limit["relFlowRatio"], shown=shown)
+
+
+ANALYTIC = Analytic(
+    event="QOS_SUSTAINABILITY",
+    feature="QoSSustainability",
+    attribute="qosSustainInfos",
+    kinds=lambda question: ["cell"],
+    check=check,
+    compute=compute,
+    gauges=gauges,
+)

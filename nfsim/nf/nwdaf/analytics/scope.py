@@ -1,0 +1,161 @@
+"""Whether a row is in the area, the slices and the DNNs that were asked for.
+
+A row that is silent on a filter does not match it. What was asked for comes back as it was spelt.
+"""
+
+import re
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+from msgspec import UNSET
+
+from nfsim.datatypes.base import Object, Opt
+from nfsim.datatypes.common import NetworkAreaInfo, Snssai
+from nfsim.datatypes.nwdaf import NsiIdInfo
+from nfsim.nf.nwdaf.analytics.figures import document
+from nfsim.nf.nwdaf.question import plain
+
+_CELL_BITS = 36  # an NR cell id, whose leading bits are the gNB id (TS 38.413 9.3.1.7)
+_NO_SD = "ffffff"  # TS 23.003 28.4.2
+_OPERATOR = re.compile(r"\.mnc[0-9]{3}\.mcc[0-9]{3}\.gprs\Z")  # TS 23.003 9.1.2
+
+CELL = "mcc, mnc, tac, cellId"
+"""The columns of a Cell."""
+
+
+class Cell(NamedTuple):
+    mcc: str
+    mnc: str
+    tac: str
+    cellId: str
+
+    def tai(self) -> Object:
+        return {"plmnId": {"mcc": self.mcc, "mnc": self.mnc}, "tac": self.tac}
+
+    def ncgi(self) -> Object:
+        return {"plmnId": {"mcc": self.mcc, "mnc": self.mnc}, "nrCellId": self.cellId}
+
+
+def tracking_areas(cells: Iterable[Cell]) -> Object:
+    """The NetworkAreaInfo of the cells' TAIs."""
+    one_each = {cell[:3]: cell for cell in cells}
+    return {"tais": [one_each[tai].tai() for tai in sorted(one_each)]}
+
+
+def cell_area(cells: Iterable[Cell]) -> Object:
+    """The NetworkAreaInfo of just these cells."""
+    one_each = {(cell.mcc, cell.mnc, cell.cellId): cell for cell in cells}
+    return {"ncgis": [one_each[ncgi].ncgi() for ncgi in sorted(one_each)]}
+
+
+class Area:
+    def __init__(self, info: NetworkAreaInfo) -> None:
+        self.document: Object = plain(info)
+        self._tais = {(t.plmnId.mcc, t.plmnId.mnc, int(t.tac, 16)) for t in info.tais or ()}
+        self._cells = {(c.plmnId.mcc, c.plmnId.mnc, int(c.nrCellId, 16)) for c in info.ncgis or ()}
+        self._gnbs = {
+            (node.plmnId.mcc, node.plmnId.mnc, int(node.gNbId.gNBValue, 16), node.gNbId.bitLength)
+            for node in info.gRanNodeIds or ()
+            if node.gNbId is not UNSET
+        }
+        self._lengths = {gnb[3] for gnb in self._gnbs}
+
+    def holds(self, cell: Cell, gnb_id: str | None = None) -> bool:
+        """Without a `gnb_id`, the gNB is read from the cell id."""
+        plmn, cell_id = cell[:2], int(cell.cellId, 16)
+        if (*plmn, int(cell.tac, 16)) in self._tais or (*plmn, cell_id) in self._cells:
+            return True
+        return any(
+            (*plmn, int(gnb_id, 16) if gnb_id else cell_id >> (_CELL_BITS - bits), bits)
+            in self._gnbs
+            for bits in self._lengths
+        )
+
+
+def area_of(info: Opt[NetworkAreaInfo]) -> Area | None:
+    """None if `info` is absent or empty."""
+    return None if info is UNSET or info == NetworkAreaInfo() else Area(info)
+
+
+class Slice(NamedTuple):
+    sst: int
+    sd: str | None
+
+    def snssai(self) -> Object:
+        return document(sst=self.sst, sd=self.sd)
+
+
+def slice_of(sst: int, sd: Any) -> Slice:
+    """In the one spelling by which slices are compared."""
+    return Slice(sst, sd.lower() if sd and sd.lower() != _NO_SD else None)
+
+
+def slice_in(snssai: Object) -> Slice:
+    return slice_of(snssai["sst"], snssai.get("sd"))
+
+
+class Slices:
+    """The slices that were asked for. False if there are none, and then every slice matches."""
+
+    def __init__(self, asked: Opt[list[Snssai]]) -> None:
+        self._asked = {slice_of(s.sst, s.sd): Slice(s.sst, s.sd or None) for s in asked or ()}
+
+    def __bool__(self) -> bool:
+        return bool(self._asked)
+
+    def find(self, sst: int | None, sd: str | None) -> Slice | None:
+        if sst is None:
+            return None
+        found = slice_of(sst, sd)
+        return self._asked.get(found) if self._asked else found
+
+    def admit(self, sst: int | None, sd: str | None) -> bool:
+        return not self or self.find(sst, sd) is not None
+
+    def asked(self, sst: int | None, sd: str | None) -> Slice | None:
+        """For results that name a slice only if the question does."""
+        return self.find(sst, sd) if self else None
+
+
+class Dnns:
+    """Like Slices. A DNN without an operator identifier matches the same name with any."""
+
+    def __init__(self, asked: Opt[list[str]]) -> None:
+        self._exact = {dnn.lower(): dnn for dnn in asked or ()}
+        self._by_network = {_OPERATOR.sub("", dnn.lower()): dnn for dnn in asked or ()}
+
+    def __bool__(self) -> bool:
+        return bool(self._exact)
+
+    def find(self, dnn: str | None) -> str | None:
+        if dnn is None or not self:
+            return dnn
+        return (
+            self._exact.get(dnn)
+            or self._exact.get(_OPERATOR.sub("", dnn))
+            or self._by_network.get(dnn)
+        )
+
+    def admit(self, dnn: str | None) -> bool:
+        return not self or self.find(dnn) is not None
+
+    def asked(self, dnn: str | None) -> str | None:
+        return self.find(dnn) if self else None
+
+
+class Instances:
+    """The slices that nsiIdInfos asks for, each with all its instances or with some."""
+
+    def __init__(self, asked: Opt[list[NsiIdInfo]]) -> None:
+        self.slices = Slices([info.snssai for info in asked or ()])
+        self._wanted: set[tuple[Slice, str | None]] = set()
+        for info in asked or ():
+            found = slice_of(info.snssai.sst, info.snssai.sd)
+            self._wanted |= {(found, each) for each in info.nsiIds or ()} or {(found, None)}
+
+    def names(self, sst: int | None, sd: str | None, nsi_id: str | None) -> bool:
+        """Whether just this instance was asked for, or with None this whole slice."""
+        return sst is not None and (slice_of(sst, sd), nsi_id) in self._wanted
+
+    def admit(self, sst: int | None, sd: str | None, nsi_id: str | None) -> bool:
+        return not self._wanted or self.names(sst, sd, None) or self.names(sst, sd, nsi_id)

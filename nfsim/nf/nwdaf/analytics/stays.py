@@ -1,0 +1,59 @@
+"""Where UEs were. A stay lasts until the UE's next different location or the window's end."""
+
+from collections.abc import Callable, Collection, Iterable
+from typing import NamedTuple
+
+from nfsim.nf.nwdaf import observations
+from nfsim.nf.nwdaf.analytics.figures import grouped
+from nfsim.nf.nwdaf.analytics.scope import CELL, Cell
+from nfsim.store import Reader
+
+_COLUMNS = f"time, supi, gpsi, groupId, servingNfId, {CELL}"
+
+
+class Fix(NamedTuple):
+    """A row of ue-location."""
+
+    time: int
+    supi: str
+    gpsi: str | None
+    groups: str | None
+    serving_nf: str | None
+    cell: Cell
+
+
+class Stay(NamedTuple):
+    start: int
+    end: int
+    cell: Cell
+
+
+def read_fixes(
+    db: Reader, start: int, stop: int, supis: Collection[str] | None
+) -> dict[str, list[Fix]]:
+    """By SUPI: the location that holds at `start`, and those that follow it before `stop`."""
+    named = {} if supis is None else {"supi": supis}
+    inside = observations.select(db, "ue-location", _COLUMNS, start, stop, **named)
+    renewed = {row[1] for row in inside if row[0] == start}
+    earlier = observations.locations_at(db, _COLUMNS, start - 1, supis)
+    rows = [row for row in earlier if row[1] not in renewed] + inside
+    return grouped((Fix._make((*row[:5], Cell(*row[5:]))) for row in rows), lambda fix: fix.supi)
+
+
+def stays_of(
+    fixes: list[Fix], start: int, end: int, counts: Callable[[Fix], bool] = lambda fix: True
+) -> list[Stay]:
+    """One UE's stays, cut to the window. The time after a fix that does not count is a gap."""
+    ends = [fix.time for fix in fixes[1:]] + [end]
+    pieces = zip(fixes, ends, strict=True)
+    return joined(Stay(max(f.time, start), until, f.cell) for f, until in pieces if counts(f))
+
+
+def joined(pieces: Iterable[Stay]) -> list[Stay]:
+    stays: list[Stay] = []
+    for piece in pieces:
+        if stays and stays[-1].cell == piece.cell and stays[-1].end == piece.start:
+            stays[-1] = Stay(stays[-1].start, piece.end, piece.cell)
+        else:
+            stays.append(piece)
+    return stays

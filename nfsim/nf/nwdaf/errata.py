@@ -1,0 +1,18 @@
+"""Where the text of TS 29.520 overrules its OpenAPI files."""
+
+from nfsim.core.routes import Erratum
+
+ERRATA = (
+    Erratum(
+        "TS29520_Nnwdaf_EventsSubscription.yaml",
+        "/components/schemas/EventSubscription/properties",
+        lambda properties: properties | {"snssais": properties["snssaia"]},
+        "the text calls the attribute snssais, and the file snssaia",
+    ),
+    Erratum(
+        "TS29520_Nnwdaf_AnalyticsInfo.yaml",
+        "/components/schemas/EventFilter/not",
+        {"required": ["anySlice", "snssais"], "properties": {"anySlice": {"enum": [True]}}},
+        "the text lets anySlice have its default value, false, beside snssais",
+    ),
+)

@@ -1,0 +1,25 @@
+"""The application errors of TS 29.520 5.1.7.3 and 5.2.7.3."""
+
+from nfsim.core.problems import Problem, invalid
+from nfsim.datatypes.times import SECOND, format_time
+
+UNSATISFIED_TIME = "UNSATISFIED_REQUESTED_ANALYTICS_TIME"
+
+
+def subscription_not_found(subscription_id: str) -> Problem:
+    return Problem(404, "SUBSCRIPTION_NOT_FOUND", f"there is no subscription {subscription_id}")
+
+
+def spans_now(param: str, now: int) -> Problem:
+    reason = f"must lie wholly before or wholly after the present time, {format_time(now)}"
+    return invalid("BOTH_STAT_PRED_NOT_ALLOWED", param, reason)
+
+
+def unavailable_data(kinds: list[str], start: int, end: int) -> Problem:
+    window = f"from {format_time(start)} to {format_time(end)}"
+    return Problem(500, "UNAVAILABLE_DATA", f"no {' or '.join(kinds)} was observed {window}")
+
+
+def too_late(needed: int, now: int, took: int) -> Problem:
+    detail = f"the analytics were needed by {format_time(needed)}, and it is {format_time(now)}"
+    return Problem(500, UNSATISFIED_TIME, detail, extra={"rvWaitTime": took // SECOND + 1})

@@ -1,0 +1,91 @@
+"""Scripted answers: results that a test pins for an event and a filter."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from msgspec import UNSET
+
+from nfsim.core.documents import dump_json
+from nfsim.core.problems import Problem, incorrect
+from nfsim.core.registry import suggestion
+from nfsim.datatypes.base import Message, Object, Opt
+from nfsim.datatypes.nwdaf import AnalyticsData, EventFilter, TargetUeInformation
+from nfsim.nf.nwdaf import tables
+from nfsim.nf.nwdaf.analytics.base import Analytic
+from nfsim.nf.nwdaf.analytics.catalogue import BY_EVENT, BY_EVENT_ID
+from nfsim.nf.nwdaf.question import Question, plain
+from nfsim.store import Reader
+
+_CASE_MATTERS = ("appIds", "dnais", "nsiIds", "supis", "gpsis", "nfSetIds")
+_TIMES = ("start", "expiry", "timeStampGen")
+
+
+class Selector(Message, kw_only=True):
+    filter: Opt[EventFilter] = UNSET
+    tgtUe: Opt[TargetUeInformation] = UNSET
+
+
+class Override(Selector, kw_only=True, forbid_unknown_fields=True):
+    result: AnalyticsData
+
+
+def analytic_named(event: str) -> Analytic:
+    known = BY_EVENT | BY_EVENT_ID
+    if event not in known:
+        hint = suggestion(event, list(known))
+        raise Problem(404, None, f"there is no event {event!r}{hint}; see {', '.join(BY_EVENT)}")
+    return known[event]
+
+
+def check(analytic: Analytic, document: Object, override: Override) -> None:
+    """An attribute that is misspelt or misplaced would silently pin something else."""
+    allowed: dict[str, Iterable[str]] = {
+        "filter": EventFilter.__struct_encode_fields__,
+        "tgtUe": TargetUeInformation.__struct_encode_fields__,
+        "result": (analytic.attribute, *_TIMES),
+    }
+    for part, names in allowed.items():
+        for name in document.get(part, ()):
+            if name not in names:
+                raise incorrect(f"/{part}/{name}", f"is not one of {', '.join(names)}")
+    start, expiry = override.result.start, override.result.expiry
+    if start is not UNSET and expiry is not UNSET and expiry < start:
+        raise incorrect("/result/expiry", "must not be before start", optional=True)
+
+
+def key(selector: Selector) -> bytes:
+    """The same for selectors that differ only in spelling and order."""
+    return dump_json(_attributes(selector.filter, selector.tgtUe))
+
+
+def find(db: Reader, analytic: Analytic, question: Question) -> Object | None:
+    """The pinned result: of those that apply, the one with most attributes, then the newest."""
+    if not (pinned := tables.overrides(db, analytic.event)):
+        return None
+    asked = _attributes(question.filters, question.target)
+    fitting = [(len(wanted), document) for wanted, document in pinned if _meets(asked, wanted)]
+    result: Object | None = max(fitting, key=lambda f: f[0])[1]["result"] if fitting else None
+    return result
+
+
+def _attributes(*parts: Opt[Message]) -> Object:
+    merged = {name: value for part in parts if part for name, value in plain(part).items()}
+    attributes: Object = _canonical({n: value for n, value in merged.items() if value is not False})
+    return attributes
+
+
+def _canonical(value: Any, *, exact: bool = False) -> Any:
+    if isinstance(value, dict):
+        return {n: _canonical(v, exact=n in _CASE_MATTERS) for n, v in value.items()}
+    if isinstance(value, list):
+        return sorted((_canonical(item, exact=exact) for item in value), key=dump_json)
+    return value.lower() if isinstance(value, str) and not exact else value
+
+
+def _meets(asked: Any, wanted: Any) -> bool:
+    """Every attribute that is wanted is there, and two lists have an element in common."""
+    if isinstance(wanted, dict):
+        return all(name in asked and _meets(asked[name], value) for name, value in wanted.items())
+    if isinstance(wanted, list):
+        return not set(map(dump_json, wanted)).isdisjoint(map(dump_json, asked))
+    return bool(asked == wanted)

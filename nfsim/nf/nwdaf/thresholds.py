@@ -1,0 +1,88 @@
+"""Which results of a subscription are news: those that cross a threshold, or that change."""
+
+from typing import Any
+
+import msgspec
+
+from nfsim.core.documents import dump_json
+from nfsim.datatypes.base import Object
+from nfsim.nf.nwdaf.analytics.base import Gauge
+from nfsim.nf.nwdaf.answers import Answer
+
+DIRECTIONS = ("ASCENDING", "DESCENDING", "CROSSED")
+
+_MOVES_WITH_THE_CLOCK = ("timeIntev", "startTs", "endTs", "confidence")
+
+
+class Memory(msgspec.Struct):
+    """What the last look found."""
+
+    beyond: list[str] = []
+    """The gauges that were at or beyond their thresholds."""
+    results: list[Object] = []
+    """Only where they are needed for the next look."""
+
+
+def news(answer: Answer, memory: Memory) -> tuple[list[Object], Memory]:
+    """The results to report, and what to remember. A figure without data keeps its side."""
+    analytic, results = answer.analytic, answer.results
+    if not analytic.cleared and not any(_gauges(answer, result) for result in results):
+        gist = _gist(results)
+        changed = bool(results) and analytic.differs(memory.results, gist)
+        return results if changed else [], Memory(memory.beyond, gist)
+    gone = analytic.cleared(memory.results, results) if analytic.cleared else []
+    direction = _direction(answer)
+    before, after = set(memory.beyond), set(memory.beyond)
+    reported: list[Object] = []
+    for result in results + gone:
+        forms: list[Object] = []
+        for gauge in _gauges(answer, result):
+            name, beyond = _name(gauge), _is_beyond(gauge, direction)
+            (after.add if beyond else after.discard)(name)
+            counts = beyond or (direction == "CROSSED" and not gauge.one_way)
+            shown = {} if answer.scripted else gauge.shown
+            if beyond != (name in before) and counts and shown not in forms:
+                forms.append(shown)
+        reported += [result | shown for shown in forms]
+    return reported, Memory(sorted(after), results if analytic.cleared else [])
+
+
+def standing(answer: Answer) -> list[Object]:
+    """The results for a report that no crossing causes.
+
+    Where a result names a threshold in place of its figure, it is given for each one that is met.
+    """
+    reported = []
+    for result in answer.results:
+        gauges = [gauge for gauge in _gauges(answer, result) if gauge.shown]
+        if answer.scripted or not gauges:
+            reported.append(result)
+        else:
+            reported += [result | g.shown for g in gauges if _is_beyond(g, _direction(answer))]
+    return reported
+
+
+def _gauges(answer: Answer, result: Object) -> list[Gauge]:
+    return list(answer.analytic.gauges(answer.question, result))
+
+
+def _direction(answer: Answer) -> str:
+    subscription = answer.question.subscription
+    return (subscription and subscription.matchingDir) or "CROSSED"
+
+
+def _name(gauge: Gauge) -> str:
+    return dump_json([gauge.subject, gauge.threshold]).decode()
+
+
+def _is_beyond(gauge: Gauge, direction: str) -> bool:
+    downward = gauge.low_is_bad if direction == "CROSSED" else direction == "DESCENDING"
+    if downward and not gauge.one_way:
+        return gauge.value <= gauge.threshold
+    return gauge.value >= gauge.threshold
+
+
+def _gist(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {n: _gist(inner) for n, inner in value.items() if n not in _MOVES_WITH_THE_CLOCK}
+    return [_gist(item) for item in value] if isinstance(value, list) else value

@@ -1,0 +1,80 @@
+import pytest
+
+from tests.support.nwdaf import (
+    ANY_UE,
+    DAY,
+    HOUR,
+    LAST_HOUR,
+    MINUTE,
+    UE1,
+    A,
+    B,
+    C,
+    at,
+    between,
+    fix,
+    nwdaf_sim,
+    past,
+    results,
+    row,
+    tais,
+)
+
+pytestmark = nwdaf_sim()
+
+EVENT = "USER_DATA_CONGESTION"
+
+
+@pytest.fixture
+async def sim(nf_sim):
+    cells = [
+        row(-200, A, prbUsage=80, sst=1),
+        row(-100, A, prbUsage=91, sst=2),
+        row(-100, B, prbUsage=9, sst=1),
+        row(-100, B, cpu=99),
+        row(-100, C, prbUsage=2),
+    ]
+    await nf_sim.nwdaf.observe("cell", cells)
+    await nf_sim.nwdaf.observe("ue-location", fix(-HOUR, UE1, A, gpsi="msisdn-4912345"))
+    return nf_sim
+
+
+def congestion(level, area, **attributes):
+    period = {"startTime": at(-HOUR), "stopTime": at(0)}
+    info = {"congType": "USER_PLANE", "timeIntev": period, "nsi": {"congLevel": level}}
+    return {"networkArea": area, "congestionInfo": info} | attributes
+
+
+async def test_the_level_is_the_mean_use_of_resource_blocks_in_the_area(sim):
+    found = await results(sim, EVENT, ANY_UE, LAST_HOUR, networkArea=tais(A))
+    assert found == [congestion(60, tais(A))]
+
+
+async def test_each_slice_that_is_asked_for_has_its_own_level(sim):
+    slices = [{"sst": 1}, {"sst": 2}]
+    assert await results(sim, EVENT, ANY_UE, LAST_HOUR, networkArea=tais(A, C), snssais=slices) == [
+        congestion(91, tais(A, C), snssai={"sst": 2}),
+        congestion(45, tais(A, C), snssai={"sst": 1}),
+    ]
+
+
+@pytest.mark.parametrize("target", [{"supis": [UE1]}, {"gpsis": ["msisdn-4912345"]}])
+async def test_a_ue_meets_the_congestion_of_the_cells_where_it_stays(sim, target):
+    assert await results(sim, EVENT, target, LAST_HOUR) == [congestion(86, tais(A))]
+    assert await results(sim, EVENT, target, LAST_HOUR, networkArea=tais(C)) == []
+
+
+async def test_an_unknown_gpsi_has_no_data(sim):
+    assert await results(sim, EVENT, {"gpsis": ["msisdn-4900000"]}, LAST_HOUR) == []
+
+
+async def test_a_prediction_for_a_ue_is_for_the_cell_where_it_will_be(nf_sim):
+    times = past(30 * MINUTE, days=5)
+    cells = [row(t, cell, prbUsage=usage) for t in times for cell, usage in ((A, 15), (C, 85))]
+    await nf_sim.nwdaf.observe("cell", cells)
+    await nf_sim.nwdaf.observe(
+        "ue-location", [fix(t, UE1, A if t % DAY < HOUR else C) for t in times]
+    )
+    (found,) = await results(nf_sim, EVENT, {"supis": [UE1]}, between(2 * HOUR, 3 * HOUR))
+    assert (found["networkArea"], found["congestionInfo"]["nsi"]) == (tais(C), {"congLevel": 85})
+    assert found["congestionInfo"]["confidence"] >= 50

@@ -1,0 +1,92 @@
+import pytest
+
+from tests.support.nwdaf import (
+    ANY_UE,
+    LAST_HOUR,
+    NEXT_HOUR,
+    A,
+    B,
+    C,
+    heard,
+    nwdaf_sim,
+    past,
+    results,
+    row,
+    subscribe,
+    tais,
+)
+
+pytestmark = nwdaf_sim()
+
+EVENT = "QOS_SUSTAINABILITY"
+HERE = {"networkArea": tais(A)}
+
+
+@pytest.fixture
+async def sim(nf_sim):
+    cells = [
+        row(-200, A, fiveQi=9, ueThroughput=10_000_000, sst=1),
+        row(-100, B, fiveQi=9, ueThroughput=15_000_000, sst=2),
+        row(-100, A, fiveQi=8, ueThroughput=2_000_000),
+        row(-100, C, fiveQi=9, ueThroughput=1),
+        row(-200, A, fiveQi=1, flowsReleased=10, flowsDropped=5),
+        row(-100, B, fiveQi=1, flowsReleased=90, flowsDropped=2),
+        row(-100, A, fiveQi=2, flowsReleased=50, flowsDropped=0),
+        row(-100, A, fiveQi=82, flowsDropped=3, activeSeconds=1800),
+        row(-100, A, fiveQi=200, flowsReleased=4, flowsDropped=1, ueThroughput=999),
+    ]
+    await nf_sim.nwdaf.observe("cell", cells)
+    return nf_sim
+
+
+@pytest.mark.parametrize(
+    ("qos", "measured"),
+    [
+        ({"5qi": 9}, {"ranUeThrouThd": "12.5 Mbps"}),
+        ({"resType": "NON_GBR"}, {"ranUeThrouThd": "9 Mbps"}),
+        ({"5qi": 1}, {"qosFlowRetThd": {"relFlowRatio": 7}}),  # 7 of 100, not the mean of ratios
+        ({"resType": "NON_CRITICAL_GBR"}, {"qosFlowRetThd": {"relFlowRatio": 5}}),  # 7 of 150
+        ({"5qi": 2}, {"qosFlowRetThd": {"relFlowNum": 0, "relTimeUnit": "MINUTE"}}),
+        ({"5qi": 82}, {"qosFlowRetThd": {"relFlowNum": 6, "relTimeUnit": "HOUR"}}),
+        ({"5qi": 200}, {"ranUeThrouThd": "999 bps"}),
+        ({"5qi": 200, "gfbrDl": "1 Mbps"}, {"qosFlowRetThd": {"relFlowRatio": 25}}),
+    ],
+)
+async def test_a_request_gets_the_measured_value_for_its_resource_type(sim, qos, measured):
+    found = await results(sim, EVENT, ANY_UE, LAST_HOUR, qosRequ=qos, **HERE)
+    assert found == [{"areaInfo": tais(A)} | LAST_HOUR | measured]
+
+
+async def test_slices_are_reported_apart_and_the_worst_first(sim):
+    slices = [{"sst": 2}, {"sst": 1}]
+    found = await results(sim, EVENT, ANY_UE, qosRequ={"5qi": 9}, snssais=slices, **HERE)
+    assert [(r["snssai"]["sst"], r["ranUeThrouThd"]) for r in found] == [
+        (1, "10 Mbps"),
+        (2, "15 Mbps"),
+    ]
+
+
+async def test_a_subscription_gets_the_thresholds_that_are_met(sim):
+    event = {"event": EVENT, "tgtUe": ANY_UE} | HERE
+    ratios = [{"relFlowRatio": 7}, {"relFlowRatio": 8}]
+    rates = [{"relFlowNum": 1, "relTimeUnit": "MINUTE"}, {"relFlowNum": 100, "relTimeUnit": "DAY"}]
+    events = [
+        event | {"qosRequ": {"5qi": 9}, "ranUeThrouThds": ["12 Mbps", "0.02 Gbps"]},
+        event | {"qosRequ": {"5qi": 1}, "qosFlowRetThds": ratios},
+        event | {"qosRequ": {"5qi": 82}, "qosFlowRetThds": rates},
+    ]
+    for reporting in ({}, {"evtReq": {"notifMethod": "ONE_TIME"}}):
+        await subscribe(sim, *events, **reporting)
+        reports = [r for each in await heard(sim) for r in each["qosSustainInfos"]]
+        met = [r.get("ranUeThrouThd") or r["qosFlowRetThd"] for r in reports]
+        assert met == ["0.02 Gbps", ratios[0], rates[1]]  # 12.5 Mbps, 7 %, and 144 a day
+
+
+async def test_both_measures_are_predicted(nf_sim):
+    cells = [row(t, A, fiveQi=9, ueThroughput=5e6) for t in past()]
+    cells += [row(t, A, fiveQi=1, flowsReleased=50, flowsDropped=2) for t in past()]
+    await nf_sim.nwdaf.observe("cell", cells)
+    (rate,) = await results(nf_sim, EVENT, ANY_UE, NEXT_HOUR, qosRequ={"5qi": 9}, **HERE)
+    (drops,) = await results(nf_sim, EVENT, ANY_UE, NEXT_HOUR, qosRequ={"5qi": 1}, **HERE)
+    assert (rate["ranUeThrouThd"], drops["qosFlowRetThd"]) == ("5 Mbps", {"relFlowRatio": 4})
+    assert min(rate["confidence"], drops["confidence"]) >= 80
