@@ -12,20 +12,36 @@ Each API's operations, notifications and optional features, and what 3GPP define
 not serve. An NF's own page gives the limits of what is served. `make schemas` generates this page
 from the routes."""
 
+# Services that no plugin declares an Api for, and so can list under no `lacking`.
+_OTHER_SERVICES = {
+    "nrf": ("Nnrf_Bootstrapping",),
+    "nwdaf": (
+        "Nnwdaf_MLModelMonitor",
+        "Nnwdaf_MLModelTraining",
+        "Nnwdaf_RoamingAnalytics",
+        "Nnwdaf_RoamingData",
+    ),
+}
+
 
 def coverage_page(plugins: Sequence[PluginClass]) -> str:
     served = [(plugin, api) for plugin in plugins for api in plugin.apis if _is_specified(api)]
     overview = _table(
-        ("NF", "API", "Operations", "Notifications", "Features", "Not served"),
+        ("NF", "API", "Operations", "Notifications", "Features", "Gaps"),
         (
             (
-                plugin.nf_type,
+                plugin.name.upper(),
                 f"[{api.title}](#{api.title.lower().replace(' ', '-')})",
-                *map(len, (api.routes, api.callbacks, api.features, api.lacking)),
+                *map(len, (api.routes, api.callbacks, api.features)),
+                "see below" if api.lacking else "",
             )
             for plugin, api in served
         ),
     )
+    titles = {api.title for _, api in served}
+    others = [n for p in plugins for n in _OTHER_SERVICES.get(p.name, ()) if n not in titles]
+    if others:
+        overview += f"\n\nThese services of Release 18 are not served at all: {', '.join(others)}."
     sections = (block for _, api in served for block in _section(api))
     return "\n\n".join([_INTRODUCTION, overview, *sections]) + "\n"
 
@@ -37,7 +53,7 @@ def _is_specified(api: Api) -> bool:
 
 def _section(api: Api) -> Iterator[str]:
     yield f"## {api.title}"
-    roots = " and ".join(f"`{prefix}{api.root}`" for prefix in api.prefixes)
+    roots = ", ".join(f"`{prefix}{api.root}`" for prefix in api.prefixes)
     yield ", ".join(filter(None, (api.specification, f"API version {api.version}", f"at {roots}.")))
     yield _table(
         ("Served", "Request"),
@@ -47,7 +63,7 @@ def _section(api: Api) -> Iterator[str]:
         yield f"Notifications: {', '.join(f'`{name}`' for name in api.callbacks)}."
     if api.features:
         features = (f"{number} {name}" for number, name in sorted(api.features.items()))
-        yield f"Optional features served (mask `{api.supported}`): {', '.join(features)}."
+        yield f"The only optional features served (`{api.supported}`): {', '.join(features)}."
     else:
         yield "No optional feature is served."
     if api.lacking:

@@ -25,21 +25,21 @@ SHOP = Api(
 
 
 class Shop(Notes):
-    nf_type = "SHOP"
+    name = "shop"
     apis = (SHOP, Api("shop-callbacks", "Callbacks", SHOP.routes, service=False))
 
 
 def test_the_page_shows_what_is_served_and_what_is_not():
     assert coverage_page([Shop]).split("\n\n")[2:] == [
-        "| NF | API | Operations | Notifications | Features | Not served |\n"
+        "| NF | API | Operations | Notifications | Features | Gaps |\n"
         "|---|---|---|---|---|---|\n"
-        "| SHOP | [Nshop_Orders](#nshop_orders) | 2 | 1 | 2 | 2 |",
+        "| SHOP | [Nshop_Orders](#nshop_orders) | 2 | 1 | 2 | see below |",
         "## Nshop_Orders",
-        "TS 00.000, API version 2.1.0, at `/nshop/v2` and `/indirect/nshop/v2`.",
+        "TS 00.000, API version 2.1.0, at `/nshop/v2`, `/indirect/nshop/v2`.",
         "| Served | Request |\n|---|---|\n"
         "| PutOrder | `PUT /orders/{id}` |\n| Search | `GET /orders` |",
         "Notifications: `shipped`.",
-        "Optional features served (mask `12`): 2 Bulk, 5 Gifts.",
+        "The only optional features served (`12`): 2 Bulk, 5 Gifts.",
         "| Not served | Remark |\n|---|---|\n| Refund, Returns | Money \\| only comes in. |\n",
     ]
 
@@ -49,6 +49,15 @@ def test_an_api_without_features_says_so():
         apis = (replace(SHOP, features={}, lacking={}, callbacks={}),)
 
     assert coverage_page([Plain]).endswith("`GET /orders` |\n\nNo optional feature is served.\n")
+
+
+def test_a_service_without_an_api_is_listed_as_not_served():
+    class Nwdaf(Notes):
+        name = "nwdaf"
+        apis = (replace(SHOP, title="Nnwdaf_MLModelTraining"),)
+
+    others = "Nnwdaf_MLModelMonitor, Nnwdaf_RoamingAnalytics, Nnwdaf_RoamingData"
+    assert f"are not served at all: {others}.\n" in coverage_page([Nwdaf])
 
 
 def shape(method, path):

@@ -81,6 +81,13 @@ async def test_what_nobody_reads_is_not_acknowledged(listen):
     process.wait()
 
 
+def test_it_speaks_tls(listen, tmp_path):
+    nfsim("certs", tmp_path)
+    url = listen("--cert", tmp_path / "server.pem", "--key", tmp_path / "server.key")[1]
+    assert url.startswith("https://")
+    assert nfsim("call", "POST", url, "--cacert", tmp_path / "ca.pem").stderr == "HTTP/2 204\n"
+
+
 def test_a_port_in_use_is_named(listen):
     port = listen()[1].rpartition(":")[2]
     result = nfsim("listen", "--port", port)

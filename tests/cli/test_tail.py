@@ -9,6 +9,7 @@ from click.testing import CliRunner
 from nfsim import SyncSimulator
 from nfsim.cli import main
 from tests.support.notes import NOTES, Notes
+from tests.support.process import nfsim
 
 pytestmark = pytest.mark.nf_sim(nf=[Notes], clock_start="2030-01-01T10:20:30Z")
 
@@ -80,6 +81,18 @@ def test_the_control_token_is_sent(monkeypatch):
         url = sim.url.replace("127.0.0.1", "127.1")  # loopback, but not by a name the guard knows
         assert tail(url, "-c", "1").exit_code == 0
         assert "401, " in tail(url, "-c", "1", NFSIM_CONTROL_TOKEN="wrong").stderr
+
+
+def test_tail_and_call_speak_mutual_tls(tmp_path):
+    nfsim("certs", tmp_path)
+    ca, cert, key = (str(tmp_path / name) for name in ("ca.pem", "client.pem", "client.key"))
+    served = {"cert": str(tmp_path / "server.pem"), "key": str(tmp_path / "server.key")}
+    options = ("--cacert", ca, "--cert", cert, "--key", key)
+    with SyncSimulator([Notes], tls=served | {"ca": ca, "mutual": True}) as sim:
+        called = CliRunner().invoke(main, ["call", "GET", f"{sim.url}{NOTES}/notes/a", *options])
+        assert called.stderr == "HTTP/2 404\n"
+        assert "NOTE_NOT_FOUND" in tail(sim.url, "-c", "1", *options).stdout
+        assert "certificate verify failed" in tail(sim.url, "-c", "1").stderr
 
 
 def test_a_refused_filter_is_named(nf_sim_sync):

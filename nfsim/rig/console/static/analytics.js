@@ -25,14 +25,23 @@ const noObservations = () =>
 
 export default async function analytics(page) {
   if (!page.nfs.nwdaf) {
-    const element = empty("The NWDAF is not running", "Charts show its observations and predictions. Start it with:", "nfsim run --nf nwdaf");
+    const element = empty(
+      "The NWDAF is not running",
+      "Charts show its observations and predictions. Start it with:",
+      "nfsim run --nf nwdaf",
+    );
     return { element, seconds: 2, refresh() {} };
   }
   const { params } = page;
   const getSeries = latestGetter();
-  const side = h("nav", { class: "side", "aria-label": "Series" });
+  const side = h("nav", { class: "side series", "aria-label": "Series" });
   const [toolbar, plot] = [h("div", { class: "toolbar" }), h("div", { class: "plot" })];
-  const content = h("div", { class: "sided" }, side, h("div", { class: "column" }, toolbar, h("div", { class: "scroll" }, plot)));
+  const content = h(
+    "div",
+    { class: "sided" },
+    side,
+    h("div", { class: "column" }, toolbar, h("div", { class: "scroll" }, plot)),
+  );
   const element = h("div", { class: "column" });
   let [catalogue, listed] = [{ series: [] }, 0];
 
@@ -56,15 +65,31 @@ export default async function analytics(page) {
   const paintToolbar = painter(toolbar, (chosen, metrics, seconds) => {
     const menus = [
       ["Metric", select("metric", metrics, chosen.metric)],
-      ["History", select("seconds", SPANS.map((s) => [String(s), span(s)]), String(seconds))],
+      [
+        "History",
+        select(
+          "seconds",
+          SPANS.map((s) => [String(s), span(s)]),
+          String(seconds),
+        ),
+      ],
     ];
     for (const [label, menu] of menus) {
       menu.dataset.key = label;
       menu.addEventListener("change", () => choose({ [menu.name]: menu.value }));
     }
     return [
-      h("h2", {}, h("span", { class: "muted" }, `${KINDS[chosen.kind] ?? chosen.kind} / `), chosen.key),
-      h("div", { class: "row" }, menus.map(([label, menu]) => field(label, menu))),
+      h(
+        "h2",
+        {},
+        h("span", { class: "muted" }, `${KINDS[chosen.kind] ?? chosen.kind} / `),
+        chosen.key,
+      ),
+      h(
+        "div",
+        { class: "row" },
+        menus.map(([label, menu]) => field(label, menu)),
+      ),
     ];
   });
 
@@ -91,11 +116,17 @@ export default async function analytics(page) {
     const seconds = SPANS.find((s) => s === Number(params.seconds)) ?? 86400;
     const subjects = new Map(all.map((s) => [`${s.kind} ${s.key}`, [s.kind, s.key]]));
     paintSide([...subjects.values()], { kind, key }, catalogue.truncated);
-    paintToolbar({ kind, key, metric }, own.map((s) => s.metric), seconds);
-    const series = await getSeries("/nwdaf/series", { kind, key, metric, seconds }).catch((error) => {
-      catalogue = { series: [] }; // a reset may have taken the series away
-      throw error;
-    });
+    paintToolbar(
+      { kind, key, metric },
+      own.map((s) => s.metric),
+      seconds,
+    );
+    const series = await getSeries("/nwdaf/series", { kind, key, metric, seconds }).catch(
+      (error) => {
+        catalogue = { series: [] }; // a reset may have taken the series away
+        throw error;
+      },
+    );
     if (series) paintPlot(series, Math.max(plot.clientWidth, 320));
   }
 

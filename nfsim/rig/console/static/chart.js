@@ -4,13 +4,20 @@ import { utc } from "./clock.js";
 import { h, svg } from "./dom.js";
 
 const [LEFT, RIGHT, TOP, PLOT, GAP, BARS, AXIS] = [52, 16, 24, 300, 44, 64, 26];
-const TIME_STEPS = [1, 5, 15, 30, 60, 120, 180, 360, 720, 1440, 2880, 7200, 20160].map((m) => m * 60000);
+const TIME_STEPS = [1, 5, 15, 30, 60, 120, 180, 360, 720, 1440, 2880, 7200, 20160].map(
+  (m) => m * 60000,
+);
 
-export const figure = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 3 }).format;
+export const figure = new Intl.NumberFormat("en", {
+  notation: "compact",
+  maximumSignificantDigits: 3,
+}).format;
 
 function valueTicks(highest) {
   const power = 10 ** Math.floor(Math.log10((highest || 1) / 5));
-  const step = [1, 2, 2.5, 5, 10].map((factor) => factor * power).find((s) => s * 5 >= (highest || 1));
+  const step = [1, 2, 2.5, 5, 10]
+    .map((factor) => factor * power)
+    .find((s) => s * 5 >= (highest || 1));
   return Array.from({ length: Math.ceil((highest || 1) / step) + 1 }, (_, index) => index * step);
 }
 
@@ -24,7 +31,10 @@ function timeTicks(start, stop, room) {
 const timeLabel = (time) => (time % 86400000 ? utc(time).slice(11, 16) : utc(time).slice(0, 10));
 
 function describe(point) {
-  const what = "confidence" in point ? `predicted ${figure(point.mean)}, confidence ${point.confidence}` : `observed ${figure(point.mean)}`;
+  const what =
+    "confidence" in point
+      ? `predicted ${figure(point.mean)}, confidence ${point.confidence}`
+      : `observed ${figure(point.mean)}`;
   return `${utc(point.start)} UTC: ${what}`;
 }
 
@@ -47,15 +57,28 @@ export function chart(series, width) {
     svg("text", { x: LEFT - 8, y: level + 4, "text-anchor": "end" }, label),
   ];
   const path = (kind, line) =>
-    svg("path", { class: kind, d: line.map((p, i) => `${i ? "L" : "M"}${middle(p)} ${y(p.mean)}`).join("") });
+    svg("path", {
+      class: kind,
+      d: line.map((p, i) => `${i ? "L" : "M"}${middle(p)} ${y(p.mean)}`).join(""),
+    });
   const bar = (point) => {
     const height = Math.max((point.confidence / 100) * BARS, 1);
     const size = Math.max(x(start + bucket) - LEFT - 2, 1);
-    return svg("rect", { class: "confidence", x: middle(point) - size / 2, y: floor - height, width: size, height });
+    return svg("rect", {
+      class: "confidence",
+      x: middle(point) - size / 2,
+      y: floor - height,
+      width: size,
+      height,
+    });
   };
 
   const cursor = svg("circle", { class: "cursor", r: 5, visibility: "hidden" });
-  const readout = h("p", { class: "readout mono", role: "status" }, describe(forecast[0] ?? history.at(-1)));
+  const readout = h(
+    "p",
+    { class: "readout mono", role: "status" },
+    describe(forecast[0] ?? history.at(-1)),
+  );
   let at = history.length - 1;
   function point(index) {
     at = Math.min(Math.max(index, 0), points.length - 1);
@@ -80,20 +103,33 @@ export function chart(series, width) {
         point(distances.indexOf(Math.min(...distances)));
       },
     },
-    svg("rect", { class: "future", x: boundary, y: TOP, width: x(stop) - boundary, height: floor - TOP }),
+    svg("rect", {
+      class: "future",
+      x: boundary,
+      y: TOP,
+      width: x(stop) - boundary,
+      height: floor - TOP,
+    }),
     ticks.map((value) => rule(y(value), figure(value))),
     [0, 50, 100].map((value) => rule(floor - (value / 100) * BARS, value)),
     svg("text", { class: "caption", x: LEFT, y: TOP - 10 }, series.metric),
     svg("text", { class: "caption", x: LEFT, y: floor - BARS - 10 }, "confidence"),
     timeTicks(start, stop, width / 110).map((time) =>
-      svg("text", { x: x(time), y: floor + 18, "text-anchor": x(time) > width - 45 ? "end" : "middle" }, timeLabel(time)),
+      svg(
+        "text",
+        { x: x(time), y: floor + 18, "text-anchor": x(time) > width - 45 ? "end" : "middle" },
+        timeLabel(time),
+      ),
     ),
     path("observed", history),
-    history.length < 30 && history.map((p) => svg("circle", { class: "sample", cx: middle(p), cy: y(p.mean), r: 3 })),
+    history.length < 30 &&
+      history.map((p) => svg("circle", { class: "sample", cx: middle(p), cy: y(p.mean), r: 3 })),
     path("predicted", [history.at(-1), ...forecast]),
     forecast.map(bar),
     cursor,
   );
-  const legend = ["observed", "predicted", "confidence"].map((kind) => h("span", { class: `key ${kind}` }, kind));
+  const legend = ["observed", "predicted", "confidence"].map((kind) =>
+    h("span", { class: `key ${kind}` }, kind),
+  );
   return [h("div", { class: "legend" }, h("div", { class: "row" }, legend), readout), drawing];
 }

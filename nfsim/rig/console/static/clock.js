@@ -23,7 +23,11 @@ export function span(seconds) {
   const words = amounts.map((amount, i) => [Math.floor(amount), ["d", "h", "min", "s"][i]]);
   const first = words.findIndex(([amount]) => amount > 0);
   if (first < 0) return "0 s";
-  return words.slice(first, first + 2).filter(([amount]) => amount > 0).flat().join(" ");
+  return words
+    .slice(first, first + 2)
+    .filter(([amount]) => amount > 0)
+    .flat()
+    .join(" ");
 }
 
 function remaining(due) {

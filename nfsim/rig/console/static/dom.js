@@ -4,7 +4,8 @@ function filled(element, attributes, children) {
   for (const [name, value] of Object.entries(attributes)) {
     if (name.startsWith("on")) element.addEventListener(name.slice(2), value);
     else if (name === "style") Object.assign(element.style, value);
-    else if (value !== false && value != null) element.setAttribute(name, value === true ? "" : value);
+    else if (value !== false && value != null)
+      element.setAttribute(name, value === true ? "" : value);
   }
   return fill(element, children);
 }
@@ -24,7 +25,8 @@ export const svg = (tag, attributes = {}, ...children) =>
 export const button = (label, onclick, attributes = {}) =>
   h("button", { type: "button", onclick, ...attributes }, label);
 
-export const field = (label, control) => h("label", { class: "field" }, h("span", {}, label), control);
+export const field = (label, control) =>
+  h("label", { class: "field" }, h("span", {}, label), control);
 
 /** Each choice is a value, or a [value, label] pair. */
 export function select(name, choices, chosen = "") {
@@ -36,17 +38,32 @@ export function select(name, choices, chosen = "") {
 }
 
 export const empty = (title, hint, command) =>
-  h("div", { class: "empty" }, h("h3", {}, title), h("p", {}, hint), command && h("pre", {}, command));
+  h(
+    "div",
+    { class: "empty" },
+    h("h3", {}, title),
+    h("p", {}, hint),
+    command && h("pre", {}, command),
+  );
 
 export const table = (headings, rows, attributes = {}) =>
   h(
     "table",
     attributes,
-    h("thead", {}, h("tr", {}, headings.map((text) => h("th", { scope: "col" }, text)))),
+    h(
+      "thead",
+      {},
+      h(
+        "tr",
+        {},
+        headings.map((text) => h("th", { scope: "col" }, text)),
+      ),
+    ),
     h("tbody", {}, rows),
   );
 
-export const clipped = (text, length) => (text.length > length ? `${text.slice(0, length)}…` : text);
+export const clipped = (text, length) =>
+  text.length > length ? `${text.slice(0, length)}…` : text;
 
 /**
  * A function that redraws `element` only when its data has changed, which keeps a selection of

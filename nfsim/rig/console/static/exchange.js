@@ -12,7 +12,11 @@ function findingsOf(entry) {
   const params = entry.status >= 400 && entry.response.json?.invalidParams;
   const refused = (Array.isArray(params) ? params : [])
     .filter((item) => typeof item?.param === "string")
-    .map(({ param, reason }) => ({ side: "request", param, reason: typeof reason === "string" ? reason : "" }));
+    .map(({ param, reason }) => ({
+      side: "request",
+      param,
+      reason: typeof reason === "string" ? reason : "",
+    }));
   const deviations = entry.deviations.map(({ rule, pointer, detail }) => {
     // "openapi" is about nfsim's own message, and "openapi-peer" about the answer that it got.
     const inResponse = rule === "openapi-peer" || (rule === "openapi" && entry.direction === "in");
@@ -21,13 +25,18 @@ function findingsOf(entry) {
   return [...refused, ...deviations];
 }
 
-const about = (findings, param) => findings.filter((f) => f.param.toLowerCase() === param.toLowerCase());
+const about = (findings, param) =>
+  findings.filter((f) => f.param.toLowerCase() === param.toLowerCase());
 
 const marked = (text, findings) =>
   findings.length ? [h("mark", {}, text), note(findings.map((f) => f.reason).join("; "))] : text;
 
 const pairs = (rows) =>
-  h("dl", { class: "pairs" }, rows.map(([name, value]) => [h("dt", {}, name), h("dd", {}, value)]));
+  h(
+    "dl",
+    { class: "pairs" },
+    rows.map(([name, value]) => [h("dt", {}, name), h("dd", {}, value)]),
+  );
 
 function pathLine(entry, findings, apis) {
   const { host, path } = splitUrl(entry.url);
@@ -37,9 +46,18 @@ function pathLine(entry, findings, apis) {
   // Counted from the end, since an apiRoot may have a path of its own.
   const segments = path.split("/").map((segment, index, all) => {
     const variable = template.at(index - all.length);
-    return [index ? "/" : "", marked(segment, variable?.startsWith("{") ? about(findings, variable) : [])];
+    return [
+      index ? "/" : "",
+      marked(segment, variable?.startsWith("{") ? about(findings, variable) : []),
+    ];
   });
-  return h("div", { class: "code" }, `${entry.method} `, h("span", { class: "muted" }, host), segments);
+  return h(
+    "div",
+    { class: "code" },
+    `${entry.method} `,
+    h("span", { class: "muted" }, host),
+    segments,
+  );
 }
 
 function queryRows(query, findings) {
@@ -49,7 +67,13 @@ function queryRows(query, findings) {
     if (!/^[{[]/.test(value) || !isJson(value)) return [name, marked(value, own)];
     // Within a parameter, the pointer starts the reason.
     const located = own.map(({ reason }) => reason.match(/^(\/\S*)? ?(.*)$/s));
-    return [name, jsonBlock(value, located.map(([, pointer = "", reason]) => ({ pointer, reason })))];
+    return [
+      name,
+      jsonBlock(
+        value,
+        located.map(([, pointer = "", reason]) => ({ pointer, reason })),
+      ),
+    ];
   });
 }
 
@@ -63,8 +87,16 @@ function body(content, findings) {
   if (content.parts) {
     const first = content.parts.findIndex((part) => "json" in part);
     return content.parts.map((part, index) => [
-      h("h4", {}, `Part ${part.contentId ?? index + 1}`, facts(part.contentType ?? "no type", `${part.size} bytes`)),
-      body(part, index === first ? findings.filter((f) => f.pointer).map((f) => withinPart(part, f)) : []),
+      h(
+        "h4",
+        {},
+        `Part ${part.contentId ?? index + 1}`,
+        facts(part.contentType ?? "no type", `${part.size} bytes`),
+      ),
+      body(
+        part,
+        index === first ? findings.filter((f) => f.pointer).map((f) => withinPart(part, f)) : [],
+      ),
     ]);
   }
   if (!content.size) return null;
@@ -78,7 +110,8 @@ function body(content, findings) {
 /** A pointer into a multipart body may start with the name of the part, such as /meta. */
 function withinPart(part, finding) {
   const [, first, rest] = finding.pointer.match(/^\/([^/]*)(.*)$/s);
-  const namesPart = [part.contentId, "meta"].includes(first) && !Object.hasOwn(Object(part.json), first);
+  const namesPart =
+    [part.contentId, "meta"].includes(first) && !Object.hasOwn(Object(part.json), first);
   return namesPart ? { ...finding, pointer: rest } : finding;
 }
 
@@ -102,14 +135,21 @@ function verdict(entry, findings) {
   const headline = entry.error ?? (typeof detail === "string" && detail);
   if (!headline && !findings.length) return null;
   const lines = findings
-    .filter(({ param, reason, rule }) => rule || !String(headline).startsWith(`${param || "the body"} ${reason}`))
+    .filter(
+      ({ param, reason, rule }) =>
+        rule || !String(headline).startsWith(`${param || "the body"} ${reason}`),
+    )
     .map(({ param, reason, rule }) =>
       h("li", {}, h("code", {}, param || "the body"), ` ${reason}`, rule && ` (${rule})`),
     );
   return h(
     "div",
     { class: `verdict ${entry.status && entry.status < 500 ? "warn" : "bad"}` },
-    h("strong", {}, entry.cause ?? (entry.error ? "No response" : entry.status >= 400 ? "Refused" : "Deviations")),
+    h(
+      "strong",
+      {},
+      entry.cause ?? (entry.error ? "No response" : entry.status >= 400 ? "Refused" : "Deviations"),
+    ),
     headline && h("p", {}, headline),
     lines.length > 0 && h("ul", {}, lines),
   );
@@ -130,17 +170,30 @@ function copyAsCurl(entry) {
       return "Selected: copy it with your keyboard.";
     }
   }
-  return [h("div", { class: "row" }, button("Copy as curl", () => run(copy)), element), shown];
+  return [
+    h(
+      "div",
+      { class: "row" },
+      button("Copy as curl", () => run(copy)),
+      element,
+    ),
+    shown,
+  ];
 }
 
-export const exchangeTitle = (entry) => [statusBadge(entry), entry.operation ?? entry.method, flags(entry)];
+export const exchangeTitle = (entry) => [
+  statusBadge(entry),
+  entry.operation ?? entry.method,
+  flags(entry),
+];
 
 export function exchangeBody(entry, apis) {
   const findings = findingsOf(entry);
   const of = (side) => findings.filter((finding) => finding.side === side);
   const { query } = splitUrl(entry.url);
   const nf = entry.nf?.toUpperCase() ?? "nfsim";
-  const who = entry.direction === "out" ? `sent by ${nf}` : `to ${nf} from ${entry.peer ?? "this process"}`;
+  const who =
+    entry.direction === "out" ? `sent by ${nf}` : `to ${nf} from ${entry.peer ?? "this process"}`;
   return [
     h("p", {}, facts(`#${entry.id}`, entry.time, who, entry.protocol, duration(entry))),
     verdict(entry, findings),
@@ -155,6 +208,11 @@ export function exchangeBody(entry, apis) {
       message(entry.request, of("request")),
     ),
     entry.response &&
-      h("section", { "aria-label": "Response" }, h("h3", {}, "Response"), message(entry.response, of("response"))),
+      h(
+        "section",
+        { "aria-label": "Response" },
+        h("h3", {}, "Response"),
+        message(entry.response, of("response")),
+      ),
   ];
 }

@@ -30,20 +30,52 @@ const effectFields = () => ({
 
 function ruleOf(form) {
   const given = [...form.elements].filter((control) => control.name && control.value !== "");
-  return Object.fromEntries(given.map((c) => [c.name, c.type === "number" ? Number(c.value) : c.value]));
+  return Object.fromEntries(
+    given.map((c) => [c.name, c.type === "number" ? Number(c.value) : c.value]),
+  );
 }
 
-function described({ id, action, hits, times, direction = "in", nf, operation, method, path, ...effect }) {
-  const scope = [direction === "in" ? "served" : "sent", nf?.toUpperCase(), operation, method, path];
+function described({
+  id,
+  action,
+  hits,
+  times,
+  direction = "in",
+  nf,
+  operation,
+  method,
+  path,
+  ...effect
+}) {
+  const scope = [
+    direction === "in" ? "served" : "sent",
+    nf?.toUpperCase(),
+    operation,
+    method,
+    path,
+  ];
   const details = Object.entries(effect).map(([name, value]) => `${name} ${JSON.stringify(value)}`);
-  return [id, action, scope.filter(Boolean).join(" · "), details.join(", "), times ? `${hits} of ${times}` : hits];
+  return [
+    id,
+    action,
+    scope.filter(Boolean).join(" · "),
+    details.join(", "),
+    times ? `${hits} of ${times}` : hits,
+  ];
 }
 
 export function faults({ nfs, apis }) {
   const { element: status, run } = outcome();
   const [rules, effects, fields] = [h("div"), h("span", { class: "contents" }), effectFields()];
-  const action = select("action", Object.entries(ACTIONS).map(([name, [what]]) => [name, `${name}: ${what}`]));
-  const showEffects = () => fill(effects, ACTIONS[action.value].slice(1).map((name) => fields[name]));
+  const action = select(
+    "action",
+    Object.entries(ACTIONS).map(([name, [what]]) => [name, `${name}: ${what}`]),
+  );
+  const showEffects = () =>
+    fill(
+      effects,
+      ACTIONS[action.value].slice(1).map((name) => fields[name]),
+    );
   action.addEventListener("change", showEffects);
   showEffects();
 
@@ -62,11 +94,21 @@ export function faults({ nfs, apis }) {
   const paint = painter(rules, (found) => {
     if (!found.length) return h("p", { class: "none" }, "No rule is in force, so nfsim behaves.");
     const remove = ({ id }) =>
-      button("Remove", () => changing("DELETE", `/faults/${id}`, undefined, `Rule ${id} is removed.`), {
-        "aria-label": `Remove rule ${id}`,
-        "data-key": id,
-      });
-    const rows = found.map((rule) => h("tr", {}, [...described(rule), remove(rule)].map((c) => h("td", {}, c))));
+      button(
+        "Remove",
+        () => changing("DELETE", `/faults/${id}`, undefined, `Rule ${id} is removed.`),
+        {
+          "aria-label": `Remove rule ${id}`,
+          "data-key": id,
+        },
+      );
+    const rows = found.map((rule) =>
+      h(
+        "tr",
+        {},
+        [...described(rule), remove(rule)].map((c) => h("td", {}, c)),
+      ),
+    );
     return table(["Rule", "Action", "Strikes", "With", "Hits", ""], rows);
   });
 
@@ -79,16 +121,35 @@ export function faults({ nfs, apis }) {
       h(
         "div",
         { class: "row" },
-        field("Direction", select("direction", [["in", "served"], ["out", "sent"]])),
+        field(
+          "Direction",
+          select("direction", [
+            ["in", "served"],
+            ["out", "sent"],
+          ]),
+        ),
         field("NF", select("nf", [["", "any"], ...Object.keys(nfs)])),
         field("Operation", text("operation", "any", "operations")),
         field("Method", select("method", [["", "any"], "GET", "PUT", "POST", "PATCH", "DELETE"])),
         field("Path", text("path", "*/records/*")),
         field("Times", number("times", { min: 1, placeholder: "always" })),
-        field("Probability", number("probability", { min: 0, max: 1, step: "any", placeholder: "1" })),
+        field(
+          "Probability",
+          number("probability", { min: 0, max: 1, step: "any", placeholder: "1" }),
+        ),
       ),
-      h("div", { class: "row" }, field("Action", action), effects, h("button", { class: "primary" }, "Add rule")),
-      h("datalist", { id: "operations" }, [...operations].map((value) => h("option", { value }))),
+      h(
+        "div",
+        { class: "row" },
+        field("Action", action),
+        effects,
+        h("button", { class: "primary" }, "Add rule"),
+      ),
+      h(
+        "datalist",
+        { id: "operations" },
+        [...operations].map((value) => h("option", { value })),
+      ),
     ),
     status,
     rules,

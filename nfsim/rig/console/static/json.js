@@ -31,7 +31,12 @@ function layOut(text) {
       const kind = token[0] === '"' ? "string" : /^[{[]/.test(token) ? null : "literal";
       line.tokens.push([kind, kind ? token : token.replace(/\s/g, "")]);
       if (token === "{" || token === "[") {
-        open.push({ pointer: line.pointer, isArray: token === "[", wantsName: token === "{", count: 0 });
+        open.push({
+          pointer: line.pointer,
+          isArray: token === "[",
+          wantsName: token === "{",
+          count: 0,
+        });
       }
     }
   }
@@ -43,7 +48,8 @@ function attach(lines, findings) {
   const byPointer = new Map(lines.map((line) => [line.pointer, line]));
   for (const { pointer, reason } of findings) {
     let nearest = pointer;
-    while (!byPointer.has(nearest)) nearest = nearest.slice(0, Math.max(nearest.lastIndexOf("/"), 0));
+    while (!byPointer.has(nearest))
+      nearest = nearest.slice(0, Math.max(nearest.lastIndexOf("/"), 0));
     const absent = pointer.slice(nearest.length + 1);
     (byPointer.get(nearest).notes ??= []).push(`${absent} ${reason}`.trim());
   }
@@ -87,7 +93,9 @@ export function jsonBlock(text, findings = []) {
   return fill(
     block,
     lines.map((line, index) =>
-      shown.has(line) ? drawLine(line, LONGEST_TOKEN) : shown.has(lines[index - 1]) && h("div", {}, "⋮"),
+      shown.has(line)
+        ? drawLine(line, LONGEST_TOKEN)
+        : shown.has(lines[index - 1]) && h("div", {}, "⋮"),
     ),
     isCut && button("Show all", showAll),
   );

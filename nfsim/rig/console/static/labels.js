@@ -2,14 +2,19 @@
 
 import { h } from "./dom.js";
 
-export const tone = (status) => (!status || status >= 500 ? "bad" : status >= 400 ? "warn" : "good");
+export const tone = (status) =>
+  !status || status >= 500 ? "bad" : status >= 400 ? "warn" : "good";
 
-export const statusBadge = ({ status }) => h("span", { class: `badge ${tone(status)}` }, status ?? "none");
+export const statusBadge = ({ status }) =>
+  h("span", { class: `badge ${tone(status)}` }, status ?? "none");
 
 export const flags = (entry) => [
   entry.deviations.length > 0 && h("span", { class: "badge warn" }, "deviation"),
   entry.marks.map((mark) => h("span", { class: "badge" }, mark)),
 ];
+
+/** A callback's name starts with its API's title, which the NF beside it tells well enough. */
+export const shortOperation = ({ operation }) => operation?.replace(/^N\w+?_\w+?_/, "");
 
 export const duration = ({ durationMs }) =>
   durationMs < 1000 ? `${durationMs.toFixed(1)} ms` : `${(durationMs / 1000).toFixed(2)} s`;

@@ -53,8 +53,13 @@ async function open() {
     refresh: () => reporting(refresh),
     /** Keep choices in the address, so that a reload or a link brings them back. */
     remember(changes) {
+      if (thisVisit !== visit) return;
       const kept = Object.entries(Object.assign(params, changes)).filter(([, value]) => value);
-      history.replaceState(null, "", `#${name}${kept.length ? "?" : ""}${new URLSearchParams(kept)}`);
+      history.replaceState(
+        null,
+        "",
+        `#${name}${kept.length ? "?" : ""}${new URLSearchParams(kept)}`,
+      );
     },
   });
   if (thisVisit !== visit) return;

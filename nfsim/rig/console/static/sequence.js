@@ -2,7 +2,7 @@
 
 import { timeOfDay } from "./clock.js";
 import { h } from "./dom.js";
-import { flags, splitUrl, tone } from "./labels.js";
+import { flags, shortOperation, splitUrl, tone } from "./labels.js";
 
 const KINDS = ["consumer", "NF", "target"];
 
@@ -47,14 +47,23 @@ function arrows(entry, from, to) {
   const [left, right] = [Math.min(from, to), Math.max(from, to)];
   const gridColumn = `${left * 2 + 3} / ${Math.max(right * 2 + 3, left * 2 + 4)}`;
   const [there, back] = from <= to ? ["right", "left"] : ["left", "right"];
-  // A callback's name starts with its API's title, which the lane tells already.
-  const operation = entry.operation?.replace(/^N\w+?_\w+?_/, "");
-  const answer = entry.status ? [entry.status, entry.cause].filter(Boolean).join(" ") : "no response";
+  const operation = shortOperation(entry);
+  const answer = entry.status
+    ? [entry.status, entry.cause].filter(Boolean).join(" ")
+    : "no response";
   return h(
     "span",
     { class: "arrows", style: { gridColumn }, title: `${entry.method} ${entry.url}` },
-    h("span", { class: `arrow ${there}` }, h("span", {}, operation ?? `${entry.method} ${splitUrl(entry.url).path}`)),
-    h("span", { class: `arrow answer ${back} ${tone(entry.status)}` }, h("span", {}, answer, flags(entry))),
+    h(
+      "span",
+      { class: `arrow ${there}` },
+      h("span", {}, operation ?? `${entry.method} ${splitUrl(entry.url).path}`),
+    ),
+    h(
+      "span",
+      { class: `arrow answer ${back} ${tone(entry.status)}` },
+      h("span", {}, answer, flags(entry)),
+    ),
   );
 }
 
@@ -62,14 +71,14 @@ export function sequence(entries, nfs, onOpen) {
   const rows = withoutTwins(entries).map((entry) => ({ entry, ends: ends(entry, nfs) }));
   const lanes = lanesOf(rows);
   const place = (lane) => lanes.findIndex((other) => other.join() === lane.join());
-  const style = { gridTemplateColumns: `6.5rem repeat(${lanes.length * 2}, minmax(3.2rem, 1fr))` };
+  const style = { gridTemplateColumns: `6.5rem repeat(${lanes.length * 2}, minmax(2.3rem, 1fr))` };
   const heads = lanes.map(([kind, name]) =>
     h("span", { class: `lane ${kind.toLowerCase()}`, title: `${kind}: ${name}` }, name),
   );
   const lifelines = lanes.map((_, index) => h("i", { style: { gridColumn: index * 2 + 3 } }));
   return h(
     "div",
-    { class: "sequence", style: { minWidth: `${6.5 + lanes.length * 6.4}rem` } },
+    { class: "sequence", style: { minWidth: `${8 + lanes.length * 4.6}rem` } },
     h("div", { class: "lanes", style }, h("span"), heads),
     h("div", { class: "lifelines", style }, lifelines),
     rows.map(({ entry, ends: [from, to] }) =>

@@ -24,14 +24,28 @@ const deliveries = (kind, title, hint) => ({
   canRetry: kind === "failed",
   async read(after) {
     const found = await get("/deliveries", { after, limit: PAGE + 1 });
-    const rows = found[kind].slice(0, PAGE).map(({ id, error, attempts, ...rest }) => ({ id, error, attempts, ...rest }));
-    return { rows, next: found[kind].length > PAGE ? rows.at(-1).id : null, total: found[`${kind}Count`] };
+    const rows = found[kind]
+      .slice(0, PAGE)
+      .map(({ id, error, attempts, ...rest }) => ({ id, error, attempts, ...rest }));
+    return {
+      rows,
+      next: found[kind].length > PAGE ? rows.at(-1).id : null,
+      total: found[`${kind}Count`],
+    };
   },
 });
 
 const DELIVERIES = [
-  deliveries("pending", "Pending", "A notification waits here while its target is slow or is being retried."),
-  deliveries("failed", "Failed", "A notification that nfsim has given up on appears here, ready to retry."),
+  deliveries(
+    "pending",
+    "Pending",
+    "A notification waits here while its target is slow or is being retried.",
+  ),
+  deliveries(
+    "failed",
+    "Failed",
+    "A notification that nfsim has given up on appears here, ready to retry.",
+  ),
 ];
 
 const idOf = (source) => `${source.group}/${source.title}`;
@@ -53,9 +67,16 @@ export default async function state(page) {
   const actions = outcome();
   const back = button("Previous", () => cursors.length > 1 && turn(cursors.slice(0, -1)));
   const forward = button("Next", () => next !== null && turn([...cursors, next]));
-  const toolbar = h("div", { class: "toolbar" }, title, h("div", { class: "row" }, actions.element, range, back, forward));
+  const toolbar = h(
+    "div",
+    { class: "toolbar" },
+    title,
+    h("div", { class: "row" }, actions.element, range, back, forward),
+  );
   const panel = withPanel("Row", h("div", { class: "column" }, toolbar, list), list);
-  const links = sources.map((each) => button(each.title, () => choose(each), { "aria-label": idOf(each) }));
+  const links = sources.map((each) =>
+    button(each.title, () => choose(each), { "aria-label": idOf(each) }),
+  );
 
   function retry(event, id) {
     event.stopPropagation();
@@ -71,9 +92,17 @@ export default async function state(page) {
     const [first, ...rest] = names.map((name) => cell(name, row[name]));
     return h(
       "tr",
-      { class: "item", onclick: (event) => panel.show(key, source.title, jsonBlock(JSON.stringify(row)), event) },
+      {
+        class: "item",
+        onclick: (event) => panel.show(key, source.title, jsonBlock(JSON.stringify(row)), event),
+      },
       h("td", {}, h("button", { type: "button", class: "opener", "data-key": key }, first)),
-      source.canRetry && h("td", {}, button("Retry", (event) => retry(event, row.id), { "data-key": `retry ${row.id}` })),
+      source.canRetry &&
+        h(
+          "td",
+          {},
+          button("Retry", (event) => retry(event, row.id), { "data-key": `retry ${row.id}` }),
+        ),
       rest.map((content) => h("td", {}, content)),
     );
   }
@@ -82,7 +111,11 @@ export default async function state(page) {
     if (!rows.length) return empty("Nothing here yet", source.hint);
     const names = [...new Set(rows.flatMap(Object.keys))];
     const headings = source.canRetry ? names.toSpliced(1, 0, "action") : names;
-    return table(headings, rows.map((row) => drawRow(row, names)), { class: "listing" });
+    return table(
+      headings,
+      rows.map((row) => drawRow(row, names)),
+      { class: "listing" },
+    );
   });
 
   async function refresh() {
@@ -120,7 +153,15 @@ export default async function state(page) {
   }
 
   name();
-  const menu = sources.map((each, index) => [each.group !== sources[index - 1]?.group && h("h3", {}, each.group), links[index]]);
-  const element = h("div", { class: "sided" }, h("nav", { class: "side", "aria-label": "Listings" }, menu), panel.element);
+  const menu = sources.map((each, index) => [
+    each.group !== sources[index - 1]?.group && h("h3", {}, each.group),
+    links[index],
+  ]);
+  const element = h(
+    "div",
+    { class: "sided" },
+    h("nav", { class: "side", "aria-label": "Listings" }, menu),
+    panel.element,
+  );
   return { element, seconds: 2, refresh };
 }

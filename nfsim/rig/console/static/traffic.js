@@ -2,9 +2,21 @@
 
 import { latestGetter, send, url } from "./api.js";
 import { timeOfDay } from "./clock.js";
-import { arrowKeys, button, clipped, empty, field, h, outcome, painter, select, table } from "./dom.js";
+import {
+  arrowKeys,
+  button,
+  byKey,
+  clipped,
+  empty,
+  field,
+  h,
+  outcome,
+  painter,
+  select,
+  table,
+} from "./dom.js";
 import { exchangeBody, exchangeTitle } from "./exchange.js";
-import { decoded, duration, flags, splitUrl, statusBadge } from "./labels.js";
+import { decoded, duration, flags, shortOperation, splitUrl, statusBadge } from "./labels.js";
 import { withPanel } from "./panel.js";
 import { sequence } from "./sequence.js";
 
@@ -14,12 +26,20 @@ const ANY = ["", "any"];
 function filterForm({ nfs, params }) {
   const statuses = ["2xx", "3xx", "4xx", "5xx"];
   const methods = ["GET", "PUT", "POST", "PATCH", "DELETE"];
-  const deviations = { type: "checkbox", name: "deviations", value: "true", checked: !!params.deviations };
+  const deviations = {
+    type: "checkbox",
+    name: "deviations",
+    value: "true",
+    checked: !!params.deviations,
+  };
   return h(
     "form",
     { class: "row", role: "search", onsubmit: (event) => event.preventDefault() },
     field("NF", select("nf", [ANY, ...Object.keys(nfs)], params.nf)),
-    field("Direction", select("direction", [ANY, ["in", "served"], ["out", "sent"]], params.direction)),
+    field(
+      "Direction",
+      select("direction", [ANY, ["in", "served"], ["out", "sent"]], params.direction),
+    ),
     field("Method", select("method", [ANY, ...methods], params.method)),
     field("Status", select("status", [ANY, ...statuses], params.status)),
     field("Path contains", h("input", { type: "search", name: "path", value: params.path })),
@@ -36,12 +56,25 @@ function criteriaOf(form) {
 
 function row(entry, onOpen) {
   const { host, path, query } = splitUrl(entry.url);
-  const where = (entry.direction === "out" ? host : "") + path;
+  const where = (entry.direction === "out" && host !== location.host ? host : "") + path;
   return h(
     "tr",
     { class: "item", onclick: (event) => onOpen(entry.id, event) },
-    h("td", {}, h("button", { type: "button", class: "opener mono muted", "data-key": entry.id }, timeOfDay(entry.time))),
-    h("td", {}, entry.nf?.toUpperCase() ?? "–", h("span", { class: "muted" }, ` ${entry.direction}`)),
+    h(
+      "td",
+      {},
+      h(
+        "button",
+        { type: "button", class: "opener mono muted", "data-key": entry.id },
+        timeOfDay(entry.time),
+      ),
+    ),
+    h(
+      "td",
+      {},
+      entry.nf?.toUpperCase() ?? "–",
+      h("span", { class: "muted" }, ` ${entry.direction}`),
+    ),
     h("td", {}, statusBadge(entry)),
     h("td", { class: "mono" }, entry.method),
     h(
@@ -51,15 +84,31 @@ function row(entry, onOpen) {
       clipped(where, 300),
       query && h("span", { class: "muted" }, `?${clipped(decoded(query), 300)}`),
     ),
-    h("td", { title: entry.operation }, entry.operation),
+    h("td", { title: entry.operation }, shortOperation(entry)),
     h("td", { class: "muted" }, duration(entry)),
   );
 }
 
 function nothingYet(filtered) {
-  if (filtered) return empty("No exchange matches", "Loosen the filters. New matches appear as they happen.");
+  if (filtered)
+    return empty("No exchange matches", "Loosen the filters. New matches appear as they happen.");
   const command = `nfsim call --url ${location.origin} PUT /nudsf-dr/v1/lab/ue/records/r1 -p 'meta={}'`;
-  return empty("No traffic yet", "Requests and notifications appear here as they happen. With the UDSF, try:", command);
+  return empty(
+    "No traffic yet",
+    "Requests and notifications appear here as they happen. With the UDSF, try:",
+    command,
+  );
+}
+
+/** A function that scrolls the rows that are now in view back there, after others have come. */
+function place(list) {
+  const top = (element) => element.getBoundingClientRect().top;
+  const first = [...list.querySelectorAll(".opener")].find((opener) => top(opener) >= top(list));
+  const before = list.scrollTop > 0 && first && top(first);
+  return () => {
+    const again = before && byKey(list, first.dataset.key);
+    if (again) list.scrollTop += top(again) - before;
+  };
 }
 
 export default async function traffic(page) {
@@ -78,10 +127,19 @@ export default async function traffic(page) {
 
   const paint = painter(list, (shown, asSequence, filtered, hasOlder) => {
     if (!shown.length) return nothingYet(filtered);
-    const older = hasOlder && h("p", { class: "more" }, button("Show older", showOlder, { "data-key": "older" }));
+    const older =
+      hasOlder &&
+      h("p", { class: "more" }, button("Show older", showOlder, { "data-key": "older" }));
     if (asSequence) return [older, sequence(shown, page.nfs, open)];
     const headings = ["Time (UTC)", "NF", "Status", "Method", "Target", "Operation", "Took"];
-    return [table(headings, shown.toReversed().map((entry) => row(entry, open)), { class: "journal" }), older];
+    return [
+      table(
+        headings,
+        shown.toReversed().map((entry) => row(entry, open)),
+        { class: "journal" },
+      ),
+      older,
+    ];
   });
 
   function draw() {
@@ -90,10 +148,17 @@ export default async function traffic(page) {
     const switched = modes[1].ariaPressed !== String(asSequence);
     [modes[0].ariaPressed, modes[1].ariaPressed] = [!asSequence, asSequence];
     har.href = url("/journal/har", criteriaOf(form));
-    paint(entries, asSequence, Object.values(criteriaOf(form)).some(Boolean), entries.length === limit);
+    const keepPlace = place(list);
+    paint(
+      entries,
+      asSequence,
+      Object.values(criteriaOf(form)).some(Boolean),
+      entries.length === limit,
+    );
     panel.mark();
     if (asSequence && (switched || (atEnd && !params.open))) list.scrollTop = list.scrollHeight;
     else if (switched) list.scrollTop = 0;
+    else keepPlace();
   }
 
   async function load() {
@@ -102,11 +167,15 @@ export default async function traffic(page) {
     draw();
   }
 
+  // Rows that are replaced between a press and its release would swallow the click.
+  const refresh = () => paused || list.matches(":active") || load();
+
   async function open(id, event) {
     page.remember({ open: id });
     try {
       const entry = await getEntry(`/journal/${encodeURIComponent(id)}`);
-      if (entry) panel.show(String(id), exchangeTitle(entry), exchangeBody(entry, page.apis), event);
+      if (entry)
+        panel.show(String(id), exchangeTitle(entry), exchangeBody(entry, page.apis), event);
     } catch (error) {
       panel.show(String(id), `#${id}`, h("p", { class: "verdict" }, error.message), event);
     }
@@ -140,7 +209,17 @@ export default async function traffic(page) {
   });
   if (params.open) await open(params.open);
 
-  const buttons = [h("span", { class: "toggle" }, modes), pause, button("Clear", () => actions.run(clear)), har];
-  const toolbar = h("div", { class: "toolbar" }, form, h("div", { class: "row" }, actions.element, buttons));
-  return { element: [toolbar, panel.element], seconds: 1, refresh: () => paused || load() };
+  const buttons = [
+    h("span", { class: "toggle" }, modes),
+    pause,
+    button("Clear", () => actions.run(clear)),
+    har,
+  ];
+  const toolbar = h(
+    "div",
+    { class: "toolbar" },
+    form,
+    h("div", { class: "row" }, actions.element, buttons),
+  );
+  return { element: [toolbar, panel.element], seconds: 1, refresh };
 }

@@ -1,0 +1,112 @@
+"""Headless Chromium on the console. Any error in the browser's console fails the test."""
+
+import os
+import shutil
+from datetime import datetime, timedelta
+
+import httpx
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.support import adrf
+from tests.support.process import Process
+
+DEMO = ("run", "--ephemeral")  # with `seed`, a stand-in for ("demo",)
+
+# lab.test stands for nfsim on another machine. No other name resolves, so all stays on loopback.
+HOSTS = "--host-resolver-rules=MAP lab.test 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
+
+expect.set_options(timeout=20_000)
+
+
+@pytest.fixture(scope="module")
+def chromium():
+    program = os.environ.get("CHROMIUM") or shutil.which("chromium")
+    assert program, "install Chromium, or name it in the variable CHROMIUM"
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(
+            executable_path=program,
+            chromium_sandbox=os.geteuid() != 0,  # Chromium's sandbox refuses to run as root
+            args=[HOSTS, "--no-proxy-server"],
+        )
+
+
+@pytest.fixture
+def errors():
+    """What the browser has complained of. A test takes out what it caused on purpose."""
+    found = []
+    yield found
+    assert found == []
+
+
+@pytest.fixture
+def browse(chromium, errors, blank):
+    """Opens a URL in a fresh window. It takes `blank` so that pages close before servers do."""
+    contexts = []
+
+    def open_page(url, **options):
+        contexts.append(chromium.new_context(viewport={"width": 1400, "height": 850}, **options))
+        page = contexts[-1].new_page()
+        page.on("console", lambda line: line.type == "error" and errors.append(line.text))
+        page.on("pageerror", lambda error: errors.append(str(error)))
+        page.goto(url)
+        return page
+
+    yield open_page
+    for context in contexts:
+        context.close()
+
+
+class Server(httpx.Client):
+    def __init__(self, process):
+        headers = {"user-agent": "AMF-test"}
+        super().__init__(base_url=process.url, headers=headers, trust_env=False, timeout=60)
+        self.process, self.url = process, process.url
+
+    def advance(self, seconds=0):
+        return self.post("/nfsim/v1/clock", json={"advance": seconds}).raise_for_status().json()
+
+
+def seed(server):
+    now = datetime.fromisoformat(server.advance()["now"])
+    rows = [
+        {"time": (now - timedelta(hours=hours)).isoformat(), "sst": 1, "load": hours % 24}
+        for hours in range(72)
+    ]
+    server.post("/nfsim/v1/nwdaf/observations/slice-load", json=rows).raise_for_status()
+    server.post(adrf.RECORDS, json=adrf.record("amf")).raise_for_status()
+    session = {"aspId": "asp", "externalApplicationId": "video", "eventId": "UE_COMM"}
+    provisioning = "/3gpp-ndcaf_data-reporting-provisioning/v1/sessions"
+    server.post(provisioning, json=session).raise_for_status()
+
+
+@pytest.fixture(scope="session")
+def demo(tmp_path_factory):
+    """The demo network, shared by the tests. Its clock stands still, so that they can read it."""
+    process = Process(
+        (*DEMO, "--port", 0, "--clock", "manual"), tmp_path_factory.mktemp("demo"), {}
+    )
+    try:
+        process.wait_until_ready()
+        with Server(process) as server:
+            seed(server)
+            yield server
+    finally:
+        process.kill()
+    assert process.errors() == []
+
+
+@pytest.fixture
+def blank(spawn):
+    """Starts an nfsim that holds nothing, for what the demo cannot show or must not suffer."""
+    servers = []
+
+    def start(*flags, nf="tests.support.notes:Notes", **env):
+        env = {"NFSIM_CLOCK_START": "2030-01-01T00:00:00Z"} | env
+        flags = ("--nf", nf, "--ephemeral", "--port", 0, "--clock", "manual", *flags)
+        servers.append(Server(spawn("run", *flags, env=env)))
+        return servers[-1]
+
+    yield start
+    for server in servers:
+        server.close()
