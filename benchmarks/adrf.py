@@ -48,6 +48,10 @@ def record(numbers: range) -> dict[str, Any]:
     return {"dataSub": [{"amfDataSub": ANY_UE}], "dataNotif": notification}
 
 
+def count_reports(holder: dict[str, Any]) -> int:
+    return sum(len(notification["reportList"]) for notification in holder["amfEventNotifs"])
+
+
 @contextlib.asynccontextmanager
 async def server(db: Path) -> AsyncIterator[tuple[Client, int]]:
     process = await asyncio.create_subprocess_exec(
@@ -82,7 +86,7 @@ async def search(small: Path, large: Path, count: int) -> None:
 
     async def ask(client: Client) -> None:
         response = await client.get(f"{API}/data-store-records", params=query)
-        assert len(response.json()["amfEventNotifs"][0]["reportList"]) == minutes
+        assert count_reports(response.json()) == minutes
 
     async with server(small) as (few, _), server(large) as (many, _):
         low, high = await median_seconds(lambda: ask(few), lambda: ask(many), rounds=200)
@@ -98,7 +102,7 @@ async def replay(db: Path, count: int) -> None:
         if request.source:
             request.body = b"".join([chunk async for chunk in request.source])
         notification = request.json()
-        received += sum(len(n["reportList"]) for n in notification["dataNotif"]["amfEventNotifs"])
+        received += count_reports(notification["dataNotif"])
         if notification.get("terminationReq"):
             ended.set()
         return Response(204)

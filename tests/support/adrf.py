@@ -1,6 +1,8 @@
-"""Builders of the ADRF's messages, for each source, and a thin client."""
+"""Builders of the ADRF's messages, for each source, a thin client, and a scripted target."""
 
+from nfsim.core.http.messages import Response, json_response
 from nfsim.datatypes.times import SECOND, format_time, parse_time
+from tests.support.peer import Peer
 
 API = "/nadrf-datamanagement/v1"
 RECORDS = f"{API}/data-store-records"
@@ -224,3 +226,58 @@ class Adrf:
         body = wanted | {"timePeriod": window or period()}
         response = await self.client.post(f"{API}/remove-stored-data-analytics", json=body)
         assert response.status == 204, response
+
+
+class Producer(Peer):
+    """Creates what is posted, unless `script` holds another answer."""
+
+    def __init__(self, **options):
+        super().__init__(self.answer, **options)
+        self.script = []
+        self.created = {}
+
+    async def answer(self, request):
+        if self.script:
+            step = self.script.pop(0)
+            return await step(request) if callable(step) else step
+        return self.usual(request)
+
+    def usual(self, request):
+        if request.method == "DELETE":
+            return Response(204)
+        location = f"{self.url}{request.path}/{len(self.requests)}"
+        return json_response(201, request.json() | self.created, {"location": location})
+
+    @property
+    def calls(self):
+        return [f"{request.method} {request.path.rpartition('/')[2]}" for request in self.requests]
+
+    def callback(self, number=-1):
+        body = [r.json() for r in self.requests if r.path.endswith("subscriptions")][number]
+        names = ("notificationURI", "notificURI", "anaNotifUri", "dataNotifUri")
+        return next(body[name] for name in names if name in body)
+
+
+class Lab(Adrf):
+    async def request(self, *parts):
+        body = {name: value for part in parts for name, value in part.items()}
+        return await self.client.post(f"{API}/request-storage-sub", json=body)
+
+    async def collect(self, *parts):
+        response = await self.request(*parts)
+        assert response.status == 200, response
+        await self.sim.clock.advance(0)
+        return response.json()["transRefId"]
+
+    async def cancel(self, **reference):
+        response = await self.client.post(f"{API}/request-storage-sub-removal", json=reference)
+        await self.sim.clock.advance(0)
+        return response.status
+
+    async def deliver(self, uri, body, **options):
+        response = await self.client.post(uri, json=body, **options)
+        await self.sim.clock.advance(0)
+        return response
+
+    async def amf_reports(self):
+        return reports_in(await self.search("amf") or {})

@@ -63,6 +63,8 @@ class Report:
     """Its notification's place in the list that it came in."""
     dated: bool = True
     """Whether `time` stands in `document`."""
+    message: int = 0
+    """Tells the lists of notifications apart, where reports of several meet."""
 
 
 def event_name(source: str, event: str) -> str:
@@ -104,10 +106,10 @@ def _opened(source: Source, notification: Object) -> tuple[Object, list[Object]]
 
 
 def join(reports: Iterable[Report]) -> list[Object]:
-    """The notifications for reports of one source. Neighbours that came alike share one."""
+    """The notifications for reports of one source. Neighbours that came in one share it."""
     notifications: list[Object] = []
-    for (name, _, envelope), group in itertools.groupby(
-        reports, lambda report: (report.source, report.position, report.envelope)
+    for (name, *_, envelope), group in itertools.groupby(
+        reports, lambda report: (report.source, report.message, report.position, report.envelope)
     ):
         source = SOURCES[name]
         documents = [report.document for report in group if report.document is not None]

@@ -55,11 +55,17 @@ async def retrieve_models(nf: "Adrf", call: Call) -> Response:
         found = await nf.ctx.store.scan(model_tables.newest, call.query[name])
     if not found:
         return Response(204)
-    if caller := _INSTANCE_IN_USER_AGENT.match(call.headers.get("user-agent", "")):
+    if caller := _caller(call):
         for model, owner in found:
-            await models.check_access(nf.ctx, caller[1], model, owner)
+            await models.check_access(nf.ctx, caller, model, owner)
     record = models.described(found[0][1], [model for model, _ in found], call.api_root)
     return json_response(200, record)
+
+
+def _caller(call: Call) -> str | None:
+    """By its access token, or else by its own word."""
+    claimed = _INSTANCE_IN_USER_AGENT.match(call.headers.get("user-agent", ""))
+    return call.caller_id or (claimed[1] if claimed else None)
 
 
 async def delete_models(nf: "Adrf", call: Call) -> Response:

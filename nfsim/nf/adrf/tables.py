@@ -135,6 +135,7 @@ class Row:
     def report(self) -> Report:
         report = self.outline()
         report.position, report.dated, report.envelope, report.document = load_json(self.content)
+        report.message = self.record
         return report
 
 

@@ -148,6 +148,17 @@ async def test_only_the_owner_and_allowed_consumers_retrieve_a_model(client, ori
     assert answers[3].cause == "RETRIEVAL_ML_MODEL_NOT_ALLOWED"
 
 
+@pytest.mark.nf_sim(oauth2={"enabled": True})
+async def test_the_token_names_the_caller_whatever_the_user_agent_says(nf_sim, client, origin):
+    client.headers["User-Agent"] = f"NWDAF-{instance(1)}"
+    client.headers["Authorization"] = f"Bearer {nf_sim.token('adrf', sub=instance(9))}"
+    allowed = [{"nfInstanceId": instance(2)}]
+    await store(client, by_address(f"{origin.url}/200", allowConsumerList=allowed))
+    assert (await client.get(f"{MODELS}?model-unique-ids=0")).status == 403
+    client.headers["Authorization"] = f"Bearer {nf_sim.token('adrf', sub=instance(2))}"
+    assert await files(client, model_unique_ids=[0]) == {0: FILE}
+
+
 async def test_bad_requests(client):
     twice = OWNER | {"mlModels": inline(m1="a")["mlModels"] * 2}
     for record, pointer in (

@@ -20,6 +20,7 @@ from tests.support.adrf import (
     asking,
     at,
     listing,
+    notifications,
     period,
     record,
     refusal,
@@ -67,8 +68,9 @@ async def test_store_match_notify_and_delete(adrf, source, shape):
 
     wanted, window = subscription(source, 1), period(-100, 100)
     if source in FIRST_SOURCES:
-        expected = listing(source, report(source, 1, -100), report(source, 1, 100))
-        assert await adrf.search(source, wanted, window) == expected
+        ((name, first),) = listing(source, report(source, 1, -100)).items()
+        second = listing(source, report(source, 1, 100))[name]
+        assert await adrf.search(source, wanted, window) == {name: first + second}
 
     await adrf.subscribe(asking(source, wanted), timePeriod=window)
     assert reports_in(*await adrf.notified()) == reports_in(*hits)
@@ -165,9 +167,9 @@ async def test_a_data_set_is_one_record_in_time_order(adrf):
     await adrf.store(record("amf", report("amf", 1, -1), **tagged("a", dataSetDesc="x"), dsc="z"))
     await adrf.store(record("amf", report("amf", 2, -2), shape="text", **tagged("a"), dsc="z"))
     other = await adrf.store(record("amf", **tagged("b")))
-    assert await adrf.get(data_set_id="a") == record(
-        "amf", report("amf", 2, -2), report("amf", 1, -1), dsc="z", **tagged("a", dataSetDesc="x")
-    )
+    expected = record("amf", report("amf", 2, -2), dsc="z", **tagged("a", dataSetDesc="x"))
+    expected["dataNotif"]["amfEventNotifs"] += notifications("amf", report("amf", 1, -1))
+    assert await adrf.get(data_set_id="a") == expected
     assert await adrf.get(data_set_id="A") is None
     await adrf.remove({"dataSetId": "a"}, period(-100, -2))
     assert reports_in(await adrf.get(data_set_id="a")) == [report("amf", 1, -1)]

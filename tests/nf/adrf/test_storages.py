@@ -6,11 +6,12 @@ import contextlib
 import pytest
 
 from nfsim import Simulator
-from nfsim.core.http.messages import Response, json_response
+from nfsim.plugin import Api, Plugin, Response, Route, json_response
 from tests.support.adrf import (
     API,
     NOW,
-    Adrf,
+    Lab,
+    Producer,
     asking,
     at,
     instance,
@@ -21,7 +22,6 @@ from tests.support.adrf import (
     reports_in,
     subscription,
 )
-from tests.support.peer import Peer
 from tests.support.process import nfsim
 
 NWDAF, DCCF = {"targetNfId": instance(1)}, {"targetNfId": instance(2)}
@@ -30,61 +30,6 @@ FORMAT = {"formatInstruct": {"reportingOptions": {"notifyPeriod": 10}}}
 PROCESS = {"eventId": {"amfEvent": "LOCATION_REPORT"}, "procInterval": 60}
 SUMMARY = PROCESS | {"eventReports": [{"name": "/type", "values": ["LOCATION_REPORT"], "count": 3}]}
 AMF = asking("amf")
-
-
-class Producer(Peer):
-    """Creates what is posted, unless `script` holds another answer."""
-
-    def __init__(self, **options):
-        super().__init__(self.answer, **options)
-        self.script = []
-        self.created = {}
-
-    async def answer(self, request):
-        if self.script:
-            step = self.script.pop(0)
-            return await step(request) if callable(step) else step
-        return self.usual(request)
-
-    def usual(self, request):
-        if request.method == "DELETE":
-            return Response(204)
-        location = f"{self.url}{request.path}/{len(self.requests)}"
-        return json_response(201, request.json() | self.created, {"location": location})
-
-    @property
-    def calls(self):
-        return [f"{request.method} {request.path.rpartition('/')[2]}" for request in self.requests]
-
-    def callback(self, number=-1):
-        body = [r.json() for r in self.requests if r.path.endswith("subscriptions")][number]
-        names = ("notificationURI", "notificURI", "anaNotifUri", "dataNotifUri")
-        return next(body[name] for name in names if name in body)
-
-
-class Lab(Adrf):
-    async def request(self, *parts):
-        body = {name: value for part in parts for name, value in part.items()}
-        return await self.client.post(f"{API}/request-storage-sub", json=body)
-
-    async def collect(self, *parts):
-        response = await self.request(*parts)
-        assert response.status == 200, response
-        await self.sim.clock.advance(0)
-        return response.json()["transRefId"]
-
-    async def cancel(self, **reference):
-        response = await self.client.post(f"{API}/request-storage-sub-removal", json=reference)
-        await self.sim.clock.advance(0)
-        return response.status
-
-    async def deliver(self, uri, body, **options):
-        response = await self.client.post(uri, json=body, **options)
-        await self.sim.clock.advance(0)
-        return response
-
-    async def amf_reports(self):
-        return reports_in(await self.search("amf") or {})
 
 
 def data(*reports, **more):
@@ -416,3 +361,42 @@ async def test_a_restart_subscribes_again_only_under_a_new_address(start, produc
         assert sorted(producer.calls[1:]) == ["DELETE 1", "POST subscriptions"]
         await lab.deliver(producer.callback(), data(report("amf")))
         assert await lab.amf_reports() == [report("amf")] * 2
+
+
+async def take_subscription(nf, call):
+    nf.callbacks.append(call.callback_uri(call.document["notificURI"], "/notificURI"))
+    return json_response(201, call.document, {"location": call.url("subscriptions", "1")})
+
+
+class Neighbour(Plugin):
+    """An NWDAF in the same process."""
+
+    name = "neighbour"
+    nf_type = "NWDAF"
+    apis = (
+        Api(
+            "nnwdaf-datamanagement",
+            "Nnwdaf_DataManagement",
+            [Route("POST", "/subscriptions", "Subscribe", take_subscription, body=dict)],
+        ),
+    )
+
+    def __init__(self, ctx):
+        super().__init__(ctx)
+        self.callbacks = []
+
+    def handle(self):
+        return self
+
+
+async def test_a_target_in_this_process_is_found_and_kept_on_a_new_port(tmp_path):
+    config = {"db": tmp_path / "db", "clock": "manual", "clock_start": NOW}
+    async with Simulator(["adrf", Neighbour], **config) as sim:
+        target = {"targetNfId": sim.instance_id("neighbour").upper()}
+        assert (await Lab(sim).request(asking("nwdaf"), target)).status == 400
+        await Lab(sim).collect(AMF, target)
+        (path,) = sim.neighbour.callbacks
+    async with Simulator(["adrf", Neighbour], **config) as sim:
+        await Lab(sim).deliver(path, data(report("amf")))
+        assert await Lab(sim).amf_reports() == [report("amf")]
+        assert sim.neighbour.callbacks == []
