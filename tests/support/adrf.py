@@ -281,3 +281,9 @@ class Lab(Adrf):
 
     async def amf_reports(self):
         return reports_in(await self.search("amf") or {})
+
+
+def data(*reports, **more):
+    """A notification of Nnwdaf_DataManagement, with reports of the AMF."""
+    content = {"dataNotification": listing("amf", *reports)} if reports else {}
+    return {"notifCorrId": "x", "notifTimestamp": NOW} | content | more

@@ -14,6 +14,7 @@ from tests.support.adrf import (
     Producer,
     asking,
     at,
+    data,
     instance,
     listing,
     record,
@@ -30,11 +31,6 @@ FORMAT = {"formatInstruct": {"reportingOptions": {"notifyPeriod": 10}}}
 PROCESS = {"eventId": {"amfEvent": "LOCATION_REPORT"}, "procInterval": 60}
 SUMMARY = PROCESS | {"eventReports": [{"name": "/type", "values": ["LOCATION_REPORT"], "count": 3}]}
 AMF = asking("amf")
-
-
-def data(*reports, **more):
-    content = {"dataNotification": listing("amf", *reports)} if reports else {}
-    return {"notifCorrId": "x", "notifTimestamp": NOW} | content | more
 
 
 @pytest.fixture
