@@ -1,9 +1,9 @@
 """The `nwdaf` section of the configuration."""
 
 from nfsim.core.settings import SecondsOrZero
-from nfsim.nf.nwdaf.observations import InputSettings
+from nfsim.nf.nwdaf.collection.settings import CollectionSettings
 
 
-class NwdafSettings(InputSettings, frozen=True):
+class NwdafSettings(CollectionSettings, frozen=True):
     window: SecondsOrZero = 300
     """How far back a request without a window looks. 0 means the latest sample."""

@@ -1,0 +1,113 @@
+"""The keys of the `nwdaf` section that say where to collect, and how to read what comes."""
+
+from collections import Counter
+from collections.abc import Iterable
+from typing import Annotated, Literal
+
+from msgspec import Meta
+
+from nfsim.core.settings import Count, Settings
+from nfsim.datatypes.base import pattern
+from nfsim.datatypes.common import GroupId, Mcc, Mnc, NfInstanceId, Tac, is_http_uri
+from nfsim.nf.nwdaf.observations import InputSettings
+
+Name = Annotated[str, pattern(r"[^\x00-\x20\x7f-\xa0]{1,1000}")]
+Event = Annotated[str, pattern("[A-Z0-9_]{1,100}")]
+
+# The keys that only some types of source have a use for.
+_APPLIES_TO = {
+    "supis": ("af", "amf", "smf", "upf"),
+    "app_ids": ("af",),
+    "profile": ("af",),
+    "period": ("smf", "upf"),
+}
+
+
+class Source(Settings, frozen=True):
+    """One producer. Without `api_root` it is looked up: in this process, `peers`, the NRF."""
+
+    type: Literal["af", "amf", "smf", "upf", "nrf", "adrf"]
+    api_root: str | None = None
+    instance_id: NfInstanceId | None = None
+    set_id: Name | None = None
+    events: tuple[Event, ...] = ()
+    """None listed means the usual ones of its type."""
+    supis: tuple[Name, ...] = ()
+    """None listed means any UE."""
+    app_ids: tuple[Name, ...] = ()
+    profile: str | None = None
+    """The id of an AF's Data Access Profile."""
+    period: Count | None = None
+    """Seconds between a UPF's reports."""
+    of: Literal["af", "amf", "smf", "upf", "nrf"] | None = None
+    """For an ADRF: whose reports to take from it."""
+    days: Annotated[float, Meta(gt=0, le=10_000)] | None = None
+    """For an ADRF: how far back."""
+
+    def __post_init__(self) -> None:
+        if self.api_root is not None and not is_http_uri(self.api_root):
+            raise ValueError("api_root must be an absolute http or https URI")
+        if self.type == "adrf" and self.of is None:
+            raise ValueError("an adrf source needs `of`: af, amf, smf, upf or nrf")
+        if self.type != "adrf" and (self.of or self.days):
+            raise ValueError("`of` and `days` are only for an adrf source")
+        for key, types in _APPLIES_TO.items():
+            if getattr(self, key) and self.reporter not in types:
+                raise ValueError(f"{key} is only for reports of {', '.join(types)}")
+
+    @property
+    def reporter(self) -> str:
+        """The type of NF whose reports this source brings."""
+        return self.of or self.type
+
+
+class Subscriber(Settings, frozen=True):
+    supi: Name
+    gpsi: Name | None = None
+    ids: tuple[Name, ...] = ()
+    """Its other names in reports: more GPSIs, opaque ids, a UPF's correlation ids."""
+    groups: tuple[GroupId, ...] = ()
+
+    @property
+    def names(self) -> set[str]:
+        return {self.supi, self.gpsi or self.supi, *self.ids}
+
+
+class Cell(Settings, frozen=True):
+    cell_id: Annotated[str, pattern("[A-Fa-f0-9]{9}|[A-Fa-f0-9]{7}")]
+    """Nine hex digits for an NR cell, seven for an E-UTRA cell."""
+    tac: Tac
+    mcc: Mcc | None = None
+    mnc: Mnc | None = None
+    """Without these, the simulator's PLMN."""
+    lat: Annotated[float, Meta(ge=-90, le=90)] | None = None
+    lon: Annotated[float, Meta(ge=-180, le=180)] | None = None
+    radius: Annotated[float, Meta(gt=0, le=1e7)] = 1_000
+    """Metres around lat and lon, for UEs that report only their coordinates."""
+
+    def __post_init__(self) -> None:
+        if (self.mcc is None) != (self.mnc is None):
+            raise ValueError("give both mcc and mnc, or neither")
+        if (self.lat is None) != (self.lon is None):
+            raise ValueError("give both lat and lon, or neither")
+
+
+class CollectionSettings(InputSettings, frozen=True):
+    sources: tuple[Source, ...] = ()
+    local_dcaf: bool = True
+    """Collect from the DCAF in this process, unless `sources` lists an af."""
+    source_check: Annotated[float, Meta(ge=0.01, le=86_400)] = 30
+    """Real seconds between checks that other processes still hold our subscriptions."""
+    subscribers: tuple[Subscriber, ...] = ()
+    cells: tuple[Cell, ...] = ()
+
+    def __post_init__(self) -> None:
+        _once("subscribers", (name for each in self.subscribers for name in each.names))
+        plmns = ((f" of {c.mcc}-{c.mnc}" if c.mcc else "", c.cell_id) for c in self.cells)
+        _once("cells", (cell_id.lower() + plmn for plmn, cell_id in plmns))
+
+
+def _once(table: str, names: Iterable[str]) -> None:
+    for name, count in Counter(names).items():
+        if count > 1:
+            raise ValueError(f"{table} lists {name} more than once")
