@@ -7,9 +7,8 @@ from msgspec import UNSET
 
 from nfsim.core.address import path_of
 from nfsim.core.multipart import is_content_id
-from nfsim.core.problems import Problem, incorrect, malformed
+from nfsim.core.problems import Problem, malformed
 from nfsim.datatypes.base import Object, Opt
-from nfsim.datatypes.common import is_http_uri
 from nfsim.datatypes.udsf import Tags
 from nfsim.nf.udsf.errors import not_found
 from nfsim.nf.udsf.protocol import DATA_ROOT
@@ -69,10 +68,6 @@ def check_tags(ctx: Ctx, tags: Tags, at: str) -> None:
         raise malformed(at, f"has a tag name of more than {MAX_NAME} characters")
 
 
-def callback(ctx: Ctx, uri: Opt[str], at: str, *, optional: bool = True) -> str | None:
-    """A callback URI in the form to store."""
-    if uri is UNSET:
-        return None
-    if not is_http_uri(uri):
-        raise incorrect(at, "must be an absolute http or https URI", optional=optional)
-    return ctx.address.relative(uri)
+def callback(ctx: Ctx, uri: Opt[str], at: str = "") -> str | None:
+    """An optional callback URI, checked and in the form to store."""
+    return None if uri is UNSET else ctx.address.callback_uri(uri, at, optional=True)

@@ -109,7 +109,7 @@ def put(
     """Create a record, or replace `old` whole."""
     schemas.enforce(tx, key, meta, ctx.now(), "/meta")
     record.version = new_version(ctx)
-    target = callback(ctx, meta.callbackReference, "")
+    target = callback(ctx, meta.callbackReference)
     row = _save_meta(ctx, tx, key, old, record.version, meta, target)
     if old:
         table.delete_all_blocks(tx, row)
@@ -140,7 +140,7 @@ def update(
     else:
         # The stored form of a callback to ourselves stays right when the port has changed.
         same = meta.callbackReference == old.meta.document().get("callbackReference")
-        target = head.callback if same else callback(ctx, meta.callbackReference, "")
+        target = head.callback if same else callback(ctx, meta.callbackReference)
         _save_meta(ctx, tx, key, head, version, meta, target)
     table.delete_blocks(tx, head.id, removed)
     table.save_parts(tx, head.id, version, changed)

@@ -3,7 +3,7 @@
 from msgspec import UNSET
 
 from nfsim.core.documents import pointer
-from nfsim.core.problems import incorrect, missing
+from nfsim.core.problems import Problem, incorrect, missing
 from nfsim.datatypes.base import view
 from nfsim.datatypes.udsf import MetaSchema, RecordMeta
 from nfsim.nf.udsf.errors import key_taken, schema_in_use
@@ -16,7 +16,9 @@ from nfsim.store import Reader
 _UNIQUE = "UNIQUE_KEY"
 
 
-def check(schema: MetaSchema, name: str) -> None:
+def check(schema: MetaSchema, name: str, most_tags: int) -> None:
+    if len(schema.metaTags) > most_tags:  # every write of one of its records goes through them
+        raise Problem(413, None, f"/metaTags has more than {most_tags} tags (udsf.max_tag_values)")
     if schema.schemaId != name:
         raise incorrect("/schemaId", f"must be {name!r}, as in the URI")
     seen = set()

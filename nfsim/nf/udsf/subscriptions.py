@@ -89,7 +89,7 @@ def patch(
 
 
 def _check(ctx: Ctx, wanted: NotificationSubscription) -> None:
-    callback(ctx, wanted.callbackReference, "/callbackReference", optional=False)
+    ctx.address.callback_uri(wanted.callbackReference, "/callbackReference")
     callback(ctx, wanted.expiryCallbackReference, "/expiryCallbackReference")
     if wanted.expiryNotification is not UNSET and wanted.expiryCallbackReference is UNSET:
         raise missing("/expiryCallbackReference", "is required with expiryNotification")
@@ -157,7 +157,7 @@ def _save(
     if not kept("expiry", "expiryNotification"):
         document = document | _schedule(ctx, tx, key, wanted)
     target = ctx.address.relative(wanted.callbackReference)
-    expiry_target = callback(ctx, wanted.expiryCallbackReference, "")
+    expiry_target = callback(ctx, wanted.expiryCallbackReference)
     saved = Subscription(
         document,
         new_version(ctx),

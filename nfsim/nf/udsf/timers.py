@@ -24,8 +24,6 @@ from nfsim.store import Transaction
 
 TIMER = "timer"
 
-_NEVER = LATEST + 1
-
 
 def repetitions(timer: Timer) -> int:
     return (timer.repetitionCount or 0) if timer.periodicRepetition else 0
@@ -33,7 +31,7 @@ def repetitions(timer: Timer) -> int:
 
 def expiry(timer: Timer, number: int) -> int:
     """The time of an expiry, from 0. Each counts from the first, so lateness never adds up."""
-    return min(timer.expires + number * (timer.periodicRepetition or 0) * SECOND, _NEVER)
+    return min(timer.expires + number * (timer.periodicRepetition or 0) * SECOND, LATEST)
 
 
 def check(ctx: Ctx, name: str, timer: Timer, at: str = "") -> None:
@@ -60,7 +58,7 @@ def check_is_ahead(ctx: Ctx, time: int) -> None:
 
 def start(tx: Transaction, ctx: Ctx, key: Key, document: Object, timer: Timer) -> bool:
     """Start a checked timer, and say whether it replaces another."""
-    stored = StoredTimer(document, 0, callback(ctx, timer.callbackReference, ""))
+    stored = StoredTimer(document, 0, callback(ctx, timer.callbackReference))
     if repetitions(timer):
         ctx.outbox.forget(tx, key.path("timers"), keep_pending=True)
     return _save(ctx, tx, key, stored, timer)
@@ -97,7 +95,7 @@ def patch(
     document, report = apply_partially(old.document, items, ctx.limits, check_patched)
     after = view(document, Timer)
     same = after.callbackReference == before.callbackReference
-    target = old.callback if same else callback(ctx, after.callbackReference, "")
+    target = old.callback if same else callback(ctx, after.callbackReference)
     _save(ctx, tx, key, StoredTimer(document, fired(after), target), after)
     return report
 
@@ -120,10 +118,7 @@ def _schedule(ctx: Ctx, tx: Transaction, key: Key, timer: Timer, fired: int) -> 
         if due <= ctx.now():
             stop(tx, ctx, key)
             return
-    if due < _NEVER:
-        ctx.deadlines.set(tx, TIMER, str(key), due)
-    else:
-        ctx.deadlines.cancel(tx, TIMER, str(key))
+    ctx.deadlines.set(tx, TIMER, str(key), due)
 
 
 def stop(tx: Transaction, ctx: Ctx, key: Key) -> bool:

@@ -35,7 +35,7 @@ async def get_schema(nf: Nf, call: Call) -> Response:
 
 async def put_schema(nf: Nf, call: Call) -> Response:
     key = key_in(nf, call, "schemaId")
-    schemas.check(call.body, key.name)
+    schemas.check(call.body, key.name, nf.ctx.settings.max_tag_values)
     schema = Content.of(call.document)
 
     def write(tx: Transaction) -> Response:
