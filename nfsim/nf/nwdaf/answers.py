@@ -13,7 +13,7 @@ from msgspec import UNSET
 
 from nfsim.core.problems import Problem
 from nfsim.datatypes.base import Object
-from nfsim.datatypes.times import SECOND, format_time
+from nfsim.datatypes.times import format_time
 from nfsim.nf.nwdaf import errors, observations, overrides
 from nfsim.nf.nwdaf.analytics.base import Analytic
 from nfsim.nf.nwdaf.analytics.study import Study
@@ -72,7 +72,7 @@ def check(analytic: Analytic, conditions: Conditions) -> None:
 
 def answer(db: Reader, analytic: Analytic, question: Question, now: int, default: float) -> Answer:
     """Run it in `Store.scan`. `default` is the setting `window`."""
-    window = window_at(question.requirement, now, round(default * SECOND))
+    window = window_at(question.requirement, now, default)
     times = {"timeStampGen": format_time(now)}
     if window.future:
         times |= {"start": format_time(window.start), "expiry": format_time(window.end)}

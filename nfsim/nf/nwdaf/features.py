@@ -41,4 +41,4 @@ def agreed(features: Mapping[int, str], mask: str, name: str) -> bool:
 
 
 def common(features: Mapping[int, str], mask: str) -> str:
-    return str(Features.of(features) & Features.parse(mask))
+    return mask and str(Features.of(features) & Features.parse(mask))

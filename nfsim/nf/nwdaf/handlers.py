@@ -12,7 +12,7 @@ from nfsim.nf.nwdaf import answers, errors, overrides, tables
 from nfsim.nf.nwdaf.analytics.base import Analytic
 from nfsim.nf.nwdaf.analytics.catalogue import BY_EVENT_ID
 from nfsim.nf.nwdaf.conditions import Conditions
-from nfsim.nf.nwdaf.features import REQUEST_FEATURES, agreed
+from nfsim.nf.nwdaf.features import REQUEST_FEATURES, agreed, common
 from nfsim.nf.nwdaf.question import Question
 from nfsim.nf.nwdaf.subscriptions import Opened
 from nfsim.nf.nwdaf.window import spans_now
@@ -64,8 +64,8 @@ async def get_analytics(nf: "Nwdaf", call: Call) -> Response:
         raise found.unavailable
     if (data := found.analytics_data()) is None:
         return Response(204)
-    if call.features is not None:
-        data["suppFeat"] = call.query["supported-features"] and str(call.features)
+    if "supported-features" in call.query:
+        data["suppFeat"] = common(REQUEST_FEATURES, call.query["supported-features"])
     return json_response(200, data)
 
 

@@ -1,11 +1,11 @@
 """Scripted answers: results that a test pins for an event and a filter."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import Any
 
 from msgspec import UNSET
 
-from nfsim.core.documents import dump_json
+from nfsim.core.documents import dump_json, pointer
 from nfsim.core.problems import Problem, incorrect
 from nfsim.core.registry import suggestion
 from nfsim.datatypes.base import Message, Object, Opt
@@ -25,7 +25,7 @@ class Selector(Message, kw_only=True):
     tgtUe: Opt[TargetUeInformation] = UNSET
 
 
-class Override(Selector, kw_only=True, forbid_unknown_fields=True):
+class Override(Selector, kw_only=True):
     result: AnalyticsData
 
 
@@ -39,15 +39,16 @@ def analytic_named(event: str) -> Analytic:
 
 def check(analytic: Analytic, document: Object, override: Override) -> None:
     """An attribute that is misspelt or misplaced would silently pin something else."""
-    allowed: dict[str, Iterable[str]] = {
-        "filter": EventFilter.__struct_encode_fields__,
-        "tgtUe": TargetUeInformation.__struct_encode_fields__,
-        "result": (analytic.attribute, *_TIMES),
-    }
-    for part, names in allowed.items():
-        for name in document.get(part, ()):
+    parts: list[tuple[str, Object, Sequence[str]]] = [
+        ("", document, Override.__struct_encode_fields__),
+        ("/filter", document.get("filter", {}), EventFilter.__struct_encode_fields__),
+        ("/tgtUe", document.get("tgtUe", {}), TargetUeInformation.__struct_encode_fields__),
+        ("/result", document["result"], (analytic.attribute, *_TIMES)),
+    ]
+    for at, part, names in parts:
+        for name in part:
             if name not in names:
-                raise incorrect(f"/{part}/{name}", f"is not one of {', '.join(names)}")
+                raise incorrect(at + pointer([name]), f"is not one of {', '.join(names)}")
     start, expiry = override.result.start, override.result.expiry
     if start is not UNSET and expiry is not UNSET and expiry < start:
         raise incorrect("/result/expiry", "must not be before start", optional=True)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 
 import msgspec
 
+from nfsim.core.problems import Problem
 from nfsim.core.reporting.rules import ON_EVENT_DETECTION, PERIODIC
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.nwdaf import NnwdafEventsSubscription
@@ -15,7 +16,7 @@ from nfsim.nf.nwdaf import errors, tables, thresholds
 from nfsim.nf.nwdaf.answers import Answer, answer
 from nfsim.nf.nwdaf.terms import Terms, terms_of
 from nfsim.nf.nwdaf.thresholds import Memory
-from nfsim.nf.nwdaf.window import window_at
+from nfsim.nf.nwdaf.window import Window, window_at
 from nfsim.store import Reader
 
 
@@ -48,14 +49,18 @@ class Round:
     live: bool = False
     """Some event may report again."""
 
-    def begin(self, index: int, terms: Terms, found: Answer | None) -> Progress:
-        """Start an event. `found` is its answer now, if it is to be reported at once."""
+    def begin(self, index: int, terms: Terms) -> Progress | Problem:
+        """Start an event, or say why its past window cannot be served."""
         tick = terms.rules.next_tick(self.started, self.now)
         progress = Progress(index, tick=tick, needed=terms.needed)
-        if found:
-            if terms.rules.method == ON_EVENT_DETECTION:
+        window = self._window(terms)
+        if terms.rules.immediate or (window.given and not window.future):
+            found = self._answer(terms)
+            if found.unavailable:
+                return found.unavailable
+            if terms.rules.immediate:
                 progress.memory = thresholds.news(found, progress.memory)[1]
-            self._report(terms, progress, found, thresholds.standing(found))
+                self._report(terms, progress, found, thresholds.standing(found))
         self.live |= not terms.rules.exhausted(progress.reports)
         return progress
 
@@ -75,11 +80,11 @@ class Round:
             self.live = True
             self._plan(terms, progress)
 
-    def answer(self, terms: Terms) -> Answer:
+    def _answer(self, terms: Terms) -> Answer:
         return answer(self.db, terms.analytic, terms.question, self.now, self.default_window)
 
     def _evaluate(self, terms: Terms, progress: Progress, pressed: bool) -> None:
-        found = self.answer(terms)
+        found = self._answer(terms)
         if terms.rules.method == ON_EVENT_DETECTION:
             results, progress.memory = thresholds.news(found, progress.memory)
         else:
@@ -113,7 +118,8 @@ class Round:
 
     def _faded(self, terms: Terms) -> int | None:
         """When all that is in the window now will have left it, if the window moves."""
-        window = window_at(
-            terms.question.requirement, self.now, round(self.default_window * SECOND)
-        )
+        window = self._window(terms)
         return None if window.given or window.latest else self.now + window.length + SECOND
+
+    def _window(self, terms: Terms) -> Window:
+        return window_at(terms.question.requirement, self.now, self.default_window)

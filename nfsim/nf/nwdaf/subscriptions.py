@@ -3,7 +3,6 @@
 import asyncio
 import weakref
 from dataclasses import dataclass, field
-from typing import Any
 
 import msgspec
 
@@ -111,24 +110,17 @@ class Subscriptions:
         document = {name: value for name, value in request.items() if name not in _OURS}
         subscription, now = view(document, NnwdafEventsSubscription), self._ctx.now()
         check_common(subscription, now)
-        indexes = range(len(subscription.eventSubscriptions))
-        failures = {
-            n: why for n in indexes if (why := check_event(subscription, n, validator, now))
-        }
         first = Round(db, subscription, now, now, self._ctx.settings.window)
+        indexes = range(len(subscription.eventSubscriptions))
+        failures = {n: check_event(subscription, n, validator, now) for n in indexes}
         progress, topics = [], set()
-        for index in (n for n in indexes if n not in failures):
+        for index in [n for n in indexes if failures[n] is None]:
             terms = terms_of(subscription, index)
-            asked = terms.question.requirement
-            found = (
-                first.answer(terms)
-                if terms.rules.immediate or asked.startTs or asked.endTs
-                else None
-            )
-            if found and found.unavailable:
-                failures[index] = found.unavailable
+            begun = first.begin(index, terms)
+            if isinstance(begun, Problem):
+                failures[index] = begun
                 continue
-            progress.append(first.begin(index, terms, found if terms.rules.immediate else None))
+            progress.append(begun)
             if terms.rules.method != PERIODIC:
                 topics |= {terms.analytic.event, *terms.kinds}
         if not progress and (refusals := [f for f in failures.values() if isinstance(f, Problem)]):
@@ -209,18 +201,18 @@ def _read(stored: Stored) -> NnwdafEventsSubscription:
     return view(load_json(stored.document), NnwdafEventsSubscription)
 
 
-def _additions(subscription: NnwdafEventsSubscription, failures: dict[int, Any]) -> Object:
+def _additions(
+    subscription: NnwdafEventsSubscription, failures: dict[int, Problem | str | None]
+) -> Object:
     additions: Object = {}
     if isinstance(offered := subscription.supportedFeatures, str):
-        additions["supportedFeatures"] = offered and features.common(
-            features.SUBSCRIPTION_FEATURES, offered
-        )
-    if failures:
-        additions["failEventReports"] = [
-            {
-                "event": subscription.eventSubscriptions[index].event,
-                "failureCode": why.cause if isinstance(why, Problem) else why,
-            }
-            for index, why in sorted(failures.items())
-        ]
-    return additions
+        additions["supportedFeatures"] = features.common(features.SUBSCRIPTION_FEATURES, offered)
+    reports = [
+        {
+            "event": subscription.eventSubscriptions[index].event,
+            "failureCode": why.cause if isinstance(why, Problem) else why,
+        }
+        for index, why in failures.items()
+        if why
+    ]
+    return additions | ({"failEventReports": reports} if reports else {})

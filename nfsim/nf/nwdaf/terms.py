@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 from msgspec import UNSET, structs
 
-from nfsim.core.problems import Problem
+from nfsim.core.problems import Problem, incorrect
 from nfsim.core.reporting.rules import (
     ON_EVENT_DETECTION,
     PERIODIC,
@@ -24,6 +24,8 @@ from nfsim.nf.nwdaf.features import SUBSCRIPTION_FEATURES, agreed
 from nfsim.nf.nwdaf.question import Question, question_of
 from nfsim.nf.nwdaf.thresholds import DIRECTIONS
 from nfsim.nf.nwdaf.window import spans_now
+
+MAX_EVENTS = 100  # of one subscription, all of which an observation may have computed anew
 
 _METHODS = {"THRESHOLD": ON_EVENT_DETECTION, "PERIODIC": PERIODIC}
 
@@ -56,20 +58,21 @@ def terms_of(subscription: NnwdafEventsSubscription, index: int) -> Terms:
         rules = replace(rules, period=(event.repetitionPeriod or 0) * SECOND)
     question = question_of(event, common.sampRatio if common else UNSET)
     needed = question.requirement.timeAnaNeeded
-    heeded = needed is not UNSET and _agreed(subscription, "EneNA")
-    return Terms(
-        event.event, BY_EVENT[event.event], question, rules, int(needed or 0) if heeded else None
-    )
+    heeded = None if needed is UNSET or not _agreed(subscription, "EneNA") else int(needed)
+    return Terms(event.event, BY_EVENT[event.event], question, rules, heeded)
 
 
 def check_common(subscription: NnwdafEventsSubscription, now: int) -> None:
-    common = subscription.evtReq or ReportingInformation()
-    if common.repPeriod is not UNSET:
-        # It supersedes the events' own periods, even where evtReq names no method.
-        check_rules(ReportingInformation(repPeriod=common.repPeriod), now, "/evtReq", PERIODIC)
-    elif all(event.repetitionPeriod is not UNSET for event in subscription.eventSubscriptions):
-        common = structs.replace(common, repPeriod=1)  # each event's own is checked with it
-    check_rules(common, now, "/evtReq")
+    common, events = subscription.evtReq or ReportingInformation(), subscription.eventSubscriptions
+    if len(events) > MAX_EVENTS:
+        raise incorrect("/eventSubscriptions", f"must not have more than {MAX_EVENTS} events")
+    # The period of evtReq supersedes the events' own, even where it names no method.
+    periodic = any(event.notificationMethod == "PERIODIC" for event in events)
+    if common.repPeriod is UNSET:
+        periodic = False
+        if all(event.repetitionPeriod is not UNSET for event in events):
+            common = structs.replace(common, repPeriod=1)  # each event's own is checked with it
+    check_rules(common, now, "/evtReq", PERIODIC if periodic else ON_EVENT_DETECTION)
 
 
 def check_event(

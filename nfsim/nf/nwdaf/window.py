@@ -37,15 +37,16 @@ def spans_now(asked: EventReportingRequirement, now: int) -> bool:
     return asked.startTs < now < asked.endTs
 
 
-def window_at(asked: EventReportingRequirement, now: int, default: int) -> Window:
-    """`default` is the length of a window that is not given, or that one time does not bound.
+def window_at(asked: EventReportingRequirement, now: int, seconds: float) -> Window:
+    """`seconds` is the length of a window that is not given, or that one time does not bound.
 
     A subscription's window can come to span `now`. What is left of it is then predicted.
     """
-    start, end = asked.startTs, asked.endTs
+    start, end, default = asked.startTs, asked.endTs, round(seconds * SECOND)
     if start is not UNSET and end is not UNSET:
         future = end > now
-        return Window(max(int(start), now) if future else int(start), int(end), False, future, True)
+        first = max(int(start), now) if future else int(start)
+        return Window(first, int(end), future=future, given=True)
     if start is not UNSET:
         if start > now:
             return Window(int(start), min(start + default, LATEST), future=True, given=True)

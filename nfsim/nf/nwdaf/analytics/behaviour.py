@@ -16,7 +16,7 @@ from nfsim.datatypes.nwdaf import ExpectedUeBehaviourData
 from nfsim.datatypes.nwdaf_results import ScheduledCommunicationTime
 from nfsim.datatypes.times import SECOND
 from nfsim.nf.nwdaf import observations
-from nfsim.nf.nwdaf.analytics.figures import DAY, HOUR, MINUTE
+from nfsim.nf.nwdaf.analytics.figures import DAY, HOUR, MINUTE, grouped
 from nfsim.nf.nwdaf.analytics.scope import CELL, Cell, area_of
 from nfsim.nf.nwdaf.analytics.stays import Stay, joined
 from nfsim.store import Reader
@@ -94,31 +94,29 @@ class Habits:
         self._supi = supi
         self._before = before
         self._cells: dict[Cell, bool] = {}
-        self._events: dict[str, list[int]] = {}
+        self._spans: dict[str, tuple[int, int]] = {}
 
     def _span(self, kind: str) -> tuple[int, int]:
-        view = observations.KINDS[kind].view
-        sql = f"SELECT time FROM {view} WHERE supi = ? AND time < ? ORDER BY time LIMIT 1"
-        first = self._db.value(sql, (self._supi, self._before))
-        first = self._before if first is None else first
-        return first, self._before - min((self._before - first) // 10, DAY)
+        """The time of the first row, and the time at which the habits stop."""
+        if kind not in self._spans:
+            view = observations.KINDS[kind].view
+            sql = f"SELECT time FROM {view} WHERE supi = ? AND time < ? ORDER BY time LIMIT 1"
+            first = self._db.value(sql, (self._supi, self._before))
+            first = self._before if first is None else first
+            self._spans[kind] = first, self._before - min((self._before - first) // 10, DAY)
+        return self._spans[kind]
 
     def has_rows(self, kind: str) -> bool:
         return self._span(kind)[0] < self._before
 
-    def _latest(self, kind: str, columns: str, stop: int, **filters: Any) -> list[Row]:
-        where, parameters = observations.conditions(None, stop, supi=self._supi, **filters)
-        source = f"{observations.KINDS[kind].view} WHERE {where}"
-        sql = f"SELECT {columns} FROM {source} ORDER BY time DESC, id DESC LIMIT {_MOST}"
-        return self._db.all(sql, parameters)[::-1]
-
-    @cached_property
-    def _located(self) -> tuple[int, int]:
-        return self._span("ue-location")
+    def _latest(self, kind: str, columns: str) -> list[Row]:
+        source = f"{observations.KINDS[kind].view} WHERE supi = ? AND time < ?"
+        sql = f"SELECT time, {columns} FROM {source} ORDER BY time DESC, id DESC LIMIT {_MOST}"
+        return self._db.all(sql, (self._supi, self._span(kind)[1]))[::-1]
 
     def is_strange(self, cell: Cell) -> bool:
         """Whether the UE has been known for an hour or more, and was never in this cell."""
-        first, stop = self._located
+        first, stop = self._span("ue-location")
         if cell not in self._cells:
             where = {"supi": self._supi, **cell._asdict()}
             self._cells[cell] = self._before - first >= HOUR and not observations.exists(
@@ -128,9 +126,8 @@ class Habits:
 
     @cached_property
     def stays(self) -> list[Stay]:
-        stop = self._located[1]
-        rows = self._latest("ue-location", f"time, {CELL}", stop)
-        ends = [*(row[0] for row in rows[1:]), stop]
+        rows = self._latest("ue-location", CELL)
+        ends = [*(row[0] for row in rows[1:]), self._span("ue-location")[1]]
         return joined(Stay(r[0], end, Cell(*r[1:])) for r, end in zip(rows, ends, strict=False))
 
     @cached_property
@@ -144,7 +141,7 @@ class Habits:
     @cached_property
     def flows(self) -> list[Flow]:
         """Empty if there are too few."""
-        rows = self._latest("ue-traffic", f"time, {FLOW}", self._span("ue-traffic")[1])
+        rows = self._latest("ue-traffic", FLOW)
         return [Flow(*row) for row in rows] if len(rows) >= FEWEST else []
 
     @cached_property
@@ -159,19 +156,20 @@ class Habits:
     def addresses(self) -> Counter[str]:
         return Counter(flow.address for flow in self.flows if flow.address)
 
-    def times(self, event: str) -> list[int]:
-        if event not in self._events:
-            rows = self._latest("ue-event", "time", self._span("ue-event")[1], event=event)
-            self._events[event] = [row[0] for row in rows]
-        return self._events[event]
+    @cached_property
+    def _events(self) -> dict[str, list[Row]]:
+        return grouped(self._latest("ue-event", "event"), lambda row: row[1])
 
-    def usual_count(self, times: Sequence[int], length: int) -> float:
-        """How many of these past moments a busy period of this length holds."""
+    def times(self, event: str) -> list[int]:
+        return [row[0] for row in self._events.get(event, ())]
+
+    def usual_count(self, kind: str, times: Sequence[int], length: int) -> float:
+        """How many of these moments, from rows of `kind`, a busy period of this length holds."""
         if not times:
             return 0
-        length = max(length, MINUTE)
-        span = self._before - times[0]
-        counts = list(Counter((self._before - time) // length for time in times).values())
+        stop, length = self._span(kind)[1], max(length, MINUTE)
+        span = stop - times[0]
+        counts = list(Counter((stop - time) // length for time in times).values())
         return max(high(counts, empty=span // length + 1 - len(counts)), len(times) * length / span)
 
 

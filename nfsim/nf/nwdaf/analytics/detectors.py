@@ -78,7 +78,7 @@ def _ping_pong(conduct: Conduct, habits: Habits, expected: Expected) -> Verdict:
     returns, limit = _returns(conduct.stays), 2.0 * _hours(conduct)
     if len(returns) > limit and not expected.stationary:
         earlier = [back.start for _, back in _returns(habits.stays)]
-        limit = max(limit, _OVER_USUAL * habits.usual_count(earlier, conduct.length))
+        limit = max(limit, _OVER_USUAL * habits.usual_count("ue-location", earlier, conduct.length))
     evidence = [(back.start, (away.cell, back.cell), None) for away, back in returns]
     return _excess(len(returns), limit, evidence)
 
@@ -86,7 +86,7 @@ def _ping_pong(conduct: Conduct, habits: Habits, expected: Expected) -> Verdict:
 def _link_failures(conduct: Conduct, habits: Habits, expected: Expected) -> Verdict:
     failures, limit = conduct.named("RADIO_LINK_FAILURE"), 2.0 * _hours(conduct)
     if len(failures) > limit:
-        usual = habits.usual_count(habits.times("RADIO_LINK_FAILURE"), conduct.length)
+        usual = habits.usual_count("ue-event", habits.times("RADIO_LINK_FAILURE"), conduct.length)
         limit = max(limit, _OVER_USUAL * usual)
     return _excess(len(failures), limit, [(e.time, (e.cell,), None) for e in failures if e.cell])
 
@@ -109,7 +109,11 @@ def _unusual_wakeups(times: list[int], length: int, habits: Habits) -> set[int]:
     earlier = habits.times("WAKEUP")
     if len(earlier) < FEWEST:
         return set()
-    odd = set(range(int(max(3, _OVER_USUAL * habits.usual_count(earlier, length))), len(times)))
+    odd = set(
+        range(
+            int(max(3, _OVER_USUAL * habits.usual_count("ue-event", earlier, length))), len(times)
+        )
+    )
     phases = sorted(time % DAY + turn for time in earlier for turn in (-DAY, 0, DAY))
 
     def near(time: int) -> int:
@@ -155,7 +159,9 @@ def _ddos(conduct: Conduct, habits: Habits, expected: Expected) -> Verdict:
     if expected.period:
         limit = max(limit, _scheduled_count(conduct.length, expected.period))
     else:
-        usual = habits.usual_count([flow.time for flow in habits.flows], conduct.length)
+        usual = habits.usual_count(
+            "ue-traffic", [flow.time for flow in habits.flows], conduct.length
+        )
         limit = max(limit, _OVER_USUAL * usual)
     return _excess(most, limit, [address for address, count in counts.items() if count > limit])
 
@@ -173,7 +179,7 @@ def _service_access(conduct: Conduct, habits: Habits, expected: Expected) -> Ver
     if expected.period:
         limit = _scheduled_count(conduct.length, expected.period)
     elif len(accesses) > 3 and len(earlier := habits.times("SERVICE_ACCESS")) >= FEWEST:
-        limit = max(3, _OVER_USUAL * habits.usual_count(earlier, conduct.length))
+        limit = max(3, _OVER_USUAL * habits.usual_count("ue-event", earlier, conduct.length))
     else:
         return Verdict()
     volume = min(sum(flow.volume for flow in conduct.flows), 2**63 - 1)

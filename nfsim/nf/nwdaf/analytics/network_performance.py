@@ -68,18 +68,25 @@ def _ues(study: Study) -> Measured:
     if not study.window.future:
         return Estimate(sum(map(bool, inside))), cells
     first = min(stays[0].start for stays in study.stays.values())
-    present = Counter(age for stays in inside for age in _periods(study, stays))
+    changes: Counter[int] = Counter()
+    for stays in inside:
+        for newest, oldest in _periods(study, stays):
+            changes[newest] += 1
+            changes[oldest + 1] -= 1
     ages = range((study.now - first) // study.step + 1)
-    return study.estimate([(study.middle(age), present[age]) for age in ages], None), cells
+    counts = itertools.accumulate(changes[age] for age in ages)
+    return study.estimate([(study.middle(age), n) for age, n in enumerate(counts)], None), cells
 
 
-def _periods(study: Study, stays: list[Stay]) -> set[int]:
-    """The past periods, by age, that these stays reach into."""
-    ages: set[int] = set()
-    for start, end, _ in stays:
+def _periods(study: Study, stays: list[Stay]) -> Iterator[tuple[int, int]]:
+    """The ages of the past periods that one UE's stays reach into, as runs that do not overlap."""
+    counted = -1
+    for start, end, _ in reversed(stays):
+        newest = max((study.now - end) // study.step, counted + 1)
         oldest = max(study.now - start - 1, 0) // study.step
-        ages.update(range((study.now - end) // study.step, oldest + 1))
-    return ages
+        if newest <= oldest:
+            yield newest, oldest
+            counted = oldest
 
 
 _TYPES: dict[str, tuple[str, Callable[[Study], Measured]]] = {

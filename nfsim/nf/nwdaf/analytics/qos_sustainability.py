@@ -54,7 +54,10 @@ def check(conditions: Conditions) -> None:
 
 
 def compute(study: Study) -> list[Object]:
-    figures = _retainability(study) if _is_gbr(study.question) else _throughput(study)
+    if _is_gbr(study.question):
+        figures = sorted(_retainability(study), key=_losses, reverse=True)
+    else:
+        figures = list(_throughput(study))
     return [
         document(
             areaInfo=study.area_document([row.cell for row in rows]),
@@ -91,8 +94,7 @@ def _retainability(study: Study) -> Iterator[Figure]:
         for rows, (dropped, released) in _means(study, "flowsDropped, flowsReleased"):
             if released.value:
                 percent = min(whole(100 * dropped.value / released.value), 100)
-                # A SamplingRatio starts at 1.
-                measured = {"relFlowRatio": percent} if percent else _flows(0, "MINUTE")
+                measured = {"relFlowRatio": percent} if percent else _zero_ratio()
                 answered.add(rows[0].slice)
                 yield (
                     rows[0].slice,
@@ -108,8 +110,18 @@ def _retainability(study: Study) -> Iterator[Figure]:
                 yield rows[0].slice, rows, {"qosFlowRetThd": measured}, confidence(dropped, active)
 
 
+def _losses(figure: Figure) -> tuple[int, int]:
+    measured = figure[2]["qosFlowRetThd"]
+    return measured.get("relFlowRatio", 0), measured.get("relFlowNum", 0)
+
+
 def _flows(number: float, unit: str) -> Object:
     return {"relFlowNum": whole(min(number, 1e18)), "relTimeUnit": unit}
+
+
+def _zero_ratio() -> Object:
+    """A SamplingRatio starts at 1."""
+    return _flows(0, "MINUTE")
 
 
 def _bit_rate(bits: int) -> str:
@@ -137,14 +149,17 @@ def gauges(question: Question, result: Object) -> Iterator[Gauge]:
             shown = {"ranUeThrouThd": rate}
             yield Gauge((found, "throughput"), value, _bits(rate), low_is_bad=True, shown=shown)
         return
-    measured = result["qosFlowRetThd"]
-    for limit in map(plain, subscription.qosFlowRetThds or ()):
+    measured, limits = result["qosFlowRetThd"], plain(subscription.qosFlowRetThds or [])
+    is_ratio = "relFlowRatio" in measured or (
+        measured == _zero_ratio() and any("relFlowRatio" in limit for limit in limits)
+    )
+    for limit in limits:
         shown = {"qosFlowRetThd": limit}
-        if "relFlowNum" in limit and "relFlowNum" in measured:
-            yield Gauge((found, "rate"), _per_day(measured), _per_day(limit), shown=shown)
-        elif "relFlowRatio" in limit and not measured.get("relFlowNum"):
+        if is_ratio and "relFlowRatio" in limit:
             value = measured.get("relFlowRatio", 0)
             yield Gauge((found, "ratio"), value, limit["relFlowRatio"], shown=shown)
+        elif not is_ratio and "relFlowNum" in limit:
+            yield Gauge((found, "rate"), _per_day(measured), _per_day(limit), shown=shown)
 
 
 ANALYTIC = Analytic(

@@ -309,3 +309,10 @@ async def test_misbehaviour_that_goes_on_is_predicted_and_one_long_past_is_not(n
     assert found["excep"]["excepLevel"] == pytest.approx(75, abs=10)
     assert 0 <= found["confidence"] <= 100
     assert "addtMeasInfo" not in found
+
+
+async def test_the_part_of_a_history_that_is_left_out_does_not_count_as_quiet(nf_sim):
+    # The habits end a day ago, and their thousand rows span less than an hour.
+    times = [-20 * DAY, *range(-DAY - HOUR, -DAY, 2), *range(-300, 0, 2)]
+    await observe(nf_sim, [event(t, "SERVICE_ACCESS") for t in times])
+    assert await results(nf_sim, EVENT, ONE, exptAnaType="COMMUN") == []

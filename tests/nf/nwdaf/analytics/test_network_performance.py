@@ -2,6 +2,7 @@ import pytest
 
 from tests.support.nwdaf import (
     ANY_UE,
+    DAY,
     GROUP,
     HOUR,
     MINUTE,
@@ -13,6 +14,7 @@ from tests.support.nwdaf import (
     A,
     B,
     C,
+    between,
     fix,
     ncgis,
     nwdaf_sim,
@@ -146,3 +148,18 @@ async def test_every_type_is_predicted(nf_sim):
     found = await results(nf_sim, EVENT, ANY_UE, NEXT_HOUR, nwPerfTypes=TYPES, networkArea=tais(A))
     assert figures(found) == [50, 10, 20, 30, 2, 75, 50]
     assert min(each["confidence"] for each in found) >= 50
+
+
+async def test_the_predicted_number_of_ues_counts_each_once_and_follows_the_day(nf_sim):
+    def cell(time):  # from 14:00 to 18:00 to and fro in the area, and else outside it
+        return (A, B)[time // 600 % 2] if 2 * HOUR <= time % DAY < 6 * HOUR else C
+
+    rows = [fix(t, ue, cell(t)) for t in past(10 * MINUTE, days=6) for ue in (UE1, UE2, UE3)]
+    await nf_sim.nwdaf.observe("ue-location", rows)
+    asked = {"nwPerfTypes": ["NUM_OF_UE"], "networkArea": tais(A)}
+    assert figures(await results(nf_sim, EVENT, ANY_UE, between(3 * HOUR, 4 * HOUR), **asked)) == [
+        3
+    ]
+    assert figures(await results(nf_sim, EVENT, ANY_UE, between(8 * HOUR, 9 * HOUR), **asked)) == [
+        0
+    ]

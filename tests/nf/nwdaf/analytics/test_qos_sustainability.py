@@ -90,3 +90,15 @@ async def test_both_measures_are_predicted(nf_sim):
     (drops,) = await results(nf_sim, EVENT, ANY_UE, NEXT_HOUR, qosRequ={"5qi": 1}, **HERE)
     assert (rate["ranUeThrouThd"], drops["qosFlowRetThd"]) == ("5 Mbps", {"relFlowRatio": 4})
     assert min(rate["confidence"], drops["confidence"]) >= 80
+
+
+async def test_a_ratio_that_rounds_to_zero_says_nothing_about_the_rate(nf_sim):
+    limits = [{"relFlowRatio": 5}, {"relFlowNum": 10, "relTimeUnit": "HOUR"}]
+    event = {"event": EVENT, "tgtUe": ANY_UE, "qosRequ": {"5qi": 1}, "qosFlowRetThds": limits}
+    await subscribe(nf_sim, event | HERE)
+    for _ in range(3):  # 0.1 %, and 60 an hour
+        await nf_sim.nwdaf.observe(
+            "cell", [row(0, A, fiveQi=1, flowsReleased=1000, flowsDropped=1, activeSeconds=60)]
+        )
+    reports = [r for each in await heard(nf_sim) for r in each["qosSustainInfos"]]
+    assert [r["qosFlowRetThd"] for r in reports] == [limits[1]]

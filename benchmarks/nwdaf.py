@@ -1,0 +1,137 @@
+"""The NWDAF's statistics: their cost must follow the rows in the window, not those in the store.
+
+Two stores hold the same last hour, and one of them ten times the history. Also measured: how long
+the event loop is held up while the largest answers are computed.
+"""
+
+import asyncio
+import random
+import time
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+from benchmarks.measure import median_seconds, report, scaled
+from nfsim import Simulator
+from nfsim.datatypes.times import SECOND, format_time
+
+NOW = 1_893_456_000  # 2030-01-01, in Unix seconds
+HOUR = 3_600
+SMALL_HOURS, LARGE_HOURS = 10, 100
+ROWS_AN_HOUR = scaled(10_000)
+UES = 20
+
+PLMN = {"mcc": "001", "mnc": "01"}
+GROUP = "0000000a-001-01-01"
+EVENTS = ("WAKEUP", "SERVICE_ACCESS", "SESSION_OK", "SESSION_FAIL", "HANDOVER_OK")
+KINDS = (
+    "slice-load",
+    "nf-load",
+    "ue-location",
+    "ue-traffic",
+    "ue-event",
+    "service-experience",
+    "cell",
+)
+
+ANY_UE, MEMBERS = {"anyUe": True}, {"intGroupIds": [GROUP]}
+AREA = {"networkArea": {"tais": [{"plmnId": PLMN, "tac": "000001"}]}}
+QUESTIONS: dict[str, tuple[dict[str, Any], dict[str, Any]]] = {
+    "LOAD_LEVEL_INFORMATION": ({}, {"anySlice": True}),
+    "NSI_LOAD_LEVEL": ({}, {"anySlice": True}),
+    "NF_LOAD": (ANY_UE, {}),
+    "NETWORK_PERFORMANCE": (
+        ANY_UE,
+        {"nwPerfTypes": ["GNB_COMPUTING_USAGE", "NUM_OF_UE", "SESS_SUCC_RATIO"]} | AREA,
+    ),
+    "SERVICE_EXPERIENCE": (MEMBERS, {"anySlice": True, "appIds": ["app0", "app1"]}),
+    "UE_MOBILITY": (MEMBERS, {}),
+    "UE_COMMUNICATION": (MEMBERS, {}),
+    "ABNORMAL_BEHAVIOUR": (
+        MEMBERS,
+        {"exptAnaType": "MOBILITY_AND_COMMUN", "exptUeBehav": {"communicationDurationTime": 1}},
+    ),
+    "USER_DATA_CONGESTION": (ANY_UE, AREA),
+    "QOS_SUSTAINABILITY": (ANY_UE, {"qosRequ": {"5qi": 9}} | AREA),
+}
+
+
+def columns(kind: str, dice: random.Random) -> dict[str, Any]:
+    some, load = dice.randrange(UES), dice.uniform(0, 100)
+    ue, app = {"supi": f"imsi-00101{some:010}"}, {"appId": f"app{some % 3}"}
+    cell = PLMN | {"tac": "000001", "cellId": f"{dice.randrange(8):09x}"}
+    match kind:
+        case "slice-load":
+            return {"sst": some % 4, "nsiId": f"nsi{some % 8}", "load": load}
+        case "nf-load":
+            instance = f"00000000-0000-4000-8000-{some:012}"
+            return {"nfInstanceId": instance, "nfType": "AMF", "load": load, "cpu": load}
+        case "ue-location":
+            return ue | cell | {"groupId": GROUP}
+        case "ue-traffic":
+            return ue | app | {"duration": load, "ulVol": some, "remoteAddr": "192.0.2.1"}
+        case "ue-event":
+            return ue | {"event": dice.choice(EVENTS)}
+        case "service-experience":
+            return ue | app | {"mos": load / 20}
+    return cell | {"cpu": load, "prbUsage": load, "fiveQi": 9, "ueThroughput": load * 1e6}
+
+
+def rows(kind: str, hours: int) -> Iterator[dict[str, Any]]:
+    """Oldest first. An hour's rows are the same whatever the number of hours."""
+    count = len(range(KINDS.index(kind), ROWS_AN_HOUR, len(KINDS)))
+    for age in range(hours, 0, -1):
+        dice = random.Random(f"{kind} {age}")
+        for n in range(count):
+            yield {"time": NOW - age * HOUR + n * HOUR / count} | columns(kind, dice)
+
+
+async def ask(sim: Simulator, event: str, start: int, end: int) -> None:
+    target, filters = QUESTIONS[event]
+    window = {"startTs": format_time(start * SECOND), "endTs": format_time(end * SECOND)}
+    parameters = {"event-id": event, "tgt-ue": target, "event-filter": filters, "ana-req": window}
+    response = await sim.client.get("/nnwdaf-analyticsinfo/v1/analytics", params=parameters)
+    assert response.status == 200, (event, response)
+
+
+async def longest_stall(work: "asyncio.Task[None]") -> tuple[float, float]:
+    """The longest that the loop did not run during `work`, and how long that took, in seconds."""
+    started = last = time.perf_counter()
+    longest = 0.0
+    while not work.done():
+        await asyncio.sleep(0.001)
+        longest, last = max(longest, time.perf_counter() - last), time.perf_counter()
+    await work
+    return longest, last - started
+
+
+async def main() -> None:
+    settings: dict[str, Any] = {"clock": "manual", "clock_start": format_time(NOW * SECOND)}
+    async with Simulator(["nwdaf"], **settings) as small, Simulator(["nwdaf"], **settings) as large:
+        for sim, hours in ((small, SMALL_HOURS), (large, LARGE_HOURS)):
+            for kind in KINDS:
+                await sim.nwdaf.observe(kind, rows(kind, hours))
+        sizes = f"{LARGE_HOURS * ROWS_AN_HOUR:,} / {SMALL_HOURS * ROWS_AN_HOUR:,} observations"
+        for event in QUESTIONS:
+            jobs = (partial(ask, sim, event, NOW - HOUR, NOW) for sim in (small, large))
+            few, many = await median_seconds(*jobs, rounds=20)
+            detail = f"{many * 1e3:.1f} / {few * 1e3:.1f} ms"
+            report(f"one hour of {event}, {sizes}", many / few, at_most=2, detail=detail)
+        spans = {"all history": (NOW - LARGE_HOURS * HOUR, NOW), "the next hour": (NOW, NOW + HOUR)}
+        for name, span in spans.items():
+            stalls = {
+                event: await longest_stall(asyncio.create_task(ask(large, event, *span)))
+                for event in QUESTIONS
+            }
+            event = max(stalls, key=stalls.__getitem__)
+            stall, took = stalls[event]
+            detail = f"{stall * 1e3:.0f} / {took * 1e3:.0f} ms, in {event}"
+            report(
+                f"longest stall of the loop / time to answer for {name}",
+                stall / took,
+                detail=detail,
+            )
+
+
+if __name__ == "__main__":
+    asyncio.run(main())
