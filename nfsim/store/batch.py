@@ -49,8 +49,19 @@ def run_batch(connection: sqlite3.Connection, writes: list[Write]) -> None:
     except Exception as error:
         with contextlib.suppress(sqlite3.Error):
             connection.execute("ROLLBACK")
+        if getattr(error, "sqlite_errorcode", 0) == sqlite3.SQLITE_IOERR_FSYNC:
+            _overwrite_failed_commit(connection)
         for write in writes:
             write.error, write.hooks = write_failure(error), ()
+
+
+def _overwrite_failed_commit(connection: sqlite3.Connection) -> None:
+    """When only the sync fails, the commit stands whole in the log, and a crash would revive it.
+
+    The next write starts where that one did, which breaks its checksums. So make one now.
+    """
+    with contextlib.suppress(sqlite3.Error):
+        connection.execute("PRAGMA user_version = 0")
 
 
 def _run(connection: sqlite3.Connection, write: Write) -> None:

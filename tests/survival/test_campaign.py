@@ -1,0 +1,243 @@
+"""Kills and disk faults at random moments under mixed load, and a checker for each promise."""
+
+import asyncio
+import contextlib
+import errno
+import itertools
+import mmap
+import os
+import random
+import shutil
+import sqlite3
+import struct
+import subprocess
+import sys
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+
+from nfsim import Client, TransportError
+from nfsim.core.tasks import Signal
+from tests.support.peer import Peer
+from tests.support.workload import CLOCK, workloads
+
+pytestmark = pytest.mark.soak
+
+ROUNDS = 200 if os.environ.get("NFSIM_SOAK") else 3
+WRITERS_PER_NF = 3
+
+
+@dataclass
+class Write:
+    load: object
+    writer: int
+    number: int
+    status: int | None = None
+    stored: bool | None = None
+
+
+class Campaign:
+    def __init__(self, spawn, consumer, folder, env=None):
+        self.spawn, self.consumer, self.folder = spawn, consumer, folder
+        self.env = CLOCK | {"NFSIM_DELIVERY__FIRST_WAIT": "0.01"} | (env or {})
+        self.loads = workloads()
+        self.numbers = itertools.count(1)
+        self.writes = []
+        self.answered = Signal()
+        self.server = None
+
+    async def restart(self):
+        if self.server:
+            self.server.kill()
+            with contextlib.closing(
+                sqlite3.connect(f"file:{self.folder}/nfsim.db?mode=ro", uri=True)
+            ) as db:
+                assert db.execute("PRAGMA integrity_check").fetchall() == [("ok",)]
+        is_first = self.server is None
+        run = ("run", "--port", "0", "--no-access-log")
+        self.server = await asyncio.to_thread(self.spawn, *run, env=self.env)
+        if is_first:
+            async with Client(self.server.url) as client:
+                for load in self.loads:
+                    await load.prepare(client, f"{self.consumer.url}/{load.name}")
+
+    async def write(self, client, load, writer=0):
+        write = Write(load, writer, next(self.numbers))
+        self.writes.append(write)
+        response = await load.write(client, write.number)
+        write.status = response.status
+        assert response.ok or response.cause in ("SYSTEM_FAILURE", "INSUFFICIENT_RESOURCES"), (
+            response
+        )
+        self.answered.fire()
+        return response
+
+    @contextlib.asynccontextmanager
+    async def under_load(self):
+        async def keep_writing(load, writer):
+            with contextlib.suppress(TransportError):
+                while running:
+                    await self.write(client, load, writer)
+
+        running = True
+        async with Client(self.server.url) as client, asyncio.TaskGroup() as group:
+            for load, writer in itertools.product(self.loads, range(WRITERS_PER_NF)):
+                group.create_task(keep_writing(load, writer))
+            yield
+            running = False
+
+    async def more_writes(self, count):
+        goal = len(self.writes) + count
+        assert await self.answered.wait_for(lambda: len(self.writes) >= goal, 60)
+
+    async def check(self, since=0):
+        async with Client(self.server.url) as client:
+            assert (await client.post("/nfsim/v1/clock", json={"advance": 0})).ok
+            deliveries = (await client.get("/nfsim/v1/deliveries")).json()
+            assert (deliveries["pendingCount"], deliveries["failedCount"]) == (0, 0), deliveries
+            for write in self.writes[since:]:
+                stored = await write.load.is_stored(client, write.number)
+                assert write.stored in (None, stored), f"changed between two looks: {write}"
+                write.stored = stored
+        an_acknowledged_write_is_never_lost(self.writes)
+        a_failed_write_leaves_no_trace(self.writes)
+        for load in self.loads:
+            if load.notified:
+                own = [write for write in self.writes if write.load is load]
+                what_is_owed_is_sent_in_order(own, self.notified(load))
+
+    def notified(self, load):
+        requests = (r for r in self.consumer.requests if r.path == f"/{load.name}")
+        return [number for request in requests for number in load.notified(request)]
+
+    def report(self, what):
+        outcomes = Counter(
+            "unanswered" if w.status is None else f"{w.status // 100}xx" for w in self.writes
+        )
+        keys = [
+            request.headers["3gpp-sbi-request-info"].split(";")[0]
+            for request in self.consumer.requests
+        ]
+        print(f"{ROUNDS} {what}: writes {dict(outcomes)}, {len(set(keys))} notifications,", end=" ")
+        print(f"{len(keys) - len(set(keys))} repeats")
+
+
+def is_acknowledged(write):
+    return write.status is not None and write.status < 300
+
+
+def an_acknowledged_write_is_never_lost(writes):
+    assert [write for write in writes if is_acknowledged(write) and write.stored is False] == []
+
+
+def a_failed_write_leaves_no_trace(writes):
+    assert [write for write in writes if (write.status or 0) >= 500 and write.stored] == []
+
+
+def what_is_owed_is_sent_in_order(writes, notified):
+    first_seen = {number: place for place, number in enumerate(dict.fromkeys(notified))}
+    owed = [write for write in writes if write.stored or is_acknowledged(write)]
+    not_owed = [write for write in writes if write.stored is False or (write.status or 0) >= 500]
+    assert [write for write in owed if write.number not in first_seen] == []
+    assert [write for write in not_owed if write.number in first_seen] == []
+    for writer in range(WRITERS_PER_NF):
+        places = [first_seen[write.number] for write in owed if write.writer == writer]
+        assert places == sorted(places)
+
+
+async def test_kills_under_load(spawn, tmp_path):
+    choose = random.Random(1)
+    async with Peer() as consumer:
+        campaign = Campaign(spawn, consumer, tmp_path)
+        await campaign.restart()
+        for _ in range(ROUNDS):
+            since = len(campaign.writes)
+            async with campaign.under_load():
+                await campaign.more_writes(choose.randint(20, 150))
+                # A moment that has nothing to do with the answers.
+                await asyncio.wait([asyncio.Future()], timeout=choose.uniform(0, 0.02))
+                campaign.server.kill()
+            await campaign.restart()
+            await campaign.check(since)
+        await campaign.check()
+    assert all(
+        any(is_acknowledged(w) and w.load is load for w in campaign.writes)
+        for load in campaign.loads
+    )
+    campaign.report("kills")
+
+
+class Disk:
+    def __init__(self, folder):
+        source, library, plan = (
+            Path(__file__).with_name("failing_disk.c"),
+            folder / "disk.so",
+            folder / "plan",
+        )
+        subprocess.run(["cc", "-shared", "-fPIC", "-o", library, source, "-ldl"], check=True)
+        plan.write_bytes(bytes(16))
+        with plan.open("r+b") as file:
+            self.plan = mmap.mmap(file.fileno(), 16)
+        self.env = {"LD_PRELOAD": str(library), "FAILING_DISK": str(plan)}
+
+    def fail(self, *, after, count, error, syncs_only=False):
+        self.plan[:] = struct.pack("4i", after, count, error, syncs_only)
+
+    @property
+    def faults_to_come(self):
+        return struct.unpack("4i", self.plan)[1]
+
+
+@pytest.fixture
+def disk(tmp_path):
+    if sys.platform != "linux" or not shutil.which("cc"):
+        pytest.skip("needs Linux and a C compiler")
+    disk = Disk(tmp_path)
+    yield disk
+    disk.plan.close()
+
+
+@pytest.mark.logs_errors
+async def test_disk_faults_under_load(spawn, tmp_path, disk):
+    choose = random.Random(2)
+    async with Peer() as consumer:
+        campaign = Campaign(spawn, consumer, tmp_path, disk.env)
+        await campaign.restart()
+        for error in itertools.islice(itertools.cycle([errno.ENOSPC, errno.EIO]), ROUNDS):
+            since = len(campaign.writes)
+            async with campaign.under_load():
+                disk.fail(after=choose.randint(0, 400), count=choose.randint(1, 12), error=error)
+                assert await campaign.answered.wait_for(lambda: not disk.faults_to_come, 60)
+                await campaign.more_writes(40)
+            async with Client(campaign.server.url) as client:
+                assert all([(await campaign.write(client, load)).ok for load in campaign.loads])
+            await campaign.check(since)
+        await campaign.restart()
+        await campaign.check()
+    assert any((write.status or 0) >= 500 for write in campaign.writes)
+    campaign.report("spells of disk faults")
+
+
+@pytest.mark.logs_errors
+@pytest.mark.parametrize(
+    ("error", "syncs_only", "cause"),
+    [(errno.ENOSPC, False, "INSUFFICIENT_RESOURCES"), (errno.EIO, True, "SYSTEM_FAILURE")],
+)
+async def test_a_refused_write_does_not_come_back_after_a_crash(
+    spawn, tmp_path, disk, error, syncs_only, cause
+):
+    """When only the sync fails, the whole commit is in the log, where recovery would find it."""
+    async with Peer() as consumer:
+        campaign = Campaign(spawn, consumer, tmp_path, disk.env)
+        await campaign.restart()
+        await campaign.check()
+        disk.fail(after=0, count=1_000, error=error, syncs_only=syncs_only)
+        async with Client(campaign.server.url) as client:
+            assert (await campaign.write(client, campaign.loads[0])).cause == cause
+            assert not await campaign.loads[0].is_stored(client, 1)  # reads go on
+        campaign.server.kill()
+        disk.fail(after=0, count=0, error=0)
+        await campaign.restart()
+        await campaign.check()
