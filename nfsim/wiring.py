@@ -86,8 +86,14 @@ class Assembly:
         cleanup.push_async_callback(runtime.timekeeper.interrupt)
         cleanup.callback(self.rig.release_requests)
         await listener.serve()
-        if not (is_loopback(host) or config.oauth2.enabled or config.tls.mutual):
+        if not (is_loopback(host) or config.tls.mutual):
+            self._warn_of_open_access(host)
+
+    def _warn_of_open_access(self, host: str) -> None:
+        if not self._config.oauth2.enabled:
             log.warning("listening on %s without OAuth2 or mutual TLS: anyone there can call", host)
+        elif NRF in self._plugins:
+            log.warning("listening on %s without mutual TLS: anyone there can get a token", host)
 
     async def _handle(self, request: Request) -> Response:
         return await self._pipeline.handle(request)

@@ -31,6 +31,7 @@ def test_the_wheel_holds_every_file_and_runs_outside_the_checkout(tmp_path):
         return {path.relative_to(folder) for path in folder.rglob("*") if path.is_file()}
 
     shutil.copytree(source / "schemas", source / "nfsim" / "schemas")
+    shutil.copytree(source / "config", source / "nfsim" / "examples")
     assert files(source / "nfsim") - files(site / "nfsim") == set()
 
     script = """

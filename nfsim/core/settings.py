@@ -29,6 +29,6 @@ class Limits(Settings, frozen=True):
     resets_per_second: Count = 1_000  # each reset wastes a handler's start
     pings_per_second: Count = 100  # each PING and SETTINGS obliges us to answer
     settings_per_second: Count = 100
-    buffered_bytes: Annotated[int, Meta(ge=1)] = 256_000_000  # all request bodies in memory
+    buffered_bytes: Annotated[int, Meta(ge=1)] = 256_000_000  # all request bodies; all answers
     requests: Count = 10_000  # all requests being handled
     shutdown_seconds: SecondsOrZero = 10  # for accepted requests to finish

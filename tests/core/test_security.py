@@ -290,3 +290,8 @@ async def test_listening_beyond_loopback_without_authentication_warns(caplog, se
         created = await asyncio.wait_for(sim.client.get(HEALTH), 10)
         assert (created.status, sim.url[:17]) == (200, "http://127.0.0.1:")
     assert ("without OAuth2 or mutual TLS" in caplog.text) is warned
+
+
+async def test_an_open_nrf_that_issues_tokens_warns_too(caplog):
+    async with Simulator(["nrf"], host="0.0.0.0", oauth2={"enabled": True}):
+        assert "anyone there can get a token" in caplog.text

@@ -10,6 +10,7 @@ from aiohttp.http import HttpProcessingError
 
 from nfsim.core.http.fields import ascii_target
 from nfsim.core.http.messages import Abort, Handler, Headers, Request, Response
+from nfsim.core.http.unsent import Unsent
 from nfsim.core.problems import Problem, too_large
 from nfsim.core.settings import Limits
 
@@ -21,9 +22,10 @@ _FRAMING_HEADERS = ("connection", "keep-alive", "transfer-encoding", "upgrade", 
 
 
 class H1Server(web.RequestHandler):
-    def __init__(self, handler: Handler, limits: Limits) -> None:
+    def __init__(self, handler: Handler, limits: Limits, unsent: Unsent) -> None:
         self._handler = handler
         self._limits = limits
+        self._unsent = unsent
         self._events = asyncio.get_running_loop()
         self._busy = self._leaving = self._unread = False
         self._head_timer: asyncio.TimerHandle | None = None
@@ -60,7 +62,8 @@ class H1Server(web.RequestHandler):
         self._stop_head_timer()
         self._busy = True
         try:
-            response = await self._handler(self._request(incoming))
+            request = self._request(incoming)
+            response = self._unsent.affordable(request, await self._handler(request))
             self._unread = not incoming.content.is_eof()
             return await self._respond(incoming, response)
         except (Abort, TimeoutError, ConnectionError):
@@ -122,9 +125,13 @@ class H1Server(web.RequestHandler):
         return outgoing
 
     async def _write(self, outgoing: web.StreamResponse, data: bytes) -> None:
-        for start in range(0, len(data), _WRITE_BYTES):
-            async with asyncio.timeout(self._limits.slow_seconds):
-                await outgoing.write(data[start : start + _WRITE_BYTES])
+        self._unsent.size += len(data)
+        try:
+            for start in range(0, len(data), _WRITE_BYTES):
+                async with asyncio.timeout(self._limits.slow_seconds):
+                    await outgoing.write(data[start : start + _WRITE_BYTES])
+        finally:
+            self._unsent.size -= len(data)
 
     def handle_error(
         self,

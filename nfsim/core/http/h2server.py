@@ -21,8 +21,10 @@ from nfsim.core.http.fields import (
 )
 from nfsim.core.http.h2link import PREFACE, H2Link, StreamGone
 from nfsim.core.http.messages import Abort, Handler, Request, Response, has_body
+from nfsim.core.http.unsent import Unsent
 from nfsim.core.problems import Problem
 from nfsim.core.settings import Limits
+from nfsim.core.tasks import Signal
 
 log = logging.getLogger("nfsim.http")
 
@@ -47,9 +49,12 @@ class _Stream:
 class H2Server(H2Link):
     """Takes over a connection whose preface the listener has read."""
 
-    def __init__(self, handler: Handler, limits: Limits) -> None:
+    def __init__(self, handler: Handler, limits: Limits, unsent: Unsent) -> None:
         super().__init__(limits, client_side=False)
         self._handler = handler
+        self._all_unsent = unsent
+        self._unsent = 0
+        self._drained = Signal()
         self._streams: dict[int, _Stream] = {}
         self._tasks: set[asyncio.Task[None]] = set()
         self._last_accepted: int | None = None  # set once either side has sent GOAWAY
@@ -172,7 +177,10 @@ class H2Server(H2Link):
         if stream.ended and request.source:  # it came with its headers: nothing to wait for
             request.body, request.source = self._take(stream_id, stream), None
         try:
-            response = await self._handler(request)
+            # The peer must first take what it has asked for.
+            while self._unsent > self.limits.body_bytes:
+                await self._drained.wait()
+            response = self._all_unsent.affordable(request, await self._handler(request))
             stream.answered = True
             await self._respond(stream_id, response, head_only=request.method == "HEAD")
             if not stream.ended:
@@ -194,13 +202,22 @@ class H2Server(H2Link):
             self._send_head(stream_id, response, end=True)
         elif response.stream is None:
             self._send_head(stream_id, response, end=False)
-            await self.send_body(stream_id, response.body, end=True)
+            self._count_unsent(len(response.body))
+            try:
+                await self.send_body(stream_id, response.body, end=True)
+            finally:
+                self._count_unsent(-len(response.body))
+                self._drained.fire()
         else:
             self._send_head(stream_id, response, end=False)
             async with contextlib.aclosing(response.stream) as chunks:
                 async for chunk in chunks:
                     await self.send_body(stream_id, chunk, end=False)
             await self.send_body(stream_id, b"", end=True)
+
+    def _count_unsent(self, size: int) -> None:
+        self._unsent += size
+        self._all_unsent.size += size
 
     def _send_head(self, stream_id: int, response: Response, *, end: bool) -> None:
         headers = response.headers

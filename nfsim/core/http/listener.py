@@ -12,6 +12,7 @@ from nfsim.core.errors import NfsimError
 from nfsim.core.http.h2link import PREFACE
 from nfsim.core.http.h2server import H2Server
 from nfsim.core.http.messages import Handler, Request, Response
+from nfsim.core.http.unsent import Unsent
 from nfsim.core.problems import overloaded
 from nfsim.core.settings import Limits
 
@@ -31,6 +32,7 @@ class Listener:
     def __init__(self, handler: Handler, limits: Limits) -> None:
         self._handler = handler
         self._limits = limits
+        self.unsent = Unsent(limits.buffered_bytes)
         self._connections: set[_Connection] = set()
         self._server: asyncio.Server | None = None
         self._stopping = False
@@ -124,13 +126,14 @@ class _Newcomer(asyncio.Protocol):
         self._seen += data
         if self._timer is None:
             return
+        parts = self._handler, self._limits, self._listener.unsent
         if self._seen.startswith(PREFACE):
-            self._hand_over(H2Server(self._handler, self._limits), self._seen[len(PREFACE) :])
+            self._hand_over(H2Server(*parts), self._seen[len(PREFACE) :])
         elif not PREFACE.startswith(self._seen):
             # Imported when first needed: aiohttp takes longer to load than nfsim to start.
             from nfsim.core.http.h1server import H1Server
 
-            self._hand_over(H1Server(self._handler, self._limits), self._seen)
+            self._hand_over(H1Server(*parts), self._seen)
 
     def _hand_over(self, server: _Connection, data: bytes) -> None:
         assert self._timer

@@ -354,3 +354,18 @@ async def test_bodies_over_the_total_get_503_until_there_is_room(nf_sim):
         wire.data(1, b"")
         assert await wire.answer(1) == 200
     assert (await nf_sim.client.post(f"{NOTES}/echo", content=bytes(19_000))).status == 200
+
+
+@pytest.mark.nf_sim(limits={"buffered_bytes": 150_000})
+async def test_unread_answers_over_the_total_hold_back_large_reads_only(nf_sim):
+    large = f"{NOTES}/notes/large"
+    await nf_sim.client.put(large, json={"text": "a" * 100_000})
+    async with connect(nf_sim.url, {INITIAL_WINDOW_SIZE: 0}) as wire:
+        wire.request(1, "GET", large)
+        wire.request(3, "GET", large)
+        await wire.sync()
+        assert (await nf_sim.client.get(large)).status == 503
+        assert (await nf_sim.client.get(HEALTH)).status == 200
+        wire.send(RstStreamFrame(1, ErrorCodes.CANCEL))
+        await wire.sync()
+        assert (await nf_sim.client.get(large)).status == 200

@@ -1,0 +1,1 @@
+"""Example configurations. They install as `nfsim.examples`, since `nfsim demo` reads one."""
