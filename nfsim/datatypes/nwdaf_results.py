@@ -4,6 +4,7 @@ from typing import Annotated
 
 from msgspec import UNSET, Meta
 
+from nfsim.datatypes.af_events import SvcExperience
 from nfsim.datatypes.base import Message, NonEmpty, Object, Opt, at_least_one, exactly_one
 from nfsim.datatypes.common import (
     ApplicationId,
@@ -100,12 +101,6 @@ class NetworkPerfInfo(Message):
     relativeRatio: Opt[SamplingRatio] = UNSET
     absoluteNum: Opt[Uinteger] = UNSET
     confidence: Opt[Confidence] = UNSET
-
-
-class SvcExperience(Message):
-    mos: Opt[float] = UNSET
-    upperRange: Opt[float] = UNSET
-    lowerRange: Opt[float] = UNSET
 
 
 class ServiceExperienceInfo(Message):

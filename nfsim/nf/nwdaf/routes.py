@@ -17,6 +17,10 @@ from nfsim.nf.nwdaf.overrides import Override
 
 _SPECIFICATION = "TS 29.520 V17.3.0"
 _BETWEEN_NWDAFS = "handing analytics over between NWDAFs came after V17.3.0"
+_LATER = (
+    "these came after V17.3.0: further analytics, extensions of the ten, aggregation, transfers,"
+    " user consent, accuracy monitoring and roaming"
+)
 
 EVENTS_SUBSCRIPTION = Api(
     "nnwdaf-eventssubscription",
@@ -52,7 +56,8 @@ EVENTS_SUBSCRIPTION = Api(
     lacking={
         f"{verb}NWDAFEventSubscriptionTransfer": _BETWEEN_NWDAFS
         for verb in ("Create", "Update", "Delete")
-    },
+    }
+    | {"Features 13 to 55": _LATER},
     callbacks={"myNotification": NonEmpty[NnwdafEventsSubscriptionNotification]},
 )
 
@@ -78,7 +83,7 @@ ANALYTICS_INFO = Api(
     version="1.3.5",
     specification=_SPECIFICATION,
     features=REQUEST_FEATURES,
-    lacking={"GetNwdafContext": _BETWEEN_NWDAFS},
+    lacking={"GetNwdafContext": _BETWEEN_NWDAFS, "Features 12 to 49": _LATER},
 )
 
 CONTROLS = (
