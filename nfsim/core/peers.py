@@ -60,6 +60,16 @@ class Peers:
         self._known = known
         self._discover = discover
 
+    def known(
+        self,
+        *nf_types: str,
+        instance_id: str | None = None,
+        set_id: str | None = None,
+        service: str | None = None,
+    ) -> list[Peer]:
+        """The NFs of any of these types that fit, in this process or in the configuration."""
+        return list(filter(Wanted(nf_types, instance_id, set_id, service).fits, self._known))
+
     async def find(
         self,
         *nf_types: str,
@@ -72,5 +82,5 @@ class Peers:
         The NRF is asked only if none is known. Raises TransportError if it cannot be reached.
         """
         wanted = Wanted(nf_types, instance_id, set_id, service)
-        found = [peer for peer in self._known if wanted.fits(peer)]
+        found = list(filter(wanted.fits, self._known))
         return await self._discover(wanted) if self._discover and not found else found
