@@ -43,9 +43,7 @@ class Alive:
 
 @dataclass(frozen=True)
 class Expired:
-    """Of a timer: its last expiry has come."""
-
-    now: int
+    """Of a timer: it has fired for the last time, so deleting it loses no notification."""
 
 
 @dataclass(frozen=True)

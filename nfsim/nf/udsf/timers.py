@@ -10,7 +10,7 @@ from nfsim.core.patch import apply_partially
 from nfsim.core.problems import incorrect, missing
 from nfsim.core.validation import Validator
 from nfsim.datatypes.base import Object, view
-from nfsim.datatypes.times import LATEST, SECOND
+from nfsim.datatypes.times import SECOND
 from nfsim.datatypes.udsf import Timer
 from nfsim.nf.udsf.errors import expires_not_allowed
 from nfsim.nf.udsf.expressions import Term
@@ -31,7 +31,7 @@ def repetitions(timer: Timer) -> int:
 
 def expiry(timer: Timer, number: int) -> int:
     """The time of an expiry, from 0. Each counts from the first, so lateness never adds up."""
-    return min(timer.expires + number * (timer.periodicRepetition or 0) * SECOND, LATEST)
+    return timer.expires + number * (timer.periodicRepetition or 0) * SECOND
 
 
 def check(ctx: Ctx, name: str, timer: Timer, at: str = "") -> None:
@@ -104,7 +104,7 @@ def _save(ctx: Ctx, tx: Transaction, key: Key, stored: StoredTimer, timer: Timer
     stored.document.pop("timerId", None)  # only a notification has it
     replaced = table.delete(tx, key)
     schema_id = None if timer.schemaId is UNSET else timer.schemaId
-    row = table.insert(tx, key, stored, expiry(timer, repetitions(timer)), schema_id)
+    row = table.insert(tx, key, stored, stored.fired > repetitions(timer), schema_id)
     TIMERS.add_tags(tx, key.storage, row, timer.metaTags)
     _schedule(ctx, tx, key, timer, stored.fired)
     return replaced
@@ -147,5 +147,5 @@ def on_due(nf: Nf, tx: Transaction, deadline: Deadline) -> None:
         # The expiries of a periodic timer go out in order, and only one at a time waits on a peer.
         queue = key.path("timers") if repetitions(timer) else None
         nf.ctx.outbox.send(tx, TIMER_EXPIRY, stored.callback, body, queue=queue)
-    table.set_fired(tx, key, stored.fired + 1)
+    table.set_fired(tx, key, stored.fired + 1, stored.fired == repetitions(timer))
     _schedule(nf.ctx, tx, key, timer, stored.fired + 1)

@@ -1,5 +1,7 @@
 """The timer service."""
 
+import asyncio
+
 import pytest
 
 from tests.support.udsf import (
@@ -117,6 +119,12 @@ async def test_delete_after_keeps_an_expired_timer(nf_sim):
     assert (await patch(nf_sim, TIMER, item("replace", "/deleteAfter", 7))).status == 204
     assert (await fired_by(nf_sim, 16), await exists(nf_sim)) == (["t"], True)
     assert (await fired_by(nf_sim, 17), await exists(nf_sim)) == (["t"], False)
+
+
+async def test_clearing_expired_timers_loses_no_notification(nf_sim):
+    """The writes share a batch, so the timer is due and has not fired when it is looked for."""
+    await asyncio.gather(start(nf_sim, 0, deleteAfter=5), listed(nf_sim, EXPIRED, "DELETE"))
+    assert await fired_by(nf_sim, 0) == ["t"]
 
 
 async def test_an_expired_timer_can_start_again(nf_sim):

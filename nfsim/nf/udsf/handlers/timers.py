@@ -51,18 +51,18 @@ async def delete_timer(nf: Nf, call: Call) -> Response:
 
 
 async def search_timers(nf: Nf, call: Call) -> Response:
-    return _listed(await nf.ctx.store.scan(TIMERS.names, storage_in(nf, call), _term(nf, call)))
+    return _listed(await nf.ctx.store.scan(TIMERS.names, storage_in(nf, call), _term(call)))
 
 
 async def delete_timers(nf: Nf, call: Call) -> Response:
-    storage, term = storage_in(nf, call), _term(nf, call)
+    storage, term = storage_in(nf, call), _term(call)
     return _listed(await nf.ctx.store.write(timers.stop_matching, nf.ctx, storage, term))
 
 
-def _term(nf: Nf, call: Call) -> Term:
+def _term(call: Call) -> Term:
     term = expressions.parse(call.query.get("filter"), call.validator, "query filter")
     if "expired-filter" in call.query:
-        return AllOf([term, Expired(nf.ctx.now())])
+        return AllOf([term, Expired()])
     if "filter" not in call.query:
         raise missing("query filter", "is required where expired-filter is absent")
     return term

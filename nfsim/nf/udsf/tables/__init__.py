@@ -74,13 +74,13 @@ MIGRATIONS = (
         storage TEXT NOT NULL,
         name TEXT NOT NULL,
         fired INTEGER NOT NULL,  -- how often it has expired
-        last_expiry INTEGER NOT NULL,
+        ended INTEGER NOT NULL,  -- whether that was the last time
         callback TEXT,
         schema_id TEXT,
         document BLOB NOT NULL,
         UNIQUE (storage, name)
     );
-    CREATE INDEX udsf_timers_by_expiry ON udsf_timers (storage, last_expiry);
+    CREATE INDEX udsf_timers_ended ON udsf_timers (storage, ended) WHERE ended = 1;
 
     CREATE TABLE udsf_timer_tags (
         owner INTEGER NOT NULL REFERENCES udsf_timers ON DELETE CASCADE,

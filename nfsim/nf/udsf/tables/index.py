@@ -123,8 +123,8 @@ class _Query:
                 return f"(o.schema_id IS NOT NULL AND o.schema_id = {self.bind(name)})"
             case Alive(now):
                 return f"(o.ttl IS NULL OR o.ttl > {self.bind(now)})"
-            case Expired(now):
-                return f"o.last_expiry <= {self.bind(now)}"
+            case Expired():
+                return "o.ended = 1"
             case Not(unit):
                 return f"NOT {self._test(unit)}"
             case AllOf(units):

@@ -21,17 +21,18 @@ def load(db: Reader, key: Key) -> StoredTimer | None:
 
 
 def insert(
-    tx: Transaction, key: Key, timer: StoredTimer, last_expiry: int, schema_id: str | None
+    tx: Transaction, key: Key, timer: StoredTimer, ended: bool, schema_id: str | None
 ) -> int:
     return tx.insert(
-        "INSERT INTO udsf_timers (storage, name, fired, last_expiry, callback, schema_id, document)"
+        "INSERT INTO udsf_timers (storage, name, fired, ended, callback, schema_id, document)"
         " VALUES (?, ?, ?, ?, ?, ?, ?)",
-        (*key, timer.fired, last_expiry, timer.callback, schema_id, dump_json(timer.document)),
+        (*key, timer.fired, ended, timer.callback, schema_id, dump_json(timer.document)),
     )
 
 
-def set_fired(tx: Transaction, key: Key, fired: int) -> None:
-    tx.execute("UPDATE udsf_timers SET fired = ? WHERE storage = ? AND name = ?", (fired, *key))
+def set_fired(tx: Transaction, key: Key, fired: int, ended: bool) -> None:
+    sql = "UPDATE udsf_timers SET fired = ?, ended = ? WHERE storage = ? AND name = ?"
+    tx.execute(sql, (fired, ended, *key))
 
 
 def delete(tx: Transaction, key: Key) -> bool:
