@@ -1,0 +1,23 @@
+"""The DCAF's refusals. TS 26.532 and TS 29.517 name no causes beyond those of TS 29.500."""
+
+from nfsim.core.problems import Problem, invalid
+
+
+def not_found(what: str, name: str) -> Problem:
+    return Problem(404, None, f"there is no {what} {name!r}")
+
+
+def no_subscription(name: str) -> Problem:
+    return Problem(404, "SUBSCRIPTION_NOT_FOUND", f"there is no subscription {name!r}")
+
+
+def exists(what: str, name: str) -> Problem:
+    return Problem(409, None, f"there is a {what} {name!r} already")
+
+
+def immutable(at: str, value: str) -> Problem:
+    return invalid("MODIFICATION_NOT_ALLOWED", at, f"cannot change from {value!r}", status=403)
+
+
+def forbidden(at: str, reason: str) -> Problem:
+    return Problem(403, None, f"{at} {reason}", invalid=[(at, reason)])

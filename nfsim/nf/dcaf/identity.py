@@ -1,0 +1,49 @@
+"""Who is calling: the UE behind a reporting session, and the type of an event consumer."""
+
+import re
+from urllib.parse import unquote
+
+import msgspec
+
+from nfsim.core.problems import malformed
+
+CORRELATION_INFO = "3gpp-sbi-correlation-info"
+
+_SUPIS = {"imsi": "[0-9]{5,15}", "nai": ".+", "gci": ".+", "gli": ".+"}
+_GPSIS = {"msisdn": "[0-9]{5,15}", "extid": "[^@]+@[^@]+"}
+_FORMS = _SUPIS | _GPSIS | {"clientid": ".+"}
+
+
+class Ue(msgspec.Struct, frozen=True, array_like=True):
+    key: str
+    """Tells one UE from another. It never leaves, since it may be an opaque client id."""
+    supi: str | None = None
+    gpsis: tuple[str, ...] = ()
+
+    def is_among(self, identities: frozenset[str]) -> bool:
+        return self.supi in identities or not identities.isdisjoint(self.gpsis)
+
+
+def ue_of(header: str) -> Ue | None:
+    """The UE that 3gpp-Sbi-Correlation-Info names (TS 29.500 5.2.3.3.4), if it names one."""
+    found: dict[str, str] = {}
+    for item in re.split("[;,]", header):
+        identity = unquote(item.strip())
+        kind, _, value = identity.partition("-")
+        if kind not in _FORMS:
+            continue
+        if not (re.fullmatch(_FORMS[kind], value) and value.isprintable()):
+            raise malformed("header 3gpp-Sbi-Correlation-Info", f"has a bad {kind}: {identity!r}")
+        if found.setdefault(kind, identity) != identity:
+            raise malformed("header 3gpp-Sbi-Correlation-Info", f"has more than one {kind}")
+    known = [found[kind] for kind in _FORMS if kind in found]
+    if not known:
+        return None
+    supi = next((found[kind] for kind in _SUPIS if kind in found), None)
+    return Ue(known[0], supi, tuple(found[kind] for kind in _GPSIS if kind in found))
+
+
+def consumer_type(token_type: str | None, user_agent: str) -> str:
+    """The EventConsumerType of a caller. The NF type in its token beats its User-Agent."""
+    claimed = user_agent if token_type is None else token_type
+    return next((t for t in ("NWDAF", "NEF") if claimed.startswith(t)), "EVENT_CONSUMER_AF")

@@ -1,0 +1,139 @@
+"""The life of an event subscription (TS 29.517 4.2.2), and its access as provisioning changes."""
+
+from nfsim.core.deadlines import Deadline, TryAgain
+from nfsim.core.problems import Problem, incorrect
+from nfsim.core.reporting.rules import check_rules
+from nfsim.datatypes.af_events import AfEventExposureSubsc
+from nfsim.datatypes.base import Object
+from nfsim.nf.dcaf import authorization, errors, exposure, grants, tables
+from nfsim.nf.dcaf.events import EVENTS
+from nfsim.nf.dcaf.settings import Ctx
+from nfsim.nf.dcaf.tables import Subscription
+from nfsim.store import Reader, Transaction
+
+
+def check(body: AfEventExposureSubsc, now: int) -> None:
+    check_rules(body.eventsRepInfo, now, "/eventsRepInfo")
+    for index, wanted in enumerate(body.eventsSubs):
+        at = f"/eventsSubs/{index}"
+        if wanted.event not in EVENTS:
+            raise incorrect(f"{at}/event", f"must be one of {', '.join(EVENTS)}")
+        if wanted.eventFilter.ueIpAddr:
+            reason = "cannot be matched, since no report tells a UE's address"
+            raise incorrect(f"{at}/eventFilter/ueIpAddr", reason, optional=True)
+
+
+def _access(db: Reader, document: Object, consumer: str) -> grants.Access:
+    access = grants.work_out(db, document, consumer)
+    if access.refusals:
+        raise access.refusals[0]
+    return access
+
+
+async def authorize(ctx: Ctx, document: Object, consumer: str) -> dict[str, bool]:
+    """Refuse a consumer that has no profile, or that an authorizationURL turns down."""
+    access = await ctx.store.scan(_access, document, consumer)
+    questions = access.unanswered({})
+    for question in questions:
+        if not await authorization.ask(ctx, question, document):
+            event, application = question.about["eventId"], question.about["externalApplicationId"]
+            detail = f"the authorizationURL for {event} of {application!r} refused this consumer"
+            raise Problem(403, None, detail)
+    return {question.key: True for question in questions}
+
+
+def find(db: Reader, subscription_id: str) -> Subscription:
+    if found := tables.subscription(db, subscription_id):
+        return found
+    raise errors.no_subscription(subscription_id)
+
+
+def create(tx: Transaction, ctx: Ctx, new: Subscription) -> list[Object]:
+    """Gives the immediate report."""
+    return _start(tx, ctx, new, release=False)
+
+
+def replace(tx: Transaction, ctx: Ctx, new: Subscription) -> list[Object]:
+    """What waits is kept, and so is the beat of an unchanged period. Reports count from zero."""
+    old = find(tx, new.id)
+    before, after = exposure.rules_of(old), exposure.rules_of(new)
+    if before.period == after.period:
+        new = new._replace(started=old.started)
+    if old.uri != new.uri:
+        ctx.outbox.forget(tx, new.id, keep_pending=True)
+    ctx.deadlines.cancel(tx, exposure.REPORT, new.id)
+    ctx.deadlines.cancel(tx, exposure.END, new.id)
+    return _start(tx, ctx, new, release=after.releases and (before.muted or after.muted))
+
+
+def delete(tx: Transaction, ctx: Ctx, subscription_id: str) -> None:
+    exposure.end(tx, ctx, find(tx, subscription_id).id)
+
+
+def _start(tx: Transaction, ctx: Ctx, new: Subscription, *, release: bool) -> list[Object]:
+    rules = exposure.rules_of(new)
+    tables.put_subscription(tx, new)
+    _apply(tx, ctx, new, _access(tx, new.document, new.consumer))
+    if rules.until is not None:
+        ctx.deadlines.set(tx, exposure.END, new.id, rules.until)
+    events = exposure.history(tx, ctx, new.id) if rules.immediate else []
+    if events:
+        tables.drop_waiting(tx, new.id, ctx.now())  # the report has covered it
+        exposure.count_report(tx, ctx, new)
+    elif release:
+        exposure.report(tx, ctx, new)
+    exposure.attend(tx, ctx, new.id)
+    return events
+
+
+def _apply(
+    tx: Transaction,
+    ctx: Ctx,
+    subscription: Subscription,
+    access: grants.Access,
+    *,
+    deliver: bool = False,
+) -> None:
+    if access.unanswered(subscription.verdicts):
+        ctx.deadlines.set(tx, exposure.AUTHORIZE, subscription.id, ctx.now())
+    permitted = access.permitted(subscription.verdicts)
+    exposure.change_grants(tx, ctx, subscription, permitted, deliver=deliver)
+
+
+def _reconsider(tx: Transaction, ctx: Ctx, subscription: Subscription, *, deliver: bool) -> None:
+    access = grants.work_out(tx, subscription.document, subscription.consumer)
+    _apply(tx, ctx, subscription, access, deliver=deliver)
+    exposure.attend(tx, ctx, subscription.id)
+
+
+def follow_provisioning(tx: Transaction, ctx: Ctx, event: str, *, deliver: bool = False) -> None:
+    """The configurations of an event have changed. See `exposure.change_grants` for `deliver`."""
+    for subscription in tables.subscriptions(tx):
+        if any(wanted["event"] == event for wanted in subscription.document["eventsSubs"]):
+            _reconsider(tx, ctx, subscription, deliver=deliver)
+
+
+async def authorize_later(ctx: Ctx, deadline: Deadline) -> None:
+    """Ask an authorizationURL that was provisioned after the subscription was accepted."""
+    subscription = tables.subscription(ctx.store.read, deadline.key)
+    if subscription is None:
+        return
+    access = await ctx.store.scan(grants.work_out, subscription.document, subscription.consumer)
+    obstacle = None
+    for question in access.unanswered(subscription.verdicts):
+        try:
+            verdict = await authorization.ask(ctx, question, subscription.document)
+        except Problem as problem:
+            obstacle = problem.detail
+        else:
+            await ctx.store.write(_note_verdict, ctx, subscription, question.key, verdict)
+    if obstacle:
+        raise TryAgain(obstacle)
+
+
+def _note_verdict(tx: Transaction, ctx: Ctx, asked: Subscription, key: str, verdict: bool) -> None:
+    current = tables.subscription(tx, asked.id)
+    if current and current.document == asked.document:
+        current.verdicts[key] = verdict
+        tables.put_subscription(tx, current)
+        _reconsider(tx, ctx, current, deliver=False)
