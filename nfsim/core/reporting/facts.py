@@ -4,13 +4,17 @@
 spelling everywhere. So one table reads them all. A value of the wrong type says nothing.
 """
 
-from collections.abc import Callable, Iterator
+import re
+from collections.abc import Callable, Collection, Iterator
 from typing import Any
 
 from nfsim.datatypes.base import Object
 
 Facts = dict[str, frozenset[str]]
-"""For each aspect that is known, its values. A UE's are `kind:identity`, as in `supi:imsi-1`."""
+"""For each aspect that is known, its values. A UE's are `kind:identity`, as in `supi:imsi-1`.
+
+A slice is `1`, `1-00000a`, or a range of SDs such as `1-000001..0000ff`.
+"""
 
 UE = "ue"
 SLICE = "slice"
@@ -26,6 +30,7 @@ EXCLUDED = "not-ue"
 SUPI, GPSI, GROUP = "supi:", "gpsi:", "group:"
 
 _Reader = Callable[[Any], str | None]
+_SPAN = re.compile(r"([0-9]+)-([0-9a-f]{6})(?:\.\.([0-9a-f]{6}))?")
 
 
 def _text(prefix: str = "") -> _Reader:
@@ -49,6 +54,38 @@ def _slice(value: Any) -> str | None:
     return str(value["sst"]) if sd == "ffffff" else f"{value['sst']}-{sd}"
 
 
+def _sd_ranges(value: Any) -> Iterator[str]:
+    """What an ExtSnssai stands for besides its own `sd` (TS 29.571 5.4.5.1)."""
+    if isinstance(value, dict) and "sst" in value:
+        for span in [{}] if value.get("wildcardSd") is True else _objects(value.get("sdRanges")):
+            start, end = span.get("start", "000000"), span.get("end", "fffffe")
+            yield f"{value['sst']}-{start}..{end}".lower()
+
+
+def ranges_meet(these: Collection[str], those: Collection[str]) -> bool:
+    """Whether two lists of slices share an SD by way of a range."""
+    if ".." not in " ".join((*these, *those)):
+        return False
+    spans = sorted(
+        ((found[1], found[2]), (found[1], found[3] or found[2]), side)
+        for side, slices in enumerate((these, those))
+        for found in map(_SPAN.fullmatch, slices)
+        if found
+    )
+    reach = [("", ""), ("", "")]
+    for start, end, side in spans:
+        if start <= min(end, reach[1 - side]):
+            return True
+        reach[side] = max(reach[side], end)
+    return False
+
+
+def _media_ue(value: Any) -> str | None:
+    """A media streaming record names its UE by GPSI, or by an id that means nothing to others."""
+    is_gpsi = isinstance(value, str) and value.startswith(("msisdn-", "extid-"))
+    return GPSI + value if is_gpsi else None
+
+
 def _last_segment(value: Any) -> str | None:
     return value.rstrip("/").rpartition("/")[2].lower() if isinstance(value, str) else None
 
@@ -61,6 +98,8 @@ def _condition_type(value: Any) -> str | None:
 _SPELLINGS = (
     (UE, _text(SUPI), "supi supis ueIds includeSupiList notifyForSupiList"),
     (UE, _text(GPSI), "gpsi gpsis extUeIds includeGpsiList"),
+    (UE, _text(SUPI), "highLevel mediumLevel lowLevel"),
+    (UE, _media_ue, "ueIdentification"),
     (UE, _text("pei:"), "pei"),
     (UE, _caseless(GROUP), "groupId intGroupId intGroupIds interGroupId interGroupIds"),
     (UE, _caseless(GROUP), "extGroupId exterGroupId exterGroupIds notifyForGroupList"),
@@ -69,7 +108,8 @@ _SPELLINGS = (
     (EXCLUDED, _text(GPSI), "excludeGpsiList"),
     (SLICE, _slice, "snssai snssais snssaia sNssai sNssais singleNssai snssaiList snssaiFilter"),
     (SLICE, _slice, "eventFilter"),  # at the NSACF
-    (DNN, _caseless(), "dnn dnns"),
+    (SLICE, _slice, "slice sliceId sliceInfo"),
+    (DNN, _caseless(), "dnn dnns dnnList dataNetworkName"),
     (APPLICATION, _text(), "appId appIds"),
     (NF, _caseless(), "nfInstanceId nfInstanceIds nfInstanceIdList"),
     (NF, _last_segment, "nfInstanceUri"),
@@ -85,7 +125,9 @@ _DETAILS = frozenset(
     {
         *("eventFilter", "tgtUe", "nsiIdInfos", "trafficDescriptorList", "pduSessionStatusCfg"),
         *("notifyForSnssaiDnnList", "subscrCond", "nfProfile", "completeNfProfile", "nfServices"),
-        *("trafChar", "appVolumes", "ueIdExt", "report"),
+        *("trafChar", "appVolumes", "ueIdExt", "report", "datalinkReportCfg", "anaOfAppList"),
+        *("snssaiTaiList", "supportedSnssaiList", "mmTransSliceReportList", "smcceUeList"),
+        *("e2eDataVolTransTimeUeLists", "geoDistrInfos", "directionInfos", "wlanPerUeIdInfos"),
     }
 )
 # Attributes of a report whose items each have a subject of their own.
@@ -97,6 +139,9 @@ _ITEMS = frozenset(
         *("sliceLoadLevelInfo", "svcExps", "qosSustainInfos", "ueComms", "userDataCongInfos"),
         *("abnorBehavrs", "dnPerfInfos", "disperInfos", "disperCollects", "redTransInfos"),
         *("smccExps", "pduSesTrafInfos", "pfdDetermInfos", "dataVlTrnsTmInfos", "relProxInfos"),
+        *("ueMobs", "wlanInfos", "msAccActInfos", "msAccActs", "msQoeMetrics", "records"),
+        *("msAccess", "msConsumpReports", "msDynPlyInvocation", "msNetAssistInvocation"),
+        *("msAccesses", "msConsumpRpts", "msDynPlyInvs", "msNetAssistInvs"),
     }
 )
 
@@ -115,6 +160,8 @@ def _gather(node: Object, found: dict[str, set[str]]) -> None:
             for item in value if isinstance(value, list) else (value,):
                 if (fact := read(item)) is not None:
                     found.setdefault(aspect, set()).add(fact)
+                    if aspect == SLICE:
+                        found[aspect].update(_sd_ranges(item))
         if name in _DETAILS:
             for detail in _objects(value):
                 _gather(detail, found)

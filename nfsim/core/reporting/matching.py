@@ -4,10 +4,20 @@ Callback URIs, correlation ids and reporting options take no part.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from nfsim.core.problems import Problem
-from nfsim.core.reporting.facts import EXCLUDED, GPSI, GROUP, SUPI, UE, Facts, facts_of
+from nfsim.core.reporting.facts import (
+    EXCLUDED,
+    GPSI,
+    GROUP,
+    SLICE,
+    SUPI,
+    UE,
+    Facts,
+    facts_of,
+    ranges_meet,
+)
 from nfsim.core.reporting.reports import ANALYTICS, DATA_SOURCES, Report, event_name
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import EARLIEST, LATEST
@@ -32,6 +42,8 @@ class Clause:
     source: str | None
     event: str | None
     filters: Facts
+    parts: tuple[Object, ...] = field(default=(), compare=False, repr=False)
+    """The objects of the subscription that it was read from, the outermost first."""
 
     def covers(self, source: str, event: str) -> bool:
         return self.source in (None, source) and self.event in (None, event)
@@ -41,7 +53,9 @@ class Clause:
             if aspect == EXCLUDED:
                 if (ues := subject.get(UE)) and not wanted.isdisjoint(ues):
                     return False
-            elif wanted.isdisjoint(subject.get(aspect, ())):
+            elif wanted.isdisjoint(known := subject.get(aspect, ())) and not (
+                aspect == SLICE and known and ranges_meet(wanted, known)
+            ):
                 return False
         return True
 
@@ -72,11 +86,13 @@ def clauses_of(source: str, subscription: Object) -> list[Clause]:
     common = facts_of(subscription)
     clauses = []
     for event, entry in _events(source, subscription):
-        filters = common | facts_of(entry)
-        clauses.append(Clause(source, event and event_name(source, event), filters))
+        filters, parts = common | facts_of(entry), (subscription, entry)
+        clauses.append(Clause(source, event and event_name(source, event), filters, parts))
         if (source, event) == ("smf", "UPF_EVENT"):  # the UPF itself reports these (TS 29.508)
             wanted = entry.get("upfEvents", [{}])
-            clauses += (Clause("upf", e.get("type"), filters | facts_of(e)) for e in wanted)
+            clauses += (
+                Clause("upf", e.get("type"), filters | facts_of(e), (*parts, e)) for e in wanted
+            )
     return clauses
 
 

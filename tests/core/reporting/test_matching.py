@@ -138,3 +138,56 @@ def test_nfs_are_matched_by_instance_type_and_set():
     for condition in ({"conditionType": "UPF_COND"}, {"nfSetId": "S"}, {"serviceName": "n"}):
         assert matches("nrf", {"subscrCond": condition}, registered)
     assert not matches("nrf", {"subscrCond": {"nfType": "SMF"}}, registered)
+
+
+@pytest.mark.parametrize(
+    ("extension", "named", "expected"),
+    [
+        ({"wildcardSd": True}, {"sst": 1, "sd": "ABCDEF"}, True),
+        ({"wildcardSd": True}, {"sst": 11, "sd": "abcdef"}, False),
+        ({"sdRanges": [{"start": "000001", "end": "0000FF"}]}, {"sst": 1, "sd": "0000ff"}, True),
+        ({"sdRanges": [{"start": "000001", "end": "0000FF"}]}, {"sst": 1, "sd": "000100"}, False),
+        ({"sdRanges": [{"start": "000001", "end": "0000FF"}]}, {"sst": 1, "sd": "000000"}, False),
+        ({"sdRanges": [{"start": "000001", "end": "0000FF"}]}, {"sst": 1}, False),
+        ({"sdRanges": [{"start": 1, "end": None}, 5]}, {"sst": 1, "sd": "000002"}, False),
+    ],
+)
+def test_sd_ranges_count_in_a_filter_and_in_a_report(extension, named, expected):
+    ranged = {"sst": 1, "sd": "000001"} | extension
+    for asked, reported in ((ranged, named), (named, ranged)):
+        wanted = {"eventList": [{"type": "E", "snssaiFilter": [asked]}]}
+        document = {"type": "E", "snssaiTaiList": [{"supportedSnssaiList": [{"sNssai": reported}]}]}
+        assert matches("amf", wanted, document) is expected
+
+
+@pytest.mark.parametrize("name", ["msAccesses", "msConsumpRpts", "msQoeMetrics"])
+def test_media_streaming_records_name_their_application_and_ue(name):
+    records = [{"appId": "a", "ueIdentification": gpsi(1)}, {"appId": "b"}]
+    document = {"event": "E", name: [{"records": records}]}
+    assert matches("af", af(appIds=["a"], gpsis=[gpsi(1)]), document)
+    assert not matches("af", af(appIds=["b"], gpsis=[gpsi(1)]), document)
+    assert not matches("af", af(appIds=["c"]), document, stored_with=af(appIds=["a", "b", "c"]))
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        {"smccExps": [{"smcceUeList": {"lowLevel": [supi(1)]}}]},
+        {"wlanInfos": [{"wlanPerUeIdInfos": [{"supi": supi(1)}]}]},
+        {"ueMobs": [{"directionInfos": [{"supi": supi(1)}]}]},
+        {"dataVlTrnsTmInfos": [{"geoDistrInfos": [{"supis": [supi(1)]}]}]},
+    ],
+)
+def test_analytics_that_name_their_ues_deep_down(content):
+    document = {"event": "E"} | content
+    assert matches("nwdaf", analytics(tgtUe={"supis": [supi(1)]}), document)
+    assert not matches("nwdaf", analytics(tgtUe={"supis": [supi(2)]}), document)
+
+
+def test_dnn_filters_of_the_amf_and_the_udm():
+    amf = {"eventList": [{"type": "E", "notifyForSnssaiDnnList": [{"dnnList": ["ims"]}]}]}
+    configuration = {"eventType": "E", "datalinkReportCfg": {"dnn": "ims"}}
+    udm = {"monitoringConfigurations": {"1": configuration}}
+    for source, wanted, document in (("amf", amf, {"type": "E"}), ("udm", udm, {"eventType": "E"})):
+        assert matches(source, wanted, document, stored_with=wanted)
+        assert not matches(source, wanted, document)
