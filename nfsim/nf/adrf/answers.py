@@ -88,7 +88,9 @@ class Answer:
         self._check_sources(report.source for report in reports)
         heads = self._heads.values()
         if reports[0].source == ANALYTICS and all(head.subscriptions for head in heads):
-            record = shapes.paired((r, shapes.subscription_of(r, h)[0]) for r, h in self._entries)
+            record = shapes.paired(
+                (r, shapes.subscription_of(r, h.subscriptions)[0]) for r, h in self._entries
+            )
             for subscription in record["anaSub"]:
                 self._count(len(dump_json(subscription)))
         elif reports[0].source != ANALYTICS and any(head.subscriptions for head in heads):

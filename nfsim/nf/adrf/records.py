@@ -1,6 +1,6 @@
 """Storing records, ending their lifetime, and removing them whole or in part."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
@@ -15,6 +15,7 @@ from nfsim.core.validation import Validator
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import SECOND
 from nfsim.nf.adrf import errors, retrievals, shapes, tables
+from nfsim.nf.adrf.removal import Removal
 from nfsim.nf.adrf.tables import DATA_SET, Head
 from nfsim.store import Transaction
 
@@ -119,26 +120,19 @@ def delete(tx: Transaction, nf: "Adrf", trans_id: str) -> bool:
 
 def remove(tx: Transaction, nf: "Adrf", wanted: Specification) -> None:
     """Take out the reports that match. A record that has none left goes too."""
+    removal = Removal(wanted)
     for record in {row.record for row in tables.matches(tx, wanted)}:
-        trans_id = tables.trans_id_of(tx, record)
-        going, staying = _divided(tables.reports_of(tx, record), wanted)
-        if not staying:
+        trans_id, head = tables.trans_id_of(tx, record), tables.head_of(tx, record)
+        going, staying = removal.divided(tables.reports_of(tx, record), head)
+        if not going:
+            continue
+        remaining = [row.report() for row in staying]
+        if all(report.document is None for report in remaining):
             delete(tx, nf, trans_id)
             continue
         tables.delete_reports(tx, going)
         document = load_json(tables.record_body(tx, trans_id) or b"")
-        rest = shapes.reduced(document, tables.head_of(tx, record), [r.report() for r in staying])
-        tables.replace_body(tx, record, dump_json(rest))
-
-
-def _divided(
-    rows: Sequence[tables.Row], wanted: Specification
-) -> tuple[list[tables.Row], list[tables.Row]]:
-    going: list[tables.Row] = []
-    staying: list[tables.Row] = []
-    for row in rows:
-        (going if wanted.matches(row.outline()) else staying).append(row)
-    return going, staying
+        tables.replace_body(tx, record, dump_json(shapes.reduced(document, head, remaining)))
 
 
 def on_lifetime(nf: "Adrf", tx: Transaction, deadline: Deadline) -> None:

@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeVar
 
 from nfsim.core.problems import incorrect
 from nfsim.core.reporting.facts import subjects_of
@@ -22,6 +22,8 @@ from nfsim.datatypes.dccf import EVENT_SOURCES
 from nfsim.datatypes.sources import FIRST_SUBSCRIPTIONS
 from nfsim.datatypes.times import parse_time
 from nfsim.nf.adrf.tables import DATA_SET, Head
+
+T = TypeVar("T")
 
 SUMMARY = "summary"
 """The source of the reports that processing instructions yield. No release has a place for them."""
@@ -52,9 +54,9 @@ def data_set_clauses(data_set: str) -> list[Clause]:
 def with_summaries(clauses: list[Clause]) -> list[Clause]:
     """Also select the summaries of what `clauses` select."""
     return clauses + [
-        Clause(SUMMARY, clause.event, clause.filters | {SUMMARY_OF: frozenset([clause.source])})
-        for clause in clauses
-        if clause.source
+        replace(c, source=SUMMARY, filters=c.filters | {SUMMARY_OF: frozenset([c.source])})
+        for c in clauses
+        if c.source
     ]
 
 
@@ -108,10 +110,11 @@ def _summary(summary: Object, now: int) -> Report:
     return Report(source, event, now, subjects_of(summary), summary, {}, dated=False)
 
 
-def subscription_of(report: Report, head: Head) -> list[Object]:
-    if report.source == ANALYTICS and len(head.subscriptions) > 1:
-        return head.subscriptions[report.position : report.position + 1]
-    return head.subscriptions
+def subscription_of(report: Report, subscriptions: list[T]) -> list[T]:
+    """Those of its record's subscriptions that go with a report."""
+    if report.source == ANALYTICS and len(subscriptions) > 1:
+        return subscriptions[report.position : report.position + 1]
+    return subscriptions
 
 
 def flat(reports: Sequence[Report]) -> Object:
@@ -145,6 +148,6 @@ def reduced(record: Object, head: Head, remaining: Sequence[Report]) -> Object:
     record = record | flat(remaining)
     if "anaSub" in record and len(head.subscriptions) > 1:
         first_of_each = {report.position: report for report in remaining}.values()
-        kept = [each for report in first_of_each for each in subscription_of(report, head)]
+        kept = [each for r in first_of_each for each in subscription_of(r, head.subscriptions)]
         record["anaSub"] = kept
     return record
