@@ -29,6 +29,8 @@ def lines(db: Reader, wanted: Specification) -> Generator[Object, None, None]:
     with contextlib.closing(tables.matches(db, wanted)) as rows:
         for row in rows:
             report = row.report()
+            if report.document is None:  # a notification that holds no report
+                continue
             # Always six digits, since pandas takes the first time's format for all.
             time = to_datetime(row.time).isoformat(timespec="microseconds")
             line: Object = {"time": time.replace("+00:00", "Z")}
@@ -37,7 +39,7 @@ def lines(db: Reader, wanted: Specification) -> Generator[Object, None, None]:
                 values = {value for subject in report.subjects for value in subject.get(aspect, ())}
                 line[column] = sorted(v.partition(":")[2] if column == "ue" else v for v in values)
             line["storeTransId"] = tables.trans_id_of(db, row.record)
-            yield line | {"report": report.envelope if report.document is None else report.document}
+            yield line | {"report": report.document}
 
 
 def write_json_lines(found: Iterable[Object], out: TextIO) -> None:

@@ -94,7 +94,7 @@ DATA_MANAGEMENT = Api(
         ),
     ),
     version="1.1.4",
-    specification="3GPP TS 29.575 V18.11.0",
+    specification="TS 29.575 V18.11.0",
     features=features.NAMES,
     callbacks={
         retrievals.NOTIFICATION: adrf.NadrfDataRetrievalNotification,
@@ -148,7 +148,7 @@ ML_MODEL_MANAGEMENT = Api(
         ),
     ),
     version="1.0.1",
-    specification="3GPP TS 29.575 V18.7.0",
+    specification="TS 29.575 V18.7.0",
 )
 
 CALLBACKS = Api(

@@ -64,6 +64,11 @@ async def test_json_lines_while_the_server_runs(adrf, export):
     assert sources("--slice", "1") == []
 
 
+async def test_a_notification_without_reports_gives_no_line(adrf, export):
+    await adrf.store({"amfEventNotifs": [{"notifyCorrelationId": "n"}]})
+    assert export() == ""
+
+
 async def test_csv_keeps_formulas_as_text(adrf, export, tmp_path):
     texts = [*FORMULAS, 'a,"b"\nc é', "a=1"]
     reports = [report("smf", event=text) | {"appId": text} for text in texts]
