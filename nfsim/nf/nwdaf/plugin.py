@@ -8,7 +8,7 @@ from nfsim.core.deadlines import Deadline
 from nfsim.core.outbox import Outcome
 from nfsim.core.plugin import Plugin
 from nfsim.datatypes.base import Object
-from nfsim.nf.nwdaf import observations, overrides, routes, subscriptions, tables
+from nfsim.nf.nwdaf import collection, observations, overrides, routes, subscriptions, tables
 from nfsim.nf.nwdaf.analytics.catalogue import ANALYTICS
 from nfsim.nf.nwdaf.errata import ERRATA
 from nfsim.nf.nwdaf.handle import Handle
@@ -39,20 +39,22 @@ class Nwdaf(Plugin[NwdafSettings]):
     nf_type = "NWDAF"
     settings_type = NwdafSettings
     migrations = tables.MIGRATIONS
-    apis = (routes.EVENTS_SUBSCRIPTION, routes.ANALYTICS_INFO)
-    controls = (*observations.CONTROLS, *routes.CONTROLS)
+    apis = (routes.EVENTS_SUBSCRIPTION, routes.ANALYTICS_INFO, collection.CALLBACKS)
+    controls = (*observations.CONTROLS, *collection.CONTROLS, *routes.CONTROLS)
     deadlines = {
         **observations.DEADLINES,
+        **collection.DEADLINES,
         subscriptions.LOOK: _look,
         subscriptions.RELEASE: _release,
     }
     outcomes = {subscriptions.CALLBACK: _delivered}
-    listings = LISTINGS
+    listings = LISTINGS | collection.LISTINGS
     errata = ERRATA
 
     def __init__(self, ctx: Context[NwdafSettings]) -> None:
         super().__init__(ctx)
         self.observations = Observations(ctx, self._on_arrival)
+        self.collection = collection.Collection(ctx, self.observations)
         self.subscriptions = subscriptions.Subscriptions(ctx)
 
     def seed(self, tx: Transaction) -> None:
@@ -61,6 +63,7 @@ class Nwdaf(Plugin[NwdafSettings]):
     async def start(self) -> None:
         await self.observations.start()
         await self.subscriptions.start()
+        await self.collection.start()
 
     def handle(self) -> Handle:
         return Handle(self)

@@ -1,7 +1,7 @@
 """The `nwdaf` section of the configuration."""
 
 from nfsim.core.settings import SecondsOrZero
-from nfsim.nf.nwdaf.collection.settings import CollectionSettings
+from nfsim.nf.nwdaf.collection import CollectionSettings
 
 
 class NwdafSettings(CollectionSettings, frozen=True):

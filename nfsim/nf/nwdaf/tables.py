@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from nfsim.core.documents import dump_json, load_json
 from nfsim.datatypes.base import Object
-from nfsim.nf.nwdaf import observations
+from nfsim.nf.nwdaf import collection, observations
 from nfsim.store import Reader, Transaction
 from nfsim.store.transaction import Row
 
@@ -39,7 +39,7 @@ CREATE TABLE nwdaf_overrides (
 );
 """
 
-MIGRATIONS = (observations.SCHEMA + _SCHEMA,)
+MIGRATIONS = (observations.SCHEMA + collection.SCHEMA + _SCHEMA,)
 
 
 class Stored(NamedTuple):

@@ -1,7 +1,8 @@
 """Collection: subscribing at other NFs, and turning what they report into observations.
 
-**In the plugin.** The settings derive from `CollectionSettings`, and the plugin has an attribute
-`collection = Collection(ctx, observations)`, whose `start()` it calls last in its own.
+**In the plugin.** The settings derive from `CollectionSettings`, the migration includes `SCHEMA`,
+and the plugin includes `CALLBACKS`, `CONTROLS`, `DEADLINES` and `LISTINGS`. Those expect an
+attribute `collection = Collection(ctx, observations)`, whose `start()` it calls last in its own.
 
 **Listening.** Each function in `collection.listeners` is called as
 `listener(tx, source, notifications, subscription)`, in the transaction that takes reports in:
@@ -18,11 +19,25 @@ a valid DataSubscription that no configured source brings already, and replaces 
 before. Equal wishes share a subscription. It returns False, with nothing subscribed, for a source
 that is not among the five. `release(tx, key)` ends it. `await available(data_subscription)` tells
 beforehand whether any producer is known, and raises TransportError if the NRF cannot be asked.
+Both take `instance_id` and `set_id`, for a consumer that names its producer.
 
 `collection.directory.aliases(names)` completes the UE facts of a report (`supi:…`, `gpsi:…`)
 with the other names and the groups that the `subscribers` table gives that UE.
 """
 
+from nfsim.nf.nwdaf.collection.collector import DEADLINES, Collection
+from nfsim.nf.nwdaf.collection.intake import YIELDS
+from nfsim.nf.nwdaf.collection.routes import CALLBACKS, CONTROLS, LISTINGS
 from nfsim.nf.nwdaf.collection.settings import CollectionSettings
+from nfsim.nf.nwdaf.collection.tables import SCHEMA
 
-__all__ = ["CollectionSettings"]
+__all__ = [
+    "CALLBACKS",
+    "CONTROLS",
+    "DEADLINES",
+    "LISTINGS",
+    "SCHEMA",
+    "YIELDS",
+    "Collection",
+    "CollectionSettings",
+]

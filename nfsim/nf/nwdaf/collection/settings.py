@@ -48,9 +48,9 @@ class Source(Settings, frozen=True):
         if self.api_root is not None and not is_http_uri(self.api_root):
             raise ValueError("api_root must be an absolute http or https URI")
         if self.type == "adrf" and self.of is None:
-            raise ValueError("an adrf source needs `of`: af, amf, smf, upf or nrf")
+            raise ValueError("an adrf source needs the key 'of', with af, amf, smf, upf or nrf")
         if self.type != "adrf" and (self.of or self.days):
-            raise ValueError("`of` and `days` are only for an adrf source")
+            raise ValueError("'of' and 'days' are only for an adrf source")
         for key, types in _APPLIES_TO.items():
             if getattr(self, key) and self.reporter not in types:
                 raise ValueError(f"{key} is only for reports of {', '.join(types)}")

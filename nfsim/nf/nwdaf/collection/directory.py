@@ -1,0 +1,87 @@
+"""The `subscribers` and `cells` tables: who a UE is, and where."""
+
+import math
+from collections.abc import Iterable
+from functools import cached_property
+
+from nfsim.core.reporting.facts import GPSI, GROUP, SUPI
+from nfsim.datatypes.base import Object
+from nfsim.datatypes.location import centre, covers
+from nfsim.nf.nwdaf.collection.settings import Cell, CollectionSettings, Subscriber
+
+_CELL_IDS = (("ncgis", "nrCellId"), ("ecgis", "eutraCellId"))
+_DEGREE = 111_000  # metres, rounded down, of one degree of latitude
+
+
+class Directory:
+    def __init__(self, settings: CollectionSettings, plmn: Object) -> None:
+        self._settings = settings
+        self._plmn = plmn
+
+    @cached_property
+    def _subscribers(self) -> dict[str, Subscriber]:
+        return {name: each for each in self._settings.subscribers for name in each.names}
+
+    @cached_property
+    def _cells(self) -> dict[tuple[str, str, str], Cell]:
+        return {(*self._network(cell), cell.cell_id.lower()): cell for cell in self._settings.cells}
+
+    def _network(self, cell: Cell) -> tuple[str, str]:
+        return cell.mcc or self._plmn["mcc"], cell.mnc or self._plmn["mnc"]
+
+    def subscriber(self, supi: str | None, *others: str | None) -> Subscriber | None:
+        """The UE that has this SUPI, or else one of the other names. A SUPI need not be listed."""
+        if supi:
+            return self._subscribers.get(supi) or Subscriber(supi)
+        return next((self._subscribers[n] for n in others if n and n in self._subscribers), None)
+
+    def aliases(self, names: Iterable[str]) -> frozenset[str]:
+        """UE facts, with all else that is known of the UEs that they name."""
+        known = set(names)
+        for name in [name for name in known if name.startswith((SUPI, GPSI))]:
+            if ue := self._subscribers.get(name.partition(":")[2]):
+                known |= {SUPI + ue.supi, *(GPSI + other for other in ue.names - {ue.supi})}
+                known |= {GROUP + group.lower() for group in ue.groups}
+        return frozenset(known)
+
+    def place(self, area: Object) -> Object | None:
+        """The columns mcc, mnc, tac and cellId for a LocationArea5G that means one cell."""
+        network = area.get("nwAreaInfo", {})
+        for listed, name in _CELL_IDS:
+            if cells := network.get(listed):
+                one = len(cells) == 1
+                return self._named(cells[0]["plmnId"], cells[0][name], network) if one else None
+        shapes = area.get("geographicAreas", ())
+        cell = self._nearest(shapes[0]) if len(shapes) == 1 else None
+        return _columns(*self._network(cell), cell.tac, cell.cell_id) if cell else None
+
+    def _named(self, plmn: Object, cell_id: str, network: Object) -> Object | None:
+        """A tracking area in the report beats the table."""
+        mcc, mnc, tais = plmn["mcc"], plmn["mnc"], network.get("tais", ())
+        if len(tais) == 1:
+            return _columns(mcc, mnc, tais[0]["tac"], cell_id)
+        cell = self._cells.get((mcc, mnc, cell_id.lower()))
+        return _columns(mcc, mnc, cell.tac, cell_id) if cell else None
+
+    def _nearest(self, shape: Object) -> Cell | None:
+        """Of the cells whose radius reaches the centre of a GeographicArea."""
+        point = centre(shape)
+        shrink = math.cos(math.radians(point["lat"]))
+        near = [
+            (math.hypot(north, math.remainder(cell.lon - point["lon"], 360) * shrink), cell)
+            for cell in self._settings.cells
+            if cell.lat is not None and cell.lon is not None
+            if (north := abs(cell.lat - point["lat"])) * _DEGREE <= cell.radius
+        ]
+        near.sort(key=lambda pair: pair[0])
+        return next((c for _, c in near if covers(_circle(c), {"geographicAreas": [shape]})), None)
+
+
+def _circle(cell: Cell) -> Object:
+    middle = {"lat": cell.lat, "lon": cell.lon}
+    shape = {"shape": "POINT_UNCERTAINTY_CIRCLE", "point": middle, "uncertainty": cell.radius}
+    return {"geographicAreas": [shape]}
+
+
+def _columns(mcc: str, mnc: str, tac: str, cell_id: str) -> Object:
+    return {"mcc": mcc, "mnc": mnc, "tac": tac, "cellId": cell_id}

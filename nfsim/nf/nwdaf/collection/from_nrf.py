@@ -1,0 +1,72 @@
+"""Observations from an NRF's status notifications (TS 29.510 5.2.2.6).
+
+A deregistration and a list of changes leave out the rest of a profile, so it is remembered.
+"""
+
+import msgspec
+
+from nfsim.core.patch import PatchError, apply_patch
+from nfsim.core.reporting.reports import Report
+from nfsim.core.settings import Limits
+from nfsim.datatypes.base import Object, view
+from nfsim.nf.nwdaf.collection import tables
+from nfsim.nf.nwdaf.collection.harvest import Harvest, Reason, slice_columns
+from nfsim.nf.nwdaf.collection.messages import Profile
+
+GONE = "UNREGISTERED"
+
+_KEPT = Profile.__struct_fields__
+_STATUSES = {"CANARY_RELEASE": "REGISTERED"}
+
+
+def instance_of(notification: Object) -> str:
+    return str(notification["nfInstanceUri"]).rstrip("/").rpartition("/")[2].lower()
+
+
+def read(harvest: Harvest, report: Report, document: Object) -> None:
+    instance = instance_of(document)
+    profile = tables.profile(harvest.tx, harvest.upstream.id, instance)
+    given = document.get("nfProfile", document.get("completeNfProfile"))
+    if report.event == "NF_DEREGISTERED":
+        if document.get("conditionEvent") == "NF_REMOVED":
+            return  # it has only left the set of NFs that the subscription is about
+        profile = {name: profile[name] for name in profile if name != "load"} | {"nfStatus": GONE}
+    elif report.event not in ("NF_REGISTERED", "NF_PROFILE_CHANGED"):
+        harvest.skip(Reason.UNUSED_EVENT, report.event)
+        return
+    elif given is not None:
+        profile = {name: given[name] for name in _KEPT if name in given}
+    else:
+        for change in document.get("profileChanges", ()):
+            profile = _changed(harvest, profile, change)
+    if "nfType" not in profile:
+        harvest.skip(Reason.UNKNOWN_NF, instance)
+        return
+    tables.put_profile(harvest.tx, harvest.upstream.id, instance, profile)
+    status = profile.get("nfStatus")
+    columns = {
+        "nfInstanceId": instance,
+        "nfType": profile["nfType"],
+        "load": profile.get("load"),
+        "status": _STATUSES.get(status or "", status),
+        "nfSetId": next(iter(profile.get("nfSetIdList", ())), None),
+    }
+    only = profile["sNssais"][0] if len(profile.get("sNssais", ())) == 1 else None
+    harvest.add("nf-load", report.time, **columns, **slice_columns(only))
+
+
+def _changed(harvest: Harvest, profile: Object, change: Object) -> Object:
+    """A profile after one ChangeItem, if that is about what is kept."""
+    path, op = change["path"], change["op"].lower()
+    if path.removeprefix("/").partition("/")[0] not in _KEPT:
+        return profile
+    if op == "replace" and path.count("/") == 1:
+        op = "add"  # the attribute may be new to us
+    try:
+        item = {"op": op, "path": path, "value": change.get("newValue")}
+        changed: Object = apply_patch(profile, [item], Limits())
+        view(changed, Profile)
+    except (PatchError, msgspec.ValidationError):
+        harvest.skip(Reason.BAD_VALUE, change)
+        return profile
+    return changed

@@ -1,0 +1,128 @@
+"""Observations from the reports of an SMF (TS 29.508) and of a UPF (TS 29.564).
+
+A UPF may know a UE only by its address, so the SMF's sessions are remembered.
+"""
+
+import ipaddress
+from collections.abc import Iterable
+from decimal import Decimal
+
+from nfsim.core.reporting.reports import Report
+from nfsim.datatypes.base import Object
+from nfsim.datatypes.times import SECOND, parse_time
+from nfsim.nf.nwdaf.collection import tables
+from nfsim.nf.nwdaf.collection.harvest import Harvest, Reason, slice_columns
+from nfsim.nf.nwdaf.collection.tables import Session
+
+_UE_EVENTS = {
+    "PDU_SES_EST": ("SERVICE_ACCESS", "SESSION_OK"),
+    "COMM_FAIL": ("SESSION_FAIL",),
+    "PDU_SES_REL": (),
+    "UE_IP_CH": (),
+}
+_UNITS = ("B", "kB", "MB", "GB", "TB")
+_UE_PREFIX = 64  # a UE gets a whole /64 (TS 23.501 5.8.2.2.3)
+
+
+def read_smf(harvest: Harvest, report: Report, document: Object) -> None:
+    if report.event not in _UE_EVENTS:
+        harvest.skip(Reason.UNUSED_EVENT, report.event)
+    elif ue := harvest.required_ue(document):
+        known = harvest.subscription | document
+        session = Session(ue.supi, document.get("pduSeId"), known.get("dnn"), known.get("snssai"))
+        _follow(harvest, report, document, session)
+        for event in _UE_EVENTS[report.event]:
+            columns = {"dnn": session.dnn} | slice_columns(session.snssai)
+            harvest.add("ue-event", report.time, supi=ue.supi, event=event, **columns)
+
+
+def _follow(harvest: Harvest, report: Report, document: Object, session: Session) -> None:
+    tx, time = harvest.tx, report.time
+    own = [document.get("ipv4Addr"), *document.get("ueIpAddr", {}).values()]
+    own += [*document.get("ipv6Prefixes", ()), *document.get("ipv6Addrs", ())]
+    added, removed = _addresses(own), []
+    if report.event == "UE_IP_CH":
+        added = _addresses([document.get("adIpv4Addr"), document.get("adIpv6Prefix")])
+        removed = _addresses([document.get("reIpv4Addr"), document.get("reIpv6Prefix")])
+    elif report.event == "COMM_FAIL":
+        return
+    elif report.event == "PDU_SES_REL":
+        added, removed = [], added
+        tables.prune_sessions(tx, harvest.horizon)
+    if report.event != "UE_IP_CH" and session.number is not None:
+        tables.close_sessions(tx, time, session.supi, session.number, None)
+    for address in removed:
+        tables.close_sessions(tx, time, session.supi, None, address)
+    for address in added:
+        tables.open_session(tx, address, time, session)
+
+
+def _addresses(texts: Iterable[str | None]) -> list[str]:
+    """Those that are addresses or prefixes, each spelt in one way."""
+    found = []
+    for text in filter(None, texts):
+        try:
+            address = ipaddress.ip_address(text.partition("/")[0])
+        except ValueError:
+            continue
+        length = 32 if address.version == 4 else _UE_PREFIX
+        found.append(str(ipaddress.ip_network((address.packed, length), strict=False)))
+    return list(dict.fromkeys(found))
+
+
+def read_upf(harvest: Harvest, report: Report, document: Object) -> None:
+    if report.event != "USER_DATA_USAGE_MEASURES":
+        harvest.skip(Reason.UNUSED_EVENT, report.event)
+        return
+    start = _start(harvest.subscription, document, report.time)
+    named = [document.get("ueIpv4Addr"), document.get("ueIpv6Prefix")]
+    own = _addresses(named)
+    sessions = (
+        tables.session_at(harvest.tx, address, document.get("dnn"), start, report.time)
+        for address in own
+    )
+    session = next(filter(None, sessions), None)
+    correlated = harvest.directory.subscriber(None, report.envelope.get("correlationId"))
+    known = harvest.ue(document) or correlated or session
+    if known is None:
+        harvest.skip(Reason.UNKNOWN_UE, next(filter(None, named), "no identity"))
+        return
+    details = session._asdict() if session and session.supi == known.supi else {}
+    details |= harvest.subscription | document
+    columns = {"supi": known.supi, "duration": (report.time - start) / SECOND}
+    columns |= {"dnn": details.get("dnn")} | slice_columns(details.get("snssai"))
+    for usage in document.get("userDataUsageMeasurements", [{}]):
+        if volumes := _volumes(usage.get("volumeMeasurement", {})):
+            remote = _remote(usage.get("flowInfo", {}).get("flowDescription", ""), own)
+            flow = {"appId": usage.get("appId"), "remoteAddr": remote}
+            harvest.add("ue-traffic", start, **columns, **volumes, **flow)
+        else:
+            harvest.skip(Reason.NO_VALUE, f"{report.event} without ulVolume or dlVolume")
+
+
+def _start(subscription: Object, document: Object, end: int) -> int:
+    """Without a startTime, a report covers the period that was asked for."""
+    if "startTime" in document:
+        return parse_time(document["startTime"])
+    mode = subscription.get("eventReportingMode", subscription)
+    period = mode.get("repPeriod") if isinstance(mode, dict) else None
+    return end - period * SECOND if type(period) is int and 0 < period < 2**31 else end
+
+
+def _volumes(measured: Object) -> dict[str, int]:
+    volumes = {}
+    for column, name in (("ulVol", "ulVolume"), ("dlVol", "dlVolume")):
+        if name in measured:
+            number, unit = measured[name].split()
+            volumes[column] = round(Decimal(number) * 1000 ** _UNITS.index(unit))
+    return volumes
+
+
+def _remote(description: str, own: list[str]) -> str | None:
+    """The one host in "permit out ip from A to B" that is not the UE."""
+    for word in description.split()[:20]:
+        host, _, length = word.partition("/")
+        is_host = length in ("", "128" if ":" in host else "32")
+        if is_host and (found := _addresses([host])) and found[0] not in own:
+            return host
+    return None

@@ -1,0 +1,71 @@
+"""What the reports of one notification yield: rows of observations, and what cannot be mapped."""
+
+import enum
+from collections import defaultdict
+from dataclasses import dataclass, field
+
+from nfsim.core.documents import dump_json
+from nfsim.core.reporting.upstream import Upstream
+from nfsim.datatypes.base import Object
+from nfsim.datatypes.times import DateTime
+from nfsim.nf.nwdaf.collection.directory import Directory
+from nfsim.nf.nwdaf.collection.settings import Subscriber
+from nfsim.store import Transaction
+
+_EXAMPLE = 200
+
+
+class Reason(enum.StrEnum):
+    UNKNOWN_UE = "unknown-ue"
+    UNKNOWN_CELL = "unknown-cell"
+    UNKNOWN_NF = "unknown-nf"
+    UNUSED_EVENT = "unused-event"
+    NO_VALUE = "no-value"
+    BAD_VALUE = "bad-value"
+
+
+@dataclass
+class Harvest:
+    tx: Transaction
+    directory: Directory
+    upstream: Upstream
+    subscription: Object
+    """In the form of the NF that it was made at."""
+    horizon: int
+    """What is older than this need not be remembered."""
+    rows: dict[str, list[Object]] = field(default_factory=lambda: defaultdict(list))
+    unmapped: dict[Reason, tuple[int, str]] = field(default_factory=dict)
+    """How many, and the latest as an example."""
+
+    def add(self, kind: str, time: int, **columns: object) -> None:
+        self.rows[kind].append({"time": DateTime(time), **columns})
+
+    def skip(self, reason: Reason, example: object) -> None:
+        text = example if isinstance(example, str) else dump_json(example).decode()
+        self.unmapped[reason] = (self.unmapped.get(reason, (0, ""))[0] + 1, text[:_EXAMPLE])
+
+    def ue(self, named: Object) -> Subscriber | None:
+        """The UE that a report names, else the only one that its subscription is about."""
+        found = self.directory.subscriber(named.get("supi"), named.get("gpsi"))
+        return found or self.directory.subscriber(self.subscription.get("supi"))
+
+    def required_ue(self, named: Object) -> Subscriber | None:
+        """The same, where a report is of no use without it."""
+        ue = self.ue(named)
+        if ue is None:
+            self.skip(Reason.UNKNOWN_UE, named.get("gpsi", "no identity"))
+        return ue
+
+    def locate(self, time: int, named: Object, area: Object, serving: str | None = None) -> None:
+        """The UE that `named` names was in this LocationArea5G."""
+        if (ue := self.required_ue(named)) is None:
+            return
+        if (place := self.directory.place(area)) is None:
+            self.skip(Reason.UNKNOWN_CELL, area.get("nwAreaInfo", area))
+            return
+        who = {"supi": ue.supi, "gpsi": ue.gpsi or named.get("gpsi"), "groupId": ue.groups}
+        self.add("ue-location", time, servingNfId=serving, **who, **place)
+
+
+def slice_columns(snssai: Object | None) -> Object:
+    return {"sst": snssai["sst"], "sd": snssai.get("sd")} if snssai else {}

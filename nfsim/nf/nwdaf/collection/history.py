@@ -1,0 +1,82 @@
+"""History from an ADRF: the notifications of a retrieval subscription (TS 29.575 4.2.2.8)."""
+
+from dataclasses import dataclass, field
+from typing import Any
+from urllib.parse import quote
+
+from nfsim.core.context import Context
+from nfsim.core.http.messages import TransportError, Undeliverable
+from nfsim.core.problems import Problem
+from nfsim.core.reporting.reports import SOURCES, join, split
+from nfsim.core.retry import Verdict, judge
+from nfsim.core.validation import Validator
+from nfsim.datatypes.adrf import Collected, NadrfDataRetrievalNotification
+from nfsim.datatypes.base import Object
+from nfsim.datatypes.sources import FirstNotifications
+from nfsim.datatypes.times import parse_time
+from nfsim.nf.nwdaf.collection.messages import NOTIFICATIONS
+
+
+@dataclass
+class Retrieved:
+    """One notification, with what it had to be fetched for."""
+
+    is_last: bool
+    batches: list[tuple[str, list[Object], int]] = field(default_factory=list)
+    faults: list[str] = field(default_factory=list)
+    """What had to be left out. One bad report of long ago must not stop the rest."""
+
+
+async def retrieve(ctx: Context[Any], document: Any, validator: Validator) -> Retrieved:
+    """Fetches before the ADRF gets its answer, which keeps the order and has it try again."""
+    notification = validator.convert(document, NadrfDataRetrievalNotification)
+    retrieved = Retrieved(notification.terminationReq is True)
+    if instruction := document.get("fetchInstruct"):
+        uri = ctx.address.callback_uri(instruction["fetchUri"], "/fetchInstruct/fetchUri")
+        body = await _fetch(ctx, uri, instruction["fetchCorrIds"], retrieved)
+        try:
+            document = validator.parse(body or b"{}")
+            validator.convert(document, Collected)
+            validator.convert(document, FirstNotifications)
+        except Problem as problem:
+            retrieved.faults.append(problem.detail)
+            return retrieved
+    _unpack(ctx, document, retrieved)
+    return retrieved
+
+
+async def _fetch(ctx: Context[Any], uri: str, ids: list[str], retrieved: Retrieved) -> bytes:
+    query = "fetch-correlation-ids=" + ",".join(quote(each, safe="") for each in ids)
+    try:
+        target = f"{uri}{'&' if '?' in uri else '?'}{query}"
+        response = await ctx.request("GetAdrfDataStoreRecords", "GET", target)
+    except Undeliverable as error:
+        retrieved.faults.append(f"{uri}: {error}")
+        return b""
+    except TransportError as error:
+        raise Problem(504, "TARGET_NF_NOT_REACHABLE", f"{uri}: {error}") from None
+    if judge(response) is Verdict.RETRY:
+        raise Problem(502, "INBOUND_SERVER_ERROR", f"{uri} answered {response.status}")
+    if not response.ok:
+        retrieved.faults.append(f"{uri} answered {response.status}")
+    return response.body if response.ok else b""
+
+
+def _unpack(ctx: Context[Any], document: Object, retrieved: Retrieved) -> None:
+    holder = document.get("dataNotif")
+    stamp = holder and holder.get("timeStamp")
+    time = parse_time(stamp) if stamp else ctx.now()
+    for source, kind in NOTIFICATIONS.items():
+        if holder is None and source in ("upf", "nrf"):
+            continue  # V17.0.0, which has the notifications at the top, knows neither
+        sound = []
+        listed = (holder or document).get(SOURCES[source].notifications, ())
+        for report in split(SOURCES[source], listed, time):
+            (notification,) = join([report])
+            try:
+                ctx.validator().convert(notification, kind)
+                sound.append(notification)
+            except Problem as problem:
+                retrieved.faults.append(problem.detail)
+        if sound:
+            retrieved.batches.append((source, sound, time))

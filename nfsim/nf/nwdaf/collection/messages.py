@@ -1,0 +1,152 @@
+"""The sources' notifications, as deep as observations are made of them."""
+
+from typing import Annotated, Any
+
+from msgspec import UNSET, Meta
+
+from nfsim.datatypes import sources
+from nfsim.datatypes.af_events import AfEventExposureNotif
+from nfsim.datatypes.base import Message, NonEmpty, Object, Opt, pattern
+from nfsim.datatypes.common import Ecgi, Ncgi, NfInstanceId, Snssai, Tai, Uinteger
+from nfsim.datatypes.times import DateTime
+
+TrafficVolume = Annotated[str, pattern(r"\d{1,30}(\.\d{1,30})? (B|kB|MB|GB|TB)")]
+
+
+class NrLocation(Message):
+    tai: Tai
+    ncgi: Ncgi
+    ignoreNcgi: Opt[bool] = UNSET
+
+
+class EutraLocation(Message):
+    tai: Tai
+    ecgi: Ecgi
+    ignoreTai: Opt[bool] = UNSET
+    ignoreEcgi: Opt[bool] = UNSET
+
+
+class UserLocation(Message):
+    nrLocation: Opt[NrLocation] = UNSET
+    eutraLocation: Opt[EutraLocation] = UNSET
+
+
+class CmInfo(Message):
+    cmState: str
+
+
+class NgApCause(Message):
+    group: Uinteger
+    value: Uinteger
+
+
+class CommunicationFailure(Message):
+    ranReleaseCode: Opt[NgApCause] = UNSET
+
+
+class AmfEventReport(sources.AmfEventReport):
+    location: Opt[UserLocation] = UNSET
+    cmInfoList: Opt[NonEmpty[CmInfo]] = UNSET
+    commFailure: Opt[CommunicationFailure] = UNSET
+
+
+class AmfEventNotification(Message):
+    reportList: Opt[NonEmpty[AmfEventReport]] = UNSET
+
+
+class SmfEventNotification(sources.SmfEventNotification):
+    pduSeId: Opt[Annotated[int, Meta(ge=0, le=255)]] = UNSET
+    ipv4Addr: Opt[str] = UNSET
+    ipv6Prefixes: Opt[NonEmpty[str]] = UNSET
+    ipv6Addrs: Opt[NonEmpty[str]] = UNSET
+    ueIpAddr: Opt[dict[str, str]] = UNSET
+    adIpv4Addr: Opt[str] = UNSET
+    adIpv6Prefix: Opt[str] = UNSET
+    reIpv4Addr: Opt[str] = UNSET
+    reIpv6Prefix: Opt[str] = UNSET
+
+
+class NsmfEventExposureNotification(Message):
+    eventNotifs: NonEmpty[SmfEventNotification]
+
+
+class VolumeMeasurement(Message):
+    ulVolume: Opt[TrafficVolume] = UNSET
+    dlVolume: Opt[TrafficVolume] = UNSET
+
+
+class FlowInformation(Message):
+    flowDescription: Opt[str] = UNSET
+
+
+class UserDataUsageMeasurements(Message):
+    appId: Opt[str] = UNSET
+    flowInfo: Opt[FlowInformation] = UNSET
+    volumeMeasurement: Opt[VolumeMeasurement] = UNSET
+
+
+class NotificationItem(sources.UpfNotificationItem):
+    ueIpv4Addr: Opt[str] = UNSET
+    ueIpv6Prefix: Opt[str] = UNSET
+    startTime: Opt[DateTime] = UNSET
+    userDataUsageMeasurements: Opt[NonEmpty[UserDataUsageMeasurements]] = UNSET
+
+
+class UpfNotificationData(Message):
+    notificationItems: NonEmpty[NotificationItem]
+    correlationId: Opt[str] = UNSET
+
+
+class Profile(Message):
+    """What is kept of an NFProfile."""
+
+    nfType: Opt[str] = UNSET
+    nfStatus: Opt[str] = UNSET
+    load: Opt[Annotated[int, Meta(ge=0, le=100)]] = UNSET
+    nfSetIdList: Opt[list[str]] = UNSET
+    sNssais: Opt[list[Snssai]] = UNSET
+
+
+class NfProfile(Profile, kw_only=True):
+    nfInstanceId: Opt[NfInstanceId] = UNSET
+
+
+class ChangeItem(Message):
+    op: str
+    path: str
+    newValue: Any = UNSET
+
+
+class NrfNotificationData(Message):
+    event: str
+    nfInstanceUri: str
+    nfProfile: Opt[NfProfile] = UNSET
+    completeNfProfile: Opt[NfProfile] = UNSET
+    profileChanges: Opt[NonEmpty[ChangeItem]] = UNSET
+    conditionEvent: Opt[str] = UNSET
+
+
+class Link(Message):
+    href: str
+
+
+class Links(Message):
+    item: Opt[list[Link] | Link] = UNSET
+
+
+class UriList(Message, rename={"links": "_links"}):
+    links: Opt[Links] = UNSET
+
+
+NOTIFICATIONS: dict[str, Any] = {
+    "af": AfEventExposureNotif,
+    "amf": AmfEventNotification,
+    "smf": NsmfEventExposureNotification,
+    "upf": UpfNotificationData,
+    "nrf": NrfNotificationData,
+}
+
+
+def source_of(subscribed: str, notification: Object) -> str:
+    """A UPF reports straight to whoever has subscribed at its SMF (TS 29.508 4.2.3.2)."""
+    return "upf" if subscribed == "smf" and "notificationItems" in notification else subscribed

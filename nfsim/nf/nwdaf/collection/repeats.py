@@ -1,0 +1,67 @@
+"""Telling new measurements from those that have come before.
+
+A producer replays its history to a new subscription, an ADRF holds what came live too, and two
+subscriptions may overlap. But one subscription may well bring two equal measurements, say of two
+anonymous UEs. So the nth of its kind is new unless another subscription has brought n already.
+"""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+
+from nfsim.core.reporting.reports import Report
+from nfsim.datatypes.base import Object
+from nfsim.nf.nwdaf.collection import tables
+from nfsim.nf.nwdaf.collection.orders import digest
+from nfsim.store import Transaction
+
+# An AF groups measurements anew for each notification. These lead down to a single one.
+_GROUPINGS = (
+    *("svcExprcInfos", "svcExpPerFlows", "ueMobilityInfos", "ueTrajs"),
+    *("ueCommInfos", "comms", "perfDataInfos"),
+)
+_OWN_TIMES = ("timeIntev", "ts", "startTime", "timeStamp")
+_OF_THE_SUBSCRIPTION = ("subscriptionId", "subscriptionContext", "state", "refId", "anyUe")
+
+
+@dataclass
+class Sieve:
+    tx: Transaction
+    feed: bytes
+    """Stands for one subscription at its producer."""
+    now: int
+    counted: int = 0
+
+    def is_first(self, key: object) -> bool:
+        """Whether this feed brings the notification with this key for the first time."""
+        self.counted += 1
+        return tables.count_seen(self.tx, digest(["key", key]), self.feed, self.now) == 1
+
+    def new(self, reports: Iterable[Report]) -> Iterator[Report]:
+        """The reports, without what has come before."""
+        for report in reports:
+            if report.document and (kept := self._sift(report.document, [], report.time)):
+                yield replace(report, document=kept)
+
+    def _sift(self, node: Object, around: list[Object], time: int) -> Object | None:
+        own = {k: v for k, v in node.items() if k not in _OF_THE_SUBSCRIPTION}
+        groupings = [name for name in _GROUPINGS if _holds_objects(node.get(name))]
+        if not groupings:
+            dated = any(name in node for name in _OWN_TIMES)
+            return node if self._is_new([around, own, None if dated else time]) else None
+        shared = {k: v for k, v in own.items() if k not in groupings and k != "timeStamp"}
+        kept = {}
+        for name in groupings:
+            sifted = (self._sift(item, [*around, shared], time) for item in node[name])
+            if items := [item for item in sifted if item is not None]:
+                kept[name] = items
+        return {k: v for k, v in node.items() if k not in groupings} | kept if kept else None
+
+    def _is_new(self, measurement: object) -> bool:
+        self.counted += 1
+        found = digest(measurement)
+        count = tables.count_seen(self.tx, found, self.feed, self.now)
+        return count > tables.seen_elsewhere(self.tx, found, self.feed)
+
+
+def _holds_objects(value: object) -> bool:
+    return isinstance(value, list) and bool(value) and all(isinstance(v, dict) for v in value)

@@ -1,0 +1,79 @@
+"""The callback that sources notify, and the views of how collection is going."""
+
+from collections.abc import Callable
+
+from nfsim.core.call import Call
+from nfsim.core.http.messages import JSON, Response, json_response
+from nfsim.core.plugin import Listing
+from nfsim.core.reporting.upstream import idempotency_key
+from nfsim.core.routes import Api, Route
+from nfsim.datatypes.base import Object
+from nfsim.datatypes.times import format_time
+from nfsim.nf.nwdaf.collection import orders, tables
+from nfsim.nf.nwdaf.collection.collector import CALLBACK_ROOT, Host
+from nfsim.store import Reader
+
+
+async def _notified(nf: Host, call: Call) -> Response:
+    collection = nf.collection
+    upstream = collection.upstreams.called(nf.ctx.store.read, call.path["id"], call.path["secret"])
+    document = call.validator.parse(call.request.body)
+    await collection.notified(upstream, document, call.validator, idempotency_key(call.headers))
+    return Response(204)
+
+
+def _sources(nf: Host, db: Reader) -> list[Object]:
+    return [
+        {
+            "id": upstream.id,
+            "nfType": upstream.order.nf_type,
+            "events": orders.events_of(upstream.order),
+            "state": upstream.state.value,
+            "subscription": upstream.location and nf.ctx.address.absolute(upstream.location),
+            "error": upstream.error or None,
+        }
+        for upstream in nf.collection.upstreams.all(db)
+    ]
+
+
+def _unmapped(_: Host, db: Reader) -> list[Object]:
+    return [
+        {"source": source, "reason": why, "count": n, "last": format_time(time), "example": example}
+        for source, why, n, time, example in tables.unmapped(db)
+    ]
+
+
+async def _status(nf: Host, _: Call) -> Response:
+    db = nf.ctx.store.read
+    return json_response(200, {"sources": _sources(nf, db), "unmapped": _unmapped(nf, db)})
+
+
+def _listing(rows: Callable[[Host, Reader], list[Object]], *key: str) -> Listing:
+    def page(nf: Host, db: Reader, after: str, limit: int) -> list[tuple[str, Object]]:
+        keyed = ((" ".join(row[name] for name in key), row) for row in rows(nf, db))
+        return [(cursor, row) for cursor, row in keyed if cursor > after][:limit]
+
+    return page
+
+
+CALLBACKS = Api(
+    "nwdaf-collection",
+    "The NWDAF's callbacks",
+    (
+        Route(
+            "POST",
+            "/reports/{id}/{secret}",
+            "CollectReports",
+            _notified,
+            media=(JSON,),
+            responses={204: None},
+        ),
+    ),
+    service=False,
+    path=CALLBACK_ROOT,
+)
+CONTROLS = (Route("GET", "/collection", "GetCollection", _status),)
+LISTINGS = {
+    "Data sources": _listing(_sources, "id"),
+    "Unmapped data": _listing(_unmapped, "source", "reason"),
+}

@@ -1,0 +1,194 @@
+"""The tables of collection, and their SQL."""
+
+from typing import Any, NamedTuple
+
+from nfsim.core.documents import dump_json, load_json
+from nfsim.datatypes.base import Object
+from nfsim.store import Reader, Transaction
+from nfsim.store.transaction import Row
+
+UPSTREAMS = "nwdaf_upstreams"
+
+SCHEMA = """
+CREATE TABLE nwdaf_upstreams (id TEXT PRIMARY KEY, upstream BLOB NOT NULL) WITHOUT ROWID;
+CREATE TABLE nwdaf_wishes (
+    key TEXT PRIMARY KEY,
+    wish BLOB NOT NULL,
+    upstream TEXT -- NULL where the configured sources bring all of it
+) WITHOUT ROWID;
+CREATE TABLE nwdaf_seen (
+    digest BLOB NOT NULL, -- of a notification, or of one measurement
+    feed BLOB NOT NULL, -- the subscription that brought it
+    count INTEGER NOT NULL,
+    time INTEGER NOT NULL,
+    PRIMARY KEY (digest, feed)
+) WITHOUT ROWID;
+CREATE INDEX nwdaf_seen_by_time ON nwdaf_seen (time);
+CREATE TABLE nwdaf_sessions (
+    address TEXT NOT NULL,
+    since INTEGER NOT NULL,
+    until INTEGER,
+    supi TEXT NOT NULL,
+    number INTEGER,
+    dnn TEXT,
+    snssai BLOB
+);
+CREATE INDEX nwdaf_sessions_by_address ON nwdaf_sessions (address, since);
+CREATE INDEX nwdaf_sessions_by_until ON nwdaf_sessions (until, supi);
+CREATE TABLE nwdaf_profiles (
+    instance TEXT NOT NULL,
+    upstream TEXT NOT NULL,
+    profile BLOB NOT NULL, -- as far as observations are made of it
+    last BLOB, -- the digest of the latest notification about it
+    PRIMARY KEY (upstream, instance)
+) WITHOUT ROWID;
+CREATE TABLE nwdaf_unmapped (
+    source TEXT NOT NULL,
+    reason TEXT NOT NULL,
+    count INTEGER NOT NULL,
+    time INTEGER NOT NULL,
+    example TEXT NOT NULL,
+    PRIMARY KEY (source, reason)
+) WITHOUT ROWID;
+"""
+
+
+def upstream_ids(db: Reader, first: str) -> list[str]:
+    """`first` itself, or the parts that it was split into."""
+    sql = "SELECT id FROM nwdaf_upstreams WHERE id >= ?1 AND id < ?1 || '/'"
+    return [row[0] for row in db.all(sql, (first,))]
+
+
+def wishes(db: Reader) -> list[tuple[str, Any]]:
+    return [(key, load_json(wish)) for key, wish in db.all("SELECT key, wish FROM nwdaf_wishes")]
+
+
+def put_wish(tx: Transaction, key: str, wish: Any, upstream_id: str | None) -> None:
+    tx.execute("REPLACE INTO nwdaf_wishes VALUES (?, ?, ?)", (key, dump_json(wish), upstream_id))
+
+
+def take_wish(tx: Transaction, key: str) -> str | None:
+    """Delete a wish, and give the upstream that served it."""
+    served: str | None = tx.value(
+        "DELETE FROM nwdaf_wishes WHERE key = ? RETURNING upstream", (key,)
+    )
+    return served
+
+
+def is_wished(db: Reader, upstream_id: str) -> bool:
+    return bool(db.value("SELECT 1 FROM nwdaf_wishes WHERE upstream = ? LIMIT 1", (upstream_id,)))
+
+
+def count_seen(tx: Transaction, digest: bytes, feed: bytes, now: int) -> int:
+    """How often this feed has brought it, this time included."""
+    count: int = tx.value(
+        "INSERT INTO nwdaf_seen VALUES (?, ?, 1, ?)"
+        " ON CONFLICT DO UPDATE SET count = count + 1, time = excluded.time RETURNING count",
+        (digest, feed, now),
+    )
+    return count
+
+
+def seen_elsewhere(db: Reader, digest: bytes, feed: bytes) -> int:
+    sql = "SELECT max(count) FROM nwdaf_seen WHERE digest = ? AND feed != ?"
+    return db.value(sql, (digest, feed)) or 0
+
+
+def prune(tx: Transaction, before: int, limit: int) -> None:
+    tx.execute(
+        "DELETE FROM nwdaf_seen WHERE (digest, feed) IN"
+        " (SELECT digest, feed FROM nwdaf_seen WHERE time < ? LIMIT ?)",
+        (before, limit),
+    )
+
+
+class Session(NamedTuple):
+    supi: str
+    number: int | None
+    dnn: str | None
+    snssai: Object | None
+
+
+def open_session(tx: Transaction, address: str, since: int, session: Session) -> None:
+    snssai = session.snssai and dump_json(session.snssai)
+    tx.execute(
+        "INSERT INTO nwdaf_sessions VALUES (?, ?, NULL, ?, ?, ?, ?)",
+        (address, since, session.supi, session.number, session.dnn, snssai),
+    )
+
+
+def close_sessions(
+    tx: Transaction, until: int, supi: str, number: int | None, address: str | None
+) -> None:
+    """None stands for any session of the UE, or any of its addresses."""
+    tx.execute(
+        "UPDATE nwdaf_sessions SET until = ?1 WHERE until IS NULL AND supi = ?2 AND since <= ?1"
+        " AND coalesce(number = ?3, 1) AND coalesce(address = ?4, 1)",
+        (until, supi, number, address),
+    )
+
+
+def prune_sessions(tx: Transaction, before: int) -> None:
+    tx.execute("DELETE FROM nwdaf_sessions WHERE until < ?", (before,))
+
+
+def session_at(db: Reader, address: str, dnn: str | None, start: int, end: int) -> Session | None:
+    """The latest session that had the address at some time from `start` to `end`."""
+    row = db.one(
+        "SELECT supi, number, dnn, snssai FROM nwdaf_sessions WHERE address = ?1 AND since <= ?4"
+        " AND coalesce(until >= ?3, 1) AND coalesce(dnn = ?2 COLLATE NOCASE, 1)"
+        " ORDER BY since DESC, rowid DESC LIMIT 1",
+        (address, dnn, start, end),
+    )
+    return Session(row[0], row[1], row[2], row[3] and load_json(row[3])) if row else None
+
+
+def profile(db: Reader, upstream_id: str, instance: str) -> Object:
+    sql = "SELECT profile FROM nwdaf_profiles WHERE upstream = ? AND instance = ?"
+    stored: Object = load_json(db.value(sql, (upstream_id, instance)) or b"{}")
+    return stored
+
+
+def profiles(db: Reader, upstream_id: str) -> dict[str, Object]:
+    sql = "SELECT instance, profile FROM nwdaf_profiles WHERE upstream = ?"
+    return {instance: load_json(stored) for instance, stored in db.all(sql, (upstream_id,))}
+
+
+def put_profile(tx: Transaction, upstream_id: str, instance: str, document: Object) -> None:
+    tx.execute(
+        "INSERT INTO nwdaf_profiles VALUES (?, ?, ?, NULL)"
+        " ON CONFLICT DO UPDATE SET profile = excluded.profile",
+        (instance, upstream_id, dump_json(document)),
+    )
+
+
+def note_last(tx: Transaction, upstream_id: str, instance: str, digest: bytes | None) -> bool:
+    """False if the latest notification about this NF was the same."""
+    return bool(
+        tx.execute(
+            "INSERT INTO nwdaf_profiles VALUES (?, ?, CAST('{}' AS BLOB), ?)"
+            " ON CONFLICT DO UPDATE SET last = excluded.last WHERE last IS NOT excluded.last",
+            (instance, upstream_id, digest),
+        )
+    )
+
+
+def delete_profiles(tx: Transaction, upstream_id: str) -> None:
+    tx.execute("DELETE FROM nwdaf_profiles WHERE upstream = ?", (upstream_id,))
+
+
+def count_unmapped(
+    tx: Transaction, source: str, reason: str, count: int, now: int, example: str
+) -> int:
+    """Gives the new total."""
+    total: int = tx.value(
+        "INSERT INTO nwdaf_unmapped VALUES (?, ?, ?, ?, ?) ON CONFLICT DO UPDATE SET"
+        " count = count + excluded.count, time = excluded.time, example = excluded.example"
+        " RETURNING count",
+        (source, reason, count, now, example),
+    )
+    return total
+
+
+def unmapped(db: Reader) -> list[Row]:
+    return db.all("SELECT source, reason, count, time, example FROM nwdaf_unmapped ORDER BY 1, 2")
