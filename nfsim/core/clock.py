@@ -26,11 +26,12 @@ class Clock:
         """Take the stored time. A manual clock that was never set shows `start`."""
         self._value = get_value(db, self._name, int(start) if self.manual else 0)
 
-    def set(self, tx: Transaction, moment: int | None) -> None:
-        """Show `moment`, or the wall time if None, from when `tx` commits."""
-        if moment is None:
-            value = wall_time() if self.manual else 0
-        else:
-            value = int(moment) if self.manual else moment - wall_time()
+    def at(self, wall: int) -> int:
+        """What it shows at a wall time, unless it is set meanwhile."""
+        return self._value if self.manual else wall + self._value
+
+    def set(self, tx: Transaction, moment: int, as_of: int) -> None:
+        """Once `tx` commits, run as if it had shown `moment` at the wall time `as_of`."""
+        value = int(moment) if self.manual else moment - as_of
         set_value(tx, self._name, value)
         tx.after_commit(setattr, self, "_value", value)

@@ -35,23 +35,24 @@ class Timekeeper:
     async def advance(self, seconds: float, timeout: float) -> None:
         if not 0 <= seconds <= LATEST / SECOND:
             raise Problem(400, None, f"the clock cannot advance by {seconds} seconds")
-        await self.move_to(self._clock.now() + round(seconds * SECOND), timeout)
+        began = wall_time()
+        await self._move(self._clock.at(began) + round(seconds * SECOND), began, timeout)
 
     async def move_to(self, target: int | None, timeout: float) -> None:
         """None means the wall time. Going backwards fires nothing."""
+        began = wall_time()
+        await self._move(began if target is None else target, began, timeout)
+
+    async def _move(self, end: int, began: int, timeout: float) -> None:
         if self._moving:
             raise Problem(409, None, "the clock is being moved by another call")
-        if target is not None and not 0 <= target <= _LATEST_SETTING:
+        if not 0 <= end <= _LATEST_SETTING:
             raise Problem(400, None, "the clock must stay between the years 1970 and 9998")
         self._moving, self._interrupted = True, False
-        began = wall_time()
-        end = began if target is None else target
         try:
             async with asyncio.timeout(timeout):
                 await self._run_until(end)
-                # A real clock has also run on while the deadlines were served.
-                elapsed = 0 if self._clock.manual else wall_time() - began
-                await self._set(None if target is None else end + elapsed)
+                await self._set(end, began)  # a real clock has run on meanwhile
                 await self._settle(self._clock.now())
         except TimeoutError:
             now = self._clock.now()
@@ -75,13 +76,13 @@ class Timekeeper:
         stop: int | None = self._clock.now()
         while stop is not None and stop <= end:
             if stop > self._clock.now():
-                await self._set(stop)
+                await self._set(stop, wall_time())
             await self._settle(stop)
             stop = self._scheduler.next_due(stop)
 
-    async def _set(self, moment: int | None) -> None:
+    async def _set(self, moment: int, as_of: int) -> None:
         def write(tx: Transaction) -> None:
-            self._clock.set(tx, moment)
+            self._clock.set(tx, moment, as_of)
             tx.after_commit(self._scheduler.wake)
 
         await self._store.write(write)

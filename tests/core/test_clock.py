@@ -166,6 +166,15 @@ async def test_the_real_clock_fires_by_itself_and_advances_by_an_offset():
         assert abs(sim.clock.now() - datetime.now(UTC) - timedelta(hours=2)) < timedelta(minutes=1)
 
 
+async def test_the_real_clocks_offset_is_exactly_the_sum_of_its_advances():
+    async with Simulator([Notes]) as sim:
+        for seconds in (0, 60, 0, 0.5):
+            await sim.clock.advance(seconds)
+        assert sim._rig.runtime.clock.at(0) == 60_500_000
+        await sim.clock.set("now")
+        assert sim._rig.runtime.clock.at(0) == 0
+
+
 async def test_the_manual_clock_and_deadlines_survive_a_restart(tmp_path):
     async with Simulator([Notes], db=tmp_path / "db", **MANUAL) as sim:
         await remind(sim, "a", 100)
