@@ -1,5 +1,6 @@
 """The `nfsim` command."""
 
+import gc
 import importlib
 from typing import Any
 
@@ -33,6 +34,7 @@ class _Commands(click.Group):
         return _from_plugins().get(cmd_name)
 
     def invoke(self, ctx: click.Context) -> Any:
+        gc.set_threshold(50_000)  # imports and requests make many objects, and few cycles
         try:
             return super().invoke(ctx)
         except (NfsimError, StoreError, Problem) as error:

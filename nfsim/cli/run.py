@@ -54,12 +54,6 @@ def setup_from(flags: dict[str, Any], defaults: Mapping[str, Any] | None = None)
     return config.load(defaults or {}, from_file, config.from_environment(os.environ), given)
 
 
-def _calm_the_collector() -> None:
-    """Requests make many objects and few cycles. The process is ours, so it may be tuned."""
-    gc.freeze()
-    gc.set_threshold(20_000, 10, 10)
-
-
 def serve(
     setup: config.Setup,
     prepare: Callable[[Assembly, contextlib.AsyncExitStack], Awaitable[None]] | None = None,
@@ -81,7 +75,7 @@ def serve(
             await running.start(cleanup)
             if prepare:
                 await prepare(running, cleanup)
-            _calm_the_collector()
+            gc.freeze()  # what exists now stays, so no collection need look at it
             click.echo(f"nfsim ready at {running.address.url}")
             await stop.wait()
 

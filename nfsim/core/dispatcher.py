@@ -152,9 +152,11 @@ class Dispatcher:
         while delivery := outbox.head(self._store.read, *queue.name, queue.done):
             if not await self._deliver(queue, delivery):
                 return
+            if queue.name[1].startswith(ALONE):
+                break
             while queue.unrecorded >= _UNRECORDED:
                 await self._changed.wait()
-            if lane.waiting and not queue.name[1].startswith(ALONE):
+            if lane.waiting:
                 lane.waiting.append(queue)  # take turns
                 return
         queue.scheduled = False

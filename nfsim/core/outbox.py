@@ -81,7 +81,8 @@ class Outbox:
         all_headers = {"content-type": JSON, **(headers or {})}
         check_outbound(all_headers)
         key = self._new_id()
-        queue = ALONE + key if queue is None else queue
+        # The time comes first so that the index grows at its end.
+        queue = f"{ALONE}{self._now()} {key}" if queue is None else queue
         row = (
             self._nf,
             queue,
@@ -112,10 +113,8 @@ class Outbox:
 
 def insert(tx: Transaction, row: tuple[Any, ...]) -> int:
     """Append to a queue, and return the place in it, which counts up while it is not empty."""
-    last = tx.value(
-        "SELECT position FROM core_outbox WHERE nf = ? AND queue = ? ORDER BY id DESC LIMIT 1",
-        row[:2],
-    )
+    sql = "SELECT position FROM core_outbox WHERE nf = ? AND queue = ? ORDER BY id DESC LIMIT 1"
+    last = None if row[1].startswith(ALONE) else tx.value(sql, row[:2])
     position: int = (last or 0) + 1
     tx.execute(
         f"INSERT INTO core_outbox ({_SHARED}, position) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",

@@ -6,7 +6,7 @@ handler is a job: it runs as a task, at least once, and again after a real-time 
 
 import asyncio
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -115,14 +115,13 @@ class Scheduler:
         await self._alarm.wait(min(waits, default=None))
 
     def _earliest(self, db: Reader, until: int) -> Deadline | None:
-        rows = [row for nf in self._plugins for row in db.all(_DUE, (nf, 0, until, 1))]
-        return _deadline(min(rows, key=lambda row: (row[4], row[0]))) if rows else None
+        return _first(_head(db, nf, until) for nf in self._plugins)
 
     def _run_due(self, tx: Transaction) -> None:
         now = self._clock.now()
+        heads = {nf: _head(tx, nf, now) for nf in self._plugins}
         for _ in range(_PER_TRANSACTION):
-            # One at a time, since a handler may cancel or set the next.
-            deadline = self._earliest(tx, now)
+            deadline = _first(heads.values())
             if deadline is None:
                 return
             Deadlines.claim(tx, deadline)
@@ -133,6 +132,8 @@ class Scheduler:
                 if tx.is_lost(error):
                     raise
                 log.exception("%s failed at %s of %s", deadline.nf, deadline.kind, deadline.key)
+            # One at a time, since the handler may have cancelled or set its NF's next.
+            heads[deadline.nf] = _head(tx, deadline.nf, now)
 
     def _handle(self, tx: Transaction, deadline: Deadline) -> None:
         plugin = self._plugins[deadline.nf]
@@ -192,6 +193,15 @@ class Scheduler:
     def _exists(self, deadline: Deadline) -> bool:
         sql = "SELECT 1 FROM core_deadlines WHERE id = ?"
         return bool(self._store.read.value(sql, (deadline.id,)))
+
+
+def _head(db: Reader, nf: str, until: int) -> Deadline | None:
+    row = db.one(_DUE, (nf, 0, until, 1))
+    return _deadline(row) if row else None
+
+
+def _first(deadlines: Iterable[Deadline | None]) -> Deadline | None:
+    return min(filter(None, deadlines), key=lambda each: (each.due, each.id), default=None)
 
 
 def _deadline(row: tuple[Any, ...]) -> Deadline:

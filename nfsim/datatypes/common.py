@@ -1,5 +1,6 @@
 """Common data types: TS 29.571, and the few of TS 29.122 that several APIs use."""
 
+import functools
 import re
 from typing import Annotated, Any
 from urllib.parse import urlsplit
@@ -40,11 +41,17 @@ Nid = Annotated[str, pattern("[A-Fa-f0-9]{11}")]
 NrCellId = Annotated[str, pattern("[A-Fa-f0-9]{9}")]
 EutraCellId = Annotated[str, pattern("[A-Fa-f0-9]{7}")]
 
+_MAX_URI = 65_536  # no server takes a longer one
 _URI_CHARACTERS = re.compile(r"[!-~]+")
 
 
 def is_http_uri(uri: str) -> bool:
     """Whether `uri` is an absolute http or https URI that a request can be sent to."""
+    return len(uri) <= _MAX_URI and _is_http_uri(uri)
+
+
+@functools.lru_cache(maxsize=128)  # each notification asks, and for the same few URIs
+def _is_http_uri(uri: str) -> bool:
     try:
         parts = urlsplit(uri)
         return bool(

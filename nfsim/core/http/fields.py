@@ -64,10 +64,19 @@ class WithholdingDecoder(hpack.Decoder):
         super().__init__(max_header_list_size)
         self._client_side = client_side
         self.fields: Fields = []
+        self._repeatable: bytes | None = None
 
     def decode(self, data: bytes, raw: bool = False) -> Any:
-        self.fields = super().decode(data, raw=True)  # type: ignore[assignment]
+        # A peer that polls, or acknowledges notifications, sends the same block again and again.
+        # If it left the table as it was, it means the same again.
+        if data != self._repeatable:
+            before = self._table_state()
+            self.fields = super().decode(data, raw=True)  # type: ignore[assignment]
+            self._repeatable = bytes(data) if self._table_state() == before else None
         return self.fields[:1] if self._client_side else []
+
+    def _table_state(self) -> tuple[int, tuple[object, ...]]:
+        return self.header_table.maxsize, tuple(self.header_table.dynamic_entries)
 
 
 def read_fields(fields: Fields, allowed_pseudo: frozenset[str]) -> tuple[Headers, Headers]:

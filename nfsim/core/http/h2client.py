@@ -19,7 +19,7 @@ from nfsim.core.http.h2link import SETTINGS, H2Link, StreamGone
 from nfsim.core.http.messages import Request, Response, TransportError, has_body
 from nfsim.core.settings import Limits
 
-_MAX_STREAMS = 256  # our own cap, for peers that state none
+_MAX_STREAMS = 64  # h2 counts the open streams for each new one, so more connections cost less
 _LAST_STREAM_ID = 2**31 - 2 * _MAX_STREAMS - 1
 _STREAM_WINDOW = 2**20
 
@@ -170,7 +170,7 @@ class H2Client(H2Link):
         exchange.response.body = bytes(exchange.body)
         exchange.outcome.set_result(exchange.response)
         self.reset(stream_id, ErrorCodes.CANCEL)  # an early answer makes the rest of ours useless
-        self.wake_senders()
+        self.wake_senders(stream_id)
 
     def on_reset(self, stream_id: int, code: int) -> None:
         refused = code == ErrorCodes.REFUSED_STREAM
@@ -191,7 +191,7 @@ class H2Client(H2Link):
         if exchange and not exchange.outcome.done():
             exchange.outcome.set_result(TransportError(why, unprocessed=unprocessed))
         self.reset(stream_id, code)
-        self.wake_senders()
+        self.wake_senders(stream_id)
 
     def connection_lost(self, exc: Exception | None) -> None:
         super().connection_lost(exc)

@@ -93,7 +93,7 @@ class H2Link(asyncio.Protocol):
         self._flush_due = False
         self._unflushed = 0
         self._write_paused = False
-        self._senders: set[asyncio.Future[None]] = set()
+        self._senders: dict[int, asyncio.Future[None]] = {}
         self._on_event: dict[type, Callable[[Any], None]] = {
             events.RequestReceived: self._headers_received,
             events.ResponseReceived: self._headers_received,
@@ -101,7 +101,7 @@ class H2Link(asyncio.Protocol):
             events.DataReceived: self._body_received,
             events.StreamEnded: lambda e: self.on_end(e.stream_id),
             events.StreamReset: lambda e: self.on_reset(e.stream_id, e.error_code),
-            events.WindowUpdated: lambda _: self.wake_senders(),
+            events.WindowUpdated: lambda e: self.wake_senders(e.stream_id),
             events.RemoteSettingsChanged: lambda _: self.on_settings(),
         }
 
@@ -249,7 +249,7 @@ class H2Link(asyncio.Protocol):
                 raise StreamGone
             room = min(self.h2.local_flow_control_window(stream_id), _MAX_FRAME)
             if self._write_paused or (room <= 0 and position < len(data)):
-                await self._wait_for_room()
+                await self._wait_for_room(stream_id)
                 continue
             piece = data[position : position + room]
             position += len(piece)
@@ -261,19 +261,19 @@ class H2Link(asyncio.Protocol):
             if done:
                 return self.flush_soon()
 
-    async def _wait_for_room(self) -> None:
+    async def _wait_for_room(self, stream_id: int) -> None:
         self.flush_soon()
-        waiter = self.loop.create_future()
-        self._senders.add(waiter)
+        waiter = self._senders[stream_id] = self.loop.create_future()
         try:
             async with asyncio.timeout(self.limits.slow_seconds):
                 await waiter
         finally:
-            self._senders.discard(waiter)
+            del self._senders[stream_id]
 
-    def wake_senders(self) -> None:
-        for waiter in self._senders:
-            if not waiter.done():
+    def wake_senders(self, stream_id: int = 0) -> None:
+        """The sender on one stream, or with 0 all of them."""
+        for waiter in [self._senders.get(stream_id)] if stream_id else self._senders.values():
+            if waiter and not waiter.done():
                 waiter.set_result(None)
 
     def pause_writing(self) -> None:

@@ -205,6 +205,19 @@ async def test_a_smaller_header_table_is_acknowledged_in_the_next_block(nf_sim):
         assert await wire.answer(1) == 200
 
 
+async def test_the_same_header_block_means_another_thing_once_the_table_has_changed(nf_sim):
+    # 82 86 is GET and http; 44 adds a :path to the table; BE is the table's newest entry.
+    def send(stream_id, data):
+        wire.send(HeadersFrame(stream_id, data, flags=["END_HEADERS", "END_STREAM"]))
+
+    async with connect(nf_sim.url) as wire:
+        for first, path in ((1, HEALTH), (7, f"{NOTES}/notes/a")):
+            send(first, b"\x82\x86\x44" + bytes([len(path)]) + path.encode())
+            send(first + 2, b"\x82\x86\xbe")
+            send(first + 4, b"\x82\x86\xbe")
+        assert [await wire.answer(n) for n in range(1, 13, 2)] == [200] * 3 + [404] * 3
+
+
 async def test_stopping_sends_goaway_and_finishes_what_was_accepted():
     async with Simulator([Notes]) as sim, connect(sim.url) as wire:
         wire.request(1, "PUT", f"{NOTES}/notes/a", JSON, end=False)

@@ -1,0 +1,64 @@
+"""Starting, stopping and resetting, and idle memory, beside the baseline and Prism."""
+
+import asyncio
+import contextlib
+import shutil
+import statistics
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+from benchmarks import servers
+from benchmarks.measure import median_seconds, report, resident_mb
+from nfsim import Simulator
+
+ROUNDS = 7
+SCHEMA = Path(__file__).parents[1] / "schemas" / "nudsf-dr.json"
+
+Launcher = Callable[[Path], contextlib.AbstractContextManager[servers.Server]]
+
+
+def prism(db: Path) -> contextlib.AbstractContextManager[servers.Server]:
+    return servers.running(["prism", "mock", "--port", "{port}", SCHEMA], http2=False)
+
+
+def cold_starts(folder: Path) -> None:
+    launchers: dict[str, Launcher] = {"nfsim": servers.nfsim, "the baseline": servers.baseline}
+    if shutil.which("prism"):
+        launchers["Prism"] = prism
+    seconds: dict[str, list[float]] = {name: [] for name in launchers}
+    memory = {}
+    for number in range(ROUNDS):
+        for index, (name, launch) in enumerate(launchers.items()):
+            with launch(folder / f"{number}-{index}.db") as server:
+                seconds[name].append(server.start_seconds)
+                memory[name] = resident_mb(server.pid)
+    medians = {name: statistics.median(times) for name, times in seconds.items()}
+    for name in list(launchers)[1:]:
+        report(
+            f"cold start to first answer, four NFs and a new store, against {name}",
+            medians["nfsim"] / medians[name],
+            at_most=0.7 if name == "the baseline" else None,
+            detail=f"{medians['nfsim']:.2f} s against {medians[name]:.2f} s",
+        )
+    for name, size in memory.items():
+        report(f"idle memory of {name}", size, "MB", at_most=80 if name == "nfsim" else None)
+    if "Prism" not in launchers:
+        print("Prism is not installed, and was left out")
+
+
+async def embedded() -> None:
+    async def start_and_stop() -> None:
+        async with Simulator():
+            pass
+
+    async with Simulator() as sim:
+        cycle, reset = await median_seconds(start_and_stop, sim.reset)
+    report("embedded start and stop, four NFs", cycle * 1e3, "ms", at_most=50)
+    report("reset", reset * 1e3, "ms", at_most=10)
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory(prefix="nfsim-bench-") as temporary:
+        cold_starts(Path(temporary))
+    asyncio.run(embedded())
