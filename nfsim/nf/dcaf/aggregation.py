@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from nfsim.datatypes.base import Object
 from nfsim.nf.dcaf.events import nested
+from nfsim.nf.dcaf.identity import Ue, tell_apart
 from nfsim.nf.dcaf.measures import Numbers, whole
 from nfsim.nf.dcaf.policy import Cell, Policy, Recipe
 from nfsim.nf.dcaf.rendering import Entry, Reading
@@ -31,16 +32,16 @@ def sort_into_cells(policy: Policy, records: Iterable[Record]) -> Cells:
     return cells
 
 
-def is_lonely(cell: Cell, ues: Iterable[str]) -> bool:
+def is_lonely(cell: Cell, ues: Iterable[Ue]) -> bool:
     """Whether this is a user aggregation over one UE, which would just be that UE's value."""
-    return cell.group is not None and len(set(ues)) < 2
+    return cell.group is not None and len(set(tell_apart(ues).values())) < 2
 
 
 def expose(policy: Policy, cells: Cells) -> Iterator[Object]:
     """The entries of the event's array in a notification, by bucket, then by area."""
     for cell in sorted(cells, key=lambda cell: (cell.bucket or 0, cell.area or 0)):
         samples = sorted((record.sample for record in cells[cell]), key=lambda s: s.start)
-        ues = {sample.ue.key for sample in samples}
+        ues = tell_apart(sample.ue for sample in samples)
         if is_lonely(cell, ues):
             continue
         shape = (cell.group is not None, cell.area is not None)
@@ -51,7 +52,7 @@ def expose(policy: Policy, cells: Cells) -> Iterator[Object]:
             ue=None if cell.ue is None else samples[0].ue,
             group=policy.group_id(cell),
             area=None if cell.area is None else policy.areas[cell.area],
-            ues=len(ues),
+            ues=len(set(ues.values())),
         )
         yield from policy.event.render(entry)
 
@@ -82,9 +83,12 @@ def _output(policy: Policy, recipe: Recipe, samples: list[Sample]) -> list[Readi
 def _columns(policy: Policy, samples: list[Sample]) -> dict[str, dict[str, list[_Partial]]]:
     """The numbers at each path, by UE."""
     columns: dict[str, dict[str, list[_Partial]]] = {}
+    names = tell_apart(sample.ue for sample in samples)
     for sample in samples:
         for path, numbers in [(_EVERY_SAMPLE, _ONE), *policy.event.numbers(policy.values(sample))]:
-            columns.setdefault(path, {}).setdefault(sample.ue.key, []).append(_Partial(numbers, 1))
+            columns.setdefault(path, {}).setdefault(names[sample.ue], []).append(
+                _Partial(numbers, 1)
+            )
     return columns
 
 

@@ -159,7 +159,7 @@ def _hold_or_release(
     for cell in [cell for cell in cells if cell.group is not None]:
         name = hashlib.sha256(grant + msgspec.json.encode(cell)).hexdigest()[:32]
         held = tables.held_ue(tx, subscription_id, name)
-        ues = [record.sample.ue.key for record in cells[cell]] + ([held] if held else [])
+        ues = [record.sample.ue for record in cells[cell]] + ([held] if held else [])
         if aggregation.is_lonely(cell, ues):
             waiting = ((ctx.now(), record) for record in cells.pop(cell))
             tables.add_waiting(tx, subscription_id, waiting, name)

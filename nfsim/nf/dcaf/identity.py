@@ -1,6 +1,7 @@
 """Who is calling: the UE behind a reporting session, and the type of an event consumer."""
 
 import re
+from collections.abc import Iterable
 from urllib.parse import unquote
 
 import msgspec
@@ -22,6 +23,23 @@ class Ue(msgspec.Struct, frozen=True, array_like=True):
 
     def is_among(self, identities: frozenset[str]) -> bool:
         return self.supi in identities or not identities.isdisjoint(self.gpsis)
+
+
+def tell_apart(ues: Iterable[Ue]) -> dict[Ue, str]:
+    """A name for each. Those that share an identity, even through a third, are one UE."""
+    links: dict[str, str] = {}
+
+    def root(identity: str) -> str:
+        while identity in links:
+            identity = links[identity]
+        return identity
+
+    distinct = list(dict.fromkeys(ues))
+    for ue in distinct:
+        for gpsi in ue.gpsis:
+            if root(gpsi) != root(ue.key):
+                links[root(ue.key)] = root(gpsi)
+    return {ue: root(ue.key) for ue in distinct}
 
 
 def ue_of(header: str) -> Ue | None:

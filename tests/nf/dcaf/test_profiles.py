@@ -197,6 +197,19 @@ async def test_a_user_aggregation_waits_for_a_second_ue(af):
     assert await consumer.entries() == [{"appId": APP, "comms": [comm]}]
 
 
+async def test_a_ue_with_two_identities_is_one_ue(af):
+    await af.provision(profile(**per_users("SUM")))
+    consumer = await af.subscribe(grpRepTime=1)
+    imsi = "imsi-001010000000001"
+    for volume, ue in [(1, ANN), (2, imsi), (4, f"{imsi};{ANN}")]:
+        await af.report(ue, traffic(0, volume))
+    await af.sim.clock.advance(1)
+    assert await consumer.uplinks() == []
+    await af.report(BOB, traffic(0, 8))
+    await af.sim.clock.advance(1)
+    assert await consumer.uplinks() == [[15]]
+
+
 async def test_one_late_ue_is_not_exposed_by_its_lateness(af):
     await af.provision(profile(**per_time("SUM"), **per_users("SUM")))
     consumer = await af.subscribe()

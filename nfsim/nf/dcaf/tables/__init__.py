@@ -315,10 +315,10 @@ def first_ready(db: Reader, subscription_id: str) -> int | None:
     return ready
 
 
-def held_ue(db: Reader, subscription_id: str, cell: str) -> str | None:
+def held_ue(db: Reader, subscription_id: str, cell: str) -> Ue | None:
     sql = "SELECT sample FROM dcaf_waiting WHERE subscription = ? AND cell = ? LIMIT 1"
     stored = db.value(sql, (subscription_id, cell))
-    return None if stored is None else _sample(stored).ue.key
+    return None if stored is None else _sample(stored).ue
 
 
 def _take(tx: Transaction, condition: str, *parameters: object) -> list[Record]:
