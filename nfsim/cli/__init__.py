@@ -13,6 +13,7 @@ from nfsim.store.errors import StoreError
 
 _BUILT_IN = {
     "run": "nfsim.cli.run",
+    "demo": "nfsim.cli.demo",
     "backup": "nfsim.cli.backup",
     "certs": "nfsim.cli.certs",
     "call": "nfsim.cli.call",

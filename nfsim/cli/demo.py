@@ -1,0 +1,82 @@
+"""`nfsim demo`."""
+
+import asyncio
+import contextlib
+import functools
+from collections.abc import Mapping
+from importlib import resources
+from typing import Any
+
+import click
+
+from nfsim import config
+from nfsim.cli.run import serve, server_options, setup_from
+from nfsim.core.errors import NfsimError
+from nfsim.core.tls import client_context
+from nfsim.demo import living, provisioning, questions
+from nfsim.demo.network import Network
+from nfsim.demo.settings import DemoSettings
+from nfsim.wiring import Assembly
+
+
+def _built_in() -> resources.abc.Traversable:
+    return resources.files("nfsim.examples") / "demo.yaml"
+
+
+def _read(file: str | None) -> dict[str, Any]:
+    """A file without a `demo` section only changes settings of the built-in one."""
+    own = config.from_file(file) if file else {}
+    if "demo" in own:
+        return dict(own)
+    with resources.as_file(_built_in()) as path:
+        return config._merged(config.from_file(path), own)
+
+
+def _check(setup: config.Setup) -> None:
+    if absent := [nf for nf in config.DEFAULT_NFS if nf not in setup.selections]:
+        raise NfsimError(f"setting nf: the demo also needs {', '.join(absent)}")
+    if not setup.config.control.enabled:
+        raise NfsimError("setting control.enabled: the demo needs the control API")
+    if setup.config.oauth2.enabled:
+        raise NfsimError("setting oauth2.enabled: the demo's UEs and consumers have no tokens")
+
+
+def _introduce(commands: Mapping[str, str], url: str) -> None:
+    lines = ["", "This network is made up, and all its data is generated.", f"Console: {url}/"]
+    for purpose, command in commands.items():
+        lines += ["", f"# {purpose}", command]
+    click.echo("\n".join(lines), err=True)
+
+
+@click.command()
+@server_options
+@click.option("--print-config", is_flag=True, help="Print the built-in network's file, and exit.")
+def demo(print_config: bool, **flags: Any) -> None:
+    """Serve every NF and an NRF, with a generated network that has a history and lives on.
+
+    The store is temporary, unless --db is given.
+
+    \b
+    Examples:
+      nfsim demo
+      nfsim demo --print-config > mine.yaml
+      nfsim demo --config mine.yaml --clock manual
+    """
+    if print_config:
+        click.echo(_built_in().read_text(encoding="utf-8"), nl=False)
+        return
+    written = _read(flags.pop("config_file"))
+    settings = config._convert(written.pop("demo"), DemoSettings, "demo")
+    defaults = {"nf": [config.NRF, *config.DEFAULT_NFS], "ephemeral": "db" not in written}
+    setup = setup_from(flags, defaults | provisioning.added_to(written, settings))
+    _check(setup)
+
+    async def prepare(running: Assembly, cleanup: contextlib.AsyncExitStack) -> None:
+        plmn, url = setup.config.plmn, running.address.url
+        network = Network(settings, {"mcc": plmn.mcc, "mnc": plmn.mnc}, setup.config.seed or 0)
+        tls = functools.partial(client_context, setup.config.tls)
+        await cleanup.enter_async_context(living(network, url, setup.control_token, tls))
+        # Soon, so that it follows the ready line.
+        asyncio.get_running_loop().call_soon(_introduce, questions.commands(network, url), url)
+
+    serve(setup, prepare)

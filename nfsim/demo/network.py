@@ -1,0 +1,179 @@
+"""What happens in the generated network. No I/O; times are whole seconds since the epoch.
+
+A period is given as (start, stop), without its start and with its stop.
+"""
+
+import bisect
+import math
+import random
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from nfsim.datatypes.base import Object
+from nfsim.datatypes.times import SECOND, format_time
+from nfsim.demo.settings import DAY, TURN, Application, Cell, Cycle, DemoSettings, seconds_of
+
+_LATENESS = 900  # how far a UE's day may be shifted, either way
+_FAILURES = 0.04  # the share of sessions and handovers that fail in a full cell
+
+
+def stamp(time: int) -> str:
+    return format_time(time * SECOND)
+
+
+def gpsi_of(supi: str) -> str:
+    return f"extid-{supi.removeprefix('imsi-')}@generated.invalid"
+
+
+@dataclass(frozen=True)
+class Ue:
+    supi: str
+    group: str | None
+    application: Application
+    stops: list[tuple[int, Cell]]
+    """Each cell with the time of day at which it is entered, in order."""
+    phase: int
+    """Where in a turn it reports, so that the UEs take turns."""
+
+
+@dataclass(frozen=True)
+class Turn:
+    """One flow of one UE."""
+
+    ue: Ue
+    start: int
+    end: int
+    cell: Cell
+    moved: bool
+    uplink: int
+    downlink: int
+    mos: float
+    succeeded: bool
+
+
+def _times(start: int, stop: int, phase: int = 0) -> range:
+    return range(start + 1 + (phase - start - 1) % TURN, stop + 1, TURN)
+
+
+def _level(cycle: Cycle, time: int) -> float:
+    height = (1 + math.cos(math.tau * (time - seconds_of(cycle.peak)) / DAY)) / 2
+    return cycle.low + (cycle.high - cycle.low) * height
+
+
+class Network:
+    def __init__(self, settings: DemoSettings, plmn: Object, seed: int) -> None:
+        self.settings = settings
+        self.plmn = plmn
+        self._seed = seed
+        self._random = random.Random(seed)
+        cells = {cell.name: cell for cell in settings.cells}
+        applications = {each.id: each for each in settings.applications}
+        members = [(supi, ues) for ues in settings.ues for supi in ues.supis]
+        self.ues = [
+            Ue(
+                supi,
+                ues.group,
+                applications[ues.application],
+                [(seconds_of(at), cells[ues.day[at]]) for at in sorted(ues.day, key=seconds_of)],
+                index * TURN // len(members),
+            )
+            for index, (supi, ues) in enumerate(members)
+        ]
+
+    def place(self, cell: Cell) -> Object:
+        """The columns of an observation that name a cell."""
+        return {**self.plmn, "tac": cell.tac, "cellId": cell.id}
+
+    def cell_of(self, ue: Ue, time: int) -> Cell:
+        # Worked out from the day, so that the answer for a time is always the same.
+        lateness = random.Random(f"{self._seed} {ue.supi} {time // DAY}")
+        time_of_day = (time - lateness.randint(-_LATENESS, _LATENESS)) % DAY
+        return ue.stops[bisect.bisect(ue.stops, time_of_day, key=lambda stop: stop[0]) - 1][1]
+
+    def turns(self, start: int, stop: int) -> Iterator[Turn]:
+        """The flows that end in a period. Each UE's are in order."""
+        for ue in self.ues:
+            times = _times(start, stop, ue.phase)
+            before = self.cell_of(ue, times[0] - TURN) if times else None
+            for time in times:
+                cell = self.cell_of(ue, time)
+                yield self._turn(ue, time, cell, moved=cell is not before)
+                before = cell
+
+    def _turn(self, ue: Ue, end: int, cell: Cell, *, moved: bool) -> Turn:
+        """A busy cell slows a flow. No flow strays far enough from the usual to look abnormal."""
+        application, busy = ue.application, _level(cell.load, end) / 100
+        seconds = self._random.randint(20, 40)
+        bytes_per_kbps = 125 * seconds * (1 - 0.4 * busy) * self._random.uniform(0.85, 1.15)
+        mos = application.mos - 1.5 * busy**2 + self._random.gauss(0, 0.1)
+        return Turn(
+            ue,
+            end - seconds,
+            end,
+            cell,
+            moved,
+            uplink=round(application.uplink_kbps * bytes_per_kbps),
+            downlink=round(application.downlink_kbps * bytes_per_kbps),
+            mos=round(min(max(mos, 1), 5), 2),
+            succeeded=self._random.random() >= _FAILURES * busy,
+        )
+
+    def _percent(self, level: float) -> float:
+        return round(min(max(self._random.gauss(level, 1.5), 0), 100), 1)
+
+    def _resources(self, level: float) -> Object:
+        return {"cpu": self._percent(8 + 0.85 * level), "memory": self._percent(35 + 0.3 * level)}
+
+    def nf_load(self, start: int, stop: int) -> Iterator[Object]:
+        for time in _times(start, stop):
+            for nf in self.settings.nfs:
+                level = _level(nf.load, time)
+                yield self._resources(level) | {
+                    "time": stamp(time),
+                    "nfInstanceId": nf.id,
+                    "nfType": nf.type,
+                    "status": "REGISTERED",
+                    "load": self._percent(level),
+                    "storage": self._percent(30),
+                }
+
+    def slice_load(self, start: int, stop: int) -> Iterator[Object]:
+        for time in _times(start, stop):
+            for each in self.settings.slices:
+                names = {"sst": each.sst, "sd": each.sd, "nsiId": each.instance}
+                yield {"time": stamp(time), **names, "load": self._percent(_level(each.load, time))}
+
+    def cell_figures(self, start: int, stop: int) -> Iterator[Object]:
+        """Two rows a cell: its resources with its non-GBR flows, and its GBR flows."""
+        for time in _times(start, stop):
+            for cell in self.settings.cells:
+                level = _level(cell.load, time)
+                usage, released = self._percent(level), round(20 + 4 * level)
+                row = {"time": stamp(time), **self.place(cell), "gnbId": cell.id[:6]}
+                yield {**row, **self._resources(level)} | {
+                    "active": True,
+                    "disk": self._percent(25),
+                    "prbUsage": usage,
+                    "fiveQi": 9,
+                    "ueThroughput": round((110 - usage) * 1e6),
+                }
+                yield row | {
+                    "fiveQi": 1,
+                    "flowsReleased": released,
+                    "flowsDropped": round(released * _FAILURES * usage / 100),
+                    "activeSeconds": 90 * released,
+                }
+
+    def flood(self, start: int, stop: int) -> Iterator[Object]:
+        """The misbehaving UE's attack.
+
+        Its victim changes every hour. So the address stays news to the NWDAF, even when the
+        number of flows has become a habit.
+        """
+        if misbehaving := self.settings.misbehaving:
+            ue = next(ue for ue in self.ues if ue.supi == misbehaving.supi)
+            for time in _times(start, stop, ue.phase):
+                victim = f"203.0.113.{1 + time // 3_600 % 251}"  # TEST-NET-3 of RFC 5737
+                flow = {"supi": ue.supi, "duration": 1, "ulVol": 1_200, "dlVol": 0}
+                for number in range(misbehaving.flows):
+                    yield flow | {"time": stamp(time - number % 20), "remoteAddr": victim}

@@ -1,0 +1,75 @@
+"""The UEs' applications, which report to the DCAF through `nfsim.ue`."""
+
+import asyncio
+import ssl
+from collections.abc import Callable
+from datetime import datetime
+
+from nfsim.datatypes.base import Object
+from nfsim.datatypes.times import SECOND, to_datetime
+from nfsim.demo.network import Network, Turn, gpsi_of, stamp
+from nfsim.ue import DataCollectionClient, State
+
+_DOMAINS = ("LOCATION", "COMMUNICATION", "SERVICE_EXPERIENCE")
+_BUFFER = 300  # records that a UE keeps while the DCAF fails
+
+
+def _records(network: Network, turn: Turn) -> list[Object]:
+    """One for each of the domains."""
+    cell, interval = turn.cell, {"startTime": stamp(turn.start), "stopTime": stamp(turn.end)}
+    location = {
+        "locationEstimate": {"shape": "POINT", "point": {"lat": cell.lat, "lon": cell.lon}},
+        "ncgi": {"plmnId": network.plmn, "nrCellId": cell.id},
+    }
+    experience = {
+        "serviceExperience": {"mos": turn.mos, "lowerRange": 1, "upperRange": 5},
+        "timeInterval": interval,
+        "remoteEndpoint": {"ipAddr": {"ipv4Addr": turn.ue.application.server}},
+    }
+    return [
+        {"location": location},
+        {"timeInterval": interval, "uplinkVolume": turn.uplink, "downlinkVolume": turn.downlink},
+        {"serviceExperienceInfos": [experience]},
+    ]
+
+
+class Phones:
+    """Their clock is that of the turn being played, so they report under a manual clock too."""
+
+    def __init__(self, network: Network, url: str, tls: Callable[[], ssl.SSLContext]) -> None:
+        self._network = network
+        self._url = url
+        self._tls = tls
+        self._time = 0
+        self._clients: dict[str, DataCollectionClient] = {}
+
+    def _clock(self) -> datetime:
+        return to_datetime(self._time * SECOND)
+
+    def _client(self, supi: str) -> DataCollectionClient:
+        if supi not in self._clients:
+            self._clients[supi] = DataCollectionClient(
+                self._url,
+                gpsi=gpsi_of(supi),
+                clock=self._clock,
+                headers={"user-agent": "UE-generated"},
+                tls=self._tls,
+                buffer=_BUFFER,
+            )
+        return self._clients[supi]
+
+    async def play(self, turn: Turn) -> None:
+        client, self._time = self._client(turn.ue.supi), turn.start
+        if client.state is State.IDLE:
+            await client.register_ue_application(
+                turn.ue.application.id, "generated", consent=True, domains=_DOMAINS
+            )
+        for domain, record in zip(_DOMAINS, _records(self._network, turn), strict=True):
+            await client.report_ue_data(domain, record)
+        self._time = turn.end
+        await client.poll()
+
+    async def switch_off(self) -> None:
+        """Each registers again at its next turn."""
+        await asyncio.gather(*(client.close() for client in self._clients.values()))
+        self._clients.clear()

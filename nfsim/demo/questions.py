@@ -1,0 +1,70 @@
+"""What consumers ask of the demo network: one question for each analytic, and commands to try."""
+
+import json
+import shlex
+from typing import NamedTuple
+
+from nfsim.datatypes.base import Object
+from nfsim.demo.network import Network
+
+ANALYTICS = "/nnwdaf-analyticsinfo/v1/analytics"
+ANY_UE = {"anyUe": True}
+
+_DEFAULT_URL = "http://127.0.0.1:7777"
+
+
+class Question(NamedTuple):
+    consumer: str
+    event: str
+    filters: Object | None = None
+    target: Object | None = None
+
+    @property
+    def params(self) -> Object:
+        given = {"event-id": self.event, "event-filter": self.filters, "tgt-ue": self.target}
+        return {name: value for name, value in given.items() if value}
+
+
+def questions(network: Network) -> list[Question]:
+    tacs = dict.fromkeys(cell.tac for cell in network.settings.cells)
+    area = {"networkArea": {"tais": [{"plmnId": network.plmn, "tac": tac} for tac in tacs]}}
+    any_slice, one_ue = {"anySlice": True}, {"supis": [network.ues[0].supi]}
+    performance = {"nwPerfTypes": ["NUM_OF_UE", "GNB_COMPUTING_USAGE", "SESS_SUCC_RATIO"]}
+    return [
+        Question("NSSF", "LOAD_LEVEL_INFORMATION", any_slice),
+        Question("NSSF", "NSI_LOAD_LEVEL", any_slice),
+        Question("AMF", "NF_LOAD", None, ANY_UE),
+        Question("PCF", "NETWORK_PERFORMANCE", area | performance, ANY_UE),
+        Question("PCF", "SERVICE_EXPERIENCE", area | any_slice, ANY_UE),
+        Question("AMF", "UE_MOBILITY", None, one_ue),
+        Question("AMF", "UE_COMMUNICATION", None, one_ue),
+        Question("PCF", "ABNORMAL_BEHAVIOUR", {"exptAnaType": "COMMUN"}, ANY_UE),
+        Question("PCF", "USER_DATA_CONGESTION", area, ANY_UE),
+        Question("PCF", "QOS_SUSTAINABILITY", area | {"qosRequ": {"5qi": 9}}, ANY_UE),
+    ]
+
+
+def commands(network: Network, url: str) -> dict[str, str]:
+    """Shell commands, by what they show."""
+    where = "" if url == _DEFAULT_URL else f" --url {shlex.quote(url)}"
+    ask, supi = f"nfsim call{where} GET {ANALYTICS} \\\n    -q event-id=", network.ues[0].supi
+    supis = shlex.quote(f"tgt-ue.supis:={json.dumps([supi])}")
+    return {
+        "Which UE misbehaves?": (
+            f"{ask}ABNORMAL_BEHAVIOUR -q tgt-ue.anyUe:=true -q event-filter.exptAnaType=COMMUN"
+        ),
+        "Where will a commuter be in the next twelve hours?": (
+            f"{ask}UE_MOBILITY -q {supis} -q ana-req.offsetPeriod:=43200"
+        ),
+        "That UE's context in the UDSF": (
+            f"nfsim call{where} GET /nudsf-dr/v1/generated/amf/records/{supi}"
+        ),
+        "The analytics that the ADRF has archived": (
+            f"nfsim call{where} GET /nadrf-datamanagement/v1/data-store-records \\\n"
+            "    -q data-set-id=generated-analytics"
+        ),
+        "Let six hours pass": (
+            f"nfsim call{where} POST /nfsim/v1/clock -d '{{\"advance\": 21600}}'"
+        ),
+        "Follow the traffic": f"nfsim tail{where}",
+    }

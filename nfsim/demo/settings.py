@@ -1,0 +1,158 @@
+"""The `demo` section of the configuration: the network that is generated."""
+
+import ipaddress
+import itertools
+import re
+from collections.abc import Collection, Iterable
+from typing import Annotated
+
+from msgspec import Meta
+
+from nfsim.core.registry import suggestion
+from nfsim.core.settings import Settings
+from nfsim.datatypes.base import pattern
+from nfsim.datatypes.common import GroupId, NfInstanceId, NrCellId, Sd, Sst, Tac
+
+DAY = 86_400
+TURN = 240
+"""Seconds between two reports of anything. The NWDAF's default window always holds one."""
+
+_SHORTEST_STAY = 300  # longer than a turn, so that the history has every stop
+_TIME_OF_DAY = "([01]?[0-9]|2[0-3]):[0-5][0-9]"
+_MAX_HISTORY_ROWS = 1_000_000  # bounds the wait for the ready line
+
+Name = Annotated[str, pattern(r"[A-Za-z0-9][A-Za-z0-9._-]{0,99}")]
+Imsi = Annotated[str, pattern(r"imsi-\d{5,15}")]
+TimeOfDay = Annotated[str, pattern(_TIME_OF_DAY)]
+Percent = Annotated[float, Meta(ge=0, le=100)]
+Kbps = Annotated[float, Meta(ge=0, le=10**7)]
+
+
+def seconds_of(time_of_day: str) -> int:
+    hours, minutes = time_of_day.split(":")
+    return int(hours) * 3_600 + int(minutes) * 60
+
+
+class Cycle(Settings, frozen=True):
+    low: Percent
+    high: Percent
+    peak: TimeOfDay
+
+    def __post_init__(self) -> None:
+        if self.low > self.high:
+            raise ValueError("low must not exceed high")
+
+
+class Cell(Settings, frozen=True):
+    name: Name
+    id: NrCellId
+    tac: Tac
+    lat: Annotated[float, Meta(ge=-90, le=90)]
+    lon: Annotated[float, Meta(ge=-180, le=180)]
+    load: Cycle
+
+
+class SliceInstance(Settings, frozen=True):
+    sst: Sst
+    instance: Name
+    load: Cycle
+    sd: Sd | None = None
+
+
+class Nf(Settings, frozen=True):
+    type: Annotated[str, pattern("[A-Z0-9_]{2,20}")]
+    id: NfInstanceId
+    load: Cycle
+
+
+class Application(Settings, frozen=True):
+    id: Name
+    server: str
+    uplink_kbps: Kbps
+    downlink_kbps: Kbps
+    mos: Annotated[float, Meta(ge=1, le=5)]
+
+    def __post_init__(self) -> None:
+        try:
+            ipaddress.IPv4Address(self.server)
+        except ValueError:
+            raise ValueError("server must be an IPv4 address") from None
+
+
+class Ues(Settings, frozen=True):
+    """UEs with the same habits."""
+
+    supi: Imsi
+    application: Name
+    day: Annotated[dict[str, Name], Meta(min_length=1)]
+    count: Annotated[int, Meta(ge=1, le=200)] = 1
+    group: GroupId | None = None
+
+    def __post_init__(self) -> None:
+        if len(self.supis[-1]) > len(self.supi):
+            raise ValueError(f"{self.count} UEs from {self.supi} on need more digits")
+        for key in self.day:
+            if not re.fullmatch(_TIME_OF_DAY, key):
+                raise ValueError(f"day has the key {key!r}, which is not a time such as 07:30")
+        times = sorted(self.day, key=seconds_of)
+        for one, other in itertools.pairwise([*times, times[0]] if times[1:] else []):
+            if (seconds_of(other) - seconds_of(one)) % DAY < _SHORTEST_STAY:
+                raise ValueError(f"day has {one} and {other}, which must be five minutes apart")
+
+    @property
+    def supis(self) -> list[str]:
+        digits = self.supi.removeprefix("imsi-")
+        return [f"imsi-{int(digits) + n:0{len(digits)}}" for n in range(self.count)]
+
+
+class Misbehaving(Settings, frozen=True):
+    supi: Imsi
+    since_minutes: Annotated[int, Meta(ge=5, le=120)] = 20
+    flows: Annotated[int, Meta(ge=11, le=200)] = 30
+    """Up to ten flows to one address are never taken for an attack."""
+
+
+class DemoSettings(Settings, frozen=True):
+    cells: Annotated[tuple[Cell, ...], Meta(min_length=1, max_length=100)]
+    slices: Annotated[tuple[SliceInstance, ...], Meta(min_length=1, max_length=100)]
+    nfs: Annotated[tuple[Nf, ...], Meta(min_length=1, max_length=100)]
+    applications: Annotated[tuple[Application, ...], Meta(min_length=1, max_length=20)]
+    ues: Annotated[tuple[Ues, ...], Meta(min_length=1, max_length=200)]
+    misbehaving: Misbehaving | None = None
+    history_days: Annotated[int, Meta(ge=2, le=14)] = 3
+    """With less than two, a commuter's last stop would be news to the NWDAF."""
+    archive_hours: Annotated[int, Meta(ge=1, le=720)] = 6
+
+    def __post_init__(self) -> None:
+        cells = _distinct("cells", (cell.name for cell in self.cells))
+        _distinct("cells", (cell.id.lower() for cell in self.cells))
+        _distinct("slices", (each.instance for each in self.slices))
+        _distinct("nfs", (nf.id.lower() for nf in self.nfs))
+        applications = _distinct("applications", (each.id for each in self.applications))
+        supis = _distinct("ues", (supi for ues in self.ues for supi in ues.supis))
+        for index, ues in enumerate(self.ues):
+            _among(f"ues[{index}].application", ues.application, "applications", applications)
+            for time, cell in ues.day.items():
+                _among(f"ues[{index}].day.{time}", cell, "cells", cells)
+        if self.misbehaving:
+            _among("misbehaving.supi", self.misbehaving.supi, "ues", supis)
+        each_turn = 2 * len(cells) + len(self.slices) + len(self.nfs) + 3 * len(supis)
+        if (rows := each_turn * self.history_days * DAY // TURN) > _MAX_HISTORY_ROWS:
+            raise ValueError(
+                f"the history would have {rows} rows, and may have {_MAX_HISTORY_ROWS}:"
+                " lower history_days, or the count of ues"
+            )
+
+
+def _distinct(key: str, names: Iterable[str]) -> set[str]:
+    seen: set[str] = set()
+    for name in names:
+        if name in seen:
+            raise ValueError(f"{key} has {name} more than once")
+        seen.add(name)
+    return seen
+
+
+def _among(key: str, name: str, table: str, known: Collection[str]) -> None:
+    if name not in known:
+        raise ValueError(f"{key} is {name}, which is not in {table}{suggestion(name, list(known))}")
