@@ -10,6 +10,7 @@ from typing import Any
 from nfsim.core.documents import deeper_than, dump_json, load_json
 from nfsim.core.problems import Problem, too_large
 from nfsim.core.settings import Limits
+from nfsim.core.validation import Deviation
 from nfsim.datatypes.base import NonEmpty, Object
 from nfsim.datatypes.common import PatchItem
 
@@ -155,23 +156,31 @@ def apply_patch(document: Any, items: Sequence[Object], limits: Limits) -> Any:
 
 
 def apply_partially(
-    document: Any, items: Sequence[Object], limits: Limits, check: Callable[[Any], object]
+    document: Any,
+    items: Sequence[Object],
+    limits: Limits,
+    check: Callable[[Any], object],
+    deviations: list[Deviation] | None = None,
 ) -> tuple[Any, list[Object]]:
     """The copy with every item that fits applied, and a ReportItem for each of the others.
 
     `check` raises a Problem for a document that is not acceptable, and may repair one in place.
     Items may pass through such a document on their way. Only if they end in one is each judged
     on its own. A failed `test` guards what follows it, so the rest is left out too.
+    `deviations` is where `check` records its repairs, so that a repeated one is listed once.
     """
     patched, report = _apply_each(document, items, limits, None)
     if len(report) == len(items):
         return patched, report
+    known = len(deviations or ())
     try:
         check(patched)
     except Problem:
         size = max(len(dump_json(document)), len(dump_json(patched)))
         if size * (len(items) - 1) > _MAX_RECHECKED_BYTES:
             raise
+        if deviations:
+            del deviations[known:]
         return _apply_each(document, items, limits, check)
     return patched, report
 

@@ -7,7 +7,7 @@ from nfsim.datatypes.udsf import Timer
 from nfsim.nf.udsf.keys import Key
 from nfsim.nf.udsf.settings import Nf
 from nfsim.nf.udsf.tables import records, subscriptions, timers
-from nfsim.nf.udsf.timers import expiry, repetitions
+from nfsim.nf.udsf.timers import TIMER, repetitions
 from nfsim.store import Reader
 
 Rows = list[tuple[str, Object]]
@@ -50,10 +50,11 @@ def list_subscriptions(nf: Nf, db: Reader, after: str, limit: int) -> Rows:
 def list_timers(nf: Nf, db: Reader, after: str, limit: int) -> Rows:
     """`due` is the next expiry, and null once the last has come."""
     rows = []
-    for key, (document, fired, _) in timers.page(db, _after(after), limit):
-        timer = view(document, Timer)
-        left = max(repetitions(timer) + 1 - fired, 0)
-        due = format_time(expiry(timer, fired)) if left else None
+    for key, stored in timers.page(db, _after(after), limit):
+        timer = view(stored.document, Timer)
+        left = max(repetitions(timer) + 1 - stored.fired, 0)
+        deadline = nf.ctx.deadlines.due(db, TIMER, str(key)) if left else None
+        due = None if deadline is None else format_time(deadline)
         callback = timer.callbackReference or None
         rows.append(_row(key, tags=timer.metaTags or {}, callback=callback, left=left, due=due))
     return rows

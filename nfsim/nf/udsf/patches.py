@@ -36,7 +36,9 @@ class RecordPatch:
 
     def of_meta(self, items: Sequence[Object]) -> tuple[Version, list[Object]]:
         """The meta's version afterwards, and the report of the items left out."""
-        meta, report = apply_partially(self._old_meta, items, self._ctx.limits, self._check_meta)
+        meta, report = apply_partially(
+            self._old_meta, items, self._ctx.limits, self._check_meta, self._validator.deviations
+        )
         if self._is_unchanged(meta):
             return self._old.meta.version, report
         return self._save(meta, self._old.blocks), report

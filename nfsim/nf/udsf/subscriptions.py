@@ -82,7 +82,7 @@ def patch(
             reason = f"has {unknown[0]!r}, which is no record of this storage"
             raise incorrect("/subFilter/monitoredResourceUris", reason, optional=True)
 
-    document, report = apply_partially(old.document, items, ctx.limits, check)
+    document, report = apply_partially(old.document, items, ctx.limits, check, validator.deviations)
     if dump_json(document) == dump_json(old.document):
         return old, report
     return _save(ctx, tx, key, document, old), report

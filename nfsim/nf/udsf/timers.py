@@ -24,14 +24,16 @@ from nfsim.store import Transaction
 
 TIMER = "timer"
 
+# All other deadlines wait while a timer catches up, and a year of seconds would take an hour.
+_MOST_OVERDUE = 10_000
+
 
 def repetitions(timer: Timer) -> int:
     return (timer.repetitionCount or 0) if timer.periodicRepetition else 0
 
 
-def expiry(timer: Timer, number: int) -> int:
-    """The time of an expiry, from 0. Each counts from the first, so lateness never adds up."""
-    return timer.expires + number * (timer.periodicRepetition or 0) * SECOND
+def _period(timer: Timer) -> int:
+    return (timer.periodicRepetition or 0) * SECOND
 
 
 def check(ctx: Ctx, name: str, timer: Timer, at: str = "") -> None:
@@ -58,10 +60,8 @@ def check_is_ahead(ctx: Ctx, time: int) -> None:
 
 def start(tx: Transaction, ctx: Ctx, key: Key, document: Object, timer: Timer) -> bool:
     """Start a checked timer, and say whether it replaces another."""
-    stored = StoredTimer(document, 0, callback(ctx, timer.callbackReference))
-    if repetitions(timer):
-        ctx.outbox.forget(tx, key.path("timers"), keep_pending=True)
-    return _save(ctx, tx, key, stored, timer)
+    stored = StoredTimer(document, callback(ctx, timer.callbackReference))
+    return _save(ctx, tx, key, stored, timer, timer.expires)
 
 
 def patch(
@@ -75,50 +75,57 @@ def patch(
     """A new `expires` starts the timer again. Otherwise it goes on from where it is."""
     before = view(old.document, Timer)
 
-    def fired(after: Timer) -> int:
-        if after.expires != before.expires:
-            return 0
-        if not (old.fired and after.periodicRepetition):
-            return old.fired
-        same_period = after.periodicRepetition == before.periodicRepetition
-        if same_period and old.fired <= repetitions(before):
-            return old.fired
-        # A new period, or new life for a timer that had ended, owes nothing for the past.
-        return max((ctx.now() - after.expires) // (after.periodicRepetition * SECOND), 0) + 1
-
     def check_patched(document: Any) -> None:
         after = validator.convert(document, Timer)
         check(ctx, key.name, after)
         if after.expires != before.expires:
             check_is_ahead(ctx, after.expires)
 
-    document, report = apply_partially(old.document, items, ctx.limits, check_patched)
+    document, report = apply_partially(
+        old.document, items, ctx.limits, check_patched, validator.deviations
+    )
     after = view(document, Timer)
     same = after.callbackReference == before.callbackReference
     target = old.callback if same else callback(ctx, after.callbackReference)
-    _save(ctx, tx, key, StoredTimer(document, fired(after), target), after)
+    if after.expires != before.expires or not old.fired:
+        _save(ctx, tx, key, StoredTimer(document, target), after, after.expires)
+        return report
+    runs_on = old.fired <= repetitions(before) and _period(after) == _period(before)
+    due = ctx.deadlines.due(tx, TIMER, str(key)) if runs_on else None
+    if due is None:
+        due = _first_ahead(old.fired_at, _period(after), ctx.now())
+    _save(ctx, tx, key, old._replace(document=document, callback=target), after, due)
     return report
 
 
-def _save(ctx: Ctx, tx: Transaction, key: Key, stored: StoredTimer, timer: Timer) -> bool:
+def _first_ahead(fired_at: int, period: int, now: int) -> int:
+    """A new period, or new life for a timer that had ended, owes nothing for the past."""
+    return max(fired_at + period, now + (fired_at - now) % period) if period else fired_at
+
+
+def _save(ctx: Ctx, tx: Transaction, key: Key, stored: StoredTimer, timer: Timer, due: int) -> bool:
+    """`due` is the next expiry, if one is left."""
     stored.document.pop("timerId", None)  # only a notification has it
     replaced = table.delete(tx, key)
     schema_id = None if timer.schemaId is UNSET else timer.schemaId
-    row = table.insert(tx, key, stored, stored.fired > repetitions(timer), schema_id)
+    ended = stored.fired > repetitions(timer)
+    row = table.insert(tx, key, stored, ended, schema_id)
     TIMERS.add_tags(tx, key.storage, row, timer.metaTags)
-    _schedule(ctx, tx, key, timer, stored.fired)
+    if repetitions(timer):
+        ctx.outbox.forget(tx, key.path("timers"), keep_pending=True)
+    if ended:
+        _end(ctx, tx, key, timer, stored.fired_at)
+    else:
+        ctx.deadlines.set(tx, TIMER, str(key), due)
     return replaced
 
 
-def _schedule(ctx: Ctx, tx: Transaction, key: Key, timer: Timer, fired: int) -> None:
-    if fired <= repetitions(timer):
-        due = expiry(timer, fired)
+def _end(ctx: Ctx, tx: Transaction, key: Key, timer: Timer, fired_at: int) -> None:
+    removal = fired_at + (timer.deleteAfter or 0) * SECOND
+    if timer.deleteAfter and removal > ctx.now():
+        ctx.deadlines.set(tx, TIMER, str(key), removal)
     else:
-        due = expiry(timer, repetitions(timer)) + (timer.deleteAfter or 0) * SECOND
-        if due <= ctx.now():
-            stop(tx, ctx, key)
-            return
-    ctx.deadlines.set(tx, TIMER, str(key), due)
+        stop(tx, ctx, key)
 
 
 def stop(tx: Transaction, ctx: Ctx, key: Key) -> bool:
@@ -147,5 +154,26 @@ def on_due(nf: Nf, tx: Transaction, deadline: Deadline) -> None:
         # The expiries of a periodic timer go out in order, and only one at a time waits on a peer.
         queue = key.path("timers") if repetitions(timer) else None
         nf.ctx.outbox.send(tx, TIMER_EXPIRY, stored.callback, body, queue=queue)
-    table.set_fired(tx, key, stored.fired + 1, stored.fired == repetitions(timer))
-    _schedule(nf.ctx, tx, key, timer, stored.fired + 1)
+    # Each expiry counts from when the one before was due, so lateness never adds up.
+    skipped = _skip_overdue(nf.ctx, tx, key, stored, timer, deadline.due)
+    fired, fired_at = stored.fired + skipped + 1, deadline.due + skipped * _period(timer)
+    ended = fired > repetitions(timer)
+    table.set_fired(tx, key, fired, fired_at, ended)
+    if ended:
+        _end(nf.ctx, tx, key, timer, fired_at)
+    else:
+        nf.ctx.deadlines.set(tx, TIMER, str(key), fired_at + _period(timer))
+
+
+def _skip_overdue(
+    ctx: Ctx, tx: Transaction, key: Key, stored: StoredTimer, timer: Timer, due: int
+) -> int:
+    """How many of the expiries after the one at `due` pass without a notification."""
+    left = repetitions(timer) - stored.fired
+    overdue = min(max(ctx.now() - due, 0) // _period(timer), left) if left else 0
+    if not stored.callback:
+        return overdue
+    if skipped := max(overdue + 1 - _MOST_OVERDUE, 0):
+        message = "timer %s is far behind: %d of its expiries are not notified"
+        tx.after_commit(ctx.log.warning, message, key, skipped)
+    return skipped

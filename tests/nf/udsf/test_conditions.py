@@ -94,6 +94,13 @@ async def test_a_get_follows_the_order_of_rfc_9110(sim, url):
             assert refusal(response) == FAILED
 
 
+async def test_conditions_hold_for_an_empty_list_of_blocks(sim):
+    before = await etag(sim, BLOCKS)
+    await sim.client.delete(BLOCK)
+    assert refusal(await sim.client.get(BLOCKS, headers={"if-match": before})) == FAILED
+    assert (await sim.client.get(BLOCKS, headers={"if-none-match": before})).status == 204
+
+
 def write_of(sim, method, url, headers, params=None):
     if method == "PATCH":
         if url == RECORD:

@@ -7,6 +7,8 @@ from nfsim.core.multipart import Part
 from tests.support.udsf import (
     RECORD,
     SETTINGS,
+    SUBSCRIPTIONS,
+    TIMERS,
     at,
     compare,
     fetch,
@@ -17,6 +19,7 @@ from tests.support.udsf import (
     refusal,
     reported,
     store,
+    subscribe,
     tagged,
 )
 
@@ -191,3 +194,18 @@ async def test_a_copy_bomb_is_refused(nf_sim):
     bomb = [item("copy", f"/copy{n}", source="") for n in range(25)]
     assert (await patch(nf_sim, META, *bomb)).status == 413
     assert (await fetch(nf_sim)).meta == tagged(t="x" * 1_000)
+
+
+@pytest.mark.nf_sim(validation="lenient")
+@pytest.mark.parametrize(
+    ("url", "time"),
+    [(f"{RECORD}/meta", "ttl"), (f"{SUBSCRIPTIONS}/sub", "expiry"), (f"{TIMERS}/t", "expires")],
+)
+async def test_a_partial_patch_records_a_deviation_once(nf_sim, url, time):
+    await store(nf_sim)
+    await subscribe(nf_sim)
+    await nf_sim.client.put(f"{TIMERS}/t", json={"expires": at(5)})
+    items = item("add", f"/{time}", 1_893_456_060), item("add", "/callbackReference", "nowhere")
+    assert reported(await patch(nf_sim, url, *items)) == ["/callbackReference"]
+    assert [d.rule for d in nf_sim.journal.entries()[-1].deviations] == ["time-as-seconds"]
+    assert (await nf_sim.client.get(url)).json()[time] == at(60)

@@ -4,6 +4,8 @@ import asyncio
 
 import pytest
 
+from nfsim import Simulator
+from tests.support.peer import Peer
 from tests.support.udsf import (
     ALL,
     SETTINGS,
@@ -156,8 +158,9 @@ async def test_a_periodic_timer_fires_once_and_then_as_often_as_told(nf_sim):
         (item("replace", "/repetitionCount", 4), [30, 40, 50]),
         (item("replace", "/repetitionCount", 1), []),
         (item("remove", "/periodicRepetition"), []),
-        (item("replace", "/periodicRepetition", 6), [28]),
-        (item("replace", "/periodicRepetition", 100), [110, 210, 310]),
+        (item("replace", "/periodicRepetition", 6), [26, 32]),
+        (item("replace", "/periodicRepetition", 2), [26, 28]),
+        (item("replace", "/periodicRepetition", 100), [120, 220]),
         (item("replace", "/expires", at(27)), [27, 37, 47, 57]),
     ],
 )
@@ -166,10 +169,60 @@ async def test_a_patch_of_a_periodic_timer_under_way(nf_sim, change, times):
     assert len(await fired_by(nf_sim, 25)) == 2
     assert (await patch(nf_sim, TIMER, change)).status == 204
     for number, due in enumerate(times, 2):
-        assert len(await fired_by(nf_sim, due - 1)) == number
+        assert len(await fired_by(nf_sim, due - 0.001)) == number
         assert len(await fired_by(nf_sim, due)) == number + 1
     assert not await exists(nf_sim)
     assert len(await fired_by(nf_sim, 1_000)) == 2 + len(times)
+
+
+async def test_an_ended_timer_fires_again_only_for_a_higher_count(nf_sim):
+    await start(nf_sim, 10, periodicRepetition=10, repetitionCount=1, deleteAfter=500)
+    assert len(await fired_by(nf_sim, 25)) == 2
+    await nf_sim.clock.set(at(15))
+    await patch(nf_sim, TIMER, item("add", "/metaTags", {"a": ["1"]}))
+    assert len(await fired_by(nf_sim, 25)) == 2
+    await patch(nf_sim, TIMER, item("replace", "/periodicRepetition", 100))
+    assert (len(await fired_by(nf_sim, 250)), await listed(nf_sim, EXPIRED)) == (2, ["t"])
+    await patch(nf_sim, TIMER, item("replace", "/repetitionCount", 2))
+    await patch(nf_sim, TIMER, item("remove", "/metaTags"))
+    assert (len(await fired_by(nf_sim, 319)), len(await fired_by(nf_sim, 320))) == (2, 3)
+
+
+@pytest.mark.parametrize(
+    "change", [item("remove", "/periodicRepetition"), item("replace", "/repetitionCount", 1)]
+)
+async def test_delete_after_counts_from_the_last_expiry_that_came(nf_sim, change):
+    await start(nf_sim, 10, periodicRepetition=10, repetitionCount=9, deleteAfter=8)
+    await nf_sim.clock.set(at(35))
+    await patch(nf_sim, TIMER, change)
+    assert (len(await fired_by(nf_sim, 37.999)), await exists(nf_sim)) == (3, True)
+    assert (len(await fired_by(nf_sim, 38)), await exists(nf_sim)) == (3, False)
+
+
+async def test_a_patch_resumes_the_notifications_that_a_404_ended(nf_sim):
+    nf_sim.sink().fail(404, times=1)
+    await start(nf_sim, 10, periodicRepetition=10, repetitionCount=9)
+    assert len(await fired_by(nf_sim, 25)) == 1
+    await patch(nf_sim, TIMER, item("replace", "/expires", at(27)))
+    assert len(await fired_by(nf_sim, 37)) == 3
+
+
+async def test_a_timer_that_is_years_behind_catches_up_in_bounded_work(monkeypatch, caplog):
+    monkeypatch.setattr("nfsim.nf.udsf.timers._MOST_OVERDUE", 20)
+    behind = 10**8
+    silent = {"expires": at(-behind), "periodicRepetition": 1, "repetitionCount": behind + 2}
+    async with Peer() as consumer:
+        timers = {"silent": silent, "t": silent | {"callbackReference": consumer.url}}
+        seed = [
+            {"realm": "realm", "storage": "storage", "id": name, "timer": timer}
+            for name, timer in timers.items()
+        ]
+        async with Simulator(**SETTINGS, clock="manual", udsf={"seed": {"timers": seed}}) as sim:
+            for seconds, sent, left in [(0, 20, 2), (1, 21, 2), (2, 22, 0)]:
+                await sim.clock.set(at(seconds))
+                running = await listed(sim, {"filter": ALL})
+                assert (len(consumer.requests), len(running)) == (sent, left)
+    assert f"{behind + 1 - 20} of its expiries are not notified" in caplog.text
 
 
 async def test_patch_applies_what_fits(nf_sim):

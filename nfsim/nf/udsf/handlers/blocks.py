@@ -26,9 +26,9 @@ from nfsim.store import Transaction
 
 async def get_blocks(nf: Nf, call: Call) -> Response:
     record = records.read(nf.ctx.store.read, key_in(nf, call, "recordId"), nf.ctx.now())
+    check_conditions(nf, call, record.version, extension=record.as_extension)
     if not record.blocks:
         return Response(204)
-    check_conditions(nf, call, record.version, extension=record.as_extension)
     return answer(200, multipart(record.block_parts(), "parallel"), validators(nf, record.version))
 
 

@@ -74,6 +74,7 @@ MIGRATIONS = (
         storage TEXT NOT NULL,
         name TEXT NOT NULL,
         fired INTEGER NOT NULL,  -- how often it has expired
+        fired_at INTEGER NOT NULL,  -- when the latest of those was due
         ended INTEGER NOT NULL,  -- whether that was the last time
         callback TEXT,
         schema_id TEXT,

@@ -7,32 +7,35 @@ from nfsim.datatypes.base import Object
 from nfsim.nf.udsf.keys import Key
 from nfsim.store import Reader, Transaction
 
+_COLUMNS = "document, callback, fired, fired_at"
+
 
 class StoredTimer(NamedTuple):
     document: Object
-    fired: int
     callback: str | None
+    fired: int = 0
+    fired_at: int = 0
+    """When the latest expiry was due, however late it ran."""
 
 
 def load(db: Reader, key: Key) -> StoredTimer | None:
-    sql = "SELECT document, fired, callback FROM udsf_timers WHERE storage = ? AND name = ?"
-    row = db.one(sql, key)
-    return StoredTimer(load_json(row[0]), row[1], row[2]) if row else None
+    row = db.one(f"SELECT {_COLUMNS} FROM udsf_timers WHERE storage = ? AND name = ?", key)
+    return StoredTimer(load_json(row[0]), *row[1:]) if row else None
 
 
 def insert(
     tx: Transaction, key: Key, timer: StoredTimer, ended: bool, schema_id: str | None
 ) -> int:
     return tx.insert(
-        "INSERT INTO udsf_timers (storage, name, fired, ended, callback, schema_id, document)"
-        " VALUES (?, ?, ?, ?, ?, ?, ?)",
-        (*key, timer.fired, ended, timer.callback, schema_id, dump_json(timer.document)),
+        f"INSERT INTO udsf_timers (storage, name, ended, schema_id, {_COLUMNS})"
+        " VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
+        (*key, ended, schema_id, dump_json(timer.document), *timer[1:]),
     )
 
 
-def set_fired(tx: Transaction, key: Key, fired: int, ended: bool) -> None:
-    sql = "UPDATE udsf_timers SET fired = ?, ended = ? WHERE storage = ? AND name = ?"
-    tx.execute(sql, (fired, ended, *key))
+def set_fired(tx: Transaction, key: Key, fired: int, fired_at: int, ended: bool) -> None:
+    sql = "UPDATE udsf_timers SET fired = ?, fired_at = ?, ended = ? WHERE storage = ? AND name = ?"
+    tx.execute(sql, (fired, fired_at, ended, *key))
 
 
 def delete(tx: Transaction, key: Key) -> bool:
@@ -41,8 +44,8 @@ def delete(tx: Transaction, key: Key) -> bool:
 
 def page(db: Reader, after: Key, limit: int) -> list[tuple[Key, StoredTimer]]:
     rows = db.all(
-        "SELECT storage, name, document, fired, callback FROM udsf_timers"
+        f"SELECT storage, name, {_COLUMNS} FROM udsf_timers"
         " WHERE (storage, name) > (?, ?) ORDER BY storage, name LIMIT ?",
         (*after, limit),
     )
-    return [(Key(row[0], row[1]), StoredTimer(load_json(row[2]), row[3], row[4])) for row in rows]
+    return [(Key(row[0], row[1]), StoredTimer(load_json(row[2]), *row[3:])) for row in rows]
