@@ -32,7 +32,7 @@ def _access(db: Reader, document: Object, consumer: str) -> grants.Access:
 
 async def authorize(ctx: Ctx, document: Object, consumer: str) -> dict[str, bool]:
     """Refuse a consumer that has no profile, or that an authorizationURL turns down."""
-    access = await ctx.store.scan(_access, document, consumer)
+    access = _access(ctx.store.read, document, consumer)  # the write works it out again
     questions = access.unanswered({})
     for question in questions:
         if not await authorization.ask(ctx, question, document):
