@@ -92,9 +92,11 @@ def running(
         str(core),
         *(str(w).replace("{port}", str(port)) for w in command),
     ]
+    # Hypercorn prints a traceback for each stream that the end of a timed load cuts off.
+    errors = subprocess.DEVNULL if "hypercorn" in words else None
     started = time.perf_counter()
     with subprocess.Popen(
-        words, env=os.environ | (env or {}), stdout=subprocess.DEVNULL
+        words, env=os.environ | (env or {}), stdout=subprocess.DEVNULL, stderr=errors
     ) as process:
         try:
             while not _answers(port, http2):

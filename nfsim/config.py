@@ -117,7 +117,7 @@ def from_environment(variables: Mapping[str, str]) -> dict[str, Any]:
             nested: Any = Bare(value)
             for key in reversed(keys):
                 nested = {key: nested}
-            layer = _merged(layer, nested)
+            layer = merged(layer, nested)
     return layer
 
 
@@ -127,7 +127,7 @@ def load(*layers: Mapping[str, Any]) -> Setup:
     for layer in layers:
         if "db" in layer and "ephemeral" not in layer:
             raw.pop("ephemeral", None)
-        raw = _merged(raw, layer)
+        raw = merged(raw, layer)
     registry = Registry()
     plugins = _plugins(raw.pop("nf", None), registry)
     settings = {}
@@ -143,21 +143,21 @@ def load(*layers: Mapping[str, Any]) -> Setup:
             raise NfsimError(f"unknown setting {key}{suggestion(str(key), known)}")
         # The section of an NF that does not run is checked too: one file serves any --nf.
         plugin = plugins.get(key) or registry.load(key)
-        settings[key] = _convert(section, plugin.settings_type, key)
-    config = _convert(raw | {"nf": list(plugins)}, Config, "")
+        settings[key] = convert(section, plugin.settings_type, key)
+    config = convert(raw | {"nf": list(plugins)}, Config, "")
     selections = {
-        name: Selection(plugin, settings.get(name) or _convert({}, plugin.settings_type, name))
+        name: Selection(plugin, settings.get(name) or convert({}, plugin.settings_type, name))
         for name, plugin in plugins.items()
     }
     return Setup(config, selections, os.environ.get(TOKEN_VARIABLE) or None)
 
 
-def _merged(under: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
-    merged = dict(under)
+def merged(under: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
+    result = dict(under)
     for key, value in over.items():
-        both = isinstance(value, Mapping) and isinstance(merged.get(key), Mapping)
-        merged[key] = _merged(merged[key], value) if both else value
-    return merged
+        both = isinstance(value, Mapping) and isinstance(result.get(key), Mapping)
+        result[key] = merged(result[key], value) if both else value
+    return result
 
 
 def _plugins(wanted: Any, registry: Registry) -> dict[str, PluginClass]:
@@ -178,7 +178,7 @@ def _plugins(wanted: Any, registry: Registry) -> dict[str, PluginClass]:
     return plugins
 
 
-def _convert(raw: Any, kind: type[T], section: str) -> T:
+def convert(raw: Any, kind: type[T], section: str) -> T:
     try:
         return view(shaped(raw, inspect.type_info(kind), section), kind)
     except msgspec.ValidationError as error:

@@ -29,7 +29,7 @@ def _read(file: str | None) -> dict[str, Any]:
     if "demo" in own:
         return dict(own)
     with resources.as_file(_built_in()) as path:
-        return config._merged(config.from_file(path), own)
+        return config.merged(config.from_file(path), own)
 
 
 def _check(setup: config.Setup) -> None:
@@ -66,7 +66,7 @@ def demo(print_config: bool, **flags: Any) -> None:
         click.echo(_built_in().read_text(encoding="utf-8"), nl=False)
         return
     written = _read(flags.pop("config_file"))
-    settings = config._convert(written.pop("demo"), DemoSettings, "demo")
+    settings = config.convert(written.pop("demo"), DemoSettings, "demo")
     defaults = {"nf": [config.NRF, *config.DEFAULT_NFS], "ephemeral": "db" not in written}
     setup = setup_from(flags, defaults | provisioning.added_to(written, settings))
     _check(setup)

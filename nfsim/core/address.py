@@ -8,12 +8,13 @@ from nfsim.core.problems import incorrect
 from nfsim.datatypes.common import is_http_uri
 
 _WILDCARDS = {"0.0.0.0": "127.0.0.1", "::": "::1"}
+_PLAIN = re.compile(r"[0-9A-Za-z_-]+")
 AUTHORITY = re.compile(r"(\[[0-9A-Fa-f:.]+\]|[0-9A-Za-z._~%-]+)(:[0-9]{0,5})?")
 
 
 def path_of(*segments: str) -> str:
     """A path from unescaped segments, so that the id `a/b` becomes `a%2Fb`."""
-    return "".join("/" + _escaped(segment) for segment in segments)
+    return "".join(["/" + (s if _PLAIN.fullmatch(s) else _escaped(s)) for s in segments])
 
 
 def _escaped(segment: str) -> str:

@@ -52,7 +52,7 @@ class Call:
         """The same parameters as plain documents."""
         for name, kind in self._route.variables.items():
             validator.convert(self.path[name], kind, f"{{{name}}}")
-        if self._route.query or "?" in self.request.target:
+        if "?" in self.request.target or self._route.requires_query:
             self._decode_query()
         if self.request.method == "GET" and "accept" in self.headers:
             self._check_accept()

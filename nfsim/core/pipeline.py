@@ -1,7 +1,6 @@
 """The way of a request: limits, router, middleware, decoding, handler, and back."""
 
 import asyncio
-import email.utils
 import logging
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
@@ -16,7 +15,7 @@ from nfsim.core.problems import Problem, malformed, overloaded, too_large
 from nfsim.core.router import Match, Router
 from nfsim.core.settings import Limits
 from nfsim.core.validation import Validator
-from nfsim.datatypes.times import SECOND
+from nfsim.datatypes.times import http_date
 from nfsim.store import StoreError
 
 if TYPE_CHECKING:
@@ -53,7 +52,6 @@ class Pipeline:
         self._observers = observers
         self._bodies = BodyReader(limits)
         self._active = 0
-        self._date = (0, "")
 
     async def handle(self, request: Request) -> Response:
         """Always gives a response, unless it is cancelled or a fault raises Abort."""
@@ -134,7 +132,7 @@ class Pipeline:
         headers = response.headers = dict(response.headers)
         plugin = self._plugins.get(exchange.nf)
         headers.setdefault("server", plugin.ctx.identity if plugin else "nfsim")
-        headers.setdefault("date", self._http_date(exchange.time))
+        headers.setdefault("date", http_date(exchange.time))
         if plugin and match.mount and match.mount.api and match.mount.api.finish:
             try:
                 match.mount.api.finish(plugin, exchange.request, response)
@@ -142,11 +140,6 @@ class Pipeline:
                 log.exception("%s failed to finish a response", exchange.nf)
         check_outbound(headers)
         return response
-
-    def _http_date(self, time: int) -> str:
-        if self._date[0] != time // SECOND:
-            self._date = time // SECOND, email.utils.formatdate(time // SECOND, usegmt=True)
-        return self._date[1]
 
 
 def _problem(exchange: Exchange, error: Exception) -> Problem:

@@ -49,6 +49,10 @@ class Route:
     def accepted_media(self) -> Sequence[str]:
         return self.media or ((JSON,) if self.body is not None else ())
 
+    @cached_property
+    def requires_query(self) -> bool:
+        return any(isinstance(kind, Required) for kind in self.query.values())
+
     def response_kinds(self, status: int) -> dict[str, Any]:
         """The media types of one status, each with its JSON type or None."""
         declared = self.responses[status]

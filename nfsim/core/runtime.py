@@ -130,10 +130,7 @@ class Runtime:
         for name, chosen in self.selections.items():
             with _blaming(name):
                 self.plugins[name] = chosen.plugin(self._context(name, chosen))
-        for name, plugin in self.plugins.items():
-            if not get_value(self.store.read, f"seeded {name}"):
-                with _blaming(f"{name}.seed"):
-                    await self.store.write(_seed, plugin)
+        await self.store.write(self._seed_plugins)
         if self._nrf:
             await self._nrf.start()
         for name, plugin in self.plugins.items():
@@ -142,6 +139,13 @@ class Runtime:
                 await plugin.start()
         self.dispatcher.start()
         self.scheduler.start()
+
+    def _seed_plugins(self, tx: Transaction) -> None:
+        for name, plugin in self.plugins.items():
+            if not get_value(tx, f"seeded {name}"):
+                with _blaming(f"{name}.seed"):
+                    plugin.seed(tx)
+                set_value(tx, f"seeded {name}", True)
 
     def _note_start(self, tx: Transaction) -> None:
         set_value(tx, "instance ids", self.instance_ids)
@@ -196,9 +200,15 @@ class Runtime:
         return self._blank
 
     async def restore(
-        self, image: Callable[[], sqlite3.Connection], meanwhile: Callable[[], None] = lambda: None
+        self,
+        image: Callable[[], sqlite3.Connection],
+        meanwhile: Callable[[], None] = lambda: None,
+        afterwards: Callable[[], None] = lambda: None,
     ) -> None:
-        """Swap the store's content under fresh plugin instances, so that no cache goes stale."""
+        """Swap the store's content under fresh plugin instances, so that no cache goes stale.
+
+        `meanwhile` runs while no plugin does, and `afterwards` before requests go on.
+        """
 
         async def swap() -> None:
             async with self.steady:
@@ -210,14 +220,10 @@ class Runtime:
                         meanwhile()
                     finally:
                         await self.start()
+                    afterwards()
 
         # A caller that hangs up must not leave the simulator half stopped.
         await asyncio.shield(asyncio.create_task(swap(), name="nfsim-restore"))
-
-
-def _seed(tx: Transaction, plugin: Plugin[Any]) -> None:
-    plugin.seed(tx)
-    set_value(tx, f"seeded {plugin.name}", True)
 
 
 @contextlib.contextmanager

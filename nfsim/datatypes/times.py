@@ -1,5 +1,7 @@
 """Instants. Inside nfsim a time is an integer: microseconds since the Unix epoch."""
 
+import email.utils
+import functools
 import re
 from datetime import UTC, datetime, timedelta
 
@@ -50,3 +52,12 @@ def format_time(time: int) -> str:
     moment = to_datetime(time)
     precision = "milliseconds" if time % SECOND and not time % 1000 else "auto"
     return moment.isoformat(timespec=precision).replace("+00:00", "Z")
+
+
+def http_date(time: int) -> str:
+    return _http_date(time // SECOND)
+
+
+@functools.lru_cache(maxsize=1_024)  # every answer has one or two, mostly of the same few seconds
+def _http_date(seconds: int) -> str:
+    return email.utils.formatdate(seconds, usegmt=True)

@@ -54,6 +54,13 @@ async def test_reset_goes_back_to_the_first_start_and_keeps_the_ids(nf_sim):
     assert names(nf_sim.sink()) == ["new"]
 
 
+async def test_the_journal_is_empty_after_a_reset_though_the_nfs_call_each_other():
+    async with Simulator("dcaf,nwdaf,nrf") as sim:
+        assert sim.journal.entries()
+        await sim.reset()
+        assert sim.journal.entries() == []
+
+
 async def test_a_snapshot_holds_data_deadlines_outbox_and_clock(nf_sim):
     nf_sim.sink().fail()
     await remind(nf_sim, "owed", 1)
