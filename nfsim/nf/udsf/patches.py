@@ -33,6 +33,7 @@ class RecordPatch:
         self._head = head
         self._old = old
         self._old_meta = old.meta.document()
+        self._free_keys: set[tuple[str, str, str]] = set()
 
     def of_meta(self, items: Sequence[Object]) -> tuple[Version, list[Object]]:
         """The meta's version afterwards, and the report of the items left out."""
@@ -79,7 +80,7 @@ class RecordPatch:
         meta = records.checked_meta(self._ctx, self._validator, document, at)
         if meta.ttl != self._head.ttl:
             records.check_ttl(self._ctx, meta, at)
-        schemas.enforce(self._tx, self._key, meta, self._ctx.now(), at)
+        schemas.enforce(self._tx, self._key, meta, self._ctx.now(), at, self._free_keys)
 
     def _save(self, document: Object, blocks: dict[str, Content]) -> Version:
         new, meta = Record(self._old.meta, blocks), None

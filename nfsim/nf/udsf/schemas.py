@@ -32,10 +32,21 @@ def _users(name: str, now: int, *terms: Term) -> Term:
     return AllOf([OfSchema(name), Alive(now), *terms])
 
 
-def enforce(db: Reader, record: Key, meta: RecordMeta, now: int, at: str) -> None:
-    """Refuse a meta that breaks the schema that it names."""
+def enforce(
+    db: Reader,
+    record: Key,
+    meta: RecordMeta,
+    now: int,
+    at: str,
+    free: set[tuple[str, str, str]] | None = None,
+) -> None:
+    """Refuse a meta that breaks the schema that it names.
+
+    `free` remembers the keys found free, for a caller that asks often in one transaction.
+    """
     if meta.schemaId is UNSET:
         return
+    free = set() if free is None else free
     stored = table.load(db, Key(record.storage, meta.schemaId))
     if stored is None:
         raise incorrect(f"{at}/schemaId", "names no meta schema of this storage", optional=True)
@@ -45,10 +56,13 @@ def enforce(db: Reader, record: Key, meta: RecordMeta, now: int, at: str) -> Non
         if tag.presence and not values:
             raise missing(where, f"is required by the meta schema {meta.schemaId!r}")
         for value in values if tag.keyType == _UNIQUE else ():
+            if (meta.schemaId, tag.tagName, value) in free:
+                continue
             holders = _users(meta.schemaId, now, Has(tag.tagName, "=", value))
             for holder in RECORDS.names(db, record.storage, holders, 2):
                 if holder != record.name:
                     raise key_taken(where, value, holder)
+            free.add((meta.schemaId, tag.tagName, value))
 
 
 def check_unused(db: Reader, key: Key, now: int) -> None:

@@ -4,8 +4,10 @@ import pytest
 
 from nfsim.client import Record
 from nfsim.core.multipart import Part
+from nfsim.nf.udsf.tables.index import Index
 from tests.support.udsf import (
     RECORD,
+    SCHEMAS,
     SETTINGS,
     SUBSCRIPTIONS,
     TIMERS,
@@ -209,3 +211,15 @@ async def test_a_partial_patch_records_a_deviation_once(nf_sim, url, time):
     assert reported(await patch(nf_sim, url, *items)) == ["/callbackReference"]
     assert [d.rule for d in nf_sim.journal.entries()[-1].deviations] == ["time-as-seconds"]
     assert (await nf_sim.client.get(url)).json()[time] == at(60)
+
+
+async def test_a_partial_patch_looks_up_each_free_key_once(nf_sim, monkeypatch):
+    schema = {"schemaId": "s", "metaTags": [{"tagName": "key", "keyType": "UNIQUE_KEY"}]}
+    await nf_sim.client.put(f"{SCHEMAS}/s", json=schema)
+    await store(nf_sim, "other", {"schemaId": "s", **tagged(key="taken")})
+    await store(nf_sim, meta={"schemaId": "s", **tagged(key="own")})
+    searches, names = [], Index.names
+    monkeypatch.setattr(Index, "names", lambda *args: searches.append(args) or names(*args))
+    items = [item("add", "/tags/key/-", value) for value in (*map(str, range(20)), "taken")]
+    assert reported(await patch(nf_sim, f"{RECORD}/meta", *items)) == ["/tags/key/-"]
+    assert len(searches) == 21 + 2  # the taken one is refused in both passes
