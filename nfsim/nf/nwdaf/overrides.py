@@ -85,8 +85,8 @@ def _canonical(value: Any, *, exact: bool = False) -> Any:
 
 def _meets(asked: Any, wanted: Any) -> bool:
     """Every attribute that is wanted is there, and two lists have an element in common."""
-    if isinstance(wanted, dict):
+    if isinstance(wanted, dict) and isinstance(asked, dict):
         return all(name in asked and _meets(asked[name], value) for name, value in wanted.items())
-    if isinstance(wanted, list):
+    if isinstance(wanted, list) and isinstance(asked, list):
         return not set(map(dump_json, wanted)).isdisjoint(map(dump_json, asked))
     return bool(asked == wanted)

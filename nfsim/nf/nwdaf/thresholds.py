@@ -12,6 +12,7 @@ from nfsim.nf.nwdaf.answers import Answer
 DIRECTIONS = ("ASCENDING", "DESCENDING", "CROSSED")
 
 _MOVES_WITH_THE_CLOCK = ("timeIntev", "startTs", "endTs", "confidence")
+_MOVES_IN_A_PREDICTION = (*_MOVES_WITH_THE_CLOCK, "ts", "tsVariance")
 
 
 class Memory(msgspec.Struct):
@@ -26,10 +27,8 @@ class Memory(msgspec.Struct):
 def news(answer: Answer, memory: Memory) -> tuple[list[Object], Memory]:
     """The results to report, and what to remember. A figure without data keeps its side."""
     analytic, results = answer.analytic, answer.results
-    if not analytic.cleared and not any(_gauges(answer, result) for result in results):
-        gist = _gist(results)
-        changed = bool(results) and analytic.differs(memory.results, gist)
-        return results if changed else [], Memory(memory.beyond, gist)
+    if analytic.on_change(answer.question):
+        return _changes(answer, memory.results)
     gone = analytic.cleared(memory.results, results) if analytic.cleared else []
     direction = _direction(answer)
     before, after = set(memory.beyond), set(memory.beyond)
@@ -45,6 +44,16 @@ def news(answer: Answer, memory: Memory) -> tuple[list[Object], Memory]:
                 forms.append(shown)
         reported += [result | shown for shown in forms]
     return reported, Memory(sorted(after), results if analytic.cleared else [])
+
+
+def _changes(answer: Answer, earlier: list[Object]) -> tuple[list[Object], Memory]:
+    if answer.scripted:  # only its author changes it
+        gist, changed = answer.results, answer.results != earlier
+    else:
+        ignored = _MOVES_IN_A_PREDICTION if "expiry" in answer.times else _MOVES_WITH_THE_CLOCK
+        gist = _gist(answer.results, ignored)
+        changed = bool(gist) and answer.analytic.differs(earlier, gist)
+    return answer.results if changed else [], Memory(results=gist)
 
 
 def standing(answer: Answer) -> list[Object]:
@@ -82,7 +91,7 @@ def _is_beyond(gauge: Gauge, direction: str) -> bool:
     return gauge.value >= gauge.threshold
 
 
-def _gist(value: Any) -> Any:
+def _gist(value: Any, ignored: tuple[str, ...]) -> Any:
     if isinstance(value, dict):
-        return {n: _gist(inner) for n, inner in value.items() if n not in _MOVES_WITH_THE_CLOCK}
-    return [_gist(item) for item in value] if isinstance(value, list) else value
+        return {n: _gist(inner, ignored) for n, inner in value.items() if n not in ignored}
+    return [_gist(item, ignored) for item in value] if isinstance(value, list) else value

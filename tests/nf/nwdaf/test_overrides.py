@@ -129,3 +129,14 @@ async def test_an_unknown_event_is_named(sim):
     assert (await sim.client.put(f"{OVERRIDES}/NF_LAOD", json={"result": {}})).status == 404
     with pytest.raises(NfsimError, match="NF_LAOD"):
         await sim.nwdaf.override("NF_LAOD", {})
+
+
+@pytest.mark.parametrize("pinned", [{"b": 1}, [1]])
+async def test_an_untyped_attribute_of_another_shape_does_not_match(nf_sim, pinned):
+    def filters(value):
+        return {"exptAnaType": "COMMUN", "exptUeBehav": {"batteryIndication": {"later": value}}}
+
+    event, found = "ABNORMAL_BEHAVIOUR", [{"excep": {"excepId": "UNEXPECTED_LARGE_RATE_FLOW"}}]
+    await nf_sim.nwdaf.override(event, {"abnorBehavrs": found}, filter=filters(pinned))
+    assert await results(nf_sim, event, {"supis": [UE1]}, **filters(pinned)) == found
+    assert await results(nf_sim, event, {"supis": [UE1]}, **filters(1)) == []

@@ -17,11 +17,13 @@ from tests.support.nwdaf import (
     fix,
     heard,
     heard_loads,
+    ncgi,
     nwdaf_sim,
     past,
     row,
     slice_event,
     subscribe,
+    tai,
     tais,
 )
 
@@ -188,6 +190,53 @@ async def test_mobility_is_reported_on_a_move_and_not_as_a_stay_grows(nf_sim, ta
         await nf_sim.nwdaf.observe("ue-location", cell | {"supi": UE1, "groupId": GROUP})
         await nf_sim.clock.advance(200)
     assert [each["timeStampGen"] for each in await heard(nf_sim)] == [at(0), at(400), at(1200)]
+
+
+async def test_a_threshold_does_not_fire_on_other_figures_than_its_own(nf_sim):
+    event = {"event": "NF_LOAD", "tgtUe": ANY_UE, "nfLoadLvlThds": [{"nfCpuUsage": 80}]}
+    await subscribe(nf_sim, event)
+    for columns in ({"load": 90}, {"status": "REGISTERED"}, {"cpu": 79}):
+        await nf_sim.nwdaf.observe("nf-load", NF | columns)
+    assert await heard(nf_sim) == []
+    await nf_sim.nwdaf.observe("nf-load", NF | {"cpu": 80})
+    assert [each["nfLoadLevelInfos"][0]["nfCpuUsage"] for each in await heard(nf_sim)] == [80]
+
+
+async def test_a_threshold_does_not_fire_on_a_scripted_result_of_another_type(nf_sim):
+    event = {"event": "NETWORK_PERFORMANCE", "tgtUe": ANY_UE, "networkArea": tais(A)}
+    await subscribe(
+        nf_sim, event | {"nwPerfRequs": [{"nwPerfType": "NUM_OF_UE", "absoluteNum": 5}]}
+    )
+    other = {"networkArea": tais(A), "nwPerfType": "GNB_DISK_USAGE", "relativeRatio": 99}
+    await nf_sim.nwdaf.override("NETWORK_PERFORMANCE", {"nwPerfs": [other]})
+    assert await heard(nf_sim) == []
+
+
+async def test_congestion_without_thresholds_is_reported_when_it_changes(nf_sim):
+    event = {"event": "USER_DATA_CONGESTION", "tgtUe": ANY_UE, "networkArea": tais(A)}
+    await subscribe(nf_sim, event)
+    for usage in (10, 10, 20):
+        await nf_sim.nwdaf.observe("cell", A | {"prbUsage": usage})
+        await nf_sim.clock.advance(10)
+    assert [each["timeStampGen"] for each in await heard(nf_sim)] == [at(0), at(20)]
+
+
+async def test_a_prediction_that_only_moves_with_the_clock_has_not_changed(nf_sim):
+    ahead = {"offsetPeriod": 600}
+    await subscribe(nf_sim, {"event": "UE_COMM", "tgtUe": ONE, "extraReportReq": ahead})
+    for supi, seconds in ((UE1, 3), (UE2, 3), (UE1, 9)):
+        await nf_sim.nwdaf.observe("ue-traffic", supi=supi, duration=seconds)
+        await nf_sim.clock.advance(10)
+    assert [each["timeStampGen"] for each in await heard(nf_sim)] == [at(0), at(20)]
+
+
+async def test_any_change_of_a_scripted_result_is_reported(nf_sim):
+    await subscribe(nf_sim, {"event": "UE_MOBILITY", "tgtUe": ONE})
+    for seconds, confidence in ((60, 90), (60, 90), (120, 90), (120, 10)):
+        place = {"loc": {"nrLocation": {"tai": tai(A), "ncgi": ncgi(A)}}, "confidence": confidence}
+        stay = {"ts": at(0), "duration": seconds, "locInfos": [place]}
+        await nf_sim.nwdaf.override("UE_MOBILITY", {"ueMobs": [stay]})
+    assert [each["ueMobs"][0]["duration"] for each in await heard(nf_sim)] == [60, 120, 120]
 
 
 @nwdaf_sim(validation="lenient")

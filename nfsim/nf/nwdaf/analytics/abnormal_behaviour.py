@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 from msgspec import UNSET
@@ -39,6 +40,9 @@ class _Use(NamedTuple):
 
     dnn: str | None
     slice: Slice | None
+
+    def attributes(self) -> Object:
+        return document(dnn=self.dnn, snssai=self.slice and self.slice.snssai())
 
 
 class _Finding(NamedTuple):
@@ -101,7 +105,7 @@ def compute(study: Study) -> list[Object]:
     for use, conducts in _conducts(study.over(wide)).items():
         if not window.future:
             conducts = {ue: c for ue, c in conducts.items() if _is_present(study, _in(window, c))}
-        assess = _predict if window.future else _judge
+        assess = partial(_predict, use) if window.future else _judge
         findings = [f for supi, conduct in conducts.items() for f in assess(study, supi, conduct)]
         alike = grouped(findings, lambda f: (f.exception, _rank(study.question, f)))
         population = study.population(set(conducts)) if findings else 0
@@ -180,7 +184,7 @@ def _judge(study: Study, supi: str, conduct: Conduct) -> Iterator[_Finding]:
             yield _Finding(name, supi, level, trend, evidence)
 
 
-def _predict(study: Study, supi: str, conduct: Conduct) -> Iterator[_Finding]:
+def _predict(use: _Use, study: Study, supi: str, conduct: Conduct) -> Iterator[_Finding]:
     habits = Habits(study.db, supi, study.now - study.step)
     expected = Expected(study.filters.exptUeBehav, study.window.start)
     first = min(
@@ -192,7 +196,9 @@ def _predict(study: Study, supi: str, conduct: Conduct) -> Iterator[_Finding]:
     for name in exceptions(study.question):
         levels = [DETECTORS[name].judge(period, habits, expected).level for period in periods]
         if any(levels):
-            found = study.estimate([(study.middle(age), level) for age, level in enumerate(levels)])
+            samples = [(study.middle(age), level) for age, level in enumerate(levels)]
+            label = {"figure": "excepLevel", "excepId": name, "supi": supi} | use.attributes()
+            found = study.estimate(samples, of=label)
             if (level := whole(found.value)) >= _FAINT:
                 yield _Finding(name, supi, level, _trend(levels[0], level), (), found.confidence)
 
@@ -222,8 +228,7 @@ def _result(study: Study, use: _Use, findings: list[_Finding], population: int) 
         excep={"excepId": worst.exception, "excepLevel": worst.level, "excepTrend": worst.trend},
         supis=[finding.supi for finding in findings],
         ratio=None if study.question.one_ue else ratio(len(findings), population),
-        dnn=use.dnn,
-        snssai=use.slice and use.slice.snssai(),
+        **use.attributes(),
         confidence=worst.confidence,
         addtMeasInfo=DETECTORS[worst.exception].describe(evidence) if evidence else None,
     )

@@ -40,7 +40,8 @@ class Analytic:
     compute: Callable[[Study], list[Object]]
     """The results, with those first that maxObjectNbr is to keep."""
     gauges: Callable[[Question, Object], Iterable[Gauge]] = lambda question, result: ()
-    """Results without any are reported when they change."""
+    on_change: Callable[[Question], bool] = lambda question: False
+    """Whether the question has no threshold, so that its results are reported when they change."""
     differs: Callable[[list[Object], list[Object]], bool] = operator.ne
     """Whether results are news, given the earlier ones and the present ones."""
     cleared: Callable[[list[Object], list[Object]], list[Object]] | None = None

@@ -31,7 +31,8 @@ def compute(study: Study) -> list[Object]:
     }
     results = []
     for (found,), some in grouped(rows, lambda row: (row.slice,)).items():
-        usage = study.estimate([(row.time, row.values[0]) for row in some])
+        label = {"figure": "congLevel", "snssai": found and found.snssai()}
+        usage = study.estimate([(row.time, row.values[0]) for row in some], of=label)
         results.append(
             document(
                 networkArea=study.area_document([row.cell for row in some]),
@@ -63,4 +64,5 @@ ANALYTIC = Analytic(
     check=check,
     compute=compute,
     gauges=gauges,
+    on_change=lambda question: not (question.subscription and question.subscription.congThresholds),
 )

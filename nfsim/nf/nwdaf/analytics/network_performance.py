@@ -28,15 +28,18 @@ def _gnb_rows(study: Study, column: str) -> list[CellRow]:
     return rows if study.area else study.in_visited_cells(rows)
 
 
-def _usage(column: str, study: Study) -> Measured:
+def _usage(column: str, study: Study, of: Object) -> Measured:
     if not (rows := _gnb_rows(study, column)):
         return None
-    return study.estimate([(row.time, row.values[0]) for row in rows]), [row.cell for row in rows]
+    usage = study.estimate([(row.time, row.values[0]) for row in rows], of=of)
+    return usage, [row.cell for row in rows]
 
 
-def _active(study: Study) -> Measured:
+def _active(study: Study, of: Object) -> Measured:
     rows = _gnb_rows(study, "active")
-    return (study.estimate_of(_always_up, rows), [row.cell for row in rows]) if rows else None
+    if not rows:
+        return None
+    return study.estimate_of(_always_up, rows, of=of), [row.cell for row in rows]
 
 
 def _always_up(rows: list[CellRow]) -> float:
@@ -52,15 +55,15 @@ def _always_up(rows: list[CellRow]) -> float:
     return mean(ups)
 
 
-def _success(good: str, bad: str, study: Study) -> Measured:
+def _success(good: str, bad: str, study: Study, of: Object) -> Measured:
     rows = list(study.ue_rows("ue-event", "event", event=[good, bad]))
     cells = [row[2] for row in rows if row[2]]
     if not cells:  # the result must name an area
         return None
-    return study.estimate([(row[0], 100 * (row[3] == good)) for row in rows]), cells
+    return study.estimate([(row[0], 100 * (row[3] == good)) for row in rows], of=of), cells
 
 
-def _ues(study: Study) -> Measured:
+def _ues(study: Study, of: Object) -> Measured:
     inside = [[stay for stay in stays if study.covers(stay.cell)] for stays in study.stays.values()]
     cells = [stay.cell for stays in inside for stay in stays]
     if not inside:
@@ -75,7 +78,8 @@ def _ues(study: Study) -> Measured:
             changes[oldest + 1] -= 1
     ages = range((study.now - first) // study.step + 1)
     counts = itertools.accumulate(changes[age] for age in ages)
-    return study.estimate([(study.middle(age), n) for age, n in enumerate(counts)], None), cells
+    samples = [(study.middle(age), n) for age, n in enumerate(counts)]
+    return study.estimate(samples, None, of=of), cells
 
 
 def _periods(study: Study, stays: list[Stay]) -> Iterator[tuple[int, int]]:
@@ -89,7 +93,7 @@ def _periods(study: Study, stays: list[Stay]) -> Iterator[tuple[int, int]]:
             counted = oldest
 
 
-_TYPES: dict[str, tuple[str, Callable[[Study], Measured]]] = {
+_TYPES: dict[str, tuple[str, Callable[[Study, Object], Measured]]] = {
     "GNB_ACTIVE_RATIO": ("cell", _active),
     "GNB_COMPUTING_USAGE": ("cell", partial(_usage, "cpu")),
     "GNB_MEMORY_USAGE": ("cell", partial(_usage, "memory")),
@@ -120,7 +124,7 @@ def check(conditions: Conditions) -> None:
 def compute(study: Study) -> list[Object]:
     results = []
     for name in dict.fromkeys(study.filters.nwPerfTypes or ()):
-        if measured := _TYPES[name][1](study):
+        if measured := _TYPES[name][1](study, {"figure": name}):
             figure, cells = measured
             value = whole(figure.value)
             results.append(

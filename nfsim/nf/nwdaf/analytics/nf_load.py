@@ -83,16 +83,23 @@ def compute(study: Study) -> list[Object]:
 def _result(
     study: Study, instance: str, found: Slice | None, columns: dict[str, list[Row]]
 ) -> Object:
+    about = {"nfInstanceId": instance, "snssai": found and found.snssai()}
     means = {
-        attribute: study.estimate([row[:2] for row in columns[column]])
+        attribute: study.estimate(
+            [row[:2] for row in columns[column]], of={"figure": attribute} | about
+        )
         for column, attribute in _MEANS.items()
         if column in columns
     }
     figures = {attribute: whole(estimate.value) for attribute, estimate in means.items()}
     if "load" in columns:
-        peak = study.estimate_of(lambda rows: max(row[1] for row in rows), columns["load"])
+        peak = study.estimate_of(
+            lambda rows: max(row[1] for row in rows),
+            columns["load"],
+            of={"figure": "nfLoadLevelpeak"} | about,
+        )
         figures["nfLoadLevelpeak"] = max(whole(peak.value), figures["nfLoadLevelAverage"])
-    statuses = _statuses(study, instance, columns.get("status", []))
+    statuses = _statuses(study, about, columns.get("status", []))
     newest_first = sorted((rows[-1] for rows in columns.values()), key=lambda row: -row[0])
     return document(
         nfType=newest_first[0][2],
@@ -105,14 +112,14 @@ def _result(
     )
 
 
-def _statuses(study: Study, instance: str, rows: list[Row]) -> dict[str, Estimate]:
+def _statuses(study: Study, about: Object, rows: list[Row]) -> dict[str, Estimate]:
     """How much of the time each status holds, counted from when the first is known."""
     start, end = study.past.start, study.past.end
     changes = [(max(row[0], start), _STATUSES[row[1]]) for row in rows]
     # Only an instance that reports a status has the one from before the window looked up: for
     # any other, that search would read its whole history.
     if rows and not study.past.latest:
-        known = {"nfInstanceId": instance, "status": list(_STATUSES)}
+        known = {"nfInstanceId": about["nfInstanceId"], "status": list(_STATUSES)}
         if earlier := observations.latest(study.db, "nf-load", "status", start, **known):
             changes.insert(0, (start, _STATUSES[earlier[0]]))
     if not changes:
@@ -122,7 +129,10 @@ def _statuses(study: Study, instance: str, rows: list[Row]) -> dict[str, Estimat
         grid = range(end, times[0] - 1, -_STATUS_STEP)
         held = [(time, changes[bisect.bisect_right(times, time) - 1][1]) for time in grid]
         predicted = {
-            name: study.estimate([(time, 100 * (status == name)) for time, status in held])
+            name: study.estimate(
+                [(time, 100 * (status == name)) for time, status in held],
+                of={"figure": name} | about,
+            )
             for name in dict.fromkeys(status for _, status in held)
         }
         if any(share.value for share in predicted.values()):

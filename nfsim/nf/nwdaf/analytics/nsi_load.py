@@ -26,14 +26,11 @@ def compute(study: Study) -> list[Object]:
     for (found, nsi_id), some in grouped(
         rows, lambda r: (asked.slices.find(*r[2:4]), r[4])
     ).items():
-        load = study.estimate([row[:2] for row in some])
+        about = {"snssai": found and found.snssai(), "nsiId": nsi_id}
+        label = {"figure": "loadLevelInformation"} | about
+        load = study.estimate([row[:2] for row in some], of=label)
         results.append(
-            document(
-                loadLevelInformation=whole(load.value),
-                snssai=found and found.snssai(),
-                nsiId=nsi_id,
-                confidence=load.confidence,
-            )
+            document(loadLevelInformation=whole(load.value), **about, confidence=load.confidence)
         )
     return sorted(results, key=lambda result: -result["loadLevelInformation"])
 

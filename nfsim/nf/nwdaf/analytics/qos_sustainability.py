@@ -77,8 +77,12 @@ def _means(study: Study, columns: str) -> Iterator[tuple[list[CellRow], list[Est
     assert asked is not UNSET
     five_qis = _FIVE_QIS[asked.resType] if asked.resType else [asked.fiveQi]
     for rows in grouped(study.cell_rows(columns, fiveQi=five_qis), lambda r: (r.slice,)).values():
-        places = range(len(rows[0].values))
-        yield rows, [study.estimate([(r.time, r.values[n]) for r in rows], None) for n in places]
+        about = {"snssai": rows[0].slice and rows[0].slice.snssai()}
+        means = [
+            study.estimate([(r.time, r.values[n]) for r in rows], None, of={"figure": name} | about)
+            for n, name in enumerate(columns.split(", "))
+        ]
+        yield rows, means
 
 
 def _throughput(study: Study) -> Iterator[Figure]:

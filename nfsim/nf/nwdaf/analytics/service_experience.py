@@ -56,16 +56,19 @@ def compute(study: Study) -> list[Object]:
 
 
 def _result(study: Study, service: _Service, rows: list[Row], population: int) -> Object:
-    score = study.estimate([(row[0], row[3]) for row in rows], _BEST)
-    supis = [] if study.question.one_ue else sorted({row[1] for row in rows if row[1]})
-    return document(
-        svcExprc={"mos": decimals(score.value, 2)},
-        svcExprcVariance=variance([row[3] for row in rows]),
+    about = document(
         appId=service.app_id,
         snssai=service.slice and service.slice.snssai(),
         nsiId=service.nsi_id,
         dnn=service.dnn,
         dnai=service.dnai,
+    )
+    score = study.estimate([(row[0], row[3]) for row in rows], _BEST, of={"figure": "mos"} | about)
+    supis = [] if study.question.one_ue else sorted({row[1] for row in rows if row[1]})
+    return document(
+        svcExprc={"mos": decimals(score.value, 2)},
+        svcExprcVariance=variance([row[3] for row in rows]),
+        **about,
         networkArea=study.area and study.area.document,
         supis=supis or None,
         ratio=ratio(len(supis), population) if supis else None,
@@ -80,4 +83,5 @@ ANALYTIC = Analytic(
     kinds=lambda question: ["service-experience"],
     check=check,
     compute=compute,
+    on_change=lambda question: True,
 )

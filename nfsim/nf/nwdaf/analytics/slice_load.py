@@ -7,10 +7,11 @@ from msgspec import UNSET
 from nfsim.datatypes.base import Object
 from nfsim.nf.nwdaf.analytics.base import Analytic, Gauge
 from nfsim.nf.nwdaf.analytics.figures import grouped, whole
-from nfsim.nf.nwdaf.analytics.scope import slice_in
+from nfsim.nf.nwdaf.analytics.scope import Slice, slice_in
 from nfsim.nf.nwdaf.analytics.study import Study
 from nfsim.nf.nwdaf.conditions import Conditions
 from nfsim.nf.nwdaf.question import Question
+from nfsim.store.transaction import Row
 
 
 def check(conditions: Conditions) -> None:
@@ -22,12 +23,17 @@ def compute(study: Study) -> list[Object]:
     rows = study.rows("slice-load", "time, load, sst, sd")
     results: list[Object] = [
         {
-            "loadLevelInformation": whole(study.estimate([row[:2] for row in some]).value),
+            "loadLevelInformation": whole(_load(study, found, some)),
             "snssais": [found.snssai()],
         }
         for found, some in grouped(rows, lambda row: study.slices.find(*row[2:])).items()
     ]
     return sorted(results, key=lambda result: -result["loadLevelInformation"])
+
+
+def _load(study: Study, found: Slice, rows: list[Row]) -> float:
+    label = {"figure": "loadLevelInformation", "snssai": found.snssai()}
+    return study.estimate([row[:2] for row in rows], of=label).value
 
 
 def gauges(question: Question, result: Object) -> Iterator[Gauge]:

@@ -168,15 +168,22 @@ class Study:
         }
         return len(known | seen)
 
-    def estimate(self, samples: Sequence[Sample], high: float | None = 100) -> Estimate:
-        """The mean in the window of a series that is never negative, and has a sample."""
+    def estimate(
+        self, samples: Sequence[Sample], high: float | None = 100, *, of: Object
+    ) -> Estimate:
+        """The mean in the window of a series that is never negative, and has a sample.
+
+        `of` tells the series from all others of the analytic, in the model files that are served.
+        """
         if not self.window.future:
             return Estimate(mean([value for _, value in samples]))
         found = forecast.forecast(samples, self.window.start, self.window.stop, low=0, high=high)
         assert found is not None
         return Estimate(found.mean, found.confidence)
 
-    def estimate_of(self, figure: Callable[[list[R]], float], rows: list[R]) -> Estimate:
+    def estimate_of(
+        self, figure: Callable[[list[R]], float], rows: list[R], *, of: Object
+    ) -> Estimate:
         """A percentage that is not a mean, such as a peak. Each row starts with its time.
 
         It is predicted from what it was in each past period as long as the window.
@@ -184,7 +191,8 @@ class Study:
         if not self.window.future:
             return Estimate(figure(rows))
         periods = grouped(rows, lambda row: (self.now - row[0]) // self.step)
-        return self.estimate([(self.middle(age), figure(some)) for age, some in periods.items()])
+        samples = [(self.middle(age), figure(some)) for age, some in periods.items()]
+        return self.estimate(samples, of=of)
 
     def middle(self, age: int) -> int:
         """The time of the past period that lies `age` whole steps back."""

@@ -56,11 +56,13 @@ def _result(study: Study, traffic: _Traffic, rows: list[Row], population: int) -
     starts = [start for own in times if (start := _start(study, own)) is not None]
     if not starts:
         return None
+    snssai = traffic.slice and traffic.slice.snssai()
+    about = document(appId=traffic.app_id, dnn=traffic.dnn, snssai=snssai)
     figures: Object = {}
     estimates = []
     for name, place in _FIGURES.items():
         if samples := [(row[0], row[place]) for row in rows if row[place] is not None]:
-            estimates.append(study.estimate(samples, None))
+            estimates.append(study.estimate(samples, None, of={"figure": name} | about))
             figures[name] = whole(estimates[-1].value)
             figures[f"{name}Variance"] = variance([value for _, value in samples])
     duration, spread = figures.pop("commDur"), figures.pop("commDurVariance")
@@ -76,12 +78,7 @@ def _result(study: Study, traffic: _Traffic, rows: list[Row], population: int) -
         commDurVariance=spread,
         perioTime=whole(mean(gaps)) if periodic else None,
         perioTimeVariance=variance(gaps) if periodic else None,
-        trafChar=document(
-            appId=traffic.app_id,
-            dnn=traffic.dnn,
-            snssai=traffic.slice and traffic.slice.snssai(),
-            **figures or {"ulVol": 0},  # one of the volumes is mandatory
-        ),
+        trafChar=about | (figures or {"ulVol": 0}),  # one of the volumes is mandatory
         ratio=ratio(len(starts), population) if several else None,
         confidence=confidence(*estimates),
     )
@@ -117,4 +114,5 @@ ANALYTIC = Analytic(
     kinds=lambda question: ["ue-traffic"],
     check=check,
     compute=compute,
+    on_change=lambda question: True,
 )

@@ -69,5 +69,6 @@ ANALYTIC = Analytic(
     kinds=lambda question: ["ue-location"],
     check=check,
     compute=compute,
+    on_change=lambda question: True,
     differs=differs,
 )
