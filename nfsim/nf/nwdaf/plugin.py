@@ -10,9 +10,13 @@ from nfsim.core.plugin import Plugin
 from nfsim.datatypes.base import Object
 from nfsim.nf.nwdaf import collection, observations, overrides, routes, subscriptions, tables
 from nfsim.nf.nwdaf.analytics.catalogue import ANALYTICS
+from nfsim.nf.nwdaf.data import routes as data
+from nfsim.nf.nwdaf.data.subscriptions import DataManagement
 from nfsim.nf.nwdaf.errata import ERRATA
 from nfsim.nf.nwdaf.handle import Handle
 from nfsim.nf.nwdaf.listings import LISTINGS
+from nfsim.nf.nwdaf.models import routes as models
+from nfsim.nf.nwdaf.models.subscriptions import Models
 from nfsim.nf.nwdaf.observations import Arrival, Observations
 from nfsim.nf.nwdaf.settings import NwdafSettings
 from nfsim.store import Transaction
@@ -39,16 +43,24 @@ class Nwdaf(Plugin[NwdafSettings]):
     nf_type = "NWDAF"
     settings_type = NwdafSettings
     migrations = tables.MIGRATIONS
-    apis = (routes.EVENTS_SUBSCRIPTION, routes.ANALYTICS_INFO, collection.CALLBACKS)
+    apis = (
+        routes.EVENTS_SUBSCRIPTION,
+        routes.ANALYTICS_INFO,
+        *data.APIS,
+        *models.APIS,
+        collection.CALLBACKS,
+    )
     controls = (*observations.CONTROLS, *collection.CONTROLS, *routes.CONTROLS)
     deadlines = {
         **observations.DEADLINES,
         **collection.DEADLINES,
+        **data.DEADLINES,
+        **models.DEADLINES,
         subscriptions.LOOK: _look,
         subscriptions.RELEASE: _release,
     }
-    outcomes = {subscriptions.CALLBACK: _delivered}
-    listings = LISTINGS | collection.LISTINGS
+    outcomes = {subscriptions.CALLBACK: _delivered, **data.OUTCOMES, **models.OUTCOMES}
+    listings = LISTINGS | collection.LISTINGS | data.LISTINGS | models.LISTINGS
     errata = ERRATA
 
     def __init__(self, ctx: Context[NwdafSettings]) -> None:
@@ -56,6 +68,8 @@ class Nwdaf(Plugin[NwdafSettings]):
         self.observations = Observations(ctx, self._on_arrival)
         self.collection = collection.Collection(ctx, self.observations)
         self.subscriptions = subscriptions.Subscriptions(ctx)
+        self.data = DataManagement(ctx, self.collection)
+        self.models = Models(ctx)
 
     def seed(self, tx: Transaction) -> None:
         self.observations.seed(tx)
@@ -63,6 +77,8 @@ class Nwdaf(Plugin[NwdafSettings]):
     async def start(self) -> None:
         await self.observations.start()
         await self.subscriptions.start()
+        await self.data.start()
+        await self.models.wake(None)  # a crash may have come between a load and its training
         await self.collection.start()
 
     def handle(self) -> Handle:
@@ -73,6 +89,7 @@ class Nwdaf(Plugin[NwdafSettings]):
             "nwdafInfo": {
                 "eventIds": [each.event_id or each.event for each in ANALYTICS],
                 "nwdafEvents": [each.event for each in ANALYTICS],
+                "mlAnalyticsList": [{"mlAnalyticsIds": [each.event for each in ANALYTICS]}],
             }
         }
 
@@ -95,6 +112,7 @@ class Nwdaf(Plugin[NwdafSettings]):
         await self._on_change(analytic.event)
 
     async def _on_arrival(self, arrival: Arrival) -> None:
+        await self.models.wake(arrival.kind)
         await self._on_change(arrival.kind)
 
     async def _on_change(self, topic: str) -> None:

@@ -2,8 +2,12 @@
 
 from nfsim.core.settings import SecondsOrZero
 from nfsim.nf.nwdaf.collection import CollectionSettings
+from nfsim.nf.nwdaf.data.settings import DataSettings
+from nfsim.nf.nwdaf.models.settings import ModelSettings
 
 
 class NwdafSettings(CollectionSettings, frozen=True):
     window: SecondsOrZero = 300
     """How far back a request without a window looks. 0 means the latest sample."""
+    data: DataSettings = DataSettings()
+    models: ModelSettings = ModelSettings()

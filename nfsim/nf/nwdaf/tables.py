@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 from nfsim.core.documents import dump_json, load_json
 from nfsim.datatypes.base import Object
 from nfsim.nf.nwdaf import collection, observations
+from nfsim.nf.nwdaf.data.tables import SCHEMA as DATA_SCHEMA
+from nfsim.nf.nwdaf.models.tables import SCHEMA as MODEL_SCHEMA
 from nfsim.store import Reader, Transaction
 from nfsim.store.transaction import Row
 
@@ -39,7 +41,7 @@ CREATE TABLE nwdaf_overrides (
 );
 """
 
-MIGRATIONS = (observations.SCHEMA + collection.SCHEMA + _SCHEMA,)
+MIGRATIONS = (observations.SCHEMA + collection.SCHEMA + _SCHEMA + DATA_SCHEMA + MODEL_SCHEMA,)
 
 
 class Stored(NamedTuple):

@@ -187,10 +187,8 @@ def _judge(study: Study, supi: str, conduct: Conduct) -> Iterator[_Finding]:
 def _predict(use: _Use, study: Study, supi: str, conduct: Conduct) -> Iterator[_Finding]:
     habits = Habits(study.db, supi, study.now - study.step)
     expected = Expected(study.filters.exptUeBehav, study.window.start)
-    first = min(
-        (rows[0][0] for rows in (conduct.stays, conduct.flows, conduct.events) if rows),
-        default=study.now,
-    )
+    times = [rows[0].time for rows in (conduct.flows, conduct.events) if rows]
+    first = min(times + [stay.start for stay in conduct.stays[:1]], default=study.now)
     stops = range(study.now + 1, first, -study.step)
     periods = [conduct.during(stop - study.step, stop, study.step) for stop in stops]
     for name in exceptions(study.question):

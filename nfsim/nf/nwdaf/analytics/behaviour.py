@@ -7,22 +7,22 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple, TypeVar
+from typing import TypeVar
 
-from msgspec import UNSET
+from msgspec import UNSET, structs
 
 from nfsim.datatypes.base import Opt
 from nfsim.datatypes.nwdaf import ExpectedUeBehaviourData
 from nfsim.datatypes.nwdaf_results import ScheduledCommunicationTime
 from nfsim.datatypes.times import SECOND
 from nfsim.nf.nwdaf import observations
-from nfsim.nf.nwdaf.analytics.figures import DAY, HOUR, MINUTE, grouped
+from nfsim.nf.nwdaf.analytics.figures import DAY, HOUR, MINUTE, Record, grouped
 from nfsim.nf.nwdaf.analytics.scope import CELL, Cell, area_of
 from nfsim.nf.nwdaf.analytics.stays import Stay, joined
 from nfsim.store import Reader
 from nfsim.store.transaction import Row
 
-R = TypeVar("R", bound=tuple[Any, ...])
+R = TypeVar("R", "Flow", "Event")
 
 FEWEST = 3  # rows from which a habit is read
 _MOST = 1_000  # rows of each kind, so that a long history costs no more than a short one
@@ -32,7 +32,7 @@ _TIME_OF_DAY = re.compile(
 )
 
 
-class Flow(NamedTuple):
+class Flow(Record, frozen=True):
     time: int
     seconds: float
     volume: int
@@ -48,7 +48,7 @@ FLOW = "duration, coalesce(ulVol, 0) + coalesce(dlVol, 0), remoteAddr"
 """The columns of a Flow, after its time."""
 
 
-class Event(NamedTuple):
+class Event(Record, frozen=True):
     time: int
     name: str
     cell: Cell | None
@@ -78,7 +78,7 @@ class Conduct:
 
 
 def _between(rows: list[R], start: int, stop: int) -> list[R]:
-    first, last = (bisect.bisect_left(rows, t, key=lambda row: row[0]) for t in (start, stop))
+    first, last = (bisect.bisect_left(rows, t, key=lambda row: row.time) for t in (start, stop))
     return rows[first:last]
 
 
@@ -118,7 +118,7 @@ class Habits:
         """Whether the UE has been known for an hour or more, and was never in this cell."""
         first, stop = self._span("ue-location")
         if cell not in self._cells:
-            where = {"supi": self._supi, **cell._asdict()}
+            where = {"supi": self._supi, **structs.asdict(cell)}
             self._cells[cell] = self._before - first >= HOUR and not observations.exists(
                 self._db, "ue-location", None, stop, **where
             )

@@ -4,6 +4,8 @@ import math
 from collections.abc import Callable, Collection, Hashable, Iterable, Mapping
 from typing import Any, NamedTuple, TypeVar
 
+import msgspec
+
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import SECOND
 
@@ -15,6 +17,14 @@ HOUR = 60 * MINUTE
 DAY = 24 * HOUR
 
 Sample = tuple[int, float]
+
+
+class Record(msgspec.Struct, frozen=True, order=True, gc=False):
+    """For what is made once for each row. It must never be part of a cycle.
+
+    The garbage collector stops every thread, the event loop's too, while it walks the objects that
+    it tracks. It tracks named tuples, but neither these nor plain tuples of them.
+    """
 
 
 class Estimate(NamedTuple):

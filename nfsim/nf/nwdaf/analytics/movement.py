@@ -55,7 +55,7 @@ def _trials(past: list[Stay], start: int, end: int) -> list[tuple[int, int, int]
 def _accuracy(model: Model, past: list[Stay], known: int, start: int, end: int) -> float:
     """The part of the time for which the model names the right cell."""
     seen = past[: _index(past, known) + 1]
-    seen[-1] = seen[-1]._replace(end=known)
+    seen[-1] = Stay(seen[-1].start, known, seen[-1].cell)
     right = sum(
         min(guess.end, true.end) - max(guess.start, true.start)
         for guess in _route(model, seen, start, end)

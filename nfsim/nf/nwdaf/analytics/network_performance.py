@@ -39,13 +39,16 @@ def _active(study: Study, of: Object) -> Measured:
     rows = _gnb_rows(study, "active")
     if not rows:
         return None
-    return study.estimate_of(_always_up, rows, of=of), [row.cell for row in rows]
+    timed = [(row.time, row) for row in rows]
+    return study.estimate_of(_always_up, timed, of=of), [row.cell for row in rows]
 
 
-def _always_up(rows: list[CellRow]) -> float:
+def _always_up(timed: list[tuple[int, CellRow]]) -> float:
     """The percentage of gNBs that had an active cell at each of their sample times."""
-    ups = []
-    for own in grouped(rows, lambda row: (row.cell[:2], row.gnb_id or row.cell)).values():
+    ups, rows = [], (row for _, row in timed)
+    for own in grouped(
+        rows, lambda row: (row.cell.mcc, row.cell.mnc, row.gnb_id or row.cell)
+    ).values():
         active: dict[Cell, int] = {}
         up = True
         for _, together in itertools.groupby(own, lambda row: row.time):

@@ -12,7 +12,7 @@ from msgspec import UNSET
 from nfsim.datatypes.base import Object, Opt
 from nfsim.datatypes.common import NetworkAreaInfo, Snssai
 from nfsim.datatypes.nwdaf import NsiIdInfo
-from nfsim.nf.nwdaf.analytics.figures import document
+from nfsim.nf.nwdaf.analytics.figures import Record, document
 from nfsim.nf.nwdaf.question import plain
 
 _CELL_BITS = 36  # an NR cell id, whose leading bits are the gNB id (TS 38.413 9.3.1.7)
@@ -23,7 +23,7 @@ CELL = "mcc, mnc, tac, cellId"
 """The columns of a Cell."""
 
 
-class Cell(NamedTuple):
+class Cell(Record, frozen=True):
     mcc: str
     mnc: str
     tac: str
@@ -38,7 +38,7 @@ class Cell(NamedTuple):
 
 def tracking_areas(cells: Iterable[Cell]) -> Object:
     """The NetworkAreaInfo of the cells' TAIs."""
-    one_each = {cell[:3]: cell for cell in cells}
+    one_each = {(cell.mcc, cell.mnc, cell.tac): cell for cell in cells}
     return {"tais": [one_each[tai].tai() for tai in sorted(one_each)]}
 
 
@@ -62,7 +62,7 @@ class Area:
 
     def holds(self, cell: Cell, gnb_id: str | None = None) -> bool:
         """Without a `gnb_id`, the gNB is read from the cell id."""
-        plmn, cell_id = cell[:2], int(cell.cellId, 16)
+        plmn, cell_id = (cell.mcc, cell.mnc), int(cell.cellId, 16)
         if (*plmn, int(cell.tac, 16)) in self._tais or (*plmn, cell_id) in self._cells:
             return True
         return any(

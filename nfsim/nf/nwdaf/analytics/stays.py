@@ -1,17 +1,17 @@
 """Where UEs were. A stay lasts until the UE's next different location or the window's end."""
 
-from collections.abc import Callable, Collection, Iterable
-from typing import NamedTuple
+from collections.abc import Callable, Collection, Iterable, Iterator
+from typing import Any
 
 from nfsim.nf.nwdaf import observations
-from nfsim.nf.nwdaf.analytics.figures import grouped
+from nfsim.nf.nwdaf.analytics.figures import Record, grouped
 from nfsim.nf.nwdaf.analytics.scope import CELL, Cell
 from nfsim.store import Reader
 
 _COLUMNS = f"time, supi, gpsi, groupId, servingNfId, {CELL}"
 
 
-class Fix(NamedTuple):
+class Fix(Record, frozen=True):
     """A row of ue-location."""
 
     time: int
@@ -22,10 +22,13 @@ class Fix(NamedTuple):
     cell: Cell
 
 
-class Stay(NamedTuple):
+class Stay(Record, frozen=True):
     start: int
     end: int
     cell: Cell
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter((self.start, self.end, self.cell))
 
 
 def read_fixes(
@@ -37,7 +40,8 @@ def read_fixes(
     renewed = {row[1] for row in inside if row[0] == start}
     earlier = observations.locations_at(db, _COLUMNS, start - 1, supis)
     rows = [row for row in earlier if row[1] not in renewed] + inside
-    return grouped((Fix._make((*row[:5], Cell(*row[5:]))) for row in rows), lambda fix: fix.supi)
+    fixes = (Fix(row[0], row[1], row[2], row[3], row[4], Cell(*row[5:])) for row in rows)
+    return grouped(fixes, lambda fix: fix.supi)
 
 
 def stays_of(

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, TypeVar
 from nfsim.core.reporting.rules import is_sampled
 from nfsim.datatypes.base import Object
 from nfsim.nf.nwdaf import forecast, observations
-from nfsim.nf.nwdaf.analytics.figures import DAY, MINUTE, Estimate, Sample, grouped, mean
+from nfsim.nf.nwdaf.analytics.figures import DAY, MINUTE, Estimate, Record, Sample, grouped, mean
 from nfsim.nf.nwdaf.analytics.movement import predict_route
 from nfsim.nf.nwdaf.analytics.scope import CELL, Cell, Dnns, Slice, Slices, area_of, tracking_areas
 from nfsim.nf.nwdaf.analytics.stays import Fix, Stay, read_fixes, stays_of
@@ -33,7 +33,7 @@ _SERIES = {
 }
 
 
-class CellRow(NamedTuple):
+class CellRow(Record, frozen=True):
     time: int
     values: Row
     cell: Cell

@@ -1,5 +1,7 @@
 """UE mobility (TS 23.288 6.7.2): one UE's stays in order, or the cells that a group stays in."""
 
+from msgspec.structs import replace
+
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import SECOND, format_time
 from nfsim.nf.nwdaf.analytics.base import Analytic
@@ -16,7 +18,7 @@ def check(conditions: Conditions) -> None:
 
 def compute(study: Study) -> list[Object]:
     visits = [
-        (supi, stay._replace(start=study.fixes[supi][-1].time) if study.window.latest else stay)
+        (supi, replace(stay, start=study.fixes[supi][-1].time) if study.window.latest else stay)
         for supi, route in study.routes.items()
         for stay in route.stays
         if study.covers(stay.cell)

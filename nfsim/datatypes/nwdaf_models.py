@@ -1,0 +1,73 @@
+"""Nnwdaf_MLModelProvision: TS 29.520 5.4.6."""
+
+from typing import Annotated
+
+from msgspec import UNSET, Meta
+
+from nfsim.datatypes.base import Message, NonEmpty, Object, Opt, exactly_one, pattern
+from nfsim.datatypes.common import NetworkAreaInfo, SupportedFeatures, TimeWindow, Uinteger, Uri
+from nfsim.datatypes.nwdaf import EventFilter, TargetUeInformation
+from nfsim.datatypes.reporting import ReportingInformation
+from nfsim.datatypes.times import DateTime
+
+MAX_MODELS = 50  # of one subscription; each is trained before the answer
+
+
+class MLEventSubscription(Message):
+    mLEvent: str
+    mLEventFilter: EventFilter
+    tgtUe: Opt[TargetUeInformation] = UNSET
+    mLTargetPeriod: Opt[TimeWindow] = UNSET
+    expiryTime: Opt[DateTime] = UNSET
+    timeModelNeeded: Opt[DateTime] = UNSET
+    mlEvRepCon: Opt[Object] = UNSET
+    modelInterInfo: Opt[str] = UNSET
+    nfConsumerInfo: Opt[Annotated[str, pattern(r"\d{6}")]] = UNSET
+    modelProvExt: Opt[Object] = UNSET
+    useCaseCxt: Opt[str] = UNSET
+    inferDataForModel: Opt[Object] = UNSET
+    modelId: Opt[Uinteger] = UNSET
+
+
+class MLModelAddr(Message):
+    choices = (exactly_one("mLModelUrl", "mlFileFqdn"),)
+
+    mLModelUrl: Opt[Uri] = UNSET
+    mlFileFqdn: Opt[str] = UNSET
+
+
+class MLEventNotif(Message):
+    choices = (exactly_one("mLFileAddr", "mLModelAdrf"),)
+
+    event: str
+    notifCorreId: Opt[str] = UNSET
+    mlFile: Opt[str] = UNSET
+    mLFileAddr: Opt[MLModelAddr] = UNSET
+    mLModelAdrf: Opt[Object] = UNSET
+    validityPeriod: Opt[TimeWindow] = UNSET
+    spatialValidity: Opt[NetworkAreaInfo] = UNSET
+    addModelInfo: Opt[NonEmpty[Object]] = UNSET
+    modelUniqueId: Opt[Uinteger] = UNSET
+    useCaseCxt: Opt[str] = UNSET
+    mLEventFilter: Opt[EventFilter] = UNSET
+    tgtUe: Opt[TargetUeInformation] = UNSET
+
+
+class FailureEventInfoForMLModel(Message):
+    event: str
+    failureCode: str
+
+
+class NwdafMLModelProvSubsc(Message):
+    mLEventSubscs: Annotated[list[MLEventSubscription], Meta(min_length=1, max_length=MAX_MODELS)]
+    notifUri: Uri
+    mLEventNotifs: Opt[NonEmpty[MLEventNotif]] = UNSET
+    suppFeats: Opt[SupportedFeatures] = UNSET
+    notifCorreId: Opt[str] = UNSET
+    eventReq: Opt[ReportingInformation] = UNSET
+    failEventReports: Opt[NonEmpty[FailureEventInfoForMLModel]] = UNSET
+
+
+class NwdafMLModelProvNotif(Message):
+    eventNotifs: NonEmpty[MLEventNotif]
+    subscriptionId: str

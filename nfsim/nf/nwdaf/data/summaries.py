@@ -1,0 +1,265 @@
+"""Processing instructions (TS 29.574 5.1.6.2.7): from one interval's reports to their summary."""
+
+import itertools
+import math
+import re
+import statistics
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from nfsim.core.documents import dump_json
+from nfsim.core.problems import incorrect, missing
+from nfsim.core.reporting.facts import SUPI, UE
+from nfsim.core.reporting.reports import SOURCES, Report, join
+from nfsim.datatypes.base import Object
+from nfsim.datatypes.dccf import EVENT_SOURCES
+from nfsim.datatypes.nwdaf_data import MAX_LISTED
+from nfsim.datatypes.times import SECOND
+from nfsim.nf.nwdaf.analytics.figures import grouped
+
+_POINTER = re.compile(r"(/([^/~]|~[01])*)+")
+_INDEX = re.compile(r"0|[1-9][0-9]{0,8}")
+_PLACE_IDS = ("tac", "nrCellId", "eutraCellId")
+_ABSENT = object()
+
+
+@dataclass(frozen=True)
+class Instruction:
+    """One ProcessingInstruction."""
+
+    source: str
+    event: Any
+    document: Object
+
+    @property
+    def interval(self) -> int:
+        return int(self.document["procInterval"]) * SECOND
+
+    def applies_to(self, report: Report) -> bool:
+        return (report.source, report.event) == (self.source, self.event)
+
+
+class _Seen(NamedTuple):
+    """What one report says of one parameter."""
+
+    time: int
+    value: Any
+    key: Hashable
+    """Equal for equal JSON values."""
+    listed: bool
+    """The value is among those of the instruction."""
+    ues: frozenset[str]
+    places: frozenset[Hashable]
+    counted: int
+    """The time by which it belongs to an interval."""
+
+
+def instruction_of(document: Object) -> Instruction:
+    name = next(name for name in EVENT_SOURCES if name in document["eventId"])
+    return Instruction(EVENT_SOURCES[name], document["eventId"][name], document)
+
+
+def check(document: Object, at: str, longest: int) -> None:
+    """Raises a 400 for an instruction that cannot be followed. `longest` is in seconds."""
+    if not 1 <= document["procInterval"] <= longest:
+        raise incorrect(f"{at}/procInterval", f"must be from 1 to {longest} seconds")
+    parameters = document.get("paramProcInstructs", [])
+    if len(parameters) > MAX_LISTED:
+        reason = f"must not have more than {MAX_LISTED} items"
+        raise incorrect(f"{at}/paramProcInstructs", reason, optional=True)
+    for index, parameter in enumerate(parameters):
+        _check_parameter(parameter, f"{at}/paramProcInstructs/{index}")
+
+
+def _check_parameter(parameter: Object, at: str) -> None:
+    if not _POINTER.fullmatch(parameter["name"]):
+        reason = "must be a JSON pointer into a notification, such as /eventNotifs/0/dnn"
+        raise incorrect(f"{at}/name", reason)
+    for index, name in enumerate(parameter["sumAttrs"]):
+        if name not in _ATTRIBUTES:
+            raise incorrect(f"{at}/sumAttrs/{index}", f"must be one of {', '.join(_ATTRIBUTES)}")
+    level = parameter.get("aggrLevel")
+    if level not in (None, "UE", "AOI"):
+        raise incorrect(f"{at}/aggrLevel", "must be UE or AOI", optional=True)
+    for name, needs in (("supis", "UE"), ("areas", "AOI")):
+        if name in parameter and level != needs:
+            raise incorrect(f"{at}/{name}", f"needs the aggrLevel {needs}", optional=True)
+    if level == "AOI" and "areas" not in parameter:
+        raise missing(f"{at}/areas", "is required when aggrLevel is AOI")
+    if len(parameter.get("areas", ())) > MAX_LISTED:
+        raise incorrect(f"{at}/areas", f"must not have more than {MAX_LISTED} items")
+    for index, area in enumerate(parameter.get("areas", ())):
+        if "gRanNodeIds" in area or not any(_places(area)):
+            raise incorrect(f"{at}/areas/{index}", "must consist of tais, ncgis or ecgis")
+    if parameter.get("temporalAggrLevel", 1) < 1:
+        raise incorrect(f"{at}/temporalAggrLevel", "must be at least 1 second", optional=True)
+
+
+def summarise(
+    instruction: Instruction, reports: Iterable[tuple[int, Report]], start: int, stop: int
+) -> Object | None:
+    """The NotifSummaryReport of an interval, or None if no listed value occurred in it.
+
+    Each report comes with the time by which it belongs to the interval.
+    """
+    parameters = instruction.document.get("paramProcInstructs") or [_counting(instruction)]
+    listed = [set(map(_key, parameter["values"])) for parameter in parameters]
+    seen: list[list[_Seen]] = [[] for _ in parameters]
+    for counted, report in reports:
+        (notification,) = join([report])
+        ues = frozenset(name for subject in report.subjects for name in subject.get(UE, ()))
+        for parameter, keys, found in zip(parameters, listed, seen, strict=True):
+            if (value := _resolve(notification, parameter["name"])) is not _ABSENT:
+                places = frozenset(_places(report.document) if "areas" in parameter else ())
+                key = _key(value)
+                found.append(_Seen(report.time, value, key, key in keys, ues, places, counted))
+    results = [
+        _figures(parameter, sorted(some, key=lambda each: each.time)) | about
+        for parameter, found in zip(parameters, seen, strict=True)
+        for slot in _slots(parameter, found, start)
+        for about, some in _groups(parameter, slot)
+        if any(each.listed for each in some)
+    ]
+    if not results:
+        return None
+    seconds = max(math.ceil((stop - start) / SECOND), 1)
+    event = instruction.document["eventId"]
+    return {"eventId": event, "procInterval": seconds, "eventReports": results}
+
+
+def _counting(instruction: Instruction) -> Object:
+    """An instruction that names no parameter counts its event."""
+    source = SOURCES[instruction.source]
+    name = f"/{source.reports}/0/{source.event}" if source.reports else f"/{source.event}"
+    return {"name": name, "values": [instruction.event], "sumAttrs": ["OCCURRENCES"]}
+
+
+def _resolve(node: Any, pointer: str) -> Any:
+    for escaped in pointer.split("/")[1:]:
+        step = escaped.replace("~1", "/").replace("~0", "~")
+        if isinstance(node, dict) and step in node:
+            node = node[step]
+        elif isinstance(node, list) and _INDEX.fullmatch(step) and int(step) < len(node):
+            node = node[int(step)]
+        else:
+            return _ABSENT
+    return node
+
+
+def _key(value: Any) -> Hashable:
+    """As in JSON, 1 equals 1.0 but not true, and an object's members have no order."""
+    if isinstance(value, dict):
+        return frozenset((name, _key(member)) for name, member in value.items())
+    if isinstance(value, list):
+        return ("array", *map(_key, value))
+    return isinstance(value, bool), value
+
+
+def _places(node: Any) -> Iterator[Hashable]:
+    """Every tracking area and cell that is named anywhere in a document."""
+    if isinstance(node, dict):
+        for name in _PLACE_IDS:
+            if "plmnId" in node and isinstance(node.get(name), str):
+                yield _key(node["plmnId"]), name, node[name].lower().lstrip("0")
+        node = list(node.values())
+    for child in node if isinstance(node, list) else ():
+        yield from _places(child)
+
+
+def _slots(parameter: Object, seen: list[_Seen], start: int) -> Iterable[list[_Seen]]:
+    if length := parameter.get("temporalAggrLevel", 0) * SECOND:
+        return grouped(seen, lambda each: (each.counted - start) // length).values()
+    return [seen]
+
+
+def _groups(parameter: Object, seen: list[_Seen]) -> Iterator[tuple[Object, list[_Seen]]]:
+    if parameter.get("aggrLevel") == "UE":
+        wanted = set(parameter.get("supis", ()))
+        named = [(ue.removeprefix(SUPI), e) for e in seen for ue in e.ues if ue.startswith(SUPI)]
+        for supi, pairs in sorted(grouped(named, lambda pair: pair[0]).items()):
+            if not wanted or supi in wanted:
+                yield {"supi": supi}, [each for _, each in pairs]
+    elif "areas" in parameter:
+        for area in parameter["areas"]:
+            places = set(_places(area))
+            yield {"area": area}, [each for each in seen if not places.isdisjoint(each.places)]
+    else:
+        yield {}, seen
+
+
+def _figures(parameter: Object, seen: list[_Seen]) -> Object:
+    """`seen` is in order of time, and has at least one listed value."""
+    occurred = {each.key for each in seen}
+    values = {key: value for value in parameter["values"] if (key := _key(value)) in occurred}
+    figures = {"name": parameter["name"], "values": list(values.values())}
+    for name in dict.fromkeys(parameter["sumAttrs"]):
+        figures |= _ATTRIBUTES[name](seen)
+    return figures
+
+
+def _listed(seen: list[_Seen]) -> list[_Seen]:
+    return [each for each in seen if each.listed]
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool)
+
+
+def _average(attribute: str, numbers: list[float]) -> Object:
+    """Nothing if there are no numbers, or if a float cannot hold the result."""
+    try:
+        mean, variance = statistics.mean(numbers), statistics.pvariance(numbers)
+        return {attribute: {"number": float(mean), "variance": float(variance)}}
+    except (statistics.StatisticsError, OverflowError):
+        return {}
+
+
+def _spacing(seen: list[_Seen]) -> Object:
+    alike = grouped(_listed(seen), lambda each: each.key).values()
+    gaps = [(b.time - a.time) / SECOND for some in alike for a, b in itertools.pairwise(some)]
+    return _average("spacing", gaps)
+
+
+def _duration(seen: list[_Seen]) -> Object:
+    """A value applies to a UE until a report gives that UE another."""
+    lengths = []
+    for own in grouped(seen, lambda each: each.ues).values():
+        changes = [next(run) for _, run in itertools.groupby(own, lambda each: each.key)]
+        lengths += [(b.time - a.time) / SECOND for a, b in itertools.pairwise(changes) if a.listed]
+    return _average("duration", lengths)
+
+
+def _mean(seen: list[_Seen]) -> Object:
+    return _average("avgAndVar", [each.value for each in _listed(seen) if _is_number(each.value)])
+
+
+def _frequency(seen: list[_Seen]) -> Object:
+    """Of equally frequent values, the one that occurred first."""
+    listed = _listed(seen)
+    counts = Counter(each.key for each in listed)
+    return {
+        "mostFreqVal": max(listed, key=lambda each: counts[each.key]).value,
+        "leastFreqVal": min(listed, key=lambda each: counts[each.key]).value,
+    }
+
+
+def _range(seen: list[_Seen]) -> Object:
+    values = [each.value for each in _listed(seen)]
+    if all(isinstance(value, str) for value in values):
+        return {"minValue": min(values), "maxValue": max(values)}
+    if all(map(_is_number, values)):
+        low, high = dump_json(min(values)), dump_json(max(values))
+        return {"minValue": low.decode(), "maxValue": high.decode()}
+    return {}
+
+
+_ATTRIBUTES: dict[str, Callable[[list[_Seen]], Object]] = {
+    "SPACING": _spacing,
+    "DURATION": _duration,
+    "OCCURRENCES": lambda seen: {"count": len(_listed(seen))},
+    "AVG_VAR": _mean,
+    "FREQ_VAL": _frequency,
+    "MIN_MAX": _range,
+}
