@@ -140,6 +140,8 @@ class Producer(Peer):
                 return problem(404)
             if request.method == "GET":
                 return json_response(200, self.held[request.path])
+            if request.method == "PUT":
+                return json_response(200, request.json() | self.first_reports)
             if request.method == "DELETE":
                 del self.held[request.path]
             elif "amf" in request.path:

@@ -193,6 +193,10 @@ class Upstreams:
         )
         return [peer.api_root.rstrip("/") for peer in peers]
 
+    def request_of(self, upstream: Upstream) -> Object:
+        """The body that made an active subscription, for a PUT that repeats it."""
+        return self._body(upstream.order, upstream.id, upstream.secret)
+
     def _body(self, order: Order, upstream_id: str, secret: str) -> Object:
         body = holder = copy.deepcopy(order.body)
         for name in order.callback_at[:-1]:

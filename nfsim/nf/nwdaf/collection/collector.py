@@ -1,4 +1,4 @@
-"""Which subscriptions the NWDAF holds, and what happens when a producer answers or notifies."""
+"""Which subscriptions the NWDAF holds: those of its sources, and those of consumers' wishes."""
 
 import contextlib
 from functools import cached_property
@@ -7,40 +7,33 @@ from typing import Any, Protocol
 from nfsim.core.context import Context
 from nfsim.core.deadlines import Deadline, TryAgain
 from nfsim.core.http.messages import Response, TransportError
-from nfsim.core.problems import Problem
-from nfsim.core.reporting.reports import SOURCES, split
 from nfsim.core.reporting.upstream import Order, State, Upstream, Upstreams
-from nfsim.core.validation import Validator
 from nfsim.datatypes.base import Object
-from nfsim.nf.nwdaf.collection import census, checks, history, messages, orders, tables
+from nfsim.nf.nwdaf.collection import checks, orders, tables
 from nfsim.nf.nwdaf.collection.directory import Directory
 from nfsim.nf.nwdaf.collection.intake import Intake
 from nfsim.nf.nwdaf.collection.orders import Wish
+from nfsim.nf.nwdaf.collection.receiver import Receiver
 from nfsim.nf.nwdaf.collection.settings import Source
 from nfsim.nf.nwdaf.observations import Observations
 from nfsim.store import Transaction
 
 CALLBACK_ROOT = "/nwdaf-collection/v1"
 
-_UPSTREAM, _CENSUS = "collect", "read the NRF"
+_UPSTREAM, _CENSUS, _CATCH_UP = "collect", "read the NRF", "catch up"
 _OF_ONE_EVENT = ("answered 400", "answered 403", "answered 501")
-_FIRST_REPORTS = {
-    "af": "eventNotifs",
-    "smf": "eventNotifs",
-    "amf": "reportList",
-    "upf": "reportList",
-}
 
 
 class Collection:
     def __init__(self, ctx: Context[Any], observations: Observations) -> None:
         self._ctx = ctx
         self.directory = Directory(ctx.settings, ctx.plmn)
-        self._intake = Intake(ctx, observations, self.directory)
-        self.listeners = self._intake.listeners
+        intake = Intake(ctx, observations, self.directory)
+        self.listeners = intake.listeners
         self.upstreams = Upstreams(
             ctx, tables.UPSTREAMS, _UPSTREAM, f"{CALLBACK_ROOT}/reports", self._on_created
         )
+        self.receiver = Receiver(ctx, self.upstreams, intake)
         self.checks = checks.Checks(ctx, self.upstreams)
 
     @cached_property
@@ -64,9 +57,10 @@ class Collection:
     async def start(self) -> None:
         """Subscriptions in this process are in place on return. Jobs make the others."""
         ctx = self._ctx
+        waiting = []
         if self._sources or self.upstreams.all(ctx.store.read) or tables.wishes(ctx.store.read):
             await ctx.store.write(self._reconcile)
-        waiting = [u.id for u in self.upstreams.all(ctx.store.read) if self._is_here(u.order)]
+            waiting = [u.id for u in self.upstreams.all(ctx.store.read) if self._is_here(u.order)]
         while waiting:
             with contextlib.suppress(TryAgain, TransportError):  # its job is still there
                 job = Deadline(0, ctx.name, _UPSTREAM, waiting.pop(0), ctx.now(), None)
@@ -86,9 +80,18 @@ class Collection:
                 self._remove(tx, upstream.id)
             elif checks.is_local(upstream) and not self._is_here(upstream.order):
                 self.upstreams.renew(tx, upstream)
+            elif whole in wanted:
+                self._plan_catching_up(tx, upstream)
         self.upstreams.resume(tx)
         for upstream_id, order in wanted.items():
             self._add(tx, upstream_id, order)
+
+    def _plan_catching_up(self, tx: Transaction, upstream: Upstream) -> None:
+        """While we were away, another process may have given up on a notification."""
+        kind = {"AF": _CATCH_UP, "NRF": _CENSUS}.get(upstream.order.nf_type)
+        remote = upstream.location and not checks.is_local(upstream)
+        if kind and remote and upstream.our_root == self._ctx.address.api_root:
+            self._ctx.deadlines.set(tx, kind, upstream.id, self._ctx.now())
 
     def _add(self, tx: Transaction, upstream_id: str, order: Order) -> None:
         if not tables.upstream_ids(tx, upstream_id):
@@ -167,67 +170,8 @@ class Collection:
         if source == "nrf":
             self.checks.plan_prolonging(tx, upstream, response)
             self._ctx.deadlines.set(tx, _CENSUS, upstream.id, self._ctx.now())
-        elif source in _FIRST_REPORTS and response.body:
-            try:
-                tx.attempt(self._take_first_reports, upstream, source, response.body)
-            except Problem as problem:
-                self._intake.refuse(tx, upstream, source, problem.detail)
-
-    def _take_first_reports(
-        self, tx: Transaction, upstream: Upstream, source: str, body: bytes
-    ) -> None:
-        validator = self._ctx.validator()
-        created = validator.parse(body)
-        if isinstance(created, dict) and (reports := created.get(_FIRST_REPORTS[source])):
-            name = "correlationId" if source == "upf" else orders.SERVICES[source].correlation
-            notification = {str(name): upstream.id, str(SOURCES[source].reports): reports}
-            validator.convert(notification, messages.NOTIFICATIONS[source])
-            self._intake.live(tx, upstream, source, notification, None)
-
-    async def read_nrf(self, job: Deadline) -> None:
-        ctx, upstream = self._ctx, self.upstreams.get(self._ctx.store.read, job.key)
-        if upstream is None or (root := checks.root_of(upstream)) is None:
-            return
-        before = tables.profiles(ctx.store.read, upstream.id)
-        found = await census.take(ctx, root, before)
-
-        def keep(tx: Transaction) -> None:
-            if ctx.deadlines.claim(tx, job) and self.upstreams.get(tx, upstream.id):
-                now = tables.profiles(tx, upstream.id)  # a notification meanwhile is newer
-                rest = [n for n in found if now.get(i := n["nfInstanceUri"]) == before.get(i)]
-                reports = list(split(SOURCES["nrf"], rest, ctx.now()))
-                self._intake.observe(tx, upstream, "nrf", reports)
-
-        await ctx.store.write(keep)
-
-    async def notified(
-        self, upstream: Upstream, document: Any, validator: Validator, key: str | None
-    ) -> None:
-        """Raises a Problem for a notification that is malformed, or is no longer wanted."""
-        subscribed = orders.content(upstream.order)[0]
-        if upstream.order.collection == orders.HISTORY:
-            retrieved = await history.retrieve(self._ctx, document, validator)
-            key = key or orders.digest(document).hex()
-            await self._ctx.store.write(self._take_history, upstream, retrieved, key)
-            return
-        source = messages.source_of(subscribed, document if isinstance(document, dict) else {})
-        validator.convert(document, messages.NOTIFICATIONS[source])
-
-        def take(tx: Transaction) -> None:
-            current = self.upstreams.called(tx, upstream.id, upstream.secret)
-            self._intake.live(tx, current, source, document, key)
-
-        await self._ctx.store.write(take)
-
-    def _take_history(
-        self, tx: Transaction, called: Upstream, retrieved: history.Retrieved, key: str
-    ) -> None:
-        upstream = self.upstreams.called(tx, called.id, called.secret)
-        self._intake.history(tx, upstream, retrieved.batches, key)
-        for fault in retrieved.faults:
-            self._intake.refuse(tx, upstream, "adrf", fault)
-        if retrieved.is_last:
-            self.upstreams.end(tx, upstream)
+        else:
+            self.receiver.read_answer(tx, upstream, response)
 
 
 class Host(Protocol):
@@ -242,11 +186,20 @@ async def _subscribe(nf: Host, job: Deadline) -> None:
 
 
 async def _read_nrf(nf: Host, job: Deadline) -> None:
-    await nf.collection.read_nrf(job)
+    await nf.collection.receiver.read_nrf(job)
+
+
+async def _catch_up(nf: Host, job: Deadline) -> None:
+    await nf.collection.receiver.catch_up(job)
 
 
 async def _prolong(nf: Host, job: Deadline) -> None:
     await nf.collection.checks.prolong(job)
 
 
-DEADLINES = {_UPSTREAM: _subscribe, _CENSUS: _read_nrf, checks.PROLONG: _prolong}
+DEADLINES = {
+    _UPSTREAM: _subscribe,
+    _CENSUS: _read_nrf,
+    _CATCH_UP: _catch_up,
+    checks.PROLONG: _prolong,
+}

@@ -31,7 +31,8 @@ def read_smf(harvest: Harvest, report: Report, document: Object) -> None:
         known = harvest.subscription | document
         session = Session(ue.supi, document.get("pduSeId"), known.get("dnn"), known.get("snssai"))
         _follow(harvest, report, document, session)
-        for event in _UE_EVENTS[report.event]:
+        # Each new subscription hears of the same open sessions, perhaps under a new time.
+        for event in () if harvest.is_snapshot else _UE_EVENTS[report.event]:
             columns = {"dnn": session.dnn} | slice_columns(session.snssai)
             harvest.add("ue-event", report.time, supi=ue.supi, event=event, **columns)
 

@@ -33,6 +33,8 @@ class Harvest:
     """In the form of the NF that it was made at."""
     horizon: int
     """What is older than this need not be remembered."""
+    is_snapshot: bool = False
+    """The reports came in the answer to a subscription, and tell how things stand."""
     rows: dict[str, list[Object]] = field(default_factory=lambda: defaultdict(list))
     unmapped: dict[Reason, tuple[int, str]] = field(default_factory=dict)
     """How many, and the latest as an example."""
@@ -47,7 +49,8 @@ class Harvest:
     def ue(self, named: Object) -> Subscriber | None:
         """The UE that a report names, else the only one that its subscription is about."""
         found = self.directory.subscriber(named.get("supi"), named.get("gpsi"))
-        return found or self.directory.subscriber(self.subscription.get("supi"))
+        only = self.subscription.get("supi")
+        return found or self.directory.subscriber(only if isinstance(only, str) else None)
 
     def required_ue(self, named: Object) -> Subscriber | None:
         """The same, where a report is of no use without it."""

@@ -1,6 +1,8 @@
 """Taking notifications in: what is new in them becomes observations, and goes to the listeners."""
 
+import secrets
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from nfsim.core.context import Context
@@ -63,12 +65,20 @@ class Intake:
             is_new = tables.note_last(tx, upstream.id, from_nrf.instance_of(document), content)
         else:
             is_new = sieve.is_first(key or content.hex())
-        reports = self._new(sieve, source, [document], sieve.now) if is_new else []
-        if reports:
-            self.observe(tx, upstream, source, reports)
-            name, subscription = orders.content(upstream.order)
+        if is_new:
+            self._take(self._harvest(tx, upstream), sieve, source, document)
+
+    def answered(self, tx: Transaction, upstream: Upstream, source: str, document: Object) -> None:
+        """The reports in the answer to a subscription, as a notification. They may be replays."""
+        harvest = replace(self._harvest(tx, upstream), is_snapshot=True)
+        self._take(harvest, Sieve(tx, secrets.token_bytes(8), self._ctx.now()), source, document)
+
+    def _take(self, harvest: Harvest, sieve: Sieve, source: str, document: Object) -> None:
+        if reports := self._new(sieve, source, [document], sieve.now):
+            self._observe(harvest, source, reports)
+            name, subscription = orders.content(harvest.upstream.order)
             for listener in self.listeners:
-                listener(tx, source, join(reports), {f"{name}DataSub": subscription})
+                listener(harvest.tx, source, join(reports), {f"{name}DataSub": subscription})
 
     def history(
         self,
@@ -86,7 +96,11 @@ class Intake:
     def observe(
         self, tx: Transaction, upstream: Upstream, source: str, reports: list[Report]
     ) -> None:
-        harvest = self._harvest(tx, upstream)
+        """Reports that are known to be new, and that no listener is to hear."""
+        self._observe(self._harvest(tx, upstream), source, reports)
+
+    def _observe(self, harvest: Harvest, source: str, reports: list[Report]) -> None:
+        tx = harvest.tx
         for report in reports:
             _READERS[source](harvest, report, report.document or {})
         for kind, rows in harvest.rows.items():

@@ -18,7 +18,9 @@ async def _notified(nf: Host, call: Call) -> Response:
     collection = nf.collection
     upstream = collection.upstreams.called(nf.ctx.store.read, call.path["id"], call.path["secret"])
     document = call.validator.parse(call.request.body)
-    await collection.notified(upstream, document, call.validator, idempotency_key(call.headers))
+    await collection.receiver.notified(
+        upstream, document, call.validator, idempotency_key(call.headers)
+    )
     return Response(204)
 
 

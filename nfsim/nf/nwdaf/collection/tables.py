@@ -162,7 +162,7 @@ def put_profile(tx: Transaction, upstream_id: str, instance: str, document: Obje
     )
 
 
-def note_last(tx: Transaction, upstream_id: str, instance: str, digest: bytes | None) -> bool:
+def note_last(tx: Transaction, upstream_id: str, instance: str, digest: bytes) -> bool:
     """False if the latest notification about this NF was the same."""
     return bool(
         tx.execute(
@@ -171,6 +171,10 @@ def note_last(tx: Transaction, upstream_id: str, instance: str, digest: bytes | 
             (instance, upstream_id, digest),
         )
     )
+
+
+def forget_last(tx: Transaction, upstream_id: str) -> None:
+    tx.execute("UPDATE nwdaf_profiles SET last = NULL WHERE upstream = ?", (upstream_id,))
 
 
 def delete_profiles(tx: Transaction, upstream_id: str) -> None:
