@@ -5,6 +5,7 @@ import contextlib
 import functools
 from collections.abc import Mapping
 from importlib import resources
+from importlib.resources.abc import Traversable
 from typing import Any
 
 import click
@@ -19,7 +20,7 @@ from nfsim.demo.settings import DemoSettings
 from nfsim.wiring import Assembly
 
 
-def _built_in() -> resources.abc.Traversable:
+def _built_in() -> Traversable:
     return resources.files("nfsim.examples") / "demo.yaml"
 
 

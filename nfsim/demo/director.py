@@ -108,7 +108,7 @@ class Director:
 
     async def _archive(self) -> None:
         if not self._archiving:
-            await archive.subscribe(self._api, self._settings.archive_hours)
+            await archive.subscribe(self._api, self._network)
             self._archiving = True
 
     async def _play(self, start: int, now: int) -> None:

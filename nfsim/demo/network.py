@@ -80,6 +80,12 @@ class Network:
             for index, (supi, ues) in enumerate(members)
         ]
 
+    @property
+    def area(self) -> Object:
+        """All of it, as a NetworkAreaInfo."""
+        tacs = dict.fromkeys(cell.tac for cell in self.settings.cells)
+        return {"tais": [{"plmnId": self.plmn, "tac": tac} for tac in tacs]}
+
     def place(self, cell: Cell) -> Object:
         """The columns of an observation that name a cell."""
         return {**self.plmn, "tac": cell.tac, "cellId": cell.id}
@@ -167,7 +173,7 @@ class Network:
     def flood(self, start: int, stop: int) -> Iterator[Object]:
         """The misbehaving UE's attack.
 
-        Its victim changes every hour. So the address stays news to the NWDAF, even when the
+        Its victim changes every hour, so that the address stays news to the NWDAF when the
         number of flows has become a habit.
         """
         if misbehaving := self.settings.misbehaving:

@@ -26,8 +26,7 @@ class Question(NamedTuple):
 
 
 def questions(network: Network) -> list[Question]:
-    tacs = dict.fromkeys(cell.tac for cell in network.settings.cells)
-    area = {"networkArea": {"tais": [{"plmnId": network.plmn, "tac": tac} for tac in tacs]}}
+    area = {"networkArea": network.area}
     any_slice, one_ue = {"anySlice": True}, {"supis": [network.ues[0].supi]}
     performance = {"nwPerfTypes": ["NUM_OF_UE", "GNB_COMPUTING_USAGE", "SESS_SUCC_RATIO"]}
     return [
