@@ -2,16 +2,14 @@
 
 import os
 import shutil
-from datetime import datetime, timedelta
 
 import httpx
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from tests.support import adrf
 from tests.support.process import Process
 
-DEMO = ("run", "--ephemeral")  # with `seed`, a stand-in for ("demo",)
+DEMO = ("demo",)
 
 # lab.test stands for nfsim on another machine. No other name resolves, so all stays on loopback.
 HOSTS = "--host-resolver-rules=MAP lab.test 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
@@ -67,19 +65,6 @@ class Server(httpx.Client):
         return self.post("/nfsim/v1/clock", json={"advance": seconds}).raise_for_status().json()
 
 
-def seed(server):
-    now = datetime.fromisoformat(server.advance()["now"])
-    rows = [
-        {"time": (now - timedelta(hours=hours)).isoformat(), "sst": 1, "load": hours % 24}
-        for hours in range(72)
-    ]
-    server.post("/nfsim/v1/nwdaf/observations/slice-load", json=rows).raise_for_status()
-    server.post(adrf.RECORDS, json=adrf.record("amf")).raise_for_status()
-    session = {"aspId": "asp", "externalApplicationId": "video", "eventId": "UE_COMM"}
-    provisioning = "/3gpp-ndcaf_data-reporting-provisioning/v1/sessions"
-    server.post(provisioning, json=session).raise_for_status()
-
-
 @pytest.fixture(scope="session")
 def demo(tmp_path_factory):
     """The demo network, shared by the tests. Its clock stands still, so that they can read it."""
@@ -89,7 +74,6 @@ def demo(tmp_path_factory):
     try:
         process.wait_until_ready()
         with Server(process) as server:
-            seed(server)
             yield server
     finally:
         process.kill()

@@ -53,7 +53,9 @@ const idOf = (source) => `${source.group}/${source.title}`;
 function cell(name, value) {
   if (value == null) return h("span", { class: "muted" }, "–");
   if (name === "due" && typeof value === "string") return countdown(value);
-  return clipped(typeof value === "string" ? value : JSON.stringify(value), 200);
+  const words = [value].flat();
+  const plain = words.length > 0 && words.every((word) => typeof word === "string");
+  return clipped(plain ? words.join(", ") : JSON.stringify(value), 200);
 }
 
 export default async function state(page) {
