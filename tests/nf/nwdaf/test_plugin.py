@@ -1,3 +1,4 @@
+import gc
 import itertools
 import random
 from urllib.parse import quote
@@ -12,14 +13,18 @@ from tests.support.nwdaf import (
     ANY_UE,
     DAY,
     GROUP,
+    LAST_HOUR,
     SETTINGS,
     UE1,
     UE2,
     A,
+    B,
     ask,
     at,
     between,
+    fix,
     nwdaf_sim,
+    row,
     slice_event,
     subscribe,
     tais,
@@ -58,6 +63,45 @@ async def test_the_profile_names_each_event_as_its_api_does(nf_sim):
     assert len(requests) == len(subscriptions) == 10
     assert requests - subscriptions == {"LOAD_LEVEL_INFORMATION"}
     assert subscriptions - requests == {"SLICE_LOAD_LEVEL"}
+
+
+@pytest.mark.parametrize(
+    ("event", "filters"),
+    [
+        ("UE_MOBILITY", {}),
+        ("UE_COMMUNICATION", {}),
+        ("NETWORK_PERFORMANCE", {"nwPerfTypes": ["GNB_ACTIVE_RATIO", "HO_SUCC_RATIO"]}),
+        ("ABNORMAL_BEHAVIOUR", {"exptAnaType": "MOBILITY_AND_COMMUN"}),
+    ],
+)
+async def test_rows_do_not_pile_up_for_the_garbage_collector(nf_sim, event, filters):
+    """A collection holds up the event loop for as long as it walks over them."""
+    times = range(-3_000, 0)
+    places = [fix(time, UE1, (A, B)[time % 2], groupId=GROUP) for time in times]
+    for kind, rows in {
+        "ue-location": places,
+        "ue-traffic": [row(time, supi=UE1, duration=1) for time in times],
+        "ue-event": [row(time, supi=UE1, event="HANDOVER_OK") for time in times],
+        "cell": [row(time, A, active=True) for time in times],
+    }.items():
+        await nf_sim.nwdaf.observe(kind, rows)
+    survivors = []
+
+    def count(phase, info):
+        if phase == "stop":
+            modules = (str(type(each).__module__) for each in gc.get_objects())
+            survivors.append(sum(name.startswith("nfsim.nf.nwdaf") for name in modules))
+
+    gc.collect()
+    gc.freeze()  # so that only new objects are looked at
+    gc.callbacks.append(count)
+    try:
+        response = await ask(nf_sim, event, {"intGroupIds": [GROUP]}, LAST_HOUR, **filters)
+    finally:
+        gc.callbacks.remove(count)
+        gc.unfreeze()
+    assert response.status == 200
+    assert max(survivors, default=0) < len(times) / 10
 
 
 EVERY_QUESTION = [

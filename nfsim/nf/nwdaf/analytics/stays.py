@@ -1,6 +1,8 @@
 """Where UEs were. A stay lasts until the UE's next different location or the window's end."""
 
+import itertools
 from collections.abc import Callable, Collection, Iterable, Iterator
+from functools import cache
 from typing import Any
 
 from nfsim.nf.nwdaf import observations
@@ -36,12 +38,15 @@ def read_fixes(
 ) -> dict[str, list[Fix]]:
     """By SUPI: the location that holds at `start`, and those that follow it before `stop`."""
     named = {} if supis is None else {"supi": supis}
-    inside = observations.select(db, "ue-location", _COLUMNS, start, stop, **named)
-    renewed = {row[1] for row in inside if row[0] == start}
+    renewed = set(observations.select(db, "ue-location", "supi", start, start + 1, **named))
     earlier = observations.locations_at(db, _COLUMNS, start - 1, supis)
-    rows = [row for row in earlier if row[1] not in renewed] + inside
-    fixes = (Fix(row[0], row[1], row[2], row[3], row[4], Cell(*row[5:])) for row in rows)
-    return grouped(fixes, lambda fix: fix.supi)
+    where, parameters = observations.conditions(start, stop, **named)
+    source = f"{observations.KINDS['ue-location'].view} WHERE {where}"
+    inside = db.each(f"SELECT {_COLUMNS} FROM {source} ORDER BY time, id", parameters)
+    rows = itertools.chain((row for row in earlier if row[1:2] not in renewed), inside)
+    # Fixes share their values, since freeing many objects at once holds up the event loop.
+    shared = cache(lambda *columns: (*columns[:4], Cell(*columns[4:])))
+    return grouped((Fix(row[0], *shared(*row[1:])) for row in rows), lambda fix: fix.supi)
 
 
 def stays_of(

@@ -5,7 +5,7 @@ and predictions for a future one, with the same code.
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, NamedTuple, TypeVar
 
 from nfsim.core.reporting.rules import is_sampled
@@ -61,6 +61,7 @@ class Study:
         self.area = area_of(self.filters.networkArea)
         self.slices = Slices(self.filters.snssais)
         self.dnns = Dnns(self.filters.dnns)
+        self._cell = cache(Cell)  # one object for all rows of a cell
         self._gpsis = set(question.target.gpsis or ())
         self._groups = {group.lower() for group in question.target.intGroupIds or ()}
 
@@ -86,7 +87,7 @@ class Study:
         """
         selected = f"time, supi, gpsi, groupId, {CELL}, {columns}"
         for row in self.rows(kind, selected, supi=self.question.target.supis, **filters):
-            cell = Cell(*row[4:8]) if row[4] else None
+            cell = self._cell(*row[4:8]) if row[4] else None
             if row[1] is None:
                 wanted = not self.question.names_ues
             else:
@@ -101,7 +102,7 @@ class Study:
         for row in self.rows(
             "cell", f"time, {CELL}, gnbId, sst, sd, {columns}", columns, **filters
         ):
-            cell, (gnb_id, sst, sd) = Cell(*row[1:5]), row[5:8]
+            cell, (gnb_id, sst, sd) = self._cell(*row[1:5]), row[5:8]
             if slices.admit(sst, sd) and (not self.area or self.area.holds(cell, gnb_id)):
                 found.append(CellRow(row[0], row[8:], cell, gnb_id, slices.asked(sst, sd)))
         return found

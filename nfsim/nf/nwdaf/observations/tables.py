@@ -29,6 +29,8 @@ def _table(kind: Kind) -> Iterator[str]:
         yield f"CREATE INDEX {kind.table}_by_{name} ON {kind.table} ({name});"
     for name in kind.indexed:
         yield f"CREATE INDEX {kind.table}_by_{name} ON {kind.table} ({name}, time);"
+    if kind.name == "ue-location":  # tells that a UE was never in a cell, without reading its past
+        yield f"CREATE INDEX {kind.table}_by_visit ON {kind.table} (supi, cellId, time);"
 
 
 def _view(kind: Kind) -> str:

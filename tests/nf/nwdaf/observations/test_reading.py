@@ -55,7 +55,7 @@ def place(supi, cell, group=None):
 
 
 def test_the_schema_changes_only_through_a_new_migration():
-    assert hashlib.sha256(SCHEMA.encode()).hexdigest()[:16] == "a84b27564b2b1618"
+    assert hashlib.sha256(SCHEMA.encode()).hexdigest()[:16] == "219630295a2995e0"
 
 
 def test_a_window_includes_its_start_and_excludes_its_stop(db):
@@ -132,6 +132,9 @@ READS = {
     "a UE": lambda db: select(db, "ue-event", "event, cellId", *HOUR, supi="a"),
     "a group": lambda db: select(db, "ue-event", "event", *HOUR, groupId=STAFF),
     "a cell's UEs": lambda db: select(db, "ue-event", "event", *HOUR, cellId="000000001"),
+    "a cell where a UE never was": lambda db: (
+        not exists(db, "ue-location", None, HOUR[0], supi="a", cellId="000000002", **AREA)
+    ),
     "all places": lambda db: locations_at(db, "cellId", HOUR[0]),
     "some places": lambda db: locations_at(db, "cellId", HOUR[0], ["a"]),
 }
