@@ -187,12 +187,25 @@ def on_created(nf: "Adrf", tx: Transaction, upstream: Upstream, response: Respon
 
 def _immediate_report(created: Object, upstream: Upstream) -> Any:
     if upstream.order.collection != orders.NWDAF_ANALYTICS or "eventNotifications" not in created:
-        return created.get("immReport")
+        return created.get("immReport") or _report_within(created.get("dataSub"), upstream)
     return {
         "subscriptionId": (upstream.location or "").rpartition("/")[2],
         "notifCorrId": upstream.id,
         "eventNotifications": created["eventNotifications"],
     }
+
+
+def _report_within(data_sub: Any, upstream: Upstream) -> Object | None:
+    """These sources put it into the subscription that they return (TS 29.520 4.4.2.2.2)."""
+    asked = upstream.order.body.get("dataSub", {})
+    for source in ("af", "nef", "smf"):
+        name = f"{source}DataSub"
+        own = data_sub.get(name) if isinstance(data_sub, dict) else None
+        reports = own.get("eventNotifs") if isinstance(own, dict) else None
+        if reports and reports != asked.get(name, {}).get("eventNotifs"):
+            notification = {"notifId": upstream.id, "eventNotifs": reports}
+            return {"dataNotification": {f"{source}EventNotifs": [notification]}}
+    return None
 
 
 async def follow(nf: "Adrf", deadline: Deadline) -> None:

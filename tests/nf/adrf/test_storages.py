@@ -280,6 +280,14 @@ async def test_summaries_are_kept_for_export_and_removed_with_their_event(lab, p
     assert await exported() == ""
 
 
+@pytest.mark.parametrize("source", ["af", "nef", "smf"])
+async def test_an_immediate_report_inside_the_returned_subscription(lab, producer, source):
+    own = subscription(source) | {"eventNotifs": [report(source)]}
+    producer.created = asking(source, own)
+    await lab.collect(asking(source), NWDAF)
+    assert reports_in(await lab.search(source)) == [report(source)]
+
+
 async def test_a_terminated_subscription_is_not_shared_again(lab, producer):
     await lab.collect(AMF, NWDAF)
     await lab.deliver(producer.callback(), data(report("amf"), terminationReq="false"))
