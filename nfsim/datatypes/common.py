@@ -41,13 +41,13 @@ Nid = Annotated[str, pattern("[A-Fa-f0-9]{11}")]
 NrCellId = Annotated[str, pattern("[A-Fa-f0-9]{9}")]
 EutraCellId = Annotated[str, pattern("[A-Fa-f0-9]{7}")]
 
-_MAX_URI = 65_536  # no server takes a longer one
+_CACHED_URI = 2_048  # a longer one would keep its sender's megabytes alive
 _URI_CHARACTERS = re.compile(r"[!-~]+")
 
 
 def is_http_uri(uri: str) -> bool:
     """Whether `uri` is an absolute http or https URI that a request can be sent to."""
-    return len(uri) <= _MAX_URI and _is_http_uri(uri)
+    return _is_http_uri(uri) if len(uri) <= _CACHED_URI else _is_http_uri.__wrapped__(uri)
 
 
 @functools.lru_cache(maxsize=128)  # each notification asks, and for the same few URIs

@@ -85,7 +85,7 @@ class Dcaf:
             client,
             REPORTING,
             APPLICATION | {"supportedDomains": ["COMMUNICATION"]},
-            headers={"3gpp-sbi-correlation-info": "msisdn-491700000001"},
+            headers={"3gpp-sbi-correlation-info": adrf.supi(1)},
         )
         if callback:
             await created(
