@@ -166,9 +166,10 @@ def _bit_rate(value: Any, mark: str) -> float:
 
 def _address(value: Any, _: str) -> str:
     try:
-        return str(ipaddress.ip_address(_text(value).partition("%")[0]))
+        address = ipaddress.ip_address(_text(value).partition("%")[0])
     except ValueError:
         raise ValueError("must be an IPv4 or IPv6 address") from None
+    return str(getattr(address, "ipv4_mapped", None) or address)  # one host, one spelling
 
 
 def _groups(value: Any, _: str) -> str | None:
