@@ -38,8 +38,8 @@ def is_lonely(cell: Cell, ues: Iterable[Ue]) -> bool:
 
 
 def expose(policy: Policy, cells: Cells) -> Iterator[Object]:
-    """The entries of the event's array in a notification, by bucket, then by area."""
-    for cell in sorted(cells, key=lambda cell: (cell.bucket or 0, cell.area or 0)):
+    """The entries of the event's array in a notification."""
+    for cell in sorted(cells, key=policy.rank):
         samples = sorted((record.sample for record in cells[cell]), key=lambda s: s.start)
         ues = tell_apart(sample.ue for sample in samples)
         if is_lonely(cell, ues):

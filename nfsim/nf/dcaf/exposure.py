@@ -10,7 +10,7 @@ from nfsim.core.reporting.rules import Rules, read_rules
 from nfsim.datatypes.base import Object, view
 from nfsim.datatypes.reporting import ReportingInformation
 from nfsim.datatypes.times import EARLIEST, LATEST, format_time
-from nfsim.nf.dcaf import aggregation, retention, tables
+from nfsim.nf.dcaf import aggregation, retention, splitting, tables
 from nfsim.nf.dcaf.aggregation import Cells
 from nfsim.nf.dcaf.events import EVENTS
 from nfsim.nf.dcaf.policy import Grant, Policy
@@ -123,7 +123,7 @@ def on_end(tx: Transaction, ctx: Ctx, deadline: Deadline) -> None:
 
 
 def report(tx: Transaction, ctx: Ctx, subscription: Subscription) -> None:
-    """Send all that is ready, as one notification, and plan the next."""
+    """Send all that is ready, as one report, and plan the next."""
     until = rules_of(subscription).until
     ctx.deadlines.cancel(tx, REPORT, subscription.id)
     tables.drop_waiting(tx, subscription.id, retention.horizon(ctx))
@@ -147,8 +147,9 @@ def _notify(
             _hold_or_release(tx, ctx, subscription.id, grant, cells)
             exposed.append((policy, cells))
     if events := _events(ctx, exposed):
-        body = {"notifId": subscription.document["notifId"], "eventNotifs": events}
-        ctx.outbox.send(tx, NOTIFICATION, subscription.uri, body, queue=subscription.id)
+        notification = {"notifId": subscription.document["notifId"], "eventNotifs": events}
+        for body in splitting.bodies(notification, ctx.limits.body_bytes):
+            ctx.outbox.send(tx, NOTIFICATION, subscription.uri, body, queue=subscription.id)
         count_report(tx, ctx, subscription)
 
 
@@ -179,8 +180,24 @@ def _events(ctx: Ctx, exposed: list[tuple[Policy, Cells]]) -> list[Object]:
     ]
 
 
-def history(tx: Transaction, ctx: Ctx, subscription_id: str) -> list[Object]:
-    """The AfEventNotifications for immRep: the latest stored records, in whole closed buckets."""
+def report_history(tx: Transaction, ctx: Ctx, subscription: Subscription) -> list[Object]:
+    """The AfEventNotifications for immRep. What they cover no longer waits, and the rest does."""
+    exposed = _history(tx, ctx, subscription.id)
+    if events := _events(ctx, exposed):
+        covered = [
+            record.id
+            for _, cells in exposed
+            for cell, records in cells.items()
+            if not aggregation.is_lonely(cell, (record.sample.ue for record in records))
+            for record in records
+        ]
+        tables.drop_reported(tx, subscription.id, covered)
+        count_report(tx, ctx, subscription)
+    return events
+
+
+def _history(tx: Transaction, ctx: Ctx, subscription_id: str) -> list[tuple[Policy, Cells]]:
+    """The latest stored records, in whole closed buckets."""
     limit, exposed = ctx.settings.immediate_records, []
     for grant, streams in _by_grant(tables.grants_of(tx, subscription_id)).items():
         policy = _policy(ctx, subscription_id, grant)
@@ -192,7 +209,7 @@ def history(tx: Transaction, ctx: Ctx, subscription_id: str) -> list[Object]:
             cut = policy.closes(found[-limit - 1].sample.start)
             found = [r for r in found[-limit:] if cut is None or r.sample.start >= cut]
         exposed.append((policy, aggregation.sort_into_cells(policy, found)))
-    return _events(ctx, exposed)
+    return exposed
 
 
 def count_report(tx: Transaction, ctx: Ctx, subscription: Subscription) -> None:

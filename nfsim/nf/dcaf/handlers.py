@@ -37,7 +37,7 @@ FEATURES = {
     16: "MSAccessActivity",
     17: "DataAccProfileId",
 }
-"""Of Naf_EventExposure."""
+"""Of Naf_EventExposure. docs/dcaf.md says where the numbers come from."""
 
 
 def _created(call: Call, document: Object, *segments: str) -> Response:

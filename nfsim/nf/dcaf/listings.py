@@ -88,6 +88,7 @@ def subscriptions(nf: "Dcaf", db: Reader, after: str, limit: int) -> Rows:
             "method": exposure.rules_of(found).method,
             "callback": found.document["notifUri"],
             "reports": found.reports,
+            "held": tables.count_held(db, found.id),
             "due": None if due is None else format_time(due),
         }
         rows.append((found.id, row))

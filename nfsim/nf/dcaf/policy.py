@@ -137,6 +137,7 @@ class Policy:
         self._salt = salt
         self._members = members
         self._listed = frozenset(profile.get(USER, {}).get("userIds", ()))
+        self._group_order = {group: n for n, group in enumerate(_profile_groups(profile))}
         self._paths = frozenset(p for name in profile["parameters"] for p in self.event.paths(name))
         self._shapes = list(dict.fromkeys((r.by_group, r.by_area) for r in self.recipes))
         self._selections = [self._selection(event_filter) for event_filter in grant.filters]
@@ -204,6 +205,11 @@ class Policy:
     def _has(self, group: str, sample: Sample) -> bool:
         members = self._listed if group == _LISTED else self._members.get(group, frozenset())
         return group == _EVERYONE or sample.ue.is_among(members)
+
+    def rank(self, cell: Cell) -> tuple[int, int, int]:
+        """Entries go by bucket, then in the profile's order of areas, then of groups."""
+        group = 0 if cell.group is None else self._group_order.get(cell.group, 0)
+        return cell.bucket or 0, cell.area or 0, group
 
     @staticmethod
     def group_id(cell: Cell) -> str:

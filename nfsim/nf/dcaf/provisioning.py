@@ -14,7 +14,7 @@ from nfsim.datatypes.dcaf_provisioning import (
 from nfsim.nf.dcaf import errors, subscriptions, tables
 from nfsim.nf.dcaf.events import EVENTS
 from nfsim.nf.dcaf.measures import FUNCTIONS
-from nfsim.nf.dcaf.policy import DIMENSIONS, NO_AGGREGATION
+from nfsim.nf.dcaf.policy import DIMENSIONS, NO_AGGREGATION, USER
 from nfsim.nf.dcaf.settings import Ctx
 from nfsim.nf.dcaf.tables import Configuration
 from nfsim.store import Reader, Transaction
@@ -110,13 +110,19 @@ def _store(tx: Transaction, ctx: Ctx, session: Object, document: Object) -> Obje
     authorizer = None if url is None else ctx.address.relative(url)
     tables.put_configuration(tx, session["provisioningSessionId"], document, authorizer)
     subscriptions.follow_provisioning(tx, ctx, session["eventId"])
-    event = EVENTS[session["eventId"]]
     for profile in document["dataAccessProfiles"]:
-        if unknown := [name for name in profile["parameters"] if not event.paths(name)]:
-            message = "%s has no parameters %.200r, so the profile %.200r exposes nothing for them"
-            about = (session["eventId"], unknown, profile["dataAccessProfileId"])
-            tx.after_commit(ctx.log.warning, message, *about)
+        _warn_of_unknown_names(tx, ctx, session["eventId"], profile)
     return represent(ctx, document)
+
+
+def _warn_of_unknown_names(tx: Transaction, ctx: Ctx, event: str, profile: Object) -> None:
+    parameters = [name for name in profile["parameters"] if not EVENTS[event].paths(name)]
+    groups = [g for g in profile.get(USER, {}).get("groupIds", ()) if g not in ctx.settings.groups]
+    message = "%s has no %s %.200r, so the profile %.200r exposes nothing for them"
+    for owner, kind, names in (event, "parameters", parameters), ("dcaf.groups", "groups", groups):
+        if names:
+            about = (owner, kind, names, profile["dataAccessProfileId"])
+            tx.after_commit(ctx.log.warning, message, *about)
 
 
 def represent(ctx: Ctx, document: Object) -> Object:

@@ -18,6 +18,7 @@ _INTERNAL_GROUP = r"[A-Fa-f0-9]{8}-\d{3}-\d{2,3}-([A-Fa-f0-9]{2}){1,10}"
 
 Origin = Annotated[str, pattern(r"\*|localhost|[a-z][a-z0-9+.-]*://[^/ ]+")]
 Group = Annotated[str, pattern(f"{_INTERNAL_GROUP}|extgroupid-[^@]+@[^@]+")]
+Member = Annotated[str, pattern("(imsi|nai|gci|gli|msisdn|extid)-.+")]
 
 
 class SeededSession(DataReportingProvisioningSession, forbid_unknown_fields=True):
@@ -35,7 +36,7 @@ class DcafSettings(NfSettings, frozen=True):
     retention: Seconds = 7 * 86_400
     bucket_grace: SecondsOrZero = 0
     immediate_records: Annotated[int, Meta(ge=1, le=1_000_000)] = 10_000
-    groups: dict[Group, frozenset[str]] = field(default_factory=dict)
+    groups: dict[Group, frozenset[Member]] = field(default_factory=dict)
     seed: list[SeededSession] = field(default_factory=list)
 
 

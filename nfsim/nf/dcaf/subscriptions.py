@@ -31,8 +31,11 @@ def _access(db: Reader, document: Object, consumer: str) -> grants.Access:
 
 
 async def authorize(ctx: Ctx, document: Object, consumer: str) -> dict[str, bool]:
-    """Refuse a consumer that has no profile, or that an authorizationURL turns down."""
-    access = _access(ctx.store.read, document, consumer)  # the write works it out again
+    """Refuse a consumer that an authorizationURL turns down. The write checks the profiles."""
+    events = {wanted["event"] for wanted in document["eventsSubs"]}
+    if not any(tables.has_authorizer(ctx.store.read, event) for event in events):
+        return {}
+    access = await ctx.store.scan(_access, document, consumer)  # it reads every application
     questions = access.unanswered({})
     for question in questions:
         if not await authorization.ask(ctx, question, document):
@@ -76,11 +79,8 @@ def _start(tx: Transaction, ctx: Ctx, new: Subscription, *, release: bool) -> li
     _apply(tx, ctx, new, _access(tx, new.document, new.consumer))
     if rules.until is not None:
         ctx.deadlines.set(tx, exposure.END, new.id, rules.until)
-    events = exposure.history(tx, ctx, new.id) if rules.immediate else []
-    if events:
-        tables.drop_waiting(tx, new.id, ctx.now())  # the report has covered it
-        exposure.count_report(tx, ctx, new)
-    elif release:
+    events = exposure.report_history(tx, ctx, new) if rules.immediate else []
+    if release:
         exposure.report(tx, ctx, new)
     exposure.attend(tx, ctx, new.id)
     return events

@@ -9,6 +9,7 @@ from tests.support.dcaf import (
     APP,
     BOB,
     CAT,
+    DAN,
     FLEET,
     STAFF,
     START,
@@ -184,6 +185,15 @@ async def test_expedite_does_not_open_a_bucket(af):
     assert await play(af, await af.subscribe(), *steps) == [(at(60), [3])]
 
 
+async def test_groups_come_in_the_order_of_the_profile(af):
+    await af.provision(profile(**per_users("SUM", groups=[FLEET], users=[CAT, DAN])))
+    consumer = await af.subscribe(grpRepTime=10)
+    for ue, volume in (DAN, 1), (CAT, 2), (BOB, 10), (ANN, 20):
+        await af.report(ue, traffic(up=volume))
+    await af.sim.clock.advance(10)
+    assert await consumer.uplinks() == [[30, 3]]
+
+
 async def test_a_bucket_that_ends_on_a_tick_goes_with_it(af):
     await af.provision(profile(**per_time("SUM", duration=15)))
     consumer = await af.subscribe(**PERIODIC)
@@ -221,6 +231,44 @@ async def test_imm_rep_in_a_put_does_not_repeat_what_waits(af):
     answer = await consumer.change(**PERIODIC, immRep=True)
     await af.sim.clock.advance(10)
     assert (uplinks_of(entries_of(answer.json())), await consumer.uplinks()) == ([1], [])
+
+
+@with_dcaf(immediate_records=2)
+async def test_imm_rep_in_a_put_does_not_lose_what_it_has_no_room_for(af):
+    await af.provision()
+    consumer = await af.subscribe(notifFlag="DEACTIVATE")
+    await af.report(ANN, *(traffic(n, up=n) for n in (1, 2, 3)))
+    answer = await consumer.change(immRep=True, notifFlag="RETRIEVAL")
+    assert uplinks_of(entries_of(answer.json())) == [2, 3]
+    assert await consumer.uplinks() == [[1]]
+
+
+async def test_imm_rep_in_a_put_does_not_lose_what_is_held(af):
+    await af.provision(profile(**per_time("SUM"), **per_users("SUM")))
+    consumer = await af.subscribe()
+    await af.report(ANN, traffic(-120, up=1), traffic(-60, up=2))
+    await af.report(BOB, traffic(-120, up=10))
+    assert uplinks_of(entries_of((await consumer.change(immRep=True)).json())) == [11]
+    await af.report(BOB, traffic(-60, up=20))
+    assert await consumer.uplinks() == [[11], [22]]
+
+
+@pytest.mark.nf_sim(nf=["dcaf"], clock_start=START, limits={"body_bytes": 2_000})
+@pytest.mark.parametrize("ues", [[ANN], [ANN, BOB, CAT]])
+async def test_a_report_past_the_size_limit_goes_in_parts_and_counts_once(af, ues):
+    await af.provision()
+    consumer = await af.subscribe(grpRepTime=10, maxReportNbr=2)
+    volumes = iter(range(60))
+    for ue in ues:
+        for _ in range(6 // len(ues)):
+            await af.report(ue, *(traffic(up=next(volumes)) for _ in range(10)))
+    await af.sim.clock.advance(10)
+    entries = await consumer.entries()
+    assert uplinks_of(entries) == list(range(60))
+    owners = [entry["gpsi"] for entry in entries for _ in entry["comms"]]
+    assert owners == [ue for ue in ues for _ in range(60 // len(ues))]
+    assert max(len(request.body) for request in af.sim.sink(consumer.name).received) <= 2_000
+    expect(await af.sim.client.get(consumer.path), 200)
 
 
 @with_dcaf(immediate_records=3)

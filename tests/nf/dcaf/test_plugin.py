@@ -1,5 +1,16 @@
 from nfsim import Simulator
-from tests.support.dcaf import ANN, APP, at, expect, per_time, profile, traffic, with_dcaf
+from tests.support.dcaf import (
+    ANN,
+    APP,
+    BOB,
+    at,
+    expect,
+    per_time,
+    per_users,
+    profile,
+    traffic,
+    with_dcaf,
+)
 
 pytestmark = with_dcaf()
 
@@ -39,6 +50,15 @@ async def test_the_console_listings(af):
     ]
     (subscription,) = await rows(af.sim, "Subscriptions")
     assert (subscription["consumer"], subscription["due"]) == ("NWDAF", at(60))
+
+
+async def test_the_console_shows_what_is_held_for_a_second_ue(af):
+    await af.provision(profile(**per_users("SUM")))
+    await af.subscribe()
+    await af.report(ANN, traffic(), traffic())
+    assert [row["held"] for row in await rows(af.sim, "Subscriptions")] == [2]
+    await af.report(BOB, traffic())
+    assert [row["held"] for row in await rows(af.sim, "Subscriptions")] == [0]
 
 
 async def test_the_nrf_knows_its_events():

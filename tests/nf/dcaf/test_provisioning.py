@@ -4,6 +4,7 @@ from nfsim import Simulator
 from nfsim.core.errors import NfsimError
 from tests.support.dcaf import (
     ANN,
+    FLEET,
     PROVISIONING,
     Parties,
     configuration,
@@ -156,6 +157,16 @@ async def test_a_new_configuration_needs_a_known_client_type(nf_sim, session, cl
 async def test_an_unknown_parameter_is_warned_of(af, caplog):
     await af.provision(profile(parameters=["ulVol", "uplinkVolumes"]))
     assert "UE_COMM has no parameters ['uplinkVolumes']" in caplog.text
+
+
+async def test_an_unknown_group_is_warned_of(af, caplog):
+    await af.provision(profile(**per_users("SUM", groups=[FLEET, "0000000b-001-01-01"])))
+    assert "dcaf.groups has no groups ['0000000b-001-01-01']" in caplog.text
+
+
+def test_a_group_member_that_no_ue_could_be_is_refused():
+    with pytest.raises(NfsimError, match=r"setting dcaf.groups.*msisdn"):
+        Simulator(nf=["dcaf"], dcaf={"groups": {FLEET: ["+44700000001"]}})
 
 
 async def test_destroying_a_session_takes_its_configurations_and_data_along(af):

@@ -118,6 +118,11 @@ def configurations_for_event(db: Reader, event: str) -> list[Configuration]:
     return _configurations(db, "p.event = ?", event)
 
 
+def has_authorizer(db: Reader, event: str) -> bool:
+    sql = f"SELECT 1 FROM {_CONFIGURED} WHERE p.event = ? AND authorizer IS NOT NULL LIMIT 1"
+    return db.value(sql, (event,)) is not None
+
+
 def configurations_for_client(db: Reader, application: str, kind: str) -> list[Configuration]:
     return _configurations(db, "p.application = ? AND c.client_type = ?", application, kind)
 
@@ -321,6 +326,11 @@ def held_ue(db: Reader, subscription_id: str, cell: str) -> Ue | None:
     return None if stored is None else _sample(stored).ue
 
 
+def count_held(db: Reader, subscription_id: str) -> int:
+    sql = "SELECT count(DISTINCT record) FROM dcaf_waiting WHERE subscription = ? AND cell > ''"
+    return int(db.value(sql, (subscription_id,)))
+
+
 def _take(tx: Transaction, condition: str, *parameters: object) -> list[Record]:
     sql = f"DELETE FROM dcaf_waiting WHERE {condition} RETURNING record, stream, sample"
     return [Record(row[0], row[1], _sample(row[2])) for row in sorted(tx.all(sql, parameters))]
@@ -338,6 +348,14 @@ def drop_waiting(tx: Transaction, subscription_id: str, until: int) -> None:
     """What has been ready, or held, since `until`."""
     sql = "DELETE FROM dcaf_waiting WHERE ready <= ? AND +subscription = ?"
     tx.execute(sql, (until, subscription_id))
+
+
+def drop_reported(tx: Transaction, subscription_id: str, record_ids: list[int]) -> None:
+    tx.execute(
+        "DELETE FROM dcaf_waiting WHERE subscription = ?"
+        " AND record IN (SELECT value FROM json_each(?))",
+        (subscription_id, dump_json(record_ids).decode()),
+    )
 
 
 def take_stream(tx: Transaction, subscription_id: str, stream: str) -> list[Record]:

@@ -1,0 +1,30 @@
+"""Keeping notifications within the size that a consumer has to take (TS 29.501 6.2)."""
+
+from collections.abc import Iterator
+
+from nfsim.core.documents import dump_json
+from nfsim.datatypes.base import Object
+
+_LEVELS = 3  # a notification's events, an event's entries, and an entry's readings
+
+
+def bodies(notification: Object, limit: int) -> Iterator[bytes]:
+    """One body or, past `limit` bytes, several in order. A single reading is never cut."""
+    body = dump_json(notification)
+    halves = _halves(notification, _LEVELS) if len(body) > limit else []
+    if not halves:
+        yield body
+    for half in halves:
+        yield from bodies(half, limit)
+
+
+def _halves(node: Object, levels: int) -> list[Object]:
+    """Two copies that share out the outermost array of several items, if there is one."""
+    for name, items in node.items():
+        if not isinstance(items, list):
+            continue
+        if middle := len(items) // 2:
+            return [node | {name: items[:middle]}, node | {name: items[middle:]}]
+        if levels > 1:
+            return [node | {name: [half]} for half in _halves(items[0], levels - 1)]
+    return []
