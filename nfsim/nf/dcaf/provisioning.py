@@ -48,11 +48,11 @@ def find_session(db: Reader, session_id: str) -> Object:
 
 def destroy_session(tx: Transaction, ctx: Ctx, session_id: str) -> None:
     """Its data is purged, not delivered (4.2.3.2.5)."""
-    event = find_session(tx, session_id)["eventId"]
+    session = find_session(tx, session_id)
     configurations = tables.configurations_of(tx, session_id)
     tables.remove_provisioning(tx, session_id)
-    subscriptions.follow_provisioning(tx, ctx, event)
-    _purge(tx, event, configurations)
+    subscriptions.follow_provisioning(tx, ctx, session)
+    _purge(tx, session["eventId"], configurations)
 
 
 def _purge(tx: Transaction, event: str, removed: list[Configuration]) -> None:
@@ -100,7 +100,7 @@ def destroy_configuration(
     """Pending data is delivered first (4.2.3.3.6)."""
     old = find_configuration(tx, session_id, configuration_id)
     tables.remove_configuration(tx, session_id, configuration_id)
-    subscriptions.follow_provisioning(tx, ctx, old.session["eventId"], deliver=True)
+    subscriptions.follow_provisioning(tx, ctx, old.session, deliver=True)
     _purge(tx, old.session["eventId"], [old])
 
 
@@ -109,7 +109,7 @@ def _store(tx: Transaction, ctx: Ctx, session: Object, document: Object) -> Obje
     url = document.get("authorizationURL")
     authorizer = None if url is None else ctx.address.relative(url)
     tables.put_configuration(tx, session["provisioningSessionId"], document, authorizer)
-    subscriptions.follow_provisioning(tx, ctx, session["eventId"])
+    subscriptions.follow_provisioning(tx, ctx, session)
     for profile in document["dataAccessProfiles"]:
         _warn_of_unknown_names(tx, ctx, session["eventId"], profile)
     return represent(ctx, document)

@@ -106,10 +106,19 @@ def _reconsider(tx: Transaction, ctx: Ctx, subscription: Subscription, *, delive
     exposure.attend(tx, ctx, subscription.id)
 
 
-def follow_provisioning(tx: Transaction, ctx: Ctx, event: str, *, deliver: bool = False) -> None:
-    """The configurations of an event have changed. See `exposure.change_grants` for `deliver`."""
+def follow_provisioning(
+    tx: Transaction, ctx: Ctx, session: Object, *, deliver: bool = False
+) -> None:
+    """A session's configurations have changed. See `exposure.change_grants` for `deliver`."""
+    application = session["externalApplicationId"]
+    sessions = [session, *tables.sessions_for_application(tx, application)]
+    names = {application, *(s.get("internalApplicationId", application) for s in sessions)}
     for subscription in tables.subscriptions(tx):
-        if any(wanted["event"] == event for wanted in subscription.document["eventsSubs"]):
+        if any(
+            wanted["event"] == session["eventId"]
+            and not names.isdisjoint(wanted["eventFilter"].get("appIds", names))
+            for wanted in subscription.document["eventsSubs"]
+        ):
             _reconsider(tx, ctx, subscription, deliver=deliver)
 
 

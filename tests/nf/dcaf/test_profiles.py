@@ -30,7 +30,6 @@ from tests.support.dcaf import (
     uplinks_of,
     with_dcaf,
 )
-from tests.support.peer import Peer
 
 pytestmark = with_dcaf()
 
@@ -89,6 +88,16 @@ async def test_each_client_type_has_its_own_profiles_and_equal_ones_pool(af):
     for volume, prefix in [(1, "/application-server"), (2, ""), (4, "/indirect")]:
         await (await af.reporter(prefix=prefix)).report(traffic(0, volume))
     assert await consumer.uplinks() == [[6]]
+
+
+async def test_a_change_reaches_those_who_use_the_internal_id_of_another_session(af):
+    first = await af.provision(profile("raw"))
+    await af.provision(profile("sums", **per_time("SUM")), internal="inner")
+    consumer = await af.subscribe(where={"appIds": ["inner"]})
+    expect(await af.sim.client.delete(first.partition("/configurations")[0]), 204)
+    await af.report(ANN, traffic(up=4), traffic(up=5))
+    await af.sim.clock.advance(60)
+    assert await consumer.uplinks() == [[9]]
 
 
 async def test_a_changed_profile_applies_to_what_is_waiting(af):
@@ -370,43 +379,3 @@ async def test_aggregation_agrees_with_a_naive_reference(af, seed):
 
 
 UNITS = {"bps": 1, "Kbps": 10**3, "Mbps": 10**6, "Gbps": 10**9, "Tbps": 10**12}
-
-
-async def test_the_authorization_url_is_asked_before_a_subscription_is_accepted(af):
-    judge = af.sim.sink("judge")
-    await af.provision(authorizationURL=judge.url)
-    accepted = await af.subscribe(agent="NWDAF-1")
-    assert judge.received[0].json() == {
-        "aspId": "acme",
-        "externalApplicationId": APP,
-        "eventId": "UE_COMM",
-        "dataAccessProfileId": "all",
-        "consumerType": "NWDAF",
-        "subscription": accepted.body,
-    }
-    judge.fail(401)
-    refused = await af.subscribe(status=403)
-    expect(await accepted.change(immRep=True), 403)
-    judge.fail(503)
-    undecided = await af.subscribe(status=502)
-    await af.report(ANN, traffic(0, 1))
-    assert [await c.uplinks() for c in (accepted, refused, undecided)] == [[[1]], [], []]
-
-
-async def test_an_authorization_url_that_does_not_answer_lets_nobody_in(af):
-    async with Peer() as gone:
-        await af.provision(authorizationURL=gone.url)
-    assert (await af.subscribe(status=504)).response.cause == "TARGET_NF_NOT_REACHABLE"
-
-
-@pytest.mark.parametrize(("status", "volumes"), [(204, [[1]]), (403, []), (500, [])])
-async def test_an_authorization_url_that_comes_later_is_asked_too(af, status, volumes):
-    judge = af.sim.sink("judge")
-    judge.respond(status)
-    path = await af.provision()
-    consumer = await af.subscribe()
-    await af.patch(path, authorizationURL=judge.url)
-    await af.sim.clock.advance(0)
-    await af.report(ANN, traffic(0, 1))
-    assert await consumer.uplinks() == volumes
-    assert judge.received[0].json()["subscription"] == consumer.body

@@ -118,6 +118,11 @@ def configurations_for_event(db: Reader, event: str) -> list[Configuration]:
     return _configurations(db, "p.event = ?", event)
 
 
+def sessions_for_application(db: Reader, application: str) -> list[Object]:
+    sql = "SELECT body FROM dcaf_provisioning WHERE application = ?"
+    return [load_json(row[0]) for row in db.all(sql, (application,))]
+
+
 def has_authorizer(db: Reader, event: str) -> bool:
     sql = f"SELECT 1 FROM {_CONFIGURED} WHERE p.event = ? AND authorizer IS NOT NULL LIMIT 1"
     return db.value(sql, (event,)) is not None
