@@ -161,6 +161,19 @@ def test_a_call_between_two_nfs_is_drawn_once(browse, blank):
     )
 
 
+def test_a_call_that_the_page_cuts_in_half_adds_no_lane(browse, blank):
+    server = blank(nf="tests.support.notes:Notes,udsf")
+    for second in (1, 2):
+        due, callback = f"2030-01-01T00:00:0{second}Z", f"{server.url}/nudsf-dr/v1/x"
+        server.put(f"{NOTES}/notes/{second}", json={"text": "x", "due": due, "callback": callback})
+    server.advance(2)
+    for _ in range(197):  # of 200 entries, the oldest is then the first call as sent
+        server.get(f"{NOTES}/notes/none")
+    page = browse(f"{server.url}/#traffic?as=sequence")
+    expect(page.locator(".sequence .item")).to_have_count(199)
+    expect(page.locator(".lane")).to_have_text(["AMF", "NOTES", "UDSF"])
+
+
 def test_the_keyboard_alone_opens_walks_and_closes(browse, demo):
     for name in "ab":
         put_record(demo, "keys", name, {})

@@ -20,11 +20,19 @@ function withoutTwins(entries) {
   });
 }
 
-function ends(entry, nfs) {
+function apiOf(entry) {
+  const { host, path } = splitUrl(entry.url);
+  return `${host}/${path.split("/")[1]}`;
+}
+
+/** `owners` has the NF of each API called in this process, for a call whose twin is not shown. */
+function ends(entry, nfs, owners) {
   const nf = ["NF", entry.nf?.toUpperCase() ?? "nfsim"];
   if (entry.direction === "out") {
     const { host, path } = splitUrl(entry.url);
     const sink = path.match(/\/nfsim\/v1\/sinks\/([^/]+)$/);
+    const owner = !sink && owners.get(apiOf(entry));
+    if (owner) return [nf, ["NF", owner.toUpperCase()]];
     return [nf, ["target", sink ? `sink ${sink[1]}` : host]];
   }
   const agent = entry.userAgent ?? "";
@@ -68,7 +76,8 @@ function arrows(entry, from, to) {
 }
 
 export function sequence(entries, nfs, onOpen) {
-  const rows = withoutTwins(entries).map((entry) => ({ entry, ends: ends(entry, nfs) }));
+  const owners = new Map(entries.filter(isInternal).map((entry) => [apiOf(entry), entry.nf]));
+  const rows = withoutTwins(entries).map((entry) => ({ entry, ends: ends(entry, nfs, owners) }));
   const lanes = lanesOf(rows);
   const place = (lane) => lanes.findIndex((other) => other.join() === lane.join());
   const style = { gridTemplateColumns: `6.5rem repeat(${lanes.length * 2}, minmax(2.3rem, 1fr))` };
