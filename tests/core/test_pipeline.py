@@ -8,6 +8,7 @@ from urllib.parse import quote, quote_plus
 import pytest
 
 from tests.support.notes import NOTES, Notes
+from tests.support.wire import connect
 
 pytestmark = pytest.mark.nf_sim(nf=[Notes], clock_start="2030-01-01T00:00:00Z")
 
@@ -324,3 +325,16 @@ async def test_a_handler_that_fails_after_writing_leaves_no_trace(http, nf_sim):
 
 async def test_a_plugins_controls_are_under_the_control_api(http):
     assert (await http.get("/nfsim/v1/notes/colour")).json() == "yellow"
+
+
+async def test_expect_on_http2_gets_100_only_if_the_body_is_wanted(nf_sim):
+    expect = ("expect", "100-continue")
+    async with connect(nf_sim.url) as wire:
+        wire.request(1, "POST", f"{NOTES}/echo", expect, end=False)
+        await wire.until(lambda: 1 in wire.headers)
+        assert wire.headers[1] == {":status": "100"}
+        wire.data(1, b"a")
+        assert (await wire.answer(1), wire.bodies[1]) == (200, b"a")
+        wire.request(3, "POST", f"{NOTES}/echo", expect, ("content-length", "99999999"), end=False)
+        await wire.until(lambda: 3 in wire.headers)
+        assert wire.headers[3][":status"] == "413"

@@ -143,12 +143,14 @@ class Client:
             for connection in peer.connections:
                 if connection.has_room:
                     return connection
-            usable = sum(c.usable for c in peer.connections)
-            if usable >= _CONNECTIONS_PER_PEER and peer.users > 1:
-                peer.freed.clear()
-                await peer.freed.wait()
-                continue
-            if fresh_ones_lost >= _CONNECTIONS_PER_PEER:
+            crowded = sum(c.usable for c in peer.connections) >= _CONNECTIONS_PER_PEER
+            if any(c.busy for c in peer.connections):
+                fresh_ones_lost = 0  # to other requests, each of which ends within its timeout
+                if crowded:
+                    peer.freed.clear()
+                    await peer.freed.wait()
+                    continue
+            if crowded or fresh_ones_lost >= _CONNECTIONS_PER_PEER:
                 raise TransportError("the peer accepts connections, but no stream on them")
             if peer.connecting is None:
                 peer.connecting = asyncio.create_task(self._connect(peer), name="nfsim-connect")

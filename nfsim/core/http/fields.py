@@ -100,6 +100,15 @@ def read_fields(fields: Fields, allowed_pseudo: frozenset[str]) -> tuple[Headers
     return pseudo, headers
 
 
+def read_http1_fields(fields: Iterable[tuple[bytes, bytes]]) -> Headers:
+    """The raw fields that aiohttp has checked, as the same text that HTTP/2 would give."""
+    headers: Headers = {}
+    for raw_name, raw_value in fields:
+        name, value = raw_name.decode("latin-1").lower(), raw_value.strip().decode("latin-1")
+        headers[name] = f"{headers[name]}, {value}" if name in headers else value
+    return headers
+
+
 def write_fields(pseudo: Iterable[tuple[str, str]], headers: Headers) -> Fields:
     pairs = (*pseudo, *headers.items())
     return [(name.encode(), value.strip().encode()) for name, value in pairs]

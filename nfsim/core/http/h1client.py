@@ -5,7 +5,8 @@ import ssl
 import aiohttp
 from yarl import URL
 
-from nfsim.core.http.messages import Headers, Request, Response, TransportError
+from nfsim.core.http.fields import read_http1_fields
+from nfsim.core.http.messages import Request, Response, TransportError
 
 
 class H1Client:
@@ -37,10 +38,7 @@ class H1Client:
                     body += chunk
                     if len(body) > self._max_body:
                         raise TransportError(f"the response is larger than {self._max_body} bytes")
-                headers: Headers = {
-                    name.lower(): ", ".join(incoming.headers.getall(name))
-                    for name in incoming.headers
-                }
+                headers = read_http1_fields(incoming.raw_headers)
                 return Response(
                     incoming.status, version="HTTP/1.1", headers=headers, body=bytes(body)
                 )

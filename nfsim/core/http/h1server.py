@@ -4,12 +4,13 @@ import asyncio
 import contextlib
 import logging
 from collections.abc import AsyncIterator
+from typing import cast
 
 from aiohttp import web
 from aiohttp.http import HttpProcessingError
 
-from nfsim.core.http.fields import ascii_target
-from nfsim.core.http.messages import Abort, Handler, Headers, Request, Response
+from nfsim.core.http.fields import ascii_target, read_http1_fields
+from nfsim.core.http.messages import Abort, Handler, Request, Response
 from nfsim.core.http.unsent import Unsent
 from nfsim.core.problems import Problem, too_large
 from nfsim.core.settings import Limits
@@ -42,6 +43,11 @@ class H1Server(web.RequestHandler):
             max_headers=_MAX_HEADERS,
             auto_decompress=False,
         )
+
+    def connection_made(self, transport: asyncio.BaseTransport) -> None:
+        super().connection_made(transport)
+        # An answer then ends only once the kernel has it all, so that closing cuts none short.
+        cast(asyncio.Transport, transport).set_write_buffer_limits(high=1, low=0)
 
     def data_received(self, data: bytes) -> None:
         if data and not (self._busy or self._unread or self._head_timer):
@@ -76,11 +82,9 @@ class H1Server(web.RequestHandler):
         return web.Response()
 
     def _request(self, incoming: web.BaseRequest) -> Request:
-        headers: Headers = {}
-        for raw_name, raw_value in incoming.raw_headers:
-            name, value = raw_name.decode("latin-1").lower(), raw_value.decode("latin-1").strip()
-            if name not in _FRAMING_HEADERS:
-                headers[name] = f"{headers[name]}, {value}" if name in headers else value
+        headers = read_http1_fields(incoming.raw_headers)
+        for name in _FRAMING_HEADERS:
+            headers.pop(name, None)
         target = ascii_target(incoming.raw_path.encode(errors="surrogateescape"))
         request = Request(
             incoming.method,
@@ -120,6 +124,11 @@ class H1Server(web.RequestHandler):
                 async with contextlib.aclosing(response.stream) as chunks:
                     async for chunk in chunks:
                         await self._write(outgoing, chunk)
+        if response.stream or self.writing_paused:
+            # aiohttp would go on to the next request, and pile up small answers without bound.
+            async with asyncio.timeout(self._limits.slow_seconds):
+                await outgoing.write_eof()
+                await incoming.writer.drain()
         if self._leaving:
             outgoing.force_close()
         return outgoing

@@ -53,6 +53,10 @@ class H2Client(H2Link):
         return not (self.closing or self._retiring)
 
     @property
+    def busy(self) -> bool:
+        return bool(self._exchanges)
+
+    @property
     def has_room(self) -> bool:
         allowed = min(self.h2.remote_settings.max_concurrent_streams, _MAX_STREAMS)
         return self.usable and len(self._exchanges) < allowed

@@ -83,7 +83,7 @@ class H2Server(H2Link):
         except MalformedHeaders as error:
             return self._refuse(stream_id, Problem(400, "INVALID_MSG_FORMAT", str(error)))
         if not ended:
-            request.source = self._body(stream_id, stream)
+            request.source = self._body(stream_id, stream, request.headers.get("expect", ""))
         self._streams[stream_id] = stream
         stream.task = self.loop.create_task(self._serve(stream_id, stream, request))
         self._tasks.add(stream.task)
@@ -157,7 +157,9 @@ class H2Server(H2Link):
             self.h2.send_data(stream_id, response.body, end_stream=True)
         self.stream_error(stream_id, ErrorCodes.PROTOCOL_ERROR)
 
-    async def _body(self, stream_id: int, stream: _Stream) -> AsyncIterator[bytes]:
+    async def _body(self, stream_id: int, stream: _Stream, expect: str) -> AsyncIterator[bytes]:
+        if expect.lower() == "100-continue" and self.is_open(stream_id):
+            self.send_fields(stream_id, [(b":status", b"100")], end=False)
         # The window reopens only as the handler reads, which is the back-pressure.
         while stream.chunks or not stream.ended:
             if stream.chunks:

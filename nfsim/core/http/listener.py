@@ -91,6 +91,8 @@ class Listener:
 
     async def _turn_away(self, request: Request) -> Response:
         limit = self._limits.connections
+        if len(self._connections) <= limit:  # a peer that tries again keeps its connection
+            return await self._handler(request)
         return overloaded(f"more than {limit} connections (limits.connections)").response()
 
 

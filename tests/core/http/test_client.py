@@ -1,8 +1,9 @@
 import asyncio
+import contextlib
 
 import pytest
 from h2.errors import ErrorCodes
-from hyperframe.frame import DataFrame, GoAwayFrame, HeadersFrame, RstStreamFrame
+from hyperframe.frame import DataFrame, GoAwayFrame, HeadersFrame, RstStreamFrame, SettingsFrame
 
 from nfsim import Client, TransportError
 from nfsim.core.http.messages import Response
@@ -147,3 +148,41 @@ async def test_a_header_that_could_inject_is_never_sent(headers):
         with pytest.raises(TransportError, match="cannot be sent"):
             await client.get("/", headers=headers)
     assert peer.requests == []
+
+
+async def test_a_peer_that_allows_no_stream_fails_every_request_on_few_connections():
+    opened = []
+
+    async def script(reader, writer, number):
+        opened.append(number)
+        await accept_http2(reader, writer, {SettingsFrame.MAX_CONCURRENT_STREAMS: 0})
+        await reader.read()
+
+    async with raw_server(script) as url, Client(url) as client, asyncio.timeout(10):
+        for _ in range(2):
+            errors = await asyncio.gather(client.get("/"), client.get("/"), return_exceptions=True)
+            assert all("no stream" in str(error) for error in errors)
+    assert len(opened) == 8
+
+
+async def test_a_queue_of_requests_outlasts_a_peer_that_serves_one_on_each_connection():
+    async def script(reader, writer, number):
+        wire = await accept_http2(reader, writer, {SettingsFrame.MAX_CONCURRENT_STREAMS: 1})
+        await wire.until(lambda: 1 in wire.ended)
+        wire.send(GoAwayFrame(0, last_stream_id=1))
+        wire.respond(1, 204)
+        with contextlib.suppress(ConnectionError):
+            await reader.read()
+
+    async with raw_server(script) as url, Client(url) as client:
+        responses = await asyncio.gather(*(client.get("/") for _ in range(30)))
+    assert [response.status for response in responses] == [204] * 30
+
+
+async def test_http1_header_bytes_are_read_as_on_http2():
+    async def script(reader, writer, number):
+        await reader.readuntil(b"\r\n\r\n")
+        writer.write(b"HTTP/1.1 204 No Content\r\nX: caf\xe9\r\nx: b\r\n\r\n")
+
+    async with raw_server(script) as url, Client(url) as client:
+        assert (await client.get("/")).headers["x"] == "café, b"

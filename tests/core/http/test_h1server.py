@@ -1,9 +1,11 @@
 import asyncio
+import gc
 import json
 
 import pytest
 
 from nfsim import Simulator
+from nfsim.core.http.h1server import H1Server
 from tests.support.notes import NOTES, Notes
 from tests.support.wire import tcp
 
@@ -95,3 +97,36 @@ async def test_stopping_finishes_the_request_in_hand():
         status, headers, _ = await answer(reader)
         assert (status, headers["connection"]) == (201, "close")
         await stopping
+
+
+ECHO = f"POST {NOTES}/echo HTTP/1.1\r\nHost: a\r\nContent-Length: 9000\r\n\r\n".encode() + bytes(
+    9000
+)
+
+
+@pytest.mark.nf_sim(limits={"slow_seconds": 0.2})
+async def test_small_answers_that_are_never_read_end_the_connection(nf_sim):
+    async with tcp(nf_sim.url) as (_, writer):
+        writer.write(ECHO * 10_000)  # more than the kernel's buffers hold
+        with pytest.raises(ConnectionError):
+            await asyncio.wait_for(writer.drain(), 20)
+
+
+async def test_stopping_lets_a_slow_reader_take_the_end_of_its_answer():
+    async with Simulator([Notes]) as sim, tcp(sim.url) as (reader, writer):
+        writer.write(b"GET /nfsim/v1/health HTTP/1.1\r\nHost: a\r\n\r\n")
+        await answer(reader)
+        writer.transport.pause_reading()
+        (server,) = [o for o in gc.get_objects() if type(o) is H1Server and o.transport]
+        while not server.transport.get_write_buffer_size():  # until the kernel takes no more
+            sent = len(sim.journal.entries()) + sim.journal.dropped
+            writer.write(ECHO)
+            while len(sim.journal.entries()) + sim.journal.dropped == sent:
+                await asyncio.sleep(0)
+        stopping = asyncio.create_task(sim.stop())
+        while not server._leaving:
+            await asyncio.sleep(0)
+        writer.transport.resume_reading()
+        answers = (await reader.read()).split(b"HTTP/1.1 200 OK")[1:]
+        await stopping
+    assert [each.count(0) for each in answers] == [9000] * (sent + 1)

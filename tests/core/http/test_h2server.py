@@ -343,6 +343,16 @@ async def test_a_connection_over_the_limit_gets_503_until_there_is_room(nf_sim):
     assert (await nf_sim.client.get(HEALTH)).status == 200
 
 
+@pytest.mark.nf_sim(limits={"connections": 1})
+async def test_a_connection_that_got_503_is_served_once_there_is_room(nf_sim):
+    async with connect(nf_sim.url) as first:
+        await first.sync()
+        assert (await nf_sim.client.get(HEALTH)).status == 503
+        first.send(raw_frame(0, 0, 0))
+        await first.until(lambda: first.closed)
+    assert (await nf_sim.client.get(HEALTH)).status == 200
+
+
 @pytest.mark.nf_sim(limits={"requests": 2})
 async def test_requests_over_the_limit_get_503_until_there_is_room(nf_sim):
     async with connect(nf_sim.url) as wire:
