@@ -31,6 +31,7 @@ from nfsim.rig.guard import Guard, is_loopback
 from nfsim.rig.journal import Journal
 from nfsim.rig.rig import Rig
 from nfsim.store import Store
+from nfsim.store.errors import diagnosed
 
 log = logging.getLogger("nfsim")
 
@@ -77,10 +78,11 @@ class Assembly:
         self.rig.attach(runtime)
         cleanup.callback(self.rig.close)
 
-        runtime.identify()
         grace = min(_DELIVERY_GRACE_SECONDS, config.limits.shutdown_seconds)
-        cleanup.push_async_callback(runtime.stop, 0 if config.ephemeral else grace)
-        await runtime.start()
+        with diagnosed(store.path):  # a large file is not checked when it is opened
+            runtime.identify()
+            cleanup.push_async_callback(runtime.stop, 0 if config.ephemeral else grace)
+            await runtime.start()
 
         cleanup.push_async_callback(listener.close)
         cleanup.push_async_callback(runtime.timekeeper.interrupt)

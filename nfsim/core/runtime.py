@@ -8,7 +8,7 @@ import random
 import sqlite3
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 from nfsim.core.clock import Clock, wall_time
 from nfsim.core.context import Context, new_uuid
@@ -79,6 +79,9 @@ class Runtime:
         self.instance_ids: dict[str, str] = {}
         self._first_start = 0
         self._started: list[Plugin[Any]] = []
+        self._state: Literal["halted", "running", "stopped"] = "halted"
+        self._revival = Tasks("revival")
+        self._revival_wait = delivery.first_wait
         self.steady = asyncio.Lock()
         """While it is held, no restore or stop begins."""
         self._blank: sqlite3.Connection | None = None
@@ -139,6 +142,7 @@ class Runtime:
                 await plugin.start()
         self.dispatcher.start()
         self.scheduler.start()
+        self._state = "running"
 
     def _seed_plugins(self, tx: Transaction) -> None:
         for name, plugin in self.plugins.items():
@@ -171,6 +175,7 @@ class Runtime:
         )
 
     async def _halt(self, *, final: bool) -> None:
+        self._state = "stopped" if final else "halted"
         await self.timekeeper.interrupt()
         await self.scheduler.stop()
         await self.dispatcher.stop()
@@ -188,6 +193,7 @@ class Runtime:
     async def stop(self, grace: float) -> None:
         """Notifications under way get `grace` seconds, which spares their consumers a repeat."""
         async with self.steady:
+            await self._revival.cancel()
             await self.scheduler.stop()
             await self._changed.wait_for(lambda: not any(self.dispatcher.busy_with()), grace)
             await self._halt(final=True)
@@ -212,6 +218,8 @@ class Runtime:
 
         async def swap() -> None:
             async with self.steady:
+                if self._state == "stopped":
+                    raise Problem(409, None, "the simulator has been stopped")
                 content = image()
                 async with self._gate.held():
                     await self._halt(final=False)
@@ -219,11 +227,28 @@ class Runtime:
                         await self.store.restore(content)
                         meanwhile()
                     finally:
-                        await self.start()
+                        await self._start_again()
                     afterwards()
 
         # A caller that hangs up must not leave the simulator half stopped.
         await asyncio.shield(asyncio.create_task(swap(), name="nfsim-restore"))
+
+    async def _start_again(self) -> None:
+        """A store that is full or locked just now must not leave the NFs halted for good."""
+        try:
+            await self.start()
+        except StoreError:
+            self._revival.spawn(self._revive())
+            raise
+
+    async def _revive(self) -> None:
+        await asyncio.sleep(self._revival_wait)
+        async with self.steady:
+            if self._state == "halted":
+                async with self._gate.held():
+                    await self._halt(final=False)
+                    with contextlib.suppress(StoreError):
+                        await self._start_again()
 
 
 @contextlib.contextmanager

@@ -91,7 +91,7 @@ class Scheduler:
 
     async def _run(self) -> None:
         while True:
-            now = self._clock.now()
+            now, looked_at = self._clock.now(), asyncio.get_running_loop().time()
             try:
                 for deadline in self._startable_jobs(now):
                     self._start(deadline)
@@ -100,16 +100,17 @@ class Scheduler:
                     await self._store.write(self._run_due)
                 else:
                     self._changed.fire()
-                    await self._sleep(now)
+                    await self._sleep(now, looked_at)
             except Exception as error:
                 log.error("deadlines wait: %s", error, exc_info=not isinstance(error, StoreError))
                 await asyncio.sleep(self._retry.first_wait)
 
-    async def _sleep(self, now: int) -> None:
+    async def _sleep(self, now: int, looked_at: float) -> None:
+        """Until the first deadline after `now`, or the first retry after `looked_at`."""
         self._sleeping_until = self.next_due(now)
         loop_time = asyncio.get_running_loop().time()
-        waits = [job.retry_at - loop_time for job in self._jobs.values() if job.retry_at]
-        waits = [wait for wait in waits if wait > 0]
+        retries = (job.retry_at for job in self._jobs.values() if job.retry_at)
+        waits = [retry_at - loop_time for retry_at in retries if retry_at > looked_at]
         if self._sleeping_until is not None and not self._clock.manual:
             waits += [(self._sleeping_until - self._clock.now()) / SECOND, _LONGEST_SLEEP]
         await self._alarm.wait(min(waits, default=None))

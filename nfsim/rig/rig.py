@@ -36,6 +36,7 @@ class SimClock:
 
         `advance(0)` only waits. `timeout` is in real seconds.
         """
+        await self._after_restores()
         await self._runtime.timekeeper.advance(seconds, timeout or self._timeout)
 
     async def set(self, time: datetime | str, *, timeout: float | None = None) -> None:
@@ -47,7 +48,13 @@ class SimClock:
             target = from_datetime(time)
         elif time != "now":
             target = Validator(False, 1, int).convert(time, DateTime, "/set")
+        await self._after_restores()
         await self._runtime.timekeeper.move_to(target, timeout or self._timeout)
+
+    async def _after_restores(self) -> None:
+        # The lock is not kept: a later restore interrupts the move instead.
+        async with self._runtime.steady:
+            pass
 
 
 class Snapshots:

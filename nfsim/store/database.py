@@ -53,7 +53,7 @@ class Store:
             await self._open()
         except BaseException as error:
             await self._cleanup.aclose()
-            if isinstance(error, sqlite3.Error):
+            if isinstance(error, sqlite3.Error | OSError):
                 raise open_failure(self._given_path, error) from error
             raise
         self._closed = False
@@ -179,6 +179,7 @@ class Store:
 
     async def snapshot(self) -> sqlite3.Connection:
         """An image of the store as it is, for `restore`. The caller closes it."""
+        await self.write(lambda tx: None)  # after the writes queued so far; more may keep coming
         image = _image()
         try:
             await self._copy(lambda connection: connection.backup(image))
@@ -189,10 +190,10 @@ class Store:
 
     async def restore(self, image: sqlite3.Connection) -> None:
         """Replace the whole content with `image`, atomically."""
-        await self._copy(image.backup)
+        await self.drain()
+        await self._copy(functools.partial(image.backup, progress=_give_up_if_locked))
 
     async def _copy(self, job: Job) -> None:
-        await self.drain()
         try:
             await self._on_writer(job)
         except sqlite3.Error as error:
@@ -202,6 +203,12 @@ class Store:
 def _image() -> sqlite3.Connection:
     # The empty name is SQLite's private database: in memory while small, and never named on disk.
     return sqlite3.connect("", isolation_level=None, check_same_thread=False)
+
+
+def _give_up_if_locked(status: int, remaining: int, total: int) -> None:
+    # By itself, `backup` would wait for another program's lock for ever.
+    if status in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED):
+        raise sqlite3.OperationalError("database is locked")
 
 
 def _finish(write: Write) -> None:

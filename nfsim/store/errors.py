@@ -1,6 +1,8 @@
 """How the store fails."""
 
+import contextlib
 import sqlite3
+from collections.abc import Iterator
 
 _STORAGE_FAULTS = {
     sqlite3.SQLITE_BUSY,
@@ -43,3 +45,14 @@ def open_failure(path: object, error: BaseException) -> StoreError:
     if code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB):
         return StoreError(f"database {path} is damaged or not a database: {error}")
     return StoreError(f"database {path} cannot be opened: {error}")
+
+
+@contextlib.contextmanager
+def diagnosed(path: object) -> Iterator[None]:
+    """Trouble with the disk or the file becomes a StoreError that names the database."""
+    try:
+        yield
+    except sqlite3.Error as error:
+        if is_storage_fault(error):
+            raise open_failure(path, error) from error
+        raise

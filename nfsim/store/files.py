@@ -7,7 +7,7 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from nfsim.store.errors import StoreError, is_storage_fault, open_failure, primary_code
+from nfsim.store.errors import StoreError, diagnosed, open_failure, primary_code
 from nfsim.store.migrations import Migrations, applied, check_ours
 from nfsim.store.transaction import Reader
 
@@ -44,19 +44,18 @@ def connect_read_only(path: Path) -> sqlite3.Connection:
 
 @contextlib.contextmanager
 def _opened(path: Path) -> Iterator[sqlite3.Connection]:
-    if not path.is_file():
-        raise StoreError(f"database {path} does not exist")
     try:
-        with contextlib.closing(connect_read_only(path)) as connection:
-            connection.execute("BEGIN")
-            if not Reader(connection).value("SELECT count(*) FROM sqlite_master"):
-                raise StoreError(f"database {path} is empty")
-            check_ours(Reader(connection), path)
-            yield connection
-    except sqlite3.Error as error:
-        if is_storage_fault(error):
-            raise open_failure(path, error) from error
-        raise
+        found = path.is_file()
+    except OSError as error:
+        raise open_failure(path, error) from error
+    if not found:
+        raise StoreError(f"database {path} does not exist")
+    with diagnosed(path), contextlib.closing(connect_read_only(path)) as connection:
+        connection.execute("BEGIN")
+        if not Reader(connection).value("SELECT count(*) FROM sqlite_master"):
+            raise StoreError(f"database {path} is empty")
+        check_ours(Reader(connection), path)
+        yield connection
 
 
 @contextlib.contextmanager
@@ -75,9 +74,9 @@ def reading(path: Path, migrations: Migrations) -> Iterator[Reader]:
 
 def backup(path: Path, target: Path) -> None:
     """Copy a store that may be in use. `target` appears whole or not at all."""
-    if target.exists():
-        raise StoreError(f"{target} exists already")
     try:
+        if target.exists():
+            raise StoreError(f"{target} exists already")
         with _opened(path) as source, tempfile.TemporaryDirectory(dir=target.parent) as folder:
             partial = Path(folder, "partial")
             try:

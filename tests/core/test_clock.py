@@ -1,6 +1,7 @@
 """The clock and the scheduler."""
 
 import asyncio
+import time
 from datetime import UTC, datetime, timedelta
 
 import pytest
@@ -214,3 +215,21 @@ def test_times_that_are_read(text, canonical):
 def test_times_that_are_not_rfc_3339(text):
     with pytest.raises(ValueError, match="time"):
         parse_time(text)
+
+
+@pytest.mark.nf_sim(delivery={"first_wait": 0.05})
+async def test_a_retry_that_falls_due_while_the_scheduler_works_is_not_slept_through(nf_sim):
+    scheduler = nf_sim._rig.runtime.scheduler
+    next_due = scheduler.next_due
+
+    def slow_next_due(after):
+        time.sleep(0.06)
+        return next_due(after)
+
+    async def refuse_once(request):
+        return Response(503 if len(peer.requests) == 1 else 200)
+
+    scheduler.next_due = slow_next_due
+    async with Peer(refuse_once) as peer:
+        await nf_sim.notes.fetch_later(peer.url)
+        assert len(await peer.wait(2, timeout=5)) == 2

@@ -1,10 +1,13 @@
 """Reset, snapshots, seed data and repeatable ids."""
 
 import asyncio
+import contextlib
+import sqlite3
 
 import pytest
 
-from nfsim import NfsimError, Simulator
+from nfsim import NfsimError, Problem, Simulator
+from nfsim.store import database
 from tests.support.notes import NOTES, Notes
 
 START = "2030-01-01T00:00:00Z"
@@ -144,3 +147,51 @@ async def test_a_seed_repeats_ids_but_never_within_one_store(tmp_path):
         assert await new_id(sim) != first
     async with Simulator([Notes], seed=8) as sim:
         assert await new_id(sim) != first
+
+
+async def test_an_advance_during_a_reset_starts_from_the_reset_clock(nf_sim):
+    await nf_sim.clock.advance(3600)
+    plugin, halted = nf_sim.notes, asyncio.Event()
+
+    async def stop():
+        halted.set()
+
+    plugin.stop = stop
+    resetting = asyncio.create_task(nf_sim.reset())
+    await halted.wait()
+    await nf_sim.clock.advance(60)
+    await resetting
+    assert nf_sim.clock.now().isoformat() == "2030-01-01T00:01:00+00:00"
+
+
+async def test_a_reset_that_meets_a_stop_starts_nothing_again():
+    before = asyncio.all_tasks()
+    async with Simulator([Notes]) as sim:
+        halted = asyncio.Event()
+
+        async def stop():
+            halted.set()
+
+        sim.notes.stop = stop
+        stopping = asyncio.create_task(sim.stop())
+        await halted.wait()
+        with pytest.raises(Problem, match="stopped"):
+            await sim.reset()
+        await stopping
+    assert asyncio.all_tasks() == before
+
+
+@pytest.mark.logs_errors
+async def test_work_resumes_after_a_reset_that_the_store_refused(tmp_path, monkeypatch):
+    monkeypatch.setattr(database, "BUSY_SECONDS", 0.01)
+    settings = {"clock": "manual", "clock_start": START, "delivery": {"first_wait": 0.01}}
+    async with Simulator([Notes], db=tmp_path / "db", **settings) as sim:
+        await remind(sim, "kept", 1)
+        with contextlib.closing(sqlite3.connect(tmp_path / "db")) as other:
+            other.execute("BEGIN IMMEDIATE")
+            refusal = await asyncio.wait_for(sim.client.post(f"{CONTROL}/reset"), 10)
+        assert (refusal.status, "locked" in refusal.text) == (500, True)
+        await remind(sim, "due", 0)
+        await sim.sink().wait()
+        await sim.clock.advance(60)
+        assert names(sim.sink()) == ["due", "kept"]

@@ -154,3 +154,20 @@ async def test_another_programs_database_is_left_untouched(tmp_path):
         async with opened(path):
             pass
     assert path.read_bytes() == before
+
+
+async def test_a_snapshot_waits_for_earlier_writes_but_not_for_a_pause(store):
+    def again(tx, n):
+        insert(tx, n)
+        if writing:
+            tx.after_commit(store.write, again, n + 1)
+
+    writing = True
+    store.write(again, 1)
+    try:
+        image = await asyncio.wait_for(store.snapshot(), 5)
+    finally:
+        writing = False
+        await store.drain()
+    with contextlib.closing(image):
+        assert image.execute("SELECT min(n) FROM t").fetchall() == [(1,)]
