@@ -17,6 +17,16 @@ from nfsim.rig import render
 from nfsim.rig.settings import JournalSettings
 
 _ENTRY_OVERHEAD = 1_000  # roughly what an entry's objects weigh without their text
+_HEADER_OVERHEAD = 100
+
+
+def weight(message: Request | Response) -> int:
+    """Roughly the bytes that keeping it takes."""
+    headers = message.headers
+    size = len("".join(headers)) + len("".join(headers.values())) + _HEADER_OVERHEAD * len(headers)
+    if isinstance(message, Request):
+        size += len(message.method) + len(message.authority) + len(message.target)
+    return size + len(message.body)
 
 
 class Entry:
@@ -32,13 +42,12 @@ class Entry:
         """Whether a body was cut off at `journal.body_bytes`."""
         if self.truncated:
             request = replace(request, body=request.body[:body_limit])
-            answer = answer[:body_limit]
-            response = response and replace(response, body=answer)
-            exchange = replace(exchange, request=request, response=response)
+            response = response and replace(response, body=answer[:body_limit])
+            # The traceback of a match's Problem would keep the whole body alive.
+            exchange = replace(exchange, request=request, response=response, match=None)
         request.source = None  # would keep the whole connection alive
         self._exchange = exchange
-        text = len(request.target) + sum(map(len, request.headers.values()))
-        self._size = _ENTRY_OVERHEAD + text + len(request.body) + len(answer)
+        self._size = _ENTRY_OVERHEAD + weight(request) + (weight(response) if response else 0)
 
     @property
     def time(self) -> datetime:

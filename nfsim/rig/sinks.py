@@ -11,7 +11,7 @@ from nfsim.core.router import CONTROL_ROOT
 from nfsim.core.tasks import Signal
 from nfsim.core.validation import Validator
 from nfsim.rig import scripts
-from nfsim.rig.journal import printable
+from nfsim.rig.journal import printable, weight
 from nfsim.rig.settings import ControlSettings
 
 _RESPONSES = {
@@ -80,13 +80,13 @@ class Sinks:
     def _keep(self, state: _State, arrival: Arrival) -> None:
         state.arrivals.append(arrival)
         self._order.append((state, arrival))
-        self._bytes += _weight(arrival.request)
+        self._bytes += weight(arrival.request)
         while (
             len(self._order) > self._settings.sink_requests
             or self._bytes > self._settings.sink_bytes
         ):
             owner, oldest = self._order.popleft()
-            self._bytes -= _weight(oldest.request)
+            self._bytes -= weight(oldest.request)
             if owner.arrivals and owner.arrivals[0] is oldest:
                 owner.arrivals.popleft()
                 owner.dropped += 1
@@ -127,10 +127,6 @@ class Sinks:
     def close(self) -> None:
         self._closed = True
         self._changed.fire()
-
-
-def _weight(request: Request) -> int:
-    return len(request.body) + len(request.target) + sum(map(len, request.headers.values()))
 
 
 class Sink:

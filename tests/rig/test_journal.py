@@ -1,5 +1,6 @@
 import asyncio
 import base64
+import gc
 import json
 import shutil
 
@@ -7,7 +8,9 @@ import httpx
 import pytest
 
 from nfsim import Simulator
+from nfsim.core.http.messages import Request
 from tests.support.notes import NOTES, Notes
+from tests.support.wire import connect
 
 pytestmark = pytest.mark.nf_sim(nf=[Notes], clock_start="2030-01-01T00:00:00Z")
 
@@ -168,3 +171,34 @@ async def test_the_live_stream_filters_resumes_and_reports_a_gap(nf_sim, http2):
         assert (live["id"], json.loads(live["data"])["operation"]) == ("5", "GetNote")
         await nf_sim.stop()
         assert [line async for line in lines] == []
+
+
+@pytest.mark.nf_sim(journal={"bytes": 50_000}, control={"sink_bytes": 50_000})
+async def test_every_part_of_a_head_counts_towards_the_bytes(nf_sim):
+    long = "a" * 30_000
+    sink = nf_sim.sink()
+    for path in (NOTE, "/nfsim/v1/sinks/default"):
+        async with connect(nf_sim.url) as wire:
+            for stream_id in (1, 3):
+                wire.request(
+                    stream_id, "POST", path, *((f"{n}{long[:150]}", "") for n in range(90))
+                )
+                await wire.answer(stream_id)
+            wire.authority = long[:15_000]
+            for stream_id in (5, 7):
+                wire.request(stream_id, "POST", path)
+                await wire.answer(stream_id)
+    assert (len(nf_sim.journal.entries()), len(sink.received)) == (2, 2)
+
+    nf_sim.journal.clear()
+    nf_sim.faults.add("respond", status=200, headers={"x": long})
+    await asyncio.gather(nf_sim.client.get(NOTE), nf_sim.client.get(NOTE))
+    assert nf_sim.journal.dropped == 1
+
+
+async def test_a_refused_request_keeps_only_the_start_of_its_body(nf_sim):
+    await nf_sim.client.post("/nunknown/v1/x", content=bytes(1_000_001))
+    await nf_sim.client.get(NOTE)
+    gc.collect()
+    requests = [each for each in gc.get_objects() if type(each) is Request]
+    assert [len(r.body) for r in requests if r.path == "/nunknown/v1/x" and r.body] == [1_000_000]
