@@ -31,6 +31,12 @@ class _Proxy:
             return lambda *args, **kwargs: self._wrapped(self._run(lambda: value(*args, **kwargs)))
         return self._wrapped(value)
 
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name.startswith("_"):
+            super().__setattr__(name, value)
+        else:
+            self._run(lambda: setattr(self._target, name, value))
+
     def _wrapped(self, value: Any) -> Any:
         # Plain results are the caller's to keep. Whatever can act on the simulator is not.
         acts = isinstance(value, Client | Faults | Journal | Sink) or any(

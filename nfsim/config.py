@@ -9,6 +9,7 @@ from typing import Annotated, Any, Literal, TypeVar
 import msgspec
 from msgspec import Meta, field, inspect
 
+from nfsim.core.clock import LATEST_SETTING
 from nfsim.core.errors import NfsimError
 from nfsim.core.nrf.settings import NrfClientSettings
 from nfsim.core.peers import PeerSettings
@@ -87,6 +88,8 @@ class Config(Settings, frozen=True):
             raise ValueError(f"host {self.host} with an NRF or peers needs api_root (--api-root)")
         if self.clock_start is not None and self.clock != "manual":
             raise ValueError("clock_start needs clock: manual")
+        if not 0 <= (self.clock_start or 0) <= LATEST_SETTING:
+            raise ValueError("clock_start must lie between the years 1970 and 9998")
 
 
 @dataclass(frozen=True)
@@ -112,6 +115,7 @@ def from_environment(variables: Mapping[str, str]) -> dict[str, Any]:
         if (
             name.startswith("NFSIM_")
             and value
+            and not value.startswith("tcp://")  # NFSIM_PORT, beside a service named nfsim
             and (keys[1:] or keys[0] in Config.__struct_fields__)
         ):
             nested: Any = Bare(value)

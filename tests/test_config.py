@@ -83,6 +83,9 @@ def test_a_file_as_people_write_it(tmp_path, encoding, newline):
         ("api_root: localhost:7777", "api_root must be an absolute"),
         ("host: 0.0.0.0\nnrf: {uri: 'http://127.0.0.1:1'}", "needs api_root"),
         ("callbacks: {deny: [10.0.0.0/99]}", "setting callbacks: '10.0.0.0/99' is not"),
+        ("callbacks: {allow: [10.0.0.*]}", "setting callbacks: '10.0.0.*' is not"),
+        ("clock: manual\nclock_start: 1969-12-31T00:00:00Z", "between the years 1970 and 9998"),
+        ("clock: manual\nclock_start: 9999-01-01T00:00:00Z", "between the years 1970 and 9998"),
         ("nf: [udfs]", "unknown NF 'udfs' (did you mean udsf?)"),
         ("nf: [missing.module:Thing]", "cannot be loaded: ModuleNotFoundError"),
         ("nf: [json:loads]", "is not a subclass"),
@@ -98,6 +101,10 @@ def test_a_mistake_gets_one_line_that_names_it(tmp_path, text, message):
     with pytest.raises(NfsimError, match=re.escape(message)) as error:
         load(tmp_path, text)
     assert "\n" not in str(error.value)
+
+
+def test_the_port_variable_of_a_kubernetes_service_named_nfsim_is_not_ours(tmp_path):
+    assert load(tmp_path, "", {"NFSIM_PORT": "tcp://192.0.2.1:80"}).config.port == 7777
 
 
 def test_a_mistyped_nested_variable_is_named(tmp_path):

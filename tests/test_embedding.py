@@ -10,6 +10,7 @@ import urllib.request
 import pytest
 
 from nfsim import NfsimError, Simulator, SyncSimulator
+from nfsim.store import database
 from tests.support import ROOT
 from tests.support.notes import NOTES, Notes
 from tests.support.peer import Peer
@@ -176,3 +177,23 @@ def test_heavy_libraries_load_only_when_needed(code, unwanted):
     ).stdout.split()
     assert "nfsim" in loaded
     assert set(unwanted.split()) & set(loaded) == set()
+
+
+def test_an_attribute_set_through_the_blocking_simulator_takes_effect():
+    with SyncSimulator([Notes]) as sim:
+        sim.client.headers = {"x-test": "1"}
+        sim.client.get(NOTE)
+        assert sim.journal.entries()[-1].request.headers["x-test"] == "1"
+
+
+async def test_damage_that_a_large_store_shows_only_when_read_is_named(tmp_path, monkeypatch):
+    monkeypatch.setattr(database, "CHECKED_ON_OPEN_BYTES", 0)
+    path = tmp_path / "db"
+    async with Simulator([Notes], db=path) as sim:
+        sql = "SELECT rootpage FROM sqlite_master WHERE name = 'core_values'"
+        page = sim.notes.ctx.store.read.value(sql)
+    with path.open("r+b") as file:
+        file.seek((page - 1) * 4096)
+        file.write(b"\xff" * 4096)
+    with pytest.raises(NfsimError, match="damaged"):
+        await Simulator([Notes], db=path).start()

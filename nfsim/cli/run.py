@@ -16,6 +16,7 @@ from nfsim.wiring import Assembly
 
 F = TypeVar("F", bound=Callable[..., Any])
 
+_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 _OPTIONS = (
     click.option("--nf", metavar="NAMES", help="NFs to serve, with commas. [udsf,adrf,dcaf,nwdaf]"),
     click.option(
@@ -64,11 +65,12 @@ def serve(
         stop = asyncio.Event()
         loop = asyncio.get_running_loop()
 
-        def on_signal(number: int, _: object) -> None:
-            signal.signal(number, signal.SIG_DFL)  # a second one ends the process at once
+        def on_signal(*_: object) -> None:
+            for number in _SIGNALS:
+                signal.signal(number, signal.SIG_DFL)  # a second one ends the process at once
             loop.call_soon_threadsafe(stop.set)
 
-        for number in (signal.SIGINT, signal.SIGTERM):
+        for number in _SIGNALS:
             signal.signal(number, on_signal)
         async with contextlib.AsyncExitStack() as cleanup:
             running = Assembly(setup)

@@ -3,7 +3,10 @@
 import time
 
 from nfsim.core.state import get_value, set_value
+from nfsim.datatypes.times import LATEST, SECOND
 from nfsim.store import Reader, Transaction
+
+LATEST_SETTING = LATEST - 366 * 86_400 * SECOND  # leaves a running clock a year to run in
 
 
 def wall_time() -> int:

@@ -12,7 +12,8 @@ from nfsim.core.settings import Settings
 _Address = ipaddress.IPv4Address | ipaddress.IPv6Address
 
 _RULE = re.compile(r"(?:\[(.+)\]|([^:]+)|(.*:.*:.*))(?(3)|(?::([0-9]{1,5}))?)")
-_HOST_PATTERN = re.compile(r"(?=.*[a-z*])[a-z0-9*_.-]+")
+# Not 10.0.0.*, which as a name would match 10.0.0.example, and no name that resolves there.
+_HOST_PATTERN = re.compile(r"\*|(?=.*[a-z])[a-z0-9*_.-]+")
 _CLOUD_METADATA = ipaddress.ip_address("fd00:ec2::254")  # serves as link-local, but is not
 
 

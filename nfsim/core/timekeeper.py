@@ -4,15 +4,13 @@ import asyncio
 import itertools
 from collections.abc import Iterator
 
-from nfsim.core.clock import Clock, wall_time
+from nfsim.core.clock import LATEST_SETTING, Clock, wall_time
 from nfsim.core.dispatcher import Dispatcher
 from nfsim.core.problems import Problem
 from nfsim.core.scheduler import Scheduler
 from nfsim.core.tasks import Signal
 from nfsim.datatypes.times import LATEST, SECOND, format_time
 from nfsim.store import Store, Transaction
-
-_LATEST_SETTING = LATEST - 366 * 86_400 * SECOND  # leaves a running clock a year to run in
 
 
 class Timekeeper:
@@ -46,7 +44,7 @@ class Timekeeper:
     async def _move(self, end: int, began: int, timeout: float) -> None:
         if self._moving:
             raise Problem(409, None, "the clock is being moved by another call")
-        if not 0 <= end <= _LATEST_SETTING:
+        if not 0 <= end <= LATEST_SETTING:
             raise Problem(400, None, "the clock must stay between the years 1970 and 9998")
         self._moving, self._interrupted = True, False
         try:

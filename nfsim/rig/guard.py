@@ -50,7 +50,7 @@ class Guard:
         self._plugins = plugins
 
     def admit(self, exchange: Exchange) -> None:
-        if not exchange.is_control or exchange.operation == HEALTH:
+        if not exchange.is_control or (exchange.operation == HEALTH and not exchange.nf):
             return
         if not self._enabled:
             raise Problem(404, None, "the control API is switched off (control.enabled)")

@@ -48,6 +48,16 @@ async def test_a_signal_sends_goaway_finishes_the_work_and_exits_0(spawn, how):
         assert (await client.get(f"{NOTES}/notes/a")).json() == {"text": "kept"}
 
 
+async def test_a_second_signal_of_either_kind_ends_it_at_once(spawn):
+    server = spawn(*RUN)
+    async with connect(server.url) as wire:
+        wire.request(1, "GET", f"{NOTES}/hold")
+        await wire.sync()
+        server.popen.send_signal(signal.SIGINT)
+        await wire.until(lambda: wire.goaway)
+        assert server.stop(signal.SIGTERM) == -signal.SIGTERM
+
+
 async def test_the_log_has_one_line_for_an_exchange(spawn):
     servers = [
         spawn(*RUN, "--ephemeral", *flags)
@@ -74,6 +84,7 @@ def test_mistakes_in_the_set_up(tmp_path):
     assert_one_line(nfsim("run", "--config", "none.yaml", cwd=tmp_path), "none.yaml")
     assert_one_line(nfsim(*RUN, "--db", "a", "--ephemeral", cwd=tmp_path), "exclude")
     assert_one_line(nfsim(*RUN, "--db", "no/such/db", cwd=tmp_path), "no/such/db")
+    assert_one_line(nfsim(*RUN, "--db", "a" * 300, cwd=tmp_path), "cannot be opened")
     with socket.create_server(("127.0.0.1", 0)) as taken:
         port = taken.getsockname()[1]
         assert_one_line(nfsim(*RUN, "--port", port, cwd=tmp_path), f"{port}: the port is in use")
@@ -110,7 +121,9 @@ async def test_backup_while_serving(spawn, tmp_path):
         assert (await client.put(f"{NOTES}/notes/after", json={"text": ""})).status == 201
     assert_one_line(nfsim("backup", "copy.db", cwd=tmp_path), "exists already")
     assert_one_line(nfsim("backup", "x.db", "--db", "none.db", cwd=tmp_path), "does not exist")
-    assert_one_line(nfsim("backup", "no/x.db", cwd=tmp_path), "cannot be written")
+    for target in ("no/x.db", "a" * 300):
+        assert_one_line(nfsim("backup", target, cwd=tmp_path), "cannot be written")
+    assert_one_line(nfsim("backup", "x.db", "--db", "a" * 300, cwd=tmp_path), "cannot be opened")
     async with Client(spawn(*RUN, "--db", "copy.db").url) as client:
         assert [(await client.get(f"{NOTES}/notes/{n}")).status for n in ("before", "after")] == [
             200,

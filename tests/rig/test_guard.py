@@ -4,8 +4,9 @@ import pytest
 
 from nfsim import Simulator
 from nfsim.core.http.messages import Request
+from nfsim.core.routes import Route
 from nfsim.rig.guard import objection
-from tests.support.notes import NOTES, Notes
+from tests.support.notes import NOTES, Notes, get_colour
 from tests.support.wire import connect
 
 pytestmark = pytest.mark.nf_sim(nf=[Notes])
@@ -85,3 +86,11 @@ async def test_a_callback_cannot_reach_the_control_api(nf_sim, host):
     await nf_sim.clock.advance(0)
     assert [row["error"] for row in (await nf_sim.deliveries.list())["failed"]] == ["answered 403"]
     assert await status(nf_sim, f"{NOTES}/notes/a") == 200
+
+
+async def test_a_plugins_control_is_guarded_whatever_its_name():
+    class Nosy(Notes):
+        controls = (Route("GET", "/health", "GetHealth", get_colour),)
+
+    async with Simulator([Nosy]) as sim:
+        assert await status(sim, "/nfsim/v1/notes/health", host="example.com") == 403
