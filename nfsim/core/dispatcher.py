@@ -42,6 +42,8 @@ class _Queue:
     scheduled: bool = False
     retry: asyncio.TimerHandle | None = None
     unrecorded: int = 0
+    forgotten: bool = False
+    """Whether its subscription ended or began anew since the latest attempt set out."""
 
 
 @dataclass(slots=True)
@@ -114,6 +116,8 @@ class Dispatcher:
     def forget(self, nf: str, queue: str) -> None:
         self._lessons.pop((nf, queue), None)
         state = self._queues.get((nf, queue))
+        if state:
+            state.forgotten = True
         if state and state.retry:
             state.retry.cancel()
             self._line_up(state)
@@ -152,7 +156,7 @@ class Dispatcher:
         while delivery := outbox.head(self._store.read, *queue.name, queue.done):
             if not await self._deliver(queue, delivery):
                 return
-            if queue.name[1].startswith(ALONE):
+            if queue.name[1].startswith(ALONE) and queue.done == delivery.id:
                 break
             while queue.unrecorded >= _UNRECORDED:
                 await self._changed.wait()
@@ -165,15 +169,20 @@ class Dispatcher:
         """One attempt. False if the queue must now wait for a retry."""
         if queue.failing == delivery.id:
             delivery.attempts = queue.failures
+        queue.forgotten = False
         verdict, response, error = await self._attempt(queue.name, delivery)
+        if verdict in (Verdict.UNKNOWN_TARGET, Verdict.SUBSCRIPTION_GONE):
+            self._learn(queue.name, delivery.uri, None)
+        if queue.forgotten:  # the answer says nothing about a successor under the same name
+            self._lessons.pop(queue.name, None)
         delivery.attempts += 1
         if verdict is Verdict.RETRY and delivery.attempts < self._settings.attempts:
             queue.failing, queue.failures = delivery.id, delivery.attempts
             self._write(queue, outbox.note_attempt, delivery, error)
-            self._retry_in(queue, wait_before_retry(self._settings, delivery.attempts, response))
-            return False
-        if verdict in (Verdict.UNKNOWN_TARGET, Verdict.SUBSCRIPTION_GONE):
-            self._learn(queue.name, delivery.uri, None)
+            if not queue.forgotten:
+                wait = wait_before_retry(self._settings, delivery.attempts, response)
+                self._retry_in(queue, wait)
+            return queue.forgotten
         queue.done = delivery.id
         self._write(queue, self._record, delivery, verdict, response, error)
         return True

@@ -217,3 +217,22 @@ async def test_what_is_owed_survives_a_restart_on_another_port(tmp_path):
         received = await sim.sink().wait(2)
     assert bodies(received) == [1, 2]
     assert key(received[0]) == key(first)
+
+
+@pytest.mark.parametrize("status", [404, 503])
+async def test_a_late_answer_to_an_ended_subscription_does_not_stop_its_successor(nf_sim, status):
+    renewed = asyncio.Event()
+
+    async def consumer(request):
+        await renewed.wait()
+        return Response(status if request.json() == "old" else 204, headers={"retry-after": "600"})
+
+    ctx = nf_sim.notes.ctx
+    async with Peer(consumer) as peer:
+        await nf_sim.notes.notify(peer.url, "old")
+        await peer.wait()
+        await ctx.store.write(ctx.outbox.forget, "queue")
+        await nf_sim.notes.notify(peer.url, "new")
+        renewed.set()
+        await nf_sim.clock.advance(0)
+    assert [request.json() for request in peer.requests] == ["old", "new"]
