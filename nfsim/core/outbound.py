@@ -138,8 +138,9 @@ class Outbound:
             async with asyncio.timeout(self._settings.timeout):
                 response = await self._local(request)
                 if response.stream:
-                    response.body = b"".join([chunk async for chunk in response.stream])
-                    response.stream = None
+                    # A copy, since the journal holds the original and has weighed it.
+                    body = b"".join([chunk async for chunk in response.stream])
+                    return replace(response, body=body, stream=None)
                 return response
         except TimeoutError:
             raise TransportError(f"no response within {self._settings.timeout:g} s") from None

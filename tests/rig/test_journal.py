@@ -202,3 +202,10 @@ async def test_a_refused_request_keeps_only_the_start_of_its_body(nf_sim):
     gc.collect()
     requests = [each for each in gc.get_objects() if type(each) is Request]
     assert [len(r.body) for r in requests if r.path == "/nunknown/v1/x" and r.body] == [1_000_000]
+
+
+async def test_a_download_between_nfs_is_kept_only_up_to_the_limit(nf_sim):
+    download = await nf_sim.notes.ctx.request("Fetch", "GET", f"{NOTES}/produce?chunks=20")
+    assert len(download.body) == 20 * 65_536
+    kept = {entry.direction: len(entry.response.body) for entry in nf_sim.journal.entries()}
+    assert kept == {"in": 0, "out": 1_000_000}
