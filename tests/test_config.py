@@ -107,6 +107,30 @@ def test_the_port_variable_of_a_kubernetes_service_named_nfsim_is_not_ours(tmp_p
     assert load(tmp_path, "", {"NFSIM_PORT": "tcp://192.0.2.1:80"}).config.port == 7777
 
 
+def seeded_configuration(more):
+    return (
+        "dcaf:\n  seed:\n  - {aspId: a, externalApplicationId: b, eventId: UE_COMM, configurations: ["
+        f"{{dataCollectionClientType: DIRECT, {more}}}]}}"
+    )
+
+
+PROFILE = "dataAccessProfileId: p, targetEventConsumerTypes: [], parameters: []"
+
+
+def test_a_misspelt_restriction_in_seed_data_is_refused_not_dropped(tmp_path):
+    profiles = f"dataAccessProfiles: [{{{PROFILE}, userAccessRestriction: {{}}}}]"
+    with pytest.raises(NfsimError, match="did you mean userAccessRestrictions"):
+        load(tmp_path, seeded_configuration(profiles))
+
+
+@pytest.mark.parametrize("form", ["{}", "[{}]"])
+def test_bare_values_keep_their_text_in_either_form_of_a_union(tmp_path, form):
+    area = form.format("{nwAreaInfo: {tais: [{plmnId: {mcc: 234, mnc: 15}, tac: 1234}]}}")
+    more = f"dataAccessProfiles: [{{{PROFILE}}}], dataSamplingRules: [{{locationFilter: {area}}}]"
+    (session,) = load(tmp_path, seeded_configuration(more)).selections["dcaf"].settings.seed
+    assert '"mcc":"234"' in msgspec.json.encode(session).decode()
+
+
 def test_a_mistyped_nested_variable_is_named(tmp_path):
     with pytest.raises(NfsimError, match=r"limits\.part \(did you mean parts"):
         load(tmp_path, "", {"NFSIM_LIMITS__PART": "1"})

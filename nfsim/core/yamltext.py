@@ -19,6 +19,7 @@ _NULLS = ("", "~", "null", "Null", "NULL")
 _INTEGER = re.compile(r"[-+]?[0-9][0-9_]{0,30}")
 _FLOAT = re.compile(r"[-+]?([0-9][0-9_]*\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,2})?")
 _JSON_NUMBER = re.compile(r"-?(0|[1-9][0-9]{0,18})(\.[0-9]+)?")
+_MAPPING_TYPES = (inspect.StructType, inspect.DictType)
 _MAX_FILE_BYTES = 64_000_000
 _MAX_NODES = 2_000_000  # aliases can multiply a small file without end
 
@@ -94,6 +95,9 @@ def _shaped_union(value: Any, info: inspect.UnionType, key: str) -> Any:
     if value is None or (info.includes_none and isinstance(value, Bare) and value in _NULLS):
         return None
     options = [option for option in info.types if not isinstance(option, inspect.NoneType)]
+    if len(options) > 1 and isinstance(value, Mapping | list):
+        fitting = inspect.CollectionType if isinstance(value, list) else _MAPPING_TYPES
+        options = [option for option in options if isinstance(option, fitting)]
     return shaped(value, options[0] if len(options) == 1 else inspect.AnyType(), key)
 
 
@@ -101,7 +105,7 @@ def _shaped_struct(value: Mapping[str, Any], info: inspect.StructType, key: str)
     fields = {field.encode_name: field.type for field in info.fields}
     prefix = f"{key}." if key else ""
     for name in value:
-        if name not in fields and info.forbid_unknown_fields:
+        if name not in fields:  # also in a 3GPP type, where a slip could lift a restriction
             raise NfsimError(f"unknown setting {prefix}{name}{suggestion(str(name), list(fields))}")
     return {
         name: shaped(item, fields.get(name, inspect.AnyType()), prefix + name)
