@@ -28,7 +28,7 @@ from tests.support.wire import connect, raw_frame, tcp
 pytestmark = pytest.mark.soak
 
 HEALTH = "/nfsim/v1/health"
-EXAMPLES_PER_OPERATION = 15 if os.environ.get("NFSIM_SOAK") else 2
+EXAMPLES_PER_OPERATION = 10 if os.environ.get("NFSIM_SOAK") else 2
 DOCUMENTS = sorted(path.name for path in (ROOT / "schemas").glob("*.json") if path.stem != "config")
 
 

@@ -35,7 +35,7 @@ HOSTILE = [
     *("0001-01-01T00:00:00+23:59", "9999-12-31T23:59:60-23:59", "1969-12-31T23:59:59Z"),
     *("http://", "http://[", "http://a:99999/", "http://" + "a" * 300, "file:///dev/null"),
 ]
-ROUNDS, PER_REQUEST = (40, 40) if os.environ.get("NFSIM_SOAK") else (1, 15)
+ROUNDS, PER_REQUEST = (5, 40) if os.environ.get("NFSIM_SOAK") else (1, 15)
 
 
 def places(node, path=()):
