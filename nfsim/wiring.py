@@ -63,7 +63,7 @@ class Assembly:
             tls.client_context(config.tls)  # a bad file should stop the start, not a notification
 
         # The port comes first: a start that fails on it should leave no database behind.
-        listener = Listener(self._handle, config.limits)
+        listener = self._listener = Listener(self._handle, config.limits)
         cleanup.push_async_callback(listener.close)
         host, port = await listener.bind(config.host, config.port, server_tls)
         self.address = Address("https" if server_tls else "http", host, port, config.api_root)

@@ -35,7 +35,7 @@ class _Commands(click.Group):
         return _from_plugins().get(cmd_name)
 
     def invoke(self, ctx: click.Context) -> Any:
-        gc.set_threshold(50_000)  # imports and requests make many objects, and few cycles
+        gc.set_threshold(500_000)  # the imports to come make many objects, and no garbage
         try:
             return super().invoke(ctx)
         except (NfsimError, StoreError, Problem) as error:

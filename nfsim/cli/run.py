@@ -78,6 +78,7 @@ def serve(
             if prepare:
                 await prepare(running, cleanup)
             gc.freeze()  # what exists now stays, so no collection need look at it
+            gc.set_threshold(10_000, 3, 3)  # requests make many objects, and few cycles
             click.echo(f"nfsim ready at {running.address.url}")
             await stop.wait()
 

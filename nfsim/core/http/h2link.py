@@ -41,6 +41,12 @@ class StreamGone(Exception):
     """The stream was reset or the connection lost while we were sending on it."""
 
 
+class _Connection(H2Connection):
+    # h2 remembers how 65,536 streams ended, which is 9 MB for each busy connection. It needs that
+    # only for the frames that were under way when a stream was reset.
+    MAX_CLOSED_STREAMS = 1_024
+
+
 class RateLimit:
     def __init__(self, per_second: int) -> None:
         self._per_second = per_second
@@ -58,7 +64,7 @@ class RateLimit:
 class H2Link(asyncio.Protocol):
     def __init__(self, limits: Limits, *, client_side: bool) -> None:
         self.limits = limits
-        self.h2 = H2Connection(
+        self.h2 = _Connection(
             H2Configuration(
                 client_side=client_side,
                 validate_outbound_headers=False,

@@ -392,3 +392,19 @@ async def test_unread_answers_over_the_total_hold_back_large_reads_only(nf_sim):
         wire.send(RstStreamFrame(1, ErrorCodes.CANCEL))
         await wire.sync()
         assert (await nf_sim.client.get(large)).status == 200
+
+
+async def test_a_long_connection_forgets_old_streams_but_not_recent_resets(nf_sim):
+    async with connect(nf_sim.url) as wire:
+        wire.send(WindowUpdateFrame(0, 2**30))
+        for first in range(1, 2_400, 400):
+            for stream_id in range(first, first + 400, 2):
+                wire.request(stream_id, "GET", HEALTH)
+            await wire.answer(stream_id)
+        (server,) = nf_sim._running._listener._connections
+        assert len(server.h2._closed_streams) <= 1_024
+        wire.request(2_401, "POST", f"{NOTES}/echo", ("Upper", "case"), end=False)
+        wire.request(2_403, "GET", HEALTH)
+        wire.send(HeadersFrame(2_401, b"", flags=["END_HEADERS", "END_STREAM"]))  # its trailers
+        wire.request(2_405, "GET", HEALTH)
+        assert (await wire.answer(2_405), wire.goaway) == (200, None)
