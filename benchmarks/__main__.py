@@ -8,6 +8,7 @@ ALL = (
     "throughput",
     "notifications",
     "startup",
+    "memory",
     "growth",
     "udsf",
     "adrf",

@@ -1,4 +1,7 @@
-"""The ceiling: a fixed reply from our own HTTP/2 layer, with nothing behind it."""
+"""The ceiling: a fixed reply from our own HTTP/2 layer, with nothing behind it.
+
+It has the headers and the size of a UDSF record, so that the layer does the same work for both.
+"""
 
 import asyncio
 import sys
@@ -8,10 +11,20 @@ from nfsim.core.http.messages import Request, Response
 from nfsim.core.settings import Limits
 
 BODY = bytes(1_000)
+HEADERS = {
+    "content-type": "multipart/mixed; boundary=nfsim-part-boundary",
+    "etag": '"0123456789abcdef"',
+    "last-modified": "Tue, 01 Jan 2030 00:00:00 GMT",
+    "cache-control": "max-age=0",
+    "x-content-type-options": "nosniff",
+    "content-security-policy": "sandbox; default-src 'none'",
+    "server": "UDSF-00000000-0000-4000-8000-000000000000",
+    "date": "Tue, 01 Jan 2030 00:00:00 GMT",
+}
 
 
 async def reply(request: Request) -> Response:
-    return Response(200, headers={"content-type": "application/octet-stream"}, body=BODY)
+    return Response(200, headers=HEADERS, body=BODY)
 
 
 async def main(port: int) -> None:

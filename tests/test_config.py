@@ -109,8 +109,8 @@ def test_the_port_variable_of_a_kubernetes_service_named_nfsim_is_not_ours(tmp_p
 
 def seeded_configuration(more):
     return (
-        "dcaf:\n  seed:\n  - {aspId: a, externalApplicationId: b, eventId: UE_COMM, configurations: ["
-        f"{{dataCollectionClientType: DIRECT, {more}}}]}}"
+        "dcaf:\n  seed:\n  - {aspId: a, externalApplicationId: b, eventId: UE_COMM,"
+        f" configurations: [{{dataCollectionClientType: DIRECT, {more}}}]}}"
     )
 
 

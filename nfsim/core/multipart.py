@@ -2,6 +2,7 @@
 
 import base64
 import binascii
+import functools
 import hashlib
 import quopri
 import re
@@ -152,14 +153,23 @@ def build_multipart(parts: Iterable[Part], subtype: str = "mixed") -> tuple[str,
 
 
 def _head(part: Part) -> bytes:
+    name, content_type = part.content_id, part.content_type
+    is_short = len(name or "") + len(content_type or "") < 200
+    return (_cached_head if is_short else _head_of)(name, content_type)
+
+
+def _head_of(name: str | None, content_type: str | None) -> bytes:
     head = ""
-    if (name := part.content_id) is not None:
+    if name is not None:
         if not is_content_id(name):
             raise ValueError(f"{name!r} cannot be a Content-Id")
         needs_brackets = name != name.strip(" ") or (name[0] == "<" and name[-1] == ">")
         head += f"Content-Id: <{name}>\r\n" if needs_brackets else f"Content-Id: {name}\r\n"
-    if part.content_type is not None:
-        if not media.is_media_type(part.content_type):
-            raise ValueError(f"{part.content_type!r} is not a media type")
-        head += f"Content-Type: {part.content_type}\r\n"
+    if content_type is not None:
+        if not media.is_media_type(content_type):
+            raise ValueError(f"{content_type!r} is not a media type")
+        head += f"Content-Type: {content_type}\r\n"
     return f"{head}Content-Transfer-Encoding: binary\r\n\r\n".encode()
+
+
+_cached_head = functools.lru_cache(maxsize=256)(_head_of)  # records mostly name their parts alike

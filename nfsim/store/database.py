@@ -31,6 +31,8 @@ SCAN_THREADS = 4
 BUSY_SECONDS = 1  # how long to wait for another program's lock
 CHECKED_ON_OPEN_BYTES = 32 * 2**20  # checking every page of a larger file would delay the start
 
+_SCHEMA_PROBE = "SELECT count(*) FROM store_versions"
+
 
 class Store:
     """A database file, or with `path=None` a temporary one that goes when closed."""
@@ -192,12 +194,21 @@ class Store:
         """Replace the whole content with `image`, atomically."""
         await self.drain()
         await self._copy(functools.partial(image.backup, progress=_give_up_if_locked))
+        # Each connection now has to parse the schema again, the largest cost of a reset.
+        on_writer = asyncio.ensure_future(self._copy(_parse_schema))
+        await asyncio.sleep(0)
+        self.read.all(_SCHEMA_PROBE)
+        await on_writer
 
     async def _copy(self, job: Job) -> None:
         try:
             await self._on_writer(job)
         except sqlite3.Error as error:
             raise write_failure(error) from error
+
+
+def _parse_schema(connection: sqlite3.Connection) -> None:
+    Reader(connection).all(_SCHEMA_PROBE)
 
 
 def _image() -> sqlite3.Connection:

@@ -24,7 +24,11 @@ QUESTIONS = {
     "NSI_LOAD_LEVEL": {"anySlice": True},
     "NF_LOAD": {"nfTypes": ["AMF"]},
     "NETWORK_PERFORMANCE": {"networkArea": AREA, "nwPerfTypes": ["NUM_OF_UE"]},
-    "SERVICE_EXPERIENCE": {"nsiIdInfos": [{"snssai": SLICE}], "networkArea": AREA, "appIds": ["app"]},
+    "SERVICE_EXPERIENCE": {
+        "nsiIdInfos": [{"snssai": SLICE}],
+        "networkArea": AREA,
+        "appIds": ["app"],
+    },
     "UE_MOBILITY": {"networkArea": AREA},
     "UE_COMMUNICATION": {"appIds": ["app"]},
     "ABNORMAL_BEHAVIOUR": {"exptAnaType": "COMMUN"},

@@ -1,5 +1,6 @@
 """Header fields on HTTP/2: their encoding, and the checks of RFC 9113 8.2 and 8.3 per stream."""
 
+import functools
 import re
 from collections.abc import Iterable
 from typing import Any
@@ -41,12 +42,17 @@ class LiteralEncoder(hpack.Encoder):
             # RFC 7541 4.2: a peer that shrank its table must hear that we obey. Zero always does.
             self.table_size_changes.clear()
             pieces.append(b"\x20")
-        for name, value in headers:
-            if whole := _INDEXED_FIELDS.get((name, value)):
-                pieces.append(whole)
-            else:
-                pieces += (_INDEXED_NAMES.get(name) or b"\x00" + _string(name), _string(value))
+        pieces += [_cached(*field) if len(field[1]) < 127 else _field(*field) for field in headers]
         return b"".join(pieces)
+
+
+def _field(name: bytes, value: bytes) -> bytes:
+    if whole := _INDEXED_FIELDS.get((name, value)):
+        return whole
+    return (_INDEXED_NAMES.get(name) or b"\x00" + _string(name)) + _string(value)
+
+
+_cached = functools.lru_cache(maxsize=256)(_field)  # most fields are the same in every message
 
 
 def _string(text: bytes) -> bytes:

@@ -6,7 +6,7 @@ from datetime import UTC
 from typing import NamedTuple
 
 from nfsim.core.http.messages import Headers
-from nfsim.datatypes.times import SECOND, from_datetime
+from nfsim.datatypes.times import SECOND, from_datetime, http_date
 from nfsim.nf.udsf.settings import Ctx
 
 _CONDITIONS = frozenset({"if-match", "if-none-match", "if-modified-since", "if-unmodified-since"})
@@ -20,8 +20,7 @@ class Version(NamedTuple):
     modified: int
 
     def headers(self) -> Headers:
-        modified = email.utils.formatdate(self.modified // SECOND, usegmt=True)
-        return {"etag": self.etag, "last-modified": modified}
+        return {"etag": self.etag, "last-modified": http_date(self.modified)}
 
 
 def new_version(ctx: Ctx) -> Version:
