@@ -139,12 +139,17 @@ def h2load(
     log.unlink(missing_ok=True)
     command = ["taskset", "-c", LOAD_CORE, "h2load", "-i", folder / "urls", "--log-file", log]
     command += ["-c", shape[0], "-m", shape[1]]
-    command += ["-n", requests] if requests else ["-D", seconds, "--warm-up-time", "300ms"]
+    command += (
+        ["-n", requests]
+        if requests
+        else ["-D", f"{seconds * 1000:.0f}ms", "--warm-up-time", "300ms"]
+    )
     if body:
         (folder / "body").write_bytes(body.content)
         command += ["-d", folder / "body", "-H", f":method: {body.method}"]
         command += ["-H", f"content-type: {body.content_type}"]
-    output = subprocess.run(list(map(str, command)), capture_output=True, text=True).stdout
+    result = subprocess.run(list(map(str, command)), capture_output=True, text=True)
+    output = result.stdout + result.stderr
     rate = re.search(r"finished in \S+ ([\d.]+) req/s", output)
     if not rate or " 0 failed, 0 errored" not in output or " 0 3xx, 0 4xx, 0 5xx" not in output:
         raise RuntimeError(f"h2load saw failures:\n{output}")

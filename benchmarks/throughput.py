@@ -14,7 +14,7 @@ from nfsim import Client
 from tests.support import adrf
 from tests.support.workload import Dcaf
 
-ROUNDS = 3
+ROUNDS = 7  # many short ones, since a shared machine's speed drifts
 SHAPES = ((8, 16), (1, 1))
 RECORDS = [f"{STORAGE}/ue-{number}" for number in range(1_000)]
 
@@ -40,8 +40,8 @@ def measure(folder: Path, stack: contextlib.ExitStack) -> dict[tuple[str, tuple[
     cases: dict[str, Case] = {
         "UDSF PUT": (ours, RECORDS, record_body()),
         "baseline PUT": (theirs, RECORDS, record_body()),
-        "UDSF GET": (ours, RECORDS, None),
         "baseline GET": (theirs, RECORDS, None),
+        "UDSF GET": (ours, RECORDS, None),
         "own fixed reply": (layer.url, RECORDS, None),
         "nghttpd": (nghttpd.url, ["/fixed"], None),
         "ADRF store": (ours, [adrf.RECORDS], json_body(adrf.record("amf"))),
@@ -55,7 +55,7 @@ def measure(folder: Path, stack: contextlib.ExitStack) -> dict[tuple[str, tuple[
     for _ in range(ROUNDS):
         for shape in SHAPES:
             for name, (url, paths, body) in cases.items():
-                seconds = 3 if shape == SHAPES[0] else 1
+                seconds = 1.2 if shape == SHAPES[0] else 0.3
                 load = h2load(
                     folder, [url + path for path in paths], body, shape=shape, seconds=seconds
                 )
