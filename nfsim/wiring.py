@@ -17,7 +17,6 @@ from nfsim.core.gate import Gate
 from nfsim.core.http.client import Client
 from nfsim.core.http.listener import Listener
 from nfsim.core.http.messages import Request, Response
-from nfsim.core.nrf.client import NrfClient
 from nfsim.core.outbound import Outbound
 from nfsim.core.peers import Peer
 from nfsim.core.pipeline import Pipeline
@@ -190,6 +189,11 @@ class Assembly:
             Peer(peer.nf_type.upper(), peer.api_root.rstrip("/"), peer.instance_id, peer.set_id)
             for peer in config.peers
         ]
+        nrf = None
+        if nrf_root is not None:
+            from nfsim.core.nrf.client import NrfClient  # most runs have no NRF to load it for
+
+            nrf = NrfClient(nrf_root, config.nrf, self._plugins)
         return Runtime(
             selections=self._setup.selections,
             plugins=self._plugins,
@@ -201,7 +205,7 @@ class Assembly:
             delivery=config.delivery,
             seed=config.seed,
             peers=[*peers, Peer("NRF", nrf_root)] if nrf_root else peers,
-            nrf=None if nrf_root is None else NrfClient(nrf_root, config.nrf, self._plugins),
+            nrf=nrf,
             tokens=self._tokens,
             make_context=functools.partial(
                 Context,

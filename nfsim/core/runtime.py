@@ -8,7 +8,7 @@ import random
 import sqlite3
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from nfsim.core.clock import Clock, wall_time
 from nfsim.core.context import Context, new_uuid
@@ -16,7 +16,6 @@ from nfsim.core.deadlines import Deadlines
 from nfsim.core.dispatcher import Dispatcher
 from nfsim.core.errors import NfsimError
 from nfsim.core.gate import Gate
-from nfsim.core.nrf.client import NrfClient
 from nfsim.core.outbound import Outbound
 from nfsim.core.outbox import Outbox
 from nfsim.core.peers import Peer, Peers
@@ -30,6 +29,9 @@ from nfsim.core.tasks import Signal, Tasks
 from nfsim.core.timekeeper import Timekeeper
 from nfsim.core.tokens import Tokens, new_private_key
 from nfsim.store import Store, StoreError, Transaction
+
+if TYPE_CHECKING:
+    from nfsim.core.nrf.client import NrfClient
 
 log = logging.getLogger("nfsim")
 
@@ -56,7 +58,7 @@ class Runtime:
         delivery: DeliverySettings,
         seed: int | None,
         peers: Sequence[Peer],
-        nrf: NrfClient | None,
+        nrf: "NrfClient | None",
         tokens: Tokens,
         make_context: Callable[..., Context[Any]],
     ) -> None:

@@ -6,7 +6,6 @@ so attributes that no Struct names still come back.
 """
 
 import functools
-from dataclasses import dataclass
 from typing import Annotated, Any, ClassVar, TypeAlias, TypeVar
 
 import msgspec
@@ -39,8 +38,7 @@ def unneeded(filler: Any) -> Meta:
     return Meta(extra_json_schema={FILLER: filler})
 
 
-@dataclass(frozen=True)
-class Choice:
+class Choice(msgspec.Struct, frozen=True):
     """How many of some attributes must be present."""
 
     names: tuple[str, ...]

@@ -1,6 +1,6 @@
 """The SQL for ML model records."""
 
-from dataclasses import dataclass
+import msgspec
 
 from nfsim.core.documents import dump_json, load_json
 from nfsim.datatypes.base import Object
@@ -12,8 +12,7 @@ _SELECT = (
 )
 
 
-@dataclass
-class Model:
+class Model(msgspec.Struct):
     id: int
     info: Object
     """Its MLModelInfo. Where the ADRF holds the file, the address is made from `secret`."""

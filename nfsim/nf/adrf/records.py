@@ -4,6 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
+import msgspec
+
 from nfsim.core.address import Address
 from nfsim.core.deadlines import Deadline
 from nfsim.core.documents import dump_json, load_json
@@ -38,8 +40,7 @@ class Handling:
     """Each as callback, URI and correlation id."""
 
 
-@dataclass(slots=True)
-class Entry:
+class Entry(msgspec.Struct):
     """A record that is ready for its transaction."""
 
     body: bytes

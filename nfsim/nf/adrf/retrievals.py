@@ -10,6 +10,8 @@ from collections.abc import Generator
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
+import msgspec
+
 from nfsim.core.deadlines import Deadline
 from nfsim.core.documents import dump_json
 from nfsim.core.outbox import Outcome
@@ -33,8 +35,7 @@ _UNANSWERED = 8  # notifications of one subscription in the outbox
 _EXAMINED = 2_000  # reports passed over in one step, which holds up other writes
 
 
-@dataclass(frozen=True)
-class Terms:
+class Terms(msgspec.Struct, frozen=True):
     """What never changes about a subscription."""
 
     wanted: Specification

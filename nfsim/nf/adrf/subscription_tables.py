@@ -1,7 +1,8 @@
 """The SQL for retrieval and storage subscriptions."""
 
 import enum
-from dataclasses import dataclass
+
+import msgspec
 
 from nfsim.core.documents import dump_json, load_json
 from nfsim.datatypes.base import Object
@@ -21,8 +22,7 @@ class State(enum.StrEnum):
     ENDED = "ended"
 
 
-@dataclass(slots=True)
-class Progress:
+class Progress(msgspec.Struct):
     """How far a retrieval subscription has come."""
 
     id: str

@@ -8,7 +8,6 @@ import contextlib
 import heapq
 import itertools
 from collections.abc import Generator, Iterable, Iterator, Sequence
-from dataclasses import dataclass
 
 import msgspec
 
@@ -117,8 +116,7 @@ class Head(msgspec.Struct, omit_defaults=True):
     """The timeStamp of its DataNotification."""
 
 
-@dataclass(slots=True)
-class Row:
+class Row(msgspec.Struct):
     """A stored report. Matching needs only its `outline`, so the rest is decoded on demand."""
 
     time: int

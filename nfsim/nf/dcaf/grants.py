@@ -12,8 +12,7 @@ from nfsim.nf.dcaf.tables import Configuration
 from nfsim.store import Reader
 
 
-@dataclass(frozen=True)
-class Question:
+class Question(msgspec.Struct, frozen=True):
     """What an authorizationURL is asked before a grant takes effect."""
 
     uri: str

@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 from decimal import ROUND_HALF_UP, Decimal
 from typing import Any
+
+import msgspec
 
 from nfsim.datatypes.af_events import FLOAT_MAX
 from nfsim.datatypes.base import Object
@@ -16,8 +17,7 @@ Numbers = tuple[Decimal, ...]
 FUNCTIONS = frozenset({"COUNT", "MEAN", "MAXIMUM", "MINIMUM", "SUM"})
 
 
-@dataclass(frozen=True)
-class Measure:
+class Measure(msgspec.Struct, frozen=True):
     read: Callable[[Any], Numbers]
     """Gives nothing for a value that has no number."""
     write: Callable[[Numbers], Any]

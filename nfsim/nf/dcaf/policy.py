@@ -2,7 +2,6 @@
 
 import itertools
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import msgspec
@@ -57,8 +56,7 @@ class Cell(NamedTuple):
     """None where UEs are pooled."""
 
 
-@dataclass(frozen=True)
-class _Selection:
+class _Selection(msgspec.Struct, frozen=True):
     """A filter, as the profile lets it work."""
 
     groups: tuple[str, ...]

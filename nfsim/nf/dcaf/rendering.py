@@ -2,8 +2,9 @@
 
 import itertools
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from decimal import Decimal
+
+import msgspec
 
 from nfsim.core.documents import dump_json
 from nfsim.datatypes.base import Object
@@ -12,8 +13,7 @@ from nfsim.nf.dcaf.identity import Ue
 from nfsim.nf.dcaf.measures import bit_rate
 
 
-@dataclass(frozen=True, slots=True)
-class Reading:
+class Reading(msgspec.Struct, frozen=True):
     """A sample as it may be exposed, or the result of aggregating some."""
 
     time: int
@@ -25,8 +25,7 @@ class Reading:
     """Set only if COUNT is among the functions."""
 
 
-@dataclass(frozen=True, slots=True)
-class Entry:
+class Entry(msgspec.Struct, frozen=True):
     """What may be said of one bucket, one UE or group, and one area."""
 
     application: str

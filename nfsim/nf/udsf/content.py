@@ -2,8 +2,9 @@
 
 import base64
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Self
+
+import msgspec
 
 from nfsim.core import media
 from nfsim.core.documents import dump_json, load_json
@@ -19,8 +20,7 @@ OCTET_STREAM = "application/octet-stream"
 UNSAVED = Version("", 0)
 
 
-@dataclass(slots=True)
-class Content:
+class Content(msgspec.Struct):
     """A meta or a block, as the bytes that were sent."""
 
     media: str
@@ -36,8 +36,7 @@ class Content:
         return document
 
 
-@dataclass(slots=True)
-class Record:
+class Record(msgspec.Struct):
     meta: Content
     blocks: dict[str, Content]
     version: Version = UNSAVED

@@ -1,7 +1,6 @@
 """A SearchExpression (TS 29.598 6.1.6.4.1), checked and turned into a tree of plain terms."""
 
-from dataclasses import dataclass
-
+import msgspec
 from msgspec import UNSET
 
 from nfsim.core.problems import Problem, incorrect, malformed
@@ -15,8 +14,7 @@ MAX_UNITS = 500
 _OPERATORS = {"EQ": "=", "NEQ": "=", "GT": ">", "GTE": ">=", "LT": "<", "LTE": "<="}
 
 
-@dataclass(frozen=True)
-class Has:
+class Has(msgspec.Struct, frozen=True):
     """Some value of the tag compares so."""
 
     tag: str
@@ -24,40 +22,33 @@ class Has:
     value: str
 
 
-@dataclass(frozen=True)
-class Named:
+class Named(msgspec.Struct, frozen=True):
     names: list[str]
 
 
-@dataclass(frozen=True)
-class OfSchema:
+class OfSchema(msgspec.Struct, frozen=True):
     name: str
 
 
-@dataclass(frozen=True)
-class Alive:
+class Alive(msgspec.Struct, frozen=True):
     """Of a record: its ttl has not come."""
 
     now: int
 
 
-@dataclass(frozen=True)
-class Expired:
+class Expired(msgspec.Struct, frozen=True):
     """Of a timer: it has fired for the last time, so deleting it loses no notification."""
 
 
-@dataclass(frozen=True)
-class Not:
+class Not(msgspec.Struct, frozen=True):
     unit: "Term"
 
 
-@dataclass(frozen=True)
-class AllOf:
+class AllOf(msgspec.Struct, frozen=True):
     units: "list[Term]"
 
 
-@dataclass(frozen=True)
-class AnyOf:
+class AnyOf(msgspec.Struct, frozen=True):
     units: "list[Term]"
 
 

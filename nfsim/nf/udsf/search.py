@@ -2,7 +2,8 @@
 
 import bisect
 from collections.abc import Iterator
-from dataclasses import dataclass
+
+import msgspec
 
 from nfsim.core.documents import dump_json
 from nfsim.core.http.messages import JSON
@@ -20,8 +21,7 @@ UNIQUE, AGGREGATE, TOTAL = COUNT_TYPES = ("UNIQUE_COUNT", "AGGREGATE_COUNT", "TO
 _LEAST_PART_BYTES = 80  # its boundary and header names
 
 
-@dataclass(frozen=True)
-class Count:
+class Count(msgspec.Struct, frozen=True):
     kind: str
     tag: str | None
     term: Term

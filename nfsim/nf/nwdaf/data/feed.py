@@ -8,7 +8,6 @@ import contextlib
 import enum
 import itertools
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import msgspec
@@ -91,8 +90,7 @@ def content_of(items: list[Item]) -> Object:
     return {"dataNotification": listed}
 
 
-@dataclass
-class Feed:
+class Feed(msgspec.Struct):
     """It lives for one transaction, and changes `progress` in place."""
 
     tx: Transaction

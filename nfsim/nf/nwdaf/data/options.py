@@ -4,7 +4,8 @@ The NWDAF applies them itself, since one subscription at a source serves many co
 """
 
 import copy
-from dataclasses import dataclass
+
+import msgspec
 
 from nfsim.core.problems import Problem
 from nfsim.core.reporting.reports import DATA_SOURCES
@@ -14,8 +15,7 @@ from nfsim.datatypes.base import Object, view
 from nfsim.datatypes.reporting import ReportingInformation
 
 
-@dataclass(frozen=True)
-class _Spelling:
+class _Spelling(msgspec.Struct, frozen=True):
     holder: str | None
     """The attribute of the subscription that holds the options. None if it does so itself."""
     names: dict[str, str]

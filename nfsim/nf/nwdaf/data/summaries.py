@@ -6,8 +6,9 @@ import re
 import statistics
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Iterator
-from dataclasses import dataclass
 from typing import Any, NamedTuple
+
+import msgspec
 
 from nfsim.core.documents import dump_json
 from nfsim.core.problems import incorrect, missing
@@ -25,8 +26,7 @@ _PLACE_IDS = ("tac", "nrCellId", "eutraCellId")
 _ABSENT = object()
 
 
-@dataclass(frozen=True)
-class Instruction:
+class Instruction(msgspec.Struct, frozen=True):
     """One ProcessingInstruction."""
 
     source: str

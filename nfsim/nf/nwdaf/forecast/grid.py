@@ -1,9 +1,9 @@
 """From samples at any spacing to a regular grid."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 from typing import Self
 
+import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
@@ -20,8 +20,7 @@ _STEPS = [s * SECOND for s in _SECONDS] + [m * 60 * SECOND for m in _MINUTES]  #
 _JITTER = 0.95  # samples a little further apart than a step still get that step
 
 
-@dataclass(frozen=True)
-class Grid:
+class Grid(msgspec.Struct, frozen=True):
     origin: int
     """Where the last step ends and the future begins."""
     step: int

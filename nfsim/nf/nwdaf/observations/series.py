@@ -1,7 +1,8 @@
 """Numeric series for charts: which there are, and one's history with its forecast."""
 
-from dataclasses import dataclass
 from typing import Any, Self
+
+import msgspec
 
 from nfsim.core.problems import Problem, incorrect
 from nfsim.datatypes.base import Object
@@ -27,8 +28,7 @@ _METRICS: dict[str, dict[str, float | None]] = {  # each with its upper bound
 }
 
 
-@dataclass(frozen=True)
-class Series:
+class Series(msgspec.Struct, frozen=True):
     kind: str
     key: str
     metric: str

@@ -6,11 +6,12 @@ A reader raises ValueError with a text that continues "the value ...".
 import ipaddress
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
 from datetime import UTC, datetime
 from decimal import Decimal
 from numbers import Real
 from typing import Any
+
+import msgspec
 
 from nfsim.datatypes.times import EARLIEST, LATEST, SECOND, DateTime, from_datetime, parse_time
 
@@ -36,8 +37,7 @@ Read = Callable[[Any, str], Any]
 """Takes a value that is not empty, and the decimal mark that its file suggests, if any."""
 
 
-@dataclass(frozen=True)
-class Type:
+class Type(msgspec.Struct, frozen=True):
     sql: str
     read: Read
 

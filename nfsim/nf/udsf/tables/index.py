@@ -4,8 +4,9 @@ A search reads the index for its narrowest part, and tests the whole expression 
 alone. SQLite would need statistics to choose that part, so we count a few rows of each.
 """
 
-from dataclasses import dataclass
 from typing import Any
+
+import msgspec
 
 from nfsim.core.documents import dump_json
 from nfsim.datatypes.base import Opt
@@ -16,8 +17,7 @@ from nfsim.store import Reader, Transaction
 _FIRST_PROBE = 32
 
 
-@dataclass(frozen=True)
-class Index:
+class Index(msgspec.Struct, frozen=True):
     owners: str
     tags: str
 
