@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import shlex
 import shutil
 import subprocess
 import sys
@@ -33,8 +34,9 @@ def shell(script, folder, **variables):
 
 def test_the_pytest_examples(pytester):
     retry, expiry = blocks("docs/testing.md", "python")
-    pytester.makepyfile(test_retry=retry, test_expiry=expiry)
-    pytester.runpytest_subprocess("-p", "no:schemathesis").assert_outcomes(passed=2)
+    (readme,) = blocks("README.md", "python")
+    pytester.makepyfile(test_retry=retry, test_expiry=expiry, test_readme=readme)
+    pytester.runpytest_subprocess("-p", "no:schemathesis").assert_outcomes(passed=3)
 
 
 @needs_curl
@@ -82,3 +84,17 @@ def test_links_lead_somewhere(page):
         if not target.exists() or (anchor and anchor not in anchors(target)):
             broken.append(f"{file}#{anchor}")
     assert broken == []
+
+
+@needs_curl
+def test_the_readmes_commands(spawn, tmp_path):
+    """`make` itself is what runs this test, so its two commands are only followed, not run."""
+    make, curl, commands = blocks("README.md", "sh")
+    for line, program in zip(make.splitlines(), ("nfsim run", "pytest"), strict=True):
+        dry_run = [*shlex.split(line, comments=True), "--dry-run"]
+        assert f"/bin/{program}" in subprocess.check_output(dry_run, cwd=ROOT, text=True)
+    for line in commands.splitlines():
+        server = spawn(*shlex.split(line, comments=True)[1:], "--port", "0")
+        output = shell(curl.replace("http://127.0.0.1:7777", server.url), tmp_path)
+        assert output.count('{"state": "REGISTERED"}') == 2
+        assert server.stop() == 0
