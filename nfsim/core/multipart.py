@@ -95,9 +95,7 @@ def _part(
         content = b"".join(rest)
     headers = _headers(head, number)
     content_id, content_type = headers.get("content-id"), headers.get("content-type")
-    if content_id and content_id[0] == "<" and content_id[-1] == ">":
-        content_id = content_id[1:-1]
-    if content_id is not None and not is_content_id(content_id):
+    if content_id is not None and not is_content_id(content_id := unbracketed(content_id)):
         raise malformed("", f"has a Content-Id in part {number} that is empty or holds a tab")
     if content_type is not None and not media.is_media_type(content_type):
         raise malformed("", f"has a Content-Type in part {number} that is no media type")
@@ -136,6 +134,11 @@ def _decoded(content: bytes, encoding: str, number: int) -> bytes:
         raise malformed("", f"has broken base64 in part {number}") from None
 
 
+def unbracketed(header: str) -> str:
+    """The name that the value of a Content-Id header gives its part."""
+    return header[1:-1] if header.startswith("<") and header.endswith(">") else header
+
+
 def is_content_id(text: str) -> bool:
     """Whether `text` can be a part's Content-Id and come back unchanged."""
     return bool(text and _PRINTABLE.fullmatch(text))
@@ -163,7 +166,7 @@ def _head_of(name: str | None, content_type: str | None) -> bytes:
     if name is not None:
         if not is_content_id(name):
             raise ValueError(f"{name!r} cannot be a Content-Id")
-        needs_brackets = name != name.strip(" ") or (name[0] == "<" and name[-1] == ">")
+        needs_brackets = name != name.strip(" ") or name != unbracketed(name)
         head += f"Content-Id: <{name}>\r\n" if needs_brackets else f"Content-Id: {name}\r\n"
     if content_type is not None:
         if not media.is_media_type(content_type):

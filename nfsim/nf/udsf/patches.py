@@ -5,6 +5,7 @@ from typing import Any
 
 from nfsim.core.documents import dump_json
 from nfsim.core.http.messages import json_response
+from nfsim.core.multipart import unbracketed
 from nfsim.core.patch import Patcher, PatchError, apply_partially, explained, steps_of
 from nfsim.core.problems import Problem, missing
 from nfsim.core.validation import Validator
@@ -99,9 +100,11 @@ def _resolved(
         raise PatchError(index, item, "nothing moves between the meta and the blocks")
     if block is None or item["op"] not in ("add", "replace", "test") or "value" not in item:
         return item
-    if not isinstance(item["value"], str) or item["value"] not in offered:
+    name = item["value"] if isinstance(item["value"], str) else ""
+    place = offered.get(name, offered.get(unbracketed(name)))
+    if place is None:
         raise PatchError(index, item, "its value is not the Content-Id of a part of this request")
-    place, current = offered[item["value"]], document["blocks"].get(block)
+    current = document["blocks"].get(block)
     passes = current is not None and contents[current].body == contents[place].body
     return item | {"value": current if item["op"] == "test" and passes else place}
 

@@ -155,6 +155,27 @@ async def test_each_operation_of_a_record_patch(sim, items, meta, blocks):
     )
 
 
+async def test_a_value_may_have_the_angle_brackets_of_its_header(sim):
+    lines = [
+        "--b",
+        "Content-Id: <patch>",
+        "Content-Type: application/json-patch+json",
+        "",
+        '[{"op": "add", "path": "/blocks/x", "value": "<new@amf>"},',
+        ' {"op": "add", "path": "/blocks/y", "value": "new@amf"}]',
+        "--b",
+        "Content-Id: <new@amf>",
+        "",
+        "N",
+        "--b--",
+    ]
+    headers = {"content-type": "multipart/mixed; boundary=b"}
+    response = await sim.client.patch(RECORD, content="\r\n".join(lines).encode(), headers=headers)
+    assert response.status == 204
+    blocks = (await fetch(sim)).blocks
+    assert (blocks["x"].body, blocks["y"].body) == (b"N", b"N")
+
+
 async def test_a_record_patch_is_all_or_nothing(sim):
     before = (await sim.client.get(RECORD)).headers["etag"]
     for bad, reason in [
