@@ -183,6 +183,13 @@ async def test_parameters_that_are_wrong_or_exclude_each_other(sim):
     assert refusal(await search(sim, limit_range=-1))[::2] == (400, "query limit-range")
 
 
+async def test_an_exploded_count_is_not_taken_for_a_search_of_everything(sim):
+    refused = await search(sim, tag="colour", countType="UNIQUE_COUNT")
+    assert refusal(refused) == (400, "INVALID_QUERY_PARAM", "query countType")
+    assert "tag-count-filter" in refused.json()["detail"]
+    assert await found(sim, RED, unknown="x") == ["a", "b"]
+
+
 async def test_counts(sim):
     counts = {
         "records": {"countType": "TOTAL_COUNT"},

@@ -5,8 +5,8 @@ from msgspec import UNSET
 from nfsim.core.call import Call
 from nfsim.core.documents import pointer
 from nfsim.core.http.messages import Response, json_response
-from nfsim.core.problems import incorrect
-from nfsim.datatypes.base import Object
+from nfsim.core.problems import incorrect, invalid
+from nfsim.core.query import split_query
 from nfsim.datatypes.udsf import CountExpression
 from nfsim.nf.udsf import expressions, records, search
 from nfsim.nf.udsf.content import Content
@@ -27,7 +27,7 @@ _EXCLUSIONS = (
 
 async def search_records(nf: Nf, call: Call) -> Response:
     storage, query = storage_in(nf, call), call.query
-    _check_parameters(query)
+    _check_parameters(call)
     alive = Alive(nf.ctx.now())
     features = {} if call.features is None else {"supportedFeatures": str(call.features)}
     if _COUNTS in query:
@@ -57,7 +57,12 @@ async def search_records(nf: Nf, call: Call) -> Response:
     return await nf.ctx.store.scan(read)
 
 
-def _check_parameters(query: Object) -> None:
+def _check_parameters(call: Call) -> None:
+    query = call.query
+    # Annex A lets a CountExpression explode. Ignoring it would give the number of all records.
+    if "countType" in split_query(call.request.query):
+        reason = f"belongs in {_COUNTS}, which is a JSON map of name to CountExpression"
+        raise invalid("INVALID_QUERY_PARAM", "query countType", reason)
     for first, second in _EXCLUSIONS:
         if first in query and query.get(second, False) is not False:
             raise incorrect(f"query {second}", f"cannot go with {first}", optional=True)
