@@ -1,5 +1,8 @@
 """The application errors of TS 29.598 6.1.7.3 and 6.2.7.3."""
 
+import contextlib
+from collections.abc import Callable, Iterator
+
 from nfsim.core.http.messages import Response
 from nfsim.core.problems import Problem, invalid
 from nfsim.datatypes.base import Object
@@ -43,6 +46,17 @@ def schema_in_use(detail: str) -> Problem:
 def key_taken(at: str, value: str, holder: str) -> Problem:
     reason = f"is a UNIQUE_KEY, and record {holder!r} has the value {value!r}"
     return invalid("DATABASE_INCONSISTENCY_PUT_REQUEST", at, reason, 409)
+
+
+@contextlib.contextmanager
+def conflict_showing(stored: Callable[[], Object]) -> Iterator[None]:
+    """A 409 from within holds what is stored, as its ProblemDetailsExtension."""
+    try:
+        yield
+    except Problem as problem:
+        if problem.status == 409:
+            problem.extra = stored()
+        raise
 
 
 def precondition_failed(header: str, headers: dict[str, str], stored: Object) -> Problem:

@@ -113,6 +113,16 @@ async def test_a_unique_key_is_enforced_on_every_write(sim):
     assert await found(sim, compare("supi", "1")) == ["one"]
 
 
+async def test_the_409_of_a_meta_patch_holds_the_stored_meta(sim):
+    await store(sim, "two", ue(supi="2"))
+    too_large_to_judge_each = [item("add", f"/{name}", "x" * 400_000) for name in "abc"]
+    claim = item("add", "/tags/supi/-", "1")
+    refused = await patch(sim, f"{RECORDS}/two/meta", claim, *too_large_to_judge_each)
+    assert refusal(refused) == (409, "DATABASE_INCONSISTENCY_PUT_REQUEST", "/tags/supi")
+    assert (refused.json()["schemaId"], refused.json()["tags"]) == ("ue", {"supi": ["2"]})
+    assert (await fetch(sim, "two")).meta == ue(supi="2")
+
+
 async def test_a_unique_key_binds_only_other_living_records_of_the_schema(sim):
     await store(sim, meta=ue(supi="1") | {"ttl": at(5)})
     await store(sim, "free", tagged(supi="1"))

@@ -3,10 +3,9 @@
 from nfsim.core.call import Call
 from nfsim.core.http.messages import Response, json_response
 from nfsim.core.patch import JSON_PATCH, Patch
-from nfsim.core.problems import Problem
 from nfsim.nf.udsf import records
 from nfsim.nf.udsf.content import Content, blocks_of, first_part, meta_as_extension
-from nfsim.nf.udsf.errors import not_found
+from nfsim.nf.udsf.errors import conflict_showing, not_found
 from nfsim.nf.udsf.handlers.common import (
     answer,
     check_conditions,
@@ -49,12 +48,8 @@ async def put_record(nf: Nf, call: Call) -> Response:
             body = _stored(tx, key)
         elif records.clamp_ttl(ctx, record, meta):
             body = multipart(record.parts())
-        try:
+        with conflict_showing(lambda: records.read(tx, key).as_extension() if old else {}):
             records.put(ctx, tx, key, old, record, meta)
-        except Problem as problem:
-            if problem.status == 409 and old:
-                problem.extra = records.read(tx, key).as_extension()
-            raise
         return old is None, body
 
     created, body = await ctx.store.write(write)
@@ -109,7 +104,8 @@ async def patch_meta(nf: Nf, call: Call) -> Response:
         head, old = records.require(nf.ctx, tx, key), records.read(tx, key)
         check_conditions(nf, call, old.meta.version, extension=lambda: meta_as_extension(old.meta))
         change = RecordPatch(nf.ctx, call.validator, tx, key, head, old)
-        version, report = change.of_meta(call.document)
+        with conflict_showing(lambda: meta_as_extension(old.meta)):
+            version, report = change.of_meta(call.document)
         return patched(report, validators(nf, version))
 
     return await nf.ctx.store.write(write)
