@@ -162,11 +162,9 @@ class DataCollectionClient:
             self._note_call()  # which raises if that has ended the registration
             self._state = State.ACTIVE
             was_full, self._full = self._full, len(self._collector) >= self._capacity
-            if self._full:
-                if not was_full:
-                    self._tell(self._listener.data_collection_client_busy)
-                return False
-            taken = self._collector.log(domain, checked)
+            if self._full and not was_full:
+                self._tell(self._listener.data_collection_client_busy)
+            taken = self._collector.log(domain, checked, room=not self._full)
             await self._catch_up()
             return taken
 

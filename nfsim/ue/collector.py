@@ -73,18 +73,20 @@ class Collector:
             if not domain.enabled:
                 domain.logged, domain.outgoing, domain.ticks = [], [], {}
 
-    def log(self, name: str, record: Object) -> bool:
-        """Whether the sampling rules took the record. Either way it may trigger an event."""
+    def log(self, name: str, record: Object, *, room: bool) -> bool:
+        """Whether the record is logged. Even one that is not may trigger an event.
+
+        Without `room` it may still cross a threshold, or a full buffer would never be reported.
+        """
         domain = self.domains[name]
         place = _place_of(name, record)
         if name == "LOCATION":
             self._place = place
-        taken = domain.enabled and _samples(domain, record, place or self._place)
-        met = []
-        if taken:
+        sampled = domain.enabled and _samples(domain, record, place or self._place)
+        if sampled and room:
             ids = domain.context_ids
             domain.logged.append({"contextIds": ids, **record} if ids else record)
-            met = [domain] if _crosses(domain, record) else []
+        met = [domain] if sampled and _crosses(domain, record) else []
         if trigger := self._trigger(name, record):
             met += (
                 other
@@ -93,7 +95,7 @@ class Collector:
             )
         for triggered in met:
             self._release(triggered)
-        return taken
+        return sampled and room
 
     def _trigger(self, name: str, record: Object) -> str | None:
         if name not in ("LOCATION", "PLANNED_TRIPS"):

@@ -335,6 +335,34 @@ async def test_it_buffers_through_an_outage_and_says_when_it_is_full(bench):
     assert await ue.report_ue_data(COMM, traffic())
 
 
+@pytest.mark.parametrize(
+    ("condition", "domain", "record"),
+    [
+        ({"type": "THRESHOLD", "parameter": "uplinkVolume", "threshold": 9}, COMM, traffic(3, 10)),
+        ({"type": "EVENT", "eventTrigger": "LOCATION"}, "LOCATION", position(3, 51, 0)),
+    ],
+)
+async def test_a_record_that_finds_no_room_still_meets_a_condition(
+    bench, condition, domain, record
+):
+    ue = await bench.start(condition, options={"buffer": 2})
+    for volume in (1, 2):
+        await ue.report_ue_data(COMM, traffic(volume, volume))
+    assert not await ue.report_ue_data(domain, record)
+    assert (await bench.consumer.uplinks(), bench.app.heard) == ([[1, 2]], ["busy"])
+    assert await ue.report_ue_data(COMM, traffic(4, 4))
+
+
+async def test_leaving_the_sampled_area_counts_while_the_buffer_is_full(bench):
+    rule = {"locationFilter": circle(51, 0)}
+    ue = await bench.start(every(10), dataSamplingRules=[rule], options={"buffer": 1})
+    await ue.report_ue_data("LOCATION", position(0, 51, 0))
+    assert await ue.report_ue_data(COMM, traffic(1, 1))
+    await ue.report_ue_data("LOCATION", position(2, 52, 0))
+    await bench.wait(10)
+    assert not await ue.report_ue_data(COMM, traffic(10, 2))
+
+
 async def test_a_report_that_is_too_large_is_halved_and_a_redirect_is_followed(bench):
     dcaf = await bench.dcaf(None, Response(413), Response(307, headers={"location": "/b/report"}))
     ue = await bench.client(dcaf.url)
