@@ -53,6 +53,7 @@ def expose(policy: Policy, cells: Cells) -> Iterator[Object]:
             group=policy.group_id(cell),
             area=None if cell.area is None else policy.areas[cell.area],
             ues=len(set(ues.values())),
+            asked_for=policy.asked_for,
         )
         yield from policy.event.render(entry)
 

@@ -132,6 +132,7 @@ class Policy:
         self.areas: list[Object] = profile.get(LOCATION, {}).get("locationAreas", [])
         in_buckets = any(recipe.over_time for recipe in self.recipes)
         self.duration: int | None = profile[TIME]["duration"] * SECOND if in_buckets else None
+        self.asked_for = frozenset(ue for each in grant.filters for ue in _ues(each))
         self._salt = salt
         self._members = members
         self._listed = frozenset(profile.get(USER, {}).get("userIds", ()))

@@ -35,17 +35,23 @@ class Entry(msgspec.Struct, frozen=True):
     group: str = ""
     area: Object | None = None
     ues: int = 1
+    asked_for: frozenset[str] = frozenset()
+    """The identities that the consumer's filters name."""
 
     @property
     def readings(self) -> Iterator[Reading]:
         return itertools.chain.from_iterable(self.outputs)
 
     def identity(self, gpsi: str, supi: str) -> Object:
-        """The UE's identities under these two names."""
+        """The UE's identities under these two names. One that was asked for comes first."""
         if self.ue is None:
             return {}
-        known = {gpsi: next(iter(self.ue.gpsis), None), supi: self.ue.supi}
-        return {name: value for name, value in known.items() if value}
+        known = [*((gpsi, value) for value in self.ue.gpsis), (supi, self.ue.supi)]
+        identity: Object = {}
+        for name, value in sorted(known, key=lambda pair: pair[1] not in self.asked_for):
+            if value:
+                identity.setdefault(name, value)
+        return identity
 
 
 Renderer = Callable[[Entry], Iterator[Object]]
@@ -94,7 +100,7 @@ def communication(entry: Entry) -> Iterator[Object]:
         return
     who = entry.identity("gpsi", "supi")
     if entry.group:
-        who["exterGroupId" if entry.group.startswith("ext") else "interGroupId"] = entry.group
+        who["interGroupId"] = entry.group  # a profile names no external group
     comms = [
         {
             **_window(reading, "endTime"),

@@ -25,6 +25,7 @@ from tests.support.dcaf import (
     refusal,
     tracking_area,
     traffic,
+    trip,
     uplinks_of,
     with_dcaf,
 )
@@ -117,6 +118,18 @@ async def test_an_application_goes_by_the_id_that_was_asked_for(af, where, label
     for app in (APP, "other"):
         await (await af.reporter(app=app)).report(traffic())
     assert [entry["appId"] for entry in await consumer.entries()] == labels
+
+
+async def test_a_ue_goes_by_the_identity_that_was_asked_for(af):
+    external = "extid-ann@example.com"
+    await af.provision()
+    await af.provision(event="COLLECTIVE_BEHAVIOUR")
+    volumes = await af.subscribe(where={"gpsis": [external]})
+    trips = await af.subscribe("COLLECTIVE_BEHAVIOUR", where={"supis": [IMSI]})
+    await af.report(f"{ANN};{external}", traffic())
+    await af.report(f"{BOB};{IMSI}", trip(), domain="PLANNED_TRIPS")
+    assert [entry["gpsi"] for entry in await volumes.entries()] == [external]
+    assert [(e.get("ueIds"), e.get("extUeIds")) for e in await trips.entries()] == [([IMSI], None)]
 
 
 async def test_overlapping_filters_do_not_repeat_a_record_and_events_share_a_notification(af):
