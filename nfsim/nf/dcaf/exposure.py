@@ -73,7 +73,8 @@ def change_grants(
 ) -> None:
     """What waits comes under the new grants. Where none follows, it goes now if `deliver`."""
     old = tables.grants_of(tx, subscription.id)
-    taken = {s: tables.take_stream(tx, subscription.id, s) for s in old if old[s] != new.get(s)}
+    changed = [stream for stream in old if old[stream] != new.get(stream)]
+    taken = {stream: tables.take_stream(tx, subscription.id, stream) for stream in changed}
     tables.set_grants(tx, subscription.id, new)
     for stream in (stream for stream in new if new[stream] != old.get(stream)):
         policy = _policy(ctx, subscription.id, new[stream])
@@ -84,8 +85,8 @@ def change_grants(
         _enqueue(tx, ctx, subscription.id, policy, records.values())
     if deliver and not rules_of(subscription).muted:
         _notify(tx, ctx, subscription, old, [r for records in taken.values() for r in records])
-        for stream in taken:
-            tables.take_stream(tx, subscription.id, stream)  # what was held back just now
+    for stream in changed:  # a record held in one cell may have left in another, and would repeat
+        tables.drop_held(tx, subscription.id, stream)
 
 
 def attend(tx: Transaction, ctx: Ctx, subscription_id: str, *, expedite: bool = False) -> None:
@@ -159,13 +160,14 @@ def _hold_or_release(
     """A user aggregation over one UE is held back, and joins the next that has another."""
     for cell in [cell for cell in cells if cell.group is not None]:
         name = hashlib.sha256(grant + msgspec.json.encode(cell)).hexdigest()[:32]
+        ues = [record.sample.ue for record in cells[cell]]
         held = tables.held_ue(tx, subscription_id, name)
-        ues = [record.sample.ue for record in cells[cell]] + ([held] if held else [])
-        if aggregation.is_lonely(cell, ues):
+        if held and not aggregation.is_lonely(cell, [held, *ues]):
+            cells[cell] += tables.take_held(tx, subscription_id, name)
+        # Even then it may be one UE, whose identities another held record links.
+        if aggregation.is_lonely(cell, (record.sample.ue for record in cells[cell])):
             waiting = ((ctx.now(), record) for record in cells.pop(cell))
             tables.add_waiting(tx, subscription_id, waiting, name)
-        else:
-            cells[cell] += tables.take_held(tx, subscription_id, name)
 
 
 def _events(ctx: Ctx, exposed: list[tuple[Policy, Cells]]) -> list[Object]:

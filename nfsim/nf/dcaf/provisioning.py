@@ -123,6 +123,10 @@ def _warn_of_unknown_names(tx: Transaction, ctx: Ctx, event: str, profile: Objec
         if names:
             about = (owner, kind, names, profile["dataAccessProfileId"])
             tx.after_commit(ctx.log.warning, message, *about)
+    # They must be ignored (TS 29.500 5.2.7.2), so a misspelt restriction would go unnoticed.
+    if unknown := [name for name in profile if name not in DataAccessProfile.__struct_fields__]:
+        message = "the profile %.200r has unknown attributes %.200r, which restrict nothing"
+        tx.after_commit(ctx.log.warning, message, profile["dataAccessProfileId"], unknown)
 
 
 def represent(ctx: Ctx, document: Object) -> Object:

@@ -213,10 +213,23 @@ async def test_a_ue_with_two_identities_is_one_ue(af):
     for volume, ue in [(1, ANN), (2, imsi), (4, f"{imsi};{ANN}")]:
         await af.report(ue, traffic(0, volume))
     await af.sim.clock.advance(1)
-    assert await consumer.uplinks() == []
-    await af.report(BOB, traffic(0, 8))
+    await af.report(imsi, traffic(0, 8))  # only the held records link this to ANN
     await af.sim.clock.advance(1)
-    assert await consumer.uplinks() == [[15]]
+    assert await consumer.uplinks() == []
+    await af.report(BOB, traffic(0, 16))
+    await af.sim.clock.advance(1)
+    assert await consumer.uplinks() == [[31]]
+
+
+async def test_a_changed_profile_drops_what_is_held(af):
+    path = await af.provision(profile(**per_users("SUM")))
+    consumer = await af.subscribe()
+    await af.report(ANN, traffic(0, 1))
+    for terms in ({}, per_users("SUM")):
+        expect(await af.patch(path, dataAccessProfiles=[profile(**terms)]), 200)
+    await af.report(BOB, traffic(0, 2))
+    await af.report(CAT, traffic(0, 4))
+    assert await consumer.uplinks() == [[6]]
 
 
 async def test_one_late_ue_is_not_exposed_by_its_lateness(af):

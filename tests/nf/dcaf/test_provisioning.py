@@ -4,6 +4,7 @@ from nfsim import Simulator
 from nfsim.core.errors import NfsimError
 from tests.support.dcaf import (
     ANN,
+    BOB,
     FLEET,
     PROVISIONING,
     Parties,
@@ -164,6 +165,16 @@ async def test_an_unknown_group_is_warned_of(af, caplog):
     assert "dcaf.groups has no groups ['0000000b-001-01-01']" in caplog.text
 
 
+@pytest.mark.openapi_exempt("*/userAccessRestriction", reason="misspelt on purpose")
+async def test_a_misspelt_restriction_is_warned_of(af, caplog):
+    await af.provision(profile(**per_time("SUM")))
+    assert "restrict nothing" not in caplog.text
+    await af.provision(profile("typo", userAccessRestriction={"aggregationFunctions": ["SUM"]}))
+    assert "'typo' has unknown attributes ['userAccessRestriction'], which restrict nothing" in (
+        caplog.text
+    )
+
+
 def test_a_group_member_that_no_ue_could_be_is_refused():
     with pytest.raises(NfsimError, match=r"setting dcaf.groups.*msisdn"):
         Simulator(nf=["dcaf"], dcaf={"groups": {FLEET: ["+44700000001"]}})
@@ -199,6 +210,16 @@ async def test_destroying_a_configuration_delivers_what_is_pending(af):
     await af.sim.clock.advance(60)
     assert await consumer.uplinks() == [[11]]
     expect(await af.sim.client.delete(path), 404)
+
+
+async def test_pending_data_takes_along_what_was_held_for_it(af):
+    path = await af.provision(profile(**per_users("SUM")))
+    consumer = await af.subscribe(notifMethod="PERIODIC", repPeriod=10)
+    await af.report(ANN, traffic(0, 1))
+    await af.sim.clock.advance(10)
+    await af.report(BOB, traffic(10, 2))
+    expect(await af.sim.client.delete(path), 204)
+    assert await consumer.uplinks() == [[3]]
 
 
 async def test_pending_data_of_a_lone_ue_is_not_delivered_or_kept(af):

@@ -364,8 +364,10 @@ def drop_reported(tx: Transaction, subscription_id: str, record_ids: list[int]) 
 
 
 def take_stream(tx: Transaction, subscription_id: str, stream: str) -> list[Record]:
-    """All that waits of one stream. What is held is dropped."""
-    taken = _take(tx, "subscription = ? AND cell = '' AND stream = ?", subscription_id, stream)
-    sql = "DELETE FROM dcaf_waiting WHERE subscription = ? AND stream = ?"
+    """All that waits of one stream, apart from what is held."""
+    return _take(tx, "subscription = ? AND cell = '' AND stream = ?", subscription_id, stream)
+
+
+def drop_held(tx: Transaction, subscription_id: str, stream: str) -> None:
+    sql = "DELETE FROM dcaf_waiting WHERE subscription = ? AND cell > '' AND stream = ?"
     tx.execute(sql, (subscription_id, stream))
-    return taken
