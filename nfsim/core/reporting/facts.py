@@ -26,6 +26,8 @@ NF_TYPE = "nf-type"
 SERVICE = "service"
 EXCLUDED = "not-ue"
 """Only in a filter: the UEs that it leaves out."""
+OUTER_UE = "outer-ue"
+"""Only in a filter: the subscription's UE, where the event names one too. Both must be met."""
 
 SUPI, GPSI, GROUP = "supi:", "gpsi:", "group:"
 
@@ -128,6 +130,8 @@ _DETAILS = frozenset(
         *("trafChar", "appVolumes", "ueIdExt", "report", "datalinkReportCfg", "anaOfAppList"),
         *("snssaiTaiList", "supportedSnssaiList", "mmTransSliceReportList", "smcceUeList"),
         *("e2eDataVolTransTimeUeLists", "geoDistrInfos", "directionInfos", "wlanPerUeIdInfos"),
+        *("e2eDataVolTransTimes", "e2eDataVolTransTimePerUe", "movBehavInfos", "movBehavs"),
+        *("directionUeInfos", "ueProximities", "ueTrajectories"),
     }
 )
 # Attributes of a report whose items each have a subject of their own.

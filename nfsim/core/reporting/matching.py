@@ -3,7 +3,7 @@
 Callback URIs, correlation ids and reporting options take no part.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 from nfsim.core.problems import Problem
@@ -11,6 +11,7 @@ from nfsim.core.reporting.facts import (
     EXCLUDED,
     GPSI,
     GROUP,
+    OUTER_UE,
     SLICE,
     SUPI,
     UE,
@@ -50,14 +51,16 @@ class Clause:
 
     def admits(self, subject: Facts) -> bool:
         for aspect, wanted in self.filters.items():
-            if aspect == EXCLUDED:
-                if (ues := subject.get(UE)) and not wanted.isdisjoint(ues):
-                    return False
-            elif wanted.isdisjoint(known := subject.get(aspect, ())) and not (
-                aspect == SLICE and known and ranges_meet(wanted, known)
-            ):
+            known = subject.get(UE if aspect in (EXCLUDED, OUTER_UE) else aspect, ())
+            if _meet(aspect, wanted, known) == (aspect == EXCLUDED):
                 return False
         return True
+
+
+def _meet(aspect: str, wanted: frozenset[str], known: Collection[str]) -> bool:
+    if not wanted.isdisjoint(known):
+        return True
+    return aspect == SLICE and bool(known) and ranges_meet(wanted, known)
 
 
 @dataclass(frozen=True, slots=True)
@@ -86,7 +89,10 @@ def clauses_of(source: str, subscription: Object) -> list[Clause]:
     common = facts_of(subscription)
     clauses = []
     for event, entry in _events(source, subscription):
-        filters, parts = common | facts_of(entry), (subscription, entry)
+        own = facts_of(entry)
+        filters, parts = common | own, (subscription, entry)
+        if UE in common and UE in own:
+            filters[OUTER_UE] = common[UE]
         clauses.append(Clause(source, event and event_name(source, event), filters, parts))
         if (source, event) == ("smf", "UPF_EVENT"):  # the UPF itself reports these (TS 29.508)
             wanted = entry.get("upfEvents", [{}])
@@ -114,22 +120,22 @@ def completed(reports: Iterable[Report], asked: Sequence[Sequence[Clause]]) -> I
 
     `asked` holds one subscription for all notifications, or one for each in turn.
     """
-    implied: dict[tuple[int, str], tuple[Facts, int]] = {}
+    known: dict[tuple[int, str], tuple[list[Facts], int]] = {}
     room = MAX_FACTS
     for report in reports:
         which = report.position if len(asked) > 1 else 0
-        if (which, report.event) not in implied:
+        if (which, report.event) not in known:
             clauses = asked[which] if which < len(asked) else ()
             room -= sum(1 + _size(clause.filters) for clause in clauses)
-            facts = _implied(clauses, report) if room >= 0 else {}
-            implied[which, report.event] = facts, _size(facts)
-        facts, size = implied[which, report.event]
+            causes = _causes(clauses, report) if room >= 0 else []
+            known[which, report.event] = causes, sum(map(_size, causes))
+        causes, size = known[which, report.event]
         room -= sum(size + _size(subject) for subject in report.subjects)
         if room < 0:
             detail = f"the reports and their subscription name more than {MAX_FACTS} things in all"
             raise Problem(413, None, f"{detail}: send fewer reports at a time")
-        if facts:
-            report.subjects = [_filled(subject, facts) for subject in report.subjects]
+        if causes:
+            report.subjects = [_filled(s, _implied(causes, s)) for s in report.subjects]
         yield report
 
 
@@ -137,14 +143,37 @@ def _size(facts: Facts) -> int:
     return sum(map(len, facts.values()))
 
 
-def _implied(clauses: Sequence[Clause], report: Report) -> Facts:
+def _causes(clauses: Sequence[Clause], report: Report) -> list[Facts]:
+    """What each clause for the report's event says about its reports, without repeats."""
+    causes = {}
+    for clause in clauses:
+        if clause.covers(report.source, report.event):
+            facts = {a: values for a, values in clause.filters.items() if a != EXCLUDED}
+            if OUTER_UE in facts:
+                facts[UE] |= facts.pop(OUTER_UE)
+            causes[frozenset(facts.items())] = facts
+    return list(causes.values())
+
+
+def _implied(causes: list[Facts], subject: Facts) -> Facts:
     """An aspect is known only if each clause that may have caused the report filters on it."""
-    causes = [c.filters for c in clauses if c.covers(report.source, report.event)]
+    if len(causes) == 1:
+        return causes[0]
+    possible = [cause for cause in causes if not _contradicts(cause, subject)] or causes
     return {
-        aspect: frozenset().union(*(filters[aspect] for filters in causes))
-        for aspect in (causes[0] if causes else ())
-        if aspect != EXCLUDED and all(aspect in filters for filters in causes)
+        aspect: frozenset().union(*(cause[aspect] for cause in possible))
+        for aspect in possible[0]
+        if all(aspect in cause for cause in possible)
     }
+
+
+def _contradicts(cause: Facts, subject: Facts) -> bool:
+    """Names of different kinds, such as a SUPI and a group, may be those of one UE."""
+    return any(
+        not _meet(aspect, cause[aspect], subject[aspect])
+        and (aspect != UE or set(map(_kind, cause[UE])) <= set(map(_kind, subject[UE])))
+        for aspect in cause.keys() & subject.keys()
+    )
 
 
 def _filled(subject: Facts, implied: Facts) -> Facts:

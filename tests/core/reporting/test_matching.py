@@ -7,6 +7,7 @@ from nfsim.core.reporting.reports import SOURCES, join, split
 from tests.support.adrf import EVENTS, gpsi, instance, notifications, report, subscription, supi
 
 GROUP = "0000000a-001-01-01"
+UE_1 = {"supi": supi(1)}
 
 
 def matches(source, wanted, document, *, stored_with=None):
@@ -90,6 +91,37 @@ def test_where_a_report_is_silent_its_subscription_decides(own, stored, wanted, 
 def test_one_of_several_subscribed_ues_is_not_taken_for_the_others():
     one = {"event": "E", "ueCommInfos": [{"supi": supi(1)}]}
     assert not matches("af", af(gpsis=[gpsi(2)]), one, stored_with=af(gpsis=[gpsi(1), gpsi(2)]))
+
+
+def test_a_silent_report_inherits_only_from_the_events_that_can_have_caused_it():
+    def ue(who):
+        return {"tgtUe": {"supis": [supi(who)]}}
+
+    stored = analytics(**ue(1), appIds=["a"])
+    stored["eventSubscriptions"] += [
+        {"event": "E", "appIds": ["b"]} | ue(2),
+        {"event": "E", "appIds": ["c"], "tgtUe": {"intGroupIds": [GROUP]}},
+    ]
+
+    def found(item, **filters):
+        document = {"event": "E", "svcExps": [item]}
+        return matches("nwdaf", analytics(**filters), document, stored_with=stored)
+
+    assert [found({"appId": "a"}, **ue(who)) for who in (1, 2)] == [True, False]
+    # UE 2 may be in the group.
+    assert [found({"supis": [supi(2)]}, appIds=[app]) for app in "abc"] == [False, True, True]
+    assert [found({}, appIds=[app]) for app in "abcd"] == [True, True, True, False]
+
+
+def test_an_events_address_narrows_the_subscriptions_ue_and_does_not_replace_it():
+    def at(host):
+        return {"ueIpAddr": {"ipv4Addr": f"10.0.0.{host}"}}
+
+    both = smf(supi=supi(1), eventSubs=[{"event": "E"} | at(1)])
+    for wanted in (both, smf(supi=supi(1))):
+        assert matches("smf", wanted, {"event": "E"}, stored_with=both)
+    for who, host, expected in ((1, 1, True), (2, 1, False), (1, 2, False)):
+        assert matches("smf", both, {"event": "E", "supi": supi(who)} | at(host)) is expected
 
 
 def test_filters_are_met_by_one_item_of_a_report():
@@ -176,6 +208,9 @@ def test_media_streaming_records_name_their_application_and_ue(name):
         {"wlanInfos": [{"wlanPerUeIdInfos": [{"supi": supi(1)}]}]},
         {"ueMobs": [{"directionInfos": [{"supi": supi(1)}]}]},
         {"dataVlTrnsTmInfos": [{"geoDistrInfos": [{"supis": [supi(1)]}]}]},
+        {"dataVlTrnsTmInfos": [{"e2eDataVolTransTimes": [{"e2eDataVolTransTimePerUe": [UE_1]}]}]},
+        {"movBehavInfos": [{"movBehavs": [{"directionUeInfos": [UE_1]}]}]},
+        {"relProxInfos": [{"ueProximities": [{"ueTrajectories": [UE_1]}]}]},
     ],
 )
 def test_analytics_that_name_their_ues_deep_down(content):
