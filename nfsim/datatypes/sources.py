@@ -1,13 +1,15 @@
 """Subscriptions and notifications of the data sources, as deep as matching reads them.
 
 DataSubscription and DataNotification (TS 29.575 5.1.6.2.8 and 9) choose among the sources.
-A report's time stamp is optional here, as in NOTE 2 of 5.1.6.2.9.
+A report's time stamp is optional here, as in NOTE 2 of 5.1.6.2.9. A filter's list is never empty,
+even where a file allows it: it would filter nothing, and a removal would take everything.
 """
 
 from typing import Annotated, TypeVar
 
 from msgspec import UNSET, Meta
 
+from nfsim.datatypes.af_events import IpAddr
 from nfsim.datatypes.base import Message, NonEmpty, Object, Opt, at_least_one, exactly_one
 from nfsim.datatypes.common import Gpsi, GroupId, NfInstanceId, Snssai, Supi
 from nfsim.datatypes.times import DateTime
@@ -31,13 +33,25 @@ class OfSession(Message, kw_only=True):
 # AMF: TS 29.518
 
 
+class TrafficDescriptor(Message):
+    dnn: Opt[str] = UNSET
+    sNssai: Opt[Snssai] = UNSET
+
+
+class SnssaiDnnItem(Message):
+    choices = (at_least_one("snssaiList", "dnnList"),)
+
+    snssaiList: Opt[NonEmpty[Snssai]] = UNSET
+    dnnList: Opt[NonEmpty[str]] = UNSET
+
+
 class AmfEvent(Message):
     type: str
     snssaiFilter: Opt[NonEmpty[Snssai]] = UNSET
-    trafficDescriptorList: Opt[NonEmpty[Object]] = UNSET
+    trafficDescriptorList: Opt[NonEmpty[TrafficDescriptor]] = UNSET
     notifyForSupiList: Opt[NonEmpty[Supi]] = UNSET
     notifyForGroupList: Opt[NonEmpty[GroupId]] = UNSET
-    notifyForSnssaiDnnList: Opt[NonEmpty[OfSession]] = UNSET
+    notifyForSnssaiDnnList: Opt[NonEmpty[SnssaiDnnItem]] = UNSET
 
 
 class AmfEventSubscription(OfUe):
@@ -70,7 +84,7 @@ class UpfEvent(Message):
 class UpfEventSubscription(OfSession):
     eventList: Events[UpfEvent]
     supi: Opt[Supi] = UNSET
-    ueIpAddress: Opt[Object] = UNSET
+    ueIpAddress: Opt[IpAddr] = UNSET
 
 
 class UpfNotificationItem(OfUe):
@@ -90,7 +104,7 @@ class UpfNotificationData(Message):
 class SmfEventSubscription(Message):
     event: str
     appIds: Opt[NonEmpty[str]] = UNSET
-    ueIpAddr: Opt[Object] = UNSET
+    ueIpAddr: Opt[IpAddr] = UNSET
     upfEvents: Opt[Annotated[list[UpfEvent], Meta(min_length=1, max_length=20)]] = UNSET
 
 
@@ -116,11 +130,17 @@ class NsmfEventExposureNotification(Message):
 # UDM: TS 29.503
 
 
+class DatalinkReportingConfiguration(Message):
+    dnn: Opt[str] = UNSET
+    slice: Opt[Snssai] = UNSET
+
+
 class MonitoringConfiguration(Message):
     eventType: str
     dnn: Opt[str] = UNSET
     singleNssai: Opt[Snssai] = UNSET
     appId: Opt[str] = UNSET
+    datalinkReportCfg: Opt[DatalinkReportingConfiguration] = UNSET
     pduSessionStatusCfg: Opt[OfSession] = UNSET
 
 
@@ -143,12 +163,12 @@ class MonitoringReport(Message):
 
 
 class TargetUes(Message, kw_only=True):
-    supis: Opt[list[Supi]] = UNSET
-    gpsis: Opt[list[Gpsi]] = UNSET
-    interGroupIds: Opt[list[GroupId]] = UNSET
-    intGroupIds: Opt[list[GroupId]] = UNSET
-    exterGroupIds: Opt[list[str]] = UNSET
-    ueIpAddr: Opt[Object] = UNSET
+    supis: Opt[NonEmpty[Supi]] = UNSET
+    gpsis: Opt[NonEmpty[Gpsi]] = UNSET
+    interGroupIds: Opt[NonEmpty[GroupId]] = UNSET
+    intGroupIds: Opt[NonEmpty[GroupId]] = UNSET
+    exterGroupIds: Opt[NonEmpty[str]] = UNSET
+    ueIpAddr: Opt[IpAddr] = UNSET
 
 
 class ExposureFilter(TargetUes):
@@ -184,7 +204,7 @@ class NrfCondition(Message):
     nfSetId: Opt[str] = UNSET
     serviceName: Opt[str] = UNSET
     serviceNameList: Opt[NonEmpty[str]] = UNSET
-    snssaiList: Opt[list[Snssai]] = UNSET
+    snssaiList: Opt[NonEmpty[Snssai]] = UNSET
     conditionType: Opt[str] = UNSET
 
 

@@ -3,11 +3,14 @@
 import pytest
 
 from tests.support.adrf import (
+    API,
     NOW,
     asking,
     at,
     listing,
+    period,
     record,
+    refusal,
     report,
     reports_in,
     subscription,
@@ -87,6 +90,32 @@ async def test_one_amf_set_leaves_what_the_nrf_said_of_others(adrf):
     stored = [await adrf.store(record("nrf", asked=of_set(name))) for name in ("001", "002")]
     await adrf.remove(asking("nrf", of_set("002"), "Spec"))
     assert [len(await left(adrf, each)) for each in stored] == [1, 0]
+
+
+@pytest.mark.parametrize(
+    ("source", "entries", "unreadable", "pointer"),
+    [
+        ("nwdaf", "eventSubscriptions", {"tgtUe": {"supis": []}}, "/tgtUe/supis"),
+        ("af", "eventsSubs", {"eventFilter": {"gpsis": []}}, "/eventFilter/gpsis"),
+        ("af", "eventsSubs", {"eventFilter": {"ueIpAddr": {}}}, "/eventFilter/ueIpAddr"),
+        ("smf", "eventSubs", {"ueIpAddr": {"address": "10.0.0.1"}}, "/ueIpAddr"),
+        ("upf", None, {"ueIpAddress": {"ipv4Addr": 1}}, "/ueIpAddress/ipv4Addr"),
+        ("nrf", None, {"subscrCond": {"snssaiList": []}}, "/subscrCond/snssaiList"),
+        ("amf", "eventList", {"trafficDescriptorList": [{"sNssai": 1}]}, "/0/sNssai"),
+        ("amf", "eventList", {"notifyForSnssaiDnnList": [{"dnnList": []}]}, "/0/dnnList"),
+    ],
+)
+async def test_a_filter_that_names_nothing_is_refused_and_does_not_take_all(
+    adrf, source, entries, unreadable, pointer
+):
+    stored, wanted = await adrf.store(record(source)), subscription(source)
+    (wanted[entries][0] if entries else wanted).update(unreadable)
+    body = asking(source, wanted, "Spec") | {"timePeriod": period()}
+    response = await adrf.client.post(f"{API}/remove-stored-data-analytics", json=body)
+    assert await left(adrf, stored) == [report(source)]
+    status, _, parameter = refusal(response)
+    assert status == 400
+    assert parameter.endswith(pointer)
 
 
 async def test_a_notification_without_reports_does_not_keep_a_record(adrf):
