@@ -4,7 +4,16 @@ from typing import Annotated
 
 from msgspec import UNSET, Meta
 
-from nfsim.datatypes.base import Message, NonEmpty, Opt, at_most_one, exactly_one, unneeded
+from nfsim.datatypes.base import (
+    Message,
+    NonEmpty,
+    Object,
+    Opt,
+    at_least_one,
+    at_most_one,
+    exactly_one,
+    unneeded,
+)
 from nfsim.datatypes.common import DurationSec, NfInstanceId, SupportedFeatures, TimeWindow, Uri
 from nfsim.datatypes.dccf import (
     FetchInstruction,
@@ -16,7 +25,6 @@ from nfsim.datatypes.sources import (
     FIRST_NOTIFICATIONS,
     FIRST_SUBSCRIPTIONS,
     AnalyticsNotification,
-    AnalyticsReport,
     AnalyticsSubscription,
     DataNotification,
     DataSubscription,
@@ -121,12 +129,19 @@ class NadrfAlertNotification(Message):
 class Collected(Message):
     """What the ADRF reads of a notification from an NWDAF or a DCCF, or of a fetch's answer."""
 
+    choices = (
+        at_least_one(
+            *("dataNotification", "dataNotif", "anaNotifications", "dataReports", "anaReports"),
+            *("fetchInstruct", "delAlert", "newSubscriptionUri", "terminationReq"),
+        ),
+    )
+
     dataNotification: Opt[DataNotification] = UNSET
     dataNotif: Opt[DataNotification] = UNSET
     anaNotifications: Opt[NonEmpty[AnalyticsNotification]] = UNSET
-    eventNotifications: Opt[NonEmpty[AnalyticsReport]] = UNSET
     dataReports: Opt[NonEmpty[NotifSummaryReport]] = UNSET
     anaReports: Opt[NonEmpty[NotifSummaryReport]] = UNSET
     fetchInstruct: Opt[FetchInstruction] = UNSET
+    delAlert: Opt[Object] = UNSET
     newSubscriptionUri: Opt[Uri] = UNSET
     terminationReq: Opt[bool | str] = UNSET  # a string in TS 29.520's file

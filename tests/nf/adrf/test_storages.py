@@ -245,6 +245,9 @@ async def test_bad_notifications_are_refused(lab, producer):
     uri = producer.callback()
     for body, pointer in (
         ([], ""),
+        (data(), ""),
+        (data() | listing("amf", report("amf")), ""),
+        (data(eventNotifications=[report("nwdaf")]), ""),
         (data(report("amf"), {"type": 5}), "/dataNotification/amfEventNotifs/0/reportList/1/type"),
         (listing("nwdaf", report("nwdaf")), ""),
         ({"dataNotif": listing("smf", report("smf"))}, ""),
@@ -254,6 +257,12 @@ async def test_bad_notifications_are_refused(lab, producer):
         assert (status, parameter) == (400, pointer)
     assert (await lab.deliver(uri + "%C3%A9", data(report("amf")))).status == 404
     assert await lab.amf_reports() == []
+
+
+async def test_a_deletion_alert_of_the_target_is_acknowledged(lab, producer):
+    await lab.collect(AMF, DCCF)
+    alert = {"dataNotifCorrId": "x", "timeStamp": NOW, "delAlert": {"alertStorTransId": "a"}}
+    assert (await lab.deliver(producer.callback(), alert)).status == 204
 
 
 async def test_a_notification_that_is_sent_again_is_stored_once(lab, producer):
