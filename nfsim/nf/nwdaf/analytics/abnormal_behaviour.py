@@ -180,7 +180,7 @@ def _judge(study: Study, supi: str, conduct: Conduct) -> Iterator[_Finding]:
         if level:
             before = DETECTORS[name].judge(earlier, habits, expected).level
             known = window.length and (earlier or habits.has_rows(DETECTORS[name].kind))
-            trend = _trend(before, level) if known else "UNKNOWN"
+            trend = _trend(before, level) if known else "UNKNOW"  # as the OpenAPI file spells it
             yield _Finding(name, supi, level, trend, evidence)
 
 

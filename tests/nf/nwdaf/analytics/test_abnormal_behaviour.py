@@ -200,7 +200,7 @@ async def test_an_exception_against_expected_behaviour(nf_sim, exception, rows, 
     await observe(nf_sim, rows)
     assert await results(nf_sim, EVENT, ONE, excepIds=[exception]) == []  # no history to go by
     found = await results(nf_sim, EVENT, ONE, excepIds=[exception], exptUeBehav=expected)
-    excep = {"excepId": exception, "excepLevel": level, "excepTrend": "UNKNOWN"}
+    excep = {"excepId": exception, "excepLevel": level, "excepTrend": "UNKNOW"}  # as in the file
     assert [each["excep"] for each in found] == ([excep] if level else [])
 
 
