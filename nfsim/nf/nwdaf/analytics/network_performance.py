@@ -9,7 +9,15 @@ from msgspec import UNSET
 
 from nfsim.datatypes.base import Object
 from nfsim.nf.nwdaf.analytics.base import Analytic, Gauge
-from nfsim.nf.nwdaf.analytics.figures import Estimate, document, grouped, mean, whole
+from nfsim.nf.nwdaf.analytics.figures import (
+    MINUTE,
+    Estimate,
+    Sample,
+    document,
+    grouped,
+    mean,
+    whole,
+)
 from nfsim.nf.nwdaf.analytics.scope import Cell
 from nfsim.nf.nwdaf.analytics.stays import Stay
 from nfsim.nf.nwdaf.analytics.study import CellRow, Study
@@ -60,40 +68,44 @@ def _always_up(timed: list[tuple[int, CellRow]]) -> float:
 
 def _success(good: str, bad: str, study: Study, of: Object) -> Measured:
     rows = list(study.ue_rows("ue-event", "event", event=[good, bad]))
-    cells = [row[2] for row in rows if row[2]]
-    if not cells:  # the result must name an area
+    if not rows:
         return None
+    cells = [row[2] for row in rows if row[2]]
     return study.estimate([(row[0], 100 * (row[3] == good)) for row in rows], of=of), cells
 
 
 def _ues(study: Study, of: Object) -> Measured:
-    inside = [[stay for stay in stays if study.covers(stay.cell)] for stays in study.stays.values()]
-    cells = [stay.cell for stays in inside for stay in stays]
-    if not inside:
+    """TS 23.288 table 6.6.3-1 makes it an average over the window."""
+    everyone = list(study.stays.values())
+    if not everyone:
         return None
-    if not study.window.future:
-        return Estimate(sum(map(bool, inside))), cells
-    first = min(stays[0].start for stays in study.stays.values())
-    changes: Counter[int] = Counter()
-    for stays in inside:
-        for newest, oldest in _periods(study, stays):
-            changes[newest] += 1
-            changes[oldest + 1] -= 1
-    ages = range((study.now - first) // study.step + 1)
+    cells = [stay.cell for stays in everyone for stay in stays]
+    if study.window.future:
+        return study.estimate(_headcounts(study, everyone), None, of=of), cells
+    if study.window.given or study.question.requirement.offsetPeriod:
+        return Estimate(sum(_presence(study, stays) for stays in everyone)), cells
+    # A UE that has just arrived would weigh nothing in an average, and cross no threshold.
+    return Estimate(sum(any(study.covers(s.cell) for s in stays) for stays in everyone)), cells
+
+
+def _presence(study: Study, stays: list[Stay]) -> float:
+    """The part that one UE spent in the area, of the time for which its location is known."""
+    known = sum(stay.end - stay.start for stay in stays)
+    inside = sum(stay.end - stay.start for stay in stays if study.covers(stay.cell))
+    return inside / known if known else study.covers(stays[-1].cell)
+
+
+def _headcounts(study: Study, everyone: list[list[Stay]]) -> list[Sample]:
+    """The number of UEs in the area now, and at each whole minute before."""
+    changes: Counter[int] = Counter()  # by age in minutes
+    for stays in everyone:
+        for stay in stays:
+            if study.covers(stay.cell):
+                changes[0 if stay is stays[-1] else (study.now - stay.end) // MINUTE + 1] += 1
+                changes[(study.now - stay.start) // MINUTE + 1] -= 1
+    ages = range((study.now - min(stays[0].start for stays in everyone)) // MINUTE + 1)
     counts = itertools.accumulate(changes[age] for age in ages)
-    samples = [(study.middle(age), n) for age, n in enumerate(counts)]
-    return study.estimate(samples, None, of=of), cells
-
-
-def _periods(study: Study, stays: list[Stay]) -> Iterator[tuple[int, int]]:
-    """The ages of the past periods that one UE's stays reach into, as runs that do not overlap."""
-    counted = -1
-    for start, end, _ in reversed(stays):
-        newest = max((study.now - end) // study.step, counted + 1)
-        oldest = max(study.now - start - 1, 0) // study.step
-        if newest <= oldest:
-            yield newest, oldest
-            counted = oldest
+    return [(study.now - age * MINUTE, count) for age, count in enumerate(counts)]
 
 
 _TYPES: dict[str, tuple[str, Callable[[Study, Object], Measured]]] = {

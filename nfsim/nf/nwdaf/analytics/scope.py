@@ -37,9 +37,9 @@ class Cell(Record, frozen=True):
 
 
 def tracking_areas(cells: Iterable[Cell]) -> Object:
-    """The NetworkAreaInfo of the cells' TAIs."""
+    """The NetworkAreaInfo of the cells' TAIs, which is empty without a cell."""
     one_each = {(cell.mcc, cell.mnc, cell.tac): cell for cell in cells}
-    return {"tais": [one_each[tai].tai() for tai in sorted(one_each)]}
+    return {"tais": [one_each[tai].tai() for tai in sorted(one_each)]} if one_each else {}
 
 
 def cell_area(cells: Iterable[Cell]) -> Object:

@@ -5,12 +5,14 @@ from tests.support.nwdaf import (
     DAY,
     GROUP,
     HOUR,
+    LAST_HOUR,
     MINUTE,
     NEXT_HOUR,
     PLMN,
     UE1,
     UE2,
     UE3,
+    UE4,
     A,
     B,
     C,
@@ -117,6 +119,45 @@ async def test_without_an_area_it_is_where_the_target_was(sim):
         {"networkArea": tais(A), "nwPerfType": types[0], "relativeRatio": 10},
         {"networkArea": tais(A), "nwPerfType": types[1], "relativeRatio": 100},
     ]
+
+
+async def test_a_ue_that_was_never_located_has_its_ratio_in_an_empty_area(sim):
+    events = [row(-10, supi=UE4, event=name) for name in ("SESSION_OK", "SESSION_FAIL")]
+    await sim.nwdaf.observe("ue-event", events)
+    asked = {"nwPerfTypes": ["SESS_SUCC_RATIO"]}
+    assert await results(sim, EVENT, {"supis": [UE4]}, **asked) == [
+        {"networkArea": {}, "nwPerfType": "SESS_SUCC_RATIO", "relativeRatio": 50}
+    ]
+    assert await results(sim, EVENT, {"supis": [UE4]}, **asked, networkArea=EVERYWHERE) == []
+
+
+@pytest.mark.parametrize(
+    ("window", "expected"),
+    [
+        (LAST_HOUR, 3),  # 12 UEs for 10 minutes each make 2, and UE1 was never seen elsewhere
+        ({"offsetPeriod": -HOUR}, 3),
+        (between(-HOUR, -30 * MINUTE), 4),  # 12 * 10 / 30, and UE1 is not known yet
+        (between(-45 * MINUTE, -45 * MINUTE), 12),
+        (None, 1),
+    ],
+)
+async def test_the_number_of_ues_in_a_given_window_is_an_average(nf_sim, window, expected):
+    route = ((-2 * HOUR, C), (-50 * MINUTE, A), (-40 * MINUTE, C))
+    rows = [fix(t, f"imsi-00102{n:010}", cell) for n in range(12) for t, cell in route]
+    await nf_sim.nwdaf.observe("ue-location", [*rows, fix(-MINUTE, UE1, A)])
+    asked = {"nwPerfTypes": ["NUM_OF_UE"], "networkArea": tais(A)}
+    assert figures(await results(nf_sim, EVENT, ANY_UE, window, **asked)) == [expected]
+
+
+async def test_the_predicted_number_of_ues_is_an_average(nf_sim):
+    def cell(time, n):  # six UEs take turns, so that one is in the area at any time
+        return A if time // (10 * MINUTE) % 6 == n else C
+
+    rows = [fix(t, f"imsi-00102{n:010}", cell(t, n)) for t in past(10 * MINUTE) for n in range(6)]
+    await nf_sim.nwdaf.observe("ue-location", rows)
+    asked = {"nwPerfTypes": ["NUM_OF_UE"], "networkArea": tais(A)}
+    (found,) = await results(nf_sim, EVENT, ANY_UE, NEXT_HOUR, **asked)
+    assert (found["absoluteNum"], found["confidence"]) == (1, 100)
 
 
 async def test_a_group_leaves_out_other_ues(sim):
