@@ -29,6 +29,7 @@ SCRIPTED = "scripted"
 class Answer:
     analytic: Analytic
     question: Question
+    window: Window
     results: list[Object]
     """All of them: the limits of the question apply when they are put into a message."""
     times: Object
@@ -80,10 +81,10 @@ def answer(db: Reader, analytic: Analytic, question: Question, now: int, default
         if pinned.keys() & {"start", "expiry"}:
             times = {"timeStampGen": times["timeStampGen"]}
         results = pinned.pop(analytic.attribute, [])
-        return Answer(analytic, question, results, times | pinned, scripted=True)
+        return Answer(analytic, question, window, results, times | pinned, scripted=True)
     results = analytic.compute(Study(db, question, window, now))
     unavailable = None if results else _unavailable(db, sorted(analytic.kinds(question)), window)
-    return Answer(analytic, question, results, times, unavailable=unavailable)
+    return Answer(analytic, question, window, results, times, unavailable=unavailable)
 
 
 def _unavailable(db: Reader, kinds: list[str], window: Window) -> Problem | None:

@@ -1,5 +1,6 @@
 """Which results of a subscription are news: those that cross a threshold, or that change."""
 
+from collections import Counter
 from typing import Any
 
 import msgspec
@@ -33,10 +34,11 @@ def news(answer: Answer, memory: Memory) -> tuple[list[Object], Memory]:
     direction = _direction(answer)
     before, after = set(memory.beyond), set(memory.beyond)
     reported: list[Object] = []
+    seen: Counter[str] = Counter()
     for result in results + gone:
         forms: list[Object] = []
         for gauge in _gauges(answer, result):
-            name, beyond = _name(gauge), _is_beyond(gauge, direction)
+            name, beyond = _name(gauge, seen), _is_beyond(gauge, direction)
             (after.add if beyond else after.discard)(name)
             counts = beyond or (direction == "CROSSED" and not gauge.one_way)
             shown = {} if answer.scripted else gauge.shown
@@ -52,7 +54,7 @@ def _changes(answer: Answer, earlier: list[Object]) -> tuple[list[Object], Memor
     else:
         ignored = _MOVES_IN_A_PREDICTION if "expiry" in answer.times else _MOVES_WITH_THE_CLOCK
         gist = _gist(answer.results, ignored)
-        changed = bool(gist) and answer.analytic.differs(earlier, gist)
+        changed = bool(gist) and answer.analytic.differs(earlier, gist, answer.window)
     return answer.results if changed else [], Memory(results=gist)
 
 
@@ -80,8 +82,11 @@ def _direction(answer: Answer) -> str:
     return (subscription and subscription.matchingDir) or "CROSSED"
 
 
-def _name(gauge: Gauge) -> str:
-    return dump_json([gauge.subject, gauge.threshold]).decode()
+def _name(gauge: Gauge, seen: Counter[str]) -> str:
+    """Scripted results can share a subject, as two areas do. Their order tells them apart."""
+    name = dump_json([gauge.subject, gauge.threshold]).decode()
+    seen[name] += 1
+    return name if seen[name] == 1 else f"{name}{seen[name]}"
 
 
 def _is_beyond(gauge: Gauge, direction: str) -> bool:

@@ -192,6 +192,35 @@ async def test_mobility_is_reported_on_a_move_and_not_as_a_stay_grows(nf_sim, ta
     assert [each["timeStampGen"] for each in await heard(nf_sim)] == [at(0), at(400), at(1200)]
 
 
+@nwdaf_sim(nwdaf={"window": 300})
+@pytest.mark.parametrize("target", [ONE, {"intGroupIds": [GROUP]}])
+async def test_a_return_to_an_area_is_reported_like_the_first_arrival(nf_sim, target):
+    await subscribe(nf_sim, {"event": "UE_MOBILITY", "tgtUe": target, "networkArea": tais(A)})
+    for cell in (A, A, C, A):
+        await nf_sim.nwdaf.observe("ue-location", cell | {"supi": UE1, "groupId": GROUP})
+        await nf_sim.clock.advance(HOUR)
+    assert [each["ueMobs"][0]["ts"] for each in await heard(nf_sim)] == [at(0), at(3 * HOUR)]
+
+
+async def test_scripted_results_for_two_areas_cross_each_by_itself(nf_sim):
+    async def pin(*levels):
+        period = {"startTime": at(0), "stopTime": at(60)}
+        about = {"congType": "USER_PLANE", "timeIntev": period}
+        infos = [
+            {"networkArea": tais(cell), "congestionInfo": about | {"nsi": {"congLevel": level}}}
+            for cell, level in zip((A, C), levels, strict=True)
+        ]
+        await nf_sim.nwdaf.override("USER_DATA_CONGESTION", {"userDataCongInfos": infos})
+
+    event = {"event": "USER_DATA_CONGESTION", "tgtUe": ANY_UE, "networkArea": tais(A, C)}
+    await subscribe(nf_sim, event | {"congThresholds": [{"congLevel": 50}]})
+    await pin(90, 10)
+    await nf_sim.nwdaf.observe("cell", A | {"prbUsage": 1})
+    await pin(90, 60)
+    reports = [each["userDataCongInfos"] for each in await heard(nf_sim)]
+    assert [[info["networkArea"] for info in each] for each in reports] == [[tais(A)], [tais(C)]]
+
+
 async def test_a_threshold_does_not_fire_on_other_figures_than_its_own(nf_sim):
     event = {"event": "NF_LOAD", "tgtUe": ANY_UE, "nfLoadLvlThds": [{"nfCpuUsage": 80}]}
     await subscribe(nf_sim, event)

@@ -1,6 +1,5 @@
 """What an analytic declares. Its results are plain documents, as they go on the wire."""
 
-import operator
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field
 from typing import Any
@@ -9,6 +8,7 @@ from nfsim.datatypes.base import Object
 from nfsim.nf.nwdaf.analytics.study import Study
 from nfsim.nf.nwdaf.conditions import Conditions
 from nfsim.nf.nwdaf.question import Question
+from nfsim.nf.nwdaf.window import Window
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class Analytic:
     gauges: Callable[[Question, Object], Iterable[Gauge]] = lambda question, result: ()
     on_change: Callable[[Question], bool] = lambda question: False
     """Whether the question has no threshold, so that its results are reported when they change."""
-    differs: Callable[[list[Object], list[Object]], bool] = operator.ne
-    """Whether results are news, given the earlier ones and the present ones."""
+    differs: Callable[[list[Object], list[Object], Window], bool] = lambda old, new, _: old != new
+    """Whether results are news, given the earlier ones, the present ones and their window."""
     cleared: Callable[[list[Object], list[Object]], list[Object]] | None = None
     """Where no result means level 0: results that say so, for the earlier ones that are gone."""

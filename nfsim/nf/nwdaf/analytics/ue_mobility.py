@@ -3,13 +3,14 @@
 from msgspec.structs import replace
 
 from nfsim.datatypes.base import Object
-from nfsim.datatypes.times import SECOND, format_time
+from nfsim.datatypes.times import SECOND, format_time, parse_time
 from nfsim.nf.nwdaf.analytics.base import Analytic
 from nfsim.nf.nwdaf.analytics.figures import document, grouped, mean, ratio, variance, whole
 from nfsim.nf.nwdaf.analytics.scope import Cell
 from nfsim.nf.nwdaf.analytics.stays import Stay
 from nfsim.nf.nwdaf.analytics.study import Study
 from nfsim.nf.nwdaf.conditions import Conditions
+from nfsim.nf.nwdaf.window import Window
 
 
 def check(conditions: Conditions) -> None:
@@ -56,12 +57,20 @@ def _location(cell: Cell, share: int | None, confidence: int | None) -> Object:
     return document(loc=place, ratio=share, confidence=confidence)
 
 
-def differs(earlier: list[Object], present: list[Object]) -> bool:
+def differs(earlier: list[Object], present: list[Object], window: Window) -> bool:
     """A stay that grows longer is no news, and neither is one that has left the window."""
+    if not _arrivals(present, window) <= _arrivals(earlier, window):
+        return True  # such as a return to the area, with the same places as the last visit
     before, now = ([result["locInfos"] for result in each] for each in (earlier, present))
     if any("ratio" in places[0] for places in now):
         return any(places not in before for places in now)
     return before[-len(now) :] != now
+
+
+def _arrivals(results: list[Object], window: Window) -> set[int]:
+    """A stay that starts with the window may have begun before it."""
+    times = (parse_time(result["ts"]) for result in results if "ts" in result)
+    return {time for time in times if time > window.start}
 
 
 ANALYTIC = Analytic(
