@@ -8,6 +8,7 @@ from nfsim.core.address import Address, path_of
 from nfsim.core.bodies import BodyReader
 from nfsim.core.exchange import Exchange
 from nfsim.core.features import Features
+from nfsim.core.http.messages import PROBLEM_JSON
 from nfsim.core.multipart import MULTIPART_MIXED, Part, parse_multipart
 from nfsim.core.problems import Problem, malformed
 from nfsim.core.query import decode_query, split_query, unknown_parameters
@@ -15,6 +16,8 @@ from nfsim.core.settings import Limits
 from nfsim.core.validation import Validator
 
 _SAFE_METHODS = ("GET", "HEAD", "OPTIONS")
+# Generated clients name only an operation's first JSON type, which may be that of its errors.
+_ANY_ANSWER = ("", "*/*", PROBLEM_JSON)
 
 
 class Call:
@@ -71,7 +74,7 @@ class Call:
 
     def _check_accept(self) -> None:
         offered, accept = self._route.produced_media, self.headers["accept"]
-        if offered and accept not in ("", "*/*") and not media.accepts(accept, offered):
+        if offered and accept not in _ANY_ANSWER and not media.accepts(accept, offered):
             detail = f"the answer is {' or '.join(sorted(offered))}, which Accept excludes"
             raise Problem(406, None, detail)
 

@@ -110,6 +110,8 @@ async def test_media_types(http):
         ("application/*", 200),
         ("text/html, */*;q=0.8", 200),
         ("application/problem+json, application/json", 200),
+        ("application/problem+json", 200),
+        ("application/problem+json, multipart/mixed", 406),
     ],
 )
 async def test_accept(http, accept, status):
