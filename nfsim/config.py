@@ -188,7 +188,5 @@ def convert(raw: Any, kind: type[T], section: str) -> T:
     except msgspec.ValidationError as error:
         reason, _, where = str(error).partition(" - at `$")
         key = (section + where.rstrip("`")).lstrip(".")
-        if reason.startswith("Invalid enum value"):
-            reason = f"{reason.removeprefix('Invalid enum value ')} is not one of its choices"
         reason = reason.replace("`", "").replace("^(?:", "").replace("$(?!\\\\n)", "$")
         raise NfsimError(f"setting {key}: {reason}" if key else f"setting {reason}") from None

@@ -144,5 +144,6 @@ def _reason(error: Any) -> str:
         plain = wanted.removeprefix("^(?:").removesuffix(r")$(?!\n)")
         return f"must match {plain}, which {got} does not"
     if keyword == "enum":
-        return f"must be one of {', '.join(map(str, wanted))}, not {got}"
+        choices = ", ".join(str(choice) or '""' for choice in wanted)
+        return f"must be one of {choices}, not {got}"
     return str(error.message)

@@ -78,6 +78,8 @@ def shaped(value: Any, info: inspect.Type, key: str) -> Any:
         return shaped(value, info.type, key)
     if isinstance(info, inspect.UnionType):
         return _shaped_union(value, info, key)
+    if isinstance(info, inspect.LiteralType):
+        return _choice(value, info, key)
     if isinstance(value, Bare):
         return _scalar(value, info, key)
     if isinstance(value, Mapping):
@@ -113,6 +115,14 @@ def _shaped_struct(value: Mapping[str, Any], info: inspect.StructType, key: str)
     }
 
 
+def _choice(value: Any, info: inspect.LiteralType, key: str) -> Any:
+    for choice in info.values:
+        if str(choice).lower() == str(value).lower():
+            return choice
+    choices = ", ".join(map(str, info.values))
+    raise NfsimError(f"setting {key}: {str(value)!r} is not one of {choices}")
+
+
 def _scalar(text: Bare, info: inspect.Type, key: str) -> Any:
     if isinstance(info, inspect.BoolType):
         return _BOOLEANS.get(text.lower(), {"1": True, "0": False}.get(text, str(text)))
@@ -120,8 +130,6 @@ def _scalar(text: Bare, info: inspect.Type, key: str) -> Any:
         if _INTEGER.fullmatch(text):
             return int(text.replace("_", ""))
         return float(text.replace("_", "")) if _FLOAT.fullmatch(text) else str(text)
-    if isinstance(info, inspect.LiteralType):
-        return next((v for v in info.values if str(v).lower() == text.lower()), str(text))
     if isinstance(info, inspect.CollectionType):
         items = [] if text in _NULLS else [Bare(item.strip()) for item in text.split(",")]
         return shaped(items, info, key)

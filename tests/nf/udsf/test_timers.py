@@ -287,4 +287,5 @@ async def test_search_and_bulk_stop(nf_sim, method):
     assert refusal(bare) == (400, "MANDATORY_QUERY_PARAM_MISSING", "query filter")
     negated = await nf_sim.client.request(method, TIMERS, params={"expired-filter": False})
     assert refusal(negated) == (400, "INVALID_MSG_FORMAT", "query expired-filter")
+    assert 'must be one of "", null' in negated.json()["detail"]
     assert (await nf_sim.client.request(method, f"{TIMERS}?expired-filter")).status == 200
