@@ -40,6 +40,7 @@ def mutated(document, chance):
             return document
 
 
+@pytest.mark.soak
 @pytest.mark.nf_sim(nf=["adrf"], clock_start=NOW, openapi=None)  # the odd values come back
 @pytest.mark.parametrize("source", EVENTS)
 async def test_no_request_causes_a_server_error(adrf, source):

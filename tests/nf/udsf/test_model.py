@@ -194,6 +194,7 @@ class Storage(RuleBasedStateMachine):
         }
 
 
+@pytest.mark.soak
 @pytest.mark.nf_sim(**SETTINGS)
 def test_the_server_agrees_with_the_model(nf_sim_sync):
     runs = settings(max_examples=settings.default.max_examples // 4, stateful_step_count=25)
