@@ -77,11 +77,11 @@ def page(db: Reader, cursor: Cursor, stop: int) -> tuple[list[Report], Cursor | 
     return [unpack(*row[2:]) for row in rows], rows[-1][:2] if len(rows) == _PER_WRITE else None
 
 
-def latest(db: Reader, matches: Callable[[Report], bool]) -> list[Report]:
-    """The newest matching report of each event and subject, oldest first."""
+def latest(db: Reader, wanted: Callable[[Report], Report | None]) -> list[Report]:
+    """What is wanted of the newest report of each event and subject, oldest first."""
     found: dict[Any, Report] = {}
     for row in tables.newest_reports(db, _SEARCHED):
-        if matches(report := unpack(*row)):
+        if report := wanted(unpack(*row)):
             subjects = frozenset(frozenset(subject.items()) for subject in report.subjects)
             found.setdefault((report.source, report.event, subjects), report)
     return list(reversed(found.values()))

@@ -74,7 +74,7 @@ class DataManagement:
         await producers.check(self._ctx, self._collection, terms)
         latest = []
         if terms.rules.immediate and not terms.rules.muted:
-            latest = await self._ctx.store.scan(history.latest, terms.matches)
+            latest = await self._ctx.store.scan(history.latest, terms.part_of)
         answer = await self._ctx.store.write(
             self._open, subscription_id, terms, Progress(now, endpoints), latest, new
         )
@@ -119,7 +119,7 @@ class DataManagement:
                 reports, cursor = history.page(tx, tuple(deadline.data), feed.terms.wanted.stop)
                 if cursor:
                     self._ctx.deadlines.set(tx, REPLAY, feed.id, self._ctx.now(), cursor)
-                self._take_past(feed, list(filter(feed.terms.matches, reports)), last=not cursor)
+                self._take_past(feed, feed.terms.parts_of(reports), last=not cursor)
 
         await self._ctx.store.write(write)
 
@@ -143,7 +143,9 @@ class DataManagement:
             feed.progress.retrieved = key
             wanted = feed.terms.wanted
             asked = [r for r in reports if any(c.covers(r.source, r.event) for c in wanted.clauses)]
-            self._take_past(feed, self._with_aliases(asked), last=last)
+            # A report that is silent on a filter has matched by the subscription stored with it.
+            parts = [feed.terms.part_of(r) or r for r in self._with_aliases(asked)]
+            self._take_past(feed, parts, last=last)
 
     def _take_past(self, feed: Feed, reports: list[Report], *, last: bool) -> None:
         if feed.progress.state is not State.OPEN:
@@ -167,7 +169,7 @@ class DataManagement:
         self.history.keep(tx, reports)
         for subscription_id, revision in tables.listening(tx):
             terms = self._terms.get(revision) or self._terms_for(tx, subscription_id)
-            if matching := list(filter(terms.matches, reports)):
+            if matching := terms.parts_of(reports):
                 self._take_new(tx, subscription_id, matching, brought_by)
 
     def _with_aliases(self, reports: list[Report]) -> list[Report]:

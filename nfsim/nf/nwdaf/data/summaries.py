@@ -19,6 +19,7 @@ from nfsim.datatypes.dccf import EVENT_SOURCES
 from nfsim.datatypes.nwdaf_data import MAX_LISTED
 from nfsim.datatypes.times import SECOND
 from nfsim.nf.nwdaf.analytics.figures import grouped
+from nfsim.nf.nwdaf.data.parts import divided
 
 _POINTER = re.compile(r"(/([^/~]|~[01])*)+")
 _INDEX = re.compile(r"0|[1-9][0-9]{0,8}")
@@ -108,13 +109,8 @@ def summarise(
     listed = [set(map(_key, parameter["values"])) for parameter in parameters]
     seen: list[list[_Seen]] = [[] for _ in parameters]
     for counted, report in reports:
-        (notification,) = join([report])
-        ues = frozenset(name for subject in report.subjects for name in subject.get(UE, ()))
         for parameter, keys, found in zip(parameters, listed, seen, strict=True):
-            if (value := _resolve(notification, parameter["name"])) is not _ABSENT:
-                places = frozenset(_places(report.document) if "areas" in parameter else ())
-                key = _key(value)
-                found.append(_Seen(report.time, value, key, key in keys, ues, places, counted))
+            found += _seen_in(report, parameter, keys, counted)
     results = [
         _figures(parameter, sorted(some, key=lambda each: each.time)) | about
         for parameter, found in zip(parameters, seen, strict=True)
@@ -127,6 +123,19 @@ def summarise(
     seconds = max(math.ceil((stop - start) / SECOND), 1)
     event = instruction.document["eventId"]
     return {"eventId": event, "procInterval": seconds, "eventReports": results}
+
+
+def _seen_in(
+    report: Report, parameter: Object, listed: set[Hashable], counted: int
+) -> Iterator[_Seen]:
+    """At the level of UEs, each UE's part of a report is read as a report of its own."""
+    by_ue = parameter.get("aggrLevel") == "UE"
+    for part in divided(report, lambda subject: subject.get(UE) if by_ue else None).values():
+        if (value := _resolve(join([part])[0], parameter["name"])) is not _ABSENT:
+            ues = frozenset(name for subject in part.subjects for name in subject.get(UE, ()))
+            places = frozenset(_places(part.document) if "areas" in parameter else ())
+            key = _key(value)
+            yield _Seen(part.time, value, key, key in listed, ues, places, counted)
 
 
 def _counting(instruction: Instruction) -> Object:

@@ -1,11 +1,12 @@
 """What a data subscription asks for, and whether that can be served."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from msgspec import UNSET
 
 from nfsim.core.problems import Problem, incorrect
-from nfsim.core.reporting.facts import UE
+from nfsim.core.reporting.facts import UE, Facts
 from nfsim.core.reporting.matching import Clause, Specification, data_clauses
 from nfsim.core.reporting.reports import Report
 from nfsim.core.reporting.rules import Rules, check_rules, read_rules
@@ -18,6 +19,7 @@ from nfsim.datatypes.times import format_time
 from nfsim.nf.nwdaf.analytics.catalogue import BY_EVENT
 from nfsim.nf.nwdaf.conditions import Conditions
 from nfsim.nf.nwdaf.data import inputs, options, summaries
+from nfsim.nf.nwdaf.data.parts import divided
 from nfsim.nf.nwdaf.data.summaries import Instruction
 from nfsim.nf.nwdaf.features import agreed
 from nfsim.nf.nwdaf.question import question_of
@@ -59,12 +61,21 @@ class Terms:
     def has(self, feature: str) -> bool:
         return _has(self.document, feature)
 
-    def matches(self, report: Report) -> bool:
+    def part_of(self, report: Report) -> Report | None:
+        """What is wanted of a report, if anything. It may be about other UEs too."""
         if not self.wanted.matches(report):
-            return False
-        # The greatest of a UE's names is its SUPI, if that is known.
-        ues = (max(subject.get(UE, ()), default="") for subject in report.subjects)
-        return any(not ue or self.rules.samples("", ue.partition(":")[2]) for ue in ues)
+            return None
+        clauses = [c for c in self.wanted.clauses if c.covers(report.source, report.event)]
+
+        def is_wanted(subject: Facts) -> bool:
+            ue = max(subject.get(UE, ()), default="")  # its SUPI, if that is known
+            sampled = not ue or self.rules.samples("", ue.partition(":")[2])
+            return sampled and any(clause.admits(subject) for clause in clauses)
+
+        return divided(report, is_wanted).get(True)
+
+    def parts_of(self, reports: Iterable[Report]) -> list[Report]:
+        return list(filter(None, map(self.part_of, reports)))
 
 
 def cannot_be_served(why: str) -> Problem:

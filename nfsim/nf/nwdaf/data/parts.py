@@ -1,0 +1,54 @@
+"""Dividing a report that is about several UEs or applications, as its source would have."""
+
+from collections.abc import Callable, Hashable, Iterator
+from dataclasses import replace
+from typing import TypeVar
+
+from nfsim.core.reporting.facts import Facts, subjects_of
+from nfsim.core.reporting.reports import Report
+from nfsim.datatypes.base import Object
+
+K = TypeVar("K", bound=Hashable)
+
+
+def divided(report: Report, key: Callable[[Facts], K]) -> dict[K, Report]:
+    """For each key, the report with only the items whose subjects have that key."""
+    keys = [key(subject) for subject in report.subjects]
+    if len(set(keys)) == 1:
+        return {keys[0]: report}
+    documents = _documents(report.document or {}, iter(keys))
+    parts = {
+        k: replace(report, document=document, subjects=[]) for k, document in documents.items()
+    }
+    for k, subject in zip(keys, report.subjects, strict=True):
+        parts[k].subjects.append(subject)
+    return parts
+
+
+def _documents(node: Object, keys: Iterator[K]) -> dict[K, Object]:
+    """Meets the items in the order of `subjects_of`, and takes the next key for each."""
+    items = [
+        (name, item)
+        for name, value in node.items()
+        if _lists_items(name)
+        for item in (value if isinstance(value, list) else (value,))
+        if isinstance(item, dict)
+    ]
+    if not items:
+        return {next(keys): node}
+    holders = {name for name, _ in items}
+    shared = {name: value for name, value in node.items() if name not in holders}
+    documents: dict[K, Object] = {}
+    for name, item in items:
+        for key, part in _documents(item, keys).items():
+            document = documents.setdefault(key, dict(shared))
+            if item is node[name]:
+                document[name] = part
+            else:
+                document.setdefault(name, []).append(part)
+    return documents
+
+
+def _lists_items(name: str) -> bool:
+    """Whether each item of this attribute has a subject of its own."""
+    return len(subjects_of({name: [{}, {}]})) == 2
