@@ -159,19 +159,19 @@ class Lab:
         self._processes = {}
         self.common = {key: SETTINGS[key] for key in ("clock", "clock_start", "delivery")}
 
-    def _launch(self, nf):
+    def _launch(self, nf, port):
         own = {
             "dcaf": {"dcaf": SETTINGS["dcaf"]},
             "nwdaf": {"nwdaf": TABLES | {"sources": [{"type": "af"}], "source_check": 0.1}},
         }
         config = self._folder / f"{nf}.yaml"
         config.write_text(json.dumps(self.common | own.get(nf, {})))
-        flags = ("--nf", nf, "--config", config, "--db", f"{nf}.db", "--port", 0)
+        flags = ("--nf", nf, "--config", config, "--db", f"{nf}.db", "--port", port)
         self._processes[nf] = self._spawn("run", *flags, wait=False)
 
-    def start(self, *nfs):
+    def start(self, *nfs, port=0):
         for nf in nfs:
-            self._launch(nf)
+            self._launch(nf, port)
         for nf in nfs:
             self._processes[nf].wait_until_ready()
             self._chain.urls[nf] = self._processes[nf].url
@@ -183,6 +183,9 @@ class Lab:
 
     def kill(self, nf):
         self._processes[nf].kill()
+
+    def restart_on_its_port(self, nf):
+        self.start(nf, port=self._processes[nf].port)
 
     def restart_on_a_new_port(self, nf):
         old = self._chain.urls[nf]
@@ -230,4 +233,13 @@ async def test_with_one_process_killed_and_restarted_midway(chain, lab, victim):
     await chain.joined()
     if victim != "nwdaf":
         await chain.second_report()
+    await chain.check_the_end()
+
+
+async def test_a_report_waits_for_an_adrf_that_is_down(chain, lab):
+    lab.start_all()
+    await chain.first_half()
+    lab.kill("adrf")
+    await chain.second_report()
+    lab.restart_on_its_port("adrf")
     await chain.check_the_end()

@@ -16,7 +16,8 @@ def read(harvest: Harvest, report: Report, document: Object) -> None:
         serving = order.instance_id if order.nf_type == "AMF" else None
         harvest.locate(report.time, document, area, serving)
     elif report.event == "CONNECTIVITY_STATE_REPORT":
-        if any(info["cmState"] == "CONNECTED" for info in document.get("cmInfoList", ())):
+        connected = any(info["cmState"] == "CONNECTED" for info in document.get("cmInfoList", ()))
+        if connected and not harvest.is_snapshot:
             _event(harvest, report, document, "WAKEUP")
     elif report.event == "COMMUNICATION_FAILURE_REPORT" and _is_of_the_radio_link(document):
         _event(harvest, report, document, "RADIO_LINK_FAILURE")

@@ -144,6 +144,15 @@ async def test_reports_in_the_answer_to_a_subscription_are_observed():
             assert await observed(sim, "ue-location", "supi") == [(-5, UE1)]
 
 
+async def test_a_ue_that_is_connected_already_has_not_woken_up():
+    infos = [{"cmState": "CONNECTED", "accessType": "3GPP_ACCESS"}]
+    async with Producer() as amf:
+        amf.first_reports = amf_event("CONNECTIVITY_STATE_REPORT", supi=UE1, cmInfoList=infos)
+        async with nwdaf({"type": "amf", "api_root": amf.url}) as sim:
+            assert await observed(sim, "ue-event", "event") == []
+            assert await states(sim.client) == ["active"]
+
+
 @pytest.mark.openapi_exempt("/reportList*", reason="the producer's answer is malformed on purpose")
 async def test_malformed_first_reports_are_counted_and_the_subscription_stands():
     async with Producer() as amf:
