@@ -29,8 +29,12 @@ class NrfClient:
         """Runs at each start, reset and restore: after the plugins exist, before they start."""
         if self._registrations:  # an outside NRF has no part in a reset
             return
+        ctx = next(iter(self._plugins.values())).ctx
+        self._is_local = ctx.address.relative(self._root + "/") == "/"
+        if ctx.address.is_wildcard and ctx.address.api_root == ctx.address.url:
+            message = "the NFs register at %s; for consumers on other hosts, set --api-root"
+            ctx.log.warning(message, ctx.address.api_root)
         for name, plugin in self._plugins.items():
-            self._is_local = plugin.ctx.address.relative(self._root + "/") == "/"
             try:
                 plugin.profile()
             except Exception as error:

@@ -247,3 +247,16 @@ async def test_a_process_is_found_again_on_a_new_port_and_leaves_on_sigterm(spaw
             shop.stop(how)
         listed = await client.get(INSTANCES, params={"nf-type": "SHOP"})
         assert listed.json()["totalItemCount"] == 0
+
+
+@pytest.mark.parametrize(
+    ("settings", "warnings"),
+    [
+        ({"host": "0.0.0.0"}, 1),
+        ({"host": "0.0.0.0", "api_root": "http://127.0.0.1:1"}, 0),
+        ({}, 0),
+    ],
+)
+async def test_a_wildcard_host_with_the_nrf_plugin_warns(caplog, settings, warnings):
+    async with Simulator(["nrf", Shop], **settings):
+        assert caplog.text.count("set --api-root") == warnings

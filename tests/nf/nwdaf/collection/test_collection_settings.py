@@ -3,7 +3,7 @@
 import pytest
 
 from nfsim import NfsimError, Simulator
-from tests.support.collection import DCAF, observed, position, report
+from tests.support.collection import DCAF, Producer, nwdaf, observed, position, report
 from tests.support.nwdaf import SETTINGS, UE1, UE2
 
 YAML = """
@@ -48,3 +48,16 @@ async def test_bare_digits_in_yaml_keep_their_zeros(tmp_path):
 def test_a_mistake_names_its_key(settings, message):
     with pytest.raises(NfsimError, match=message):
         Simulator(["nwdaf"], nwdaf=settings)
+
+
+@pytest.mark.parametrize(
+    ("settings", "warned"),
+    [
+        ({"host": "0.0.0.0"}, True),
+        ({"host": "0.0.0.0", "api_root": "http://127.0.0.1:1"}, False),
+        ({}, False),
+    ],
+)
+async def test_a_wildcard_host_with_a_source_elsewhere_warns(caplog, settings, warned):
+    async with Producer() as amf, nwdaf({"type": "amf", "api_root": amf.url}, **settings):
+        assert ("set --api-root" in caplog.text) is warned
