@@ -7,7 +7,6 @@
 
 nf: [nrf, udsf, adrf, dcaf, nwdaf]
 access_log: false               # the console and `nfsim tail` show the traffic
-nrf: {heartbeat: 120}           # so that heartbeats do not crowd out the rest
 
 # These keep a demo that runs for weeks from growing.
 nwdaf: {retention_days: 4}
