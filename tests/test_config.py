@@ -75,7 +75,8 @@ def test_a_file_as_people_write_it(tmp_path, encoding, newline):
         ("nf: [adrf]\nudsf: {nonsense: 1}", "unknown setting udsf.nonsense"),
         ("nrf: {url: a}", "unknown setting nrf.url"),
         ("port: 70000", "setting port: Expected int <= 65535"),
-        ("limits: {body_bytes: 16MB}", "setting limits.body_bytes: Expected int, got str"),
+        ("limits: {body_bytes: 16MB}", "setting limits.body_bytes: '16MB' is not a number"),
+        ("port:", "setting port: '' is not a number"),
         ("plmn: {mcc: 1}", "setting plmn.mcc: "),
         ("clock: fast", "setting clock: 'fast' is not one of manual, real"),
         ("adrf: {release: 19}", "setting adrf.release: '19' is not one of 17, 18"),
@@ -102,6 +103,11 @@ def test_a_mistake_gets_one_line_that_names_it(tmp_path, text, message):
     with pytest.raises(NfsimError, match=re.escape(message)) as error:
         load(tmp_path, text)
     assert "\n" not in str(error.value)
+
+
+def test_a_number_may_stand_in_quotes(tmp_path):
+    loaded = load(tmp_path, "port: '8000'\ndelivery: {first_wait: \"0.25\"}").config
+    assert (loaded.port, loaded.delivery.first_wait) == (8000, 0.25)
 
 
 def test_the_port_variable_of_a_kubernetes_service_named_nfsim_is_not_ours(tmp_path):

@@ -80,6 +80,8 @@ def shaped(value: Any, info: inspect.Type, key: str) -> Any:
         return _shaped_union(value, info, key)
     if isinstance(info, inspect.LiteralType):
         return _choice(value, info, key)
+    if isinstance(value, str) and isinstance(info, inspect.IntType | inspect.FloatType):
+        return _number(value, key)  # in quotes too, as templates write it
     if isinstance(value, Bare):
         return _scalar(value, info, key)
     if isinstance(value, Mapping):
@@ -123,13 +125,17 @@ def _choice(value: Any, info: inspect.LiteralType, key: str) -> Any:
     raise NfsimError(f"setting {key}: {str(value)!r} is not one of {choices}")
 
 
+def _number(text: str, key: str) -> float:
+    if _INTEGER.fullmatch(text):
+        return int(text.replace("_", ""))
+    if _FLOAT.fullmatch(text):
+        return float(text.replace("_", ""))
+    raise NfsimError(f"setting {key}: {str(text)!r} is not a number")
+
+
 def _scalar(text: Bare, info: inspect.Type, key: str) -> Any:
     if isinstance(info, inspect.BoolType):
         return _BOOLEANS.get(text.lower(), {"1": True, "0": False}.get(text, str(text)))
-    if isinstance(info, inspect.IntType | inspect.FloatType):
-        if _INTEGER.fullmatch(text):
-            return int(text.replace("_", ""))
-        return float(text.replace("_", "")) if _FLOAT.fullmatch(text) else str(text)
     if isinstance(info, inspect.CollectionType):
         items = [] if text in _NULLS else [Bare(item.strip()) for item in text.split(",")]
         return shaped(items, info, key)
