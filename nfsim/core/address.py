@@ -24,7 +24,8 @@ def _escaped(segment: str) -> str:
 
 class Address:
     def __init__(self, scheme: str, host: str, port: int, api_root: str | None) -> None:
-        self.is_wildcard = host in _WILDCARDS
+        self.is_guessed = host in _WILDCARDS and not api_root
+        """Whether other hosts can call us, but `api_root` is loopback for want of a setting."""
         self.host = _WILDCARDS.get(host, host)
         self.port = port
         authority = f"[{self.host}]:{port}" if ":" in self.host else f"{self.host}:{port}"

@@ -31,7 +31,7 @@ class NrfClient:
             return
         ctx = next(iter(self._plugins.values())).ctx
         self._is_local = ctx.address.relative(self._root + "/") == "/"
-        if ctx.address.is_wildcard and ctx.address.api_root == ctx.address.url:
+        if ctx.address.is_guessed:
             message = "the NFs register at %s; for consumers on other hosts, set --api-root"
             ctx.log.warning(message, ctx.address.api_root)
         for name, plugin in self._plugins.items():

@@ -135,7 +135,7 @@ _DETAILS = frozenset(
     }
 )
 # Attributes of a report whose items each have a subject of their own.
-_ITEMS = frozenset(
+ITEMS = frozenset(
     {
         *("svcExprcInfos", "ueMobilityInfos", "ueCommInfos", "congestionInfos", "perfDataInfos"),
         *("dispersionInfos", "collBhvrInfs", "datVolTransTimeInfos", "transacInfos"),
@@ -176,7 +176,7 @@ def _gather(node: Object, found: dict[str, set[str]]) -> None:
 def subjects_of(report: Object, outer: Facts | None = None) -> list[Facts]:
     """The facts of each item in a report, so that one item's UE never meets another's slice."""
     own = (outer or {}) | facts_of(report)
-    items = [item for name in report if name in _ITEMS for item in _objects(report[name])]
+    items = [item for name in report if name in ITEMS for item in _objects(report[name])]
     return [subject for item in items for subject in subjects_of(item, own)] or [own]
 
 

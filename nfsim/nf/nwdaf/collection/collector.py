@@ -57,8 +57,7 @@ class Collection:
     async def start(self) -> None:
         """Subscriptions in this process are in place on return. Jobs make the others."""
         ctx = self._ctx
-        unreachable = ctx.address.is_wildcard and ctx.address.api_root == ctx.address.url
-        if unreachable and any(source.api_root for source in self._sources):
+        if ctx.address.is_guessed and any(source.api_root for source in self._sources):
             message = "sources are told to notify %s; for those on other hosts, set --api-root"
             ctx.log.warning(message, ctx.address.api_root)
         waiting = []

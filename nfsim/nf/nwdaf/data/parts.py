@@ -4,7 +4,7 @@ from collections.abc import Callable, Hashable, Iterator
 from dataclasses import replace
 from typing import TypeVar
 
-from nfsim.core.reporting.facts import Facts, subjects_of
+from nfsim.core.reporting.facts import ITEMS, Facts
 from nfsim.core.reporting.reports import Report
 from nfsim.datatypes.base import Object
 
@@ -30,7 +30,7 @@ def _documents(node: Object, keys: Iterator[K]) -> dict[K, Object]:
     items = [
         (name, item)
         for name, value in node.items()
-        if _lists_items(name)
+        if name in ITEMS
         for item in (value if isinstance(value, list) else (value,))
         if isinstance(item, dict)
     ]
@@ -47,8 +47,3 @@ def _documents(node: Object, keys: Iterator[K]) -> dict[K, Object]:
             else:
                 document.setdefault(name, []).append(part)
     return documents
-
-
-def _lists_items(name: str) -> bool:
-    """Whether each item of this attribute has a subject of its own."""
-    return len(subjects_of({name: [{}, {}]})) == 2
