@@ -7,7 +7,6 @@ import hashlib
 import quopri
 import re
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
 from typing import Any
 
 import msgspec
@@ -27,8 +26,7 @@ _IDENTITY_ENCODINGS = ("binary", "8bit", "7bit")
 Tolerate = Callable[[str, Problem], None]
 
 
-@dataclass(frozen=True, slots=True)
-class Part:
+class Part(msgspec.Struct, frozen=True):
     content_id: str | None
     content_type: str | None
     body: bytes
@@ -148,10 +146,9 @@ def build_multipart(parts: Iterable[Part], subtype: str = "mixed") -> tuple[str,
     """The Content-Type and the body. The same parts always give the same bytes."""
     encoded = [_head(part) + part.body for part in parts]
     boundary = _BOUNDARY
-    if any(boundary in piece for piece in encoded):
-        # No content can hold its own hash.
-        boundary = hashlib.sha256(b"".join(encoded)).hexdigest().encode()
-    body = b"".join(b"--%b\r\n%b\r\n" % (boundary, piece) for piece in encoded)
+    if boundary in (content := b"".join(encoded)):
+        boundary = hashlib.sha256(content).hexdigest().encode()  # no content holds its own hash
+    body = b"".join([b"--%b\r\n%b\r\n" % (boundary, piece) for piece in encoded])
     return f"multipart/{subtype}; boundary={boundary.decode()}", b"%b--%b--\r\n" % (body, boundary)
 
 

@@ -1,5 +1,6 @@
 """What identifies a resource, and the checks that records, subscriptions and timers share."""
 
+import functools
 from typing import NamedTuple, Self
 from urllib.parse import unquote
 
@@ -57,6 +58,11 @@ def storage_of(ctx: Ctx, realm: str, storage: str) -> str:
             raise not_found("realm", realm)
         if realms[realm] and storage not in realms[realm]:
             raise not_found("storage", storage)
+    return _path(realm, storage)
+
+
+@functools.lru_cache(maxsize=64)  # most requests name the same few
+def _path(realm: str, storage: str) -> str:
     return path_of(checked_id(realm, "{realmId}"), checked_id(storage, "{storageId}"))
 
 

@@ -12,6 +12,10 @@ META = ""
 
 _JOINED = "FROM udsf_records AS r JOIN udsf_parts AS p ON p.record = r.id"
 _ALIVE = "r.storage = ? AND r.name = ? AND (r.ttl IS NULL OR r.ttl > ?)"
+_LOAD = (
+    "SELECT p.id, p.name, p.media, p.body, p.etag, p.modified, r.etag, r.modified"
+    f" {_JOINED} WHERE {_ALIVE}"
+)
 ANY_TIME = -(2**63)
 
 
@@ -34,8 +38,7 @@ def head(db: Reader, key: Key) -> Head | None:
 
 def load(db: Reader, key: Key, now: int = ANY_TIME) -> Record | None:
     """With `now`, a record whose ttl has come is gone, though its deadline may yet have to run."""
-    columns = "p.id, p.name, p.media, p.body, p.etag, p.modified, r.etag, r.modified"
-    rows = sorted(db.all(f"SELECT {columns} {_JOINED} WHERE {_ALIVE}", (*key, now)))
+    rows = sorted(db.all(_LOAD, (*key, now)))
     if not rows:
         return None
     parts = {row[1]: Content(row[2], row[3], Version(row[4], row[5])) for row in rows}
