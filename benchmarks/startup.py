@@ -5,12 +5,14 @@ import contextlib
 import shutil
 import statistics
 import tempfile
+import time
 from collections.abc import Callable
 from pathlib import Path
 
 from benchmarks import servers
 from benchmarks.measure import median_seconds, report, resident_mb
 from nfsim import Simulator
+from tests.support.process import Process
 
 ROUNDS = 7
 SCHEMA = Path(__file__).parents[1] / "schemas" / "nudsf-dr.json"
@@ -47,6 +49,20 @@ def cold_starts(folder: Path) -> None:
         print("Prism is not installed, and was left out")
 
 
+def demo(folder: Path) -> None:
+    """The tests show that all ten analytics have data at the ready line."""
+    seconds = []
+    for _ in range(3):
+        started = time.perf_counter()
+        process = Process(("demo", "--port", "0"), folder, {})
+        try:
+            process.wait_until_ready()
+            seconds.append(time.perf_counter() - started)
+        finally:
+            process.stop()
+    report("the demo to its ready line", statistics.median(seconds), "s", at_most=10)
+
+
 async def embedded() -> None:
     async def start_and_stop() -> None:
         async with Simulator():
@@ -61,4 +77,5 @@ async def embedded() -> None:
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory(prefix="nfsim-bench-") as temporary:
         cold_starts(Path(temporary))
+        demo(Path(temporary))
     asyncio.run(embedded())
