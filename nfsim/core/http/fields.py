@@ -24,6 +24,8 @@ _CONNECTION_SPECIFIC = frozenset(
 )
 _VISIBLE = "".join(map(chr, range(0x21, 0x7F)))
 
+_CACHED_SIZE = 127  # most fields are shorter, and the same in every message
+
 _STATIC = list(enumerate(HeaderTable.STATIC_TABLE, start=1))
 _INDEXED_FIELDS = {field: bytes([0x80 | index]) for index, field in _STATIC if field[1]}
 _INDEXED_NAMES = {name: bytes(encode_integer(index, 4)) for index, (name, _) in reversed(_STATIC)}
@@ -34,25 +36,33 @@ class MalformedHeaders(Exception):
 
 
 class LiteralEncoder(hpack.Encoder):
-    """HPACK with the static table alone and no Huffman coding: a few more bytes, far less time."""
+    """HPACK with the static table alone and no Huffman coding: a few more bytes, far less time.
+
+    It encodes `fields`, which h2 would only copy and search. h2 is given just the first of them.
+    """
+
+    fields: Headers
 
     def encode(self, headers: Any, huffman: bool = False) -> bytes:
-        pieces = []
+        pieces = [
+            _cached_field(name, value) if len(value) < _CACHED_SIZE else _field(name, value)
+            for name, value in self.fields.items()
+        ]
         if self.table_size_changes:
             # RFC 7541 4.2: a peer that shrank its table must hear that we obey. Zero always does.
             self.table_size_changes.clear()
-            pieces.append(b"\x20")
-        pieces += [_cached(*field) if len(field[1]) < 127 else _field(*field) for field in headers]
+            pieces.insert(0, b"\x20")
         return b"".join(pieces)
 
 
-def _field(name: bytes, value: bytes) -> bytes:
-    if whole := _INDEXED_FIELDS.get((name, value)):
+def _field(name: str, value: str) -> bytes:
+    raw_name, raw_value = name.encode(), value.strip().encode()
+    if whole := _INDEXED_FIELDS.get((raw_name, raw_value)):
         return whole
-    return (_INDEXED_NAMES.get(name) or b"\x00" + _string(name)) + _string(value)
+    return (_INDEXED_NAMES.get(raw_name) or b"\x00" + _string(raw_name)) + _string(raw_value)
 
 
-_cached = functools.lru_cache(maxsize=256)(_field)  # most fields are the same in every message
+_cached_field = functools.lru_cache(maxsize=256)(_field)
 
 
 def _string(text: bytes) -> bytes:
@@ -90,20 +100,29 @@ def read_fields(fields: Fields, allowed_pseudo: frozenset[str]) -> tuple[Headers
     pseudo: Headers = {}
     headers: Headers = {}
     for raw_name, raw_value in fields:
-        name, value = raw_name.decode("latin-1"), raw_value.decode("latin-1")
-        if _BAD_VALUE.search(raw_value) or raw_value.strip() != raw_value:
-            raise MalformedHeaders(f"{name!r} has a control character or surrounding white space")
-        if name in allowed_pseudo:
-            if headers or name in pseudo:
-                raise MalformedHeaders(f"{name} is repeated, or comes after a regular header")
-            pseudo[name] = value
-        elif not _NAME.fullmatch(raw_name):
-            raise MalformedHeaders(f"{name!r} is not a lower-case header name that may stand here")
-        elif name in _CONNECTION_SPECIFIC or (name == "te" and value.lower() != "trailers"):
-            raise MalformedHeaders(f"{name} is specific to a connection, which HTTP/2 forbids")
-        else:
+        check = _cached_check if len(raw_name) + len(raw_value) < _CACHED_SIZE else _checked
+        name, value = check(raw_name, raw_value, allowed_pseudo)
+        if name not in allowed_pseudo:
             headers[name] = f"{headers[name]}, {value}" if name in headers else value
+        elif headers or name in pseudo:
+            raise MalformedHeaders(f"{name} is repeated, or comes after a regular header")
+        else:
+            pseudo[name] = value
     return pseudo, headers
+
+
+def _checked(raw_name: bytes, raw_value: bytes, allowed_pseudo: frozenset[str]) -> tuple[str, str]:
+    name, value = raw_name.decode("latin-1"), raw_value.decode("latin-1")
+    if _BAD_VALUE.search(raw_value) or raw_value.strip() != raw_value:
+        raise MalformedHeaders(f"{name!r} has a control character or surrounding white space")
+    if name not in allowed_pseudo and not _NAME.fullmatch(raw_name):
+        raise MalformedHeaders(f"{name!r} is not a lower-case header name that may stand here")
+    if name in _CONNECTION_SPECIFIC or (name == "te" and value.lower() != "trailers"):
+        raise MalformedHeaders(f"{name} is specific to a connection, which HTTP/2 forbids")
+    return name, value
+
+
+_cached_check = functools.lru_cache(maxsize=256)(_checked)
 
 
 def read_http1_fields(fields: Iterable[tuple[bytes, bytes]]) -> Headers:
@@ -113,11 +132,6 @@ def read_http1_fields(fields: Iterable[tuple[bytes, bytes]]) -> Headers:
         name, value = raw_name.decode("latin-1").lower(), raw_value.strip().decode("latin-1")
         headers[name] = f"{headers[name]}, {value}" if name in headers else value
     return headers
-
-
-def write_fields(pseudo: Iterable[tuple[str, str]], headers: Headers) -> Fields:
-    pairs = (*pseudo, *headers.items())
-    return [(name.encode(), value.strip().encode()) for name, value in pairs]
 
 
 def declared_length(headers: Headers) -> int | None:

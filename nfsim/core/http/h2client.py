@@ -13,7 +13,6 @@ from nfsim.core.http.fields import (
     MalformedHeaders,
     declared_length,
     read_fields,
-    write_fields,
 )
 from nfsim.core.http.h2link import SETTINGS, H2Link, StreamGone
 from nfsim.core.http.messages import Request, Response, TransportError, has_body
@@ -89,17 +88,17 @@ class H2Client(H2Link):
         stream_id = self.h2.get_next_available_stream_id()
         self._retiring |= stream_id >= _LAST_STREAM_ID
         exchange = self._exchanges[stream_id] = _Exchange(request.method, self.loop.create_future())
-        pseudo = [
-            (":method", request.method),
-            (":scheme", request.scheme),
-            (":authority", request.authority),
-            (":path", request.target),
-        ]
-        headers = request.headers
+        fields = {
+            ":method": request.method,
+            ":scheme": request.scheme,
+            ":authority": request.authority,
+            ":path": request.target,
+            **request.headers,
+        }
         if request.body:
-            headers = headers | {"content-length": str(len(request.body))}
+            fields["content-length"] = str(len(request.body))
         try:
-            self.send_fields(stream_id, write_fields(pseudo, headers), end=not request.body)
+            self.send_fields(stream_id, fields, end=not request.body)
             if request.body:
                 with contextlib.suppress(StreamGone):  # the outcome says why
                     await self.send_body(stream_id, request.body, end=True)

@@ -21,6 +21,7 @@ from h2.settings import Settings as H2Settings
 from hyperframe.frame import GoAwayFrame, RstStreamFrame
 
 from nfsim.core.http.fields import Fields, LiteralEncoder, WithholdingDecoder
+from nfsim.core.http.messages import Headers
 from nfsim.core.settings import Limits
 
 PREFACE = b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n"
@@ -78,7 +79,7 @@ class H2Link(asyncio.Protocol):
         hard_limit = max(2 * (limits.header_bytes + limits.uri_bytes), 2**17)
         self._decoder = WithholdingDecoder(hard_limit, client_side=client_side)
         self.h2.decoder = self._decoder
-        self.h2.encoder = LiteralEncoder()
+        self.h2.encoder = self._encoder = LiteralEncoder()
         self.loop = asyncio.get_running_loop()
         self.closed: asyncio.Future[None] = self.loop.create_future()
         self.closing = False
@@ -243,8 +244,10 @@ class H2Link(asyncio.Protocol):
         stream = self.h2.streams.get(stream_id)
         return stream is not None and stream.open and not self.closing
 
-    def send_fields(self, stream_id: int, fields: Fields, *, end: bool) -> None:
-        self.h2.send_headers(stream_id, fields, end_stream=end)
+    def send_fields(self, stream_id: int, fields: Headers, *, end: bool) -> None:
+        """`fields` begins with `:method` or `:status`, which h2's state machine needs."""
+        self._encoder.fields = fields
+        self.h2.send_headers(stream_id, [next(iter(fields.items()))], end_stream=end)
         self.flush_soon()
 
     async def send_body(self, stream_id: int, data: bytes, *, end: bool) -> None:

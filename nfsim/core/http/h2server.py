@@ -17,7 +17,6 @@ from nfsim.core.http.fields import (
     ascii_target,
     declared_length,
     read_fields,
-    write_fields,
 )
 from nfsim.core.http.h2link import PREFACE, H2Link, StreamGone
 from nfsim.core.http.messages import Abort, Handler, Request, Response, has_body
@@ -159,7 +158,7 @@ class H2Server(H2Link):
 
     async def _body(self, stream_id: int, stream: _Stream, expect: str) -> AsyncIterator[bytes]:
         if expect.lower() == "100-continue" and self.is_open(stream_id):
-            self.send_fields(stream_id, [(b":status", b"100")], end=False)
+            self.send_fields(stream_id, {":status": "100"}, end=False)
         # The window reopens only as the handler reads, which is the back-pressure.
         while stream.chunks or not stream.ended:
             if stream.chunks:
@@ -222,12 +221,10 @@ class H2Server(H2Link):
         self._all_unsent.size += size
 
     def _send_head(self, stream_id: int, response: Response, *, end: bool) -> None:
-        headers = response.headers
+        fields = {":status": str(response.status), **response.headers}
         if response.stream is None and has_body(response.status):
-            headers = headers | {"content-length": str(len(response.body))}
-        self.send_fields(
-            stream_id, write_fields([(":status", str(response.status))], headers), end=end
-        )
+            fields["content-length"] = str(len(response.body))
+        self.send_fields(stream_id, fields, end=end)
 
     async def _discard_rest(self, stream_id: int, stream: _Stream) -> None:
         """After an early answer. Several clients lose the answer if the stream is reset at once."""

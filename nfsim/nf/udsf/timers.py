@@ -158,6 +158,9 @@ def on_due(nf: Nf, tx: Transaction, deadline: Deadline) -> None:
     skipped = _skip_overdue(nf.ctx, tx, key, stored, timer, deadline.due)
     fired, fired_at = stored.fired + skipped + 1, deadline.due + skipped * _period(timer)
     ended = fired > repetitions(timer)
+    if ended and not timer.deleteAfter:
+        table.delete(tx, key)
+        return
     table.set_fired(tx, key, fired, fired_at, ended)
     if ended:
         _end(nf.ctx, tx, key, timer, fired_at)
