@@ -3,7 +3,6 @@
 import os
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Annotated, Any, Literal, TypeVar
 
 import msgspec
@@ -92,8 +91,7 @@ class Config(Settings, frozen=True):
             raise ValueError("clock_start must lie between the years 1970 and 9998")
 
 
-@dataclass(frozen=True)
-class Setup:
+class Setup(msgspec.Struct, frozen=True):
     config: Config
     selections: dict[str, Selection]
     control_token: str | None

@@ -3,9 +3,10 @@
 import re
 import time
 from collections.abc import Awaitable, Callable
-from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 from urllib.parse import urlencode
+
+import msgspec
 
 from nfsim.core.address import Address
 from nfsim.core.exchange import Exchange
@@ -91,8 +92,7 @@ class _Refused(TransportError):
     """No token is to be had."""
 
 
-@dataclass
-class _Grant:
+class _Grant(msgspec.Struct):
     """The token that one of our NFs holds for one service."""
 
     scopes: set[str]

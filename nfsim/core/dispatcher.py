@@ -5,8 +5,9 @@ import functools
 import logging
 from collections import OrderedDict, deque
 from collections.abc import Iterator
-from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
+
+import msgspec
 
 from nfsim.core import outbox
 from nfsim.core.http.messages import Response, TransportError, Undeliverable
@@ -28,8 +29,7 @@ _LESSONS = 10_000
 _Name = tuple[str, str]  # the NF and its queue
 
 
-@dataclass(slots=True)
-class _Queue:
+class _Queue(msgspec.Struct):
     """A queue that is sending, waiting to send, or still recording what it sent."""
 
     name: _Name
@@ -46,9 +46,8 @@ class _Queue:
     """Whether its subscription ended or began anew since the latest attempt set out."""
 
 
-@dataclass(slots=True)
-class _Lane:
-    waiting: deque[_Queue] = field(default_factory=deque)
+class _Lane(msgspec.Struct):
+    waiting: deque[_Queue] = msgspec.field(default_factory=deque)
     senders: int = 0
 
 

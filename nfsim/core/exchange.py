@@ -3,9 +3,10 @@
 import functools
 import logging
 from collections.abc import Awaitable, Callable, Iterable, Sequence
-from dataclasses import dataclass, field
 from time import perf_counter
 from typing import Literal
+
+import msgspec
 
 from nfsim.core.http.messages import Request, Response
 from nfsim.core.router import Match
@@ -14,8 +15,7 @@ from nfsim.core.validation import Deviation
 log = logging.getLogger("nfsim")
 
 
-@dataclass(slots=True, eq=False)
-class Exchange:
+class Exchange(msgspec.Struct, eq=False):
     direction: Literal["in", "out"]
     request: Request
     time: int
@@ -27,9 +27,9 @@ class Exchange:
     response: Response | None = None
     error: str = ""
     """Why there is no response."""
-    started: float = field(default_factory=perf_counter)
+    started: float = msgspec.field(default_factory=perf_counter)
     duration: float = 0.0
-    deviations: list[Deviation] = field(default_factory=list)
+    deviations: list[Deviation] = msgspec.field(default_factory=list)
     marks: tuple[str, ...] = ()
     """Words for the journal, such as "fault" or "scripted"."""
     caller_id: str | None = None

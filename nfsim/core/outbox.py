@@ -5,6 +5,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+import msgspec
+
 from nfsim.core.documents import dump_json, load_json
 from nfsim.core.http.messages import JSON, Headers, Response, check_outbound
 from nfsim.core.retry import DeliverySettings
@@ -20,8 +22,7 @@ ALONE = "\n"  # starts the queue name of a notification that belongs to no subsc
 _SHARED = "nf, queue, callback, uri, headers, body, idempotency_key, data, marks, created"
 
 
-@dataclass(slots=True)
-class Delivery:
+class Delivery(msgspec.Struct):
     id: int
     nf: str
     queue: str

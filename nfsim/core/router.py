@@ -1,8 +1,9 @@
 """From a method and a path to a route, or to the refusal of TS 29.500 5.2.7.2."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
 from urllib.parse import unquote
+
+import msgspec
 
 from nfsim.core.errors import NfsimError
 from nfsim.core.problems import Problem, malformed
@@ -11,8 +12,7 @@ from nfsim.core.routes import Api, Route
 CONTROL_ROOT = "/nfsim/v1"
 
 
-@dataclass(eq=False)
-class Mount:
+class Mount(msgspec.Struct, eq=False):
     """Routes below one root path."""
 
     root: str
@@ -26,19 +26,17 @@ class Mount:
     """What the handlers are called with, where no plugin owns them."""
 
 
-@dataclass(slots=True)
-class Match:
+class Match(msgspec.Struct):
     mount: Mount | None = None
     route: Route | None = None
-    variables: dict[str, str] = field(default_factory=dict)
+    variables: dict[str, str] = msgspec.field(default_factory=dict)
     problem: Problem | None = None
 
 
-@dataclass
-class _Node:
-    fixed: dict[str, "_Node"] = field(default_factory=dict)
+class _Node(msgspec.Struct):
+    fixed: dict[str, "_Node"] = msgspec.field(default_factory=dict)
     variable: "_Node | None" = None
-    routes: dict[str, tuple[Route, list[tuple[str, int]]]] = field(default_factory=dict)
+    routes: dict[str, tuple[Route, list[tuple[str, int]]]] = msgspec.field(default_factory=dict)
 
     def find(self, segments: list[str], depth: int) -> "_Node | None":
         if depth == len(segments):

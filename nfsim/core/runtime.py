@@ -7,8 +7,9 @@ import logging
 import random
 import sqlite3
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal
+
+import msgspec
 
 from nfsim.core.clock import Clock, wall_time
 from nfsim.core.context import Context, new_uuid
@@ -36,8 +37,7 @@ if TYPE_CHECKING:
 log = logging.getLogger("nfsim")
 
 
-@dataclass(frozen=True)
-class Selection:
+class Selection(msgspec.Struct, frozen=True):
     """A plugin that is to run, with its settings."""
 
     plugin: PluginClass

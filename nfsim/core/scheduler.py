@@ -7,8 +7,9 @@ handler is a job: it runs as a task, at least once, and again after a real-time 
 import asyncio
 import logging
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
+
+import msgspec
 
 from nfsim.core.clock import Clock
 from nfsim.core.deadlines import Deadline, Deadlines, TryAgain
@@ -34,8 +35,7 @@ _DUE = (
 )
 
 
-@dataclass
-class _Job:
+class _Job(msgspec.Struct):
     deadline: Deadline
     failures: int = 0
     retry_at: float | None = None

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import msgspec
@@ -33,8 +33,7 @@ class Deviation:
     detail: str
 
 
-@dataclass(slots=True)
-class Validator:
+class Validator(msgspec.Struct):
     """Checks the values of one exchange, and collects its deviations.
 
     `at` says where a value stands, as invalidParams will: "" for the body, a JSON pointer
@@ -44,7 +43,7 @@ class Validator:
     lenient: bool
     max_depth: int
     now: Callable[[], int]
-    deviations: list[Deviation] = field(default_factory=list)
+    deviations: list[Deviation] = msgspec.field(default_factory=list)
 
     def parse(self, raw: bytes, at: str = "") -> Any:
         try:

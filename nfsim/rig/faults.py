@@ -4,12 +4,13 @@ import contextlib
 import fnmatch
 import random
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
 import msgspec
 from h2.errors import ErrorCodes
 from msgspec import Meta
+from msgspec.structs import replace
 
 from nfsim.core.exchange import Exchange, Observer, Step
 from nfsim.core.http.messages import Abort, Response, TransportError

@@ -7,6 +7,8 @@ from dataclasses import asdict, dataclass, replace
 from datetime import datetime
 from typing import Any, Literal
 
+import msgspec
+
 from nfsim.core.exchange import Exchange
 from nfsim.core.http.messages import Request, Response
 from nfsim.core.tasks import Signal
@@ -44,7 +46,9 @@ class Entry:
             request = replace(request, body=request.body[:body_limit])
             response = response and replace(response, body=answer[:body_limit])
             # The traceback of a match's Problem would keep the whole body alive.
-            exchange = replace(exchange, request=request, response=response, match=None)
+            exchange = msgspec.structs.replace(
+                exchange, request=request, response=response, match=None
+            )
         request.source = None  # would keep the whole connection alive
         self._exchange = exchange
         self._size = _ENTRY_OVERHEAD + weight(request) + (weight(response) if response else 0)

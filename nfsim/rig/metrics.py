@@ -3,8 +3,9 @@
 import itertools
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from typing import TYPE_CHECKING
+
+import msgspec
 
 from nfsim.core import outbox
 from nfsim.core.exchange import Exchange
@@ -41,8 +42,7 @@ def _merged(histograms: list[_Histogram]) -> tuple[list[tuple[str, float]], floa
     return list(buckets), sum(histogram.total for histogram in histograms)
 
 
-@dataclass(frozen=True)
-class Levels:
+class Levels(msgspec.Struct, frozen=True):
     """What is read from the store at each scrape."""
 
     pending: int
@@ -54,8 +54,7 @@ class Levels:
         return Levels(outbox.count(db, failed=False), outbox.count(db, failed=True), store_bytes)
 
 
-@dataclass(frozen=True)
-class _Scrape:
+class _Scrape(msgspec.Struct, frozen=True):
     families: "Iterable[Metric]"
 
     def collect(self) -> "Iterable[Metric]":

@@ -1,8 +1,9 @@
 """Sinks: named callback targets that record what they get, and misbehave on request."""
 
 from collections import deque
-from dataclasses import dataclass, field
 from typing import Any, Literal
+
+import msgspec
 
 from nfsim.core.address import Address
 from nfsim.core.http.messages import Request, Response
@@ -25,16 +26,14 @@ class Behaviour(scripts.Script, frozen=True, kw_only=True):
     action: Literal["fail", "respond", "redirect", "stall"]
 
 
-@dataclass
-class Arrival:
+class Arrival(msgspec.Struct):
     time: int
     request: Request
     status: int
 
 
-@dataclass
-class _State:
-    arrivals: deque[Arrival] = field(default_factory=deque)
+class _State(msgspec.Struct):
+    arrivals: deque[Arrival] = msgspec.field(default_factory=deque)
     dropped: int = 0
     behaviour: Behaviour | None = None
     response: Response | None = None

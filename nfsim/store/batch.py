@@ -5,8 +5,9 @@ import contextlib
 import sqlite3
 from collections import deque
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
 from typing import Any
+
+import msgspec
 
 from nfsim.store.errors import write_failure
 from nfsim.store.transaction import Transaction
@@ -29,14 +30,13 @@ class JobConnection(sqlite3.Connection):
         self._jobs.popleft()(self)
 
 
-@dataclass(slots=True)
-class Write:
+class Write(msgspec.Struct):
     function: Callable[..., Any]
     args: tuple[Any, ...]
     future: asyncio.Future[Any]
     result: Any = None
     error: BaseException | None = None
-    hooks: Sequence[tuple[Callable[..., object], tuple[Any, ...]]] = field(default=())
+    hooks: Sequence[tuple[Callable[..., object], tuple[Any, ...]]] = ()
 
 
 def run_batch(connection: sqlite3.Connection, writes: list[Write]) -> None:

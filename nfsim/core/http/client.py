@@ -6,9 +6,10 @@ import os
 import socket
 import ssl
 from collections.abc import Callable
-from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 from urllib.parse import urlsplit
+
+import msgspec
 
 from nfsim.core.http.h2client import H2Client
 from nfsim.core.http.messages import (
@@ -33,19 +34,20 @@ Guard = Callable[[str, str, int], None]
 """Given a host name, one of its addresses and a port, raises Undeliverable to forbid them."""
 
 
-@dataclass
-class _Peer:
+class _Peer(msgspec.Struct):
     scheme: str
     host: str
     port: int
-    connections: list[H2Client] = field(default_factory=list)
+    connections: list[H2Client] = msgspec.field(default_factory=list)
     connecting: asyncio.Task[None] | None = None
     http1_address: str | None = None
-    turns: asyncio.Semaphore = field(default_factory=lambda: asyncio.Semaphore(_REQUESTS_PER_PEER))
-    http1_turns: asyncio.Semaphore = field(
+    turns: asyncio.Semaphore = msgspec.field(
+        default_factory=lambda: asyncio.Semaphore(_REQUESTS_PER_PEER)
+    )
+    http1_turns: asyncio.Semaphore = msgspec.field(
         default_factory=lambda: asyncio.Semaphore(_HTTP1_REQUESTS_PER_PEER)
     )
-    freed: asyncio.Event = field(default_factory=asyncio.Event)
+    freed: asyncio.Event = msgspec.field(default_factory=asyncio.Event)
     users: int = 0
 
 

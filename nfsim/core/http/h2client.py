@@ -2,8 +2,8 @@
 
 import asyncio
 import contextlib
-from dataclasses import dataclass, field
 
+import msgspec
 from h2.errors import ErrorCodes
 from h2.settings import SettingCodes
 
@@ -23,13 +23,12 @@ _LAST_STREAM_ID = 2**31 - 2 * _MAX_STREAMS - 1
 _STREAM_WINDOW = 2**20
 
 
-@dataclass(slots=True)
-class _Exchange:
+class _Exchange(msgspec.Struct):
     method: str
     outcome: asyncio.Future[Response | TransportError]
     response: Response | None = None
     expected: int | None = None
-    body: bytearray = field(default_factory=bytearray)
+    body: bytearray = msgspec.field(default_factory=bytearray)
 
 
 def _code_name(code: int) -> str:

@@ -2,7 +2,8 @@
 
 import contextlib
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+
+import msgspec
 
 from nfsim.core.documents import dump_json
 from nfsim.core.reporting.fetch import FetchBuffer
@@ -14,14 +15,13 @@ from nfsim.nf.adrf.tables import Head, Row
 from nfsim.store import Reader
 
 
-@dataclass
-class Answer:
+class Answer(msgspec.Struct):
     """One NadrfDataStoreRecord in the making. Each public method gives its JSON, or None."""
 
     parameter: str
     most_bytes: int
-    _entries: list[tuple[Report, Head]] = field(default_factory=list)
-    _heads: dict[int, Head] = field(default_factory=dict)
+    _entries: list[tuple[Report, Head]] = msgspec.field(default_factory=list)
+    _heads: dict[int, Head] = msgspec.field(default_factory=dict)
     _bytes: int = 0
 
     def matching(self, db: Reader, wanted: Specification) -> bytes | None:

@@ -1,8 +1,9 @@
 """ML models: getting their files, describing them, and who may have them (TS 29.575 4.3)."""
 
 import secrets
-from dataclasses import dataclass, field
 from typing import Any
+
+import msgspec
 
 from nfsim.core.context import Context
 from nfsim.core.http.messages import TransportError
@@ -16,12 +17,11 @@ from nfsim.nf.adrf.settings import AdrfSettings
 FILES = "/adrf-files/v1/models"
 
 
-@dataclass
-class Intake:
+class Intake(msgspec.Struct):
     """The models of one request: those that can be stored, and why the others cannot."""
 
-    models: list[Model] = field(default_factory=list)
-    failures: list[tuple[int, str, str]] = field(default_factory=list)
+    models: list[Model] = msgspec.field(default_factory=list)
+    failures: list[tuple[int, str, str]] = msgspec.field(default_factory=list)
     """Each as model id, StoreResult and detail."""
 
 

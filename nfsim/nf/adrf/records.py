@@ -1,7 +1,6 @@
 """Storing records, ending their lifetime, and removing them whole or in part."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import msgspec
@@ -31,12 +30,11 @@ SUBSCRIPTION_ALERT = "storageSubAlertNotification"
 _MOST_BYTES = 64_000_000  # of one record's rows, which each repeat their notification's attributes
 
 
-@dataclass(slots=True)
-class Handling:
+class Handling(msgspec.Struct):
     """When a record goes, and who is told first."""
 
     lifetime: int | None = None
-    alerts: list[tuple[str, str, str]] = field(default_factory=list)
+    alerts: list[tuple[str, str, str]] = msgspec.field(default_factory=list)
     """Each as callback, URI and correlation id."""
 
 

@@ -7,7 +7,6 @@ consumer costs neither memory nor room in the outbox.
 
 import contextlib
 from collections.abc import Generator
-from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import msgspec
@@ -67,12 +66,11 @@ def terms_of(document: Object) -> Terms:
     )
 
 
-@dataclass
-class _Batch:
+class _Batch(msgspec.Struct):
     """Reports that one notification can carry: they agree in what it says about all of them."""
 
-    ids: list[int] = field(default_factory=list)
-    reports: list[Report] = field(default_factory=list)
+    ids: list[int] = msgspec.field(default_factory=list)
+    reports: list[Report] = msgspec.field(default_factory=list)
     size: int = 0
     source: str = ""
     dsc: str | None = None

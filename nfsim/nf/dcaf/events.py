@@ -4,15 +4,15 @@ A path names one of a sample's values, or a member of one: "requestMessage.size"
 """
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+
+import msgspec
 
 from nfsim.datatypes.base import Object
 from nfsim.nf.dcaf import measures, rendering
 from nfsim.nf.dcaf.measures import INTEGER, RATE, REAL, Measure, Numbers
 
 
-@dataclass(frozen=True)
-class Event:
+class Event(msgspec.Struct, frozen=True):
     domain: str
     attribute: str
     """Of an AfEventNotification."""
@@ -21,7 +21,7 @@ class Event:
     """By path, the values that can be aggregated."""
     others: tuple[str, ...] = ()
     """The paths of the values that cannot."""
-    aliases: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    aliases: Mapping[str, tuple[str, ...]] = msgspec.field(default_factory=dict)
     is_container: bool = False
     """Its parameters are the members of a JSON object that the application defines."""
 

@@ -1,7 +1,5 @@
 """Which Data Access Profile a subscription gets on each stream, and where it gets none."""
 
-from dataclasses import dataclass, field
-
 import msgspec
 
 from nfsim.core.problems import Problem
@@ -23,14 +21,13 @@ class Question(msgspec.Struct, frozen=True):
         return msgspec.json.encode([self.uri, self.about]).decode()
 
 
-@dataclass
-class Access:
+class Access(msgspec.Struct):
     """What a subscription would get under the present provisioning."""
 
-    grants: dict[str, Grant] = field(default_factory=dict)
-    questions: dict[str, Question] = field(default_factory=dict)
+    grants: dict[str, Grant] = msgspec.field(default_factory=dict)
+    questions: dict[str, Question] = msgspec.field(default_factory=dict)
     """By stream, like the grants."""
-    refusals: list[Problem] = field(default_factory=list)
+    refusals: list[Problem] = msgspec.field(default_factory=list)
 
     def unanswered(self, verdicts: dict[str, bool]) -> list[Question]:
         return list({q.key: q for q in self.questions.values() if q.key not in verdicts}.values())

@@ -1,6 +1,5 @@
 """What a consumer asks, in one form for requests and subscriptions."""
 
-from dataclasses import dataclass, field
 from typing import Any
 
 import msgspec
@@ -18,12 +17,13 @@ from nfsim.datatypes.nwdaf import (
 from nfsim.datatypes.times import format_time
 
 
-@dataclass(frozen=True)
-class Question:
-    filters: EventFilter = field(default_factory=EventFilter)
-    target: TargetUeInformation = field(default_factory=TargetUeInformation)
+class Question(msgspec.Struct, frozen=True):
+    filters: EventFilter = msgspec.field(default_factory=EventFilter)
+    target: TargetUeInformation = msgspec.field(default_factory=TargetUeInformation)
     """Naming nobody means any UE."""
-    requirement: EventReportingRequirement = field(default_factory=EventReportingRequirement)
+    requirement: EventReportingRequirement = msgspec.field(
+        default_factory=EventReportingRequirement
+    )
     subscription: EventSubscription | None = None
     """Where it comes from, if it has thresholds and a direction."""
 

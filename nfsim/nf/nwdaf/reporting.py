@@ -3,7 +3,7 @@
 This only reads. `subscriptions` stores the outcome and sends it.
 """
 
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 import msgspec
 
@@ -33,8 +33,7 @@ class Progress(msgspec.Struct):
     memory: Memory = msgspec.field(default_factory=Memory)
 
 
-@dataclass
-class Round:
+class Round(msgspec.Struct):
     """One look at every event of a subscription. It changes their Progress in place."""
 
     db: Reader
@@ -42,9 +41,9 @@ class Round:
     started: int
     now: int
     default_window: float
-    notifications: list[Object] = field(default_factory=list)
+    notifications: list[Object] = msgspec.field(default_factory=list)
     scripted: bool = False
-    dues: list[int] = field(default_factory=list)
+    dues: list[int] = msgspec.field(default_factory=list)
     """The times at which something may have to be reported without any input."""
     live: bool = False
     """Some event may report again."""

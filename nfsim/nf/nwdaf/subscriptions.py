@@ -2,7 +2,6 @@
 
 import asyncio
 import weakref
-from dataclasses import dataclass, field
 
 import msgspec
 
@@ -32,14 +31,13 @@ _AT_ONCE = (
 _OURS = ("eventNotifications", "failEventReports")
 
 
-@dataclass
-class Opened:
+class Opened(msgspec.Struct):
     """A subscription that has been accepted."""
 
     document: Object
     """For the response, with any immediate reports."""
     stored: Stored
-    topics: set[str] = field(default_factory=set)
+    topics: set[str] = msgspec.field(default_factory=set)
     scripted: bool = False
     live: bool = True
 

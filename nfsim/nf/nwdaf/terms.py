@@ -1,7 +1,8 @@
 """What a subscription asks of each of its events, and whether that can be served."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
+import msgspec
 from msgspec import UNSET, structs
 
 from nfsim.core.problems import Problem, incorrect
@@ -30,8 +31,7 @@ MAX_EVENTS = 100  # of one subscription, all of which an observation may have co
 _METHODS = {"THRESHOLD": ON_EVENT_DETECTION, "PERIODIC": PERIODIC}
 
 
-@dataclass(frozen=True)
-class Terms:
+class Terms(msgspec.Struct, frozen=True):
     """One event of a subscription."""
 
     event: str

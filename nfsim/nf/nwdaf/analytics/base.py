@@ -1,8 +1,9 @@
 """What an analytic declares. Its results are plain documents, as they go on the wire."""
 
 from collections.abc import Callable, Collection, Iterable
-from dataclasses import dataclass, field
 from typing import Any
+
+import msgspec
 
 from nfsim.datatypes.base import Object
 from nfsim.nf.nwdaf.analytics.study import Study
@@ -11,8 +12,7 @@ from nfsim.nf.nwdaf.question import Question
 from nfsim.nf.nwdaf.window import Window
 
 
-@dataclass(frozen=True)
-class Gauge:
+class Gauge(msgspec.Struct, frozen=True):
     """One figure of a result, beside one threshold of a subscription."""
 
     subject: tuple[Any, ...]
@@ -22,12 +22,11 @@ class Gauge:
     low_is_bad: bool = False
     one_way: bool = False
     """The way back is no news, whatever the matching direction."""
-    shown: Object = field(default_factory=dict)
+    shown: Object = msgspec.field(default_factory=dict)
     """Attributes that a report has in place of the measured ones."""
 
 
-@dataclass(frozen=True, kw_only=True)
-class Analytic:
+class Analytic(msgspec.Struct, frozen=True, kw_only=True):
     event: str
     event_id: str = ""
     """Its name in Nnwdaf_AnalyticsInfo, if that is another."""

@@ -1,8 +1,9 @@
 """History from an ADRF: the notifications of a retrieval subscription (TS 29.575 4.2.2.8)."""
 
-from dataclasses import dataclass, field
 from typing import Any
 from urllib.parse import quote
+
+import msgspec
 
 from nfsim.core.context import Context
 from nfsim.core.http.messages import TransportError, Undeliverable
@@ -17,13 +18,12 @@ from nfsim.datatypes.times import parse_time
 from nfsim.nf.nwdaf.collection.messages import NOTIFICATIONS
 
 
-@dataclass
-class Retrieved:
+class Retrieved(msgspec.Struct):
     """One notification, with what it had to be fetched for."""
 
     is_last: bool
-    batches: list[tuple[str, list[Object], int]] = field(default_factory=list)
-    faults: list[str] = field(default_factory=list)
+    batches: list[tuple[str, list[Object], int]] = msgspec.field(default_factory=list)
+    faults: list[str] = msgspec.field(default_factory=list)
     """What had to be left out. One bad report of long ago must not stop the rest."""
 
 

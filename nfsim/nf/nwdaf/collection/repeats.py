@@ -6,7 +6,9 @@ anonymous UEs. So the nth of its kind is new unless another subscription has bro
 """
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
+
+import msgspec
 
 from nfsim.core.reporting.reports import Report
 from nfsim.datatypes.base import Object
@@ -23,8 +25,7 @@ _OWN_TIMES = ("timeIntev", "ts", "startTime", "timeStamp")
 _OF_THE_SUBSCRIPTION = ("subscriptionId", "subscriptionContext", "state", "refId", "anyUe")
 
 
-@dataclass
-class Sieve:
+class Sieve(msgspec.Struct):
     tx: Transaction
     feed: bytes
     """Stands for one subscription at its producer."""

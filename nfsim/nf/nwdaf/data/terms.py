@@ -1,8 +1,9 @@
 """What a data subscription asks for, and whether that can be served."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
+import msgspec
 from msgspec import UNSET
 
 from nfsim.core.problems import Problem, incorrect
@@ -27,8 +28,7 @@ from nfsim.nf.nwdaf.question import question_of
 FEATURES = {1: "MultiProcessingInstruction", 3: "DataAnaCollect", 5: "UpEvents"}
 
 
-@dataclass(frozen=True)
-class Terms:
+class Terms(msgspec.Struct, frozen=True):
     """What stays the same until the subscription is replaced."""
 
     document: Object

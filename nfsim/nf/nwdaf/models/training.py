@@ -6,8 +6,8 @@ So a model cannot drift apart from the NWDAF's own predictions.
 
 import hashlib
 from collections.abc import Sequence
-from dataclasses import dataclass
 
+import msgspec
 from msgspec import UNSET
 
 from nfsim.core.documents import dump_json
@@ -30,8 +30,7 @@ from nfsim.store import Reader
 FORMAT = "nfsim-model-1"
 
 
-@dataclass(frozen=True)
-class Trained:
+class Trained(msgspec.Struct, frozen=True):
     content: bytes
     digest: str
     """The same for two files that predict the same."""

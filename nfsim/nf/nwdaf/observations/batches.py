@@ -1,8 +1,9 @@
 """The life of a batch: staged, made visible, and swept away when it is abandoned or has expired."""
 
 import secrets
-from dataclasses import dataclass
 from typing import Any
+
+import msgspec
 
 from nfsim.core.context import Context
 from nfsim.core.problems import Problem
@@ -16,8 +17,7 @@ ROWS_PER_WRITE = 2_000  # bounds how long other writes wait behind a load or a s
 _BATCHES_PER_WRITE = 200  # every read of a view looks through the hidden batches
 
 
-@dataclass(frozen=True)
-class Arrival:
+class Arrival(msgspec.Struct, frozen=True):
     """Rows that have become visible: how many, and the earliest and the latest of their times."""
 
     kind: str

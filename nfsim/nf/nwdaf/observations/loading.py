@@ -13,10 +13,10 @@ from collections.abc import (
     Iterator,
     Mapping,
 )
-from dataclasses import astuple
 from typing import Annotated, Any, Protocol
 
 from msgspec import Meta, field
+from msgspec.structs import astuple
 
 from nfsim.core.context import Context
 from nfsim.core.deadlines import Deadline
