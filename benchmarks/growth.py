@@ -5,16 +5,15 @@ import contextlib
 import itertools
 import os
 import random
-import statistics
 import tempfile
 from pathlib import Path
 
 from benchmarks import servers
-from benchmarks.measure import report, scaled
+from benchmarks.measure import report_ratio, scaled
 from benchmarks.servers import STORAGE, h2load, record_body
 from benchmarks.udsf import fill
 
-ROUNDS = 3
+ROUNDS = 9
 SIZES = (scaled(100_000), scaled(1_000_000))
 BODIES = {"PUT": record_body(), "GET": None}
 
@@ -49,9 +48,9 @@ def rates(folder: Path) -> None:
             load = h2load(folder, targets, BODIES[method], shape=(1, 128), seconds=1.5)
             seen.setdefault((where, method, size), []).append(load.rate)
     for where, method in itertools.product(PREPARE, BODIES):
-        small, large = (statistics.median(seen[where, method, size]) for size in SIZES)
+        small, large = (seen[where, method, size] for size in SIZES)
         what = f"{method} of random records {where}, {SIZES[1]:,} against {SIZES[0]:,}"
-        report(what, large / small, at_least=0.8, detail=f"{large:,.0f}/s against {small:,.0f}/s")
+        report_ratio(what, large, small, at_least=0.8)
 
 
 if __name__ == "__main__":

@@ -4,7 +4,7 @@ import gc
 import os
 import statistics
 import time
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Iterable
 from pathlib import Path
 
 SCALE = float(os.environ.get("BENCH_SCALE", "1"))
@@ -48,3 +48,19 @@ def report(
     if at_least is not None:
         line += f" (target >= {at_least:g}: {'met' if value >= at_least else 'MISSED'})"
     print(f"{line}  {detail}".rstrip(), flush=True)
+
+
+def report_ratio(
+    what: str,
+    ours: Iterable[float],
+    theirs: Iterable[float],
+    *,
+    at_most: float | None = None,
+    at_least: float | None = None,
+) -> None:
+    """The median of each round's own ratio, since a shared machine's speed drifts between them."""
+    pairs = list(zip(ours, theirs, strict=True))
+    low, middle, high = statistics.quantiles((a / b for a, b in pairs), n=4, method="inclusive")
+    medians = (f"{statistics.median(side):,.5g}" for side in zip(*pairs, strict=True))
+    detail = f"quartiles {low:.2f} and {high:.2f}; {' against '.join(medians)}"
+    report(what, middle, at_most=at_most, at_least=at_least, detail=detail)

@@ -10,7 +10,7 @@ from pathlib import Path
 import httpx
 
 from benchmarks import servers
-from benchmarks.measure import report, scaled
+from benchmarks.measure import report, report_ratio, scaled
 from nfsim import Client, Record
 from nfsim.datatypes.times import SECOND, format_time
 from tests.support import udsf
@@ -18,7 +18,7 @@ from tests.support.peer import Peer
 
 SUBSCRIPTIONS = 128
 CHANGES = 50
-ROUNDS = 3
+ROUNDS = 7
 
 
 async def through_nfsim(client: Client) -> float:
@@ -59,9 +59,8 @@ async def fan_out(client: Client, target: str) -> None:
         theirs.append(
             await through_httpx(target, sent["headers"]["content-type"], sent["text"].encode())
         )
-    rate, bare = statistics.median(ours), statistics.median(theirs)
-    what = f"notifications over {SUBSCRIPTIONS} subscriptions against bare httpx"
-    report(what, rate / bare, at_least=3, detail=f"{rate:,.0f}/s against {bare:,.0f}/s")
+    what = f"notifications a second over {SUBSCRIPTIONS} subscriptions against bare httpx"
+    report_ratio(what, ours, theirs, at_least=3)
     await client.post("/nfsim/v1/reset")
 
 
@@ -74,12 +73,17 @@ async def start_timer(client: Client, name: object, due: float, target: str) -> 
 
 async def burst(client: Client, target: str) -> None:
     count = scaled(10_000)
-    first = time.time() + 2 + count / 1_000
-    await asyncio.gather(*(start_timer(client, n, first + n / count, target) for n in range(count)))
-    await asyncio.sleep(first + 1 - time.time())
-    await servers.settle(client.base_url)
+    seconds = []
+    for _ in range(ROUNDS):
+        first = time.time() + 2 + count / 1_000
+        dues = (first + number / count for number in range(count))
+        await asyncio.gather(*(start_timer(client, *timer, target) for timer in enumerate(dues)))
+        await asyncio.sleep(first + 1 - time.time())
+        await servers.settle(client.base_url)
+        seconds.append(time.time() - first)
     what = f"{count:,} timers due in one second, from the first due to the last delivered"
-    report(what, time.time() - first, "s", at_most=4)
+    spread = f"from {min(seconds):.1f} to {max(seconds):.1f} s"
+    report(what, statistics.median(seconds), "s", at_most=4, detail=spread)
 
 
 async def isolated(client: Client) -> None:

@@ -10,11 +10,11 @@ from collections.abc import Callable
 from pathlib import Path
 
 from benchmarks import servers
-from benchmarks.measure import median_seconds, report, resident_mb
+from benchmarks.measure import median_seconds, report, report_ratio, resident_mb
 from nfsim import Simulator
 from tests.support.process import Process
 
-ROUNDS = 7
+ROUNDS = 15
 SCHEMA = Path(__file__).parents[1] / "schemas" / "nudsf-dr.json"
 
 Launcher = Callable[[Path], contextlib.AbstractContextManager[servers.Server]]
@@ -35,13 +35,12 @@ def cold_starts(folder: Path) -> None:
             with launch(folder / f"{number}-{index}.db") as server:
                 seconds[name].append(server.start_seconds)
                 memory[name] = resident_mb(server.pid)
-    medians = {name: statistics.median(times) for name, times in seconds.items()}
     for name in list(launchers)[1:]:
-        report(
-            f"cold start to first answer, four NFs and a new store, against {name}",
-            medians["nfsim"] / medians[name],
+        report_ratio(
+            f"seconds from a cold start to the first answer, with a new store, against {name}",
+            seconds["nfsim"],
+            seconds[name],
             at_most=0.7 if name == "the baseline" else None,
-            detail=f"{medians['nfsim']:.2f} s against {medians[name]:.2f} s",
         )
     for name, size in memory.items():
         report(f"idle memory of {name}", size, "MB", at_most=80 if name == "nfsim" else None)
