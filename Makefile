@@ -17,7 +17,7 @@ test-browser: $(VENV)/.installed-dev
 
 # The crash campaign and the fuzzers at length.
 soak: $(VENV)/.installed-dev
-	NFSIM_SOAK=1 $(BIN)/pytest -n auto --timeout 0 -rP -m 'soak or hypothesis' $(ARGS)
+	NFSIM_SOAK=1 $(BIN)/pytest -n auto --dist worksteal --timeout 0 -rP --show-capture stdout -m 'soak or hypothesis' $(ARGS)
 
 # Needs Linux, two cores, h2load and nghttpd. make bench ARGS=throughput runs one benchmark.
 bench: $(VENV)/.installed-bench
