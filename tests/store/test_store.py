@@ -1,11 +1,13 @@
 import asyncio
 import contextlib
+import re
 import sqlite3
 import threading
 
 import pytest
 
 from nfsim.store import Store, StoreError, files
+from tests.support import ROOT
 
 V1 = """
     CREATE TABLE t (n INTEGER PRIMARY KEY, b BLOB DEFAULT ';'); -- a; comment
@@ -171,3 +173,10 @@ async def test_a_snapshot_waits_for_earlier_writes_but_not_for_a_pause(store):
         await store.drain()
     with contextlib.closing(image):
         assert image.execute("SELECT min(n) FROM t").fetchall() == [(1,)]
+
+
+def test_no_sql_numbers_its_parameters():
+    """Python 3.12.0 to 3.12.3 warn of `?1`, which fails a test run that makes warnings errors."""
+    sources = list((ROOT / "nfsim").rglob("*.py"))
+    assert sources
+    assert [path for path in sources if re.search(r"[ (]\?[0-9]", path.read_text())] == []

@@ -43,9 +43,9 @@ def delete_model(tx: Transaction, model_id: int) -> bool:
     """From every record that has it. A record that is left empty goes."""
     records = tx.all("DELETE FROM adrf_models WHERE model_id = ? RETURNING record", (model_id,))
     tx.execute_many(
-        "DELETE FROM adrf_model_records WHERE trans_id = ?1"
-        " AND NOT EXISTS (SELECT 1 FROM adrf_models WHERE record = ?1)",
-        records,
+        "DELETE FROM adrf_model_records WHERE trans_id = :record"
+        " AND NOT EXISTS (SELECT 1 FROM adrf_models WHERE record = :record)",
+        [{"record": row[0]} for row in records],
     )
     return bool(records)
 

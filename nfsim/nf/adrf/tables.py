@@ -95,14 +95,15 @@ _SUBJECTS = msgspec.json.Decoder(list[Facts])
 _COLUMNS = "r.time, r.id, r.record, r.source, r.event, r.subjects, r.content"
 _BY_KEY = (
     f"SELECT {_COLUMNS} FROM adrf_keys k CROSS JOIN adrf_reports r ON r.id = k.report"
-    " WHERE k.key = ? AND (k.time, k.report) > (?, ?) AND k.time <= ? ORDER BY k.time, k.report"
+    " WHERE k.key = :key AND (k.time, k.report) > (:time, :id) AND k.time <= :stop"
+    " ORDER BY k.time, k.report"
 )
 # SQLite does not seek by the row id that ends an index, unless the columns before it are equal.
 _BY_EVENT = (
     f"SELECT {_COLUMNS} FROM adrf_reports r"
-    " WHERE source = ?1 AND event = ?2 AND time = ?3 AND id > ?4"
+    " WHERE source = :source AND event = :event AND time = :time AND id > :id"
     f" UNION ALL SELECT {_COLUMNS} FROM adrf_reports r"
-    " WHERE source = ?1 AND event = ?2 AND time > ?3 AND time <= ?5 ORDER BY 1, 2"
+    " WHERE source = :source AND event = :event AND time > :time AND time <= :stop ORDER BY 1, 2"
 )
 
 
@@ -239,10 +240,11 @@ def candidates(
     db: Reader, wanted: Specification, after: tuple[int, int] | None = None
 ) -> Generator[Row, None, None]:
     """What the indexes cannot rule out, by time and id, from `after` on. The caller closes it."""
-    bounds = (*(after or (wanted.start, 0)), wanted.stop)
+    time, last_id = after or (wanted.start, 0)
+    bounds = {"time": time, "id": last_id, "stop": wanted.stop}
     keys, events = _access_paths(db, wanted)
-    cursors = [db.each(_BY_KEY, (key, *bounds)) for key in keys]
-    cursors += (db.each(_BY_EVENT, (*event, *bounds)) for event in events)
+    cursors = [db.each(_BY_KEY, {"key": key, **bounds}) for key in keys]
+    cursors += (db.each(_BY_EVENT, {"source": s, "event": e, **bounds}) for s, e in events)
     for _, same in itertools.groupby(heapq.merge(*cursors), lambda row: row[1]):
         yield Row(*next(same))
 

@@ -55,8 +55,8 @@ CREATE TABLE nwdaf_unmapped (
 
 def upstream_ids(db: Reader, first: str) -> list[str]:
     """`first` itself, or the parts that it was split into."""
-    sql = "SELECT id FROM nwdaf_upstreams WHERE id >= ?1 AND id < ?1 || '/'"
-    return [row[0] for row in db.all(sql, (first,))]
+    sql = "SELECT id FROM nwdaf_upstreams WHERE id >= :first AND id < :first || '/'"
+    return [row[0] for row in db.all(sql, {"first": first})]
 
 
 def wishes(db: Reader) -> list[tuple[str, Any]]:
@@ -122,9 +122,9 @@ def close_sessions(
 ) -> None:
     """None stands for any session of the UE, or any of its addresses."""
     tx.execute(
-        "UPDATE nwdaf_sessions SET until = ?1 WHERE until IS NULL AND supi = ?2 AND since <= ?1"
-        " AND coalesce(number = ?3, 1) AND coalesce(address = ?4, 1)",
-        (until, supi, number, address),
+        "UPDATE nwdaf_sessions SET until = ? WHERE until IS NULL AND supi = ? AND since <= ?"
+        " AND coalesce(number = ?, 1) AND coalesce(address = ?, 1)",
+        (until, supi, until, number, address),
     )
 
 
@@ -135,10 +135,10 @@ def prune_sessions(tx: Transaction, before: int) -> None:
 def session_at(db: Reader, address: str, dnn: str | None, start: int, end: int) -> Session | None:
     """The latest session that had the address at some time from `start` to `end`."""
     row = db.one(
-        "SELECT supi, number, dnn, snssai FROM nwdaf_sessions WHERE address = ?1 AND since <= ?4"
-        " AND coalesce(until >= ?3, 1) AND coalesce(dnn = ?2 COLLATE NOCASE, 1)"
+        "SELECT supi, number, dnn, snssai FROM nwdaf_sessions WHERE address = ? AND since <= ?"
+        " AND coalesce(until >= ?, 1) AND coalesce(dnn = ? COLLATE NOCASE, 1)"
         " ORDER BY since DESC, rowid DESC LIMIT 1",
-        (address, dnn, start, end),
+        (address, end, start, dnn),
     )
     return Session(row[0], row[1], row[2], row[3] and load_json(row[3])) if row else None
 
