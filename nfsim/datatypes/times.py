@@ -9,8 +9,9 @@ SECOND = 1_000_000
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _MICROSECOND = timedelta(microseconds=1)
+# From Python 3.14 on, datetime reads the hour 24, which RFC 3339 forbids.
 _RFC_3339 = re.compile(
-    r"(\d{4}-\d\d-\d\d)[Tt](\d\d:\d\d):(\d\d)(\.\d+)?(?:[Zz]|([+-]\d\d:[0-5]\d))", re.ASCII
+    r"(\d{4}-\d\d-\d\d)[Tt]((?!24)\d\d:\d\d):(\d\d)(\.\d+)?(?:[Zz]|([+-]\d\d:[0-5]\d))", re.ASCII
 )
 
 

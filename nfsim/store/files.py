@@ -3,6 +3,7 @@
 import contextlib
 import os
 import sqlite3
+import stat
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -45,7 +46,9 @@ def connect_read_only(path: Path) -> sqlite3.Connection:
 @contextlib.contextmanager
 def _opened(path: Path) -> Iterator[sqlite3.Connection]:
     try:
-        found = path.is_file()
+        found = stat.S_ISREG(path.stat().st_mode)  # `is_file` may hide why it cannot tell
+    except FileNotFoundError:
+        found = False
     except OSError as error:
         raise open_failure(path, error) from error
     if not found:
