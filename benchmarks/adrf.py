@@ -11,9 +11,9 @@ from typing import Any
 
 from benchmarks.measure import median_seconds, report, resident_mb, scaled
 from nfsim.client import Client
+from nfsim.core.base.settings import Limits
 from nfsim.core.http.listener import Listener
 from nfsim.core.http.messages import Request, Response
-from nfsim.core.settings import Limits
 from nfsim.datatypes.times import SECOND, format_time, parse_time
 
 API = "/nadrf-datamanagement/v1"

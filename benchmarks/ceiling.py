@@ -6,9 +6,9 @@ It has the headers and the size of a UDSF record, so that the layer does the sam
 import asyncio
 import sys
 
+from nfsim.core.base.settings import Limits
 from nfsim.core.http.listener import Listener
 from nfsim.core.http.messages import Request, Response
-from nfsim.core.settings import Limits
 
 BODY = bytes(1_000)
 HEADERS = {

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from nfsim import Client, Record, SyncSimulator
-from nfsim.core.multipart import build_multipart
+from nfsim.core.http.multipart import build_multipart
 
 CORES = sorted(os.sched_getaffinity(0))
 SERVER_CORE, LOAD_CORE = CORES[0], CORES[-1]

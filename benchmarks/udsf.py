@@ -11,7 +11,7 @@ from benchmarks import servers
 from benchmarks.measure import median_seconds, report, resident_mb, scaled
 from nfsim import Simulator
 from nfsim.client import Client
-from nfsim.core.documents import dump_json
+from nfsim.core.base.documents import dump_json
 from nfsim.core.http.messages import JSON
 from nfsim.datatypes.base import Object
 from nfsim.nf.udsf.conditions import Version

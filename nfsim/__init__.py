@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from nfsim.blocking import SyncSimulator
     from nfsim.client import Client, Record
-    from nfsim.core.errors import NfsimError
+    from nfsim.core.base.errors import NfsimError
     from nfsim.core.http.messages import TransportError
-    from nfsim.core.multipart import Part
-    from nfsim.core.problems import Problem
+    from nfsim.core.http.multipart import Part
+    from nfsim.core.http.problems import Problem
     from nfsim.simulator import Simulator
 
 __version__ = "0.1.0"

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import Any, Self
 
 from nfsim.client import Client
-from nfsim.core.errors import NfsimError
+from nfsim.core.base.errors import NfsimError
 from nfsim.rig.faults import Faults
 from nfsim.rig.journal import Journal
 from nfsim.rig.sinks import Sink

@@ -7,11 +7,11 @@ from datetime import datetime
 from typing import Any, Self
 from urllib.parse import quote
 
-from nfsim.core.documents import dump_json
+from nfsim.core.base.documents import dump_json
+from nfsim.core.base.settings import Limits
 from nfsim.core.http import client as transport
 from nfsim.core.http.messages import JSON, Message, Request, Response
-from nfsim.core.multipart import Part, build_multipart
-from nfsim.core.settings import Limits
+from nfsim.core.http.multipart import Part, build_multipart
 
 
 @dataclass

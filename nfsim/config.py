@@ -8,19 +8,19 @@ from typing import Annotated, Any, Literal, TypeVar
 import msgspec
 from msgspec import Meta, field, inspect
 
-from nfsim.core.clock import LATEST_SETTING
-from nfsim.core.errors import NfsimError
+from nfsim.core.base.errors import NfsimError
+from nfsim.core.base.settings import Limits, Settings
+from nfsim.core.base.yamltext import Bare, read_yaml, shaped
+from nfsim.core.client.peers import PeerSettings
+from nfsim.core.client.policy import CallbackSettings
+from nfsim.core.client.retry import DeliverySettings
+from nfsim.core.client.scp import ScpSettings
+from nfsim.core.http.tls import TlsSettings
 from nfsim.core.nrf.settings import NrfClientSettings
-from nfsim.core.peers import PeerSettings
-from nfsim.core.policy import CallbackSettings
-from nfsim.core.registry import PluginClass, Registry, suggestion
-from nfsim.core.retry import DeliverySettings
-from nfsim.core.runtime import Selection
-from nfsim.core.scp import ScpSettings
-from nfsim.core.settings import Limits, Settings
-from nfsim.core.tls import TlsSettings
-from nfsim.core.tokens import OAuth2Settings
-from nfsim.core.yamltext import Bare, read_yaml, shaped
+from nfsim.core.oauth2.tokens import OAuth2Settings
+from nfsim.core.plugins.registry import PluginClass, Registry, suggestion
+from nfsim.core.runtime.runtime import Selection
+from nfsim.core.timers.clock import LATEST_SETTING
 from nfsim.datatypes.base import view
 from nfsim.datatypes.common import Mcc, Mnc, is_http_uri
 from nfsim.datatypes.times import DateTime

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from nfsim.core.registry import PluginClass
-from nfsim.core.routes import Api
+from nfsim.core.api.routes import Api
+from nfsim.core.plugins.registry import PluginClass
 
 _INTRODUCTION = """\
 # Coverage

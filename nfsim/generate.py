@@ -7,10 +7,10 @@ from pathlib import Path
 import msgspec
 
 from nfsim.config import NRF, Config
-from nfsim.core import schema
+from nfsim.core.api.openapi import openapi_document
 from nfsim.core.nrf.settings import NrfClientSettings
-from nfsim.core.openapi import openapi_document
-from nfsim.core.registry import PluginClass, Registry
+from nfsim.core.plugins.registry import PluginClass, Registry
+from nfsim.core.validation import schema
 from nfsim.coverage import coverage_page
 from nfsim.datatypes.base import Object
 

@@ -9,9 +9,9 @@ from typing import Any, Self
 
 from nfsim import config as configuration
 from nfsim.client import Client
-from nfsim.core.errors import NfsimError
-from nfsim.core.registry import PluginClass
-from nfsim.core.tls import client_context
+from nfsim.core.base.errors import NfsimError
+from nfsim.core.http.tls import client_context
+from nfsim.core.plugins.registry import PluginClass
 from nfsim.rig.faults import Faults
 from nfsim.rig.journal import Journal
 from nfsim.rig.rig import Deliveries, Rig, SimClock, Snapshots

@@ -7,23 +7,25 @@ from pathlib import Path
 from typing import Any
 
 from nfsim.config import NRF, Setup
-from nfsim.core import policy, state, tls
-from nfsim.core.address import Address
-from nfsim.core.auth import Authorizer, Credentials
-from nfsim.core.clock import Clock
-from nfsim.core.context import Context
-from nfsim.core.exchange import Middleware, Observer
-from nfsim.core.gate import Gate
+from nfsim.core.api.barrier import RequestBarrier
+from nfsim.core.api.exchange import Middleware, Observer
+from nfsim.core.api.pipeline import Pipeline
+from nfsim.core.api.router import CONTROL_ROOT, Mount, Router
+from nfsim.core.base import tables as state
+from nfsim.core.client import policy
+from nfsim.core.client.outbound import Outbound
+from nfsim.core.client.peers import Peer
+from nfsim.core.http import tls
+from nfsim.core.http.address import Address
 from nfsim.core.http.client import Client
 from nfsim.core.http.listener import Listener
 from nfsim.core.http.messages import Request, Response
-from nfsim.core.outbound import Outbound
-from nfsim.core.peers import Peer
-from nfsim.core.pipeline import Pipeline
-from nfsim.core.plugin import Plugin
-from nfsim.core.router import CONTROL_ROOT, Mount, Router
-from nfsim.core.runtime import Runtime
-from nfsim.core.tokens import Tokens
+from nfsim.core.oauth2.authorizer import Authorizer, Credentials
+from nfsim.core.oauth2.tokens import Tokens
+from nfsim.core.plugins.context import Context
+from nfsim.core.plugins.plugin import Plugin
+from nfsim.core.runtime.runtime import Runtime
+from nfsim.core.timers.clock import Clock
 from nfsim.rig import control, logs
 from nfsim.rig.console import routes as console
 from nfsim.rig.guard import Guard, is_loopback
@@ -49,7 +51,7 @@ class Assembly:
         self._lenient = setup.config.validation == "lenient"
         self._plugins: dict[str, Plugin[Any]] = {}
         self._clock = Clock(manual=setup.config.clock == "manual")
-        self._gate = Gate()
+        self._barrier = RequestBarrier()
         self._tokens = Tokens(setup.config.oauth2)
         uri = setup.config.nrf.uri
         self._nrf_root = uri.rstrip("/") if uri else "" if NRF in setup.selections else None
@@ -84,7 +86,7 @@ class Assembly:
             await runtime.start()
 
         cleanup.push_async_callback(listener.close)
-        cleanup.push_async_callback(runtime.timekeeper.interrupt)
+        cleanup.push_async_callback(runtime.clock_control.interrupt)
         cleanup.callback(self.rig.release_requests)
         await listener.serve()
         if not (is_loopback(host) or config.tls.mutual):
@@ -128,7 +130,7 @@ class Assembly:
         return Pipeline(
             router=Router(self._mounts()),
             plugins=self._plugins,
-            gate=self._gate,
+            barrier=self._barrier,
             address=self.address,
             limits=self._config.limits,
             lenient=self._lenient,
@@ -200,7 +202,7 @@ class Assembly:
             store=store,
             clock=self._clock,
             clock_start=config.clock_start,
-            gate=self._gate,
+            barrier=self._barrier,
             outbound=outbound,
             delivery=config.delivery,
             seed=config.seed,

@@ -7,8 +7,8 @@ from typing import Any
 import click
 
 from nfsim import __version__
-from nfsim.core.errors import NfsimError
-from nfsim.core.problems import Problem
+from nfsim.core.base.errors import NfsimError
+from nfsim.core.http.problems import Problem
 from nfsim.store.errors import StoreError
 
 _BUILT_IN = {
@@ -43,7 +43,7 @@ class _Commands(click.Group):
 
 
 def _from_plugins() -> dict[str, click.Command]:
-    from nfsim.core.registry import Registry
+    from nfsim.core.plugins.registry import Registry
 
     registry = Registry()
     commands: dict[str, click.Command] = {}

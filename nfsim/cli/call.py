@@ -13,12 +13,12 @@ import click
 
 from nfsim.cli import terminal
 from nfsim.client import Client
-from nfsim.core import media
-from nfsim.core.documents import JsonError, dump_json, parse_json
+from nfsim.core.api.router import CONTROL_ROOT
+from nfsim.core.base.documents import JsonError, dump_json, parse_json
+from nfsim.core.http import media
 from nfsim.core.http.messages import JSON, Response, TransportError
-from nfsim.core.multipart import Part, build_multipart, is_content_id
-from nfsim.core.router import CONTROL_ROOT
-from nfsim.core.tls import client_context
+from nfsim.core.http.multipart import Part, build_multipart, is_content_id
+from nfsim.core.http.tls import client_context
 from nfsim.datatypes.base import Object
 from nfsim.rig import render
 

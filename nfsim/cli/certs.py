@@ -12,7 +12,7 @@ from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 from cryptography.x509.oid import ExtendedKeyUsageOID, NameOID
 
-from nfsim.core.errors import NfsimError
+from nfsim.core.base.errors import NfsimError
 
 _LOOPBACK = ("localhost", "127.0.0.1", "::1")
 _DAYS = 825

@@ -12,8 +12,8 @@ import click
 
 from nfsim import config
 from nfsim.cli.run import serve, server_options, setup_from
-from nfsim.core.errors import NfsimError
-from nfsim.core.tls import client_context
+from nfsim.core.base.errors import NfsimError
+from nfsim.core.http.tls import client_context
 from nfsim.demo import living, provisioning, questions
 from nfsim.demo.network import Network
 from nfsim.demo.settings import DemoSettings

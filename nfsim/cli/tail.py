@@ -11,8 +11,8 @@ import click
 
 from nfsim.cli import terminal
 from nfsim.client import query_string
-from nfsim.core.router import CONTROL_ROOT
-from nfsim.core.tls import TlsSettings, client_context
+from nfsim.core.api.router import CONTROL_ROOT
+from nfsim.core.http.tls import TlsSettings, client_context
 from nfsim.datatypes.base import Object
 
 _ANSWER_SECONDS = 10

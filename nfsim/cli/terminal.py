@@ -9,7 +9,7 @@ import click
 import msgspec
 
 from nfsim.config import TOKEN_VARIABLE
-from nfsim.core.tls import TlsSettings
+from nfsim.core.http.tls import TlsSettings
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.common import is_http_uri
 

@@ -5,9 +5,9 @@ import ssl
 from collections.abc import AsyncIterator, Callable
 
 from nfsim.client import Client
-from nfsim.core.errors import NfsimError
+from nfsim.core.base.errors import NfsimError
+from nfsim.core.base.tasks import Tasks
 from nfsim.core.http.messages import TransportError
-from nfsim.core.tasks import Tasks
 from nfsim.demo.api import Api
 from nfsim.demo.director import Director
 from nfsim.demo.network import Network

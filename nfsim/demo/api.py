@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from nfsim.client import Client
-from nfsim.core.errors import NfsimError
+from nfsim.core.base.errors import NfsimError
 from nfsim.core.http.messages import Response
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import SECOND, parse_time

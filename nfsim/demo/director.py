@@ -10,7 +10,7 @@ import itertools
 import logging
 from collections.abc import Iterator
 
-from nfsim.core.errors import NfsimError
+from nfsim.core.base.errors import NfsimError
 from nfsim.core.http.messages import TransportError
 from nfsim.datatypes.times import SECOND, parse_time
 from nfsim.demo import archive, contexts, observations

@@ -6,13 +6,13 @@ from typing import Annotated, Any, Literal
 import msgspec
 from msgspec import Meta
 
-from nfsim.core.call import Call
-from nfsim.core.documents import dump_json
+from nfsim.core.api.call import Call
+from nfsim.core.api.openapi import openapi_document
+from nfsim.core.api.routes import Route
+from nfsim.core.base.documents import dump_json
+from nfsim.core.base.settings import Seconds, Settings
 from nfsim.core.http.messages import Response, json_response
-from nfsim.core.openapi import openapi_document
-from nfsim.core.problems import Problem, malformed
-from nfsim.core.routes import Route
-from nfsim.core.settings import Seconds, Settings
+from nfsim.core.http.problems import Problem, malformed
 from nfsim.datatypes.base import pattern
 from nfsim.datatypes.common import Uinteger
 from nfsim.datatypes.times import format_time

@@ -12,11 +12,11 @@ from h2.errors import ErrorCodes
 from msgspec import Meta
 from msgspec.structs import replace
 
-from nfsim.core.exchange import Exchange, Observer, Step
+from nfsim.core.api.exchange import Exchange, Observer, Step
+from nfsim.core.base.tasks import Signal
 from nfsim.core.http.messages import Abort, Response, TransportError
-from nfsim.core.problems import Problem, incorrect, missing
-from nfsim.core.registry import suggestion
-from nfsim.core.tasks import Signal
+from nfsim.core.http.problems import Problem, incorrect, missing
+from nfsim.core.plugins.registry import suggestion
 from nfsim.datatypes.base import Object
 from nfsim.rig import scripts
 

@@ -7,11 +7,11 @@ import ipaddress
 from collections.abc import Mapping
 from typing import Any
 
-from nfsim.core.address import AUTHORITY
-from nfsim.core.exchange import Exchange
+from nfsim.core.api.exchange import Exchange
+from nfsim.core.http.address import AUTHORITY
 from nfsim.core.http.messages import Request
-from nfsim.core.plugin import Plugin
-from nfsim.core.problems import Problem
+from nfsim.core.http.problems import Problem
+from nfsim.core.plugins.plugin import Plugin
 
 HEALTH = "GetHealth"
 

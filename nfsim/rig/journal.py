@@ -9,10 +9,10 @@ from typing import Any, Literal
 
 import msgspec
 
-from nfsim.core.exchange import Exchange
+from nfsim.core.api.exchange import Exchange
+from nfsim.core.base.tasks import Signal
 from nfsim.core.http.messages import Request, Response
-from nfsim.core.tasks import Signal
-from nfsim.core.validation import Deviation
+from nfsim.core.validation.validator import Deviation
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import format_time, to_datetime
 from nfsim.rig import render

@@ -5,7 +5,7 @@ import logging
 import sys
 from datetime import UTC, datetime
 
-from nfsim.core.exchange import Exchange
+from nfsim.core.api.exchange import Exchange
 from nfsim.rig.journal import outline, printable, summary
 
 access = logging.getLogger("nfsim.access")

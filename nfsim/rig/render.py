@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, TypeVar
 from urllib.parse import parse_qsl
 
 from nfsim import __version__
-from nfsim.core.documents import JsonError, parse_json
+from nfsim.core.base.documents import JsonError, parse_json
+from nfsim.core.base.settings import Limits
+from nfsim.core.http.media import essence
 from nfsim.core.http.messages import Message, Request, Response
-from nfsim.core.media import essence
-from nfsim.core.multipart import parse_multipart
-from nfsim.core.problems import Problem
-from nfsim.core.settings import Limits
+from nfsim.core.http.multipart import parse_multipart
+from nfsim.core.http.problems import Problem
 from nfsim.datatypes.base import Object
 
 if TYPE_CHECKING:

@@ -4,12 +4,12 @@ import sqlite3
 import uuid
 from datetime import datetime
 
-from nfsim.core import outbox
-from nfsim.core.address import Address
-from nfsim.core.auth import own_claims
-from nfsim.core.problems import Problem, incorrect
-from nfsim.core.runtime import Runtime
-from nfsim.core.validation import Validator
+from nfsim.core.http.address import Address
+from nfsim.core.http.problems import Problem, incorrect
+from nfsim.core.notifications import outbox
+from nfsim.core.oauth2.authorizer import own_claims
+from nfsim.core.runtime.runtime import Runtime
+from nfsim.core.validation.validator import Validator
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import DateTime, format_time, from_datetime, to_datetime
 from nfsim.rig.faults import Faults
@@ -37,7 +37,7 @@ class SimClock:
         `advance(0)` only waits. `timeout` is in real seconds.
         """
         await self._after_restores()
-        await self._runtime.timekeeper.advance(seconds, timeout or self._timeout)
+        await self._runtime.clock_control.advance(seconds, timeout or self._timeout)
 
     async def set(self, time: datetime | str, *, timeout: float | None = None) -> None:
         """Go to a time, or to "now". Forwards is `advance`; backwards fires nothing."""
@@ -49,7 +49,7 @@ class SimClock:
         elif time != "now":
             target = Validator(False, 1, int).convert(time, DateTime, "/set")
         await self._after_restores()
-        await self._runtime.timekeeper.move_to(target, timeout or self._timeout)
+        await self._runtime.clock_control.move_to(target, timeout or self._timeout)
 
     async def _after_restores(self) -> None:
         # The lock is not kept: a later restore interrupts the move instead.

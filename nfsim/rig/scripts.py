@@ -7,10 +7,10 @@ from typing import Annotated, Any
 import msgspec
 from msgspec import UNSET, Meta
 
-from nfsim.core.documents import dump_json
+from nfsim.core.base.documents import dump_json
 from nfsim.core.http.messages import JSON, Response, check_outbound, has_body
-from nfsim.core.problems import Problem, incorrect, missing
-from nfsim.core.validation import Validator
+from nfsim.core.http.problems import Problem, incorrect, missing
+from nfsim.core.validation.validator import Validator
 from nfsim.datatypes.base import Object, pattern
 
 Name = Annotated[str, pattern(r"[A-Za-z0-9_][A-Za-z0-9_.-]{0,99}")]

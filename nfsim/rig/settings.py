@@ -4,7 +4,7 @@ from typing import Annotated
 
 from msgspec import Meta
 
-from nfsim.core.settings import Count, Seconds, Settings
+from nfsim.core.base.settings import Count, Seconds, Settings
 
 
 class ControlSettings(Settings, frozen=True):

@@ -5,12 +5,12 @@ from typing import Any, Literal
 
 import msgspec
 
-from nfsim.core.address import Address
+from nfsim.core.api.router import CONTROL_ROOT
+from nfsim.core.base.tasks import Signal
+from nfsim.core.http.address import Address
 from nfsim.core.http.messages import Request, Response
-from nfsim.core.problems import Problem
-from nfsim.core.router import CONTROL_ROOT
-from nfsim.core.tasks import Signal
-from nfsim.core.validation import Validator
+from nfsim.core.http.problems import Problem
+from nfsim.core.validation.validator import Validator
 from nfsim.rig import scripts
 from nfsim.rig.journal import printable, weight
 from nfsim.rig.settings import ControlSettings

@@ -16,7 +16,7 @@ from typing import Any, Self
 
 import msgspec
 
-from nfsim.core.clock import wall_time
+from nfsim.core.timers.clock import wall_time
 from nfsim.datatypes.base import Object, view
 from nfsim.datatypes.common import is_http_uri
 from nfsim.datatypes.dcaf_reporting import RECORDS, DataReport

@@ -6,11 +6,11 @@ from urllib.parse import quote, urljoin
 
 import msgspec
 
-from nfsim.core.documents import dump_json, parse_json
-from nfsim.core.errors import NfsimError
+from nfsim.core.base.documents import dump_json, parse_json
+from nfsim.core.base.errors import NfsimError
+from nfsim.core.base.settings import Limits
 from nfsim.core.http.client import Client
 from nfsim.core.http.messages import JSON, Request, Response, TransportError
-from nfsim.core.settings import Limits
 from nfsim.datatypes.base import Object, view
 from nfsim.datatypes.dcaf_reporting import DataReportingSession
 

@@ -5,7 +5,7 @@ from urllib.parse import quote
 from playwright.sync_api import expect
 
 from nfsim.client import Record
-from nfsim.core.multipart import build_multipart
+from nfsim.core.http.multipart import build_multipart
 from tests.support.notes import NOTES
 
 HTML = "<img src=x onerror=alert(1)><b>bold</b>"

@@ -6,7 +6,7 @@ import pytest
 from click.testing import CliRunner
 
 from nfsim.cli import main
-from nfsim.core.multipart import Part
+from nfsim.core.http.multipart import Part
 from tests.support.notes import NOTES, Notes
 
 pytestmark = pytest.mark.nf_sim(nf=[Notes])

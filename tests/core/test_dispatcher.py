@@ -5,8 +5,8 @@ import time
 import pytest
 
 from nfsim import Simulator
+from nfsim.core.client.retry import DeliverySettings, wait_before_retry
 from nfsim.core.http.messages import Response, json_response
-from nfsim.core.retry import DeliverySettings, wait_before_retry
 from tests.support.notes import Notes
 from tests.support.peer import Peer
 

@@ -2,7 +2,7 @@ import copy
 
 import pytest
 
-from nfsim.core.merge_patch import merge_patch
+from nfsim.core.base.merge_patch import merge_patch
 
 
 @pytest.mark.parametrize(

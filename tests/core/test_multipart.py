@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from nfsim import Part, Problem
-from nfsim.core.multipart import build_multipart, parse_multipart
-from nfsim.core.settings import Limits
+from nfsim.core.base.settings import Limits
+from nfsim.core.http.multipart import build_multipart, parse_multipart
 
 MIXED = "multipart/mixed; boundary=b"
 

@@ -5,10 +5,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from nfsim.core.documents import pointer
-from nfsim.core.patch import PatchError, apply_partially, apply_patch, steps_of
-from nfsim.core.problems import Problem, malformed
-from nfsim.core.settings import Limits
+from nfsim.core.base.documents import pointer
+from nfsim.core.base.settings import Limits
+from nfsim.core.http.problems import Problem, malformed
+from nfsim.core.validation.patch import PatchError, apply_partially, apply_patch, steps_of
 
 LIMITS = Limits()
 

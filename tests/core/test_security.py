@@ -16,9 +16,9 @@ from cryptography.hazmat.primitives.asymmetric import rsa
 
 from nfsim import Client, NfsimError, Record, Simulator, TransportError
 from nfsim.cli.certs import lab_files
+from nfsim.core.client.policy import CallbackSettings, objection
 from nfsim.core.http.messages import Response
-from nfsim.core.policy import CallbackSettings, objection
-from nfsim.core.tls import TlsSettings, server_context
+from nfsim.core.http.tls import TlsSettings, server_context
 from tests.support.notes import NOTES, Notes
 from tests.support.peer import Peer
 from tests.support.process import nfsim

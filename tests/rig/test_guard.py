@@ -3,8 +3,8 @@ import base64
 import pytest
 
 from nfsim import Simulator
+from nfsim.core.api.routes import Route
 from nfsim.core.http.messages import Request
-from nfsim.core.routes import Route
 from nfsim.rig.guard import objection
 from tests.support.notes import NOTES, Notes, get_colour
 from tests.support.wire import connect

@@ -5,7 +5,7 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from nfsim import Simulator
-from nfsim.core.exchange import Exchange
+from nfsim.core.api.exchange import Exchange
 from nfsim.core.http.messages import Request, Response, TransportError
 from nfsim.rig.metrics import Levels, Metrics
 from tests.support.notes import NOTES, Notes

@@ -5,8 +5,8 @@ from typing import Annotated, Any
 
 from msgspec import UNSET, Meta, field
 
-from nfsim.core.documents import dump_json
-from nfsim.core.multipart import build_multipart
+from nfsim.core.base.documents import dump_json
+from nfsim.core.http.multipart import build_multipart
 from nfsim.datatypes.base import NonEmpty, NonEmptyMap, at_most_one, unneeded
 from nfsim.datatypes.common import PlmnId, Snssai, SupportedFeatures, TimeWindow, Uinteger
 from nfsim.plugin import (

@@ -1,9 +1,9 @@
 """A scripted peer on a real socket: a consumer, a data source, or any other NF."""
 
+from nfsim.core.base.settings import Limits
+from nfsim.core.base.tasks import Signal
 from nfsim.core.http.listener import Listener
 from nfsim.core.http.messages import Response
-from nfsim.core.settings import Limits
-from nfsim.core.tasks import Signal
 
 
 class Peer:

@@ -5,8 +5,8 @@ import zlib
 from datetime import UTC, datetime, timedelta
 
 from nfsim.client import Record
-from nfsim.core.documents import dump_json
-from nfsim.core.multipart import Part
+from nfsim.core.base.documents import dump_json
+from nfsim.core.http.multipart import Part
 
 START = "2030-01-01T00:00:00Z"
 SETTINGS = {"nf": ["udsf"], "clock_start": START}

@@ -19,7 +19,7 @@ from pathlib import Path
 import pytest
 
 from nfsim import Client, TransportError
-from nfsim.core.tasks import Signal
+from nfsim.core.base.tasks import Signal
 from tests.support.peer import Peer
 from tests.support.workload import CLOCK, workloads
 

@@ -11,6 +11,7 @@ from urllib.parse import urlsplit
 
 import msgspec
 
+from nfsim.core.base.settings import Limits
 from nfsim.core.http.h2client import H2Client
 from nfsim.core.http.messages import (
     Request,
@@ -19,7 +20,6 @@ from nfsim.core.http.messages import (
     Undeliverable,
     check_outbound,
 )
-from nfsim.core.settings import Limits
 from nfsim.datatypes.common import is_http_uri
 
 if TYPE_CHECKING:

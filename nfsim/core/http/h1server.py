@@ -9,11 +9,11 @@ from typing import cast
 from aiohttp import web
 from aiohttp.http import HttpProcessingError
 
+from nfsim.core.base.settings import Limits
 from nfsim.core.http.fields import ascii_target, read_http1_fields
 from nfsim.core.http.messages import Abort, Handler, Request, Response
-from nfsim.core.http.unsent import Unsent
-from nfsim.core.problems import Problem, too_large
-from nfsim.core.settings import Limits
+from nfsim.core.http.problems import Problem, too_large
+from nfsim.core.http.response_budget import ResponseBudget
 
 log = logging.getLogger("nfsim.http")
 
@@ -23,7 +23,7 @@ _FRAMING_HEADERS = ("connection", "keep-alive", "transfer-encoding", "upgrade", 
 
 
 class H1Server(web.RequestHandler):
-    def __init__(self, handler: Handler, limits: Limits, unsent: Unsent) -> None:
+    def __init__(self, handler: Handler, limits: Limits, unsent: ResponseBudget) -> None:
         self._handler = handler
         self._limits = limits
         self._unsent = unsent

@@ -7,6 +7,7 @@ import msgspec
 from h2.errors import ErrorCodes
 from h2.settings import SettingCodes
 
+from nfsim.core.base.settings import Limits
 from nfsim.core.http.fields import (
     RESPONSE_PSEUDO,
     Fields,
@@ -16,7 +17,6 @@ from nfsim.core.http.fields import (
 )
 from nfsim.core.http.h2link import SETTINGS, H2Link, StreamGone
 from nfsim.core.http.messages import Request, Response, TransportError, has_body
-from nfsim.core.settings import Limits
 
 _MAX_STREAMS = 64  # h2 counts the open streams for each new one, so more connections cost less
 _LAST_STREAM_ID = 2**31 - 2 * _MAX_STREAMS - 1

@@ -20,9 +20,9 @@ from h2.settings import SettingCodes
 from h2.settings import Settings as H2Settings
 from hyperframe.frame import GoAwayFrame, RstStreamFrame
 
+from nfsim.core.base.settings import Limits
 from nfsim.core.http.fields import Fields, LiteralEncoder, WithholdingDecoder
 from nfsim.core.http.messages import Headers
-from nfsim.core.settings import Limits
 
 PREFACE = b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n"
 

@@ -10,6 +10,8 @@ from dataclasses import dataclass, field
 from h2.errors import ErrorCodes
 from h2.settings import SettingCodes
 
+from nfsim.core.base.settings import Limits
+from nfsim.core.base.tasks import Signal
 from nfsim.core.http.fields import (
     REQUEST_PSEUDO,
     Fields,
@@ -20,10 +22,8 @@ from nfsim.core.http.fields import (
 )
 from nfsim.core.http.h2link import PREFACE, H2Link, StreamGone
 from nfsim.core.http.messages import Abort, Handler, Request, Response, has_body
-from nfsim.core.http.unsent import Unsent
-from nfsim.core.problems import Problem
-from nfsim.core.settings import Limits
-from nfsim.core.tasks import Signal
+from nfsim.core.http.problems import Problem
+from nfsim.core.http.response_budget import ResponseBudget
 
 log = logging.getLogger("nfsim.http")
 
@@ -48,7 +48,7 @@ class _Stream:
 class H2Server(H2Link):
     """Takes over a connection whose preface the listener has read."""
 
-    def __init__(self, handler: Handler, limits: Limits, unsent: Unsent) -> None:
+    def __init__(self, handler: Handler, limits: Limits, unsent: ResponseBudget) -> None:
         super().__init__(limits, client_side=False)
         self._handler = handler
         self._all_unsent = unsent

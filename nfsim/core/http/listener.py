@@ -8,13 +8,13 @@ import socket
 import ssl
 from typing import Protocol, cast
 
-from nfsim.core.errors import NfsimError
+from nfsim.core.base.errors import NfsimError
+from nfsim.core.base.settings import Limits
 from nfsim.core.http.h2link import PREFACE
 from nfsim.core.http.h2server import H2Server
 from nfsim.core.http.messages import Handler, Request, Response
-from nfsim.core.http.unsent import Unsent
-from nfsim.core.problems import overloaded
-from nfsim.core.settings import Limits
+from nfsim.core.http.problems import overloaded
+from nfsim.core.http.response_budget import ResponseBudget
 
 log = logging.getLogger("nfsim.http")
 
@@ -32,7 +32,7 @@ class Listener:
     def __init__(self, handler: Handler, limits: Limits) -> None:
         self._handler = handler
         self._limits = limits
-        self.unsent = Unsent(limits.buffered_bytes)
+        self.unsent = ResponseBudget(limits.buffered_bytes)
         self._connections: set[_Connection] = set()
         self._server: asyncio.Server | None = None
         self._stopping = False
@@ -46,7 +46,7 @@ class Listener:
         except (OSError, UnicodeError) as error:
             raise NfsimError(f"cannot listen on {host}:{port}: {_why(error)}") from error
         self._server = await asyncio.get_running_loop().create_server(
-            lambda: _Newcomer(self),
+            lambda: _ProtocolSniffer(self),
             sock=sock,
             backlog=1024,
             ssl=tls,
@@ -103,7 +103,7 @@ def _why(error: Exception) -> str:
     return "the port is in use" if code == errno.EADDRINUSE else os.strerror(code)
 
 
-class _Newcomer(asyncio.Protocol):
+class _ProtocolSniffer(asyncio.Protocol):
     """A connection that has not yet shown its protocol."""
 
     def __init__(self, listener: Listener) -> None:

@@ -9,7 +9,7 @@ from urllib.parse import urlsplit
 import msgspec
 
 if TYPE_CHECKING:
-    from nfsim.core.multipart import Part
+    from nfsim.core.http.multipart import Part
 
 JSON = "application/json"
 PROBLEM_JSON = "application/problem+json"
@@ -38,7 +38,7 @@ class Message:
 
     def parts(self) -> "list[Part]":
         """The parts of a multipart body."""
-        from nfsim.core.multipart import parse_multipart
+        from nfsim.core.http.multipart import parse_multipart
 
         return parse_multipart(self.headers.get("content-type", ""), self.body)
 

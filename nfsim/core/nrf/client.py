@@ -4,13 +4,13 @@ import asyncio
 import contextlib
 from collections.abc import Awaitable, Iterable
 
-from nfsim.core.errors import NfsimError
+from nfsim.core.base.errors import NfsimError
+from nfsim.core.base.tasks import Tasks
+from nfsim.core.client.peers import Peer, Wanted
 from nfsim.core.nrf import discovery
 from nfsim.core.nrf.registration import Registration
 from nfsim.core.nrf.settings import NrfClientSettings
-from nfsim.core.peers import Peer, Wanted
-from nfsim.core.plugin import Plugins
-from nfsim.core.tasks import Tasks
+from nfsim.core.plugins.plugin import Plugins
 
 _PATIENCE_SECONDS = 1  # the longest that an outside NRF holds up the start or the exit
 

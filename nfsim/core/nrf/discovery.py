@@ -9,11 +9,11 @@ from urllib.parse import quote, urlencode
 
 import msgspec
 
-from nfsim.core.address import AUTHORITY
-from nfsim.core.context import Context
+from nfsim.core.client.peers import Peer, Wanted
+from nfsim.core.http.address import AUTHORITY
 from nfsim.core.http.messages import Response, TransportError
 from nfsim.core.nrf.registration import refusal
-from nfsim.core.peers import Peer, Wanted
+from nfsim.core.plugins.context import Context
 from nfsim.datatypes.common import is_http_uri
 from nfsim.datatypes.nrf import REGISTERED
 

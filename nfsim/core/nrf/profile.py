@@ -8,10 +8,10 @@ import socket
 from typing import Any
 from urllib.parse import urlsplit
 
+from nfsim.core.api.routes import Api
 from nfsim.core.http.messages import TransportError
 from nfsim.core.nrf.settings import NrfClientSettings
-from nfsim.core.plugin import Plugin
-from nfsim.core.routes import Api
+from nfsim.core.plugins.plugin import Plugin
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.nrf import FQDN, REGISTERED
 

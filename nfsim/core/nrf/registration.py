@@ -4,13 +4,13 @@ import asyncio
 import contextlib
 from typing import Any
 
-from nfsim.core.context import Context
-from nfsim.core.documents import dump_json
+from nfsim.core.base.documents import dump_json
 from nfsim.core.http.messages import Response, TransportError
 from nfsim.core.nrf.profile import build_profile, host_of
 from nfsim.core.nrf.settings import NrfClientSettings
-from nfsim.core.patch import JSON_PATCH
-from nfsim.core.plugin import Plugins
+from nfsim.core.plugins.context import Context
+from nfsim.core.plugins.plugin import Plugins
+from nfsim.core.validation.patch import JSON_PATCH
 from nfsim.datatypes.nrf import REGISTERED
 
 _HEARTBEAT = dump_json([{"op": "replace", "path": "/nfStatus", "value": REGISTERED}])

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from msgspec import Meta
 
-from nfsim.core.settings import Settings
+from nfsim.core.base.settings import Settings
 from nfsim.datatypes.common import is_http_uri
 
 Interval = Annotated[float, Meta(ge=0.01, le=86_400)]

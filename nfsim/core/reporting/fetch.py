@@ -3,11 +3,11 @@
 import secrets
 from typing import Any
 
-from nfsim.core.context import Context
-from nfsim.core.deadlines import Deadline, TryAgain
-from nfsim.core.documents import dump_json, load_json
+from nfsim.core.base.documents import dump_json, load_json
+from nfsim.core.client.retry import Verdict, judge
 from nfsim.core.http.messages import Undeliverable
-from nfsim.core.retry import Verdict, judge
+from nfsim.core.plugins.context import Context
+from nfsim.core.timers.deadlines import Deadline, TryAgain
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import format_time, parse_time
 from nfsim.store import Reader, Transaction

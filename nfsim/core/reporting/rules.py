@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 from msgspec import UNSET
 
-from nfsim.core.problems import incorrect, missing
+from nfsim.core.http.problems import incorrect, missing
 from nfsim.datatypes.base import Opt
 from nfsim.datatypes.reporting import ReportingInformation
 from nfsim.datatypes.times import SECOND, format_time

@@ -14,12 +14,12 @@ from urllib.parse import urljoin
 
 import msgspec
 
-from nfsim.core.context import Context
-from nfsim.core.deadlines import Deadline, TryAgain
-from nfsim.core.documents import dump_json
+from nfsim.core.base.documents import dump_json
+from nfsim.core.client.retry import Verdict, judge
 from nfsim.core.http.messages import Response, TransportError, Undeliverable
-from nfsim.core.problems import Problem
-from nfsim.core.retry import Verdict, judge
+from nfsim.core.http.problems import Problem
+from nfsim.core.plugins.context import Context
+from nfsim.core.timers.deadlines import Deadline, TryAgain
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import SECOND
 from nfsim.store import Reader, Transaction

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 import msgspec
 
-from nfsim.core.documents import dump_json
+from nfsim.core.base.documents import dump_json
 from nfsim.core.reporting.fetch import FetchBuffer
 from nfsim.core.reporting.matching import Specification
 from nfsim.core.reporting.reports import ANALYTICS, Report

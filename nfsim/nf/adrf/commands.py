@@ -11,7 +11,7 @@ from typing import Any, TextIO
 
 import click
 
-from nfsim.core.errors import NfsimError
+from nfsim.core.base.errors import NfsimError
 from nfsim.core.reporting import facts
 from nfsim.core.reporting.matching import Clause, Specification
 from nfsim.core.reporting.reports import SOURCES, event_name

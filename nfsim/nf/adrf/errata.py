@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from nfsim.core.routes import Erratum
+from nfsim.core.api.routes import Erratum
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.sources import FIRST_NOTIFICATIONS, FIRST_SUBSCRIPTIONS
 from nfsim.nf.adrf.shapes import SUMMARIES

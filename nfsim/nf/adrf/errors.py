@@ -1,6 +1,6 @@
 """The ADRF's refusals."""
 
-from nfsim.core.problems import Problem, incorrect
+from nfsim.core.http.problems import Problem, incorrect
 
 ADDRESS_NOT_FOUND = "ML_MODEL_FILE_ADDRESS_NOT_FOUND"
 DOWNLOAD_FAILED = "ML_MODEL_FILE_DOWNLOAD_FAILED"

@@ -5,7 +5,7 @@ import csv
 from collections.abc import Generator, Iterable
 from typing import TextIO
 
-from nfsim.core.documents import dump_json
+from nfsim.core.base.documents import dump_json
 from nfsim.core.reporting import facts
 from nfsim.core.reporting.matching import Specification
 from nfsim.datatypes.base import Object

@@ -1,7 +1,7 @@
 """The optional features of Nadrf_DataManagement (TS 29.575 5.1.8), and what they allow."""
 
-from nfsim.core.features import Features
-from nfsim.core.problems import incorrect
+from nfsim.core.base.features import Features
+from nfsim.core.http.problems import incorrect
 from nfsim.datatypes.base import Object
 
 MULTI_PROCESSING, UP_EVENTS, ENH_DATA_MGMT, LOC_EVENTS = 1, 2, 3, 4

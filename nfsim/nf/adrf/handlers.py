@@ -3,10 +3,10 @@
 import asyncio
 from typing import TYPE_CHECKING
 
-from nfsim.core.call import Call
-from nfsim.core.documents import dump_json
+from nfsim.core.api.call import Call
+from nfsim.core.base.documents import dump_json
 from nfsim.core.http.messages import Response, TransportError, json_response
-from nfsim.core.problems import Problem, incorrect, missing
+from nfsim.core.http.problems import Problem, incorrect, missing
 from nfsim.core.reporting.matching import clauses_of
 from nfsim.core.reporting.reports import ANALYTICS
 from nfsim.core.reporting.upstream import idempotency_key

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from nfsim.core.documents import load_json
+from nfsim.core.base.documents import load_json
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.common import INT64_MAX
 from nfsim.datatypes.times import format_time

@@ -3,7 +3,7 @@
 import re
 from typing import TYPE_CHECKING
 
-from nfsim.core.call import Call
+from nfsim.core.api.call import Call
 from nfsim.core.http.messages import Response, json_response
 from nfsim.datatypes.base import Object
 from nfsim.nf.adrf import errors, model_tables, models

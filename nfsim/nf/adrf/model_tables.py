@@ -2,7 +2,7 @@
 
 import msgspec
 
-from nfsim.core.documents import dump_json, load_json
+from nfsim.core.base.documents import dump_json, load_json
 from nfsim.datatypes.base import Object
 from nfsim.store import Reader, Transaction
 

@@ -5,9 +5,9 @@ from typing import Any
 
 import msgspec
 
-from nfsim.core.context import Context
 from nfsim.core.http.messages import TransportError
-from nfsim.core.problems import incorrect
+from nfsim.core.http.problems import incorrect
+from nfsim.core.plugins.context import Context
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.common import is_http_uri
 from nfsim.nf.adrf import errors

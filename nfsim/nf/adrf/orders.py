@@ -1,6 +1,6 @@
 """From a storage request to the subscription that the ADRF makes at its target."""
 
-from nfsim.core.features import Features
+from nfsim.core.base.features import Features
 from nfsim.core.reporting.upstream import Order
 from nfsim.datatypes.base import Object
 from nfsim.nf.adrf import shapes

@@ -4,11 +4,11 @@ import functools
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from nfsim.core.context import Context
-from nfsim.core.deadlines import Deadline
-from nfsim.core.plugin import Plugin
+from nfsim.core.plugins.context import Context
+from nfsim.core.plugins.plugin import Plugin
 from nfsim.core.reporting.fetch import FetchBuffer
 from nfsim.core.reporting.upstream import Upstreams
+from nfsim.core.timers.deadlines import Deadline
 from nfsim.datatypes.base import Object
 from nfsim.nf.adrf import records, retrievals, routes, seed, storages, subscription_tables, tables
 from nfsim.nf.adrf.errata import ERRATA

@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING
 
 import msgspec
 
-from nfsim.core.address import Address
-from nfsim.core.deadlines import Deadline
-from nfsim.core.documents import dump_json, load_json
-from nfsim.core.outbox import Outcome
-from nfsim.core.problems import incorrect, missing
+from nfsim.core.base.documents import dump_json, load_json
+from nfsim.core.http.address import Address
+from nfsim.core.http.problems import incorrect, missing
+from nfsim.core.notifications.outbox import Outcome
 from nfsim.core.reporting.matching import Specification, completed
 from nfsim.core.reporting.reports import Report
-from nfsim.core.validation import Validator
+from nfsim.core.timers.deadlines import Deadline
+from nfsim.core.validation.validator import Validator
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import SECOND
 from nfsim.nf.adrf import errors, retrievals, shapes, tables

@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING
 
 import msgspec
 
-from nfsim.core.deadlines import Deadline
-from nfsim.core.documents import dump_json
-from nfsim.core.outbox import Outcome
+from nfsim.core.base.documents import dump_json
+from nfsim.core.notifications.outbox import Outcome
 from nfsim.core.reporting.matching import Specification
 from nfsim.core.reporting.reports import Report
+from nfsim.core.timers.deadlines import Deadline
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import SECOND, format_time
 from nfsim.nf.adrf import features, shapes, subscription_tables, tables

@@ -4,8 +4,8 @@ from typing import Annotated
 
 from msgspec import Meta
 
+from nfsim.core.api.routes import Api, Route
 from nfsim.core.http.messages import JSON
-from nfsim.core.routes import Api, Route
 from nfsim.datatypes import adrf, sources
 from nfsim.datatypes.adrf_models import MLModelDelResult, NadrfMLModelStoreRecord
 from nfsim.datatypes.base import NonEmpty

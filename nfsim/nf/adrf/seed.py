@@ -3,7 +3,7 @@
 import copy
 from typing import TYPE_CHECKING
 
-from nfsim.core.documents import dump_json, pointer
+from nfsim.core.base.documents import dump_json, pointer
 from nfsim.datatypes.adrf import NadrfDataStoreRecord
 from nfsim.nf.adrf import features, records
 from nfsim.store import Transaction

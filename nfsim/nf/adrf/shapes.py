@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any, TypeVar
 
-from nfsim.core.problems import incorrect
+from nfsim.core.http.problems import incorrect
 from nfsim.core.reporting.facts import subjects_of
 from nfsim.core.reporting.matching import Clause, Specification, clauses_of, completed, data_clauses
 from nfsim.core.reporting.reports import (

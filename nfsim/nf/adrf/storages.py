@@ -4,15 +4,15 @@ import hashlib
 import json
 from typing import TYPE_CHECKING, Any
 
-from nfsim.core.deadlines import Deadline
-from nfsim.core.documents import dump_json
+from nfsim.core.base.documents import dump_json
 from nfsim.core.http.messages import Response
-from nfsim.core.problems import Problem
+from nfsim.core.http.problems import Problem
 from nfsim.core.reporting import fetch
 from nfsim.core.reporting.matching import Clause, completed
 from nfsim.core.reporting.reports import ANALYTICS, data_source
 from nfsim.core.reporting.upstream import State, Upstream
-from nfsim.core.validation import Validator
+from nfsim.core.timers.deadlines import Deadline
+from nfsim.core.validation.validator import Validator
 from nfsim.datatypes.adrf import Collected
 from nfsim.datatypes.base import NonEmpty, Object
 from nfsim.datatypes.sources import AnalyticsNotification

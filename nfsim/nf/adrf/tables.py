@@ -11,7 +11,7 @@ from collections.abc import Generator, Iterable, Iterator, Sequence
 
 import msgspec
 
-from nfsim.core.documents import dump_json, load_json
+from nfsim.core.base.documents import dump_json, load_json
 from nfsim.core.reporting.facts import UE, Facts
 from nfsim.core.reporting.matching import Specification
 from nfsim.core.reporting.reports import Report

@@ -4,7 +4,7 @@ The specification gives no protocol. nfsim posts the question as JSON: 2xx is ye
 """
 
 from nfsim.core.http.messages import TransportError
-from nfsim.core.problems import Problem
+from nfsim.core.http.problems import Problem
 from nfsim.datatypes.base import Object
 from nfsim.nf.dcaf.grants import Question
 from nfsim.nf.dcaf.settings import Ctx

@@ -4,9 +4,9 @@ import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from nfsim.core.call import Call
+from nfsim.core.api.call import Call
+from nfsim.core.api.routes import Route
 from nfsim.core.http.messages import Request, Response
-from nfsim.core.routes import Route
 from nfsim.nf.dcaf import errors
 
 if TYPE_CHECKING:

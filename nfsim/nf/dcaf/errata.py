@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from nfsim.core.routes import Erratum
+from nfsim.core.api.routes import Erratum
 from nfsim.datatypes.base import Object
 
 _COMMON = "TS26532_CommonData.yaml"

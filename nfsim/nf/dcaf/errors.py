@@ -1,6 +1,6 @@
 """The DCAF's refusals. TS 26.532 and TS 29.517 name no causes beyond those of TS 29.500."""
 
-from nfsim.core.problems import Problem, invalid
+from nfsim.core.http.problems import Problem, invalid
 
 
 def not_found(what: str, name: str) -> Problem:

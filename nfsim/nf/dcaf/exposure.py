@@ -5,8 +5,8 @@ from collections.abc import Iterable
 
 import msgspec
 
-from nfsim.core.deadlines import Deadline
 from nfsim.core.reporting.rules import Rules, read_rules
+from nfsim.core.timers.deadlines import Deadline
 from nfsim.datatypes.base import Object, view
 from nfsim.datatypes.reporting import ReportingInformation
 from nfsim.datatypes.times import EARLIEST, LATEST, format_time

@@ -2,7 +2,7 @@
 
 import msgspec
 
-from nfsim.core.problems import Problem
+from nfsim.core.http.problems import Problem
 from nfsim.datatypes.base import Object
 from nfsim.nf.dcaf import errors, tables
 from nfsim.nf.dcaf.policy import Grant, objection

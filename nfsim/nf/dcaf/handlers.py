@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING
 
 from msgspec import UNSET
 
-from nfsim.core.call import Call
-from nfsim.core.features import Features
+from nfsim.core.api.call import Call
+from nfsim.core.base.features import Features
 from nfsim.core.http.messages import Response, json_response
 from nfsim.datatypes.base import Object
 from nfsim.nf.dcaf import provisioning, reporting, subscriptions

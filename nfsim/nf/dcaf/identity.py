@@ -6,7 +6,7 @@ from urllib.parse import unquote
 
 import msgspec
 
-from nfsim.core.problems import malformed
+from nfsim.core.http.problems import malformed
 
 CORRELATION_INFO = "3gpp-sbi-correlation-info"
 

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 
-from nfsim.core.deadlines import Deadline
-from nfsim.core.outbox import Outcome
-from nfsim.core.plugin import Plugin
+from nfsim.core.notifications.outbox import Outcome
+from nfsim.core.plugins.plugin import Plugin
+from nfsim.core.timers.deadlines import Deadline
 from nfsim.datatypes.base import Object
 from nfsim.nf.dcaf import exposure, listings, reporting, retention, routes, seed, subscriptions
 from nfsim.nf.dcaf.errata import ERRATA

@@ -2,8 +2,8 @@
 
 from msgspec import UNSET
 
-from nfsim.core.merge_patch import merge_patch
-from nfsim.core.problems import incorrect, missing
+from nfsim.core.base.merge_patch import merge_patch
+from nfsim.core.http.problems import incorrect, missing
 from nfsim.datatypes.base import Object, view
 from nfsim.datatypes.common import is_http_uri
 from nfsim.datatypes.dcaf_provisioning import (

@@ -6,7 +6,7 @@ from decimal import Decimal
 
 import msgspec
 
-from nfsim.core.documents import dump_json
+from nfsim.core.base.documents import dump_json
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import format_time
 from nfsim.nf.dcaf.identity import Ue

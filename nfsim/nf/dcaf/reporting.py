@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from nfsim.core.deadlines import Deadline
-from nfsim.core.problems import incorrect
+from nfsim.core.http.problems import incorrect
+from nfsim.core.timers.deadlines import Deadline
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.dcaf_reporting import RECORDS, DataReport
 from nfsim.datatypes.times import format_time

@@ -1,6 +1,6 @@
 """Forgetting data once `dcaf.retention` has passed since it came."""
 
-from nfsim.core.deadlines import Deadline
+from nfsim.core.timers.deadlines import Deadline
 from nfsim.datatypes.times import SECOND
 from nfsim.nf.dcaf import tables
 from nfsim.nf.dcaf.settings import Ctx, microseconds

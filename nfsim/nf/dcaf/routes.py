@@ -1,7 +1,7 @@
 """The DCAF's three APIs."""
 
-from nfsim.core.merge_patch import MERGE_PATCH
-from nfsim.core.routes import Api, Route
+from nfsim.core.api.routes import Api, Route
+from nfsim.core.base.merge_patch import MERGE_PATCH
 from nfsim.datatypes.af_events import AfEventExposureNotif, AfEventExposureSubsc
 from nfsim.datatypes.common import SupportedFeatures
 from nfsim.datatypes.dcaf_provisioning import (

@@ -6,8 +6,8 @@ from typing import Any
 import msgspec
 from msgspec import UNSET
 
-from nfsim.core.documents import JsonError, dump_json, parse_json
-from nfsim.core.problems import incorrect
+from nfsim.core.base.documents import JsonError, dump_json, parse_json
+from nfsim.core.http.problems import incorrect
 from nfsim.datatypes import dcaf_reporting as records
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.common import TimeWindow

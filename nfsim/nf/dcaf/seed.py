@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 import msgspec
 
-from nfsim.core.errors import NfsimError
-from nfsim.core.problems import Problem
+from nfsim.core.base.errors import NfsimError
+from nfsim.core.http.problems import Problem
 from nfsim.nf.dcaf import provisioning
 from nfsim.nf.dcaf.settings import Ctx
 from nfsim.store import Transaction

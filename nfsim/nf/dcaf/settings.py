@@ -4,9 +4,9 @@ from typing import Annotated, TypeAlias
 
 from msgspec import Meta, field
 
-from nfsim.core.context import Context
-from nfsim.core.plugin import NfSettings
-from nfsim.core.settings import Count, Seconds, SecondsOrZero
+from nfsim.core.base.settings import Count, Seconds, SecondsOrZero
+from nfsim.core.plugins.context import Context
+from nfsim.core.plugins.plugin import NfSettings
 from nfsim.datatypes.base import pattern
 from nfsim.datatypes.dcaf_provisioning import (
     DataReportingConfiguration,

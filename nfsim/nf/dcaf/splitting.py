@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from nfsim.core.documents import dump_json
+from nfsim.core.base.documents import dump_json
 from nfsim.datatypes.base import Object
 
 _LEVELS = 3  # a notification's events, an event's entries, and an entry's readings

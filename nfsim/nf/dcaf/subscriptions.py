@@ -1,8 +1,8 @@
 """The life of an event subscription (TS 29.517 4.2.2), and its access as provisioning changes."""
 
-from nfsim.core.deadlines import Deadline, TryAgain
-from nfsim.core.problems import Problem, incorrect
+from nfsim.core.http.problems import Problem, incorrect
 from nfsim.core.reporting.rules import check_rules
+from nfsim.core.timers.deadlines import Deadline, TryAgain
 from nfsim.datatypes.af_events import AfEventExposureSubsc
 from nfsim.datatypes.base import Object
 from nfsim.nf.dcaf import authorization, errors, exposure, grants, tables

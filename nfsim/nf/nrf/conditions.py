@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from nfsim.core.features import Features
-from nfsim.core.patch import steps_of
-from nfsim.core.problems import incorrect, malformed, missing
+from nfsim.core.base.features import Features
+from nfsim.core.http.problems import incorrect, malformed, missing
+from nfsim.core.validation.patch import steps_of
 from nfsim.datatypes.base import Object
 from nfsim.nf.nrf import errors, views
 

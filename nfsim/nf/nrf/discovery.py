@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from nfsim.core.documents import dump_json
+from nfsim.core.base.documents import dump_json
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.nrf import REGISTERED
 from nfsim.nf.nrf import views

@@ -1,6 +1,6 @@
 """The NRF's refusals (TS 29.510 5.2.2, 6.1.7.3, 6.3.5.2.5)."""
 
-from nfsim.core.problems import Problem, invalid
+from nfsim.core.http.problems import Problem, invalid
 
 
 def no_instance(instance_id: str) -> Problem:

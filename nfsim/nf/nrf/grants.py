@@ -6,7 +6,7 @@ from urllib.parse import parse_qsl
 import msgspec
 from msgspec import UNSET
 
-from nfsim.core.auth import CONSUMER_TYPE
+from nfsim.core.oauth2.authorizer import CONSUMER_TYPE
 from nfsim.datatypes.base import Object, view
 from nfsim.datatypes.nrf import AccessTokenReq
 from nfsim.nf.nrf import tables, views

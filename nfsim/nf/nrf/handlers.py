@@ -2,11 +2,11 @@
 
 from typing import TYPE_CHECKING
 
-from nfsim.core.call import Call
-from nfsim.core.features import Features
+from nfsim.core.api.call import Call
+from nfsim.core.api.query import split_query, unknown_parameters
+from nfsim.core.base.features import Features
 from nfsim.core.http.messages import Response, json_response
-from nfsim.core.problems import Problem, incorrect, missing
-from nfsim.core.query import split_query, unknown_parameters
+from nfsim.core.http.problems import Problem, incorrect, missing
 from nfsim.datatypes.base import Object
 from nfsim.nf.nrf import conditions, discovery, errors, grants, tables, views
 from nfsim.nf.nrf.profiles import entity_tag, stored

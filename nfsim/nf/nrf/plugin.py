@@ -1,9 +1,9 @@
 """A small NRF (TS 29.510), so that a rig needs nothing else."""
 
-from nfsim.core.context import Context
-from nfsim.core.deadlines import Deadline
-from nfsim.core.outbox import Outcome
-from nfsim.core.plugin import Plugin
+from nfsim.core.notifications.outbox import Outcome
+from nfsim.core.plugins.context import Context
+from nfsim.core.plugins.plugin import Plugin
+from nfsim.core.timers.deadlines import Deadline
 from nfsim.nf.nrf import routes, tables
 from nfsim.nf.nrf.errata import ERRATA
 from nfsim.nf.nrf.listings import LISTINGS

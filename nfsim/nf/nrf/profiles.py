@@ -8,12 +8,12 @@ from typing import Any
 
 import msgspec
 
-from nfsim.core.context import Context
-from nfsim.core.documents import dump_json, pointer
-from nfsim.core.patch import PatchError, apply_patch, steps_of
-from nfsim.core.problems import Problem, incorrect
-from nfsim.core.tasks import Signal
-from nfsim.core.validation import Validator
+from nfsim.core.base.documents import dump_json, pointer
+from nfsim.core.base.tasks import Signal
+from nfsim.core.http.problems import Problem, incorrect
+from nfsim.core.plugins.context import Context
+from nfsim.core.validation.patch import PatchError, apply_patch, steps_of
+from nfsim.core.validation.validator import Validator
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.nrf import SUSPENDED, NFProfile
 from nfsim.nf.nrf import errors, tables, views

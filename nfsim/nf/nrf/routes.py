@@ -5,9 +5,9 @@ from typing import Annotated, Any
 
 from msgspec import Meta
 
+from nfsim.core.api.routes import Api, Required, Route
 from nfsim.core.http.messages import Request, Response
-from nfsim.core.patch import JSON_PATCH, Patch
-from nfsim.core.routes import Api, Required, Route
+from nfsim.core.validation.patch import JSON_PATCH, Patch
 from nfsim.datatypes.base import NonEmpty
 from nfsim.datatypes.common import NfInstanceId, NfSetId, NfType, SupportedFeatures
 from nfsim.datatypes.nrf import (

@@ -1,7 +1,7 @@
 """The keys of the `nrf` section that are about being an NRF."""
 
-from nfsim.core.plugin import NfSettings
-from nfsim.core.settings import Count, Seconds
+from nfsim.core.base.settings import Count, Seconds
+from nfsim.core.plugins.plugin import NfSettings
 
 
 class NrfSettings(NfSettings, frozen=True):

@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-from nfsim.core.context import Context
-from nfsim.core.documents import dump_json
-from nfsim.core.problems import incorrect, missing
-from nfsim.core.validation import Validator
+from nfsim.core.base.documents import dump_json
+from nfsim.core.http.problems import incorrect, missing
+from nfsim.core.plugins.context import Context
+from nfsim.core.validation.validator import Validator
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import SECOND, DateTime, format_time, parse_time
 from nfsim.nf.nrf import conditions, errors, tables, views

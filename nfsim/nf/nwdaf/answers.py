@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 from msgspec import UNSET
 
-from nfsim.core.problems import Problem
+from nfsim.core.http.problems import Problem
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import format_time
 from nfsim.nf.nwdaf import errors, observations, overrides

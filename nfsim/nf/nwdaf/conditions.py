@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from msgspec import UNSET
 
-from nfsim.core.problems import Problem, incorrect, missing
-from nfsim.core.validation import Validator
+from nfsim.core.http.problems import Problem, incorrect, missing
+from nfsim.core.validation.validator import Validator
 from nfsim.nf.nwdaf.analytics.scope import area_of
 from nfsim.nf.nwdaf.question import Question
 

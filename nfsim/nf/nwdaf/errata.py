@@ -1,6 +1,6 @@
 """Where the text of TS 29.520 overrules its OpenAPI files."""
 
-from nfsim.core.routes import Erratum
+from nfsim.core.api.routes import Erratum
 
 ERRATA = (
     Erratum(

@@ -1,6 +1,6 @@
 """The application errors of TS 29.520 5.1.7.3 and 5.2.7.3."""
 
-from nfsim.core.problems import Problem, invalid
+from nfsim.core.http.problems import Problem, invalid
 from nfsim.datatypes.times import SECOND, format_time
 
 UNSATISFIED_TIME = "UNSATISFIED_REQUESTED_ANALYTICS_TIME"

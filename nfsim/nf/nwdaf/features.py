@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from nfsim.core.features import Features
+from nfsim.core.base.features import Features
 
 SUBSCRIPTION_FEATURES = {
     1: "ServiceExperience",

@@ -2,9 +2,9 @@
 
 from typing import TYPE_CHECKING, Any
 
-from nfsim.core.documents import dump_json, load_json
-from nfsim.core.errors import NfsimError
-from nfsim.core.problems import Problem
+from nfsim.core.base.documents import dump_json, load_json
+from nfsim.core.base.errors import NfsimError
+from nfsim.core.http.problems import Problem
 from nfsim.datatypes.base import Object
 from nfsim.nf.nwdaf.analytics.figures import document
 from nfsim.nf.nwdaf.observations.loading import Source

@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING
 
 from msgspec import UNSET
 
-from nfsim.core.call import Call
+from nfsim.core.api.call import Call
 from nfsim.core.http.messages import Response, json_response
-from nfsim.core.problems import incorrect, missing
+from nfsim.core.http.problems import incorrect, missing
 from nfsim.datatypes.nwdaf import EventFilter, EventReportingRequirement, TargetUeInformation
 from nfsim.nf.nwdaf import answers, errors, overrides, tables
 from nfsim.nf.nwdaf.analytics.base import Analytic

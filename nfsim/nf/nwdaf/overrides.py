@@ -5,9 +5,9 @@ from typing import Any
 
 from msgspec import UNSET
 
-from nfsim.core.documents import dump_json, pointer
-from nfsim.core.problems import Problem, incorrect
-from nfsim.core.registry import suggestion
+from nfsim.core.base.documents import dump_json, pointer
+from nfsim.core.http.problems import Problem, incorrect
+from nfsim.core.plugins.registry import suggestion
 from nfsim.datatypes.base import Message, Object, Opt
 from nfsim.datatypes.nwdaf import AnalyticsData, EventFilter, TargetUeInformation
 from nfsim.nf.nwdaf import tables

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from nfsim.core.context import Context
-from nfsim.core.deadlines import Deadline
-from nfsim.core.outbox import Outcome
-from nfsim.core.plugin import Plugin
+from nfsim.core.notifications.outbox import Outcome
+from nfsim.core.plugins.context import Context
+from nfsim.core.plugins.plugin import Plugin
+from nfsim.core.timers.deadlines import Deadline
 from nfsim.datatypes.base import Object
 from nfsim.nf.nwdaf import collection, observations, overrides, routes, subscriptions, tables
 from nfsim.nf.nwdaf.analytics.catalogue import ANALYTICS

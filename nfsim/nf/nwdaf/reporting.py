@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import msgspec
 
-from nfsim.core.problems import Problem
+from nfsim.core.http.problems import Problem
 from nfsim.core.reporting.rules import ON_EVENT_DETECTION, PERIODIC
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.nwdaf import NnwdafEventsSubscription

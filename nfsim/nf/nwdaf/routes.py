@@ -1,6 +1,6 @@
 """The APIs of TS 29.520 that are about analytics, and the controls for scripted answers."""
 
-from nfsim.core.routes import Api, Required, Route
+from nfsim.core.api.routes import Api, Required, Route
 from nfsim.datatypes.base import NonEmpty
 from nfsim.datatypes.common import SupportedFeatures
 from nfsim.datatypes.nwdaf import (

@@ -1,6 +1,6 @@
 """The `nwdaf` section of the configuration."""
 
-from nfsim.core.settings import SecondsOrZero
+from nfsim.core.base.settings import SecondsOrZero
 from nfsim.nf.nwdaf.collection import CollectionSettings
 from nfsim.nf.nwdaf.data.settings import DataSettings
 from nfsim.nf.nwdaf.models.settings import ModelSettings

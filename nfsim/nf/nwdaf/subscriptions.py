@@ -5,11 +5,11 @@ import weakref
 
 import msgspec
 
-from nfsim.core.context import Context
-from nfsim.core.documents import dump_json, load_json
-from nfsim.core.problems import Problem
+from nfsim.core.base.documents import dump_json, load_json
+from nfsim.core.http.problems import Problem
+from nfsim.core.plugins.context import Context
 from nfsim.core.reporting.rules import PERIODIC, read_rules
-from nfsim.core.validation import Validator
+from nfsim.core.validation.validator import Validator
 from nfsim.datatypes.base import Object, view
 from nfsim.datatypes.nwdaf import NnwdafEventsSubscription
 from nfsim.nf.nwdaf import errors, features, tables

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-from nfsim.core.documents import dump_json, load_json
+from nfsim.core.base.documents import dump_json, load_json
 from nfsim.datatypes.base import Object
 from nfsim.nf.nwdaf import collection, observations
 from nfsim.nf.nwdaf.data.tables import SCHEMA as DATA_SCHEMA

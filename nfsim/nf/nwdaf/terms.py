@@ -5,7 +5,7 @@ from dataclasses import replace
 import msgspec
 from msgspec import UNSET, structs
 
-from nfsim.core.problems import Problem, incorrect
+from nfsim.core.http.problems import Problem, incorrect
 from nfsim.core.reporting.rules import (
     ON_EVENT_DETECTION,
     PERIODIC,
@@ -13,7 +13,7 @@ from nfsim.core.reporting.rules import (
     check_rules,
     read_rules,
 )
-from nfsim.core.validation import Validator
+from nfsim.core.validation.validator import Validator
 from nfsim.datatypes.nwdaf import EventSubscription, NnwdafEventsSubscription
 from nfsim.datatypes.reporting import ReportingInformation
 from nfsim.datatypes.times import SECOND

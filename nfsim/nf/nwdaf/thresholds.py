@@ -5,7 +5,7 @@ from typing import Any
 
 import msgspec
 
-from nfsim.core.documents import dump_json
+from nfsim.core.base.documents import dump_json
 from nfsim.datatypes.base import Object
 from nfsim.nf.nwdaf.analytics.base import Gauge
 from nfsim.nf.nwdaf.answers import Answer

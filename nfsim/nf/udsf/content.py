@@ -6,11 +6,11 @@ from typing import Self
 
 import msgspec
 
-from nfsim.core import media
-from nfsim.core.documents import dump_json, load_json
+from nfsim.core.base.documents import dump_json, load_json
+from nfsim.core.http import media
 from nfsim.core.http.messages import JSON
-from nfsim.core.multipart import Part
-from nfsim.core.problems import incorrect, malformed, missing
+from nfsim.core.http.multipart import Part
+from nfsim.core.http.problems import incorrect, malformed, missing
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.udsf import RecordMeta
 from nfsim.nf.udsf.conditions import Version

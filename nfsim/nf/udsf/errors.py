@@ -4,7 +4,7 @@ import contextlib
 from collections.abc import Callable, Iterator
 
 from nfsim.core.http.messages import Response
-from nfsim.core.problems import Problem, invalid
+from nfsim.core.http.problems import Problem, invalid
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import format_time
 

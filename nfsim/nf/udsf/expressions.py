@@ -3,8 +3,8 @@
 import msgspec
 from msgspec import UNSET
 
-from nfsim.core.problems import Problem, incorrect, malformed
-from nfsim.core.validation import Validator
+from nfsim.core.http.problems import Problem, incorrect, malformed
+from nfsim.core.validation.validator import Validator
 from nfsim.datatypes.udsf import SearchExpression
 
 # SQLite's parser takes 100 open constructs, a compound query 500 parts.

@@ -6,9 +6,9 @@ from urllib.parse import unquote
 
 from msgspec import UNSET
 
-from nfsim.core.address import path_of
-from nfsim.core.multipart import is_content_id
-from nfsim.core.problems import Problem, malformed
+from nfsim.core.http.address import path_of
+from nfsim.core.http.multipart import is_content_id
+from nfsim.core.http.problems import Problem, malformed
 from nfsim.datatypes.base import Object, Opt
 from nfsim.datatypes.udsf import Tags
 from nfsim.nf.udsf.errors import not_found

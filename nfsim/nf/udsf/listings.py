@@ -1,6 +1,6 @@
 """The UDSF's tables in the console."""
 
-from nfsim.core.documents import load_json
+from nfsim.core.base.documents import load_json
 from nfsim.datatypes.base import Object, view
 from nfsim.datatypes.times import format_time
 from nfsim.datatypes.udsf import Timer

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 
-from nfsim.core.documents import dump_json
+from nfsim.core.base.documents import dump_json
 from nfsim.core.http.messages import JSON
-from nfsim.core.multipart import Part, build_multipart
+from nfsim.core.http.multipart import Part, build_multipart
 from nfsim.nf.udsf.content import Record
 from nfsim.nf.udsf.keys import Key
 from nfsim.nf.udsf.protocol import DATA_CHANGE, RECORD_EXPIRED

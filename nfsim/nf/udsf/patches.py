@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from typing import Any
 
-from nfsim.core.documents import dump_json
+from nfsim.core.base.documents import dump_json
 from nfsim.core.http.messages import json_response
-from nfsim.core.multipart import unbracketed
-from nfsim.core.patch import Patcher, PatchError, apply_partially, explained, steps_of
-from nfsim.core.problems import Problem, missing
-from nfsim.core.validation import Validator
+from nfsim.core.http.multipart import unbracketed
+from nfsim.core.http.problems import Problem, missing
+from nfsim.core.validation.patch import Patcher, PatchError, apply_partially, explained, steps_of
+from nfsim.core.validation.validator import Validator
 from nfsim.datatypes.base import Object, view
 from nfsim.datatypes.udsf import RecordMeta
 from nfsim.nf.udsf import records, schemas

@@ -2,7 +2,7 @@
 
 import re
 
-from nfsim.core.plugin import Plugin
+from nfsim.core.plugins.plugin import Plugin
 from nfsim.datatypes.base import Object
 from nfsim.nf.udsf import records, seed, subscriptions, timers
 from nfsim.nf.udsf.errata import ERRATA

@@ -5,12 +5,12 @@ from typing import Any
 
 from msgspec import UNSET
 
-from nfsim.core.deadlines import Deadline
-from nfsim.core.documents import pointer
+from nfsim.core.base.documents import pointer
 from nfsim.core.http.messages import JSON
-from nfsim.core.multipart import Part
-from nfsim.core.problems import malformed, too_large
-from nfsim.core.validation import Validator
+from nfsim.core.http.multipart import Part
+from nfsim.core.http.problems import malformed, too_large
+from nfsim.core.timers.deadlines import Deadline
+from nfsim.core.validation.validator import Validator
 from nfsim.datatypes.times import SECOND, DateTime, format_time
 from nfsim.datatypes.udsf import RecordMeta
 from nfsim.nf.udsf import notifications, schemas

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import Any, Literal
 
-from nfsim.core.multipart import MULTIPART_MIXED
-from nfsim.core.patch import JSON_PATCH, Patch
-from nfsim.core.routes import Api, Required, Route
+from nfsim.core.api.routes import Api, Required, Route
+from nfsim.core.http.multipart import MULTIPART_MIXED
+from nfsim.core.validation.patch import JSON_PATCH, Patch
 from nfsim.datatypes.base import NonEmpty, NonEmptyMap
 from nfsim.datatypes.common import NfInstanceId, PatchResult, SupportedFeatures, Uinteger, Uri
 from nfsim.datatypes.udsf import (

@@ -2,8 +2,8 @@
 
 from msgspec import UNSET
 
-from nfsim.core.documents import pointer
-from nfsim.core.problems import Problem, incorrect, missing
+from nfsim.core.base.documents import pointer
+from nfsim.core.http.problems import Problem, incorrect, missing
 from nfsim.datatypes.base import view
 from nfsim.datatypes.udsf import MetaSchema, RecordMeta
 from nfsim.nf.udsf.errors import key_taken, schema_in_use

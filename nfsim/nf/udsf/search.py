@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 import msgspec
 
-from nfsim.core.documents import dump_json
+from nfsim.core.base.documents import dump_json
 from nfsim.core.http.messages import JSON
-from nfsim.core.multipart import Part, build_multipart
+from nfsim.core.http.multipart import Part, build_multipart
 from nfsim.datatypes.base import Object
 from nfsim.nf.udsf.content import Record
 from nfsim.nf.udsf.expressions import Term

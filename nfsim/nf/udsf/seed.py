@@ -6,11 +6,11 @@ from collections.abc import Sequence
 import msgspec
 from msgspec import UNSET
 
-from nfsim.core.documents import dump_json, pointer
+from nfsim.core.base.documents import dump_json, pointer
+from nfsim.core.base.settings import Settings
+from nfsim.core.http.media import is_media_type
 from nfsim.core.http.messages import JSON
-from nfsim.core.media import is_media_type
-from nfsim.core.problems import Problem, incorrect, malformed
-from nfsim.core.settings import Settings
+from nfsim.core.http.problems import Problem, incorrect, malformed
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import SECOND, format_time
 from nfsim.datatypes.udsf import Timer

@@ -4,9 +4,9 @@ from typing import Annotated, Any
 
 from msgspec import UNSET, Meta, field
 
-from nfsim.core.context import Context
-from nfsim.core.plugin import NfSettings, Plugin
-from nfsim.core.settings import Count, Seconds, Settings
+from nfsim.core.base.settings import Count, Seconds, Settings
+from nfsim.core.plugins.context import Context
+from nfsim.core.plugins.plugin import NfSettings, Plugin
 
 
 class SeedBlock(Settings, frozen=True):

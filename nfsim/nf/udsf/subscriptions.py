@@ -7,15 +7,15 @@ from urllib.parse import unquote, urlsplit
 
 from msgspec import UNSET
 
-from nfsim.core.address import path_of
-from nfsim.core.deadlines import Deadline
-from nfsim.core.documents import dump_json
-from nfsim.core.features import Features
+from nfsim.core.base.documents import dump_json
+from nfsim.core.base.features import Features
+from nfsim.core.http.address import path_of
 from nfsim.core.http.messages import json_response
-from nfsim.core.outbox import Outcome
-from nfsim.core.patch import apply_partially
-from nfsim.core.problems import incorrect, invalid, missing
-from nfsim.core.validation import Validator
+from nfsim.core.http.problems import incorrect, invalid, missing
+from nfsim.core.notifications.outbox import Outcome
+from nfsim.core.timers.deadlines import Deadline
+from nfsim.core.validation.patch import apply_partially
+from nfsim.core.validation.validator import Validator
 from nfsim.datatypes.base import Object, view
 from nfsim.datatypes.times import SECOND, format_time
 from nfsim.datatypes.udsf import ClientId, NotificationSubscription

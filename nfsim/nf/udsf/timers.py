@@ -5,10 +5,10 @@ from typing import Any
 
 from msgspec import UNSET
 
-from nfsim.core.deadlines import Deadline
-from nfsim.core.patch import apply_partially
-from nfsim.core.problems import incorrect, missing
-from nfsim.core.validation import Validator
+from nfsim.core.http.problems import incorrect, missing
+from nfsim.core.timers.deadlines import Deadline
+from nfsim.core.validation.patch import apply_partially
+from nfsim.core.validation.validator import Validator
 from nfsim.datatypes.base import Object, view
 from nfsim.datatypes.times import SECOND
 from nfsim.datatypes.udsf import Timer

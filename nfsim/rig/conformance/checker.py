@@ -5,16 +5,16 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from nfsim.core.documents import JsonError, parse_json, pointer
-from nfsim.core.errors import NfsimError
-from nfsim.core.exchange import Exchange, Step
+from nfsim.core.api.exchange import Exchange, Step
+from nfsim.core.api.query import split_query, unescape
+from nfsim.core.base.documents import JsonError, parse_json, pointer
+from nfsim.core.base.errors import NfsimError
+from nfsim.core.http.media import essence
 from nfsim.core.http.messages import PROBLEM_JSON, Message, Request, Response
-from nfsim.core.media import essence
-from nfsim.core.problems import Problem
-from nfsim.core.query import split_query, unescape
-from nfsim.core.registry import PluginClass
-from nfsim.core.validation import Deviation, located, refusal
-from nfsim.core.violations import Violation
+from nfsim.core.http.problems import Problem
+from nfsim.core.plugins.registry import PluginClass
+from nfsim.core.validation.validator import Deviation, located, refusal
+from nfsim.core.validation.violations import Violation
 from nfsim.datatypes.base import Object
 from nfsim.rig.conformance.errata import ERRATA
 from nfsim.rig.conformance.files import Files

@@ -1,6 +1,6 @@
 """Faults in 3GPP's files that belong to no one NF. Each plugin declares its own."""
 
-from nfsim.core.routes import Erratum
+from nfsim.core.api.routes import Erratum
 from nfsim.datatypes.base import Object
 
 

@@ -9,9 +9,9 @@ from urllib.parse import unquote
 
 import yaml
 
-from nfsim.core.auth import TOKEN_PATH
-from nfsim.core.errors import NfsimError
-from nfsim.core.routes import Erratum
+from nfsim.core.api.routes import Erratum
+from nfsim.core.base.errors import NfsimError
+from nfsim.core.oauth2.authorizer import TOKEN_PATH
 from nfsim.datatypes.base import Object
 
 _SERVER = re.compile(r"url: *['\"]?\{apiRoot\}(/[^/\s'\"]+/v\d+)")

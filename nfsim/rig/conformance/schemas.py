@@ -8,7 +8,7 @@ from typing import Any
 import jsonschema
 from jsonschema import Draft4Validator, ValidationError
 
-from nfsim.core.violations import Violation, describe, time_format
+from nfsim.core.validation.violations import Violation, describe, time_format
 from nfsim.datatypes.base import Object
 from nfsim.rig.conformance.files import Files
 

@@ -1,8 +1,8 @@
 """The tables that plugins declare in `listings`, a page at a time."""
 
-from nfsim.core.plugin import Plugins
-from nfsim.core.problems import Problem, incorrect
-from nfsim.core.runtime import Runtime
+from nfsim.core.http.problems import Problem, incorrect
+from nfsim.core.plugins.plugin import Plugins
+from nfsim.core.runtime.runtime import Runtime
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import format_time
 

@@ -6,8 +6,8 @@ from h2.errors import ErrorCodes
 from hyperframe.frame import DataFrame, GoAwayFrame, HeadersFrame, RstStreamFrame, SettingsFrame
 
 from nfsim import Client, TransportError
+from nfsim.core.base.settings import Limits
 from nfsim.core.http.messages import Response
-from nfsim.core.settings import Limits
 from tests.support.peer import Peer
 from tests.support.wire import PREFACE, accept_http2, raw_server
 

@@ -5,8 +5,8 @@ import contextlib
 import pytest
 
 from nfsim import Simulator
+from nfsim.core.client.peers import Peer as Found
 from nfsim.core.http.messages import TransportError
-from nfsim.core.peers import Peer as Found
 from nfsim.plugin import Problem, json_response
 from tests.support.nrf import (
     SET,

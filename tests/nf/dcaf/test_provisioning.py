@@ -1,7 +1,7 @@
 import pytest
 
 from nfsim import Simulator
-from nfsim.core.errors import NfsimError
+from nfsim.core.base.errors import NfsimError
 from tests.support.dcaf import (
     ANN,
     BOB,

@@ -9,7 +9,7 @@ from cryptography.hazmat.primitives import serialization
 
 from nfsim import Simulator
 from nfsim.core.http.messages import TransportError
-from nfsim.core.tokens import new_private_key
+from nfsim.core.oauth2.tokens import new_private_key
 from tests.support.nrf import SET, Caller, Shop, register, service, uuid
 
 pytestmark = pytest.mark.nf_sim(nf=["nrf", Shop], oauth2={"enabled": True})

@@ -5,7 +5,7 @@ import base64
 import pytest
 
 from nfsim.client import Record
-from nfsim.core.multipart import Part
+from nfsim.core.http.multipart import Part
 from tests.support.udsf import (
     C2_BLOCKS,
     C2_META,

@@ -3,7 +3,7 @@
 import pytest
 
 from nfsim.client import Record
-from nfsim.core.multipart import Part
+from nfsim.core.http.multipart import Part
 from tests.support.udsf import (
     PREVIOUS,
     RECORD,

@@ -15,8 +15,8 @@ from hypothesis.stateful import (
 )
 
 from nfsim.client import Record
-from nfsim.core.documents import dump_json
-from nfsim.core.multipart import Part
+from nfsim.core.base.documents import dump_json
+from nfsim.core.http.multipart import Part
 from tests.support.udsf import RECORDS, SETTINGS, at, combine, compare, item
 
 ORDERS = {

@@ -8,7 +8,7 @@ import pytest
 
 from nfsim import NfsimError, Simulator
 from nfsim.client import Record
-from nfsim.core.multipart import Part
+from nfsim.core.http.multipart import Part
 from nfsim.nf.udsf.plugin import Udsf
 from nfsim.nf.udsf.settings import UdsfSettings
 from nfsim.rig.conformance.files import Files

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import msgspec
 
-from nfsim.core.documents import dump_json, load_json
+from nfsim.core.base.documents import dump_json, load_json
 from nfsim.datatypes.base import Object
 from nfsim.nf.dcaf.identity import Ue
 from nfsim.nf.dcaf.samples import Sample

@@ -5,10 +5,10 @@ from urllib.parse import quote
 
 from msgspec import UNSET
 
-from nfsim.core.context import Context
-from nfsim.core.deadlines import TryAgain
-from nfsim.core.problems import Problem
-from nfsim.core.retry import Verdict, judge
+from nfsim.core.client.retry import Verdict, judge
+from nfsim.core.http.problems import Problem
+from nfsim.core.plugins.context import Context
+from nfsim.core.timers.deadlines import TryAgain
 from nfsim.datatypes.base import Object
 from nfsim.nf.nwdaf.collection import from_nrf
 from nfsim.nf.nwdaf.collection.messages import NfProfile, UriList

@@ -5,13 +5,13 @@ import contextlib
 from collections import Counter
 from typing import Any
 
-from nfsim.core.clock import wall_time
-from nfsim.core.context import Context
-from nfsim.core.deadlines import Deadline, TryAgain
-from nfsim.core.documents import JsonError, parse_json
+from nfsim.core.base.documents import JsonError, parse_json
+from nfsim.core.client.retry import Verdict, judge
 from nfsim.core.http.messages import Response, TransportError
+from nfsim.core.plugins.context import Context
 from nfsim.core.reporting.upstream import State, Upstream, Upstreams
-from nfsim.core.retry import Verdict, judge
+from nfsim.core.timers.clock import wall_time
+from nfsim.core.timers.deadlines import Deadline, TryAgain
 from nfsim.datatypes.times import SECOND, format_time, parse_time
 from nfsim.nf.nwdaf.collection import orders
 from nfsim.store import StoreError, Transaction

@@ -4,10 +4,10 @@ import contextlib
 from functools import cached_property
 from typing import Any, Protocol
 
-from nfsim.core.context import Context
-from nfsim.core.deadlines import Deadline, TryAgain
 from nfsim.core.http.messages import Response, TransportError
+from nfsim.core.plugins.context import Context
 from nfsim.core.reporting.upstream import Order, State, Upstream, Upstreams
+from nfsim.core.timers.deadlines import Deadline, TryAgain
 from nfsim.datatypes.base import Object
 from nfsim.nf.nwdaf.collection import checks, orders, tables
 from nfsim.nf.nwdaf.collection.directory import Directory

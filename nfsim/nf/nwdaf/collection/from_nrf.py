@@ -5,9 +5,9 @@ A deregistration and a list of changes leave out the rest of a profile, so it is
 
 import msgspec
 
-from nfsim.core.patch import PatchError, apply_patch
+from nfsim.core.base.settings import Limits
 from nfsim.core.reporting.reports import Report
-from nfsim.core.settings import Limits
+from nfsim.core.validation.patch import PatchError, apply_patch
 from nfsim.datatypes.base import Object, view
 from nfsim.nf.nwdaf.collection import tables
 from nfsim.nf.nwdaf.collection.harvest import Harvest, Reason, slice_columns

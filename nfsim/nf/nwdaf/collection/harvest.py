@@ -4,7 +4,7 @@ import enum
 from collections import defaultdict
 from dataclasses import dataclass, field
 
-from nfsim.core.documents import dump_json
+from nfsim.core.base.documents import dump_json
 from nfsim.core.reporting.upstream import Upstream
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import DateTime

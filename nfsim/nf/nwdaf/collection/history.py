@@ -5,12 +5,12 @@ from urllib.parse import quote
 
 import msgspec
 
-from nfsim.core.context import Context
+from nfsim.core.client.retry import Verdict, judge
 from nfsim.core.http.messages import TransportError, Undeliverable
-from nfsim.core.problems import Problem
+from nfsim.core.http.problems import Problem
+from nfsim.core.plugins.context import Context
 from nfsim.core.reporting.reports import SOURCES, join, split
-from nfsim.core.retry import Verdict, judge
-from nfsim.core.validation import Validator
+from nfsim.core.validation.validator import Validator
 from nfsim.datatypes.adrf import Collected, NadrfDataRetrievalNotification
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.sources import FirstNotifications

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from nfsim.core.context import Context
-from nfsim.core.problems import Problem
+from nfsim.core.http.problems import Problem
+from nfsim.core.plugins.context import Context
 from nfsim.core.reporting.reports import SOURCES, Report, join, split
 from nfsim.core.reporting.upstream import Upstream
 from nfsim.datatypes.base import Object

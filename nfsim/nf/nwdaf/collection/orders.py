@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from msgspec.structs import replace
 
-from nfsim.core.features import Features
+from nfsim.core.base.features import Features
 from nfsim.core.reporting.upstream import Order
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import SECOND, format_time

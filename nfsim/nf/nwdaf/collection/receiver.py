@@ -2,14 +2,14 @@
 
 from typing import Any
 
-from nfsim.core.context import Context
-from nfsim.core.deadlines import Deadline, TryAgain
+from nfsim.core.client.retry import Verdict, judge
 from nfsim.core.http.messages import Response
-from nfsim.core.problems import Problem
+from nfsim.core.http.problems import Problem
+from nfsim.core.plugins.context import Context
 from nfsim.core.reporting.reports import SOURCES, split
 from nfsim.core.reporting.upstream import Upstream, Upstreams
-from nfsim.core.retry import Verdict, judge
-from nfsim.core.validation import Validator
+from nfsim.core.timers.deadlines import Deadline, TryAgain
+from nfsim.core.validation.validator import Validator
 from nfsim.nf.nwdaf.collection import census, checks, history, messages, orders, tables
 from nfsim.nf.nwdaf.collection.intake import Intake
 from nfsim.store import Transaction

@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 
-from nfsim.core.call import Call
+from nfsim.core.api.call import Call
+from nfsim.core.api.routes import Api, Route
 from nfsim.core.http.messages import JSON, Response, json_response
-from nfsim.core.plugin import Listing
+from nfsim.core.plugins.plugin import Listing
 from nfsim.core.reporting.upstream import idempotency_key
-from nfsim.core.routes import Api, Route
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import format_time
 from nfsim.nf.nwdaf.collection import orders, tables

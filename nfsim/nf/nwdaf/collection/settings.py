@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 from msgspec import Meta
 
-from nfsim.core.settings import Count, Settings
+from nfsim.core.base.settings import Count, Settings
 from nfsim.datatypes.base import pattern
 from nfsim.datatypes.common import GroupId, Mcc, Mnc, NfInstanceId, Tac, is_http_uri
 from nfsim.nf.nwdaf.observations import InputSettings

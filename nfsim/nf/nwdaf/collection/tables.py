@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from nfsim.core.documents import dump_json, load_json
+from nfsim.core.base.documents import dump_json, load_json
 from nfsim.datatypes.base import Object
 from nfsim.store import Reader, Transaction
 from nfsim.store.transaction import Row

@@ -2,13 +2,13 @@
 
 from typing import Any
 
-from nfsim.core.context import Context
-from nfsim.core.deadlines import Deadline, TryAgain
-from nfsim.core.documents import dump_json
+from nfsim.core.base.documents import dump_json
+from nfsim.core.client.retry import Verdict, judge
 from nfsim.core.http.messages import TransportError
+from nfsim.core.plugins.context import Context
 from nfsim.core.reporting.reports import Report
 from nfsim.core.reporting.upstream import Order
-from nfsim.core.retry import Verdict, judge
+from nfsim.core.timers.deadlines import Deadline, TryAgain
 from nfsim.datatypes.base import Object
 from nfsim.nf.nwdaf.data import tables
 from nfsim.nf.nwdaf.data.feed import content_of, items_of

@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import msgspec
 
-from nfsim.core.context import Context
-from nfsim.core.documents import dump_json, load_json
+from nfsim.core.base.documents import dump_json, load_json
+from nfsim.core.plugins.context import Context
 from nfsim.core.reporting.fetch import FetchBuffer
 from nfsim.core.reporting.reports import SOURCES, Report, join
 from nfsim.core.reporting.rules import next_tick

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from nfsim.core.context import Context
 from nfsim.core.http.messages import TransportError
-from nfsim.core.problems import Problem
+from nfsim.core.http.problems import Problem
+from nfsim.core.plugins.context import Context
 from nfsim.core.reporting.matching import clauses_of
 from nfsim.core.reporting.upstream import Upstream
 from nfsim.datatypes.base import Object

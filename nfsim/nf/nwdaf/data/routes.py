@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING, Any
 
 from msgspec import UNSET
 
-from nfsim.core.call import Call
-from nfsim.core.deadlines import Deadline
+from nfsim.core.api.call import Call
+from nfsim.core.api.routes import Api, Route
 from nfsim.core.http.messages import Response, json_response
-from nfsim.core.outbox import Outcome
-from nfsim.core.problems import Problem, incorrect
+from nfsim.core.http.problems import Problem, incorrect
+from nfsim.core.notifications.outbox import Outcome
 from nfsim.core.reporting.reports import SOURCES, split
 from nfsim.core.reporting.upstream import idempotency_key
-from nfsim.core.routes import Api, Route
+from nfsim.core.timers.deadlines import Deadline
 from nfsim.datatypes.adrf import NadrfDataRetrievalNotification
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.nwdaf_data import (

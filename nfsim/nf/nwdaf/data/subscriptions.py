@@ -5,18 +5,18 @@ from typing import TYPE_CHECKING
 
 import msgspec
 
-from nfsim.core.context import Context
-from nfsim.core.deadlines import Deadline
-from nfsim.core.documents import dump_json, load_json
-from nfsim.core.outbox import Outcome
-from nfsim.core.problems import incorrect
+from nfsim.core.base.documents import dump_json, load_json
+from nfsim.core.http.problems import incorrect
+from nfsim.core.notifications.outbox import Outcome
+from nfsim.core.plugins.context import Context
 from nfsim.core.reporting import upstream
 from nfsim.core.reporting.facts import UE
 from nfsim.core.reporting.fetch import FetchBuffer
 from nfsim.core.reporting.matching import completed, data_clauses
 from nfsim.core.reporting.reports import SOURCES, Report, split
 from nfsim.core.reporting.rules import RETRIEVAL
-from nfsim.core.validation import Validator
+from nfsim.core.timers.deadlines import Deadline
+from nfsim.core.validation.validator import Validator
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import SECOND, format_time
 from nfsim.nf.nwdaf import errors, features

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 import msgspec
 
-from nfsim.core.documents import dump_json
-from nfsim.core.problems import incorrect, missing
+from nfsim.core.base.documents import dump_json
+from nfsim.core.http.problems import incorrect, missing
 from nfsim.core.reporting.facts import SUPI, UE
 from nfsim.core.reporting.reports import SOURCES, Report, join
 from nfsim.datatypes.base import Object

@@ -6,12 +6,12 @@ from dataclasses import replace
 import msgspec
 from msgspec import UNSET
 
-from nfsim.core.problems import Problem, incorrect
+from nfsim.core.http.problems import Problem, incorrect
 from nfsim.core.reporting.facts import UE, Facts
 from nfsim.core.reporting.matching import Clause, Specification, data_clauses
 from nfsim.core.reporting.reports import Report
 from nfsim.core.reporting.rules import Rules, check_rules, read_rules
-from nfsim.core.validation import Validator
+from nfsim.core.validation.validator import Validator
 from nfsim.datatypes.base import Object, view
 from nfsim.datatypes.common import TimeWindow
 from nfsim.datatypes.dccf import ReportingOptions

@@ -3,13 +3,13 @@
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
-from nfsim.core.call import Call
-from nfsim.core.deadlines import Deadline
-from nfsim.core.documents import load_json
+from nfsim.core.api.call import Call
+from nfsim.core.api.routes import Api, Route
+from nfsim.core.base.documents import load_json
 from nfsim.core.http.messages import JSON, Response, json_response
-from nfsim.core.outbox import Outcome
-from nfsim.core.problems import Problem
-from nfsim.core.routes import Api, Route
+from nfsim.core.http.problems import Problem
+from nfsim.core.notifications.outbox import Outcome
+from nfsim.core.timers.deadlines import Deadline
 from nfsim.datatypes.base import NonEmpty, Object
 from nfsim.datatypes.nwdaf_models import NwdafMLModelProvNotif, NwdafMLModelProvSubsc
 from nfsim.datatypes.times import format_time

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 import msgspec
 from msgspec import UNSET
 
-from nfsim.core.context import Context
-from nfsim.core.deadlines import Deadline
-from nfsim.core.documents import dump_json, load_json
-from nfsim.core.problems import Problem
+from nfsim.core.base.documents import dump_json, load_json
+from nfsim.core.http.problems import Problem
+from nfsim.core.plugins.context import Context
 from nfsim.core.reporting.rules import PERIODIC, Rules, check_rules, read_rules
-from nfsim.core.validation import Validator
+from nfsim.core.timers.deadlines import Deadline
+from nfsim.core.validation.validator import Validator
 from nfsim.datatypes.base import Object, view
 from nfsim.datatypes.nwdaf_models import MLEventSubscription, NwdafMLModelProvSubsc
 from nfsim.datatypes.times import LATEST, SECOND

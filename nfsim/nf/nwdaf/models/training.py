@@ -10,9 +10,9 @@ from collections.abc import Sequence
 import msgspec
 from msgspec import UNSET
 
-from nfsim.core.documents import dump_json
-from nfsim.core.problems import incorrect
-from nfsim.core.validation import Validator
+from nfsim.core.base.documents import dump_json
+from nfsim.core.http.problems import incorrect
+from nfsim.core.validation.validator import Validator
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.nwdaf import TargetUeInformation
 from nfsim.datatypes.nwdaf_models import MLEventSubscription

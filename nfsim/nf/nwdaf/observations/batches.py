@@ -5,8 +5,8 @@ from typing import Any
 
 import msgspec
 
-from nfsim.core.context import Context
-from nfsim.core.problems import Problem
+from nfsim.core.http.problems import Problem
+from nfsim.core.plugins.context import Context
 from nfsim.nf.nwdaf.observations import tables
 from nfsim.nf.nwdaf.observations.kinds import Kind
 from nfsim.store import Transaction

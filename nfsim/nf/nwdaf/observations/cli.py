@@ -9,7 +9,7 @@ from typing import BinaryIO
 
 import click
 
-from nfsim.core.errors import NfsimError
+from nfsim.core.base.errors import NfsimError
 from nfsim.core.http.messages import Response
 from nfsim.datatypes.common import is_http_uri
 from nfsim.nf.nwdaf.observations.formats import is_csv_name

@@ -7,7 +7,7 @@ import json
 import re
 from collections.abc import Iterator
 
-from nfsim.core.problems import Problem, malformed
+from nfsim.core.http.problems import Problem, malformed
 from nfsim.nf.nwdaf.observations.rows import Layout, RowReader, refusal
 from nfsim.store.transaction import Row
 

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
-from nfsim.core.problems import Problem
-from nfsim.core.registry import suggestion
+from nfsim.core.http.problems import Problem
+from nfsim.core.plugins.registry import suggestion
 from nfsim.nf.nwdaf.observations import values
 
 UE_EVENTS = (

@@ -18,11 +18,11 @@ from typing import Annotated, Any, Protocol
 from msgspec import Meta, field
 from msgspec.structs import astuple
 
-from nfsim.core.context import Context
-from nfsim.core.deadlines import Deadline
-from nfsim.core.errors import NfsimError
-from nfsim.core.plugin import NfSettings
-from nfsim.core.problems import Problem
+from nfsim.core.base.errors import NfsimError
+from nfsim.core.http.problems import Problem
+from nfsim.core.plugins.context import Context
+from nfsim.core.plugins.plugin import NfSettings
+from nfsim.core.timers.deadlines import Deadline
 from nfsim.datatypes.times import SECOND
 from nfsim.nf.nwdaf.observations import tables
 from nfsim.nf.nwdaf.observations.batches import (

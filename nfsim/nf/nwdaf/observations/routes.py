@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Annotated
 
 from msgspec import Meta
 
-from nfsim.core import media
-from nfsim.core.call import Call
+from nfsim.core.api.call import Call
+from nfsim.core.api.routes import Route
+from nfsim.core.http import media
 from nfsim.core.http.messages import Response, json_response
-from nfsim.core.problems import Problem, missing
-from nfsim.core.routes import Route
+from nfsim.core.http.problems import Problem, missing
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import SECOND, DateTime
 from nfsim.nf.nwdaf.observations import series

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from nfsim.core.problems import Problem
-from nfsim.core.registry import suggestion
+from nfsim.core.http.problems import Problem
+from nfsim.core.plugins.registry import suggestion
 from nfsim.nf.nwdaf.observations.kinds import TYPES, Kind
 from nfsim.store.transaction import Row
 

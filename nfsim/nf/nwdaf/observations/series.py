@@ -4,7 +4,7 @@ from typing import Any, Self
 
 import msgspec
 
-from nfsim.core.problems import Problem, incorrect
+from nfsim.core.http.problems import Problem, incorrect
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import SECOND, format_time
 from nfsim.nf.nwdaf.forecast import HISTORY, fit

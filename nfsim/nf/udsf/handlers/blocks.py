@@ -1,10 +1,10 @@
 """BlockCollection and Block (TS 29.598 6.1.3.5 and 6.1.3.6)."""
 
-from nfsim.core.address import path_of
-from nfsim.core.call import Call
+from nfsim.core.api.call import Call
+from nfsim.core.http.address import path_of
+from nfsim.core.http.media import is_media_type
 from nfsim.core.http.messages import Response
-from nfsim.core.media import is_media_type
-from nfsim.core.problems import malformed
+from nfsim.core.http.problems import malformed
 from nfsim.nf.udsf import records
 from nfsim.nf.udsf.content import OCTET_STREAM, Content, Record
 from nfsim.nf.udsf.errors import not_found

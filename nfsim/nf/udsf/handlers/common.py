@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 
-from nfsim.core.call import Call
+from nfsim.core.api.call import Call
 from nfsim.core.http.messages import Headers, Response, json_response
-from nfsim.core.multipart import Part, build_multipart
+from nfsim.core.http.multipart import Part, build_multipart
 from nfsim.datatypes.base import Object
 from nfsim.nf.udsf.conditions import Version, false_condition
 from nfsim.nf.udsf.content import Content

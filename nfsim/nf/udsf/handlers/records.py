@@ -1,8 +1,8 @@
 """Record and Meta (TS 29.598 6.1.3.3 and 6.1.3.4)."""
 
-from nfsim.core.call import Call
+from nfsim.core.api.call import Call
 from nfsim.core.http.messages import Response, json_response
-from nfsim.core.patch import JSON_PATCH, Patch
+from nfsim.core.validation.patch import JSON_PATCH, Patch
 from nfsim.nf.udsf import records
 from nfsim.nf.udsf.content import Content, blocks_of, first_part, meta_as_extension
 from nfsim.nf.udsf.errors import conflict_showing, not_found

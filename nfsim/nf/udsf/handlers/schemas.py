@@ -1,6 +1,6 @@
 """Meta Schema (TS 29.598 6.1.3.9)."""
 
-from nfsim.core.call import Call
+from nfsim.core.api.call import Call
 from nfsim.core.http.messages import Response
 from nfsim.nf.udsf import schemas
 from nfsim.nf.udsf.conditions import new_version

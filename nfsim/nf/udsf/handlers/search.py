@@ -2,11 +2,11 @@
 
 from msgspec import UNSET
 
-from nfsim.core.call import Call
-from nfsim.core.documents import pointer
+from nfsim.core.api.call import Call
+from nfsim.core.api.query import split_query
+from nfsim.core.base.documents import pointer
 from nfsim.core.http.messages import Response, json_response
-from nfsim.core.problems import incorrect, invalid
-from nfsim.core.query import split_query
+from nfsim.core.http.problems import incorrect, invalid
 from nfsim.datatypes.udsf import CountExpression
 from nfsim.nf.udsf import expressions, records, search
 from nfsim.nf.udsf.content import Content

@@ -2,9 +2,9 @@
 
 from msgspec import UNSET
 
-from nfsim.core.call import Call
+from nfsim.core.api.call import Call
 from nfsim.core.http.messages import Response, json_response
-from nfsim.core.problems import missing
+from nfsim.core.http.problems import missing
 from nfsim.datatypes.udsf import ClientId
 from nfsim.nf.udsf import subscriptions
 from nfsim.nf.udsf.content import Content

@@ -1,8 +1,8 @@
 """Timers and Individual Timer (TS 29.598 6.2.3)."""
 
-from nfsim.core.call import Call
+from nfsim.core.api.call import Call
 from nfsim.core.http.messages import Response, json_response
-from nfsim.core.problems import missing
+from nfsim.core.http.problems import missing
 from nfsim.nf.udsf import expressions, timers
 from nfsim.nf.udsf.errors import not_found
 from nfsim.nf.udsf.expressions import AllOf, Expired, Term

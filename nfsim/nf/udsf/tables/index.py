@@ -8,7 +8,7 @@ from typing import Any
 
 import msgspec
 
-from nfsim.core.documents import dump_json
+from nfsim.core.base.documents import dump_json
 from nfsim.datatypes.base import Opt
 from nfsim.datatypes.udsf import Tags
 from nfsim.nf.udsf.expressions import Alive, AllOf, AnyOf, Expired, Has, Named, Not, OfSchema, Term

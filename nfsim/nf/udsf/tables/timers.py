@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from nfsim.core.documents import dump_json, load_json
+from nfsim.core.base.documents import dump_json, load_json
 from nfsim.datatypes.base import Object
 from nfsim.nf.udsf.keys import Key
 from nfsim.store import Reader, Transaction

@@ -1,0 +1,116 @@
+"""The OpenAPI document of a served API, generated from its routes and Structs."""
+
+import re
+from http import HTTPStatus
+from typing import Any
+
+from nfsim.core.api.query import style
+from nfsim.core.api.routes import Api, Required, Route
+from nfsim.core.http.messages import JSON, PROBLEM_JSON
+from nfsim.core.validation import schema
+from nfsim.datatypes.base import Object
+from nfsim.datatypes.common import ProblemDetails
+
+
+class _Schemas:
+    """Hands out a schema for each type at once, and fills them all in at the end."""
+
+    def __init__(self) -> None:
+        self._wanted: list[tuple[Any, Object]] = []
+
+    def of(self, kind: Any) -> Object:
+        self._wanted.append((kind, {}))
+        return self._wanted[-1][1]
+
+    def content(self, kinds: dict[str, Any]) -> Object:
+        return {
+            media: {} if kind is None else {"schema": self.of(kind)}
+            for media, kind in kinds.items()
+        }
+
+    def components(self) -> Object:
+        kinds = (kind for kind, _ in self._wanted)
+        schemas, components = schema.generate(kinds, "#/components/schemas/")
+        for (_, placeholder), generated in zip(self._wanted, schemas, strict=True):
+            placeholder.update(generated)
+        return dict(sorted(components.items()))
+
+
+def openapi_document(api: Api) -> Object:
+    schemas = _Schemas()
+    paths: dict[str, Object] = {}
+    for route in api.routes:
+        paths.setdefault(route.path, {})[route.method.lower()] = _operation(route, schemas)
+    _number_repeated_ids(paths)
+    problem = {
+        "description": "An error",
+        "content": schemas.content({PROBLEM_JSON: ProblemDetails}),
+    }
+    return {
+        "openapi": "3.1.0",
+        "info": {
+            "title": api.title,
+            "version": api.version,
+            "description": f"{api.specification or api.title}, as nfsim serves it.",
+        },
+        "servers": [{"url": prefix + api.root} for prefix in api.prefixes],
+        "paths": paths,
+        "webhooks": {name: _callback(kind, schemas) for name, kind in api.callbacks.items()},
+        "components": {"responses": {"Problem": problem}, "schemas": schemas.components()},
+    }
+
+
+def _operation(route: Route, schemas: _Schemas) -> Object:
+    parameters = [
+        {
+            "name": name,
+            "in": "path",
+            "required": True,
+            "schema": schemas.of(route.variables.get(name, str)),
+        }
+        for name in re.findall(r"{(.+?)}", route.path)
+    ]
+    parameters += [_query_parameter(name, kind, schemas) for name, kind in route.query.items()]
+    operation: Object = {"operationId": route.operation, "parameters": parameters}
+    if route.accepted_media:
+        kinds = {m: route.body if m.endswith("json") else None for m in route.accepted_media}
+        operation["requestBody"] = {
+            "required": "*/*" not in kinds,
+            "content": schemas.content(kinds),
+        }
+    responses: Object = {}
+    for status in sorted(route.responses):
+        kinds = route.response_kinds(status) | (
+            {PROBLEM_JSON: ProblemDetails} if status >= 400 else {}
+        )
+        responses[str(status)] = {"description": HTTPStatus(status).phrase}
+        if kinds:
+            responses[str(status)]["content"] = schemas.content(kinds)
+    operation["responses"] = responses | {"default": {"$ref": "#/components/responses/Problem"}}
+    return operation
+
+
+def _query_parameter(name: str, declared: Any, schemas: _Schemas) -> Object:
+    required = isinstance(declared, Required)
+    kind = declared.kind if required else declared
+    parameter: Object = {"name": name, "in": "query", "required": required}
+    form, many = style(kind)
+    if form == "json":
+        return parameter | {"content": schemas.content({JSON: kind})}
+    return parameter | {"schema": schemas.of(kind)} | ({"explode": False} if many else {})
+
+
+def _callback(kind: Any, schemas: _Schemas) -> Object:
+    content = schemas.content({kind: None} if isinstance(kind, str) else {JSON: kind})
+    responses = {"2XX": {"description": "The notification was received"}}
+    return {"post": {"requestBody": {"required": True, "content": content}, "responses": responses}}
+
+
+def _number_repeated_ids(paths: dict[str, Object]) -> None:
+    """One operation may be served on several paths, but OpenAPI wants each id once."""
+    seen: dict[str, int] = {}
+    for operation in (operation for item in paths.values() for operation in item.values()):
+        name = operation["operationId"]
+        seen[name] = seen.get(name, 0) + 1
+        if seen[name] > 1:
+            operation["operationId"] = f"{name}{seen[name]}"

@@ -1,0 +1,155 @@
+"""The way of a request: limits, router, middleware, decoding, handler, and back."""
+
+import asyncio
+import logging
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING
+
+from nfsim.core.api.barrier import RequestBarrier
+from nfsim.core.api.call import Call
+from nfsim.core.api.exchange import Exchange, Middleware, Observer, chain, finish
+from nfsim.core.api.router import Match, Router
+from nfsim.core.base.settings import Limits
+from nfsim.core.http.address import AUTHORITY, Address
+from nfsim.core.http.bodies import BodyReader, compressed
+from nfsim.core.http.messages import Abort, Request, Response, check_outbound, has_body
+from nfsim.core.http.problems import Problem, malformed, overloaded, too_large
+from nfsim.core.validation.validator import Validator
+from nfsim.datatypes.times import http_date
+from nfsim.store import StoreError
+
+if TYPE_CHECKING:
+    from nfsim.core.plugins.plugin import Plugins
+
+log = logging.getLogger("nfsim")
+
+
+class Pipeline:
+    def __init__(
+        self,
+        *,
+        router: Router,
+        plugins: "Plugins",
+        barrier: RequestBarrier,
+        address: Address,
+        limits: Limits,
+        lenient: bool,
+        now: Callable[[], int],
+        checks: Sequence[Observer],
+        middleware: Sequence[Middleware],
+        observers: Sequence[Observer],
+    ) -> None:
+        """`checks` may raise a Problem before the body is read. `middleware` runs after that."""
+        self._router = router
+        self._plugins = plugins
+        self._barrier = barrier
+        self._address = address
+        self._limits = limits
+        self._lenient = lenient
+        self._now = now
+        self._checks = checks
+        self._run = chain(middleware, self._endpoint)
+        self._observers = observers
+        self._bodies = BodyReader(limits)
+        self._active = 0
+
+    async def handle(self, request: Request) -> Response:
+        """Always gives a response, unless it is cancelled or a fault raises Abort."""
+        match = self._router.match(request.method, self._address.without_prefix(request.path))
+        nf = match.mount.nf if match.mount else ""
+        operation = match.route.operation if match.route else ""
+        exchange = Exchange("in", request, self._now(), nf, operation, match)
+        self._active += 1
+        try:
+            try:
+                response = self._finished(exchange, match, await self._answer(exchange, match))
+            except Abort:
+                raise
+            except Exception as error:
+                response = self._finished(exchange, match, _problem(exchange, error).response())
+            exchange.response = response
+        except Abort as abort:
+            exchange.error = f"ended by a fault ({abort.how})"
+            raise
+        except asyncio.CancelledError:
+            exchange.error = "cancelled before it was answered"
+            raise
+        finally:
+            self._active -= 1
+            finish(exchange, self._observers)
+        return compressed(request, response) if "accept-encoding" in request.headers else response
+
+    async def _answer(self, exchange: Exchange, match: Match) -> Response:
+        request = exchange.request
+        self._check_head(exchange)
+        for check in self._checks:
+            check(exchange)
+        if not (request.source or request.body) or (match.route and match.route.stream_bytes):
+            return await self._run(exchange)
+        await self._bodies.read(request)
+        try:
+            return await self._run(exchange)
+        finally:
+            self._bodies.release(request)
+
+    def _check_head(self, exchange: Exchange) -> None:
+        request, limits = exchange.request, self._limits
+        if len(request.target) > limits.uri_bytes:
+            # TS 29.500 5.2.7.1 gives 414 to GET and PUT only.
+            status = 414 if request.method in ("GET", "PUT") else 400
+            raise too_large("the URI's length", limits.uri_bytes, "uri_bytes", status)
+        headers = request.headers
+        if sum(map(len, headers)) + sum(map(len, headers.values())) > limits.header_bytes:
+            raise too_large("the headers' size", limits.header_bytes, "header_bytes", 431)
+        if request.authority and not AUTHORITY.fullmatch(request.authority):
+            raise malformed("header Host", "is not a host with an optional port")
+        if self._active > limits.requests and request.peer and not exchange.is_control:
+            raise overloaded(f"more than {limits.requests} requests at once (limits.requests)")
+
+    async def _endpoint(self, exchange: Exchange) -> Response:
+        match = exchange.match
+        assert match
+        if match.problem:
+            raise match.problem
+        assert match.mount and match.route
+        lenient = self._lenient and not exchange.is_control
+        validator = Validator(lenient, self._limits.json_depth, self._now, exchange.deviations)
+        call = Call(exchange, validator, self._address, self._bodies, self._limits)
+        if not match.mount.nf:
+            return await match.route.handler(match.mount.owner, call)
+        if not exchange.request.peer:  # the handler or task that made this call is accounted for
+            return await match.route.handler(self._plugins[match.mount.nf], call)
+        if not self._barrier.is_open:
+            await self._barrier.wait()
+        with self._barrier:
+            return await match.route.handler(self._plugins[match.mount.nf], call)
+
+    def _finished(self, exchange: Exchange, match: Match, response: Response) -> Response:
+        if not isinstance(response, Response):
+            raise TypeError(f"the handler returned {response!r}, not a Response")
+        if response.body and not has_body(response.status):
+            raise ValueError(f"a {response.status} response cannot have a body")
+        headers = response.headers = dict(response.headers)
+        plugin = self._plugins.get(exchange.nf)
+        headers.setdefault("server", plugin.ctx.identity if plugin else "nfsim")
+        headers.setdefault("date", http_date(exchange.time))
+        if plugin and match.mount and match.mount.api and match.mount.api.finish:
+            try:
+                match.mount.api.finish(plugin, exchange.request, response)
+            except Exception:
+                log.exception("%s failed to finish a response", exchange.nf)
+        check_outbound(headers)
+        return response
+
+
+def _problem(exchange: Exchange, error: Exception) -> Problem:
+    if isinstance(error, Problem):
+        return error
+    request = exchange.request
+    if isinstance(error, StoreError):
+        log.error("%s %s: %s", request.method, request.path, error)
+        cause = "INSUFFICIENT_RESOURCES" if error.full else "SYSTEM_FAILURE"
+        return Problem(500, cause, str(error))
+    log.error("%s %s failed", request.method, request.path, exc_info=error)
+    detail = f"{exchange.nf or 'nfsim'} failed with {type(error).__name__}; the log has the details"
+    return Problem(500, "SYSTEM_FAILURE", detail)

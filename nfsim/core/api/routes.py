@@ -1,0 +1,125 @@
+"""Routes and APIs, declared as data. The router, the schemas and the docs all read these."""
+
+from collections.abc import Awaitable, Callable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from nfsim.core.base.features import Features
+from nfsim.core.http.messages import JSON, Request, Response
+
+if TYPE_CHECKING:
+    from nfsim.core.api.call import Call
+
+
+@dataclass(frozen=True)
+class Required:
+    """Marks a query parameter's type as mandatory: `query={"filter": Required(Filter)}`."""
+
+    kind: Any
+
+
+@dataclass(frozen=True, eq=False)
+class Route:
+    method: str
+    path: str
+    """Below the API's root, with `{variables}` as whole segments."""
+    operation: str
+    handler: Callable[[Any, "Call"], Awaitable[Response]]
+    """Called with the plugin and the decoded call."""
+    _: KW_ONLY
+    body: Any = None
+    """The type of a JSON body, which is then required and validated."""
+    media: Sequence[str] = ()
+    """The media types of the body, if not just application/json. "*/*" takes any, or none."""
+    query: Mapping[str, Any] = field(default_factory=dict)
+    """Each parameter's type. A list of scalars is comma-separated; a structure is JSON."""
+    variables: Mapping[str, Any] = field(default_factory=dict)
+    """The types of path variables that are not just any text."""
+    responses: Mapping[int, Any] = field(default_factory=dict)
+    """For each status but ProblemDetails: a JSON type, a media type, a tuple of such, or None."""
+    scope: str = ""
+    """The OAuth2 scope of this one operation, where the API defines such scopes."""
+    public: bool = False
+    """Needs no token, and on the control API is open to any sender."""
+    stream_bytes: int = 0
+    """If set, the handler reads the body from `call.chunks()`, and this is its limit."""
+
+    @cached_property
+    def accepted_media(self) -> Sequence[str]:
+        return self.media or ((JSON,) if self.body is not None else ())
+
+    @cached_property
+    def requires_query(self) -> bool:
+        return any(isinstance(kind, Required) for kind in self.query.values())
+
+    def response_kinds(self, status: int) -> dict[str, Any]:
+        """The media types of one status, each with its JSON type or None."""
+        declared = self.responses[status]
+        kinds = declared if isinstance(declared, tuple) else (declared,)
+        return {
+            (kind if isinstance(kind, str) else JSON): (None if isinstance(kind, str) else kind)
+            for kind in kinds
+            if kind is not None
+        }
+
+    @cached_property
+    def produced_media(self) -> frozenset[str]:
+        return frozenset(m for s in self.responses if s < 300 for m in self.response_kinds(s))
+
+
+@dataclass(frozen=True, eq=False)
+class Api:
+    name: str
+    """The apiName in URIs, which is also the service name and the OAuth2 scope."""
+    title: str
+    """As in 3GPP's OpenAPI file, such as "Nudsf_DataRepository"."""
+    routes: Sequence[Route]
+    _: KW_ONLY
+    version: str = "1.0.0"
+    """The full API version. Its first number is the one in URIs."""
+    specification: str = ""
+    features: Mapping[int, str] = field(default_factory=dict)
+    """The features that are served, by number."""
+    lacking: Mapping[str, str] = field(default_factory=dict)
+    """Operations and features that 3GPP defines and nfsim does not serve, each with a remark."""
+    callbacks: Mapping[str, Any] = field(default_factory=dict)
+    """Each notification's callback name, with its JSON type or its media type."""
+    prefixes: Sequence[str] = ("",)
+    """The apiRoot prefixes under which it is served, such as "/indirect"."""
+    service: bool = True
+    """False for an NF's own callbacks and downloads: no NRF profile lists them, no token guards."""
+    path: str = ""
+    """Its root, if that is not /<name>/v<n>."""
+    finish: Callable[[Any, Request, Response], None] | None = None
+    """Called with the plugin on every answer below this API, errors too, to add headers."""
+
+    @cached_property
+    def root(self) -> str:
+        return self.path or f"/{self.name}/v{self.version.partition('.')[0]}"
+
+    @cached_property
+    def supported(self) -> Features:
+        return Features.of(self.features)
+
+    def negotiate(self, offered: str) -> Features:
+        """The features that both sides support."""
+        return self.supported & Features.parse(offered)
+
+    def callback(self, name: str) -> str:
+        """The value of 3gpp-Sbi-Callback for one of `callbacks`."""
+        if name not in self.callbacks:
+            raise KeyError(f"{self.title} declares no callback {name}")
+        return f"{self.title}_{name}"
+
+
+@dataclass(frozen=True, eq=False)
+class Erratum:
+    """A correction to one of 3GPP's OpenAPI files, applied before `--openapi` uses it."""
+
+    file: str
+    pointer: str
+    """A JSON pointer into the file. The parent must exist."""
+    value: Any
+    """The new value, None to remove the old one, or a function from the old one to the new."""
+    reason: str

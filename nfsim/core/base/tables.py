@@ -1,0 +1,72 @@
+"""The runtime's own tables, and its few named values."""
+
+from typing import Any
+
+from nfsim.core.base.documents import dump_json, load_json
+from nfsim.store import Reader, Transaction
+
+MIGRATIONS = (
+    """
+    CREATE TABLE core_values (name TEXT PRIMARY KEY, value BLOB NOT NULL);
+
+    CREATE TABLE core_deadlines (
+        id INTEGER PRIMARY KEY AUTOINCREMENT,  -- never reused: a moved deadline is a new one
+        nf TEXT NOT NULL,
+        kind TEXT NOT NULL,
+        key TEXT NOT NULL,
+        due INTEGER NOT NULL,
+        is_job INTEGER NOT NULL,
+        data BLOB,
+        UNIQUE (nf, kind, key)
+    );
+    CREATE INDEX core_deadlines_by_due ON core_deadlines (nf, is_job, due);
+
+    CREATE TABLE core_outbox (
+        id INTEGER PRIMARY KEY AUTOINCREMENT,
+        nf TEXT NOT NULL,
+        queue TEXT NOT NULL,
+        position INTEGER NOT NULL,
+        callback TEXT NOT NULL,
+        uri TEXT NOT NULL,
+        headers BLOB NOT NULL,
+        body BLOB NOT NULL,
+        idempotency_key TEXT NOT NULL,
+        data BLOB,
+        marks TEXT NOT NULL,
+        created INTEGER NOT NULL,
+        attempts INTEGER NOT NULL DEFAULT 0,
+        error TEXT
+    );
+    CREATE INDEX core_outbox_by_queue ON core_outbox (nf, queue, id);
+
+    CREATE TABLE core_failed (
+        number INTEGER PRIMARY KEY,  -- the order of failing
+        id INTEGER NOT NULL UNIQUE,
+        nf TEXT NOT NULL,
+        queue TEXT NOT NULL,
+        callback TEXT NOT NULL,
+        uri TEXT NOT NULL,
+        headers BLOB NOT NULL,
+        body BLOB NOT NULL,
+        idempotency_key TEXT NOT NULL,
+        data BLOB,
+        marks TEXT NOT NULL,
+        created INTEGER NOT NULL,
+        attempts INTEGER NOT NULL,
+        error TEXT
+    );
+    """,
+)
+
+
+def get_value(db: Reader, name: str, default: Any = None) -> Any:
+    stored = db.value("SELECT value FROM core_values WHERE name = ?", (name,))
+    return default if stored is None else load_json(stored)
+
+
+def set_value(tx: Transaction, name: str, value: Any) -> None:
+    tx.execute(
+        "INSERT INTO core_values VALUES (?, ?)"
+        " ON CONFLICT (name) DO UPDATE SET value = excluded.value",
+        (name, dump_json(value)),
+    )

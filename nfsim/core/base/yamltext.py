@@ -1,0 +1,153 @@
+"""YAML as people write it. A bare value keeps its text until its setting's type says what it is.
+
+So `mcc: 001`, `sd: 010203` and `id: no` stay what they look like.
+"""
+
+import re
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from msgspec import inspect
+
+from nfsim.core.base.errors import NfsimError
+from nfsim.core.plugins.registry import suggestion
+
+_BOOLEANS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+_NULLS = ("", "~", "null", "Null", "NULL")
+_INTEGER = re.compile(r"[-+]?[0-9][0-9_]{0,30}")
+_FLOAT = re.compile(r"[-+]?([0-9][0-9_]*\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,2})?")
+_JSON_NUMBER = re.compile(r"-?(0|[1-9][0-9]{0,18})(\.[0-9]+)?")
+_MAPPING_TYPES = (inspect.StructType, inspect.DictType)
+_MAX_FILE_BYTES = 64_000_000
+_MAX_NODES = 2_000_000  # aliases can multiply a small file without end
+
+
+class Bare(str):
+    """An unquoted scalar, or the value of an environment variable."""
+
+
+def read_yaml(path: str | PathLike[str]) -> Any:
+    import yaml  # imported when first needed
+
+    try:
+        with Path(path).open("rb") as file:
+            raw = file.read(_MAX_FILE_BYTES + 1)
+        if len(raw) > _MAX_FILE_BYTES:
+            raise NfsimError(f"{path} is larger than {_MAX_FILE_BYTES} bytes")
+        root = yaml.compose(raw, yaml.BaseLoader)
+        return None if root is None else _plain(root, path, [_MAX_NODES])
+    except OSError as error:
+        raise NfsimError(f"cannot read {path}: {error.strerror}") from error
+    except yaml.MarkedYAMLError as error:
+        line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
+        raise NfsimError(f"{path}{line}: {error.problem}") from error
+    except yaml.YAMLError as error:
+        raise NfsimError(f"{path} is not text in UTF-8 or UTF-16") from error
+    except RecursionError:
+        raise NfsimError(f"{path} is nested too deeply") from None
+
+
+def _plain(node: Any, path: object, budget: list[int]) -> Any:
+    budget[0] -= 1
+    if budget[0] < 0:
+        raise NfsimError(f"{path} has more than {_MAX_NODES} values")
+    if node.id == "scalar":
+        return node.value if node.style else Bare(node.value)
+    if node.id == "sequence":
+        return [_plain(item, path, budget) for item in node.value]
+    merged: dict[str, Any] = {}
+    own: dict[str, Any] = {}
+    for key, value in node.value:
+        where = f"{path}, line {key.start_mark.line + 1}"
+        if key.id != "scalar":
+            raise NfsimError(f"{where}: a key must be plain text")
+        if key.value in own:
+            raise NfsimError(f"{where}: the key {key.value} is given twice")
+        if key.value == "<<" and value.id == "mapping":
+            merged |= _plain(value, path, budget)
+        else:
+            own[key.value] = _plain(value, path, budget)
+    return merged | own
+
+
+def shaped(value: Any, info: inspect.Type, key: str) -> Any:
+    """`value` with each Bare turned into what `info` asks for. Refuses unknown keys by name."""
+    if isinstance(info, inspect.Metadata):
+        return shaped(value, info.type, key)
+    if isinstance(info, inspect.UnionType):
+        return _shaped_union(value, info, key)
+    if isinstance(info, inspect.LiteralType):
+        return _choice(value, info, key)
+    if isinstance(value, str) and isinstance(info, inspect.IntType | inspect.FloatType):
+        return _number(value, key)  # in quotes too, as templates write it
+    if isinstance(value, Bare):
+        return _scalar(value, info, key)
+    if isinstance(value, Mapping):
+        if isinstance(info, inspect.StructType):
+            return _shaped_struct(value, info, key)
+        inner = info.value_type if isinstance(info, inspect.DictType) else inspect.AnyType()
+        return {str(name): shaped(item, inner, f"{key}.{name}") for name, item in value.items()}
+    if isinstance(value, list | tuple):
+        inner = info.item_type if isinstance(info, inspect.CollectionType) else inspect.AnyType()
+        return [shaped(item, inner, f"{key}[{index}]") for index, item in enumerate(value)]
+    return str(value) if isinstance(value, PathLike) else value
+
+
+def _shaped_union(value: Any, info: inspect.UnionType, key: str) -> Any:
+    if value is None or (info.includes_none and isinstance(value, Bare) and value in _NULLS):
+        return None
+    options = [option for option in info.types if not isinstance(option, inspect.NoneType)]
+    if len(options) > 1 and isinstance(value, Mapping | list):
+        fitting = inspect.CollectionType if isinstance(value, list) else _MAPPING_TYPES
+        options = [option for option in options if isinstance(option, fitting)]
+    return shaped(value, options[0] if len(options) == 1 else inspect.AnyType(), key)
+
+
+def _shaped_struct(value: Mapping[str, Any], info: inspect.StructType, key: str) -> dict[str, Any]:
+    fields = {field.encode_name: field.type for field in info.fields}
+    prefix = f"{key}." if key else ""
+    for name in value:
+        if name not in fields:  # also in a 3GPP type, where a slip could lift a restriction
+            raise NfsimError(f"unknown setting {prefix}{name}{suggestion(str(name), list(fields))}")
+    return {
+        name: shaped(item, fields.get(name, inspect.AnyType()), prefix + name)
+        for name, item in value.items()
+    }
+
+
+def _choice(value: Any, info: inspect.LiteralType, key: str) -> Any:
+    for choice in info.values:
+        if str(choice).lower() == str(value).lower():
+            return choice
+    choices = ", ".join(map(str, info.values))
+    raise NfsimError(f"setting {key}: {str(value)!r} is not one of {choices}")
+
+
+def _number(text: str, key: str) -> float:
+    if _INTEGER.fullmatch(text):
+        return int(text.replace("_", ""))
+    if _FLOAT.fullmatch(text):
+        return float(text.replace("_", ""))
+    raise NfsimError(f"setting {key}: {str(text)!r} is not a number")
+
+
+def _scalar(text: Bare, info: inspect.Type, key: str) -> Any:
+    if isinstance(info, inspect.BoolType):
+        return _BOOLEANS.get(text.lower(), {"1": True, "0": False}.get(text, str(text)))
+    if isinstance(info, inspect.CollectionType):
+        items = [] if text in _NULLS else [Bare(item.strip()) for item in text.split(",")]
+        return shaped(items, info, key)
+    if isinstance(info, inspect.StructType | inspect.DictType):
+        return {} if text in _NULLS else str(text)
+    return _guess(text) if isinstance(info, inspect.AnyType) else str(text)
+
+
+def _guess(text: Bare) -> Any:
+    """Where no type is declared, only what JSON would read as a number or a constant is one."""
+    if number := _JSON_NUMBER.fullmatch(text):
+        return float(text) if number[2] else int(text)
+    if text.lower() in ("true", "false"):
+        return text.lower() == "true"
+    return None if text in _NULLS else str(text)

@@ -1,0 +1,73 @@
+"""When to send a notification again (TS 29.500 5.2.8, 6.2.3). Values in, values out."""
+
+import email.utils
+import enum
+from datetime import UTC, datetime
+from typing import Annotated
+
+from msgspec import Meta
+
+from nfsim.core.base.settings import Count, Seconds, Settings
+from nfsim.core.http.messages import Response
+
+
+class DeliverySettings(Settings, frozen=True):
+    """Notifications, and the other requests that NFs send. All times are real seconds."""
+
+    timeout: Seconds = 10
+    attempts: Count = 10
+    first_wait: Seconds = 0.5  # doubles after each failed attempt
+    longest_wait: Seconds = 60
+    longest_retry_after: Seconds = 3_600
+    redirects: Annotated[int, Meta(ge=0, le=100)] = 5
+    backlog: Count = 10_000  # per subscription; the oldest beyond it are listed as failed
+    failed: Count = 1_000  # how many failed deliveries stay listed
+
+
+class Verdict(enum.Enum):
+    DELIVERED = enum.auto()
+    RETRY = enum.auto()
+    REFUSED = enum.auto()
+    """This one notification was refused for good."""
+    UNKNOWN_TARGET = enum.auto()
+    """Send no more to this URI."""
+    SUBSCRIPTION_GONE = enum.auto()
+    """The consumer no longer knows the subscription, which should end."""
+
+
+def judge(response: Response) -> Verdict:
+    status = response.status
+    if response.ok:
+        return Verdict.DELIVERED
+    if (status, response.cause) in (
+        (404, "SUBSCRIPTION_NOT_FOUND"),
+        (400, "RESOURCE_CONTEXT_NOT_FOUND"),
+    ):
+        return Verdict.SUBSCRIPTION_GONE
+    if status == 404:
+        return Verdict.UNKNOWN_TARGET
+    if status in (408, 429) or (status >= 500 and status not in (501, 505)):
+        return Verdict.RETRY
+    return Verdict.REFUSED
+
+
+def back_off(settings: DeliverySettings, failures: int) -> float:
+    return min(settings.first_wait * 2.0 ** min(failures - 1, 64), settings.longest_wait)
+
+
+def wait_before_retry(
+    settings: DeliverySettings, failures: int, response: Response | None
+) -> float:
+    asked = _retry_after(response.headers.get("retry-after", "")) if response else None
+    if asked is None:
+        return back_off(settings, failures)
+    return min(max(asked, 0), settings.longest_retry_after)
+
+
+def _retry_after(value: str) -> float | None:
+    if value.isascii() and value.isdigit():
+        return float(value)
+    try:
+        return (email.utils.parsedate_to_datetime(value) - datetime.now(UTC)).total_seconds()
+    except (ValueError, TypeError, OverflowError):
+        return None

@@ -1,0 +1,42 @@
+"""Indirect communication: requests that go through an SCP (TS 29.500 6.10)."""
+
+import re
+from dataclasses import replace
+
+from nfsim.core.base.settings import Settings
+from nfsim.core.http.client import Client
+from nfsim.core.http.messages import Request, Response, Undeliverable
+from nfsim.datatypes.common import is_http_uri
+
+_API_IN_PATH = re.compile(r"/(?:(?:n|3gpp-)[a-z0-9]+[-_][a-z0-9_-]+/v[0-9]+(?=/|$)|oauth2/token$)")
+_MAX_SCPS = 5
+
+
+class ScpSettings(Settings, frozen=True):
+    uri: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.uri is not None and not is_http_uri(self.uri):
+            raise ValueError("uri must be an absolute http or https URI")
+
+
+def through(scp_root: str, request: Request) -> Request:
+    """The SCP's apiRoot replaces the target's, which moves into a header (6.10.2.4)."""
+    # Where the path of a callback URI ends its apiRoot is not known, so all of it stays.
+    api = None if "3gpp-sbi-callback" in request.headers else _API_IN_PATH.search(request.path)
+    cut = api.start() if api else 0
+    headers = request.headers | {"3gpp-sbi-target-apiroot": request.origin + request.target[:cut]}
+    routed = Request.to(request.method, scp_root.rstrip("/") + request.target[cut:], headers)
+    return replace(routed, body=request.body)
+
+
+async def send_through(client: Client, scp_root: str, request: Request) -> Response:
+    """An SCP may send us on to another (6.10.9.1). The target stays the same."""
+    for _ in range(_MAX_SCPS):
+        response = await client.send(through(scp_root, request))
+        if response.status not in (307, 308) or response.cause != "SCP_REDIRECTION":
+            return response
+        scp_root = response.json().get("targetScp")
+        if not (isinstance(scp_root, str) and is_http_uri(scp_root)):
+            raise Undeliverable("the SCP redirected without a usable targetScp")
+    raise Undeliverable(f"more than {_MAX_SCPS} SCPs redirected in turn")

@@ -1,0 +1,69 @@
+"""Our own address: the apiRoot in the URIs that we hand out, and which URIs mean us."""
+
+import re
+from urllib.parse import quote, urlsplit
+
+from nfsim.core.http.messages import Request
+from nfsim.core.http.problems import incorrect
+from nfsim.datatypes.common import is_http_uri
+
+_WILDCARDS = {"0.0.0.0": "127.0.0.1", "::": "::1"}
+_PLAIN = re.compile(r"[0-9A-Za-z_-]+")
+AUTHORITY = re.compile(r"(\[[0-9A-Fa-f:.]+\]|[0-9A-Za-z._~%-]+)(:[0-9]{0,5})?")
+
+
+def path_of(*segments: str) -> str:
+    """A path from unescaped segments, so that the id `a/b` becomes `a%2Fb`."""
+    return "".join(["/" + (s if _PLAIN.fullmatch(s) else _escaped(s)) for s in segments])
+
+
+def _escaped(segment: str) -> str:
+    # Clients would resolve a bare "." or ".." away.
+    return segment.replace(".", "%2E") if segment in (".", "..") else quote(segment, safe=":@")
+
+
+class Address:
+    def __init__(self, scheme: str, host: str, port: int, api_root: str | None) -> None:
+        self.is_guessed = host in _WILDCARDS and not api_root
+        """Whether other hosts can call us, but `api_root` is loopback for want of a setting."""
+        self.host = _WILDCARDS.get(host, host)
+        self.port = port
+        authority = f"[{self.host}]:{port}" if ":" in self.host else f"{self.host}:{port}"
+        self.url = f"{scheme}://{authority}"
+        """Where this machine reaches the listener."""
+        self._configured = api_root.rstrip("/") if api_root else None
+        self.api_root = self._configured or self.url
+        self.prefix = urlsplit(self.api_root).path
+        self._roots = [self.api_root, self.url]
+        if self.host in ("127.0.0.1", "::1"):
+            self._roots.append(f"{scheme}://localhost:{port}")
+
+    def root_for(self, request: Request) -> str:
+        """The apiRoot in the answer to `request`."""
+        if self._configured or not request.authority:
+            return self.api_root
+        wildcard = request.authority.rpartition(":")[0] in ("0.0.0.0", "[::]")
+        return self.api_root if wildcard else request.origin
+
+    def relative(self, uri: str) -> str:
+        """A URI of ours as a path, which stays right when the port changes. Others unchanged."""
+        for root in self._roots:
+            if uri.startswith(root + "/"):
+                return uri[len(root) :]
+        return uri
+
+    def callback_uri(self, uri: str, at: str, *, optional: bool = False) -> str:
+        """Check a URI that notifications are to go to, and return it in the form to store."""
+        if not is_http_uri(uri):
+            raise incorrect(at, "must be an absolute http or https URI", optional=optional)
+        return self.relative(uri)
+
+    def absolute(self, uri: str) -> str:
+        """The reverse of `relative`."""
+        return self.api_root + uri if uri.startswith("/") else uri
+
+    def without_prefix(self, path: str) -> str:
+        """A proxy in front of us may or may not have taken the apiRoot's own path off."""
+        if self.prefix and path.startswith(self.prefix + "/"):
+            return path[len(self.prefix) :]
+        return path

@@ -1,0 +1,140 @@
+"""Request bodies: read within their limits, and gunzipped (TS 29.500 6.9)."""
+
+import asyncio
+import gzip
+import zlib
+from collections.abc import AsyncIterator, Iterator
+
+from nfsim.core.base.settings import Limits
+from nfsim.core.http.media import accepts_gzip
+from nfsim.core.http.messages import Request, Response
+from nfsim.core.http.problems import Problem, malformed, overloaded, too_large
+
+_INFLATE_STEP = 2**18  # a bomb is stopped within this much of the limit
+_GZIP_FROM = 1_024  # below this, compressing an answer gains nothing
+_GZIP_UP_TO = 2**20  # above this, it would hold up the event loop
+
+
+class BodyReader:
+    """Keeps count of the request bodies in memory."""
+
+    def __init__(self, limits: Limits) -> None:
+        self._limits = limits
+        self._buffered = 0
+
+    async def read(self, request: Request) -> None:
+        """Move the whole body into `request.body`. `release` must follow if this succeeds."""
+        pieces = []
+        size = 0
+        try:
+            async for piece in self.chunks(request, self._limits.body_bytes, whole=True):
+                pieces.append(piece)
+                size += len(piece)
+                self._buffered += len(piece)
+                if self._buffered > max(self._limits.buffered_bytes, size):
+                    raise overloaded("too many request bodies in memory (limits.buffered_bytes)")
+        except BaseException:
+            self._buffered -= size
+            raise
+        request.body = b"".join(pieces)
+
+    def release(self, request: Request) -> None:
+        self._buffered -= len(request.body)
+
+    async def chunks(
+        self, request: Request, limit: int, *, whole: bool = False
+    ) -> AsyncIterator[bytes]:
+        """The decoded body. The time limit is for all of it if `whole`, else for each chunk."""
+        declared = request.headers.get("content-length", "")
+        if declared.isdecimal() and int(declared[:30]) > limit:
+            raise _too_large(limit, whole)
+        inflater = _inflater(request.headers.get("content-encoding", ""))
+        source, request.source = request.source, None
+        loop = asyncio.get_running_loop()
+        deadline = loop.time() + self._limits.slow_seconds
+        raw: bytes | None = request.body
+        raw_size = size = 0
+        while raw is not None:
+            raw_size += len(raw)
+            for piece in inflater.feed(raw) if inflater else (raw,):
+                size += len(piece)
+                if max(size, raw_size) > limit:
+                    raise _too_large(limit, whole)
+                if piece:
+                    yield piece
+            if not whole:
+                deadline = loop.time() + self._limits.slow_seconds
+            raw = await self._next(source, deadline) if source else None
+        if inflater and raw_size:
+            inflater.finish()
+
+    async def _next(self, source: AsyncIterator[bytes], deadline: float) -> bytes | None:
+        try:
+            async with asyncio.timeout_at(deadline):
+                return await anext(source, None)
+        except TimeoutError:
+            detail = (
+                f"the body took more than {self._limits.slow_seconds:g} s (limits.slow_seconds)"
+            )
+            raise Problem(408, None, detail) from None
+
+
+def _too_large(limit: int, is_setting: bool) -> Problem:
+    if is_setting:
+        return too_large("the body's size", limit, "body_bytes")
+    return Problem(413, None, f"the body's size exceeds this operation's limit of {limit}")
+
+
+class _Inflater:
+    def __init__(self) -> None:
+        self._zlib = zlib.decompressobj(wbits=31)
+        self._members = 1
+
+    def feed(self, data: bytes) -> Iterator[bytes]:
+        piece = b""
+        while data or len(piece) == _INFLATE_STEP:
+            if self._zlib.eof:
+                if not data:
+                    return
+                self._next_member()
+            try:
+                piece = self._zlib.decompress(data, _INFLATE_STEP)
+            except zlib.error as error:
+                raise malformed("", f"is not valid gzip: {error}") from None
+            data = self._zlib.unused_data if self._zlib.eof else self._zlib.unconsumed_tail
+            yield piece
+
+    def _next_member(self) -> None:
+        self._members += 1
+        if self._members > 1_000:  # empty members cost time and give nothing to count
+            raise malformed("", "has more than 1,000 gzip members")
+        self._zlib = zlib.decompressobj(wbits=31)
+
+    def finish(self) -> None:
+        if not self._zlib.eof:
+            raise malformed("", "is gzip that was cut short")
+
+
+def _inflater(content_encoding: str) -> _Inflater | None:
+    coding = content_encoding.strip().lower()
+    if coding in ("", "identity"):
+        return None
+    if coding in ("gzip", "x-gzip"):
+        return _Inflater()
+    detail = f"the content coding {coding!r} is not supported; gzip is"
+    raise Problem(415, None, detail, headers={"accept-encoding": "gzip"})
+
+
+def compressed(request: Request, response: Response) -> Response:
+    """The answer in gzip, where the client asks for that and it is worth the time."""
+    headers = response.headers
+    if (
+        not _GZIP_FROM <= len(response.body) <= _GZIP_UP_TO
+        or not accepts_gzip(request.headers.get("accept-encoding", ""))
+        or "etag" in headers  # a strong validator names these exact bytes
+        or "content-encoding" in headers
+    ):
+        return response
+    vary = ", ".join(filter(None, (headers.get("vary"), "Accept-Encoding")))
+    headers = headers | {"content-encoding": "gzip", "vary": vary}
+    return Response(response.status, headers=headers, body=gzip.compress(response.body, 1, mtime=0))

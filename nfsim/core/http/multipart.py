@@ -1,0 +1,175 @@
+"""Multipart bodies (RFC 2046 5.1), with every part's bytes kept exactly."""
+
+import base64
+import binascii
+import functools
+import hashlib
+import quopri
+import re
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import msgspec
+
+from nfsim.core.base.settings import Limits
+from nfsim.core.http import media
+from nfsim.core.http.problems import Problem, malformed, too_large
+
+MULTIPART_MIXED = "multipart/mixed"
+
+_BOUNDARY = b"nfsim-part-boundary"
+_PRINTABLE = re.compile(r"[^\x00-\x1f\x7f]*")
+_FOLD = re.compile(r"\n[ \t]+")
+_DELIMITER_TAIL = re.compile(rb"(--)[ \t]*(?:\r?\n|\r?\Z)|[ \t]*\r?\n")
+_IDENTITY_ENCODINGS = ("binary", "8bit", "7bit")
+
+Tolerate = Callable[[str, Problem], None]
+
+
+class Part(msgspec.Struct, frozen=True):
+    content_id: str | None
+    content_type: str | None
+    body: bytes
+    """Decoded, whatever the Content-Transfer-Encoding was."""
+
+    def json(self) -> Any:
+        return msgspec.json.decode(self.body)
+
+
+def _refuse(rule: str, problem: Problem) -> None:
+    raise problem
+
+
+def parse_multipart(
+    content_type: str, body: bytes, limits: Limits | None = None, tolerate: Tolerate = _refuse
+) -> list[Part]:
+    """Split a body into its parts. Without `limits` there are none, as for our own output."""
+    boundary = media.parameter(content_type, "boundary")
+    if not boundary or len(boundary) > 70:
+        raise malformed("header Content-Type", "needs a boundary of 1 to 70 characters")
+    delimiter = b"--" + boundary.encode("latin-1")
+    newline = b"\r\n"
+    start = _find_delimiter(b"\n" + body, b"\n" + delimiter, 0)
+    if start is None:
+        raise malformed("", f"has no line with the boundary {boundary!r}")
+    position, closed = start[1] - 1, start[2]
+    if not closed and body[position - 2 : position] != newline:
+        tolerate("bare-lf", malformed("", "ends its multipart lines with LF, not CRLF"))
+        newline = b"\n"
+    parts: list[Part] = []
+    while not closed:
+        if limits and len(parts) >= limits.parts:
+            raise too_large("the number of parts", limits.parts, "parts")
+        # A part with no headers and no content shares its line break with the next delimiter.
+        found = _find_delimiter(body, newline + delimiter, position - len(newline))
+        if found is None:
+            raise malformed("", f"ends without the closing line --{boundary}--")
+        parts.append(_part(body[position : found[0]], newline, len(parts) + 1, limits, tolerate))
+        _, position, closed = found
+    return parts
+
+
+def _find_delimiter(body: bytes, delimiter: bytes, position: int) -> tuple[int, int, bool] | None:
+    """Where the next delimiter line starts and ends, and whether it is the closing one."""
+    while (start := body.find(delimiter, position)) >= 0:
+        position = start + len(delimiter)
+        if tail := _DELIMITER_TAIL.match(body, position):
+            return start, tail.end(), bool(tail[1])
+    return None
+
+
+def _part(
+    raw: bytes, newline: bytes, number: int, limits: Limits | None, tolerate: Tolerate
+) -> Part:
+    if raw.startswith(newline):
+        head, content = b"", raw[len(newline) :]
+    else:
+        head, _, content = raw.partition(newline * 2)
+    if limits and len(head) > limits.header_bytes:
+        raise too_large(f"the header block of part {number}", limits.header_bytes, "header_bytes")
+    if newline == b"\r\n" and head.count(b"\n") != head.count(b"\r\n"):
+        tolerate("bare-lf", malformed("", f"ends a header line of part {number} with LF, not CRLF"))
+        head, *rest = re.split(rb"\r?\n\r?\n", raw, maxsplit=1)
+        content = b"".join(rest)
+    headers = _headers(head, number)
+    content_id, content_type = headers.get("content-id"), headers.get("content-type")
+    if content_id is not None and not is_content_id(content_id := unbracketed(content_id)):
+        raise malformed("", f"has a Content-Id in part {number} that is empty or holds a tab")
+    if content_type is not None and not media.is_media_type(content_type):
+        raise malformed("", f"has a Content-Type in part {number} that is no media type")
+    encoding = headers.get("content-transfer-encoding", "binary").lower()
+    return Part(content_id, content_type, _decoded(content, encoding, number))
+
+
+def _headers(head: bytes, number: int) -> dict[str, str]:
+    try:
+        text = head.decode().replace("\r\n", "\n")
+    except UnicodeDecodeError:
+        raise malformed("", f"has headers in part {number} that are not UTF-8") from None
+    headers: dict[str, str] = {}
+    for line in filter(None, _FOLD.sub(" ", text).split("\n")):
+        name, colon, value = line.partition(":")
+        name, value = name.strip().lower(), value.strip(" \t")
+        if not colon or not _PRINTABLE.fullmatch(value.replace("\t", " ")):
+            raise malformed("", f"has a broken header line in part {number}: {line[:60]!r}")
+        if headers.setdefault(name, value) != value:
+            raise malformed("", f"has two different {name} headers in part {number}")
+    return headers
+
+
+def _decoded(content: bytes, encoding: str, number: int) -> bytes:
+    if encoding in _IDENTITY_ENCODINGS:
+        return content
+    if encoding == "quoted-printable":
+        return quopri.decodestring(content)
+    if encoding != "base64":
+        raise malformed(
+            "", f"has the unknown Content-Transfer-Encoding {encoding!r} in part {number}"
+        )
+    try:
+        return base64.b64decode(b"".join(content.split()), validate=True)
+    except binascii.Error:
+        raise malformed("", f"has broken base64 in part {number}") from None
+
+
+def unbracketed(header: str) -> str:
+    """The name that the value of a Content-Id header gives its part."""
+    return header[1:-1] if header.startswith("<") and header.endswith(">") else header
+
+
+def is_content_id(text: str) -> bool:
+    """Whether `text` can be a part's Content-Id and come back unchanged."""
+    return bool(text and _PRINTABLE.fullmatch(text))
+
+
+def build_multipart(parts: Iterable[Part], subtype: str = "mixed") -> tuple[str, bytes]:
+    """The Content-Type and the body. The same parts always give the same bytes."""
+    encoded = [_head(part) + part.body for part in parts]
+    boundary = _BOUNDARY
+    if boundary in (content := b"".join(encoded)):
+        boundary = hashlib.sha256(content).hexdigest().encode()  # no content holds its own hash
+    body = b"".join([b"--%b\r\n%b\r\n" % (boundary, piece) for piece in encoded])
+    return f"multipart/{subtype}; boundary={boundary.decode()}", b"%b--%b--\r\n" % (body, boundary)
+
+
+def _head(part: Part) -> bytes:
+    name, content_type = part.content_id, part.content_type
+    is_short = len(name or "") + len(content_type or "") < 200
+    return (_cached_head if is_short else _head_of)(name, content_type)
+
+
+def _head_of(name: str | None, content_type: str | None) -> bytes:
+    head = ""
+    if name is not None:
+        if not is_content_id(name):
+            raise ValueError(f"{name!r} cannot be a Content-Id")
+        needs_brackets = name != name.strip(" ") or name != unbracketed(name)
+        head += f"Content-Id: <{name}>\r\n" if needs_brackets else f"Content-Id: {name}\r\n"
+    if content_type is not None:
+        if not media.is_media_type(content_type):
+            raise ValueError(f"{content_type!r} is not a media type")
+        head += f"Content-Type: {content_type}\r\n"
+    return f"{head}Content-Transfer-Encoding: binary\r\n\r\n".encode()
+
+
+_cached_head = functools.lru_cache(maxsize=256)(_head_of)  # records mostly name their parts alike

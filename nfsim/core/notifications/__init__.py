@@ -1,0 +1,1 @@
+"""Sending notifications: the outbox table, and the dispatcher that empties it."""

@@ -1,0 +1,1 @@
+"""OAuth2 access tokens: signing them, checking callers', and getting our own."""

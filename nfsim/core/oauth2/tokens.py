@@ -1,0 +1,138 @@
+"""OAuth2 access tokens (TS 29.510 6.3.5): their keys, signing and verifying. Times are real."""
+
+import functools
+import time
+from pathlib import Path
+from typing import Any, Literal
+
+from nfsim.core.base.errors import NfsimError
+from nfsim.core.base.settings import Count, Settings
+from nfsim.datatypes.base import Object
+
+_REQUIRED_CLAIMS = ("iss", "sub", "aud", "scope", "exp")
+
+
+class OAuth2Settings(Settings, frozen=True):
+    enabled: bool = False
+    public_key: str | None = None  # PEM key or certificate of the NRF that signs
+    private_key: str | None = None  # PEM; with neither key, one is made and kept in the store
+    algorithm: Literal["RS256", "RS512"] = "RS256"  # for signing with an RSA key
+    operation_scopes: bool = False
+    lifetime: Count = 3_600  # of the tokens that we sign, in seconds
+
+
+class BadToken(Exception):
+    def __init__(self, reason: str, missing_claim: str | None = None) -> None:
+        super().__init__(reason)
+        self.missing_claim = missing_claim
+
+
+def new_private_key() -> str:
+    from cryptography.hazmat.primitives import serialization
+    from cryptography.hazmat.primitives.asymmetric import ec
+
+    key = ec.generate_private_key(ec.SECP256R1())
+    form = serialization.Encoding.PEM, serialization.PrivateFormat.PKCS8
+    return key.private_bytes(*form, serialization.NoEncryption()).decode()
+
+
+class Tokens:
+    """cryptography and PyJWT are imported only once a token is in play."""
+
+    def __init__(self, settings: OAuth2Settings) -> None:
+        self.settings = settings
+        self.stored_key: str | None = None
+        """The key that was made for this store, where the settings name none."""
+        self._verified = functools.lru_cache(maxsize=1_024)(self._decode)
+
+    @property
+    def can_sign(self) -> bool:
+        return bool(self.settings.private_key or not self.settings.public_key)
+
+    @functools.cached_property
+    def _private(self) -> Any:
+        from cryptography.hazmat.primitives.serialization import load_pem_private_key
+
+        if not self.can_sign:
+            raise NfsimError("tokens cannot be signed with oauth2.public_key alone")
+        if self.settings.private_key:
+            load = functools.partial(load_pem_private_key, password=None)
+            return _read_key(self.settings.private_key, "oauth2.private_key", load)
+        return load_pem_private_key((self.stored_key or new_private_key()).encode(), None)
+
+    @functools.cached_property
+    def _public(self) -> Any:
+        if self.settings.public_key:
+            return _read_key(self.settings.public_key, "oauth2.public_key", _load_public)
+        return self._private.public_key()
+
+    def check_keys(self) -> None:
+        """Raise NfsimError now rather than at the first request."""
+        _algorithms(self._public)
+        if self.can_sign:
+            _algorithms(self._private)
+
+    def sign(self, claims: Object) -> str:
+        """A token with these claims, and an `exp` unless they name one. None leaves one out."""
+        import jwt
+
+        options = _algorithms(self._private)
+        algorithm = self.settings.algorithm if len(options) > 1 else options[0]
+        expiry = {"exp": int(time.time()) + self.settings.lifetime}
+        stated = {name: value for name, value in (expiry | claims).items() if value is not None}
+        return jwt.encode(stated, self._private, algorithm)
+
+    def verify(self, token: str) -> Object:
+        """The claims of a token that is signed by our key and has not expired."""
+        claims = self._verified(token)
+        if claims["exp"] <= time.time():
+            raise BadToken("the token has expired")
+        return claims
+
+    def _decode(self, token: str) -> Object:
+        import jwt
+
+        try:
+            # The key's type fixes the algorithms: the token's own header never chooses.
+            claims: Object = jwt.decode(
+                token,
+                self._public,
+                _algorithms(self._public),
+                options={"verify_aud": False, "verify_exp": False, "verify_iat": False},
+            )
+        except (jwt.PyJWTError, ValueError, TypeError, OverflowError, RecursionError) as error:
+            raise BadToken(f"the token is not valid: {error}") from None
+        for name in _REQUIRED_CLAIMS:
+            if name not in claims:
+                raise BadToken(f"the token has no {name} claim", name)
+        if type(claims["exp"]) not in (int, float) or not isinstance(claims["scope"], str):
+            raise BadToken("the token's exp or scope has the wrong type")
+        return claims
+
+
+def _load_public(pem: bytes) -> Any:
+    from cryptography import x509
+    from cryptography.hazmat.primitives.serialization import load_pem_public_key
+
+    if b"BEGIN CERTIFICATE" in pem:
+        return x509.load_pem_x509_certificate(pem).public_key()
+    return load_pem_public_key(pem)
+
+
+def _read_key(path: str, setting: str, load: Any) -> Any:
+    try:
+        return load(Path(path).read_bytes())
+    except OSError as error:
+        raise NfsimError(f"cannot load {setting} ({path}): {error.strerror}") from error
+    except (ValueError, TypeError) as error:
+        raise NfsimError(f"cannot load {setting} ({path}): not that kind of PEM key") from error
+
+
+def _algorithms(key: Any) -> list[str]:
+    from cryptography.hazmat.primitives.asymmetric import ec, rsa
+
+    if isinstance(key, rsa.RSAPublicKey | rsa.RSAPrivateKey):
+        return ["RS256", "RS512"]
+    if isinstance(getattr(key, "curve", None), ec.SECP256R1):
+        return ["ES256"]
+    raise NfsimError("an oauth2 key must be RSA, or EC on the curve P-256")

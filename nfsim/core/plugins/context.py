@@ -1,0 +1,87 @@
+"""The one narrow interface between a plugin and the runtime."""
+
+import logging
+import random
+import uuid
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
+
+from nfsim.core.base.documents import dump_json
+from nfsim.core.base.settings import Limits
+from nfsim.core.base.tasks import Tasks
+from nfsim.core.client.outbound import Outbound
+from nfsim.core.client.peers import Peers
+from nfsim.core.http.address import Address
+from nfsim.core.http.messages import JSON, Response
+from nfsim.core.notifications.outbox import Outbox
+from nfsim.core.oauth2.tokens import Tokens
+from nfsim.core.timers.deadlines import Deadlines
+from nfsim.core.validation.validator import Validator
+from nfsim.datatypes.base import Object
+from nfsim.store import Store
+
+S = TypeVar("S")
+
+
+def new_uuid(source: random.Random) -> str:
+    return str(uuid.UUID(int=source.getrandbits(128), version=4))
+
+
+@dataclass(frozen=True)
+class Context(Generic[S]):
+    name: str
+    nf_type: str
+    instance_id: str
+    plmn: Object
+    """The PlmnId of the simulated network."""
+    settings: S
+    limits: Limits
+    lenient: bool
+    store: Store
+    now: Callable[[], int]
+    """The simulator's time, in microseconds since the epoch. Safe in a write function."""
+    deadlines: Deadlines
+    outbox: Outbox
+    address: Address
+    peers: Peers
+    tokens: Tokens
+    """Signs and verifies OAuth2 access tokens."""
+    random: random.Random
+    """Repeatable under `--seed`."""
+    tasks: Tasks
+    """Tasks spawned here are cancelled when the plugin stops."""
+    log: logging.Logger
+    _outbound: Outbound
+
+    @property
+    def identity(self) -> str:
+        """For User-Agent and Server (TS 29.500 5.2.2.2)."""
+        return f"{self.nf_type}-{self.instance_id}"
+
+    def new_id(self) -> str:
+        """A random UUID for a new resource, repeatable under `--seed`."""
+        return new_uuid(self.random)
+
+    def validator(self) -> Validator:
+        """For input that does not come in a call: a peer's response, seed data."""
+        return Validator(self.lenient, self.limits.json_depth, self.now)
+
+    async def request(
+        self,
+        operation: str,
+        method: str,
+        uri: str,
+        body: Any = None,
+        headers: Mapping[str, str] | None = None,
+    ) -> Response:
+        """Call another NF once, following redirects. Raises TransportError if no answer comes.
+
+        `uri` is absolute, or a path for an NF in this process. `body` is a plain document or
+        bytes, and is JSON unless `headers` says otherwise.
+        """
+        if body is None:
+            return await self._outbound.call(self, operation, method, uri, headers or {}, b"")
+        content = body if isinstance(body, bytes) else dump_json(body)
+        headers = {"content-type": JSON, **(headers or {})}
+        return await self._outbound.call(self, operation, method, uri, headers, content)

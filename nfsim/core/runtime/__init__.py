@@ -1,0 +1,1 @@
+"""Starting, resetting, restoring and stopping the plugins, and moving the clock."""

@@ -1,0 +1,268 @@
+"""The plugins and the background work, from start through reset and restore to stop."""
+
+import asyncio
+import contextlib
+import functools
+import logging
+import random
+import sqlite3
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Literal
+
+import msgspec
+
+from nfsim.core.api.barrier import RequestBarrier
+from nfsim.core.base.errors import NfsimError
+from nfsim.core.base.tables import get_value, set_value
+from nfsim.core.base.tasks import Signal, Tasks
+from nfsim.core.client.outbound import Outbound
+from nfsim.core.client.peers import Peer, Peers
+from nfsim.core.client.retry import DeliverySettings
+from nfsim.core.http.problems import Problem
+from nfsim.core.notifications.dispatcher import Dispatcher
+from nfsim.core.notifications.outbox import Outbox
+from nfsim.core.oauth2.tokens import Tokens, new_private_key
+from nfsim.core.plugins.context import Context, new_uuid
+from nfsim.core.plugins.plugin import NfSettings, Plugin
+from nfsim.core.plugins.registry import PluginClass
+from nfsim.core.runtime.clock_control import ClockControl
+from nfsim.core.timers.clock import Clock, wall_time
+from nfsim.core.timers.deadlines import Deadlines
+from nfsim.core.timers.scheduler import Scheduler
+from nfsim.store import Store, StoreError, Transaction
+
+if TYPE_CHECKING:
+    from nfsim.core.nrf.client import NrfClient
+
+log = logging.getLogger("nfsim")
+
+
+class Selection(msgspec.Struct, frozen=True):
+    """A plugin that is to run, with its settings."""
+
+    plugin: PluginClass
+    settings: NfSettings
+
+
+class Runtime:
+    def __init__(
+        self,
+        *,
+        selections: Mapping[str, Selection],
+        plugins: dict[str, Plugin[Any]],
+        store: Store,
+        clock: Clock,
+        clock_start: int | None,
+        barrier: RequestBarrier,
+        outbound: Outbound,
+        delivery: DeliverySettings,
+        seed: int | None,
+        peers: Sequence[Peer],
+        nrf: "NrfClient | None",
+        tokens: Tokens,
+        make_context: Callable[..., Context[Any]],
+    ) -> None:
+        """`make_context` is Context with the fields that all plugins share filled in."""
+        self.selections = selections
+        self.plugins = plugins
+        self.store = store
+        self.clock = clock
+        self._clock_start = clock_start
+        self._barrier = barrier
+        self._seed = seed
+        self._outside_peers = peers
+        self._nrf = nrf
+        self.tokens = tokens
+        self._make_context = make_context
+        self._changed = Signal()
+        self.scheduler = Scheduler(store, clock, plugins, delivery, self._changed)
+        self.dispatcher = Dispatcher(store, outbound, plugins, delivery, self._changed)
+        self.clock_control = ClockControl(
+            store, clock, self.scheduler, self.dispatcher, self._changed
+        )
+        self.instance_ids: dict[str, str] = {}
+        self._first_start = 0
+        self._started: list[Plugin[Any]] = []
+        self._state: Literal["halted", "running", "stopped"] = "halted"
+        self._revival = Tasks("revival")
+        self._revival_wait = delivery.first_wait
+        self.steady = asyncio.Lock()
+        """While it is held, no restore or stop begins."""
+        self._blank: sqlite3.Connection | None = None
+
+    def random(self, purpose: str) -> random.Random:
+        """A source of its own for each purpose, so that one's use does not shift another's."""
+        if self._seed is None:
+            return random.SystemRandom()
+        # Counting the starts keeps a restart from repeating the ids that the store holds.
+        return random.Random(f"{self._seed} {get_value(self.store.read, 'starts', 0)} {purpose}")
+
+    def peers(self) -> list[Peer]:
+        """The NFs that are known without asking an NRF, those in this process first."""
+        local = [
+            Peer(
+                chosen.plugin.nf_type,
+                "",
+                self.instance_ids[name],
+                chosen.settings.set_id,
+                frozenset(api.name for api in chosen.plugin.apis),
+            )
+            for name, chosen in self.selections.items()
+        ]
+        return [*local, *self._outside_peers]
+
+    def type_of(self, instance_id: str) -> str | None:
+        known = {(peer.instance_id or "").lower(): peer.nf_type for peer in self.peers()}
+        return known.get(instance_id.lower()) if instance_id else None
+
+    def identify(self) -> None:
+        """Settle what lasts as long as the store, even through a reset."""
+        self.instance_ids = get_value(self.store.read, "instance ids", {})
+        for name, chosen in self.selections.items():
+            known = chosen.settings.instance_id or self.instance_ids.get(name)
+            self.instance_ids[name] = known or new_uuid(self.random(f"instance {name}"))
+        # A whole second, so that times worked out from it are easy to read and to compare.
+        self._first_start = get_value(self.store.read, "first start", wall_time() // 10**6 * 10**6)
+        oauth2 = self.tokens.settings
+        self.tokens.stored_key = get_value(self.store.read, "signing key")
+        if oauth2.enabled:
+            if not (oauth2.public_key or oauth2.private_key or self.tokens.stored_key):
+                self.tokens.stored_key = new_private_key()
+            self.tokens.check_keys()
+
+    async def start(self) -> None:
+        await self.store.write(self._note_start)
+        start = self._first_start if self._clock_start is None else self._clock_start
+        self.clock.load(self.store.read, start)
+        for name, chosen in self.selections.items():
+            with _blaming(name):
+                self.plugins[name] = chosen.plugin(self._context(name, chosen))
+        await self.store.write(self._seed_plugins)
+        if self._nrf:
+            await self._nrf.start()
+        for name, plugin in self.plugins.items():
+            self._started.append(plugin)
+            with _blaming(name):
+                await plugin.start()
+        self.dispatcher.start()
+        self.scheduler.start()
+        self._state = "running"
+
+    def _seed_plugins(self, tx: Transaction) -> None:
+        for name, plugin in self.plugins.items():
+            if not get_value(tx, f"seeded {name}"):
+                with _blaming(f"{name}.seed"):
+                    plugin.seed(tx)
+                set_value(tx, f"seeded {name}", True)
+
+    def _note_start(self, tx: Transaction) -> None:
+        set_value(tx, "instance ids", self.instance_ids)
+        set_value(tx, "first start", self._first_start)
+        set_value(tx, "signing key", self.tokens.stored_key)
+        set_value(tx, "starts", get_value(tx, "starts", 0) + 1)
+
+    def _context(self, name: str, chosen: Selection) -> Context[Any]:
+        new_key = functools.partial(new_uuid, self.random(f"{name} notifications"))
+        discover = functools.partial(self._nrf.discover, name) if self._nrf else None
+        return self._make_context(
+            name=name,
+            nf_type=chosen.plugin.nf_type,
+            instance_id=self.instance_ids[name],
+            settings=chosen.settings,
+            deadlines=Deadlines(name, chosen.plugin.deadlines, self.scheduler.wake),
+            outbox=Outbox(name, self.dispatcher, self.clock.now, new_key),
+            peers=Peers(self.peers(), discover),
+            tokens=self.tokens,
+            random=self.random(name),
+            tasks=Tasks(name),
+            log=logging.getLogger(f"nfsim.{name}"),
+        )
+
+    async def _halt(self, *, final: bool) -> None:
+        self._state = "stopped" if final else "halted"
+        await self.clock_control.interrupt()
+        await self.scheduler.stop()
+        await self.dispatcher.stop()
+        while self._started:
+            plugin = self._started.pop()
+            try:
+                await plugin.ctx.tasks.cancel()
+                await plugin.stop()
+            except Exception:
+                log.exception("%s failed to stop", plugin.name)
+        if self._nrf:
+            await self._nrf.stop(final=final)
+        await self.store.drain()
+
+    async def stop(self, grace: float) -> None:
+        """Notifications under way get `grace` seconds, which spares their consumers a repeat."""
+        async with self.steady:
+            await self._revival.cancel()
+            await self.scheduler.stop()
+            await self._changed.wait_for(lambda: not any(self.dispatcher.busy_with()), grace)
+            await self._halt(final=True)
+            if self._blank:
+                self._blank.close()
+
+    def blank(self) -> sqlite3.Connection:
+        """The image of an empty store, for `restore`."""
+        self._blank = self._blank or self.store.blank()
+        return self._blank
+
+    async def restore(
+        self,
+        image: Callable[[], sqlite3.Connection],
+        meanwhile: Callable[[], None] = lambda: None,
+        afterwards: Callable[[], None] = lambda: None,
+    ) -> None:
+        """Swap the store's content under fresh plugin instances, so that no cache goes stale.
+
+        `meanwhile` runs while no plugin does, and `afterwards` before requests go on.
+        """
+
+        async def swap() -> None:
+            async with self.steady:
+                if self._state == "stopped":
+                    raise Problem(409, None, "the simulator has been stopped")
+                content = image()
+                async with self._barrier.held():
+                    await self._halt(final=False)
+                    try:
+                        await self.store.restore(content)
+                        meanwhile()
+                    finally:
+                        await self._start_again()
+                    afterwards()
+
+        # A caller that hangs up must not leave the simulator half stopped.
+        await asyncio.shield(asyncio.create_task(swap(), name="nfsim-restore"))
+
+    async def _start_again(self) -> None:
+        """A store that is full or locked just now must not leave the NFs halted for good."""
+        try:
+            await self.start()
+        except StoreError:
+            self._revival.spawn(self._revive())
+            raise
+
+    async def _revive(self) -> None:
+        await asyncio.sleep(self._revival_wait)
+        async with self.steady:
+            if self._state == "halted":
+                async with self._barrier.held():
+                    await self._halt(final=False)
+                    with contextlib.suppress(StoreError):
+                        await self._start_again()
+
+
+@contextlib.contextmanager
+def _blaming(culprit: str) -> Iterator[None]:
+    """A plugin's failure to start becomes one line that names it."""
+    try:
+        yield
+    except (NfsimError, StoreError):
+        raise
+    except Problem as problem:
+        raise NfsimError(f"{culprit}: {problem.detail}") from problem
+    except Exception as error:
+        raise NfsimError(f"{culprit} failed to start: {error!r}") from error

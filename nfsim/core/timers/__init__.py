@@ -1,0 +1,1 @@
+"""The simulator's clock, and the deadlines that fire by it."""

@@ -1,0 +1,73 @@
+"""An NF's deadlines: rows that commit with the change that sets them."""
+
+import inspect
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from nfsim.core.base.documents import dump_json
+from nfsim.datatypes.times import EARLIEST, LATEST
+from nfsim.store import Reader, Transaction
+
+
+@dataclass(frozen=True, slots=True)
+class Deadline:
+    id: int
+    nf: str
+    kind: str
+    key: str
+    due: int
+    data: Any
+
+
+class TryAgain(Exception):
+    """Raised by a job that met an expected obstacle. It runs again later, with no traceback."""
+
+
+class Deadlines:
+    """There is at most one deadline for a kind and a key."""
+
+    def __init__(
+        self, nf: str, handlers: Mapping[str, Callable[..., Any]], wake: Callable[[int], None]
+    ) -> None:
+        self._nf = nf
+        self._is_job = {kind: inspect.iscoroutinefunction(h) for kind, h in handlers.items()}
+        self._wake = wake
+
+    def set(self, tx: Transaction, kind: str, key: str, due: int, data: Any = None) -> None:
+        """Set or move a deadline. `data` is any plain document, for the handler."""
+        due = min(max(due, EARLIEST), LATEST)
+        tx.execute(
+            "REPLACE INTO core_deadlines (nf, kind, key, due, is_job, data)"
+            " VALUES (?, ?, ?, ?, ?, ?)",
+            (
+                self._nf,
+                kind,
+                key,
+                due,
+                self._is_job[kind],
+                None if data is None else dump_json(data),
+            ),
+        )
+        tx.after_commit(self._wake, due)
+
+    def cancel(self, tx: Transaction, kind: str, key: str) -> None:
+        tx.execute(
+            "DELETE FROM core_deadlines WHERE nf = ? AND kind = ? AND key = ?",
+            (self._nf, kind, key),
+        )
+
+    def due(self, db: Reader, kind: str, key: str) -> int | None:
+        due: int | None = db.value(
+            "SELECT due FROM core_deadlines WHERE nf = ? AND kind = ? AND key = ?",
+            (self._nf, kind, key),
+        )
+        return due
+
+    @staticmethod
+    def claim(tx: Transaction, deadline: Deadline) -> bool:
+        """Mark a job done in the write that holds its effects, so that they happen just once.
+
+        False if the deadline was moved or cancelled while the job ran.
+        """
+        return bool(tx.execute("DELETE FROM core_deadlines WHERE id = ?", (deadline.id,)))

@@ -1,0 +1,209 @@
+"""One loop serves every deadline from the table. A pending deadline costs no memory.
+
+A plain handler runs inside the transaction that removes its deadline: exactly once. An async
+handler is a job: it runs as a task, at least once, and again after a real-time wait if it raises.
+"""
+
+import asyncio
+import logging
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING, Any
+
+import msgspec
+
+from nfsim.core.base.documents import load_json
+from nfsim.core.base.tasks import Signal, Tasks
+from nfsim.core.client.retry import DeliverySettings, back_off
+from nfsim.core.http.messages import TransportError
+from nfsim.core.timers.clock import Clock
+from nfsim.core.timers.deadlines import Deadline, Deadlines, TryAgain
+from nfsim.datatypes.times import LATEST, SECOND
+from nfsim.store import Reader, Store, StoreError, Transaction
+
+if TYPE_CHECKING:
+    from nfsim.core.plugins.plugin import Plugins
+
+log = logging.getLogger("nfsim.scheduler")
+
+_PER_TRANSACTION = 200  # lets requests in between when thousands fall due together
+_JOBS_PER_NF = 64
+_LONGEST_SLEEP = 1.0  # so that a jump of the wall clock is noticed
+
+_DUE = (
+    "SELECT id, nf, kind, key, due, data FROM core_deadlines"
+    " WHERE nf = ? AND is_job = ? AND due <= ? ORDER BY due, id LIMIT ?"
+)
+
+
+class _Job(msgspec.Struct):
+    deadline: Deadline
+    failures: int = 0
+    retry_at: float | None = None
+    """By the loop's clock. None while it runs."""
+
+
+class Scheduler:
+    def __init__(
+        self,
+        store: Store,
+        clock: Clock,
+        plugins: "Plugins",
+        retry: DeliverySettings,
+        changed: Signal,
+    ) -> None:
+        self._store = store
+        self._clock = clock
+        self._plugins = plugins
+        self._retry = retry
+        self._changed = changed
+        self._tasks = Tasks("scheduler")
+        self._alarm = Signal()
+        self._jobs: dict[tuple[str, str, str], _Job] = {}
+        self._sleeping_until: int | None = None
+        self._committing: Deadline | None = None  # its row goes before its effects are announced
+        self.on_run: Callable[[float], None] = lambda lateness: None
+        """Told how many seconds late each deadline ran."""
+
+    def start(self) -> None:
+        self._tasks.spawn(self._run())
+
+    async def stop(self) -> None:
+        await self._tasks.cancel()
+        self._jobs.clear()
+        self._committing = None
+
+    def wake(self, due: int | None = None) -> None:
+        """A deadline was set for `due`, or the clock has moved."""
+        if due is None or self._sleeping_until is None or due < self._sleeping_until:
+            self._alarm.fire()
+
+    def next_due(self, after: int) -> int | None:
+        sql = "SELECT min(due) FROM core_deadlines WHERE nf = ? AND is_job = ? AND due > ?"
+        dues = (self._store.read.value(sql, (n, j, after)) for n in self._plugins for j in (0, 1))
+        return min((due for due in dues if due is not None), default=None)
+
+    def busy_with(self, until: int) -> list[str]:
+        """The work that is due by `until` and is neither done nor waiting for a retry."""
+        pending = [job.deadline for job in self._jobs.values() if job.retry_at is None]
+        pending += self._startable_jobs(until)
+        pending += filter(None, [self._committing or self._earliest(self._store.read, until)])
+        return [f"the {d.nf} deadline {d.kind} of {d.key}" for d in pending]
+
+    async def _run(self) -> None:
+        while True:
+            now, looked_at = self._clock.now(), asyncio.get_running_loop().time()
+            try:
+                for deadline in self._startable_jobs(now):
+                    self._start(deadline)
+                self._committing = self._earliest(self._store.read, now)
+                if self._committing:
+                    await self._store.write(self._run_due)
+                else:
+                    self._changed.fire()
+                    await self._sleep(now, looked_at)
+            except Exception as error:
+                log.error("deadlines wait: %s", error, exc_info=not isinstance(error, StoreError))
+                await asyncio.sleep(self._retry.first_wait)
+
+    async def _sleep(self, now: int, looked_at: float) -> None:
+        """Until the first deadline after `now`, or the first retry after `looked_at`."""
+        self._sleeping_until = self.next_due(now)
+        loop_time = asyncio.get_running_loop().time()
+        retries = (job.retry_at for job in self._jobs.values() if job.retry_at)
+        waits = [retry_at - loop_time for retry_at in retries if retry_at > looked_at]
+        if self._sleeping_until is not None and not self._clock.manual:
+            waits += [(self._sleeping_until - self._clock.now()) / SECOND, _LONGEST_SLEEP]
+        await self._alarm.wait(min(waits, default=None))
+
+    def _earliest(self, db: Reader, until: int) -> Deadline | None:
+        return _first(_head(db, nf, until) for nf in self._plugins)
+
+    def _run_due(self, tx: Transaction) -> None:
+        now = self._clock.now()
+        heads = {nf: _head(tx, nf, now) for nf in self._plugins}
+        for _ in range(_PER_TRANSACTION):
+            deadline = _first(heads.values())
+            if deadline is None:
+                return
+            Deadlines.claim(tx, deadline)
+            tx.after_commit(self.on_run, (now - deadline.due) / SECOND)
+            try:
+                tx.attempt(self._handle, deadline)
+            except Exception as error:
+                if tx.is_lost(error):
+                    raise
+                log.exception("%s failed at %s of %s", deadline.nf, deadline.kind, deadline.key)
+            # One at a time, since the handler may have cancelled or set its NF's next.
+            heads[deadline.nf] = _head(tx, deadline.nf, now)
+
+    def _handle(self, tx: Transaction, deadline: Deadline) -> None:
+        plugin = self._plugins[deadline.nf]
+        plugin.deadlines[deadline.kind](plugin, tx, deadline)
+
+    def _startable_jobs(self, until: int) -> list[Deadline]:
+        startable: list[Deadline] = []
+        loop_time = asyncio.get_running_loop().time()
+        for nf in self._plugins:
+            known = [job for job in self._jobs.values() if job.deadline.nf == nf]
+            room = _JOBS_PER_NF - sum(job.retry_at is None for job in known)
+            rows = self._store.read.all(_DUE, (nf, 1, min(until, LATEST), len(known) + room))
+            ready = (row for row in rows if self._may_start(row[0], row[1:4], loop_time))
+            startable += [_deadline(row) for row in ready][:room]
+        return startable
+
+    def _may_start(self, deadline_id: int, key: tuple[Any, ...], loop_time: float) -> bool:
+        job = self._jobs.get(key)
+        if job is None:
+            return True
+        if job.retry_at is None:
+            return False  # never two at once for one key
+        return job.deadline.id != deadline_id or job.retry_at <= loop_time
+
+    def _start(self, deadline: Deadline) -> None:
+        key = (deadline.nf, deadline.kind, deadline.key)
+        last = self._jobs.get(key)
+        failures = last.failures if last and last.deadline.id == deadline.id else 0
+        self._jobs[key] = _Job(deadline, failures)
+        if not failures:
+            self.on_run((self._clock.now() - deadline.due) / SECOND)
+        self._tasks.spawn(self._run_job(key))
+
+    async def _run_job(self, key: tuple[str, str, str]) -> None:
+        job = self._jobs[key]
+        deadline, plugin = job.deadline, self._plugins[job.deadline.nf]
+        try:
+            await plugin.deadlines[deadline.kind](plugin, deadline)
+            if self._exists(deadline):
+                await self._store.write(Deadlines.claim, deadline)
+            del self._jobs[key]
+        except Exception as error:
+            job.failures += 1
+            wait = back_off(self._retry, job.failures)
+            loop = asyncio.get_running_loop()
+            job.retry_at = loop.time() + wait
+            expected = isinstance(error, TryAgain | TransportError | StoreError)
+            log.warning("%s %s of %s: %s; again in %g s", *key, error, wait, exc_info=not expected)
+            # Deadlines that were cancelled while they waited for a retry.
+            for other, waiting in list(self._jobs.items()):
+                overdue = waiting.retry_at and waiting.retry_at < loop.time()
+                if overdue and not self._exists(waiting.deadline):
+                    del self._jobs[other]
+        self._alarm.fire()
+        self._changed.fire()
+
+    def _exists(self, deadline: Deadline) -> bool:
+        sql = "SELECT 1 FROM core_deadlines WHERE id = ?"
+        return bool(self._store.read.value(sql, (deadline.id,)))
+
+
+def _head(db: Reader, nf: str, until: int) -> Deadline | None:
+    row = db.one(_DUE, (nf, 0, until, 1))
+    return _deadline(row) if row else None
+
+
+def _first(deadlines: Iterable[Deadline | None]) -> Deadline | None:
+    return min(filter(None, deadlines), key=lambda each: (each.due, each.id), default=None)
+
+
+def _deadline(row: tuple[Any, ...]) -> Deadline:
+    return Deadline(row[0], row[1], row[2], row[3], row[4], row[5] and load_json(row[5]))

@@ -1,0 +1,1 @@
+"""Checking JSON against its type, strictly or leniently, and applying JSON Patch."""

@@ -1,0 +1,122 @@
+"""From untrusted bytes to a plain document and its typed view, strictly or leniently."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import msgspec
+
+from nfsim.core.base.documents import JsonError, dump_json, parse_json, pointer
+from nfsim.core.http.problems import Problem, malformed
+from nfsim.datatypes.base import view
+
+if TYPE_CHECKING:
+    from nfsim.core.validation.violations import Violation
+
+T = TypeVar("T")
+
+_LENIENT_HINT = "--validation lenient accepts this"
+# jsonschema reads about a megabyte a second, on the event loop. A larger document is refused
+# with its first fault only.
+_EXPLAINED_BYTES = 128_000
+_REPAIRED_BYTES = 1_000_000
+_REPAIR_ROUNDS = 50
+
+
+@dataclass(frozen=True)
+class Deviation:
+    """A breach of the specification that was let through."""
+
+    rule: str
+    pointer: str
+    detail: str
+
+
+class Validator(msgspec.Struct):
+    """Checks the values of one exchange, and collects its deviations.
+
+    `at` says where a value stands, as invalidParams will: "" for the body, a JSON pointer
+    for a piece of it, or "query name".
+    """
+
+    lenient: bool
+    max_depth: int
+    now: Callable[[], int]
+    deviations: list[Deviation] = msgspec.field(default_factory=list)
+
+    def parse(self, raw: bytes, at: str = "") -> Any:
+        try:
+            return parse_json(raw, self.max_depth)
+        except JsonError as error:
+            raise malformed(at, str(error)) from None
+
+    def convert(self, document: Any, kind: type[T], at: str = "") -> T:
+        """The typed view of `document`, which lenient mode repairs in place."""
+        for _ in range(_REPAIR_ROUNDS):
+            try:
+                return view(document, kind)
+            except msgspec.ValidationError as error:
+                self._repair_or_refuse(document, kind, at, error)
+        raise malformed(at, "has more deviations than lenient mode repairs")
+
+    def tolerate(self, rule: str, problem: Problem) -> None:
+        """Raise `problem` in strict mode. In lenient mode, record it as a deviation."""
+        if not self.lenient:
+            problem.detail += f"; {_LENIENT_HINT}"
+            raise problem
+        param, reason = problem.invalid[0] if problem.invalid else ("", problem.detail)
+        self.deviations.append(Deviation(rule, param, reason))
+
+    def _repair_or_refuse(self, document: Any, kind: Any, at: str, error: Exception) -> None:
+        # Imported when first needed, since jsonschema is slow to load.
+        from nfsim.core.validation.lenient import apply_repair, find_repair
+        from nfsim.core.validation.violations import find_violations
+
+        faults = []
+        if len(dump_json(document)) <= (_REPAIRED_BYTES if self.lenient else _EXPLAINED_BYTES):
+            faults = find_violations(document, kind)
+        faults = faults or [_first_fault(str(error))]
+        repairs = [find_repair(fault, self.now()) for fault in faults]
+        if not self.lenient:
+            hint = "all of this" if all(repairs) else "some of this" if any(repairs) else ""
+            raise refusal([(at, f) for f in faults], hint and _LENIENT_HINT.replace("this", hint))
+        if not any(repairs):
+            raise refusal([(at, f) for f in faults])
+        for fault, repair in zip(faults, repairs, strict=True):
+            if repair:
+                apply_repair(document, fault.path, repair[1])
+                self.deviations.append(Deviation(repair[0], *located(at, fault)))
+
+
+def _first_fault(message: str) -> "Violation":
+    """What msgspec found. It does not name a map's key, so the path stops at the map."""
+    from nfsim.core.validation.violations import Violation
+
+    reason, _, where = message.partition(" - at `$")
+    steps = tuple(re.findall(r"[^.\[\]`]+", where.partition("[...]")[0]))
+    if absent := re.fullmatch(r"Object missing required field `(.*)`", reason):
+        return Violation((*steps, absent[1]), "is required", missing=True)
+    return Violation(steps, reason if reason[:1].islower() else f"is wrong: {reason}")
+
+
+def located(at: str, fault: "Violation") -> tuple[str, str]:
+    """The `param` and `reason` of an InvalidParam."""
+    if at.startswith("/") or not at:
+        return at + pointer(fault.path), fault.reason
+    return at, f"{pointer(fault.path)} {fault.reason}".strip()
+
+
+def refusal(findings: list[tuple[str, "Violation"]], hint: str = "") -> Problem:
+    """The 400 for violations, each with where its document stands (TS 29.500 5.2.7.2)."""
+    invalid = [located(at, fault) for at, fault in findings]
+    param, reason = invalid[0]
+    detail = f"{param or 'the body'} {reason}"
+    detail += f", and {len(invalid) - 1} more" if invalid[1:] else ""
+    detail += f"; {hint}" if hint else ""
+    cause = "INVALID_MSG_FORMAT"
+    if all(fault.missing and at[:1] in ("", "/") for at, fault in findings):
+        cause = "MANDATORY_IE_MISSING"
+    elif all(fault.missing and not fault.path for _, fault in findings):
+        cause = "MANDATORY_QUERY_PARAM_MISSING" if reason == "is required" else cause
+    return Problem(400, cause, detail, invalid=invalid)

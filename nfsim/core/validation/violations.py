@@ -1,0 +1,149 @@
+"""Everything that is wrong with a document, found by jsonschema and put into plain words.
+
+This takes a millisecond or more, so it runs only after a quick conversion has failed.
+"""
+
+import functools
+import itertools
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import jsonschema
+from jsonschema import Draft202012Validator, ValidationError
+
+from nfsim.core.base.documents import dump_json
+from nfsim.core.validation import schema
+from nfsim.datatypes.base import Object
+from nfsim.datatypes.times import parse_time
+
+MAX_VIOLATIONS = 200  # bounds the work and the answer for a document that is wrong all over
+
+_BOUNDS = {
+    "minimum": "must be at least {}",
+    "maximum": "must be at most {}",
+    "exclusiveMinimum": "must be more than {}",
+    "exclusiveMaximum": "must be less than {}",
+    "minItems": "must have at least {} item(s)",
+    "maxItems": "must have at most {} item(s)",
+    "minProperties": "must have at least {} attribute(s)",
+    "maxProperties": "must have at most {} attribute(s)",
+    "minLength": "must have at least {} character(s)",
+    "maxLength": "must have at most {} character(s)",
+    "uniqueItems": "must not repeat an item",
+    "not": "has attributes that exclude each other",
+}
+
+
+@dataclass(frozen=True)
+class Violation:
+    path: tuple[str | int, ...]
+    reason: str
+    missing: bool = False
+    value: Any = None
+    schema: Any = None
+    """The schema of the offending or missing value."""
+    optional: bool = False
+    """Whether the value is an attribute that its object could do without."""
+
+
+def time_format() -> jsonschema.FormatChecker:
+    checker = jsonschema.FormatChecker(())
+
+    @checker.checks("date-time", raises=ValueError)
+    def _is_time(value: Any) -> bool:
+        return not isinstance(value, str) or parse_time(value) is not None
+
+    return checker
+
+
+def _properties(validator: Any, properties: Object, instance: Any, parent: Object) -> Iterator[Any]:
+    for error in Draft202012Validator.VALIDATORS["properties"](
+        validator, properties, instance, parent
+    ):
+        if len(error.path) == 1:
+            error.optional = error.path[0] not in parent.get("required", ())
+        yield error
+
+
+@functools.cache
+def _validator(kind: Any) -> Any:
+    # msgspec and OpenAPI 3.0 both refuse 1.0 for an integer.
+    types = Draft202012Validator.TYPE_CHECKER.redefine("integer", lambda _, v: type(v) is int)
+    strict = jsonschema.validators.extend(  # type: ignore[no-untyped-call]
+        Draft202012Validator, {"properties": _properties}, type_checker=types
+    )
+    return strict(schema.standalone(kind), format_checker=time_format())
+
+
+def find_violations(document: Any, kind: Any) -> list[Violation]:
+    return describe(_validator(kind).iter_errors(document))
+
+
+def describe(errors: Iterable[ValidationError]) -> list[Violation]:
+    found: dict[tuple[Any, str], Violation] = {}
+    for error in itertools.islice(errors, MAX_VIOLATIONS):
+        for violation in _violations(error, getattr(error, "optional", False)):
+            found.setdefault((violation.path, violation.reason), violation)
+    return list(found.values())[:MAX_VIOLATIONS]
+
+
+def _violations(error: Any, optional: bool) -> Iterator[Violation]:
+    path = tuple(error.absolute_path)
+    if error.validator == "required":
+        for name in error.validator_value:
+            if name not in error.instance:
+                wanted = error.schema.get("properties", {}).get(name, {})
+                yield Violation((*path, name), "is required", missing=True, schema=wanted)
+    elif error.validator not in ("anyOf", "oneOf"):
+        yield Violation(path, _reason(error), False, error.instance, error.schema, optional)
+    elif names := _choice_of_attributes(error.validator_value):
+        if not isinstance(error.instance, dict):
+            return  # its wrong type is reported already
+        count = "exactly" if error.validator == "oneOf" else "at least"
+        reason = error.schema.get("description", "") if len(error.schema) == 2 else ""
+        reason = reason or f"must have {count} one of {', '.join(names)}"
+        yield Violation(path, reason, missing=bool(error.context))
+    elif error.context:
+        for cause in _closest_branch(error.context):
+            yield from _violations(cause, getattr(cause, "optional", optional and not cause.path))
+    else:
+        yield Violation(path, "fits more than one of its alternatives")
+
+
+def _choice_of_attributes(branches: list[Object]) -> list[str]:
+    if not all(branch.keys() <= {"required", "not"} for branch in branches):
+        return []
+    return [" with ".join(branch["required"]) for branch in branches if "required" in branch]
+
+
+def _closest_branch(causes: list[Any]) -> list[Any]:
+    """The errors of the alternative that the sender most likely meant."""
+    branches: dict[int, list[Any]] = {}
+    for cause in causes:
+        branches.setdefault(cause.relative_schema_path[0], []).append(cause)
+
+    def distance(errors: list[Any]) -> tuple[bool, int]:
+        return any(e.validator == "type" and not e.path for e in errors), len(errors)
+
+    return min(branches.values(), key=distance)
+
+
+def _reason(error: Any) -> str:
+    keyword, wanted = error.validator, error.validator_value
+    if keyword in _BOUNDS:
+        return _BOUNDS[keyword].format(wanted)
+    if keyword == "format":
+        return str(error.cause)
+    got = dump_json(error.instance).decode()
+    got = got if len(got) <= 60 else got[:57] + "..."
+    if keyword == "type":
+        article = "an" if str(wanted)[0] in "aeiou" else "a"
+        return f"must be {article} {wanted}, not {got}"
+    if keyword == "pattern":
+        plain = wanted.removeprefix("^(?:").removesuffix(r")$(?!\n)")
+        return f"must match {plain}, which {got} does not"
+    if keyword == "enum":
+        choices = ", ".join(str(choice) or '""' for choice in wanted)
+        return f"must be one of {choices}, not {got}"
+    return str(error.message)
