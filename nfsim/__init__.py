@@ -10,9 +10,8 @@ if TYPE_CHECKING:
     from nfsim.blocking import SyncSimulator
     from nfsim.client import Client, Record
     from nfsim.core.base.errors import NfsimError
-    from nfsim.core.http.messages import TransportError
+    from nfsim.core.http.messages import Problem, TransportError
     from nfsim.core.http.multipart import Part
-    from nfsim.core.http.problems import Problem
     from nfsim.simulator import Simulator
 
 __version__ = "0.1.0"
@@ -29,9 +28,9 @@ __all__ = [
 
 _MODULES = {
     "Client": "nfsim.client",
-    "NfsimError": "nfsim.core.errors",
-    "Part": "nfsim.core.multipart",
-    "Problem": "nfsim.core.problems",
+    "NfsimError": "nfsim.core.base.errors",
+    "Part": "nfsim.core.http.multipart",
+    "Problem": "nfsim.core.http.messages",
     "Record": "nfsim.client",
     "Simulator": "nfsim.simulator",
     "SyncSimulator": "nfsim.blocking",

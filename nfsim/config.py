@@ -1,14 +1,15 @@
 """The configuration: defaults, then the YAML file, then NFSIM_* variables, then flags."""
 
+import logging
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, Literal, TypeVar
 
 import msgspec
 from msgspec import Meta, field, inspect
 
-from nfsim.core.base.errors import NfsimError
+from nfsim.core.base.errors import NfsimError, suggestion
 from nfsim.core.base.settings import Limits, Settings
 from nfsim.core.base.yamltext import Bare, read_yaml, shaped
 from nfsim.core.client.peers import PeerSettings
@@ -18,7 +19,8 @@ from nfsim.core.client.scp import ScpSettings
 from nfsim.core.http.tls import TlsSettings
 from nfsim.core.nrf.settings import NrfClientSettings
 from nfsim.core.oauth2.tokens import OAuth2Settings
-from nfsim.core.plugins.registry import PluginClass, Registry, suggestion
+from nfsim.core.plugins.plugin import migrations_of
+from nfsim.core.plugins.registry import PluginClass, Registry
 from nfsim.core.runtime.runtime import Selection
 from nfsim.core.timers.clock import LATEST_SETTING
 from nfsim.datatypes.base import view
@@ -27,6 +29,7 @@ from nfsim.datatypes.times import DateTime
 from nfsim.rig.settings import ControlSettings, JournalSettings
 
 T = TypeVar("T")
+log = logging.getLogger("nfsim")
 
 DEFAULT_NFS = ("udsf", "adrf", "dcaf", "nwdaf")
 NRF = "nrf"
@@ -41,6 +44,7 @@ _RESERVED = (
     "listings",
     "token",
 )
+_NEW_TABLE = re.compile(r"CREATE TABLE\s+(\w+)\s*\(", re.IGNORECASE)
 TOKEN_VARIABLE = "NFSIM_CONTROL_TOKEN"
 
 
@@ -173,11 +177,33 @@ def _plugins(wanted: Any, registry: Registry) -> dict[str, PluginClass]:
         raise NfsimError("nf must be a list of names, such as [udsf, adrf]")
     plugins: dict[str, PluginClass] = {}
     for plugin in map(registry.load, wanted):
+        if plugins.get(plugin.name) is plugin:
+            log.warning("nf names %s twice, but a simulator runs one instance of it", plugin.name)
         if plugins.setdefault(plugin.name, plugin) is not plugin:
             raise NfsimError(f"two plugins have the name {plugin.name}")
         if plugin.name != NRF and plugin.name in (*Config.__struct_fields__, *_RESERVED):
             raise NfsimError(f"a plugin cannot have the name {plugin.name}, which nfsim uses")
+    _refuse_second_instances(plugins.values())
     return plugins
+
+
+def _refuse_second_instances(plugins: Iterable[PluginClass]) -> None:
+    owners: dict[str, str] = {}
+    for plugin in plugins:
+        for claim in _claims(plugin):
+            if owners.setdefault(claim, plugin.name) != plugin.name:
+                raise NfsimError(
+                    f"{owners[claim]} and {plugin.name} both need {claim}: two instances of one NF"
+                    " cannot share a simulator, so start one for each"
+                )
+
+
+def _claims(plugin: PluginClass) -> list[str]:
+    """The paths that a plugin serves and the tables that it creates."""
+    steps = (step for steps in migrations_of(plugin).values() for step in steps)
+    tables = (t for step in steps if isinstance(step, str) for t in _NEW_TABLE.findall(step))
+    paths = (prefix + api.root for api in plugin.apis for prefix in api.prefixes)
+    return [*(f"the path {path}" for path in paths), *(f"the table {name}" for name in tables)]
 
 
 def convert(raw: Any, kind: type[T], section: str) -> T:

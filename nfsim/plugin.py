@@ -1,40 +1,73 @@
-"""All that a plugin imports. docs/plugins.md walks through it."""
+"""What an NF is made of. docs/plugins.md walks through it."""
 
 from nfsim.core.api.call import Call
 from nfsim.core.api.routes import Api, Erratum, Required, Route
+from nfsim.core.base.documents import dump_json, load_json, pointer, pointer_steps
+from nfsim.core.base.errors import NfsimError, suggestion
+from nfsim.core.base.features import FeatureTable
+from nfsim.core.base.merge_patch import merge_patch
+from nfsim.core.base.settings import Count, Seconds, SecondsOrZero, Settings
 from nfsim.core.http.address import path_of
-from nfsim.core.http.messages import Response, TransportError, json_response
-from nfsim.core.http.problems import Problem
-from nfsim.core.notifications.outbox import Outcome
-from nfsim.core.plugins.context import Context
-from nfsim.core.plugins.plugin import NfSettings, Plugin
+from nfsim.core.http.messages import Problem, Request, Response, TransportError, json_response
+from nfsim.core.http.multipart import Part, build_multipart
+from nfsim.core.notifications.dispatcher import Outcome
+from nfsim.core.plugins.context import Context, NfSettings
+from nfsim.core.plugins.plugin import Plugin
+from nfsim.core.plugins.service import Service
 from nfsim.core.timers.deadlines import Deadline, TryAgain
+from nfsim.core.validation.patch import PatchError, apply_partially, apply_patch
+from nfsim.core.validation.validator import Validator
 from nfsim.datatypes.base import Message, Opt
 from nfsim.datatypes.times import SECOND, DateTime, format_time
-from nfsim.store import Reader, Transaction
+from nfsim.store import Reader, StoreError, Transaction
+from nfsim.store.files import read_store
+from nfsim.store.transaction import Row
 
 __all__ = [
     "SECOND",
     "Api",
     "Call",
     "Context",
+    "Count",
     "DateTime",
     "Deadline",
     "Erratum",
+    "FeatureTable",
     "Message",
     "NfSettings",
+    "NfsimError",
     "Opt",
     "Outcome",
+    "Part",
+    "PatchError",
     "Plugin",
     "Problem",
     "Reader",
+    "Request",
     "Required",
     "Response",
     "Route",
+    "Row",
+    "Seconds",
+    "SecondsOrZero",
+    "Service",
+    "Settings",
+    "StoreError",
     "Transaction",
     "TransportError",
     "TryAgain",
+    "Validator",
+    "apply_partially",
+    "apply_patch",
+    "build_multipart",
+    "dump_json",
     "format_time",
     "json_response",
+    "load_json",
+    "merge_patch",
     "path_of",
+    "pointer",
+    "pointer_steps",
+    "read_store",
+    "suggestion",
 ]

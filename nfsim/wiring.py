@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import logging
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,7 @@ from nfsim.core.api.barrier import RequestBarrier
 from nfsim.core.api.exchange import Middleware, Observer
 from nfsim.core.api.pipeline import Pipeline
 from nfsim.core.api.router import CONTROL_ROOT, Mount, Router
-from nfsim.core.base import tables as state
+from nfsim.core.base import tables
 from nfsim.core.client import policy
 from nfsim.core.client.outbound import Outbound
 from nfsim.core.client.peers import Peer
@@ -20,10 +21,11 @@ from nfsim.core.http.address import Address
 from nfsim.core.http.client import Client
 from nfsim.core.http.listener import Listener
 from nfsim.core.http.messages import Request, Response
-from nfsim.core.oauth2.authorizer import Authorizer, Credentials
+from nfsim.core.oauth2.authorizer import Authorizer
+from nfsim.core.oauth2.credentials import Credentials
 from nfsim.core.oauth2.tokens import Tokens
 from nfsim.core.plugins.context import Context
-from nfsim.core.plugins.plugin import Plugin
+from nfsim.core.plugins.plugin import Plugin, migrations_of
 from nfsim.core.runtime.runtime import Runtime
 from nfsim.core.timers.clock import Clock
 from nfsim.rig import control, logs
@@ -31,7 +33,7 @@ from nfsim.rig.console import routes as console
 from nfsim.rig.guard import Guard, is_loopback
 from nfsim.rig.journal import Journal
 from nfsim.rig.rig import Rig
-from nfsim.store import Store
+from nfsim.store import Migration, Store
 from nfsim.store.errors import diagnosed
 
 log = logging.getLogger("nfsim")
@@ -153,9 +155,11 @@ class Assembly:
         return mounts
 
     def _make_store(self) -> Store:
-        owned = {name: chosen.plugin.migrations for name, chosen in self._setup.selections.items()}
+        owned: dict[str, Sequence[Migration]] = {"core": tables.MIGRATIONS}
+        for chosen in self._setup.selections.values():
+            owned |= migrations_of(chosen.plugin)
         path = None if self._config.ephemeral else Path(self._config.db)
-        return Store(path, {"core": state.MIGRATIONS, **owned})
+        return Store(path, owned)
 
     def _make_outbound(
         self, cleanup: contextlib.AsyncExitStack, observers: list[Observer]

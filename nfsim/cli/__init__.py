@@ -8,7 +8,7 @@ import click
 
 from nfsim import __version__
 from nfsim.core.base.errors import NfsimError
-from nfsim.core.http.problems import Problem
+from nfsim.core.http.messages import Problem
 from nfsim.store.errors import StoreError
 
 _BUILT_IN = {

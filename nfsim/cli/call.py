@@ -17,7 +17,7 @@ from nfsim.core.api.router import CONTROL_ROOT
 from nfsim.core.base.documents import JsonError, dump_json, parse_json
 from nfsim.core.http import media
 from nfsim.core.http.messages import JSON, Response, TransportError
-from nfsim.core.http.multipart import Part, build_multipart, is_content_id
+from nfsim.core.http.multipart import Part, build_multipart
 from nfsim.core.http.tls import client_context
 from nfsim.datatypes.base import Object
 from nfsim.rig import render
@@ -71,7 +71,7 @@ def _part(item: str) -> Part:
     name, value = _split(item, "=", "--part")
     typed = re.fullmatch(r"(.*);type=([\w.+-]+/[^\"]+)", value, re.DOTALL)
     content = _bytes(typed[1] if typed else value)
-    if not is_content_id(name) or (typed and not media.is_media_type(typed[2])):
+    if not Part.is_content_id(name) or (typed and not media.is_media_type(typed[2])):
         raise click.BadParameter(f"{item!r} has a bad id or type", param_hint="--part")
     if typed:
         return Part(name, typed[2], content)

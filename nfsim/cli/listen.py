@@ -12,8 +12,7 @@ from nfsim.core.base.settings import Limits
 from nfsim.core.http.address import Address
 from nfsim.core.http.bodies import BodyReader
 from nfsim.core.http.listener import Listener
-from nfsim.core.http.messages import Request, Response
-from nfsim.core.http.problems import Problem
+from nfsim.core.http.messages import Problem, Request, Response
 from nfsim.core.http.tls import server_context
 from nfsim.core.timers.clock import wall_time
 from nfsim.datatypes.times import format_time

@@ -10,6 +10,7 @@ from typing import Annotated, Any, ClassVar, TypeAlias, TypeVar
 
 import msgspec
 from msgspec import UNSET, Meta, UnsetType
+from typing_extensions import TypeForm
 
 from nfsim.datatypes.times import DateTime, parse_time
 
@@ -82,9 +83,10 @@ def _field_names(struct: type[Message]) -> dict[str, str]:
     return dict(zip(struct.__struct_encode_fields__, struct.__struct_fields__, strict=True))
 
 
-def view(document: Any, kind: type[T]) -> T:
+def view(document: Any, kind: TypeForm[T]) -> T:
     """The typed view of a document that is known to be valid, such as a stored one."""
-    return msgspec.convert(document, kind, dec_hook=_decode_custom)
+    typed: T = msgspec.convert(document, kind, dec_hook=_decode_custom)
+    return typed
 
 
 def _decode_custom(kind: type, value: Any) -> Any:

@@ -154,3 +154,7 @@ class ProblemDetails(Message):
     invalidParams: Opt[NonEmpty[InvalidParam]] = UNSET
     supportedFeatures: Opt[SupportedFeatures] = UNSET
     accessTokenError: Opt[Object] = UNSET
+
+
+Patch = NonEmpty[PatchItem]
+"""The body of a JSON Patch (RFC 6902)."""

@@ -8,8 +8,8 @@ from typing import Annotated
 
 from msgspec import Meta
 
+from nfsim.core.base.errors import suggestion
 from nfsim.core.base.settings import Settings
-from nfsim.core.plugins.registry import suggestion
 from nfsim.datatypes.base import pattern
 from nfsim.datatypes.common import GroupId, NfInstanceId, NrCellId, Sd, Sst, Tac
 

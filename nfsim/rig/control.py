@@ -11,8 +11,7 @@ from nfsim.core.api.openapi import openapi_document
 from nfsim.core.api.routes import Route
 from nfsim.core.base.documents import dump_json
 from nfsim.core.base.settings import Seconds, Settings
-from nfsim.core.http.messages import Response, json_response
-from nfsim.core.http.problems import Problem, malformed
+from nfsim.core.http.messages import Problem, Response, json_response
 from nfsim.datatypes.base import pattern
 from nfsim.datatypes.common import Uinteger
 from nfsim.datatypes.times import format_time
@@ -67,7 +66,7 @@ async def change_clock(rig: Rig, call: Call) -> Response:
     elif change.set is not None and change.advance is None:
         await rig.clock.set(change.set, timeout=change.timeout)
     else:
-        raise malformed("", "must have exactly one of advance, set")
+        raise Problem.malformed("", "must have exactly one of advance, set")
     return await get_clock(rig, call)
 
 

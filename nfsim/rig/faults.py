@@ -13,10 +13,9 @@ from msgspec import Meta
 from msgspec.structs import replace
 
 from nfsim.core.api.exchange import Exchange, Observer, Step
+from nfsim.core.base.errors import suggestion
 from nfsim.core.base.tasks import Signal
-from nfsim.core.http.messages import Abort, Response, TransportError
-from nfsim.core.http.problems import Problem, incorrect, missing
-from nfsim.core.plugins.registry import suggestion
+from nfsim.core.http.messages import Abort, Problem, Response, TransportError
 from nfsim.datatypes.base import Object
 from nfsim.rig import scripts
 
@@ -124,7 +123,7 @@ class Faults:
                 409, None, f"there are {self._limit} fault rules already (control.faults)"
             )
         if rule.nf is not None and rule.nf not in self._operations:
-            raise incorrect(
+            raise Problem.incorrect(
                 "/nf", f"is not running; {', '.join(self._operations)} are", optional=True
             )
         known = [
@@ -139,13 +138,13 @@ class Faults:
         checked = rule.direction == "in" or short or "_" in (rule.operation or "")
         if checked and rule.operation not in (None, *known):
             hint = f" (did you mean {short[0]}?)" if short else hint
-            raise incorrect("/operation", f"is not known{hint}", optional=True)
+            raise Problem.incorrect("/operation", f"is not known{hint}", optional=True)
         if rule.action == "delay" and rule.seconds is None:
-            raise missing("/seconds")
+            raise Problem.missing("/seconds")
         if rule.action == ("duplicate" if rule.direction == "in" else "goaway"):
-            raise incorrect("/action", f"does not apply to the direction {rule.direction}")
+            raise Problem.incorrect("/action", f"does not apply to the direction {rule.direction}")
         if rule.code is not None and rule.code not in ErrorCodes.__members__:
-            raise incorrect(
+            raise Problem.incorrect(
                 "/code", f"must be one of {', '.join(ErrorCodes.__members__)}", optional=True
             )
 

@@ -9,8 +9,7 @@ from typing import Any
 
 from nfsim.core.api.exchange import Exchange
 from nfsim.core.http.address import AUTHORITY
-from nfsim.core.http.messages import Request
-from nfsim.core.http.problems import Problem
+from nfsim.core.http.messages import Problem, Request
 from nfsim.core.plugins.plugin import Plugin
 
 HEALTH = "GetHealth"

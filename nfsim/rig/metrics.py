@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import msgspec
 
 from nfsim.core.api.exchange import Exchange
-from nfsim.core.notifications import outbox
+from nfsim.core.notifications import tables as outbox
 from nfsim.store import Reader
 
 if TYPE_CHECKING:

@@ -13,9 +13,7 @@ from nfsim import __version__
 from nfsim.core.base.documents import JsonError, parse_json
 from nfsim.core.base.settings import Limits
 from nfsim.core.http.media import essence
-from nfsim.core.http.messages import Message, Request, Response
-from nfsim.core.http.multipart import parse_multipart
-from nfsim.core.http.problems import Problem
+from nfsim.core.http.messages import Message, Problem, Request, Response, parse_multipart
 from nfsim.datatypes.base import Object
 
 if TYPE_CHECKING:

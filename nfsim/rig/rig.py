@@ -5,9 +5,9 @@ import uuid
 from datetime import datetime
 
 from nfsim.core.http.address import Address
-from nfsim.core.http.problems import Problem, incorrect
-from nfsim.core.notifications import outbox
-from nfsim.core.oauth2.authorizer import own_claims
+from nfsim.core.http.messages import Problem
+from nfsim.core.notifications import tables as outbox
+from nfsim.core.oauth2.tokens import own_claims
 from nfsim.core.runtime.runtime import Runtime
 from nfsim.core.validation.validator import Validator
 from nfsim.datatypes.base import Object
@@ -173,7 +173,7 @@ class Rig:
     def token(self, nf: str, scope: str | None, consumer_type: str, claims: Object) -> str:
         plugin = self.runtime.plugins.get(nf)
         if plugin is None:
-            raise incorrect("/nf", f"is not running; {', '.join(self.runtime.plugins)} are")
+            raise Problem.incorrect("/nf", f"is not running; {', '.join(self.runtime.plugins)} are")
         if not self.runtime.tokens.can_sign:
             raise Problem(409, None, "tokens cannot be signed with oauth2.public_key alone")
         if scope is None:

@@ -8,8 +8,7 @@ import msgspec
 from msgspec import UNSET, Meta
 
 from nfsim.core.base.documents import dump_json
-from nfsim.core.http.messages import JSON, Response, check_outbound, has_body
-from nfsim.core.http.problems import Problem, incorrect, missing
+from nfsim.core.http.messages import JSON, Problem, Response, check_outbound, has_body
 from nfsim.core.validation.validator import Validator
 from nfsim.datatypes.base import Object, pattern
 
@@ -52,7 +51,7 @@ def from_keywords(kind: type[Any], keywords: Object) -> Any:
 def problem_response(script: Script) -> Response:
     status = script.status or 503
     if status < 400:
-        raise incorrect("/status", "must be 400 or more for a problem")
+        raise Problem.incorrect("/status", "must be 400 or more for a problem")
     cause = script.cause or {
         429: "NF_CONGESTION_RISK",
         500: "SYSTEM_FAILURE",
@@ -65,9 +64,9 @@ def problem_response(script: Script) -> Response:
 
 def redirect_response(script: Script) -> Response:
     if script.location is None:
-        raise missing("/location")
+        raise Problem.missing("/location")
     if script.status not in (None, 307, 308):
-        raise incorrect("/status", "must be 307 or 308 for a redirect")
+        raise Problem.incorrect("/status", "must be 307 or 308 for a redirect")
     body = dump_json({"cause": script.cause} if script.cause else {})  # a RedirectResponse
     response = Response(script.status or 307, headers={"content-type": JSON}, body=body)
     return _with_headers(script, response)
@@ -75,10 +74,10 @@ def redirect_response(script: Script) -> Response:
 
 def plain_response(script: Script) -> Response:
     if script.status is None:
-        raise missing("/status")
+        raise Problem.missing("/status")
     response = Response(script.status)
     if (script.json is not UNSET) + (script.text is not None) + (script.base64 is not None) > 1:
-        raise incorrect("", "must have at most one of json, text and base64")
+        raise Problem.incorrect("", "must have at most one of json, text and base64")
     if script.json is not UNSET:
         response.headers["content-type"], response.body = JSON, dump_json(script.json)
     elif script.text is not None:
@@ -87,9 +86,9 @@ def plain_response(script: Script) -> Response:
         try:
             response.body = base64.b64decode(script.base64, validate=True)
         except (binascii.Error, ValueError):
-            raise incorrect("/base64", "is not base64") from None
+            raise Problem.incorrect("/base64", "is not base64") from None
     if response.body and not has_body(script.status):
-        raise incorrect("/status", "allows no body")
+        raise Problem.incorrect("/status", "allows no body")
     return _with_headers(script, response)
 
 
@@ -103,7 +102,7 @@ def _with_headers(script: Script, response: Response) -> Response:
     try:
         check_outbound(response.headers)
     except ValueError as error:
-        raise incorrect("/headers", str(error)) from None
+        raise Problem.incorrect("/headers", str(error)) from None
     return response
 
 

@@ -8,8 +8,7 @@ import msgspec
 from nfsim.core.api.router import CONTROL_ROOT
 from nfsim.core.base.tasks import Signal
 from nfsim.core.http.address import Address
-from nfsim.core.http.messages import Request, Response
-from nfsim.core.http.problems import Problem
+from nfsim.core.http.messages import Problem, Request, Response
 from nfsim.core.validation.validator import Validator
 from nfsim.rig import scripts
 from nfsim.rig.journal import printable, weight

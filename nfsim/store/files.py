@@ -62,7 +62,7 @@ def _opened(path: Path) -> Iterator[sqlite3.Connection]:
 
 
 @contextlib.contextmanager
-def reading(path: Path, migrations: Migrations) -> Iterator[Reader]:
+def read_store(path: Path, migrations: Migrations) -> Iterator[Reader]:
     """One consistent view of a store that may be in use. It takes no lock and writes nothing."""
     with _opened(path) as connection:
         db = Reader(connection)

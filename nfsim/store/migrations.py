@@ -7,9 +7,13 @@ from nfsim.store.errors import StoreError
 from nfsim.store.transaction import Reader, Transaction
 
 Migration = str | Callable[[Transaction], None]
-"""An SQL script or a function. Once released it never changes: append another."""
+"""An SQL script, in which `:nf` stands for the plugin's name, or a function.
+
+Once released it never changes: append another.
+"""
 
 Migrations = Mapping[str, Sequence[Migration]]
+"""By owner: a plugin's name, or that and the name of one of its services with a dot between."""
 
 APPLICATION_ID = int.from_bytes(b"nfsm")
 
@@ -57,7 +61,7 @@ def _apply(tx: Transaction, owner: str, number: int, step: Migration) -> None:
     try:
         if isinstance(step, str):
             for statement in _statements(step):
-                tx.execute(statement)
+                tx.execute(statement, {"nf": owner.partition(".")[0]})
         else:
             step(tx)
     except Exception as error:

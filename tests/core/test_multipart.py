@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 
 from nfsim import Part, Problem
 from nfsim.core.base.settings import Limits
-from nfsim.core.http.multipart import build_multipart, parse_multipart
+from nfsim.core.http.messages import parse_multipart
+from nfsim.core.http.multipart import build_multipart
 
 MIXED = "multipart/mixed; boundary=b"
 

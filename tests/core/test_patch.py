@@ -5,10 +5,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from nfsim.core.base.documents import pointer
+from nfsim.core.base.documents import pointer, pointer_steps
 from nfsim.core.base.settings import Limits
-from nfsim.core.http.problems import Problem, malformed
-from nfsim.core.validation.patch import PatchError, apply_partially, apply_patch, steps_of
+from nfsim.core.http.messages import Problem
+from nfsim.core.validation.patch import PatchError, apply_partially, apply_patch
 
 LIMITS = Limits()
 
@@ -126,7 +126,7 @@ def test_the_result_stays_within_the_depth_limit(item, fits):
 def numbers_only(document):
     for name, value in document.items():
         if not isinstance(value, int):
-            raise malformed(f"/{name}", "must be a number")
+            raise Problem.malformed(f"/{name}", "must be a number")
 
 
 def test_partial_success_keeps_what_fits_and_reports_the_rest():
@@ -228,4 +228,4 @@ def test_a_partial_result_is_the_whole_patch_less_the_reported_items(document, o
 
 @given(st.lists(st.text("a~/01")))
 def test_steps_come_back_from_their_pointer(steps):
-    assert steps_of(pointer(steps)) == steps
+    assert pointer_steps(pointer(steps)) == steps

@@ -1,7 +1,7 @@
 import pytest
 from msgspec import UNSET
 
-from nfsim.core.http.problems import Problem
+from nfsim.core.http.messages import Problem
 from nfsim.core.reporting.rules import Rules, check_rules, is_sampled, next_tick
 from nfsim.datatypes.base import view
 from nfsim.datatypes.reporting import ReportingInformation

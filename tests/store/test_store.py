@@ -49,7 +49,7 @@ async def test_it_is_durable_and_in_wal_mode(store):
 async def test_waiting_writes_share_one_commit_off_the_loop(store):
     def write(tx, n):
         insert(tx, n)
-        with files.reading(store.path, {}) as outsider:
+        with files.read_store(store.path, {}) as outsider:
             return threading.current_thread(), numbers(outsider)
 
     results = await asyncio.gather(*(store.write(write, n) for n in range(20)))

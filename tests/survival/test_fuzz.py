@@ -19,7 +19,7 @@ from hypothesis.errors import Unsatisfiable
 from nfsim import Client, SyncSimulator
 from nfsim.client import query_string
 from nfsim.core.api.query import decode_query, split_query
-from nfsim.core.http.problems import Problem
+from nfsim.core.http.messages import Problem
 from nfsim.core.validation.validator import Validator
 from tests.support import ROOT
 from tests.support.notes import NOTES, SEARCH, Notes

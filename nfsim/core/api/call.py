@@ -1,121 +1,84 @@
 """What a handler is given: a request that has been checked and decoded by its route."""
 
-from collections.abc import AsyncIterator
-from typing import Any
+import re
+from collections.abc import AsyncIterator, Sequence
+from typing import Any, Generic, Protocol
 
-from nfsim.core.api.exchange import Exchange
-from nfsim.core.api.query import decode_query, split_query, unknown_parameters
+from typing_extensions import TypeVar
+
 from nfsim.core.base.features import Features
-from nfsim.core.base.settings import Limits
 from nfsim.core.http import media
 from nfsim.core.http.address import Address, path_of
 from nfsim.core.http.bodies import BodyReader
-from nfsim.core.http.messages import PROBLEM_JSON
-from nfsim.core.http.multipart import MULTIPART_MIXED, Part, parse_multipart
-from nfsim.core.http.problems import Problem, malformed
+from nfsim.core.http.messages import Request
+from nfsim.core.http.multipart import Part
 from nfsim.core.validation.validator import Validator
 
-_SAFE_METHODS = ("GET", "HEAD", "OPTIONS")
-# Generated clients name only an operation's first JSON type, which may be that of its errors.
-_ANY_ANSWER = ("", "*/*", PROBLEM_JSON)
+B = TypeVar("B", covariant=True, default=Any)
+
+_IDEMPOTENCY_KEY = re.compile(r"idempotency-key=\s*([^;,\s]+)", re.IGNORECASE)
 
 
-class Call:
-    body: Any = None
+class _Exchange(Protocol):
+    """The parts of an Exchange that a handler may use."""
+
+    request: Request
+    marks: tuple[str, ...]
+    caller_id: str | None
+    caller_type: str | None
+
+
+class _Mount(Protocol):
+    """The parts of a Mount that a handler may use."""
+
+    root: str
+    prefix: str
+
+    @property
+    def supported(self) -> Features | None: ...
+
+
+class Call(Generic[B]):
+    """A decoded request. A handler takes a `Call[T]` if its route declares `body=T`."""
+
+    body: B
     """The typed view of a JSON body."""
     document: Any = None
     """The JSON body as a plain document: the thing to store and return."""
     parts: list[Part]
     """The parts of a multipart body."""
+    unknown_query: Sequence[str] = ()
+    """The names of the query parameters that the route does not declare."""
 
     def __init__(
         self,
-        exchange: Exchange,
+        exchange: _Exchange,
+        mount: _Mount,
+        path: dict[str, str],
         validator: Validator,
         address: Address,
         bodies: BodyReader,
-        limits: Limits,
+        stream_bytes: int,
     ) -> None:
-        match = exchange.match
-        assert match and match.mount and match.route
         self._exchange = exchange
+        self._mount = mount
         self._address = address
         self._bodies = bodies
-        self._mount = match.mount
-        self._route = match.route
+        self._stream_bytes = stream_bytes
         self.request = exchange.request
         self.headers = self.request.headers
         self.validator = validator
         """For values that the route cannot declare, such as the JSON in one part."""
-        self.path = match.variables
+        self.path = path
         """The path variables, unescaped."""
         self.query: dict[str, Any] = {}
         """The typed views of the declared query parameters that are present."""
         self.query_documents: dict[str, Any] = {}
         """The same parameters as plain documents."""
-        for name, kind in self._route.variables.items():
-            validator.convert(self.path[name], kind, f"{{{name}}}")
-        if "?" in self.request.target or self._route.requires_query:
-            self._decode_query()
-        if self.request.method == "GET" and "accept" in self.headers:
-            self._check_accept()
-        if self._route.accepted_media:
-            self._decode_body(limits)
-
-    def _decode_query(self) -> None:
-        given = split_query(self.request.query)
-        api = self._mount.api
-        unknown = [name for name in given if name not in self._route.query]
-        # An open control route is a sink, whose URI is the user's to decorate.
-        may_ignore = self.request.method in _SAFE_METHODS if api else self._route.public
-        if unknown and not may_ignore:
-            raise unknown_parameters(unknown, str(api.supported) if api else None)
-        self.query, self.query_documents = decode_query(given, self._route.query, self.validator)
-
-    def _check_accept(self) -> None:
-        offered, accept = self._route.produced_media, self.headers["accept"]
-        if offered and accept not in _ANY_ANSWER and not media.accepts(accept, offered):
-            detail = f"the answer is {' or '.join(sorted(offered))}, which Accept excludes"
-            raise Problem(406, None, detail)
-
-    def _decode_body(self, limits: Limits) -> None:
-        accepted = self._route.accepted_media
-        content_type = self.headers.get("content-type", "")
-        given = media.essence(content_type)
-        if "*/*" not in accepted:
-            if not (given or self.request.body or self.request.source):
-                raise Problem(
-                    400, "MANDATORY_IE_MISSING", "a body is required", invalid=[("", "is required")]
-                )
-            if given == "multipart/form-data" and MULTIPART_MIXED in accepted:
-                self.validator.tolerate("form-data", self._unsupported(given))
-            elif given not in accepted:
-                raise self._unsupported(given)
-        if self._route.stream_bytes:
-            return
-        if given.startswith("multipart/") and "*/*" not in accepted:
-            tolerate = self.validator.tolerate
-            self.parts = parse_multipart(content_type, self.request.body, limits, tolerate)
-        elif self._route.body is not None:
-            if not self.request.body:
-                raise malformed("", "is empty")
-            self.document = self.validator.parse(self.request.body)
-            self.body = self.validator.convert(self.document, self._route.body)
-
-    def _unsupported(self, given: str) -> Problem:
-        accepted = ", ".join(self._route.accepted_media)
-        reason = f"must be {accepted}, not {given or 'absent'}"
-        return Problem(
-            415,
-            None,
-            f"Content-Type {reason}",
-            invalid=[("header Content-Type", reason)],
-            headers={"accept-patch": accepted} if self.request.method == "PATCH" else None,
-        )
 
     def chunks(self) -> AsyncIterator[bytes]:
         """The body of a route with `stream_bytes`, as it arrives."""
-        return self._bodies.chunks(self.request, self._route.stream_bytes)
+        return self._bodies.chunks(self.request, self._stream_bytes)
 
     @property
     def prefix(self) -> str:
@@ -133,8 +96,19 @@ class Call:
     @property
     def features(self) -> Features | None:
         """The features in common, if the caller gave its own in `supported-features`."""
-        offered, api = self.query.get("supported-features"), self._mount.api
-        return None if offered is None or api is None else api.negotiate(offered)
+        offered, supported = self.query.get("supported-features"), self._mount.supported
+        return None if offered is None or supported is None else supported & Features.parse(offered)
+
+    @property
+    def media_type(self) -> str:
+        """The body's Content-Type in lower case and without parameters. Empty if there is none."""
+        return media.essence(self.headers.get("content-type", ""))
+
+    @property
+    def idempotency_key(self) -> str | None:
+        """The key that stays the same when a request is sent again (TS 29.500 5.2.8)."""
+        found = _IDEMPOTENCY_KEY.search(self.headers.get("3gpp-sbi-request-info", ""))
+        return found[1] if found else None
 
     @property
     def caller_id(self) -> str | None:

@@ -3,23 +3,28 @@
 import asyncio
 import logging
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING
 
 from nfsim.core.api.barrier import RequestBarrier
 from nfsim.core.api.call import Call
+from nfsim.core.api.decoding import decode
 from nfsim.core.api.exchange import Exchange, Middleware, Observer, chain, finish
 from nfsim.core.api.router import Match, Router
+from nfsim.core.base.instance import RunningNfs
 from nfsim.core.base.settings import Limits
 from nfsim.core.http.address import AUTHORITY, Address
 from nfsim.core.http.bodies import BodyReader, compressed
-from nfsim.core.http.messages import Abort, Request, Response, check_outbound, has_body
-from nfsim.core.http.problems import Problem, malformed, overloaded, too_large
+from nfsim.core.http.messages import (
+    Abort,
+    Problem,
+    Request,
+    Response,
+    check_outbound,
+    has_body,
+    overloaded,
+)
 from nfsim.core.validation.validator import Validator
 from nfsim.datatypes.times import http_date
 from nfsim.store import StoreError
-
-if TYPE_CHECKING:
-    from nfsim.core.plugins.plugin import Plugins
 
 log = logging.getLogger("nfsim")
 
@@ -29,7 +34,7 @@ class Pipeline:
         self,
         *,
         router: Router,
-        plugins: "Plugins",
+        plugins: RunningNfs,
         barrier: RequestBarrier,
         address: Address,
         limits: Limits,
@@ -97,12 +102,12 @@ class Pipeline:
         if len(request.target) > limits.uri_bytes:
             # TS 29.500 5.2.7.1 gives 414 to GET and PUT only.
             status = 414 if request.method in ("GET", "PUT") else 400
-            raise too_large("the URI's length", limits.uri_bytes, "uri_bytes", status)
+            raise Problem.too_large("the URI's length", limits.uri_bytes, "uri_bytes", status)
         headers = request.headers
         if sum(map(len, headers)) + sum(map(len, headers.values())) > limits.header_bytes:
-            raise too_large("the headers' size", limits.header_bytes, "header_bytes", 431)
+            raise Problem.too_large("the headers' size", limits.header_bytes, "header_bytes", 431)
         if request.authority and not AUTHORITY.fullmatch(request.authority):
-            raise malformed("header Host", "is not a host with an optional port")
+            raise Problem.malformed("header Host", "is not a host with an optional port")
         if self._active > limits.requests and request.peer and not exchange.is_control:
             raise overloaded(f"more than {limits.requests} requests at once (limits.requests)")
 
@@ -114,7 +119,16 @@ class Pipeline:
         assert match.mount and match.route
         lenient = self._lenient and not exchange.is_control
         validator = Validator(lenient, self._limits.json_depth, self._now, exchange.deviations)
-        call = Call(exchange, validator, self._address, self._bodies, self._limits)
+        call: Call = Call(
+            exchange,
+            match.mount,
+            match.variables,
+            validator,
+            self._address,
+            self._bodies,
+            match.route.stream_bytes,
+        )
+        decode(call, match.route, match.mount.api, self._limits)
         if not match.mount.nf:
             return await match.route.handler(match.mount.owner, call)
         if not exchange.request.peer:  # the handler or task that made this call is accounted for

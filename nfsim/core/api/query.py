@@ -9,7 +9,7 @@ from urllib.parse import unquote
 from msgspec import inspect
 
 from nfsim.core.api.routes import Required
-from nfsim.core.http.problems import Problem, malformed, missing
+from nfsim.core.http.messages import Problem
 from nfsim.core.validation.validator import Validator
 
 # In JSON, a plus is a space unless it starts a time's offset.
@@ -32,7 +32,7 @@ def unescape(name: str, value: str) -> str:
     try:
         return unquote(value, errors="strict")
     except UnicodeDecodeError:
-        raise malformed(f"query {name}", "is not UTF-8") from None
+        raise Problem.malformed(f"query {name}", "is not UTF-8") from None
 
 
 @functools.cache
@@ -61,7 +61,7 @@ def decode_query(
             document = documents[name] = _document(name, given[name], kind, validator)
             views[name] = validator.convert(document, kind, f"query {name}")
         elif required:
-            raise missing(f"query {name}")
+            raise Problem.missing(f"query {name}")
     return views, documents
 
 
@@ -71,7 +71,7 @@ def _document(name: str, values: list[str], kind: Any, validator: Validator) -> 
         items = [item for value in values for item in value.split(",")]
         return [_scalar(name, unescape(name, item), form, validator) for item in items]
     if len(set(values)) > 1:
-        raise malformed(f"query {name}", "is given more than once")
+        raise Problem.malformed(f"query {name}", "is given more than once")
     text = unescape(name, values[0])
     if form == "json":
         return validator.parse(text.encode(), f"query {name}")
@@ -83,21 +83,12 @@ def _scalar(name: str, text: str, form: str, validator: Validator) -> Any:
         return float(text) if number[1] else int(text)
     if form == "boolean" and text.lower() in ("true", "false"):
         if not text.islower():
-            problem = malformed(f"query {name}", f"must be true or false, not {text}")
+            problem = Problem.malformed(f"query {name}", f"must be true or false, not {text}")
             validator.tolerate("boolean-as-text", problem)
         return text.lower() == "true"
     if name == "supported-features" and text == "{}":
-        validator.tolerate("features-as-object", malformed(f"query {name}", "must be hex digits"))
+        validator.tolerate(
+            "features-as-object", Problem.malformed(f"query {name}", "must be hex digits")
+        )
         return ""
     return text
-
-
-def unknown_parameters(names: list[str], supported_features: str | None) -> Problem:
-    """TS 29.500 5.2.9: a method that changes something must not ignore a parameter."""
-    return Problem(
-        400,
-        "INVALID_QUERY_PARAM",
-        f"this operation has no query parameter {', '.join(names)}",
-        invalid=[(f"query {name}", "is not supported") for name in names[:100]],
-        extra={} if supported_features is None else {"supportedFeatures": supported_features},
-    )

@@ -7,7 +7,8 @@ import msgspec
 
 from nfsim.core.api.routes import Api, Route
 from nfsim.core.base.errors import NfsimError
-from nfsim.core.http.problems import Problem, malformed
+from nfsim.core.base.features import Features
+from nfsim.core.http.messages import Problem
 
 CONTROL_ROOT = "/nfsim/v1"
 
@@ -24,6 +25,10 @@ class Mount(msgspec.Struct, eq=False):
     prefix: str = ""
     owner: object = None
     """What the handlers are called with, where no plugin owns them."""
+
+    @property
+    def supported(self) -> Features | None:
+        return self.api.supported if self.api else None
 
 
 class Match(msgspec.Struct):
@@ -116,7 +121,7 @@ def _at_resource(mount: Mount, node: _Node, method: str, segments: list[str]) ->
     for name, value in variables.items():
         if not value.isprintable() and any(c == "\0" or "\ud800" <= c <= "\udfff" for c in value):
             return Match(
-                mount, route, problem=malformed(f"{{{name}}}", "must be UTF-8 without NUL")
+                mount, route, problem=Problem.malformed(f"{{{name}}}", "must be UTF-8 without NUL")
             )
     return Match(mount, route, variables)
 

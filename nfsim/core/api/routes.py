@@ -3,13 +3,15 @@
 from collections.abc import Awaitable, Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
+from typing_extensions import TypeForm
+
+from nfsim.core.api.call import Call
 from nfsim.core.base.features import Features
 from nfsim.core.http.messages import JSON, Request, Response
 
-if TYPE_CHECKING:
-    from nfsim.core.api.call import Call
+B = TypeVar("B")
 
 
 @dataclass(frozen=True)
@@ -25,8 +27,8 @@ class Route:
     path: str
     """Below the API's root, with `{variables}` as whole segments."""
     operation: str
-    handler: Callable[[Any, "Call"], Awaitable[Response]]
-    """Called with the plugin and the decoded call."""
+    handler: Callable[[Any, Call[Any]], Awaitable[Response]]
+    """Called with the plugin, or with the object of its Service, and the decoded call."""
     _: KW_ONLY
     body: Any = None
     """The type of a JSON body, which is then required and validated."""
@@ -44,6 +46,25 @@ class Route:
     """Needs no token, and on the control API is open to any sender."""
     stream_bytes: int = 0
     """If set, the handler reads the body from `call.chunks()`, and this is its limit."""
+
+    if TYPE_CHECKING:  # the same arguments, so that a type checker compares `handler` with `body`
+
+        def __init__(
+            self,
+            method: str,
+            path: str,
+            operation: str,
+            handler: Callable[[Any, Call[B]], Awaitable[Response]],
+            *,
+            body: TypeForm[B] | None = None,
+            media: Sequence[str] = ...,
+            query: Mapping[str, Any] = ...,
+            variables: Mapping[str, Any] = ...,
+            responses: Mapping[int, Any] = ...,
+            scope: str = "",
+            public: bool = False,
+            stream_bytes: int = 0,
+        ) -> None: ...
 
     @cached_property
     def accepted_media(self) -> Sequence[str]:

@@ -8,6 +8,7 @@ from typing import Any, NoReturn
 
 import msgspec
 
+_POINTER = re.compile(r"(?:/(?:[^/~]|~[01])*+)*+")
 _SURROGATE_ESCAPE = re.compile(rb"\\u[dD][89a-fA-F]")
 
 
@@ -92,3 +93,10 @@ def load_json(stored: bytes | str) -> Any:
 def pointer(steps: Iterable[str | int]) -> str:
     """The JSON pointer (RFC 6901) for a path of names and indexes."""
     return "".join("/" + str(step).replace("~", "~0").replace("/", "~1") for step in steps)
+
+
+def pointer_steps(text: str) -> list[str] | None:
+    """The unescaped steps of a JSON pointer (RFC 6901), or None if it is not one."""
+    if not _POINTER.fullmatch(text):
+        return None
+    return [step.replace("~1", "/").replace("~0", "~") for step in text.split("/")[1:]]

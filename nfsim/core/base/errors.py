@@ -1,5 +1,15 @@
-"""The error that stops nfsim from doing what its user asked."""
+"""The error for a mistake of nfsim's user, and a hint for misspelt names."""
+
+import difflib
+from collections.abc import Iterable
 
 
 class NfsimError(Exception):
     """A mistake in the set-up or the use of nfsim. Its message is one line that names the cause."""
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """The text " (did you mean X?)" for the known name that is closest to `word`, or nothing."""
+    by_lower = {name.lower(): name for name in known}
+    close = difflib.get_close_matches(word.lower()[:100], by_lower, n=1)
+    return f" (did you mean {by_lower[close[0]]}?)" if close else ""

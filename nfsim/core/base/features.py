@@ -1,6 +1,6 @@
 """Feature negotiation (TS 29.500 6.6). Feature n is bit n-1 of a hexadecimal mask."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Self
 
@@ -26,3 +26,46 @@ class Features:
 
     def __str__(self) -> str:
         return f"{self.mask:X}"
+
+
+class FeatureTable(Mapping[int, str]):
+    """The optional features of one API by number, as in the table of its specification.
+
+    A consumer that gives no mask does not negotiate, and may use every feature. With
+    `empty_is_absent`, so may one whose mask is the empty string.
+    """
+
+    def __init__(self, names: Mapping[int, str], *, empty_is_absent: bool = False) -> None:
+        self._names = dict(names)
+        self._numbers = {name: number for number, name in names.items()}
+        self._empty_is_absent = empty_is_absent
+
+    def __getitem__(self, number: int) -> str:
+        return self._names[number]
+
+    def __iter__(self) -> Iterator[int]:
+        return iter(self._names)
+
+    def __len__(self) -> int:
+        return len(self._names)
+
+    def number(self, name: str) -> int:
+        return self._numbers[name]
+
+    def mask(self, *names: str) -> str:
+        """The mask of these features, or of all if none is named."""
+        return str(Features.of(map(self.number, names) if names else self))
+
+    def negotiates(self, offered: str | None) -> bool:
+        """Whether a consumer has said which features it supports."""
+        return offered is not None and (offered != "" or not self._empty_is_absent)
+
+    def negotiate(self, offered: str) -> str:
+        """The mask to answer with: the features that both sides support."""
+        if not self.negotiates(offered):
+            return offered
+        return str(Features.of(self) & Features.parse(offered))
+
+    def allows(self, mask: str | None, name: str) -> bool:
+        """Whether the consumer that gave `mask` may use this feature."""
+        return not self.negotiates(mask) or self.number(name) in Features.parse(mask or "")

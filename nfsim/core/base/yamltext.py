@@ -11,8 +11,7 @@ from typing import Any
 
 from msgspec import inspect
 
-from nfsim.core.base.errors import NfsimError
-from nfsim.core.plugins.registry import suggestion
+from nfsim.core.base.errors import NfsimError, suggestion
 
 _BOOLEANS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 _NULLS = ("", "~", "null", "Null", "NULL")

@@ -3,10 +3,10 @@
 import asyncio
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
 from urllib.parse import urljoin, urlsplit
 
 from nfsim.core.api.exchange import Exchange, Middleware, Observer, chain, finish
+from nfsim.core.base.instance import NfInstance
 from nfsim.core.client.retry import DeliverySettings
 from nfsim.core.client.scp import send_through
 from nfsim.core.http.address import Address
@@ -19,11 +19,8 @@ from nfsim.core.http.messages import (
     TransportError,
     Undeliverable,
 )
-from nfsim.core.oauth2.authorizer import Credentials
+from nfsim.core.oauth2.credentials import Credentials
 from nfsim.datatypes.common import is_http_uri
-
-if TYPE_CHECKING:
-    from nfsim.core.plugins.context import Context
 
 
 class Outbound:
@@ -54,7 +51,7 @@ class Outbound:
 
     async def call(
         self,
-        sender: "Context[Any]",
+        sender: NfInstance,
         operation: str,
         method: str,
         uri: str,
@@ -70,11 +67,11 @@ class Outbound:
 
         if self._credentials is None or any(h.lower() == "3gpp-sbi-callback" for h in headers):
             return await send({})
-        return await self._credentials.authorized(sender, uri, send)
+        return await self._credentials.authorized(sender, uri, send, self.call)
 
     async def send(
         self,
-        sender: "Context[Any]",
+        sender: NfInstance,
         operation: str,
         method: str,
         uri: str,

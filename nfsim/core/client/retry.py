@@ -46,7 +46,7 @@ def judge(response: Response) -> Verdict:
         return Verdict.SUBSCRIPTION_GONE
     if status == 404:
         return Verdict.UNKNOWN_TARGET
-    if status in (408, 429) or (status >= 500 and status not in (501, 505)):
+    if response.retryable:
         return Verdict.RETRY
     return Verdict.REFUSED
 

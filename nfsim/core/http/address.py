@@ -3,8 +3,7 @@
 import re
 from urllib.parse import quote, urlsplit
 
-from nfsim.core.http.messages import Request
-from nfsim.core.http.problems import incorrect
+from nfsim.core.http.messages import Problem, Request
 from nfsim.datatypes.common import is_http_uri
 
 _WILDCARDS = {"0.0.0.0": "127.0.0.1", "::": "::1"}
@@ -55,7 +54,7 @@ class Address:
     def callback_uri(self, uri: str, at: str, *, optional: bool = False) -> str:
         """Check a URI that notifications are to go to, and return it in the form to store."""
         if not is_http_uri(uri):
-            raise incorrect(at, "must be an absolute http or https URI", optional=optional)
+            raise Problem.incorrect(at, "must be an absolute http or https URI", optional=optional)
         return self.relative(uri)
 
     def absolute(self, uri: str) -> str:

@@ -7,8 +7,7 @@ from collections.abc import AsyncIterator, Iterator
 
 from nfsim.core.base.settings import Limits
 from nfsim.core.http.media import accepts_gzip
-from nfsim.core.http.messages import Request, Response
-from nfsim.core.http.problems import Problem, malformed, overloaded, too_large
+from nfsim.core.http.messages import Problem, Request, Response, overloaded
 
 _INFLATE_STEP = 2**18  # a bomb is stopped within this much of the limit
 _GZIP_FROM = 1_024  # below this, compressing an answer gains nothing
@@ -81,7 +80,7 @@ class BodyReader:
 
 def _too_large(limit: int, is_setting: bool) -> Problem:
     if is_setting:
-        return too_large("the body's size", limit, "body_bytes")
+        return Problem.too_large("the body's size", limit, "body_bytes")
     return Problem(413, None, f"the body's size exceeds this operation's limit of {limit}")
 
 
@@ -100,19 +99,19 @@ class _Inflater:
             try:
                 piece = self._zlib.decompress(data, _INFLATE_STEP)
             except zlib.error as error:
-                raise malformed("", f"is not valid gzip: {error}") from None
+                raise Problem.malformed("", f"is not valid gzip: {error}") from None
             data = self._zlib.unused_data if self._zlib.eof else self._zlib.unconsumed_tail
             yield piece
 
     def _next_member(self) -> None:
         self._members += 1
         if self._members > 1_000:  # empty members cost time and give nothing to count
-            raise malformed("", "has more than 1,000 gzip members")
+            raise Problem.malformed("", "has more than 1,000 gzip members")
         self._zlib = zlib.decompressobj(wbits=31)
 
     def finish(self) -> None:
         if not self._zlib.eof:
-            raise malformed("", "is gzip that was cut short")
+            raise Problem.malformed("", "is gzip that was cut short")
 
 
 def _inflater(content_encoding: str) -> _Inflater | None:

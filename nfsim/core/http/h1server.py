@@ -11,8 +11,7 @@ from aiohttp.http import HttpProcessingError
 
 from nfsim.core.base.settings import Limits
 from nfsim.core.http.fields import ascii_target, read_http1_fields
-from nfsim.core.http.messages import Abort, Handler, Request, Response
-from nfsim.core.http.problems import Problem, too_large
+from nfsim.core.http.messages import Abort, Handler, Problem, Request, Response
 from nfsim.core.http.response_budget import ResponseBudget
 
 log = logging.getLogger("nfsim.http")
@@ -152,9 +151,11 @@ class H1Server(web.RequestHandler):
         """What the parser refuses gets ProblemDetails too."""
         reason = " ".join((message or "").split())
         if reason.startswith("Got more than") and "b'/" in reason[:60]:
-            problem = too_large("the URI", self._limits.uri_bytes, "uri_bytes", 414)
+            problem = Problem.too_large("the URI", self._limits.uri_bytes, "uri_bytes", 414)
         elif reason.startswith(("Got more than", "Too many headers")):
-            problem = too_large("the header block", self._limits.header_bytes, "header_bytes", 431)
+            problem = Problem.too_large(
+                "the header block", self._limits.header_bytes, "header_bytes", 431
+            )
         else:
             problem = Problem(
                 400, "INVALID_MSG_FORMAT", f"this is not HTTP/1.1 or HTTP/2: {reason}"

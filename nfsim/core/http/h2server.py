@@ -21,8 +21,7 @@ from nfsim.core.http.fields import (
     read_fields,
 )
 from nfsim.core.http.h2link import PREFACE, H2Link, StreamGone
-from nfsim.core.http.messages import Abort, Handler, Request, Response, has_body
-from nfsim.core.http.problems import Problem
+from nfsim.core.http.messages import Abort, Handler, Problem, Request, Response, has_body
 from nfsim.core.http.response_budget import ResponseBudget
 
 log = logging.getLogger("nfsim.http")

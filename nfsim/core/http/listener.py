@@ -12,8 +12,7 @@ from nfsim.core.base.errors import NfsimError
 from nfsim.core.base.settings import Limits
 from nfsim.core.http.h2link import PREFACE
 from nfsim.core.http.h2server import H2Server
-from nfsim.core.http.messages import Handler, Request, Response
-from nfsim.core.http.problems import overloaded
+from nfsim.core.http.messages import Handler, Request, Response, overloaded
 from nfsim.core.http.response_budget import ResponseBudget
 
 log = logging.getLogger("nfsim.http")

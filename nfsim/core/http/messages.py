@@ -1,15 +1,25 @@
-"""The Request and Response that both protocols, the pipeline and the client share."""
+"""Request and Response, and the errors that take a response's place."""
 
 import re
-from collections.abc import AsyncGenerator, AsyncIterator, Awaitable, Callable, Mapping
+from collections.abc import (
+    AsyncGenerator,
+    AsyncIterator,
+    Awaitable,
+    Callable,
+    Iterable,
+    Mapping,
+    Sequence,
+)
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Literal, Self
+from http import HTTPStatus
+from typing import Any, Literal, Self
 from urllib.parse import urlsplit
 
 import msgspec
 
-if TYPE_CHECKING:
-    from nfsim.core.http.multipart import Part
+from nfsim.core.base.settings import Limits
+from nfsim.core.http import multipart
+from nfsim.core.http.multipart import Part
 
 JSON = "application/json"
 PROBLEM_JSON = "application/problem+json"
@@ -17,6 +27,8 @@ PROBLEM_JSON = "application/problem+json"
 Headers = dict[str, str]
 """Names in lower case. A repeated field's values are joined with commas."""
 
+_TITLES = {status.value: status.phrase for status in HTTPStatus}
+_MAX_TEXT = 1_000  # an error quotes the input, but must not mirror megabytes of it
 _NAMES = re.compile(r"[!#$%&'*+.^_`|~0-9a-z-]*")
 _VALUES = re.compile(r"[\t -~]*")
 _HOP_BY_HOP = frozenset(
@@ -36,10 +48,8 @@ class Message:
     def json(self) -> Any:
         return msgspec.json.decode(self.body)
 
-    def parts(self) -> "list[Part]":
+    def parts(self) -> list[Part]:
         """The parts of a multipart body."""
-        from nfsim.core.http.multipart import parse_multipart
-
         return parse_multipart(self.headers.get("content-type", ""), self.body)
 
 
@@ -95,6 +105,11 @@ class Response(Message):
         return 200 <= self.status < 300
 
     @property
+    def retryable(self) -> bool:
+        """Whether the same request may succeed later: 408, 429, or a 5xx but 501 and 505."""
+        return self.status in (408, 429) or (self.status >= 500 and self.status not in (501, 505))
+
+    @property
     def cause(self) -> str | None:
         """The `cause` of a ProblemDetails body, if there is one."""
         try:
@@ -108,6 +123,101 @@ class Response(Message):
 
 
 Handler = Callable[[Request], Awaitable[Response]]
+
+
+class Problem(Exception):
+    """Raise it in a handler or a write function, and the pipeline answers with it.
+
+    `invalid` holds (param, reason) pairs. A param is a JSON pointer into the body,
+    "query name", "header name" or "{pathVariable}". `extra` adds attributes to the body.
+    """
+
+    def __init__(
+        self,
+        status: int,
+        cause: str | None,
+        detail: str,
+        *,
+        invalid: Iterable[tuple[str, str]] = (),
+        headers: Mapping[str, str] | None = None,
+        extra: Mapping[str, Any] | None = None,
+    ) -> None:
+        super().__init__(detail)
+        self.status = status
+        self.cause = cause
+        self.detail = detail
+        self.invalid = list(invalid)
+        self.headers = dict(headers or {})
+        self.extra = dict(extra or {})
+
+    @staticmethod
+    def at(param: str, cause: str, reason: str, status: int = 400) -> "Problem":
+        """One value is at fault. `reason` continues a sentence about it: "must be positive"."""
+        return Problem(status, cause, f"{param or 'the body'} {reason}", invalid=[(param, reason)])
+
+    @staticmethod
+    def malformed(param: str, reason: str) -> "Problem":
+        """The value breaks its schema or its syntax."""
+        return Problem.at(param, "INVALID_MSG_FORMAT", reason)
+
+    @staticmethod
+    def missing(param: str, reason: str = "is required") -> "Problem":
+        """A mandatory or conditional attribute, or query parameter, is absent."""
+        return Problem.at(param, f"MANDATORY_{_element(param)}_MISSING", reason)
+
+    @staticmethod
+    def incorrect(param: str, reason: str, *, optional: bool = False) -> "Problem":
+        """The value fits its schema but makes no sense."""
+        presence = "OPTIONAL" if optional else "MANDATORY"
+        return Problem.at(param, f"{presence}_{_element(param)}_INCORRECT", reason)
+
+    @staticmethod
+    def too_large(what: str, limit: int, setting: str, status: int = 413) -> "Problem":
+        """Something exceeds the setting of that name in the section `limits`."""
+        return Problem(status, None, f"{what} exceeds the limit of {limit} (limits.{setting})")
+
+    @staticmethod
+    def unknown_query(names: Sequence[str], supported_features: str | None) -> "Problem":
+        """TS 29.500 5.2.9: a method that changes something must not ignore a parameter."""
+        return Problem(
+            400,
+            "INVALID_QUERY_PARAM",
+            f"this operation has no query parameter {', '.join(names)}",
+            invalid=[(f"query {name}", "is not supported") for name in names[:100]],
+            extra={} if supported_features is None else {"supportedFeatures": supported_features},
+        )
+
+    def document(self) -> dict[str, Any]:
+        document: dict[str, Any] = {
+            "title": _TITLES.get(self.status, "Error"),
+            "status": self.status,
+            "detail": _printable(self.detail),
+        }
+        if self.cause:
+            document["cause"] = self.cause
+        if self.invalid:
+            document["invalidParams"] = [
+                {"param": _printable(param), "reason": _printable(reason)}
+                for param, reason in self.invalid
+            ]
+        return document | self.extra
+
+    def response(self) -> Response:
+        return json_response(self.status, self.document(), self.headers, media=PROBLEM_JSON)
+
+
+def _element(param: str) -> str:
+    return "QUERY_PARAM" if param.startswith("query ") else "IE"
+
+
+def overloaded(what: str) -> Problem:
+    return Problem(503, "NF_CONGESTION", what, headers={"retry-after": "1"})
+
+
+def _printable(text: str) -> str:
+    if len(text) > _MAX_TEXT:
+        text = f"{text[: _MAX_TEXT // 2]}…{text[-_MAX_TEXT // 2 :]}"
+    return text.encode(errors="replace").decode()
 
 
 class Abort(Exception):
@@ -125,6 +235,9 @@ class Abort(Exception):
 class TransportError(Exception):
     """A request got no response. `unprocessed` means that the peer surely did not act on it."""
 
+    retryable = True
+    """Whether the same request may succeed later."""
+
     def __init__(self, message: str, *, unprocessed: bool = False) -> None:
         super().__init__(message)
         self.unprocessed = unprocessed
@@ -133,6 +246,8 @@ class TransportError(Exception):
 class Undeliverable(TransportError):
     """A request that must not or cannot be sent, so that trying again is useless."""
 
+    retryable = False
+
 
 def json_response(
     status: int, document: Any, headers: Mapping[str, str] | None = None, media: str = JSON
@@ -140,6 +255,27 @@ def json_response(
     """`document` is a plain document, or JSON that is already encoded as bytes."""
     body = document if isinstance(document, bytes) else msgspec.json.encode(document)
     return Response(status, headers={"content-type": media, **(headers or {})}, body=body)
+
+
+def parse_multipart(
+    content_type: str,
+    body: bytes,
+    limits: Limits | None = None,
+    tolerate: Callable[[str, Problem], None] | None = None,
+) -> list[Part]:
+    """Split a body into its parts, or raise a Problem. `tolerate` is that of a Validator."""
+
+    def on_bare_lf(reason: str) -> None:
+        if tolerate is None:
+            raise Problem.malformed("", reason)
+        tolerate("bare-lf", Problem.malformed("", reason))
+
+    try:
+        return multipart.split(content_type, body, limits, on_bare_lf)
+    except multipart.Malformed as error:
+        raise Problem.malformed(error.param, error.reason) from None
+    except multipart.TooLarge as error:
+        raise Problem.too_large(error.what, error.limit, error.setting) from None
 
 
 def check_outbound(headers: Headers) -> None:

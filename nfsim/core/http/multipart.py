@@ -13,7 +13,6 @@ import msgspec
 
 from nfsim.core.base.settings import Limits
 from nfsim.core.http import media
-from nfsim.core.http.problems import Problem, malformed, too_large
 
 MULTIPART_MIXED = "multipart/mixed"
 
@@ -23,10 +22,28 @@ _FOLD = re.compile(r"\n[ \t]+")
 _DELIMITER_TAIL = re.compile(rb"(--)[ \t]*(?:\r?\n|\r?\Z)|[ \t]*\r?\n")
 _IDENTITY_ENCODINGS = ("binary", "8bit", "7bit")
 
-Tolerate = Callable[[str, Problem], None]
+OnBareLf = Callable[[str], None]
+"""Is told why, when a line ends with LF alone. It raises unless that is to be accepted."""
+
+
+class Malformed(Exception):
+    def __init__(self, reason: str, param: str = "") -> None:
+        super().__init__(reason)
+        self.reason = reason
+        self.param = param
+
+
+class TooLarge(Exception):
+    def __init__(self, what: str, limit: int, setting: str) -> None:
+        super().__init__(what)
+        self.what = what
+        self.limit = limit
+        self.setting = setting
 
 
 class Part(msgspec.Struct, frozen=True):
+    """One part of a multipart body."""
+
     content_id: str | None
     content_type: str | None
     body: bytes
@@ -35,36 +52,52 @@ class Part(msgspec.Struct, frozen=True):
     def json(self) -> Any:
         return msgspec.json.decode(self.body)
 
+    @property
+    def media_type(self) -> str:
+        """The Content-Type in lower case and without parameters. Empty if there is none."""
+        return media.essence(self.content_type or "")
 
-def _refuse(rule: str, problem: Problem) -> None:
-    raise problem
+    @staticmethod
+    def is_content_id(text: str) -> bool:
+        """Whether `text` can be a part's Content-Id and come back unchanged."""
+        return bool(text and _PRINTABLE.fullmatch(text))
+
+    @staticmethod
+    def is_content_type(text: str) -> bool:
+        """Whether `text` is a well-formed media type, and so safe to send in a header."""
+        return media.is_media_type(text)
+
+    @staticmethod
+    def id_in(header: str) -> str:
+        """The `content_id` that the value of a Content-Id header stands for."""
+        return header[1:-1] if header.startswith("<") and header.endswith(">") else header
 
 
-def parse_multipart(
-    content_type: str, body: bytes, limits: Limits | None = None, tolerate: Tolerate = _refuse
+def split(
+    content_type: str, body: bytes, limits: Limits | None, on_bare_lf: OnBareLf
 ) -> list[Part]:
     """Split a body into its parts. Without `limits` there are none, as for our own output."""
     boundary = media.parameter(content_type, "boundary")
     if not boundary or len(boundary) > 70:
-        raise malformed("header Content-Type", "needs a boundary of 1 to 70 characters")
+        raise Malformed("needs a boundary of 1 to 70 characters", "header Content-Type")
     delimiter = b"--" + boundary.encode("latin-1")
     newline = b"\r\n"
     start = _find_delimiter(b"\n" + body, b"\n" + delimiter, 0)
     if start is None:
-        raise malformed("", f"has no line with the boundary {boundary!r}")
+        raise Malformed(f"has no line with the boundary {boundary!r}")
     position, closed = start[1] - 1, start[2]
     if not closed and body[position - 2 : position] != newline:
-        tolerate("bare-lf", malformed("", "ends its multipart lines with LF, not CRLF"))
+        on_bare_lf("ends its multipart lines with LF, not CRLF")
         newline = b"\n"
     parts: list[Part] = []
     while not closed:
         if limits and len(parts) >= limits.parts:
-            raise too_large("the number of parts", limits.parts, "parts")
+            raise TooLarge("the number of parts", limits.parts, "parts")
         # A part with no headers and no content shares its line break with the next delimiter.
         found = _find_delimiter(body, newline + delimiter, position - len(newline))
         if found is None:
-            raise malformed("", f"ends without the closing line --{boundary}--")
-        parts.append(_part(body[position : found[0]], newline, len(parts) + 1, limits, tolerate))
+            raise Malformed(f"ends without the closing line --{boundary}--")
+        parts.append(_part(body[position : found[0]], newline, len(parts) + 1, limits, on_bare_lf))
         _, position, closed = found
     return parts
 
@@ -79,24 +112,24 @@ def _find_delimiter(body: bytes, delimiter: bytes, position: int) -> tuple[int, 
 
 
 def _part(
-    raw: bytes, newline: bytes, number: int, limits: Limits | None, tolerate: Tolerate
+    raw: bytes, newline: bytes, number: int, limits: Limits | None, on_bare_lf: OnBareLf
 ) -> Part:
     if raw.startswith(newline):
         head, content = b"", raw[len(newline) :]
     else:
         head, _, content = raw.partition(newline * 2)
     if limits and len(head) > limits.header_bytes:
-        raise too_large(f"the header block of part {number}", limits.header_bytes, "header_bytes")
+        raise TooLarge(f"the header block of part {number}", limits.header_bytes, "header_bytes")
     if newline == b"\r\n" and head.count(b"\n") != head.count(b"\r\n"):
-        tolerate("bare-lf", malformed("", f"ends a header line of part {number} with LF, not CRLF"))
+        on_bare_lf(f"ends a header line of part {number} with LF, not CRLF")
         head, *rest = re.split(rb"\r?\n\r?\n", raw, maxsplit=1)
         content = b"".join(rest)
     headers = _headers(head, number)
     content_id, content_type = headers.get("content-id"), headers.get("content-type")
-    if content_id is not None and not is_content_id(content_id := unbracketed(content_id)):
-        raise malformed("", f"has a Content-Id in part {number} that is empty or holds a tab")
+    if content_id is not None and not Part.is_content_id(content_id := Part.id_in(content_id)):
+        raise Malformed(f"has a Content-Id in part {number} that is empty or holds a tab")
     if content_type is not None and not media.is_media_type(content_type):
-        raise malformed("", f"has a Content-Type in part {number} that is no media type")
+        raise Malformed(f"has a Content-Type in part {number} that is no media type")
     encoding = headers.get("content-transfer-encoding", "binary").lower()
     return Part(content_id, content_type, _decoded(content, encoding, number))
 
@@ -105,15 +138,15 @@ def _headers(head: bytes, number: int) -> dict[str, str]:
     try:
         text = head.decode().replace("\r\n", "\n")
     except UnicodeDecodeError:
-        raise malformed("", f"has headers in part {number} that are not UTF-8") from None
+        raise Malformed(f"has headers in part {number} that are not UTF-8") from None
     headers: dict[str, str] = {}
     for line in filter(None, _FOLD.sub(" ", text).split("\n")):
         name, colon, value = line.partition(":")
         name, value = name.strip().lower(), value.strip(" \t")
         if not colon or not _PRINTABLE.fullmatch(value.replace("\t", " ")):
-            raise malformed("", f"has a broken header line in part {number}: {line[:60]!r}")
+            raise Malformed(f"has a broken header line in part {number}: {line[:60]!r}")
         if headers.setdefault(name, value) != value:
-            raise malformed("", f"has two different {name} headers in part {number}")
+            raise Malformed(f"has two different {name} headers in part {number}")
     return headers
 
 
@@ -123,23 +156,11 @@ def _decoded(content: bytes, encoding: str, number: int) -> bytes:
     if encoding == "quoted-printable":
         return quopri.decodestring(content)
     if encoding != "base64":
-        raise malformed(
-            "", f"has the unknown Content-Transfer-Encoding {encoding!r} in part {number}"
-        )
+        raise Malformed(f"has the unknown Content-Transfer-Encoding {encoding!r} in part {number}")
     try:
         return base64.b64decode(b"".join(content.split()), validate=True)
     except binascii.Error:
-        raise malformed("", f"has broken base64 in part {number}") from None
-
-
-def unbracketed(header: str) -> str:
-    """The name that the value of a Content-Id header gives its part."""
-    return header[1:-1] if header.startswith("<") and header.endswith(">") else header
-
-
-def is_content_id(text: str) -> bool:
-    """Whether `text` can be a part's Content-Id and come back unchanged."""
-    return bool(text and _PRINTABLE.fullmatch(text))
+        raise Malformed(f"has broken base64 in part {number}") from None
 
 
 def build_multipart(parts: Iterable[Part], subtype: str = "mixed") -> tuple[str, bytes]:
@@ -161,9 +182,9 @@ def _head(part: Part) -> bytes:
 def _head_of(name: str | None, content_type: str | None) -> bytes:
     head = ""
     if name is not None:
-        if not is_content_id(name):
+        if not Part.is_content_id(name):
             raise ValueError(f"{name!r} cannot be a Content-Id")
-        needs_brackets = name != name.strip(" ") or name != unbracketed(name)
+        needs_brackets = name != name.strip(" ") or name != Part.id_in(name)
         head += f"Content-Id: <{name}>\r\n" if needs_brackets else f"Content-Id: {name}\r\n"
     if content_type is not None:
         if not media.is_media_type(content_type):

@@ -1,7 +1,6 @@
 """Answers that wait in memory for peers that read slowly, or not at all."""
 
-from nfsim.core.http.messages import Request, Response
-from nfsim.core.http.problems import overloaded
+from nfsim.core.http.messages import Request, Response, overloaded
 
 _SMALL = 2**16  # up to this size an answer is never refused, so that other clients stay served
 

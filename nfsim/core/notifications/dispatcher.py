@@ -4,32 +4,52 @@ import asyncio
 import functools
 import logging
 from collections import OrderedDict, deque
-from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
 
 import msgspec
 
+from nfsim.core.base.instance import NfInstance
 from nfsim.core.base.tasks import Signal, Tasks
 from nfsim.core.client.outbound import Outbound
 from nfsim.core.client.retry import DeliverySettings, Verdict, judge, wait_before_retry
-from nfsim.core.http.messages import Response, TransportError, Undeliverable
-from nfsim.core.notifications import outbox
-from nfsim.core.notifications.outbox import ALONE, Delivery, Outcome
+from nfsim.core.http.messages import Response, TransportError
+from nfsim.core.notifications import tables
+from nfsim.core.notifications.tables import ALONE, Delivery
 from nfsim.store import Store, Transaction
-
-if TYPE_CHECKING:
-    from nfsim.core.plugins.plugin import Plugins
 
 log = logging.getLogger("nfsim.delivery")
 
 _SENDERS_PER_URI = 128  # thousands of timers with one target do not become thousands of tasks
 _UNRECORDED = 32  # how far a queue may run ahead of the store, and so replay after a crash
-_LESSONS = 10_000
+_OVERRIDES = 10_000  # how many queues' 308 or 404 are remembered
 
 _Name = tuple[str, str]  # the NF and its queue
 
 
-class _Queue(msgspec.Struct):
+@dataclass(frozen=True, slots=True)
+class Outcome:
+    """How a notification ended, for the handler that its NF declares in `outcomes`."""
+
+    queue: str | None
+    data: Any
+    delivered: bool
+    gone: bool = False
+    """The consumer said that it no longer knows the subscription (TS 29.500 6.2.3)."""
+    response: Response | None = None
+
+
+class Sender(msgspec.Struct):
+    """An NF that sends notifications, and by callback its handlers of their outcomes."""
+
+    nf: NfInstance
+    handlers: dict[str, list[Callable[[Transaction, Outcome], None]]] = msgspec.field(
+        default_factory=dict
+    )
+
+
+class _Queue(msgspec.Struct, eq=False):
     """A queue that is sending, waiting to send, or still recording what it sent."""
 
     name: _Name
@@ -44,9 +64,15 @@ class _Queue(msgspec.Struct):
     unrecorded: int = 0
     forgotten: bool = False
     """Whether its subscription ended or began anew since the latest attempt set out."""
+    redirected: bool = False
+    """Whether its rows may have a new URI, so that those up to `done` have to be read again."""
+    attempt: asyncio.Timeout | None = None
+    """Cuts short the attempt that is under way."""
 
 
-class _Lane(msgspec.Struct):
+class _Target(msgspec.Struct):
+    """The queues that wait for one URI, and how many tasks are sending to it."""
+
     waiting: deque[_Queue] = msgspec.field(default_factory=deque)
     senders: int = 0
 
@@ -56,26 +82,25 @@ class Dispatcher:
         self,
         store: Store,
         outbound: Outbound,
-        plugins: "Plugins",
         settings: DeliverySettings,
         changed: Signal,
     ) -> None:
         self._store = store
         self._outbound = outbound
-        self._plugins = plugins
+        self.senders: dict[str, Sender] = {}
         self._settings = settings
         self._changed = changed
         self._tasks = Tasks("dispatcher")
         self._running = False
         self._queues: dict[_Name, _Queue] = {}
-        self._lanes: dict[str, _Lane] = {}
-        self._lessons: OrderedDict[_Name, tuple[str, str | None]] = OrderedDict()
+        self._targets: dict[str, _Target] = {}
+        self._uri_overrides: OrderedDict[_Name, tuple[str, str | None]] = OrderedDict()
         """For a queue's URI: where a 308 moved it to, or None after a 404."""
 
     def start(self) -> None:
         self._running = True
-        for nf in self._plugins:
-            for queue, uri in outbox.queues(self._store.read, nf):
+        for nf in self.senders:
+            for queue, uri in tables.queues(self._store.read, nf):
                 self._wake((nf, queue), uri)
 
     async def stop(self) -> None:
@@ -85,7 +110,7 @@ class Dispatcher:
         for queue in self._queues.values():
             if queue.retry:
                 queue.retry.cancel()
-        for state in (self._queues, self._lanes, self._lessons):
+        for state in (self._queues, self._targets, self._uri_overrides):
             state.clear()
 
     def busy_with(self) -> Iterator[str]:
@@ -96,88 +121,127 @@ class Dispatcher:
 
     def enqueue(self, tx: Transaction, row: tuple[Any, ...]) -> None:
         nf, queue, _, uri = row[:4]
-        position = outbox.insert(tx, row)
+        position = tables.insert(tx, row)
         tx.after_commit(self._wake, (nf, queue), uri)
         if position > self._settings.backlog:
-            oldest = outbox.head(tx, nf, queue, 0)
-            if oldest and position - outbox.position_of(tx, oldest.id) >= self._settings.backlog:
+            oldest = tables.head(tx, nf, queue, 0)
+            if oldest and position - tables.position_of(tx, oldest.id) >= self._settings.backlog:
                 error = f"more than {self._settings.backlog} were waiting (delivery.backlog)"
                 self._record(tx, oldest, Verdict.REFUSED, None, error)
 
     def retry_failed(self, tx: Transaction, delivery_id: int) -> bool:
         """Put a failed delivery at the end of its queue, with its idempotency key unchanged."""
-        row = outbox.take_failed(tx, delivery_id)
+        row = tables.take_failed(tx, delivery_id)
         if row:
             tx.after_commit(self.forget, row[0], row[1])
             self.enqueue(tx, row)
         return row is not None
 
     def forget(self, nf: str, queue: str) -> None:
-        self._lessons.pop((nf, queue), None)
+        self._uri_overrides.pop((nf, queue), None)
         state = self._queues.get((nf, queue))
         if state:
             state.forgotten = True
         if state and state.retry:
             state.retry.cancel()
-            self._line_up(state)
+            self._schedule(state)
+
+    def redirect(self, nf: str, queue: str, uri: str) -> None:
+        """The rows of a queue now have this URI. Stop waiting for any other."""
+        state = self._queues.get((nf, queue))
+        if state and state.uri != uri:
+            state.redirected = True
+            old = self._targets.get(state.uri)
+            if state.attempt:
+                state.attempt.reschedule(0)
+                state.attempt = None
+            elif old and state in old.waiting:
+                old.waiting.remove(state)
+                state.scheduled = False
+            elif state.retry:
+                state.uri = uri
+        self.forget(nf, queue)
+        self._wake((nf, queue), uri)
 
     def _wake(self, name: _Name, uri: str) -> None:
-        if self._running and name[0] in self._plugins:
+        if self._running and name[0] in self.senders:
             queue = self._queues.get(name) or self._queues.setdefault(name, _Queue(name, uri))
             if not queue.scheduled:
                 queue.scheduled, queue.uri = True, uri
-                self._line_up(queue)
+                self._schedule(queue)
 
-    def _line_up(self, queue: _Queue) -> None:
+    def _schedule(self, queue: _Queue) -> None:
         queue.retry = None
         if not self._running:
             return
-        lane = self._lanes.get(queue.uri) or self._lanes.setdefault(queue.uri, _Lane())
-        lane.waiting.append(queue)
-        if lane.senders < _SENDERS_PER_URI:
-            lane.senders += 1
-            self._tasks.spawn(self._serve_lane(queue.uri, lane))
+        target = self._targets.get(queue.uri) or self._targets.setdefault(queue.uri, _Target())
+        target.waiting.append(queue)
+        if target.senders < _SENDERS_PER_URI:
+            target.senders += 1
+            self._tasks.spawn(self._serve_target(queue.uri, target))
 
-    async def _serve_lane(self, uri: str, lane: _Lane) -> None:
-        while lane.waiting:
-            queue = lane.waiting.popleft()
+    async def _serve_target(self, uri: str, target: _Target) -> None:
+        while target.waiting:
+            queue = target.waiting.popleft()
             try:
-                await self._serve_queue(queue, lane)
+                await self._serve_queue(queue, target)
             except Exception:
                 log.exception("sending to %s failed", uri)
                 self._retry_in(queue, self._settings.longest_wait)
-            self._settle(queue)
-        lane.senders -= 1
-        if not lane.senders:
-            del self._lanes[uri]
+            self._drop_if_idle(queue)
+        target.senders -= 1
+        if not target.senders:
+            del self._targets[uri]
 
-    async def _serve_queue(self, queue: _Queue, lane: _Lane) -> None:
-        while delivery := outbox.head(self._store.read, *queue.name, queue.done):
+    async def _serve_queue(self, queue: _Queue, target: _Target) -> None:
+        while delivery := await self._next(queue):
+            if delivery.uri != queue.uri:
+                queue.uri = delivery.uri
+                self._schedule(queue)
+                return
             if not await self._deliver(queue, delivery):
                 return
             if queue.name[1].startswith(ALONE) and queue.done == delivery.id:
                 break
             while queue.unrecorded >= _UNRECORDED:
                 await self._changed.wait()
-            if lane.waiting:
-                lane.waiting.append(queue)  # take turns
+            if target.waiting:
+                target.waiting.append(queue)  # take turns
                 return
         queue.scheduled = False
+
+    async def _next(self, queue: _Queue) -> Delivery | None:
+        delivery = tables.head(self._store.read, *queue.name, queue.done)
+        if queue.redirected or (delivery and delivery.uri != queue.uri):
+            # What has just failed at the old URI stays in the outbox, and must go first.
+            while queue.unrecorded:
+                await self._changed.wait()
+            queue.redirected, queue.done, queue.failing = False, 0, 0
+            return tables.head(self._store.read, *queue.name, 0)
+        return delivery
 
     async def _deliver(self, queue: _Queue, delivery: Delivery) -> bool:
         """One attempt. False if the queue must now wait for a retry."""
         if queue.failing == delivery.id:
             delivery.attempts = queue.failures
         queue.forgotten = False
-        verdict, response, error = await self._attempt(queue.name, delivery)
+        try:
+            async with asyncio.timeout(None) as queue.attempt:
+                verdict, response, error = await self._attempt(queue.name, delivery)
+        except TimeoutError:
+            if queue.redirected:
+                return True
+            raise
+        finally:
+            queue.attempt = None
         if verdict in (Verdict.UNKNOWN_TARGET, Verdict.SUBSCRIPTION_GONE):
-            self._learn(queue.name, delivery.uri, None)
+            self._override_uri(queue.name, delivery.uri, None)
         if queue.forgotten:  # the answer says nothing about a successor under the same name
-            self._lessons.pop(queue.name, None)
+            self._uri_overrides.pop(queue.name, None)
         delivery.attempts += 1
         if verdict is Verdict.RETRY and delivery.attempts < self._settings.attempts:
             queue.failing, queue.failures = delivery.id, delivery.attempts
-            self._write(queue, outbox.note_attempt, delivery, error)
+            self._write(queue, tables.note_attempt, delivery, error)
             if not queue.forgotten:
                 wait = wait_before_retry(self._settings, delivery.attempts, response)
                 self._retry_in(queue, wait)
@@ -189,8 +253,8 @@ class Dispatcher:
     async def _attempt(
         self, name: _Name, delivery: Delivery
     ) -> tuple[Verdict, Response | None, str]:
-        taught_for, uri = self._lessons.get(name, ("", None))
-        if taught_for != delivery.uri:
+        original, uri = self._uri_overrides.get(name, ("", None))
+        if original != delivery.uri:
             uri = delivery.uri
         if uri is None:
             return Verdict.REFUSED, None, "not sent: the consumer did not know an earlier one"
@@ -201,18 +265,17 @@ class Dispatcher:
         }
         try:
             response = await self._outbound.send(
-                self._plugins[delivery.nf].ctx,
+                self.senders[delivery.nf].nf,
                 delivery.callback,
                 "POST",
                 uri,
                 headers,
                 delivery.body,
                 marks=tuple(delivery.marks.split()),
-                on_moved=functools.partial(self._learn, name, delivery.uri),
+                on_moved=functools.partial(self._override_uri, name, delivery.uri),
             )
         except TransportError as error:
-            hopeless = isinstance(error, Undeliverable)
-            return Verdict.REFUSED if hopeless else Verdict.RETRY, None, str(error)
+            return Verdict.RETRY if error.retryable else Verdict.REFUSED, None, str(error)
         if response.ok:
             return Verdict.DELIVERED, response, ""
         return (
@@ -221,14 +284,14 @@ class Dispatcher:
             f"answered {response.status} {response.cause or ''}".strip(),
         )
 
-    def _learn(self, name: _Name, uri: str, moved_to: str | None) -> None:
+    def _override_uri(self, name: _Name, uri: str, moved_to: str | None) -> None:
         if not name[1].startswith(ALONE):
-            self._lessons[name] = uri, moved_to
-            if len(self._lessons) > _LESSONS:
-                self._lessons.popitem(last=False)
+            self._uri_overrides[name] = uri, moved_to
+            if len(self._uri_overrides) > _OVERRIDES:
+                self._uri_overrides.popitem(last=False)
 
     def _retry_in(self, queue: _Queue, seconds: float) -> None:
-        queue.retry = asyncio.get_running_loop().call_later(seconds, self._line_up, queue)
+        queue.retry = asyncio.get_running_loop().call_later(seconds, self._schedule, queue)
 
     def _write(self, queue: _Queue, function: Any, *args: Any) -> None:
         """Record without waiting, so that the next notification goes out at once."""
@@ -240,7 +303,7 @@ class Dispatcher:
                 self._tasks.spawn(again())
             else:
                 queue.unrecorded -= 1
-                self._settle(queue)
+                self._drop_if_idle(queue)
 
         async def again() -> None:
             await asyncio.sleep(self._settings.first_wait)
@@ -248,7 +311,7 @@ class Dispatcher:
 
         self._store.write(function, *args).add_done_callback(written)
 
-    def _settle(self, queue: _Queue) -> None:
+    def _drop_if_idle(self, queue: _Queue) -> None:
         if not (queue.scheduled or queue.unrecorded) and self._queues.get(queue.name) is queue:
             del self._queues[queue.name]
         self._changed.fire()
@@ -263,19 +326,21 @@ class Dispatcher:
     ) -> None:
         delivered = verdict is Verdict.DELIVERED
         if delivered:
-            still_owed = outbox.remove(tx, delivery)
+            still_owed = tables.remove(tx, delivery)
+        elif tables.has_moved(tx, delivery):
+            return  # it is now owed to the new URI
         else:
-            still_owed = outbox.fail(tx, delivery, error, self._settings)
-        plugin = self._plugins.get(delivery.nf)
-        handler = plugin and plugin.outcomes.get(delivery.callback)
-        if not (still_owed and handler):
+            still_owed = tables.fail(tx, delivery, error, self._settings)
+        sender = self.senders.get(delivery.nf)
+        if not (still_owed and sender and delivery.callback in sender.handlers):
             return
         queue = None if delivery.queue.startswith(ALONE) else delivery.queue
         gone = verdict is Verdict.SUBSCRIPTION_GONE
         outcome = Outcome(queue, delivery.data, delivered, gone, response)
-        try:
-            tx.attempt(functools.partial(handler, plugin), outcome)
-        except Exception as failure:
-            if tx.is_lost(failure):
-                raise
-            log.exception("%s failed at the outcome of %s", delivery.nf, delivery.callback)
+        for handler in sender.handlers[delivery.callback]:
+            try:
+                tx.attempt(handler, outcome)
+            except Exception as failure:
+                if tx.is_lost(failure):
+                    raise
+                log.exception("%s failed at the outcome of %s", delivery.nf, delivery.callback)

@@ -56,7 +56,7 @@ class _Result(msgspec.Struct):
     nfInstances: list[Any] | None = None
 
 
-async def discover(ctx: Context[Any], root: str, wanted: Wanted) -> list[Peer]:
+async def discover(ctx: Context, root: str, wanted: Wanted) -> list[Peer]:
     """By the order of the types, then by priority. A refusal counts only if nothing is found."""
     found: list[Peer] = []
     refused = None
@@ -72,7 +72,7 @@ async def discover(ctx: Context[Any], root: str, wanted: Wanted) -> list[Peer]:
     return found
 
 
-def _query(ctx: Context[Any], nf_type: str, wanted: Wanted) -> str:
+def _query(ctx: Context, nf_type: str, wanted: Wanted) -> str:
     parameters = {
         "target-nf-type": nf_type,
         "requester-nf-type": ctx.nf_type,
@@ -85,7 +85,7 @@ def _query(ctx: Context[Any], nf_type: str, wanted: Wanted) -> str:
     return urlencode({name: value for name, value in parameters.items() if value}, quote_via=quote)
 
 
-def _peers(ctx: Context[Any], response: Response, wanted: Wanted) -> list[Peer]:
+def _peers(ctx: Context, response: Response, wanted: Wanted) -> list[Peer]:
     try:
         documents = msgspec.json.decode(response.body, type=_Result).nfInstances or []
     except (ValueError, RecursionError) as error:

@@ -2,7 +2,6 @@
 
 import asyncio
 import contextlib
-from typing import Any
 
 from nfsim.core.base.documents import dump_json
 from nfsim.core.http.messages import Response, TransportError
@@ -41,7 +40,7 @@ class Registration:
         """Set once the first attempt has ended, well or not."""
 
     @property
-    def _ctx(self) -> Context[Any]:
+    def _ctx(self) -> Context:
         return self._plugins[self._name].ctx  # a reset replaces the plugin
 
     async def keep(self, *, heartbeats: bool) -> None:

@@ -9,6 +9,8 @@ from nfsim.core.base.errors import NfsimError
 from nfsim.core.base.settings import Count, Settings
 from nfsim.datatypes.base import Object
 
+CONSUMER_TYPE = "consumerNfType"
+"""A claim of our own: 3GPP's claims name the consumer only by its instance id."""
 _REQUIRED_CLAIMS = ("iss", "sub", "aud", "scope", "exp")
 
 
@@ -108,6 +110,17 @@ class Tokens:
         if type(claims["exp"]) not in (int, float) or not isinstance(claims["scope"], str):
             raise BadToken("the token's exp or scope has the wrong type")
         return claims
+
+
+def own_claims(subject: str, consumer_type: str, audience: str | list[str], scope: str) -> Object:
+    """The claims of a token that no NRF was asked for. Its issuer is its subject."""
+    return {
+        "iss": subject,
+        "sub": subject,
+        "aud": audience,
+        "scope": scope,
+        CONSUMER_TYPE: consumer_type,
+    }
 
 
 def _load_public(pem: bytes) -> Any:

@@ -4,11 +4,14 @@ import logging
 import random
 import uuid
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from typing import Any, Generic, TypeVar
+from dataclasses import dataclass, field
+from typing import Any, Generic
+
+from typing_extensions import TypeVar
 
 from nfsim.core.base.documents import dump_json
-from nfsim.core.base.settings import Limits
+from nfsim.core.base.instance import NfInstance
+from nfsim.core.base.settings import Limits, Settings
 from nfsim.core.base.tasks import Tasks
 from nfsim.core.client.outbound import Outbound
 from nfsim.core.client.peers import Peers
@@ -19,9 +22,18 @@ from nfsim.core.oauth2.tokens import Tokens
 from nfsim.core.timers.deadlines import Deadlines
 from nfsim.core.validation.validator import Validator
 from nfsim.datatypes.base import Object
-from nfsim.store import Store
+from nfsim.datatypes.common import NfInstanceId
+from nfsim.store import Store, Transaction
 
-S = TypeVar("S")
+
+class NfSettings(Settings, frozen=True):
+    """The section of the configuration that bears an NF's name."""
+
+    instance_id: NfInstanceId | None = None
+    set_id: str | None = None
+
+
+S = TypeVar("S", bound=NfSettings, covariant=True, default=NfSettings)
 
 
 def new_uuid(source: random.Random) -> str:
@@ -29,10 +41,9 @@ def new_uuid(source: random.Random) -> str:
 
 
 @dataclass(frozen=True)
-class Context(Generic[S]):
-    name: str
-    nf_type: str
-    instance_id: str
+class Context(NfInstance, Generic[S]):
+    """What a plugin is given: its settings, the store, the clock, and the ways to other NFs."""
+
     plmn: Object
     """The PlmnId of the simulated network."""
     settings: S
@@ -53,11 +64,11 @@ class Context(Generic[S]):
     """Tasks spawned here are cancelled when the plugin stops."""
     log: logging.Logger
     _outbound: Outbound
+    _start_steps: list[Callable[[Transaction], object]] = field(default_factory=list)
 
-    @property
-    def identity(self) -> str:
-        """For User-Agent and Server (TS 29.500 5.2.2.2)."""
-        return f"{self.nf_type}-{self.instance_id}"
+    def at_start(self, function: Callable[[Transaction], object]) -> None:
+        """While the plugin is being made: have `function(tx)` run after seeding, before `start`."""
+        self._start_steps.append(function)
 
     def new_id(self) -> str:
         """A random UUID for a new resource, repeatable under `--seed`."""

@@ -1,34 +1,22 @@
 """What an NF declares. docs/plugins.md walks through it."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Generic
+
+from typing_extensions import TypeVar
 
 from nfsim.core.api.routes import Api, Erratum, Route
-from nfsim.core.base.settings import Settings
-from nfsim.core.notifications.outbox import Outcome
-from nfsim.core.plugins.context import Context
+from nfsim.core.notifications.dispatcher import Outcome
+from nfsim.core.plugins.context import Context, NfSettings
+from nfsim.core.plugins.service import Listing, Service, for_plugin
 from nfsim.datatypes.base import Object
-from nfsim.datatypes.common import NfInstanceId
-from nfsim.store import Migration, Reader, Transaction
+from nfsim.store import Migration, Transaction
 
 if TYPE_CHECKING:
     import click
 
 
-class NfSettings(Settings, frozen=True):
-    """The section of the configuration that bears an NF's name."""
-
-    instance_id: NfInstanceId | None = None
-    set_id: str | None = None
-
-
-S = TypeVar("S", bound=NfSettings)
-
-Listing = Callable[[Any, Reader, str, int], list[tuple[str, Object]]]
-"""(plugin, db, after, limit) gives the next rows after a cursor, each with its own cursor.
-
-The first page has the cursor "". Values under the key "due" are shown as countdowns.
-"""
+S = TypeVar("S", bound=NfSettings, covariant=True, default=NfSettings)
 
 
 class Plugin(Generic[S]):
@@ -37,6 +25,8 @@ class Plugin(Generic[S]):
     name: ClassVar[str]
     nf_type: ClassVar[str]
     settings_type: ClassVar[type[NfSettings]] = NfSettings
+    services: ClassVar[Sequence[Service]] = ()
+    """What these declare is added to the attributes below. Their migrations run after its own."""
     migrations: ClassVar[Sequence[Migration]] = ()
     apis: ClassVar[Sequence[Api]] = ()
     controls: ClassVar[Sequence[Route]] = ()
@@ -48,6 +38,18 @@ class Plugin(Generic[S]):
     listings: ClassVar[Mapping[str, Listing]] = {}
     """By title: the tables that the console shows."""
     errata: ClassVar[Sequence[Erratum]] = ()
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        inherited = [s for base in cls.__bases__ for s in getattr(base, "services", ())]
+        for service in (for_plugin(each) for each in cls.services if each not in inherited):
+            cls.apis = (*cls.apis, *service.apis)
+            cls.controls = (*cls.controls, *service.controls)
+            for name in ("deadlines", "outcomes", "listings"):
+                declared, added = getattr(cls, name), getattr(service, name)
+                if twice := declared.keys() & added.keys():
+                    raise TypeError(f"{cls.__name__} has {min(twice)!r} twice in its {name}")
+                setattr(cls, name, {**declared, **added})
 
     def __init__(self, ctx: Context[S]) -> None:
         self.ctx = ctx
@@ -73,6 +75,12 @@ class Plugin(Generic[S]):
     def commands() -> "Sequence[click.Command]":
         """Subcommands of `nfsim`. Groups of the same name are merged across plugins."""
         return ()
+
+
+def migrations_of(plugin: type[Plugin[Any]]) -> dict[str, Sequence[Migration]]:
+    """By owner, in the order in which they run."""
+    services = {f"{plugin.name}.{each.name}": each.migrations for each in plugin.services}
+    return {plugin.name: plugin.migrations, **services}
 
 
 Plugins = Mapping[str, Plugin[Any]]

@@ -1,12 +1,11 @@
 """Finding plugins: entry points in the group `nfsim.nf`, or `module:attribute`."""
 
-import difflib
 import inspect
 import re
 from importlib import metadata
 from typing import Any
 
-from nfsim.core.base.errors import NfsimError
+from nfsim.core.base.errors import NfsimError, suggestion
 from nfsim.core.plugins.plugin import Plugin
 
 GROUP = "nfsim.nf"
@@ -49,9 +48,3 @@ class Registry:
                 f" installed are {', '.join(self.names) or 'none'}"
             )
         return self._installed[name.lower()]
-
-
-def suggestion(word: str, known: list[str]) -> str:
-    by_lower = {name.lower(): name for name in known}
-    close = difflib.get_close_matches(word.lower()[:100], by_lower, n=1)
-    return f" (did you mean {by_lower[close[0]]}?)" if close else ""

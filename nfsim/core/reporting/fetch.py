@@ -4,7 +4,6 @@ import secrets
 from typing import Any
 
 from nfsim.core.base.documents import dump_json, load_json
-from nfsim.core.client.retry import Verdict, judge
 from nfsim.core.http.messages import Undeliverable
 from nfsim.core.plugins.context import Context
 from nfsim.core.timers.deadlines import Deadline, TryAgain
@@ -19,7 +18,7 @@ class FetchBuffer:
     CREATE TABLE <table> (id TEXT PRIMARY KEY, expiry INTEGER NOT NULL, content BLOB NOT NULL)
     """
 
-    def __init__(self, ctx: Context[Any], table: str, kind: str) -> None:
+    def __init__(self, ctx: Context, table: str, kind: str) -> None:
         self._ctx = ctx
         self._table = table
         self._kind = kind
@@ -46,7 +45,7 @@ class FetchBuffer:
         tx.execute(f"DELETE FROM {self._table} WHERE id = ?", (deadline.key,))
 
 
-async def follow(ctx: Context[Any], instruction: Object) -> bytes | None:
+async def follow(ctx: Context, instruction: Object) -> bytes | None:
     """The consumer's side, for a job: the answer's body, or None if there will never be one.
 
     Raises what makes the job run again, until the instruction expires.
@@ -60,7 +59,7 @@ async def follow(ctx: Context[Any], instruction: Object) -> bytes | None:
     except Undeliverable as error:
         ctx.log.warning("the data at %s cannot be fetched: %s", uri, error)
         return None
-    if judge(response) is Verdict.RETRY:
+    if response.retryable:
         raise TryAgain(f"{uri} answered {response.status}")
     if not response.ok:
         ctx.log.warning("the data at %s cannot be fetched: it answered %s", uri, response.status)

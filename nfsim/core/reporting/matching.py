@@ -6,7 +6,7 @@ Callback URIs, correlation ids and reporting options take no part.
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
-from nfsim.core.http.problems import Problem
+from nfsim.core.http.messages import Problem
 from nfsim.core.reporting.facts import (
     EXCLUDED,
     GPSI,

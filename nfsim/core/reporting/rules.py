@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 from msgspec import UNSET
 
-from nfsim.core.http.problems import incorrect, missing
+from nfsim.core.http.messages import Problem
 from nfsim.datatypes.base import Opt
 from nfsim.datatypes.reporting import ReportingInformation
 from nfsim.datatypes.times import SECOND, format_time
@@ -134,18 +134,20 @@ def check_rules(
     info = ReportingInformation() if info is UNSET else info
     for name, known in (("notifMethod", METHODS), ("notifFlag", FLAGS)):
         if getattr(info, name) not in (UNSET, *known):
-            raise incorrect(f"{at}/{name}", f"must be one of {', '.join(known)}", optional=True)
+            raise Problem.incorrect(
+                f"{at}/{name}", f"must be one of {', '.join(known)}", optional=True
+            )
     if (info.notifMethod or method) == PERIODIC:
         if info.repPeriod is UNSET:
-            raise missing(f"{at}/repPeriod", "is required for PERIODIC reporting")
+            raise Problem.missing(f"{at}/repPeriod", "is required for PERIODIC reporting")
         if info.repPeriod < 1:
-            raise incorrect(f"{at}/repPeriod", "must be at least 1 second")
+            raise Problem.incorrect(f"{at}/repPeriod", "must be at least 1 second")
     if info.maxReportNbr == 0:
         reason = "must be at least 1; leave it out for no limit"
-        raise incorrect(f"{at}/maxReportNbr", reason, optional=True)
+        raise Problem.incorrect(f"{at}/maxReportNbr", reason, optional=True)
     if info.grpRepTime is not UNSET and info.grpRepTime < 0:
-        raise incorrect(f"{at}/grpRepTime", "must not be negative", optional=True)
+        raise Problem.incorrect(f"{at}/grpRepTime", "must not be negative", optional=True)
     if info.monDur is not UNSET and info.monDur <= now:
         reason = f"must be later than the present time, {format_time(now)}"
-        raise incorrect(f"{at}/monDur", reason, optional=True)
+        raise Problem.incorrect(f"{at}/monDur", reason, optional=True)
     return read_rules(info, method)

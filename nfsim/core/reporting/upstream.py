@@ -9,15 +9,12 @@ import enum
 import re
 import secrets
 from collections.abc import Callable, Mapping
-from typing import Any
 from urllib.parse import urljoin
 
 import msgspec
 
 from nfsim.core.base.documents import dump_json
-from nfsim.core.client.retry import Verdict, judge
-from nfsim.core.http.messages import Response, TransportError, Undeliverable
-from nfsim.core.http.problems import Problem
+from nfsim.core.http.messages import Problem, Response, TransportError, Undeliverable
 from nfsim.core.plugins.context import Context
 from nfsim.core.timers.deadlines import Deadline, TryAgain
 from nfsim.datatypes.base import Object
@@ -74,7 +71,7 @@ class Upstreams:
 
     def __init__(
         self,
-        ctx: Context[Any],
+        ctx: Context,
         table: str,
         kind: str,
         callbacks: str,
@@ -155,7 +152,7 @@ class Upstreams:
     async def _unsubscribe(self, location: str, since: int) -> None:
         try:
             response = await self._ctx.request("Unsubscribe", "DELETE", location)
-            if judge(response) is Verdict.RETRY:
+            if response.retryable:
                 raise TryAgain(f"answered {response.status}")
         except (TransportError, TryAgain) as error:
             if not isinstance(error, Undeliverable) and self._ctx.now() < since + _UNSUBSCRIBE_FOR:
@@ -175,7 +172,7 @@ class Upstreams:
             except TransportError as error:
                 obstacle = f"{uri}: {error}"
                 continue
-            if judge(response) is not Verdict.RETRY:
+            if not response.retryable:
                 await self._ctx.store.write(self._answered, upstream_id, uri, response)
                 return
             obstacle = f"{uri} answered {response.status}"

@@ -5,7 +5,7 @@ import itertools
 from collections.abc import Iterator
 
 from nfsim.core.base.tasks import Signal
-from nfsim.core.http.problems import Problem
+from nfsim.core.http.messages import Problem
 from nfsim.core.notifications.dispatcher import Dispatcher
 from nfsim.core.timers.clock import LATEST_SETTING, Clock, wall_time
 from nfsim.core.timers.scheduler import Scheduler

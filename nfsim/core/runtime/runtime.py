@@ -13,21 +13,21 @@ import msgspec
 
 from nfsim.core.api.barrier import RequestBarrier
 from nfsim.core.base.errors import NfsimError
+from nfsim.core.base.instance import NfInstance
 from nfsim.core.base.tables import get_value, set_value
 from nfsim.core.base.tasks import Signal, Tasks
 from nfsim.core.client.outbound import Outbound
 from nfsim.core.client.peers import Peer, Peers
 from nfsim.core.client.retry import DeliverySettings
-from nfsim.core.http.problems import Problem
+from nfsim.core.http.messages import Problem
 from nfsim.core.notifications.dispatcher import Dispatcher
 from nfsim.core.notifications.outbox import Outbox
 from nfsim.core.oauth2.tokens import Tokens, new_private_key
-from nfsim.core.plugins.context import Context, new_uuid
-from nfsim.core.plugins.plugin import NfSettings, Plugin
+from nfsim.core.plugins.context import Context, NfSettings, new_uuid
+from nfsim.core.plugins.plugin import Plugin
 from nfsim.core.plugins.registry import PluginClass
 from nfsim.core.runtime.clock_control import ClockControl
 from nfsim.core.timers.clock import Clock, wall_time
-from nfsim.core.timers.deadlines import Deadlines
 from nfsim.core.timers.scheduler import Scheduler
 from nfsim.store import Store, StoreError, Transaction
 
@@ -60,7 +60,7 @@ class Runtime:
         peers: Sequence[Peer],
         nrf: "NrfClient | None",
         tokens: Tokens,
-        make_context: Callable[..., Context[Any]],
+        make_context: Callable[..., Context],
     ) -> None:
         """`make_context` is Context with the fields that all plugins share filled in."""
         self.selections = selections
@@ -75,8 +75,8 @@ class Runtime:
         self.tokens = tokens
         self._make_context = make_context
         self._changed = Signal()
-        self.scheduler = Scheduler(store, clock, plugins, delivery, self._changed)
-        self.dispatcher = Dispatcher(store, outbound, plugins, delivery, self._changed)
+        self.scheduler = Scheduler(store, clock, delivery, self._changed)
+        self.dispatcher = Dispatcher(store, outbound, delivery, self._changed)
         self.clock_control = ClockControl(
             store, clock, self.scheduler, self.dispatcher, self._changed
         )
@@ -136,8 +136,8 @@ class Runtime:
         self.clock.load(self.store.read, start)
         for name, chosen in self.selections.items():
             with _blaming(name):
-                self.plugins[name] = chosen.plugin(self._context(name, chosen))
-        await self.store.write(self._seed_plugins)
+                self.plugins[name] = self._make_plugin(name, chosen)
+        await self.store.write(self._prepare_plugins)
         if self._nrf:
             await self._nrf.start()
         for name, plugin in self.plugins.items():
@@ -148,12 +148,25 @@ class Runtime:
         self.scheduler.start()
         self._state = "running"
 
-    def _seed_plugins(self, tx: Transaction) -> None:
+    def _make_plugin(self, name: str, chosen: Selection) -> Plugin[Any]:
+        ctx = self._context(name, chosen)
+        plugin = chosen.plugin(ctx)
+        for kind, handler in plugin.deadlines.items():
+            ctx.deadlines.handle(kind, functools.partial(handler, plugin))
+        for callback, on_outcome in plugin.outcomes.items():
+            ctx.outbox.handle(callback, functools.partial(on_outcome, plugin))
+        return plugin
+
+    def _prepare_plugins(self, tx: Transaction) -> None:
+        self.scheduler.match_stored_kinds(tx)
         for name, plugin in self.plugins.items():
             if not get_value(tx, f"seeded {name}"):
                 with _blaming(f"{name}.seed"):
                     plugin.seed(tx)
                 set_value(tx, f"seeded {name}", True)
+            with _blaming(name):
+                for step in plugin.ctx._start_steps:
+                    step(tx)
 
     def _note_start(self, tx: Transaction) -> None:
         set_value(tx, "instance ids", self.instance_ids)
@@ -161,7 +174,8 @@ class Runtime:
         set_value(tx, "signing key", self.tokens.stored_key)
         set_value(tx, "starts", get_value(tx, "starts", 0) + 1)
 
-    def _context(self, name: str, chosen: Selection) -> Context[Any]:
+    def _context(self, name: str, chosen: Selection) -> Context:
+        nf = NfInstance(name, chosen.plugin.nf_type, self.instance_ids[name])
         new_key = functools.partial(new_uuid, self.random(f"{name} notifications"))
         discover = functools.partial(self._nrf.discover, name) if self._nrf else None
         return self._make_context(
@@ -169,8 +183,8 @@ class Runtime:
             nf_type=chosen.plugin.nf_type,
             instance_id=self.instance_ids[name],
             settings=chosen.settings,
-            deadlines=Deadlines(name, chosen.plugin.deadlines, self.scheduler.wake),
-            outbox=Outbox(name, self.dispatcher, self.clock.now, new_key),
+            deadlines=self.scheduler.add_nf(name),
+            outbox=Outbox(nf, self.dispatcher, self.clock.now, new_key),
             peers=Peers(self.peers(), discover),
             tokens=self.tokens,
             random=self.random(name),

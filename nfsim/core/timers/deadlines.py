@@ -1,17 +1,20 @@
 """An NF's deadlines: rows that commit with the change that sets them."""
 
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
 from typing import Any
 
 from nfsim.core.base.documents import dump_json
+from nfsim.core.base.errors import NfsimError
 from nfsim.datatypes.times import EARLIEST, LATEST
 from nfsim.store import Reader, Transaction
 
 
 @dataclass(frozen=True, slots=True)
 class Deadline:
+    """What a handler is told about the deadline that has fallen due."""
+
     id: int
     nf: str
     kind: str
@@ -27,12 +30,22 @@ class TryAgain(Exception):
 class Deadlines:
     """There is at most one deadline for a kind and a key."""
 
-    def __init__(
-        self, nf: str, handlers: Mapping[str, Callable[..., Any]], wake: Callable[[int], None]
-    ) -> None:
+    def __init__(self, nf: str, wake: Callable[[int], None]) -> None:
         self._nf = nf
-        self._is_job = {kind: inspect.iscoroutinefunction(h) for kind, h in handlers.items()}
         self._wake = wake
+        self._handlers: dict[str, Callable[..., Any]] = {}
+        self._is_job: dict[str, bool] = {}
+
+    def handle(
+        self,
+        kind: str,
+        handler: Callable[[Transaction, Deadline], object] | Callable[[Deadline], Awaitable[None]],
+    ) -> None:
+        """Declare a kind while the plugin is being made, with a handler that takes no plugin."""
+        if kind in self._handlers:
+            raise NfsimError(f"{self._nf} declares the deadline {kind!r} twice")
+        self._handlers[kind] = handler
+        self._is_job[kind] = inspect.iscoroutinefunction(handler)
 
     def set(self, tx: Transaction, kind: str, key: str, due: int, data: Any = None) -> None:
         """Set or move a deadline. `data` is any plain document, for the handler."""
@@ -58,6 +71,7 @@ class Deadlines:
         )
 
     def due(self, db: Reader, kind: str, key: str) -> int | None:
+        """When this deadline falls due, or None if it is not set."""
         due: int | None = db.value(
             "SELECT due FROM core_deadlines WHERE nf = ? AND kind = ? AND key = ?",
             (self._nf, kind, key),

@@ -6,8 +6,8 @@ handler is a job: it runs as a task, at least once, and again after a real-time 
 
 import asyncio
 import logging
-from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
 
 import msgspec
 
@@ -20,15 +20,13 @@ from nfsim.core.timers.deadlines import Deadline, Deadlines, TryAgain
 from nfsim.datatypes.times import LATEST, SECOND
 from nfsim.store import Reader, Store, StoreError, Transaction
 
-if TYPE_CHECKING:
-    from nfsim.core.plugins.plugin import Plugins
-
 log = logging.getLogger("nfsim.scheduler")
 
 _PER_TRANSACTION = 200  # lets requests in between when thousands fall due together
 _JOBS_PER_NF = 64
 _LONGEST_SLEEP = 1.0  # so that a jump of the wall clock is noticed
 
+_NO_HANDLER = 2  # in the column is_job, where every query for due deadlines asks for 0 or 1
 _DUE = (
     "SELECT id, nf, kind, key, due, data FROM core_deadlines"
     " WHERE nf = ? AND is_job = ? AND due <= ? ORDER BY due, id LIMIT ?"
@@ -47,13 +45,12 @@ class Scheduler:
         self,
         store: Store,
         clock: Clock,
-        plugins: "Plugins",
         retry: DeliverySettings,
         changed: Signal,
     ) -> None:
         self._store = store
         self._clock = clock
-        self._plugins = plugins
+        self._nfs: dict[str, Deadlines] = {}
         self._retry = retry
         self._changed = changed
         self._tasks = Tasks("scheduler")
@@ -63,6 +60,28 @@ class Scheduler:
         self._committing: Deadline | None = None  # its row goes before its effects are announced
         self.on_run: Callable[[float], None] = lambda lateness: None
         """Told how many seconds late each deadline ran."""
+
+    def add_nf(self, nf: str) -> Deadlines:
+        """The deadlines of a new plugin instance, which has yet to declare its handlers."""
+        self._nfs[nf] = Deadlines(nf, self.wake)
+        return self._nfs[nf]
+
+    def match_stored_kinds(self, tx: Transaction) -> None:
+        """Set aside the deadlines that no handler is declared for, and take back those that are.
+
+        Another version of the plugin may have stored them, and may be run again.
+        """
+        for nf, deadlines in self._nfs.items():
+            for kind, stored in _stored_kinds(tx, nf):
+                is_job = deadlines._is_job.get(kind, _NO_HANDLER)
+                if is_job != stored:
+                    sql = "UPDATE core_deadlines SET is_job = ? WHERE nf = ? AND kind = ?"
+                    tx.execute(sql, (is_job, nf, kind))
+                if is_job == _NO_HANDLER:
+                    message = (
+                        "%s has no handler for deadlines of the kind %r: they are kept unfired"
+                    )
+                    tx.after_commit(log.warning, message, nf, kind)
 
     def start(self) -> None:
         self._tasks.spawn(self._run())
@@ -79,7 +98,7 @@ class Scheduler:
 
     def next_due(self, after: int) -> int | None:
         sql = "SELECT min(due) FROM core_deadlines WHERE nf = ? AND is_job = ? AND due > ?"
-        dues = (self._store.read.value(sql, (n, j, after)) for n in self._plugins for j in (0, 1))
+        dues = (self._store.read.value(sql, (n, j, after)) for n in self._nfs for j in (0, 1))
         return min((due for due in dues if due is not None), default=None)
 
     def busy_with(self, until: int) -> list[str]:
@@ -91,7 +110,7 @@ class Scheduler:
 
     async def _run(self) -> None:
         while True:
-            now, looked_at = self._clock.now(), asyncio.get_running_loop().time()
+            now, checked_at = self._clock.now(), asyncio.get_running_loop().time()
             try:
                 for deadline in self._startable_jobs(now):
                     self._start(deadline)
@@ -100,27 +119,27 @@ class Scheduler:
                     await self._store.write(self._run_due)
                 else:
                     self._changed.fire()
-                    await self._sleep(now, looked_at)
+                    await self._sleep(now, checked_at)
             except Exception as error:
                 log.error("deadlines wait: %s", error, exc_info=not isinstance(error, StoreError))
                 await asyncio.sleep(self._retry.first_wait)
 
-    async def _sleep(self, now: int, looked_at: float) -> None:
-        """Until the first deadline after `now`, or the first retry after `looked_at`."""
+    async def _sleep(self, now: int, checked_at: float) -> None:
+        """Until the first deadline after `now`, or the first retry after `checked_at`."""
         self._sleeping_until = self.next_due(now)
         loop_time = asyncio.get_running_loop().time()
         retries = (job.retry_at for job in self._jobs.values() if job.retry_at)
-        waits = [retry_at - loop_time for retry_at in retries if retry_at > looked_at]
+        waits = [retry_at - loop_time for retry_at in retries if retry_at > checked_at]
         if self._sleeping_until is not None and not self._clock.manual:
             waits += [(self._sleeping_until - self._clock.now()) / SECOND, _LONGEST_SLEEP]
         await self._alarm.wait(min(waits, default=None))
 
     def _earliest(self, db: Reader, until: int) -> Deadline | None:
-        return _first(_head(db, nf, until) for nf in self._plugins)
+        return _first(_head(db, nf, until) for nf in self._nfs)
 
     def _run_due(self, tx: Transaction) -> None:
         now = self._clock.now()
-        heads = {nf: _head(tx, nf, now) for nf in self._plugins}
+        heads = {nf: _head(tx, nf, now) for nf in self._nfs}
         for _ in range(_PER_TRANSACTION):
             deadline = _first(heads.values())
             if deadline is None:
@@ -137,13 +156,12 @@ class Scheduler:
             heads[deadline.nf] = _head(tx, deadline.nf, now)
 
     def _handle(self, tx: Transaction, deadline: Deadline) -> None:
-        plugin = self._plugins[deadline.nf]
-        plugin.deadlines[deadline.kind](plugin, tx, deadline)
+        self._nfs[deadline.nf]._handlers[deadline.kind](tx, deadline)
 
     def _startable_jobs(self, until: int) -> list[Deadline]:
         startable: list[Deadline] = []
         loop_time = asyncio.get_running_loop().time()
-        for nf in self._plugins:
+        for nf in self._nfs:
             known = [job for job in self._jobs.values() if job.deadline.nf == nf]
             room = _JOBS_PER_NF - sum(job.retry_at is None for job in known)
             rows = self._store.read.all(_DUE, (nf, 1, min(until, LATEST), len(known) + room))
@@ -170,9 +188,9 @@ class Scheduler:
 
     async def _run_job(self, key: tuple[str, str, str]) -> None:
         job = self._jobs[key]
-        deadline, plugin = job.deadline, self._plugins[job.deadline.nf]
+        deadline = job.deadline
         try:
-            await plugin.deadlines[deadline.kind](plugin, deadline)
+            await self._nfs[deadline.nf]._handlers[deadline.kind](deadline)
             if self._exists(deadline):
                 await self._store.write(Deadlines.claim, deadline)
             del self._jobs[key]
@@ -194,6 +212,15 @@ class Scheduler:
     def _exists(self, deadline: Deadline) -> bool:
         sql = "SELECT 1 FROM core_deadlines WHERE id = ?"
         return bool(self._store.read.value(sql, (deadline.id,)))
+
+
+def _stored_kinds(db: Reader, nf: str) -> Iterator[tuple[str, int]]:
+    """Each kind with its is_job. It skips through the index, since a kind may have millions."""
+    sql = "SELECT kind, is_job FROM core_deadlines WHERE nf = ? AND kind {} ? ORDER BY kind LIMIT 1"
+    row = db.one(sql.format(">="), (nf, ""))
+    while row:
+        yield row[0], row[1]
+        row = db.one(sql.format(">"), (nf, row[0]))
 
 
 def _head(db: Reader, nf: str, until: int) -> Deadline | None:

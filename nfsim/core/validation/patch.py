@@ -7,15 +7,14 @@ import re
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from nfsim.core.base.documents import deeper_than, dump_json, load_json
+from nfsim.core.base.documents import deeper_than, dump_json, load_json, pointer_steps
 from nfsim.core.base.settings import Limits
-from nfsim.core.http.problems import Problem, too_large
+from nfsim.core.http.messages import Problem
 from nfsim.core.validation.validator import Deviation
-from nfsim.datatypes.base import NonEmpty, Object
-from nfsim.datatypes.common import PatchItem
+from nfsim.datatypes.base import Object
 
 JSON_PATCH = "application/json-patch+json"
-Patch = NonEmpty[PatchItem]
+
 
 MAX_ITEMS = 1_000
 MAX_COPIED_BYTES = 1_000_000  # each copy can double the document, so forty would fill any memory
@@ -29,19 +28,27 @@ _NEEDS = {
     "copy": "from",
     "test": "value",
 }
-_POINTER = re.compile(r"(?:/(?:[^/~]|~[01])*+)*+")
 _INDEX = re.compile(r"0|[1-9][0-9]{0,17}")
 
 
 class PatchError(Problem):
     """One item cannot be applied. Left uncaught, it is a 400 that points at the item."""
 
-    def __init__(self, index: int, item: Object, reason: str) -> None:
+    def __init__(self, index: int, item: Object, reason: str | Problem) -> None:
+        if isinstance(reason, Problem):  # a ReportItem has no place of its own for the cause
+            reason = f"{reason.cause}: {reason.detail}" if reason.cause else reason.detail
         detail = f"patch item {index} fails: {reason}"
         super().__init__(400, "MANDATORY_IE_INCORRECT", detail, invalid=[(f"/{index}", reason)])
         self.index = index
         self.item = item
         self.reason = reason
+
+    @property
+    def is_conflict(self) -> bool:
+        """Whether the item is well formed, and fails only because of what the document holds."""
+        pointers = self.item["path"], self.item.get("from", "")
+        has_operand = _NEEDS.get(self.item["op"]) in self.item
+        return has_operand and all(pointer_steps(each) is not None for each in pointers)
 
     def report_item(self) -> Object:
         """The entry in a PatchResult (TS 29.571 ReportItem)."""
@@ -53,14 +60,7 @@ class _Unfit(Exception):
     """Why an item cannot be applied."""
 
 
-def steps_of(pointer: str) -> list[str] | None:
-    """The unescaped steps of a JSON pointer (RFC 6901), or None if it is not one."""
-    if not _POINTER.fullmatch(pointer):
-        return None
-    return [step.replace("~1", "/").replace("~0", "~") for step in pointer.split("/")[1:]]
-
-
-class Patcher:
+class _Patcher:
     """Applies `count` items to its own copy of a document. An item that fails changes nothing."""
 
     def __init__(self, document: Any, count: int, limits: Limits) -> None:
@@ -88,7 +88,9 @@ class Patcher:
 
     def result(self) -> Any:
         if len(dump_json(self.document)) > self._limits.body_bytes:
-            raise too_large("the patched document's size", self._limits.body_bytes, "body_bytes")
+            raise Problem.too_large(
+                "the patched document's size", self._limits.body_bytes, "body_bytes"
+            )
         return self.document
 
     def _check(self, item: Object) -> None:
@@ -129,7 +131,7 @@ def _shown(pointer: str) -> str:
 
 
 def _steps(pointer: str) -> list[str]:
-    steps = steps_of(pointer)
+    steps = pointer_steps(pointer)
     if steps is None:
         raise _Unfit(f"{pointer!r} is not a JSON pointer")
     return steps
@@ -147,11 +149,19 @@ def _value_at(document: Any, pointer: str) -> Any:
     return document
 
 
-def apply_patch(document: Any, items: Sequence[Object], limits: Limits) -> Any:
-    """The patched copy of `document`. Raises PatchError for the first item that fails."""
-    patcher = Patcher(document, len(items), limits)
+def apply_patch(
+    document: Any,
+    items: Sequence[Object],
+    limits: Limits,
+    prepare: Callable[[int, Object, Any], Object] | None = None,
+) -> Any:
+    """The patched copy of `document`. Raises PatchError for the first item that fails.
+
+    `prepare(index, item, document so far)` gives the item to apply in place of each.
+    """
+    patcher = _Patcher(document, len(items), limits)
     for index, item in enumerate(items):
-        patcher.apply(index, item)
+        patcher.apply(index, prepare(index, item, patcher.document) if prepare else item)
     return patcher.result()
 
 
@@ -188,7 +198,7 @@ def apply_partially(
 def _apply_each(
     document: Any, items: Sequence[Object], limits: Limits, check: Callable[[Any], object] | None
 ) -> tuple[Any, list[Object]]:
-    patcher = Patcher(document, len(items), limits)
+    patcher = _Patcher(document, len(items), limits)
     failures = []
     for index, item in enumerate(items):
         try:
@@ -203,7 +213,7 @@ def _apply_each(
 
 
 def _apply_checked(
-    patcher: Patcher, index: int, item: Object, check: Callable[[Any], object] | None
+    patcher: _Patcher, index: int, item: Object, check: Callable[[Any], object] | None
 ) -> None:
     if check is None or item["op"] == "test":
         patcher.apply(index, item)
@@ -214,9 +224,4 @@ def _apply_checked(
         check(patcher.document)
     except Problem as problem:
         patcher.document = before
-        raise PatchError(index, item, explained(problem)) from None
-
-
-def explained(problem: Problem) -> str:
-    """A refusal as the reason in a ReportItem, which has no place of its own for the cause."""
-    return f"{problem.cause}: {problem.detail}" if problem.cause else problem.detail
+        raise PatchError(index, item, problem) from None

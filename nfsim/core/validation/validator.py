@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import msgspec
+from typing_extensions import TypeForm
 
 from nfsim.core.base.documents import JsonError, dump_json, parse_json, pointer
-from nfsim.core.http.problems import Problem, malformed
+from nfsim.core.http.messages import Problem
 from nfsim.datatypes.base import view
 
 if TYPE_CHECKING:
@@ -49,16 +50,16 @@ class Validator(msgspec.Struct):
         try:
             return parse_json(raw, self.max_depth)
         except JsonError as error:
-            raise malformed(at, str(error)) from None
+            raise Problem.malformed(at, str(error)) from None
 
-    def convert(self, document: Any, kind: type[T], at: str = "") -> T:
+    def convert(self, document: Any, kind: TypeForm[T], at: str = "") -> T:
         """The typed view of `document`, which lenient mode repairs in place."""
         for _ in range(_REPAIR_ROUNDS):
             try:
                 return view(document, kind)
             except msgspec.ValidationError as error:
                 self._repair_or_refuse(document, kind, at, error)
-        raise malformed(at, "has more deviations than lenient mode repairs")
+        raise Problem.malformed(at, "has more deviations than lenient mode repairs")
 
     def tolerate(self, rule: str, problem: Problem) -> None:
         """Raise `problem` in strict mode. In lenient mode, record it as a deviation."""

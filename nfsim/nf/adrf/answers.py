@@ -5,14 +5,13 @@ from collections.abc import Iterable
 
 import msgspec
 
-from nfsim.core.base.documents import dump_json
 from nfsim.core.reporting.fetch import FetchBuffer
 from nfsim.core.reporting.matching import Specification
 from nfsim.core.reporting.reports import ANALYTICS, Report
 from nfsim.datatypes.base import Object
 from nfsim.nf.adrf import errors, shapes, tables
 from nfsim.nf.adrf.tables import Head, Row
-from nfsim.store import Reader
+from nfsim.plugin import Reader, dump_json
 
 
 class Answer(msgspec.Struct):

@@ -11,14 +11,13 @@ from typing import Any, TextIO
 
 import click
 
-from nfsim.core.base.errors import NfsimError
 from nfsim.core.reporting import facts
 from nfsim.core.reporting.matching import Clause, Specification
 from nfsim.core.reporting.reports import SOURCES, event_name
 from nfsim.datatypes.times import EARLIEST, LATEST, parse_time
 from nfsim.nf.adrf import export as exporting
 from nfsim.nf.adrf import shapes, tables
-from nfsim.store.files import reading
+from nfsim.plugin import NfsimError, read_store
 
 _ALL_SOURCES = (*SOURCES, shapes.SUMMARY)
 
@@ -82,7 +81,7 @@ def adrf(db: Path, form: str | None, output: Path | None, **filters: Any) -> Non
     if output and output.resolve() == db.resolve():
         raise click.BadParameter("is the database itself", param_hint="--output")
     with (
-        reading(db, {"adrf": tables.MIGRATIONS}) as reader,
+        read_store(db, {"adrf": tables.MIGRATIONS}) as reader,
         _opened(output) as out,
         contextlib.closing(exporting.lines(reader, wanted)) as lines,
     ):

@@ -2,10 +2,10 @@
 
 from collections.abc import Callable
 
-from nfsim.core.api.routes import Erratum
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.sources import FIRST_NOTIFICATIONS, FIRST_SUBSCRIPTIONS
 from nfsim.nf.adrf.shapes import SUMMARIES
+from nfsim.plugin import Erratum
 
 _FILE = "TS29575_Nadrf_DataManagement.yaml"
 _SUMMARY = "TS29574_Ndccf_DataManagement.yaml#/components/schemas/NotifSummaryReport"

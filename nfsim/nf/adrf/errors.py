@@ -1,6 +1,6 @@
 """The ADRF's refusals."""
 
-from nfsim.core.http.problems import Problem, incorrect
+from nfsim.plugin import Problem
 
 ADDRESS_NOT_FOUND = "ML_MODEL_FILE_ADDRESS_NOT_FOUND"
 DOWNLOAD_FAILED = "ML_MODEL_FILE_DOWNLOAD_FAILED"
@@ -18,11 +18,11 @@ def subscription_not_found(attribute: str, value: str) -> Problem:
 
 def unknown_target(attribute: str) -> Problem:
     reason = "names no NWDAF or DCCF with that service, in this process or in the setting `peers`"
-    return incorrect(f"/{attribute}", reason)
+    return Problem.incorrect(f"/{attribute}", reason)
 
 
 def not_subscribed(what: str) -> Problem:
-    return incorrect("", f"holds {what}, which this subscription did not ask for")
+    return Problem.incorrect("", f"holds {what}, which this subscription did not ask for")
 
 
 def conflicting_parameters(names: list[str]) -> Problem:
@@ -39,7 +39,7 @@ def missing_parameter(names: list[str]) -> Problem:
 
 def unanswerable(parameter: str, why: str) -> Problem:
     reason = f"selects {why}: ask for less, or use a retrieval subscription"
-    return incorrect(f"query {parameter}", reason, optional=True)
+    return Problem.incorrect(f"query {parameter}", reason, optional=True)
 
 
 def record_too_large(limit: int) -> Problem:

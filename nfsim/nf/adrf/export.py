@@ -5,13 +5,12 @@ import csv
 from collections.abc import Generator, Iterable
 from typing import TextIO
 
-from nfsim.core.base.documents import dump_json
 from nfsim.core.reporting import facts
 from nfsim.core.reporting.matching import Specification
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import to_datetime
 from nfsim.nf.adrf import tables
-from nfsim.store import Reader
+from nfsim.plugin import Reader, dump_json
 
 _ASPECTS = {
     "ue": facts.UE,

@@ -1,8 +1,8 @@
 """The optional features of Nadrf_DataManagement (TS 29.575 5.1.8), and what they allow."""
 
 from nfsim.core.base.features import Features
-from nfsim.core.http.problems import incorrect
 from nfsim.datatypes.base import Object
+from nfsim.plugin import Problem
 
 MULTI_PROCESSING, UP_EVENTS, ENH_DATA_MGMT, LOC_EVENTS = 1, 2, 3, 4
 NAMES = {
@@ -42,7 +42,7 @@ def negotiated(document: Object, at: str = "") -> Object:
     for (parent, name), feature in _ESSENTIAL.items():
         if feature not in common and name in (document.get(parent, ()) if parent else document):
             reason = f"needs feature {feature}, {NAMES[feature]}, which suppFeat lacks"
-            raise incorrect("/".join((at, *filter(None, (parent, name)))), reason)
+            raise Problem.incorrect("/".join((at, *filter(None, (parent, name)))), reason)
     unused = {name for name, feature in _DISPENSABLE.items() if feature not in common}
     kept = {name: value for name, value in document.items() if name not in unused}
     return kept | {"suppFeat": str(common)}

@@ -3,16 +3,12 @@
 import asyncio
 from typing import TYPE_CHECKING
 
-from nfsim.core.api.call import Call
-from nfsim.core.base.documents import dump_json
-from nfsim.core.http.messages import Response, TransportError, json_response
-from nfsim.core.http.problems import Problem, incorrect, missing
 from nfsim.core.reporting.matching import clauses_of
 from nfsim.core.reporting.reports import ANALYTICS
-from nfsim.core.reporting.upstream import idempotency_key
 from nfsim.datatypes.base import Object
 from nfsim.nf.adrf import errors, features, orders, records, retrievals, shapes, storages, tables
 from nfsim.nf.adrf.answers import Answer
+from nfsim.plugin import Call, Problem, Response, TransportError, dump_json, json_response
 
 if TYPE_CHECKING:
     from nfsim.nf.adrf.plugin import Adrf
@@ -56,7 +52,7 @@ async def retrieve(nf: "Adrf", call: Call) -> Response:
     elif name == "data-set-id":
         body = await store.scan(answer.data_set, query[name])
     elif "time-period" not in query:
-        raise missing("query time-period", f"is required with {name}")
+        raise Problem.missing("query time-period", f"is required with {name}")
     else:
         source = ANALYTICS if name == "ana-sub" else name.removesuffix("-data-sub")
         clauses = clauses_of(source, query[name])
@@ -104,7 +100,9 @@ async def unsubscribe_from_retrieval(nf: "Adrf", call: Call) -> Response:
 async def subscribe_to_storage(nf: "Adrf", call: Call) -> Response:
     request = features.negotiated(call.document)
     if "procInstruct" in request and "multiProcInstructs" in request:
-        raise incorrect("/procInstruct", "must not be given with multiProcInstructs", optional=True)
+        raise Problem.incorrect(
+            "/procInstruct", "must not be given with multiProcInstructs", optional=True
+        )
     for _, uri, _ in records.handling_in(
         request, records.SUBSCRIPTION_ALERT, nf.ctx.address
     ).alerts:
@@ -143,6 +141,6 @@ async def collect(nf: "Adrf", call: Call) -> Response:
     upstream = nf.upstreams.called(nf.ctx.store.read, call.path["id"], call.path["secret"])
     document = call.validator.parse(call.request.body)
     collected = storages.checked(nf, document, upstream, call.validator)
-    key = idempotency_key(call.headers)
+    key = call.idempotency_key
     await nf.ctx.store.write(storages.receive, nf, upstream.id, collected, key)
     return Response(204)

@@ -3,12 +3,10 @@
 import re
 from typing import TYPE_CHECKING
 
-from nfsim.core.api.call import Call
-from nfsim.core.http.messages import Response, json_response
 from nfsim.datatypes.base import Object
 from nfsim.nf.adrf import errors, model_tables, models
 from nfsim.nf.adrf.handlers import sole_parameter
-from nfsim.store import Transaction
+from nfsim.plugin import Call, Response, Transaction, json_response
 
 if TYPE_CHECKING:
     from nfsim.nf.adrf.plugin import Adrf

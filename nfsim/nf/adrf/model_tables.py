@@ -2,9 +2,8 @@
 
 import msgspec
 
-from nfsim.core.base.documents import dump_json, load_json
 from nfsim.datatypes.base import Object
-from nfsim.store import Reader, Transaction
+from nfsim.plugin import Reader, Transaction, dump_json, load_json
 
 _SELECT = (
     "SELECT m.model_id, m.info, CASE WHEN m.inline THEN m.file END, m.secret, m.inline, r.body"

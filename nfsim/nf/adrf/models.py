@@ -5,14 +5,12 @@ from typing import Any
 
 import msgspec
 
-from nfsim.core.http.messages import TransportError
-from nfsim.core.http.problems import incorrect
-from nfsim.core.plugins.context import Context
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.common import is_http_uri
 from nfsim.nf.adrf import errors
 from nfsim.nf.adrf.model_tables import Model
 from nfsim.nf.adrf.settings import AdrfSettings
+from nfsim.plugin import Context, Problem, TransportError
 
 FILES = "/adrf-files/v1/models"
 
@@ -32,7 +30,7 @@ async def take_in(ctx: Context[AdrfSettings], record: Object) -> Intake:
         url = info["mlFileAddr"].get("mLModelUrl")
         if url is not None and _needs_download(ctx, info, inline) and not is_http_uri(url):
             at = f"/mlModelInfo/{index}/mlFileAddr/mLModelUrl"
-            raise incorrect(at, "must be an absolute http or https URI")
+            raise Problem.incorrect(at, "must be an absolute http or https URI")
     intake = Intake()
     for model_id in infos | inline:
         info = infos.get(model_id, {"modelUniqueId": model_id})
@@ -53,7 +51,9 @@ def _by_id(record: Object, attribute: str) -> dict[int, Object]:
     found: dict[int, Object] = {}
     for index, item in enumerate(record.get(attribute, ())):
         if found.setdefault(item["modelUniqueId"], item) is not item:
-            raise incorrect(f"/{attribute}/{index}/modelUniqueId", "is that of an earlier item")
+            raise Problem.incorrect(
+                f"/{attribute}/{index}/modelUniqueId", "is that of an earlier item"
+            )
     return found
 
 

@@ -4,17 +4,14 @@ import functools
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from nfsim.core.plugins.context import Context
-from nfsim.core.plugins.plugin import Plugin
 from nfsim.core.reporting.fetch import FetchBuffer
 from nfsim.core.reporting.upstream import Upstreams
-from nfsim.core.timers.deadlines import Deadline
 from nfsim.datatypes.base import Object
 from nfsim.nf.adrf import records, retrievals, routes, seed, storages, subscription_tables, tables
 from nfsim.nf.adrf.errata import ERRATA
 from nfsim.nf.adrf.listings import LISTINGS
 from nfsim.nf.adrf.settings import AdrfSettings
-from nfsim.store import Transaction
+from nfsim.plugin import Context, Deadline, Plugin, Transaction
 
 if TYPE_CHECKING:
     import click

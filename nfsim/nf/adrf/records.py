@@ -5,20 +5,15 @@ from typing import TYPE_CHECKING
 
 import msgspec
 
-from nfsim.core.base.documents import dump_json, load_json
 from nfsim.core.http.address import Address
-from nfsim.core.http.problems import incorrect, missing
-from nfsim.core.notifications.outbox import Outcome
 from nfsim.core.reporting.matching import Specification, completed
 from nfsim.core.reporting.reports import Report
-from nfsim.core.timers.deadlines import Deadline
-from nfsim.core.validation.validator import Validator
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import SECOND
 from nfsim.nf.adrf import errors, retrievals, shapes, tables
 from nfsim.nf.adrf.removal import Removal
 from nfsim.nf.adrf.tables import DATA_SET, Head
-from nfsim.store import Transaction
+from nfsim.plugin import Deadline, Outcome, Problem, Transaction, Validator, dump_json, load_json
 
 if TYPE_CHECKING:
     from nfsim.nf.adrf.plugin import Adrf
@@ -51,13 +46,13 @@ def handling_in(document: Object, callback: str, address: Address, at: str = "")
     given = document.get("storeHandl", {})
     handling = Handling(given.get("lifetime"))
     if given.get("lifetime", 0) < 0:
-        raise incorrect(f"{at}/storeHandl/lifetime", "must not be negative", optional=True)
+        raise Problem.incorrect(f"{at}/storeHandl/lifetime", "must not be negative", optional=True)
     if "delNotifUri" in given:
         uri = address.callback_uri(
             given["delNotifUri"], f"{at}/storeHandl/delNotifUri", optional=True
         )
         if "delNotifCorrId" not in given:
-            raise missing(f"{at}/storeHandl/delNotifCorrId", "is required with delNotifUri")
+            raise Problem.missing(f"{at}/storeHandl/delNotifCorrId", "is required with delNotifUri")
         handling.alerts.append((callback, uri, given["delNotifCorrId"]))
     return handling
 
@@ -73,12 +68,16 @@ def prepare(
     source = entry.reports[0][0].source
     kind = "anaSub" if "anaSub" in record else "dataSub"
     if "dataNotif" in record and kind not in record:
-        problem = missing(f"{at}/dataSub", "is required with dataNotif")
+        problem = Problem.missing(f"{at}/dataSub", "is required with dataNotif")
         validator.tolerate("unneeded-attribute", problem)
     elif kind in record and not any(c.source == source for each in asked for c in each):
-        raise incorrect(f"{at}/{kind}", f"does not subscribe to reports of the {source.upper()}")
+        raise Problem.incorrect(
+            f"{at}/{kind}", f"does not subscribe to reports of the {source.upper()}"
+        )
     elif len(asked) not in (1, len(record.get("anaNotifications", ()))):
-        raise incorrect(f"{at}/anaSub", "must have one item, or one for each of anaNotifications")
+        raise Problem.incorrect(
+            f"{at}/anaSub", "must have one item, or one for each of anaNotifications"
+        )
     return entry
 
 

@@ -11,17 +11,14 @@ from typing import TYPE_CHECKING
 
 import msgspec
 
-from nfsim.core.base.documents import dump_json
-from nfsim.core.notifications.outbox import Outcome
 from nfsim.core.reporting.matching import Specification
 from nfsim.core.reporting.reports import Report
-from nfsim.core.timers.deadlines import Deadline
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import SECOND, format_time
 from nfsim.nf.adrf import features, shapes, subscription_tables, tables
 from nfsim.nf.adrf.subscription_tables import Progress, State
 from nfsim.nf.adrf.tables import Row
-from nfsim.store import Reader, Transaction
+from nfsim.plugin import Deadline, Outcome, Reader, Transaction, dump_json
 
 if TYPE_CHECKING:
     from nfsim.nf.adrf.plugin import Adrf

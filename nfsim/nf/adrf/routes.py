@@ -4,13 +4,12 @@ from typing import Annotated
 
 from msgspec import Meta
 
-from nfsim.core.api.routes import Api, Route
-from nfsim.core.http.messages import JSON
 from nfsim.datatypes import adrf, sources
 from nfsim.datatypes.adrf_models import MLModelDelResult, NadrfMLModelStoreRecord
 from nfsim.datatypes.base import NonEmpty
 from nfsim.datatypes.common import TimeWindow, Uinteger
 from nfsim.nf.adrf import features, handlers, model_handlers, records, retrievals
+from nfsim.plugin import Api, Route
 
 _RETRIEVAL_QUERY = {
     "store-trans-id": str,
@@ -160,7 +159,7 @@ CALLBACKS = Api(
             "/collected/{id}/{secret}",
             "CollectNotification",
             handlers.collect,
-            media=(JSON,),
+            media=("application/json",),
             responses={204: None},
         ),
     ),

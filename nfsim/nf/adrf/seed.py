@@ -3,10 +3,9 @@
 import copy
 from typing import TYPE_CHECKING
 
-from nfsim.core.base.documents import dump_json, pointer
 from nfsim.datatypes.adrf import NadrfDataStoreRecord
 from nfsim.nf.adrf import features, records
-from nfsim.store import Transaction
+from nfsim.plugin import Transaction, dump_json, pointer
 
 if TYPE_CHECKING:
     from nfsim.nf.adrf.plugin import Adrf

@@ -4,9 +4,8 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, field
 
-from nfsim.core.base.settings import Count, Seconds
-from nfsim.core.plugins.plugin import NfSettings
 from nfsim.datatypes.base import Object
+from nfsim.plugin import Count, NfSettings, Seconds
 
 
 class AdrfSettings(NfSettings, frozen=True):

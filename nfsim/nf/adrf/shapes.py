@@ -5,7 +5,6 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any, TypeVar
 
-from nfsim.core.http.problems import incorrect
 from nfsim.core.reporting.facts import subjects_of
 from nfsim.core.reporting.matching import Clause, Specification, clauses_of, completed, data_clauses
 from nfsim.core.reporting.reports import (
@@ -22,6 +21,7 @@ from nfsim.datatypes.dccf import EVENT_SOURCES
 from nfsim.datatypes.sources import FIRST_SUBSCRIPTIONS
 from nfsim.datatypes.times import parse_time
 from nfsim.nf.adrf.tables import DATA_SET, Head
+from nfsim.plugin import Problem
 
 T = TypeVar("T")
 
@@ -63,7 +63,7 @@ def with_summaries(clauses: list[Clause]) -> list[Clause]:
 def within(clauses: list[Clause], period: Object, at: str) -> Specification:
     start, stop = parse_time(period["startTime"]), parse_time(period["stopTime"])
     if stop < start:
-        raise incorrect(at, "stops before it starts")
+        raise Problem.incorrect(at, "stops before it starts")
     return Specification(clauses, start, stop)
 
 

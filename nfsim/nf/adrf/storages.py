@@ -4,21 +4,16 @@ import hashlib
 import json
 from typing import TYPE_CHECKING, Any
 
-from nfsim.core.base.documents import dump_json
-from nfsim.core.http.messages import Response
-from nfsim.core.http.problems import Problem
 from nfsim.core.reporting import fetch
 from nfsim.core.reporting.matching import Clause, completed
 from nfsim.core.reporting.reports import ANALYTICS, data_source
 from nfsim.core.reporting.upstream import State, Upstream
-from nfsim.core.timers.deadlines import Deadline
-from nfsim.core.validation.validator import Validator
 from nfsim.datatypes.adrf import Collected
 from nfsim.datatypes.base import NonEmpty, Object
 from nfsim.datatypes.sources import AnalyticsNotification
 from nfsim.nf.adrf import errors, orders, records, shapes, subscription_tables, tables
 from nfsim.nf.adrf.records import Entry, Handling
-from nfsim.store import Transaction
+from nfsim.plugin import Deadline, Problem, Response, Transaction, Validator, dump_json
 
 if TYPE_CHECKING:
     from nfsim.nf.adrf.plugin import Adrf

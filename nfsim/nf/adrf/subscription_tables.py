@@ -4,9 +4,8 @@ import enum
 
 import msgspec
 
-from nfsim.core.base.documents import dump_json, load_json
 from nfsim.datatypes.base import Object
-from nfsim.store import Reader, Transaction
+from nfsim.plugin import Reader, Transaction, dump_json, load_json
 
 FETCHES = "adrf_fetches"
 UPSTREAMS = "adrf_upstreams"

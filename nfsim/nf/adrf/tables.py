@@ -11,12 +11,11 @@ from collections.abc import Generator, Iterable, Iterator, Sequence
 
 import msgspec
 
-from nfsim.core.base.documents import dump_json, load_json
 from nfsim.core.reporting.facts import UE, Facts
 from nfsim.core.reporting.matching import Specification
 from nfsim.core.reporting.reports import Report
 from nfsim.datatypes.base import Object
-from nfsim.store import Reader, Transaction
+from nfsim.plugin import Reader, Transaction, dump_json, load_json
 
 MIGRATIONS = (
     """

@@ -3,11 +3,10 @@
 The specification gives no protocol. nfsim posts the question as JSON: 2xx is yes and 4xx is no.
 """
 
-from nfsim.core.http.messages import TransportError
-from nfsim.core.http.problems import Problem
 from nfsim.datatypes.base import Object
 from nfsim.nf.dcaf.grants import Question
 from nfsim.nf.dcaf.settings import Ctx
+from nfsim.plugin import Problem, TransportError
 
 _NOT_AN_ANSWER = (408, 429)
 

@@ -4,10 +4,8 @@ import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from nfsim.core.api.call import Call
-from nfsim.core.api.routes import Route
-from nfsim.core.http.messages import Request, Response
 from nfsim.nf.dcaf import errors
+from nfsim.plugin import Call, Request, Response, Route
 
 if TYPE_CHECKING:
     from nfsim.nf.dcaf.plugin import Dcaf

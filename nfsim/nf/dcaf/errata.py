@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 
-from nfsim.core.api.routes import Erratum
 from nfsim.datatypes.base import Object
+from nfsim.plugin import Erratum
 
 _COMMON = "TS26532_CommonData.yaml"
 _PROVISIONING = "TS26532_Ndcaf_DataReportingProvisioning.yaml"

@@ -1,6 +1,6 @@
 """The DCAF's refusals. TS 26.532 and TS 29.517 name no causes beyond those of TS 29.500."""
 
-from nfsim.core.http.problems import Problem, invalid
+from nfsim.plugin import Problem
 
 
 def not_found(what: str, name: str) -> Problem:
@@ -16,7 +16,7 @@ def exists(what: str, name: str) -> Problem:
 
 
 def immutable(at: str, value: str) -> Problem:
-    return invalid("MODIFICATION_NOT_ALLOWED", at, f"cannot change from {value!r}", status=403)
+    return Problem.at(at, "MODIFICATION_NOT_ALLOWED", f"cannot change from {value!r}", status=403)
 
 
 def forbidden(at: str, reason: str) -> Problem:

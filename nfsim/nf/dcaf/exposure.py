@@ -6,7 +6,6 @@ from collections.abc import Iterable
 import msgspec
 
 from nfsim.core.reporting.rules import Rules, read_rules
-from nfsim.core.timers.deadlines import Deadline
 from nfsim.datatypes.base import Object, view
 from nfsim.datatypes.reporting import ReportingInformation
 from nfsim.datatypes.times import EARLIEST, LATEST, format_time
@@ -16,7 +15,7 @@ from nfsim.nf.dcaf.events import EVENTS
 from nfsim.nf.dcaf.policy import Grant, Policy
 from nfsim.nf.dcaf.settings import Ctx, microseconds
 from nfsim.nf.dcaf.tables import Record, Subscription
-from nfsim.store import Transaction
+from nfsim.plugin import Deadline, Transaction
 
 NOTIFICATION = "Naf_EventExposure_AfEventExposureNotif"
 REPORT, END, AUTHORIZE = "report", "end", "authorize"

@@ -2,12 +2,11 @@
 
 import msgspec
 
-from nfsim.core.http.problems import Problem
 from nfsim.datatypes.base import Object
 from nfsim.nf.dcaf import errors, tables
 from nfsim.nf.dcaf.policy import Grant, objection
 from nfsim.nf.dcaf.tables import Configuration
-from nfsim.store import Reader
+from nfsim.plugin import Problem, Reader
 
 
 class Question(msgspec.Struct, frozen=True):

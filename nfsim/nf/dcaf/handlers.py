@@ -4,13 +4,12 @@ from typing import TYPE_CHECKING
 
 from msgspec import UNSET
 
-from nfsim.core.api.call import Call
 from nfsim.core.base.features import Features
-from nfsim.core.http.messages import Response, json_response
 from nfsim.datatypes.base import Object
 from nfsim.nf.dcaf import provisioning, reporting, subscriptions
 from nfsim.nf.dcaf.identity import CORRELATION_INFO, Ue, consumer_type, ue_of
 from nfsim.nf.dcaf.tables import Subscription
+from nfsim.plugin import Call, Response, json_response
 
 if TYPE_CHECKING:
     from nfsim.nf.dcaf.plugin import Dcaf

@@ -6,7 +6,7 @@ from urllib.parse import unquote
 
 import msgspec
 
-from nfsim.core.http.problems import malformed
+from nfsim.plugin import Problem
 
 CORRELATION_INFO = "3gpp-sbi-correlation-info"
 
@@ -51,9 +51,11 @@ def ue_of(header: str) -> Ue | None:
         if kind not in _FORMS:
             continue
         if not (re.fullmatch(_FORMS[kind], value) and value.isprintable()):
-            raise malformed("header 3gpp-Sbi-Correlation-Info", f"has a bad {kind}: {identity!r}")
+            raise Problem.malformed(
+                "header 3gpp-Sbi-Correlation-Info", f"has a bad {kind}: {identity!r}"
+            )
         if found.setdefault(kind, identity) != identity:
-            raise malformed("header 3gpp-Sbi-Correlation-Info", f"has more than one {kind}")
+            raise Problem.malformed("header 3gpp-Sbi-Correlation-Info", f"has more than one {kind}")
     known = [found[kind] for kind in _FORMS if kind in found]
     if not known:
         return None

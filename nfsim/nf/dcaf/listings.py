@@ -7,7 +7,7 @@ from nfsim.datatypes.times import format_time
 from nfsim.nf.dcaf import exposure, tables
 from nfsim.nf.dcaf.policy import LOCATION, TIME, USER
 from nfsim.nf.dcaf.settings import microseconds
-from nfsim.store import Reader
+from nfsim.plugin import Reader
 
 if TYPE_CHECKING:
     from nfsim.nf.dcaf.plugin import Dcaf

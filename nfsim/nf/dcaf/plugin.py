@@ -2,16 +2,13 @@
 
 from collections.abc import Callable
 
-from nfsim.core.notifications.outbox import Outcome
-from nfsim.core.plugins.plugin import Plugin
-from nfsim.core.timers.deadlines import Deadline
 from nfsim.datatypes.base import Object
 from nfsim.nf.dcaf import exposure, listings, reporting, retention, routes, seed, subscriptions
 from nfsim.nf.dcaf.errata import ERRATA
 from nfsim.nf.dcaf.events import EVENTS
 from nfsim.nf.dcaf.settings import Ctx, DcafSettings
 from nfsim.nf.dcaf.tables.schema import MIGRATIONS
-from nfsim.store import Transaction
+from nfsim.plugin import Deadline, Outcome, Plugin, Transaction
 
 
 def _with_context(

@@ -2,8 +2,6 @@
 
 from msgspec import UNSET
 
-from nfsim.core.base.merge_patch import merge_patch
-from nfsim.core.http.problems import incorrect, missing
 from nfsim.datatypes.base import Object, view
 from nfsim.datatypes.common import is_http_uri
 from nfsim.datatypes.dcaf_provisioning import (
@@ -17,7 +15,7 @@ from nfsim.nf.dcaf.measures import FUNCTIONS
 from nfsim.nf.dcaf.policy import DIMENSIONS, NO_AGGREGATION, USER
 from nfsim.nf.dcaf.settings import Ctx
 from nfsim.nf.dcaf.tables import Configuration
-from nfsim.store import Reader, Transaction
+from nfsim.plugin import Problem, Reader, Transaction, merge_patch
 
 CLIENT_TYPES = ("DIRECT", "INDIRECT", "APPLICATION_SERVER")
 
@@ -32,7 +30,7 @@ _CONDITION_NEEDS = {
 
 def create_session(tx: Transaction, session_id: str, document: Object) -> Object:
     if document["eventId"] not in EVENTS:
-        raise incorrect("/eventId", f"must be one of {', '.join(EVENTS)}")
+        raise Problem.incorrect("/eventId", f"must be one of {', '.join(EVENTS)}")
     if tables.provisioning(tx, session_id):
         raise errors.exists("provisioning session", session_id)
     assigned = {"provisioningSessionId": session_id, "dataReportingConfigurationIds": []}
@@ -75,9 +73,9 @@ def create_configuration(
     if configuration_id in session["dataReportingConfigurationIds"]:
         raise errors.exists("configuration", configuration_id)
     if _CLIENT_TYPE not in document:
-        raise missing(f"/{_CLIENT_TYPE}")
+        raise Problem.missing(f"/{_CLIENT_TYPE}")
     if document[_CLIENT_TYPE] not in CLIENT_TYPES:
-        raise incorrect(f"/{_CLIENT_TYPE}", f"must be one of {', '.join(CLIENT_TYPES)}")
+        raise Problem.incorrect(f"/{_CLIENT_TYPE}", f"must be one of {', '.join(CLIENT_TYPES)}")
     return _store(tx, ctx, session, document | {_ID: configuration_id})
 
 
@@ -143,18 +141,20 @@ def represent(ctx: Ctx, document: Object) -> Object:
 def _check(configuration: DataReportingConfiguration) -> None:
     url = configuration.authorizationURL
     if url is not UNSET and not is_http_uri(url):
-        raise incorrect("/authorizationURL", "must be an absolute http or https URI", optional=True)
+        raise Problem.incorrect(
+            "/authorizationURL", "must be an absolute http or https URI", optional=True
+        )
     for index, rule in enumerate(configuration.dataSamplingRules or ()):
         if rule.samplingPeriod is not UNSET and rule.samplingPeriod <= 0:
             at = f"/dataSamplingRules/{index}/samplingPeriod"
-            raise incorrect(at, "must be above 0", optional=True)
+            raise Problem.incorrect(at, "must be above 0", optional=True)
     for index, condition in enumerate(configuration.dataReportingConditions or ()):
         _check_condition(condition, f"/dataReportingConditions/{index}")
     seen = set()
     for index, profile in enumerate(configuration.dataAccessProfiles):
         at = f"/dataAccessProfiles/{index}"
         if profile.dataAccessProfileId in seen:
-            raise incorrect(f"{at}/dataAccessProfileId", "is the id of an earlier profile")
+            raise Problem.incorrect(f"{at}/dataAccessProfileId", "is the id of an earlier profile")
         seen.add(profile.dataAccessProfileId)
         _check_profile(profile, at)
 
@@ -162,9 +162,11 @@ def _check(configuration: DataReportingConfiguration) -> None:
 def _check_condition(condition: DataReportingCondition, at: str) -> None:
     for name in _CONDITION_NEEDS.get(condition.type, ()):
         if getattr(condition, name) is UNSET:
-            raise missing(f"{at}/{name}", f"is required in a condition of type {condition.type}")
+            raise Problem.missing(
+                f"{at}/{name}", f"is required in a condition of type {condition.type}"
+            )
     if condition.type == "INTERVAL" and (condition.period or 0) < 1:
-        raise incorrect(f"{at}/period", "must be at least 1 second")
+        raise Problem.incorrect(f"{at}/period", "must be at least 1 second")
 
 
 def _check_profile(profile: DataAccessProfile, at: str) -> None:
@@ -173,9 +175,13 @@ def _check_profile(profile: DataAccessProfile, at: str) -> None:
         if restriction := getattr(profile, dimension):
             where = f"{at}/{dimension}/aggregationFunctions"
             if not restriction.aggregationFunctions:
-                raise incorrect(where, "must not be empty; NULL stands for no aggregation")
+                raise Problem.incorrect(where, "must not be empty; NULL stands for no aggregation")
             for index, function in enumerate(restriction.aggregationFunctions):
                 if function not in known:
-                    raise incorrect(f"{where}/{index}", f"must be one of {', '.join(known)}")
+                    raise Problem.incorrect(
+                        f"{where}/{index}", f"must be one of {', '.join(known)}"
+                    )
     if profile.timeAccessRestrictions and profile.timeAccessRestrictions.duration < 1:
-        raise incorrect(f"{at}/timeAccessRestrictions/duration", "must be at least 1 second")
+        raise Problem.incorrect(
+            f"{at}/timeAccessRestrictions/duration", "must be at least 1 second"
+        )

@@ -6,11 +6,11 @@ from decimal import Decimal
 
 import msgspec
 
-from nfsim.core.base.documents import dump_json
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import format_time
 from nfsim.nf.dcaf.identity import Ue
 from nfsim.nf.dcaf.measures import bit_rate
+from nfsim.plugin import dump_json
 
 
 class Reading(msgspec.Struct, frozen=True):

@@ -2,8 +2,6 @@
 
 from typing import NamedTuple
 
-from nfsim.core.http.problems import incorrect
-from nfsim.core.timers.deadlines import Deadline
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.dcaf_reporting import RECORDS, DataReport
 from nfsim.datatypes.times import format_time
@@ -12,8 +10,7 @@ from nfsim.nf.dcaf.events import EVENTS
 from nfsim.nf.dcaf.identity import Ue
 from nfsim.nf.dcaf.settings import Ctx, microseconds
 from nfsim.nf.dcaf.tables import Record, Session
-from nfsim.store import Reader, Transaction
-from nfsim.store.transaction import Row
+from nfsim.plugin import Deadline, Problem, Reader, Row, Transaction
 
 IDLE = "idle"
 
@@ -118,14 +115,16 @@ def _check(session: Session, report: Object, revisions: list[Row]) -> str:
     """The report's domain."""
     if report["externalApplicationId"] != session.application:
         reason = f"must be the session's application, {session.application!r}"
-        raise incorrect("/externalApplicationId", reason)
+        raise Problem.incorrect("/externalApplicationId", reason)
     domain = next((domain for domain, name in RECORDS.items() if name in report), None)
     if domain is None:
         at = "/aNBRNetworkAssistanceInvocationRecords"
         raise errors.forbidden(at, "is of a domain that nfsim does not collect")
     at = f"/{RECORDS[domain]}"
     if domain not in session.document["supportedDomains"]:
-        raise incorrect(at, f"is of the domain {domain}, which the session's supportedDomains lack")
+        raise Problem.incorrect(
+            at, f"is of the domain {domain}, which the session's supportedDomains lack"
+        )
     if all(EVENTS[event].domain != domain for event, *_ in revisions):
         whom = f"{session.client_type} clients of {session.application!r}"
         raise errors.forbidden(

@@ -1,10 +1,9 @@
 """Forgetting data once `dcaf.retention` has passed since it came."""
 
-from nfsim.core.timers.deadlines import Deadline
 from nfsim.datatypes.times import SECOND
 from nfsim.nf.dcaf import tables
 from nfsim.nf.dcaf.settings import Ctx, microseconds
-from nfsim.store import Transaction
+from nfsim.plugin import Deadline, Transaction
 
 SWEEP = "sweep"
 

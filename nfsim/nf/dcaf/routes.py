@@ -1,7 +1,5 @@
 """The DCAF's three APIs."""
 
-from nfsim.core.api.routes import Api, Route
-from nfsim.core.base.merge_patch import MERGE_PATCH
 from nfsim.datatypes.af_events import AfEventExposureNotif, AfEventExposureSubsc
 from nfsim.datatypes.common import SupportedFeatures
 from nfsim.datatypes.dcaf_provisioning import (
@@ -11,6 +9,7 @@ from nfsim.datatypes.dcaf_provisioning import (
 )
 from nfsim.datatypes.dcaf_reporting import DataReport, DataReportingSession
 from nfsim.nf.dcaf import cors, handlers
+from nfsim.plugin import Api, Route
 
 _SESSION = "/sessions/{sessionId}"
 _CONFIGURATIONS = f"{_SESSION}/configurations"
@@ -74,7 +73,7 @@ PROVISIONING = Api(
             "ModifyConfiguration",
             handlers.update_configuration,
             body=DataReportingConfigurationPatch,
-            media=(MERGE_PATCH,),
+            media=("application/merge-patch+json",),
             responses={200: DataReportingConfiguration},
         ),
         Route(

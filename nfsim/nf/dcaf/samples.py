@@ -6,13 +6,13 @@ from typing import Any
 import msgspec
 from msgspec import UNSET
 
-from nfsim.core.base.documents import JsonError, dump_json, parse_json
-from nfsim.core.http.problems import incorrect
+from nfsim.core.base.documents import JsonError, parse_json
 from nfsim.datatypes import dcaf_reporting as records
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.common import TimeWindow
 from nfsim.datatypes.location import area_of, centre
 from nfsim.nf.dcaf.identity import Ue
+from nfsim.plugin import Problem, dump_json
 
 _CONTAINER_DEPTH = 32
 
@@ -47,7 +47,7 @@ def _at(ue: Ue, record: records.BaseRecord, values: Object, place: Object | None
 
 def _during(sample: Sample, window: TimeWindow, at: str) -> Sample:
     if window.stopTime < window.startTime:
-        raise incorrect(f"{at}/timeInterval/stopTime", "must not be before startTime")
+        raise Problem.incorrect(f"{at}/timeInterval/stopTime", "must not be before startTime")
     sample.start, sample.stop = int(window.startTime), int(window.stopTime)
     return sample
 

@@ -5,11 +5,9 @@ from collections.abc import Iterator
 
 import msgspec
 
-from nfsim.core.base.errors import NfsimError
-from nfsim.core.http.problems import Problem
 from nfsim.nf.dcaf import provisioning
 from nfsim.nf.dcaf.settings import Ctx
-from nfsim.store import Transaction
+from nfsim.plugin import NfsimError, Problem, Transaction
 
 
 def load(tx: Transaction, ctx: Ctx) -> None:

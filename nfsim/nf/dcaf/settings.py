@@ -4,15 +4,13 @@ from typing import Annotated, TypeAlias
 
 from msgspec import Meta, field
 
-from nfsim.core.base.settings import Count, Seconds, SecondsOrZero
-from nfsim.core.plugins.context import Context
-from nfsim.core.plugins.plugin import NfSettings
 from nfsim.datatypes.base import pattern
 from nfsim.datatypes.dcaf_provisioning import (
     DataReportingConfiguration,
     DataReportingProvisioningSession,
 )
 from nfsim.datatypes.times import SECOND
+from nfsim.plugin import Context, Count, NfSettings, Seconds, SecondsOrZero
 
 _INTERNAL_GROUP = r"[A-Fa-f0-9]{8}-\d{3}-\d{2,3}-([A-Fa-f0-9]{2}){1,10}"
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from nfsim.core.base.documents import dump_json
 from nfsim.datatypes.base import Object
+from nfsim.plugin import dump_json
 
 _LEVELS = 3  # a notification's events, an event's entries, and an entry's readings
 

@@ -1,15 +1,13 @@
 """The life of an event subscription (TS 29.517 4.2.2), and its access as provisioning changes."""
 
-from nfsim.core.http.problems import Problem, incorrect
 from nfsim.core.reporting.rules import check_rules
-from nfsim.core.timers.deadlines import Deadline, TryAgain
 from nfsim.datatypes.af_events import AfEventExposureSubsc
 from nfsim.datatypes.base import Object
 from nfsim.nf.dcaf import authorization, errors, exposure, grants, tables
 from nfsim.nf.dcaf.events import EVENTS
 from nfsim.nf.dcaf.settings import Ctx
 from nfsim.nf.dcaf.tables import Subscription
-from nfsim.store import Reader, Transaction
+from nfsim.plugin import Deadline, Problem, Reader, Transaction, TryAgain
 
 
 def check(body: AfEventExposureSubsc, now: int) -> None:
@@ -17,10 +15,10 @@ def check(body: AfEventExposureSubsc, now: int) -> None:
     for index, wanted in enumerate(body.eventsSubs):
         at = f"/eventsSubs/{index}"
         if wanted.event not in EVENTS:
-            raise incorrect(f"{at}/event", f"must be one of {', '.join(EVENTS)}")
+            raise Problem.incorrect(f"{at}/event", f"must be one of {', '.join(EVENTS)}")
         if wanted.eventFilter.ueIpAddr:
             reason = "cannot be matched, since no report tells a UE's address"
-            raise incorrect(f"{at}/eventFilter/ueIpAddr", reason, optional=True)
+            raise Problem.incorrect(f"{at}/eventFilter/ueIpAddr", reason, optional=True)
 
 
 def _access(db: Reader, document: Object, consumer: str) -> grants.Access:

@@ -3,10 +3,9 @@
 from typing import Any
 
 from nfsim.core.base.features import Features
-from nfsim.core.http.problems import incorrect, malformed, missing
-from nfsim.core.validation.patch import steps_of
 from nfsim.datatypes.base import Object
 from nfsim.nf.nrf import errors, views
+from nfsim.plugin import Problem, pointer_steps
 
 SERVICE_MAP = 1
 INTER_PLMN_FQDN = 3
@@ -37,9 +36,9 @@ def check(subscription: Object) -> None:
         _check_condition(subscription["subscrCond"])
     for name in ("monitoredAttributes", "unmonitoredAttributes"):
         for index, text in enumerate(subscription.get("notifCondition", {}).get(name, ())):
-            if steps_of(text) is None:
+            if pointer_steps(text) is None:
                 at = f"/notifCondition/{name}/{index}"
-                raise incorrect(at, "must be a JSON pointer", optional=True)
+                raise Problem.incorrect(at, "must be a JSON pointer", optional=True)
 
 
 def _check_condition(condition: Object) -> None:
@@ -49,12 +48,12 @@ def _check_condition(condition: Object) -> None:
         if name in condition:
             raise errors.not_served(f"/subscrCond/{name}")
     if sum(name in condition for name in _SERVED) != 1:
-        raise malformed("/subscrCond", f"must have exactly one of {', '.join(_SERVED)}")
+        raise Problem.malformed("/subscrCond", f"must have exactly one of {', '.join(_SERVED)}")
     if "serviceNameList" in condition:
         if "conditionType" not in condition:
-            raise missing("/subscrCond/conditionType")
+            raise Problem.missing("/subscrCond/conditionType")
         if condition["conditionType"] != "SERVICE_NAME_LIST_COND":
-            raise malformed("/subscrCond/conditionType", "must be SERVICE_NAME_LIST_COND")
+            raise Problem.malformed("/subscrCond/conditionType", "must be SERVICE_NAME_LIST_COND")
 
 
 def event_for(
@@ -130,10 +129,10 @@ def _is_in_scope(subscription: Object, profile: Object, plmn: Object) -> bool:
 
 def _differs(before: Any, after: Any, condition: Object) -> bool:
     if monitored := condition.get("monitoredAttributes"):
-        paths = (steps_of(text) or [] for text in monitored)
+        paths = (pointer_steps(text) or [] for text in monitored)
         return any(_only(before, steps) != _only(after, steps) for steps in paths)
     for text in condition.get("unmonitoredAttributes", ()):
-        before, after = (_except(side, steps_of(text) or []) for side in (before, after))
+        before, after = (_except(side, pointer_steps(text) or []) for side in (before, after))
     return bool(before != after)
 
 

@@ -3,10 +3,10 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from nfsim.core.base.documents import dump_json
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.nrf import REGISTERED
 from nfsim.nf.nrf import views
+from nfsim.plugin import dump_json
 
 SERVICE_MAP = 6
 

@@ -1,6 +1,6 @@
 """Where 3GPP's texts overrule the NRF's OpenAPI files."""
 
-from nfsim.core.api.routes import Erratum
+from nfsim.plugin import Erratum
 
 ERRATA = (
     Erratum(

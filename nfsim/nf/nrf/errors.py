@@ -1,6 +1,6 @@
 """The NRF's refusals (TS 29.510 5.2.2, 6.1.7.3, 6.3.5.2.5)."""
 
-from nfsim.core.http.problems import Problem, invalid
+from nfsim.plugin import Problem
 
 
 def no_instance(instance_id: str) -> Problem:
@@ -17,11 +17,11 @@ def stale_tag() -> Problem:
 
 
 def unchangeable(at: str, reason: str) -> Problem:
-    return invalid("MODIFICATION_NOT_ALLOWED", at, reason, 403)
+    return Problem.at(at, "MODIFICATION_NOT_ALLOWED", reason, 403)
 
 
 def no_shared_data(at: str) -> Problem:
-    return invalid("SHARED_DATA_NOT_CONFIGURED", at, "names shared data, and this NRF has none")
+    return Problem.at(at, "SHARED_DATA_NOT_CONFIGURED", "names shared data, and this NRF has none")
 
 
 def not_allowed(instance_id: str) -> Problem:

@@ -6,12 +6,11 @@ from urllib.parse import parse_qsl
 import msgspec
 from msgspec import UNSET
 
-from nfsim.core.oauth2.authorizer import CONSUMER_TYPE
 from nfsim.datatypes.base import Object, view
 from nfsim.datatypes.nrf import AccessTokenReq
 from nfsim.nf.nrf import tables, views
 from nfsim.nf.nrf.errors import TokenError
-from nfsim.store import Reader
+from nfsim.plugin import Reader
 
 _MAX_FORM_BYTES = 65_536
 
@@ -62,7 +61,7 @@ def claims_for(db: Reader, request: AccessTokenReq) -> Object:
         "sub": consumer["nfInstanceId"],
         "aud": audience,
         "scope": " ".join(scopes),
-        CONSUMER_TYPE: consumer["nfType"],
+        "consumerNfType": consumer["nfType"],
     }
     if request.targetNfSetId:
         claims["producerNfSetId"] = request.targetNfSetId

@@ -2,15 +2,12 @@
 
 from typing import TYPE_CHECKING
 
-from nfsim.core.api.call import Call
-from nfsim.core.api.query import split_query, unknown_parameters
 from nfsim.core.base.features import Features
-from nfsim.core.http.messages import Response, json_response
-from nfsim.core.http.problems import Problem, incorrect, missing
 from nfsim.datatypes.base import Object
 from nfsim.nf.nrf import conditions, discovery, errors, grants, tables, views
 from nfsim.nf.nrf.profiles import entity_tag, stored
 from nfsim.nf.nrf.subscriptions import requested_validity
+from nfsim.plugin import Call, Problem, Response, json_response
 
 if TYPE_CHECKING:
     from nfsim.nf.nrf.plugin import Nrf
@@ -81,9 +78,11 @@ def _page(query: Object) -> slice:
         return slice(query.get("limit"))
     for name in ("page-number", "page-size"):
         if name not in query:
-            raise missing(f"query {name}", "is required, since pages need a number and a size")
+            raise Problem.missing(
+                f"query {name}", "is required, since pages need a number and a size"
+            )
     if "limit" in query:
-        raise incorrect("query limit", "cannot be given with pages", optional=True)
+        raise Problem.incorrect("query limit", "cannot be given with pages", optional=True)
     end = query["page-number"] * query["page-size"]
     return slice(end - query["page-size"], end)
 
@@ -121,10 +120,10 @@ async def unsubscribe(nf: "Nrf", call: Call) -> Response:
 async def search(nf: "Nrf", call: Call) -> Response:
     supported, validity = str(Features.of(DISCOVERY_FEATURES)), nf.ctx.settings.validity_period
     envelope: Object = {"validityPeriod": validity, "nrfSupportedFeatures": supported}
-    if ignored := [name for name in split_query(call.request.query) if name not in call.query]:
+    if ignored := list(call.unknown_query):
         envelope["ignoredQueryParams"] = ignored
     if "complex-query" in ignored:  # the one parameter that must not be ignored
-        raise unknown_parameters(["complex-query"], supported)
+        raise Problem.unknown_query(["complex-query"], supported)
     wanted, nf_type = _search_of(call), call.query["target-nf-type"]
     result = await nf.ctx.store.scan(
         lambda db: wanted.result(tables.profiles_of_type(db, nf_type), envelope)

@@ -4,7 +4,7 @@ from typing import Any
 
 from nfsim.datatypes.base import Object
 from nfsim.nf.nrf import tables, views
-from nfsim.store import Reader
+from nfsim.plugin import Reader
 
 
 def list_instances(nf: Any, db: Reader, after: str, limit: int) -> list[tuple[str, Object]]:

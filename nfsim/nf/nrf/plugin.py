@@ -1,16 +1,12 @@
 """A small NRF (TS 29.510), so that a rig needs nothing else."""
 
-from nfsim.core.notifications.outbox import Outcome
-from nfsim.core.plugins.context import Context
-from nfsim.core.plugins.plugin import Plugin
-from nfsim.core.timers.deadlines import Deadline
 from nfsim.nf.nrf import routes, tables
 from nfsim.nf.nrf.errata import ERRATA
 from nfsim.nf.nrf.listings import LISTINGS
 from nfsim.nf.nrf.profiles import Profiles
 from nfsim.nf.nrf.settings import NrfSettings
 from nfsim.nf.nrf.subscriptions import CALLBACK, EXPIRY, Subscriptions
-from nfsim.store import Transaction
+from nfsim.plugin import Context, Deadline, Outcome, Plugin, Transaction
 
 
 class Nrf(Plugin[NrfSettings]):

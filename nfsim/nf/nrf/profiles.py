@@ -8,27 +8,30 @@ from typing import Any
 
 import msgspec
 
-from nfsim.core.base.documents import dump_json, pointer
 from nfsim.core.base.tasks import Signal
-from nfsim.core.http.problems import Problem, incorrect
-from nfsim.core.plugins.context import Context
-from nfsim.core.validation.patch import PatchError, apply_patch, steps_of
-from nfsim.core.validation.validator import Validator
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.nrf import SUSPENDED, NFProfile
 from nfsim.nf.nrf import errors, tables, views
 from nfsim.nf.nrf.settings import NrfSettings
 from nfsim.nf.nrf.subscriptions import Subscriptions
-from nfsim.store import Reader, StoreError, Transaction
+from nfsim.plugin import (
+    Context,
+    PatchError,
+    Problem,
+    Reader,
+    StoreError,
+    Transaction,
+    Validator,
+    apply_patch,
+    dump_json,
+    pointer,
+)
 
 # Annex B's shortened answers are optional. Ours are always whole, so these mean nothing here.
 _NOT_STORED = (
     "nfProfileChangesSupportInd",
     "nfProfilePartialUpdateChangesSupportInd",
     "nfProfileChangesInd",
-)
-_OPERANDS = {"remove": "path", "move": "from", "copy": "from"} | dict.fromkeys(
-    ("add", "replace", "test"), "value"
 )
 _SUSPENDED_AT_ONCE = 100  # keeps one transaction short
 
@@ -58,7 +61,7 @@ class Profiles:
     def register(self, tx: Transaction, instance_id: str, document: Object) -> tuple[Object, bool]:
         """The profile as it is stored, and whether it is new."""
         if document["nfInstanceId"].lower() != instance_id:
-            raise incorrect("/nfInstanceId", f"must be {instance_id}, as in the URI")
+            raise Problem.incorrect("/nfInstanceId", f"must be {instance_id}, as in the URI")
         old, limit = tables.profile(tx, instance_id), self._ctx.settings.profiles
         if old is None and tables.count_profiles(tx) >= limit:
             raise errors.full("profiles", limit)
@@ -98,7 +101,7 @@ class Profiles:
         try:
             return apply_patch(old, items, self._ctx.limits)
         except PatchError as error:
-            if not _is_well_formed(error.item):
+            if not error.is_conflict:  # only a conflict is a 409 (5.2.2.3.1B)
                 raise
             raise Problem(409, None, error.detail, invalid=error.invalid) from None
 
@@ -151,12 +154,6 @@ class Profiles:
             tx.after_commit(self._ctx.log.warning, message, old["nfType"], old["nfInstanceId"])
 
 
-def _is_well_formed(item: Object) -> bool:
-    """Such an item can fail only by conflict with the profile, which is a 409 (5.2.2.3.1B)."""
-    pointers = item["path"], item.get("from", "")
-    return _OPERANDS.get(item["op"]) in item and all(steps_of(p) is not None for p in pointers)
-
-
 def _check_meaning(profile: Object) -> None:
     if "sharedProfileDataId" in profile:
         raise errors.no_shared_data("/sharedProfileDataId")
@@ -166,9 +163,9 @@ def _check_meaning(profile: Object) -> None:
         for key, service in entries:
             at, name = pointer((form, key)), service["serviceInstanceId"]
             if name in seen:
-                raise incorrect(f"{at}/serviceInstanceId", "is that of another service too")
+                raise Problem.incorrect(f"{at}/serviceInstanceId", "is that of another service too")
             if isinstance(key, str) and key != name:
-                raise incorrect(f"{at}/serviceInstanceId", "must equal its key in the map")
+                raise Problem.incorrect(f"{at}/serviceInstanceId", "must equal its key in the map")
             if "sharedServiceDataId" in service:
                 raise errors.no_shared_data(f"{at}/sharedServiceDataId")
             seen.add(name)

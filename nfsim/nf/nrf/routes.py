@@ -5,11 +5,8 @@ from typing import Annotated, Any
 
 from msgspec import Meta
 
-from nfsim.core.api.routes import Api, Required, Route
-from nfsim.core.http.messages import Request, Response
-from nfsim.core.validation.patch import JSON_PATCH, Patch
 from nfsim.datatypes.base import NonEmpty
-from nfsim.datatypes.common import NfInstanceId, NfSetId, NfType, SupportedFeatures
+from nfsim.datatypes.common import NfInstanceId, NfSetId, NfType, Patch, SupportedFeatures
 from nfsim.datatypes.nrf import (
     AccessTokenErr,
     AccessTokenRsp,
@@ -20,6 +17,7 @@ from nfsim.datatypes.nrf import (
     SubscriptionData,
 )
 from nfsim.nf.nrf import handlers
+from nfsim.plugin import Api, Request, Required, Response, Route
 
 _Positive = Annotated[int, Meta(ge=1, le=2**31 - 1)]
 _INSTANCE = "/nf-instances/{nfInstanceID}"
@@ -74,7 +72,7 @@ MANAGEMENT = Api(
             "UpdateNFInstance",
             handlers.update,
             body=Patch,
-            media=(JSON_PATCH,),
+            media=("application/json-patch+json",),
             responses={200: NFProfile, 204: None},
         ),
         _instance_route(
@@ -94,7 +92,7 @@ MANAGEMENT = Api(
             "UpdateSubscription",
             handlers.prolong,
             body=Patch,
-            media=(JSON_PATCH,),
+            media=("application/json-patch+json",),
             responses={200: SubscriptionData, 204: None},
         ),
         _route(

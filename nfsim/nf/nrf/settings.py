@@ -1,7 +1,6 @@
 """The keys of the `nrf` section that are about being an NRF."""
 
-from nfsim.core.base.settings import Count, Seconds
-from nfsim.core.plugins.plugin import NfSettings
+from nfsim.plugin import Count, NfSettings, Seconds
 
 
 class NrfSettings(NfSettings, frozen=True):

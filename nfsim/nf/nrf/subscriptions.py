@@ -2,15 +2,11 @@
 
 from collections.abc import Sequence
 
-from nfsim.core.base.documents import dump_json
-from nfsim.core.http.problems import incorrect, missing
-from nfsim.core.plugins.context import Context
-from nfsim.core.validation.validator import Validator
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import SECOND, DateTime, format_time, parse_time
 from nfsim.nf.nrf import conditions, errors, tables, views
 from nfsim.nf.nrf.settings import NrfSettings
-from nfsim.store import Transaction
+from nfsim.plugin import Context, Problem, Transaction, Validator, dump_json
 
 CALLBACK = "Nnrf_NFManagement_NFStatusNotify"  # TS 29.500 Annex B
 EXPIRY = "expiry"
@@ -25,9 +21,9 @@ def requested_validity(items: Sequence[Object], validator: Validator) -> int:
         if item["path"] != "/validityTime":
             raise errors.unchangeable(f"/{index}/path", "must be /validityTime")
         if item["op"] != "replace":
-            raise incorrect(f"/{index}/op", "must be replace")
+            raise Problem.incorrect(f"/{index}/op", "must be replace")
         if "value" not in item:
-            raise missing(f"/{index}/value")
+            raise Problem.missing(f"/{index}/value")
         validity = validator.convert(item["value"], DateTime, f"/{index}/value")
     return validity
 

@@ -2,9 +2,8 @@
 
 from collections.abc import Iterator
 
-from nfsim.core.base.documents import dump_json, load_json
 from nfsim.datatypes.base import Object
-from nfsim.store import Reader, Transaction
+from nfsim.plugin import Reader, Transaction, dump_json, load_json
 
 # `silent_at` is when the NF is to be suspended, by time.monotonic(). Each start sets it anew.
 MIGRATIONS = (

@@ -11,7 +11,6 @@ from dataclasses import dataclass
 
 from msgspec import UNSET
 
-from nfsim.core.http.problems import Problem
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import format_time
 from nfsim.nf.nwdaf import errors, observations, overrides
@@ -20,7 +19,7 @@ from nfsim.nf.nwdaf.analytics.study import Study
 from nfsim.nf.nwdaf.conditions import Conditions
 from nfsim.nf.nwdaf.question import Question
 from nfsim.nf.nwdaf.window import Window, window_at
-from nfsim.store import Reader
+from nfsim.plugin import Problem, Reader
 
 SCRIPTED = "scripted"
 

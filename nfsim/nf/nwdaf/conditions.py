@@ -5,10 +5,9 @@ from dataclasses import dataclass
 
 from msgspec import UNSET
 
-from nfsim.core.http.problems import Problem, incorrect, missing
-from nfsim.core.validation.validator import Validator
 from nfsim.nf.nwdaf.analytics.scope import area_of
 from nfsim.nf.nwdaf.question import Question
+from nfsim.plugin import Problem, Validator
 
 _TARGETS = ("anyUe", "supis", "gpsis", "intGroupIds")
 _PARAMETERS = {"tgtUe": "query tgt-ue", "extraReportReq": "query ana-req"}
@@ -34,10 +33,10 @@ class Conditions:
         return "query event-filter", f"/{path} {reason}"
 
     def missing(self, path: str, reason: str = "is required for this event") -> Problem:
-        return missing(*self.locate(path, reason))
+        return Problem.missing(*self.locate(path, reason))
 
     def incorrect(self, path: str, reason: str, *, optional: bool = False) -> Problem:
-        return incorrect(*self.locate(path, reason), optional=optional)
+        return Problem.incorrect(*self.locate(path, reason), optional=optional)
 
     def window(self) -> None:
         asked = self.question.requirement

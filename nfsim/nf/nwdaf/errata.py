@@ -1,6 +1,6 @@
 """Where the text of TS 29.520 overrules its OpenAPI files."""
 
-from nfsim.core.api.routes import Erratum
+from nfsim.plugin import Erratum
 
 ERRATA = (
     Erratum(

@@ -1,7 +1,7 @@
 """The application errors of TS 29.520 5.1.7.3 and 5.2.7.3."""
 
-from nfsim.core.http.problems import Problem, invalid
 from nfsim.datatypes.times import SECOND, format_time
+from nfsim.plugin import Problem
 
 UNSATISFIED_TIME = "UNSATISFIED_REQUESTED_ANALYTICS_TIME"
 
@@ -12,7 +12,7 @@ def subscription_not_found(subscription_id: str) -> Problem:
 
 def spans_now(param: str, now: int) -> Problem:
     reason = f"must lie wholly before or wholly after the present time, {format_time(now)}"
-    return invalid("BOTH_STAT_PRED_NOT_ALLOWED", param, reason)
+    return Problem.at(param, "BOTH_STAT_PRED_NOT_ALLOWED", reason)
 
 
 def unavailable_data(kinds: list[str], start: int, end: int) -> Problem:

@@ -2,13 +2,11 @@
 
 from typing import TYPE_CHECKING, Any
 
-from nfsim.core.base.documents import dump_json, load_json
-from nfsim.core.base.errors import NfsimError
-from nfsim.core.http.problems import Problem
 from nfsim.datatypes.base import Object
 from nfsim.nf.nwdaf.analytics.figures import document
 from nfsim.nf.nwdaf.observations.loading import Source
 from nfsim.nf.nwdaf.overrides import Override
+from nfsim.plugin import NfsimError, Problem, dump_json, load_json
 
 if TYPE_CHECKING:
     from nfsim.nf.nwdaf.plugin import Nwdaf

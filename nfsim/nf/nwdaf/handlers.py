@@ -4,9 +4,6 @@ from typing import TYPE_CHECKING
 
 from msgspec import UNSET
 
-from nfsim.core.api.call import Call
-from nfsim.core.http.messages import Response, json_response
-from nfsim.core.http.problems import incorrect, missing
 from nfsim.datatypes.nwdaf import EventFilter, EventReportingRequirement, TargetUeInformation
 from nfsim.nf.nwdaf import answers, errors, overrides, tables
 from nfsim.nf.nwdaf.analytics.base import Analytic
@@ -16,6 +13,7 @@ from nfsim.nf.nwdaf.features import REQUEST_FEATURES, agreed, common
 from nfsim.nf.nwdaf.question import Question
 from nfsim.nf.nwdaf.subscriptions import Opened
 from nfsim.nf.nwdaf.window import spans_now
+from nfsim.plugin import Call, Problem, Response, json_response
 
 if TYPE_CHECKING:
     from nfsim.nf.nwdaf.plugin import Nwdaf
@@ -35,7 +33,7 @@ async def update_subscription(nf: "Nwdaf", call: Call) -> Response:
 
 async def _put(nf: "Nwdaf", call: Call, subscription_id: str, *, new: bool) -> Opened:
     if call.body.notificationURI is UNSET:
-        raise missing("/notificationURI")
+        raise Problem.missing("/notificationURI")
     uri = call.callback_uri(call.body.notificationURI, "/notificationURI")
     opened = await nf.subscriptions.put(
         subscription_id, uri, call.document, call.validator, new=new
@@ -71,7 +69,7 @@ async def get_analytics(nf: "Nwdaf", call: Call) -> Response:
 
 def _asked(call: Call) -> tuple[Analytic, Question]:
     if not (analytic := BY_EVENT_ID.get(call.query["event-id"])):
-        raise incorrect("query event-id", f"must be one of {', '.join(BY_EVENT_ID)}")
+        raise Problem.incorrect("query event-id", f"must be one of {', '.join(BY_EVENT_ID)}")
     question = Question(
         call.query.get("event-filter", EventFilter()),
         call.query.get("tgt-ue", TargetUeInformation()),
@@ -81,7 +79,7 @@ def _asked(call: Call) -> tuple[Analytic, Question]:
     for feature in (analytic.feature, "UserDataCongestionExt" if question.target.gpsis else ""):
         if not agreed(REQUEST_FEATURES, call.query.get("supported-features", ""), feature):
             reason = f"lacks the feature {feature}, which this request needs"
-            raise incorrect("query supported-features", reason, optional=True)
+            raise Problem.incorrect("query supported-features", reason, optional=True)
     return analytic, question
 
 

@@ -2,12 +2,11 @@
 
 from typing import TYPE_CHECKING
 
-from nfsim.core.base.documents import load_json
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import format_time
 from nfsim.nf.nwdaf import tables
 from nfsim.nf.nwdaf.subscriptions import LOOK
-from nfsim.store import Reader
+from nfsim.plugin import Reader, load_json
 
 if TYPE_CHECKING:
     from nfsim.nf.nwdaf.plugin import Nwdaf

@@ -5,16 +5,13 @@ from typing import Any
 
 from msgspec import UNSET
 
-from nfsim.core.base.documents import dump_json, pointer
-from nfsim.core.http.problems import Problem, incorrect
-from nfsim.core.plugins.registry import suggestion
 from nfsim.datatypes.base import Message, Object, Opt
 from nfsim.datatypes.nwdaf import AnalyticsData, EventFilter, TargetUeInformation
 from nfsim.nf.nwdaf import tables
 from nfsim.nf.nwdaf.analytics.base import Analytic
 from nfsim.nf.nwdaf.analytics.catalogue import BY_EVENT, BY_EVENT_ID
 from nfsim.nf.nwdaf.question import Question, plain
-from nfsim.store import Reader
+from nfsim.plugin import Problem, Reader, dump_json, pointer, suggestion
 
 _CASE_MATTERS = ("appIds", "dnais", "nsiIds", "supis", "gpsis", "nfSetIds")
 _TIMES = ("start", "expiry", "timeStampGen")
@@ -48,10 +45,10 @@ def check(analytic: Analytic, document: Object, override: Override) -> None:
     for at, part, names in parts:
         for name in part:
             if name not in names:
-                raise incorrect(at + pointer([name]), f"is not one of {', '.join(names)}")
+                raise Problem.incorrect(at + pointer([name]), f"is not one of {', '.join(names)}")
     start, expiry = override.result.start, override.result.expiry
     if start is not UNSET and expiry is not UNSET and expiry < start:
-        raise incorrect("/result/expiry", "must not be before start", optional=True)
+        raise Problem.incorrect("/result/expiry", "must not be before start", optional=True)
 
 
 def key(selector: Selector) -> bytes:

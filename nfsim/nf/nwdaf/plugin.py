@@ -3,10 +3,6 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from nfsim.core.notifications.outbox import Outcome
-from nfsim.core.plugins.context import Context
-from nfsim.core.plugins.plugin import Plugin
-from nfsim.core.timers.deadlines import Deadline
 from nfsim.datatypes.base import Object
 from nfsim.nf.nwdaf import collection, observations, overrides, routes, subscriptions, tables
 from nfsim.nf.nwdaf.analytics.catalogue import ANALYTICS
@@ -19,7 +15,7 @@ from nfsim.nf.nwdaf.models import routes as models
 from nfsim.nf.nwdaf.models.subscriptions import Models
 from nfsim.nf.nwdaf.observations import Arrival, Observations
 from nfsim.nf.nwdaf.settings import NwdafSettings
-from nfsim.store import Transaction
+from nfsim.plugin import Context, Deadline, Outcome, Plugin, Transaction
 
 if TYPE_CHECKING:
     import click

@@ -7,7 +7,6 @@ from dataclasses import replace
 
 import msgspec
 
-from nfsim.core.http.problems import Problem
 from nfsim.core.reporting.rules import ON_EVENT_DETECTION, PERIODIC
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.nwdaf import NnwdafEventsSubscription
@@ -17,7 +16,7 @@ from nfsim.nf.nwdaf.answers import Answer, answer
 from nfsim.nf.nwdaf.terms import Terms, terms_of
 from nfsim.nf.nwdaf.thresholds import Memory
 from nfsim.nf.nwdaf.window import Window, window_at
-from nfsim.store import Reader
+from nfsim.plugin import Problem, Reader
 
 
 class Progress(msgspec.Struct):

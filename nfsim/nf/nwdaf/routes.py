@@ -1,6 +1,5 @@
 """The APIs of TS 29.520 that are about analytics, and the controls for scripted answers."""
 
-from nfsim.core.api.routes import Api, Required, Route
 from nfsim.datatypes.base import NonEmpty
 from nfsim.datatypes.common import SupportedFeatures
 from nfsim.datatypes.nwdaf import (
@@ -14,6 +13,7 @@ from nfsim.datatypes.nwdaf import (
 from nfsim.nf.nwdaf import handlers
 from nfsim.nf.nwdaf.features import REQUEST_FEATURES, SUBSCRIPTION_FEATURES
 from nfsim.nf.nwdaf.overrides import Override
+from nfsim.plugin import Api, Required, Route
 
 _SPECIFICATION = "TS 29.520 V17.3.0"
 _BETWEEN_NWDAFS = "handing analytics over between NWDAFs came after V17.3.0"

@@ -1,9 +1,9 @@
 """The `nwdaf` section of the configuration."""
 
-from nfsim.core.base.settings import SecondsOrZero
 from nfsim.nf.nwdaf.collection import CollectionSettings
 from nfsim.nf.nwdaf.data.settings import DataSettings
 from nfsim.nf.nwdaf.models.settings import ModelSettings
+from nfsim.plugin import SecondsOrZero
 
 
 class NwdafSettings(CollectionSettings, frozen=True):

@@ -5,11 +5,7 @@ import weakref
 
 import msgspec
 
-from nfsim.core.base.documents import dump_json, load_json
-from nfsim.core.http.problems import Problem
-from nfsim.core.plugins.context import Context
 from nfsim.core.reporting.rules import PERIODIC, read_rules
-from nfsim.core.validation.validator import Validator
 from nfsim.datatypes.base import Object, view
 from nfsim.datatypes.nwdaf import NnwdafEventsSubscription
 from nfsim.nf.nwdaf import errors, features, tables
@@ -18,7 +14,7 @@ from nfsim.nf.nwdaf.reporting import Progress, Round
 from nfsim.nf.nwdaf.settings import NwdafSettings
 from nfsim.nf.nwdaf.tables import Stored
 from nfsim.nf.nwdaf.terms import check_common, check_event, terms_of
-from nfsim.store import Reader, Transaction
+from nfsim.plugin import Context, Problem, Reader, Transaction, Validator, dump_json, load_json
 
 CALLBACK = "Nnwdaf_EventsSubscription_myNotification"
 LOOK = "look at subscription"

@@ -3,13 +3,11 @@
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-from nfsim.core.base.documents import dump_json, load_json
 from nfsim.datatypes.base import Object
 from nfsim.nf.nwdaf import collection, observations
 from nfsim.nf.nwdaf.data.tables import SCHEMA as DATA_SCHEMA
 from nfsim.nf.nwdaf.models.tables import SCHEMA as MODEL_SCHEMA
-from nfsim.store import Reader, Transaction
-from nfsim.store.transaction import Row
+from nfsim.plugin import Reader, Row, Transaction, dump_json, load_json
 
 _SCHEMA = """
 CREATE TABLE nwdaf_subscriptions (

@@ -5,7 +5,6 @@ from dataclasses import replace
 import msgspec
 from msgspec import UNSET, structs
 
-from nfsim.core.http.problems import Problem, incorrect
 from nfsim.core.reporting.rules import (
     ON_EVENT_DETECTION,
     PERIODIC,
@@ -13,7 +12,6 @@ from nfsim.core.reporting.rules import (
     check_rules,
     read_rules,
 )
-from nfsim.core.validation.validator import Validator
 from nfsim.datatypes.nwdaf import EventSubscription, NnwdafEventsSubscription
 from nfsim.datatypes.reporting import ReportingInformation
 from nfsim.datatypes.times import SECOND
@@ -25,6 +23,7 @@ from nfsim.nf.nwdaf.features import SUBSCRIPTION_FEATURES, agreed
 from nfsim.nf.nwdaf.question import Question, question_of
 from nfsim.nf.nwdaf.thresholds import DIRECTIONS
 from nfsim.nf.nwdaf.window import spans_now
+from nfsim.plugin import Problem, Validator
 
 MAX_EVENTS = 100  # of one subscription, all of which an observation may have computed anew
 
@@ -65,7 +64,9 @@ def terms_of(subscription: NnwdafEventsSubscription, index: int) -> Terms:
 def check_common(subscription: NnwdafEventsSubscription, now: int) -> None:
     common, events = subscription.evtReq or ReportingInformation(), subscription.eventSubscriptions
     if len(events) > MAX_EVENTS:
-        raise incorrect("/eventSubscriptions", f"must not have more than {MAX_EVENTS} events")
+        raise Problem.incorrect(
+            "/eventSubscriptions", f"must not have more than {MAX_EVENTS} events"
+        )
     # The period of evtReq supersedes the events' own, even where it names no method.
     periodic = any(event.notificationMethod == "PERIODIC" for event in events)
     if common.repPeriod is UNSET:

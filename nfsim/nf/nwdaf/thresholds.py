@@ -5,10 +5,10 @@ from typing import Any
 
 import msgspec
 
-from nfsim.core.base.documents import dump_json
 from nfsim.datatypes.base import Object
 from nfsim.nf.nwdaf.analytics.base import Gauge
 from nfsim.nf.nwdaf.answers import Answer
+from nfsim.plugin import dump_json
 
 DIRECTIONS = ("ASCENDING", "DESCENDING", "CROSSED")
 

@@ -5,7 +5,6 @@ import re
 from datetime import UTC
 from typing import NamedTuple
 
-from nfsim.core.http.messages import Headers
 from nfsim.datatypes.times import SECOND, from_datetime, http_date
 from nfsim.nf.udsf.settings import Ctx
 
@@ -19,7 +18,7 @@ class Version(NamedTuple):
     etag: str
     modified: int
 
-    def headers(self) -> Headers:
+    def headers(self) -> dict[str, str]:
         return {"etag": self.etag, "last-modified": http_date(self.modified)}
 
 
@@ -28,7 +27,7 @@ def new_version(ctx: Ctx) -> Version:
     return Version(f'"{ctx.random.getrandbits(64):016x}"', ctx.now())
 
 
-def false_condition(method: str, headers: Headers, current: Version | None) -> str | None:
+def false_condition(method: str, headers: dict[str, str], current: Version | None) -> str | None:
     """The name of the first header whose condition is false, in the order of RFC 9110 13.2.2."""
     if _CONDITIONS.isdisjoint(headers):
         return None

@@ -6,15 +6,12 @@ from typing import Self
 
 import msgspec
 
-from nfsim.core.base.documents import dump_json, load_json
 from nfsim.core.http import media
-from nfsim.core.http.messages import JSON
-from nfsim.core.http.multipart import Part
-from nfsim.core.http.problems import incorrect, malformed, missing
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.udsf import RecordMeta
 from nfsim.nf.udsf.conditions import Version
 from nfsim.nf.udsf.keys import checked_id
+from nfsim.plugin import Part, Problem, dump_json, load_json
 
 OCTET_STREAM = "application/octet-stream"
 UNSAVED = Version("", 0)
@@ -29,7 +26,7 @@ class Content(msgspec.Struct):
 
     @classmethod
     def of(cls, document: Object) -> Self:
-        return cls(JSON, dump_json(document))
+        return cls("application/json", dump_json(document))
 
     def document(self) -> Object:
         document: Object = load_json(self.body)
@@ -78,10 +75,10 @@ def meta_as_extension(meta: Content) -> Object:
 
 def first_part(parts: Sequence[Part], media_type: str, at: str) -> Content:
     if not parts:
-        raise missing(at, "is required, as the first part")
+        raise Problem.missing(at, "is required, as the first part")
     given = parts[0].content_type or media_type
     if media.essence(given) != media_type:
-        raise malformed(at, f"must be the first part, of type {media_type}, not {given}")
+        raise Problem.malformed(at, f"must be the first part, of type {media_type}, not {given}")
     return Content(given, parts[0].body)
 
 
@@ -91,8 +88,8 @@ def blocks_of(parts: Sequence[Part]) -> dict[str, Content]:
     for index, part in enumerate(parts[1:]):
         at = f"/blocks/{index}"
         if not part.content_id:
-            raise missing(at, "needs a Content-Id")
+            raise Problem.missing(at, "needs a Content-Id")
         if checked_id(part.content_id, at) in blocks:
-            raise incorrect(at, f"repeats the Content-Id {part.content_id!r}")
+            raise Problem.incorrect(at, f"repeats the Content-Id {part.content_id!r}")
         blocks[part.content_id] = Content(part.content_type or OCTET_STREAM, part.body)
     return blocks

@@ -1,8 +1,7 @@
 """Where 3GPP's OpenAPI files for the UDSF disagree with the text of TS 29.598."""
 
-from nfsim.core.api.routes import Erratum
-from nfsim.core.base.documents import pointer
 from nfsim.datatypes.base import Object
+from nfsim.plugin import Erratum, pointer
 
 _DATA = "TS29598_Nudsf_DataRepository.yaml"
 _TIMER = "TS29598_Nudsf_Timer.yaml"

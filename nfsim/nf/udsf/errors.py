@@ -3,10 +3,9 @@
 import contextlib
 from collections.abc import Callable, Iterator
 
-from nfsim.core.http.messages import Response
-from nfsim.core.http.problems import Problem, invalid
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import format_time
+from nfsim.plugin import Problem, Response
 
 
 class Answer(Problem):
@@ -27,12 +26,12 @@ def not_found(what: str, name: str) -> Problem:
 
 def ttl_not_allowed(at: str, latest: int) -> Problem:
     reason = f"is later than {format_time(latest)} (udsf.max_ttl_seconds)"
-    return invalid("TTL_VALUE_NOT_ALLOWED", at, reason, 403)
+    return Problem.at(at, "TTL_VALUE_NOT_ALLOWED", reason, 403)
 
 
 def expires_not_allowed(now: int) -> Problem:
     reason = f"is in the past: it is now {format_time(now)}"
-    return invalid("EXPIRES_VALUE_NOT_ALLOWED", "/expires", reason, 403)
+    return Problem.at("/expires", "EXPIRES_VALUE_NOT_ALLOWED", reason, 403)
 
 
 def another_client(name: str) -> Problem:
@@ -45,7 +44,7 @@ def schema_in_use(detail: str) -> Problem:
 
 def key_taken(at: str, value: str, holder: str) -> Problem:
     reason = f"is a UNIQUE_KEY, and record {holder!r} has the value {value!r}"
-    return invalid("DATABASE_INCONSISTENCY_PUT_REQUEST", at, reason, 409)
+    return Problem.at(at, "DATABASE_INCONSISTENCY_PUT_REQUEST", reason, 409)
 
 
 @contextlib.contextmanager

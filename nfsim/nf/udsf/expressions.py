@@ -3,9 +3,8 @@
 import msgspec
 from msgspec import UNSET
 
-from nfsim.core.http.problems import Problem, incorrect, malformed
-from nfsim.core.validation.validator import Validator
 from nfsim.datatypes.udsf import SearchExpression
+from nfsim.plugin import Problem, Validator
 
 # SQLite's parser takes 100 open constructs, a compound query 500 parts.
 MAX_NESTING = 16
@@ -85,7 +84,9 @@ class _Parser:
     def _comparison(self, expression: SearchExpression, op: str, at: str) -> Term:
         tag, value = expression.tag, expression.value
         if tag is UNSET or value is UNSET:
-            raise malformed(self._param, f"{at}/{'tag' if tag is UNSET else 'value'} is required")
+            raise Problem.malformed(
+                self._param, f"{at}/{'tag' if tag is UNSET else 'value'} is required"
+            )
         if op not in _OPERATORS:
             raise self._wrong(f"{at}/op", f"must be one of {', '.join(_OPERATORS)}, not {op!r}")
         if op == "GTE" and not tag:  # 6.1.3.2.3.2
@@ -96,7 +97,7 @@ class _Parser:
     def _condition(self, expression: SearchExpression, at: str, nesting: int) -> Term:
         cond, given = expression.cond, expression.units
         if given is UNSET:
-            raise malformed(self._param, f"{at}/units is required")
+            raise Problem.malformed(self._param, f"{at}/units is required")
         if cond not in ("AND", "OR", "NOT"):
             raise self._wrong(f"{at}/cond", f"must be one of AND, OR, NOT, not {cond!r}")
         if cond == "NOT" and len(given) > 1:
@@ -116,4 +117,4 @@ class _Parser:
             raise self._wrong(at, f"takes the filter past {MAX_UNITS} units")
 
     def _wrong(self, at: str, reason: str) -> Problem:
-        return incorrect(self._param, f"{at} {reason}".strip())
+        return Problem.incorrect(self._param, f"{at} {reason}".strip())

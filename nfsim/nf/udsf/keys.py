@@ -6,14 +6,12 @@ from urllib.parse import unquote
 
 from msgspec import UNSET
 
-from nfsim.core.http.address import path_of
-from nfsim.core.http.multipart import is_content_id
-from nfsim.core.http.problems import Problem, malformed
 from nfsim.datatypes.base import Object, Opt
 from nfsim.datatypes.udsf import Tags
 from nfsim.nf.udsf.errors import not_found
 from nfsim.nf.udsf.protocol import DATA_ROOT
 from nfsim.nf.udsf.settings import Ctx
+from nfsim.plugin import Part, Problem, path_of
 
 MAX_NAME = 1_024  # of an id or a tag's name, which the index repeats for every value
 
@@ -46,9 +44,9 @@ class Key(NamedTuple):
 
 def checked_id(name: str, at: str) -> str:
     """Ids go into the headers of parts, where a line break would start another."""
-    if len(name) > MAX_NAME or not is_content_id(name):
+    if len(name) > MAX_NAME or not Part.is_content_id(name):
         reason = f"must be an id of 1 to {MAX_NAME} characters, none of them a control character"
-        raise malformed(at, reason)
+        raise Problem.malformed(at, reason)
     return name
 
 
@@ -71,7 +69,7 @@ def check_tags(ctx: Ctx, tags: Tags, at: str) -> None:
     if sum(map(len, tags.values())) > limit:
         raise Problem(413, None, f"{at} has more than {limit} values (udsf.max_tag_values)")
     if max(map(len, tags)) > MAX_NAME:
-        raise malformed(at, f"has a tag name of more than {MAX_NAME} characters")
+        raise Problem.malformed(at, f"has a tag name of more than {MAX_NAME} characters")
 
 
 def callback(ctx: Ctx, uri: Opt[str], at: str = "") -> str | None:

@@ -1,6 +1,5 @@
 """The UDSF's tables in the console."""
 
-from nfsim.core.base.documents import load_json
 from nfsim.datatypes.base import Object, view
 from nfsim.datatypes.times import format_time
 from nfsim.datatypes.udsf import Timer
@@ -8,7 +7,7 @@ from nfsim.nf.udsf.keys import Key
 from nfsim.nf.udsf.settings import Nf
 from nfsim.nf.udsf.tables import records, subscriptions, timers
 from nfsim.nf.udsf.timers import TIMER, repetitions
-from nfsim.store import Reader
+from nfsim.plugin import Reader, load_json
 
 Rows = list[tuple[str, Object]]
 

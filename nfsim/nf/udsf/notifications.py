@@ -2,15 +2,12 @@
 
 from collections.abc import Callable
 
-from nfsim.core.base.documents import dump_json
-from nfsim.core.http.messages import JSON
-from nfsim.core.http.multipart import Part, build_multipart
 from nfsim.nf.udsf.content import Record
 from nfsim.nf.udsf.keys import Key
 from nfsim.nf.udsf.protocol import DATA_CHANGE, RECORD_EXPIRED
 from nfsim.nf.udsf.settings import Ctx
 from nfsim.nf.udsf.tables.subscriptions import watchers
-from nfsim.store import Transaction
+from nfsim.plugin import Part, Transaction, build_multipart, dump_json
 
 
 def queue_of(subscription: Key) -> str:
@@ -29,7 +26,9 @@ def of_change(
     change = {"recordRef": key.record_uri(ctx.address.api_root), "operationType": operation}
     for name, callback, etag in subscribers:
         subscription = Key(key.storage, name)
-        descriptor = Part(content_id, JSON, dump_json(change | {"subscriptionId": name}))
+        descriptor = Part(
+            content_id, "application/json", dump_json(change | {"subscriptionId": name})
+        )
         content_type, body = build_multipart([descriptor, *parts])
         ctx.outbox.send(
             tx,

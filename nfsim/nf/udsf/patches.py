@@ -1,14 +1,9 @@
 """PATCH of a meta, which may succeed in part, and of a whole record, which may not."""
 
+import functools
 from collections.abc import Sequence
 from typing import Any
 
-from nfsim.core.base.documents import dump_json
-from nfsim.core.http.messages import json_response
-from nfsim.core.http.multipart import unbracketed
-from nfsim.core.http.problems import Problem, missing
-from nfsim.core.validation.patch import Patcher, PatchError, apply_partially, explained, steps_of
-from nfsim.core.validation.validator import Validator
 from nfsim.datatypes.base import Object, view
 from nfsim.datatypes.udsf import RecordMeta
 from nfsim.nf.udsf import records, schemas
@@ -18,7 +13,18 @@ from nfsim.nf.udsf.errors import Answer
 from nfsim.nf.udsf.keys import Key, checked_id
 from nfsim.nf.udsf.settings import Ctx
 from nfsim.nf.udsf.tables.records import Head
-from nfsim.store import Transaction
+from nfsim.plugin import (
+    Part,
+    PatchError,
+    Problem,
+    Transaction,
+    Validator,
+    apply_partially,
+    apply_patch,
+    dump_json,
+    json_response,
+    pointer_steps,
+)
 
 
 class RecordPatch:
@@ -51,13 +57,15 @@ class RecordPatch:
         contents = [*self._old.blocks.values(), *sent.values()]
         stored = {name: place for place, name in enumerate(self._old.blocks)}
         offered = {name: place for place, name in enumerate(sent, len(stored))}
-        patcher = Patcher({"meta": self._old_meta, "blocks": stored}, len(items), self._ctx.limits)
-        for index, item in enumerate(items):
-            try:
-                patcher.apply(index, _resolved(index, item, patcher.document, offered, contents))
-            except PatchError as error:
-                raise _unprocessable(error) from None
-        patched = patcher.result()
+        try:
+            patched = apply_patch(
+                {"meta": self._old_meta, "blocks": stored},
+                items,
+                self._ctx.limits,
+                functools.partial(_resolved, offered=offered, contents=contents),
+            )
+        except PatchError as error:
+            raise _unprocessable(error) from None
         blocks = {
             name: contents[place]
             if stored.get(name) == place
@@ -66,7 +74,7 @@ class RecordPatch:
         }
         try:
             if "meta" not in patched:
-                raise missing("/meta")
+                raise Problem.missing("/meta")
             self._check_meta(patched["meta"], "/meta")
         except Problem as problem:
             raise _unprocessable(_blame(items, problem)) from None
@@ -101,7 +109,7 @@ def _resolved(
     if block is None or item["op"] not in ("add", "replace", "test") or "value" not in item:
         return item
     name = item["value"] if isinstance(item["value"], str) else ""
-    place = offered.get(name, offered.get(unbracketed(name)))
+    place = offered.get(name, offered.get(Part.id_in(name)))
     if place is None:
         raise PatchError(index, item, "its value is not the Content-Id of a part of this request")
     current = document["blocks"].get(block)
@@ -111,7 +119,7 @@ def _resolved(
 
 def _block_of(index: int, item: Object, pointer: str) -> str | None:
     """The block that a pointer names, or None if it leads into the meta."""
-    match steps_of(pointer):
+    match pointer_steps(pointer):
         case ["meta", *_]:
             return None
         case ["blocks", name]:
@@ -134,7 +142,7 @@ def _blame(items: Sequence[Object], problem: Problem) -> PatchError:
         return overlaps, any(path.startswith("/meta/") for path in written), index
 
     index = max(range(len(items)), key=involvement)
-    return PatchError(index, items[index], explained(problem))
+    return PatchError(index, items[index], problem)
 
 
 def _unprocessable(error: PatchError) -> Answer:

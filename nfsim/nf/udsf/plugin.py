@@ -2,7 +2,6 @@
 
 import re
 
-from nfsim.core.plugins.plugin import Plugin
 from nfsim.datatypes.base import Object
 from nfsim.nf.udsf import records, seed, subscriptions, timers
 from nfsim.nf.udsf.errata import ERRATA
@@ -11,7 +10,7 @@ from nfsim.nf.udsf.protocol import DATA_CHANGE
 from nfsim.nf.udsf.routes import DATA_REPOSITORY, TIMER_SERVICE
 from nfsim.nf.udsf.settings import UdsfSettings
 from nfsim.nf.udsf.tables import MIGRATIONS
-from nfsim.store import Transaction
+from nfsim.plugin import Plugin, Transaction
 
 
 class Udsf(Plugin[UdsfSettings]):

@@ -5,12 +5,6 @@ from typing import Any
 
 from msgspec import UNSET
 
-from nfsim.core.base.documents import pointer
-from nfsim.core.http.messages import JSON
-from nfsim.core.http.multipart import Part
-from nfsim.core.http.problems import malformed, too_large
-from nfsim.core.timers.deadlines import Deadline
-from nfsim.core.validation.validator import Validator
 from nfsim.datatypes.times import SECOND, DateTime, format_time
 from nfsim.datatypes.udsf import RecordMeta
 from nfsim.nf.udsf import notifications, schemas
@@ -24,14 +18,14 @@ from nfsim.nf.udsf.settings import Ctx, Nf
 from nfsim.nf.udsf.tables import records as table
 from nfsim.nf.udsf.tables.index import RECORDS
 from nfsim.nf.udsf.tables.records import META, Head
-from nfsim.store import Reader, Transaction
+from nfsim.plugin import Deadline, Part, Problem, Reader, Transaction, Validator, pointer
 
 TTL = "ttl"
 
 
 def decode(ctx: Ctx, validator: Validator, parts: Sequence[Part]) -> tuple[Record, RecordMeta]:
     """The record in a request. Its meta keeps its bytes, unless it was empty or repaired."""
-    content = first_part(parts, JSON, "/meta")
+    content = first_part(parts, "application/json", "/meta")
     if not content.body.strip():
         content.body = b"{}"
     document = validator.parse(content.body, "/meta")
@@ -50,7 +44,7 @@ def checked_meta(ctx: Ctx, validator: Validator, document: Any, at: str) -> Reco
         check_tags(ctx, meta.tags, f"{at}/tags")
         for tag, values in meta.tags.items():
             if len(set(values)) < len(values):
-                raise malformed(at + pointer(("tags", tag)), "must not repeat an item")
+                raise Problem.malformed(at + pointer(("tags", tag)), "must not repeat an item")
     return meta
 
 
@@ -77,9 +71,9 @@ def _exceeded_ttl(ctx: Ctx, meta: RecordMeta) -> int | None:
 def check_size(ctx: Ctx, record: Record) -> None:
     """A record that grows block by block stays within what one request could have stored."""
     if len(record.blocks) >= ctx.limits.parts:
-        raise too_large("the number of the record's parts", ctx.limits.parts, "parts")
+        raise Problem.too_large("the number of the record's parts", ctx.limits.parts, "parts")
     if record.size() > ctx.limits.body_bytes:
-        raise too_large("the record's size", ctx.limits.body_bytes, "body_bytes")
+        raise Problem.too_large("the record's size", ctx.limits.body_bytes, "body_bytes")
 
 
 def find(ctx: Ctx, tx: Transaction, key: Key) -> Head | None:

@@ -3,11 +3,15 @@
 from collections.abc import Mapping
 from typing import Any, Literal
 
-from nfsim.core.api.routes import Api, Required, Route
-from nfsim.core.http.multipart import MULTIPART_MIXED
-from nfsim.core.validation.patch import JSON_PATCH, Patch
 from nfsim.datatypes.base import NonEmpty, NonEmptyMap
-from nfsim.datatypes.common import NfInstanceId, PatchResult, SupportedFeatures, Uinteger, Uri
+from nfsim.datatypes.common import (
+    NfInstanceId,
+    Patch,
+    PatchResult,
+    SupportedFeatures,
+    Uinteger,
+    Uri,
+)
 from nfsim.datatypes.udsf import (
     ClientId,
     CountExpression,
@@ -23,6 +27,7 @@ from nfsim.datatypes.udsf import (
 )
 from nfsim.nf.udsf.handlers import blocks, records, schemas, search, subscriptions, timers
 from nfsim.nf.udsf.protocol import FEATURES
+from nfsim.plugin import Api, Required, Route
 
 _SPECIFICATION = "TS 29.598 V18.7.0"
 
@@ -37,7 +42,7 @@ _PREVIOUS = {"get-previous": bool}
 _TIMER_FILTERS = {"filter": SearchExpression, "expired-filter": Literal["", "null"]}
 _PATCH: dict[str, Any] = {
     "body": Patch,
-    "media": (JSON_PATCH,),
+    "media": ("application/json-patch+json",),
     "responses": {200: PatchResult, 204: None},
 }
 
@@ -64,7 +69,7 @@ _RECORDS = (
             "max-payload-size": Uinteger,
             "tag-count-filter": NonEmptyMap[CountExpression],
         },
-        responses={200: (RecordSearchResultDescriptor, MULTIPART_MIXED), 204: None},
+        responses={200: (RecordSearchResultDescriptor, "multipart/mixed"), 204: None},
         scope="nudsf-dr:record:read",
     ),
     _route(
@@ -81,7 +86,7 @@ _RECORDS = (
         _RECORD,
         "GetRecord",
         records.get_record,
-        responses={200: MULTIPART_MIXED, 304: None},
+        responses={200: "multipart/mixed", 304: None},
         scope="nudsf-dr:record:read",
     ),
     _route(
@@ -89,9 +94,14 @@ _RECORDS = (
         _RECORD,
         "CreateOrModifyRecord",
         records.put_record,
-        media=(MULTIPART_MIXED,),
+        media=("multipart/mixed",),
         query=_PREVIOUS,
-        responses={200: MULTIPART_MIXED, 201: MULTIPART_MIXED, 204: None, 412: MULTIPART_MIXED},
+        responses={
+            200: "multipart/mixed",
+            201: "multipart/mixed",
+            204: None,
+            412: "multipart/mixed",
+        },
         scope="nudsf-dr:record:create",
     ),
     _route(
@@ -99,7 +109,7 @@ _RECORDS = (
         _RECORD,
         "PatchRecord",
         records.patch_record,
-        media=(MULTIPART_MIXED,),
+        media=("multipart/mixed",),
         responses={204: None, 422: PatchResult},
         scope="nudsf-dr:record:modify",
     ),
@@ -109,7 +119,7 @@ _RECORDS = (
         "DeleteRecord",
         records.delete_record,
         query=_PREVIOUS,
-        responses={200: MULTIPART_MIXED, 204: None, 412: MULTIPART_MIXED},
+        responses={200: "multipart/mixed", 204: None, 412: "multipart/mixed"},
         scope="nudsf-dr:record:modify",
     ),
     _route(
@@ -310,8 +320,8 @@ DATA_REPOSITORY = Api(
     specification=_SPECIFICATION,
     features=FEATURES,
     callbacks={
-        "recordExpired": MULTIPART_MIXED,
-        "onDataChange": MULTIPART_MIXED,
+        "recordExpired": "multipart/mixed",
+        "onDataChange": "multipart/mixed",
         "subscriptionExpiryNotification": NotificationInfo,
     },
 )

@@ -2,8 +2,6 @@
 
 from msgspec import UNSET
 
-from nfsim.core.base.documents import pointer
-from nfsim.core.http.problems import Problem, incorrect, missing
 from nfsim.datatypes.base import view
 from nfsim.datatypes.udsf import MetaSchema, RecordMeta
 from nfsim.nf.udsf.errors import key_taken, schema_in_use
@@ -11,7 +9,7 @@ from nfsim.nf.udsf.expressions import Alive, AllOf, Has, Not, OfSchema, Term
 from nfsim.nf.udsf.keys import Key
 from nfsim.nf.udsf.tables import schemas as table
 from nfsim.nf.udsf.tables.index import RECORDS, has_tag
-from nfsim.store import Reader
+from nfsim.plugin import Problem, Reader, pointer
 
 _UNIQUE = "UNIQUE_KEY"
 
@@ -20,11 +18,11 @@ def check(schema: MetaSchema, name: str, most_tags: int) -> None:
     if len(schema.metaTags) > most_tags:  # every write of one of its records goes through them
         raise Problem(413, None, f"/metaTags has more than {most_tags} tags (udsf.max_tag_values)")
     if schema.schemaId != name:
-        raise incorrect("/schemaId", f"must be {name!r}, as in the URI")
+        raise Problem.incorrect("/schemaId", f"must be {name!r}, as in the URI")
     seen = set()
     for index, tag in enumerate(schema.metaTags):
         if tag.tagName in seen:
-            raise incorrect(f"/metaTags/{index}/tagName", f"repeats {tag.tagName!r}")
+            raise Problem.incorrect(f"/metaTags/{index}/tagName", f"repeats {tag.tagName!r}")
         seen.add(tag.tagName)
 
 
@@ -49,12 +47,14 @@ def enforce(
     free = set() if free is None else free
     stored = table.load(db, Key(record.storage, meta.schemaId))
     if stored is None:
-        raise incorrect(f"{at}/schemaId", "names no meta schema of this storage", optional=True)
+        raise Problem.incorrect(
+            f"{at}/schemaId", "names no meta schema of this storage", optional=True
+        )
     for tag in view(stored.document(), MetaSchema).metaTags:
         values = (meta.tags or {}).get(tag.tagName, [])
         where = at + pointer(("tags", tag.tagName))
         if tag.presence and not values:
-            raise missing(where, f"is required by the meta schema {meta.schemaId!r}")
+            raise Problem.missing(where, f"is required by the meta schema {meta.schemaId!r}")
         for value in values if tag.keyType == _UNIQUE else ():
             if (meta.schemaId, tag.tagName, value) in free:
                 continue

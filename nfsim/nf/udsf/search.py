@@ -5,16 +5,13 @@ from collections.abc import Iterator
 
 import msgspec
 
-from nfsim.core.base.documents import dump_json
-from nfsim.core.http.messages import JSON
-from nfsim.core.http.multipart import Part, build_multipart
 from nfsim.datatypes.base import Object
 from nfsim.nf.udsf.content import Record
 from nfsim.nf.udsf.expressions import Term
 from nfsim.nf.udsf.keys import Key
 from nfsim.nf.udsf.tables import records as table
 from nfsim.nf.udsf.tables.index import RECORDS
-from nfsim.store import Reader
+from nfsim.plugin import Part, Reader, build_multipart, dump_json
 
 UNIQUE, AGGREGATE, TOTAL = COUNT_TYPES = ("UNIQUE_COUNT", "AGGREGATE_COUNT", "TOTAL_COUNT")
 
@@ -64,7 +61,9 @@ def collection(
     loaded = list(_records_within(db, keys, size, blocks=blocks))
 
     def build(records: int, named: list[str]) -> tuple[str, bytes]:
-        first = Part("recordSearchResultDescriptor", JSON, dump_json(descriptor(head, named)))
+        first = Part(
+            "recordSearchResultDescriptor", "application/json", dump_json(descriptor(head, named))
+        )
         return build_multipart([first, *(part for parts in loaded[:records] for part in parts)])
 
     names_all = len(build(0, references)[1]) <= size

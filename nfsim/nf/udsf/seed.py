@@ -6,11 +6,6 @@ from collections.abc import Sequence
 import msgspec
 from msgspec import UNSET
 
-from nfsim.core.base.documents import dump_json, pointer
-from nfsim.core.base.settings import Settings
-from nfsim.core.http.media import is_media_type
-from nfsim.core.http.messages import JSON
-from nfsim.core.http.problems import Problem, incorrect, malformed
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import SECOND, format_time
 from nfsim.datatypes.udsf import Timer
@@ -18,7 +13,7 @@ from nfsim.nf.udsf import records, timers
 from nfsim.nf.udsf.content import OCTET_STREAM, Content, Record
 from nfsim.nf.udsf.keys import Key, checked_id, storage_of
 from nfsim.nf.udsf.settings import Ctx, SeedBlock, SeedRecord, SeedTimer
-from nfsim.store import Transaction
+from nfsim.plugin import Part, Problem, Settings, Transaction, dump_json, pointer
 
 
 def load(ctx: Ctx, tx: Transaction) -> None:
@@ -34,14 +29,14 @@ def _load_all(
         try:
             _load_entry(ctx, tx, entry, seen)
         except Problem as problem:
-            raise malformed(f"{name}[{index}]:", problem.detail) from None
+            raise Problem.malformed(f"{name}[{index}]:", problem.detail) from None
 
 
 def _load_entry(ctx: Ctx, tx: Transaction, entry: SeedRecord | SeedTimer, seen: set[Key]) -> None:
     realm, storage = checked_id(entry.realm, "/realm"), checked_id(entry.storage, "/storage")
     key = Key(storage_of(ctx, realm, storage), checked_id(entry.id, "/id"))
     if key in seen:
-        raise incorrect("/id", f"repeats {entry.id!r}")
+        raise Problem.incorrect("/id", f"repeats {entry.id!r}")
     seen.add(key)
     if isinstance(entry, SeedRecord):
         _load_record(ctx, tx, key, entry)
@@ -70,7 +65,7 @@ def _document(ctx: Ctx, given: Settings, time: str, seconds: float | None) -> Ob
     document: Object = msgspec.to_builtins(given)
     if seconds is not None:
         if time in document:
-            raise incorrect(f"/{time}_seconds", f"cannot go with {time}")
+            raise Problem.incorrect(f"/{time}_seconds", f"cannot go with {time}")
         document[time] = format_time(ctx.now() + round(seconds * SECOND))
     return document
 
@@ -80,16 +75,16 @@ def _block(block: SeedBlock, at: str) -> Content:
     if block.text is not None:
         forms.append(("text/plain; charset=utf-8", block.text.encode()))
     if block.json is not UNSET:
-        forms.append((JSON, dump_json(block.json)))
+        forms.append(("application/json", dump_json(block.json)))
     if block.base64 is not None:
         try:
             decoded = base64.b64decode("".join(block.base64.split()), validate=True)
         except ValueError:
-            raise malformed(f"{at}/base64", "is not base64") from None
+            raise Problem.malformed(f"{at}/base64", "is not base64") from None
         forms.append((OCTET_STREAM, decoded))
     if len(forms) != 1:
-        raise malformed(at, "must have exactly one of text, json, base64")
+        raise Problem.malformed(at, "must have exactly one of text, json, base64")
     media, body = forms[0]
-    if block.content_type is not None and not is_media_type(block.content_type):
-        raise malformed(f"{at}/content_type", "is not a media type")
+    if block.content_type is not None and not Part.is_content_type(block.content_type):
+        raise Problem.malformed(f"{at}/content_type", "is not a media type")
     return Content(block.content_type or media, body)

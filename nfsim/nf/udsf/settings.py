@@ -4,9 +4,7 @@ from typing import Annotated, Any
 
 from msgspec import UNSET, Meta, field
 
-from nfsim.core.base.settings import Count, Seconds, Settings
-from nfsim.core.plugins.context import Context
-from nfsim.core.plugins.plugin import NfSettings, Plugin
+from nfsim.plugin import Context, Count, NfSettings, Plugin, Seconds, Settings
 
 
 class SeedBlock(Settings, frozen=True):

@@ -7,15 +7,7 @@ from urllib.parse import unquote, urlsplit
 
 from msgspec import UNSET
 
-from nfsim.core.base.documents import dump_json
 from nfsim.core.base.features import Features
-from nfsim.core.http.address import path_of
-from nfsim.core.http.messages import json_response
-from nfsim.core.http.problems import incorrect, invalid, missing
-from nfsim.core.notifications.outbox import Outcome
-from nfsim.core.timers.deadlines import Deadline
-from nfsim.core.validation.patch import apply_partially
-from nfsim.core.validation.validator import Validator
 from nfsim.datatypes.base import Object, view
 from nfsim.datatypes.times import SECOND, format_time
 from nfsim.datatypes.udsf import ClientId, NotificationSubscription
@@ -29,7 +21,18 @@ from nfsim.nf.udsf.settings import Ctx, Nf
 from nfsim.nf.udsf.tables import subscriptions as table
 from nfsim.nf.udsf.tables.index import RECORDS
 from nfsim.nf.udsf.tables.subscriptions import ALL_RECORDS, Subscription
-from nfsim.store import Reader, Transaction
+from nfsim.plugin import (
+    Deadline,
+    Outcome,
+    Problem,
+    Reader,
+    Transaction,
+    Validator,
+    apply_partially,
+    dump_json,
+    json_response,
+    path_of,
+)
 
 NOTICE, EXPIRY = "subscription notice", "subscription expiry"
 
@@ -71,16 +74,16 @@ def patch(
         after = validator.convert(document, NotificationSubscription)
         _check(ctx, after)
         if after.clientId != before.clientId:
-            raise invalid("MODIFICATION_NOT_ALLOWED", "/clientId", "cannot be patched", 403)
+            raise Problem.at("/clientId", "MODIFICATION_NOT_ALLOWED", "cannot be patched", 403)
         if after.expiry != before.expiry:
             _check_expiry_is_ahead(ctx, after)
             if (latest := _exceeded_expiry(ctx, after)) is not None:
                 reason = f"must be {format_time(latest)} or sooner (udsf.max_subscription_seconds)"
-                raise incorrect("/expiry", reason, optional=True)
+                raise Problem.incorrect("/expiry", reason, optional=True)
         added = [uri for uri in _monitored(after) if uri not in known]
         if unknown := _unknown_records(ctx, tx, key.storage, added):
             reason = f"has {unknown[0]!r}, which is no record of this storage"
-            raise incorrect("/subFilter/monitoredResourceUris", reason, optional=True)
+            raise Problem.incorrect("/subFilter/monitoredResourceUris", reason, optional=True)
 
     document, report = apply_partially(old.document, items, ctx.limits, check, validator.deviations)
     if dump_json(document) == dump_json(old.document):
@@ -92,12 +95,14 @@ def _check(ctx: Ctx, wanted: NotificationSubscription) -> None:
     ctx.address.callback_uri(wanted.callbackReference, "/callbackReference")
     callback(ctx, wanted.expiryCallbackReference, "/expiryCallbackReference")
     if wanted.expiryNotification is not UNSET and wanted.expiryCallbackReference is UNSET:
-        raise missing("/expiryCallbackReference", "is required with expiryNotification")
+        raise Problem.missing("/expiryCallbackReference", "is required with expiryNotification")
 
 
 def _check_expiry_is_ahead(ctx: Ctx, wanted: NotificationSubscription) -> None:
     if wanted.expiry is not UNSET and wanted.expiry < (now := ctx.now()):
-        raise incorrect("/expiry", f"is in the past: it is now {format_time(now)}", optional=True)
+        raise Problem.incorrect(
+            "/expiry", f"is in the past: it is now {format_time(now)}", optional=True
+        )
 
 
 def _exceeded_expiry(ctx: Ctx, wanted: NotificationSubscription) -> int | None:

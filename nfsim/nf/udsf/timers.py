@@ -5,10 +5,6 @@ from typing import Any
 
 from msgspec import UNSET
 
-from nfsim.core.http.problems import incorrect, missing
-from nfsim.core.timers.deadlines import Deadline
-from nfsim.core.validation.patch import apply_partially
-from nfsim.core.validation.validator import Validator
 from nfsim.datatypes.base import Object, view
 from nfsim.datatypes.times import SECOND
 from nfsim.datatypes.udsf import Timer
@@ -20,7 +16,7 @@ from nfsim.nf.udsf.settings import Ctx, Nf
 from nfsim.nf.udsf.tables import timers as table
 from nfsim.nf.udsf.tables.index import TIMERS
 from nfsim.nf.udsf.tables.timers import StoredTimer
-from nfsim.store import Transaction
+from nfsim.plugin import Deadline, Problem, Transaction, Validator, apply_partially
 
 TIMER = "timer"
 
@@ -38,19 +34,19 @@ def _period(timer: Timer) -> int:
 
 def check(ctx: Ctx, name: str, timer: Timer, at: str = "") -> None:
     if timer.timerId not in (UNSET, name):
-        raise incorrect(
+        raise Problem.incorrect(
             f"{at}/timerId", f"must be absent, or {name!r} as in the URI", optional=True
         )
     callback(ctx, timer.callbackReference, f"{at}/callbackReference")
     if timer.metaTags:
         check_tags(ctx, timer.metaTags, f"{at}/metaTags")
     if timer.repetitionCount == 0:
-        raise incorrect(f"{at}/repetitionCount", "must be at least 1", optional=True)
+        raise Problem.incorrect(f"{at}/repetitionCount", "must be at least 1", optional=True)
     if timer.periodicRepetition is not UNSET:
         if timer.periodicRepetition < 1:
-            raise incorrect(f"{at}/periodicRepetition", "must be at least 1", optional=True)
+            raise Problem.incorrect(f"{at}/periodicRepetition", "must be at least 1", optional=True)
         if timer.repetitionCount is UNSET:
-            raise missing(f"{at}/repetitionCount", "is required with periodicRepetition")
+            raise Problem.missing(f"{at}/repetitionCount", "is required with periodicRepetition")
 
 
 def check_is_ahead(ctx: Ctx, time: int) -> None:

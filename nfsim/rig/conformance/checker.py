@@ -10,8 +10,7 @@ from nfsim.core.api.query import split_query, unescape
 from nfsim.core.base.documents import JsonError, parse_json, pointer
 from nfsim.core.base.errors import NfsimError
 from nfsim.core.http.media import essence
-from nfsim.core.http.messages import PROBLEM_JSON, Message, Request, Response
-from nfsim.core.http.problems import Problem
+from nfsim.core.http.messages import PROBLEM_JSON, Message, Problem, Request, Response
 from nfsim.core.plugins.registry import PluginClass
 from nfsim.core.validation.validator import Deviation, located, refusal
 from nfsim.core.validation.violations import Violation

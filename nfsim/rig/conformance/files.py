@@ -11,7 +11,7 @@ import yaml
 
 from nfsim.core.api.routes import Erratum
 from nfsim.core.base.errors import NfsimError
-from nfsim.core.oauth2.authorizer import TOKEN_PATH
+from nfsim.core.oauth2.credentials import TOKEN_PATH
 from nfsim.datatypes.base import Object
 
 _SERVER = re.compile(r"url: *['\"]?\{apiRoot\}(/[^/\s'\"]+/v\d+)")

@@ -1,6 +1,6 @@
 """The tables that plugins declare in `listings`, a page at a time."""
 
-from nfsim.core.http.problems import Problem, incorrect
+from nfsim.core.http.messages import Problem
 from nfsim.core.plugins.plugin import Plugins
 from nfsim.core.runtime.runtime import Runtime
 from nfsim.datatypes.base import Object
@@ -24,7 +24,9 @@ async def page(runtime: Runtime, nf: str, title: str, after: str = "", limit: in
         if not after:
             raise
         # Each listing reads its own cursors, and need not expect any that it did not give out.
-        raise incorrect("query after", "is not a cursor of this listing", optional=True) from None
+        raise Problem.incorrect(
+            "query after", "is not a cursor of this listing", optional=True
+        ) from None
     return {
         "rows": [_with_due_as_text(row) for _, row in rows[:limit]],
         "next": rows[limit - 1][0] if len(rows) > limit else None,

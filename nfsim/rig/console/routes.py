@@ -5,8 +5,7 @@ from pathlib import PurePath
 
 from nfsim.core.api.call import Call
 from nfsim.core.api.routes import Route
-from nfsim.core.http.messages import Response, json_response
-from nfsim.core.http.problems import Problem
+from nfsim.core.http.messages import Problem, Response, json_response
 from nfsim.rig import metrics
 from nfsim.rig.console import listings
 from nfsim.rig.control import Limit

@@ -5,12 +5,10 @@ from typing import NamedTuple
 
 import msgspec
 
-from nfsim.core.base.documents import dump_json, load_json
 from nfsim.datatypes.base import Object
 from nfsim.nf.dcaf.identity import Ue
 from nfsim.nf.dcaf.samples import Sample
-from nfsim.store import Reader, Transaction
-from nfsim.store.transaction import Row
+from nfsim.plugin import Reader, Row, Transaction, dump_json, load_json
 
 
 def stream_of(application: str, event: str, client_type: str) -> str:

@@ -19,8 +19,7 @@ from nfsim.nf.nwdaf import observations
 from nfsim.nf.nwdaf.analytics.figures import DAY, HOUR, MINUTE, Record, grouped
 from nfsim.nf.nwdaf.analytics.scope import CELL, Cell, area_of
 from nfsim.nf.nwdaf.analytics.stays import Stay, joined
-from nfsim.store import Reader
-from nfsim.store.transaction import Row
+from nfsim.plugin import Reader, Row
 
 R = TypeVar("R", "Flow", "Event")
 

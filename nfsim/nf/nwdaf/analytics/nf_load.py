@@ -22,7 +22,7 @@ from nfsim.nf.nwdaf.analytics.scope import Slice, slice_in
 from nfsim.nf.nwdaf.analytics.study import Study
 from nfsim.nf.nwdaf.conditions import Conditions
 from nfsim.nf.nwdaf.question import Question
-from nfsim.store.transaction import Row
+from nfsim.plugin import Row
 
 _MEANS = {
     "load": "nfLoadLevelAverage",

@@ -8,7 +8,7 @@ from nfsim.nf.nwdaf.analytics.figures import decimals, document, grouped, ratio,
 from nfsim.nf.nwdaf.analytics.scope import Instances, Slice
 from nfsim.nf.nwdaf.analytics.study import Study
 from nfsim.nf.nwdaf.conditions import Conditions
-from nfsim.store.transaction import Row
+from nfsim.plugin import Row
 
 _BEST = 5
 

@@ -8,7 +8,7 @@ from typing import Any
 from nfsim.nf.nwdaf import observations
 from nfsim.nf.nwdaf.analytics.figures import Record, grouped
 from nfsim.nf.nwdaf.analytics.scope import CELL, Cell
-from nfsim.store import Reader
+from nfsim.plugin import Reader
 
 _COLUMNS = f"time, supi, gpsi, groupId, servingNfId, {CELL}"
 

@@ -17,8 +17,7 @@ from nfsim.nf.nwdaf.analytics.scope import CELL, Cell, Dnns, Slice, Slices, area
 from nfsim.nf.nwdaf.analytics.stays import Fix, Stay, read_fixes, stays_of
 from nfsim.nf.nwdaf.question import Question
 from nfsim.nf.nwdaf.window import Window
-from nfsim.store import Reader
-from nfsim.store.transaction import Row
+from nfsim.plugin import Reader, Row
 
 R = TypeVar("R", bound=tuple[Any, ...])
 

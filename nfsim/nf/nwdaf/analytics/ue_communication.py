@@ -19,7 +19,7 @@ from nfsim.nf.nwdaf.analytics.figures import (
 from nfsim.nf.nwdaf.analytics.scope import Slice
 from nfsim.nf.nwdaf.analytics.study import Study
 from nfsim.nf.nwdaf.conditions import Conditions
-from nfsim.store.transaction import Row
+from nfsim.plugin import Row
 
 _FIGURES = {"commDur": 3, "ulVol": 4, "dlVol": 5}  # with their places in a row
 _REGULAR = 0.25  # the gaps of periodic traffic have a standard deviation within this of their mean

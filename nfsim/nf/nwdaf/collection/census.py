@@ -5,13 +5,10 @@ from urllib.parse import quote
 
 from msgspec import UNSET
 
-from nfsim.core.client.retry import Verdict, judge
-from nfsim.core.http.problems import Problem
-from nfsim.core.plugins.context import Context
-from nfsim.core.timers.deadlines import TryAgain
 from nfsim.datatypes.base import Object
 from nfsim.nf.nwdaf.collection import from_nrf
 from nfsim.nf.nwdaf.collection.messages import NfProfile, UriList
+from nfsim.plugin import Context, Problem, TryAgain
 
 T = TypeVar("T")
 
@@ -41,7 +38,7 @@ async def take(ctx: Context[Any], root: str, known: dict[str, Object]) -> list[O
 async def _read(ctx: Context[Any], operation: str, uri: str, kind: type[T]) -> tuple[Any, T] | None:
     """The document and its view. None if the NRF will not give them."""
     response = await ctx.request(operation, "GET", uri)
-    if judge(response) is Verdict.RETRY:
+    if response.retryable:
         raise TryAgain(f"{uri} answered {response.status}")
     why = f"it answered {response.status}"
     if response.ok:

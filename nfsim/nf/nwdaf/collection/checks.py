@@ -6,15 +6,19 @@ from collections import Counter
 from typing import Any
 
 from nfsim.core.base.documents import JsonError, parse_json
-from nfsim.core.client.retry import Verdict, judge
-from nfsim.core.http.messages import Response, TransportError
-from nfsim.core.plugins.context import Context
 from nfsim.core.reporting.upstream import State, Upstream, Upstreams
 from nfsim.core.timers.clock import wall_time
-from nfsim.core.timers.deadlines import Deadline, TryAgain
 from nfsim.datatypes.times import SECOND, format_time, parse_time
 from nfsim.nf.nwdaf.collection import orders
-from nfsim.store import StoreError, Transaction
+from nfsim.plugin import (
+    Context,
+    Deadline,
+    Response,
+    StoreError,
+    Transaction,
+    TransportError,
+    TryAgain,
+)
 
 PROLONG = "prolong subscription"
 
@@ -74,7 +78,7 @@ class Checks:
             response = await self._ask(upstream, location, until)
         except TransportError:
             response = None
-        if response is None or judge(response) is Verdict.RETRY:
+        if response is None or response.retryable:
             await self._look_elsewhere(upstream, location, until)
         elif response.status == 404:
             await self._ctx.store.write(self._renew, upstream, location)
@@ -133,7 +137,7 @@ class Checks:
         if upstream is None or not upstream.location:
             return
         response = await self._ask(upstream, upstream.location, self._ctx.now() + _VALIDITY)
-        if judge(response) is Verdict.RETRY:
+        if response.retryable:
             raise TryAgain(f"the NRF answered {response.status}")
         if response.ok:
             await self._ctx.store.write(self.plan_prolonging, upstream, response)

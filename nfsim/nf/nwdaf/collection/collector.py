@@ -4,10 +4,7 @@ import contextlib
 from functools import cached_property
 from typing import Any, Protocol
 
-from nfsim.core.http.messages import Response, TransportError
-from nfsim.core.plugins.context import Context
 from nfsim.core.reporting.upstream import Order, State, Upstream, Upstreams
-from nfsim.core.timers.deadlines import Deadline, TryAgain
 from nfsim.datatypes.base import Object
 from nfsim.nf.nwdaf.collection import checks, orders, tables
 from nfsim.nf.nwdaf.collection.directory import Directory
@@ -16,7 +13,7 @@ from nfsim.nf.nwdaf.collection.orders import Wish
 from nfsim.nf.nwdaf.collection.receiver import Receiver
 from nfsim.nf.nwdaf.collection.settings import Source
 from nfsim.nf.nwdaf.observations import Observations
-from nfsim.store import Transaction
+from nfsim.plugin import Context, Deadline, Response, Transaction, TransportError, TryAgain
 
 CALLBACK_ROOT = "/nwdaf-collection/v1"
 

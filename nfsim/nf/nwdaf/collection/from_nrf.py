@@ -7,11 +7,11 @@ import msgspec
 
 from nfsim.core.base.settings import Limits
 from nfsim.core.reporting.reports import Report
-from nfsim.core.validation.patch import PatchError, apply_patch
 from nfsim.datatypes.base import Object, view
 from nfsim.nf.nwdaf.collection import tables
 from nfsim.nf.nwdaf.collection.harvest import Harvest, Reason, slice_columns
 from nfsim.nf.nwdaf.collection.messages import Profile
+from nfsim.plugin import PatchError, apply_patch
 
 GONE = "UNREGISTERED"
 

@@ -4,13 +4,12 @@ import enum
 from collections import defaultdict
 from dataclasses import dataclass, field
 
-from nfsim.core.base.documents import dump_json
 from nfsim.core.reporting.upstream import Upstream
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import DateTime
 from nfsim.nf.nwdaf.collection.directory import Directory
 from nfsim.nf.nwdaf.collection.settings import Subscriber
-from nfsim.store import Transaction
+from nfsim.plugin import Transaction, dump_json
 
 _EXAMPLE = 200
 

@@ -5,17 +5,14 @@ from urllib.parse import quote
 
 import msgspec
 
-from nfsim.core.client.retry import Verdict, judge
-from nfsim.core.http.messages import TransportError, Undeliverable
-from nfsim.core.http.problems import Problem
-from nfsim.core.plugins.context import Context
+from nfsim.core.http.messages import Undeliverable
 from nfsim.core.reporting.reports import SOURCES, join, split
-from nfsim.core.validation.validator import Validator
 from nfsim.datatypes.adrf import Collected, NadrfDataRetrievalNotification
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.sources import FirstNotifications
 from nfsim.datatypes.times import parse_time
 from nfsim.nf.nwdaf.collection.messages import NOTIFICATIONS
+from nfsim.plugin import Context, Problem, TransportError, Validator
 
 
 class Retrieved(msgspec.Struct):
@@ -55,7 +52,7 @@ async def _fetch(ctx: Context[Any], uri: str, ids: list[str], retrieved: Retriev
         return b""
     except TransportError as error:
         raise Problem(504, "TARGET_NF_NOT_REACHABLE", f"{uri}: {error}") from None
-    if judge(response) is Verdict.RETRY:
+    if response.retryable:
         raise Problem(502, "INBOUND_SERVER_ERROR", f"{uri} answered {response.status}")
     if not response.ok:
         retrieved.faults.append(f"{uri} answered {response.status}")

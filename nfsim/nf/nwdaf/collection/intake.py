@@ -5,8 +5,6 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from nfsim.core.http.problems import Problem
-from nfsim.core.plugins.context import Context
 from nfsim.core.reporting.reports import SOURCES, Report, join, split
 from nfsim.core.reporting.upstream import Upstream
 from nfsim.datatypes.base import Object
@@ -17,7 +15,7 @@ from nfsim.nf.nwdaf.collection.harvest import Harvest, Reason
 from nfsim.nf.nwdaf.collection.repeats import Sieve
 from nfsim.nf.nwdaf.observations import KINDS, Observations
 from nfsim.nf.nwdaf.observations.rows import RowReader
-from nfsim.store import Transaction
+from nfsim.plugin import Context, Problem, Transaction
 
 Listener = Callable[[Transaction, str, list[Object], Object], None]
 

@@ -2,17 +2,11 @@
 
 from typing import Any
 
-from nfsim.core.client.retry import Verdict, judge
-from nfsim.core.http.messages import Response
-from nfsim.core.http.problems import Problem
-from nfsim.core.plugins.context import Context
 from nfsim.core.reporting.reports import SOURCES, split
 from nfsim.core.reporting.upstream import Upstream, Upstreams
-from nfsim.core.timers.deadlines import Deadline, TryAgain
-from nfsim.core.validation.validator import Validator
 from nfsim.nf.nwdaf.collection import census, checks, history, messages, orders, tables
 from nfsim.nf.nwdaf.collection.intake import Intake
-from nfsim.store import Transaction
+from nfsim.plugin import Context, Deadline, Problem, Response, Transaction, TryAgain, Validator
 
 _FIRST_REPORTS = {
     "af": "eventNotifs",
@@ -35,7 +29,7 @@ class Receiver:
             return
         body = self._upstreams.request_of(upstream)
         response = await self._ctx.request("RepeatSubscription", "PUT", upstream.location, body)
-        if judge(response) is Verdict.RETRY:
+        if response.retryable:
             raise TryAgain(f"{upstream.location} answered {response.status}")
         if response.ok:
             await self._ctx.store.write(self.read_answer, upstream, response)

@@ -14,7 +14,7 @@ from nfsim.core.reporting.reports import Report
 from nfsim.datatypes.base import Object
 from nfsim.nf.nwdaf.collection import tables
 from nfsim.nf.nwdaf.collection.orders import digest
-from nfsim.store import Transaction
+from nfsim.plugin import Transaction
 
 # An AF groups measurements anew for each notification. These lead down to a single one.
 _GROUPINGS = (

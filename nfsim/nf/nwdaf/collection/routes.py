@@ -2,25 +2,18 @@
 
 from collections.abc import Callable
 
-from nfsim.core.api.call import Call
-from nfsim.core.api.routes import Api, Route
-from nfsim.core.http.messages import JSON, Response, json_response
-from nfsim.core.plugins.plugin import Listing
-from nfsim.core.reporting.upstream import idempotency_key
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import format_time
 from nfsim.nf.nwdaf.collection import orders, tables
 from nfsim.nf.nwdaf.collection.collector import CALLBACK_ROOT, Host
-from nfsim.store import Reader
+from nfsim.plugin import Api, Call, Reader, Response, Route, json_response
 
 
 async def _notified(nf: Host, call: Call) -> Response:
     collection = nf.collection
     upstream = collection.upstreams.called(nf.ctx.store.read, call.path["id"], call.path["secret"])
     document = call.validator.parse(call.request.body)
-    await collection.receiver.notified(
-        upstream, document, call.validator, idempotency_key(call.headers)
-    )
+    await collection.receiver.notified(upstream, document, call.validator, call.idempotency_key)
     return Response(204)
 
 
@@ -50,7 +43,9 @@ async def _status(nf: Host, _: Call) -> Response:
     return json_response(200, {"sources": _sources(nf, db), "unmapped": _unmapped(nf, db)})
 
 
-def _listing(rows: Callable[[Host, Reader], list[Object]], *key: str) -> Listing:
+def _listing(
+    rows: Callable[[Host, Reader], list[Object]], *key: str
+) -> Callable[[Host, Reader, str, int], list[tuple[str, Object]]]:
     def page(nf: Host, db: Reader, after: str, limit: int) -> list[tuple[str, Object]]:
         keyed = ((" ".join(row[name] for name in key), row) for row in rows(nf, db))
         return [(cursor, row) for cursor, row in keyed if cursor > after][:limit]
@@ -67,7 +62,7 @@ CALLBACKS = Api(
             "/reports/{id}/{secret}",
             "CollectReports",
             _notified,
-            media=(JSON,),
+            media=("application/json",),
             responses={204: None},
         ),
     ),

@@ -6,10 +6,10 @@ from typing import Annotated, Literal
 
 from msgspec import Meta
 
-from nfsim.core.base.settings import Count, Settings
 from nfsim.datatypes.base import pattern
 from nfsim.datatypes.common import GroupId, Mcc, Mnc, NfInstanceId, Tac, is_http_uri
 from nfsim.nf.nwdaf.observations import InputSettings
+from nfsim.plugin import Count, Settings
 
 Name = Annotated[str, pattern(r"[^\x00-\x20\x7f-\xa0]{1,1000}")]
 Event = Annotated[str, pattern("[A-Z0-9_]{1,100}")]

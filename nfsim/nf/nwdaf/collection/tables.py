@@ -2,10 +2,8 @@
 
 from typing import Any, NamedTuple
 
-from nfsim.core.base.documents import dump_json, load_json
 from nfsim.datatypes.base import Object
-from nfsim.store import Reader, Transaction
-from nfsim.store.transaction import Row
+from nfsim.plugin import Reader, Row, Transaction, dump_json, load_json
 
 UPSTREAMS = "nwdaf_upstreams"
 

@@ -2,18 +2,13 @@
 
 from typing import Any
 
-from nfsim.core.base.documents import dump_json
-from nfsim.core.client.retry import Verdict, judge
-from nfsim.core.http.messages import TransportError
-from nfsim.core.plugins.context import Context
 from nfsim.core.reporting.reports import Report
 from nfsim.core.reporting.upstream import Order
-from nfsim.core.timers.deadlines import Deadline, TryAgain
 from nfsim.datatypes.base import Object
 from nfsim.nf.nwdaf.data import tables
 from nfsim.nf.nwdaf.data.feed import content_of, items_of
 from nfsim.nf.nwdaf.data.terms import Terms
-from nfsim.store import Transaction
+from nfsim.plugin import Context, Deadline, Transaction, TransportError, TryAgain, dump_json
 
 STORE = "store data in an ADRF"
 SERVICE = "nadrf-datamanagement"
@@ -70,7 +65,7 @@ class Archive:
             except TransportError as error:
                 obstacle = f"{uri}: {error}"
                 continue
-            if judge(response) is not Verdict.RETRY:
+            if not response.retryable:
                 if not response.ok:
                     answer = f"{response.status} {response.text[:300]}"
                     self._ctx.log.warning("%s refused a record: %r", uri, answer)

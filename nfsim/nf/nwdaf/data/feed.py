@@ -12,8 +12,6 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import msgspec
 
-from nfsim.core.base.documents import dump_json, load_json
-from nfsim.core.plugins.context import Context
 from nfsim.core.reporting.fetch import FetchBuffer
 from nfsim.core.reporting.reports import SOURCES, Report, join
 from nfsim.core.reporting.rules import next_tick
@@ -22,7 +20,7 @@ from nfsim.datatypes.times import SECOND, format_time
 from nfsim.nf.nwdaf.data import history, summaries, tables
 from nfsim.nf.nwdaf.data.tables import Lane
 from nfsim.nf.nwdaf.data.terms import Terms
-from nfsim.store import Transaction
+from nfsim.plugin import Context, Transaction, dump_json, load_json
 
 if TYPE_CHECKING:
     from nfsim.nf.nwdaf.settings import NwdafSettings

@@ -4,12 +4,10 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
 
-from nfsim.core.base.documents import dump_json, load_json
-from nfsim.core.plugins.context import Context
 from nfsim.core.reporting.reports import Report
 from nfsim.datatypes.times import SECOND
 from nfsim.nf.nwdaf.data import tables
-from nfsim.store import Reader, Transaction
+from nfsim.plugin import Context, Reader, Transaction, dump_json, load_json
 
 SWEEP = "sweep collected reports"
 

@@ -7,12 +7,11 @@ import copy
 
 import msgspec
 
-from nfsim.core.http.problems import Problem
 from nfsim.core.reporting.reports import DATA_SOURCES
 from nfsim.core.reporting.rules import ON_EVENT_DETECTION, Rules, check_rules, read_rules
-from nfsim.core.validation.validator import Validator
 from nfsim.datatypes.base import Object, view
 from nfsim.datatypes.reporting import ReportingInformation
+from nfsim.plugin import Problem, Validator
 
 
 class _Spelling(msgspec.Struct, frozen=True):

@@ -2,16 +2,13 @@
 
 from typing import Any
 
-from nfsim.core.http.messages import TransportError
-from nfsim.core.http.problems import Problem
-from nfsim.core.plugins.context import Context
 from nfsim.core.reporting.matching import clauses_of
 from nfsim.core.reporting.upstream import Upstream
 from nfsim.datatypes.base import Object
 from nfsim.nf.nwdaf.collection import Collection, checks, orders
 from nfsim.nf.nwdaf.data import adrf, options
 from nfsim.nf.nwdaf.data.terms import Terms, cannot_be_served
-from nfsim.store import Reader
+from nfsim.plugin import Context, Problem, Reader, TransportError
 
 
 async def check(ctx: Context[Any], collection: Collection, terms: Terms) -> None:

@@ -5,14 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from msgspec import UNSET
 
-from nfsim.core.api.call import Call
-from nfsim.core.api.routes import Api, Route
-from nfsim.core.http.messages import Response, json_response
-from nfsim.core.http.problems import Problem, incorrect
-from nfsim.core.notifications.outbox import Outcome
 from nfsim.core.reporting.reports import SOURCES, split
-from nfsim.core.reporting.upstream import idempotency_key
-from nfsim.core.timers.deadlines import Deadline
 from nfsim.datatypes.adrf import NadrfDataRetrievalNotification
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.nwdaf_data import (
@@ -25,7 +18,18 @@ from nfsim.nf.nwdaf.collection.history import retrieve
 from nfsim.nf.nwdaf.data import adrf, history, subscriptions, tables
 from nfsim.nf.nwdaf.data.feed import CALLBACK, READY, SUMMARIES, Item, content_of
 from nfsim.nf.nwdaf.data.terms import FEATURES
-from nfsim.store import Reader, Transaction
+from nfsim.plugin import (
+    Api,
+    Call,
+    Deadline,
+    Outcome,
+    Problem,
+    Reader,
+    Response,
+    Route,
+    Transaction,
+    json_response,
+)
 
 if TYPE_CHECKING:
     from nfsim.nf.nwdaf.plugin import Nwdaf
@@ -64,7 +68,9 @@ async def _fetch(nf: "Nwdaf", call: Call) -> Response:
     if not (items := [item for notification in held for item in _items_in(notification)]):
         return Response(204)
     if len({each["notifCorrId"] for each in held}) > 1 or len({i.attribute for i in items}) > 1:
-        raise incorrect("", "must name data of one subscription and one kind, as an answer holds")
+        raise Problem.incorrect(
+            "", "must name data of one subscription and one kind, as an answer holds"
+        )
     head = {name: held[-1][name] for name in ("notifCorrId", "notifTimestamp")}
     return json_response(200, head | content_of(items))
 
@@ -83,7 +89,7 @@ async def _retrieved(nf: "Nwdaf", call: Call) -> Response:
     reports = [
         r for name, listed, time in found.batches for r in split(SOURCES[name], listed, time)
     ]
-    key = idempotency_key(call.headers)
+    key = call.idempotency_key
     await nf.ctx.store.write(nf.data.take_retrieved, made.id, reports, key, found.is_last)
     return Response(204)
 

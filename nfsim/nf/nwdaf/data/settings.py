@@ -1,6 +1,6 @@
 """The `nwdaf.data` section of the configuration."""
 
-from nfsim.core.base.settings import Count, Seconds, Settings
+from nfsim.plugin import Count, Seconds, Settings
 
 
 class DataSettings(Settings, frozen=True):

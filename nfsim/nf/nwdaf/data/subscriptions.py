@@ -5,18 +5,12 @@ from typing import TYPE_CHECKING
 
 import msgspec
 
-from nfsim.core.base.documents import dump_json, load_json
-from nfsim.core.http.problems import incorrect
-from nfsim.core.notifications.outbox import Outcome
-from nfsim.core.plugins.context import Context
 from nfsim.core.reporting import upstream
 from nfsim.core.reporting.facts import UE
 from nfsim.core.reporting.fetch import FetchBuffer
 from nfsim.core.reporting.matching import completed, data_clauses
 from nfsim.core.reporting.reports import SOURCES, Report, split
 from nfsim.core.reporting.rules import RETRIEVAL
-from nfsim.core.timers.deadlines import Deadline
-from nfsim.core.validation.validator import Validator
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import SECOND, format_time
 from nfsim.nf.nwdaf import errors, features
@@ -24,7 +18,17 @@ from nfsim.nf.nwdaf.collection import Collection
 from nfsim.nf.nwdaf.data import adrf, history, options, producers, tables
 from nfsim.nf.nwdaf.data.feed import Feed, Progress, State, content_of, items_of, queue_of
 from nfsim.nf.nwdaf.data.terms import FEATURES, Terms, check, terms_of
-from nfsim.store import Reader, Transaction
+from nfsim.plugin import (
+    Context,
+    Deadline,
+    Outcome,
+    Problem,
+    Reader,
+    Transaction,
+    Validator,
+    dump_json,
+    load_json,
+)
 
 if TYPE_CHECKING:
     from nfsim.nf.nwdaf.settings import NwdafSettings
@@ -238,7 +242,9 @@ class DataManagement:
             return None
         if other == subscription_id or not tables.subscription(db, other):
             at = "/formatInstruct/reportingOptions/depEventSubId"
-            raise incorrect(at, "must be the id of another data subscription", optional=True)
+            raise Problem.incorrect(
+                at, "must be the id of another data subscription", optional=True
+            )
         return other
 
     def _supersede(self, earlier: Feed, progress: Progress) -> None:

@@ -10,8 +10,6 @@ from typing import Any, NamedTuple
 
 import msgspec
 
-from nfsim.core.base.documents import dump_json
-from nfsim.core.http.problems import incorrect, missing
 from nfsim.core.reporting.facts import SUPI, UE
 from nfsim.core.reporting.reports import SOURCES, Report, join
 from nfsim.datatypes.base import Object
@@ -20,6 +18,7 @@ from nfsim.datatypes.nwdaf_data import MAX_LISTED
 from nfsim.datatypes.times import SECOND
 from nfsim.nf.nwdaf.analytics.figures import grouped
 from nfsim.nf.nwdaf.data.parts import divided
+from nfsim.plugin import Problem, dump_json
 
 _POINTER = re.compile(r"(/([^/~]|~[01])*)+")
 _INDEX = re.compile(r"0|[1-9][0-9]{0,8}")
@@ -65,11 +64,11 @@ def instruction_of(document: Object) -> Instruction:
 def check(document: Object, at: str, longest: int) -> None:
     """Raises a 400 for an instruction that cannot be followed. `longest` is in seconds."""
     if not 1 <= document["procInterval"] <= longest:
-        raise incorrect(f"{at}/procInterval", f"must be from 1 to {longest} seconds")
+        raise Problem.incorrect(f"{at}/procInterval", f"must be from 1 to {longest} seconds")
     parameters = document.get("paramProcInstructs", [])
     if len(parameters) > MAX_LISTED:
         reason = f"must not have more than {MAX_LISTED} items"
-        raise incorrect(f"{at}/paramProcInstructs", reason, optional=True)
+        raise Problem.incorrect(f"{at}/paramProcInstructs", reason, optional=True)
     for index, parameter in enumerate(parameters):
         _check_parameter(parameter, f"{at}/paramProcInstructs/{index}")
 
@@ -77,25 +76,29 @@ def check(document: Object, at: str, longest: int) -> None:
 def _check_parameter(parameter: Object, at: str) -> None:
     if not _POINTER.fullmatch(parameter["name"]):
         reason = "must be a JSON pointer into a notification, such as /eventNotifs/0/dnn"
-        raise incorrect(f"{at}/name", reason)
+        raise Problem.incorrect(f"{at}/name", reason)
     for index, name in enumerate(parameter["sumAttrs"]):
         if name not in _ATTRIBUTES:
-            raise incorrect(f"{at}/sumAttrs/{index}", f"must be one of {', '.join(_ATTRIBUTES)}")
+            raise Problem.incorrect(
+                f"{at}/sumAttrs/{index}", f"must be one of {', '.join(_ATTRIBUTES)}"
+            )
     level = parameter.get("aggrLevel")
     if level not in (None, "UE", "AOI"):
-        raise incorrect(f"{at}/aggrLevel", "must be UE or AOI", optional=True)
+        raise Problem.incorrect(f"{at}/aggrLevel", "must be UE or AOI", optional=True)
     for name, needs in (("supis", "UE"), ("areas", "AOI")):
         if name in parameter and level != needs:
-            raise incorrect(f"{at}/{name}", f"needs the aggrLevel {needs}", optional=True)
+            raise Problem.incorrect(f"{at}/{name}", f"needs the aggrLevel {needs}", optional=True)
     if level == "AOI" and "areas" not in parameter:
-        raise missing(f"{at}/areas", "is required when aggrLevel is AOI")
+        raise Problem.missing(f"{at}/areas", "is required when aggrLevel is AOI")
     if len(parameter.get("areas", ())) > MAX_LISTED:
-        raise incorrect(f"{at}/areas", f"must not have more than {MAX_LISTED} items")
+        raise Problem.incorrect(f"{at}/areas", f"must not have more than {MAX_LISTED} items")
     for index, area in enumerate(parameter.get("areas", ())):
         if "gRanNodeIds" in area or not any(_places(area)):
-            raise incorrect(f"{at}/areas/{index}", "must consist of tais, ncgis or ecgis")
+            raise Problem.incorrect(f"{at}/areas/{index}", "must consist of tais, ncgis or ecgis")
     if parameter.get("temporalAggrLevel", 1) < 1:
-        raise incorrect(f"{at}/temporalAggrLevel", "must be at least 1 second", optional=True)
+        raise Problem.incorrect(
+            f"{at}/temporalAggrLevel", "must be at least 1 second", optional=True
+        )
 
 
 def summarise(

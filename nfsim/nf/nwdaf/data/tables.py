@@ -3,8 +3,7 @@
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from nfsim.store import Reader, Transaction
-from nfsim.store.transaction import Row
+from nfsim.plugin import Reader, Row, Transaction
 
 FETCHES, UPSTREAMS = "nwdaf_data_fetches", "nwdaf_data_upstreams"
 

@@ -6,12 +6,10 @@ from dataclasses import replace
 import msgspec
 from msgspec import UNSET
 
-from nfsim.core.http.problems import Problem, incorrect
 from nfsim.core.reporting.facts import UE, Facts
 from nfsim.core.reporting.matching import Clause, Specification, data_clauses
 from nfsim.core.reporting.reports import Report
 from nfsim.core.reporting.rules import Rules, check_rules, read_rules
-from nfsim.core.validation.validator import Validator
 from nfsim.datatypes.base import Object, view
 from nfsim.datatypes.common import TimeWindow
 from nfsim.datatypes.dccf import ReportingOptions
@@ -24,6 +22,7 @@ from nfsim.nf.nwdaf.data.parts import divided
 from nfsim.nf.nwdaf.data.summaries import Instruction
 from nfsim.nf.nwdaf.features import agreed
 from nfsim.nf.nwdaf.question import question_of
+from nfsim.plugin import Problem, Validator
 
 FEATURES = {1: "MultiProcessingInstruction", 3: "DataAnaCollect", 5: "UpEvents"}
 
@@ -128,16 +127,16 @@ def check(document: Object, validator: Validator, now: int, longest: int) -> Ter
         _check_order(period, "/timePeriod")
         if period.startTime < now < period.stopTime:
             reason = f"must lie wholly before or wholly after the present time, {format_time(now)}"
-            raise incorrect("/timePeriod", reason, optional=True)
+            raise Problem.incorrect("/timePeriod", reason, optional=True)
         if rules.until is not None:
             reason = "must not come with an end such as monDur or expiry in dataSub or anaSub"
-            raise incorrect("/timePeriod", reason, optional=True)
+            raise Problem.incorrect("/timePeriod", reason, optional=True)
     terms = terms_of(document, now)
     if terms.options:
         _check_options(terms.options, now)
     for at, instruction in _instructions(document).items():
         if typed.anaSub:
-            raise incorrect(at, "must not come with anaSub", optional=True)
+            raise Problem.incorrect(at, "must not come with anaSub", optional=True)
         summaries.check(instruction, at, longest)
         _check_event(summaries.instruction_of(instruction), at, list(terms.wanted.clauses))
     return terms
@@ -150,7 +149,7 @@ def _check_features(document: Object) -> None:
         ("/dataSub/upfDataSub", document.get("dataSub", {}), "UpEvents"),
     ):
         if at.rpartition("/")[2] in holder and not _has(document, feature):
-            raise incorrect(at, f"needs the feature {feature} in suppFeat", optional=True)
+            raise Problem.incorrect(at, f"needs the feature {feature} in suppFeat", optional=True)
 
 
 def _check_wish(
@@ -172,24 +171,24 @@ def _check_wish(
 
 def _check_order(window: TimeWindow, at: str) -> None:
     if window.stopTime < window.startTime:
-        raise incorrect(f"{at}/stopTime", "must not be before startTime", optional=True)
+        raise Problem.incorrect(f"{at}/stopTime", "must not be before startTime", optional=True)
 
 
 def _check_options(asked: ReportingOptions, now: int) -> None:
     at = "/formatInstruct/reportingOptions"
     for name in ("notifyPeriod", "notifyPeriodInc", "maxClubbedNotif"):
         if getattr(asked, name) is not UNSET and getattr(asked, name) < 1:
-            raise incorrect(f"{at}/{name}", "must be at least 1", optional=True)
+            raise Problem.incorrect(f"{at}/{name}", "must be at least 1", optional=True)
     if asked.maxClubbedNotif and (asked.minClubbedNotif or 0) > asked.maxClubbedNotif:
         reason = "must not be less than minClubbedNotif"
-        raise incorrect(f"{at}/maxClubbedNotif", reason, optional=True)
+        raise Problem.incorrect(f"{at}/maxClubbedNotif", reason, optional=True)
     if window := asked.notifyWindow:
         _check_order(window, f"{at}/notifyWindow")
         if window.stopTime <= now:
             reason = f"must be later than the present time, {format_time(now)}"
-            raise incorrect(f"{at}/notifyWindow/stopTime", reason, optional=True)
+            raise Problem.incorrect(f"{at}/notifyWindow/stopTime", reason, optional=True)
 
 
 def _check_event(instruction: Instruction, at: str, clauses: list[Clause]) -> None:
     if not any(clause.covers(instruction.source, instruction.event) for clause in clauses):
-        raise incorrect(f"{at}/eventId", "must be one of the events of dataSub")
+        raise Problem.incorrect(f"{at}/eventId", "must be one of the events of dataSub")

@@ -3,19 +3,24 @@
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
-from nfsim.core.api.call import Call
-from nfsim.core.api.routes import Api, Route
-from nfsim.core.base.documents import load_json
-from nfsim.core.http.messages import JSON, Response, json_response
-from nfsim.core.http.problems import Problem
-from nfsim.core.notifications.outbox import Outcome
-from nfsim.core.timers.deadlines import Deadline
 from nfsim.datatypes.base import NonEmpty, Object
 from nfsim.datatypes.nwdaf_models import NwdafMLModelProvNotif, NwdafMLModelProvSubsc
 from nfsim.datatypes.times import format_time
 from nfsim.nf.nwdaf.models import tables
 from nfsim.nf.nwdaf.models.subscriptions import CALLBACK, DROP, EXPIRE, TRAIN, latest_of
-from nfsim.store import Reader, Transaction
+from nfsim.plugin import (
+    Api,
+    Call,
+    Deadline,
+    Outcome,
+    Problem,
+    Reader,
+    Response,
+    Route,
+    Transaction,
+    json_response,
+    load_json,
+)
 
 if TYPE_CHECKING:
     from nfsim.nf.nwdaf.plugin import Nwdaf
@@ -123,7 +128,15 @@ _PROVISION = Api(
 _FILES = Api(
     "nwdaf-files",
     "The NWDAF's model files",
-    (Route("GET", "/models/{secret}", "DownloadNWDAFModel", _download, responses={200: JSON}),),
+    (
+        Route(
+            "GET",
+            "/models/{secret}",
+            "DownloadNWDAFModel",
+            _download,
+            responses={200: "application/json"},
+        ),
+    ),
     service=False,
 )
 

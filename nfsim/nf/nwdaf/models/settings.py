@@ -1,6 +1,6 @@
 """The `nwdaf.models` section of the configuration."""
 
-from nfsim.core.base.settings import Seconds, SecondsOrZero, Settings
+from nfsim.plugin import Seconds, SecondsOrZero, Settings
 
 
 class ModelSettings(Settings, frozen=True):

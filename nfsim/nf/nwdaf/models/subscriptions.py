@@ -7,12 +7,7 @@ from typing import TYPE_CHECKING
 import msgspec
 from msgspec import UNSET
 
-from nfsim.core.base.documents import dump_json, load_json
-from nfsim.core.http.problems import Problem
-from nfsim.core.plugins.context import Context
 from nfsim.core.reporting.rules import PERIODIC, Rules, check_rules, read_rules
-from nfsim.core.timers.deadlines import Deadline
-from nfsim.core.validation.validator import Validator
 from nfsim.datatypes.base import Object, view
 from nfsim.datatypes.nwdaf_models import MLEventSubscription, NwdafMLModelProvSubsc
 from nfsim.datatypes.times import LATEST, SECOND
@@ -23,7 +18,16 @@ from nfsim.nf.nwdaf.models.tables import Stored
 from nfsim.nf.nwdaf.models.training import Trained
 from nfsim.nf.nwdaf.tables import next_observation
 from nfsim.nf.nwdaf.terms import Terms
-from nfsim.store import Reader, Transaction
+from nfsim.plugin import (
+    Context,
+    Deadline,
+    Problem,
+    Reader,
+    Transaction,
+    Validator,
+    dump_json,
+    load_json,
+)
 
 if TYPE_CHECKING:
     from nfsim.nf.nwdaf.settings import NwdafSettings

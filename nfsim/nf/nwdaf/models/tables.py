@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from nfsim.store import Reader, Transaction
+from nfsim.plugin import Reader, Transaction
 
 SCHEMA = """
 CREATE TABLE nwdaf_model_subscriptions (

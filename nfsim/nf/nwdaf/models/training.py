@@ -10,9 +10,6 @@ from collections.abc import Sequence
 import msgspec
 from msgspec import UNSET
 
-from nfsim.core.base.documents import dump_json
-from nfsim.core.http.problems import incorrect
-from nfsim.core.validation.validator import Validator
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.nwdaf import TargetUeInformation
 from nfsim.datatypes.nwdaf_models import MLEventSubscription
@@ -25,7 +22,7 @@ from nfsim.nf.nwdaf.analytics.study import Study
 from nfsim.nf.nwdaf.conditions import Conditions
 from nfsim.nf.nwdaf.question import Question, plain
 from nfsim.nf.nwdaf.window import Window
-from nfsim.store import Reader
+from nfsim.plugin import Problem, Reader, Validator, dump_json
 
 FORMAT = "nfsim-model-1"
 
@@ -73,10 +70,10 @@ def check(event: MLEventSubscription, at: str, validator: Validator, now: int) -
     """Raises a 400 for a faulty event. `at` is the JSON pointer to it."""
     if (period := event.mLTargetPeriod) and period.stopTime < period.startTime:
         reason = "must not be before startTime"
-        raise incorrect(f"{at}/mLTargetPeriod/stopTime", reason, optional=True)
+        raise Problem.incorrect(f"{at}/mLTargetPeriod/stopTime", reason, optional=True)
     if event.expiryTime is not UNSET and event.expiryTime <= now:
         reason = f"must be later than the present time, {format_time(now)}"
-        raise incorrect(f"{at}/expiryTime", reason, optional=True)
+        raise Problem.incorrect(f"{at}/expiryTime", reason, optional=True)
     if analytic := BY_EVENT.get(event.mLEvent):
         analytic.check(_Conditions(question_for(event), validator, at))
 

@@ -5,12 +5,9 @@ from typing import Any
 
 import msgspec
 
-from nfsim.core.http.problems import Problem
-from nfsim.core.plugins.context import Context
 from nfsim.nf.nwdaf.observations import tables
 from nfsim.nf.nwdaf.observations.kinds import Kind
-from nfsim.store import Transaction
-from nfsim.store.transaction import Row
+from nfsim.plugin import Context, Problem, Row, Transaction
 
 SWEEP = "sweep observations"
 ROWS_PER_WRITE = 2_000  # bounds how long other writes wait behind a load or a sweep

@@ -9,11 +9,10 @@ from typing import BinaryIO
 
 import click
 
-from nfsim.core.base.errors import NfsimError
-from nfsim.core.http.messages import Response
 from nfsim.datatypes.common import is_http_uri
 from nfsim.nf.nwdaf.observations.formats import is_csv_name
 from nfsim.nf.nwdaf.observations.kinds import KINDS
+from nfsim.plugin import NfsimError, Response
 
 _CHUNK_BYTES = 2**16
 _CONNECT_SECONDS = 10

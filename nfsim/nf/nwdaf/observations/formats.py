@@ -7,9 +7,8 @@ import json
 import re
 from collections.abc import Iterator
 
-from nfsim.core.http.problems import Problem, malformed
 from nfsim.nf.nwdaf.observations.rows import Layout, RowReader, refusal
-from nfsim.store.transaction import Row
+from nfsim.plugin import Problem, Row
 
 MAX_ROW = 65_536  # characters; bounds what is held back while a row is incomplete
 _ROWS_ABOVE_HEADER = 20
@@ -54,7 +53,7 @@ class FileReader:
             number = self._format.row if self._format else 1
             raise refusal(number, None, f"does not end within {MAX_ROW} characters")
         if last and not (self._format and self._format.begun):
-            raise malformed("", "is empty")
+            raise Problem.malformed("", "is empty")
         return rows
 
     def _decode(self, data: bytes, last: bool) -> str:
@@ -66,13 +65,13 @@ class FileReader:
         try:
             return self._decoder.decode(data, last)
         except UnicodeDecodeError as error:
-            raise malformed("", f"is not valid {error.encoding}: {error.reason}") from None
+            raise Problem.malformed("", f"is not valid {error.encoding}: {error.reason}") from None
 
 
 def _decoder(head: bytes) -> codecs.IncrementalDecoder:
     for magic, what in _NOT_TEXT.items():
         if head.startswith(magic):
-            raise malformed("", f"is {what}")
+            raise Problem.malformed("", f"is {what}")
     for mark, encoding in _MARKS:
         if head.startswith(mark):
             return codecs.getincrementaldecoder(encoding)()

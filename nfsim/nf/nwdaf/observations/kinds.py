@@ -4,9 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
-from nfsim.core.http.problems import Problem
-from nfsim.core.plugins.registry import suggestion
 from nfsim.nf.nwdaf.observations import values
+from nfsim.plugin import Problem, suggestion
 
 UE_EVENTS = (
     "WAKEUP",

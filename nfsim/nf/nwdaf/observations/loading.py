@@ -18,11 +18,6 @@ from typing import Annotated, Any, Protocol
 from msgspec import Meta, field
 from msgspec.structs import astuple
 
-from nfsim.core.base.errors import NfsimError
-from nfsim.core.http.problems import Problem
-from nfsim.core.plugins.context import Context
-from nfsim.core.plugins.plugin import NfSettings
-from nfsim.core.timers.deadlines import Deadline
 from nfsim.datatypes.times import SECOND
 from nfsim.nf.nwdaf.observations import tables
 from nfsim.nf.nwdaf.observations.batches import (
@@ -36,8 +31,16 @@ from nfsim.nf.nwdaf.observations.batches import (
 from nfsim.nf.nwdaf.observations.formats import FileReader, is_csv_name
 from nfsim.nf.nwdaf.observations.kinds import kind_named
 from nfsim.nf.nwdaf.observations.rows import RowReader
-from nfsim.store import StoreError, Transaction
-from nfsim.store.transaction import Row
+from nfsim.plugin import (
+    Context,
+    Deadline,
+    NfSettings,
+    NfsimError,
+    Problem,
+    Row,
+    StoreError,
+    Transaction,
+)
 
 _PIECE_BYTES = 2**17
 _ANNOUNCE = "announce observations"

@@ -8,10 +8,8 @@ values, any of which matches. `groupId` matches the UEs that are in any of the g
 from collections.abc import Collection
 from typing import Any
 
-from nfsim.core.base.documents import dump_json
 from nfsim.nf.nwdaf.observations.kinds import KINDS
-from nfsim.store import Reader
-from nfsim.store.transaction import Row
+from nfsim.plugin import Reader, Row, dump_json
 
 _LIST = "SELECT value FROM json_each(?)"  # one parameter, however long the list
 

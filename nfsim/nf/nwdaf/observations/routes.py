@@ -5,15 +5,11 @@ from typing import TYPE_CHECKING, Annotated
 
 from msgspec import Meta
 
-from nfsim.core.api.call import Call
-from nfsim.core.api.routes import Route
-from nfsim.core.http import media
-from nfsim.core.http.messages import Response, json_response
-from nfsim.core.http.problems import Problem, missing
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import SECOND, DateTime
 from nfsim.nf.nwdaf.observations import series
 from nfsim.nf.nwdaf.observations.loading import Host
+from nfsim.plugin import Call, Problem, Response, Route, json_response
 
 if TYPE_CHECKING:
     import click
@@ -22,7 +18,7 @@ MAX_UPLOAD_BYTES = 4_000_000_000  # also after gunzip; keeps a mistake from fill
 
 
 async def post_observations(nf: Host, call: Call) -> Response:
-    given = media.essence(call.headers.get("content-type", ""))
+    given = call.media_type
     if given.startswith("multipart/"):
         raise Problem(415, None, "send the file itself as the body, as curl --data-binary does")
     is_csv = given == "text/csv"
@@ -38,7 +34,9 @@ async def get_series(nf: Host, call: Call) -> Response:
         return json_response(200, found)
     for name in ("kind", "key", "metric"):
         if name not in query:
-            raise missing(f"query {name}", "is required, since kind, key and metric name a series")
+            raise Problem.missing(
+                f"query {name}", "is required, since kind, key and metric name a series"
+            )
     chosen = series.Series.named(query["kind"], query["key"], query["metric"])
     buckets, ahead = query.get("buckets", 96), query.get("ahead", 24)
     found = await nf.ctx.store.scan(series.chart, chosen, query.get("end"), span, buckets, ahead)

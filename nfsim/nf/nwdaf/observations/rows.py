@@ -4,10 +4,8 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from nfsim.core.http.problems import Problem
-from nfsim.core.plugins.registry import suggestion
 from nfsim.nf.nwdaf.observations.kinds import TYPES, Kind
-from nfsim.store.transaction import Row
+from nfsim.plugin import Problem, Row, suggestion
 
 Layout = Sequence[str | None]
 """The column of each position in a row: None where it has no name, and "" for remarks."""

@@ -4,13 +4,12 @@ from typing import Any, Self
 
 import msgspec
 
-from nfsim.core.http.problems import Problem, incorrect
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import SECOND, format_time
 from nfsim.nf.nwdaf.forecast import HISTORY, fit
 from nfsim.nf.nwdaf.observations import reading
 from nfsim.nf.nwdaf.observations.kinds import KINDS, TYPES
-from nfsim.store import Reader
+from nfsim.plugin import Problem, Reader
 
 MAX_LISTED = 1_000  # of each kind
 
@@ -37,20 +36,20 @@ class Series(msgspec.Struct, frozen=True):
     @classmethod
     def named(cls, kind: str, key: str, metric: str) -> Self:
         if metric not in _METRICS[_charted(kind)]:
-            raise incorrect("query metric", f"must be one of {', '.join(_METRICS[kind])}")
+            raise Problem.incorrect("query metric", f"must be one of {', '.join(_METRICS[kind])}")
         columns = _KEYS[kind]
         parts = dict(zip(columns, key.split("/", len(columns) - 1), strict=False))
         try:
             given = {name: TYPES[name].read(part, ".") for name, part in parts.items() if part}
         except ValueError as error:
             reason = f"must be {'/'.join(columns)}, but a part of it {error}"
-            raise incorrect("query key", reason) from None
+            raise Problem.incorrect("query key", reason) from None
         return cls(kind, key, metric, dict.fromkeys(columns) | given)
 
 
 def _charted(kind: str) -> str:
     if kind not in _KEYS:
-        raise incorrect("query kind", f"must be one of {', '.join(_KEYS)}")
+        raise Problem.incorrect("query kind", f"must be one of {', '.join(_KEYS)}")
     return kind
 
 

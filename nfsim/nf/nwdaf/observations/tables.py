@@ -7,8 +7,7 @@ refused or has expired it is dead: hidden by one write and deleted over many.
 from collections.abc import Iterator, Sequence
 
 from nfsim.nf.nwdaf.observations.kinds import KINDS, TYPES, Kind
-from nfsim.store import Reader, Transaction
-from nfsim.store.transaction import Row
+from nfsim.plugin import Reader, Row, Transaction
 
 _BATCHES = """
 CREATE TABLE nwdaf_batches (

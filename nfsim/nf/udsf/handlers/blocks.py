@@ -1,10 +1,5 @@
 """BlockCollection and Block (TS 29.598 6.1.3.5 and 6.1.3.6)."""
 
-from nfsim.core.api.call import Call
-from nfsim.core.http.address import path_of
-from nfsim.core.http.media import is_media_type
-from nfsim.core.http.messages import Response
-from nfsim.core.http.problems import malformed
 from nfsim.nf.udsf import records
 from nfsim.nf.udsf.content import OCTET_STREAM, Content, Record
 from nfsim.nf.udsf.errors import not_found
@@ -21,7 +16,7 @@ from nfsim.nf.udsf.handlers.common import (
 )
 from nfsim.nf.udsf.settings import Nf
 from nfsim.nf.udsf.tables import records as table
-from nfsim.store import Transaction
+from nfsim.plugin import Call, Part, Problem, Response, Transaction, path_of
 
 
 async def get_blocks(nf: Nf, call: Call) -> Response:
@@ -48,8 +43,8 @@ async def get_block(nf: Nf, call: Call) -> Response:
 async def put_block(nf: Nf, call: Call) -> Response:
     key, name = key_in(nf, call, "recordId"), id_in(call, "blockId")
     block = Content(call.headers.get("content-type") or OCTET_STREAM, call.request.body)
-    if not is_media_type(block.media):
-        raise malformed("header Content-Type", "is not a media type")
+    if not Part.is_content_type(block.media):
+        raise Problem.malformed("header Content-Type", "is not a media type")
 
     def write(tx: Transaction) -> Response:
         head, record = records.require(nf.ctx, tx, key), records.read(tx, key)

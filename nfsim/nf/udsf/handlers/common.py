@@ -2,15 +2,13 @@
 
 from collections.abc import Callable
 
-from nfsim.core.api.call import Call
-from nfsim.core.http.messages import Headers, Response, json_response
-from nfsim.core.http.multipart import Part, build_multipart
 from nfsim.datatypes.base import Object
 from nfsim.nf.udsf.conditions import Version, false_condition
 from nfsim.nf.udsf.content import Content
 from nfsim.nf.udsf.errors import Answer, precondition_failed
 from nfsim.nf.udsf.keys import Key, checked_id, storage_of
 from nfsim.nf.udsf.settings import Nf
+from nfsim.plugin import Call, Part, Response, build_multipart, json_response
 
 # What clients have stored must not run as a page of this origin.
 INERT = {
@@ -35,7 +33,7 @@ def wants_previous(call: Call) -> bool:
     return bool(call.query.get("get-previous"))
 
 
-def validators(nf: Nf, version: Version) -> Headers:
+def validators(nf: Nf, version: Version) -> dict[str, str]:
     return version.headers() | {"cache-control": f"max-age={nf.ctx.settings.cache_seconds}"}
 
 
@@ -47,18 +45,18 @@ def multipart(parts: list[Part], subtype: str = "mixed") -> Content:
     return Content(*build_multipart(parts, subtype))
 
 
-def answer(status: int, content: Content | None, headers: Headers) -> Response:
+def answer(status: int, content: Content | None, headers: dict[str, str]) -> Response:
     if content is None:
         return Response(status, headers=headers)
     headers = {"content-type": content.media, **headers, **INERT}
     return Response(status, headers=headers, body=content.body)
 
 
-def done(content: Content | None, headers: Headers) -> Response:
+def done(content: Content | None, headers: dict[str, str]) -> Response:
     return answer(200 if content else 204, content, headers)
 
 
-def patched(report: list[Object], headers: Headers) -> Response:
+def patched(report: list[Object], headers: dict[str, str]) -> Response:
     if report:
         return json_response(200, {"report": report}, headers)
     return Response(204, headers=headers)

@@ -1,8 +1,6 @@
 """Record and Meta (TS 29.598 6.1.3.3 and 6.1.3.4)."""
 
-from nfsim.core.api.call import Call
-from nfsim.core.http.messages import Response, json_response
-from nfsim.core.validation.patch import JSON_PATCH, Patch
+from nfsim.datatypes.common import Patch
 from nfsim.nf.udsf import records
 from nfsim.nf.udsf.content import Content, blocks_of, first_part, meta_as_extension
 from nfsim.nf.udsf.errors import conflict_showing, not_found
@@ -21,7 +19,7 @@ from nfsim.nf.udsf.keys import Key
 from nfsim.nf.udsf.patches import RecordPatch
 from nfsim.nf.udsf.settings import Nf
 from nfsim.nf.udsf.tables import records as table
-from nfsim.store import Reader, Transaction
+from nfsim.plugin import Call, Reader, Response, Transaction, json_response
 
 
 def _stored(db: Reader, key: Key) -> Content:
@@ -62,7 +60,9 @@ async def put_record(nf: Nf, call: Call) -> Response:
 
 async def patch_record(nf: Nf, call: Call) -> Response:
     key = key_in(nf, call, "recordId")
-    items = call.validator.parse(first_part(call.parts, JSON_PATCH, "/patch").body, "/patch")
+    items = call.validator.parse(
+        first_part(call.parts, "application/json-patch+json", "/patch").body, "/patch"
+    )
     call.validator.convert(items, Patch, "/patch")
     sent = blocks_of(call.parts)
 

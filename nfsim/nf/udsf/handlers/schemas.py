@@ -1,7 +1,5 @@
 """Meta Schema (TS 29.598 6.1.3.9)."""
 
-from nfsim.core.api.call import Call
-from nfsim.core.http.messages import Response
 from nfsim.nf.udsf import schemas
 from nfsim.nf.udsf.conditions import new_version
 from nfsim.nf.udsf.content import Content
@@ -18,7 +16,7 @@ from nfsim.nf.udsf.handlers.common import (
 from nfsim.nf.udsf.keys import Key
 from nfsim.nf.udsf.settings import Nf
 from nfsim.nf.udsf.tables import schemas as table
-from nfsim.store import Reader, Transaction
+from nfsim.plugin import Call, Reader, Response, Transaction
 
 
 def _require(db: Reader, key: Key) -> Content:

@@ -2,18 +2,14 @@
 
 from msgspec import UNSET
 
-from nfsim.core.api.call import Call
 from nfsim.core.api.query import split_query
-from nfsim.core.base.documents import pointer
-from nfsim.core.http.messages import Response, json_response
-from nfsim.core.http.problems import incorrect, invalid
 from nfsim.datatypes.udsf import CountExpression
 from nfsim.nf.udsf import expressions, records, search
 from nfsim.nf.udsf.content import Content
 from nfsim.nf.udsf.expressions import Alive, AllOf
 from nfsim.nf.udsf.handlers.common import answer, storage_in
 from nfsim.nf.udsf.settings import Nf
-from nfsim.store import Reader
+from nfsim.plugin import Call, Problem, Reader, Response, json_response, pointer
 
 _RETRIEVALS = ("ONLY_META", "META_AND_BLOCKS")
 _COUNTS = "tag-count-filter"
@@ -62,21 +58,23 @@ def _check_parameters(call: Call) -> None:
     # Annex A lets a CountExpression explode. Ignoring it would give the number of all records.
     if "countType" in split_query(call.request.query):
         reason = f"belongs in {_COUNTS}, which is a JSON map of name to CountExpression"
-        raise invalid("INVALID_QUERY_PARAM", "query countType", reason)
+        raise Problem.at("query countType", "INVALID_QUERY_PARAM", reason)
     for first, second in _EXCLUSIONS:
         if first in query and query.get(second, False) is not False:
-            raise incorrect(f"query {second}", f"cannot go with {first}", optional=True)
+            raise Problem.incorrect(f"query {second}", f"cannot go with {first}", optional=True)
     if query.get("retrieve-records", _RETRIEVALS[0]) not in _RETRIEVALS:
         reason = f"must be {' or '.join(_RETRIEVALS)}"
-        raise incorrect("query retrieve-records", reason, optional=True)
+        raise Problem.incorrect("query retrieve-records", reason, optional=True)
 
 
 def _count(call: Call, name: str, count: CountExpression, alive: Alive) -> search.Count:
     param, at = f"query {_COUNTS}", pointer([name])
     if count.countType not in search.COUNT_TYPES:
-        raise incorrect(param, f"{at}/countType must be one of {', '.join(search.COUNT_TYPES)}")
+        raise Problem.incorrect(
+            param, f"{at}/countType must be one of {', '.join(search.COUNT_TYPES)}"
+        )
     if count.tag is UNSET and count.countType != search.TOTAL:
-        raise incorrect(param, f"{at}/tag is required for {count.countType}")
+        raise Problem.incorrect(param, f"{at}/tag is required for {count.countType}")
     term = expressions.parse(count.filter, call.validator, param, f"{at}/filter")
     tag = None if count.tag is UNSET else count.tag
     return search.Count(count.countType, tag, AllOf([term, alive]))

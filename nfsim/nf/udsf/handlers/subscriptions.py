@@ -2,9 +2,6 @@
 
 from msgspec import UNSET
 
-from nfsim.core.api.call import Call
-from nfsim.core.http.messages import Response, json_response
-from nfsim.core.http.problems import missing
 from nfsim.datatypes.udsf import ClientId
 from nfsim.nf.udsf import subscriptions
 from nfsim.nf.udsf.content import Content
@@ -21,7 +18,7 @@ from nfsim.nf.udsf.handlers.common import (
 from nfsim.nf.udsf.keys import Key
 from nfsim.nf.udsf.settings import Nf
 from nfsim.nf.udsf.tables import subscriptions as table
-from nfsim.store import Reader, Transaction
+from nfsim.plugin import Call, Problem, Reader, Response, Transaction, json_response
 
 
 def _require(db: Reader, key: Key) -> table.Subscription:
@@ -91,5 +88,5 @@ def _client(call: Call) -> ClientId:
     if client:
         return client
     if "nfId" not in call.query and "nfSetId" not in call.query:
-        raise missing("query client-id")
+        raise Problem.missing("query client-id")
     return ClientId(call.query.get("nfId", UNSET), call.query.get("nfSetId", UNSET))

@@ -1,8 +1,5 @@
 """Timers and Individual Timer (TS 29.598 6.2.3)."""
 
-from nfsim.core.api.call import Call
-from nfsim.core.http.messages import Response, json_response
-from nfsim.core.http.problems import missing
 from nfsim.nf.udsf import expressions, timers
 from nfsim.nf.udsf.errors import not_found
 from nfsim.nf.udsf.expressions import AllOf, Expired, Term
@@ -11,7 +8,7 @@ from nfsim.nf.udsf.keys import Key
 from nfsim.nf.udsf.settings import Nf
 from nfsim.nf.udsf.tables import timers as table
 from nfsim.nf.udsf.tables.index import TIMERS
-from nfsim.store import Reader, Transaction
+from nfsim.plugin import Call, Problem, Reader, Response, Transaction, json_response
 
 
 def _require(db: Reader, key: Key) -> table.StoredTimer:
@@ -64,7 +61,7 @@ def _term(call: Call) -> Term:
     if "expired-filter" in call.query:
         return AllOf([term, Expired()])
     if "filter" not in call.query:
-        raise missing("query filter", "is required where expired-filter is absent")
+        raise Problem.missing("query filter", "is required where expired-filter is absent")
     return term
 
 

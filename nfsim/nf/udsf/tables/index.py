@@ -8,11 +8,10 @@ from typing import Any
 
 import msgspec
 
-from nfsim.core.base.documents import dump_json
 from nfsim.datatypes.base import Opt
 from nfsim.datatypes.udsf import Tags
 from nfsim.nf.udsf.expressions import Alive, AllOf, AnyOf, Expired, Has, Named, Not, OfSchema, Term
-from nfsim.store import Reader, Transaction
+from nfsim.plugin import Reader, Transaction, dump_json
 
 _FIRST_PROBE = 32
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from nfsim.nf.udsf.conditions import Version
 from nfsim.nf.udsf.content import Content, Record
 from nfsim.nf.udsf.keys import Key
-from nfsim.store import Reader, Transaction
+from nfsim.plugin import Reader, Transaction
 
 META = ""
 """The name of the meta among a record's parts."""

@@ -1,16 +1,15 @@
 """Meta schemas."""
 
-from nfsim.core.http.messages import JSON
 from nfsim.nf.udsf.conditions import Version
 from nfsim.nf.udsf.content import Content
 from nfsim.nf.udsf.keys import Key
-from nfsim.store import Reader, Transaction
+from nfsim.plugin import Reader, Transaction
 
 
 def load(db: Reader, key: Key) -> Content | None:
     sql = "SELECT document, etag, modified FROM udsf_schemas WHERE storage = ? AND name = ?"
     row = db.one(sql, key)
-    return Content(JSON, row[0], Version(row[1], row[2])) if row else None
+    return Content("application/json", row[0], Version(row[1], row[2])) if row else None
 
 
 def save(tx: Transaction, key: Key, schema: Content) -> None:

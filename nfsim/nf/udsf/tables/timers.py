@@ -2,10 +2,9 @@
 
 from typing import NamedTuple
 
-from nfsim.core.base.documents import dump_json, load_json
 from nfsim.datatypes.base import Object
 from nfsim.nf.udsf.keys import Key
-from nfsim.store import Reader, Transaction
+from nfsim.plugin import Reader, Transaction, dump_json, load_json
 
 _COLUMNS = "document, callback, fired, fired_at"
 

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from nfsim.core.http.problems import Problem
+from nfsim.core.http.messages import Problem
 from nfsim.nf.nwdaf.observations import KINDS
 from nfsim.nf.nwdaf.observations.formats import FileReader
 from nfsim.nf.nwdaf.observations.rows import RowReader

@@ -9,7 +9,7 @@ import threading
 import pytest
 
 from nfsim import NfsimError, Simulator
-from nfsim.core.http.problems import Problem
+from nfsim.core.http.messages import Problem
 from nfsim.datatypes.times import SECOND
 from nfsim.nf.nwdaf.observations import Arrival, tables
 from nfsim.nf.nwdaf.observations.batches import ROWS_PER_WRITE

@@ -1,0 +1,82 @@
+"""Checking a request against its route, and filling in the Call that its handler gets."""
+
+from typing import Any
+
+from nfsim.core.api.call import Call
+from nfsim.core.api.query import decode_query, split_query
+from nfsim.core.api.routes import Api, Route
+from nfsim.core.base.settings import Limits
+from nfsim.core.http import media
+from nfsim.core.http.messages import PROBLEM_JSON, Problem, parse_multipart
+from nfsim.core.http.multipart import MULTIPART_MIXED
+
+_SAFE_METHODS = ("GET", "HEAD", "OPTIONS")
+# Generated clients name only an operation's first JSON type, which may be that of its errors.
+_ANY_ANSWER = ("", "*/*", PROBLEM_JSON)
+
+
+def decode(call: Call[Any], route: Route, api: Api | None, limits: Limits) -> None:
+    """Raises a Problem for a request that does not fit. `api` is None on the control API."""
+    request = call.request
+    call.body = None
+    for name, kind in route.variables.items():
+        call.validator.convert(call.path[name], kind, f"{{{name}}}")
+    if "?" in request.target or route.requires_query:
+        _decode_query(call, route, api)
+    if request.method == "GET" and "accept" in call.headers:
+        _check_accept(call.headers["accept"], route)
+    if route.accepted_media:
+        _decode_body(call, route, limits)
+
+
+def _decode_query(call: Call[Any], route: Route, api: Api | None) -> None:
+    given = split_query(call.request.query)
+    call.unknown_query = [name for name in given if name not in route.query]
+    # An open control route is a sink, whose URI is the user's to decorate.
+    may_ignore = call.request.method in _SAFE_METHODS if api else route.public
+    if call.unknown_query and not may_ignore:
+        raise Problem.unknown_query(call.unknown_query, str(api.supported) if api else None)
+    call.query, call.query_documents = decode_query(given, route.query, call.validator)
+
+
+def _check_accept(accept: str, route: Route) -> None:
+    offered = route.produced_media
+    if offered and accept not in _ANY_ANSWER and not media.accepts(accept, offered):
+        detail = f"the answer is {' or '.join(sorted(offered))}, which Accept excludes"
+        raise Problem(406, None, detail)
+
+
+def _decode_body(call: Call[Any], route: Route, limits: Limits) -> None:
+    request, validator = call.request, call.validator
+    accepted, given = route.accepted_media, call.media_type
+    if "*/*" not in accepted:
+        if not (given or request.body or request.source):
+            raise Problem(
+                400, "MANDATORY_IE_MISSING", "a body is required", invalid=[("", "is required")]
+            )
+        if given == "multipart/form-data" and MULTIPART_MIXED in accepted:
+            validator.tolerate("form-data", _unsupported(given, route))
+        elif given not in accepted:
+            raise _unsupported(given, route)
+    if route.stream_bytes:
+        return
+    if given.startswith("multipart/") and "*/*" not in accepted:
+        content_type = call.headers["content-type"]
+        call.parts = parse_multipart(content_type, request.body, limits, validator.tolerate)
+    elif route.body is not None:
+        if not request.body:
+            raise Problem.malformed("", "is empty")
+        call.document = validator.parse(request.body)
+        call.body = validator.convert(call.document, route.body)
+
+
+def _unsupported(given: str, route: Route) -> Problem:
+    accepted = ", ".join(route.accepted_media)
+    reason = f"must be {accepted}, not {given or 'absent'}"
+    return Problem(
+        415,
+        None,
+        f"Content-Type {reason}",
+        invalid=[("header Content-Type", reason)],
+        headers={"accept-patch": accepted} if route.method == "PATCH" else None,
+    )
