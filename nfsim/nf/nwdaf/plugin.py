@@ -11,6 +11,7 @@ from nfsim.nf.nwdaf.data.subscriptions import DataManagement
 from nfsim.nf.nwdaf.errata import ERRATA
 from nfsim.nf.nwdaf.handle import Handle
 from nfsim.nf.nwdaf.listings import LISTINGS
+from nfsim.nf.nwdaf.migrations import RELEASED
 from nfsim.nf.nwdaf.models import routes as models
 from nfsim.nf.nwdaf.models.subscriptions import Models
 from nfsim.nf.nwdaf.observations import Arrival, Observations
@@ -38,7 +39,7 @@ class Nwdaf(Plugin[NwdafSettings]):
     name = "nwdaf"
     nf_type = "NWDAF"
     settings_type = NwdafSettings
-    migrations = tables.MIGRATIONS
+    migrations = RELEASED
     apis = (
         routes.EVENTS_SUBSCRIPTION,
         routes.ANALYTICS_INFO,

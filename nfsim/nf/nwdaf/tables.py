@@ -4,42 +4,8 @@ from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from nfsim.datatypes.base import Object
-from nfsim.nf.nwdaf import collection, observations
-from nfsim.nf.nwdaf.data.tables import SCHEMA as DATA_SCHEMA
-from nfsim.nf.nwdaf.models.tables import SCHEMA as MODEL_SCHEMA
+from nfsim.nf.nwdaf import observations
 from nfsim.plugin import Reader, Row, Transaction, dump_json, load_json
-
-_SCHEMA = """
-CREATE TABLE nwdaf_subscriptions (
-    id TEXT PRIMARY KEY,
-    uri TEXT NOT NULL,
-    document BLOB NOT NULL,
-    started INTEGER NOT NULL,
-    progress BLOB NOT NULL -- a list: how far each accepted event has come
-);
-CREATE TABLE nwdaf_interests (
-    topic TEXT NOT NULL, -- a kind of observation, or an event for its scripted answers
-    subscription TEXT NOT NULL REFERENCES nwdaf_subscriptions ON DELETE CASCADE,
-    PRIMARY KEY (topic, subscription)
-) WITHOUT ROWID;
-CREATE INDEX nwdaf_interests_by_subscription ON nwdaf_interests (subscription);
-CREATE TABLE nwdaf_held_reports (
-    id INTEGER PRIMARY KEY,
-    subscription TEXT NOT NULL REFERENCES nwdaf_subscriptions ON DELETE CASCADE,
-    notifications BLOB NOT NULL,
-    scripted INTEGER NOT NULL
-);
-CREATE INDEX nwdaf_held_reports_by_subscription ON nwdaf_held_reports (subscription);
-CREATE TABLE nwdaf_overrides (
-    id INTEGER PRIMARY KEY,
-    event TEXT NOT NULL,
-    selector BLOB NOT NULL,
-    document BLOB NOT NULL,
-    UNIQUE (event, selector)
-);
-"""
-
-MIGRATIONS = (observations.SCHEMA + collection.SCHEMA + _SCHEMA + DATA_SCHEMA + MODEL_SCHEMA,)
 
 
 class Stored(NamedTuple):

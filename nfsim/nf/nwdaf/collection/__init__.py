@@ -1,6 +1,6 @@
 """Collection: subscribing at other NFs, and turning what they report into observations.
 
-**In the plugin.** The settings derive from `CollectionSettings`, the migration includes `SCHEMA`,
+**In the plugin.** The settings derive from `CollectionSettings`,
 and the plugin includes `CALLBACKS`, `CONTROLS`, `DEADLINES` and `LISTINGS`. Those expect an
 attribute `collection = Collection(ctx, observations)`, whose `start()` it calls last in its own.
 
@@ -29,14 +29,12 @@ from nfsim.nf.nwdaf.collection.collector import DEADLINES, Collection
 from nfsim.nf.nwdaf.collection.intake import YIELDS
 from nfsim.nf.nwdaf.collection.routes import CALLBACKS, CONTROLS, LISTINGS
 from nfsim.nf.nwdaf.collection.settings import CollectionSettings
-from nfsim.nf.nwdaf.collection.tables import SCHEMA
 
 __all__ = [
     "CALLBACKS",
     "CONTROLS",
     "DEADLINES",
     "LISTINGS",
-    "SCHEMA",
     "YIELDS",
     "Collection",
     "CollectionSettings",

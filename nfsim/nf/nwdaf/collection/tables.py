@@ -7,49 +7,6 @@ from nfsim.plugin import Reader, Row, Transaction, dump_json, load_json
 
 UPSTREAMS = "nwdaf_upstreams"
 
-SCHEMA = """
-CREATE TABLE nwdaf_upstreams (id TEXT PRIMARY KEY, upstream BLOB NOT NULL) WITHOUT ROWID;
-CREATE TABLE nwdaf_wishes (
-    key TEXT PRIMARY KEY,
-    wish BLOB NOT NULL,
-    upstream TEXT -- NULL where the configured sources bring all of it
-) WITHOUT ROWID;
-CREATE TABLE nwdaf_seen (
-    digest BLOB NOT NULL, -- of a notification, or of one measurement
-    feed BLOB NOT NULL, -- the subscription that brought it
-    count INTEGER NOT NULL,
-    time INTEGER NOT NULL,
-    PRIMARY KEY (digest, feed)
-) WITHOUT ROWID;
-CREATE INDEX nwdaf_seen_by_time ON nwdaf_seen (time);
-CREATE TABLE nwdaf_sessions (
-    address TEXT NOT NULL,
-    since INTEGER NOT NULL,
-    until INTEGER,
-    supi TEXT NOT NULL,
-    number INTEGER,
-    dnn TEXT,
-    snssai BLOB
-);
-CREATE INDEX nwdaf_sessions_by_address ON nwdaf_sessions (address, since);
-CREATE INDEX nwdaf_sessions_by_until ON nwdaf_sessions (until, supi);
-CREATE TABLE nwdaf_profiles (
-    instance TEXT NOT NULL,
-    upstream TEXT NOT NULL,
-    profile BLOB NOT NULL, -- as far as observations are made of it
-    last BLOB, -- the digest of the latest notification about it
-    PRIMARY KEY (upstream, instance)
-) WITHOUT ROWID;
-CREATE TABLE nwdaf_unmapped (
-    source TEXT NOT NULL,
-    reason TEXT NOT NULL,
-    count INTEGER NOT NULL,
-    time INTEGER NOT NULL,
-    example TEXT NOT NULL,
-    PRIMARY KEY (source, reason)
-) WITHOUT ROWID;
-"""
-
 
 def upstream_ids(db: Reader, first: str) -> list[str]:
     """`first` itself, or the parts that it was split into."""

@@ -7,44 +7,6 @@ from nfsim.plugin import Reader, Row, Transaction
 
 FETCHES, UPSTREAMS = "nwdaf_data_fetches", "nwdaf_data_upstreams"
 
-SCHEMA = f"""
-CREATE TABLE nwdaf_data_reports (
-    id INTEGER PRIMARY KEY,
-    source TEXT NOT NULL,
-    time INTEGER NOT NULL,
-    received INTEGER NOT NULL,
-    content BLOB NOT NULL
-);
-CREATE INDEX nwdaf_data_reports_by_time ON nwdaf_data_reports (time);
-CREATE TABLE nwdaf_data_profiles (uri TEXT PRIMARY KEY, facts BLOB NOT NULL);
-CREATE TABLE nwdaf_data_subscriptions (
-    id TEXT PRIMARY KEY,
-    revision TEXT NOT NULL, -- new with each PUT
-    listening INTEGER NOT NULL, -- it takes reports as they are collected
-    depends_on TEXT, -- depEventSubId
-    progress BLOB NOT NULL,
-    document BLOB NOT NULL
-);
-CREATE INDEX nwdaf_data_listening ON nwdaf_data_subscriptions (id, revision) WHERE listening;
-CREATE INDEX nwdaf_data_dependents ON nwdaf_data_subscriptions (depends_on);
-CREATE TABLE nwdaf_data_waiting (
-    subscription TEXT NOT NULL REFERENCES nwdaf_data_subscriptions ON DELETE CASCADE,
-    lane INTEGER NOT NULL, -- the processing instruction that it waits for, or -1 for none
-    position INTEGER NOT NULL,
-    time INTEGER NOT NULL,
-    content BLOB NOT NULL,
-    PRIMARY KEY (subscription, lane, position)
-);
-CREATE TABLE nwdaf_data_records ( -- on their way to an ADRF
-    id INTEGER PRIMARY KEY,
-    adrf TEXT NOT NULL,
-    received INTEGER NOT NULL,
-    content BLOB NOT NULL
-);
-CREATE INDEX nwdaf_data_records_by_adrf ON nwdaf_data_records (adrf);
-CREATE TABLE {FETCHES} (id TEXT PRIMARY KEY, expiry INTEGER NOT NULL, content BLOB NOT NULL);
-CREATE TABLE {UPSTREAMS} (id TEXT PRIMARY KEY, upstream BLOB NOT NULL);
-"""
 
 # Collected reports
 

@@ -4,23 +4,6 @@ from typing import NamedTuple
 
 from nfsim.plugin import Reader, Transaction
 
-SCHEMA = """
-CREATE TABLE nwdaf_model_subscriptions (
-    id TEXT PRIMARY KEY,
-    uri TEXT NOT NULL,
-    document BLOB NOT NULL,
-    started INTEGER NOT NULL,
-    trained INTEGER NOT NULL,
-    reports INTEGER NOT NULL,
-    kinds TEXT NOT NULL, -- of the observations that call for retraining, with spaces between them
-    models BLOB NOT NULL -- a list: the latest model of each accepted event
-);
-CREATE TABLE nwdaf_model_files (
-    secret TEXT PRIMARY KEY,
-    content BLOB NOT NULL
-);
-"""
-
 
 class Stored(NamedTuple):
     id: str

@@ -1,6 +1,6 @@
 """The NWDAF's input: observations of seven kinds, how they arrive, and how to read them.
 
-**In the plugin.** The settings derive from `InputSettings`, the migration includes `SCHEMA`, and
+**In the plugin.** The settings derive from `InputSettings`, and
 the plugin's `controls`, `deadlines` and `commands()` include `CONTROLS`, `DEADLINES` and
 `commands()`. Those expect an attribute `observations = Observations(ctx, on_arrival)`, whose
 `seed(tx)` and `start()` the plugin calls from its own, and whose `observe` the handle offers.
@@ -26,13 +26,11 @@ from nfsim.nf.nwdaf.observations.kinds import KINDS, Kind
 from nfsim.nf.nwdaf.observations.loading import DEADLINES, InputSettings, Observations
 from nfsim.nf.nwdaf.observations.reading import conditions, exists, latest, locations_at, select
 from nfsim.nf.nwdaf.observations.routes import CONTROLS, commands
-from nfsim.nf.nwdaf.observations.tables import SCHEMA
 
 __all__ = [
     "CONTROLS",
     "DEADLINES",
     "KINDS",
-    "SCHEMA",
     "Arrival",
     "InputSettings",
     "Kind",

@@ -4,55 +4,12 @@ Rows arrive in batches. A batch is staged over many writes, made visible by one,
 refused or has expired it is dead: hidden by one write and deleted over many.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
-from nfsim.nf.nwdaf.observations.kinds import KINDS, TYPES, Kind
+from nfsim.nf.nwdaf.observations.kinds import KINDS, Kind
 from nfsim.plugin import Reader, Row, Transaction
 
-_BATCHES = """
-CREATE TABLE nwdaf_batches (
-    id INTEGER PRIMARY KEY AUTOINCREMENT,
-    kind TEXT NOT NULL,
-    upload TEXT, -- who is staging it; NULL once it is visible or dead
-    loaded INTEGER -- when it became visible; NULL while it is staged or dead
-);
-CREATE INDEX nwdaf_batches_by_loaded ON nwdaf_batches (loaded);
-"""
 _HIDDEN = "SELECT id FROM nwdaf_batches WHERE loaded IS NULL"
-
-
-def _table(kind: Kind) -> Iterator[str]:
-    columns = ", ".join(f"{name} {TYPES[name].sql}" for name in kind.columns)
-    yield f"CREATE TABLE {kind.table} (id INTEGER PRIMARY KEY, batch INTEGER NOT NULL, {columns});"
-    for name in ("batch", "time"):
-        yield f"CREATE INDEX {kind.table}_by_{name} ON {kind.table} ({name});"
-    for name in kind.indexed:
-        yield f"CREATE INDEX {kind.table}_by_{name} ON {kind.table} ({name}, time);"
-    if kind.name == "ue-location":  # tells that a UE was never in a cell, without reading its past
-        yield f"CREATE INDEX {kind.table}_by_visit ON {kind.table} (supi, cellId, time);"
-
-
-def _view(kind: Kind) -> str:
-    columns = [f"own.{name} AS {name}" for name in ("id", *kind.columns)]
-    columns += [f"place.{name} AS {name}" for name in kind.inherited]
-    source = f"{kind.table} AS own"
-    if kind.inherited:
-        # Joined when read, so the order in which the kinds are loaded does not matter.
-        places = KINDS["ue-location"]
-        source += (
-            f" LEFT JOIN {places.table} AS place ON place.id = (SELECT id FROM {places.view}"
-            " WHERE supi = own.supi AND time <= own.time ORDER BY time DESC, id DESC LIMIT 1)"
-        )
-    return (
-        f"CREATE VIEW {kind.view} AS SELECT {', '.join(columns)} FROM {source}"
-        f" WHERE own.batch NOT IN ({_HIDDEN});"
-    )
-
-
-SCHEMA = _BATCHES + "\n".join(
-    statement for kind in KINDS.values() for statement in (*_table(kind), _view(kind))
-)
-"""A released migration never changes, so a test pins this text against changes to the kinds."""
 
 
 def open_batch(tx: Transaction, kind: Kind, upload: str | None = None) -> int:
