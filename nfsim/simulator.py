@@ -12,10 +12,13 @@ from nfsim.client import Client
 from nfsim.core.base.errors import NfsimError
 from nfsim.core.http.tls import client_context
 from nfsim.core.plugins.registry import PluginClass
+from nfsim.rig.clock import SimClock
+from nfsim.rig.deliveries import Deliveries
 from nfsim.rig.faults import Faults
 from nfsim.rig.journal import Journal
-from nfsim.rig.rig import Deliveries, Rig, SimClock, Snapshots
+from nfsim.rig.rig import Rig
 from nfsim.rig.sinks import Sink
+from nfsim.rig.snapshots import Snapshots
 from nfsim.store import StoreError
 from nfsim.wiring import Assembly
 

@@ -28,10 +28,11 @@ from nfsim.core.plugins.context import Context
 from nfsim.core.plugins.plugin import Plugin, migrations_of
 from nfsim.core.runtime.runtime import Runtime
 from nfsim.core.timers.clock import Clock
-from nfsim.rig import control, logs
 from nfsim.rig.console import routes as console
-from nfsim.rig.guard import Guard, is_loopback
-from nfsim.rig.journal import Journal
+from nfsim.rig.control import metrics
+from nfsim.rig.control import routes as control
+from nfsim.rig.control.guard import Guard, is_loopback
+from nfsim.rig.journal import Journal, logs
 from nfsim.rig.rig import Rig
 from nfsim.store import Migration, Store
 from nfsim.store.errors import diagnosed
@@ -144,8 +145,8 @@ class Assembly:
 
     def _mounts(self) -> list[Mount]:
         mounts = [
-            Mount(CONTROL_ROOT, (*control.ROUTES, *console.CONTROL_ROUTES), owner=self.rig),
-            Mount("", console.ROOT_ROUTES, owner=self.rig),
+            Mount(CONTROL_ROOT, control.ROUTES, owner=self.rig),
+            Mount("", (*console.ROUTES, *metrics.ROUTES), owner=self.rig),
         ]
         for name, chosen in self._setup.selections.items():
             if chosen.plugin.controls:

@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 import click
 
 from nfsim import config
-from nfsim.rig.logs import log_to_stderr
+from nfsim.rig.journal.logs import log_to_stderr
 from nfsim.wiring import Assembly
 
 F = TypeVar("F", bound=Callable[..., Any])

@@ -1,23 +1,17 @@
-"""HTTP messages as JSON, as a curl command and as HAR, with their secrets taken out."""
+"""HTTP messages as JSON and as a curl command, with their secrets taken out."""
 
 import base64
 import contextlib
 import re
 import shlex
 from dataclasses import replace
-from http import HTTPStatus
-from typing import TYPE_CHECKING, TypeVar
-from urllib.parse import parse_qsl
+from typing import TypeVar
 
-from nfsim import __version__
 from nfsim.core.base.documents import JsonError, parse_json
 from nfsim.core.base.settings import Limits
 from nfsim.core.http.media import essence
 from nfsim.core.http.messages import Message, Problem, Request, Response, parse_multipart
 from nfsim.datatypes.base import Object
-
-if TYPE_CHECKING:
-    from nfsim.rig.journal import Entry
 
 M = TypeVar("M", Request, Response)
 
@@ -65,7 +59,7 @@ def message_document(message: Message) -> Object:
 
 def _content(content_type: str | None, body: bytes, *, nested: bool = False) -> Object:
     """The bytes as `text` or `base64`, and beside them as `json` or `parts` if they parse."""
-    content: Object = {"size": len(body), **_text_or_base64(body)}
+    content: Object = {"size": len(body), **text_or_base64(body)}
     media = essence(content_type or "")
     with contextlib.suppress(JsonError, Problem):
         if media.endswith("json") and body:
@@ -80,7 +74,7 @@ def _content(content_type: str | None, body: bytes, *, nested: bool = False) -> 
     return content
 
 
-def _text_or_base64(body: bytes) -> Object:
+def text_or_base64(body: bytes) -> Object:
     try:
         return {"text": body.decode()}
     except UnicodeDecodeError:
@@ -100,7 +94,7 @@ def curl_command(request: Request) -> str:
     if request.body:
         if "content-type" not in request.headers:
             words += ["-H", "content-type:"]
-        text = _text_or_base64(request.body).get("text")
+        text = text_or_base64(request.body).get("text")
         if text is None or _CONTROL_CHARACTERS.search(text) or len(request.body) > 100_000:
             # No terminal pastes these bytes faithfully, and no argument may be this long.
             source = f"printf %s {base64.b64encode(request.body).decode()} | base64 -d | "
@@ -114,60 +108,6 @@ def _shown(text: str) -> str:
     return _CONTROL_CHARACTERS.sub("?", text)
 
 
-def har_document(entries: "list[Entry]") -> Object:
-    creator = {"name": "nfsim", "version": __version__}
-    return {
-        "log": {"version": "1.2", "creator": creator, "entries": list(map(_har_entry, entries))}
-    }
-
-
-def _har_entry(entry: "Entry") -> Object:
-    request, response = entry.request, entry.response or Response(0)
-    milliseconds = round(entry.duration * 1000, 3)
-    har_request = _har_message(request, request.version) | {
-        "method": request.method,
-        "url": request.url,
-        "queryString": _har_pairs(parse_qsl(request.query, keep_blank_values=True)),
-    }
-    if request.body:
-        har_request["postData"] = _har_content(request, "_encoding")
-    har_response = _har_message(response, request.version) | {
-        "status": response.status,
-        "statusText": next((s.phrase for s in HTTPStatus if s == response.status), ""),
-        "content": {"size": len(response.body)} | _har_content(response, "encoding"),
-        "redirectURL": response.headers.get("location", "") if response.status // 100 == 3 else "",
-    }
-    return {
-        "startedDateTime": entry.time.isoformat(timespec="milliseconds"),
-        "time": milliseconds,
-        "request": har_request,
-        "response": har_response,
-        "cache": {},
-        "timings": {"send": 0, "wait": milliseconds, "receive": 0},
-        "comment": " ".join(
-            filter(None, (entry.direction, entry.nf, entry.operation, entry.error))
-        ),
-    }
-
-
-def _har_message(message: Message, version: str) -> Object:
-    return {
-        "httpVersion": version,
-        "cookies": [],
-        "headers": _har_pairs(list(message.headers.items())),
-        "headersSize": -1,
-        "bodySize": len(message.body),
-    }
-
-
-def _har_pairs(pairs: list[tuple[str, str]]) -> list[Object]:
-    return [{"name": name, "value": value} for name, value in pairs]
-
-
-def _har_content(message: Message, encoding_key: str) -> Object:
-    body = _text_or_base64(message.body)
-    content = {
-        "mimeType": message.headers.get("content-type", ""),
-        "text": next(iter(body.values())),
-    }
-    return content | ({encoding_key: "base64"} if "base64" in body else {})
+def printable(text: str) -> str:
+    """Peers' text must not forge a log line or steer a terminal."""
+    return text if text.isprintable() else "".join(c if c.isprintable() else "?" for c in text)

@@ -5,7 +5,7 @@ import pytest
 from nfsim import Simulator
 from nfsim.core.api.routes import Route
 from nfsim.core.http.messages import Request
-from nfsim.rig.guard import objection
+from nfsim.rig.control.guard import objection
 from tests.support.notes import NOTES, Notes, get_colour
 from tests.support.wire import connect
 

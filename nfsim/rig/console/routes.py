@@ -1,14 +1,11 @@
-"""The console's files and /metrics, at the server's root, and its additions to the control API."""
+"""The routes that serve the console's files, at the server's root."""
 
 from importlib import resources
 from pathlib import PurePath
 
 from nfsim.core.api.call import Call
 from nfsim.core.api.routes import Route
-from nfsim.core.http.messages import Problem, Response, json_response
-from nfsim.rig import metrics
-from nfsim.rig.console import listings
-from nfsim.rig.control import Limit
+from nfsim.core.http.messages import Problem, Response
 from nfsim.rig.rig import Rig
 
 _MEDIA = {
@@ -40,54 +37,7 @@ async def get_file(rig: Rig, call: Call) -> Response:
     return Response(200, headers=headers, body=files[name].read_bytes())
 
 
-async def get_metrics(rig: Rig, call: Call) -> Response:
-    store = rig.runtime.store
-    text = rig.metrics.exposition(await store.scan(metrics.Levels.read, store.size()))
-    return Response(200, headers={"content-type": metrics.CONTENT_TYPE}, body=text)
-
-
-async def get_listings(rig: Rig, call: Call) -> Response:
-    return json_response(200, {"listings": listings.titles(rig.runtime.plugins)})
-
-
-async def get_listing(rig: Rig, call: Call) -> Response:
-    page = await listings.page(rig.runtime, call.path["nf"], call.path["title"], **call.query)
-    return json_response(200, page)
-
-
-async def get_apis(rig: Rig, call: Call) -> Response:
-    apis = [
-        {
-            "nf": nf,
-            "name": api.name,
-            "operations": [
-                {
-                    "operation": route.operation,
-                    "method": route.method,
-                    "path": api.root + route.path,
-                }
-                for route in api.routes
-            ],
-        }
-        for nf, plugin in rig.runtime.plugins.items()
-        for api in plugin.apis
-    ]
-    return json_response(200, {"apis": apis})
-
-
-ROOT_ROUTES = (
+ROUTES = (
     Route("GET", "/", "GetConsole", get_file),
     Route("GET", "/console/{file}", "GetConsoleFile", get_file),
-    Route("GET", "/metrics", "GetMetrics", get_metrics),
-)
-CONTROL_ROUTES = (
-    Route("GET", "/listings", "GetListings", get_listings),
-    Route(
-        "GET",
-        "/listings/{nf}/{title}",
-        "GetListing",
-        get_listing,
-        query={"after": str, "limit": Limit},
-    ),
-    Route("GET", "/openapi", "GetApis", get_apis),
 )

@@ -1,61 +1,27 @@
-"""Fault rules: what goes wrong, for which exchanges, how often."""
+"""The fault rules in force, and the middleware that applies them to exchanges."""
 
 import contextlib
-import fnmatch
 import random
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal
+from typing import Any
 
 import msgspec
 from h2.errors import ErrorCodes
-from msgspec import Meta
 from msgspec.structs import replace
 
 from nfsim.core.api.exchange import Exchange, Observer, Step
-from nfsim.core.base.errors import suggestion
 from nfsim.core.base.tasks import Signal
 from nfsim.core.http.messages import Abort, Problem, Response, TransportError
 from nfsim.datatypes.base import Object
 from nfsim.rig import scripts
-
-Action = Literal[
-    "problem",
-    "respond",
-    "redirect",
-    "delay",
-    "reset",
-    "goaway",
-    "drop",
-    "lose-response",
-    "duplicate",
-]
+from nfsim.rig.faults.rules import Action, FaultRule, Operations, check_rule
 
 _RESPONSES = {
     "problem": scripts.problem_response,
     "respond": scripts.plain_response,
     "redirect": scripts.redirect_response,
 }
-
-
-class FaultRule(scripts.Script, frozen=True, kw_only=True):
-    action: Action
-    direction: Literal["in", "out"] = "in"
-    nf: str | None = None
-    operation: str | None = None
-    method: str | None = None
-    path: str | None = None
-    probability: Annotated[float, Meta(ge=0, le=1)] | None = None
-    code: str | None = None
-
-    def matches(self, exchange: Exchange) -> bool:
-        return (
-            self.direction == exchange.direction
-            and self.nf in (None, exchange.nf)
-            and self.operation in (None, exchange.operation)
-            and (self.method is None or self.method.upper() == exchange.request.method)
-            and (self.path is None or fnmatch.fnmatchcase(exchange.request.path, self.path))
-        )
 
 
 @dataclass
@@ -76,7 +42,7 @@ class Faults:
     def __init__(
         self,
         limit: int,
-        operations: Mapping[str, Mapping[str, Collection[str]]],
+        operations: Operations,
         new_random: Callable[[], random.Random],
         record: Observer,
     ) -> None:
@@ -109,44 +75,16 @@ class Faults:
         self._removed.fire()
 
     def _add(self, rule: FaultRule) -> Fault:
-        self._check(rule)
+        if len(self._faults) >= self._limit:
+            raise Problem(
+                409, None, f"there are {self._limit} fault rules already (control.faults)"
+            )
+        check_rule(rule, self._operations)
         build = _RESPONSES.get(rule.action)
         fault = Fault(self._last_id + 1, rule, build(rule) if build else None)
         self._last_id = fault.id
         self._faults[fault.id] = fault
         return fault
-
-    def _check(self, rule: FaultRule) -> None:
-        """A rule that can never strike would make a test pass for the wrong reason."""
-        if len(self._faults) >= self._limit:
-            raise Problem(
-                409, None, f"there are {self._limit} fault rules already (control.faults)"
-            )
-        if rule.nf is not None and rule.nf not in self._operations:
-            raise Problem.incorrect(
-                "/nf", f"is not running; {', '.join(self._operations)} are", optional=True
-            )
-        known = [
-            name
-            for nf, by_direction in self._operations.items()
-            if rule.nf in (None, nf)
-            for name in by_direction[rule.direction]
-        ]
-        # Which requests an NF sends is not declared, so outbound only a callback is checked.
-        hint = suggestion(rule.operation or "", known)
-        short = [name for name in known if name.endswith(f"_{rule.operation}")]
-        checked = rule.direction == "in" or short or "_" in (rule.operation or "")
-        if checked and rule.operation not in (None, *known):
-            hint = f" (did you mean {short[0]}?)" if short else hint
-            raise Problem.incorrect("/operation", f"is not known{hint}", optional=True)
-        if rule.action == "delay" and rule.seconds is None:
-            raise Problem.missing("/seconds")
-        if rule.action == ("duplicate" if rule.direction == "in" else "goaway"):
-            raise Problem.incorrect("/action", f"does not apply to the direction {rule.direction}")
-        if rule.code is not None and rule.code not in ErrorCodes.__members__:
-            raise Problem.incorrect(
-                "/code", f"must be one of {', '.join(ErrorCodes.__members__)}", optional=True
-            )
 
     def _strike(self, exchange: Exchange) -> Fault | None:
         for fault in self._faults.values():

@@ -1,22 +1,17 @@
-"""The journal: the latest exchanges, in and out, bounded by count and by bytes."""
+"""One journal entry, and its forms as a line of text and as JSON."""
 
-import fnmatch
-from collections import deque
-from collections.abc import AsyncGenerator
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, replace
 from datetime import datetime
-from typing import Any, Literal
+from typing import Literal
 
 import msgspec
 
 from nfsim.core.api.exchange import Exchange
-from nfsim.core.base.tasks import Signal
 from nfsim.core.http.messages import Request, Response
 from nfsim.core.validation.validator import Deviation
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import format_time, to_datetime
 from nfsim.rig import render
-from nfsim.rig.settings import JournalSettings
 
 _ENTRY_OVERHEAD = 1_000  # roughly what an entry's objects weigh without their text
 _HEADER_OVERHEAD = 100
@@ -124,12 +119,7 @@ def summary(exchange: Exchange) -> str:
         exchange.operation,
         *(f"[{mark}]" for mark in exchange.marks),
     ]
-    return printable(" ".join(filter(None, words)))
-
-
-def printable(text: str) -> str:
-    """Peers' text must not forge a log line or steer a terminal."""
-    return text if text.isprintable() else "".join(c if c.isprintable() else "?" for c in text)
+    return render.printable(" ".join(filter(None, words)))
 
 
 def outline(exchange: Exchange) -> Object:
@@ -164,89 +154,3 @@ def entry_document(entry: Entry, *, messages: bool = True) -> Object:
         document["response"] = response and render.message_document(response)
         document["truncated"] = entry.truncated
     return document
-
-
-@dataclass(frozen=True)
-class Filter:
-    nf: str | None = None
-    operation: str | None = None
-    direction: Literal["in", "out"] | None = None
-    method: str | None = None
-    path: str | None = None
-    """A pattern in which * stands for any text."""
-    status: int | str | None = None
-    """A status, or a class such as "4xx"."""
-    deviations: bool | None = None
-    after: int = 0
-
-    def admits(self, entry: Entry) -> bool:
-        exchange = entry._exchange
-        wanted_status = str(self.status or "").lower().rstrip("x")
-        return (
-            entry.id > self.after
-            and self.nf in (None, exchange.nf)
-            and self.operation in (None, exchange.operation)
-            and self.direction in (None, exchange.direction)
-            and (self.method is None or self.method.upper() == exchange.request.method)
-            and (self.path is None or fnmatch.fnmatchcase(exchange.request.path, self.path))
-            and str(entry.status).startswith(wanted_status)
-            and self.deviations in (None, bool(exchange.deviations))
-        )
-
-
-class Journal:
-    def __init__(self, settings: JournalSettings) -> None:
-        self._settings = settings
-        self._entries: deque[Entry] = deque()
-        self._bytes = 0
-        self._last_id = 0
-        self._grown = Signal()
-        self._closed = False
-        self.dropped = 0
-        """How many entries were pushed out since the journal was last cleared."""
-
-    def entries(self, *, limit: int | None = None, **criteria: Any) -> list[Entry]:
-        """The latest `limit` entries that meet the criteria, oldest first.
-
-        The criteria are nf, operation, direction, method, path, status, deviations and after.
-        """
-        found = list(filter(Filter(**criteria).admits, self._entries))
-        return found if limit is None else found[max(len(found) - limit, 0) :]
-
-    def har(self, **criteria: Any) -> Object:
-        """The same entries as an HTTP Archive."""
-        return render.har_document(self.entries(**criteria))
-
-    def clear(self) -> None:
-        self._entries.clear()
-        self._bytes = self.dropped = 0
-
-    def _record(self, exchange: Exchange) -> None:
-        if exchange.is_control:
-            return
-        self._last_id += 1
-        entry = Entry(self._last_id, exchange, self._settings.body_bytes)
-        self._entries.append(entry)
-        self._bytes += entry._size
-        while len(self._entries) > self._settings.entries or self._bytes > self._settings.bytes:
-            self._bytes -= self._entries.popleft()._size
-            self.dropped += 1
-        self._grown.fire()
-
-    async def _follow(self, wanted: Filter, after: int) -> AsyncGenerator[Entry | int | None, None]:
-        """Entries as they come; a number if the reader missed that many; None now and then."""
-        while not self._closed:
-            first = self._last_id + 1 - len(self._entries)
-            if after + 1 < first:
-                yield first - after - 1
-                after = first - 1
-            elif after < self._last_id:
-                after += 1
-                if wanted.admits(entry := self._entries[after - first]):
-                    yield entry
-            elif not await self._grown.wait(15):
-                yield None
-
-    def _close(self) -> None:
-        self._closed = True
-        self._grown.fire()

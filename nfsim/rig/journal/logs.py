@@ -6,7 +6,8 @@ import sys
 from datetime import UTC, datetime
 
 from nfsim.core.api.exchange import Exchange
-from nfsim.rig.journal import outline, printable, summary
+from nfsim.rig.journal.entry import outline, summary
+from nfsim.rig.render import printable
 
 access = logging.getLogger("nfsim.access")
 deviations = logging.getLogger("nfsim.deviation")

@@ -1,17 +1,16 @@
-"""Sinks: named callback targets that record what they get, and misbehave on request."""
+"""The state of all sinks: the requests that each has received, and how it answers."""
 
 from collections import deque
-from typing import Any, Literal
+from typing import Literal
 
 import msgspec
 
-from nfsim.core.api.router import CONTROL_ROOT
 from nfsim.core.base.tasks import Signal
 from nfsim.core.http.address import Address
 from nfsim.core.http.messages import Problem, Request, Response
-from nfsim.core.validation.validator import Validator
 from nfsim.rig import scripts
-from nfsim.rig.journal import printable, weight
+from nfsim.rig.journal.entry import weight
+from nfsim.rig.render import printable
 from nfsim.rig.settings import ControlSettings
 
 _RESPONSES = {
@@ -125,48 +124,3 @@ class Sinks:
     def close(self) -> None:
         self._closed = True
         self._changed.fire()
-
-
-class Sink:
-    """A callback target. Give `url` to whatever is to call back."""
-
-    def __init__(self, sinks: Sinks, name: str) -> None:
-        self._sinks = sinks
-        self.name = Validator(False, 1, int).convert(name, scripts.Name, "{name}")
-        self.url = f"{sinks.address.api_root}{CONTROL_ROOT}/sinks/{name}"
-
-    @property
-    def received(self) -> list[Request]:
-        """Every request so far, oldest first, including those that the sink refused."""
-        return [arrival.request for arrival in self._sinks.arrivals(self.name)]
-
-    async def wait(self, count: int = 1, timeout: float = 5) -> list[Request]:
-        """Wait, in real time, until `count` requests have arrived in all, and return `received`."""
-        await self._sinks.wait(self.name, count, timeout)
-        return self.received
-
-    def fail(self, status: int = 503, **fields: Any) -> None:
-        """Answer with a ProblemDetails. Takes `times`, `cause`, `detail` and `retry_after`."""
-        self._behave(action="fail", status=status, **fields)
-
-    def respond(self, status: int, **fields: Any) -> None:
-        """Answer as told. Takes `times`, `headers`, `location`, and `json`, `text` or `base64`."""
-        self._behave(action="respond", status=status, **fields)
-
-    def redirect(self, location: str, status: int = 307, *, times: int | None = None) -> None:
-        self._behave(action="redirect", location=location, status=status, times=times)
-
-    def stall(self, seconds: float | None = None, *, times: int | None = None) -> None:
-        """Hold each answer for `seconds`, or until `recover`."""
-        self._behave(action="stall", seconds=seconds, times=times)
-
-    def recover(self) -> None:
-        """Answer 204 again, stalled requests included."""
-        self._sinks.behave(self.name, None)
-
-    def clear(self) -> None:
-        """Forget the requests and the behaviour."""
-        self._sinks.remove(self.name)
-
-    def _behave(self, **fields: Any) -> None:
-        self._sinks.behave(self.name, scripts.from_keywords(Behaviour, fields))

@@ -1,10 +1,14 @@
 """The tables that plugins declare in `listings`, a page at a time."""
 
-from nfsim.core.http.messages import Problem
+from nfsim.core.api.call import Call
+from nfsim.core.api.routes import Route
+from nfsim.core.http.messages import Problem, Response, json_response
 from nfsim.core.plugins.plugin import Plugins
 from nfsim.core.runtime.runtime import Runtime
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import format_time
+from nfsim.rig.control.parameters import Limit
+from nfsim.rig.rig import Rig
 
 
 def titles(plugins: Plugins) -> list[Object]:
@@ -35,3 +39,24 @@ async def page(runtime: Runtime, nf: str, title: str, after: str = "", limit: in
 
 def _with_due_as_text(row: Object) -> Object:
     return row | {"due": format_time(row["due"])} if isinstance(row.get("due"), int) else row
+
+
+async def get_listings(rig: Rig, call: Call) -> Response:
+    return json_response(200, {"listings": titles(rig.runtime.plugins)})
+
+
+async def get_listing(rig: Rig, call: Call) -> Response:
+    found = await page(rig.runtime, call.path["nf"], call.path["title"], **call.query)
+    return json_response(200, found)
+
+
+ROUTES = (
+    Route("GET", "/listings", "GetListings", get_listings),
+    Route(
+        "GET",
+        "/listings/{nf}/{title}",
+        "GetListing",
+        get_listing,
+        query={"after": str, "limit": Limit},
+    ),
+)

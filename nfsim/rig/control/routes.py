@@ -1,0 +1,27 @@
+"""All routes of the control API."""
+
+from nfsim.rig.control import (
+    clock,
+    deliveries,
+    faults,
+    journal,
+    listings,
+    openapi,
+    simulator,
+    sinks,
+    snapshots,
+    tokens,
+)
+
+ROUTES = (
+    *simulator.ROUTES,
+    *clock.ROUTES,
+    *journal.ROUTES,
+    *faults.ROUTES,
+    *sinks.ROUTES,
+    *deliveries.ROUTES,
+    *snapshots.ROUTES,
+    *tokens.ROUTES,
+    *openapi.ROUTES,
+    *listings.ROUTES,
+)

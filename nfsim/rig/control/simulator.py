@@ -1,0 +1,24 @@
+"""Routes for the simulator as a whole: health and reset."""
+
+from nfsim.core.api.call import Call
+from nfsim.core.api.routes import Route
+from nfsim.core.http.messages import Response, json_response
+from nfsim.rig.control.guard import HEALTH
+from nfsim.rig.rig import Rig
+
+
+async def get_health(rig: Rig, call: Call) -> Response:
+    ids = rig.runtime.instance_ids
+    nfs = {name: {"nfInstanceId": ids[name]} for name in rig.runtime.selections}
+    return json_response(200, {"status": "ok", "nfs": nfs})
+
+
+async def reset(rig: Rig, call: Call) -> Response:
+    await rig.reset()
+    return Response(204)
+
+
+ROUTES = (
+    Route("GET", "/health", HEALTH, get_health),
+    Route("POST", "/reset", "Reset", reset),
+)

@@ -1,0 +1,80 @@
+"""Routes of the sinks: the callback targets themselves, and their inspection."""
+
+import msgspec
+
+from nfsim.core.api.call import Call
+from nfsim.core.api.routes import Route
+from nfsim.core.http.messages import Problem, Response, json_response
+from nfsim.datatypes.common import Uinteger
+from nfsim.datatypes.times import format_time
+from nfsim.rig import render
+from nfsim.rig.control.parameters import ANY_MEDIA, BY_NAME
+from nfsim.rig.rig import Rig
+from nfsim.rig.scripts import Wait
+from nfsim.rig.sinks.sinks import Behaviour, SinkTimeout
+
+
+async def get_sinks(rig: Rig, call: Call) -> Response:
+    sinks = [
+        {
+            "name": name,
+            "count": len(state.arrivals) + state.dropped,
+            "behaviour": msgspec.to_builtins(state.behaviour),
+        }
+        for name, state in sorted(rig.sinks.states.items())
+    ]
+    return json_response(200, {"sinks": sinks})
+
+
+async def post_to_sink(rig: Rig, call: Call) -> Response:
+    return await rig.sinks.receive(call.path["name"], call.request, rig.runtime.clock.now())
+
+
+async def get_sink(rig: Rig, call: Call) -> Response:
+    name = call.path["name"]
+    try:
+        await rig.sinks.wait(name, call.query.get("count", 0), call.query.get("timeout", 5))
+    except SinkTimeout as timeout:
+        raise Problem(504, "TIMED_OUT_REQUEST", str(timeout)) from None
+    requests = []
+    for arrival in rig.sinks.arrivals(name):
+        request = render.redacted(arrival.request)
+        facts = {"time": format_time(arrival.time), "method": request.method, "url": request.url}
+        requests.append(facts | {"answered": arrival.status} | render.message_document(request))
+    state = rig.sinks.states.get(name)
+    return json_response(200, {"requests": requests, "dropped": state.dropped if state else 0})
+
+
+async def clear_sink(rig: Rig, call: Call) -> Response:
+    rig.sinks.remove(call.path["name"])
+    return Response(204)
+
+
+async def set_behaviour(rig: Rig, call: Call) -> Response:
+    rig.sinks.behave(call.path["name"], call.body)
+    return Response(204)
+
+
+ROUTES = (
+    Route("GET", "/sinks", "GetSinks", get_sinks),
+    Route("POST", "/sinks/{name}", "PostToSink", post_to_sink, public=True, **BY_NAME),
+    Route(
+        "GET",
+        "/sinks/{name}",
+        "GetSink",
+        get_sink,
+        query={"count": Uinteger, "timeout": Wait},
+        **BY_NAME,
+    ),
+    Route("DELETE", "/sinks/{name}", "ClearSink", clear_sink, **BY_NAME),
+    Route(
+        "PUT",
+        "/sinks/{name}/behaviour",
+        "SetBehaviour",
+        set_behaviour,
+        body=Behaviour,
+        **BY_NAME,
+        **ANY_MEDIA,
+    ),
+    Route("DELETE", "/sinks/{name}/behaviour", "ClearBehaviour", set_behaviour, **BY_NAME),
+)

@@ -1,0 +1,34 @@
+"""Routes that save, restore and delete snapshots."""
+
+from nfsim.core.api.call import Call
+from nfsim.core.api.routes import Route
+from nfsim.core.http.messages import Response, json_response
+from nfsim.rig.control.parameters import BY_NAME
+from nfsim.rig.rig import Rig
+
+
+async def get_snapshots(rig: Rig, call: Call) -> Response:
+    return json_response(200, {"snapshots": rig.snapshots.names()})
+
+
+async def save_snapshot(rig: Rig, call: Call) -> Response:
+    await rig.snapshots.save(call.path["name"])
+    return Response(204)
+
+
+async def restore_snapshot(rig: Rig, call: Call) -> Response:
+    await rig.snapshots.restore(call.path["name"])
+    return Response(204)
+
+
+async def delete_snapshot(rig: Rig, call: Call) -> Response:
+    await rig.snapshots.delete(call.path["name"])
+    return Response(204)
+
+
+ROUTES = (
+    Route("GET", "/snapshots", "GetSnapshots", get_snapshots),
+    Route("PUT", "/snapshots/{name}", "SaveSnapshot", save_snapshot, **BY_NAME),
+    Route("DELETE", "/snapshots/{name}", "DeleteSnapshot", delete_snapshot, **BY_NAME),
+    Route("POST", "/snapshots/{name}/restore", "RestoreSnapshot", restore_snapshot, **BY_NAME),
+)

@@ -1,0 +1,23 @@
+"""The route that issues an OAuth2 access token for a test."""
+
+from nfsim.core.api.call import Call
+from nfsim.core.api.routes import Route
+from nfsim.core.base.settings import Settings
+from nfsim.core.http.messages import Response, json_response
+from nfsim.rig.control.parameters import ANY_MEDIA
+from nfsim.rig.rig import Rig
+
+
+class TokenRequest(Settings, frozen=True, rename="camel"):
+    nf: str
+    scope: str | None = None
+    consumer_type: str = "AF"
+
+
+async def mint_token(rig: Rig, call: Call) -> Response:
+    wanted: TokenRequest = call.body
+    token = rig.token(wanted.nf, wanted.scope, wanted.consumer_type, {})
+    return json_response(200, {"access_token": token, "token_type": "Bearer"})
+
+
+ROUTES = (Route("POST", "/token", "MintToken", mint_token, body=TokenRequest, **ANY_MEDIA),)

@@ -1,0 +1,38 @@
+"""The outbox, as a test lists it and retries from it."""
+
+from nfsim.core.http.messages import Problem
+from nfsim.core.notifications import tables as outbox
+from nfsim.core.runtime.runtime import Runtime
+from nfsim.datatypes.base import Object
+from nfsim.datatypes.times import format_time
+from nfsim.store import Reader
+
+
+class Deliveries:
+    """The notifications that are still owed, and those that have failed."""
+
+    def __init__(self, runtime: Runtime) -> None:
+        self._runtime = runtime
+
+    async def list(self, *, after: int = 0, limit: int = 100) -> Object:
+        """`pending` and `failed`, each from the id `after` on, and the full count of each."""
+
+        def read(db: Reader) -> Object:
+            found: Object = {}
+            for name, failed in (("pending", False), ("failed", True)):
+                found[name] = outbox.listed(db, failed=failed, after=after, limit=limit)
+                found[f"{name}Count"] = outbox.count(db, failed=failed)
+                for row in found[name]:
+                    row["created"] = format_time(row["created"])
+                    row["queue"] = None if row["queue"].startswith(outbox.ALONE) else row["queue"]
+            return found
+
+        return await self._runtime.store.scan(read)
+
+    async def retry(self, delivery_id: int) -> None:
+        """Send a failed notification again."""
+        async with self._runtime.steady:
+            if not await self._runtime.store.write(
+                self._runtime.dispatcher.retry_failed, delivery_id
+            ):
+                raise Problem(404, None, f"no failed delivery has the id {delivery_id}")

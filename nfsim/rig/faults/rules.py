@@ -1,0 +1,77 @@
+"""A fault rule: what goes wrong, for which exchanges, and how often."""
+
+import fnmatch
+from collections.abc import Collection, Mapping
+from typing import Annotated, Literal
+
+from h2.errors import ErrorCodes
+from msgspec import Meta
+
+from nfsim.core.api.exchange import Exchange
+from nfsim.core.base.errors import suggestion
+from nfsim.core.http.messages import Problem
+from nfsim.rig import scripts
+
+Action = Literal[
+    "problem",
+    "respond",
+    "redirect",
+    "delay",
+    "reset",
+    "goaway",
+    "drop",
+    "lose-response",
+    "duplicate",
+]
+
+Operations = Mapping[str, Mapping[str, Collection[str]]]
+"""The names of the known operations, by NF and then by direction."""
+
+
+class FaultRule(scripts.Script, frozen=True, kw_only=True):
+    action: Action
+    direction: Literal["in", "out"] = "in"
+    nf: str | None = None
+    operation: str | None = None
+    method: str | None = None
+    path: str | None = None
+    probability: Annotated[float, Meta(ge=0, le=1)] | None = None
+    code: str | None = None
+
+    def matches(self, exchange: Exchange) -> bool:
+        return (
+            self.direction == exchange.direction
+            and self.nf in (None, exchange.nf)
+            and self.operation in (None, exchange.operation)
+            and (self.method is None or self.method.upper() == exchange.request.method)
+            and (self.path is None or fnmatch.fnmatchcase(exchange.request.path, self.path))
+        )
+
+
+def check_rule(rule: FaultRule, operations: Operations) -> None:
+    """Refuse a rule that could never apply, since a test would then pass for the wrong reason."""
+    if rule.nf is not None and rule.nf not in operations:
+        raise Problem.incorrect(
+            "/nf", f"is not running; {', '.join(operations)} are", optional=True
+        )
+    known = [
+        name
+        for nf, by_direction in operations.items()
+        if rule.nf in (None, nf)
+        for name in by_direction[rule.direction]
+    ]
+    # Which requests an NF sends is not declared, so outbound only a callback is checked.
+    hint = suggestion(rule.operation or "", known)
+    short = [name for name in known if name.endswith(f"_{rule.operation}")]
+    checked = rule.direction == "in" or short or "_" in (rule.operation or "")
+    if checked and rule.operation not in (None, *known):
+        hint = f" (did you mean {short[0]}?)" if short else hint
+        raise Problem.incorrect("/operation", f"is not known{hint}", optional=True)
+    if rule.action == "delay" and rule.seconds is None:
+        raise Problem.missing("/seconds")
+    if rule.action == ("duplicate" if rule.direction == "in" else "goaway"):
+        raise Problem.incorrect("/action", f"does not apply to the direction {rule.direction}")
+    if rule.code is not None and rule.code not in ErrorCodes.__members__:
+        raise Problem.incorrect(
+            "/code", f"must be one of {', '.join(ErrorCodes.__members__)}", optional=True
+        )
