@@ -1,9 +1,12 @@
 """Stores that released versions wrote must open, whole, in this one.
 
 Each is kept in released/ with what that version answered from it, and what it still owed. Never
-write one again. When the format changes, add the next:
+write one again. When a new format is released, run these on the released commit:
 
-    python -m tests.store.test_released NAME
+    python -m tests.store.test_released format-2    # one store with data of every NF
+    python -m tests.store.recording format-2        # stores with subscriptions in mid-life
+
+Then add the digests of its new migrations to test_released_migrations.py.
 """
 
 import asyncio
