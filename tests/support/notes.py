@@ -237,3 +237,12 @@ class Notes(Plugin):
     async def fetch_later(self, uri, seconds=0):
         due = self.ctx.now() + seconds * SECOND
         await self.ctx.store.write(self.ctx.deadlines.set, "fetch", uri, due, uri)
+
+
+async def delivery_error(sim, uri):
+    """The error of one notification, or None if it was delivered."""
+    before = (await sim.deliveries.list())["failedCount"]
+    await sim.notes.notify(uri, {}, queue=None)
+    await sim.clock.advance(0)
+    failed = (await sim.deliveries.list())["failed"][before:]
+    return failed[0]["error"] if failed else None

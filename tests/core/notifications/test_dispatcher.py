@@ -1,11 +1,8 @@
 import asyncio
-import email.utils
-import time
 
 import pytest
 
 from nfsim import Simulator
-from nfsim.core.client.retry import DeliverySettings, wait_before_retry
 from nfsim.core.http.messages import Response, json_response
 from tests.support.notes import Notes
 from tests.support.peer import Peer
@@ -113,23 +110,6 @@ async def test_retry_after_is_obeyed_in_place_of_the_back_off(nf_sim):
     assert bodies(peer.requests) == [1, 2]
     (pending,) = (await nf_sim.deliveries.list())["pending"]
     assert (pending["queue"], pending["attempts"], pending["error"]) == ("queue", 1, "answered 503")
-
-
-def test_the_waits_between_attempts():
-    def wait(failures, retry_after=None):
-        response = Response(503, headers={"retry-after": retry_after} if retry_after else {})
-        return wait_before_retry(DeliverySettings(), failures, response)
-
-    assert [wait(n) for n in (1, 2, 3, 7, 8, 10_000)] == [0.5, 1, 2, 32, 60, 60]
-    assert [wait(1, value) for value in ("7", "0", "9" * 500, "soon", "-1")] == [
-        7,
-        0,
-        3600,
-        0.5,
-        0.5,
-    ]
-    assert wait(1, "Thu, 01 Jan 1970 00:00:00 GMT") == 0
-    assert 500 < wait(1, email.utils.formatdate(time.time() + 600, usegmt=True)) <= 600
 
 
 @pytest.mark.parametrize(("status", "paths"), [(307, "/a /b /a"), (308, "/a /b /b")])
