@@ -17,6 +17,7 @@ A random value that the store holds is compared as it is. A new one is written <
 and a later request can use it under that name.
 """
 
+import copy
 import gzip
 import json
 import re
@@ -29,9 +30,12 @@ from nfsim.plugin import Api, Message, Plugin, Response, Route, json_response
 RELEASED = Path(__file__).with_name("released")
 RECORDINGS = sorted(RELEASED.glob("*/*.json"))
 
+FIRST_ROOT = "http://first.invalid"
+NEW_ROOT = "http://new.invalid"
 OUTSIDE = "http://outside.invalid"
 SINKS = "/nfsim/v1/sinks"
 
+_OWN_ROOT = re.compile(f"{re.escape(FIRST_ROOT)}|{re.escape(NEW_ROOT)}")
 _HEADERS = ("etag", "last-modified", "location")
 _CALLBACKS = ("notifUri", "dataNotifUri")  # in a subscription at an outside producer
 _RANDOM = {"etag", "location", "path", "callbackUri", "fetchCorrIds", "mLModelUrl", "transRefId"}
@@ -51,10 +55,23 @@ async def check(recording, store):
     async with Player(store, recorded["settings"], stored_bytes(recording)) as player:
         for number, step in enumerate(recorded["steps"], 1):
             played = await player.play(step["do"])
+            step, played = _without_roots_in_owed_links(step), _without_roots_in_owed_links(played)
             assert played == step, (
                 f"step {number} of {name_of(recording)}: {json.dumps(step['do'])}\n"
                 + "\n".join(_differences(step, played, ""))
             )
+
+
+def _without_roots_in_owed_links(step):
+    """Format 1 sent stored notifications with links to its former apiRoot, which was a fault.
+
+    So only the paths of such links are compared. tests/exposure tests their apiRoot.
+    """
+    step = copy.deepcopy(step)
+    for notifications in step.get("notified", {}).values():
+        for stored in (each for each in notifications if "key" in each):
+            stored["body"] = json.loads(_OWN_ROOT.sub("", json.dumps(stored["body"])))
+    return step
 
 
 def _differences(expected, got, at):

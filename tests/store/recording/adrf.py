@@ -18,8 +18,7 @@ from tests.store.recording.messages import (
     smf_notification,
     store_sessions,
 )
-from tests.store.recording.recorder import FIRST_ROOT
-from tests.store.replay import OUTSIDE, values
+from tests.store.replay import FIRST_ROOT, OUTSIDE, values
 
 REMOVAL = f"{ADRF}/request-storage-sub-removal"
 AT_DATA, AT_EVENTS = "nnwdaf-datamanagement", "nnwdaf-eventssubscription"

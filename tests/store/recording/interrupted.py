@@ -22,7 +22,7 @@ from tests.store.recording.messages import (
     smf_notification,
     store_sessions,
 )
-from tests.store.recording.recorder import FIRST_ROOT
+from tests.store.replay import FIRST_ROOT
 
 
 def were_in_the_store(notifications):

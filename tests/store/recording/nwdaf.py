@@ -10,8 +10,7 @@ from tests.store.recording.messages import (
     period,
     slice_event,
 )
-from tests.store.recording.recorder import FIRST_ROOT, NEW_ROOT
-from tests.store.replay import values
+from tests.store.replay import FIRST_ROOT, NEW_ROOT, values
 
 LOAD = "loadLevelInformation"
 

@@ -14,8 +14,7 @@ from tests.store.recording.messages import (
     store_sessions,
     uri_of,
 )
-from tests.store.recording.recorder import FIRST_ROOT
-from tests.store.replay import values
+from tests.store.replay import FIRST_ROOT, values
 
 SETTINGS = OUTSIDE_SMF | {"data": {"fetch_seconds": 100}}
 COUNT_BY_MINUTE = {"procInstruct": {"eventId": {"smfEvent": "PDU_SES_EST"}, "procInterval": 60}}

@@ -5,8 +5,7 @@ Each API has one subscription for each of OUTCOMES, whose consumer is named afte
 
 from tests.store.recording import messages
 from tests.store.recording.messages import CLIENT, UDSF, at, uri_of
-from tests.store.recording.recorder import FIRST_ROOT, NEW_ROOT
-from tests.store.replay import SINKS
+from tests.store.replay import FIRST_ROOT, NEW_ROOT, SINKS
 
 APIS = ("udsf", "nrf", "adrf", "dcaf", "analytics", "data", "models")
 OUTCOMES = (

@@ -5,10 +5,7 @@ import json
 from collections import Counter
 
 from tests.store.recording.messages import at
-from tests.store.replay import Player, values
-
-FIRST_ROOT = "http://first.invalid"
-NEW_ROOT = "http://new.invalid"
+from tests.store.replay import FIRST_ROOT, NEW_ROOT, Player, values
 
 
 class Recorder(Player):

@@ -3,7 +3,7 @@
 from urllib.parse import quote
 
 from tests.store.recording.messages import CLIENT, UDSF, at, put_record, record_subscription, uri_of
-from tests.store.recording.recorder import FIRST_ROOT
+from tests.store.replay import FIRST_ROOT
 
 SUBSCRIPTIONS = f"{UDSF}/subs-to-notify"
 ODD_ID = "a/b c%2F'\"é?#"

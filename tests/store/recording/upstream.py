@@ -16,8 +16,7 @@ from tests.store.recording.messages import (
     smf_notification,
     supi,
 )
-from tests.store.recording.recorder import FIRST_ROOT
-from tests.store.replay import OUTSIDE
+from tests.store.replay import FIRST_ROOT, OUTSIDE
 
 AT_DCAF, AT_SMF = "naf-eventexposure", "nsmf-event-exposure"
 COLLECTION = "/nfsim/v1/nwdaf/collection"
