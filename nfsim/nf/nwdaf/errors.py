@@ -1,6 +1,6 @@
-"""The application errors of TS 29.520 5.1.7.3 and 5.2.7.3."""
+"""The application errors that several services share (TS 29.520 5.1.7.3, 5.2.7.3)."""
 
-from nfsim.datatypes.times import SECOND, format_time
+from nfsim.datatypes.times import format_time
 from nfsim.plugin import Problem
 
 UNSATISFIED_TIME = "UNSATISFIED_REQUESTED_ANALYTICS_TIME"
@@ -18,8 +18,3 @@ def spans_now(param: str, now: int) -> Problem:
 def unavailable_data(kinds: list[str], start: int, end: int) -> Problem:
     window = f"from {format_time(start)} to {format_time(end)}"
     return Problem(500, "UNAVAILABLE_DATA", f"no {' or '.join(kinds)} was observed {window}")
-
-
-def too_late(needed: int, now: int, took: int) -> Problem:
-    detail = f"the analytics were needed by {format_time(needed)}, and it is {format_time(now)}"
-    return Problem(500, UNSATISFIED_TIME, detail, extra={"rvWaitTime": took // SECOND + 1})

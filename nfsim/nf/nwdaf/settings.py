@@ -2,7 +2,7 @@
 
 from nfsim.nf.nwdaf.collection import CollectionSettings
 from nfsim.nf.nwdaf.data.settings import DataSettings
-from nfsim.nf.nwdaf.models.settings import ModelSettings
+from nfsim.nf.nwdaf.ml_model_provision.settings import ModelSettings
 from nfsim.plugin import SecondsOrZero
 
 

@@ -13,7 +13,7 @@ from nfsim.core.reporting.reports import SOURCES, Report, split
 from nfsim.core.reporting.rules import RETRIEVAL
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import SECOND, format_time
-from nfsim.nf.nwdaf import errors, features
+from nfsim.nf.nwdaf import errors
 from nfsim.nf.nwdaf.collection import Collection
 from nfsim.nf.nwdaf.data import adrf, history, options, producers, tables
 from nfsim.nf.nwdaf.data.feed import Feed, Progress, State, content_of, items_of, queue_of
@@ -83,9 +83,7 @@ class DataManagement:
             self._open, subscription_id, terms, Progress(now, endpoints), latest, new
         )
         if "suppFeat" in answer:
-            answer["suppFeat"] = answer["suppFeat"] and features.common(
-                FEATURES, answer["suppFeat"]
-            )
+            answer["suppFeat"] = FEATURES.negotiate(answer["suppFeat"])
         return answer
 
     async def delete(self, subscription_id: str) -> None:

@@ -20,11 +20,12 @@ from nfsim.nf.nwdaf.conditions import Conditions
 from nfsim.nf.nwdaf.data import inputs, options, summaries
 from nfsim.nf.nwdaf.data.parts import divided
 from nfsim.nf.nwdaf.data.summaries import Instruction
-from nfsim.nf.nwdaf.features import agreed
 from nfsim.nf.nwdaf.question import question_of
-from nfsim.plugin import Problem, Validator
+from nfsim.plugin import FeatureTable, Problem, Validator
 
-FEATURES = {1: "MultiProcessingInstruction", 3: "DataAnaCollect", 5: "UpEvents"}
+FEATURES = FeatureTable(
+    {1: "MultiProcessingInstruction", 3: "DataAnaCollect", 5: "UpEvents"}, empty_is_absent=True
+)
 
 
 class Terms(msgspec.Struct, frozen=True):
@@ -82,7 +83,7 @@ def cannot_be_served(why: str) -> Problem:
 
 
 def _has(document: Object, feature: str) -> bool:
-    return agreed(FEATURES, document.get("suppFeat", ""), feature)
+    return FEATURES.allows(document.get("suppFeat"), feature)
 
 
 def terms_of(document: Object, started: int) -> Terms:

@@ -2,7 +2,6 @@
 
 import secrets
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import msgspec
 from msgspec import UNSET
@@ -13,11 +12,11 @@ from nfsim.datatypes.nwdaf_models import MLEventSubscription, NwdafMLModelProvSu
 from nfsim.datatypes.times import LATEST, SECOND
 from nfsim.nf.nwdaf import errors
 from nfsim.nf.nwdaf.analytics.catalogue import BY_EVENT
-from nfsim.nf.nwdaf.models import tables, training
-from nfsim.nf.nwdaf.models.tables import Stored
-from nfsim.nf.nwdaf.models.training import Trained
-from nfsim.nf.nwdaf.tables import next_observation
-from nfsim.nf.nwdaf.terms import Terms
+from nfsim.nf.nwdaf.ml_model_provision import tables, training
+from nfsim.nf.nwdaf.ml_model_provision.settings import ModelSettings
+from nfsim.nf.nwdaf.ml_model_provision.tables import Stored
+from nfsim.nf.nwdaf.ml_model_provision.training import Trained
+from nfsim.nf.nwdaf.triggers import next_observation, trigger_kinds
 from nfsim.plugin import (
     Context,
     Deadline,
@@ -28,9 +27,6 @@ from nfsim.plugin import (
     dump_json,
     load_json,
 )
-
-if TYPE_CHECKING:
-    from nfsim.nf.nwdaf.settings import NwdafSettings
 
 CALLBACK = "Nnwdaf_MLModelProvision_myNotification"
 TRAIN, EXPIRE, DROP = "train models", "end model subscription", "drop model file"
@@ -51,45 +47,50 @@ class Latest(msgspec.Struct):
     validity: Object = {}
 
 
-class Models:
-    def __init__(self, ctx: "Context[NwdafSettings]") -> None:
-        self._ctx = ctx
-        self._pause = round(ctx.settings.models.retrain_seconds * SECOND)
+class ModelProvision:
+    def __init__(self, ctx: Context, settings: ModelSettings) -> None:
+        self._settings = settings
+        self.ctx = ctx
+        self._pause = round(settings.retrain_seconds * SECOND)
         self._arrivals = 0
+
+    async def start(self) -> None:
+        """Retrain: we may have crashed after storing observations but before training on them."""
+        await self.schedule_retraining(None)
 
     async def put(
         self, subscription_id: str, uri: str, request: Object, validator: Validator, *, new: bool
     ) -> Object:
         """Create a subscription, or start one afresh. Returns the document for the answer."""
-        if not (new or tables.subscription(self._ctx.store.read, subscription_id)):
+        if not (new or tables.subscription(self.ctx.store.read, subscription_id)):
             raise errors.subscription_not_found(subscription_id)
         document = {name: value for name, value in request.items() if name not in _OURS}
-        events, now = view(document, NwdafMLModelProvSubsc), self._ctx.now()
+        events, now = view(document, NwdafMLModelProvSubsc), self.ctx.now()
         rules = check_rules(events.eventReq, now, "/eventReq")
         for index, event in enumerate(events.mLEventSubscs):
             training.check(event, f"/mLEventSubscs/{index}", validator, now)
         arrivals = self._arrivals
-        fresh = await self._ctx.store.scan(_train, dict(enumerate(events.mLEventSubscs)), now)
+        fresh = await self.ctx.store.scan(_train, dict(enumerate(events.mLEventSubscs)), now)
         document |= _additions(events, fresh)
         waits = rules.method != PERIODIC and not rules.muted
         kinds = _kinds([events.mLEventSubscs[index] for index in fresh]) if waits else ""
         models = dump_json([Latest(index) for index in fresh])
         stored = Stored(subscription_id, uri, dump_json(document), now, now, 0, kinds, models)
-        immediate = await self._ctx.store.write(self._open, stored, fresh, new)
+        immediate = await self.ctx.store.write(self._open, stored, fresh, new)
         if arrivals != self._arrivals:  # too late for the training, too early to find us
-            await self.wake(None)
+            await self.schedule_retraining(None)
         return document | ({"mLEventNotifs": immediate} if immediate else {})
 
     async def delete(self, subscription_id: str) -> None:
-        if not await self._ctx.store.write(self.end, subscription_id):
+        if not await self.ctx.store.write(self.end, subscription_id):
             raise errors.subscription_not_found(subscription_id)
 
     def end(self, tx: Transaction, subscription_id: str, *, keep_pending: bool = False) -> bool:
         if not (stored := tables.subscription(tx, subscription_id)):
             return False
         for kind in (TRAIN, EXPIRE):
-            self._ctx.deadlines.cancel(tx, kind, subscription_id)
-        self._ctx.outbox.forget(tx, subscription_id, keep_pending=keep_pending)
+            self.ctx.deadlines.cancel(tx, kind, subscription_id)
+        self.ctx.outbox.forget(tx, subscription_id, keep_pending=keep_pending)
         for model in latest_of(stored):
             self._retire(tx, model)
         tables.delete_subscription(tx, subscription_id)
@@ -97,29 +98,29 @@ class Models:
 
     def expire(self, tx: Transaction, deadline: Deadline) -> None:
         """A training that is due by the end still reports, and then ends the subscription."""
-        due = self._ctx.deadlines.due(tx, TRAIN, deadline.key)
+        due = self.ctx.deadlines.due(tx, TRAIN, deadline.key)
         if due is None or due > deadline.due:
             self.end(tx, deadline.key, keep_pending=True)
 
-    async def wake(self, kind: str | None) -> None:
+    async def schedule_retraining(self, kind: str | None) -> None:
         """Observations of a kind have come, or with None any may have."""
 
         def write(tx: Transaction) -> None:
             for subscription_id, trained in tables.interested(tx, kind):
-                self._train_at(tx, subscription_id, max(self._ctx.now(), trained + self._pause))
+                self._train_at(tx, subscription_id, max(self.ctx.now(), trained + self._pause))
 
         self._arrivals += 1
-        if tables.interested(self._ctx.store.read, kind):
-            await self._ctx.store.write(write)
+        if tables.interested(self.ctx.store.read, kind):
+            await self.ctx.store.write(write)
 
     async def retrain(self, deadline: Deadline) -> None:
-        if not (stored := tables.subscription(self._ctx.store.read, deadline.key)):
+        if not (stored := tables.subscription(self.ctx.store.read, deadline.key)):
             return
-        events, now = _read(stored).mLEventSubscs, self._ctx.now()
+        events, now = _read(stored).mLEventSubscs, self.ctx.now()
         accepted = {model.index: events[model.index] for model in latest_of(stored)}
         live = {n: event for n, event in accepted.items() if deadline.due <= _expiry(event)}
-        fresh = await self._ctx.store.scan(_train, live, now)
-        await self._ctx.store.write(self._retrained, stored, fresh, now, deadline)
+        fresh = await self.ctx.store.scan(_train, live, now)
+        await self.ctx.store.write(self._retrained, stored, fresh, now, deadline)
 
     def _open(self, tx: Transaction, stored: Stored, fresh: Fresh, new: bool) -> list[Object]:
         """Returns the immediate reports."""
@@ -136,14 +137,14 @@ class Models:
         if at_once and not rules.immediate:
             self._send(tx, stored, reports)
         if rules.until is not None:
-            self._ctx.deadlines.set(tx, EXPIRE, stored.id, rules.until)
+            self.ctx.deadlines.set(tx, EXPIRE, stored.id, rules.until)
         self._carry_on(tx, stored._replace(reports=int(at_once), models=dump_json(models)))
         return reports if at_once and rules.immediate else []
 
     def _retrained(
         self, tx: Transaction, before: Stored, fresh: Fresh, now: int, deadline: Deadline
     ) -> None:
-        woken = not self._ctx.deadlines.claim(tx, deadline)
+        woken = not self.ctx.deadlines.claim(tx, deadline)
         stored = tables.subscription(tx, before.id)
         if stored == before:
             models = latest_of(stored)
@@ -164,7 +165,7 @@ class Models:
         """Save the subscription, and end it or plan the training that needs no arrival."""
         tables.put_subscription(tx, stored)
         rules = _rules(stored)
-        if rules.exhausted(stored.reports) or rules.expired(self._ctx.now()):
+        if rules.exhausted(stored.reports) or rules.expired(self.ctx.now()):
             self.end(tx, stored.id, keep_pending=True)
         elif not rules.muted and (tick := rules.next_tick(stored.started, stored.trained)):
             self._train_at(tx, stored.id, tick)
@@ -172,7 +173,7 @@ class Models:
             self._train_at(tx, stored.id, max(row, stored.trained + self._pause))
 
     def _train_at(self, tx: Transaction, subscription_id: str, due: int) -> None:
-        self._ctx.deadlines.set(tx, TRAIN, subscription_id, due)
+        self.ctx.deadlines.set(tx, TRAIN, subscription_id, due)
 
     def _publish(self, tx: Transaction, model: Latest, trained: Trained) -> None:
         """A file never changes, so each model has a URL of its own."""
@@ -183,11 +184,11 @@ class Models:
 
     def _retire(self, tx: Transaction, model: Latest) -> None:
         if model.secret:
-            kept = round(self._ctx.settings.models.keep_seconds * SECOND)
-            self._ctx.deadlines.set(tx, DROP, model.secret, self._ctx.now() + kept)
+            kept = round(self._settings.keep_seconds * SECOND)
+            self.ctx.deadlines.set(tx, DROP, model.secret, self.ctx.now() + kept)
 
     def url(self, model: Latest) -> str:
-        return self._ctx.address.absolute(f"{FILES}/{model.secret}")
+        return self.ctx.address.absolute(f"{FILES}/{model.secret}")
 
     def _reports(self, stored: Stored, models: list[Latest]) -> list[Object]:
         document = load_json(stored.document)
@@ -204,7 +205,7 @@ class Models:
 
     def _send(self, tx: Transaction, stored: Stored, reports: list[Object]) -> None:
         body = [{"subscriptionId": stored.id, "eventNotifs": reports}]
-        self._ctx.outbox.send(tx, CALLBACK, stored.uri, body, queue=stored.id)
+        self.ctx.outbox.send(tx, CALLBACK, stored.uri, body, queue=stored.id)
 
 
 def latest_of(stored: Stored) -> list[Latest]:
@@ -237,7 +238,7 @@ def _kinds(events: list[MLEventSubscription]) -> str:
     kinds: set[str] = set()
     for event in events:
         question = training.question_for(event)
-        kinds |= Terms(event.mLEvent, BY_EVENT[event.mLEvent], question, Rules(), None).kinds
+        kinds |= trigger_kinds(BY_EVENT[event.mLEvent], question)
     return " ".join(sorted(kinds))
 
 

@@ -8,16 +8,18 @@ import msgspec
 from nfsim.core.reporting.rules import PERIODIC, read_rules
 from nfsim.datatypes.base import Object, view
 from nfsim.datatypes.nwdaf import NnwdafEventsSubscription
-from nfsim.nf.nwdaf import errors, features, tables
+from nfsim.nf.nwdaf import errors
 from nfsim.nf.nwdaf.answers import SCRIPTED
-from nfsim.nf.nwdaf.reporting import Progress, Round
-from nfsim.nf.nwdaf.settings import NwdafSettings
-from nfsim.nf.nwdaf.tables import Stored
-from nfsim.nf.nwdaf.terms import check_common, check_event, terms_of
+from nfsim.nf.nwdaf.events_subscription import tables
+from nfsim.nf.nwdaf.events_subscription.checks import check_common, check_event
+from nfsim.nf.nwdaf.events_subscription.evaluation import Evaluation, EventState
+from nfsim.nf.nwdaf.events_subscription.events import subscribed_event
+from nfsim.nf.nwdaf.events_subscription.features import FEATURES
+from nfsim.nf.nwdaf.events_subscription.tables import Stored
 from nfsim.plugin import Context, Problem, Reader, Transaction, Validator, dump_json, load_json
 
 CALLBACK = "Nnwdaf_EventsSubscription_myNotification"
-LOOK = "look at subscription"
+EVALUATE = "look at subscription"
 RELEASE = "release reports"
 
 _MAX_HELD = 1_000  # reports of a muted subscription; the oldest go first
@@ -38,9 +40,10 @@ class Opened(msgspec.Struct):
     live: bool = True
 
 
-class Subscriptions:
-    def __init__(self, ctx: Context[NwdafSettings]) -> None:
-        self._ctx = ctx
+class EventsSubscription:
+    def __init__(self, ctx: Context, default_window: float) -> None:
+        self.ctx = ctx
+        self._default_window = default_window
         self._locks: weakref.WeakValueDictionary[str, asyncio.Lock] = weakref.WeakValueDictionary()
 
     async def start(self) -> None:
@@ -48,49 +51,49 @@ class Subscriptions:
 
         def write(tx: Transaction) -> None:
             for subscription_id in tables.interested(tx, None):
-                self._ctx.deadlines.set(tx, LOOK, subscription_id, self._ctx.now())
+                self.ctx.deadlines.set(tx, EVALUATE, subscription_id, self.ctx.now())
 
-        await self._ctx.store.write(write)
+        await self.ctx.store.write(write)
 
     async def put(
         self, subscription_id: str, uri: str, document: Object, validator: Validator, *, new: bool
     ) -> Opened:
         """Create a subscription, or start one afresh."""
         async with self._lock(subscription_id):
-            if not (new or tables.subscription(self._ctx.store.read, subscription_id)):
+            if not (new or tables.subscription(self.ctx.store.read, subscription_id)):
                 raise errors.subscription_not_found(subscription_id)
-            opened = await self._ctx.store.scan(
+            opened = await self.ctx.store.scan(
                 self._open, subscription_id, uri, document, validator
             )
-            await self._ctx.store.write(self._store, opened, new)
+            await self.ctx.store.write(self._store, opened, new)
         return opened
 
     async def delete(self, subscription_id: str) -> None:
-        if not await self._ctx.store.write(self.end, subscription_id):
+        if not await self.ctx.store.write(self.end, subscription_id):
             raise errors.subscription_not_found(subscription_id)
 
     def end(self, tx: Transaction, subscription_id: str, *, keep_pending: bool = False) -> bool:
-        for kind in (LOOK, RELEASE):
-            self._ctx.deadlines.cancel(tx, kind, subscription_id)
-        self._ctx.outbox.forget(tx, subscription_id, keep_pending=keep_pending)
+        for kind in (EVALUATE, RELEASE):
+            self.ctx.deadlines.cancel(tx, kind, subscription_id)
+        self.ctx.outbox.forget(tx, subscription_id, keep_pending=keep_pending)
         return tables.delete_subscription(tx, subscription_id)
 
-    async def wake(self, topic: str) -> None:
+    async def evaluate_all(self, topic: str) -> None:
         """Look at every subscription that waits for a kind of observation, or a scripted event."""
-        waiting = tables.interested(self._ctx.store.read, topic)
+        waiting = tables.interested(self.ctx.store.read, topic)
         for first in range(0, len(waiting), _AT_ONCE):
-            await asyncio.gather(*map(self.look, waiting[first : first + _AT_ONCE]))
+            await asyncio.gather(*map(self.evaluate, waiting[first : first + _AT_ONCE]))
 
-    async def look(self, subscription_id: str) -> None:
+    async def evaluate(self, subscription_id: str) -> None:
         """Report what is due, and plan the next look. It is safe at any time."""
         async with self._lock(subscription_id):
-            while found := await self._ctx.store.scan(self._look, subscription_id):
-                if await self._ctx.store.write(self._record, *found):
+            while found := await self.ctx.store.scan(self._look, subscription_id):
+                if await self.ctx.store.write(self._record, *found):
                     return
 
     def release(self, tx: Transaction, subscription_id: str) -> None:
         """Send the reports that were held back."""
-        self._ctx.deadlines.cancel(tx, RELEASE, subscription_id)
+        self.ctx.deadlines.cancel(tx, RELEASE, subscription_id)
         notifications, scripted = tables.take_held(tx, subscription_id)
         if notifications and (stored := tables.subscription(tx, subscription_id)):
             self._send(tx, stored, notifications, scripted)
@@ -102,67 +105,72 @@ class Subscriptions:
         self, db: Reader, subscription_id: str, uri: str, request: Object, validator: Validator
     ) -> Opened:
         document = {name: value for name, value in request.items() if name not in _OURS}
-        subscription, now = view(document, NnwdafEventsSubscription), self._ctx.now()
+        subscription, now = view(document, NnwdafEventsSubscription), self.ctx.now()
         check_common(subscription, now)
-        first = Round(db, subscription, now, now, self._ctx.settings.window)
+        first = Evaluation(db, subscription, now, now, self._default_window)
         indexes = range(len(subscription.eventSubscriptions))
         failures = {n: check_event(subscription, n, validator, now) for n in indexes}
         progress, topics = [], set()
         for index in [n for n in indexes if failures[n] is None]:
-            terms = terms_of(subscription, index)
-            begun = first.begin(index, terms)
+            event = subscribed_event(subscription, index)
+            begun = first.start(index, event)
             if isinstance(begun, Problem):
                 failures[index] = begun
                 continue
             progress.append(begun)
-            if terms.rules.method != PERIODIC:
-                topics |= {terms.analytic.event, *terms.kinds}
+            if event.rules.method != PERIODIC:
+                topics |= {event.analytic.event, *event.kinds}
         if not progress and (refusals := [f for f in failures.values() if isinstance(f, Problem)]):
             raise refusals[0]
         document |= _additions(subscription, failures)
         stored = Stored(subscription_id, uri, dump_json(document), now, dump_json(progress))
         if first.notifications:
             document["eventNotifications"] = first.notifications
-        return Opened(document, stored, topics, first.scripted, first.live or not progress)
+        return Opened(document, stored, topics, first.scripted, first.continues or not progress)
 
     def _store(self, tx: Transaction, opened: Opened, new: bool) -> None:
         stored = opened.stored
         earlier = tables.subscription(tx, stored.id)
         if earlier:
             # What waits for the old consumer must not hold up the new one.
-            self._ctx.outbox.forget(tx, stored.id, keep_pending=earlier.uri == stored.uri)
+            self.ctx.outbox.forget(tx, stored.id, keep_pending=earlier.uri == stored.uri)
         elif not new:
             raise errors.subscription_not_found(stored.id)
         tables.put_subscription(tx, stored, opened.topics)
-        self._ctx.deadlines.cancel(tx, RELEASE, stored.id)
+        self.ctx.deadlines.cancel(tx, RELEASE, stored.id)
         if earlier and read_rules(_read(stored).evtReq).releases:
             self.release(tx, stored.id)
         if opened.live:
-            self._ctx.deadlines.set(tx, LOOK, stored.id, stored.started)
+            self.ctx.deadlines.set(tx, EVALUATE, stored.id, stored.started)
         else:
             self.end(tx, stored.id, keep_pending=True)
 
-    def _look(self, db: Reader, subscription_id: str) -> tuple[Stored, Round, bytes] | None:
+    def _look(self, db: Reader, subscription_id: str) -> tuple[Stored, Evaluation, bytes] | None:
         """None if there is nothing to write."""
         if not (stored := tables.subscription(db, subscription_id)):
             return None
-        subscription, now = _read(stored), self._ctx.now()
-        look = Round(db, subscription, stored.started, now, self._ctx.settings.window)
-        events = msgspec.json.decode(stored.progress, type=list[Progress])
+        subscription, now = _read(stored), self.ctx.now()
+        look = Evaluation(db, subscription, stored.started, now, self._default_window)
+        events = msgspec.json.decode(stored.progress, type=list[EventState])
         for event in events:
-            look.look(event)
+            look.evaluate(event)
         if not events:  # none was accepted, so only monDur or the consumer ends it
             rules = read_rules(subscription.evtReq)
-            look.live, look.dues = not rules.expired(now), [rules.until] if rules.until else []
+            look.continues, look.due_times = (
+                not rules.expired(now),
+                [rules.until] if rules.until else [],
+            )
         progress = dump_json(events)
-        planned = self._ctx.deadlines.due(db, LOOK, stored.id) == min(look.dues, default=None)
+        planned = self.ctx.deadlines.due(db, EVALUATE, stored.id) == min(
+            look.due_times, default=None
+        )
         return (
             None
-            if look.live and planned and progress == stored.progress
+            if look.continues and planned and progress == stored.progress
             else (stored, look, progress)
         )
 
-    def _record(self, tx: Transaction, stored: Stored, look: Round, progress: bytes) -> bool:
+    def _record(self, tx: Transaction, stored: Stored, look: Evaluation, progress: bytes) -> bool:
         """False if the subscription has changed since it was looked at."""
         if tables.subscription(tx, stored.id) != stored:
             return False
@@ -170,17 +178,17 @@ class Subscriptions:
         rules = read_rules(look.subscription.evtReq)
         if look.notifications and (rules.muted or rules.guard):
             tables.hold(tx, stored.id, look.notifications, look.scripted, _MAX_HELD)
-            if not rules.muted and self._ctx.deadlines.due(tx, RELEASE, stored.id) is None:
-                self._ctx.deadlines.set(tx, RELEASE, stored.id, look.now + rules.guard)
+            if not rules.muted and self.ctx.deadlines.due(tx, RELEASE, stored.id) is None:
+                self.ctx.deadlines.set(tx, RELEASE, stored.id, look.now + rules.guard)
         elif look.notifications:
             self._send(tx, stored, look.notifications, look.scripted)
-        if not look.live:
+        if not look.continues:
             self.release(tx, stored.id)
             self.end(tx, stored.id, keep_pending=True)
-        elif look.dues:
-            self._ctx.deadlines.set(tx, LOOK, stored.id, min(look.dues))
+        elif look.due_times:
+            self.ctx.deadlines.set(tx, EVALUATE, stored.id, min(look.due_times))
         else:
-            self._ctx.deadlines.cancel(tx, LOOK, stored.id)
+            self.ctx.deadlines.cancel(tx, EVALUATE, stored.id)
         return True
 
     def _send(self, tx: Transaction, stored: Stored, events: list[Object], scripted: bool) -> None:
@@ -188,7 +196,7 @@ class Subscriptions:
         if (correlation := load_json(stored.document).get("notifCorrId")) is not None:
             body["notifCorrId"] = correlation
         marks = (SCRIPTED,) if scripted else ()
-        self._ctx.outbox.send(tx, CALLBACK, stored.uri, [body], queue=stored.id, marks=marks)
+        self.ctx.outbox.send(tx, CALLBACK, stored.uri, [body], queue=stored.id, marks=marks)
 
 
 def _read(stored: Stored) -> NnwdafEventsSubscription:
@@ -200,7 +208,7 @@ def _additions(
 ) -> Object:
     additions: Object = {}
     if isinstance(offered := subscription.supportedFeatures, str):
-        additions["supportedFeatures"] = features.common(features.SUBSCRIPTION_FEATURES, offered)
+        additions["supportedFeatures"] = FEATURES.negotiate(offered)
     reports = [
         {
             "event": subscription.eventSubscriptions[index].event,

@@ -1,0 +1,41 @@
+"""The routes of Nnwdaf_AnalyticsInfo (TS 29.520 5.2)."""
+
+from nfsim.datatypes.common import SupportedFeatures
+from nfsim.datatypes.nwdaf import (
+    AnalyticsData,
+    EventFilter,
+    EventReportingRequirement,
+    TargetUeInformation,
+)
+from nfsim.nf.nwdaf import release
+from nfsim.nf.nwdaf.analytics_info import handlers
+from nfsim.nf.nwdaf.analytics_info.features import FEATURES
+from nfsim.plugin import Api, Required, Route
+
+API = Api(
+    "nnwdaf-analyticsinfo",
+    "Nnwdaf_AnalyticsInfo",
+    (
+        Route(
+            "GET",
+            "/analytics",
+            "GetNWDAFAnalytics",
+            handlers.get_analytics,
+            query={
+                "event-id": Required(str),
+                "ana-req": EventReportingRequirement,
+                "event-filter": EventFilter,
+                "supported-features": SupportedFeatures,
+                "tgt-ue": TargetUeInformation,
+            },
+            responses={200: AnalyticsData, 204: None},
+        ),
+    ),
+    version="1.3.5",
+    specification=release.SPECIFICATION,
+    features=FEATURES,
+    lacking={
+        "GetNwdafContext": release.NO_TRANSFERS,
+        "Features 12 to 49": release.NO_LATER_FEATURES,
+    },
+)

@@ -1,0 +1,50 @@
+"""The routes of Nnwdaf_EventsSubscription (TS 29.520 5.1)."""
+
+from nfsim.datatypes.base import NonEmpty
+from nfsim.datatypes.nwdaf import (
+    NnwdafEventsSubscription,
+    NnwdafEventsSubscriptionNotification,
+)
+from nfsim.nf.nwdaf import release
+from nfsim.nf.nwdaf.events_subscription import handlers
+from nfsim.nf.nwdaf.events_subscription.features import FEATURES
+from nfsim.plugin import Api, Route
+
+API = Api(
+    "nnwdaf-eventssubscription",
+    "Nnwdaf_EventsSubscription",
+    (
+        Route(
+            "POST",
+            "/subscriptions",
+            "CreateNWDAFEventsSubscription",
+            handlers.create_subscription,
+            body=NnwdafEventsSubscription,
+            responses={201: NnwdafEventsSubscription},
+        ),
+        Route(
+            "PUT",
+            "/subscriptions/{subscriptionId}",
+            "UpdateNWDAFEventsSubscription",
+            handlers.update_subscription,
+            body=NnwdafEventsSubscription,
+            responses={200: NnwdafEventsSubscription},
+        ),
+        Route(
+            "DELETE",
+            "/subscriptions/{subscriptionId}",
+            "DeleteNWDAFEventsSubscription",
+            handlers.delete_subscription,
+            responses={204: None},
+        ),
+    ),
+    version="1.3.3",
+    specification=release.SPECIFICATION,
+    features=FEATURES,
+    lacking={
+        f"{verb}NWDAFEventSubscriptionTransfer": release.NO_TRANSFERS
+        for verb in ("Create", "Update", "Delete")
+    }
+    | {"Features 13 to 55": release.NO_LATER_FEATURES},
+    callbacks={"myNotification": NonEmpty[NnwdafEventsSubscriptionNotification]},
+)

@@ -1,0 +1,63 @@
+"""The routes of Nnwdaf_MLModelProvision (TS 29.520 5.4), and the route of the model files."""
+
+from nfsim.datatypes.base import NonEmpty
+from nfsim.datatypes.nwdaf_models import NwdafMLModelProvNotif, NwdafMLModelProvSubsc
+from nfsim.nf.nwdaf.ml_model_provision import handlers
+from nfsim.plugin import (
+    Api,
+    Route,
+)
+
+API = Api(
+    "nnwdaf-mlmodelprovision",
+    "Nnwdaf_MLModelProvision",
+    (
+        Route(
+            "POST",
+            "/subscriptions",
+            "CreateNWDAFMLModelProvisionSubcription",
+            handlers.create_subscription,
+            body=NwdafMLModelProvSubsc,
+            responses={201: NwdafMLModelProvSubsc},
+        ),
+        Route(
+            "PUT",
+            "/subscriptions/{subscriptionId}",
+            "UpdateNWDAFMLModelProvisionSubcription",
+            handlers.update_subscription,
+            body=NwdafMLModelProvSubsc,
+            responses={200: NwdafMLModelProvSubsc},
+        ),
+        Route(
+            "DELETE",
+            "/subscriptions/{subscriptionId}",
+            "DeleteNWDAFMLModelProvisionSubcription",
+            handlers.delete_subscription,
+            responses={204: None},
+        ),
+    ),
+    version="1.1.4",
+    specification="TS 29.520 V18.14.0",
+    lacking={
+        "FederatedLearning": "models are trained by this NWDAF alone",
+        "ModelSharing": "there is one model format, which is open to every vendor",
+        "ENAExt": "there is one model for an event and a filter, whatever the use case",
+        "ModelProvisionExt": "models are served by URL, without ids or accuracy reports",
+    },
+    callbacks={"myNotification": NonEmpty[NwdafMLModelProvNotif]},
+)
+
+FILES_API = Api(
+    "nwdaf-files",
+    "The NWDAF's model files",
+    (
+        Route(
+            "GET",
+            "/models/{secret}",
+            "DownloadNWDAFModel",
+            handlers.download_model,
+            responses={200: "application/json"},
+        ),
+    ),
+    service=False,
+)

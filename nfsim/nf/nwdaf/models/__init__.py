@@ -1,1 +1,0 @@
-"""Nnwdaf_MLModelProvision (TS 29.520 4.5): the NWDAF's own predictors, as files for others."""
