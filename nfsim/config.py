@@ -9,6 +9,7 @@ from typing import Annotated, Any, Literal, TypeVar
 import msgspec
 from msgspec import Meta, field, inspect
 
+from nfsim.core.base.conversion import parse_failure
 from nfsim.core.base.errors import NfsimError, suggestion
 from nfsim.core.base.settings import Limits, Settings
 from nfsim.core.base.yamltext import Bare, read_yaml, shaped
@@ -210,7 +211,8 @@ def convert(raw: Any, kind: type[T], section: str) -> T:
     try:
         return view(shaped(raw, inspect.type_info(kind), section), kind)
     except msgspec.ValidationError as error:
-        reason, _, where = str(error).partition(" - at `$")
-        key = (section + where.rstrip("`")).lstrip(".")
-        reason = reason.replace("`", "").replace("^(?:", "").replace("$(?!\\\\n)", "$")
+        failure = parse_failure(error)
+        key = (section + failure.location).lstrip(".")
+        # Show a pattern without the anchors that `datatypes.base.pattern` puts around it.
+        reason = failure.reason.replace("`", "").replace("^(?:", "").replace("$(?!\\\\n)", "$")
         raise NfsimError(f"setting {key}: {reason}" if key else f"setting {reason}") from None

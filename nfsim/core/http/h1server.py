@@ -8,6 +8,7 @@ from typing import cast
 
 from aiohttp import web
 from aiohttp.http import HttpProcessingError
+from aiohttp.http_exceptions import LineTooLong
 
 from nfsim.core.base.settings import Limits
 from nfsim.core.http.fields import ascii_target, read_http1_fields
@@ -21,11 +22,17 @@ _WRITE_BYTES = 2**16  # the unit in which a slow reader must make progress
 _FRAMING_HEADERS = ("connection", "keep-alive", "transfer-encoding", "upgrade", "http2-settings")
 
 
+def _is_too_many_headers(error: BaseException | None) -> bool:
+    """aiohttp has no class or field for this error, so only its text identifies it."""
+    return isinstance(error, HttpProcessingError) and error.message.startswith("Too many headers")
+
+
 class H1Server(web.RequestHandler):
     def __init__(self, handler: Handler, limits: Limits, unsent: ResponseBudget) -> None:
         self._handler = handler
         self._limits = limits
         self._unsent = unsent
+        self._request_line_limit = limits.uri_bytes + limits.header_bytes
         self._events = asyncio.get_running_loop()
         self._busy = self._leaving = self._unread = False
         self._head_timer: asyncio.TimerHandle | None = None
@@ -37,7 +44,7 @@ class H1Server(web.RequestHandler):
             logger=log,
             keepalive_timeout=limits.idle_seconds,
             lingering_time=min(limits.slow_seconds, 5),
-            max_line_size=limits.uri_bytes + limits.header_bytes,
+            max_line_size=self._request_line_limit,
             max_field_size=limits.header_bytes,
             max_headers=_MAX_HEADERS,
             auto_decompress=False,
@@ -149,14 +156,15 @@ class H1Server(web.RequestHandler):
         message: str | None = None,
     ) -> web.StreamResponse:
         """What the parser refuses gets ProblemDetails too."""
-        reason = " ".join((message or "").split())
-        if reason.startswith("Got more than") and "b'/" in reason[:60]:
+        # The second argument of LineTooLong is the limit that the line exceeded.
+        if isinstance(exc, LineTooLong) and exc.args[1] == self._request_line_limit:
             problem = Problem.too_large("the URI", self._limits.uri_bytes, "uri_bytes", 414)
-        elif reason.startswith(("Got more than", "Too many headers")):
+        elif isinstance(exc, LineTooLong) or _is_too_many_headers(exc):
             problem = Problem.too_large(
                 "the header block", self._limits.header_bytes, "header_bytes", 431
             )
         else:
+            reason = " ".join((message or "").split())
             problem = Problem(
                 400, "INVALID_MSG_FORMAT", f"this is not HTTP/1.1 or HTTP/2: {reason}"
             )

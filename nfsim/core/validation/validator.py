@@ -1,6 +1,5 @@
 """From untrusted bytes to a plain document and its typed view, strictly or leniently."""
 
-import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -8,6 +7,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import msgspec
 from typing_extensions import TypeForm
 
+from nfsim.core.base.conversion import ConversionFailure, parse_failure
 from nfsim.core.base.documents import JsonError, dump_json, parse_json, pointer
 from nfsim.core.http.messages import Problem
 from nfsim.datatypes.base import view
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 
-_LENIENT_HINT = "--validation lenient accepts this"
+_LENIENT_HINT = "--validation lenient accepts"
 # jsonschema reads about a megabyte a second, on the event loop. A larger document is refused
 # with its first fault only.
 _EXPLAINED_BYTES = 128_000
@@ -58,18 +58,20 @@ class Validator(msgspec.Struct):
             try:
                 return view(document, kind)
             except msgspec.ValidationError as error:
-                self._repair_or_refuse(document, kind, at, error)
+                self._repair_or_refuse(document, kind, at, parse_failure(error))
         raise Problem.malformed(at, "has more deviations than lenient mode repairs")
 
     def tolerate(self, rule: str, problem: Problem) -> None:
         """Raise `problem` in strict mode. In lenient mode, record it as a deviation."""
         if not self.lenient:
-            problem.detail += f"; {_LENIENT_HINT}"
+            problem.detail += f"; {_LENIENT_HINT} this"
             raise problem
         param, reason = problem.invalid[0] if problem.invalid else ("", problem.detail)
         self.deviations.append(Deviation(rule, param, reason))
 
-    def _repair_or_refuse(self, document: Any, kind: Any, at: str, error: Exception) -> None:
+    def _repair_or_refuse(
+        self, document: Any, kind: Any, at: str, failure: ConversionFailure
+    ) -> None:
         # Imported when first needed, since jsonschema is slow to load.
         from nfsim.core.validation.lenient import apply_repair, find_repair
         from nfsim.core.validation.violations import find_violations
@@ -77,11 +79,12 @@ class Validator(msgspec.Struct):
         faults = []
         if len(dump_json(document)) <= (_REPAIRED_BYTES if self.lenient else _EXPLAINED_BYTES):
             faults = find_violations(document, kind)
-        faults = faults or [_first_fault(str(error))]
+        faults = faults or [_as_violation(failure)]
         repairs = [find_repair(fault, self.now()) for fault in faults]
         if not self.lenient:
-            hint = "all of this" if all(repairs) else "some of this" if any(repairs) else ""
-            raise refusal([(at, f) for f in faults], hint and _LENIENT_HINT.replace("this", hint))
+            share = "all" if all(repairs) else "some"
+            hint = f"{_LENIENT_HINT} {share} of this" if any(repairs) else ""
+            raise refusal([(at, f) for f in faults], hint)
         if not any(repairs):
             raise refusal([(at, f) for f in faults])
         for fault, repair in zip(faults, repairs, strict=True):
@@ -90,15 +93,14 @@ class Validator(msgspec.Struct):
                 self.deviations.append(Deviation(repair[0], *located(at, fault)))
 
 
-def _first_fault(message: str) -> "Violation":
-    """What msgspec found. It does not name a map's key, so the path stops at the map."""
+def _as_violation(failure: ConversionFailure) -> "Violation":
     from nfsim.core.validation.violations import Violation
 
-    reason, _, where = message.partition(" - at `$")
-    steps = tuple(re.findall(r"[^.\[\]`]+", where.partition("[...]")[0]))
-    if absent := re.fullmatch(r"Object missing required field `(.*)`", reason):
-        return Violation((*steps, absent[1]), "is required", missing=True)
-    return Violation(steps, reason if reason[:1].islower() else f"is wrong: {reason}")
+    if failure.missing_field is not None:
+        return Violation((*failure.path, failure.missing_field), "is required", missing=True)
+    # Our own checks word a reason to follow its subject. Those of msgspec start a sentence.
+    reason = failure.reason
+    return Violation(failure.path, reason if reason[:1].islower() else f"is wrong: {reason}")
 
 
 def located(at: str, fault: "Violation") -> tuple[str, str]:
@@ -118,6 +120,6 @@ def refusal(findings: list[tuple[str, "Violation"]], hint: str = "") -> Problem:
     cause = "INVALID_MSG_FORMAT"
     if all(fault.missing and at[:1] in ("", "/") for at, fault in findings):
         cause = "MANDATORY_IE_MISSING"
-    elif all(fault.missing and not fault.path for _, fault in findings):
-        cause = "MANDATORY_QUERY_PARAM_MISSING" if reason == "is required" else cause
+    elif findings[0][1].absent_parameter and all(f.missing and not f.path for _, f in findings):
+        cause = "MANDATORY_QUERY_PARAM_MISSING"
     return Problem(400, cause, detail, invalid=invalid)

@@ -45,6 +45,8 @@ class Violation:
     """The schema of the offending or missing value."""
     optional: bool = False
     """Whether the value is an attribute that its object could do without."""
+    absent_parameter: bool = False
+    """Whether a whole query parameter is missing, rather than an attribute within a value."""
 
 
 def time_format() -> jsonschema.FormatChecker:

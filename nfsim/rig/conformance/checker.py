@@ -83,7 +83,8 @@ class Checker:
                 texts = [unescape(name, value) for value in query[name]]
                 yield from self._parameter(f"query {name}", texts, parameter)
             elif parameter["in"] == "query" and parameter.get("required"):
-                yield f"query {name}", Violation((), "is required", missing=True)
+                absent = Violation((), "is required", missing=True, absent_parameter=True)
+                yield f"query {name}", absent
         content = self.files.resolved(operation.get("requestBody", {})).get("content", {})
         yield from self._body(request, content, self._requests, own=own)
 

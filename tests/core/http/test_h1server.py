@@ -30,6 +30,8 @@ async def answer(reader):
         (PUT + b"Transfer-Encoding: chunked\r\n\r\nzz\r\n", 400),
         (b"GET /" + b"a" * 200_000 + b" HTTP/1.1\r\nHost: a\r\n\r\n", 414),
         (b"GET / HTTP/1.1\r\nHost: a\r\nX: " + b"a" * 70_000 + b"\r\n\r\n", 431),
+        (b"GET / HTTP/1.1\r\nHost: a\r\nX: /" + b"a" * 70_000 + b"\r\n\r\n", 431),
+        (b"GET http://a/" + b"a" * 200_000 + b" HTTP/1.1\r\nHost: a\r\n\r\n", 414),
         (b"GET / HTTP/1.1\r\nHost: a\r\n" + b"X: a\r\n" * 300 + b"\r\n", 431),
         (b"GET /nfsim/v1/health HTTP/1.1\r\nHost: a/b@c\r\n\r\n", 400),
     ],

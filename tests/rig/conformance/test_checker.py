@@ -92,6 +92,16 @@ async def test_a_bad_request_gets_every_violation_and_stores_nothing(sim):
     ]
 
 
+@pytest.mark.parametrize(
+    ("query", "cause"),
+    [("limit=1", "MANDATORY_QUERY_PARAM_MISSING"), ("limit=10", "INVALID_MSG_FORMAT")],
+)
+async def test_an_absent_parameter_has_its_own_cause_if_nothing_else_is_wrong(sim, query, cause):
+    refused = await sim.client.get(f"{NOTES}/notes?{query}")
+    assert (refused.status, refused.cause) == (400, cause)
+    assert refused.json()["invalidParams"][0] == {"param": "query text", "reason": "is required"}
+
+
 async def test_nullable_and_free_form_pass(sim, watch):
     note = {"text": "1", "serial": 1, "until": None, "free": {"any": 1}}
     assert (await sim.client.put(NOTE, json=note)).status == 201
