@@ -1,44 +1,72 @@
 """nfsim: the 5G data and analytics functions in one Python process.
 
-Names are imported when first used, so that the pytest plugin costs other test runs nothing.
+Each name is imported when it is first used, because pytest loads this package in every test run.
 """
 
 import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from nfsim.blocking import SyncSimulator
+    from nfsim.blocking import SyncClient, SyncNwdafHandle, SyncSimulator, SyncSink
     from nfsim.client import Client, Record
     from nfsim.core.base.errors import NfsimError
-    from nfsim.core.http.messages import Problem, TransportError
+    from nfsim.core.http.messages import Problem, Request, Response, TransportError
     from nfsim.core.http.multipart import Part
+    from nfsim.nf.nwdaf.handle import NwdafHandle
+    from nfsim.rig.faults import Fault
+    from nfsim.rig.journal import Entry
+    from nfsim.rig.sinks import Sink
     from nfsim.simulator import Simulator
 
 __version__ = "0.1.0"
 __all__ = [
     "Client",
+    "Entry",
+    "Fault",
     "NfsimError",
+    "NwdafHandle",
     "Part",
     "Problem",
     "Record",
+    "Request",
+    "Response",
     "Simulator",
+    "Sink",
+    "SyncClient",
+    "SyncNwdafHandle",
     "SyncSimulator",
+    "SyncSink",
     "TransportError",
 ]
 
 _MODULES = {
     "Client": "nfsim.client",
+    "Entry": "nfsim.rig.journal",
+    "Fault": "nfsim.rig.faults",
     "NfsimError": "nfsim.core.base.errors",
+    "NwdafHandle": "nfsim.nf.nwdaf.handle",
     "Part": "nfsim.core.http.multipart",
     "Problem": "nfsim.core.http.messages",
     "Record": "nfsim.client",
+    "Request": "nfsim.core.http.messages",
+    "Response": "nfsim.core.http.messages",
     "Simulator": "nfsim.simulator",
+    "Sink": "nfsim.rig.sinks",
+    "SyncClient": "nfsim.blocking",
+    "SyncNwdafHandle": "nfsim.blocking",
     "SyncSimulator": "nfsim.blocking",
+    "SyncSink": "nfsim.blocking",
     "TransportError": "nfsim.core.http.messages",
 }
 
 
-def __getattr__(name: str) -> Any:
-    if name not in _MODULES:
-        raise AttributeError(f"module 'nfsim' has no attribute {name!r}")
-    return getattr(importlib.import_module(_MODULES[name]), name)
+def __dir__() -> list[str]:
+    return [*globals(), *__all__]
+
+
+if not TYPE_CHECKING:  # A type checker that saw this function would accept any name.
+
+    def __getattr__(name: str) -> Any:
+        if name not in _MODULES:
+            raise AttributeError(f"module 'nfsim' has no attribute {name!r}")
+        return getattr(importlib.import_module(_MODULES[name]), name)

@@ -1,56 +1,240 @@
-"""`SyncSimulator`: the simulator on a thread of its own, for code that blocks."""
+"""`SyncSimulator` runs the simulator on a thread of its own, for code that is not async.
+
+Each object that it hands out is a proxy that forwards every attribute to the simulator's thread.
+The Sync classes list those attributes, so that editors and type checkers know them.
+"""
 
 import asyncio
+import functools
 import inspect
 import threading
-from collections.abc import Callable
-from typing import Any, Self
+from collections.abc import Awaitable, Callable, Coroutine
+from typing import (
+    TYPE_CHECKING,
+    Any,
+    Concatenate,
+    Generic,
+    ParamSpec,
+    Self,
+    TypeVar,
+    cast,
+    overload,
+)
 
+from nfsim.arguments import simulator_arguments
 from nfsim.client import Client
 from nfsim.core.base.errors import NfsimError
+from nfsim.core.http.messages import Request
+from nfsim.core.plugins.plugin import Plugin
+from nfsim.nf.nwdaf.handle import NwdafHandle
+from nfsim.rig.clock import SimClock
+from nfsim.rig.deliveries import Deliveries
 from nfsim.rig.faults import Faults
 from nfsim.rig.journal import Journal
 from nfsim.rig.sinks import Sink
-from nfsim.simulator import Simulator
+from nfsim.rig.snapshots import Snapshots
+from nfsim.simulator import HasHandle, Simulator
+
+P = ParamSpec("P")
+T = TypeVar("T")
+H = TypeVar("H")
 
 Run = Callable[[Callable[[], Any]], Any]
+"""Calls a function on the simulator's event loop, and awaits its result if that is awaitable."""
 
 
 class _Proxy:
-    """Stands for an object that lives on the simulator's loop. Its coroutines block instead."""
+    """Forwards attribute access and method calls to an object on the simulator's event loop."""
 
     def __init__(self, target: Any, run: Run) -> None:
         self._target = target
         self._run = run
 
-    def __getattr__(self, name: str) -> Any:
-        if name.startswith("_"):
-            raise AttributeError(name)
+    def _get(self, name: str) -> Any:
         value = self._run(lambda: getattr(self._target, name))
-        if inspect.ismethod(value):
-            return lambda *args, **kwargs: self._wrapped(self._run(lambda: value(*args, **kwargs)))
-        return self._wrapped(value)
+        if not inspect.ismethod(value):
+            return self._proxied(value)
 
-    def __setattr__(self, name: str, value: Any) -> None:
-        if name.startswith("_"):
-            super().__setattr__(name, value)
-        else:
-            self._run(lambda: setattr(self._target, name, value))
+        @functools.wraps(value)
+        def method(*args: Any, **kwargs: Any) -> Any:
+            return self._proxied(self._run(lambda: value(*args, **kwargs)))
 
-    def _wrapped(self, value: Any) -> Any:
-        # Plain results are the caller's to keep. Whatever can act on the simulator is not.
-        acts = isinstance(value, Client | Faults | Journal | Sink) or any(
-            inspect.iscoroutinefunction(member) for member in vars(type(value)).values()
-        )
-        return _Proxy(value, self._run) if acts else value
+        return method
+
+    def _proxied(self, value: Any) -> Any:
+        """Return a proxy for an object that acts on the simulator, and plain data as it is."""
+        for kind, proxy in _PROXIES.items():
+            if isinstance(value, kind):
+                return proxy(value, self._run)
+        return _Proxy(value, self._run) if _has_async_methods(type(value)) else value
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *(name for name in dir(self._target) if name[0] != "_")]
+
+    if not TYPE_CHECKING:  # A type checker that saw these methods would accept any attribute.
+
+        def __getattr__(self, name: str) -> Any:
+            if name.startswith("_"):
+                raise AttributeError(name)
+            return self._get(name)
+
+        def __setattr__(self, name: str, value: Any) -> None:
+            if name.startswith("_"):
+                super().__setattr__(name, value)
+            else:
+                self._run(lambda: setattr(self._target, name, value))
+
+
+def _has_async_methods(kind: type) -> bool:
+    # Every plugin inherits `start` and `stop`, which only the runtime calls.
+    members = (m for base in kind.__mro__ if base is not Plugin for m in vars(base).values())
+    return any(map(inspect.iscoroutinefunction, members))
+
+
+def _forwarded(method: Callable[Concatenate[Any, P], T]) -> Callable[Concatenate[Any, P], T]:
+    """Declare a method of a proxy, with the arguments and the result of `method`."""
+    attribute = property(lambda proxy: proxy._get(method.__name__), doc=method.__doc__)
+    return cast("Callable[Concatenate[Any, P], T]", attribute)
+
+
+def _awaited(
+    method: Callable[Concatenate[Any, P], Coroutine[Any, Any, T]],
+) -> Callable[Concatenate[Any, P], T]:
+    """Declare a method of a proxy that waits for the async `method`, and returns its result."""
+    return cast("Callable[Concatenate[Any, P], T]", _forwarded(method))
+
+
+class SyncClient(_Proxy):
+    """The blocking form of Client."""
+
+    base_url: str
+    headers: dict[str, str]
+    request = _awaited(Client.request)
+    get = _awaited(Client.get)
+    put = _awaited(Client.put)
+    post = _awaited(Client.post)
+    patch = _awaited(Client.patch)
+    delete = _awaited(Client.delete)
+    close = _awaited(Client.close)
+
+
+class SyncClock(_Proxy):
+    """The blocking form of the simulator's clock."""
+
+    now = _forwarded(SimClock.now)
+    advance = _awaited(SimClock.advance)
+    set = _awaited(SimClock.set)
+
+
+class SyncJournal(_Proxy):
+    """The blocking form of Journal."""
+
+    dropped: int
+    entries = _forwarded(Journal.entries)
+    har = _forwarded(Journal.har)
+    clear = _forwarded(Journal.clear)
+
+
+class SyncFaults(_Proxy):
+    """The blocking form of Faults."""
+
+    add = _forwarded(Faults.add)
+    rules = _forwarded(Faults.rules)
+    remove = _forwarded(Faults.remove)
+    clear = _forwarded(Faults.clear)
+
+
+class SyncSink(_Proxy):
+    """The blocking form of Sink."""
+
+    name: str
+    url: str
+    received: list[Request]
+    wait = _awaited(Sink.wait)
+    fail = _forwarded(Sink.fail)
+    respond = _forwarded(Sink.respond)
+    redirect = _forwarded(Sink.redirect)
+    stall = _forwarded(Sink.stall)
+    recover = _forwarded(Sink.recover)
+    clear = _forwarded(Sink.clear)
+
+
+class SyncSnapshots(_Proxy):
+    """The blocking form of Snapshots."""
+
+    names = _forwarded(Snapshots.names)
+    save = _awaited(Snapshots.save)
+    restore = _awaited(Snapshots.restore)
+    delete = _awaited(Snapshots.delete)
+
+
+class SyncDeliveries(_Proxy):
+    """The blocking form of Deliveries."""
+
+    list = _awaited(Deliveries.list)
+    retry = _awaited(Deliveries.retry)
+
+
+class SyncNwdafHandle(_Proxy):
+    """The blocking form of NwdafHandle."""
+
+    observe = _awaited(NwdafHandle.observe)
+    override = _awaited(NwdafHandle.override)
+    clear_overrides = _awaited(NwdafHandle.clear_overrides)
+
+
+_PROXIES: dict[type, type[_Proxy]] = {
+    Client: SyncClient,
+    SimClock: SyncClock,
+    Journal: SyncJournal,
+    Faults: SyncFaults,
+    Sink: SyncSink,
+    Snapshots: SyncSnapshots,
+    Deliveries: SyncDeliveries,
+    NwdafHandle: SyncNwdafHandle,
+}
+
+
+class SyncHandle(_Proxy, Generic[H]):
+    """The blocking form of any NF's handle. A type checker can follow its use through `call`."""
+
+    @overload
+    def call(self, function: Callable[[H], Awaitable[T]]) -> T: ...
+    @overload
+    def call(self, function: Callable[[H], T]) -> T: ...
+    def call(self, function: Callable[[H], Any]) -> Any:
+        """Run `function(handle)` on the simulator's event loop, and wait for its result."""
+        return self._run(lambda: function(self._target))
 
 
 class SyncSimulator(_Proxy):
-    """Takes the arguments of Simulator and has its attributes, with nothing to await."""
+    """The blocking form of Simulator. It has the same arguments and attributes."""
 
+    url: str
+    client: SyncClient
+    clock: SyncClock
+    journal: SyncJournal
+    faults: SyncFaults
+    snapshots: SyncSnapshots
+    deliveries: SyncDeliveries
+    nwdaf: SyncNwdafHandle
+    instance_id = _forwarded(Simulator.instance_id)
+    token = _forwarded(Simulator.token)
+    reset = _awaited(Simulator.reset)
+
+    @simulator_arguments
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(Simulator(*args, **kwargs), self._on_loop)
         self._loop: asyncio.AbstractEventLoop | None = None
+
+    if TYPE_CHECKING:  # It is forwarded like the others, but its result is a proxy.
+
+        def sink(self, name: str = "default") -> SyncSink:
+            """Return the sink of this name, a callback target that records its requests."""
+
+    def handle(self, plugin: type[HasHandle[H]]) -> SyncHandle[H]:
+        """Return the handle of a running NF: `sim.handle(Eir).call(lambda eir: eir.count())`."""
+        return SyncHandle(self._run(lambda: self._target.handle(plugin)), self._run)
 
     def _on_loop(self, function: Callable[[], Any]) -> Any:
         if self._loop is None:
@@ -63,6 +247,7 @@ class SyncSimulator(_Proxy):
         return asyncio.run_coroutine_threadsafe(call(), self._loop).result()
 
     def start(self) -> None:
+        """Start the thread, and the simulator on it. `with` calls this and `stop`."""
         if self._loop:
             raise NfsimError("the simulator is running already")
         ready = threading.Event()
@@ -85,6 +270,7 @@ class SyncSimulator(_Proxy):
             raise
 
     def stop(self) -> None:
+        """Stop the simulator, and wait for its thread to end."""
         if self._loop:
             try:
                 self._on_loop(self._target.stop)

@@ -4,7 +4,7 @@ import ssl
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self, TypedDict, Unpack
 from urllib.parse import quote
 
 from nfsim.core.base.documents import dump_json
@@ -16,24 +16,29 @@ from nfsim.core.http.multipart import Part, build_multipart
 
 @dataclass
 class Record:
-    """A UDSF record: its meta, and its blocks by id.
+    """A UDSF record, which consists of its meta and its blocks by id.
 
-    A block may be given as a Part, as bytes, or as a document that becomes JSON.
+    The constructor takes each block as a Part, as bytes or as a JSON document, and makes it a Part.
     """
 
     meta: dict[str, Any] = field(default_factory=dict)
-    blocks: dict[str, Any] = field(default_factory=dict)
+    blocks: dict[str, Part] = field(default_factory=dict)
+
+    if TYPE_CHECKING:
+
+        def __init__(self, meta: dict[str, Any] = ..., blocks: Mapping[str, Any] = ...) -> None: ...
 
     def __post_init__(self) -> None:
         self.blocks = {name: _block(name, block) for name, block in self.blocks.items()}
 
     def parts(self) -> list[Part]:
+        """Return the parts of the record's multipart body, the meta first."""
         blocks = (_block(name, block) for name, block in self.blocks.items())
         return [Part("meta", JSON, dump_json(self.meta)), *blocks]
 
     @classmethod
     def of(cls, source: Message | Iterable[Part]) -> Self:
-        """Read a response, a notification, or the parts of one."""
+        """Read a record from a response, a notification, or the parts of either."""
         meta, *blocks = source.parts() if isinstance(source, Message) else source
         return cls(meta.json() if meta.body else {}, {str(b.content_id): b for b in blocks})
 
@@ -47,7 +52,7 @@ def _block(name: str, block: Any) -> Part:
 
 
 def query_string(params: Mapping[str, Any]) -> str:
-    """Structures become JSON, and a list of plain values is separated by commas."""
+    """Encode query parameters. A structure becomes JSON, and a list of scalars gets commas."""
     return "&".join(f"{quote(name)}={_query_value(value)}" for name, value in params.items())
 
 
@@ -59,8 +64,19 @@ def _query_value(value: Any) -> str:
     return quote(value if isinstance(value, str) else dump_json(value), safe="")
 
 
+class _RequestOptions(TypedDict, total=False):
+    """The keyword arguments of `Client.request`."""
+
+    params: Mapping[str, Any] | None
+    headers: Mapping[str, str] | None
+    json: Any
+    record: Record | None
+    parts: Iterable[Part] | None
+    content: bytes | str | None
+
+
 class Client:
-    """Sends to paths below `base_url`, or to absolute URLs. It follows no redirect."""
+    """Sends requests to paths below `base_url`, or to absolute URLs. It follows no redirect."""
 
     def __init__(
         self,
@@ -71,7 +87,7 @@ class Client:
     ) -> None:
         self.base_url = base_url.rstrip("/")
         self.headers: dict[str, str] = {}
-        """Sent with every request."""
+        """These headers are sent with every request."""
         self._client = transport.Client(Limits(), timeout=timeout, max_body=2**31, tls=tls)
 
     async def request(
@@ -86,7 +102,7 @@ class Client:
         parts: Iterable[Part] | None = None,
         content: bytes | str | None = None,
     ) -> Response:
-        """Give at most one body: `json`, `record`, `parts` or `content`.
+        """Send a request with at most one body: `json`, `record`, `parts` or `content`.
 
         Raises TransportError if no response comes.
         """
@@ -105,19 +121,19 @@ class Client:
         all_headers = {**implied, **self.headers, **(headers or {})}
         return await self._client.send(Request.to(method.upper(), url, all_headers, body))
 
-    async def get(self, url: str, **options: Any) -> Response:
+    async def get(self, url: str, **options: Unpack[_RequestOptions]) -> Response:
         return await self.request("GET", url, **options)
 
-    async def put(self, url: str, **options: Any) -> Response:
+    async def put(self, url: str, **options: Unpack[_RequestOptions]) -> Response:
         return await self.request("PUT", url, **options)
 
-    async def post(self, url: str, **options: Any) -> Response:
+    async def post(self, url: str, **options: Unpack[_RequestOptions]) -> Response:
         return await self.request("POST", url, **options)
 
-    async def patch(self, url: str, **options: Any) -> Response:
+    async def patch(self, url: str, **options: Unpack[_RequestOptions]) -> Response:
         return await self.request("PATCH", url, **options)
 
-    async def delete(self, url: str, **options: Any) -> Response:
+    async def delete(self, url: str, **options: Unpack[_RequestOptions]) -> Response:
         return await self.request("DELETE", url, **options)
 
     async def close(self) -> None:

@@ -1,4 +1,4 @@
-"""The pytest fixtures `nf_sim` and `nf_sim_sync`. Nothing heavy is imported until one is used."""
+"""The pytest fixtures `nf_sim` and `nf_sim_sync`. They import the simulator only when used."""
 
 from collections.abc import AsyncIterator, Generator, Iterator
 from typing import TYPE_CHECKING, Any
@@ -8,7 +8,14 @@ import pytest
 if TYPE_CHECKING:
     from nfsim import Simulator, SyncSimulator
 
-_SIMULATORS = pytest.StashKey[list[Any]]()
+    # Editors look for fixtures at the top level. The real one is in `_async_fixtures`.
+    @pytest.fixture
+    def nf_sim() -> Simulator:
+        """A fresh simulator on the test's event loop, with a free port and a manual clock."""
+        raise NotImplementedError
+
+
+_SIMULATORS = pytest.StashKey[list["Simulator | SyncSimulator"]]()
 _SHOWN_EXCHANGES = 20
 
 
@@ -21,7 +28,7 @@ def pytest_configure(config: pytest.Config) -> None:
 
 
 def _settings(request: pytest.FixtureRequest) -> dict[str, Any]:
-    """The markers of the module, the class and the test. The closest wins, setting by setting."""
+    """Merge the markers of the module, the class and the test. The closest one takes precedence."""
     settings: dict[str, Any] = {"clock": "manual"}
     for marker in reversed(list(request.node.iter_markers("nf_sim"))):
         if marker.args:
@@ -31,7 +38,7 @@ def _settings(request: pytest.FixtureRequest) -> dict[str, Any]:
 
 
 @pytest.fixture
-def nf_sim_sync(request: pytest.FixtureRequest) -> Iterator["SyncSimulator"]:
+def nf_sim_sync(request: pytest.FixtureRequest) -> "Iterator[SyncSimulator]":
     """A fresh simulator on its own thread, with a free port and a manual clock."""
     from nfsim import SyncSimulator
 
@@ -41,6 +48,7 @@ def nf_sim_sync(request: pytest.FixtureRequest) -> Iterator["SyncSimulator"]:
 
 
 def _async_fixtures() -> object:
+    """Define the fixtures that can only exist where pytest-asyncio is installed."""
     import pytest_asyncio
 
     class AsyncFixtures:
@@ -58,7 +66,7 @@ def _async_fixtures() -> object:
 
 
 def _check_loop(request: pytest.FixtureRequest) -> None:
-    """A simulator on a loop that is not running would leave every request hanging."""
+    """Fail unless the test runs on the fixture's event loop, or else its requests would hang."""
     marker = request.node.get_closest_marker("asyncio")
     if marker is None:
         pytest.fail(
@@ -80,6 +88,7 @@ def _check_loop(request: pytest.FixtureRequest) -> None:
 def pytest_runtest_makereport(
     item: pytest.Item,
 ) -> Generator[None, pytest.TestReport, pytest.TestReport]:
+    """Add the simulator's recent exchanges to the report of a test that has failed."""
     report = yield
     if report.failed and report.when == "call":
         for simulator in item.stash.get(_SIMULATORS, []):
@@ -89,7 +98,7 @@ def pytest_runtest_makereport(
     return report
 
 
-def _recent_exchanges(simulator: Any) -> str:
+def _recent_exchanges(simulator: "Simulator | SyncSimulator") -> str:
     from nfsim import NfsimError
 
     try:

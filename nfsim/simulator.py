@@ -1,13 +1,14 @@
-"""`Simulator`: nfsim inside another program."""
+"""`Simulator` runs nfsim inside another asyncio program."""
 
 import asyncio
 import contextlib
 import functools
 import os
 from collections.abc import Mapping, Sequence
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Protocol, Self, TypeVar
 
 from nfsim import config as configuration
+from nfsim.arguments import simulator_arguments
 from nfsim.client import Client
 from nfsim.core.base.errors import NfsimError
 from nfsim.core.http.tls import client_context
@@ -22,19 +23,38 @@ from nfsim.rig.snapshots import Snapshots
 from nfsim.store import StoreError
 from nfsim.wiring import Assembly
 
+if TYPE_CHECKING:
+    from nfsim.nf.nwdaf.handle import NwdafHandle
+
+H = TypeVar("H", covariant=True)
+
 _EMBEDDED = {"port": 0, "ephemeral": True}
+_NO_HANDLE = "{} has no Python handle: call its API with sim.client"
+
+
+class HasHandle(Protocol[H]):
+    """A plugin whose `handle` method returns an H."""
+
+    name: ClassVar[str]
+
+    def handle(self) -> H: ...
 
 
 class Simulator:
-    """Network functions on a free port and a temporary store, unless settings say otherwise.
+    """Runs network functions, by default on a free port and with a temporary store.
 
-    `config` is a YAML file or a mapping. Each further keyword is a setting, and beats `config`:
+    `config` is a YAML file or a mapping. Each further keyword is a setting that overrides it:
 
         async with Simulator(nf=["udsf"], clock="manual", limits={"parts": 10}) as sim: ...
 
-    A mistake in the settings raises NfsimError here; one in the surroundings, at the start.
+    The constructor raises NfsimError for a wrong setting. `start` raises it for a problem that only
+    shows then, such as a port that is in use.
     """
 
+    nwdaf: "NwdafHandle"
+    """Gives observations to the NWDAF and scripts its answers. It exists if the NWDAF runs."""
+
+    @simulator_arguments
     def __init__(
         self,
         nf: str | Sequence[str | PluginClass] | None = None,
@@ -50,6 +70,7 @@ class Simulator:
         self._running: Assembly | None = None
 
     async def start(self) -> None:
+        """Open the store, start the NFs and listen. `async with` calls this and `stop`."""
         if self._cleanup:
             raise NfsimError("the simulator is running already")
         self._loop = asyncio.get_running_loop()
@@ -82,7 +103,7 @@ class Simulator:
     def _parts(self) -> Assembly:
         if self._running is None:
             raise NfsimError("the simulator is not started: use `async with Simulator(...)`")
-        with contextlib.suppress(RuntimeError):  # no loop runs here, so none can be the wrong one
+        with contextlib.suppress(RuntimeError):  # Code outside any event loop is allowed.
             if self._cleanup and asyncio.get_running_loop() is not self._loop:
                 raise NfsimError(
                     "the simulator runs on another event loop than this code. Under pytest-asyncio,"
@@ -96,60 +117,78 @@ class Simulator:
 
     @property
     def url(self) -> str:
-        """Where it listens, such as http://127.0.0.1:7777."""
+        """The address at which the simulator listens, such as http://127.0.0.1:7777."""
         return self._parts.address.url
 
     @property
     def client(self) -> Client:
         """An HTTP/2 client whose paths start at `url`."""
-        _ = self._parts  # refuses a simulator that is not started, or on another loop
+        _ = self._parts  # This raises if the simulator is not started or runs on another loop.
         return self._client
 
     @property
     def clock(self) -> SimClock:
+        """The clock that the NFs use, which a test can read and move."""
         return self._rig.clock
 
     @property
     def journal(self) -> Journal:
+        """The latest requests that the NFs have received and sent, with their answers."""
         return self._rig.journal
 
     @property
     def faults(self) -> Faults:
+        """The rules that make chosen exchanges fail."""
         return self._rig.faults
 
     @property
     def snapshots(self) -> Snapshots:
+        """The saved states, to which the simulator can return."""
         return self._rig.snapshots
 
     @property
     def deliveries(self) -> Deliveries:
+        """The notifications that are pending or have failed."""
         return self._rig.deliveries
 
     def sink(self, name: str = "default") -> Sink:
-        """The callback target of that name."""
+        """Return the sink of this name, which is a callback target that records its requests."""
         return Sink(self._rig.sinks, name)
 
     def instance_id(self, nf: str) -> str:
+        """Return the NF instance id of a running NF."""
         return self._rig.runtime.plugins[nf].ctx.instance_id
 
     def token(
-        self, nf: str, scope: str | None = None, *, consumer_type: str = "AF", **claims: Any
+        self, /, nf: str, scope: str | None = None, *, consumer_type: str = "AF", **claims: Any
     ) -> str:
-        """An OAuth2 access token for a running NF, with all its scopes unless `scope` is given.
+        """Sign an OAuth2 access token for a running NF, by default with all of its scopes.
 
         Further keywords replace claims, and None removes one: `exp=0`, `aud=[...]`, `sub=None`.
         """
         return self._rig.token(nf, scope, consumer_type, claims)
 
     async def reset(self) -> None:
-        """Back to the state at the first start. The NF instance ids and snapshots stay."""
+        """Return to the state of the first start, but keep the NF instance ids and snapshots."""
         await self._rig.reset()
 
-    def __getattr__(self, name: str) -> Any:
-        """`sim.<name>` is the handle of that NF, where it has one."""
-        if name.startswith("_") or name not in self._setup.selections:
-            raise AttributeError(f"the simulator has no attribute or running NF {name!r}")
-        handle = self._rig.runtime.plugins[name].handle()
+    def handle(self, plugin: type[HasHandle[H]]) -> H:
+        """Return the handle of a running NF, as `sim.<name>` does, but with its exact type."""
+        running = self._rig.runtime.plugins.get(plugin.name)
+        if not isinstance(running, plugin):
+            raise NfsimError(f"the NF {plugin.__name__} is not running in this simulator")
+        handle = running.handle()
         if handle is None:
-            raise AttributeError(f"{name} has no Python handle: call its API with sim.client")
+            raise NfsimError(_NO_HANDLE.format(plugin.name))
         return handle
+
+    if not TYPE_CHECKING:  # A type checker that saw this method would accept any attribute.
+
+        def __getattr__(self, name: str) -> Any:
+            """Return the handle of the NF that has this name."""
+            if name.startswith("_") or name not in self._setup.selections:
+                raise AttributeError(f"the simulator has no attribute or running NF {name!r}")
+            handle = self._rig.runtime.plugins[name].handle()
+            if handle is None:
+                raise AttributeError(_NO_HANDLE.format(name))
+            return handle

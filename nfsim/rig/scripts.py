@@ -2,7 +2,8 @@
 
 import base64
 import binascii
-from typing import Annotated, Any
+from collections.abc import Mapping
+from typing import Annotated, Any, TypedDict
 
 import msgspec
 from msgspec import UNSET, Meta
@@ -10,7 +11,7 @@ from msgspec import UNSET, Meta
 from nfsim.core.base.documents import dump_json
 from nfsim.core.http.messages import JSON, Problem, Response, check_outbound, has_body
 from nfsim.core.validation.validator import Validator
-from nfsim.datatypes.base import Object, pattern
+from nfsim.datatypes.base import pattern
 
 Name = Annotated[str, pattern(r"[A-Za-z0-9_][A-Za-z0-9_.-]{0,99}")]
 """Of a sink or a snapshot. It is only ever a key in memory."""
@@ -39,7 +40,28 @@ class Script(
     seconds: Wait | None = None
 
 
-def from_keywords(kind: type[Any], keywords: Object) -> Any:
+class AnswerKeywords(TypedDict, total=False):
+    """The fields of a Script that apply to every answer, as Python keywords."""
+
+    times: int | None
+    seconds: float | None
+    headers: Mapping[str, str] | None
+    location: str | None
+    retry_after: int | None
+
+
+class ProblemKeywords(AnswerKeywords, total=False):
+    cause: str | None
+    detail: str | None
+
+
+class ResponseKeywords(AnswerKeywords, total=False):
+    json: Any
+    text: str | None
+    base64: str | None
+
+
+def from_keywords(kind: type[Any], keywords: Mapping[str, object]) -> Any:
     """A script from Python's keyword arguments, with the checks of the control API."""
     names = dict(zip(kind.__struct_fields__, kind.__struct_encode_fields__, strict=True))
     if unknown := keywords.keys() - names.keys():

@@ -1,22 +1,25 @@
-"""`sim.nwdaf`: giving the NWDAF its input, and scripting its answers, from Python."""
+"""`sim.nwdaf`, through which Python code gives the NWDAF its input and scripts its answers.
+
+SyncSimulator imports this module even if no NWDAF runs, so it loads the NWDAF's modules late.
+"""
 
 from typing import TYPE_CHECKING, Any
 
 from nfsim.datatypes.base import Object
-from nfsim.nf.nwdaf.analytics.figures import document
-from nfsim.nf.nwdaf.observations.loading import Source
-from nfsim.nf.nwdaf.overrides import Override
 from nfsim.plugin import NfsimError, Problem, dump_json, load_json
 
 if TYPE_CHECKING:
+    from nfsim.nf.nwdaf.observations.loading import Source
     from nfsim.nf.nwdaf.plugin import Nwdaf
 
 
-class Handle:
+class NwdafHandle:
+    """Its methods raise NfsimError for input that the NWDAF refuses."""
+
     def __init__(self, nf: "Nwdaf") -> None:
         self._nf = nf
 
-    async def observe(self, kind: str, source: Source | None = None, /, **row: Any) -> int:
+    async def observe(self, kind: str, source: "Source | None" = None, /, **row: Any) -> int:
         """Load rows, a file, or one row given as keywords, and return their number."""
         return await self._nf.observations.observe(kind, source, **row)
 
@@ -28,14 +31,18 @@ class Handle:
         filter: Object | None = None,
         tgt_ue: Object | None = None,
     ) -> None:
-        """Pin `result`, an AnalyticsData, for the questions that meet `filter` and `tgt_ue`."""
-        pinned = load_json(dump_json(document(filter=filter, tgtUe=tgt_ue, result=result)))
+        """Answer the requests that match `filter` and `tgt_ue` with `result`, an AnalyticsData."""
+        from nfsim.nf.nwdaf.overrides import Override
+
+        given = {"filter": filter, "tgtUe": tgt_ue, "result": result}
+        pinned = load_json(dump_json({k: v for k, v in given.items() if v is not None}))
         try:
             await self._nf.pin(event, pinned, self._nf.ctx.validator().convert(pinned, Override))
         except Problem as problem:
             raise NfsimError(problem.detail) from None
 
     async def clear_overrides(self, event: str) -> None:
+        """Remove all scripted answers for this event, so that it is computed again."""
         try:
             await self._nf.unpin(event, None)
         except Problem as problem:

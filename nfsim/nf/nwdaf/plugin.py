@@ -13,7 +13,7 @@ from nfsim.nf.nwdaf.data.subscriptions import DataManagement
 from nfsim.nf.nwdaf.errata import ERRATA
 from nfsim.nf.nwdaf.events_subscription.service import SERVICE as EVENTS_SUBSCRIPTION
 from nfsim.nf.nwdaf.events_subscription.subscriptions import EventsSubscription
-from nfsim.nf.nwdaf.handle import Handle
+from nfsim.nf.nwdaf.handle import NwdafHandle
 from nfsim.nf.nwdaf.listings import LISTINGS
 from nfsim.nf.nwdaf.migrations import RELEASED
 from nfsim.nf.nwdaf.ml_model_provision.service import SERVICE as ML_MODEL_PROVISION
@@ -62,8 +62,8 @@ class Nwdaf(Plugin[NwdafSettings]):
         await self.ml_model_provision.start()
         await self.collection.start()
 
-    def handle(self) -> Handle:
-        return Handle(self)
+    def handle(self) -> NwdafHandle:
+        return NwdafHandle(self)
 
     def profile(self) -> Object:
         return {

@@ -4,7 +4,7 @@ import contextlib
 import random
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Unpack
 
 import msgspec
 from h2.errors import ErrorCodes
@@ -15,7 +15,7 @@ from nfsim.core.base.tasks import Signal
 from nfsim.core.http.messages import Abort, Problem, Response, TransportError
 from nfsim.datatypes.base import Object
 from nfsim.rig import scripts
-from nfsim.rig.faults.rules import Action, FaultRule, Operations, check_rule
+from nfsim.rig.faults.rules import Action, FaultKeywords, FaultRule, Operations, check_rule
 
 _RESPONSES = {
     "problem": scripts.problem_response,
@@ -55,9 +55,9 @@ class Faults:
         self._last_id = 0
         self._removed = Signal()
 
-    def add(self, action: Action, **fields: Any) -> Fault:
+    def add(self, action: Action, **fields: Unpack[FaultKeywords]) -> Fault:
         """Add a rule. docs/testing.md lists the actions and fields. The oldest match strikes."""
-        return self._add(scripts.from_keywords(FaultRule, fields | {"action": action}))
+        return self._add(scripts.from_keywords(FaultRule, {**fields, "action": action}))
 
     def rules(self) -> list[Fault]:
         return list(self._faults.values())

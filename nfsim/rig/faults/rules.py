@@ -48,6 +48,19 @@ class FaultRule(scripts.Script, frozen=True, kw_only=True):
         )
 
 
+class FaultKeywords(scripts.ProblemKeywords, scripts.ResponseKeywords, total=False):
+    """The fields of a FaultRule other than its action, as Python keywords."""
+
+    status: int | None
+    direction: Literal["in", "out"] | None
+    nf: str | None
+    operation: str | None
+    method: str | None
+    path: str | None
+    probability: float | None
+    code: str | None
+
+
 def check_rule(rule: FaultRule, operations: Operations) -> None:
     """Refuse a rule that could never apply, since a test would then pass for the wrong reason."""
     if rule.nf is not None and rule.nf not in operations:

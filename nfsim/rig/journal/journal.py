@@ -4,7 +4,7 @@ import fnmatch
 from collections import deque
 from collections.abc import AsyncGenerator
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Literal, TypedDict, Unpack
 
 from nfsim.core.api.exchange import Exchange
 from nfsim.core.base.tasks import Signal
@@ -42,6 +42,19 @@ class Filter:
         )
 
 
+class FilterKeywords(TypedDict, total=False):
+    """The fields of a Filter, as Python keywords."""
+
+    nf: str | None
+    operation: str | None
+    direction: Literal["in", "out"] | None
+    method: str | None
+    path: str | None
+    status: int | str | None
+    deviations: bool | None
+    after: int
+
+
 class Journal:
     def __init__(self, settings: JournalSettings) -> None:
         self._settings = settings
@@ -53,7 +66,9 @@ class Journal:
         self.dropped = 0
         """How many entries were pushed out since the journal was last cleared."""
 
-    def entries(self, *, limit: int | None = None, **criteria: Any) -> list[Entry]:
+    def entries(
+        self, *, limit: int | None = None, **criteria: Unpack[FilterKeywords]
+    ) -> list[Entry]:
         """The latest `limit` entries that meet the criteria, oldest first.
 
         The criteria are nf, operation, direction, method, path, status, deviations and after.
@@ -61,9 +76,9 @@ class Journal:
         found = list(filter(Filter(**criteria).admits, self._entries))
         return found if limit is None else found[max(len(found) - limit, 0) :]
 
-    def har(self, **criteria: Any) -> Object:
+    def har(self, *, limit: int | None = None, **criteria: Unpack[FilterKeywords]) -> Object:
         """The same entries as an HTTP Archive."""
-        return har_document(self.entries(**criteria))
+        return har_document(self.entries(limit=limit, **criteria))
 
     def clear(self) -> None:
         self._entries.clear()

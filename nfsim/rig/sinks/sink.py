@@ -1,6 +1,6 @@
 """One sink, as a Python test uses it."""
 
-from typing import Any
+from typing import Unpack
 
 from nfsim.core.api.router import CONTROL_ROOT
 from nfsim.core.http.messages import Request
@@ -27,11 +27,11 @@ class Sink:
         await self._sinks.wait(self.name, count, timeout)
         return self.received
 
-    def fail(self, status: int = 503, **fields: Any) -> None:
+    def fail(self, status: int = 503, **fields: Unpack[scripts.ProblemKeywords]) -> None:
         """Answer with a ProblemDetails. Takes `times`, `cause`, `detail` and `retry_after`."""
         self._behave(action="fail", status=status, **fields)
 
-    def respond(self, status: int, **fields: Any) -> None:
+    def respond(self, status: int, **fields: Unpack[scripts.ResponseKeywords]) -> None:
         """Answer as told. Takes `times`, `headers`, `location`, and `json`, `text` or `base64`."""
         self._behave(action="respond", status=status, **fields)
 
@@ -50,5 +50,5 @@ class Sink:
         """Forget the requests and the behaviour."""
         self._sinks.remove(self.name)
 
-    def _behave(self, **fields: Any) -> None:
+    def _behave(self, **fields: object) -> None:
         self._sinks.behave(self.name, scripts.from_keywords(Behaviour, fields))
