@@ -14,11 +14,11 @@ from nfsim.client import Client
 from nfsim.core.base.documents import dump_json
 from nfsim.core.http.messages import JSON
 from nfsim.datatypes.base import Object
-from nfsim.nf.udsf.conditions import Version
-from nfsim.nf.udsf.content import OCTET_STREAM, Content
+from nfsim.nf.udsf.data_repository.conditions import Version
+from nfsim.nf.udsf.data_repository.content import OCTET_STREAM, Content
+from nfsim.nf.udsf.data_repository.tables import records
+from nfsim.nf.udsf.data_repository.tables.records import RECORDS
 from nfsim.nf.udsf.keys import Key
-from nfsim.nf.udsf.tables import records
-from nfsim.nf.udsf.tables.index import RECORDS
 from nfsim.store import Transaction
 
 STORAGE = "/realm/storage"

@@ -1,4 +1,4 @@
-"""A SearchExpression (TS 29.598 6.1.6.4.1), checked and turned into a tree of plain terms."""
+"""A SearchExpression (TS 29.598 6.1.6.4.1), checked and turned into a tree of filters."""
 
 import msgspec
 from msgspec import UNSET
@@ -6,60 +6,65 @@ from msgspec import UNSET
 from nfsim.datatypes.udsf import SearchExpression
 from nfsim.plugin import Problem, Validator
 
-# SQLite's parser takes 100 open constructs, a compound query 500 parts.
+# A filter becomes one SQL statement. SQLite nests at most 100 constructs, and joins at most 500
+# queries by UNION.
 MAX_NESTING = 16
 MAX_UNITS = 500
 
 _OPERATORS = {"EQ": "=", "NEQ": "=", "GT": ">", "GTE": ">=", "LT": "<", "LTE": "<="}
 
 
-class Has(msgspec.Struct, frozen=True):
-    """Some value of the tag compares so."""
+class Comparison(msgspec.Struct, frozen=True):
+    """Matches if any value of the tag compares with `value` as the SQL `operator` says."""
 
     tag: str
     operator: str
     value: str
 
 
-class Named(msgspec.Struct, frozen=True):
+class IdIn(msgspec.Struct, frozen=True):
+    """Matches the records or timers with these ids."""
+
     names: list[str]
 
 
-class OfSchema(msgspec.Struct, frozen=True):
+class UsesSchema(msgspec.Struct, frozen=True):
+    """Matches the records or timers with this schemaId."""
+
     name: str
 
 
-class Alive(msgspec.Struct, frozen=True):
-    """Of a record: its ttl has not come."""
+class Unexpired(msgspec.Struct, frozen=True):
+    """Matches the records that have no ttl, or a ttl later than `now`."""
 
     now: int
 
 
 class Expired(msgspec.Struct, frozen=True):
-    """Of a timer: it has fired for the last time, so deleting it loses no notification."""
+    """Matches the timers that have fired for the last time."""
 
 
 class Not(msgspec.Struct, frozen=True):
-    unit: "Term"
+    unit: "Filter"
 
 
 class AllOf(msgspec.Struct, frozen=True):
-    units: "list[Term]"
+    units: "list[Filter]"
 
 
 class AnyOf(msgspec.Struct, frozen=True):
-    units: "list[Term]"
+    units: "list[Filter]"
 
 
-Term = Has | Named | OfSchema | Alive | Expired | Not | AllOf | AnyOf
-EVERYTHING = AllOf([])
+Filter = Comparison | IdIn | UsesSchema | Unexpired | Expired | Not | AllOf | AnyOf
+MATCH_ALL = AllOf([])
 
 
 def parse(
     expression: SearchExpression | None, validator: Validator, param: str, at: str = ""
-) -> Term:
+) -> Filter:
     """`param` names the query parameter, and `at` is where the expression stands in it."""
-    return EVERYTHING if expression is None else _Parser(validator, param).term(expression, at, 0)
+    return MATCH_ALL if expression is None else _Parser(validator, param).parse(expression, at, 0)
 
 
 class _Parser:
@@ -68,45 +73,45 @@ class _Parser:
         self._param = param
         self._units = 0
 
-    def term(self, expression: SearchExpression, at: str, nesting: int) -> Term:
+    def parse(self, expression: SearchExpression, at: str, nesting: int) -> Filter:
         if expression.recordIdList is not UNSET:
-            return Named(expression.recordIdList)
+            return IdIn(expression.recordIdList)
         if expression.op is not UNSET:
             return self._comparison(expression, expression.op, at)
         if nesting == MAX_NESTING:
-            raise self._wrong(at, f"nests more than {MAX_NESTING} conditions")
-        term = self._condition(expression, at, nesting)
+            raise self._incorrect(at, f"nests more than {MAX_NESTING} conditions")
+        condition = self._condition(expression, at, nesting)
         if expression.schemaId is UNSET:
-            return term
+            return condition
         self._count(1, at)
-        return AllOf([term, OfSchema(expression.schemaId)])
+        return AllOf([condition, UsesSchema(expression.schemaId)])
 
-    def _comparison(self, expression: SearchExpression, op: str, at: str) -> Term:
+    def _comparison(self, expression: SearchExpression, op: str, at: str) -> Filter:
         tag, value = expression.tag, expression.value
         if tag is UNSET or value is UNSET:
             raise Problem.malformed(
                 self._param, f"{at}/{'tag' if tag is UNSET else 'value'} is required"
             )
         if op not in _OPERATORS:
-            raise self._wrong(f"{at}/op", f"must be one of {', '.join(_OPERATORS)}, not {op!r}")
+            raise self._incorrect(f"{at}/op", f"must be one of {', '.join(_OPERATORS)}, not {op!r}")
         if op == "GTE" and not tag:  # 6.1.3.2.3.2
-            return EVERYTHING
-        has = Has(tag, _OPERATORS[op], value)
-        return Not(has) if op == "NEQ" else has
+            return MATCH_ALL
+        comparison = Comparison(tag, _OPERATORS[op], value)
+        return Not(comparison) if op == "NEQ" else comparison
 
-    def _condition(self, expression: SearchExpression, at: str, nesting: int) -> Term:
+    def _condition(self, expression: SearchExpression, at: str, nesting: int) -> Filter:
         cond, given = expression.cond, expression.units
         if given is UNSET:
             raise Problem.malformed(self._param, f"{at}/units is required")
         if cond not in ("AND", "OR", "NOT"):
-            raise self._wrong(f"{at}/cond", f"must be one of AND, OR, NOT, not {cond!r}")
+            raise self._incorrect(f"{at}/cond", f"must be one of AND, OR, NOT, not {cond!r}")
         if cond == "NOT" and len(given) > 1:
-            raise self._wrong(f"{at}/units", "must have one member for NOT")
+            raise self._incorrect(f"{at}/units", "must have one member for NOT")
         if cond != "NOT" and len(given) == 1:
-            problem = self._wrong(f"{at}/units", f"must have two members or more for {cond}")
+            problem = self._incorrect(f"{at}/units", f"must have two members or more for {cond}")
             self._validator.tolerate("single-unit", problem)
         self._count(len(given), at)
-        units = [self.term(unit, f"{at}/units/{n}", nesting + 1) for n, unit in enumerate(given)]
+        units = [self.parse(unit, f"{at}/units/{n}", nesting + 1) for n, unit in enumerate(given)]
         if cond == "NOT":
             return units[0].unit if isinstance(units[0], Not) else Not(units[0])
         return AllOf(units) if cond == "AND" else AnyOf(units)
@@ -114,7 +119,7 @@ class _Parser:
     def _count(self, units: int, at: str) -> None:
         self._units += units
         if self._units > MAX_UNITS:
-            raise self._wrong(at, f"takes the filter past {MAX_UNITS} units")
+            raise self._incorrect(at, f"takes the filter past {MAX_UNITS} units")
 
-    def _wrong(self, at: str, reason: str) -> Problem:
+    def _incorrect(self, at: str, reason: str) -> Problem:
         return Problem.incorrect(self._param, f"{at} {reason}".strip())

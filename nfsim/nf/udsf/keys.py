@@ -1,19 +1,15 @@
-"""What identifies a resource, and the checks that records, subscriptions and timers share."""
+"""A resource is identified by its realm, its storage and its id. Together they are its Key."""
 
 import functools
 from typing import NamedTuple, Self
 from urllib.parse import unquote
 
-from msgspec import UNSET
-
-from nfsim.datatypes.base import Object, Opt
-from nfsim.datatypes.udsf import Tags
+from nfsim.datatypes.base import Object
 from nfsim.nf.udsf.errors import not_found
-from nfsim.nf.udsf.protocol import DATA_ROOT
 from nfsim.nf.udsf.settings import Ctx
-from nfsim.plugin import Part, Problem, path_of
+from nfsim.plugin import Call, Part, Problem, path_of
 
-MAX_NAME = 1_024  # of an id or a tag's name, which the index repeats for every value
+MAX_NAME = 1_024  # characters in an id or a tag's name, which the index repeats for every value
 
 
 class Key(NamedTuple):
@@ -31,19 +27,22 @@ class Key(NamedTuple):
         return cls(f"/{realm}/{storage}", name)
 
     def path(self, collection: str) -> str:
-        """Below the API's root."""
+        """The resource's path below the API's root."""
         return f"{self.storage}/{collection}{path_of(self.name)}"
 
-    def record_uri(self, api_root: str) -> str:
-        return api_root + DATA_ROOT + self.path("records")
+    @classmethod
+    def of_cursor(cls, cursor: str) -> Self:
+        """The key after which a page of the console starts. The first page has no cursor."""
+        return cls.parse(cursor) if cursor.count("/") >= 3 else cls("", "")
 
-    def described(self) -> Object:
+    def as_columns(self) -> Object:
+        """The first columns of the resource's row in the console."""
         _, realm, storage = map(unquote, self.storage.split("/"))
         return {"realm": realm, "storage": storage, "id": self.name}
 
 
 def checked_id(name: str, at: str) -> str:
-    """Ids go into the headers of parts, where a line break would start another."""
+    """Refuse an id that is unsafe as a Content-Id, where a line break would start a new header."""
     if len(name) > MAX_NAME or not Part.is_content_id(name):
         reason = f"must be an id of 1 to {MAX_NAME} characters, none of them a control character"
         raise Problem.malformed(at, reason)
@@ -51,6 +50,7 @@ def checked_id(name: str, at: str) -> str:
 
 
 def storage_of(ctx: Ctx, realm: str, storage: str) -> str:
+    """The `storage` of a Key. Raises a 404 unless the settings allow this realm and storage."""
     if realms := ctx.settings.realms:
         if realm not in realms:
             raise not_found("realm", realm)
@@ -59,19 +59,23 @@ def storage_of(ctx: Ctx, realm: str, storage: str) -> str:
     return _path(realm, storage)
 
 
-@functools.lru_cache(maxsize=64)  # most requests name the same few
+@functools.lru_cache(maxsize=64)  # most requests name the same few storages
 def _path(realm: str, storage: str) -> str:
     return path_of(checked_id(realm, "{realmId}"), checked_id(storage, "{storageId}"))
 
 
-def check_tags(ctx: Ctx, tags: Tags, at: str) -> None:
-    limit = ctx.settings.max_tag_values
-    if sum(map(len, tags.values())) > limit:
-        raise Problem(413, None, f"{at} has more than {limit} values (udsf.max_tag_values)")
-    if max(map(len, tags)) > MAX_NAME:
-        raise Problem.malformed(at, f"has a tag name of more than {MAX_NAME} characters")
+def storage_in(ctx: Ctx, call: Call[object]) -> str:
+    return storage_of(ctx, call.path["realmId"], call.path["storageId"])
 
 
-def callback(ctx: Ctx, uri: Opt[str], at: str = "") -> str | None:
-    """An optional callback URI, checked and in the form to store."""
-    return None if uri is UNSET else ctx.address.callback_uri(uri, at, optional=True)
+def id_in(call: Call[object], variable: str) -> str:
+    return checked_id(call.path[variable], f"{{{variable}}}")
+
+
+def key_in(ctx: Ctx, call: Call[object], variable: str) -> Key:
+    """The key of the resource whose id is in this variable of the request's path."""
+    return Key(storage_in(ctx, call), id_in(call, variable))
+
+
+def location(call: Call[object], key: Key, collection: str) -> str:
+    return call.url() + key.path(collection)

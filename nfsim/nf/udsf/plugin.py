@@ -3,13 +3,13 @@
 import re
 
 from nfsim.datatypes.base import Object
-from nfsim.nf.udsf import records, seed, subscriptions, timers
+from nfsim.nf.udsf import seed
+from nfsim.nf.udsf.data_repository import service as data_repository
+from nfsim.nf.udsf.data_repository.repository import DataRepository
 from nfsim.nf.udsf.errata import ERRATA
-from nfsim.nf.udsf.listings import list_records, list_subscriptions, list_timers
-from nfsim.nf.udsf.protocol import DATA_CHANGE
-from nfsim.nf.udsf.routes import DATA_REPOSITORY, TIMER_SERVICE
-from nfsim.nf.udsf.settings import UdsfSettings
-from nfsim.nf.udsf.tables import MIGRATIONS
+from nfsim.nf.udsf.migrations import RELEASED
+from nfsim.nf.udsf.settings import Ctx, UdsfSettings
+from nfsim.nf.udsf.timer import service as timer
 from nfsim.plugin import Plugin, Transaction
 
 
@@ -17,20 +17,17 @@ class Udsf(Plugin[UdsfSettings]):
     name = "udsf"
     nf_type = "UDSF"
     settings_type = UdsfSettings
-    migrations = MIGRATIONS
-    apis = (DATA_REPOSITORY, TIMER_SERVICE)
-    deadlines = {
-        records.TTL: records.on_ttl,
-        subscriptions.NOTICE: subscriptions.on_notice,
-        subscriptions.EXPIRY: subscriptions.on_expiry,
-        timers.TIMER: timers.on_due,
-    }
-    outcomes = {DATA_CHANGE: subscriptions.on_outcome}
-    listings = {"Records": list_records, "Subscriptions": list_subscriptions, "Timers": list_timers}
+    migrations = RELEASED
+    services = (data_repository.SERVICE, timer.SERVICE)
     errata = ERRATA
 
+    def __init__(self, ctx: Ctx) -> None:
+        super().__init__(ctx)
+        self.data_repository = DataRepository(ctx)
+        self.timer = ctx  # the timer service needs nothing else
+
     def seed(self, tx: Transaction) -> None:
-        seed.load(self.ctx, tx)
+        seed.load(self.data_repository, tx)
 
     def profile(self) -> Object:
         """The UdsfInfo of TS 29.510. Without ranges, it says that any storage is served."""
@@ -38,12 +35,12 @@ class Udsf(Plugin[UdsfSettings]):
         info: Object = {} if settings.group_id is None else {"groupId": settings.group_id}
         if settings.realms:
             info["storageIdRanges"] = {
-                realm: [{"pattern": p} for p in [*map(_exactly, storages)] or ["^.+$"]]
+                realm: [{"pattern": p} for p in [*map(_literal_pattern, storages)] or ["^.+$"]]
                 for realm, storages in settings.realms.items()
             }
         return {"udsfInfo": info}
 
 
-def _exactly(text: str) -> str:
-    """An ECMAScript pattern, which may escape nothing but its own syntax."""
+def _literal_pattern(text: str) -> str:
+    """An ECMAScript pattern that matches only `text`. re.escape would escape too much for it."""
     return "^" + re.sub(r"[\\^$.*+?()[\]{}|]", r"\\\g<0>", text) + "$"

@@ -9,37 +9,42 @@ from msgspec import UNSET
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import SECOND, format_time
 from nfsim.datatypes.udsf import Timer
-from nfsim.nf.udsf import records, timers
-from nfsim.nf.udsf.content import OCTET_STREAM, Content, Record
+from nfsim.nf.udsf.data_repository import records
+from nfsim.nf.udsf.data_repository.content import OCTET_STREAM, Content, Record
+from nfsim.nf.udsf.data_repository.repository import DataRepository
 from nfsim.nf.udsf.keys import Key, checked_id, storage_of
 from nfsim.nf.udsf.settings import Ctx, SeedBlock, SeedRecord, SeedTimer
+from nfsim.nf.udsf.timer import timers
 from nfsim.plugin import Part, Problem, Settings, Transaction, dump_json, pointer
 
 
-def load(ctx: Ctx, tx: Transaction) -> None:
-    _load_all(ctx, tx, "records", ctx.settings.seed.records)
-    _load_all(ctx, tx, "timers", ctx.settings.seed.timers)
+def load(repo: DataRepository, tx: Transaction) -> None:
+    _load_all(repo, tx, "records", repo.ctx.settings.seed.records)
+    _load_all(repo, tx, "timers", repo.ctx.settings.seed.timers)
 
 
 def _load_all(
-    ctx: Ctx, tx: Transaction, name: str, entries: Sequence[SeedRecord | SeedTimer]
+    repo: DataRepository, tx: Transaction, name: str, entries: Sequence[SeedRecord | SeedTimer]
 ) -> None:
     seen: set[Key] = set()
     for index, entry in enumerate(entries):
         try:
-            _load_entry(ctx, tx, entry, seen)
+            _load_entry(repo, tx, entry, seen)
         except Problem as problem:
             raise Problem.malformed(f"{name}[{index}]:", problem.detail) from None
 
 
-def _load_entry(ctx: Ctx, tx: Transaction, entry: SeedRecord | SeedTimer, seen: set[Key]) -> None:
+def _load_entry(
+    repo: DataRepository, tx: Transaction, entry: SeedRecord | SeedTimer, seen: set[Key]
+) -> None:
+    ctx = repo.ctx
     realm, storage = checked_id(entry.realm, "/realm"), checked_id(entry.storage, "/storage")
     key = Key(storage_of(ctx, realm, storage), checked_id(entry.id, "/id"))
     if key in seen:
         raise Problem.incorrect("/id", f"repeats {entry.id!r}")
     seen.add(key)
     if isinstance(entry, SeedRecord):
-        _load_record(ctx, tx, key, entry)
+        _load_record(repo, tx, key, entry)
     else:
         document = _document(ctx, entry.timer, "expires", entry.expires_seconds)
         timer = ctx.validator().convert(document, Timer, "/timer")
@@ -47,7 +52,8 @@ def _load_entry(ctx: Ctx, tx: Transaction, entry: SeedRecord | SeedTimer, seen: 
         timers.start(tx, ctx, key, document, timer)
 
 
-def _load_record(ctx: Ctx, tx: Transaction, key: Key, entry: SeedRecord) -> None:
+def _load_record(repo: DataRepository, tx: Transaction, key: Key, entry: SeedRecord) -> None:
+    ctx = repo.ctx
     document = _document(ctx, entry.meta, "ttl", entry.ttl_seconds)
     meta = records.checked_meta(ctx, ctx.validator(), document, "/meta")
     blocks = {
@@ -57,7 +63,7 @@ def _load_record(ctx: Ctx, tx: Transaction, key: Key, entry: SeedRecord) -> None
     record = Record(Content.of(document), blocks)
     records.check_size(ctx, record)
     records.clamp_ttl(ctx, record, meta)
-    records.put(ctx, tx, key, records.find(ctx, tx, key), record, meta)
+    records.put(repo, tx, key, records.find(repo, tx, key), record, meta)
 
 
 def _document(ctx: Ctx, given: Settings, time: str, seconds: float | None) -> Object:

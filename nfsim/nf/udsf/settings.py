@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 from msgspec import UNSET, Meta, field
 
-from nfsim.plugin import Context, Count, NfSettings, Plugin, Seconds, Settings
+from nfsim.plugin import Context, Count, NfSettings, Seconds, Settings
 
 
 class SeedBlock(Settings, frozen=True):
@@ -29,7 +29,7 @@ class SeedRecord(Settings, frozen=True):
     storage: str
     id: str
     meta: SeedMeta = SeedMeta()
-    ttl_seconds: Seconds | None = None  # from when it is seeded, in place of meta.ttl
+    ttl_seconds: Seconds | None = None  # counted from seeding, in place of meta.ttl
     blocks: dict[str, SeedBlock] = field(default_factory=dict)
 
 
@@ -49,7 +49,7 @@ class SeedTimer(Settings, frozen=True):
     storage: str
     id: str
     timer: SeedTimerBody = SeedTimerBody()
-    expires_seconds: Seconds | None = None  # from when it is seeded, in place of timer.expires
+    expires_seconds: Seconds | None = None  # counted from seeding, in place of timer.expires
 
 
 class UdsfSeed(Settings, frozen=True):
@@ -68,4 +68,3 @@ class UdsfSettings(NfSettings, frozen=True):
 
 
 Ctx = Context[UdsfSettings]
-Nf = Plugin[UdsfSettings]

@@ -1,0 +1,21 @@
+"""Checks of the attributes that records, subscriptions and timers have in common."""
+
+from msgspec import UNSET
+
+from nfsim.datatypes.udsf import Tags
+from nfsim.nf.udsf.keys import MAX_NAME
+from nfsim.nf.udsf.settings import Ctx
+from nfsim.plugin import Opt, Problem
+
+
+def check_tags(ctx: Ctx, tags: Tags, at: str) -> None:
+    limit = ctx.settings.max_tag_values
+    if sum(map(len, tags.values())) > limit:
+        raise Problem(413, None, f"{at} has more than {limit} values (udsf.max_tag_values)")
+    if max(map(len, tags)) > MAX_NAME:
+        raise Problem.malformed(at, f"has a tag name of more than {MAX_NAME} characters")
+
+
+def optional_callback(ctx: Ctx, uri: Opt[str], at: str = "") -> str | None:
+    """Check a callback URI that may be absent, and return it in the form to store."""
+    return None if uri is UNSET else ctx.address.callback_uri(uri, at, optional=True)

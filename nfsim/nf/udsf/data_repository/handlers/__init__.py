@@ -1,0 +1,1 @@
+"""The handlers of Nudsf_DataRepository, in a module for each kind of resource."""

@@ -1,0 +1,8 @@
+"""The object that the handlers of Nudsf_DataRepository are called with."""
+
+from nfsim.nf.udsf.settings import Ctx
+
+
+class DataRepository:
+    def __init__(self, ctx: Ctx) -> None:
+        self.ctx = ctx

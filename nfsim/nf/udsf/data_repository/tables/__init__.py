@@ -1,0 +1,1 @@
+"""The SQL of Nudsf_DataRepository, in a module for each kind of resource."""

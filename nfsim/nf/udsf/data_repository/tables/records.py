@@ -1,0 +1,123 @@
+"""The SQL of records, with their meta and blocks."""
+
+from typing import NamedTuple
+
+from nfsim.nf.udsf.data_repository.conditions import Version
+from nfsim.nf.udsf.data_repository.content import Content, Record
+from nfsim.nf.udsf.keys import Key
+from nfsim.nf.udsf.tables import TagIndex
+from nfsim.plugin import Reader, Transaction
+
+RECORDS = TagIndex("udsf_records", "udsf_record_tags")
+
+META = ""
+"""The name of the meta among a record's parts."""
+
+_JOINED = "FROM udsf_records AS r JOIN udsf_parts AS p ON p.record = r.id"
+_UNEXPIRED = "r.storage = ? AND r.name = ? AND (r.ttl IS NULL OR r.ttl > ?)"
+_LOAD = (
+    "SELECT p.id, p.name, p.media, p.body, p.etag, p.modified, r.etag, r.modified"
+    f" {_JOINED} WHERE {_UNEXPIRED}"
+)
+ANY_TIME = -(2**63)
+"""As `now`, this finds a record whatever its ttl."""
+
+
+class RecordRow(NamedTuple):
+    """A record without its content."""
+
+    id: int
+    version: Version
+    ttl: int | None
+    callback: str | None
+
+
+def find(db: Reader, key: Key) -> RecordRow | None:
+    sql = (
+        "SELECT id, etag, modified, ttl, callback FROM udsf_records WHERE storage = ? AND name = ?"
+    )
+    row = db.one(sql, key)
+    return RecordRow(row[0], Version(row[1], row[2]), row[3], row[4]) if row else None
+
+
+def load(db: Reader, key: Key, now: int = ANY_TIME) -> Record | None:
+    """None also if the record's ttl is not after `now`, even though it has not been deleted yet."""
+    rows = sorted(db.all(_LOAD, (*key, now)))
+    if not rows:
+        return None
+    parts = {row[1]: Content(row[2], row[3], Version(row[4], row[5])) for row in rows}
+    return Record(parts.pop(META), parts, Version(*rows[0][6:]))
+
+
+def load_part(db: Reader, key: Key, name: str, now: int = ANY_TIME) -> Content | None:
+    sql = f"SELECT p.media, p.body, p.etag, p.modified {_JOINED} WHERE {_UNEXPIRED} AND p.name = ?"
+    row = db.one(sql, (*key, now, name))
+    return Content(row[0], row[1], Version(row[2], row[3])) if row else None
+
+
+def insert(
+    tx: Transaction,
+    key: Key,
+    version: Version,
+    ttl: int | None,
+    callback: str | None,
+    schema_id: str | None,
+) -> int:
+    return tx.insert(
+        "INSERT INTO udsf_records (storage, name, etag, modified, ttl, callback, schema_id)"
+        " VALUES (?, ?, ?, ?, ?, ?, ?)",
+        (*key, *version, ttl, callback, schema_id),
+    )
+
+
+def update(
+    tx: Transaction,
+    record: int,
+    version: Version,
+    ttl: int | None,
+    callback: str | None,
+    schema_id: str | None,
+) -> None:
+    tx.execute(
+        "UPDATE udsf_records SET etag = ?, modified = ?, ttl = ?, callback = ?, schema_id = ?"
+        " WHERE id = ?",
+        (*version, ttl, callback, schema_id, record),
+    )
+
+
+def set_version(tx: Transaction, record: int, version: Version) -> None:
+    tx.execute("UPDATE udsf_records SET etag = ?, modified = ? WHERE id = ?", (*version, record))
+
+
+def delete(tx: Transaction, record: int) -> None:
+    tx.execute("DELETE FROM udsf_records WHERE id = ?", (record,))
+
+
+def save_parts(tx: Transaction, record: int, version: Version, parts: dict[str, Content]) -> None:
+    tx.execute_many(
+        "INSERT INTO udsf_parts (record, name, etag, modified, media, body)"
+        " VALUES (?, ?, ?, ?, ?, ?) ON CONFLICT (record, name) DO UPDATE SET etag = excluded.etag,"
+        " modified = excluded.modified, media = excluded.media, body = excluded.body",
+        [(record, name, *version, part.media, part.body) for name, part in parts.items()],
+    )
+
+
+def delete_blocks(tx: Transaction, record: int, names: set[str]) -> None:
+    sql = "DELETE FROM udsf_parts WHERE record = ? AND name = ?"
+    tx.execute_many(sql, [(record, name) for name in names])
+
+
+def delete_all_blocks(tx: Transaction, record: int) -> None:
+    tx.execute("DELETE FROM udsf_parts WHERE record = ? AND name > ?", (record, META))
+
+
+def page(db: Reader, after: Key, limit: int) -> list[tuple[Key, int | None, bytes, int, int]]:
+    """Each record with its ttl, its meta, and the number and size of its blocks."""
+    blocks = "FROM udsf_parts WHERE record = r.id AND name > p.name"
+    rows = db.all(
+        f"SELECT r.storage, r.name, r.ttl, p.body, (SELECT count(*) {blocks}),"
+        f" (SELECT coalesce(sum(length(body)), 0) {blocks}) {_JOINED}"
+        " WHERE p.name = ? AND (r.storage, r.name) > (?, ?) ORDER BY r.storage, r.name LIMIT ?",
+        (META, *after, limit),
+    )
+    return [(Key(row[0], row[1]), row[2], row[3], row[4], row[5]) for row in rows]

@@ -1,1 +1,0 @@
-"""The UDSF's handlers, a module for each kind of resource."""

@@ -1,0 +1,71 @@
+"""The handlers of the resources Timers and Individual Timer (TS 29.598 6.2.3)."""
+
+from nfsim.datatypes.common import Patch
+from nfsim.datatypes.udsf import Timer
+from nfsim.nf.udsf import expressions
+from nfsim.nf.udsf.errors import not_found
+from nfsim.nf.udsf.expressions import AllOf, Expired, Filter
+from nfsim.nf.udsf.keys import Key, key_in, location, storage_in
+from nfsim.nf.udsf.responses import patch_response
+from nfsim.nf.udsf.settings import Ctx
+from nfsim.nf.udsf.timer import tables, timers
+from nfsim.nf.udsf.timer.tables import TIMERS
+from nfsim.plugin import Call, Problem, Reader, Response, Transaction, json_response
+
+
+def _require(db: Reader, key: Key) -> tables.StoredTimer:
+    if stored := tables.load(db, key):
+        return stored
+    raise not_found("timer", key.name)
+
+
+async def get_timer(ctx: Ctx, call: Call[None]) -> Response:
+    return json_response(200, _require(ctx.store.read, key_in(ctx, call, "timerId")).document)
+
+
+async def put_timer(ctx: Ctx, call: Call[Timer]) -> Response:
+    key = key_in(ctx, call, "timerId")
+    timers.check(ctx, key.name, call.body)
+    timers.check_not_past(ctx, call.body.expires)
+    if await ctx.store.write(timers.start, ctx, key, call.document, call.body):
+        return Response(204)
+    return Response(201, headers={"location": location(call, key, "timers")})
+
+
+async def patch_timer(ctx: Ctx, call: Call[Patch]) -> Response:
+    key = key_in(ctx, call, "timerId")
+
+    def write(tx: Transaction) -> Response:
+        old = _require(tx, key)
+        return patch_response(timers.patch(ctx, call.validator, tx, key, old, call.document), {})
+
+    return await ctx.store.write(write)
+
+
+async def delete_timer(ctx: Ctx, call: Call[None]) -> Response:
+    key = key_in(ctx, call, "timerId")
+    if not await ctx.store.write(timers.stop, ctx, key):
+        raise not_found("timer", key.name)
+    return Response(204)
+
+
+async def search_timers(ctx: Ctx, call: Call[None]) -> Response:
+    return _id_list(await ctx.store.scan(TIMERS.names, storage_in(ctx, call), _filter(call)))
+
+
+async def delete_timers(ctx: Ctx, call: Call[None]) -> Response:
+    storage, where = storage_in(ctx, call), _filter(call)
+    return _id_list(await ctx.store.write(timers.stop_matching, ctx, storage, where))
+
+
+def _filter(call: Call[None]) -> Filter:
+    where = expressions.parse(call.query.get("filter"), call.validator, "query filter")
+    if "expired-filter" in call.query:
+        return AllOf([where, Expired()])
+    if "filter" not in call.query:
+        raise Problem.missing("query filter", "is required where expired-filter is absent")
+    return where
+
+
+def _id_list(names: list[str]) -> Response:
+    return json_response(200, {"timerIds": names}) if names else Response(204)

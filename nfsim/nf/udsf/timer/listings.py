@@ -1,0 +1,26 @@
+"""The table of timers in the console."""
+
+from nfsim.datatypes.base import Object, view
+from nfsim.datatypes.udsf import Timer
+from nfsim.nf.udsf.keys import Key
+from nfsim.nf.udsf.settings import Ctx
+from nfsim.nf.udsf.timer import tables
+from nfsim.nf.udsf.timer.timers import TIMER, repetitions
+from nfsim.plugin import Reader, format_time
+
+
+def list_timers(ctx: Ctx, db: Reader, after: str, limit: int) -> list[tuple[str, Object]]:
+    """`due` is the next expiry, or null after the last. `left` counts the expiries to come."""
+    rows = []
+    for key, stored in tables.page(db, Key.of_cursor(after), limit):
+        timer = view(stored.document, Timer)
+        left = max(repetitions(timer) + 1 - stored.fired, 0)
+        due = ctx.deadlines.due(db, TIMER, str(key)) if left else None
+        columns = {
+            "tags": timer.metaTags or {},
+            "callback": timer.callbackReference or None,
+            "left": left,
+            "due": None if due is None else format_time(due),
+        }
+        rows.append((str(key), key.as_columns() | columns))
+    return rows

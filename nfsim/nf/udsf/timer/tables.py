@@ -1,0 +1,54 @@
+"""The SQL of the timers."""
+
+from typing import NamedTuple
+
+from nfsim.datatypes.base import Object
+from nfsim.nf.udsf.keys import Key
+from nfsim.nf.udsf.tables import TagIndex
+from nfsim.plugin import Reader, Transaction, dump_json, load_json
+
+TIMERS = TagIndex("udsf_timers", "udsf_timer_tags")
+
+_COLUMNS = "document, callback, fired, fired_at"
+
+
+class StoredTimer(NamedTuple):
+    document: Object
+    callback: str | None
+    fired: int = 0
+    """How often it has expired."""
+    fired_at: int = 0
+    """When the latest expiry was due, however late it ran."""
+
+
+def load(db: Reader, key: Key) -> StoredTimer | None:
+    row = db.one(f"SELECT {_COLUMNS} FROM udsf_timers WHERE storage = ? AND name = ?", key)
+    return StoredTimer(load_json(row[0]), *row[1:]) if row else None
+
+
+def insert(
+    tx: Transaction, key: Key, timer: StoredTimer, ended: bool, schema_id: str | None
+) -> int:
+    return tx.insert(
+        f"INSERT INTO udsf_timers (storage, name, ended, schema_id, {_COLUMNS})"
+        " VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
+        (*key, ended, schema_id, dump_json(timer.document), *timer[1:]),
+    )
+
+
+def set_fired(tx: Transaction, key: Key, fired: int, fired_at: int, ended: bool) -> None:
+    sql = "UPDATE udsf_timers SET fired = ?, fired_at = ?, ended = ? WHERE storage = ? AND name = ?"
+    tx.execute(sql, (fired, fired_at, ended, *key))
+
+
+def delete(tx: Transaction, key: Key) -> bool:
+    return bool(tx.execute("DELETE FROM udsf_timers WHERE storage = ? AND name = ?", key))
+
+
+def page(db: Reader, after: Key, limit: int) -> list[tuple[Key, StoredTimer]]:
+    rows = db.all(
+        f"SELECT storage, name, {_COLUMNS} FROM udsf_timers"
+        " WHERE (storage, name) > (?, ?) ORDER BY storage, name LIMIT ?",
+        (*after, limit),
+    )
+    return [(Key(row[0], row[1]), StoredTimer(load_json(row[2]), *row[3:])) for row in rows]

@@ -1,0 +1,192 @@
+"""Starting, changing, firing and stopping timers (TS 29.598 6.2.6.2.2).
+
+A timer has one deadline: its next expiry or, after the last, its deletion by `deleteAfter`.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+from msgspec import UNSET
+
+from nfsim.datatypes.base import Object, view
+from nfsim.datatypes.times import SECOND
+from nfsim.datatypes.udsf import Timer
+from nfsim.nf.udsf.checks import check_tags, optional_callback
+from nfsim.nf.udsf.expressions import Filter
+from nfsim.nf.udsf.keys import Key
+from nfsim.nf.udsf.settings import Ctx
+from nfsim.nf.udsf.timer import tables
+from nfsim.nf.udsf.timer.errors import expires_not_allowed
+from nfsim.nf.udsf.timer.tables import TIMERS, StoredTimer
+from nfsim.plugin import Deadline, Problem, Transaction, Validator, apply_partially
+
+TIMER = "timer"
+"""The kind of a timer's deadline."""
+
+_CALLBACK = "Nudsf_Timer_timerExpiry"
+
+# The most missed expiries that one timer notifies. All other deadlines wait meanwhile, and a timer
+# with a period of a second that is a year behind would take an hour.
+_MAX_OVERDUE = 10_000
+
+
+def repetitions(timer: Timer) -> int:
+    """How often the timer expires after its first expiry."""
+    return (timer.repetitionCount or 0) if timer.periodicRepetition else 0
+
+
+def _period(timer: Timer) -> int:
+    return (timer.periodicRepetition or 0) * SECOND
+
+
+def check(ctx: Ctx, name: str, timer: Timer, at: str = "") -> None:
+    if timer.timerId not in (UNSET, name):
+        raise Problem.incorrect(
+            f"{at}/timerId", f"must be absent, or {name!r} as in the URI", optional=True
+        )
+    optional_callback(ctx, timer.callbackReference, f"{at}/callbackReference")
+    if timer.metaTags:
+        check_tags(ctx, timer.metaTags, f"{at}/metaTags")
+    if timer.repetitionCount == 0:
+        raise Problem.incorrect(f"{at}/repetitionCount", "must be at least 1", optional=True)
+    if timer.periodicRepetition is not UNSET:
+        if timer.periodicRepetition < 1:
+            raise Problem.incorrect(f"{at}/periodicRepetition", "must be at least 1", optional=True)
+        if timer.repetitionCount is UNSET:
+            raise Problem.missing(f"{at}/repetitionCount", "is required with periodicRepetition")
+
+
+def check_not_past(ctx: Ctx, time: int) -> None:
+    if time < (now := ctx.now()):
+        raise expires_not_allowed(now)
+
+
+def start(tx: Transaction, ctx: Ctx, key: Key, document: Object, timer: Timer) -> bool:
+    """Start a timer that has passed `check`, and return whether it replaces another."""
+    stored = StoredTimer(document, optional_callback(ctx, timer.callbackReference))
+    return _save(ctx, tx, key, stored, timer, timer.expires)
+
+
+def patch(
+    ctx: Ctx,
+    validator: Validator,
+    tx: Transaction,
+    key: Key,
+    old: StoredTimer,
+    items: Sequence[Object],
+) -> list[Object]:
+    """Apply the items that fit, and return the report of the others.
+
+    A new `expires` restarts the timer. After any other change it keeps its count of expiries.
+    """
+    before = view(old.document, Timer)
+
+    def check_patched(document: Any) -> None:
+        after = validator.convert(document, Timer)
+        check(ctx, key.name, after)
+        if after.expires != before.expires:
+            check_not_past(ctx, after.expires)
+
+    document, report = apply_partially(
+        old.document, items, ctx.limits, check_patched, validator.deviations
+    )
+    after = view(document, Timer)
+    same = after.callbackReference == before.callbackReference
+    target = old.callback if same else optional_callback(ctx, after.callbackReference)
+    if after.expires != before.expires or not old.fired:
+        _save(ctx, tx, key, StoredTimer(document, target), after, after.expires)
+        return report
+    keeps_schedule = old.fired <= repetitions(before) and _period(after) == _period(before)
+    due = ctx.deadlines.due(tx, TIMER, str(key)) if keeps_schedule else None
+    if due is None:
+        due = _next_expiry(old.fired_at, _period(after), ctx.now())
+    _save(ctx, tx, key, old._replace(document=document, callback=target), after, due)
+    return report
+
+
+def _next_expiry(fired_at: int, period: int, now: int) -> int:
+    """The first time that is whole periods after `fired_at` and not in the past.
+
+    So a timer with a new period, or with more repetitions after it has ended, does not catch up.
+    """
+    return max(fired_at + period, now + (fired_at - now) % period) if period else fired_at
+
+
+def _save(ctx: Ctx, tx: Transaction, key: Key, stored: StoredTimer, timer: Timer, due: int) -> bool:
+    """Store the timer, and return whether it replaces another. `due` is its next expiry, if any."""
+    stored.document.pop("timerId", None)  # only a notification has it
+    replaced = tables.delete(tx, key)
+    schema_id = None if timer.schemaId is UNSET else timer.schemaId
+    ended = stored.fired > repetitions(timer)
+    row = tables.insert(tx, key, stored, ended, schema_id)
+    TIMERS.add_tags(tx, key.storage, row, timer.metaTags)
+    if repetitions(timer):
+        ctx.outbox.forget(tx, key.path("timers"), keep_pending=True)
+    if ended:
+        _delete_when_due(ctx, tx, key, timer, stored.fired_at)
+    else:
+        ctx.deadlines.set(tx, TIMER, str(key), due)
+    return replaced
+
+
+def _delete_when_due(ctx: Ctx, tx: Transaction, key: Key, timer: Timer, fired_at: int) -> None:
+    """Delete a timer that has ended: at once, or when its `deleteAfter` has passed."""
+    removal = fired_at + (timer.deleteAfter or 0) * SECOND
+    if timer.deleteAfter and removal > ctx.now():
+        ctx.deadlines.set(tx, TIMER, str(key), removal)
+    else:
+        stop(tx, ctx, key)
+
+
+def stop(tx: Transaction, ctx: Ctx, key: Key) -> bool:
+    ctx.deadlines.cancel(tx, TIMER, str(key))
+    return tables.delete(tx, key)
+
+
+def stop_matching(tx: Transaction, ctx: Ctx, storage: str, where: Filter) -> list[str]:
+    names = TIMERS.names(tx, storage, where)
+    for name in names:
+        stop(tx, ctx, Key(storage, name))
+    return names
+
+
+def on_due(ctx: Ctx, tx: Transaction, deadline: Deadline) -> None:
+    key = Key.parse(deadline.key)
+    stored = tables.load(tx, key)
+    assert stored  # deleting a timer cancels its deadline
+    timer = view(stored.document, Timer)
+    if stored.fired > repetitions(timer):
+        tables.delete(tx, key)
+        return
+    if stored.callback:
+        body = {"timerId": key.name} | stored.document
+        del body["callbackReference"]
+        # The expiries of a periodic timer share a queue, so they are sent in order, one at a time.
+        queue = key.path("timers") if repetitions(timer) else None
+        ctx.outbox.send(tx, _CALLBACK, stored.callback, body, queue=queue)
+    # Each expiry counts from when the one before was due, so lateness never adds up.
+    skipped = _skip_overdue(ctx, tx, key, stored, timer, deadline.due)
+    fired, fired_at = stored.fired + skipped + 1, deadline.due + skipped * _period(timer)
+    ended = fired > repetitions(timer)
+    if ended and not timer.deleteAfter:
+        tables.delete(tx, key)
+        return
+    tables.set_fired(tx, key, fired, fired_at, ended)
+    if ended:
+        _delete_when_due(ctx, tx, key, timer, fired_at)
+    else:
+        ctx.deadlines.set(tx, TIMER, str(key), fired_at + _period(timer))
+
+
+def _skip_overdue(
+    ctx: Ctx, tx: Transaction, key: Key, stored: StoredTimer, timer: Timer, due: int
+) -> int:
+    """How many of the overdue expiries after the one at `due` get no notification."""
+    left = repetitions(timer) - stored.fired
+    overdue = min(max(ctx.now() - due, 0) // _period(timer), left) if left else 0
+    if not stored.callback:
+        return overdue
+    if skipped := max(overdue + 1 - _MAX_OVERDUE, 0):
+        message = "timer %s is far behind: %d of its expiries are not notified"
+        tx.after_commit(ctx.log.warning, message, key, skipped)
+    return skipped

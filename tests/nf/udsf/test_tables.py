@@ -1,0 +1,63 @@
+"""A search's work follows its narrowest part. It is counted in SQLite's steps, not timed."""
+
+import contextlib
+import sqlite3
+
+import pytest
+
+from nfsim.nf.udsf.data_repository.conditions import Version
+from nfsim.nf.udsf.data_repository.tables import records
+from nfsim.nf.udsf.data_repository.tables.records import RECORDS
+from nfsim.nf.udsf.expressions import AllOf, AnyOf, Comparison, IdIn, Not, Unexpired, UsesSchema
+from nfsim.nf.udsf.keys import Key
+from nfsim.nf.udsf.migrations import RELEASED
+from nfsim.store import Transaction
+from nfsim.store.migrations import migrate
+
+STORAGE = "/realm/storage"
+ONE, MOST = Comparison("supi", "=", "00007"), Comparison("state", "=", "on")
+
+
+@pytest.fixture(scope="module")
+def stores():
+    with contextlib.ExitStack() as stack:
+        connections = []
+        for size in (500, 5_000):
+            connection = sqlite3.connect(":memory:", isolation_level=None)
+            connections.append(stack.enter_context(contextlib.closing(connection)))
+            migrate(connection, {"udsf": RELEASED}, "memory")
+            tx = Transaction(connection)
+            for number in range(size):
+                key, schema = Key(STORAGE, str(number)), "rare" if number == 7 else "common"
+                row = records.insert(tx, key, Version('"1"', 0), None, None, schema)
+                RECORDS.add_tags(tx, STORAGE, row, {"supi": [f"{number:05}"], "state": ["on"]})
+        yield connections
+
+
+def steps(connection, where):
+    counted = []
+    connection.set_progress_handler(lambda: counted.append(1), 1)
+    db, where = Transaction(connection), AllOf([where, Unexpired(0)])
+    assert RECORDS.names(db, STORAGE, where) == ["7"]
+    assert RECORDS.count_each_value(db, STORAGE, where, "state") == [("on", 1)]
+    return len(counted)
+
+
+@pytest.mark.parametrize(
+    "where",
+    [
+        ONE,
+        AllOf([ONE, MOST]),
+        AllOf([MOST, ONE]),
+        AllOf(
+            [MOST, Not(Comparison("state", "=", "off")), AnyOf([ONE, Comparison("supi", ">", "9")])]
+        ),
+        AllOf([Comparison("supi", ">", "00006"), Comparison("supi", "<", "00008")]),
+        AllOf([MOST, IdIn(["7"])]),
+        AllOf([MOST, UsesSchema("rare")]),
+        AllOf([Not(UsesSchema("common")), ONE]),
+    ],
+)
+def test_ten_times_the_records_cost_a_selective_search_no_more(stores, where):
+    small, large = (steps(connection, where) for connection in stores)
+    assert large <= small * 1.1
