@@ -45,7 +45,8 @@ _RESERVED = (
     "listings",
     "token",
 )
-_NEW_TABLE = re.compile(r"CREATE TABLE\s+(\w+)\s*\(", re.IGNORECASE)
+_CREATED_TABLE = re.compile(r"create\s+table\s+(\w+)\s*\(")
+_REMOVED_TABLE = re.compile(r"(?:drop\s+table|alter\s+table(?=\s+\w+\s+rename\s+to))\s+(\w+)")
 TOKEN_VARIABLE = "NFSIM_CONTROL_TOKEN"
 
 
@@ -200,9 +201,14 @@ def _refuse_second_instances(plugins: Iterable[PluginClass]) -> None:
 
 
 def _claims(plugin: PluginClass) -> list[str]:
-    """The paths that a plugin serves and the tables that it creates."""
+    """List the paths that a plugin serves and the tables that its migrations leave behind.
+
+    A table created with IF NOT EXISTS is not listed, since plugins may share it on purpose.
+    """
     steps = (step for steps in migrations_of(plugin).values() for step in steps)
-    tables = (t for step in steps if isinstance(step, str) for t in _NEW_TABLE.findall(step))
+    sql = ";".join(step.lower() for step in steps if isinstance(step, str))
+    removed = _REMOVED_TABLE.findall(sql)
+    tables = (name for name in _CREATED_TABLE.findall(sql) if name not in removed)
     paths = (prefix + api.root for api in plugin.apis for prefix in api.prefixes)
     return [*(f"the path {path}" for path in paths), *(f"the table {name}" for name in tables)]
 

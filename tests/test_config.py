@@ -8,7 +8,9 @@ import yaml
 
 from nfsim import NfsimError, config
 from nfsim.generate import built_in_plugins
+from nfsim.plugin import Plugin, Service
 from tests.support import ROOT
+from tests.support.notes import Notes
 
 NOTES = "nf: [tests.support.notes:Notes]\n"
 
@@ -103,6 +105,62 @@ def test_a_mistake_gets_one_line_that_names_it(tmp_path, text, message):
     with pytest.raises(NfsimError, match=re.escape(message)) as error:
         load(tmp_path, text)
     assert "\n" not in str(error.value)
+
+
+@pytest.mark.parametrize("plugin", [*built_in_plugins(), Notes], ids=lambda plugin: plugin.name)
+def test_a_second_instance_of_an_nf_is_refused_in_one_line(plugin):
+    second = type("Second", (plugin,), {"name": "second"})
+    with pytest.raises(NfsimError) as error:
+        config.load({"nf": [plugin, second]})
+    assert re.fullmatch(
+        rf"{plugin.name} and second both need the path /\S+: two instances of one NF cannot share"
+        " a simulator, so start one for each",
+        str(error.value),
+    )
+
+
+@pytest.mark.parametrize(
+    "declaration",
+    [
+        {"migrations": ["CREATE TABLE notes (name TEXT)"]},
+        {"migrations": ["create table Notes(name TEXT)"]},
+        {"services": [Service("notes", migrations=["CREATE TABLE notes (name TEXT)"])]},
+    ],
+)
+def test_a_second_instance_at_another_path_is_refused_for_its_tables(declaration):
+    second = type("Second", (Plugin,), {"name": "second", "nf_type": "CUSTOM", **declaration})
+    with pytest.raises(NfsimError, match="notes and second both need the table notes: two inst"):
+        config.load({"nf": [Notes, second]})
+
+
+@pytest.mark.parametrize(
+    "script",
+    [
+        "CREATE TABLE IF NOT EXISTS shared (a)",
+        "CREATE TABLE scratch (a); DROP TABLE scratch",
+        "CREATE TABLE scratch (a); ALTER TABLE scratch RENAME TO {name}",
+    ],
+)
+def test_a_table_that_is_shared_on_purpose_or_temporary_is_no_clash(script):
+    plugins = [
+        type(
+            name,
+            (Plugin,),
+            {"name": name, "nf_type": "CUSTOM", "migrations": [script.format(name=name)]},
+        )
+        for name in ("one", "two")
+    ]
+    assert list(config.load({"nf": plugins}).selections) == ["one", "two"]
+
+
+def test_two_plugins_of_one_name_are_refused():
+    with pytest.raises(NfsimError, match="two plugins have the name notes"):
+        config.load({"nf": [Notes, type("Second", (Notes,), {})]})
+
+
+def test_an_nf_that_is_named_twice_runs_once_with_a_warning(caplog):
+    assert list(config.load({"nf": "udsf,adrf,udsf"}).selections) == ["udsf", "adrf"]
+    assert caplog.messages == ["nf names udsf twice, but a simulator runs one instance of it"]
 
 
 def test_a_number_may_stand_in_quotes(tmp_path):

@@ -68,4 +68,5 @@ class FeatureTable(Mapping[int, str]):
 
     def allows(self, mask: str | None, name: str) -> bool:
         """Whether the consumer that gave `mask` may use this feature."""
-        return not self.negotiates(mask) or self.number(name) in Features.parse(mask or "")
+        number = self.number(name)
+        return not self.negotiates(mask) or number in Features.parse(mask or "")

@@ -41,6 +41,9 @@ class Plugin(Generic[S]):
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
+        names = [service.name for service in cls.services]
+        if repeated := [name for name in names if names.count(name) > 1]:
+            raise TypeError(f"{cls.__name__} has {repeated[0]!r} twice in its services")
         inherited = [s for base in cls.__bases__ for s in getattr(base, "services", ())]
         for service in (for_plugin(each) for each in cls.services if each not in inherited):
             cls.apis = (*cls.apis, *service.apis)
