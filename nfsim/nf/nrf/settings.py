@@ -1,14 +1,17 @@
-"""The keys of the `nrf` section that are about being an NRF."""
+"""The keys of the `nrf` section that configure the NRF itself, and not its client."""
 
-from nfsim.plugin import Count, NfSettings, Seconds
+from nfsim.plugin import Context, Count, NfSettings, Seconds
 
 
 class NrfSettings(NfSettings, frozen=True):
     heartbeat_timer: Count = 10  # real seconds, for an NF that proposes none
     longest_heartbeat_timer: Count = 3_600  # a longer proposal gets `heartbeat_timer`
-    suspend_after: Seconds | None = None  # real seconds of silence; twice the NF's timer if unset
+    suspend_after: Seconds | None = None  # real seconds; twice the NF's heartBeatTimer if unset
     validity_period: Count = 60  # seconds for which a discovery result may be cached
     subscription_seconds: Count = 86_400  # the longest validity, by the simulator's clock
     profiles: Count = 10_000
     subscriptions: Count = 1_000  # each change of a profile is compared with every one
     document_bytes: Count = 100_000  # of a profile or a subscription; notifications copy them
+
+
+Ctx = Context[NrfSettings]

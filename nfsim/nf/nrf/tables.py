@@ -1,24 +1,12 @@
-"""The NRF's tables, and all its SQL."""
+"""The queries for NF profiles that all three services use."""
 
 from collections.abc import Iterator
 
 from nfsim.datatypes.base import Object
-from nfsim.plugin import Reader, Transaction, dump_json, load_json
-
-# `silent_at` is when the NF is to be suspended, by time.monotonic(). Each start sets it anew.
-MIGRATIONS = (
-    """
-    CREATE TABLE nrf_profiles (
-        id TEXT PRIMARY KEY, nf_type TEXT NOT NULL, silent_at REAL, body BLOB NOT NULL
-    );
-    CREATE INDEX nrf_profiles_by_type ON nrf_profiles (nf_type, id);
-    CREATE INDEX nrf_profiles_by_silence ON nrf_profiles (silent_at) WHERE silent_at IS NOT NULL;
-    CREATE TABLE nrf_subscriptions (id TEXT PRIMARY KEY, body BLOB NOT NULL);
-    """,
-)
+from nfsim.plugin import Reader, load_json
 
 
-def profile(db: Reader, instance_id: str) -> Object | None:
+def find_profile(db: Reader, instance_id: str) -> Object | None:
     body = db.value("SELECT body FROM nrf_profiles WHERE id = ?", (instance_id.lower(),))
     return None if body is None else load_json(body)
 
@@ -26,66 +14,3 @@ def profile(db: Reader, instance_id: str) -> Object | None:
 def profiles_of_type(db: Reader, nf_type: str) -> Iterator[Object]:
     rows = db.each("SELECT body FROM nrf_profiles WHERE nf_type = ? ORDER BY id", (nf_type,))
     return (load_json(body) for (body,) in rows)
-
-
-def profiles_after(db: Reader, after: str, limit: int) -> list[Object]:
-    rows = db.all("SELECT body FROM nrf_profiles WHERE id > ? ORDER BY id LIMIT ?", (after, limit))
-    return [load_json(body) for (body,) in rows]
-
-
-def instances(db: Reader) -> list[tuple[str, str]]:
-    """Each id with its NF type."""
-    return db.all("SELECT id, nf_type FROM nrf_profiles ORDER BY id")
-
-
-def count_profiles(db: Reader) -> int:
-    return int(db.value("SELECT count(*) FROM nrf_profiles"))
-
-
-def put_profile(tx: Transaction, document: Object) -> None:
-    tx.execute(
-        "REPLACE INTO nrf_profiles (id, nf_type, body) VALUES (?, ?, ?)",
-        (document["nfInstanceId"], document["nfType"], dump_json(document)),
-    )
-
-
-def delete_profile(tx: Transaction, instance_id: str) -> None:
-    tx.execute("DELETE FROM nrf_profiles WHERE id = ?", (instance_id,))
-
-
-def set_silent_at(tx: Transaction, instance_id: str, moment: float | None) -> None:
-    tx.execute("UPDATE nrf_profiles SET silent_at = ? WHERE id = ?", (moment, instance_id))
-
-
-def next_silent_at(db: Reader) -> float | None:
-    sql = "SELECT min(silent_at) FROM nrf_profiles WHERE silent_at IS NOT NULL"
-    moment: float | None = db.value(sql)
-    return moment
-
-
-def silent_profiles(db: Reader, now: float, limit: int) -> list[Object]:
-    sql = "SELECT body FROM nrf_profiles WHERE silent_at <= ? ORDER BY silent_at LIMIT ?"
-    return [load_json(body) for (body,) in db.all(sql, (now, limit))]
-
-
-def subscription(db: Reader, subscription_id: str) -> Object | None:
-    body = db.value("SELECT body FROM nrf_subscriptions WHERE id = ?", (subscription_id,))
-    return None if body is None else load_json(body)
-
-
-def subscriptions(db: Reader, after: str = "", limit: int = -1) -> list[Object]:
-    sql = "SELECT body FROM nrf_subscriptions WHERE id > ? ORDER BY id LIMIT ?"
-    return [load_json(body) for (body,) in db.all(sql, (after, limit))]
-
-
-def count_subscriptions(db: Reader) -> int:
-    return int(db.value("SELECT count(*) FROM nrf_subscriptions"))
-
-
-def put_subscription(tx: Transaction, document: Object) -> None:
-    row = document["subscriptionId"], dump_json(document)
-    tx.execute("REPLACE INTO nrf_subscriptions VALUES (?, ?)", row)
-
-
-def delete_subscription(tx: Transaction, subscription_id: str) -> bool:
-    return bool(tx.execute("DELETE FROM nrf_subscriptions WHERE id = ?", (subscription_id,)))

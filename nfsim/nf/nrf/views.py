@@ -1,4 +1,4 @@
-"""What a requester may see of a stored profile, and in which form. Values in, values out."""
+"""What a requester may see of a stored profile, and in which form it gets the services."""
 
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -26,7 +26,7 @@ def without(document: Object, names: Collection[str]) -> Object:
 
 
 def services_of(profile: Object) -> list[Object]:
-    """Where both forms hold a service, the map's counts."""
+    """The services of a profile. Where it has one in both forms, nfServiceList prevails."""
     listed = {service["serviceInstanceId"]: service for service in profile.get("nfServices", ())}
     return list((listed | profile.get("nfServiceList", {})).values())
 
@@ -56,16 +56,20 @@ def allowed_services(profile: Object, nf_type: str | None) -> list[Object] | Non
     return [] if nf_type in general else None
 
 
-def shown(
+def as_seen_by(
     profile: Object, services: list[Object], requester: Requester, hidden: Collection[str]
 ) -> Object:
-    """For a search result or a notification: without `hidden`, and without who else may use it."""
+    """The profile for a search result or a notification.
+
+    It lacks the attributes in `hidden`, and those that say which other NFs may use it.
+    """
     names = (*_AUTHORIZATION, *hidden)
     services = [_own_operations(without(service, names), requester) for service in services]
     return with_services(without(profile, names), services, as_map=requester.service_map)
 
 
 def _own_operations(service: Object, requester: Requester) -> Object:
+    """Keep only the requester's entries in the service's allowed operations."""
     by_type = service.pop("allowedOperationsPerNfType", {})
     if requester.nf_type in by_type:
         service["allowedOperationsPerNfType"] = {requester.nf_type: by_type[requester.nf_type]}

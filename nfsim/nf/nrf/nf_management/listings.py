@@ -1,13 +1,15 @@
-"""The NRF's tables in the console."""
-
-from typing import Any
+"""The tables of NF instances and of subscriptions in the console."""
 
 from nfsim.datatypes.base import Object
-from nfsim.nf.nrf import tables, views
+from nfsim.nf.nrf import views
+from nfsim.nf.nrf.nf_management import tables
+from nfsim.nf.nrf.nf_management.management import NfManagement
 from nfsim.plugin import Reader
 
 
-def list_instances(nf: Any, db: Reader, after: str, limit: int) -> list[tuple[str, Object]]:
+def list_instances(
+    nfm: NfManagement, db: Reader, after: str, limit: int
+) -> list[tuple[str, Object]]:
     return [(p["nfInstanceId"], _instance(p)) for p in tables.profiles_after(db, after, limit)]
 
 
@@ -21,7 +23,9 @@ def _instance(profile: Object) -> Object:
     }
 
 
-def list_subscriptions(nf: Any, db: Reader, after: str, limit: int) -> list[tuple[str, Object]]:
+def list_subscriptions(
+    nfm: NfManagement, db: Reader, after: str, limit: int
+) -> list[tuple[str, Object]]:
     return [(s["subscriptionId"], _subscription(s)) for s in tables.subscriptions(db, after, limit)]
 
 
@@ -32,6 +36,3 @@ def _subscription(subscription: Object) -> Object:
         "callback": subscription["nfStatusNotificationUri"],
         "due": subscription["validityTime"],
     }
-
-
-LISTINGS = {"NF instances": list_instances, "Subscriptions": list_subscriptions}

@@ -1,4 +1,4 @@
-"""The NRF's refusals (TS 29.510 5.2.2, 6.1.7.3, 6.3.5.2.5)."""
+"""The errors of Nnrf_NFManagement (TS 29.510 5.2.2 and 6.1.7.3)."""
 
 from nfsim.plugin import Problem
 
@@ -16,7 +16,7 @@ def stale_tag() -> Problem:
     return Problem(412, None, f"If-Match {reason}", invalid=[("header If-Match", reason)])
 
 
-def unchangeable(at: str, reason: str) -> Problem:
+def modification_not_allowed(at: str, reason: str) -> Problem:
     return Problem.at(at, "MODIFICATION_NOT_ALLOWED", reason, 403)
 
 
@@ -24,7 +24,7 @@ def no_shared_data(at: str) -> Problem:
     return Problem.at(at, "SHARED_DATA_NOT_CONFIGURED", "names shared data, and this NRF has none")
 
 
-def not_allowed(instance_id: str) -> Problem:
+def subscription_not_allowed(instance_id: str) -> Problem:
     detail = f"the allowedNfTypes of {instance_id} do not include reqNfType"
     return Problem(403, "SUBSCRIPTION_NOT_ALLOWED", detail)
 
@@ -34,17 +34,9 @@ def not_served(at: str) -> Problem:
     return Problem(501, None, f"{at} {reason}", invalid=[(at, reason)])
 
 
-def full(what: str, limit: int) -> Problem:
+def limit_reached(what: str, limit: int) -> Problem:
     return Problem(503, "NF_CONGESTION", f"there are {limit} {what} already (nrf.{what})")
 
 
-def oversized(limit: int) -> Problem:
+def too_large(limit: int) -> Problem:
     return Problem(413, None, f"the document exceeds {limit} bytes (nrf.document_bytes)")
-
-
-class TokenError(Exception):
-    """An AccessTokenErr: `code` is one of RFC 6749 5.2."""
-
-    def __init__(self, code: str, description: str) -> None:
-        super().__init__(description)
-        self.code = code

@@ -4,9 +4,11 @@ from collections.abc import Sequence
 
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import SECOND, DateTime, format_time, parse_time
-from nfsim.nf.nrf import conditions, errors, tables, views
-from nfsim.nf.nrf.settings import NrfSettings
-from nfsim.plugin import Context, Problem, Transaction, Validator, dump_json
+from nfsim.nf.nrf import views
+from nfsim.nf.nrf.nf_management import conditions, errors, tables
+from nfsim.nf.nrf.settings import Ctx
+from nfsim.nf.nrf.tables import find_profile
+from nfsim.plugin import Problem, Transaction, Validator, dump_json
 
 CALLBACK = "Nnrf_NFManagement_NFStatusNotify"  # TS 29.500 Annex B
 EXPIRY = "expiry"
@@ -19,7 +21,7 @@ def requested_validity(items: Sequence[Object], validator: Validator) -> int:
     validity = 0
     for index, item in enumerate(items):
         if item["path"] != "/validityTime":
-            raise errors.unchangeable(f"/{index}/path", "must be /validityTime")
+            raise errors.modification_not_allowed(f"/{index}/path", "must be /validityTime")
         if item["op"] != "replace":
             raise Problem.incorrect(f"/{index}/op", "must be replace")
         if "value" not in item:
@@ -31,7 +33,7 @@ def requested_validity(items: Sequence[Object], validator: Validator) -> int:
 class Subscriptions:
     """The methods that take a transaction are write functions."""
 
-    def __init__(self, ctx: Context[NrfSettings]) -> None:
+    def __init__(self, ctx: Ctx) -> None:
         self._ctx = ctx
 
     def answer(self, subscription: Object) -> Object:
@@ -42,28 +44,28 @@ class Subscriptions:
         """`document` has its id, and its callback URI in the form to store."""
         settings = self._ctx.settings
         if len(dump_json(document)) > settings.document_bytes:
-            raise errors.oversized(settings.document_bytes)
+            raise errors.too_large(settings.document_bytes)
         conditions.check(document)
-        target = tables.profile(tx, document.get("subscrCond", {}).get("nfInstanceId", ""))
+        target = find_profile(tx, document.get("subscrCond", {}).get("nfInstanceId", ""))
         if target and views.allowed_services(target, document.get("reqNfType")) is None:
-            raise errors.not_allowed(target["nfInstanceId"])
+            raise errors.subscription_not_allowed(target["nfInstanceId"])
         if tables.count_subscriptions(tx) >= settings.subscriptions:
-            raise errors.full("subscriptions", settings.subscriptions)
-        wish = parse_time(document["validityTime"]) if "validityTime" in document else None
-        return self._keep(tx, document, wish)
+            raise errors.limit_reached("subscriptions", settings.subscriptions)
+        requested = parse_time(document["validityTime"]) if "validityTime" in document else None
+        return self._keep(tx, document, requested)
 
-    def prolong(self, tx: Transaction, subscription_id: str, wish: int) -> Object | None:
+    def prolong(self, tx: Transaction, subscription_id: str, requested: int) -> Object | None:
         """The subscription, if it got another validity than it asked for."""
         old = tables.subscription(tx, subscription_id)
         if old is None:
             raise errors.no_subscription()
-        new = self._keep(tx, old, wish)
-        return None if parse_time(new["validityTime"]) == wish else new
+        new = self._keep(tx, old, requested)
+        return None if parse_time(new["validityTime"]) == requested else new
 
-    def _keep(self, tx: Transaction, document: Object, wish: int | None) -> Object:
+    def _keep(self, tx: Transaction, document: Object, requested: int | None) -> Object:
         now = self._ctx.now()
         latest = now + self._ctx.settings.subscription_seconds * SECOND
-        validity = wish if wish is not None and now < wish <= latest else latest
+        validity = requested if requested is not None and now < requested <= latest else latest
         subscription = document | {"validityTime": format_time(validity)}
         tables.put_subscription(tx, subscription)
         self._ctx.deadlines.set(tx, EXPIRY, subscription["subscriptionId"], validity)
@@ -75,7 +77,7 @@ class Subscriptions:
             self._ctx.outbox.forget(tx, subscription_id, keep_pending=keep_pending)
         return existed
 
-    def announce(
+    def notify_change(
         self, tx: Transaction, instance_id: str, old: Object | None, new: Object | None
     ) -> None:
         """Notify whoever subscribes to this change. None stands for no profile."""

@@ -1,14 +1,12 @@
-"""Which changes of which profiles a subscriber hears of (TS 29.510 5.2.2.6). No I/O."""
+"""Which changes of which profiles a subscription is notified of (TS 29.510 5.2.2.6)."""
 
 from typing import Any
 
-from nfsim.core.base.features import Features
 from nfsim.datatypes.base import Object
-from nfsim.nf.nrf import errors, views
+from nfsim.nf.nrf import views
+from nfsim.nf.nrf.nf_management import errors
+from nfsim.nf.nrf.nf_management.features import FEATURES, INTER_PLMN_FQDN, SERVICE_MAP
 from nfsim.plugin import Problem, pointer_steps
-
-SERVICE_MAP = 1
-INTER_PLMN_FQDN = 3
 
 _CANARY = "CANARY_RELEASE"  # hidden from every subscriber, since that feature is not served
 _SERVED = (
@@ -28,7 +26,7 @@ _ABSENT = object()
 
 
 def check(subscription: Object) -> None:
-    """A condition that is not evaluated is refused, since to ignore it would give wrong events."""
+    """Refuse a condition that this NRF does not evaluate: ignoring it would give wrong events."""
     for name in ("sharedDataIds", "nid", "onboardingCapability"):
         if subscription.get(name):
             raise errors.not_served(f"/{name}")
@@ -59,9 +57,12 @@ def _check_condition(condition: Object) -> None:
 def event_for(
     subscription: Object, old: Object | None, new: Object | None, plmn: Object
 ) -> Object | None:
-    """The NotificationData that a change owes, without its URI and context. `plmn` is the NRF's."""
+    """The NotificationData for a change from `old` to `new`, or None if none is to be sent.
+
+    It lacks nfInstanceUri and subscriptionContext. `plmn` is that of the NRF.
+    """
     old, new = (None if p is None or p["nfStatus"] == _CANARY else p for p in (old, new))
-    before, after = (p and _view(subscription, p, plmn) for p in (old, new))
+    before, after = (p and _if_subscribed(subscription, p, plmn) for p in (old, new))
     event: Object = {"event": "NF_PROFILE_CHANGED", "nfProfile": after}
     if before is None and after is None:
         return None
@@ -72,31 +73,33 @@ def event_for(
     elif before is None:
         event["conditionEvent"] = "NF_ADDED"
     elif after is None:
-        event |= {"conditionEvent": "NF_REMOVED", "nfProfile": _shown(subscription, new)}
+        event |= {"conditionEvent": "NF_REMOVED", "nfProfile": _notified_profile(subscription, new)}
     elif not _differs(before, after, subscription.get("notifCondition", {})):
         return None
     return event if event["event"] in subscription.get("reqNotifEvents", [event["event"]]) else None
 
 
-def _view(subscription: Object, profile: Object, plmn: Object) -> Object | None:
-    """None if the profile is outside the subscribed set, or closed to the subscriber."""
+def _if_subscribed(subscription: Object, profile: Object, plmn: Object) -> Object | None:
+    """The profile as it is notified. None unless the subscriber has asked for it and may use it."""
     services = views.allowed_services(profile, subscription.get("reqNfType"))
     if services is None or not _is_in_scope(subscription, profile, plmn):
         return None
     names = {s["serviceName"] for s in services if s["nfServiceStatus"] != _CANARY}
-    fits = _fits(subscription.get("subscrCond", {}), profile, names)
-    return _shown(subscription, profile) if fits else None
+    meets = _meets(subscription.get("subscrCond", {}), profile, names)
+    return _notified_profile(subscription, profile) if meets else None
 
 
-def _shown(subscription: Object, profile: Object) -> Object:
-    features = Features.parse(subscription.get("requesterFeatures", ""))
+def _notified_profile(subscription: Object, profile: Object) -> Object:
+    features = subscription.get("requesterFeatures", "")
     requester = views.Requester(
-        subscription.get("reqNfType"), subscription.get("reqNfInstanceId"), SERVICE_MAP in features
+        subscription.get("reqNfType"),
+        subscription.get("reqNfInstanceId"),
+        FEATURES.allows(features, SERVICE_MAP),
     )
     allowed = views.allowed_services(profile, requester.nf_type) or ()
     services = [service for service in allowed if service["nfServiceStatus"] != _CANARY]
-    hidden = () if INTER_PLMN_FQDN in features else ("interPlmnFqdn",)
-    return views.shown(profile, services, requester, hidden)
+    hidden = () if FEATURES.allows(features, INTER_PLMN_FQDN) else ("interPlmnFqdn",)
+    return views.as_seen_by(profile, services, requester, hidden)
 
 
 def _named_instances(condition: Object) -> list[str]:
@@ -104,7 +107,7 @@ def _named_instances(condition: Object) -> list[str]:
     return [each.lower() for each in condition.get("nfInstanceIdList", single)]
 
 
-def _fits(condition: Object, profile: Object, service_names: set[str]) -> bool:
+def _meets(condition: Object, profile: Object, service_names: set[str]) -> bool:
     if named := _named_instances(condition):
         return profile["nfInstanceId"] in named
     if "nfType" in condition:
@@ -117,7 +120,7 @@ def _fits(condition: Object, profile: Object, service_names: set[str]) -> bool:
 
 
 def _is_in_scope(subscription: Object, profile: Object, plmn: Object) -> bool:
-    """NOTES 4 and 7 of 6.1.6.2.16."""
+    """Whether the profile is in the subscribed servingScope and PLMN (6.1.6.2.16 NOTES 4, 7)."""
     areas, wanted = subscription.get("servingScope"), subscription.get("plmnId")
     if areas and set(areas).isdisjoint(profile.get("servingScope", ())):
         return False
@@ -128,6 +131,7 @@ def _is_in_scope(subscription: Object, profile: Object, plmn: Object) -> bool:
 
 
 def _differs(before: Any, after: Any, condition: Object) -> bool:
+    """Whether two profiles differ in an attribute that the NotifCondition monitors."""
     if monitored := condition.get("monitoredAttributes"):
         paths = (pointer_steps(text) or [] for text in monitored)
         return any(_only(before, steps) != _only(after, steps) for steps in paths)
@@ -136,10 +140,11 @@ def _differs(before: Any, after: Any, condition: Object) -> bool:
     return bool(before != after)
 
 
-# In both of these, an index stands for every element of its array (6.1.6.2.16 NOTE 5).
+# In the steps of a pointer, an index stands for every element of its array (6.1.6.2.16 NOTE 5).
 
 
 def _only(node: Any, steps: list[str]) -> Any:
+    """The values that a pointer selects."""
     if not steps:
         return node
     if isinstance(node, list):
@@ -151,6 +156,7 @@ def _only(node: Any, steps: list[str]) -> Any:
 
 
 def _except(node: Any, steps: list[str]) -> Any:
+    """The document without the values that a pointer selects."""
     if not steps:
         return _ABSENT
     if isinstance(node, list):

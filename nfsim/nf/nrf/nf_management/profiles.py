@@ -1,6 +1,7 @@
-"""Register, update, suspend and deregister (TS 29.510 5.2.2.2 to 5.2.2.4)."""
+"""Registering, updating, suspending and deregistering NFs (TS 29.510 5.2.2.2 to 5.2.2.4)."""
 
 import asyncio
+import contextlib
 import hashlib
 import time
 from collections.abc import Sequence
@@ -8,14 +9,14 @@ from typing import Any
 
 import msgspec
 
-from nfsim.core.base.tasks import Signal
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.nrf import SUSPENDED, NFProfile
-from nfsim.nf.nrf import errors, tables, views
-from nfsim.nf.nrf.settings import NrfSettings
-from nfsim.nf.nrf.subscriptions import Subscriptions
+from nfsim.nf.nrf import views
+from nfsim.nf.nrf.nf_management import errors, tables
+from nfsim.nf.nrf.nf_management.subscriptions import Subscriptions
+from nfsim.nf.nrf.settings import Ctx
+from nfsim.nf.nrf.tables import find_profile
 from nfsim.plugin import (
-    Context,
     PatchError,
     Problem,
     Reader,
@@ -27,13 +28,14 @@ from nfsim.plugin import (
     pointer,
 )
 
-# Annex B's shortened answers are optional. Ours are always whole, so these mean nothing here.
+# These ask for the shortened responses of Annex B. Those are optional, and we always send the
+# whole profile.
 _NOT_STORED = (
     "nfProfileChangesSupportInd",
     "nfProfilePartialUpdateChangesSupportInd",
     "nfProfileChangesInd",
 )
-_SUSPENDED_AT_ONCE = 100  # keeps one transaction short
+_SUSPENSIONS_PER_WRITE = 100  # keeps one transaction short
 
 
 def entity_tag(document: Any) -> str:
@@ -41,31 +43,31 @@ def entity_tag(document: Any) -> str:
     return f'"{digest[:32]}"'
 
 
-def stored(db: Reader, instance_id: str) -> Object:
-    profile = tables.profile(db, instance_id)
+def require_profile(db: Reader, instance_id: str) -> Object:
+    profile = find_profile(db, instance_id)
     if profile is None:
         raise errors.no_instance(instance_id)
     return profile
 
 
 class Profiles:
-    """The methods that take a transaction are write functions."""
+    """The registered NF instances. Each method that takes a transaction is for `store.write`."""
 
-    def __init__(self, ctx: Context[NrfSettings], subscriptions: Subscriptions) -> None:
+    def __init__(self, ctx: Ctx, subscriptions: Subscriptions) -> None:
         self._ctx = ctx
         self._subscriptions = subscriptions
-        self._heard = Signal()
-        self.local: set[str] = set()
-        """The NFs of this process, which send no heartbeats."""
+        self._deadline_changed = asyncio.Event()
+        self.local_instances: set[str] = set()
+        """The ids of the NFs in this process, which send no heartbeats."""
 
     def register(self, tx: Transaction, instance_id: str, document: Object) -> tuple[Object, bool]:
         """The profile as it is stored, and whether it is new."""
         if document["nfInstanceId"].lower() != instance_id:
             raise Problem.incorrect("/nfInstanceId", f"must be {instance_id}, as in the URI")
-        old, limit = tables.profile(tx, instance_id), self._ctx.settings.profiles
+        old, limit = find_profile(tx, instance_id), self._ctx.settings.profiles
         if old is None and tables.count_profiles(tx) >= limit:
-            raise errors.full("profiles", limit)
-        new = self._accepted(document)
+            raise errors.limit_reached("profiles", limit)
+        new = self._to_store(document)
         self._replace(tx, old, new)
         return new, old is None
 
@@ -77,25 +79,25 @@ class Profiles:
         if_match: str | None,
         validator: Validator,
     ) -> tuple[Object, bool]:
-        """The profile as it is stored, and whether that is just what the patch asked for."""
-        old = stored(tx, instance_id)
+        """The profile as it is stored, and whether that is exactly what the patch asked for."""
+        old = require_profile(tx, instance_id)
         tags = {tag.strip() for tag in ("*" if if_match is None else if_match).split(",")}
         if tags.isdisjoint(("*", entity_tag(old))):
             raise errors.stale_tag()
         patched = self._patched(old, items)
         validator.convert(patched, NFProfile)
         if patched["nfInstanceId"].lower() != instance_id:
-            raise errors.unchangeable("/nfInstanceId", "cannot be changed")
-        new = self._accepted(patched)
-        as_asked = new == patched
-        new = _forms_in_step(old, new)
+            raise errors.modification_not_allowed("/nfInstanceId", "cannot be changed")
+        new = self._to_store(patched)
+        as_requested = new == patched
+        new = _sync_service_forms(old, new)
         self._replace(tx, old, new)
-        return new, as_asked
+        return new, as_requested
 
     def deregister(self, tx: Transaction, instance_id: str) -> None:
-        old = stored(tx, instance_id)
+        old = require_profile(tx, instance_id)
         tables.delete_profile(tx, instance_id)
-        self._subscriptions.announce(tx, instance_id, old, None)
+        self._subscriptions.notify_change(tx, instance_id, old, None)
 
     def _patched(self, old: Object, items: Sequence[Object]) -> Any:
         try:
@@ -105,56 +107,66 @@ class Profiles:
                 raise
             raise Problem(409, None, error.detail, invalid=error.invalid) from None
 
-    def _accepted(self, document: Object) -> Object:
+    def _to_store(self, document: Object) -> Object:
+        """Check a profile, and return it with the attributes that the NRF decides."""
         settings = self._ctx.settings
         if len(dump_json(document)) > settings.document_bytes:
-            raise errors.oversized(settings.document_bytes)
-        _check_meaning(document)
+            raise errors.too_large(settings.document_bytes)
+        _check_profile(document)
         timer = document.get("heartBeatTimer")
         if timer is None or timer > settings.longest_heartbeat_timer:
             timer = settings.heartbeat_timer
-        decided = {"nfInstanceId": document["nfInstanceId"].lower(), "heartBeatTimer": timer}
-        return views.without(document, _NOT_STORED) | decided
+        assigned = {"nfInstanceId": document["nfInstanceId"].lower(), "heartBeatTimer": timer}
+        return views.without(document, _NOT_STORED) | assigned
 
     def _replace(self, tx: Transaction, old: Object | None, new: Object) -> None:
         if old is None or entity_tag(old) != entity_tag(new):
             tables.put_profile(tx, new)
-            self._subscriptions.announce(tx, new["nfInstanceId"], old, new)
-        self._expect_heartbeat(tx, new)
+            self._subscriptions.notify_change(tx, new["nfInstanceId"], old, new)
+        self._restart_heartbeat_timer(tx, new)
 
-    def _expect_heartbeat(self, tx: Transaction, profile: Object) -> None:
+    def _restart_heartbeat_timer(self, tx: Transaction, profile: Object) -> None:
         instance_id = profile["nfInstanceId"]
-        patience = self._ctx.settings.suspend_after or 2 * profile["heartBeatTimer"]
-        exempt = instance_id in self.local or profile["nfStatus"] == SUSPENDED
-        tables.set_silent_at(tx, instance_id, None if exempt else time.monotonic() + patience)
-        tx.after_commit(self._heard.fire)
+        seconds = self._ctx.settings.suspend_after or 2 * profile["heartBeatTimer"]
+        exempt = instance_id in self.local_instances or profile["nfStatus"] == SUSPENDED
+        tables.set_heartbeat_deadline(
+            tx, instance_id, None if exempt else time.monotonic() + seconds
+        )
+        tx.after_commit(self._deadline_changed.set)
 
-    def forgive_silence(self, tx: Transaction) -> None:
-        """No NF could send heartbeats while the NRF was down, so each starts afresh."""
+    def restart_heartbeat_timers(self, tx: Transaction) -> None:
+        """Give each NF its full time again, since none could reach the NRF while it was down."""
         for instance_id, _ in tables.instances(tx):
-            self._expect_heartbeat(tx, stored(tx, instance_id))
+            self._restart_heartbeat_timer(tx, require_profile(tx, instance_id))
 
-    async def watch(self) -> None:
-        """Suspend the NFs that fall silent. This goes by real time, so no deadline can do it."""
+    async def monitor_heartbeats(self) -> None:
+        """Suspend the NFs whose heartbeats stop.
+
+        Heartbeats go by real time. A deadline cannot be used, as it goes by the simulator's clock.
+        """
         while True:
-            moment = tables.next_silent_at(self._ctx.store.read)
-            if moment is None or moment > time.monotonic():
-                await self._heard.wait(None if moment is None else moment - time.monotonic())
+            self._deadline_changed.clear()
+            due, now = tables.next_heartbeat_deadline(self._ctx.store.read), time.monotonic()
+            if due is None or due > now:
+                with contextlib.suppress(TimeoutError):
+                    async with asyncio.timeout(None if due is None else due - now):
+                        await self._deadline_changed.wait()
                 continue
             try:
-                await self._ctx.store.write(self._suspend_silent)
+                await self._ctx.store.write(self._suspend_overdue)
             except StoreError as error:
-                self._ctx.log.error("silent NFs cannot be suspended: %s", error)
+                self._ctx.log.error("NFs without heartbeats cannot be suspended: %s", error)
                 await asyncio.sleep(1)
 
-    def _suspend_silent(self, tx: Transaction) -> None:
-        for old in tables.silent_profiles(tx, time.monotonic(), _SUSPENDED_AT_ONCE):
+    def _suspend_overdue(self, tx: Transaction) -> None:
+        for old in tables.overdue_profiles(tx, time.monotonic(), _SUSPENSIONS_PER_WRITE):
             self._replace(tx, old, old | {"nfStatus": SUSPENDED})
             message = "%r %s has sent no heartbeat and is suspended"
             tx.after_commit(self._ctx.log.warning, message, old["nfType"], old["nfInstanceId"])
 
 
-def _check_meaning(profile: Object) -> None:
+def _check_profile(profile: Object) -> None:
+    """Refuse shared data, and services whose ids repeat or differ from their keys."""
     if "sharedProfileDataId" in profile:
         raise errors.no_shared_data("/sharedProfileDataId")
     by_form = enumerate(profile.get("nfServices", ())), profile.get("nfServiceList", {}).items()
@@ -171,7 +183,7 @@ def _check_meaning(profile: Object) -> None:
             seen.add(name)
 
 
-def _forms_in_step(old: Object, new: Object) -> Object:
+def _sync_service_forms(old: Object, new: Object) -> Object:
     """Where an NF has registered its services in both forms, a patch of one also sets the other."""
     forms = views.SERVICE_FORMS
     unchanged = [form for form in forms if form in old and old[form] == new.get(form)]

@@ -6,37 +6,40 @@ from dataclasses import dataclass
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.nrf import REGISTERED
 from nfsim.nf.nrf import views
-from nfsim.plugin import dump_json
+from nfsim.plugin import FeatureTable, dump_json
 
-SERVICE_MAP = 6
+FEATURES = FeatureTable({6: "Service-Map"})
 
-# The NFProfile of a search result is a type of its own, which lacks the first four.
+# The NFProfile of Nnrf_NFDiscovery does not have the first four attributes. The last is for
+# requesters in other PLMNs.
 _HIDDEN = ("heartBeatTimer", "nrfInfo", "5gDdnmfInfo", "perPlmnOauth2ReqList", "interPlmnFqdn")
 _COUNT_BYTES = len('"numNfInstComplete":4294967295,')
 
 
 @dataclass(frozen=True)
 class Search:
+    """The criteria of one discovery request, apart from the NF type."""
+
     requester: views.Requester
     service_names: frozenset[str]
-    """Empty for any."""
+    """If empty, any service matches."""
     instance_ids: frozenset[str] | None
     """In lower case."""
     set_id: str | None
     limit: int | None
     max_bytes: int
 
-    def result(self, profiles: Iterable[Object], envelope: Object) -> Object:
-        """`envelope` with the matching profiles: by priority, and as many as fit."""
+    def result(self, profiles: Iterable[Object], attributes: Object) -> Object:
+        """The SearchResult: `attributes`, and as many matching profiles as fit, by priority."""
         matches = sorted(
             filter(None, map(self._match, profiles)), key=lambda p: p.get("priority", 65_536)
         )
         chosen: list[Object] = []
-        result = envelope | {"nfInstances": chosen}
-        room = self.max_bytes - len(dump_json(result)) - _COUNT_BYTES
+        result = attributes | {"nfInstances": chosen}
+        free_bytes = self.max_bytes - len(dump_json(result)) - _COUNT_BYTES
         for profile in matches[: self.limit]:
-            room -= len(dump_json(profile)) + 1
-            if room < 0:
+            free_bytes -= len(dump_json(profile)) + 1
+            if free_bytes < 0:
                 break
             chosen.append(profile)
         if len(chosen) < len(matches):
@@ -57,4 +60,4 @@ class Search:
             services = [s for s in services if s["serviceName"] in self.service_names]
             if not services:
                 return None
-        return views.shown(profile, services, self.requester, _HIDDEN)
+        return views.as_seen_by(profile, services, self.requester, _HIDDEN)

@@ -5,11 +5,13 @@ from urllib.parse import parse_qsl
 
 import msgspec
 from msgspec import UNSET
+from typing_extensions import TypeForm
 
 from nfsim.datatypes.base import Object, view
-from nfsim.datatypes.nrf import AccessTokenReq
+from nfsim.datatypes.common import NfInstanceId
+from nfsim.datatypes.nrf import AccessTokenReq, Scope
 from nfsim.nf.nrf import tables, views
-from nfsim.nf.nrf.errors import TokenError
+from nfsim.nf.nrf.access_token.errors import TokenError
 from nfsim.plugin import Reader
 
 _MAX_FORM_BYTES = 65_536
@@ -33,20 +35,25 @@ def read_form(body: bytes) -> AccessTokenReq:
             raise TokenError("invalid_request", f"{name} is required")
         if form["grant_type"] != "client_credentials":
             raise TokenError("unsupported_grant_type", "grant_type must be client_credentials")
+    for name in ("nfInstanceId", "targetNfInstanceId"):
+        if name in form and not _is_valid(form[name], NfInstanceId):
+            raise TokenError("invalid_request", f"{name} must be a UUID")
+    if not _is_valid(form["scope"], Scope):
+        raise TokenError("invalid_scope", "scope must be names with one space between")
+    return view(form, AccessTokenReq)
+
+
+def _is_valid(text: str, kind: TypeForm[str]) -> bool:
     try:
-        return view(form, AccessTokenReq)
-    except msgspec.ValidationError as error:
-        name = str(error).rpartition("$.")[2].rstrip("`")
-        if name == "scope":
-            raise TokenError(
-                "invalid_scope", "scope must be names with one space between"
-            ) from None
-        raise TokenError("invalid_request", f"{name} must be a UUID") from None
+        view(text, kind)
+    except msgspec.ValidationError:
+        return False
+    return True
 
 
 def claims_for(db: Reader, request: AccessTokenReq) -> Object:
-    """All but `iss` and `exp`. Every scope that is asked for must be on offer."""
-    consumer = tables.profile(db, request.nfInstanceId)
+    """The token's claims, apart from `iss` and `exp`. A target must offer every requested scope."""
+    consumer = tables.find_profile(db, request.nfInstanceId)
     if consumer is None:
         raise TokenError("invalid_client", f"{request.nfInstanceId} is not registered")
     if request.nfType not in (UNSET, consumer["nfType"]):
@@ -69,11 +76,12 @@ def claims_for(db: Reader, request: AccessTokenReq) -> Object:
 
 
 def _targets(db: Reader, request: AccessTokenReq) -> tuple[str | list[str], list[Object]]:
+    """The token's audience, and the profiles of the NFs that the token is for."""
     audience: str | list[str]
     profiles: Iterable[Object]
     if request.targetNfInstanceId:
         audience = [request.targetNfInstanceId.lower()]
-        target = tables.profile(db, request.targetNfInstanceId)
+        target = tables.find_profile(db, request.targetNfInstanceId)
         if target is None:
             raise TokenError("invalid_request", f"the target {audience[0]} is not registered")
         if request.targetNfType not in (UNSET, target["nfType"]):
@@ -89,7 +97,7 @@ def _targets(db: Reader, request: AccessTokenReq) -> tuple[str | list[str], list
 
 
 def _scopes(target: Object, consumer: Object) -> Iterator[str]:
-    """Service names, and operation scopes by NOTE 11 of 6.1.6.2.3."""
+    """The scopes that a target offers: service names, and operations (6.1.6.2.3 NOTE 11)."""
     for service in views.allowed_services(target, consumer["nfType"]) or ():
         yield service["serviceName"]
         by_instance = service.get("allowedOperationsPerNfInstance", {}).items()

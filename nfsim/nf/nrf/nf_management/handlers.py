@@ -1,0 +1,109 @@
+"""The handlers of Nnrf_NFManagement."""
+
+from nfsim.datatypes.base import Object
+from nfsim.datatypes.common import Patch
+from nfsim.datatypes.nrf import NFProfile, SubscriptionData
+from nfsim.nf.nrf import views
+from nfsim.nf.nrf.nf_management import errors, tables
+from nfsim.nf.nrf.nf_management.features import FEATURES, SERVICE_MAP
+from nfsim.nf.nrf.nf_management.management import NfManagement
+from nfsim.nf.nrf.nf_management.profiles import entity_tag, require_profile
+from nfsim.nf.nrf.nf_management.subscriptions import requested_validity
+from nfsim.plugin import Call, Problem, Response, json_response
+
+HAL_JSON = "application/3gppHal+json"
+
+
+def _instance_id(call: Call[object]) -> str:
+    return call.path["nfInstanceID"].lower()
+
+
+async def register(nfm: NfManagement, call: Call[NFProfile]) -> Response:
+    instance_id = _instance_id(call)
+    # A request from inside the process has no peer, and an NF names itself in its User-Agent.
+    if not call.request.peer and call.headers.get("user-agent", "").lower().endswith(instance_id):
+        nfm.profiles.local_instances.add(instance_id)
+    profile, is_new = await nfm.ctx.store.write(nfm.profiles.register, instance_id, call.document)
+    headers = {"etag": entity_tag(profile)}
+    if is_new:
+        headers["location"] = call.url("nf-instances", instance_id)
+    return json_response(201 if is_new else 200, profile, headers)
+
+
+async def read(nfm: NfManagement, call: Call[None]) -> Response:
+    profile = require_profile(nfm.ctx.store.read, _instance_id(call))
+    as_map = FEATURES.allows(call.query.get("requester-features", ""), SERVICE_MAP)
+    body = views.with_services(profile, views.services_of(profile), as_map=as_map)
+    return json_response(200, body, {"etag": entity_tag(profile)})
+
+
+async def update(nfm: NfManagement, call: Call[Patch]) -> Response:
+    instance_id, if_match = _instance_id(call), call.headers.get("if-match")
+    profile, as_requested = await nfm.ctx.store.write(
+        nfm.profiles.update, instance_id, call.document, if_match, call.validator
+    )
+    headers = {"etag": entity_tag(profile)}
+    return Response(204, headers=headers) if as_requested else json_response(200, profile, headers)
+
+
+async def deregister(nfm: NfManagement, call: Call[None]) -> Response:
+    await nfm.ctx.store.write(nfm.profiles.deregister, _instance_id(call))
+    return Response(204)
+
+
+async def list_instances(nfm: NfManagement, call: Call[None]) -> Response:
+    page = _page(call.query)
+    instances = await nfm.ctx.store.scan(tables.instances)
+    ids = [name for name, nf_type in instances if call.query.get("nf-type", nf_type) == nf_type]
+    links: Object = {"self": {"href": call.url("nf-instances")}}
+    if items := [{"href": call.url("nf-instances", name)} for name in ids[page]]:
+        links["item"] = items
+    body = {"_links": links, "totalItemCount": len(ids)}
+    return json_response(200, body, {"etag": entity_tag(instances)}, HAL_JSON)
+
+
+def _page(query: Object) -> slice:
+    """The part of the list that `limit`, or `page-number` and `page-size`, select."""
+    if "page-number" not in query and "page-size" not in query:
+        return slice(query.get("limit"))
+    for name in ("page-number", "page-size"):
+        if name not in query:
+            raise Problem.missing(
+                f"query {name}", "is required, since pages need a number and a size"
+            )
+    if "limit" in query:
+        raise Problem.incorrect("query limit", "cannot be given with pages", optional=True)
+    end = query["page-number"] * query["page-size"]
+    return slice(end - query["page-size"], end)
+
+
+async def options(nfm: NfManagement, call: Call[None]) -> Response:
+    body = {"supportedFeatures": FEATURES.mask()}
+    return json_response(200, body, {"accept-encoding": "gzip"})
+
+
+async def subscribe(nfm: NfManagement, call: Call[SubscriptionData]) -> Response:
+    uri = call.callback_uri(call.body.nfStatusNotificationUri, "/nfStatusNotificationUri")
+    subscription_id = nfm.ctx.new_id().replace("-", "")  # a hyphen would set off a PLMN's prefix
+    decided = {
+        "nfStatusNotificationUri": uri,
+        "subscriptionId": subscription_id,
+        "nrfSupportedFeatures": FEATURES.mask(),
+    }
+    subscription = await nfm.ctx.store.write(nfm.subscriptions.create, call.document | decided)
+    location = {"location": call.url("subscriptions", subscription_id)}
+    return json_response(201, nfm.subscriptions.answer(subscription), location)
+
+
+async def update_subscription(nfm: NfManagement, call: Call[Patch]) -> Response:
+    requested = requested_validity(call.document, call.validator)
+    other = await nfm.ctx.store.write(
+        nfm.subscriptions.prolong, call.path["subscriptionID"], requested
+    )
+    return Response(204) if other is None else json_response(200, nfm.subscriptions.answer(other))
+
+
+async def unsubscribe(nfm: NfManagement, call: Call[None]) -> Response:
+    if not await nfm.ctx.store.write(nfm.subscriptions.end, call.path["subscriptionID"]):
+        raise errors.no_subscription()
+    return Response(204)
