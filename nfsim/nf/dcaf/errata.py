@@ -10,7 +10,7 @@ _PROVISIONING = "TS26532_Ndcaf_DataReportingProvisioning.yaml"
 _REPORTING = "TS26532_Ndcaf_DataReporting.yaml"
 _EXPOSURE = "TS29517_Naf_EventExposure.yaml"
 
-_LATER = "V17.2.0 does not have it, so it cannot be required"
+_ADDED_LATER = "V17.2.0 does not have it, so it cannot be required"
 _STRING = {"type": "string"}
 _PORT = {"type": "integer", "minimum": 0, "maximum": 65535}
 
@@ -76,7 +76,7 @@ ERRATA = (
         )
         for name in ("samplingRules", "reportingConditions", "reportingRules")
     ),
-    _schema(_REPORTING, "BaseRecord/required", _without("contextIds"), _LATER),
+    _schema(_REPORTING, "BaseRecord/required", _without("contextIds"), _ADDED_LATER),
     _schema(
         _REPORTING,
         "PerFlowServiceExperienceInfo/properties/remoteEndpoint",
@@ -84,7 +84,10 @@ ERRATA = (
         "table A.2.2-1 has an array",
     ),
     _schema(
-        "TS26512_CommonData.yaml", "MediaStreamingSessionIdentification/required", None, _LATER
+        "TS26512_CommonData.yaml",
+        "MediaStreamingSessionIdentification/required",
+        None,
+        _ADDED_LATER,
     ),
     _schema(
         "TS26510_CommonData.yaml",

@@ -1,4 +1,4 @@
-"""The DCAF's refusals. TS 26.532 and TS 29.517 name no causes beyond those of TS 29.500."""
+"""The DCAF's errors. TS 26.532 and TS 29.517 name no causes beyond those of TS 29.500."""
 
 from nfsim.plugin import Problem
 

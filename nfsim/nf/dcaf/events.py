@@ -1,6 +1,6 @@
-"""The events that are exposed, each with its data domain and its vocabulary of parameters.
+"""The events that the DCAF exposes, each with its data domain and its parameters.
 
-A path names one of a sample's values, or a member of one: "requestMessage.size".
+A parameter path names one of a sample's values, or a member of one: "requestMessage.size".
 """
 
 from collections.abc import Iterable, Iterator, Mapping
@@ -8,25 +8,23 @@ from collections.abc import Iterable, Iterator, Mapping
 import msgspec
 
 from nfsim.datatypes.base import Object
-from nfsim.nf.dcaf import measures, rendering
+from nfsim.nf.dcaf import measures
 from nfsim.nf.dcaf.measures import INTEGER, RATE, REAL, Measure, Numbers
 
 
 class Event(msgspec.Struct, frozen=True):
     domain: str
-    attribute: str
-    """Of an AfEventNotification."""
-    render: rendering.Renderer
     measures: Mapping[str, Measure]
-    """By path, the values that can be aggregated."""
+    """The parameters that can be aggregated, by path."""
     others: tuple[str, ...] = ()
-    """The paths of the values that cannot."""
+    """The paths of the parameters that cannot be aggregated."""
     aliases: Mapping[str, tuple[str, ...]] = msgspec.field(default_factory=dict)
+    """Further names that a profile may use, each with the paths that it stands for."""
     is_container: bool = False
-    """Its parameters are the members of a JSON object that the application defines."""
+    """Whether its parameters are the members of a JSON object that the application defines."""
 
     def paths(self, parameter: str) -> tuple[str, ...]:
-        """What a name in a profile's `parameters` stands for. Nothing, if it is unknown."""
+        """The paths that a name in a profile's `parameters` stands for. Empty if it is unknown."""
         if parameter in self.aliases:
             return self.aliases[parameter]
         if self.is_container:
@@ -37,18 +35,19 @@ class Event(msgspec.Struct, frozen=True):
         return REAL if self.is_container and path != "text" else self.measures.get(path)
 
     def numbers(self, values: Object) -> Iterator[tuple[str, Numbers]]:
+        """Yield the path and the numbers of each value that can be aggregated."""
         for name, value in values.items():
-            if "." in name:  # an attribute of the client's own, which only looks like a path
+            if "." in name:  # an attribute of the client's own, which must not pass for a path
                 continue
-            whole = name in self.measures or not isinstance(value, dict)
-            parts = [(name, value)] if whole else [(f"{name}.{k}", v) for k, v in value.items()]
+            is_leaf = name in self.measures or not isinstance(value, dict)
+            parts = [(name, value)] if is_leaf else [(f"{name}.{k}", v) for k, v in value.items()]
             for path, part in parts:
-                if (measure := self.measure(path)) and (numbers := measure.read(part)):
+                if (measure := self.measure(path)) and (numbers := measure.to_numbers(part)):
                     yield path, numbers
 
 
-def selected(values: Object, paths: frozenset[str]) -> Object:
-    """Only the values at these paths."""
+def select_paths(values: Object, paths: frozenset[str]) -> Object:
+    """Return only the values at these paths."""
     kept = {}
     for name, value in values.items():
         if name in paths and "." not in name:
@@ -60,8 +59,8 @@ def selected(values: Object, paths: frozenset[str]) -> Object:
     return kept
 
 
-def nested(pairs: Iterable[tuple[str, object]]) -> Object:
-    """Values from (path, value) pairs."""
+def from_paths(pairs: Iterable[tuple[str, object]]) -> Object:
+    """Build a sample's values from (path, value) pairs."""
     values: Object = {}
     for path, value in pairs:
         name, dot, member = path.partition(".")
@@ -69,10 +68,9 @@ def nested(pairs: Iterable[tuple[str, object]]) -> Object:
     return values
 
 
-def _container(attribute: str, items: str) -> Event:
-    whole = dict.fromkeys(("recordContainer", items), ("text", "members"))
-    render = rendering.containers(items)
-    return Event("APPLICATION_SPECIFIC", attribute, render, {}, (), whole, is_container=True)
+def _container(items: str) -> Event:
+    aliases = dict.fromkeys(("recordContainer", items), ("text", "members"))
+    return Event("APPLICATION_SPECIFIC", {}, aliases=aliases, is_container=True)
 
 
 _SCORE = ("mos", "upperRange", "lowerRange")
@@ -80,30 +78,22 @@ _SCORE = ("mos", "upperRange", "lowerRange")
 EVENTS = {
     "SVC_EXPERIENCE": Event(
         "SERVICE_EXPERIENCE",
-        "svcExprcInfos",
-        rendering.service_experience,
         {"mos": REAL, "upperRange": measures.SCALE_END, "lowerRange": measures.SCALE_END},
         ("remoteEndpoint",),
         {"serviceExperience": _SCORE, "svcExprc": _SCORE, "appServerIns": ("remoteEndpoint",)},
     ),
     "UE_MOBILITY": Event(
         "LOCATION",
-        "ueMobilityInfos",
-        rendering.mobility,
         {"location": measures.POSITION},
         aliases={"locArea": ("location",)},
     ),
     "UE_COMM": Event(
         "COMMUNICATION",
-        "ueCommInfos",
-        rendering.communication,
         {"uplinkVolume": INTEGER, "downlinkVolume": INTEGER},
         aliases={"ulVol": ("uplinkVolume",), "dlVol": ("downlinkVolume",)},
     ),
     "PERF_DATA": Event(
         "PERFORMANCE",
-        "perfDataInfos",
-        rendering.performance,
         {
             "packetDelayBudget": INTEGER,
             "packetLossRate": measures.LOSS_RATE,
@@ -123,8 +113,6 @@ EVENTS = {
     ),
     "COLLECTIVE_BEHAVIOUR": Event(
         "PLANNED_TRIPS",
-        "collBhvrInfs",
-        rendering.collective_behaviour,
         {"estimatedAverageSpeed": measures.SPEED},
         ("destination", "route", "estimatedArrivalTime"),
         {
@@ -133,12 +121,10 @@ EVENTS = {
             "timeOfArrival": ("estimatedArrivalTime",),
         },
     ),
-    "MS_QOE_METRICS": _container("msQoeMetrInfos", "msQoeMetrics"),
-    "MS_CONSUMPTION": _container("msConsumpInfos", "msConsumps"),
+    "MS_QOE_METRICS": _container("msQoeMetrics"),
+    "MS_CONSUMPTION": _container("msConsumps"),
     "MS_ACCESS_ACTIVITY": Event(
         "MS_ACCESS_ACTIVITY",
-        "msAccActInfos",
-        rendering.access_activity,
         {
             "requestMessage.size": INTEGER,
             "requestMessage.bodySize": INTEGER,

@@ -1,4 +1,4 @@
-"""Who is calling: the UE behind a reporting session, and the type of an event consumer."""
+"""The identity of a caller: the UE behind a data reporting session, or a consumer's type."""
 
 import re
 from collections.abc import Iterable
@@ -12,12 +12,12 @@ CORRELATION_INFO = "3gpp-sbi-correlation-info"
 
 _SUPIS = {"imsi": "[0-9]{5,15}", "nai": ".+", "gci": ".+", "gli": ".+"}
 _GPSIS = {"msisdn": "[0-9]{5,15}", "extid": "[^@]+@[^@]+"}
-_FORMS = _SUPIS | _GPSIS | {"clientid": ".+"}
+_PATTERNS = _SUPIS | _GPSIS | {"clientid": ".+"}
 
 
 class Ue(msgspec.Struct, frozen=True, array_like=True):
     key: str
-    """Tells one UE from another. It never leaves, since it may be an opaque client id."""
+    """Distinguishes UEs inside the DCAF. It is never exposed: it may be an opaque client id."""
     supi: str | None = None
     gpsis: tuple[str, ...] = ()
 
@@ -25,8 +25,8 @@ class Ue(msgspec.Struct, frozen=True, array_like=True):
         return self.supi in identities or not identities.isdisjoint(self.gpsis)
 
 
-def tell_apart(ues: Iterable[Ue]) -> dict[Ue, str]:
-    """A name for each. Those that share an identity, even through a third, are one UE."""
+def canonical_keys(ues: Iterable[Ue]) -> dict[Ue, str]:
+    """Map each Ue to a key. Those that share an identity, even through a third, get the same."""
     links: dict[str, str] = {}
 
     def root(identity: str) -> str:
@@ -42,21 +42,21 @@ def tell_apart(ues: Iterable[Ue]) -> dict[Ue, str]:
     return {ue: root(ue.key) for ue in distinct}
 
 
-def ue_of(header: str) -> Ue | None:
+def parse_correlation_info(header: str) -> Ue | None:
     """The UE that 3gpp-Sbi-Correlation-Info names (TS 29.500 5.2.3.3.4), if it names one."""
     found: dict[str, str] = {}
     for item in re.split("[;,]", header):
         identity = unquote(item.strip())
         kind, _, value = identity.partition("-")
-        if kind not in _FORMS:
+        if kind not in _PATTERNS:
             continue
-        if not (re.fullmatch(_FORMS[kind], value) and value.isprintable()):
+        if not (re.fullmatch(_PATTERNS[kind], value) and value.isprintable()):
             raise Problem.malformed(
                 "header 3gpp-Sbi-Correlation-Info", f"has a bad {kind}: {identity!r}"
             )
         if found.setdefault(kind, identity) != identity:
             raise Problem.malformed("header 3gpp-Sbi-Correlation-Info", f"has more than one {kind}")
-    known = [found[kind] for kind in _FORMS if kind in found]
+    known = [found[kind] for kind in _PATTERNS if kind in found]
     if not known:
         return None
     supi = next((found[kind] for kind in _SUPIS if kind in found), None)
@@ -64,6 +64,6 @@ def ue_of(header: str) -> Ue | None:
 
 
 def consumer_type(token_type: str | None, user_agent: str) -> str:
-    """The EventConsumerType of a caller. The NF type in its token beats its User-Agent."""
+    """The EventConsumerType of a caller. The NF type in its token overrides its User-Agent."""
     claimed = user_agent if token_type is None else token_type
     return next((t for t in ("NWDAF", "NEF") if claimed.startswith(t)), "EVENT_CONSUMER_AF")

@@ -1,4 +1,4 @@
-"""The kinds of value that can be aggregated: how each becomes numbers, and comes back."""
+"""The types of value that can be aggregated, each with its conversion to numbers and back."""
 
 import math
 from collections.abc import Callable
@@ -12,62 +12,62 @@ from nfsim.datatypes.base import Object
 from nfsim.datatypes.common import INT64_MAX
 from nfsim.datatypes.dcaf_reporting import BIT_RATE_UNITS, bits_per_second
 from nfsim.datatypes.location import centre
+from nfsim.nf.dcaf.profiles import FUNCTIONS
 
 Numbers = tuple[Decimal, ...]
-FUNCTIONS = frozenset({"COUNT", "MEAN", "MAXIMUM", "MINIMUM", "SUM"})
 
 
 class Measure(msgspec.Struct, frozen=True):
-    read: Callable[[Any], Numbers]
-    """Gives nothing for a value that has no number."""
-    write: Callable[[Numbers], Any]
-    """Gives None for a result that the attribute cannot hold."""
+    to_numbers: Callable[[Any], Numbers]
+    """Returns an empty tuple if the value is not numeric."""
+    from_numbers: Callable[[Numbers], Any]
+    """Returns None if the result is out of the attribute's range."""
     functions: frozenset[str] = FUNCTIONS
-    """Under any other function the value is left out."""
+    """The aggregation functions that make sense for it. Any other leaves the value out."""
 
 
-def whole(number: Decimal) -> int:
+def round_half_up(number: Decimal) -> int:
     return int(number.to_integral_value(ROUND_HALF_UP))
 
 
 def bit_rate(bits: Decimal, unit: str = "") -> str:
-    """To a thousandth of a bit per second, by default in the largest unit that leaves 1 or more."""
-    bits = Decimal(whole(bits.scaleb(3))).scaleb(-3)
+    """Format a BitRate to 0.001 bps, by default in the largest unit that gives 1 or more."""
+    bits = Decimal(round_half_up(bits.scaleb(3))).scaleb(-3)
     fitting = [name for name, power in BIT_RATE_UNITS.items() if bits >= 10**power]
     unit = unit or (fitting[-1] if fitting else "bps")
     return f"{bits.scaleb(-BIT_RATE_UNITS[unit]).normalize():f} {unit}"
 
 
-def _number(value: Any) -> Numbers:
+def _from_number(value: Any) -> Numbers:
     is_number = type(value) in (int, float) and abs(value) <= FLOAT_MAX
     return (Decimal(str(value)),) if is_number else ()
 
 
-def _real(numbers: Numbers) -> float:
+def _to_float(numbers: Numbers) -> float:
     return float(numbers[0])
 
 
-def _up_to(limit: int) -> Callable[[Numbers], int | None]:
-    return lambda numbers: whole(numbers[0]) if numbers[0] <= limit else None
+def _to_integer_up_to(limit: int) -> Callable[[Numbers], int | None]:
+    return lambda numbers: round_half_up(numbers[0]) if numbers[0] <= limit else None
 
 
-def _coordinates(area: Object) -> Numbers:
-    # A longitude as a direction, so that the mean of 179 and -179 is 180.
+def _from_position(area: Object) -> Numbers:
+    # The longitude becomes a unit vector, so that the mean of 179 and -179 is 180.
     point = centre(area["geographicAreas"][0])
-    turn = math.radians(point["lon"])
-    return Decimal(point["lat"]), Decimal(math.sin(turn)), Decimal(math.cos(turn))
+    angle = math.radians(point["lon"])
+    return Decimal(point["lat"]), Decimal(math.sin(angle)), Decimal(math.cos(angle))
 
 
-def _point(numbers: Numbers) -> Object:
+def _to_position(numbers: Numbers) -> Object:
     lat, east, north = map(float, numbers)
     point = {"lon": round(math.degrees(math.atan2(east, north)), 7), "lat": round(lat, 7)}
     return {"geographicAreas": [{"shape": "POINT", "point": point}]}
 
 
-INTEGER = Measure(_number, lambda numbers: min(whole(numbers[0]), INT64_MAX))
-REAL = Measure(_number, _real)
-LOSS_RATE = Measure(_number, _up_to(1000))
+INTEGER = Measure(_from_number, lambda numbers: min(round_half_up(numbers[0]), INT64_MAX))
+REAL = Measure(_from_number, _to_float)
+LOSS_RATE = Measure(_from_number, _to_integer_up_to(1000))
 RATE = Measure(lambda rate: (bits_per_second(rate),), lambda numbers: bit_rate(numbers[0]))
-SCALE_END = Measure(_number, _real, FUNCTIONS - {"COUNT", "SUM"})
-SPEED = Measure(_number, _real, FUNCTIONS - {"COUNT"})
-POSITION = Measure(_coordinates, _point, frozenset({"MEAN"}))
+SCALE_END = Measure(_from_number, _to_float, FUNCTIONS - {"COUNT", "SUM"})
+SPEED = Measure(_from_number, _to_float, FUNCTIONS - {"COUNT"})
+POSITION = Measure(_from_position, _to_position, frozenset({"MEAN"}))

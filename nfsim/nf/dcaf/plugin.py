@@ -1,55 +1,38 @@
 """The Data Collection AF as a plugin."""
 
-from collections.abc import Callable
-
 from nfsim.datatypes.base import Object
-from nfsim.nf.dcaf import exposure, listings, reporting, retention, routes, seed, subscriptions
+from nfsim.nf.dcaf import retention
+from nfsim.nf.dcaf.data_reporting.reporting import Reporting
+from nfsim.nf.dcaf.data_reporting.service import SERVICE as REPORTING
+from nfsim.nf.dcaf.data_reporting_provisioning import seed
+from nfsim.nf.dcaf.data_reporting_provisioning.provisioning import Provisioning
+from nfsim.nf.dcaf.data_reporting_provisioning.service import SERVICE as PROVISIONING
 from nfsim.nf.dcaf.errata import ERRATA
+from nfsim.nf.dcaf.event_exposure.service import SERVICE as EVENT_EXPOSURE
+from nfsim.nf.dcaf.event_exposure.subscriptions import EventExposure
 from nfsim.nf.dcaf.events import EVENTS
-from nfsim.nf.dcaf.settings import Ctx, DcafSettings
-from nfsim.nf.dcaf.tables.schema import MIGRATIONS
-from nfsim.plugin import Deadline, Outcome, Plugin, Transaction
-
-
-def _with_context(
-    handle: Callable[[Transaction, Ctx, Deadline], None],
-) -> Callable[["Dcaf", Transaction, Deadline], None]:
-    return lambda nf, tx, deadline: handle(tx, nf.ctx, deadline)
-
-
-async def _authorize(nf: "Dcaf", deadline: Deadline) -> None:
-    await subscriptions.authorize_later(nf.ctx, deadline)
-
-
-def _on_outcome(nf: "Dcaf", tx: Transaction, outcome: Outcome) -> None:
-    if outcome.gone and outcome.queue:
-        exposure.end(tx, nf.ctx, outcome.queue)
+from nfsim.nf.dcaf.migrations import RELEASED
+from nfsim.nf.dcaf.settings import DcafContext, DcafSettings
+from nfsim.plugin import Plugin, Transaction
 
 
 class Dcaf(Plugin[DcafSettings]):
     name = "dcaf"
     nf_type = "AF"
     settings_type = DcafSettings
-    migrations = MIGRATIONS
-    apis = (routes.PROVISIONING, routes.REPORTING, routes.EXPOSURE)
+    migrations = RELEASED
+    services = (PROVISIONING, REPORTING, EVENT_EXPOSURE)
     errata = ERRATA
-    deadlines = {
-        reporting.IDLE: _with_context(reporting.on_idle),
-        retention.SWEEP: _with_context(retention.sweep),
-        exposure.REPORT: _with_context(exposure.on_report),
-        exposure.END: _with_context(exposure.on_end),
-        exposure.AUTHORIZE: _authorize,
-    }
-    outcomes = {exposure.NOTIFICATION: _on_outcome}
-    listings = {
-        "Provisioning sessions": listings.provisioning_sessions,
-        "Data Access Profiles": listings.profiles,
-        "Reporting sessions": listings.reporting_sessions,
-        "Subscriptions": listings.subscriptions,
-    }
+    deadlines = {retention.SWEEP: lambda nf, tx, deadline: retention.sweep(tx, nf.ctx)}
+
+    def __init__(self, ctx: DcafContext) -> None:
+        super().__init__(ctx)
+        self.event_exposure = exposure = EventExposure(ctx)
+        self.data_reporting = Reporting(ctx, exposure.on_records)
+        self.data_reporting_provisioning = Provisioning(ctx, exposure.on_provisioning_change)
 
     def seed(self, tx: Transaction) -> None:
-        seed.load(tx, self.ctx)
+        seed.load(tx, self.data_reporting_provisioning)
 
     async def start(self) -> None:
         await self.ctx.store.write(retention.sweep, self.ctx)  # the setting may have changed

@@ -38,7 +38,7 @@ class DcafSettings(NfSettings, frozen=True):
     seed: list[SeededSession] = field(default_factory=list)
 
 
-Ctx: TypeAlias = Context[DcafSettings]
+DcafContext: TypeAlias = Context[DcafSettings]
 
 
 def microseconds(seconds: float) -> int:

@@ -3,10 +3,12 @@
 from nfsim.core.reporting.rules import check_rules
 from nfsim.datatypes.af_events import AfEventExposureSubsc
 from nfsim.datatypes.base import Object
-from nfsim.nf.dcaf import authorization, errors, exposure, grants, tables
+from nfsim.nf.dcaf import errors
+from nfsim.nf.dcaf import tables as shared_tables
+from nfsim.nf.dcaf.event_exposure import authorization, exposure, grants, tables
+from nfsim.nf.dcaf.event_exposure.tables import Subscription
 from nfsim.nf.dcaf.events import EVENTS
-from nfsim.nf.dcaf.settings import Ctx
-from nfsim.nf.dcaf.tables import Subscription
+from nfsim.nf.dcaf.settings import DcafContext
 from nfsim.plugin import Deadline, Problem, Reader, Transaction, TryAgain
 
 
@@ -22,22 +24,25 @@ def check(body: AfEventExposureSubsc, now: int) -> None:
 
 
 def _access(db: Reader, document: Object, consumer: str) -> grants.Access:
-    access = grants.work_out(db, document, consumer)
+    access = grants.evaluate_access(db, document, consumer)
     if access.refusals:
         raise access.refusals[0]
     return access
 
 
-async def authorize(ctx: Ctx, document: Object, consumer: str) -> dict[str, bool]:
+async def authorize(ctx: DcafContext, document: Object, consumer: str) -> dict[str, bool]:
     """Refuse a consumer that an authorizationURL turns down. The write checks the profiles."""
     events = {wanted["event"] for wanted in document["eventsSubs"]}
-    if not any(tables.has_authorizer(ctx.store.read, event) for event in events):
+    if not any(shared_tables.has_authorization_url(ctx.store.read, event) for event in events):
         return {}
     access = await ctx.store.scan(_access, document, consumer)  # it reads every application
-    questions = access.unanswered({})
+    questions = access.undecided({})
     for question in questions:
-        if not await authorization.ask(ctx, question, document):
-            event, application = question.about["eventId"], question.about["externalApplicationId"]
+        if not await authorization.is_authorized(ctx, question, document):
+            event, application = (
+                question.attributes["eventId"],
+                question.attributes["externalApplicationId"],
+            )
             detail = f"the authorizationURL for {event} of {application!r} refused this consumer"
             raise Problem(403, None, detail)
     return {question.key: True for question in questions}
@@ -49,12 +54,12 @@ def find(db: Reader, subscription_id: str) -> Subscription:
     raise errors.no_subscription(subscription_id)
 
 
-def create(tx: Transaction, ctx: Ctx, new: Subscription) -> list[Object]:
+def create(tx: Transaction, ctx: DcafContext, new: Subscription) -> list[Object]:
     """Gives the immediate report."""
     return _start(tx, ctx, new, release=False)
 
 
-def replace(tx: Transaction, ctx: Ctx, new: Subscription) -> list[Object]:
+def replace(tx: Transaction, ctx: DcafContext, new: Subscription) -> list[Object]:
     """What waits is kept, and so is the beat of an unchanged period. Reports count from zero."""
     old = find(tx, new.id)
     before, after = exposure.rules_of(old), exposure.rules_of(new)
@@ -67,11 +72,11 @@ def replace(tx: Transaction, ctx: Ctx, new: Subscription) -> list[Object]:
     return _start(tx, ctx, new, release=after.releases and (before.muted or after.muted))
 
 
-def delete(tx: Transaction, ctx: Ctx, subscription_id: str) -> None:
+def delete(tx: Transaction, ctx: DcafContext, subscription_id: str) -> None:
     exposure.end(tx, ctx, find(tx, subscription_id).id)
 
 
-def _start(tx: Transaction, ctx: Ctx, new: Subscription, *, release: bool) -> list[Object]:
+def _start(tx: Transaction, ctx: DcafContext, new: Subscription, *, release: bool) -> list[Object]:
     rules = exposure.rules_of(new)
     tables.put_subscription(tx, new)
     _apply(tx, ctx, new, _access(tx, new.document, new.consumer))
@@ -86,30 +91,32 @@ def _start(tx: Transaction, ctx: Ctx, new: Subscription, *, release: bool) -> li
 
 def _apply(
     tx: Transaction,
-    ctx: Ctx,
+    ctx: DcafContext,
     subscription: Subscription,
     access: grants.Access,
     *,
     deliver: bool = False,
 ) -> None:
-    if access.unanswered(subscription.verdicts):
+    if access.undecided(subscription.verdicts):
         ctx.deadlines.set(tx, exposure.AUTHORIZE, subscription.id, ctx.now())
-    permitted = access.permitted(subscription.verdicts)
-    exposure.change_grants(tx, ctx, subscription, permitted, deliver=deliver)
+    effective_grants = access.effective_grants(subscription.verdicts)
+    exposure.change_grants(tx, ctx, subscription, effective_grants, deliver=deliver)
 
 
-def _reconsider(tx: Transaction, ctx: Ctx, subscription: Subscription, *, deliver: bool) -> None:
-    access = grants.work_out(tx, subscription.document, subscription.consumer)
+def _reconsider(
+    tx: Transaction, ctx: DcafContext, subscription: Subscription, *, deliver: bool
+) -> None:
+    access = grants.evaluate_access(tx, subscription.document, subscription.consumer)
     _apply(tx, ctx, subscription, access, deliver=deliver)
     exposure.attend(tx, ctx, subscription.id)
 
 
 def follow_provisioning(
-    tx: Transaction, ctx: Ctx, session: Object, *, deliver: bool = False
+    tx: Transaction, ctx: DcafContext, session: Object, *, deliver: bool = False
 ) -> None:
     """A session's configurations have changed. See `exposure.change_grants` for `deliver`."""
     application = session["externalApplicationId"]
-    sessions = [session, *tables.sessions_for_application(tx, application)]
+    sessions = [session, *shared_tables.provisioning_sessions_for_application(tx, application)]
     names = {application, *(s.get("internalApplicationId", application) for s in sessions)}
     for subscription in tables.subscriptions(tx):
         if any(
@@ -120,16 +127,18 @@ def follow_provisioning(
             _reconsider(tx, ctx, subscription, deliver=deliver)
 
 
-async def authorize_later(ctx: Ctx, deadline: Deadline) -> None:
+async def authorize_later(ctx: DcafContext, deadline: Deadline) -> None:
     """Ask an authorizationURL that was provisioned after the subscription was accepted."""
     subscription = tables.subscription(ctx.store.read, deadline.key)
     if subscription is None:
         return
-    access = await ctx.store.scan(grants.work_out, subscription.document, subscription.consumer)
+    access = await ctx.store.scan(
+        grants.evaluate_access, subscription.document, subscription.consumer
+    )
     obstacle = None
-    for question in access.unanswered(subscription.verdicts):
+    for question in access.undecided(subscription.verdicts):
         try:
-            verdict = await authorization.ask(ctx, question, subscription.document)
+            verdict = await authorization.is_authorized(ctx, question, subscription.document)
         except Problem as problem:
             obstacle = problem.detail
         else:
@@ -138,9 +147,28 @@ async def authorize_later(ctx: Ctx, deadline: Deadline) -> None:
         raise TryAgain(obstacle)
 
 
-def _note_verdict(tx: Transaction, ctx: Ctx, asked: Subscription, key: str, verdict: bool) -> None:
+def _note_verdict(
+    tx: Transaction, ctx: DcafContext, asked: Subscription, key: str, verdict: bool
+) -> None:
     current = tables.subscription(tx, asked.id)
     if current and current.document == asked.document:
         current.verdicts[key] = verdict
         tables.put_subscription(tx, current)
         _reconsider(tx, ctx, current, deliver=False)
+
+
+class EventExposure:
+    def __init__(self, ctx: DcafContext) -> None:
+        self.ctx = ctx
+
+    def on_records(
+        self, tx: Transaction, by_stream: dict[str, list[shared_tables.Record]], *, expedite: bool
+    ) -> None:
+        affected: dict[str, None] = {}
+        for stream, records in by_stream.items():
+            affected |= dict.fromkeys(exposure.offer(tx, self.ctx, stream, records))
+        for subscription_id in affected:
+            exposure.attend(tx, self.ctx, subscription_id, expedite=expedite)
+
+    def on_provisioning_change(self, tx: Transaction, session: Object, *, deliver: bool) -> None:
+        follow_provisioning(tx, self.ctx, session, deliver=deliver)

@@ -1,11 +1,6 @@
-"""The DCAF's tables.
+"""The tables of store format 1. This text never changes: new migrations belong to a service."""
 
-A stream is the data of one application, event and client type. Records belong to a stream, and
-a grant lets one subscription see one stream. `dcaf_waiting` holds a copy of each sample that a
-subscription has yet to be told of, so that sending it and forgetting it are one transaction.
-"""
-
-MIGRATIONS = (
+RELEASED = (
     """
     CREATE TABLE dcaf_provisioning (
         id TEXT PRIMARY KEY, application TEXT NOT NULL, event TEXT NOT NULL, body BLOB NOT NULL

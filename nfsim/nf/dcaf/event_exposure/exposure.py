@@ -8,13 +8,15 @@ import msgspec
 from nfsim.core.reporting.rules import Rules, read_rules
 from nfsim.datatypes.base import Object, view
 from nfsim.datatypes.reporting import ReportingInformation
-from nfsim.datatypes.times import EARLIEST, LATEST, format_time
-from nfsim.nf.dcaf import aggregation, retention, splitting, tables
-from nfsim.nf.dcaf.aggregation import Cells
-from nfsim.nf.dcaf.events import EVENTS
-from nfsim.nf.dcaf.policy import Grant, Policy
-from nfsim.nf.dcaf.settings import Ctx, microseconds
-from nfsim.nf.dcaf.tables import Record, Subscription
+from nfsim.datatypes.times import EARLIEST, LATEST
+from nfsim.nf.dcaf import retention
+from nfsim.nf.dcaf import tables as shared_tables
+from nfsim.nf.dcaf.event_exposure import aggregation, rendering, splitting, tables
+from nfsim.nf.dcaf.event_exposure.aggregation import RecordsByKey
+from nfsim.nf.dcaf.event_exposure.policy import Grant, Policy
+from nfsim.nf.dcaf.event_exposure.tables import Subscription
+from nfsim.nf.dcaf.settings import DcafContext, microseconds
+from nfsim.nf.dcaf.tables import Record
 from nfsim.plugin import Deadline, Transaction
 
 NOTIFICATION = "Naf_EventExposure_AfEventExposureNotif"
@@ -28,7 +30,7 @@ def rules_of(subscription: Subscription) -> Rules:
     return read_rules(view(subscription.document["eventsRepInfo"], ReportingInformation))
 
 
-def _policy(ctx: Ctx, subscription_id: str, grant: bytes) -> Policy:
+def _policy(ctx: DcafContext, subscription_id: str, grant: bytes) -> Policy:
     return Policy(msgspec.json.decode(grant, type=Grant), subscription_id, ctx.settings.groups)
 
 
@@ -39,7 +41,7 @@ def _by_grant(grants: dict[str, bytes]) -> dict[bytes, list[str]]:
     return streams
 
 
-def offer(tx: Transaction, ctx: Ctx, stream: str, records: list[Record]) -> list[str]:
+def offer(tx: Transaction, ctx: DcafContext, stream: str, records: list[Record]) -> list[str]:
     """Have new records wait for each subscription that may see them. Gives those that do."""
     return [
         subscription_id
@@ -49,26 +51,35 @@ def offer(tx: Transaction, ctx: Ctx, stream: str, records: list[Record]) -> list
 
 
 def _enqueue(
-    tx: Transaction, ctx: Ctx, subscription_id: str, policy: Policy, records: Iterable[Record]
+    tx: Transaction,
+    ctx: DcafContext,
+    subscription_id: str,
+    policy: Policy,
+    records: Iterable[Record],
 ) -> bool:
     now, grace = ctx.now(), microseconds(ctx.settings.bucket_grace)
     waiting = []
     for record in records:
-        if policy.cells(record.sample):
-            closes = policy.closes(record.sample.start)
+        if policy.keys(record.sample):
+            closes = policy.bucket_end(record.sample.start)
             waiting.append((now if closes is None else max(now, closes + grace), record))
     tables.add_waiting(tx, subscription_id, waiting)
     return bool(waiting)
 
 
-def _first_open(ctx: Ctx, policy: Policy) -> int:
+def _first_open(ctx: DcafContext, policy: Policy) -> int:
     """Records from this time on are in buckets that are not ready yet."""
-    bucket = policy.bucket(ctx.now() - microseconds(ctx.settings.bucket_grace))
+    bucket = policy.bucket_start(ctx.now() - microseconds(ctx.settings.bucket_grace))
     return _ALL_TIME.stop if bucket is None else bucket
 
 
 def change_grants(
-    tx: Transaction, ctx: Ctx, subscription: Subscription, new: dict[str, bytes], *, deliver: bool
+    tx: Transaction,
+    ctx: DcafContext,
+    subscription: Subscription,
+    new: dict[str, bytes],
+    *,
+    deliver: bool,
 ) -> None:
     """What waits comes under the new grants. Where none follows, it goes now if `deliver`."""
     old = tables.grants_of(tx, subscription.id)
@@ -79,7 +90,7 @@ def change_grants(
         policy = _policy(ctx, subscription.id, new[stream])
         # A bucket that is still open is sent whole, with what came before the grant.
         span = range(_first_open(ctx, policy), _ALL_TIME.stop)
-        earlier = tables.records(tx, stream, span, retention.horizon(ctx), -1)
+        earlier = shared_tables.records(tx, stream, span, retention.horizon(ctx), -1)
         records = {record.id: record for record in [*taken.pop(stream, ()), *earlier]}
         _enqueue(tx, ctx, subscription.id, policy, records.values())
     if deliver and not rules_of(subscription).muted:
@@ -88,7 +99,9 @@ def change_grants(
         tables.drop_held(tx, subscription.id, stream)
 
 
-def attend(tx: Transaction, ctx: Ctx, subscription_id: str, *, expedite: bool = False) -> None:
+def attend(
+    tx: Transaction, ctx: DcafContext, subscription_id: str, *, expedite: bool = False
+) -> None:
     """Something new waits: send it if the reporting rules say now, or see that it will be."""
     subscription = tables.subscription(tx, subscription_id)
     if subscription is None or (rules := rules_of(subscription)).muted:
@@ -110,19 +123,19 @@ def _due(rules: Rules, subscription: Subscription, ready: int, now: int) -> int 
     return rules.next_tick(subscription.started, max(ready - 1, now))
 
 
-def on_report(tx: Transaction, ctx: Ctx, deadline: Deadline) -> None:
+def on_report(tx: Transaction, ctx: DcafContext, deadline: Deadline) -> None:
     if subscription := tables.subscription(tx, deadline.key):
         report(tx, ctx, subscription)
 
 
-def on_end(tx: Transaction, ctx: Ctx, deadline: Deadline) -> None:
+def on_end(tx: Transaction, ctx: DcafContext, deadline: Deadline) -> None:
     last = ctx.deadlines.due(tx, REPORT, deadline.key)
     if last is not None and last <= deadline.due:
         on_report(tx, ctx, deadline)
     end(tx, ctx, deadline.key, keep_pending=True)
 
 
-def report(tx: Transaction, ctx: Ctx, subscription: Subscription) -> None:
+def report(tx: Transaction, ctx: DcafContext, subscription: Subscription) -> None:
     """Send all that is ready, as one report, and plan the next."""
     until = rules_of(subscription).until
     ctx.deadlines.cancel(tx, REPORT, subscription.id)
@@ -134,7 +147,7 @@ def report(tx: Transaction, ctx: Ctx, subscription: Subscription) -> None:
 
 def _notify(
     tx: Transaction,
-    ctx: Ctx,
+    ctx: DcafContext,
     subscription: Subscription,
     grants: dict[str, bytes],
     records: list[Record],
@@ -143,7 +156,7 @@ def _notify(
     for grant, streams in _by_grant(grants).items():
         if own := [record for record in records if record.stream in streams]:
             policy = _policy(ctx, subscription.id, grant)
-            cells = aggregation.sort_into_cells(policy, own)
+            cells = aggregation.group_by_key(policy, own)
             _hold_or_release(tx, ctx, subscription.id, grant, cells)
             exposed.append((policy, cells))
     if events := _events(ctx, exposed):
@@ -154,34 +167,29 @@ def _notify(
 
 
 def _hold_or_release(
-    tx: Transaction, ctx: Ctx, subscription_id: str, grant: bytes, cells: Cells
+    tx: Transaction, ctx: DcafContext, subscription_id: str, grant: bytes, cells: RecordsByKey
 ) -> None:
     """A user aggregation over one UE is held back, and joins the next that has another."""
     for cell in [cell for cell in cells if cell.group is not None]:
         name = hashlib.sha256(grant + msgspec.json.encode(cell)).hexdigest()[:32]
         ues = [record.sample.ue for record in cells[cell]]
         held = tables.held_ue(tx, subscription_id, name)
-        if held and not aggregation.is_lonely(cell, [held, *ues]):
+        if held and not aggregation.reveals_single_ue(cell, [held, *ues]):
             cells[cell] += tables.take_held(tx, subscription_id, name)
         # Even then it may be one UE, whose identities another held record links.
-        if aggregation.is_lonely(cell, (record.sample.ue for record in cells[cell])):
+        if aggregation.reveals_single_ue(cell, (record.sample.ue for record in cells[cell])):
             waiting = ((ctx.now(), record) for record in cells.pop(cell))
             tables.add_waiting(tx, subscription_id, waiting, name)
 
 
-def _events(ctx: Ctx, exposed: list[tuple[Policy, Cells]]) -> list[Object]:
-    entries: dict[str, list[Object]] = {}
+def _events(ctx: DcafContext, exposed: list[tuple[Policy, RecordsByKey]]) -> list[Object]:
+    entries: dict[str, list[rendering.Entry]] = {}
     for policy, cells in exposed:
-        entries.setdefault(policy.grant.event, []).extend(aggregation.expose(policy, cells))
-    now = format_time(ctx.now())
-    return [
-        {"event": event, "timeStamp": now, EVENTS[event].attribute: infos}
-        for event, infos in entries.items()
-        if infos
-    ]
+        entries.setdefault(policy.grant.event, []).extend(aggregation.aggregate(policy, cells))
+    return rendering.event_notifications(entries, ctx.now())
 
 
-def report_history(tx: Transaction, ctx: Ctx, subscription: Subscription) -> list[Object]:
+def report_history(tx: Transaction, ctx: DcafContext, subscription: Subscription) -> list[Object]:
     """The AfEventNotifications for immRep. What they cover no longer waits, and the rest does."""
     exposed = _history(tx, ctx, subscription.id)
     if events := _events(ctx, exposed):
@@ -189,7 +197,7 @@ def report_history(tx: Transaction, ctx: Ctx, subscription: Subscription) -> lis
             record.id
             for _, cells in exposed
             for cell, records in cells.items()
-            if not aggregation.is_lonely(cell, (record.sample.ue for record in records))
+            if not aggregation.reveals_single_ue(cell, (record.sample.ue for record in records))
             for record in records
         ]
         tables.drop_reported(tx, subscription.id, covered)
@@ -197,28 +205,32 @@ def report_history(tx: Transaction, ctx: Ctx, subscription: Subscription) -> lis
     return events
 
 
-def _history(tx: Transaction, ctx: Ctx, subscription_id: str) -> list[tuple[Policy, Cells]]:
+def _history(
+    tx: Transaction, ctx: DcafContext, subscription_id: str
+) -> list[tuple[Policy, RecordsByKey]]:
     """The latest stored records, in whole closed buckets."""
     limit, exposed = ctx.settings.immediate_records, []
     for grant, streams in _by_grant(tables.grants_of(tx, subscription_id)).items():
         policy = _policy(ctx, subscription_id, grant)
         span = range(_ALL_TIME.start, _first_open(ctx, policy))
         horizon = retention.horizon(ctx)
-        found = [r for s in streams for r in tables.records(tx, s, span, horizon, limit + 1)]
+        found = [r for s in streams for r in shared_tables.records(tx, s, span, horizon, limit + 1)]
         found.sort(key=lambda record: (record.sample.start, record.id))
         if len(found) > limit:
-            cut = policy.closes(found[-limit - 1].sample.start)
+            cut = policy.bucket_end(found[-limit - 1].sample.start)
             found = [r for r in found[-limit:] if cut is None or r.sample.start >= cut]
-        exposed.append((policy, aggregation.sort_into_cells(policy, found)))
+        exposed.append((policy, aggregation.group_by_key(policy, found)))
     return exposed
 
 
-def count_report(tx: Transaction, ctx: Ctx, subscription: Subscription) -> None:
+def count_report(tx: Transaction, ctx: DcafContext, subscription: Subscription) -> None:
     if rules_of(subscription).exhausted(tables.count_report(tx, subscription.id)):
         end(tx, ctx, subscription.id, keep_pending=True)
 
 
-def end(tx: Transaction, ctx: Ctx, subscription_id: str, *, keep_pending: bool = False) -> None:
+def end(
+    tx: Transaction, ctx: DcafContext, subscription_id: str, *, keep_pending: bool = False
+) -> None:
     for kind in (REPORT, END, AUTHORIZE):
         ctx.deadlines.cancel(tx, kind, subscription_id)
     ctx.outbox.forget(tx, subscription_id, keep_pending=keep_pending)

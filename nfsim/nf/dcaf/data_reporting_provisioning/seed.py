@@ -1,30 +1,31 @@
-"""The provisioning sessions in `dcaf.seed`, created as the API would."""
+"""Creates the provisioning sessions in `dcaf.seed`, with the same checks as the API."""
 
 import contextlib
 from collections.abc import Iterator
 
 import msgspec
 
-from nfsim.nf.dcaf import provisioning
-from nfsim.nf.dcaf.settings import Ctx
+from nfsim.nf.dcaf.data_reporting_provisioning.provisioning import Provisioning
 from nfsim.plugin import NfsimError, Problem, Transaction
 
 
-def load(tx: Transaction, ctx: Ctx) -> None:
+def load(tx: Transaction, provisioning: Provisioning) -> None:
+    ctx = provisioning.ctx
     for index, seeded in enumerate(ctx.settings.seed):
         session = msgspec.to_builtins(seeded)
         configurations = session.pop("configurations")
         session_id = session.get("provisioningSessionId") or ctx.new_id()
-        with _naming(f"dcaf.seed[{index}]"):
+        with _errors_name_key(f"dcaf.seed[{index}]"):
             provisioning.create_session(tx, session_id, session)
         for number, configuration in enumerate(configurations):
             name = configuration.get("dataReportingConfigurationId") or ctx.new_id()
-            with _naming(f"dcaf.seed[{index}].configurations[{number}]"):
-                provisioning.create_configuration(tx, ctx, session_id, name, configuration)
+            with _errors_name_key(f"dcaf.seed[{index}].configurations[{number}]"):
+                provisioning.create_configuration(tx, session_id, name, configuration)
 
 
 @contextlib.contextmanager
-def _naming(key: str) -> Iterator[None]:
+def _errors_name_key(key: str) -> Iterator[None]:
+    """Turn the API's refusal into a start-up error that names the setting."""
     try:
         yield
     except Problem as problem:

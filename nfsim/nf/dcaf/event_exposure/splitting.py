@@ -1,15 +1,15 @@
-"""Keeping notifications within the size that a consumer has to take (TS 29.501 6.2)."""
+"""Splits a notification that is larger than a consumer has to accept (TS 29.501 6.2)."""
 
 from collections.abc import Iterator
 
 from nfsim.datatypes.base import Object
 from nfsim.plugin import dump_json
 
-_LEVELS = 3  # a notification's events, an event's entries, and an entry's readings
+_LEVELS = 3  # a notification's events, an event's entries, and an entry's results
 
 
 def bodies(notification: Object, limit: int) -> Iterator[bytes]:
-    """One body or, past `limit` bytes, several in order. A single reading is never cut."""
+    """Encode a notification, in several bodies if it exceeds `limit`. One result is never cut."""
     body = dump_json(notification)
     halves = _halves(notification, _LEVELS) if len(body) > limit else []
     if not halves:
@@ -19,7 +19,7 @@ def bodies(notification: Object, limit: int) -> Iterator[bytes]:
 
 
 def _halves(node: Object, levels: int) -> list[Object]:
-    """Two copies that share out the outermost array of several items, if there is one."""
+    """Split `node` in two at its outermost array of several items. Empty if it has none."""
     for name, items in node.items():
         if not isinstance(items, list):
             continue

@@ -1,0 +1,1 @@
+"""Ndcaf_DataReporting (TS 26.532 clause 7)."""

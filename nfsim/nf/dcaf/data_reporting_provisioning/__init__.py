@@ -1,0 +1,1 @@
+"""Ndcaf_DataReportingProvisioning (TS 26.532 clause 6)."""

@@ -1,0 +1,115 @@
+"""Provisioning sessions and their configurations (TS 26.532 4.2.3)."""
+
+from typing import Protocol
+
+from nfsim.datatypes.base import Object, view
+from nfsim.datatypes.dcaf_provisioning import DataReportingConfiguration
+from nfsim.nf.dcaf import errors
+from nfsim.nf.dcaf import tables as shared_tables
+from nfsim.nf.dcaf.configurations import with_defaults
+from nfsim.nf.dcaf.data_reporting_provisioning import checks, tables
+from nfsim.nf.dcaf.events import EVENTS
+from nfsim.nf.dcaf.settings import DcafContext
+from nfsim.nf.dcaf.tables import Configuration
+from nfsim.plugin import Problem, Reader, Transaction, merge_patch
+
+_CLIENT_TYPES = ("DIRECT", "INDIRECT", "APPLICATION_SERVER")
+_ID, _CLIENT_TYPE = "dataReportingConfigurationId", "dataCollectionClientType"
+
+
+class OnChange(Protocol):
+    """Called after the configurations of a provisioning session have changed.
+
+    With `deliver`, data that is pending under a removed configuration is sent, not dropped.
+    """
+
+    def __call__(self, tx: Transaction, session: Object, *, deliver: bool) -> None: ...
+
+
+class Provisioning:
+    def __init__(self, ctx: DcafContext, on_change: OnChange) -> None:
+        self.ctx = ctx
+        self._on_change = on_change
+
+    def create_session(self, tx: Transaction, session_id: str, document: Object) -> Object:
+        if document["eventId"] not in EVENTS:
+            raise Problem.incorrect("/eventId", f"must be one of {', '.join(EVENTS)}")
+        if tables.session(tx, session_id):
+            raise errors.exists("provisioning session", session_id)
+        assigned = {"provisioningSessionId": session_id, "dataReportingConfigurationIds": []}
+        tables.add_session(tx, document | assigned)
+        return document | assigned
+
+    def destroy_session(self, tx: Transaction, session_id: str) -> None:
+        """Remove a session. Its pending data is purged, not delivered (4.2.3.2.5)."""
+        session = find_session(tx, session_id)
+        configurations = shared_tables.configurations_of_session(tx, session_id)
+        tables.remove_session(tx, session_id)
+        self._on_change(tx, session, deliver=False)
+        _purge_records(tx, session["eventId"], configurations)
+
+    def create_configuration(
+        self, tx: Transaction, session_id: str, configuration_id: str, document: Object
+    ) -> Object:
+        session = find_session(tx, session_id)
+        if configuration_id in session["dataReportingConfigurationIds"]:
+            raise errors.exists("configuration", configuration_id)
+        if _CLIENT_TYPE not in document:
+            raise Problem.missing(f"/{_CLIENT_TYPE}")
+        if document[_CLIENT_TYPE] not in _CLIENT_TYPES:
+            reason = f"must be one of {', '.join(_CLIENT_TYPES)}"
+            raise Problem.incorrect(f"/{_CLIENT_TYPE}", reason)
+        return self._store(tx, session, document | {_ID: configuration_id})
+
+    def update_configuration(
+        self, tx: Transaction, session_id: str, configuration_id: str, body: Object, *, merge: bool
+    ) -> Object:
+        """Replace a configuration with `body` or, with `merge`, apply it as a merge patch."""
+        old = find_configuration(tx, session_id, configuration_id)
+        immutable = {name: old.document[name] for name in (_ID, _CLIENT_TYPE)}
+        for name, value in immutable.items():
+            if body.get(name, value) != value:
+                raise errors.immutable(f"/{name}", value)
+        document = merge_patch(old.document, body) if merge else body | immutable
+        return self._store(tx, old.session, document)
+
+    def destroy_configuration(
+        self, tx: Transaction, session_id: str, configuration_id: str
+    ) -> None:
+        """Remove a configuration. Its pending data is delivered first (4.2.3.3.6)."""
+        old = find_configuration(tx, session_id, configuration_id)
+        tables.remove_configuration(tx, session_id, configuration_id)
+        self._on_change(tx, old.session, deliver=True)
+        _purge_records(tx, old.session["eventId"], [old])
+
+    def _store(self, tx: Transaction, session: Object, document: Object) -> Object:
+        checks.check_configuration(view(document, DataReportingConfiguration))
+        url = document.get("authorizationURL")
+        uri = None if url is None else self.ctx.address.relative(url)
+        tables.put_configuration(tx, session["provisioningSessionId"], document, uri)
+        self._on_change(tx, session, deliver=False)
+        settings = self.ctx.settings
+        for profile in document["dataAccessProfiles"]:
+            for warning in checks.profile_warnings(profile, session["eventId"], settings.groups):
+                tx.after_commit(self.ctx.log.warning, "%s", warning)
+        return with_defaults(document, settings)
+
+
+def find_session(db: Reader, session_id: str) -> Object:
+    if session := tables.session(db, session_id):
+        return session
+    raise errors.not_found("provisioning session", session_id)
+
+
+def find_configuration(db: Reader, session_id: str, configuration_id: str) -> Configuration:
+    if found := shared_tables.configuration(db, session_id, configuration_id):
+        return found
+    find_session(db, session_id)  # so that the error names the session if that is missing too
+    raise errors.not_found("configuration", configuration_id)
+
+
+def _purge_records(tx: Transaction, event: str, removed: list[Configuration]) -> None:
+    """Delete the records of each stream whose last configuration has been removed."""
+    remaining = {each.stream for each in shared_tables.configurations_for_event(tx, event)}
+    for stream in {each.stream for each in removed} - remaining:
+        shared_tables.remove_records(tx, stream)

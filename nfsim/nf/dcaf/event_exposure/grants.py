@@ -1,0 +1,126 @@
+"""Decides which Data Access Profile a subscription gets on each stream, if any."""
+
+import msgspec
+
+from nfsim.datatypes.base import Object
+from nfsim.nf.dcaf import errors
+from nfsim.nf.dcaf.event_exposure.authorization import AuthorizationRequest, Decisions
+from nfsim.nf.dcaf.event_exposure.policy import Grant, filter_conflict
+from nfsim.nf.dcaf.tables import Configuration, configurations_for_event
+from nfsim.plugin import Problem, Reader
+
+
+class Access(msgspec.Struct):
+    """What a subscription gets under the present provisioning."""
+
+    grants: dict[str, Grant] = msgspec.field(default_factory=dict)
+    """By stream."""
+    requests: dict[str, AuthorizationRequest] = msgspec.field(default_factory=dict)
+    """By stream, what an authorizationURL must agree to before the grant takes effect."""
+    refusals: list[Problem] = msgspec.field(default_factory=list)
+    """A 403 for each subscribed event or application that is provisioned and gets no grant."""
+
+    def undecided(self, decisions: Decisions) -> list[AuthorizationRequest]:
+        """The distinct authorization requests that have no decision yet."""
+        return list({r.key: r for r in self.requests.values() if r.key not in decisions}.values())
+
+    def effective_grants(self, decisions: Decisions) -> dict[str, bytes]:
+        """The encoded grants that need no authorization or have it, by stream."""
+        return {
+            stream: msgspec.json.encode(grant, order="sorted")
+            for stream, grant in self.grants.items()
+            if stream not in self.requests or decisions.get(self.requests[stream].key)
+        }
+
+
+def evaluate_access(db: Reader, subscription: Object, consumer_type: str) -> Access:
+    access = Access()
+    events = dict.fromkeys(subscribed["event"] for subscribed in subscription["eventsSubs"])
+    streams = {event: _by_stream(configurations_for_event(db, event)) for event in events}
+    for index, subscribed in enumerate(subscription["eventsSubs"]):
+        event_filter = subscribed["eventFilter"]
+        # Each application in `appIds` needs a grant on one of its streams. Without `appIds`, one
+        # grant on any stream is enough. None in a list stands for a grant.
+        reasons: dict[str, list[str | None]] = {}
+        for configurations in streams[subscribed["event"]]:
+            app_id = _requested_app_id(configurations, event_filter)
+            if app_id is None:
+                continue
+            reason = _add_grant(
+                access, configurations, subscription, consumer_type, event_filter, app_id
+            )
+            application = configurations[0].session["externalApplicationId"]
+            reasons.setdefault(application if "appIds" in event_filter else "", []).append(reason)
+        access.refusals += (
+            errors.forbidden(f"/eventsSubs/{index}", str(found[0]))
+            for found in reasons.values()
+            if all(found)
+        )
+    return access
+
+
+def _by_stream(configurations: list[Configuration]) -> list[list[Configuration]]:
+    streams: dict[str, list[Configuration]] = {}
+    for configuration in configurations:
+        streams.setdefault(configuration.stream, []).append(configuration)
+    return list(streams.values())
+
+
+def _requested_app_id(configurations: list[Configuration], event_filter: Object) -> str | None:
+    """The id by which the filter selects this application, if it does. The internal id wins."""
+    ids = [
+        configuration.session[name]
+        for name in ("internalApplicationId", "externalApplicationId")
+        for configuration in configurations
+        if name in configuration.session
+    ]
+    return next((name for name in ids if name in event_filter.get("appIds", ids)), None)
+
+
+def _add_grant(
+    access: Access,
+    configurations: list[Configuration],
+    subscription: Object,
+    consumer_type: str,
+    event_filter: Object,
+    app_id: str,
+) -> str | None:
+    """Add a filter to the grant on one stream. Returns the reason if that is not allowed."""
+    profile_id = subscription.get("dataAccProfId")
+    chosen = _choose_profile(configurations, consumer_type, profile_id)
+    if chosen is None:
+        profile_name = "" if profile_id is None else f" {profile_id!r}"
+        return f"has no Data Access Profile{profile_name} for the consumer type {consumer_type}"
+    configuration, profile = chosen
+    ratio = subscription["eventsRepInfo"].get("sampRatio", 100)
+    if reason := filter_conflict(profile, event_filter, ratio):
+        return f"{reason}, but the profile {profile['dataAccessProfileId']!r} aggregates over users"
+    session, stream = configuration.session, configuration.stream
+    limits = {k: v for k, v in profile.items() if k.endswith("Restrictions") or k == "parameters"}
+    grant = Grant(session["eventId"], session["externalApplicationId"], app_id, limits, [], ratio)
+    access.grants.setdefault(stream, grant).filters.append(event_filter)
+    if configuration.authorization_uri:
+        attributes = {name: session[name] for name in ("aspId", "externalApplicationId", "eventId")}
+        attributes |= {
+            "dataAccessProfileId": profile["dataAccessProfileId"],
+            "consumerType": consumer_type,
+        }
+        access.requests[stream] = AuthorizationRequest(configuration.authorization_uri, attributes)
+    return None
+
+
+def _choose_profile(
+    configurations: list[Configuration], consumer_type: str, profile_id: str | None
+) -> tuple[Configuration, Object] | None:
+    """The first profile for this type of consumer, else the first for all types.
+
+    `profile_id` narrows that choice. It gives no access to a profile for other consumer types.
+    """
+    candidates = [
+        (configuration, profile)
+        for configuration in configurations
+        for profile in configuration.document["dataAccessProfiles"]
+        if profile_id in (None, profile["dataAccessProfileId"])
+        and consumer_type in (profile["targetEventConsumerTypes"] or [consumer_type])
+    ]
+    return min(candidates, key=lambda c: not c[1]["targetEventConsumerTypes"], default=None)

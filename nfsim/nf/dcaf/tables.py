@@ -1,0 +1,178 @@
+"""The SQL that several services share: reading configurations, and the stored records.
+
+A stream is the data of one application, event and client type. Each configuration provisions one
+stream, and each record belongs to one.
+"""
+
+from typing import NamedTuple
+
+import msgspec
+
+from nfsim.datatypes.base import Object
+from nfsim.nf.dcaf.identity import Ue
+from nfsim.plugin import Reader, Row, Transaction, dump_json, load_json
+
+
+def stream_of(application: str, event: str, client_type: str) -> str:
+    return f"{event} {client_type} {application}"
+
+
+# Configurations
+
+
+class Configuration(NamedTuple):
+    """A stored DataReportingConfiguration."""
+
+    session: Object
+    """Its provisioning session."""
+    document: Object
+    authorization_uri: str | None
+    """The authorizationURL, as a path if it points to this process."""
+    number: int
+    """Counts all configurations in the order of their creation."""
+
+    @property
+    def stream(self) -> str:
+        client_type = self.document["dataCollectionClientType"]
+        return stream_of(
+            self.session["externalApplicationId"], self.session["eventId"], client_type
+        )
+
+
+_CONFIGURATIONS = "dcaf_provisioning p JOIN dcaf_configurations c ON c.provisioning = p.id"
+
+
+def _configurations(
+    db: Reader, condition: str, *parameters: str, limit: int = -1
+) -> list[Configuration]:
+    rows = db.all(
+        f"SELECT p.body, c.body, authorizer, number FROM {_CONFIGURATIONS}"
+        f" WHERE {condition} ORDER BY number LIMIT ?",
+        (*parameters, limit),
+    )
+    return [Configuration(load_json(row[0]), load_json(row[1]), *row[2:]) for row in rows]
+
+
+def configuration(db: Reader, session_id: str, configuration_id: str) -> Configuration | None:
+    found = _configurations(db, "p.id = ? AND c.id = ?", session_id, configuration_id)
+    return found[0] if found else None
+
+
+def configurations_from(db: Reader, number: str, limit: int) -> list[Configuration]:
+    return _configurations(db, "number >= CAST(? AS INTEGER)", number, limit=limit)
+
+
+def configurations_of_session(db: Reader, session_id: str) -> list[Configuration]:
+    return _configurations(db, "p.id = ?", session_id)
+
+
+def configurations_for_event(db: Reader, event: str) -> list[Configuration]:
+    return _configurations(db, "p.event = ?", event)
+
+
+def provisioning_sessions_for_application(db: Reader, application: str) -> list[Object]:
+    sql = "SELECT body FROM dcaf_provisioning WHERE application = ?"
+    return [load_json(row[0]) for row in db.all(sql, (application,))]
+
+
+def has_authorization_url(db: Reader, event: str) -> bool:
+    sql = f"SELECT 1 FROM {_CONFIGURATIONS} WHERE p.event = ? AND authorizer IS NOT NULL LIMIT 1"
+    return db.value(sql, (event,)) is not None
+
+
+def configurations_for_client(
+    db: Reader, application: str, client_type: str
+) -> list[Configuration]:
+    return _configurations(db, "p.application = ? AND c.client_type = ?", application, client_type)
+
+
+def revisions(db: Reader, application: str, client_type: str) -> list[Row]:
+    """The event, id, number and revision of each configuration for this type of client."""
+    return db.all(
+        f"SELECT p.event, c.id, number, revision FROM {_CONFIGURATIONS}"
+        " WHERE p.application = ? AND c.client_type = ? ORDER BY number",
+        (application, client_type),
+    )
+
+
+# Records
+
+
+class Sample(msgspec.Struct, array_like=True):
+    """One observation of one UE, in the same form for every domain. Times are in microseconds."""
+
+    ue: Ue
+    time: int
+    start: int
+    stop: int
+    values: Object
+    """The parameters, under the names that they have in a data report."""
+    location: Object | None = None
+    """Where the UE was, as a LocationArea5G, for filters and location restrictions."""
+
+
+class Record(NamedTuple):
+    """A stored sample."""
+
+    id: int
+    stream: str
+    sample: Sample
+
+
+def load_sample(stored: bytes) -> Sample:
+    return msgspec.json.decode(stored, type=Sample)
+
+
+def location_key(application: str, ue: Ue) -> str:
+    """The key under which the locations that a UE reported for an application are indexed."""
+    return f"{ue.key}\n{application}"
+
+
+def add_record(tx: Transaction, stream: str, sample: Sample, now: int, key: str | None) -> Record:
+    """`key` is a `location_key` for a record of the LOCATION domain, and None for any other."""
+    sql = "INSERT INTO dcaf_records VALUES (NULL, ?, ?, ?, ?, ?)"
+    row = (stream, sample.start, now, key, dump_json(sample))
+    return Record(tx.insert(sql, row), stream, sample)
+
+
+def last_location(db: Reader, key: str, time: int) -> Object | None:
+    """The last location up to `time` that is indexed under this `location_key`."""
+    stored = db.value(
+        "SELECT sample FROM dcaf_records WHERE location_key = ? AND start <= ?"
+        " ORDER BY start DESC, id DESC LIMIT 1",
+        (key, time),
+    )
+    return None if stored is None else load_sample(stored).location
+
+
+def records(db: Reader, stream: str, span: range, received_after: int, limit: int) -> list[Record]:
+    """The latest records that start within `span`, latest first. A limit of -1 means all."""
+    rows = db.all(
+        "SELECT id, sample FROM dcaf_records WHERE stream = ? AND start >= ? AND start < ?"
+        " AND received > ? ORDER BY start DESC, id DESC LIMIT ?",
+        (stream, span.start, span.stop, received_after, limit),
+    )
+    return [Record(row[0], stream, load_sample(row[1])) for row in rows]
+
+
+def remove_records(tx: Transaction, stream: str) -> None:
+    tx.execute("DELETE FROM dcaf_records WHERE stream = ?", (stream,))
+
+
+def remove_old(tx: Transaction, until: int, limit: int) -> None:
+    """Records that came by `until`, oldest first, and samples that have waited since then."""
+    tx.execute(
+        "DELETE FROM dcaf_records WHERE received <= ?"
+        " AND id IN (SELECT id FROM dcaf_records ORDER BY id LIMIT ?)",
+        (until, limit),
+    )
+    tx.execute("DELETE FROM dcaf_waiting WHERE ready <= ?", (until,))
+
+
+def oldest(db: Reader) -> int | None:
+    """The earliest time that `remove_old` would act on."""
+    times = (
+        db.value("SELECT received FROM dcaf_records ORDER BY id LIMIT 1"),
+        db.value("SELECT min(ready) FROM dcaf_waiting"),
+    )
+    return min((time for time in times if time is not None), default=None)
