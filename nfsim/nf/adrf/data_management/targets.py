@@ -1,9 +1,10 @@
-"""From a storage request to the subscription that the ADRF makes at its target."""
+"""Translates a storage subscription into the subscription that the ADRF makes at its target."""
 
-from nfsim.core.base.features import Features
 from nfsim.core.reporting.upstream import Order
 from nfsim.datatypes.base import Object
-from nfsim.nf.adrf import shapes
+from nfsim.nf.adrf.data_management import shapes
+from nfsim.nf.adrf.data_management.features import LOC_EVENTS, MULTI_PROCESSING, UP_EVENTS
+from nfsim.plugin import FeatureTable
 
 NWDAF_ANALYTICS = "/nnwdaf-eventssubscription/v1/subscriptions"
 
@@ -22,14 +23,19 @@ _SERVICES = {
         "dataNotifCorrId",
     ),
 }
-# The attributes that need a feature at the target (TS 29.520 5.3.8, TS 29.574 5.1.8).
-_FEATURES = {
-    "NWDAF": {"multiProcInstructs": 1, "upfDataSub": 5, "gmlcDataSub": 6},
-    "DCCF": {"gmlcDataSub": 5, "upfDataSub": 6},
+# The features of each target that the ADRF may need (TS 29.520 5.3.8, TS 29.574 5.1.8).
+_TARGET_FEATURES = {
+    "NWDAF": FeatureTable({1: MULTI_PROCESSING, 5: UP_EVENTS, 6: LOC_EVENTS}),
+    "DCCF": FeatureTable({5: LOC_EVENTS, 6: UP_EVENTS}),
+}
+_FEATURE_OF_ATTRIBUTE = {
+    "multiProcInstructs": MULTI_PROCESSING,
+    "upfDataSub": UP_EVENTS,
+    "gmlcDataSub": LOC_EVENTS,
 }
 
 
-def order_for(request: Object, nf_type: str, correlation_id: str) -> Order:
+def upstream_request(request: Object, nf_type: str, correlation_id: str) -> Order:
     given = shapes.subscription_in(request)
     assert given
     kind, subscription = given
@@ -38,10 +44,13 @@ def order_for(request: Object, nf_type: str, correlation_id: str) -> Order:
         body = dict(subscription)
     else:
         body = {kind: subscription} | instructions(request, nf_type)
+        features = _TARGET_FEATURES[nf_type]
         needed = [
-            n for name, n in _FEATURES[nf_type].items() if name in body or name in subscription
+            feature
+            for name, feature in _FEATURE_OF_ATTRIBUTE.items()
+            if (name in body or name in subscription) and feature in features.values()
         ]
-        body |= {"suppFeat": str(Features.of(needed))} if needed else {}
+        body |= {"suppFeat": features.mask(*needed)} if needed else {}
     instance_id, set_id = request.get("targetNfId"), request.get("targetNfSetId")
     return Order(
         nf_type,
@@ -54,9 +63,11 @@ def order_for(request: Object, nf_type: str, correlation_id: str) -> Order:
 
 
 def instructions(request: Object, nf_type: str) -> Object:
-    """The formatting and processing instructions, in the target's terms."""
+    """Return the formatting and processing instructions as the target's API names them."""
     passed = {name: request[name] for name in ("formatInstruct",) if name in request}
-    processing = request.get("multiProcInstructs") or shapes.listed(request.get("procInstruct", []))
+    processing = request.get("multiProcInstructs") or shapes.as_list(
+        request.get("procInstruct", [])
+    )
     if not processing:
         return passed
     if nf_type == "DCCF":

@@ -6,7 +6,7 @@ import random
 import pytest
 
 from nfsim import Simulator
-from nfsim.nf.adrf import retrievals
+from nfsim.nf.adrf.data_management import batches
 from tests.support.adrf import (
     NOW,
     RECORDS,
@@ -113,7 +113,7 @@ async def test_a_refused_notification_is_listed_and_the_rest_follow(adrf):
 
 
 async def test_a_match_is_found_behind_many_that_are_not(adrf, monkeypatch):
-    monkeypatch.setattr(retrievals, "_EXAMINED", 10)
+    monkeypatch.setattr(batches, "_MAX_SKIPPED", 10)
     others = [report("nsacf", 2, -9)] * 45
     await adrf.store(record("nsacf", *others, report("nsacf", 1, -1)))
     await adrf.subscribe(asking("nsacf", subscription("nsacf", 1)))

@@ -2,7 +2,7 @@
 
 import pytest
 
-from nfsim.core.http.messages import Response
+from nfsim.plugin import Response
 from tests.support.adrf import instance, refusal
 from tests.support.peer import Peer
 

@@ -7,7 +7,7 @@ import subprocess
 import pytest
 
 from nfsim import Simulator
-from nfsim.core.base.errors import NfsimError
+from nfsim.plugin import NfsimError
 from tests.support import OPENAPI_DIR
 from tests.support.adrf import (
     API,

@@ -1,4 +1,4 @@
-"""`nfsim export adrf`."""
+"""The command `nfsim export adrf`."""
 
 import contextlib
 import io
@@ -15,8 +15,9 @@ from nfsim.core.reporting import facts
 from nfsim.core.reporting.matching import Clause, Specification
 from nfsim.core.reporting.reports import SOURCES, event_name
 from nfsim.datatypes.times import EARLIEST, LATEST, parse_time
-from nfsim.nf.adrf import export as exporting
-from nfsim.nf.adrf import shapes, tables
+from nfsim.nf.adrf.data_management import export as exporting
+from nfsim.nf.adrf.data_management import shapes, tables
+from nfsim.nf.adrf.migrations import RELEASED
 from nfsim.plugin import NfsimError, read_store
 
 _ALL_SOURCES = (*SOURCES, shapes.SUMMARY)
@@ -81,8 +82,8 @@ def adrf(db: Path, form: str | None, output: Path | None, **filters: Any) -> Non
     if output and output.resolve() == db.resolve():
         raise click.BadParameter("is the database itself", param_hint="--output")
     with (
-        read_store(db, {"adrf": tables.MIGRATIONS}) as reader,
-        _opened(output) as out,
+        read_store(db, {"adrf": RELEASED}) as reader,
+        _open_output(output) as out,
         contextlib.closing(exporting.lines(reader, wanted)) as lines,
     ):
         write(lines, out)
@@ -108,8 +109,8 @@ def _specification(given: dict[str, Any]) -> Specification:
 
 
 @contextlib.contextmanager
-def _opened(path: Path | None) -> Iterator[TextIO]:
-    """UTF-8 whatever the locale. A file appears whole or not at all."""
+def _open_output(path: Path | None) -> Iterator[TextIO]:
+    """Open the output as UTF-8, whatever the locale. A file appears whole or not at all."""
     if path is None:
         if isinstance(sys.stdout, io.TextIOWrapper):
             sys.stdout.reconfigure(encoding="utf-8", newline="")

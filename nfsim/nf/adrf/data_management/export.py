@@ -1,4 +1,4 @@
-"""Stored reports as JSON Lines or CSV, one report a line."""
+"""Writes stored reports as JSON Lines or CSV, one report a line."""
 
 import contextlib
 import csv
@@ -9,7 +9,7 @@ from nfsim.core.reporting import facts
 from nfsim.core.reporting.matching import Specification
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import to_datetime
-from nfsim.nf.adrf import tables
+from nfsim.nf.adrf.data_management import tables
 from nfsim.plugin import Reader, dump_json
 
 _ASPECTS = {
@@ -25,19 +25,19 @@ _FORMULA_STARTS = ("=", "+", "-", "@")
 
 
 def lines(db: Reader, wanted: Specification) -> Generator[Object, None, None]:
-    with contextlib.closing(tables.matches(db, wanted)) as rows:
+    with contextlib.closing(tables.matching_reports(db, wanted)) as rows:
         for row in rows:
             report = row.report()
             if report.document is None:  # a notification that holds no report
                 continue
-            # Always six digits, since pandas takes the first time's format for all.
+            # Always write microseconds: pandas parses every time in the format of the first.
             time = to_datetime(row.time).isoformat(timespec="microseconds")
             line: Object = {"time": time.replace("+00:00", "Z")}
             line |= {"source": row.source, "event": row.event}
             for column, aspect in _ASPECTS.items():
                 values = {value for subject in report.subjects for value in subject.get(aspect, ())}
                 line[column] = sorted(v.partition(":")[2] if column == "ue" else v for v in values)
-            line["storeTransId"] = tables.trans_id_of(db, row.record)
+            line["storeTransId"] = tables.trans_id_of(db, row.record_id)
             yield line | {"report": report.document}
 
 
@@ -57,6 +57,6 @@ def _cell(value: str | list[str] | Object) -> str:
     if isinstance(value, dict):
         return dump_json(value).decode()
     text = " ".join(value) if isinstance(value, list) else value
-    # A spreadsheet would run such a cell. The apostrophe makes it text.
+    # A spreadsheet would run such a cell as a formula. The apostrophe makes it text.
     looks_like_formula = text[:1] in ("\t", "\r", "\n") or text.lstrip().startswith(_FORMULA_STARTS)
     return f"'{text}" if looks_like_formula else text

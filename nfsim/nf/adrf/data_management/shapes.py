@@ -1,4 +1,8 @@
-"""Reading the ADRF's messages in each release's shape, and composing its own."""
+"""Reads and writes records and requests, whose shape differs from release to release.
+
+V17.0.0 has the notifications (amfEventNotifs and so on) at the top level of a record, and no
+subscription. Release 18 puts them into dataNotif, and adds dataSub or anaSub.
+"""
 
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
@@ -20,27 +24,32 @@ from nfsim.datatypes.base import Object
 from nfsim.datatypes.dccf import EVENT_SOURCES
 from nfsim.datatypes.sources import FIRST_SUBSCRIPTIONS
 from nfsim.datatypes.times import parse_time
-from nfsim.nf.adrf.tables import DATA_SET, Head
+from nfsim.nf.adrf.data_management.tables import DATA_SET, RecordHeader
 from nfsim.plugin import Problem
 
 T = TypeVar("T")
 
 SUMMARY = "summary"
-"""The source of the reports that processing instructions yield. No release has a place for them."""
+"""The source under which the summary reports of processing instructions are stored."""
 SUMMARIES = "summaryReports"
+"""Our own attribute for them, since no release's record has one."""
 SUMMARY_OF = "summary-of"
+"""The key under which a summary's subjects name the source of the events that it summarizes."""
 
-FIRST_SOURCES = ("amf", "smf", "udm", "nef", "af", ANALYTICS)
-"""Those that V17.0.0 knows."""
+V17_SOURCES = ("amf", "smf", "udm", "nef", "af", ANALYTICS)
+"""The sources that V17.0.0 defines."""
 
 
 def subscription_in(document: Object) -> tuple[str, Object] | None:
-    """The anaSub or dataSub of a request. V17.0.0's clause 4 has the latter's content on top."""
+    """Return "anaSub" or "dataSub" with its value, or None if a request has neither.
+
+    Clause 4 of V17.0.0 puts the content of dataSub at the top level, so that is read too.
+    """
     for name in ("anaSub", "dataSub"):
         if name in document:
             return name, document[name]
-    bare = {name: document[name] for name in FIRST_SUBSCRIPTIONS if name in document}
-    return ("dataSub", bare) if bare else None
+    top_level = {name: document[name] for name in FIRST_SUBSCRIPTIONS if name in document}
+    return ("dataSub", top_level) if top_level else None
 
 
 def clauses_for(kind: str, subscription: Object) -> list[Clause]:
@@ -52,7 +61,7 @@ def data_set_clauses(data_set: str) -> list[Clause]:
 
 
 def with_summaries(clauses: list[Clause]) -> list[Clause]:
-    """Also select the summaries of what `clauses` select."""
+    """Add clauses that select the summaries of the events that `clauses` select."""
     return clauses + [
         replace(c, source=SUMMARY, filters=c.filters | {SUMMARY_OF: frozenset([c.source])})
         for c in clauses
@@ -60,31 +69,34 @@ def with_summaries(clauses: list[Clause]) -> list[Clause]:
     ]
 
 
-def within(clauses: list[Clause], period: Object, at: str) -> Specification:
+def in_period(clauses: list[Clause], period: Object, at: str) -> Specification:
     start, stop = parse_time(period["startTime"]), parse_time(period["stopTime"])
     if stop < start:
         raise Problem.incorrect(at, "stops before it starts")
     return Specification(clauses, start, stop)
 
 
-def listed(value: Any) -> list[Object]:
+def as_list(value: Any) -> list[Object]:
     return value if isinstance(value, list) else [value]
 
 
-def head_in(record: Object) -> Head:
-    return Head(
-        listed(record.get("anaSub") or record.get("dataSub") or []),
+def header_in(record: Object) -> RecordHeader:
+    return RecordHeader(
+        as_list(record.get("anaSub") or record.get("dataSub") or []),
         [record["dataSetTag"]] if "dataSetTag" in record else [],
         record.get("dsc"),
         record["dataNotif"].get("timeStamp") if "dataNotif" in record else None,
     )
 
 
-def asked_in(record: Object, head: Head) -> list[list[Clause]]:
-    """Each anaSub goes with one notification, and dataSub with all (5.1.6.2.2 NOTE 4)."""
+def subscribed_in(record: Object, header: RecordHeader) -> list[list[Clause]]:
+    """Return what a record's notifications were subscribed with: one list for each, or one for all.
+
+    Each anaSub belongs to one notification, and dataSub to all (TS 29.575 5.1.6.2.2 NOTE 4).
+    """
     if "anaSub" in record:
-        return [clauses_of(ANALYTICS, subscription) for subscription in head.subscriptions]
-    return [[clause for each in head.subscriptions for clause in data_clauses(each)]]
+        return [clauses_of(ANALYTICS, subscription) for subscription in header.subscriptions]
+    return [[clause for each in header.subscriptions for clause in data_clauses(each)]]
 
 
 def reports_in(record: Object, now: int) -> Iterator[Report]:
@@ -92,12 +104,12 @@ def reports_in(record: Object, now: int) -> Iterator[Report]:
         source = data_source(data)
         time = parse_time(data["timeStamp"]) if "timeStamp" in data else now
         return split(source, data[source.notifications], time)
-    source = next(SOURCES[name] for name in FIRST_SOURCES if SOURCES[name].notifications in record)
+    source = next(SOURCES[name] for name in V17_SOURCES if SOURCES[name].notifications in record)
     return split(source, record[source.notifications], now)
 
 
 def summaries_in(summaries: list[Object], clauses: list[Clause], now: int) -> Iterator[Report]:
-    """A summary is found by the event that it sums up."""
+    """Yield a report for each NotifSummaryReport, under the event that it summarizes."""
     for report in completed((_summary(summary, now) for summary in summaries), [clauses]):
         origin = {SUMMARY_OF: frozenset([report.source])}
         yield replace(report, source=SUMMARY, subjects=[s | origin for s in report.subjects])
@@ -110,27 +122,27 @@ def _summary(summary: Object, now: int) -> Report:
     return Report(source, event, now, subjects_of(summary), summary, {}, dated=False)
 
 
-def subscription_of(report: Report, subscriptions: list[T]) -> list[T]:
-    """Those of its record's subscriptions that go with a report."""
+def subscriptions_of(report: Report, subscriptions: list[T]) -> list[T]:
+    """Select, from the subscriptions of a report's record, those that belong to the report."""
     if report.source == ANALYTICS and len(subscriptions) > 1:
         return subscriptions[report.position : report.position + 1]
     return subscriptions
 
 
-def flat(reports: Sequence[Report]) -> Object:
-    """Reports of one source in V17.0.0's shape, which is also that of DataNotification."""
+def v17_content(reports: Sequence[Report]) -> Object:
+    """Put reports of one source into V17.0.0's shape, which is also that of DataNotification."""
     return {SOURCES[reports[0].source].notifications: join(reports)}
 
 
-def nested(reports: Sequence[Report], stamp: str | None) -> Object:
-    """Reports of one source in Release 18's shape."""
+def v18_content(reports: Sequence[Report], time_stamp: str | None) -> Object:
+    """Put reports of one source into Release 18's shape."""
     if reports[0].source == ANALYTICS:
-        return flat(reports)
-    return {"dataNotif": flat(reports) | ({"timeStamp": stamp} if stamp else {})}
+        return v17_content(reports)
+    return {"dataNotif": v17_content(reports) | ({"timeStamp": time_stamp} if time_stamp else {})}
 
 
-def paired(entries: Iterable[tuple[Report, Object]]) -> Object:
-    """Analytics reports with their subscriptions, as two lists that match in sequence."""
+def analytics_content(entries: Iterable[tuple[Report, Object]]) -> Object:
+    """Put analytics reports and their subscriptions into two lists that match item by item."""
     notifications, subscriptions = [], []
     for subscription, group in itertools.groupby(entries, lambda entry: entry[1]):
         joined = join(report for report, _ in group)
@@ -139,15 +151,15 @@ def paired(entries: Iterable[tuple[Report, Object]]) -> Object:
     return {"anaSub": subscriptions, "anaNotifications": notifications}
 
 
-def reduced(record: Object, head: Head, remaining: Sequence[Report]) -> Object:
-    """A record with only these of its reports, in the shape that it has."""
+def keep_only(record: Object, header: RecordHeader, remaining: Sequence[Report]) -> Object:
+    """Return the record with only the `remaining` reports, in the shape that it came in."""
     if remaining[0].source == SUMMARY:
         return record | {SUMMARIES: [report.document for report in remaining]}
     if "dataNotif" in record:
-        return record | {"dataNotif": record["dataNotif"] | flat(remaining)}
-    record = record | flat(remaining)
-    if "anaSub" in record and len(head.subscriptions) > 1:
+        return record | {"dataNotif": record["dataNotif"] | v17_content(remaining)}
+    record = record | v17_content(remaining)
+    if "anaSub" in record and len(header.subscriptions) > 1:
         first_of_each = {report.position: report for report in remaining}.values()
-        kept = [each for r in first_of_each for each in subscription_of(r, head.subscriptions)]
+        kept = [each for r in first_of_each for each in subscriptions_of(r, header.subscriptions)]
         record["anaSub"] = kept
     return record

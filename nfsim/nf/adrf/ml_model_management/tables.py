@@ -14,18 +14,20 @@ _SELECT = (
 class Model(msgspec.Struct):
     id: int
     info: Object
-    """Its MLModelInfo. Where the ADRF holds the file, the address is made from `secret`."""
+    """Its MLModelInfo."""
     file: bytes | None = None
-    """When read back, only that of an inline model."""
+    """A query loads the file only for an inline model."""
     secret: str | None = None
+    """The unguessable last segment of the file's URL, if the ADRF holds the file."""
     inline: bool = False
+    """Whether the file came in `mlModels`, and so is returned there."""
 
 
-def exists(db: Reader, trans_id: str) -> bool:
+def has_record(db: Reader, trans_id: str) -> bool:
     return bool(db.value("SELECT 1 FROM adrf_model_records WHERE trans_id = ?", (trans_id,)))
 
 
-def insert(tx: Transaction, trans_id: str, owner: Object, models: list[Model]) -> None:
+def insert_record(tx: Transaction, trans_id: str, owner: Object, models: list[Model]) -> None:
     tx.execute("INSERT INTO adrf_model_records VALUES (?, ?)", (trans_id, dump_json(owner)))
     tx.execute_many(
         "INSERT INTO adrf_models (record, model_id, secret, inline, info, file)"
@@ -39,7 +41,7 @@ def delete_record(tx: Transaction, trans_id: str) -> bool:
 
 
 def delete_model(tx: Transaction, model_id: int) -> bool:
-    """From every record that has it. A record that is left empty goes."""
+    """Delete a model from every record that has it, and delete the records that are left empty."""
     records = tx.all("DELETE FROM adrf_models WHERE model_id = ? RETURNING record", (model_id,))
     tx.execute_many(
         "DELETE FROM adrf_model_records WHERE trans_id = :record"
@@ -49,17 +51,20 @@ def delete_model(tx: Transaction, model_id: int) -> bool:
     return bool(records)
 
 
-def of_record(db: Reader, trans_id: str) -> list[tuple[Model, Object]]:
-    """Each model with the rest of its record, which names the owner."""
-    return _found(db, " WHERE m.record = ? ORDER BY m.id", trans_id)
+def models_of_record(db: Reader, trans_id: str) -> list[tuple[Model, Object]]:
+    """Return each model of a record with its owner."""
+    return _select_models(db, " WHERE m.record = ? ORDER BY m.id", trans_id)
 
 
-def newest(db: Reader, model_ids: list[int]) -> list[tuple[Model, Object]]:
+def newest_models(db: Reader, model_ids: list[int]) -> list[tuple[Model, Object]]:
+    """Return the model that was stored last under each id, with its owner."""
     condition = " WHERE m.model_id = ? ORDER BY m.id DESC LIMIT 1"
-    return [found for each in dict.fromkeys(model_ids) for found in _found(db, condition, each)]
+    return [
+        found for each in dict.fromkeys(model_ids) for found in _select_models(db, condition, each)
+    ]
 
 
-def _found(db: Reader, condition: str, value: str | int) -> list[tuple[Model, Object]]:
+def _select_models(db: Reader, condition: str, value: str | int) -> list[tuple[Model, Object]]:
     return [
         (Model(model_id, load_json(info), file, secret, bool(inline)), load_json(owner))
         for model_id, info, file, secret, inline, owner in db.all(_SELECT + condition, (value,))
@@ -72,6 +77,7 @@ def file_of(db: Reader, secret: str) -> bytes | None:
 
 
 def list_models(db: Reader, before: int, limit: int) -> list[tuple[int, int, str, int | None]]:
+    """List the row id, modelUniqueId, storeTransId and file size of models, newest first."""
     return db.all(
         "SELECT id, model_id, record, length(file) FROM adrf_models"
         " WHERE id < ? ORDER BY id DESC LIMIT ?",

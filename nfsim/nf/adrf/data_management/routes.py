@@ -1,14 +1,9 @@
-"""The ADRF's APIs."""
-
-from typing import Annotated
-
-from msgspec import Meta
+"""Nadrf_DataManagement, and the API at which the ADRF receives what it has subscribed to."""
 
 from nfsim.datatypes import adrf, sources
-from nfsim.datatypes.adrf_models import MLModelDelResult, NadrfMLModelStoreRecord
 from nfsim.datatypes.base import NonEmpty
-from nfsim.datatypes.common import TimeWindow, Uinteger
-from nfsim.nf.adrf import features, handlers, model_handlers, records, retrievals
+from nfsim.datatypes.common import TimeWindow
+from nfsim.nf.adrf.data_management import features, handlers, records, retrieval_subscriptions
 from nfsim.plugin import Api, Route
 
 _RETRIEVAL_QUERY = {
@@ -25,7 +20,7 @@ _RETRIEVAL_QUERY = {
     "time-period": TimeWindow,
 }
 
-DATA_MANAGEMENT = Api(
+API = Api(
     "nadrf-datamanagement",
     "Nadrf_DataManagement",
     (
@@ -94,60 +89,12 @@ DATA_MANAGEMENT = Api(
     ),
     version="1.1.4",
     specification="TS 29.575 V18.11.0",
-    features=features.NAMES,
+    features=features.FEATURES,
     callbacks={
-        retrievals.NOTIFICATION: adrf.NadrfDataRetrievalNotification,
+        retrieval_subscriptions.NOTIFICATION: adrf.NadrfDataRetrievalNotification,
         records.RECORD_ALERT: adrf.NadrfAlertNotification,
         records.SUBSCRIPTION_ALERT: adrf.NadrfAlertNotification,
     },
-)
-
-ML_MODEL_MANAGEMENT = Api(
-    "nadrf-mlmodelmanagement",
-    "Nadrf_MLModelManagement",
-    (
-        Route(
-            "POST",
-            "/mlmodel-store-records",
-            "CreateADRFMLModelStoreRecord",
-            model_handlers.store_models,
-            body=NadrfMLModelStoreRecord,
-            responses={201: NadrfMLModelStoreRecord},
-        ),
-        Route(
-            "GET",
-            "/mlmodel-store-records",
-            "GetAdrfMLModelStoreRecord",
-            model_handlers.retrieve_models,
-            query={"store-trans-id": str, "model-unique-ids": list[Uinteger]},
-            responses={200: NadrfMLModelStoreRecord, 204: None},
-        ),
-        Route(
-            "PUT",
-            "/mlmodel-store-records/{storeTransId}",
-            "UpdateADRFMLModelStoreRecord",
-            model_handlers.update_models,
-            body=NadrfMLModelStoreRecord,
-            responses={200: NadrfMLModelStoreRecord},
-        ),
-        Route(
-            "DELETE",
-            "/mlmodel-store-records/{storeTransId}",
-            "DeleteADRFMLModelStoreRecord",
-            model_handlers.delete_models,
-            responses={204: None},
-        ),
-        Route(
-            "POST",
-            "/remove-stored-mlmodel",
-            "DeleteADRFMLModel",
-            model_handlers.remove_models,
-            body=Annotated[list[Uinteger], Meta(min_length=1, max_length=10_000)],
-            responses={200: NonEmpty[MLModelDelResult], 204: None},
-        ),
-    ),
-    version="1.0.1",
-    specification="TS 29.575 V18.7.0",
 )
 
 CALLBACKS = Api(
@@ -161,21 +108,6 @@ CALLBACKS = Api(
             handlers.collect,
             media=("application/json",),
             responses={204: None},
-        ),
-    ),
-    service=False,
-)
-
-FILES = Api(
-    "adrf-files",
-    "The ADRF's model files",
-    (
-        Route(
-            "GET",
-            "/models/{secret}",
-            "DownloadMLModel",
-            model_handlers.download_model,
-            responses={200: "application/octet-stream"},
         ),
     ),
     service=False,

@@ -1,0 +1,118 @@
+"""Reads the reports for a retrieval subscription, one notification's worth at a time."""
+
+import contextlib
+from collections.abc import Generator
+
+import msgspec
+
+from nfsim.core.reporting.matching import Specification
+from nfsim.core.reporting.reports import Report
+from nfsim.datatypes.base import Object
+from nfsim.nf.adrf.data_management import shapes, tables
+from nfsim.nf.adrf.data_management.features import ENH_DATA_MGMT, FEATURES, SOURCE_FEATURES
+from nfsim.nf.adrf.data_management.tables import Cursor, CursorState, RecordHeader, ReportRow
+from nfsim.nf.adrf.settings import AdrfSettings
+from nfsim.plugin import Reader
+
+_MAX_SKIPPED = 2_000  # reports passed over in one transaction, during which other writes wait
+
+
+class RetrievalRequest(msgspec.Struct, frozen=True):
+    """What a NadrfDataRetrievalSubscription asks for."""
+
+    wanted: Specification
+    excluded_sources: frozenset[str]
+    """The sources whose reports cannot be sent to this consumer."""
+    subscription: Object | None
+    """Its anaSub or dataSub."""
+    correlation_id: str
+    consumer_triggered: bool
+    """consTrigNotif: each notification holds a fetch instruction instead of the reports."""
+    with_dsc: bool
+
+    def matches(self, report: Report) -> bool:
+        return report.source not in self.excluded_sources and self.wanted.matches(report)
+
+
+def read_request(document: Object) -> RetrievalRequest:
+    given, mask = shapes.subscription_in(document), document.get("suppFeat")
+    clauses = (
+        shapes.clauses_for(*given) if given else shapes.data_set_clauses(document["dataSetId"])
+    )
+    unsupported = [
+        s for s, feature in SOURCE_FEATURES.items() if not FEATURES.allows(mask, feature)
+    ]
+    return RetrievalRequest(
+        wanted=shapes.in_period(clauses, document["timePeriod"], "/timePeriod"),
+        excluded_sources=frozenset({shapes.SUMMARY, *unsupported}),
+        subscription=given[1] if given else None,
+        correlation_id=document["notifCorrId"],
+        consumer_triggered=document.get("consTrigNotif", False),
+        # A consumer that does not negotiate may not know dsc, unless it uses a dataSetId.
+        with_dsc=FEATURES.allows(mask, ENH_DATA_MGMT) and (mask is not None or not given),
+    )
+
+
+class Batch(msgspec.Struct):
+    """The reports for one notification, which has one source, one dsc and one time stamp."""
+
+    report_ids: list[int] = msgspec.field(default_factory=list)
+    reports: list[Report] = msgspec.field(default_factory=list)
+    size: int = 0
+    source: str = ""
+    dsc: str | None = None
+    time_stamp: str | None = None
+
+    def add(self, row: ReportRow, header: RecordHeader, *, with_dsc: bool) -> bool:
+        """Add a report if it can share a notification with the others. Return whether it can."""
+        report = row.report()
+        dsc = header.dsc if with_dsc else None
+        common = row.source, dsc, None if report.dated else header.time_stamp
+        if self.reports and common != (self.source, self.dsc, self.time_stamp):
+            return False
+        self.source, self.dsc, self.time_stamp = common
+        self.report_ids.append(row.id)
+        self.reports.append(report)
+        self.size += len(row.content)
+        return True
+
+
+def next_batch(
+    db: Reader, settings: AdrfSettings, request: RetrievalRequest, cursor: Cursor
+) -> Batch:
+    """Read the next batch and move `cursor` past it. It is WAITING if no report is left."""
+    batch = Batch()
+
+    def fill(rows: Generator[ReportRow, None, None]) -> bool:
+        """Add matches to the batch while they fit. Return whether all the rows were read."""
+        headers: dict[int, RecordHeader] = {}
+        skipped = 0
+        with contextlib.closing(rows):
+            for row in rows:
+                too_new = cursor.state is CursorState.REPLAYING and row.id > cursor.replay_up_to
+                if too_new or not request.matches(row.without_content()):
+                    skipped += 1
+                else:
+                    if batch.reports and (
+                        len(batch.reports) >= settings.batch_reports
+                        or batch.size + len(row.content) > settings.answer_bytes // 2
+                    ):
+                        return False
+                    if row.record_id not in headers:
+                        headers[row.record_id] = tables.header_of(db, row.record_id)
+                    if not batch.add(row, headers[row.record_id], with_dsc=request.with_dsc):
+                        return False
+                cursor.last_time, cursor.last_report_id = row.time, row.id
+                if skipped >= _MAX_SKIPPED:
+                    return False
+        return True
+
+    if cursor.state is CursorState.REPLAYING:
+        position = cursor.last_time, cursor.last_report_id
+        if fill(tables.candidate_reports(db, request.wanted, position)):
+            cursor.state, cursor.last_report_id = CursorState.FOLLOWING, cursor.replay_up_to
+    if cursor.state is CursorState.FOLLOWING and fill(
+        tables.reports_after(db, cursor.last_report_id)
+    ):
+        cursor.state = CursorState.WAITING
+    return batch

@@ -1,0 +1,134 @@
+"""The operations of Nadrf_DataManagement, and the callback that receives collected data."""
+
+import asyncio
+
+from nfsim.core.reporting.matching import clauses_of
+from nfsim.core.reporting.reports import ANALYTICS
+from nfsim.datatypes.adrf import (
+    NadrfDataRetrievalSubscription,
+    NadrfDataStoreRecord,
+    NadrfDataStoreSubscription,
+    NadrfDataStoreSubscriptionRef,
+    NadrfStoredDataSpec,
+)
+from nfsim.datatypes.base import Object
+from nfsim.nf.adrf.data_management import (
+    errors,
+    features,
+    records,
+    shapes,
+    tables,
+    target_notifications,
+)
+from nfsim.nf.adrf.data_management.record_builder import RecordBuilder
+from nfsim.nf.adrf.data_management.repository import DataRepository
+from nfsim.nf.adrf.query import conflicting_parameters, only_parameter
+from nfsim.plugin import Call, Problem, Response, dump_json, json_response
+
+_THREAD_BYTES = 100_000  # a larger record is prepared on a thread, so as not to block the loop
+
+
+async def store_record(repository: DataRepository, call: Call[NadrfDataStoreRecord]) -> Response:
+    ctx = repository.ctx
+    record = features.negotiate(call.document)
+    unchanged = record == call.document and not call.validator.deviations
+    body = call.request.body if unchanged else dump_json(record)
+    handling = records.storage_handling(ctx, record, records.RECORD_ALERT)
+    if len(body) > _THREAD_BYTES:
+        prepared = await asyncio.to_thread(records.prepare, record, body, handling, call.validator)
+    else:
+        prepared = records.prepare(record, body, handling, call.validator)
+    trans_id = ctx.new_id()
+    await ctx.store.write(repository.records.store, trans_id, prepared)
+    return json_response(201, body, {"location": call.url("data-store-records", trans_id)})
+
+
+async def retrieve(repository: DataRepository, call: Call[None]) -> Response:
+    query, store = call.query_documents, repository.ctx.store
+    selectors = [name for name in query if name != "time-period"]
+    name = only_parameter(selectors, ["store-trans-id", "fetch-correlation-ids", "data-set-id"])
+    if "time-period" in query and not name.endswith("-sub"):
+        raise conflicting_parameters([name, "time-period"])
+    if name == "store-trans-id":
+        body = tables.record_body(store.read, query[name])
+    else:
+        body = await _build_record(repository, name, query)
+    return Response(204) if body is None else json_response(200, body)
+
+
+async def _build_record(repository: DataRepository, name: str, query: Object) -> bytes | None:
+    store = repository.ctx.store
+    builder = RecordBuilder(name, repository.ctx.settings.answer_bytes)
+    if name == "fetch-correlation-ids":
+        return await store.scan(builder.from_fetch_ids, repository.retrievals.fetches, query[name])
+    if name == "data-set-id":
+        return await store.scan(builder.from_data_set, query[name])
+    if "time-period" not in query:
+        raise Problem.missing("query time-period", f"is required with {name}")
+    source = ANALYTICS if name == "ana-sub" else name.removesuffix("-data-sub")
+    clauses = clauses_of(source, query[name])
+    wanted = shapes.in_period(clauses, query["time-period"], "query time-period")
+    return await store.scan(builder.from_subscription, wanted)
+
+
+async def delete_record(repository: DataRepository, call: Call[None]) -> Response:
+    trans_id = call.path["storeTransId"]
+    if not await repository.ctx.store.write(repository.records.delete, trans_id):
+        raise errors.record_not_found(trans_id)
+    return Response(204)
+
+
+async def remove_stored(repository: DataRepository, call: Call[NadrfStoredDataSpec]) -> Response:
+    request = call.document
+    if "dataSetId" in request:
+        clauses = shapes.data_set_clauses(request["dataSetId"])
+    elif "anaSpec" in request:
+        clauses = shapes.clauses_for("anaSub", request["anaSpec"])
+    else:
+        clauses = shapes.clauses_for("dataSub", request["dataSpec"])
+    wanted = shapes.in_period(shapes.with_summaries(clauses), request["timePeriod"], "/timePeriod")
+    await repository.ctx.store.write(repository.records.remove_matching, wanted)
+    return Response(204)
+
+
+async def subscribe_to_retrieval(
+    repository: DataRepository, call: Call[NadrfDataRetrievalSubscription]
+) -> Response:
+    document = features.negotiate(call.document)
+    uri = call.callback_uri(call.body.notificationURI, "/notificationURI")
+    subscription_id = repository.ctx.new_id()
+    await repository.ctx.store.write(repository.retrievals.create, subscription_id, document, uri)
+    location = call.url("data-retrieval-subscriptions", subscription_id)
+    return json_response(201, document, {"location": location})
+
+
+async def unsubscribe_from_retrieval(repository: DataRepository, call: Call[None]) -> Response:
+    await repository.ctx.store.write(repository.retrievals.delete, call.path["subscriptionId"])
+    return Response(204)
+
+
+async def subscribe_to_storage(
+    repository: DataRepository, call: Call[NadrfDataStoreSubscription]
+) -> Response:
+    request = features.negotiate(call.document)
+    trans_ref = await repository.storages.create(request)
+    agreed = {"suppFeat": request["suppFeat"]} if "suppFeat" in request else {}
+    return json_response(200, {"transRefId": trans_ref} | agreed)
+
+
+async def unsubscribe_from_storage(
+    repository: DataRepository, call: Call[NadrfDataStoreSubscriptionRef]
+) -> Response:
+    request = features.negotiate(call.document)
+    attribute = "transRefId" if "transRefId" in request else "dataSetId"
+    await repository.ctx.store.write(repository.storages.delete, attribute, request[attribute])
+    return Response(204)
+
+
+async def collect(repository: DataRepository, call: Call[None]) -> Response:
+    store, storages = repository.ctx.store, repository.storages
+    upstream = storages.upstreams.called(store.read, call.path["id"], call.path["secret"])
+    document = call.validator.parse(call.request.body)
+    collected = target_notifications.read(repository.ctx, document, upstream, call.validator)
+    await store.write(storages.receive, upstream.id, collected, call.idempotency_key)
+    return Response(204)

@@ -1,0 +1,199 @@
+"""Storing records, ending their lifetime, and deleting them whole or in part."""
+
+from collections.abc import Callable, Iterable
+
+import msgspec
+
+from nfsim.core.reporting.matching import Specification, completed
+from nfsim.core.reporting.reports import Report
+from nfsim.datatypes.base import Object
+from nfsim.nf.adrf.data_management import errors, shapes, tables
+from nfsim.nf.adrf.data_management.removal import RemovalFilter
+from nfsim.nf.adrf.data_management.tables import DATA_SET, RecordHeader
+from nfsim.nf.adrf.settings import AdrfSettings
+from nfsim.plugin import (
+    SECOND,
+    Api,
+    Context,
+    Deadline,
+    Outcome,
+    Problem,
+    Transaction,
+    Validator,
+    dump_json,
+    load_json,
+)
+
+LIFETIME = "lifetime"
+RECORD_ALERT = "storageAlertNotification"
+SUBSCRIPTION_ALERT = "storageSubAlertNotification"
+
+# Each report's row repeats its notification's other attributes, so a record's rows can be far
+# larger than the request that brought it.
+_MAX_ROW_BYTES = 64_000_000
+
+
+class StorageHandling(msgspec.Struct):
+    """How many seconds a record is kept, and who gets a deletion alert before it is deleted."""
+
+    lifetime: int | None = None
+    alerts: list[tuple[str, str, str]] = msgspec.field(default_factory=list)
+    """The callback name, URI and correlation id of each alert."""
+
+
+class PreparedRecord(msgspec.Struct):
+    """A record that has been checked and split into reports, and is ready to be stored."""
+
+    body: bytes
+    header: RecordHeader
+    reports: list[tuple[Report, bytes]]
+    """Each report with its encoded content."""
+    handling: StorageHandling
+
+
+def storage_handling(ctx: Context, request: Object, callback: str, at: str = "") -> StorageHandling:
+    """Check and read the storeHandl of a record or of a storage subscription."""
+    given = request.get("storeHandl", {})
+    handling = StorageHandling(given.get("lifetime"))
+    if given.get("lifetime", 0) < 0:
+        raise Problem.incorrect(f"{at}/storeHandl/lifetime", "must not be negative", optional=True)
+    if "delNotifUri" in given:
+        uri = ctx.address.callback_uri(
+            given["delNotifUri"], f"{at}/storeHandl/delNotifUri", optional=True
+        )
+        if "delNotifCorrId" not in given:
+            raise Problem.missing(f"{at}/storeHandl/delNotifCorrId", "is required with delNotifUri")
+        handling.alerts.append((callback, uri, given["delNotifCorrId"]))
+    return handling
+
+
+def prepare(
+    record: Object, body: bytes, handling: StorageHandling, validator: Validator, at: str = ""
+) -> PreparedRecord:
+    """Split a consumer's record into reports, and check that its subscriptions fit them."""
+    header = shapes.header_in(record)
+    subscribed = shapes.subscribed_in(record, header)
+    reports = completed(shapes.reports_in(record, validator.now()), subscribed)
+    prepared = prepare_reports(body, header, reports, handling)
+    source = prepared.reports[0][0].source
+    kind = "anaSub" if "anaSub" in record else "dataSub"
+    if "dataNotif" in record and kind not in record:
+        problem = Problem.missing(f"{at}/dataSub", "is required with dataNotif")
+        validator.tolerate("unneeded-attribute", problem)
+    elif kind in record and not any(c.source == source for each in subscribed for c in each):
+        raise Problem.incorrect(
+            f"{at}/{kind}", f"does not subscribe to reports of the {source.upper()}"
+        )
+    elif len(subscribed) not in (1, len(record.get("anaNotifications", ()))):
+        raise Problem.incorrect(
+            f"{at}/anaSub", "must have one item, or one for each of anaNotifications"
+        )
+    return prepared
+
+
+def prepare_reports(
+    body: bytes, header: RecordHeader, reports: Iterable[Report], handling: StorageHandling
+) -> PreparedRecord:
+    """Put each report into the record's data sets and encode it. Raise a 413 past the limit."""
+    prepared, size = PreparedRecord(body, header, [], handling), 0
+    data_sets = frozenset(tag["dataSetId"] for tag in header.tags)
+    for report in reports:
+        if data_sets:
+            report.subjects = [subject | {DATA_SET: data_sets} for subject in report.subjects]
+        content = tables.encode_content(report)
+        size += len(content)
+        size += sum(len(v) for subject in report.subjects for s in subject.values() for v in s)
+        if size > _MAX_ROW_BYTES:
+            raise errors.record_too_large(_MAX_ROW_BYTES)
+        prepared.reports.append((report, content))
+    return prepared
+
+
+class Records:
+    """The stored records. `on_stored` gets each new record's first report id and its reports."""
+
+    def __init__(
+        self,
+        ctx: Context[AdrfSettings],
+        api: Api,
+        on_stored: Callable[[Transaction, int, list[Report]], None],
+    ) -> None:
+        self._ctx = ctx
+        self._api = api
+        self._on_stored = on_stored
+        ctx.deadlines.handle(LIFETIME, self._on_lifetime_end)
+        for alert in (RECORD_ALERT, SUBSCRIPTION_ALERT):
+            ctx.outbox.handle(api.callback(alert), self._on_alert_outcome)
+
+    def store(
+        self, tx: Transaction, trans_id: str, record: PreparedRecord, origin: str | None = None
+    ) -> None:
+        """Store a record. `origin` identifies the notification that a collected one came in."""
+        now = self._ctx.now()
+        record_id = tables.insert_record(tx, trans_id, now, origin, record.header, record.body)
+        report_ids = [tables.insert_report(tx, record_id, *report) for report in record.reports]
+        if record.handling.lifetime is not None:
+            due = now + record.handling.lifetime * SECOND
+            self._ctx.deadlines.set(tx, LIFETIME, trans_id, due, record.handling.alerts)
+        self._on_stored(tx, report_ids[0], [report for report, _ in record.reports])
+
+    def delete(self, tx: Transaction, trans_id: str) -> bool:
+        """Delete a record, and return whether there was one."""
+        record_id = tables.record_id_of(tx, trans_id)
+        if record_id is not None:
+            tables.delete_record(tx, record_id)
+            self._ctx.deadlines.cancel(tx, LIFETIME, trans_id)
+        return record_id is not None
+
+    def remove_matching(self, tx: Transaction, wanted: Specification) -> None:
+        """Remove the matching reports from their records, and delete any record left empty."""
+        removal = RemovalFilter(wanted)
+        for record_id in {row.record_id for row in tables.matching_reports(tx, wanted)}:
+            trans_id, header = tables.trans_id_of(tx, record_id), tables.header_of(tx, record_id)
+            removed, kept = removal.partition(tables.reports_of(tx, record_id), header)
+            if not removed:
+                continue
+            remaining = [row.report() for row in kept]
+            if all(report.document is None for report in remaining):
+                self.delete(tx, trans_id)
+                continue
+            tables.delete_reports(tx, removed)
+            record = load_json(tables.record_body(tx, trans_id) or b"")
+            tables.replace_body(
+                tx, record_id, dump_json(shapes.keep_only(record, header, remaining))
+            )
+
+    def _on_lifetime_end(self, tx: Transaction, deadline: Deadline) -> None:
+        """Delete the record, or send its deletion alerts first and keep it for a grace period."""
+        trans_id, alerts = deadline.key, deadline.data
+        if not alerts:
+            self.delete(tx, trans_id)
+            return
+        tables.count_open_alerts(tx, trans_id, len(alerts))
+        self._start_grace_period(tx, trans_id)
+        for callback, uri, correlation_id in alerts:
+            alert = {"alertStorTransId": trans_id, "delNotifCorrId": correlation_id}
+            self._ctx.outbox.send(tx, self._api.callback(callback), uri, alert, data=trans_id)
+
+    def _on_alert_outcome(self, tx: Transaction, outcome: Outcome) -> None:
+        """Delete the record as soon as it is clear that no alerted consumer will retrieve it."""
+        trans_id = outcome.data
+        will_retrieve = _has_retrieval_ind(outcome)
+        open_alerts = tables.count_open_alerts(tx, trans_id, 0 if will_retrieve else -1)
+        if open_alerts == 0:
+            self.delete(tx, trans_id)
+        elif open_alerts and will_retrieve:
+            self._start_grace_period(tx, trans_id)
+
+    def _start_grace_period(self, tx: Transaction, trans_id: str) -> None:
+        due = self._ctx.now() + round(self._ctx.settings.grace_seconds * SECOND)
+        self._ctx.deadlines.set(tx, LIFETIME, trans_id, due)
+
+
+def _has_retrieval_ind(outcome: Outcome) -> bool:
+    if not (outcome.delivered and outcome.response):
+        return False
+    try:
+        return outcome.response.json()["retrievalInd"] is True
+    except (ValueError, KeyError, TypeError, RecursionError):
+        return False

@@ -1,0 +1,30 @@
+"""What the handlers of Nadrf_DataManagement are given."""
+
+import copy
+
+from nfsim.datatypes.adrf import NadrfDataStoreRecord
+from nfsim.nf.adrf.data_management import features, records
+from nfsim.nf.adrf.data_management.retrieval_subscriptions import RetrievalSubscriptions
+from nfsim.nf.adrf.data_management.storage_subscriptions import StorageSubscriptions
+from nfsim.nf.adrf.settings import AdrfSettings
+from nfsim.plugin import Api, Context, Transaction, dump_json, pointer
+
+
+class DataRepository:
+    """The records, the subscriptions that read them, and the subscriptions that collect them."""
+
+    def __init__(self, ctx: Context[AdrfSettings], api: Api) -> None:
+        self.ctx = ctx
+        self.retrievals = RetrievalSubscriptions(ctx, api)
+        self.records = records.Records(ctx, api, self.retrievals.on_stored)
+        self.storages = StorageSubscriptions(ctx, self.records)
+
+    def seed(self, tx: Transaction) -> None:
+        """Store the records in the setting `seed`, as if they had been posted."""
+        for trans_id, given in self.ctx.settings.seed.items():
+            at, validator, record = pointer([trans_id]), self.ctx.validator(), copy.deepcopy(given)
+            validator.convert(record, NadrfDataStoreRecord, at)
+            record = features.negotiate(record, at)
+            handling = records.storage_handling(self.ctx, record, records.RECORD_ALERT, at)
+            prepared = records.prepare(record, dump_json(record), handling, validator, at)
+            self.records.store(tx, trans_id, prepared)

@@ -1,0 +1,359 @@
+"""The SQL of Nadrf_DataManagement.
+
+A record is stored twice: whole, as it came, in adrf_records, and as one row for each report in
+adrf_reports. adrf_keys indexes the reports by UE and by data set. Report ids only ever grow, so a
+retrieval subscription finds the new reports by remembering the last id that it has seen.
+"""
+
+import contextlib
+import enum
+import heapq
+import itertools
+from collections.abc import Generator, Iterable, Iterator, Sequence
+
+import msgspec
+
+from nfsim.core.reporting.facts import UE, Facts
+from nfsim.core.reporting.matching import Specification
+from nfsim.core.reporting.reports import Report
+from nfsim.datatypes.base import Object
+from nfsim.plugin import Reader, Transaction, dump_json, load_json
+
+DATA_SET = "data-set"
+"""The key under which a report's subjects name the data sets that it belongs to."""
+
+# A search opens one cursor for each UE or data set. With more than this many, it reads all the
+# reports of the event instead.
+_MAX_KEYS = 200
+_SUBJECTS = msgspec.json.Decoder(list[Facts])
+_COLUMNS = "r.time, r.id, r.record, r.source, r.event, r.subjects, r.content"
+_BY_KEY = (
+    f"SELECT {_COLUMNS} FROM adrf_keys k CROSS JOIN adrf_reports r ON r.id = k.report"
+    " WHERE k.key = :key AND (k.time, k.report) > (:time, :id) AND k.time <= :stop"
+    " ORDER BY k.time, k.report"
+)
+# This takes two SELECTs because SQLite seeks by the row id at the end of an index only when all the
+# columns before it are compared for equality.
+_BY_EVENT = (
+    f"SELECT {_COLUMNS} FROM adrf_reports r"
+    " WHERE source = :source AND event = :event AND time = :time AND id > :id"
+    f" UNION ALL SELECT {_COLUMNS} FROM adrf_reports r"
+    " WHERE source = :source AND event = :event AND time > :time AND time <= :stop ORDER BY 1, 2"
+)
+
+
+class RecordHeader(msgspec.Struct, omit_defaults=True):
+    """The attributes of a record that apply to all of its reports."""
+
+    subscriptions: list[Object] = []
+    """Its anaSub or dataSub items."""
+    tags: list[Object] = []
+    """Its DataSetTags. A record that is collected for several requests can have several."""
+    dsc: str | None = None
+    time_stamp: str | None = msgspec.field(default=None, name="stamp")
+    """The timeStamp of its DataNotification."""
+
+
+class ReportRow(msgspec.Struct):
+    """A stored report. Matching does not need its content, so that is decoded only on demand."""
+
+    time: int
+    id: int
+    record_id: int
+    source: str
+    event: str
+    subjects: bytes
+    content: bytes
+
+    def without_content(self) -> Report:
+        return Report(self.source, self.event, self.time, _SUBJECTS.decode(self.subjects), None, {})
+
+    def report(self) -> Report:
+        report = self.without_content()
+        report.position, report.dated, report.envelope, report.document = load_json(self.content)
+        report.message = self.record_id
+        return report
+
+
+def encode_content(report: Report) -> bytes:
+    return dump_json((report.position, report.dated, report.envelope, report.document))
+
+
+def _index_keys(subjects: Iterable[Facts]) -> set[str]:
+    keys: set[str] = set()
+    for subject in subjects:
+        keys.update(subject.get(UE, ()))
+        if DATA_SET in subject:
+            keys.update(f"set:{name}" for name in subject[DATA_SET])
+    return keys
+
+
+def insert_record(
+    tx: Transaction,
+    trans_id: str,
+    stored: int,
+    origin: str | None,
+    header: RecordHeader,
+    body: bytes,
+) -> int:
+    return tx.insert(
+        "INSERT INTO adrf_records (trans_id, stored, origin, head, body) VALUES (?, ?, ?, ?, ?)",
+        (trans_id, stored, origin, dump_json(header), body),
+    )
+
+
+def insert_report(tx: Transaction, record_id: int, report: Report, content: bytes) -> int:
+    report_id = tx.insert(
+        "INSERT INTO adrf_reports (record, source, event, time, subjects, content)"
+        " VALUES (?, ?, ?, ?, ?, ?)",
+        (record_id, report.source, report.event, report.time, dump_json(report.subjects), content),
+    )
+    for key in _index_keys(report.subjects):
+        tx.execute("INSERT INTO adrf_keys VALUES (?, ?, ?)", (key, report.time, report_id))
+    return report_id
+
+
+def record_id_of(db: Reader, trans_id: str) -> int | None:
+    found: int | None = db.value("SELECT id FROM adrf_records WHERE trans_id = ?", (trans_id,))
+    return found
+
+
+def record_body(db: Reader, trans_id: str) -> bytes | None:
+    body: bytes | None = db.value("SELECT body FROM adrf_records WHERE trans_id = ?", (trans_id,))
+    return body
+
+
+def trans_id_of(db: Reader, record_id: int) -> str:
+    return str(db.value("SELECT trans_id FROM adrf_records WHERE id = ?", (record_id,)))
+
+
+def header_of(db: Reader, record_id: int) -> RecordHeader:
+    stored = db.value("SELECT head FROM adrf_records WHERE id = ?", (record_id,))
+    return msgspec.json.decode(stored, type=RecordHeader)
+
+
+def has_origin(db: Reader, origin: str) -> bool:
+    return bool(db.value("SELECT 1 FROM adrf_records WHERE origin = ?", (origin,)))
+
+
+def replace_body(tx: Transaction, record_id: int, body: bytes) -> None:
+    tx.execute("UPDATE adrf_records SET body = ? WHERE id = ?", (body, record_id))
+
+
+def count_open_alerts(tx: Transaction, trans_id: str, change: int) -> int | None:
+    """Add to the number of a record's deletion alerts that have not been declined, and return it.
+
+    Return None if there is no such record.
+    """
+    sql = "UPDATE adrf_records SET holds = holds + ? WHERE trans_id = ? RETURNING holds"
+    holds: int | None = tx.value(sql, (change, trans_id))
+    return holds
+
+
+def delete_record(tx: Transaction, record_id: int) -> None:
+    delete_reports(tx, reports_of(tx, record_id))
+    tx.execute("DELETE FROM adrf_records WHERE id = ?", (record_id,))
+
+
+def delete_reports(tx: Transaction, rows: Sequence[ReportRow]) -> None:
+    keys = (
+        (key, row.time, row.id)
+        for row in rows
+        for key in _index_keys(row.without_content().subjects)
+    )
+    tx.execute_many("DELETE FROM adrf_keys WHERE key = ? AND time = ? AND report = ?", keys)
+    tx.execute_many("DELETE FROM adrf_reports WHERE id = ?", ((row.id,) for row in rows))
+
+
+def reports_of(db: Reader, record_id: int) -> list[ReportRow]:
+    sql = f"SELECT {_COLUMNS} FROM adrf_reports r WHERE record = ? ORDER BY id"
+    return [ReportRow(*row) for row in db.all(sql, (record_id,))]
+
+
+def reports_by_id(db: Reader, ids: Iterable[int]) -> Iterator[ReportRow]:
+    sql = f"SELECT {_COLUMNS} FROM adrf_reports r WHERE id = ?"
+    return (ReportRow(*row) for report_id in ids for row in db.all(sql, (report_id,)))
+
+
+def last_report_id(db: Reader) -> int:
+    return int(db.value("SELECT max(id) FROM adrf_reports") or 0)
+
+
+def reports_after(db: Reader, after: int) -> Generator[ReportRow, None, None]:
+    """Yield the reports with a higher id, in the order of storing."""
+    sql = f"SELECT {_COLUMNS} FROM adrf_reports r WHERE id > ? ORDER BY id"
+    yield from itertools.starmap(ReportRow, db.each(sql, (after,)))
+
+
+def candidate_reports(
+    db: Reader, wanted: Specification, after: tuple[int, int] | None = None
+) -> Generator[ReportRow, None, None]:
+    """Yield the reports that the indexes find for `wanted`, in order of time and id.
+
+    Not all of them need match. `after` is the time and id of a report to continue after. The
+    caller must close the generator.
+    """
+    time, last_id = after or (wanted.start, 0)
+    bounds = {"time": time, "id": last_id, "stop": wanted.stop}
+    keys, events = _index_ranges(db, wanted)
+    cursors = [db.each(_BY_KEY, {"key": key, **bounds}) for key in keys]
+    cursors += (db.each(_BY_EVENT, {"source": s, "event": e, **bounds}) for s, e in events)
+    for _, same in itertools.groupby(heapq.merge(*cursors), lambda row: row[1]):
+        yield ReportRow(*next(same))
+
+
+def matching_reports(db: Reader, wanted: Specification) -> Generator[ReportRow, None, None]:
+    with contextlib.closing(candidate_reports(db, wanted)) as rows:
+        yield from (row for row in rows if wanted.matches(row.without_content()))
+
+
+def _index_ranges(db: Reader, wanted: Specification) -> tuple[set[str], set[tuple[str, str]]]:
+    """Choose what a search reads: keys of adrf_keys, and pairs of source and event."""
+    keys: set[str] = set()
+    kinds: set[tuple[str | None, str | None]] = set()
+    for clause in wanted.clauses:
+        aspect = UE if UE in clause.filters else DATA_SET
+        named = clause.filters.get(aspect, frozenset())
+        if named and len(keys) + len(named) <= _MAX_KEYS:
+            keys |= _index_keys([{aspect: named}])
+        else:
+            kinds.add((clause.source, clause.event))
+    events = {(source, event) for source, event in kinds if source and event is not None}
+    if open_ended := kinds - events:
+        events.update(
+            (source, event)
+            for source, event in _stored_events(db)
+            if open_ended & {(source, None), (None, event), (None, None)}
+        )
+    return keys, events
+
+
+def _stored_events(db: Reader) -> Iterator[tuple[str, str]]:
+    """Yield each pair of source and event that has a report, with one index seek for each."""
+    sql = "SELECT source, event FROM adrf_reports WHERE {} ORDER BY source, event LIMIT 1"
+    next_event, next_source = sql.format("source = ? AND event > ?"), sql.format("source > ?")
+    row = db.one(next_source, ("",))
+    while row:
+        yield row[0], row[1]
+        row = db.one(next_event, row) or db.one(next_source, row[:1])
+
+
+def list_records(db: Reader, before: int, limit: int) -> list[tuple[int, str, int, str, int, int]]:
+    """List the id, storeTransId, time of storing, source, report count and size, newest first."""
+    return db.all(
+        "SELECT id, trans_id, stored,"
+        " (SELECT source FROM adrf_reports WHERE record = c.id LIMIT 1),"
+        " (SELECT count(*) FROM adrf_reports WHERE record = c.id), length(body)"
+        " FROM adrf_records c WHERE id < ? ORDER BY id DESC LIMIT ?",
+        (before, limit),
+    )
+
+
+# Retrieval subscriptions
+
+
+class CursorState(enum.StrEnum):
+    REPLAYING = "replaying"
+    """It is sending the reports that were stored before it was created, in order of time."""
+    FOLLOWING = "following"
+    """It is sending the reports that were stored later, in the order of storing."""
+    WAITING = "waiting"
+    """It has sent every match so far."""
+    ENDED = "ended"
+
+
+class Cursor(msgspec.Struct):
+    """How far a retrieval subscription has got through the reports."""
+
+    id: str
+    state: CursorState
+    replay_up_to: int
+    """The id of the newest report when the subscription was created."""
+    last_time: int
+    last_report_id: int
+    uri: str
+
+
+def insert_retrieval(tx: Transaction, cursor: Cursor, document: Object) -> None:
+    row = (
+        cursor.id,
+        cursor.state.value,
+        cursor.replay_up_to,
+        cursor.last_time,
+        cursor.last_report_id,
+        cursor.uri,
+    )
+    tx.execute("INSERT INTO adrf_retrievals VALUES (?, ?, ?, ?, ?, ?)", row)
+    tx.execute("INSERT INTO adrf_retrieval_bodies VALUES (?, ?)", (cursor.id, dump_json(document)))
+
+
+def cursor_of(db: Reader, retrieval_id: str) -> Cursor | None:
+    row = db.one("SELECT * FROM adrf_retrievals WHERE id = ?", (retrieval_id,))
+    return Cursor(row[0], CursorState(row[1]), *row[2:]) if row else None
+
+
+def save_cursor(tx: Transaction, cursor: Cursor) -> None:
+    tx.execute(
+        "UPDATE adrf_retrievals SET state = ?, last_time = ?, last_report = ? WHERE id = ?",
+        (cursor.state.value, cursor.last_time, cursor.last_report_id, cursor.id),
+    )
+
+
+def retrieval_document(db: Reader, retrieval_id: str) -> Object:
+    sql = "SELECT body FROM adrf_retrieval_bodies WHERE id = ?"
+    document: Object = load_json(db.value(sql, (retrieval_id,)))
+    return document
+
+
+def waiting_retrievals(db: Reader) -> list[str]:
+    sql = "SELECT id FROM adrf_retrievals WHERE state = ?"
+    return [row[0] for row in db.all(sql, (CursorState.WAITING.value,))]
+
+
+def delete_retrieval(tx: Transaction, retrieval_id: str) -> bool:
+    return bool(tx.execute("DELETE FROM adrf_retrievals WHERE id = ?", (retrieval_id,)))
+
+
+def list_retrievals(db: Reader, after: str, limit: int) -> list[tuple[str, str]]:
+    sql = "SELECT id, state FROM adrf_retrievals WHERE id > ? ORDER BY id LIMIT ?"
+    return db.all(sql, (after, limit))
+
+
+# Storage subscriptions
+
+
+def insert_storage(
+    tx: Transaction, trans_ref: str, upstream: str, digest: str, document: Object
+) -> None:
+    data_set = document.get("dataSetTag", {}).get("dataSetId")
+    tx.execute(
+        "INSERT INTO adrf_storages (trans_ref, upstream, digest, data_set, body)"
+        " VALUES (?, ?, ?, ?, ?)",
+        (trans_ref, upstream, digest, data_set, dump_json(document)),
+    )
+
+
+def latest_upstream(db: Reader, digest: str) -> str | None:
+    sql = "SELECT upstream FROM adrf_storages WHERE digest = ? ORDER BY id DESC LIMIT 1"
+    upstream: str | None = db.value(sql, (digest,))
+    return upstream
+
+
+def storages_of(db: Reader, upstream: str) -> list[Object]:
+    sql = "SELECT body FROM adrf_storages WHERE upstream = ? ORDER BY id"
+    return [load_json(body) for (body,) in db.all(sql, (upstream,))]
+
+
+def delete_storages(tx: Transaction, attribute: str, value: str) -> set[str]:
+    """Delete by transRefId or dataSetId. Return the upstream subscriptions that served them."""
+    column = {"transRefId": "trans_ref", "dataSetId": "data_set"}[attribute]
+    rows = tx.all(f"DELETE FROM adrf_storages WHERE {column} = ? RETURNING upstream", (value,))
+    return {upstream for (upstream,) in rows}
+
+
+def list_storages(db: Reader, after: str, limit: int) -> list[tuple[str, str, bytes]]:
+    return db.all(
+        "SELECT trans_ref, upstream, body FROM adrf_storages"
+        " WHERE trans_ref > ? ORDER BY trans_ref LIMIT ?",
+        (after, limit),
+    )

@@ -1,0 +1,126 @@
+"""Reads what the target of a storage subscription sends, and turns it into records."""
+
+from typing import Any
+
+from nfsim.core.reporting.matching import Clause, completed
+from nfsim.core.reporting.reports import ANALYTICS, data_source
+from nfsim.core.reporting.upstream import Upstream
+from nfsim.datatypes.adrf import Collected
+from nfsim.datatypes.base import NonEmpty, Object
+from nfsim.datatypes.sources import AnalyticsNotification
+from nfsim.nf.adrf.data_management import errors, records, shapes, targets
+from nfsim.nf.adrf.data_management.records import PreparedRecord, StorageHandling
+from nfsim.nf.adrf.data_management.tables import RecordHeader
+from nfsim.plugin import Context, Validator, dump_json
+
+
+def read(ctx: Context, document: Any, upstream: Upstream, validator: Validator) -> Object:
+    """Check a notification of any target, and return it with the attributes of `Collected`."""
+    if upstream.order.collection == targets.NWDAF_ANALYTICS:
+        collected = _from_events_subscription(document, validator)
+    else:
+        validator.convert(document, Collected)
+        collected = dict(document)
+    if instruction := collected.get("fetchInstruct"):
+        uri = ctx.address.callback_uri(instruction["fetchUri"], "/fetchInstruct/fetchUri")
+        collected["fetchInstruct"] = instruction | {"fetchUri": uri}
+    if "newSubscriptionUri" in collected:
+        ctx.address.callback_uri(collected["newSubscriptionUri"], "/newSubscriptionUri")
+    return collected
+
+
+def _from_events_subscription(document: Any, validator: Validator) -> Object:
+    """Nnwdaf_EventsSubscription sends an array of notifications, or a single one."""
+    is_array = isinstance(document, list)
+    kind: Any = NonEmpty[AnalyticsNotification] if is_array else AnalyticsNotification
+    validator.convert(document, kind)
+    notifications = shapes.as_list(document)
+    collected: Object = {"terminationReq": any("termCause" in each for each in notifications)}
+    if with_reports := [each for each in notifications if "eventNotifications" in each]:
+        collected["anaNotifications"] = with_reports
+    for notification in notifications:
+        if "resourceUri" in notification:
+            collected["newSubscriptionUri"] = notification["resourceUri"]
+    return collected
+
+
+def immediate_report(created: Object, upstream: Upstream) -> Any:
+    """Return the report in the target's answer to a subscription, as a notification, or None."""
+    if upstream.order.collection != targets.NWDAF_ANALYTICS or "eventNotifications" not in created:
+        return created.get("immReport") or _report_in_data_sub(created.get("dataSub"), upstream)
+    return {
+        "subscriptionId": (upstream.location or "").rpartition("/")[2],
+        "notifCorrId": upstream.id,
+        "eventNotifications": created["eventNotifications"],
+    }
+
+
+def _report_in_data_sub(data_sub: Any, upstream: Upstream) -> Object | None:
+    """An AF, NEF or SMF puts an immediate report into its subscription (TS 29.520 4.4.2.2.2)."""
+    requested = upstream.order.body.get("dataSub", {})
+    for source in ("af", "nef", "smf"):
+        name = f"{source}DataSub"
+        returned = data_sub.get(name) if isinstance(data_sub, dict) else None
+        reports = returned.get("eventNotifs") if isinstance(returned, dict) else None
+        if reports and reports != requested.get(name, {}).get("eventNotifs"):
+            notification = {"notifId": upstream.id, "eventNotifs": reports}
+            return {"dataNotification": {f"{source}EventNotifs": [notification]}}
+    return None
+
+
+def to_records(collected: Object, requests: list[Object], now: int) -> list[PreparedRecord]:
+    """Make one record of a notification's reports, and one of its summaries.
+
+    Each is stored once, on behalf of all the `requests` that share the upstream subscription.
+    """
+    given = shapes.subscription_in(requests[0])
+    assert given
+    kind, subscription = given
+    clauses = shapes.clauses_for(kind, subscription)
+    tags = _data_set_tags(requests)
+    first_tag = {"dataSetTag": tags[0]} if tags else {}
+    handling = _shared_handling(requests)
+    prepared = []
+    if content := _content(collected, clauses):
+        record = {kind: [subscription] * len(content.get("anaNotifications", [None]))} | content
+        body, header = dump_json(record | first_tag), shapes.header_in(record)
+        header.tags = tags
+        reports = completed(shapes.reports_in(record, now), [clauses])
+        prepared.append(records.prepare_reports(body, header, reports, handling))
+    if summaries := collected.get("dataReports") or collected.get("anaReports"):
+        body = dump_json({kind: [subscription], shapes.SUMMARIES: summaries} | first_tag)
+        header = RecordHeader([subscription], tags)
+        reports = shapes.summaries_in(summaries, clauses, now)
+        prepared.append(records.prepare_reports(body, header, reports, handling))
+    return prepared
+
+
+def _data_set_tags(requests: list[Object]) -> list[Object]:
+    tags = (request["dataSetTag"] for request in requests if "dataSetTag" in request)
+    return list({tag["dataSetId"]: tag for tag in tags}.values())
+
+
+def _content(collected: Object, clauses: list[Clause]) -> Object | None:
+    """Return a record's dataNotif or anaNotifications. Refuse a source that was not asked for."""
+    content: Object
+    if data := collected.get("dataNotification") or collected.get("dataNotif"):
+        source, content = data_source(data).name, {"dataNotif": data}
+    elif "anaNotifications" in collected:
+        source, content = ANALYTICS, {"anaNotifications": collected["anaNotifications"]}
+    else:
+        return None
+    if not any(clause.source == source for clause in clauses):
+        raise errors.source_not_subscribed(source)
+    return content
+
+
+def _shared_handling(requests: list[Object]) -> StorageHandling:
+    """Keep a shared record for the longest lifetime, and alert every consumer that asked for it."""
+    handlings = [request.get("storeHandl", {}) for request in requests]
+    lifetimes = [handling.get("lifetime") for handling in handlings]
+    alerts = dict.fromkeys(
+        (records.SUBSCRIPTION_ALERT, handling["delNotifUri"], handling["delNotifCorrId"])
+        for handling in handlings
+        if "delNotifUri" in handling
+    )
+    return StorageHandling(None if None in lifetimes else max(lifetimes), list(alerts))

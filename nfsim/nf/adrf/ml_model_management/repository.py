@@ -1,0 +1,9 @@
+"""What the handlers of Nadrf_MLModelManagement are given."""
+
+from nfsim.nf.adrf.settings import AdrfSettings
+from nfsim.plugin import Context
+
+
+class ModelRepository:
+    def __init__(self, ctx: Context[AdrfSettings]) -> None:
+        self.ctx = ctx
