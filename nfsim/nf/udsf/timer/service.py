@@ -1,6 +1,6 @@
 """What Nudsf_Timer declares. Its handlers are called with the plugin's context."""
 
-from nfsim.nf.udsf.timer import timers
+from nfsim.nf.udsf.timer import tables, timers
 from nfsim.nf.udsf.timer.listings import list_timers
 from nfsim.nf.udsf.timer.routes import API
 from nfsim.plugin import Service
@@ -8,6 +8,7 @@ from nfsim.plugin import Service
 SERVICE = Service(
     "timer",
     apis=(API,),
+    migrations=tables.MIGRATIONS,
     deadlines={timers.TIMER: timers.on_due},
     listings={"Timers": list_timers},
 )

@@ -9,12 +9,16 @@ from nfsim.plugin import Reader, Transaction, dump_json, load_json
 
 TIMERS = TagIndex("udsf_timers", "udsf_timer_tags")
 
-_COLUMNS = "document, callback, fired, fired_at"
+MIGRATIONS = ("ALTER TABLE udsf_timers ADD COLUMN queue_suffix TEXT NOT NULL DEFAULT ''",)
+
+_COLUMNS = "document, callback, queue_suffix, fired, fired_at"
 
 
 class StoredTimer(NamedTuple):
     document: Object
     callback: str | None
+    queue_suffix: str
+    """Keeps its notifications apart from those of an earlier timer that had the same id."""
     fired: int = 0
     """How often it has expired."""
     fired_at: int = 0
@@ -31,7 +35,7 @@ def insert(
 ) -> int:
     return tx.insert(
         f"INSERT INTO udsf_timers (storage, name, ended, schema_id, {_COLUMNS})"
-        " VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
+        " VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
         (*key, ended, schema_id, dump_json(timer.document), *timer[1:]),
     )
 

@@ -63,8 +63,12 @@ def check_not_past(ctx: Ctx, time: int) -> None:
 
 def start(tx: Transaction, ctx: Ctx, key: Key, document: Object, timer: Timer) -> bool:
     """Start a timer that has passed `check`, and return whether it replaces another."""
-    stored = StoredTimer(document, optional_callback(ctx, timer.callbackReference))
-    return _save(ctx, tx, key, stored, timer, timer.expires)
+    old, target = tables.load(tx, key), optional_callback(ctx, timer.callbackReference)
+    if old:
+        _resume_notifications(ctx, tx, key, old, target)
+    suffix = old.queue_suffix if old else f" {ctx.random.getrandbits(64):016x}"
+    _save(ctx, tx, key, StoredTimer(document, target, suffix), timer, timer.expires)
+    return old is not None
 
 
 def patch(
@@ -93,8 +97,9 @@ def patch(
     after = view(document, Timer)
     same = after.callbackReference == before.callbackReference
     target = old.callback if same else optional_callback(ctx, after.callbackReference)
+    _resume_notifications(ctx, tx, key, old, target)
     if after.expires != before.expires or not old.fired:
-        _save(ctx, tx, key, StoredTimer(document, target), after, after.expires)
+        _save(ctx, tx, key, StoredTimer(document, target, old.queue_suffix), after, after.expires)
         return report
     keeps_schedule = old.fired <= repetitions(before) and _period(after) == _period(before)
     due = ctx.deadlines.due(tx, TIMER, str(key)) if keeps_schedule else None
@@ -102,6 +107,20 @@ def patch(
         due = _next_expiry(old.fired_at, _period(after), ctx.now())
     _save(ctx, tx, key, old._replace(document=document, callback=target), after, due)
     return report
+
+
+def _queue(key: Key, stored: StoredTimer) -> str:
+    return key.path("timers") + stored.queue_suffix
+
+
+def _resume_notifications(
+    ctx: Ctx, tx: Transaction, key: Key, old: StoredTimer, callback: str | None
+) -> None:
+    """After an update, forget the consumer's 404, and send unsent expiries to a new callback."""
+    if callback and callback != old.callback:
+        ctx.outbox.redirect(tx, _queue(key, old), callback)
+    else:
+        ctx.outbox.forget(tx, _queue(key, old), keep_pending=True)
 
 
 def _next_expiry(fired_at: int, period: int, now: int) -> int:
@@ -112,21 +131,18 @@ def _next_expiry(fired_at: int, period: int, now: int) -> int:
     return max(fired_at + period, now + (fired_at - now) % period) if period else fired_at
 
 
-def _save(ctx: Ctx, tx: Transaction, key: Key, stored: StoredTimer, timer: Timer, due: int) -> bool:
-    """Store the timer, and return whether it replaces another. `due` is its next expiry, if any."""
+def _save(ctx: Ctx, tx: Transaction, key: Key, stored: StoredTimer, timer: Timer, due: int) -> None:
+    """Store the timer and set its deadline. `due` is its next expiry, if any."""
     stored.document.pop("timerId", None)  # only a notification has it
-    replaced = tables.delete(tx, key)
+    tables.delete(tx, key)
     schema_id = None if timer.schemaId is UNSET else timer.schemaId
     ended = stored.fired > repetitions(timer)
     row = tables.insert(tx, key, stored, ended, schema_id)
     TIMERS.add_tags(tx, key.storage, row, timer.metaTags)
-    if repetitions(timer):
-        ctx.outbox.forget(tx, key.path("timers"), keep_pending=True)
     if ended:
         _delete_when_due(ctx, tx, key, timer, stored.fired_at)
     else:
         ctx.deadlines.set(tx, TIMER, str(key), due)
-    return replaced
 
 
 def _delete_when_due(ctx: Ctx, tx: Transaction, key: Key, timer: Timer, fired_at: int) -> None:
@@ -162,7 +178,7 @@ def on_due(ctx: Ctx, tx: Transaction, deadline: Deadline) -> None:
         body = {"timerId": key.name} | stored.document
         del body["callbackReference"]
         # The expiries of a periodic timer share a queue, so they are sent in order, one at a time.
-        queue = key.path("timers") if repetitions(timer) else None
+        queue = _queue(key, stored) if repetitions(timer) else None
         ctx.outbox.send(tx, _CALLBACK, stored.callback, body, queue=queue)
     # Each expiry counts from when the one before was due, so lateness never adds up.
     skipped = _skip_overdue(ctx, tx, key, stored, timer, deadline.due)

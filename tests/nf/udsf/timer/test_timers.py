@@ -207,6 +207,42 @@ async def test_a_patch_resumes_the_notifications_that_a_404_ended(nf_sim):
     assert len(await fired_by(nf_sim, 37)) == 3
 
 
+async def owe_two_expiries(sim, **more):
+    """Start a periodic timer whose consumer refuses the expiries at 10 and 20 for an hour."""
+    sim.sink().fail(503, retry_after=3_600)
+    await start(sim, 10, periodicRepetition=10, **more)
+    await sim.clock.set(at(20))
+
+
+@pytest.mark.parametrize("method", ["PUT", "PATCH"])
+async def test_unsent_expiries_go_to_a_new_callback(nf_sim, method):
+    await owe_two_expiries(nf_sim, repetitionCount=9)
+    new = nf_sim.sink("new")
+
+    if method == "PUT":
+        await start(nf_sim, 30, periodicRepetition=10, repetitionCount=7, callbackReference=new.url)
+    else:
+        await patch(nf_sim, TIMER, item("replace", "/callbackReference", new.url))
+
+    await nf_sim.clock.set(at(30))
+    counts = [request.json()["repetitionCount"] for request in new.received]
+    assert counts == [9, 9, 7 if method == "PUT" else 9]
+
+
+async def test_a_reused_id_neither_waits_for_nor_gets_the_expiries_of_the_old_timer(nf_sim):
+    await owe_two_expiries(nf_sim, repetitionCount=1)
+    new = nf_sim.sink("new")
+
+    created = await start(
+        nf_sim, 30, periodicRepetition=10, repetitionCount=7, callbackReference=new.url
+    )
+
+    await nf_sim.clock.set(at(30))
+    assert created.status == 201
+    assert [request.json()["repetitionCount"] for request in new.received] == [7]
+    assert (await nf_sim.deliveries.list())["pendingCount"] == 2
+
+
 async def test_a_timer_that_is_years_behind_catches_up_in_bounded_work(monkeypatch, caplog):
     monkeypatch.setattr("nfsim.nf.udsf.timer.timers._MAX_OVERDUE", 20)
     behind = 10**8
