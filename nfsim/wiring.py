@@ -28,6 +28,7 @@ from nfsim.core.plugins.context import Context
 from nfsim.core.plugins.plugin import Plugin, migrations_of
 from nfsim.core.runtime.runtime import Runtime
 from nfsim.core.timers.clock import Clock
+from nfsim.exposure import migrations as exposure
 from nfsim.rig.console import routes as console
 from nfsim.rig.control import metrics
 from nfsim.rig.control import routes as control
@@ -156,7 +157,10 @@ class Assembly:
         return mounts
 
     def _make_store(self) -> Store:
-        owned: dict[str, Sequence[Migration]] = {"core": tables.MIGRATIONS}
+        owned: dict[str, Sequence[Migration]] = {
+            "core": tables.MIGRATIONS,
+            "exposure": exposure.MIGRATIONS,
+        }
         for chosen in self._setup.selections.values():
             owned |= migrations_of(chosen.plugin)
         path = None if self._config.ephemeral else Path(self._config.db)

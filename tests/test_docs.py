@@ -54,7 +54,7 @@ def test_a_rig_in_another_container(spawn, tmp_path):
 
 @needs_curl
 def test_the_plugin_installs_from_its_own_package_and_serves(spawn, tmp_path):
-    (source,), (metadata,), (commands,) = (
+    (source, _), (metadata,), (commands,) = (
         blocks("docs/plugins.md", x) for x in ("python", "toml", "sh")
     )
     assert len(source.splitlines()) < 40

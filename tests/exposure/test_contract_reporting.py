@@ -76,7 +76,7 @@ async def test_nothing_leaves_and_nothing_counts_while_muted(lab, rules):
     assert await lab.delete() == 204
 
 
-@each_api(Has.REPORTING)
+@each_api(Has.REPORTING | Has.PRESENT_STATE)
 async def test_a_muted_immediate_report_is_in_the_answer_or_waits_for_the_release(lab, api):
     """Muting is about notifications, so an API may put it in the answer (TS 29.520 4.2.2.2.2)."""
     await lab.cause(1)
@@ -228,7 +228,7 @@ async def test_a_refused_update_keeps_the_count(lab):
     await lab.assert_has_ended()
 
 
-@each_api(Has.REPORTING)
+@each_api(Has.REPORTING | Has.PRESENT_STATE)
 async def test_an_immediate_report_counts(lab, api):
     await lab.cause(1)
 

@@ -5,9 +5,10 @@ except those that need something that it names in `lacks`.
 """
 
 import enum
+import re
 from urllib.parse import urlsplit
 
-from tests.support import adrf, dcaf, nrf, nwdaf, nwdaf_data, udsf
+from tests.support import ROOT, adrf, dcaf, nrf, nwdaf, nwdaf_data, udsf
 from tests.support.adrf import at
 
 
@@ -32,6 +33,8 @@ class Has(enum.Flag):
     """grpRepTime."""
     HISTORY = enum.auto()
     """Each event is a report of its own. Without this, a report gives the present state."""
+    PRESENT_STATE = enum.auto()
+    """It remembers events from before a subscription, so immRep has something to report."""
     LINKS = enum.auto()
     """A notification can hold a URI of the producer."""
 
@@ -346,6 +349,33 @@ class ModelProvision(SubscriptionApi):
         return [max(values_of("sst", model["series"])) for model in models]
 
 
+def nef_of_the_manual():
+    source = re.findall(r"```python\n(.*?)```", (ROOT / "docs/plugins.md").read_text(), re.S)[1]
+    names = {"__name__": __name__}
+    exec(source, names)
+    return names["Nef"]
+
+
+class ManualsNef(SubscriptionApi):
+    """The outside NF that docs/plugins.md prints."""
+
+    name = "nnef-eventexposure"
+    collection = "/nnef-eventexposure/v1/subscriptions"
+    settings = {"nf": [nef_of_the_manual()]}
+    lacks = Has.MASK | Has.FEATURE_EFFECT | Has.LINKS | Has.PRESENT_STATE
+    number_attribute = "ulVol"
+    correlation_attribute = "notifId"
+
+    def request(self, uri, correlation, expiry, **reporting):
+        events = {"eventsSubs": [{"event": "UE_COMM"}]}
+        return AfEvents().request(uri, correlation, expiry, **reporting) | events
+
+    async def cause(self, sim, number):
+        volumes = {"startTime": at(-2), "endTime": at(-1), "ulVol": number, "dlVol": 0}
+        event = {"event": "UE_COMM", "timeStamp": at(0), "ueCommInfos": [{"comms": [volumes]}]}
+        dcaf.expect(await sim.client.post("/nfsim/v1/nef/events", json=event), 204)
+
+
 APIS = [
     RecordChanges(),
     NfStatus(),
@@ -355,5 +385,6 @@ APIS = [
     DataManagement(),
     ModelProvision(),
 ]
+OUTSIDE_APIS = [ManualsNef()]
 OTHER_UPDATES = [PatchedRecordChanges()]
 """Further ways to update an API of `APIS`. Only the rules about updates run on them."""

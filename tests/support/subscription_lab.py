@@ -11,7 +11,7 @@ import pytest
 from nfsim import Simulator
 from tests.support.adrf import NOW, at
 from tests.support.dcaf import expect
-from tests.support.subscription_apis import APIS, OTHER_UPDATES, Has
+from tests.support.subscription_apis import APIS, OTHER_UPDATES, OUTSIDE_APIS, Has
 
 SETTINGS = {
     "clock": "manual",
@@ -28,7 +28,9 @@ NOTHING = Has(0)
 
 def each_api(needs=NOTHING, *, lacking=NOTHING):
     """Run a test on each API that has all of `needs`, and none of `lacking`."""
-    apis = APIS + (OTHER_UPDATES if needs & (Has.UPDATE | Has.MOVE | Has.MASK) else [])
+    apis = (
+        APIS + OUTSIDE_APIS + (OTHER_UPDATES if needs & (Has.UPDATE | Has.MOVE | Has.MASK) else [])
+    )
     chosen = [api for api in apis if not needs & api.lacks and lacking in api.lacks]
     assert chosen, "the test would run on no API"
     return pytest.mark.parametrize("api", chosen, ids=str)

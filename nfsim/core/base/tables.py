@@ -56,6 +56,8 @@ MIGRATIONS = (
         error TEXT
     );
     """,
+    # Subscriptions have moved to shared tables. This makes a release that lacks them refuse.
+    "SELECT 1",
 )
 
 

@@ -89,6 +89,21 @@ class Outbox:
         tables.redirect(tx, self._nf, queue, uri, dump_json(data))
         tx.after_commit(self._dispatcher.redirect, self._nf, queue, uri)
 
+    def _vacate(self, tx: Transaction, queue: str, uri: str) -> None:
+        """A new subscription takes the name of one that has ended and may still owe something.
+
+        What is owed to another URI moves to a queue of its own, so that neither waits for the
+        other.
+        """
+        owed = tables.head(tx, self._nf, queue, 0)
+        if owed and owed.uri != uri:
+            name = f"{queue} (ended, {owed.id})"
+            tables.rename_queue(tx, self._nf, queue, name)
+            tx.after_commit(self._dispatcher.redirect, self._nf, queue, uri)
+            tx.after_commit(self._dispatcher.redirect, self._nf, name, owed.uri)
+        else:
+            tx.after_commit(self._dispatcher.forget, self._nf, queue)
+
     def pending(self, db: Reader, queue: str) -> int:
         """How many notifications of a queue are unsent or unanswered."""
         return tables.pending(db, self._nf, queue)

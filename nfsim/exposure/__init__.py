@@ -1,0 +1,56 @@
+"""What an NF with subscriptions is made of. docs/subscriptions.md has the rules and the parts."""
+
+from nfsim.exposure import facts
+from nfsim.exposure.dnn import Dnns
+from nfsim.exposure.endpoints import Endpoint
+from nfsim.exposure.fetch import FetchBuffer, follow_fetch
+from nfsim.exposure.matching import (
+    EventSelector,
+    ReportFilter,
+    complete_reports,
+    selectors_of,
+    selectors_of_data_sub,
+)
+from nfsim.exposure.reporting import ReportingSubscriptions, WaitingEvent
+from nfsim.exposure.reports import Report, join_reports, split_reports
+from nfsim.exposure.retention import Retention
+from nfsim.exposure.rules import ReportingRules, is_sampled
+from nfsim.exposure.sources import DATA_APIS, SOURCES, Source, without_consumer
+from nfsim.exposure.subscriptions import Subscription, Subscriptions
+from nfsim.exposure.upstream import (
+    UpstreamRequest,
+    UpstreamState,
+    UpstreamSubscription,
+    UpstreamSubscriptions,
+)
+
+__all__ = [
+    "DATA_APIS",
+    "SOURCES",
+    "Dnns",
+    "Endpoint",
+    "EventSelector",
+    "FetchBuffer",
+    "Report",
+    "ReportFilter",
+    "ReportingRules",
+    "ReportingSubscriptions",
+    "Retention",
+    "Source",
+    "Subscription",
+    "Subscriptions",
+    "UpstreamRequest",
+    "UpstreamState",
+    "UpstreamSubscription",
+    "UpstreamSubscriptions",
+    "WaitingEvent",
+    "complete_reports",
+    "facts",
+    "follow_fetch",
+    "is_sampled",
+    "join_reports",
+    "selectors_of",
+    "selectors_of_data_sub",
+    "split_reports",
+    "without_consumer",
+]

@@ -1,0 +1,69 @@
+"""Fetch instructions (TS 29.576): content that waits until its consumer asks for it."""
+
+import secrets
+from typing import Any
+
+from nfsim.core.base.documents import dump_json, load_json
+from nfsim.core.http.messages import Undeliverable
+from nfsim.core.plugins.context import Context
+from nfsim.core.timers.deadlines import Deadline, TryAgain
+from nfsim.datatypes.base import Object
+from nfsim.datatypes.times import format_time, parse_time
+from nfsim.store import Reader, Transaction
+
+
+class FetchBuffer:
+    """The producer's side. Make it in the plugin's constructor.
+
+    `name` is unique in its NF and never changes. `path` is where the NF serves fetch requests.
+    """
+
+    def __init__(self, ctx: Context, name: str, path: str) -> None:
+        self._ctx = ctx
+        self._owner = f"{ctx.name}.{name}"
+        self._kind = f"{name} fetch expiry"
+        self._path = path
+        ctx.deadlines.handle(self._kind, self._expire)
+
+    def hold(self, tx: Transaction, content: Any, expiry: int) -> Object:
+        """Keep a plain document. Returns the FetchInstruction that leads to it."""
+        fetch_id = secrets.token_hex(16)
+        row = (self._owner, fetch_id, expiry, dump_json(content))
+        tx.execute("INSERT INTO exposure_fetches VALUES (?, ?, ?, ?)", row)
+        self._ctx.deadlines.set(tx, self._kind, fetch_id, expiry)
+        return {
+            "fetchUri": self._ctx.address.absolute(self._path),
+            "fetchCorrIds": [fetch_id],
+            "expiry": format_time(expiry),
+        }
+
+    def contents(self, db: Reader, fetch_ids: list[str]) -> list[Any]:
+        """What is still held under these ids, each once. It stays until it expires."""
+        sql = "SELECT content FROM exposure_fetches WHERE owner = ? AND id = ? AND expiry > ?"
+        held = (db.value(sql, (self._owner, i, self._ctx.now())) for i in dict.fromkeys(fetch_ids))
+        return [load_json(content) for content in held if content is not None]
+
+    def _expire(self, tx: Transaction, deadline: Deadline) -> None:
+        sql = "DELETE FROM exposure_fetches WHERE owner = ? AND id = ?"
+        tx.execute(sql, (self._owner, deadline.key))
+
+
+async def follow_fetch(ctx: Context, instruction: Object) -> bytes | None:
+    """The consumer's side, for a job: the answer's body, or None if there will never be one.
+
+    Raises what makes the job run again, until the instruction expires.
+    """
+    uri = instruction["fetchUri"]
+    if "expiry" in instruction and parse_time(instruction["expiry"]) < ctx.now():
+        ctx.log.warning("the data at %s expired before it could be fetched", uri)
+        return None
+    try:
+        response = await ctx.request("Fetch", "POST", uri, instruction["fetchCorrIds"])
+    except Undeliverable as error:
+        ctx.log.warning("the data at %s cannot be fetched: %s", uri, error)
+        return None
+    if response.retryable:
+        raise TryAgain(f"{uri} answered {response.status}")
+    if not response.ok:
+        ctx.log.warning("the data at %s cannot be fetched: it answered %s", uri, response.status)
+    return response.body if response.ok and response.body else None

@@ -1,0 +1,192 @@
+"""What a data or analytics subscription asks for, and which reports meet it.
+
+Callback URIs, correlation ids and reporting options take no part.
+"""
+
+import functools
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+
+from nfsim.core.http.messages import Problem
+from nfsim.datatypes.base import Object
+from nfsim.datatypes.times import EARLIEST, LATEST
+from nfsim.exposure.dnn import Dnns
+from nfsim.exposure.facts import (
+    DNN,
+    EXCLUDED,
+    GPSI,
+    GROUP,
+    OUTER_UE,
+    SLICE,
+    SUPI,
+    UE,
+    Facts,
+    facts_of,
+    ranges_meet,
+)
+from nfsim.exposure.reports import Report
+from nfsim.exposure.sources import SOURCES, Source
+
+MAX_FACTS = 1_000_000  # of one message; each report may inherit a subscription's every UE
+
+
+@dataclass(frozen=True, slots=True)
+class EventSelector:
+    """One event with its filters. None stands for every source, or every event."""
+
+    source: str | None
+    event: str | None
+    filters: Facts
+    parts: tuple[Object, ...] = field(default=(), compare=False, repr=False)
+    """The objects of the subscription that it was read from, the outermost first."""
+
+    def covers(self, source: str, event: str) -> bool:
+        return self.source in (None, source) and self.event in (None, event)
+
+    def admits(self, subject: Facts) -> bool:
+        for aspect, wanted in self.filters.items():
+            known = subject.get(UE if aspect in (EXCLUDED, OUTER_UE) else aspect, ())
+            if _meet(aspect, wanted, known) == (aspect == EXCLUDED):
+                return False
+        return True
+
+
+def _meet(aspect: str, wanted: frozenset[str], known: Collection[str]) -> bool:
+    if not wanted.isdisjoint(known):
+        return True
+    if aspect == DNN:
+        return any(map(_dnns(wanted).find, known))
+    return aspect == SLICE and bool(known) and ranges_meet(wanted, known)
+
+
+@functools.lru_cache(maxsize=64)
+def _dnns(wanted: frozenset[str]) -> Dnns:
+    return Dnns(wanted)
+
+
+@dataclass(frozen=True, slots=True)
+class ReportFilter:
+    """A report matches if it meets any selector and lies in the window, both ends included."""
+
+    selectors: Sequence[EventSelector]
+    start: int = EARLIEST
+    stop: int = LATEST
+
+    def matches(self, report: Report) -> bool:
+        return self.start <= report.time <= self.stop and any(
+            selector.covers(report.source, report.event)
+            and any(map(selector.admits, report.subjects))
+            for selector in self.selectors
+        )
+
+
+def selectors_of_data_sub(data_subscription: Object) -> list[EventSelector]:
+    """The selectors of a valid DataSubscription."""
+    source = Source.of_data_sub(data_subscription)
+    return selectors_of(source.name, data_subscription[source.data_sub])
+
+
+def selectors_of(source: str, subscription: Object) -> list[EventSelector]:
+    """The selectors of a valid subscription in the source's own form."""
+    common = facts_of(subscription)
+    selectors = []
+    for event, entry in SOURCES[source].entries(subscription):
+        own = facts_of(entry)
+        filters, parts = common | own, (subscription, entry)
+        if UE in common and UE in own:
+            filters[OUTER_UE] = common[UE]
+        selectors.append(
+            EventSelector(source, event and SOURCES[source].event_name(event), filters, parts)
+        )
+        if (source, event) == ("smf", "UPF_EVENT"):  # the UPF itself reports these (TS 29.508)
+            wanted = entry.get("upfEvents", [{}])
+            selectors += (
+                EventSelector("upf", e.get("type"), filters | facts_of(e), (*parts, e))
+                for e in wanted
+            )
+    return selectors
+
+
+def complete_reports(
+    reports: Iterable[Report], asked: Sequence[Sequence[EventSelector]]
+) -> Iterator[Report]:
+    """Where a report is silent, fill in what the subscription that caused it says.
+
+    `asked` holds one subscription for all notifications, or one for each in turn.
+    """
+    known: dict[tuple[int, str], tuple[list[Facts], int]] = {}
+    facts_left = MAX_FACTS
+    for report in reports:
+        which = report.position if len(asked) > 1 else 0
+        if (which, report.event) not in known:
+            selectors = asked[which] if which < len(asked) else ()
+            facts_left -= sum(1 + _size(selector.filters) for selector in selectors)
+            causes = _causes(selectors, report) if facts_left >= 0 else []
+            known[which, report.event] = causes, sum(map(_size, causes))
+        causes, size = known[which, report.event]
+        facts_left -= sum(size + _size(subject) for subject in report.subjects)
+        if facts_left < 0:
+            detail = f"the reports and their subscription name more than {MAX_FACTS} things in all"
+            raise Problem(413, None, f"{detail}: send fewer reports at a time")
+        if causes:
+            report.subjects = [_filled(s, _implied(causes, s)) for s in report.subjects]
+        yield report
+
+
+def _size(facts: Facts) -> int:
+    return sum(map(len, facts.values()))
+
+
+def _causes(selectors: Sequence[EventSelector], report: Report) -> list[Facts]:
+    """What each selector for the report's event says about its reports, without repeats."""
+    causes = {}
+    for selector in selectors:
+        if selector.covers(report.source, report.event):
+            facts = {a: values for a, values in selector.filters.items() if a != EXCLUDED}
+            if OUTER_UE in facts:
+                facts[UE] |= facts.pop(OUTER_UE)
+            causes[frozenset(facts.items())] = facts
+    return list(causes.values())
+
+
+def _implied(causes: list[Facts], subject: Facts) -> Facts:
+    """An aspect is known only if each selector that may have caused the report filters on it."""
+    if len(causes) == 1:
+        return causes[0]
+    possible = [cause for cause in causes if not _contradicts(cause, subject)] or causes
+    return {
+        aspect: frozenset().union(*(cause[aspect] for cause in possible))
+        for aspect in possible[0]
+        if all(aspect in cause for cause in possible)
+    }
+
+
+def _contradicts(cause: Facts, subject: Facts) -> bool:
+    """Names of different kinds, such as a SUPI and a group, may be those of one UE."""
+    return any(
+        not _meet(aspect, cause[aspect], subject[aspect])
+        and (aspect != UE or set(map(_kind, cause[UE])) <= set(map(_kind, subject[UE])))
+        for aspect in cause.keys() & subject.keys()
+    )
+
+
+def _filled(subject: Facts, implied: Facts) -> Facts:
+    filled = implied | subject
+    if UE in subject and UE in implied:
+        filled[UE] = subject[UE] | _other_names(subject[UE], implied[UE])
+    return filled
+
+
+def _other_names(own: frozenset[str], asked: frozenset[str]) -> set[str]:
+    """A report that names its UE in one way gains its group, and other names that are certain."""
+    kinds = {_kind(name) for name in own}
+    others = {name for name in asked if _kind(name) not in kinds}
+    single = [name for name in asked if not name.startswith(GROUP)]
+    one_ue = len({_kind(name) for name in single}) == len(single) == len(asked)
+    if kinds.isdisjoint((SUPI, GPSI)) or (one_ue and asked - others <= own):
+        return others
+    return {name for name in others if name.startswith(GROUP)}
+
+
+def _kind(name: str) -> str:
+    return name[: name.index(":") + 1]

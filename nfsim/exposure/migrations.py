@@ -1,0 +1,66 @@
+"""The tables that all subscription APIs share.
+
+`owner` is an NF's name and the name of one of its APIs, with a dot between them.
+"""
+
+MIGRATIONS = (
+    """
+    CREATE TABLE exposure_subscriptions (
+        owner TEXT NOT NULL,
+        id TEXT NOT NULL,
+        revision TEXT NOT NULL, -- new with each update
+        endpoints BLOB NOT NULL, -- a JSON list of [URI, correlation id, number]
+        started INTEGER NOT NULL,
+        reports BLOB NOT NULL, -- a JSON object: by counter, the reports that have left
+        finished INTEGER NOT NULL,
+        state BLOB NOT NULL, -- the API's own JSON
+        PRIMARY KEY (owner, id)
+    ) WITHOUT ROWID;
+    -- Apart from the row above, which changes with each report, since a document may be large.
+    CREATE TABLE exposure_documents (
+        owner TEXT NOT NULL,
+        id TEXT NOT NULL,
+        document BLOB NOT NULL,
+        PRIMARY KEY (owner, id)
+    );
+    CREATE TABLE exposure_topics (
+        owner TEXT NOT NULL,
+        topic TEXT NOT NULL,
+        id TEXT NOT NULL,
+        PRIMARY KEY (owner, topic, id)
+    ) WITHOUT ROWID;
+    CREATE INDEX exposure_topics_by_id ON exposure_topics (owner, id);
+    CREATE TABLE exposure_buffered (
+        owner TEXT NOT NULL,
+        id TEXT NOT NULL,
+        buffer INTEGER NOT NULL, -- the processing instruction that it waits for, or -1 for none
+        position INTEGER NOT NULL, -- counts up without gaps
+        time INTEGER NOT NULL,
+        content BLOB NOT NULL,
+        PRIMARY KEY (owner, id, buffer, position)
+    );
+    CREATE TABLE exposure_fetches (
+        owner TEXT NOT NULL,
+        id TEXT NOT NULL,
+        expiry INTEGER NOT NULL,
+        content BLOB NOT NULL,
+        PRIMARY KEY (owner, id)
+    );
+    CREATE TABLE exposure_upstreams (
+        owner TEXT NOT NULL,
+        id TEXT NOT NULL,
+        upstream BLOB NOT NULL,
+        PRIMARY KEY (owner, id)
+    ) WITHOUT ROWID;
+    CREATE TABLE exposure_upstream_users (
+        number INTEGER PRIMARY KEY, -- the order of joining
+        owner TEXT NOT NULL,
+        user TEXT NOT NULL,
+        key TEXT NOT NULL, -- equal for users that can share
+        upstream TEXT NOT NULL,
+        UNIQUE (owner, user)
+    );
+    CREATE INDEX exposure_upstream_users_by_key ON exposure_upstream_users (owner, key);
+    CREATE INDEX exposure_upstream_users_by_upstream ON exposure_upstream_users (owner, upstream);
+    """,
+)

@@ -1,0 +1,269 @@
+"""How each kind of NF spells its subscriptions and its reports. This is the only such table."""
+
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any
+
+from nfsim.datatypes.base import Object
+
+ANALYTICS = "nwdaf"
+"""The source of analytics. All others are sources of data."""
+
+
+@dataclass(frozen=True)
+class SubscriptionApi:
+    """Where an NF takes subscriptions, and how a consumer names itself in one."""
+
+    collection: str
+    """The path below the apiRoot. Empty if nfsim makes no such subscriptions."""
+    callback: str
+    """The attribute for the callback URI."""
+    correlation: str | None
+    """The attribute for the correlation id."""
+    wrapped: bool = False
+    """Whether a request holds the subscription under "subscription"."""
+
+
+@dataclass(frozen=True)
+class Source:
+    name: str
+    """The NF type in lower case."""
+    api: SubscriptionApi
+    _: KW_ONLY
+
+    # Its notifications
+    notifications: str
+    """The attribute of DataNotification, or its neighbour for analytics, that lists them."""
+    reports: str | None
+    """The attribute of a notification that holds its reports. None if it is one itself."""
+    single_report: bool = False
+    """Whether `reports` holds one report instead of a list."""
+    event: str
+    """The attribute of a report that names its event."""
+    time: str | None = "timeStamp"
+    """The attribute of a report that holds its time."""
+    notified_correlation: str | None = None
+    """The attribute of a notification for the correlation id, if not that of the subscription."""
+
+    # Its subscriptions
+    events: str | None = None
+    """The attribute that holds the events: a list or a single one."""
+    events_by_key: bool = False
+    """Whether `events` is a map instead."""
+    subscribed_event: str | None = None
+    """The attribute of an entry of `events` that names the event. None if the entry is the name."""
+    options: str | None = None
+    """The attribute that holds the reporting options. None if the subscription does so itself."""
+    option_names: Mapping[str, str] = field(default_factory=dict)
+    """Its name for each attribute of ReportingInformation that it has."""
+    continuous: str | None = None
+    """Its name for the method ON_EVENT_DETECTION, if it has another."""
+    immediate_reports: str | None = None
+    """The attribute of its answer to a subscription that holds the first reports."""
+    expiry_patch: tuple[str, str] | None = None
+    """If it has no GET for a subscription: the op and path of a patch that moves the expiry."""
+    feature: str | None = None
+    """The feature that an ADRF, an NWDAF or a DCCF needs for this source's data."""
+
+    @property
+    def data_sub(self) -> str:
+        """Its attribute of DataSubscription."""
+        return f"{self.name}DataSub"
+
+    def entries(self, subscription: Object) -> list[tuple[str | None, Object]]:
+        """Each event of a valid subscription, with its own filters. None stands for all events."""
+        if self.events is None or self.events not in subscription:
+            return [(None, {})]
+        held = subscription[self.events]
+        if self.events_by_key:
+            held = list(held.values())
+        name = self.subscribed_event
+        entries = held if isinstance(held, list) else [held]
+        return [(entry[name], entry) if name else (entry, {}) for entry in entries]
+
+    def event_name(self, event: str) -> str:
+        """The one spelling of an event. TS 29.520 has two for UE communication."""
+        return "UE_COMMUNICATION" if event == "UE_COMM" and self.name == ANALYTICS else event
+
+    @staticmethod
+    def of_data_sub(data_subscription: Object) -> "Source":
+        """The source that a valid DataSubscription is for."""
+        return next(source for source in DATA_SOURCES if source.data_sub in data_subscription)
+
+    @staticmethod
+    def of_data_notif(data_notification: Object) -> "Source":
+        """The source whose notifications a valid DataNotification lists."""
+        return next(source for source in DATA_SOURCES if source.notifications in data_notification)
+
+
+def _same(names: str) -> dict[str, str]:
+    return {name: name for name in names.split()}
+
+
+_COMMON_OPTIONS = _same("repPeriod sampRatio notifFlag")
+_TS_29_523 = _COMMON_OPTIONS | _same("notifMethod maxReportNbr grpRepTime")
+_EVENT_MODE = _COMMON_OPTIONS | {
+    "notifMethod": "trigger",
+    "maxReportNbr": "maxReports",
+    "monDur": "expiry",
+}
+
+DATA_SOURCES = (
+    Source(
+        "amf",
+        SubscriptionApi(
+            "/namf-evts/v1/subscriptions", "eventNotifyUri", "notifyCorrelationId", wrapped=True
+        ),
+        notifications="amfEventNotifs",
+        reports="reportList",
+        event="type",
+        events="eventList",
+        subscribed_event="type",
+        options="options",
+        option_names=_EVENT_MODE,
+        continuous="CONTINUOUS",
+        immediate_reports="reportList",
+        expiry_patch=("replace", "/options/expiry"),
+    ),
+    Source(
+        "smf",
+        SubscriptionApi("/nsmf-event-exposure/v1/subscriptions", "notifUri", "notifId"),
+        notifications="smfEventNotifs",
+        reports="eventNotifs",
+        event="event",
+        events="eventSubs",
+        subscribed_event="event",
+        option_names=_TS_29_523 | {"immRep": "ImmeRep", "monDur": "expiry"},
+        immediate_reports="eventNotifs",
+    ),
+    Source(
+        "udm",
+        SubscriptionApi("", "callbackReference", "notifyCorrelationId"),
+        notifications="udmEventNotifs",
+        reports=None,
+        event="eventType",
+        events="monitoringConfigurations",
+        events_by_key=True,
+        subscribed_event="eventType",
+    ),
+    Source(
+        "nef",
+        SubscriptionApi("", "notifUri", "notifId"),
+        notifications="nefEventNotifs",
+        reports="eventNotifs",
+        event="event",
+        events="eventsSubs",
+        subscribed_event="event",
+        immediate_reports="eventNotifs",
+    ),
+    Source(
+        "af",
+        SubscriptionApi("/naf-eventexposure/v1/subscriptions", "notifUri", "notifId"),
+        notifications="afEventNotifs",
+        reports="eventNotifs",
+        event="event",
+        events="eventsSubs",
+        subscribed_event="event",
+        options="eventsRepInfo",
+        option_names=_TS_29_523 | _same("immRep monDur"),
+        immediate_reports="eventNotifs",
+    ),
+    Source(
+        "nrf",
+        SubscriptionApi("/nnrf-nfm/v1/subscriptions", "nfStatusNotificationUri", None),
+        notifications="nrfEventNotifs",
+        reports=None,
+        event="event",
+        time=None,
+        events="reqNotifEvents",
+        option_names={"monDur": "validityTime"},
+        expiry_patch=("replace", "/validityTime"),
+    ),
+    Source(
+        "nsacf",
+        SubscriptionApi("", "eventNotifyUri", "notifyCorrelationId"),
+        notifications="nsacfEventNotifs",
+        reports="report",
+        single_report=True,
+        event="eventType",
+        events="event",
+        subscribed_event="eventType",
+    ),
+    Source(
+        "upf",
+        SubscriptionApi(
+            "/nupf-ee/v1/ee-subscriptions", "eventNotifyUri", "notifyCorrelationId", wrapped=True
+        ),
+        notifications="upfEventNotifs",
+        reports="notificationItems",
+        event="eventType",
+        notified_correlation="correlationId",
+        events="eventList",
+        subscribed_event="type",
+        options="eventReportingMode",
+        option_names=_EVENT_MODE,
+        continuous="CONTINUOUS",
+        immediate_reports="reportList",
+        expiry_patch=("add", "/eventReportingMode/expiry"),
+        feature="UpEvents",
+    ),
+    Source(
+        "gmlc",
+        SubscriptionApi("", "eventNotificationUri", None),
+        notifications="gmlcEventNotifs",
+        reports=None,
+        event="eventNotifyDataType",
+        time="timestampOfLocationEstimate",
+        events="ldrType",
+        feature="LocEvents",
+    ),
+)
+
+SOURCES: Mapping[str, Source] = {source.name: source for source in DATA_SOURCES} | {
+    ANALYTICS: Source(
+        ANALYTICS,
+        SubscriptionApi(
+            "/nnwdaf-eventssubscription/v1/subscriptions", "notificationURI", "notifCorrId"
+        ),
+        notifications="anaNotifications",
+        reports="eventNotifications",
+        event="event",
+        time="timeStampGen",
+        events="eventSubscriptions",
+        subscribed_event="event",
+        immediate_reports="eventNotifications",
+    )
+}
+
+_ADRF_RETRIEVAL = SubscriptionApi(
+    "/nadrf-datamanagement/v1/data-retrieval-subscriptions", "notificationURI", "notifCorrId"
+)
+DATA_APIS: Mapping[tuple[str, str], SubscriptionApi] = {
+    ("NWDAF", "anaSub"): SOURCES[ANALYTICS].api,
+    ("NWDAF", "dataSub"): SubscriptionApi(
+        "/nnwdaf-datamanagement/v1/subscriptions", "notificURI", "notifCorrId"
+    ),
+    ("DCCF", "anaSub"): SubscriptionApi(
+        "/ndccf-datamanagement/v1/analytics-subscriptions", "anaNotifUri", "anaNotifCorrId"
+    ),
+    ("DCCF", "dataSub"): SubscriptionApi(
+        "/ndccf-datamanagement/v1/data-subscriptions", "dataNotifUri", "dataNotifCorrId"
+    ),
+    ("ADRF", "anaSub"): _ADRF_RETRIEVAL,
+    ("ADRF", "dataSub"): _ADRF_RETRIEVAL,
+}
+"""By NF type and kind of subscription: the APIs that give analytics, or other NFs' data."""
+
+_OF_THE_CONSUMER = frozenset(
+    {
+        *(name for s in SOURCES.values() for name in (s.api.callback, s.api.correlation) if name),
+        *("subsChangeNotifyUri", "subsChangeNotifyCorrelationId", "nfId"),
+    }
+)
+
+
+def without_consumer(node: Any) -> Any:
+    """A subscription without its consumer's callbacks and ids, which leaves what it asks for."""
+    if not isinstance(node, dict):
+        return node
+    return {name: without_consumer(v) for name, v in node.items() if name not in _OF_THE_CONSUMER}

@@ -1,0 +1,65 @@
+"""The SQL for subscriptions, their documents and their topics."""
+
+from collections.abc import Iterable, Sequence
+
+from nfsim.store import Reader, Transaction
+from nfsim.store.transaction import Row
+
+_COLUMNS = "id, revision, endpoints, started, reports, finished, state"
+_ROWS = f"SELECT {_COLUMNS} FROM exposure_subscriptions WHERE owner = ?"
+
+
+def row(db: Reader, owner: str, subscription_id: str) -> Row | None:
+    return db.one(f"{_ROWS} AND id = ?", (owner, subscription_id))
+
+
+def rows(db: Reader, owner: str, after: str, before: str | None, limit: int) -> list[Row]:
+    if before is None:
+        return db.all(f"{_ROWS} AND id > ? ORDER BY id LIMIT ?", (owner, after, limit))
+    sql = f"{_ROWS} AND id > ? AND id < ? ORDER BY id LIMIT ?"
+    return db.all(sql, (owner, after, before, limit))
+
+
+def count(db: Reader, owner: str) -> int:
+    return int(db.value("SELECT count(*) FROM exposure_subscriptions WHERE owner = ?", (owner,)))
+
+
+def put_row(tx: Transaction, owner: str, columns: Row) -> None:
+    sql = f"REPLACE INTO exposure_subscriptions (owner, {_COLUMNS}) VALUES (?, ?, ?, ?, ?, ?, ?, ?)"
+    tx.execute(sql, (owner, *columns))
+
+
+def document(db: Reader, owner: str, subscription_id: str, revision: str) -> bytes | None:
+    """None if another revision has been committed since the caller read this one."""
+    content: bytes | None = db.value(
+        "SELECT document FROM exposure_documents JOIN exposure_subscriptions USING (owner, id)"
+        " WHERE owner = ? AND id = ? AND revision = ?",
+        (owner, subscription_id, revision),
+    )
+    return content
+
+
+def put_document(tx: Transaction, owner: str, subscription_id: str, content: bytes) -> None:
+    sql = "REPLACE INTO exposure_documents VALUES (?, ?, ?)"
+    tx.execute(sql, (owner, subscription_id, content))
+
+
+def set_topics(tx: Transaction, owner: str, subscription_id: str, topics: Iterable[str]) -> None:
+    tx.execute("DELETE FROM exposure_topics WHERE owner = ? AND id = ?", (owner, subscription_id))
+    new = ((owner, topic, subscription_id) for topic in topics)
+    tx.execute_many("INSERT OR IGNORE INTO exposure_topics VALUES (?, ?, ?)", new)
+
+
+def ids_with_topics(db: Reader, owner: str, topics: Sequence[str]) -> list[str]:
+    """Without `topics`, the ids that have any topic."""
+    sql = "SELECT id FROM exposure_topics WHERE owner = ?"
+    if topics:
+        sql += f" AND topic IN ({', '.join('?' * len(topics))})"
+    # Not DISTINCT, for which SQLite would scan the index by id.
+    return list({found: None for (found,) in db.all(sql, (owner, *topics))})
+
+
+def delete(tx: Transaction, owner: str, subscription_id: str) -> None:
+    for table in ("subscriptions", "documents", "topics", "buffered"):
+        sql = f"DELETE FROM exposure_{table} WHERE owner = ? AND id = ?"
+        tx.execute(sql, (owner, subscription_id))
