@@ -12,7 +12,7 @@ from msgspec import Meta, field, inspect
 from nfsim.core.base.conversion import parse_failure
 from nfsim.core.base.errors import NfsimError, suggestion
 from nfsim.core.base.settings import Limits, Settings
-from nfsim.core.base.yamltext import Bare, read_yaml, shaped
+from nfsim.core.base.yamltext import Unquoted, coerce, read_yaml
 from nfsim.core.client.peers import PeerSettings
 from nfsim.core.client.policy import CallbackSettings
 from nfsim.core.client.retry import DeliverySettings
@@ -115,14 +115,15 @@ def from_environment(variables: Mapping[str, str]) -> dict[str, Any]:
     layer: dict[str, Any] = {}
     for name, value in variables.items():
         keys = name.removeprefix("NFSIM_").lower().split("__")
-        # Other NFSIM_ names, such as those that container platforms make up, are not ours.
+        # Ignore unknown NFSIM_ variables, since container platforms generate some.
         if (
             name.startswith("NFSIM_")
             and value
-            and not value.startswith("tcp://")  # NFSIM_PORT, beside a service named nfsim
+            # Kubernetes sets NFSIM_PORT to such a value if a service is named nfsim.
+            and not value.startswith("tcp://")
             and (keys[1:] or keys[0] in Config.__struct_fields__)
         ):
-            nested: Any = Bare(value)
+            nested: Any = Unquoted(value)
             for key in reversed(keys):
                 nested = {key: nested}
             layer = merged(layer, nested)
@@ -141,7 +142,7 @@ def load(*layers: Mapping[str, Any]) -> Setup:
     settings = {}
     sections = {key: raw.pop(key) for key in list(raw) if key not in Config.__struct_fields__}
     if isinstance(shared := raw.get(NRF), Mapping):
-        # One section holds the keys for using an NRF, and those of the NRF plugin.
+        # The section `nrf` holds both the keys for using an NRF and those of the NRF plugin.
         raw[NRF] = {k: v for k, v in shared.items() if k in NrfClientSettings.__struct_fields__}
         if rest := {k: v for k, v in shared.items() if k not in raw[NRF]}:
             sections[NRF] = rest
@@ -192,15 +193,15 @@ def _plugins(wanted: Any, registry: Registry) -> dict[str, PluginClass]:
 def _refuse_second_instances(plugins: Iterable[PluginClass]) -> None:
     owners: dict[str, str] = {}
     for plugin in plugins:
-        for claim in _claims(plugin):
-            if owners.setdefault(claim, plugin.name) != plugin.name:
+        for resource in _paths_and_tables(plugin):
+            if owners.setdefault(resource, plugin.name) != plugin.name:
                 raise NfsimError(
-                    f"{owners[claim]} and {plugin.name} both need {claim}: two instances of one NF"
+                    f"{owners[resource]} and {plugin.name} both need {resource}: two instances of one NF"
                     " cannot share a simulator, so start one for each"
                 )
 
 
-def _claims(plugin: PluginClass) -> list[str]:
+def _paths_and_tables(plugin: PluginClass) -> list[str]:
     """List the paths that a plugin serves and the tables that its migrations leave behind.
 
     A table created with IF NOT EXISTS is not listed, since plugins may share it on purpose.
@@ -215,7 +216,7 @@ def _claims(plugin: PluginClass) -> list[str]:
 
 def convert(raw: Any, kind: type[T], section: str) -> T:
     try:
-        return view(shaped(raw, inspect.type_info(kind), section), kind)
+        return view(coerce(raw, inspect.type_info(kind), section), kind)
     except msgspec.ValidationError as error:
         failure = parse_failure(error)
         key = (section + failure.location).lstrip(".")

@@ -36,7 +36,7 @@ from nfsim.rig.control.guard import Guard, is_loopback
 from nfsim.rig.journal import Journal, logs
 from nfsim.rig.rig import Rig
 from nfsim.store import Migration, Store
-from nfsim.store.errors import diagnosed
+from nfsim.store.errors import as_store_error
 
 log = logging.getLogger("nfsim")
 
@@ -44,7 +44,7 @@ _DELIVERY_GRACE_SECONDS = 2
 
 
 class Assembly:
-    """One run of a simulator."""
+    """Builds, connects and starts the parts for one run of a simulator."""
 
     address: Address
     rig: Rig
@@ -61,7 +61,7 @@ class Assembly:
         self._nrf_root = uri.rstrip("/") if uri else "" if NRF in setup.selections else None
 
     async def start(self, cleanup: contextlib.AsyncExitStack) -> None:
-        """Closing `cleanup` stops everything, also after a start that failed midway."""
+        """Start everything. Closing `cleanup` stops it, even if the start failed midway."""
         config = self._config
         server_tls = tls.server_context(config.tls)
         if config.tls.ca or config.tls.client_cert:
@@ -84,8 +84,8 @@ class Assembly:
         cleanup.callback(self.rig.close)
 
         grace = min(_DELIVERY_GRACE_SECONDS, config.limits.shutdown_seconds)
-        with diagnosed(store.path):  # a large file is not checked when it is opened
-            runtime.identify()
+        with as_store_error(store.path):  # damage in a large file shows only when it is read
+            runtime.load_identity()
             cleanup.push_async_callback(runtime.stop, 0 if config.ephemeral else grace)
             await runtime.start()
 
@@ -170,13 +170,13 @@ class Assembly:
         self, cleanup: contextlib.AsyncExitStack, observers: list[Observer]
     ) -> Outbound:
         config = self._config
-        guard = functools.partial(policy.enforce, config.callbacks)
+        check_address = functools.partial(policy.enforce, config.callbacks)
         client = Client(
             config.limits,
             timeout=config.delivery.timeout,
             max_body=config.limits.body_bytes,
             tls=functools.partial(tls.client_context, config.tls),
-            guard=guard,
+            check_address=check_address,
         )
         cleanup.push_async_callback(client.close)
         return Outbound(
@@ -185,7 +185,7 @@ class Assembly:
             address=self.address,
             settings=config.delivery,
             now=self._clock.now,
-            guard=guard,
+            check_address=check_address,
             scp=config.scp.uri,
             credentials=Credentials(self._tokens, self._nrf_root)
             if config.oauth2.enabled

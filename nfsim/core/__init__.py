@@ -1,1 +1,1 @@
-"""The SBI runtime. It names no NF."""
+"""The SBI runtime that every NF is built on. It knows no particular NF."""

@@ -39,5 +39,5 @@ class SimClock:
 
     async def _after_restores(self) -> None:
         # The lock is not kept: a later restore interrupts the move instead.
-        async with self._runtime.steady:
+        async with self._runtime.lifecycle_lock:
             pass

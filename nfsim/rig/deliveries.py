@@ -24,14 +24,16 @@ class Deliveries:
                 found[f"{name}Count"] = outbox.count(db, failed=failed)
                 for row in found[name]:
                     row["created"] = format_time(row["created"])
-                    row["queue"] = None if row["queue"].startswith(outbox.ALONE) else row["queue"]
+                    row["queue"] = (
+                        None if row["queue"].startswith(outbox.SINGLE_PREFIX) else row["queue"]
+                    )
             return found
 
         return await self._runtime.store.scan(read)
 
     async def retry(self, delivery_id: int) -> None:
         """Send a failed notification again."""
-        async with self._runtime.steady:
+        async with self._runtime.lifecycle_lock:
             if not await self._runtime.store.write(
                 self._runtime.dispatcher.retry_failed, delivery_id
             ):

@@ -55,7 +55,7 @@ class Rig:
             self.sinks.clear()
 
         # The journal goes last, so that a test does not find the NFs' start-up calls in it.
-        await self.runtime.restore(self.runtime.blank, forget, self.journal.clear)
+        await self.runtime.restore(self.runtime.empty_image, forget, self.journal.clear)
 
     def token(self, nf: str, scope: str | None, consumer_type: str, claims: Object) -> str:
         plugin = self.runtime.plugins.get(nf)

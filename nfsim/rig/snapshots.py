@@ -25,7 +25,7 @@ class Snapshots:
             raise Problem(
                 409, None, f"there are {self._limit} snapshots already (control.snapshots)"
             )
-        async with self._runtime.steady:
+        async with self._runtime.lifecycle_lock:
             image = await self._runtime.store.snapshot()
             if old := self._images.get(name):
                 old.close()
@@ -36,7 +36,7 @@ class Snapshots:
         await self._runtime.restore(lambda: self._image(name))
 
     async def delete(self, name: str) -> None:
-        async with self._runtime.steady:
+        async with self._runtime.lifecycle_lock:
             self._image(name).close()
             del self._images[name]
 

@@ -19,7 +19,7 @@ class JobConnection(sqlite3.Connection):
     """A connection whose `commit()` runs the next queued job.
 
     aiosqlite has no public way to run a function on its thread, and an await per statement
-    would undo the gain of batching. It does forward `commit()`, so that is the way in.
+    would undo the gain of batching. It does forward `commit()`, so we run jobs there.
     """
 
     def __init__(self, *args: Any, jobs: deque[Job], **kwargs: Any) -> None:
@@ -40,7 +40,7 @@ class Write(msgspec.Struct):
 
 
 def run_batch(connection: sqlite3.Connection, writes: list[Write]) -> None:
-    """Fill in each write's result or error. Nothing counts unless the COMMIT succeeds."""
+    """Run the writes, and fill in each one's result or error. If COMMIT fails, all fail."""
     try:
         connection.execute("BEGIN IMMEDIATE")
         for write in writes:
@@ -56,9 +56,10 @@ def run_batch(connection: sqlite3.Connection, writes: list[Write]) -> None:
 
 
 def _overwrite_failed_commit(connection: sqlite3.Connection) -> None:
-    """When only the sync fails, the commit stands whole in the log, and a crash would revive it.
+    """Overwrite a commit whose fsync failed, so that recovery after a crash does not apply it.
 
-    The next write starts where that one did, which breaks its checksums. So make one now.
+    That commit is complete in the WAL. The next write starts at the same offset and so invalidates
+    its checksums, which is why we make a dummy write now.
     """
     with contextlib.suppress(sqlite3.Error):
         connection.execute("PRAGMA user_version = 0")

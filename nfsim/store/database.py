@@ -1,4 +1,4 @@
-"""The open store: one writer with group commit, a reader for points, and threads for scans."""
+"""The open store: one writer with group commit, a reader for point reads, and threads for scans."""
 
 import asyncio
 import contextlib
@@ -18,7 +18,7 @@ import aiosqlite
 from nfsim.store import files
 from nfsim.store.batch import Job, JobConnection, Write, run_batch
 from nfsim.store.errors import StoreError, open_failure, write_failure
-from nfsim.store.migrations import Migrations, check_ours, migrate
+from nfsim.store.migrations import Migrations, check_application_id, migrate
 from nfsim.store.transaction import Reader, Transaction
 
 P = ParamSpec("P")
@@ -35,7 +35,7 @@ _SCHEMA_PROBE = "SELECT count(*) FROM store_versions"
 
 
 class Store:
-    """A database file, or with `path=None` a temporary one that goes when closed."""
+    """A database file, or with `path=None` a temporary one that is deleted when closed."""
 
     read: Reader
     """For point reads, straight from the event loop. Each statement sees the latest commit."""
@@ -86,12 +86,12 @@ class Store:
 
     def _prepare(self, connection: sqlite3.Connection) -> None:
         db = Reader(connection)
-        check_ours(db, self._given_path)
+        check_application_id(db, self._given_path)
         if self.path.stat().st_size <= CHECKED_ON_OPEN_BYTES:
-            verdict = db.value("PRAGMA quick_check(1)")
-            if verdict != "ok":
-                raise StoreError(f"database {self.path} is damaged: {verdict.splitlines()[-1]}")
-        # A temporary store cannot outlive a crash, so it has nothing to wait for the disk for.
+            result = db.value("PRAGMA quick_check(1)")
+            if result != "ok":
+                raise StoreError(f"database {self.path} is damaged: {result.splitlines()[-1]}")
+        # A temporary store is of no use after a crash, so it skips fsync.
         db.all(f"PRAGMA synchronous = {'FULL' if self._given_path else 'OFF'}")
         db.all("PRAGMA journal_mode = WAL")
         db.all("PRAGMA foreign_keys = ON")
@@ -181,7 +181,7 @@ class Store:
 
     async def snapshot(self) -> sqlite3.Connection:
         """An image of the store as it is, for `restore`. The caller closes it."""
-        await self.write(lambda tx: None)  # after the writes queued so far; more may keep coming
+        await self.write(lambda tx: None)  # wait for the queued writes, but not for later ones
         image = _image()
         try:
             await self._copy(lambda connection: connection.backup(image))
@@ -194,7 +194,8 @@ class Store:
         """Replace the whole content with `image`, atomically."""
         await self.drain()
         await self._copy(functools.partial(image.backup, progress=_give_up_if_locked))
-        # Each connection now has to parse the schema again, the largest cost of a reset.
+        # Each connection now has to parse the schema again. That is the largest cost of a reset,
+        # so the writer and the reader do it in parallel.
         on_writer = asyncio.ensure_future(self._copy(_parse_schema))
         await asyncio.sleep(0)
         self.read.all(_SCHEMA_PROBE)

@@ -1,4 +1,4 @@
-"""How the store fails."""
+"""StoreError, and the translation of SQLite's errors into it."""
 
 import contextlib
 import sqlite3
@@ -48,8 +48,8 @@ def open_failure(path: object, error: BaseException) -> StoreError:
 
 
 @contextlib.contextmanager
-def diagnosed(path: object) -> Iterator[None]:
-    """Trouble with the disk or the file becomes a StoreError that names the database."""
+def as_store_error(path: object) -> Iterator[None]:
+    """Turn an error of the disk or the file into a StoreError that names the database."""
     try:
         yield
     except sqlite3.Error as error:

@@ -8,8 +8,8 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from nfsim.store.errors import StoreError, diagnosed, open_failure, primary_code
-from nfsim.store.migrations import Migrations, applied, check_ours
+from nfsim.store.errors import StoreError, as_store_error, open_failure, primary_code
+from nfsim.store.migrations import Migrations, applied, check_application_id
 from nfsim.store.transaction import Reader
 
 
@@ -19,18 +19,18 @@ def lock(path: Path) -> sqlite3.Connection:
     A second server on one database would fire every timer again. SQLite's own file lock
     works on every platform, and between two simulators in one process.
     """
-    holder = None
+    connection = None
     try:
-        holder = sqlite3.connect(f"{path}.lock", timeout=0, isolation_level=None)
-        holder.execute("PRAGMA journal_mode = OFF")
-        holder.execute("BEGIN EXCLUSIVE")
+        connection = sqlite3.connect(f"{path}.lock", timeout=0, isolation_level=None)
+        connection.execute("PRAGMA journal_mode = OFF")
+        connection.execute("BEGIN EXCLUSIVE")
     except sqlite3.Error as error:
-        if holder:
-            holder.close()
+        if connection:
+            connection.close()
         if primary_code(error) == sqlite3.SQLITE_BUSY:
             raise StoreError(f"database {path} is locked: another nfsim is using it") from error
         raise open_failure(path, error) from error
-    return holder
+    return connection
 
 
 def connect_read_only(path: Path) -> sqlite3.Connection:
@@ -46,24 +46,24 @@ def connect_read_only(path: Path) -> sqlite3.Connection:
 @contextlib.contextmanager
 def _opened(path: Path) -> Iterator[sqlite3.Connection]:
     try:
-        found = stat.S_ISREG(path.stat().st_mode)  # `is_file` may hide why it cannot tell
+        found = stat.S_ISREG(path.stat().st_mode)  # `is_file` would hide errors such as EACCES
     except FileNotFoundError:
         found = False
     except OSError as error:
         raise open_failure(path, error) from error
     if not found:
         raise StoreError(f"database {path} does not exist")
-    with diagnosed(path), contextlib.closing(connect_read_only(path)) as connection:
+    with as_store_error(path), contextlib.closing(connect_read_only(path)) as connection:
         connection.execute("BEGIN")
         if not Reader(connection).value("SELECT count(*) FROM sqlite_master"):
             raise StoreError(f"database {path} is empty")
-        check_ours(Reader(connection), path)
+        check_application_id(Reader(connection), path)
         yield connection
 
 
 @contextlib.contextmanager
 def read_store(path: Path, migrations: Migrations) -> Iterator[Reader]:
-    """One consistent view of a store that may be in use. It takes no lock and writes nothing."""
+    """Open one consistent view of a store that may be in use, without locking or writing."""
     with _opened(path) as connection:
         db = Reader(connection)
         versions = applied(db, migrations, path)

@@ -13,12 +13,12 @@ Once released it never changes: append another.
 """
 
 Migrations = Mapping[str, Sequence[Migration]]
-"""By owner: a plugin's name, or that and the name of one of its services with a dot between."""
+"""The migrations by owner. An owner is "core", "<plugin>" or "<plugin>.<service>"."""
 
 APPLICATION_ID = int.from_bytes(b"nfsm")
 
 
-def check_ours(db: Reader, path: object) -> None:
+def check_application_id(db: Reader, path: object) -> None:
     """Refuse another program's database before anything is written to it."""
     foreign = db.value("PRAGMA application_id") != APPLICATION_ID
     if foreign and db.value("SELECT count(*) FROM sqlite_master"):
@@ -26,7 +26,7 @@ def check_ours(db: Reader, path: object) -> None:
 
 
 def applied(db: Reader, migrations: Migrations, path: object) -> dict[str, int]:
-    """How many migrations each owner has had. Refuses a store from a later version."""
+    """Return how many migrations each owner has had. Refuse a store from a later version."""
     versions: dict[str, int] = dict(db.all("SELECT owner, version FROM store_versions"))
     for owner, steps in migrations.items():
         if versions.get(owner, 0) > len(steps):

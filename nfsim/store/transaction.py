@@ -1,4 +1,4 @@
-"""What read and write functions are given."""
+"""The objects through which read and write functions run their SQL."""
 
 import sqlite3
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -31,7 +31,7 @@ class Reader:
         return rows[0][0] if rows else None
 
     def each(self, sql: str, parameters: Parameters = ()) -> Iterator[Row]:
-        """Rows one at a time. For scans and transactions, not for `Store.read`."""
+        """Yield rows one at a time. Use it in scans and transactions, never on `Store.read`."""
         cursor = self._connection.execute(sql, parameters)
         try:
             yield from cursor
@@ -40,7 +40,7 @@ class Reader:
 
 
 class Transaction(Reader):
-    """One atomic change. It lives on the store's thread, so it must not touch the loop."""
+    """One atomic change. It runs on the store's thread, so it must not use the event loop."""
 
     def __init__(self, connection: sqlite3.Connection) -> None:
         super().__init__(connection)

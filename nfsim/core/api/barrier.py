@@ -1,44 +1,46 @@
-"""Holds requests back while a reset or a restore swaps the state under them."""
+"""Holds requests back while a reset or a restore replaces the store and the plugins."""
 
 import asyncio
 import contextlib
 from collections.abc import AsyncIterator
 from typing import Any
 
-_GRACE_SECONDS = 1  # for running handlers to end; a long upload is cancelled instead
+_GRACE_SECONDS = 1  # running handlers get this long to end, and are then cancelled
 
 
 class RequestBarrier:
+    """Each handler runs inside `with barrier`, so that `held` can wait for those that run."""
+
     def __init__(self) -> None:
         self.is_open = True
         self._opened = asyncio.Event()
-        self._emptied = asyncio.Event()
-        self._inside: set[asyncio.Task[Any] | None] = set()
+        self._none_running = asyncio.Event()
+        self._running: set[asyncio.Task[Any] | None] = set()
 
     async def wait(self) -> None:
         while not self.is_open:
             await self._opened.wait()
 
     def __enter__(self) -> None:
-        self._inside.add(asyncio.current_task())
+        self._running.add(asyncio.current_task())
 
     def __exit__(self, *_: object) -> None:
-        self._inside.discard(asyncio.current_task())
-        if not self._inside:
-            self._emptied.set()
+        self._running.discard(asyncio.current_task())
+        if not self._running:
+            self._none_running.set()
 
     @contextlib.asynccontextmanager
     async def held(self) -> AsyncIterator[None]:
-        """No handler runs inside this block, except for calls from within the process."""
+        """Keep handlers from running during this block, except for calls within the process."""
         self.is_open = False
         self._opened.clear()
         try:
-            while self._inside:
-                self._emptied.clear()
+            while self._running:
+                self._none_running.clear()
                 try:
-                    await asyncio.wait_for(self._emptied.wait(), _GRACE_SECONDS)
+                    await asyncio.wait_for(self._none_running.wait(), _GRACE_SECONDS)
                 except TimeoutError:
-                    for task in filter(None, self._inside):
+                    for task in filter(None, self._running):
                         task.cancel()
             yield
         finally:

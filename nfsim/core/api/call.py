@@ -44,7 +44,7 @@ class Call(Generic[B]):
     body: B
     """The typed view of a JSON body."""
     document: Any = None
-    """The JSON body as a plain document: the thing to store and return."""
+    """The JSON body as a plain document. Store and return this, so that no attribute is lost."""
     parts: list[Part]
     """The parts of a multipart body."""
     unknown_query: Sequence[str] = ()
@@ -68,7 +68,7 @@ class Call(Generic[B]):
         self.request = exchange.request
         self.headers = self.request.headers
         self.validator = validator
-        """For values that the route cannot declare, such as the JSON in one part."""
+        """Validates values that the route cannot declare, such as the JSON in one part."""
         self.path = path
         """The path variables, unescaped."""
         self.query: dict[str, Any] = {}

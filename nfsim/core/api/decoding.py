@@ -11,12 +11,13 @@ from nfsim.core.http.messages import PROBLEM_JSON, Problem, parse_multipart
 from nfsim.core.http.multipart import MULTIPART_MIXED
 
 _SAFE_METHODS = ("GET", "HEAD", "OPTIONS")
-# Generated clients name only an operation's first JSON type, which may be that of its errors.
-_ANY_ANSWER = ("", "*/*", PROBLEM_JSON)
+# These Accept values exclude nothing. Generated clients send only an operation's first JSON type,
+# which may be that of its errors.
+_ACCEPT_ANYTHING = ("", "*/*", PROBLEM_JSON)
 
 
 def decode(call: Call[Any], route: Route, api: Api | None, limits: Limits) -> None:
-    """Raises a Problem for a request that does not fit. `api` is None on the control API."""
+    """Fill in `call`, or raise a Problem if it does not fit. `api` is None for control calls."""
     request = call.request
     call.body = None
     for name, kind in route.variables.items():
@@ -32,7 +33,7 @@ def decode(call: Call[Any], route: Route, api: Api | None, limits: Limits) -> No
 def _decode_query(call: Call[Any], route: Route, api: Api | None) -> None:
     given = split_query(call.request.query)
     call.unknown_query = [name for name in given if name not in route.query]
-    # An open control route is a sink, whose URI is the user's to decorate.
+    # The only public control route is a sink's, and users may add any query to a sink's URI.
     may_ignore = call.request.method in _SAFE_METHODS if api else route.public
     if call.unknown_query and not may_ignore:
         raise Problem.unknown_query(call.unknown_query, str(api.supported) if api else None)
@@ -41,7 +42,7 @@ def _decode_query(call: Call[Any], route: Route, api: Api | None) -> None:
 
 def _check_accept(accept: str, route: Route) -> None:
     offered = route.produced_media
-    if offered and accept not in _ANY_ANSWER and not media.accepts(accept, offered):
+    if offered and accept not in _ACCEPT_ANYTHING and not media.accepts(accept, offered):
         detail = f"the answer is {' or '.join(sorted(offered))}, which Accept excludes"
         raise Problem(406, None, detail)
 

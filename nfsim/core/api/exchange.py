@@ -19,11 +19,11 @@ class Exchange(msgspec.Struct, eq=False):
     direction: Literal["in", "out"]
     request: Request
     time: int
-    """By the simulator's clock."""
+    """When it began, by the simulator's clock."""
     nf: str = ""
     operation: str = ""
     match: Match | None = None
-    """Inbound only."""
+    """What the router found. It is None for an outbound request."""
     response: Response | None = None
     error: str = ""
     """Why there is no response."""
@@ -31,7 +31,7 @@ class Exchange(msgspec.Struct, eq=False):
     duration: float = 0.0
     deviations: list[Deviation] = msgspec.field(default_factory=list)
     marks: tuple[str, ...] = ()
-    """Words for the journal, such as "fault" or "scripted"."""
+    """Labels for the journal, such as "fault" or "scripted"."""
     caller_id: str | None = None
     caller_type: str | None = None
     """The caller's instance id and NF type, as its access token states them."""
@@ -48,12 +48,14 @@ Observer = Callable[[Exchange], None]
 
 
 def chain(middleware: Sequence[Middleware], last: Step) -> Step:
+    """Wrap `last` in the middleware, the first of which runs outermost."""
     for outer in reversed(middleware):
         last = functools.partial(outer, last)
     return last
 
 
 def finish(exchange: Exchange, observers: Iterable[Observer]) -> None:
+    """Record the duration of an exchange that has ended, and pass it to the observers."""
     exchange.duration = perf_counter() - exchange.started
     for observe in observers:
         try:

@@ -13,14 +13,14 @@ from nfsim.datatypes.common import ProblemDetails
 
 
 class _Schemas:
-    """Hands out a schema for each type at once, and fills them all in at the end."""
+    """Returns an empty placeholder for each type's schema, and fills them all in at the end."""
 
     def __init__(self) -> None:
-        self._wanted: list[tuple[Any, Object]] = []
+        self._placeholders: list[tuple[Any, Object]] = []
 
     def of(self, kind: Any) -> Object:
-        self._wanted.append((kind, {}))
-        return self._wanted[-1][1]
+        self._placeholders.append((kind, {}))
+        return self._placeholders[-1][1]
 
     def content(self, kinds: dict[str, Any]) -> Object:
         return {
@@ -29,9 +29,9 @@ class _Schemas:
         }
 
     def components(self) -> Object:
-        kinds = (kind for kind, _ in self._wanted)
+        kinds = (kind for kind, _ in self._placeholders)
         schemas, components = schema.generate(kinds, "#/components/schemas/")
-        for (_, placeholder), generated in zip(self._wanted, schemas, strict=True):
+        for (_, placeholder), generated in zip(self._placeholders, schemas, strict=True):
             placeholder.update(generated)
         return dict(sorted(components.items()))
 

@@ -1,4 +1,4 @@
-"""The way of a request: limits, router, middleware, decoding, handler, and back."""
+"""The steps that an inbound request passes: limits, router, middleware, decoding and handler."""
 
 import asyncio
 import logging
@@ -59,7 +59,7 @@ class Pipeline:
         self._active = 0
 
     async def handle(self, request: Request) -> Response:
-        """Always gives a response, unless it is cancelled or a fault raises Abort."""
+        """Answer a request. It raises only if it is cancelled, or if a fault rule raises Abort."""
         match = self._router.match(request.method, self._address.without_prefix(request.path))
         nf = match.mount.nf if match.mount else ""
         operation = match.route.operation if match.route else ""
@@ -67,11 +67,11 @@ class Pipeline:
         self._active += 1
         try:
             try:
-                response = self._finished(exchange, match, await self._answer(exchange, match))
+                response = self._finalize(exchange, match, await self._answer(exchange, match))
             except Abort:
                 raise
             except Exception as error:
-                response = self._finished(exchange, match, _problem(exchange, error).response())
+                response = self._finalize(exchange, match, _problem(exchange, error).response())
             exchange.response = response
         except Abort as abort:
             exchange.error = f"ended by a fault ({abort.how})"
@@ -131,14 +131,15 @@ class Pipeline:
         decode(call, match.route, match.mount.api, self._limits)
         if not match.mount.nf:
             return await match.route.handler(match.mount.owner, call)
-        if not exchange.request.peer:  # the handler or task that made this call is accounted for
+        if not exchange.request.peer:
+            # A call within the process skips the barrier, since a reset may wait for its caller.
             return await match.route.handler(self._plugins[match.mount.nf], call)
         if not self._barrier.is_open:
             await self._barrier.wait()
         with self._barrier:
             return await match.route.handler(self._plugins[match.mount.nf], call)
 
-    def _finished(self, exchange: Exchange, match: Match, response: Response) -> Response:
+    def _finalize(self, exchange: Exchange, match: Match, response: Response) -> Response:
         if not isinstance(response, Response):
             raise TypeError(f"the handler returned {response!r}, not a Response")
         if response.body and not has_body(response.status):

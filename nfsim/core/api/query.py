@@ -12,13 +12,13 @@ from nfsim.core.api.routes import Required
 from nfsim.core.http.messages import Problem
 from nfsim.core.validation.validator import Validator
 
-# In JSON, a plus is a space unless it starts a time's offset.
+# A plus stands for a space, unless it starts the UTC offset of a time.
 _PLUS_FOR_SPACE = re.compile(r"(\d\d(?::|%3[Aa])\d\d(?:\.\d+)?\+\d\d(?::|%3[Aa])\d\d)|\+")
 _NUMBER = re.compile(r"-?[0-9]{1,30}(\.[0-9]{1,30})?")
 
 
 def split_query(query: str) -> dict[str, list[str]]:
-    """Each name with its values, which are still percent-encoded."""
+    """Group the values by name. The values stay percent-encoded."""
     found: dict[str, list[str]] = {}
     for pair in filter(None, query.split("&")):
         name, _, value = pair.partition("=")
@@ -27,7 +27,7 @@ def split_query(query: str) -> dict[str, list[str]]:
 
 
 def unescape(name: str, value: str) -> str:
-    if '"' not in value:  # JSON with bare quotes was not form-encoded, so its pluses are its own
+    if '"' not in value:  # JSON with bare quotes was not form-encoded, so its pluses are literal
         value = _PLUS_FOR_SPACE.sub(lambda found: found[1] or " ", value)
     try:
         return unquote(value, errors="strict")
@@ -37,7 +37,7 @@ def unescape(name: str, value: str) -> str:
 
 @functools.cache
 def style(kind: Any) -> tuple[str, bool]:
-    """How a type is written ("text", "number", "boolean" or "json"), and if as a list."""
+    """Tell how a type is written ("text", "number", "boolean" or "json"), and if it is a list."""
     info = inspect.type_info(kind)
     many = isinstance(info, inspect.ListType)
     item = info.item_type if isinstance(info, inspect.ListType) else info
@@ -52,7 +52,7 @@ def style(kind: Any) -> tuple[str, bool]:
 def decode_query(
     given: Mapping[str, list[str]], declared: Mapping[str, Any], validator: Validator
 ) -> tuple[dict[str, Any], dict[str, Any]]:
-    """The declared parameters that are present: their typed views, and their plain documents."""
+    """Decode the declared parameters that are present, as typed views and as plain documents."""
     views, documents = {}, {}
     for name, declaration in declared.items():
         required = isinstance(declaration, Required)

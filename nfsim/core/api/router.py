@@ -1,4 +1,4 @@
-"""From a method and a path to a route, or to the refusal of TS 29.500 5.2.7.2."""
+"""Finds the route for a method and a path, or the error that TS 29.500 5.2.7.2 prescribes."""
 
 from collections.abc import Iterable, Sequence
 from urllib.parse import unquote
@@ -24,7 +24,7 @@ class Mount(msgspec.Struct, eq=False):
     """None for the control API, the console and the metrics."""
     prefix: str = ""
     owner: object = None
-    """What the handlers are called with, where no plugin owns them."""
+    """The first argument of the handlers, if no plugin owns them."""
 
     @property
     def supported(self) -> Features | None:
@@ -32,6 +32,8 @@ class Mount(msgspec.Struct, eq=False):
 
 
 class Match(msgspec.Struct):
+    """The result of routing: a route with its path variables, or the problem to answer with."""
+
     mount: Mount | None = None
     route: Route | None = None
     variables: dict[str, str] = msgspec.field(default_factory=dict)

@@ -39,11 +39,11 @@ class Route:
     variables: Mapping[str, Any] = field(default_factory=dict)
     """The types of path variables that are not just any text."""
     responses: Mapping[int, Any] = field(default_factory=dict)
-    """For each status but ProblemDetails: a JSON type, a media type, a tuple of such, or None."""
+    """By status, any body but ProblemDetails: a JSON type, a media type, a tuple, or None."""
     scope: str = ""
     """The OAuth2 scope of this one operation, where the API defines such scopes."""
     public: bool = False
-    """Needs no token, and on the control API is open to any sender."""
+    """Whether it needs no token. On the control API, any sender may then call it."""
     stream_bytes: int = 0
     """If set, the handler reads the body from `call.chunks()`, and this is its limit."""
 
@@ -109,7 +109,7 @@ class Api:
     prefixes: Sequence[str] = ("",)
     """The apiRoot prefixes under which it is served, such as "/indirect"."""
     service: bool = True
-    """False for an NF's own callbacks and downloads: no NRF profile lists them, no token guards."""
+    """False for an NF's callbacks and downloads, which need no token and are in no NRF profile."""
     path: str = ""
     """Its root, if that is not /<name>/v<n>."""
     finish: Callable[[Any, Request, Response], None] | None = None

@@ -13,10 +13,10 @@ _SURROGATE_ESCAPE = re.compile(rb"\\u[dD][89a-fA-F]")
 
 
 class JsonError(ValueError):
-    """Its message continues a sentence whose subject is the text, as in "is not JSON"."""
+    """A text is not acceptable JSON. The message lacks its subject, as in "is not JSON"."""
 
 
-def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+def _object_without_duplicates(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     members = dict(pairs)
     if len(members) != len(pairs):
         seen: set[str] = set()
@@ -27,24 +27,26 @@ def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return members
 
 
-def _finite(text: str) -> float:
+def _finite_float(text: str) -> float:
     number = float(text)
     if math.isinf(number):
         raise JsonError(f"has the number {text[:40]}, which is out of range")
     return number
 
 
-def _no_constant(name: str) -> NoReturn:
+def _refuse_constant(name: str) -> NoReturn:
     raise JsonError(f"has {name}, which is not JSON")
 
 
 _DECODER = json.JSONDecoder(
-    object_pairs_hook=_unique, parse_float=_finite, parse_constant=_no_constant
+    object_pairs_hook=_object_without_duplicates,
+    parse_float=_finite_float,
+    parse_constant=_refuse_constant,
 )
 
 
 def parse_json(raw: bytes, max_depth: int) -> Any:
-    """Read untrusted JSON. Refuses what would not come back as it went in (TS 29.501 6.2)."""
+    """Parse untrusted JSON, refusing what could not be returned unchanged (TS 29.501 6.2)."""
     too_deep = f"is nested deeper than {max_depth} levels (limits.json_depth)"
     try:
         document = _DECODER.decode(raw.decode())

@@ -15,7 +15,7 @@ class Features:
 
     @classmethod
     def parse(cls, text: str) -> Self:
-        """`text` has passed the SupportedFeatures pattern. It may be empty, or very long."""
+        """Read a mask that matches the SupportedFeatures pattern. It may be empty or very long."""
         return cls(int(text or "0", 16))
 
     def __and__(self, other: "Features") -> "Features":
@@ -32,7 +32,7 @@ class FeatureTable(Mapping[int, str]):
     """The optional features of one API by number, as in the table of its specification.
 
     A consumer that gives no mask does not negotiate, and may use every feature. With
-    `empty_is_absent`, so may one whose mask is the empty string.
+    `empty_is_absent`, an empty mask is treated like no mask.
     """
 
     def __init__(self, names: Mapping[int, str], *, empty_is_absent: bool = False) -> None:

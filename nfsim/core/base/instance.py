@@ -1,4 +1,4 @@
-"""An NF instance, as far as the layers below the plugins need to know it."""
+"""The identity of a running NF, for the layers that cannot import the plugin classes."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -24,4 +24,4 @@ class RunningNf(Protocol):
 
 
 RunningNfs = Mapping[str, RunningNf]
-"""The running plugins by name. The mapping stays; a reset replaces what is in it."""
+"""The running plugins by name. A reset keeps the mapping and replaces its values."""

@@ -6,7 +6,7 @@ MERGE_PATCH = "application/merge-patch+json"
 
 
 def merge_patch(target: Any, patch: Any) -> Any:
-    """`target` with `patch` applied. Neither is changed, but the result shares parts of both."""
+    """Apply `patch` to `target`. Neither is changed, but the result shares parts of both."""
     if not isinstance(patch, dict):
         return patch
     merged = dict(target) if isinstance(target, dict) else {}

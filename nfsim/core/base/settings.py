@@ -1,4 +1,4 @@
-"""What sections of the configuration are built from, and the limits on what peers may send."""
+"""The base class and value types of all settings, and the limits on what peers may send."""
 
 from typing import Annotated
 
@@ -18,7 +18,7 @@ class Limits(Settings, frozen=True):
     """What one peer may ask of the server. docs/configuration.md gives each refusal."""
 
     body_bytes: Count = 16_000_000  # TS 29.501 6.2; also after gunzip
-    json_depth: Annotated[int, Meta(ge=1, le=100)] = 32  # keeps recursive readers off the stack
+    json_depth: Annotated[int, Meta(ge=1, le=100)] = 32  # prevents a stack overflow
     header_bytes: Count = 65_536  # all of a message's headers, or of one part's
     uri_bytes: Count = 32_768  # search filters travel in the query
     parts: Count = 1_000  # each part costs a row and a parse
@@ -26,9 +26,9 @@ class Limits(Settings, frozen=True):
     connections: Count = 900  # below the usual 1,024 file descriptors
     idle_seconds: Seconds = 300  # a connection without a request
     slow_seconds: Seconds = 30  # to send a request, or to take any of a response
-    resets_per_second: Count = 1_000  # each reset wastes a handler's start
+    resets_per_second: Count = 1_000  # each reset wastes the work of starting a handler
     pings_per_second: Count = 100  # each PING and SETTINGS obliges us to answer
     settings_per_second: Count = 100
-    buffered_bytes: Annotated[int, Meta(ge=1)] = 256_000_000  # all request bodies; all answers
+    buffered_bytes: Annotated[int, Meta(ge=1)] = 256_000_000  # for requests; again for answers
     requests: Count = 10_000  # all requests being handled
     shutdown_seconds: SecondsOrZero = 10  # for accepted requests to finish

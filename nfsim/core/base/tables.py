@@ -1,4 +1,4 @@
-"""The runtime's own tables, and its few named values."""
+"""The runtime's own tables, and access to its key-value table."""
 
 from typing import Any
 

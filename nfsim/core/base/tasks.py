@@ -1,4 +1,4 @@
-"""An owner for background tasks, which logs their failures, cancels them and waits for them."""
+"""Background tasks with an owner, and a signal that tasks can wait for."""
 
 import asyncio
 import logging
@@ -9,6 +9,8 @@ log = logging.getLogger("nfsim")
 
 
 class Tasks:
+    """Owns background tasks: logs their failures, and cancels them and waits for them."""
+
     def __init__(self, name: str) -> None:
         self._name = name
         self._tasks: set[asyncio.Task[Any]] = set()
@@ -32,7 +34,7 @@ class Tasks:
 
 
 class Signal:
-    """Wakes everyone who waits for "something changed"."""
+    """Wakes the tasks that are waiting when it fires. Unlike asyncio.Event, it keeps no state."""
 
     def __init__(self) -> None:
         self._waiters: set[asyncio.Future[None]] = set()
@@ -43,7 +45,7 @@ class Signal:
                 waiter.set_result(None)
 
     async def wait(self, timeout: float | None = None) -> bool:
-        """True at the next `fire`, or False after `timeout`."""
+        """Wait for the next `fire`. Return False if `timeout` passes first."""
         waiter = asyncio.get_running_loop().create_future()
         self._waiters.add(waiter)
         try:
@@ -53,7 +55,7 @@ class Signal:
             self._waiters.discard(waiter)
 
     async def wait_for(self, condition: Callable[[], object], timeout: float | None) -> bool:
-        """Wait until `condition` holds, looking at each `fire`. False if `timeout` comes first."""
+        """Wait until `condition` holds, checking at each `fire`. Return False on a timeout."""
         try:
             async with asyncio.timeout(timeout):
                 while not condition():

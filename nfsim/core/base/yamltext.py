@@ -1,6 +1,6 @@
-"""YAML as people write it. A bare value keeps its text until its setting's type says what it is.
+"""Reads YAML without guessing types: an unquoted value is converted by its setting's type.
 
-So `mcc: 001`, `sd: 010203` and `id: no` stay what they look like.
+So `mcc: 001`, `sd: 010203` and `id: no` stay text, rather than becoming numbers or a boolean.
 """
 
 import re
@@ -23,7 +23,7 @@ _MAX_FILE_BYTES = 64_000_000
 _MAX_NODES = 2_000_000  # aliases can multiply a small file without end
 
 
-class Bare(str):
+class Unquoted(str):
     """An unquoted scalar, or the value of an environment variable."""
 
 
@@ -36,7 +36,7 @@ def read_yaml(path: str | PathLike[str]) -> Any:
         if len(raw) > _MAX_FILE_BYTES:
             raise NfsimError(f"{path} is larger than {_MAX_FILE_BYTES} bytes")
         root = yaml.compose(raw, yaml.BaseLoader)
-        return None if root is None else _plain(root, path, [_MAX_NODES])
+        return None if root is None else _from_node(root, path, [_MAX_NODES])
     except OSError as error:
         raise NfsimError(f"cannot read {path}: {error.strerror}") from error
     except yaml.MarkedYAMLError as error:
@@ -48,14 +48,14 @@ def read_yaml(path: str | PathLike[str]) -> Any:
         raise NfsimError(f"{path} is nested too deeply") from None
 
 
-def _plain(node: Any, path: object, budget: list[int]) -> Any:
+def _from_node(node: Any, path: object, budget: list[int]) -> Any:
     budget[0] -= 1
     if budget[0] < 0:
         raise NfsimError(f"{path} has more than {_MAX_NODES} values")
     if node.id == "scalar":
-        return node.value if node.style else Bare(node.value)
+        return node.value if node.style else Unquoted(node.value)
     if node.id == "sequence":
-        return [_plain(item, path, budget) for item in node.value]
+        return [_from_node(item, path, budget) for item in node.value]
     merged: dict[str, Any] = {}
     own: dict[str, Any] = {}
     for key, value in node.value:
@@ -65,53 +65,53 @@ def _plain(node: Any, path: object, budget: list[int]) -> Any:
         if key.value in own:
             raise NfsimError(f"{where}: the key {key.value} is given twice")
         if key.value == "<<" and value.id == "mapping":
-            merged |= _plain(value, path, budget)
+            merged |= _from_node(value, path, budget)
         else:
-            own[key.value] = _plain(value, path, budget)
+            own[key.value] = _from_node(value, path, budget)
     return merged | own
 
 
-def shaped(value: Any, info: inspect.Type, key: str) -> Any:
-    """`value` with each Bare turned into what `info` asks for. Refuses unknown keys by name."""
+def coerce(value: Any, info: inspect.Type, key: str) -> Any:
+    """Convert each Unquoted in `value` to the type in `info`, and refuse unknown keys by name."""
     if isinstance(info, inspect.Metadata):
-        return shaped(value, info.type, key)
+        return coerce(value, info.type, key)
     if isinstance(info, inspect.UnionType):
-        return _shaped_union(value, info, key)
+        return _coerce_union(value, info, key)
     if isinstance(info, inspect.LiteralType):
         return _choice(value, info, key)
     if isinstance(value, str) and isinstance(info, inspect.IntType | inspect.FloatType):
-        return _number(value, key)  # in quotes too, as templates write it
-    if isinstance(value, Bare):
+        return _number(value, key)  # also if quoted, since templates often quote numbers
+    if isinstance(value, Unquoted):
         return _scalar(value, info, key)
     if isinstance(value, Mapping):
         if isinstance(info, inspect.StructType):
-            return _shaped_struct(value, info, key)
+            return _coerce_struct(value, info, key)
         inner = info.value_type if isinstance(info, inspect.DictType) else inspect.AnyType()
-        return {str(name): shaped(item, inner, f"{key}.{name}") for name, item in value.items()}
+        return {str(name): coerce(item, inner, f"{key}.{name}") for name, item in value.items()}
     if isinstance(value, list | tuple):
         inner = info.item_type if isinstance(info, inspect.CollectionType) else inspect.AnyType()
-        return [shaped(item, inner, f"{key}[{index}]") for index, item in enumerate(value)]
+        return [coerce(item, inner, f"{key}[{index}]") for index, item in enumerate(value)]
     return str(value) if isinstance(value, PathLike) else value
 
 
-def _shaped_union(value: Any, info: inspect.UnionType, key: str) -> Any:
-    if value is None or (info.includes_none and isinstance(value, Bare) and value in _NULLS):
+def _coerce_union(value: Any, info: inspect.UnionType, key: str) -> Any:
+    if value is None or (info.includes_none and isinstance(value, Unquoted) and value in _NULLS):
         return None
     options = [option for option in info.types if not isinstance(option, inspect.NoneType)]
     if len(options) > 1 and isinstance(value, Mapping | list):
         fitting = inspect.CollectionType if isinstance(value, list) else _MAPPING_TYPES
         options = [option for option in options if isinstance(option, fitting)]
-    return shaped(value, options[0] if len(options) == 1 else inspect.AnyType(), key)
+    return coerce(value, options[0] if len(options) == 1 else inspect.AnyType(), key)
 
 
-def _shaped_struct(value: Mapping[str, Any], info: inspect.StructType, key: str) -> dict[str, Any]:
+def _coerce_struct(value: Mapping[str, Any], info: inspect.StructType, key: str) -> dict[str, Any]:
     fields = {field.encode_name: field.type for field in info.fields}
     prefix = f"{key}." if key else ""
     for name in value:
-        if name not in fields:  # also in a 3GPP type, where a slip could lift a restriction
+        if name not in fields:  # also in a 3GPP type, where a typo could drop a restriction
             raise NfsimError(f"unknown setting {prefix}{name}{suggestion(str(name), list(fields))}")
     return {
-        name: shaped(item, fields.get(name, inspect.AnyType()), prefix + name)
+        name: coerce(item, fields.get(name, inspect.AnyType()), prefix + name)
         for name, item in value.items()
     }
 
@@ -132,19 +132,19 @@ def _number(text: str, key: str) -> float:
     raise NfsimError(f"setting {key}: {str(text)!r} is not a number")
 
 
-def _scalar(text: Bare, info: inspect.Type, key: str) -> Any:
+def _scalar(text: Unquoted, info: inspect.Type, key: str) -> Any:
     if isinstance(info, inspect.BoolType):
         return _BOOLEANS.get(text.lower(), {"1": True, "0": False}.get(text, str(text)))
     if isinstance(info, inspect.CollectionType):
-        items = [] if text in _NULLS else [Bare(item.strip()) for item in text.split(",")]
-        return shaped(items, info, key)
+        items = [] if text in _NULLS else [Unquoted(item.strip()) for item in text.split(",")]
+        return coerce(items, info, key)
     if isinstance(info, inspect.StructType | inspect.DictType):
         return {} if text in _NULLS else str(text)
-    return _guess(text) if isinstance(info, inspect.AnyType) else str(text)
+    return _untyped_scalar(text) if isinstance(info, inspect.AnyType) else str(text)
 
 
-def _guess(text: Bare) -> Any:
-    """Where no type is declared, only what JSON would read as a number or a constant is one."""
+def _untyped_scalar(text: Unquoted) -> Any:
+    """Convert only what JSON would read as a number, a boolean or null. The rest stays text."""
     if number := _JSON_NUMBER.fullmatch(text):
         return float(text) if number[2] else int(text)
     if text.lower() in ("true", "false"):

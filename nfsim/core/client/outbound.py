@@ -10,7 +10,7 @@ from nfsim.core.base.instance import NfInstance
 from nfsim.core.client.retry import DeliverySettings
 from nfsim.core.client.scp import send_through
 from nfsim.core.http.address import Address
-from nfsim.core.http.client import Client, Guard
+from nfsim.core.http.client import AddressCheck, Client
 from nfsim.core.http.messages import (
     Abort,
     Handler,
@@ -32,7 +32,7 @@ class Outbound:
         address: Address,
         settings: DeliverySettings,
         now: Callable[[], int],
-        guard: Guard,
+        check_address: AddressCheck,
         scp: str | None,
         credentials: Credentials | None,
         middleware: Sequence[Middleware],
@@ -43,7 +43,7 @@ class Outbound:
         self._address = address
         self._settings = settings
         self._now = now
-        self._guard = guard
+        self._check_address = check_address
         self._scp = scp
         self._credentials = credentials
         self._run = chain(middleware, self._transmit)
@@ -58,7 +58,7 @@ class Outbound:
         headers: Mapping[str, str],
         body: bytes,
     ) -> Response:
-        """A service request, with an access token while OAuth2 is on."""
+        """Send a service request, with an access token if OAuth2 is on."""
 
         async def send(authorization: dict[str, str]) -> Response:
             return await self.send(
@@ -81,7 +81,10 @@ class Outbound:
         marks: tuple[str, ...] = (),
         on_moved: Callable[[str], None] | None = None,
     ) -> Response:
-        """Follows 307 and 308 (TS 29.500 6.4.2.4). `on_moved` hears of a permanent move."""
+        """Send a request, and follow 307 and 308 (TS 29.500 6.4.2.4).
+
+        `on_moved` is called with the new URI after each redirect, as long as all were 308.
+        """
         url = self._address.absolute(uri)
         headers = {"user-agent": sender.identity, **headers}
         visited = []
@@ -127,7 +130,7 @@ class Outbound:
         # The SCP resolves the target's name, so the policy sees only what the URI itself says.
         url = urlsplit(request.origin)
         host = url.hostname or ""
-        self._guard(host, host, url.port or (443 if url.scheme == "https" else 80))
+        self._check_address(host, host, url.port or (443 if url.scheme == "https" else 80))
         return await send_through(self._client, self._scp, request)
 
     async def _in_memory(self, request: Request) -> Response:
@@ -135,7 +138,7 @@ class Outbound:
             async with asyncio.timeout(self._settings.timeout):
                 response = await self._local(request)
                 if response.stream:
-                    # A copy, since the journal holds the original and has weighed it.
+                    # Return a copy: the journal holds the original, and has counted its size.
                     body = b"".join([chunk async for chunk in response.stream])
                     return replace(response, body=body, stream=None)
                 return response

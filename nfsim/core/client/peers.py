@@ -24,7 +24,7 @@ class PeerSettings(Settings, frozen=True):
 class Peer:
     nf_type: str
     api_root: str
-    """Empty for an NF in this process, so that URIs built on it are paths, good on any port."""
+    """Empty for an NF in this process, so that URIs built on it are paths, valid on any port."""
     instance_id: str | None = None
     set_id: str | None = None
     services: frozenset[str] | None = None
@@ -32,13 +32,15 @@ class Peer:
 
 
 @dataclass(frozen=True)
-class Wanted:
+class PeerQuery:
+    """What a peer must be like. A criterion that is None matches any peer."""
+
     nf_types: Sequence[str]
     instance_id: str | None = None
     set_id: str | None = None
     service: str | None = None
 
-    def fits(self, peer: Peer) -> bool:
+    def matches(self, peer: Peer) -> bool:
         return (
             peer.nf_type in self.nf_types
             and _same(self.instance_id, peer.instance_id)
@@ -47,15 +49,15 @@ class Wanted:
         )
 
 
-def _same(wanted: str | None, actual: str | None) -> bool:
-    return wanted is None or wanted.lower() == (actual or "").lower()
+def _same(query: str | None, actual: str | None) -> bool:
+    return query is None or query.lower() == (actual or "").lower()
 
 
 class Peers:
     def __init__(
         self,
         known: Sequence[Peer],
-        discover: Callable[[Wanted], Awaitable[list[Peer]]] | None = None,
+        discover: Callable[[PeerQuery], Awaitable[list[Peer]]] | None = None,
     ) -> None:
         self._known = known
         self._discover = discover
@@ -67,8 +69,8 @@ class Peers:
         set_id: str | None = None,
         service: str | None = None,
     ) -> list[Peer]:
-        """The NFs of any of these types that fit, in this process or in the configuration."""
-        return list(filter(Wanted(nf_types, instance_id, set_id, service).fits, self._known))
+        """List the matching NFs of any of these types, in this process or in the configuration."""
+        return list(filter(PeerQuery(nf_types, instance_id, set_id, service).matches, self._known))
 
     async def find(
         self,
@@ -77,10 +79,10 @@ class Peers:
         set_id: str | None = None,
         service: str | None = None,
     ) -> list[Peer]:
-        """The NFs of any of these types that fit, those in this process first.
+        """Find the matching NFs of any of these types, those in this process first.
 
         The NRF is asked only if none is known. Raises TransportError if it cannot be reached.
         """
-        wanted = Wanted(nf_types, instance_id, set_id, service)
-        found = list(filter(wanted.fits, self._known))
-        return await self._discover(wanted) if self._discover and not found else found
+        query = PeerQuery(nf_types, instance_id, set_id, service)
+        found = list(filter(query.matches, self._known))
+        return await self._discover(query) if self._discover and not found else found

@@ -1,4 +1,4 @@
-"""Where nfsim may send requests. Peers choose callback URIs, so not every one will do."""
+"""The policy on where nfsim may send requests, needed because peers choose the callback URIs."""
 
 import fnmatch
 import ipaddress
@@ -12,9 +12,9 @@ from nfsim.core.http.messages import Undeliverable
 _Address = ipaddress.IPv4Address | ipaddress.IPv6Address
 
 _RULE = re.compile(r"(?:\[(.+)\]|([^:]+)|(.*:.*:.*))(?(3)|(?::([0-9]{1,5}))?)")
-# Not 10.0.0.*, which as a name would match 10.0.0.example, and no name that resolves there.
+# A host pattern needs a letter. 10.0.0.* looks like a network, but would be compared with names.
 _HOST_PATTERN = re.compile(r"\*|(?=.*[a-z])[a-z0-9*_.-]+")
-_CLOUD_METADATA = ipaddress.ip_address("fd00:ec2::254")  # serves as link-local, but is not
+_CLOUD_METADATA = ipaddress.ip_address("fd00:ec2::254")  # treated like a link-local address
 
 
 class CallbackSettings(Settings, frozen=True):
@@ -48,13 +48,15 @@ def _parsed(text: str) -> _Address | None:
         address = ipaddress.ip_address(text.partition("%")[0])
     except ValueError:
         return None
-    if address.is_unspecified:  # which the kernel takes for loopback
+    if address.is_unspecified:  # the kernel connects 0.0.0.0 and :: to loopback
         return ipaddress.ip_address("127.0.0.1" if address.version == 4 else "::1")
     return getattr(address, "ipv4_mapped", None) or address
 
 
-def objection(settings: CallbackSettings, host: str, address_text: str, port: int) -> str | None:
-    """Why `host`, resolved to an address, may not be called. Denying beats allowing."""
+def refusal_reason(
+    settings: CallbackSettings, host: str, address_text: str, port: int
+) -> str | None:
+    """Say why `host` at this address may not be called, or return None. `deny` beats `allow`."""
     address = _parsed(address_text)
     if (
         address
@@ -71,6 +73,6 @@ def objection(settings: CallbackSettings, host: str, address_text: str, port: in
 
 
 def enforce(settings: CallbackSettings, host: str, address: str, port: int) -> None:
-    if reason := objection(settings, host, address, port):
+    if reason := refusal_reason(settings, host, address, port):
         where = host if host == address else f"{host} ({address})"
         raise Undeliverable(f"{where}, port {port}, may not be called: {reason}")

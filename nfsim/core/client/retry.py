@@ -1,4 +1,4 @@
-"""When to send a notification again (TS 29.500 5.2.8, 6.2.3). Values in, values out."""
+"""Decides whether and when to send a notification again (TS 29.500 5.2.8, 6.2.3), without I/O."""
 
 import email.utils
 import enum
@@ -24,31 +24,31 @@ class DeliverySettings(Settings, frozen=True):
     failed: Count = 1_000  # how many failed deliveries stay listed
 
 
-class Verdict(enum.Enum):
+class AttemptResult(enum.Enum):
     DELIVERED = enum.auto()
     RETRY = enum.auto()
     REFUSED = enum.auto()
-    """This one notification was refused for good."""
+    """This one notification was refused, and is not retried."""
     UNKNOWN_TARGET = enum.auto()
-    """Send no more to this URI."""
+    """The consumer does not know the URI, so the queue's later notifications are not sent."""
     SUBSCRIPTION_GONE = enum.auto()
     """The consumer no longer knows the subscription, which should end."""
 
 
-def judge(response: Response) -> Verdict:
+def classify(response: Response) -> AttemptResult:
     status = response.status
     if response.ok:
-        return Verdict.DELIVERED
+        return AttemptResult.DELIVERED
     if (status, response.cause) in (
         (404, "SUBSCRIPTION_NOT_FOUND"),
         (400, "RESOURCE_CONTEXT_NOT_FOUND"),
     ):
-        return Verdict.SUBSCRIPTION_GONE
+        return AttemptResult.SUBSCRIPTION_GONE
     if status == 404:
-        return Verdict.UNKNOWN_TARGET
+        return AttemptResult.UNKNOWN_TARGET
     if response.retryable:
-        return Verdict.RETRY
-    return Verdict.REFUSED
+        return AttemptResult.RETRY
+    return AttemptResult.REFUSED
 
 
 def back_off(settings: DeliverySettings, failures: int) -> float:

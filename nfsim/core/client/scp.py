@@ -21,8 +21,8 @@ class ScpSettings(Settings, frozen=True):
 
 
 def through(scp_root: str, request: Request) -> Request:
-    """The SCP's apiRoot replaces the target's, which moves into a header (6.10.2.4)."""
-    # Where the path of a callback URI ends its apiRoot is not known, so all of it stays.
+    """Address a request to the SCP, with the target's apiRoot in a header (6.10.2.4)."""
+    # A callback URI does not show where its apiRoot ends, so its whole path is kept.
     api = None if "3gpp-sbi-callback" in request.headers else _API_IN_PATH.search(request.path)
     cut = api.start() if api else 0
     headers = request.headers | {"3gpp-sbi-target-apiroot": request.origin + request.target[:cut]}
@@ -31,7 +31,7 @@ def through(scp_root: str, request: Request) -> Request:
 
 
 async def send_through(client: Client, scp_root: str, request: Request) -> Response:
-    """An SCP may send us on to another (6.10.9.1). The target stays the same."""
+    """Send a request via the SCP, following redirects to other SCPs (6.10.9.1)."""
     for _ in range(_MAX_SCPS):
         response = await client.send(through(scp_root, request))
         if response.status not in (307, 308) or response.cause != "SCP_REDIRECTION":

@@ -1,4 +1,4 @@
-"""Our own address: the apiRoot in the URIs that we hand out, and which URIs mean us."""
+"""Our own address: the apiRoot in the URIs that we hand out, and how to recognise those URIs."""
 
 import re
 from urllib.parse import quote, urlsplit
@@ -24,7 +24,7 @@ def _escaped(segment: str) -> str:
 class Address:
     def __init__(self, scheme: str, host: str, port: int, api_root: str | None) -> None:
         self.is_guessed = host in _WILDCARDS and not api_root
-        """Whether other hosts can call us, but `api_root` is loopback for want of a setting."""
+        """Whether we listen on all addresses with no `api_root` set, so that URIs name loopback."""
         self.host = _WILDCARDS.get(host, host)
         self.port = port
         authority = f"[{self.host}]:{port}" if ":" in self.host else f"{self.host}:{port}"
@@ -38,14 +38,14 @@ class Address:
             self._roots.append(f"{scheme}://localhost:{port}")
 
     def root_for(self, request: Request) -> str:
-        """The apiRoot in the answer to `request`."""
+        """Return the apiRoot to use in the answer to `request`."""
         if self._configured or not request.authority:
             return self.api_root
         wildcard = request.authority.rpartition(":")[0] in ("0.0.0.0", "[::]")
         return self.api_root if wildcard else request.origin
 
     def relative(self, uri: str) -> str:
-        """A URI of ours as a path, which stays right when the port changes. Others unchanged."""
+        """Turn a URI of ours into a path, which stays valid on a new port. Others are unchanged."""
         for root in self._roots:
             if uri.startswith(root + "/"):
                 return uri[len(root) :]
@@ -58,11 +58,11 @@ class Address:
         return self.relative(uri)
 
     def absolute(self, uri: str) -> str:
-        """The reverse of `relative`."""
+        """Turn a path from `relative` back into a URI."""
         return self.api_root + uri if uri.startswith("/") else uri
 
     def without_prefix(self, path: str) -> str:
-        """A proxy in front of us may or may not have taken the apiRoot's own path off."""
+        """Remove the apiRoot's path prefix, unless a proxy in front of us has done so already."""
         if self.prefix and path.startswith(self.prefix + "/"):
             return path[len(self.prefix) :]
         return path

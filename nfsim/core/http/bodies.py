@@ -9,13 +9,13 @@ from nfsim.core.base.settings import Limits
 from nfsim.core.http.media import accepts_gzip
 from nfsim.core.http.messages import Problem, Request, Response, overloaded
 
-_INFLATE_STEP = 2**18  # a bomb is stopped within this much of the limit
+_INFLATE_STEP = 2**18  # decompression stops at most this many bytes past the limit
 _GZIP_FROM = 1_024  # below this, compressing an answer gains nothing
 _GZIP_UP_TO = 2**20  # above this, it would hold up the event loop
 
 
 class BodyReader:
-    """Keeps count of the request bodies in memory."""
+    """Reads request bodies, and limits how many bytes of them are in memory at once."""
 
     def __init__(self, limits: Limits) -> None:
         self._limits = limits
@@ -43,7 +43,7 @@ class BodyReader:
     async def chunks(
         self, request: Request, limit: int, *, whole: bool = False
     ) -> AsyncIterator[bytes]:
-        """The decoded body. The time limit is for all of it if `whole`, else for each chunk."""
+        """Yield the decoded body. The time limit is for all of it if `whole`, else per chunk."""
         declared = request.headers.get("content-length", "")
         if declared.isdecimal() and int(declared[:30]) > limit:
             raise _too_large(limit, whole)
@@ -105,7 +105,7 @@ class _Inflater:
 
     def _next_member(self) -> None:
         self._members += 1
-        if self._members > 1_000:  # empty members cost time and give nothing to count
+        if self._members > 1_000:  # empty members cost time, and no size limit catches them
             raise Problem.malformed("", "has more than 1,000 gzip members")
         self._zlib = zlib.decompressobj(wbits=31)
 
@@ -125,12 +125,12 @@ def _inflater(content_encoding: str) -> _Inflater | None:
 
 
 def compressed(request: Request, response: Response) -> Response:
-    """The answer in gzip, where the client asks for that and it is worth the time."""
+    """Compress the answer if the client accepts gzip and it is worth the time."""
     headers = response.headers
     if (
         not _GZIP_FROM <= len(response.body) <= _GZIP_UP_TO
         or not accepts_gzip(request.headers.get("accept-encoding", ""))
-        or "etag" in headers  # a strong validator names these exact bytes
+        or "etag" in headers  # a strong ETag is valid only for these exact bytes
         or "content-encoding" in headers
     ):
         return response

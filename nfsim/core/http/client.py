@@ -25,12 +25,12 @@ from nfsim.datatypes.common import is_http_uri
 if TYPE_CHECKING:
     from nfsim.core.http.h1client import H1Client
 
-_REQUESTS_PER_PEER = 512  # more wait their turn, so that one peer cannot take every socket
+_REQUESTS_PER_PEER = 512  # further requests wait, so that one peer cannot take every socket
 _HTTP1_REQUESTS_PER_PEER = 64  # each needs a socket of its own
 _CONNECTIONS_PER_PEER = 8
 _TRIES_IF_UNPROCESSED = 4  # after REFUSED_STREAM or GOAWAY (TS 29.500 5.2.8)
 
-Guard = Callable[[str, str, int], None]
+AddressCheck = Callable[[str, str, int], None]
 """Given a host name, one of its addresses and a port, raises Undeliverable to forbid them."""
 
 
@@ -41,14 +41,14 @@ class _Peer(msgspec.Struct):
     connections: list[H2Client] = msgspec.field(default_factory=list)
     connecting: asyncio.Task[None] | None = None
     http1_address: str | None = None
-    turns: asyncio.Semaphore = msgspec.field(
+    slots: asyncio.Semaphore = msgspec.field(
         default_factory=lambda: asyncio.Semaphore(_REQUESTS_PER_PEER)
     )
-    http1_turns: asyncio.Semaphore = msgspec.field(
+    http1_slots: asyncio.Semaphore = msgspec.field(
         default_factory=lambda: asyncio.Semaphore(_HTTP1_REQUESTS_PER_PEER)
     )
-    freed: asyncio.Event = msgspec.field(default_factory=asyncio.Event)
-    users: int = 0
+    request_ended: asyncio.Event = msgspec.field(default_factory=asyncio.Event)
+    requests: int = 0
 
 
 class Client:
@@ -59,24 +59,24 @@ class Client:
         timeout: float,
         max_body: int,
         tls: Callable[[], ssl.SSLContext] = ssl.create_default_context,
-        guard: Guard | None = None,
+        check_address: AddressCheck | None = None,
     ) -> None:
         self._limits = limits
         self._timeout = timeout
         self._max_body = max_body
         self._make_tls = tls
         self._tls: dict[bool, ssl.SSLContext] = {}
-        self._guard = guard
+        self._check_address = check_address
         self._peers: dict[str, _Peer] = {}
         self._http1: H1Client | None = None
 
     async def send(self, request: Request, timeout: float | None = None) -> Response:
-        """One request and its response, without following redirects."""
+        """Send one request and return its response, without following redirects."""
         peer = self._peer(request)
         timeout = timeout or self._timeout
-        peer.users += 1
+        peer.requests += 1
         try:
-            async with peer.turns:
+            async with peer.slots:
                 for _ in range(_TRIES_IF_UNPROCESSED - 1):
                     try:
                         return await self._attempt(peer, request, timeout)
@@ -85,8 +85,8 @@ class Client:
                             raise
                 return await self._attempt(peer, request, timeout)
         finally:
-            peer.users -= 1
-            peer.freed.set()
+            peer.requests -= 1
+            peer.request_ended.set()
 
     def _peer(self, request: Request) -> _Peer:
         try:
@@ -107,7 +107,7 @@ class Client:
             self._peers = {
                 origin: peer
                 for origin, peer in self._peers.items()
-                if peer.users or peer.connecting or any(not c.closing for c in peer.connections)
+                if peer.requests or peer.connecting or any(not c.closing for c in peer.connections)
             }
 
     async def _attempt(self, peer: _Peer, request: Request, timeout: float) -> Response:
@@ -120,7 +120,7 @@ class Client:
                 return await connection.send(request)
         except TimeoutError:
             if connection and connection.frames_seen == frames_before:
-                connection.retire()  # not a frame in all that time: it may be dead
+                connection.retire()  # no frame arrived in all that time, so it may be dead
             raise TransportError(f"no response within {timeout:g} s") from None
 
     async def _send_http1(self, peer: _Peer, request: Request, timeout: float) -> Response:
@@ -131,35 +131,38 @@ class Client:
         address = peer.http1_address
         assert address
         try:
-            async with peer.http1_turns, asyncio.timeout(timeout):
-                return await self._http1.send(request, address, self._context(peer, http2=False))
+            async with peer.http1_slots, asyncio.timeout(timeout):
+                return await self._http1.send(
+                    request, address, self._tls_context(peer, http2=False)
+                )
         except (TransportError, TimeoutError):
             peer.http1_address = None  # a fall-back is remembered only while it works
             raise
 
     async def _connection(self, peer: _Peer) -> H2Client | None:
-        """A connection with a free stream, or None for a peer that speaks only HTTP/1.1."""
-        fresh_ones_lost = 0
+        """Get a connection with a free stream, or None if the peer speaks only HTTP/1.1."""
+        futile_connects = 0
         while peer.http1_address is None:
             peer.connections = [c for c in peer.connections if not c.closing]
             for connection in peer.connections:
                 if connection.has_room:
                     return connection
-            crowded = sum(c.usable for c in peer.connections) >= _CONNECTIONS_PER_PEER
+            at_limit = sum(c.usable for c in peer.connections) >= _CONNECTIONS_PER_PEER
             if any(c.busy for c in peer.connections):
-                fresh_ones_lost = 0  # to other requests, each of which ends within its timeout
-                if crowded:
-                    peer.freed.clear()
-                    await peer.freed.wait()
+                # Other requests took the streams, and each of them ends within its timeout.
+                futile_connects = 0
+                if at_limit:
+                    peer.request_ended.clear()
+                    await peer.request_ended.wait()
                     continue
-            if crowded or fresh_ones_lost >= _CONNECTIONS_PER_PEER:
+            if at_limit or futile_connects >= _CONNECTIONS_PER_PEER:
                 raise TransportError("the peer accepts connections, but no stream on them")
             if peer.connecting is None:
                 peer.connecting = asyncio.create_task(self._connect(peer), name="nfsim-connect")
-                # Every waiter may have been cancelled by the time that it fails.
+                # Retrieve the exception, in case every waiter is cancelled before the task fails.
                 peer.connecting.add_done_callback(lambda t: t.cancelled() or t.exception())
             await asyncio.shield(peer.connecting)
-            fresh_ones_lost += 1
+            futile_connects += 1
         return None
 
     async def _connect(self, peer: _Peer) -> None:
@@ -189,13 +192,13 @@ class Client:
             loop = asyncio.get_running_loop()
             found = await loop.getaddrinfo(peer.host, peer.port, type=socket.SOCK_STREAM)
             addresses = list(dict.fromkeys(str(entry[4][0]) for entry in sorted(found)))
-        if self._guard:
+        if self._check_address:
             for address in addresses:
-                self._guard(peer.host, address, peer.port)
+                self._check_address(peer.host, address, peer.port)
         return addresses
 
     async def _open(self, peer: _Peer, address: str) -> None:
-        tls = self._context(peer, http2=True)
+        tls = self._tls_context(peer, http2=True)
         _, connection = await asyncio.get_running_loop().create_connection(
             lambda: H2Client(self._limits, self._max_body),
             address,
@@ -213,7 +216,7 @@ class Client:
         else:
             peer.http1_address = address
 
-    def _context(self, peer: _Peer, *, http2: bool) -> ssl.SSLContext | None:
+    def _tls_context(self, peer: _Peer, *, http2: bool) -> ssl.SSLContext | None:
         if peer.scheme != "https":
             return None
         if http2 not in self._tls:
@@ -229,10 +232,10 @@ class Client:
         await asyncio.gather(*attempts, return_exceptions=True)
         connections = [connection for peer in peers for connection in peer.connections]
         for connection in connections:
-            connection.leave()
+            connection.close_now()
             connection.abort()
         await asyncio.gather(*(connection.closed for connection in connections))
         if self._http1:
             await self._http1.close()
             self._http1 = None
-        await asyncio.sleep(0)  # transports that were just aborted release their sockets
+        await asyncio.sleep(0)  # let the aborted transports release their sockets

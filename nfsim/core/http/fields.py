@@ -38,7 +38,8 @@ class MalformedHeaders(Exception):
 class LiteralEncoder(hpack.Encoder):
     """HPACK with the static table alone and no Huffman coding: a few more bytes, far less time.
 
-    It encodes `fields`, which h2 would only copy and search. h2 is given just the first of them.
+    It ignores the headers that h2 passes and encodes `fields` instead. That lets us give h2 only
+    the first field, and spares it copying and searching the rest.
     """
 
     fields: Headers
@@ -49,7 +50,7 @@ class LiteralEncoder(hpack.Encoder):
             for name, value in self.fields.items()
         ]
         if self.table_size_changes:
-            # RFC 7541 4.2: a peer that shrank its table must hear that we obey. Zero always does.
+            # RFC 7541 4.2: acknowledge the peer's new table size. A size of zero fits any limit.
             self.table_size_changes.clear()
             pieces.insert(0, b"\x20")
         return b"".join(pieces)
@@ -84,7 +85,7 @@ class WithholdingDecoder(hpack.Decoder):
 
     def decode(self, data: bytes, raw: bool = False) -> Any:
         # A peer that polls, or acknowledges notifications, sends the same block again and again.
-        # If it left the table as it was, it means the same again.
+        # If the block did not change the dynamic table, its decoded fields can be reused.
         if data != self._repeatable:
             before = self._table_state()
             self.fields = super().decode(data, raw=True)  # type: ignore[assignment]
@@ -126,7 +127,7 @@ _cached_check = functools.lru_cache(maxsize=256)(_checked)
 
 
 def read_http1_fields(fields: Iterable[tuple[bytes, bytes]]) -> Headers:
-    """The raw fields that aiohttp has checked, as the same text that HTTP/2 would give."""
+    """Convert the raw fields that aiohttp has checked to the text that HTTP/2 would give."""
     headers: Headers = {}
     for raw_name, raw_value in fields:
         name, value = raw_name.decode("latin-1").lower(), raw_value.strip().decode("latin-1")

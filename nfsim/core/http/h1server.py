@@ -17,7 +17,7 @@ from nfsim.core.http.response_budget import ResponseBudget
 
 log = logging.getLogger("nfsim.http")
 
-_MAX_HEADERS = 256  # with the size of one, bounds what the parser holds before we can count
+_MAX_HEADERS = 256  # bounds the parser's memory, since we check the total size only afterwards
 _WRITE_BYTES = 2**16  # the unit in which a slow reader must make progress
 _FRAMING_HEADERS = ("connection", "keep-alive", "transfer-encoding", "upgrade", "http2-settings")
 
@@ -28,18 +28,18 @@ def _is_too_many_headers(error: BaseException | None) -> bool:
 
 
 class H1Server(web.RequestHandler):
-    def __init__(self, handler: Handler, limits: Limits, unsent: ResponseBudget) -> None:
+    def __init__(self, handler: Handler, limits: Limits, budget: ResponseBudget) -> None:
         self._handler = handler
         self._limits = limits
-        self._unsent = unsent
+        self._budget = budget
         self._request_line_limit = limits.uri_bytes + limits.header_bytes
-        self._events = asyncio.get_running_loop()
-        self._busy = self._leaving = self._unread = False
+        self._event_loop = asyncio.get_running_loop()
+        self._busy = self._shutting_down = self._body_unread = False
         self._head_timer: asyncio.TimerHandle | None = None
-        self.closed: asyncio.Future[None] = self._events.create_future()
+        self.closed: asyncio.Future[None] = self._event_loop.create_future()
         super().__init__(
             web.Server(self._serve, handler_cancellation=True),
-            loop=self._events,
+            loop=self._event_loop,
             access_log=None,  # type: ignore[arg-type]
             logger=log,
             keepalive_timeout=limits.idle_seconds,
@@ -52,12 +52,14 @@ class H1Server(web.RequestHandler):
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         super().connection_made(transport)
-        # An answer then ends only once the kernel has it all, so that closing cuts none short.
+        # Make each write wait until the kernel has all of it, so that closing loses no output.
         cast(asyncio.Transport, transport).set_write_buffer_limits(high=1, low=0)
 
     def data_received(self, data: bytes) -> None:
-        if data and not (self._busy or self._unread or self._head_timer):
-            self._head_timer = self._events.call_later(self._limits.slow_seconds, self.force_close)
+        if data and not (self._busy or self._body_unread or self._head_timer):
+            self._head_timer = self._event_loop.call_later(
+                self._limits.slow_seconds, self.force_close
+            )
         super().data_received(data)
 
     def _stop_head_timer(self) -> None:
@@ -75,8 +77,8 @@ class H1Server(web.RequestHandler):
         self._busy = True
         try:
             request = self._request(incoming)
-            response = self._unsent.affordable(request, await self._handler(request))
-            self._unread = not incoming.content.is_eof()
+            response = self._budget.admit(request, await self._handler(request))
+            self._body_unread = not incoming.content.is_eof()
             return await self._respond(incoming, response)
         except (Abort, TimeoutError, ConnectionError):
             pass
@@ -121,7 +123,7 @@ class H1Server(web.RequestHandler):
         outgoing = web.StreamResponse(status=response.status, headers=response.headers)
         if response.stream is None:
             outgoing.content_length = len(response.body)
-        if self._leaving or self._unread:
+        if self._shutting_down or self._body_unread:
             outgoing.force_close()
         await outgoing.prepare(incoming)
         if incoming.method != "HEAD":
@@ -135,18 +137,18 @@ class H1Server(web.RequestHandler):
             async with asyncio.timeout(self._limits.slow_seconds):
                 await outgoing.write_eof()
                 await incoming.writer.drain()
-        if self._leaving:
+        if self._shutting_down:
             outgoing.force_close()
         return outgoing
 
     async def _write(self, outgoing: web.StreamResponse, data: bytes) -> None:
-        self._unsent.size += len(data)
+        self._budget.size += len(data)
         try:
             for start in range(0, len(data), _WRITE_BYTES):
                 async with asyncio.timeout(self._limits.slow_seconds):
                     await outgoing.write(data[start : start + _WRITE_BYTES])
         finally:
-            self._unsent.size -= len(data)
+            self._budget.size -= len(data)
 
     def handle_error(
         self,
@@ -155,7 +157,7 @@ class H1Server(web.RequestHandler):
         exc: BaseException | None = None,
         message: str | None = None,
     ) -> web.StreamResponse:
-        """What the parser refuses gets ProblemDetails too."""
+        """Answer with ProblemDetails when aiohttp's parser refuses a request."""
         # The second argument of LineTooLong is the limit that the line exceeded.
         if isinstance(exc, LineTooLong) and exc.args[1] == self._request_line_limit:
             problem = Problem.too_large("the URI", self._limits.uri_bytes, "uri_bytes", 414)
@@ -179,8 +181,8 @@ class H1Server(web.RequestHandler):
             self.transport.abort()
 
     async def shut_down(self) -> None:
-        """Finish the request in hand, if there is one, and close."""
-        self._leaving = True
+        """Finish the current request, if there is one, and close."""
+        self._shutting_down = True
         if self._busy:
             await asyncio.wait([self.closed], timeout=self._limits.shutdown_seconds)
         self.abort()

@@ -15,10 +15,10 @@ from nfsim.core.http.fields import (
     declared_length,
     read_fields,
 )
-from nfsim.core.http.h2link import SETTINGS, H2Link, StreamGone
+from nfsim.core.http.h2protocol import SETTINGS, H2Protocol, StreamGone
 from nfsim.core.http.messages import Request, Response, TransportError, has_body
 
-_MAX_STREAMS = 64  # h2 counts the open streams for each new one, so more connections cost less
+_MAX_STREAMS = 64  # h2 recounts the open streams for each new one, so many at once are slow
 _LAST_STREAM_ID = 2**31 - 2 * _MAX_STREAMS - 1
 _STREAM_WINDOW = 2**20
 
@@ -27,7 +27,7 @@ class _Exchange(msgspec.Struct):
     method: str
     outcome: asyncio.Future[Response | TransportError]
     response: Response | None = None
-    expected: int | None = None
+    expected_length: int | None = None
     body: bytearray = msgspec.field(default_factory=bytearray)
 
 
@@ -35,7 +35,7 @@ def _code_name(code: int) -> str:
     return next((known.name for known in ErrorCodes if known == code), str(code))
 
 
-class H2Client(H2Link):
+class H2Client(H2Protocol):
     def __init__(self, limits: Limits, max_body: int) -> None:
         super().__init__(limits, client_side=True)
         self._max_body = max_body
@@ -63,21 +63,21 @@ class H2Client(H2Link):
         self.transport = transport  # type: ignore[assignment]
         tls = transport.get_extra_info("ssl_object")
         if tls and tls.selected_alpn_protocol() != "h2":
-            self._decide(False)
+            self._set_speaks_http2(False)
             return
         settings = {SettingCodes.ENABLE_PUSH: 0, SettingCodes.INITIAL_WINDOW_SIZE: _STREAM_WINDOW}
         self.start(transport, settings)
-        self._rest()
+        self._on_idle()
 
     def data_received(self, data: bytes) -> None:
         if len(self._first_bytes) < 4:
             self._first_bytes += data[:4]
             if self._first_bytes[0] != 0 or self._first_bytes[3:4] not in (b"", bytes([SETTINGS])):
-                self._decide(False)
+                self._set_speaks_http2(False)
                 return
         super().data_received(data)
 
-    def _decide(self, speaks_http2: bool) -> None:
+    def _set_speaks_http2(self, speaks_http2: bool) -> None:
         if not self.speaks_http2.done():
             self.speaks_http2.set_result(speaks_http2)
             if not speaks_http2:
@@ -106,14 +106,14 @@ class H2Client(H2Link):
             self.reset(stream_id, ErrorCodes.CANCEL)  # only if it was left unfinished
             del self._exchanges[stream_id]
             if not self._exchanges:
-                self._rest()
+                self._on_idle()
         if isinstance(outcome, TransportError):
             raise outcome
         return outcome
 
-    def _rest(self) -> None:
+    def _on_idle(self) -> None:
         if self._retiring:
-            self.leave()
+            self.close_now()
         elif self._idle_timer is None and not self.closing:
             self._idle_timer = self.loop.call_later(
                 self.limits.idle_seconds, self._check_idle, self.h2.highest_outbound_stream_id
@@ -123,22 +123,22 @@ class H2Client(H2Link):
         self._idle_timer = None
         if not self._exchanges:
             self._retiring |= self.h2.highest_outbound_stream_id == last_stream_id
-            self._rest()
+            self._on_idle()
 
     def retire(self) -> None:
         """Start no more requests here, and close when those under way have ended."""
         self._retiring = True
         if not self._exchanges:
-            self.leave()
+            self.close_now()
 
-    def leave(self) -> None:
+    def close_now(self) -> None:
         if not self.closing:
             self.send_goaway(0)
             self.abort()
 
     def on_settings(self) -> None:
         super().on_settings()
-        self._decide(True)
+        self._set_speaks_http2(True)
 
     def on_headers(self, stream_id: int, fields: Fields, ended: bool) -> None:
         exchange = self._exchanges.get(stream_id)
@@ -151,7 +151,7 @@ class H2Client(H2Link):
                 raise MalformedHeaders(f":status is {status!r}")
             exchange.response = Response(int(status), headers=headers)
             if has_body(int(status)) and exchange.method != "HEAD":
-                exchange.expected = declared_length(headers)
+                exchange.expected_length = declared_length(headers)
         except MalformedHeaders as error:
             self._fail(stream_id, f"the response is malformed: {error}", ErrorCodes.PROTOCOL_ERROR)
 
@@ -160,18 +160,18 @@ class H2Client(H2Link):
             exchange.body += data
             if len(exchange.body) > self._max_body:
                 self._fail(stream_id, f"the response is larger than {self._max_body} bytes")
-            self.credit(stream_id, window_used)
+            self.open_window(stream_id, window_used)
 
     def on_end(self, stream_id: int) -> None:
         exchange = self._exchanges.get(stream_id)
         if exchange is None or exchange.outcome.done():
             return
-        if exchange.response is None or exchange.expected not in (None, len(exchange.body)):
+        if exchange.response is None or exchange.expected_length not in (None, len(exchange.body)):
             self._fail(stream_id, "the response is incomplete", ErrorCodes.PROTOCOL_ERROR)
             return
         exchange.response.body = bytes(exchange.body)
         exchange.outcome.set_result(exchange.response)
-        self.reset(stream_id, ErrorCodes.CANCEL)  # an early answer makes the rest of ours useless
+        self.reset(stream_id, ErrorCodes.CANCEL)  # after an early answer, stop sending our body
         self.wake_senders(stream_id)
 
     def on_reset(self, stream_id: int, code: int) -> None:
@@ -197,7 +197,7 @@ class H2Client(H2Link):
 
     def connection_lost(self, exc: Exception | None) -> None:
         super().connection_lost(exc)
-        self._decide(False)
+        self._set_speaks_http2(False)
         if self._idle_timer:
             self._idle_timer.cancel()
         for stream_id in self._exchanges:

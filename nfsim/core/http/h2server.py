@@ -20,7 +20,7 @@ from nfsim.core.http.fields import (
     declared_length,
     read_fields,
 )
-from nfsim.core.http.h2link import PREFACE, H2Link, StreamGone
+from nfsim.core.http.h2protocol import PREFACE, H2Protocol, StreamGone
 from nfsim.core.http.messages import Abort, Handler, Problem, Request, Response, has_body
 from nfsim.core.http.response_budget import ResponseBudget
 
@@ -32,7 +32,7 @@ _LINGER_SECONDS = 0.25
 @dataclass(slots=True)
 class _Stream:
     task: asyncio.Task[None] = field(init=False)
-    expected: int | None = None
+    expected_length: int | None = None
     received: int = 0
     ended: bool = False
     answered: bool = False
@@ -44,14 +44,14 @@ class _Stream:
             self.arrival.set_result(None)
 
 
-class H2Server(H2Link):
+class H2Server(H2Protocol):
     """Takes over a connection whose preface the listener has read."""
 
-    def __init__(self, handler: Handler, limits: Limits, unsent: ResponseBudget) -> None:
+    def __init__(self, handler: Handler, limits: Limits, budget: ResponseBudget) -> None:
         super().__init__(limits, client_side=False)
         self._handler = handler
-        self._all_unsent = unsent
-        self._unsent = 0
+        self._budget = budget
+        self._unsent_bytes = 0
         self._drained = Signal()
         self._streams: dict[int, _Stream] = {}
         self._tasks: set[asyncio.Task[None]] = set()
@@ -70,7 +70,7 @@ class H2Server(H2Link):
             },
         )
         self.h2.receive_data(PREFACE)
-        self._watch()
+        self._check_timeouts()
 
     def on_headers(self, stream_id: int, fields: Fields, ended: bool) -> None:
         if self._last_accepted is not None or len(self._streams) >= self.limits.streams:
@@ -108,11 +108,11 @@ class H2Server(H2Link):
             return
         stream.received += len(data)
         if stream.answered:
-            self.credit(stream_id, window_used)
-        elif stream.expected is not None and stream.received > stream.expected:
+            self.open_window(stream_id, window_used)
+        elif stream.expected_length is not None and stream.received > stream.expected_length:
             self._wrong_length(stream_id, stream)
         else:
-            self.credit(stream_id, window_used - len(data))
+            self.open_window(stream_id, window_used - len(data))
             if data:
                 stream.chunks.append(data)
                 stream.wake()
@@ -127,7 +127,7 @@ class H2Server(H2Link):
         stream = self._streams.get(stream_id)
         if stream is None:
             return
-        if stream.expected not in (None, stream.received) and not stream.answered:
+        if stream.expected_length not in (None, stream.received) and not stream.answered:
             self._wrong_length(stream_id, stream)
         else:
             stream.ended = True
@@ -136,18 +136,18 @@ class H2Server(H2Link):
     def on_reset(self, stream_id: int, code: int) -> None:
         if stream := self._streams.get(stream_id):
             stream.task.cancel()
-            self._forget(stream_id)
+            self._remove_stream(stream_id)
 
     def on_goaway(self, last_stream_id: int, code: int) -> None:
         # The peer closes when it is done. Until then it may still use its streams and PING.
         pass
 
     def _wrong_length(self, stream_id: int, stream: _Stream) -> None:
-        detail = f"content-length is {stream.expected}, but {stream.received} bytes arrived"
+        detail = f"content-length is {stream.expected_length}, but {stream.received} bytes arrived"
         self._refuse(stream_id, Problem(411, "INCORRECT_LENGTH", detail))
 
     def _refuse(self, stream_id: int, problem: Problem) -> None:
-        """RFC 9113 8.1.1: a malformed request is a stream error, which an answer may precede."""
+        """Answer a malformed request with an error, then reset its stream (RFC 9113 8.1.1)."""
         log.warning("malformed request from %s: %s", self._peer, problem.detail)
         response = problem.response()
         if self.h2.local_flow_control_window(stream_id) >= len(response.body):
@@ -161,26 +161,26 @@ class H2Server(H2Link):
         # The window reopens only as the handler reads, which is the back-pressure.
         while stream.chunks or not stream.ended:
             if stream.chunks:
-                yield self._take(stream_id, stream)
+                yield self._take_chunks(stream_id, stream)
             else:
                 stream.arrival = self.loop.create_future()
                 await stream.arrival
 
-    def _take(self, stream_id: int, stream: _Stream) -> bytes:
+    def _take_chunks(self, stream_id: int, stream: _Stream) -> bytes:
         data = b"".join(stream.chunks)
         stream.chunks.clear()
         if not stream.ended:
-            self.credit(stream_id, len(data))
+            self.open_window(stream_id, len(data))
         return data
 
     async def _serve(self, stream_id: int, stream: _Stream, request: Request) -> None:
-        if stream.ended and request.source:  # it came with its headers: nothing to wait for
-            request.body, request.source = self._take(stream_id, stream), None
+        if stream.ended and request.source:  # the whole body arrived with the headers
+            request.body, request.source = self._take_chunks(stream_id, stream), None
         try:
-            # The peer must first take what it has asked for.
-            while self._unsent > self.limits.body_bytes:
+            # Handle no further request until the peer has read its earlier answers.
+            while self._unsent_bytes > self.limits.body_bytes:
                 await self._drained.wait()
-            response = self._all_unsent.affordable(request, await self._handler(request))
+            response = self._budget.admit(request, await self._handler(request))
             stream.answered = True
             await self._respond(stream_id, response, head_only=request.method == "HEAD")
             if not stream.ended:
@@ -193,7 +193,7 @@ class H2Server(H2Link):
             log.exception("%s %s failed while answering", request.method, request.path)
         finally:
             self.reset(stream_id, ErrorCodes.INTERNAL_ERROR)  # only if it was left unfinished
-            self._forget(stream_id)
+            self._remove_stream(stream_id)
 
     async def _respond(self, stream_id: int, response: Response, *, head_only: bool) -> None:
         if not self.is_open(stream_id):
@@ -216,8 +216,8 @@ class H2Server(H2Link):
             await self.send_body(stream_id, b"", end=True)
 
     def _count_unsent(self, size: int) -> None:
-        self._unsent += size
-        self._all_unsent.size += size
+        self._unsent_bytes += size
+        self._budget.size += size
 
     def _send_head(self, stream_id: int, response: Response, *, end: bool) -> None:
         fields = {":status": str(response.status), **response.headers}
@@ -226,8 +226,8 @@ class H2Server(H2Link):
         self.send_fields(stream_id, fields, end=end)
 
     async def _discard_rest(self, stream_id: int, stream: _Stream) -> None:
-        """After an early answer. Several clients lose the answer if the stream is reset at once."""
-        self._take(stream_id, stream)
+        """Drain the body after an early answer, which several clients lose on a quick reset."""
+        self._take_chunks(stream_id, stream)
         stream.arrival = self.loop.create_future()
         await asyncio.wait([stream.arrival], timeout=min(self.limits.slow_seconds, 5))
         self.reset(stream_id, ErrorCodes.NO_ERROR)
@@ -238,19 +238,19 @@ class H2Server(H2Link):
         elif abort.how == "reset":
             self.reset(stream_id, abort.code)
         else:
-            # GOAWAY must not disown a stream that may have been acted on.
+            # GOAWAY may declare this stream unprocessed only if no later one has been accepted.
             newest = stream_id == self.h2.highest_inbound_stream_id
             self._go_away(max(stream_id - 2, 0) if newest else None, abort.code)
             self.reset(stream_id, ErrorCodes.REFUSED_STREAM)
 
-    def _forget(self, stream_id: int) -> None:
+    def _remove_stream(self, stream_id: int) -> None:
         self._streams.pop(stream_id, None)
         self._active_at = self.loop.time()
         if self._last_accepted is not None and not self._streams and not self.closing:
             self._linger()
 
     def _linger(self) -> None:
-        """Close our half first: closing over unread input would reset the last answers away."""
+        """Half-close first. A full close with unread input sends TCP RST, which loses answers."""
         self.flush()
         self.closing = True
         with contextlib.suppress(OSError, NotImplementedError):
@@ -265,16 +265,18 @@ class H2Server(H2Link):
                 self.close()
 
     async def shut_down(self) -> None:
-        """GOAWAY, then finish the accepted streams (TS 29.500 5.2.6)."""
+        """Send GOAWAY, then finish the accepted streams (TS 29.500 5.2.6)."""
         self._go_away()
         await asyncio.wait([self.closed], timeout=self.limits.shutdown_seconds)
         self.abort()
         await self.closed
         await asyncio.gather(*self._tasks, return_exceptions=True)
 
-    def _watch(self) -> None:
+    def _check_timeouts(self) -> None:
         now, slow = self.loop.time(), self.limits.slow_seconds
-        self._watchdog = self.loop.call_later(min(self.limits.idle_seconds, slow) / 4, self._watch)
+        self._timeout_timer = self.loop.call_later(
+            min(self.limits.idle_seconds, slow) / 4, self._check_timeouts
+        )
         if self.closing or (self._blocked_since and now - self._blocked_since > slow):
             # Output that the peer does not read would keep a closing transport open for ever.
             self._blocked_since = self._blocked_since or now
@@ -286,7 +288,7 @@ class H2Server(H2Link):
             self._go_away()
 
     def pause_writing(self) -> None:
-        # A peer that does not read may not make us produce more answers.
+        # Stop reading requests while the peer does not read our answers.
         super().pause_writing()
         self._blocked_since = self.loop.time()
         self.transport.pause_reading()
@@ -298,6 +300,6 @@ class H2Server(H2Link):
 
     def connection_lost(self, exc: Exception | None) -> None:
         super().connection_lost(exc)
-        self._watchdog.cancel()
+        self._timeout_timer.cancel()
         for task in self._tasks:
             task.cancel()

@@ -10,15 +10,15 @@ from typing import Protocol, cast
 
 from nfsim.core.base.errors import NfsimError
 from nfsim.core.base.settings import Limits
-from nfsim.core.http.h2link import PREFACE
+from nfsim.core.http.h2protocol import PREFACE
 from nfsim.core.http.h2server import H2Server
 from nfsim.core.http.messages import Handler, Request, Response, overloaded
 from nfsim.core.http.response_budget import ResponseBudget
 
 log = logging.getLogger("nfsim.http")
 
-_TURNED_AWAY = 32  # connections over the limit that get a 503; any more are just closed
-_TURNED_AWAY_SECONDS = 1
+_EXCESS_CONNECTIONS = 32  # connections over the limit that get a 503; any more are just closed
+_EXCESS_SECONDS = 1  # the idle and slow timeouts of those connections
 
 
 class _Connection(Protocol):
@@ -31,7 +31,7 @@ class Listener:
     def __init__(self, handler: Handler, limits: Limits) -> None:
         self._handler = handler
         self._limits = limits
-        self.unsent = ResponseBudget(limits.buffered_bytes)
+        self.response_budget = ResponseBudget(limits.buffered_bytes)
         self._connections: set[_Connection] = set()
         self._server: asyncio.Server | None = None
         self._stopping = False
@@ -43,7 +43,7 @@ class Listener:
             dual = address[0] == "::" and socket.has_dualstack_ipv6()
             sock = socket.create_server(address, family=family, backlog=1024, dualstack_ipv6=dual)
         except (OSError, UnicodeError) as error:
-            raise NfsimError(f"cannot listen on {host}:{port}: {_why(error)}") from error
+            raise NfsimError(f"cannot listen on {host}:{port}: {_bind_failure(error)}") from error
         self._server = await asyncio.get_running_loop().create_server(
             lambda: _ProtocolSniffer(self),
             sock=sock,
@@ -63,7 +63,7 @@ class Listener:
         self._stopping = True
         if self._server:
             self._server.close()
-            await asyncio.sleep(0)  # a connection that was just accepted registers
+            await asyncio.sleep(0)  # let a connection that was just accepted register itself
         while self._connections:
             await asyncio.gather(*(self._shut_down(c) for c in list(self._connections)))
 
@@ -72,15 +72,15 @@ class Listener:
         self._connections.discard(connection)
 
     def admit(self, connection: _Connection) -> tuple[Handler, Limits] | None:
-        """How to serve a new connection, or None if it must be closed."""
+        """Return the handler and limits for a new connection, or None if it must be closed."""
         excess = len(self._connections) - self._limits.connections
-        if self._stopping or excess >= _TURNED_AWAY:
+        if self._stopping or excess >= _EXCESS_CONNECTIONS:
             return None
         self.track(connection)
         if excess < 0:
             return self._handler, self._limits
-        brief = _TURNED_AWAY_SECONDS
-        return self._turn_away, Limits(idle_seconds=brief, slow_seconds=brief)
+        seconds = _EXCESS_SECONDS
+        return self._answer_overloaded, Limits(idle_seconds=seconds, slow_seconds=seconds)
 
     def track(self, connection: _Connection, instead_of: _Connection | None = None) -> None:
         if instead_of:
@@ -88,14 +88,14 @@ class Listener:
         self._connections.add(connection)
         connection.closed.add_done_callback(lambda _: self._connections.discard(connection))
 
-    async def _turn_away(self, request: Request) -> Response:
+    async def _answer_overloaded(self, request: Request) -> Response:
         limit = self._limits.connections
-        if len(self._connections) <= limit:  # a peer that tries again keeps its connection
+        if len(self._connections) <= limit:  # other connections have closed since it was accepted
             return await self._handler(request)
         return overloaded(f"more than {limit} connections (limits.connections)").response()
 
 
-def _why(error: Exception) -> str:
+def _bind_failure(error: Exception) -> str:
     if isinstance(error, socket.gaierror | UnicodeError):
         return "the host name is unknown"
     code = getattr(error, "errno", 0)
@@ -103,7 +103,7 @@ def _why(error: Exception) -> str:
 
 
 class _ProtocolSniffer(asyncio.Protocol):
-    """A connection that has not yet shown its protocol."""
+    """Reads a new connection's first bytes, and hands it to the HTTP/2 or HTTP/1.1 server."""
 
     def __init__(self, listener: Listener) -> None:
         self._listener = listener
@@ -120,14 +120,14 @@ class _ProtocolSniffer(asyncio.Protocol):
             self._transport.abort()
             return
         self._handler, self._limits = admitted
-        patience = min(self._limits.idle_seconds, self._limits.slow_seconds)
-        self._timer = asyncio.get_running_loop().call_later(patience, self._transport.abort)
+        timeout = min(self._limits.idle_seconds, self._limits.slow_seconds)
+        self._timer = asyncio.get_running_loop().call_later(timeout, self._transport.abort)
 
     def data_received(self, data: bytes) -> None:
         self._seen += data
         if self._timer is None:
             return
-        parts = self._handler, self._limits, self._listener.unsent
+        parts = self._handler, self._limits, self._listener.response_budget
         if self._seen.startswith(PREFACE):
             self._hand_over(H2Server(*parts), self._seen[len(PREFACE) :])
         elif not PREFACE.startswith(self._seen):

@@ -11,7 +11,7 @@ _MEDIA_TYPE = re.compile(rf"{_TOKEN}/{_TOKEN}(?:{_PARAMETER.pattern})*+[ \t]*")
 
 
 def essence(content_type: str) -> str:
-    """The type and subtype alone, in lower case."""
+    """Return the type and subtype without parameters, in lower case."""
     return content_type.partition(";")[0].strip().lower()
 
 
@@ -27,8 +27,8 @@ def parameter(content_type: str, name: str) -> str | None:
     return None
 
 
-def _weights(header: str) -> dict[str, bool]:
-    """Each listed name, and whether its weight is above zero."""
+def _acceptability(header: str) -> dict[str, bool]:
+    """Map each name in an Accept header to whether its weight is above zero."""
     return {
         essence(item): not re.fullmatch(r"0(\.0*)?", parameter(item, "q") or "1")
         for item in header.split(",")
@@ -37,7 +37,7 @@ def _weights(header: str) -> dict[str, bool]:
 
 def accepts(accept: str, offered: Iterable[str]) -> bool:
     """Whether an Accept header admits any of the offered types. The closest range decides."""
-    weights = _weights(accept)
+    weights = _acceptability(accept)
 
     def admitted(media: str) -> bool:
         ranges = (media, media.partition("/")[0] + "/*", "*/*")
@@ -47,5 +47,5 @@ def accepts(accept: str, offered: Iterable[str]) -> bool:
 
 
 def accepts_gzip(accept_encoding: str) -> bool:
-    weights = _weights(accept_encoding)
+    weights = _acceptability(accept_encoding)
     return weights.get("gzip", weights.get("*", False))

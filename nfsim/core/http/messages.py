@@ -28,7 +28,7 @@ Headers = dict[str, str]
 """Names in lower case. A repeated field's values are joined with commas."""
 
 _TITLES = {status.value: status.phrase for status in HTTPStatus}
-_MAX_TEXT = 1_000  # an error quotes the input, but must not mirror megabytes of it
+_MAX_TEXT = 1_000  # an error may quote the input, but must not echo megabytes of it
 _NAMES = re.compile(r"[!#$%&'*+.^_`|~0-9a-z-]*")
 _VALUES = re.compile(r"[\t -~]*")
 _HOP_BY_HOP = frozenset(
@@ -64,7 +64,7 @@ class Request(Message):
     peer: str = ""
     """The sender's IP address. Empty for a call from inside this process."""
     source: AsyncIterator[bytes] | None = None
-    """The body while it is still on its way. The pipeline moves it into `body`."""
+    """The body while it is still being received. The pipeline moves it into `body`."""
 
     @classmethod
     def to(cls, method: str, url: str, headers: Mapping[str, str], body: bytes = b"") -> Self:
@@ -173,7 +173,7 @@ class Problem(Exception):
 
     @staticmethod
     def too_large(what: str, limit: int, setting: str, status: int = 413) -> "Problem":
-        """Something exceeds the setting of that name in the section `limits`."""
+        """A size exceeds the limit that `setting` names in the section `limits`."""
         return Problem(status, None, f"{what} exceeds the limit of {limit} (limits.{setting})")
 
     @staticmethod
@@ -252,7 +252,7 @@ class Undeliverable(TransportError):
 def json_response(
     status: int, document: Any, headers: Mapping[str, str] | None = None, media: str = JSON
 ) -> Response:
-    """`document` is a plain document, or JSON that is already encoded as bytes."""
+    """Build a response from a plain document, or from JSON that is already encoded as bytes."""
     body = document if isinstance(document, bytes) else msgspec.json.encode(document)
     return Response(status, headers={"content-type": media, **(headers or {})}, body=body)
 
@@ -279,7 +279,7 @@ def parse_multipart(
 
 
 def check_outbound(headers: Headers) -> None:
-    """Refuse what could split or smuggle a header. Neither protocol's writer checks again."""
+    """Refuse headers that would allow injection. Neither protocol's writer checks again."""
     if not _are_sendable(headers):
         name = next(n for n, value in headers.items() if not _are_sendable({n: value}))
         raise ValueError(f"the header {name!r} cannot be sent with the value {headers[name]!r}")

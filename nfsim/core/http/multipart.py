@@ -23,7 +23,7 @@ _DELIMITER_TAIL = re.compile(rb"(--)[ \t]*(?:\r?\n|\r?\Z)|[ \t]*\r?\n")
 _IDENTITY_ENCODINGS = ("binary", "8bit", "7bit")
 
 OnBareLf = Callable[[str], None]
-"""Is told why, when a line ends with LF alone. It raises unless that is to be accepted."""
+"""Called with a description when a line ends with LF alone. It raises to refuse the body."""
 
 
 class Malformed(Exception):
@@ -76,7 +76,7 @@ class Part(msgspec.Struct, frozen=True):
 def split(
     content_type: str, body: bytes, limits: Limits | None, on_bare_lf: OnBareLf
 ) -> list[Part]:
-    """Split a body into its parts. Without `limits` there are none, as for our own output."""
+    """Split a body into its parts. Pass no `limits` for a body that nfsim wrote itself."""
     boundary = media.parameter(content_type, "boundary")
     if not boundary or len(boundary) > 70:
         raise Malformed("needs a boundary of 1 to 70 characters", "header Content-Type")
@@ -164,11 +164,11 @@ def _decoded(content: bytes, encoding: str, number: int) -> bytes:
 
 
 def build_multipart(parts: Iterable[Part], subtype: str = "mixed") -> tuple[str, bytes]:
-    """The Content-Type and the body. The same parts always give the same bytes."""
+    """Return the Content-Type and the body. The same parts always give the same bytes."""
     encoded = [_head(part) + part.body for part in parts]
     boundary = _BOUNDARY
     if boundary in (content := b"".join(encoded)):
-        boundary = hashlib.sha256(content).hexdigest().encode()  # no content holds its own hash
+        boundary = hashlib.sha256(content).hexdigest().encode()  # cannot occur in the content
     body = b"".join([b"--%b\r\n%b\r\n" % (boundary, piece) for piece in encoded])
     return f"multipart/{subtype}; boundary={boundary.decode()}", b"%b--%b--\r\n" % (body, boundary)
 
@@ -193,4 +193,4 @@ def _head_of(name: str | None, content_type: str | None) -> bytes:
     return f"{head}Content-Transfer-Encoding: binary\r\n\r\n".encode()
 
 
-_cached_head = functools.lru_cache(maxsize=256)(_head_of)  # records mostly name their parts alike
+_cached_head = functools.lru_cache(maxsize=256)(_head_of)  # most records use the same few part ids

@@ -1,4 +1,4 @@
-"""Answers that wait in memory for peers that read slowly, or not at all."""
+"""Limits the memory that answers take while they wait for peers that read slowly or not at all."""
 
 from nfsim.core.http.messages import Request, Response, overloaded
 
@@ -6,14 +6,17 @@ _SMALL = 2**16  # up to this size an answer is never refused, so that other clie
 
 
 class ResponseBudget:
-    """The total over all connections of one listener."""
+    """Counts the unsent bytes of the answers on all connections of one listener."""
 
     def __init__(self, limit: int) -> None:
         self._limit = limit
         self.size = 0
 
-    def affordable(self, request: Request, response: Response) -> Response:
-        """Only a GET can be refused after it was handled: it changed nothing."""
+    def admit(self, request: Request, response: Response) -> Response:
+        """Replace a large answer with a 503 while the budget is used up.
+
+        The request has been handled already, so this is safe only for a GET.
+        """
         if self.size > self._limit and len(response.body) > _SMALL and request.method == "GET":
             return overloaded(
                 "too many unread answers in memory (limits.buffered_bytes)"

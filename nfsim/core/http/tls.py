@@ -35,7 +35,7 @@ def server_context(settings: TlsSettings) -> ssl.SSLContext | None:
     context.minimum_version = ssl.TLSVersion.TLSv1_2
     context.set_ciphers(_HTTP2_CIPHERS)
     context.set_alpn_protocols(["h2", "http/1.1"])
-    _identify(context, settings.cert, settings.key, "tls.cert")
+    _load_certificate(context, settings.cert, settings.key, "tls.cert")
     if settings.mutual:
         context.verify_mode = ssl.CERT_REQUIRED
         with _loading(f"tls.ca ({settings.ca})"):
@@ -44,22 +44,22 @@ def server_context(settings: TlsSettings) -> ssl.SSLContext | None:
 
 
 def client_context(settings: TlsSettings) -> ssl.SSLContext:
-    """Trusts `ca` alone if that is set, and else the system's authorities."""
+    """Build a context that trusts only `ca` if that is set, and else the system's authorities."""
     with _loading(f"tls.ca ({settings.ca})"):
         context = ssl.create_default_context(cafile=settings.ca)
     if not settings.verify:
         context.check_hostname = False
         context.verify_mode = ssl.CERT_NONE
     if settings.client_cert:
-        _identify(context, settings.client_cert, settings.client_key, "tls.client_cert")
+        _load_certificate(context, settings.client_cert, settings.client_key, "tls.client_cert")
     elif settings.cert:
-        _identify(context, settings.cert, settings.key, "tls.cert")
+        _load_certificate(context, settings.cert, settings.key, "tls.cert")
     return context
 
 
-def _identify(context: ssl.SSLContext, cert: str, key: str | None, setting: str) -> None:
+def _load_certificate(context: ssl.SSLContext, cert: str, key: str | None, setting: str) -> None:
     with _loading(f"{setting} ({cert}) with its key ({key})"):
-        context.load_cert_chain(cert, key, password="")  # never a prompt at the terminal
+        context.load_cert_chain(cert, key, password="")  # with None, OpenSSL would prompt for one
 
 
 @contextlib.contextmanager

@@ -13,19 +13,19 @@ import msgspec
 from nfsim.core.base.instance import NfInstance
 from nfsim.core.base.tasks import Signal, Tasks
 from nfsim.core.client.outbound import Outbound
-from nfsim.core.client.retry import DeliverySettings, Verdict, judge, wait_before_retry
+from nfsim.core.client.retry import AttemptResult, DeliverySettings, classify, wait_before_retry
 from nfsim.core.http.messages import Response, TransportError
 from nfsim.core.notifications import tables
-from nfsim.core.notifications.tables import ALONE, Delivery
+from nfsim.core.notifications.tables import SINGLE_PREFIX, Delivery
 from nfsim.store import Store, Transaction
 
 log = logging.getLogger("nfsim.delivery")
 
-_SENDERS_PER_URI = 128  # thousands of timers with one target do not become thousands of tasks
-_UNRECORDED = 32  # how far a queue may run ahead of the store, and so replay after a crash
-_OVERRIDES = 10_000  # how many queues' 308 or 404 are remembered
+_SENDERS_PER_URI = 128  # bounds the tasks when thousands of queues have the same target
+_MAX_UNRECORDED = 32  # results per queue not yet stored; a crash repeats those notifications
+_MAX_URI_OVERRIDES = 10_000  # how many queues' 308 or 404 are remembered
 
-_Name = tuple[str, str]  # the NF and its queue
+_QueueName = tuple[str, str]  # the NF and its queue
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,7 +41,7 @@ class Outcome:
 
 
 class Sender(msgspec.Struct):
-    """An NF that sends notifications, and by callback its handlers of their outcomes."""
+    """An NF that sends notifications, with its outcome handlers by callback name."""
 
     nf: NfInstance
     handlers: dict[str, list[Callable[[Transaction, Outcome], None]]] = msgspec.field(
@@ -52,7 +52,7 @@ class Sender(msgspec.Struct):
 class _Queue(msgspec.Struct, eq=False):
     """A queue that is sending, waiting to send, or still recording what it sent."""
 
-    name: _Name
+    name: _QueueName
     uri: str
     done: int = 0
     """The id of the last delivery that ended. Its row may still be in the outbox."""
@@ -62,12 +62,13 @@ class _Queue(msgspec.Struct, eq=False):
     scheduled: bool = False
     retry: asyncio.TimerHandle | None = None
     unrecorded: int = 0
+    """How many results of its attempts are still being written to the store."""
     forgotten: bool = False
-    """Whether its subscription ended or began anew since the latest attempt set out."""
+    """Whether its subscription was ended or replaced since the latest attempt started."""
     redirected: bool = False
     """Whether its rows may have a new URI, so that those up to `done` have to be read again."""
     attempt: asyncio.Timeout | None = None
-    """Cuts short the attempt that is under way."""
+    """The timeout around the current attempt. A redirect makes it expire at once."""
 
 
 class _Target(msgspec.Struct):
@@ -92,9 +93,9 @@ class Dispatcher:
         self._changed = changed
         self._tasks = Tasks("dispatcher")
         self._running = False
-        self._queues: dict[_Name, _Queue] = {}
+        self._queues: dict[_QueueName, _Queue] = {}
         self._targets: dict[str, _Target] = {}
-        self._uri_overrides: OrderedDict[_Name, tuple[str, str | None]] = OrderedDict()
+        self._uri_overrides: OrderedDict[_QueueName, tuple[str, str | None]] = OrderedDict()
         """For a queue's URI: where a 308 moved it to, or None after a 404."""
 
     def start(self) -> None:
@@ -114,7 +115,7 @@ class Dispatcher:
             state.clear()
 
     def busy_with(self) -> Iterator[str]:
-        """The deliveries that are neither attempted and recorded nor behind a retry."""
+        """Describe the deliveries being sent or recorded, but not those that await a retry."""
         for queue in self._queues.values():
             if queue.unrecorded or (queue.scheduled and not queue.retry):
                 yield f"a notification from {queue.name[0]} to {queue.uri}"
@@ -127,7 +128,7 @@ class Dispatcher:
             oldest = tables.head(tx, nf, queue, 0)
             if oldest and position - tables.position_of(tx, oldest.id) >= self._settings.backlog:
                 error = f"more than {self._settings.backlog} were waiting (delivery.backlog)"
-                self._record(tx, oldest, Verdict.REFUSED, None, error)
+                self._record(tx, oldest, AttemptResult.REFUSED, None, error)
 
     def retry_failed(self, tx: Transaction, delivery_id: int) -> bool:
         """Put a failed delivery at the end of its queue, with its idempotency key unchanged."""
@@ -138,6 +139,7 @@ class Dispatcher:
         return row is not None
 
     def forget(self, nf: str, queue: str) -> None:
+        """Forget a queue's 308 or 404, and stop waiting for its retry."""
         self._uri_overrides.pop((nf, queue), None)
         state = self._queues.get((nf, queue))
         if state:
@@ -147,7 +149,7 @@ class Dispatcher:
             self._schedule(state)
 
     def redirect(self, nf: str, queue: str, uri: str) -> None:
-        """The rows of a queue now have this URI. Stop waiting for any other."""
+        """Stop waiting for a queue's old URI, after its rows have been given this one."""
         state = self._queues.get((nf, queue))
         if state and state.uri != uri:
             state.redirected = True
@@ -163,7 +165,7 @@ class Dispatcher:
         self.forget(nf, queue)
         self._wake((nf, queue), uri)
 
-    def _wake(self, name: _Name, uri: str) -> None:
+    def _wake(self, name: _QueueName, uri: str) -> None:
         if self._running and name[0] in self.senders:
             queue = self._queues.get(name) or self._queues.setdefault(name, _Queue(name, uri))
             if not queue.scheduled:
@@ -201,19 +203,19 @@ class Dispatcher:
                 return
             if not await self._deliver(queue, delivery):
                 return
-            if queue.name[1].startswith(ALONE) and queue.done == delivery.id:
+            if queue.name[1].startswith(SINGLE_PREFIX) and queue.done == delivery.id:
                 break
-            while queue.unrecorded >= _UNRECORDED:
+            while queue.unrecorded >= _MAX_UNRECORDED:
                 await self._changed.wait()
             if target.waiting:
-                target.waiting.append(queue)  # take turns
+                target.waiting.append(queue)  # let the other queues of this URI send first
                 return
         queue.scheduled = False
 
     async def _next(self, queue: _Queue) -> Delivery | None:
         delivery = tables.head(self._store.read, *queue.name, queue.done)
         if queue.redirected or (delivery and delivery.uri != queue.uri):
-            # What has just failed at the old URI stays in the outbox, and must go first.
+            # Start again from the first row: what just failed at the old URI is still pending.
             while queue.unrecorded:
                 await self._changed.wait()
             queue.redirected, queue.done, queue.failing = False, 0, 0
@@ -221,25 +223,25 @@ class Dispatcher:
         return delivery
 
     async def _deliver(self, queue: _Queue, delivery: Delivery) -> bool:
-        """One attempt. False if the queue must now wait for a retry."""
+        """Make one attempt. Return False if the queue must now wait for a retry."""
         if queue.failing == delivery.id:
             delivery.attempts = queue.failures
         queue.forgotten = False
         try:
             async with asyncio.timeout(None) as queue.attempt:
-                verdict, response, error = await self._attempt(queue.name, delivery)
+                result, response, error = await self._attempt(queue.name, delivery)
         except TimeoutError:
             if queue.redirected:
                 return True
             raise
         finally:
             queue.attempt = None
-        if verdict in (Verdict.UNKNOWN_TARGET, Verdict.SUBSCRIPTION_GONE):
+        if result in (AttemptResult.UNKNOWN_TARGET, AttemptResult.SUBSCRIPTION_GONE):
             self._override_uri(queue.name, delivery.uri, None)
-        if queue.forgotten:  # the answer says nothing about a successor under the same name
+        if queue.forgotten:  # this answer must not affect a new subscription of the same name
             self._uri_overrides.pop(queue.name, None)
         delivery.attempts += 1
-        if verdict is Verdict.RETRY and delivery.attempts < self._settings.attempts:
+        if result is AttemptResult.RETRY and delivery.attempts < self._settings.attempts:
             queue.failing, queue.failures = delivery.id, delivery.attempts
             self._write(queue, tables.note_attempt, delivery, error)
             if not queue.forgotten:
@@ -247,17 +249,17 @@ class Dispatcher:
                 self._retry_in(queue, wait)
             return queue.forgotten
         queue.done = delivery.id
-        self._write(queue, self._record, delivery, verdict, response, error)
+        self._write(queue, self._record, delivery, result, response, error)
         return True
 
     async def _attempt(
-        self, name: _Name, delivery: Delivery
-    ) -> tuple[Verdict, Response | None, str]:
+        self, name: _QueueName, delivery: Delivery
+    ) -> tuple[AttemptResult, Response | None, str]:
         original, uri = self._uri_overrides.get(name, ("", None))
         if original != delivery.uri:
             uri = delivery.uri
         if uri is None:
-            return Verdict.REFUSED, None, "not sent: the consumer did not know an earlier one"
+            return AttemptResult.REFUSED, None, "not sent: the consumer did not know an earlier one"
         info = f"idempotency-key={delivery.idempotency_key}"
         headers = delivery.headers | {
             "3gpp-sbi-callback": delivery.callback,
@@ -275,26 +277,30 @@ class Dispatcher:
                 on_moved=functools.partial(self._override_uri, name, delivery.uri),
             )
         except TransportError as error:
-            return Verdict.RETRY if error.retryable else Verdict.REFUSED, None, str(error)
+            return (
+                AttemptResult.RETRY if error.retryable else AttemptResult.REFUSED,
+                None,
+                str(error),
+            )
         if response.ok:
-            return Verdict.DELIVERED, response, ""
+            return AttemptResult.DELIVERED, response, ""
         return (
-            judge(response),
+            classify(response),
             response,
             f"answered {response.status} {response.cause or ''}".strip(),
         )
 
-    def _override_uri(self, name: _Name, uri: str, moved_to: str | None) -> None:
-        if not name[1].startswith(ALONE):
+    def _override_uri(self, name: _QueueName, uri: str, moved_to: str | None) -> None:
+        if not name[1].startswith(SINGLE_PREFIX):
             self._uri_overrides[name] = uri, moved_to
-            if len(self._uri_overrides) > _OVERRIDES:
+            if len(self._uri_overrides) > _MAX_URI_OVERRIDES:
                 self._uri_overrides.popitem(last=False)
 
     def _retry_in(self, queue: _Queue, seconds: float) -> None:
         queue.retry = asyncio.get_running_loop().call_later(seconds, self._schedule, queue)
 
     def _write(self, queue: _Queue, function: Any, *args: Any) -> None:
-        """Record without waiting, so that the next notification goes out at once."""
+        """Store a result in the background, so that the next notification goes out at once."""
         queue.unrecorded += 1
 
         def written(write: asyncio.Future[None]) -> None:
@@ -320,22 +326,22 @@ class Dispatcher:
         self,
         tx: Transaction,
         delivery: Delivery,
-        verdict: Verdict,
+        result: AttemptResult,
         response: Response | None,
         error: str,
     ) -> None:
-        delivered = verdict is Verdict.DELIVERED
+        delivered = result is AttemptResult.DELIVERED
         if delivered:
-            still_owed = tables.remove(tx, delivery)
+            was_pending = tables.remove(tx, delivery)
         elif tables.has_moved(tx, delivery):
-            return  # it is now owed to the new URI
+            return  # it stays pending for the new URI
         else:
-            still_owed = tables.fail(tx, delivery, error, self._settings)
+            was_pending = tables.fail(tx, delivery, error, self._settings)
         sender = self.senders.get(delivery.nf)
-        if not (still_owed and sender and delivery.callback in sender.handlers):
+        if not (was_pending and sender and delivery.callback in sender.handlers):
             return
-        queue = None if delivery.queue.startswith(ALONE) else delivery.queue
-        gone = verdict is Verdict.SUBSCRIPTION_GONE
+        queue = None if delivery.queue.startswith(SINGLE_PREFIX) else delivery.queue
+        gone = result is AttemptResult.SUBSCRIPTION_GONE
         outcome = Outcome(queue, delivery.data, delivered, gone, response)
         for handler in sender.handlers[delivery.callback]:
             try:

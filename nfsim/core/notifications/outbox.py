@@ -1,4 +1,4 @@
-"""How an NF sends notifications: they commit with the change that causes them."""
+"""An NF's outbox, in which notifications commit together with the change that causes them."""
 
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
@@ -8,12 +8,12 @@ from nfsim.core.base.instance import NfInstance
 from nfsim.core.http.messages import JSON, check_outbound
 from nfsim.core.notifications import tables
 from nfsim.core.notifications.dispatcher import Dispatcher, Outcome, Sender
-from nfsim.core.notifications.tables import ALONE
+from nfsim.core.notifications.tables import SINGLE_PREFIX
 from nfsim.store import Reader, Transaction
 
 
 class Outbox:
-    """One NF's way to send notifications."""
+    """Queues the notifications of one NF."""
 
     def __init__(
         self,
@@ -31,7 +31,7 @@ class Outbox:
         dispatcher.senders[nf.name] = self._sender
 
     def handle(self, callback: str, handler: Callable[[Transaction, Outcome], None]) -> None:
-        """Declare, while the plugin is being made, what to do when a notification has ended."""
+        """Declare, from the plugin's `__init__`, what to do when a notification has ended."""
         self._sender.handlers.setdefault(callback, []).append(handler)
 
     def send(
@@ -57,7 +57,7 @@ class Outbox:
         check_outbound(all_headers)
         key = self._new_id()
         # The time comes first so that the index grows at its end.
-        queue = f"{ALONE}{self._now()} {key}" if queue is None else queue
+        queue = f"{SINGLE_PREFIX}{self._now()} {key}" if queue is None else queue
         row = (
             self._nf,
             queue,
@@ -73,9 +73,9 @@ class Outbox:
         self._dispatcher.enqueue(tx, row)
 
     def forget(self, tx: Transaction, queue: str, *, keep_pending: bool = False) -> None:
-        """A subscription has ended, or starts anew under an old name.
+        """Drop a queue's unsent notifications, and forget any 308 or 404 of its consumer.
 
-        Drops its unsent notifications, and forgets any 308 or 404 of its consumer.
+        Call it when a subscription ends, or when a new one takes over its name.
         """
         if not keep_pending:
             tables.drop_queue(tx, self._nf, queue)

@@ -13,9 +13,10 @@ from nfsim.store import Reader, Transaction
 
 log = logging.getLogger("nfsim.delivery")
 
-ALONE = "\n"  # starts the queue name of a notification that belongs to no subscription
+SINGLE_PREFIX = "\n"
+"""A notification that belongs to no subscription has its own queue, whose name starts with this."""
 
-_SHARED = "nf, queue, callback, uri, headers, body, idempotency_key, data, marks, created"
+_COLUMNS = "nf, queue, callback, uri, headers, body, idempotency_key, data, marks, created"
 
 
 class Delivery(msgspec.Struct):
@@ -34,12 +35,12 @@ class Delivery(msgspec.Struct):
 
 
 def insert(tx: Transaction, row: tuple[Any, ...]) -> int:
-    """Append to a queue, and return the place in it, which counts up while it is not empty."""
+    """Append to a queue, and return the row's position. An empty queue starts again at 1."""
     sql = "SELECT position FROM core_outbox WHERE nf = ? AND queue = ? ORDER BY id DESC LIMIT 1"
-    last = None if row[1].startswith(ALONE) else tx.value(sql, row[:2])
+    last = None if row[1].startswith(SINGLE_PREFIX) else tx.value(sql, row[:2])
     position: int = (last or 0) + 1
     tx.execute(
-        f"INSERT INTO core_outbox ({_SHARED}, position) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+        f"INSERT INTO core_outbox ({_COLUMNS}, position) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
         (*row, position),
     )
     return position
@@ -47,7 +48,7 @@ def insert(tx: Transaction, row: tuple[Any, ...]) -> int:
 
 def head(db: Reader, nf: str, queue: str, after: int) -> Delivery | None:
     row = db.one(
-        f"SELECT id, {_SHARED}, attempts FROM core_outbox"
+        f"SELECT id, {_COLUMNS}, attempts FROM core_outbox"
         " WHERE nf = ? AND queue = ? AND id > ? ORDER BY id LIMIT 1",
         (nf, queue, after),
     )
@@ -102,7 +103,7 @@ def edit_bodies(tx: Transaction, nf: str, queue: str, edit: Callable[[bytes], by
 def edit_bodies_with(
     tx: Transaction, nf: str, callback: str, text: bytes, edit: Callable[[bytes], bytes]
 ) -> None:
-    """The same for the bodies of one callback that contain `text`."""
+    """Like `edit_bodies`, for the bodies of one callback that contain `text`."""
     sql = "SELECT id FROM core_outbox WHERE nf = ? AND callback = ? AND instr(body, ?)"
     _edit(tx, tx.all(sql, (nf, callback, text)), edit)
 
@@ -115,7 +116,7 @@ def _edit(tx: Transaction, ids: list[tuple[Any, ...]], edit: Callable[[bytes], b
 
 
 def has_moved(db: Reader, delivery: Delivery) -> bool:
-    """Whether it has been given another URI since it was read."""
+    """Tell whether a delivery has been given another URI since it was read."""
     uri = db.value("SELECT uri FROM core_outbox WHERE id = ?", (delivery.id,))
     return uri not in (None, delivery.uri)
 
@@ -134,8 +135,8 @@ def remove(tx: Transaction, delivery: Delivery) -> bool:
 def fail(tx: Transaction, delivery: Delivery, error: str, settings: DeliverySettings) -> bool:
     """Move a delivery to the failed list. False if it has left the outbox already."""
     tx.execute(
-        f"INSERT INTO core_failed (id, {_SHARED}, attempts, error)"
-        f" SELECT id, {_SHARED}, ?, ? FROM core_outbox WHERE id = ?",
+        f"INSERT INTO core_failed (id, {_COLUMNS}, attempts, error)"
+        f" SELECT id, {_COLUMNS}, ?, ? FROM core_outbox WHERE id = ?",
         (delivery.attempts, error, delivery.id),
     )
     tx.execute(
@@ -150,7 +151,7 @@ def fail(tx: Transaction, delivery: Delivery, error: str, settings: DeliverySett
 
 def take_failed(tx: Transaction, delivery_id: int) -> tuple[Any, ...] | None:
     """Take a delivery off the failed list, as a row to enqueue again."""
-    return tx.one(f"DELETE FROM core_failed WHERE id = ? RETURNING {_SHARED}", (delivery_id,))
+    return tx.one(f"DELETE FROM core_failed WHERE id = ? RETURNING {_COLUMNS}", (delivery_id,))
 
 
 def listed(db: Reader, *, failed: bool, after: int, limit: int) -> list[dict[str, Any]]:

@@ -6,13 +6,13 @@ from collections.abc import Awaitable, Iterable
 
 from nfsim.core.base.errors import NfsimError
 from nfsim.core.base.tasks import Tasks
-from nfsim.core.client.peers import Peer, Wanted
+from nfsim.core.client.peers import Peer, PeerQuery
 from nfsim.core.nrf import discovery
 from nfsim.core.nrf.registration import Registration
 from nfsim.core.nrf.settings import NrfClientSettings
 from nfsim.core.plugins.plugin import Plugins
 
-_PATIENCE_SECONDS = 1  # the longest that an outside NRF holds up the start or the exit
+_MAX_WAIT_SECONDS = 1  # the longest that an outside NRF holds up the start or the exit
 
 
 class NrfClient:
@@ -26,8 +26,8 @@ class NrfClient:
         self._is_local = False
 
     async def start(self) -> None:
-        """Runs at each start, reset and restore: after the plugins exist, before they start."""
-        if self._registrations:  # an outside NRF has no part in a reset
+        """Register the NFs. This runs after the plugins are created and before they start."""
+        if self._registrations:  # registrations at an outside NRF last through a reset
             return
         ctx = next(iter(self._plugins.values())).ctx
         self._is_local = ctx.address.relative(self._root + "/") == "/"
@@ -42,22 +42,22 @@ class NrfClient:
         for name in self._plugins:
             registration = Registration(name, self._plugins, self._root, self._settings)
             self._registrations.append(registration)
-            # An NRF that lives and dies with its NFs has no use for their heartbeats.
-            self._tasks.spawn(registration.keep(heartbeats=not self._is_local))
-        await self._briefly(each.attempted.wait() for each in self._registrations)
+            # An NRF in this process stops together with its NFs, so it needs no heartbeats.
+            self._tasks.spawn(registration.run(heartbeats=not self._is_local))
+        await self._wait_for(each.attempted.wait() for each in self._registrations)
 
     async def stop(self, *, final: bool) -> None:
-        """Runs after the plugins have stopped. `final` is False for a reset or a restore."""
+        """Deregister after the plugins have stopped. `final` is False for a reset or restore."""
         if final or self._is_local:
             await self._tasks.cancel()
             ended, self._registrations = self._registrations, []
             if final:
-                await self._briefly(registration.end() for registration in ended)
+                await self._wait_for(registration.deregister() for registration in ended)
 
-    async def _briefly(self, steps: Iterable[Awaitable[object]]) -> None:
+    async def _wait_for(self, steps: Iterable[Awaitable[object]]) -> None:
         with contextlib.suppress(TimeoutError):
-            async with asyncio.timeout(None if self._is_local else _PATIENCE_SECONDS):
+            async with asyncio.timeout(None if self._is_local else _MAX_WAIT_SECONDS):
                 await asyncio.gather(*steps)
 
-    async def discover(self, asker: str, wanted: Wanted) -> list[Peer]:
-        return await discovery.discover(self._plugins[asker].ctx, self._root, wanted)
+    async def discover(self, requester: str, query: PeerQuery) -> list[Peer]:
+        return await discovery.discover(self._plugins[requester].ctx, self._root, query)

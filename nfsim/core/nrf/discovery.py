@@ -9,7 +9,7 @@ from urllib.parse import quote, urlencode
 
 import msgspec
 
-from nfsim.core.client.peers import Peer, Wanted
+from nfsim.core.client.peers import Peer, PeerQuery
 from nfsim.core.http.address import AUTHORITY
 from nfsim.core.http.messages import Response, TransportError
 from nfsim.core.nrf.registration import refusal
@@ -18,9 +18,9 @@ from nfsim.datatypes.common import is_http_uri
 from nfsim.datatypes.nrf import REGISTERED
 
 _SERVICE_MAP = "20"  # feature 6 of Nnrf_NFDiscovery
-_LAST = 65_536  # the priority of an NF that states none
+_LOWEST_PRIORITY = 65_536  # the priority of an NF that states none
 
-# These Structs hold only what is read here, and take the nulls and empty lists of real NRFs.
+# These Structs hold only what is read here, and accept the nulls and empty lists of real NRFs.
 
 
 class _EndPoint(msgspec.Struct):
@@ -56,15 +56,18 @@ class _Result(msgspec.Struct):
     nfInstances: list[Any] | None = None
 
 
-async def discover(ctx: Context, root: str, wanted: Wanted) -> list[Peer]:
-    """By the order of the types, then by priority. A refusal counts only if nothing is found."""
+async def discover(ctx: Context, root: str, query: PeerQuery) -> list[Peer]:
+    """Find peers, ordered by `nf_types` and then by priority.
+
+    An error from the NRF is raised only if no peer is found.
+    """
     found: list[Peer] = []
     refused = None
-    for nf_type in dict.fromkeys(wanted.nf_types):
-        uri = f"{root}/nnrf-disc/v1/nf-instances?{_query(ctx, nf_type, wanted)}"
+    for nf_type in dict.fromkeys(query.nf_types):
+        uri = f"{root}/nnrf-disc/v1/nf-instances?{_query_string(ctx, nf_type, query)}"
         response = await ctx.request("SearchNFInstances", "GET", uri)
         if response.status == 200:
-            found += (peer for peer in _peers(ctx, response, wanted) if peer not in found)
+            found += (peer for peer in _peers(ctx, response, query) if peer not in found)
         elif response.status != 404:
             refused = refusal(response)
     if refused and not found:
@@ -72,20 +75,20 @@ async def discover(ctx: Context, root: str, wanted: Wanted) -> list[Peer]:
     return found
 
 
-def _query(ctx: Context, nf_type: str, wanted: Wanted) -> str:
+def _query_string(ctx: Context, nf_type: str, query: PeerQuery) -> str:
     parameters = {
         "target-nf-type": nf_type,
         "requester-nf-type": ctx.nf_type,
         "requester-nf-instance-id": ctx.instance_id.lower(),
         "requester-features": _SERVICE_MAP,
-        "service-names": wanted.service,
-        "target-nf-instance-id": wanted.instance_id and wanted.instance_id.lower(),
-        "target-nf-set-id": wanted.set_id,
+        "service-names": query.service,
+        "target-nf-instance-id": query.instance_id and query.instance_id.lower(),
+        "target-nf-set-id": query.set_id,
     }
     return urlencode({name: value for name, value in parameters.items() if value}, quote_via=quote)
 
 
-def _peers(ctx: Context, response: Response, wanted: Wanted) -> list[Peer]:
+def _peers(ctx: Context, response: Response, query: PeerQuery) -> list[Peer]:
     try:
         documents = msgspec.json.decode(response.body, type=_Result).nfInstances or []
     except (ValueError, RecursionError) as error:
@@ -93,37 +96,42 @@ def _peers(ctx: Context, response: Response, wanted: Wanted) -> list[Peer]:
     ranked = []
     for document in documents:
         try:
-            ranked.append(_ranked_peer(msgspec.convert(document, _Profile), wanted))
+            ranked.append(_ranked_peer(msgspec.convert(document, _Profile), query))
         except ValueError as error:
             ctx.log.warning("a profile from the NRF cannot be used: %s", error)
     # An NRF may ignore a parameter that it does not support, so each is applied again here.
     in_order = sorted(filter(None, ranked), key=lambda pair: pair[0])
-    return [peer for _, peer in in_order if wanted.fits(peer)]
+    return [peer for _, peer in in_order if query.matches(peer)]
 
 
-def _ranked_peer(profile: _Profile, wanted: Wanted) -> tuple[int, Peer] | None:
+def _ranked_peer(profile: _Profile, query: PeerQuery) -> tuple[int, Peer] | None:
     listed = [*(profile.nfServiceList or {}).values(), *(profile.nfServices or ())]
     services = [service for service in listed if service.nfServiceStatus == REGISTERED]
-    fitting = [s for s in services if not wanted.service or s.serviceName == wanted.service]
-    if profile.nfStatus != REGISTERED or ((listed or wanted.service) and not fitting):
+    matching = [s for s in services if not query.service or s.serviceName == query.service]
+    if profile.nfStatus != REGISTERED or ((listed or query.service) and not matching):
         return None
-    chosen = min(fitting, key=lambda service: _priority(profile, service), default=_Service())
+    chosen = min(matching, key=lambda service: _priority(profile, service), default=_Service())
     root = _api_root(profile, chosen)
     if root is None:
         raise ValueError(f"{profile.nfInstanceId!r} has no usable address")
     sets = profile.nfSetIdList or []
-    set_id = next((s for s in sets if s.lower() == (wanted.set_id or s).lower()), None)
+    set_id = next((s for s in sets if s.lower() == (query.set_id or s).lower()), None)
     names = frozenset(s.serviceName for s in services if _api_root(profile, s) == root)
     peer = Peer(profile.nfType, root, profile.nfInstanceId.lower(), set_id, names)
     return _priority(profile, chosen), peer
 
 
 def _priority(profile: _Profile, service: _Service) -> int:
-    return next((p for p in (service.priority, profile.priority) if p is not None), _LAST)
+    return next(
+        (p for p in (service.priority, profile.priority) if p is not None), _LOWEST_PRIORITY
+    )
 
 
 def _api_root(profile: _Profile, service: _Service) -> str | None:
-    """A service's address beats its profile's, and TLS needs a name (TS 29.510 6.1.6.2.3)."""
+    """Build a service's apiRoot (TS 29.510 6.1.6.2.3).
+
+    The service's own address is preferred to its profile's. With TLS, an FQDN is preferred.
+    """
     prefix = service.apiPrefix or ""
     if is_http_uri(prefix):  # some NFs put their whole apiRoot here
         root = prefix

@@ -19,7 +19,7 @@ Host = str | ipaddress.IPv4Address | ipaddress.IPv6Address
 
 
 async def host_of(api_root: str) -> Host:
-    """An FQDN or an IP address. A profile has no place for a name without dots, as `localhost`."""
+    """Return an FQDN or an IP address. A name such as `localhost` is no FQDN, so it is resolved."""
     name = urlsplit(api_root).hostname or ""
     if re.fullmatch(FQDN, name):
         return name
@@ -52,7 +52,7 @@ def build_profile(plugin: Plugin[Any], host: Host, settings: NrfClientSettings) 
     if settings.heartbeat:
         profile["heartBeatTimer"] = math.ceil(settings.heartbeat)
     if services := [_service(plugin, api, host, settings) for api in plugin.apis if api.service]:
-        # Both forms: an NRF without the Service-Map feature reads only the array.
+        # Give both forms, since an NRF without the Service-Map feature reads only the array.
         profile["nfServices"] = services
         profile["nfServiceList"] = {service["serviceInstanceId"]: service for service in services}
     return profile | plugin.profile()
@@ -62,7 +62,7 @@ def _service(plugin: Plugin[Any], api: Api, host: Host, settings: NrfClientSetti
     root = urlsplit(plugin.ctx.address.api_root)
     in_uri = "v" + api.version.partition(".")[0]
     end_point = {"transport": "TCP", "port": root.port or (443 if root.scheme == "https" else 80)}
-    guarded = plugin.ctx.tokens.settings.enabled and not all(r.public for r in api.routes)
+    needs_token = plugin.ctx.tokens.settings.enabled and not all(r.public for r in api.routes)
     service: Object = {
         "serviceInstanceId": f"{api.name}-{in_uri}",
         "serviceName": api.name,
@@ -70,7 +70,7 @@ def _service(plugin: Plugin[Any], api: Api, host: Host, settings: NrfClientSetti
         "scheme": root.scheme,
         "nfServiceStatus": REGISTERED,
         "ipEndPoints": [end_point],
-        "oauth2Required": guarded,
+        "oauth2Required": needs_token,
     }
     if isinstance(host, str):
         service["fqdn"] = host
@@ -81,13 +81,13 @@ def _service(plugin: Plugin[Any], api: Api, host: Host, settings: NrfClientSetti
     if api.features:
         service["supportedFeatures"] = str(api.supported)
     scopes = sorted({route.scope for route in api.routes if route.scope})
-    if guarded and scopes and settings.consumer_types:
+    if needs_token and scopes and settings.consumer_types:
         service["allowedOperationsPerNfType"] = dict.fromkeys(settings.consumer_types, scopes)
     return service
 
 
 def _text(address: ipaddress.IPv4Address | ipaddress.IPv6Address) -> str:
-    """TS 29.571 has no mixed notation, in which newer Pythons write a mapped IPv4 address."""
+    """Format an address. TS 29.571 forbids ::ffff:1.2.3.4, which newer Pythons would write."""
     if isinstance(address, ipaddress.IPv6Address) and address.ipv4_mapped:
         high, low = divmod(int(address.ipv4_mapped), 2**16)
         return f"::ffff:{high:x}:{low:x}"

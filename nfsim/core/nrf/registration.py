@@ -15,8 +15,10 @@ from nfsim.datatypes.nrf import REGISTERED
 _HEARTBEAT = dump_json([{"op": "replace", "path": "/nfStatus", "value": REGISTERED}])
 _ASSUMED_TIMER = 10  # where the NRF names none
 _LONGEST_TIMER = 86_400
-_EARLY = 0.9  # of the NRF's timer, so that a heartbeat arrives within it
-_MISSED_HEARTBEATS = 3  # an NRF that has forgotten us may refuse a token before it can say 404
+_HEARTBEAT_SHARE = 0.9  # of the NRF's timer, so that a heartbeat arrives within it
+# Register again after this many failures. An NRF that has lost our profile may refuse us a token,
+# in which case no heartbeat ever gets its 404.
+_MISSED_HEARTBEATS = 3
 
 
 def refusal(response: Response) -> TransportError:
@@ -24,7 +26,7 @@ def refusal(response: Response) -> TransportError:
 
 
 class Registration:
-    """Unregistered until a PUT succeeds. A 404, or heartbeats that keep failing, lead back."""
+    """Registers one NF with a PUT, and again after a 404 or after repeated failed heartbeats."""
 
     def __init__(self, name: str, plugins: Plugins, root: str, settings: NrfClientSettings) -> None:
         self._name = name
@@ -33,23 +35,23 @@ class Registration:
         self._nrf = root or "the NRF in this process"
         self._uri = f"{root}/nnrf-nfm/v1/nf-instances/{self._ctx.instance_id.lower()}"
         self._registered: bytes | None = None
-        """The profile that the NRF is taken to hold."""
+        """The profile that we last registered, or None if we have to register again."""
         self._timer = _ASSUMED_TIMER
         self._failures = 0
         self.attempted = asyncio.Event()
-        """Set once the first attempt has ended, well or not."""
+        """Set once the first attempt has ended, whether or not it succeeded."""
 
     @property
     def _ctx(self) -> Context:
         return self._plugins[self._name].ctx  # a reset replaces the plugin
 
-    async def keep(self, *, heartbeats: bool) -> None:
-        """Runs until it is cancelled or, without `heartbeats`, until it has registered."""
+    async def run(self, *, heartbeats: bool) -> None:
+        """Keep the NF registered until cancelled. Without `heartbeats`, register it and return."""
         loop = asyncio.get_running_loop()
         while True:
             began = loop.time()
             try:
-                await self._contact()
+                await self._register_or_heartbeat()
             except TransportError as error:
                 self._note_failure(error)
                 await asyncio.sleep(min(self._settings.retry, self._interval))
@@ -67,7 +69,7 @@ class Registration:
 
     @property
     def _interval(self) -> float:
-        return min(self._timer * _EARLY, self._settings.heartbeat or _LONGEST_TIMER)
+        return min(self._timer * _HEARTBEAT_SHARE, self._settings.heartbeat or _LONGEST_TIMER)
 
     def _note_failure(self, error: TransportError) -> None:
         if not self._failures:
@@ -78,7 +80,7 @@ class Registration:
             self._registered = None
         self.attempted.set()
 
-    async def _contact(self) -> None:
+    async def _register_or_heartbeat(self) -> None:
         host = await host_of(self._ctx.address.api_root)
         profile = dump_json(build_profile(self._plugins[self._name], host, self._settings))
         if profile == self._registered:
@@ -87,13 +89,15 @@ class Registration:
                 "UpdateNFInstance", "PATCH", self._uri, _HEARTBEAT, headers
             )
             if beat.status != 404:
-                self._take(beat)
+                self._check_response(beat)
                 return
         self._registered = None
-        self._take(await self._ctx.request("RegisterNFInstance", "PUT", self._uri, profile))
+        self._check_response(
+            await self._ctx.request("RegisterNFInstance", "PUT", self._uri, profile)
+        )
         self._registered = profile
 
-    def _take(self, response: Response) -> None:
+    def _check_response(self, response: Response) -> None:
         if not response.ok:
             raise refusal(response)
         with contextlib.suppress(ValueError, KeyError, TypeError, RecursionError):
@@ -101,7 +105,7 @@ class Registration:
             if type(timer) is int and timer >= 1:
                 self._timer = min(timer, _LONGEST_TIMER)
 
-    async def end(self) -> None:
-        """Sent even if no PUT was answered, since the NRF may have acted on one all the same."""
-        with contextlib.suppress(TransportError):  # silence will tell it instead
+    async def deregister(self) -> None:
+        """Send DELETE even if no PUT was answered, since the NRF may have acted on one."""
+        with contextlib.suppress(TransportError):  # the NRF will notice the missing heartbeats
             await self._ctx.request("DeregisterNFInstance", "DELETE", self._uri)

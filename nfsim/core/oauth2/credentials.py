@@ -19,32 +19,30 @@ _NEEDED_SCOPE = re.compile(r'\bscope="([^"]*)"')
 _USABLE_TOKEN = re.compile(r"[!-~]+")
 
 
-Caller = Callable[[NfInstance, str, str, str, Mapping[str, str], bytes], Awaitable[Response]]
+SendRequest = Callable[[NfInstance, str, str, str, Mapping[str, str], bytes], Awaitable[Response]]
 """Sends a request: the sender, operation, method, URI, headers and body."""
 
 
-class _Refused(TransportError):
-    """No token is to be had."""
+class _NoToken(TransportError):
+    """No access token could be obtained."""
 
 
-class _Grant(msgspec.Struct):
+class _CachedToken(msgspec.Struct):
     """The token that one of our NFs holds for one service."""
 
     scopes: set[str]
     token: str = ""
-    good_until: float = 0
+    renew_at: float = 0
 
     def header(self) -> dict[str, str]:
-        return (
-            {"authorization": f"Bearer {self.token}"} if self.good_until > time.monotonic() else {}
-        )
+        return {"authorization": f"Bearer {self.token}"} if self.renew_at > time.monotonic() else {}
 
-    def keep(self, token: str, lifetime: float) -> None:
+    def store(self, token: str, lifetime: float) -> None:
         self.token = token
-        self.good_until = time.monotonic() + max(lifetime - _RENEW_EARLY_SECONDS, lifetime / 2, 1)
+        self.renew_at = time.monotonic() + max(lifetime - _RENEW_EARLY_SECONDS, lifetime / 2, 1)
 
-    def widen(self, response: Response) -> bool:
-        """Take on the operation's scope that a 403 asks for, if it is a new one."""
+    def add_required_scope(self, response: Response) -> bool:
+        """Add the operation scope that a 403 asks for. Return False if it asks for none new."""
         asked = _NEEDED_SCOPE.search(response.headers.get("www-authenticate", ""))
         service = min(self.scopes)
         needed = {s for s in asked[1].split() if s.startswith(f"{service}:")} if asked else set()
@@ -60,47 +58,51 @@ class Credentials:
     def __init__(self, tokens: Tokens, nrf_root: str | None) -> None:
         self._tokens = tokens
         self._nrf_root = nrf_root
-        self._grants: dict[tuple[str, str], _Grant] = {}
+        self._cache: dict[tuple[str, str], _CachedToken] = {}
 
     async def authorized(
         self,
         sender: NfInstance,
         path: str,
         send: Callable[[dict[str, str]], Awaitable[Response]],
-        call: Caller,
+        call: SendRequest,
     ) -> Response:
-        """Call `send` with the token that `path` needs, and again with a better one if refused."""
+        """Call `send` with the token that `path` needs, and retry with a new one if refused."""
         service = SERVICE_IN_PATH.search(path)
         if service is None:
             return await send({})
         name, target_type = service[1], service[2].upper()
-        grant = self._grants.setdefault((sender.instance_id, name), _Grant({name}))
+        cached = self._cache.setdefault((sender.instance_id, name), _CachedToken({name}))
         response = None
-        # An NRF issues no token to an NF that has not registered, so it is first asked without.
-        if grant.header() or target_type == "NRF":
-            response = await send(grant.header())
+        # An NRF issues no token to an unregistered NF, so call the NRF without a token first.
+        if cached.header() or target_type == "NRF":
+            response = await send(cached.header())
         renewed = False
-        while response is None or grant.widen(response) or (response.status == 401 and not renewed):
+        while (
+            response is None
+            or cached.add_required_scope(response)
+            or (response.status == 401 and not renewed)
+        ):
             try:
-                grant.keep(
-                    *await self._obtain(call, sender, target_type, " ".join(sorted(grant.scopes)))
+                cached.store(
+                    *await self._obtain(call, sender, target_type, " ".join(sorted(cached.scopes)))
                 )
-            except _Refused:
-                grant.scopes = {name}
-                # No NF offers such a scope if the URI is only a download, which needs none.
+            except _NoToken:
+                cached.scopes = {name}
+                # Try without a token: the URI may be a download, which has no scope and needs none.
                 response = response or await send({})
                 if response.status == 401:
                     raise
                 break
-            response, renewed = await send(grant.header()), True
+            response, renewed = await send(cached.header()), True
         return response
 
     async def _obtain(
-        self, call: Caller, sender: NfInstance, target_type: str, scope: str
+        self, call: SendRequest, sender: NfInstance, target_type: str, scope: str
     ) -> tuple[str, float]:
         if self._nrf_root is None:
             if not self._tokens.can_sign:
-                raise _Refused("no token: there is neither an NRF nor oauth2.private_key")
+                raise _NoToken("no token: there is neither an NRF nor oauth2.private_key")
             claims = own_claims(sender.instance_id, sender.nf_type, target_type, scope)
             return self._tokens.sign(claims), self._tokens.settings.lifetime
         form = {
@@ -126,4 +128,4 @@ class Credentials:
         except (ValueError, KeyError, TypeError, OverflowError, RecursionError):
             pass
         refusal = "no usable token" if response.ok else f"{response.status} {response.text[:200]}"
-        raise _Refused(f"the NRF gave {refusal} for {scope}")
+        raise _NoToken(f"the NRF gave {refusal} for {scope}")

@@ -39,12 +39,12 @@ def new_private_key() -> str:
 
 
 class Tokens:
-    """cryptography and PyJWT are imported only once a token is in play."""
+    """Signs and verifies tokens. It imports cryptography and PyJWT only when first needed."""
 
     def __init__(self, settings: OAuth2Settings) -> None:
         self.settings = settings
         self.stored_key: str | None = None
-        """The key that was made for this store, where the settings name none."""
+        """The private key that was generated for this store, if the settings name no key."""
         self._verified = functools.lru_cache(maxsize=1_024)(self._decode)
 
     @property
@@ -69,13 +69,13 @@ class Tokens:
         return self._private.public_key()
 
     def check_keys(self) -> None:
-        """Raise NfsimError now rather than at the first request."""
+        """Load the keys, so that a bad one raises NfsimError now and not at the first request."""
         _algorithms(self._public)
         if self.can_sign:
             _algorithms(self._private)
 
     def sign(self, claims: Object) -> str:
-        """A token with these claims, and an `exp` unless they name one. None leaves one out."""
+        """Sign these claims, adding `exp` if it is absent. A claim that is None is left out."""
         import jwt
 
         options = _algorithms(self._private)
@@ -85,7 +85,7 @@ class Tokens:
         return jwt.encode(stated, self._private, algorithm)
 
     def verify(self, token: str) -> Object:
-        """The claims of a token that is signed by our key and has not expired."""
+        """Return a token's claims. Raises BadToken if it has expired or our key did not sign it."""
         claims = self._verified(token)
         if claims["exp"] <= time.time():
             raise BadToken("the token has expired")
@@ -113,7 +113,7 @@ class Tokens:
 
 
 def own_claims(subject: str, consumer_type: str, audience: str | list[str], scope: str) -> Object:
-    """The claims of a token that no NRF was asked for. Its issuer is its subject."""
+    """Build the claims of a token that we sign without an NRF. Its issuer is its subject."""
     return {
         "iss": subject,
         "sub": subject,

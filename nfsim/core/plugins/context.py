@@ -27,7 +27,7 @@ from nfsim.store import Store, Transaction
 
 
 class NfSettings(Settings, frozen=True):
-    """The section of the configuration that bears an NF's name."""
+    """An NF's settings, from the section of the configuration that has its name."""
 
     instance_id: NfInstanceId | None = None
     set_id: str | None = None
@@ -42,7 +42,7 @@ def new_uuid(source: random.Random) -> str:
 
 @dataclass(frozen=True)
 class Context(NfInstance, Generic[S]):
-    """What a plugin is given: its settings, the store, the clock, and the ways to other NFs."""
+    """What a plugin is given: its settings, the store, the clock, and access to other NFs."""
 
     plmn: Object
     """The PlmnId of the simulated network."""
@@ -67,7 +67,7 @@ class Context(NfInstance, Generic[S]):
     _start_steps: list[Callable[[Transaction], object]] = field(default_factory=list)
 
     def at_start(self, function: Callable[[Transaction], object]) -> None:
-        """While the plugin is being made: have `function(tx)` run after seeding, before `start`."""
+        """Have `function(tx)` run after seeding and before `start`. Call it from `__init__`."""
         self._start_steps.append(function)
 
     def new_id(self) -> str:
@@ -75,7 +75,7 @@ class Context(NfInstance, Generic[S]):
         return new_uuid(self.random)
 
     def validator(self) -> Validator:
-        """For input that does not come in a call: a peer's response, seed data."""
+        """Make a validator for input outside a call, such as a peer's response or seed data."""
         return Validator(self.lenient, self.limits.json_depth, self.now)
 
     async def request(

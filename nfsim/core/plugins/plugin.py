@@ -26,7 +26,7 @@ class Plugin(Generic[S]):
     nf_type: ClassVar[str]
     settings_type: ClassVar[type[NfSettings]] = NfSettings
     services: ClassVar[Sequence[Service]] = ()
-    """What these declare is added to the attributes below. Their migrations run after its own."""
+    """What these declare is added to the attributes below. Their migrations run last."""
     migrations: ClassVar[Sequence[Migration]] = ()
     apis: ClassVar[Sequence[Api]] = ()
     controls: ClassVar[Sequence[Route]] = ()
@@ -81,10 +81,10 @@ class Plugin(Generic[S]):
 
 
 def migrations_of(plugin: type[Plugin[Any]]) -> dict[str, Sequence[Migration]]:
-    """By owner, in the order in which they run."""
+    """Return the migrations of a plugin and its services, by owner and in running order."""
     services = {f"{plugin.name}.{each.name}": each.migrations for each in plugin.services}
     return {plugin.name: plugin.migrations, **services}
 
 
 Plugins = Mapping[str, Plugin[Any]]
-"""The running plugins by name. The mapping stays; a reset replaces what is in it."""
+"""The running plugins by name. A reset keeps the mapping and replaces its values."""

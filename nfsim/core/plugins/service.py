@@ -19,14 +19,14 @@ The first page has the cursor "". Values under the key "due" are shown as countd
 
 @dataclass(frozen=True, eq=False)
 class Service:
-    """Its declarations mean what those of a Plugin mean.
+    """One service of an NF. Its attributes mean the same as those of a Plugin.
 
     Each of its handlers is called with the plugin's attribute `name` in place of the plugin, so
     a service need not know the NF that it is part of.
     """
 
     name: str
-    """Also the name under which its migrations are counted, so it must never change."""
+    """The store counts the service's migrations under this name, so it must never change."""
     _: KW_ONLY
     apis: Sequence[Api] = ()
     controls: Sequence[Route] = ()
@@ -39,7 +39,7 @@ class Service:
 
 
 def for_plugin(service: Service) -> Service:
-    """The same declarations, with handlers that take the plugin."""
+    """Copy a service, wrapping each handler so that it takes the plugin."""
 
     def adapted(handler: Callable[..., Any]) -> Callable[..., Any]:
         return lambda plugin, *args: handler(getattr(plugin, service.name), *args)

@@ -1,4 +1,4 @@
-"""Moving the clock: each deadline on the way runs at its own time, with all that follows."""
+"""Moves the clock, stopping at each deadline on the way until its work and deliveries are done."""
 
 import asyncio
 import itertools
@@ -37,7 +37,7 @@ class ClockControl:
         await self._move(self._clock.at(began) + round(seconds * SECOND), began, timeout)
 
     async def move_to(self, target: int | None, timeout: float) -> None:
-        """None means the wall time. Going backwards fires nothing."""
+        """Move to `target`, or with None to the wall time. Going backwards fires nothing."""
         began = wall_time()
         await self._move(began if target is None else target, began, timeout)
 
@@ -51,10 +51,10 @@ class ClockControl:
             async with asyncio.timeout(timeout):
                 await self._run_until(end)
                 await self._set(end, began)  # a real clock has run on meanwhile
-                await self._settle(self._clock.now())
+                await self._wait_until_idle(self._clock.now())
         except TimeoutError:
             now = self._clock.now()
-            awaited = ", ".join(itertools.islice(self._awaited(now), 5)) or "further deadlines"
+            awaited = ", ".join(itertools.islice(self._pending_work(now), 5)) or "further deadlines"
             detail = (
                 f"after {timeout:g} s the clock stands at {format_time(now)}, awaiting {awaited}"
             )
@@ -64,7 +64,7 @@ class ClockControl:
             self._changed.fire()
 
     async def interrupt(self) -> None:
-        """End a move that is under way, before the state is swapped under it."""
+        """End any move that is under way. Call it before the store is replaced or closed."""
         while self._moving:
             self._interrupted = True
             self._changed.fire()
@@ -75,7 +75,7 @@ class ClockControl:
         while stop is not None and stop <= end:
             if stop > self._clock.now():
                 await self._set(stop, wall_time())
-            await self._settle(stop)
+            await self._wait_until_idle(stop)
             stop = self._scheduler.next_due(stop)
 
     async def _set(self, moment: int, as_of: int) -> None:
@@ -85,12 +85,12 @@ class ClockControl:
 
         await self._store.write(write)
 
-    async def _settle(self, until: int) -> None:
-        while not self._interrupted and any(self._awaited(until)):
+    async def _wait_until_idle(self, until: int) -> None:
+        while not self._interrupted and any(self._pending_work(until)):
             await self._changed.wait(0.05)
         if self._interrupted:
             raise Problem(409, None, "a reset, a restore or a stop interrupted the clock")
 
-    def _awaited(self, until: int) -> Iterator[str]:
+    def _pending_work(self, until: int) -> Iterator[str]:
         yield from self._dispatcher.busy_with()
         yield from self._scheduler.busy_with(until)

@@ -1,4 +1,4 @@
-"""The plugins and the background work, from start through reset and restore to stop."""
+"""Starts, restores and stops the plugins, the scheduler and the dispatcher."""
 
 import asyncio
 import contextlib
@@ -84,14 +84,14 @@ class Runtime:
         self._first_start = 0
         self._started: list[Plugin[Any]] = []
         self._state: Literal["halted", "running", "stopped"] = "halted"
-        self._revival = Tasks("revival")
-        self._revival_wait = delivery.first_wait
-        self.steady = asyncio.Lock()
+        self._start_retries = Tasks("restart")
+        self._start_retry_wait = delivery.first_wait
+        self.lifecycle_lock = asyncio.Lock()
         """While it is held, no restore or stop begins."""
-        self._blank: sqlite3.Connection | None = None
+        self._empty_image: sqlite3.Connection | None = None
 
     def random(self, purpose: str) -> random.Random:
-        """A source of its own for each purpose, so that one's use does not shift another's."""
+        """Make a separate generator for each purpose, so that using one does not affect another."""
         if self._seed is None:
             return random.SystemRandom()
         # Counting the starts keeps a restart from repeating the ids that the store holds.
@@ -115,8 +115,8 @@ class Runtime:
         known = {(peer.instance_id or "").lower(): peer.nf_type for peer in self.peers()}
         return known.get(instance_id.lower()) if instance_id else None
 
-    def identify(self) -> None:
-        """Settle what lasts as long as the store, even through a reset."""
+    def load_identity(self) -> None:
+        """Load or create what outlasts a reset: instance ids, first start time and signing key."""
         self.instance_ids = get_value(self.store.read, "instance ids", {})
         for name, chosen in self.selections.items():
             known = chosen.settings.instance_id or self.instance_ids.get(name)
@@ -135,14 +135,14 @@ class Runtime:
         start = self._first_start if self._clock_start is None else self._clock_start
         self.clock.load(self.store.read, start)
         for name, chosen in self.selections.items():
-            with _blaming(name):
+            with _start_errors_of(name):
                 self.plugins[name] = self._make_plugin(name, chosen)
         await self.store.write(self._prepare_plugins)
         if self._nrf:
             await self._nrf.start()
         for name, plugin in self.plugins.items():
             self._started.append(plugin)
-            with _blaming(name):
+            with _start_errors_of(name):
                 await plugin.start()
         self.dispatcher.start()
         self.scheduler.start()
@@ -161,10 +161,10 @@ class Runtime:
         self.scheduler.match_stored_kinds(tx)
         for name, plugin in self.plugins.items():
             if not get_value(tx, f"seeded {name}"):
-                with _blaming(f"{name}.seed"):
+                with _start_errors_of(f"{name}.seed"):
                     plugin.seed(tx)
                 set_value(tx, f"seeded {name}", True)
-            with _blaming(name):
+            with _start_errors_of(name):
                 for step in plugin.ctx._start_steps:
                     step(tx)
 
@@ -209,33 +209,33 @@ class Runtime:
         await self.store.drain()
 
     async def stop(self, grace: float) -> None:
-        """Notifications under way get `grace` seconds, which spares their consumers a repeat."""
-        async with self.steady:
-            await self._revival.cancel()
+        """Stop for good. Notifications in flight get `grace` seconds, so they are not repeated."""
+        async with self.lifecycle_lock:
+            await self._start_retries.cancel()
             await self.scheduler.stop()
             await self._changed.wait_for(lambda: not any(self.dispatcher.busy_with()), grace)
             await self._halt(final=True)
-            if self._blank:
-                self._blank.close()
+            if self._empty_image:
+                self._empty_image.close()
 
-    def blank(self) -> sqlite3.Connection:
+    def empty_image(self) -> sqlite3.Connection:
         """The image of an empty store, for `restore`."""
-        self._blank = self._blank or self.store.blank()
-        return self._blank
+        self._empty_image = self._empty_image or self.store.blank()
+        return self._empty_image
 
     async def restore(
         self,
         image: Callable[[], sqlite3.Connection],
-        meanwhile: Callable[[], None] = lambda: None,
-        afterwards: Callable[[], None] = lambda: None,
+        while_stopped: Callable[[], None] = lambda: None,
+        after_start: Callable[[], None] = lambda: None,
     ) -> None:
-        """Swap the store's content under fresh plugin instances, so that no cache goes stale.
+        """Replace the store's content and start new plugin instances, so that no cache is stale.
 
-        `meanwhile` runs while no plugin does, and `afterwards` before requests go on.
+        `while_stopped` runs while no plugin does. `after_start` runs before requests resume.
         """
 
         async def swap() -> None:
-            async with self.steady:
+            async with self.lifecycle_lock:
                 if self._state == "stopped":
                     raise Problem(409, None, "the simulator has been stopped")
                 content = image()
@@ -243,25 +243,25 @@ class Runtime:
                     await self._halt(final=False)
                     try:
                         await self.store.restore(content)
-                        meanwhile()
+                        while_stopped()
                     finally:
                         await self._start_again()
-                    afterwards()
+                    after_start()
 
         # A caller that hangs up must not leave the simulator half stopped.
         await asyncio.shield(asyncio.create_task(swap(), name="nfsim-restore"))
 
     async def _start_again(self) -> None:
-        """A store that is full or locked just now must not leave the NFs halted for good."""
+        """Start the plugins. If the store is full or locked, raise and also retry later."""
         try:
             await self.start()
         except StoreError:
-            self._revival.spawn(self._revive())
+            self._start_retries.spawn(self._retry_start())
             raise
 
-    async def _revive(self) -> None:
-        await asyncio.sleep(self._revival_wait)
-        async with self.steady:
+    async def _retry_start(self) -> None:
+        await asyncio.sleep(self._start_retry_wait)
+        async with self.lifecycle_lock:
             if self._state == "halted":
                 async with self._barrier.held():
                     await self._halt(final=False)
@@ -270,13 +270,13 @@ class Runtime:
 
 
 @contextlib.contextmanager
-def _blaming(culprit: str) -> Iterator[None]:
-    """A plugin's failure to start becomes one line that names it."""
+def _start_errors_of(name: str) -> Iterator[None]:
+    """Turn a plugin's failure to start into a one-line error that names the plugin."""
     try:
         yield
     except (NfsimError, StoreError):
         raise
     except Problem as problem:
-        raise NfsimError(f"{culprit}: {problem.detail}") from problem
+        raise NfsimError(f"{name}: {problem.detail}") from problem
     except Exception as error:
-        raise NfsimError(f"{culprit} failed to start: {error!r}") from error
+        raise NfsimError(f"{name} failed to start: {error!r}") from error

@@ -6,7 +6,7 @@ from nfsim.core.base.tables import get_value, set_value
 from nfsim.datatypes.times import LATEST, SECOND
 from nfsim.store import Reader, Transaction
 
-LATEST_SETTING = LATEST - 366 * 86_400 * SECOND  # leaves a running clock a year to run in
+LATEST_SETTING = LATEST - 366 * 86_400 * SECOND  # leaves a real clock a year until LATEST
 
 
 def wall_time() -> int:
@@ -14,7 +14,7 @@ def wall_time() -> int:
 
 
 class Clock:
-    """Manual: stands still until it is set. Real: the wall clock plus an offset."""
+    """A manual clock stands still until it is set. A real one is the wall clock plus an offset."""
 
     def __init__(self, *, manual: bool) -> None:
         self.manual = manual
@@ -26,11 +26,11 @@ class Clock:
         return self._value if self.manual else wall_time() + self._value
 
     def load(self, db: Reader, start: int) -> None:
-        """Take the stored time. A manual clock that was never set shows `start`."""
+        """Load the stored time. A manual clock that was never set shows `start`."""
         self._value = get_value(db, self._name, int(start) if self.manual else 0)
 
     def at(self, wall: int) -> int:
-        """What it shows at a wall time, unless it is set meanwhile."""
+        """Return what the clock shows at this wall time, provided that nobody sets it."""
         return self._value if self.manual else wall + self._value
 
     def set(self, tx: Transaction, moment: int, as_of: int) -> None:

@@ -1,4 +1,4 @@
-"""An NF's deadlines: rows that commit with the change that sets them."""
+"""An NF's deadlines, which are stored in the same transaction as the change that sets them."""
 
 import inspect
 from collections.abc import Awaitable, Callable
@@ -24,11 +24,11 @@ class Deadline:
 
 
 class TryAgain(Exception):
-    """Raised by a job that met an expected obstacle. It runs again later, with no traceback."""
+    """Raise it in a job to have the job run again later, without a traceback in the log."""
 
 
 class Deadlines:
-    """There is at most one deadline for a kind and a key."""
+    """Sets and cancels one NF's deadlines. There is at most one for a kind and a key."""
 
     def __init__(self, nf: str, wake: Callable[[int], None]) -> None:
         self._nf = nf
@@ -41,7 +41,7 @@ class Deadlines:
         kind: str,
         handler: Callable[[Transaction, Deadline], object] | Callable[[Deadline], Awaitable[None]],
     ) -> None:
-        """Declare a kind while the plugin is being made, with a handler that takes no plugin."""
+        """Declare a kind, from the plugin's `__init__`. `handler` is not passed the plugin."""
         if kind in self._handlers:
             raise NfsimError(f"{self._nf} declares the deadline {kind!r} twice")
         self._handlers[kind] = handler
@@ -80,8 +80,8 @@ class Deadlines:
 
     @staticmethod
     def claim(tx: Transaction, deadline: Deadline) -> bool:
-        """Mark a job done in the write that holds its effects, so that they happen just once.
+        """Remove a job's deadline in the write that stores its effects, so they happen only once.
 
-        False if the deadline was moved or cancelled while the job ran.
+        Returns False if the deadline was moved or cancelled while the job ran.
         """
         return bool(tx.execute("DELETE FROM core_deadlines WHERE id = ?", (deadline.id,)))

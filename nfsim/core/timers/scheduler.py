@@ -22,11 +22,12 @@ from nfsim.store import Reader, Store, StoreError, Transaction
 
 log = logging.getLogger("nfsim.scheduler")
 
-_PER_TRANSACTION = 200  # lets requests in between when thousands fall due together
+_PER_TRANSACTION = 200  # lets requests run in between when thousands fall due together
 _JOBS_PER_NF = 64
 _LONGEST_SLEEP = 1.0  # so that a jump of the wall clock is noticed
 
-_NO_HANDLER = 2  # in the column is_job, where every query for due deadlines asks for 0 or 1
+# A third value of the column is_job. Queries for due deadlines ask for 0 or 1, and so skip it.
+_NO_HANDLER = 2
 _DUE = (
     "SELECT id, nf, kind, key, due, data FROM core_deadlines"
     " WHERE nf = ? AND is_job = ? AND due <= ? ORDER BY due, id LIMIT ?"
@@ -37,7 +38,7 @@ class _Job(msgspec.Struct):
     deadline: Deadline
     failures: int = 0
     retry_at: float | None = None
-    """By the loop's clock. None while it runs."""
+    """When to run it again, by the event loop's clock. None while it runs."""
 
 
 class Scheduler:
@@ -54,20 +55,21 @@ class Scheduler:
         self._retry = retry
         self._changed = changed
         self._tasks = Tasks("scheduler")
-        self._alarm = Signal()
+        self._wake_up = Signal()
         self._jobs: dict[tuple[str, str, str], _Job] = {}
         self._sleeping_until: int | None = None
-        self._committing: Deadline | None = None  # its row goes before its effects are announced
+        self._committing: Deadline | None = None
+        """The deadline being run. Its row is gone before its after-commit hooks have run."""
         self.on_run: Callable[[float], None] = lambda lateness: None
-        """Told how many seconds late each deadline ran."""
+        """Called with how many seconds late each deadline ran."""
 
     def add_nf(self, nf: str) -> Deadlines:
-        """The deadlines of a new plugin instance, which has yet to declare its handlers."""
+        """Create the deadlines of a new plugin instance, which then declares its handlers."""
         self._nfs[nf] = Deadlines(nf, self.wake)
         return self._nfs[nf]
 
     def match_stored_kinds(self, tx: Transaction) -> None:
-        """Set aside the deadlines that no handler is declared for, and take back those that are.
+        """Suspend the stored deadlines whose kind has no handler, and resume those that have one.
 
         Another version of the plugin may have stored them, and may be run again.
         """
@@ -92,9 +94,9 @@ class Scheduler:
         self._committing = None
 
     def wake(self, due: int | None = None) -> None:
-        """A deadline was set for `due`, or the clock has moved."""
+        """Wake the loop because a deadline was set for `due`, or because the clock has moved."""
         if due is None or self._sleeping_until is None or due < self._sleeping_until:
-            self._alarm.fire()
+            self._wake_up.fire()
 
     def next_due(self, after: int) -> int | None:
         sql = "SELECT min(due) FROM core_deadlines WHERE nf = ? AND is_job = ? AND due > ?"
@@ -102,7 +104,7 @@ class Scheduler:
         return min((due for due in dues if due is not None), default=None)
 
     def busy_with(self, until: int) -> list[str]:
-        """The work that is due by `until` and is neither done nor waiting for a retry."""
+        """Describe the work that is due by `until` and is neither done nor awaiting a retry."""
         pending = [job.deadline for job in self._jobs.values() if job.retry_at is None]
         pending += self._startable_jobs(until)
         pending += filter(None, [self._committing or self._earliest(self._store.read, until)])
@@ -125,23 +127,23 @@ class Scheduler:
                 await asyncio.sleep(self._retry.first_wait)
 
     async def _sleep(self, now: int, checked_at: float) -> None:
-        """Until the first deadline after `now`, or the first retry after `checked_at`."""
+        """Sleep until the first deadline after `now`, or the first retry after `checked_at`."""
         self._sleeping_until = self.next_due(now)
         loop_time = asyncio.get_running_loop().time()
         retries = (job.retry_at for job in self._jobs.values() if job.retry_at)
         waits = [retry_at - loop_time for retry_at in retries if retry_at > checked_at]
         if self._sleeping_until is not None and not self._clock.manual:
             waits += [(self._sleeping_until - self._clock.now()) / SECOND, _LONGEST_SLEEP]
-        await self._alarm.wait(min(waits, default=None))
+        await self._wake_up.wait(min(waits, default=None))
 
     def _earliest(self, db: Reader, until: int) -> Deadline | None:
-        return _first(_head(db, nf, until) for nf in self._nfs)
+        return _first(_earliest_of_nf(db, nf, until) for nf in self._nfs)
 
     def _run_due(self, tx: Transaction) -> None:
         now = self._clock.now()
-        heads = {nf: _head(tx, nf, now) for nf in self._nfs}
+        earliest = {nf: _earliest_of_nf(tx, nf, now) for nf in self._nfs}
         for _ in range(_PER_TRANSACTION):
-            deadline = _first(heads.values())
+            deadline = _first(earliest.values())
             if deadline is None:
                 return
             Deadlines.claim(tx, deadline)
@@ -152,8 +154,8 @@ class Scheduler:
                 if tx.is_lost(error):
                     raise
                 log.exception("%s failed at %s of %s", deadline.nf, deadline.kind, deadline.key)
-            # One at a time, since the handler may have cancelled or set its NF's next.
-            heads[deadline.nf] = _head(tx, deadline.nf, now)
+            # Read the next one only now, since the handler may have set or cancelled deadlines.
+            earliest[deadline.nf] = _earliest_of_nf(tx, deadline.nf, now)
 
     def _handle(self, tx: Transaction, deadline: Deadline) -> None:
         self._nfs[deadline.nf]._handlers[deadline.kind](tx, deadline)
@@ -174,7 +176,7 @@ class Scheduler:
         if job is None:
             return True
         if job.retry_at is None:
-            return False  # never two at once for one key
+            return False  # a job with this key is still running
         return job.deadline.id != deadline_id or job.retry_at <= loop_time
 
     def _start(self, deadline: Deadline) -> None:
@@ -201,12 +203,12 @@ class Scheduler:
             job.retry_at = loop.time() + wait
             expected = isinstance(error, TryAgain | TransportError | StoreError)
             log.warning("%s %s of %s: %s; again in %g s", *key, error, wait, exc_info=not expected)
-            # Deadlines that were cancelled while they waited for a retry.
+            # Forget the jobs whose deadline was cancelled while they waited for a retry.
             for other, waiting in list(self._jobs.items()):
                 overdue = waiting.retry_at and waiting.retry_at < loop.time()
                 if overdue and not self._exists(waiting.deadline):
                     del self._jobs[other]
-        self._alarm.fire()
+        self._wake_up.fire()
         self._changed.fire()
 
     def _exists(self, deadline: Deadline) -> bool:
@@ -215,7 +217,7 @@ class Scheduler:
 
 
 def _stored_kinds(db: Reader, nf: str) -> Iterator[tuple[str, int]]:
-    """Each kind with its is_job. It skips through the index, since a kind may have millions."""
+    """Yield each kind with its is_job, by one index look-up: a kind may have millions of rows."""
     sql = "SELECT kind, is_job FROM core_deadlines WHERE nf = ? AND kind {} ? ORDER BY kind LIMIT 1"
     row = db.one(sql.format(">="), (nf, ""))
     while row:
@@ -223,7 +225,7 @@ def _stored_kinds(db: Reader, nf: str) -> Iterator[tuple[str, int]]:
         row = db.one(sql.format(">"), (nf, row[0]))
 
 
-def _head(db: Reader, nf: str, until: int) -> Deadline | None:
+def _earliest_of_nf(db: Reader, nf: str, until: int) -> Deadline | None:
     row = db.one(_DUE, (nf, 0, until, 1))
     return _deadline(row) if row else None
 

@@ -1,6 +1,6 @@
 """JSON Patch (RFC 6902) on plain documents: all or nothing, or with a report of what was left out.
 
-`items` is always the plain document of a body that has passed as `Patch`.
+`items` is always the plain document of a body that has been validated as `Patch`.
 """
 
 import re
@@ -18,9 +18,9 @@ JSON_PATCH = "application/json-patch+json"
 
 MAX_ITEMS = 1_000
 MAX_COPIED_BYTES = 1_000_000  # each copy can double the document, so forty would fill any memory
-_MAX_RECHECKED_BYTES = 2_000_000  # finding the item to blame checks the document after each one
+_MAX_RECHECKED_BYTES = 2_000_000  # bounds the work of checking the document after each item
 
-_NEEDS = {
+_OPERAND = {
     "add": "value",
     "remove": "path",
     "replace": "value",
@@ -47,7 +47,7 @@ class PatchError(Problem):
     def is_conflict(self) -> bool:
         """Whether the item is well formed, and fails only because of what the document holds."""
         pointers = self.item["path"], self.item.get("from", "")
-        has_operand = _NEEDS.get(self.item["op"]) in self.item
+        has_operand = _OPERAND.get(self.item["op"]) in self.item
         return has_operand and all(pointer_steps(each) is not None for each in pointers)
 
     def report_item(self) -> Object:
@@ -56,8 +56,8 @@ class PatchError(Problem):
         return {"path": self.item["path"], "reason": reason}
 
 
-class _Unfit(Exception):
-    """Why an item cannot be applied."""
+class _ItemFailed(Exception):
+    """An item cannot be applied. The message says why."""
 
 
 class _Patcher:
@@ -77,12 +77,13 @@ class _Patcher:
         try:
             self._check(item)
             self.document = jsonpatch.apply_patch(self.document, [item], in_place=True, atomic=True)
-        except _Unfit as error:
+        except _ItemFailed as error:
             raise PatchError(index, item, str(error)) from None
         except jsonpatch.JsonPatchTestFailed:
             raise PatchError(index, item, f"{_shown(item['path'])} has another value") from None
         except (jsonpatch.JsonPatchException, jsonpatch.JsonPointerException):
-            # Its messages quote Python values. With the rest checked, only the target can be amiss.
+            # jsonpatch's messages quote Python values, so we word our own. `_check` has ruled out
+            # every other cause.
             reason = f"there is no object or array position to hold {item['path']}"
             raise PatchError(index, item, reason) from None
 
@@ -95,26 +96,26 @@ class _Patcher:
 
     def _check(self, item: Object) -> None:
         op = item["op"]
-        if op not in _NEEDS:
-            raise _Unfit(f"op must be one of {', '.join(_NEEDS)}, not {op!r}")
-        if _NEEDS[op] not in item:
-            raise _Unfit(f"{op} needs {_NEEDS[op]!r}")
+        if op not in _OPERAND:
+            raise _ItemFailed(f"op must be one of {', '.join(_OPERAND)}, not {op!r}")
+        if _OPERAND[op] not in item:
+            raise _ItemFailed(f"{op} needs {_OPERAND[op]!r}")
         target = _steps(item["path"])
         if op in ("remove", "replace", "test"):
             _value_at(self.document, item["path"])
         if op == "remove" and not target:
-            raise _Unfit("the whole document cannot be removed")
+            raise _ItemFailed("the whole document cannot be removed")
         if op in ("remove", "test"):
             return
-        value = item["value"] if _NEEDS[op] == "value" else self._source(item)
+        value = item["value"] if _OPERAND[op] == "value" else self._source(item)
         room = self._limits.json_depth - len(target)
         if room < 0 or (isinstance(value, dict | list) and deeper_than(value, room)):
-            raise _Unfit(f"it nests deeper than {self._limits.json_depth} (limits.json_depth)")
+            raise _ItemFailed(f"it nests deeper than {self._limits.json_depth} (limits.json_depth)")
 
     def _source(self, item: Object) -> Any:
         value = _value_at(self.document, item["from"])
         if item["op"] == "move" and item["path"].startswith(item["from"] + "/"):
-            raise _Unfit(f"{_shown(item['from'])} cannot move into itself")
+            raise _ItemFailed(f"{_shown(item['from'])} cannot move into itself")
         self._copied += len(dump_json(value))
         if self._copied > MAX_COPIED_BYTES:
             detail = f"the patch copies or moves more than {MAX_COPIED_BYTES} bytes"
@@ -133,19 +134,19 @@ def _shown(pointer: str) -> str:
 def _steps(pointer: str) -> list[str]:
     steps = pointer_steps(pointer)
     if steps is None:
-        raise _Unfit(f"{pointer!r} is not a JSON pointer")
+        raise _ItemFailed(f"{pointer!r} is not a JSON pointer")
     return steps
 
 
 def _value_at(document: Any, pointer: str) -> Any:
-    """jsonpointer would take "-" for a value, and in some versions a string for an array."""
+    """Resolve a pointer. The jsonpointer library would accept "-", and index into a string."""
     for step in _steps(pointer):
         if isinstance(document, dict) and step in document:
             document = document[step]
         elif isinstance(document, list) and _INDEX.fullmatch(step) and int(step) < len(document):
             document = document[int(step)]
         else:
-            raise _Unfit(f"{pointer} does not exist")
+            raise _ItemFailed(f"{pointer} does not exist")
     return document
 
 
@@ -155,7 +156,7 @@ def apply_patch(
     limits: Limits,
     prepare: Callable[[int, Object, Any], Object] | None = None,
 ) -> Any:
-    """The patched copy of `document`. Raises PatchError for the first item that fails.
+    """Return a patched copy of `document`. Raises PatchError for the first item that fails.
 
     `prepare(index, item, document so far)` gives the item to apply in place of each.
     """
@@ -172,11 +173,11 @@ def apply_partially(
     check: Callable[[Any], object],
     deviations: list[Deviation] | None = None,
 ) -> tuple[Any, list[Object]]:
-    """The copy with every item that fits applied, and a ReportItem for each of the others.
+    """Apply every item that can be applied. Return the copy, and a ReportItem for each other.
 
     `check` raises a Problem for a document that is not acceptable, and may repair one in place.
-    Items may pass through such a document on their way. Only if they end in one is each judged
-    on its own. A failed `test` guards what follows it, so the rest is left out too.
+    Only the final document is checked at first. If that fails, the document is checked after each
+    item, and the items that break it are left out. So are all items after a `test` that fails.
     `deviations` is where `check` records its repairs, so that a repeated one is listed once.
     """
     patched, report = _apply_each(document, items, limits, None)

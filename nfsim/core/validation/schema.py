@@ -11,7 +11,7 @@ from nfsim.datatypes.times import DateTime
 
 
 def generate(kinds: Iterable[Any], ref_prefix: str = "#/$defs/") -> tuple[list[Object], Object]:
-    """A schema for each type, and the named schemas that those refer to."""
+    """Return a schema for each type, and the named schemas that those refer to."""
     kinds = list(kinds)
     schemas, components = msgspec.json.schema_components(
         kinds, schema_hook=_custom, ref_template=ref_prefix + "{name}"

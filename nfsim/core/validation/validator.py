@@ -1,4 +1,4 @@
-"""From untrusted bytes to a plain document and its typed view, strictly or leniently."""
+"""Parses and validates untrusted JSON, strictly or leniently, and gives its typed view."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -18,8 +18,8 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 
 _LENIENT_HINT = "--validation lenient accepts"
-# jsonschema reads about a megabyte a second, on the event loop. A larger document is refused
-# with its first fault only.
+# jsonschema reads about a megabyte a second, on the event loop. So a document above these sizes
+# is refused with only its first violation.
 _EXPLAINED_BYTES = 128_000
 _REPAIRED_BYTES = 1_000_000
 _REPAIR_ROUNDS = 50
@@ -37,8 +37,8 @@ class Deviation:
 class Validator(msgspec.Struct):
     """Checks the values of one exchange, and collects its deviations.
 
-    `at` says where a value stands, as invalidParams will: "" for the body, a JSON pointer
-    for a piece of it, or "query name".
+    `at` locates a value in the notation of invalidParams: "" for the body, a JSON pointer
+    for a part of it, or "query name".
     """
 
     lenient: bool
@@ -53,7 +53,7 @@ class Validator(msgspec.Struct):
             raise Problem.malformed(at, str(error)) from None
 
     def convert(self, document: Any, kind: TypeForm[T], at: str = "") -> T:
-        """The typed view of `document`, which lenient mode repairs in place."""
+        """Return the typed view of `document`. Lenient mode repairs the document in place."""
         for _ in range(_REPAIR_ROUNDS):
             try:
                 return view(document, kind)
@@ -76,21 +76,21 @@ class Validator(msgspec.Struct):
         from nfsim.core.validation.lenient import apply_repair, find_repair
         from nfsim.core.validation.violations import find_violations
 
-        faults = []
+        violations = []
         if len(dump_json(document)) <= (_REPAIRED_BYTES if self.lenient else _EXPLAINED_BYTES):
-            faults = find_violations(document, kind)
-        faults = faults or [_as_violation(failure)]
-        repairs = [find_repair(fault, self.now()) for fault in faults]
+            violations = find_violations(document, kind)
+        violations = violations or [_as_violation(failure)]
+        repairs = [find_repair(violation, self.now()) for violation in violations]
         if not self.lenient:
             share = "all" if all(repairs) else "some"
             hint = f"{_LENIENT_HINT} {share} of this" if any(repairs) else ""
-            raise refusal([(at, f) for f in faults], hint)
+            raise refusal([(at, f) for f in violations], hint)
         if not any(repairs):
-            raise refusal([(at, f) for f in faults])
-        for fault, repair in zip(faults, repairs, strict=True):
+            raise refusal([(at, f) for f in violations])
+        for violation, repair in zip(violations, repairs, strict=True):
             if repair:
-                apply_repair(document, fault.path, repair[1])
-                self.deviations.append(Deviation(repair[0], *located(at, fault)))
+                apply_repair(document, violation.path, repair[1])
+                self.deviations.append(Deviation(repair[0], *invalid_param(at, violation)))
 
 
 def _as_violation(failure: ConversionFailure) -> "Violation":
@@ -103,22 +103,22 @@ def _as_violation(failure: ConversionFailure) -> "Violation":
     return Violation(failure.path, reason if reason[:1].islower() else f"is wrong: {reason}")
 
 
-def located(at: str, fault: "Violation") -> tuple[str, str]:
-    """The `param` and `reason` of an InvalidParam."""
+def invalid_param(at: str, violation: "Violation") -> tuple[str, str]:
+    """Return the `param` and `reason` of the InvalidParam for a violation."""
     if at.startswith("/") or not at:
-        return at + pointer(fault.path), fault.reason
-    return at, f"{pointer(fault.path)} {fault.reason}".strip()
+        return at + pointer(violation.path), violation.reason
+    return at, f"{pointer(violation.path)} {violation.reason}".strip()
 
 
 def refusal(findings: list[tuple[str, "Violation"]], hint: str = "") -> Problem:
-    """The 400 for violations, each with where its document stands (TS 29.500 5.2.7.2)."""
-    invalid = [located(at, fault) for at, fault in findings]
+    """Build the 400 for violations, each paired with its `at` (TS 29.500 5.2.7.2)."""
+    invalid = [invalid_param(at, violation) for at, violation in findings]
     param, reason = invalid[0]
     detail = f"{param or 'the body'} {reason}"
     detail += f", and {len(invalid) - 1} more" if invalid[1:] else ""
     detail += f"; {hint}" if hint else ""
     cause = "INVALID_MSG_FORMAT"
-    if all(fault.missing and at[:1] in ("", "/") for at, fault in findings):
+    if all(violation.missing and at[:1] in ("", "/") for at, violation in findings):
         cause = "MANDATORY_IE_MISSING"
     elif findings[0][1].absent_parameter and all(f.missing and not f.path for _, f in findings):
         cause = "MANDATORY_QUERY_PARAM_MISSING"

@@ -1,6 +1,6 @@
-"""Everything that is wrong with a document, found by jsonschema and put into plain words.
+"""Lists everything that is wrong with a document, using jsonschema, in plain words.
 
-This takes a millisecond or more, so it runs only after a quick conversion has failed.
+This takes a millisecond or more, so it runs only after msgspec's quick conversion has failed.
 """
 
 import functools
@@ -44,7 +44,7 @@ class Violation:
     schema: Any = None
     """The schema of the offending or missing value."""
     optional: bool = False
-    """Whether the value is an attribute that its object could do without."""
+    """Whether the value is an optional attribute of its object."""
     absent_parameter: bool = False
     """Whether a whole query parameter is missing, rather than an attribute within a value."""
 

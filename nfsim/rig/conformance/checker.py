@@ -12,7 +12,7 @@ from nfsim.core.base.errors import NfsimError
 from nfsim.core.http.media import essence
 from nfsim.core.http.messages import PROBLEM_JSON, Message, Problem, Request, Response
 from nfsim.core.plugins.registry import PluginClass
-from nfsim.core.validation.validator import Deviation, located, refusal
+from nfsim.core.validation.validator import Deviation, invalid_param, refusal
 from nfsim.core.validation.violations import Violation
 from nfsim.datatypes.base import Object
 from nfsim.rig.conformance.errata import ERRATA
@@ -44,7 +44,7 @@ class Checker:
         findings = list(self._request(request, *found, own=False)) if found else []
         if findings and not self._lenient:
             raise refusal(findings)
-        exchange.deviations += (Deviation("openapi-request", *located(*f)) for f in findings)
+        exchange.deviations += (Deviation("openapi-request", *invalid_param(*f)) for f in findings)
         return await proceed(exchange)
 
     def observe(self, exchange: Exchange) -> None:
@@ -69,7 +69,7 @@ class Checker:
             if found and response and response.ok and not name:
                 answers = self._response(response, found[0], own=False)
                 findings += (("openapi-peer", f) for f in answers)
-        exchange.deviations += (Deviation(rule, *located(*f)) for rule, f in findings)
+        exchange.deviations += (Deviation(rule, *invalid_param(*f)) for rule, f in findings)
 
     def _request(
         self, request: Request, operation: Object, variables: dict[str, str], *, own: bool

@@ -3,7 +3,7 @@
 import pytest
 
 from nfsim import Simulator, TransportError
-from nfsim.core.client.policy import CallbackSettings, objection
+from nfsim.core.client.policy import CallbackSettings, refusal_reason
 from nfsim.core.http.messages import Response
 from tests.support.notes import Notes, delivery_error
 from tests.support.peer import Peer
@@ -30,7 +30,7 @@ from tests.support.peer import Peer
     ],
 )
 def test_the_policy(settings, host, address, allowed):
-    assert (objection(CallbackSettings(**settings), host, address, 80) is None) is allowed
+    assert (refusal_reason(CallbackSettings(**settings), host, address, 80) is None) is allowed
 
 
 async def test_the_policy_holds_for_resolved_names_redirects_and_requests():

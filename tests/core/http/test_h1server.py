@@ -126,7 +126,7 @@ async def test_stopping_lets_a_slow_reader_take_the_end_of_its_answer():
             while len(sim.journal.entries()) + sim.journal.dropped == sent:
                 await asyncio.sleep(0)
         stopping = asyncio.create_task(sim.stop())
-        while not server._leaving:
+        while not server._shutting_down:
             await asyncio.sleep(0)
         writer.transport.resume_reading()
         answers = (await reader.read()).split(b"HTTP/1.1 200 OK")[1:]

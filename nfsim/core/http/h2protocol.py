@@ -1,7 +1,7 @@
 """One HTTP/2 connection on h2: what the server and the client have in common.
 
-h2 is fed one frame at a time. That lets us keep from it the frames on which it would end the
-whole connection where RFC 9113 asks only for a stream error, and count the ones that flood.
+h2 is fed one frame at a time. On some faulty frames it would end the whole connection where
+RFC 9113 asks only for a stream error, so we handle those ourselves. We also limit frame rates.
 """
 
 import asyncio
@@ -34,7 +34,7 @@ _FRAME_HEAD = struct.Struct(">IBI")
 _ID_MASK = 2**31 - 1
 _MAX_FRAME = 16_384  # the protocol's default, which we never raise
 _CONNECTION_WINDOW = 2**24  # wide, since each stream's own window is what holds a sender back
-_IDLE_FRAMES_PER_SECOND = 2_000  # frames that ask for nothing still cost their parsing
+_IDLE_FRAMES_PER_SECOND = 2_000  # frames without any effect still take time to parse
 _WRITE_AT_ONCE = 2**17  # beyond this much pending output, do not wait for the end of the tick
 
 
@@ -55,14 +55,14 @@ class RateLimit:
         self._count = 0
 
     def exceeded(self) -> bool:
-        """Count one event."""
+        """Count one event, and tell whether this second now has too many."""
         second = int(time.monotonic())
         self._count = self._count + 1 if second == self._second else 1
         self._second = second
         return self._count > self._per_second
 
 
-class H2Link(asyncio.Protocol):
+class H2Protocol(asyncio.Protocol):
     def __init__(self, limits: Limits, *, client_side: bool) -> None:
         self.limits = limits
         self.h2 = _Connection(
@@ -74,8 +74,8 @@ class H2Link(asyncio.Protocol):
                 normalize_inbound_headers=False,
             )
         )
-        # Somewhat over the limits, a header block earns its stream a 431 or 414. Far over them
-        # it cannot be decoded safely, and HPACK's shared state makes that a connection error.
+        # A header block somewhat over the limits is answered with 431 or 414. One far over them
+        # is not decoded at all, which breaks HPACK's shared state and so ends the connection.
         hard_limit = max(2 * (limits.header_bytes + limits.uri_bytes), 2**17)
         self._decoder = WithholdingDecoder(hard_limit, client_side=client_side)
         self.h2.decoder = self._decoder
@@ -87,7 +87,7 @@ class H2Link(asyncio.Protocol):
         self.partial_since: float | None = None
         """When an unfinished frame or header block began to arrive."""
         self.resets = RateLimit(limits.resets_per_second)
-        self._floods = {
+        self._rate_limits = {
             RST_STREAM: self.resets,
             PING: RateLimit(limits.pings_per_second),
             SETTINGS: RateLimit(limits.settings_per_second),
@@ -95,8 +95,8 @@ class H2Link(asyncio.Protocol):
         self._idle_frames = RateLimit(_IDLE_FRAMES_PER_SECOND)
         self._input = b""
         self._in_header_block = False
-        self._doomed_stream = 0
-        self._uncredited = 0
+        self._stream_to_reset = 0
+        self._unacknowledged_bytes = 0
         self._flush_due = False
         self._unflushed = 0
         self._write_paused = False
@@ -142,7 +142,8 @@ class H2Link(asyncio.Protocol):
         client_side = self.h2.config.client_side
         self.h2.local_settings = H2Settings(client=client_side, initial_values=settings)
         self.h2.initiate_connection()
-        # Having announced the stream limit, take it from h2: we refuse the one stream instead.
+        # The stream limit is announced now. Lift it in h2, which would end the connection over an
+        # excess stream, whereas we refuse only that stream.
         settings = settings | {SettingCodes.MAX_CONCURRENT_STREAMS: _ID_MASK}
         self.h2.local_settings = H2Settings(client=client_side, initial_values=settings)
         self.h2.increment_flow_control_window(_CONNECTION_WINDOW)
@@ -172,21 +173,22 @@ class H2Link(asyncio.Protocol):
         self.frames_seen += 1
         empty = kind == DATA and len(frame) == 9 and not flags & END_STREAM
         idle = empty or kind in (PRIORITY, GOAWAY) or kind > CONTINUATION
-        if (rate := self._idle_frames if idle else self._floods.get(kind)) and rate.exceeded():
+        if (rate := self._idle_frames if idle else self._rate_limits.get(kind)) and rate.exceeded():
             return self.fail(ErrorCodes.ENHANCE_YOUR_CALM, "too many control frames")
         if self._in_header_block or not self._intercept(kind, stream_id, frame[9:]):
             if kind == HEADERS and not self._in_header_block:
-                frame = self._disarm_headers(flags, stream_id, frame)
+                frame = self._repair_headers(flags, stream_id, frame)
             self._in_header_block = kind in (HEADERS, CONTINUATION) and not flags & END_HEADERS
             self._feed(frame)
         if not self._in_header_block:
             self.partial_since = None
-            if self._doomed_stream:
-                self.stream_error(self._doomed_stream, ErrorCodes.PROTOCOL_ERROR)
-                self._doomed_stream = 0
+            if self._stream_to_reset:
+                self.stream_error(self._stream_to_reset, ErrorCodes.PROTOCOL_ERROR)
+                self._stream_to_reset = 0
         return None
 
     def _intercept(self, kind: int, stream_id: int, payload: bytes) -> bool:
+        """Handle a frame that h2 must not see, and return whether it was one."""
         if kind == GOAWAY and not stream_id and len(payload) >= 8:
             # h2 would close its state machine and discard unsent output.
             self.on_goaway(int.from_bytes(payload[:4]) & _ID_MASK, int.from_bytes(payload[4:8]))
@@ -201,11 +203,11 @@ class H2Link(asyncio.Protocol):
             return False
         return True
 
-    def _disarm_headers(self, flags: int, stream_id: int, frame: bytes) -> bytes:
-        """HPACK must see every header block, so a faulty frame is mended, fed, then reset."""
+    def _repair_headers(self, flags: int, stream_id: int, frame: bytes) -> bytes:
+        """Repair a faulty HEADERS frame, since HPACK must decode it, and reset its stream."""
         at = 10 if flags & PADDED else 9
         if flags & HAS_PRIORITY and int.from_bytes(frame[at : at + 4]) & _ID_MASK == stream_id:
-            self._doomed_stream = stream_id
+            self._stream_to_reset = stream_id
             frame = frame[:at] + bytes(4) + frame[at + 4 :]
         is_trailers = not self.h2.config.client_side and stream_id in self.h2.streams
         if is_trailers and not flags & END_STREAM and self.h2.streams[stream_id].open:
@@ -226,13 +228,13 @@ class H2Link(asyncio.Protocol):
         self.on_headers(event.stream_id, self._decoder.fields, event.stream_ended is not None)
 
     def _body_received(self, event: events.DataReceived) -> None:
-        self._uncredited += event.flow_controlled_length
-        if self._uncredited >= _CONNECTION_WINDOW // 2:
-            self.h2.increment_flow_control_window(self._uncredited)
-            self._uncredited = 0
+        self._unacknowledged_bytes += event.flow_controlled_length
+        if self._unacknowledged_bytes >= _CONNECTION_WINDOW // 2:
+            self.h2.increment_flow_control_window(self._unacknowledged_bytes)
+            self._unacknowledged_bytes = 0
         self.on_data(event.stream_id, event.data, event.flow_controlled_length)
 
-    def credit(self, stream_id: int, size: int) -> None:
+    def open_window(self, stream_id: int, size: int) -> None:
         """Let the peer send `size` more bytes on a stream."""
         if size and self.is_open(stream_id):
             self.h2.increment_flow_control_window(size, stream_id)
@@ -251,7 +253,7 @@ class H2Link(asyncio.Protocol):
         self.flush_soon()
 
     async def send_body(self, stream_id: int, data: bytes, *, end: bool) -> None:
-        """Send as the windows and the socket allow. Raises TimeoutError if they stay shut."""
+        """Send as the windows and the socket allow. Raises TimeoutError on a stall."""
         position = 0
         while True:
             if not self.is_open(stream_id):
@@ -280,7 +282,7 @@ class H2Link(asyncio.Protocol):
             del self._senders[stream_id]
 
     def wake_senders(self, stream_id: int = 0) -> None:
-        """The sender on one stream, or with 0 all of them."""
+        """Wake the task that waits to send on this stream, or with 0 on any stream."""
         for waiter in [self._senders.get(stream_id)] if stream_id else self._senders.values():
             if waiter and not waiter.done():
                 waiter.set_result(None)
@@ -293,7 +295,7 @@ class H2Link(asyncio.Protocol):
         self.wake_senders()
 
     def flush_soon(self) -> None:
-        """One write for everything that this tick of the loop produces."""
+        """Schedule a single write for everything that this iteration of the loop produces."""
         if not self._flush_due:
             self._flush_due = True
             self.loop.call_soon(self.flush)
@@ -324,7 +326,7 @@ class H2Link(asyncio.Protocol):
             self.fail(ErrorCodes.ENHANCE_YOUR_CALM, "too many faulty streams")
 
     def send_goaway(self, last_stream_id: int, code: int = 0, reason: str = "") -> None:
-        # As a raw frame: through h2 it would forbid finishing the accepted streams.
+        # Write the raw frame. After sending GOAWAY itself, h2 would not let open streams finish.
         frame = GoAwayFrame(0, last_stream_id, code, reason.encode())
         self.flush(frame.serialize())
 
