@@ -4,8 +4,10 @@ import asyncio
 import contextlib
 
 from nfsim.datatypes.times import parse_time
-from nfsim.nf.nwdaf.observations import KINDS, select
+from nfsim.nf.nwdaf.observations import kinds, reading
+from nfsim.nf.nwdaf.observations.tables import table_of
 
+KINDS = {kind.name: kind for kind in kinds.KINDS}
 START = "2030-01-01T00:00:00Z"
 T0 = parse_time(START)
 OBSERVATIONS = "/nfsim/v1/nwdaf/observations"
@@ -17,13 +19,15 @@ def plugin(sim):
 
 
 def visible(sim, kind, columns):
-    return select(plugin(sim).ctx.store.read, kind, columns, None, None)
+    return reading.select(
+        plugin(sim).ctx.store.read, plugin(sim).observations.kinds[kind], columns, None, None
+    )
 
 
 def stored(sim, kind):
     """The numbers of rows and of batches, hidden ones too."""
     count = plugin(sim).ctx.store.read.value
-    return tuple(count(f"SELECT count(*) FROM {t}") for t in (KINDS[kind].table, "nwdaf_batches"))
+    return tuple(count(f"SELECT count(*) FROM {t}") for t in (table_of(kind), "nwdaf_batches"))
 
 
 def slice_csv(rows):

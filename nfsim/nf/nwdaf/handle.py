@@ -9,7 +9,7 @@ from nfsim.datatypes.base import Object
 from nfsim.plugin import NfsimError, Problem, dump_json, load_json
 
 if TYPE_CHECKING:
-    from nfsim.nf.nwdaf.observations.loading import Source
+    from nfsim.nf.nwdaf.observations.sources import Source
     from nfsim.nf.nwdaf.plugin import Nwdaf
 
 
@@ -32,18 +32,19 @@ class NwdafHandle:
         tgt_ue: Object | None = None,
     ) -> None:
         """Answer the requests that match `filter` and `tgt_ue` with `result`, an AnalyticsData."""
-        from nfsim.nf.nwdaf.overrides import Override
+        from nfsim.nf.nwdaf.analytics.overrides import Override
 
         given = {"filter": filter, "tgtUe": tgt_ue, "result": result}
-        pinned = load_json(dump_json({k: v for k, v in given.items() if v is not None}))
+        document = load_json(dump_json({k: v for k, v in given.items() if v is not None}))
         try:
-            await self._nf.pin(event, pinned, self._nf.ctx.validator().convert(pinned, Override))
+            override = self._nf.ctx.validator().convert(document, Override)
+            await self._nf.analytics.put_override(event, document, override)
         except Problem as problem:
             raise NfsimError(problem.detail) from None
 
     async def clear_overrides(self, event: str) -> None:
         """Remove all scripted answers for this event, so that it is computed again."""
         try:
-            await self._nf.unpin(event, None)
+            await self._nf.analytics.delete_overrides(event, None)
         except Problem as problem:
             raise NfsimError(problem.detail) from None

@@ -173,3 +173,14 @@ CREATE TABLE nwdaf_model_files (
 );
 """,
 )
+
+RELEASED_KINDS = (
+    "nf-load",
+    "slice-load",
+    "ue-location",
+    "ue-traffic",
+    "ue-event",
+    "service-experience",
+    "cell",
+)
+"""The kinds of observation whose tables it creates. Any other kind has a migration of its own."""

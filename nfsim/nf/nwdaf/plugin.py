@@ -1,11 +1,15 @@
 """The NWDAF (TS 29.520)."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, ClassVar
 
+from nfsim.analytics import Analytic, Kind
 from nfsim.datatypes.base import Object
-from nfsim.nf.nwdaf import collection, observations, overrides, routes, tables
-from nfsim.nf.nwdaf.analytics.catalogue import ANALYTICS
+from nfsim.nf.nwdaf import collection
+from nfsim.nf.nwdaf.analytics.builtin import CATALOGUE
+from nfsim.nf.nwdaf.analytics.catalogue import Catalogue
+from nfsim.nf.nwdaf.analytics.routes import SERVICE as OVERRIDES
+from nfsim.nf.nwdaf.analytics.service import Analytics
 from nfsim.nf.nwdaf.analytics_info.requests import AnalyticsInfo
 from nfsim.nf.nwdaf.analytics_info.service import SERVICE as ANALYTICS_INFO
 from nfsim.nf.nwdaf.data import routes as data
@@ -14,43 +18,74 @@ from nfsim.nf.nwdaf.errata import ERRATA
 from nfsim.nf.nwdaf.events_subscription.service import SERVICE as EVENTS_SUBSCRIPTION
 from nfsim.nf.nwdaf.events_subscription.subscriptions import EventsSubscription
 from nfsim.nf.nwdaf.handle import NwdafHandle
-from nfsim.nf.nwdaf.listings import LISTINGS
 from nfsim.nf.nwdaf.migrations import RELEASED
 from nfsim.nf.nwdaf.ml_model_provision.service import SERVICE as ML_MODEL_PROVISION
 from nfsim.nf.nwdaf.ml_model_provision.subscriptions import ModelProvision
-from nfsim.nf.nwdaf.observations import Arrival, Observations
+from nfsim.nf.nwdaf.observations.batches import Arrival
+from nfsim.nf.nwdaf.observations.kinds import KINDS
+from nfsim.nf.nwdaf.observations.routes import SERVICE as OBSERVATIONS
+from nfsim.nf.nwdaf.observations.routes import commands
+from nfsim.nf.nwdaf.observations.schema import service_of
+from nfsim.nf.nwdaf.observations.service import Observations
 from nfsim.nf.nwdaf.settings import NwdafSettings
-from nfsim.plugin import Context, Plugin, Transaction
+from nfsim.plugin import Api, Context, Plugin, Transaction
 
 if TYPE_CHECKING:
     import click
 
 
 class Nwdaf(Plugin[NwdafSettings]):
+    """A subclass adds its own kinds of observation and analytics (docs/own-analytics.md)."""
+
     name = "nwdaf"
     nf_type = "NWDAF"
     settings_type = NwdafSettings
     migrations = RELEASED
-    services = (EVENTS_SUBSCRIPTION, ANALYTICS_INFO, ML_MODEL_PROVISION)
-    apis = (*data.APIS, collection.CALLBACKS)
-    controls = (*observations.CONTROLS, *collection.CONTROLS, *routes.CONTROLS)
+    services = (
+        EVENTS_SUBSCRIPTION,
+        ANALYTICS_INFO,
+        ML_MODEL_PROVISION,
+        OBSERVATIONS,
+        OVERRIDES,
+        *map(service_of, KINDS),
+    )
+    apis: ClassVar[Sequence[Api]] = (*data.APIS, collection.CALLBACKS)
+    controls = collection.CONTROLS
     deadlines = {
-        **observations.DEADLINES,
         **collection.DEADLINES,
         **data.DEADLINES,
     }
     outcomes = data.OUTCOMES
-    listings = LISTINGS | collection.LISTINGS | data.LISTINGS
+    listings = collection.LISTINGS | data.LISTINGS
     errata = ERRATA
+
+    extra_kinds: ClassVar[Sequence[Kind]] = ()
+    extra_analytics: ClassVar[Sequence[Analytic]] = ()
+    """One with the `event` of a built-in analytic replaces that."""
+
+    _kinds: ClassVar[Sequence[Kind]] = KINDS
+    _catalogue: ClassVar[Catalogue] = CATALOGUE
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        kinds = [kind for kind in cls.extra_kinds if kind not in cls._kinds]
+        cls._kinds = (*cls._kinds, *kinds)
+        cls._catalogue = Catalogue([*cls._catalogue.analytics, *cls.extra_analytics])
+        _check_extras(cls._kinds, cls._catalogue.analytics)
+        cls.services = (*cls.services, *map(service_of, kinds))
+        super().__init_subclass__(**options)
+        cls.apis = tuple(map(cls._catalogue.with_features, cls.apis))
 
     def __init__(self, ctx: Context[NwdafSettings]) -> None:
         super().__init__(ctx)
-        self.observations = Observations(ctx, self._on_arrival)
+        self.observations = Observations(ctx, self._kinds, self._on_arrival)
+        self.analytics = Analytics(
+            ctx, self._catalogue, self.observations.kinds, ctx.settings.window, self._on_change
+        )
         self.collection = collection.Collection(ctx, self.observations)
-        self.events_subscription = EventsSubscription(ctx, ctx.settings.window)
-        self.analytics_info = AnalyticsInfo(ctx, ctx.settings.window)
-        self.data = DataManagement(ctx, self.collection)
-        self.ml_model_provision = ModelProvision(ctx, ctx.settings.models)
+        self.events_subscription = EventsSubscription(ctx, self.analytics)
+        self.analytics_info = AnalyticsInfo(ctx, self.analytics)
+        self.data = DataManagement(ctx, self.collection, self._catalogue)
+        self.ml_model_provision = ModelProvision(ctx, ctx.settings.models, self.analytics)
 
     def seed(self, tx: Transaction) -> None:
         self.observations.seed(tx)
@@ -66,31 +101,18 @@ class Nwdaf(Plugin[NwdafSettings]):
         return NwdafHandle(self)
 
     def profile(self) -> Object:
+        analytics = self._catalogue.analytics
         return {
             "nwdafInfo": {
-                "eventIds": [each.event_id or each.event for each in ANALYTICS],
-                "nwdafEvents": [each.event for each in ANALYTICS],
-                "mlAnalyticsList": [{"mlAnalyticsIds": [each.event for each in ANALYTICS]}],
+                "eventIds": [each.event_id or each.event for each in analytics],
+                "nwdafEvents": [each.event for each in analytics],
+                "mlAnalyticsList": [{"mlAnalyticsIds": [each.event for each in analytics]}],
             }
         }
 
     @staticmethod
     def commands() -> "Sequence[click.Command]":
-        return observations.commands()
-
-    async def pin(self, event: str, document: Object, override: overrides.Override) -> None:
-        analytic = overrides.analytic_named(event)
-        overrides.check(analytic, document, override)
-        key = overrides.key(override)
-        await self.ctx.store.write(tables.put_override, analytic.event, key, document)
-        await self._on_change(analytic.event)
-
-    async def unpin(self, event: str, selector: overrides.Selector | None) -> None:
-        """Remove one scripted answer of an event, or with None all of them."""
-        analytic = overrides.analytic_named(event)
-        key = None if selector is None else overrides.key(selector)
-        await self.ctx.store.write(tables.delete_overrides, analytic.event, key)
-        await self._on_change(analytic.event)
+        return commands()
 
     async def _on_arrival(self, arrival: Arrival) -> None:
         await self.ml_model_provision.schedule_retraining(arrival.kind)
@@ -99,3 +121,13 @@ class Nwdaf(Plugin[NwdafSettings]):
     async def _on_change(self, topic: str) -> None:
         """The answers may have changed. `topic` is a kind of observation, or a scripted event."""
         await self.events_subscription.evaluate_all(topic)
+
+
+def _check_extras(kinds: Sequence[Kind], analytics: Sequence[Analytic]) -> None:
+    names = [kind.name for kind in kinds]
+    if twice := [name for name in names if names.count(name) > 1]:
+        raise TypeError(f"there are two kinds of observation named {twice[0]}")
+    for analytic in analytics:
+        for name in () if callable(analytic.kinds) else analytic.kinds:
+            if name not in names:
+                raise TypeError(f"{analytic.event} reads {name!r}, which is not in extra_kinds")

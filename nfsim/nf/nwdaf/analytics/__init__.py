@@ -1,1 +1,1 @@
-"""The ten analytics, a module each, and what they share. `catalogue` lists them."""
+"""Computing analytics for all of the NWDAF's services. `service.Analytics` is the way in."""

@@ -1,34 +1,71 @@
-"""The analytics that are served, by the names that the two APIs give them."""
+"""The analytics that an NWDAF serves, by their names, and the features that they bring."""
 
-from nfsim.nf.nwdaf.analytics import (
-    abnormal_behaviour,
-    congestion,
-    network_performance,
-    nf_load,
-    nsi_load,
-    qos_sustainability,
-    service_experience,
-    slice_load,
-    ue_communication,
-    ue_mobility,
-)
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
-ANALYTICS = (
-    slice_load.ANALYTIC,
-    nsi_load.ANALYTIC,
-    nf_load.ANALYTIC,
-    network_performance.ANALYTIC,
-    service_experience.ANALYTIC,
-    ue_mobility.ANALYTIC,
-    ue_communication.ANALYTIC,
-    abnormal_behaviour.ANALYTIC,
-    congestion.ANALYTIC,
-    qos_sustainability.ANALYTIC,
-)
+from msgspec import UNSET
 
-_OLD_SPELLING = {"UE_COMM": ue_communication.ANALYTIC}
+from nfsim.analytics import Analytic, Feature, Question
+from nfsim.plugin import Api, FeatureTable
 
-BY_EVENT = {each.event: each for each in ANALYTICS} | _OLD_SPELLING
-"""By NwdafEvent, as in subscriptions."""
-BY_EVENT_ID = {each.event_id or each.event: each for each in ANALYTICS} | _OLD_SPELLING
-"""By EventId, as in requests."""
+# The features of the two APIs that belong to no analytic (TS 29.520 5.1.8 and 5.2.8).
+_API_FEATURES = (Feature("ES3XX", subscription=10), Feature("EneNA", subscription=11, request=10))
+
+
+class Catalogue:
+    """If two analytics have the same `event`, the later one replaces the earlier."""
+
+    def __init__(self, analytics: Sequence[Analytic]) -> None:
+        self.analytics = list({each.event: each for each in analytics}.values())
+        aliases = {alias: each for each in self.analytics for alias in each.aliases}
+        self.by_event = {each.event: each for each in self.analytics} | aliases
+        """By NwdafEvent, as in subscriptions."""
+        self.by_event_id = {each.event_id or each.event: each for each in self.analytics} | aliases
+        """By EventId, as in requests."""
+        self._extensions = {p: f for each in self.analytics for p, f in each.extensions.items()}
+        features = [*_API_FEATURES]
+        for each in self.analytics:
+            features += filter(None, (each.feature, *each.extensions.values()))
+        self.subscription_features = _table([(f.subscription, f.name) for f in features])
+        self.request_features = _table([(f.request, f.name) for f in features])
+
+    def with_features(self, api: Api) -> Api:
+        """One of the NWDAF's APIs, advertising the features of these analytics."""
+        features = {
+            "nnwdaf-eventssubscription": self.subscription_features,
+            "nnwdaf-analyticsinfo": self.request_features,
+        }
+        return replace(api, features=features[api.name]) if api.name in features else api
+
+    def extensions_used(self, analytic: Analytic, question: Question) -> Iterator[tuple[str, str]]:
+        """The path of each attribute of `question` that needs a further feature, and its name.
+
+        An attribute that is an extension of one analytic needs that feature with the others too.
+        """
+        for path, feature in {**self._extensions, **analytic.extensions}.items():
+            if _has_attribute(question, path):
+                yield path, feature.name
+
+
+def allows(features: FeatureTable, mask: str | None, name: str) -> bool:
+    """Whether a consumer may use a feature. One that this API does not number is always allowed."""
+    return name not in features.values() or features.allows(mask, name)
+
+
+def _table(features: list[tuple[int | None, str]]) -> FeatureTable:
+    names: dict[int, str] = {}
+    for number, name in features:
+        if number is not None and names.setdefault(number, name) != name:
+            raise ValueError(f"the features {names[number]} and {name} both have number {number}")
+    return FeatureTable(dict(sorted(names.items())), empty_is_absent=True)
+
+
+def _has_attribute(question: Question, path: str) -> bool:
+    holder, _, name = path.rpartition("/")
+    holders = {
+        "": question.filters,
+        "tgtUe": question.target,
+        "extraReportReq": question.requirement,
+    }
+    values = (getattr(each, name, UNSET) for each in (holders[holder], question.subscription))
+    return any(value is not UNSET for value in values)

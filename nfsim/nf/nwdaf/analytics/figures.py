@@ -1,13 +1,14 @@
-"""Arithmetic that the analytics share."""
+"""Arithmetic and small helpers that the analytics share."""
 
 import math
 from collections.abc import Callable, Collection, Hashable, Iterable, Mapping
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 import msgspec
 
+from nfsim.analytics import Estimate
 from nfsim.datatypes.base import Object
-from nfsim.datatypes.times import SECOND
+from nfsim.datatypes.times import SECOND, format_time
 
 K = TypeVar("K", bound=Hashable)
 T = TypeVar("T")
@@ -20,21 +21,15 @@ Sample = tuple[int, float]
 
 
 class Record(msgspec.Struct, frozen=True, order=True, gc=False):
-    """For what is made once for each row. It must never be part of a cycle.
+    """The base of objects that are made once for each row. They must never be part of a cycle.
 
     The garbage collector stops every thread, the event loop's too, while it walks the objects that
     it tracks. It tracks named tuples, but neither these nor plain tuples of them.
     """
 
 
-class Estimate(NamedTuple):
-    value: float
-    confidence: int | None = None
-    """None for a statistic."""
-
-
 def whole(value: float) -> int:
-    """Rounded with halves up, also where binary fractions leave it a hair short of the half."""
+    """Round halves up, also if floating-point error has left the value just below the half."""
     return math.floor(round(value, 9) + 0.5)
 
 
@@ -48,13 +43,13 @@ def mean(values: Collection[float]) -> float:
 
 
 def variance(values: Collection[float]) -> float:
-    """Of the values as a whole population, to four decimals."""
+    """The population variance, to four decimals."""
     centre = mean(values)
     return decimals(mean([(value - centre) ** 2 for value in values]), 4)
 
 
 def ratio(part: int, total: int) -> int:
-    """A part that is not empty, as a SamplingRatio."""
+    """A part that is not zero as a SamplingRatio, which is a percentage from 1 to 100."""
     return max(whole(100 * part / total), 1)
 
 
@@ -69,12 +64,12 @@ def shares(amounts: Mapping[K, float]) -> dict[K, int]:
 
 
 def confidence(*estimates: Estimate) -> int | None:
-    """A result is as sure as the least sure of its figures."""
+    """The confidence of a result is the lowest confidence of its figures."""
     return min((e.confidence for e in estimates if e.confidence is not None), default=None)
 
 
 def grouped(rows: Iterable[T], key: Callable[[T], K | None]) -> dict[K, list[T]]:
-    """Rows whose key is None are left out."""
+    """Group rows by their keys, and leave out those whose key is None."""
     groups: dict[K, list[T]] = {}
     for row in rows:
         if (found := key(row)) is not None:
@@ -85,3 +80,8 @@ def grouped(rows: Iterable[T], key: Callable[[T], K | None]) -> dict[K, list[T]]
 def document(**attributes: Any) -> Object:
     """A JSON object of the attributes that are not None."""
     return {name: value for name, value in attributes.items() if value is not None}
+
+
+def plain(message: Any) -> Any:
+    """Turn a typed view back into a plain document."""
+    return msgspec.to_builtins(message, enc_hook=format_time)

@@ -8,8 +8,8 @@ from nfsim.datatypes.nwdaf import (
     TargetUeInformation,
 )
 from nfsim.nf.nwdaf import release
+from nfsim.nf.nwdaf.analytics.builtin import CATALOGUE
 from nfsim.nf.nwdaf.analytics_info import handlers
-from nfsim.nf.nwdaf.analytics_info.features import FEATURES
 from nfsim.plugin import Api, Required, Route
 
 API = Api(
@@ -33,7 +33,7 @@ API = Api(
     ),
     version="1.3.5",
     specification=release.SPECIFICATION,
-    features=FEATURES,
+    features=CATALOGUE.request_features,
     lacking={
         "GetNwdafContext": release.NO_TRANSFERS,
         "Features 12 to 49": release.NO_LATER_FEATURES,

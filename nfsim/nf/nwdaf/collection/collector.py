@@ -12,7 +12,7 @@ from nfsim.nf.nwdaf.collection.intake import Intake
 from nfsim.nf.nwdaf.collection.orders import Wish
 from nfsim.nf.nwdaf.collection.receiver import Receiver
 from nfsim.nf.nwdaf.collection.settings import Source
-from nfsim.nf.nwdaf.observations import Observations
+from nfsim.nf.nwdaf.observations.service import Observations
 from nfsim.plugin import Context, Deadline, Response, Transaction, TransportError, TryAgain
 
 CALLBACK_ROOT = "/nwdaf-collection/v1"

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
+from nfsim.analytics import Kind
 from nfsim.core.reporting.reports import SOURCES, Report, join, split
 from nfsim.core.reporting.upstream import Upstream
 from nfsim.datatypes.base import Object
@@ -13,8 +14,8 @@ from nfsim.nf.nwdaf.collection import from_af, from_amf, from_nrf, from_sessions
 from nfsim.nf.nwdaf.collection.directory import Directory
 from nfsim.nf.nwdaf.collection.harvest import Harvest, Reason
 from nfsim.nf.nwdaf.collection.repeats import Sieve
-from nfsim.nf.nwdaf.observations import KINDS, Observations
 from nfsim.nf.nwdaf.observations.rows import RowReader
+from nfsim.nf.nwdaf.observations.service import Observations
 from nfsim.plugin import Context, Problem, Transaction
 
 Listener = Callable[[Transaction, str, list[Object], Object], None]
@@ -105,7 +106,8 @@ class Intake:
             try:
                 self._observations.add(tx, kind, rows)
             except Problem:
-                self._observations.add(tx, kind, [r for r in rows if _is_sound(harvest, kind, r)])
+                known = self._observations.kinds[kind]
+                self._observations.add(tx, kind, [r for r in rows if _is_sound(harvest, known, r)])
         self._count(harvest, source)
 
     def refuse(self, tx: Transaction, upstream: Upstream, source: str, why: str) -> None:
@@ -142,10 +144,10 @@ class Intake:
                 )
 
 
-def _is_sound(harvest: Harvest, kind: str, row: Object) -> bool:
+def _is_sound(harvest: Harvest, kind: Kind, row: Object) -> bool:
     try:
-        RowReader(KINDS[kind], 0).from_mappings([row])
+        RowReader(kind, 0).from_mappings([row])
     except Problem as problem:
-        harvest.skip(Reason.BAD_VALUE, f"{kind}, {problem.detail.removeprefix('row 1, ')}")
+        harvest.skip(Reason.BAD_VALUE, f"{kind.name}, {problem.detail.removeprefix('row 1, ')}")
         return False
     return True

@@ -8,7 +8,7 @@ from msgspec import Meta
 
 from nfsim.datatypes.base import pattern
 from nfsim.datatypes.common import GroupId, Mcc, Mnc, NfInstanceId, Tac, is_http_uri
-from nfsim.nf.nwdaf.observations import InputSettings
+from nfsim.nf.nwdaf.observations.settings import InputSettings
 from nfsim.plugin import Count, Settings
 
 Name = Annotated[str, pattern(r"[^\x00-\x20\x7f-\xa0]{1,1000}")]

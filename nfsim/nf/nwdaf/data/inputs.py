@@ -4,8 +4,8 @@ from nfsim.core.reporting.facts import APPLICATION, NF, NF_SET, NF_TYPE, UE, fac
 from nfsim.core.reporting.matching import Clause
 from nfsim.datatypes.base import Object, view
 from nfsim.datatypes.nwdaf import EventSubscription
-from nfsim.nf.nwdaf.analytics.catalogue import BY_EVENT
-from nfsim.nf.nwdaf.question import question_of
+from nfsim.nf.nwdaf.analytics.catalogue import Catalogue
+from nfsim.nf.nwdaf.analytics.questions import question_of
 
 # For each kind of observation: the events that it is read from, and the filters that apply.
 _INPUTS: dict[str, list[tuple[str, str | None, tuple[str, ...]]]] = {
@@ -25,13 +25,15 @@ _INPUTS: dict[str, list[tuple[str, str | None, tuple[str, ...]]]] = {
 }
 
 
-def clauses_for(event: Object) -> list[Clause]:
+def clauses_for(catalogue: Catalogue, event: Object) -> list[Clause]:
     """For a checked EventSubscription. None if no NF reports what its analytic needs."""
-    if not (analytic := BY_EVENT.get(event["event"])):
+    if not (analytic := catalogue.by_event.get(event["event"])):
         return []
     facts = facts_of(event)
     return [
         Clause(source, name, {aspect: facts[aspect] for aspect in aspects if aspect in facts})
-        for kind in sorted(analytic.kinds(question_of(view(event, EventSubscription))))
+        for kind in sorted(
+            analytic.kinds_for(question_of(analytic, view(event, EventSubscription)))
+        )
         for source, name, aspects in _INPUTS.get(kind, ())
     ]

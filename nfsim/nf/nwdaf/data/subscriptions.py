@@ -14,6 +14,7 @@ from nfsim.core.reporting.rules import RETRIEVAL
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import SECOND, format_time
 from nfsim.nf.nwdaf import errors
+from nfsim.nf.nwdaf.analytics.catalogue import Catalogue
 from nfsim.nf.nwdaf.collection import Collection
 from nfsim.nf.nwdaf.data import adrf, history, options, producers, tables
 from nfsim.nf.nwdaf.data.feed import Feed, Progress, State, content_of, items_of, queue_of
@@ -42,7 +43,10 @@ _NOT_KEPT = ("immReport", "storeHandl")
 
 
 class DataManagement:
-    def __init__(self, ctx: "Context[NwdafSettings]", collection: Collection) -> None:
+    def __init__(
+        self, ctx: "Context[NwdafSettings]", collection: Collection, catalogue: Catalogue
+    ) -> None:
+        self._catalogue = catalogue
         self._ctx = ctx
         self._collection = collection
         self._terms: dict[str, Terms] = {}
@@ -74,7 +78,9 @@ class DataManagement:
             raise errors.subscription_not_found(subscription_id)
         document = {name: value for name, value in request.items() if name not in _NOT_KEPT}
         now = self._ctx.now()
-        terms = check(document, validator, now, max(self.history.retention // SECOND, 1))
+        terms = check(
+            self._catalogue, document, validator, now, max(self.history.retention // SECOND, 1)
+        )
         await producers.check(self._ctx, self._collection, terms)
         latest = []
         if terms.rules.immediate and not terms.rules.muted:
@@ -311,7 +317,9 @@ class DataManagement:
         stored = tables.subscription(db, subscription_id)
         assert stored
         document = load_json(tables.document(db, subscription_id))
-        terms = self._terms[stored.revision] = terms_of(document, progress_of(stored).started)
+        terms = self._terms[stored.revision] = terms_of(
+            self._catalogue, document, progress_of(stored).started
+        )
         return terms
 
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 import msgspec
 from msgspec import UNSET
 
+from nfsim.analytics import Conditions
 from nfsim.core.reporting.facts import UE, Facts
 from nfsim.core.reporting.matching import Clause, Specification, data_clauses
 from nfsim.core.reporting.reports import Report
@@ -15,12 +16,11 @@ from nfsim.datatypes.common import TimeWindow
 from nfsim.datatypes.dccf import ReportingOptions
 from nfsim.datatypes.nwdaf_data import NnwdafDataManagementSubsc
 from nfsim.datatypes.times import format_time
-from nfsim.nf.nwdaf.analytics.catalogue import BY_EVENT
-from nfsim.nf.nwdaf.conditions import Conditions
+from nfsim.nf.nwdaf.analytics.catalogue import Catalogue
+from nfsim.nf.nwdaf.analytics.questions import question_of
 from nfsim.nf.nwdaf.data import inputs, options, summaries
 from nfsim.nf.nwdaf.data.parts import divided
 from nfsim.nf.nwdaf.data.summaries import Instruction
-from nfsim.nf.nwdaf.question import question_of
 from nfsim.plugin import FeatureTable, Problem, Validator
 
 FEATURES = FeatureTable(
@@ -86,12 +86,12 @@ def _has(document: Object, feature: str) -> bool:
     return FEATURES.allows(document.get("suppFeat"), feature)
 
 
-def terms_of(document: Object, started: int) -> Terms:
+def terms_of(catalogue: Catalogue, document: Object, started: int) -> Terms:
     """For a subscription that `check` has passed."""
     typed = view(document, NnwdafDataManagementSubsc)
     if typed.anaSub:
         events = document["anaSub"]["eventSubscriptions"]
-        clauses = [clause for event in events for clause in inputs.clauses_for(event)]
+        clauses = [clause for event in events for clause in inputs.clauses_for(catalogue, event)]
         rules = read_rules(typed.anaSub.evtReq)
     else:
         clauses, rules = data_clauses(document["dataSub"]), options.rules_of(document["dataSub"])
@@ -119,11 +119,13 @@ def _instructions(document: Object) -> dict[str, Object]:
     return {f"/multiProcInstructs/{index}": each for index, each in enumerate(several)}
 
 
-def check(document: Object, validator: Validator, now: int, longest: int) -> Terms:
+def check(
+    catalogue: Catalogue, document: Object, validator: Validator, now: int, longest: int
+) -> Terms:
     """Raises a 400 unless the terms can be followed. `longest` bounds procInterval."""
     typed = view(document, NnwdafDataManagementSubsc)
     _check_features(document)
-    rules = _check_wish(document, typed, validator, now)
+    rules = _check_wish(catalogue, document, typed, validator, now)
     if period := typed.timePeriod:
         _check_order(period, "/timePeriod")
         if period.startTime < now < period.stopTime:
@@ -132,7 +134,7 @@ def check(document: Object, validator: Validator, now: int, longest: int) -> Ter
         if rules.until is not None:
             reason = "must not come with an end such as monDur or expiry in dataSub or anaSub"
             raise Problem.incorrect("/timePeriod", reason, optional=True)
-    terms = terms_of(document, now)
+    terms = terms_of(catalogue, document, now)
     if terms.options:
         _check_options(terms.options, now)
     for at, instruction in _instructions(document).items():
@@ -154,14 +156,18 @@ def _check_features(document: Object) -> None:
 
 
 def _check_wish(
-    document: Object, typed: NnwdafDataManagementSubsc, validator: Validator, now: int
+    catalogue: Catalogue,
+    document: Object,
+    typed: NnwdafDataManagementSubsc,
+    validator: Validator,
+    now: int,
 ) -> Rules:
     if typed.anaSub:
         for index, event in enumerate(typed.anaSub.eventSubscriptions):
-            if analytic := BY_EVENT.get(event.event):
+            if analytic := catalogue.by_event.get(event.event):
                 at = f"/anaSub/eventSubscriptions/{index}"
-                analytic.check(Conditions(question_of(event), validator, at))
-            if not inputs.clauses_for(document["anaSub"]["eventSubscriptions"][index]):
+                analytic.check(Conditions(question_of(analytic, event), validator, at))
+            if not inputs.clauses_for(catalogue, document["anaSub"]["eventSubscriptions"][index]):
                 raise cannot_be_served(f"no NF gives this NWDAF the input of {event.event}")
         return check_rules(typed.anaSub.evtReq, now, "/anaSub/evtReq")
     if (source := options.source_of(document["dataSub"])) not in options.SERVED:

@@ -2,6 +2,7 @@
 
 from msgspec import UNSET, structs
 
+from nfsim.analytics import Conditions
 from nfsim.core.reporting.rules import (
     ON_EVENT_DETECTION,
     PERIODIC,
@@ -10,12 +11,12 @@ from nfsim.core.reporting.rules import (
 )
 from nfsim.datatypes.nwdaf import EventSubscription, NnwdafEventsSubscription
 from nfsim.datatypes.reporting import ReportingInformation
-from nfsim.nf.nwdaf import answers, errors
-from nfsim.nf.nwdaf.analytics.catalogue import BY_EVENT
-from nfsim.nf.nwdaf.conditions import Conditions
+from nfsim.nf.nwdaf import errors
+from nfsim.nf.nwdaf.analytics.catalogue import Catalogue
+from nfsim.nf.nwdaf.analytics.questions import check_question
+from nfsim.nf.nwdaf.analytics.thresholds import DIRECTIONS
+from nfsim.nf.nwdaf.analytics.windows import spans_now
 from nfsim.nf.nwdaf.events_subscription.events import METHODS, has_feature, subscribed_event
-from nfsim.nf.nwdaf.thresholds import DIRECTIONS
-from nfsim.nf.nwdaf.window import spans_now
 from nfsim.plugin import Problem, Validator
 
 MAX_EVENTS = 100
@@ -39,7 +40,11 @@ def check_common(subscription: NnwdafEventsSubscription, now: int) -> None:
 
 
 def check_event(
-    subscription: NnwdafEventsSubscription, index: int, validator: Validator, now: int
+    catalogue: Catalogue,
+    subscription: NnwdafEventsSubscription,
+    index: int,
+    validator: Validator,
+    now: int,
 ) -> Problem | str | None:
     """Raise a 400 if the event is faulty, and return None if it can be served.
 
@@ -47,17 +52,21 @@ def check_event(
     place of the code where it is also the response when the subscription has no other event.
     """
     event = subscription.eventSubscriptions[index]
-    if event.event not in BY_EVENT or not has_feature(subscription, BY_EVENT[event.event].feature):
+    analytic = catalogue.by_event.get(event.event)
+    if not analytic or (
+        analytic.feature and not has_feature(catalogue, subscription, analytic.feature.name)
+    ):
         return "OTHER"
-    subscribed = subscribed_event(subscription, index)
+    subscribed = subscribed_event(catalogue, subscription, index)
     at = f"/eventSubscriptions/{index}"
     conditions = Conditions(
         subscribed.question, validator, at, subscribed.rules.method == ON_EVENT_DETECTION
     )
     _check_reporting(event, subscribed.rules, conditions)
-    answers.check(subscribed.analytic, conditions)
-    if subscribed.question.target.gpsis and not has_feature(subscription, "UserDataCongestionExt"):
-        raise conditions.incorrect("tgtUe/gpsis", "needs the feature UserDataCongestionExt")
+    check_question(subscribed.analytic, conditions)
+    for path, feature in catalogue.extensions_used(analytic, subscribed.question):
+        if not has_feature(catalogue, subscription, feature):
+            raise conditions.incorrect(path, f"needs the feature {feature}")
     if spans_now(subscribed.question.requirement, now):
         return errors.spans_now(f"{at}/extraReportReq", now)
     return (

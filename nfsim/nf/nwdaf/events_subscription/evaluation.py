@@ -7,15 +7,16 @@ from dataclasses import replace
 
 import msgspec
 
+from nfsim.analytics import Window
 from nfsim.core.reporting.rules import ON_EVENT_DETECTION, PERIODIC
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.nwdaf import NnwdafEventsSubscription
-from nfsim.nf.nwdaf import errors, thresholds
-from nfsim.nf.nwdaf.answers import Answer, answer
+from nfsim.nf.nwdaf import errors
+from nfsim.nf.nwdaf.analytics import thresholds
+from nfsim.nf.nwdaf.analytics.answers import Answer
+from nfsim.nf.nwdaf.analytics.service import Analytics
+from nfsim.nf.nwdaf.analytics.thresholds import ThresholdState
 from nfsim.nf.nwdaf.events_subscription.events import SubscribedEvent, subscribed_event
-from nfsim.nf.nwdaf.thresholds import Memory
-from nfsim.nf.nwdaf.triggers import next_observation
-from nfsim.nf.nwdaf.window import Window, window_at
 from nfsim.plugin import SECOND, Problem, Reader, format_time
 
 _STORED_NAMES = {"next_period": "tick", "needed_by": "needed", "previous": "memory"}
@@ -31,7 +32,7 @@ class EventState(msgspec.Struct, rename=_STORED_NAMES):
     """When the next periodic report is due."""
     needed_by: int | None = None
     """timeAnaNeeded. It is cleared by the first report, or when it has passed."""
-    previous: Memory = msgspec.field(default_factory=Memory)
+    previous: ThresholdState = msgspec.field(default_factory=ThresholdState)
     """What the previous evaluation found, against which crossings and changes are detected."""
 
 
@@ -42,7 +43,7 @@ class Evaluation(msgspec.Struct):
     subscription: NnwdafEventsSubscription
     started: int
     now: int
-    default_window: float
+    analytics: Analytics
     notifications: list[Object] = msgspec.field(default_factory=list)
     scripted: bool = False
     """Whether any of the notifications holds a scripted answer."""
@@ -61,14 +62,14 @@ class Evaluation(msgspec.Struct):
             if found.unavailable:
                 return found.unavailable
             if event.rules.immediate:
-                state.previous = thresholds.news(found, state.previous)[1]
-                self._report(event, state, found, thresholds.standing(found))
+                state.previous = thresholds.detected_results(found, state.previous)[1]
+                self._report(event, state, found, thresholds.current_results(found))
         self.continues |= not event.rules.exhausted(state.reports)
         return state
 
     def evaluate(self, state: EventState) -> None:
         """Add the event's notifications that are due, and the times of its next evaluations."""
-        event = subscribed_event(self.subscription, state.index)
+        event = subscribed_event(self.analytics.catalogue, self.subscription, state.index)
         rules = event.rules
         if rules.exhausted(state.reports):
             return
@@ -84,14 +85,14 @@ class Evaluation(msgspec.Struct):
             self._schedule(event, state)
 
     def _answer(self, event: SubscribedEvent) -> Answer:
-        return answer(self.db, event.analytic, event.question, self.now, self.default_window)
+        return self.analytics.answer(self.db, event.analytic, event.question, self.now)
 
     def _compute(self, event: SubscribedEvent, state: EventState, needed_now: bool) -> None:
         found = self._answer(event)
         if event.rules.method == ON_EVENT_DETECTION:
-            results, state.previous = thresholds.news(found, state.previous)
+            results, state.previous = thresholds.detected_results(found, state.previous)
         else:
-            results = thresholds.standing(found)
+            results = thresholds.current_results(found)
         self._report(event, state, found, results)
         if needed_now:
             state.needed_by = None
@@ -113,7 +114,8 @@ class Evaluation(msgspec.Struct):
     def _schedule(self, event: SubscribedEvent, state: EventState) -> None:
         times = [state.next_period, state.needed_by, event.rules.until]
         if event.rules.method != PERIODIC:
-            if (observed := next_observation(self.db, event.kinds, self.now)) is not None:
+            kinds = self.analytics.trigger_kinds(event.analytic, event.question)
+            if (observed := self.analytics.next_observation(self.db, kinds, self.now)) is not None:
                 # Observations that were loaded ahead cause at most one evaluation a second.
                 times.append(max(observed, self.now + SECOND))
             if event.analytic.cleared and state.previous.results:
@@ -126,4 +128,4 @@ class Evaluation(msgspec.Struct):
         return None if window.given or window.latest else self.now + window.length + SECOND
 
     def _window(self, event: SubscribedEvent) -> Window:
-        return window_at(event.question.requirement, self.now, self.default_window)
+        return self.analytics.window(event.question, self.now)

@@ -3,7 +3,7 @@
 from msgspec import UNSET
 
 from nfsim.datatypes.nwdaf import NnwdafEventsSubscription
-from nfsim.nf.nwdaf import answers
+from nfsim.nf.nwdaf.analytics.answers import SCRIPTED
 from nfsim.nf.nwdaf.events_subscription.subscriptions import EventsSubscription, Opened
 from nfsim.plugin import Call, Problem, Response, json_response
 
@@ -36,7 +36,7 @@ async def _put(
     uri = call.callback_uri(call.body.notificationURI, "/notificationURI")
     opened = await service.put(subscription_id, uri, call.document, call.validator, new=new)
     if opened.scripted:
-        call.mark(answers.SCRIPTED)
+        call.mark(SCRIPTED)
     return opened
 
 

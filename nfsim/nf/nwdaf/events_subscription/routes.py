@@ -6,8 +6,8 @@ from nfsim.datatypes.nwdaf import (
     NnwdafEventsSubscriptionNotification,
 )
 from nfsim.nf.nwdaf import release
+from nfsim.nf.nwdaf.analytics.builtin import CATALOGUE
 from nfsim.nf.nwdaf.events_subscription import handlers
-from nfsim.nf.nwdaf.events_subscription.features import FEATURES
 from nfsim.plugin import Api, Route
 
 API = Api(
@@ -40,7 +40,7 @@ API = Api(
     ),
     version="1.3.3",
     specification=release.SPECIFICATION,
-    features=FEATURES,
+    features=CATALOGUE.subscription_features,
     lacking={
         f"{verb}NWDAFEventSubscriptionTransfer": release.NO_TRANSFERS
         for verb in ("Create", "Update", "Delete")

@@ -9,12 +9,13 @@ from nfsim.core.reporting.rules import PERIODIC, read_rules
 from nfsim.datatypes.base import Object, view
 from nfsim.datatypes.nwdaf import NnwdafEventsSubscription
 from nfsim.nf.nwdaf import errors
-from nfsim.nf.nwdaf.answers import SCRIPTED
+from nfsim.nf.nwdaf.analytics.answers import SCRIPTED
+from nfsim.nf.nwdaf.analytics.catalogue import Catalogue
+from nfsim.nf.nwdaf.analytics.service import Analytics
 from nfsim.nf.nwdaf.events_subscription import tables
 from nfsim.nf.nwdaf.events_subscription.checks import check_common, check_event
 from nfsim.nf.nwdaf.events_subscription.evaluation import Evaluation, EventState
 from nfsim.nf.nwdaf.events_subscription.events import subscribed_event
-from nfsim.nf.nwdaf.events_subscription.features import FEATURES
 from nfsim.nf.nwdaf.events_subscription.tables import Stored
 from nfsim.plugin import Context, Problem, Reader, Transaction, Validator, dump_json, load_json
 
@@ -41,9 +42,9 @@ class Opened(msgspec.Struct):
 
 
 class EventsSubscription:
-    def __init__(self, ctx: Context, default_window: float) -> None:
+    def __init__(self, ctx: Context, analytics: Analytics) -> None:
         self.ctx = ctx
-        self._default_window = default_window
+        self._analytics = analytics
         self._locks: weakref.WeakValueDictionary[str, asyncio.Lock] = weakref.WeakValueDictionary()
 
     async def start(self) -> None:
@@ -107,22 +108,26 @@ class EventsSubscription:
         document = {name: value for name, value in request.items() if name not in _OURS}
         subscription, now = view(document, NnwdafEventsSubscription), self.ctx.now()
         check_common(subscription, now)
-        first = Evaluation(db, subscription, now, now, self._default_window)
+        first = Evaluation(db, subscription, now, now, self._analytics)
+        catalogue = self._analytics.catalogue
         indexes = range(len(subscription.eventSubscriptions))
-        failures = {n: check_event(subscription, n, validator, now) for n in indexes}
+        failures = {n: check_event(catalogue, subscription, n, validator, now) for n in indexes}
         progress, topics = [], set()
         for index in [n for n in indexes if failures[n] is None]:
-            event = subscribed_event(subscription, index)
+            event = subscribed_event(catalogue, subscription, index)
             begun = first.start(index, event)
             if isinstance(begun, Problem):
                 failures[index] = begun
                 continue
             progress.append(begun)
             if event.rules.method != PERIODIC:
-                topics |= {event.analytic.event, *event.kinds}
+                topics |= {
+                    event.analytic.event,
+                    *self._analytics.trigger_kinds(event.analytic, event.question),
+                }
         if not progress and (refusals := [f for f in failures.values() if isinstance(f, Problem)]):
             raise refusals[0]
-        document |= _additions(subscription, failures)
+        document |= _additions(catalogue, subscription, failures)
         stored = Stored(subscription_id, uri, dump_json(document), now, dump_json(progress))
         if first.notifications:
             document["eventNotifications"] = first.notifications
@@ -150,7 +155,7 @@ class EventsSubscription:
         if not (stored := tables.subscription(db, subscription_id)):
             return None
         subscription, now = _read(stored), self.ctx.now()
-        look = Evaluation(db, subscription, stored.started, now, self._default_window)
+        look = Evaluation(db, subscription, stored.started, now, self._analytics)
         events = msgspec.json.decode(stored.progress, type=list[EventState])
         for event in events:
             look.evaluate(event)
@@ -204,11 +209,13 @@ def _read(stored: Stored) -> NnwdafEventsSubscription:
 
 
 def _additions(
-    subscription: NnwdafEventsSubscription, failures: dict[int, Problem | str | None]
+    catalogue: Catalogue,
+    subscription: NnwdafEventsSubscription,
+    failures: dict[int, Problem | str | None],
 ) -> Object:
     additions: Object = {}
     if isinstance(offered := subscription.supportedFeatures, str):
-        additions["supportedFeatures"] = FEATURES.negotiate(offered)
+        additions["supportedFeatures"] = catalogue.subscription_features.negotiate(offered)
     reports = [
         {
             "event": subscription.eventSubscriptions[index].event,

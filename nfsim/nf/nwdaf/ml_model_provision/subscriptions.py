@@ -11,12 +11,11 @@ from nfsim.datatypes.base import Object, view
 from nfsim.datatypes.nwdaf_models import MLEventSubscription, NwdafMLModelProvSubsc
 from nfsim.datatypes.times import LATEST, SECOND
 from nfsim.nf.nwdaf import errors
-from nfsim.nf.nwdaf.analytics.catalogue import BY_EVENT
+from nfsim.nf.nwdaf.analytics.service import Analytics
 from nfsim.nf.nwdaf.ml_model_provision import tables, training
 from nfsim.nf.nwdaf.ml_model_provision.settings import ModelSettings
 from nfsim.nf.nwdaf.ml_model_provision.tables import Stored
 from nfsim.nf.nwdaf.ml_model_provision.training import Trained
-from nfsim.nf.nwdaf.triggers import next_observation, trigger_kinds
 from nfsim.plugin import (
     Context,
     Deadline,
@@ -48,7 +47,8 @@ class Latest(msgspec.Struct):
 
 
 class ModelProvision:
-    def __init__(self, ctx: Context, settings: ModelSettings) -> None:
+    def __init__(self, ctx: Context, settings: ModelSettings, analytics: Analytics) -> None:
+        self._analytics = analytics
         self._settings = settings
         self.ctx = ctx
         self._pause = round(settings.retrain_seconds * SECOND)
@@ -68,12 +68,20 @@ class ModelProvision:
         events, now = view(document, NwdafMLModelProvSubsc), self.ctx.now()
         rules = check_rules(events.eventReq, now, "/eventReq")
         for index, event in enumerate(events.mLEventSubscs):
-            training.check(event, f"/mLEventSubscs/{index}", validator, now)
+            training.check(
+                self._analytics.catalogue, event, f"/mLEventSubscs/{index}", validator, now
+            )
         arrivals = self._arrivals
-        fresh = await self.ctx.store.scan(_train, dict(enumerate(events.mLEventSubscs)), now)
+        fresh = await self.ctx.store.scan(
+            _train, self._analytics, dict(enumerate(events.mLEventSubscs)), now
+        )
         document |= _additions(events, fresh)
         waits = rules.method != PERIODIC and not rules.muted
-        kinds = _kinds([events.mLEventSubscs[index] for index in fresh]) if waits else ""
+        kinds = (
+            _kinds(self._analytics, [events.mLEventSubscs[index] for index in fresh])
+            if waits
+            else ""
+        )
         models = dump_json([Latest(index) for index in fresh])
         stored = Stored(subscription_id, uri, dump_json(document), now, now, 0, kinds, models)
         immediate = await self.ctx.store.write(self._open, stored, fresh, new)
@@ -119,7 +127,7 @@ class ModelProvision:
         events, now = _read(stored).mLEventSubscs, self.ctx.now()
         accepted = {model.index: events[model.index] for model in latest_of(stored)}
         live = {n: event for n, event in accepted.items() if deadline.due <= _expiry(event)}
-        fresh = await self.ctx.store.scan(_train, live, now)
+        fresh = await self.ctx.store.scan(_train, self._analytics, live, now)
         await self.ctx.store.write(self._retrained, stored, fresh, now, deadline)
 
     def _open(self, tx: Transaction, stored: Stored, fresh: Fresh, new: bool) -> list[Object]:
@@ -169,7 +177,9 @@ class ModelProvision:
             self.end(tx, stored.id, keep_pending=True)
         elif not rules.muted and (tick := rules.next_tick(stored.started, stored.trained)):
             self._train_at(tx, stored.id, tick)
-        elif (row := next_observation(tx, stored.kinds.split(), stored.trained)) is not None:
+        elif (
+            row := self._analytics.next_observation(tx, stored.kinds.split(), stored.trained)
+        ) is not None:
             self._train_at(tx, stored.id, max(row, stored.trained + self._pause))
 
     def _train_at(self, tx: Transaction, subscription_id: str, due: int) -> None:
@@ -228,17 +238,21 @@ def _rules(stored: Stored) -> Rules:
     return replace(rules, until=last) if last < (rules.until or LATEST) else rules
 
 
-def _train(db: Reader, events: dict[int, MLEventSubscription], now: int) -> Fresh:
+def _train(
+    db: Reader, analytics: Analytics, events: dict[int, MLEventSubscription], now: int
+) -> Fresh:
     return {
-        n: trained for n, event in events.items() if (trained := training.train(db, event, now))
+        n: trained
+        for n, event in events.items()
+        if (trained := training.train(db, analytics, event, now))
     }
 
 
-def _kinds(events: list[MLEventSubscription]) -> str:
+def _kinds(analytics: Analytics, events: list[MLEventSubscription]) -> str:
     kinds: set[str] = set()
     for event in events:
         question = training.question_for(event)
-        kinds |= trigger_kinds(BY_EVENT[event.mLEvent], question)
+        kinds |= analytics.trigger_kinds(analytics.catalogue.by_event[event.mLEvent], question)
     return " ".join(sorted(kinds))
 
 

@@ -1,12 +1,11 @@
 """The life of a batch: staged, made visible, and swept away when it is abandoned or has expired."""
 
 import secrets
-from typing import Any
 
 import msgspec
 
+from nfsim.analytics import Kind
 from nfsim.nf.nwdaf.observations import tables
-from nfsim.nf.nwdaf.observations.kinds import Kind
 from nfsim.plugin import Context, Problem, Row, Transaction
 
 SWEEP = "sweep observations"
@@ -15,7 +14,7 @@ _BATCHES_PER_WRITE = 200  # every read of a view looks through the hidden batche
 
 
 class Arrival(msgspec.Struct, frozen=True):
-    """Rows that have become visible: how many, and the earliest and the latest of their times."""
+    """Describes rows that have become visible: how many, and their earliest and latest times."""
 
     kind: str
     count: int
@@ -29,9 +28,9 @@ def arrival_of(kind: Kind, rows: list[Row], earlier: Arrival | None = None) -> A
 
 
 class Batches:
-    """One deadline stands for all batches: now if any is dead, else when the oldest expires."""
+    """Keeps one deadline for all batches: now if any is discarded, else at the first expiry."""
 
-    def __init__(self, ctx: Context[Any], retention: int) -> None:
+    def __init__(self, ctx: Context, retention: int) -> None:
         self.ctx = ctx
         self._retention = retention
 
@@ -47,13 +46,13 @@ class Batches:
 
     def sweep(self, tx: Transaction) -> None:
         """One bounded step. It sets the deadline again, for now if more is left."""
-        if len(tables.dead_batches(tx)) < _BATCHES_PER_WRITE:
+        if len(tables.discarded_batches(tx)) < _BATCHES_PER_WRITE:
             tables.expire(tx, self.ctx.now() - self._retention, _BATCHES_PER_WRITE)
-        tables.delete_dead(tx, ROWS_PER_WRITE)
+        tables.delete_discarded(tx, ROWS_PER_WRITE)
         self._plan_sweep(tx)
 
     def _plan_sweep(self, tx: Transaction) -> None:
-        if tables.dead_batches(tx):
+        if tables.discarded_batches(tx):
             self.ctx.deadlines.set(tx, SWEEP, "", self.ctx.now())
         elif (loaded := tables.first_loaded(tx)) is not None:
             self.ctx.deadlines.set(tx, SWEEP, "", loaded + self._retention)
@@ -62,29 +61,32 @@ class Batches:
 
 
 class Upload:
-    """One batch on its way in. A small one takes a single write."""
+    """Stages the rows of one load as a batch. A small load takes a single write."""
 
     def __init__(self, batches: Batches, kind: Kind) -> None:
         self._batches = batches
         self._store = batches.ctx.store
         self._kind = kind
-        self._token = secrets.token_hex(16)  # a restore could give a batch's number to another
-        self._held: list[Row] = []
+        self._token = secrets.token_hex(16)  # not the batch's id, which a restore could reuse
+        self._unwritten: list[Row] = []
         self._staged = False
         self.arrival: Arrival | None = None
 
     async def stage(self, rows: list[Row]) -> None:
         if rows:
             self.arrival = arrival_of(self._kind, rows, self.arrival)
-        self._held += rows
-        while len(self._held) > ROWS_PER_WRITE:
-            some, self._held = self._held[:ROWS_PER_WRITE], self._held[ROWS_PER_WRITE:]
+        self._unwritten += rows
+        while len(self._unwritten) > ROWS_PER_WRITE:
+            some, self._unwritten = (
+                self._unwritten[:ROWS_PER_WRITE],
+                self._unwritten[ROWS_PER_WRITE:],
+            )
             is_first, self._staged = not self._staged, True
             await self._store.write(self._insert, some, is_first)
 
     async def publish(self) -> None:
         def write(tx: Transaction) -> None:
-            self._batches.publish(tx, self._insert(tx, self._held, not self._staged))
+            self._batches.publish(tx, self._insert(tx, self._unwritten, not self._staged))
 
         await self._store.write(write)
 

@@ -1,4 +1,4 @@
-"""`nfsim load`."""
+"""The command `nfsim load`."""
 
 import asyncio
 import io
@@ -6,6 +6,7 @@ import os
 import stat
 from collections.abc import AsyncIterator, Callable
 from typing import BinaryIO
+from urllib.parse import quote
 
 import click
 
@@ -18,8 +19,8 @@ _CHUNK_BYTES = 2**16
 _CONNECT_SECONDS = 10
 
 
-@click.command()
-@click.argument("kind", type=click.Choice(list(KINDS)), metavar="KIND")
+@click.command(epilog=f"The built-in kinds are {', '.join(kind.name for kind in KINDS)}.")
+@click.argument("kind")
 @click.argument("file", type=click.File("rb"))
 @click.option(
     "--url",
@@ -30,9 +31,9 @@ _CONNECT_SECONDS = 10
 def load(kind: str, file: BinaryIO, url: str) -> None:
     """Load observations into a running NWDAF, whole or not at all.
 
-    KIND is nf-load, slice-load, ue-location, ue-traffic, ue-event, service-experience or cell.
-    FILE is CSV, a JSON array or JSON Lines, also gzipped, or - for standard input. The control
-    token, if one is needed, comes from NFSIM_CONTROL_TOKEN.
+    KIND is a kind of observation that the NWDAF has. FILE is CSV, a JSON array or JSON Lines, also
+    gzipped, or - for standard input. The control token, if one is needed, comes from
+    NFSIM_CONTROL_TOKEN.
 
     \b
     Examples:
@@ -44,7 +45,7 @@ def load(kind: str, file: BinaryIO, url: str) -> None:
 
     if not is_http_uri(url) or "?" in url:
         raise NfsimError(f"--url must be like http://127.0.0.1:7777, not {url!r}")
-    target = f"{url.rstrip('/')}/nfsim/v1/nwdaf/observations/{kind}"
+    target = f"{url.rstrip('/')}/nfsim/v1/nwdaf/observations/{quote(kind, safe='')}"
     size = _size(file)
     console = Console(stderr=True)
     columns = (*Progress.get_default_columns(), DownloadColumn())
@@ -56,7 +57,7 @@ def load(kind: str, file: BinaryIO, url: str) -> None:
 
 
 def _size(file: BinaryIO) -> int | None:
-    """What is left to read, unless it is a pipe."""
+    """The number of bytes that are left to read, or None for a pipe."""
     try:
         status = os.fstat(file.fileno())
     except io.UnsupportedOperation:
@@ -115,5 +116,6 @@ def _count(response: Response, name: str, url: str) -> int:
         raise NfsimError(f"{url} answered {response.status}, and not as nfsim does") from None
     if response.status == 400:
         raise NfsimError(f"{name}: {detail}. Nothing was loaded")
-    hint = "; does that nfsim run the NWDAF?" if response.status == 404 else ""
+    no_route = response.status == 404 and "kinds" not in response.json()
+    hint = "; does that nfsim run the NWDAF?" if no_route else ""
     raise NfsimError(f"{url} answered {response.status}: {detail}{hint}")

@@ -10,11 +10,11 @@ from collections.abc import Iterator
 from nfsim.nf.nwdaf.observations.rows import Layout, RowReader, refusal
 from nfsim.plugin import Problem, Row
 
-MAX_ROW = 65_536  # characters; bounds what is held back while a row is incomplete
+MAX_ROW = 65_536  # characters; bounds the buffer for an incomplete row
 _ROWS_ABOVE_HEADER = 20
 _DECIMAL_MARKS = {",": ".", ";": ",", "\t": "", "|": ""}
 _SPACE = re.compile(r"[ \t\r\n\ufeff]*")
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -72,17 +72,17 @@ def _decoder(head: bytes) -> codecs.IncrementalDecoder:
     for magic, what in _NOT_TEXT.items():
         if head.startswith(magic):
             raise Problem.malformed("", f"is {what}")
-    for mark, encoding in _MARKS:
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if head.startswith(mark):
             return codecs.getincrementaldecoder(encoding)()
     if 0 in head[:2]:
         return codecs.getincrementaldecoder("utf-16-le" if head[0] else "utf-16-be")()
-    # Other bytes do no harm in a title. In a value they are refused, with its row and column.
+    # Bytes that are not UTF-8 may stand in a title. A value with them is refused later on.
     return codecs.getincrementaldecoder("utf-8-sig")("surrogateescape")
 
 
 class _Json:
-    """Objects in one array, where a row is an item, or one after another, where it is a line."""
+    """Reads an array of objects, or JSON Lines. Errors count the array's items, or the lines."""
 
     def __init__(self, rows: RowReader) -> None:
         self._rows = rows
@@ -144,14 +144,14 @@ def _fault(error: Exception) -> str:
 
 
 class _Csv:
-    """Rows are counted as a spreadsheet shows them: titles, the header and empty ones too."""
+    """Reads CSV. Errors count rows as a spreadsheet does, with titles, header and empty rows."""
 
     def __init__(self, rows: RowReader) -> None:
         self._rows = rows
         self._delimiter = ","
         self._layout: Layout = ()
         self._header: list[str] = []
-        self._nearest: tuple[int, int, list[str]] = (0, 0, [])
+        self._best_candidate: tuple[int, int, list[str]] = (0, 0, [])
         self._titles: dict[int, str] = {}
         self.begun = False
         self.row = 1
@@ -163,7 +163,7 @@ class _Csv:
             lines.pop()  # also after a CR, which may be half of a CRLF
         used = 0
         while not self._layout and used < len(lines):
-            self._look_for_header(lines[used])
+            self._try_header(lines[used])
             used += 1
         if self._layout:
             used += self._read_records(lines[used:], last, rows)
@@ -171,27 +171,27 @@ class _Csv:
             raise self._no_header()
         return sum(map(len, lines[:used]))
 
-    def _look_for_header(self, line: str) -> None:
+    def _try_header(self, line: str) -> None:
         splits = {delimiter: _split(line, delimiter) for delimiter in _DECIMAL_MARKS}
         delimiter = max(splits, key=lambda each: len(self._rows.known_names(splits[each])))
         names = splits[delimiter]
         known = self._rows.known_names(names)
-        if known >= set(self._rows.kind.required):
+        if known >= set(self._rows.required):
             self._delimiter, self._header = delimiter, names
             self._rows.decimal_mark = _DECIMAL_MARKS[delimiter]
             self._layout = self._rows.layout(self.row, names)
             self._check_titles()
         elif line.strip(' \r\n",;|\t'):
             self._titles[self.row] = line
-            if len(known) > self._nearest[0]:
-                self._nearest = (len(known), self.row, names)
+            if len(known) > self._best_candidate[0]:
+                self._best_candidate = (len(known), self.row, names)
             if len(self._titles) > _ROWS_ABOVE_HEADER:
                 raise self._no_header()
         self.begun = bool(self._layout or self._titles)
         self.row += 1
 
     def _check_titles(self) -> None:
-        """Data above the header would otherwise be lost without a word."""
+        """Refuse a data row above the header, which would otherwise be skipped as a title."""
         for number, line in self._titles.items():
             try:
                 self._row(_split(line, self._delimiter))
@@ -200,11 +200,10 @@ class _Csv:
             raise refusal(number, None, f"is data, but the header comes later, in row {self.row}")
 
     def _no_header(self) -> Problem:
-        known, number, names = self._nearest
+        known, number, names = self._best_candidate
         if known:
             self._rows.layout(number, names)  # raises, naming what is unknown or missing
-        kind = self._rows.kind
-        reason = f"expected JSON, or a CSV header with the columns {', '.join(kind.required)}"
+        reason = f"expected JSON, or a CSV header with the columns {', '.join(self._rows.required)}"
         return refusal(1, None, reason)
 
     def _read_records(self, lines: list[str], last: bool, rows: list[Row]) -> int:

@@ -1,33 +1,38 @@
-"""Reading visible rows. A window includes its start and excludes its stop; None leaves it open.
+"""Reading the visible observations. Run these in `Store.scan`.
 
-A filter is a keyword: a column with a value, with None for "not given", or with a collection of
-values, any of which matches. `groupId` matches the UEs that are in any of the groups.
-`columns` is SQL written in the source, never a user's text.
+A period includes its start and excludes its stop, and None leaves that side open. A filter is a
+keyword: a column with a value, with None for "not given", or with a collection of values, any of
+which matches. `groupId` matches the UEs that are in any of the groups. `columns` is SQL written in
+the source, never a user's text.
+
+Hex ids, UUIDs and DNNs are stored in lower case, and SQL compares them in any case.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from typing import Any
 
-from nfsim.nf.nwdaf.observations.kinds import KINDS
+from nfsim.analytics import Kind
+from nfsim.nf.nwdaf.observations.kinds.ue_location import KIND as UE_LOCATION
+from nfsim.nf.nwdaf.observations.tables import table_of
 from nfsim.plugin import Reader, Row, dump_json
 
 _LIST = "SELECT value FROM json_each(?)"  # one parameter, however long the list
 
 
-def conditions(start: int | None, stop: int | None, **filters: Any) -> tuple[str, list[Any]]:
+def where_clause(start: int | None, stop: int | None, **filters: Any) -> tuple[str, list[Any]]:
     """A WHERE clause for a view, and its parameters."""
     bounds = (("time >= ?", start), ("time < ?", stop))
-    terms: list[tuple[str, Any]] = [term for term in bounds if term[1] is not None]
+    tests: list[tuple[str, Any]] = [test for test in bounds if test[1] is not None]
     for column, wanted in filters.items():
         many = isinstance(wanted, Collection) and not isinstance(wanted, str)
         if column == "groupId":
             member = "instr(' ' || groupId || ' ', ' ' || lower(value) || ' ')"
-            terms.append((f"EXISTS ({_LIST} WHERE {member})", _json(wanted if many else [wanted])))
+            tests.append((f"EXISTS ({_LIST} WHERE {member})", _json(wanted if many else [wanted])))
         elif many:
-            terms.append((f"{column} IN ({_LIST})", _json(wanted)))
+            tests.append((f"{column} IN ({_LIST})", _json(wanted)))
         else:
-            terms.append((f"{column} IS ?", wanted))
-    return " AND ".join(sql for sql, _ in terms) or "TRUE", [value for _, value in terms]
+            tests.append((f"{column} IS ?", wanted))
+    return " AND ".join(sql for sql, _ in tests) or "TRUE", [value for _, value in tests]
 
 
 def _json(items: Collection[Any]) -> str:
@@ -35,38 +40,45 @@ def _json(items: Collection[Any]) -> str:
 
 
 def select(
-    db: Reader, kind: str, columns: str, start: int | None, stop: int | None, /, **filters: Any
+    db: Reader, kind: Kind, columns: str, start: int | None, stop: int | None, /, **filters: Any
 ) -> list[Row]:
-    """The rows in a window, by time and then in the order of loading."""
-    where, parameters = conditions(start, stop, **filters)
-    sql = f"SELECT {columns} FROM {KINDS[kind].view} WHERE {where} ORDER BY time, id"
+    """The rows in a period, by time and then in the order of loading."""
+    where, parameters = where_clause(start, stop, **filters)
+    sql = f"SELECT {columns} FROM {kind.view} WHERE {where} ORDER BY time, id"
     return db.all(sql, parameters)
 
 
-def exists(db: Reader, kind: str, start: int | None, stop: int | None, /, **filters: Any) -> bool:
-    where, parameters = conditions(start, stop, **filters)
-    return bool(db.one(f"SELECT 1 FROM {KINDS[kind].view} WHERE {where} LIMIT 1", parameters))
+def exists(db: Reader, kind: Kind, start: int | None, stop: int | None, /, **filters: Any) -> bool:
+    where, parameters = where_clause(start, stop, **filters)
+    return bool(db.one(f"SELECT 1 FROM {kind.view} WHERE {where} LIMIT 1", parameters))
 
 
-def latest(db: Reader, kind: str, columns: str, stop: int | None, /, **filters: Any) -> Row | None:
+def latest(db: Reader, kind: Kind, columns: str, stop: int | None, /, **filters: Any) -> Row | None:
     """The last row before `stop`."""
-    where, parameters = conditions(None, stop, **filters)
-    sql = f"SELECT {columns} FROM {KINDS[kind].view} WHERE {where} ORDER BY time DESC, id DESC"
+    where, parameters = where_clause(None, stop, **filters)
+    sql = f"SELECT {columns} FROM {kind.view} WHERE {where} ORDER BY time DESC, id DESC"
     return db.one(f"{sql} LIMIT 1", parameters)
+
+
+def next_time(db: Reader, kinds: Iterable[Kind], after: int) -> int | None:
+    """The time of the first row of any of these kinds that is later than `after`."""
+    sql = "SELECT time FROM {} WHERE time > ? ORDER BY time LIMIT 1"
+    times = (db.value(sql.format(kind.view), (after,)) for kind in kinds)
+    return min((time for time in times if time is not None), default=None)
 
 
 def locations_at(
     db: Reader, columns: str, time: int, supis: Collection[str] | None = None
 ) -> list[Row]:
     """Each UE's latest location at `time`, by SUPI. It costs two index look-ups for each UE."""
-    kind = KINDS["ue-location"]
+    table, view = table_of(UE_LOCATION.name), UE_LOCATION.view
     every_supi = (
-        f"SELECT min(supi) FROM {kind.table} UNION ALL"
-        f" SELECT (SELECT min(supi) FROM {kind.table} WHERE supi > ue) FROM ues WHERE ue NOTNULL"
+        f"SELECT min(supi) FROM {table} UNION ALL"
+        f" SELECT (SELECT min(supi) FROM {table} WHERE supi > ue) FROM ues WHERE ue NOTNULL"
     )
     return db.all(
         f"WITH RECURSIVE ues (ue) AS ({every_supi if supis is None else _LIST})"
-        f" SELECT {columns} FROM {kind.table} WHERE id IN (SELECT (SELECT id FROM {kind.view}"
+        f" SELECT {columns} FROM {table} WHERE id IN (SELECT (SELECT id FROM {view}"
         " WHERE supi = ue AND time <= ? ORDER BY time DESC, id DESC LIMIT 1) FROM ues)"
         " ORDER BY +supi",
         (time,) if supis is None else (_json(supis), time),

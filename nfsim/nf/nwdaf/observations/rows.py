@@ -1,18 +1,18 @@
-"""From named values to a stored row, or to a refusal that names the row and the column."""
+"""Turning named values into a stored row. A refusal names the row and the column."""
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from nfsim.nf.nwdaf.observations.kinds import TYPES, Kind
+from nfsim.analytics import Kind
 from nfsim.plugin import Problem, Row, suggestion
 
 Layout = Sequence[str | None]
 """The column of each position in a row: None where it has no name, and "" for remarks."""
 
 _REMARKS = re.compile(r"#.*|(comment|note|remark)s?")
-_QUOTED = 60
-_REMEMBERED = 10_000  # ids repeat from row to row; this bounds what is kept of them
+_MAX_QUOTED = 60  # characters of a value that an error shows
+_MAX_CACHED = 10_000  # values that are cached once read, since ids repeat from row to row
 
 
 def refusal(row: int, column: object, reason: str, cause: str = "INVALID_MSG_FORMAT") -> Problem:
@@ -20,13 +20,13 @@ def refusal(row: int, column: object, reason: str, cause: str = "INVALID_MSG_FOR
     return Problem(400, cause, f"{where}: {reason}", invalid=[(where, reason)])
 
 
-def _plain(name: object) -> str:
+def _normalized(name: object) -> str:
     return re.sub(r"[\s_-]", "", str(name)).lower()
 
 
 def _quoted(value: object) -> str:
     text = repr(value)
-    return text if len(text) <= _QUOTED else text[:_QUOTED] + "…"
+    return text if len(text) <= _MAX_QUOTED else text[:_MAX_QUOTED] + "…"
 
 
 class RowReader:
@@ -34,23 +34,24 @@ class RowReader:
 
     def __init__(self, kind: Kind, now: int) -> None:
         self.kind = kind
+        self.required = list(kind.columns)[1 : 1 + len(kind.required)]
         self.decimal_mark = "."
         self._blank = dict.fromkeys(kind.columns) | {"time": now}
-        self._names = {_plain(name): name for name in kind.columns} | {"timestamp": "time"}
+        self._names = {_normalized(name): name for name in kind.columns} | {"timestamp": "time"}
         self._last_keys: tuple[Any, ...] = ()
         self._last_layout: Layout = ()
-        self._known: dict[tuple[str, str], Any] = {}
+        self._cache: dict[tuple[str, str], Any] = {}
 
     def known_names(self, names: Iterable[str]) -> set[str]:
-        return {column for name in names if (column := self._names.get(_plain(name)))}
+        return {column for name in names if (column := self._names.get(_normalized(name)))}
 
     def layout(self, number: int, names: Iterable[object]) -> Layout:
         layout: list[str | None] = []
         for name in names:
-            column = self._names.get(_plain(name))
-            if _REMARKS.fullmatch(_plain(name)):
+            column = self._names.get(_normalized(name))
+            if _REMARKS.fullmatch(_normalized(name)):
                 column = ""
-            elif column is None and _plain(name):
+            elif column is None and _normalized(name):
                 columns = list(self.kind.columns)
                 reason = f"is not a column of {self.kind.name}{suggestion(str(name), columns)}"
                 reason += f", which has {', '.join(columns)}; a # before its name skips it"
@@ -58,7 +59,7 @@ class RowReader:
             if column and column in layout:
                 raise refusal(number, column, "is given twice")
             layout.append(column)
-        for column in self.kind.required:
+        for column in self.required:
             if column not in layout:
                 raise refusal(number, column, "is required", "MANDATORY_IE_MISSING")
         return layout
@@ -90,7 +91,7 @@ class RowReader:
                 row[column] = self._read(column, value)
             except ValueError as error:
                 raise refusal(number, column, f"{_quoted(value)} {error}") from None
-        for column in self.kind.required:
+        for column in self.required:
             if row[column] is None:
                 raise refusal(number, column, "is required", "MANDATORY_IE_MISSING")
         if row.get("sd") and row["sst"] is None:
@@ -99,10 +100,12 @@ class RowReader:
 
     def _read(self, column: str, value: Any) -> Any:
         if not isinstance(value, str):
-            return TYPES[column].read(value, self.decimal_mark)
-        known = self._known.get((column, value))
+            return self.kind.columns[column].read(value, self.decimal_mark)
+        known = self._cache.get((column, value))
         if known is None:
-            if len(self._known) >= _REMEMBERED:
-                self._known.clear()
-            known = self._known[column, value] = TYPES[column].read(value, self.decimal_mark)
+            if len(self._cache) >= _MAX_CACHED:
+                self._cache.clear()
+            known = self._cache[column, value] = self.kind.columns[column].read(
+                value, self.decimal_mark
+            )
         return known

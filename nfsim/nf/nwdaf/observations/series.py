@@ -1,81 +1,65 @@
-"""Numeric series for charts: which there are, and one's history with its forecast."""
+"""Numeric series for charts: listing them, and giving the history and the forecast of one."""
 
+from collections.abc import Iterable
 from typing import Any, Self
 
 import msgspec
 
+from nfsim.analytics import Kind
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import SECOND, format_time
 from nfsim.nf.nwdaf.forecast import HISTORY, fit
 from nfsim.nf.nwdaf.observations import reading
-from nfsim.nf.nwdaf.observations.kinds import KINDS, TYPES
 from nfsim.plugin import Problem, Reader
 
 MAX_LISTED = 1_000  # of each kind
 
-_KEYS = {
-    "nf-load": ("nfInstanceId",),
-    "slice-load": ("sst", "sd", "nsiId"),
-    "service-experience": ("appId",),
-    "cell": ("mcc", "mnc", "cellId"),
-}
-_METRICS: dict[str, dict[str, float | None]] = {  # each with its upper bound
-    "nf-load": {"load": 100, "cpu": 100, "memory": 100, "storage": 100},
-    "slice-load": {"load": 100},
-    "service-experience": {"mos": 5},
-    "cell": {"prbUsage": 100, "cpu": 100, "memory": 100, "disk": 100, "ueThroughput": None},
-}
-
 
 class Series(msgspec.Struct, frozen=True):
-    kind: str
+    kind: Kind
     key: str
     metric: str
     filters: dict[str, Any]
 
     @classmethod
-    def named(cls, kind: str, key: str, metric: str) -> Self:
-        if metric not in _METRICS[_charted(kind)]:
-            raise Problem.incorrect("query metric", f"must be one of {', '.join(_METRICS[kind])}")
-        columns = _KEYS[kind]
+    def named(cls, kind: Kind, key: str, metric: str) -> Self:
+        if metric not in kind.charted:
+            raise Problem.incorrect("query metric", f"must be one of {', '.join(kind.charted)}")
+        columns = kind.chart_key
         parts = dict(zip(columns, key.split("/", len(columns) - 1), strict=False))
         try:
-            given = {name: TYPES[name].read(part, ".") for name, part in parts.items() if part}
+            given = {
+                name: kind.columns[name].read(part, ".") for name, part in parts.items() if part
+            }
         except ValueError as error:
             reason = f"must be {'/'.join(columns)}, but a part of it {error}"
             raise Problem.incorrect("query key", reason) from None
         return cls(kind, key, metric, dict.fromkeys(columns) | given)
 
 
-def _charted(kind: str) -> str:
-    if kind not in _KEYS:
-        raise Problem.incorrect("query kind", f"must be one of {', '.join(_KEYS)}")
-    return kind
-
-
-def catalogue(db: Reader, kind: str | None, end: int | None, span: int) -> Object:
+def list_series(db: Reader, kinds: Iterable[Kind], end: int | None, span: int) -> Object:
     """The series with a sample in the `span` before `end`, or up to their kind's latest row."""
     listed, truncated = [], False
-    for name in _KEYS if kind is None else [_charted(kind)]:
-        if last := reading.latest(db, name, "time", end):
+    for kind in kinds:
+        if last := reading.latest(db, kind, "time", end):
             stop = last[0] + 1 if end is None else end
-            found = _series_of(db, name, stop - span, stop)
+            found = _series_of(db, kind, stop - span, stop)
             listed += found[:MAX_LISTED]
             truncated |= len(found) > MAX_LISTED
     return {"series": listed, "truncated": truncated}
 
 
-def _series_of(db: Reader, kind: str, start: int, stop: int) -> list[Object]:
-    keys, metrics = _KEYS[kind], _METRICS[kind]
-    where, parameters = reading.conditions(start, stop)
+def _series_of(db: Reader, kind: Kind, start: int, stop: int) -> list[Object]:
+    keys, metrics = kind.chart_key, kind.charted
+    where, parameters = reading.where_clause(start, stop)
     counts = ", ".join(f"count({metric})" for metric in metrics)
     rows = db.all(
-        f"SELECT {', '.join(keys)}, {counts} FROM {KINDS[kind].view} WHERE {where}"
+        f"SELECT {', '.join(keys)}, {counts} FROM {kind.view} WHERE {where}"
         f" GROUP BY {', '.join(keys)} ORDER BY {', '.join(keys)}",
         parameters,
     )
     return [
-        {"kind": kind, "key": _key(row[: len(keys)]), "metric": metric, "samples": count}
+        {"kind": kind.name, "key": _key(row[: len(keys)]), "metric": metric, "samples": count}
         for row in rows
         for metric, count in zip(metrics, row[len(keys) :], strict=True)
         if count
@@ -91,13 +75,13 @@ def _key(parts: tuple[Any, ...]) -> str:
 def chart(
     db: Reader, series: Series, end: int | None, span: int, buckets: int, ahead: int
 ) -> Object:
-    """`buckets` of history up to the one that holds the latest sample, and `ahead` more."""
-    view, metric = KINDS[series.kind].view, series.metric
-    where, parameters = reading.conditions(None, end, **series.filters)
+    """The history in `buckets` that end with the latest sample, and a forecast for `ahead` more."""
+    view, metric = series.kind.view, series.metric
+    where, parameters = reading.where_clause(None, end, **series.filters)
     source = f"{view} WHERE {where} AND {metric} NOTNULL"
     last = db.value(f"SELECT time FROM {source} ORDER BY time DESC LIMIT 1", parameters)
     if last is None:
-        raise Problem(404, None, f"{series.kind} has no {metric} of {series.key}")
+        raise Problem(404, None, f"{series.kind.name} has no {metric} of {series.key}")
     width = -(-span // (buckets * SECOND)) * SECOND
     stop = (last // width + 1) * width
     start = stop - buckets * width
@@ -109,12 +93,12 @@ def chart(
     samples = db.each(
         f"SELECT time, {metric} FROM {source} AND time > ?", (*parameters, last - HISTORY)
     )
-    high, until = _METRICS[series.kind][metric], stop + ahead * width
-    model = fit(samples, low=0, high=high, until=until) if ahead else None
+    column, until = series.kind.columns[metric], stop + ahead * width
+    model = fit(samples, low=column.low, high=column.high, until=until) if ahead else None
     times = range(stop, until, width)
     predictions = [(time, model.predict(time, time + width)) for time in times] if model else []
     return {
-        "kind": series.kind,
+        "kind": series.kind.name,
         "key": series.key,
         "metric": metric,
         "bucketSeconds": width // SECOND,

@@ -1,15 +1,20 @@
-"""The observations' tables, and the SQL that writes them.
+"""The SQL that writes observations.
 
-Rows arrive in batches. A batch is staged over many writes, made visible by one, and when it is
-refused or has expired it is dead: hidden by one write and deleted over many.
+Rows arrive in batches. A batch is staged over many writes, and made visible by a single one. If it
+is refused or has expired, it is discarded: hidden by a single write, and deleted over many.
 """
 
 from collections.abc import Sequence
 
-from nfsim.nf.nwdaf.observations.kinds import KINDS, Kind
+from nfsim.analytics import Kind
 from nfsim.plugin import Reader, Row, Transaction
 
-_HIDDEN = "SELECT id FROM nwdaf_batches WHERE loaded IS NULL"
+HIDDEN_BATCHES = "SELECT id FROM nwdaf_batches WHERE loaded IS NULL"
+
+
+def table_of(kind: str) -> str:
+    """The table behind a kind's view. It also holds the rows of hidden batches."""
+    return f"nwdaf_{kind.replace('-', '_')}_rows"
 
 
 def open_batch(tx: Transaction, kind: Kind, upload: str | None = None) -> int:
@@ -17,13 +22,13 @@ def open_batch(tx: Transaction, kind: Kind, upload: str | None = None) -> int:
 
 
 def staged_batch(db: Reader, upload: str) -> int | None:
-    batch: int | None = db.value(f"{_HIDDEN} AND upload = ?", (upload,))
+    batch: int | None = db.value(f"{HIDDEN_BATCHES} AND upload = ?", (upload,))
     return batch
 
 
 def insert(tx: Transaction, kind: Kind, batch: int, rows: Sequence[Row]) -> None:
     tx.execute_many(
-        f"INSERT INTO {kind.table} (batch, {', '.join(kind.columns)})"
+        f"INSERT INTO {table_of(kind.name)} (batch, {', '.join(kind.columns)})"
         f" VALUES (?{', ?' * len(kind.columns)})",
         ((batch, *row) for row in rows),
     )
@@ -34,7 +39,7 @@ def publish(tx: Transaction, batch: int, now: int) -> None:
 
 
 def abandon(tx: Transaction, upload: str | None = None) -> None:
-    """Declare one upload's batch dead, or with None every staged batch."""
+    """Discard the batch of one upload, or with None every staged batch."""
     tx.execute(
         "UPDATE nwdaf_batches SET upload = NULL"
         " WHERE loaded IS NULL AND upload = coalesce(?, upload)",
@@ -43,7 +48,7 @@ def abandon(tx: Transaction, upload: str | None = None) -> None:
 
 
 def expire(tx: Transaction, loaded_by: int, limit: int) -> None:
-    """Declare the oldest batches dead, up to `limit` of them."""
+    """Discard the oldest batches that were loaded by that time, up to `limit` of them."""
     tx.execute(
         "UPDATE nwdaf_batches SET loaded = NULL WHERE id IN"
         " (SELECT id FROM nwdaf_batches WHERE loaded <= ? ORDER BY loaded LIMIT ?)",
@@ -51,14 +56,14 @@ def expire(tx: Transaction, loaded_by: int, limit: int) -> None:
     )
 
 
-def dead_batches(db: Reader) -> list[Row]:
+def discarded_batches(db: Reader) -> list[Row]:
     return db.all("SELECT id, kind FROM nwdaf_batches WHERE loaded IS NULL AND upload IS NULL")
 
 
-def delete_dead(tx: Transaction, limit: int) -> None:
-    """Delete up to `limit` rows of dead batches, and the batches that this empties."""
-    for batch, kind in dead_batches(tx):
-        table = KINDS[kind].table
+def delete_discarded(tx: Transaction, limit: int) -> None:
+    """Delete up to `limit` rows of discarded batches, and the batches that this empties."""
+    for batch, kind in discarded_batches(tx):
+        table = table_of(kind)  # by name, since an earlier run may have had other kinds
         limit -= tx.execute(
             f"DELETE FROM {table} WHERE id IN (SELECT id FROM {table} WHERE batch = ? LIMIT ?)",
             (batch, limit),

@@ -3,7 +3,7 @@ import threading
 
 import pytest
 
-from nfsim.nf.nwdaf.analytics.study import Study
+from nfsim.nf.nwdaf.analytics.dataset import StoredDataset
 from tests.support import OPENAPI_DIR
 from tests.support.nwdaf import (
     AMF1,
@@ -236,14 +236,14 @@ async def test_what_the_text_allows_passes_3gpps_files(sim):
 
 async def test_other_requests_are_served_while_an_analytic_is_computed(sim, monkeypatch):
     began, proceed = threading.Event(), threading.Event()
-    rows = Study.rows
+    rows = StoredDataset.rows
 
     def slow_rows(*args, **kwargs):
         began.set()
         assert proceed.wait(10)
         return rows(*args, **kwargs)
 
-    monkeypatch.setattr(Study, "rows", slow_rows)
+    monkeypatch.setattr(StoredDataset, "rows", slow_rows)
     asking = asyncio.create_task(load(sim))
     assert await asyncio.to_thread(began.wait, 10)
     assert (await sim.client.get("/nfsim/v1/health")).status == 200

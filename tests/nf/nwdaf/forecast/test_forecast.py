@@ -187,5 +187,5 @@ def test_any_series_and_window_give_a_forecast_within_the_bounds(samples, start,
 
 
 def test_numpy_loads_only_for_a_fit():
-    code = "import sys, nfsim.nf.nwdaf.observations; sys.exit('numpy' in sys.modules)"
+    code = "import sys, nfsim.nf.nwdaf.plugin; sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0

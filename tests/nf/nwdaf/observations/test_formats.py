@@ -8,10 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from nfsim.core.http.messages import Problem
-from nfsim.nf.nwdaf.observations import KINDS
 from nfsim.nf.nwdaf.observations.formats import FileReader
 from nfsim.nf.nwdaf.observations.rows import RowReader
-from tests.support.nwdaf_input import T0
+from tests.support.nwdaf_input import KINDS, T0
 
 NOON = 1_893_499_200_000_000  # 2030-01-01T12:00:00Z
 EXPECTED = [(NOON, 1, 12.5, "00000a", "é,1"), (T0, 2, 7.0, None, None)]

@@ -11,8 +11,8 @@ import pytest
 from nfsim import NfsimError, Simulator
 from nfsim.core.http.messages import Problem
 from nfsim.datatypes.times import SECOND
-from nfsim.nf.nwdaf.observations import Arrival, tables
-from nfsim.nf.nwdaf.observations.batches import ROWS_PER_WRITE
+from nfsim.nf.nwdaf.observations import tables
+from nfsim.nf.nwdaf.observations.batches import ROWS_PER_WRITE, Arrival
 from tests.support.nwdaf_input import (
     AMF,
     OBSERVATIONS,

@@ -8,17 +8,11 @@ import pytest
 
 from nfsim.datatypes.times import SECOND
 from nfsim.nf.nwdaf.migrations import RELEASED
-from nfsim.nf.nwdaf.observations import (
-    KINDS,
-    exists,
-    latest,
-    locations_at,
-    select,
-    tables,
-)
+from nfsim.nf.nwdaf.observations import reading, tables
+from nfsim.nf.nwdaf.observations.reading import locations_at
 from nfsim.nf.nwdaf.observations.rows import RowReader
 from nfsim.store import Transaction
-from tests.support.nwdaf_input import AMF, T0
+from tests.support.nwdaf_input import AMF, KINDS, T0
 
 STAFF, GUESTS = "0000000a-001-01-01", "0000000a-001-01-0102"
 AREA = {"mcc": "001", "mnc": "01", "tac": "0001"}
@@ -34,6 +28,13 @@ def connection():
 @pytest.fixture
 def db(connection):
     return Transaction(connection)
+
+
+def by_name(function):
+    return lambda db, kind, *args, **filters: function(db, KINDS[kind], *args, **filters)
+
+
+select, exists, latest = map(by_name, (reading.select, reading.exists, reading.latest))
 
 
 def at(seconds):

@@ -1,0 +1,33 @@
+"""What an analytic and a kind of observation are made of. docs/own-analytics.md has an example.
+
+These types only declare. The NWDAF stores the observations, and runs the analytics.
+"""
+
+from nfsim.analytics.analytic import Analytic, Comparison, Feature
+from nfsim.analytics.columns import Column
+from nfsim.analytics.conditions import Conditions
+from nfsim.analytics.dataset import Dataset, Estimate, Location, Stay, Trajectory
+from nfsim.analytics.kind import Kind
+from nfsim.analytics.question import Question, Window
+from nfsim.analytics.scope import Area, Cell, Dnns, Slice, Slices
+
+__all__ = [
+    "Analytic",
+    "Area",
+    "Cell",
+    "Column",
+    "Comparison",
+    "Conditions",
+    "Dataset",
+    "Dnns",
+    "Estimate",
+    "Feature",
+    "Kind",
+    "Location",
+    "Question",
+    "Slice",
+    "Slices",
+    "Stay",
+    "Trajectory",
+    "Window",
+]

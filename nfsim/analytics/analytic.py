@@ -1,0 +1,101 @@
+"""What an analytic declares. Its results are plain documents, as they go on the wire."""
+
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from typing import Any
+
+import msgspec
+
+from nfsim.analytics.conditions import Conditions
+from nfsim.analytics.dataset import Dataset
+from nfsim.analytics.question import Question, Window
+from nfsim.datatypes.base import Object
+from nfsim.datatypes.nwdaf import EventSubscription
+from nfsim.datatypes.times import SECOND
+
+
+class Feature(msgspec.Struct, frozen=True):
+    """An optional feature of TS 29.520, which its two analytics APIs number differently."""
+
+    name: str
+    subscription: int | None = None
+    """Its number in Nnwdaf_EventsSubscription (5.1.8), if that API has it."""
+    request: int | None = None
+    """Its number in Nnwdaf_AnalyticsInfo (5.2.8), if that API has it."""
+
+
+class Comparison(msgspec.Struct, frozen=True):
+    """One figure of a result, and one threshold of a subscription to compare it with."""
+
+    subject: tuple[Any, ...]
+    """Identifies the figure among those of the event. It is stored, so it must not vary."""
+    value: float
+    threshold: float
+    low_is_bad: bool = False
+    """With the direction CROSSED, the threshold is reached from above and not from below."""
+    rising_only: bool = False
+    """Notify only when the value rises to the threshold, whatever the matching direction."""
+    reported_as: Object = msgspec.field(default_factory=dict)
+    """Attributes that replace the measured ones in a notification."""
+
+
+class Analytic(msgspec.Struct, frozen=True, kw_only=True):
+    """One analytic of TS 23.288, with all that the NWDAF's services need to know about it.
+
+    Its functions run on the store's reading threads, so they must not touch the event loop.
+    """
+
+    # Its names in TS 29.520
+
+    event: str
+    """Its NwdafEvent, as in a subscription."""
+    event_id: str = ""
+    """Its EventId in a request, if that differs from `event`."""
+    aliases: Sequence[str] = ()
+    """Other spellings that both APIs accept."""
+    attribute: str
+    """The list in AnalyticsData and in EventNotification that holds its results."""
+    single_attribute: str = ""
+    """If an EventNotification holds just one result, the attribute that holds it."""
+    feature: Feature | None = None
+    """The feature that a consumer needs in order to ask for it."""
+    extensions: Mapping[str, Feature] = {}
+    """The attributes that need a further feature, by their paths in an EventSubscription."""
+
+    # Answering a question
+
+    kinds: Collection[str] | Callable[[Question], Collection[str]]
+    """The kinds of observation that it reads, or a function if that depends on the question."""
+    check: Callable[[Conditions], None] = lambda conditions: None
+    """Raises a 400 if the question lacks what it needs."""
+    compute: Callable[[Dataset], list[Object]]
+    """Returns the results, the most important first, since maxObjectNbr drops the last ones."""
+
+    # Subscriptions
+
+    subscription_filters: Callable[[EventSubscription], Object] = lambda subscription: {}
+    """Returns those attributes of an EventFilter that a subscription gives in another form."""
+    compare: Callable[[Question, Object], Iterable[Comparison]] = lambda question, result: ()
+    """Pairs the figures of one result with the thresholds that apply to them."""
+    reports_changes: Callable[[Question], bool] = lambda question: False
+    """Whether a subscription is notified of changed results, because it has no threshold."""
+    has_changed: Callable[[list[Object], list[Object], Window], bool] = lambda a, b, window: a != b
+    """Tells from the previous results, the present ones and their window whether to notify."""
+    cleared: Callable[[list[Object], list[Object]], list[Object]] | None = None
+    """For an analytic that leaves out results of level 0.
+
+    Given the previous and the present results, it returns one of level 0 for each that is gone.
+    """
+
+    # ML model provision
+
+    train: Callable[[Dataset], Object] | None = None
+    """Returns the content of its model file, which holds only for the dataset's window.
+
+    Without it, the file holds a forecaster for each series that `compute` estimates.
+    """
+    model_period: int = 3_600 * SECOND
+    """How far ahead a model is trained for if the consumer names no period, in microseconds."""
+
+    def kinds_for(self, question: Question) -> Collection[str]:
+        """The kinds of observation that it reads to answer `question`."""
+        return self.kinds(question) if callable(self.kinds) else self.kinds

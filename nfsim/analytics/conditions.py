@@ -1,0 +1,83 @@
+"""Checks of the conditional attributes of TS 29.520 4.2.2.2.2 and 4.3.2.2.2."""
+
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+
+from msgspec import UNSET
+
+from nfsim.analytics.question import Question
+from nfsim.analytics.scope import Area
+from nfsim.plugin import Problem, Validator
+
+_TARGETS = ("anyUe", "supis", "gpsis", "intGroupIds")
+_PARAMETERS = {"tgtUe": "query tgt-ue", "extraReportReq": "query ana-req"}
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """What an analytic checks a question with. Each `require_` method raises a 400.
+
+    An attribute is named by its path in an EventSubscription, such as "tgtUe/supis". For a
+    request, the error names the query parameter that holds it.
+    """
+
+    question: Question
+    validator: Validator
+    at: str | None = None
+    """The JSON pointer to the EventSubscription, or None for the query of a request."""
+    needs_threshold: bool = False
+    """The question is a subscription that reports on event detection."""
+
+    def locate(self, path: str, reason: str) -> tuple[str, str]:
+        """The `param` and `reason` of the InvalidParam for the attribute at `path`."""
+        if self.at is not None:
+            return f"{self.at}/{path}", reason
+        first, slash, rest = path.partition("/")
+        if first in _PARAMETERS:
+            return _PARAMETERS[first], f"{slash}{rest} {reason}".strip()
+        return "query event-filter", f"/{path} {reason}"
+
+    def missing(self, path: str, reason: str = "is required for this event") -> Problem:
+        return Problem.missing(*self.locate(path, reason))
+
+    def incorrect(self, path: str, reason: str, *, optional: bool = False) -> Problem:
+        return Problem.incorrect(*self.locate(path, reason), optional=optional)
+
+    def require_target(self, *allowed: str) -> None:
+        """tgtUe must have exactly one attribute, and that one of `allowed`."""
+        given = [name for name in _TARGETS if getattr(self.question.target, name)]
+        choice = " or ".join(allowed)
+        if not given:
+            problem = self.missing("tgtUe", f"is required for this event, with {choice}")
+            self.validator.tolerate("absent-target-ue", problem)
+        elif len(given) > 1:
+            raise self.incorrect("tgtUe", f"must have only one of {', '.join(given)}")
+        elif given[0] not in allowed:
+            raise self.incorrect("tgtUe", f"must have {choice} for this event, not {given[0]}")
+
+    def require_slices(self, name: str) -> None:
+        """Either the attribute `name` must list slices, or anySlice must be true."""
+        filters = self.question.filters
+        if not (filters.anySlice or getattr(filters, name)):
+            raise self.missing(name, "is required for this event, unless anySlice is true")
+        if filters.anySlice and getattr(filters, name):
+            raise self.incorrect("anySlice", f"must not be true when there are {name}")
+
+    def require_area(self, reason: str = "is required for this event") -> None:
+        if Area.of(self.question.filters.networkArea) is None:
+            raise self.missing("networkArea", f"{reason}, with at least one area or cell")
+
+    def require_area_for_any_ue(self) -> None:
+        if self.question.target.anyUe:
+            self.require_area("is required when anyUe is true")
+
+    def require_threshold(self, name: str) -> None:
+        """A subscription that reports on event detection must have the attribute `name`."""
+        if self.needs_threshold and getattr(self.question.subscription, name) is UNSET:
+            raise self.missing(name, "is required unless reporting is periodic or one-time")
+
+    def require_known(self, path: str, values: Iterable[str], known: Collection[str]) -> None:
+        """Each value must be one of `known`. In `path`, `{}` stands for the value's index."""
+        for index, value in enumerate(values):
+            if value not in known:
+                raise self.incorrect(path.format(index), f"must be one of {', '.join(known)}")

@@ -1,0 +1,57 @@
+"""What a consumer asks, in one form for requests and subscriptions, and for which period."""
+
+import msgspec
+
+from nfsim.datatypes.nwdaf import (
+    EventFilter,
+    EventReportingRequirement,
+    EventSubscription,
+    TargetUeInformation,
+)
+
+
+class Question(msgspec.Struct, frozen=True):
+    """The query of an analytics request, or one event of a subscription."""
+
+    filters: EventFilter = msgspec.field(default_factory=EventFilter)
+    target: TargetUeInformation = msgspec.field(default_factory=TargetUeInformation)
+    """A target that names no UE means any UE."""
+    requirement: EventReportingRequirement = msgspec.field(
+        default_factory=EventReportingRequirement
+    )
+    subscription: EventSubscription | None = None
+    """The subscribed event, which holds the thresholds. It is None for a request."""
+
+    @property
+    def names_ues(self) -> bool:
+        """Whether it is about particular UEs or groups, and not about any UE."""
+        return bool(self.target.supis or self.target.gpsis or self.target.intGroupIds)
+
+    @property
+    def one_ue(self) -> bool:
+        """Whether it is about exactly one UE."""
+        return len(set(self.target.supis or self.target.gpsis or ())) == 1
+
+
+class Window(msgspec.Struct, frozen=True):
+    """The analytics target period. Times are microseconds since the epoch."""
+
+    start: int
+    end: int
+    closed: bool = False
+    """A sample at exactly `end` belongs to the window."""
+    future: bool = False
+    """The window asks for a prediction, and not for statistics."""
+    given: bool = False
+    """The consumer gave startTs or endTs, so the window does not move with the clock."""
+    latest: bool = False
+    """The window stands for the latest sample of each series, however old that is."""
+
+    @property
+    def stop(self) -> int:
+        """The first time after the window."""
+        return self.end + (self.closed or self.start == self.end)
+
+    @property
+    def length(self) -> int:
+        return self.end - self.start

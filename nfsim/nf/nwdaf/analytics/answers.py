@@ -1,0 +1,52 @@
+"""The answer to a question, and the messages that carry it."""
+
+from dataclasses import dataclass
+
+from msgspec import UNSET
+
+from nfsim.analytics import Analytic, Question, Window
+from nfsim.datatypes.base import Object
+from nfsim.plugin import Problem
+
+SCRIPTED = "scripted"
+"""The journal's mark for a message that carries a scripted answer."""
+
+
+@dataclass(frozen=True)
+class Answer:
+    analytic: Analytic
+    question: Question
+    window: Window
+    results: list[Object]
+    """All results. maxObjectNbr and maxSupiNbr are applied when a message is made of them."""
+    times: Object
+    """The attributes timeStampGen, and for a prediction start and expiry."""
+    scripted: bool = False
+    unavailable: Problem | None = None
+    """The error to answer with, if nothing was observed in a past window that was given."""
+
+    def analytics_data(self) -> Object | None:
+        """The AnalyticsData, or None if there is no result."""
+        results = self._limited()
+        return {**self.times, self.analytic.attribute: results} if results else None
+
+    def notifications(self, event: str) -> list[Object]:
+        """The EventNotifications, of which there are none without a result."""
+        head, results = {"event": event, **self.times}, self._limited()
+        if self.analytic.single_attribute:
+            return [head | {self.analytic.single_attribute: result} for result in results]
+        return [head | {self.analytic.attribute: results}] if results else []
+
+    def _limited(self) -> list[Object]:
+        if self.scripted:
+            return self.results
+        asked = self.question.requirement
+        results = (
+            self.results if asked.maxObjectNbr is UNSET else self.results[: asked.maxObjectNbr]
+        )
+        if asked.maxSupiNbr is UNSET:
+            return results
+        cut = (
+            result | {"supis": result.get("supis", [])[: asked.maxSupiNbr]} for result in results
+        )
+        return [{name: value for name, value in result.items() if value != []} for result in cut]

@@ -1,0 +1,310 @@
+"""The analytic: which UEs raise which exceptions, at what level, and with what trend."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import Any, NamedTuple
+
+from msgspec import UNSET
+from msgspec.structs import replace
+
+from nfsim.analytics import (
+    Analytic,
+    Comparison,
+    Conditions,
+    Dataset,
+    Feature,
+    Question,
+    Slice,
+    Window,
+)
+from nfsim.datatypes.base import Object
+from nfsim.datatypes.nwdaf import EventSubscription
+from nfsim.datatypes.times import EARLIEST
+from nfsim.nf.nwdaf import forecast
+from nfsim.nf.nwdaf.analytics.builtin.abnormal_behaviour.behaviour import (
+    FLOW,
+    Activity,
+    Baseline,
+    Event,
+    Expected,
+    Flow,
+    time_of_day,
+)
+from nfsim.nf.nwdaf.analytics.builtin.abnormal_behaviour.detectors import DETECTORS
+from nfsim.nf.nwdaf.analytics.figures import (
+    document,
+    grouped,
+    ratio,
+    whole,
+)
+from nfsim.nf.nwdaf.analytics.periods import period_length, period_middle
+from nfsim.nf.nwdaf.analytics.slices import slice_in
+from nfsim.nf.nwdaf.observations.kinds import ue_event, ue_traffic
+
+# For each exptAnaType: the values of Detector.mobility that it selects.
+_TYPES = {"MOBILITY": {True}, "COMMUN": {False}, "MOBILITY_AND_COMMUN": {True, False}}
+_STABLE_WITHIN = 5  # the trend is STABLE if two levels differ by no more than this
+_PERIODS = 500  # past periods from whose levels the next is predicted
+_MIN_PREDICTED_LEVEL = (
+    10  # a lower predicted level stems from incidents long ago, and is not reported
+)
+_RECENT_ROWS = 1_000  # rows of a UE that are read to find its slices, DNNs and applications
+
+
+class _Scope(NamedTuple):
+    """One of the DNNs and one of the slices of the question. Each is None if it names none."""
+
+    dnn: str | None
+    slice: Slice | None
+
+    def attributes(self) -> Object:
+        return document(dnn=self.dnn, snssai=self.slice and self.slice.snssai())
+
+
+class _Finding(NamedTuple):
+    exception: str
+    supi: str
+    level: int
+    trend: str
+    evidence: Sequence[Any] = ()
+    confidence: int | None = None
+
+
+def exceptions(question: Question) -> list[str]:
+    if question.filters.excepIds:
+        return list(dict.fromkeys(question.filters.excepIds))
+    kinds = _TYPES[question.filters.exptAnaType or "MOBILITY_AND_COMMUN"]
+    return [name for name, detector in DETECTORS.items() if detector.mobility in kinds]
+
+
+def check(conditions: Conditions) -> None:
+    question, filters = conditions.question, conditions.question.filters
+    conditions.require_target("supis", "intGroupIds", "anyUe")
+    listed = "excepRequs" if question.subscription else "excepIds"
+    if filters.exptAnaType is not UNSET:
+        if filters.excepIds:
+            raise conditions.incorrect("exptAnaType", f"must not come with {listed}")
+        conditions.require_known("exptAnaType", [filters.exptAnaType], _TYPES)
+    elif not filters.excepIds:
+        raise conditions.missing(listed, "is required for this event, unless exptAnaType is given")
+    path = "excepRequs/{}/excepId" if question.subscription else "excepIds/{}"
+    conditions.require_known(path, filters.excepIds or (), DETECTORS)
+    if question.target.anyUe and len({DETECTORS[e].mobility for e in exceptions(question)}) > 1:
+        reason = "must be about either mobility or communication when anyUe is true"
+        raise conditions.incorrect(listed if filters.excepIds else "exptAnaType", reason)
+    _check_expectation(conditions)
+
+
+def _check_expectation(conditions: Conditions) -> None:
+    if not (expected := conditions.question.filters.exptUeBehav):
+        return
+    for name in ("periodicTime", "communicationDurationTime"):
+        if (seconds := getattr(expected, name)) is not UNSET and seconds < 1:
+            reason = "must be at least 1 second"
+            raise conditions.incorrect(f"exptUeBehav/{name}", reason, optional=True)
+    for name in ("timeOfDayStart", "timeOfDayEnd"):
+        text = getattr(expected.scheduledCommunicationTime, name, UNSET)
+        if text is not UNSET and not time_of_day(text):
+            path = f"exptUeBehav/scheduledCommunicationTime/{name}"
+            reason = "must be a time of day, such as 20:15:00 or 20:15:00-08:00"
+            raise conditions.incorrect(path, reason, optional=True)
+
+
+def compute(dataset: Dataset) -> list[Object]:
+    window = dataset.window
+    if window.future:
+        reach = min(_PERIODS * period_length(dataset), forecast.HISTORY)
+        wide = Window(dataset.now - reach, dataset.now, closed=True)
+    else:  # with the period before it, for the trend
+        wide = replace(window, start=max(window.start - window.length, EARLIEST))
+    results = []
+    for scope, activities in _activities(dataset.for_window(wide)).items():
+        if not window.future:
+            activities = {
+                ue: c for ue, c in activities.items() if _is_present(dataset, _in_window(window, c))
+            }
+        assess = partial(_predict, scope) if window.future else _detect
+        findings = [
+            f for supi, activity in activities.items() for f in assess(dataset, supi, activity)
+        ]
+        alike = grouped(findings, lambda f: (f.exception, _position(dataset.question, f)))
+        population = dataset.population(set(activities)) if findings else 0
+        results += [_result(dataset, scope, some, population) for some in alike.values()]
+    return sorted(results, key=lambda result: -result["excep"]["excepLevel"])
+
+
+def _activities(dataset: Dataset) -> dict[_Scope, dict[str, Activity]]:
+    """What each UE did, for each DNN and slice of the question that it uses.
+
+    Flows and service accesses must themselves match the filters. Other events and stays need not.
+    """
+    flows = dataset.ue_rows("ue-traffic", f"{FLOW}, dnn, sst, sd", appId=dataset.filters.appIds)
+    flows_of = grouped(flows, lambda row: row[1])
+    events_of = grouped(dataset.ue_rows("ue-event", "event, dnn, sst, sd"), lambda row: row[1])
+    activities: dict[_Scope, dict[str, Activity]] = {}
+    for supi in sorted({*dataset.stays, *flows_of, *events_of}):
+        stays = dataset.stays.get(supi, [])
+        if dataset.area and not any(dataset.in_area(stay.cell) for stay in stays):
+            continue
+        for scope in _scopes_of(dataset, supi):
+            activities.setdefault(scope, {})[supi] = Activity(
+                dataset.window.length,
+                stays,
+                [
+                    Flow(r[0], *r[3:6])
+                    for r in flows_of.get(supi, ())
+                    if _scope_of(dataset, *r[6:]) == scope
+                ],
+                [
+                    Event(row[0], row[3], row[2])
+                    for row in events_of.get(supi, ())
+                    if row[3] != "SERVICE_ACCESS" or _scope_of(dataset, *row[4:]) == scope
+                ],
+            )
+    return activities
+
+
+def _scope_of(dataset: Dataset, dnn: str | None, sst: int | None, sd: str | None) -> _Scope | None:
+    if dataset.dnns.allows(dnn) and dataset.slices.allows(sst, sd):
+        return _Scope(dataset.dnns.asked(dnn), dataset.slices.asked(sst, sd))
+    return None
+
+
+def _scopes_of(dataset: Dataset, supi: str) -> list[_Scope]:
+    """The DNNs and slices of the question that a UE used lately, with one of its applications."""
+    applications = dataset.filters.appIds
+    if not (dataset.dnns or dataset.slices or applications):
+        return [_Scope(None, None)]
+    found = []
+    for kind, application in ((ue_traffic.KIND, "appId"), (ue_event.KIND, "NULL")):
+        recent = (
+            f"SELECT {application}, dnn, sst, sd FROM {kind.view}"
+            f" WHERE supi = ? AND time < ? ORDER BY time DESC LIMIT {_RECENT_ROWS}"
+        )
+        rows = dataset.db.all(f"SELECT DISTINCT * FROM ({recent})", (supi, dataset.past.stop))
+        found += [
+            _scope_of(dataset, *row[1:])
+            for row in rows
+            if not applications or row[0] in applications
+        ]
+    return [scope for scope in dict.fromkeys(found) if scope]
+
+
+def _in_window(window: Window, activity: Activity) -> Activity:
+    return activity if window.latest else activity.during(window.start, window.stop, window.length)
+
+
+def _is_present(dataset: Dataset, activity: Activity) -> bool:
+    return bool(activity.flows or activity.events) or any(
+        dataset.in_area(s.cell) for s in activity.stays
+    )
+
+
+def _detect(dataset: Dataset, supi: str, activity: Activity) -> Iterator[_Finding]:
+    window = dataset.window
+    baseline = Baseline(dataset.db, supi, window.start)
+    expected = Expected(dataset.filters.exptUeBehav, window.start)
+    present = _in_window(window, activity)
+    earlier = activity.during(window.start - window.length, window.start, window.length)
+    for name in exceptions(dataset.question):
+        level, evidence = DETECTORS[name].detect(present, baseline, expected)
+        if level:
+            before = DETECTORS[name].detect(earlier, baseline, expected).level
+            known = window.length and (earlier or baseline.has_rows(DETECTORS[name].kind))
+            trend = _trend(before, level) if known else "UNKNOW"  # as the OpenAPI file spells it
+            yield _Finding(name, supi, level, trend, evidence)
+
+
+def _predict(scope: _Scope, dataset: Dataset, supi: str, activity: Activity) -> Iterator[_Finding]:
+    length = period_length(dataset)
+    baseline = Baseline(dataset.db, supi, dataset.now - length)
+    expected = Expected(dataset.filters.exptUeBehav, dataset.window.start)
+    times = [rows[0].time for rows in (activity.flows, activity.events) if rows]
+    first = min(times + [stay.start for stay in activity.stays[:1]], default=dataset.now)
+    stops = range(dataset.now + 1, first, -length)
+    periods = [activity.during(stop - length, stop, length) for stop in stops]
+    for name in exceptions(dataset.question):
+        levels = [DETECTORS[name].detect(period, baseline, expected).level for period in periods]
+        if any(levels):
+            samples = [(period_middle(dataset, age), level) for age, level in enumerate(levels)]
+            label = {"figure": "excepLevel", "excepId": name, "supi": supi} | scope.attributes()
+            found = dataset.estimate(samples, label=label)
+            if (level := whole(found.value)) >= _MIN_PREDICTED_LEVEL:
+                yield _Finding(name, supi, level, _trend(levels[0], level), (), found.confidence)
+
+
+def _trend(before: int, level: int) -> str:
+    if before and abs(level - before) <= _STABLE_WITHIN:
+        return "STABLE"
+    return "UP" if level > before else "DOWN"
+
+
+def _thresholds(question: Question, exception: str) -> list[int]:
+    asked = (question.subscription and question.subscription.excepRequs) or ()
+    return [e.excepLevel for e in asked if e.excepId == exception and e.excepLevel is not UNSET]
+
+
+def _position(question: Question, finding: _Finding) -> tuple[int, int]:
+    """Where a level lies among the thresholds. Only UEs for which that is equal share a result."""
+    thresholds = _thresholds(question, finding.exception)
+    return sum(finding.level > t for t in thresholds), sum(finding.level < t for t in thresholds)
+
+
+def _result(dataset: Dataset, scope: _Scope, findings: list[_Finding], population: int) -> Object:
+    findings = sorted(findings, key=lambda finding: -finding.level)
+    worst = findings[0]
+    evidence = [piece for finding in findings for piece in finding.evidence]
+    return document(
+        excep={"excepId": worst.exception, "excepLevel": worst.level, "excepTrend": worst.trend},
+        supis=[finding.supi for finding in findings],
+        ratio=None if dataset.question.one_ue else ratio(len(findings), population),
+        **scope.attributes(),
+        confidence=worst.confidence,
+        addtMeasInfo=DETECTORS[worst.exception].describe(evidence) if evidence else None,
+    )
+
+
+def _subject(result: Object) -> tuple[Any, ...]:
+    found = slice_in(result["snssai"]) if "snssai" in result else None
+    return result["excep"]["excepId"], result.get("dnn"), found
+
+
+def subscription_filters(subscription: EventSubscription) -> Object:
+    return {"excepIds": [each.excepId for each in subscription.excepRequs or ()] or UNSET}
+
+
+def compare(question: Question, result: Object) -> Iterator[Comparison]:
+    """Without a threshold, a UE is reported when it begins to raise the exception."""
+    level = result["excep"].get("excepLevel", 100)  # a scripted result need have none
+    thresholds = _thresholds(question, result["excep"]["excepId"])
+    for supi in result.get("supis", [None]):
+        for threshold in thresholds or [1]:
+            # Level 0 means no exception, so it must not count as reaching a threshold of 0.
+            limit = max(threshold, 0.5)
+            yield Comparison((*_subject(result), supi), level, limit, rising_only=not thresholds)
+
+
+def cleared(earlier: list[Object], present: list[Object]) -> list[Object]:
+    """Results of level 0 for the UEs that no longer raise an exception."""
+    remaining = {(_subject(r), supi) for r in present for supi in r.get("supis", [None])}
+    results = []
+    for result in earlier:
+        supis = [s for s in result.get("supis", [None]) if (_subject(result), s) not in remaining]
+        if supis:
+            excep = {"excepId": result["excep"]["excepId"], "excepLevel": 0, "excepTrend": "DOWN"}
+            kept = {name: result.get(name) for name in ("dnn", "snssai")}
+            results.append(document(excep=excep, supis=supis if supis[0] else None, **kept))
+    return results
+
+
+ANALYTIC = Analytic(
+    event="ABNORMAL_BEHAVIOUR",
+    feature=Feature("AbnormalBehaviour", subscription=5, request=6),
+    attribute="abnorBehavrs",
+    kinds=lambda question: {DETECTORS[name].kind.name for name in exceptions(question)},
+    check=check,
+    compute=compute,
+    subscription_filters=subscription_filters,
+    compare=compare,
+    cleared=cleared,
+)

@@ -1,0 +1,84 @@
+"""User data congestion (TS 23.288 6.8): the mean use of radio resources in an area."""
+
+from collections.abc import Iterator
+
+from msgspec import UNSET
+
+from nfsim.analytics import (
+    Analytic,
+    Comparison,
+    Conditions,
+    Dataset,
+    Feature,
+    Question,
+)
+from nfsim.datatypes.base import Object
+from nfsim.datatypes.times import format_time
+from nfsim.nf.nwdaf.analytics.cells import (
+    cell_rows,
+    in_visited_cells,
+    result_area,
+)
+from nfsim.nf.nwdaf.analytics.figures import (
+    document,
+    grouped,
+    whole,
+)
+from nfsim.nf.nwdaf.analytics.slices import slice_in
+
+
+def check(conditions: Conditions) -> None:
+    conditions.require_target("supis", "gpsis", "anyUe")
+    conditions.require_area_for_any_ue()
+    subscription = conditions.question.subscription
+    for index, level in enumerate((subscription and subscription.congThresholds) or ()):
+        if level.congLevel is UNSET:
+            raise conditions.missing(f"congThresholds/{index}/congLevel")
+
+
+def compute(dataset: Dataset) -> list[Object]:
+    rows = in_visited_cells(dataset, cell_rows(dataset, "prbUsage"))
+    period = {
+        "startTime": format_time(dataset.window.start),
+        "stopTime": format_time(dataset.window.end),
+    }
+    results = []
+    for (found,), some in grouped(rows, lambda row: (row.slice,)).items():
+        label = {"figure": "congLevel", "snssai": found and found.snssai()}
+        usage = dataset.estimate([(row.time, row.values[0]) for row in some], label=label)
+        results.append(
+            document(
+                networkArea=result_area(dataset, [row.cell for row in some]),
+                congestionInfo=document(
+                    congType="USER_PLANE",
+                    timeIntev=period,
+                    nsi={"congLevel": whole(usage.value)},
+                    confidence=usage.confidence,
+                ),
+                snssai=found and found.snssai(),
+            )
+        )
+    return sorted(results, key=lambda result: -result["congestionInfo"]["nsi"]["congLevel"])
+
+
+def compare(question: Question, result: Object) -> Iterator[Comparison]:
+    value = result["congestionInfo"]["nsi"].get("congLevel")
+    subject = slice_in(result["snssai"]) if "snssai" in result else ()
+    for level in (question.subscription and question.subscription.congThresholds) or ():
+        if value is not None and level.congLevel is not UNSET:
+            yield Comparison(subject, value, level.congLevel)
+
+
+ANALYTIC = Analytic(
+    event="USER_DATA_CONGESTION",
+    feature=Feature("UserDataCongestion", subscription=6, request=7),
+    attribute="userDataCongInfos",
+    extensions={"tgtUe/gpsis": Feature("UserDataCongestionExt", subscription=12, request=11)},
+    kinds=["cell"],
+    check=check,
+    compute=compute,
+    compare=compare,
+    reports_changes=lambda question: (
+        not (question.subscription and question.subscription.congThresholds)
+    ),
+)

@@ -1,0 +1,191 @@
+"""Network performance (TS 23.288 6.6): gNB status and resources, UEs, and success ratios."""
+
+import itertools
+from collections import Counter
+from collections.abc import Callable, Iterator
+from functools import partial
+
+from msgspec import UNSET
+
+from nfsim.analytics import (
+    Analytic,
+    Cell,
+    Comparison,
+    Conditions,
+    Dataset,
+    Estimate,
+    Feature,
+    Question,
+    Stay,
+)
+from nfsim.datatypes.base import Object
+from nfsim.datatypes.nwdaf import EventSubscription
+from nfsim.nf.nwdaf.analytics.cells import (
+    CellRow,
+    cell_rows,
+    in_visited_cells,
+    result_area,
+)
+from nfsim.nf.nwdaf.analytics.figures import (
+    MINUTE,
+    Sample,
+    document,
+    grouped,
+    mean,
+    whole,
+)
+from nfsim.nf.nwdaf.analytics.periods import estimate_figure
+
+Measured = tuple[Estimate, list[Cell]] | None
+"""A figure with the cells that it comes from, or None without data."""
+
+_COUNT = "NUM_OF_UE"
+_LOW_IS_BAD = ("GNB_ACTIVE_RATIO", "SESS_SUCC_RATIO", "HO_SUCC_RATIO")
+
+
+def _gnb_rows(dataset: Dataset, column: str) -> list[CellRow]:
+    rows = cell_rows(dataset, column, by_slice=False)
+    return rows if dataset.area else in_visited_cells(dataset, rows)
+
+
+def _usage(column: str, dataset: Dataset, label: Object) -> Measured:
+    if not (rows := _gnb_rows(dataset, column)):
+        return None
+    usage = dataset.estimate([(row.time, row.values[0]) for row in rows], label=label)
+    return usage, [row.cell for row in rows]
+
+
+def _active(dataset: Dataset, label: Object) -> Measured:
+    rows = _gnb_rows(dataset, "active")
+    if not rows:
+        return None
+    timed = [(row.time, row) for row in rows]
+    return estimate_figure(dataset, _always_up, timed, label=label), [row.cell for row in rows]
+
+
+def _always_up(timed: list[tuple[int, CellRow]]) -> float:
+    """The percentage of gNBs that had an active cell at each of their sample times."""
+    ups, rows = [], (row for _, row in timed)
+    for own in grouped(
+        rows, lambda row: (row.cell.mcc, row.cell.mnc, row.gnb_id or row.cell)
+    ).values():
+        active: dict[Cell, int] = {}
+        up = True
+        for _, together in itertools.groupby(own, lambda row: row.time):
+            active |= {row.cell: row.values[0] for row in together}
+            up = up and any(active.values())
+        ups.append(100.0 * up)
+    return mean(ups)
+
+
+def _success(good: str, bad: str, dataset: Dataset, label: Object) -> Measured:
+    rows = list(dataset.ue_rows("ue-event", "event", event=[good, bad]))
+    if not rows:
+        return None
+    cells = [row[2] for row in rows if row[2]]
+    return dataset.estimate([(row[0], 100 * (row[3] == good)) for row in rows], label=label), cells
+
+
+def _ues(dataset: Dataset, label: Object) -> Measured:
+    """The number of UEs in the area, as an average over the window (TS 23.288 table 6.6.3-1)."""
+    all_stays = list(dataset.stays.values())
+    if not all_stays:
+        return None
+    cells = [stay.cell for stays in all_stays for stay in stays]
+    if dataset.window.future:
+        return dataset.estimate(_ue_counts(dataset, all_stays), None, label=label), cells
+    if dataset.window.given or dataset.question.requirement.offsetPeriod:
+        return Estimate(sum(_presence(dataset, stays) for stays in all_stays)), cells
+    # In the default window, count each UE whole. In an average, one that has just arrived would
+    # count for nothing, so its arrival could not cross a threshold.
+    return Estimate(sum(any(dataset.in_area(s.cell) for s in stays) for stays in all_stays)), cells
+
+
+def _presence(dataset: Dataset, stays: list[Stay]) -> float:
+    """The fraction that one UE spent in the area, of the time for which its location is known."""
+    known = sum(stay.end - stay.start for stay in stays)
+    inside = sum(stay.end - stay.start for stay in stays if dataset.in_area(stay.cell))
+    return inside / known if known else dataset.in_area(stays[-1].cell)
+
+
+def _ue_counts(dataset: Dataset, all_stays: list[list[Stay]]) -> list[Sample]:
+    """The number of UEs in the area now, and at each whole minute before."""
+    changes: Counter[int] = Counter()  # by age in minutes
+    for stays in all_stays:
+        for stay in stays:
+            if dataset.in_area(stay.cell):
+                changes[0 if stay is stays[-1] else (dataset.now - stay.end) // MINUTE + 1] += 1
+                changes[(dataset.now - stay.start) // MINUTE + 1] -= 1
+    ages = range((dataset.now - min(stays[0].start for stays in all_stays)) // MINUTE + 1)
+    counts = itertools.accumulate(changes[age] for age in ages)
+    return [(dataset.now - age * MINUTE, count) for age, count in enumerate(counts)]
+
+
+_TYPES: dict[str, tuple[str, Callable[[Dataset, Object], Measured]]] = {
+    "GNB_ACTIVE_RATIO": ("cell", _active),
+    "GNB_COMPUTING_USAGE": ("cell", partial(_usage, "cpu")),
+    "GNB_MEMORY_USAGE": ("cell", partial(_usage, "memory")),
+    "GNB_DISK_USAGE": ("cell", partial(_usage, "disk")),
+    _COUNT: ("ue-location", _ues),
+    "SESS_SUCC_RATIO": ("ue-event", partial(_success, "SESSION_OK", "SESSION_FAIL")),
+    "HO_SUCC_RATIO": ("ue-event", partial(_success, "HANDOVER_OK", "HANDOVER_FAIL")),
+}
+
+
+def check(conditions: Conditions) -> None:
+    conditions.require_target("supis", "intGroupIds", "anyUe")
+    question = conditions.question
+    path = "nwPerfRequs/{}/nwPerfType" if question.subscription else "nwPerfTypes/{}"
+    if not question.filters.nwPerfTypes:
+        raise conditions.missing(path.partition("/")[0])
+    conditions.require_known(path, question.filters.nwPerfTypes, _TYPES)
+    conditions.require_area_for_any_ue()
+    for index, asked in enumerate(
+        (question.subscription and question.subscription.nwPerfRequs) or ()
+    ):
+        if conditions.needs_threshold and asked.relativeRatio is asked.absoluteNum is UNSET:
+            name = "absoluteNum" if asked.nwPerfType == _COUNT else "relativeRatio"
+            reason = "is required unless reporting is periodic or one-time"
+            raise conditions.missing(f"nwPerfRequs/{index}/{name}", reason)
+
+
+def compute(dataset: Dataset) -> list[Object]:
+    results = []
+    for name in dict.fromkeys(dataset.filters.nwPerfTypes or ()):
+        if measured := _TYPES[name][1](dataset, {"figure": name}):
+            figure, cells = measured
+            value = whole(figure.value)
+            results.append(
+                document(
+                    networkArea=result_area(dataset, cells),
+                    nwPerfType=name,
+                    # A SamplingRatio cannot be 0, so that is given as a number.
+                    **{"relativeRatio" if value and name != _COUNT else "absoluteNum": value},
+                    confidence=figure.confidence,
+                )
+            )
+    return results
+
+
+def subscription_filters(subscription: EventSubscription) -> Object:
+    return {"nwPerfTypes": [each.nwPerfType for each in subscription.nwPerfRequs or ()] or UNSET}
+
+
+def compare(question: Question, result: Object) -> Iterator[Comparison]:
+    name, value = result["nwPerfType"], result.get("relativeRatio") or result["absoluteNum"]
+    for asked in (question.subscription and question.subscription.nwPerfRequs) or ():
+        threshold = asked.relativeRatio or asked.absoluteNum
+        if asked.nwPerfType == name and threshold is not UNSET:
+            yield Comparison((name,), value, threshold, low_is_bad=name in _LOW_IS_BAD)
+
+
+ANALYTIC = Analytic(
+    event="NETWORK_PERFORMANCE",
+    feature=Feature("NetworkPerformance", subscription=8, request=3),
+    attribute="nwPerfs",
+    kinds=lambda question: {_TYPES[name][0] for name in question.filters.nwPerfTypes or ()},
+    check=check,
+    compute=compute,
+    subscription_filters=subscription_filters,
+    compare=compare,
+)

@@ -1,0 +1,172 @@
+"""NF load (TS 23.288 6.5): each instance's mean and peak load, resource usage and status."""
+
+import bisect
+from collections import Counter
+from collections.abc import Iterator
+
+from msgspec import UNSET
+
+from nfsim.analytics import (
+    Analytic,
+    Comparison,
+    Conditions,
+    Dataset,
+    Estimate,
+    Feature,
+    Question,
+    Slice,
+)
+from nfsim.datatypes.base import Object
+from nfsim.nf.nwdaf.analytics.figures import (
+    MINUTE,
+    confidence,
+    document,
+    grouped,
+    shares,
+    whole,
+)
+from nfsim.nf.nwdaf.analytics.periods import estimate_figure
+from nfsim.nf.nwdaf.analytics.slices import slice_in
+from nfsim.nf.nwdaf.observations import reading
+from nfsim.nf.nwdaf.observations.kinds import nf_load
+from nfsim.plugin import Row
+
+_MEANS = {
+    "load": "nfLoadLevelAverage",
+    "cpu": "nfCpuUsage",
+    "memory": "nfMemoryUsage",
+    "storage": "nfStorageUsage",
+}
+_STATUSES = {
+    "REGISTERED": "statusRegistered",
+    "UNDISCOVERABLE": "statusUndiscoverable",
+    "UNREGISTERED": "statusUnregistered",
+    "SUSPENDED": "statusUnregistered",  # TS 23.288 says suspended where TS 29.520 says unregistered
+}
+_THRESHOLDS = {name: name for name in _MEANS.values()} | {"nfLoadLevelAverage": "nfLoadLevel"}
+_STATUS_STEP = 5 * MINUTE  # how finely past statuses are sampled for the forecaster
+
+
+def check(conditions: Conditions) -> None:
+    conditions.require_target("supis", "anyUe")
+    conditions.require_threshold("nfLoadLvlThds")
+    question = conditions.question
+    if question.filters.nfInstanceIds and question.filters.nfSetIds:
+        raise conditions.incorrect("nfSetIds", "must not come with nfInstanceIds", optional=True)
+    for index, level in enumerate(
+        (question.subscription and question.subscription.nfLoadLvlThds) or ()
+    ):
+        if all(getattr(level, name) is UNSET for name in _THRESHOLDS.values()):
+            reason = f"must have one of {', '.join(_THRESHOLDS.values())}"
+            raise conditions.incorrect(f"nfLoadLvlThds/{index}", reason)
+
+
+def compute(dataset: Dataset) -> list[Object]:
+    instances = {each.lower() for each in dataset.filters.nfInstanceIds or ()}
+    if dataset.question.names_ues:
+        since = -1 if dataset.window.future else 0
+        locations = (each for own in dataset.locations.values() for each in own[since:])
+        serving = {each.serving_nf for each in locations if each.serving_nf}
+        instances = instances & serving if instances else serving
+        if not instances:
+            return []
+    series: dict[tuple[str, Slice | None], dict[str, list[Row]]] = {}
+    for column in (*_MEANS, "status"):
+        rows = dataset.rows(
+            "nf-load",
+            f"time, {column}, nfType, nfSetId, nfInstanceId, sst, sd",
+            column,
+            nfInstanceId=instances,
+            nfSetId=dataset.filters.nfSetIds,
+            nfType=dataset.filters.nfTypes,
+        )
+        matching = (row for row in rows if dataset.slices.allows(*row[5:]))
+        for key, some in grouped(matching, lambda r: (r[4], dataset.slices.asked(*r[5:]))).items():
+            series.setdefault(key, {})[column] = some
+    results = [_result(dataset, *key, columns) for key, columns in series.items()]
+    return sorted(results, key=lambda r: (-r.get("nfLoadLevelAverage", -1), r["nfInstanceId"]))
+
+
+def _result(
+    dataset: Dataset, instance: str, found: Slice | None, columns: dict[str, list[Row]]
+) -> Object:
+    about = {"nfInstanceId": instance, "snssai": found and found.snssai()}
+    means = {
+        attribute: dataset.estimate(
+            [row[:2] for row in columns[column]], label={"figure": attribute} | about
+        )
+        for column, attribute in _MEANS.items()
+        if column in columns
+    }
+    figures = {attribute: whole(estimate.value) for attribute, estimate in means.items()}
+    if "load" in columns:
+        peak = estimate_figure(
+            dataset,
+            lambda rows: max(row[1] for row in rows),
+            columns["load"],
+            label={"figure": "nfLoadLevelpeak"} | about,
+        )
+        figures["nfLoadLevelpeak"] = max(whole(peak.value), figures["nfLoadLevelAverage"])
+    statuses = _statuses(dataset, about, columns.get("status", []))
+    newest_first = sorted((rows[-1] for rows in columns.values()), key=lambda row: -row[0])
+    return document(
+        nfType=newest_first[0][2],
+        nfInstanceId=instance,
+        nfSetId=next((row[3] for row in newest_first if row[3]), None),
+        nfStatus=shares({name: share.value for name, share in statuses.items()}) or None,
+        **figures,
+        snssai=found and found.snssai(),
+        confidence=confidence(*(means or statuses).values()),
+    )
+
+
+def _statuses(dataset: Dataset, about: Object, rows: list[Row]) -> dict[str, Estimate]:
+    """How long the instance has each status, counted from when its status is first known."""
+    start, end = dataset.past.start, dataset.past.end
+    changes = [(max(row[0], start), _STATUSES[row[1]]) for row in rows]
+    # Look for the status before the window only if the instance reports one in the window.
+    # For an instance that never reports one, the search would read its whole history.
+    if rows and not dataset.past.latest:
+        known = {"nfInstanceId": about["nfInstanceId"], "status": list(_STATUSES)}
+        if earlier := reading.latest(dataset.db, nf_load.KIND, "status", start, **known):
+            changes.insert(0, (start, _STATUSES[earlier[0]]))
+    if not changes:
+        return {}
+    times = [time for time, _ in changes]
+    if dataset.window.future:
+        grid = range(end, times[0] - 1, -_STATUS_STEP)
+        held = [(time, changes[bisect.bisect_right(times, time) - 1][1]) for time in grid]
+        predicted = {
+            name: dataset.estimate(
+                [(time, 100 * (status == name)) for time, status in held],
+                label={"figure": name} | about,
+            )
+            for name in dict.fromkeys(status for _, status in held)
+        }
+        if any(share.value for share in predicted.values()):
+            return predicted
+        return {changes[-1][1]: Estimate(100, 0)}
+    lengths: Counter[str] = Counter()
+    for (time, status), until in zip(changes, [*times[1:], dataset.past.stop], strict=True):
+        lengths[status] += until - time
+    return {status: Estimate(length) for status, length in lengths.items()}
+
+
+def compare(question: Question, result: Object) -> Iterator[Comparison]:
+    found = slice_in(result["snssai"]) if "snssai" in result else None
+    for level in (question.subscription and question.subscription.nfLoadLvlThds) or ():
+        for attribute, name in _THRESHOLDS.items():
+            if attribute in result and (threshold := getattr(level, name)) is not UNSET:
+                subject = (result["nfInstanceId"].lower(), found, attribute)
+                yield Comparison(subject, result[attribute], threshold)
+
+
+ANALYTIC = Analytic(
+    event="NF_LOAD",
+    feature=Feature("NfLoad", subscription=7, request=8),
+    attribute="nfLoadLevelInfos",
+    kinds=["nf-load"],
+    check=check,
+    compute=compute,
+    compare=compare,
+)

@@ -1,0 +1,73 @@
+"""Slice instance load level (TS 23.288 6.3): the mean of each instance's samples."""
+
+from collections.abc import Iterator
+
+from nfsim.analytics import (
+    Analytic,
+    Comparison,
+    Conditions,
+    Dataset,
+    Feature,
+    Question,
+)
+from nfsim.datatypes.base import Object
+from nfsim.datatypes.nwdaf import NsiIdInfo
+from nfsim.nf.nwdaf.analytics.figures import (
+    document,
+    grouped,
+    whole,
+)
+from nfsim.nf.nwdaf.analytics.slices import Instances, slice_in
+
+
+def check(conditions: Conditions) -> None:
+    conditions.require_slices("nsiIdInfos")
+    conditions.require_threshold("nsiLevelThrds")
+
+
+def compute(dataset: Dataset) -> list[Object]:
+    asked = Instances(dataset.filters.nsiIdInfos)
+    rows = (
+        r for r in dataset.rows("slice-load", "time, load, sst, sd, nsiId") if asked.allows(*r[2:])
+    )
+    results = []
+    for (found, nsi_id), some in grouped(
+        rows, lambda r: (asked.slices.find(*r[2:4]), r[4])
+    ).items():
+        about = {"snssai": found and found.snssai(), "nsiId": nsi_id}
+        label = {"figure": "loadLevelInformation"} | about
+        load = dataset.estimate([row[:2] for row in some], label=label)
+        results.append(
+            document(loadLevelInformation=whole(load.value), **about, confidence=load.confidence)
+        )
+    return sorted(results, key=lambda result: -result["loadLevelInformation"])
+
+
+def compare(question: Question, result: Object) -> Iterator[Comparison]:
+    """If there is a threshold for each instance or slice, pair them in order. Else all apply."""
+    thresholds = (question.subscription and question.subscription.nsiLevelThrds) or []
+    subject = (*slice_in(result["snssai"]), result.get("nsiId"))
+    slices = question.filters.nsiIdInfos or []
+    instances = [
+        NsiIdInfo(info.snssai, nsi_ids)
+        for info in slices
+        for nsi_ids in ([[nsi_id] for nsi_id in info.nsiIds] if info.nsiIds else [info.nsiIds])
+    ]
+    for named in (instances, slices):
+        if len(named) == len(thresholds) > 1:
+            pairs = zip(named, thresholds, strict=True)
+            thresholds = [limit for info, limit in pairs if Instances([info]).allows(*subject)]
+            break
+    for threshold in thresholds:
+        yield Comparison(subject, result["loadLevelInformation"], threshold)
+
+
+ANALYTIC = Analytic(
+    event="NSI_LOAD_LEVEL",
+    feature=Feature("NsiLoad", subscription=9, request=9),
+    attribute="nsiLoadLevelInfos",
+    kinds=["slice-load"],
+    check=check,
+    compute=compute,
+    compare=compare,
+)

@@ -1,0 +1,62 @@
+"""Slice load level (TS 23.288 6.3): the mean of a slice's samples, over all its instances."""
+
+from collections.abc import Iterator
+
+from msgspec import UNSET
+
+from nfsim.analytics import (
+    Analytic,
+    Comparison,
+    Conditions,
+    Dataset,
+    Question,
+    Slice,
+)
+from nfsim.datatypes.base import Object
+from nfsim.nf.nwdaf.analytics.figures import (
+    grouped,
+    whole,
+)
+from nfsim.nf.nwdaf.analytics.slices import slice_in
+from nfsim.plugin import Row
+
+
+def check(conditions: Conditions) -> None:
+    conditions.require_slices("snssais")
+    conditions.require_threshold("loadLevelThreshold")
+
+
+def compute(dataset: Dataset) -> list[Object]:
+    rows = dataset.rows("slice-load", "time, load, sst, sd")
+    results: list[Object] = [
+        {
+            "loadLevelInformation": whole(_load(dataset, found, some)),
+            "snssais": [found.snssai()],
+        }
+        for found, some in grouped(rows, lambda row: dataset.slices.find(*row[2:])).items()
+    ]
+    return sorted(results, key=lambda result: -result["loadLevelInformation"])
+
+
+def _load(dataset: Dataset, found: Slice, rows: list[Row]) -> float:
+    label = {"figure": "loadLevelInformation", "snssai": found.snssai()}
+    return dataset.estimate([row[:2] for row in rows], label=label).value
+
+
+def compare(question: Question, result: Object) -> Iterator[Comparison]:
+    threshold = question.subscription.loadLevelThreshold if question.subscription else UNSET
+    if threshold is not UNSET:
+        for snssai in result["snssais"]:
+            yield Comparison(slice_in(snssai), result["loadLevelInformation"], threshold)
+
+
+ANALYTIC = Analytic(
+    event="SLICE_LOAD_LEVEL",
+    event_id="LOAD_LEVEL_INFORMATION",
+    attribute="sliceLoadLevelInfos",
+    single_attribute="sliceLoadLevelInfo",
+    kinds=["slice-load"],
+    check=check,
+    compute=compute,
+    compare=compare,
+)

@@ -1,0 +1,122 @@
+"""UE communication (TS 23.288 6.7.3): when, how long and how much, for each kind of traffic."""
+
+import itertools
+from typing import NamedTuple
+
+from nfsim.analytics import (
+    Analytic,
+    Conditions,
+    Dataset,
+    Feature,
+    Slice,
+)
+from nfsim.datatypes.base import Object
+from nfsim.datatypes.times import SECOND, format_time
+from nfsim.nf.nwdaf.analytics.figures import (
+    DAY,
+    confidence,
+    document,
+    grouped,
+    mean,
+    ratio,
+    variance,
+    whole,
+)
+from nfsim.plugin import Row
+
+_FIGURES = {"commDur": 3, "ulVol": 4, "dlVol": 5}  # each with its position in a row
+_REGULAR = 0.25  # traffic is periodic if its gaps deviate by at most this fraction of their mean
+
+
+class _Traffic(NamedTuple):
+    app_id: str | None
+    dnn: str | None
+    slice: Slice | None
+
+
+def check(conditions: Conditions) -> None:
+    conditions.require_target("supis", "intGroupIds")
+
+
+def compute(dataset: Dataset) -> list[Object]:
+    def traffic(row: Row) -> _Traffic | None:
+        app_id, dnn, sst, sd = row[6:]
+        if dataset.dnns.allows(dnn) and dataset.slices.allows(sst, sd):
+            return _Traffic(app_id, dataset.dnns.find(dnn), dataset.slices.find(sst, sd))
+        return None
+
+    columns = "duration, ulVol, dlVol, appId, dnn, sst, sd"
+    kinds = grouped(dataset.ue_rows("ue-traffic", columns, appId=dataset.filters.appIds), traffic)
+    if not kinds:
+        return []
+    population = dataset.population({row[1] for rows in kinds.values() for row in rows})
+    commonest_first = sorted(kinds.items(), key=lambda kind: -len(kind[1]))
+    return [r for key, rows in commonest_first if (r := _result(dataset, key, rows, population))]
+
+
+def _result(dataset: Dataset, traffic: _Traffic, rows: list[Row], population: int) -> Object | None:
+    times = [[row[0] for row in own] for own in grouped(rows, lambda row: row[1]).values()]
+    starts = [start for own in times if (start := _start(dataset, own)) is not None]
+    if not starts:
+        return None
+    snssai = traffic.slice and traffic.slice.snssai()
+    about = document(appId=traffic.app_id, dnn=traffic.dnn, snssai=snssai)
+    figures: Object = {}
+    estimates = []
+    for name, position in _FIGURES.items():
+        if samples := [(row[0], row[position]) for row in rows if row[position] is not None]:
+            estimates.append(dataset.estimate(samples, None, label={"figure": name} | about))
+            figures[name] = whole(estimates[-1].value)
+            figures[f"{name}Variance"] = variance([value for _, value in samples])
+    duration, spread = figures.pop("commDur"), figures.pop("commDurVariance")
+    gaps = [gap for own in times for gap in _gaps(own)]
+    periodic = _is_regular(gaps) and whole(mean(gaps)) > duration  # 5.1.6.2.13, note 2
+    several = not dataset.question.one_ue
+    return document(
+        ts=format_time(sum(starts) // len(starts)),
+        tsVariance=variance([(start - starts[0]) / SECOND for start in starts])
+        if several
+        else None,
+        commDur=duration,
+        commDurVariance=spread,
+        perioTime=whole(mean(gaps)) if periodic else None,
+        perioTimeVariance=variance(gaps) if periodic else None,
+        trafChar=about | (figures or {"ulVol": 0}),  # one of the volumes is mandatory
+        ratio=ratio(len(starts), population) if several else None,
+        confidence=confidence(*estimates),
+    )
+
+
+def _gaps(times: list[int]) -> list[float]:
+    """The seconds between communications. Flows that start together count as one."""
+    return [(b - a) / SECOND for a, b in itertools.pairwise(times) if b > a]
+
+
+def _is_regular(gaps: list[float]) -> bool:
+    return len(gaps) >= 2 and variance(gaps) <= (_REGULAR * mean(gaps)) ** 2
+
+
+def _start(dataset: Dataset, times: list[int]) -> int | None:
+    """When one UE first communicates in the window. None if it is predicted not to."""
+    window = dataset.window
+    if not window.future:
+        return times[0]
+    if _is_regular(gaps := _gaps(times)):
+        wait = (times[-1] - window.start) % round(mean(gaps) * SECOND)
+    elif dataset.now - times[0] >= DAY:
+        wait = min((time - window.start) % DAY for time in times)
+    else:
+        wait = 0
+    return window.start + wait if window.start + wait < window.stop else None
+
+
+ANALYTIC = Analytic(
+    event="UE_COMMUNICATION",
+    aliases=["UE_COMM"],
+    feature=Feature("UeCommunication", subscription=3, request=2),
+    attribute="ueComms",
+    kinds=["ue-traffic"],
+    check=check,
+    compute=compute,
+    reports_changes=lambda question: True,
+)

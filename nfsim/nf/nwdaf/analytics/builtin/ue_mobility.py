@@ -1,0 +1,124 @@
+"""UE mobility (TS 23.288 6.7.2): one UE's stays in order, or the cells that a group stays in."""
+
+from msgspec.structs import replace
+
+from nfsim.analytics import (
+    Analytic,
+    Cell,
+    Conditions,
+    Dataset,
+    Feature,
+    Stay,
+    Window,
+)
+from nfsim.datatypes.base import Object
+from nfsim.datatypes.times import SECOND, format_time, parse_time
+from nfsim.nf.nwdaf.analytics.figures import (
+    DAY,
+    document,
+    grouped,
+    mean,
+    ratio,
+    variance,
+    whole,
+)
+
+
+def check(conditions: Conditions) -> None:
+    conditions.require_target("supis", "intGroupIds")
+
+
+def compute(dataset: Dataset) -> list[Object]:
+    visits = [
+        (
+            supi,
+            replace(stay, start=dataset.locations[supi][-1].time)
+            if dataset.window.latest
+            else stay,
+        )
+        for supi, trajectory in dataset.trajectories.items()
+        for stay in trajectory.stays
+        if dataset.in_area(stay.cell)
+    ]
+    if not dataset.question.one_ue:
+        cells = grouped(visits, lambda visit: visit[1].cell)
+        order = sorted(cells, key=lambda c: (min(s.start for _, s in cells[c]), -len(cells[c]), c))
+        population = dataset.population(set())
+        return [_of_group(dataset, cell, cells[cell], population) for cell in order]
+    return [
+        {
+            "ts": format_time(stay.start),
+            "duration": whole((stay.end - stay.start) / SECOND),
+            "locInfos": [_location(stay.cell, None, dataset.trajectories[supi].confidence)],
+        }
+        for supi, stay in visits
+    ]
+
+
+def _of_group(
+    dataset: Dataset, cell: Cell, visits: list[tuple[str, Stay]], population: int
+) -> Object:
+    by_ue = grouped(visits, lambda visit: visit[0])
+    seconds = [sum(s.end - s.start for _, s in own) / SECOND for own in by_ue.values()]
+    confidences = [dataset.trajectories[supi].confidence or 0 for supi in by_ue]
+    confidence = whole(mean(confidences)) if dataset.window.future else None
+    return {
+        "ts": format_time(min(stay.start for _, stay in visits)),
+        "duration": whole(mean(seconds)),
+        "durationVariance": variance(seconds),
+        "locInfos": [_location(cell, ratio(len(by_ue), population), confidence)],
+    }
+
+
+def _location(cell: Cell, share: int | None, confidence: int | None) -> Object:
+    place = {"nrLocation": {"tai": cell.tai(), "ncgi": cell.ncgi()}}
+    return document(loc=place, ratio=share, confidence=confidence)
+
+
+def has_changed(earlier: list[Object], present: list[Object], window: Window) -> bool:
+    """Only a move is a change, and not a stay that grows longer or that leaves the window."""
+    if not _arrivals(present, window) <= _arrivals(earlier, window):
+        return True  # this also catches a return to the cells of the previous visit to the area
+    before, now = ([result["locInfos"] for result in each] for each in (earlier, present))
+    if any("ratio" in places[0] for places in now):
+        return any(places not in before for places in now)
+    return before[-len(now) :] != now
+
+
+def _arrivals(results: list[Object], window: Window) -> set[int]:
+    """The times at which stays begin. One at the window's start may be older, and is left out."""
+    times = (parse_time(result["ts"]) for result in results if "ts" in result)
+    return {time for time in times if time > window.start}
+
+
+def train(dataset: Dataset) -> Object:
+    """The model is each UE's predicted trajectory through the area."""
+    routes = []
+    for supi, trajectory in sorted(dataset.trajectories.items()):
+        stays = [
+            {
+                "startTime": format_time(stay.start),
+                "stopTime": format_time(stay.end),
+                "tai": stay.cell.tai(),
+                "ncgi": stay.cell.ncgi(),
+            }
+            for stay in trajectory.stays
+            if dataset.in_area(stay.cell)
+        ]
+        if stays:
+            routes.append({"supi": supi, "confidence": trajectory.confidence, "stays": stays})
+    return {"routes": routes}
+
+
+ANALYTIC = Analytic(
+    event="UE_MOBILITY",
+    feature=Feature("UeMobility", subscription=2, request=1),
+    attribute="ueMobs",
+    kinds=["ue-location"],
+    check=check,
+    compute=compute,
+    reports_changes=lambda question: True,
+    has_changed=has_changed,
+    train=train,
+    model_period=DAY,
+)

@@ -1,0 +1,161 @@
+"""The Dataset that analytics are given: it reads the store, and uses the built-in predictors."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cache, cached_property
+from typing import Any
+
+from nfsim.analytics import (
+    Area,
+    Cell,
+    Dataset,
+    Dnns,
+    Estimate,
+    Kind,
+    Location,
+    Question,
+    Slices,
+    Stay,
+    Trajectory,
+    Window,
+)
+from nfsim.core.reporting.rules import is_sampled
+from nfsim.datatypes.base import Object
+from nfsim.nf.nwdaf import forecast
+from nfsim.nf.nwdaf.analytics.cells import CELL
+from nfsim.nf.nwdaf.analytics.figures import Sample, document, mean
+from nfsim.nf.nwdaf.analytics.locations import read_locations, stays_of
+from nfsim.nf.nwdaf.analytics.trajectories import predict_trajectory
+from nfsim.nf.nwdaf.observations.reading import where_clause
+from nfsim.plugin import Reader, Row, dump_json
+
+
+class StoredDataset(Dataset):
+    def __init__(
+        self, db: Reader, kinds: Mapping[str, Kind], question: Question, window: Window, now: int
+    ) -> None:
+        self.db = db
+        self.question = question
+        self.filters = question.filters
+        self.window = window
+        self.now = now
+        self.past = Window(now - forecast.HISTORY, now, closed=True) if window.future else window
+        self.area = Area.of(self.filters.networkArea)
+        self.slices = Slices(self.filters.snssais)
+        self.dnns = Dnns(self.filters.dnns)
+        self._kinds = kinds
+        self._shared_cell = cache(Cell)  # one object for all rows of a cell
+        self._gpsis = set(question.target.gpsis or ())
+        self._groups = {group.lower() for group in question.target.intGroupIds or ()}
+
+    def rows(self, kind: str, columns: str, having: str = "", **filters: Any) -> Iterator[Row]:
+        start = None if self.past.latest else self.past.start
+        applied = {column: wanted for column, wanted in filters.items() if wanted}
+        where, parameters = where_clause(start, self.past.stop, **applied)
+        where += "".join(f" AND {column} NOT NULL" for column in having.replace(",", " ").split())
+        source = f"{self._kinds[kind].view} WHERE {where}"
+        if self.past.latest:
+            series = ", ".join(self._kinds[kind].series) or "NULL"
+            rank = f"row_number() OVER (PARTITION BY {series} ORDER BY time DESC, id DESC)"
+            source = f"(SELECT *, {rank} AS _rank FROM {source}) WHERE _rank = 1"
+        return self.db.each(f"SELECT {columns} FROM {source} ORDER BY time, id", parameters)
+
+    def ue_rows(self, kind: str, columns: str, **filters: Any) -> Iterator[Row]:
+        selected = f"time, supi, gpsi, groupId, {CELL}, {columns}"
+        for row in self.rows(kind, selected, supi=self.question.target.supis, **filters):
+            cell = self._shared_cell(*row[4:8]) if row[4] else None
+            if row[1] is None:
+                wanted = not self.question.names_ues
+            else:
+                wanted = self._is_target(*row[1:4]) and self.in_area(cell)
+            if wanted:
+                yield (row[0], row[1], cell, *row[8:])
+
+    def _is_target(self, supi: str, gpsi: str | None, groups: str | None) -> bool:
+        if self.question.target.supis:
+            return True  # the SQL has selected only these
+        if self._gpsis:
+            return gpsi in self._gpsis
+        if self._groups and self._groups.isdisjoint((groups or "").split()):
+            return False
+        return is_sampled(self.question.requirement.sampRatio or 100, "", supi)
+
+    def _is_of_target(self, location: Location) -> bool:
+        return self._is_target(location.supi, location.gpsi, location.groups)
+
+    @cached_property
+    def locations(self) -> dict[str, list[Location]]:
+        supis = self.question.target.supis or None
+        found = read_locations(self.db, self.past.start, self.past.stop, supis)
+        since = -1 if self.window.future else 0
+        return {ue: own for ue, own in found.items() if any(map(self._is_of_target, own[since:]))}
+
+    @cached_property
+    def stays(self) -> dict[str, list[Stay]]:
+        start, end = self.past.start, self.past.end
+        return {
+            supi: stays_of(own, start, end, self._is_of_target)
+            for supi, own in self.locations.items()
+        }
+
+    @cached_property
+    def trajectories(self) -> dict[str, Trajectory]:
+        if not self.window.future:
+            return {supi: Trajectory(stays) for supi, stays in self.stays.items()}
+        start, end = self.window.start, self.window.end
+        return {
+            supi: predict_trajectory(stays_of(own, own[0].time, own[-1].time), start, end)
+            for supi, own in self.locations.items()
+        }
+
+    def in_area(self, cell: Cell | None) -> bool:
+        return self.area is None or (cell is not None and self.area.contains(cell))
+
+    def population(self, seen: set[str]) -> int:
+        if self.question.target.supis:
+            return len(set(self.question.target.supis))
+        known = {
+            supi
+            for supi, own in self.locations.items()
+            if self.question.names_ues or any(self.in_area(location.cell) for location in own)
+        }
+        return len(known | seen)
+
+    def estimate(
+        self,
+        samples: Sequence[Sample],
+        high: float | None = 100,
+        *,
+        label: Object,
+        low: float | None = 0,
+    ) -> Estimate:
+        if not self.window.future:
+            return Estimate(mean([value for _, value in samples]))
+        found = forecast.forecast(samples, self.window.start, self.window.stop, low=low, high=high)
+        assert found is not None
+        return Estimate(found.mean, found.confidence)
+
+    def for_window(self, window: Window) -> Dataset:
+        return StoredDataset(self.db, self._kinds, self.question, window, self.now)
+
+
+class TrainingDataset(StoredDataset):
+    """Keeps each forecaster that it fits, so that a model file predicts just as the NWDAF does."""
+
+    @cached_property
+    def series(self) -> dict[bytes, Object]:
+        """The entries of the model file, by their labels."""
+        return {}
+
+    def estimate(
+        self,
+        samples: Sequence[Sample],
+        high: float | None = 100,
+        *,
+        label: Object,
+        low: float | None = 0,
+    ) -> Estimate:
+        model = forecast.fit(samples, low=low, high=high)
+        assert model is not None
+        label = document(**label)
+        self.series[dump_json(label)] = {"of": label, "forecast": model.document()}
+        return Estimate(*model.predict(self.window.start, self.window.stop))

@@ -1,0 +1,56 @@
+"""Where UEs were. A stay lasts until the UE's next different location or the window's end."""
+
+import itertools
+from collections.abc import Callable, Collection, Iterable
+from functools import cache
+
+from nfsim.analytics import Cell, Location, Stay
+from nfsim.nf.nwdaf.analytics.cells import CELL
+from nfsim.nf.nwdaf.analytics.figures import grouped
+from nfsim.nf.nwdaf.observations import reading
+from nfsim.nf.nwdaf.observations.kinds.ue_location import KIND as UE_LOCATION
+from nfsim.plugin import Reader
+
+_COLUMNS = f"time, supi, gpsi, groupId, servingNfId, {CELL}"
+
+
+def read_locations(
+    db: Reader, start: int, stop: int, supis: Collection[str] | None
+) -> dict[str, list[Location]]:
+    """By SUPI: the location that holds at `start`, and those that follow it before `stop`."""
+    named = {} if supis is None else {"supi": supis}
+    at_start = set(reading.select(db, UE_LOCATION, "supi", start, start + 1, **named))
+    earlier = reading.locations_at(db, _COLUMNS, start - 1, supis)
+    where, parameters = reading.where_clause(start, stop, **named)
+    sql = f"SELECT {_COLUMNS} FROM {UE_LOCATION.view} WHERE {where} ORDER BY time, id"
+    inside = db.each(sql, parameters)
+    rows = itertools.chain((row for row in earlier if row[1:2] not in at_start), inside)
+    # Equal values are shared, since freeing many objects at once blocks the event loop.
+    shared = cache(lambda *columns: (*columns[:4], Cell(*columns[4:])))
+    return grouped((Location(row[0], *shared(*row[1:])) for row in rows), lambda each: each.supi)
+
+
+def stays_of(
+    locations: list[Location],
+    start: int,
+    end: int,
+    counts: Callable[[Location], bool] = lambda location: True,
+) -> list[Stay]:
+    """One UE's stays, cut to the window. A location that does not count leaves a gap."""
+    ends = [location.time for location in locations[1:]] + [end]
+    return joined(
+        Stay(max(location.time, start), until, location.cell)
+        for location, until in zip(locations, ends, strict=True)
+        if counts(location)
+    )
+
+
+def joined(pieces: Iterable[Stay]) -> list[Stay]:
+    """Merge each run of adjoining stays in one cell into a single stay."""
+    stays: list[Stay] = []
+    for piece in pieces:
+        if stays and stays[-1].cell == piece.cell and stays[-1].end == piece.start:
+            stays[-1] = Stay(stays[-1].start, piece.end, piece.cell)
+        else:
+            stays.append(piece)
+    return stays

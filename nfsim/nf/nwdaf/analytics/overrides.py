@@ -1,0 +1,82 @@
+"""Scripted answers: results that a test sets for an event and a filter."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from msgspec import UNSET
+
+from nfsim.analytics import Analytic, Question
+from nfsim.datatypes.base import Message, Object, Opt
+from nfsim.datatypes.nwdaf import AnalyticsData, EventFilter, TargetUeInformation
+from nfsim.nf.nwdaf.analytics import tables
+from nfsim.nf.nwdaf.analytics.figures import plain
+from nfsim.plugin import Problem, Reader, dump_json, pointer
+
+_CASE_MATTERS = ("appIds", "dnais", "nsiIds", "supis", "gpsis", "nfSetIds")
+_TIMES = ("start", "expiry", "timeStampGen")
+
+
+class Selector(Message, kw_only=True):
+    """Says which questions a scripted answer applies to."""
+
+    filter: Opt[EventFilter] = UNSET
+    tgtUe: Opt[TargetUeInformation] = UNSET
+
+
+class Override(Selector, kw_only=True):
+    result: AnalyticsData
+
+
+def check(analytic: Analytic, document: Object, override: Override) -> None:
+    """Refuse unknown attributes, since a misspelt one would silently script something else."""
+    parts: list[tuple[str, Object, Sequence[str]]] = [
+        ("", document, Override.__struct_encode_fields__),
+        ("/filter", document.get("filter", {}), EventFilter.__struct_encode_fields__),
+        ("/tgtUe", document.get("tgtUe", {}), TargetUeInformation.__struct_encode_fields__),
+        ("/result", document["result"], (analytic.attribute, *_TIMES)),
+    ]
+    for at, part, names in parts:
+        for name in part:
+            if name not in names:
+                raise Problem.incorrect(at + pointer([name]), f"is not one of {', '.join(names)}")
+    start, expiry = override.result.start, override.result.expiry
+    if start is not UNSET and expiry is not UNSET and expiry < start:
+        raise Problem.incorrect("/result/expiry", "must not be before start", optional=True)
+
+
+def key(selector: Selector) -> bytes:
+    """Identifies a selector, regardless of letter case and of the order of its lists."""
+    return dump_json(_attributes(selector.filter, selector.tgtUe))
+
+
+def find(db: Reader, analytic: Analytic, question: Question) -> Object | None:
+    """The scripted result, if any. The selector with most attributes wins, and then the newest."""
+    if not (stored := tables.overrides(db, analytic.event)):
+        return None
+    asked = _attributes(question.filters, question.target)
+    matching = [(len(wanted), document) for wanted, document in stored if _matches(asked, wanted)]
+    result: Object | None = max(matching, key=lambda f: f[0])[1]["result"] if matching else None
+    return result
+
+
+def _attributes(*parts: Opt[Message]) -> Object:
+    merged = {name: value for part in parts if part for name, value in plain(part).items()}
+    attributes: Object = _canonical({n: value for n, value in merged.items() if value is not False})
+    return attributes
+
+
+def _canonical(value: Any, *, exact: bool = False) -> Any:
+    if isinstance(value, dict):
+        return {n: _canonical(v, exact=n in _CASE_MATTERS) for n, v in value.items()}
+    if isinstance(value, list):
+        return sorted((_canonical(item, exact=exact) for item in value), key=dump_json)
+    return value.lower() if isinstance(value, str) and not exact else value
+
+
+def _matches(asked: Any, wanted: Any) -> bool:
+    """Whether `asked` has every attribute of `wanted`. Two lists need one element in common."""
+    if isinstance(wanted, dict) and isinstance(asked, dict):
+        return all(name in asked and _matches(asked[name], value) for name, value in wanted.items())
+    if isinstance(wanted, list) and isinstance(asked, list):
+        return not set(map(dump_json, wanted)).isdisjoint(map(dump_json, asked))
+    return bool(asked == wanted)

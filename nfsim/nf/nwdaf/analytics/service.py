@@ -1,0 +1,113 @@
+"""Answering questions, from scripted answers or else from the stored observations."""
+
+from collections.abc import Awaitable, Callable, Iterable, Mapping
+
+from nfsim.analytics import Analytic, Kind, Question, Window
+from nfsim.datatypes.base import Object
+from nfsim.nf.nwdaf import errors
+from nfsim.nf.nwdaf.analytics import overrides, tables
+from nfsim.nf.nwdaf.analytics.answers import Answer
+from nfsim.nf.nwdaf.analytics.catalogue import Catalogue
+from nfsim.nf.nwdaf.analytics.dataset import StoredDataset, TrainingDataset
+from nfsim.nf.nwdaf.analytics.windows import window_at
+from nfsim.nf.nwdaf.observations import reading
+from nfsim.nf.nwdaf.observations.kinds.ue_location import KIND as UE_LOCATION
+from nfsim.plugin import Context, Problem, Reader, format_time, suggestion
+
+
+class Analytics:
+    """What the NWDAF's services get analytics from. Run the methods that take `db` in a scan.
+
+    `default_window` is the setting `window`, in seconds. `on_override` is awaited with the name of
+    an event whose scripted answers have changed.
+    """
+
+    def __init__(
+        self,
+        ctx: Context,
+        catalogue: Catalogue,
+        kinds: Mapping[str, Kind],
+        default_window: float,
+        on_override: Callable[[str], Awaitable[object]],
+    ) -> None:
+        self.ctx = ctx
+        self.catalogue = catalogue
+        self._kinds = kinds
+        self._default_window = default_window
+        self._on_override = on_override
+
+    def window(self, question: Question, now: int) -> Window:
+        return window_at(question.requirement, now, self._default_window)
+
+    def answer(self, db: Reader, analytic: Analytic, question: Question, now: int) -> Answer:
+        """Answer a question that has passed `check_question`."""
+        window = self.window(question, now)
+        times = {"timeStampGen": format_time(now)}
+        if window.future:
+            times |= {"start": format_time(window.start), "expiry": format_time(window.end)}
+        if (scripted := overrides.find(db, analytic, question)) is not None:
+            if scripted.keys() & {"start", "expiry"}:
+                times = {"timeStampGen": times["timeStampGen"]}
+            results = scripted.pop(analytic.attribute, [])
+            return Answer(analytic, question, window, results, times | scripted, scripted=True)
+        results = analytic.compute(StoredDataset(db, self._kinds, question, window, now))
+        names = sorted(analytic.kinds_for(question))
+        unavailable = None if results else self._unavailable(db, names, window)
+        return Answer(analytic, question, window, results, times, unavailable=unavailable)
+
+    def _unavailable(self, db: Reader, names: list[str], window: Window) -> Problem | None:
+        if window.future or not window.given:
+            return None
+        for kind in (self._kinds[name] for name in names):
+            start = None if kind.holds_until_next else window.start
+            if reading.exists(db, kind, start, window.stop):
+                return None
+        return errors.unavailable_data(names, window.start, window.end)
+
+    def train(
+        self, db: Reader, analytic: Analytic, question: Question, window: Window, now: int
+    ) -> Object:
+        """The attributes that a model file for a future window holds beside its header."""
+        dataset = TrainingDataset(db, self._kinds, question, window, now)
+        if analytic.train:
+            return analytic.train(dataset)
+        analytic.compute(dataset)
+        return {"series": [dataset.series[label] for label in sorted(dataset.series)]}
+
+    def trigger_kinds(self, analytic: Analytic, question: Question) -> set[str]:
+        """The kinds of observation whose new rows can change the answer.
+
+        Locations are among them wherever UEs are involved, since they give cells and groups.
+        """
+        names = set(analytic.kinds_for(question))
+        about_ues = question.names_ues or any("supi" in self._kinds[n].columns for n in names)
+        return names | {UE_LOCATION.name} if about_ues else names
+
+    def next_observation(self, db: Reader, kinds: Iterable[str], after: int) -> int | None:
+        """The first time later than `after` at which an observation of these kinds is dated."""
+        return reading.next_time(db, (self._kinds[n] for n in kinds if n in self._kinds), after)
+
+    def analytic_named(self, event: str) -> Analytic:
+        """The analytic with this name in either API. Raises a 404 if there is none."""
+        known = self.catalogue.by_event | self.catalogue.by_event_id
+        if event not in known:
+            hint, events = suggestion(event, list(known)), ", ".join(self.catalogue.by_event)
+            raise Problem(404, None, f"there is no event {event!r}{hint}; see {events}")
+        return known[event]
+
+    async def put_override(
+        self, event: str, document: Object, override: overrides.Override
+    ) -> None:
+        """Script an answer. `override` is the typed view of `document`."""
+        analytic = self.analytic_named(event)
+        overrides.check(analytic, document, override)
+        key = overrides.key(override)
+        await self.ctx.store.write(tables.put_override, analytic.event, key, document)
+        await self._on_override(analytic.event)
+
+    async def delete_overrides(self, event: str, selector: overrides.Selector | None) -> None:
+        """Remove one scripted answer of an event, or with None all of them."""
+        analytic = self.analytic_named(event)
+        key = None if selector is None else overrides.key(selector)
+        await self.ctx.store.write(tables.delete_overrides, analytic.event, key)
+        await self._on_override(analytic.event)

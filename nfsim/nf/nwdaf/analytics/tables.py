@@ -1,0 +1,27 @@
+"""The SQL for scripted answers."""
+
+from typing import Any
+
+from nfsim.datatypes.base import Object
+from nfsim.plugin import Reader, Row, Transaction, dump_json, load_json
+
+
+def put_override(tx: Transaction, event: str, selector: bytes, document: Object) -> None:
+    sql = "REPLACE INTO nwdaf_overrides (event, selector, document) VALUES (?, ?, ?)"
+    tx.execute(sql, (event, selector, dump_json(document)))
+
+
+def delete_overrides(tx: Transaction, event: str, selector: bytes | None) -> None:
+    sql = "DELETE FROM nwdaf_overrides WHERE event = ? AND selector = coalesce(?, selector)"
+    tx.execute(sql, (event, selector))
+
+
+def overrides(db: Reader, event: str) -> list[tuple[Any, Any]]:
+    """Each selector with its document, newest first."""
+    sql = "SELECT selector, document FROM nwdaf_overrides WHERE event = ? ORDER BY id DESC"
+    return [(load_json(selector), load_json(doc)) for selector, doc in db.all(sql, (event,))]
+
+
+def all_overrides(db: Reader, after: int, limit: int) -> list[Row]:
+    sql = "SELECT id, event, document FROM nwdaf_overrides WHERE id > ? ORDER BY id LIMIT ?"
+    return db.all(sql, (after, limit))

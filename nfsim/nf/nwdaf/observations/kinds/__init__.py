@@ -1,0 +1,21 @@
+"""The built-in kinds of observation. To add one, write its module and list it here."""
+
+from nfsim.nf.nwdaf.observations.kinds import (
+    cell,
+    nf_load,
+    service_experience,
+    slice_load,
+    ue_event,
+    ue_location,
+    ue_traffic,
+)
+
+KINDS = (
+    nf_load.KIND,
+    slice_load.KIND,
+    ue_location.KIND,
+    ue_traffic.KIND,
+    ue_event.KIND,
+    service_experience.KIND,
+    cell.KIND,
+)

@@ -1,0 +1,13 @@
+"""The mean opinion score of an application, for one UE or for the whole network."""
+
+from nfsim.analytics import Column, Kind
+
+KIND = Kind(
+    "service-experience",
+    required=("appId", Column.number("mos", high=5)),
+    optional=("supi", "dnn", "dnai", "sst", "sd", "nsiId"),
+    indexed=("supi", "appId"),
+    series=("appId", "supi", "dnn", "dnai", "sst", "sd", "nsiId"),
+    charted=("mos",),
+    chart_key=("appId",),
+)

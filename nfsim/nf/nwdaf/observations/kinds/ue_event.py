@@ -1,0 +1,21 @@
+"""Something that happened to a UE, such as a wake-up or a failed handover."""
+
+from nfsim.analytics import Column, Kind
+
+_EVENTS = (
+    "WAKEUP",
+    "SERVICE_ACCESS",
+    "RADIO_LINK_FAILURE",
+    "SESSION_OK",
+    "SESSION_FAIL",
+    "HANDOVER_OK",
+    "HANDOVER_FAIL",
+)
+
+KIND = Kind(
+    "ue-event",
+    required=("supi", Column.one_of("event", *_EVENTS)),
+    optional=("dnn", "sst", "sd"),
+    indexed=("supi",),
+    series=("supi", "dnn", "sst", "sd"),
+)

@@ -1,0 +1,12 @@
+"""The cell that a UE is in from some time on, with its groups and the NF that serves it."""
+
+from nfsim.analytics import Kind
+
+KIND = Kind(
+    "ue-location",
+    required=("supi", "mcc", "mnc", "tac", "cellId"),
+    optional=("gpsi", "groupId", "servingNfId"),
+    indexed=("supi",),
+    series=("supi",),
+    holds_until_next=True,
+)
