@@ -18,7 +18,6 @@ from typing import (
     Self,
     TypeVar,
     cast,
-    overload,
 )
 
 from nfsim.arguments import simulator_arguments
@@ -198,13 +197,10 @@ _PROXIES: dict[type, type[_Proxy]] = {
 class SyncHandle(_Proxy, Generic[H]):
     """The blocking form of any NF's handle. A type checker can follow its use through `call`."""
 
-    @overload
-    def call(self, function: Callable[[H], Awaitable[T]]) -> T: ...
-    @overload
-    def call(self, function: Callable[[H], T]) -> T: ...
-    def call(self, function: Callable[[H], Any]) -> Any:
+    def call(self, function: Callable[[H], Awaitable[T] | T]) -> T:
         """Run `function(handle)` on the simulator's event loop, and wait for its result."""
-        return self._run(lambda: function(self._target))
+        result: T = self._run(lambda: function(self._target))
+        return result
 
 
 class SyncSimulator(_Proxy):

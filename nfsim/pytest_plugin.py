@@ -1,6 +1,6 @@
 """The pytest fixtures `nf_sim` and `nf_sim_sync`. They import the simulator only when used."""
 
-from collections.abc import AsyncIterator, Generator, Iterator
+from collections.abc import AsyncIterator, Generator
 from typing import TYPE_CHECKING, Any
 
 import pytest
@@ -38,7 +38,7 @@ def _settings(request: pytest.FixtureRequest) -> dict[str, Any]:
 
 
 @pytest.fixture
-def nf_sim_sync(request: pytest.FixtureRequest) -> "Iterator[SyncSimulator]":
+def nf_sim_sync(request: pytest.FixtureRequest) -> "Generator[SyncSimulator, None, None]":
     """A fresh simulator on its own thread, with a free port and a manual clock."""
     from nfsim import SyncSimulator
 

@@ -2,11 +2,12 @@
 
 import sqlite3
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from typing import Any, TypeVar
+from typing import Any, TypeVar, TypeVarTuple
 
 from nfsim.store.errors import is_storage_fault
 
 T = TypeVar("T")
+Args = TypeVarTuple("Args")
 Parameters = Sequence[Any] | Mapping[str, Any]
 Row = tuple[Any, ...]
 
@@ -57,11 +58,11 @@ class Transaction(Reader):
         """Run an INSERT and return the new row's integer key."""
         return self._connection.execute(sql, parameters).lastrowid or 0
 
-    def after_commit(self, hook: Callable[..., object], *args: Any) -> None:
+    def after_commit(self, hook: Callable[[*Args], object], *args: *Args) -> None:
         """Call `hook` on the event loop once this change is durable, and only then."""
         self.hooks.append((hook, args))
 
-    def attempt(self, function: Callable[..., T], *args: Any) -> T:
+    def attempt(self, function: Callable[["Transaction", *Args], T], *args: *Args) -> T:
         """Run `function(self, *args)`. If it raises, undo its part alone and raise again."""
         kept_hooks = len(self.hooks)
         self._connection.execute("SAVEPOINT attempt")

@@ -3,7 +3,7 @@
 from collections.abc import Awaitable, Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypedDict, TypeVar, Unpack, overload
 
 from typing_extensions import TypeForm
 
@@ -19,6 +19,18 @@ class Required:
     """Marks a query parameter's type as mandatory: `query={"filter": Required(Filter)}`."""
 
     kind: Any
+
+
+class _RouteOptions(TypedDict, total=False):
+    """The keyword arguments of Route other than `body`."""
+
+    media: Sequence[str]
+    query: Mapping[str, Any]
+    variables: Mapping[str, Any]
+    responses: Mapping[int, Any]
+    scope: str
+    public: bool
+    stream_bytes: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +61,16 @@ class Route:
 
     if TYPE_CHECKING:  # the same arguments, so that a type checker compares `handler` with `body`
 
+        @overload
+        def __init__(
+            self,
+            method: str,
+            path: str,
+            operation: str,
+            handler: Callable[[Any, Call[None]], Awaitable[Response]],
+            **options: Unpack[_RouteOptions],
+        ) -> None: ...
+        @overload
         def __init__(
             self,
             method: str,
@@ -56,15 +78,10 @@ class Route:
             operation: str,
             handler: Callable[[Any, Call[B]], Awaitable[Response]],
             *,
-            body: TypeForm[B] | None = None,
-            media: Sequence[str] = ...,
-            query: Mapping[str, Any] = ...,
-            variables: Mapping[str, Any] = ...,
-            responses: Mapping[int, Any] = ...,
-            scope: str = "",
-            public: bool = False,
-            stream_bytes: int = 0,
+            body: TypeForm[B],
+            **options: Unpack[_RouteOptions],
         ) -> None: ...
+        def __init__(self, *args: Any, **kwargs: Any) -> None: ...
 
     @cached_property
     def accepted_media(self) -> Sequence[str]:

@@ -1,14 +1,14 @@
 """What an NF declares. docs/plugins.md walks through it."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, ClassVar, Generic
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, cast
 
 from typing_extensions import TypeVar
 
 from nfsim.core.api.routes import Api, Erratum, Route
 from nfsim.core.notifications.dispatcher import Outcome
 from nfsim.core.plugins.context import Context, NfSettings
-from nfsim.core.plugins.service import Listing, Service, for_plugin
+from nfsim.core.plugins.service import DeadlineHandler, Listing, Service, for_plugin
 from nfsim.datatypes.base import Object
 from nfsim.store import Migration, Transaction
 
@@ -24,14 +24,14 @@ class Plugin(Generic[S]):
 
     name: ClassVar[str]
     nf_type: ClassVar[str]
-    settings_type: ClassVar[type[NfSettings]] = NfSettings
+    settings_type: ClassVar[type[S]] = cast("type[S]", NfSettings)
     services: ClassVar[Sequence[Service]] = ()
     """What these declare is added to the attributes below. Their migrations run last."""
     migrations: ClassVar[Sequence[Migration]] = ()
     apis: ClassVar[Sequence[Api]] = ()
     controls: ClassVar[Sequence[Route]] = ()
     """Routes below /nfsim/v1/<name>."""
-    deadlines: ClassVar[Mapping[str, Callable[..., Any]]] = {}
+    deadlines: ClassVar[Mapping[str, DeadlineHandler]] = {}
     """By kind: `def handle(plugin, tx, deadline)`, or a job: `async def run(plugin, deadline)`."""
     outcomes: ClassVar[Mapping[str, Callable[[Any, Transaction, Outcome], None]]] = {}
     """By callback: what to do, in the same transaction, when a notification has ended."""

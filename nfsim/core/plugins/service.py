@@ -1,14 +1,20 @@
 """A service of an NF: one part of a plugin that declares its own routes, deadlines and tables."""
 
 import inspect
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Awaitable, Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any
 
 from nfsim.core.api.routes import Api, Route
 from nfsim.core.notifications.dispatcher import Outcome
+from nfsim.core.timers.deadlines import Deadline
 from nfsim.datatypes.base import Object
 from nfsim.store import Migration, Reader, Transaction
+
+DeadlineHandler = (
+    Callable[[Any, Transaction, Deadline], object] | Callable[[Any, Deadline], Awaitable[object]]
+)
+"""Either `def handle(plugin, tx, deadline)`, or a job: `async def run(plugin, deadline)`."""
 
 Listing = Callable[[Any, Reader, str, int], list[tuple[str, Object]]]
 """(plugin, db, after, limit) gives the next rows after a cursor, each with its own cursor.
@@ -31,7 +37,7 @@ class Service:
     apis: Sequence[Api] = ()
     controls: Sequence[Route] = ()
     migrations: Sequence[Migration] = ()
-    deadlines: Mapping[str, Callable[..., Any]] = field(default_factory=dict)
+    deadlines: Mapping[str, DeadlineHandler] = field(default_factory=dict)
     outcomes: Mapping[str, Callable[[Any, Transaction, Outcome], None]] = field(
         default_factory=dict
     )
