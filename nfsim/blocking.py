@@ -8,7 +8,7 @@ import asyncio
 import functools
 import inspect
 import threading
-from collections.abc import Awaitable, Callable, Coroutine
+from collections.abc import Callable, Coroutine
 from typing import (
     TYPE_CHECKING,
     Any,
@@ -18,6 +18,7 @@ from typing import (
     Self,
     TypeVar,
     cast,
+    overload,
 )
 
 from nfsim.arguments import simulator_arguments
@@ -197,10 +198,21 @@ _PROXIES: dict[type, type[_Proxy]] = {
 class SyncHandle(_Proxy, Generic[H]):
     """The blocking form of any NF's handle. A type checker can follow its use through `call`."""
 
-    def call(self, function: Callable[[H], Awaitable[T] | T]) -> T:
-        """Run `function(handle)` on the simulator's event loop, and wait for its result."""
-        result: T = self._run(lambda: function(self._target))
-        return result
+    @overload
+    def call(
+        self,
+        method: Callable[Concatenate[H, P], Coroutine[Any, Any, T]],
+        /,
+        *args: P.args,
+        **kwargs: P.kwargs,
+    ) -> T: ...
+    @overload
+    def call(
+        self, method: Callable[Concatenate[H, P], T], /, *args: P.args, **kwargs: P.kwargs
+    ) -> T: ...
+    def call(self, method: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Any:
+        """Call a method of the handle and wait for it: `call(EirHandle.block, "imei-1")`."""
+        return self._run(lambda: method(self._target, *args, **kwargs))
 
 
 class SyncSimulator(_Proxy):
@@ -229,7 +241,7 @@ class SyncSimulator(_Proxy):
             """Return the sink of this name, a callback target that records its requests."""
 
     def handle(self, plugin: type[HasHandle[H]]) -> SyncHandle[H]:
-        """Return the handle of a running NF: `sim.handle(Eir).call(lambda eir: eir.count())`."""
+        """Return the handle of a running NF, as `sim.<name>` does, but with its exact type."""
         return SyncHandle(self._run(lambda: self._target.handle(plugin)), self._run)
 
     def _on_loop(self, function: Callable[[], Any]) -> Any:

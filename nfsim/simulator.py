@@ -5,13 +5,14 @@ import contextlib
 import functools
 import os
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, ClassVar, Protocol, Self, TypeVar
+from typing import TYPE_CHECKING, Any, Protocol, Self, TypeVar
 
 from nfsim import config as configuration
 from nfsim.arguments import simulator_arguments
 from nfsim.client import Client
 from nfsim.core.base.errors import NfsimError
 from nfsim.core.http.tls import client_context
+from nfsim.core.plugins.plugin import Plugin
 from nfsim.core.plugins.registry import PluginClass
 from nfsim.rig.clock import SimClock
 from nfsim.rig.deliveries import Deliveries
@@ -34,8 +35,6 @@ _NO_HANDLE = "{} has no Python handle: call its API with sim.client"
 
 class HasHandle(Protocol[H]):
     """A plugin whose `handle` method returns an H."""
-
-    name: ClassVar[str]
 
     def handle(self) -> H: ...
 
@@ -174,10 +173,12 @@ class Simulator:
 
     def handle(self, plugin: type[HasHandle[H]]) -> H:
         """Return the handle of a running NF, as `sim.<name>` does, but with its exact type."""
+        if not (isinstance(plugin, type) and issubclass(plugin, Plugin)):
+            raise TypeError(f"handle takes the class of a plugin, not {plugin!r}")
         running = self._rig.runtime.plugins.get(plugin.name)
         if not isinstance(running, plugin):
             raise NfsimError(f"the NF {plugin.__name__} is not running in this simulator")
-        handle = running.handle()
+        handle: H | None = running.handle()
         if handle is None:
             raise NfsimError(_NO_HANDLE.format(plugin.name))
         return handle

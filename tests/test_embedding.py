@@ -1,6 +1,7 @@
 """Simulator, SyncSimulator and the pytest plugin."""
 
 import asyncio
+import inspect
 import os
 import subprocess
 import sys
@@ -9,7 +10,10 @@ import urllib.request
 
 import pytest
 
+import nfsim
 from nfsim import NfsimError, Simulator, SyncSimulator
+from nfsim.nf.nwdaf.plugin import Nwdaf
+from nfsim.nf.udsf.plugin import Udsf
 from nfsim.store import database
 from tests.support import ROOT
 from tests.support.notes import NOTES, Notes
@@ -197,3 +201,37 @@ async def test_damage_that_a_large_store_shows_only_when_read_is_named(tmp_path,
         file.write(b"\xff" * 4096)
     with pytest.raises(NfsimError, match="damaged"):
         await Simulator([Notes], db=path).start()
+
+
+async def test_a_handle_is_found_by_its_plugin_class():
+    class Other(Notes):
+        """It has the name of a running NF, but is not the class that runs."""
+
+    async with Simulator([Notes, "udsf"]) as sim:
+        assert sim.handle(Notes) is sim.notes
+        for absent in (Other, Nwdaf):
+            with pytest.raises(NfsimError, match=f"{absent.__name__} is not running"):
+                sim.handle(absent)
+        with pytest.raises(NfsimError, match="udsf has no Python handle"):
+            sim.handle(Udsf)
+        with pytest.raises(TypeError, match="the class of a plugin, not 'notes'"):
+            sim.handle("notes")
+
+
+def test_the_async_methods_that_a_handle_inherits_block_too():
+    class Derived(Notes):
+        pass
+
+    with SyncSimulator([Derived]) as sim:
+        sim.notes.notify(sim.sink().url, 1)
+        sim.handle(Derived).notify(sim.sink().url, 2)
+        sim.handle(Derived).call(Derived.notify, sim.sink().url, 3, queue="queue")
+        assert [request.json() for request in sim.sink().wait(count=3)] == [1, 2, 3]
+
+
+def test_an_interactive_shell_can_complete_and_explain_the_blocking_simulator():
+    assert "SyncSimulator" in dir(nfsim)
+    with SyncSimulator([Notes]) as sim:
+        assert {"url", "client", "sink"} <= set(dir(sim))
+        assert "notify" in dir(sim.notes)
+        assert list(inspect.signature(sim.clock.advance).parameters) == ["seconds", "timeout"]

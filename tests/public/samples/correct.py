@@ -158,6 +158,6 @@ def use_the_blocking_simulator() -> None:
         assert isinstance(assert_type(sim.nwdaf, SyncNwdafHandle), SyncNwdafHandle)
         assert_type(sim.nwdaf.observe("slice-load", [{"sst": 1, "load": 41.5}]), int)
         eir = sim.handle(Eir)
-        assert assert_type(eir.call(lambda handle: handle.block("imei-1")), int) == 1
+        assert assert_type(eir.call(EirHandle.block, "imei-1"), int) == 1
         assert assert_type(eir.call(EirHandle.default_status), str) == "WHITELISTED"
         sim.reset()

@@ -1,6 +1,6 @@
 """Each line that ends in `# error: CODE` holds one mistake, which mypy must report as CODE."""
 
-from correct import Eir, EirSettings, Equipment, put_status, set_status
+from correct import Eir, EirHandle, EirSettings, Equipment, put_status, set_status
 
 import nfsim
 from nfsim import Record, Simulator, SyncSimulator
@@ -82,8 +82,8 @@ async def use_the_blocking_simulator(sim: SyncSimulator) -> None:
     sim.deliveries.retry("1")  # error: arg-type
     sim.nwdaf.observ("slice-load")  # error: attr-defined
     sim.nwdaf.override("UE_MOBILITY", {}, tgtUe={})  # error: call-arg
-    sim.handle(Eir).call(lambda eir: eir.blok("imei-1"))  # error: attr-defined
-    sim.handle(Eir).call(lambda eir: eir.default_status(1))  # error: call-arg
+    sim.handle(Eir).call(EirHandle.block, "imei-1").upper()  # error: attr-defined
+    sim.handle(Eir).call(EirHandle.block, 1)  # error: call-overload
 
 
 def read_a_record(response: Response) -> None:

@@ -58,7 +58,7 @@ async def subscribe(service: EventExposure, call: Call[AfEventExposureSubsc]) ->
     )
 
 
-async def read_subscription(service: EventExposure, call: Call[AfEventExposureSubsc]) -> Response:
+async def read_subscription(service: EventExposure, call: Call) -> Response:
     document = subscriptions.find(service.ctx.store.read, call.path["subscriptionId"]).document
     if "supp-feat" in call.query:
         document |= _in_common(call.query["supp-feat"])
@@ -74,6 +74,6 @@ async def replace_subscription(
     return json_response(200, _with_report(new, events))
 
 
-async def unsubscribe(service: EventExposure, call: Call[AfEventExposureSubsc]) -> Response:
+async def unsubscribe(service: EventExposure, call: Call) -> Response:
     await service.ctx.store.write(subscriptions.delete, service.ctx, call.path["subscriptionId"])
     return Response(204)
