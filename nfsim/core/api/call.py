@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import AsyncIterator, Sequence
-from typing import Any, Generic, Protocol
+from typing import Any, Generic, Protocol, cast
 
 from typing_extensions import TypeVar
 
@@ -41,8 +41,8 @@ class _Mount(Protocol):
 class Call(Generic[B]):
     """A decoded request. A handler takes a `Call[T]` if its route declares `body=T`."""
 
-    body: B
-    """The typed view of a JSON body."""
+    body: B = cast("B", None)
+    """The typed view of a JSON body, or None if the route declares none."""
     document: Any = None
     """The JSON body as a plain document. Store and return this, so that no attribute is lost."""
     parts: list[Part]

@@ -19,7 +19,6 @@ _ACCEPT_ANYTHING = ("", "*/*", PROBLEM_JSON)
 def decode(call: Call[Any], route: Route, api: Api | None, limits: Limits) -> None:
     """Fill in `call`, or raise a Problem if it does not fit. `api` is None for control calls."""
     request = call.request
-    call.body = None
     for name, kind in route.variables.items():
         call.validator.convert(call.path[name], kind, f"{{{name}}}")
     if "?" in request.target or route.requires_query:

@@ -41,11 +41,12 @@ class Plugin(Generic[S]):
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
-        names = [service.name for service in cls.services]
+        services = _services_of(cls)
+        names = [service.name for service in services]
         if repeated := [name for name in names if names.count(name) > 1]:
             raise TypeError(f"{cls.__name__} has {repeated[0]!r} twice in its services")
-        inherited = [s for base in cls.__bases__ for s in getattr(base, "services", ())]
-        for service in (for_plugin(each) for each in cls.services if each not in inherited):
+        inherited = [s for base in cls.__bases__ for s in _services_of(base)]
+        for service in (for_plugin(each) for each in services if each not in inherited):
             cls.apis = (*cls.apis, *service.apis)
             cls.controls = (*cls.controls, *service.controls)
             for name in ("deadlines", "outcomes", "listings"):
@@ -80,9 +81,16 @@ class Plugin(Generic[S]):
         return ()
 
 
+def _services_of(plugin: type) -> Sequence[Service]:
+    """Return a class's services. A plugin that lists none may use the attribute as it likes."""
+    listed = getattr(plugin, "services", ())
+    is_list = isinstance(listed, Sequence)
+    return listed if is_list and any(isinstance(each, Service) for each in listed) else ()
+
+
 def migrations_of(plugin: type[Plugin[Any]]) -> dict[str, Sequence[Migration]]:
     """Return the migrations of a plugin and its services, by owner and in running order."""
-    services = {f"{plugin.name}.{each.name}": each.migrations for each in plugin.services}
+    services = {f"{plugin.name}.{each.name}": each.migrations for each in _services_of(plugin)}
     return {plugin.name: plugin.migrations, **services}
 
 

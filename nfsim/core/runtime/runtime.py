@@ -151,9 +151,9 @@ class Runtime:
     def _make_plugin(self, name: str, chosen: Selection) -> Plugin[Any]:
         ctx = self._context(name, chosen)
         plugin = chosen.plugin(ctx)
-        for kind, handler in plugin.deadlines.items():
+        for kind, handler in _handlers(plugin, "deadlines").items():
             ctx.deadlines.handle(kind, functools.partial(handler, plugin))
-        for callback, on_outcome in plugin.outcomes.items():
+        for callback, on_outcome in _handlers(plugin, "outcomes").items():
             ctx.outbox.handle(callback, functools.partial(on_outcome, plugin))
         return plugin
 
@@ -267,6 +267,12 @@ class Runtime:
                     await self._halt(final=False)
                     with contextlib.suppress(StoreError):
                         await self._start_again()
+
+
+def _handlers(plugin: Plugin[Any], attribute: str) -> Mapping[str, Callable[..., Any]]:
+    """Return declared handlers. The instance may have an unrelated attribute of the same name."""
+    own = getattr(plugin, attribute)
+    return own if isinstance(own, Mapping) else getattr(type(plugin), attribute)
 
 
 @contextlib.contextmanager
