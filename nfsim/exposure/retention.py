@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from nfsim.core.plugins.context import Context
+from nfsim.core.timers.deadlines import Deadline
 from nfsim.datatypes.times import SECOND
 from nfsim.store import Reader, Transaction
 
@@ -32,7 +33,7 @@ class Retention:
         self._oldest = oldest
         self._remove = remove
         self._pause = round(pause_seconds * SECOND)
-        ctx.deadlines.handle(kind, lambda tx, _: self.sweep(tx))
+        ctx.deadlines.handle(kind, self._sweep_job)
         ctx.at_start(self._at_start)
 
     @property
@@ -60,6 +61,10 @@ class Retention:
         wait = oldest - self.cutoff
         due = self._ctx.now() + (max(wait, self._pause) if wait > 0 else 0)
         self._ctx.deadlines.set(tx, self._kind, "", due)
+
+    async def _sweep_job(self, _: Deadline) -> None:
+        """A job gives each sweep its own commit. Other due deadlines would share a single one."""
+        await self._ctx.store.write(self.sweep)
 
     def _at_start(self, tx: Transaction) -> None:
         """The setting may have changed since the deadline was set."""
