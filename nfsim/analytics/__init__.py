@@ -9,7 +9,7 @@ from nfsim.analytics.conditions import Conditions
 from nfsim.analytics.dataset import Dataset, Estimate, Location, Stay, Trajectory
 from nfsim.analytics.kind import Kind
 from nfsim.analytics.question import Question, Window
-from nfsim.analytics.scope import Area, Cell, Dnns, Slice, Slices
+from nfsim.analytics.scope import Area, Cell, Slice, Slices
 
 __all__ = [
     "Analytic",
@@ -19,7 +19,6 @@ __all__ = [
     "Comparison",
     "Conditions",
     "Dataset",
-    "Dnns",
     "Estimate",
     "Feature",
     "Kind",

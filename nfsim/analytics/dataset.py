@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 import msgspec
 
 from nfsim.analytics.question import Question, Window
-from nfsim.analytics.scope import Area, Cell, Dnns, Slices
+from nfsim.analytics.scope import Area, Cell, Slices
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.nwdaf import EventFilter
+from nfsim.exposure import Dnns
 from nfsim.plugin import Reader, Row
 
 
@@ -81,7 +82,8 @@ class Dataset(ABC):
 
         `columns` is an SQL list such as "time, load", and must never hold a consumer's text.
         `having` lists the columns that must have a value. Each filter names a column, with the
-        values that it may have; one that is empty or UNSET does not apply.
+        values that it may have; one that is empty or UNSET does not apply. Slices are not
+        matched by their columns, but with `slices.admit(sst, sd)`.
         """
 
     @abstractmethod

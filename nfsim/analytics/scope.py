@@ -1,9 +1,8 @@
-"""Whether a row is in the area, the slices and the DNNs that were asked for.
+"""Whether a row is in the area and the slices that were asked for, by the rules of `exposure`.
 
 A row without a value for a filter does not match it. Results use the spelling of the question.
 """
 
-import re
 from typing import NamedTuple, Self
 
 import msgspec
@@ -11,10 +10,9 @@ from msgspec import UNSET
 
 from nfsim.datatypes.base import Object, Opt
 from nfsim.datatypes.common import NetworkAreaInfo, Snssai
+from nfsim.exposure import facts
 
 _CELL_BITS = 36  # an NR cell id, whose leading bits are the gNB id (TS 38.413 9.3.1.7)
-_NO_SD = "ffffff"  # TS 23.003 28.4.2
-_OPERATOR = re.compile(r"\.mnc[0-9]{3}\.mcc[0-9]{3}\.gprs\Z")  # TS 23.003 9.1.2
 
 
 class Cell(msgspec.Struct, frozen=True, order=True, gc=False):
@@ -37,14 +35,14 @@ class Area:
 
     def __init__(self, info: NetworkAreaInfo) -> None:
         self.document: Object = msgspec.to_builtins(info)
-        self._tais = {(t.plmnId.mcc, t.plmnId.mnc, int(t.tac, 16)) for t in info.tais or ()}
-        self._cells = {(c.plmnId.mcc, c.plmnId.mnc, int(c.nrCellId, 16)) for c in info.ncgis or ()}
+        self._places = set(facts.places_in(self.document))
         self._gnbs = {
             (node.plmnId.mcc, node.plmnId.mnc, int(node.gNbId.gNBValue, 16), node.gNbId.bitLength)
             for node in info.gRanNodeIds or ()
             if node.gNbId is not UNSET
         }
         self._lengths = {gnb[3] for gnb in self._gnbs}
+        self._tested: dict[tuple[Cell, str | None], bool] = {}
 
     @classmethod
     def of(cls, info: Opt[NetworkAreaInfo]) -> Self | None:
@@ -52,10 +50,17 @@ class Area:
         return None if info is UNSET or info == NetworkAreaInfo() else cls(info)
 
     def contains(self, cell: Cell, gnb_id: str | None = None) -> bool:
-        """Without a `gnb_id`, the gNB is read from the cell id."""
+        """Whether the area names the cell, its tracking area or its gNB.
+
+        Without a `gnb_id`, the gNB is read from the leading bits of the cell id.
+        """
+        if (found := self._tested.get((cell, gnb_id))) is None:
+            named = not self._places.isdisjoint(facts.places_in([cell.tai(), cell.ncgi()]))
+            found = self._tested[cell, gnb_id] = named or self._names_gnb(cell, gnb_id)
+        return found
+
+    def _names_gnb(self, cell: Cell, gnb_id: str | None) -> bool:
         plmn, cell_id = (cell.mcc, cell.mnc), int(cell.cellId, 16)
-        if (*plmn, int(cell.tac, 16)) in self._tais or (*plmn, cell_id) in self._cells:
-            return True
         return any(
             (*plmn, int(gnb_id, 16) if gnb_id else cell_id >> (_CELL_BITS - bits), bits)
             in self._gnbs
@@ -64,13 +69,15 @@ class Area:
 
 
 class Slice(NamedTuple):
+    """An S-NSSAI."""
+
     sst: int
     sd: str | None
 
     @classmethod
     def of(cls, sst: int, sd: Opt[str] | None = None) -> Self:
         """The slice in the one spelling by which slices are compared."""
-        return cls(sst, sd.lower() if sd and sd.lower() != _NO_SD else None)
+        return cls(sst, facts.sd_of(sd or None))
 
     def snssai(self) -> Object:
         return {"sst": self.sst} if self.sd is None else {"sst": self.sst, "sd": self.sd}
@@ -86,40 +93,15 @@ class Slices:
         return bool(self._asked)
 
     def find(self, sst: int | None, sd: str | None) -> Slice | None:
+        """The asked slice that this one matches, or this one if none is asked for."""
         if sst is None:
             return None
         found = Slice.of(sst, sd)
         return self._asked.get(found) if self._asked else found
 
-    def allows(self, sst: int | None, sd: str | None) -> bool:
+    def admit(self, sst: int | None, sd: str | None) -> bool:
         return not self or self.find(sst, sd) is not None
 
     def asked(self, sst: int | None, sd: str | None) -> Slice | None:
-        """For results that name a slice only if the question does."""
+        """Like `find`, for results that name a slice only if the question does."""
         return self.find(sst, sd) if self else None
-
-
-class Dnns:
-    """Like Slices. A DNN without an operator identifier matches the same name with any."""
-
-    def __init__(self, asked: Opt[list[str]]) -> None:
-        self._exact = {dnn.lower(): dnn for dnn in asked or ()}
-        self._by_network = {_OPERATOR.sub("", dnn.lower()): dnn for dnn in asked or ()}
-
-    def __bool__(self) -> bool:
-        return bool(self._exact)
-
-    def find(self, dnn: str | None) -> str | None:
-        if dnn is None or not self:
-            return dnn
-        return (
-            self._exact.get(dnn)
-            or self._exact.get(_OPERATOR.sub("", dnn))
-            or self._by_network.get(dnn)
-        )
-
-    def allows(self, dnn: str | None) -> bool:
-        return not self or self.find(dnn) is not None
-
-    def asked(self, dnn: str | None) -> str | None:
-        return self.find(dnn) if self else None

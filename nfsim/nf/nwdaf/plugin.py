@@ -91,7 +91,6 @@ class Nwdaf(Plugin[NwdafSettings]):
         self.observations.seed(tx)
 
     async def start(self) -> None:
-        await self.observations.start()
         await self.events_subscription.start()
         await self.data.start()
         await self.ml_model_provision.start()

@@ -31,7 +31,7 @@ def cell_rows(
     found = []
     for row in dataset.rows("cell", f"time, {CELL}, gnbId, sst, sd, {columns}", columns, **filters):
         cell, (gnb_id, sst, sd) = shared_cell(*row[1:5]), row[5:8]
-        if slices.allows(sst, sd) and (not area or area.contains(cell, gnb_id)):
+        if slices.admit(sst, sd) and (not area or area.contains(cell, gnb_id)):
             found.append(CellRow(row[0], row[8:], cell, gnb_id, slices.asked(sst, sd)))
     return found
 

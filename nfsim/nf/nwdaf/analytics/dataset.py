@@ -8,7 +8,6 @@ from nfsim.analytics import (
     Area,
     Cell,
     Dataset,
-    Dnns,
     Estimate,
     Kind,
     Location,
@@ -18,14 +17,14 @@ from nfsim.analytics import (
     Trajectory,
     Window,
 )
-from nfsim.core.reporting.rules import is_sampled
 from nfsim.datatypes.base import Object
+from nfsim.exposure import Dnns, is_sampled
 from nfsim.nf.nwdaf import forecast
 from nfsim.nf.nwdaf.analytics.cells import CELL
 from nfsim.nf.nwdaf.analytics.figures import Sample, document, mean
 from nfsim.nf.nwdaf.analytics.locations import read_locations, stays_of
 from nfsim.nf.nwdaf.analytics.trajectories import predict_trajectory
-from nfsim.nf.nwdaf.observations.reading import where_clause
+from nfsim.nf.nwdaf.observations.reading import stored_dnns, where_clause
 from nfsim.plugin import Reader, Row, dump_json
 
 
@@ -50,6 +49,10 @@ class StoredDataset(Dataset):
     def rows(self, kind: str, columns: str, having: str = "", **filters: Any) -> Iterator[Row]:
         start = None if self.past.latest else self.past.start
         applied = {column: wanted for column, wanted in filters.items() if wanted}
+        if "dnn" in applied:
+            applied["dnn"] = stored_dnns(
+                self.db, self._kinds[kind], start, self.past.stop, applied["dnn"]
+            )
         where, parameters = where_clause(start, self.past.stop, **applied)
         where += "".join(f" AND {column} NOT NULL" for column in having.replace(",", " ").split())
         source = f"{self._kinds[kind].view} WHERE {where}"

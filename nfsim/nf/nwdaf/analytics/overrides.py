@@ -8,6 +8,7 @@ from msgspec import UNSET
 from nfsim.analytics import Analytic, Question
 from nfsim.datatypes.base import Message, Object, Opt
 from nfsim.datatypes.nwdaf import AnalyticsData, EventFilter, TargetUeInformation
+from nfsim.exposure import Dnns, facts
 from nfsim.nf.nwdaf.analytics import tables
 from nfsim.nf.nwdaf.analytics.figures import plain
 from nfsim.plugin import Problem, Reader, dump_json, pointer
@@ -73,10 +74,29 @@ def _canonical(value: Any, *, exact: bool = False) -> Any:
     return value.lower() if isinstance(value, str) and not exact else value
 
 
-def _matches(asked: Any, wanted: Any) -> bool:
+def _matches(asked: Any, wanted: Any, name: str = "") -> bool:
     """Whether `asked` has every attribute of `wanted`. Two lists need one element in common."""
     if isinstance(wanted, dict) and isinstance(asked, dict):
-        return all(name in asked and _matches(asked[name], value) for name, value in wanted.items())
+        return all(n in asked and _matches(asked[n], value, n) for n, value in wanted.items())
+    if name == "dnns":
+        return any(map(Dnns(wanted).find, asked))
     if isinstance(wanted, list) and isinstance(asked, list):
-        return not set(map(dump_json, wanted)).isdisjoint(map(dump_json, asked))
+        return not _elements(wanted).isdisjoint(_elements(asked))
     return bool(asked == wanted)
+
+
+def _elements(items: list[Any]) -> set[bytes]:
+    return {dump_json(_comparable(item)) for item in items}
+
+
+def _comparable(value: Any) -> Any:
+    """Give each slice, TAI and cell in `value` the one spelling by which it is compared."""
+    if isinstance(value, list):
+        return list(map(_comparable, value))
+    if not isinstance(value, dict):
+        return value
+    if "sst" in value:
+        return [value["sst"], facts.sd_of(value.get("sd"))]
+    if "plmnId" in value and (places := sorted(facts.places_in(value))):
+        return places
+    return {name: _comparable(inner) for name, inner in value.items()}

@@ -23,5 +23,5 @@ class Instances:
         """Whether the question names this very instance, or for None this slice as a whole."""
         return sst is not None and (Slice.of(sst, sd), nsi_id) in self._wanted
 
-    def allows(self, sst: int | None, sd: str | None, nsi_id: str | None) -> bool:
+    def admit(self, sst: int | None, sd: str | None, nsi_id: str | None) -> bool:
         return not self._wanted or self.names(sst, sd, None) or self.names(sst, sd, nsi_id)

@@ -3,6 +3,7 @@
 from typing import Any, NamedTuple
 
 from nfsim.datatypes.base import Object
+from nfsim.exposure import Dnns
 from nfsim.plugin import Reader, Row, Transaction, dump_json, load_json
 
 UPSTREAMS = "nwdaf_upstreams"
@@ -88,13 +89,17 @@ def prune_sessions(tx: Transaction, before: int) -> None:
 
 
 def session_at(db: Reader, address: str, dnn: str | None, start: int, end: int) -> Session | None:
-    """The latest session that had the address at some time from `start` to `end`."""
-    row = db.one(
+    """The latest session that had the address at some time from `start` to `end`.
+
+    Its DNN must match `dnn`, if both are known.
+    """
+    rows = db.all(
         "SELECT supi, number, dnn, snssai FROM nwdaf_sessions WHERE address = ? AND since <= ?"
-        " AND coalesce(until >= ?, 1) AND coalesce(dnn = ? COLLATE NOCASE, 1)"
-        " ORDER BY since DESC, rowid DESC LIMIT 1",
-        (address, end, start, dnn),
+        " AND coalesce(until >= ?, 1) ORDER BY since DESC, rowid DESC",
+        (address, end, start),
     )
+    wanted = Dnns([] if dnn is None else [dnn])
+    row = next((row for row in rows if row[2] is None or wanted.admit(row[2])), None)
     return Session(row[0], row[1], row[2], row[3] and load_json(row[3])) if row else None
 
 

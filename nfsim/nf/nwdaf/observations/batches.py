@@ -1,16 +1,17 @@
-"""The life of a batch: staged, made visible, and swept away when it is abandoned or has expired."""
+"""The life of a batch: staged, made visible, and deleted when it is abandoned or has expired."""
 
 import secrets
 
 import msgspec
 
 from nfsim.analytics import Kind
+from nfsim.exposure import Retention
 from nfsim.nf.nwdaf.observations import tables
-from nfsim.plugin import Context, Problem, Row, Transaction
+from nfsim.plugin import Context, Problem, Reader, Row, Transaction
 
-SWEEP = "sweep observations"
 ROWS_PER_WRITE = 2_000  # bounds how long other writes wait behind a load or a sweep
-_BATCHES_PER_WRITE = 200  # every read of a view looks through the hidden batches
+_BATCHES_PER_WRITE = 200  # bounds the hidden batches, which every read of a view goes through
+_LONG_AGO = -(2**63)  # earlier than the cutoff of any retention
 
 
 class Arrival(msgspec.Struct, frozen=True):
@@ -28,36 +29,35 @@ def arrival_of(kind: Kind, rows: list[Row], earlier: Arrival | None = None) -> A
 
 
 class Batches:
-    """Keeps one deadline for all batches: now if any is discarded, else at the first expiry."""
+    """Makes batches visible, and deletes them when they are abandoned or have expired."""
 
-    def __init__(self, ctx: Context, retention: int) -> None:
+    def __init__(self, ctx: Context, retention_seconds: float) -> None:
         self.ctx = ctx
-        self._retention = retention
+        # We may have crashed during a load. This runs before the first sweep, which deletes it.
+        ctx.at_start(tables.abandon)
+        # There is no pause between sweeps, since expired rows stay visible until they are swept.
+        self._retention = Retention(
+            ctx, "sweep observations", retention_seconds, _oldest, _remove, pause_seconds=0
+        )
 
     def publish(self, tx: Transaction, batch: int) -> None:
         tables.publish(tx, batch, self.ctx.now())
-        due = self.ctx.deadlines.due(tx, SWEEP, "")
-        if due is None or due > self.ctx.now() + self._retention:
-            self._plan_sweep(tx)
+        self._retention.note_arrival(tx)
 
-    def abandon(self, tx: Transaction, upload: str | None) -> None:
+    def abandon(self, tx: Transaction, upload: str) -> None:
         tables.abandon(tx, upload)
-        self._plan_sweep(tx)
+        self._retention.plan(tx)
 
-    def sweep(self, tx: Transaction) -> None:
-        """One bounded step. It sets the deadline again, for now if more is left."""
-        if len(tables.discarded_batches(tx)) < _BATCHES_PER_WRITE:
-            tables.expire(tx, self.ctx.now() - self._retention, _BATCHES_PER_WRITE)
-        tables.delete_discarded(tx, ROWS_PER_WRITE)
-        self._plan_sweep(tx)
 
-    def _plan_sweep(self, tx: Transaction) -> None:
-        if tables.discarded_batches(tx):
-            self.ctx.deadlines.set(tx, SWEEP, "", self.ctx.now())
-        elif (loaded := tables.first_loaded(tx)) is not None:
-            self.ctx.deadlines.set(tx, SWEEP, "", loaded + self._retention)
-        else:
-            self.ctx.deadlines.cancel(tx, SWEEP, "")
+def _oldest(db: Reader) -> int | None:
+    """A discarded batch counts as having expired long ago, so that it is deleted at once."""
+    return _LONG_AGO if tables.discarded_batches(db) else tables.first_loaded(db)
+
+
+def _remove(tx: Transaction, cutoff: int) -> None:
+    if len(tables.discarded_batches(tx)) < _BATCHES_PER_WRITE:
+        tables.expire(tx, cutoff, _BATCHES_PER_WRITE)
+    tables.delete_discarded(tx, ROWS_PER_WRITE)
 
 
 class Upload:

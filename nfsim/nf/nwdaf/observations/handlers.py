@@ -1,4 +1,4 @@
-"""The handlers of the control routes and of the deadlines for observations."""
+"""The handlers of the control routes and of the deadline for observations."""
 
 from nfsim.analytics import Kind
 from nfsim.nf.nwdaf.observations import series
@@ -43,11 +43,6 @@ def _charted(observations: Observations, name: str | None) -> list[Kind]:
     if name is not None and name not in kinds:
         raise Problem.incorrect("query kind", f"must be one of {', '.join(kinds)}")
     return list(kinds.values()) if name is None else [kinds[name]]
-
-
-async def sweep(observations: Observations, _: Deadline) -> None:
-    # This is a job, so that each step has a commit of its own.
-    await observations.ctx.store.write(observations.batches.sweep)
 
 
 async def announce(observations: Observations, deadline: Deadline) -> None:

@@ -12,6 +12,7 @@ from collections.abc import Collection, Iterable
 from typing import Any
 
 from nfsim.analytics import Kind
+from nfsim.exposure import Dnns
 from nfsim.nf.nwdaf.observations.kinds.ue_location import KIND as UE_LOCATION
 from nfsim.nf.nwdaf.observations.tables import table_of
 from nfsim.plugin import Reader, Row, dump_json
@@ -58,6 +59,16 @@ def latest(db: Reader, kind: Kind, columns: str, stop: int | None, /, **filters:
     where, parameters = where_clause(None, stop, **filters)
     sql = f"SELECT {columns} FROM {kind.view} WHERE {where} ORDER BY time DESC, id DESC"
     return db.one(f"{sql} LIMIT 1", parameters)
+
+
+def stored_dnns(
+    db: Reader, kind: Kind, start: int | None, stop: int | None, asked: str | Iterable[str]
+) -> list[str]:
+    """The DNNs in a period that match the asked ones. SQL cannot apply that rule by itself."""
+    where, parameters = where_clause(start, stop)
+    wanted = Dnns([asked] if isinstance(asked, str) else asked)
+    rows = db.all(f"SELECT DISTINCT dnn FROM {kind.view} WHERE {where}", parameters)
+    return [dnn for (dnn,) in rows if wanted.find(dnn)]
 
 
 def next_time(db: Reader, kinds: Iterable[Kind], after: int) -> int | None:

@@ -1,4 +1,4 @@
-"""The control routes, the deadlines and the command for observations."""
+"""The control routes, the deadline and the command for observations."""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Annotated
@@ -8,7 +8,6 @@ from msgspec import Meta
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import DateTime
 from nfsim.nf.nwdaf.observations import handlers
-from nfsim.nf.nwdaf.observations.batches import SWEEP
 from nfsim.nf.nwdaf.observations.service import ANNOUNCE
 from nfsim.plugin import Route, Service
 
@@ -49,7 +48,7 @@ _CONTROLS = (
 SERVICE = Service(
     "observations",
     controls=_CONTROLS,
-    deadlines={SWEEP: handlers.sweep, ANNOUNCE: handlers.announce},
+    deadlines={ANNOUNCE: handlers.announce},
 )
 
 

@@ -16,7 +16,6 @@ from typing import Any
 from msgspec.structs import astuple
 
 from nfsim.analytics import Kind
-from nfsim.datatypes.times import SECOND
 from nfsim.nf.nwdaf.observations import schema, tables
 from nfsim.nf.nwdaf.observations.batches import (
     Arrival,
@@ -57,7 +56,7 @@ class Observations:
         self.ctx = ctx
         self.kinds = {kind.name: kind for kind in kinds}
         self.on_arrival = on_arrival
-        self.batches = Batches(ctx, round(ctx.settings.retention_days * 86_400 * SECOND))
+        self.batches = Batches(ctx, ctx.settings.retention_days * 86_400)
         schema.check_tables(ctx.store.read, kinds)
 
     def kind_named(self, name: str) -> Kind:
@@ -77,10 +76,6 @@ class Observations:
             except (Problem, NfsimError) as error:
                 raise NfsimError(f"{self.ctx.name}.seed.{name}: {error}") from None
             self.batches.publish(tx, batch)
-
-    async def start(self) -> None:
-        """Discard the batches that a crash left staged, and apply a changed retention."""
-        await self.ctx.store.write(self.batches.abandon, None)
 
     def add(self, tx: Transaction, kind: str, rows: Iterable[Mapping[str, Any]]) -> int:
         """Add a few rows as part of `tx`. A bad one raises Problem before anything is written."""

@@ -140,3 +140,33 @@ async def test_an_untyped_attribute_of_another_shape_does_not_match(nf_sim, pinn
     await nf_sim.nwdaf.override(event, {"abnorBehavrs": found}, filter=filters(pinned))
     assert await results(nf_sim, event, {"supis": [UE1]}, **filters(pinned)) == found
     assert await results(nf_sim, event, {"supis": [UE1]}, **filters(1)) == []
+
+
+INTERNET = "internet.mnc001.mcc001.gprs"
+
+
+def tracking_area(tac):
+    return {"networkArea": {"tais": [{"plmnId": {"mcc": "001", "mnc": "01"}, "tac": tac}]}}
+
+
+@pytest.mark.parametrize(
+    ("scripted", "asked", "applies"),
+    [
+        ({"dnns": ["Internet"]}, {"dnns": [INTERNET]}, True),
+        ({"dnns": [INTERNET]}, {"dnns": ["ims", "INTERNET"]}, True),
+        ({"dnns": [INTERNET]}, {"dnns": ["internet.mnc002.mcc001.gprs"]}, False),
+        ({"dnns": ["internet"]}, {"dnns": ["internet.example"]}, False),
+        ({"snssais": [{"sst": 2, "sd": "FFFFFF"}]}, {"snssais": [{"sst": 2}]}, True),
+        ({"snssais": [{"sst": 2}]}, {"snssais": [{"sst": 2, "sd": "000000"}]}, False),
+        (
+            {"nsiIdInfos": [{"snssai": {"sst": 2}}]},
+            {"nsiIdInfos": [{"snssai": {"sst": 2, "sd": "ffffff"}}]},
+            True,
+        ),
+        (tracking_area("00A1"), tracking_area("0000a1"), True),
+        (tracking_area("00A1"), tracking_area("00a100"), False),
+    ],
+)
+async def test_dnns_slices_and_areas_match_as_in_any_filter(sim, scripted, asked, applies):
+    await sim.nwdaf.override("SLICE_LOAD_LEVEL", result(99), filter=scripted)
+    assert (await load(sim, **OURS | asked) == 99) == applies

@@ -80,7 +80,7 @@ def compute(dataset: Dataset) -> list[Object]:
             nfSetId=dataset.filters.nfSetIds,
             nfType=dataset.filters.nfTypes,
         )
-        matching = (row for row in rows if dataset.slices.allows(*row[5:]))
+        matching = (row for row in rows if dataset.slices.admit(*row[5:]))
         for key, some in grouped(matching, lambda r: (r[4], dataset.slices.asked(*r[5:]))).items():
             series.setdefault(key, {})[column] = some
     results = [_result(dataset, *key, columns) for key, columns in series.items()]

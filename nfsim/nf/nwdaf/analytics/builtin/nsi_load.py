@@ -28,7 +28,7 @@ def check(conditions: Conditions) -> None:
 def compute(dataset: Dataset) -> list[Object]:
     asked = Instances(dataset.filters.nsiIdInfos)
     rows = (
-        r for r in dataset.rows("slice-load", "time, load, sst, sd, nsiId") if asked.allows(*r[2:])
+        r for r in dataset.rows("slice-load", "time, load, sst, sd, nsiId") if asked.admit(*r[2:])
     )
     results = []
     for (found, nsi_id), some in grouped(
@@ -56,7 +56,7 @@ def compare(question: Question, result: Object) -> Iterator[Comparison]:
     for named in (instances, slices):
         if len(named) == len(thresholds) > 1:
             pairs = zip(named, thresholds, strict=True)
-            thresholds = [limit for info, limit in pairs if Instances([info]).allows(*subject)]
+            thresholds = [limit for info, limit in pairs if Instances([info]).admit(*subject)]
             break
     for threshold in thresholds:
         yield Comparison(subject, result["loadLevelInformation"], threshold)

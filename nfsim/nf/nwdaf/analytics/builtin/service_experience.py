@@ -49,7 +49,7 @@ def compute(dataset: Dataset) -> list[Object]:
 
     def service(row: Row) -> _Service | None:
         app_id, sst, sd, nsi_id, dnn, dnai = row[4:]
-        if not (asked.allows(sst, sd, nsi_id) and dataset.dnns.allows(dnn)):
+        if not (asked.admit(sst, sd, nsi_id) and dataset.dnns.admit(dnn)):
             return None
         nsi_id = nsi_id if asked.names(sst, sd, nsi_id) else None
         dnai = dnai if filters.dnais else None

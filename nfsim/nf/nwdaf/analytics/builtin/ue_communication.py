@@ -41,7 +41,7 @@ def check(conditions: Conditions) -> None:
 def compute(dataset: Dataset) -> list[Object]:
     def traffic(row: Row) -> _Traffic | None:
         app_id, dnn, sst, sd = row[6:]
-        if dataset.dnns.allows(dnn) and dataset.slices.allows(sst, sd):
+        if dataset.dnns.admit(dnn) and dataset.slices.admit(sst, sd):
             return _Traffic(app_id, dataset.dnns.find(dnn), dataset.slices.find(sst, sd))
         return None
 

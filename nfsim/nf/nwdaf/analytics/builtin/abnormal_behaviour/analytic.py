@@ -165,7 +165,7 @@ def _activities(dataset: Dataset) -> dict[_Scope, dict[str, Activity]]:
 
 
 def _scope_of(dataset: Dataset, dnn: str | None, sst: int | None, sd: str | None) -> _Scope | None:
-    if dataset.dnns.allows(dnn) and dataset.slices.allows(sst, sd):
+    if dataset.dnns.admit(dnn) and dataset.slices.admit(sst, sd):
         return _Scope(dataset.dnns.asked(dnn), dataset.slices.asked(sst, sd))
     return None
 
