@@ -30,15 +30,18 @@ class Udsf(Plugin[UdsfSettings]):
         seed.load(self.data_repository, tx)
 
     def profile(self) -> Object:
-        """The UdsfInfo of TS 29.510. Without ranges, it says that any storage is served."""
-        settings = self.ctx.settings
-        info: Object = {} if settings.group_id is None else {"groupId": settings.group_id}
-        if settings.realms:
-            info["storageIdRanges"] = {
-                realm: [{"pattern": p} for p in [*map(_literal_pattern, storages)] or ["^.+$"]]
-                for realm, storages in settings.realms.items()
-            }
-        return {"udsfInfo": info}
+        return {"udsfInfo": udsf_info(self.ctx.settings)}
+
+
+def udsf_info(settings: UdsfSettings) -> Object:
+    """The UdsfInfo of TS 29.510. Without ranges, it says that any storage is served."""
+    info: Object = {} if settings.group_id is None else {"groupId": settings.group_id}
+    if settings.realms:
+        info["storageIdRanges"] = {
+            realm: [{"pattern": p} for p in [*map(_literal_pattern, storages)] or ["^.+$"]]
+            for realm, storages in settings.realms.items()
+        }
+    return info
 
 
 def _literal_pattern(text: str) -> str:

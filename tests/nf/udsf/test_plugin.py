@@ -2,14 +2,13 @@
 
 import re
 from pathlib import Path
-from types import SimpleNamespace
 
 import pytest
 
 from nfsim import NfsimError, Simulator
 from nfsim.client import Record
 from nfsim.core.http.multipart import Part
-from nfsim.nf.udsf.plugin import Udsf
+from nfsim.nf.udsf.plugin import Udsf, udsf_info
 from nfsim.nf.udsf.settings import UdsfSettings
 from nfsim.rig.conformance.files import Files
 from tests.support import OPENAPI_DIR
@@ -252,7 +251,7 @@ async def test_the_console_lists_records_subscriptions_and_timers(nf_sim):
 
 def test_the_profile_names_the_storages():
     def profile(**settings):
-        return Udsf(SimpleNamespace(settings=UdsfSettings(**settings))).profile()
+        return {"udsfInfo": udsf_info(UdsfSettings(**settings))}
 
     assert profile() == {"udsfInfo": {}}
     ranges = {"r": [{"pattern": r"^a-1\.b$"}, {"pattern": "^c$"}], "open": [{"pattern": "^.+$"}]}

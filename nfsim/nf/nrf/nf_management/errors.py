@@ -7,10 +7,6 @@ def no_instance(instance_id: str) -> Problem:
     return Problem(404, None, f"the NF instance {instance_id} is not registered")
 
 
-def no_subscription() -> Problem:
-    return Problem(404, "SUBSCRIPTION_NOT_FOUND", "there is no such subscription")
-
-
 def stale_tag() -> Problem:
     reason = "does not name the profile's current entity tag"
     return Problem(412, None, f"If-Match {reason}", invalid=[("header If-Match", reason)])

@@ -4,7 +4,7 @@ from nfsim.datatypes.base import Object
 from nfsim.datatypes.common import Patch
 from nfsim.datatypes.nrf import NFProfile, SubscriptionData
 from nfsim.nf.nrf import views
-from nfsim.nf.nrf.nf_management import errors, tables
+from nfsim.nf.nrf.nf_management import tables
 from nfsim.nf.nrf.nf_management.features import FEATURES, SERVICE_MAP
 from nfsim.nf.nrf.nf_management.management import NfManagement
 from nfsim.nf.nrf.nf_management.profiles import entity_tag, require_profile
@@ -83,27 +83,20 @@ async def options(nfm: NfManagement, call: Call[None]) -> Response:
 
 
 async def subscribe(nfm: NfManagement, call: Call[SubscriptionData]) -> Response:
-    uri = call.callback_uri(call.body.nfStatusNotificationUri, "/nfStatusNotificationUri")
-    subscription_id = nfm.ctx.new_id().replace("-", "")  # a hyphen would set off a PLMN's prefix
-    decided = {
-        "nfStatusNotificationUri": uri,
-        "subscriptionId": subscription_id,
-        "nrfSupportedFeatures": FEATURES.mask(),
-    }
-    subscription = await nfm.ctx.store.write(nfm.subscriptions.create, call.document | decided)
+    # In a subscriptionId, a hyphen marks the end of a PLMN's prefix (6.1.6.2.16).
+    subscription_id = nfm.ctx.new_id().replace("-", "")
+    new = await nfm.ctx.store.write(nfm.subscriptions.subscribe, subscription_id, call.document)
     location = {"location": call.url("subscriptions", subscription_id)}
-    return json_response(201, nfm.subscriptions.answer(subscription), location)
+    return json_response(201, nfm.subscriptions.response_body(new), location)
 
 
 async def update_subscription(nfm: NfManagement, call: Call[Patch]) -> Response:
     requested = requested_validity(call.document, call.validator)
-    other = await nfm.ctx.store.write(
-        nfm.subscriptions.prolong, call.path["subscriptionID"], requested
-    )
-    return Response(204) if other is None else json_response(200, nfm.subscriptions.answer(other))
+    new = await nfm.ctx.store.write(nfm.subscriptions.renew, call.path["subscriptionID"], requested)
+    if nfm.subscriptions.expiry(new) == requested:
+        return Response(204)
+    return json_response(200, nfm.subscriptions.response_body(new))
 
 
 async def unsubscribe(nfm: NfManagement, call: Call[None]) -> Response:
-    if not await nfm.ctx.store.write(nfm.subscriptions.end, call.path["subscriptionID"]):
-        raise errors.no_subscription()
-    return Response(204)
+    return await nfm.subscriptions.delete(call)

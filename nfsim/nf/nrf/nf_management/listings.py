@@ -1,6 +1,7 @@
 """The tables of NF instances and of subscriptions in the console."""
 
 from nfsim.datatypes.base import Object
+from nfsim.exposure import Subscription
 from nfsim.nf.nrf import views
 from nfsim.nf.nrf.nf_management import tables
 from nfsim.nf.nrf.nf_management.management import NfManagement
@@ -26,13 +27,13 @@ def _instance(profile: Object) -> Object:
 def list_subscriptions(
     nfm: NfManagement, db: Reader, after: str, limit: int
 ) -> list[tuple[str, Object]]:
-    return [(s["subscriptionId"], _subscription(s)) for s in tables.subscriptions(db, after, limit)]
+    return [(each.id, _subscription(each)) for each in nfm.subscriptions.page(db, after, limit)]
 
 
-def _subscription(subscription: Object) -> Object:
+def _subscription(subscription: Subscription) -> Object:
     return {
-        "id": subscription["subscriptionId"],
-        "condition": subscription.get("subscrCond", "all NFs"),
-        "callback": subscription["nfStatusNotificationUri"],
-        "due": subscription["validityTime"],
+        "id": subscription.id,
+        "condition": subscription.document.get("subscrCond", "all NFs"),
+        "callback": subscription.endpoints[0].uri,
+        "due": subscription.document["validityTime"],
     }

@@ -13,7 +13,7 @@ from nfsim.datatypes.base import Object
 from nfsim.datatypes.nrf import SUSPENDED, NFProfile
 from nfsim.nf.nrf import views
 from nfsim.nf.nrf.nf_management import errors, tables
-from nfsim.nf.nrf.nf_management.subscriptions import Subscriptions
+from nfsim.nf.nrf.nf_management.subscriptions import StatusSubscriptions
 from nfsim.nf.nrf.settings import Ctx
 from nfsim.nf.nrf.tables import find_profile
 from nfsim.plugin import (
@@ -53,7 +53,7 @@ def require_profile(db: Reader, instance_id: str) -> Object:
 class Profiles:
     """The registered NF instances. Each method that takes a transaction is for `store.write`."""
 
-    def __init__(self, ctx: Ctx, subscriptions: Subscriptions) -> None:
+    def __init__(self, ctx: Ctx, subscriptions: StatusSubscriptions) -> None:
         self._ctx = ctx
         self._subscriptions = subscriptions
         self._deadline_changed = asyncio.Event()

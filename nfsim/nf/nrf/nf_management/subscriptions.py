@@ -1,23 +1,22 @@
-"""Status subscriptions: their life, and the notifications that they are owed (5.2.2.5 to 7)."""
+"""Subscriptions to the status of NFs, and their notifications (TS 29.510 5.2.2.5 to 5.2.2.7)."""
 
 from collections.abc import Sequence
 
 from nfsim.datatypes.base import Object
-from nfsim.datatypes.times import SECOND, DateTime, format_time, parse_time
+from nfsim.datatypes.times import parse_time
+from nfsim.exposure import Subscription, Subscriptions
 from nfsim.nf.nrf import views
-from nfsim.nf.nrf.nf_management import conditions, errors, tables
+from nfsim.nf.nrf.nf_management import conditions, errors
+from nfsim.nf.nrf.nf_management.features import FEATURES
 from nfsim.nf.nrf.settings import Ctx
 from nfsim.nf.nrf.tables import find_profile
-from nfsim.plugin import Problem, Transaction, Validator, dump_json
-
-CALLBACK = "Nnrf_NFManagement_NFStatusNotify"  # TS 29.500 Annex B
-EXPIRY = "expiry"
+from nfsim.plugin import SECOND, DateTime, Problem, Transaction, Validator, dump_json, format_time
 
 _WRITE_ONLY = ("requesterFeatures", "completeProfileSubscription")
 
 
 def requested_validity(items: Sequence[Object], validator: Validator) -> int:
-    """A patch may only replace validityTime (5.2.2.5.6). The last item counts."""
+    """The last validityTime in a patch, which may replace nothing else (5.2.2.5.6)."""
     validity = 0
     for index, item in enumerate(items):
         if item["path"] != "/validityTime":
@@ -30,63 +29,56 @@ def requested_validity(items: Sequence[Object], validator: Validator) -> int:
     return validity
 
 
-class Subscriptions:
-    """The methods that take a transaction are write functions."""
+class StatusSubscriptions(Subscriptions):
+    name = "nf_status"
+    callback = "Nnrf_NFManagement_NFStatusNotify"  # TS 29.500 Annex B
+    uri_attribute = "nfStatusNotificationUri"
+    links = {"nfInstanceUri": "/nnrf-nfm/"}
+    ctx: Ctx
 
-    def __init__(self, ctx: Ctx) -> None:
-        self._ctx = ctx
+    def expiry(self, subscription: Subscription) -> int:
+        return parse_time(subscription.document["validityTime"])
 
-    def answer(self, subscription: Object) -> Object:
-        uri = self._ctx.address.absolute(subscription["nfStatusNotificationUri"])
-        return views.without(subscription, _WRITE_ONLY) | {"nfStatusNotificationUri": uri}
+    def response_body(self, subscription: Subscription) -> Object:
+        """The SubscriptionData. A callback URI of this process is shown with the present port."""
+        uri = self.ctx.address.absolute(subscription.endpoints[0].uri)
+        return views.without(subscription.document, _WRITE_ONLY) | {self.uri_attribute: uri}
 
-    def create(self, tx: Transaction, document: Object) -> Object:
-        """`document` has its id, and its callback URI in the form to store."""
-        settings = self._ctx.settings
+    def subscribe(self, tx: Transaction, subscription_id: str, request: Object) -> Subscription:
+        settings = self.ctx.settings
+        assigned = {"subscriptionId": subscription_id, "nrfSupportedFeatures": FEATURES.mask()}
+        document: Object = request | assigned
         if len(dump_json(document)) > settings.document_bytes:
             raise errors.too_large(settings.document_bytes)
         conditions.check(document)
         target = find_profile(tx, document.get("subscrCond", {}).get("nfInstanceId", ""))
         if target and views.allowed_services(target, document.get("reqNfType")) is None:
             raise errors.subscription_not_allowed(target["nfInstanceId"])
-        if tables.count_subscriptions(tx) >= settings.subscriptions:
+        if self.count(tx) >= settings.subscriptions:
             raise errors.limit_reached("subscriptions", settings.subscriptions)
         requested = parse_time(document["validityTime"]) if "validityTime" in document else None
-        return self._keep(tx, document, requested)
+        return self.put(tx, subscription_id, self._with_validity(document, requested), None)
 
-    def prolong(self, tx: Transaction, subscription_id: str, requested: int) -> Object | None:
-        """The subscription, if it got another validity than it asked for."""
-        old = tables.subscription(tx, subscription_id)
-        if old is None:
-            raise errors.no_subscription()
-        new = self._keep(tx, old, requested)
-        return None if parse_time(new["validityTime"]) == requested else new
+    def renew(self, tx: Transaction, subscription_id: str, requested: int) -> Subscription:
+        document = self._with_validity(self.require(tx, subscription_id).document, requested)
+        return self.put(tx, subscription_id, document, None)
 
-    def _keep(self, tx: Transaction, document: Object, requested: int | None) -> Object:
-        now = self._ctx.now()
-        latest = now + self._ctx.settings.subscription_seconds * SECOND
-        validity = requested if requested is not None and now < requested <= latest else latest
-        subscription = document | {"validityTime": format_time(validity)}
-        tables.put_subscription(tx, subscription)
-        self._ctx.deadlines.set(tx, EXPIRY, subscription["subscriptionId"], validity)
-        return subscription
-
-    def end(self, tx: Transaction, subscription_id: str, *, keep_pending: bool = False) -> bool:
-        self._ctx.deadlines.cancel(tx, EXPIRY, subscription_id)
-        if existed := tables.delete_subscription(tx, subscription_id):
-            self._ctx.outbox.forget(tx, subscription_id, keep_pending=keep_pending)
-        return existed
+    def _with_validity(self, document: Object, requested: int | None) -> Object:
+        """Grant the requested validityTime, or the longest if it is absent, past or too late."""
+        now = self.ctx.now()
+        latest = now + self.ctx.settings.subscription_seconds * SECOND
+        granted = requested if requested is not None and now < requested <= latest else latest
+        return document | {"validityTime": format_time(granted)}
 
     def notify_change(
         self, tx: Transaction, instance_id: str, old: Object | None, new: Object | None
     ) -> None:
-        """Notify whoever subscribes to this change. None stands for no profile."""
-        ctx = self._ctx
-        instance_uri = ctx.address.absolute(f"/nnrf-nfm/v1/nf-instances/{instance_id}")
-        for subscription in tables.subscriptions(tx):
-            if event := conditions.event_for(subscription, old, new, ctx.plmn):
+        """Notify a change of a profile. `old` is None for a new NF, and `new` for one that left."""
+        instance_uri = self.ctx.address.absolute(f"/nnrf-nfm/v1/nf-instances/{instance_id}")
+        for subscription in self.page(tx):
+            document = subscription.document
+            if event := conditions.event_for(document, old, new, self.ctx.plmn):
                 names = ("subscriptionId", "subscrCond")
-                context = {name: subscription[name] for name in names if name in subscription}
+                context = {name: document[name] for name in names if name in document}
                 body = event | {"nfInstanceUri": instance_uri, "subscriptionContext": context}
-                uri, queue = subscription["nfStatusNotificationUri"], context["subscriptionId"]
-                ctx.outbox.send(tx, CALLBACK, uri, body, queue=queue)
+                self.send(tx, subscription, body)

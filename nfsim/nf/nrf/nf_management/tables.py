@@ -46,26 +46,3 @@ def next_heartbeat_deadline(db: Reader) -> float | None:
 def overdue_profiles(db: Reader, now: float, limit: int) -> list[Object]:
     sql = "SELECT body FROM nrf_profiles WHERE silent_at <= ? ORDER BY silent_at LIMIT ?"
     return [load_json(body) for (body,) in db.all(sql, (now, limit))]
-
-
-def subscription(db: Reader, subscription_id: str) -> Object | None:
-    body = db.value("SELECT body FROM nrf_subscriptions WHERE id = ?", (subscription_id,))
-    return None if body is None else load_json(body)
-
-
-def subscriptions(db: Reader, after: str = "", limit: int = -1) -> list[Object]:
-    sql = "SELECT body FROM nrf_subscriptions WHERE id > ? ORDER BY id LIMIT ?"
-    return [load_json(body) for (body,) in db.all(sql, (after, limit))]
-
-
-def count_subscriptions(db: Reader) -> int:
-    return int(db.value("SELECT count(*) FROM nrf_subscriptions"))
-
-
-def put_subscription(tx: Transaction, document: Object) -> None:
-    row = document["subscriptionId"], dump_json(document)
-    tx.execute("REPLACE INTO nrf_subscriptions VALUES (?, ?)", row)
-
-
-def delete_subscription(tx: Transaction, subscription_id: str) -> bool:
-    return bool(tx.execute("DELETE FROM nrf_subscriptions WHERE id = ?", (subscription_id,)))

@@ -8,11 +8,17 @@ from msgspec import UNSET
 from nfsim.datatypes.times import SECOND, DateTime, format_time
 from nfsim.datatypes.udsf import RecordMeta
 from nfsim.nf.udsf.checks import check_tags, optional_callback
-from nfsim.nf.udsf.data_repository import notifications, schemas
+from nfsim.nf.udsf.data_repository import schemas
 from nfsim.nf.udsf.data_repository.conditions import Version, new_version
 from nfsim.nf.udsf.data_repository.content import UNSAVED, Content, Record, blocks_of, first_part
 from nfsim.nf.udsf.data_repository.errors import ttl_not_allowed
-from nfsim.nf.udsf.data_repository.protocol import CREATED, DELETED, UPDATED
+from nfsim.nf.udsf.data_repository.protocol import (
+    CREATED,
+    DELETED,
+    RECORD_EXPIRED,
+    UPDATED,
+    record_uri,
+)
 from nfsim.nf.udsf.data_repository.repository import DataRepository
 from nfsim.nf.udsf.data_repository.tables import records as table
 from nfsim.nf.udsf.data_repository.tables.records import META, RECORDS, RecordRow
@@ -20,7 +26,16 @@ from nfsim.nf.udsf.errors import not_found
 from nfsim.nf.udsf.expressions import AllOf, Filter, Unexpired
 from nfsim.nf.udsf.keys import Key
 from nfsim.nf.udsf.settings import Ctx
-from nfsim.plugin import Deadline, Part, Problem, Reader, Transaction, Validator, pointer
+from nfsim.plugin import (
+    Deadline,
+    Part,
+    Problem,
+    Reader,
+    Transaction,
+    Validator,
+    build_multipart,
+    pointer,
+)
 
 TTL = "ttl"
 """The kind of the deadline at which a record expires."""
@@ -122,7 +137,7 @@ def put(
     if old:
         table.delete_all_blocks(tx, row_id)
     table.save_parts(tx, row_id, record.version, {META: record.meta, **record.blocks})
-    notifications.notify_change(repo, tx, key, UPDATED if old else CREATED, lambda: record)
+    repo.subscriptions.notify_change(tx, key, UPDATED if old else CREATED, lambda: record)
 
 
 def update(
@@ -154,7 +169,7 @@ def update(
         _save_meta(ctx, tx, key, row, version, meta, target)
     table.delete_blocks(tx, row.id, removed)
     table.save_parts(tx, row.id, version, changed)
-    notifications.notify_change(repo, tx, key, UPDATED, lambda: new)
+    repo.subscriptions.notify_change(tx, key, UPDATED, lambda: new)
     return version
 
 
@@ -185,7 +200,7 @@ def _save_meta(
 
 
 def delete(repo: DataRepository, tx: Transaction, key: Key, row: RecordRow) -> None:
-    notifications.notify_change(repo, tx, key, DELETED, lambda: read(tx, key))
+    repo.subscriptions.notify_change(tx, key, DELETED, lambda: read(tx, key))
     table.delete(tx, row.id)
     if row.ttl is not None:
         repo.ctx.deadlines.cancel(tx, TTL, str(key))
@@ -208,6 +223,10 @@ def on_ttl(repo: DataRepository, tx: Transaction, deadline: Deadline) -> None:
 
 
 def _expire(repo: DataRepository, tx: Transaction, key: Key, row: RecordRow) -> None:
+    """Delete a record whose ttl has passed, and send it to its callback (TS 29.598 6.1.5.2)."""
     if row.callback:
-        notifications.notify_expiry(repo.ctx, tx, key, read(tx, key), row.callback)
+        content_type, body = build_multipart(read(tx, key).parts())
+        location = record_uri(repo.ctx.address.api_root, key)
+        headers = {"content-type": content_type, "content-location": location}
+        repo.ctx.outbox.send(tx, RECORD_EXPIRED, row.callback, body, headers=headers)
     delete(repo, tx, key, row)

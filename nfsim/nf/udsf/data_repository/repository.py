@@ -1,8 +1,10 @@
 """The object that the handlers of Nudsf_DataRepository are called with."""
 
+from nfsim.nf.udsf.data_repository.subscriptions import DataChangeSubscriptions
 from nfsim.nf.udsf.settings import Ctx
 
 
 class DataRepository:
     def __init__(self, ctx: Ctx) -> None:
         self.ctx = ctx
+        self.subscriptions = DataChangeSubscriptions(ctx)

@@ -1,228 +1,253 @@
-"""Subscriptions to changes of records (TS 29.598 6.1.6.2.10), from their start to their end."""
+"""Subscriptions to changes of records (TS 29.598 6.1.6.2.10), and their notifications.
 
-import itertools
-from collections.abc import Sequence
+A subscription's id in `nfsim.exposure` is its path, /realm/storage/subs-to-notify/name.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
-from urllib.parse import unquote, urlsplit
+from urllib.parse import unquote
 
+import msgspec
 from msgspec import UNSET
 
 from nfsim.datatypes.base import Object, view
-from nfsim.datatypes.times import SECOND, format_time
 from nfsim.datatypes.udsf import ClientId, NotificationSubscription
+from nfsim.exposure import Subscription, Subscriptions
 from nfsim.nf.udsf.checks import optional_callback
-from nfsim.nf.udsf.data_repository.conditions import new_version
+from nfsim.nf.udsf.data_repository import monitoring
+from nfsim.nf.udsf.data_repository.conditions import Version, new_version
+from nfsim.nf.udsf.data_repository.content import Record
 from nfsim.nf.udsf.data_repository.errors import ResponseError, not_the_owner
-from nfsim.nf.udsf.data_repository.notifications import queue_of
 from nfsim.nf.udsf.data_repository.protocol import (
-    CREATED,
+    DATA_CHANGE,
     FEATURES,
-    OPERATIONS,
     SUBSCRIPTION_EXPIRY,
+    record_uri,
 )
-from nfsim.nf.udsf.data_repository.repository import DataRepository
-from nfsim.nf.udsf.data_repository.tables import subscriptions as table
-from nfsim.nf.udsf.data_repository.tables.records import RECORDS
-from nfsim.nf.udsf.data_repository.tables.subscriptions import ALL_RECORDS, Subscription
-from nfsim.nf.udsf.expressions import AllOf, IdIn, Unexpired
+from nfsim.nf.udsf.errors import not_found
 from nfsim.nf.udsf.keys import Key
 from nfsim.nf.udsf.settings import Ctx
 from nfsim.plugin import (
+    SECOND,
     Deadline,
-    Outcome,
+    Part,
     Problem,
     Reader,
     Transaction,
     Validator,
     apply_partially,
+    build_multipart,
     dump_json,
+    format_time,
     json_response,
-    path_of,
 )
 
-NOTICE, EXPIRY = "subscription notice", "subscription expiry"
+_EXPIRY_NOTIFICATION = "data_change expiry notification"
+"""The kind of the deadline at which a consumer is told that its subscription will expire."""
 
 
-def check_owner(key: Key, stored: Subscription, client: ClientId) -> None:
-    """The owner is the same NF, or any NF of the same set (6.1.3.8.3.1)."""
-    owner = stored.document["clientId"]
-    given = {"nfId": client.nfId, "nfSetId": client.nfSetId}
-    if not any(
-        value is not UNSET and name in owner and value.lower() == owner[name].lower()
-        for name, value in given.items()
-    ):
-        raise not_the_owner(key.name)
+class State(msgspec.Struct):
+    version: Version
+    expiry_callback: str | None
+    """The expiryCallbackReference, in the form to store."""
 
 
-def put(ctx: Ctx, tx: Transaction, key: Key, document: Object) -> Subscription:
-    wanted = view(document, NotificationSubscription)
-    _check(ctx, wanted)
-    _check_expiry_is_ahead(ctx, wanted)
-    if unknown := _unknown_records(ctx, tx, key.storage, _monitored(wanted)):
-        raise ResponseError(json_response(409, unknown))
-    if (latest := _exceeded_expiry(ctx, wanted)) is not None:
-        document = document | {"expiry": format_time(latest)}
-    return _save(ctx, tx, key, document, None)
+DataChangeSubscription = Subscription[NotificationSubscription, State]
 
 
-def patch(
-    ctx: Ctx,
-    validator: Validator,
-    tx: Transaction,
-    key: Key,
-    old: Subscription,
-    items: Sequence[Object],
-) -> tuple[Subscription, list[Object]]:
-    before = view(old.document, NotificationSubscription)
-    known = set(_monitored(before))
-
-    def check(document: Any) -> None:
-        after = validator.convert(document, NotificationSubscription)
-        _check(ctx, after)
-        if after.clientId != before.clientId:
-            raise Problem.at("/clientId", "MODIFICATION_NOT_ALLOWED", "cannot be patched", 403)
-        if after.expiry != before.expiry:
-            _check_expiry_is_ahead(ctx, after)
-            if (latest := _exceeded_expiry(ctx, after)) is not None:
-                reason = f"must be {format_time(latest)} or sooner (udsf.max_subscription_seconds)"
-                raise Problem.incorrect("/expiry", reason, optional=True)
-        added = [uri for uri in _monitored(after) if uri not in known]
-        if unknown := _unknown_records(ctx, tx, key.storage, added):
-            reason = f"has {unknown[0]!r}, which is no record of this storage"
-            raise Problem.incorrect("/subFilter/monitoredResourceUris", reason, optional=True)
-
-    document, report = apply_partially(old.document, items, ctx.limits, check, validator.deviations)
-    if dump_json(document) == dump_json(old.document):
-        return old, report
-    return _save(ctx, tx, key, document, old), report
+def id_of(key: Key) -> str:
+    return key.path("subs-to-notify")
 
 
-def _check(ctx: Ctx, wanted: NotificationSubscription) -> None:
-    ctx.address.callback_uri(wanted.callbackReference, "/callbackReference")
-    optional_callback(ctx, wanted.expiryCallbackReference, "/expiryCallbackReference")
-    if wanted.expiryNotification is not UNSET and wanted.expiryCallbackReference is UNSET:
+def key_of(subscription_id: str) -> Key:
+    """The reverse of `id_of`."""
+    storage, _, name = subscription_id.rsplit("/", 2)
+    return Key(storage, unquote(name))
+
+
+class DataChangeSubscriptions(Subscriptions[NotificationSubscription, State]):
+    name = "data_change"
+    callback = DATA_CHANGE
+    uri_attribute = "callbackReference"
+    features_attribute = "supportedFeatures"
+    features = FEATURES
+    state_type = State
+    links = {"recordRef": "/nudsf-dr/"}
+    ctx: Ctx
+
+    def __init__(self, ctx: Ctx) -> None:
+        super().__init__(ctx)
+        ctx.deadlines.handle(_EXPIRY_NOTIFICATION, self._on_expiry_notification)
+
+    def parse(self, document: Object, started: int) -> NotificationSubscription:
+        return view(document, NotificationSubscription)
+
+    def topics(self, subscription: DataChangeSubscription) -> Iterable[str]:
+        """The changes that it is notified of, and its storage, by which `in_storage` finds it."""
+        storage = key_of(subscription.id).storage
+        return [storage, *monitoring.topics_of_subscription(storage, subscription.parsed)]
+
+    def expiry(self, subscription: DataChangeSubscription) -> int | None:
+        return None if subscription.parsed.expiry is UNSET else subscription.parsed.expiry
+
+    def expire(self, tx: Transaction, subscription: DataChangeSubscription) -> None:
+        if subscription.parsed.expiryNotification == 0:
+            self._notify_expiry(tx, subscription)
+        self.end(tx, subscription)
+
+    def on_end(self, tx: Transaction, subscription: DataChangeSubscription) -> None:
+        self.ctx.deadlines.cancel(tx, _EXPIRY_NOTIFICATION, subscription.id)
+
+    def not_found(self, subscription_id: str) -> Problem:
+        return not_found("subscription", key_of(subscription_id).name)
+
+    def in_storage(self, db: Reader, storage: str, limit: int | None) -> list[Object]:
+        """The documents of a storage's subscriptions, in the order of their subscriptionIds."""
+        ids = sorted(self.ids_with_topic(db, storage), key=key_of)
+        return [self.require(db, each).document for each in ids[:limit]]
+
+    def create_or_replace(
+        self, tx: Transaction, key: Key, old: DataChangeSubscription | None, document: Object
+    ) -> DataChangeSubscription:
+        """Check and store the body of a PUT. An expiry later than the maximum is shortened."""
+        ctx, requested = self.ctx, view(document, NotificationSubscription)
+        _check_callbacks(ctx, requested)
+        _check_expiry_not_past(ctx, requested)
+        uris = monitoring.monitored_uris(requested)
+        if unknown := monitoring.unknown_records(tx, key.storage, uris, ctx.now()):
+            raise ResponseError(json_response(409, unknown))
+        if (latest := _exceeded_expiry(ctx, requested)) is not None:
+            document = document | {"expiry": format_time(latest)}
+        document = self._schedule_expiry_notification(tx, id_of(key), document)
+        return self._store(tx, id_of(key), old, document)
+
+    def patch(
+        self,
+        tx: Transaction,
+        old: DataChangeSubscription,
+        items: Sequence[Object],
+        validator: Validator,
+    ) -> tuple[DataChangeSubscription, list[Object]]:
+        """Apply the items that fit. Returns the subscription, and the report of the other items."""
+
+        def check(document: Any) -> None:
+            _check_patched(self.ctx, tx, old, validator.convert(document, NotificationSubscription))
+
+        document, report = apply_partially(
+            old.document, items, self.ctx.limits, check, validator.deviations
+        )
+        if dump_json(document) == dump_json(old.document):
+            return old, report
+        # Any other patch leaves the deadline alone, so that no notification is sent twice.
+        if any(document.get(n) != old.document.get(n) for n in ("expiry", "expiryNotification")):
+            document = self._schedule_expiry_notification(tx, old.id, document)
+        return self._store(tx, old.id, old, document), report
+
+    def notify_change(
+        self, tx: Transaction, key: Key, operation: str, load: Callable[[], Record]
+    ) -> None:
+        """Notify a change of a record (6.1.5.3). It is loaded only if there are subscribers."""
+        ids = self.ids_with_topic(tx, *monitoring.topics_of_change(key, operation))
+        if not ids:
+            return
+        record = load()
+        content_id, parts = record.unused_id("recordnotification"), record.parts()
+        change = {
+            "recordRef": record_uri(self.ctx.address.api_root, key),
+            "operationType": operation,
+        }
+        for subscription_id in ids:
+            description = change | {"subscriptionId": key_of(subscription_id).name}
+            first = Part(content_id, "application/json", dump_json(description))
+            content_type, body = build_multipart([first, *parts])
+            subscription = self.require(tx, subscription_id)
+            self.send(tx, subscription, body, headers={"content-type": content_type})
+
+    def _store(
+        self,
+        tx: Transaction,
+        subscription_id: str,
+        old: DataChangeSubscription | None,
+        document: Object,
+    ) -> DataChangeSubscription:
+        uri = document.get("expiryCallbackReference", UNSET)
+        # An unchanged URI keeps its stored form, which is right after a restart on another port.
+        if old and old.parsed.expiryCallbackReference == uri:
+            callback = old.state.expiry_callback
+        else:
+            callback = optional_callback(self.ctx, uri)
+        return self.put(tx, subscription_id, document, State(new_version(self.ctx), callback))
+
+    def _schedule_expiry_notification(
+        self, tx: Transaction, subscription_id: str, document: Object
+    ) -> Object:
+        """Set or cancel its deadline, and return the document to store.
+
+        If its time has passed, expiryNotification becomes 0, so that it is sent at the expiry.
+        """
+        requested = view(document, NotificationSubscription)
+        self.ctx.deadlines.cancel(tx, _EXPIRY_NOTIFICATION, subscription_id)
+        if requested.expiry is not UNSET and requested.expiryNotification:
+            due = requested.expiry - requested.expiryNotification * SECOND
+            if due < self.ctx.now():
+                return document | {"expiryNotification": 0}
+            self.ctx.deadlines.set(tx, _EXPIRY_NOTIFICATION, subscription_id, due)
+        return document
+
+    def _on_expiry_notification(self, tx: Transaction, deadline: Deadline) -> None:
+        if subscription := self.get(tx, deadline.key):
+            self._notify_expiry(tx, subscription)
+
+    def _notify_expiry(self, tx: Transaction, subscription: DataChangeSubscription) -> None:
+        """This notification has its own callback and URI, and does not wait for the changes."""
+        if uri := subscription.state.expiry_callback:
+            info = {"expiredSubscriptions": [subscription.document]}
+            self.ctx.outbox.send(tx, SUBSCRIPTION_EXPIRY, uri, info)
+
+
+def check_owner(subscription: DataChangeSubscription, client: ClientId) -> None:
+    """Refuse a client that is neither the subscriber nor in its NF set (6.1.3.8.3.1)."""
+    owner = subscription.parsed.clientId
+    pairs = (client.nfId, owner.nfId), (client.nfSetId, owner.nfSetId)
+    if not any(a is not UNSET and b is not UNSET and a.lower() == b.lower() for a, b in pairs):
+        raise not_the_owner(key_of(subscription.id).name)
+
+
+def _check_callbacks(ctx: Ctx, requested: NotificationSubscription) -> None:
+    ctx.address.callback_uri(requested.callbackReference, "/callbackReference")
+    optional_callback(ctx, requested.expiryCallbackReference, "/expiryCallbackReference")
+    if requested.expiryNotification is not UNSET and requested.expiryCallbackReference is UNSET:
         raise Problem.missing("/expiryCallbackReference", "is required with expiryNotification")
 
 
-def _check_expiry_is_ahead(ctx: Ctx, wanted: NotificationSubscription) -> None:
-    if wanted.expiry is not UNSET and wanted.expiry < (now := ctx.now()):
-        raise Problem.incorrect(
-            "/expiry", f"is in the past: it is now {format_time(now)}", optional=True
-        )
+def _check_expiry_not_past(ctx: Ctx, requested: NotificationSubscription) -> None:
+    if requested.expiry is not UNSET and requested.expiry < (now := ctx.now()):
+        reason = f"is in the past: it is now {format_time(now)}"
+        raise Problem.incorrect("/expiry", reason, optional=True)
 
 
-def _exceeded_expiry(ctx: Ctx, wanted: NotificationSubscription) -> int | None:
+def _exceeded_expiry(ctx: Ctx, requested: NotificationSubscription) -> int | None:
+    """The latest expiry allowed, if the subscription asks for a later one or for none."""
     if ctx.settings.max_subscription_seconds is None:
         return None
     latest = ctx.now() + round(ctx.settings.max_subscription_seconds * SECOND)
-    return latest if wanted.expiry is UNSET or wanted.expiry > latest else None
+    return latest if requested.expiry is UNSET or requested.expiry > latest else None
 
 
-def _monitored(wanted: NotificationSubscription) -> list[str]:
-    return (wanted.subFilter.monitoredResourceUris or []) if wanted.subFilter else []
-
-
-def _record_id(storage: str, uri: str) -> str | None:
-    """The record of this storage that a URI names. Its base does not count (6.1.6.2.13)."""
-    try:
-        segments = [unquote(s, errors="strict") for s in urlsplit(uri).path.split("/")[-4:]]
-    except ValueError:
-        return None
-    match segments:
-        case [realm, store, "records", name] if path_of(realm, store) == storage:
-            return name
-    return None
-
-
-def _unknown_records(ctx: Ctx, db: Reader, storage: str, uris: list[str]) -> list[str]:
-    names = {uri: _record_id(storage, uri) for uri in uris}
-    wanted = IdIn([name for name in names.values() if name])
-    existing = set(RECORDS.names(db, storage, AllOf([wanted, Unexpired(ctx.now())])))
-    return [uri for uri, name in names.items() if name not in existing]
-
-
-def _watches(storage: str, wanted: NotificationSubscription) -> list[tuple[str, str]]:
-    operations: set[str] = set(OPERATIONS)
-    if wanted.subFilter and wanted.subFilter.operations is not UNSET:
-        operations &= set(wanted.subFilter.operations)
-    names = {name for uri in _monitored(wanted) if (name := _record_id(storage, uri))}
-    if names:
-        operations.discard(CREATED)
-    return list(itertools.product(operations, names or [ALL_RECORDS]))
-
-
-def _save(
-    ctx: Ctx, tx: Transaction, key: Key, document: Object, patched: Subscription | None
-) -> Subscription:
-    """What a patch leaves alone keeps its stored form, and a notice that was sent stays sent."""
-
-    def kept(*names: str) -> bool:
-        return patched is not None and all(
-            document.get(n) == patched.document.get(n) for n in names
-        )
-
-    wanted = view(document, NotificationSubscription)
-    if wanted.supportedFeatures is not UNSET:
-        document = document | {"supportedFeatures": FEATURES.negotiate(wanted.supportedFeatures)}
-    if not kept("expiry", "expiryNotification"):
-        document = document | _schedule(ctx, tx, key, wanted)
-    target = ctx.address.relative(wanted.callbackReference)
-    expiry_target = optional_callback(ctx, wanted.expiryCallbackReference)
-    saved = Subscription(
-        document,
-        new_version(ctx),
-        patched.callback if patched and kept("callbackReference") else target,
-        patched.expiry_callback if patched and kept("expiryCallbackReference") else expiry_target,
-    )
-    table.save(tx, key, saved, _watches(key.storage, wanted))
-    ctx.outbox.forget(tx, queue_of(key), keep_pending=True)
-    return saved
-
-
-def _schedule(ctx: Ctx, tx: Transaction, key: Key, wanted: NotificationSubscription) -> Object:
-    """Set the deadlines, and return what that changes in the subscription."""
-    _cancel_deadlines(ctx, tx, key)
-    if wanted.expiry is UNSET:
-        return {}
-    ctx.deadlines.set(tx, EXPIRY, str(key), wanted.expiry)
-    if wanted.expiryNotification:
-        notice = wanted.expiry - wanted.expiryNotification * SECOND
-        if notice < ctx.now():
-            return {"expiryNotification": 0}
-        ctx.deadlines.set(tx, NOTICE, str(key), notice)
-    return {}
-
-
-def _cancel_deadlines(ctx: Ctx, tx: Transaction, key: Key) -> None:
-    ctx.deadlines.cancel(tx, NOTICE, str(key))
-    ctx.deadlines.cancel(tx, EXPIRY, str(key))
-
-
-def delete(ctx: Ctx, tx: Transaction, key: Key, *, keep_pending: bool = False) -> None:
-    table.delete(tx, key)
-    _cancel_deadlines(ctx, tx, key)
-    ctx.outbox.forget(tx, queue_of(key), keep_pending=keep_pending)
-
-
-def on_notice(repo: DataRepository, tx: Transaction, deadline: Deadline) -> None:
-    stored = table.load(tx, Key.parse(deadline.key))
-    if stored and stored.expiry_callback:
-        info = {"expiredSubscriptions": [stored.document]}
-        repo.ctx.outbox.send(tx, SUBSCRIPTION_EXPIRY, stored.expiry_callback, info)
-
-
-def on_expiry(repo: DataRepository, tx: Transaction, deadline: Deadline) -> None:
-    key = Key.parse(deadline.key)
-    stored = table.load(tx, key)
-    if stored and stored.document.get("expiryNotification") == 0:
-        on_notice(repo, tx, deadline)
-    delete(repo.ctx, tx, key, keep_pending=True)
-
-
-def on_outcome(repo: DataRepository, tx: Transaction, outcome: Outcome) -> None:
-    """End a subscription that its consumer disowns, unless it has been written again since."""
-    if outcome.gone:
-        key, etag = Key.parse(outcome.data[0]), outcome.data[1]
-        stored = table.load(tx, key)
-        if stored and stored.version.etag == etag:
-            delete(repo.ctx, tx, key)
+def _check_patched(
+    ctx: Ctx, db: Reader, old: DataChangeSubscription, new: NotificationSubscription
+) -> None:
+    """The checks of a PUT, for what has changed. A PATCH cannot answer with a shortened expiry."""
+    _check_callbacks(ctx, new)
+    if new.clientId != old.parsed.clientId:
+        raise Problem.at("/clientId", "MODIFICATION_NOT_ALLOWED", "cannot be patched", 403)
+    if new.expiry != old.parsed.expiry:
+        _check_expiry_not_past(ctx, new)
+        if (latest := _exceeded_expiry(ctx, new)) is not None:
+            reason = f"must be {format_time(latest)} or sooner (udsf.max_subscription_seconds)"
+            raise Problem.incorrect("/expiry", reason, optional=True)
+    known = set(monitoring.monitored_uris(old.parsed))
+    added = [uri for uri in monitoring.monitored_uris(new) if uri not in known]
+    if unknown := monitoring.unknown_records(db, key_of(old.id).storage, added, ctx.now()):
+        reason = f"has {unknown[0]!r}, which is no record of this storage"
+        raise Problem.incorrect("/subFilter/monitoredResourceUris", reason, optional=True)

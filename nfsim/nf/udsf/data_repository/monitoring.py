@@ -1,0 +1,60 @@
+"""Which changes of which records a subscription asks for (TS 29.598 6.1.6.2.13)."""
+
+from urllib.parse import unquote, urlsplit
+
+from msgspec import UNSET
+
+from nfsim.datatypes.udsf import NotificationSubscription
+from nfsim.nf.udsf.data_repository.protocol import CREATED, OPERATIONS
+from nfsim.nf.udsf.data_repository.tables.records import RECORDS
+from nfsim.nf.udsf.expressions import AllOf, IdIn, Unexpired
+from nfsim.nf.udsf.keys import Key
+from nfsim.plugin import Reader, path_of
+
+_ALL_RECORDS = ""  # in a topic, in place of a record's id
+
+
+def monitored_uris(subscription: NotificationSubscription) -> list[str]:
+    sub_filter = subscription.subFilter
+    return (sub_filter.monitoredResourceUris or []) if sub_filter else []
+
+
+def unknown_records(db: Reader, storage: str, uris: list[str], now: int) -> list[str]:
+    """Those of the URIs that name no existing record of this storage."""
+    names = {uri: _record_id(storage, uri) for uri in uris}
+    listed = IdIn([name for name in names.values() if name])
+    existing = set(RECORDS.names(db, storage, AllOf([listed, Unexpired(now)])))
+    return [uri for uri, name in names.items() if name not in existing]
+
+
+def topics_of_subscription(storage: str, subscription: NotificationSubscription) -> list[str]:
+    """One topic for each operation on each monitored record, or on all records."""
+    operations: set[str] = set(OPERATIONS)
+    if subscription.subFilter and subscription.subFilter.operations is not UNSET:
+        operations &= set(subscription.subFilter.operations)
+    names = {name for uri in monitored_uris(subscription) if (name := _record_id(storage, uri))}
+    if names:
+        operations.discard(CREATED)
+    return [
+        f"{storage} {operation} {name}"
+        for operation in operations
+        for name in names or [_ALL_RECORDS]
+    ]
+
+
+def topics_of_change(record: Key, operation: str) -> tuple[str, str]:
+    """A subscription is notified of this change if it has either topic."""
+    all_records = f"{record.storage} {operation} "
+    return all_records, all_records + record.name
+
+
+def _record_id(storage: str, uri: str) -> str | None:
+    """The id of the record of this storage that a URI names. Its apiRoot is ignored."""
+    try:
+        segments = [unquote(s, errors="strict") for s in urlsplit(uri).path.split("/")[-4:]]
+    except ValueError:
+        return None
+    match segments:
+        case [realm, store, "records", name] if path_of(realm, store) == storage:
+            return name
+    return None
