@@ -196,8 +196,8 @@ def _refuse_second_instances(plugins: Iterable[PluginClass]) -> None:
         for resource in _paths_and_tables(plugin):
             if owners.setdefault(resource, plugin.name) != plugin.name:
                 raise NfsimError(
-                    f"{owners[resource]} and {plugin.name} both need {resource}: two instances of one NF"
-                    " cannot share a simulator, so start one for each"
+                    f"{owners[resource]} and {plugin.name} both need {resource}: two instances of"
+                    " one NF cannot share a simulator, so start one for each"
                 )
 
 

@@ -23,7 +23,7 @@ _BUILT_IN = {
 
 
 class _Commands(click.Group):
-    """Loads a command when it is asked for, so that none pays for the others' imports."""
+    """Imports a command only when it is used, so that each starts without the others' imports."""
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return [*_BUILT_IN, *sorted(_from_plugins().keys() - _BUILT_IN.keys())]

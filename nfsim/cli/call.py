@@ -44,7 +44,7 @@ def _split(item: str, separator: str, option: str) -> tuple[str, str]:
 
 
 def _query(items: Sequence[str]) -> str:
-    """`a=text` and `a:=json`. The items `a.b=...` together make `a` a JSON object."""
+    """Build a query from `a=text` and `a:=json`. Items `a.b=...` make `a` a JSON object."""
     parameters: Object = {}
     for item in items:
         name, text = _split(item, "=", "--query")
@@ -75,10 +75,10 @@ def _part(item: str) -> Part:
         raise click.BadParameter(f"{item!r} has a bad id or type", param_hint="--part")
     if typed:
         return Part(name, typed[2], content)
-    return Part(name, JSON if _opener(content) else "application/octet-stream", content)
+    return Part(name, JSON if _json_bracket(content) else "application/octet-stream", content)
 
 
-def _opener(content: bytes) -> bytes:
+def _json_bracket(content: bytes) -> bytes:
     """The bracket that starts a JSON object or array, if `content` looks like one."""
     first = content.lstrip()[:1]
     return first if first in (b"{", b"[") else b""
@@ -95,7 +95,7 @@ def _body(method: str, data: str | None, parts: Sequence[str]) -> tuple[dict[str
     body = _bytes(data)
     if method != "PATCH":
         return {"content-type": JSON}, body
-    kind = "json-patch" if _opener(body) == b"[" else "merge-patch"
+    kind = "json-patch" if _json_bracket(body) == b"[" else "merge-patch"
     return {"content-type": f"application/{kind}+json"}, body
 
 
@@ -188,7 +188,7 @@ def call(
     try:
         response = asyncio.run(send())
     except TransportError as error:
-        raise click.ClickException(terminal.harmless(str(error))) from None
+        raise click.ClickException(terminal.escaped(str(error))) from None
     _show(response, include, output)
     if response.status >= 400:
         raise SystemExit(1)

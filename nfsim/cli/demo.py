@@ -14,22 +14,22 @@ from nfsim import config
 from nfsim.cli.run import serve, server_options, setup_from
 from nfsim.core.base.errors import NfsimError
 from nfsim.core.http.tls import client_context
-from nfsim.demo import living, provisioning, questions
+from nfsim.demo import provisioning, queries, running_network
 from nfsim.demo.network import Network
 from nfsim.demo.settings import DemoSettings
 from nfsim.wiring import Assembly
 
 
-def _built_in() -> Traversable:
+def _built_in_file() -> Traversable:
     return resources.files("nfsim.examples") / "demo.yaml"
 
 
 def _read(file: str | None) -> dict[str, Any]:
-    """A file without a `demo` section only changes settings of the built-in one."""
+    """Read the demo's settings. A file without a `demo` section is merged into the built-in one."""
     own = config.from_file(file) if file else {}
     if "demo" in own:
         return dict(own)
-    with resources.as_file(_built_in()) as path:
+    with resources.as_file(_built_in_file()) as path:
         return config.merged(config.from_file(path), own)
 
 
@@ -42,7 +42,7 @@ def _check(setup: config.Setup) -> None:
         raise NfsimError("setting oauth2.enabled: the demo's UEs and consumers have no tokens")
 
 
-def _introduce(commands: Mapping[str, str], url: str) -> None:
+def _print_hints(commands: Mapping[str, str], url: str) -> None:
     lines = ["", "This network is made up, and all its data is generated.", f"Console: {url}/"]
     for purpose, command in commands.items():
         lines += ["", f"# {purpose}", command]
@@ -53,7 +53,7 @@ def _introduce(commands: Mapping[str, str], url: str) -> None:
 @server_options
 @click.option("--print-config", is_flag=True, help="Print the built-in network's file, and exit.")
 def demo(print_config: bool, **flags: Any) -> None:
-    """Serve every NF and an NRF, with a generated network that has a history and lives on.
+    """Serve every NF and an NRF, with a generated network that has history and live traffic.
 
     The store is temporary, unless --db is given.
 
@@ -64,7 +64,7 @@ def demo(print_config: bool, **flags: Any) -> None:
       nfsim demo --config mine.yaml --clock manual
     """
     if print_config:
-        click.echo(_built_in().read_text(encoding="utf-8"), nl=False)
+        click.echo(_built_in_file().read_text(encoding="utf-8"), nl=False)
         return
     written = _read(flags.pop("config_file"))
     settings = config.convert(written.pop("demo"), DemoSettings, "demo")
@@ -76,8 +76,8 @@ def demo(print_config: bool, **flags: Any) -> None:
         plmn, url = setup.config.plmn, running.address.url
         network = Network(settings, {"mcc": plmn.mcc, "mnc": plmn.mnc}, setup.config.seed or 0)
         tls = functools.partial(client_context, setup.config.tls)
-        await cleanup.enter_async_context(living(network, url, setup.control_token, tls))
-        # Soon, so that it follows the ready line.
-        asyncio.get_running_loop().call_soon(_introduce, questions.commands(network, url), url)
+        await cleanup.enter_async_context(running_network(network, url, setup.control_token, tls))
+        # Scheduled rather than called, so that the hints follow the ready line.
+        asyncio.get_running_loop().call_soon(_print_hints, queries.commands(network, url), url)
 
     serve(setup, prepare)

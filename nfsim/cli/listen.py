@@ -19,7 +19,7 @@ from nfsim.datatypes.times import format_time
 from nfsim.rig import render
 
 
-class _Target:
+class _CallbackServer:
     def __init__(self, status: int, count: int | None, as_json: bool) -> None:
         self._status = status
         self._count = count
@@ -48,14 +48,15 @@ class _Target:
             terminal.show(f"refused {request.method} {request.path}: {problem.detail}", err=True)
             return problem.response()
         self._bodies.release(request)
-        if self._done.is_set() or not self._printed(render.redacted(request)):
-            # What nobody will read must not count as delivered.
+        if self._done.is_set() or not self._print(render.redacted(request)):
+            # The request was not printed, so the sender must not take it as delivered.
             return Problem(503, None, "nfsim listen is stopping").response()
         if self._status >= 400:
             return Problem(self._status, None, "nfsim listen was told to answer so").response()
         return Response(self._status)
 
-    def _printed(self, request: Request) -> bool:
+    def _print(self, request: Request) -> bool:
+        """Print a request. Return False if the output has been closed."""
         time, message = format_time(wall_time() // 1000 * 1000), render.message_document(request)
         try:
             if self._as_json:
@@ -104,4 +105,4 @@ def listen(
       nfsim listen --count 1 --json | jq .json
     """
     tls = server_context(terminal.tls_settings(None, cert, key))
-    asyncio.run(_Target(status, count, as_json).serve(host, port, tls))
+    asyncio.run(_CallbackServer(status, count, as_json).serve(host, port, tls))

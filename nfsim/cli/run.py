@@ -77,7 +77,7 @@ def serve(
             await running.start(cleanup)
             if prepare:
                 await prepare(running, cleanup)
-            gc.freeze()  # what exists now stays, so no collection need look at it
+            gc.freeze()  # the objects made so far are permanent, so the collector can skip them
             gc.set_threshold(10_000, 3, 3)  # requests make many objects, and few cycles
             click.echo(f"nfsim ready at {running.address.url}")
             await stop.wait()

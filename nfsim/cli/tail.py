@@ -20,7 +20,7 @@ _ANSWER_SECONDS = 10
 
 @contextlib.contextmanager
 def _get(url: str, query: Object, tls: TlsSettings) -> Iterator[http.client.HTTPResponse]:
-    """nfsim's own client gives a response only when it is whole, and a stream never is."""
+    """Open a GET with http.client, since nfsim's own client cannot read an endless stream."""
     parts = urlsplit(url)
     connection = (
         http.client.HTTPSConnection(parts.netloc, context=client_context(tls))
@@ -38,7 +38,7 @@ def _get(url: str, query: Object, tls: TlsSettings) -> Iterator[http.client.HTTP
         except (OSError, UnicodeError, http.client.HTTPException) as error:
             refusal = getattr(error, "strerror", None) or str(error) or type(error).__name__
         if refusal:
-            raise click.ClickException(terminal.harmless(f"cannot read {url}: {refusal}"))
+            raise click.ClickException(terminal.escaped(f"cannot read {url}: {refusal}"))
         with response:
             yield response
 
@@ -64,7 +64,7 @@ def _events(stream: http.client.HTTPResponse) -> Iterator[tuple[str, Any]]:
 def _entries(url: str, query: Object, last: int, tls: TlsSettings) -> Iterator[Object]:
     journal = f"{url}{CONTROL_ROOT}/journal"
     try:
-        # The stream opens first, so that nothing falls between the past and what follows.
+        # The stream opens first, so that no entry is missed between the two requests.
         with _get(f"{journal}/stream", query, tls) as stream:
             with _get(journal, query | {"limit": last}, tls) as response:
                 past = json.load(response)["entries"]

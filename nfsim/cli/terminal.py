@@ -1,4 +1,4 @@
-"""What `tail`, `listen` and `call` share: where nfsim is, and messages as harmless text."""
+"""What `tail`, `listen` and `call` share: connection options, and safe printing of messages."""
 
 import json
 import os
@@ -56,15 +56,15 @@ def control_headers() -> dict[str, str]:
     return {"authorization": f"Bearer {token}"} if token else {}
 
 
-def harmless(line: str) -> str:
-    """Whatever could steer a terminal becomes a JSON escape, so that JSON keeps its meaning."""
+def escaped(line: str) -> str:
+    """Write control characters as JSON escapes, so that they cannot affect the terminal."""
     if line.isprintable():
         return line
     return "".join(c if c.isprintable() or c == "\t" else json.dumps(c)[1:-1] for c in line)
 
 
 def show(line: str, *, indent: int = 0, err: bool = False, **style: Any) -> None:
-    click.secho(" " * indent + harmless(line), err=err, **style)
+    click.secho(" " * indent + escaped(line), err=err, **style)
 
 
 def status_colour(status: int | None) -> str | None:

@@ -1,4 +1,4 @@
-"""A generated network that lives against a running simulator, as its client."""
+"""A generated network that sends its traffic to a running simulator, as an ordinary client."""
 
 import contextlib
 import ssl
@@ -9,26 +9,26 @@ from nfsim.core.base.errors import NfsimError
 from nfsim.core.base.tasks import Tasks
 from nfsim.core.http.messages import TransportError
 from nfsim.demo.api import Api
-from nfsim.demo.director import Director
+from nfsim.demo.generator import NetworkGenerator
 from nfsim.demo.network import Network
-from nfsim.demo.phones import Phones
+from nfsim.demo.ue_applications import UeApplications
 
 
 @contextlib.asynccontextmanager
-async def living(
+async def running_network(
     network: Network, url: str, control_token: str | None, tls: Callable[[], ssl.SSLContext]
 ) -> AsyncIterator[None]:
-    """On entry, the simulator at `url` has the network's history. It lives on until the exit."""
+    """Load the network's history into the simulator at `url`, and send traffic until the exit."""
     async with contextlib.AsyncExitStack() as cleanup:
         client = await cleanup.enter_async_context(Client(url, tls=tls))
-        phones = Phones(network, url, tls)
-        cleanup.push_async_callback(phones.switch_off)
-        director = Director(network, Api(client, control_token), phones)
+        ues = UeApplications(network, url, tls)
+        cleanup.push_async_callback(ues.close)
+        generator = NetworkGenerator(network, Api(client, control_token), ues)
         try:
-            await director.begin()
+            await generator.begin()
         except (NfsimError, TransportError) as error:
             raise NfsimError(f"the demo cannot start: {error}") from error
         tasks = Tasks("demo")
         cleanup.push_async_callback(tasks.cancel)
-        tasks.spawn(director.keep_up())
+        tasks.spawn(generator.run())
         yield

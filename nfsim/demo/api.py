@@ -24,7 +24,7 @@ class Api:
     async def call(
         self, caller: str, method: str, path: str, *, allow: int = 0, **options: Any
     ) -> Response:
-        """`caller` is the NF type that the demo stands in for. `allow` is a harmless error."""
+        """Send a request as an NF of the type `caller`. Any error status but `allow` raises."""
         headers = {"user-agent": f"{caller}-generated"}
         if path.startswith("/nfsim/"):
             headers |= self._authorization

@@ -1,10 +1,10 @@
-"""Has the ADRF archive what the UEs report and what the NWDAF makes of it."""
+"""Subscribes the ADRF to the UEs' reports and to the NWDAF's analytics, so that it stores them."""
 
 from nfsim.datatypes.base import Object
 from nfsim.demo.api import Api
 from nfsim.demo.network import Network
 from nfsim.demo.provisioning import EVENTS
-from nfsim.demo.questions import ANY_UE
+from nfsim.demo.queries import ANY_UE
 
 _ROOT = "/nadrf-datamanagement/v1"
 _UNUSED = "http://unused.invalid/"  # mandatory, and the ADRF puts its own callback in its place
@@ -20,7 +20,7 @@ _EXCEPTIONS = ("SUSPICION_OF_DDOS_ATTACK", "WRONG_DESTINATION_ADDRESS")
 
 
 def _analytics(network: Network) -> Object:
-    """Neither is periodic: a jump of the clock would have to stop at each period on its way."""
+    """Build the analytics subscription. No event is periodic, which would slow a clock jump."""
     exceptions = [{"excepId": name} for name in _EXCEPTIONS]
     return {
         "eventSubscriptions": [
@@ -32,7 +32,7 @@ def _analytics(network: Network) -> Object:
 
 
 async def subscribe(api: Api, network: Network) -> None:
-    """It replaces what an earlier call left."""
+    """Make the storage subscriptions, replacing those of an earlier call."""
     nwdaf = (await api.control("GET", "/health")).json()["nfs"]["nwdaf"]["nfInstanceId"]
     data_sets: dict[str, Object] = {
         "generated-reports": {"dataSub": {"afDataSub": _REPORTS}},

@@ -1,6 +1,6 @@
-"""What happens in the generated network. No I/O; times are whole seconds since the epoch.
+"""Computes what happens in the generated network, without I/O. Times are Unix seconds.
 
-A period is given as (start, stop), without its start and with its stop.
+A period is given as (start, stop). It excludes its start and includes its stop.
 """
 
 import bisect
@@ -11,13 +11,21 @@ from dataclasses import dataclass
 
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import SECOND, format_time
-from nfsim.demo.settings import DAY, TURN, Application, Cell, Cycle, DemoSettings, seconds_of
+from nfsim.demo.settings import (
+    DAY,
+    REPORT_INTERVAL,
+    Application,
+    Cell,
+    Cycle,
+    DemoSettings,
+    seconds_of,
+)
 
-_LATENESS = 900  # how far a UE's day may be shifted, either way
+_MAX_SHIFT = 900  # how far a UE's day may be shifted, either way
 _FAILURES = 0.04  # the share of sessions and handovers that fail in a full cell
 
 
-def stamp(time: int) -> str:
+def timestamp(time: int) -> str:
     return format_time(time * SECOND)
 
 
@@ -33,12 +41,12 @@ class Ue:
     stops: list[tuple[int, Cell]]
     """Each cell with the time of day at which it is entered, in order."""
     phase: int
-    """Where in a turn it reports, so that the UEs take turns."""
+    """Its offset in seconds within the report interval, which spreads the UEs' reports out."""
 
 
 @dataclass(frozen=True)
-class Turn:
-    """One flow of one UE."""
+class Activity:
+    """What one UE does in one report interval: a flow in a cell, with its opinion score."""
 
     ue: Ue
     start: int
@@ -52,7 +60,7 @@ class Turn:
 
 
 def _times(start: int, stop: int, phase: int = 0) -> range:
-    return range(start + 1 + (phase - start - 1) % TURN, stop + 1, TURN)
+    return range(start + 1 + (phase - start - 1) % REPORT_INTERVAL, stop + 1, REPORT_INTERVAL)
 
 
 def _level(cycle: Cycle, time: int) -> float:
@@ -75,14 +83,14 @@ class Network:
                 ues.group,
                 applications[ues.application],
                 [(seconds_of(at), cells[ues.day[at]]) for at in sorted(ues.day, key=seconds_of)],
-                index * TURN // len(members),
+                index * REPORT_INTERVAL // len(members),
             )
             for index, (supi, ues) in enumerate(members)
         ]
 
     @property
     def area(self) -> Object:
-        """All of it, as a NetworkAreaInfo."""
+        """The whole network as a NetworkAreaInfo."""
         tacs = dict.fromkeys(cell.tac for cell in self.settings.cells)
         return {"tais": [{"plmnId": self.plmn, "tac": tac} for tac in tacs]}
 
@@ -92,27 +100,27 @@ class Network:
 
     def cell_of(self, ue: Ue, time: int) -> Cell:
         # Worked out from the day, so that the answer for a time is always the same.
-        lateness = random.Random(f"{self._seed} {ue.supi} {time // DAY}")
-        time_of_day = (time - lateness.randint(-_LATENESS, _LATENESS)) % DAY
+        shift = random.Random(f"{self._seed} {ue.supi} {time // DAY}")
+        time_of_day = (time - shift.randint(-_MAX_SHIFT, _MAX_SHIFT)) % DAY
         return ue.stops[bisect.bisect(ue.stops, time_of_day, key=lambda stop: stop[0]) - 1][1]
 
-    def turns(self, start: int, stop: int) -> Iterator[Turn]:
+    def activities(self, start: int, stop: int) -> Iterator[Activity]:
         """The flows that end in a period. Each UE's are in order."""
         for ue in self.ues:
             times = _times(start, stop, ue.phase)
-            before = self.cell_of(ue, times[0] - TURN) if times else None
+            before = self.cell_of(ue, times[0] - REPORT_INTERVAL) if times else None
             for time in times:
                 cell = self.cell_of(ue, time)
-                yield self._turn(ue, time, cell, moved=cell is not before)
+                yield self._activity(ue, time, cell, moved=cell is not before)
                 before = cell
 
-    def _turn(self, ue: Ue, end: int, cell: Cell, *, moved: bool) -> Turn:
-        """A busy cell slows a flow. No flow strays far enough from the usual to look abnormal."""
+    def _activity(self, ue: Ue, end: int, cell: Cell, *, moved: bool) -> Activity:
+        """Make one activity. A busy cell slows the flow, but never enough to look abnormal."""
         application, busy = ue.application, _level(cell.load, end) / 100
         seconds = self._random.randint(20, 40)
         bytes_per_kbps = 125 * seconds * (1 - 0.4 * busy) * self._random.uniform(0.85, 1.15)
         mos = application.mos - 1.5 * busy**2 + self._random.gauss(0, 0.1)
-        return Turn(
+        return Activity(
             ue,
             end - seconds,
             end,
@@ -135,7 +143,7 @@ class Network:
             for nf in self.settings.nfs:
                 level = _level(nf.load, time)
                 yield self._resources(level) | {
-                    "time": stamp(time),
+                    "time": timestamp(time),
                     "nfInstanceId": nf.id,
                     "nfType": nf.type,
                     "status": "REGISTERED",
@@ -147,15 +155,19 @@ class Network:
         for time in _times(start, stop):
             for each in self.settings.slices:
                 names = {"sst": each.sst, "sd": each.sd, "nsiId": each.instance}
-                yield {"time": stamp(time), **names, "load": self._percent(_level(each.load, time))}
+                yield {
+                    "time": timestamp(time),
+                    **names,
+                    "load": self._percent(_level(each.load, time)),
+                }
 
     def cell_figures(self, start: int, stop: int) -> Iterator[Object]:
-        """Two rows a cell: its resources with its non-GBR flows, and its GBR flows."""
+        """Yield two rows for each cell: one for resources and non-GBR flows, one for GBR flows."""
         for time in _times(start, stop):
             for cell in self.settings.cells:
                 level = _level(cell.load, time)
                 usage, released = self._percent(level), round(20 + 4 * level)
-                row = {"time": stamp(time), **self.place(cell), "gnbId": cell.id[:6]}
+                row = {"time": timestamp(time), **self.place(cell), "gnbId": cell.id[:6]}
                 yield {**row, **self._resources(level)} | {
                     "active": True,
                     "disk": self._percent(25),
@@ -173,8 +185,8 @@ class Network:
     def flood(self, start: int, stop: int) -> Iterator[Object]:
         """The misbehaving UE's attack.
 
-        Its victim changes every hour, so that the address stays news to the NWDAF when the
-        number of flows has become a habit.
+        The target changes every hour, so that the NWDAF still finds the address unusual once it
+        has learnt the number of flows as normal.
         """
         if misbehaving := self.settings.misbehaving:
             ue = next(ue for ue in self.ues if ue.supi == misbehaving.supi)
@@ -182,4 +194,4 @@ class Network:
                 victim = f"203.0.113.{1 + time // 3_600 % 251}"  # TEST-NET-3 of RFC 5737
                 flow = {"supi": ue.supi, "duration": 1, "ulVol": 1_200, "dlVol": 0}
                 for number in range(misbehaving.flows):
-                    yield flow | {"time": stamp(time - number % 20), "remoteAddr": victim}
+                    yield flow | {"time": timestamp(time - number % 20), "remoteAddr": victim}

@@ -1,63 +1,65 @@
-"""The network as rows for the NWDAF, by kind.
+"""The network's data as observation rows for the NWDAF, by kind.
 
-Locations, flows and opinion scores come this way only for the history. Live, the UEs report them.
+Only the history has rows for locations, flows and opinion scores. Live, the UEs report those.
 """
 
 from collections.abc import Iterable, Iterator
 
 from nfsim.datatypes.base import Object
-from nfsim.demo.network import Network, Turn, stamp
+from nfsim.demo.network import Activity, Network, timestamp
 
 Rows = dict[str, list[Object]]
 
 
-def of_network(network: Network, turns: list[Turn], start: int, stop: int) -> Rows:
-    """What no UE reports. NF load comes first: the director knows by it what is stored."""
+def of_network(network: Network, activities: list[Activity], start: int, stop: int) -> Rows:
+    """Build the rows that no UE reports. NF load is first, since it shows what is stored."""
     return {
         "nf-load": list(network.nf_load(start, stop)),
         "slice-load": list(network.slice_load(start, stop)),
         "cell": list(network.cell_figures(start, stop)),
-        "ue-event": list(_events(turns)),
+        "ue-event": list(_events(activities)),
     }
 
 
-def of_past(network: Network, start: int, stop: int, flood_from: int) -> Rows:
-    turns = list(network.turns(start, stop))
-    return of_network(network, turns, start, stop) | {
-        "ue-location": list(_locations(network, turns)),
-        "service-experience": [_of_application(turn) | {"mos": turn.mos} for turn in turns],
-        "ue-traffic": [*map(_flow, turns), *network.flood(max(start, flood_from), stop)],
+def of_history(network: Network, start: int, stop: int, flood_from: int) -> Rows:
+    activities = list(network.activities(start, stop))
+    return of_network(network, activities, start, stop) | {
+        "ue-location": list(_locations(network, activities)),
+        "service-experience": [
+            _of_application(activity) | {"mos": activity.mos} for activity in activities
+        ],
+        "ue-traffic": [*map(_flow, activities), *network.flood(max(start, flood_from), stop)],
     }
 
 
-def _of_ue(turn: Turn) -> Object:
-    return {"time": stamp(turn.start), "supi": turn.ue.supi}
+def _of_ue(activity: Activity) -> Object:
+    return {"time": timestamp(activity.start), "supi": activity.ue.supi}
 
 
-def _of_application(turn: Turn) -> Object:
-    return _of_ue(turn) | {"appId": turn.ue.application.id}
+def _of_application(activity: Activity) -> Object:
+    return _of_ue(activity) | {"appId": activity.ue.application.id}
 
 
-def _events(turns: Iterable[Turn]) -> Iterator[Object]:
-    for turn in turns:
-        outcome = "OK" if turn.succeeded else "FAIL"
-        for procedure in ("HANDOVER", "SESSION") if turn.moved else ("SESSION",):
-            yield _of_ue(turn) | {"event": f"{procedure}_{outcome}"}
+def _events(activities: Iterable[Activity]) -> Iterator[Object]:
+    for activity in activities:
+        outcome = "OK" if activity.succeeded else "FAIL"
+        for procedure in ("HANDOVER", "SESSION") if activity.moved else ("SESSION",):
+            yield _of_ue(activity) | {"event": f"{procedure}_{outcome}"}
 
 
-def _locations(network: Network, turns: Iterable[Turn]) -> Iterator[Object]:
-    """Each UE's first, and its moves."""
+def _locations(network: Network, activities: Iterable[Activity]) -> Iterator[Object]:
+    """Yield each UE's first location, and then one for each move."""
     located = set()
-    for turn in turns:
-        if turn.moved or turn.ue.supi not in located:
-            located.add(turn.ue.supi)
-            yield _of_ue(turn) | network.place(turn.cell) | {"groupId": turn.ue.group}
+    for activity in activities:
+        if activity.moved or activity.ue.supi not in located:
+            located.add(activity.ue.supi)
+            yield _of_ue(activity) | network.place(activity.cell) | {"groupId": activity.ue.group}
 
 
-def _flow(turn: Turn) -> Object:
-    return _of_application(turn) | {
-        "duration": turn.end - turn.start,
-        "ulVol": turn.uplink,
-        "dlVol": turn.downlink,
-        "remoteAddr": turn.ue.application.server,
+def _flow(activity: Activity) -> Object:
+    return _of_application(activity) | {
+        "duration": activity.end - activity.start,
+        "ulVol": activity.uplink,
+        "dlVol": activity.downlink,
+        "remoteAddr": activity.ue.application.server,
     }

@@ -16,9 +16,9 @@ _CONFIGURATION = {
 
 
 def added_to(written: Object, settings: DemoSettings) -> Object:
-    """A configuration with the network's entries after its own.
+    """Copy a configuration, and append the network's cells, UEs and applications to its lists.
 
-    A section or a list of the wrong type stays, for the check of the configuration to name.
+    A section or list of the wrong type is left as it is, so that loading it reports the mistake.
     """
     result = dict(written)
     for (name, key), entries in _entries(settings).items():

@@ -14,10 +14,10 @@ from nfsim.datatypes.base import pattern
 from nfsim.datatypes.common import GroupId, NfInstanceId, NrCellId, Sd, Sst, Tac
 
 DAY = 86_400
-TURN = 240
-"""Seconds between two reports of anything. The NWDAF's default window always holds one."""
+REPORT_INTERVAL = 240
+"""Seconds between two reports of one source. The NWDAF's default window always holds one."""
 
-_SHORTEST_STAY = 300  # longer than a turn, so that the history has every stop
+_SHORTEST_STAY = 300  # longer than the report interval, so that the history has every stop
 _TIME_OF_DAY = "([01]?[0-9]|2[0-3]):[0-5][0-9]"
 _MAX_HISTORY_ROWS = 1_000_000  # bounds the wait for the ready line
 
@@ -120,7 +120,7 @@ class DemoSettings(Settings, frozen=True):
     ues: Annotated[tuple[Ues, ...], Meta(min_length=1, max_length=200)]
     misbehaving: Misbehaving | None = None
     history_days: Annotated[int, Meta(ge=2, le=14)] = 3
-    """With less than two, a commuter's last stop would be news to the NWDAF."""
+    """With less than two, the NWDAF would find a commuter's last stop unexpected."""
     archive_hours: Annotated[int, Meta(ge=1, le=720)] = 6
 
     def __post_init__(self) -> None:
@@ -136,8 +136,8 @@ class DemoSettings(Settings, frozen=True):
                 _among(f"ues[{index}].day.{time}", cell, "cells", cells)
         if self.misbehaving:
             _among("misbehaving.supi", self.misbehaving.supi, "ues", supis)
-        each_turn = 2 * len(cells) + len(self.slices) + len(self.nfs) + 3 * len(supis)
-        if (rows := each_turn * self.history_days * DAY // TURN) > _MAX_HISTORY_ROWS:
+        per_interval = 2 * len(cells) + len(self.slices) + len(self.nfs) + 3 * len(supis)
+        if (rows := per_interval * self.history_days * DAY // REPORT_INTERVAL) > _MAX_HISTORY_ROWS:
             raise ValueError(
                 f"the history would have {rows} rows, and may have {_MAX_HISTORY_ROWS}:"
                 " lower history_days, or the count of ues"

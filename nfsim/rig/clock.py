@@ -22,11 +22,14 @@ class SimClock:
 
         `advance(0)` only waits. `timeout` is in real seconds.
         """
-        await self._after_restores()
+        await self._wait_for_restore()
         await self._runtime.clock_control.advance(seconds, timeout or self._timeout)
 
     async def set(self, time: datetime | str, *, timeout: float | None = None) -> None:
-        """Go to a time, or to "now". Forwards is `advance`; backwards fires nothing."""
+        """Set the time, or with "now" the wall time.
+
+        Going forwards runs deadlines as `advance` does. Going backwards fires nothing.
+        """
         target: int | None = None
         if isinstance(time, datetime):
             if time.tzinfo is None:
@@ -34,10 +37,10 @@ class SimClock:
             target = from_datetime(time)
         elif time != "now":
             target = Validator(False, 1, int).convert(time, DateTime, "/set")
-        await self._after_restores()
+        await self._wait_for_restore()
         await self._runtime.clock_control.move_to(target, timeout or self._timeout)
 
-    async def _after_restores(self) -> None:
+    async def _wait_for_restore(self) -> None:
         # The lock is not kept: a later restore interrupts the move instead.
         async with self._runtime.lifecycle_lock:
             pass

@@ -9,13 +9,13 @@ from nfsim.store import Reader
 
 
 class Deliveries:
-    """The notifications that are still owed, and those that have failed."""
+    """The notifications that are still pending, and those that have failed."""
 
     def __init__(self, runtime: Runtime) -> None:
         self._runtime = runtime
 
     async def list(self, *, after: int = 0, limit: int = 100) -> Object:
-        """`pending` and `failed`, each from the id `after` on, and the full count of each."""
+        """List `pending` and `failed` with ids above `after`, and give the full count of each."""
 
         def read(db: Reader) -> Object:
             found: Object = {}

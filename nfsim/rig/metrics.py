@@ -1,4 +1,4 @@
-"""Figures for Prometheus. Requests only bump plain counters; the library writes the text."""
+"""Metrics for Prometheus. Requests update plain counters, which are formatted at each scrape."""
 
 import itertools
 from bisect import bisect_left
@@ -42,16 +42,18 @@ def _merged(histograms: list[_Histogram]) -> tuple[list[tuple[str, float]], floa
     return list(buckets), sum(histogram.total for histogram in histograms)
 
 
-class Levels(msgspec.Struct, frozen=True):
-    """What is read from the store at each scrape."""
+class StoreGauges(msgspec.Struct, frozen=True):
+    """The values that are read from the store at each scrape."""
 
     pending: int
     failed: int
     store_bytes: int
 
     @staticmethod
-    def read(db: Reader, store_bytes: int) -> "Levels":
-        return Levels(outbox.count(db, failed=False), outbox.count(db, failed=True), store_bytes)
+    def read(db: Reader, store_bytes: int) -> "StoreGauges":
+        return StoreGauges(
+            outbox.count(db, failed=False), outbox.count(db, failed=True), store_bytes
+        )
 
 
 class _Scrape(msgspec.Struct, frozen=True):
@@ -72,9 +74,9 @@ class Metrics:
             return
         status = exchange.response.status if exchange.response else "none"
         labels = (exchange.direction, exchange.nf, exchange.operation, status)
-        (self._requests.get(labels) or self._first(labels)).add(exchange.duration)
+        (self._requests.get(labels) or self._add_histogram(labels)).add(exchange.duration)
 
-    def _first(self, labels: _Labels) -> _Histogram:
+    def _add_histogram(self, labels: _Labels) -> _Histogram:
         if len(self._requests) >= _MAX_LABEL_SETS:
             labels = (labels[0], labels[1], "other", "other")
         return self._requests.setdefault(labels, _Histogram())
@@ -83,10 +85,10 @@ class Metrics:
         """Called for every deadline, with how many seconds late it ran."""
         self._lateness.add(max(lateness, 0))
 
-    def exposition(self, levels: Levels) -> bytes:
+    def exposition(self, gauges: StoreGauges) -> bytes:
         from prometheus_client import generate_latest  # slow to load, and seldom needed
 
-        return generate_latest(_Scrape([*self._request_families(), *self._families(levels)]))
+        return generate_latest(_Scrape([*self._request_families(), *self._families(gauges)]))
 
     def _request_families(self) -> "Iterator[Metric]":
         from prometheus_client.core import CounterMetricFamily, HistogramMetricFamily
@@ -107,7 +109,7 @@ class Metrics:
             latency.add_metric(operation, *_merged(histograms))
         yield latency
 
-    def _families(self, levels: Levels) -> "Iterator[Metric]":
+    def _families(self, gauges: StoreGauges) -> "Iterator[Metric]":
         from prometheus_client.core import GaugeMetricFamily, HistogramMetricFamily
 
         buckets, total = _merged([self._lateness])
@@ -117,8 +119,8 @@ class Metrics:
             buckets=buckets,
             sum_value=total,
         )
-        yield GaugeMetricFamily("nfsim_outbox_depth", "Notifications still owed.", levels.pending)
+        yield GaugeMetricFamily("nfsim_outbox_depth", "Notifications still owed.", gauges.pending)
         yield GaugeMetricFamily(
-            "nfsim_failed_deliveries", "Notifications on the failed list.", levels.failed
+            "nfsim_failed_deliveries", "Notifications on the failed list.", gauges.failed
         )
-        yield GaugeMetricFamily("nfsim_store_bytes", "The database's size.", levels.store_bytes)
+        yield GaugeMetricFamily("nfsim_store_bytes", "The database's size.", gauges.store_bytes)

@@ -86,28 +86,31 @@ def curl_command(request: Request) -> str:
     words = ["curl", "--globoff", "--path-as-is"]
     if request.version == "HTTP/2":
         words.append("--http2" if request.scheme == "https" else "--http2-prior-knowledge")
-    words += ["-X", _shown(request.method)]
+    words += ["-X", _without_control_characters(request.method)]
     for name, value in request.headers.items():
         if name not in _STALE_HEADERS:
-            words += ["-H", _shown(f"{name}: {value}" if value else f"{name};")]
+            words += [
+                "-H",
+                _without_control_characters(f"{name}: {value}" if value else f"{name};"),
+            ]
     source = ""
     if request.body:
         if "content-type" not in request.headers:
             words += ["-H", "content-type:"]
         text = text_or_base64(request.body).get("text")
         if text is None or _CONTROL_CHARACTERS.search(text) or len(request.body) > 100_000:
-            # No terminal pastes these bytes faithfully, and no argument may be this long.
+            # This body cannot be pasted into a terminal, or is too long for one argument.
             source = f"printf %s {base64.b64encode(request.body).decode()} | base64 -d | "
             words += ["--data-binary", "@-"]
         else:
             words += ["--data-raw", text]
-    return source + shlex.join([*words, "--url", _shown(request.url)])
+    return source + shlex.join([*words, "--url", _without_control_characters(request.url)])
 
 
-def _shown(text: str) -> str:
+def _without_control_characters(text: str) -> str:
     return _CONTROL_CHARACTERS.sub("?", text)
 
 
 def printable(text: str) -> str:
-    """Peers' text must not forge a log line or steer a terminal."""
+    """Replace unprintable characters, so that a peer cannot forge log lines or terminal codes."""
     return text if text.isprintable() else "".join(c if c.isprintable() else "?" for c in text)

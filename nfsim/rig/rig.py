@@ -1,4 +1,4 @@
-"""The rig's parts in one place, and the operations that span them."""
+"""Holds the parts of the rig, and does the operations that involve several of them."""
 
 import uuid
 
@@ -18,7 +18,7 @@ from nfsim.rig.snapshots import Snapshots
 
 
 class Rig:
-    """What the control API's handlers are called with."""
+    """All parts of the rig. The control API's handlers get it as their first argument."""
 
     runtime: Runtime
 
@@ -36,7 +36,7 @@ class Rig:
         )
 
     def attach(self, runtime: Runtime) -> None:
-        """The runtime is built around the rig's middleware, so it comes second."""
+        """Connect the runtime, which can only be built after the rig's middleware exists."""
         self.runtime = runtime
         self.clock = SimClock(runtime, self._settings.advance_seconds)
         runtime.scheduler.on_run = self.metrics.deadline_ran
@@ -50,12 +50,12 @@ class Rig:
             }
 
     async def reset(self) -> None:
-        def forget() -> None:
+        def clear_scripts() -> None:
             self.faults.clear()
             self.sinks.clear()
 
-        # The journal goes last, so that a test does not find the NFs' start-up calls in it.
-        await self.runtime.restore(self.runtime.empty_image, forget, self.journal.clear)
+        # Clear the journal last, so that a test does not find the NFs' start-up calls in it.
+        await self.runtime.restore(self.runtime.empty_image, clear_scripts, self.journal.clear)
 
     def token(self, nf: str, scope: str | None, consumer_type: str, claims: Object) -> str:
         plugin = self.runtime.plugins.get(nf)
@@ -71,7 +71,7 @@ class Rig:
         return self.runtime.tokens.sign(defaults | claims)
 
     def release_requests(self) -> None:
-        """End the streams, waits and stalls that would hold up a shutdown."""
+        """End the journal streams, sink waits and delays that would hold up a shutdown."""
         self.faults.clear()
         self.sinks.close()
         self.journal._close()

@@ -1,4 +1,4 @@
-"""Scripted answers, which fault rules and sinks share."""
+"""Scripted answers, as given by fault rules and by sinks."""
 
 import base64
 import binascii
@@ -14,7 +14,7 @@ from nfsim.core.validation.validator import Validator
 from nfsim.datatypes.base import pattern
 
 Name = Annotated[str, pattern(r"[A-Za-z0-9_][A-Za-z0-9_.-]{0,99}")]
-"""Of a sink or a snapshot. It is only ever a key in memory."""
+"""The name of a sink or a snapshot. It is only a key in memory, never a file name."""
 
 Wait = Annotated[float, Meta(ge=0, le=86_400)]
 
@@ -62,7 +62,7 @@ class ResponseKeywords(AnswerKeywords, total=False):
 
 
 def from_keywords(kind: type[Any], keywords: Mapping[str, object]) -> Any:
-    """A script from Python's keyword arguments, with the checks of the control API."""
+    """Build a script from Python keywords, with the same checks as in the control API."""
     names = dict(zip(kind.__struct_fields__, kind.__struct_encode_fields__, strict=True))
     if unknown := keywords.keys() - names.keys():
         raise TypeError(f"unknown argument {', '.join(sorted(unknown))}")

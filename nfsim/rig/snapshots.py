@@ -9,7 +9,7 @@ from nfsim.rig.scripts import Name
 
 
 class Snapshots:
-    """Saved states: the whole store, with its deadlines, outbox and clock. They last until stop."""
+    """Named copies of the store, with deadlines, outbox and clock. They last until nfsim stops."""
 
     def __init__(self, runtime: Runtime, limit: int) -> None:
         self._runtime = runtime
@@ -32,7 +32,7 @@ class Snapshots:
             self._images[name] = image
 
     async def restore(self, name: str) -> None:
-        """Faults, sinks and the journal stay as they are."""
+        """Go back to a snapshot. Faults, sinks and the journal stay as they are."""
         await self._runtime.restore(lambda: self._image(name))
 
     async def delete(self, name: str) -> None:

@@ -22,7 +22,7 @@ from nfsim.datatypes.common import is_http_uri
 from nfsim.datatypes.dcaf_reporting import RECORDS, DataReport
 from nfsim.datatypes.times import SECOND, format_time, from_datetime, parse_time
 from nfsim.ue.collector import Collector
-from nfsim.ue.session import MAPS, DataCollectionError, Session, may_pass
+from nfsim.ue.session import MAPS, DataCollectionError, Session, is_transient
 
 log = logging.getLogger("nfsim.ue")
 
@@ -83,7 +83,7 @@ class DataCollectionClient:
             raise ValueError("buffer and timeout must be above 0")
         self._gpsi = gpsi
         self._clock = clock
-        self._chance = random.Random(seed)
+        self._random = random.Random(seed)
         self._capacity = buffer
         self._timeout = timeout * SECOND
         self._session = Session(api_root, {} if headers is None else headers, tls)
@@ -95,7 +95,7 @@ class DataCollectionClient:
         self._domains: list[str] = []
         self._listener = Listener()
         self._consent = False
-        self._collector = Collector(self._chance)
+        self._collector = Collector(self._random)
         self._configuration: Object = {}
         self._full = False
         self._last_call = self._renew_at = self._retry_at = 0
@@ -113,19 +113,19 @@ class DataCollectionClient:
         consent: bool = False,
         domains: Iterable[str] = tuple(RECORDS),
     ) -> Object:
-        """Create a session, and give its configuration. No message has a place for `asp_id`."""
-        domains = [_known(domain) for domain in domains]
+        """Create a session, and give its configuration. `asp_id` is in no message to the DCAF."""
+        domains = [_checked_domain(domain) for domain in domains]
         async with self._lock:
             if self._state is not State.IDLE:
                 raise DataCollectionError("an application is registered already")
             self._application, self._domains = external_application_id, domains
             self._listener, self._consent = listener or Listener(), consent
-            self._collector, self._configuration = Collector(self._chance), {}
+            self._collector, self._configuration = Collector(self._random), {}
             self._last_call, self._retry_at, self._full = self._now(), 0, False
-            await self._create()
+            await self._create_session()
             self._state = State.REGISTERED
             if self._clock is None and self._timer is None:
-                self._timer = asyncio.create_task(self._keep_time(), name="nfsim-ue")
+                self._timer = asyncio.create_task(self._poll_forever(), name="nfsim-ue")
             return copy.deepcopy(self._configuration)
 
     async def deregister_ue_application(self) -> None:
@@ -142,7 +142,7 @@ class DataCollectionClient:
                 await self._flush()  # what was collected without consent goes without the GPSI
             self._consent = consent
             if self._identity != before:
-                await self._replace()
+                await self._replace_session()
 
     def get_data_collection_and_reporting_configuration(self) -> Object:
         """`samplingRules`, `reportingConditions` and `reportingRules`, each a map by domain."""
@@ -156,16 +156,16 @@ class DataCollectionClient:
 
         Its `timestamp` defaults to now. Raises ValueError for a record that a DCAF must refuse.
         """
-        checked = _checked(domain, {"timestamp": format_time(self._now()), **record})
+        checked = _checked_record(domain, {"timestamp": format_time(self._now()), **record})
         async with self._call():
-            await self._catch_up()
-            self._note_call()  # which raises if that has ended the registration
+            await self._do_due_work()
+            self._note_call()  # raises if that work has ended the registration
             self._state = State.ACTIVE
             was_full, self._full = self._full, len(self._collector) >= self._capacity
             if self._full and not was_full:
-                self._tell(self._listener.data_collection_client_busy)
+                self._call_listener(self._listener.data_collection_client_busy)
             taken = self._collector.log(domain, checked, room=not self._full)
-            await self._catch_up()
+            await self._do_due_work()
             return taken
 
     async def reset_client_reporting_identifier(self) -> None:
@@ -173,7 +173,7 @@ class DataCollectionClient:
         async with self._call():
             await self._flush()
             self._identifier = uuid.uuid4()
-            await self._replace()
+            await self._replace_session()
 
     async def ue_application_busy(self, busy: bool = True) -> None:
         """The application cannot report for now or, with False, can again."""
@@ -183,7 +183,7 @@ class DataCollectionClient:
     async def impending_ue_application_failure(self) -> None:
         """Report what can be reported, and deregister whatever the DCAF answers."""
         async with self._call():
-            await self._leave()
+            await self._flush_and_stop()
 
     async def poll(self) -> None:
         """Do what is due by now: interval reports, retries, renewal and the timeout."""
@@ -191,9 +191,9 @@ class DataCollectionClient:
             if self._state is State.IDLE:
                 return
             if self._now() - self._last_call >= self._timeout:
-                await self._leave()
+                await self._flush_and_stop()
             else:
-                await self._catch_up()
+                await self._do_due_work()
 
     async def close(self) -> None:
         """Deregister if need be, and release the connection."""
@@ -203,7 +203,7 @@ class DataCollectionClient:
                 timer.cancel()
                 await asyncio.wait([timer])
             if self._state is not State.IDLE:
-                await self._leave()
+                await self._flush_and_stop()
             await self._session.close()
 
     async def __aenter__(self) -> Self:
@@ -230,66 +230,66 @@ class DataCollectionClient:
             self._note_call()
             yield
 
-    def _tell(self, callback: Callable[[], None]) -> None:
+    def _call_listener(self, callback: Callable[[], None]) -> None:
         try:
             callback()
         except Exception:
             log.exception("the UE application's callback failed")
 
-    async def _keep_time(self) -> None:
+    async def _poll_forever(self) -> None:
         while True:
             await asyncio.sleep(_POLL_SECONDS)
             await self.poll()
 
-    def _adopt(self, session: Object) -> None:
+    def _apply_session(self, session: Object) -> None:
         now = self._now()
         left = parse_time(session["validUntil"]) - now if "validUntil" in session else 0
         self._renew_at = now + (round(left * _RENEW_AFTER) if left > 0 else _REFRESH)
         before, self._configuration = self._configuration, {m: session.get(m, {}) for m in MAPS}
         self._collector.configure(self._configuration, now)
         if before and before != self._configuration:
-            self._tell(self._listener.data_collection_and_reporting_configuration_changed)
+            self._call_listener(self._listener.data_collection_and_reporting_configuration_changed)
 
-    async def _create(self) -> None:
+    async def _create_session(self) -> None:
         try:
             session = await self._session.create(self._application, self._domains, self._identity)
         except DataCollectionError as error:
-            if self._state is not State.IDLE and not may_pass(error):
-                self._tell(self._listener.impending_data_collection_client_failure)
+            if self._state is not State.IDLE and not is_transient(error):
+                self._call_listener(self._listener.impending_data_collection_client_failure)
                 self._state = State.IDLE
             raise
-        self._adopt(session)
+        self._apply_session(session)
 
-    async def _replace(self) -> None:
-        """The old session is never used again. A failure to make the new one is tried again."""
-        with _only_logged():
+    async def _replace_session(self) -> None:
+        """Destroy the session and create another. If creating fails, it is retried later."""
+        with _logging_errors():
             await self._session.destroy()
         self._retry_at = 0
-        await self._catch_up()
+        await self._do_due_work()
 
-    async def _catch_up(self) -> None:
+    async def _do_due_work(self) -> None:
         self._collector.tick(self._now())
         if self._now() < self._retry_at:
             return
         try:
             if self._session.url and self._now() >= self._renew_at:
-                await self._renew()
+                await self._renew_session()
             await self._send()
         except DataCollectionError as error:
             log.warning("%s", error)
             self._retry_at = self._now() + _RETRY
 
-    async def _renew(self) -> None:
+    async def _renew_session(self) -> None:
         try:
-            self._adopt(await self._session.retrieve())
+            self._apply_session(await self._session.retrieve())
         except DataCollectionError as error:
-            if may_pass(error):
+            if is_transient(error):
                 raise
-            await self._create()
+            await self._create_session()
 
     async def _send(self) -> None:
         if self._session.url is None:
-            await self._create()
+            await self._create_session()
         for name, domain in self._collector.domains.items():
             size, recreated = _RECORDS_PER_REPORT, False
             while batch := domain.outgoing[:size]:
@@ -297,21 +297,21 @@ class DataCollectionClient:
                 try:
                     session = await self._session.report(report)
                 except DataCollectionError as error:
-                    if may_pass(error) or (error.status == 404 and recreated):
+                    if is_transient(error) or (error.status == 404 and recreated):
                         raise
                     if error.status == 404:
                         recreated = True
-                        await self._create()
+                        await self._create_session()
                     elif error.status == 413 and len(batch) > 1:
                         size = len(batch) // 2
                     else:
                         log.warning("%d records are dropped: %s", len(batch), error)
                         del domain.outgoing[: len(batch)]
-                        await self._renew()  # the domain may have been switched off
+                        await self._renew_session()  # the domain may have been switched off
                 else:
                     del domain.outgoing[: len(batch)]
                     if session:
-                        self._adopt(session)
+                        self._apply_session(session)
 
     async def _flush(self) -> None:
         self._collector.release_all()
@@ -320,32 +320,32 @@ class DataCollectionClient:
 
     async def _stop(self) -> None:
         self._state = State.IDLE
-        with _only_logged():
+        with _logging_errors():
             await self._session.destroy()
 
-    async def _leave(self) -> None:
-        with _only_logged():
+    async def _flush_and_stop(self) -> None:
+        with _logging_errors():
             await self._flush()
         await self._stop()
 
 
 @contextlib.contextmanager
-def _only_logged() -> Iterator[None]:
+def _logging_errors() -> Iterator[None]:
     try:
         yield
     except DataCollectionError as error:
         log.warning("%s", error)
 
 
-def _known(domain: str) -> str:
+def _checked_domain(domain: str) -> str:
     if domain not in RECORDS:
         raise ValueError(f"the domain must be one of {', '.join(RECORDS)}, not {domain!r}")
     return domain
 
 
-def _checked(domain: str, record: Object) -> Object:
-    """A copy of the record. A bad one would have the DCAF refuse all that goes with it."""
-    name = RECORDS[_known(domain)]
+def _checked_record(domain: str, record: Object) -> Object:
+    """Validate and copy a record. One bad record would make the DCAF refuse a whole report."""
+    name = RECORDS[_checked_domain(domain)]
     try:
         copied: Object = json.loads(
             json.dumps(record, allow_nan=False, ensure_ascii=False).encode()

@@ -27,10 +27,10 @@ class Domain:
     """Records that wait for a reporting condition."""
     outgoing: list[Object] = field(default_factory=list)
     """Records that are to be sent now."""
-    ticks: dict[int, int] = field(default_factory=dict)
+    next_due: dict[int, int] = field(default_factory=dict)
     """For each interval, when it next falls due."""
-    slots: dict[int, int] = field(default_factory=dict)
-    """For each sampling period, the last one that has its record."""
+    last_sampled: dict[int, int] = field(default_factory=dict)
+    """For each length of sampling period, the number of the last period with a sample."""
     beyond: list[Object] = field(default_factory=list)
     """The threshold conditions whose parameter was last beyond the threshold."""
 
@@ -52,10 +52,10 @@ class Domain:
 
 
 class Collector:
-    def __init__(self, chance: random.Random) -> None:
-        # In the order of sending: a DCAF may place other records by the locations before them.
+    def __init__(self, generator: random.Random) -> None:
+        # Domains are sent in this order, since a DCAF may locate records by earlier locations.
         self.domains = {name: Domain() for name in RECORDS}
-        self._chance = chance
+        self._random = generator
         self._place: Object = {}
         self._last: dict[str, object] = {}  # by event trigger
 
@@ -69,24 +69,25 @@ class Collector:
             domain.conditions = session.get("reportingConditions", {}).get(name, [])
             domain.rules = session.get("reportingRules", {}).get(name, [{}])
             periods = (c.get("period", 0) * SECOND for c in domain.of_type("INTERVAL"))
-            domain.ticks = {p: domain.ticks.get(p, now + p) for p in periods if p > 0}
+            domain.next_due = {p: domain.next_due.get(p, now + p) for p in periods if p > 0}
             if not domain.enabled:
-                domain.logged, domain.outgoing, domain.ticks = [], [], {}
+                domain.logged, domain.outgoing, domain.next_due = [], [], {}
 
     def log(self, name: str, record: Object, *, room: bool) -> bool:
-        """Whether the record is logged. Even one that is not may trigger an event.
+        """Log a record if the rules sample it, and return whether it was logged.
 
-        Without `room` it may still cross a threshold, or a full buffer would never be reported.
+        A record that is not logged may still trigger an event. One for which there is no `room`
+        may still cross a threshold, since otherwise a full buffer would never be reported.
         """
         domain = self.domains[name]
         place = _place_of(name, record)
         if name == "LOCATION":
             self._place = place
-        sampled = domain.enabled and _samples(domain, record, place or self._place)
+        sampled = domain.enabled and _is_sampled(domain, record, place or self._place)
         if sampled and room:
             ids = domain.context_ids
             domain.logged.append({"contextIds": ids, **record} if ids else record)
-        met = [domain] if sampled and _crosses(domain, record) else []
+        met = [domain] if sampled and _crosses_threshold(domain, record) else []
         if trigger := self._trigger(name, record):
             met += (
                 other
@@ -107,14 +108,16 @@ class Collector:
 
     def tick(self, now: int) -> None:
         for domain in self.domains.values():
-            passed = {period: due for period, due in domain.ticks.items() if due <= now}
-            domain.ticks |= {period: next_tick(due, period, now) for period, due in passed.items()}
+            passed = {period: due for period, due in domain.next_due.items() if due <= now}
+            domain.next_due |= {
+                period: next_tick(due, period, now) for period, due in passed.items()
+            }
             if passed:
                 self._release(domain)
 
     def _release(self, domain: Domain) -> None:
-        """A reporting condition is met. What the draw does not report is dropped."""
-        if domain.logged and self._chance.random() * 100 < domain.probability:
+        """Queue the logged records with the reporting probability, and else drop them."""
+        if domain.logged and self._random.random() * 100 < domain.probability:
             domain.outgoing += domain.logged
         domain.logged = []
 
@@ -132,21 +135,21 @@ def _place_of(name: str, record: Object) -> Object:
     return record.get("location", {}) if name == "PERFORMANCE" else {}
 
 
-def _samples(domain: Domain, record: Object, place: Object) -> bool:
-    """Any one rule may take a record: the first in its period, in one of its areas."""
-    time, slots = parse_time(record["timestamp"]), {}
+def _is_sampled(domain: Domain, record: Object, place: Object) -> bool:
+    """Tell whether any rule samples a record: it is the first in its period, and in its area."""
+    time, last_sampled = parse_time(record["timestamp"]), {}
     for rule in domain.sampling:
         areas = rule.get("locationFilter", [])
         areas = areas if isinstance(areas, list) else [areas]
         if not areas or any(covers(area, place) for area in areas):
             period = max(round(rule.get("samplingPeriod", 0) * SECOND), 0)
-            if not period or domain.slots.get(period) != time // period:
-                slots[period] = time // period if period else 0
-    domain.slots |= slots
-    return bool(slots)
+            if not period or domain.last_sampled.get(period) != time // period:
+                last_sampled[period] = time // period if period else 0
+    domain.last_sampled |= last_sampled
+    return bool(last_sampled)
 
 
-def _crosses(domain: Domain, record: Object) -> bool:
+def _crosses_threshold(domain: Domain, record: Object) -> bool:
     """Whether a parameter has passed its threshold. A first value beyond it counts."""
     crossed = False
     for condition in domain.of_type("THRESHOLD"):

@@ -30,7 +30,7 @@ class DataCollectionError(NfsimError):
         """The DCAF's status code, if it answered with an error."""
 
 
-def may_pass(error: DataCollectionError) -> bool:
+def is_transient(error: DataCollectionError) -> bool:
     """Whether the same request could succeed later."""
     return error.status is None or error.status in (401, 408, 429) or error.status >= 500
 
@@ -63,15 +63,15 @@ class Session:
         return self._read((await self._call("GET", str(self.url)))[1])
 
     async def report(self, report: Object) -> Object | None:
-        """Gives the session, if the DCAF sends it along."""
+        """Send a report, and return the session if the DCAF's answer has one."""
         _, response = await self._call("POST", f"{self.url}/report", report)
         try:
             return self._read(response) if response.body else None
         except DataCollectionError:
-            return None  # the report is accepted all the same, and must not go again
+            return None  # the report is accepted all the same, and must not be sent again
 
     async def destroy(self) -> None:
-        """The session is given up even if this fails. The DCAF then lets it expire."""
+        """Delete the session. If that fails, it is still given up and expires at the DCAF."""
         url, self.url = self.url, None
         if url:
             try:
@@ -103,7 +103,7 @@ class Session:
         raise DataCollectionError(f"{method} {url} was redirected more than {_REDIRECTS} times")
 
     def _read(self, response: Response) -> Object:
-        """A session, with maps by domain where annex B of V17.2.0 has arrays."""
+        """Parse a session. Rules that come as arrays (annex B of V17.2.0) become maps by domain."""
         try:
             session: Object = parse_json(response.body, self._limits.json_depth)
             view(session, DataReportingSession)

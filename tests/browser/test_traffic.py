@@ -138,13 +138,15 @@ def test_the_sequence_runs_from_the_consumer_through_the_nf_to_the_target(browse
     demo.advance(1)
     page = browse(f"{demo.url}/#traffic?path=in-turn")
     page.get_by_role("button", name="Sequence").click()
-    expect(page.locator(".lane")).to_have_text(["AMF", "UDSF", "sink in-turn"])
+    expect(page.locator(".participant")).to_have_text(["AMF", "UDSF", "sink in-turn"])
     arrows = page.locator(".arrow.right")
     expect(arrows).to_have_text(["CreateOrModifyRecord", "recordExpired"])
     expect(page.locator(".arrow.left")).to_have_text(["201", "204"])
-    lanes = [middle(lane) for lane in page.locator(".lane").all()]
+    participants = [middle(participant) for participant in page.locator(".participant").all()]
     for index, box in enumerate(arrow.bounding_box() for arrow in arrows.all()):
-        assert [box["x"], box["x"] + box["width"]] == pytest.approx(lanes[index : index + 2], abs=2)
+        assert [box["x"], box["x"] + box["width"]] == pytest.approx(
+            participants[index : index + 2], abs=2
+        )
     expect(opened(page, 1)).to_contain_text("sent by UDSF")
 
 
@@ -154,14 +156,14 @@ def test_a_call_between_two_nfs_is_drawn_once(browse, blank):
     server.put(f"{NOTES}/notes/a", json=note)
     server.advance(1)
     page = browse(f"{server.url}/#traffic?as=sequence")
-    expect(page.locator(".lane")).to_have_text(["AMF", "NOTES", "UDSF"])
+    expect(page.locator(".participant")).to_have_text(["AMF", "NOTES", "UDSF"])
     expect(page.locator(".sequence .item")).to_have_count(2)
     expect(page.locator(".sequence .item").last).to_have_accessible_name(
         re.compile("NOTES to UDSF")
     )
 
 
-def test_a_call_that_the_page_cuts_in_half_adds_no_lane(browse, blank):
+def test_a_call_that_the_page_cuts_in_half_adds_no_participant(browse, blank):
     server = blank(nf="tests.support.notes:Notes,udsf")
     for second in (1, 2):
         due, callback = f"2030-01-01T00:00:0{second}Z", f"{server.url}/nudsf-dr/v1/x"
@@ -171,7 +173,7 @@ def test_a_call_that_the_page_cuts_in_half_adds_no_lane(browse, blank):
         server.get(f"{NOTES}/notes/none")
     page = browse(f"{server.url}/#traffic?as=sequence")
     expect(page.locator(".sequence .item")).to_have_count(199)
-    expect(page.locator(".lane")).to_have_text(["AMF", "NOTES", "UDSF"])
+    expect(page.locator(".participant")).to_have_text(["AMF", "NOTES", "UDSF"])
 
 
 def test_the_keyboard_alone_opens_walks_and_closes(browse, demo):

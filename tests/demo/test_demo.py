@@ -52,7 +52,7 @@ demo:
     - {supi: imsi-001010000000023, application: app, day: {0:00: a}}
   misbehaving: {supi: imsi-001010000000023}
 """
-TURNS_A_DAY = 360
+INTERVALS_A_DAY = 360
 
 
 class Demo(httpx.Client):
@@ -89,7 +89,7 @@ class Demo(httpx.Client):
         return self.get("/nfsim/v1/nwdaf/series", params=query).json()["series"][0]["samples"]
 
     def catch_up(self):
-        """Waits until each UE has had a turn within the last four minutes."""
+        """Waits until each UE has reported within the last four minutes."""
         now = self.now()
 
         def is_fresh(supi):
@@ -145,7 +145,7 @@ def test_at_the_ready_line_all_ten_analytics_answer_and_one_ue_is_reported(start
     assert [result["absoluteNum"] for result in demo.ask("NETWORK_PERFORMANCE")] == [12]
     stay = demo.ask("UE_MOBILITY")[-1]
     assert stay["locInfos"][0]["loc"]["nrLocation"]["ncgi"]["nrCellId"] in cells
-    assert demo.samples("nf-load") == 3 * TURNS_A_DAY
+    assert demo.samples("nf-load") == 3 * INTERVALS_A_DAY
 
 
 def test_the_printed_commands_work_and_sigint_leaves_nothing(start, tmp_path):
@@ -189,7 +189,7 @@ def test_every_nf_takes_part_as_time_passes(start):
     archived = demo.archived("generated-reports")
     assert archived["dataSetTag"]["dataSetId"] == "generated-reports"
     events = [e for n in archived["dataNotif"]["afEventNotifs"] for e in n["eventNotifs"]]
-    assert len(events) == 2 * 2 * 3  # turns, UEs and domains
+    assert len(events) == 2 * 2 * 3  # intervals, UEs and domains
     infos = [info for event in events for info in event.get("ueCommInfos", ())]
     flows = [info["comms"][0] for info in infos if COMMUTER[5:] in info["gpsi"]]
     (latest,) = demo.ask("UE_COMMUNICATION", window={"offsetPeriod": -240})
@@ -211,7 +211,7 @@ def test_it_fills_the_store_again_after_a_reset_or_a_restore(start):
     demo.control("reset")
     demo.catch_up()
     assert_alive(demo)
-    assert demo.samples("nf-load") == demo.samples("slice-load") == 2 * TURNS_A_DAY
+    assert demo.samples("nf-load") == demo.samples("slice-load") == 2 * INTERVALS_A_DAY
 
     demo.control("clock", advance=3_600)
     demo.catch_up()
@@ -219,7 +219,7 @@ def test_it_fills_the_store_again_after_a_reset_or_a_restore(start):
     demo.control("clock", advance=7_200)
     demo.catch_up()
     assert_alive(demo)
-    assert demo.samples("nf-load") == 2 * TURNS_A_DAY + 30
+    assert demo.samples("nf-load") == 2 * INTERVALS_A_DAY + 30
     assert len(demo.listing("adrf", "Storage subscriptions")) == 2
     assert "warning" not in demo.process.log
 
@@ -256,7 +256,7 @@ def test_a_kept_store_is_taken_up_where_it_stopped(start):
     assert start("--db", "kept.db", network=SMALL).process.stop() == 0
     demo = start("--db", "kept.db", network=SMALL)
     assert_alive(demo)
-    assert demo.samples("nf-load") == 2 * TURNS_A_DAY + 1  # the last turn is played again
+    assert demo.samples("nf-load") == 2 * INTERVALS_A_DAY + 1  # the last interval is repeated
 
 
 def test_it_prints_its_file_for_users_to_copy():

@@ -7,7 +7,7 @@ from prometheus_client.parser import text_string_to_metric_families
 from nfsim import Simulator
 from nfsim.core.api.exchange import Exchange
 from nfsim.core.http.messages import Request, Response, TransportError
-from nfsim.rig.metrics import Levels, Metrics
+from nfsim.rig.metrics import Metrics, StoreGauges
 from tests.support.notes import NOTES, Notes
 
 pytestmark = pytest.mark.nf_sim(nf=[Notes], clock_start="2030-01-01T00:00:00Z")
@@ -62,7 +62,7 @@ def test_latency_buckets_are_cumulative_and_include_their_bound():
     metrics = Metrics()
     for status, duration in ((200, 0.001), (200, 0.0011), (404, 0.3), (200, 11)):
         metrics.observe(exchange(status=status, duration=duration))
-    text = metrics.exposition(Levels(0, 0, 0)).decode()
+    text = metrics.exposition(StoreGauges(0, 0, 0)).decode()
     buckets = samples(text, "nfsim_request_duration_seconds_bucket", "le")
     bounds = ("0.0005", "0.001", "0.0025", "0.25", "0.5", "10.0", "+Inf")
     assert [buckets[bound,] for bound in bounds] == [0, 1, 2, 2, 3, 3, 4]
@@ -74,7 +74,7 @@ def test_label_sets_are_bounded_and_no_request_is_lost():
     metrics = Metrics()
     for number in (*range(2_100), 0):
         metrics.observe(exchange(f'a "{number}"\n'))
-    text = metrics.exposition(Levels(0, 0, 0)).decode()
+    text = metrics.exposition(StoreGauges(0, 0, 0)).decode()
     counts = samples(text, "nfsim_requests_total", "operation")
     assert (len(counts), counts["other",], counts['a "0"\n',]) == (2_001, 100, 2)
 

@@ -63,7 +63,7 @@ class Checker:
                 callbacks = self.files.callbacks(name)
                 found = (callbacks[name], {}) if name in callbacks else None
                 if callbacks and not found:
-                    findings.append(("openapi", _fault("header 3gpp-Sbi-Callback", "is unknown")))
+                    findings.append(("openapi", _finding("header 3gpp-Sbi-Callback", "is unknown")))
             if found:
                 findings += (("openapi", f) for f in self._request(request, *found, own=True))
             if found and response and response.ok and not name:
@@ -98,29 +98,29 @@ class Checker:
             value = items if textual else [_json_or_text(item) for item in items]
         elif "string" not in kinds:
             value = _json_or_text(value)
-        yield from ((at, fault) for fault in self._requests.violations(value, schema))
+        yield from ((at, each) for each in self._requests.violations(value, schema))
 
     def _response(self, response: Response, operation: Object, *, own: bool) -> Iterator[Finding]:
         responses = operation["responses"]
         declared = self.files.resolved(responses.get(str(response.status)))
         if declared is None and (response.status < 400 or "default" not in responses):
-            yield _fault("status", f"{response.status} is not declared for this operation")
+            yield _finding("status", f"{response.status} is not declared for this operation")
             return
         for name, header in (declared or {}).get("headers", {}).items():
             if self.files.resolved(header).get("required") and name.lower() not in response.headers:
-                yield _fault(f"header {name}", "is required")
+                yield _finding(f"header {name}", "is required")
         content = (declared or {}).get("content", {})
         if response.status >= 400:  # any error may carry ProblemDetails (TS 29.500)
             content = {PROBLEM_JSON: _PROBLEM} | content
         if response.body:
             yield from self._body(response, content, self._responses, own=own)
         elif content and response.status in (200, 201) and "*/*" not in content:
-            yield _fault("", "is empty")
+            yield _finding("", "is empty")
 
     def _body(
         self, message: Message, content: Object, schemas: Schemas, *, own: bool
     ) -> Iterator[Finding]:
-        """What is not even readable is left to nfsim's own checks, unless nfsim wrote it."""
+        """Check a body. One that cannot be parsed is reported only if nfsim itself wrote it."""
         media = essence(message.headers.get("content-type", ""))
         ranges = (
             r
@@ -137,12 +137,12 @@ class Checker:
                 raise JsonError(f"has the undeclared media type {media!r}")
             for body, schema in self._documents(message, declared, content[declared]):
                 document = parse_json(body, 200)
-                yield from (("", fault) for fault in schemas.violations(document, schema))
+                yield from (("", each) for each in schemas.violations(document, schema))
                 for path in schemas.undeclared(document, [schema]) if own else ():
-                    yield _fault(pointer(path), _UNDECLARED)
+                    yield _finding(pointer(path), _UNDECLARED)
         except (JsonError, Problem) as error:
             if own:
-                yield _fault("", str(error))
+                yield _finding("", str(error))
 
     def _documents(
         self, message: Message, media: str, declared: Object
@@ -164,7 +164,7 @@ class Checker:
                     yield part.body, schema
 
 
-def _fault(at: str, reason: str) -> Finding:
+def _finding(at: str, reason: str) -> Finding:
     return at, Violation((), reason)
 
 

@@ -1,4 +1,4 @@
-"""Faults in 3GPP's files that belong to no one NF. Each plugin declares its own."""
+"""Corrections to 3GPP's files that belong to no single NF. Each plugin declares its own too."""
 
 from nfsim.core.api.routes import Erratum
 from nfsim.datatypes.base import Object

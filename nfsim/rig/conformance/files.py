@@ -39,24 +39,24 @@ def _descend(node: Any, steps: Sequence[str]) -> Any:
     return node
 
 
-def _anchored(node: Any, file: str) -> Any:
-    """A copy in which each reference names its file, and each key is text."""
+def _normalized(node: Any, file: str) -> Any:
+    """Copy a node so that each reference names its file, and each key is a string."""
     if isinstance(node, list):
-        return [_anchored(item, file) for item in node]
+        return [_normalized(item, file) for item in node]
     if not isinstance(node, dict):
         return node
     if isinstance(reference := node.get("$ref"), str):
         return {"$ref": file + reference if reference.startswith("#") else reference}
-    return {str(key): _anchored(value, file) for key, value in node.items()}
+    return {str(key): _normalized(value, file) for key, value in node.items()}
 
 
 # Parsing takes up to a second, and a test run starts a simulator for each test.
 @functools.lru_cache(maxsize=256)
 def _load(path: Path, errata: tuple[Erratum, ...]) -> tuple[Object, list[Erratum]]:
-    """The corrected document, and the errata that found no place in it."""
+    """Return the corrected document, and the errata whose pointer does not exist in it."""
     try:
         text = path.read_text(encoding="utf-8-sig").replace("\t", " ")
-        document = _anchored(yaml.load(text, _Loader), path.name)
+        document = _normalized(yaml.load(text, _Loader), path.name)
     except (OSError, UnicodeDecodeError, yaml.YAMLError) as error:
         raise NfsimError(f"cannot read {path}: {' '.join(str(error).split())}") from error
     unplaced = []
@@ -69,7 +69,7 @@ def _load(path: Path, errata: tuple[Erratum, ...]) -> tuple[Object, list[Erratum
                 del parent[key]
             else:
                 value = erratum.value(parent[key]) if callable(erratum.value) else erratum.value
-                parent[key] = _anchored(value, path.name)
+                parent[key] = _normalized(value, path.name)
         except (LookupError, TypeError):
             unplaced.append(erratum)  # the user's files may be of another version
     return document, unplaced
@@ -141,7 +141,7 @@ class Files:
         return None
 
     def callbacks(self, header: str) -> dict[str, Object]:
-        """All callbacks, by 3gpp-Sbi-Callback value, of the API whose title starts `header`."""
+        """Find the API that a 3gpp-Sbi-Callback value belongs to, and return all its callbacks."""
         for name in self._roots.values():
             title = name.removesuffix(".yaml").partition("_")[2] + "_"
             if header.startswith(title):

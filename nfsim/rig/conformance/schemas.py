@@ -78,36 +78,40 @@ class Schemas:
         return describe(self._validator.descend(document, schema))
 
     def undeclared(self, document: Any, schemas: list[Object], path: Path = ()) -> Iterator[Path]:
-        """Attributes that no alternative of any of `schemas` names. Free-form objects have none."""
+        """Yield the attributes that none of `schemas` declares. Free-form objects have none."""
         if not isinstance(document, dict | list):
             return
-        forms = [form for schema in schemas for form in self._forms(schema)]
+        alternatives = [option for schema in schemas for option in self._alternatives(schema)]
         if isinstance(document, list):
-            items = [form["items"] for form in forms if "items" in form]
+            items = [option["items"] for option in alternatives if "items" in option]
             for index, item in enumerate(document):
                 yield from self.undeclared(item, items, (*path, index))
             return
-        closed = any("properties" in form for form in forms)
+        closed = any("properties" in option for option in alternatives)
         others = [
-            form["additionalProperties"] for form in forms if form.get("additionalProperties")
+            option["additionalProperties"]
+            for option in alternatives
+            if option.get("additionalProperties")
         ]
         for name, value in document.items():
             declared = [
-                form["properties"][name] for form in forms if name in form.get("properties", ())
+                option["properties"][name]
+                for option in alternatives
+                if name in option.get("properties", ())
             ]
             if closed and not (declared or others):
                 yield (*path, name)
             else:
                 yield from self.undeclared(value, declared or others, (*path, name))
 
-    def _forms(self, schema: Any) -> Iterator[Object]:
+    def _alternatives(self, schema: Any) -> Iterator[Object]:
         schema = self._files.resolved(schema)
         if isinstance(schema, dict):
             yield schema
             for keyword in ("allOf", "anyOf", "oneOf"):
                 for branch in schema.get(keyword, ()):
-                    yield from self._forms(branch)
+                    yield from self._alternatives(branch)
 
     def kinds(self, schema: Object) -> set[str]:
         """The JSON types that a schema names."""
-        return {form["type"] for form in self._forms(schema) if "type" in form}
+        return {option["type"] for option in self._alternatives(schema) if "type" in option}

@@ -24,7 +24,7 @@ _POLICY = (
 
 async def get_file(rig: Rig, call: Call) -> Response:
     name = call.path.get("file", "index.html")
-    # The name is only compared, so that it cannot lead out of the folder.
+    # Look the name up among the files rather than joining paths, so it cannot leave the folder.
     files = {file.name: file for file in (resources.files(__package__) / "static").iterdir()}
     if name not in files or PurePath(name).suffix not in _MEDIA:
         raise Problem(404, None, "the console has no such file")

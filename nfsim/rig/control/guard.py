@@ -27,8 +27,8 @@ def _is_same_origin(request: Request) -> bool:
     return request.headers.get("origin", request.origin).lower() == request.origin.lower()
 
 
-def objection(request: Request) -> str | None:
-    """Why a request without the token is refused. None if it comes from this machine's user."""
+def refusal_reason(request: Request) -> str | None:
+    """Say why a request needs the token, or return None if it is from a local user."""
     if not is_loopback(request.peer):
         return "the request does not come from loopback"
     # A web page can reach loopback too: under its own name (DNS rebinding), or across origins.
@@ -60,7 +60,7 @@ class Guard:
         if not request.peer or any(agent == p.ctx.identity for p in self._plugins.values()):
             # Otherwise anyone who may subscribe could name /reset as the callback.
             raise Problem(403, None, "nfsim's own NFs may not call the control API")
-        if self._has_token(request) or (reason := objection(request)) is None:
+        if self._has_token(request) or (reason := refusal_reason(request)) is None:
             return
         if self._token:
             detail = f"{reason}, so it needs the control token as a Bearer token"
@@ -74,7 +74,7 @@ class Guard:
         scheme, _, credentials = request.headers.get("authorization", "").partition(" ")
         token = credentials.strip().encode("latin-1")
         # A browser cannot send a Bearer token for a page, so the token is also a Basic password.
-        # It repeats that password unasked, so then the Origin counts.
+        # Browsers add that password to other sites' requests too, so the Origin must be our own.
         if scheme.lower() == "basic" and _is_same_origin(request):
             try:
                 token = base64.b64decode(token).partition(b":")[2]

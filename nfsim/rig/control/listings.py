@@ -1,4 +1,4 @@
-"""The tables that plugins declare in `listings`, a page at a time."""
+"""Routes that page through the tables that plugins declare in `listings`."""
 
 from nfsim.core.api.call import Call
 from nfsim.core.api.routes import Route
@@ -16,7 +16,7 @@ def titles(plugins: Plugins) -> list[Object]:
 
 
 async def page(runtime: Runtime, nf: str, title: str, after: str = "", limit: int = 50) -> Object:
-    """The rows after a cursor, and in `next` the cursor of the following page, if there is one."""
+    """Return the rows after a cursor, with the next page's cursor in `next`, if there is one."""
     plugin = runtime.plugins.get(nf)
     if plugin is None or title not in plugin.listings:
         known = ", ".join(f"{t['nf']}/{t['title']}" for t in titles(runtime.plugins))
@@ -27,7 +27,7 @@ async def page(runtime: Runtime, nf: str, title: str, after: str = "", limit: in
     except (ValueError, OverflowError, TypeError, LookupError):
         if not after:
             raise
-        # Each listing reads its own cursors, and need not expect any that it did not give out.
+        # A listing parses its own cursors, and may fail on one that it did not issue.
         raise Problem.incorrect(
             "query after", "is not a cursor of this listing", optional=True
         ) from None

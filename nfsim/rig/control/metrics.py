@@ -9,7 +9,7 @@ from nfsim.rig.rig import Rig
 
 async def get_metrics(rig: Rig, call: Call) -> Response:
     store = rig.runtime.store
-    text = rig.metrics.exposition(await store.scan(metrics.Levels.read, store.size()))
+    text = rig.metrics.exposition(await store.scan(metrics.StoreGauges.read, store.size()))
     return Response(200, headers={"content-type": metrics.CONTENT_TYPE}, body=text)
 
 

@@ -18,7 +18,7 @@ async def get_sinks(rig: Rig, call: Call) -> Response:
     sinks = [
         {
             "name": name,
-            "count": len(state.arrivals) + state.dropped,
+            "count": len(state.received) + state.dropped,
             "behaviour": msgspec.to_builtins(state.behaviour),
         }
         for name, state in sorted(rig.sinks.states.items())
@@ -37,10 +37,10 @@ async def get_sink(rig: Rig, call: Call) -> Response:
     except SinkTimeout as timeout:
         raise Problem(504, "TIMED_OUT_REQUEST", str(timeout)) from None
     requests = []
-    for arrival in rig.sinks.arrivals(name):
-        request = render.redacted(arrival.request)
-        facts = {"time": format_time(arrival.time), "method": request.method, "url": request.url}
-        requests.append(facts | {"answered": arrival.status} | render.message_document(request))
+    for item in rig.sinks.received(name):
+        request = render.redacted(item.request)
+        facts = {"time": format_time(item.time), "method": request.method, "url": request.url}
+        requests.append(facts | {"answered": item.status} | render.message_document(request))
     state = rig.sinks.states.get(name)
     return json_response(200, {"requests": requests, "dropped": state.dropped if state else 0})
 
@@ -51,7 +51,7 @@ async def clear_sink(rig: Rig, call: Call) -> Response:
 
 
 async def set_behaviour(rig: Rig, call: Call) -> Response:
-    rig.sinks.behave(call.path["name"], call.body)
+    rig.sinks.set_behaviour(call.path["name"], call.body)
     return Response(204)
 
 

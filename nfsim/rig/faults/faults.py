@@ -32,7 +32,7 @@ class Fault:
     _rule: FaultRule
     _response: Response | None
     hits: int = 0
-    """How many exchanges it has struck."""
+    """How many exchanges it has been applied to."""
 
     def document(self) -> Object:
         return {"id": self.id, **msgspec.to_builtins(self._rule), "hits": self.hits}
@@ -56,7 +56,7 @@ class Faults:
         self._removed = Signal()
 
     def add(self, action: Action, **fields: Unpack[FaultKeywords]) -> Fault:
-        """Add a rule. docs/testing.md lists the actions and fields. The oldest match strikes."""
+        """Add a rule. The oldest matching rule applies. docs/testing.md lists the arguments."""
         return self._add(scripts.from_keywords(FaultRule, {**fields, "action": action}))
 
     def rules(self) -> list[Fault]:
@@ -86,7 +86,7 @@ class Faults:
         self._faults[fault.id] = fault
         return fault
 
-    def _strike(self, exchange: Exchange) -> Fault | None:
+    def _select(self, exchange: Exchange) -> Fault | None:
         for fault in self._faults.values():
             rule = fault._rule
             if fault.hits == rule.times or not rule.matches(exchange):
@@ -101,7 +101,7 @@ class Faults:
         return None
 
     async def _middleware(self, proceed: Step, exchange: Exchange) -> Response:
-        fault = self._strike(exchange) if self._faults and not exchange.is_control else None
+        fault = self._select(exchange) if self._faults and not exchange.is_control else None
         if fault is None:
             return await proceed(exchange)
         rule = fault._rule
@@ -126,7 +126,7 @@ class Faults:
     async def _outbound(self, rule: FaultRule, proceed: Step, exchange: Exchange) -> Response:
         if rule.action == "drop":
             exchange.marks += ("dropped",)
-            return Response(204)  # the sender believes it delivered, so the consumer never gets it
+            return Response(204)  # a faked success, so that the sender does not retry
         if rule.action == "reset":
             raise TransportError("ended by a fault (reset)")
         response = await proceed(exchange)

@@ -73,7 +73,8 @@ def check_rule(rule: FaultRule, operations: Operations) -> None:
         if rule.nf in (None, nf)
         for name in by_direction[rule.direction]
     ]
-    # Which requests an NF sends is not declared, so outbound only a callback is checked.
+    # An NF declares its callbacks but not its other requests. So an outbound operation is checked
+    # only if its name looks like a callback's.
     hint = suggestion(rule.operation or "", known)
     short = [name for name in known if name.endswith(f"_{rule.operation}")]
     checked = rule.direction == "in" or short or "_" in (rule.operation or "")

@@ -13,12 +13,12 @@ from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import format_time, to_datetime
 from nfsim.rig import render
 
-_ENTRY_OVERHEAD = 1_000  # roughly what an entry's objects weigh without their text
+_ENTRY_OVERHEAD = 1_000  # roughly the bytes of an entry's objects, without their text
 _HEADER_OVERHEAD = 100
 
 
-def weight(message: Request | Response) -> int:
-    """Roughly the bytes that keeping it takes."""
+def approximate_size(message: Request | Response) -> int:
+    """Estimate how many bytes of memory a message takes."""
     headers = message.headers
     size = len("".join(headers)) + len("".join(headers.values())) + _HEADER_OVERHEAD * len(headers)
     if isinstance(message, Request):
@@ -46,7 +46,11 @@ class Entry:
             )
         request.source = None  # would keep the whole connection alive
         self._exchange = exchange
-        self._size = _ENTRY_OVERHEAD + weight(request) + (weight(response) if response else 0)
+        self._size = (
+            _ENTRY_OVERHEAD
+            + approximate_size(request)
+            + (approximate_size(response) if response else 0)
+        )
 
     @property
     def time(self) -> datetime:

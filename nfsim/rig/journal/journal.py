@@ -27,7 +27,7 @@ class Filter:
     deviations: bool | None = None
     after: int = 0
 
-    def admits(self, entry: Entry) -> bool:
+    def matches(self, entry: Entry) -> bool:
         exchange = entry._exchange
         wanted_status = str(self.status or "").lower().rstrip("x")
         return (
@@ -61,7 +61,7 @@ class Journal:
         self._entries: deque[Entry] = deque()
         self._bytes = 0
         self._last_id = 0
-        self._grown = Signal()
+        self._appended = Signal()
         self._closed = False
         self.dropped = 0
         """How many entries were pushed out since the journal was last cleared."""
@@ -73,7 +73,7 @@ class Journal:
 
         The criteria are nf, operation, direction, method, path, status, deviations and after.
         """
-        found = list(filter(Filter(**criteria).admits, self._entries))
+        found = list(filter(Filter(**criteria).matches, self._entries))
         return found if limit is None else found[max(len(found) - limit, 0) :]
 
     def har(self, *, limit: int | None = None, **criteria: Unpack[FilterKeywords]) -> Object:
@@ -94,10 +94,16 @@ class Journal:
         while len(self._entries) > self._settings.entries or self._bytes > self._settings.bytes:
             self._bytes -= self._entries.popleft()._size
             self.dropped += 1
-        self._grown.fire()
+        self._appended.fire()
 
-    async def _follow(self, wanted: Filter, after: int) -> AsyncGenerator[Entry | int | None, None]:
-        """Entries as they come; a number if the reader missed that many; None now and then."""
+    async def _follow(
+        self, criteria: Filter, after: int
+    ) -> AsyncGenerator[Entry | int | None, None]:
+        """Yield the entries after the id `after` as they come.
+
+        A number stands for that many entries that were dropped before they could be read. None is
+        yielded while nothing happens, so that the caller can keep its connection alive.
+        """
         while not self._closed:
             first = self._last_id + 1 - len(self._entries)
             if after + 1 < first:
@@ -105,11 +111,11 @@ class Journal:
                 after = first - 1
             elif after < self._last_id:
                 after += 1
-                if wanted.admits(entry := self._entries[after - first]):
+                if criteria.matches(entry := self._entries[after - first]):
                     yield entry
-            elif not await self._grown.wait(15):
+            elif not await self._appended.wait(15):
                 yield None
 
     def _close(self) -> None:
         self._closed = True
-        self._grown.fire()
+        self._appended.fire()

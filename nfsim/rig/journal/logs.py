@@ -14,7 +14,7 @@ deviations = logging.getLogger("nfsim.deviation")
 
 
 def log_exchange(exchange: Exchange) -> None:
-    # A console that polls would drown the traffic.
+    # The console polls the control API, and those lines would crowd out the traffic.
     quiet = exchange.is_control and exchange.request.method == "GET"
     if not quiet and access.isEnabledFor(logging.INFO):
         access.info("%s", summary(exchange), extra={"exchange": exchange})
@@ -57,7 +57,7 @@ class _TextFormatter(logging.Formatter):
 
 
 def log_to_stderr(log_format: str) -> None:
-    """For the command line. An embedding program sets up logging itself."""
+    """Set up logging for the command line. A program that embeds nfsim does that itself."""
     handler = logging.StreamHandler(sys.stderr)
     handler.setFormatter(_JsonFormatter() if log_format == "json" else _TextFormatter())
     logging.basicConfig(handlers=[handler])

@@ -20,7 +20,7 @@ class Sink:
     @property
     def received(self) -> list[Request]:
         """Every request so far, oldest first, including those that the sink refused."""
-        return [arrival.request for arrival in self._sinks.arrivals(self.name)]
+        return [item.request for item in self._sinks.received(self.name)]
 
     async def wait(self, count: int = 1, timeout: float = 5) -> list[Request]:
         """Wait, in real time, until `count` requests have arrived in all, and return `received`."""
@@ -29,26 +29,26 @@ class Sink:
 
     def fail(self, status: int = 503, **fields: Unpack[scripts.ProblemKeywords]) -> None:
         """Answer with a ProblemDetails. Takes `times`, `cause`, `detail` and `retry_after`."""
-        self._behave(action="fail", status=status, **fields)
+        self._set_behaviour(action="fail", status=status, **fields)
 
     def respond(self, status: int, **fields: Unpack[scripts.ResponseKeywords]) -> None:
         """Answer as told. Takes `times`, `headers`, `location`, and `json`, `text` or `base64`."""
-        self._behave(action="respond", status=status, **fields)
+        self._set_behaviour(action="respond", status=status, **fields)
 
     def redirect(self, location: str, status: int = 307, *, times: int | None = None) -> None:
-        self._behave(action="redirect", location=location, status=status, times=times)
+        self._set_behaviour(action="redirect", location=location, status=status, times=times)
 
     def stall(self, seconds: float | None = None, *, times: int | None = None) -> None:
         """Hold each answer for `seconds`, or until `recover`."""
-        self._behave(action="stall", seconds=seconds, times=times)
+        self._set_behaviour(action="stall", seconds=seconds, times=times)
 
     def recover(self) -> None:
         """Answer 204 again, stalled requests included."""
-        self._sinks.behave(self.name, None)
+        self._sinks.set_behaviour(self.name, None)
 
     def clear(self) -> None:
         """Forget the requests and the behaviour."""
         self._sinks.remove(self.name)
 
-    def _behave(self, **fields: object) -> None:
-        self._sinks.behave(self.name, scripts.from_keywords(Behaviour, fields))
+    def _set_behaviour(self, **fields: object) -> None:
+        self._sinks.set_behaviour(self.name, scripts.from_keywords(Behaviour, fields))

@@ -9,7 +9,7 @@ from nfsim.core.base.tasks import Signal
 from nfsim.core.http.address import Address
 from nfsim.core.http.messages import Problem, Request, Response
 from nfsim.rig import scripts
-from nfsim.rig.journal.entry import weight
+from nfsim.rig.journal.entry import approximate_size
 from nfsim.rig.render import printable
 from nfsim.rig.settings import ControlSettings
 
@@ -24,14 +24,14 @@ class Behaviour(scripts.Script, frozen=True, kw_only=True):
     action: Literal["fail", "respond", "redirect", "stall"]
 
 
-class Arrival(msgspec.Struct):
+class ReceivedRequest(msgspec.Struct):
     time: int
     request: Request
     status: int
 
 
 class _State(msgspec.Struct):
-    arrivals: deque[Arrival] = msgspec.field(default_factory=deque)
+    received: deque[ReceivedRequest] = msgspec.field(default_factory=deque)
     dropped: int = 0
     behaviour: Behaviour | None = None
     response: Response | None = None
@@ -47,7 +47,7 @@ class Sinks:
         self._settings = settings
         self.address = address
         self.states: dict[str, _State] = {}
-        self._order: deque[tuple[_State, Arrival]] = deque()
+        self._order: deque[tuple[_State, ReceivedRequest]] = deque()
         self._bytes = 0
         self._changed = Signal()
         self._closed = False
@@ -57,8 +57,8 @@ class Sinks:
             raise Problem(409, None, f"there are {len(self.states)} sinks already (control.sinks)")
         return self.states.setdefault(name, _State())
 
-    def arrivals(self, name: str) -> list[Arrival]:
-        return list(self.states[name].arrivals) if name in self.states else []
+    def received(self, name: str) -> list[ReceivedRequest]:
+        return list(self.states[name].received) if name in self.states else []
 
     async def receive(self, name: str, request: Request, now: int) -> Response:
         state = self._state(name)
@@ -67,29 +67,29 @@ class Sinks:
             behaviour = None
         state.uses += bool(behaviour)
         response = scripts.copy_of((behaviour and state.response) or Response(204))
-        self._keep(state, Arrival(now, request, response.status))
+        self._record(state, ReceivedRequest(now, request, response.status))
         if behaviour and (behaviour.seconds or behaviour.action == "stall"):
             await self._changed.wait_for(
                 lambda: self._closed or state.behaviour is not behaviour, behaviour.seconds
             )
         return response
 
-    def _keep(self, state: _State, arrival: Arrival) -> None:
-        state.arrivals.append(arrival)
-        self._order.append((state, arrival))
-        self._bytes += weight(arrival.request)
+    def _record(self, state: _State, item: ReceivedRequest) -> None:
+        state.received.append(item)
+        self._order.append((state, item))
+        self._bytes += approximate_size(item.request)
         while (
             len(self._order) > self._settings.sink_requests
             or self._bytes > self._settings.sink_bytes
         ):
             owner, oldest = self._order.popleft()
-            self._bytes -= weight(oldest.request)
-            if owner.arrivals and owner.arrivals[0] is oldest:
-                owner.arrivals.popleft()
+            self._bytes -= approximate_size(oldest.request)
+            if owner.received and owner.received[0] is oldest:
+                owner.received.popleft()
                 owner.dropped += 1
         self._changed.fire()
 
-    def behave(self, name: str, behaviour: Behaviour | None) -> None:
+    def set_behaviour(self, name: str, behaviour: Behaviour | None) -> None:
         build = behaviour and _RESPONSES.get(behaviour.action)
         response = build(behaviour) if behaviour and build else None
         state = self._state(name)
@@ -99,14 +99,14 @@ class Sinks:
     async def wait(self, name: str, count: int, timeout: float) -> None:
         def arrived() -> int:
             state = self.states.get(name)
-            return len(state.arrivals) + state.dropped if state else 0
+            return len(state.received) + state.dropped if state else 0
 
         await self._changed.wait_for(lambda: self._closed or arrived() >= count, timeout)
         if arrived() < count:
             lines = [f"sink {name!r} got {arrived()} of {count} request(s) within {timeout:g} s"]
             lines += (
                 printable(f"  {a.request.method} answered {a.status}: {a.request.text[:300]}")
-                for a in self.arrivals(name)[-10:]
+                for a in self.received(name)[-10:]
             )
             raise SinkTimeout("\n".join(lines))
 

@@ -5,7 +5,7 @@ import pytest
 from nfsim import Simulator
 from nfsim.core.api.routes import Route
 from nfsim.core.http.messages import Request
-from nfsim.rig.control.guard import objection
+from nfsim.rig.control.guard import refusal_reason
 from tests.support.notes import NOTES, Notes, get_colour
 from tests.support.wire import connect
 
@@ -36,7 +36,7 @@ async def status(sim, path, *headers, method="GET", host="127.0.0.1"):
     ],
 )
 def test_only_loopback_under_a_loopback_name(peer, authority, allowed):
-    assert (objection(Request("GET", "/", "http", authority, peer=peer)) is None) is allowed
+    assert (refusal_reason(Request("GET", "/", "http", authority, peer=peer)) is None) is allowed
 
 
 @pytest.mark.parametrize("path", GUARDED)

@@ -37,7 +37,7 @@ async def test_a_problem_for_the_next_calls(nf_sim):
 
 
 @pytest.mark.parametrize(
-    ("criteria", "strikes"),
+    ("criteria", "applies"),
     [
         ({"operation": "PutNote"}, True),
         ({"operation": "GetNote"}, False),
@@ -47,9 +47,9 @@ async def test_a_problem_for_the_next_calls(nf_sim):
         ({"direction": "out"}, False),
     ],
 )
-async def test_matching(nf_sim, criteria, strikes):
+async def test_matching(nf_sim, criteria, applies):
     nf_sim.faults.add("problem", **criteria)
-    assert (await put(nf_sim)).status == (503 if strikes else 201)
+    assert (await put(nf_sim)).status == (503 if applies else 201)
 
 
 async def test_the_control_api_is_never_struck_and_removes_rules(nf_sim):

@@ -116,7 +116,7 @@ export default async function controls(page) {
     ),
     card(
       "Faults",
-      "Make matching exchanges go wrong. The oldest matching rule strikes.",
+      "Make matching exchanges go wrong. The oldest matching rule applies.",
       rules.content,
     ),
     card(

@@ -109,7 +109,7 @@ export function faults({ nfs, apis }) {
         [...described(rule), remove(rule)].map((c) => h("td", {}, c)),
       ),
     );
-    return table(["Rule", "Action", "Strikes", "With", "Hits", ""], rows);
+    return table(["Rule", "Action", "Applies to", "With", "Hits", ""], rows);
   });
 
   const refresh = async () => paint((await get("/faults")).faults);

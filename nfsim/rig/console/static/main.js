@@ -14,11 +14,11 @@ import traffic from "./traffic.js";
 const VIEWS = new Map(Object.entries({ traffic, state, analytics, controls }));
 const trouble = document.getElementById("trouble");
 
-let visit = 0;
+let lastNavigation = 0;
 let view = null;
 let refreshed = 0;
 
-async function reporting(work) {
+async function showingErrors(work) {
   try {
     await work();
     trouble.hidden = true;
@@ -35,7 +35,7 @@ async function refresh() {
 }
 
 async function open() {
-  const thisVisit = ++visit;
+  const thisNavigation = ++lastNavigation;
   view = null;
   const [wanted, query] = location.hash.slice(1).split("?");
   const name = VIEWS.has(wanted) ? wanted : "traffic";
@@ -50,10 +50,10 @@ async function open() {
     nfs,
     apis,
     params,
-    refresh: () => reporting(refresh),
+    refresh: () => showingErrors(refresh),
     /** Keep choices in the address, so that a reload or a link brings them back. */
     remember(changes) {
-      if (thisVisit !== visit) return;
+      if (thisNavigation !== lastNavigation) return;
       const kept = Object.entries(Object.assign(params, changes)).filter(([, value]) => value);
       history.replaceState(
         null,
@@ -62,20 +62,20 @@ async function open() {
       );
     },
   });
-  if (thisVisit !== visit) return;
+  if (thisNavigation !== lastNavigation) return;
   view = made;
   fill(document.querySelector("main"), view.element);
   await refresh();
 }
 
 async function poll() {
-  if (!view) await reporting(open);
+  if (!view) await showingErrors(open);
   else if (!document.hidden && performance.now() - refreshed >= view.seconds * 1000) {
-    await reporting(refresh);
+    await showingErrors(refresh);
   }
   if (trouble.hidden) tick();
   setTimeout(poll, view ? 250 : 1000);
 }
 
-addEventListener("hashchange", () => reporting(open));
+addEventListener("hashchange", () => showingErrors(open));
 poll();

@@ -9,7 +9,7 @@ const KINDS = ["consumer", "NF", "target"];
 const isInternal = (entry) => entry.direction === "in" && !entry.peer;
 
 /** A call between two NFs of this process is journalled as served, and then again as sent. */
-function withoutTwins(entries) {
+function withoutDuplicates(entries) {
   const unpaired = new Map();
   return entries.filter((entry) => {
     const key = [entry.userAgent, entry.method, splitUrl(entry.url).path].join(" ");
@@ -25,7 +25,7 @@ function apiOf(entry) {
   return `${host}/${path.split("/")[1]}`;
 }
 
-/** `owners` has the NF of each API called in this process, for a call whose twin is not shown. */
+/** `owners` has the NF of each API called in this process, for a call shown only as sent. */
 function ends(entry, nfs, owners) {
   const nf = ["NF", entry.nf?.toUpperCase() ?? "nfsim"];
   if (entry.direction === "out") {
@@ -43,14 +43,14 @@ function ends(entry, nfs, owners) {
   return [["consumer", name === "Mozilla" ? "browser" : (name ?? entry.peer ?? "nfsim")], nf];
 }
 
-function lanesOf(rows) {
-  const lanes = new Map(rows.flatMap((row) => row.ends).map((lane) => [lane.join(), lane]));
-  return [...lanes.values()].sort(
+function participantsOf(rows) {
+  const participants = new Map(rows.flatMap((row) => row.ends).map((end) => [end.join(), end]));
+  return [...participants.values()].sort(
     (a, b) => KINDS.indexOf(a[0]) - KINDS.indexOf(b[0]) || a[1].localeCompare(b[1]),
   );
 }
 
-/** A lane is two grid columns wide, so that an arrow can run from one middle to another. */
+/** A participant is two grid columns wide, so that an arrow can run between two middles. */
 function arrows(entry, from, to) {
   const [left, right] = [Math.min(from, to), Math.max(from, to)];
   const gridColumn = `${left * 2 + 3} / ${Math.max(right * 2 + 3, left * 2 + 4)}`;
@@ -77,18 +77,21 @@ function arrows(entry, from, to) {
 
 export function sequence(entries, nfs, onOpen) {
   const owners = new Map(entries.filter(isInternal).map((entry) => [apiOf(entry), entry.nf]));
-  const rows = withoutTwins(entries).map((entry) => ({ entry, ends: ends(entry, nfs, owners) }));
-  const lanes = lanesOf(rows);
-  const place = (lane) => lanes.findIndex((other) => other.join() === lane.join());
-  const style = { gridTemplateColumns: `6.5rem repeat(${lanes.length * 2}, minmax(2.3rem, 1fr))` };
-  const heads = lanes.map(([kind, name]) =>
-    h("span", { class: `lane ${kind.toLowerCase()}`, title: `${kind}: ${name}` }, name),
+  const shown = withoutDuplicates(entries);
+  const rows = shown.map((entry) => ({ entry, ends: ends(entry, nfs, owners) }));
+  const participants = participantsOf(rows);
+  const place = (end) => participants.findIndex((other) => other.join() === end.join());
+  const style = {
+    gridTemplateColumns: `6.5rem repeat(${participants.length * 2}, minmax(2.3rem, 1fr))`,
+  };
+  const heads = participants.map(([kind, name]) =>
+    h("span", { class: `participant ${kind.toLowerCase()}`, title: `${kind}: ${name}` }, name),
   );
-  const lifelines = lanes.map((_, index) => h("i", { style: { gridColumn: index * 2 + 3 } }));
+  const lifelines = participants.map((_, i) => h("i", { style: { gridColumn: i * 2 + 3 } }));
   return h(
     "div",
-    { class: "sequence", style: { minWidth: `${8 + lanes.length * 4.6}rem` } },
-    h("div", { class: "lanes", style }, h("span"), heads),
+    { class: "sequence", style: { minWidth: `${8 + participants.length * 4.6}rem` } },
+    h("div", { class: "participants", style }, h("span"), heads),
     h("div", { class: "lifelines", style }, lifelines),
     rows.map(({ entry, ends: [from, to] }) =>
       h(

@@ -67,8 +67,8 @@ export default async function state(page) {
   const list = h("div", { class: "scroll", onkeydown: arrowKeys });
   const [title, range] = [h("h2"), h("span", { class: "muted" })];
   const actions = outcome();
-  const back = button("Previous", () => cursors.length > 1 && turn(cursors.slice(0, -1)));
-  const forward = button("Next", () => next !== null && turn([...cursors, next]));
+  const back = button("Previous", () => cursors.length > 1 && goToPage(cursors.slice(0, -1)));
+  const forward = button("Next", () => next !== null && goToPage([...cursors, next]));
   const toolbar = h(
     "div",
     { class: "toolbar" },
@@ -124,7 +124,7 @@ export default async function state(page) {
     const asked = cursors;
     const found = await source.read(asked.at(-1));
     if (asked !== cursors) return;
-    if (!found.rows.length && cursors.length > 1) return turn(cursors.slice(0, -1));
+    if (!found.rows.length && cursors.length > 1) return goToPage(cursors.slice(0, -1));
     next = found.next;
     const before = (cursors.length - 1) * PAGE;
     const total = found.total ? ` of ${found.total}` : "";
@@ -135,7 +135,7 @@ export default async function state(page) {
     panel.mark();
   }
 
-  function turn(to) {
+  function goToPage(to) {
     [cursors, next, list.scrollTop] = [to, null, 0];
     return page.refresh();
   }
@@ -151,7 +151,7 @@ export default async function state(page) {
     name();
     panel.close();
     fill(actions.element);
-    turn([""]);
+    goToPage([""]);
   }
 
   name();

@@ -100,8 +100,8 @@ function nothingYet(filtered) {
   );
 }
 
-/** A function that scrolls the rows that are now in view back there, after others have come. */
-function place(list) {
+/** Note which rows are in view. The returned function scrolls back to them after a redraw. */
+function saveScrollPosition(list) {
   const top = (element) => element.getBoundingClientRect().top;
   const first = [...list.querySelectorAll(".opener")].find((opener) => top(opener) >= top(list));
   const before = list.scrollTop > 0 && first && top(first);
@@ -148,7 +148,7 @@ export default async function traffic(page) {
     const switched = modes[1].ariaPressed !== String(asSequence);
     [modes[0].ariaPressed, modes[1].ariaPressed] = [!asSequence, asSequence];
     har.href = url("/journal/har", criteriaOf(form));
-    const keepPlace = place(list);
+    const restoreScrollPosition = saveScrollPosition(list);
     paint(
       entries,
       asSequence,
@@ -158,7 +158,7 @@ export default async function traffic(page) {
     panel.mark();
     if (asSequence && (switched || (atEnd && !params.open))) list.scrollTop = list.scrollHeight;
     else if (switched) list.scrollTop = 0;
-    else keepPlace();
+    else restoreScrollPosition();
   }
 
   async function load() {

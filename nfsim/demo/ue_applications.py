@@ -7,34 +7,41 @@ from datetime import datetime
 
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import SECOND, to_datetime
-from nfsim.demo.network import Network, Turn, gpsi_of, stamp
+from nfsim.demo.network import Activity, Network, gpsi_of, timestamp
 from nfsim.ue import DataCollectionClient, State
 
 _DOMAINS = ("LOCATION", "COMMUNICATION", "SERVICE_EXPERIENCE")
 _BUFFER = 300  # records that a UE keeps while the DCAF fails
 
 
-def _records(network: Network, turn: Turn) -> list[Object]:
-    """One for each of the domains."""
-    cell, interval = turn.cell, {"startTime": stamp(turn.start), "stopTime": stamp(turn.end)}
+def _records(network: Network, activity: Activity) -> list[Object]:
+    """Build one record for each of `_DOMAINS`."""
+    cell, interval = (
+        activity.cell,
+        {"startTime": timestamp(activity.start), "stopTime": timestamp(activity.end)},
+    )
     location = {
         "locationEstimate": {"shape": "POINT", "point": {"lat": cell.lat, "lon": cell.lon}},
         "ncgi": {"plmnId": network.plmn, "nrCellId": cell.id},
     }
     experience = {
-        "serviceExperience": {"mos": turn.mos, "lowerRange": 1, "upperRange": 5},
+        "serviceExperience": {"mos": activity.mos, "lowerRange": 1, "upperRange": 5},
         "timeInterval": interval,
-        "remoteEndpoint": {"ipAddr": {"ipv4Addr": turn.ue.application.server}},
+        "remoteEndpoint": {"ipAddr": {"ipv4Addr": activity.ue.application.server}},
     }
     return [
         {"location": location},
-        {"timeInterval": interval, "uplinkVolume": turn.uplink, "downlinkVolume": turn.downlink},
+        {
+            "timeInterval": interval,
+            "uplinkVolume": activity.uplink,
+            "downlinkVolume": activity.downlink,
+        },
         {"serviceExperienceInfos": [experience]},
     ]
 
 
-class Phones:
-    """Their clock is that of the turn being played, so they report under a manual clock too."""
+class UeApplications:
+    """One client for each UE. They take their time from the activity, to suit a manual clock."""
 
     def __init__(self, network: Network, url: str, tls: Callable[[], ssl.SSLContext]) -> None:
         self._network = network
@@ -58,18 +65,18 @@ class Phones:
             )
         return self._clients[supi]
 
-    async def play(self, turn: Turn) -> None:
-        client, self._time = self._client(turn.ue.supi), turn.start
+    async def report(self, activity: Activity) -> None:
+        client, self._time = self._client(activity.ue.supi), activity.start
         if client.state is State.IDLE:
             await client.register_ue_application(
-                turn.ue.application.id, "generated", consent=True, domains=_DOMAINS
+                activity.ue.application.id, "generated", consent=True, domains=_DOMAINS
             )
-        for domain, record in zip(_DOMAINS, _records(self._network, turn), strict=True):
+        for domain, record in zip(_DOMAINS, _records(self._network, activity), strict=True):
             await client.report_ue_data(domain, record)
-        self._time = turn.end
+        self._time = activity.end
         await client.poll()
 
-    async def switch_off(self) -> None:
-        """Each registers again at its next turn."""
+    async def close(self) -> None:
+        """Deregister all UEs. Each registers again at its next activity."""
         await asyncio.gather(*(client.close() for client in self._clients.values()))
         self._clients.clear()

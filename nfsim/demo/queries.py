@@ -1,4 +1,4 @@
-"""What consumers ask of the demo network: one question for each analytic, and commands to try."""
+"""The consumers' analytics requests, one for each analytic, and example commands for the user."""
 
 import json
 import shlex
@@ -13,7 +13,7 @@ ANY_UE = {"anyUe": True}
 _DEFAULT_URL = "http://127.0.0.1:7777"
 
 
-class Question(NamedTuple):
+class Query(NamedTuple):
     consumer: str
     event: str
     filters: Object | None = None
@@ -25,21 +25,21 @@ class Question(NamedTuple):
         return {name: value for name, value in given.items() if value}
 
 
-def questions(network: Network) -> list[Question]:
+def queries(network: Network) -> list[Query]:
     area = {"networkArea": network.area}
     any_slice, one_ue = {"anySlice": True}, {"supis": [network.ues[0].supi]}
     performance = {"nwPerfTypes": ["NUM_OF_UE", "GNB_COMPUTING_USAGE", "SESS_SUCC_RATIO"]}
     return [
-        Question("NSSF", "LOAD_LEVEL_INFORMATION", any_slice),
-        Question("NSSF", "NSI_LOAD_LEVEL", any_slice),
-        Question("AMF", "NF_LOAD", None, ANY_UE),
-        Question("PCF", "NETWORK_PERFORMANCE", area | performance, ANY_UE),
-        Question("PCF", "SERVICE_EXPERIENCE", area | any_slice, ANY_UE),
-        Question("AMF", "UE_MOBILITY", None, one_ue),
-        Question("AMF", "UE_COMMUNICATION", None, one_ue),
-        Question("PCF", "ABNORMAL_BEHAVIOUR", {"exptAnaType": "COMMUN"}, ANY_UE),
-        Question("PCF", "USER_DATA_CONGESTION", area, ANY_UE),
-        Question("PCF", "QOS_SUSTAINABILITY", area | {"qosRequ": {"5qi": 9}}, ANY_UE),
+        Query("NSSF", "LOAD_LEVEL_INFORMATION", any_slice),
+        Query("NSSF", "NSI_LOAD_LEVEL", any_slice),
+        Query("AMF", "NF_LOAD", None, ANY_UE),
+        Query("PCF", "NETWORK_PERFORMANCE", area | performance, ANY_UE),
+        Query("PCF", "SERVICE_EXPERIENCE", area | any_slice, ANY_UE),
+        Query("AMF", "UE_MOBILITY", None, one_ue),
+        Query("AMF", "UE_COMMUNICATION", None, one_ue),
+        Query("PCF", "ABNORMAL_BEHAVIOUR", {"exptAnaType": "COMMUN"}, ANY_UE),
+        Query("PCF", "USER_DATA_CONGESTION", area, ANY_UE),
+        Query("PCF", "QOS_SUSTAINABILITY", area | {"qosRequ": {"5qi": 9}}, ANY_UE),
     ]
 
 
