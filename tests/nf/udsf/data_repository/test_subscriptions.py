@@ -62,6 +62,13 @@ async def test_the_life_of_a_subscription(nf_sim):
     assert await changes(nf_sim) == []
 
 
+async def test_the_list_is_in_the_order_of_the_ids_and_not_of_their_escapes(nf_sim):
+    for name, segment in {"é": "%C3%A9", "a/b": "a%2Fb", "z": "z", "a-b": "a-b"}.items():
+        await subscribe(nf_sim, segment, clientId={"nfSetId": name}, subFilter={"operations": []})
+    listed = await nf_sim.client.get(SUBSCRIPTIONS, params={"limit-range": 3})
+    assert [each["clientId"]["nfSetId"] for each in listed.json()] == ["a-b", "a/b", "z"]
+
+
 async def test_features_are_negotiated(nf_sim):
     assert (await subscribe(nf_sim, supportedFeatures="1c5")).json()["supportedFeatures"] == "5"
     by_query = await nf_sim.client.put(
