@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
+from nfsim.core.base.features import FeatureTable
 from nfsim.datatypes.base import Object
 
 ANALYTICS = "nwdaf"
@@ -22,6 +23,8 @@ class SubscriptionApi:
     """The attribute for the correlation id."""
     wrapped: bool = False
     """Whether a request holds the subscription under "subscription"."""
+    features: FeatureTable = field(default_factory=lambda: FeatureTable({}), compare=False)
+    """Those of its features that nfsim may need as a consumer, by their numbers in this API."""
 
 
 @dataclass(frozen=True)
@@ -238,16 +241,28 @@ SOURCES: Mapping[str, Source] = {source.name: source for source in DATA_SOURCES}
 _ADRF_RETRIEVAL = SubscriptionApi(
     "/nadrf-datamanagement/v1/data-retrieval-subscriptions", "notificationURI", "notifCorrId"
 )
+# TS 29.520 5.3.8 and TS 29.574 5.1.8
+_NWDAF_FEATURES = FeatureTable({1: "MultiProcessingInstruction", 5: "UpEvents", 6: "LocEvents"})
+_DCCF_FEATURES = FeatureTable({5: "LocEvents", 6: "UpEvents"})
 DATA_APIS: Mapping[tuple[str, str], SubscriptionApi] = {
     ("NWDAF", "anaSub"): SOURCES[ANALYTICS].api,
     ("NWDAF", "dataSub"): SubscriptionApi(
-        "/nnwdaf-datamanagement/v1/subscriptions", "notificURI", "notifCorrId"
+        "/nnwdaf-datamanagement/v1/subscriptions",
+        "notificURI",
+        "notifCorrId",
+        features=_NWDAF_FEATURES,
     ),
     ("DCCF", "anaSub"): SubscriptionApi(
-        "/ndccf-datamanagement/v1/analytics-subscriptions", "anaNotifUri", "anaNotifCorrId"
+        "/ndccf-datamanagement/v1/analytics-subscriptions",
+        "anaNotifUri",
+        "anaNotifCorrId",
+        features=_DCCF_FEATURES,
     ),
     ("DCCF", "dataSub"): SubscriptionApi(
-        "/ndccf-datamanagement/v1/data-subscriptions", "dataNotifUri", "dataNotifCorrId"
+        "/ndccf-datamanagement/v1/data-subscriptions",
+        "dataNotifUri",
+        "dataNotifCorrId",
+        features=_DCCF_FEATURES,
     ),
     ("ADRF", "anaSub"): _ADRF_RETRIEVAL,
     ("ADRF", "dataSub"): _ADRF_RETRIEVAL,
