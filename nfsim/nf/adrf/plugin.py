@@ -7,7 +7,6 @@ from nfsim.datatypes.base import Object
 from nfsim.nf.adrf.data_management import service as data_management
 from nfsim.nf.adrf.data_management.errata import ERRATA
 from nfsim.nf.adrf.data_management.repository import DataRepository
-from nfsim.nf.adrf.data_management.routes import API
 from nfsim.nf.adrf.migrations import RELEASED
 from nfsim.nf.adrf.ml_model_management import service as ml_model_management
 from nfsim.nf.adrf.ml_model_management.repository import ModelRepository
@@ -28,7 +27,7 @@ class Adrf(Plugin[AdrfSettings]):
 
     def __init__(self, ctx: Context[AdrfSettings]) -> None:
         super().__init__(ctx)
-        self.data_management = DataRepository(ctx, API)
+        self.data_management = DataRepository(ctx)
         self.ml_model_management = ModelRepository(ctx)
 
     def seed(self, tx: Transaction) -> None:

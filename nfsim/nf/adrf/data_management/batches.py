@@ -1,26 +1,45 @@
 """Reads the reports for a retrieval subscription, one notification's worth at a time."""
 
 import contextlib
+import enum
 from collections.abc import Generator
 
 import msgspec
 
-from nfsim.core.reporting.matching import Specification
-from nfsim.core.reporting.reports import Report
 from nfsim.datatypes.base import Object
+from nfsim.exposure import SOURCES, Report, ReportFilter
 from nfsim.nf.adrf.data_management import shapes, tables
-from nfsim.nf.adrf.data_management.features import ENH_DATA_MGMT, FEATURES, SOURCE_FEATURES
-from nfsim.nf.adrf.data_management.tables import Cursor, CursorState, RecordHeader, ReportRow
+from nfsim.nf.adrf.data_management.features import ENH_DATA_MGMT, FEATURES
+from nfsim.nf.adrf.data_management.tables import RecordHeader, ReportRow
 from nfsim.nf.adrf.settings import AdrfSettings
 from nfsim.plugin import Reader
 
 _MAX_SKIPPED = 2_000  # reports passed over in one transaction, during which other writes wait
 
 
+class CursorState(enum.StrEnum):
+    REPLAYING = "replaying"
+    """Sending the reports that were stored before the subscription, in order of time."""
+    FOLLOWING = "following"
+    """Sending the reports that were stored later, in the order of storing."""
+    WAITING = "waiting"
+    """Every match so far has been sent."""
+
+
+class Cursor(msgspec.Struct):
+    """How far a retrieval subscription has got through the reports. It is stored as JSON."""
+
+    state: CursorState
+    replay_up_to: int
+    """The id of the newest report when the subscription was created."""
+    last_time: int
+    last_report_id: int
+
+
 class RetrievalRequest(msgspec.Struct, frozen=True):
     """What a NadrfDataRetrievalSubscription asks for."""
 
-    wanted: Specification
+    wanted: ReportFilter
     excluded_sources: frozenset[str]
     """The sources whose reports cannot be sent to this consumer."""
     subscription: Object | None
@@ -36,14 +55,14 @@ class RetrievalRequest(msgspec.Struct, frozen=True):
 
 def read_request(document: Object) -> RetrievalRequest:
     given, mask = shapes.subscription_in(document), document.get("suppFeat")
-    clauses = (
-        shapes.clauses_for(*given) if given else shapes.data_set_clauses(document["dataSetId"])
+    selectors = (
+        shapes.selectors_for(*given) if given else shapes.data_set_selectors(document["dataSetId"])
     )
     unsupported = [
-        s for s, feature in SOURCE_FEATURES.items() if not FEATURES.allows(mask, feature)
+        s.name for s in SOURCES.values() if s.feature and not FEATURES.allows(mask, s.feature)
     ]
     return RetrievalRequest(
-        wanted=shapes.in_period(clauses, document["timePeriod"], "/timePeriod"),
+        wanted=shapes.in_period(selectors, document["timePeriod"], "/timePeriod"),
         excluded_sources=frozenset({shapes.SUMMARY, *unsupported}),
         subscription=given[1] if given else None,
         correlation_id=document["notifCorrId"],

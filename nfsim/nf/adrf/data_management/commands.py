@@ -11,10 +11,8 @@ from typing import Any, TextIO
 
 import click
 
-from nfsim.core.reporting import facts
-from nfsim.core.reporting.matching import Clause, Specification
-from nfsim.core.reporting.reports import SOURCES, event_name
 from nfsim.datatypes.times import EARLIEST, LATEST, parse_time
+from nfsim.exposure import SOURCES, EventSelector, ReportFilter, facts
 from nfsim.nf.adrf.data_management import export as exporting
 from nfsim.nf.adrf.data_management import shapes, tables
 from nfsim.nf.adrf.migrations import RELEASED
@@ -76,11 +74,12 @@ def adrf(db: Path, form: str | None, output: Path | None, **filters: Any) -> Non
       nfsim export adrf --source amf --ue imsi-001010000000001
       nfsim export adrf --data-set trial --start 2030-01-01T00:00:00Z -o trial.csv
     """
-    wanted = _specification(filters)
+    wanted = _report_filter(filters)
     as_csv = form == "csv" or (not form and output and output.suffix.lower() == ".csv")
     write = exporting.write_csv if as_csv else exporting.write_json_lines
     if output and output.resolve() == db.resolve():
         raise click.BadParameter("is the database itself", param_hint="--output")
+    # The tables that are read here are as released, so an older store needs no upgrade first.
     with (
         read_store(db, {"adrf": RELEASED}) as reader,
         _open_output(output) as out,
@@ -89,7 +88,7 @@ def adrf(db: Path, form: str | None, output: Path | None, **filters: Any) -> Non
         write(lines, out)
 
 
-def _specification(given: dict[str, Any]) -> Specification:
+def _report_filter(given: dict[str, Any]) -> ReportFilter:
     start = EARLIEST if given["start"] is None else given["start"]
     stop = LATEST if given["stop"] is None else given["stop"]
     if stop < start:
@@ -100,12 +99,16 @@ def _specification(given: dict[str, Any]) -> Specification:
     filters = facts.facts_of({name: list(values) for name, values in named.items()})
     if given["data_set"]:
         filters[tables.DATA_SET] = frozenset(given["data_set"])
-    clauses = [
-        Clause(source, event and event_name(source, event), filters)
+    selectors = [
+        EventSelector(source, _event_name(source, event), filters)
         for source in given["source"] or _ALL_SOURCES
         for event in given["event"] or [None]
     ]
-    return Specification(clauses, start, stop)
+    return ReportFilter(selectors, start, stop)
+
+
+def _event_name(source: str, event: str | None) -> str | None:
+    return SOURCES[source].event_name(event) if event and source in SOURCES else event
 
 
 @contextlib.contextmanager

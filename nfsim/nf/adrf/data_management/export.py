@@ -5,10 +5,9 @@ import csv
 from collections.abc import Generator, Iterable
 from typing import TextIO
 
-from nfsim.core.reporting import facts
-from nfsim.core.reporting.matching import Specification
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import to_datetime
+from nfsim.exposure import ReportFilter, facts
 from nfsim.nf.adrf.data_management import tables
 from nfsim.plugin import Reader, dump_json
 
@@ -24,7 +23,7 @@ COLUMNS = ("time", "source", "event", *_ASPECTS, "storeTransId", "report")
 _FORMULA_STARTS = ("=", "+", "-", "@")
 
 
-def lines(db: Reader, wanted: Specification) -> Generator[Object, None, None]:
+def lines(db: Reader, wanted: ReportFilter) -> Generator[Object, None, None]:
     with contextlib.closing(tables.matching_reports(db, wanted)) as rows:
         for row in rows:
             report = row.report()

@@ -1,16 +1,12 @@
 """The optional features of Nadrf_DataManagement (TS 29.575 5.1.8), and what they allow."""
 
 from nfsim.datatypes.base import Object
+from nfsim.exposure import SOURCES
 from nfsim.plugin import FeatureTable, Problem, pointer
 
 MULTI_PROCESSING = "MultiProcessingInstruction"
-UP_EVENTS = "UpEvents"
 ENH_DATA_MGMT = "EnhDataMgmt"
-LOC_EVENTS = "LocEvents"
-FEATURES = FeatureTable({1: MULTI_PROCESSING, 2: UP_EVENTS, 3: ENH_DATA_MGMT, 4: LOC_EVENTS})
-
-SOURCE_FEATURES = {"upf": UP_EVENTS, "gmlc": LOC_EVENTS}
-"""The sources whose reports only go to a consumer that supports a feature."""
+FEATURES = FeatureTable({1: MULTI_PROCESSING, 2: "UpEvents", 3: ENH_DATA_MGMT, 4: "LocEvents"})
 
 # Without its feature, such an attribute is ignored and left out of the answer.
 _IGNORED_WITHOUT = {
@@ -20,12 +16,10 @@ _IGNORED_WITHOUT = {
     "dsc": ENH_DATA_MGMT,
 }
 # A request makes no sense without the attribute at such a path, so it is refused instead.
-_REFUSED_WITHOUT = {
+_REFUSED_WITHOUT: dict[tuple[str, ...], str] = {
     ("dataSetId",): ENH_DATA_MGMT,
-    ("dataSub", "upfDataSub"): UP_EVENTS,
-    ("dataSub", "gmlcDataSub"): LOC_EVENTS,
-    ("dataNotif", "upfEventNotifs"): UP_EVENTS,
-    ("dataNotif", "gmlcEventNotifs"): LOC_EVENTS,
+    **{("dataSub", s.data_sub): s.feature for s in SOURCES.values() if s.feature},
+    **{("dataNotif", s.notifications): s.feature for s in SOURCES.values() if s.feature},
 }
 
 

@@ -2,8 +2,6 @@
 
 import asyncio
 
-from nfsim.core.reporting.matching import clauses_of
-from nfsim.core.reporting.reports import ANALYTICS
 from nfsim.datatypes.adrf import (
     NadrfDataRetrievalSubscription,
     NadrfDataStoreRecord,
@@ -12,7 +10,9 @@ from nfsim.datatypes.adrf import (
     NadrfStoredDataSpec,
 )
 from nfsim.datatypes.base import Object
+from nfsim.exposure import selectors_of
 from nfsim.nf.adrf.data_management import (
+    callbacks,
     errors,
     features,
     records,
@@ -33,7 +33,7 @@ async def store_record(repository: DataRepository, call: Call[NadrfDataStoreReco
     record = features.negotiate(call.document)
     unchanged = record == call.document and not call.validator.deviations
     body = call.request.body if unchanged else dump_json(record)
-    handling = records.storage_handling(ctx, record, records.RECORD_ALERT)
+    handling = records.storage_handling(ctx, record, callbacks.RECORD_ALERT)
     if len(body) > _THREAD_BYTES:
         prepared = await asyncio.to_thread(records.prepare, record, body, handling, call.validator)
     else:
@@ -45,8 +45,8 @@ async def store_record(repository: DataRepository, call: Call[NadrfDataStoreReco
 
 async def retrieve(repository: DataRepository, call: Call[None]) -> Response:
     query, store = call.query_documents, repository.ctx.store
-    selectors = [name for name in query if name != "time-period"]
-    name = only_parameter(selectors, ["store-trans-id", "fetch-correlation-ids", "data-set-id"])
+    given = [name for name in query if name != "time-period"]
+    name = only_parameter(given, ["store-trans-id", "fetch-correlation-ids", "data-set-id"])
     if "time-period" in query and not name.endswith("-sub"):
         raise conflicting_parameters([name, "time-period"])
     if name == "store-trans-id":
@@ -65,9 +65,9 @@ async def _build_record(repository: DataRepository, name: str, query: Object) ->
         return await store.scan(builder.from_data_set, query[name])
     if "time-period" not in query:
         raise Problem.missing("query time-period", f"is required with {name}")
-    source = ANALYTICS if name == "ana-sub" else name.removesuffix("-data-sub")
-    clauses = clauses_of(source, query[name])
-    wanted = shapes.in_period(clauses, query["time-period"], "query time-period")
+    source = shapes.ANALYTICS if name == "ana-sub" else name.removesuffix("-data-sub")
+    selectors = selectors_of(source, query[name])
+    wanted = shapes.in_period(selectors, query["time-period"], "query time-period")
     return await store.scan(builder.from_subscription, wanted)
 
 
@@ -81,12 +81,14 @@ async def delete_record(repository: DataRepository, call: Call[None]) -> Respons
 async def remove_stored(repository: DataRepository, call: Call[NadrfStoredDataSpec]) -> Response:
     request = call.document
     if "dataSetId" in request:
-        clauses = shapes.data_set_clauses(request["dataSetId"])
+        selectors = shapes.data_set_selectors(request["dataSetId"])
     elif "anaSpec" in request:
-        clauses = shapes.clauses_for("anaSub", request["anaSpec"])
+        selectors = shapes.selectors_for("anaSub", request["anaSpec"])
     else:
-        clauses = shapes.clauses_for("dataSub", request["dataSpec"])
-    wanted = shapes.in_period(shapes.with_summaries(clauses), request["timePeriod"], "/timePeriod")
+        selectors = shapes.selectors_for("dataSub", request["dataSpec"])
+    wanted = shapes.in_period(
+        shapes.with_summaries(selectors), request["timePeriod"], "/timePeriod"
+    )
     await repository.ctx.store.write(repository.records.remove_matching, wanted)
     return Response(204)
 
@@ -94,24 +96,18 @@ async def remove_stored(repository: DataRepository, call: Call[NadrfStoredDataSp
 async def subscribe_to_retrieval(
     repository: DataRepository, call: Call[NadrfDataRetrievalSubscription]
 ) -> Response:
-    document = features.negotiate(call.document)
-    uri = call.callback_uri(call.body.notificationURI, "/notificationURI")
-    subscription_id = repository.ctx.new_id()
-    await repository.ctx.store.write(repository.retrievals.create, subscription_id, document, uri)
-    location = call.url("data-retrieval-subscriptions", subscription_id)
-    return json_response(201, document, {"location": location})
+    return await repository.retrievals.create(call)
 
 
 async def unsubscribe_from_retrieval(repository: DataRepository, call: Call[None]) -> Response:
-    await repository.ctx.store.write(repository.retrievals.delete, call.path["subscriptionId"])
-    return Response(204)
+    return await repository.retrievals.delete(call)
 
 
 async def subscribe_to_storage(
     repository: DataRepository, call: Call[NadrfDataStoreSubscription]
 ) -> Response:
     request = features.negotiate(call.document)
-    trans_ref = await repository.storages.create(request)
+    trans_ref = await repository.storages.subscribe(request)
     agreed = {"suppFeat": request["suppFeat"]} if "suppFeat" in request else {}
     return json_response(200, {"transRefId": trans_ref} | agreed)
 
@@ -119,9 +115,8 @@ async def subscribe_to_storage(
 async def unsubscribe_from_storage(
     repository: DataRepository, call: Call[NadrfDataStoreSubscriptionRef]
 ) -> Response:
-    request = features.negotiate(call.document)
-    attribute = "transRefId" if "transRefId" in request else "dataSetId"
-    await repository.ctx.store.write(repository.storages.delete, attribute, request[attribute])
+    reference = features.negotiate(call.document)
+    await repository.ctx.store.write(repository.storages.unsubscribe, reference)
     return Response(204)
 
 

@@ -5,7 +5,7 @@ from nfsim.datatypes.times import format_time
 from nfsim.nf.adrf.data_management import records, shapes, tables
 from nfsim.nf.adrf.data_management.repository import DataRepository
 from nfsim.nf.adrf.paging import id_before
-from nfsim.plugin import Reader, load_json
+from nfsim.plugin import Reader
 
 Rows = list[tuple[str, Object]]
 
@@ -15,8 +15,8 @@ def _describe(request: Object) -> str:
     given = shapes.subscription_in(request)
     if given is None:
         return f"data set {request['dataSetId']}"
-    clauses = shapes.clauses_for(*given)
-    return ", ".join(dict.fromkeys(f"{c.source} {c.event or '(any event)'}" for c in clauses))
+    selectors = shapes.selectors_for(*given)
+    return ", ".join(dict.fromkeys(f"{s.source} {s.event or '(any event)'}" for s in selectors))
 
 
 def stored_records(repository: DataRepository, db: Reader, after: str, limit: int) -> Rows:
@@ -40,29 +40,30 @@ def stored_records(repository: DataRepository, db: Reader, after: str, limit: in
 
 def retrieval_subscriptions(repository: DataRepository, db: Reader, after: str, limit: int) -> Rows:
     rows: Rows = []
-    for subscription_id, state in tables.list_retrievals(db, after, limit):
-        request = tables.retrieval_document(db, subscription_id)
+    for subscription in repository.retrievals.page(db, after, limit):
+        request = subscription.document
         row = {
-            "subscriptionId": subscription_id,
+            "subscriptionId": subscription.id,
             "for": _describe(request),
             "notificationURI": request["notificationURI"],
-            "state": state,
+            "state": "ended" if subscription.finished else subscription.state.state.value,
             "due": request["timePeriod"]["stopTime"],
         }
-        rows.append((subscription_id, row))
+        rows.append((subscription.id, row))
     return rows
 
 
 def storage_subscriptions(repository: DataRepository, db: Reader, after: str, limit: int) -> Rows:
     rows: Rows = []
-    for trans_ref, upstream_id, body in tables.list_storages(db, after, limit):
-        request = load_json(body)
-        if upstream := repository.storages.upstreams.get(db, upstream_id):
-            order = upstream.order
+    upstreams = repository.storages.upstreams
+    for subscription in repository.storages.page(db, after, limit):
+        trans_ref, request = subscription.id, subscription.document
+        if upstream := upstreams.get(db, upstreams.used_by(db, trans_ref) or ""):
+            target = upstream.request
             row = {
                 "transRefId": trans_ref,
                 "for": _describe(request),
-                "target": f"{order.nf_type} {order.instance_id or order.set_id}",
+                "target": f"{target.nf_type} {target.instance_id or target.set_id}",
                 "dataSet": request.get("dataSetTag", {}).get("dataSetId"),
                 "state": f"{upstream.state.value} {upstream.error}".strip(),
                 "upstream": upstream.location,

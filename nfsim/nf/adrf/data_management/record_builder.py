@@ -3,10 +3,8 @@
 import contextlib
 from collections.abc import Iterable
 
-from nfsim.core.reporting.fetch import FetchBuffer
-from nfsim.core.reporting.matching import Specification
-from nfsim.core.reporting.reports import ANALYTICS, Report
 from nfsim.datatypes.base import Object
+from nfsim.exposure import FetchBuffer, Report, ReportFilter
 from nfsim.nf.adrf.data_management import errors, shapes, tables
 from nfsim.nf.adrf.data_management.tables import RecordHeader, ReportRow
 from nfsim.plugin import Reader, dump_json
@@ -25,7 +23,7 @@ class RecordBuilder:
         self._reports: list[tuple[Report, RecordHeader]] = []
         self._headers: dict[int, RecordHeader] = {}
 
-    def from_subscription(self, db: Reader, wanted: Specification) -> bytes | None:
+    def from_subscription(self, db: Reader, wanted: ReportFilter) -> bytes | None:
         """Answer a query of V17.0.0 in that version's shape, unless it lacks the source."""
         with contextlib.closing(tables.matching_reports(db, wanted)) as found:
             rows = [self._counted(row) for row in found]
@@ -38,7 +36,7 @@ class RecordBuilder:
         return dump_json(self._record(with_dsc=False))
 
     def from_data_set(self, db: Reader, data_set: str) -> bytes | None:
-        wanted = Specification(shapes.data_set_clauses(data_set))
+        wanted = ReportFilter(shapes.data_set_selectors(data_set))
         with contextlib.closing(tables.matching_reports(db, wanted)) as rows:
             self._add(db, (self._counted(row) for row in rows if row.source != shapes.SUMMARY))
         if not self._reports:
@@ -91,14 +89,18 @@ class RecordBuilder:
         reports = [report for report, _ in self._reports]
         self._check_one_source(report.source for report in reports)
         headers = self._headers.values()
-        if reports[0].source == ANALYTICS and all(header.subscriptions for header in headers):
+        if reports[0].source == shapes.ANALYTICS and all(
+            header.subscriptions for header in headers
+        ):
             record = shapes.analytics_content(
                 (report, shapes.subscriptions_of(report, header.subscriptions)[0])
                 for report, header in self._reports
             )
             for subscription in record["anaSub"]:
                 self._count_bytes(len(dump_json(subscription)))
-        elif reports[0].source != ANALYTICS and any(header.subscriptions for header in headers):
+        elif reports[0].source != shapes.ANALYTICS and any(
+            header.subscriptions for header in headers
+        ):
             distinct = {dump_json(sub): sub for header in headers for sub in header.subscriptions}
             self._count_bytes(sum(map(len, distinct)))
             stamp = _common(header.time_stamp for r, header in self._reports if not r.dated)

@@ -4,16 +4,14 @@ from collections.abc import Callable, Iterable
 
 import msgspec
 
-from nfsim.core.reporting.matching import Specification, completed
-from nfsim.core.reporting.reports import Report
 from nfsim.datatypes.base import Object
-from nfsim.nf.adrf.data_management import errors, shapes, tables
+from nfsim.exposure import Report, ReportFilter, complete_reports
+from nfsim.nf.adrf.data_management import callbacks, errors, shapes, tables
 from nfsim.nf.adrf.data_management.removal import RemovalFilter
 from nfsim.nf.adrf.data_management.tables import DATA_SET, RecordHeader
 from nfsim.nf.adrf.settings import AdrfSettings
 from nfsim.plugin import (
     SECOND,
-    Api,
     Context,
     Deadline,
     Outcome,
@@ -25,8 +23,6 @@ from nfsim.plugin import (
 )
 
 LIFETIME = "lifetime"
-RECORD_ALERT = "storageAlertNotification"
-SUBSCRIPTION_ALERT = "storageSubAlertNotification"
 
 # Each report's row repeats its notification's other attributes, so a record's rows can be far
 # larger than the request that brought it.
@@ -72,15 +68,15 @@ def prepare(
 ) -> PreparedRecord:
     """Split a consumer's record into reports, and check that its subscriptions fit them."""
     header = shapes.header_in(record)
-    subscribed = shapes.subscribed_in(record, header)
-    reports = completed(shapes.reports_in(record, validator.now()), subscribed)
+    subscribed = shapes.subscribed_in(header, analytics="anaSub" in record)
+    reports = complete_reports(shapes.reports_in(record, validator.now()), subscribed)
     prepared = prepare_reports(body, header, reports, handling)
     source = prepared.reports[0][0].source
     kind = "anaSub" if "anaSub" in record else "dataSub"
     if "dataNotif" in record and kind not in record:
         problem = Problem.missing(f"{at}/dataSub", "is required with dataNotif")
         validator.tolerate("unneeded-attribute", problem)
-    elif kind in record and not any(c.source == source for each in subscribed for c in each):
+    elif kind in record and not any(s.source == source for each in subscribed for s in each):
         raise Problem.incorrect(
             f"{at}/{kind}", f"does not subscribe to reports of the {source.upper()}"
         )
@@ -115,15 +111,13 @@ class Records:
     def __init__(
         self,
         ctx: Context[AdrfSettings],
-        api: Api,
         on_stored: Callable[[Transaction, int, list[Report]], None],
     ) -> None:
         self._ctx = ctx
-        self._api = api
         self._on_stored = on_stored
         ctx.deadlines.handle(LIFETIME, self._on_lifetime_end)
-        for alert in (RECORD_ALERT, SUBSCRIPTION_ALERT):
-            ctx.outbox.handle(api.callback(alert), self._on_alert_outcome)
+        for alert in (callbacks.RECORD_ALERT, callbacks.SUBSCRIPTION_ALERT):
+            ctx.outbox.handle(callbacks.header_value(alert), self._on_alert_outcome)
 
     def store(
         self, tx: Transaction, trans_id: str, record: PreparedRecord, origin: str | None = None
@@ -145,7 +139,7 @@ class Records:
             self._ctx.deadlines.cancel(tx, LIFETIME, trans_id)
         return record_id is not None
 
-    def remove_matching(self, tx: Transaction, wanted: Specification) -> None:
+    def remove_matching(self, tx: Transaction, wanted: ReportFilter) -> None:
         """Remove the matching reports from their records, and delete any record left empty."""
         removal = RemovalFilter(wanted)
         for record_id in {row.record_id for row in tables.matching_reports(tx, wanted)}:
@@ -173,7 +167,7 @@ class Records:
         self._start_grace_period(tx, trans_id)
         for callback, uri, correlation_id in alerts:
             alert = {"alertStorTransId": trans_id, "delNotifCorrId": correlation_id}
-            self._ctx.outbox.send(tx, self._api.callback(callback), uri, alert, data=trans_id)
+            self._ctx.outbox.send(tx, callbacks.header_value(callback), uri, alert, data=trans_id)
 
     def _on_alert_outcome(self, tx: Transaction, outcome: Outcome) -> None:
         """Delete the record as soon as it is clear that no alerted consumer will retrieve it."""

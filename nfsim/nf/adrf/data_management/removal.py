@@ -5,12 +5,11 @@ reports too many, but a removal would lose data. So a report is removed only if 
 these extra filters too.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import Any
 
-from nfsim.core.reporting.matching import Clause, Specification
-from nfsim.core.reporting.reports import ANALYTICS
 from nfsim.datatypes.base import Object
+from nfsim.exposure import Dnns, EventSelector, ReportFilter, facts
 from nfsim.nf.adrf.data_management import shapes
 from nfsim.nf.adrf.data_management.tables import RecordHeader, ReportRow
 
@@ -22,17 +21,18 @@ _EXTRA_FILTERS = (
     *("amfSetId", "amfRegionId", "guamiList", "nfGroupId", "nfGroupIdList", "nfServiceSetId"),
     "scpDomains",
 )
+_WITH_LADN = ("ladnDnns", "areaList", "ladnInfo", "ladn")  # these are or hold the DNN of a LADN
 _ANYWHERE = {"anyTa": True}
 
-_StoredEvents = list[tuple[Clause, Object]]
+_StoredEvents = list[tuple[EventSelector, Object]]
 """The events of a subscription that was stored with a record, each with its extra filters."""
 
 
 class RemovalFilter:
-    def __init__(self, wanted: Specification) -> None:
+    def __init__(self, wanted: ReportFilter) -> None:
         self._wanted = wanted
-        self._kind = "anaSub" if wanted.clauses[0].source == ANALYTICS else "dataSub"
-        self._extra_filters = [_extra_filters(clause) for clause in wanted.clauses]
+        self._kind = "anaSub" if wanted.selectors[0].source == shapes.ANALYTICS else "dataSub"
+        self._extra_filters = [_extra_filters(selector) for selector in wanted.selectors]
         self._locations_by_area: dict[int, set[str]] = {}
         """A cache by `id()`, since the events of a subscription share one area object."""
 
@@ -59,42 +59,42 @@ class RemovalFilter:
             return True
         report = row.report()
         document = report.document or {}
-        locations = set(_locations(document))
+        locations = set(facts.places_in(document))
         unproven = [
             {
                 name: value
                 for name, value in filters.items()
-                if document.get(name) != value and not self._includes(value, locations)
+                if not _equal(name, value, document.get(name))
+                and not self._includes(value, locations)
             }
-            for clause, filters in zip(self._wanted.clauses, self._extra_filters, strict=True)
-            if clause.covers(row.source, row.event) and any(map(clause.admits, report.subjects))
+            for selector, filters in zip(self._wanted.selectors, self._extra_filters, strict=True)
+            if selector.covers(row.source, row.event) and any(map(selector.admits, report.subjects))
         ]
         causes = [
             filters
             for events in shapes.subscriptions_of(report, stored)
-            for clause, filters in events
-            if clause.covers(row.source, row.event)
+            for selector, filters in events
+            if selector.covers(row.source, row.event)
         ]
         return all(
-            any(filters.items() <= cause.items() for filters in unproven)
-            for cause in causes or [{}]
+            any(_contains(cause, filters) for filters in unproven) for cause in causes or [{}]
         )
 
     def _includes(self, area: Any, locations: set[str]) -> bool:
         if id(area) not in self._locations_by_area:
-            self._locations_by_area[id(area)] = set(_locations(area))
+            self._locations_by_area[id(area)] = set(facts.places_in(area))
         return not self._locations_by_area[id(area)].isdisjoint(locations)
 
 
 def _stored_events(kind: str, subscription: Object) -> _StoredEvents:
-    clauses = shapes.with_summaries(shapes.clauses_for(kind, subscription))
-    return [(clause, _extra_filters(clause)) for clause in clauses]
+    selectors = shapes.with_summaries(shapes.selectors_for(kind, subscription))
+    return [(selector, _extra_filters(selector)) for selector in selectors]
 
 
-def _extra_filters(clause: Clause) -> Object:
+def _extra_filters(selector: EventSelector) -> Object:
     parents = [
         parent
-        for part in clause.parts
+        for part in selector.parts
         for parent in (part, part.get("eventFilter"), part.get("subscrCond"))
         if isinstance(parent, dict)
     ]
@@ -106,13 +106,16 @@ def _extra_filters(clause: Clause) -> Object:
     }
 
 
-def _locations(node: Any) -> Iterator[str]:
-    """Yield each TAI, NCGI and ECGI in a document, at any depth, as comparable text."""
-    if isinstance(node, dict):
-        if isinstance(plmn := node.get("plmnId"), dict):
-            network = f"{plmn.get('mcc')} {plmn.get('mnc')} {node.get('nid')}"
-            for name in node.keys() & ("tac", "nrCellId", "eutraCellId"):
-                yield f"{network} {name} {node[name]}".lower()
-        node = list(node.values())
-    for item in node if isinstance(node, list) else ():
-        yield from _locations(item)
+def _contains(stored: Object, filters: Object) -> bool:
+    return all(name in stored and _equal(name, v, stored[name]) for name, v in filters.items())
+
+
+def _equal(name: str, wanted: Any, stored: Any) -> bool:
+    """Compare two values of a filter. The DNNs of LADNs in them are compared as DNNs."""
+    if wanted == stored or name not in _WITH_LADN:
+        return bool(wanted == stored)
+    if isinstance(wanted, list) and isinstance(stored, list) and len(wanted) == len(stored):
+        return all(_equal(name, *items) for items in zip(wanted, stored, strict=True))
+    if isinstance(wanted, dict) and isinstance(stored, dict) and wanted.keys() == stored.keys():
+        return all(_equal(key, wanted[key], stored[key]) for key in wanted)
+    return isinstance(wanted, str) and isinstance(stored, str) and Dnns([wanted]).admit(stored)

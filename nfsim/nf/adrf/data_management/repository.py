@@ -3,21 +3,23 @@
 import copy
 
 from nfsim.datatypes.adrf import NadrfDataStoreRecord
-from nfsim.nf.adrf.data_management import features, records
+from nfsim.nf.adrf.data_management import callbacks, features, records
+from nfsim.nf.adrf.data_management.reindexing import reindex_listed_records
 from nfsim.nf.adrf.data_management.retrieval_subscriptions import RetrievalSubscriptions
 from nfsim.nf.adrf.data_management.storage_subscriptions import StorageSubscriptions
 from nfsim.nf.adrf.settings import AdrfSettings
-from nfsim.plugin import Api, Context, Transaction, dump_json, pointer
+from nfsim.plugin import Context, Transaction, dump_json, pointer
 
 
 class DataRepository:
     """The records, the subscriptions that read them, and the subscriptions that collect them."""
 
-    def __init__(self, ctx: Context[AdrfSettings], api: Api) -> None:
+    def __init__(self, ctx: Context[AdrfSettings]) -> None:
         self.ctx = ctx
-        self.retrievals = RetrievalSubscriptions(ctx, api)
-        self.records = records.Records(ctx, api, self.retrievals.on_stored)
+        self.retrievals = RetrievalSubscriptions(ctx)
+        self.records = records.Records(ctx, self.retrievals.on_stored)
         self.storages = StorageSubscriptions(ctx, self.records)
+        ctx.at_start(reindex_listed_records)
 
     def seed(self, tx: Transaction) -> None:
         """Store the records in the setting `seed`, as if they had been posted."""
@@ -25,6 +27,6 @@ class DataRepository:
             at, validator, record = pointer([trans_id]), self.ctx.validator(), copy.deepcopy(given)
             validator.convert(record, NadrfDataStoreRecord, at)
             record = features.negotiate(record, at)
-            handling = records.storage_handling(self.ctx, record, records.RECORD_ALERT, at)
+            handling = records.storage_handling(self.ctx, record, callbacks.RECORD_ALERT, at)
             prepared = records.prepare(record, dump_json(record), handling, validator, at)
             self.records.store(tx, trans_id, prepared)

@@ -5,149 +5,161 @@ and only while few notifications are unanswered. So no report is skipped or sent
 consumer costs neither memory nor room in the outbox.
 """
 
-from nfsim.core.reporting.fetch import FetchBuffer
-from nfsim.core.reporting.reports import Report
 from nfsim.datatypes.base import Object
-from nfsim.nf.adrf.data_management import errors, shapes, tables
-from nfsim.nf.adrf.data_management.batches import Batch, RetrievalRequest, next_batch, read_request
-from nfsim.nf.adrf.data_management.tables import Cursor, CursorState
+from nfsim.exposure import FetchBuffer, Report, Subscription, Subscriptions
+from nfsim.nf.adrf.data_management import callbacks, errors, features, shapes, tables
+from nfsim.nf.adrf.data_management.batches import (
+    Batch,
+    Cursor,
+    CursorState,
+    RetrievalRequest,
+    next_batch,
+    read_request,
+)
 from nfsim.nf.adrf.settings import AdrfSettings
 from nfsim.plugin import (
     SECOND,
-    Api,
+    Call,
     Context,
     Deadline,
     Outcome,
-    Reader,
+    Problem,
     Transaction,
     dump_json,
     format_time,
 )
 
-NOTIFICATION = "adrfDataRetrievalNotification"
-
-_CONTINUE, _STOP_TIME, _DELETE = "retrieval-continue", "retrieval-close", "retrieval-forget"
+_CONTINUE = "retrieval-continue"
+_WAITING = "waiting"  # the topic of the subscriptions that have sent every match so far
 _FETCH_PATH = "/nadrf-datamanagement/v1/data-store-records"
-_MAX_UNANSWERED = 8  # notifications of one subscription in the outbox
+
+Retrieval = Subscription[RetrievalRequest, Cursor]
 
 
-class RetrievalSubscriptions:
-    def __init__(self, ctx: Context[AdrfSettings], api: Api) -> None:
-        self._ctx = ctx
-        self._callback = api.callback(NOTIFICATION)
+class RetrievalSubscriptions(Subscriptions[RetrievalRequest, Cursor]):
+    name = "retrievals"
+    callback = callbacks.header_value(callbacks.RETRIEVAL)
+    collection = "data-retrieval-subscriptions"
+    uri_attribute = "notificationURI"
+    state_type = Cursor
+    deadline_kinds = (_CONTINUE,)
+    links = {"fetchUri": _FETCH_PATH}
+    paced = True
+    ctx: Context[AdrfSettings]
+
+    def __init__(self, ctx: Context[AdrfSettings]) -> None:
+        super().__init__(ctx)
+        self.fetches = FetchBuffer(ctx, self.name, _FETCH_PATH)
         self._requests: dict[str, RetrievalRequest] = {}
-        """A cache by subscription id. It cannot go stale, since the API has no update."""
-        self.fetches = FetchBuffer(ctx, "adrf_fetches", "fetch-expiry")
-        ctx.deadlines.handle("fetch-expiry", self.fetches.expire)
+        """By id, so that storing a record reads no subscription that it does not match.
+
+        It cannot go stale, since the API has no update.
+        """
         ctx.deadlines.handle(_CONTINUE, self._on_continue)
-        ctx.deadlines.handle(_STOP_TIME, lambda tx, deadline: self._resume(tx, deadline.key))
-        ctx.deadlines.handle(
-            _DELETE, lambda tx, deadline: self._remove(tx, deadline.key, keep_pending=True)
-        )
-        ctx.outbox.handle(self._callback, self._on_outcome)
 
-    def create(self, tx: Transaction, subscription_id: str, document: Object, uri: str) -> None:
-        wanted, newest = read_request(document).wanted, tables.last_report_id(tx)
-        cursor = Cursor(subscription_id, CursorState.REPLAYING, newest, wanted.start, 0, uri)
-        tables.insert_retrieval(tx, cursor, document)
-        self._ctx.deadlines.set(tx, _STOP_TIME, subscription_id, wanted.stop)
-        self._continue_later(tx, subscription_id)
+    async def accept(
+        self, call: Call, subscription_id: str, document: Object, *, new: bool
+    ) -> Object:
+        document = features.negotiate(document)
+        start = read_request(document).wanted.start  # this also checks the timePeriod
 
-    def delete(self, tx: Transaction, subscription_id: str) -> None:
-        if tables.cursor_of(tx, subscription_id) is None:
-            raise errors.subscription_not_found("subscriptionId", subscription_id)
-        self._remove(tx, subscription_id)
+        def write(tx: Transaction) -> None:
+            cursor = Cursor(CursorState.REPLAYING, tables.last_report_id(tx), start, 0)
+            self.put(tx, subscription_id, document, cursor)
+            self._continue_later(tx, subscription_id)
 
-    def _remove(self, tx: Transaction, subscription_id: str, *, keep_pending: bool = False) -> None:
-        for kind in (_CONTINUE, _STOP_TIME, _DELETE):
-            self._ctx.deadlines.cancel(tx, kind, subscription_id)
-        self._ctx.outbox.forget(tx, subscription_id, keep_pending=keep_pending)
-        tx.after_commit(self._requests.pop, subscription_id, None)
-        tables.delete_retrieval(tx, subscription_id)
+        await self.ctx.store.write(write)
+        return document
+
+    def parse(self, document: Object, started: int) -> RetrievalRequest:
+        return read_request(document)
+
+    def not_found(self, subscription_id: str) -> Problem:
+        return errors.subscription_not_found("subscriptionId", subscription_id)
+
+    def expiry(self, subscription: Retrieval) -> int:
+        return subscription.parsed.wanted.stop
+
+    def expire(self, tx: Transaction, subscription: Retrieval) -> None:
+        """At stopTime a subscription goes on until it has sent every match."""
+        self.resume(tx, subscription)
+
+    def resume(self, tx: Transaction, subscription: Retrieval) -> None:
+        had_topic = subscription.state.state is CursorState.WAITING
+        self._send_batches(tx, subscription, had_topic=had_topic)
+
+    def on_failure(self, tx: Transaction, subscription: Retrieval, outcome: Outcome) -> None:
+        """Any 404 stops the replay, also one without the cause SUBSCRIPTION_NOT_FOUND."""
+        super().on_failure(tx, subscription, outcome)
+        if outcome.response and outcome.response.status == 404:
+            self.finish(tx, subscription, self._fetch_expiry())
+
+    def on_end(self, tx: Transaction, subscription: Retrieval) -> None:
+        self._requests.pop(subscription.id, None)
 
     def on_stored(self, tx: Transaction, first_report_id: int, reports: list[Report]) -> None:
         """Send new reports to the waiting subscriptions. The others' cursors will reach them."""
-        for subscription_id in tables.waiting_retrievals(tx):
-            if any(map(self._request(tx, subscription_id).matches, reports)):
-                cursor = tables.cursor_of(tx, subscription_id)
-                assert cursor
+        for subscription_id in self.ids_with_topic(tx, _WAITING):
+            request = self._requests.get(subscription_id)
+            if request is None:
+                request = self._requests[subscription_id] = self.require(tx, subscription_id).parsed
+            if any(map(request.matches, reports)):
+                subscription = self.require(tx, subscription_id)
+                cursor = subscription.state
                 cursor.state, cursor.last_report_id = CursorState.FOLLOWING, first_report_id - 1
-                self._send_batches(tx, cursor)
-
-    def _request(self, db: Reader, subscription_id: str) -> RetrievalRequest:
-        request = self._requests.get(subscription_id)
-        if request is None:
-            document = tables.retrieval_document(db, subscription_id)
-            request = self._requests[subscription_id] = read_request(document)
-        return request
+                self._send_batches(tx, subscription, had_topic=True)
 
     def _continue_later(self, tx: Transaction, subscription_id: str) -> None:
-        self._ctx.deadlines.set(tx, _CONTINUE, subscription_id, self._ctx.now())
+        self.ctx.deadlines.set(tx, _CONTINUE, subscription_id, self.ctx.now())
 
     async def _on_continue(self, deadline: Deadline) -> None:
         """This is a job, so that other writes get their turn between the steps of a long search."""
-        await self._ctx.store.write(self._resume, deadline.key)
 
-    def _resume(self, tx: Transaction, subscription_id: str) -> None:
-        if cursor := tables.cursor_of(tx, subscription_id):
-            self._send_batches(tx, cursor)
+        def write(tx: Transaction) -> None:
+            subscription = self.get(tx, deadline.key)
+            if subscription and not subscription.finished:
+                self.resume(tx, subscription)
 
-    def _on_outcome(self, tx: Transaction, outcome: Outcome) -> None:
-        cursor = tables.cursor_of(tx, outcome.queue or "")
-        if cursor is None:
-            return
-        if outcome.gone:
-            self._remove(tx, cursor.id)
-        elif outcome.response and outcome.response.status == 404:
-            self._end(tx, cursor)
-        elif outcome.delivered:
-            self._send_batches(tx, cursor)
-        else:  # a full outbox reports its failure from inside `_send_batches`, so do not recurse
-            self._continue_later(tx, cursor.id)
+        await self.ctx.store.write(write)
 
-    def _send_batches(self, tx: Transaction, cursor: Cursor) -> None:
-        """Queue notifications until enough are unanswered, or no report is left."""
-        if cursor.state is CursorState.ENDED:
-            return
-        request = self._request(tx, cursor.id)
-        period_over = self._ctx.now() >= request.wanted.stop
-        for _ in range(_MAX_UNANSWERED - self._ctx.outbox.pending(tx, cursor.id)):
-            batch = next_batch(tx, self._ctx.settings, request, cursor)
+    def _send_batches(self, tx: Transaction, subscription: Retrieval, *, had_topic: bool) -> None:
+        """Queue notifications until there is no room for more, or no report is left."""
+        request, cursor = subscription.parsed, subscription.state
+        period_over = self.ctx.now() >= request.wanted.stop
+        for _ in range(self.room(tx, subscription)):
+            batch = next_batch(tx, self.ctx.settings, request, cursor)
             last = period_over and cursor.state is CursorState.WAITING
             if (batch.reports or last) and (body := self._body(tx, request, batch, last=last)):
-                self._ctx.outbox.send(tx, self._callback, cursor.uri, body, queue=cursor.id)
+                self.send(tx, subscription, body)
             if last:
-                self._end(tx, cursor)
+                self.finish(tx, subscription, self._fetch_expiry())
                 return
             if cursor.state is CursorState.WAITING:
                 break
             if not batch.reports:
-                self._continue_later(tx, cursor.id)
+                self._continue_later(tx, subscription.id)
                 break
-        tables.save_cursor(tx, cursor)
-
-    def _end(self, tx: Transaction, cursor: Cursor) -> None:
-        """Keep the resource for a while, since the consumer may react with a DELETE."""
-        cursor.state = CursorState.ENDED
-        tables.save_cursor(tx, cursor)
-        self._ctx.deadlines.set(tx, _DELETE, cursor.id, self._fetch_expiry())
+        self.save(tx, subscription)
+        waiting = cursor.state is CursorState.WAITING
+        if waiting != had_topic:
+            self.set_topics(tx, subscription, [_WAITING] if waiting else [])
 
     def _body(
         self, tx: Transaction, request: RetrievalRequest, batch: Batch, *, last: bool
     ) -> bytes | None:
         """Build a NadrfDataRetrievalNotification, or return None if there is nothing to send."""
         notification: Object = {"notifCorrId": request.correlation_id}
-        if self._ctx.settings.release == 17 and not request.consumer_triggered:
+        if self.ctx.settings.release == 17 and not request.consumer_triggered:
             if not batch.reports:
                 return None  # V17.0.0 has no way to say that a subscription has ended
             if batch.source in shapes.V17_SOURCES:
                 return dump_json(notification | shapes.v17_content(batch.reports))
-        notification["timeStamp"] = format_time(self._ctx.now())
+        notification["timeStamp"] = format_time(self.ctx.now())
         notification |= {"terminationReq": True} if last else {}
         notification |= {} if batch.dsc is None else {"dsc": batch.dsc}
         if batch.reports and not request.consumer_triggered:
             body = dump_json(notification | shapes.v18_content(batch.reports, batch.time_stamp))
-            if len(body) <= self._ctx.settings.inline_bytes:
+            if len(body) <= self.ctx.settings.inline_bytes:
                 return body
         # A notification must have content, so a termination without reports also gets here.
         content = {
@@ -155,8 +167,8 @@ class RetrievalSubscriptions:
             "subscription": request.subscription,
             "dsc": request.with_dsc,
         }
-        instruction = self.fetches.hold(tx, content, _FETCH_PATH, self._fetch_expiry())
+        instruction = self.fetches.hold(tx, content, self._fetch_expiry())
         return dump_json(notification | {"fetchInstruct": instruction})
 
     def _fetch_expiry(self) -> int:
-        return self._ctx.now() + max(round(self._ctx.settings.fetch_seconds * SECOND), 1)
+        return self.ctx.now() + max(round(self.ctx.settings.fetch_seconds * SECOND), 1)

@@ -3,7 +3,11 @@
 from nfsim.datatypes import adrf, sources
 from nfsim.datatypes.base import NonEmpty
 from nfsim.datatypes.common import TimeWindow
-from nfsim.nf.adrf.data_management import features, handlers, records, retrieval_subscriptions
+from nfsim.nf.adrf.data_management import (
+    callbacks,
+    features,
+    handlers,
+)
 from nfsim.plugin import Api, Route
 
 _RETRIEVAL_QUERY = {
@@ -22,7 +26,7 @@ _RETRIEVAL_QUERY = {
 
 API = Api(
     "nadrf-datamanagement",
-    "Nadrf_DataManagement",
+    callbacks.API_TITLE,
     (
         Route(
             "POST",
@@ -91,9 +95,9 @@ API = Api(
     specification="TS 29.575 V18.11.0",
     features=features.FEATURES,
     callbacks={
-        retrieval_subscriptions.NOTIFICATION: adrf.NadrfDataRetrievalNotification,
-        records.RECORD_ALERT: adrf.NadrfAlertNotification,
-        records.SUBSCRIPTION_ALERT: adrf.NadrfAlertNotification,
+        callbacks.RETRIEVAL: adrf.NadrfDataRetrievalNotification,
+        callbacks.RECORD_ALERT: adrf.NadrfAlertNotification,
+        callbacks.SUBSCRIPTION_ALERT: adrf.NadrfAlertNotification,
     },
 )
 

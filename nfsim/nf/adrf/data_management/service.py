@@ -1,8 +1,12 @@
 """What Nadrf_DataManagement adds to the ADRF."""
 
 from nfsim.nf.adrf.data_management import listings, routes
+from nfsim.nf.adrf.data_management.migrations import MIGRATIONS
 from nfsim.plugin import Service
 
 SERVICE = Service(
-    "data_management", apis=(routes.API, routes.CALLBACKS), listings=listings.LISTINGS
+    "data_management",
+    apis=(routes.API, routes.CALLBACKS),
+    migrations=MIGRATIONS,
+    listings=listings.LISTINGS,
 )

@@ -9,26 +9,30 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any, TypeVar
 
-from nfsim.core.reporting.facts import subjects_of
-from nfsim.core.reporting.matching import Clause, Specification, clauses_of, completed, data_clauses
-from nfsim.core.reporting.reports import (
-    ANALYTICS,
-    SOURCES,
-    Report,
-    data_source,
-    event_name,
-    join,
-    split,
-)
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.dccf import EVENT_SOURCES
 from nfsim.datatypes.sources import FIRST_SUBSCRIPTIONS
 from nfsim.datatypes.times import parse_time
+from nfsim.exposure import (
+    SOURCES,
+    EventSelector,
+    Report,
+    ReportFilter,
+    Source,
+    complete_reports,
+    facts,
+    join_reports,
+    selectors_of,
+    selectors_of_data_sub,
+    split_reports,
+)
 from nfsim.nf.adrf.data_management.tables import DATA_SET, RecordHeader
 from nfsim.plugin import Problem
 
 T = TypeVar("T")
 
+ANALYTICS = "nwdaf"
+"""The source of analytics reports."""
 SUMMARY = "summary"
 """The source under which the summary reports of processing instructions are stored."""
 SUMMARIES = "summaryReports"
@@ -52,28 +56,32 @@ def subscription_in(document: Object) -> tuple[str, Object] | None:
     return ("dataSub", top_level) if top_level else None
 
 
-def clauses_for(kind: str, subscription: Object) -> list[Clause]:
-    return clauses_of(ANALYTICS, subscription) if kind == "anaSub" else data_clauses(subscription)
+def selectors_for(kind: str, subscription: Object) -> list[EventSelector]:
+    return (
+        selectors_of(ANALYTICS, subscription)
+        if kind == "anaSub"
+        else selectors_of_data_sub(subscription)
+    )
 
 
-def data_set_clauses(data_set: str) -> list[Clause]:
-    return [Clause(None, None, {DATA_SET: frozenset([data_set])})]
+def data_set_selectors(data_set: str) -> list[EventSelector]:
+    return [EventSelector(None, None, {DATA_SET: frozenset([data_set])})]
 
 
-def with_summaries(clauses: list[Clause]) -> list[Clause]:
-    """Add clauses that select the summaries of the events that `clauses` select."""
-    return clauses + [
-        replace(c, source=SUMMARY, filters=c.filters | {SUMMARY_OF: frozenset([c.source])})
-        for c in clauses
-        if c.source
+def with_summaries(selectors: list[EventSelector]) -> list[EventSelector]:
+    """Add selectors for the summaries of the events that `selectors` select."""
+    return selectors + [
+        replace(s, source=SUMMARY, filters=s.filters | {SUMMARY_OF: frozenset([s.source])})
+        for s in selectors
+        if s.source
     ]
 
 
-def in_period(clauses: list[Clause], period: Object, at: str) -> Specification:
+def in_period(selectors: list[EventSelector], period: Object, at: str) -> ReportFilter:
     start, stop = parse_time(period["startTime"]), parse_time(period["stopTime"])
     if stop < start:
         raise Problem.incorrect(at, "stops before it starts")
-    return Specification(clauses, start, stop)
+    return ReportFilter(selectors, start, stop)
 
 
 def as_list(value: Any) -> list[Object]:
@@ -89,28 +97,30 @@ def header_in(record: Object) -> RecordHeader:
     )
 
 
-def subscribed_in(record: Object, header: RecordHeader) -> list[list[Clause]]:
+def subscribed_in(header: RecordHeader, *, analytics: bool) -> list[list[EventSelector]]:
     """Return what a record's notifications were subscribed with: one list for each, or one for all.
 
     Each anaSub belongs to one notification, and dataSub to all (TS 29.575 5.1.6.2.2 NOTE 4).
     """
-    if "anaSub" in record:
-        return [clauses_of(ANALYTICS, subscription) for subscription in header.subscriptions]
-    return [[clause for each in header.subscriptions for clause in data_clauses(each)]]
+    if analytics:
+        return [selectors_of(ANALYTICS, subscription) for subscription in header.subscriptions]
+    return [[selector for each in header.subscriptions for selector in selectors_of_data_sub(each)]]
 
 
 def reports_in(record: Object, now: int) -> Iterator[Report]:
     if data := record.get("dataNotif"):
-        source = data_source(data)
+        source = Source.of_data_notif(data)
         time = parse_time(data["timeStamp"]) if "timeStamp" in data else now
-        return split(source, data[source.notifications], time)
+        return split_reports(source, data[source.notifications], time)
     source = next(SOURCES[name] for name in V17_SOURCES if SOURCES[name].notifications in record)
-    return split(source, record[source.notifications], now)
+    return split_reports(source, record[source.notifications], now)
 
 
-def summaries_in(summaries: list[Object], clauses: list[Clause], now: int) -> Iterator[Report]:
+def summaries_in(
+    summaries: list[Object], selectors: list[EventSelector], now: int
+) -> Iterator[Report]:
     """Yield a report for each NotifSummaryReport, under the event that it summarizes."""
-    for report in completed((_summary(summary, now) for summary in summaries), [clauses]):
+    for report in complete_reports((_summary(summary, now) for summary in summaries), [selectors]):
         origin = {SUMMARY_OF: frozenset([report.source])}
         yield replace(report, source=SUMMARY, subjects=[s | origin for s in report.subjects])
 
@@ -118,8 +128,8 @@ def summaries_in(summaries: list[Object], clauses: list[Clause], now: int) -> It
 def _summary(summary: Object, now: int) -> Report:
     name = next(name for name in summary["eventId"] if name in EVENT_SOURCES)
     source, event = EVENT_SOURCES[name], summary["eventId"][name]
-    event = event["eventType"] if source == "nsacf" else event_name(source, event)
-    return Report(source, event, now, subjects_of(summary), summary, {}, dated=False)
+    event = event["eventType"] if source == "nsacf" else SOURCES[source].event_name(event)
+    return Report(source, event, now, facts.subjects_of(summary), summary, {}, dated=False)
 
 
 def subscriptions_of(report: Report, subscriptions: list[T]) -> list[T]:
@@ -131,7 +141,7 @@ def subscriptions_of(report: Report, subscriptions: list[T]) -> list[T]:
 
 def v17_content(reports: Sequence[Report]) -> Object:
     """Put reports of one source into V17.0.0's shape, which is also that of DataNotification."""
-    return {SOURCES[reports[0].source].notifications: join(reports)}
+    return {SOURCES[reports[0].source].notifications: join_reports(reports)}
 
 
 def v18_content(reports: Sequence[Report], time_stamp: str | None) -> Object:
@@ -145,7 +155,7 @@ def analytics_content(entries: Iterable[tuple[Report, Object]]) -> Object:
     """Put analytics reports and their subscriptions into two lists that match item by item."""
     notifications, subscriptions = [], []
     for subscription, group in itertools.groupby(entries, lambda entry: entry[1]):
-        joined = join(report for report, _ in group)
+        joined = join_reports(report for report, _ in group)
         notifications += joined
         subscriptions += [subscription] * len(joined)
     return {"anaSub": subscriptions, "anaNotifications": notifications}

@@ -1,54 +1,70 @@
 """Storage subscriptions: the ADRF subscribes at an NWDAF or a DCCF, and stores what it is sent."""
 
+import functools
 import hashlib
 import json
 from typing import Any
 
-from nfsim.core.reporting import fetch
-from nfsim.core.reporting.upstream import State, Upstream, Upstreams
 from nfsim.datatypes.base import Object
-from nfsim.nf.adrf.data_management import errors, records, tables, target_notifications, targets
+from nfsim.exposure import (
+    Subscription,
+    Subscriptions,
+    UpstreamSubscription,
+    UpstreamSubscriptions,
+    follow_fetch,
+    without_consumer,
+)
+from nfsim.nf.adrf.data_management import (
+    callbacks,
+    errors,
+    records,
+    tables,
+    target_notifications,
+    targets,
+)
 from nfsim.plugin import Context, Deadline, Problem, Response, Transaction, TransportError
 
 _FOLLOW_FETCH = "follow-fetch"
 
-# These say where a consumer's own notifications would go. The target ignores them, so two requests
-# that differ only in these ask for the same data.
-_CALLBACK_ATTRIBUTES = frozenset(
-    {
-        *("notificationURI", "notifCorrId", "notifUri", "notifId", "eventNotifyUri"),
-        *("notifyCorrelationId", "subsChangeNotifyUri", "subsChangeNotifyCorrelationId", "nfId"),
-        *("callbackReference", "nfStatusNotificationUri", "eventNotificationUri"),
-    }
-)
 
+class StorageSubscriptions(Subscriptions):
+    """A subscription's id is its transRefId, and its topic is the id of its data set."""
 
-class StorageSubscriptions:
+    name = "storages"
+
     def __init__(self, ctx: Context, stored_records: records.Records) -> None:
-        self._ctx = ctx
+        super().__init__(ctx)
         self._records = stored_records
-        self.upstreams = Upstreams(
-            ctx, "adrf_upstreams", "upstream", "/adrf-callbacks/v1/collected", self._on_created
+        self.upstreams = UpstreamSubscriptions(
+            ctx, self.name, "/adrf-callbacks/v1/collected", on_created=self._on_created
         )
-        ctx.deadlines.handle("upstream", self.upstreams.run)
         ctx.deadlines.handle(_FOLLOW_FETCH, self._follow_fetch_instruction)
-        ctx.at_start(self.upstreams.resume)
 
-    async def create(self, request: Object) -> str:
+    def topics(self, subscription: Subscription) -> list[str]:
+        tag = subscription.document.get("dataSetTag")
+        return [tag["dataSetId"]] if tag else []
+
+    def not_found(self, subscription_id: str) -> Problem:
+        return errors.subscription_not_found("transRefId", subscription_id)
+
+    def on_end(self, tx: Transaction, subscription: Subscription) -> None:
+        self.upstreams.release(tx, subscription.id)
+
+    async def subscribe(self, request: Object) -> str:
         """Check and store a NadrfDataStoreSubscription, and return its transRefId."""
         if "procInstruct" in request and "multiProcInstructs" in request:
             reason = "must not be given with multiProcInstructs"
             raise Problem.incorrect("/procInstruct", reason, optional=True)
-        handling = records.storage_handling(self._ctx, request, records.SUBSCRIPTION_ALERT)
+        handling = records.storage_handling(self.ctx, request, callbacks.SUBSCRIPTION_ALERT)
         for _, uri, _ in handling.alerts:
             request["storeHandl"]["delNotifUri"] = uri  # in the form that survives a new port
         nf_type = await self._target_type(request)
         if nf_type == "NWDAF" and "anaSub" in request and targets.instructions(request, nf_type):
-            self._ctx.log.warning(
+            self.ctx.log.warning(
                 "Nnwdaf_EventsSubscription takes no formatting or processing instruction"
             )
-        trans_ref = self._ctx.new_id()
-        await self._ctx.store.write(self._insert, trans_ref, request, nf_type)
+        trans_ref = self.ctx.new_id()
+        await self.ctx.store.write(self._insert, trans_ref, request, nf_type)
         return trans_ref
 
     async def _target_type(self, request: Object) -> str:
@@ -63,28 +79,24 @@ class StorageSubscriptions:
 
     def _insert(self, tx: Transaction, trans_ref: str, request: Object, nf_type: str) -> None:
         """Equal requests share one upstream subscription (TS 29.575 4.2.2.3.2)."""
+        self.put(tx, trans_ref, request, None)
         wanted = targets.upstream_request(request, nf_type, "")
-        body = _without_callbacks(wanted.body)
-        digest = _digest([wanted.collection, wanted.instance_id, wanted.set_id, body])
-        upstream = self.upstreams.get(tx, tables.latest_upstream(tx, digest) or "")
-        if upstream is None or upstream.state is State.ENDED:
-            upstream_id = self._ctx.new_id()
-            wanted = targets.upstream_request(request, nf_type, upstream_id)
-            self.upstreams.add(tx, upstream_id, wanted)
-        else:
-            upstream_id = upstream.id
-            if upstream.state is State.REFUSED:
-                self.upstreams.renew(tx, upstream)
-        tables.insert_storage(tx, trans_ref, upstream_id, digest, request)
+        body = without_consumer(wanted.body)
+        # The key is stored, so what goes into it must not change.
+        key = _digest([wanted.collection, wanted.instance_id, wanted.set_id, body])
+        request_for = functools.partial(targets.upstream_request, request, nf_type)
+        self.upstreams.share(tx, trans_ref, key, request_for)
 
-    def delete(self, tx: Transaction, attribute: str, value: str) -> None:
-        """Delete by transRefId or dataSetId, and end upstream subscriptions that none uses now."""
-        upstream_ids = tables.delete_storages(tx, attribute, value)
-        if not upstream_ids:
-            raise errors.subscription_not_found(attribute, value)
-        for upstream_id in upstream_ids:
-            if not tables.storages_of(tx, upstream_id):
-                self.upstreams.remove(tx, upstream_id)
+    def unsubscribe(self, tx: Transaction, reference: Object) -> None:
+        """Remove the subscriptions that a NadrfDataStoreSubscriptionRef names."""
+        if "transRefId" in reference:
+            self.remove(tx, self.require(tx, reference["transRefId"]))
+            return
+        subscriptions = self.with_topic(tx, reference["dataSetId"])
+        if not subscriptions:
+            raise errors.subscription_not_found("dataSetId", reference["dataSetId"])
+        for subscription in subscriptions:
+            self.remove(tx, subscription)
 
     def receive(
         self, tx: Transaction, upstream_id: str, collected: Object, key: str | None
@@ -93,31 +105,35 @@ class StorageSubscriptions:
         upstream = self.upstreams.get(tx, upstream_id)
         if upstream is None:
             return
-        requests = tables.storages_of(tx, upstream_id)
-        prepared = target_notifications.to_records(collected, requests, self._ctx.now())
+        requests = [
+            self.require(tx, user).document for user in self.upstreams.users(tx, upstream_id)
+        ]
+        prepared = target_notifications.to_records(collected, requests, self.ctx.now())
         for number, record in enumerate(prepared):
             origin = key and f"{upstream_id} {number} {key}"
             if not (origin and tables.has_origin(tx, origin)):
-                self._records.store(tx, self._ctx.new_id(), record, origin)
+                self._records.store(tx, self.ctx.new_id(), record, origin)
         if "newSubscriptionUri" in collected:
             self.upstreams.move(tx, upstream, collected["newSubscriptionUri"])
         terminate = str(collected.get("terminationReq", False)).lower() != "false"
         if instruction := collected.get("fetchInstruct"):
             job = f"{upstream_id} {_digest([key, instruction['fetchCorrIds']])}"
             data = [upstream_id, instruction, key, terminate]
-            self._ctx.deadlines.set(tx, _FOLLOW_FETCH, job, self._ctx.now(), data)
+            self.ctx.deadlines.set(tx, _FOLLOW_FETCH, job, self.ctx.now(), data)
         elif terminate:
             self.upstreams.end(tx, upstream)
 
-    def _on_created(self, tx: Transaction, upstream: Upstream, response: Response) -> None:
+    def _on_created(
+        self, tx: Transaction, upstream: UpstreamSubscription, response: Response
+    ) -> None:
         """Store the immediate report that the target's answer may hold."""
-        validator = self._ctx.validator()
+        validator = self.ctx.validator()
         try:
             created = validator.parse(response.body) if response.body else {}
             if isinstance(created, dict) and (
                 report := target_notifications.immediate_report(created, upstream)
             ):
-                collected = target_notifications.read(self._ctx, report, upstream, validator)
+                collected = target_notifications.read(self.ctx, report, upstream, validator)
                 tx.attempt(self.receive, upstream.id, collected, None)
         except Problem as problem:
             self._log_unusable(upstream, problem)
@@ -127,37 +143,31 @@ class StorageSubscriptions:
         upstream_id, instruction, key, terminate = deadline.data
 
         def store(tx: Transaction, body: bytes | None) -> None:
-            self._ctx.deadlines.cancel(tx, _FOLLOW_FETCH, deadline.key)  # and any repeat of it
+            self.ctx.deadlines.cancel(tx, _FOLLOW_FETCH, deadline.key)  # and any repeat of it
             if upstream := self.upstreams.get(tx, upstream_id):
                 if terminate:
                     self.upstreams.end(tx, upstream)
                 if body:
                     self._store_fetched(tx, upstream, body, key and f"fetched {key}")
 
-        if self.upstreams.get(self._ctx.store.read, upstream_id):
-            await self._ctx.store.write(store, await fetch.follow(self._ctx, instruction))
+        if self.upstreams.get(self.ctx.store.read, upstream_id):
+            await self.ctx.store.write(store, await follow_fetch(self.ctx, instruction))
 
     def _store_fetched(
-        self, tx: Transaction, upstream: Upstream, body: bytes, key: str | None
+        self, tx: Transaction, upstream: UpstreamSubscription, body: bytes, key: str | None
     ) -> None:
-        validator = self._ctx.validator()
+        validator = self.ctx.validator()
         try:
             document = validator.parse(body)
-            collected = target_notifications.read(self._ctx, document, upstream, validator)
+            collected = target_notifications.read(self.ctx, document, upstream, validator)
             collected.pop("fetchInstruct", None)  # following it could go on for ever
             tx.attempt(self.receive, upstream.id, collected, key)
         except Problem as problem:
             self._log_unusable(upstream, problem)
 
-    def _log_unusable(self, upstream: Upstream, problem: Problem) -> None:
+    def _log_unusable(self, upstream: UpstreamSubscription, problem: Problem) -> None:
         message = "an answer of the %s cannot be stored: %r"
-        self._ctx.log.warning(message, upstream.order.nf_type, problem.detail[:300])
-
-
-def _without_callbacks(node: Any) -> Any:
-    if not isinstance(node, dict):
-        return node
-    return {n: _without_callbacks(v) for n, v in node.items() if n not in _CALLBACK_ATTRIBUTES}
+        self.ctx.log.warning(message, upstream.request.nf_type, problem.detail[:300])
 
 
 def _digest(document: Any) -> str:

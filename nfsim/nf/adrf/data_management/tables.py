@@ -6,17 +6,14 @@ retrieval subscription finds the new reports by remembering the last id that it 
 """
 
 import contextlib
-import enum
 import heapq
 import itertools
 from collections.abc import Generator, Iterable, Iterator, Sequence
 
 import msgspec
 
-from nfsim.core.reporting.facts import UE, Facts
-from nfsim.core.reporting.matching import Specification
-from nfsim.core.reporting.reports import Report
 from nfsim.datatypes.base import Object
+from nfsim.exposure import Report, ReportFilter, facts
 from nfsim.plugin import Reader, Transaction, dump_json, load_json
 
 DATA_SET = "data-set"
@@ -25,7 +22,7 @@ DATA_SET = "data-set"
 # A search opens one cursor for each UE or data set. With more than this many, it reads all the
 # reports of the event instead.
 _MAX_KEYS = 200
-_SUBJECTS = msgspec.json.Decoder(list[Facts])
+_SUBJECTS = msgspec.json.Decoder(list[facts.Facts])
 _COLUMNS = "r.time, r.id, r.record, r.source, r.event, r.subjects, r.content"
 _BY_KEY = (
     f"SELECT {_COLUMNS} FROM adrf_keys k CROSS JOIN adrf_reports r ON r.id = k.report"
@@ -79,10 +76,10 @@ def encode_content(report: Report) -> bytes:
     return dump_json((report.position, report.dated, report.envelope, report.document))
 
 
-def _index_keys(subjects: Iterable[Facts]) -> set[str]:
+def _index_keys(subjects: Iterable[facts.Facts]) -> set[str]:
     keys: set[str] = set()
     for subject in subjects:
-        keys.update(subject.get(UE, ()))
+        keys.update(subject.get(facts.UE, ()))
         if DATA_SET in subject:
             keys.update(f"set:{name}" for name in subject[DATA_SET])
     return keys
@@ -156,13 +153,17 @@ def delete_record(tx: Transaction, record_id: int) -> None:
 
 
 def delete_reports(tx: Transaction, rows: Sequence[ReportRow]) -> None:
+    _delete_keys(tx, rows)
+    tx.execute_many("DELETE FROM adrf_reports WHERE id = ?", ((row.id,) for row in rows))
+
+
+def _delete_keys(tx: Transaction, rows: Sequence[ReportRow]) -> None:
     keys = (
         (key, row.time, row.id)
         for row in rows
         for key in _index_keys(row.without_content().subjects)
     )
     tx.execute_many("DELETE FROM adrf_keys WHERE key = ? AND time = ? AND report = ?", keys)
-    tx.execute_many("DELETE FROM adrf_reports WHERE id = ?", ((row.id,) for row in rows))
 
 
 def reports_of(db: Reader, record_id: int) -> list[ReportRow]:
@@ -186,7 +187,7 @@ def reports_after(db: Reader, after: int) -> Generator[ReportRow, None, None]:
 
 
 def candidate_reports(
-    db: Reader, wanted: Specification, after: tuple[int, int] | None = None
+    db: Reader, wanted: ReportFilter, after: tuple[int, int] | None = None
 ) -> Generator[ReportRow, None, None]:
     """Yield the reports that the indexes find for `wanted`, in order of time and id.
 
@@ -202,22 +203,22 @@ def candidate_reports(
         yield ReportRow(*next(same))
 
 
-def matching_reports(db: Reader, wanted: Specification) -> Generator[ReportRow, None, None]:
+def matching_reports(db: Reader, wanted: ReportFilter) -> Generator[ReportRow, None, None]:
     with contextlib.closing(candidate_reports(db, wanted)) as rows:
         yield from (row for row in rows if wanted.matches(row.without_content()))
 
 
-def _index_ranges(db: Reader, wanted: Specification) -> tuple[set[str], set[tuple[str, str]]]:
+def _index_ranges(db: Reader, wanted: ReportFilter) -> tuple[set[str], set[tuple[str, str]]]:
     """Choose what a search reads: keys of adrf_keys, and pairs of source and event."""
     keys: set[str] = set()
     kinds: set[tuple[str | None, str | None]] = set()
-    for clause in wanted.clauses:
-        aspect = UE if UE in clause.filters else DATA_SET
-        named = clause.filters.get(aspect, frozenset())
+    for selector in wanted.selectors:
+        aspect = facts.UE if facts.UE in selector.filters else DATA_SET
+        named = selector.filters.get(aspect, frozenset())
         if named and len(keys) + len(named) <= _MAX_KEYS:
             keys |= _index_keys([{aspect: named}])
         else:
-            kinds.add((clause.source, clause.event))
+            kinds.add((selector.source, selector.event))
     events = {(source, event) for source, event in kinds if source and event is not None}
     if open_ended := kinds - events:
         events.update(
@@ -249,111 +250,14 @@ def list_records(db: Reader, before: int, limit: int) -> list[tuple[int, str, in
     )
 
 
-# Retrieval subscriptions
+def take_records_to_reindex(tx: Transaction) -> list[int]:
+    return [
+        record_id for (record_id,) in tx.all("DELETE FROM adrf_records_to_reindex RETURNING id")
+    ]
 
 
-class CursorState(enum.StrEnum):
-    REPLAYING = "replaying"
-    """It is sending the reports that were stored before it was created, in order of time."""
-    FOLLOWING = "following"
-    """It is sending the reports that were stored later, in the order of storing."""
-    WAITING = "waiting"
-    """It has sent every match so far."""
-    ENDED = "ended"
-
-
-class Cursor(msgspec.Struct):
-    """How far a retrieval subscription has got through the reports."""
-
-    id: str
-    state: CursorState
-    replay_up_to: int
-    """The id of the newest report when the subscription was created."""
-    last_time: int
-    last_report_id: int
-    uri: str
-
-
-def insert_retrieval(tx: Transaction, cursor: Cursor, document: Object) -> None:
-    row = (
-        cursor.id,
-        cursor.state.value,
-        cursor.replay_up_to,
-        cursor.last_time,
-        cursor.last_report_id,
-        cursor.uri,
-    )
-    tx.execute("INSERT INTO adrf_retrievals VALUES (?, ?, ?, ?, ?, ?)", row)
-    tx.execute("INSERT INTO adrf_retrieval_bodies VALUES (?, ?)", (cursor.id, dump_json(document)))
-
-
-def cursor_of(db: Reader, retrieval_id: str) -> Cursor | None:
-    row = db.one("SELECT * FROM adrf_retrievals WHERE id = ?", (retrieval_id,))
-    return Cursor(row[0], CursorState(row[1]), *row[2:]) if row else None
-
-
-def save_cursor(tx: Transaction, cursor: Cursor) -> None:
-    tx.execute(
-        "UPDATE adrf_retrievals SET state = ?, last_time = ?, last_report = ? WHERE id = ?",
-        (cursor.state.value, cursor.last_time, cursor.last_report_id, cursor.id),
-    )
-
-
-def retrieval_document(db: Reader, retrieval_id: str) -> Object:
-    sql = "SELECT body FROM adrf_retrieval_bodies WHERE id = ?"
-    document: Object = load_json(db.value(sql, (retrieval_id,)))
-    return document
-
-
-def waiting_retrievals(db: Reader) -> list[str]:
-    sql = "SELECT id FROM adrf_retrievals WHERE state = ?"
-    return [row[0] for row in db.all(sql, (CursorState.WAITING.value,))]
-
-
-def delete_retrieval(tx: Transaction, retrieval_id: str) -> bool:
-    return bool(tx.execute("DELETE FROM adrf_retrievals WHERE id = ?", (retrieval_id,)))
-
-
-def list_retrievals(db: Reader, after: str, limit: int) -> list[tuple[str, str]]:
-    sql = "SELECT id, state FROM adrf_retrievals WHERE id > ? ORDER BY id LIMIT ?"
-    return db.all(sql, (after, limit))
-
-
-# Storage subscriptions
-
-
-def insert_storage(
-    tx: Transaction, trans_ref: str, upstream: str, digest: str, document: Object
-) -> None:
-    data_set = document.get("dataSetTag", {}).get("dataSetId")
-    tx.execute(
-        "INSERT INTO adrf_storages (trans_ref, upstream, digest, data_set, body)"
-        " VALUES (?, ?, ?, ?, ?)",
-        (trans_ref, upstream, digest, data_set, dump_json(document)),
-    )
-
-
-def latest_upstream(db: Reader, digest: str) -> str | None:
-    sql = "SELECT upstream FROM adrf_storages WHERE digest = ? ORDER BY id DESC LIMIT 1"
-    upstream: str | None = db.value(sql, (digest,))
-    return upstream
-
-
-def storages_of(db: Reader, upstream: str) -> list[Object]:
-    sql = "SELECT body FROM adrf_storages WHERE upstream = ? ORDER BY id"
-    return [load_json(body) for (body,) in db.all(sql, (upstream,))]
-
-
-def delete_storages(tx: Transaction, attribute: str, value: str) -> set[str]:
-    """Delete by transRefId or dataSetId. Return the upstream subscriptions that served them."""
-    column = {"transRefId": "trans_ref", "dataSetId": "data_set"}[attribute]
-    rows = tx.all(f"DELETE FROM adrf_storages WHERE {column} = ? RETURNING upstream", (value,))
-    return {upstream for (upstream,) in rows}
-
-
-def list_storages(db: Reader, after: str, limit: int) -> list[tuple[str, str, bytes]]:
-    return db.all(
-        "SELECT trans_ref, upstream, body FROM adrf_storages"
-        " WHERE trans_ref > ? ORDER BY trans_ref LIMIT ?",
-        (after, limit),
-    )
+def replace_subjects(tx: Transaction, row: ReportRow, subjects: list[facts.Facts]) -> None:
+    _delete_keys(tx, [row])
+    tx.execute("UPDATE adrf_reports SET subjects = ? WHERE id = ?", (dump_json(subjects), row.id))
+    keys = ((key, row.time, row.id) for key in _index_keys(subjects))
+    tx.execute_many("INSERT INTO adrf_keys VALUES (?, ?, ?)", keys)

@@ -2,21 +2,21 @@
 
 from typing import Any
 
-from nfsim.core.reporting.matching import Clause, completed
-from nfsim.core.reporting.reports import ANALYTICS, data_source
-from nfsim.core.reporting.upstream import Upstream
 from nfsim.datatypes.adrf import Collected
 from nfsim.datatypes.base import NonEmpty, Object
 from nfsim.datatypes.sources import AnalyticsNotification
-from nfsim.nf.adrf.data_management import errors, records, shapes, targets
+from nfsim.exposure import SOURCES, EventSelector, Source, UpstreamSubscription, complete_reports
+from nfsim.nf.adrf.data_management import callbacks, errors, records, shapes, targets
 from nfsim.nf.adrf.data_management.records import PreparedRecord, StorageHandling
 from nfsim.nf.adrf.data_management.tables import RecordHeader
 from nfsim.plugin import Context, Validator, dump_json
 
 
-def read(ctx: Context, document: Any, upstream: Upstream, validator: Validator) -> Object:
+def read(
+    ctx: Context, document: Any, upstream: UpstreamSubscription, validator: Validator
+) -> Object:
     """Check a notification of any target, and return it with the attributes of `Collected`."""
-    if upstream.order.collection == targets.NWDAF_ANALYTICS:
+    if upstream.request.collection == targets.NWDAF_ANALYTICS:
         collected = _from_events_subscription(document, validator)
     else:
         validator.convert(document, Collected)
@@ -44,9 +44,12 @@ def _from_events_subscription(document: Any, validator: Validator) -> Object:
     return collected
 
 
-def immediate_report(created: Object, upstream: Upstream) -> Any:
+def immediate_report(created: Object, upstream: UpstreamSubscription) -> Any:
     """Return the report in the target's answer to a subscription, as a notification, or None."""
-    if upstream.order.collection != targets.NWDAF_ANALYTICS or "eventNotifications" not in created:
+    if (
+        upstream.request.collection != targets.NWDAF_ANALYTICS
+        or "eventNotifications" not in created
+    ):
         return created.get("immReport") or _report_in_data_sub(created.get("dataSub"), upstream)
     return {
         "subscriptionId": (upstream.location or "").rpartition("/")[2],
@@ -55,16 +58,18 @@ def immediate_report(created: Object, upstream: Upstream) -> Any:
     }
 
 
-def _report_in_data_sub(data_sub: Any, upstream: Upstream) -> Object | None:
+def _report_in_data_sub(data_sub: Any, upstream: UpstreamSubscription) -> Object | None:
     """An AF, NEF or SMF puts an immediate report into its subscription (TS 29.520 4.4.2.2.2)."""
-    requested = upstream.order.body.get("dataSub", {})
-    for source in ("af", "nef", "smf"):
-        name = f"{source}DataSub"
-        returned = data_sub.get(name) if isinstance(data_sub, dict) else None
-        reports = returned.get("eventNotifs") if isinstance(returned, dict) else None
-        if reports and reports != requested.get(name, {}).get("eventNotifs"):
-            notification = {"notifId": upstream.id, "eventNotifs": reports}
-            return {"dataNotification": {f"{source}EventNotifs": [notification]}}
+    requested = upstream.request.body.get("dataSub", {})
+    for source in SOURCES.values():
+        attribute = source.immediate_reports
+        if not attribute or source.api.wrapped or source.name == shapes.ANALYTICS:
+            continue
+        returned = data_sub.get(source.data_sub) if isinstance(data_sub, dict) else None
+        reports = returned.get(attribute) if isinstance(returned, dict) else None
+        if reports and reports != requested.get(source.data_sub, {}).get(attribute):
+            notification = {source.api.correlation: upstream.id, source.reports: reports}
+            return {"dataNotification": {source.notifications: [notification]}}
     return None
 
 
@@ -76,21 +81,21 @@ def to_records(collected: Object, requests: list[Object], now: int) -> list[Prep
     given = shapes.subscription_in(requests[0])
     assert given
     kind, subscription = given
-    clauses = shapes.clauses_for(kind, subscription)
+    selectors = shapes.selectors_for(kind, subscription)
     tags = _data_set_tags(requests)
     first_tag = {"dataSetTag": tags[0]} if tags else {}
     handling = _shared_handling(requests)
     prepared = []
-    if content := _content(collected, clauses):
+    if content := _content(collected, selectors):
         record = {kind: [subscription] * len(content.get("anaNotifications", [None]))} | content
         body, header = dump_json(record | first_tag), shapes.header_in(record)
         header.tags = tags
-        reports = completed(shapes.reports_in(record, now), [clauses])
+        reports = complete_reports(shapes.reports_in(record, now), [selectors])
         prepared.append(records.prepare_reports(body, header, reports, handling))
     if summaries := collected.get("dataReports") or collected.get("anaReports"):
         body = dump_json({kind: [subscription], shapes.SUMMARIES: summaries} | first_tag)
         header = RecordHeader([subscription], tags)
-        reports = shapes.summaries_in(summaries, clauses, now)
+        reports = shapes.summaries_in(summaries, selectors, now)
         prepared.append(records.prepare_reports(body, header, reports, handling))
     return prepared
 
@@ -100,16 +105,16 @@ def _data_set_tags(requests: list[Object]) -> list[Object]:
     return list({tag["dataSetId"]: tag for tag in tags}.values())
 
 
-def _content(collected: Object, clauses: list[Clause]) -> Object | None:
+def _content(collected: Object, selectors: list[EventSelector]) -> Object | None:
     """Return a record's dataNotif or anaNotifications. Refuse a source that was not asked for."""
     content: Object
     if data := collected.get("dataNotification") or collected.get("dataNotif"):
-        source, content = data_source(data).name, {"dataNotif": data}
+        source, content = Source.of_data_notif(data).name, {"dataNotif": data}
     elif "anaNotifications" in collected:
-        source, content = ANALYTICS, {"anaNotifications": collected["anaNotifications"]}
+        source, content = shapes.ANALYTICS, {"anaNotifications": collected["anaNotifications"]}
     else:
         return None
-    if not any(clause.source == source for clause in clauses):
+    if not any(selector.source == source for selector in selectors):
         raise errors.source_not_subscribed(source)
     return content
 
@@ -119,7 +124,7 @@ def _shared_handling(requests: list[Object]) -> StorageHandling:
     handlings = [request.get("storeHandl", {}) for request in requests]
     lifetimes = [handling.get("lifetime") for handling in handlings]
     alerts = dict.fromkeys(
-        (records.SUBSCRIPTION_ALERT, handling["delNotifUri"], handling["delNotifCorrId"])
+        (callbacks.SUBSCRIPTION_ALERT, handling["delNotifUri"], handling["delNotifCorrId"])
         for handling in handlings
         if "delNotifUri" in handling
     )

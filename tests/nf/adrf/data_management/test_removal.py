@@ -76,6 +76,27 @@ async def test_each_analytics_notification_has_its_own_area(adrf):
     assert await adrf.get(store_trans_id=stored) == of("0001", "0003")
 
 
+@pytest.mark.parametrize(
+    ("source", "ladn_filter"),
+    [
+        ("nwdaf", lambda dnn: {"ladnDnns": [dnn]}),
+        ("amf", lambda dnn: {"areaList": [{"ladnInfo": {"ladn": dnn}}]}),
+    ],
+    ids=["ladnDnns", "areaList"],
+)
+async def test_the_dnn_of_a_ladn_is_compared_as_a_dnn(adrf, source, ladn_filter):
+    def in_ladn(dnn):
+        wanted = subscription(source)
+        (event,) = wanted.get("eventList") or wanted["eventSubscriptions"]
+        event.update(ladn_filter(dnn))
+        return wanted
+
+    dnns = ("Campus", "campus.mnc001.mcc001.gprs", "campus.mnc002.mcc001.gprs", "harbour")
+    stored = [await adrf.store(record(source, asked=in_ladn(dnn))) for dnn in dnns]
+    await adrf.remove(asking(source, in_ladn("campus.mnc001.mcc001.gprs"), "Spec"))
+    assert [len(await left(adrf, each)) for each in stored] == [0, 0, 1, 1]
+
+
 async def test_one_pdu_session_leaves_the_ues_others(adrf):
     first, second = (report("smf") | {"pduSeId": number} for number in (1, 2))
     stored = await adrf.store(record("smf", first, second))

@@ -1,0 +1,55 @@
+"""The migrations of Nadrf_DataManagement. They run after those in the ADRF's own folder."""
+
+MIGRATIONS = (
+    """
+    -- Retrieval subscriptions move to the shared tables. The id serves as the first revision.
+    INSERT INTO exposure_subscriptions
+    SELECT :nf || '.retrievals', id, id, CAST(json_array(json_array(uri, NULL, 0)) AS BLOB), 0,
+        CAST('{}' AS BLOB), state = 'ended',
+        CAST(json_object(
+            'state', replace(state, 'ended', 'waiting'), 'replay_up_to', horizon,
+            'last_time', last_time, 'last_report_id', last_report
+        ) AS BLOB)
+    FROM adrf_retrievals;
+    INSERT INTO exposure_documents SELECT :nf || '.retrievals', id, body FROM adrf_retrieval_bodies;
+    INSERT INTO exposure_topics
+    SELECT :nf || '.retrievals', 'waiting', id FROM adrf_retrievals WHERE state = 'waiting';
+    INSERT INTO exposure_fetches SELECT :nf || '.retrievals', id, expiry, content FROM adrf_fetches;
+    UPDATE core_outbox SET data = CAST(json_quote(queue) AS BLOB)
+    WHERE nf = :nf AND queue IN (SELECT id FROM adrf_retrievals);
+    UPDATE core_failed SET data = CAST(json_quote(queue) AS BLOB)
+    WHERE nf = :nf AND queue IN (SELECT id FROM adrf_retrievals);
+
+    -- So do storage subscriptions, and the upstream subscriptions that they share.
+    INSERT INTO exposure_subscriptions
+    SELECT :nf || '.storages', trans_ref, trans_ref, CAST('[]' AS BLOB), 0, CAST('{}' AS BLOB), 0,
+        CAST('null' AS BLOB)
+    FROM adrf_storages;
+    INSERT INTO exposure_documents SELECT :nf || '.storages', trans_ref, body FROM adrf_storages;
+    INSERT INTO exposure_topics
+    SELECT :nf || '.storages', data_set, trans_ref FROM adrf_storages WHERE data_set IS NOT NULL;
+    INSERT INTO exposure_upstreams SELECT :nf || '.storages', id, upstream FROM adrf_upstreams;
+    INSERT INTO exposure_upstream_users (owner, user, key, upstream)
+    SELECT :nf || '.storages', trans_ref, digest, upstream FROM adrf_storages ORDER BY id;
+
+    -- One deadline now marks a subscription's stopTime or, once it has ended, its removal.
+    DELETE FROM core_deadlines WHERE nf = :nf AND kind = 'retrieval-close'
+        AND key IN (SELECT id FROM adrf_retrievals WHERE state = 'ended');
+    UPDATE core_deadlines SET kind = CASE kind
+        WHEN 'fetch-expiry' THEN 'retrievals fetch expiry'
+        WHEN 'upstream' THEN 'storages upstream'
+        ELSE 'retrievals expiry' END
+    WHERE nf = :nf AND kind IN ('fetch-expiry', 'upstream', 'retrieval-close', 'retrieval-forget');
+
+    DROP TABLE adrf_retrieval_bodies;
+    DROP TABLE adrf_retrievals;
+    DROP TABLE adrf_fetches;
+    DROP TABLE adrf_storages;
+    DROP TABLE adrf_upstreams;
+
+    -- Format 1 compared DNNs as plain text when it indexed a record. See reindexing.py.
+    CREATE TABLE adrf_records_to_reindex AS
+    SELECT id FROM adrf_records WHERE CAST(head AS TEXT) LIKE '%.gprs%'
+    UNION SELECT record FROM adrf_reports WHERE CAST(subjects AS TEXT) LIKE '%.gprs%';
+    """,
+)
