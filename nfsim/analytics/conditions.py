@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from msgspec import UNSET
 
-from nfsim.analytics.question import Question
+from nfsim.analytics.question import M, Question
 from nfsim.analytics.scope import Area
 from nfsim.plugin import Problem, Validator
 
@@ -42,6 +42,11 @@ class Conditions:
 
     def incorrect(self, path: str, reason: str, *, optional: bool = False) -> Problem:
         return Problem.incorrect(*self.locate(path, reason), optional=optional)
+
+    def read(self, attributes: type[M]) -> M:
+        """Check and return attributes that 3GPP's EventFilter and EventSubscription lack."""
+        at = self.locate("", "")[0].removesuffix("/")
+        return self.validator.convert(self.question.document, attributes, at)
 
     def require_target(self, *allowed: str) -> None:
         """tgtUe must have exactly one attribute, and that one of `allowed`."""

@@ -1,13 +1,18 @@
 """What a consumer asks, in one form for requests and subscriptions, and for which period."""
 
+from typing import TypeVar
+
 import msgspec
 
+from nfsim.datatypes.base import Message, Object, view
 from nfsim.datatypes.nwdaf import (
     EventFilter,
     EventReportingRequirement,
     EventSubscription,
     TargetUeInformation,
 )
+
+M = TypeVar("M", bound=Message)
 
 
 class Question(msgspec.Struct, frozen=True):
@@ -21,6 +26,12 @@ class Question(msgspec.Struct, frozen=True):
     )
     subscription: EventSubscription | None = None
     """The subscribed event, which holds the thresholds. It is None for a request."""
+    document: Object = msgspec.field(default_factory=dict)
+    """The EventFilter or the EventSubscription as the consumer sent it."""
+
+    def read(self, attributes: type[M]) -> M:
+        """Attributes of `document` that 3GPP's types lack, once `Conditions.read` has passed."""
+        return view(self.document, attributes)
 
     @property
     def names_ues(self) -> bool:

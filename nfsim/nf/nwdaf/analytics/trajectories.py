@@ -15,12 +15,12 @@ from nfsim.analytics import Cell, Stay, Trajectory
 from nfsim.nf.nwdaf.analytics.figures import DAY, MINUTE, grouped, mean, whole
 from nfsim.nf.nwdaf.analytics.locations import joined
 
-MAX_STAYS = 1_000  # of one prediction, which ends early if it needs more
+MAX_STAYS = 1_000  # in one prediction, which ends early if it would need more
 _MAX_MOVES = 20_000  # transitions that are followed in order to lead a distant window
 _MAX_PHASES = 288  # times of day at which a routine can change cell
 _MAX_CYCLES = 28  # past days or weeks that a routine is learnt from
 _TRIALS = 7
-_FEWEST_TRIALS = 2
+_MIN_TRIALS = 2
 
 Moves = Iterable[tuple[int, Cell]]
 """Arrivals in order of time. The first is no later than the time that was asked for."""
@@ -30,7 +30,7 @@ Model = Callable[[list[Stay], int], Moves]
 def predict_trajectory(past: list[Stay], start: int, end: int) -> Trajectory:
     """Predict the stays from `start` to `end`. `past` ends at the UE's latest location."""
     trials = _trials(past, start, max(end, start + 1))
-    if len(trials) < _FEWEST_TRIALS:
+    if len(trials) < _MIN_TRIALS:
         # The past is too short for a backtest, so choose by its length alone.
         model = _DAILY if past[-1].end - past[0].start >= DAY else _transitions
         return Trajectory(_predicted_stays(model, past, start, end), 0)
@@ -47,7 +47,7 @@ def _trials(past: list[Stay], start: int, end: int) -> list[tuple[int, int, int]
     lead = max(end - last, MINUTE)
     for shift, least in ((-(-lead // DAY) * DAY, DAY), (lead, lead)):
         shifts = [n * shift for n in range(1, _TRIALS + 1) if last - n * shift >= first + least]
-        if len(shifts) >= _FEWEST_TRIALS:
+        if len(shifts) >= _MIN_TRIALS:
             return [(last - by, start - by, end - by) for by in shifts]
     return []
 

@@ -34,6 +34,7 @@ def _read_query(catalogue: Catalogue, call: Call[None]) -> tuple[Analytic, Quest
         call.query.get("event-filter", EventFilter()),
         call.query.get("tgt-ue", TargetUeInformation()),
         call.query.get("ana-req", EventReportingRequirement()),
+        document=call.query_documents.get("event-filter", {}),
     )
     check_question(analytic, Conditions(question, call.validator))
     return analytic, question

@@ -1,4 +1,4 @@
-"""The one forecaster for numeric series. It takes plain values, and knows nothing of the store.
+"""The forecaster for numeric series. It takes plain values, and does not use the store.
 
     forecast(samples, start, stop)  ->  Forecast(mean, confidence), or None without a sample
     fit(samples)                    ->  Model, or None; model.predict(start, stop) gives the same
@@ -29,7 +29,7 @@ def fit(
     high: float | None = None,
     until: int | None = None,
 ) -> Model | None:
-    """`until` saves the work of fitting for later times than that."""
+    """Fit a model. If it need only predict up to the time `until`, that is quicker."""
     from nfsim.nf.nwdaf.forecast.backtest import fit_model  # numpy is slow to load
 
     return fit_model(samples, low, high, until)

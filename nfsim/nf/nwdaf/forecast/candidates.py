@@ -1,17 +1,20 @@
-"""The simple models that a forecast is blended from, each as known at many past moments."""
+"""The simple models that a forecast is blended from, each fitted at many past times at once."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from nfsim.nf.nwdaf.forecast.grid import Floats, Grid, Ints, Running
+from nfsim.nf.nwdaf.forecast.grid import Floats, Grid, Ints, PrefixSums
 from nfsim.nf.nwdaf.forecast.model import DAY
 
 _PROFILE_DAYS = 7
 
 
-class Terms(NamedTuple):
-    """A row for each candidate and a column for each origin. The first is "the window repeats"."""
+class Coefficients(NamedTuple):
+    """Has a row for each candidate and a column for each origin, the step that it forecasts from.
+
+    The first candidate is "the last window repeats".
+    """
 
     levels: Floats
     slopes: Floats
@@ -20,31 +23,31 @@ class Terms(NamedTuple):
 
 
 class Candidates:
-    """Whatever is said for an origin comes from the steps before it alone."""
+    """Fits the candidates. The fit for an origin uses only the steps before that origin."""
 
     def __init__(self, grid: Grid, window: int) -> None:
         self.day = DAY // grid.step
         self._window = window
-        self._values = Running(grid.filled)
+        self._values = PrefixSums(grid.filled)
         self.has_days = len(grid) > self.day > 1
-        self.profile = _usual(grid, self.day) if self.has_days else np.zeros(len(grid))
+        self.profile = _daily_profile(grid, self.day) if self.has_days else np.zeros(len(grid))
         """For each step, up to a day into the future, its usual value on the days before it."""
-        unusual = grid.filled - self.profile[: len(grid)]
-        unusual[: self.day] = 0
-        self._unusual = Running(unusual)
+        residuals = grid.filled - self.profile[: len(grid)]
+        residuals[: self.day] = 0
+        self._residuals = PrefixSums(residuals)
 
-    def at(self, origins: Ints, *, daily: bool) -> Terms:
-        window, mean, none = self._window, self._values.mean, np.zeros(len(origins))
+    def at(self, origins: Ints, *, daily: bool) -> Coefficients:
+        window, mean, zeros = self._window, self._values.mean, np.zeros(len(origins))
         lengths = (window, 1, max(window // 4, 1), 3 * window, 24 * window)
-        terms = [(mean(origins, length), none, 0.0) for length in lengths]
+        fitted = [(mean(origins, length), zeros, 0.0) for length in lengths]
         earlier = mean(np.maximum(origins[:, None] - window * np.arange(24), window), window)
-        terms += [(np.median(earlier[:, :count], axis=1), none, 0.0) for count in (3, 7, 24)]
-        terms += [(*self._trend(origins, length), 0.0) for length in (window, 6 * window)]
+        fitted += [(np.median(earlier[:, :count], axis=1), zeros, 0.0) for count in (3, 7, 24)]
+        fitted += [(*self._trend(origins, length), 0.0) for length in (window, 6 * window)]
         if daily:
-            terms.append((none, none, 1.0))
+            fitted.append((zeros, zeros, 1.0))
             for length in (max(window // 4, 1), window, 4 * window, self.day):
-                terms.append((self._unusual.mean(origins, length), none, 1.0))
-        return Terms(*map(np.array, zip(*terms, strict=True)))
+                fitted.append((self._residuals.mean(origins, length), zeros, 1.0))
+        return Coefficients(*map(np.array, zip(*fitted, strict=True)))
 
     def _trend(self, origins: Ints, length: int) -> tuple[Floats, Floats]:
         """The line through the means of the last two stretches of `length`."""
@@ -55,7 +58,7 @@ class Candidates:
         return recent + slope * (half + 1) / 2, slope
 
 
-def _usual(grid: Grid, day: int) -> Floats:
+def _daily_profile(grid: Grid, day: int) -> Floats:
     """The median at the same time on up to seven earlier days."""
     size = len(grid) + day
     days = min(_PROFILE_DAYS, -(-len(grid) // day))

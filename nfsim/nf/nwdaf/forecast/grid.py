@@ -1,4 +1,4 @@
-"""From samples at any spacing to a regular grid."""
+"""Resampling a series with any spacing to a regular grid."""
 
 from collections.abc import Iterable
 from typing import Self
@@ -27,13 +27,13 @@ class Grid(msgspec.Struct, frozen=True):
     sums: Floats
     counts: Floats
     means: Floats
-    """NaN for a step without a sample."""
+    """The mean of each step, or NaN for a step without a sample."""
     filled: Floats
     """The same, with each gap holding the value before it."""
 
     @classmethod
     def of(cls, samples: Iterable[tuple[int, float]]) -> Self | None:
-        # A generator lets other threads run meanwhile, as numpy's loop over a list would not.
+        # Iterate in Python, since numpy's own loop over a list would block all other threads.
         pairs = ((time, value) for time, value in samples)
         table = np.fromiter(pairs, [("time", np.int64), ("value", np.float64)])
         table = table[np.isfinite(table["value"])]
@@ -62,14 +62,14 @@ class Grid(msgspec.Struct, frozen=True):
         return len(self.means)
 
 
-class Running:
-    """Sums and means of many stretches of one array at once."""
+class PrefixSums:
+    """Gives the sums and means of many ranges of one array at once."""
 
     def __init__(self, values: Floats) -> None:
         self._totals = np.concatenate(([0.0], np.cumsum(values)))
 
     def sum(self, stops: Ints, length: int | Ints) -> Floats:
-        """Over the `length` steps before each stop, or over as many as there are."""
+        """The sum of the `length` steps before each stop, or of as many as there are."""
         total: Floats = self._totals[stops] - self._totals[np.maximum(stops - length, 0)]
         return total
 

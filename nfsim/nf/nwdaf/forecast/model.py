@@ -54,7 +54,7 @@ class Model(msgspec.Struct, frozen=True, kw_only=True):
             raise ValueError(f"this is not a forecast model: {error}") from None
 
     def predict(self, start: int, stop: int) -> Forecast:
-        """The mean over a window. Any part of it that lies before `origin` is moved to there."""
+        """Predict the mean over a window. Any part of it before `origin` is left out."""
         first = max(start - self.origin, 0)
         last = max(stop - self.origin, first + 1)
         length = last - first
@@ -74,7 +74,7 @@ class Model(msgspec.Struct, frozen=True, kw_only=True):
         total, confidence = 0.0, 0
         for k in range(first // self.step, -(-last // self.step)):
             overlap = min(last, (k + 1) * self.step) - max(first, k * self.step)
-            held = min(k, self.horizons[-1].until - 1)  # no trend runs on beyond what was tested
+            held = min(k, self.horizons[-1].until - 1)  # a trend stops at the last tested step
             horizon = self.horizons[bisect.bisect(self.horizons, held, key=lambda h: h.until)]
             cycle = horizon.daily * self.profile[k % len(self.profile)]
             total += overlap * self._bounded(horizon.level + horizon.slope * held + cycle)

@@ -17,25 +17,12 @@ from msgspec.structs import astuple
 
 from nfsim.analytics import Kind
 from nfsim.nf.nwdaf.observations import schema, tables
-from nfsim.nf.nwdaf.observations.batches import (
-    Arrival,
-    Batches,
-    Upload,
-    arrival_of,
-)
+from nfsim.nf.nwdaf.observations.batches import Arrival, Batches, Upload, arrival_of
 from nfsim.nf.nwdaf.observations.formats import FileReader
 from nfsim.nf.nwdaf.observations.rows import RowReader
 from nfsim.nf.nwdaf.observations.settings import InputSettings
 from nfsim.nf.nwdaf.observations.sources import PIECE_BYTES, Source, as_written, read_source
-from nfsim.plugin import (
-    Context,
-    NfsimError,
-    Problem,
-    Row,
-    StoreError,
-    Transaction,
-    suggestion,
-)
+from nfsim.plugin import Context, NfsimError, Problem, Row, StoreError, Transaction, suggestion
 
 ANNOUNCE = "announce observations"
 

@@ -4,26 +4,11 @@ from collections.abc import Iterator
 
 from msgspec import UNSET
 
-from nfsim.analytics import (
-    Analytic,
-    Comparison,
-    Conditions,
-    Dataset,
-    Feature,
-    Question,
-)
+from nfsim.analytics import Analytic, Comparison, Conditions, Dataset, Feature, Question
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import format_time
-from nfsim.nf.nwdaf.analytics.cells import (
-    cell_rows,
-    in_visited_cells,
-    result_area,
-)
-from nfsim.nf.nwdaf.analytics.figures import (
-    document,
-    grouped,
-    whole,
-)
+from nfsim.nf.nwdaf.analytics.cells import cell_rows, in_visited_cells, result_area
+from nfsim.nf.nwdaf.analytics.figures import document, grouped, whole
 from nfsim.nf.nwdaf.analytics.slices import slice_in
 
 

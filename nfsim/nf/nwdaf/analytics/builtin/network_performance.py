@@ -20,20 +20,8 @@ from nfsim.analytics import (
 )
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.nwdaf import EventSubscription
-from nfsim.nf.nwdaf.analytics.cells import (
-    CellRow,
-    cell_rows,
-    in_visited_cells,
-    result_area,
-)
-from nfsim.nf.nwdaf.analytics.figures import (
-    MINUTE,
-    Sample,
-    document,
-    grouped,
-    mean,
-    whole,
-)
+from nfsim.nf.nwdaf.analytics.cells import CellRow, cell_rows, in_visited_cells, result_area
+from nfsim.nf.nwdaf.analytics.figures import MINUTE, Sample, document, grouped, mean, whole
 from nfsim.nf.nwdaf.analytics.periods import estimate_figure
 
 Measured = tuple[Estimate, list[Cell]] | None

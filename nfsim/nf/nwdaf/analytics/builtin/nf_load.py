@@ -17,14 +17,7 @@ from nfsim.analytics import (
     Slice,
 )
 from nfsim.datatypes.base import Object
-from nfsim.nf.nwdaf.analytics.figures import (
-    MINUTE,
-    confidence,
-    document,
-    grouped,
-    shares,
-    whole,
-)
+from nfsim.nf.nwdaf.analytics.figures import MINUTE, confidence, document, grouped, shares, whole
 from nfsim.nf.nwdaf.analytics.periods import estimate_figure
 from nfsim.nf.nwdaf.analytics.slices import slice_in
 from nfsim.nf.nwdaf.observations import reading

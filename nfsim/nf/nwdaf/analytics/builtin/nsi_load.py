@@ -2,21 +2,10 @@
 
 from collections.abc import Iterator
 
-from nfsim.analytics import (
-    Analytic,
-    Comparison,
-    Conditions,
-    Dataset,
-    Feature,
-    Question,
-)
+from nfsim.analytics import Analytic, Comparison, Conditions, Dataset, Feature, Question
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.nwdaf import NsiIdInfo
-from nfsim.nf.nwdaf.analytics.figures import (
-    document,
-    grouped,
-    whole,
-)
+from nfsim.nf.nwdaf.analytics.figures import document, grouped, whole
 from nfsim.nf.nwdaf.analytics.slices import Instances, slice_in
 
 

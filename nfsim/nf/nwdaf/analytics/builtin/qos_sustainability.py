@@ -20,18 +20,8 @@ from nfsim.analytics import (
 )
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import format_time
-from nfsim.nf.nwdaf.analytics.cells import (
-    CellRow,
-    cell_rows,
-    result_area,
-)
-from nfsim.nf.nwdaf.analytics.figures import (
-    confidence,
-    document,
-    grouped,
-    plain,
-    whole,
-)
+from nfsim.nf.nwdaf.analytics.cells import CellRow, cell_rows, result_area
+from nfsim.nf.nwdaf.analytics.figures import confidence, document, grouped, plain, whole
 from nfsim.nf.nwdaf.analytics.slices import slice_in
 
 # TS 23.501 table 5.7.4-1

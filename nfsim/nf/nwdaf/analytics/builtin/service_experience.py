@@ -2,21 +2,9 @@
 
 from typing import NamedTuple
 
-from nfsim.analytics import (
-    Analytic,
-    Conditions,
-    Dataset,
-    Feature,
-    Slice,
-)
+from nfsim.analytics import Analytic, Conditions, Dataset, Feature, Slice
 from nfsim.datatypes.base import Object
-from nfsim.nf.nwdaf.analytics.figures import (
-    decimals,
-    document,
-    grouped,
-    ratio,
-    variance,
-)
+from nfsim.nf.nwdaf.analytics.figures import decimals, document, grouped, ratio, variance
 from nfsim.nf.nwdaf.analytics.slices import Instances
 from nfsim.plugin import Row
 

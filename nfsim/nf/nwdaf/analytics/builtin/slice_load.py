@@ -4,19 +4,9 @@ from collections.abc import Iterator
 
 from msgspec import UNSET
 
-from nfsim.analytics import (
-    Analytic,
-    Comparison,
-    Conditions,
-    Dataset,
-    Question,
-    Slice,
-)
+from nfsim.analytics import Analytic, Comparison, Conditions, Dataset, Question, Slice
 from nfsim.datatypes.base import Object
-from nfsim.nf.nwdaf.analytics.figures import (
-    grouped,
-    whole,
-)
+from nfsim.nf.nwdaf.analytics.figures import grouped, whole
 from nfsim.nf.nwdaf.analytics.slices import slice_in
 from nfsim.plugin import Row
 

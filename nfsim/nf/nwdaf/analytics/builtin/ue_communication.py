@@ -3,13 +3,7 @@
 import itertools
 from typing import NamedTuple
 
-from nfsim.analytics import (
-    Analytic,
-    Conditions,
-    Dataset,
-    Feature,
-    Slice,
-)
+from nfsim.analytics import Analytic, Conditions, Dataset, Feature, Slice
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import SECOND, format_time
 from nfsim.nf.nwdaf.analytics.figures import (

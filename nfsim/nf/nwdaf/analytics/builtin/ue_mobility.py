@@ -2,26 +2,10 @@
 
 from msgspec.structs import replace
 
-from nfsim.analytics import (
-    Analytic,
-    Cell,
-    Conditions,
-    Dataset,
-    Feature,
-    Stay,
-    Window,
-)
+from nfsim.analytics import Analytic, Cell, Conditions, Dataset, Feature, Stay, Window
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import SECOND, format_time, parse_time
-from nfsim.nf.nwdaf.analytics.figures import (
-    DAY,
-    document,
-    grouped,
-    mean,
-    ratio,
-    variance,
-    whole,
-)
+from nfsim.nf.nwdaf.analytics.figures import DAY, document, grouped, mean, ratio, variance, whole
 
 
 def check(conditions: Conditions) -> None:

@@ -21,7 +21,7 @@ from nfsim.datatypes.base import Object
 from nfsim.datatypes.nwdaf import EventSubscription
 from nfsim.datatypes.times import EARLIEST
 from nfsim.nf.nwdaf import forecast
-from nfsim.nf.nwdaf.analytics.builtin.abnormal_behaviour.behaviour import (
+from nfsim.nf.nwdaf.analytics.builtin.abnormal_behaviour.activity import (
     FLOW,
     Activity,
     Baseline,
@@ -31,12 +31,7 @@ from nfsim.nf.nwdaf.analytics.builtin.abnormal_behaviour.behaviour import (
     time_of_day,
 )
 from nfsim.nf.nwdaf.analytics.builtin.abnormal_behaviour.detectors import DETECTORS
-from nfsim.nf.nwdaf.analytics.figures import (
-    document,
-    grouped,
-    ratio,
-    whole,
-)
+from nfsim.nf.nwdaf.analytics.figures import document, grouped, ratio, whole
 from nfsim.nf.nwdaf.analytics.periods import period_length, period_middle
 from nfsim.nf.nwdaf.analytics.slices import slice_in
 from nfsim.nf.nwdaf.observations.kinds import ue_event, ue_traffic
@@ -45,9 +40,7 @@ from nfsim.nf.nwdaf.observations.kinds import ue_event, ue_traffic
 _TYPES = {"MOBILITY": {True}, "COMMUN": {False}, "MOBILITY_AND_COMMUN": {True, False}}
 _STABLE_WITHIN = 5  # the trend is STABLE if two levels differ by no more than this
 _PERIODS = 500  # past periods from whose levels the next is predicted
-_MIN_PREDICTED_LEVEL = (
-    10  # a lower predicted level stems from incidents long ago, and is not reported
-)
+_MIN_PREDICTED_LEVEL = 10  # a lower one stems from incidents long ago, and is not reported
 _RECENT_ROWS = 1_000  # rows of a UE that are read to find its slices, DNNs and applications
 
 
@@ -71,10 +64,11 @@ class _Finding(NamedTuple):
 
 
 def exceptions(question: Question) -> list[str]:
+    """The exceptions that the question asks about, by their ids or by their type."""
     if question.filters.excepIds:
         return list(dict.fromkeys(question.filters.excepIds))
-    kinds = _TYPES[question.filters.exptAnaType or "MOBILITY_AND_COMMUN"]
-    return [name for name, detector in DETECTORS.items() if detector.mobility in kinds]
+    selected = _TYPES[question.filters.exptAnaType or "MOBILITY_AND_COMMUN"]
+    return [name for name, detector in DETECTORS.items() if detector.mobility in selected]
 
 
 def check(conditions: Conditions) -> None:
@@ -113,15 +107,15 @@ def _check_expectation(conditions: Conditions) -> None:
 def compute(dataset: Dataset) -> list[Object]:
     window = dataset.window
     if window.future:
-        reach = min(_PERIODS * period_length(dataset), forecast.HISTORY)
-        wide = Window(dataset.now - reach, dataset.now, closed=True)
-    else:  # with the period before it, for the trend
-        wide = replace(window, start=max(window.start - window.length, EARLIEST))
+        length = min(_PERIODS * period_length(dataset), forecast.HISTORY)
+        extended = Window(dataset.now - length, dataset.now, closed=True)
+    else:  # the trend needs the period before the window too
+        extended = replace(window, start=max(window.start - window.length, EARLIEST))
     results = []
-    for scope, activities in _activities(dataset.for_window(wide)).items():
+    for scope, activities in _activities(dataset.for_window(extended)).items():
         if not window.future:
             activities = {
-                ue: c for ue, c in activities.items() if _is_present(dataset, _in_window(window, c))
+                ue: a for ue, a in activities.items() if _is_present(dataset, _in_window(window, a))
             }
         assess = partial(_predict, scope) if window.future else _detect
         findings = [

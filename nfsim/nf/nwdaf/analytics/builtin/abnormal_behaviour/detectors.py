@@ -10,31 +10,18 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from nfsim.analytics import (
-    Cell,
-    Kind,
-    Stay,
-)
+from nfsim.analytics import Cell, Kind, Stay
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import SECOND, format_time
-from nfsim.nf.nwdaf.analytics.builtin.abnormal_behaviour.behaviour import (
+from nfsim.nf.nwdaf.analytics.builtin.abnormal_behaviour.activity import (
     MIN_ROWS,
     Activity,
     Baseline,
     Expected,
     Flow,
 )
-from nfsim.nf.nwdaf.analytics.cells import (
-    cell_area,
-)
-from nfsim.nf.nwdaf.analytics.figures import (
-    DAY,
-    HOUR,
-    MINUTE,
-    document,
-    ratio,
-    whole,
-)
+from nfsim.nf.nwdaf.analytics.cells import cell_area
+from nfsim.nf.nwdaf.analytics.figures import DAY, HOUR, MINUTE, document, ratio, whole
 from nfsim.nf.nwdaf.observations.kinds import ue_event, ue_location, ue_traffic
 
 _OVER_EXPECTED = 1.5  # the factor by which a UE may exceed what the consumer expects
@@ -53,20 +40,25 @@ class Detector(NamedTuple):
     describe: Callable[[list[Any]], Object]
     """Makes an AdditionalMeasurement of the evidence."""
     kind: Kind
+    """The kind of observation that it reads."""
     mobility: bool = False
+    """It is mobility related, and not communication related."""
 
 
 def _by_share(unexpected: Sequence[Any], total: int) -> Detection:
+    """The level is the share of all events that were unexpected."""
     return Detection(ratio(len(unexpected), total), unexpected) if unexpected else Detection()
 
 
 def _by_excess(measured: float, limit: float, evidence: Sequence[Any]) -> Detection:
+    """The level is the share of the measured amount that lies above the limit."""
     if measured <= limit:
         return Detection()
     return Detection(max(whole(100 * (1 - limit / measured)), 1), evidence)
 
 
 def _scheduled_count(length: int, period: int) -> float:
+    """How many events are tolerated in this length of time, if one is expected each period."""
     return _OVER_EXPECTED * (length // period + 1)
 
 
@@ -135,15 +127,12 @@ def _unusual_wakeups(times: list[int], length: int, baseline: Baseline) -> set[i
     earlier = baseline.times("WAKEUP")
     if len(earlier) < MIN_ROWS:
         return set()
-    unexpected = set(
-        range(
-            int(max(3, _OVER_USUAL * baseline.usual_count(ue_event.KIND, earlier, length))),
-            len(times),
-        )
-    )
+    limit = max(3, _OVER_USUAL * baseline.usual_count(ue_event.KIND, earlier, length))
+    unexpected = set(range(int(limit), len(times)))
     phases = sorted(time % DAY + turn for time in earlier for turn in (-DAY, 0, DAY))
 
     def near(time: int) -> int:
+        """How many earlier wake-ups lie within an hour of this time of day."""
         phase = time % DAY
         return bisect.bisect_right(phases, phase + HOUR) - bisect.bisect_left(phases, phase - HOUR)
 
@@ -166,9 +155,10 @@ def _flows_over(flows: list[Flow], measure: Callable[[Flow], float], limit: floa
 def _long_flow(activity: Activity, baseline: Baseline, expected: Expected) -> Detection:
     if not activity.flows or not (expected.duration or baseline.flows):
         return Detection()
-    limit = _OVER_EXPECTED * expected.duration / SECOND or _OVER_USUAL * max(
-        baseline.usual_seconds, 1
-    )
+    if expected.duration:
+        limit = _OVER_EXPECTED * expected.duration / SECOND
+    else:
+        limit = _OVER_USUAL * max(baseline.usual_seconds, 1)
     return _flows_over(activity.flows, lambda flow: flow.seconds, limit)
 
 
@@ -196,11 +186,12 @@ def _ddos(activity: Activity, baseline: Baseline, expected: Expected) -> Detecti
 def _destination(activity: Activity, baseline: Baseline, expected: Expected) -> Detection:
     addresses = [flow.address for flow in activity.flows if flow.address]
     unexpected = [address for address in addresses if address not in baseline.addresses]
-    if unexpected and _is_new_rare(
-        list(baseline.addresses.values()).count(1), baseline.addresses.total()
-    ):
-        return _by_share(unexpected, len(addresses))
-    return Detection()
+    if not unexpected:
+        return Detection()
+    unique = list(baseline.addresses.values()).count(1)
+    if not _is_new_rare(unique, baseline.addresses.total()):
+        return Detection()
+    return _by_share(unexpected, len(addresses))
 
 
 def _service_access(activity: Activity, baseline: Baseline, expected: Expected) -> Detection:
@@ -220,7 +211,7 @@ def _distinct(evidence: list[Any]) -> list[Any]:
     return list(dict.fromkeys(evidence))[:_MAX_EVIDENCE]
 
 
-def _places(cells: list[Cell]) -> Object:
+def _unexpected_cells(cells: list[Cell]) -> Object:
     return {"unexpLoc": cell_area(_distinct(cells))}
 
 
@@ -233,11 +224,11 @@ def _circumstances(evidence: list[tuple[int, tuple[Cell, ...], int | None]]) -> 
     }
 
 
-def _wakes(times: list[int]) -> Object:
+def _wakeup_times(times: list[int]) -> Object:
     return {"unexpWakes": [format_time(time) for time in _distinct(sorted(times))]}
 
 
-def _templates(addresses: list[str | None]) -> Object:
+def _flow_templates(addresses: list[str | None]) -> Object:
     """Packet filters in the downlink form of TS 29.214 5.3.8."""
     filters = (f"permit out ip from {address or 'any'} to any" for address in _distinct(addresses))
     return {"unexpFlowTeps": [{"ipTrafficFilter": each} for each in filters]}
@@ -250,7 +241,7 @@ def _address_list(addresses: list[str]) -> Object:
     )
 
 
-def _victims(addresses: list[str]) -> Object:
+def _ddos_targets(addresses: list[str]) -> Object:
     return {"ddosAttack": _address_list(addresses)}
 
 
@@ -259,15 +250,17 @@ def _wrong_addresses(addresses: list[str]) -> Object:
 
 
 DETECTORS = {
-    "UNEXPECTED_UE_LOCATION": Detector(_location, _places, ue_location.KIND, mobility=True),
+    "UNEXPECTED_UE_LOCATION": Detector(
+        _location, _unexpected_cells, ue_location.KIND, mobility=True
+    ),
     "PING_PONG_ACROSS_CELLS": Detector(_ping_pong, _circumstances, ue_location.KIND, mobility=True),
-    "UNEXPECTED_WAKEUP": Detector(_wakeup, _wakes, ue_event.KIND, mobility=True),
+    "UNEXPECTED_WAKEUP": Detector(_wakeup, _wakeup_times, ue_event.KIND, mobility=True),
     "UNEXPECTED_RADIO_LINK_FAILURES": Detector(
         _link_failures, _circumstances, ue_event.KIND, mobility=True
     ),
-    "UNEXPECTED_LONG_LIVE_FLOW": Detector(_long_flow, _templates, ue_traffic.KIND),
-    "UNEXPECTED_LARGE_RATE_FLOW": Detector(_large_flow, _templates, ue_traffic.KIND),
-    "SUSPICION_OF_DDOS_ATTACK": Detector(_ddos, _victims, ue_traffic.KIND),
+    "UNEXPECTED_LONG_LIVE_FLOW": Detector(_long_flow, _flow_templates, ue_traffic.KIND),
+    "UNEXPECTED_LARGE_RATE_FLOW": Detector(_large_flow, _flow_templates, ue_traffic.KIND),
+    "SUSPICION_OF_DDOS_ATTACK": Detector(_ddos, _ddos_targets, ue_traffic.KIND),
     "WRONG_DESTINATION_ADDRESS": Detector(_destination, _wrong_addresses, ue_traffic.KIND),
     "TOO_FREQUENT_SERVICE_ACCESS": Detector(_service_access, _circumstances, ue_event.KIND),
 }

@@ -11,26 +11,13 @@ from typing import TypeVar
 
 from msgspec import UNSET, structs
 
-from nfsim.analytics import (
-    Area,
-    Cell,
-    Kind,
-    Stay,
-)
+from nfsim.analytics import Area, Cell, Kind, Stay
 from nfsim.datatypes.base import Opt
 from nfsim.datatypes.nwdaf import ExpectedUeBehaviourData
 from nfsim.datatypes.nwdaf_results import ScheduledCommunicationTime
 from nfsim.datatypes.times import SECOND
-from nfsim.nf.nwdaf.analytics.cells import (
-    CELL,
-)
-from nfsim.nf.nwdaf.analytics.figures import (
-    DAY,
-    HOUR,
-    MINUTE,
-    Record,
-    grouped,
-)
+from nfsim.nf.nwdaf.analytics.cells import CELL
+from nfsim.nf.nwdaf.analytics.figures import DAY, HOUR, MINUTE, Record, grouped
 from nfsim.nf.nwdaf.analytics.locations import joined
 from nfsim.nf.nwdaf.observations import reading
 from nfsim.nf.nwdaf.observations.kinds import ue_event, ue_location, ue_traffic
