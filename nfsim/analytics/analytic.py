@@ -78,6 +78,8 @@ class Analytic(msgspec.Struct, frozen=True, kw_only=True):
     """Pairs the figures of one result with the thresholds that apply to them."""
     reports_changes: Callable[[Question], bool] = lambda question: False
     """Whether a subscription is notified of changed results, because it has no threshold."""
+    time_dependent: Callable[[Window], Collection[str]] = lambda window: ()
+    """The attributes that change merely because time passes. They do not count as a change."""
     has_changed: Callable[[list[Object], list[Object], Window], bool] = lambda a, b, window: a != b
     """Tells from the previous results, the present ones and their window whether to notify."""
     cleared: Callable[[list[Object], list[Object]], list[Object]] | None = None

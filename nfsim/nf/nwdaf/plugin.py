@@ -97,7 +97,7 @@ class Nwdaf(Plugin[NwdafSettings]):
         await self.collection.start()
 
     def handle(self) -> NwdafHandle:
-        return NwdafHandle(self)
+        return NwdafHandle(self.observations, self.analytics)
 
     def profile(self) -> Object:
         analytics = self._catalogue.analytics

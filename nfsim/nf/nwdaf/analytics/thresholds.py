@@ -12,10 +12,6 @@ from nfsim.plugin import dump_json
 
 DIRECTIONS = ("ASCENDING", "DESCENDING", "CROSSED")
 
-# Attributes that change merely because time passes. They do not make a result a changed one.
-_TIME_DEPENDENT = ("timeIntev", "startTs", "endTs", "confidence")
-_TIME_DEPENDENT_IF_PREDICTED = (*_TIME_DEPENDENT, "ts", "tsVariance")
-
 
 class ThresholdState(msgspec.Struct):
     """What the previous evaluation of a subscribed event found. It is stored as JSON."""
@@ -53,10 +49,10 @@ def detected_results(answer: Answer, state: ThresholdState) -> tuple[list[Object
 
 
 def _changes(answer: Answer, earlier: list[Object]) -> tuple[list[Object], ThresholdState]:
-    if answer.scripted:  # time does not change it, so every difference notifies
+    if answer.scripted:  # time does not change it, so every difference counts
         content, changed = answer.results, answer.results != earlier
     else:
-        ignored = _TIME_DEPENDENT_IF_PREDICTED if "expiry" in answer.times else _TIME_DEPENDENT
+        ignored = ("confidence", *answer.analytic.time_dependent(answer.window))
         content = _without(answer.results, ignored)
         changed = bool(content) and answer.analytic.has_changed(earlier, content, answer.window)
     return answer.results if changed else [], ThresholdState(results=content)
@@ -69,9 +65,7 @@ def current_results(answer: Answer) -> list[Object]:
     """
     reported = []
     for result in answer.results:
-        comparisons = [
-            comparison for comparison in _comparisons(answer, result) if comparison.reported_as
-        ]
+        comparisons = [c for c in _comparisons(answer, result) if c.reported_as]
         if answer.scripted or not comparisons:
             reported.append(result)
         else:

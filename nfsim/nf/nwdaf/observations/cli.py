@@ -19,7 +19,7 @@ _CHUNK_BYTES = 2**16
 _CONNECT_SECONDS = 10
 
 
-@click.command(epilog=f"The built-in kinds are {', '.join(kind.name for kind in KINDS)}.")
+@click.command(epilog="\b\nBuilt-in kinds:" + "".join(f"\n  {kind.name}" for kind in KINDS))
 @click.argument("kind")
 @click.argument("file", type=click.File("rb"))
 @click.option(

@@ -63,6 +63,7 @@ ANALYTIC = Analytic(
     check=check,
     compute=compute,
     compare=compare,
+    time_dependent=lambda window: ["timeIntev"],
     reports_changes=lambda question: (
         not (question.subscription and question.subscription.congThresholds)
     ),

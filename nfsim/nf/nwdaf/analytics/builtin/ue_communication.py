@@ -113,4 +113,5 @@ ANALYTIC = Analytic(
     check=check,
     compute=compute,
     reports_changes=lambda question: True,
+    time_dependent=lambda window: ["ts", "tsVariance"] if window.future else [],
 )

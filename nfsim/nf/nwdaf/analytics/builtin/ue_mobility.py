@@ -102,6 +102,7 @@ ANALYTIC = Analytic(
     check=check,
     compute=compute,
     reports_changes=lambda question: True,
+    time_dependent=lambda window: ["ts"] if window.future else [],
     has_changed=has_changed,
     train=train,
     model_period=DAY,

@@ -78,3 +78,10 @@ async def test_a_prediction_for_a_ue_is_for_the_cell_where_it_will_be(nf_sim):
     (found,) = await results(nf_sim, EVENT, {"supis": [UE1]}, between(2 * HOUR, 3 * HOUR))
     assert (found["networkArea"], found["congestionInfo"]["nsi"]) == (tais(C), {"congLevel": 85})
     assert found["congestionInfo"]["confidence"] >= 50
+
+
+async def test_an_area_of_a_non_public_network_is_not_that_of_the_plmn(sim):
+    (public,) = tais(A)["tais"]
+    assert await results(sim, EVENT, ANY_UE, networkArea={"tais": [public | {"tac": "0001"}]})
+    private = public | {"nid": "0000000000a"}
+    assert await results(sim, EVENT, ANY_UE, networkArea={"tais": [private]}) == []
