@@ -3,11 +3,7 @@
 from nfsim.datatypes import adrf, sources
 from nfsim.datatypes.base import NonEmpty
 from nfsim.datatypes.common import TimeWindow
-from nfsim.nf.adrf.data_management import (
-    callbacks,
-    features,
-    handlers,
-)
+from nfsim.nf.adrf.data_management import callbacks, features, handlers
 from nfsim.plugin import Api, Route
 
 _RETRIEVAL_QUERY = {
