@@ -157,17 +157,30 @@ class ReportingSubscriptions(Subscriptions[P, S]):
         earlier, subscription.earlier = subscription.earlier, None
         was_muted = rules.muted or bool(earlier and self.rules(earlier).muted)
         is_over = rules.expired(now) and not self._awaits_evaluation(tx, subscription, rules)
-        if is_over or (earlier and was_muted and rules.releases):
+        is_ready, due = self._waiting(tx, subscription, rules, now)
+        if is_over:  # no report is owed for a period that the end cuts short
+            in_period = rules.period is not None and self.next_report(tx, subscription.id) is None
+            sends = was_muted or at_once or not in_period
+        elif earlier and was_muted and rules.releases:
+            sends = True
+        else:
+            sends = is_ready and (at_once or (due is not None and due <= now))
+        if sends:
             self._send_waiting(tx, subscription, rules, was_muted=was_muted)
-        elif not rules.muted and (since := self.waiting_since(tx, subscription)) is not None:
-            due = rules.due(subscription.started, since, now)
-            if since <= now and (at_once or (due is not None and due <= now)):
-                self._send_waiting(tx, subscription, rules, was_muted=False)
         if is_over or self.is_exhausted(subscription):
             self.end(tx, subscription)
-        else:
-            self.save(tx, subscription)
-            self._plan_report(tx, subscription, rules)
+            return
+        self.save(tx, subscription)
+        if sends:
+            _, due = self._waiting(tx, subscription, rules, now)
+        if due is not None:
+            planned = self.next_report(tx, subscription.id)
+            if planned is None or due < planned:
+                self.ctx.deadlines.set(tx, self._report_kind, subscription.id, due)
+
+    def next_report(self, db: Reader, subscription_id: str) -> int | None:
+        """When the events that wait are to be reported, if that is planned."""
+        return self.ctx.deadlines.due(db, self._report_kind, subscription_id)
 
     def _information(self, document: Object) -> Opt[ReportingInformation]:
         given = document.get(self.rules_attribute)
@@ -181,15 +194,14 @@ class ReportingSubscriptions(Subscriptions[P, S]):
         due = self.ctx.deadlines.due(db, self.evaluation_kind, subscription.id)
         return due is not None and due <= rules.until
 
-    def _plan_report(
-        self, tx: Transaction, subscription: Subscription[P, S], rules: ReportingRules
-    ) -> None:
-        since = None if rules.muted else self.waiting_since(tx, subscription)
-        due = None if since is None else rules.due(subscription.started, since, self.ctx.now())
-        if due is not None:
-            planned = self.ctx.deadlines.due(tx, self._report_kind, subscription.id)
-            if planned is None or due < planned:
-                self.ctx.deadlines.set(tx, self._report_kind, subscription.id, due)
+    def _waiting(
+        self, db: Reader, subscription: Subscription[P, S], rules: ReportingRules, now: int
+    ) -> tuple[bool, int | None]:
+        """Whether an event is ready, and when the first is due. Muted events do not count."""
+        since = None if rules.muted else self.waiting_since(db, subscription)
+        if since is None:
+            return False, None
+        return since <= now, rules.due(subscription.started, since, now)
 
     def _on_report(self, tx: Transaction, deadline: Deadline) -> None:
         if subscription := self.get(tx, deadline.key):
