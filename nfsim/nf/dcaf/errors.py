@@ -7,10 +7,6 @@ def not_found(what: str, name: str) -> Problem:
     return Problem(404, None, f"there is no {what} {name!r}")
 
 
-def no_subscription(name: str) -> Problem:
-    return Problem(404, "SUBSCRIPTION_NOT_FOUND", f"there is no subscription {name!r}")
-
-
 def exists(what: str, name: str) -> Problem:
     return Problem(409, None, f"there is a {what} {name!r} already")
 

@@ -12,6 +12,8 @@ from nfsim.datatypes.base import Object
 from nfsim.nf.dcaf.identity import Ue
 from nfsim.plugin import Reader, Row, Transaction, dump_json, load_json
 
+_RECORDS_PER_SWEEP = 500  # keeps each write short
+
 
 def stream_of(application: str, event: str, client_type: str) -> str:
     return f"{event} {client_type} {application}"
@@ -124,7 +126,7 @@ def load_sample(stored: bytes) -> Sample:
 
 
 def location_key(application: str, ue: Ue) -> str:
-    """The key under which the locations that a UE reported for an application are indexed."""
+    """The key of the locations that a UE reported for an application (column `whereabouts`)."""
     return f"{ue.key}\n{application}"
 
 
@@ -138,14 +140,16 @@ def add_record(tx: Transaction, stream: str, sample: Sample, now: int, key: str 
 def last_location(db: Reader, key: str, time: int) -> Object | None:
     """The last location up to `time` that is indexed under this `location_key`."""
     stored = db.value(
-        "SELECT sample FROM dcaf_records WHERE location_key = ? AND start <= ?"
+        "SELECT sample FROM dcaf_records WHERE whereabouts = ? AND start <= ?"
         " ORDER BY start DESC, id DESC LIMIT 1",
         (key, time),
     )
     return None if stored is None else load_sample(stored).location
 
 
-def records(db: Reader, stream: str, span: range, received_after: int, limit: int) -> list[Record]:
+def latest_records(
+    db: Reader, stream: str, span: range, received_after: int, limit: int
+) -> list[Record]:
     """The latest records that start within `span`, latest first. A limit of -1 means all."""
     rows = db.all(
         "SELECT id, sample FROM dcaf_records WHERE stream = ? AND start >= ? AND start < ?"
@@ -159,20 +163,20 @@ def remove_records(tx: Transaction, stream: str) -> None:
     tx.execute("DELETE FROM dcaf_records WHERE stream = ?", (stream,))
 
 
-def remove_old(tx: Transaction, until: int, limit: int) -> None:
-    """Records that came by `until`, oldest first, and samples that have waited since then."""
+def remove_expired(tx: Transaction, cutoff: int) -> None:
+    """Delete some records that came by `cutoff`, and the copies that have been ready since then."""
     tx.execute(
         "DELETE FROM dcaf_records WHERE received <= ?"
         " AND id IN (SELECT id FROM dcaf_records ORDER BY id LIMIT ?)",
-        (until, limit),
+        (cutoff, _RECORDS_PER_SWEEP),
     )
-    tx.execute("DELETE FROM dcaf_waiting WHERE ready <= ?", (until,))
+    tx.execute("DELETE FROM dcaf_pending WHERE ready <= ?", (cutoff,))
 
 
 def oldest(db: Reader) -> int | None:
-    """The earliest time that `remove_old` would act on."""
+    """The earliest cutoff for which `remove_expired` would delete something."""
     times = (
         db.value("SELECT received FROM dcaf_records ORDER BY id LIMIT 1"),
-        db.value("SELECT min(ready) FROM dcaf_waiting"),
+        db.value("SELECT min(ready) FROM dcaf_pending"),
     )
     return min((time for time in times if time is not None), default=None)

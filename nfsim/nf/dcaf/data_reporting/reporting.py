@@ -5,7 +5,8 @@ from typing import NamedTuple, Protocol
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.dcaf_reporting import RECORDS, DataReport
 from nfsim.datatypes.times import format_time
-from nfsim.nf.dcaf import errors, retention
+from nfsim.exposure import Retention
+from nfsim.nf.dcaf import errors
 from nfsim.nf.dcaf import tables as shared_tables
 from nfsim.nf.dcaf.configurations import with_defaults
 from nfsim.nf.dcaf.data_reporting import samples, tables
@@ -46,10 +47,11 @@ class OnRecords(Protocol):
 
 
 class Reporting:
-    def __init__(self, ctx: DcafContext, on_records: OnRecords) -> None:
+    def __init__(self, ctx: DcafContext, retention: Retention, on_records: OnRecords) -> None:
         self.ctx = ctx
         self.idle_timeout = microseconds(ctx.settings.session_idle)
         self._validity = microseconds(ctx.settings.session_validity)
+        self._retention = retention
         self._on_records = on_records
 
     def create_session(
@@ -88,7 +90,7 @@ class Reporting:
         domain = _checked_domain(session, report.document, revisions)
         by_stream = _store_records(tx, now, session, domain, report, revisions)
         self._on_records(tx, by_stream, expedite=bool(report.body.expedite))
-        retention.note_arrival(tx, self.ctx)
+        self._retention.note_arrival(tx)
         expires_soon = session.valid_until - now <= self._validity * _RENEW_WITHIN
         reconfigured = session.revisions != _format_revisions(revisions)
         if reconfigured or (expires_soon and self.ctx.settings.send_valid_until):

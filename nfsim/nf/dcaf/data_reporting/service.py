@@ -1,4 +1,4 @@
-"""Declares Ndcaf_DataReporting: its routes, deadline, migrations and listing in the console."""
+"""Declares Ndcaf_DataReporting: its routes, its deadline and its listing in the console."""
 
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import format_time
@@ -29,7 +29,6 @@ def _list_sessions(
 SERVICE = Service(
     "data_reporting",
     apis=[routes.API],
-    migrations=tables.MIGRATIONS,
     deadlines={IDLE: Reporting.on_idle},
     listings={"Reporting sessions": _list_sessions},
 )

@@ -8,13 +8,6 @@ from nfsim.datatypes.base import Object
 from nfsim.nf.dcaf.identity import Ue
 from nfsim.plugin import Reader, Row, Transaction, dump_json, load_json
 
-MIGRATIONS = (
-    """
-    ALTER TABLE dcaf_sessions RENAME COLUMN told TO revisions;
-    ALTER TABLE dcaf_records RENAME COLUMN whereabouts TO location_key;
-    """,
-)
-
 
 class Session(NamedTuple):
     id: str
@@ -23,7 +16,7 @@ class Session(NamedTuple):
     ue: Ue
     document: Object
     revisions: str = ""
-    """The revisions of the configurations that the client was last given."""
+    """The revisions of the configurations that the client was last given (column `told`)."""
     valid_until: int = 0
     last_seen: int = 0
 
@@ -51,7 +44,7 @@ def sessions(db: Reader, after: str, limit: int) -> list[Session]:
 def update_session(
     tx: Transaction, session_id: str, revisions: str, valid_until: int, now: int
 ) -> None:
-    sql = "UPDATE dcaf_sessions SET revisions = ?, valid_until = ?, last_seen = ? WHERE id = ?"
+    sql = "UPDATE dcaf_sessions SET told = ?, valid_until = ?, last_seen = ? WHERE id = ?"
     tx.execute(sql, (revisions, valid_until, now, session_id))
 
 

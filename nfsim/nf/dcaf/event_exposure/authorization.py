@@ -9,8 +9,14 @@ from nfsim.datatypes.base import Object
 from nfsim.nf.dcaf.settings import DcafContext
 from nfsim.plugin import Problem, TransportError
 
-Decisions = dict[str, bool]
-"""Whether each AuthorizationRequest was granted, by its `key`."""
+
+class Consumer(msgspec.Struct):
+    """Who holds a subscription. It is stored as the subscription's state."""
+
+    type: str
+    """The EventConsumerType."""
+    decisions: dict[str, bool] = msgspec.field(default_factory=dict)
+    """Whether each AuthorizationRequest for it was granted, by the request's `key`."""
 
 
 class AuthorizationRequest(msgspec.Struct, frozen=True):

@@ -4,7 +4,7 @@ import msgspec
 
 from nfsim.datatypes.base import Object
 from nfsim.nf.dcaf import errors
-from nfsim.nf.dcaf.event_exposure.authorization import AuthorizationRequest, Decisions
+from nfsim.nf.dcaf.event_exposure.authorization import AuthorizationRequest
 from nfsim.nf.dcaf.event_exposure.policy import Grant, filter_conflict
 from nfsim.nf.dcaf.tables import Configuration, configurations_for_event
 from nfsim.plugin import Problem, Reader
@@ -20,17 +20,25 @@ class Access(msgspec.Struct):
     refusals: list[Problem] = msgspec.field(default_factory=list)
     """A 403 for each subscribed event or application that is provisioned and gets no grant."""
 
-    def undecided(self, decisions: Decisions) -> list[AuthorizationRequest]:
+    def undecided(self, decisions: dict[str, bool]) -> list[AuthorizationRequest]:
         """The distinct authorization requests that have no decision yet."""
         return list({r.key: r for r in self.requests.values() if r.key not in decisions}.values())
 
-    def effective_grants(self, decisions: Decisions) -> dict[str, bytes]:
+    def effective_grants(self, decisions: dict[str, bool]) -> dict[str, bytes]:
         """The encoded grants that need no authorization or have it, by stream."""
         return {
             stream: msgspec.json.encode(grant, order="sorted")
             for stream, grant in self.grants.items()
             if stream not in self.requests or decisions.get(self.requests[stream].key)
         }
+
+
+def require_access(db: Reader, subscription: Object, consumer_type: str) -> Access:
+    """Like `evaluate_access`, but raises the first refusal."""
+    access = evaluate_access(db, subscription, consumer_type)
+    if access.refusals:
+        raise access.refusals[0]
+    return access
 
 
 def evaluate_access(db: Reader, subscription: Object, consumer_type: str) -> Access:

@@ -1,15 +1,16 @@
 """What one subscription may see of one event: its filters, limited by a Data Access Profile."""
 
+import functools
 import itertools
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 import msgspec
 
-from nfsim.core.reporting.rules import is_sampled
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.location import covers
 from nfsim.datatypes.times import SECOND
+from nfsim.exposure import is_sampled
 from nfsim.nf.dcaf.events import EVENTS, select_paths
 from nfsim.nf.dcaf.profiles import LOCATION, NO_AGGREGATION, RESTRICTIONS, TIME, USER
 from nfsim.nf.dcaf.tables import Sample
@@ -69,16 +70,18 @@ class _Filter(msgspec.Struct, frozen=True):
 
 
 def _functions(profile: Object, restriction: str) -> tuple[str, ...]:
-    listed = profile[restriction]["aggregationFunctions"] if restriction in profile else ["NULL"]
+    if restriction not in profile:
+        return ("NULL",)
+    listed = profile[restriction]["aggregationFunctions"]
     return tuple(dict.fromkeys("NULL" if name in NO_AGGREGATION else name for name in listed))
 
 
-def _aggregations(profile: Object) -> list[Aggregation]:
-    """Combine the functions of a profile's restrictions in every way.
+@functools.lru_cache(maxsize=256)  # every data report needs them
+def _aggregations(*lists: tuple[str, ...]) -> tuple[Aggregation, ...]:
+    """Combine in every way the lists of functions that a profile has for the RESTRICTIONS.
 
-    Restrictions that have the same list of functions count as one.
+    Restrictions that have the same list count as one.
     """
-    lists = [_functions(profile, restriction) for restriction in RESTRICTIONS]
     distinct = list(dict.fromkeys(lists))
     aggregations = []
     for choice in itertools.product(*distinct):
@@ -87,7 +90,7 @@ def _aggregations(profile: Object) -> list[Aggregation]:
         aggregations.append(
             Aggregation(user != "NULL", area != "NULL", time != "NULL", tuple(steps))
         )
-    return aggregations
+    return tuple(aggregations)
 
 
 def _identifiers(event_filter: Object, *attributes: str) -> tuple[str, ...]:
@@ -138,7 +141,7 @@ class Policy:
         profile = grant.profile
         self.grant = grant
         self.event = EVENTS[grant.event]
-        self.aggregations = _aggregations(profile)
+        self.aggregations = _aggregations(*[_functions(profile, name) for name in RESTRICTIONS])
         self.areas: list[Object] = profile.get(LOCATION, {}).get("locationAreas", [])
         in_buckets = any(aggregation.over_time for aggregation in self.aggregations)
         self.duration: int | None = profile[TIME]["duration"] * SECOND if in_buckets else None

@@ -3,6 +3,7 @@
 from nfsim.datatypes.af_events import AfEventExposureNotif, AfEventExposureSubsc
 from nfsim.datatypes.common import SupportedFeatures
 from nfsim.nf.dcaf.event_exposure import handlers
+from nfsim.nf.dcaf.event_exposure.subscriptions import EventSubscriptions
 from nfsim.plugin import Api, Route
 
 _SUBSCRIPTION = "/subscriptions/{subscriptionId}"
@@ -15,7 +16,7 @@ API = Api(
             "POST",
             "/subscriptions",
             "PostAfEventExposureSubsc",
-            handlers.subscribe,
+            EventSubscriptions.create,
             body=AfEventExposureSubsc,
             responses={201: AfEventExposureSubsc},
         ),
@@ -31,7 +32,7 @@ API = Api(
             "PUT",
             _SUBSCRIPTION,
             "PutAfEventExposureSubsc",
-            handlers.replace_subscription,
+            EventSubscriptions.replace,
             body=AfEventExposureSubsc,
             responses={200: AfEventExposureSubsc},
         ),
@@ -39,13 +40,13 @@ API = Api(
             "DELETE",
             _SUBSCRIPTION,
             "DeleteAfEventExposureSubsc",
-            handlers.unsubscribe,
+            EventSubscriptions.delete,
             responses={204: None},
         ),
     ),
     version="1.3.0-alpha.5",
     specification="TS 29.517",
-    features=handlers.FEATURES,
+    features=EventSubscriptions.features,
     lacking={
         "Exceptions, UserDataCongestion, Dispersion, MSNetAssInvocation, MSDynPolicyInvocation,"
         " GNSSAssistData, DataVolTransferTime": "events that no data domain of TS 26.532 feeds",

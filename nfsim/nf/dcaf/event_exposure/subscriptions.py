@@ -1,174 +1,239 @@
-"""The life of an event subscription (TS 29.517 4.2.2), and its access as provisioning changes."""
+"""Event subscriptions (TS 29.517 4.2.2), and their access to data as provisioning changes."""
 
-from nfsim.core.reporting.rules import check_rules
+from collections.abc import Iterable
+from typing import TypeAlias
+
 from nfsim.datatypes.af_events import AfEventExposureSubsc
-from nfsim.datatypes.base import Object
-from nfsim.nf.dcaf import errors
-from nfsim.nf.dcaf import tables as shared_tables
-from nfsim.nf.dcaf.event_exposure import authorization, exposure, grants, tables
-from nfsim.nf.dcaf.event_exposure.tables import Subscription
+from nfsim.datatypes.base import Object, view
+from nfsim.datatypes.reporting import ReportingInformation
+from nfsim.exposure import (
+    ReportingRules,
+    ReportingSubscriptions,
+    Retention,
+    Subscription,
+    WaitingEvent,
+)
+from nfsim.nf.dcaf.event_exposure import splitting, tables
+from nfsim.nf.dcaf.event_exposure.authorization import Consumer, is_authorized
+from nfsim.nf.dcaf.event_exposure.features import FEATURES
+from nfsim.nf.dcaf.event_exposure.grants import Access, evaluate_access, require_access
+from nfsim.nf.dcaf.event_exposure.pending import PendingRecords
 from nfsim.nf.dcaf.events import EVENTS
+from nfsim.nf.dcaf.identity import consumer_type
 from nfsim.nf.dcaf.settings import DcafContext
-from nfsim.plugin import Deadline, Problem, Reader, Transaction, TryAgain
+from nfsim.nf.dcaf.tables import (
+    Record,
+    has_authorization_url,
+    provisioning_sessions_for_application,
+)
+from nfsim.plugin import Call, Deadline, Problem, Reader, Transaction, TryAgain
+
+AUTHORIZE = "authorize"
+"""The kind of job that asks an authorizationURL about a subscription that exists already."""
+
+EventSubscription: TypeAlias = Subscription[ReportingRules, Consumer]
 
 
-def check(body: AfEventExposureSubsc, now: int) -> None:
-    check_rules(body.eventsRepInfo, now, "/eventsRepInfo")
-    for index, wanted in enumerate(body.eventsSubs):
+class EventSubscriptions(ReportingSubscriptions[ReportingRules, Consumer]):
+    name = "events"
+    callback = "Naf_EventExposure_AfEventExposureNotif"
+    uri_attribute = "notifUri"
+    correlation_attribute = "notifId"
+    rules_attribute = "eventsRepInfo"
+    features_attribute = "suppFeat"
+    features = FEATURES
+    state_type = Consumer
+    deadline_kinds = (AUTHORIZE,)
+
+    ctx: DcafContext
+
+    def __init__(self, ctx: DcafContext, retention: Retention) -> None:
+        super().__init__(ctx)
+        self._pending = PendingRecords(ctx, retention)
+
+    def parse(self, document: Object, started: int) -> ReportingRules:
+        return ReportingRules.read(view(document["eventsRepInfo"], ReportingInformation))
+
+    def rules(self, subscription: EventSubscription) -> ReportingRules:
+        return subscription.parsed
+
+    def on_end(self, tx: Transaction, subscription: EventSubscription) -> None:
+        tables.remove_subscription(tx, subscription.id)
+
+    # POST and PUT
+
+    async def accept(
+        self, call: Call[AfEventExposureSubsc], subscription_id: str, document: Object, *, new: bool
+    ) -> Object:
+        rules = ReportingRules.check(call.body.eventsRepInfo, self.ctx.now(), "/eventsRepInfo")
+        _check_events(call.body)
+        document = {name: value for name, value in document.items() if name != "eventNotifs"}
+        caller_type = consumer_type(call.caller_type, call.headers.get("user-agent", ""))
+        consumer = Consumer(caller_type, await self._authorize(document, caller_type))
+
+        def write(tx: Transaction) -> Object:
+            access = require_access(tx, document, consumer.type)
+            earlier = None if new else self.require(tx, subscription_id)
+            if earlier:
+                self._withhold_owed(tx, earlier, consumer)
+            # An unchanged period keeps its phase.
+            started = earlier.started if earlier and earlier.parsed.period == rules.period else None
+            subscription = self.put(
+                tx, subscription_id, document, consumer, new=new, started=started
+            )
+            self._apply_access(tx, subscription, access)
+            # The answer is no notification, so muting does not keep the report out of it.
+            events = self._pending.immediate_report(tx, subscription_id) if rules.immediate else []
+            if events:
+                _count_report(subscription)
+            self.advance(tx, subscription)
+            return subscription.document | ({"eventNotifs": events} if events else {})
+
+        return await self.ctx.store.write(write)
+
+    async def _authorize(self, document: Object, caller_type: str) -> dict[str, bool]:
+        """Ask each authorizationURL that applies and return the decisions, or raise a refusal."""
+        events = {subscribed["event"] for subscribed in document["eventsSubs"]}
+        if not any(has_authorization_url(self.ctx.store.read, event) for event in events):
+            return {}
+        # On a thread, since it reads the configurations of every application.
+        access = await self.ctx.store.scan(require_access, document, caller_type)
+        requests = access.undecided({})
+        for request in requests:
+            if not await is_authorized(self.ctx, request, document):
+                event, app = (request.attributes[n] for n in ("eventId", "externalApplicationId"))
+                detail = f"the authorizationURL for {event} of {app!r} refused this consumer"
+                raise Problem(403, None, detail)
+        return {request.key: True for request in requests}
+
+    def _withhold_owed(self, tx: Transaction, earlier: EventSubscription, new: Consumer) -> None:
+        """Drop the unsent notifications if a consumer that may not see them takes over.
+
+        They were made under the earlier consumer's profiles, and would follow the callback URI.
+        """
+        if new.type == earlier.state.type:
+            return
+        grants = evaluate_access(tx, earlier.document, new.type).effective_grants(new.decisions)
+        if grants and grants == tables.grants_of(tx, earlier.id):
+            return
+        if owed := self.ctx.outbox.pending(tx, earlier.id):
+            self.ctx.outbox.forget(tx, earlier.id)
+            message = "subscription %s loses %d unsent notifications: type %s has other access"
+            tx.after_commit(self.ctx.log.warning, message, earlier.id, owed, new.type)
+
+    # Reporting. Records wait in the DCAF's own table, so `hold` is not used.
+
+    def on_records(
+        self, tx: Transaction, by_stream: dict[str, list[Record]], *, expedite: bool
+    ) -> None:
+        """Report the records of a data report now, or when each subscription's rules allow."""
+        for subscription_id in self._pending.add_report(tx, by_stream):
+            self.advance(tx, self.require(tx, subscription_id), at_once=expedite)
+
+    def waiting_since(self, db: Reader, subscription: EventSubscription) -> int | None:
+        return tables.first_ready(db, subscription.id)
+
+    def take_waiting(self, tx: Transaction, subscription: EventSubscription) -> list[WaitingEvent]:
+        # The end may be handled late. A bucket that was still open at monDur is not sent then.
+        now, until = self.ctx.now(), subscription.parsed.until
+        return self._pending.take_ready(tx, subscription.id, min(now, until or now))
+
+    def notify(
+        self, tx: Transaction, subscription: EventSubscription, contents: list[list[Record]]
+    ) -> bool:
+        records = [record for batch in contents for record in batch]
+        if events := self._pending.events(tx, subscription.id, records):
+            self._send_events(tx, subscription, events)
+        return bool(events)
+
+    def _send_events(
+        self, tx: Transaction, subscription: EventSubscription, events: list[Object]
+    ) -> None:
+        notification = {"notifId": subscription.document["notifId"], "eventNotifs": events}
+        for body in splitting.bodies(notification, self.ctx.limits.body_bytes):
+            self.send(tx, subscription, body)
+
+    # Changes of access
+
+    def on_provisioning_change(self, tx: Transaction, session: Object, *, deliver: bool) -> None:
+        """Evaluate again the access of each subscription that a provisioning session concerns."""
+        external_id: str = session["externalApplicationId"]
+        sessions = [session, *provisioning_sessions_for_application(tx, external_id)]
+        app_ids = {external_id, *(s.get("internalApplicationId", external_id) for s in sessions)}
+        for subscription in self.page(tx):
+            if _subscribes_to(subscription.document["eventsSubs"], session["eventId"], app_ids):
+                self._update_access(tx, subscription, deliver=deliver)
+
+    async def authorize_later(self, deadline: Deadline) -> None:
+        """Ask each authorizationURL that was provisioned after the subscription was accepted."""
+        subscription = self.get(self.ctx.store.read, deadline.key)
+        if subscription is None:
+            return
+        document, consumer = subscription.document, subscription.state
+        access = await self.ctx.store.scan(evaluate_access, document, consumer.type)
+        failure = None
+        for request in access.undecided(consumer.decisions):
+            try:
+                granted = await is_authorized(self.ctx, request, document)
+            except Problem as problem:
+                failure = problem.detail
+            else:
+                await self.ctx.store.write(self._save_decision, subscription, request.key, granted)
+        if failure:
+            raise TryAgain(failure)
+
+    def _save_decision(
+        self, tx: Transaction, asked_about: EventSubscription, key: str, granted: bool
+    ) -> None:
+        subscription = self.get(tx, asked_about.id)
+        if subscription and subscription.revision == asked_about.revision:
+            subscription.state.decisions[key] = granted
+            self._update_access(tx, subscription, deliver=False)
+
+    def _update_access(
+        self, tx: Transaction, subscription: EventSubscription, *, deliver: bool
+    ) -> None:
+        access = evaluate_access(tx, subscription.document, subscription.state.type)
+        self._apply_access(tx, subscription, access, deliver=deliver)
+        self.advance(tx, subscription)
+
+    def _apply_access(
+        self,
+        tx: Transaction,
+        subscription: EventSubscription,
+        access: Access,
+        *,
+        deliver: bool = False,
+    ) -> None:
+        """Store the grants. With `deliver`, first send what is pending under a lost one."""
+        decisions = subscription.state.decisions
+        if access.undecided(decisions):
+            self.ctx.deadlines.set(tx, AUTHORIZE, subscription.id, self.ctx.now())
+        grants = access.effective_grants(decisions)
+        deliver = deliver and not subscription.parsed.muted
+        if events := self._pending.change_grants(tx, subscription.id, grants, deliver=deliver):
+            self._send_events(tx, subscription, events)
+            _count_report(subscription)
+
+
+def _check_events(body: AfEventExposureSubsc) -> None:
+    for index, subscribed in enumerate(body.eventsSubs):
         at = f"/eventsSubs/{index}"
-        if wanted.event not in EVENTS:
+        if subscribed.event not in EVENTS:
             raise Problem.incorrect(f"{at}/event", f"must be one of {', '.join(EVENTS)}")
-        if wanted.eventFilter.ueIpAddr:
+        if subscribed.eventFilter.ueIpAddr:
             reason = "cannot be matched, since no report tells a UE's address"
             raise Problem.incorrect(f"{at}/eventFilter/ueIpAddr", reason, optional=True)
 
 
-def _access(db: Reader, document: Object, consumer: str) -> grants.Access:
-    access = grants.evaluate_access(db, document, consumer)
-    if access.refusals:
-        raise access.refusals[0]
-    return access
-
-
-async def authorize(ctx: DcafContext, document: Object, consumer: str) -> dict[str, bool]:
-    """Refuse a consumer that an authorizationURL turns down. The write checks the profiles."""
-    events = {wanted["event"] for wanted in document["eventsSubs"]}
-    if not any(shared_tables.has_authorization_url(ctx.store.read, event) for event in events):
-        return {}
-    access = await ctx.store.scan(_access, document, consumer)  # it reads every application
-    questions = access.undecided({})
-    for question in questions:
-        if not await authorization.is_authorized(ctx, question, document):
-            event, application = (
-                question.attributes["eventId"],
-                question.attributes["externalApplicationId"],
-            )
-            detail = f"the authorizationURL for {event} of {application!r} refused this consumer"
-            raise Problem(403, None, detail)
-    return {question.key: True for question in questions}
-
-
-def find(db: Reader, subscription_id: str) -> Subscription:
-    if found := tables.subscription(db, subscription_id):
-        return found
-    raise errors.no_subscription(subscription_id)
-
-
-def create(tx: Transaction, ctx: DcafContext, new: Subscription) -> list[Object]:
-    """Gives the immediate report."""
-    return _start(tx, ctx, new, release=False)
-
-
-def replace(tx: Transaction, ctx: DcafContext, new: Subscription) -> list[Object]:
-    """What waits is kept, and so is the beat of an unchanged period. Reports count from zero."""
-    old = find(tx, new.id)
-    before, after = exposure.rules_of(old), exposure.rules_of(new)
-    if before.period == after.period:
-        new = new._replace(started=old.started)
-    if old.uri != new.uri:
-        ctx.outbox.forget(tx, new.id, keep_pending=True)
-    ctx.deadlines.cancel(tx, exposure.REPORT, new.id)
-    ctx.deadlines.cancel(tx, exposure.END, new.id)
-    return _start(tx, ctx, new, release=after.releases and (before.muted or after.muted))
-
-
-def delete(tx: Transaction, ctx: DcafContext, subscription_id: str) -> None:
-    exposure.end(tx, ctx, find(tx, subscription_id).id)
-
-
-def _start(tx: Transaction, ctx: DcafContext, new: Subscription, *, release: bool) -> list[Object]:
-    rules = exposure.rules_of(new)
-    tables.put_subscription(tx, new)
-    _apply(tx, ctx, new, _access(tx, new.document, new.consumer))
-    if rules.until is not None:
-        ctx.deadlines.set(tx, exposure.END, new.id, rules.until)
-    events = exposure.report_history(tx, ctx, new) if rules.immediate else []
-    if release:
-        exposure.report(tx, ctx, new)
-    exposure.attend(tx, ctx, new.id)
-    return events
-
-
-def _apply(
-    tx: Transaction,
-    ctx: DcafContext,
-    subscription: Subscription,
-    access: grants.Access,
-    *,
-    deliver: bool = False,
-) -> None:
-    if access.undecided(subscription.verdicts):
-        ctx.deadlines.set(tx, exposure.AUTHORIZE, subscription.id, ctx.now())
-    effective_grants = access.effective_grants(subscription.verdicts)
-    exposure.change_grants(tx, ctx, subscription, effective_grants, deliver=deliver)
-
-
-def _reconsider(
-    tx: Transaction, ctx: DcafContext, subscription: Subscription, *, deliver: bool
-) -> None:
-    access = grants.evaluate_access(tx, subscription.document, subscription.consumer)
-    _apply(tx, ctx, subscription, access, deliver=deliver)
-    exposure.attend(tx, ctx, subscription.id)
-
-
-def follow_provisioning(
-    tx: Transaction, ctx: DcafContext, session: Object, *, deliver: bool = False
-) -> None:
-    """A session's configurations have changed. See `exposure.change_grants` for `deliver`."""
-    application = session["externalApplicationId"]
-    sessions = [session, *shared_tables.provisioning_sessions_for_application(tx, application)]
-    names = {application, *(s.get("internalApplicationId", application) for s in sessions)}
-    for subscription in tables.subscriptions(tx):
-        if any(
-            wanted["event"] == session["eventId"]
-            and not names.isdisjoint(wanted["eventFilter"].get("appIds", names))
-            for wanted in subscription.document["eventsSubs"]
-        ):
-            _reconsider(tx, ctx, subscription, deliver=deliver)
-
-
-async def authorize_later(ctx: DcafContext, deadline: Deadline) -> None:
-    """Ask an authorizationURL that was provisioned after the subscription was accepted."""
-    subscription = tables.subscription(ctx.store.read, deadline.key)
-    if subscription is None:
-        return
-    access = await ctx.store.scan(
-        grants.evaluate_access, subscription.document, subscription.consumer
+def _subscribes_to(events_subs: Iterable[Object], event: str, app_ids: set[str]) -> bool:
+    return any(
+        subscribed["event"] == event
+        and not app_ids.isdisjoint(subscribed["eventFilter"].get("appIds", app_ids))
+        for subscribed in events_subs
     )
-    obstacle = None
-    for question in access.undecided(subscription.verdicts):
-        try:
-            verdict = await authorization.is_authorized(ctx, question, subscription.document)
-        except Problem as problem:
-            obstacle = problem.detail
-        else:
-            await ctx.store.write(_note_verdict, ctx, subscription, question.key, verdict)
-    if obstacle:
-        raise TryAgain(obstacle)
 
 
-def _note_verdict(
-    tx: Transaction, ctx: DcafContext, asked: Subscription, key: str, verdict: bool
-) -> None:
-    current = tables.subscription(tx, asked.id)
-    if current and current.document == asked.document:
-        current.verdicts[key] = verdict
-        tables.put_subscription(tx, current)
-        _reconsider(tx, ctx, current, deliver=False)
-
-
-class EventExposure:
-    def __init__(self, ctx: DcafContext) -> None:
-        self.ctx = ctx
-
-    def on_records(
-        self, tx: Transaction, by_stream: dict[str, list[shared_tables.Record]], *, expedite: bool
-    ) -> None:
-        affected: dict[str, None] = {}
-        for stream, records in by_stream.items():
-            affected |= dict.fromkeys(exposure.offer(tx, self.ctx, stream, records))
-        for subscription_id in affected:
-            exposure.attend(tx, self.ctx, subscription_id, expedite=expedite)
-
-    def on_provisioning_change(self, tx: Transaction, session: Object, *, deliver: bool) -> None:
-        follow_provisioning(tx, self.ctx, session, deliver=deliver)
+def _count_report(subscription: EventSubscription) -> None:
+    """Count a report that did not leave through `notify`. The next `advance` saves the count."""
+    subscription.reports[""] = subscription.reports.get("", 0) + 1

@@ -1,55 +1,17 @@
-"""The SQL of event exposure."""
+"""The SQL for each subscription's grants, and for the records that it has yet to report.
+
+`dcaf_pending` holds a copy of each such record, so that sending it and forgetting it are one
+transaction. A record is "held" while its user aggregation waits for a second UE.
+"""
 
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from nfsim.datatypes.base import Object
 from nfsim.nf.dcaf.identity import Ue
 from nfsim.nf.dcaf.tables import Record, load_sample
-from nfsim.plugin import Reader, Row, Transaction, dump_json, load_json
+from nfsim.plugin import Reader, Transaction, dump_json
 
-# Subscriptions
-
-
-class Subscription(NamedTuple):
-    id: str
-    document: Object
-    uri: str
-    consumer: str
-    verdicts: dict[str, bool]
-    """The answer to each question that was put to an authorizationURL."""
-    started: int
-    reports: int = 0
-
-
-def _subscription(row: Row) -> Subscription:
-    return Subscription(row[0], load_json(row[1]), row[2], row[3], load_json(row[4]), *row[5:])
-
-
-def put_subscription(tx: Transaction, new: Subscription) -> None:
-    row = (new.id, dump_json(new.document), new.uri, new.consumer, dump_json(new.verdicts))
-    tx.execute("REPLACE INTO dcaf_subscriptions VALUES (?, ?, ?, ?, ?, ?, ?)", (*row, *new[5:]))
-
-
-def subscription(db: Reader, subscription_id: str) -> Subscription | None:
-    row = db.one("SELECT * FROM dcaf_subscriptions WHERE id = ?", (subscription_id,))
-    return _subscription(row) if row else None
-
-
-def subscriptions(db: Reader, after: str = "", limit: int = -1) -> list[Subscription]:
-    sql = "SELECT * FROM dcaf_subscriptions WHERE id > ? ORDER BY id LIMIT ?"
-    return [_subscription(row) for row in db.all(sql, (after, limit))]
-
-
-def count_report(tx: Transaction, subscription_id: str) -> int:
-    sql = "UPDATE dcaf_subscriptions SET reports = reports + 1 WHERE id = ? RETURNING reports"
-    return int(tx.value(sql, (subscription_id,)))
-
-
-def remove_subscription(tx: Transaction, subscription_id: str) -> None:
-    tx.execute("DELETE FROM dcaf_waiting WHERE subscription = ?", (subscription_id,))
-    tx.execute("DELETE FROM dcaf_grants WHERE subscription = ?", (subscription_id,))
-    tx.execute("DELETE FROM dcaf_subscriptions WHERE id = ?", (subscription_id,))
+# Grants
 
 
 def set_grants(tx: Transaction, subscription_id: str, by_stream: dict[str, bytes]) -> None:
@@ -59,74 +21,113 @@ def set_grants(tx: Transaction, subscription_id: str, by_stream: dict[str, bytes
 
 
 def grants_of(db: Reader, subscription_id: str) -> dict[str, bytes]:
+    """A subscription's encoded grants, by stream."""
     sql = "SELECT stream, body FROM dcaf_grants WHERE subscription = ? ORDER BY rowid"
     return dict(db.all(sql, (subscription_id,)))
 
 
 def grants_on(db: Reader, stream: str) -> dict[str, bytes]:
+    """The encoded grants on a stream, by subscription."""
     return dict(db.all("SELECT subscription, body FROM dcaf_grants WHERE stream = ?", (stream,)))
 
 
-# Waiting samples. One that has a cell is held there until a second UE joins it.
+def remove_subscription(tx: Transaction, subscription_id: str) -> None:
+    tx.execute("DELETE FROM dcaf_pending WHERE subscription = ?", (subscription_id,))
+    tx.execute("DELETE FROM dcaf_grants WHERE subscription = ?", (subscription_id,))
 
 
-def add_waiting(
-    tx: Transaction, subscription_id: str, waiting: Iterable[tuple[int, Record]], cell: str = ""
+# Pending records
+
+
+class Pending(NamedTuple):
+    """A record that a subscription has yet to report."""
+
+    ready: int
+    """The time from which it may be sent."""
+    batch: int
+    """Records that have the same `ready` and `batch` are never sent apart."""
+    record: Record
+
+
+def add_pending(
+    tx: Transaction, subscription_id: str, pending: Iterable[Pending], held_for: str = ""
 ) -> None:
-    """Each record comes with the time from which it is ready to be sent."""
-    rows = ((subscription_id, cell, at, r.id, r.stream, dump_json(r.sample)) for at, r in waiting)
-    tx.execute_many("INSERT OR IGNORE INTO dcaf_waiting VALUES (?, ?, ?, ?, ?, ?)", rows)
+    rows = (
+        (
+            subscription_id,
+            held_for,
+            ready,
+            record.id,
+            batch,
+            record.stream,
+            dump_json(record.sample),
+        )
+        for ready, batch, record in pending
+    )
+    tx.execute_many("INSERT OR IGNORE INTO dcaf_pending VALUES (?, ?, ?, ?, ?, ?, ?)", rows)
 
 
 def first_ready(db: Reader, subscription_id: str) -> int | None:
-    sql = "SELECT min(ready) FROM dcaf_waiting WHERE subscription = ? AND cell = ''"
+    sql = "SELECT min(ready) FROM dcaf_pending WHERE subscription = ? AND held_for = ''"
     ready: int | None = db.value(sql, (subscription_id,))
     return ready
 
 
-def held_ue(db: Reader, subscription_id: str, cell: str) -> Ue | None:
-    sql = "SELECT sample FROM dcaf_waiting WHERE subscription = ? AND cell = ? LIMIT 1"
-    stored = db.value(sql, (subscription_id, cell))
-    return None if stored is None else load_sample(stored).ue
+def take_ready(tx: Transaction, subscription_id: str, until: int) -> list[Pending]:
+    """Remove and return the records that are ready by `until`, apart from held ones."""
+    return _take(tx, "subscription = ? AND held_for = '' AND ready <= ?", subscription_id, until)
 
 
-def count_held(db: Reader, subscription_id: str) -> int:
-    sql = "SELECT count(DISTINCT record) FROM dcaf_waiting WHERE subscription = ? AND cell > ''"
-    return int(db.value(sql, (subscription_id,)))
+def take_stream(tx: Transaction, subscription_id: str, stream: str) -> list[Pending]:
+    """Remove and return the records of one stream, ready or not, apart from held ones."""
+    return _take(tx, "subscription = ? AND held_for = '' AND stream = ?", subscription_id, stream)
 
 
-def _take(tx: Transaction, condition: str, *parameters: object) -> list[Record]:
-    sql = f"DELETE FROM dcaf_waiting WHERE {condition} RETURNING record, stream, sample"
-    return [Record(row[0], row[1], load_sample(row[2])) for row in sorted(tx.all(sql, parameters))]
+def drop_expired(tx: Transaction, subscription_id: str, cutoff: int) -> None:
+    """Delete the records that have been ready, or held, since `cutoff`."""
+    # The + makes SQLite use the index by age.
+    sql = "DELETE FROM dcaf_pending WHERE ready <= ? AND +subscription = ?"
+    tx.execute(sql, (cutoff, subscription_id))
 
 
-def take_ready(tx: Transaction, subscription_id: str, until: int) -> list[Record]:
-    return _take(tx, "subscription = ? AND cell = '' AND ready <= ?", subscription_id, until)
-
-
-def take_held(tx: Transaction, subscription_id: str, cell: str) -> list[Record]:
-    return _take(tx, "subscription = ? AND cell = ?", subscription_id, cell)
-
-
-def drop_waiting(tx: Transaction, subscription_id: str, until: int) -> None:
-    """What has been ready, or held, since `until`."""
-    sql = "DELETE FROM dcaf_waiting WHERE ready <= ? AND +subscription = ?"
-    tx.execute(sql, (until, subscription_id))
-
-
-def drop_reported(tx: Transaction, subscription_id: str, record_ids: list[int]) -> None:
+def drop_records(tx: Transaction, subscription_id: str, record_ids: list[int]) -> None:
     tx.execute(
-        "DELETE FROM dcaf_waiting WHERE subscription = ?"
+        "DELETE FROM dcaf_pending WHERE subscription = ?"
         " AND record IN (SELECT value FROM json_each(?))",
         (subscription_id, dump_json(record_ids).decode()),
     )
 
 
-def take_stream(tx: Transaction, subscription_id: str, stream: str) -> list[Record]:
-    """All that waits of one stream, apart from what is held."""
-    return _take(tx, "subscription = ? AND cell = '' AND stream = ?", subscription_id, stream)
+def _take(tx: Transaction, condition: str, *parameters: object) -> list[Pending]:
+    sql = (
+        f"DELETE FROM dcaf_pending WHERE {condition} RETURNING record, ready, batch, stream, sample"
+    )
+    return [
+        Pending(ready, batch, Record(record_id, stream, load_sample(sample)))
+        for record_id, ready, batch, stream, sample in sorted(tx.all(sql, parameters))
+    ]
+
+
+# Held records
+
+
+def held_ue(db: Reader, subscription_id: str, held_for: str) -> Ue | None:
+    """The one UE whose records are held for an aggregate, if any are."""
+    sql = "SELECT sample FROM dcaf_pending WHERE subscription = ? AND held_for = ? LIMIT 1"
+    stored = db.value(sql, (subscription_id, held_for))
+    return None if stored is None else load_sample(stored).ue
+
+
+def count_held(db: Reader, subscription_id: str) -> int:
+    sql = "SELECT count(DISTINCT record) FROM dcaf_pending WHERE subscription = ? AND held_for > ''"
+    return int(db.value(sql, (subscription_id,)))
+
+
+def take_held(tx: Transaction, subscription_id: str, held_for: str) -> list[Record]:
+    held = _take(tx, "subscription = ? AND held_for = ?", subscription_id, held_for)
+    return [each.record for each in held]
 
 
 def drop_held(tx: Transaction, subscription_id: str, stream: str) -> None:
-    sql = "DELETE FROM dcaf_waiting WHERE subscription = ? AND cell > '' AND stream = ?"
+    sql = "DELETE FROM dcaf_pending WHERE subscription = ? AND held_for > '' AND stream = ?"
     tx.execute(sql, (subscription_id, stream))
