@@ -1,6 +1,9 @@
 """What an NF with subscriptions is made of. docs/subscriptions.md has the rules and the parts."""
 
 from nfsim.exposure import facts
+from nfsim.exposure.data_items import DataItem
+from nfsim.exposure.data_request import DataRequest
+from nfsim.exposure.data_subscriptions import DataSubscription, DataSubscriptions
 from nfsim.exposure.dnn import Dnns
 from nfsim.exposure.endpoints import Endpoint
 from nfsim.exposure.fetch import FetchBuffer, follow_fetch
@@ -15,6 +18,8 @@ from nfsim.exposure.reporting import ReportingSubscriptions, WaitingEvent
 from nfsim.exposure.reports import Report, join_reports, split_reports
 from nfsim.exposure.retention import Retention
 from nfsim.exposure.rules import ReportingRules, is_sampled
+from nfsim.exposure.source_request import SourceRequest
+from nfsim.exposure.source_subscriptions import SourceSubscriptions
 from nfsim.exposure.sources import DATA_APIS, SOURCES, Source, without_consumer
 from nfsim.exposure.subscriptions import Subscription, Subscriptions
 from nfsim.exposure.upstream import (
@@ -27,6 +32,10 @@ from nfsim.exposure.upstream import (
 __all__ = [
     "DATA_APIS",
     "SOURCES",
+    "DataItem",
+    "DataRequest",
+    "DataSubscription",
+    "DataSubscriptions",
     "Dnns",
     "Endpoint",
     "EventSelector",
@@ -37,6 +46,8 @@ __all__ = [
     "ReportingSubscriptions",
     "Retention",
     "Source",
+    "SourceRequest",
+    "SourceSubscriptions",
     "Subscription",
     "Subscriptions",
     "UpstreamRequest",

@@ -1,6 +1,6 @@
 """A stored first-in, first-out list of what waits for one subscription."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Generator, Iterable
 from typing import NamedTuple
 
 from nfsim.store import Reader, Transaction
@@ -23,9 +23,10 @@ class Buffer(NamedTuple):
         sql = "INSERT INTO exposure_buffered VALUES (?, ?, ?, ?, ?, ?)"
         tx.execute_many(sql, ((*self, position, *row) for position, row in numbered))
 
-    def read(self, db: Reader, limit: int = -1) -> Iterator[Row]:
+    def read(self, db: Reader, limit: int = -1) -> Generator[Row, None, None]:
         """The time and the content of each row, oldest first."""
-        return db.each(f"SELECT time, content {_ROWS} ORDER BY position LIMIT ?", (*self, limit))
+        sql = f"SELECT time, content {_ROWS} ORDER BY position LIMIT ?"
+        yield from db.each(sql, (*self, limit))
 
     def first_time(self, db: Reader) -> int | None:
         time: int | None = db.value(f"SELECT time {_ROWS} ORDER BY position LIMIT 1", self)

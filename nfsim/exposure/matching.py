@@ -72,6 +72,10 @@ class ReportFilter:
     start: int = EARLIEST
     stop: int = LATEST
 
+    def covers(self, source: str, event: str) -> bool:
+        """Whether it selects this event at all, whatever its filters."""
+        return any(selector.covers(source, event) for selector in self.selectors)
+
     def matches(self, report: Report) -> bool:
         return self.start <= report.time <= self.stop and any(
             selector.covers(report.source, report.event)

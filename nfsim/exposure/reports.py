@@ -6,7 +6,9 @@ The notifications are plain documents that have passed the types in datatypes/so
 import itertools
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from typing import Self
 
+from nfsim.core.base.documents import dump_json, load_json
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import parse_time
 from nfsim.exposure.facts import Facts, subjects_of
@@ -32,6 +34,18 @@ class Report:
     """Whether `time` stands in `document`."""
     message: int = 0
     """Which list of notifications it came in, so that those of two lists are never joined."""
+
+    def pack(self) -> bytes:
+        """The report as stored JSON, without its source."""
+        subjects = [{aspect: list(names) for aspect, names in s.items()} for s in self.subjects]
+        parts = self.event, self.time, subjects, self.document, self.envelope
+        return dump_json((*parts, self.position, self.dated))
+
+    @classmethod
+    def unpack(cls, source: str, content: bytes) -> Self:
+        event, time, subjects, *rest = load_json(content)
+        facts = [{aspect: frozenset(names) for aspect, names in s.items()} for s in subjects]
+        return cls(source, event, time, facts, *rest)
 
 
 def split_reports(source: Source, notifications: Iterable[Object], time: int) -> Iterator[Report]:

@@ -209,8 +209,8 @@ class Subscriptions(Generic[P, S]):
         return tables.ids_with_topics(db, self._owner, topics)
 
     def with_topic(self, db: Reader, *topics: str) -> list[Subscription[P, S]]:
-        ids = tables.ids_with_topics(db, self._owner, topics)
-        return [found for each in ids if (found := self.get(db, each))]
+        rows = tables.rows_with_topics(db, self._owner, topics)
+        return [found for row in rows if (found := self._subscription(db, row))]
 
     def is_current(self, db: Reader, subscription: Subscription[P, S]) -> bool:
         """Whether the store still holds it as it was when it was read or last saved."""

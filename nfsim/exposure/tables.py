@@ -1,5 +1,6 @@
 """The SQL for subscriptions, their documents and their topics."""
 
+import functools
 from collections.abc import Iterable, Sequence
 
 from nfsim.store import Reader, Transaction
@@ -52,11 +53,19 @@ def set_topics(tx: Transaction, owner: str, subscription_id: str, topics: Iterab
 
 def ids_with_topics(db: Reader, owner: str, topics: Sequence[str]) -> list[str]:
     """Without `topics`, the ids that have any topic."""
-    sql = "SELECT id FROM exposure_topics WHERE owner = ?"
-    if topics:
-        sql += f" AND topic IN ({', '.join('?' * len(topics))})"
     # Not DISTINCT, for which SQLite would scan the index by id.
-    return list({found: None for (found,) in db.all(sql, (owner, *topics))})
+    return list({found: None for (found,) in db.all(_topic_ids(len(topics)), (owner, *topics))})
+
+
+def rows_with_topics(db: Reader, owner: str, topics: Sequence[str]) -> list[Row]:
+    """Without `topics`, the rows that have any topic."""
+    return db.all(f"{_ROWS} AND id IN ({_topic_ids(len(topics))})", (owner, owner, *topics))
+
+
+@functools.cache
+def _topic_ids(topics: int) -> str:
+    sql = "SELECT id FROM exposure_topics WHERE owner = ?"
+    return f"{sql} AND topic IN ({', '.join('?' * topics)})" if topics else sql
 
 
 def delete(tx: Transaction, owner: str, subscription_id: str) -> None:

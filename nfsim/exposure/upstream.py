@@ -8,7 +8,7 @@ import contextlib
 import copy
 import enum
 import secrets
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from urllib.parse import urljoin
 
 import msgspec
@@ -85,9 +85,7 @@ class UpstreamSubscriptions:
     `name` is unique in its NF and never changes. The NF serves POST <callbacks>/{id}/{secret},
     with a handler that starts with `called`.
 
-    `on_created` gets the producer's answer, which may hold a first report. If a subscription is
-    refused and `divide` makes several requests of it, each is tried on its own, under the id
-    <id>.<number>: one event that a producer will not give must not cost the others.
+    `on_created` gets the producer's answer, which may hold a first report.
     """
 
     def __init__(
@@ -99,7 +97,6 @@ class UpstreamSubscriptions:
         on_created: Callable[[Transaction, UpstreamSubscription, Response], object] | None = None,
         on_refused: Callable[[Transaction, UpstreamSubscription], object] | None = None,
         on_removed: Callable[[Transaction, UpstreamSubscription], object] | None = None,
-        divide: Callable[[UpstreamRequest], Sequence[UpstreamRequest]] | None = None,
     ) -> None:
         self._ctx = ctx
         self._owner = f"{ctx.name}.{name}"
@@ -108,7 +105,6 @@ class UpstreamSubscriptions:
         self._on_created = on_created
         self._on_refused = on_refused
         self._on_removed = on_removed
-        self._divide = divide
         ctx.deadlines.handle(self._kind, self._run)
         ctx.at_start(self._resume)
 
@@ -188,8 +184,7 @@ class UpstreamSubscriptions:
             self._unsubscribe_later(tx, upstream.location)
             self._ctx.deadlines.cancel(tx, self._kind, upstream.id)
             tables.delete_upstream(tx, self._owner, upstream.id)
-            if self._on_removed:
-                self._on_removed(tx, upstream)
+            self._removed(tx, upstream)
 
     async def subscribe_now(self, upstream_id: str) -> None:
         """Make a pending subscription without waiting for its job, which stays if this fails."""
@@ -306,8 +301,20 @@ class UpstreamSubscriptions:
                 self._save(tx, upstream)
             else:
                 self._refused(tx, upstream, uri, response)
-        if upstream and response.ok and self._on_created:
-            self._on_created(tx, upstream, response)
+        if upstream and response.ok:
+            self._created(tx, upstream, response)
+
+    def _created(self, tx: Transaction, upstream: UpstreamSubscription, answer: Response) -> None:
+        if self._on_created:
+            self._on_created(tx, upstream, answer)
+
+    def _removed(self, tx: Transaction, upstream: UpstreamSubscription) -> None:
+        if self._on_removed:
+            self._on_removed(tx, upstream)
+
+    def _divided(self, request: UpstreamRequest) -> list[UpstreamRequest]:
+        """The requests to try instead of one that is refused. They get the ids <id>.<number>."""
+        return []
 
     def _refused(
         self, tx: Transaction, upstream: UpstreamSubscription, uri: str, response: Response
@@ -316,8 +323,7 @@ class UpstreamSubscriptions:
         upstream.error = f"answered {response.status} {response.text[:300]}".strip()
         self._save(tx, upstream)
         tx.after_commit(self._ctx.log.warning, "%s refused a subscription: %r", uri, upstream.error)
-        divisible = response.status in _ABOUT_ONE_EVENT
-        parts = self._divide(upstream.request) if self._divide and divisible else ()
+        parts = self._divided(upstream.request) if response.status in _ABOUT_ONE_EVENT else []
         if len(parts) > 1:
             self.remove(tx, upstream.id)
             for number, request in enumerate(parts, 1):

@@ -5,15 +5,16 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from nfsim.analytics import Analytic, Kind
 from nfsim.datatypes.base import Object
-from nfsim.nf.nwdaf import collection
 from nfsim.nf.nwdaf.analytics.builtin import CATALOGUE
 from nfsim.nf.nwdaf.analytics.catalogue import Catalogue
 from nfsim.nf.nwdaf.analytics.routes import SERVICE as OVERRIDES
 from nfsim.nf.nwdaf.analytics.service import Analytics
 from nfsim.nf.nwdaf.analytics_info.requests import AnalyticsInfo
 from nfsim.nf.nwdaf.analytics_info.service import SERVICE as ANALYTICS_INFO
-from nfsim.nf.nwdaf.data import routes as data
-from nfsim.nf.nwdaf.data.subscriptions import DataManagement
+from nfsim.nf.nwdaf.collection.collector import Collection
+from nfsim.nf.nwdaf.collection.service import SERVICE as COLLECTION
+from nfsim.nf.nwdaf.data_management.service import SERVICE as DATA_MANAGEMENT
+from nfsim.nf.nwdaf.data_management.subscriptions import DataManagement
 from nfsim.nf.nwdaf.errata import ERRATA
 from nfsim.nf.nwdaf.events_subscription.service import SERVICE as EVENTS_SUBSCRIPTION
 from nfsim.nf.nwdaf.events_subscription.subscriptions import EventsSubscription
@@ -28,7 +29,7 @@ from nfsim.nf.nwdaf.observations.routes import commands
 from nfsim.nf.nwdaf.observations.schema import service_of
 from nfsim.nf.nwdaf.observations.service import Observations
 from nfsim.nf.nwdaf.settings import NwdafSettings
-from nfsim.plugin import Api, Context, Plugin, Transaction
+from nfsim.plugin import Context, Plugin, Transaction
 
 if TYPE_CHECKING:
     import click
@@ -44,19 +45,13 @@ class Nwdaf(Plugin[NwdafSettings]):
     services = (
         EVENTS_SUBSCRIPTION,
         ANALYTICS_INFO,
+        DATA_MANAGEMENT,
         ML_MODEL_PROVISION,
         OBSERVATIONS,
+        COLLECTION,
         OVERRIDES,
         *map(service_of, KINDS),
     )
-    apis: ClassVar[Sequence[Api]] = (*data.APIS, collection.CALLBACKS)
-    controls = collection.CONTROLS
-    deadlines = {
-        **collection.DEADLINES,
-        **data.DEADLINES,
-    }
-    outcomes = data.OUTCOMES
-    listings = collection.LISTINGS | data.LISTINGS
     errata = ERRATA
 
     extra_kinds: ClassVar[Sequence[Kind]] = ()
@@ -81,10 +76,12 @@ class Nwdaf(Plugin[NwdafSettings]):
         self.analytics = Analytics(
             ctx, self._catalogue, self.observations.kinds, ctx.settings.window, self._on_change
         )
-        self.collection = collection.Collection(ctx, self.observations)
+        self.collection = Collection(ctx, self.observations)
         self.events_subscription = EventsSubscription(ctx, self.analytics)
         self.analytics_info = AnalyticsInfo(ctx, self.analytics)
-        self.data = DataManagement(ctx, self.collection, self._catalogue)
+        self.data_management = DataManagement(
+            ctx, ctx.settings.data, self.collection, self._catalogue
+        )
         self.ml_model_provision = ModelProvision(ctx, ctx.settings.models, self.analytics)
 
     def seed(self, tx: Transaction) -> None:
@@ -92,7 +89,6 @@ class Nwdaf(Plugin[NwdafSettings]):
 
     async def start(self) -> None:
         await self.events_subscription.start()
-        await self.data.start()
         await self.ml_model_provision.start()
         await self.collection.start()
 

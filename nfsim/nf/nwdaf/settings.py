@@ -1,7 +1,7 @@
 """The `nwdaf` section of the configuration."""
 
-from nfsim.nf.nwdaf.collection import CollectionSettings
-from nfsim.nf.nwdaf.data.settings import DataSettings
+from nfsim.nf.nwdaf.collection.settings import CollectionSettings
+from nfsim.nf.nwdaf.data_management.settings import DataSettings
 from nfsim.nf.nwdaf.ml_model_provision.settings import ModelSettings
 from nfsim.plugin import SecondsOrZero
 

@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterable
 from functools import cached_property
 
-from nfsim.core.reporting.facts import GPSI, GROUP, SUPI
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.location import centre, covers
+from nfsim.exposure import facts
 from nfsim.nf.nwdaf.collection.settings import Cell, CollectionSettings, Subscriber
 
 _CELL_IDS = (("ncgis", "nrCellId"), ("ecgis", "eutraCellId"))
@@ -38,10 +38,13 @@ class Directory:
     def aliases(self, names: Iterable[str]) -> frozenset[str]:
         """UE facts, with all else that is known of the UEs that they name."""
         known = set(names)
-        for name in [name for name in known if name.startswith((SUPI, GPSI))]:
+        for name in [name for name in known if name.startswith((facts.SUPI, facts.GPSI))]:
             if ue := self._subscribers.get(name.partition(":")[2]):
-                known |= {SUPI + ue.supi, *(GPSI + other for other in ue.names - {ue.supi})}
-                known |= {GROUP + group.lower() for group in ue.groups}
+                known |= {
+                    facts.SUPI + ue.supi,
+                    *(facts.GPSI + other for other in ue.names - {ue.supi}),
+                }
+                known |= {facts.GROUP + group.lower() for group in ue.groups}
         return frozenset(known)
 
     def place(self, area: Object) -> Object | None:
@@ -56,7 +59,7 @@ class Directory:
         return _columns(*self._network(cell), cell.tac, cell.cell_id) if cell else None
 
     def _named(self, plmn: Object, cell_id: str, network: Object) -> Object | None:
-        """A tracking area in the report beats the table."""
+        """A tracking area in the report takes precedence over that in the table."""
         mcc, mnc, tais = plmn["mcc"], plmn["mnc"], network.get("tais", ())
         if len(tais) == 1:
             return _columns(mcc, mnc, tais[0]["tac"], cell_id)

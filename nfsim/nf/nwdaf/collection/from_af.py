@@ -1,44 +1,44 @@
 """Observations from an AF's reports (TS 29.517)."""
 
-from nfsim.core.reporting.reports import Report
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import SECOND, parse_time
-from nfsim.nf.nwdaf.collection.harvest import Harvest, Reason
+from nfsim.exposure import Report
+from nfsim.nf.nwdaf.collection.rows import CollectedRows, Reason
 
 _WORST, _BEST = 1, 5  # the MOS scale
 
 
-def read(harvest: Harvest, report: Report, document: Object) -> None:
+def read(collected: CollectedRows, report: Report, document: Object) -> None:
     if report.event not in _EVENTS:
-        harvest.skip(Reason.UNUSED_EVENT, report.event)
+        collected.skip(Reason.UNUSED_EVENT, report.event)
         return
     attribute, read_one = _EVENTS[report.event]
     if attribute not in document:
-        harvest.skip(Reason.NO_VALUE, f"{report.event} without {attribute}")
+        collected.skip(Reason.NO_VALUE, f"{report.event} without {attribute}")
     for info in document.get(attribute, ()):
-        read_one(harvest, info, report.time)
+        read_one(collected, info, report.time)
 
 
-def _experience(harvest: Harvest, info: Object, reported: int) -> None:
+def _experience(collected: CollectedRows, info: Object, reported: int) -> None:
     if "appId" not in info:
-        harvest.skip(Reason.NO_VALUE, "SVC_EXPERIENCE without appId")
+        collected.skip(Reason.NO_VALUE, "SVC_EXPERIENCE without appId")
         return
-    supis = _supis(harvest, info)
+    supis = _supis(collected, info)
     for flow in info["svcExpPerFlows"]:
         if "mos" not in flow.get("svcExprc", {}):
-            harvest.skip(Reason.NO_VALUE, "SVC_EXPERIENCE without mos")
+            collected.skip(Reason.NO_VALUE, "SVC_EXPERIENCE without mos")
             continue
         time = parse_time(flow["timeIntev"]["startTime"]) if "timeIntev" in flow else reported
         columns = {"appId": info["appId"], "mos": _mos(flow["svcExprc"]), "dnai": flow.get("dnai")}
         for supi in supis:
-            harvest.add("service-experience", time, supi=supi, **columns)
+            collected.add("service-experience", time, supi=supi, **columns)
 
 
-def _supis(harvest: Harvest, info: Object) -> list[str | None]:
+def _supis(collected: CollectedRows, info: Object) -> list[str | None]:
     """A score still counts for its application if its UE is unknown."""
     named = [{"supi": supi} for supi in info.get("supis", ())]
     named = named or [{"gpsi": gpsi} for gpsi in info.get("gpsis", ())]
-    ues = (harvest.required_ue(each) for each in named)
+    ues = (collected.required_ue(each) for each in named)
     return list(dict.fromkeys(ue.supi if ue else None for ue in ues)) or [None]
 
 
@@ -52,16 +52,16 @@ def _mos(score: Object) -> float:
     return float(_WORST + (_BEST - _WORST) * (mos - low) / (high - low))
 
 
-def _mobility(harvest: Harvest, info: Object, _: int) -> None:
+def _mobility(collected: CollectedRows, info: Object, _: int) -> None:
     for point in info["ueTrajs"]:
-        harvest.locate(parse_time(point["ts"]), info, point["locArea"])
+        collected.add_location(parse_time(point["ts"]), info, point["locArea"])
 
 
-def _communication(harvest: Harvest, info: Object, _: int) -> None:
+def _communication(collected: CollectedRows, info: Object, _: int) -> None:
     for comm in info["comms"]:
-        if ue := harvest.required_ue(info):
+        if ue := collected.required_ue(info):
             start = parse_time(comm["startTime"])
-            harvest.add(
+            collected.add(
                 "ue-traffic",
                 start,
                 supi=ue.supi,

@@ -5,12 +5,11 @@ A deregistration and a list of changes leave out the rest of a profile, so it is
 
 import msgspec
 
-from nfsim.core.base.settings import Limits
-from nfsim.core.reporting.reports import Report
 from nfsim.datatypes.base import Object, view
+from nfsim.exposure import Report
 from nfsim.nf.nwdaf.collection import tables
-from nfsim.nf.nwdaf.collection.harvest import Harvest, Reason, slice_columns
 from nfsim.nf.nwdaf.collection.messages import Profile
+from nfsim.nf.nwdaf.collection.rows import CollectedRows, Reason, slice_columns
 from nfsim.plugin import PatchError, apply_patch
 
 GONE = "UNREGISTERED"
@@ -23,26 +22,26 @@ def instance_of(notification: Object) -> str:
     return str(notification["nfInstanceUri"]).rstrip("/").rpartition("/")[2].lower()
 
 
-def read(harvest: Harvest, report: Report, document: Object) -> None:
+def read(collected: CollectedRows, report: Report, document: Object) -> None:
     instance = instance_of(document)
-    profile = tables.profile(harvest.tx, harvest.upstream.id, instance)
+    profile = tables.profile(collected.tx, collected.upstream.id, instance)
     given = document.get("nfProfile", document.get("completeNfProfile"))
     if report.event == "NF_DEREGISTERED":
         if document.get("conditionEvent") == "NF_REMOVED":
             return  # it has only left the set of NFs that the subscription is about
         profile = {name: profile[name] for name in profile if name != "load"} | {"nfStatus": GONE}
     elif report.event not in ("NF_REGISTERED", "NF_PROFILE_CHANGED"):
-        harvest.skip(Reason.UNUSED_EVENT, report.event)
+        collected.skip(Reason.UNUSED_EVENT, report.event)
         return
     elif given is not None:
         profile = {name: given[name] for name in _KEPT if name in given}
     else:
         for change in document.get("profileChanges", ()):
-            profile = _changed(harvest, profile, change)
+            profile = _changed(collected, profile, change)
     if "nfType" not in profile:
-        harvest.skip(Reason.UNKNOWN_NF, instance)
+        collected.skip(Reason.UNKNOWN_NF, instance)
         return
-    tables.put_profile(harvest.tx, harvest.upstream.id, instance, profile)
+    tables.put_profile(collected.tx, collected.upstream.id, instance, profile)
     status = profile.get("nfStatus")
     columns = {
         "nfInstanceId": instance,
@@ -52,10 +51,10 @@ def read(harvest: Harvest, report: Report, document: Object) -> None:
         "nfSetId": next(iter(profile.get("nfSetIdList", ())), None),
     }
     only = profile["sNssais"][0] if len(profile.get("sNssais", ())) == 1 else None
-    harvest.add("nf-load", report.time, **columns, **slice_columns(only))
+    collected.add("nf-load", report.time, **columns, **slice_columns(only))
 
 
-def _changed(harvest: Harvest, profile: Object, change: Object) -> Object:
+def _changed(collected: CollectedRows, profile: Object, change: Object) -> Object:
     """A profile after one ChangeItem, if that is about what is kept."""
     path, op = change["path"], change["op"].lower()
     if path.removeprefix("/").partition("/")[0] not in _KEPT:
@@ -64,9 +63,9 @@ def _changed(harvest: Harvest, profile: Object, change: Object) -> Object:
         op = "add"  # the attribute may be new to us
     try:
         item = {"op": op, "path": path, "value": change.get("newValue")}
-        changed: Object = apply_patch(profile, [item], Limits())
+        changed: Object = apply_patch(profile, [item], collected.ctx.limits)
         view(changed, Profile)
     except (PatchError, msgspec.ValidationError):
-        harvest.skip(Reason.BAD_VALUE, change)
+        collected.skip(Reason.BAD_VALUE, change)
         return profile
     return changed

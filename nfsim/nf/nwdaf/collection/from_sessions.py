@@ -7,11 +7,11 @@ import ipaddress
 from collections.abc import Iterable
 from decimal import Decimal
 
-from nfsim.core.reporting.reports import Report
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import SECOND, parse_time
+from nfsim.exposure import Report
 from nfsim.nf.nwdaf.collection import tables
-from nfsim.nf.nwdaf.collection.harvest import Harvest, Reason, slice_columns
+from nfsim.nf.nwdaf.collection.rows import CollectedRows, Reason, slice_columns
 from nfsim.nf.nwdaf.collection.tables import Session
 
 _UE_EVENTS = {
@@ -24,21 +24,23 @@ _UNITS = ("B", "kB", "MB", "GB", "TB")
 _UE_PREFIX = 64  # a UE gets a whole /64 (TS 23.501 5.8.2.2.3)
 
 
-def read_smf(harvest: Harvest, report: Report, document: Object) -> None:
+def read_smf(collected: CollectedRows, report: Report, document: Object) -> None:
     if report.event not in _UE_EVENTS:
-        harvest.skip(Reason.UNUSED_EVENT, report.event)
-    elif ue := harvest.required_ue(document):
-        known = harvest.subscription | document
+        collected.skip(Reason.UNUSED_EVENT, report.event)
+    elif ue := collected.required_ue(document):
+        known = collected.subscription | document
         session = Session(ue.supi, document.get("pduSeId"), known.get("dnn"), known.get("snssai"))
-        _follow(harvest, report, document, session)
+        _track_session(collected, report, document, session)
         # Each new subscription hears of the same open sessions, perhaps under a new time.
-        for event in () if harvest.is_snapshot else _UE_EVENTS[report.event]:
+        for event in () if collected.is_snapshot else _UE_EVENTS[report.event]:
             columns = {"dnn": session.dnn} | slice_columns(session.snssai)
-            harvest.add("ue-event", report.time, supi=ue.supi, event=event, **columns)
+            collected.add("ue-event", report.time, supi=ue.supi, event=event, **columns)
 
 
-def _follow(harvest: Harvest, report: Report, document: Object, session: Session) -> None:
-    tx, time = harvest.tx, report.time
+def _track_session(
+    collected: CollectedRows, report: Report, document: Object, session: Session
+) -> None:
+    tx, time = collected.tx, report.time
     own = [document.get("ipv4Addr"), *document.get("ueIpAddr", {}).values()]
     own += [*document.get("ipv6Prefixes", ()), *document.get("ipv6Addrs", ())]
     added, removed = _addresses(own), []
@@ -49,7 +51,6 @@ def _follow(harvest: Harvest, report: Report, document: Object, session: Session
         return
     elif report.event == "PDU_SES_REL":
         added, removed = [], added
-        tables.prune_sessions(tx, harvest.horizon)
     if report.event != "UE_IP_CH" and session.number is not None:
         tables.close_sessions(tx, time, session.supi, session.number, None)
     for address in removed:
@@ -71,34 +72,34 @@ def _addresses(texts: Iterable[str | None]) -> list[str]:
     return list(dict.fromkeys(found))
 
 
-def read_upf(harvest: Harvest, report: Report, document: Object) -> None:
+def read_upf(collected: CollectedRows, report: Report, document: Object) -> None:
     if report.event != "USER_DATA_USAGE_MEASURES":
-        harvest.skip(Reason.UNUSED_EVENT, report.event)
+        collected.skip(Reason.UNUSED_EVENT, report.event)
         return
-    start = _start(harvest.subscription, document, report.time)
+    start = _start(collected.subscription, document, report.time)
     named = [document.get("ueIpv4Addr"), document.get("ueIpv6Prefix")]
     own = _addresses(named)
     sessions = (
-        tables.session_at(harvest.tx, address, document.get("dnn"), start, report.time)
+        tables.session_at(collected.tx, address, document.get("dnn"), start, report.time)
         for address in own
     )
     session = next(filter(None, sessions), None)
-    correlated = harvest.directory.subscriber(None, report.envelope.get("correlationId"))
-    known = harvest.ue(document) or correlated or session
+    correlated = collected.directory.subscriber(None, report.envelope.get("correlationId"))
+    known = collected.ue(document) or correlated or session
     if known is None:
-        harvest.skip(Reason.UNKNOWN_UE, next(filter(None, named), "no identity"))
+        collected.skip(Reason.UNKNOWN_UE, next(filter(None, named), "no identity"))
         return
     details = session._asdict() if session and session.supi == known.supi else {}
-    details |= harvest.subscription | document
+    details |= collected.subscription | document
     columns = {"supi": known.supi, "duration": (report.time - start) / SECOND}
     columns |= {"dnn": details.get("dnn")} | slice_columns(details.get("snssai"))
     for usage in document.get("userDataUsageMeasurements", [{}]):
         if volumes := _volumes(usage.get("volumeMeasurement", {})):
             remote = _remote(usage.get("flowInfo", {}).get("flowDescription", ""), own)
             flow = {"appId": usage.get("appId"), "remoteAddr": remote}
-            harvest.add("ue-traffic", start, **columns, **volumes, **flow)
+            collected.add("ue-traffic", start, **columns, **volumes, **flow)
         else:
-            harvest.skip(Reason.NO_VALUE, f"{report.event} without ulVolume or dlVolume")
+            collected.skip(Reason.NO_VALUE, f"{report.event} without ulVolume or dlVolume")
 
 
 def _start(subscription: Object, document: Object, end: int) -> int:

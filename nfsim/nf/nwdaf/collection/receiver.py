@@ -2,22 +2,20 @@
 
 from typing import Any
 
-from nfsim.core.reporting.reports import SOURCES, split
-from nfsim.core.reporting.upstream import Upstream, Upstreams
-from nfsim.nf.nwdaf.collection import census, checks, history, messages, orders, tables
+from nfsim.exposure import (
+    SOURCES,
+    SourceRequest,
+    UpstreamSubscription,
+    UpstreamSubscriptions,
+    split_reports,
+)
+from nfsim.nf.nwdaf.collection import messages, nrf_listing, requests, retrieval, tables
 from nfsim.nf.nwdaf.collection.intake import Intake
 from nfsim.plugin import Context, Deadline, Problem, Response, Transaction, TryAgain, Validator
 
-_FIRST_REPORTS = {
-    "af": "eventNotifs",
-    "smf": "eventNotifs",
-    "amf": "reportList",
-    "upf": "reportList",
-}
-
 
 class Receiver:
-    def __init__(self, ctx: Context[Any], upstreams: Upstreams, intake: Intake) -> None:
+    def __init__(self, ctx: Context, upstreams: UpstreamSubscriptions, intake: Intake) -> None:
         self._ctx = ctx
         self._upstreams = upstreams
         self._intake = intake
@@ -27,57 +25,61 @@ class Receiver:
         upstream = self._upstreams.get(self._ctx.store.read, job.key)
         if upstream is None or upstream.location is None:
             return
-        body = self._upstreams.request_of(upstream)
+        body = self._upstreams.body_of(upstream)
         response = await self._ctx.request("RepeatSubscription", "PUT", upstream.location, body)
         if response.retryable:
             raise TryAgain(f"{upstream.location} answered {response.status}")
         if response.ok:
             await self._ctx.store.write(self.read_answer, upstream, response)
 
-    def read_answer(self, tx: Transaction, upstream: Upstream, response: Response) -> None:
-        source = upstream.order.nf_type.lower()
-        if source in _FIRST_REPORTS and response.body:
+    def read_answer(
+        self, tx: Transaction, upstream: UpstreamSubscription, response: Response
+    ) -> None:
+        """Take the immediate reports in a source's answer to a subscription."""
+        source = upstream.request.nf_type.lower()
+        if source in SOURCES and SOURCES[source].immediate_reports and response.body:
             try:
                 tx.attempt(self._take_first_reports, upstream, source, response.body)
             except Problem as problem:
-                self._intake.refuse(tx, upstream, source, problem.detail)
+                self._intake.count_malformed(tx, upstream, source, problem.detail)
 
     def _take_first_reports(
-        self, tx: Transaction, upstream: Upstream, source: str, body: bytes
+        self, tx: Transaction, upstream: UpstreamSubscription, source: str, body: bytes
     ) -> None:
         validator = self._ctx.validator()
         created = validator.parse(body)
-        if isinstance(created, dict) and (reports := created.get(_FIRST_REPORTS[source])):
-            name = "correlationId" if source == "upf" else orders.SERVICES[source].correlation
-            notification = {str(name): upstream.id, str(SOURCES[source].reports): reports}
+        spelling = SOURCES[source]
+        if isinstance(created, dict) and (reports := created.get(spelling.immediate_reports)):
+            name = spelling.notified_correlation or spelling.api.correlation
+            notification = {str(name): upstream.id, str(spelling.reports): reports}
             validator.convert(notification, messages.NOTIFICATIONS[source])
-            self._intake.answered(tx, upstream, source, notification)
+            self._intake.take_answer(tx, upstream, source, notification)
 
     async def read_nrf(self, job: Deadline) -> None:
         ctx, upstream = self._ctx, self._upstreams.get(self._ctx.store.read, job.key)
-        if upstream is None or (root := checks.root_of(upstream)) is None:
+        if upstream is None or (root := upstream.producer_root) is None:
             return
         before = tables.profiles(ctx.store.read, upstream.id)
-        found = await census.take(ctx, root, before)
+        found = await nrf_listing.changes_since(ctx, root, before)
 
         def keep(tx: Transaction) -> None:
             if ctx.deadlines.claim(tx, job) and self._upstreams.get(tx, upstream.id):
                 now = tables.profiles(tx, upstream.id)  # a notification meanwhile is newer
                 rest = [n for n in found if now.get(i := n["nfInstanceUri"]) == before.get(i)]
                 tables.forget_last(tx, upstream.id)
-                reports = list(split(SOURCES["nrf"], rest, ctx.now()))
+                reports = list(split_reports(SOURCES["nrf"], rest, ctx.now()))
                 self._intake.observe(tx, upstream, "nrf", reports)
 
         await ctx.store.write(keep)
 
     async def notified(
-        self, upstream: Upstream, document: Any, validator: Validator, key: str | None
+        self, upstream: UpstreamSubscription, document: Any, validator: Validator, key: str | None
     ) -> None:
         """Raises a Problem for a notification that is malformed, or is no longer wanted."""
-        subscribed = orders.content(upstream.order)[0]
-        if upstream.order.collection == orders.HISTORY:
-            retrieved = await history.retrieve(self._ctx, document, validator)
-            key = key or orders.digest(document).hex()
+        subscribed = SourceRequest.of_upstream(upstream.request).source.name
+        if requests.is_retrieval(upstream.request):
+            retrieved = await retrieval.retrieve(self._ctx, document, validator)
+            key = key or requests.digest(document).hex()
             await self._ctx.store.write(self._take_history, upstream, retrieved, key)
             return
         source = messages.source_of(subscribed, document if isinstance(document, dict) else {})
@@ -85,16 +87,20 @@ class Receiver:
 
         def take(tx: Transaction) -> None:
             current = self._upstreams.called(tx, upstream.id, upstream.secret)
-            self._intake.live(tx, current, source, document, key)
+            self._intake.take_notification(tx, current, source, document, key)
 
         await self._ctx.store.write(take)
 
     def _take_history(
-        self, tx: Transaction, called: Upstream, retrieved: history.Retrieved, key: str
+        self,
+        tx: Transaction,
+        called: UpstreamSubscription,
+        retrieved: retrieval.Retrieved,
+        key: str,
     ) -> None:
         upstream = self._upstreams.called(tx, called.id, called.secret)
-        self._intake.history(tx, upstream, retrieved.batches, key)
+        self._intake.take_history(tx, upstream, retrieved.batches, key)
         for fault in retrieved.faults:
-            self._intake.refuse(tx, upstream, "adrf", fault)
+            self._intake.count_malformed(tx, upstream, "adrf", fault)
         if retrieved.is_last:
             self._upstreams.end(tx, upstream)

@@ -23,7 +23,7 @@ _APPLIES_TO = {
 }
 
 
-class Source(Settings, frozen=True):
+class SourceSettings(Settings, frozen=True):
     """One producer. Without `api_root` it is looked up: in this process, `peers`, the NRF."""
 
     type: Literal["af", "amf", "smf", "upf", "nrf", "adrf"]
@@ -93,7 +93,7 @@ class Cell(Settings, frozen=True):
 
 
 class CollectionSettings(InputSettings, frozen=True):
-    sources: tuple[Source, ...] = ()
+    sources: tuple[SourceSettings, ...] = ()
     local_dcaf: bool = True
     """Collect from the DCAF in this process, unless `sources` lists an af."""
     source_check: Annotated[float, Meta(ge=0.01, le=86_400)] = 30

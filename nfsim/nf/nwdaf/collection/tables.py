@@ -6,55 +6,71 @@ from nfsim.datatypes.base import Object
 from nfsim.exposure import Dnns
 from nfsim.plugin import Reader, Row, Transaction, dump_json, load_json
 
-UPSTREAMS = "nwdaf_upstreams"
+MIGRATIONS = (
+    # The subscriptions at other NFs move to the tables that all NFs share.
+    """
+    INSERT INTO exposure_upstreams SELECT :nf || '.collection', id, upstream FROM nwdaf_upstreams;
+    INSERT INTO exposure_upstream_users (owner, user, key, upstream)
+    SELECT :nf || '.collection', key, replace(upstream, 'wish-', 'consumer-'), upstream
+    FROM nwdaf_wishes WHERE upstream IS NOT NULL;
+    CREATE TABLE nwdaf_consumer_requests (consumer TEXT PRIMARY KEY, request BLOB NOT NULL);
+    INSERT INTO nwdaf_consumer_requests SELECT key, wish FROM nwdaf_wishes;
+    UPDATE core_deadlines
+    SET kind = iif(kind = 'collect', 'collection upstream', 'collection prolong')
+    WHERE nf = :nf AND kind IN ('collect', 'prolong subscription');
+    DROP TABLE nwdaf_upstreams;
+    DROP TABLE nwdaf_wishes;
+    """,
+)
 
 
-def upstream_ids(db: Reader, first: str) -> list[str]:
-    """`first` itself, or the parts that it was split into."""
-    sql = "SELECT id FROM nwdaf_upstreams WHERE id >= :first AND id < :first || '/'"
-    return [row[0] for row in db.all(sql, {"first": first})]
+def consumer_requests(db: Reader) -> list[tuple[str, Any]]:
+    rows = db.all("SELECT consumer, request FROM nwdaf_consumer_requests")
+    return [(consumer, load_json(request)) for consumer, request in rows]
 
 
-def wishes(db: Reader) -> list[tuple[str, Any]]:
-    return [(key, load_json(wish)) for key, wish in db.all("SELECT key, wish FROM nwdaf_wishes")]
+def put_consumer_request(tx: Transaction, consumer: str, request: Any) -> None:
+    tx.execute("REPLACE INTO nwdaf_consumer_requests VALUES (?, ?)", (consumer, dump_json(request)))
 
 
-def put_wish(tx: Transaction, key: str, wish: Any, upstream_id: str | None) -> None:
-    tx.execute("REPLACE INTO nwdaf_wishes VALUES (?, ?, ?)", (key, dump_json(wish), upstream_id))
+def delete_consumer_request(tx: Transaction, consumer: str) -> None:
+    tx.execute("DELETE FROM nwdaf_consumer_requests WHERE consumer = ?", (consumer,))
 
 
-def take_wish(tx: Transaction, key: str) -> str | None:
-    """Delete a wish, and give the upstream that served it."""
-    served: str | None = tx.value(
-        "DELETE FROM nwdaf_wishes WHERE key = ? RETURNING upstream", (key,)
-    )
-    return served
-
-
-def is_wished(db: Reader, upstream_id: str) -> bool:
-    return bool(db.value("SELECT 1 FROM nwdaf_wishes WHERE upstream = ? LIMIT 1", (upstream_id,)))
-
-
-def count_seen(tx: Transaction, digest: bytes, feed: bytes, now: int) -> int:
-    """How often this feed has brought it, this time included."""
+def count_seen(tx: Transaction, digest: bytes, sender: bytes, now: int) -> int:
+    """Count one more arrival through the subscription `sender`, and return the total."""
     count: int = tx.value(
         "INSERT INTO nwdaf_seen VALUES (?, ?, 1, ?)"
         " ON CONFLICT DO UPDATE SET count = count + 1, time = excluded.time RETURNING count",
-        (digest, feed, now),
+        (digest, sender, now),
     )
     return count
 
 
-def seen_elsewhere(db: Reader, digest: bytes, feed: bytes) -> int:
+def seen_elsewhere(db: Reader, digest: bytes, sender: bytes) -> int:
     sql = "SELECT max(count) FROM nwdaf_seen WHERE digest = ? AND feed != ?"
-    return db.value(sql, (digest, feed)) or 0
+    return db.value(sql, (digest, sender)) or 0
 
 
-def prune(tx: Transaction, before: int, limit: int) -> None:
+def oldest(db: Reader) -> int | None:
+    """The time of the oldest digest, or the end of the oldest session that has ended."""
+    time: int | None = db.value(
+        "SELECT min(time) FROM (SELECT min(time) AS time FROM nwdaf_seen"
+        " UNION ALL SELECT min(until) FROM nwdaf_sessions)"
+    )
+    return time
+
+
+def delete_old(tx: Transaction, cutoff: int, limit: int) -> None:
     tx.execute(
         "DELETE FROM nwdaf_seen WHERE (digest, feed) IN"
-        " (SELECT digest, feed FROM nwdaf_seen WHERE time < ? LIMIT ?)",
-        (before, limit),
+        " (SELECT digest, feed FROM nwdaf_seen WHERE time <= ? LIMIT ?)",
+        (cutoff, limit),
+    )
+    tx.execute(
+        "DELETE FROM nwdaf_sessions WHERE rowid IN"
+        " (SELECT rowid FROM nwdaf_sessions WHERE until <= ? LIMIT ?)",
+        (cutoff, limit),
     )
 
 
@@ -82,10 +98,6 @@ def close_sessions(
         " AND coalesce(number = ?, 1) AND coalesce(address = ?, 1)",
         (until, supi, until, number, address),
     )
-
-
-def prune_sessions(tx: Transaction, before: int) -> None:
-    tx.execute("DELETE FROM nwdaf_sessions WHERE until < ?", (before,))
 
 
 def session_at(db: Reader, address: str, dnn: str | None, start: int, end: int) -> Session | None:
@@ -144,7 +156,7 @@ def delete_profiles(tx: Transaction, upstream_id: str) -> None:
 def count_unmapped(
     tx: Transaction, source: str, reason: str, count: int, now: int, example: str
 ) -> int:
-    """Gives the new total."""
+    """Returns the new total."""
     total: int = tx.value(
         "INSERT INTO nwdaf_unmapped VALUES (?, ?, ?, ?, ?) ON CONFLICT DO UPDATE SET"
         " count = count + excluded.count, time = excluded.time, example = excluded.example"

@@ -7,7 +7,7 @@ import json
 import re
 from collections.abc import Iterator
 
-from nfsim.nf.nwdaf.observations.rows import Layout, RowReader, refusal
+from nfsim.nf.nwdaf.observations.rows import Layout, RowError, RowReader
 from nfsim.plugin import Problem, Row
 
 MAX_ROW = 65_536  # characters; bounds the buffer for an incomplete row
@@ -51,7 +51,7 @@ class FileReader:
             self._text = self._text[self._format.read(self._text, last, rows) :]
         if len(self._text) > MAX_ROW:
             number = self._format.row if self._format else 1
-            raise refusal(number, None, f"does not end within {MAX_ROW} characters")
+            raise RowError(number, None, f"does not end within {MAX_ROW} characters")
         if last and not (self._format and self._format.begun):
             raise Problem.malformed("", "is empty")
         return rows
@@ -109,12 +109,12 @@ class _Json:
                 if not last and len(text) - at <= MAX_ROW:
                     return at  # the rest of it may be on its way
                 limit = "" if last else f", or is longer than {MAX_ROW} characters"
-                raise refusal(self.row, None, f"is not JSON{limit}: {_fault(error)}") from None
+                raise RowError(self.row, None, f"is not JSON{limit}: {_fault(error)}") from None
             rows.append(self._rows.from_pairs(self.row, pairs))
             self._expected = ",]" if self._in_array else "{"
             at = self._advance(text, at, end)
         if last and self._in_array and self._expected:
-            raise refusal(self.row, None, "the array is cut short: its ] is missing")
+            raise RowError(self.row, None, "the array is cut short: its ] is missing")
         return at
 
     def _advance(self, text: str, start: int, end: int) -> int:
@@ -129,7 +129,7 @@ class _Json:
 
     def _unexpected(self, found: str) -> Problem:
         wanted = {"{": "an object", "{]": "an object", ",]": "a comma or ]", "": "nothing after ]"}
-        return refusal(self.row, None, f"expected {wanted[self._expected]}, found {found!r}")
+        return RowError(self.row, None, f"expected {wanted[self._expected]}, found {found!r}")
 
 
 def _skip_space(text: str, at: int) -> int:
@@ -197,14 +197,14 @@ class _Csv:
                 self._row(_split(line, self._delimiter))
             except Problem:
                 continue
-            raise refusal(number, None, f"is data, but the header comes later, in row {self.row}")
+            raise RowError(number, None, f"is data, but the header comes later, in row {self.row}")
 
     def _no_header(self) -> Problem:
         known, number, names = self._best_candidate
         if known:
             self._rows.layout(number, names)  # raises, naming what is unknown or missing
         reason = f"expected JSON, or a CSV header with the columns {', '.join(self._rows.required)}"
-        return refusal(1, None, reason)
+        return RowError(1, None, reason)
 
     def _read_records(self, lines: list[str], last: bool, rows: list[Row]) -> int:
         ran_out = False
@@ -227,7 +227,7 @@ class _Csv:
         except csv.Error as error:
             if last or not ran_out:
                 reason = "has a quote that is not closed" if ran_out else f"is not CSV: {error}"
-                raise refusal(self.row, None, reason) from None
+                raise RowError(self.row, None, reason) from None
         return used
 
     def _row(self, fields: list[str]) -> Row:
@@ -235,10 +235,10 @@ class _Csv:
         if "".join(fields[width:]).strip():
             reason = f"has {len(fields)} values, but the header has {width}"
             hint = "; a decimal comma needs quotes, or semicolons between the values"
-            raise refusal(self.row, None, reason + hint * (self._delimiter == ","))
+            raise RowError(self.row, None, reason + hint * (self._delimiter == ","))
         for column in filter(None, self._layout[len(fields) :]):
             reason = f"the row ends before it, with {len(fields)} of the header's {width} values"
-            raise refusal(self.row, column, reason)
+            raise RowError(self.row, column, reason)
         if self._layout[0] is None and fields[0].isdigit():
             fields[0] = ""  # a data frame's index
         return self._rows.from_values(self.row, self._layout, (fields + [""] * width)[:width])

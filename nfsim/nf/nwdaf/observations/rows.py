@@ -15,9 +15,16 @@ _MAX_QUOTED = 60  # characters of a value that an error shows
 _MAX_CACHED = 10_000  # values that are cached once read, since ids repeat from row to row
 
 
-def refusal(row: int, column: object, reason: str, cause: str = "INVALID_MSG_FORMAT") -> Problem:
-    where = f"row {row}, column {column}" if column else f"row {row}"
-    return Problem(400, cause, f"{where}: {reason}", invalid=[(where, reason)])
+class RowError(Problem):
+    """A 400 that names the row, and the column if one is at fault."""
+
+    def __init__(
+        self, row: int, column: object, reason: str, cause: str = "INVALID_MSG_FORMAT"
+    ) -> None:
+        where = f"row {row}, column {column}" if column else f"row {row}"
+        super().__init__(400, cause, f"{where}: {reason}", invalid=[(where, reason)])
+        self.column = column
+        self.reason = reason
 
 
 def _normalized(name: object) -> str:
@@ -55,13 +62,13 @@ class RowReader:
                 columns = list(self.kind.columns)
                 reason = f"is not a column of {self.kind.name}{suggestion(str(name), columns)}"
                 reason += f", which has {', '.join(columns)}; a # before its name skips it"
-                raise refusal(number, _quoted(name), reason)
+                raise RowError(number, _quoted(name), reason)
             if column and column in layout:
-                raise refusal(number, column, "is given twice")
+                raise RowError(number, column, "is given twice")
             layout.append(column)
         for column in self.required:
             if column not in layout:
-                raise refusal(number, column, "is required", "MANDATORY_IE_MISSING")
+                raise RowError(number, column, "is required", "MANDATORY_IE_MISSING")
         return layout
 
     def from_pairs(self, number: int, pairs: Sequence[tuple[Any, Any]]) -> Row:
@@ -74,7 +81,7 @@ class RowReader:
         read = []
         for number, row in enumerate(rows, first):
             if not isinstance(row, Mapping):
-                raise refusal(number, None, f"must map columns to values, not be {_quoted(row)}")
+                raise RowError(number, None, f"must map columns to values, not be {_quoted(row)}")
             read.append(self.from_pairs(number, list(row.items())))
         return read
 
@@ -86,16 +93,16 @@ class RowReader:
             if value is None or column == "":
                 continue
             if column is None:
-                raise refusal(number, position, f"{_quoted(value)} is in a column without a name")
+                raise RowError(number, position, f"{_quoted(value)} is in a column without a name")
             try:
                 row[column] = self._read(column, value)
             except ValueError as error:
-                raise refusal(number, column, f"{_quoted(value)} {error}") from None
+                raise RowError(number, column, f"{_quoted(value)} {error}") from None
         for column in self.required:
             if row[column] is None:
-                raise refusal(number, column, "is required", "MANDATORY_IE_MISSING")
+                raise RowError(number, column, "is required", "MANDATORY_IE_MISSING")
         if row.get("sd") and row["sst"] is None:
-            raise refusal(number, "sst", "is required where sd is given", "MANDATORY_IE_MISSING")
+            raise RowError(number, "sst", "is required where sd is given", "MANDATORY_IE_MISSING")
         return tuple(row.values())
 
     def _read(self, column: str, value: Any) -> Any:

@@ -3,9 +3,9 @@
 import pytest
 
 from nfsim import Simulator
-from nfsim.core.reporting.facts import UE, subjects_of
-from nfsim.core.reporting.reports import Report
-from nfsim.nf.nwdaf.data.parts import divided
+from nfsim.exposure.facts import UE, subjects_of
+from nfsim.exposure.parts import divide_report
+from nfsim.exposure.reports import Report
 from tests.support import collection
 from tests.support.adrf import Lab, gpsi, record, report, subscription, supi
 from tests.support.nwdaf import SETTINGS, at
@@ -80,7 +80,7 @@ def test_records_within_a_collection_are_told_apart_too():
         }
 
     whole = Report("af", "MS_CONSUMPTION", 0, subjects_of(records(1, 2, 1)), records(1, 2, 1), {})
-    parts = divided(whole, lambda subject: min(subject[UE]))
+    parts = divide_report(whole, lambda subject: min(subject[UE]))
     assert [part.document for part in parts.values()] == [records(1, 1), records(2)]
     assert [len(part.subjects) for part in parts.values()] == [2, 1]
 

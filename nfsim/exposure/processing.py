@@ -6,23 +6,26 @@ import re
 import statistics
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Iterator
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import msgspec
 
-from nfsim.core.reporting.facts import SUPI, UE
-from nfsim.core.reporting.reports import SOURCES, Report, join
+from nfsim.core.base.documents import dump_json, pointer_steps
+from nfsim.core.http.messages import Problem
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.dccf import EVENT_SOURCES
 from nfsim.datatypes.nwdaf_data import MAX_LISTED
 from nfsim.datatypes.times import SECOND
-from nfsim.nf.nwdaf.analytics.figures import grouped
-from nfsim.nf.nwdaf.data.parts import divided
-from nfsim.plugin import Problem, dump_json
+from nfsim.exposure.facts import SUPI, UE, places_in
+from nfsim.exposure.parts import divide_report
+from nfsim.exposure.reports import Report, join_reports
+from nfsim.exposure.sources import SOURCES
+
+T = TypeVar("T")
+K = TypeVar("K")
 
 _POINTER = re.compile(r"(/([^/~]|~[01])*)+")
 _INDEX = re.compile(r"0|[1-9][0-9]{0,8}")
-_PLACE_IDS = ("tac", "nrCellId", "eutraCellId")
 _ABSENT = object()
 
 
@@ -41,7 +44,7 @@ class Instruction(msgspec.Struct, frozen=True):
         return (report.source, report.event) == (self.source, self.event)
 
 
-class _Seen(NamedTuple):
+class _Occurrence(NamedTuple):
     """What one report says of one parameter."""
 
     time: int
@@ -51,7 +54,7 @@ class _Seen(NamedTuple):
     listed: bool
     """The value is among those of the instruction."""
     ues: frozenset[str]
-    places: frozenset[Hashable]
+    places: frozenset[str]
     counted: int
     """The time by which it belongs to an interval."""
 
@@ -93,7 +96,7 @@ def _check_parameter(parameter: Object, at: str) -> None:
     if len(parameter.get("areas", ())) > MAX_LISTED:
         raise Problem.incorrect(f"{at}/areas", f"must not have more than {MAX_LISTED} items")
     for index, area in enumerate(parameter.get("areas", ())):
-        if "gRanNodeIds" in area or not any(_places(area)):
+        if "gRanNodeIds" in area or not any(places_in(area)):
             raise Problem.incorrect(f"{at}/areas/{index}", "must consist of tais, ncgis or ecgis")
     if parameter.get("temporalAggrLevel", 1) < 1:
         raise Problem.incorrect(
@@ -110,10 +113,10 @@ def summarise(
     """
     parameters = instruction.document.get("paramProcInstructs") or [_counting(instruction)]
     listed = [set(map(_key, parameter["values"])) for parameter in parameters]
-    seen: list[list[_Seen]] = [[] for _ in parameters]
+    seen: list[list[_Occurrence]] = [[] for _ in parameters]
     for counted, report in reports:
         for parameter, keys, found in zip(parameters, listed, seen, strict=True):
-            found += _seen_in(report, parameter, keys, counted)
+            found += _occurrences_in(report, parameter, keys, counted)
     results = [
         _figures(parameter, sorted(some, key=lambda each: each.time)) | about
         for parameter, found in zip(parameters, seen, strict=True)
@@ -128,17 +131,17 @@ def summarise(
     return {"eventId": event, "procInterval": seconds, "eventReports": results}
 
 
-def _seen_in(
+def _occurrences_in(
     report: Report, parameter: Object, listed: set[Hashable], counted: int
-) -> Iterator[_Seen]:
+) -> Iterator[_Occurrence]:
     """At the level of UEs, each UE's part of a report is read as a report of its own."""
     by_ue = parameter.get("aggrLevel") == "UE"
-    for part in divided(report, lambda subject: subject.get(UE) if by_ue else None).values():
-        if (value := _resolve(join([part])[0], parameter["name"])) is not _ABSENT:
+    for part in divide_report(report, lambda subject: subject.get(UE) if by_ue else None).values():
+        if (value := _resolve(join_reports([part])[0], parameter["name"])) is not _ABSENT:
             ues = frozenset(name for subject in part.subjects for name in subject.get(UE, ()))
-            places = frozenset(_places(part.document) if "areas" in parameter else ())
+            places = frozenset(places_in(part.document) if "areas" in parameter else ())
             key = _key(value)
-            yield _Seen(part.time, value, key, key in listed, ues, places, counted)
+            yield _Occurrence(part.time, value, key, key in listed, ues, places, counted)
 
 
 def _counting(instruction: Instruction) -> Object:
@@ -149,8 +152,7 @@ def _counting(instruction: Instruction) -> Object:
 
 
 def _resolve(node: Any, pointer: str) -> Any:
-    for escaped in pointer.split("/")[1:]:
-        step = escaped.replace("~1", "/").replace("~0", "~")
+    for step in pointer_steps(pointer) or ():
         if isinstance(node, dict) and step in node:
             node = node[step]
         elif isinstance(node, list) and _INDEX.fullmatch(step) and int(step) < len(node):
@@ -169,39 +171,37 @@ def _key(value: Any) -> Hashable:
     return isinstance(value, bool), value
 
 
-def _places(node: Any) -> Iterator[Hashable]:
-    """Every tracking area and cell that is named anywhere in a document."""
-    if isinstance(node, dict):
-        for name in _PLACE_IDS:
-            if "plmnId" in node and isinstance(node.get(name), str):
-                yield _key(node["plmnId"]), name, node[name].lower().lstrip("0")
-        node = list(node.values())
-    for child in node if isinstance(node, list) else ():
-        yield from _places(child)
+def _grouped(items: Iterable[T], key: Callable[[T], K]) -> dict[K, list[T]]:
+    groups: dict[K, list[T]] = {}
+    for item in items:
+        groups.setdefault(key(item), []).append(item)
+    return groups
 
 
-def _slots(parameter: Object, seen: list[_Seen], start: int) -> Iterable[list[_Seen]]:
+def _slots(parameter: Object, seen: list[_Occurrence], start: int) -> Iterable[list[_Occurrence]]:
     if length := parameter.get("temporalAggrLevel", 0) * SECOND:
-        return grouped(seen, lambda each: (each.counted - start) // length).values()
+        return _grouped(seen, lambda each: (each.counted - start) // length).values()
     return [seen]
 
 
-def _groups(parameter: Object, seen: list[_Seen]) -> Iterator[tuple[Object, list[_Seen]]]:
+def _groups(
+    parameter: Object, seen: list[_Occurrence]
+) -> Iterator[tuple[Object, list[_Occurrence]]]:
     if parameter.get("aggrLevel") == "UE":
         wanted = set(parameter.get("supis", ()))
         named = [(ue.removeprefix(SUPI), e) for e in seen for ue in e.ues if ue.startswith(SUPI)]
-        for supi, pairs in sorted(grouped(named, lambda pair: pair[0]).items()):
+        for supi, pairs in sorted(_grouped(named, lambda pair: pair[0]).items()):
             if not wanted or supi in wanted:
                 yield {"supi": supi}, [each for _, each in pairs]
     elif "areas" in parameter:
         for area in parameter["areas"]:
-            places = set(_places(area))
+            places = set(places_in(area))
             yield {"area": area}, [each for each in seen if not places.isdisjoint(each.places)]
     else:
         yield {}, seen
 
 
-def _figures(parameter: Object, seen: list[_Seen]) -> Object:
+def _figures(parameter: Object, seen: list[_Occurrence]) -> Object:
     """`seen` is in order of time, and has at least one listed value."""
     occurred = {each.key for each in seen}
     values = {key: value for value in parameter["values"] if (key := _key(value)) in occurred}
@@ -211,7 +211,7 @@ def _figures(parameter: Object, seen: list[_Seen]) -> Object:
     return figures
 
 
-def _listed(seen: list[_Seen]) -> list[_Seen]:
+def _listed(seen: list[_Occurrence]) -> list[_Occurrence]:
     return [each for each in seen if each.listed]
 
 
@@ -228,26 +228,26 @@ def _average(attribute: str, numbers: list[float]) -> Object:
         return {}
 
 
-def _spacing(seen: list[_Seen]) -> Object:
-    alike = grouped(_listed(seen), lambda each: each.key).values()
+def _spacing(seen: list[_Occurrence]) -> Object:
+    alike = _grouped(_listed(seen), lambda each: each.key).values()
     gaps = [(b.time - a.time) / SECOND for some in alike for a, b in itertools.pairwise(some)]
     return _average("spacing", gaps)
 
 
-def _duration(seen: list[_Seen]) -> Object:
+def _duration(seen: list[_Occurrence]) -> Object:
     """A value applies to a UE until a report gives that UE another."""
     lengths = []
-    for own in grouped(seen, lambda each: each.ues).values():
+    for own in _grouped(seen, lambda each: each.ues).values():
         changes = [next(run) for _, run in itertools.groupby(own, lambda each: each.key)]
         lengths += [(b.time - a.time) / SECOND for a, b in itertools.pairwise(changes) if a.listed]
     return _average("duration", lengths)
 
 
-def _mean(seen: list[_Seen]) -> Object:
+def _mean(seen: list[_Occurrence]) -> Object:
     return _average("avgAndVar", [each.value for each in _listed(seen) if _is_number(each.value)])
 
 
-def _frequency(seen: list[_Seen]) -> Object:
+def _frequency(seen: list[_Occurrence]) -> Object:
     """Of equally frequent values, the one that occurred first."""
     listed = _listed(seen)
     counts = Counter(each.key for each in listed)
@@ -257,7 +257,7 @@ def _frequency(seen: list[_Seen]) -> Object:
     }
 
 
-def _range(seen: list[_Seen]) -> Object:
+def _range(seen: list[_Occurrence]) -> Object:
     values = [each.value for each in _listed(seen)]
     if all(isinstance(value, str) for value in values):
         return {"minValue": min(values), "maxValue": max(values)}
@@ -267,7 +267,7 @@ def _range(seen: list[_Seen]) -> Object:
     return {}
 
 
-_ATTRIBUTES: dict[str, Callable[[list[_Seen]], Object]] = {
+_ATTRIBUTES: dict[str, Callable[[list[_Occurrence]], Object]] = {
     "SPACING": _spacing,
     "DURATION": _duration,
     "OCCURRENCES": lambda seen: {"count": len(_listed(seen))},

@@ -4,12 +4,12 @@ import enum
 from collections import defaultdict
 from dataclasses import dataclass, field
 
-from nfsim.core.reporting.upstream import Upstream
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import DateTime
+from nfsim.exposure import UpstreamSubscription
 from nfsim.nf.nwdaf.collection.directory import Directory
 from nfsim.nf.nwdaf.collection.settings import Subscriber
-from nfsim.plugin import Transaction, dump_json
+from nfsim.plugin import Context, Transaction, dump_json
 
 _EXAMPLE = 200
 
@@ -24,14 +24,13 @@ class Reason(enum.StrEnum):
 
 
 @dataclass
-class Harvest:
+class CollectedRows:
+    ctx: Context
     tx: Transaction
     directory: Directory
-    upstream: Upstream
+    upstream: UpstreamSubscription
     subscription: Object
     """In the form of the NF that it was made at."""
-    horizon: int
-    """What is older than this need not be remembered."""
     is_snapshot: bool = False
     """The reports came in the answer to a subscription, and tell how things stand."""
     rows: dict[str, list[Object]] = field(default_factory=lambda: defaultdict(list))
@@ -58,8 +57,10 @@ class Harvest:
             self.skip(Reason.UNKNOWN_UE, named.get("gpsi", "no identity"))
         return ue
 
-    def locate(self, time: int, named: Object, area: Object, serving: str | None = None) -> None:
-        """The UE that `named` names was in this LocationArea5G."""
+    def add_location(
+        self, time: int, named: Object, area: Object, serving: str | None = None
+    ) -> None:
+        """Add a row saying that the UE in `named` was in this LocationArea5G."""
         if (ue := self.required_ue(named)) is None:
             return
         if (place := self.directory.place(area)) is None:

@@ -13,7 +13,7 @@ from nfsim.plugin import Context, Problem, TryAgain
 T = TypeVar("T")
 
 
-async def take(ctx: Context[Any], root: str, known: dict[str, Object]) -> list[Object]:
+async def changes_since(ctx: Context, root: str, known: dict[str, Object]) -> list[Object]:
     """The notifications that would have led from the `known` profiles to the present ones."""
     instances = f"{root}/nnrf-nfm/v1/nf-instances"
     listing = await _read(ctx, "GetNFInstances", instances, UriList)
@@ -35,7 +35,7 @@ async def take(ctx: Context[Any], root: str, known: dict[str, Object]) -> list[O
     return notifications
 
 
-async def _read(ctx: Context[Any], operation: str, uri: str, kind: type[T]) -> tuple[Any, T] | None:
+async def _read(ctx: Context, operation: str, uri: str, kind: type[T]) -> tuple[Any, T] | None:
     """The document and its view. None if the NRF will not give them."""
     response = await ctx.request(operation, "GET", uri)
     if response.retryable:

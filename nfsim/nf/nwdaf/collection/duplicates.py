@@ -10,10 +10,10 @@ from dataclasses import replace
 
 import msgspec
 
-from nfsim.core.reporting.reports import Report
 from nfsim.datatypes.base import Object
+from nfsim.exposure import Report
 from nfsim.nf.nwdaf.collection import tables
-from nfsim.nf.nwdaf.collection.orders import digest
+from nfsim.nf.nwdaf.collection.requests import digest
 from nfsim.plugin import Transaction
 
 # An AF groups measurements anew for each notification. These lead down to a single one.
@@ -25,43 +25,41 @@ _OWN_TIMES = ("timeIntev", "ts", "startTime", "timeStamp")
 _OF_THE_SUBSCRIPTION = ("subscriptionId", "subscriptionContext", "state", "refId", "anyUe")
 
 
-class Sieve(msgspec.Struct):
+class DuplicateFilter(msgspec.Struct):
     tx: Transaction
-    feed: bytes
+    sender: bytes
     """Stands for one subscription at its producer."""
     now: int
-    counted: int = 0
 
     def is_first(self, key: object) -> bool:
-        """Whether this feed brings the notification with this key for the first time."""
-        self.counted += 1
-        return tables.count_seen(self.tx, digest(["key", key]), self.feed, self.now) == 1
+        """Whether this subscription brings the notification with this key for the first time."""
+        return tables.count_seen(self.tx, digest(["key", key]), self.sender, self.now) == 1
 
-    def new(self, reports: Iterable[Report]) -> Iterator[Report]:
+    def new_reports(self, reports: Iterable[Report]) -> Iterator[Report]:
         """The reports, without what has come before."""
         for report in reports:
-            if report.document and (kept := self._sift(report.document, [], report.time)):
+            if report.document and (kept := self._new_part(report.document, [], report.time)):
                 yield replace(report, document=kept)
 
-    def _sift(self, node: Object, around: list[Object], time: int) -> Object | None:
+    def _new_part(self, node: Object, around: list[Object], time: int) -> Object | None:
+        """`node` with only its new measurements. `around` holds what its parents say of it."""
         own = {k: v for k, v in node.items() if k not in _OF_THE_SUBSCRIPTION}
         groupings = [name for name in _GROUPINGS if _holds_objects(node.get(name))]
         if not groupings:
             dated = any(name in node for name in _OWN_TIMES)
-            return node if self._is_new([around, own, None if dated else time]) else None
+            return node if self.is_new([around, own, None if dated else time]) else None
         shared = {k: v for k, v in own.items() if k not in groupings and k != "timeStamp"}
         kept = {}
         for name in groupings:
-            sifted = (self._sift(item, [*around, shared], time) for item in node[name])
-            if items := [item for item in sifted if item is not None]:
+            parts = (self._new_part(item, [*around, shared], time) for item in node[name])
+            if items := [item for item in parts if item is not None]:
                 kept[name] = items
         return {k: v for k, v in node.items() if k not in groupings} | kept if kept else None
 
-    def _is_new(self, measurement: object) -> bool:
-        self.counted += 1
+    def is_new(self, measurement: object) -> bool:
         found = digest(measurement)
-        count = tables.count_seen(self.tx, found, self.feed, self.now)
-        return count > tables.seen_elsewhere(self.tx, found, self.feed)
+        count = tables.count_seen(self.tx, found, self.sender, self.now)
+        return count > tables.seen_elsewhere(self.tx, found, self.sender)
 
 
 def _holds_objects(value: object) -> bool:

@@ -5,18 +5,17 @@ from urllib.parse import quote
 
 import msgspec
 
-from nfsim.core.http.messages import Undeliverable
-from nfsim.core.reporting.reports import SOURCES, join, split
 from nfsim.datatypes.adrf import Collected, NadrfDataRetrievalNotification
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.sources import FirstNotifications
 from nfsim.datatypes.times import parse_time
+from nfsim.exposure import SOURCES, join_reports, split_reports
 from nfsim.nf.nwdaf.collection.messages import NOTIFICATIONS
 from nfsim.plugin import Context, Problem, TransportError, Validator
 
 
 class Retrieved(msgspec.Struct):
-    """One notification, with what it had to be fetched for."""
+    """The content of one notification, after following any fetch instruction in it."""
 
     is_last: bool
     batches: list[tuple[str, list[Object], int]] = msgspec.field(default_factory=list)
@@ -24,8 +23,8 @@ class Retrieved(msgspec.Struct):
     """What had to be left out. One bad report of long ago must not stop the rest."""
 
 
-async def retrieve(ctx: Context[Any], document: Any, validator: Validator) -> Retrieved:
-    """Fetches before the ADRF gets its answer, which keeps the order and has it try again."""
+async def retrieve(ctx: Context, document: Any, validator: Validator) -> Retrieved:
+    """Fetch before answering the ADRF, so that the order is kept and a failure is retried."""
     notification = validator.convert(document, NadrfDataRetrievalNotification)
     retrieved = Retrieved(notification.terminationReq is True)
     if instruction := document.get("fetchInstruct"):
@@ -42,16 +41,16 @@ async def retrieve(ctx: Context[Any], document: Any, validator: Validator) -> Re
     return retrieved
 
 
-async def _fetch(ctx: Context[Any], uri: str, ids: list[str], retrieved: Retrieved) -> bytes:
+async def _fetch(ctx: Context, uri: str, ids: list[str], retrieved: Retrieved) -> bytes:
     query = "fetch-correlation-ids=" + ",".join(quote(each, safe="") for each in ids)
     try:
         target = f"{uri}{'&' if '?' in uri else '?'}{query}"
         response = await ctx.request("GetAdrfDataStoreRecords", "GET", target)
-    except Undeliverable as error:
+    except TransportError as error:
+        if error.retryable:
+            raise Problem(504, "TARGET_NF_NOT_REACHABLE", f"{uri}: {error}") from None
         retrieved.faults.append(f"{uri}: {error}")
         return b""
-    except TransportError as error:
-        raise Problem(504, "TARGET_NF_NOT_REACHABLE", f"{uri}: {error}") from None
     if response.retryable:
         raise Problem(502, "INBOUND_SERVER_ERROR", f"{uri} answered {response.status}")
     if not response.ok:
@@ -59,21 +58,21 @@ async def _fetch(ctx: Context[Any], uri: str, ids: list[str], retrieved: Retriev
     return response.body if response.ok else b""
 
 
-def _unpack(ctx: Context[Any], document: Object, retrieved: Retrieved) -> None:
+def _unpack(ctx: Context, document: Object, retrieved: Retrieved) -> None:
     holder = document.get("dataNotif")
     stamp = holder and holder.get("timeStamp")
     time = parse_time(stamp) if stamp else ctx.now()
     for source, kind in NOTIFICATIONS.items():
         if holder is None and source in ("upf", "nrf"):
             continue  # V17.0.0, which has the notifications at the top, knows neither
-        sound = []
+        valid = []
         listed = (holder or document).get(SOURCES[source].notifications, ())
-        for report in split(SOURCES[source], listed, time):
-            (notification,) = join([report])
+        for report in split_reports(SOURCES[source], listed, time):
+            (notification,) = join_reports([report])
             try:
                 ctx.validator().convert(notification, kind)
-                sound.append(notification)
+                valid.append(notification)
             except Problem as problem:
                 retrieved.faults.append(problem.detail)
-        if sound:
-            retrieved.batches.append((source, sound, time))
+        if valid:
+            retrieved.batches.append((source, valid, time))

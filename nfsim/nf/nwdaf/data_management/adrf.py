@@ -1,33 +1,29 @@
 """The ADRF that a subscription names: new data is stored there, and past data comes from there."""
 
-from typing import Any
-
-from nfsim.core.reporting.reports import Report
-from nfsim.core.reporting.upstream import Order
 from nfsim.datatypes.base import Object
-from nfsim.nf.nwdaf.data import tables
-from nfsim.nf.nwdaf.data.feed import content_of, items_of
-from nfsim.nf.nwdaf.data.terms import Terms
+from nfsim.exposure import DataItem, DataSubscription, Report, Retention, UpstreamRequest
+from nfsim.nf.nwdaf.collection import requests as upstream_requests
+from nfsim.nf.nwdaf.data_management import tables
+from nfsim.nf.nwdaf.data_management.requests import adrf_in
 from nfsim.plugin import Context, Deadline, Transaction, TransportError, TryAgain, dump_json
 
 STORE = "store data in an ADRF"
 SERVICE = "nadrf-datamanagement"
 
 _PER_JOB = 100  # records, so that a steady flow cannot keep one job running for ever
-_UP_EVENTS = "2"  # the ADRF's feature for the reports of a UPF (TS 29.575 5.1.8)
 
 
 class Archive:
-    """Records wait in the store, so they outlive an outage and their subscription."""
+    """Sends records to ADRFs. They wait in the store, and outlive an outage or a subscription."""
 
-    def __init__(self, ctx: Context[Any], retention: int) -> None:
+    def __init__(self, ctx: Context, retention: Retention) -> None:
         self._ctx = ctx
         self._retention = retention
 
     def add(self, tx: Transaction, adrf: Object, data_sub: Object, reports: list[Report]) -> None:
         """`reports` are of one source."""
-        data = content_of(list(items_of(reports)))["dataNotification"]
-        record = {"dataSub": [data_sub], "dataNotif": data} | _features(reports[0].source == "upf")
+        data = DataItem.as_attributes(DataItem.of_reports(reports), "dataNotif")
+        record = {"dataSub": [data_sub]} | data | _features(reports[0].source == "upf")
         key = dump_json(adrf).decode()
         tables.insert_record(tx, key, self._ctx.now(), dump_json(record))
         if self._ctx.deadlines.due(tx, STORE, key) is None:
@@ -44,8 +40,7 @@ class Archive:
                 await self._store(roots, record[1])
                 await store.write(tables.delete_record, record[0])
         except (TransportError, TryAgain):
-            expired = self._ctx.now() - self._retention
-            if lost := await store.write(tables.delete_records, key, expired):
+            if lost := await store.write(tables.delete_records, key, self._retention.cutoff):
                 self._ctx.log.warning("%d records expired on their way to the ADRF %s", lost, key)
             raise
         await store.write(self._finish, deadline)
@@ -75,12 +70,13 @@ class Archive:
 
 
 def _features(upf: bool) -> Object:
-    return {"suppFeat": _UP_EVENTS} if upf else {}
+    return {"suppFeat": upstream_requests.ADRF_FEATURES} if upf else {}
 
 
-def retrieval_order(terms: Terms, correlation: str) -> Order:
-    asked = {name: terms.document[name] for name in ("dataSub", "timePeriod")}
-    upf = any(clause.source == "upf" for clause in terms.wanted.clauses)
-    body = asked | {"notifCorrId": correlation} | _features(upf)
-    collection = f"/{SERVICE}/v1/data-retrieval-subscriptions"
-    return Order("ADRF", collection, body, ["notificationURI"], **terms.adrf)
+def retrieval_request(subscription: DataSubscription) -> UpstreamRequest:
+    """The subscription at the ADRF that brings a subscription's past data."""
+    document = subscription.document
+    asked = {name: document[name] for name in ("dataSub", "timePeriod")}
+    upf = any(selector.source == "upf" for selector in subscription.parsed.wanted.selectors)
+    body = asked | {"notifCorrId": subscription.id} | _features(upf)
+    return upstream_requests.retrieval(body, **adrf_in(document))

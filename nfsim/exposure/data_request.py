@@ -1,0 +1,106 @@
+"""What a subscription to data asks for: which reports, of what time, and in what form."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+from msgspec import UNSET
+
+from nfsim.core.http.messages import Problem
+from nfsim.datatypes.base import Object, Opt
+from nfsim.datatypes.common import TimeWindow
+from nfsim.datatypes.dccf import FormattingInstruction, ReportingOptions
+from nfsim.datatypes.times import format_time
+from nfsim.exposure import formatting, processing
+from nfsim.exposure.facts import UE, Facts
+from nfsim.exposure.matching import EventSelector, ReportFilter
+from nfsim.exposure.parts import divide_report
+from nfsim.exposure.processing import Instruction
+from nfsim.exposure.reports import Report
+from nfsim.exposure.rules import ReportingRules
+
+
+@dataclass(frozen=True)
+class DataRequest:
+    wanted: ReportFilter
+    period: TimeWindow | None
+    """Its timePeriod."""
+    past: bool
+    """Whether its timePeriod was over when it was made."""
+    rules: ReportingRules
+    """From inside dataSub or anaSub. None of them applies to past data."""
+    options: ReportingOptions | None
+    by_fetch: bool
+    """consTrigNotif: the consumer is sent fetch instructions instead of data."""
+    instructions: Mapping[str, Instruction]
+    """The processing instructions, by their JSON pointers."""
+
+    @classmethod
+    def read(
+        cls,
+        selectors: Sequence[EventSelector],
+        rules: ReportingRules,
+        started: int,
+        period: Opt[TimeWindow] = UNSET,
+        form: Opt[FormattingInstruction] = UNSET,
+        instructions: Mapping[str, Object] | None = None,
+    ) -> Self:
+        """`instructions` has each ProcessingInstruction under its JSON pointer."""
+        wanted = ReportFilter(selectors)
+        if period:
+            wanted = replace(wanted, start=int(period.startTime), stop=int(period.stopTime))
+        past = bool(period) and wanted.stop <= started
+        return cls(
+            wanted,
+            period or None,
+            past,
+            ReportingRules() if past else rules,
+            (form and form.reportingOptions) or None,
+            bool(form and form.consTrigNotif),
+            {at: processing.instruction_of(each) for at, each in (instructions or {}).items()},
+        )
+
+    def check(self, asked: ReportingRules, now: int, longest_interval: int) -> None:
+        """Raises a 400 unless it can be followed.
+
+        `asked` are the rules that `read` was given. `longest_interval` is in seconds.
+        """
+        if self.period:
+            _check_period(self.period, asked, now)
+        if self.options:
+            formatting.check_options(self.options, now)
+        for at, instruction in self.instructions.items():
+            processing.check(instruction.document, at, longest_interval)
+            if not self.wanted.covers(instruction.source, instruction.event):
+                raise Problem.incorrect(f"{at}/eventId", "must be one of the events of dataSub")
+
+    @property
+    def until(self) -> int | None:
+        """When a subscription to new data stops taking any."""
+        return self.wanted.stop if self.period else self.rules.until
+
+    def part_of(self, report: Report) -> Report | None:
+        """What is wanted of a report, if anything. The rest may be about other UEs."""
+        if not self.wanted.matches(report):
+            return None
+        selectors = [s for s in self.wanted.selectors if s.covers(report.source, report.event)]
+
+        def is_wanted(subject: Facts) -> bool:
+            ue = max(subject.get(UE, ()), default="")  # its SUPI, if that is known
+            sampled = not ue or self.rules.samples("", ue.partition(":")[2])
+            return sampled and any(selector.admits(subject) for selector in selectors)
+
+        return divide_report(report, is_wanted).get(True)
+
+    def parts_of(self, reports: Iterable[Report]) -> list[Report]:
+        return list(filter(None, map(self.part_of, reports)))
+
+
+def _check_period(period: TimeWindow, rules: ReportingRules, now: int) -> None:
+    formatting.check_order(period, "/timePeriod")
+    if period.startTime < now < period.stopTime:
+        reason = f"must lie wholly before or wholly after the present time, {format_time(now)}"
+        raise Problem.incorrect("/timePeriod", reason, optional=True)
+    if rules.until is not None:
+        reason = "must not come with an end such as monDur or expiry in dataSub or anaSub"
+        raise Problem.incorrect("/timePeriod", reason, optional=True)

@@ -1,0 +1,148 @@
+"""A subscription in a source's own form, read through the table of sources."""
+
+import copy
+import functools
+from typing import Any, NamedTuple, Self
+
+import msgspec
+from msgspec import UNSET
+
+from nfsim.core.validation.validator import Validator
+from nfsim.datatypes.base import Message, Object, view
+from nfsim.datatypes.reporting import ReportingInformation
+from nfsim.exposure.matching import EventSelector, selectors_of
+from nfsim.exposure.rules import ON_EVENT_DETECTION, ONE_TIME, ReportingRules, check_information
+from nfsim.exposure.sources import DATA_SOURCES, SOURCES, Source
+from nfsim.exposure.upstream import UpstreamRequest
+
+_REFINEMENTS = (
+    *("notifFlagInstruct", "mutingSetting", "mutingExcInstructions", "mutingNotSettings"),
+    *("partitionCriteria", "partitioningCriteria"),
+)
+
+
+def _names_for(*options: str) -> frozenset[str]:
+    """How any source spells these attributes of ReportingInformation."""
+    spellings = (source.option_names for source in DATA_SOURCES)
+    return frozenset(names[option] for names in spellings for option in options if option in names)
+
+
+_LIMITS, _METHODS = _names_for("maxReportNbr", "monDur"), _names_for("notifMethod")
+
+
+class SourceRequest(NamedTuple):
+    """What a DataSubscription holds, such as an AmfEventSubscription."""
+
+    source: Source
+    document: Object
+
+    @classmethod
+    def of(cls, data_subscription: Object) -> Self:
+        source = Source.of_data_sub(data_subscription)
+        return cls(source, data_subscription[source.data_sub])
+
+    @classmethod
+    def of_upstream(cls, request: UpstreamRequest) -> Self:
+        """What we ask of a source, or what we ask another NF for in `dataSub`."""
+        if "dataSub" in request.body:
+            return cls.of(request.body["dataSub"])
+        source = SOURCES[request.nf_type.lower()]
+        return cls(source, request.body["subscription"] if source.api.wrapped else request.body)
+
+    @property
+    def data_subscription(self) -> Object:
+        return {self.source.data_sub: self.document}
+
+    @property
+    def events(self) -> list[str]:
+        """The names of its events. Empty if it names none, which stands for all."""
+        return [event for event, _ in self.source.entries(self.document) if event]
+
+    @property
+    def is_limited(self) -> bool:
+        """Whether it is meant to end by itself, after a time or a number of reports."""
+        inner = (value for value in self.document.values() if isinstance(value, dict))
+        return any(
+            not _LIMITS.isdisjoint(node) or any(node.get(name) == ONE_TIME for name in _METHODS)
+            for node in (self.document, *inner)
+        )
+
+    def selectors(self) -> list[EventSelector]:
+        return selectors_of(self.source.name, self.document)
+
+    def upstream_request(
+        self, instance_id: str | None = None, set_id: str | None = None, api_root: str | None = None
+    ) -> UpstreamRequest:
+        """The request that makes this subscription at its source."""
+        api, body, callback_at = self.source.api, self.document, [self.source.api.callback]
+        if api.wrapped:
+            body, callback_at = {"subscription": body}, ["subscription", *callback_at]
+        nf_type = self.source.name.upper()
+        return UpstreamRequest(
+            nf_type, api.collection, body, callback_at, instance_id, set_id, api_root
+        )
+
+    def rules(self) -> ReportingRules:
+        """Its reporting options, once `check_rules` has passed them."""
+        options = view(self._options(), _options_type(self.source.name))
+        return ReportingRules.read(self._information(options))
+
+    def check_rules(self, validator: Validator, now: int, at: str) -> ReportingRules:
+        """Raises a 400 that names the option as the source spells it.
+
+        `at` is the JSON pointer to the DataSubscription.
+        """
+        source = self.source
+        at = "/".join(filter(None, (at, source.data_sub, source.options)))
+        validator.convert(self._options(), Object, at)
+        options: Any = validator.convert(self._options(), _options_type(source.name), at)
+        spelling = {
+            **source.option_names,
+            ON_EVENT_DETECTION: source.continuous or ON_EVENT_DETECTION,
+        }
+        information = self._information(options)
+        check_information(information, now, at, ON_EVENT_DETECTION, spelling)
+        return ReportingRules.read(information)
+
+    def unrestricted(self) -> Self:
+        """The same subscription, but one that holds nothing back and has no limit.
+
+        An NF that serves many consumers from one subscription applies their options itself. An
+        AMF or a UPF keeps the trigger and the period, since they decide when it measures.
+        """
+        plain = self._replace(document=copy.deepcopy(self.document))
+        names, options = self.source.option_names, plain._options()
+        kept = {names.get("immRep")}
+        if self.source.continuous or (self.source.name == "smf" and "UPF_EVENT" in self.events):
+            kept |= {names["notifMethod"], names["repPeriod"]}
+        for name in (*names.values(), *_REFINEMENTS):
+            if name not in kept:
+                options.pop(name, None)
+        plain.document.pop("eventNotifs", None)
+        return plain
+
+    def _options(self) -> Any:
+        holder = self.source.options
+        return self.document.get(holder, {}) if holder else self.document
+
+    def _information(self, options: Message) -> ReportingInformation:
+        information = ReportingInformation(**msgspec.structs.asdict(options))
+        if self.source.continuous:
+            if information.notifMethod == self.source.continuous:
+                information.notifMethod = ON_EVENT_DETECTION
+            entries = self.source.entries(self.document)
+            if any(entry.get("immediateFlag") is True for _, entry in entries):
+                information.immRep = True
+        return information
+
+
+@functools.cache
+def _options_type(source: str) -> Any:
+    """The attributes of ReportingInformation that a source has, under its own names."""
+    names = SOURCES[source].option_names
+    fields = [
+        (each.name, each.type, UNSET)
+        for each in msgspec.structs.fields(ReportingInformation)
+        if each.name in names
+    ]
+    return msgspec.defstruct("Options", fields, bases=(Message,), rename=dict(names))

@@ -1,0 +1,215 @@
+"""The subscriptions that the NWDAF makes: for a configured source, or for a consumer."""
+
+import hashlib
+import json
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+from nfsim.datatypes.base import Object
+from nfsim.exposure import DATA_APIS, SOURCES, SourceRequest, UpstreamRequest
+from nfsim.nf.nwdaf.collection.settings import SourceSettings
+from nfsim.plugin import SECOND, FeatureTable, format_time
+
+_USAGE = "USER_DATA_USAGE_MEASURES"
+
+COLLECTED_SOURCES = {
+    "af": ("SVC_EXPERIENCE", "UE_MOBILITY", "UE_COMM"),
+    "smf": ("PDU_SES_EST", "PDU_SES_REL", "UE_IP_CH", "COMM_FAIL"),
+    "amf": ("LOCATION_REPORT", "CONNECTIVITY_STATE_REPORT", "COMMUNICATION_FAILURE_REPORT"),
+    "upf": (_USAGE,),
+    "nrf": ("NF_REGISTERED", "NF_DEREGISTERED", "NF_PROFILE_CHANGED"),
+}
+"""The sources that the NWDAF collects from, each with the events that it asks for by default."""
+
+ADRF_FEATURES = FeatureTable({2: "UpEvents"}).mask()  # TS 29.575 5.1.8
+_SMF_FEATURES = FeatureTable(  # TS 29.508 5.8
+    {2: "CommunicationFailure", 3: "PduSessionStatus", 26: "UPEAS"}
+).mask()
+_AF_FEATURES = FeatureTable(  # TS 29.517 5.8
+    {
+        1: "ServiceExperience",
+        2: "UeMobility",
+        3: "UeCommunication",
+        5: "ES3XX",
+        8: "PerformanceData",
+        10: "CollectiveBehaviour",
+        12: "MSQoeMetrics",
+        13: "MSConsumption",
+        16: "MSAccessActivity",
+        17: "DataAccProfileId",
+    }
+).mask()
+
+_RETRIEVAL = DATA_APIS["ADRF", "dataSub"]
+_PLACEHOLDER_URI = "http://nwdaf.invalid/"  # each attempt to subscribe puts in its own callback
+_PERIOD = 60
+_HISTORY_DAYS = 7
+# A consumer's own callbacks and names. No producer is to see them.
+_CONSUMERS_OWN = (
+    *("subsChangeNotifyUri", "subsChangeNotifyCorrelationId", "subId", "subscriptionId"),
+    *("altNotifIpv4Addrs", "altNotifIpv6Addrs", "altNotifFqdns", "reqNfFqdn", "eventNotifs"),
+)
+
+
+class ConsumerRequest(NamedTuple):
+    """What a consumer of data management asks for, and of whom. It is stored as a JSON list."""
+
+    data_subscription: Object
+    instance_id: str | None
+    set_id: str | None
+
+
+class SharedRequest(NamedTuple):
+    """The arguments of `UpstreamSubscriptions.share`."""
+
+    key: str
+    request_for: Callable[[str], UpstreamRequest]
+
+
+def digest(document: Any) -> bytes:
+    return hashlib.sha256(json.dumps(document, sort_keys=True).encode()).digest()[:16]
+
+
+def _named(prefix: str, document: Any) -> str:
+    """Such names are stored, so the same arguments must give the same name in every release."""
+    return f"{prefix}-{digest(document).hex()[:16]}"
+
+
+def events_of(request: SourceRequest) -> list[str]:
+    return request.events or list(COLLECTED_SOURCES[request.source.name])
+
+
+def retrieval(
+    body: Object,
+    instance_id: str | None = None,
+    set_id: str | None = None,
+    api_root: str | None = None,
+) -> UpstreamRequest:
+    """A retrieval subscription at an ADRF."""
+    collection, callback_at = _RETRIEVAL.collection, [_RETRIEVAL.callback]
+    return UpstreamRequest("ADRF", collection, body, callback_at, instance_id, set_id, api_root)
+
+
+def is_retrieval(request: UpstreamRequest) -> bool:
+    return request.collection == _RETRIEVAL.collection
+
+
+def for_source(
+    source: SourceSettings, own_id: str, now: int
+) -> Iterator[tuple[str, UpstreamRequest]]:
+    """Each request with its id, which lasts as long as the source's settings stay the same."""
+    name = source.reporter
+    for supi in source.supis if source.supis and name != "af" else (None,):
+        subscription = _BUILDERS[name](source, source.events or COLLECTED_SOURCES[name], supi)
+        place = (source.instance_id, source.set_id, source.api_root)
+        upstream_id = _named(source.type, [subscription, place, source.days, own_id])
+        request = _as_ours(name, subscription, upstream_id, own_id)
+        if source.type == "adrf":
+            yield upstream_id, retrieval(_history(source, request, upstream_id, now), *place)
+        else:
+            yield upstream_id, request.upstream_request(*place)
+
+
+def for_consumer(
+    consumer: str, asked: ConsumerRequest, sources: Sequence[SourceSettings], own_id: str
+) -> SharedRequest | None:
+    """The request for the events that `sources` do not bring. None if they bring them all."""
+    source, document = SourceRequest.of(asked.data_subscription)
+    name, usual = source.name, COLLECTED_SOURCES[source.name]
+    fitting = [each for each in sources if each.type == name and _is_target(each, asked)]
+    unfiltered = (each for each in fitting if not (each.supis or each.app_ids))
+    brought = {event for each in unfiltered for event in each.events or usual}
+    entries = source.entries({str(source.events): list(usual)} | document)
+    lacking = [entry or event for event, entry in entries if event not in brought]
+    if not lacking:
+        return None
+    kept = {k: v for k, v in document.items() if k not in _CONSUMERS_OWN}
+    kept[str(source.events)] = lacking
+    first = fitting[0] if fitting else asked
+    place = (first.instance_id, first.set_id, fitting[0].api_root if fitting else None)
+    anonymous = _as_ours(name, kept, "", own_id)
+    # One that ends by itself counts its own reports and time, so it is not shared.
+    key = _named(
+        "consumer", [name, anonymous.document, place, consumer if anonymous.is_limited else None]
+    )
+    return SharedRequest(key, lambda id: _as_ours(name, kept, id, own_id).upstream_request(*place))
+
+
+def _is_target(source: SourceSettings, asked: ConsumerRequest) -> bool:
+    pairs = ((asked.instance_id, source.instance_id), (asked.set_id, source.set_id))
+    return all(not named or named.lower() == (own or "").lower() for named, own in pairs)
+
+
+def _as_ours(name: str, subscription: Object, upstream_id: str, own_id: str) -> SourceRequest:
+    """The subscription with the NWDAF as its consumer."""
+    api = SOURCES[name].api
+    own = {api.callback: _PLACEHOLDER_URI}
+    if api.correlation:
+        own[api.correlation] = upstream_id
+    if name == "nrf":
+        own |= {"reqNfType": "NWDAF", "reqNfInstanceId": own_id}
+    elif name != "af":
+        own["nfId"] = own_id
+    return SourceRequest(SOURCES[name], subscription | own)
+
+
+def _history(source: SourceSettings, request: SourceRequest, upstream_id: str, now: int) -> Object:
+    start = max(now - round((source.days or _HISTORY_DAYS) * 86_400 * SECOND), 0)
+    return {
+        "notifCorrId": upstream_id,
+        "timePeriod": {"startTime": format_time(start), "stopTime": format_time(now)},
+        "dataSub": request.data_subscription,
+        "suppFeat": ADRF_FEATURES,
+    }
+
+
+def _af(source: SourceSettings, events: Sequence[str], _: str | None) -> Object:
+    """immRep brings what was reported while there was no subscription."""
+    wanted: Object = {"supis": list(source.supis)} if source.supis else {"anyUeInd": True}
+    wanted |= {"appIds": list(source.app_ids)} if source.app_ids else {}
+    return {
+        "eventsSubs": [{"event": event, "eventFilter": wanted} for event in events],
+        "eventsRepInfo": {"notifMethod": "ON_EVENT_DETECTION", "immRep": True},
+        "suppFeat": _AF_FEATURES,
+    } | ({"dataAccProfId": source.profile} if source.profile else {})
+
+
+def _amf(_: SourceSettings, events: Sequence[str], supi: str | None) -> Object:
+    located = {"immediateFlag": True, "locationFilterList": ["TAI", "CELL_ID"]}
+    return {
+        "eventList": [{"type": e} | (located if e == "LOCATION_REPORT" else {}) for e in events],
+        "options": {"trigger": "CONTINUOUS"},
+    } | ({"supi": supi} if supi else {"anyUE": True})
+
+
+def _smf(source: SourceSettings, events: Sequence[str], supi: str | None) -> Object:
+    usage = {"upfEvents": [_upf_event(_USAGE)]}
+    return {
+        "eventSubs": [{"event": e} | (usage if e == "UPF_EVENT" else {}) for e in events],
+        "ImmeRep": True,
+        "supportedFeatures": _SMF_FEATURES,
+        **({"repPeriod": source.period or _PERIOD} if "UPF_EVENT" in events else {}),
+        **({"notifMethod": "PERIODIC"} if list(events) == ["UPF_EVENT"] else {}),
+    } | ({"supi": supi} if supi else {"anyUeInd": True})
+
+
+def _upf(source: SourceSettings, events: Sequence[str], supi: str | None) -> Object:
+    return {
+        "eventList": [_upf_event(event) for event in events],
+        "eventReportingMode": {"trigger": "PERIODIC", "repPeriod": source.period or _PERIOD},
+    } | ({"supi": supi} if supi else {"anyUe": True})
+
+
+def _upf_event(event: str) -> Object:
+    volumes = {
+        "measurementTypes": ["VOLUME_MEASUREMENT"],
+        "granularityOfMeasurement": "PER_SESSION",
+    }
+    return {"type": event} | (volumes if event == _USAGE else {})
+
+
+def _nrf(_: SourceSettings, events: Sequence[str], __: str | None) -> Object:
+    return {"reqNotifEvents": list(events)}
+
+
+_BUILDERS = {"af": _af, "amf": _amf, "smf": _smf, "upf": _upf, "nrf": _nrf}

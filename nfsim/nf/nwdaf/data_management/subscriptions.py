@@ -1,0 +1,227 @@
+"""Data subscriptions: accepting them, and giving them new reports and past ones."""
+
+from nfsim.datatypes.base import Object
+from nfsim.datatypes.times import SECOND
+from nfsim.exposure import (
+    SOURCES,
+    DataItem,
+    DataRequest,
+    DataSubscription,
+    DataSubscriptions,
+    Endpoint,
+    Report,
+    SourceRequest,
+    UpstreamSubscription,
+    UpstreamSubscriptions,
+    complete_reports,
+    facts,
+    split_reports,
+)
+from nfsim.nf.nwdaf.analytics.catalogue import Catalogue
+from nfsim.nf.nwdaf.collection.collector import Collection
+from nfsim.nf.nwdaf.collection.settings import CollectionSettings
+from nfsim.nf.nwdaf.data_management import adrf, history, producers, requests
+from nfsim.nf.nwdaf.data_management.settings import DataSettings
+from nfsim.plugin import Call, Context, Deadline, Problem, Reader, Transaction, format_time
+
+REPLAY = "replay data"
+
+_ROOT = "/nwdaf-data/v1"
+_NOT_KEPT = ("immReport", "storeHandl")
+
+
+class DataManagement(DataSubscriptions):
+    name = "data"
+    callback = "Nnwdaf_DataManagement_myNotification"
+    uri_attribute, correlation_attribute = "notificURI", "notifCorrId"
+    features_attribute, features = "suppFeat", requests.FEATURES
+    data_attribute, termination = "dataNotification", {"terminationReq": "true"}
+    max_waiting_setting = "nwdaf.data.max_waiting"
+    deadline_kinds = (REPLAY,)
+    links = {"fetchUri": f"{_ROOT}/fetch"}
+
+    def __init__(
+        self,
+        ctx: Context[CollectionSettings],
+        settings: DataSettings,
+        collection: Collection,
+        catalogue: Catalogue,
+    ) -> None:
+        super().__init__(
+            ctx,
+            f"{_ROOT}/fetch",
+            fetch_seconds=settings.fetch_seconds,
+            club=settings.club,
+            max_waiting=settings.max_waiting,
+        )
+        self._collection = collection
+        self._catalogue = catalogue
+        self._retention_seconds = ctx.settings.retention_days * 86_400
+        self._history = history.History(ctx, self._retention_seconds)
+        self.archive = adrf.Archive(ctx, self._history.retention)
+        self.retrievals = UpstreamSubscriptions(
+            ctx, self.name, f"{_ROOT}/retrieved", on_refused=self._on_retrieval_refused
+        )
+        """Subscriptions at an ADRF for past data. Each has its consumer's revision as its id."""
+        collection.listeners.append(self._on_collected)
+
+    def parse(self, document: Object, started: int) -> DataRequest:
+        return requests.read(self._catalogue, document, started)
+
+    def callbacks(self, document: Object) -> list[tuple[str, Endpoint]]:
+        further = [
+            (
+                f"/notifEndpoints/{index}/notifUri",
+                Endpoint(each["notifUri"], each.get("notifCorrId", document["notifCorrId"])),
+            )
+            for index, each in enumerate(document.get("notifEndpoints", ()))
+        ]
+        return super().callbacks(document) + further
+
+    def envelope(self, endpoint: Endpoint) -> Object:
+        now = format_time(self.ctx.now())
+        return {"notifCorrId": endpoint.correlation_id, "notifTimestamp": now}
+
+    def on_closed(self, tx: Transaction, subscription: DataSubscription) -> None:
+        self._collection.release(tx, subscription.id)
+        self.retrievals.remove(tx, subscription.revision)
+
+    # Accepting
+
+    async def accept(
+        self, call: Call, subscription_id: str, document: Object, *, new: bool
+    ) -> Object:
+        document = {name: value for name, value in document.items() if name not in _NOT_KEPT}
+        longest = max(round(self._retention_seconds * SECOND) // SECOND, 1)
+        request = requests.check(self._catalogue, document, call.validator, self.ctx.now(), longest)
+        await producers.check(self.ctx, self._collection, document, request)
+        latest = []
+        if request.rules.immediate:
+            latest = await self.ctx.store.scan(history.latest, request.part_of)
+
+        def write(tx: Transaction) -> Object:
+            subscription = self.open(tx, subscription_id, document, new=new)
+            self._check_dependency(tx, subscription)
+            self._get_data(tx, subscription)
+            self.advance(tx, subscription)
+            answer = subscription.document
+            if latest:
+                answer = answer | self._report_immediately(tx, subscription, latest)
+                self.advance(tx, subscription)
+            return answer
+
+        return await self.ctx.store.write(write)
+
+    def _check_dependency(self, db: Reader, subscription: DataSubscription) -> None:
+        options = subscription.parsed.options
+        other = options.depEventSubId if options else None
+        if isinstance(other, str) and (other == subscription.id or not self.get(db, other)):
+            at = "/formatInstruct/reportingOptions/depEventSubId"
+            reason = "must be the id of another data subscription"
+            raise Problem.incorrect(at, reason, optional=True)
+
+    def _get_data(self, tx: Transaction, subscription: DataSubscription) -> None:
+        """Have its data collected, retrieved from an ADRF or replayed from the history."""
+        request, document = subscription.parsed, subscription.document
+        if subscription.earlier:
+            self.retrievals.remove(tx, subscription.earlier.revision)
+        if request.past or "dataSub" not in document:
+            self._collection.release(tx, subscription.id)
+        else:
+            data_sub = SourceRequest.of(document["dataSub"]).unrestricted().data_subscription
+            self._collection.ensure(tx, subscription.id, data_sub, **requests.target_in(document))
+        if request.past and requests.adrf_in(document):
+            self.retrievals.add(tx, subscription.revision, adrf.retrieval_request(subscription))
+        elif request.past:
+            cursor = (request.wanted.start, 0)
+            self.ctx.deadlines.set(tx, REPLAY, subscription.id, self.ctx.now(), cursor)
+
+    def _report_immediately(
+        self, tx: Transaction, subscription: DataSubscription, latest: list[Report]
+    ) -> Object:
+        """The attributes of the answer that hold the immediate report (TS 29.520 4.4.2.2.2)."""
+        document, sources = subscription.document, {report.source for report in latest}
+        source = SOURCES[latest[0].source]
+        instructed = "formatInstruct" in document or subscription.parsed.instructions
+        agreed = "suppFeat" in document and self.allows(document, "DataAnaCollect")
+        attributes: Object = {}
+        if len(sources) == 1 and instructed and agreed:
+            data = DataItem.as_attributes(DataItem.of_reports(latest), self.data_attribute)
+            attributes["immReport"] = self.envelope(subscription.endpoints[0]) | data
+        elif sources in ({"af"}, {"smf"}) and source.data_sub in document.get("dataSub", {}):
+            reports = {"eventNotifs": [report.document for report in latest]}
+            attributes["dataSub"] = {
+                source.data_sub: document["dataSub"][source.data_sub] | reports
+            }
+        in_answer = self.report_in_answer(tx, subscription, latest, fits=bool(attributes))
+        return attributes if in_answer else {}
+
+    # New data
+
+    def _on_collected(
+        self, tx: Transaction, source: str, notifications: list[Object], brought_by: Object
+    ) -> None:
+        found = split_reports(SOURCES[source], notifications, self.ctx.now())
+        asked = [SourceRequest.of(brought_by).selectors()]
+        completed = complete_reports((r for r in found if r.document is not None), asked)
+        if not (reports := self._with_aliases(list(completed))):
+            return
+        if source == "nrf":
+            history.recall_profiles(tx, reports)
+        self._history.keep(tx, reports)
+        for subscription in self.listening(tx):
+            document, parts = subscription.document, subscription.parsed.parts_of(reports)
+            if not parts:
+                continue
+            target = requests.target_in(document)
+            if target and not producers.is_from(tx, self._collection, target, brought_by):
+                continue
+            if named_adrf := requests.adrf_in(document):
+                self.archive.add(tx, named_adrf, document.get("dataSub", brought_by), parts)
+            self.take_new(tx, subscription, parts)
+
+    def _with_aliases(self, reports: list[Report]) -> list[Report]:
+        aliases, ue = self._collection.directory.aliases, facts.UE
+        for report in reports:
+            report.subjects = [s | {ue: aliases(s[ue])} if ue in s else s for s in report.subjects]
+        return reports
+
+    # Past data
+
+    async def replay(self, deadline: Deadline) -> None:
+        """Give a subscription one page of the history. As a job, it takes turns with others."""
+
+        def write(tx: Transaction) -> None:
+            if self.ctx.deadlines.claim(tx, deadline) and (found := self.get(tx, deadline.key)):
+                reports, cursor = history.page(tx, tuple(deadline.data), found.parsed.wanted.stop)
+                if cursor:
+                    self.ctx.deadlines.set(tx, REPLAY, found.id, self.ctx.now(), cursor)
+                self.take_past(tx, found, found.parsed.parts_of(reports), last=not cursor)
+
+        await self.ctx.store.write(write)
+
+    def take_retrieved(
+        self,
+        tx: Transaction,
+        called: UpstreamSubscription,
+        reports: list[Report],
+        key: str | None,
+        last: bool,
+    ) -> None:
+        """Take one notification of an ADRF. `key` is its idempotency key, if it has one."""
+        retrieval = self.retrievals.called(tx, called.id, called.secret)
+        subscription = self.get(tx, retrieval.request.body["notifCorrId"])
+        if subscription is None or (key is not None and key == subscription.state.last_key):
+            return
+        subscription.state.last_key = key
+        request = subscription.parsed
+        asked = [report for report in reports if request.wanted.covers(report.source, report.event)]
+        if not retrieval.is_local:  # after a restart on another port, that ADRF sends all again
+            asked = self._collection.without_repeats(tx, retrieval, asked)
+        # A report that is silent on a filter has matched by the subscription stored with it.
+        parts = [request.part_of(report) or report for report in self._with_aliases(asked)]
+        self.take_past(tx, subscription, parts, last=last)
+
+    def _on_retrieval_refused(self, tx: Transaction, retrieval: UpstreamSubscription) -> None:
+        if subscription := self.get(tx, retrieval.request.body["notifCorrId"]):
+            self.take_past(tx, subscription, [], last=True)
