@@ -75,7 +75,8 @@ class Subscriptions(Generic[P, S]):
     correlation_attribute: ClassVar[str] = ""
     """The attribute that holds the correlation id, in a subscription and in a notification."""
     features_attribute: ClassVar[str] = ""
-    features: ClassVar[FeatureTable] = FeatureTable({})
+    features: FeatureTable = FeatureTable({})
+    """The constructor may set it, where the features depend on the instance."""
     state_type: ClassVar[Any] = None
     """`S`, which msgspec must be able to store as JSON."""
     deadline_kinds: ClassVar[Sequence[str]] = ()
