@@ -110,7 +110,7 @@ class Nwdaf(Plugin[NwdafSettings]):
         return commands()
 
     async def _on_arrival(self, arrival: Arrival) -> None:
-        await self.ml_model_provision.schedule_retraining(arrival.kind)
+        await self.ml_model_provision.on_arrival(arrival.kind)
         await self._on_change(arrival.kind)
 
     async def _on_change(self, topic: str) -> None:

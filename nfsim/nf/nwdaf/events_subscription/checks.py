@@ -1,82 +1,111 @@
-"""Checking a subscription request, as a whole and event by event (TS 29.520 4.2.2.2.2)."""
+"""Deciding which events of a subscription request are accepted (TS 29.520 4.2.2.2.2)."""
 
 from msgspec import UNSET, structs
 
 from nfsim.analytics import Conditions
-from nfsim.core.reporting.rules import (
-    ON_EVENT_DETECTION,
-    PERIODIC,
-    Rules,
-    check_rules,
-)
+from nfsim.datatypes.base import Object
 from nfsim.datatypes.nwdaf import EventSubscription, NnwdafEventsSubscription
 from nfsim.datatypes.reporting import ReportingInformation
+from nfsim.exposure import ReportingRules
 from nfsim.nf.nwdaf import errors
 from nfsim.nf.nwdaf.analytics.catalogue import Catalogue
 from nfsim.nf.nwdaf.analytics.questions import check_question
 from nfsim.nf.nwdaf.analytics.thresholds import DIRECTIONS
 from nfsim.nf.nwdaf.analytics.windows import spans_now
-from nfsim.nf.nwdaf.events_subscription.events import METHODS, has_feature, subscribed_event
+from nfsim.nf.nwdaf.events_subscription.evaluation import Evaluation, EventState
+from nfsim.nf.nwdaf.events_subscription.events import (
+    METHODS,
+    SubscribedEvent,
+    has_feature,
+    parse_subscription,
+)
 from nfsim.plugin import Problem, Validator
 
 MAX_EVENTS = 100
 """For one subscription. It limits the work that a single new observation can cause."""
 
 
-def check_common(subscription: NnwdafEventsSubscription, now: int) -> None:
-    """Raise a 400 for a fault in the attributes that apply to all events."""
-    common, events = subscription.evtReq or ReportingInformation(), subscription.eventSubscriptions
-    if len(events) > MAX_EVENTS:
-        raise Problem.incorrect(
-            "/eventSubscriptions", f"must not have more than {MAX_EVENTS} events"
-        )
-    # The period of evtReq supersedes the events' own, even where it names no method.
-    periodic = any(event.notificationMethod == "PERIODIC" for event in events)
-    if common.repPeriod is UNSET:
-        periodic = False
-        if all(event.repetitionPeriod is not UNSET for event in events):
-            common = structs.replace(common, repPeriod=1)  # check_event checks their own periods
-    check_rules(common, now, "/evtReq", PERIODIC if periodic else ON_EVENT_DETECTION)
+def accept_events(
+    evaluation: Evaluation, request: NnwdafEventsSubscription, validator: Validator
+) -> tuple[list[EventState], list[Object]]:
+    """Return the first state of each accepted event, and the failEventReports of the others.
 
-
-def check_event(
-    catalogue: Catalogue,
-    subscription: NnwdafEventsSubscription,
-    index: int,
-    validator: Validator,
-    now: int,
-) -> Problem | str | None:
-    """Raise a 400 if the event is faulty, and return None if it can be served.
-
-    For a valid event that cannot be served, return its failure code. A Problem is returned in
-    place of the code where it is also the response when the subscription has no other event.
+    Immediate reports are added to `evaluation`. A Problem is raised if the request is faulty, or
+    if no event is accepted and one of them has failed because of its window.
     """
-    event = subscription.eventSubscriptions[index]
-    analytic = catalogue.by_event.get(event.event)
-    if not analytic or (
-        analytic.feature and not has_feature(catalogue, subscription, analytic.feature.name)
-    ):
-        return "OTHER"
-    subscribed = subscribed_event(catalogue, subscription, index)
+    catalogue, now = evaluation.analytics.catalogue, evaluation.now
+    _check_common(request, now)
+    events = parse_subscription(catalogue, request).events
+    for index, event in events.items():
+        _check_event(catalogue, request, index, event, validator)
+
+    states, window_problems = [], []
+    failure_codes: dict[int, str | None] = {}
+    for index in range(len(request.eventSubscriptions)):
+        result = _start_event(evaluation, index, events[index]) if index in events else "OTHER"
+        if isinstance(result, EventState):
+            states.append(result)
+        elif isinstance(result, Problem):
+            window_problems.append(result)
+            failure_codes[index] = result.cause
+        else:
+            failure_codes[index] = result
+    if window_problems and not states:
+        raise window_problems[0]
+    return states, [
+        {"event": request.eventSubscriptions[index].event, "failureCode": code}
+        for index, code in failure_codes.items()
+    ]
+
+
+def _start_event(
+    evaluation: Evaluation, index: int, event: SubscribedEvent
+) -> EventState | Problem | str:
+    """Return a valid event's first state, or else the Problem with its window or a failure code."""
+    if spans_now(event.question.requirement, evaluation.now):
+        return errors.spans_now(f"/eventSubscriptions/{index}/extraReportReq", evaluation.now)
+    if event.needed_by is not None and event.needed_by < evaluation.now:
+        return errors.UNSATISFIED_TIME
+    return evaluation.start(index, event)
+
+
+def _check_common(request: NnwdafEventsSubscription, now: int) -> None:
+    """Raise a 400 for a fault in the attributes that apply to all events."""
+    evt_req, events = request.evtReq or ReportingInformation(), request.eventSubscriptions
+    if len(events) > MAX_EVENTS:
+        reason = f"must not have more than {MAX_EVENTS} events"
+        raise Problem.incorrect("/eventSubscriptions", reason)
+    method = "ON_EVENT_DETECTION"
+    if evt_req.repPeriod is UNSET:
+        # evtReq needs no period if each event has one. Those are checked with their events.
+        if all(event.repetitionPeriod is not UNSET for event in events):
+            evt_req = structs.replace(evt_req, repPeriod=1)
+    elif any(event.notificationMethod == "PERIODIC" for event in events):
+        method = "PERIODIC"  # repPeriod supersedes the event's period, even without a notifMethod
+    ReportingRules.check(evt_req, now, "/evtReq", method)
+
+
+def _check_event(
+    catalogue: Catalogue,
+    request: NnwdafEventsSubscription,
+    index: int,
+    event: SubscribedEvent,
+    validator: Validator,
+) -> None:
+    """Raise a 400 if the event is faulty."""
+    needs_threshold = event.rules.method == "ON_EVENT_DETECTION"
     at = f"/eventSubscriptions/{index}"
-    conditions = Conditions(
-        subscribed.question, validator, at, subscribed.rules.method == ON_EVENT_DETECTION
-    )
-    _check_reporting(event, subscribed.rules, conditions)
-    check_question(subscribed.analytic, conditions)
-    for path, feature in catalogue.extensions_used(analytic, subscribed.question):
-        if not has_feature(catalogue, subscription, feature):
+    conditions = Conditions(event.question, validator, at, needs_threshold)
+    _check_reporting(request.eventSubscriptions[index], event.rules, conditions)
+    check_question(event.analytic, conditions)
+    for path, feature in catalogue.extensions_used(event.analytic, event.question):
+        if not has_feature(catalogue, request, feature):
             raise conditions.incorrect(path, f"needs the feature {feature}")
-    if spans_now(subscribed.question.requirement, now):
-        return errors.spans_now(f"{at}/extraReportReq", now)
-    return (
-        errors.UNSATISFIED_TIME
-        if subscribed.needed_by is not None and subscribed.needed_by < now
-        else None
-    )
 
 
-def _check_reporting(event: EventSubscription, rules: Rules, conditions: Conditions) -> None:
+def _check_reporting(
+    event: EventSubscription, rules: ReportingRules, conditions: Conditions
+) -> None:
     for name, known in (("notificationMethod", METHODS), ("matchingDir", DIRECTIONS)):
         if getattr(event, name) not in (UNSET, *known):
             raise conditions.incorrect(name, f"must be one of {', '.join(known)}", optional=True)

@@ -4,19 +4,18 @@ This module only reads the store. Its caller saves the result and sends the noti
 """
 
 from dataclasses import replace
+from typing import TypedDict
 
 import msgspec
 
 from nfsim.analytics import Window
-from nfsim.core.reporting.rules import ON_EVENT_DETECTION, PERIODIC
 from nfsim.datatypes.base import Object
-from nfsim.datatypes.nwdaf import NnwdafEventsSubscription
 from nfsim.nf.nwdaf import errors
 from nfsim.nf.nwdaf.analytics import thresholds
 from nfsim.nf.nwdaf.analytics.answers import Answer
 from nfsim.nf.nwdaf.analytics.service import Analytics
 from nfsim.nf.nwdaf.analytics.thresholds import ThresholdState
-from nfsim.nf.nwdaf.events_subscription.events import SubscribedEvent, subscribed_event
+from nfsim.nf.nwdaf.events_subscription.events import SubscribedEvent
 from nfsim.plugin import SECOND, Problem, Reader, format_time
 
 _STORED_NAMES = {"next_period": "tick", "needed_by": "needed", "previous": "memory"}
@@ -27,7 +26,6 @@ class EventState(msgspec.Struct, rename=_STORED_NAMES):
 
     index: int
     """Its place in eventSubscriptions."""
-    reports: int = 0
     next_period: int | None = None
     """When the next periodic report is due."""
     needed_by: int | None = None
@@ -36,21 +34,25 @@ class EventState(msgspec.Struct, rename=_STORED_NAMES):
     """What the previous evaluation found, against which crossings and changes are detected."""
 
 
+class EventReport(TypedDict):
+    """One report of one event. It is stored as JSON while it waits to be sent."""
+
+    eventNotifications: list[Object]
+    scripted: bool
+
+
 class Evaluation(msgspec.Struct):
     """The evaluation of a subscription's events at one time. It updates their states in place."""
 
     db: Reader
-    subscription: NnwdafEventsSubscription
-    started: int
-    now: int
     analytics: Analytics
-    notifications: list[Object] = msgspec.field(default_factory=list)
-    scripted: bool = False
-    """Whether any of the notifications holds a scripted answer."""
+    started: int
+    """When the subscription was created or last updated."""
+    now: int
+    reports: dict[int, EventReport] = msgspec.field(default_factory=dict)
+    """By the event's place in eventSubscriptions."""
     due_times: list[int] = msgspec.field(default_factory=list)
     """The times at which a report may be due even if no new observation is loaded."""
-    continues: bool = False
-    """Whether any event may report again."""
 
     def start(self, index: int, event: SubscribedEvent) -> EventState | Problem:
         """Return the first state of a new event, or a Problem if its past window has no data."""
@@ -64,32 +66,26 @@ class Evaluation(msgspec.Struct):
             if event.rules.immediate:
                 state.previous = thresholds.detected_results(found, state.previous)[1]
                 self._report(event, state, found, thresholds.current_results(found))
-        self.continues |= not event.rules.exhausted(state.reports)
         return state
 
-    def evaluate(self, state: EventState) -> None:
-        """Add the event's notifications that are due, and the times of its next evaluations."""
-        event = subscribed_event(self.analytics.catalogue, self.subscription, state.index)
+    def evaluate(self, event: SubscribedEvent, state: EventState) -> None:
+        """Add the event's report if one is due, and the times of its next evaluations."""
         rules = event.rules
-        if rules.exhausted(state.reports):
-            return
         monitoring = rules.until is None or self.now <= rules.until
         period_over = state.next_period is not None and state.next_period <= self.now
         needed_now = state.needed_by is not None and state.needed_by <= self.now and monitoring
-        if period_over or needed_now or (monitoring and rules.method != PERIODIC):
+        if period_over or needed_now or (monitoring and rules.method != "PERIODIC"):
             self._compute(event, state, needed_now)
         if period_over:
             state.next_period = rules.next_tick(self.started, self.now)
-        if not (rules.exhausted(state.reports) or rules.expired(self.now)):
-            self.continues = True
-            self._schedule(event, state)
+        self._schedule(event, state)
 
     def _answer(self, event: SubscribedEvent) -> Answer:
         return self.analytics.answer(self.db, event.analytic, event.question, self.now)
 
     def _compute(self, event: SubscribedEvent, state: EventState, needed_now: bool) -> None:
         found = self._answer(event)
-        if event.rules.method == ON_EVENT_DETECTION:
+        if event.rules.method == "ON_EVENT_DETECTION":
             results, state.previous = thresholds.detected_results(found, state.previous)
         else:
             results = thresholds.current_results(found)
@@ -98,22 +94,23 @@ class Evaluation(msgspec.Struct):
             state.needed_by = None
             if not found.results:  # 4.2.2.4.2
                 failure = {"event": event.name, "failNotifyCode": errors.UNSATISFIED_TIME}
-                self.notifications.append(failure | {"timeStampGen": format_time(self.now)})
-                self.scripted |= found.scripted
-                state.reports += 1
+                notification = failure | {"timeStampGen": format_time(self.now)}
+                self._add(state, [notification], found)
 
     def _report(
         self, event: SubscribedEvent, state: EventState, found: Answer, results: list[Object]
     ) -> None:
         if notifications := replace(found, results=results).notifications(event.name):
-            self.notifications += notifications
-            self.scripted |= found.scripted
-            state.reports += 1
+            self._add(state, notifications, found)
             state.needed_by = None
 
+    def _add(self, state: EventState, notifications: list[Object], found: Answer) -> None:
+        empty = EventReport(eventNotifications=[], scripted=found.scripted)
+        self.reports.setdefault(state.index, empty)["eventNotifications"] += notifications
+
     def _schedule(self, event: SubscribedEvent, state: EventState) -> None:
-        times = [state.next_period, state.needed_by, event.rules.until]
-        if event.rules.method != PERIODIC:
+        times = [state.next_period, state.needed_by]
+        if event.rules.method != "PERIODIC":
             kinds = self.analytics.trigger_kinds(event.analytic, event.question)
             if (observed := self.analytics.next_observation(self.db, kinds, self.now)) is not None:
                 # Observations that were loaded ahead cause at most one evaluation a second.

@@ -1,4 +1,4 @@
-"""One event of a subscription, read into what is needed to evaluate it."""
+"""A subscription and its events, read into what is needed to evaluate them."""
 
 from dataclasses import replace
 
@@ -6,13 +6,13 @@ import msgspec
 from msgspec import UNSET
 
 from nfsim.analytics import Analytic, Question
-from nfsim.core.reporting.rules import ON_EVENT_DETECTION, PERIODIC, Rules, read_rules
 from nfsim.datatypes.nwdaf import NnwdafEventsSubscription
+from nfsim.exposure import ReportingRules
 from nfsim.nf.nwdaf.analytics.catalogue import Catalogue, allows
 from nfsim.nf.nwdaf.analytics.questions import question_of
 from nfsim.plugin import SECOND
 
-METHODS = {"THRESHOLD": ON_EVENT_DETECTION, "PERIODIC": PERIODIC}
+METHODS = {"THRESHOLD": "ON_EVENT_DETECTION", "PERIODIC": "PERIODIC"}
 """For each notificationMethod of an event, the notifMethod of evtReq that means the same."""
 
 
@@ -21,27 +21,48 @@ class SubscribedEvent(msgspec.Struct, frozen=True):
     """The NwdafEvent, as the consumer spelt it."""
     analytic: Analytic
     question: Question
-    rules: Rules
+    rules: ReportingRules
+    """Those of evtReq, with the event's own method and period where evtReq has none."""
     needed_by: int | None
     """timeAnaNeeded, if its feature was agreed."""
 
 
-def subscribed_event(
-    catalogue: Catalogue, subscription: NnwdafEventsSubscription, index: int
+class ParsedSubscription(msgspec.Struct, frozen=True):
+    rules: ReportingRules
+    """Those of evtReq, without a period: each event is evaluated at a period of its own."""
+    events: dict[int, SubscribedEvent]
+    """By place in eventSubscriptions, the events whose analytic is served and may be used."""
+
+
+def parse_subscription(
+    catalogue: Catalogue, request: NnwdafEventsSubscription
+) -> ParsedSubscription:
+    events = {}
+    for index, event in enumerate(request.eventSubscriptions):
+        analytic = catalogue.by_event.get(event.event)
+        if analytic is None:
+            continue
+        if not analytic.feature or has_feature(catalogue, request, analytic.feature.name):
+            events[index] = _parse_event(catalogue, request, index)
+    return ParsedSubscription(replace(ReportingRules.read(request.evtReq), period=None), events)
+
+
+def has_feature(catalogue: Catalogue, request: NnwdafEventsSubscription, feature: str) -> bool:
+    """Whether the subscription may use a feature."""
+    return allows(catalogue.subscription_features, request.supportedFeatures or None, feature)
+
+
+def _parse_event(
+    catalogue: Catalogue, request: NnwdafEventsSubscription, index: int
 ) -> SubscribedEvent:
-    """Read an event that the NWDAF serves. evtReq supersedes its own method and period."""
-    event, evt_req = subscription.eventSubscriptions[index], subscription.evtReq
-    rules = read_rules(evt_req, METHODS.get(event.notificationMethod or "", ON_EVENT_DETECTION))
-    if rules.method == PERIODIC and rules.period is None:
+    event, evt_req = request.eventSubscriptions[index], request.evtReq
+    method = METHODS.get(event.notificationMethod or "", "ON_EVENT_DETECTION")
+    rules = ReportingRules.read(evt_req, method)
+    if rules.method == "PERIODIC" and rules.period is None:
         rules = replace(rules, period=(event.repetitionPeriod or 0) * SECOND)
     analytic = catalogue.by_event[event.event]
     question = question_of(analytic, event, evt_req.sampRatio if evt_req else UNSET)
     needed = question.requirement.timeAnaNeeded
-    agreed = has_feature(catalogue, subscription, "EneNA")
+    agreed = has_feature(catalogue, request, "EneNA")
     needed_by = int(needed) if needed is not UNSET and agreed else None
     return SubscribedEvent(event.event, analytic, question, rules, needed_by)
-
-
-def has_feature(catalogue: Catalogue, subscription: NnwdafEventsSubscription, feature: str) -> bool:
-    """Whether the subscription may use a feature."""
-    return allows(catalogue.subscription_features, subscription.supportedFeatures or None, feature)

@@ -7,7 +7,7 @@ from nfsim.datatypes.nwdaf import (
 )
 from nfsim.nf.nwdaf import release
 from nfsim.nf.nwdaf.analytics.builtin import CATALOGUE
-from nfsim.nf.nwdaf.events_subscription import handlers
+from nfsim.nf.nwdaf.events_subscription.subscriptions import EventsSubscription
 from nfsim.plugin import Api, Route
 
 API = Api(
@@ -18,7 +18,7 @@ API = Api(
             "POST",
             "/subscriptions",
             "CreateNWDAFEventsSubscription",
-            handlers.create_subscription,
+            EventsSubscription.create,
             body=NnwdafEventsSubscription,
             responses={201: NnwdafEventsSubscription},
         ),
@@ -26,7 +26,7 @@ API = Api(
             "PUT",
             "/subscriptions/{subscriptionId}",
             "UpdateNWDAFEventsSubscription",
-            handlers.update_subscription,
+            EventsSubscription.replace,
             body=NnwdafEventsSubscription,
             responses={200: NnwdafEventsSubscription},
         ),
@@ -34,7 +34,7 @@ API = Api(
             "DELETE",
             "/subscriptions/{subscriptionId}",
             "DeleteNWDAFEventsSubscription",
-            handlers.delete_subscription,
+            EventsSubscription.delete,
             responses={204: None},
         ),
     ),

@@ -1,227 +1,207 @@
-"""The life of an analytics subscription: storing it, looking at it, and sending its reports."""
+"""Analytics subscriptions: accepting them, evaluating them, and the body of a notification."""
 
 import asyncio
 import weakref
+from collections.abc import Iterator, Mapping
 
-import msgspec
-
-from nfsim.core.reporting.rules import PERIODIC, read_rules
 from nfsim.datatypes.base import Object, view
 from nfsim.datatypes.nwdaf import NnwdafEventsSubscription
-from nfsim.nf.nwdaf import errors
+from nfsim.exposure import Endpoint, ReportingRules, ReportingSubscriptions, Subscription
 from nfsim.nf.nwdaf.analytics.answers import SCRIPTED
-from nfsim.nf.nwdaf.analytics.catalogue import Catalogue
 from nfsim.nf.nwdaf.analytics.service import Analytics
-from nfsim.nf.nwdaf.events_subscription import tables
-from nfsim.nf.nwdaf.events_subscription.checks import check_common, check_event
-from nfsim.nf.nwdaf.events_subscription.evaluation import Evaluation, EventState
-from nfsim.nf.nwdaf.events_subscription.events import subscribed_event
-from nfsim.nf.nwdaf.events_subscription.tables import Stored
-from nfsim.plugin import Context, Problem, Reader, Transaction, Validator, dump_json, load_json
-
-CALLBACK = "Nnwdaf_EventsSubscription_myNotification"
-EVALUATE = "look at subscription"
-RELEASE = "release reports"
-
-_MAX_HELD = 1_000  # reports of a muted subscription; the oldest go first
-_AT_ONCE = (
-    16  # subscriptions that one arrival has looked at together, so their writes share commits
+from nfsim.nf.nwdaf.events_subscription.checks import accept_events
+from nfsim.nf.nwdaf.events_subscription.evaluation import Evaluation, EventReport, EventState
+from nfsim.nf.nwdaf.events_subscription.events import (
+    ParsedSubscription,
+    SubscribedEvent,
+    parse_subscription,
 )
-_OURS = ("eventNotifications", "failEventReports")
+from nfsim.plugin import Call, Context, Problem, Reader, Transaction, dump_json
+
+EVALUATION = "events evaluation"
+"""The kind of the deadline at which a subscription is next evaluated."""
+
+_CONCURRENT_EVALUATIONS = 16  # after new observations, so that their writes share commits
+_SET_BY_NWDAF = ("eventNotifications", "failEventReports")
+
+AnalyticsSubscription = Subscription[ParsedSubscription, list[EventState]]
 
 
-class Opened(msgspec.Struct):
-    """A subscription that has been accepted."""
+class EventsSubscription(ReportingSubscriptions[ParsedSubscription, list[EventState]]):
+    """The state of a subscription has one entry for each accepted event.
 
-    document: Object
-    """For the response, with any immediate reports."""
-    stored: Stored
-    topics: set[str] = msgspec.field(default_factory=set)
-    scripted: bool = False
-    live: bool = True
+    evtReq applies to each event by itself (TS 29.520 4.2.2.2.2), so each has its own counter of
+    reports, which is named after its place in eventSubscriptions.
+    """
 
+    name = "events"
+    callback = "Nnwdaf_EventsSubscription_myNotification"
+    uri_attribute = "notificationURI"
+    correlation_attribute = "notifCorrId"
+    features_attribute = "supportedFeatures"
+    state_type = list[EventState]
+    count_each_event = True
+    evaluation_kind = EVALUATION
+    deadline_kinds = (EVALUATION,)
 
-class EventsSubscription:
     def __init__(self, ctx: Context, analytics: Analytics) -> None:
-        self.ctx = ctx
+        super().__init__(ctx)
+        self.features = analytics.catalogue.subscription_features
         self._analytics = analytics
         self._locks: weakref.WeakValueDictionary[str, asyncio.Lock] = weakref.WeakValueDictionary()
 
+    # The hooks of the subscription engine
+
+    async def accept(
+        self,
+        call: Call[NnwdafEventsSubscription],
+        subscription_id: str,
+        document: Object,
+        *,
+        new: bool,
+    ) -> Object:
+        document = {name: value for name, value in document.items() if name not in _SET_BY_NWDAF}
+        request, now = view(document, NnwdafEventsSubscription), self.ctx.now()
+
+        def scan(db: Reader) -> tuple[list[EventState], list[Object], dict[int, EventReport]]:
+            evaluation = Evaluation(db, self._analytics, now, now)
+            return *accept_events(evaluation, request, call.validator), evaluation.reports
+
+        states, failures, immediate = await self.ctx.store.scan(scan)
+        if failures:
+            document["failEventReports"] = failures
+
+        def write(tx: Transaction) -> tuple[Object, list[EventReport]]:
+            subscription = self.put(tx, subscription_id, document, states, new=new, started=now)
+            self.ctx.deadlines.set(tx, EVALUATION, subscription_id, now)
+            self.advance(tx, subscription)  # released reports are older, so they count first
+            in_answer = [
+                report
+                for index, report in immediate.items()
+                if self.report_in_answer(tx, subscription, report, str(index))
+            ]
+            self.advance(tx, subscription)
+            return subscription.document, in_answer
+
+        answer, reports = await self.ctx.store.write(write)
+        if any(report["scripted"] for report in reports):
+            call.mark(SCRIPTED)
+        return answer | {"eventNotifications": _notifications(reports)} if reports else answer
+
+    def callbacks(self, document: Object) -> list[tuple[str, Endpoint]]:
+        """The schema leaves notificationURI optional, but 4.2.2.2.2 requires it."""
+        if self.uri_attribute not in document:
+            raise Problem.missing(f"/{self.uri_attribute}")
+        return super().callbacks(document)
+
+    def parse(self, document: Object, started: int) -> ParsedSubscription:
+        request = view(document, NnwdafEventsSubscription)
+        return parse_subscription(self._analytics.catalogue, request)
+
+    def rules(self, subscription: AnalyticsSubscription) -> ReportingRules:
+        return subscription.parsed.rules
+
+    def limits(self, subscription: AnalyticsSubscription) -> Mapping[str, int | None]:
+        most = subscription.parsed.rules.max_reports
+        return {str(state.index): most for state in subscription.state}
+
+    def topics(self, subscription: AnalyticsSubscription) -> Iterator[str]:
+        """The kinds of observation, and the events of scripted answers, that can cause a report."""
+        for event, _ in _accepted_events(subscription):
+            if event.rules.method != "PERIODIC":
+                yield event.analytic.event
+                yield from self._analytics.trigger_kinds(event.analytic, event.question)
+
+    def notify(
+        self, tx: Transaction, subscription: AnalyticsSubscription, contents: list[EventReport]
+    ) -> bool:
+        body = {"subscriptionId": subscription.id, "eventNotifications": _notifications(contents)}
+        if (correlation_id := subscription.endpoints[0].correlation_id) is not None:
+            body["notifCorrId"] = correlation_id
+        marks = [SCRIPTED] if any(report["scripted"] for report in contents) else []
+        self.send(tx, subscription, [body], marks=marks)
+        return True
+
+    # Evaluation
+
     async def start(self) -> None:
-        """A crash may have come between a load and the looks that it calls for."""
+        """Evaluate again: we may have crashed after storing observations but before doing so."""
 
         def write(tx: Transaction) -> None:
-            for subscription_id in tables.interested(tx, None):
-                self.ctx.deadlines.set(tx, EVALUATE, subscription_id, self.ctx.now())
+            now = self.ctx.now()
+            for subscription_id in self.ids_with_topic(tx):
+                due = self.ctx.deadlines.due(tx, EVALUATION, subscription_id)
+                if due is None or due > now:
+                    self.ctx.deadlines.set(tx, EVALUATION, subscription_id, now)
 
         await self.ctx.store.write(write)
 
-    async def put(
-        self, subscription_id: str, uri: str, document: Object, validator: Validator, *, new: bool
-    ) -> Opened:
-        """Create a subscription, or start one afresh."""
-        async with self._lock(subscription_id):
-            if not (new or tables.subscription(self.ctx.store.read, subscription_id)):
-                raise errors.subscription_not_found(subscription_id)
-            opened = await self.ctx.store.scan(
-                self._open, subscription_id, uri, document, validator
-            )
-            await self.ctx.store.write(self._store, opened, new)
-        return opened
-
-    async def delete(self, subscription_id: str) -> None:
-        if not await self.ctx.store.write(self.end, subscription_id):
-            raise errors.subscription_not_found(subscription_id)
-
-    def end(self, tx: Transaction, subscription_id: str, *, keep_pending: bool = False) -> bool:
-        for kind in (EVALUATE, RELEASE):
-            self.ctx.deadlines.cancel(tx, kind, subscription_id)
-        self.ctx.outbox.forget(tx, subscription_id, keep_pending=keep_pending)
-        return tables.delete_subscription(tx, subscription_id)
-
     async def evaluate_all(self, topic: str) -> None:
-        """Look at every subscription that waits for a kind of observation, or a scripted event."""
-        waiting = tables.interested(self.ctx.store.read, topic)
-        for first in range(0, len(waiting), _AT_ONCE):
-            await asyncio.gather(*map(self.evaluate, waiting[first : first + _AT_ONCE]))
+        """Evaluate the subscriptions that depend on a kind of observation or a scripted event."""
+        ids = self.ids_with_topic(self.ctx.store.read, topic)
+        for first in range(0, len(ids), _CONCURRENT_EVALUATIONS):
+            await asyncio.gather(*map(self.evaluate, ids[first : first + _CONCURRENT_EVALUATIONS]))
 
     async def evaluate(self, subscription_id: str) -> None:
-        """Report what is due, and plan the next look. It is safe at any time."""
-        async with self._lock(subscription_id):
-            while found := await self.ctx.store.scan(self._look, subscription_id):
-                if await self.ctx.store.write(self._record, *found):
+        """Report what is due, and schedule the next evaluation. It can be called at any time."""
+        # The lock keeps the result of an older snapshot from being saved after that of a newer.
+        async with self._locks.setdefault(subscription_id, asyncio.Lock()):
+            while result := await self.ctx.store.scan(self._evaluate, subscription_id):
+                if await self.ctx.store.write(self._save_evaluation, *result):
                     return
 
-    def release(self, tx: Transaction, subscription_id: str) -> None:
-        """Send the reports that were held back."""
-        self.ctx.deadlines.cancel(tx, RELEASE, subscription_id)
-        notifications, scripted = tables.take_held(tx, subscription_id)
-        if notifications and (stored := tables.subscription(tx, subscription_id)):
-            self._send(tx, stored, notifications, scripted)
+    def _evaluate(
+        self, db: Reader, subscription_id: str
+    ) -> tuple[AnalyticsSubscription, dict[int, EventReport], int | None] | None:
+        """Return the subscription with its new state, its reports, and when it is next due.
 
-    def _lock(self, subscription_id: str) -> asyncio.Lock:
-        return self._locks.setdefault(subscription_id, asyncio.Lock())
-
-    def _open(
-        self, db: Reader, subscription_id: str, uri: str, request: Object, validator: Validator
-    ) -> Opened:
-        document = {name: value for name, value in request.items() if name not in _OURS}
-        subscription, now = view(document, NnwdafEventsSubscription), self.ctx.now()
-        check_common(subscription, now)
-        first = Evaluation(db, subscription, now, now, self._analytics)
-        catalogue = self._analytics.catalogue
-        indexes = range(len(subscription.eventSubscriptions))
-        failures = {n: check_event(catalogue, subscription, n, validator, now) for n in indexes}
-        progress, topics = [], set()
-        for index in [n for n in indexes if failures[n] is None]:
-            event = subscribed_event(catalogue, subscription, index)
-            begun = first.start(index, event)
-            if isinstance(begun, Problem):
-                failures[index] = begun
-                continue
-            progress.append(begun)
-            if event.rules.method != PERIODIC:
-                topics |= {
-                    event.analytic.event,
-                    *self._analytics.trigger_kinds(event.analytic, event.question),
-                }
-        if not progress and (refusals := [f for f in failures.values() if isinstance(f, Problem)]):
-            raise refusals[0]
-        document |= _additions(catalogue, subscription, failures)
-        stored = Stored(subscription_id, uri, dump_json(document), now, dump_json(progress))
-        if first.notifications:
-            document["eventNotifications"] = first.notifications
-        return Opened(document, stored, topics, first.scripted, first.continues or not progress)
-
-    def _store(self, tx: Transaction, opened: Opened, new: bool) -> None:
-        stored = opened.stored
-        earlier = tables.subscription(tx, stored.id)
-        if earlier:
-            # What waits for the old consumer must not hold up the new one.
-            self.ctx.outbox.forget(tx, stored.id, keep_pending=earlier.uri == stored.uri)
-        elif not new:
-            raise errors.subscription_not_found(stored.id)
-        tables.put_subscription(tx, stored, opened.topics)
-        self.ctx.deadlines.cancel(tx, RELEASE, stored.id)
-        if earlier and read_rules(_read(stored).evtReq).releases:
-            self.release(tx, stored.id)
-        if opened.live:
-            self.ctx.deadlines.set(tx, EVALUATE, stored.id, stored.started)
-        else:
-            self.end(tx, stored.id, keep_pending=True)
-
-    def _look(self, db: Reader, subscription_id: str) -> tuple[Stored, Evaluation, bytes] | None:
-        """None if there is nothing to write."""
-        if not (stored := tables.subscription(db, subscription_id)):
+        Return None if there is nothing to save.
+        """
+        if not (subscription := self.get(db, subscription_id)):
             return None
-        subscription, now = _read(stored), self.ctx.now()
-        look = Evaluation(db, subscription, stored.started, now, self._analytics)
-        events = msgspec.json.decode(stored.progress, type=list[EventState])
-        for event in events:
-            look.evaluate(event)
-        if not events:  # none was accepted, so only monDur or the consumer ends it
-            rules = read_rules(subscription.evtReq)
-            look.continues, look.due_times = (
-                not rules.expired(now),
-                [rules.until] if rules.until else [],
-            )
-        progress = dump_json(events)
-        planned = self.ctx.deadlines.due(db, EVALUATE, stored.id) == min(
-            look.due_times, default=None
-        )
-        return (
-            None
-            if look.continues and planned and progress == stored.progress
-            else (stored, look, progress)
-        )
+        evaluation = Evaluation(db, self._analytics, subscription.started, self.ctx.now())
+        old_state = dump_json(subscription.state)
+        for event, state in _accepted_events(subscription):
+            if not self.is_exhausted(subscription, str(state.index)):
+                evaluation.evaluate(event, state)
+        rules = subscription.parsed.rules
+        if rules.expired(evaluation.now):
+            return subscription, evaluation.reports, None
+        # The last evaluation is at monDur, since a report that is due then is still sent.
+        times = (*evaluation.due_times, rules.until)
+        due = min((time for time in times if time is not None), default=None)
+        changed = evaluation.reports or dump_json(subscription.state) != old_state
+        if changed or due != self.ctx.deadlines.due(db, EVALUATION, subscription_id):
+            return subscription, evaluation.reports, due
+        return None
 
-    def _record(self, tx: Transaction, stored: Stored, look: Evaluation, progress: bytes) -> bool:
-        """False if the subscription has changed since it was looked at."""
-        if tables.subscription(tx, stored.id) != stored:
+    def _save_evaluation(
+        self,
+        tx: Transaction,
+        subscription: AnalyticsSubscription,
+        reports: dict[int, EventReport],
+        due: int | None,
+    ) -> bool:
+        """Return False, and save nothing, if the subscription has changed in the meantime."""
+        if not self.is_current(tx, subscription):
             return False
-        tables.set_progress(tx, stored.id, progress)
-        rules = read_rules(look.subscription.evtReq)
-        if look.notifications and (rules.muted or rules.guard):
-            tables.hold(tx, stored.id, look.notifications, look.scripted, _MAX_HELD)
-            if not rules.muted and self.ctx.deadlines.due(tx, RELEASE, stored.id) is None:
-                self.ctx.deadlines.set(tx, RELEASE, stored.id, look.now + rules.guard)
-        elif look.notifications:
-            self._send(tx, stored, look.notifications, look.scripted)
-        if not look.continues:
-            self.release(tx, stored.id)
-            self.end(tx, stored.id, keep_pending=True)
-        elif look.due_times:
-            self.ctx.deadlines.set(tx, EVALUATE, stored.id, min(look.due_times))
+        for index, report in reports.items():
+            self.hold(tx, subscription, report, str(index))
+        if due is None:
+            self.ctx.deadlines.cancel(tx, EVALUATION, subscription.id)
         else:
-            self.ctx.deadlines.cancel(tx, EVALUATE, stored.id)
+            self.ctx.deadlines.set(tx, EVALUATION, subscription.id, due)
+        self.advance(tx, subscription)
         return True
 
-    def _send(self, tx: Transaction, stored: Stored, events: list[Object], scripted: bool) -> None:
-        body: Object = {"subscriptionId": stored.id, "eventNotifications": events}
-        if (correlation := load_json(stored.document).get("notifCorrId")) is not None:
-            body["notifCorrId"] = correlation
-        marks = (SCRIPTED,) if scripted else ()
-        self.ctx.outbox.send(tx, CALLBACK, stored.uri, [body], queue=stored.id, marks=marks)
+
+def _accepted_events(
+    subscription: AnalyticsSubscription,
+) -> list[tuple[SubscribedEvent, EventState]]:
+    """Leaves out an event whose analytic was served only by an earlier run on this store."""
+    events = subscription.parsed.events
+    return [(events[state.index], state) for state in subscription.state if state.index in events]
 
 
-def _read(stored: Stored) -> NnwdafEventsSubscription:
-    return view(load_json(stored.document), NnwdafEventsSubscription)
-
-
-def _additions(
-    catalogue: Catalogue,
-    subscription: NnwdafEventsSubscription,
-    failures: dict[int, Problem | str | None],
-) -> Object:
-    additions: Object = {}
-    if isinstance(offered := subscription.supportedFeatures, str):
-        additions["supportedFeatures"] = catalogue.subscription_features.negotiate(offered)
-    reports = [
-        {
-            "event": subscription.eventSubscriptions[index].event,
-            "failureCode": why.cause if isinstance(why, Problem) else why,
-        }
-        for index, why in failures.items()
-        if why
-    ]
-    return additions | ({"failEventReports": reports} if reports else {})
+def _notifications(reports: list[EventReport]) -> list[Object]:
+    return [notification for report in reports for notification in report["eventNotifications"]]

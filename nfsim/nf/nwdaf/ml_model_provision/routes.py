@@ -3,10 +3,8 @@
 from nfsim.datatypes.base import NonEmpty
 from nfsim.datatypes.nwdaf_models import NwdafMLModelProvNotif, NwdafMLModelProvSubsc
 from nfsim.nf.nwdaf.ml_model_provision import handlers
-from nfsim.plugin import (
-    Api,
-    Route,
-)
+from nfsim.nf.nwdaf.ml_model_provision.subscriptions import ModelProvision
+from nfsim.plugin import Api, Route
 
 API = Api(
     "nnwdaf-mlmodelprovision",
@@ -16,7 +14,7 @@ API = Api(
             "POST",
             "/subscriptions",
             "CreateNWDAFMLModelProvisionSubcription",
-            handlers.create_subscription,
+            ModelProvision.create,
             body=NwdafMLModelProvSubsc,
             responses={201: NwdafMLModelProvSubsc},
         ),
@@ -24,7 +22,7 @@ API = Api(
             "PUT",
             "/subscriptions/{subscriptionId}",
             "UpdateNWDAFMLModelProvisionSubcription",
-            handlers.update_subscription,
+            ModelProvision.replace,
             body=NwdafMLModelProvSubsc,
             responses={200: NwdafMLModelProvSubsc},
         ),
@@ -32,7 +30,7 @@ API = Api(
             "DELETE",
             "/subscriptions/{subscriptionId}",
             "DeleteNWDAFMLModelProvisionSubcription",
-            handlers.delete_subscription,
+            ModelProvision.delete,
             responses={204: None},
         ),
     ),

@@ -1,271 +1,292 @@
-"""The life of a model subscription: training, notifying, retraining, and the files it leaves."""
+"""Model subscriptions: accepting them, retraining their models, and the body of a notification."""
 
-import secrets
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import msgspec
 from msgspec import UNSET
 
-from nfsim.core.reporting.rules import PERIODIC, Rules, check_rules, read_rules
 from nfsim.datatypes.base import Object, view
 from nfsim.datatypes.nwdaf_models import MLEventSubscription, NwdafMLModelProvSubsc
-from nfsim.datatypes.times import LATEST, SECOND
-from nfsim.nf.nwdaf import errors
+from nfsim.datatypes.times import LATEST
+from nfsim.exposure import ReportingRules, ReportingSubscriptions, Subscription, WaitingEvent
 from nfsim.nf.nwdaf.analytics.service import Analytics
-from nfsim.nf.nwdaf.ml_model_provision import tables, training
+from nfsim.nf.nwdaf.ml_model_provision import errors, files
+from nfsim.nf.nwdaf.ml_model_provision.checks import check_subscription
+from nfsim.nf.nwdaf.ml_model_provision.files import ModelFiles, PublishedModel
 from nfsim.nf.nwdaf.ml_model_provision.settings import ModelSettings
-from nfsim.nf.nwdaf.ml_model_provision.tables import Stored
-from nfsim.nf.nwdaf.ml_model_provision.training import Trained
-from nfsim.plugin import (
-    Context,
-    Deadline,
-    Problem,
-    Reader,
-    Transaction,
-    Validator,
-    dump_json,
-    load_json,
-)
+from nfsim.nf.nwdaf.ml_model_provision.training import TrainedModel, question_for, train_all
+from nfsim.plugin import SECOND, Call, Context, Deadline, Reader, Transaction
 
-CALLBACK = "Nnwdaf_MLModelProvision_myNotification"
-TRAIN, EXPIRE, DROP = "train models", "end model subscription", "drop model file"
-FILES = "/nwdaf-files/v1/models"
+TRAINING = "train models"
+"""The kind of the deadline at which a subscription's models are next trained."""
 
-_OURS = ("mLEventNotifs", "failEventReports")
-
-Fresh = dict[int, Trained]
-"""By the event's place in mLEventSubscs."""
+_SET_BY_NWDAF = ("mLEventNotifs", "failEventReports")
 
 
-class Latest(msgspec.Struct):
-    """The model that an accepted event has now. It is stored as JSON."""
+class ModelState(msgspec.Struct):
+    """What is stored, as JSON, about a subscription between its trainings."""
 
-    index: int
-    secret: str = ""
-    digest: str = ""
-    validity: Object = {}
+    trained: int
+    """The time of the last training."""
+    models: list[PublishedModel]
+    """One for each accepted event."""
+    unreported: set[int] = set()
+    """The places in mLEventSubscs of the events whose models wait to be notified."""
 
 
-class ModelProvision:
+ModelSubscription = Subscription[NwdafMLModelProvSubsc, ModelState]
+
+
+class ModelProvision(ReportingSubscriptions[NwdafMLModelProvSubsc, ModelState]):
+    """The content of a report is a set of places in mLEventSubscs.
+
+    A new model replaces the earlier one. So no history is kept while a subscription is muted, and
+    a notification always has the present models.
+    """
+
+    name = "models"
+    callback = "Nnwdaf_MLModelProvision_myNotification"
+    uri_attribute = "notifUri"
+    correlation_attribute = "notifCorreId"
+    features_attribute = "suppFeats"
+    state_type = ModelState
+    links = {"mLModelUrl": files.PATH}
+    evaluation_kind = TRAINING
+    deadline_kinds = (TRAINING,)
+
     def __init__(self, ctx: Context, settings: ModelSettings, analytics: Analytics) -> None:
+        super().__init__(ctx)
         self._analytics = analytics
-        self._settings = settings
-        self.ctx = ctx
-        self._pause = round(settings.retrain_seconds * SECOND)
+        self._files = ModelFiles(ctx, settings.keep_seconds)
+        self._training_gap = round(settings.retrain_seconds * SECOND)
         self._arrivals = 0
+        """How many loads of observations there have been."""
 
-    async def start(self) -> None:
-        """Retrain: we may have crashed after storing observations but before training on them."""
-        await self.schedule_retraining(None)
+    # The hooks of the subscription engine
 
-    async def put(
-        self, subscription_id: str, uri: str, request: Object, validator: Validator, *, new: bool
+    async def accept(
+        self,
+        call: Call[NwdafMLModelProvSubsc],
+        subscription_id: str,
+        document: Object,
+        *,
+        new: bool,
     ) -> Object:
-        """Create a subscription, or start one afresh. Returns the document for the answer."""
-        if not (new or tables.subscription(self.ctx.store.read, subscription_id)):
-            raise errors.subscription_not_found(subscription_id)
-        document = {name: value for name, value in request.items() if name not in _OURS}
-        events, now = view(document, NwdafMLModelProvSubsc), self.ctx.now()
-        rules = check_rules(events.eventReq, now, "/eventReq")
-        for index, event in enumerate(events.mLEventSubscs):
-            training.check(
-                self._analytics.catalogue, event, f"/mLEventSubscs/{index}", validator, now
-            )
-        arrivals = self._arrivals
-        fresh = await self.ctx.store.scan(
-            _train, self._analytics, dict(enumerate(events.mLEventSubscs)), now
-        )
-        document |= _additions(events, fresh)
-        waits = rules.method != PERIODIC and not rules.muted
-        kinds = (
-            _kinds(self._analytics, [events.mLEventSubscs[index] for index in fresh])
-            if waits
-            else ""
-        )
-        models = dump_json([Latest(index) for index in fresh])
-        stored = Stored(subscription_id, uri, dump_json(document), now, now, 0, kinds, models)
-        immediate = await self.ctx.store.write(self._open, stored, fresh, new)
-        if arrivals != self._arrivals:  # too late for the training, too early to find us
-            await self.schedule_retraining(None)
-        return document | ({"mLEventNotifs": immediate} if immediate else {})
+        document = {name: value for name, value in document.items() if name not in _SET_BY_NWDAF}
+        now, arrivals = self.ctx.now(), self._arrivals
+        check_subscription(self._analytics.catalogue, call.body, call.validator, now)
+        events = dict(enumerate(call.body.mLEventSubscs))
+        trained = await self.ctx.store.scan(train_all, self._analytics, events, now)
+        failed = [event.mLEvent for index, event in events.items() if index not in trained]
+        if not trained:
+            raise errors.no_model_for_any_event(failed)
+        if failed:
+            document["failEventReports"] = [
+                {"event": event, "failureCode": "UNAVAILABLE_ML_MODEL"} for event in failed
+            ]
 
-    async def delete(self, subscription_id: str) -> None:
-        if not await self.ctx.store.write(self.end, subscription_id):
-            raise errors.subscription_not_found(subscription_id)
+        def write(tx: Transaction) -> Object:
+            models = [self._files.publish(tx, index, model) for index, model in trained.items()]
+            state = ModelState(now, models)
+            subscription = self.put(tx, subscription_id, document, state, new=new, started=now)
+            if subscription.earlier:
+                self._delete_files_later(tx, subscription.earlier)
+            immediate = self._report_first_models(tx, subscription)
+            self._schedule_training(tx, subscription)
+            self.advance(tx, subscription)
+            return subscription.document | ({"mLEventNotifs": immediate} if immediate else {})
 
-    def end(self, tx: Transaction, subscription_id: str, *, keep_pending: bool = False) -> bool:
-        if not (stored := tables.subscription(tx, subscription_id)):
-            return False
-        for kind in (TRAIN, EXPIRE):
-            self.ctx.deadlines.cancel(tx, kind, subscription_id)
-        self.ctx.outbox.forget(tx, subscription_id, keep_pending=keep_pending)
-        for model in latest_of(stored):
-            self._retire(tx, model)
-        tables.delete_subscription(tx, subscription_id)
+        answer = await self.ctx.store.write(write)
+        if arrivals != self._arrivals:
+            # They may have come after the training, but before the subscription was stored.
+            await self.ctx.store.write(self._retrain_soon, subscription_id)
+        return answer
+
+    def parse(self, document: Object, started: int) -> NwdafMLModelProvSubsc:
+        return view(document, NwdafMLModelProvSubsc)
+
+    def rules(self, subscription: ModelSubscription) -> ReportingRules:
+        """A report leaves straight after its training, which is what a period applies to."""
+        return replace(_requested_rules(subscription), period=None, guard=0)
+
+    def topics(self, subscription: ModelSubscription) -> Iterator[str]:
+        """The kinds of observation that cause a retraining. A periodic subscription has none."""
+        if self.rules(subscription).method == "PERIODIC":
+            return
+        for event in _accepted_events(subscription).values():
+            if analytic := self._analytics.catalogue.by_event.get(event.mLEvent):
+                yield from self._analytics.trigger_kinds(analytic, question_for(event))
+
+    def hold(
+        self, tx: Transaction, subscription: ModelSubscription, content: set[int], counter: str = ""
+    ) -> None:
+        subscription.state.unreported |= content
+
+    def waiting_since(self, db: Reader, subscription: ModelSubscription) -> int | None:
+        return subscription.state.trained if subscription.state.unreported else None
+
+    def take_waiting(self, tx: Transaction, subscription: ModelSubscription) -> list[WaitingEvent]:
+        state = subscription.state
+        indexes, state.unreported = state.unreported, set()
+        return [WaitingEvent(state.trained, indexes)] if indexes else []
+
+    def notify(
+        self, tx: Transaction, subscription: ModelSubscription, contents: list[set[int]]
+    ) -> bool:
+        notifs = self._event_notifs(subscription, set.union(*contents))
+        self.send(tx, subscription, [{"subscriptionId": subscription.id, "eventNotifs": notifs}])
         return True
 
-    def expire(self, tx: Transaction, deadline: Deadline) -> None:
-        """A training that is due by the end still reports, and then ends the subscription."""
-        due = self.ctx.deadlines.due(tx, TRAIN, deadline.key)
-        if due is None or due > deadline.due:
-            self.end(tx, deadline.key, keep_pending=True)
+    def correlated(self, notification: list[Object]) -> Iterable[Object]:
+        return [notif for each in notification for notif in each["eventNotifs"]]
 
-    async def schedule_retraining(self, kind: str | None) -> None:
-        """Observations of a kind have come, or with None any may have."""
+    def on_end(self, tx: Transaction, subscription: ModelSubscription) -> None:
+        self._delete_files_later(tx, subscription)
+
+    # Reports
+
+    def _report_first_models(
+        self, tx: Transaction, subscription: ModelSubscription
+    ) -> list[Object]:
+        """Report the models that a POST or PUT has trained. Return those that go in its answer."""
+        rules, earlier = self.rules(subscription), subscription.earlier
+        muting = rules.muted or (earlier and self.rules(earlier).muted)
+        if rules.method == "PERIODIC" and not (rules.immediate or muting):
+            return []  # the first report comes at the end of the first period
+        indexes = set(_accepted_events(subscription))
+        if not self.report_in_answer(tx, subscription, indexes):
+            return []  # it is held back
+        if rules.immediate:
+            return self._event_notifs(subscription, indexes)
+        self.notify(tx, subscription, [indexes])  # it has been counted, and goes as a notification
+        return []
+
+    def _event_notifs(self, subscription: ModelSubscription, indexes: set[int]) -> list[Object]:
+        correlation_id = subscription.endpoints[0].correlation_id
+        return [
+            {
+                "event": subscription.parsed.mLEventSubscs[model.index].mLEvent,
+                "mLFileAddr": {"mLModelUrl": self._files.url(model)},
+                **({} if correlation_id is None else {"notifCorreId": correlation_id}),
+                **model.validity,
+            }
+            for model in subscription.state.models
+            if model.index in indexes
+        ]
+
+    def _delete_files_later(self, tx: Transaction, subscription: ModelSubscription) -> None:
+        for model in subscription.state.models:
+            self._files.delete_later(tx, model)
+
+    # Retraining
+
+    async def start(self) -> None:
+        """Retrain: we may have crashed after storing observations but before training on them.
+
+        The topics are worked out again, since store format 1 kept none while muted.
+        """
 
         def write(tx: Transaction) -> None:
-            for subscription_id, trained in tables.interested(tx, kind):
-                self._train_at(tx, subscription_id, max(self.ctx.now(), trained + self._pause))
+            for subscription in self.page(tx):
+                self.set_topics(tx, subscription, self.topics(subscription))
+                self._schedule_training(tx, subscription)
+                self._retrain_soon(tx, subscription.id)
+
+        if self.count(self.ctx.store.read):
+            await self.ctx.store.write(write)
+
+    async def on_arrival(self, kind: str) -> None:
+        """Schedule the retraining of the models that learn from this kind of observation."""
+
+        def write(tx: Transaction) -> None:
+            for subscription_id in self.ids_with_topic(tx, kind):
+                self._retrain_soon(tx, subscription_id)
 
         self._arrivals += 1
-        if tables.interested(self.ctx.store.read, kind):
+        if self.ids_with_topic(self.ctx.store.read, kind):
             await self.ctx.store.write(write)
 
     async def retrain(self, deadline: Deadline) -> None:
-        if not (stored := tables.subscription(self.ctx.store.read, deadline.key)):
+        if not (subscription := self.get(self.ctx.store.read, deadline.key)):
             return
-        events, now = _read(stored).mLEventSubscs, self.ctx.now()
-        accepted = {model.index: events[model.index] for model in latest_of(stored)}
-        live = {n: event for n, event in accepted.items() if deadline.due <= _expiry(event)}
-        fresh = await self.ctx.store.scan(_train, self._analytics, live, now)
-        await self.ctx.store.write(self._retrained, stored, fresh, now, deadline)
+        events = {
+            index: event
+            for index, event in _accepted_events(subscription).items()
+            if deadline.due <= _expiry(event)
+        }
+        now = self.ctx.now()
+        trained = await self.ctx.store.scan(train_all, self._analytics, events, now)
+        await self.ctx.store.write(self._save_training, subscription, trained, now, deadline)
 
-    def _open(self, tx: Transaction, stored: Stored, fresh: Fresh, new: bool) -> list[Object]:
-        """Returns the immediate reports."""
-        earlier = tables.subscription(tx, stored.id)
-        if not (new or earlier):
-            raise errors.subscription_not_found(stored.id)
-        # What waits for the old consumer must not hold up the new one.
-        self.end(tx, stored.id, keep_pending=bool(earlier and earlier.uri == stored.uri))
-        rules, models = _rules(stored), latest_of(stored)
-        for model in models:
-            self._publish(tx, model, fresh[model.index])
-        reports = self._reports(stored, models)
-        at_once = rules.releases and (rules.immediate or rules.method != PERIODIC or rules.muted)
-        if at_once and not rules.immediate:
-            self._send(tx, stored, reports)
-        if rules.until is not None:
-            self.ctx.deadlines.set(tx, EXPIRE, stored.id, rules.until)
-        self._carry_on(tx, stored._replace(reports=int(at_once), models=dump_json(models)))
-        return reports if at_once and rules.immediate else []
-
-    def _retrained(
-        self, tx: Transaction, before: Stored, fresh: Fresh, now: int, deadline: Deadline
+    def _save_training(
+        self,
+        tx: Transaction,
+        subscription: ModelSubscription,
+        trained: dict[int, TrainedModel],
+        now: int,
+        deadline: Deadline,
     ) -> None:
-        woken = not self.ctx.deadlines.claim(tx, deadline)
-        stored = tables.subscription(tx, before.id)
-        if stored == before:
-            models = latest_of(stored)
-            changed = [m for m in models if m.index in fresh and fresh[m.index].digest != m.digest]
-            for model in changed:
-                self._publish(tx, model, fresh[model.index])
-            periodic = _rules(stored).method == PERIODIC
-            if reported := [m for m in models if m.index in fresh] if periodic else changed:
-                self._send(tx, stored, self._reports(stored, reported))
-            reports = stored.reports + bool(reported)
-            self._carry_on(
-                tx, stored._replace(trained=now, reports=reports, models=dump_json(models))
-            )
-        if woken and (stored := tables.subscription(tx, before.id)) and stored.kinds:
-            self._train_at(tx, stored.id, stored.trained + self._pause)
+        if not self.is_current(tx, subscription):
+            return  # it has ended, or a PUT has trained it again
+        # Observations that arrive during a training set its deadline anew.
+        has_new_observations = not self.ctx.deadlines.claim(tx, deadline)
+        self.ctx.deadlines.cancel(tx, TRAINING, subscription.id)
+        subscription.state.trained = now
+        changed = self._replace_changed_models(tx, subscription.state, trained)
+        periodic = self.rules(subscription).method == "PERIODIC"
+        self.hold(tx, subscription, set(trained) if periodic else changed)
+        self._schedule_training(tx, subscription)
+        if has_new_observations and not periodic:
+            self._train_by(tx, subscription.id, now + self._training_gap)
+        self.advance(tx, subscription)
 
-    def _carry_on(self, tx: Transaction, stored: Stored) -> None:
-        """Save the subscription, and end it or plan the training that needs no arrival."""
-        tables.put_subscription(tx, stored)
-        rules = _rules(stored)
-        if rules.exhausted(stored.reports) or rules.expired(self.ctx.now()):
-            self.end(tx, stored.id, keep_pending=True)
-        elif not rules.muted and (tick := rules.next_tick(stored.started, stored.trained)):
-            self._train_at(tx, stored.id, tick)
-        elif (
-            row := self._analytics.next_observation(tx, stored.kinds.split(), stored.trained)
-        ) is not None:
-            self._train_at(tx, stored.id, max(row, stored.trained + self._pause))
+    def _replace_changed_models(
+        self, tx: Transaction, state: ModelState, trained: dict[int, TrainedModel]
+    ) -> set[int]:
+        """Return the places in mLEventSubscs of the events that have a new model."""
+        changed = set()
+        for position, old in enumerate(state.models):
+            if (new := trained.get(old.index)) and new.digest != old.digest:
+                self._files.delete_later(tx, old)
+                state.models[position] = self._files.publish(tx, old.index, new)
+                changed.add(old.index)
+        return changed
 
-    def _train_at(self, tx: Transaction, subscription_id: str, due: int) -> None:
-        self.ctx.deadlines.set(tx, TRAIN, subscription_id, due)
+    def _schedule_training(self, tx: Transaction, subscription: ModelSubscription) -> None:
+        """Schedule the next periodic training, or one for observations that were loaded ahead."""
+        trained, kinds = subscription.state.trained, set(self.topics(subscription))
+        if due := _requested_rules(subscription).next_tick(subscription.started, trained):
+            self._train_by(tx, subscription.id, due)
+        elif (observed := self._analytics.next_observation(tx, kinds, trained)) is not None:
+            self._train_by(tx, subscription.id, max(observed, trained + self._training_gap))
 
-    def _publish(self, tx: Transaction, model: Latest, trained: Trained) -> None:
-        """A file never changes, so each model has a URL of its own."""
-        self._retire(tx, model)
-        model.secret = secrets.token_urlsafe(16)
-        model.digest, model.validity = trained.digest, trained.validity
-        tables.put_file(tx, model.secret, trained.content)
+    def _retrain_soon(self, tx: Transaction, subscription_id: str) -> None:
+        """Schedule a training for new observations, as early as `retrain_seconds` allows."""
+        subscription = self.get(tx, subscription_id)
+        if subscription and self.rules(subscription).method != "PERIODIC":
+            earliest = subscription.state.trained + self._training_gap
+            self._train_by(tx, subscription_id, max(self.ctx.now(), earliest))
 
-    def _retire(self, tx: Transaction, model: Latest) -> None:
-        if model.secret:
-            kept = round(self._settings.keep_seconds * SECOND)
-            self.ctx.deadlines.set(tx, DROP, model.secret, self.ctx.now() + kept)
-
-    def url(self, model: Latest) -> str:
-        return self.ctx.address.absolute(f"{FILES}/{model.secret}")
-
-    def _reports(self, stored: Stored, models: list[Latest]) -> list[Object]:
-        document = load_json(stored.document)
-        correlation = {name: document[name] for name in ("notifCorreId",) if name in document}
-        return [
-            {
-                "event": document["mLEventSubscs"][model.index]["mLEvent"],
-                "mLFileAddr": {"mLModelUrl": self.url(model)},
-                **correlation,
-                **model.validity,
-            }
-            for model in models
-        ]
-
-    def _send(self, tx: Transaction, stored: Stored, reports: list[Object]) -> None:
-        body = [{"subscriptionId": stored.id, "eventNotifs": reports}]
-        self.ctx.outbox.send(tx, CALLBACK, stored.uri, body, queue=stored.id)
+    def _train_by(self, tx: Transaction, subscription_id: str, latest: int) -> None:
+        """Set the deadline of the next training, without postponing it."""
+        due = self.ctx.deadlines.due(tx, TRAINING, subscription_id)
+        self.ctx.deadlines.set(
+            tx, TRAINING, subscription_id, latest if due is None else min(due, latest)
+        )
 
 
-def latest_of(stored: Stored) -> list[Latest]:
-    return msgspec.json.decode(stored.models, type=list[Latest])
-
-
-def _read(stored: Stored) -> NwdafMLModelProvSubsc:
-    return view(load_json(stored.document), NwdafMLModelProvSubsc)
+def _accepted_events(subscription: ModelSubscription) -> dict[int, MLEventSubscription]:
+    events = subscription.parsed.mLEventSubscs
+    return {model.index: events[model.index] for model in subscription.state.models}
 
 
 def _expiry(event: MLEventSubscription) -> int:
     return LATEST if event.expiryTime is UNSET else int(event.expiryTime)
 
 
-def _rules(stored: Stored) -> Rules:
-    """The subscription ends at monDur, or when the last of its events expires."""
-    subscription = _read(stored)
-    rules = read_rules(subscription.eventReq)
-    last = max(_expiry(subscription.mLEventSubscs[model.index]) for model in latest_of(stored))
+def _requested_rules(subscription: ModelSubscription) -> ReportingRules:
+    """Read eventReq. The subscription ends at monDur, or when the last of its events expires."""
+    rules = ReportingRules.read(subscription.parsed.eventReq)
+    last = max(map(_expiry, _accepted_events(subscription).values()))
     return replace(rules, until=last) if last < (rules.until or LATEST) else rules
-
-
-def _train(
-    db: Reader, analytics: Analytics, events: dict[int, MLEventSubscription], now: int
-) -> Fresh:
-    return {
-        n: trained
-        for n, event in events.items()
-        if (trained := training.train(db, analytics, event, now))
-    }
-
-
-def _kinds(analytics: Analytics, events: list[MLEventSubscription]) -> str:
-    kinds: set[str] = set()
-    for event in events:
-        question = training.question_for(event)
-        kinds |= analytics.trigger_kinds(analytics.catalogue.by_event[event.mLEvent], question)
-    return " ".join(sorted(kinds))
-
-
-def _additions(subscription: NwdafMLModelProvSubsc, fresh: Fresh) -> Object:
-    failed = [event.mLEvent for n, event in enumerate(subscription.mLEventSubscs) if n not in fresh]
-    if not fresh:
-        detail = (
-            f"there is no model for {', '.join(dict.fromkeys(failed))}: that takes an event that is"
-            " served, observations of the last 14 days that match, and a period that is not over"
-        )
-        raise Problem(500, "UNAVAILABLE_ML_MODEL_FOR_ALLEVENTS", detail)
-    additions: Object = {} if subscription.suppFeats is UNSET else {"suppFeats": "0"}
-    if failed:
-        reports = [{"event": event, "failureCode": "UNAVAILABLE_ML_MODEL"} for event in failed]
-        additions["failEventReports"] = reports
-    return additions

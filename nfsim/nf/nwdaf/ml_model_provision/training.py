@@ -1,67 +1,50 @@
-"""From a subscribed event to its model file. docs/nwdaf-data.md gives the format.
+"""Training the model file of a subscribed event. docs/nwdaf-data.md gives the format.
 
 Training runs the analytic itself for a future window, and keeps each forecaster that it fits.
-So a model cannot drift apart from the NWDAF's own predictions.
+So a model always agrees with the NWDAF's own predictions.
 """
 
 import hashlib
+from collections.abc import Mapping
 
 import msgspec
-from msgspec import UNSET
 
-from nfsim.analytics import Area, Conditions, Question, Window
+from nfsim.analytics import Area, Question, Window
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.nwdaf import TargetUeInformation
 from nfsim.datatypes.nwdaf_models import MLEventSubscription
 from nfsim.datatypes.times import LATEST, format_time
-from nfsim.nf.nwdaf.analytics.catalogue import Catalogue
 from nfsim.nf.nwdaf.analytics.figures import document, plain
 from nfsim.nf.nwdaf.analytics.service import Analytics
-from nfsim.plugin import Problem, Reader, Validator, dump_json
+from nfsim.plugin import Reader, dump_json
 
 FORMAT = "nfsim-model-1"
 
 
-class Trained(msgspec.Struct, frozen=True):
+class TrainedModel(msgspec.Struct, frozen=True):
     content: bytes
     digest: str
-    """The same for two files that predict the same."""
+    """Two files that make the same predictions have the same digest."""
     validity: Object
     """The attributes of an MLEventNotif that say when and where it applies."""
-
-
-class _Conditions(Conditions):
-    """Those of an analytics request (4.5.2.2.2), except that a model needs no target UE."""
-
-    def locate(self, path: str, reason: str) -> tuple[str, str]:
-        holder = "" if path.startswith("tgtUe") else "mLEventFilter/"
-        return f"{self.at}/{holder}{path}", reason
-
-    def require_target(self, *allowed: str) -> None:
-        if self.question.names_ues or self.question.target.anyUe:
-            super().require_target(*allowed)
 
 
 def question_for(event: MLEventSubscription) -> Question:
     return Question(event.mLEventFilter, event.tgtUe or TargetUeInformation())
 
 
-def check(
-    catalogue: Catalogue, event: MLEventSubscription, at: str, validator: Validator, now: int
-) -> None:
-    """Raises a 400 for a faulty event. `at` is the JSON pointer to it."""
-    if (period := event.mLTargetPeriod) and period.stopTime < period.startTime:
-        reason = "must not be before startTime"
-        raise Problem.incorrect(f"{at}/mLTargetPeriod/stopTime", reason, optional=True)
-    if event.expiryTime is not UNSET and event.expiryTime <= now:
-        reason = f"must be later than the present time, {format_time(now)}"
-        raise Problem.incorrect(f"{at}/expiryTime", reason, optional=True)
-    if analytic := catalogue.by_event.get(event.mLEvent):
-        analytic.check(_Conditions(question_for(event), validator, at))
+def train_all(
+    db: Reader, analytics: Analytics, events: Mapping[int, MLEventSubscription], now: int
+) -> dict[int, TrainedModel]:
+    """Train a model for each event that can have one. Run it in a scan."""
+    results = {index: _train(db, analytics, event, now) for index, event in events.items()}
+    return {index: model for index, model in results.items() if model}
 
 
-def train(db: Reader, analytics: Analytics, event: MLEventSubscription, now: int) -> Trained | None:
-    """None if there is nothing to learn from, or nothing left to predict. Run it in a scan."""
+def _train(
+    db: Reader, analytics: Analytics, event: MLEventSubscription, now: int
+) -> TrainedModel | None:
+    """Return None if there is nothing to learn from, or the target period is over."""
     analytic, period = analytics.catalogue.by_event.get(event.mLEvent), event.mLTargetPeriod
     if analytic is None or (period and period.stopTime <= now):
         return None
@@ -85,7 +68,7 @@ def train(db: Reader, analytics: Analytics, event: MLEventSubscription, now: int
         spatialValidity=area and area.document,
     )
     digest = hashlib.sha256(dump_json(learnt)).hexdigest()
-    return Trained(dump_json(head | learnt), digest, validity)
+    return TrainedModel(dump_json(head | learnt), digest, validity)
 
 
 def _time_window(start: int, stop: int) -> Object:

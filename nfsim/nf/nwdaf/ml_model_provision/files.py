@@ -1,0 +1,44 @@
+"""The model files that consumers download. A file never changes, so each has a URL of its own."""
+
+import secrets
+
+import msgspec
+
+from nfsim.datatypes.base import Object
+from nfsim.nf.nwdaf.ml_model_provision import tables
+from nfsim.nf.nwdaf.ml_model_provision.training import TrainedModel
+from nfsim.plugin import SECOND, Context, Transaction
+
+PATH = "/nwdaf-files/v1/models/"
+DELETION = "drop model file"
+"""The kind of the deadline at which a file is deleted. Its key is the file's secret."""
+
+
+class PublishedModel(msgspec.Struct, frozen=True):
+    """The present model of one accepted event. It is stored as JSON."""
+
+    index: int
+    """The event's place in mLEventSubscs."""
+    secret: str
+    """The last segment of the file's URL, which cannot be guessed."""
+    digest: str
+    validity: Object
+    """The attributes of an MLEventNotif that say when and where the model applies."""
+
+
+class ModelFiles:
+    def __init__(self, ctx: Context, keep_seconds: float) -> None:
+        self._ctx = ctx
+        self._keep = round(keep_seconds * SECOND)
+
+    def publish(self, tx: Transaction, index: int, model: TrainedModel) -> PublishedModel:
+        secret = secrets.token_urlsafe(16)
+        tables.put_file(tx, secret, model.content)
+        return PublishedModel(index, secret, model.digest, model.validity)
+
+    def delete_later(self, tx: Transaction, model: PublishedModel) -> None:
+        """Keep the file for a while, since its consumer may not have downloaded it yet."""
+        self._ctx.deadlines.set(tx, DELETION, model.secret, self._ctx.now() + self._keep)
+
+    def url(self, model: PublishedModel) -> str:
+        return self._ctx.address.absolute(PATH + model.secret)
