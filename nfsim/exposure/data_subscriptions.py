@@ -13,6 +13,7 @@ import msgspec
 
 from nfsim.core.base.documents import dump_json, load_json
 from nfsim.core.plugins.context import Context
+from nfsim.core.timers.clock import next_tick
 from nfsim.core.timers.deadlines import Deadline
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import SECOND
@@ -23,7 +24,7 @@ from nfsim.exposure.data_request import DataRequest
 from nfsim.exposure.endpoints import Endpoint
 from nfsim.exposure.fetch import FetchBuffer
 from nfsim.exposure.reports import Report
-from nfsim.exposure.rules import RETRIEVAL, next_tick
+from nfsim.exposure.rules import RETRIEVAL
 from nfsim.exposure.subscriptions import Subscription, Subscriptions
 from nfsim.store import Reader, Transaction
 

@@ -3,10 +3,10 @@
 from msgspec import UNSET
 
 from nfsim.core.http.messages import Problem
+from nfsim.core.timers.clock import next_tick
 from nfsim.datatypes.common import TimeWindow
 from nfsim.datatypes.dccf import ReportingOptions
 from nfsim.datatypes.times import SECOND, format_time
-from nfsim.exposure.rules import next_tick
 
 
 def check_order(window: TimeWindow, at: str) -> None:

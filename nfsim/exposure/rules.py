@@ -11,6 +11,7 @@ from typing import Self
 from msgspec import UNSET
 
 from nfsim.core.http.messages import Problem
+from nfsim.core.timers.clock import next_tick
 from nfsim.datatypes.base import Opt
 from nfsim.datatypes.reporting import ReportingInformation
 from nfsim.datatypes.times import SECOND, format_time
@@ -136,11 +137,6 @@ class ReportingRules:
     def samples(self, subscription: str, ue: str) -> bool:
         """Whether the subscription with this id reports on this UE. See `is_sampled`."""
         return is_sampled(self.ratio, subscription, ue)
-
-
-def next_tick(start: int, period: int, after: int) -> int:
-    """The first of start + period, start + 2 * period, ... that is later than `after`."""
-    return start + (max(after - start, 0) // period + 1) * period
 
 
 def is_sampled(ratio: int, salt: str, ue: str) -> bool:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any
 
-from nfsim.core.reporting.rules import next_tick
+from nfsim.core.timers.clock import next_tick
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.dcaf_reporting import RECORDS, bits_per_second
 from nfsim.datatypes.location import area_of, centre, covers

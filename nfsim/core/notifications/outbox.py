@@ -92,11 +92,11 @@ class Outbox:
     def _vacate(self, tx: Transaction, queue: str, uri: str) -> None:
         """A new subscription takes the name of one that has ended and may still owe something.
 
-        What is owed to another URI moves to a queue of its own, so that neither waits for the
-        other.
+        What is owed moves to a queue of its own, so that neither waits for the other, and nothing
+        that is done to the new one touches it.
         """
         owed = tables.head(tx, self._nf, queue, 0)
-        if owed and owed.uri != uri:
+        if owed:
             name = f"{queue} (ended, {owed.id})"
             tables.rename_queue(tx, self._nf, queue, name)
             tx.after_commit(self._dispatcher.redirect, self._nf, queue, uri)

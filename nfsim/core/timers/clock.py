@@ -13,6 +13,11 @@ def wall_time() -> int:
     return time.time_ns() // 1_000
 
 
+def next_tick(start: int, period: int, after: int) -> int:
+    """The first of start + period, start + 2 * period, ... that is later than `after`."""
+    return start + (max(after - start, 0) // period + 1) * period
+
+
 class Clock:
     """A manual clock stands still until it is set. A real one is the wall clock plus an offset."""
 

@@ -1,6 +1,6 @@
 """When data is sent: formatting instructions, and the reporting options inside dataSub."""
 
-from nfsim.core.reporting.rules import is_sampled
+from nfsim.exposure import is_sampled
 from tests.support.adrf import report, subscription, supi
 from tests.support.nwdaf import HOUR, at, refusal
 from tests.support.nwdaf_data import formatted, period, session, sessions, ues_in

@@ -2,8 +2,14 @@
 
 import pytest
 
-from nfsim.core.reporting.matching import Specification, clauses_of, completed
-from nfsim.core.reporting.reports import SOURCES, join, split
+from nfsim.exposure import (
+    SOURCES,
+    ReportFilter,
+    complete_reports,
+    join_reports,
+    selectors_of,
+    split_reports,
+)
 from tests.support.adrf import EVENTS, gpsi, instance, notifications, report, subscription, supi
 
 GROUP = "0000000a-001-01-01"
@@ -11,9 +17,11 @@ UE_1 = {"supi": supi(1)}
 
 
 def matches(source, wanted, document, *, stored_with=None):
-    asked = [clauses_of(source, stored_with)] if stored_with else []
-    (found,) = completed(split(SOURCES[source], notifications(source, document), 0), asked)
-    return Specification(clauses_of(source, wanted)).matches(found)
+    asked = [selectors_of(source, stored_with)] if stored_with else []
+    (found,) = complete_reports(
+        split_reports(SOURCES[source], notifications(source, document), 0), asked
+    )
+    return ReportFilter(selectors_of(source, wanted)).matches(found)
 
 
 def smf(**filters):
@@ -32,14 +40,14 @@ def af(**filters):
 def test_notifications_come_together_as_they_were(source):
     given = notifications(source, report(source, 1), report(source, 2))
     given += notifications(source, report(source, 3))
-    reports = list(split(SOURCES[source], given, 0))
+    reports = list(split_reports(SOURCES[source], given, 0))
     assert [each.document for each in reports] == [report(source, who) for who in (1, 2, 3)]
-    assert join(reports) == given
+    assert join_reports(reports) == given
 
 
 def test_a_notification_without_reports_is_kept():
     given = [{"notifyCorrelationId": "only"}, *notifications("amf", report("amf"))]
-    assert join(split(SOURCES["amf"], given, 0)) == given
+    assert join_reports(split_reports(SOURCES["amf"], given, 0)) == given
 
 
 @pytest.mark.parametrize(

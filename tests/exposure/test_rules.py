@@ -2,20 +2,23 @@ import pytest
 from msgspec import UNSET
 
 from nfsim.core.http.messages import Problem
-from nfsim.core.reporting.rules import Rules, check_rules, is_sampled, next_tick
+from nfsim.core.timers.clock import next_tick
 from nfsim.datatypes.base import view
 from nfsim.datatypes.reporting import ReportingInformation
 from nfsim.datatypes.times import SECOND, parse_time
+from nfsim.exposure import ReportingRules, is_sampled
 
 NOW = parse_time("2030-01-01T00:00:00Z")
 
 
 def rules(**info):
-    return check_rules(view(info, ReportingInformation), NOW, "/info")
+    return ReportingRules.check(view(info, ReportingInformation), NOW, "/info")
 
 
 def test_nothing_asked_means_every_event_on_every_ue_for_ever():
-    assert rules() == check_rules(UNSET, NOW, "/info") == Rules("ON_EVENT_DETECTION")
+    assert (
+        rules() == ReportingRules.check(UNSET, NOW, "/info") == ReportingRules("ON_EVENT_DETECTION")
+    )
     assert not rules().exhausted(10**9)
     assert not rules().expired(NOW * 2)
     assert rules().due_after_event(NOW, NOW + 5) == NOW + 5
@@ -90,3 +93,15 @@ def test_a_sample_has_about_its_ratio_and_grows_with_it():
     assert fifth < half
     assert fifth != other
     assert all(rules().samples("a", ue) for ue in ues)
+
+
+@pytest.mark.parametrize(
+    ("rules", "sizes"),
+    [
+        (ReportingRules(), [1, 1, 1, 1, 1]),
+        (ReportingRules(guard=10), [3, 2]),  # 0 to 9, and 12 to 21
+        (ReportingRules("PERIODIC", period=9), [2, 2, 1]),  # before 9, before 18, before 27
+    ],
+)
+def test_events_are_counted_as_the_reports_that_they_would_have_made(rules, sizes):
+    assert rules.report_sizes(0, [0, 0, 9, 12, 21]) == sizes
