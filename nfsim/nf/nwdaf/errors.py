@@ -6,10 +6,6 @@ from nfsim.plugin import Problem
 UNSATISFIED_TIME = "UNSATISFIED_REQUESTED_ANALYTICS_TIME"
 
 
-def subscription_not_found(subscription_id: str) -> Problem:
-    return Problem(404, "SUBSCRIPTION_NOT_FOUND", f"there is no subscription {subscription_id}")
-
-
 def spans_now(param: str, now: int) -> Problem:
     reason = f"must lie wholly before or wholly after the present time, {format_time(now)}"
     return Problem.at(param, "BOTH_STAT_PRED_NOT_ALLOWED", reason)

@@ -114,7 +114,7 @@ class Nwdaf(Plugin[NwdafSettings]):
         await self._on_change(arrival.kind)
 
     async def _on_change(self, topic: str) -> None:
-        """The answers may have changed. `topic` is a kind of observation, or a scripted event."""
+        """Called after new observations of the kind `topic`, or a new override of that event."""
         await self.events_subscription.evaluate_all(topic)
 
 

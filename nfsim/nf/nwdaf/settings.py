@@ -8,6 +8,6 @@ from nfsim.plugin import SecondsOrZero
 
 class NwdafSettings(CollectionSettings, frozen=True):
     window: SecondsOrZero = 300
-    """How far back a request without a window looks. 0 means the latest sample."""
+    """Seconds of history that a request without a window covers. 0 means the latest sample."""
     data: DataSettings = DataSettings()
     models: ModelSettings = ModelSettings()

@@ -273,6 +273,40 @@ async def test_muted_reports_are_kept_until_they_are_asked_for(sim):
         assert await times(sim, 60) == sent
 
 
+async def test_a_muted_immediate_report_waits_for_the_release(sim):
+    muted = {"notifFlag": "DEACTIVATE", "immRep": True}
+    created = await subscribe(sim, EVERY_MINUTE, evtReq=muted)
+    assert "eventNotifications" not in created.json()
+    assert await times(sim, 30) == []
+    await sim.client.put(created.headers["location"], json=subscription(sim, EVERY_MINUTE))
+    assert await times(sim, 0) == [at(0)]
+
+
+@pytest.mark.parametrize(("limit", "in_answer"), [(2, []), (3, [at(150)])])
+async def test_released_reports_count_before_the_immediate_one(sim, limit, in_answer):
+    created = await subscribe(sim, EVERY_MINUTE, evtReq={"notifFlag": "DEACTIVATE"})
+    await sim.clock.advance(150)
+    request = subscription(sim, EVERY_MINUTE, evtReq={"immRep": True, "maxReportNbr": limit})
+    answer = (await sim.client.put(created.headers["location"], json=request)).json()
+    assert [each["timeStampGen"] for each in answer.get("eventNotifications", [])] == in_answer
+    assert await times(sim, 600) == [at(60), at(120)]
+    assert await is_gone(sim, created)
+
+
+async def test_each_grouped_report_counts(sim):
+    rules = {"grpRepTime": 200, "maxReportNbr": 2}
+    created = await subscribe(sim, EVERY_MINUTE, evtReq=rules)
+    assert await times(sim, 259) == []
+    assert await times(sim, 1) == [at(60), at(120)]
+    assert await is_gone(sim, created)
+
+
+async def test_mon_dur_ends_a_subscription_with_no_served_event(nf_sim):
+    created = await subscribe(nf_sim, {"event": "DISPERSION"}, evtReq={"monDur": at(60)})
+    await nf_sim.clock.advance(60)
+    assert await is_gone(nf_sim, created)
+
+
 async def test_a_consumer_that_has_forgotten_the_subscription_ends_it(sim):
     created = await subscribe(sim, EVERY_MINUTE)
     sim.sink().fail(404, cause="SUBSCRIPTION_NOT_FOUND")

@@ -149,6 +149,44 @@ async def test_a_muted_subscription_gets_the_present_model_when_it_asks(sim):
     assert await trained_at(sim, await heard(sim, 100)) == [at(100)]
 
 
+async def test_a_new_subscription_with_retrieval_gets_one_report(sim):
+    await subscribe(sim, eventReq={"notifFlag": "RETRIEVAL"})
+    await load(sim, 0, 80)
+    assert await trained_at(sim, await heard(sim, 100)) == [at(0)]
+
+
+async def test_unmuting_a_periodic_subscription_sends_the_present_model(sim):
+    periodic = {"notifMethod": "PERIODIC", "repPeriod": 100}
+    created = await subscribe(sim, eventReq=periodic | {"notifFlag": "DEACTIVATE"})
+    assert await heard(sim, 250) == []
+    await sim.client.put(created.headers["location"], json=body(sim, eventReq=periodic))
+    assert await trained_at(sim, await heard(sim, 99)) == [at(250)]
+
+
+async def test_the_end_of_a_muted_subscription_sends_the_models_that_changed(sim):
+    await sim.nwdaf.observe("slice-load", sst=2, load=10)
+    events = [SLICES | {"mLEventFilter": {"snssais": [{"sst": sst}]}} for sst in (1, 2)]
+    await subscribe(sim, *events, eventReq={"notifFlag": "RETRIEVAL", "monDur": at(300)})
+    assert len(await heard(sim)) == 2
+    for seconds in (100, 200):
+        await sim.clock.advance(100)
+        await load(sim, seconds, seconds / 10)
+    assert await heard(sim, 99) == []
+    (report,) = await heard(sim, 1)
+    model = (await sim.client.get(url(report))).json()
+    assert (model["trainedAt"], model["filter"]) == (at(200), events[0]["mLEventFilter"])
+
+
+async def test_a_put_leaves_the_earlier_file_for_an_hour(sim):
+    location = (await subscribe(sim)).headers["location"]
+    (first,) = await heard(sim, 10)
+    await sim.client.put(location, json=body(sim))
+    (second,) = await heard(sim, HOUR - 1)
+    assert (await sim.client.get(url(first))).status == 200
+    await sim.clock.advance(1)
+    assert [(await sim.client.get(url(r))).status for r in (first, second)] == [404, 200]
+
+
 async def test_events_without_a_model_are_reported(sim):
     over = SLICES | {"mLTargetPeriod": period(-HOUR, 0)}
     failing = [NFS, {"mLEvent": "DISPERSION", "mLEventFilter": {}}, over]
