@@ -1,1 +1,0 @@
-"""What NFs that report events have in common."""
