@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 
 from nfsim.analytics.columns import COMMON, Column
+from nfsim.exposure import SOURCES
 from nfsim.plugin import suggestion
 
 _NAME = re.compile(r"[a-z][a-z0-9]*(-[a-z0-9]+)*")
@@ -34,6 +35,11 @@ class Kind:
     """The columns that tell one series from another, for "the latest sample of each series"."""
     holds_until_next: bool = False
     """A row describes a state that lasts, so it is data for later windows too."""
+    reported_by: Sequence[tuple[str, str | None]] = ()
+    """The events of other NFs that carry its data, such as ("af", "UE_COMM"). None means all.
+
+    A consumer that subscribes to the input data of an analytic (`anaSub`) is sent these.
+    """
     charted: Sequence[str] = ()
     """The numeric columns that the console charts."""
     chart_key: Sequence[str] = ()
@@ -54,6 +60,9 @@ class Kind:
         for name in (*self.indexed, *self.series, *self.charted, *self.chart_key):
             if name not in columns:
                 raise ValueError(f"the kind {self.name} has no column {name!r}")
+        for source, _ in self.reported_by:
+            if source not in SOURCES:
+                raise ValueError(f"the kind {self.name} is reported by {source!r}, an unknown NF")
         if "sd" in columns and "sst" not in columns:
             raise ValueError(f"the kind {self.name} has the column sd, so it needs sst")
         if bool(self.charted) != bool(self.chart_key):

@@ -13,6 +13,7 @@ from nfsim.analytics import Column, Kind
         ("my-kind", {"optional": [Column.text("SUPI")]}, "already has a column SUPI"),
         ("my-kind", {"added": [Column.text("batch")]}, "already has a column batch"),
         ("my-kind", {"indexed": ["dnn"]}, "has no column 'dnn'"),
+        ("my-kind", {"reported_by": [("AMF", None)]}, "reported by 'AMF', an unknown NF"),
         ("my-kind", {"optional": ["sd"]}, "needs sst"),
         ("my-kind", {"optional": ["sst"], "charted": ["sst"]}, "both charted and chart_key"),
     ],

@@ -58,24 +58,22 @@ class Nwdaf(Plugin[NwdafSettings]):
     extra_analytics: ClassVar[Sequence[Analytic]] = ()
     """One with the `event` of a built-in analytic replaces that."""
 
-    _kinds: ClassVar[Sequence[Kind]] = KINDS
     _catalogue: ClassVar[Catalogue] = CATALOGUE
 
     def __init_subclass__(cls, **options: Any) -> None:
-        kinds = [kind for kind in cls.extra_kinds if kind not in cls._kinds]
-        cls._kinds = (*cls._kinds, *kinds)
-        cls._catalogue = Catalogue([*cls._catalogue.analytics, *cls.extra_analytics])
-        _check_extras(cls._kinds, cls._catalogue.analytics)
-        cls.services = (*cls.services, *map(service_of, kinds))
+        analytics, kinds = cls._catalogue.analytics, cls._catalogue.kinds
+        cls._catalogue = Catalogue(
+            [*analytics, *cls.extra_analytics], [*kinds.values(), *cls.extra_kinds]
+        )
+        added = (kind for kind in cls.extra_kinds if kind.name not in kinds)
+        cls.services = (*cls.services, *map(service_of, added))
         super().__init_subclass__(**options)
         cls.apis = tuple(map(cls._catalogue.with_features, cls.apis))
 
     def __init__(self, ctx: Context[NwdafSettings]) -> None:
         super().__init__(ctx)
-        self.observations = Observations(ctx, self._kinds, self._on_arrival)
-        self.analytics = Analytics(
-            ctx, self._catalogue, self.observations.kinds, ctx.settings.window, self._on_change
-        )
+        self.observations = Observations(ctx, self._catalogue.kinds, self._on_arrival)
+        self.analytics = Analytics(ctx, self._catalogue, ctx.settings.window, self._on_change)
         self.collection = Collection(ctx, self.observations)
         self.events_subscription = EventsSubscription(ctx, self.analytics)
         self.analytics_info = AnalyticsInfo(ctx, self.analytics)
@@ -116,13 +114,3 @@ class Nwdaf(Plugin[NwdafSettings]):
     async def _on_change(self, topic: str) -> None:
         """Called after new observations of the kind `topic`, or a new override of that event."""
         await self.events_subscription.evaluate_all(topic)
-
-
-def _check_extras(kinds: Sequence[Kind], analytics: Sequence[Analytic]) -> None:
-    names = [kind.name for kind in kinds]
-    if twice := [name for name in names if names.count(name) > 1]:
-        raise TypeError(f"there are two kinds of observation named {twice[0]}")
-    for analytic in analytics:
-        for name in () if callable(analytic.kinds) else analytic.kinds:
-            if name not in names:
-                raise TypeError(f"{analytic.event} reads {name!r}, which is not in extra_kinds")

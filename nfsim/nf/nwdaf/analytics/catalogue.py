@@ -1,11 +1,11 @@
-"""The analytics that an NWDAF serves, by their names, and the features that they bring."""
+"""The analytics and the kinds of observation that an NWDAF has, and the features they bring."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from msgspec import UNSET
 
-from nfsim.analytics import Analytic, Feature, Question
+from nfsim.analytics import Analytic, Feature, Kind, Question
 from nfsim.plugin import Api, FeatureTable
 
 # The features of the two APIs that belong to no analytic (TS 29.520 5.1.8 and 5.2.8).
@@ -15,7 +15,11 @@ _API_FEATURES = (Feature("ES3XX", subscription=10), Feature("EneNA", subscriptio
 class Catalogue:
     """If two analytics have the same `event`, the later one replaces the earlier."""
 
-    def __init__(self, analytics: Sequence[Analytic]) -> None:
+    def __init__(self, analytics: Sequence[Analytic], kinds: Sequence[Kind]) -> None:
+        self.kinds: dict[str, Kind] = {}
+        for kind in kinds:
+            if self.kinds.setdefault(kind.name, kind) is not kind:
+                raise ValueError(f"there are two kinds of observation named {kind.name}")
         self.analytics = list({each.event: each for each in analytics}.values())
         aliases = {alias: each for each in self.analytics for alias in each.aliases}
         self.by_event = {each.event: each for each in self.analytics} | aliases
@@ -25,9 +29,15 @@ class Catalogue:
         self._extensions = {p: f for each in self.analytics for p, f in each.extensions.items()}
         features = [*_API_FEATURES]
         for each in self.analytics:
+            self._check_kinds(each)
             features += filter(None, (each.feature, *each.extensions.values()))
         self.subscription_features = _table([(f.subscription, f.name) for f in features])
         self.request_features = _table([(f.request, f.name) for f in features])
+
+    def _check_kinds(self, analytic: Analytic) -> None:
+        for name in () if callable(analytic.kinds) else analytic.kinds:
+            if name not in self.kinds:
+                raise ValueError(f"{analytic.event} reads {name!r}, which is not in extra_kinds")
 
     def with_features(self, api: Api) -> Api:
         """One of the NWDAF's APIs, advertising the features of these analytics."""

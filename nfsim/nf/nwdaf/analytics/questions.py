@@ -3,7 +3,7 @@
 from msgspec import UNSET, structs
 
 from nfsim.analytics import Analytic, Conditions, Question
-from nfsim.datatypes.base import Opt
+from nfsim.datatypes.base import Object, Opt, view
 from nfsim.datatypes.common import SamplingRatio
 from nfsim.datatypes.nwdaf import (
     EventFilter,
@@ -15,18 +15,18 @@ from nfsim.datatypes.nwdaf import (
 
 
 def question_of(
-    analytic: Analytic, event: EventSubscription, ratio: Opt[SamplingRatio] = UNSET
+    analytic: Analytic, document: Object, ratio: Opt[SamplingRatio] = UNSET
 ) -> Question:
-    """`ratio` is the sampRatio of evtReq, which is the one that a subscription uses (5.1.6.2.7)."""
+    """Read a valid EventSubscription. `ratio` is that of evtReq, which it uses (5.1.6.2.7)."""
+    event = view(document, EventSubscription)
     filters = {name: getattr(event, name) for name in Filters.__struct_fields__}
     filters["snssais"] = event.snssais or event.snssaia
     filters |= analytic.subscription_filters(event)
     requirement = structs.replace(
         event.extraReportReq or EventReportingRequirement(), sampRatio=ratio
     )
-    return Question(
-        EventFilter(**filters), event.tgtUe or TargetUeInformation(), requirement, event
-    )
+    target = event.tgtUe or TargetUeInformation()
+    return Question(EventFilter(**filters), target, requirement, event, document)
 
 
 def check_question(analytic: Analytic, conditions: Conditions) -> None:

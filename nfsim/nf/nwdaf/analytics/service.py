@@ -1,8 +1,8 @@
 """Answering questions, from scripted answers or else from the stored observations."""
 
-from collections.abc import Awaitable, Callable, Iterable, Mapping
+from collections.abc import Awaitable, Callable, Iterable
 
-from nfsim.analytics import Analytic, Kind, Question, Window
+from nfsim.analytics import Analytic, Question, Window
 from nfsim.datatypes.base import Object
 from nfsim.nf.nwdaf import errors
 from nfsim.nf.nwdaf.analytics import overrides, tables
@@ -26,13 +26,12 @@ class Analytics:
         self,
         ctx: Context,
         catalogue: Catalogue,
-        kinds: Mapping[str, Kind],
         default_window: float,
         on_override: Callable[[str], Awaitable[object]],
     ) -> None:
         self.ctx = ctx
         self.catalogue = catalogue
-        self._kinds = kinds
+        self._kinds = catalogue.kinds
         self._default_window = default_window
         self._on_override = on_override
 

@@ -89,12 +89,12 @@ def _check_ana_sub(
 ) -> ReportingRules:
     ana_sub = view(document, NnwdafDataManagementSubsc).anaSub
     assert ana_sub
-    for index, event in enumerate(ana_sub.eventSubscriptions):
-        if analytic := catalogue.by_event.get(event.event):
+    for index, event in enumerate(document["anaSub"]["eventSubscriptions"]):
+        if analytic := catalogue.by_event.get(event["event"]):
             at = f"/anaSub/eventSubscriptions/{index}"
             analytic.check(Conditions(question_of(analytic, event), validator, at))
-        if not inputs.selectors_for(catalogue, document["anaSub"]["eventSubscriptions"][index]):
-            raise cannot_be_served(f"no NF gives this NWDAF the input of {event.event}")
+        if not inputs.selectors_for(catalogue, event):
+            raise cannot_be_served(f"no NF gives this NWDAF the input of {event['event']}")
     rules = ReportingRules.check(ana_sub.evtReq, now, "/anaSub/evtReq")
     if instructions := list(_instructions(document)):
         raise Problem.incorrect(instructions[0], "must not come with anaSub", optional=True)

@@ -3,7 +3,7 @@
 from msgspec import UNSET, structs
 
 from nfsim.analytics import Conditions
-from nfsim.datatypes.base import Object
+from nfsim.datatypes.base import Object, view
 from nfsim.datatypes.nwdaf import EventSubscription, NnwdafEventsSubscription
 from nfsim.datatypes.reporting import ReportingInformation
 from nfsim.exposure import ReportingRules
@@ -26,7 +26,7 @@ MAX_EVENTS = 100
 
 
 def accept_events(
-    evaluation: Evaluation, request: NnwdafEventsSubscription, validator: Validator
+    evaluation: Evaluation, document: Object, validator: Validator
 ) -> tuple[list[EventState], list[Object]]:
     """Return the first state of each accepted event, and the failEventReports of the others.
 
@@ -34,8 +34,9 @@ def accept_events(
     if no event is accepted and one of them has failed because of its window.
     """
     catalogue, now = evaluation.analytics.catalogue, evaluation.now
+    request = view(document, NnwdafEventsSubscription)
     _check_common(request, now)
-    events = parse_subscription(catalogue, request).events
+    events = parse_subscription(catalogue, document).events
     for index, event in events.items():
         _check_event(catalogue, request, index, event, validator)
 

@@ -6,6 +6,7 @@ import msgspec
 from msgspec import UNSET
 
 from nfsim.analytics import Analytic, Question
+from nfsim.datatypes.base import Object, view
 from nfsim.datatypes.nwdaf import NnwdafEventsSubscription
 from nfsim.exposure import ReportingRules
 from nfsim.nf.nwdaf.analytics.catalogue import Catalogue, allows
@@ -34,16 +35,15 @@ class ParsedSubscription(msgspec.Struct, frozen=True):
     """By place in eventSubscriptions, the events whose analytic is served and may be used."""
 
 
-def parse_subscription(
-    catalogue: Catalogue, request: NnwdafEventsSubscription
-) -> ParsedSubscription:
+def parse_subscription(catalogue: Catalogue, document: Object) -> ParsedSubscription:
+    request = view(document, NnwdafEventsSubscription)
     events = {}
     for index, event in enumerate(request.eventSubscriptions):
         analytic = catalogue.by_event.get(event.event)
         if analytic is None:
             continue
         if not analytic.feature or has_feature(catalogue, request, analytic.feature.name):
-            events[index] = _parse_event(catalogue, request, index)
+            events[index] = _parse_event(catalogue, request, index, document)
     return ParsedSubscription(replace(ReportingRules.read(request.evtReq), period=None), events)
 
 
@@ -53,7 +53,7 @@ def has_feature(catalogue: Catalogue, request: NnwdafEventsSubscription, feature
 
 
 def _parse_event(
-    catalogue: Catalogue, request: NnwdafEventsSubscription, index: int
+    catalogue: Catalogue, request: NnwdafEventsSubscription, index: int, document: Object
 ) -> SubscribedEvent:
     event, evt_req = request.eventSubscriptions[index], request.evtReq
     method = METHODS.get(event.notificationMethod or "", "ON_EVENT_DETECTION")
@@ -61,7 +61,8 @@ def _parse_event(
     if rules.method == "PERIODIC" and rules.period is None:
         rules = replace(rules, period=(event.repetitionPeriod or 0) * SECOND)
     analytic = catalogue.by_event[event.event]
-    question = question_of(analytic, event, evt_req.sampRatio if evt_req else UNSET)
+    ratio = evt_req.sampRatio if evt_req else UNSET
+    question = question_of(analytic, document["eventSubscriptions"][index], ratio)
     needed = question.requirement.timeAnaNeeded
     agreed = has_feature(catalogue, request, "EneNA")
     needed_by = int(needed) if needed is not UNSET and agreed else None

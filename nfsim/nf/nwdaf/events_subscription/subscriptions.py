@@ -4,7 +4,7 @@ import asyncio
 import weakref
 from collections.abc import Iterator, Mapping
 
-from nfsim.datatypes.base import Object, view
+from nfsim.datatypes.base import Object
 from nfsim.datatypes.nwdaf import NnwdafEventsSubscription
 from nfsim.exposure import Endpoint, ReportingRules, ReportingSubscriptions, Subscription
 from nfsim.nf.nwdaf.analytics.answers import SCRIPTED
@@ -61,11 +61,11 @@ class EventsSubscription(ReportingSubscriptions[ParsedSubscription, list[EventSt
         new: bool,
     ) -> Object:
         document = {name: value for name, value in document.items() if name not in _SET_BY_NWDAF}
-        request, now = view(document, NnwdafEventsSubscription), self.ctx.now()
+        now = self.ctx.now()
 
         def scan(db: Reader) -> tuple[list[EventState], list[Object], dict[int, EventReport]]:
             evaluation = Evaluation(db, self._analytics, now, now)
-            return *accept_events(evaluation, request, call.validator), evaluation.reports
+            return *accept_events(evaluation, document, call.validator), evaluation.reports
 
         states, failures, immediate = await self.ctx.store.scan(scan)
         if failures:
@@ -95,8 +95,7 @@ class EventsSubscription(ReportingSubscriptions[ParsedSubscription, list[EventSt
         return super().callbacks(document)
 
     def parse(self, document: Object, started: int) -> ParsedSubscription:
-        request = view(document, NnwdafEventsSubscription)
-        return parse_subscription(self._analytics.catalogue, request)
+        return parse_subscription(self._analytics.catalogue, document)
 
     def rules(self, subscription: AnalyticsSubscription) -> ReportingRules:
         return subscription.parsed.rules

@@ -3,6 +3,7 @@
 from msgspec import UNSET
 
 from nfsim.analytics import Conditions
+from nfsim.datatypes.base import Object, view
 from nfsim.datatypes.nwdaf_models import MLEventSubscription, NwdafMLModelProvSubsc
 from nfsim.exposure import ReportingRules
 from nfsim.nf.nwdaf.analytics.catalogue import Catalogue
@@ -23,17 +24,19 @@ class _Conditions(Conditions):
 
 
 def check_subscription(
-    catalogue: Catalogue, request: NwdafMLModelProvSubsc, validator: Validator, now: int
+    catalogue: Catalogue, document: Object, validator: Validator, now: int
 ) -> None:
     """Raise a 400 if the request is faulty."""
+    request = view(document, NwdafMLModelProvSubsc)
     ReportingRules.check(request.eventReq, now, "/eventReq")
     for index, event in enumerate(request.mLEventSubscs):
-        _check_event(catalogue, event, f"/mLEventSubscs/{index}", validator, now)
+        at = f"/mLEventSubscs/{index}"
+        _check_times(event, at, now)
+        if analytic := catalogue.by_event.get(event.mLEvent):
+            analytic.check(_Conditions(question_for(document, index), validator, at))
 
 
-def _check_event(
-    catalogue: Catalogue, event: MLEventSubscription, at: str, validator: Validator, now: int
-) -> None:
+def _check_times(event: MLEventSubscription, at: str, now: int) -> None:
     """`at` is the JSON pointer to the event."""
     if (period := event.mLTargetPeriod) and period.stopTime < period.startTime:
         reason = "must not be before startTime"
@@ -41,5 +44,3 @@ def _check_event(
     if event.expiryTime is not UNSET and event.expiryTime <= now:
         reason = f"must be later than the present time, {format_time(now)}"
         raise Problem.incorrect(f"{at}/expiryTime", reason, optional=True)
-    if analytic := catalogue.by_event.get(event.mLEvent):
-        analytic.check(_Conditions(question_for(event), validator, at))

@@ -75,9 +75,9 @@ class ModelProvision(ReportingSubscriptions[NwdafMLModelProvSubsc, ModelState]):
     ) -> Object:
         document = {name: value for name, value in document.items() if name not in _SET_BY_NWDAF}
         now, arrivals = self.ctx.now(), self._arrivals
-        check_subscription(self._analytics.catalogue, call.body, call.validator, now)
+        check_subscription(self._analytics.catalogue, document, call.validator, now)
         events = dict(enumerate(call.body.mLEventSubscs))
-        trained = await self.ctx.store.scan(train_all, self._analytics, events, now)
+        trained = await self.ctx.store.scan(train_all, self._analytics, document, events, now)
         failed = [event.mLEvent for index, event in events.items() if index not in trained]
         if not trained:
             raise errors.no_model_for_any_event(failed)
@@ -114,9 +114,10 @@ class ModelProvision(ReportingSubscriptions[NwdafMLModelProvSubsc, ModelState]):
         """The kinds of observation that cause a retraining. A periodic subscription has none."""
         if self.rules(subscription).method == "PERIODIC":
             return
-        for event in _accepted_events(subscription).values():
+        for index, event in _accepted_events(subscription).items():
             if analytic := self._analytics.catalogue.by_event.get(event.mLEvent):
-                yield from self._analytics.trigger_kinds(analytic, question_for(event))
+                question = question_for(subscription.document, index)
+                yield from self._analytics.trigger_kinds(analytic, question)
 
     def hold(
         self, tx: Transaction, subscription: ModelSubscription, content: set[int], counter: str = ""
@@ -210,13 +211,12 @@ class ModelProvision(ReportingSubscriptions[NwdafMLModelProvSubsc, ModelState]):
     async def retrain(self, deadline: Deadline) -> None:
         if not (subscription := self.get(self.ctx.store.read, deadline.key)):
             return
-        events = {
-            index: event
-            for index, event in _accepted_events(subscription).items()
-            if deadline.due <= _expiry(event)
-        }
+        events = _accepted_events(subscription)
+        indexes = [index for index, event in events.items() if deadline.due <= _expiry(event)]
         now = self.ctx.now()
-        trained = await self.ctx.store.scan(train_all, self._analytics, events, now)
+        trained = await self.ctx.store.scan(
+            train_all, self._analytics, subscription.document, indexes, now
+        )
         await self.ctx.store.write(self._save_training, subscription, trained, now, deadline)
 
     def _save_training(

@@ -5,12 +5,12 @@ So a model always agrees with the NWDAF's own predictions.
 """
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Iterable
 
 import msgspec
 
 from nfsim.analytics import Area, Question, Window
-from nfsim.datatypes.base import Object
+from nfsim.datatypes.base import Object, view
 from nfsim.datatypes.nwdaf import TargetUeInformation
 from nfsim.datatypes.nwdaf_models import MLEventSubscription
 from nfsim.datatypes.times import LATEST, format_time
@@ -29,29 +29,34 @@ class TrainedModel(msgspec.Struct, frozen=True):
     """The attributes of an MLEventNotif that say when and where it applies."""
 
 
-def question_for(event: MLEventSubscription) -> Question:
-    return Question(event.mLEventFilter, event.tgtUe or TargetUeInformation())
+def question_for(subscription: Object, index: int) -> Question:
+    """Read the event at a place in mLEventSubscs of a valid subscription."""
+    raw = subscription["mLEventSubscs"][index]
+    event = view(raw, MLEventSubscription)
+    target = event.tgtUe or TargetUeInformation()
+    return Question(event.mLEventFilter, target, document=raw["mLEventFilter"])
 
 
 def train_all(
-    db: Reader, analytics: Analytics, events: Mapping[int, MLEventSubscription], now: int
+    db: Reader, analytics: Analytics, subscription: Object, indexes: Iterable[int], now: int
 ) -> dict[int, TrainedModel]:
-    """Train a model for each event that can have one. Run it in a scan."""
-    results = {index: _train(db, analytics, event, now) for index, event in events.items()}
+    """Train a model for each of these events that can have one. Run it in a scan."""
+    results = {index: _train(db, analytics, subscription, index, now) for index in indexes}
     return {index: model for index, model in results.items() if model}
 
 
 def _train(
-    db: Reader, analytics: Analytics, event: MLEventSubscription, now: int
+    db: Reader, analytics: Analytics, subscription: Object, index: int, now: int
 ) -> TrainedModel | None:
     """Return None if there is nothing to learn from, or the target period is over."""
+    event = view(subscription["mLEventSubscs"][index], MLEventSubscription)
     analytic, period = analytics.catalogue.by_event.get(event.mLEvent), event.mLTargetPeriod
     if analytic is None or (period and period.stopTime <= now):
         return None
     start = max(int(period.startTime), now) if period else now
     stop = int(period.stopTime) if period else min(now + analytic.model_period, LATEST)
     window = Window(start, stop, future=True, given=True)
-    learnt = analytics.train(db, analytic, question_for(event), window, now)
+    learnt = analytics.train(db, analytic, question_for(subscription, index), window, now)
     if not any(learnt.values()):
         return None
     head = document(

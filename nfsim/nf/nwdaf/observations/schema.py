@@ -3,7 +3,7 @@
 Stores hold what this generates, so the SQL for a given declaration must never change.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 
 from nfsim.analytics import Kind
 from nfsim.nf.nwdaf.migrations import RELEASED_KINDS
@@ -64,7 +64,7 @@ def _create_view(kind: Kind, count: int) -> str:
     )
 
 
-def check_tables(db: Reader, kinds: Sequence[Kind]) -> None:
+def check_tables(db: Reader, kinds: Iterable[Kind]) -> None:
     """Refuse a kind that was edited after this store created its table."""
     for kind in kinds:
         sql = "SELECT name FROM pragma_table_info(?)"

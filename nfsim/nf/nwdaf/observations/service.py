@@ -9,7 +9,6 @@ from collections.abc import (
     Callable,
     Iterable,
     Mapping,
-    Sequence,
 )
 from typing import Any
 
@@ -37,14 +36,14 @@ class Observations:
     def __init__(
         self,
         ctx: Context[InputSettings],
-        kinds: Sequence[Kind],
+        kinds: Mapping[str, Kind],
         on_arrival: Callable[[Arrival], Awaitable[object]],
     ) -> None:
         self.ctx = ctx
-        self.kinds = {kind.name: kind for kind in kinds}
+        self.kinds = kinds
         self.on_arrival = on_arrival
         self.batches = Batches(ctx, ctx.settings.retention_days * 86_400)
-        schema.check_tables(ctx.store.read, kinds)
+        schema.check_tables(ctx.store.read, kinds.values())
 
     def kind_named(self, name: str) -> Kind:
         if name not in self.kinds:

@@ -13,6 +13,7 @@ from nfsim.nf.nwdaf.analytics.builtin import (
     ue_mobility,
 )
 from nfsim.nf.nwdaf.analytics.catalogue import Catalogue
+from nfsim.nf.nwdaf.observations.kinds import KINDS
 
 ANALYTICS = (
     slice_load.ANALYTIC,
@@ -27,5 +28,5 @@ ANALYTICS = (
     qos_sustainability.ANALYTIC,
 )
 
-CATALOGUE = Catalogue(ANALYTICS)
+CATALOGUE = Catalogue(ANALYTICS, KINDS)
 """For declarations only. A running NWDAF has its own, which may hold further analytics."""

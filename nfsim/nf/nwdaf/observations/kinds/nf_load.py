@@ -14,6 +14,7 @@ KIND = Kind(
     ),
     indexed=("nfInstanceId",),
     series=("nfInstanceId", "sst", "sd"),
+    reported_by=(("nrf", None),),
     charted=("load", "cpu", "memory", "storage"),
     chart_key=("nfInstanceId",),
 )

@@ -8,6 +8,7 @@ KIND = Kind(
     optional=("supi", "dnn", "dnai", "sst", "sd", "nsiId"),
     indexed=("supi", "appId"),
     series=("appId", "supi", "dnn", "dnai", "sst", "sd", "nsiId"),
+    reported_by=(("af", "SVC_EXPERIENCE"),),
     charted=("mos",),
     chart_key=("appId",),
 )

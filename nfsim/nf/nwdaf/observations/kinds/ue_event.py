@@ -18,4 +18,10 @@ KIND = Kind(
     optional=("dnn", "sst", "sd"),
     indexed=("supi",),
     series=("supi", "dnn", "sst", "sd"),
+    reported_by=(
+        ("amf", "CONNECTIVITY_STATE_REPORT"),
+        ("amf", "COMMUNICATION_FAILURE_REPORT"),
+        ("smf", "PDU_SES_EST"),
+        ("smf", "COMM_FAIL"),
+    ),
 )

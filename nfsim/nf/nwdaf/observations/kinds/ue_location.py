@@ -8,5 +8,6 @@ KIND = Kind(
     optional=("gpsi", "groupId", "servingNfId"),
     indexed=("supi",),
     series=("supi",),
+    reported_by=(("af", "UE_MOBILITY"), ("amf", "LOCATION_REPORT")),
     holds_until_next=True,
 )

@@ -16,4 +16,5 @@ KIND = Kind(
     ),
     indexed=("supi",),
     series=("supi", "dnn", "appId", "sst", "sd"),
+    reported_by=(("af", "UE_COMM"), ("upf", "USER_DATA_USAGE_MEASURES")),
 )
