@@ -53,10 +53,8 @@ def _service_experience(
         if endpoint := flow["remoteEndpoint"]:
             values["remoteEndpoint"] = endpoint[0] if isinstance(endpoint, list) else endpoint
         where = f"{at}/serviceExperienceInfos/{index}"
-        yield (
-            "SVC_EXPERIENCE",
-            _with_interval(_sample(ue, record, values), info.timeInterval, where),
-        )
+        sample = _with_interval(_sample(ue, record, values), info.timeInterval, where)
+        yield "SVC_EXPERIENCE", sample
 
 
 def _location(ue: Ue, record: records.LocationRecord, doc: Object, at: str) -> Samples:

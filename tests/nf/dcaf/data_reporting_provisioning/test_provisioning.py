@@ -223,12 +223,12 @@ async def test_pending_data_takes_along_what_was_held_for_it(af):
 
 
 async def test_pending_data_of_a_lone_ue_is_not_delivered_or_kept(af):
-    terms = profile(**per_time("SUM"), **per_users("SUM"))
-    path = await af.provision(terms)
+    restricted = profile(**per_time("SUM"), **per_users("SUM"))
+    path = await af.provision(restricted)
     consumer = await af.subscribe()
     await af.report(ANN, traffic())
     expect(await af.sim.client.delete(path), 204)
-    await af.provision(terms)
+    await af.provision(restricted)
     await af.report(None, traffic())
     await af.sim.clock.advance(60)
     assert await consumer.uplinks() == []

@@ -15,10 +15,10 @@ pytestmark = with_dcaf()
 
 
 async def test_the_authorization_url_is_asked_before_a_subscription_is_accepted(af):
-    judge = af.sim.sink("judge")
-    await af.provision(authorizationURL=judge.url)
+    authorizer = af.sim.sink("authorizer")
+    await af.provision(authorizationURL=authorizer.url)
     accepted = await af.subscribe(agent="NWDAF-1")
-    assert judge.received[0].json() == {
+    assert authorizer.received[0].json() == {
         "aspId": "acme",
         "externalApplicationId": APP,
         "eventId": "UE_COMM",
@@ -26,10 +26,10 @@ async def test_the_authorization_url_is_asked_before_a_subscription_is_accepted(
         "consumerType": "NWDAF",
         "subscription": accepted.body,
     }
-    judge.fail(401)
+    authorizer.fail(401)
     refused = await af.subscribe(status=403)
     expect(await accepted.change(immRep=True), 403)
-    judge.fail(503)
+    authorizer.fail(503)
     undecided = await af.subscribe(status=502)
     await af.report(ANN, traffic(0, 1))
     assert [await c.uplinks() for c in (accepted, refused, undecided)] == [[[1]], [], []]
@@ -43,12 +43,12 @@ async def test_an_authorization_url_that_does_not_answer_lets_nobody_in(af):
 
 @pytest.mark.parametrize(("status", "volumes"), [(204, [[1]]), (403, []), (500, [])])
 async def test_an_authorization_url_that_comes_later_is_asked_too(af, status, volumes):
-    judge = af.sim.sink("judge")
-    judge.respond(status)
+    authorizer = af.sim.sink("authorizer")
+    authorizer.respond(status)
     path = await af.provision()
     consumer = await af.subscribe()
-    await af.patch(path, authorizationURL=judge.url)
+    await af.patch(path, authorizationURL=authorizer.url)
     await af.sim.clock.advance(0)
     await af.report(ANN, traffic(0, 1))
     assert await consumer.uplinks() == volumes
-    assert judge.received[0].json()["subscription"] == consumer.body
+    assert authorizer.received[0].json()["subscription"] == consumer.body

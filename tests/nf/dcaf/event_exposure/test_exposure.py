@@ -214,7 +214,7 @@ async def test_a_bucket_that_ends_on_a_tick_goes_with_it(af):
     assert await play(af, consumer, *steps) == [(at(20), [3]), (at(30), [4])]
 
 
-async def test_a_put_keeps_the_beat_and_what_waits(af):
+async def test_a_put_keeps_the_phase_of_the_period_and_what_waits(af):
     await af.provision()
     consumer = await af.subscribe(**PERIODIC, monDur=at(8))
     await af.report(ANN, traffic(0, 1))
@@ -370,5 +370,5 @@ async def test_a_restart_in_mid_bucket_loses_and_repeats_nothing(tmp_path):
         ("NWDAF", "NEF-1", "NWDAF"),
     ],
 )
-def test_the_token_beats_the_user_agent(token, agent, expected):
+def test_the_token_overrides_the_user_agent(token, agent, expected):
     assert consumer_type(token, agent) == expected
