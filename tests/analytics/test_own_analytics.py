@@ -1,6 +1,7 @@
 """A kind and an analytic from outside nfsim: those that docs/own-analytics.md prints."""
 
 import dataclasses
+import gzip
 import json
 import re
 import shutil
@@ -39,7 +40,7 @@ from tests.support.nwdaf import (
     subscription,
     tais,
 )
-from tests.support.nwdaf_input import stored, visible
+from tests.support.nwdaf_input import KINDS, stored, visible
 from tests.support.process import nfsim
 
 PAGE = (ROOT / "docs/own-analytics.md").read_text()
@@ -155,6 +156,15 @@ async def test_it_joins_a_store_that_was_made_without_it(tmp_path):
     async with simulator(BatteryNwdaf, tmp_path) as sim:
         await sim.nwdaf.observe("my-battery", [charge(UE1, 40), charge(UE2, 50)])
         assert await results(sim, EVENT, ANY_UE, networkArea=tais(A)) == [charge(UE1, 40)]
+
+
+async def test_it_joins_a_store_of_the_first_release(tmp_path):
+    released = ROOT / "tests/store/released/format-1.db.gz"
+    (tmp_path / "nfsim.db").write_bytes(gzip.decompress(released.read_bytes()))
+    async with simulator(BatteryNwdaf, tmp_path) as sim:
+        await sim.nwdaf.observe("my-battery", charge(UE1, 40))
+        assert await results(sim, EVENT, ANY_UE) == [charge(UE1, 40)]
+        assert any(visible(sim, kind, "id") for kind in KINDS)
 
 
 async def test_a_store_goes_on_without_it_and_with_it_again(tmp_path):
