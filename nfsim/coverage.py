@@ -4,13 +4,25 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from nfsim.core.api.routes import Api
 from nfsim.core.plugins.registry import PluginClass
+from nfsim.core.validation.uses import objects_in
 
 _INTRODUCTION = """\
 # Coverage
 
 Each API's operations, notifications and optional features, and what 3GPP defines but nfsim does
 not serve. An NF's own page gives the limits of what is served. `make schemas` generates this page
-from the routes."""
+from the routes and the types.
+
+Every attribute and query parameter of a request is honoured, unless the table of its API lists it.
+What has no effect is accepted, and [reported](testing.md#ignored-attributes) in the journal and the
+log. What is only stored is returned or passed on as it came."""
+
+_STATES = {
+    "honoured": "Honoured, but",
+    "refused": "Refused",
+    "no effect": "No effect",
+    "stored": "Stored",
+}
 
 # Services that no plugin declares an Api for, and so can list under no `lacking`.
 _OTHER_SERVICES = {
@@ -25,7 +37,7 @@ _OTHER_SERVICES = {
 
 
 def coverage_page(plugins: Sequence[PluginClass]) -> str:
-    served = [(plugin, api) for plugin in plugins for api in plugin.apis if _is_specified(api)]
+    served = [(plugin, api) for plugin in plugins for api in plugin.apis if api._is_specified]
     overview = _table(
         ("NF", "API", "Operations", "Notifications", "Features", "Gaps"),
         (
@@ -44,11 +56,6 @@ def coverage_page(plugins: Sequence[PluginClass]) -> str:
         overview += f"\n\nThese services of Release 18 are not served at all: {', '.join(others)}."
     sections = (block for _, api in served for block in _section(api))
     return "\n\n".join([_INTRODUCTION, overview, *sections]) + "\n"
-
-
-def _is_specified(api: Api) -> bool:
-    """An NF's own callbacks and downloads are no part of 3GPP's APIs."""
-    return api.service or bool(api.specification)
 
 
 def _section(api: Api) -> Iterator[str]:
@@ -72,6 +79,30 @@ def _section(api: Api) -> Iterator[str]:
             by_remark.setdefault(remark, []).append(name)
         rows = ((", ".join(names), remark) for remark, names in by_remark.items())
         yield _table(("Not served", "Remark"), rows)
+    if uses := _uses(api):
+        yield _table(("In", "Attributes", "State", "Reason"), uses)
+
+
+def _uses(api: Api) -> list[tuple[str, str, str, str]]:
+    """A row for the attributes of one type that are treated alike, in the same operations."""
+    reached: dict[str, set[str]] = {}
+    declared: dict[tuple[str, str, str, str], list[str]] = {}
+    for route in api.routes:
+        for shape in objects_in([route._query_shape, route._body_shape]):
+            reached.setdefault(shape.name, set()).add(route.operation)
+            for name, attribute in shape.attributes.items():
+                if attribute.use.state != "honoured" or attribute.use.reason:
+                    key = (shape.name, name, attribute.use.state, attribute.use.reason)
+                    declared.setdefault(key, []).append(route.operation)
+    rows: dict[tuple[str, str, str], list[str]] = {}
+    for (holder, name, state, reason), operations in declared.items():
+        everywhere = set(operations) == reached[holder]
+        where = holder if everywhere else f"{holder} of {', '.join(dict.fromkeys(operations))}"
+        rows.setdefault((where, state, reason), []).append(f"`{name}`")
+    return [
+        (where, ", ".join(names), _STATES[state], reason)
+        for (where, state, reason), names in rows.items()
+    ]
 
 
 def _table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> str:

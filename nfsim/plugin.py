@@ -19,6 +19,7 @@ from nfsim.core.validation.patch import PatchError, apply_partially, apply_patch
 from nfsim.core.validation.validator import Validator
 from nfsim.datatypes.base import Message, Opt
 from nfsim.datatypes.times import SECOND, DateTime, format_time
+from nfsim.datatypes.uses import Use
 from nfsim.store import Reader, StoreError, Transaction
 from nfsim.store.files import read_store
 from nfsim.store.transaction import Row
@@ -56,6 +57,7 @@ __all__ = [
     "Transaction",
     "TransportError",
     "TryAgain",
+    "Use",
     "Validator",
     "apply_partially",
     "apply_patch",

@@ -113,6 +113,7 @@ class Assembly:
             observers.append(logs.log_exchange)
         if config.openapi or self._lenient:
             observers.append(logs.log_deviations)
+        observers.append(logs.IgnoredLog().observe)
         if config.openapi:
             from nfsim.rig.conformance.checker import Checker  # jsonschema is slow to load
 

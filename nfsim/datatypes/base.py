@@ -13,6 +13,7 @@ from msgspec import UNSET, Meta, UnsetType
 from typing_extensions import TypeForm
 
 from nfsim.datatypes.times import DateTime, parse_time
+from nfsim.datatypes.uses import Uses
 
 T = TypeVar("T")
 
@@ -70,6 +71,11 @@ class Message(msgspec.Struct):
     """A JSON object of a 3GPP API. `choices` declares its oneOf and anyOf rules, by wire name."""
 
     choices: ClassVar[tuple[Choice, ...]] = ()
+    attribute_uses: ClassVar[Uses] = {}
+    """What becomes of its attributes in a request, if not all fields and no others are honoured.
+
+    Those of its base classes hold too. A route's `uses` take precedence.
+    """
 
     def __post_init__(self) -> None:
         for choice in self.choices:

@@ -36,7 +36,16 @@ def _decode_query(call: Call[Any], route: Route, api: Api | None) -> None:
     may_ignore = call.request.method in _SAFE_METHODS if api else route.public
     if call.unknown_query and not may_ignore:
         raise Problem.unknown_query(call.unknown_query, str(api.supported) if api else None)
-    call.query, call.query_documents = decode_query(given, route.query, call.validator)
+    validator, shape = call.validator, route._query_shape
+    if call.unknown_query and validator.shapes:  # first, since it may explain a refusal below
+        undeclared = {name: given[name][0] for name in call.unknown_query}
+        if problem := validator._report_uses(undeclared, shape, "query"):
+            raise problem
+    call.query, call.query_documents = decode_query(given, route.query, validator)
+    if validator.shapes and (
+        problem := validator._report_uses(call.query_documents, shape, "query")
+    ):
+        raise problem
 
 
 def _check_accept(accept: str, route: Route) -> None:
@@ -67,7 +76,11 @@ def _decode_body(call: Call[Any], route: Route, limits: Limits) -> None:
         if not request.body:
             raise Problem.malformed("", "is empty")
         call.document = validator.parse(request.body)
+        # Before validation, since an unknown attribute may be a misspelt one that is required.
+        problem = validator.shapes and validator._report_uses(call.document, route._body_shape, "")
         call.body = validator.convert(call.document, route.body)
+        if problem:
+            raise problem
 
 
 def _unsupported(given: str, route: Route) -> Problem:

@@ -10,7 +10,7 @@ import msgspec
 
 from nfsim.core.api.router import Match
 from nfsim.core.http.messages import Request, Response
-from nfsim.core.validation.validator import Deviation
+from nfsim.core.validation.validator import Deviation, Ignored
 
 log = logging.getLogger("nfsim")
 
@@ -30,6 +30,7 @@ class Exchange(msgspec.Struct, eq=False):
     started: float = msgspec.field(default_factory=perf_counter)
     duration: float = 0.0
     deviations: list[Deviation] = msgspec.field(default_factory=list)
+    ignored: list[Ignored] = msgspec.field(default_factory=list)
     marks: tuple[str, ...] = ()
     """Labels for the journal, such as "fault" or "scripted"."""
     caller_id: str | None = None

@@ -118,7 +118,15 @@ class Pipeline:
             raise match.problem
         assert match.mount and match.route
         lenient = self._lenient and not exchange.is_control
-        validator = Validator(lenient, self._limits.json_depth, self._now, exchange.deviations)
+        api = match.mount.api
+        validator = Validator(
+            lenient,
+            self._limits.json_depth,
+            self._now,
+            exchange.deviations,
+            exchange.ignored,
+            match.route._shapes if api and api._is_specified else None,
+        )
         call: Call = Call(
             exchange,
             match.mount,
@@ -128,7 +136,7 @@ class Pipeline:
             self._bodies,
             match.route.stream_bytes,
         )
-        decode(call, match.route, match.mount.api, self._limits)
+        decode(call, match.route, api, self._limits)
         if not match.mount.nf:
             return await match.route.handler(match.mount.owner, call)
         if not exchange.request.peer:

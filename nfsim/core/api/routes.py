@@ -10,6 +10,7 @@ from typing_extensions import TypeForm
 from nfsim.core.api.call import Call
 from nfsim.core.base.features import Features
 from nfsim.core.http.messages import JSON, Request, Response
+from nfsim.core.validation.uses import BODY, QUERY, ObjectShape, Shape, Shapes, UsesByType
 
 B = TypeVar("B")
 
@@ -31,6 +32,7 @@ class _RouteOptions(TypedDict, total=False):
     scope: str
     public: bool
     stream_bytes: int
+    uses: UsesByType
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +60,12 @@ class Route:
     """Whether it needs no token. On the control API, any sender may then call it."""
     stream_bytes: int = 0
     """If set, the handler reads the body from `call.chunks()`, and this is its limit."""
+    uses: UsesByType = field(default_factory=dict)
+    """By type, what becomes of attributes here, where that differs from what the type declares.
+
+    The key "query" is for parameters that are not simply honoured, or not in `query`. The key
+    "body" names the parts of a multipart body, or the fields of a form.
+    """
 
     if TYPE_CHECKING:  # the same arguments, so that a type checker compares `handler` with `body`
 
@@ -90,6 +98,21 @@ class Route:
     @cached_property
     def requires_query(self) -> bool:
         return any(isinstance(kind, Required) for kind in self.query.values())
+
+    @cached_property
+    def _shapes(self) -> Shapes:
+        return Shapes(self.uses)
+
+    @cached_property
+    def _query_shape(self) -> ObjectShape:
+        kinds = {n: k.kind if isinstance(k, Required) else k for n, k in self.query.items()}
+        return self._shapes.untyped(QUERY, kinds)
+
+    @cached_property
+    def _body_shape(self) -> Shape | None:
+        if BODY in self.uses:
+            return self._shapes.untyped(BODY, {})
+        return None if self.body is None else self._shapes.of(self.body)
 
     def response_kinds(self, status: int) -> dict[str, Any]:
         """The media types of one status, each with its JSON type or None."""
@@ -143,6 +166,11 @@ class Api:
     def negotiate(self, offered: str) -> Features:
         """The features that both sides support."""
         return self.supported & Features.parse(offered)
+
+    @property
+    def _is_specified(self) -> bool:
+        """Whether it is an API of 3GPP's, and not an NF's own callbacks or downloads."""
+        return self.service or bool(self.specification)
 
     def callback(self, name: str) -> str:
         """The value of 3gpp-Sbi-Callback for one of `callbacks`."""

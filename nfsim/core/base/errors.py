@@ -10,6 +10,12 @@ class NfsimError(Exception):
 
 def suggestion(word: str, known: Iterable[str]) -> str:
     """The text " (did you mean X?)" for the known name that is closest to `word`, or nothing."""
+    close = closest(word, known)
+    return f" (did you mean {close}?)" if close else ""
+
+
+def closest(word: str, known: Iterable[str]) -> str | None:
+    """The known name that `word` is most likely a misspelling of, if any."""
     by_lower = {name.lower(): name for name in known}
     close = difflib.get_close_matches(word.lower()[:100], by_lower, n=1)
-    return f" (did you mean {by_lower[close[0]]}?)" if close else ""
+    return by_lower[close[0]] if close else None

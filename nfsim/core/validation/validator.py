@@ -10,6 +10,7 @@ from typing_extensions import TypeForm
 from nfsim.core.base.conversion import ConversionFailure, parse_failure
 from nfsim.core.base.documents import JsonError, dump_json, parse_json, pointer
 from nfsim.core.http.messages import Problem
+from nfsim.core.validation.uses import Finding, Shape, Shapes
 from nfsim.datatypes.base import view
 
 if TYPE_CHECKING:
@@ -23,6 +24,8 @@ _LENIENT_HINT = "--validation lenient accepts"
 _EXPLAINED_BYTES = 128_000
 _REPAIRED_BYTES = 1_000_000
 _REPAIR_ROUNDS = 50
+_MAX_IGNORED = 100  # findings for one exchange
+_MAX_POINTER = 300  # characters of a pointer, which may hold any name that a peer makes up
 
 
 @dataclass(frozen=True)
@@ -34,8 +37,16 @@ class Deviation:
     detail: str
 
 
+@dataclass(frozen=True)
+class Ignored:
+    """Something that a request asked for, and that had no effect."""
+
+    pointer: str
+    reason: str
+
+
 class Validator(msgspec.Struct):
-    """Checks the values of one exchange, and collects its deviations.
+    """Checks the values of one exchange, and collects its deviations and what it ignores.
 
     `at` locates a value in the notation of invalidParams: "" for the body, a JSON pointer
     for a part of it, or "query name".
@@ -45,6 +56,9 @@ class Validator(msgspec.Struct):
     max_depth: int
     now: Callable[[], int]
     deviations: list[Deviation] = msgspec.field(default_factory=list)
+    ignored: list[Ignored] = msgspec.field(default_factory=list)
+    shapes: Shapes | None = None
+    """Those of the request's operation. None outside the requests of a service."""
 
     def parse(self, raw: bytes, at: str = "") -> Any:
         try:
@@ -60,6 +74,36 @@ class Validator(msgspec.Struct):
             except msgspec.ValidationError as error:
                 self._repair_or_refuse(document, kind, at, parse_failure(error))
         raise Problem.malformed(at, "has more deviations than lenient mode repairs")
+
+    def ignore(self, at: str, reason: str) -> None:
+        """Report that something in the request has no effect. `reason` follows its name."""
+        found = Ignored(at[:_MAX_POINTER], reason)
+        if len(self.ignored) < _MAX_IGNORED and found not in self.ignored:
+            self.ignored.append(found)
+
+    def check_uses(self, document: Any, kind: Any, at: str = "") -> None:
+        """Report the attributes that are unknown or without effect, and raise for a refused one.
+
+        A route does this for its own body and query. Call it for a part or a patched document.
+        """
+        if self.shapes and (problem := self._report_uses(document, self.shapes.of(kind), at)):
+            raise problem
+
+    def _report_uses(self, document: Any, shape: Shape | None, at: str) -> Problem | None:
+        """Return the 400 if there are attributes to refuse."""
+        refused: list[tuple[str, str]] = []
+        for finding in shape.findings(document) if shape else ():
+            if finding.use and finding.use.state == "refused":
+                refused.append(_located(at, finding))
+                if len(refused) == _MAX_IGNORED:
+                    break
+            elif len(self.ignored) < _MAX_IGNORED:
+                self.ignore(*_located(at, finding))
+        if not refused:
+            return None
+        problem = Problem.incorrect(*refused[0], optional=True)
+        problem.invalid = refused
+        return problem
 
     def tolerate(self, rule: str, problem: Problem) -> None:
         """Raise `problem` in strict mode. In lenient mode, record it as a deviation."""
@@ -91,6 +135,16 @@ class Validator(msgspec.Struct):
             if repair:
                 apply_repair(document, violation.path, repair[1])
                 self.deviations.append(Deviation(repair[0], *invalid_param(at, violation)))
+
+
+def _located(at: str, finding: Finding) -> tuple[str, str]:
+    """The pointer and the reason of a finding. `at` is "query" for the query as a whole."""
+    path, reason = finding.path, finding.reason
+    if at == "query":
+        at, path = f"query {path[0]}", path[1:]
+    if at.startswith("/") or not at:
+        return at + pointer(path), reason
+    return at, f"{pointer(path)[:_MAX_POINTER]} {reason}".strip()
 
 
 def _as_violation(failure: ConversionFailure) -> "Violation":

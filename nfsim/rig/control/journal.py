@@ -76,6 +76,7 @@ _CRITERIA: dict[str, Any] = {
     "path": str,
     "status": Annotated[str, pattern(r"[1-5](\d\d|xx)")],
     "deviations": bool,
+    "ignored": bool,
     "after": Uinteger,
 }
 

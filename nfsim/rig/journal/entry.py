@@ -8,13 +8,14 @@ import msgspec
 
 from nfsim.core.api.exchange import Exchange
 from nfsim.core.http.messages import Request, Response
-from nfsim.core.validation.validator import Deviation
+from nfsim.core.validation.validator import Deviation, Ignored
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import format_time, to_datetime
 from nfsim.rig import render
 
 _ENTRY_OVERHEAD = 1_000  # roughly the bytes of an entry's objects, without their text
 _HEADER_OVERHEAD = 100
+_IGNORED_OVERHEAD = 500
 
 
 def approximate_size(message: Request | Response) -> int:
@@ -49,6 +50,7 @@ class Entry:
         self._size = (
             _ENTRY_OVERHEAD
             + approximate_size(request)
+            + _IGNORED_OVERHEAD * len(exchange.ignored)
             + (approximate_size(response) if response else 0)
         )
 
@@ -93,6 +95,11 @@ class Entry:
     @property
     def deviations(self) -> list[Deviation]:
         return list(self._exchange.deviations)
+
+    @property
+    def ignored(self) -> list[Ignored]:
+        """What the request asked for without effect, each with a `pointer` and a `reason`."""
+        return list(self._exchange.ignored)
 
     @property
     def marks(self) -> tuple[str, ...]:
@@ -146,6 +153,7 @@ def outline(exchange: Exchange) -> Object:
         "error": exchange.error or None,
         "durationMs": round(exchange.duration * 1000, 3),
         "deviations": [asdict(deviation) for deviation in exchange.deviations],
+        "ignored": [asdict(each) for each in exchange.ignored],
         "marks": list(exchange.marks),
     }
 

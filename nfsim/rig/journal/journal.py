@@ -26,6 +26,7 @@ class Filter:
     """A status, or a class such as "4xx"."""
     deviations: bool | None = None
     after: int = 0
+    ignored: bool | None = None
 
     def matches(self, entry: Entry) -> bool:
         exchange = entry._exchange
@@ -39,6 +40,7 @@ class Filter:
             and (self.path is None or fnmatch.fnmatchcase(exchange.request.path, self.path))
             and str(entry.status).startswith(wanted_status)
             and self.deviations in (None, bool(exchange.deviations))
+            and self.ignored in (None, bool(exchange.ignored))
         )
 
 
@@ -52,6 +54,7 @@ class FilterKeywords(TypedDict, total=False):
     path: str | None
     status: int | str | None
     deviations: bool | None
+    ignored: bool | None
     after: int
 
 
@@ -71,7 +74,8 @@ class Journal:
     ) -> list[Entry]:
         """The latest `limit` entries that meet the criteria, oldest first.
 
-        The criteria are nf, operation, direction, method, path, status, deviations and after.
+        The criteria are nf, operation, direction, method, path, status, deviations, ignored and
+        after.
         """
         found = list(filter(Filter(**criteria).matches, self._entries))
         return found if limit is None else found[max(len(found) - limit, 0) :]

@@ -1,7 +1,8 @@
-"""The log: one line for each exchange and each deviation, as text or as JSON."""
+"""The log: one line for each exchange, deviation and ignored attribute, as text or as JSON."""
 
 import json
 import logging
+import re
 import sys
 from datetime import UTC, datetime
 
@@ -11,6 +12,10 @@ from nfsim.rig.render import printable
 
 access = logging.getLogger("nfsim.access")
 deviations = logging.getLogger("nfsim.deviation")
+ignored = logging.getLogger("nfsim.ignored")
+
+_INDEX = re.compile(r"/[0-9]+(?=[/ ]|$)")
+_MAX_LOGGED = 1_000  # different findings, so that made-up names fill neither memory nor the log
 
 
 def log_exchange(exchange: Exchange) -> None:
@@ -30,6 +35,23 @@ def log_deviations(exchange: Exchange) -> None:
         )
 
 
+class IgnoredLog:
+    """Logs what has no effect, once for each operation and attribute."""
+
+    def __init__(self) -> None:
+        self._logged: set[str] = set()
+
+    def observe(self, exchange: Exchange) -> None:
+        for found in exchange.ignored:
+            line = f"{exchange.nf} {exchange.operation} ignores {found.pointer}: {found.reason}"
+            key = _INDEX.sub("/*", line)
+            if key not in self._logged and len(self._logged) < _MAX_LOGGED:
+                self._logged.add(key)
+                ignored.warning("%s", printable(line), extra={"ignored": found})
+                if len(self._logged) == _MAX_LOGGED:
+                    ignored.warning("from now on, only the journal shows what is ignored")
+
+
 class _JsonFormatter(logging.Formatter):
     def format(self, record: logging.LogRecord) -> str:
         line = {
@@ -44,6 +66,8 @@ class _JsonFormatter(logging.Formatter):
             line |= outline(exchange)
         if deviation := getattr(record, "deviation", None):
             line |= {"rule": deviation.rule, "pointer": deviation.pointer}
+        if found := getattr(record, "ignored", None):
+            line |= {"pointer": found.pointer, "reason": found.reason}
         if record.exc_info:
             line["traceback"] = self.formatException(record.exc_info)
         return json.dumps(line)
