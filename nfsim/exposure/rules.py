@@ -4,7 +4,8 @@ The rules hold no state. All times and durations are in microseconds.
 """
 
 import hashlib
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -12,6 +13,7 @@ from msgspec import UNSET
 
 from nfsim.core.http.messages import Problem
 from nfsim.core.timers.clock import next_tick
+from nfsim.core.validation.validator import Validator
 from nfsim.datatypes.base import Opt
 from nfsim.datatypes.reporting import ReportingInformation
 from nfsim.datatypes.times import SECOND, format_time
@@ -45,6 +47,8 @@ class ReportingRules:
     """grpRepTime: how long the first event waits for others to join its report."""
     flag: str = ACTIVATE
     """notifFlag: ACTIVATE, DEACTIVATE or RETRIEVAL."""
+    partition_by: tuple[str, ...] = ()
+    """partitionCriteria, if there is a ratio to apply. See `sample`."""
 
     @classmethod
     def read(cls, info: Opt[ReportingInformation], method: str = ON_EVENT_DETECTION) -> Self:
@@ -60,6 +64,7 @@ class ReportingRules:
             ratio=info.sampRatio or 100,
             guard=(info.grpRepTime or 0) * SECOND,
             flag=info.notifFlag or ACTIVATE,
+            partition_by=tuple(info.partitionCriteria or ()) if info.sampRatio else (),
         )
 
     @classmethod
@@ -72,6 +77,44 @@ class ReportingRules:
         """
         check_information(ReportingInformation() if info is UNSET else info, now, at, method, {})
         return cls.read(info, method)
+
+    @staticmethod
+    def report_ignored(
+        info: Opt[ReportingInformation],
+        validator: Validator,
+        at: str,
+        method: str = ON_EVENT_DETECTION,
+        *,
+        criteria: Collection[str] = (),
+        spelling: Mapping[str, str] | None = None,
+    ) -> None:
+        """Report the attributes of `info` that have no effect, given its other attributes.
+
+        `at` and `method` are as for `check`. `criteria` are the partitionCriteria that the API
+        applies. `spelling` has the consumer's names for the attributes, where those differ.
+        """
+        if info is UNSET:
+            return
+
+        def ignore(name: str, reason: str, below: str = "") -> None:
+            validator.ignore(f"{at}/{(spelling or {}).get(name, name)}{below}", reason)
+
+        method = info.notifMethod or method
+        if info.repPeriod is not UNSET and method != PERIODIC:
+            ignore("repPeriod", "applies only to PERIODIC reporting")
+        if info.maxReportNbr not in (UNSET, 1) and method == ONE_TIME:
+            ignore("maxReportNbr", "does not apply to ONE_TIME reporting, which is one report")
+        if info.grpRepTime and method == PERIODIC:
+            ignore("grpRepTime", "does not apply to PERIODIC reporting, whose period groups events")
+        if info.partitionCriteria and info.sampRatio is UNSET:
+            ignore("partitionCriteria", "applies only with a sampling ratio")
+            return
+        for index, criterion in enumerate(info.partitionCriteria or ()):
+            if criterion not in criteria:
+                known = f"only by {', '.join(criteria)}" if criteria else "by no criterion"
+                ignore(
+                    "partitionCriteria", f"is not applied: UEs are told apart {known}", f"/{index}"
+                )
 
     @property
     def muted(self) -> bool:
@@ -138,16 +181,36 @@ class ReportingRules:
         """Whether the subscription with this id reports on this UE. See `is_sampled`."""
         return is_sampled(self.ratio, subscription, ue)
 
+    def sample(self, partitions: Mapping[str, Hashable]) -> set[str]:
+        """The UEs to report on, given the partition of each: `ratio` percent of each, rounded up.
+
+        The choice depends on the UEs of a partition, and not on their order.
+        """
+        chosen, places = set(), Counter[Hashable]()
+        sizes = Counter(partitions.values())
+        for ue in sorted(partitions, key=lambda ue: _draw("", ue)):
+            partition = partitions[ue]
+            if places[partition] * 100 < sizes[partition] * self.ratio:
+                chosen.add(ue)
+            places[partition] += 1
+        return chosen
+
+    def samples_next(self, seen: int) -> bool:
+        """Like `sample`, for a new UE in a partition of which `seen` UEs have appeared before."""
+        return -(seen + 1) * self.ratio // 100 < -seen * self.ratio // 100
+
 
 def is_sampled(ratio: int, salt: str, ue: str) -> bool:
     """Whether `ue` is among `ratio` percent of all UEs.
 
     For one `salt` the choice never changes, and a higher ratio only adds UEs.
     """
-    if ratio >= 100:
-        return True
-    digest = hashlib.blake2b(f"{salt}\n{ue}".encode(), digest_size=8).digest()
-    return int.from_bytes(digest) % 100 < ratio
+    return ratio >= 100 or _draw(salt, ue) % 100 < ratio
+
+
+def _draw(salt: str, ue: str) -> int:
+    """A number that looks random, and is always the same for these arguments."""
+    return int.from_bytes(hashlib.blake2b(f"{salt}\n{ue}".encode(), digest_size=8).digest())
 
 
 def check_information(

@@ -7,6 +7,7 @@ from nfsim.datatypes.base import view
 from nfsim.datatypes.reporting import ReportingInformation
 from nfsim.datatypes.times import SECOND, parse_time
 from nfsim.exposure import ReportingRules, is_sampled
+from nfsim.plugin import Validator
 
 NOW = parse_time("2030-01-01T00:00:00Z")
 
@@ -105,3 +106,42 @@ def test_a_sample_has_about_its_ratio_and_grows_with_it():
 )
 def test_events_are_counted_as_the_reports_that_they_would_have_made(rules, sizes):
     assert rules.report_sizes(0, [0, 0, 9, 12, 21]) == sizes
+
+
+@pytest.mark.parametrize(
+    ("info", "expected"),
+    [
+        ({"notifMethod": "PERIODIC", "repPeriod": 5, "maxReportNbr": 2, "grpRepTime": 0}, []),
+        ({"notifMethod": "ONE_TIME", "maxReportNbr": 1, "grpRepTime": 5}, []),
+        ({"repPeriod": 5}, ["/info/repPeriod"]),
+        ({"notifMethod": "ONE_TIME", "maxReportNbr": 2}, ["/info/maxReports"]),
+        ({"notifMethod": "PERIODIC", "repPeriod": 5, "grpRepTime": 9}, ["/info/grpRepTime"]),
+        ({"partitionCriteria": ["DNN"]}, ["/info/partitionCriteria"]),
+        ({"sampRatio": 5, "partitionCriteria": ["DNN", "TAC"]}, ["/info/partitionCriteria/1"]),
+    ],
+)
+def test_what_has_no_effect_beside_the_other_attributes_is_reported(info, expected):
+    validator = Validator(lenient=False, max_depth=9, now=lambda: NOW)
+
+    ReportingRules.report_ignored(
+        view(info, ReportingInformation),
+        validator,
+        "/info",
+        criteria=["DNN"],
+        spelling={"maxReportNbr": "maxReports"},
+    )
+
+    assert [each.pointer for each in validator.ignored] == expected
+
+
+@pytest.mark.parametrize(("ratio", "taken"), [(1, [1, 1, 1]), (50, [1, 2, 5]), (100, [1, 3, 10])])
+def test_the_ratio_is_taken_of_each_partition_and_rounded_up(ratio, taken):
+    sizes = (1, 3, 10)
+    partitions = {f"ue-{size}-{n}": size for size in sizes for n in range(size)}
+    sampling = rules(sampRatio=ratio, partitionCriteria=["DNN"])
+
+    chosen = sampling.sample(partitions)
+
+    assert [sum(partitions[ue] == size for ue in chosen) for size in sizes] == taken
+    assert sampling.sample(dict(reversed(partitions.items()))) == chosen
+    assert [sum(map(sampling.samples_next, range(size))) for size in sizes] == taken

@@ -96,8 +96,8 @@ class Call(Generic[B]):
     @property
     def features(self) -> Features | None:
         """The features in common, if the caller gave its own in `supported-features`."""
-        offered, supported = self.query.get("supported-features"), self._mount.supported
-        return None if offered is None or supported is None else supported & Features.parse(offered)
+        offered, api = self.query.get("supported-features"), self._mount.api
+        return None if offered is None or api is None else api.negotiate(offered)
 
     @property
     def media_type(self) -> str:

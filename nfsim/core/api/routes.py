@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, TypedDict, TypeVar, Unpack, overload
 from typing_extensions import TypeForm
 
 from nfsim.core.api.call import Call
-from nfsim.core.base.features import Features
+from nfsim.core.base.features import Features, FeatureTable
 from nfsim.core.http.messages import JSON, Request, Response
 from nfsim.core.validation.uses import BODY, QUERY, ObjectShape, Shape, Shapes, UsesByType
 
@@ -165,6 +165,8 @@ class Api:
 
     def negotiate(self, offered: str) -> Features:
         """The features that both sides support."""
+        if isinstance(self.features, FeatureTable):  # it knows which features need others
+            return Features.parse(self.features.negotiate(offered))
         return self.supported & Features.parse(offered)
 
     @property

@@ -32,13 +32,21 @@ class FeatureTable(Mapping[int, str]):
     """The optional features of one API by number, as in the table of its specification.
 
     A consumer that gives no mask does not negotiate, and may use every feature. With
-    `empty_is_absent`, an empty mask is treated like no mask.
+    `empty_is_absent`, an empty mask is treated like no mask. `bases` names, for each extension,
+    the feature without which it is neither agreed nor allowed.
     """
 
-    def __init__(self, names: Mapping[int, str], *, empty_is_absent: bool = False) -> None:
+    def __init__(
+        self,
+        names: Mapping[int, str],
+        *,
+        empty_is_absent: bool = False,
+        bases: Mapping[str, str] | None = None,
+    ) -> None:
         self._names = dict(names)
         self._numbers = {name: number for number, name in names.items()}
         self._empty_is_absent = empty_is_absent
+        self._bases = {self.number(n): self.number(base) for n, base in (bases or {}).items()}
 
     def __getitem__(self, number: int) -> str:
         return self._names[number]
@@ -64,9 +72,14 @@ class FeatureTable(Mapping[int, str]):
         """The mask to answer with: the features that both sides support."""
         if not self.negotiates(offered):
             return offered
-        return str(Features.of(self) & Features.parse(offered))
+        features = Features.parse(offered)
+        return str(Features.of(number for number in self if self._agrees(features, number)))
 
     def allows(self, mask: str | None, name: str) -> bool:
         """Whether the consumer that gave `mask` may use this feature."""
         number = self.number(name)
-        return not self.negotiates(mask) or number in Features.parse(mask or "")
+        return not self.negotiates(mask) or self._agrees(Features.parse(mask or ""), number)
+
+    def _agrees(self, offered: Features, number: int) -> bool:
+        base = self._bases.get(number)
+        return number in offered and (base is None or self._agrees(offered, base))

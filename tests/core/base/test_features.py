@@ -52,3 +52,13 @@ def test_an_empty_mask_has_no_features_unless_the_api_takes_it_for_absent():
 def test_a_misspelt_feature_is_an_error_with_any_mask(mask):
     with pytest.raises(KeyError, match="Tree"):
         TABLE.allows(mask, "Tree")
+
+
+@pytest.mark.parametrize(
+    ("offered", "agreed"), [("105", "105"), ("104", "0"), ("101", "1"), ("5", "5"), ("4", "0")]
+)
+def test_an_extension_is_agreed_only_with_its_base_and_the_base_of_that(offered, agreed):
+    table = FeatureTable(NAMES, bases={"Three": "One", "Nine": "Three"})
+
+    assert table.negotiate(offered) == agreed
+    assert table.allows(offered, "Nine") is (agreed == "105")
