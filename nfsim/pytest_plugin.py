@@ -111,4 +111,5 @@ def _recent_exchanges(simulator: "Simulator | SyncSimulator") -> str:
         if entry.response and entry.response.status >= 400:
             lines.append(f"    {entry.response.text[:400]!a}")
         lines += (f"    {d.rule} at {d.pointer!a}: {d.detail!a}" for d in entry.deviations)
+        lines += (f"    ignored {i.pointer!a}: {i.reason!a}" for i in entry.ignored)
     return "\n".join(lines) or "none"

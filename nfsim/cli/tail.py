@@ -101,6 +101,8 @@ def _show(entry: Object) -> None:
     for found in entry["deviations"]:
         line = f"{found['rule']} at {found['pointer'] or 'the body'}: {found['detail']}"
         terminal.show(line, indent=2, fg="yellow")
+    for found in entry.get("ignored", ()):  # a server of the first release has none
+        terminal.show(f"ignored {found['pointer']}: {found['reason']}", indent=2, fg="yellow")
     for side in ("request", "response"):
         if entry.get(side):
             terminal.show(side, indent=2, bold=True)
@@ -115,6 +117,7 @@ def _show(entry: Object) -> None:
 @click.option("--path", metavar="PATTERN", help="Only such paths; * stands for any text.")
 @click.option("--status", metavar="STATUS", help="Only this status, or a class such as 4xx.")
 @click.option("--deviations", is_flag=True, help="Only exchanges with a deviation.")
+@click.option("--ignored", is_flag=True, help="Only requests with something that had no effect.")
 @click.option(
     "-n", "--last", type=click.IntRange(0), default=10, help="Start this many exchanges back. [10]"
 )

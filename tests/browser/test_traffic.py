@@ -113,6 +113,20 @@ def test_deviations_are_highlighted_in_a_query_and_far_down_a_body(browse, blank
     expect(request.locator(".code div")).to_have_count(1006)
 
 
+def test_what_was_ignored_can_be_selected_and_is_struck_through(browse, blank):
+    server = blank()
+    server.put(f"{NOTES}/notes/fine", json={"text": "x"})
+    server.put(f"{NOTES}/notes/a", json={"text": "x", "urgnet": True, HTML: 1})
+    page = browse(server.url)
+    page.get_by_label("Ignored").check()
+    expect(rows(page)).to_have_count(1)
+    expect(rows(page)).to_contain_text(["ignored"])
+    panel = opened(page)
+    expect(panel.locator("s")).to_have_text(['"urgnet": true,', f'"{HTML}": 1'])
+    expect(panel.locator(".verdict li").first).to_contain_text("did you mean urgent?")
+    expect(panel.locator("img")).to_have_count(0)
+
+
 def test_the_copied_curl_command_sends_the_request_again(browse, demo):
     put_record(demo, "curl", "a", {"tags": {"it's": ["$(x)"]}})
     page = browse(

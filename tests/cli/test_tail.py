@@ -63,6 +63,14 @@ def test_verbose_shows_deviations_and_messages_that_cannot_steer_the_terminal(nf
     assert lines.count('      "text": "\\u009b2J\\u001b[H",') == 2
 
 
+def test_it_shows_and_selects_what_was_ignored(nf_sim_sync):
+    nf_sim_sync.client.put(f"{NOTES}/notes/a", json={"text": "x"})
+    nf_sim_sync.client.put(f"{NOTES}/notes/b", json={"text": "x", "urgnet": True})
+    lines = tail(nf_sim_sync.url, "--ignored", "-c", "1").stdout.splitlines()
+    assert "/notes/b" in lines[0]
+    assert lines[1:] == ["  ignored /urgnet: unknown; did you mean urgent?"]
+
+
 def test_it_says_when_nfsim_stops(spawn):
     with SyncSimulator([Notes]) as sim:
         url = sim.url

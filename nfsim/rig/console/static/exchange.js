@@ -2,12 +2,12 @@
 
 import { get } from "./api.js";
 import { button, clipped, fill, h, outcome } from "./dom.js";
-import { isJson, jsonBlock, note } from "./json.js";
+import { isJson, jsonBlock, marked } from "./json.js";
 import { decoded, duration, flags, splitUrl, statusBadge } from "./labels.js";
 
 const HEX_BYTES = 256;
 
-/** The refusal's invalidParams and the deviations, as {side, param, reason, rule}. */
+/** The refusal's invalidParams, deviations and what was ignored, as {side, param, reason, rule}. */
 function findingsOf(entry) {
   const params = entry.status >= 400 && entry.response.json?.invalidParams;
   const refused = (Array.isArray(params) ? params : [])
@@ -22,14 +22,17 @@ function findingsOf(entry) {
     const inResponse = rule === "openapi-peer" || (rule === "openapi" && entry.direction === "in");
     return { side: inResponse ? "response" : "request", param: pointer, reason: detail, rule };
   });
-  return [...refused, ...deviations];
+  const ignored = entry.ignored.map(({ pointer, reason }) => ({
+    side: "request",
+    param: pointer,
+    reason,
+    rule: "ignored",
+  }));
+  return [...refused, ...deviations, ...ignored];
 }
 
 const about = (findings, param) =>
   findings.filter((f) => f.param.toLowerCase() === param.toLowerCase());
-
-const marked = (text, findings) =>
-  findings.length ? [h("mark", {}, text), note(findings.map((f) => f.reason).join("; "))] : text;
 
 const pairs = (rows) =>
   h(
@@ -66,14 +69,11 @@ function queryRows(query, findings) {
     const [value, own] = [rest.join("="), about(findings, `query ${name}`)];
     if (!/^[{[]/.test(value) || !isJson(value)) return [name, marked(value, own)];
     // Within a parameter, the pointer starts the reason.
-    const located = own.map(({ reason }) => reason.match(/^(\/\S*)? ?(.*)$/s));
-    return [
-      name,
-      jsonBlock(
-        value,
-        located.map(([, pointer = "", reason]) => ({ pointer, reason })),
-      ),
-    ];
+    const located = own.map((finding) => {
+      const [, pointer = "", reason] = finding.reason.match(/^(\/\S*)? ?(.*)$/s);
+      return { ...finding, pointer, reason };
+    });
+    return [name, jsonBlock(value, located)];
   });
 }
 
@@ -121,13 +121,19 @@ function message(content, findings) {
   const headers = Object.entries(content.headers);
   const inBody = findings
     .filter(({ param }) => param === "" || param.startsWith("/"))
-    .map(({ param, reason }) => ({ pointer: param, reason }));
+    .map(({ param, reason, rule }) => ({ pointer: param, reason, rule }));
   return [
     content.size > 0 && !content.parts && h("h4", {}, "Body", facts(`${content.size} bytes`)),
     body(content, inBody),
     headers.length > 0 && h("h4", {}, "Headers"),
     pairs(headers.map(([name, value]) => [name, marked(value, about(findings, `header ${name}`))])),
   ];
+}
+
+function verdictTitle(entry) {
+  if (entry.error) return "No response";
+  if (entry.status >= 400) return "Refused";
+  return entry.deviations.length > 0 ? "Deviations" : "Ignored";
 }
 
 function verdict(entry, findings) {
@@ -145,11 +151,7 @@ function verdict(entry, findings) {
   return h(
     "div",
     { class: `verdict ${entry.status && entry.status < 500 ? "warn" : "bad"}` },
-    h(
-      "strong",
-      {},
-      entry.cause ?? (entry.error ? "No response" : entry.status >= 400 ? "Refused" : "Deviations"),
-    ),
+    h("strong", {}, entry.cause ?? verdictTitle(entry)),
     headline && h("p", {}, headline),
     lines.length > 0 && h("ul", {}, lines),
   );

@@ -46,12 +46,12 @@ function layOut(text) {
 /** A finding about an attribute that is absent goes to the nearest one that is there. */
 function attach(lines, findings) {
   const byPointer = new Map(lines.map((line) => [line.pointer, line]));
-  for (const { pointer, reason } of findings) {
+  for (const { pointer, reason, rule } of findings) {
     let nearest = pointer;
     while (!byPointer.has(nearest))
       nearest = nearest.slice(0, Math.max(nearest.lastIndexOf("/"), 0));
     const absent = pointer.slice(nearest.length + 1);
-    (byPointer.get(nearest).notes ??= []).push(`${absent} ${reason}`.trim());
+    (byPointer.get(nearest).notes ??= []).push({ reason: `${absent} ${reason}`.trim(), rule });
   }
 }
 
@@ -60,11 +60,17 @@ function drawLine({ depth, tokens, notes }, longest) {
   return h(
     "div",
     { style: { paddingLeft: `${Math.min(depth, 30) * 2}ch` } },
-    notes ? [h("mark", {}, spans), note(notes.join("; "))] : spans,
+    marked(spans, notes ?? []),
   );
 }
 
-export const note = (text) => h("span", { class: "note" }, text);
+/** A value with the reasons of its findings. One that was only ignored is struck through. */
+export function marked(value, findings) {
+  if (!findings.length) return value;
+  const tag = findings.every(({ rule }) => rule === "ignored") ? "s" : "mark";
+  const reasons = findings.map(({ reason }) => reason).join("; ");
+  return [h(tag, {}, value), h("span", { class: "note" }, reasons)];
+}
 
 export function isJson(text) {
   try {
@@ -75,7 +81,7 @@ export function isJson(text) {
   }
 }
 
-/** `text` is valid JSON. Each of `findings` is a {pointer, reason} to highlight. */
+/** `text` is valid JSON. Each of `findings` is a {pointer, reason, rule} to highlight. */
 export function jsonBlock(text, findings = []) {
   const lines = layOut(text);
   attach(lines, findings);

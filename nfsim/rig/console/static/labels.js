@@ -10,6 +10,7 @@ export const statusBadge = ({ status }) =>
 
 export const flags = (entry) => [
   entry.deviations.length > 0 && h("span", { class: "badge warn" }, "deviation"),
+  entry.ignored.length > 0 && h("span", { class: "badge warn" }, "ignored"),
   entry.marks.map((mark) => h("span", { class: "badge" }, mark)),
 ];
 

@@ -26,12 +26,13 @@ const ANY = ["", "any"];
 function filterForm({ nfs, params }) {
   const statuses = ["2xx", "3xx", "4xx", "5xx"];
   const methods = ["GET", "PUT", "POST", "PATCH", "DELETE"];
-  const deviations = {
-    type: "checkbox",
-    name: "deviations",
-    value: "true",
-    checked: !!params.deviations,
-  };
+  const check = (name, label) =>
+    h(
+      "label",
+      { class: "check" },
+      h("input", { type: "checkbox", name, value: "true", checked: !!params[name] }),
+      label,
+    );
   return h(
     "form",
     { class: "row", role: "search", onsubmit: (event) => event.preventDefault() },
@@ -43,11 +44,16 @@ function filterForm({ nfs, params }) {
     field("Method", select("method", [ANY, ...methods], params.method)),
     field("Status", select("status", [ANY, ...statuses], params.status)),
     field("Path contains", h("input", { type: "search", name: "path", value: params.path })),
-    h("label", { class: "check" }, h("input", deviations), "Deviations"),
+    check("deviations", "Deviations"),
+    check("ignored", "Ignored"),
   );
 }
 
-const choicesOf = (form) => ({ deviations: "", ...Object.fromEntries(new FormData(form)) });
+const choicesOf = (form) => ({
+  deviations: "",
+  ignored: "",
+  ...Object.fromEntries(new FormData(form)),
+});
 
 function criteriaOf(form) {
   const { path, ...others } = choicesOf(form);
