@@ -20,6 +20,7 @@ class Use(msgspec.Struct, frozen=True):
     default: Any = UNSET
     """A value that means the same as absence, and so is neither refused nor reported."""
     by_handler: bool = False
+    reported: bool = True
 
     @classmethod
     def honoured(cls, kind: Any = None, *, unless: str = "") -> Self:
@@ -36,9 +37,12 @@ class Use(msgspec.Struct, frozen=True):
         return cls("refused", reason, default=default, by_handler=by_handler)
 
     @classmethod
-    def no_effect(cls, reason: str, *, default: Any = UNSET) -> Self:
-        """It is accepted, and reported in the journal and the log."""
-        return cls("no effect", reason, default=default)
+    def no_effect(cls, reason: str, *, default: Any = UNSET, reported: bool = True) -> Self:
+        """It is accepted, and reported in the journal and the log.
+
+        `reported=False` is for what asks for nothing, or cannot be left out of a valid request.
+        """
+        return cls("no effect", reason, default=default, reported=reported)
 
     @classmethod
     def of_feature(cls, name: str, *, default: Any = UNSET) -> Self:

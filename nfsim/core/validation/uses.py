@@ -40,7 +40,8 @@ class ObjectShape:
     def add(self, name: str, attribute: Attribute) -> None:
         self.attributes[name] = attribute
         use = attribute.use
-        if not attribute.inner and (use.state in ("honoured", "stored") or use.by_handler):
+        silent = use.state in ("honoured", "stored") or use.by_handler or not use.reported
+        if silent and not attribute.inner:
             self._plain.add(name)
 
     def findings(self, value: Any, path: Path = ()) -> Iterator["Finding"]:
