@@ -3,6 +3,8 @@
 DataSubscription and DataNotification (TS 29.575 5.1.6.2.8 and 9) choose among the sources.
 A report's time stamp is optional here, as in NOTE 2 of 5.1.6.2.9. A filter's list is never empty,
 even where a file allows it: it would filter nothing, and a removal would take everything.
+
+The `attribute_uses` are those of a subscription that serves as a filter on reports.
 """
 
 from typing import Annotated, TypeVar
@@ -13,11 +15,23 @@ from nfsim.datatypes.af_events import IpAddr
 from nfsim.datatypes.base import Message, NonEmpty, Object, Opt, at_least_one, exactly_one
 from nfsim.datatypes.common import Gpsi, GroupId, NfInstanceId, Snssai, Supi
 from nfsim.datatypes.times import DateTime
+from nfsim.datatypes.uses import Use
 
 T = TypeVar("T")
 
 MAX_EVENTS = 1_000  # each event of a subscription is tried on each report
 Events = Annotated[list[T], Meta(min_length=1, max_length=MAX_EVENTS)]
+
+AREA_FILTER = Use.honoured(Object)
+FURTHER_FILTER = Use.no_effect("is a filter that reports are not compared with")
+"""A filter beyond UE, slice, DNN, application, NF and area. An NF may apply these too."""
+
+_OF_CONSUMER = Use.no_effect("describes the consumer, and selects no report", reported=False)
+_ANY_UE = Use.no_effect("says the same as naming no UE or slice", reported=False)
+_OF_ANSWER = Use.no_effect("belongs in the source's answer")
+_OPTION = Use.no_effect("tells the source how to report, and selects no report")
+_OPTION_FLAG = Use.no_effect(_OPTION.reason, default=False)
+_MANDATORY_OPTION = Use.no_effect(_OPTION.reason, reported=False)
 
 
 class OfUe(Message, kw_only=True):
@@ -30,10 +44,18 @@ class OfSession(Message, kw_only=True):
     snssai: Opt[Snssai] = UNSET
 
 
+class ExtSnssai(Snssai):
+    attribute_uses = {"sdRanges wildcardSd": Use.honoured()}
+
+
 # AMF: TS 29.518
 
 
 class TrafficDescriptor(Message):
+    attribute_uses = {
+        "dddTrafficDescriptorList": FURTHER_FILTER,
+    }
+
     dnn: Opt[str] = UNSET
     sNssai: Opt[Snssai] = UNSET
 
@@ -46,6 +68,16 @@ class SnssaiDnnItem(Message):
 
 
 class AmfEvent(Message):
+    attribute_uses = {
+        "snssaiFilter": Use.honoured(list[ExtSnssai]),
+        "areaList presenceInfoList targetArea dispersionArea": AREA_FILTER,
+        "locationFilterList reachabilityFilter ueInAreaFilter": FURTHER_FILTER,
+        "refId": _OF_CONSUMER,
+        "maxReports maxResponseTime minInterval nextReport nextPeriodicReportTime": _OPTION,
+        "immediateFlag reportUeReachable udmDetectInd idleStatusInd adjustAoIOnRa": _OPTION_FLAG,
+        "ranTimingSynchroStatusChange": _OPTION_FLAG,
+    }
+
     type: str
     snssaiFilter: Opt[NonEmpty[Snssai]] = UNSET
     trafficDescriptorList: Opt[NonEmpty[TrafficDescriptor]] = UNSET
@@ -55,6 +87,13 @@ class AmfEvent(Message):
 
 
 class AmfEventSubscription(OfUe):
+    attribute_uses = {
+        "anyUE": _ANY_UE,
+        "eventNotifyUri notifyCorrelationId nfId sourceNfType subsChangeNotifyUri": _OF_CONSUMER,
+        "subsChangeNotifyCorrelationId termNotifyInd": _OF_CONSUMER,
+        "options": _OPTION,
+    }
+
     eventList: Events[AmfEvent]
     pei: Opt[str] = UNSET
     groupId: Opt[GroupId] = UNSET
@@ -77,11 +116,23 @@ class AmfEventNotification(Message):
 
 
 class UpfEvent(Message):
+    attribute_uses = {
+        "trafficFilters measurementTypes granularityOfMeasurement": FURTHER_FILTER,
+        "reportingSuggestionInfo": _OPTION,
+        "immediateFlag": _OPTION_FLAG,
+    }
+
     type: str
     appIds: Opt[NonEmpty[str]] = UNSET
 
 
 class UpfEventSubscription(OfSession):
+    attribute_uses = {
+        "anyUe": _ANY_UE,
+        "eventNotifyUri notifyCorrelationId nfId": _OF_CONSUMER,
+        "eventReportingMode": _MANDATORY_OPTION,
+    }
+
     eventList: Events[UpfEvent]
     supi: Opt[Supi] = UNSET
     ueIpAddress: Opt[IpAddr] = UNSET
@@ -102,6 +153,12 @@ class UpfNotificationData(Message):
 
 
 class SmfEventSubscription(Message):
+    attribute_uses = {
+        "networkArea": AREA_FILTER,
+        "dnaiChgType dddTraDescriptors dddStati targetPeriod transacMetrics": FURTHER_FILTER,
+        "transacDispInd": _OPTION_FLAG,
+    }
+
     event: str
     appIds: Opt[NonEmpty[str]] = UNSET
     ueIpAddr: Opt[IpAddr] = UNSET
@@ -109,6 +166,17 @@ class SmfEventSubscription(Message):
 
 
 class NsmfEventExposure(OfUe):
+    attribute_uses = {
+        "pduSeId dnai ssId bssId upfId": FURTHER_FILTER,
+        "anyUeInd": _ANY_UE,
+        "notifUri notifId nfId subId altNotifIpv4Addrs altNotifIpv6Addrs": _OF_CONSUMER,
+        "altNotifFqdns guami serviveName supportedFeatures": _OF_CONSUMER,
+        "notifMethod maxReportNbr expiry repPeriod sampRatio partitionCriteria": _OPTION,
+        "grpRepTime notifFlag notifFlagInstruct": _OPTION,
+        "ImmeRep defQosSupp": _OPTION_FLAG,
+        "eventNotifs mutingSetting qosMonPending": _OF_ANSWER,
+    }
+
     eventSubs: Events[SmfEventSubscription]
     groupId: Opt[GroupId] = UNSET
     dnn: Opt[str] = UNSET
@@ -131,11 +199,24 @@ class NsmfEventExposureNotification(Message):
 
 
 class DatalinkReportingConfiguration(Message):
+    attribute_uses = {
+        "dddTrafficDes dddStatusList": FURTHER_FILTER,
+    }
+
     dnn: Opt[str] = UNSET
     slice: Opt[Snssai] = UNSET
 
 
 class MonitoringConfiguration(Message):
+    attribute_uses = {
+        "associationType reachabilityForSmsCfg": FURTHER_FILTER,
+        "afId mtcProviderInformation": _OF_CONSUMER,
+        "locationReportingConfiguration lossConnectivityCfg maximumLatency": _OPTION,
+        "maximumResponseTime suggestedPacketNumDl reachabilityForDataCfg": _OPTION,
+        "monitoringSuspension": _OPTION,
+        "immediateFlag idleStatusInd": _OPTION_FLAG,
+    }
+
     eventType: str
     dnn: Opt[str] = UNSET
     singleNssai: Opt[Snssai] = UNSET
@@ -145,6 +226,14 @@ class MonitoringConfiguration(Message):
 
 
 class EeSubscription(Message):
+    attribute_uses = {
+        "callbackReference secondCallbackRef dataRestorationCallbackUri": _OF_CONSUMER,
+        "notifyCorrelationId subscriptionId contextInfo scefDiamHost scefDiamRealm": _OF_CONSUMER,
+        "supportedFeatures": _OF_CONSUMER,
+        "reportingOptions": _OPTION,
+        "epcAppliedInd udrRestartInd": _OPTION_FLAG,
+    }
+
     monitoringConfigurations: Annotated[
         dict[str, MonitoringConfiguration], Meta(min_length=1, max_length=MAX_EVENTS)
     ]
@@ -163,6 +252,10 @@ class MonitoringReport(Message):
 
 
 class TargetUes(Message, kw_only=True):
+    attribute_uses = {
+        "anyUe anyUeId anyUeInd": _ANY_UE,
+    }
+
     supis: Opt[NonEmpty[Supi]] = UNSET
     gpsis: Opt[NonEmpty[Gpsi]] = UNSET
     interGroupIds: Opt[NonEmpty[GroupId]] = UNSET
@@ -172,6 +265,11 @@ class TargetUes(Message, kw_only=True):
 
 
 class ExposureFilter(TargetUes):
+    attribute_uses = {
+        "locArea": AREA_FILTER,
+        "collAttrs exceptionReqs": FURTHER_FILTER,
+    }
+
     tgtUe: Opt[TargetUes] = UNSET
     appIds: Opt[NonEmpty[str]] = UNSET
 
@@ -182,6 +280,13 @@ class ExposureEvent(Message):
 
 
 class ExposureSubscription(Message):
+    attribute_uses = {
+        "dataAccProfId": FURTHER_FILTER,
+        "notifUri notifId suppFeat": _OF_CONSUMER,
+        "eventsRepInfo": Use.no_effect(_OPTION.reason, default={}),
+        "eventNotifs": _OF_ANSWER,
+    }
+
     eventsSubs: Events[ExposureEvent]
 
 
@@ -198,6 +303,15 @@ class ExposureNotification(Message):
 
 
 class NrfCondition(Message):
+    attribute_uses = {
+        "snssaiList": Use.honoured(list[ExtSnssai]),
+        "afEvents amfRegionId amfSetId analyticsIds": FURTHER_FILTER,
+        "externalGroupIdentifiersRanges gpsiRanges guamiList mlAnalyticsList": FURTHER_FILTER,
+        "nfGroupId nfGroupIdList nfServiceSetId nfTypeList nsiList pfdData": FURTHER_FILTER,
+        "scpDomains servedFqdnList servingNfSetIdList servingNfTypeList": FURTHER_FILTER,
+        "smfServingArea taiList taiRangeList": FURTHER_FILTER,
+    }
+
     nfInstanceId: Opt[NfInstanceId] = UNSET
     nfInstanceIdList: Opt[NonEmpty[NfInstanceId]] = UNSET
     nfType: Opt[str] = UNSET
@@ -209,6 +323,16 @@ class NrfCondition(Message):
 
 
 class NrfSubscriptionData(Message):
+    attribute_uses = {
+        "plmnId nid sharedDataIds notifCondition servingScope targetHni": FURTHER_FILTER,
+        "onboardingCapability": FURTHER_FILTER,
+        "nfStatusNotificationUri subscriptionId reqNfInstanceId reqNfType reqNfFqdn": _OF_CONSUMER,
+        "reqSnssais reqPerPlmnSnssais reqPlmnList reqSnpnList requesterFeatures": _OF_CONSUMER,
+        "nrfSupportedFeatures hnrfUri": _OF_CONSUMER,
+        "validityTime preferredLocality extPreferredLocality": _OPTION,
+        "completeProfileSubscription": _OPTION_FLAG,
+    }
+
     reqNotifEvents: Opt[Events[str]] = UNSET
     subscrCond: Opt[NrfCondition] = UNSET
 
@@ -224,11 +348,22 @@ class NrfNotificationData(Message):
 
 
 class SACEvent(Message):
+    attribute_uses = {
+        "eventTrigger notifThreshold notificationPeriod varRepPeriodInfo": _OPTION,
+        "immediateFlag": _OPTION_FLAG,
+    }
+
     eventType: str
     eventFilter: NonEmpty[Snssai]
 
 
 class SACEventSubscription(Message):
+    attribute_uses = {
+        "eventNotifyUri notifyCorrelationId nfId supportedFeatures": _OF_CONSUMER,
+        "expiry maxReports notifFlag mutingExcInstructions": _OPTION,
+        "mutingNotSettings": _OF_ANSWER,
+    }
+
     event: SACEvent
 
 
@@ -246,6 +381,20 @@ class SACEventReport(Message):
 
 
 class GmlcInputData(OfUe):
+    attribute_uses = {
+        "areaEventInfo evtRptExpectedArea": AREA_FILTER,
+        "relatedUEs requestedRangingSlResult locationTypeRequested": FURTHER_FILTER,
+        "serviceCoverage": FURTHER_FILTER,
+        "externalClientType externalClientIdentification afId codeWord": _OF_CONSUMER,
+        "serviceIdentity lcsServiceType eventNotificationUri hgmlcCallBackUri": _OF_CONSUMER,
+        "ldrReference supportedGADShapes": _OF_CONSUMER,
+        "amfId servingLmfId integrityRequirements locationQoS lpHapType mappedQoSEps": _OPTION,
+        "maximumAgeOfLocationEstimate motionEventInfo periodicEventInfo priority": _OPTION,
+        "reportingInd scheduledLocTime uePrivacyRequirements upLocRepInfoAf": _OPTION,
+        "velocityRequested": _OPTION,
+        "reliableLocReq": _OPTION_FLAG,
+    }
+
     ldrType: Opt[str] = UNSET
     extGroupId: Opt[str] = UNSET
     intGroupId: Opt[GroupId] = UNSET
@@ -259,7 +408,31 @@ class GmlcEventNotifyData(OfUe):
 # NWDAF: TS 29.520
 
 
+class NsiIdInfo(Message):
+    attribute_uses = {"nsiIds": FURTHER_FILTER}
+
+    snssai: Opt[Snssai] = UNSET
+
+
 class AnalyticsEvent(Message):
+    attribute_uses = {
+        "nsiIdInfos": Use.honoured(list[NsiIdInfo]),
+        "networkArea fineGranAreas": AREA_FILTER,
+        "visitedAreas location ladnDnns dnais upfInfo appServerAddrs excepRequs": FURTHER_FILTER,
+        "exptAnaType exptUeBehav nwPerfRequs qosRequ bwRequs ratFreqs disperReqs": FURTHER_FILTER,
+        "wlanReqs pduSesInfos pduSesTrafReqs locAccReqs dataVlTrnsTmRqs": FURTHER_FILTER,
+        "movBehavReqs relProxReqs roamingInfo listOfAnaSubsets useCaseCxt": FURTHER_FILTER,
+        "extraReportReq": FURTHER_FILTER,
+        "anySlice": _ANY_UE,
+        "notificationMethod repetitionPeriod matchingDir loadLevelThreshold": _OPTION,
+        "nfLoadLvlThds nsiLevelThrds qosFlowRetThds ranUeThrouThds congThresholds": _OPTION,
+        "deviations dnPerfReqs redTransReqs ueCommReqs ueMobilityReqs": _OPTION,
+        "userDataConOrderCri maxTopAppUlNbr maxTopAppDlNbr temporalGranSize": _OPTION,
+        "spatialGranSizeTa spatialGranSizeCell locGranularity locOrientation accuReq": _OPTION,
+        "feedback": _OPTION,
+        "pauseFlg resumeFlg": _OPTION_FLAG,
+    }
+
     event: str
     tgtUe: Opt[TargetUes] = UNSET
     snssais: Opt[NonEmpty[Snssai]] = UNSET
@@ -273,6 +446,12 @@ class AnalyticsEvent(Message):
 
 
 class AnalyticsSubscription(Message):
+    attribute_uses = {
+        "notificationURI notifCorrId supportedFeatures consNfInfo prevSub": _OF_CONSUMER,
+        "evtReq": _OPTION,
+        "eventNotifications failEventReports": _OF_ANSWER,
+    }
+
     eventSubscriptions: Events[AnalyticsEvent]
 
 
