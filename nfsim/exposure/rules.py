@@ -112,9 +112,8 @@ class ReportingRules:
         for index, criterion in enumerate(info.partitionCriteria or ()):
             if criterion not in criteria:
                 known = f"only by {', '.join(criteria)}" if criteria else "by no criterion"
-                ignore(
-                    "partitionCriteria", f"is not applied: UEs are told apart {known}", f"/{index}"
-                )
+                reason = f"is not applied: UEs are partitioned {known}"
+                ignore("partitionCriteria", reason, f"/{index}")
 
     @property
     def muted(self) -> bool:

@@ -34,8 +34,7 @@ class _Mount(Protocol):
     root: str
     prefix: str
 
-    @property
-    def supported(self) -> Features | None: ...
+    def negotiate(self, offered: str) -> Features | None: ...
 
 
 class Call(Generic[B]):
@@ -96,8 +95,8 @@ class Call(Generic[B]):
     @property
     def features(self) -> Features | None:
         """The features in common, if the caller gave its own in `supported-features`."""
-        offered, api = self.query.get("supported-features"), self._mount.api
-        return None if offered is None or api is None else api.negotiate(offered)
+        offered = self.query.get("supported-features")
+        return None if offered is None else self._mount.negotiate(offered)
 
     @property
     def media_type(self) -> str:

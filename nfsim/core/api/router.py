@@ -26,9 +26,8 @@ class Mount(msgspec.Struct, eq=False):
     owner: object = None
     """The first argument of the handlers, if no plugin owns them."""
 
-    @property
-    def supported(self) -> Features | None:
-        return self.api.supported if self.api else None
+    def negotiate(self, offered: str) -> Features | None:
+        return self.api.negotiate(offered) if self.api else None
 
 
 class Match(msgspec.Struct):
