@@ -11,6 +11,16 @@ from nfsim.plugin import Problem, Validator
 
 _TARGETS = ("anyUe", "supis", "gpsis", "intGroupIds")
 _PARAMETERS = {"tgtUe": "query tgt-ue", "extraReportReq": "query ana-req"}
+_FILTERS = (
+    *("snssais", "nsiIdInfos", "appIds", "dnns", "dnais", "networkArea", "nfInstanceIds"),
+    *("nfSetIds", "nfTypes", "qosRequ", "exptAnaType", "exptUeBehav"),
+)
+_OF_A_REQUEST = ("nwPerfTypes", "excepIds")
+_OF_A_SUBSCRIPTION = (
+    *("loadLevelThreshold", "nsiLevelThrds", "nfLoadLvlThds", "congThresholds", "nwPerfRequs"),
+    *("qosFlowRetThds", "ranUeThrouThds", "excepRequs"),
+)
+_NOT_TAKEN = "does not apply to this event"
 
 
 @dataclass(frozen=True)
@@ -43,8 +53,54 @@ class Conditions:
     def incorrect(self, path: str, reason: str, *, optional: bool = False) -> Problem:
         return Problem.incorrect(*self.locate(path, reason), optional=optional)
 
+    def ignore(self, path: str, reason: str) -> None:
+        """Report in the journal and the log that the attribute at `path` has no effect."""
+        self.validator.ignore(*self.locate(path, reason))
+
+    def ignore_all_but(self, *taken: str) -> None:
+        """Name the filters and thresholds that the analytic takes. The others are reported.
+
+        "tgtUe" says that it takes a target, and "sampRatio" and "maxSupiNbr" stand for those
+        requirements. `anySlice` goes with "snssais" or "nsiIdInfos".
+        """
+        question, sent = self.question, self.question.document
+        for name in _FILTERS + (_OF_A_SUBSCRIPTION if question.subscription else _OF_A_REQUEST):
+            if sent.get(name) is not None and name not in taken:
+                self.ignore(name, _NOT_TAKEN)
+        if question.subscription and question.subscription.snssaia and "snssais" not in taken:
+            self.ignore("snssaia", _NOT_TAKEN)
+        if question.filters.anySlice:
+            if "snssais" in taken and question.filters.snssais:
+                self.ignore("anySlice", "gives way to the slices that are listed")
+            elif "snssais" not in taken and "nsiIdInfos" not in taken:
+                self.ignore("anySlice", _NOT_TAKEN)
+        if question.names_ues and "tgtUe" not in taken:
+            self.ignore("tgtUe", _NOT_TAKEN)
+        self._ignore_requirements(taken)
+
+    def _ignore_requirements(self, taken: Collection[str]) -> None:
+        asked, target = self.question.requirement, self.question.target
+        if asked.maxSupiNbr is not UNSET and "maxSupiNbr" not in taken:
+            self.ignore("extraReportReq/maxSupiNbr", "has no list of SUPIs to limit")
+        # A subscription's ratio is that of evtReq, which all its events share.
+        if asked.sampRatio not in (UNSET, 100) and not self.question.subscription:
+            if "sampRatio" not in taken:
+                self.ignore("extraReportReq/sampRatio", _NOT_TAKEN)
+            elif target.supis or target.gpsis:
+                self.ignore("extraReportReq/sampRatio", "applies only to a group or to any UE")
+
     def read(self, attributes: type[M]) -> M:
-        """Check and return attributes that 3GPP's EventFilter and EventSubscription lack."""
+        """Check and return attributes that 3GPP's EventFilter and EventSubscription lack.
+
+        They are then no longer reported as unknown.
+        """
+        for name in attributes.__struct_encode_fields__:
+            where, prefix = self.locate(name, "")
+            self.validator.ignored[:] = (
+                each
+                for each in self.validator.ignored
+                if each.pointer != where or not each.reason.startswith(prefix)
+            )
         at = self.locate("", "")[0].removesuffix("/")
         return self.validator.convert(self.question.document, attributes, at)
 

@@ -47,9 +47,22 @@ from nfsim.datatypes.nwdaf_results import (
 )
 from nfsim.datatypes.reporting import ReportingInformation
 from nfsim.datatypes.times import DateTime
+from nfsim.datatypes.uses import Use
+
+_ADDED_LATER = Use.no_effect("was added to its feature after V17.3.0, the release that is served")
+_IF_TAKEN = Use.honoured(unless="the event does not take it")
 
 
 class EventReportingRequirement(Message):
+    attribute_uses = {
+        "accuracy": Use.no_effect("changes nothing, since every figure uses all its data"),
+        "offsetPeriod": Use.honoured(unless="the feature EneNA was not agreed"),
+        "sampRatio": Use.honoured(unless="the result is not about a group of UEs or any UE"),
+        "maxSupiNbr": Use.honoured(unless="the result lists no SUPIs"),
+        "accPerSubset histAnaTimePeriod": _ADDED_LATER,
+        "anaMeta anaMetaInd": Use.of_feature("Aggregation"),
+    }
+
     accuracy: Opt[str] = UNSET
     startTs: Opt[DateTime] = UNSET
     endTs: Opt[DateTime] = UNSET
@@ -61,6 +74,8 @@ class EventReportingRequirement(Message):
 
 
 class TargetUeInformation(Message):
+    attribute_uses = {"supis gpsis intGroupIds": Use.honoured(unless="the event has no target UE")}
+
     anyUe: Opt[bool] = UNSET
     supis: Opt[NonEmpty[Supi]] = UNSET
     gpsis: Opt[NonEmpty[Gpsi]] = UNSET
@@ -74,6 +89,11 @@ class NsiIdInfo(Message):
 
 class QosRequirement(Message):
     choices = (exactly_one("5qi", "resType"),)
+    attribute_uses = {
+        "gfbrUl gfbrDl": Use.honoured(unless="the resource type is known without it"),
+        "pdb per": Use.honoured(unless="5qi is given"),
+        "deviceSpeed deviceType": Use.of_feature("QoSSustainExt_eNA"),
+    }
 
     fiveQi: Opt[FiveQi] = field(name="5qi", default=UNSET)
     gfbrUl: Opt[BitRate] = UNSET
@@ -107,6 +127,11 @@ class UmtTime(Message):
 class LocationArea(Message):
     """Of TS 29.503."""
 
+    attribute_uses = {
+        "geographicAreas": Use.honoured(unless="no cell has a position"),
+        "civicAddresses": Use.no_effect("cannot be compared with a cell, which has no address"),
+    }
+
     geographicAreas: Opt[list[Object]] = UNSET
     civicAddresses: Opt[list[Object]] = UNSET
     nwAreaInfo: Opt[NetworkAreaInfo] = UNSET
@@ -115,6 +140,15 @@ class LocationArea(Message):
 
 class ExpectedUeBehaviourData(Message):
     """Of TS 29.503."""
+
+    attribute_uses = {
+        "stationaryIndication communicationDurationTime periodicTime scheduledCommunicationTime"
+        " scheduledCommunicationType expectedUmts trafficProfile": Use.honoured(
+            unless="none of the asked exceptions is judged by it"
+        ),
+        "batteryIndication": Use.no_effect("is not what any exception is judged by"),
+        "confidenceLevel accuracyLevel": Use.no_effect("does not weigh the expected behaviour"),
+    }
 
     stationaryIndication: Opt[str] = UNSET
     communicationDurationTime: Opt[DurationSec] = UNSET
@@ -129,6 +163,32 @@ class ExpectedUeBehaviourData(Message):
 
 class Filters(Message, kw_only=True):
     """The attributes that EventFilter and EventSubscription have in common."""
+
+    attribute_uses = {
+        "anySlice snssais nsiIdInfos appIds dnns dnais networkArea nfInstanceIds nfSetIds nfTypes"
+        " qosRequ exptAnaType exptUeBehav": _IF_TAKEN,
+        "bwRequs": Use.no_effect("changes no score, since scores are observed and not modelled"),
+        "listOfAnaSubsets maxTopAppUlNbr maxTopAppDlNbr": _ADDED_LATER,
+        "temporalGranSize spatialGranSizeTa spatialGranSizeCell fineGranAreas locGranularity"
+        " locOrientation": Use.no_effect("belongs to features of Release 18, which are not served"),
+        "accuReq": Use.of_feature("AnalyticsAccuracy"),
+        "appServerAddrs upfInfo ratFreqs": Use.of_feature("ServiceExperienceExt"),
+        "dataVlTrnsTmRqs": Use.of_feature("E2eDataVolTransTime"),
+        "disperReqs": Use.of_feature("Dispersion"),
+        "dnPerfReqs": Use.of_feature("DnPerformance"),
+        "ladnDnns visitedAreas": Use.of_feature("UeMobilityExt"),
+        "location locAccReqs": Use.of_feature("LocAccuracy"),
+        "movBehavReqs": Use.of_feature("MovementBehaviour"),
+        "pduSesInfos": Use.of_feature("ServiceExperienceExt2_eNA"),
+        "pduSesTrafReqs": Use.of_feature("PduSesTraffic"),
+        "redTransReqs": Use.of_feature("RedundantTransmissionExp"),
+        "relProxReqs": Use.of_feature("RelativeProximity"),
+        "roamingInfo": Use.of_feature("RoamingAnalytics"),
+        "ueCommReqs": Use.of_feature("UeCommunicationExt_eNA"),
+        "ueMobilityReqs": Use.of_feature("UeMobilityExt2_eNA"),
+        "useCaseCxt": Use.of_feature("ENAExt"),
+        "wlanReqs": Use.of_feature("WlanPerformance"),
+    }
 
     anySlice: Opt[bool] = UNSET
     snssais: Opt[NonEmpty[Snssai]] = UNSET
@@ -147,6 +207,13 @@ class Filters(Message, kw_only=True):
 
 
 class EventFilter(Filters, kw_only=True):
+    attribute_uses = {
+        "nwPerfTypes excepIds": _IF_TAKEN,
+        "nwPerfReqs": Use.of_feature("NetworkPerformanceExt_eNA"),
+        "addNwPerfReqs": Use.of_feature("NetworkPerformanceExt_AIML"),
+        "userDataConReqs": Use.of_feature("UserDataCongestionExt2_eNA"),
+    }
+
     nwPerfTypes: Opt[NonEmpty[str]] = UNSET
     excepIds: Opt[NonEmpty[str]] = UNSET
 

@@ -13,6 +13,7 @@ from nfsim.nf.nwdaf.analytics.slices import slice_in
 
 
 def check(conditions: Conditions) -> None:
+    conditions.ignore_all_but("tgtUe", "networkArea", "snssais", "congThresholds")
     conditions.require_target("supis", "gpsis", "anyUe")
     conditions.require_area_for_any_ue()
     subscription = conditions.question.subscription

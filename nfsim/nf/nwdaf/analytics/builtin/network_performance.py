@@ -121,6 +121,7 @@ _TYPES: dict[str, tuple[str, Callable[[Dataset, Object], Measured]]] = {
 
 
 def check(conditions: Conditions) -> None:
+    conditions.ignore_all_but("tgtUe", "sampRatio", "networkArea", "nwPerfTypes", "nwPerfRequs")
     conditions.require_target("supis", "intGroupIds", "anyUe")
     question = conditions.question
     path = "nwPerfRequs/{}/nwPerfType" if question.subscription else "nwPerfTypes/{}"

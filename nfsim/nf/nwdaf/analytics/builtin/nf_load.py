@@ -41,6 +41,9 @@ _STATUS_STEP = 5 * MINUTE  # how finely past statuses are sampled for the foreca
 
 
 def check(conditions: Conditions) -> None:
+    conditions.ignore_all_but(
+        "tgtUe", "nfInstanceIds", "nfSetIds", "nfTypes", "snssais", "nfLoadLvlThds"
+    )
     conditions.require_target("supis", "anyUe")
     conditions.require_threshold("nfLoadLvlThds")
     question = conditions.question

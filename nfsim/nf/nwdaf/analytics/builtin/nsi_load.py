@@ -10,6 +10,7 @@ from nfsim.nf.nwdaf.analytics.slices import Instances, slice_in
 
 
 def check(conditions: Conditions) -> None:
+    conditions.ignore_all_but("nsiIdInfos", "nsiLevelThrds")
     conditions.require_slices("nsiIdInfos")
     conditions.require_threshold("nsiLevelThrds")
 

@@ -47,6 +47,9 @@ def _is_gbr(question: Question) -> bool:
 
 
 def check(conditions: Conditions) -> None:
+    conditions.ignore_all_but(
+        "tgtUe", "networkArea", "snssais", "qosRequ", "qosFlowRetThds", "ranUeThrouThds"
+    )
     question = conditions.question
     conditions.require_target("anyUe")
     conditions.require_area()

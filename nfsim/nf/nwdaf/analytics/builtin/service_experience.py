@@ -22,6 +22,9 @@ class _Service(NamedTuple):
 
 
 def check(conditions: Conditions) -> None:
+    conditions.ignore_all_but(
+        "tgtUe", "sampRatio", "maxSupiNbr", "networkArea", "nsiIdInfos", "appIds", "dnns", "dnais"
+    )
     conditions.require_target("supis", "intGroupIds", "anyUe")
     conditions.require_slices("nsiIdInfos")
     conditions.require_area_for_any_ue()

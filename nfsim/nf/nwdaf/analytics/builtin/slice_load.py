@@ -12,6 +12,7 @@ from nfsim.plugin import Row
 
 
 def check(conditions: Conditions) -> None:
+    conditions.ignore_all_but("snssais", "loadLevelThreshold")
     conditions.require_slices("snssais")
     conditions.require_threshold("loadLevelThreshold")
 

@@ -29,6 +29,7 @@ class _Traffic(NamedTuple):
 
 
 def check(conditions: Conditions) -> None:
+    conditions.ignore_all_but("tgtUe", "sampRatio", "networkArea", "appIds", "dnns", "snssais")
     conditions.require_target("supis", "intGroupIds")
 
 

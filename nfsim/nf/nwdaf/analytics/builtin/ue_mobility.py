@@ -9,6 +9,7 @@ from nfsim.nf.nwdaf.analytics.figures import DAY, document, grouped, mean, ratio
 
 
 def check(conditions: Conditions) -> None:
+    conditions.ignore_all_but("tgtUe", "sampRatio", "networkArea")
     conditions.require_target("supis", "intGroupIds")
 
 
