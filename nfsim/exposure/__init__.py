@@ -3,7 +3,8 @@
 from nfsim.exposure import facts
 from nfsim.exposure.data_items import DataItem
 from nfsim.exposure.data_request import DataRequest
-from nfsim.exposure.data_subscriptions import DataSubscription, DataSubscriptions
+from nfsim.exposure.data_state import DataSubscription
+from nfsim.exposure.data_subscriptions import DataSubscriptions
 from nfsim.exposure.dnn import Dnns
 from nfsim.exposure.endpoints import Endpoint
 from nfsim.exposure.fetch import FetchBuffer, follow_fetch
