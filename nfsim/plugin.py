@@ -22,6 +22,7 @@ from nfsim.datatypes.times import SECOND, DateTime, format_time
 from nfsim.datatypes.uses import Use
 from nfsim.store import Reader, StoreError, Transaction
 from nfsim.store.files import read_store
+from nfsim.store.scans import checkpoint
 from nfsim.store.transaction import Row
 
 __all__ = [
@@ -62,6 +63,7 @@ __all__ = [
     "apply_partially",
     "apply_patch",
     "build_multipart",
+    "checkpoint",
     "dump_json",
     "format_time",
     "json_response",

@@ -224,7 +224,6 @@ class Assembly:
                 plmn={"mcc": config.plmn.mcc, "mnc": config.plmn.mnc},
                 limits=config.limits,
                 lenient=self._lenient,
-                store=store,
                 now=self._clock.now,
                 address=self.address,
                 _outbound=outbound,

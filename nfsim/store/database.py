@@ -4,12 +4,10 @@ import asyncio
 import contextlib
 import functools
 import logging
-import queue
 import sqlite3
 import tempfile
 from collections import deque
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Concatenate, ParamSpec, TypeVar
 
@@ -19,7 +17,10 @@ from nfsim.store import files
 from nfsim.store.batch import Job, JobConnection, Write, run_batch
 from nfsim.store.errors import StoreError, open_failure, write_failure
 from nfsim.store.migrations import Migrations, check_application_id, migrate
+from nfsim.store.scans import Scans
 from nfsim.store.transaction import Reader, Transaction
+from nfsim.store.turns import Turns
+from nfsim.store.wal import WalTrimmer
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -27,7 +28,6 @@ T = TypeVar("T")
 log = logging.getLogger("nfsim.store")
 
 MAX_BATCH = 512  # bounds how long the first write of a batch waits for the last
-SCAN_THREADS = 4
 BUSY_SECONDS = 1  # how long to wait for another program's lock
 CHECKED_ON_OPEN_BYTES = 32 * 2**20  # checking every page of a larger file would delay the start
 
@@ -46,7 +46,7 @@ class Store:
         self._jobs: deque[Job] = deque()
         self._waiting: list[Write] = []
         self._writing: asyncio.Task[None] | None = None
-        self._idle_scanners: queue.SimpleQueue[sqlite3.Connection] = queue.SimpleQueue()
+        self._turns = Turns()
         self._cleanup = contextlib.AsyncExitStack()
         self._closed = True
 
@@ -80,9 +80,10 @@ class Store:
         await self._on_writer(self._prepare)
         reader = self._cleanup.enter_context(contextlib.closing(files.connect_read_only(self.path)))
         self.read = Reader(reader)
-        self._cleanup.callback(self._close_scanners)
-        self._scan_threads = ThreadPoolExecutor(SCAN_THREADS, "nfsim-scan")
-        self._cleanup.callback(self._scan_threads.shutdown, cancel_futures=True)
+        self._scans = Scans(self.path, self._turns, lambda: self._wal.check())
+        self._wal = WalTrimmer(self.path, self._scans, self._on_writer)
+        self._cleanup.push_async_callback(self._wal.close)
+        self._cleanup.push_async_callback(self._scans.close)
 
     def _prepare(self, connection: sqlite3.Connection) -> None:
         db = Reader(connection)
@@ -136,11 +137,19 @@ class Store:
         try:
             while self._waiting:
                 batch, self._waiting = self._waiting[:MAX_BATCH], self._waiting[MAX_BATCH:]
-                await self._on_writer(functools.partial(run_batch, writes=batch))
+                await self._on_writer(functools.partial(self._run_batch, writes=batch))
                 for write in batch:
                     _finish(write)
+                self._wal.check()
         finally:
             self._writing = None
+
+    def _run_batch(self, connection: sqlite3.Connection, writes: list[Write]) -> None:
+        self._turns.writer_idle.clear()
+        try:
+            run_batch(connection, writes)
+        finally:
+            self._turns.writer_idle.set()
 
     async def _on_writer(self, job: Job) -> None:
         self._jobs.append(job)
@@ -150,24 +159,7 @@ class Store:
         self, function: Callable[Concatenate[Reader, P], T], *args: P.args, **kwargs: P.kwargs
     ) -> T:
         """Run `function(db, *args)` off the event loop, on one consistent view of the store."""
-
-        def run() -> T:
-            try:
-                connection = self._idle_scanners.get_nowait()
-            except queue.Empty:
-                connection = files.connect_read_only(self.path)
-            try:
-                connection.execute("BEGIN")
-                return function(Reader(connection), *args, **kwargs)
-            finally:
-                connection.rollback()
-                self._idle_scanners.put(connection)
-
-        return await asyncio.get_running_loop().run_in_executor(self._scan_threads, run)
-
-    def _close_scanners(self) -> None:
-        while not self._idle_scanners.empty():
-            self._idle_scanners.get().close()
+        return await self._scans.run("", lambda db: function(db, *args, **kwargs))
 
     def size(self) -> int:
         """The size of the database in bytes."""
@@ -200,12 +192,34 @@ class Store:
         await asyncio.sleep(0)
         self.read.all(_SCHEMA_PROBE)
         await on_writer
+        self._wal.check()
 
     async def _copy(self, job: Job) -> None:
         try:
             await self._on_writer(job)
         except sqlite3.Error as error:
             raise write_failure(error) from error
+
+
+class NfStore:
+    """The store as one NF uses it. Its scans never wait for a thread behind another NF's."""
+
+    def __init__(self, store: Store, nf: str) -> None:
+        self._store = store
+        self._nf = nf
+        self.path = store.path
+        self.read = store.read
+        """For point reads, straight from the event loop. Each statement sees the latest commit."""
+        self.write = store.write
+
+    async def scan(
+        self, function: Callable[Concatenate[Reader, P], T], *args: P.args, **kwargs: P.kwargs
+    ) -> T:
+        """Run `function(db, *args)` off the event loop, on one consistent view of the store.
+
+        Cancelling the caller ends it at its next query or `checkpoint()`.
+        """
+        return await self._store._scans.run(self._nf, lambda db: function(db, *args, **kwargs))
 
 
 def _parse_schema(connection: sqlite3.Connection) -> None:

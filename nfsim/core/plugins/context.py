@@ -23,7 +23,7 @@ from nfsim.core.timers.deadlines import Deadlines
 from nfsim.core.validation.validator import Validator
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.common import NfInstanceId
-from nfsim.store import Store, Transaction
+from nfsim.store import NfStore, Transaction
 
 
 class NfSettings(Settings, frozen=True):
@@ -49,7 +49,7 @@ class Context(NfInstance, Generic[S]):
     settings: S
     limits: Limits
     lenient: bool
-    store: Store
+    store: NfStore
     now: Callable[[], int]
     """The simulator's time, in microseconds since the epoch. Safe in a write function."""
     deadlines: Deadlines

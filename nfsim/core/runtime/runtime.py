@@ -29,7 +29,7 @@ from nfsim.core.plugins.registry import PluginClass
 from nfsim.core.runtime.clock_control import ClockControl
 from nfsim.core.timers.clock import Clock, wall_time
 from nfsim.core.timers.scheduler import Scheduler
-from nfsim.store import Store, StoreError, Transaction
+from nfsim.store import NfStore, Store, StoreError, Transaction
 
 if TYPE_CHECKING:
     from nfsim.core.nrf.client import NrfClient
@@ -183,6 +183,7 @@ class Runtime:
             nf_type=chosen.plugin.nf_type,
             instance_id=self.instance_ids[name],
             settings=chosen.settings,
+            store=NfStore(self.store, name),
             deadlines=self.scheduler.add_nf(name),
             outbox=Outbox(nf, self.dispatcher, self.clock.now, new_key),
             peers=Peers(self.peers(), discover),
