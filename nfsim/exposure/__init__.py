@@ -8,6 +8,7 @@ from nfsim.exposure.data_subscriptions import DataSubscriptions
 from nfsim.exposure.dnn import Dnns
 from nfsim.exposure.endpoints import Endpoint
 from nfsim.exposure.fetch import FetchBuffer, follow_fetch
+from nfsim.exposure.item_filter import ItemFilter
 from nfsim.exposure.matching import (
     EventSelector,
     ReportFilter,
@@ -41,6 +42,7 @@ __all__ = [
     "Endpoint",
     "EventSelector",
     "FetchBuffer",
+    "ItemFilter",
     "Report",
     "ReportFilter",
     "ReportingRules",

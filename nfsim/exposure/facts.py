@@ -4,6 +4,7 @@
 spelling everywhere. So one table reads them all. A value of the wrong type says nothing.
 """
 
+import itertools
 import re
 from collections.abc import Callable, Collection, Iterator
 from typing import Any
@@ -69,7 +70,7 @@ def sd_of(sd: str | None) -> str | None:
 def _sd_ranges(value: Any) -> Iterator[str]:
     """What an ExtSnssai stands for besides its own `sd` (TS 29.571 5.4.5.1)."""
     if isinstance(value, dict) and "sst" in value:
-        for span in [{}] if value.get("wildcardSd") is True else _objects(value.get("sdRanges")):
+        for span in [{}] if value.get("wildcardSd") is True else objects_in(value.get("sdRanges")):
             start, end = span.get("start", "000000"), span.get("end", "fffffe")
             yield f"{value['sst']}-{start}..{end}".lower()
 
@@ -177,16 +178,46 @@ def _gather(node: Object, found: dict[str, set[str]]) -> None:
                     if aspect == SLICE:
                         found[aspect].update(_sd_ranges(item))
         if name in _DETAILS:
-            for detail in _objects(value):
+            for detail in objects_in(value):
                 _gather(detail, found)
         elif name == "nfServiceList" and isinstance(value, dict):
             _gather({"nfServices": list(value.values())}, found)
 
 
+def without(node: Object, aspect: str, values: frozenset[str]) -> Object | None:
+    """An object without some of the UEs, slices or the like that it lists. None if it is one's."""
+    result = dict(node)
+    for name, value in node.items():
+        items = value if isinstance(value, list) else [value]
+        if name in _ATTRIBUTES and _ATTRIBUTES[name][0] == aspect:
+            stays = [_ATTRIBUTES[name][1](item) not in values for item in items]
+            if not isinstance(value, list) and not all(stays):
+                return None
+            kept = list(itertools.compress(items, stays))
+            if aspect == UE and isinstance(weights := node.get("contrWeights"), list):
+                result["contrWeights"] = list(itertools.compress(weights, stays))  # one for each UE
+        elif name in _DETAILS:
+            parts = (_detail_without(item, aspect, values) for item in items)
+            kept = [part for part in parts if part is not None]
+        else:
+            continue
+        if kept:
+            result[name] = kept if isinstance(value, list) else kept[0]
+        elif items:
+            del result[name]
+    return result
+
+
+def _detail_without(detail: Any, aspect: str, values: frozenset[str]) -> Any:
+    if not isinstance(detail, dict) or not (named := facts_of(detail).get(aspect)):
+        return detail
+    return None if named <= values else without(detail, aspect, values)
+
+
 def subjects_of(report: Object, outer: Facts | None = None) -> list[Facts]:
     """The facts of each item in a report, so that one item's UE never meets another's slice."""
     own = (outer or {}) | facts_of(report)
-    items = [item for name in report if name in ITEMS for item in _objects(report[name])]
+    items = [item for name in report if name in ITEMS for item in objects_in(report[name])]
     return [subject for item in items for subject in subjects_of(item, own)] or [own]
 
 
@@ -202,6 +233,6 @@ def places_in(node: Any) -> Iterator[str]:
         yield from places_in(item)
 
 
-def _objects(value: Any) -> Iterator[Object]:
+def objects_in(value: Any) -> list[Object]:
     items = value if isinstance(value, list) else (value,)
-    return (item for item in items if isinstance(item, dict))
+    return [item for item in items if isinstance(item, dict)]

@@ -46,12 +46,12 @@ class EventSelector:
     def admits(self, subject: Facts) -> bool:
         for aspect, wanted in self.filters.items():
             known = subject.get(UE if aspect in (EXCLUDED, OUTER_UE) else aspect, ())
-            if _meet(aspect, wanted, known) == (aspect == EXCLUDED):
+            if meet(aspect, wanted, known) == (aspect == EXCLUDED):
                 return False
         return True
 
 
-def _meet(aspect: str, wanted: frozenset[str], known: Collection[str]) -> bool:
+def meet(aspect: str, wanted: frozenset[str], known: Collection[str]) -> bool:
     if not wanted.isdisjoint(known):
         return True
     if aspect == DNN:
@@ -157,7 +157,7 @@ def _implied(causes: list[Facts], subject: Facts) -> Facts:
     """An aspect is known only if each selector that may have caused the report filters on it."""
     if len(causes) == 1:
         return causes[0]
-    possible = [cause for cause in causes if not _contradicts(cause, subject)] or causes
+    possible = [cause for cause in causes if not contradicts(cause, subject)] or causes
     return {
         aspect: frozenset().union(*(cause[aspect] for cause in possible))
         for aspect in possible[0]
@@ -165,11 +165,11 @@ def _implied(causes: list[Facts], subject: Facts) -> Facts:
     }
 
 
-def _contradicts(cause: Facts, subject: Facts) -> bool:
+def contradicts(cause: Facts, subject: Facts) -> bool:
     """Names of different kinds, such as a SUPI and a group, may be those of one UE."""
     return any(
-        not _meet(aspect, cause[aspect], subject[aspect])
-        and (aspect != UE or set(map(_kind, cause[UE])) <= set(map(_kind, subject[UE])))
+        not meet(aspect, cause[aspect], subject[aspect])
+        and (aspect != UE or set(map(kind_of, cause[UE])) <= set(map(kind_of, subject[UE])))
         for aspect in cause.keys() & subject.keys()
     )
 
@@ -183,14 +183,14 @@ def _filled(subject: Facts, implied: Facts) -> Facts:
 
 def _other_names(own: frozenset[str], asked: frozenset[str]) -> set[str]:
     """A report that names its UE in one way gains its group, and other names that are certain."""
-    kinds = {_kind(name) for name in own}
-    others = {name for name in asked if _kind(name) not in kinds}
+    kinds = {kind_of(name) for name in own}
+    others = {name for name in asked if kind_of(name) not in kinds}
     single = [name for name in asked if not name.startswith(GROUP)]
-    one_ue = len({_kind(name) for name in single}) == len(single) == len(asked)
+    one_ue = len({kind_of(name) for name in single}) == len(single) == len(asked)
     if kinds.isdisjoint((SUPI, GPSI)) or (one_ue and asked - others <= own):
         return others
     return {name for name in others if name.startswith(GROUP)}
 
 
-def _kind(name: str) -> str:
+def kind_of(name: str) -> str:
     return name[: name.index(":") + 1]

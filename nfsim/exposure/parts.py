@@ -5,10 +5,21 @@ from dataclasses import replace
 from typing import TypeVar
 
 from nfsim.datatypes.base import Object
-from nfsim.exposure.facts import ITEMS, Facts
+from nfsim.exposure.facts import ITEMS, Facts, objects_in
 from nfsim.exposure.reports import Report
 
 K = TypeVar("K", bound=Hashable)
+
+_Change = Callable[[Object, Object, Facts], tuple[Object, Facts] | None]
+"""Gets an item, the attributes around it and its subject. Returns the new item and subject."""
+
+# Lists in an item whose entries share its subject, but differ in place, DNAI or kind of figure.
+_ENTRIES = frozenset(
+    {
+        *("nwPerfs", "excepInfos", "exceps", "ueTrajs", "svcExpPerFlows", "dnPerf"),
+        *("ueLocationTrends", "mmTransLocationReportList"),
+    }
+)
 
 
 def divide_report(report: Report, key: Callable[[Facts], K]) -> dict[K, Report]:
@@ -47,3 +58,54 @@ def _documents(node: Object, keys: Iterator[K]) -> dict[K, Object]:
             else:
                 document.setdefault(name, []).append(part)
     return documents
+
+
+def change_items(report: Report, change: _Change) -> Report | None:
+    """The report with each item as `change` returns it: itself if unchanged, None if empty."""
+    old, new = iter(report.subjects), []
+
+    def visit(item: Object, outer: Object) -> Object | None:
+        changed = change(item, outer, next(old))
+        if changed is None:
+            return None
+        new.append(changed[1])
+        return changed[0]
+
+    given = report.document or {}
+    document = _rewritten(given, {}, ITEMS, visit)
+    if document is None:
+        return None
+    return report if document is given else replace(report, document=document, subjects=new)
+
+
+def keep_entries(item: Object, outer: Object, keep: Callable[[Object], bool]) -> Object | None:
+    """An item with only some of its entries, such as the points of a trajectory.
+
+    `keep` gets each together with the attributes around it. An item without any is its own entry.
+    """
+    return _rewritten(item, outer, _ENTRIES, lambda it, around: it if keep(around | it) else None)
+
+
+def _rewritten(
+    node: Object,
+    outer: Object,
+    holders: frozenset[str],
+    visit: Callable[[Object, Object], Object | None],
+) -> Object | None:
+    """Visits the innermost objects below `holders`, in the order of `subjects_of`."""
+    held = {name: objects_in(value) for name, value in node.items() if name in holders}
+    if not any(held.values()):
+        return visit(node, outer)
+    around = outer | {name: value for name, value in node.items() if name not in held}
+    result, found, changed = dict(node), False, False
+    for name, items in held.items():
+        parts = [_rewritten(item, around, holders, visit) for item in items]
+        kept = [part for part in parts if part is not None]
+        found = found or bool(kept)
+        if any(part is not item for part, item in zip(parts, items, strict=True)):
+            changed = True
+            if kept:
+                result[name] = kept if isinstance(node[name], list) else kept[0]
+            else:
+                del result[name]
+    return None if not found else result if changed else node
