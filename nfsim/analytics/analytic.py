@@ -82,6 +82,8 @@ class Analytic(msgspec.Struct, frozen=True, kw_only=True):
     """The attributes that change merely because time passes. They do not count as a change."""
     has_changed: Callable[[list[Object], list[Object], Window], bool] = lambda a, b, window: a != b
     """Tells from the previous results, the present ones and their window whether to notify."""
+    novelty: Callable[[list[Object], Object], Any] = lambda earlier, result: result not in earlier
+    """Ranks a result against the previous ones. maxObjectNbr keeps the highest of a change."""
     cleared: Callable[[list[Object], list[Object]], list[Object]] | None = None
     """For an analytic that leaves out results of level 0.
 

@@ -28,6 +28,8 @@ class Question(msgspec.Struct, frozen=True):
     """The subscribed event, which holds the thresholds. It is None for a request."""
     document: Object = msgspec.field(default_factory=dict)
     """The EventFilter or the EventSubscription as the consumer sent it."""
+    partition_by: tuple[str, ...] = ()
+    """The partitionCriteria of a subscription. The dataset applies them with the sampRatio."""
 
     def read(self, attributes: type[M]) -> M:
         """Attributes of `document` that 3GPP's types lack, once `Conditions.read` has passed."""

@@ -51,6 +51,7 @@ from nfsim.datatypes.uses import Use
 
 _ADDED_LATER = Use.no_effect("was added to its feature after V17.3.0, the release that is served")
 _IF_TAKEN = Use.honoured(unless="the event does not take it")
+_ON_DETECTION = Use.honoured(unless="the event does not take it, or is not reported on detection")
 
 
 class EventReportingRequirement(Message):
@@ -113,6 +114,11 @@ class BwRequirement(Message):
 
 class NetworkPerfRequirement(Message):
     choices = (at_most_one("relativeRatio", "absoluteNum"),)
+    attribute_uses = {
+        "relativeRatio absoluteNum": _ON_DETECTION,
+        "orderCriterion": Use.of_feature("NetworkPerformanceExt_eNA"),
+        "rscUsgReq": Use.of_feature("NetworkPerformanceExt_AIML"),
+    }
 
     nwPerfType: str
     relativeRatio: Opt[SamplingRatio] = UNSET
@@ -220,6 +226,17 @@ class EventFilter(Filters, kw_only=True):
 
 class EventSubscription(Filters, kw_only=True):
     choices = (at_most_one("excepRequs", "exptAnaType"),)
+    attribute_uses = {
+        "snssaia nwPerfRequs qosFlowRetThds ranUeThrouThds excepRequs": _IF_TAKEN,
+        "loadLevelThreshold nsiLevelThrds nfLoadLvlThds congThresholds": _ON_DETECTION,
+        "matchingDir": Use.honoured(unless="no threshold is compared"),
+        "notificationMethod": Use.honoured(unless="evtReq has a notifMethod"),
+        "repetitionPeriod": Use.honoured(unless="it is not PERIODIC, or evtReq has a period"),
+        "deviations": Use.of_feature("EnQoSSustainability"),
+        "feedback": Use.of_feature("AnalyticsAccuracy"),
+        "pauseFlg resumeFlg": Use.of_feature("AnalyticsAccuracy", default=False),
+        "userDataConOrderCri": Use.of_feature("UserDataCongestionExt2_eNA"),
+    }
 
     event: str
     snssaia: Opt[NonEmpty[Snssai]] = UNSET  # how 3GPP's OpenAPI file spells snssais
@@ -256,6 +273,12 @@ class FailureEventInfo(Message):
 
 
 class NnwdafEventsSubscription(Message):
+    attribute_uses = {
+        "eventNotifications failEventReports": Use.no_effect("is for the NWDAF to set"),
+        "consNfInfo": Use.of_feature("AnaSubTransfer"),
+        "prevSub": Use.of_feature("AnaCtxTransfer"),
+    }
+
     eventSubscriptions: NonEmpty[EventSubscription]
     evtReq: Opt[ReportingInformation] = UNSET
     notificationURI: Opt[Uri] = UNSET

@@ -9,11 +9,21 @@ from nfsim.datatypes.common import NetworkAreaInfo, SupportedFeatures, TimeWindo
 from nfsim.datatypes.nwdaf import EventFilter, TargetUeInformation
 from nfsim.datatypes.reporting import ReportingInformation
 from nfsim.datatypes.times import DateTime
+from nfsim.datatypes.uses import Use
 
 MAX_MODELS = 50  # of one subscription; each is trained before the answer
 
 
 class MLEventSubscription(Message):
+    attribute_uses = {
+        "timeModelNeeded mlEvRepCon modelProvExt inferDataForModel": Use.of_feature(
+            "ModelProvisionExt"
+        ),
+        "modelInterInfo nfConsumerInfo": Use.of_feature("ModelSharing"),
+        "useCaseCxt": Use.of_feature("ENAExt"),
+        "modelId": Use.of_feature("EnAnaCtxTransfer"),
+    }
+
     mLEvent: str
     mLEventFilter: EventFilter
     tgtUe: Opt[TargetUeInformation] = UNSET
@@ -59,6 +69,12 @@ class FailureEventInfoForMLModel(Message):
 
 
 class NwdafMLModelProvSubsc(Message):
+    attribute_uses = {
+        # The name of eventReq in V17.3.0. It is no field, since stored documents may have any.
+        "evtReq": Use.honoured(ReportingInformation, unless="there is an eventReq"),
+        "mLEventNotifs failEventReports": Use.no_effect("is for the NWDAF to set"),
+    }
+
     mLEventSubscs: Annotated[list[MLEventSubscription], Meta(min_length=1, max_length=MAX_MODELS)]
     notifUri: Uri
     mLEventNotifs: Opt[NonEmpty[MLEventNotif]] = UNSET

@@ -27,6 +27,7 @@ from nfsim.datatypes.common import (
     Volume,
 )
 from nfsim.datatypes.times import DateTime
+from nfsim.datatypes.uses import Use
 
 NsiId = str
 Confidence = Annotated[int, Meta(ge=0, le=100)]
@@ -41,6 +42,20 @@ class ScheduledCommunicationTime(Message):
 
 
 class ThresholdLevel(Message):
+    attribute_uses = {
+        "congLevel": Use.honoured(unless="the event is not about congestion"),
+        "nfLoadLevel nfCpuUsage nfMemoryUsage nfStorageUsage": Use.honoured(
+            unless="the event is not about NF load"
+        ),
+        "avgTrafficRate maxTrafficRate avgPacketDelay maxPacketDelay avgPacketLossRate": (
+            Use.of_feature("DnPerformance")
+        ),
+        "minTrafficRate aggTrafficRate varTrafficRate varPacketDelay maxPacketLossRate"
+        " varPacketLossRate": Use.of_feature("DnPerformanceExt_AIML"),
+        "svcExpLevel": Use.of_feature("ServiceExperienceExt"),
+        "speed": Use.of_feature("MovementBehaviour"),
+    }
+
     congLevel: Opt[Integer] = UNSET
     nfLoadLevel: Opt[Integer] = UNSET
     nfCpuUsage: Opt[Integer] = UNSET
@@ -181,6 +196,11 @@ class UeCommunication(Message):
 
 class ExceptionInfo(Message):
     """The type that 3GPP calls Exception."""
+
+    attribute_uses = {
+        "excepLevel": Use.honoured(unless="the event is not reported on detection"),
+        "excepTrend": Use.no_effect("applies only to a result"),
+    }
 
     excepId: str
     excepLevel: Opt[Integer] = UNSET

@@ -31,8 +31,9 @@ class Catalogue:
         for each in self.analytics:
             self._check_kinds(each)
             features += filter(None, (each.feature, *each.extensions.values()))
-        self.subscription_features = _table([(f.subscription, f.name) for f in features])
-        self.request_features = _table([(f.request, f.name) for f in features])
+        bases = _bases(self.analytics)
+        self.subscription_features = _table([(f.subscription, f.name) for f in features], bases)
+        self.request_features = _table([(f.request, f.name) for f in features], bases)
 
     def _check_kinds(self, analytic: Analytic) -> None:
         for name in () if callable(analytic.kinds) else analytic.kinds:
@@ -62,12 +63,25 @@ def allows(features: FeatureTable, mask: str | None, name: str) -> bool:
     return name not in features.values() or features.allows(mask, name)
 
 
-def _table(features: list[tuple[int | None, str]]) -> FeatureTable:
+def _bases(analytics: Sequence[Analytic]) -> dict[str, str]:
+    """For each feature that extends just one analytic, the feature of that analytic."""
+    independent = {*_API_FEATURES, *(each.feature for each in analytics)}
+    extended: dict[str, set[str]] = {}
+    for each in analytics:
+        for extension in set(each.extensions.values()) - independent:
+            extended.setdefault(extension.name, set()).add(
+                each.feature.name if each.feature else ""
+            )
+    return {name: bases.pop() for name, bases in extended.items() if len(bases) == 1}
+
+
+def _table(features: list[tuple[int | None, str]], bases: dict[str, str]) -> FeatureTable:
     names: dict[int, str] = {}
     for number, name in features:
         if number is not None and names.setdefault(number, name) != name:
             raise ValueError(f"the features {names[number]} and {name} both have number {number}")
-    return FeatureTable(dict(sorted(names.items())), empty_is_absent=True)
+    numbered = {name: base for name, base in bases.items() if {name, base} <= {*names.values()}}
+    return FeatureTable(dict(sorted(names.items())), empty_is_absent=True, bases=numbered)
 
 
 def _has_attribute(question: Question, path: str) -> bool:

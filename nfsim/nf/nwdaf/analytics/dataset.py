@@ -23,6 +23,7 @@ from nfsim.nf.nwdaf import forecast
 from nfsim.nf.nwdaf.analytics.cells import CELL
 from nfsim.nf.nwdaf.analytics.figures import Sample, document, mean
 from nfsim.nf.nwdaf.analytics.locations import read_locations, stays_of
+from nfsim.nf.nwdaf.analytics.sampling import sampled_ues
 from nfsim.nf.nwdaf.analytics.trajectories import predict_trajectory
 from nfsim.nf.nwdaf.observations.reading import stored_dnns, where_clause
 from nfsim.plugin import Reader, Row, dump_json
@@ -78,9 +79,22 @@ class StoredDataset(Dataset):
             return True  # the SQL has selected only these
         if self._gpsis:
             return gpsi in self._gpsis
-        if self._groups and self._groups.isdisjoint((groups or "").split()):
+        if not self._is_member(groups):
             return False
+        if self.question.partition_by:
+            return supi in self._sampled_by_partition
         return is_sampled(self.question.requirement.sampRatio or 100, "", supi)
+
+    def _is_member(self, groups: str | None) -> bool:
+        return not self._groups or not self._groups.isdisjoint((groups or "").split())
+
+    @cached_property
+    def _sampled_by_partition(self) -> set[str]:
+        found = read_locations(self.db, self.past.start, self.past.stop, None)
+        members = {
+            ue: own for ue, own in found.items() if any(self._is_member(at.groups) for at in own)
+        }
+        return sampled_ues(self, self._kinds, members)
 
     def _is_of_target(self, location: Location) -> bool:
         return self._is_target(location.supi, location.gpsi, location.groups)

@@ -1,7 +1,9 @@
 """Deciding which results a subscription is notified of: those that cross a threshold or change."""
 
+import heapq
 from collections import Counter
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import msgspec
 
@@ -22,8 +24,16 @@ class ThresholdState(msgspec.Struct):
     """The results, if the next evaluation has to be compared with them."""
 
 
-def detected_results(answer: Answer, state: ThresholdState) -> tuple[list[Object], ThresholdState]:
-    """The results to notify on event detection, and the new state.
+class Detection(NamedTuple):
+    results: list[Object]
+    """Those to notify."""
+    state: ThresholdState
+    postponed: bool = False
+    """maxObjectNbr has left no room for a crossing, which the next evaluation will find again."""
+
+
+def detect(answer: Answer, state: ThresholdState) -> Detection:
+    """What to notify on event detection.
 
     A figure that has no data now stays on the side of the threshold where it last was.
     """
@@ -31,31 +41,63 @@ def detected_results(answer: Answer, state: ThresholdState) -> tuple[list[Object
     if analytic.reports_changes(answer.question):
         return _changes(answer, state.results)
     gone = analytic.cleared(state.results, results) if analytic.cleared else []
-    direction = _direction(answer)
+    room, direction = _room(answer), _direction(answer)
     before, after = set(state.beyond), set(state.beyond)
     reported: list[Object] = []
+    postponed: list[Object] = []
     seen: Counter[str] = Counter()
     for result in results + gone:
         replacements: list[Object] = []
+        subjects: list[Any] = []
         for comparison in _comparisons(answer, result):
             name, beyond = _name(comparison, seen), _is_beyond(comparison, direction)
-            (after.add if beyond else after.discard)(name)
             notifies = beyond or (direction == "CROSSED" and not comparison.rising_only)
-            replacement = {} if answer.scripted else comparison.reported_as
-            if beyond != (name in before) and notifies and replacement not in replacements:
-                replacements.append(replacement)
-        reported += [result | replacement for replacement in replacements]
-    return reported, ThresholdState(sorted(after), results if analytic.cleared else [])
+            if beyond != (name in before) and notifies:
+                replacement = {} if answer.scripted else comparison.reported_as
+                if replacement not in replacements:
+                    if len(reported) + len(replacements) == room:
+                        postponed.append(result)
+                        continue
+                    replacements.append(replacement)
+                subjects += comparison.subject
+            (after.add if beyond else after.discard)(name)
+        reported += [_ues_first(answer, result, subjects) | each for each in replacements]
+    kept = results + [each for each in gone if each in postponed] if analytic.cleared else []
+    return Detection(reported, ThresholdState(sorted(after), kept), bool(postponed))
 
 
-def _changes(answer: Answer, earlier: list[Object]) -> tuple[list[Object], ThresholdState]:
+def _room(answer: Answer) -> int | None:
+    """How many results one notification can hold, if that is limited and not 0."""
+    return None if answer.scripted else answer.question.requirement.maxObjectNbr or None
+
+
+def _ues_first(answer: Answer, result: Object, subjects: list[Any]) -> Object:
+    """Move the UEs that have crossed a threshold to the front, so that maxSupiNbr keeps them."""
+    if answer.scripted or not answer.question.requirement.maxSupiNbr or "supis" not in result:
+        return result
+    crossed = {part for part in subjects if isinstance(part, str)}
+    return result | {"supis": sorted(result["supis"], key=lambda supi: supi not in crossed)}
+
+
+def _changes(answer: Answer, earlier: list[Object]) -> Detection:
+    analytic, results = answer.analytic, answer.results
     if answer.scripted:  # time does not change it, so every difference counts
-        content, changed = answer.results, answer.results != earlier
+        content, changed = results, results != earlier
     else:
-        ignored = ("confidence", *answer.analytic.time_dependent(answer.window))
-        content = _without(answer.results, ignored)
-        changed = bool(content) and answer.analytic.has_changed(earlier, content, answer.window)
-    return answer.results if changed else [], ThresholdState(results=content)
+        content = _without(results, ("confidence", *analytic.time_dependent(answer.window)))
+        changed = bool(content) and analytic.has_changed(earlier, content, answer.window)
+    if changed and (room := _room(answer)):
+        places = range(len(results))
+        newest = heapq.nlargest(room, places, lambda n: analytic.novelty(earlier, content[n]))
+        results = [results[place] for place in sorted(newest)]
+    return Detection(results if changed else [], ThresholdState(results=content))
+
+
+def state_after_report(answer: Answer) -> ThresholdState:
+    """The state of a new event whose present results have been reported at once."""
+    if not answer.analytic.reports_changes(answer.question):
+        answer = replace(answer, results=answer.results[: _room(answer)])
+    return detect(answer, ThresholdState()).state
 
 
 def current_results(answer: Answer) -> list[Object]:

@@ -12,6 +12,7 @@ from nfsim.nf.nwdaf.analytics.catalogue import Catalogue
 from nfsim.nf.nwdaf.analytics.questions import check_question
 from nfsim.nf.nwdaf.analytics.thresholds import DIRECTIONS
 from nfsim.nf.nwdaf.analytics.windows import spans_now
+from nfsim.nf.nwdaf.events_subscription import ignored
 from nfsim.nf.nwdaf.events_subscription.evaluation import Evaluation, EventState
 from nfsim.nf.nwdaf.events_subscription.events import (
     METHODS,
@@ -39,6 +40,7 @@ def accept_events(
     events = parse_subscription(catalogue, document).events
     for index, event in events.items():
         _check_event(catalogue, request, index, event, validator)
+    ignored.report_common(catalogue, request, events.values(), validator)
 
     states, window_problems = [], []
     failure_codes: dict[int, str | None] = {}
@@ -102,6 +104,7 @@ def _check_event(
     for path, feature in catalogue.extensions_used(event.analytic, event.question):
         if not has_feature(catalogue, request, feature):
             raise conditions.incorrect(path, f"needs the feature {feature}")
+    ignored.report_event(catalogue, request, event, conditions)
 
 
 def _check_reporting(

@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import TypedDict
 
 import msgspec
+from msgspec import UNSET
 
 from nfsim.analytics import Window
 from nfsim.datatypes.base import Object
@@ -16,7 +17,8 @@ from nfsim.nf.nwdaf.analytics.answers import Answer
 from nfsim.nf.nwdaf.analytics.service import Analytics
 from nfsim.nf.nwdaf.analytics.thresholds import ThresholdState
 from nfsim.nf.nwdaf.events_subscription.events import SubscribedEvent
-from nfsim.plugin import SECOND, Problem, Reader, format_time
+from nfsim.nf.nwdaf.events_subscription.window_moves import times_of_change
+from nfsim.plugin import SECOND, Problem, Reader
 
 _STORED_NAMES = {"next_period": "tick", "needed_by": "needed", "previous": "memory"}
 
@@ -32,6 +34,13 @@ class EventState(msgspec.Struct, rename=_STORED_NAMES):
     """timeAnaNeeded. It is cleared by the first report, or when it has passed."""
     previous: ThresholdState = msgspec.field(default_factory=ThresholdState)
     """What the previous evaluation found, against which crossings and changes are detected."""
+    counter: str = ""
+    """Names its count of reports. A PUT keeps it, so that held reports stay with their event."""
+    over: bool = False
+    """Its window has ended, and its last report has been made."""
+
+    def __post_init__(self) -> None:
+        self.counter = self.counter or str(self.index)
 
 
 class EventReport(TypedDict):
@@ -53,6 +62,8 @@ class Evaluation(msgspec.Struct):
     """By the event's place in eventSubscriptions."""
     due_times: list[int] = msgspec.field(default_factory=list)
     """The times at which a report may be due even if no new observation is loaded."""
+    postponed: set[int] = msgspec.field(default_factory=set)
+    """The places of the events that have more crossings than one report could hold."""
 
     def start(self, index: int, event: SubscribedEvent) -> EventState | Problem:
         """Return the first state of a new event, or a Problem if its past window has no data."""
@@ -64,21 +75,36 @@ class Evaluation(msgspec.Struct):
             if found.unavailable:
                 return found.unavailable
             if event.rules.immediate:
-                state.previous = thresholds.detected_results(found, state.previous)[1]
+                state.previous = thresholds.state_after_report(found)
                 self._report(event, state, found, thresholds.current_results(found))
+                state.over = self._is_last(event, state)
         return state
 
     def evaluate(self, event: SubscribedEvent, state: EventState) -> None:
         """Add the event's report if one is due, and the times of its next evaluations."""
+        if state.over:
+            return
         rules = event.rules
         monitoring = rules.until is None or self.now <= rules.until
         period_over = state.next_period is not None and state.next_period <= self.now
         needed_now = state.needed_by is not None and state.needed_by <= self.now and monitoring
         if period_over or needed_now or (monitoring and rules.method != "PERIODIC"):
             self._compute(event, state, needed_now)
+            state.over = self._is_last(event, state)
+        if state.over:
+            return
         if period_over:
             state.next_period = rules.next_tick(self.started, self.now)
         self._schedule(event, state)
+
+    def _is_last(self, event: SubscribedEvent, state: EventState) -> bool:
+        """Whether the evaluation that was just made is the last, since endTs has come."""
+        end = event.question.requirement.endTs
+        if end is UNSET or end > self.now or state.index in self.postponed:
+            return False
+        # A window that was past from the start waits for its observations to be loaded.
+        has_reported = event.rules.method == "PERIODIC" and state.index in self.reports
+        return end > self.started or has_reported
 
     def _answer(self, event: SubscribedEvent) -> Answer:
         return self.analytics.answer(self.db, event.analytic, event.question, self.now)
@@ -86,7 +112,9 @@ class Evaluation(msgspec.Struct):
     def _compute(self, event: SubscribedEvent, state: EventState, needed_now: bool) -> None:
         found = self._answer(event)
         if event.rules.method == "ON_EVENT_DETECTION":
-            results, state.previous = thresholds.detected_results(found, state.previous)
+            results, state.previous, postponed = thresholds.detect(found, state.previous)
+            if postponed:
+                self.postponed.add(state.index)
         else:
             results = thresholds.current_results(found)
         self._report(event, state, found, results)
@@ -94,8 +122,7 @@ class Evaluation(msgspec.Struct):
             state.needed_by = None
             if not found.results:  # 4.2.2.4.2
                 failure = {"event": event.name, "failNotifyCode": errors.UNSATISFIED_TIME}
-                notification = failure | {"timeStampGen": format_time(self.now)}
-                self._add(state, [notification], found)
+                self._add(state, [failure], found)
 
     def _report(
         self, event: SubscribedEvent, state: EventState, found: Answer, results: list[Object]
@@ -111,10 +138,9 @@ class Evaluation(msgspec.Struct):
     def _schedule(self, event: SubscribedEvent, state: EventState) -> None:
         times = [state.next_period, state.needed_by]
         if event.rules.method != "PERIODIC":
-            kinds = self.analytics.trigger_kinds(event.analytic, event.question)
-            if (observed := self.analytics.next_observation(self.db, kinds, self.now)) is not None:
-                # Observations that were loaded ahead cause at most one evaluation a second.
-                times.append(max(observed, self.now + SECOND))
+            times += times_of_change(self.db, self.analytics, event, self.now)
+            if state.index in self.postponed:
+                times.append(self.now + SECOND)
             if event.analytic.cleared and state.previous.results:
                 times.append(self._window_renewed_at(event))
         self.due_times += [time for time in times if time is not None]

@@ -3,12 +3,14 @@
 from dataclasses import replace
 
 import msgspec
-from msgspec import UNSET
+from msgspec import UNSET, structs
 
 from nfsim.analytics import Analytic, Question
 from nfsim.datatypes.base import Object, view
 from nfsim.datatypes.nwdaf import NnwdafEventsSubscription
+from nfsim.datatypes.reporting import ReportingInformation
 from nfsim.exposure import ReportingRules
+from nfsim.nf.nwdaf.analytics import sampling
 from nfsim.nf.nwdaf.analytics.catalogue import Catalogue, allows
 from nfsim.nf.nwdaf.analytics.questions import question_of
 from nfsim.plugin import SECOND
@@ -44,7 +46,8 @@ def parse_subscription(catalogue: Catalogue, document: Object) -> ParsedSubscrip
             continue
         if not analytic.feature or has_feature(catalogue, request, analytic.feature.name):
             events[index] = _parse_event(catalogue, request, index, document)
-    return ParsedSubscription(replace(ReportingRules.read(request.evtReq), period=None), events)
+    rules = ReportingRules.read(agreed_reporting(catalogue, request))
+    return ParsedSubscription(replace(rules, period=None), events)
 
 
 def has_feature(catalogue: Catalogue, request: NnwdafEventsSubscription, feature: str) -> bool:
@@ -52,18 +55,30 @@ def has_feature(catalogue: Catalogue, request: NnwdafEventsSubscription, feature
     return allows(catalogue.subscription_features, request.supportedFeatures or None, feature)
 
 
+def agreed_reporting(
+    catalogue: Catalogue, request: NnwdafEventsSubscription
+) -> ReportingInformation:
+    """evtReq, without the attributes whose feature was not agreed."""
+    given = request.evtReq or ReportingInformation()
+    if has_feature(catalogue, request, "EneNA"):
+        return given
+    return structs.replace(given, partitionCriteria=UNSET, notifFlag=UNSET)
+
+
 def _parse_event(
     catalogue: Catalogue, request: NnwdafEventsSubscription, index: int, document: Object
 ) -> SubscribedEvent:
-    event, evt_req = request.eventSubscriptions[index], request.evtReq
+    event, evt_req = request.eventSubscriptions[index], agreed_reporting(catalogue, request)
     method = METHODS.get(event.notificationMethod or "", "ON_EVENT_DETECTION")
     rules = ReportingRules.read(evt_req, method)
     if rules.method == "PERIODIC" and rules.period is None:
         rules = replace(rules, period=(event.repetitionPeriod or 0) * SECOND)
     analytic = catalogue.by_event[event.event]
-    ratio = evt_req.sampRatio if evt_req else UNSET
-    question = question_of(analytic, document["eventSubscriptions"][index], ratio)
-    needed = question.requirement.timeAnaNeeded
-    agreed = has_feature(catalogue, request, "EneNA")
-    needed_by = int(needed) if needed is not UNSET and agreed else None
+    question = question_of(analytic, document["eventSubscriptions"][index], evt_req.sampRatio)
+    asked = question.requirement
+    if not has_feature(catalogue, request, "EneNA"):
+        asked = structs.replace(asked, offsetPeriod=UNSET, timeAnaNeeded=UNSET)
+    criteria = sampling.criteria_of(rules)
+    question = structs.replace(question, requirement=asked, partition_by=criteria)
+    needed_by = None if asked.timeAnaNeeded is UNSET else int(asked.timeAnaNeeded)
     return SubscribedEvent(event.event, analytic, question, rules, needed_by)

@@ -7,6 +7,7 @@ from nfsim.datatypes.nwdaf import (
 )
 from nfsim.nf.nwdaf import release
 from nfsim.nf.nwdaf.analytics.builtin import CATALOGUE
+from nfsim.nf.nwdaf.events_subscription.attributes import USES
 from nfsim.nf.nwdaf.events_subscription.subscriptions import EventsSubscription
 from nfsim.plugin import Api, Route
 
@@ -20,6 +21,7 @@ API = Api(
             "CreateNWDAFEventsSubscription",
             EventsSubscription.create,
             body=NnwdafEventsSubscription,
+            uses=USES,
             responses={201: NnwdafEventsSubscription},
         ),
         Route(
@@ -28,6 +30,7 @@ API = Api(
             "UpdateNWDAFEventsSubscription",
             EventsSubscription.replace,
             body=NnwdafEventsSubscription,
+            uses=USES,
             responses={200: NnwdafEventsSubscription},
         ),
         Route(

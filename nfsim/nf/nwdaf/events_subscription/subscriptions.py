@@ -6,10 +6,17 @@ from collections.abc import Iterator, Mapping
 
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.nwdaf import NnwdafEventsSubscription
-from nfsim.exposure import Endpoint, ReportingRules, ReportingSubscriptions, Subscription
+from nfsim.exposure import (
+    Endpoint,
+    ReportingRules,
+    ReportingSubscriptions,
+    Subscription,
+    WaitingEvent,
+)
 from nfsim.nf.nwdaf.analytics.answers import SCRIPTED
 from nfsim.nf.nwdaf.analytics.service import Analytics
 from nfsim.nf.nwdaf.events_subscription.checks import accept_events
+from nfsim.nf.nwdaf.events_subscription.counters import inherit_counters, within_limit
 from nfsim.nf.nwdaf.events_subscription.evaluation import Evaluation, EventReport, EventState
 from nfsim.nf.nwdaf.events_subscription.events import (
     ParsedSubscription,
@@ -31,7 +38,7 @@ class EventsSubscription(ReportingSubscriptions[ParsedSubscription, list[EventSt
     """The state of a subscription has one entry for each accepted event.
 
     evtReq applies to each event by itself (TS 29.520 4.2.2.2.2), so each has its own counter of
-    reports, which is named after its place in eventSubscriptions.
+    reports.
     """
 
     name = "events"
@@ -73,12 +80,14 @@ class EventsSubscription(ReportingSubscriptions[ParsedSubscription, list[EventSt
 
         def write(tx: Transaction) -> tuple[Object, list[EventReport]]:
             subscription = self.put(tx, subscription_id, document, states, new=new, started=now)
+            if subscription.earlier:
+                inherit_counters(*map(_accepted_events, (subscription.earlier, subscription)))
             self.ctx.deadlines.set(tx, EVALUATION, subscription_id, now)
             self.advance(tx, subscription)  # released reports are older, so they count first
             in_answer = [
                 report
-                for index, report in immediate.items()
-                if self.report_in_answer(tx, subscription, report, str(index))
+                for counter, report in _by_counter(subscription, immediate)
+                if self.report_in_answer(tx, subscription, report, counter)
             ]
             self.advance(tx, subscription)
             return subscription.document, in_answer
@@ -102,7 +111,13 @@ class EventsSubscription(ReportingSubscriptions[ParsedSubscription, list[EventSt
 
     def limits(self, subscription: AnalyticsSubscription) -> Mapping[str, int | None]:
         most = subscription.parsed.rules.max_reports
-        return {str(state.index): most for state in subscription.state}
+        return {state.counter: most for state in subscription.state}
+
+    def take_waiting(
+        self, tx: Transaction, subscription: AnalyticsSubscription
+    ) -> list[WaitingEvent]:
+        waiting, most = super().take_waiting(tx, subscription), self.rules(subscription).max_reports
+        return within_limit(waiting, self.limits(subscription), most)
 
     def topics(self, subscription: AnalyticsSubscription) -> Iterator[str]:
         """The kinds of observation, and the events of scripted answers, that can cause a report."""
@@ -161,7 +176,7 @@ class EventsSubscription(ReportingSubscriptions[ParsedSubscription, list[EventSt
         evaluation = Evaluation(db, self._analytics, subscription.started, self.ctx.now())
         old_state = dump_json(subscription.state)
         for event, state in _accepted_events(subscription):
-            if not self.is_exhausted(subscription, str(state.index)):
+            if not self.is_exhausted(subscription, state.counter):
                 evaluation.evaluate(event, state)
         rules = subscription.parsed.rules
         if rules.expired(evaluation.now):
@@ -184,8 +199,8 @@ class EventsSubscription(ReportingSubscriptions[ParsedSubscription, list[EventSt
         """Return False, and save nothing, if the subscription has changed in the meantime."""
         if not self.is_current(tx, subscription):
             return False
-        for index, report in reports.items():
-            self.hold(tx, subscription, report, str(index))
+        for counter, report in _by_counter(subscription, reports):
+            self.hold(tx, subscription, report, counter)
         if due is None:
             self.ctx.deadlines.cancel(tx, EVALUATION, subscription.id)
         else:
@@ -200,6 +215,12 @@ def _accepted_events(
     """Leaves out an event whose analytic was served only by an earlier run on this store."""
     events = subscription.parsed.events
     return [(events[state.index], state) for state in subscription.state if state.index in events]
+
+
+def _by_counter(
+    subscription: AnalyticsSubscription, reports: dict[int, EventReport]
+) -> list[tuple[str, EventReport]]:
+    return [(s.counter, reports[s.index]) for s in subscription.state if s.index in reports]
 
 
 def _notifications(reports: list[EventReport]) -> list[Object]:

@@ -1,11 +1,13 @@
 """Checking a request for a model subscription (TS 29.520 4.5.2.2.2)."""
 
-from msgspec import UNSET
+from msgspec import UNSET, structs
 
 from nfsim.analytics import Conditions
 from nfsim.datatypes.base import Object, view
 from nfsim.datatypes.nwdaf_models import MLEventSubscription, NwdafMLModelProvSubsc
+from nfsim.datatypes.reporting import ReportingInformation
 from nfsim.exposure import ReportingRules
+from nfsim.nf.nwdaf.analytics import sampling
 from nfsim.nf.nwdaf.analytics.catalogue import Catalogue
 from nfsim.nf.nwdaf.ml_model_provision.training import question_for
 from nfsim.plugin import Problem, Validator, format_time
@@ -23,17 +25,34 @@ class _Conditions(Conditions):
             super().require_target(*allowed)
 
 
-def check_subscription(
+def checked_subscription(
     catalogue: Catalogue, document: Object, validator: Validator, now: int
-) -> None:
-    """Raise a 400 if the request is faulty."""
+) -> Object:
+    """Return the document to store, in which an evtReq is also its eventReq, or raise a 400."""
+    rules_at = "/eventReq"
+    if document.get("evtReq") is not None:
+        if "eventReq" not in document:
+            rules_at = "/evtReq"
+            validator.convert(document["evtReq"], ReportingInformation, rules_at)
+            document = document | {"eventReq": document["evtReq"]}
+        elif document["evtReq"] != document["eventReq"]:
+            validator.ignore("/evtReq", "is superseded by eventReq, its later name")
     request = view(document, NwdafMLModelProvSubsc)
-    ReportingRules.check(request.eventReq, now, "/eventReq")
+    ReportingRules.check(request.eventReq, now, rules_at)
+    is_sampled = False
     for index, event in enumerate(request.mLEventSubscs):
         at = f"/mLEventSubscs/{index}"
         _check_times(event, at, now)
         if analytic := catalogue.by_event.get(event.mLEvent):
-            analytic.check(_Conditions(question_for(document, index), validator, at))
+            question = question_for(document, index)
+            analytic.check(_Conditions(question, validator, at))
+            is_sampled |= sampling.applies(catalogue.kinds, analytic, question)
+    if request.eventReq is not UNSET:
+        info = structs.replace(request.eventReq, grpRepTime=UNSET)  # the route reports that
+        ReportingRules.report_ignored(info, validator, rules_at, criteria=sampling.CRITERIA)
+        if not is_sampled:
+            sampling.report_unused(info, validator, rules_at)
+    return document
 
 
 def _check_times(event: MLEventSubscription, at: str, now: int) -> None:

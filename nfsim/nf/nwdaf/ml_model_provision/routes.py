@@ -3,6 +3,7 @@
 from nfsim.datatypes.base import NonEmpty
 from nfsim.datatypes.nwdaf_models import NwdafMLModelProvNotif, NwdafMLModelProvSubsc
 from nfsim.nf.nwdaf.ml_model_provision import handlers
+from nfsim.nf.nwdaf.ml_model_provision.attributes import USES
 from nfsim.nf.nwdaf.ml_model_provision.subscriptions import ModelProvision
 from nfsim.plugin import Api, Route
 
@@ -16,6 +17,7 @@ API = Api(
             "CreateNWDAFMLModelProvisionSubcription",
             ModelProvision.create,
             body=NwdafMLModelProvSubsc,
+            uses=USES,
             responses={201: NwdafMLModelProvSubsc},
         ),
         Route(
@@ -24,6 +26,7 @@ API = Api(
             "UpdateNWDAFMLModelProvisionSubcription",
             ModelProvision.replace,
             body=NwdafMLModelProvSubsc,
+            uses=USES,
             responses={200: NwdafMLModelProvSubsc},
         ),
         Route(

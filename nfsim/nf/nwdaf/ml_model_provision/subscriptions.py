@@ -12,7 +12,7 @@ from nfsim.datatypes.times import LATEST
 from nfsim.exposure import ReportingRules, ReportingSubscriptions, Subscription, WaitingEvent
 from nfsim.nf.nwdaf.analytics.service import Analytics
 from nfsim.nf.nwdaf.ml_model_provision import errors, files
-from nfsim.nf.nwdaf.ml_model_provision.checks import check_subscription
+from nfsim.nf.nwdaf.ml_model_provision.checks import checked_subscription
 from nfsim.nf.nwdaf.ml_model_provision.files import ModelFiles, PublishedModel
 from nfsim.nf.nwdaf.ml_model_provision.settings import ModelSettings
 from nfsim.nf.nwdaf.ml_model_provision.training import TrainedModel, question_for, train_all
@@ -75,7 +75,7 @@ class ModelProvision(ReportingSubscriptions[NwdafMLModelProvSubsc, ModelState]):
     ) -> Object:
         document = {name: value for name, value in document.items() if name not in _SET_BY_NWDAF}
         now, arrivals = self.ctx.now(), self._arrivals
-        check_subscription(self._analytics.catalogue, document, call.validator, now)
+        document = checked_subscription(self._analytics.catalogue, document, call.validator, now)
         events = dict(enumerate(call.body.mLEventSubscs))
         trained = await self.ctx.store.scan(train_all, self._analytics, document, events, now)
         failed = [event.mLEvent for index, event in events.items() if index not in trained]
@@ -95,7 +95,10 @@ class ModelProvision(ReportingSubscriptions[NwdafMLModelProvSubsc, ModelState]):
             immediate = self._report_first_models(tx, subscription)
             self._schedule_training(tx, subscription)
             self.advance(tx, subscription)
-            return subscription.document | ({"mLEventNotifs": immediate} if immediate else {})
+            # The answer has the names that the consumer used.
+            added = () if "eventReq" in call.document else ("eventReq",)
+            answer = {n: value for n, value in subscription.document.items() if n not in added}
+            return answer | ({"mLEventNotifs": immediate} if immediate else {})
 
         answer = await self.ctx.store.write(write)
         if arrivals != self._arrivals:

@@ -8,12 +8,16 @@ import hashlib
 from collections.abc import Iterable
 
 import msgspec
+from msgspec import structs
 
 from nfsim.analytics import Area, Question, Window
 from nfsim.datatypes.base import Object, view
-from nfsim.datatypes.nwdaf import TargetUeInformation
+from nfsim.datatypes.nwdaf import EventReportingRequirement, TargetUeInformation
 from nfsim.datatypes.nwdaf_models import MLEventSubscription
+from nfsim.datatypes.reporting import ReportingInformation
 from nfsim.datatypes.times import LATEST, format_time
+from nfsim.exposure import ReportingRules
+from nfsim.nf.nwdaf.analytics import sampling
 from nfsim.nf.nwdaf.analytics.figures import document, plain
 from nfsim.nf.nwdaf.analytics.service import Analytics
 from nfsim.plugin import Reader, dump_json
@@ -56,7 +60,8 @@ def _train(
     start = max(int(period.startTime), now) if period else now
     stop = int(period.stopTime) if period else min(now + analytic.model_period, LATEST)
     window = Window(start, stop, future=True, given=True)
-    learnt = analytics.train(db, analytic, question_for(subscription, index), window, now)
+    question = _sampled(question_for(subscription, index), subscription)
+    learnt = analytics.train(db, analytic, question, window, now)
     if not any(learnt.values()):
         return None
     head = document(
@@ -74,6 +79,13 @@ def _train(
     )
     digest = hashlib.sha256(dump_json(learnt)).hexdigest()
     return TrainedModel(dump_json(head | learnt), digest, validity)
+
+
+def _sampled(question: Question, subscription: Object) -> Question:
+    """The question about those UEs that the sampRatio of eventReq takes."""
+    rules = ReportingRules.read(view(subscription.get("eventReq", {}), ReportingInformation))
+    asked = EventReportingRequirement(sampRatio=rules.ratio)
+    return structs.replace(question, requirement=asked, partition_by=sampling.criteria_of(rules))
 
 
 def _time_window(start: int, stop: int) -> Object:

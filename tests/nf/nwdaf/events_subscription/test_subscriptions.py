@@ -179,7 +179,10 @@ async def test_time_analytics_needed_brings_a_report_forward_or_a_failure(sim):
     early, failure, regular = await heard(sim)
     assert (early["timeStampGen"], regular["timeStampGen"]) == (at(10), at(60))
     code = "UNSATISFIED_REQUESTED_ANALYTICS_TIME"
-    assert failure == {"event": "UE_MOBILITY", "failNotifyCode": code, "timeStampGen": at(10)}
+    assert failure == {
+        "event": "UE_MOBILITY",
+        "failNotifyCode": code,
+    }  # and nothing else: 4.2.2.4.2
 
 
 async def test_time_analytics_needed_is_ignored_without_its_feature(nf_sim):

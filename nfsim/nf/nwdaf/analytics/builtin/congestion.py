@@ -20,6 +20,9 @@ def check(conditions: Conditions) -> None:
     for index, level in enumerate((subscription and subscription.congThresholds) or ()):
         if level.congLevel is UNSET:
             raise conditions.missing(f"congThresholds/{index}/congLevel")
+        for name in ("nfLoadLevel", "nfCpuUsage", "nfMemoryUsage", "nfStorageUsage"):
+            if getattr(level, name) is not UNSET:
+                conditions.ignore(f"congThresholds/{index}/{name}", "applies only to NF load")
 
 
 def compute(dataset: Dataset) -> list[Object]:

@@ -136,6 +136,10 @@ def check(conditions: Conditions) -> None:
             name = "absoluteNum" if asked.nwPerfType == _COUNT else "relativeRatio"
             reason = "is required unless reporting is periodic or one-time"
             raise conditions.missing(f"nwPerfRequs/{index}/{name}", reason)
+        # 0 stays, since it is how a ratio of 0 is written.
+        if conditions.needs_threshold and asked.absoluteNum and asked.nwPerfType != _COUNT:
+            reason = f"cannot be compared with {asked.nwPerfType}, a percentage: give relativeRatio"
+            raise conditions.incorrect(f"nwPerfRequs/{index}/absoluteNum", reason, optional=True)
 
 
 def compute(dataset: Dataset) -> list[Object]:
@@ -143,17 +147,33 @@ def compute(dataset: Dataset) -> list[Object]:
     for name in dict.fromkeys(dataset.filters.nwPerfTypes or ()):
         if measured := _TYPES[name][1](dataset, {"figure": name}):
             figure, cells = measured
-            value = whole(figure.value)
-            results.append(
+            results += [
                 document(
                     networkArea=result_area(dataset, cells),
                     nwPerfType=name,
-                    # A SamplingRatio cannot be 0, so that is given as a number.
-                    **{"relativeRatio" if value and name != _COUNT else "absoluteNum": value},
+                    **form,
                     confidence=figure.confidence,
                 )
-            )
+                for form in _forms(dataset, name, figure.value)
+            ]
     return results
+
+
+def _forms(dataset: Dataset, name: str, value: float) -> list[Object]:
+    """A figure as a number or a ratio. UEs are counted in each form that a threshold has."""
+    if not whole(value):  # a SamplingRatio cannot be 0, so that is given as a number
+        return [{"absoluteNum": 0}]
+    if name != _COUNT:
+        return [{"relativeRatio": whole(value)}]
+    subscription = dataset.question.subscription
+    asked = [r for r in (subscription and subscription.nwPerfRequs) or () if r.nwPerfType == name]
+    forms: list[Object] = []
+    if not asked or any(each.relativeRatio is UNSET for each in asked):
+        forms.append({"absoluteNum": whole(value)})
+    if any(each.relativeRatio for each in asked):
+        ues = dataset.population(set(dataset.locations))  # the targets, in the area or not
+        forms.append({"relativeRatio": min(max(whole(100 * value / ues), 1), 100)})
+    return forms
 
 
 def subscription_filters(subscription: EventSubscription) -> Object:
@@ -161,11 +181,16 @@ def subscription_filters(subscription: EventSubscription) -> Object:
 
 
 def compare(question: Question, result: Object) -> Iterator[Comparison]:
+    """A ratio is compared with a ratio, and a number with a number. Zero is both."""
     name, value = result["nwPerfType"], result.get("relativeRatio") or result["absoluteNum"]
     for asked in (question.subscription and question.subscription.nwPerfRequs) or ():
         threshold = asked.relativeRatio or asked.absoluteNum
-        if asked.nwPerfType == name and threshold is not UNSET:
-            yield Comparison((name,), value, threshold, low_is_bad=name in _LOW_IS_BAD)
+        if asked.nwPerfType != name or threshold is UNSET:
+            continue
+        wants_ratio = name != _COUNT or asked.relativeRatio is not UNSET
+        if not value or wants_ratio == ("relativeRatio" in result):
+            subject = (name, "ratio") if name == _COUNT and wants_ratio else (name,)
+            yield Comparison(subject, value, threshold, low_is_bad=name in _LOW_IS_BAD)
 
 
 ANALYTIC = Analytic(

@@ -55,6 +55,8 @@ def check(conditions: Conditions) -> None:
         if all(getattr(level, name) is UNSET for name in _THRESHOLDS.values()):
             reason = f"must have one of {', '.join(_THRESHOLDS.values())}"
             raise conditions.incorrect(f"nfLoadLvlThds/{index}", reason)
+        if level.congLevel is not UNSET:
+            conditions.ignore(f"nfLoadLvlThds/{index}/congLevel", "applies only to congestion")
 
 
 def compute(dataset: Dataset) -> list[Object]:

@@ -70,6 +70,15 @@ def has_changed(earlier: list[Object], present: list[Object], window: Window) ->
     return before[-len(now) :] != now
 
 
+def novelty(earlier: list[Object], result: Object) -> tuple[bool, int]:
+    """A move is in the place that was not reported so before, or else in the latest arrival."""
+    is_new = all(result["locInfos"] != each["locInfos"] for each in earlier)
+    is_of_group = "ratio" in result["locInfos"][0]
+    if "ts" not in result:
+        return is_new, 0
+    return is_new and is_of_group, parse_time(result["ts"])
+
+
 def _arrivals(results: list[Object], window: Window) -> set[int]:
     """The times at which stays begin. One at the window's start may be older, and is left out."""
     times = (parse_time(result["ts"]) for result in results if "ts" in result)
@@ -105,6 +114,7 @@ ANALYTIC = Analytic(
     reports_changes=lambda question: True,
     time_dependent=lambda window: ["ts"] if window.future else [],
     has_changed=has_changed,
+    novelty=novelty,
     train=train,
     model_period=DAY,
 )

@@ -1,0 +1,97 @@
+"""Sampling each partition of the target UEs by itself (TS 23.502 4.15.1)."""
+
+from collections.abc import Callable, Hashable, Mapping
+
+from msgspec import UNSET
+
+from nfsim.analytics import Analytic, Dataset, Kind, Location, Question, Slice
+from nfsim.datatypes.reporting import ReportingInformation
+from nfsim.exposure import ReportingRules
+from nfsim.nf.nwdaf.observations import reading
+from nfsim.plugin import Row, Validator
+
+CRITERIA = ("SUBPLMN", "GEOAREA", "SNSSAI", "DNN")
+"""The partitionCriteria that are applied. No observation has a type allocation code."""
+
+
+def criteria_of(rules: ReportingRules) -> tuple[str, ...]:
+    return tuple(name for name in rules.partition_by if name in CRITERIA)
+
+
+def applies(kinds: Mapping[str, Kind], analytic: Analytic, question: Question) -> bool:
+    """Whether a sampling ratio can change the answer: it is about a group of UEs, or any UE."""
+    if question.names_ues:
+        return bool(question.target.intGroupIds)
+    return any("supi" in kinds[name].columns for name in analytic.kinds_for(question))
+
+
+def report_unused(info: ReportingInformation, validator: Validator, at: str) -> None:
+    """For a subscription to none of whose events sampling `applies`."""
+    if info.sampRatio not in (UNSET, 100):
+        reason = "applies only to an event about a group of UEs or any UE"
+        validator.ignore(f"{at}/sampRatio", reason)
+        if info.partitionCriteria:
+            validator.ignore(f"{at}/partitionCriteria", reason)
+
+
+def sampled_ues(
+    dataset: Dataset, kinds: Mapping[str, Kind], located: Mapping[str, list[Location]]
+) -> set[str]:
+    """The target UEs to report on. `located` has those of them whose location is known."""
+    question, past = dataset.question, dataset.past
+    of_ues = [kind for kind in kinds.values() if "supi" in kind.columns]
+    ues = set(located)
+    if not question.names_ues:
+        where, parameters = reading.where_clause(None if past.latest else past.start, past.stop)
+        for kind in of_ues:
+            sql = f"SELECT DISTINCT supi FROM {kind.view} WHERE {where} AND supi NOTNULL"
+            ues.update(supi for (supi,) in dataset.db.all(sql, parameters))
+
+    def latest(supi: str, *columns: str) -> Row:
+        """These columns of the UE's latest row in `past` that has the first of them."""
+        where, parameters = reading.where_clause(
+            None if past.latest else past.start, past.stop, supi=supi
+        )
+        rows = (
+            dataset.db.one(
+                f"SELECT time, {', '.join(n if n in kind.columns else 'NULL' for n in columns)}"
+                f" FROM {kind.view} WHERE {where} AND {columns[0]} NOTNULL"
+                " ORDER BY time DESC, id DESC LIMIT 1",
+                parameters,
+            )
+            for kind in of_ues
+            if columns[0] in kind.columns
+        )
+        return tuple(max(filter(None, rows), key=lambda row: row[0], default=())[1:])
+
+    def slice_of(supi: str) -> Slice | None:
+        found = latest(supi, "sst", "sd")
+        return Slice.of(*found) if found else None
+
+    values: Mapping[str, Callable[[str], Hashable]] = {
+        "SUBPLMN": lambda supi: _home_plmn(supi, located.get(supi, [])),
+        "GEOAREA": lambda supi: _tai(located.get(supi, [])),
+        "SNSSAI": slice_of,
+        "DNN": lambda supi: latest(supi, "dnn"),
+    }
+    criteria = [values[name] for name in question.partition_by]
+
+    def partition(supi: str) -> Hashable:
+        # The UEs in the area are sampled by themselves, since the results are about them.
+        in_area = any(dataset.in_area(each.cell) for each in located.get(supi, ()))
+        return bool(dataset.area) and in_area, *(criterion(supi) for criterion in criteria)
+
+    rules = ReportingRules(ratio=question.requirement.sampRatio or 100)
+    return rules.sample({supi: partition(supi) for supi in ues})
+
+
+def _home_plmn(supi: str, locations: list[Location]) -> str:
+    """An IMSI does not show the length of its MNC: two digits, unless the UE is at home."""
+    if not supi.startswith("imsi-"):
+        return supi.partition("@")[2]  # the realm of an NAI
+    visited = (f"imsi-{each.cell.mcc}{each.cell.mnc}" for each in locations)
+    return next((plmn for plmn in visited if supi.startswith(plmn)), supi[: len("imsi-00101")])
+
+
+def _tai(locations: list[Location]) -> Hashable:
+    return next(((each.cell.mcc, each.cell.mnc, each.cell.tac) for each in locations), None)

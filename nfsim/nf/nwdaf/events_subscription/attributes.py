@@ -1,0 +1,22 @@
+"""What becomes of the attributes that this API treats otherwise than their types declare."""
+
+from nfsim.datatypes.nwdaf import EventReportingRequirement
+from nfsim.datatypes.reporting import ReportingInformation
+from nfsim.datatypes.uses import Use
+
+_WITH_ENENA = Use.honoured(unless="the feature EneNA was not agreed")
+
+USES = {
+    EventReportingRequirement: {
+        "sampRatio": Use.no_effect("does not apply to a subscription, which has it in evtReq"),
+        "timeAnaNeeded": _WITH_ENENA,
+    },
+    ReportingInformation: {
+        "grpRepTime": Use.honoured(),
+        "notifFlag": _WITH_ENENA,
+        "partitionCriteria": Use.honoured(
+            unless="the feature EneNA was not agreed, nothing is sampled, or the criterion is TAC"
+        ),
+        "notifFlagInstruct mutingSetting": Use.of_feature("EnhDataMgmt"),
+    },
+}

@@ -1,0 +1,10 @@
+"""What becomes of the attributes that this API treats otherwise than their types declare."""
+
+from nfsim.datatypes.reporting import ReportingInformation
+from nfsim.datatypes.uses import Use
+
+USES = {
+    ReportingInformation: {
+        "grpRepTime": Use.no_effect("groups the reports of UEs, and a model is none", default=0),
+    },
+}
