@@ -47,8 +47,8 @@ def data_report(kind: str, seconds: range) -> Object:
     return {"externalApplicationId": "app", kind: [record(second) for second in seconds]}
 
 
-async def post(sim: Simulator, url: str, body: Object, ue: int = 0) -> str:
-    headers = {"3gpp-sbi-correlation-info": f"msisdn-{44_000 + ue}"}
+async def post(sim: Simulator, url: str, body: Object, ue: int | None = None) -> str:
+    headers = {} if ue is None else {"3gpp-sbi-correlation-info": f"msisdn-{44_000 + ue}"}
     response = await sim.client.post(url, json=body, headers=headers)
     if not response.ok:
         raise RuntimeError(response)

@@ -5,12 +5,20 @@ from typing import Annotated
 from msgspec import UNSET, Meta
 
 from nfsim.datatypes.af_events import Float
-from nfsim.datatypes.base import Message, NonEmpty, Opt, unneeded
+from nfsim.datatypes.base import Message, NonEmpty, Object, Opt, unneeded
 from nfsim.datatypes.common import ApplicationId, DurationSec, GroupId, Supi, Uri
 from nfsim.datatypes.location import LocationArea5G
+from nfsim.datatypes.uses import Use
+
+ASSIGNED = "is assigned by the DCAF"
+
+# An update may repeat what it was answered with, so the handler reports only other values.
+_CONTEXT_IDS = {"contextIds": Use.no_effect(ASSIGNED, reported=False)}
 
 
 class DataSamplingRule(Message):
+    attribute_uses = {"locationFilter": Use.honoured(Object), **_CONTEXT_IDS}
+
     samplingPeriod: Opt[Float] = UNSET
     locationFilter: Opt[LocationArea5G | list[LocationArea5G]] = UNSET
     """One area in the OpenAPI files, an array in table 5.4.2.1-1."""
@@ -18,6 +26,8 @@ class DataSamplingRule(Message):
 
 
 class DataReportingCondition(Message):
+    attribute_uses = _CONTEXT_IDS
+
     type: str
     period: Opt[DurationSec] = UNSET
     parameter: Opt[str] = UNSET
@@ -28,6 +38,8 @@ class DataReportingCondition(Message):
 
 
 class DataReportingRule(Message):
+    attribute_uses = _CONTEXT_IDS
+
     reportingProbability: Opt[Annotated[float, Meta(ge=0, le=100)]] = UNSET
     reportingFormat: Opt[Uri] = UNSET
     dataPackagingStrategy: Opt[str] = UNSET
@@ -40,6 +52,8 @@ class TimeAccessRestrictions(Message):
 
 
 class UserAccessRestrictions(Message):
+    attribute_uses = {"groupIds": Use.honoured(unless="the group is not in dcaf.groups")}
+
     groupIds: Annotated[list[GroupId], unneeded([])]
     userIds: Annotated[list[Supi], unneeded([])]
     aggregationFunctions: list[str]
@@ -51,6 +65,11 @@ class LocationAccessRestrictions(Message):
 
 
 class DataAccessProfile(Message):
+    attribute_uses = {
+        "targetEventConsumerTypes": Use.honoured(unless="the type is unknown"),
+        "parameters": Use.honoured(unless="the event has no such parameter"),
+    }
+
     dataAccessProfileId: str
     targetEventConsumerTypes: list[str]
     parameters: list[str]
@@ -60,6 +79,10 @@ class DataAccessProfile(Message):
 
 
 class DataReportingConfiguration(Message):
+    attribute_uses = {
+        "dataReportingConfigurationId": Use.honoured(unless="the request creates the configuration")
+    }
+
     dataAccessProfiles: NonEmpty[DataAccessProfile]
     dataCollectionClientType: Opt[str] = UNSET
     """Required on creation. An update may leave it out (table 6.3.2.2-1)."""
@@ -73,6 +96,12 @@ class DataReportingConfiguration(Message):
 class DataReportingConfigurationPatch(Message):
     """A JSON merge patch, in which null removes an attribute."""
 
+    attribute_uses = {
+        "dataReportingConfigurationId dataCollectionClientType": Use.honoured(
+            unless="any other than the present value is refused"
+        )
+    }
+
     authorizationURL: Opt[Uri | None] = UNSET
     dataSamplingRules: Opt[list[DataSamplingRule] | None] = UNSET
     dataReportingConditions: Opt[list[DataReportingCondition] | None] = UNSET
@@ -81,6 +110,12 @@ class DataReportingConfigurationPatch(Message):
 
 
 class DataReportingProvisioningSession(Message):
+    attribute_uses = {
+        "aspId": Use.stored(),
+        "provisioningSessionId": Use.no_effect(ASSIGNED, default=""),
+        "dataReportingConfigurationIds": Use.no_effect(ASSIGNED, default=[]),
+    }
+
     aspId: Annotated[str, unneeded("")]
     externalApplicationId: ApplicationId
     eventId: str

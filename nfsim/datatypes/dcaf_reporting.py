@@ -24,12 +24,14 @@ from nfsim.datatypes.common import (
     Volume,
 )
 from nfsim.datatypes.dcaf_provisioning import (
+    ASSIGNED,
     DataReportingCondition,
     DataReportingRule,
     DataSamplingRule,
 )
 from nfsim.datatypes.location import HorizontalSpeed, LocationArea5G, LocationData
 from nfsim.datatypes.times import DateTime
+from nfsim.datatypes.uses import Use
 
 RECORDS = {
     "LOCATION": "locationRecords",
@@ -47,6 +49,8 @@ BIT_RATE_UNITS = {"bps": 0, "Kbps": 3, "Mbps": 6, "Gbps": 9, "Tbps": 12}
 
 Throughput = Annotated[BitRate, Meta(max_length=64)]
 
+_TIMED_BY_INTERVAL = Use.no_effect("is not exposed: the event has the timeInterval", reported=False)
+
 
 def bits_per_second(rate: str) -> Decimal:
     number, unit = rate.split()
@@ -62,6 +66,12 @@ class DomainRules(Message):
 
 
 class DataReportingSession(Message):
+    attribute_uses = {
+        "supportedDomains": Use.honoured(unless="nfsim does not collect the domain"),
+        "sessionId": Use.no_effect(ASSIGNED, default=""),
+        "validUntil samplingRules reportingConditions reportingRules": Use.no_effect(ASSIGNED),
+    }
+
     externalApplicationId: ApplicationId
     supportedDomains: list[str]
     sessionId: Opt[str] = UNSET
@@ -72,11 +82,19 @@ class DataReportingSession(Message):
 
 
 class BaseRecord(Message, kw_only=True):
+    attribute_uses = {
+        "contextIds": Use.no_effect(
+            "is not exposed: the event has no attribute for it", reported=False
+        )
+    }
+
     timestamp: Annotated[DateTime, unneeded("now")]
     contextIds: Opt[list[str]] = UNSET
 
 
 class PerFlowServiceExperienceInfo(Message):
+    attribute_uses = {"remoteEndpoint": Use.honoured(unless="an array has one before it")}
+
     serviceExperience: SvcExperience
     timeInterval: TimeWindow
     remoteEndpoint: Annotated[AddrFqdn | list[AddrFqdn], unneeded({})]
@@ -84,6 +102,8 @@ class PerFlowServiceExperienceInfo(Message):
 
 
 class ServiceExperienceRecord(BaseRecord):
+    attribute_uses = {"timestamp": _TIMED_BY_INTERVAL}
+
     serviceExperienceInfos: list[PerFlowServiceExperienceInfo]
 
 
@@ -93,6 +113,10 @@ class LocationRecord(BaseRecord):
 
 class CommunicationRecord(BaseRecord):
     choices = (at_least_one("uplinkVolume", "downlinkVolume"),)
+    attribute_uses = {
+        "timestamp": _TIMED_BY_INTERVAL,
+        "sliceInfo dataNetworkName": Use.no_effect("is not kept: UE_COMM has no attribute for it"),
+    }
 
     timeInterval: TimeWindow
     uplinkVolume: Opt[Volume] = UNSET
@@ -103,6 +127,8 @@ class CommunicationRecord(BaseRecord):
 
 
 class PerformanceDataRecord(BaseRecord):
+    attribute_uses = {"downlinkThrougput": Use.honoured(unless="downlinkThroughput is given")}
+
     timeInterval: TimeWindow
     location: Opt[LocationArea5G] = UNSET
     remoteEndpoint: Opt[AddrFqdn] = UNSET
@@ -115,11 +141,21 @@ class PerformanceDataRecord(BaseRecord):
 
 
 class ApplicationSpecificRecord(BaseRecord):
+    attribute_uses = {
+        "contextIds": Use.honoured(),
+        "recordType": Use.honoured(unless="it is refused if it fits no provisioned event, or both"),
+        "recordContainer": Use.honoured(
+            unless="beside msQoeMetrics or msConsumps, a member that no provisioned event takes"
+        ),
+    }
+
     recordType: Uri
     recordContainer: Any
 
 
 class TripPlanRecord(BaseRecord):
+    attribute_uses = {"EstimatedArrivalTime": Use.honoured(unless="estimatedArrivalTime is given")}
+
     startingPoint: LocationData
     destination: LocationData
     waypoints: Opt[NonEmpty[LocationData]] = UNSET
@@ -156,6 +192,8 @@ class ConnectionMetrics(Message):
 
 
 class MediaStreamingAccessRecord(BaseRecord):
+    attribute_uses = {"contextIds": Use.honoured()}
+
     mediaStreamHandlerEndpointAddress: Object
     applicationServerEndpointAddress: Object
     requestMessage: MediaRequest
@@ -171,6 +209,11 @@ class MediaStreamingAccessRecord(BaseRecord):
 
 class DataReport(Message):
     choices = (exactly_one(*RECORDS.values(), "aNBRNetworkAssistanceInvocationRecords"),)
+    attribute_uses = {
+        "aNBRNetworkAssistanceInvocationRecords": Use.refused(
+            "is of a domain that nfsim does not collect", by_handler=True
+        )
+    }
 
     externalApplicationId: ApplicationId
     expedite: Opt[bool] = UNSET

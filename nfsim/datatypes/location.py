@@ -4,6 +4,7 @@ The functions take plain documents that have passed these types.
 """
 
 import math
+import re
 from collections.abc import Iterator
 from typing import Annotated
 
@@ -30,6 +31,9 @@ _SHAPES = {
     "POINT_ALTITUDE_UNCERTAINTY": (*_ELLIPSE, "altitude", "uncertaintyAltitude"),
     "ELLIPSOID_ARC": ("point", *_ARC, "confidence"),
 }
+_EXTENT = ("point", "pointList", "uncertainty", "uncertaintyEllipse", *_ARC)
+_ENB_BITS = {"macro": 20, "smacro": 18, "lmacro": 21, "home": 28}
+_ENB = re.compile(r"(macro|smacro|lmacro|home)(?:ng)?enb-([0-9a-f]{5,7})")
 _NOT_OF_AN_ADDRESS = ("usageRules", "method", "providedBy")
 
 
@@ -93,11 +97,32 @@ def area_of(location: Object) -> Object:
     return area
 
 
+def union(areas: list[Object]) -> Object:
+    """One LocationArea5G with the places of several."""
+    if len(areas) == 1:
+        return areas[0]
+    joined = _concatenated(areas, "geographicAreas", "civicAddresses")
+    networks = [area["nwAreaInfo"] for area in areas if "nwAreaInfo" in area]
+    network = _concatenated(networks, "ecgis", "ncgis", "gRanNodeIds", "tais")
+    return joined | ({"nwAreaInfo": network} if network else {})
+
+
+def _concatenated(documents: list[Object], *names: str) -> Object:
+    lists = {name: [item for each in documents for item in each.get(name, ())] for name in names}
+    return {name: items for name, items in lists.items() if items}
+
+
+def foreign_attributes(shape: Object) -> list[str]:
+    """The attributes of a GeographicArea that give the extent of other shapes than its own."""
+    return [name for name in _EXTENT if name in shape and name not in _SHAPES[shape["shape"]]]
+
+
 def covers(area: Object, place: Object) -> bool:
     """Whether a UE at `place` is in `area`. Both are LocationArea5G.
 
-    It is if they share a tracking area, cell or RAN node, if its address has every part of one of
-    the area's addresses, or if the centre of one of its shapes lies in one of the area's shapes.
+    It is if they share a tracking area, cell or RAN node, if its cell belongs to one of the area's
+    RAN nodes, if its address has every part of one of the area's addresses, or if the centre of
+    one of its shapes lies in one of the area's shapes.
     """
     return (
         _shares_network(area.get("nwAreaInfo", {}), place.get("nwAreaInfo", {}))
@@ -133,14 +158,22 @@ def _turn(degrees: float) -> float:
 def _shares_network(area: Object, place: Object) -> bool:
     if not set(_network_ids(area)).isdisjoint(_network_ids(place)):
         return True
-    # An NR cell's id starts with the id of its gNB (TS 38.413 9.3.1.7).
+    return any(_has_cell(node, place) for node in area.get("gRanNodeIds", ()))
+
+
+def _has_cell(node: Object, place: Object) -> bool:
+    """A cell's id starts with the id of its gNB, ng-eNB or eNB (TS 38.413 9.3.1.6 to 9.3.1.9)."""
+    if gnb := node.get("gNbId"):
+        node_id, cell_bits = gnb["gNBValue"], 36 - gnb["bitLength"]
+        cells, name = place.get("ncgis", ()), "nrCellId"
+    elif enb := _ENB.fullmatch((node.get("ngeNbId") or node.get("eNbId", "")).lower()):
+        node_id, cell_bits = enb[2], 28 - _ENB_BITS[enb[1]]
+        cells, name = place.get("ecgis", ()), "eutraCellId"
+    else:
+        return False
     return any(
-        _network(node) == _network(cell)
-        and int(cell["nrCellId"], 16) >> (36 - node["gNbId"]["bitLength"])
-        == int(node["gNbId"]["gNBValue"], 16)
-        for node in area.get("gRanNodeIds", ())
-        if "gNbId" in node
-        for cell in place.get("ncgis", ())
+        _network(node) == _network(cell) and int(cell[name], 16) >> cell_bits == int(node_id, 16)
+        for cell in cells
     )
 
 

@@ -21,7 +21,7 @@ from nfsim.datatypes.base import Object, view
 from nfsim.datatypes.common import is_http_uri
 from nfsim.datatypes.dcaf_reporting import RECORDS, DataReport
 from nfsim.datatypes.times import SECOND, format_time, from_datetime, parse_time
-from nfsim.ue.collector import Collector
+from nfsim.ue.collector import Collector, unfollowed
 from nfsim.ue.session import MAPS, DataCollectionError, Session, is_transient
 
 log = logging.getLogger("nfsim.ue")
@@ -247,7 +247,11 @@ class DataCollectionClient:
         self._renew_at = now + (round(left * _RENEW_AFTER) if left > 0 else _REFRESH)
         before, self._configuration = self._configuration, {m: session.get(m, {}) for m in MAPS}
         self._collector.configure(self._configuration, now)
-        if before and before != self._configuration:
+        if before == self._configuration:
+            return
+        for warning in unfollowed(self._configuration):
+            log.warning("%s", warning)
+        if before:
             self._call_listener(self._listener.data_collection_and_reporting_configuration_changed)
 
     async def _create_session(self) -> None:
@@ -302,7 +306,7 @@ class DataCollectionClient:
                     if error.status == 404:
                         recreated = True
                         await self._create_session()
-                    elif error.status == 413 and len(batch) > 1:
+                    elif _may_take_part(name, error) and len(batch) > 1:
                         size = len(batch) // 2
                     else:
                         log.warning("%d records are dropped: %s", len(batch), error)
@@ -335,6 +339,12 @@ def _logging_errors() -> Iterator[None]:
         yield
     except DataCollectionError as error:
         log.warning("%s", error)
+
+
+def _may_take_part(domain: str, error: DataCollectionError) -> bool:
+    """Whether the DCAF may accept some of the records of a report that it has refused."""
+    # Only the DCAF knows which types of application-specific record it takes.
+    return error.status == 413 or (domain == "APPLICATION_SPECIFIC" and error.status in (400, 403))
 
 
 def _checked_domain(domain: str) -> str:

@@ -10,7 +10,7 @@ from typing import Any
 from nfsim.core.timers.clock import next_tick
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.dcaf_reporting import RECORDS, bits_per_second
-from nfsim.datatypes.location import area_of, centre, covers
+from nfsim.datatypes.location import area_of, centre, covers, union
 from nfsim.datatypes.times import SECOND, parse_time
 
 _BIT_RATE = re.compile(r"[0-9]{1,30}(\.[0-9]{1,30})? [KMGT]?bps")
@@ -127,11 +127,26 @@ class Collector:
             domain.logged = []
 
 
+def unfollowed(configuration: Object) -> Iterator[str]:
+    """Describe what a session's maps ask for and the client does not do."""
+    for name, conditions in configuration["reportingConditions"].items():
+        for condition in conditions:
+            kind, trigger = condition["type"], condition.get("eventTrigger")
+            if kind not in ("INTERVAL", "THRESHOLD", "EVENT"):
+                yield f"{name} has a condition of the unknown type {kind!r}, which is never met"
+            elif kind == "EVENT" and trigger not in ("LOCATION", "DESTINATION"):
+                yield f"{name} has the unknown eventTrigger {trigger!r}, which never occurs"
+    for name, rules in configuration["reportingRules"].items():
+        for attribute in ("reportingFormat", "dataPackagingStrategy"):
+            if any(attribute in rule for rule in rules):
+                yield f"{name} has a {attribute}, but is reported as plain JSON"
+
+
 def _place_of(name: str, record: Object) -> Object:
     if name == "LOCATION":
         return area_of(record["location"])
     if name == "COMMUNICATION" and "location" in record:
-        return dict(record["location"][0])
+        return union(record["location"])
     return record.get("location", {}) if name == "PERFORMANCE" else {}
 
 

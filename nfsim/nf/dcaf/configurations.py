@@ -3,7 +3,7 @@
 from nfsim.datatypes.base import Object
 from nfsim.nf.dcaf.settings import DcafSettings
 
-_RULES = ("dataSamplingRules", "dataReportingConditions", "dataReportingRules")
+RULES = ("dataSamplingRules", "dataReportingConditions", "dataReportingRules")
 
 
 def with_defaults(configuration: Object, settings: DcafSettings) -> Object:
@@ -14,6 +14,6 @@ def with_defaults(configuration: Object, settings: DcafSettings) -> Object:
     context = {"contextIds": [configuration["dataReportingConfigurationId"]]}
     return configuration | {
         name: [rule | context for rule in configuration[name]]
-        for name in _RULES
+        for name in RULES
         if name in configuration
     }

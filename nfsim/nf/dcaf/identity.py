@@ -9,6 +9,7 @@ import msgspec
 from nfsim.plugin import Problem
 
 CORRELATION_INFO = "3gpp-sbi-correlation-info"
+CONSUMER_TYPES = ("NWDAF", "NEF", "EVENT_CONSUMER_AF")
 
 _SUPIS = {"imsi": "[0-9]{5,15}", "nai": ".+", "gci": ".+", "gli": ".+"}
 _GPSIS = {"msisdn": "[0-9]{5,15}", "extid": "[^@]+@[^@]+"}

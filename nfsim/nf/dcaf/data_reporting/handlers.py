@@ -1,6 +1,6 @@
 """The operations of Ndcaf_DataReporting."""
 
-from nfsim.datatypes.dcaf_reporting import DataReport, DataReportingSession
+from nfsim.datatypes.dcaf_reporting import RECORDS, DataReport, DataReportingSession
 from nfsim.nf.dcaf.data_reporting.reporting import Report, Reporting
 from nfsim.nf.dcaf.identity import CORRELATION_INFO, Ue, parse_correlation_info
 from nfsim.plugin import Call, Response, json_response
@@ -16,6 +16,9 @@ CLIENT_TYPES = {
 
 async def create_session(service: Reporting, call: Call[DataReportingSession]) -> Response:
     session_id, client_type = service.ctx.new_id(), CLIENT_TYPES[call.prefix]
+    for index, domain in enumerate(call.body.supportedDomains):
+        if domain not in RECORDS:
+            call.validator.ignore(f"/supportedDomains/{index}", "is no domain that nfsim collects")
     session = await service.ctx.store.write(
         service.create_session, session_id, client_type, _named_ue(call), call.document
     )
@@ -34,7 +37,7 @@ async def destroy_session(service: Reporting, call: Call[None]) -> Response:
 
 async def report(service: Reporting, call: Call[DataReport]) -> Response:
     session_id = call.path["sessionId"]
-    received = Report(call.body, call.document, _named_ue(call))
+    received = Report(call.body, call.document, _named_ue(call), call.validator)
     session = await service.ctx.store.write(service.accept_report, session_id, received)
     if session is None:
         return Response(204)

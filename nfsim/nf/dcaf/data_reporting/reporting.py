@@ -15,7 +15,7 @@ from nfsim.nf.dcaf.events import EVENTS
 from nfsim.nf.dcaf.identity import Ue
 from nfsim.nf.dcaf.settings import DcafContext, microseconds
 from nfsim.nf.dcaf.tables import Record
-from nfsim.plugin import Deadline, Problem, Reader, Row, Transaction
+from nfsim.plugin import Deadline, Problem, Reader, Row, Transaction, Validator
 
 IDLE = "idle"
 """The kind of deadline that ends an unused session."""
@@ -36,6 +36,7 @@ class Report(NamedTuple):
     document: Object
     ue: Ue | None
     """The UE that the request names."""
+    validator: Validator
 
 
 class OnRecords(Protocol):
@@ -167,18 +168,21 @@ def _store_records(
 ) -> dict[str, list[Record]]:
     # A direct client is one UE. Other clients may report for many, and name one in each report.
     ue = session.ue if session.client_type == "DIRECT" else report.ue or session.ue
+    if report.ue and report.ue.key != ue.key and not ue.is_among(frozenset(report.ue.gpsis)):
+        reason = "names another UE, but a direct client's UE is the one that created the session"
+        report.validator.ignore("header 3gpp-Sbi-Correlation-Info", reason)
+    contexts: dict[str, list[str]] = {}
+    for event, configuration_id, *_ in revisions:
+        contexts.setdefault(event, []).append(configuration_id)
     key = shared_tables.location_key(session.application, ue)
-    name = RECORDS[domain]
+    name, reading = RECORDS[domain], samples.Reading(ue, contexts, report.validator)
     stored: dict[str, list[Record]] = {}
-    found = samples.read_samples(domain, ue, getattr(report.body, name), report.document[name])
+    found = samples.read_samples(domain, reading, getattr(report.body, name), report.document[name])
     for event, sample in found:
-        if contexts := [row[1] for row in revisions if row[0] == event]:
-            if event == "MS_ACCESS_ACTIVITY":  # exposed as whole records, which need contextIds
-                sample.values["contextIds"] = sample.values.get("contextIds") or contexts
-            sample.location = sample.location or shared_tables.last_location(tx, key, sample.start)
-            stream = shared_tables.stream_of(session.application, event, session.client_type)
-            indexed_by = key if domain == "LOCATION" else None
-            stored.setdefault(stream, []).append(
-                shared_tables.add_record(tx, stream, sample, now, indexed_by)
-            )
+        sample.location = sample.location or shared_tables.last_location(tx, key, sample.start)
+        stream = shared_tables.stream_of(session.application, event, session.client_type)
+        indexed_by = key if domain == "LOCATION" else None
+        stored.setdefault(stream, []).append(
+            shared_tables.add_record(tx, stream, sample, now, indexed_by)
+        )
     return stored

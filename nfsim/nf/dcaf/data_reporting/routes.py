@@ -3,6 +3,7 @@
 from nfsim.datatypes.dcaf_reporting import DataReport, DataReportingSession
 from nfsim.nf.dcaf import cors
 from nfsim.nf.dcaf.data_reporting import handlers
+from nfsim.nf.dcaf.data_reporting.attributes import REPORT_USES
 from nfsim.plugin import Api, Route
 
 _SESSION = "/sessions/{sessionId}"
@@ -35,6 +36,7 @@ API = Api(
             "Report",
             handlers.report,
             body=DataReport,
+            uses=REPORT_USES,
             responses={200: DataReportingSession, 204: None},
         ),
     ),

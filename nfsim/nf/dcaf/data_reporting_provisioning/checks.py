@@ -1,7 +1,5 @@
 """The checks on a DataReportingConfiguration that its schema cannot express."""
 
-from collections.abc import Container, Iterator
-
 from msgspec import UNSET
 
 from nfsim.datatypes.base import Object
@@ -11,8 +9,7 @@ from nfsim.datatypes.dcaf_provisioning import (
     DataReportingCondition,
     DataReportingConfiguration,
 )
-from nfsim.nf.dcaf.events import EVENTS
-from nfsim.nf.dcaf.profiles import FUNCTIONS, NO_AGGREGATION, RESTRICTIONS, USER
+from nfsim.nf.dcaf.profiles import FUNCTIONS, NO_AGGREGATION, RESTRICTIONS
 from nfsim.plugin import Problem
 
 _REQUIRED_BY_CONDITION_TYPE = {
@@ -71,14 +68,9 @@ def _check_profile(profile: DataAccessProfile, at: str) -> None:
         )
 
 
-def profile_warnings(profile: Object, event: str, known_groups: Container[str]) -> Iterator[str]:
-    """Describe the names in a valid profile that have no effect, and may be misspelt."""
+def profile_warning(profile: Object) -> str | None:
+    """Warn of unknown attributes. Even a misspelt restriction is accepted (TS 29.500 5.2.7.2)."""
+    unknown = [each for each in profile if each not in DataAccessProfile.__struct_fields__]
     name = f"the profile {profile['dataAccessProfileId']!r:.200}"
-    if unknown := [each for each in profile["parameters"] if not EVENTS[event].paths(each)]:
-        yield f"{event} has no parameters {unknown!r:.200}, so {name} exposes nothing for them"
-    groups = profile.get(USER, {}).get("groupIds", ())
-    if unknown := [each for each in groups if each not in known_groups]:
-        yield f"dcaf.groups has no groups {unknown!r:.200}, so {name} exposes nothing for them"
-    # Unknown attributes must be ignored (TS 29.500 5.2.7.2), even a misspelt restriction.
-    if unknown := [each for each in profile if each not in DataAccessProfile.__struct_fields__]:
-        yield f"{name} has unknown attributes {unknown!r:.200}, which restrict nothing"
+    warning = f"{name} has unknown attributes {unknown!r:.200}, which restrict nothing"
+    return warning if unknown else None

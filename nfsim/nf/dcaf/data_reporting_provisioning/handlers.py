@@ -8,6 +8,7 @@ from nfsim.datatypes.dcaf_provisioning import (
 from nfsim.nf.dcaf.configurations import with_defaults
 from nfsim.nf.dcaf.data_reporting_provisioning.provisioning import (
     Provisioning,
+    Sent,
     find_configuration,
     find_session,
 )
@@ -37,7 +38,7 @@ async def create_configuration(
     session_id = call.path["sessionId"]
     configuration_id = call.path.get("configurationId") or service.ctx.new_id()
     configuration = await service.ctx.store.write(
-        service.create_configuration, session_id, configuration_id, call.document
+        service.create_configuration, session_id, configuration_id, _sent(call)
     )
     location = call.url("sessions", session_id, "configurations", configuration_id)
     return json_response(201, configuration, {"location": location})
@@ -52,7 +53,7 @@ async def update_configuration(
     service: Provisioning, call: Call[DataReportingConfiguration]
 ) -> Response:
     write = service.ctx.store.write
-    updated = await write(service.update_configuration, *_ids(call), call.document, merge=False)
+    updated = await write(service.update_configuration, *_ids(call), _sent(call), merge=False)
     return json_response(200, updated)
 
 
@@ -60,7 +61,7 @@ async def modify_configuration(
     service: Provisioning, call: Call[DataReportingConfigurationPatch]
 ) -> Response:
     write = service.ctx.store.write
-    updated = await write(service.update_configuration, *_ids(call), call.document, merge=True)
+    updated = await write(service.update_configuration, *_ids(call), _sent(call), merge=True)
     return json_response(200, updated)
 
 
@@ -71,3 +72,7 @@ async def destroy_configuration(service: Provisioning, call: Call[None]) -> Resp
 
 def _ids(call: Call[object]) -> tuple[str, str]:
     return call.path["sessionId"], call.path["configurationId"]
+
+
+def _sent(call: Call[object]) -> Sent:
+    return Sent(call.document, call.validator)

@@ -1,20 +1,27 @@
 """Provisioning sessions and their configurations (TS 26.532 4.2.3)."""
 
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from nfsim.datatypes.base import Object, view
 from nfsim.datatypes.dcaf_provisioning import DataReportingConfiguration
 from nfsim.nf.dcaf import errors
 from nfsim.nf.dcaf import tables as shared_tables
 from nfsim.nf.dcaf.configurations import with_defaults
-from nfsim.nf.dcaf.data_reporting_provisioning import checks, tables
+from nfsim.nf.dcaf.data_reporting_provisioning import attributes, checks, tables
 from nfsim.nf.dcaf.events import EVENTS
 from nfsim.nf.dcaf.settings import DcafContext
 from nfsim.nf.dcaf.tables import Configuration
-from nfsim.plugin import Problem, Reader, Transaction, merge_patch
+from nfsim.plugin import Problem, Reader, Transaction, Validator, merge_patch
 
 _CLIENT_TYPES = ("DIRECT", "INDIRECT", "APPLICATION_SERVER")
 _ID, _CLIENT_TYPE = "dataReportingConfigurationId", "dataCollectionClientType"
+
+
+class Sent(NamedTuple):
+    """A configuration or a patch, with the validator that is told what in it has no effect."""
+
+    document: Object
+    validator: Validator
 
 
 class OnChange(Protocol):
@@ -49,9 +56,9 @@ class Provisioning:
         _purge_records(tx, session["eventId"], configurations)
 
     def create_configuration(
-        self, tx: Transaction, session_id: str, configuration_id: str, document: Object
+        self, tx: Transaction, session_id: str, configuration_id: str, sent: Sent
     ) -> Object:
-        session = find_session(tx, session_id)
+        session, document = find_session(tx, session_id), sent.document
         if configuration_id in session["dataReportingConfigurationIds"]:
             raise errors.exists("configuration", configuration_id)
         if _CLIENT_TYPE not in document:
@@ -59,19 +66,19 @@ class Provisioning:
         if document[_CLIENT_TYPE] not in _CLIENT_TYPES:
             reason = f"must be one of {', '.join(_CLIENT_TYPES)}"
             raise Problem.incorrect(f"/{_CLIENT_TYPE}", reason)
-        return self._store(tx, session, document | {_ID: configuration_id})
+        return self._store(tx, session, document | {_ID: configuration_id}, sent)
 
     def update_configuration(
-        self, tx: Transaction, session_id: str, configuration_id: str, body: Object, *, merge: bool
+        self, tx: Transaction, session_id: str, configuration_id: str, sent: Sent, *, merge: bool
     ) -> Object:
-        """Replace a configuration with `body` or, with `merge`, apply it as a merge patch."""
-        old = find_configuration(tx, session_id, configuration_id)
+        """Replace a configuration or, with `merge`, apply a merge patch to it."""
+        old, body = find_configuration(tx, session_id, configuration_id), sent.document
         immutable = {name: old.document[name] for name in (_ID, _CLIENT_TYPE)}
         for name, value in immutable.items():
             if body.get(name, value) != value:
                 raise errors.immutable(f"/{name}", value)
         document = merge_patch(old.document, body) if merge else body | immutable
-        return self._store(tx, old.session, document)
+        return self._store(tx, old.session, document, sent)
 
     def destroy_configuration(
         self, tx: Transaction, session_id: str, configuration_id: str
@@ -82,15 +89,17 @@ class Provisioning:
         self._on_change(tx, old.session, deliver=True)
         _purge_records(tx, old.session["eventId"], [old])
 
-    def _store(self, tx: Transaction, session: Object, document: Object) -> Object:
+    def _store(self, tx: Transaction, session: Object, document: Object, sent: Sent) -> Object:
         checks.check_configuration(view(document, DataReportingConfiguration))
         url = document.get("authorizationURL")
         uri = None if url is None else self.ctx.address.relative(url)
         tables.put_configuration(tx, session["provisioningSessionId"], document, uri)
         self._on_change(tx, session, deliver=False)
         settings = self.ctx.settings
+        event = session["eventId"]
+        attributes.report_ignored(sent.document, document, event, settings.groups, sent.validator)
         for profile in document["dataAccessProfiles"]:
-            for warning in checks.profile_warnings(profile, session["eventId"], settings.groups):
+            if warning := checks.profile_warning(profile):
                 tx.after_commit(self.ctx.log.warning, "%s", warning)
         return with_defaults(document, settings)
 

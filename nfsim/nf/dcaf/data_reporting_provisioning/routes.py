@@ -6,6 +6,7 @@ from nfsim.datatypes.dcaf_provisioning import (
     DataReportingProvisioningSession,
 )
 from nfsim.nf.dcaf import cors
+from nfsim.nf.dcaf.areas import AREA_USES
 from nfsim.nf.dcaf.data_reporting_provisioning import handlers
 from nfsim.plugin import Api, Route
 
@@ -42,6 +43,7 @@ API = Api(
                 operation,
                 handlers.create_configuration,
                 body=DataReportingConfiguration,
+                uses=AREA_USES,
                 responses={201: DataReportingConfiguration},
             )
             for path, operation in (
@@ -63,6 +65,7 @@ API = Api(
             "UpdateConfiguration",
             handlers.update_configuration,
             body=DataReportingConfiguration,
+            uses=AREA_USES,
             responses={200: DataReportingConfiguration},
         ),
         Route(
@@ -71,6 +74,7 @@ API = Api(
             "ModifyConfiguration",
             handlers.modify_configuration,
             body=DataReportingConfigurationPatch,
+            uses=AREA_USES,
             media=("application/merge-patch+json",),
             responses={200: DataReportingConfiguration},
         ),

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 import msgspec
 
-from nfsim.nf.dcaf.data_reporting_provisioning.provisioning import Provisioning
-from nfsim.plugin import NfsimError, Problem, Transaction
+from nfsim.nf.dcaf.data_reporting_provisioning.provisioning import Provisioning, Sent
+from nfsim.plugin import NfsimError, Problem, Transaction, Validator
 
 
 def load(tx: Transaction, provisioning: Provisioning) -> None:
@@ -19,8 +19,12 @@ def load(tx: Transaction, provisioning: Provisioning) -> None:
             provisioning.create_session(tx, session_id, session)
         for number, configuration in enumerate(configurations):
             name = configuration.get("dataReportingConfigurationId") or ctx.new_id()
-            with _errors_name_key(f"dcaf.seed[{index}].configurations[{number}]"):
-                provisioning.create_configuration(tx, session_id, name, configuration)
+            key = f"dcaf.seed[{index}].configurations[{number}]"
+            sent = Sent(configuration, Validator(lenient=False, max_depth=0, now=ctx.now))
+            with _errors_name_key(key):
+                provisioning.create_configuration(tx, session_id, name, sent)
+            for found in sent.validator.ignored:
+                ctx.log.warning("%s: %s %s", key, found.pointer, found.reason)
 
 
 @contextlib.contextmanager

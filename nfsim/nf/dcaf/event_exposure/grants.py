@@ -5,7 +5,9 @@ import msgspec
 from nfsim.datatypes.base import Object
 from nfsim.nf.dcaf import errors
 from nfsim.nf.dcaf.event_exposure.authorization import AuthorizationRequest
-from nfsim.nf.dcaf.event_exposure.policy import Grant, filter_conflict
+from nfsim.nf.dcaf.event_exposure.features import allows_event
+from nfsim.nf.dcaf.event_exposure.policy import Grant, filter_conflict, trip_conflict
+from nfsim.nf.dcaf.event_exposure.presentation import presentation_of
 from nfsim.nf.dcaf.tables import Configuration, configurations_for_event
 from nfsim.plugin import Problem, Reader
 
@@ -46,6 +48,8 @@ def evaluate_access(db: Reader, subscription: Object, consumer_type: str) -> Acc
     events = dict.fromkeys(subscribed["event"] for subscribed in subscription["eventsSubs"])
     streams = {event: _by_stream(configurations_for_event(db, event)) for event in events}
     for index, subscribed in enumerate(subscription["eventsSubs"]):
+        if not allows_event(subscription, subscribed["event"]):
+            continue
         event_filter = subscribed["eventFilter"]
         # Each application in `appIds` needs a grant on one of its streams. Without `appIds`, one
         # grant on any stream is enough. None in a list stands for a grant.
@@ -101,12 +105,18 @@ def _add_grant(
         return f"has no Data Access Profile{profile_name} for the consumer type {consumer_type}"
     configuration, profile = chosen
     ratio = subscription["eventsRepInfo"].get("sampRatio", 100)
+    named = f"the profile {profile['dataAccessProfileId']!r}"
     if reason := filter_conflict(profile, event_filter, ratio):
-        return f"{reason}, but the profile {profile['dataAccessProfileId']!r} aggregates over users"
+        return f"{reason}, but {named} aggregates over users"
     session, stream = configuration.session, configuration.stream
+    event = session["eventId"]
+    if reason := trip_conflict(profile, event, event_filter):
+        return f"selects trips by collBehAttr, but {named} {reason}"
     limits = {k: v for k, v in profile.items() if k.endswith("Restrictions") or k == "parameters"}
-    grant = Grant(session["eventId"], session["externalApplicationId"], app_id, limits, [], ratio)
-    access.grants.setdefault(stream, grant).filters.append(event_filter)
+    if stream not in access.grants:
+        application, shown = session["externalApplicationId"], presentation_of(subscription, event)
+        access.grants[stream] = Grant(event, application, app_id, limits, [], ratio, shown)
+    access.grants[stream].filters.append(event_filter)
     if configuration.authorization_uri:
         attributes = {name: session[name] for name in ("aspId", "externalApplicationId", "eventId")}
         attributes |= {

@@ -21,6 +21,7 @@ from nfsim.nf.dcaf.event_exposure.aggregation import (
     reveals_single_ue,
 )
 from nfsim.nf.dcaf.event_exposure.policy import Grant, Policy
+from nfsim.nf.dcaf.event_exposure.presentation import present
 from nfsim.nf.dcaf.event_exposure.rendering import Entry, event_notifications
 from nfsim.nf.dcaf.event_exposure.tables import Pending
 from nfsim.nf.dcaf.settings import DcafContext, microseconds
@@ -184,7 +185,8 @@ class PendingRecords:
     def _render(self, selections: list[tuple[Policy, RecordsByKey]]) -> list[Object]:
         entries: dict[str, list[Entry]] = {}
         for policy, by_key in selections:
-            entries.setdefault(policy.grant.event, []).extend(aggregate(policy, by_key))
+            shown = present(aggregate(policy, by_key), policy.grant.presentation)
+            entries.setdefault(policy.grant.event, []).extend(shown)
         return event_notifications(entries, self._ctx.now())
 
 

@@ -2,7 +2,7 @@
 
 import functools
 import itertools
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import msgspec
@@ -11,6 +11,8 @@ from nfsim.datatypes.base import Object
 from nfsim.datatypes.location import covers
 from nfsim.datatypes.times import SECOND
 from nfsim.exposure import is_sampled
+from nfsim.nf.dcaf.event_exposure import collective
+from nfsim.nf.dcaf.event_exposure.presentation import Presentation
 from nfsim.nf.dcaf.events import EVENTS, select_paths
 from nfsim.nf.dcaf.profiles import LOCATION, NO_AGGREGATION, RESTRICTIONS, TIME, USER
 from nfsim.nf.dcaf.tables import Sample
@@ -19,7 +21,7 @@ from nfsim.nf.dcaf.tables import Sample
 _USER_IDS, _ALL_UES = "*listed", "*everyone"
 
 
-class Grant(msgspec.Struct, frozen=True):
+class Grant(msgspec.Struct, frozen=True, omit_defaults=True):
     """A subscription's access to one stream, as it is stored.
 
     Streams with equal grants are aggregated together. Grants are compared in their encoded form,
@@ -35,6 +37,7 @@ class Grant(msgspec.Struct, frozen=True):
     filters: list[Object]
     """The subscription's EventFilters for this stream."""
     sampling_ratio: int = msgspec.field(name="ratio")
+    presentation: Presentation | None = None
 
 
 class Aggregation(NamedTuple):
@@ -67,6 +70,8 @@ class _Filter(msgspec.Struct, frozen=True):
     ue_groups: tuple[str, ...] = ()
     """Unless both are empty, a sample's UE must be in `ues` or in one of `ue_groups`."""
     loc_area: Object | None = None
+    trips: Sequence[Object] = ()
+    """The CollectiveBehaviourFilters."""
 
 
 def _functions(profile: Object, restriction: str) -> tuple[str, ...]:
@@ -131,6 +136,22 @@ def filter_conflict(profile: Object, event_filter: Object, ratio: int) -> str | 
     return "narrows the UEs by sampRatio" if ratio < 100 else None
 
 
+def trip_conflict(profile: Object, event: str, event_filter: Object) -> str | None:
+    """Say why the profile forbids this filter's `collBehAttr`, or return None if it does not.
+
+    A filter may only compare values that the consumer could read. Otherwise it could find them out
+    by trying, or take one trip out of an aggregate.
+    """
+    compared = collective.compared_paths(collective.filters_in(event, event_filter))
+    if not compared:
+        return None
+    if any("NULL" not in _functions(profile, name) for name in RESTRICTIONS):
+        return "exposes only aggregates"
+    listed = {path for name in profile["parameters"] for path in EVENTS[event].paths(name)}
+    hidden = sorted(compared - listed) if profile["parameters"] else []
+    return f"does not expose {', '.join(hidden)}" if hidden else None
+
+
 class Policy:
     """Applies a grant to samples: which of them are exposed, and how they are aggregated."""
 
@@ -155,6 +176,10 @@ class Policy:
         self._filters = [self._effective_filter(event_filter) for event_filter in grant.filters]
 
     def _effective_filter(self, event_filter: Object) -> _Filter:
+        trips = collective.filters_in(self.grant.event, event_filter)
+        # Only a grant that was stored by an earlier release can have this conflict.
+        if trips and trip_conflict(self.grant.profile, self.grant.event, event_filter):
+            return _Filter(groups=(), areas=())
         ues, named = _filter_ues(event_filter), _filter_groups(event_filter)
         profile_groups = _profile_groups(self.grant.profile)
         loc_area = event_filter.get("locArea")
@@ -164,7 +189,7 @@ class Policy:
             overlaps = (covers(loc_area, area) or covers(area, loc_area) for area in self.areas)
             areas, loc_area = tuple(itertools.compress(areas, overlaps)), None
         if not all(aggregation.by_group for aggregation in self.aggregations):
-            return _Filter(profile_groups or (_ALL_UES,), areas, ues, named, loc_area)
+            return _Filter(profile_groups or (_ALL_UES,), areas, ues, named, loc_area, trips)
         if ues or named:  # whole groups only, for the same reason
             selected = (g for g in profile_groups if g in named or (g == _USER_IDS and ues))
             return _Filter(tuple(selected), areas)
@@ -213,6 +238,8 @@ class Policy:
             sample.ue.is_among(effective.ues)
             or any(self._is_member(g, sample) for g in effective.ue_groups)
         ):
+            return
+        if effective.trips and not collective.selects(effective.trips, sample.values):
             return
         location = sample.location or {}
         if effective.loc_area is not None and not covers(effective.loc_area, location):

@@ -3,6 +3,7 @@
 from nfsim.datatypes.af_events import AfEventExposureNotif, AfEventExposureSubsc
 from nfsim.datatypes.common import SupportedFeatures
 from nfsim.nf.dcaf.event_exposure import handlers
+from nfsim.nf.dcaf.event_exposure.attributes import USES
 from nfsim.nf.dcaf.event_exposure.subscriptions import EventSubscriptions
 from nfsim.plugin import Api, Route
 
@@ -18,6 +19,7 @@ API = Api(
             "PostAfEventExposureSubsc",
             EventSubscriptions.create,
             body=AfEventExposureSubsc,
+            uses=USES,
             responses={201: AfEventExposureSubsc},
         ),
         Route(
@@ -34,6 +36,7 @@ API = Api(
             "PutAfEventExposureSubsc",
             EventSubscriptions.replace,
             body=AfEventExposureSubsc,
+            uses=USES,
             responses={200: AfEventExposureSubsc},
         ),
         Route(
@@ -51,8 +54,7 @@ API = Api(
         "Exceptions, UserDataCongestion, Dispersion, MSNetAssInvocation, MSDynPolicyInvocation,"
         " GNSSAssistData, DataVolTransferTime": "events that no data domain of TS 26.532 feeds",
         "MSEventExposure": "media streaming events are sent in their Release 17 attributes",
-        "EnhDataMgmt": "muting instructions are accepted and have no effect",
-        "collAttrs, partitionCriteria": "accepted, and have no effect",
+        "EnhDataMgmt": "muting instructions",
     },
     callbacks={"AfEventExposureNotif": AfEventExposureNotif},
 )

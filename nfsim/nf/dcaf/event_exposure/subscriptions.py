@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from typing import TypeAlias
 
+import msgspec
+
 from nfsim.datatypes.af_events import AfEventExposureSubsc
 from nfsim.datatypes.base import Object, view
 from nfsim.datatypes.reporting import ReportingInformation
@@ -13,12 +15,11 @@ from nfsim.exposure import (
     Subscription,
     WaitingEvent,
 )
-from nfsim.nf.dcaf.event_exposure import splitting, tables
+from nfsim.nf.dcaf.event_exposure import checks, splitting, tables
 from nfsim.nf.dcaf.event_exposure.authorization import Consumer, is_authorized
 from nfsim.nf.dcaf.event_exposure.features import FEATURES
 from nfsim.nf.dcaf.event_exposure.grants import Access, evaluate_access, require_access
 from nfsim.nf.dcaf.event_exposure.pending import PendingRecords
-from nfsim.nf.dcaf.events import EVENTS
 from nfsim.nf.dcaf.identity import consumer_type
 from nfsim.nf.dcaf.settings import DcafContext
 from nfsim.nf.dcaf.tables import (
@@ -66,8 +67,11 @@ class EventSubscriptions(ReportingSubscriptions[ReportingRules, Consumer]):
         self, call: Call[AfEventExposureSubsc], subscription_id: str, document: Object, *, new: bool
     ) -> Object:
         rules = ReportingRules.check(call.body.eventsRepInfo, self.ctx.now(), "/eventsRepInfo")
-        _check_events(call.body)
-        document = {name: value for name, value in document.items() if name != "eventNotifs"}
+        # `partitionCriteria` is reported with the route's attributes.
+        info = msgspec.structs.replace(call.body.eventsRepInfo, partitionCriteria=msgspec.UNSET)
+        ReportingRules.report_ignored(info, call.validator, "/eventsRepInfo")
+        document = checks.agreed_part(document, call.validator)
+        checks.check_events(document, call.validator, self.ctx.settings.groups)
         caller_type = consumer_type(call.caller_type, call.headers.get("user-agent", ""))
         consumer = Consumer(caller_type, await self._authorize(document, caller_type))
 
@@ -214,16 +218,6 @@ class EventSubscriptions(ReportingSubscriptions[ReportingRules, Consumer]):
         if events := self._pending.change_grants(tx, subscription.id, grants, deliver=deliver):
             self._send_events(tx, subscription, events)
             _count_report(subscription)
-
-
-def _check_events(body: AfEventExposureSubsc) -> None:
-    for index, subscribed in enumerate(body.eventsSubs):
-        at = f"/eventsSubs/{index}"
-        if subscribed.event not in EVENTS:
-            raise Problem.incorrect(f"{at}/event", f"must be one of {', '.join(EVENTS)}")
-        if subscribed.eventFilter.ueIpAddr:
-            reason = "cannot be matched, since no report tells a UE's address"
-            raise Problem.incorrect(f"{at}/eventFilter/ueIpAddr", reason, optional=True)
 
 
 def _subscribes_to(events_subs: Iterable[Object], event: str, app_ids: set[str]) -> bool:

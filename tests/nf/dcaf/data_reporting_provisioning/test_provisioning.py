@@ -157,12 +157,12 @@ async def test_a_new_configuration_needs_a_known_client_type(nf_sim, session, cl
 
 async def test_an_unknown_parameter_is_warned_of(af, caplog):
     await af.provision(profile(parameters=["ulVol", "uplinkVolumes"]))
-    assert "UE_COMM has no parameters ['uplinkVolumes']" in caplog.text
+    assert "UE_COMM has no parameter 'uplinkVolumes'" in caplog.text
 
 
 async def test_an_unknown_group_is_warned_of(af, caplog):
     await af.provision(profile(**per_users("SUM", groups=[FLEET, "0000000b-001-01-01"])))
-    assert "dcaf.groups has no groups ['0000000b-001-01-01']" in caplog.text
+    assert "dcaf.groups has no group '0000000b-001-01-01'" in caplog.text
 
 
 @pytest.mark.openapi_exempt("*/userAccessRestriction", reason="misspelt on purpose")

@@ -236,7 +236,6 @@ async def test_application_specific_data_goes_to_the_event_that_it_holds(af):
         specific({"msQoeMetrics": ["<QoeReport/>"], "msConsumps": ["c1", "c2"]}),
         specific({"stalls": 2}, "urn:3gpp:metadata:2011:HSD:receptionreport#QoE", 1),
         specific(["c3"], "urn:example:consumption", 2),
-        specific({"of": "neither"}),
     ]
     await af.report(ANN, *records, domain="APPLICATION_SPECIFIC")
     (qoe,), (consumption,) = [await consumer.notifications() for consumer in consumers]
