@@ -32,15 +32,23 @@ from nfsim.datatypes.sources import (
     FirstSubscriptions,
 )
 from nfsim.datatypes.times import DateTime
+from nfsim.datatypes.uses import Use
 
 
 class StorageHandlingInfo(Message):
+    attribute_uses = {
+        "delNotifUri": Use.honoured(unless="there is no lifetime"),
+        "delNotifCorrId": Use.honoured(unless="there is no delNotifUri"),
+    }
+
     lifetime: Opt[DurationSec] = UNSET
     delNotifUri: Opt[Uri] = UNSET
     delNotifCorrId: Opt[str] = UNSET
 
 
 class DataSetTag(Message):
+    attribute_uses = {"dataSetDesc": Use.stored()}
+
     dataSetId: str
     dataSetDesc: Opt[str] = UNSET
 

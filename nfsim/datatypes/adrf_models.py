@@ -6,6 +6,7 @@ from msgspec import UNSET, Meta
 
 from nfsim.datatypes.base import Message, NonEmpty, Opt, at_least_one, exactly_one, unneeded
 from nfsim.datatypes.common import NfInstanceId, SupportedFeatures, Uinteger, Uri
+from nfsim.datatypes.uses import Use
 
 T = TypeVar("T")
 
@@ -14,6 +15,10 @@ Models = Annotated[list[T], Meta(min_length=1, max_length=100)]  # each may cost
 
 class MLModelAddr(Message):
     choices = (exactly_one("mLModelUrl", "mlFileFqdn"),)
+    attribute_uses = {
+        "mLModelUrl": Use.honoured(unless="mlModels holds the same model"),
+        "mlFileFqdn": Use.stored(),
+    }
 
     mLModelUrl: Opt[Uri] = UNSET
     mlFileFqdn: Opt[str] = UNSET
@@ -27,6 +32,8 @@ class AllowedConsumer(Message):
 
 
 class MLModelInfo(Message):
+    attribute_uses = {"mlStorageSize": Use.stored()}  # until the file's true size is known
+
     modelUniqueId: Uinteger
     mlFileAddr: MLModelAddr
     mlStorageSize: Annotated[Uinteger, unneeded(0)]
@@ -50,6 +57,10 @@ class MLModelDelResult(Message):
 
 class NadrfMLModelStoreRecord(Message):
     choices = (exactly_one("nfInstanceId", "nfSetId"), at_least_one("mlModelInfo", "mlModels"))
+    attribute_uses = {
+        "modelStoreResult": Use.no_effect("belongs in the answer"),
+        "suppFeat": Use.no_effect("has no feature to name in this API", reported=False),
+    }
 
     nfInstanceId: Opt[NfInstanceId] = UNSET
     nfSetId: Opt[str] = UNSET

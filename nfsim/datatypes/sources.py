@@ -25,6 +25,13 @@ Events = Annotated[list[T], Meta(min_length=1, max_length=MAX_EVENTS)]
 AREA_FILTER = Use.honoured(Object)
 FURTHER_FILTER = Use.no_effect("is a filter that reports are not compared with")
 """A filter beyond UE, slice, DNN, application, NF and area. An NF may apply these too."""
+STRICT_FILTERS = (
+    *("pduSeId", "dnai", "dnais", "ssId", "bssId", "dnaiChgType", "upfInfo", "appServerAddrs"),
+    *("nsiIdInfos", "nsiIds"),
+    *("dddStati", "dddTraDescriptors", "transacMetrics", "trafficFilters", "nfTypeList"),
+    *("nwPerfRequs", "disperReqs", "excepRequs", "exceptionReqs", "exptAnaType", "dataAccProfId"),
+)
+"""The further filters that a report fails if neither it nor its subscription says anything."""
 
 _OF_CONSUMER = Use.no_effect("describes the consumer, and selects no report", reported=False)
 _ANY_UE = Use.no_effect("says the same as naming no UE or slice", reported=False)
@@ -522,3 +529,14 @@ class DataNotification(FirstNotifications):
     upfEventNotifs: Opt[NonEmpty[UpfNotificationData]] = UNSET
     gmlcEventNotifs: Opt[NonEmpty[GmlcEventNotifyData]] = UNSET
     timeStamp: Opt[DateTime] = UNSET
+
+
+def declared(use: Use) -> dict[type[Message], list[str]]:
+    """For each of these types, the attributes that it declares with this very Use."""
+    kinds = (k for k in globals().values() if isinstance(k, type) and issubclass(k, Message))
+    found: dict[type[Message], list[str]] = {}
+    for kind in kinds:
+        for names, each in kind.attribute_uses.items():
+            if each is use:
+                found.setdefault(kind, []).extend(names.split())
+    return found

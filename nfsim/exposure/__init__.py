@@ -15,6 +15,7 @@ from nfsim.exposure.matching import (
     complete_reports,
     selectors_of,
     selectors_of_data_sub,
+    with_supi,
 )
 from nfsim.exposure.reporting import ReportingSubscriptions, WaitingEvent
 from nfsim.exposure.reports import Report, join_reports, split_reports
@@ -66,5 +67,6 @@ __all__ = [
     "selectors_of",
     "selectors_of_data_sub",
     "split_reports",
+    "with_supi",
     "without_consumer",
 ]

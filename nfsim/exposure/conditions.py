@@ -10,25 +10,15 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from nfsim.datatypes import sources
-from nfsim.datatypes.base import Message, Object
+from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import parse_time
-from nfsim.datatypes.uses import Use
 from nfsim.exposure.areas import Places
 from nfsim.exposure.dnn import Dnns
 from nfsim.exposure.facts import NF_TYPE, facts_of
 from nfsim.exposure.matching import EventSelector
 
-
-def _declared(use: Use) -> frozenset[str]:
-    kinds = (k for k in vars(sources).values() if isinstance(k, type) and issubclass(k, Message))
-    tables = (kind.attribute_uses.items() for kind in kinds)
-    return frozenset(
-        name for table in tables for names, each in table if each is use for name in names.split()
-    )
-
-
-_AREAS = _declared(sources.AREA_FILTER)
-_FURTHER = _declared(sources.FURTHER_FILTER)
+_AREAS = frozenset().union(*sources.declared(sources.AREA_FILTER).values())
+_FURTHER = frozenset().union(*sources.declared(sources.FURTHER_FILTER).values())
 # The indexes read these only in part, or without regard to what stands in one entry.
 _PARTLY_INDEXED = ("nsiIdInfos", "trafficDescriptorList", "notifyForSnssaiDnnList", "conditionType")
 _HOLDERS = ("eventFilter", "subscrCond", "datalinkReportCfg")
@@ -47,11 +37,8 @@ _SHOWN_IN: Mapping[str, tuple[str, ...]] = {
     "trafficFilters": ("flowInfo",),
     "excepRequs": ("excep",),
     "exceptionReqs": (_ITSELF,),
-    "exptAnaType": (),
-    "nfTypeList": (),
-    "dataAccProfId": (),
 }
-"""The attributes of an item that answer a filter. Other filters only a subscription answers."""
+"""The attributes of an item that answer a filter."""
 
 # What an entry of a filter holds besides what it selects: thresholds, orders and limits.
 _OPTIONS = {
@@ -87,8 +74,9 @@ class Condition:
 
     def __init__(self, name: str, value: Any) -> None:
         self.name = name
+        self.is_empty = value in ([], {})
         self._entries = _entries(name, value)
-        self.needs_proof = name in _SHOWN_IN or name in _AREAS
+        self.needs_proof = name in sources.STRICT_FILTERS or name in _AREAS
         """Whether an item of which nothing is known fails it, as with a UE or a slice."""
 
     def shown_by(self, item: Object, *, wholly: bool) -> bool | None:
@@ -112,7 +100,7 @@ class _AreaCondition(Condition):
 
     def stated_by(self, cause: EventSelector, *, wholly: bool) -> bool | None:
         stated = _stated(cause, self.name)
-        if _entries(self.name, stated) == self._entries:
+        if stated is not None and _entries(self.name, stated) == self._entries:
             return True
         area = Places(stated)
         if wholly:
@@ -130,10 +118,10 @@ def conditions_of(selector: EventSelector, *, further: bool) -> list[Condition]:
     conditions: list[Condition] = []
     for holder in _holders(selector):
         for name, value in holder.items():
-            if value is None or value == []:
+            if value is None:
                 continue
             if name in _AREAS:
-                if value not in ({}, {"anyTa": True}):
+                if value != {"anyTa": True}:
                     conditions.append(_AreaCondition(name, value))
             elif further and _is_further(name, value):
                 conditions.append(Condition(name, value))

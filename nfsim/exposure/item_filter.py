@@ -28,7 +28,9 @@ class ItemFilter:
         self._events = [(each, conditions_of(each, further=further)) for each in selectors]
         conditions = [condition for _, some in self._events for condition in some]
         self.needs_causes = bool(conditions)
-        self.lenient = {each.name for each in conditions if not each.needs_proof}
+        self.empty = {each.name for each in conditions if each.is_empty}
+        """The filters that name nothing. `part_of` leaves them out."""
+        self.lenient = {each.name for each in conditions if not (each.needs_proof or each.is_empty)}
         """The filters that no report shows. `part_of` passes one unless its cause differs."""
         self.undecided: set[str] = set()
         """Those of them that it has passed a report for, without knowing."""
@@ -85,6 +87,8 @@ class ItemFilter:
     ) -> bool:
         undecided = set()
         for condition in conditions:
+            if condition.is_empty:
+                continue
             met = condition.shown_by(entry, wholly=False)
             if met is None:
                 answers = {condition.stated_by(cause, wholly=False) for cause in causes} or {None}

@@ -5,7 +5,7 @@ Callback URIs, correlation ids and reporting options take no part.
 
 import functools
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from nfsim.core.http.messages import Problem
 from nfsim.datatypes.base import Object
@@ -28,6 +28,9 @@ from nfsim.exposure.reports import Report
 from nfsim.exposure.sources import SOURCES, Source
 
 MAX_FACTS = 1_000_000  # of one message; each report may inherit a subscription's every UE
+
+_WITH_SUPI = ("amf", "smf", "upf", "gmlc")  # sources whose reports have the attribute `supi`
+_SUPI_IN_ITEMS = {"ueCommInfos": "supi", "ueMobilityInfos": "supi", "svcExprcInfos": "supis"}
 
 
 @dataclass(frozen=True, slots=True)
@@ -137,6 +140,35 @@ def complete_reports(
         yield report
 
 
+def with_supi(report: Report, causes: Sequence[EventSelector]) -> Report:
+    """A report that lacks a SUPI gets its subscription's, if that was for one UE alone."""
+    named = [
+        selector.filters.get(OUTER_UE) or selector.filters.get(UE, frozenset())
+        for selector in causes
+        if selector.covers(report.source, report.event)
+    ]
+    supis = {name for names in named for name in names if name.startswith(SUPI)}
+    if len(supis) != 1 or not all(supis <= names and _is_one_ue(names) for names in named):
+        return report
+    supi, document = supis.pop().removeprefix(SUPI), dict(report.document or {})
+    if report.source in _WITH_SUPI and document:
+        document.setdefault("supi", supi)
+    elif report.source in ("af", "nef"):
+        for name, own in _SUPI_IN_ITEMS.items():
+            if isinstance(items := document.get(name), list):
+                added = {own: [supi] if own == "supis" else supi}
+                document[name] = [
+                    item | added if isinstance(item, dict) and UE not in facts_of(item) else item
+                    for item in items
+                ]
+    return replace(report, document=document) if document else report
+
+
+def _is_one_ue(names: frozenset[str]) -> bool:
+    kinds = set(map(kind_of, names))
+    return GROUP not in kinds and len(kinds) == len(names)
+
+
 def _size(facts: Facts) -> int:
     return sum(map(len, facts.values()))
 
@@ -185,9 +217,7 @@ def _other_names(own: frozenset[str], asked: frozenset[str]) -> set[str]:
     """A report that names its UE in one way gains its group, and other names that are certain."""
     kinds = {kind_of(name) for name in own}
     others = {name for name in asked if kind_of(name) not in kinds}
-    single = [name for name in asked if not name.startswith(GROUP)]
-    one_ue = len({kind_of(name) for name in single}) == len(single) == len(asked)
-    if kinds.isdisjoint((SUPI, GPSI)) or (one_ue and asked - others <= own):
+    if kinds.isdisjoint((SUPI, GPSI)) or (_is_one_ue(asked) and asked - others <= own):
         return others
     return {name for name in others if name.startswith(GROUP)}
 

@@ -89,6 +89,13 @@ class Validator(msgspec.Struct):
         if self.shapes and (problem := self._report_uses(document, self.shapes.of(kind), at)):
             raise problem
 
+    def refuse_unknown(self, document: Any, kind: Any, at: str = "") -> None:
+        """Raise a 400 for an unknown attribute, where one may be a misspelt limit on a deletion."""
+        shape = self.shapes.of(kind) if self.shapes else None
+        for finding in shape.findings(document) if shape else ():
+            if finding.use is None:
+                raise Problem.incorrect(*_located(at, finding), optional=True)
+
     def _report_uses(self, document: Any, shape: Shape | None, at: str) -> Problem | None:
         """Return the 400 if there are attributes to refuse."""
         refused: list[tuple[str, str]] = []

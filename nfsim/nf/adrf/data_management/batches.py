@@ -7,8 +7,8 @@ from collections.abc import Generator
 import msgspec
 
 from nfsim.datatypes.base import Object
-from nfsim.exposure import SOURCES, Report, ReportFilter
-from nfsim.nf.adrf.data_management import shapes, tables
+from nfsim.exposure import SOURCES, ItemFilter, Report, ReportFilter
+from nfsim.nf.adrf.data_management import filters, shapes, tables
 from nfsim.nf.adrf.data_management.features import ENH_DATA_MGMT, FEATURES
 from nfsim.nf.adrf.data_management.tables import RecordHeader, ReportRow
 from nfsim.nf.adrf.settings import AdrfSettings
@@ -40,6 +40,7 @@ class RetrievalRequest(msgspec.Struct, frozen=True):
     """What a NadrfDataRetrievalSubscription asks for."""
 
     wanted: ReportFilter
+    items: ItemFilter
     excluded_sources: frozenset[str]
     """The sources whose reports cannot be sent to this consumer."""
     subscription: Object | None
@@ -63,7 +64,8 @@ def read_request(document: Object) -> RetrievalRequest:
     ]
     return RetrievalRequest(
         wanted=shapes.in_period(selectors, document["timePeriod"], "/timePeriod"),
-        excluded_sources=frozenset({shapes.SUMMARY, *unsupported}),
+        items=filters.item_filter(selectors),
+        excluded_sources=frozenset(unsupported),
         subscription=given[1] if given else None,
         correlation_id=document["notifCorrId"],
         consumer_triggered=document.get("consTrigNotif", False),
@@ -82,9 +84,8 @@ class Batch(msgspec.Struct):
     dsc: str | None = None
     time_stamp: str | None = None
 
-    def add(self, row: ReportRow, header: RecordHeader, *, with_dsc: bool) -> bool:
+    def add(self, row: ReportRow, report: Report, header: RecordHeader, *, with_dsc: bool) -> bool:
         """Add a report if it can share a notification with the others. Return whether it can."""
-        report = row.report()
         dsc = header.dsc if with_dsc else None
         common = row.source, dsc, None if report.dated else header.time_stamp
         if self.reports and common != (self.source, self.dsc, self.time_stamp):
@@ -100,7 +101,7 @@ def next_batch(
     db: Reader, settings: AdrfSettings, request: RetrievalRequest, cursor: Cursor
 ) -> Batch:
     """Read the next batch and move `cursor` past it. It is WAITING if no report is left."""
-    batch = Batch()
+    batch, stored = Batch(), filters.StoredReports(db)
 
     def fill(rows: Generator[ReportRow, None, None]) -> bool:
         """Add matches to the batch while they fit. Return whether all the rows were read."""
@@ -109,7 +110,8 @@ def next_batch(
         with contextlib.closing(rows):
             for row in rows:
                 too_new = cursor.state is CursorState.REPLAYING and row.id > cursor.replay_up_to
-                if too_new or not request.matches(row.without_content()):
+                matches = not too_new and request.matches(row.without_content())
+                if not (matches and (report := stored.to_notify(row, request.items))):
                     skipped += 1
                 else:
                     if batch.reports and (
@@ -119,7 +121,9 @@ def next_batch(
                         return False
                     if row.record_id not in headers:
                         headers[row.record_id] = tables.header_of(db, row.record_id)
-                    if not batch.add(row, headers[row.record_id], with_dsc=request.with_dsc):
+                    if not batch.add(
+                        row, report, headers[row.record_id], with_dsc=request.with_dsc
+                    ):
                         return False
                 cursor.last_time, cursor.last_report_id = row.time, row.id
                 if skipped >= _MAX_SKIPPED:

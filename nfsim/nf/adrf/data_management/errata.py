@@ -24,8 +24,9 @@ def _record(schema: Object) -> Object:
     for name in ("anaSub", "dataSub"):
         properties[name] = {"oneOf": [properties[name], properties[name]["items"]]}
     properties[SUMMARIES] = {"type": "array", "items": {"$ref": _SUMMARY}, "minItems": 1}
-    shapes = _each_required(("anaNotifications", *FIRST_NOTIFICATIONS, SUMMARIES))
+    shapes = _each_required(("anaNotifications", *FIRST_NOTIFICATIONS))
     shapes.insert(0, {"required": ["dataSub", "dataNotif"]})
+    shapes.append({"required": [SUMMARIES], "not": {"anyOf": list(shapes)}})
     return schema | {"properties": properties, "oneOf": shapes}
 
 

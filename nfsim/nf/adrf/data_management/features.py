@@ -2,7 +2,7 @@
 
 from nfsim.datatypes.base import Object
 from nfsim.exposure import SOURCES
-from nfsim.plugin import FeatureTable, Problem, pointer
+from nfsim.plugin import FeatureTable, Problem, Validator, pointer
 
 MULTI_PROCESSING = "MultiProcessingInstruction"
 ENH_DATA_MGMT = "EnhDataMgmt"
@@ -23,7 +23,7 @@ _REFUSED_WITHOUT: dict[tuple[str, ...], str] = {
 }
 
 
-def negotiate(request: Object, at: str = "") -> Object:
+def negotiate(request: Object, validator: Validator, at: str = "") -> Object:
     """Return the request with the common features, and without the attributes of the others."""
     if "suppFeat" not in request:
         return request
@@ -31,11 +31,14 @@ def negotiate(request: Object, at: str = "") -> Object:
     for path, feature in _REFUSED_WITHOUT.items():
         parent = request.get(path[0], ()) if len(path) > 1 else request
         if path[-1] in parent and not FEATURES.allows(common, feature):
-            reason = f"needs feature {FEATURES.number(feature)}, {feature}, which suppFeat lacks"
-            raise Problem.incorrect(at + pointer(path), reason)
-    kept = {
-        name: value
-        for name, value in request.items()
-        if name not in _IGNORED_WITHOUT or FEATURES.allows(common, _IGNORED_WITHOUT[name])
-    }
-    return kept | {"suppFeat": common}
+            raise Problem.incorrect(at + pointer(path), _lacking(feature))
+    kept = request | {"suppFeat": common}
+    for name, feature in _IGNORED_WITHOUT.items():
+        if name in kept and not FEATURES.allows(common, feature):
+            del kept[name]
+            validator.ignore(f"{at}/{name}", _lacking(feature))
+    return kept
+
+
+def _lacking(feature: str) -> str:
+    return f"needs feature {FEATURES.number(feature)}, {feature}, which suppFeat lacks"

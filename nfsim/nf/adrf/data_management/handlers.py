@@ -9,12 +9,12 @@ from nfsim.datatypes.adrf import (
     NadrfDataStoreSubscriptionRef,
     NadrfStoredDataSpec,
 )
-from nfsim.datatypes.base import Object
 from nfsim.exposure import selectors_of
 from nfsim.nf.adrf.data_management import (
     callbacks,
     errors,
     features,
+    filters,
     records,
     shapes,
     tables,
@@ -30,10 +30,10 @@ _THREAD_BYTES = 100_000  # a larger record is prepared on a thread, so as not to
 
 async def store_record(repository: DataRepository, call: Call[NadrfDataStoreRecord]) -> Response:
     ctx = repository.ctx
-    record = features.negotiate(call.document)
+    record = features.negotiate(call.document, call.validator)
     unchanged = record == call.document and not call.validator.deviations
     body = call.request.body if unchanged else dump_json(record)
-    handling = records.storage_handling(ctx, record, callbacks.RECORD_ALERT)
+    handling = records.storage_handling(ctx, record, callbacks.RECORD_ALERT, call.validator)
     if len(body) > _THREAD_BYTES:
         prepared = await asyncio.to_thread(records.prepare, record, body, handling, call.validator)
     else:
@@ -52,12 +52,12 @@ async def retrieve(repository: DataRepository, call: Call[None]) -> Response:
     if name == "store-trans-id":
         body = tables.record_body(store.read, query[name])
     else:
-        body = await _build_record(repository, name, query)
+        body = await _build_record(repository, name, call)
     return Response(204) if body is None else json_response(200, body)
 
 
-async def _build_record(repository: DataRepository, name: str, query: Object) -> bytes | None:
-    store = repository.ctx.store
+async def _build_record(repository: DataRepository, name: str, call: Call[None]) -> bytes | None:
+    query, store = call.query_documents, repository.ctx.store
     builder = RecordBuilder(name, repository.ctx.settings.answer_bytes)
     if name == "fetch-correlation-ids":
         return await store.scan(builder.from_fetch_ids, repository.retrievals.fetches, query[name])
@@ -68,7 +68,10 @@ async def _build_record(repository: DataRepository, name: str, query: Object) ->
     source = shapes.ANALYTICS if name == "ana-sub" else name.removesuffix("-data-sub")
     selectors = selectors_of(source, query[name])
     wanted = shapes.in_period(selectors, query["time-period"], "query time-period")
-    return await store.scan(builder.from_subscription, wanted)
+    items = filters.item_filter(selectors)
+    record = await store.scan(builder.from_subscription, wanted, items)
+    filters.report_unapplied(call.validator, query[name], items, items.undecided, f"query {name}")
+    return record
 
 
 async def delete_record(repository: DataRepository, call: Call[None]) -> Response:
@@ -86,6 +89,7 @@ async def remove_stored(repository: DataRepository, call: Call[NadrfStoredDataSp
         selectors = shapes.selectors_for("anaSub", request["anaSpec"])
     else:
         selectors = shapes.selectors_for("dataSub", request["dataSpec"])
+    filters.check_removal(call.validator, request, selectors)
     wanted = shapes.in_period(
         shapes.with_summaries(selectors), request["timePeriod"], "/timePeriod"
     )
@@ -106,8 +110,8 @@ async def unsubscribe_from_retrieval(repository: DataRepository, call: Call[None
 async def subscribe_to_storage(
     repository: DataRepository, call: Call[NadrfDataStoreSubscription]
 ) -> Response:
-    request = features.negotiate(call.document)
-    trans_ref = await repository.storages.subscribe(request)
+    request = features.negotiate(call.document, call.validator)
+    trans_ref = await repository.storages.subscribe(request, call.validator)
     agreed = {"suppFeat": request["suppFeat"]} if "suppFeat" in request else {}
     return json_response(200, {"transRefId": trans_ref} | agreed)
 
@@ -115,7 +119,7 @@ async def subscribe_to_storage(
 async def unsubscribe_from_storage(
     repository: DataRepository, call: Call[NadrfDataStoreSubscriptionRef]
 ) -> Response:
-    reference = features.negotiate(call.document)
+    reference = features.negotiate(call.document, call.validator)
     await repository.ctx.store.write(repository.storages.unsubscribe, reference)
     return Response(204)
 

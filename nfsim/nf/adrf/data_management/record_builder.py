@@ -1,11 +1,12 @@
 """Builds the record that answers a retrieval request out of single stored reports."""
 
 import contextlib
-from collections.abc import Iterable
+import functools
+from collections.abc import Callable, Iterable, Iterator
 
 from nfsim.datatypes.base import Object
-from nfsim.exposure import FetchBuffer, Report, ReportFilter
-from nfsim.nf.adrf.data_management import errors, shapes, tables
+from nfsim.exposure import SOURCES, EventSelector, FetchBuffer, ItemFilter, Report, ReportFilter
+from nfsim.nf.adrf.data_management import errors, filters, shapes, tables
 from nfsim.nf.adrf.data_management.tables import RecordHeader, ReportRow
 from nfsim.plugin import Reader, dump_json
 
@@ -23,22 +24,25 @@ class RecordBuilder:
         self._reports: list[tuple[Report, RecordHeader]] = []
         self._headers: dict[int, RecordHeader] = {}
 
-    def from_subscription(self, db: Reader, wanted: ReportFilter) -> bytes | None:
+    def from_subscription(
+        self, db: Reader, wanted: ReportFilter, items: ItemFilter
+    ) -> bytes | None:
         """Answer a query of V17.0.0 in that version's shape, unless it lacks the source."""
-        with contextlib.closing(tables.matching_reports(db, wanted)) as found:
-            rows = [self._counted(row) for row in found]
-        if not rows:
+        stored = filters.StoredReports(db)
+        with contextlib.closing(tables.matching_reports(db, wanted)) as rows:
+            reports = list(self._read(rows, lambda row: stored.part_of(row, items)))
+        if not reports:
             return None
-        self._check_one_source(row.source for row in rows)
-        if rows[0].source in shapes.V17_SOURCES:
-            return dump_json(shapes.v17_content([row.report() for row in rows]))
-        self._add(db, rows)
+        self._check_one_source(report.source for report in reports)
+        if reports[0].source in shapes.V17_SOURCES:
+            return dump_json(shapes.v17_content(reports))
+        self._add(db, reports)
         return dump_json(self._record(with_dsc=False))
 
     def from_data_set(self, db: Reader, data_set: str) -> bytes | None:
         wanted = ReportFilter(shapes.data_set_selectors(data_set))
         with contextlib.closing(tables.matching_reports(db, wanted)) as rows:
-            self._add(db, (self._counted(row) for row in rows if row.source != shapes.SUMMARY))
+            self._add(db, self._read(rows, ReportRow.report))
         if not self._reports:
             return None
         newest_first = (tag for _, header in reversed(self._reports) for tag in header.tags)
@@ -47,31 +51,37 @@ class RecordBuilder:
         return dump_json(self._record(with_dsc=True) | {"dataSetTag": tag})
 
     def from_fetch_ids(self, db: Reader, buffer: FetchBuffer, fetch_ids: list[str]) -> bytes | None:
-        contents = buffer.contents(db, fetch_ids)
+        contents, stored = buffer.contents(db, fetch_ids), filters.StoredReports(db)
         seen: set[int] = set()
         for content in contents:
             ids = [report_id for report_id in content["reports"] if report_id not in seen]
             seen.update(ids)
-            rows = map(self._counted, tables.reports_by_id(db, ids))
-            self._add(db, rows, content["subscription"])
+            asked = content["subscription"]
+            read = functools.partial(stored.to_notify, wanted=_filter_of(asked))
+            self._add(db, self._read(tables.reports_by_id(db, ids), read), asked)
         if not self._reports:
             return None
         return dump_json(self._record(with_dsc=all(content["dsc"] for content in contents)))
 
+    def _read(
+        self, rows: Iterable[ReportRow], read: Callable[[ReportRow], Report | None]
+    ) -> Iterator[Report]:
+        for row in rows:
+            if report := read(row):
+                self._count_bytes(len(row.content))
+                yield report
+
     def _add(
-        self, db: Reader, rows: Iterable[ReportRow], subscription: Object | None = None
+        self, db: Reader, reports: Iterable[Report], subscription: Object | None = None
     ) -> None:
         """Add reports. `subscription` is used for records of V17.0.0, which have none."""
-        for row in rows:
-            if row.record_id not in self._headers:
-                header = self._headers[row.record_id] = tables.header_of(db, row.record_id)
+        for report in reports:
+            record_id = report.message
+            if record_id not in self._headers:
+                header = self._headers[record_id] = tables.header_of(db, record_id)
                 if subscription and not header.subscriptions:
                     header.subscriptions = [subscription]
-            self._reports.append((row.report(), self._headers[row.record_id]))
-
-    def _counted(self, row: ReportRow) -> ReportRow:
-        self._count_bytes(len(row.content))
-        return row
+            self._reports.append((report, self._headers[record_id]))
 
     def _count_bytes(self, size: int) -> None:
         self._bytes += size
@@ -86,29 +96,56 @@ class RecordBuilder:
             raise errors.selects_too_much(self._parameter, selection)
 
     def _record(self, *, with_dsc: bool) -> Object:
-        reports = [report for report, _ in self._reports]
+        summaries = [each for each in self._reports if each[0].source == shapes.SUMMARY]
+        others = [each for each in self._reports if each[0].source != shapes.SUMMARY]
+        if others:
+            record = self._content(others)
+        else:
+            kind = shapes.kind_of(summaries[0][0])
+            headers = (header for report, header in summaries if shapes.kind_of(report) == kind)
+            record = {kind: self._subscriptions(headers)}
+        if summaries:
+            record[shapes.SUMMARIES] = [report.document for report, _ in summaries]
+        dsc = _common(header.dsc for header in self._headers.values()) if with_dsc else None
+        return record if dsc is None else record | {"dsc": dsc}
+
+    def _subscriptions(self, headers: Iterable[RecordHeader]) -> list[Object]:
+        distinct = {dump_json(sub): sub for header in headers for sub in header.subscriptions}
+        self._count_bytes(sum(map(len, distinct)))
+        return list(distinct.values())
+
+    def _content(self, entries: list[tuple[Report, RecordHeader]]) -> Object:
+        reports = [report for report, _ in entries]
         self._check_one_source(report.source for report in reports)
-        headers = self._headers.values()
+        headers = {report.message: header for report, header in entries}.values()
         if reports[0].source == shapes.ANALYTICS and all(
             header.subscriptions for header in headers
         ):
             record = shapes.analytics_content(
                 (report, shapes.subscriptions_of(report, header.subscriptions)[0])
-                for report, header in self._reports
+                for report, header in entries
             )
             for subscription in record["anaSub"]:
                 self._count_bytes(len(dump_json(subscription)))
         elif reports[0].source != shapes.ANALYTICS and any(
             header.subscriptions for header in headers
         ):
-            distinct = {dump_json(sub): sub for header in headers for sub in header.subscriptions}
-            self._count_bytes(sum(map(len, distinct)))
-            stamp = _common(header.time_stamp for r, header in self._reports if not r.dated)
-            record = {"dataSub": list(distinct.values())} | shapes.v18_content(reports, stamp)
+            stamp = _common(header.time_stamp for report, header in entries if not report.dated)
+            record = {"dataSub": self._subscriptions(headers)} | shapes.v18_content(reports, stamp)
         else:
             record = shapes.v17_content(reports)  # Release 18's shape needs the subscriptions
-        dsc = _common(header.dsc for header in headers) if with_dsc else None
-        return record if dsc is None else record | {"dsc": dsc}
+        return record
+
+
+def _filter_of(subscription: Object | None) -> ItemFilter:
+    """For the anaSub or dataSub of a retrieval subscription, or None if it names a data set."""
+    if subscription is None:
+        return filters.item_filter([EventSelector(None, None, {})])
+    is_data = any(
+        s.data_sub in subscription for s in SOURCES.values() if s.name != shapes.ANALYTICS
+    )
+    kind = "dataSub" if is_data else "anaSub"
+    return filters.item_filter(shapes.selectors_for(kind, subscription))
 
 
 def _common(values: Iterable[str | None]) -> str | None:

@@ -6,8 +6,7 @@ import msgspec
 
 from nfsim.datatypes.base import Object
 from nfsim.exposure import Report, ReportFilter, complete_reports
-from nfsim.nf.adrf.data_management import callbacks, errors, shapes, tables
-from nfsim.nf.adrf.data_management.removal import RemovalFilter
+from nfsim.nf.adrf.data_management import callbacks, errors, filters, shapes, tables
 from nfsim.nf.adrf.data_management.tables import DATA_SET, RecordHeader
 from nfsim.nf.adrf.settings import AdrfSettings
 from nfsim.plugin import (
@@ -47,7 +46,9 @@ class PreparedRecord(msgspec.Struct):
     handling: StorageHandling
 
 
-def storage_handling(ctx: Context, request: Object, callback: str, at: str = "") -> StorageHandling:
+def storage_handling(
+    ctx: Context, request: Object, callback: str, validator: Validator, at: str = ""
+) -> StorageHandling:
     """Check and read the storeHandl of a record or of a storage subscription."""
     given = request.get("storeHandl", {})
     handling = StorageHandling(given.get("lifetime"))
@@ -60,6 +61,10 @@ def storage_handling(ctx: Context, request: Object, callback: str, at: str = "")
         if "delNotifCorrId" not in given:
             raise Problem.missing(f"{at}/storeHandl/delNotifCorrId", "is required with delNotifUri")
         handling.alerts.append((callback, uri, given["delNotifCorrId"]))
+        if handling.lifetime is None:
+            validator.ignore(f"{at}/storeHandl/delNotifUri", "is never called without a lifetime")
+    elif "delNotifCorrId" in given:
+        validator.ignore(f"{at}/storeHandl/delNotifCorrId", "needs delNotifUri")
     return handling
 
 
@@ -140,22 +145,32 @@ class Records:
         return record_id is not None
 
     def remove_matching(self, tx: Transaction, wanted: ReportFilter) -> None:
-        """Remove the matching reports from their records, and delete any record left empty."""
-        removal = RemovalFilter(wanted)
+        """Remove what matches from the records, and delete any record left empty."""
+        removed = filters.item_filter(wanted.selectors)
         for record_id in {row.record_id for row in tables.matching_reports(tx, wanted)}:
-            trans_id, header = tables.trans_id_of(tx, record_id), tables.header_of(tx, record_id)
-            removed, kept = removal.partition(tables.reports_of(tx, record_id), header)
-            if not removed:
-                continue
-            remaining = [row.report() for row in kept]
-            if all(report.document is None for report in remaining):
-                self.delete(tx, trans_id)
-                continue
-            tables.delete_reports(tx, removed)
-            record = load_json(tables.record_body(tx, trans_id) or b"")
-            tables.replace_body(
-                tx, record_id, dump_json(shapes.keep_only(record, header, remaining))
-            )
+            stored, remaining, gone, changed = filters.StoredReports(tx), [], [], False
+            for row in tables.reports_of(tx, record_id):
+                report = row.report()
+                rest = stored.rest_of(report, removed) if wanted.matches(report) else report
+                changed = changed or rest is not report
+                if rest is None:
+                    gone.append(row)
+                    continue
+                remaining.append(rest)
+                if rest is not report:
+                    tables.replace_report(tx, row, rest)
+            if changed:
+                tables.delete_reports(tx, gone)
+                self._keep_only(tx, record_id, remaining)
+
+    def _keep_only(self, tx: Transaction, record_id: int, remaining: list[Report]) -> None:
+        trans_id = tables.trans_id_of(tx, record_id)
+        if all(report.document is None for report in remaining):
+            self.delete(tx, trans_id)
+            return
+        record = load_json(tables.record_body(tx, trans_id) or b"")
+        kept = shapes.keep_only(record, tables.header_of(tx, record_id), remaining)
+        tables.replace_body(tx, record_id, dump_json(kept))
 
     def _on_lifetime_end(self, tx: Transaction, deadline: Deadline) -> None:
         """Delete the record, or send its deletion alerts first and keep it for a grace period."""

@@ -26,7 +26,9 @@ class DataRepository:
         for trans_id, given in self.ctx.settings.seed.items():
             at, validator, record = pointer([trans_id]), self.ctx.validator(), copy.deepcopy(given)
             validator.convert(record, NadrfDataStoreRecord, at)
-            record = features.negotiate(record, at)
-            handling = records.storage_handling(self.ctx, record, callbacks.RECORD_ALERT, at)
+            record = features.negotiate(record, validator, at)
+            handling = records.storage_handling(
+                self.ctx, record, callbacks.RECORD_ALERT, validator, at
+            )
             prepared = records.prepare(record, dump_json(record), handling, validator, at)
             self.records.store(tx, trans_id, prepared)

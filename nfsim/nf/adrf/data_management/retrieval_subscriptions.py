@@ -7,7 +7,7 @@ consumer costs neither memory nor room in the outbox.
 
 from nfsim.datatypes.base import Object
 from nfsim.exposure import FetchBuffer, Report, Subscription, Subscriptions
-from nfsim.nf.adrf.data_management import callbacks, errors, features, shapes, tables
+from nfsim.nf.adrf.data_management import callbacks, errors, features, filters, shapes, tables
 from nfsim.nf.adrf.data_management.batches import (
     Batch,
     Cursor,
@@ -60,11 +60,14 @@ class RetrievalSubscriptions(Subscriptions[RetrievalRequest, Cursor]):
     async def accept(
         self, call: Call, subscription_id: str, document: Object, *, new: bool
     ) -> Object:
-        document = features.negotiate(document)
-        start = read_request(document).wanted.start  # this also checks the timePeriod
+        document = features.negotiate(document, call.validator)
+        request = read_request(document)  # this also checks the timePeriod
+        filters.report_unapplied(call.validator, document, request.items, request.items.lenient)
 
         def write(tx: Transaction) -> None:
-            cursor = Cursor(CursorState.REPLAYING, tables.last_report_id(tx), start, 0)
+            cursor = Cursor(
+                CursorState.REPLAYING, tables.last_report_id(tx), request.wanted.start, 0
+            )
             self.put(tx, subscription_id, document, cursor)
             self._continue_later(tx, subscription_id)
 
@@ -157,11 +160,12 @@ class RetrievalSubscriptions(Subscriptions[RetrievalRequest, Cursor]):
         notification["timeStamp"] = format_time(self.ctx.now())
         notification |= {"terminationReq": True} if last else {}
         notification |= {} if batch.dsc is None else {"dsc": batch.dsc}
-        if batch.reports and not request.consumer_triggered:
+        if batch.reports and not request.consumer_triggered and batch.source != shapes.SUMMARY:
             body = dump_json(notification | shapes.v18_content(batch.reports, batch.time_stamp))
             if len(body) <= self.ctx.settings.inline_bytes:
                 return body
         # A notification must have content, so a termination without reports also gets here.
+        # So do summaries, which only a record can hold.
         content = {
             "reports": batch.report_ids,
             "subscription": request.subscription,

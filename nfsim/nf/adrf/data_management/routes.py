@@ -3,7 +3,7 @@
 from nfsim.datatypes import adrf, sources
 from nfsim.datatypes.base import NonEmpty
 from nfsim.datatypes.common import TimeWindow
-from nfsim.nf.adrf.data_management import callbacks, features, handlers
+from nfsim.nf.adrf.data_management import attributes, callbacks, features, handlers
 from nfsim.plugin import Api, Route
 
 _RETRIEVAL_QUERY = {
@@ -30,6 +30,7 @@ API = Api(
             "CreateADRFDataStoreRecord",
             handlers.store_record,
             body=adrf.NadrfDataStoreRecord,
+            uses=attributes.RECORD,
             responses={201: adrf.NadrfDataStoreRecord},
         ),
         Route(
@@ -38,6 +39,7 @@ API = Api(
             "GetAdrfDataStoreRecords",
             handlers.retrieve,
             query=_RETRIEVAL_QUERY,
+            uses=attributes.AS_FILTER,
             responses={200: adrf.NadrfDataStoreRecord, 204: None},
         ),
         Route(
@@ -53,6 +55,7 @@ API = Api(
             "CreateADRFDataRetrievalSubscription",
             handlers.subscribe_to_retrieval,
             body=adrf.NadrfDataRetrievalSubscription,
+            uses=attributes.AS_FILTER,
             responses={201: adrf.NadrfDataRetrievalSubscription},
         ),
         Route(
@@ -68,6 +71,7 @@ API = Api(
             "CreateADRFStorageSubscription",
             handlers.subscribe_to_storage,
             body=adrf.NadrfDataStoreSubscription,
+            uses=attributes.STORAGE_SUBSCRIPTION,
             responses={200: adrf.NadrfDataStoreSubscriptionRef},
         ),
         Route(
@@ -84,6 +88,7 @@ API = Api(
             "DeleteADRFData",
             handlers.remove_stored,
             body=adrf.NadrfStoredDataSpec,
+            uses=attributes.AS_FILTER,
             responses={204: None},
         ),
     ),

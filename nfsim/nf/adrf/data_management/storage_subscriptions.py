@@ -22,7 +22,15 @@ from nfsim.nf.adrf.data_management import (
     target_notifications,
     targets,
 )
-from nfsim.plugin import Context, Deadline, Problem, Response, Transaction, TransportError
+from nfsim.plugin import (
+    Context,
+    Deadline,
+    Problem,
+    Response,
+    Transaction,
+    TransportError,
+    Validator,
+)
 
 _FOLLOW_FETCH = "follow-fetch"
 
@@ -50,19 +58,19 @@ class StorageSubscriptions(Subscriptions):
     def on_end(self, tx: Transaction, subscription: Subscription) -> None:
         self.upstreams.release(tx, subscription.id)
 
-    async def subscribe(self, request: Object) -> str:
+    async def subscribe(self, request: Object, validator: Validator) -> str:
         """Check and store a NadrfDataStoreSubscription, and return its transRefId."""
         if "procInstruct" in request and "multiProcInstructs" in request:
             reason = "must not be given with multiProcInstructs"
             raise Problem.incorrect("/procInstruct", reason, optional=True)
-        handling = records.storage_handling(self.ctx, request, callbacks.SUBSCRIPTION_ALERT)
+        handling = records.storage_handling(
+            self.ctx, request, callbacks.SUBSCRIPTION_ALERT, validator
+        )
         for _, uri, _ in handling.alerts:
             request["storeHandl"]["delNotifUri"] = uri  # in the form that survives a new port
         nf_type = await self._target_type(request)
-        if nf_type == "NWDAF" and "anaSub" in request and targets.instructions(request, nf_type):
-            self.ctx.log.warning(
-                "Nnwdaf_EventsSubscription takes no formatting or processing instruction"
-            )
+        if nf_type == "NWDAF" and "anaSub" in request:
+            targets.check_for_nwdaf_analytics(request, validator)
         trans_ref = self.ctx.new_id()
         await self.ctx.store.write(self._insert, trans_ref, request, nf_type)
         return trans_ref

@@ -261,3 +261,8 @@ def replace_subjects(tx: Transaction, row: ReportRow, subjects: list[facts.Facts
     tx.execute("UPDATE adrf_reports SET subjects = ? WHERE id = ?", (dump_json(subjects), row.id))
     keys = ((key, row.time, row.id) for key in _index_keys(subjects))
     tx.execute_many("INSERT INTO adrf_keys VALUES (?, ?, ?)", keys)
+
+
+def replace_report(tx: Transaction, row: ReportRow, report: Report) -> None:
+    replace_subjects(tx, row, report.subjects)
+    tx.execute("UPDATE adrf_reports SET content = ? WHERE id = ?", (encode_content(report), row.id))

@@ -4,6 +4,7 @@ from nfsim.datatypes.base import Object
 from nfsim.exposure import DATA_APIS, SOURCES, UpstreamRequest
 from nfsim.nf.adrf.data_management import shapes
 from nfsim.nf.adrf.data_management.features import MULTI_PROCESSING
+from nfsim.plugin import Problem, Validator
 
 NWDAF_ANALYTICS = DATA_APIS["NWDAF", "anaSub"].collection
 
@@ -30,6 +31,18 @@ def upstream_request(request: Object, nf_type: str, correlation_id: str) -> Upst
         instance_id and instance_id.lower(),
         set_id and set_id.lower(),
     )
+
+
+def check_for_nwdaf_analytics(request: Object, validator: Validator) -> None:
+    """Refuse the instructions that would change what is stored, or when: they cannot be sent."""
+    reason = "cannot be passed to Nnwdaf_EventsSubscription"
+    form = request.get("formatInstruct", {})
+    asked = ["/formatInstruct/reportingOptions"] if "reportingOptions" in form else []
+    asked += [f"/{name}" for name in ("procInstruct", "multiProcInstructs") if name in request]
+    if asked:
+        raise Problem.incorrect(asked[0], f"{reason}: name a DCCF as the target", optional=True)
+    if form and form != {"consTrigNotif": False}:
+        validator.ignore("/formatInstruct", reason)
 
 
 def instructions(request: Object, nf_type: str) -> Object:

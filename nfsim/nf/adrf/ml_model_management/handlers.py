@@ -22,7 +22,7 @@ _INSTANCE_IN_USER_AGENT = re.compile(r"\w+-([0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f
 async def store_models(
     repository: ModelRepository, call: Call[NadrfMLModelStoreRecord]
 ) -> Response:
-    models, failures = await load_models(repository.ctx, call.document)
+    models, failures = await load_models(repository.ctx, call.document, call.validator)
     trans_id, owner = repository.ctx.new_id(), owner_in(call.document)
     await repository.ctx.store.write(tables.insert_record, trans_id, owner, models)
     record = build_record(owner, models, call.api_root) | _store_result(failures)
@@ -35,7 +35,7 @@ async def update_models(
     trans_id = call.path["storeTransId"]
     if not tables.has_record(repository.ctx.store.read, trans_id):
         raise errors.record_not_found(trans_id)
-    models, failures = await load_models(repository.ctx, call.document)
+    models, failures = await load_models(repository.ctx, call.document, call.validator)
     owner = owner_in(call.document)
 
     def replace(tx: Transaction) -> None:

@@ -9,7 +9,7 @@ from nfsim.datatypes.common import is_http_uri
 from nfsim.nf.adrf.ml_model_management import errors
 from nfsim.nf.adrf.ml_model_management.tables import Model
 from nfsim.nf.adrf.settings import AdrfSettings
-from nfsim.plugin import Context, FeatureTable, Problem, TransportError
+from nfsim.plugin import Context, FeatureTable, Problem, TransportError, Validator
 
 FEATURES = FeatureTable({})  # TS 29.575 5.2.8 defines none
 
@@ -24,7 +24,7 @@ class FailedDownload(msgspec.Struct):
 
 
 async def load_models(
-    ctx: Context[AdrfSettings], record: Object
+    ctx: Context[AdrfSettings], record: Object, validator: Validator
 ) -> tuple[list[Model], list[FailedDownload]]:
     """Get the file of each model in a request. Raise a Problem if no model can be stored."""
     infos, inline = _by_id(record, "mlModelInfo"), _by_id(record, "mlModels")
@@ -32,6 +32,9 @@ async def load_models(
         if _needs_download(ctx, info, inline) and not is_http_uri(info["mlFileAddr"]["mLModelUrl"]):
             at = f"/mlModelInfo/{index}/mlFileAddr/mLModelUrl"
             raise Problem.incorrect(at, "must be an absolute http or https URI")
+        if info["modelUniqueId"] in inline:
+            reason = "is replaced by the ADRF's own address, since mlModels holds this model"
+            validator.ignore(f"/mlModelInfo/{index}/mlFileAddr", reason)
     models: list[Model] = []
     failures: list[FailedDownload] = []
     for model_id in infos | inline:

@@ -7,9 +7,16 @@ import msgspec
 
 from nfsim.datatypes.adrf import Collected, NadrfDataRetrievalNotification
 from nfsim.datatypes.base import Object
-from nfsim.datatypes.sources import FirstNotifications
+from nfsim.datatypes.sources import DataSubscription, FirstNotifications
 from nfsim.datatypes.times import parse_time
-from nfsim.exposure import SOURCES, join_reports, split_reports
+from nfsim.exposure import (
+    SOURCES,
+    EventSelector,
+    join_reports,
+    selectors_of_data_sub,
+    split_reports,
+    with_supi,
+)
 from nfsim.nf.nwdaf.collection.messages import NOTIFICATIONS
 from nfsim.plugin import Context, Problem, TransportError, Validator
 
@@ -62,13 +69,14 @@ def _unpack(ctx: Context, document: Object, retrieved: Retrieved) -> None:
     holder = document.get("dataNotif")
     stamp = holder and holder.get("timeStamp")
     time = parse_time(stamp) if stamp else ctx.now()
+    causes = _subscribed(ctx, document.get("dataSub", []))
     for source, kind in NOTIFICATIONS.items():
         if holder is None and source in ("upf", "nrf"):
             continue  # V17.0.0, which has the notifications at the top, knows neither
         valid = []
         listed = (holder or document).get(SOURCES[source].notifications, ())
         for report in split_reports(SOURCES[source], listed, time):
-            (notification,) = join_reports([report])
+            (notification,) = join_reports([with_supi(report, causes)])
             try:
                 ctx.validator().convert(notification, kind)
                 valid.append(notification)
@@ -76,3 +84,13 @@ def _unpack(ctx: Context, document: Object, retrieved: Retrieved) -> None:
                 retrieved.faults.append(problem.detail)
         if valid:
             retrieved.batches.append((source, valid, time))
+
+
+def _subscribed(ctx: Context, data_sub: Any) -> list[EventSelector]:
+    """The events of the subscriptions in a fetched record. None if they cannot be read."""
+    listed = data_sub if isinstance(data_sub, list) else [data_sub]
+    try:
+        ctx.validator().convert(listed, list[DataSubscription])
+    except Problem:
+        return []
+    return [selector for each in listed for selector in selectors_of_data_sub(each)]

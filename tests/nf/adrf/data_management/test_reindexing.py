@@ -81,7 +81,8 @@ async def test_a_report_belongs_to_the_events_whose_dnn_it_matches(adrf, ue, dnn
     assert numbers(await adrf.search("nwdaf", events((ue, dnn)))) == expected
 
     await adrf.remove(asking("nwdaf", events((ue, dnn)), "Spec"))
-    kept = [number for number in range(1, 6) if number not in expected]
+    shared = [3] if ue else []  # it may be either UE's
+    kept = [number for number in range(1, 6) if number not in expected or number in shared]
     assert numbers(await adrf.get(data_set_id="all")) == kept
 
 

@@ -273,7 +273,7 @@ async def test_a_notification_that_is_sent_again_is_stored_once(lab, producer):
     assert await lab.amf_reports() == [report("amf")] * 2
 
 
-async def test_summaries_are_kept_for_export_and_removed_with_their_event(lab, producer, tmp_path):
+async def test_summaries_are_in_their_data_set_and_go_with_their_event(lab, producer, tmp_path):
     async def exported():
         run = await asyncio.to_thread(nfsim, "export", "adrf", "--db", tmp_path / "db")
         return run.stdout
@@ -281,7 +281,14 @@ async def test_summaries_are_kept_for_export_and_removed_with_their_event(lab, p
     producer.created = {"immReport": data(dataReports=[SUMMARY])}
     await lab.subscribe({"dataSetId": "s"})
     await lab.collect(AMF, NWDAF, {"procInstruct": PROCESS, "dataSetTag": {"dataSetId": "s"}})
-    assert (await lab.notified(), await lab.get(data_set_id="s")) == ([], None)
+    summed_up = {"dataSub": [AMF["dataSub"]], "summaryReports": [SUMMARY]}
+    (notification,) = await lab.notified()
+    (fetch_id,) = notification["fetchInstruct"]["fetchCorrIds"]
+    assert await lab.get(fetch_correlation_ids=fetch_id) == summed_up
+    tag = {"dataSetTag": {"dataSetId": "s"}}
+    assert await lab.get(data_set_id="s") == summed_up | tag
+    await lab.deliver(producer.callback(), data(report("amf")))
+    assert await lab.get(data_set_id="s") == record("amf", **tag) | summed_up
     await lab.remove(asking("amf", subscription("amf", event="OTHER"), "Spec"))
     await lab.remove(asking("smf", subscription("smf", event="LOCATION_REPORT"), "Spec"))
     assert '"source":"summary","event":"LOCATION_REPORT"' in await exported()

@@ -1,0 +1,100 @@
+"""Applies a request's filters to stored reports, and answers for those that it cannot apply."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from nfsim.datatypes.adrf import NadrfStoredDataSpec
+from nfsim.datatypes.base import Object
+from nfsim.exposure import EventSelector, ItemFilter, Report, facts, with_supi
+from nfsim.nf.adrf.data_management import shapes, tables
+from nfsim.nf.adrf.data_management.tables import ReportRow
+from nfsim.plugin import Problem, Reader, Validator, pointer
+
+_ANY_UE = ("anyUe", "anyUE", "anyUeId", "anyUeInd")
+_UNDECIDED = "is not applied to reports whose stored subscription lacks it"
+
+_Path = tuple[str | int, ...]
+
+
+def item_filter(selectors: Sequence[EventSelector]) -> ItemFilter:
+    return ItemFilter(selectors, further=True)
+
+
+class StoredReports:
+    """Reads reports together with the subscriptions stored with them, in one transaction."""
+
+    def __init__(self, db: Reader) -> None:
+        self._db = db
+        self._subscribed: dict[int, list[list[EventSelector]]] = {}
+
+    def part_of(self, row: ReportRow, wanted: ItemFilter) -> Report | None:
+        """What is asked for of a report that the indexes have matched."""
+        report = row.report()
+        if wanted.needs_causes:
+            return wanted.part_of(report, self._causes(report))
+        return report if len(report.subjects) == 1 else wanted.part_of(report)
+
+    def rest_of(self, report: Report, removed: ItemFilter) -> Report | None:
+        return removed.rest_of(report, self._causes(report))
+
+    def to_notify(self, row: ReportRow, wanted: ItemFilter) -> Report | None:
+        """Like `part_of`, with the SUPI filled in: a notification carries no subscription."""
+        part = self.part_of(row, wanted)
+        if part is None or "supi" in (part.document or {}):
+            return part
+        named = (name for subject in part.subjects for name in subject.get(facts.UE, ()))
+        if not any(name.startswith(facts.SUPI) for name in named):
+            return part
+        return with_supi(part, self._causes(part))
+
+    def _causes(self, report: Report) -> list[EventSelector]:
+        record_id = report.message
+        if record_id not in self._subscribed:
+            self._subscribed[record_id] = [
+                shapes.with_summaries(shapes.selectors_for(shapes.kind_of(report), each))
+                for each in tables.header_of(self._db, record_id).subscriptions
+            ]
+        own = shapes.subscriptions_of(report, self._subscribed[record_id])
+        return [selector for selectors in own for selector in selectors]
+
+
+def report_unapplied(
+    validator: Validator, request: Object, wanted: ItemFilter, undecided: set[str], at: str = ""
+) -> None:
+    """Report a retrieval's empty filters, and the `undecided` ones. `at` is for a query."""
+    if not (undecided or wanted.empty):
+        return
+    for path, value in _attributes(request):
+        if path[-1] in wanted.empty and not value:
+            reason = "is empty, and selects nothing"
+        elif path[-1] in undecided:
+            reason = _UNDECIDED
+        else:
+            continue
+        if at:
+            validator.ignore(at, f"{pointer(path)} {reason}")
+        else:
+            validator.ignore(pointer(path), reason)
+
+
+def check_removal(validator: Validator, request: Object, selectors: list[EventSelector]) -> None:
+    """Raise a 400 for whatever may be meant to narrow a removal, and cannot."""
+    for ignored in validator.ignored:
+        if ignored.pointer.startswith("query "):
+            raise Problem.incorrect(ignored.pointer, "is no filter of a removal", optional=True)
+    validator.refuse_unknown(request, NadrfStoredDataSpec)
+    empty = item_filter(selectors).empty
+    names_no_ue = any(facts.UE not in selector.filters for selector in selectors)
+    for path, value in _attributes(request):
+        if path[-1] in empty and not value:
+            raise Problem.incorrect(pointer(path), "must not be empty in a removal", optional=True)
+        if path[-1] in _ANY_UE and value is False and names_no_ue:
+            raise Problem.incorrect(pointer(path), "is false, but no UE is named", optional=True)
+
+
+def _attributes(node: Any, path: _Path = ()) -> Iterator[tuple[_Path, Any]]:
+    """Every attribute and list item of a document, at any depth."""
+    if isinstance(node, dict | list):
+        for step, value in node.items() if isinstance(node, dict) else enumerate(node):
+            yield (*path, step), value
+            yield from _attributes(value, (*path, step))
