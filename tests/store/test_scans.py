@@ -116,9 +116,7 @@ async def test_scans_run_one_at_a_time_and_in_turn(store, monkeypatch):
     steps = []
 
     def work(db, name):
-        while (
-            len(set(steps)) < 3 or len(steps) < steps.index(max(set(steps), key=steps.index)) + 30
-        ):
+        while len(set(steps[:-30])) < 3:  # until all three have run for 30 steps together
             steps.append(name)
             checkpoint()
 
