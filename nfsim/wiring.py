@@ -14,7 +14,9 @@ from nfsim.core.api.pipeline import Pipeline
 from nfsim.core.api.router import CONTROL_ROOT, Mount, Router
 from nfsim.core.base import tables
 from nfsim.core.client import policy
+from nfsim.core.client.known_bindings import KnownBindings
 from nfsim.core.client.outbound import Outbound
+from nfsim.core.client.overload import Overload
 from nfsim.core.client.peers import Peer
 from nfsim.core.http import tls
 from nfsim.core.http.address import Address
@@ -56,6 +58,8 @@ class Assembly:
         self._plugins: dict[str, Plugin[Any]] = {}
         self._clock = Clock(manual=setup.config.clock == "manual")
         self._barrier = RequestBarrier()
+        self._overload = Overload(setup.config.delivery)
+        self._bindings = KnownBindings()
         self._tokens = Tokens(setup.config.oauth2)
         uri = setup.config.nrf.uri
         self._nrf_root = uri.rstrip("/") if uri else "" if NRF in setup.selections else None
@@ -107,8 +111,9 @@ class Assembly:
 
     def _middleware_and_observers(self) -> tuple[list[Middleware], list[Observer]]:
         config = self._config
-        inbound: list[Middleware] = [self.rig.faults._middleware]
+        inbound: list[Middleware] = [self.rig.faults._middleware, self._bindings.middleware]
         observers: list[Observer] = [self.rig.journal._record, self.rig.metrics.observe]
+        observers.append(self._overload.observe)
         if config.access_log:
             observers.append(logs.log_exchange)
         if config.openapi or self._lenient:
@@ -185,6 +190,9 @@ class Assembly:
             local=self._pipeline.handle,
             address=self.address,
             settings=config.delivery,
+            max_body=config.limits.body_bytes,
+            overload=self._overload,
+            bindings=self._bindings,
             now=self._clock.now,
             check_address=check_address,
             scp=config.scp.uri,
@@ -205,7 +213,7 @@ class Assembly:
         if nrf_root is not None:
             from nfsim.core.nrf.client import NrfClient  # most runs have no NRF to load it for
 
-            nrf = NrfClient(nrf_root, config.nrf, self._plugins)
+            nrf = NrfClient(nrf_root, config.nrf, self._plugins, outbound.reselection)
         return Runtime(
             selections=self._setup.selections,
             plugins=self._plugins,

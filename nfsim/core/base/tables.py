@@ -58,6 +58,7 @@ MIGRATIONS = (
     """,
     # Subscriptions have moved to shared tables. This makes a release that lacks them refuse.
     "SELECT 1",
+    "CREATE TABLE core_bindings (uri TEXT PRIMARY KEY, binding TEXT NOT NULL)",
 )
 
 

@@ -1,26 +1,38 @@
-"""Requests that NFs send: through middleware, in memory or over the network, with redirects."""
+"""Requests that NFs send: to the first place that answers, in memory or over the network."""
 
 import asyncio
+import contextlib
+import functools
+import logging
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from urllib.parse import urljoin, urlsplit
 
 from nfsim.core.api.exchange import Exchange, Middleware, Observer, chain, finish
 from nfsim.core.base.instance import NfInstance
+from nfsim.core.client.binding import ROUTING_BINDING
+from nfsim.core.client.known_bindings import KnownBindings
+from nfsim.core.client.overload import Overload
+from nfsim.core.client.reselection import Reselection
 from nfsim.core.client.retry import DeliverySettings
 from nfsim.core.client.scp import send_through
 from nfsim.core.http.address import Address
+from nfsim.core.http.bodies import decompressed
 from nfsim.core.http.client import AddressCheck, Client
 from nfsim.core.http.messages import (
     Abort,
     Handler,
     Request,
     Response,
+    Throttled,
     TransportError,
     Undeliverable,
+    Unreachable,
 )
 from nfsim.core.oauth2.credentials import Credentials
 from nfsim.datatypes.common import is_http_uri
+
+log = logging.getLogger("nfsim")
 
 
 class Outbound:
@@ -31,6 +43,9 @@ class Outbound:
         local: Handler,
         address: Address,
         settings: DeliverySettings,
+        max_body: int,
+        overload: Overload,
+        bindings: KnownBindings,
         now: Callable[[], int],
         check_address: AddressCheck,
         scp: str | None,
@@ -48,6 +63,18 @@ class Outbound:
         self._credentials = credentials
         self._run = chain(middleware, self._transmit)
         self._observers = observers
+        self._max_body = max_body
+        self._overload = overload
+        self.bindings = bindings
+        self.reselection = Reselection(settings.longest_wait)
+
+    def forget_peers(self) -> None:
+        """Forget what has been learnt about other NFs, as a reset must."""
+        self._overload.clear()
+        self.reselection.clear()
+
+    def forget_retry_after(self, callback_uri: str) -> None:
+        self._overload.lift(self._address.absolute(callback_uri))
 
     async def call(
         self,
@@ -81,12 +108,56 @@ class Outbound:
         marks: tuple[str, ...] = (),
         on_moved: Callable[[str], None] | None = None,
     ) -> Response:
-        """Send a request, and follow 307 and 308 (TS 29.500 6.4.2.4).
+        """Send a request, and if it gets no answer, send it wherever else it can go.
 
-        `on_moved` is called with the new URI after each redirect, as long as all were 308.
+        `on_moved` is called with the URI to use from now on: after a 308, or if another NF has
+        answered. Raises Throttled if every place has asked us to wait.
         """
         url = self._address.absolute(uri)
-        headers = {"user-agent": sender.identity, **headers}
+        headers = {"user-agent": sender.identity} | {k.lower(): v for k, v in headers.items()}
+        if bound := self.bindings.get(url) or headers.get(ROUTING_BINDING):
+            headers[ROUTING_BINDING] = bound
+
+        async def send_to(target: str) -> Response:
+            return await self._follow(
+                sender, operation, method, target, headers, body, marks, on_moved
+            )
+
+        if not self.reselection.has_candidates(url, bound):
+            return await send_to(url)
+        is_callback = "3gpp-sbi-callback" in headers
+        may_repeat = is_callback or method != "POST"  # a notification has an idempotency key
+        errors: dict[str, TransportError] = {}
+        candidates = self.reselection.candidates(sender.name, url, bound, is_callback=is_callback)
+        async with contextlib.aclosing(candidates):
+            async for target, is_same_nf in candidates:
+                try:
+                    response = await send_to(target)
+                except TransportError as error:
+                    unsent = isinstance(error, Unreachable | Throttled | Undeliverable)
+                    if not (may_repeat or unsent or error.unprocessed):
+                        raise
+                    errors[target] = error
+                    continue
+                # That another NF does not know a resource says nothing about the one that had it.
+                if is_same_nf or target == url or response.status != 404:
+                    if on_moved and target != url and response.ok:
+                        on_moved(target)
+                    return response
+        raise errors[url]
+
+    async def _follow(
+        self,
+        sender: NfInstance,
+        operation: str,
+        method: str,
+        url: str,
+        headers: Mapping[str, str],
+        body: bytes,
+        marks: tuple[str, ...],
+        on_moved: Callable[[str], None] | None,
+    ) -> Response:
+        """Send a request, and follow 307 and 308 (TS 29.500 6.4.2.4)."""
         visited = []
         permanent = True
         while True:
@@ -94,8 +165,13 @@ class Outbound:
                 raise Undeliverable(f"{url!r} is not an absolute http or https URI")
             visited.append(url)
             request = Request.to(method, url, headers, body)
+            identity = functools.partial(
+                self.reselection.identity, url, headers.get(ROUTING_BINDING)
+            )
+            self._overload.admit(request, identity)
             exchange = Exchange("out", request, self._now(), sender.name, operation, marks=marks)
             response = await self._hop(exchange)
+            response.url = url
             if response.status not in (307, 308) or "location" not in response.headers:
                 return response
             url = _redirected(url, response.headers["location"])
@@ -112,12 +188,16 @@ class Outbound:
             exchange.response = await self._run(exchange)
         except TransportError as error:
             exchange.error = str(error)
+            self.reselection.note_response(exchange.request, None)
             raise
         except asyncio.CancelledError:
             exchange.error = "cancelled before it was answered"
             raise
         finally:
             finish(exchange, self._observers)
+        self._overload.note_response(exchange.request, exchange.response)
+        self.reselection.note_response(exchange.request, exchange.response)
+        self.bindings.note_response(exchange.request, exchange.response)
         return exchange.response
 
     async def _transmit(self, exchange: Exchange) -> Response:
@@ -125,6 +205,24 @@ class Outbound:
         target = self._address.relative(request.url)
         if target.startswith("/"):
             return await self._in_memory(replace(request, target=target))
+        is_callback = "3gpp-sbi-callback" in request.headers
+        if not is_callback:
+            request.headers.setdefault("accept-encoding", "gzip")
+        response = await self._over_the_network(request)
+        if "content-encoding" in response.headers:
+            try:
+                response.body = decompressed(response, self._max_body)
+            except ValueError as error:
+                if response.status == 200 and not is_callback:
+                    raise TransportError(f"the answer cannot be read: {error}") from None
+                # Its status and its Location still count.
+                log.warning("the answer of %s cannot be read: %s", request.url, error)
+                response.body = b""
+            del response.headers["content-encoding"]
+            response.headers.pop("content-length", None)
+        return response
+
+    async def _over_the_network(self, request: Request) -> Response:
         if self._scp is None:
             return await self._client.send(request)
         # The SCP resolves the target's name, so the policy sees only what the URI itself says.

@@ -1,7 +1,7 @@
 """Finding other NFs: in this process, in the configuration, or through the NRF."""
 
 from collections.abc import Awaitable, Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from nfsim.core.base.settings import Settings
 from nfsim.datatypes.common import NfInstanceId, is_http_uri
@@ -29,6 +29,12 @@ class Peer:
     set_id: str | None = None
     services: frozenset[str] | None = None
     """The API names that it serves, where they are known."""
+    other_roots: tuple[str, ...] = field(default=(), compare=False)
+    """Its further end points. A request to `api_root` goes on to them by itself."""
+
+    @property
+    def roots(self) -> tuple[str, ...]:
+        return self.api_root, *self.other_roots
 
 
 @dataclass(frozen=True)
@@ -42,7 +48,7 @@ class PeerQuery:
 
     def matches(self, peer: Peer) -> bool:
         return (
-            peer.nf_type in self.nf_types
+            (peer.nf_type in self.nf_types or not self.nf_types)
             and _same(self.instance_id, peer.instance_id)
             and _same(self.set_id, peer.set_id)
             and (not self.service or peer.services is None or self.service in peer.services)
@@ -58,8 +64,11 @@ class Peers:
         self,
         known: Sequence[Peer],
         discover: Callable[[PeerQuery], Awaitable[list[Peer]]] | None = None,
+        on_found: Callable[[PeerQuery, list[Peer]], list[Peer]] = lambda _, peers: peers,
     ) -> None:
+        """`on_found` sees the result of each `find`, and may put it in another order."""
         self._known = known
+        self._on_found = on_found
         self._discover = discover
 
     def known(
@@ -70,7 +79,8 @@ class Peers:
         service: str | None = None,
     ) -> list[Peer]:
         """List the matching NFs of any of these types, in this process or in the configuration."""
-        return list(filter(PeerQuery(nf_types, instance_id, set_id, service).matches, self._known))
+        query = PeerQuery(nf_types, instance_id, set_id, service)
+        return list(filter(query.matches, self._known)) if nf_types else []
 
     async def find(
         self,
@@ -81,8 +91,15 @@ class Peers:
     ) -> list[Peer]:
         """Find the matching NFs of any of these types, those in this process first.
 
+        Those that have just failed to answer come last.
         The NRF is asked only if none is known. Raises TransportError if it cannot be reached.
         """
         query = PeerQuery(nf_types, instance_id, set_id, service)
+        return self._on_found(query, await self._search(query)) if nf_types else []
+
+    async def _search(self, query: PeerQuery) -> list[Peer]:
+        """A query without NF types matches known peers of any type, but the NRF needs one."""
         found = list(filter(query.matches, self._known))
-        return await self._discover(query) if self._discover and not found else found
+        if found or not (self._discover and query.nf_types):
+            return found
+        return await self._discover(query)

@@ -2,7 +2,8 @@
 
 import email.utils
 import enum
-from datetime import UTC, datetime
+import time
+from datetime import UTC
 from typing import Annotated
 
 from msgspec import Meta
@@ -58,16 +59,29 @@ def back_off(settings: DeliverySettings, failures: int) -> float:
 def wait_before_retry(
     settings: DeliverySettings, failures: int, response: Response | None
 ) -> float:
-    asked = _retry_after(response.headers.get("retry-after", "")) if response else None
-    if asked is None:
-        return back_off(settings, failures)
-    return min(max(asked, 0), settings.longest_retry_after)
+    asked = retry_after(settings, response) if response else None
+    return back_off(settings, failures) if asked is None else asked
 
 
-def _retry_after(value: str) -> float | None:
+def retry_after(settings: DeliverySettings, response: Response) -> float | None:
+    """The seconds that a response asks us to wait, if it does (RFC 9110 10.2.3)."""
+    value = response.headers.get("retry-after", "").strip()
     if value.isascii() and value.isdigit():
-        return float(value)
+        seconds = float(value)
+    elif (moment := parse_http_date(value)) is not None:
+        seconds = moment - time.time()
+        # A date that has passed by our clock may come from a peer whose clock is behind.
+        if seconds <= 0 and (sent := parse_http_date(response.headers.get("date", ""))):
+            seconds = moment - sent
+    else:
+        return None
+    return min(max(seconds, 0), settings.longest_retry_after)
+
+
+def parse_http_date(text: str) -> float | None:
+    """Seconds since the epoch, from any of the three forms (RFC 9110 5.6.7)."""
     try:
-        return (email.utils.parsedate_to_datetime(value) - datetime.now(UTC)).total_seconds()
+        moment = email.utils.parsedate_to_datetime(text)
+        return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
     except (ValueError, TypeError, OverflowError):
         return None

@@ -20,6 +20,16 @@ class ScpSettings(Settings, frozen=True):
             raise ValueError("uri must be an absolute http or https URI")
 
 
+def split_at_api(url: str) -> tuple[str, str] | None:
+    """A URL's apiRoot and the rest, or None if its path names no API."""
+    api = _API_IN_PATH.search(url.partition("?")[0], len(origin_of(url)))
+    return (url[: api.start()], url[api.start() :]) if api else None
+
+
+def origin_of(url: str) -> str:
+    return "/".join(url.partition("?")[0].split("/", 3)[:3])
+
+
 def through(scp_root: str, request: Request) -> Request:
     """Address a request to the SCP, with the target's apiRoot in a header (6.10.2.4)."""
     # A callback URI does not show where its apiRoot ends, so its whole path is kept.

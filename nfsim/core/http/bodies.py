@@ -1,4 +1,4 @@
-"""Request bodies: read within their limits, and gunzipped (TS 29.500 6.9)."""
+"""Bodies: read within their limits, and gunzipped (TS 29.500 6.9)."""
 
 import asyncio
 import gzip
@@ -122,6 +122,23 @@ def _inflater(content_encoding: str) -> _Inflater | None:
         return _Inflater()
     detail = f"the content coding {coding!r} is not supported; gzip is"
     raise Problem(415, None, detail, headers={"accept-encoding": "gzip"})
+
+
+def decompressed(response: Response, limit: int) -> bytes:
+    """A response's body without its content coding. Raises ValueError if it cannot be had."""
+    body = bytearray()
+    try:
+        inflater = _inflater(response.headers.get("content-encoding", ""))
+        if inflater is None or not response.body:
+            return response.body
+        for piece in inflater.feed(response.body):
+            body += piece
+            if len(body) > limit:
+                raise ValueError(f"the body is larger than {limit} bytes")
+        inflater.finish()
+    except Problem as problem:
+        raise ValueError(problem.detail) from None
+    return bytes(body)
 
 
 def compressed(request: Request, response: Response) -> Response:

@@ -1,6 +1,7 @@
 """The HTTP client: pooled HTTP/2 connections, with a fall-back to HTTP/1.1."""
 
 import asyncio
+import contextlib
 import ipaddress
 import os
 import socket
@@ -18,6 +19,7 @@ from nfsim.core.http.messages import (
     Response,
     TransportError,
     Undeliverable,
+    Unreachable,
     check_outbound,
 )
 from nfsim.datatypes.common import is_http_uri
@@ -156,7 +158,7 @@ class Client:
                     await peer.request_ended.wait()
                     continue
             if at_limit or futile_connects >= _CONNECTIONS_PER_PEER:
-                raise TransportError("the peer accepts connections, but no stream on them")
+                raise Unreachable("the peer accepts connections, but no stream on them")
             if peer.connecting is None:
                 peer.connecting = asyncio.create_task(self._connect(peer), name="nfsim-connect")
                 # Retrieve the exception, in case every waiter is cancelled before the task fails.
@@ -170,18 +172,18 @@ class Client:
         try:
             async with asyncio.timeout(self._timeout):
                 addresses = await self._addresses(peer)
-                for address in addresses:
-                    try:
-                        return await self._open(peer, address)
-                    except OSError:
-                        if address == addresses[-1]:
-                            raise
+                # Each gets a share of the time, so that a silent one cannot use it all up.
+                for address in addresses[:-1]:
+                    with contextlib.suppress(OSError):
+                        async with asyncio.timeout(self._timeout / len(addresses)):
+                            return await self._open(peer, address)
+                return await self._open(peer, addresses[-1])
         except TimeoutError:
-            raise TransportError(f"{where} did not answer within {self._timeout:g} s") from None
+            raise Unreachable(f"{where} did not answer within {self._timeout:g} s") from None
         except (OSError, UnicodeError) as error:
             plain = isinstance(error, ConnectionError) and error.errno
             why = os.strerror(error.errno) if plain else error  # type: ignore[union-attr,arg-type]
-            raise TransportError(f"cannot connect to {where}: {why}") from None
+            raise Unreachable(f"cannot connect to {where}: {why}") from None
         finally:
             peer.connecting = None
 

@@ -6,7 +6,7 @@ import aiohttp
 from yarl import URL
 
 from nfsim.core.http.fields import read_http1_fields
-from nfsim.core.http.messages import Request, Response, TransportError
+from nfsim.core.http.messages import Request, Response, TransportError, Unreachable
 
 
 class H1Client:
@@ -42,6 +42,8 @@ class H1Client:
                 return Response(
                     incoming.status, version="HTTP/1.1", headers=headers, body=bytes(body)
                 )
+        except aiohttp.ClientConnectorError as error:
+            raise Unreachable(f"HTTP/1.1 failed: {error}") from error
         except (aiohttp.ClientError, OSError, ValueError) as error:
             raise TransportError(f"HTTP/1.1 failed: {error or type(error).__name__}") from error
 

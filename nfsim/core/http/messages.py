@@ -99,6 +99,8 @@ class Response(Message):
     stream: AsyncGenerator[bytes, None] | None = None
     """A body that is produced while it is sent, in place of `body`."""
     version: str = "HTTP/2"
+    url: str = field(default="", compare=False, kw_only=True)
+    """For `Context.request`: the URL that gave this answer, after any redirect or reselection."""
 
     @property
     def ok(self) -> bool:
@@ -241,6 +243,18 @@ class TransportError(Exception):
     def __init__(self, message: str, *, unprocessed: bool = False) -> None:
         super().__init__(message)
         self.unprocessed = unprocessed
+
+
+class Unreachable(TransportError):
+    """No connection could be made, so nothing was sent."""
+
+
+class Throttled(TransportError):
+    """Nothing was sent, because the peer has asked us to wait."""
+
+    def __init__(self, message: str, seconds: float) -> None:
+        super().__init__(message)
+        self.seconds = seconds
 
 
 class Undeliverable(TransportError):

@@ -14,7 +14,7 @@ from nfsim.core.base.instance import NfInstance
 from nfsim.core.base.tasks import Signal, Tasks
 from nfsim.core.client.outbound import Outbound
 from nfsim.core.client.retry import AttemptResult, DeliverySettings, classify, wait_before_retry
-from nfsim.core.http.messages import Response, TransportError
+from nfsim.core.http.messages import Response, Throttled, TransportError
 from nfsim.core.notifications import tables
 from nfsim.core.notifications.tables import SINGLE_PREFIX, Delivery
 from nfsim.store import Store, Transaction
@@ -135,6 +135,7 @@ class Dispatcher:
         row = tables.take_failed(tx, delivery_id)
         if row:
             tx.after_commit(self.forget, row[0], row[1])
+            tx.after_commit(self._outbound.forget_retry_after, row[3])
             self.enqueue(tx, row)
         return row is not None
 
@@ -144,6 +145,7 @@ class Dispatcher:
         state = self._queues.get((nf, queue))
         if state:
             state.forgotten = True
+            self._outbound.forget_retry_after(state.uri)
         if state and state.retry:
             state.retry.cancel()
             self._schedule(state)
@@ -230,6 +232,10 @@ class Dispatcher:
         try:
             async with asyncio.timeout(None) as queue.attempt:
                 result, response, error = await self._attempt(queue.name, delivery)
+        except Throttled as throttled:  # nothing was sent, so it is no attempt
+            if not queue.forgotten:
+                self._retry_in(queue, throttled.seconds)
+            return queue.forgotten
         except TimeoutError:
             if queue.redirected:
                 return True
@@ -240,6 +246,7 @@ class Dispatcher:
             self._override_uri(queue.name, delivery.uri, None)
         if queue.forgotten:  # this answer must not affect a new subscription of the same name
             self._uri_overrides.pop(queue.name, None)
+            self._outbound.forget_retry_after(delivery.uri)
         delivery.attempts += 1
         if result is AttemptResult.RETRY and delivery.attempts < self._settings.attempts:
             queue.failing, queue.failures = delivery.id, delivery.attempts
@@ -276,6 +283,8 @@ class Dispatcher:
                 marks=tuple(delivery.marks.split()),
                 on_moved=functools.partial(self._override_uri, name, delivery.uri),
             )
+        except Throttled:
+            raise
         except TransportError as error:
             return (
                 AttemptResult.RETRY if error.retryable else AttemptResult.REFUSED,

@@ -7,7 +7,8 @@ from collections.abc import Awaitable, Iterable
 from nfsim.core.base.errors import NfsimError
 from nfsim.core.base.tasks import Tasks
 from nfsim.core.client.peers import Peer, PeerQuery
-from nfsim.core.nrf import discovery
+from nfsim.core.client.reselection import Reselection
+from nfsim.core.nrf.discovery import Discovery
 from nfsim.core.nrf.registration import Registration
 from nfsim.core.nrf.settings import NrfClientSettings
 from nfsim.core.plugins.plugin import Plugins
@@ -16,7 +17,9 @@ _MAX_WAIT_SECONDS = 1  # the longest that an outside NRF holds up the start or t
 
 
 class NrfClient:
-    def __init__(self, root: str, settings: NrfClientSettings, plugins: Plugins) -> None:
+    def __init__(
+        self, root: str, settings: NrfClientSettings, plugins: Plugins, reselection: Reselection
+    ) -> None:
         """`root` is the NRF's apiRoot: empty for one in this process."""
         self._root = root
         self._settings = settings
@@ -24,6 +27,7 @@ class NrfClient:
         self._tasks = Tasks("nrf-client")
         self._registrations: list[Registration] = []
         self._is_local = False
+        self._discovery = Discovery(root, reselection)
 
     async def start(self) -> None:
         """Register the NFs. This runs after the plugins are created and before they start."""
@@ -48,6 +52,7 @@ class NrfClient:
 
     async def stop(self, *, final: bool) -> None:
         """Deregister after the plugins have stopped. `final` is False for a reset or restore."""
+        self._discovery.clear()
         if final or self._is_local:
             await self._tasks.cancel()
             ended, self._registrations = self._registrations, []
@@ -60,4 +65,4 @@ class NrfClient:
                 await asyncio.gather(*steps)
 
     async def discover(self, requester: str, query: PeerQuery) -> list[Peer]:
-        return await discovery.discover(self._plugins[requester].ctx, self._root, query)
+        return await self._discovery.discover(self._plugins[requester].ctx, query)

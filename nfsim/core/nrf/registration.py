@@ -4,7 +4,7 @@ import asyncio
 import contextlib
 
 from nfsim.core.base.documents import dump_json
-from nfsim.core.http.messages import Response, TransportError
+from nfsim.core.http.messages import Response, Throttled, TransportError
 from nfsim.core.nrf.profile import build_profile, host_of
 from nfsim.core.nrf.settings import NrfClientSettings
 from nfsim.core.plugins.context import Context
@@ -52,6 +52,10 @@ class Registration:
             began = loop.time()
             try:
                 await self._register_or_heartbeat()
+            except Throttled as throttled:
+                self.attempted.set()
+                await asyncio.sleep(throttled.seconds)
+                continue
             except TransportError as error:
                 self._note_failure(error)
                 await asyncio.sleep(min(self._settings.retry, self._interval))

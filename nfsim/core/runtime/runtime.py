@@ -72,6 +72,7 @@ class Runtime:
         self._seed = seed
         self._outside_peers = peers
         self._nrf = nrf
+        self._outbound = outbound
         self.tokens = tokens
         self._make_context = make_context
         self._changed = Signal()
@@ -134,6 +135,7 @@ class Runtime:
         await self.store.write(self._note_start)
         start = self._first_start if self._clock_start is None else self._clock_start
         self.clock.load(self.store.read, start)
+        self._outbound.bindings.load(self.store)
         for name, chosen in self.selections.items():
             with _start_errors_of(name):
                 self.plugins[name] = self._make_plugin(name, chosen)
@@ -178,6 +180,8 @@ class Runtime:
         nf = NfInstance(name, chosen.plugin.nf_type, self.instance_ids[name])
         new_key = functools.partial(new_uuid, self.random(f"{name} notifications"))
         discover = functools.partial(self._nrf.discover, name) if self._nrf else None
+        reselection = self._outbound.reselection
+        reselection.peers[name] = Peers(self.peers(), discover, reselection.note_found)
         return self._make_context(
             name=name,
             nf_type=chosen.plugin.nf_type,
@@ -186,7 +190,7 @@ class Runtime:
             store=NfStore(self.store, name),
             deadlines=self.scheduler.add_nf(name),
             outbox=Outbox(nf, self.dispatcher, self.clock.now, new_key),
-            peers=Peers(self.peers(), discover),
+            peers=reselection.peers[name],
             tokens=self.tokens,
             random=self.random(name),
             tasks=Tasks(name),
@@ -207,6 +211,7 @@ class Runtime:
                 log.exception("%s failed to stop", plugin.name)
         if self._nrf:
             await self._nrf.stop(final=final)
+        self._outbound.forget_peers()
         await self.store.drain()
 
     async def stop(self, grace: float) -> None:

@@ -14,7 +14,7 @@ import msgspec
 from nfsim.core.base.documents import load_json
 from nfsim.core.base.tasks import Signal, Tasks
 from nfsim.core.client.retry import DeliverySettings, back_off
-from nfsim.core.http.messages import TransportError
+from nfsim.core.http.messages import Throttled, TransportError
 from nfsim.core.timers.clock import Clock
 from nfsim.core.timers.deadlines import Deadline, Deadlines, TryAgain
 from nfsim.datatypes.times import LATEST, SECOND
@@ -198,7 +198,8 @@ class Scheduler:
             del self._jobs[key]
         except Exception as error:
             job.failures += 1
-            wait = back_off(self._retry, job.failures)
+            throttled = isinstance(error, Throttled) and error.seconds
+            wait = throttled or back_off(self._retry, job.failures)
             loop = asyncio.get_running_loop()
             job.retry_at = loop.time() + wait
             expected = isinstance(error, TryAgain | TransportError | StoreError)
