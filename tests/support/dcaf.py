@@ -26,9 +26,15 @@ RECORDS = {
 }
 
 
+SETTINGS = {
+    "nf": ["dcaf"],
+    "clock_start": START,
+    "dcaf": {"groups": {FLEET: [ANN, BOB], STAFF: [BOB, CAT]}},
+}
+
+
 def with_dcaf(**settings):
-    groups = {FLEET: [ANN, BOB], STAFF: [BOB, CAT]}
-    return pytest.mark.nf_sim(nf=["dcaf"], clock_start=START, dcaf={"groups": groups, **settings})
+    return pytest.mark.nf_sim(**SETTINGS | {"dcaf": SETTINGS["dcaf"] | settings})
 
 
 def at(seconds):
