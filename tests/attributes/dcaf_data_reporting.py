@@ -1,4 +1,4 @@
-"""Ndcaf_DataReporting: what each honoured attribute changes, mostly in a consumer's notification."""
+"""Ndcaf_DataReporting: what each honoured attribute changes, mostly in a notification."""
 
 from tests.support.attributes import Experiments
 from tests.support.dcaf import (

@@ -64,3 +64,23 @@ def test_network_areas():
 def test_an_address_needs_every_part(wanted, expected):
     place = {"civicAddresses": [{"country": "GB", "A3": "Leeds"}]}
     assert covers({"civicAddresses": [wanted]}, place) is expected
+
+
+@pytest.mark.parametrize(
+    ("name", "node", "inside", "outside"),
+    [
+        ("eNbId", "MacroeNB-000a1", "000A1FF", "000A200"),
+        ("eNbId", "HomeeNB-000a1ff", "000A1FF", "000A1FE"),
+        ("ngeNbId", "SMacroNGeNB-00001", "00007FF", "0000800"),  # 18 bits, then 10 of the cell
+        ("ngeNbId", "LMacroNGeNB-000001", "00000FF", "0000100"),  # 21 bits, then 7
+    ],
+)
+def test_an_enb_holds_its_cells(name, node, inside, outside):
+    area = {"nwAreaInfo": {"gRanNodeIds": [{"plmnId": PLMN, name: node}]}}
+
+    def cell(cell_id, plmn=PLMN):
+        return {"nwAreaInfo": {"ecgis": [{"plmnId": plmn, "eutraCellId": cell_id}]}}
+
+    assert covers(area, cell(inside))
+    assert not covers(area, cell(outside))
+    assert not covers(area, cell(inside, PLMN | {"mnc": "02"}))

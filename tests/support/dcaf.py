@@ -154,6 +154,11 @@ def refusal(response):
     return response.status, response.cause, problem.get("invalidParams", [{}])[0].get("param")
 
 
+def ignored(sim):
+    """The pointer of everything that the journal shows as ignored."""
+    return [found.pointer for entry in sim.journal.entries() for found in entry.ignored]
+
+
 class Reporter:
     """A data reporting session."""
 

@@ -226,10 +226,11 @@ class AfEvents(SubscriptionApi):
     name = "naf-eventexposure"
     collection = dcaf.SUBSCRIPTIONS
     settings = {"nf": ["dcaf"]}
-    lacks = Has.FEATURE_EFFECT | Has.LINKS
+    lacks = Has.LINKS
     number_attribute = "ulVol"
     correlation_attribute = "notifId"
     mask_attribute = "suppFeat"
+    feature = 6  # EneNA
     has_get = True
     other_collections = (dcaf.PROVISIONING, dcaf.REPORTING)
 
@@ -240,6 +241,10 @@ class AfEvents(SubscriptionApi):
             "notifUri": uri,
             "notifId": correlation,
         }
+
+    async def feature_applies(self, lab, **options):
+        answer = await lab.update(notifFlag="DEACTIVATE", **options)
+        return "notifFlag" in answer.json()["eventsRepInfo"]
 
     async def prepare(self, sim):
         await dcaf.Parties(sim).provision()

@@ -16,6 +16,7 @@ from tests.support.dcaf import (
     experience,
     performance,
     position,
+    specific,
     traffic,
     trip,
     uplinks_of,
@@ -426,3 +427,32 @@ async def test_without_a_clock_it_reports_by_itself():
             await sim.sink(consumer.name).wait(1)
         assert await consumer.uplinks() == [[7]]
         assert "nfsim-ue" not in [task.get_name() for task in asyncio.all_tasks()]
+
+
+async def test_a_refused_application_record_does_not_take_the_others_with_it(bench, caplog):
+    ue = await bench.start(every(10), event="MS_CONSUMPTION")
+    for item, record_type in (("a", "urn:x"), ("b", "urn:qoe"), ("c", "urn:x")):
+        await ue.report_ue_data("APPLICATION_SPECIFIC", specific([item], record_type))
+    await bench.wait(10)
+    assert [i for entry in await bench.consumer.entries() for i in entry["msConsumps"]] == [
+        "a",
+        "c",
+    ]
+    assert "1 records are dropped" in caplog.text
+    assert bench.sim.journal.entries(ignored=True) == []
+
+
+async def test_what_it_does_not_follow_is_logged(bench, caplog):
+    conditions = [{"type": "SUNSET"}, {"type": "EVENT", "eventTrigger": "RAIN"}]
+    await bench.start(*conditions, dataReportingRules=[{"dataPackagingStrategy": "zip"}])
+    assert [record.getMessage() for record in caplog.records if record.name == "nfsim.ue"] == [
+        "COMMUNICATION has a condition of the unknown type 'SUNSET', which is never met",
+        "COMMUNICATION has the unknown eventTrigger 'RAIN', which never occurs",
+        "COMMUNICATION has a dataPackagingStrategy, but is reported as plain JSON",
+    ]
+
+
+async def test_a_record_is_in_each_of_its_places(bench):
+    ue = await bench.start(every(10), dataSamplingRules=[{"locationFilter": circle(2, 2)}])
+    assert await ue.report_ue_data(COMM, traffic(location=[circle(1, 1), circle(2, 2)]))
+    assert not await ue.report_ue_data(COMM, traffic(location=[circle(1, 1)]))

@@ -112,6 +112,10 @@ def _filter_groups(event_filter: Object) -> tuple[str, ...]:
     return _identifiers(event_filter, "exterGroupIds", "interGroupIds")
 
 
+def names_only_single_ues(event_filter: Object) -> bool:
+    return bool(_filter_ues(event_filter)) and not _filter_groups(event_filter)
+
+
 def _profile_groups(profile: Object) -> tuple[str, ...]:
     users = profile.get(USER, {})
     return (*users.get("groupIds", ()), *([_USER_IDS] if users.get("userIds") else ()))
@@ -211,11 +215,9 @@ class Policy:
 
     def keys(self, sample: Sample) -> list[AggregationKey]:
         """The keys under which a sample is exposed. Empty if it must not be exposed at all."""
-        if not (
-            self.values(sample)
-            and is_sampled(self.grant.sampling_ratio, self._subscription_id, sample.ue.key)
-        ):
+        if not self.values(sample):
             return []
+        sampled = is_sampled(self.grant.sampling_ratio, self._subscription_id, sample.ue.key)
         bucket = self.bucket_start(sample.start)
         keys = (
             AggregationKey(
@@ -225,6 +227,7 @@ class Policy:
                 None if by_group or by_area else sample.ue.key,
             )
             for each in self._filters
+            if sampled or sample.ue.is_among(each.ues)  # a UE that is named is never left out
             for group, area in self._groups_and_areas(each, sample)
             for by_group, by_area in self._groupings
         )

@@ -3,8 +3,6 @@
 from collections.abc import Iterable
 from typing import TypeAlias
 
-import msgspec
-
 from nfsim.datatypes.af_events import AfEventExposureSubsc
 from nfsim.datatypes.base import Object, view
 from nfsim.datatypes.reporting import ReportingInformation
@@ -67,9 +65,7 @@ class EventSubscriptions(ReportingSubscriptions[ReportingRules, Consumer]):
         self, call: Call[AfEventExposureSubsc], subscription_id: str, document: Object, *, new: bool
     ) -> Object:
         rules = ReportingRules.check(call.body.eventsRepInfo, self.ctx.now(), "/eventsRepInfo")
-        # `partitionCriteria` is reported with the route's attributes.
-        info = msgspec.structs.replace(call.body.eventsRepInfo, partitionCriteria=msgspec.UNSET)
-        ReportingRules.report_ignored(info, call.validator, "/eventsRepInfo")
+        checks.report_rules(call.body, document, call.validator)
         document = checks.agreed_part(document, call.validator)
         checks.check_events(document, call.validator, self.ctx.settings.groups)
         caller_type = consumer_type(call.caller_type, call.headers.get("user-agent", ""))
