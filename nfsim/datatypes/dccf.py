@@ -8,6 +8,7 @@ from nfsim.datatypes.base import Message, NonEmpty, Object, Opt, exactly_one
 from nfsim.datatypes.common import DurationSec, NetworkAreaInfo, Supi, TimeWindow, Uinteger, Uri
 from nfsim.datatypes.sources import SACEvent
 from nfsim.datatypes.times import DateTime
+from nfsim.datatypes.uses import Use
 
 
 class FetchInstruction(Message):
@@ -63,6 +64,8 @@ class DccfEvent(Message):
 
 
 class ParameterProcessingInstruction(Message):
+    attribute_uses = {"areas": Use.honoured(list[Object])}
+
     name: str
     values: NonEmpty[Any]
     sumAttrs: NonEmpty[str]

@@ -22,6 +22,7 @@ from nfsim.datatypes.dccf import (
 from nfsim.datatypes.nwdaf import NnwdafEventsSubscription
 from nfsim.datatypes.sources import DataNotification, DataSubscription
 from nfsim.datatypes.times import DateTime
+from nfsim.datatypes.uses import Use
 
 MAX_LISTED = 20  # endpoints, instructions, their parameters and areas: each multiplies the work
 _Few = Meta(min_length=1, max_length=MAX_LISTED)
@@ -59,6 +60,12 @@ class NnwdafDataManagementSubsc(Message):
         at_most_one("targetNfId", "targetNfSetId"),
         at_most_one("procInstruct", "multiProcInstructs"),
     )
+    attribute_uses = {
+        "dataCollectPurposes": Use.no_effect("is for checking consent, and there is no UDM to ask"),
+        "checkedConsentInd": Use.of_feature("UserConsent", default=False),
+        "storeHandl": Use.of_feature("EnhDataMgmt"),
+        "immReport": Use.no_effect("belongs in the answer"),
+    }
 
     notifCorrId: str
     notificURI: Uri

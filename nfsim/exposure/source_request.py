@@ -17,7 +17,7 @@ from nfsim.exposure.upstream import UpstreamRequest
 
 _REFINEMENTS = (
     *("notifFlagInstruct", "mutingSetting", "mutingExcInstructions", "mutingNotSettings"),
-    *("partitionCriteria", "partitioningCriteria"),
+    *("partitionCriteria", "partitioningCriteria", "varRepPeriodInfo"),
 )
 
 
@@ -87,13 +87,25 @@ class SourceRequest(NamedTuple):
         options = view(self._options(), _options_type(self.source.name))
         return ReportingRules.read(self._information(options))
 
+    def options_at(self, at: str) -> str:
+        """The JSON pointer to its reporting options, given that to the DataSubscription."""
+        return "/".join(filter(None, (at, self.source.data_sub, self.source.options)))
+
+    def common_options(self) -> Object:
+        """Its reporting options as a ReportingInformation, once `check_rules` has passed them."""
+        own, names = self._options(), self.source.option_names
+        options = {name: own[names[name]] for name in names if own.get(names[name]) is not None}
+        if self.source.continuous and options.get("notifMethod") == self.source.continuous:
+            options["notifMethod"] = ON_EVENT_DETECTION
+        return options
+
     def check_rules(self, validator: Validator, now: int, at: str) -> ReportingRules:
         """Raises a 400 that names the option as the source spells it.
 
         `at` is the JSON pointer to the DataSubscription.
         """
         source = self.source
-        at = "/".join(filter(None, (at, source.data_sub, source.options)))
+        at = self.options_at(at)
         validator.convert(self._options(), Object, at)
         options: Any = validator.convert(self._options(), _options_type(source.name), at)
         spelling = {

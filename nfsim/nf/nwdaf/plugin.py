@@ -80,6 +80,7 @@ class Nwdaf(Plugin[NwdafSettings]):
         self.data_management = DataManagement(
             ctx, ctx.settings.data, self.collection, self._catalogue
         )
+        self.observations.batches.load_listeners.append(self.data_management.on_loaded)
         self.ml_model_provision = ModelProvision(ctx, ctx.settings.models, self.analytics)
 
     def seed(self, tx: Transaction) -> None:

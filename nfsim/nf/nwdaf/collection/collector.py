@@ -13,9 +13,11 @@ from nfsim.exposure import (
 )
 from nfsim.nf.nwdaf.collection import requests, tables
 from nfsim.nf.nwdaf.collection.directory import Directory
+from nfsim.nf.nwdaf.collection.duplicates import DuplicateFilter
 from nfsim.nf.nwdaf.collection.intake import Intake
 from nfsim.nf.nwdaf.collection.receiver import Receiver
 from nfsim.nf.nwdaf.collection.requests import COLLECTED_SOURCES, ConsumerRequest
+from nfsim.nf.nwdaf.collection.separation import KeyedListener, separate
 from nfsim.nf.nwdaf.collection.settings import CollectionSettings, SourceSettings
 from nfsim.nf.nwdaf.observations.service import Observations
 from nfsim.plugin import Context, Response, Transaction
@@ -28,8 +30,9 @@ class Collection:
     def __init__(self, ctx: Context[CollectionSettings], observations: Observations) -> None:
         self.ctx = ctx
         self.directory = Directory(ctx.settings, ctx.plmn)
-        self._intake = Intake(ctx, observations, self.directory)
+        self._intake = Intake(ctx, observations, self.directory, self._separate)
         self.listeners = self._intake.listeners
+        self.keyed_listeners: list[KeyedListener] = []
         self.upstreams = SourceSubscriptions(
             ctx,
             "collection",
@@ -97,6 +100,12 @@ class Collection:
         duplicates = self._intake.duplicate_filter(tx, upstream)
         return [r for r in reports if duplicates.is_new([upstream.id, r.document, r.envelope])]
 
+    def _separate(
+        self, upstream: UpstreamSubscription, duplicates: DuplicateFilter, reports: list[Report]
+    ) -> list[Report]:
+        listeners = self.keyed_listeners
+        return separate(self.upstreams, self._sources, listeners, upstream, duplicates, reports)
+
     @cached_property
     def _sources(self) -> list[SourceSettings]:
         sources = list(self.ctx.settings.sources)
@@ -144,7 +153,13 @@ class Collection:
     ) -> None:
         if upstream.state is not UpstreamState.ACTIVE:
             return
-        if upstream.request.nf_type == "NRF":
+        if requests.is_profile_declined(upstream.request, response) and self.upstreams.users(
+            tx, upstream.id
+        ):
+            self.upstreams.end(tx, upstream)
+            message = "the AF has not agreed to DataAccProfileId, so the subscription %s is ended"
+            tx.after_commit(self.ctx.log.warning, message, upstream.id)
+        elif upstream.request.nf_type == "NRF":
             self.ctx.deadlines.set(tx, READ_NRF, upstream.id, self.ctx.now())
         else:
             self.receiver.read_answer(tx, upstream, response)

@@ -58,6 +58,12 @@ class Directory:
         cell = self._nearest(shapes[0]) if len(shapes) == 1 else None
         return _columns(*self._network(cell), cell.tac, cell.cell_id) if cell else None
 
+    def area_of(self, mcc: str, mnc: str, tac: str, cell_id: str) -> Object:
+        """The LocationArea5G of a cell, with its position if that is known."""
+        area = {"nwAreaInfo": cell_area(mcc, mnc, tac, cell_id)}
+        cell = self._cells.get((mcc, mnc, cell_id.lower()))
+        return area | _circle(cell) if cell and cell.lat is not None else area
+
     def _named(self, plmn: Object, cell_id: str, network: Object) -> Object | None:
         """A tracking area in the report takes precedence over that in the table."""
         mcc, mnc, tais = plmn["mcc"], plmn["mnc"], network.get("tais", ())
@@ -78,6 +84,13 @@ class Directory:
         ]
         near.sort(key=lambda pair: pair[0])
         return next((c for _, c in near if covers(_circle(c), {"geographicAreas": [shape]})), None)
+
+
+def cell_area(mcc: str, mnc: str, tac: str, cell_id: str) -> Object:
+    """The NetworkAreaInfo with a cell and its tracking area. Seven digits are an E-UTRA cell's."""
+    listed, name = _CELL_IDS[len(cell_id) == 7]
+    plmn = {"plmnId": {"mcc": mcc, "mnc": mnc}}
+    return {"tais": [plmn | {"tac": tac}], listed: [plmn | {name: cell_id}]}
 
 
 def _circle(cell: Cell) -> Object:

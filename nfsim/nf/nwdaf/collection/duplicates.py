@@ -30,6 +30,8 @@ class DuplicateFilter(msgspec.Struct):
     sender: bytes
     """Stands for one subscription at its producer."""
     now: int
+    scope: str = ""
+    """Measurements are compared only with those of the same scope."""
 
     def is_first(self, key: object) -> bool:
         """Whether this subscription brings the notification with this key for the first time."""
@@ -57,7 +59,7 @@ class DuplicateFilter(msgspec.Struct):
         return {k: v for k, v in node.items() if k not in groupings} | kept if kept else None
 
     def is_new(self, measurement: object) -> bool:
-        found = digest(measurement)
+        found = digest([self.scope, measurement] if self.scope else measurement)
         count = tables.count_seen(self.tx, found, self.sender, self.now)
         return count > tables.seen_elsewhere(self.tx, found, self.sender)
 

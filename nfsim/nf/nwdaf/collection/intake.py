@@ -46,8 +46,14 @@ class Intake:
     """The notifications that it is given have passed the types in messages.py."""
 
     def __init__(
-        self, ctx: Context[CollectionSettings], observations: Observations, directory: Directory
+        self,
+        ctx: Context[CollectionSettings],
+        observations: Observations,
+        directory: Directory,
+        shared: Callable[[UpstreamSubscription, DuplicateFilter, list[Report]], list[Report]],
     ) -> None:
+        """`shared` gets each notification's reports first, and returns those to go on with."""
+        self._shared = shared
         self.listeners: list[Listener] = []
         self._ctx = ctx
         self._observations = observations
@@ -89,7 +95,9 @@ class Intake:
     def _take(
         self, collected: CollectedRows, duplicates: DuplicateFilter, source: str, document: Object
     ) -> None:
-        if reports := _new_reports(duplicates, source, [document], duplicates.now):
+        came = list(split_reports(SOURCES[source], [document], duplicates.now))
+        shared = self._shared(collected.upstream, duplicates, came)
+        if reports := list(duplicates.new_reports(shared)):
             self._observe(collected, source, reports)
             asked = SourceRequest.of_upstream(collected.upstream.request)
             for listener in self.listeners:

@@ -2,13 +2,15 @@
 
 import hashlib
 import json
+import re
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from nfsim.datatypes.base import Object
 from nfsim.exposure import DATA_APIS, SOURCES, SourceRequest, UpstreamRequest
+from nfsim.nf.nwdaf.collection import conditions
 from nfsim.nf.nwdaf.collection.settings import SourceSettings
-from nfsim.plugin import SECOND, FeatureTable, format_time
+from nfsim.plugin import SECOND, FeatureTable, Response, format_time
 
 _USAGE = "USER_DATA_USAGE_MEASURES"
 
@@ -39,6 +41,8 @@ _AF_FEATURES = FeatureTable(  # TS 29.517 5.8
         17: "DataAccProfileId",
     }
 ).mask()
+
+_PROFILE_FEATURE = FeatureTable({17: "DataAccProfileId"}).mask()
 
 _RETRIEVAL = DATA_APIS["ADRF", "dataSub"]
 _PLACEHOLDER_URI = "http://nwdaf.invalid/"  # each attempt to subscribe puts in its own callback
@@ -113,18 +117,19 @@ def for_source(
 def for_consumer(
     consumer: str, asked: ConsumerRequest, sources: Sequence[SourceSettings], own_id: str
 ) -> SharedRequest | None:
-    """The request for the events that `sources` do not bring. None if they bring them all."""
-    source, document = SourceRequest.of(asked.data_subscription)
+    """The request for the events that `sources` do not bring as asked. None if there is none."""
+    source, document = request = SourceRequest.of(asked.data_subscription)
     name, usual = source.name, COLLECTED_SOURCES[source.name]
-    fitting = [each for each in sources if each.type == name and _is_target(each, asked)]
-    unfiltered = (each for each in fitting if not (each.supis or each.app_ids))
-    brought = {event for each in unfiltered for event in each.events or usual}
+    fitting, brought = _fitting(asked, sources), events_brought(asked, sources)
+    brought = {event for event in brought if not conditions.key_of(request, event)}
     entries = source.entries({str(source.events): list(usual)} | document)
     lacking = [entry or event for event, entry in entries if event not in brought]
     if not lacking:
         return None
     kept = {k: v for k, v in document.items() if k not in _CONSUMERS_OWN}
     kept[str(source.events)] = lacking
+    if conditions.PROFILE in kept:  # an AF applies a profile only under its feature
+        kept["suppFeat"] = _with_features(kept.get("suppFeat"), _AF_FEATURES)
     first = fitting[0] if fitting else asked
     place = (first.instance_id, first.set_id, fitting[0].api_root if fitting else None)
     anonymous = _as_ours(name, kept, "", own_id)
@@ -133,6 +138,33 @@ def for_consumer(
         "consumer", [name, anonymous.document, place, consumer if anonymous.is_limited else None]
     )
     return SharedRequest(key, lambda id: _as_ours(name, kept, id, own_id).upstream_request(*place))
+
+
+def _with_features(own: object, needed: str) -> str:
+    is_mask = isinstance(own, str) and re.fullmatch("[0-9A-Fa-f]+", own)
+    return f"{int(needed, 16) | (int(str(own), 16) if is_mask else 0):x}"
+
+
+def is_profile_declined(request: UpstreamRequest, answer: Response) -> bool:
+    """Whether an AF's answer says that it will not apply the profile that a request names."""
+    if conditions.PROFILE not in request.body:
+        return False
+    try:
+        agreed = int(json.loads(answer.body)["suppFeat"] or "0", 16)
+    except (ValueError, LookupError, TypeError, RecursionError):
+        return False
+    return not agreed & int(_PROFILE_FEATURE, 16)
+
+
+def events_brought(asked: ConsumerRequest, sources: Sequence[SourceSettings]) -> set[str]:
+    """The events that configured sources bring for any UE, from where a consumer wants them."""
+    unfiltered = (each for each in _fitting(asked, sources) if not (each.supis or each.app_ids))
+    return {event for each in unfiltered for event in each.events or COLLECTED_SOURCES[each.type]}
+
+
+def _fitting(asked: ConsumerRequest, sources: Sequence[SourceSettings]) -> list[SourceSettings]:
+    name = SourceRequest.of(asked.data_subscription).source.name
+    return [each for each in sources if each.type == name and _is_target(each, asked)]
 
 
 def _is_target(source: SourceSettings, asked: ConsumerRequest) -> bool:

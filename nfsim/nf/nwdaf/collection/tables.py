@@ -29,6 +29,12 @@ def consumer_requests(db: Reader) -> list[tuple[str, Any]]:
     return [(consumer, load_json(request)) for consumer, request in rows]
 
 
+def consumer_request(db: Reader, consumer: str) -> Any:
+    sql = "SELECT request FROM nwdaf_consumer_requests WHERE consumer = ?"
+    request = db.value(sql, (consumer,))
+    return request and load_json(request)
+
+
 def put_consumer_request(tx: Transaction, consumer: str, request: Any) -> None:
     tx.execute("REPLACE INTO nwdaf_consumer_requests VALUES (?, ?)", (consumer, dump_json(request)))
 

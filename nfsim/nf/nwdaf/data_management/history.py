@@ -1,17 +1,13 @@
 """Every report that was collected, kept for as long as observations are."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import replace
 
 from nfsim.exposure import Report, Retention
 from nfsim.nf.nwdaf.data_management import tables
-from nfsim.plugin import Context, Reader, Transaction
+from nfsim.plugin import Context, Transaction
 
-_PER_WRITE = 1_000  # bounds how long other writes wait behind a sweep or a replay
-_SEARCHED = 10_000  # for an immediate report
-
-Cursor = tuple[int, int]
-"""The time and the id of the last report that was read."""
+_PER_WRITE = 1_000  # bounds how long other writes wait behind a sweep
 
 
 class History:
@@ -48,21 +44,3 @@ def recall_profiles(tx: Transaction, reports: list[Report]) -> None:
             report.subjects = Report.unpack(report.source, earlier).subjects
         if report.event == "NF_DEREGISTERED":
             tables.delete_profile(tx, uri)
-
-
-def page(db: Reader, cursor: Cursor, stop: int) -> tuple[list[Report], Cursor | None]:
-    """The next reports in order of time, and the cursor behind them unless they are the last."""
-    rows = tables.reports_after(db, cursor, stop, _PER_WRITE)
-    return [Report.unpack(*row[2:]) for row in rows], rows[-1][:2] if len(
-        rows
-    ) == _PER_WRITE else None
-
-
-def latest(db: Reader, wanted: Callable[[Report], Report | None]) -> list[Report]:
-    """What is wanted of the newest report of each event and subject, oldest first."""
-    found: dict[object, Report] = {}
-    for row in tables.newest_reports(db, _SEARCHED):
-        if report := wanted(Report.unpack(*row)):
-            subjects = frozenset(frozenset(subject.items()) for subject in report.subjects)
-            found.setdefault((report.source, report.event, subjects), report)
-    return list(reversed(found.values()))

@@ -4,7 +4,7 @@ from nfsim.datatypes.base import Object
 from nfsim.exposure import DataRequest, SourceRequest, UpstreamSubscription
 from nfsim.nf.nwdaf.collection.collector import Collection
 from nfsim.nf.nwdaf.collection.requests import is_retrieval
-from nfsim.nf.nwdaf.data_management import adrf
+from nfsim.nf.nwdaf.data_management import adrf, loaded
 from nfsim.nf.nwdaf.data_management.errors import cannot_be_served
 from nfsim.nf.nwdaf.data_management.requests import adrf_in, target_in
 from nfsim.plugin import Context, Problem, Reader, TransportError
@@ -19,14 +19,15 @@ async def check(
         raise cannot_be_served("past data from an ADRF needs a dataSub, not an anaSub")
     if target and (data_sub is None or request.past):
         raise cannot_be_served("a target NF can be named only for new data, with a dataSub")
-    if data_sub is None and not (
-        request.past or _is_collected(ctx.store.read, collection, request)
-    ):
+    # Once observations have been loaded, more may follow without any source.
+    is_loaded = not target and loaded.kinds_held(ctx.store.read, request)
+    needs_source = not (request.past or is_loaded)
+    if data_sub is None and needs_source and not _is_collected(ctx.store.read, collection, request):
         raise cannot_be_served("no source in nwdaf.sources gives the input of these analytics")
     try:
         if named_adrf and not await ctx.peers.find("ADRF", service=adrf.SERVICE, **named_adrf):
             raise cannot_be_served(f"no ADRF {_name(named_adrf)}is known")
-        if data_sub and not request.past and not await collection.available(data_sub, **target):
+        if data_sub and needs_source and not await collection.available(data_sub, **target):
             source = SourceRequest.of(data_sub).source.name.upper()
             raise cannot_be_served(f"no {source} {_name(target)}is known")
     except TransportError as error:

@@ -7,6 +7,7 @@ from nfsim.datatypes.nwdaf_data import (
     NnwdafDataManagementSubsc,
 )
 from nfsim.nf.nwdaf.data_management import handlers
+from nfsim.nf.nwdaf.data_management.attributes import USES
 from nfsim.nf.nwdaf.data_management.requests import FEATURES
 from nfsim.nf.nwdaf.data_management.subscriptions import DataManagement
 from nfsim.plugin import Api, Route
@@ -21,6 +22,7 @@ API = Api(
             "CreateIndividualSubcription",
             DataManagement.create,
             body=NnwdafDataManagementSubsc,
+            uses=USES,
             responses={201: NnwdafDataManagementSubsc},
         ),
         Route(
@@ -29,6 +31,7 @@ API = Api(
             "UpdateNWDAFDataSubscription",
             DataManagement.replace,
             body=NnwdafDataManagementSubsc,
+            uses=USES,
             responses={200: NnwdafDataManagementSubsc},
         ),
         Route(

@@ -2,7 +2,7 @@
 
 from nfsim.datatypes.base import Object
 from nfsim.nf.nwdaf.data_management import adrf, routes, tables
-from nfsim.nf.nwdaf.data_management.subscriptions import REPLAY, DataManagement
+from nfsim.nf.nwdaf.data_management.subscriptions import DELIVER_LOAD, REPLAY, DataManagement
 from nfsim.plugin import Deadline, Reader, Service, format_time
 
 
@@ -31,6 +31,10 @@ SERVICE = Service(
     "data_management",
     apis=(routes.API, routes.CALLBACKS),
     migrations=tables.MIGRATIONS,
-    deadlines={REPLAY: DataManagement.replay, adrf.STORE: _store_in_adrf},
+    deadlines={
+        REPLAY: DataManagement.replay,
+        DELIVER_LOAD: DataManagement.deliver_load,
+        adrf.STORE: _store_in_adrf,
+    },
     listings={"Data subscriptions": _list},
 )

@@ -1,5 +1,7 @@
 """Data subscriptions: accepting them, and giving them new reports and past ones."""
 
+import itertools
+
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import SECOND
 from nfsim.exposure import (
@@ -20,11 +22,21 @@ from nfsim.exposure import (
 from nfsim.nf.nwdaf.analytics.catalogue import Catalogue
 from nfsim.nf.nwdaf.collection.collector import Collection
 from nfsim.nf.nwdaf.collection.settings import CollectionSettings
-from nfsim.nf.nwdaf.data_management import adrf, history, producers, requests
+from nfsim.nf.nwdaf.data_management import (
+    adrf,
+    checks,
+    history,
+    loaded,
+    producers,
+    requests,
+    tables,
+)
+from nfsim.nf.nwdaf.data_management.past import COLLECTED, PAGE, Past
+from nfsim.nf.nwdaf.data_management.selection import keyed, parts_for
 from nfsim.nf.nwdaf.data_management.settings import DataSettings
 from nfsim.plugin import Call, Context, Deadline, Problem, Reader, Transaction, format_time
 
-REPLAY = "replay data"
+REPLAY, DELIVER_LOAD = "replay data", "deliver loaded data"
 
 _ROOT = "/nwdaf-data/v1"
 _NOT_KEPT = ("immReport", "storeHandl")
@@ -63,10 +75,12 @@ class DataManagement(DataSubscriptions):
             ctx, self.name, f"{_ROOT}/retrieved", on_refused=self._on_retrieval_refused
         )
         """Subscriptions at an ADRF for past data. Each has its consumer's revision as its id."""
+        self._past = Past(collection.directory, catalogue.kinds)
         collection.listeners.append(self._on_collected)
+        collection.keyed_listeners.append(self._on_keyed)
 
     def parse(self, document: Object, started: int) -> DataRequest:
-        return requests.read(self._catalogue, document, started)
+        return requests.read(self._catalogue, self._collection, document, started)
 
     def callbacks(self, document: Object) -> list[tuple[str, Endpoint]]:
         further = [
@@ -93,11 +107,16 @@ class DataManagement(DataSubscriptions):
     ) -> Object:
         document = {name: value for name, value in document.items() if name not in _NOT_KEPT}
         longest = max(round(self._retention_seconds * SECOND) // SECOND, 1)
-        request = requests.check(self._catalogue, document, call.validator, self.ctx.now(), longest)
+        now = self.ctx.now()
+        rules = checks.check(self._catalogue, document, call.validator, now)
+        request = self.parse(document, now)
+        request.check(rules, now, longest)
         await producers.check(self.ctx, self._collection, document, request)
+        checks.report_ignored(document, request, call.validator)
         latest = []
         if request.rules.immediate:
-            latest = await self.ctx.store.scan(history.latest, request.part_of)
+            with_loaded = not requests.target_in(document)
+            latest = await self.ctx.store.scan(self._past.latest, request, with_loaded)
 
         def write(tx: Transaction) -> Object:
             subscription = self.open(tx, subscription_id, document, new=new)
@@ -133,8 +152,7 @@ class DataManagement(DataSubscriptions):
         if request.past and requests.adrf_in(document):
             self.retrievals.add(tx, subscription.revision, adrf.retrieval_request(subscription))
         elif request.past:
-            cursor = (request.wanted.start, 0)
-            self.ctx.deadlines.set(tx, REPLAY, subscription.id, self.ctx.now(), cursor)
+            self.ctx.deadlines.set(tx, REPLAY, subscription.id, self.ctx.now(), {})
 
     def _report_immediately(
         self, tx: Transaction, subscription: DataSubscription, latest: list[Report]
@@ -168,17 +186,34 @@ class DataManagement(DataSubscriptions):
             return
         if source == "nrf":
             history.recall_profiles(tx, reports)
+        self._hand_on(tx, reports, brought_by)
+
+    def _on_keyed(
+        self, tx: Transaction, key: str, reports: list[Report], brought_by: SourceRequest
+    ) -> None:
+        completed = self._with_aliases(list(complete_reports(reports, [brought_by.selectors()])))
+        self._hand_on(tx, [keyed(each, key) for each in completed], brought_by.data_subscription)
+
+    def _hand_on(self, tx: Transaction, reports: list[Report], brought_by: Object) -> None:
         self._history.keep(tx, reports)
         for subscription in self.listening(tx):
-            document, parts = subscription.document, subscription.parsed.parts_of(reports)
-            if not parts:
+            if not (parts := parts_for(tx, subscription.parsed, reports, arriving=True)):
                 continue
-            target = requests.target_in(document)
-            if target and not producers.is_from(tx, self._collection, target, brought_by):
-                continue
-            if named_adrf := requests.adrf_in(document):
-                self.archive.add(tx, named_adrf, document.get("dataSub", brought_by), parts)
-            self.take_new(tx, subscription, parts)
+            target = requests.target_in(subscription.document)
+            if not target or producers.is_from(tx, self._collection, target, brought_by):
+                self._give(tx, subscription, parts, brought_by)
+
+    def _give(
+        self,
+        tx: Transaction,
+        subscription: DataSubscription,
+        parts: list[Report],
+        brought_by: Object,
+    ) -> None:
+        document = subscription.document
+        if named_adrf := requests.adrf_in(document):
+            self.archive.add(tx, named_adrf, document.get("dataSub", brought_by), parts)
+        self.take_new(tx, subscription, parts)
 
     def _with_aliases(self, reports: list[Report]) -> list[Report]:
         aliases, ue = self._collection.directory.aliases, facts.UE
@@ -186,17 +221,54 @@ class DataManagement(DataSubscriptions):
             report.subjects = [s | {ue: aliases(s[ue])} if ue in s else s for s in report.subjects]
         return reports
 
+    # Loaded observations
+
+    def on_loaded(self, tx: Transaction, kind: str, batch: int) -> None:
+        """Give a load to the subscriptions that listen now. A large one goes on as a job."""
+        ids = [
+            each.id
+            for each in self.listening(tx)
+            if kind in loaded.kinds_for(each.parsed) and not requests.target_in(each.document)
+        ]
+        if ids:
+            self._deliver_page(tx, kind, batch, 0, ids)
+
+    async def deliver_load(self, deadline: Deadline) -> None:
+        def write(tx: Transaction) -> None:
+            if self.ctx.deadlines.claim(tx, deadline):
+                self._deliver_page(tx, *deadline.data)
+
+        await self.ctx.store.write(write)
+
+    def _deliver_page(
+        self, tx: Transaction, name: str, batch: int, after: int, subscription_ids: list[str]
+    ) -> None:
+        kind, directory = self._catalogue.kinds[name], self._collection.directory
+        rows = tables.batch_after(tx, kind.view, loaded.columns_of(kind), batch, after, PAGE)
+        listening = [each for each in self.listening(tx) if each.id in subscription_ids]
+        for subscription in listening:
+            request = subscription.parsed
+            parts = parts_for(tx, request, loaded.reports_of(directory, request, kind, rows))
+            for (source, event), some in itertools.groupby(parts, lambda r: (r.source, r.event)):
+                self._give(tx, subscription, list(some), loaded.data_sub_for(source, event))
+        if listening and len(rows) == PAGE:
+            rest = (name, batch, rows[-1][0], subscription_ids)
+            self.ctx.deadlines.set(tx, DELIVER_LOAD, str(batch), self.ctx.now(), rest)
+
     # Past data
 
     async def replay(self, deadline: Deadline) -> None:
-        """Give a subscription one page of the history. As a job, it takes turns with others."""
+        """Give a subscription one page of past data. As a job, it takes turns with others."""
 
         def write(tx: Transaction) -> None:
             if self.ctx.deadlines.claim(tx, deadline) and (found := self.get(tx, deadline.key)):
-                reports, cursor = history.page(tx, tuple(deadline.data), found.parsed.wanted.stop)
-                if cursor:
-                    self.ctx.deadlines.set(tx, REPLAY, found.id, self.ctx.now(), cursor)
-                self.take_past(tx, found, found.parsed.parts_of(reports), last=not cursor)
+                # The first release kept a single cursor.
+                data = deadline.data
+                cursors = data if isinstance(data, dict) else {COLLECTED: data}
+                parts, following = self._past.page(tx, found.parsed, cursors)
+                if following:
+                    self.ctx.deadlines.set(tx, REPLAY, found.id, self.ctx.now(), following)
+                self.take_past(tx, found, parts, last=not following)
 
         await self.ctx.store.write(write)
 

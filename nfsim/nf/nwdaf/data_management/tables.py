@@ -1,6 +1,6 @@
-"""The SQL of data management: collected reports, and records on their way to an ADRF."""
+"""The SQL of data management: collected reports, loaded observations, and records for an ADRF."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from nfsim.plugin import Reader, Row, Transaction
 
@@ -106,6 +106,55 @@ def put_profile(tx: Transaction, uri: str, facts: bytes) -> None:
 
 def delete_profile(tx: Transaction, uri: str) -> None:
     tx.execute("DELETE FROM nwdaf_data_profiles WHERE uri = ?", (uri,))
+
+
+# Loaded observations. A row is `id` and then `columns`, of which the first is `time`.
+
+
+def _is_load(view: str) -> str:
+    batch = f"SELECT batch FROM {view}_rows WHERE id = own.id"
+    return f"(SELECT is_load FROM nwdaf_batches WHERE id = ({batch}))"
+
+
+def observations_after(
+    db: Reader, view: str, columns: Sequence[str], cursor: tuple[int, int], stop: int, limit: int
+) -> list[Row]:
+    """In order of time and id, after a time and an id. Each ends with whether it was loaded.
+
+    The others are read too, so that `limit` bounds the work.
+    """
+    select = f"SELECT id, {', '.join(columns)}, {_is_load(view)} FROM {view} AS own"
+    rows = db.all(f"{select} WHERE time = ? AND id > ? ORDER BY id LIMIT ?", (*cursor, limit))
+    later = f"{select} WHERE time > ? AND time <= ? ORDER BY time, id LIMIT ?"
+    return rows + db.all(later, (cursor[0], stop, limit - len(rows)))
+
+
+def newest_loaded(db: Reader, view: str, columns: Sequence[str], limit: int) -> list[Row]:
+    select = f"SELECT id, {', '.join(columns)} FROM {view} AS own WHERE {_is_load(view)}"
+    return db.all(f"{select} ORDER BY time DESC, id DESC LIMIT ?", (limit,))
+
+
+def batch_after(
+    db: Reader, view: str, columns: Sequence[str], batch: int, row_id: int, limit: int
+) -> list[Row]:
+    """The rows of one load, in their order."""
+    ids = f"SELECT id FROM {view}_rows WHERE batch = ? AND id > ? ORDER BY id LIMIT ?"
+    sql = f"SELECT id, {', '.join(columns)} FROM {view} WHERE id IN ({ids}) ORDER BY id"
+    return db.all(sql, (batch, row_id, limit))
+
+
+def loaded_kinds(db: Reader) -> set[str]:
+    sql = "SELECT DISTINCT kind FROM nwdaf_batches WHERE is_load AND loaded IS NOT NULL"
+    return {kind for (kind,) in db.all(sql)}
+
+
+def cell_of(db: Reader, supi: str, time: int) -> Row | None:
+    """(mcc, mnc, tac, cellId) of a UE's latest location at or before a time."""
+    return db.one(
+        "SELECT mcc, mnc, tac, cellId FROM nwdaf_ue_location WHERE supi = ? AND time <= ?"
+        " ORDER BY time DESC, id DESC LIMIT 1",
+        (supi, time),
+    )
 
 
 # Records for an ADRF

@@ -1,6 +1,7 @@
 """The life of a batch: staged, made visible, and deleted when it is abandoned or has expired."""
 
 import secrets
+from collections.abc import Callable
 
 import msgspec
 
@@ -33,6 +34,8 @@ class Batches:
 
     def __init__(self, ctx: Context, retention_seconds: float) -> None:
         self.ctx = ctx
+        self.load_listeners: list[Callable[[Transaction, str, int], None]] = []
+        """Each is called with the kind and the batch of a load, as that becomes visible."""
         # We may have crashed during a load. This runs before the first sweep, which deletes it.
         ctx.at_start(tables.abandon)
         # There is no pause between sweeps, since expired rows stay visible until they are swept.
@@ -43,6 +46,13 @@ class Batches:
     def publish(self, tx: Transaction, batch: int) -> None:
         tables.publish(tx, batch, self.ctx.now())
         self._retention.note_arrival(tx)
+
+    def publish_load(self, tx: Transaction, kind: Kind, batch: int) -> None:
+        """Publish rows that a user has given, and that no NF has reported."""
+        self.publish(tx, batch)
+        tables.mark_as_load(tx, batch)
+        for listener in self.load_listeners:
+            listener(tx, kind.name, batch)
 
     def abandon(self, tx: Transaction, upload: str) -> None:
         tables.abandon(tx, upload)
@@ -86,7 +96,8 @@ class Upload:
 
     async def publish(self) -> None:
         def write(tx: Transaction) -> None:
-            self._batches.publish(tx, self._insert(tx, self._unwritten, not self._staged))
+            batch = self._insert(tx, self._unwritten, not self._staged)
+            self._batches.publish_load(tx, self._kind, batch)
 
         await self._store.write(write)
 

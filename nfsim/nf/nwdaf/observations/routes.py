@@ -7,7 +7,7 @@ from msgspec import Meta
 
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import DateTime
-from nfsim.nf.nwdaf.observations import handlers
+from nfsim.nf.nwdaf.observations import handlers, tables
 from nfsim.nf.nwdaf.observations.service import ANNOUNCE
 from nfsim.plugin import Route, Service
 
@@ -48,6 +48,7 @@ _CONTROLS = (
 SERVICE = Service(
     "observations",
     controls=_CONTROLS,
+    migrations=tables.MIGRATIONS,
     deadlines={ANNOUNCE: handlers.announce},
 )
 

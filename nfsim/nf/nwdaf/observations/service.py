@@ -61,7 +61,7 @@ class Observations:
                     tables.insert(tx, kind, batch, rows)
             except (Problem, NfsimError) as error:
                 raise NfsimError(f"{self.ctx.name}.seed.{name}: {error}") from None
-            self.batches.publish(tx, batch)
+            self.batches.publish_load(tx, kind, batch)
 
     def add(self, tx: Transaction, kind: str, rows: Iterable[Mapping[str, Any]]) -> int:
         """Add a few rows as part of `tx`. A bad one raises Problem before anything is written."""

@@ -11,6 +11,12 @@ from nfsim.plugin import Reader, Row, Transaction
 
 HIDDEN_BATCHES = "SELECT id FROM nwdaf_batches WHERE loaded IS NULL"
 
+MIGRATIONS = (
+    # True for a load or a seed, and false for rows that were made of another NF's reports.
+    "ALTER TABLE nwdaf_batches ADD COLUMN is_load INTEGER NOT NULL DEFAULT 0;\n"
+    "CREATE INDEX nwdaf_loads_by_kind ON nwdaf_batches (kind) WHERE is_load;",
+)
+
 
 def table_of(kind: str) -> str:
     """The table behind a kind's view. It also holds the rows of hidden batches."""
@@ -36,6 +42,10 @@ def insert(tx: Transaction, kind: Kind, batch: int, rows: Sequence[Row]) -> None
 
 def publish(tx: Transaction, batch: int, now: int) -> None:
     tx.execute("UPDATE nwdaf_batches SET upload = NULL, loaded = ? WHERE id = ?", (now, batch))
+
+
+def mark_as_load(tx: Transaction, batch: int) -> None:
+    tx.execute("UPDATE nwdaf_batches SET is_load = 1 WHERE id = ?", (batch,))
 
 
 def abandon(tx: Transaction, upload: str | None = None) -> None:

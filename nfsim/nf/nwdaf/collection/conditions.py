@@ -1,0 +1,107 @@
+"""The conditions of a subscription that only its source can apply, such as a Data Access Profile.
+
+An event with any of them is subscribed to on its own, even if a configured source brings it. Its
+reports get a key, and go only to the consumers whose own request has that key.
+"""
+
+import hashlib
+import json
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from nfsim.datatypes import sources
+from nfsim.datatypes.base import Object
+from nfsim.exposure import SourceRequest, facts
+
+PROFILE = "dataAccProfId"
+
+AREAS: Mapping[Any, str] = {
+    sources.AmfEvent: "areaList presenceInfoList targetArea dispersionArea",
+    sources.SmfEventSubscription: "networkArea",
+    sources.ExposureFilter: "locArea",
+}
+FILTERS: Mapping[Any, str] = {
+    sources.AmfEvent: "reachabilityFilter ueInAreaFilter",
+    sources.TrafficDescriptor: "dddTrafficDescriptorList",
+    sources.UpfEvent: "trafficFilters",
+    sources.NsmfEventExposure: "pduSeId dnai ssId bssId upfId",
+    sources.SmfEventSubscription: "dnaiChgType dddTraDescriptors dddStati targetPeriod"
+    " transacMetrics",
+    sources.ExposureSubscription: PROFILE,
+    sources.ExposureFilter: "collAttrs exceptionReqs",
+    sources.NrfSubscriptionData: "plmnId nid sharedDataIds notifCondition servingScope targetHni"
+    " onboardingCapability",
+    sources.NrfCondition: "afEvents amfRegionId amfSetId analyticsIds gpsiRanges guamiList"
+    " externalGroupIdentifiersRanges mlAnalyticsList nfGroupId nfGroupIdList nfServiceSetId"
+    " nfTypeList nsiList pfdData scpDomains servedFqdnList servingNfSetIdList servingNfTypeList"
+    " smfServingArea taiList taiRangeList",
+}
+"""Like the areas, these say which reports there are."""
+OPTIONS: Mapping[Any, str] = {
+    sources.AmfEvent: "locationFilterList maxReports maxResponseTime minInterval nextReport"
+    " nextPeriodicReportTime reportUeReachable udmDetectInd idleStatusInd adjustAoIOnRa"
+    " ranTimingSynchroStatusChange",
+    sources.UpfEvent: "measurementTypes granularityOfMeasurement reportingSuggestionInfo",
+    sources.NsmfEventExposure: "defQosSupp",
+    sources.SmfEventSubscription: "transacDispInd",
+    sources.NrfSubscriptionData: "completeProfileSubscription",
+}
+"""These say when the source reports, and in what detail."""
+
+
+def _names(table: Mapping[Any, str]) -> frozenset[str]:
+    return frozenset(" ".join(table.values()).split())
+
+
+AREA_NAMES, FILTER_NAMES, OPTION_NAMES = map(_names, (AREAS, FILTERS, OPTIONS))
+
+_ALL = AREA_NAMES | FILTER_NAMES | OPTION_NAMES
+_HOLDERS = (
+    *("eventList", "eventSubs", "eventsSubs", "eventFilter", "subscrCond", "upfEvents"),
+    "trafficDescriptorList",
+)
+# Reports of these events say where the UE is, so the NWDAF applies their areas itself.
+_LOCATED = (("af", "UE_MOBILITY"), ("amf", "LOCATION_REPORT"))
+_NOT_COMPARED = ("refId", "immediateFlag")
+
+
+def found_in(node: Any, at: str = "") -> Iterator[tuple[str, str]]:
+    """The name and the JSON pointer of each condition in a subscription, or in a part of one."""
+    if isinstance(node, list):
+        for index, item in enumerate(node):
+            yield from found_in(item, f"{at}/{index}")
+    elif isinstance(node, dict):
+        for name, value in node.items():
+            if name in _HOLDERS:
+                yield from found_in(value, f"{at}/{name}")
+            elif name in _ALL and value is not False and value not in (None, {"anyTa": True}):
+                yield name, f"{at}/{name}"
+
+
+def subscribed_event(request: SourceRequest, source: str | None, event: str | None) -> str | None:
+    """The event of `request` that brings such reports. An SMF's UPF_EVENT brings a UPF's."""
+    return event if source == request.source.name else "UPF_EVENT"
+
+
+def key_of(request: SourceRequest, event: str | None) -> str | None:
+    """Stands for all that a request asks about one of its events. None if it has no conditions.
+
+    It covers the other filters too, since a profile's totals depend on them. Keys are stored, so
+    the same request must have the same key in every release.
+    """
+    source, document = request
+    common = {
+        name: value
+        for name, value in document.items()
+        if name in _ALL or name == "subscrCond" or facts.facts_of({name: value})
+    }
+    entries: list[Object] = [
+        {name: value for name, value in entry.items() if name not in _NOT_COMPARED}
+        for subscribed, entry in source.entries(document)
+        if entry and subscribed == event
+    ]
+    names = {name for name, _ in found_in([common, *entries])}
+    if not (names - AREA_NAMES if (source.name, event) in _LOCATED else names):
+        return None
+    text = json.dumps([source.name, common, entries], sort_keys=True)
+    return hashlib.sha256(text.encode()).hexdigest()[:32]
