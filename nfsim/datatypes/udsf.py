@@ -14,11 +14,14 @@ from nfsim.datatypes.common import (
     Uri,
 )
 from nfsim.datatypes.times import DateTime
+from nfsim.datatypes.uses import Use
 
 Tags = NonEmptyMap[NonEmpty[str]]
 
 
 class RecordMeta(Message):
+    attribute_uses = {"callbackReference": Use.honoured(unless="there is no ttl")}
+
     tags: Opt[Tags] = UNSET
     ttl: Opt[DateTime] = UNSET
     callbackReference: Opt[Uri] = UNSET
@@ -75,11 +78,20 @@ class ClientId(Message):
 
 
 class SubscriptionFilter(Message):
+    attribute_uses = {
+        "operations": Use.honoured(unless="a value is unknown, or CREATED for monitored records")
+    }
+
     monitoredResourceUris: Opt[NonEmpty[Uri]] = UNSET
     operations: Opt[Annotated[list[str], Meta(max_length=3)]] = UNSET
 
 
 class NotificationSubscription(Message):
+    attribute_uses = {
+        "expiryCallbackReference": Use.honoured(unless="there is no expiryNotification"),
+        "expiryNotification": Use.honoured(unless="the subscription has no expiry"),
+    }
+
     clientId: ClientId
     callbackReference: Uri
     expiryCallbackReference: Opt[Uri] = UNSET
@@ -94,6 +106,8 @@ class NotificationInfo(Message):
 
 
 class TagType(Message):
+    attribute_uses = {"sort": Use.stored()}  # a hint for indexing, and every tag is indexed
+
     tagName: str
     keyType: str
     sort: Opt[bool] = UNSET
@@ -106,6 +120,8 @@ class MetaSchema(Message):
 
 
 class Timer(Message):
+    attribute_uses = {"repetitionCount": Use.honoured(unless="there is no periodicRepetition")}
+
     expires: DateTime
     timerId: Opt[str] = UNSET
     metaTags: Opt[Tags] = UNSET

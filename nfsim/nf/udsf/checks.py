@@ -2,6 +2,7 @@
 
 from msgspec import UNSET
 
+from nfsim.datatypes.base import Object
 from nfsim.datatypes.udsf import Tags
 from nfsim.nf.udsf.keys import MAX_NAME
 from nfsim.nf.udsf.settings import Ctx
@@ -14,6 +15,11 @@ def check_tags(ctx: Ctx, tags: Tags, at: str) -> None:
         raise Problem(413, None, f"{at} has more than {limit} values (udsf.max_tag_values)")
     if max(map(len, tags)) > MAX_NAME:
         raise Problem.malformed(at, f"has a tag name of more than {MAX_NAME} characters")
+
+
+def changed_attributes(old: Object, new: Object) -> Object:
+    """What a patch has set. Only that is reported, and not what earlier requests have stored."""
+    return {name: value for name, value in new.items() if old.get(name) != value}
 
 
 def optional_callback(ctx: Ctx, uri: Opt[str], at: str = "") -> str | None:

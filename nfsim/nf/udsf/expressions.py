@@ -12,6 +12,7 @@ MAX_NESTING = 16
 MAX_UNITS = 500
 
 _OPERATORS = {"EQ": "=", "NEQ": "=", "GT": ">", "GTE": ">=", "LT": "<", "LTE": "<="}
+_ONLY_WITH = {"units": "cond", "tag": "op", "value": "op"}
 
 
 class Comparison(msgspec.Struct, frozen=True):
@@ -74,17 +75,23 @@ class _Parser:
         self._units = 0
 
     def parse(self, expression: SearchExpression, at: str, nesting: int) -> Filter:
+        for name, needed in _ONLY_WITH.items():
+            if getattr(expression, name) is not UNSET and getattr(expression, needed) is UNSET:
+                raise self._incorrect(f"{at}/{name}", f"cannot be applied without {needed}")
+        parsed = self._without_schema(expression, at, nesting)
+        if expression.schemaId is UNSET:
+            return parsed
+        self._count(1, at)
+        return AllOf([parsed, UsesSchema(expression.schemaId)])
+
+    def _without_schema(self, expression: SearchExpression, at: str, nesting: int) -> Filter:
         if expression.recordIdList is not UNSET:
             return IdIn(expression.recordIdList)
         if expression.op is not UNSET:
             return self._comparison(expression, expression.op, at)
         if nesting == MAX_NESTING:
             raise self._incorrect(at, f"nests more than {MAX_NESTING} conditions")
-        condition = self._condition(expression, at, nesting)
-        if expression.schemaId is UNSET:
-            return condition
-        self._count(1, at)
-        return AllOf([condition, UsesSchema(expression.schemaId)])
+        return self._condition(expression, at, nesting)
 
     def _comparison(self, expression: SearchExpression, op: str, at: str) -> Filter:
         tag, value = expression.tag, expression.value

@@ -6,6 +6,7 @@ from typing import Any
 
 from nfsim.datatypes.base import Object, view
 from nfsim.datatypes.udsf import RecordMeta
+from nfsim.nf.udsf.checks import changed_attributes
 from nfsim.nf.udsf.data_repository import records, schemas
 from nfsim.nf.udsf.data_repository.conditions import Version
 from nfsim.nf.udsf.data_repository.content import Content, Record
@@ -56,7 +57,7 @@ class RecordPatch:
         )
         if self._is_unchanged(meta):
             return self._old.meta.version, report
-        return self._save(meta, self._old.blocks), report
+        return self._save(meta, self._old.blocks, ""), report
 
     def of_record(self, items: Sequence[Object], sent: dict[str, Content]) -> Version:
         """Patch the record (TS 29.598 6.1.2.4.5). `sent` holds the blocks of the request."""
@@ -85,7 +86,15 @@ class RecordPatch:
             self._check_meta(patched["meta"], "/meta")
         except Problem as problem:
             raise _unprocessable(_item_at_fault(items, problem)) from None
-        return self._save(patched["meta"], blocks)
+        self._report_unnamed(items, sent)
+        return self._save(patched["meta"], blocks, "/meta")
+
+    def _report_unnamed(self, items: Sequence[Object], sent: dict[str, Content]) -> None:
+        values = [item.get("value") for item in items if item["path"].startswith("/blocks/")]
+        named = {name for v in values if isinstance(v, str) for name in (v, Part.id_in(v))}
+        for index, name in enumerate(sent):
+            if name not in named:
+                self._validator.ignore(f"/blocks/{index}", "is named by no item of the patch")
 
     def _is_unchanged(self, meta: Any) -> bool:
         return dump_json(meta) == dump_json(self._old_meta)
@@ -98,10 +107,12 @@ class RecordPatch:
             records.check_ttl(self._ctx, meta, at)
         schemas.enforce(self._tx, self._key, meta, self._ctx.now(), at, self._checked_keys)
 
-    def _save(self, document: Object, blocks: dict[str, Content]) -> Version:
+    def _save(self, document: Object, blocks: dict[str, Content], at: str) -> Version:
         new, meta = Record(self._old.meta, blocks), None
         if not self._is_unchanged(document):
             new.meta, meta = Content.of(document), view(document, RecordMeta)
+            changed = changed_attributes(self._old_meta, document)
+            records.report_unused(self._validator, changed, meta, at)
         return records.update(self._repo, self._tx, self._key, self._row, self._old, new, meta)
 
 

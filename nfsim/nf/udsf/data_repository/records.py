@@ -5,6 +5,7 @@ from typing import Any
 
 from msgspec import UNSET
 
+from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import SECOND, DateTime, format_time
 from nfsim.datatypes.udsf import RecordMeta
 from nfsim.nf.udsf.checks import check_tags, optional_callback
@@ -49,6 +50,7 @@ def decode(ctx: Ctx, validator: Validator, parts: Sequence[Part]) -> tuple[Recor
     document = validator.parse(content.body, "/meta")
     deviations = len(validator.deviations)
     meta = checked_meta(ctx, validator, document, "/meta")
+    report_unused(validator, document, meta, "/meta")
     if len(validator.deviations) > deviations:
         content = Content.of(document)
     return Record(content, blocks_of(parts)), meta
@@ -64,6 +66,13 @@ def checked_meta(ctx: Ctx, validator: Validator, document: Any, at: str) -> Reco
             if len(set(values)) < len(values):
                 raise Problem.malformed(at + pointer(("tags", tag)), "must not repeat an item")
     return meta
+
+
+def report_unused(validator: Validator, sent: Object, meta: RecordMeta, at: str) -> None:
+    """`sent` holds those attributes of the meta that the request has set."""
+    validator.check_uses(sent, RecordMeta, at)
+    if meta.ttl is UNSET and "callbackReference" in sent:
+        validator.ignore(f"{at}/callbackReference", "is not called without a ttl")
 
 
 def check_ttl(ctx: Ctx, meta: RecordMeta, at: str) -> None:

@@ -13,6 +13,7 @@ from nfsim.datatypes.udsf import (
     RecordSearchResultDescriptor,
     SearchExpression,
 )
+from nfsim.nf.udsf.data_repository import attributes
 from nfsim.nf.udsf.data_repository.handlers import blocks, records, schemas, search, subscriptions
 from nfsim.nf.udsf.data_repository.protocol import FEATURES
 from nfsim.nf.udsf.routes import PATCH_MEDIA, PATCH_RESPONSES, SPECIFICATION, in_storage
@@ -32,6 +33,7 @@ _RECORDS = (
         "/records",
         "SearchRecord",
         search.search_records,
+        uses=attributes.SEARCH,
         query={
             "filter": SearchExpression,
             "limit-range": Uinteger,
@@ -65,6 +67,7 @@ _RECORDS = (
         _RECORD,
         "CreateOrModifyRecord",
         records.put_record,
+        uses=attributes.PUT_RECORD,
         media=("multipart/mixed",),
         query=_PREVIOUS,
         responses={
@@ -80,6 +83,7 @@ _RECORDS = (
         _RECORD,
         "PatchRecord",
         records.patch_record,
+        uses=attributes.PATCH_RECORD,
         media=("multipart/mixed",),
         responses={204: None, 422: PatchResult},
         scope="nudsf-dr:record:modify",
@@ -174,6 +178,7 @@ _SUBSCRIPTIONS = (
         _SUBSCRIPTION,
         "CreateAndUpdateNotificationSubscription",
         subscriptions.put_subscription,
+        uses=attributes.PUT_SUBSCRIPTION,
         body=NotificationSubscription,
         responses={
             200: NotificationSubscription,
@@ -197,6 +202,7 @@ _SUBSCRIPTIONS = (
         _SUBSCRIPTION,
         "DeleteNotificationSubscription",
         subscriptions.delete_subscription,
+        uses=attributes.DELETE_SUBSCRIPTION,
         query={"client-id": ClientId, "nfId": NfInstanceId, "nfSetId": str, **_PREVIOUS},
         responses={200: list[NotificationSubscription], 204: None, 412: NotificationSubscription},
         scope="nudsf-dr:subscription:modify",

@@ -13,6 +13,7 @@ from nfsim.nf.udsf.tables import has_tag
 from nfsim.plugin import Problem, Reader, pointer
 
 _UNIQUE = "UNIQUE_KEY"
+_KEY_TYPES = (_UNIQUE, "SEARCH_KEY", "COUNT_KEY", "SEARCH_AND_COUNT_KEY", "OTHER_TAG")
 
 
 def check(schema: MetaSchema, name: str, max_tags: int) -> None:
@@ -24,6 +25,9 @@ def check(schema: MetaSchema, name: str, max_tags: int) -> None:
     for index, tag in enumerate(schema.metaTags):
         if tag.tagName in seen:
             raise Problem.incorrect(f"/metaTags/{index}/tagName", f"repeats {tag.tagName!r}")
+        if tag.keyType not in _KEY_TYPES:  # a misspelt UNIQUE_KEY would let duplicates in
+            reason = f"must be one of {', '.join(_KEY_TYPES)}"
+            raise Problem.incorrect(f"/metaTags/{index}/keyType", reason)
         seen.add(tag.tagName)
 
 

@@ -13,14 +13,16 @@ from msgspec import UNSET
 from nfsim.datatypes.base import Object, view
 from nfsim.datatypes.udsf import ClientId, NotificationSubscription
 from nfsim.exposure import Subscription, Subscriptions
-from nfsim.nf.udsf.checks import optional_callback
+from nfsim.nf.udsf.checks import changed_attributes, optional_callback
 from nfsim.nf.udsf.data_repository import monitoring
 from nfsim.nf.udsf.data_repository.conditions import Version, new_version
 from nfsim.nf.udsf.data_repository.content import Record
 from nfsim.nf.udsf.data_repository.errors import ResponseError, not_the_owner
 from nfsim.nf.udsf.data_repository.protocol import (
+    CREATED,
     DATA_CHANGE,
     FEATURES,
+    OPERATIONS,
     SUBSCRIPTION_EXPIRY,
     record_uri,
 )
@@ -138,6 +140,8 @@ class DataChangeSubscriptions(Subscriptions[NotificationSubscription, State]):
         )
         if dump_json(document) == dump_json(old.document):
             return old, report
+        validator.check_uses(changed_attributes(old.document, document), NotificationSubscription)
+        report_unused(validator, view(document, NotificationSubscription))
         # Any other patch leaves the deadline alone, so that no notification is sent twice.
         if any(document.get(n) != old.document.get(n) for n in ("expiry", "expiryNotification")):
             document = self._schedule_expiry_notification(tx, old.id, document)
@@ -211,6 +215,20 @@ def check_owner(subscription: DataChangeSubscription, client: ClientId) -> None:
     pairs = (client.nfId, owner.nfId), (client.nfSetId, owner.nfSetId)
     if not any(a is not UNSET and b is not UNSET and a.lower() == b.lower() for a, b in pairs):
         raise not_the_owner(key_of(subscription.id).name)
+
+
+def report_unused(validator: Validator, granted: NotificationSubscription) -> None:
+    if granted.expiryNotification is UNSET:
+        if granted.expiryCallbackReference is not UNSET:
+            validator.ignore("/expiryCallbackReference", "is not called without expiryNotification")
+    elif granted.expiry is UNSET:
+        validator.ignore("/expiryNotification", "is never due without an expiry")
+    for index, operation in enumerate((granted.subFilter and granted.subFilter.operations) or ()):
+        at = f"/subFilter/operations/{index}"
+        if operation not in OPERATIONS:
+            validator.ignore(at, f"is none of {', '.join(OPERATIONS)}")
+        elif operation == CREATED and monitoring.monitored_uris(granted):
+            validator.ignore(at, "does not apply with monitoredResourceUris")
 
 
 def _check_callbacks(ctx: Ctx, requested: NotificationSubscription) -> None:

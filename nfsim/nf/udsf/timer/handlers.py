@@ -2,7 +2,7 @@
 
 from nfsim.datatypes.common import Patch
 from nfsim.datatypes.udsf import Timer
-from nfsim.nf.udsf import expressions
+from nfsim.nf.udsf import expressions, misspellings
 from nfsim.nf.udsf.errors import not_found
 from nfsim.nf.udsf.expressions import AllOf, Expired, Filter
 from nfsim.nf.udsf.keys import Key, key_in, location, storage_in
@@ -27,6 +27,7 @@ async def put_timer(ctx: Ctx, call: Call[Timer]) -> Response:
     key = key_in(ctx, call, "timerId")
     timers.check(ctx, key.name, call.body)
     timers.check_not_past(ctx, call.body.expires)
+    timers.report_unused(call.validator, call.body)
     if await ctx.store.write(timers.start, ctx, key, call.document, call.body):
         return Response(204)
     return Response(201, headers={"location": location(call, key, "timers")})
@@ -50,7 +51,9 @@ async def delete_timer(ctx: Ctx, call: Call[None]) -> Response:
 
 
 async def search_timers(ctx: Ctx, call: Call[None]) -> Response:
-    return _id_list(await ctx.store.scan(TIMERS.names, storage_in(ctx, call), _filter(call)))
+    storage, where = storage_in(ctx, call), _filter(call)
+    await misspellings.check_no_tag_as_parameter(ctx, call, TIMERS, storage)
+    return _id_list(await ctx.store.scan(TIMERS.names, storage, where))
 
 
 async def delete_timers(ctx: Ctx, call: Call[None]) -> Response:
@@ -59,6 +62,8 @@ async def delete_timers(ctx: Ctx, call: Call[None]) -> Response:
 
 
 def _filter(call: Call[None]) -> Filter:
+    misspellings.check_parameters(call, ("filter", "expired-filter"))
+    misspellings.check_attributes(call)
     where = expressions.parse(call.query.get("filter"), call.validator, "query filter")
     if "expired-filter" in call.query:
         return AllOf([where, Expired()])

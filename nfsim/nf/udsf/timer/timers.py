@@ -11,7 +11,7 @@ from msgspec import UNSET
 from nfsim.datatypes.base import Object, view
 from nfsim.datatypes.times import SECOND
 from nfsim.datatypes.udsf import Timer
-from nfsim.nf.udsf.checks import check_tags, optional_callback
+from nfsim.nf.udsf.checks import changed_attributes, check_tags, optional_callback
 from nfsim.nf.udsf.expressions import Filter
 from nfsim.nf.udsf.keys import Key
 from nfsim.nf.udsf.settings import Ctx
@@ -56,6 +56,11 @@ def check(ctx: Ctx, name: str, timer: Timer, at: str = "") -> None:
             raise Problem.missing(f"{at}/repetitionCount", "is required with periodicRepetition")
 
 
+def report_unused(validator: Validator, timer: Timer) -> None:
+    if timer.repetitionCount is not UNSET and timer.periodicRepetition is UNSET:
+        validator.ignore("/repetitionCount", "repeats nothing without periodicRepetition")
+
+
 def check_not_past(ctx: Ctx, time: int) -> None:
     if time < (now := ctx.now()):
         raise expires_not_allowed(now)
@@ -95,6 +100,8 @@ def patch(
         old.document, items, ctx.limits, check_patched, validator.deviations
     )
     after = view(document, Timer)
+    validator.check_uses(changed_attributes(old.document, document), Timer)
+    report_unused(validator, after)
     same = after.callbackReference == before.callbackReference
     target = old.callback if same else optional_callback(ctx, after.callbackReference)
     _resume_notifications(ctx, tx, key, old, target)

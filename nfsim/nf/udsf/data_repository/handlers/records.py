@@ -62,6 +62,7 @@ async def patch_record(repo: DataRepository, call: Call[None]) -> Response:
     items = call.validator.parse(
         first_part(call.parts, "application/json-patch+json", "/patch").body, "/patch"
     )
+    call.validator.check_uses(items, Patch, "/patch")
     call.validator.convert(items, Patch, "/patch")
     sent = blocks_of(call.parts)
 

@@ -3,12 +3,13 @@
 from msgspec import UNSET
 
 from nfsim.datatypes.udsf import CountExpression
-from nfsim.nf.udsf import expressions
+from nfsim.nf.udsf import expressions, misspellings
 from nfsim.nf.udsf.data_repository import records, search
 from nfsim.nf.udsf.data_repository.content import Content
 from nfsim.nf.udsf.data_repository.protocol import FEATURES, record_uri
 from nfsim.nf.udsf.data_repository.repository import DataRepository
 from nfsim.nf.udsf.data_repository.responses import content_response
+from nfsim.nf.udsf.data_repository.tables.records import RECORDS
 from nfsim.nf.udsf.expressions import AllOf, Unexpired
 from nfsim.nf.udsf.keys import storage_in
 from nfsim.plugin import Call, Problem, Reader, Response, json_response, pointer
@@ -26,6 +27,7 @@ _EXCLUSIONS = (
 async def search_records(repo: DataRepository, call: Call[None]) -> Response:
     storage, query = storage_in(repo.ctx, call), call.query
     _check_parameters(call)
+    await misspellings.check_no_tag_as_parameter(repo.ctx, call, RECORDS, storage)
     unexpired = Unexpired(repo.ctx.now())
     offered = query.get("supported-features")
     features = {} if offered is None else {"supportedFeatures": FEATURES.negotiate(offered)}
@@ -60,17 +62,18 @@ async def search_records(repo: DataRepository, call: Call[None]) -> Response:
 
 def _check_parameters(call: Call[None]) -> None:
     query = call.query
-    # Annex A lets a client send a CountExpression as separate parameters. If those were ignored,
-    # the answer would be the number of all records.
-    if "countType" in call.unknown_query:
-        reason = f"belongs in {_COUNTS}, which is a JSON map of name to CountExpression"
-        raise Problem.at("query countType", "INVALID_QUERY_PARAM", reason)
+    misspellings.check_parameters(call, ("filter", _COUNTS, "limit-range", "count-indicator"))
+    misspellings.check_attributes(call)
     for first, second in _EXCLUSIONS:
         if first in query and query.get(second, False) is not False:
             raise Problem.incorrect(f"query {second}", f"cannot go with {first}", optional=True)
     if query.get("retrieve-records", _RETRIEVALS[0]) not in _RETRIEVALS:
         reason = f"must be {' or '.join(_RETRIEVALS)}"
         raise Problem.incorrect("query retrieve-records", reason, optional=True)
+    if "limit-range" in query and (_COUNTS in query or query.get("count-indicator")):
+        call.validator.ignore("query limit-range", "does not limit a count")
+    if "max-payload-size" in query and "retrieve-records" not in query:
+        call.validator.ignore("query max-payload-size", "applies only with retrieve-records")
 
 
 def _count(
@@ -90,6 +93,8 @@ def _count(
 
 async def delete_records(repo: DataRepository, call: Call[None]) -> Response:
     storage = storage_in(repo.ctx, call)
+    misspellings.check_parameters(call, ("filter",))
+    misspellings.check_attributes(call)
     where = expressions.parse(call.query["filter"], call.validator, "query filter")
     names = await repo.ctx.store.write(records.delete_matching, repo, storage, where)
     return json_response(200, {"recordIdList": names}) if names else Response(204)

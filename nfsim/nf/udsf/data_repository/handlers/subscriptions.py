@@ -4,10 +4,11 @@ from msgspec import UNSET
 
 from nfsim.datatypes.common import Patch
 from nfsim.datatypes.udsf import ClientId, NotificationSubscription
+from nfsim.nf.udsf import misspellings
 from nfsim.nf.udsf.data_repository.content import Content
 from nfsim.nf.udsf.data_repository.repository import DataRepository
 from nfsim.nf.udsf.data_repository.responses import cache_headers, check_conditions, wants_previous
-from nfsim.nf.udsf.data_repository.subscriptions import check_owner, id_of
+from nfsim.nf.udsf.data_repository.subscriptions import check_owner, id_of, report_unused
 from nfsim.nf.udsf.keys import key_in, location, storage_in
 from nfsim.nf.udsf.responses import patch_response
 from nfsim.plugin import Call, Problem, Response, Transaction, json_response
@@ -15,6 +16,7 @@ from nfsim.plugin import Call, Problem, Response, Transaction, json_response
 
 async def list_subscriptions(repo: DataRepository, call: Call[None]) -> Response:
     storage, limit = storage_in(repo.ctx, call), call.query.get("limit-range")
+    misspellings.check_parameters(call, ("limit-range",))
     documents = await repo.ctx.store.scan(repo.subscriptions.in_storage, storage, limit)
     return json_response(200, documents)
 
@@ -28,8 +30,9 @@ async def get_subscription(repo: DataRepository, call: Call[None]) -> Response:
 
 async def put_subscription(repo: DataRepository, call: Call[NotificationSubscription]) -> Response:
     key = key_in(repo.ctx, call, "subscriptionId")
-    if "supported-features" in call.query:
-        call.document.setdefault("supportedFeatures", call.query["supported-features"])
+    offered = call.query.get("supported-features")
+    if offered is not None and call.document.setdefault("supportedFeatures", offered) != offered:
+        call.validator.ignore("query supported-features", "is overruled by supportedFeatures")
 
     def write(tx: Transaction) -> Response:
         old = repo.subscriptions.get(tx, id_of(key))
@@ -37,6 +40,7 @@ async def put_subscription(repo: DataRepository, call: Call[NotificationSubscrip
             check_owner(old, call.body.clientId)
         check_conditions(repo.ctx, call, old.state.version if old else None)
         new = repo.subscriptions.create_or_replace(tx, key, old, call.document)
+        report_unused(call.validator, new.parsed)
         headers = cache_headers(repo.ctx, new.state.version)
         if not old:
             headers["location"] = location(call, key, "subs-to-notify")
@@ -76,6 +80,9 @@ def _client(call: Call[None]) -> ClientId:
     """The ClientId, as JSON in `client-id` or as the two parameters that generated clients send."""
     client: ClientId | None = call.query.get("client-id")
     if client:
+        for name in ("nfId", "nfSetId"):
+            if name in call.query:
+                call.validator.ignore(f"query {name}", "is overruled by client-id")
         return client
     if "nfId" not in call.query and "nfSetId" not in call.query:
         raise Problem.missing("query client-id")
