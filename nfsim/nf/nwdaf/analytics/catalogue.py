@@ -68,10 +68,9 @@ def _bases(analytics: Sequence[Analytic]) -> dict[str, str]:
     independent = {*_API_FEATURES, *(each.feature for each in analytics)}
     extended: dict[str, set[str]] = {}
     for each in analytics:
+        base = each.feature.name if each.feature else ""
         for extension in set(each.extensions.values()) - independent:
-            extended.setdefault(extension.name, set()).add(
-                each.feature.name if each.feature else ""
-            )
+            extended.setdefault(extension.name, set()).add(base)
     return {name: bases.pop() for name, bases in extended.items() if len(bases) == 1}
 
 

@@ -182,7 +182,7 @@ async def test_time_analytics_needed_brings_a_report_forward_or_a_failure(sim):
     assert failure == {
         "event": "UE_MOBILITY",
         "failNotifyCode": code,
-    }  # and nothing else: 4.2.2.4.2
+    }  # 4.2.2.4.2
 
 
 async def test_time_analytics_needed_is_ignored_without_its_feature(nf_sim):

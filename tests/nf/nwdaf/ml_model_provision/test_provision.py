@@ -257,3 +257,39 @@ async def test_models_and_a_pending_training_survive_a_restart(tmp_path):
     async with Simulator(db=tmp_path / "db", **SETTINGS) as sim:
         assert (await sim.client.get(path)).json()["trainedAt"] == at(0)
         assert await trained_at(sim, await heard(sim, 200)) == [at(60)]
+
+
+async def test_evt_req_is_the_earlier_name_of_event_req(sim):
+    created = await subscribe(sim, evtReq={"immRep": True})
+    assert created.json().keys() == {*body(sim), "evtReq", "mLEventNotifs"}
+    assert await heard(sim) == []
+
+
+@pytest.mark.parametrize(
+    ("rules", "pointer"),
+    [({"notifMethod": "PERIODIC"}, "/evtReq/repPeriod"), ({"immRep": "yes"}, "/evtReq/immRep")],
+)
+async def test_a_faulty_evt_req_is_refused_by_that_name(sim, rules, pointer):
+    response = await sim.client.post(MODELS, json=body(sim, evtReq=rules))
+    assert (response.status, refusal(response)[2]) == (400, pointer)
+
+
+@pytest.mark.parametrize(
+    ("attributes", "expected"),
+    [
+        ({"evtReq": {"immRep": True}, "eventReq": {"immRep": True}}, []),
+        ({"evtReq": {"immRep": True}, "eventReq": {}}, ["/evtReq"]),
+        ({"evtReq": {"repPeriod": 5}}, ["/evtReq/repPeriod"]),
+        ({"eventReq": {"grpRepTime": 5}}, ["/eventReq/grpRepTime"]),
+        ({"eventReq": {"sampRatio": 5}}, ["/eventReq/sampRatio"]),
+        ({"mLEventSubscs": [SLICES | {"modelId": 1}]}, ["/mLEventSubscs/0/modelId"]),
+        (
+            {"mLEventSubscs": [SLICES | {"mLEventFilter": {"anySlice": True, "dnns": ["ims"]}}]},
+            ["/mLEventSubscs/0/mLEventFilter/dnns"],
+        ),
+    ],
+)
+async def test_what_has_no_effect_is_reported(sim, attributes, expected):
+    await subscribe(sim, **attributes)
+    (entry,) = (each for each in sim.journal.entries() if each.request.path == MODELS)
+    assert [each.pointer for each in entry.ignored] == expected
