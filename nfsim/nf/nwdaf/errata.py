@@ -15,4 +15,10 @@ ERRATA = (
         {"required": ["anySlice", "snssais"], "properties": {"anySlice": {"enum": [True]}}},
         "the text lets anySlice have its default value, false, beside snssais",
     ),
+    Erratum(
+        "TS29520_Nnwdaf_MLModelProvision.yaml",
+        "/components/schemas/NwdafMLModelProvSubsc/properties",
+        lambda properties: properties | {"evtReq": properties["eventReq"]},
+        "the text of V17.3.0 calls the attribute evtReq, and the file eventReq",
+    ),
 )
