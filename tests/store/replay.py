@@ -56,6 +56,7 @@ async def check(recording, store):
         for number, step in enumerate(recorded["steps"], 1):
             played = await player.play(step["do"])
             step, played = _without_roots_in_owed_links(step), _without_roots_in_owed_links(played)
+            _remove_times_of_failures(step)
             assert played == step, (
                 f"step {number} of {name_of(recording)}: {json.dumps(step['do'])}\n"
                 + "\n".join(_differences(step, played, ""))
@@ -72,6 +73,13 @@ def _without_roots_in_owed_links(step):
         for stored in (each for each in notifications if "key" in each):
             stored["body"] = json.loads(_OWN_ROOT.sub("", json.dumps(stored["body"])))
     return step
+
+
+def _remove_times_of_failures(step):
+    """Format 1 gave a failed event a timeStampGen, which TS 29.520 4.2.2.4.2 does not allow."""
+    for events in values(step.get("notified"), "eventNotifications"):
+        for failure in (each for each in events if "failNotifyCode" in each):
+            del failure["timeStampGen"]
 
 
 def _differences(expected, got, at):
