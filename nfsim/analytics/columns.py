@@ -77,7 +77,7 @@ COMMON: Mapping[str, Column] = {
         Column("mcc", "TEXT", values.digits(r"\d{3}", "3 digits")),
         Column("mnc", "TEXT", values.digits(r"\d{2,3}", "2 or 3 digits")),
         _hexadecimal("tac", "[a-f0-9]{4}|[a-f0-9]{6}", "4 or 6 hex digits, with any leading zeros"),
-        _hexadecimal("cellId", "[a-f0-9]{1,9}", "up to 9 hex digits", pad=9),
+        Column("cellId", _ANY_CASE, values.cell_id),
         _hexadecimal("gnbId", "[a-f0-9]{1,8}", "up to 8 hex digits", pad=6),
         Column.integer("sst", high=255),
         _hexadecimal("sd", "[a-f0-9]{6}", "6 hex digits, with any leading zeros"),

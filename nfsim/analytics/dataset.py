@@ -90,7 +90,8 @@ class Dataset(ABC):
     def ue_rows(self, kind: str, columns: str, **filters: Any) -> Iterator[Row]:
         """The rows of the target UEs in the area, each as (time, supi, cell, *columns).
 
-        A row without a SUPI is about the whole network, so it counts for any UE in any area.
+        A row without a SUPI is about the whole network, so it counts for any UE in any area
+        of the simulator's PLMN.
         """
 
     @property

@@ -120,6 +120,21 @@ def hexadecimal(regex: str, what: str, pad: int) -> Read:
     return read
 
 
+_nr_cell = hexadecimal("[a-f0-9]{1,9}", "up to 9 hex digits", 9)
+_eutra_cell = hexadecimal("[a-f0-9]{1,7}", "up to 7 hex digits after eutra:", 7)
+_nid = hexadecimal("[a-f0-9]{11}", "11 hex digits after the @", 11)
+
+
+def cell_id(value: Any, mark: str) -> Any:
+    """The id of an NR cell, or `eutra:` and that of an E-UTRA cell. `@` and a NID may follow."""
+    if not isinstance(value, str):
+        return _nr_cell(value, mark)
+    cell, at, nid = value.lower().partition("@")
+    digits = cell.removeprefix("eutra:")
+    stored = _nr_cell(cell, mark) if digits == cell else f"eutra:{_eutra_cell(digits, mark)}"
+    return f"{stored}@{_nid(nid, mark)}" if at else stored
+
+
 def word(regex: str, what: str) -> Read:
     pattern = re.compile(regex)
 

@@ -1,13 +1,15 @@
 """Reading rows of the kind `cell`, and naming cells in results."""
 
-from collections.abc import Iterable
+import bisect
+import itertools
+from collections.abc import Collection, Iterable
 from functools import cache
 from typing import Any
 
 from nfsim.analytics import Cell, Dataset, Slice, Slices
 from nfsim.datatypes.base import Object
-from nfsim.nf.nwdaf.analytics.figures import Record
-from nfsim.plugin import Row
+from nfsim.nf.nwdaf.analytics.figures import Record, document, grouped
+from nfsim.plugin import Row, dump_json
 
 CELL = "mcc, mnc, tac, cellId"
 """The columns that a Cell is made of."""
@@ -37,22 +39,50 @@ def cell_rows(
 
 
 def in_visited_cells(dataset: Dataset, rows: list[CellRow]) -> list[CellRow]:
-    """If the question names UEs, keep only the rows of the cells that they stay in."""
+    """If the question names UEs, keep only the rows of a cell from while one of them was in it.
+
+    For a prediction, keep the whole history of the cells that they are predicted to be in.
+    """
     if not dataset.question.names_ues:
         return rows
-    visited = {stay.cell for each in dataset.trajectories.values() for stay in each.stays}
-    return [row for row in rows if row.cell in visited]
+    window = dataset.window
+    if window.future or window.latest:
+        visited = {stay.cell for each in dataset.trajectories.values() for stay in each.stays}
+        return [row for row in rows if row.cell in visited]
+    visits = sorted(
+        # A UE's last stay includes the last instant of the window.
+        (s.start, window.stop if s is own[-1] and s.end == window.end else s.end, s.cell)
+        for own in dataset.stays.values()
+        for s in own
+    )
+    starts, stops = {}, {}
+    for cell, some in grouped(visits, lambda visit: visit[2]).items():
+        starts[cell] = [start for start, _, _ in some]
+        stops[cell] = list(itertools.accumulate((stop for _, stop, _ in some), max))
+
+    def is_visited(row: CellRow) -> bool:
+        begun = bisect.bisect_right(starts.get(row.cell, ()), row.time)
+        return begun > 0 and row.time < stops[row.cell][begun - 1]
+
+    return list(filter(is_visited, rows))
 
 
 def result_area(dataset: Dataset, observed: Iterable[Cell]) -> Object:
     """The NetworkAreaInfo that was asked for, or else that of the observed cells' TAIs."""
     if dataset.area:
         return dataset.area.document
-    one_each = {(cell.mcc, cell.mnc, cell.tac): cell for cell in observed}
-    return {"tais": [one_each[tai].tai() for tai in sorted(one_each)]} if one_each else {}
+    tais = _distinct(cell.tai() for cell in set(observed))
+    return {"tais": tais} if tais else {}
 
 
-def cell_area(cells: Iterable[Cell]) -> Object:
+def cell_area(cells: Collection[Cell]) -> Object:
     """The NetworkAreaInfo of just these cells."""
-    one_each = {(cell.mcc, cell.mnc, cell.cellId): cell for cell in cells}
-    return {"ncgis": [one_each[ncgi].ncgi() for ncgi in sorted(one_each)]}
+    return document(
+        ncgis=_distinct(cell.ncgi() for cell in cells if not cell.is_eutra) or None,
+        ecgis=_distinct(cell.ecgi() for cell in cells if cell.is_eutra) or None,
+    )
+
+
+def _distinct(identities: Iterable[Object]) -> list[Object]:
+    one_each = {dump_json(identity): identity for identity in identities}
+    return [one_each[key] for key in sorted(one_each)]

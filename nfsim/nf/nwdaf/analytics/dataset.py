@@ -31,7 +31,13 @@ from nfsim.plugin import Reader, Row, dump_json
 
 class StoredDataset(Dataset):
     def __init__(
-        self, db: Reader, kinds: Mapping[str, Kind], question: Question, window: Window, now: int
+        self,
+        db: Reader,
+        kinds: Mapping[str, Kind],
+        plmn: Object,
+        question: Question,
+        window: Window,
+        now: int,
     ) -> None:
         self.db = db
         self.question = question
@@ -43,6 +49,7 @@ class StoredDataset(Dataset):
         self.slices = Slices(self.filters.snssais)
         self.dnns = Dnns(self.filters.dnns)
         self._kinds = kinds
+        self._plmn = plmn
         self._shared_cell = cache(Cell)  # one object for all rows of a cell
         self._gpsis = set(question.target.gpsis or ())
         self._groups = {group.lower() for group in question.target.intGroupIds or ()}
@@ -68,11 +75,19 @@ class StoredDataset(Dataset):
         for row in self.rows(kind, selected, supi=self.question.target.supis, **filters):
             cell = self._shared_cell(*row[4:8]) if row[4] else None
             if row[1] is None:
-                wanted = not self.question.names_ues
+                wanted = self._is_about_own_network
             else:
                 wanted = self._is_target(*row[1:4]) and self.in_area(cell)
             if wanted:
                 yield (row[0], row[1], cell, *row[8:])
+
+    @cached_property
+    def _is_about_own_network(self) -> bool:
+        """Whether it is about any UE, and about a place in the simulator's PLMN if about any."""
+        if self.question.names_ues or self.area is None:
+            return not self.question.names_ues
+        places = (place for listed in self.area.document.values() for place in listed)
+        return any(place["plmnId"] == self._plmn and "nid" not in place for place in places)
 
     def _is_target(self, supi: str, gpsi: str | None, groups: str | None) -> bool:
         if self.question.target.supis:
@@ -152,7 +167,7 @@ class StoredDataset(Dataset):
         return Estimate(found.mean, found.confidence)
 
     def for_window(self, window: Window) -> Dataset:
-        return StoredDataset(self.db, self._kinds, self.question, window, self.now)
+        return StoredDataset(self.db, self._kinds, self._plmn, self.question, window, self.now)
 
 
 class TrainingDataset(StoredDataset):

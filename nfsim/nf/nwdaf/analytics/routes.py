@@ -3,6 +3,7 @@
 from nfsim.datatypes.nwdaf import EventFilter, TargetUeInformation
 from nfsim.nf.nwdaf.analytics import handlers
 from nfsim.nf.nwdaf.analytics.overrides import Override
+from nfsim.nf.nwdaf.observations.reading import STATUS_INDEX
 from nfsim.plugin import Route, Service
 
 _CONTROLS = (
@@ -18,5 +19,8 @@ _CONTROLS = (
 )
 
 SERVICE = Service(
-    "analytics", controls=_CONTROLS, listings={"Scripted answers": handlers.list_overrides}
+    "analytics",
+    migrations=(STATUS_INDEX,),
+    controls=_CONTROLS,
+    listings={"Scripted answers": handlers.list_overrides},
 )

@@ -49,7 +49,9 @@ class Analytics:
                 times = {"timeStampGen": times["timeStampGen"]}
             results = scripted.pop(analytic.attribute, [])
             return Answer(analytic, question, window, results, times | scripted, scripted=True)
-        results = analytic.compute(StoredDataset(db, self._kinds, question, window, now))
+        results = analytic.compute(
+            StoredDataset(db, self._kinds, self.ctx.plmn, question, window, now)
+        )
         names = sorted(analytic.kinds_for(question))
         unavailable = None if results else self._unavailable(db, names, window)
         return Answer(analytic, question, window, results, times, unavailable=unavailable)
@@ -67,7 +69,7 @@ class Analytics:
         self, db: Reader, analytic: Analytic, question: Question, window: Window, now: int
     ) -> Object:
         """The attributes that a model file for a future window holds beside its header."""
-        dataset = TrainingDataset(db, self._kinds, question, window, now)
+        dataset = TrainingDataset(db, self._kinds, self.ctx.plmn, question, window, now)
         if analytic.train:
             return analytic.train(dataset)
         analytic.compute(dataset)

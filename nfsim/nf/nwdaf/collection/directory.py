@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable
 from functools import cached_property
 
+from nfsim.analytics import Cell as ObservedCell
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.location import centre, covers
 from nfsim.exposure import facts
@@ -24,7 +25,11 @@ class Directory:
 
     @cached_property
     def _cells(self) -> dict[tuple[str, str, str], Cell]:
-        return {(*self._network(cell), cell.cell_id.lower()): cell for cell in self._settings.cells}
+        return {(*self._network(cell), _listed_id(cell)): cell for cell in self._settings.cells}
+
+    def coverage(self) -> dict[tuple[str, str, str], Object]:
+        """By mcc, mnc and cellId, the circle of each cell that has a position."""
+        return {key: _circle(cell) for key, cell in self._cells.items() if cell.lat is not None}
 
     def _network(self, cell: Cell) -> tuple[str, str]:
         return cell.mcc or self._plmn["mcc"], cell.mnc or self._plmn["mnc"]
@@ -52,11 +57,11 @@ class Directory:
         network = area.get("nwAreaInfo", {})
         for listed, name in _CELL_IDS:
             if cells := network.get(listed):
-                one = len(cells) == 1
-                return self._named(cells[0]["plmnId"], cells[0][name], network) if one else None
+                plmn, cell_id = cells[0]["plmnId"], _cell_id(cells[0][name], cells[0].get("nid"))
+                return self._named(plmn, cell_id, network) if len(cells) == 1 else None
         shapes = area.get("geographicAreas", ())
         cell = self._nearest(shapes[0]) if len(shapes) == 1 else None
-        return _columns(*self._network(cell), cell.tac, cell.cell_id) if cell else None
+        return _columns(*self._network(cell), cell.tac, _listed_id(cell)) if cell else None
 
     def area_of(self, mcc: str, mnc: str, tac: str, cell_id: str) -> Object:
         """The LocationArea5G of a cell, with its position if that is known."""
@@ -69,7 +74,7 @@ class Directory:
         mcc, mnc, tais = plmn["mcc"], plmn["mnc"], network.get("tais", ())
         if len(tais) == 1:
             return _columns(mcc, mnc, tais[0]["tac"], cell_id)
-        cell = self._cells.get((mcc, mnc, cell_id.lower()))
+        cell = self._cells.get((mcc, mnc, cell_id))
         return _columns(mcc, mnc, cell.tac, cell_id) if cell else None
 
     def _nearest(self, shape: Object) -> Cell | None:
@@ -87,10 +92,19 @@ class Directory:
 
 
 def cell_area(mcc: str, mnc: str, tac: str, cell_id: str) -> Object:
-    """The NetworkAreaInfo with a cell and its tracking area. Seven digits are an E-UTRA cell's."""
-    listed, name = _CELL_IDS[len(cell_id) == 7]
-    plmn = {"plmnId": {"mcc": mcc, "mnc": mnc}}
-    return {"tais": [plmn | {"tac": tac}], listed: [plmn | {name: cell_id}]}
+    """The NetworkAreaInfo with a cell and its tracking area, from the columns of a row."""
+    (place,) = ObservedCell(mcc, mnc, tac, cell_id).location().values()
+    return {f"{name}s": [identity] for name, identity in place.items()}
+
+
+def _cell_id(digits: str, nid: str | None) -> str:
+    """The column cellId. Only an E-UTRA cell's id has seven digits."""
+    cell = f"eutra:{digits}" if len(digits) == 7 else digits
+    return (f"{cell}@{nid}" if nid else cell).lower()
+
+
+def _listed_id(cell: Cell) -> str:
+    return _cell_id(cell.cell_id, cell.nid)
 
 
 def _circle(cell: Cell) -> Object:

@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 from msgspec import Meta
 
 from nfsim.datatypes.base import pattern
-from nfsim.datatypes.common import GroupId, Mcc, Mnc, NfInstanceId, Tac, is_http_uri
+from nfsim.datatypes.common import GroupId, Mcc, Mnc, NfInstanceId, Nid, Tac, is_http_uri
 from nfsim.nf.nwdaf.observations.settings import InputSettings
 from nfsim.plugin import Count, Settings
 
@@ -80,6 +80,8 @@ class Cell(Settings, frozen=True):
     mcc: Mcc | None = None
     mnc: Mnc | None = None
     """Without these, the simulator's PLMN."""
+    nid: Nid | None = None
+    """For a cell of a stand-alone non-public network."""
     lat: Annotated[float, Meta(ge=-90, le=90)] | None = None
     lon: Annotated[float, Meta(ge=-180, le=180)] | None = None
     radius: Annotated[float, Meta(gt=0, le=1e7)] = 1_000
@@ -103,8 +105,12 @@ class CollectionSettings(InputSettings, frozen=True):
 
     def __post_init__(self) -> None:
         _once("subscribers", (name for each in self.subscribers for name in each.names))
-        plmns = ((f" of {c.mcc}-{c.mnc}" if c.mcc else "", c.cell_id) for c in self.cells)
-        _once("cells", (cell_id.lower() + plmn for plmn, cell_id in plmns))
+        _once("cells", map(_described, self.cells))
+
+
+def _described(cell: Cell) -> str:
+    plmn = f" of {cell.mcc}-{cell.mnc}" if cell.mcc else ""
+    return cell.cell_id.lower() + plmn + (f" with NID {cell.nid.lower()}" if cell.nid else "")
 
 
 def _once(table: str, names: Iterable[str]) -> None:

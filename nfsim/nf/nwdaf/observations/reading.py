@@ -13,9 +13,16 @@ from typing import Any
 
 from nfsim.analytics import Kind
 from nfsim.exposure import Dnns
+from nfsim.nf.nwdaf.observations.kinds.nf_load import KIND as NF_LOAD
 from nfsim.nf.nwdaf.observations.kinds.ue_location import KIND as UE_LOCATION
 from nfsim.nf.nwdaf.observations.tables import table_of
 from nfsim.plugin import Reader, Row, dump_json
+
+STATUS_INDEX = (
+    "CREATE INDEX nwdaf_nf_load_rows_by_status ON nwdaf_nf_load_rows (nfInstanceId, time)"
+    " WHERE status NOT NULL;"
+)
+"""A migration. Without it, an instance that never has a status costs its whole history."""
 
 _LIST = "SELECT value FROM json_each(?)"  # one parameter, however long the list
 
@@ -82,15 +89,34 @@ def locations_at(
     db: Reader, columns: str, time: int, supis: Collection[str] | None = None
 ) -> list[Row]:
     """Each UE's latest location at `time`, by SUPI. It costs two index look-ups for each UE."""
-    table, view = table_of(UE_LOCATION.name), UE_LOCATION.view
-    every_supi = (
-        f"SELECT min(supi) FROM {table} UNION ALL"
-        f" SELECT (SELECT min(supi) FROM {table} WHERE supi > ue) FROM ues WHERE ue NOTNULL"
+    return _latest_of_each(db, UE_LOCATION, "supi", supis, columns, time, "TRUE")
+
+
+def statuses_at(
+    db: Reader, columns: str, time: int, instances: Collection[str] | None = None
+) -> list[Row]:
+    """Each NF instance's latest row with a status at `time`. The index STATUS_INDEX serves it."""
+    return _latest_of_each(db, NF_LOAD, "nfInstanceId", instances, columns, time, "status NOT NULL")
+
+
+def _latest_of_each(
+    db: Reader,
+    kind: Kind,
+    key: str,
+    keys: Collection[str] | None,
+    columns: str,
+    time: int,
+    test: str,
+) -> list[Row]:
+    table = table_of(kind.name)
+    every_key = (
+        f"SELECT min({key}) FROM {table} UNION ALL"
+        f" SELECT (SELECT min({key}) FROM {table} WHERE {key} > one) FROM keys WHERE one NOTNULL"
     )
     return db.all(
-        f"WITH RECURSIVE ues (ue) AS ({every_supi if supis is None else _LIST})"
-        f" SELECT {columns} FROM {table} WHERE id IN (SELECT (SELECT id FROM {view}"
-        " WHERE supi = ue AND time <= ? ORDER BY time DESC, id DESC LIMIT 1) FROM ues)"
-        " ORDER BY +supi",
-        (time,) if supis is None else (_json(supis), time),
+        f"WITH RECURSIVE keys (one) AS ({every_key if keys is None else _LIST})"
+        f" SELECT {columns} FROM {table} WHERE id IN (SELECT (SELECT id FROM {kind.view}"
+        f" WHERE {key} = one AND {test} AND time <= ? ORDER BY time DESC, id DESC LIMIT 1)"
+        f" FROM keys) ORDER BY +{key}",
+        (time,) if keys is None else (_json(keys), time),
     )

@@ -110,7 +110,7 @@ async def test_an_amfs_locations():
         assert await observed(sim, "ue-location", "supi gpsi groupId tac cellId") == [
             (-30, UE3, STRANGER, None, B["tac"], B["cellId"]),
             (-20, UE1, GPSI1, GROUP, C["tac"], C["cellId"]),
-            (-10, UE1, GPSI1, GROUP, C["tac"], "0000a0001"),
+            (-10, UE1, GPSI1, GROUP, C["tac"], "eutra:00a0001"),
         ]
         assert await unmapped(sim) == {("amf", "unknown-cell"): 1, ("amf", "unknown-ue"): 1}
 

@@ -9,6 +9,7 @@ from msgspec import UNSET
 
 from nfsim.analytics import (
     Analytic,
+    Area,
     Cell,
     Comparison,
     Conditions,
@@ -32,7 +33,7 @@ _LOW_IS_BAD = ("GNB_ACTIVE_RATIO", "SESS_SUCC_RATIO", "HO_SUCC_RATIO")
 
 
 def _gnb_rows(dataset: Dataset, column: str) -> list[CellRow]:
-    rows = cell_rows(dataset, column, by_slice=False)
+    rows = [row for row in cell_rows(dataset, column, by_slice=False) if not row.cell.is_eutra]
     return rows if dataset.area else in_visited_cells(dataset, rows)
 
 
@@ -121,7 +122,6 @@ _TYPES: dict[str, tuple[str, Callable[[Dataset, Object], Measured]]] = {
 
 
 def check(conditions: Conditions) -> None:
-    conditions.ignore_all_but("tgtUe", "sampRatio", "networkArea", "nwPerfTypes", "nwPerfRequs")
     conditions.require_target("supis", "intGroupIds", "anyUe")
     question = conditions.question
     path = "nwPerfRequs/{}/nwPerfType" if question.subscription else "nwPerfTypes/{}"
@@ -129,6 +129,10 @@ def check(conditions: Conditions) -> None:
         raise conditions.missing(path.partition("/")[0])
     conditions.require_known(path, question.filters.nwPerfTypes, _TYPES)
     conditions.require_area_for_any_ue()
+    of_gnbs = all(_TYPES[name][0] == "cell" for name in question.filters.nwPerfTypes)
+    # The gNBs of an area are the same whichever UEs are asked about.
+    ues = () if of_gnbs and Area.of(question.filters.networkArea) else ("tgtUe", "sampRatio")
+    conditions.ignore_all_but(*ues, "networkArea", "nwPerfTypes", "nwPerfRequs")
     for index, asked in enumerate(
         (question.subscription and question.subscription.nwPerfRequs) or ()
     ):
@@ -161,6 +165,8 @@ def compute(dataset: Dataset) -> list[Object]:
 
 def _forms(dataset: Dataset, name: str, value: float) -> list[Object]:
     """A figure as a number or a ratio. UEs are counted in each form that a threshold has."""
+    if value and name != _COUNT and not dataset.window.future:
+        value = max(value, 1)  # 0 would say that there was none
     if not whole(value):  # a SamplingRatio cannot be 0, so that is given as a number
         return [{"absoluteNum": 0}]
     if name != _COUNT:

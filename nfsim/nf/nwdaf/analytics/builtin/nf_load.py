@@ -2,7 +2,7 @@
 
 import bisect
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 from msgspec import UNSET
 
@@ -21,7 +21,6 @@ from nfsim.nf.nwdaf.analytics.figures import MINUTE, confidence, document, group
 from nfsim.nf.nwdaf.analytics.periods import estimate_figure
 from nfsim.nf.nwdaf.analytics.slices import slice_in
 from nfsim.nf.nwdaf.observations import reading
-from nfsim.nf.nwdaf.observations.kinds import nf_load
 from nfsim.plugin import Row
 
 _MEANS = {
@@ -36,6 +35,7 @@ _STATUSES = {
     "UNREGISTERED": "statusUnregistered",
     "SUSPENDED": "statusUnregistered",  # TS 23.288 says suspended where TS 29.520 says unregistered
 }
+_NF = "nfType, nfSetId, nfInstanceId, sst, sd"  # the columns of a row after its time and value
 _THRESHOLDS = {name: name for name in _MEANS.values()} | {"nfLoadLevelAverage": "nfLoadLevel"}
 _STATUS_STEP = 5 * MINUTE  # how finely past statuses are sampled for the forecaster
 
@@ -68,25 +68,60 @@ def compute(dataset: Dataset) -> list[Object]:
         instances = instances & serving if instances else serving
         if not instances:
             return []
+    statuses = _status_rows(dataset, instances)
     series: dict[tuple[str, Slice | None], dict[str, list[Row]]] = {}
     for column in (*_MEANS, "status"):
-        rows = dataset.rows(
-            "nf-load",
-            f"time, {column}, nfType, nfSetId, nfInstanceId, sst, sd",
-            column,
-            nfInstanceId=instances,
-            nfSetId=dataset.filters.nfSetIds,
-            nfType=dataset.filters.nfTypes,
-        )
-        matching = (row for row in rows if dataset.slices.admit(*row[5:]))
+        rows: Iterable[Row] = statuses
+        if column != "status":
+            rows = dataset.rows("nf-load", f"time, {column}, {_NF}", column, nfInstanceId=instances)
+        matching = filter(_matcher(dataset), rows)
         for key, some in grouped(matching, lambda r: (r[4], dataset.slices.asked(*r[5:]))).items():
             series.setdefault(key, {})[column] = some
-    results = [_result(dataset, *key, columns) for key, columns in series.items()]
+    # A status is that of the whole instance, whichever slice or set its row names.
+    status_of = grouped(statuses, lambda row: row[4])
+    results = [
+        _result(dataset, instance, found, columns, status_of.get(instance, []))
+        for (instance, found), columns in series.items()
+        if instances or not _was_gone(dataset, columns)
+    ]
     return sorted(results, key=lambda r: (-r.get("nfLoadLevelAverage", -1), r["nfInstanceId"]))
 
 
+def _status_rows(dataset: Dataset, instances: set[str]) -> list[Row]:
+    """Each instance's last row with a status before the window, and then those in the window."""
+    columns = f"time, status, {_NF}"
+    rows = list(dataset.rows("nf-load", columns, "status", nfInstanceId=instances))
+    if dataset.past.latest:
+        return rows
+    return (
+        reading.statuses_at(dataset.db, columns, dataset.past.start - 1, instances or None) + rows
+    )
+
+
+def _matcher(dataset: Dataset) -> Callable[[Row], bool]:
+    types = set(dataset.filters.nfTypes or ())
+    sets = {each.lower() for each in dataset.filters.nfSetIds or ()}
+    return lambda row: (
+        (not types or row[2] in types)
+        and (not sets or (row[3] or "").lower() in sets)
+        and dataset.slices.admit(*row[5:])
+    )
+
+
+def _was_gone(dataset: Dataset, columns: dict[str, list[Row]]) -> bool:
+    """Whether all that is known of an instance is that it deregistered before the window."""
+    if columns.keys() != {"status"} or dataset.past.latest:
+        return False
+    time, status = columns["status"][-1][:2]
+    return bool(time < dataset.past.start and status == "UNREGISTERED")
+
+
 def _result(
-    dataset: Dataset, instance: str, found: Slice | None, columns: dict[str, list[Row]]
+    dataset: Dataset,
+    instance: str,
+    found: Slice | None,
+    columns: dict[str, list[Row]],
+    status_rows: list[Row],
 ) -> Object:
     about = {"nfInstanceId": instance, "snssai": found and found.snssai()}
     means = {
@@ -105,7 +140,7 @@ def _result(
             label={"figure": "nfLoadLevelpeak"} | about,
         )
         figures["nfLoadLevelpeak"] = max(whole(peak.value), figures["nfLoadLevelAverage"])
-    statuses = _statuses(dataset, about, columns.get("status", []))
+    statuses = _statuses(dataset, about, status_rows)
     newest_first = sorted((rows[-1] for rows in columns.values()), key=lambda row: -row[0])
     return document(
         nfType=newest_first[0][2],
@@ -122,12 +157,6 @@ def _statuses(dataset: Dataset, about: Object, rows: list[Row]) -> dict[str, Est
     """How long the instance has each status, counted from when its status is first known."""
     start, end = dataset.past.start, dataset.past.end
     changes = [(max(row[0], start), _STATUSES[row[1]]) for row in rows]
-    # Look for the status before the window only if the instance reports one in the window.
-    # For an instance that never reports one, the search would read its whole history.
-    if rows and not dataset.past.latest:
-        known = {"nfInstanceId": about["nfInstanceId"], "status": list(_STATUSES)}
-        if earlier := reading.latest(dataset.db, nf_load.KIND, "status", start, **known):
-            changes.insert(0, (start, _STATUSES[earlier[0]]))
     if not changes:
         return {}
     times = [time for time, _ in changes]
@@ -147,7 +176,11 @@ def _statuses(dataset: Dataset, about: Object, rows: list[Row]) -> dict[str, Est
     lengths: Counter[str] = Counter()
     for (time, status), until in zip(changes, [*times[1:], dataset.past.stop], strict=True):
         lengths[status] += until - time
-    return {status: Estimate(length) for status, length in lengths.items()}
+    # A share of less than 1 % cannot be written, and a brief outage must not vanish.
+    least = -(-lengths.total() // 100)
+    brief = {status: least for status, length in lengths.items() if 0 < length < least}
+    lengths[lengths.most_common(1)[0][0]] -= sum(least - lengths[status] for status in brief)
+    return {status: Estimate(length) for status, length in {**lengths, **brief}.items()}
 
 
 def compare(question: Question, result: Object) -> Iterator[Comparison]:

@@ -5,6 +5,7 @@ The results hold the measured values. A notification names the crossed threshold
 
 from collections.abc import Iterator
 from decimal import Decimal
+from typing import NamedTuple
 
 from msgspec import UNSET
 
@@ -19,17 +20,28 @@ from nfsim.analytics import (
     Slice,
 )
 from nfsim.datatypes.base import Object
+from nfsim.datatypes.nwdaf import QosRequirement
 from nfsim.datatypes.times import format_time
 from nfsim.nf.nwdaf.analytics.cells import CellRow, cell_rows, result_area
 from nfsim.nf.nwdaf.analytics.figures import confidence, document, grouped, plain, whole
 from nfsim.nf.nwdaf.analytics.slices import slice_in
 
-# TS 23.501 table 5.7.4-1
+# TS 23.501 table 5.7.4-1: each 5QI's packet delay budget in ms, and its packet error rate.
 _FIVE_QIS = {
-    "NON_CRITICAL_GBR": (1, 2, 3, 4, 65, 66, 67, 71, 72, 73, 74, 75, 76),
-    "CRITICAL_GBR": (82, 83, 84, 85, 86, 87, 88, 89, 90),
-    "NON_GBR": (5, 6, 7, 8, 9, 10, 69, 70, 79, 80),
-}
+    "NON_CRITICAL_GBR": {
+        1: (100, 1e-2), 2: (150, 1e-3), 3: (50, 1e-3), 4: (300, 1e-6), 65: (75, 1e-2),
+        66: (100, 1e-2), 67: (100, 1e-3), 71: (150, 1e-6), 72: (300, 1e-4), 73: (300, 1e-8),
+        74: (500, 1e-8), 75: (50, 1e-2), 76: (500, 1e-4),
+    },
+    "CRITICAL_GBR": {
+        82: (10, 1e-4), 83: (10, 1e-4), 84: (30, 1e-5), 85: (5, 1e-5), 86: (5, 1e-4),
+        87: (5, 1e-3), 88: (10, 1e-3), 89: (15, 1e-4), 90: (20, 1e-4),
+    },
+    "NON_GBR": {
+        5: (100, 1e-6), 6: (300, 1e-6), 7: (100, 1e-3), 8: (300, 1e-6), 9: (300, 1e-6),
+        10: (1100, 1e-6), 69: (60, 1e-6), 70: (200, 1e-6), 79: (50, 1e-2), 80: (10, 1e-6),
+    },
+}  # fmt: skip
 _RESOURCE_TYPES = {qi: name for name, qis in _FIVE_QIS.items() for qi in qis}
 _SECONDS = {"MINUTE": 60, "HOUR": 3_600, "DAY": 86_400}
 _RATE_UNITS = ("bps", "Kbps", "Mbps", "Gbps", "Tbps")
@@ -47,9 +59,6 @@ def _is_gbr(question: Question) -> bool:
 
 
 def check(conditions: Conditions) -> None:
-    conditions.ignore_all_but(
-        "tgtUe", "networkArea", "snssais", "qosRequ", "qosFlowRetThds", "ranUeThrouThds"
-    )
     question = conditions.question
     conditions.require_target("anyUe")
     conditions.require_area()
@@ -57,10 +66,35 @@ def check(conditions: Conditions) -> None:
         raise conditions.missing("qosRequ")
     if question.filters.qosRequ.resType is not UNSET:
         conditions.require_known("qosRequ/resType", [question.filters.qosRequ.resType], _FIVE_QIS)
-    conditions.require_threshold("qosFlowRetThds" if _is_gbr(question) else "ranUeThrouThds")
+    threshold = "qosFlowRetThds" if _is_gbr(question) else "ranUeThrouThds"
+    conditions.require_threshold(threshold)
+    conditions.ignore_all_but("tgtUe", "networkArea", "snssais", "qosRequ", threshold)
+    _ignore_unused(conditions, question.filters.qosRequ)
     thresholds = (question.subscription and question.subscription.qosFlowRetThds) or ()
     units = ("DAY" if each.relTimeUnit is UNSET else each.relTimeUnit for each in thresholds)
     conditions.require_known("qosFlowRetThds/{}/relTimeUnit", units, _SECONDS)
+
+
+def _ignore_unused(conditions: Conditions, asked: QosRequirement) -> None:
+    reasons: dict[str, str] = {}
+    if asked.resType or asked.fiveQi in _RESOURCE_TYPES:
+        reasons |= dict.fromkeys(("gfbrUl", "gfbrDl"), "selects nothing: no GFBR is observed")
+    if not asked.resType:
+        reasons |= dict.fromkeys(("pdb", "per"), "applies with resType, and not with 5qi")
+    for name, reason in reasons.items():
+        if getattr(asked, name) is not UNSET:
+            conditions.ignore(f"qosRequ/{name}", reason)
+
+
+def _five_qis(asked: QosRequirement) -> list[int]:
+    """The asked 5QI, or the standard ones that have the asked characteristics."""
+    if asked.fiveQi is not UNSET:
+        return [asked.fiveQi]
+    return [
+        five_qi
+        for five_qi, (delay, errors) in _FIVE_QIS[asked.resType or ""].items()
+        if asked.pdb in (UNSET, delay) and float(asked.per or errors) == errors
+    ]
 
 
 def compute(dataset: Dataset) -> list[Object]:
@@ -85,7 +119,8 @@ def _means(dataset: Dataset, columns: str) -> Iterator[tuple[list[CellRow], list
     """For each slice that is asked for: its rows, and the mean of each column."""
     asked = dataset.filters.qosRequ
     assert asked is not UNSET
-    five_qis = _FIVE_QIS[asked.resType] if asked.resType else [asked.fiveQi]
+    if not (five_qis := _five_qis(asked)):
+        return
     for rows in grouped(
         cell_rows(dataset, columns, fiveQi=five_qis), lambda r: (r.slice,)
     ).values():
@@ -107,34 +142,63 @@ def _throughput(dataset: Dataset) -> Iterator[Figure]:
 
 
 def _retainability(dataset: Dataset) -> Iterator[Figure]:
-    """Give it in each form that a threshold has, or else as a ratio, or failing that as a rate."""
-    thresholds = (
-        dataset.question.subscription and dataset.question.subscription.qosFlowRetThds
-    ) or ()
-    answered = set()
-    if not thresholds or any(each.relFlowRatio for each in thresholds):
-        for rows, (dropped, released) in _means(dataset, "flowsDropped, flowsReleased"):
-            if released.value:
-                percent = min(whole(100 * dropped.value / released.value), 100)
-                measured = {"relFlowRatio": percent} if percent else _zero_ratio()
-                answered.add(rows[0].slice)
-                yield (
-                    rows[0].slice,
-                    rows,
-                    {"qosFlowRetThd": measured},
-                    confidence(dropped, released),
-                )
-    if not thresholds or any(each.relTimeUnit for each in thresholds):
-        unit = "DAY" if thresholds else "HOUR"  # per day, rounding loses least for a comparison
-        for rows, (dropped, active) in _means(dataset, "flowsDropped, activeSeconds"):
-            if active.value and (thresholds or rows[0].slice not in answered):
-                measured = _flows(dropped.value * _SECONDS[unit] / active.value, unit)
-                yield rows[0].slice, rows, {"qosFlowRetThd": measured}, confidence(dropped, active)
+    subscription = dataset.question.subscription
+    thresholds = (subscription and subscription.qosFlowRetThds) or ()
+    if not thresholds:
+        yield from _measured_losses(dataset)
+    if any(each.relFlowRatio for each in thresholds):
+        for loss in _losses_per(dataset, "flowsReleased"):
+            yield loss.figure(_ratio(whole(100 * loss.value)))
+    if any(each.relTimeUnit for each in thresholds):
+        for loss in _losses_per(dataset, "activeSeconds"):  # per day, rounding loses least
+            yield loss.figure(_flows(loss.value * _SECONDS["DAY"], "DAY"))
 
 
-def _losses(figure: Figure) -> tuple[int, int]:
+class _Loss(NamedTuple):
+    rows: list[CellRow]
+    value: float
+    """The dropped flows for each released flow, or for each second."""
+    confidence: int | None
+
+    def figure(self, measured: Object) -> Figure:
+        return self.rows[0].slice, self.rows, {"qosFlowRetThd": measured}, self.confidence
+
+
+def _losses_per(dataset: Dataset, column: str) -> Iterator[_Loss]:
+    for rows, (dropped, total) in _means(dataset, f"flowsDropped, {column}"):
+        if total.value:
+            yield _Loss(rows, round(dropped.value / total.value, 15), confidence(dropped, total))
+
+
+def _measured_losses(dataset: Dataset) -> Iterator[Figure]:
+    """A ratio, or a rate where there is none or it is too small. A loss is never given as none."""
+    ratios = {loss.rows[0].slice: loss for loss in _losses_per(dataset, "flowsReleased")}
+    rates = {loss.rows[0].slice: loss for loss in _losses_per(dataset, "activeSeconds")}
+    for found in ratios | rates:
+        share, rate = ratios.get(found), rates.get(found)
+        if share and (percent := whole(100 * share.value)):
+            yield share.figure(_ratio(percent))
+        elif rate and (rate.value or not share):
+            yield rate.figure(_rate(rate.value))
+        elif share:
+            yield share.figure(_ratio(1 if share.value else 0))
+
+
+def _ratio(percent: int) -> Object:
+    return {"relFlowRatio": min(percent, 100)} if percent else _zero_ratio()
+
+
+def _rate(per_second: float) -> Object:
+    """Per hour, or per day if rounding to whole flows an hour would change it by over 5 %."""
+    hourly = per_second * _SECONDS["HOUR"]
+    if abs(whole(min(hourly, 1e18)) - hourly) <= hourly / 20:
+        return _flows(hourly, "HOUR")
+    return _flows(max(per_second * _SECONDS["DAY"], 1), "DAY")
+
+
+def _losses(figure: Figure) -> tuple[int, float]:
     measured = figure[2]["qosFlowRetThd"]
-    return measured.get("relFlowRatio", 0), measured.get("relFlowNum", 0)
+    return measured.get("relFlowRatio", 0), _per_day(measured) if "relFlowNum" in measured else 0
 
 
 def _flows(number: float, unit: str) -> Object:

@@ -22,9 +22,9 @@ class _Service(NamedTuple):
 
 
 def check(conditions: Conditions) -> None:
-    conditions.ignore_all_but(
-        "tgtUe", "sampRatio", "maxSupiNbr", "networkArea", "nsiIdInfos", "appIds", "dnns", "dnais"
-    )
+    filters_taken = ("networkArea", "nsiIdInfos", "appIds", "dnns", "dnais")
+    listed = () if conditions.question.one_ue else ("maxSupiNbr",)
+    conditions.ignore_all_but("tgtUe", "sampRatio", *listed, *filters_taken)
     conditions.require_target("supis", "intGroupIds", "anyUe")
     conditions.require_slices("nsiIdInfos")
     conditions.require_area_for_any_ue()
@@ -70,13 +70,14 @@ def _result(dataset: Dataset, service: _Service, rows: list[Row], population: in
         [(row[0], row[3]) for row in rows], _MAX_MOS, label={"figure": "mos"} | about
     )
     supis = [] if dataset.question.one_ue else sorted({row[1] for row in rows if row[1]})
+    share = ratio(len(supis), population) if supis else 100  # scores of the whole network
     return document(
         svcExprc={"mos": decimals(score.value, 2)},
         svcExprcVariance=variance([row[3] for row in rows]),
         **about,
         networkArea=dataset.area and dataset.area.document,
         supis=supis or None,
-        ratio=ratio(len(supis), population) if supis else None,
+        ratio=None if dataset.question.one_ue else share,
         confidence=score.confidence,
     )
 

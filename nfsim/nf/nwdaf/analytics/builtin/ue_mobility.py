@@ -56,8 +56,7 @@ def _of_group(
 
 
 def _location(cell: Cell, share: int | None, confidence: int | None) -> Object:
-    place = {"nrLocation": {"tai": cell.tai(), "ncgi": cell.ncgi()}}
-    return document(loc=place, ratio=share, confidence=confidence)
+    return document(loc=cell.location(), ratio=share, confidence=confidence)
 
 
 def has_changed(earlier: list[Object], present: list[Object], window: Window) -> bool:
@@ -93,8 +92,7 @@ def train(dataset: Dataset) -> Object:
             {
                 "startTime": format_time(stay.start),
                 "stopTime": format_time(stay.end),
-                "tai": stay.cell.tai(),
-                "ncgi": stay.cell.ncgi(),
+                **next(iter(stay.cell.location().values())),  # tai, and ncgi or ecgi
             }
             for stay in trajectory.stays
             if dataset.in_area(stay.cell)

@@ -73,17 +73,8 @@ def exceptions(question: Question) -> list[str]:
 
 def check(conditions: Conditions) -> None:
     conditions.ignore_all_but(
-        "tgtUe",
-        "sampRatio",
-        "maxSupiNbr",
-        "networkArea",
-        "appIds",
-        "dnns",
-        "snssais",
-        "excepIds",
-        "excepRequs",
-        "exptAnaType",
-        "exptUeBehav",
+        *("tgtUe", "sampRatio", "maxSupiNbr", "networkArea", "appIds", "dnns", "snssais"),
+        *("excepIds", "excepRequs", "exptAnaType", "exptUeBehav"),
     )
     question, filters = conditions.question, conditions.question.filters
     conditions.require_target("supis", "intGroupIds", "anyUe")
