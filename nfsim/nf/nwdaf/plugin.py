@@ -5,13 +5,14 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from nfsim.analytics import Analytic, Kind
 from nfsim.datatypes.base import Object
-from nfsim.nf.nwdaf.analytics.builtin import CATALOGUE
+from nfsim.nf.nwdaf.analytics.builtin import CATALOGUE, abnormal_behaviour
 from nfsim.nf.nwdaf.analytics.catalogue import Catalogue
 from nfsim.nf.nwdaf.analytics.routes import SERVICE as OVERRIDES
 from nfsim.nf.nwdaf.analytics.service import Analytics
 from nfsim.nf.nwdaf.analytics_info.requests import AnalyticsInfo
 from nfsim.nf.nwdaf.analytics_info.service import SERVICE as ANALYTICS_INFO
 from nfsim.nf.nwdaf.collection.collector import Collection
+from nfsim.nf.nwdaf.collection.directory import Directory
 from nfsim.nf.nwdaf.collection.service import SERVICE as COLLECTION
 from nfsim.nf.nwdaf.data_management.service import SERVICE as DATA_MANAGEMENT
 from nfsim.nf.nwdaf.data_management.subscriptions import DataManagement
@@ -72,16 +73,27 @@ class Nwdaf(Plugin[NwdafSettings]):
 
     def __init__(self, ctx: Context[NwdafSettings]) -> None:
         super().__init__(ctx)
+        catalogue = self._located_catalogue()
         self.observations = Observations(ctx, self._catalogue.kinds, self._on_arrival)
-        self.analytics = Analytics(ctx, self._catalogue, ctx.settings.window, self._on_change)
+        self.analytics = Analytics(ctx, catalogue, ctx.settings.window, self._on_change)
         self.collection = Collection(ctx, self.observations)
         self.events_subscription = EventsSubscription(ctx, self.analytics)
         self.analytics_info = AnalyticsInfo(ctx, self.analytics)
         self.data_management = DataManagement(
-            ctx, ctx.settings.data, self.collection, self._catalogue
+            ctx, ctx.settings.data, self.collection, catalogue
         )
         self.observations.batches.load_listeners.append(self.data_management.on_loaded)
         self.ml_model_provision = ModelProvision(ctx, ctx.settings.models, self.analytics)
+
+    def _located_catalogue(self) -> Catalogue:
+        """The class's catalogue, where abnormal behaviour knows the positions of the cells."""
+        coverage = Directory(self.ctx.settings, self.ctx.plmn).coverage()
+        located = abnormal_behaviour.with_coverage(coverage)
+        analytics = [
+            located if each is abnormal_behaviour.ANALYTIC else each
+            for each in self._catalogue.analytics
+        ]
+        return Catalogue(analytics, list(self._catalogue.kinds.values()))
 
     def seed(self, tx: Transaction) -> None:
         self.observations.seed(tx)

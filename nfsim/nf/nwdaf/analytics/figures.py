@@ -28,6 +28,11 @@ class Record(msgspec.Struct, frozen=True, order=True, gc=False):
     """
 
 
+def weekday(time: int) -> int:
+    """The DayOfWeek in UTC, from 1 for Monday. The epoch was a Thursday."""
+    return (time // DAY + 3) % 7 + 1
+
+
 def whole(value: float) -> int:
     """Round halves up, also if floating-point error has left the value just below the half."""
     return math.floor(round(value, 9) + 0.5)

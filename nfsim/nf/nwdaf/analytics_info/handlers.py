@@ -1,5 +1,8 @@
 """The operations of Nnwdaf_AnalyticsInfo."""
 
+from msgspec import UNSET
+from msgspec.structs import replace
+
 from nfsim.analytics import Analytic, Conditions, Question
 from nfsim.datatypes.nwdaf import EventFilter, EventReportingRequirement, TargetUeInformation
 from nfsim.nf.nwdaf.analytics.answers import SCRIPTED
@@ -11,10 +14,11 @@ from nfsim.plugin import Call, Problem, Response, json_response
 
 async def get_analytics(service: AnalyticsInfo, call: Call[None]) -> Response:
     catalogue = service.analytics.catalogue
-    analytic, question = _read_query(catalogue, call)
     offered = call.query.get("supported-features")
+    has_enena = allows(catalogue.request_features, offered, "EneNA")
+    analytic, question = _read_query(catalogue, call, has_enena=has_enena)
     _check_features(catalogue, offered, analytic, question)
-    answer = await service.answer(analytic, question)
+    answer = await service.answer(analytic, question, has_enena=has_enena)
     if answer.scripted:
         call.mark(SCRIPTED)
     if answer.unavailable:
@@ -26,7 +30,9 @@ async def get_analytics(service: AnalyticsInfo, call: Call[None]) -> Response:
     return json_response(200, data)
 
 
-def _read_query(catalogue: Catalogue, call: Call[None]) -> tuple[Analytic, Question]:
+def _read_query(
+    catalogue: Catalogue, call: Call[None], *, has_enena: bool
+) -> tuple[Analytic, Question]:
     if not (analytic := catalogue.by_event_id.get(call.query["event-id"])):
         known = ", ".join(catalogue.by_event_id)
         raise Problem.incorrect("query event-id", f"must be one of {known}")
@@ -36,7 +42,12 @@ def _read_query(catalogue: Catalogue, call: Call[None]) -> tuple[Analytic, Quest
         call.query.get("ana-req", EventReportingRequirement()),
         document=call.query_documents.get("event-filter", {}),
     )
-    check_question(analytic, Conditions(question, call.validator))
+    conditions = Conditions(question, call.validator)
+    check_question(analytic, conditions)
+    if question.requirement.offsetPeriod and not has_enena:
+        conditions.ignore("extraReportReq/offsetPeriod", "needs the feature EneNA")
+        requirement = replace(question.requirement, offsetPeriod=UNSET)
+        question = replace(question, requirement=requirement)
     return analytic, question
 
 

@@ -16,12 +16,12 @@ class AnalyticsInfo:
         self._ctx = ctx
         self.analytics = analytics
 
-    async def answer(self, analytic: Analytic, question: Question) -> Answer:
+    async def answer(self, analytic: Analytic, question: Question, *, has_enena: bool) -> Answer:
         """Compute the analytics. Raises a Problem if the times in `ana-req` cannot be met."""
         now, needed_by = self._ctx.now(), question.requirement.timeAnaNeeded
         if spans_now(question.requirement, now):
             raise errors.spans_now("query ana-req", now)
         answer = await self._ctx.store.scan(self.analytics.answer, analytic, question, now)
         if needed_by is not UNSET and needed_by < (ready := self._ctx.now()):
-            raise too_late(needed_by, ready, max(ready - now, 0))
+            raise too_late(needed_by, ready, max(ready - now, 0) if has_enena else None)
         return answer

@@ -16,6 +16,8 @@ from nfsim.nf.nwdaf.analytics.figures import (
     variance,
     whole,
 )
+from nfsim.nf.nwdaf.analytics.flows import downlink_filter, uplink_filter
+from nfsim.nf.nwdaf.analytics.recurrence import TOLERANCE, longest_pause, may_recur, recurring_time
 from nfsim.plugin import Row
 
 _FIGURES = {"commDur": 3, "ulVol": 4, "dlVol": 5}  # each with its position in a row
@@ -35,12 +37,12 @@ def check(conditions: Conditions) -> None:
 
 def compute(dataset: Dataset) -> list[Object]:
     def traffic(row: Row) -> _Traffic | None:
-        app_id, dnn, sst, sd = row[6:]
+        app_id, dnn, sst, sd = row[7:]
         if dataset.dnns.admit(dnn) and dataset.slices.admit(sst, sd):
             return _Traffic(app_id, dataset.dnns.find(dnn), dataset.slices.find(sst, sd))
         return None
 
-    columns = "duration, ulVol, dlVol, appId, dnn, sst, sd"
+    columns = "duration, ulVol, dlVol, remoteAddr, appId, dnn, sst, sd"
     kinds = grouped(dataset.ue_rows("ue-traffic", columns, appId=dataset.filters.appIds), traffic)
     if not kinds:
         return []
@@ -65,21 +67,63 @@ def _result(dataset: Dataset, traffic: _Traffic, rows: list[Row], population: in
             figures[f"{name}Variance"] = variance([value for _, value in samples])
     duration, spread = figures.pop("commDur"), figures.pop("commDurVariance")
     gaps = [gap for own in times for gap in _gaps(own)]
-    periodic = _is_regular(gaps) and whole(mean(gaps)) > duration  # 5.1.6.2.13, note 2
     several = not dataset.question.one_ue
+    if daily := _daily(dataset, rows):
+        start, gaps = {"recurringTime": daily.time}, daily.gaps or gaps
+    else:
+        start = document(
+            ts=format_time(sum(starts) // len(starts)),
+            tsVariance=variance([(each - starts[0]) / SECOND for each in starts])
+            if several
+            else None,
+        )
+    if not figures:  # one of the volumes is mandatory, and for several UEs so is its variance
+        figures = document(ulVol=0, ulVolVariance=0 if several else None)
+    periodic = _is_regular(gaps) and whole(mean(gaps)) > duration  # 5.1.6.2.13, note 2
     return document(
-        ts=format_time(sum(starts) // len(starts)),
-        tsVariance=variance([(start - starts[0]) / SECOND for start in starts])
-        if several
-        else None,
+        **start,
         commDur=duration,
         commDurVariance=spread,
         perioTime=whole(mean(gaps)) if periodic else None,
         perioTimeVariance=variance(gaps) if periodic else None,
-        trafChar=about | (figures or {"ulVol": 0}),  # one of the volumes is mandatory
+        trafChar=document(**about, fDescs=_flow_descriptions(rows), **figures),
         ratio=ratio(len(starts), population) if several else None,
         confidence=confidence(*estimates),
     )
+
+
+def _flow_descriptions(rows: list[Row]) -> list[Object] | None:
+    """There is room for one filter in each direction, so all flows must have the same address."""
+    address, *others = {row[6] for row in rows}
+    if others or not address:
+        return None
+    uplink, downlink = (any(row[position] for row in rows) for position in (4, 5))
+    filters = [uplink_filter(address), downlink_filter(address)]
+    return filters if uplink == downlink else filters[:1] if uplink else filters[1:]
+
+
+class _Daily(NamedTuple):
+    time: Object
+    gaps: list[float]
+    """The seconds between one UE's communications within a day."""
+
+
+def _daily(dataset: Dataset, rows: list[Row]) -> _Daily | None:
+    """The part of the day to which the traffic keeps, if it resumes at the same time each day."""
+    if not may_recur(dataset):
+        return None
+    pause, resumes = longest_pause([row[0] for row in rows])
+    days = grouped(rows, lambda row: (row[1], (row[0] - resumes) // DAY)).values()
+    gaps = [gap for some in days for gap in _gaps([row[0] for row in some])]
+    if pause <= max(gaps, default=0) * SECOND + TOLERANCE:
+        return None  # it goes on round the clock
+    # The window may have cut off the start of its first day.
+    whole_days = [
+        some for some in days if some[0][0] - (some[0][0] - resumes) % DAY >= dataset.window.start
+    ]
+    spans = [(some[0][0], max(r[0] + round(r[3] * SECOND) for r in some)) for some in whole_days]
+    time = recurring_time(spans, dataset.window) if spans else None
+    return _Daily(time, gaps) if time else None
 
 
 def _gaps(times: list[int]) -> list[float]:

@@ -1,11 +1,14 @@
 """UE mobility (TS 23.288 6.7.2): one UE's stays in order, or the cells that a group stays in."""
 
+import itertools
+
 from msgspec.structs import replace
 
 from nfsim.analytics import Analytic, Cell, Conditions, Dataset, Feature, Stay, Window
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import SECOND, format_time, parse_time
 from nfsim.nf.nwdaf.analytics.figures import DAY, document, grouped, mean, ratio, variance, whole
+from nfsim.nf.nwdaf.analytics.recurrence import TOLERANCE, by_time_of_day, may_recur, recurring_time
 
 
 def check(conditions: Conditions) -> None:
@@ -30,14 +33,43 @@ def compute(dataset: Dataset) -> list[Object]:
         order = sorted(cells, key=lambda c: (min(s.start for _, s in cells[c]), -len(cells[c]), c))
         population = dataset.population(set())
         return [_of_group(dataset, cell, cells[cell], population) for cell in order]
-    return [
-        {
-            "ts": format_time(stay.start),
-            "duration": whole((stay.end - stay.start) / SECOND),
-            "locInfos": [_location(stay.cell, None, dataset.trajectories[supi].confidence)],
-        }
+    routine = _routine(dataset, [stay for _, stay in visits])
+    results = (
+        routine[stay] if stay in routine else _of_stay(stay, dataset.trajectories[supi].confidence)
         for supi, stay in visits
-    ]
+    )
+    return list(filter(None, results))
+
+
+def _of_stay(stay: Stay, confidence: int | None) -> Object:
+    return {
+        "ts": format_time(stay.start),
+        "duration": whole((stay.end - stay.start) / SECOND),
+        "locInfos": [_location(stay.cell, None, confidence)],
+    }
+
+
+def _routine(dataset: Dataset, stays: list[Stay]) -> dict[Stay, Object | None]:
+    """The stays that recur. The first of a series has its result, and the later ones None."""
+    if not may_recur(dataset):
+        return {}
+    window = dataset.window
+    uncut = (stay for stay in stays if window.start < stay.start and stay.end < window.end)
+    routine: dict[Stay, Object | None] = {}
+    for cell, there in grouped(uncut, lambda stay: stay.cell).items():
+        for alike in by_time_of_day(there, lambda stay: stay.start):
+            lengths = [stay.end - stay.start for stay in alike]
+            once_a_day = all(b.start - a.start > DAY / 2 for a, b in itertools.pairwise(alike))
+            if not once_a_day or max(lengths) - min(lengths) > min(2 * TOLERANCE, min(lengths)):
+                continue
+            if time := recurring_time([(stay.start, stay.end) for stay in alike], window):
+                routine |= dict.fromkeys(alike)
+                routine[alike[0]] = {
+                    "recurringTime": time,
+                    "duration": whole(mean(lengths) / SECOND),
+                    "locInfos": [_location(cell, None, None)],
+                }
+    return routine
 
 
 def _of_group(

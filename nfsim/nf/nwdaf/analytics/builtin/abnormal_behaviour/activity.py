@@ -1,20 +1,16 @@
-"""What a UE did in a period, what it usually does, and what the consumer expects of it."""
+"""What a UE did in a period, and what it usually does."""
 
 import bisect
 import math
-import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TypeVar
 
-from msgspec import UNSET, structs
+from msgspec import structs
 
-from nfsim.analytics import Area, Cell, Kind, Stay
-from nfsim.datatypes.base import Opt
-from nfsim.datatypes.nwdaf import ExpectedUeBehaviourData
-from nfsim.datatypes.nwdaf_results import ScheduledCommunicationTime
+from nfsim.analytics import Cell, Kind, Stay
 from nfsim.datatypes.times import SECOND
 from nfsim.nf.nwdaf.analytics.cells import CELL
 from nfsim.nf.nwdaf.analytics.figures import DAY, HOUR, MINUTE, Record, grouped
@@ -29,17 +25,22 @@ MIN_ROWS = 3  # rows that are needed to say what is usual
 _MAX_ROWS = (
     1_000  # rows of each kind that are read, so that a long history costs no more than a short one
 )
-_TIME_OF_DAY = re.compile(
-    r"([01]\d|2[0-3]):([0-5]\d):([0-5]\d|60)(?:\.\d+)?(?:[Zz]|([+-])([01]\d|2[0-3]):([0-5]\d))?",
-    re.ASCII,
-)
 
 
 class Flow(Record, frozen=True):
     time: int
     seconds: float
-    volume: int
+    uplink: int
+    downlink: int
     address: str | None
+
+    @property
+    def volume(self) -> int:
+        return self.uplink + self.downlink
+
+    @property
+    def end(self) -> int:
+        return self.time + round(self.seconds * SECOND)
 
     @property
     def rate(self) -> float:
@@ -47,7 +48,7 @@ class Flow(Record, frozen=True):
         return self.volume / max(self.seconds, 1)
 
 
-FLOW = "duration, coalesce(ulVol, 0) + coalesce(dlVol, 0), remoteAddr"
+FLOW = "duration, coalesce(ulVol, 0), coalesce(dlVol, 0), remoteAddr"
 """The columns of a Flow, after its time."""
 
 
@@ -69,7 +70,11 @@ class Activity:
     def during(self, start: int, stop: int, length: int) -> "Activity":
         first = bisect.bisect_left(self.stays, start, key=lambda stay: stay.end)
         stays = self.stays[first : bisect.bisect_left(self.stays, stop, key=lambda s: s.start)]
-        stays = [stay for stay in stays if stay.end > start or stay.start >= start]
+        stays = [
+            Stay(max(stay.start, start), min(stay.end, stop), stay.cell)
+            for stay in stays
+            if stay.end > start or stay.start >= start
+        ]
         flows, events = _between(self.flows, start, stop), _between(self.events, start, stop)
         return Activity(length, stays, flows, events)
 
@@ -183,36 +188,3 @@ def percentile_95(values: Sequence[float], empty: int = 0) -> float:
     """The 95th percentile, by nearest rank, of `values` and `empty` zeros."""
     rank = math.ceil(0.95 * (len(values) + empty)) - 1 - empty
     return sorted(values)[rank] if rank >= 0 else 0
-
-
-def time_of_day(text: str) -> tuple[int, int] | None:
-    """The time since midnight and the zone's offset. None if it is no TimeOfDay of TS 29.571."""
-    if not (match := _TIME_OF_DAY.fullmatch(text)):
-        return None
-    hour, minute, second, sign, zone_hours, zone_minutes = match.groups("0")
-    offset = (int(zone_hours) * HOUR + int(zone_minutes) * MINUTE) * (-1 if sign == "-" else 1)
-    return int(hour) * HOUR + int(minute) * MINUTE + int(second) * SECOND, offset
-
-
-class Expected:
-    """The consumer's exptUeBehav, unless it has expired by `time`. Times are microseconds."""
-
-    def __init__(self, data: Opt[ExpectedUeBehaviourData], time: int) -> None:
-        if data is UNSET or (data.validityTime is not UNSET and data.validityTime <= time):
-            data = ExpectedUeBehaviourData()
-        self.stationary = data.stationaryIndication == "STATIONARY"
-        self.areas = [a for place in data.expectedUmts or () if (a := Area.of(place.nwAreaInfo))]
-        self.duration = (data.communicationDurationTime or 0) * SECOND
-        self.period = (data.periodicTime or 0) * SECOND
-        self.schedule: ScheduledCommunicationTime | None = data.scheduledCommunicationTime or None
-
-    def is_scheduled(self, time: int) -> bool:
-        """Whether the schedule includes `time`. A span past midnight belongs to its first day."""
-        assert self.schedule
-        start = time_of_day(self.schedule.timeOfDayStart or "")
-        end = time_of_day(self.schedule.timeOfDayEnd or "")
-        start = start or (0, end[1] if end else 0)
-        length = (end[0] - end[1] - start[0] + start[1]) % DAY if end else DAY - start[0]
-        day, since_start = divmod(time + start[1] - start[0], DAY)
-        weekday = (day + 3) % 7 + 1  # the epoch was a Thursday
-        return since_start <= length and weekday in (self.schedule.daysOfWeek or [weekday])

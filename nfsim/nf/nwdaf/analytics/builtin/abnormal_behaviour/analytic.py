@@ -10,7 +10,6 @@ from msgspec.structs import replace
 from nfsim.analytics import (
     Analytic,
     Comparison,
-    Conditions,
     Dataset,
     Feature,
     Question,
@@ -26,18 +25,16 @@ from nfsim.nf.nwdaf.analytics.builtin.abnormal_behaviour.activity import (
     Activity,
     Baseline,
     Event,
-    Expected,
     Flow,
-    time_of_day,
 )
+from nfsim.nf.nwdaf.analytics.builtin.abnormal_behaviour.checks import check, exceptions
 from nfsim.nf.nwdaf.analytics.builtin.abnormal_behaviour.detectors import DETECTORS
+from nfsim.nf.nwdaf.analytics.builtin.abnormal_behaviour.expected import Coverage, Expected
 from nfsim.nf.nwdaf.analytics.figures import document, grouped, ratio, whole
 from nfsim.nf.nwdaf.analytics.periods import period_length, period_middle
 from nfsim.nf.nwdaf.analytics.slices import slice_in
 from nfsim.nf.nwdaf.observations.kinds import ue_event, ue_traffic
 
-# For each exptAnaType: the values of Detector.mobility that it selects.
-_TYPES = {"MOBILITY": {True}, "COMMUN": {False}, "MOBILITY_AND_COMMUN": {True, False}}
 _STABLE_WITHIN = 5  # the trend is STABLE if two levels differ by no more than this
 _PERIODS = 500  # past periods from whose levels the next is predicted
 _MIN_PREDICTED_LEVEL = 10  # a lower one stems from incidents long ago, and is not reported
@@ -63,53 +60,9 @@ class _Finding(NamedTuple):
     confidence: int | None = None
 
 
-def exceptions(question: Question) -> list[str]:
-    """The exceptions that the question asks about, by their ids or by their type."""
-    if question.filters.excepIds:
-        return list(dict.fromkeys(question.filters.excepIds))
-    selected = _TYPES[question.filters.exptAnaType or "MOBILITY_AND_COMMUN"]
-    return [name for name, detector in DETECTORS.items() if detector.mobility in selected]
-
-
-def check(conditions: Conditions) -> None:
-    conditions.ignore_all_but(
-        *("tgtUe", "sampRatio", "maxSupiNbr", "networkArea", "appIds", "dnns", "snssais"),
-        *("excepIds", "excepRequs", "exptAnaType", "exptUeBehav"),
-    )
-    question, filters = conditions.question, conditions.question.filters
-    conditions.require_target("supis", "intGroupIds", "anyUe")
-    listed = "excepRequs" if question.subscription else "excepIds"
-    if filters.exptAnaType is not UNSET:
-        if filters.excepIds:
-            raise conditions.incorrect("exptAnaType", f"must not come with {listed}")
-        conditions.require_known("exptAnaType", [filters.exptAnaType], _TYPES)
-    elif not filters.excepIds:
-        raise conditions.missing(listed, "is required for this event, unless exptAnaType is given")
-    path = "excepRequs/{}/excepId" if question.subscription else "excepIds/{}"
-    conditions.require_known(path, filters.excepIds or (), DETECTORS)
-    if question.target.anyUe and len({DETECTORS[e].mobility for e in exceptions(question)}) > 1:
-        reason = "must be about either mobility or communication when anyUe is true"
-        raise conditions.incorrect(listed if filters.excepIds else "exptAnaType", reason)
-    _check_expectation(conditions)
-
-
-def _check_expectation(conditions: Conditions) -> None:
-    if not (expected := conditions.question.filters.exptUeBehav):
-        return
-    for name in ("periodicTime", "communicationDurationTime"):
-        if (seconds := getattr(expected, name)) is not UNSET and seconds < 1:
-            reason = "must be at least 1 second"
-            raise conditions.incorrect(f"exptUeBehav/{name}", reason, optional=True)
-    for name in ("timeOfDayStart", "timeOfDayEnd"):
-        text = getattr(expected.scheduledCommunicationTime, name, UNSET)
-        if text is not UNSET and not time_of_day(text):
-            path = f"exptUeBehav/scheduledCommunicationTime/{name}"
-            reason = "must be a time of day, such as 20:15:00 or 20:15:00-08:00"
-            raise conditions.incorrect(path, reason, optional=True)
-
-
-def compute(dataset: Dataset) -> list[Object]:
+def compute(coverage: Coverage, dataset: Dataset) -> list[Object]:
     window = dataset.window
+    expected = Expected(dataset.filters.exptUeBehav, window.start, coverage)
     if window.future:
         length = min(_PERIODS * period_length(dataset), forecast.HISTORY)
         extended = Window(dataset.now - length, dataset.now, closed=True)
@@ -123,7 +76,9 @@ def compute(dataset: Dataset) -> list[Object]:
             }
         assess = partial(_predict, scope) if window.future else _detect
         findings = [
-            f for supi, activity in activities.items() for f in assess(dataset, supi, activity)
+            f
+            for supi, activity in activities.items()
+            for f in assess(dataset, expected, supi, activity)
         ]
         alike = grouped(findings, lambda f: (f.exception, _position(dataset.question, f)))
         population = dataset.population(set(activities)) if findings else 0
@@ -149,9 +104,9 @@ def _activities(dataset: Dataset) -> dict[_Scope, dict[str, Activity]]:
                 dataset.window.length,
                 stays,
                 [
-                    Flow(r[0], *r[3:6])
+                    Flow(r[0], *r[3:7])
                     for r in flows_of.get(supi, ())
-                    if _scope_of(dataset, *r[6:]) == scope
+                    if _scope_of(dataset, *r[7:]) == scope
                 ],
                 [
                     Event(row[0], row[3], row[2])
@@ -198,31 +153,33 @@ def _is_present(dataset: Dataset, activity: Activity) -> bool:
     )
 
 
-def _detect(dataset: Dataset, supi: str, activity: Activity) -> Iterator[_Finding]:
+def _detect(
+    dataset: Dataset, expected: Expected, supi: str, activity: Activity
+) -> Iterator[_Finding]:
     window = dataset.window
     baseline = Baseline(dataset.db, supi, window.start)
-    expected = Expected(dataset.filters.exptUeBehav, window.start)
     present = _in_window(window, activity)
     earlier = activity.during(window.start - window.length, window.start, window.length)
     for name in exceptions(dataset.question):
-        level, evidence = DETECTORS[name].detect(present, baseline, expected)
+        level, evidence = DETECTORS[name].judge(present, baseline, expected)
         if level:
-            before = DETECTORS[name].detect(earlier, baseline, expected).level
+            before = DETECTORS[name].judge(earlier, baseline, expected).level
             known = window.length and (earlier or baseline.has_rows(DETECTORS[name].kind))
             trend = _trend(before, level) if known else "UNKNOW"  # as the OpenAPI file spells it
             yield _Finding(name, supi, level, trend, evidence)
 
 
-def _predict(scope: _Scope, dataset: Dataset, supi: str, activity: Activity) -> Iterator[_Finding]:
+def _predict(
+    scope: _Scope, dataset: Dataset, expected: Expected, supi: str, activity: Activity
+) -> Iterator[_Finding]:
     length = period_length(dataset)
     baseline = Baseline(dataset.db, supi, dataset.now - length)
-    expected = Expected(dataset.filters.exptUeBehav, dataset.window.start)
     times = [rows[0].time for rows in (activity.flows, activity.events) if rows]
     first = min(times + [stay.start for stay in activity.stays[:1]], default=dataset.now)
     stops = range(dataset.now + 1, first, -length)
     periods = [activity.during(stop - length, stop, length) for stop in stops]
     for name in exceptions(dataset.question):
-        levels = [DETECTORS[name].detect(period, baseline, expected).level for period in periods]
+        levels = [DETECTORS[name].judge(period, baseline, expected).level for period in periods]
         if any(levels):
             samples = [(period_middle(dataset, age), level) for age, level in enumerate(levels)]
             label = {"figure": "excepLevel", "excepId": name, "supi": supi} | scope.attributes()
@@ -300,9 +257,14 @@ ANALYTIC = Analytic(
     feature=Feature("AbnormalBehaviour", subscription=5, request=6),
     attribute="abnorBehavrs",
     kinds=lambda question: {DETECTORS[name].kind.name for name in exceptions(question)},
-    check=check,
-    compute=compute,
+    check=partial(check, {}),
+    compute=partial(compute, {}),
     subscription_filters=subscription_filters,
     compare=compare,
     cleared=cleared,
 )
+
+
+def with_coverage(coverage: Coverage) -> Analytic:
+    """The analytic of an NWDAF that knows where some of its cells are."""
+    return replace(ANALYTIC, check=partial(check, coverage), compute=partial(compute, coverage))

@@ -12,21 +12,23 @@ from typing import Any, NamedTuple
 
 from nfsim.analytics import Cell, Kind, Stay
 from nfsim.datatypes.base import Object
-from nfsim.datatypes.times import SECOND, format_time
+from nfsim.datatypes.times import EARLIEST, LATEST, SECOND, format_time
 from nfsim.nf.nwdaf.analytics.builtin.abnormal_behaviour.activity import (
     MIN_ROWS,
     Activity,
     Baseline,
-    Expected,
     Flow,
 )
+from nfsim.nf.nwdaf.analytics.builtin.abnormal_behaviour.expected import NOTHING_EXPECTED, Expected
 from nfsim.nf.nwdaf.analytics.cells import cell_area
 from nfsim.nf.nwdaf.analytics.figures import DAY, HOUR, MINUTE, document, ratio, whole
+from nfsim.nf.nwdaf.analytics.flows import downlink_filter
 from nfsim.nf.nwdaf.observations.kinds import ue_event, ue_location, ue_traffic
 
 _OVER_EXPECTED = 1.5  # the factor by which a UE may exceed what the consumer expects
 _OVER_USUAL = 3  # the factor by which a UE may exceed what it usually does
 _BRIEF = 2 * MINUTE  # a return to the previous cell within this time is a ping-pong
+_FEW_FLOWS = 10  # so many to one address are never an attack
 _MAX_EVIDENCE = 100  # entries in one list of measurements
 
 
@@ -41,8 +43,28 @@ class Detector(NamedTuple):
     """Makes an AdditionalMeasurement of the evidence."""
     kind: Kind
     """The kind of observation that it reads."""
+    judged_by: Sequence[str] = ()
+    """The attributes of exptUeBehav that it uses (TS 23.288 table 6.7.5.1-2)."""
     mobility: bool = False
-    """It is mobility related, and not communication related."""
+    """It is mobility related."""
+
+    def judge(self, activity: Activity, baseline: Baseline, expected: Expected) -> Detection:
+        """Like `detect`, but from the expectation's validityTime on, nothing is expected."""
+        expiry = expected.data.validityTime
+        if not (expiry and any(getattr(expected.data, name) for name in self.judged_by)):
+            return self.detect(activity, baseline, expected)
+        return _worst(
+            self.detect(activity.during(EARLIEST, expiry, activity.length), baseline, expected),
+            self.detect(
+                activity.during(expiry, LATEST, activity.length), baseline, NOTHING_EXPECTED
+            ),
+        )
+
+
+def _worst(*detections: Detection) -> Detection:
+    """The highest level, with the evidence of all."""
+    evidence = [piece for each in detections for piece in each.evidence]
+    return Detection(max(each.level for each in detections), evidence)
 
 
 def _by_share(unexpected: Sequence[Any], total: int) -> Detection:
@@ -67,16 +89,20 @@ def _hours(activity: Activity) -> int:
 
 
 def _location(activity: Activity, baseline: Baseline, expected: Expected) -> Detection:
-    def is_unexpected(cell: Cell) -> bool:
-        if expected.areas:
-            return not any(area.contains(cell) for area in expected.areas)
-        if expected.stationary:
-            return cell != (baseline.home or activity.stays[0].cell)
-        return baseline.is_new_cell(cell)
+    on_route = [expected.route.includes(s) if expected.route else None for s in activity.stays]
+    allowed = [s.cell for s, on in zip(activity.stays, on_route, strict=True) if on is not False]
+    home = None
+    if expected.stationary and allowed:
+        usual = baseline.home
+        home = usual if usual and (usual in allowed or not expected.route) else allowed[0]
 
-    return _by_share(
-        [stay.cell for stay in activity.stays if is_unexpected(stay.cell)], len(activity.stays)
-    )
+    def is_unexpected(cell: Cell, on: bool | None) -> bool:
+        if on is False:
+            return True
+        return cell != home if home else on is None and baseline.is_new_cell(cell)
+
+    pairs = zip(activity.stays, on_route, strict=True)
+    return _by_share([s.cell for s, on in pairs if is_unexpected(s.cell, on)], len(activity.stays))
 
 
 def _returns(stays: list[Stay]) -> list[tuple[Stay, Stay]]:
@@ -89,7 +115,12 @@ def _returns(stays: list[Stay]) -> list[tuple[Stay, Stay]]:
 
 
 def _ping_pong(activity: Activity, baseline: Baseline, expected: Expected) -> Detection:
-    returns, limit = _returns(activity.stays), 2.0 * _hours(activity)
+    returns = [
+        (away, back)
+        for away, back in _returns(activity.stays)
+        if not expected.route.returns(back.cell, away.cell)
+    ]
+    limit = 2.0 * _hours(activity)
     if len(returns) > limit and not expected.stationary:
         earlier = [back.start for _, back in _returns(baseline.stays)]
         limit = max(
@@ -113,7 +144,7 @@ def _wakeup(activity: Activity, baseline: Baseline, expected: Expected) -> Detec
     times = [event.time for event in activity.events_named("WAKEUP")]
     unexpected: set[int] = set()
     if expected.schedule:
-        unexpected |= {n for n, time in enumerate(times) if not expected.is_scheduled(time)}
+        unexpected |= {n for n, time in enumerate(times) if not expected.schedule.includes(time)}
     if expected.period:
         gaps = enumerate((b - a for a, b in itertools.pairwise(times)), 1)
         unexpected |= {n for n, gap in gaps if gap * _OVER_EXPECTED < expected.period}
@@ -152,35 +183,69 @@ def _flows_over(flows: list[Flow], measure: Callable[[Flow], float], limit: floa
     return _by_excess(max(map(measure, flows)), limit, unexpected)
 
 
-def _long_flow(activity: Activity, baseline: Baseline, expected: Expected) -> Detection:
-    if not activity.flows or not (expected.duration or baseline.flows):
+def _outside_schedule(
+    flows: list[Flow], expected: Expected, amount: Callable[[Flow], float]
+) -> Detection:
+    """The level is the share of all flows' amount that falls outside the schedule."""
+    if not (schedule := expected.schedule):
         return Detection()
+    outside = [amount(flow) * schedule.share_outside(flow.time, flow.end) for flow in flows]
+    total = math.fsum(map(amount, flows))
+    addresses = [flow.address for flow, part in zip(flows, outside, strict=True) if part]
+    return _by_excess(total, total - math.fsum(outside), addresses)
+
+
+def _long_flow(activity: Activity, baseline: Baseline, expected: Expected) -> Detection:
+    if not activity.flows:
+        return Detection()
+    limits = [expected.period / SECOND] if expected.period else []
     if expected.duration:
-        limit = _OVER_EXPECTED * expected.duration / SECOND
-    else:
-        limit = _OVER_USUAL * max(baseline.usual_seconds, 1)
-    return _flows_over(activity.flows, lambda flow: flow.seconds, limit)
+        limits.append(_OVER_EXPECTED * expected.duration / SECOND)
+    elif baseline.flows:
+        limits.append(_OVER_USUAL * max(baseline.usual_seconds, 1))
+    return _worst(
+        _flows_over(activity.flows, lambda flow: flow.seconds, min(limits, default=math.inf)),
+        _outside_schedule(activity.flows, expected, lambda flow: flow.seconds),
+    )
 
 
 def _large_flow(activity: Activity, baseline: Baseline, expected: Expected) -> Detection:
-    if not (activity.flows and baseline.flows and baseline.usual_rate):
+    if not activity.flows:
         return Detection()
-    return _flows_over(activity.flows, lambda flow: flow.rate, _OVER_USUAL * baseline.usual_rate)
+    limit = (baseline.flows and _OVER_USUAL * baseline.usual_rate) or math.inf
+    return _worst(
+        _flows_over(activity.flows, lambda flow: flow.rate, limit),
+        _outside_schedule(activity.flows, expected, lambda flow: flow.volume),
+    )
 
 
 def _ddos(activity: Activity, baseline: Baseline, expected: Expected) -> Detection:
-    counts, limit = Counter(flow.address for flow in activity.flows if flow.address), 10.0
-    most = max(counts.values(), default=0)
-    if most <= limit or not (expected.period or baseline.flows):
+    """Too many flows to one address, or more than a few that are not as expected."""
+    if len(activity.flows) <= _FEW_FLOWS:
         return Detection()
+    limit = math.inf
     if expected.period:
-        limit = max(limit, _scheduled_count(activity.length, expected.period))
-    else:
-        usual = baseline.usual_count(
-            ue_traffic.KIND, [flow.time for flow in baseline.flows], activity.length
-        )
-        limit = max(limit, _OVER_USUAL * usual)
-    return _by_excess(most, limit, [address for address, count in counts.items() if count > limit])
+        limit = _scheduled_count(activity.length, expected.period)
+    elif baseline.flows:
+        times = [flow.time for flow in baseline.flows]
+        limit = _OVER_USUAL * baseline.usual_count(ue_traffic.KIND, times, activity.length)
+    unexpected = [flow for flow in activity.flows if not _is_as_expected(flow, expected)]
+    return _worst(_flood(activity.flows, max(limit, _FEW_FLOWS)), _flood(unexpected, _FEW_FLOWS))
+
+
+def _flood(flows: list[Flow], limit: float) -> Detection:
+    counts = Counter(flow.address for flow in flows if flow.address)
+    victims = [address for address, count in counts.items() if count > limit]
+    return _by_excess(max(counts.values(), default=0), limit, victims)
+
+
+def _is_as_expected(flow: Flow, expected: Expected) -> bool:
+    return (
+        (expected.uplink or not flow.uplink)
+        and (expected.downlink or not flow.downlink)
+        and (not expected.schedule or expected.schedule.includes(flow.time))
+        and (not expected.duration or flow.seconds * SECOND <= _OVER_EXPECTED * expected.duration)
+    )
 
 
 def _destination(activity: Activity, baseline: Baseline, expected: Expected) -> Detection:
@@ -229,9 +294,9 @@ def _wakeup_times(times: list[int]) -> Object:
 
 
 def _flow_templates(addresses: list[str | None]) -> Object:
-    """Packet filters in the downlink form of TS 29.214 5.3.8."""
-    filters = (f"permit out ip from {address or 'any'} to any" for address in _distinct(addresses))
-    return {"unexpFlowTeps": [{"ipTrafficFilter": each} for each in filters]}
+    return {
+        "unexpFlowTeps": [downlink_filter(address or "any") for address in _distinct(addresses)]
+    }
 
 
 def _address_list(addresses: list[str]) -> Object:
@@ -249,18 +314,33 @@ def _wrong_addresses(addresses: list[str]) -> Object:
     return {"wrgDest": _address_list(addresses)}
 
 
+_PLACES = ("expectedUmts", "stationaryIndication")
+_PERIOD, _SCHEDULE = "periodicTime", "scheduledCommunicationTime"
+_TIMES = (_PERIOD, _SCHEDULE, "communicationDurationTime")
+_DIRECTIONS = ("scheduledCommunicationType", "trafficProfile")
+
 DETECTORS = {
     "UNEXPECTED_UE_LOCATION": Detector(
-        _location, _unexpected_cells, ue_location.KIND, mobility=True
+        _location, _unexpected_cells, ue_location.KIND, _PLACES, mobility=True
     ),
-    "PING_PONG_ACROSS_CELLS": Detector(_ping_pong, _circumstances, ue_location.KIND, mobility=True),
-    "UNEXPECTED_WAKEUP": Detector(_wakeup, _wakeup_times, ue_event.KIND, mobility=True),
+    "PING_PONG_ACROSS_CELLS": Detector(
+        _ping_pong, _circumstances, ue_location.KIND, _PLACES, mobility=True
+    ),
+    "UNEXPECTED_WAKEUP": Detector(
+        _wakeup, _wakeup_times, ue_event.KIND, (_PERIOD, _SCHEDULE), mobility=True
+    ),
     "UNEXPECTED_RADIO_LINK_FAILURES": Detector(
         _link_failures, _circumstances, ue_event.KIND, mobility=True
     ),
-    "UNEXPECTED_LONG_LIVE_FLOW": Detector(_long_flow, _flow_templates, ue_traffic.KIND),
-    "UNEXPECTED_LARGE_RATE_FLOW": Detector(_large_flow, _flow_templates, ue_traffic.KIND),
-    "SUSPICION_OF_DDOS_ATTACK": Detector(_ddos, _ddos_targets, ue_traffic.KIND),
+    "UNEXPECTED_LONG_LIVE_FLOW": Detector(_long_flow, _flow_templates, ue_traffic.KIND, _TIMES),
+    "UNEXPECTED_LARGE_RATE_FLOW": Detector(
+        _large_flow, _flow_templates, ue_traffic.KIND, [_SCHEDULE]
+    ),
+    "SUSPICION_OF_DDOS_ATTACK": Detector(
+        _ddos, _ddos_targets, ue_traffic.KIND, _TIMES + _DIRECTIONS
+    ),
     "WRONG_DESTINATION_ADDRESS": Detector(_destination, _wrong_addresses, ue_traffic.KIND),
-    "TOO_FREQUENT_SERVICE_ACCESS": Detector(_service_access, _circumstances, ue_event.KIND),
+    "TOO_FREQUENT_SERVICE_ACCESS": Detector(
+        _service_access, _circumstances, ue_event.KIND, [_PERIOD]
+    ),
 }
