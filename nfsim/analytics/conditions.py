@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from msgspec import UNSET
 
 from nfsim.analytics.question import M, Question
-from nfsim.analytics.scope import Area, nodes_without_cells
+from nfsim.analytics.scope import Area, unreadable_enbs
 from nfsim.plugin import Problem, Validator
 
 _TARGETS = ("anyUe", "supis", "gpsis", "intGroupIds")
@@ -20,7 +20,7 @@ _OF_A_SUBSCRIPTION = (
     *("loadLevelThreshold", "nsiLevelThrds", "nfLoadLvlThds", "congThresholds", "nwPerfRequs"),
     *("qosFlowRetThds", "ranUeThrouThds", "excepRequs"),
 )
-NO_CELLS = "names no gNB or eNB, and only their cells are observed"
+UNREADABLE_ENB = "has an id in no known form, such as MacroeNB-0000a"
 _NOT_TAKEN = "does not apply to this event"
 
 
@@ -76,8 +76,8 @@ class Conditions:
             elif "snssais" not in taken and "nsiIdInfos" not in taken:
                 self.ignore("anySlice", _NOT_TAKEN)
         if "networkArea" in taken:
-            for index in nodes_without_cells(question.filters.networkArea):
-                self.ignore(f"networkArea/gRanNodeIds/{index}", NO_CELLS)
+            for index in unreadable_enbs(question.filters.networkArea):
+                self.ignore(f"networkArea/gRanNodeIds/{index}", UNREADABLE_ENB)
         if question.names_ues and "tgtUe" not in taken:
             self.ignore("tgtUe", _NOT_TAKEN)
         self._ignore_requirements(taken)

@@ -79,10 +79,10 @@ def _ran_node(node: GlobalRanNodeId) -> _RanNode | None:
     return _RanNode(*network, True, _ENB_BITS[found[1]], int(found[2], 16)) if found else None
 
 
-def nodes_without_cells(info: Opt[NetworkAreaInfo]) -> list[int]:
-    """The places in gRanNodeIds of the nodes that no cell can belong to."""
-    nodes = (info and info.gRanNodeIds) or ()
-    return [index for index, node in enumerate(nodes) if not _ran_node(node)]
+def unreadable_enbs(info: Opt[NetworkAreaInfo]) -> list[int]:
+    """The places in gRanNodeIds of the eNBs whose ids are in no known form."""
+    nodes = enumerate((info and info.gRanNodeIds) or ())
+    return [n for n, node in nodes if {node.eNbId, node.ngeNbId} != {UNSET} and not _ran_node(node)]
 
 
 class Area:

@@ -8,6 +8,7 @@ from nfsim.datatypes.nwdaf import (
     TargetUeInformation,
 )
 from nfsim.nf.nwdaf import release
+from nfsim.nf.nwdaf.analytics.attributes import QUESTION_USES
 from nfsim.nf.nwdaf.analytics.builtin import CATALOGUE
 from nfsim.nf.nwdaf.analytics_info import handlers
 from nfsim.plugin import Api, Required, Route
@@ -28,6 +29,7 @@ API = Api(
                 "supported-features": SupportedFeatures,
                 "tgt-ue": TargetUeInformation,
             },
+            uses=QUESTION_USES,
             responses={200: AnalyticsData, 204: None},
         ),
     ),

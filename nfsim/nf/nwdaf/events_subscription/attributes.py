@@ -3,10 +3,12 @@
 from nfsim.datatypes.nwdaf import EventReportingRequirement
 from nfsim.datatypes.reporting import ReportingInformation
 from nfsim.datatypes.uses import Use
+from nfsim.nf.nwdaf.analytics.attributes import QUESTION_USES
 
 _WITH_ENENA = Use.honoured(unless="the feature EneNA was not agreed")
 
 USES = {
+    **QUESTION_USES,
     EventReportingRequirement: {
         "sampRatio": Use.no_effect("does not apply to a subscription, which has it in evtReq"),
         "timeAnaNeeded": _WITH_ENENA,

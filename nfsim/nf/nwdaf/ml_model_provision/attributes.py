@@ -2,8 +2,10 @@
 
 from nfsim.datatypes.reporting import ReportingInformation
 from nfsim.datatypes.uses import Use
+from nfsim.nf.nwdaf.analytics.attributes import QUESTION_USES
 
 USES = {
+    **QUESTION_USES,
     ReportingInformation: {
         "grpRepTime": Use.no_effect("groups the reports of UEs, and a model is none", default=0),
     },

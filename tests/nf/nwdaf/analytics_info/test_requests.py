@@ -171,7 +171,7 @@ async def test_the_answer_has_the_features_in_common(sim, offered, common):
     assert (await ask(sim, LOAD, features=offered, anySlice=True)).json()["suppFeat"] == common
 
 
-MIXED = {"excepIds": ["UNEXPECTED_WAKEUP", "SUSPICION_OF_DDOS_ATTACK"]}
+MIXED = {"excepIds": ["UNEXPECTED_UE_LOCATION", "SUSPICION_OF_DDOS_ATTACK"]}
 COMMUN = {"exptAnaType": "COMMUN"}
 
 

@@ -69,9 +69,9 @@ def _result(dataset: Dataset, traffic: _Traffic, rows: list[Row], population: in
     gaps = [gap for own in times for gap in _gaps(own)]
     several = not dataset.question.one_ue
     if daily := _daily(dataset, rows):
-        start, gaps = {"recurringTime": daily.time}, daily.gaps or gaps
+        when, gaps = {"recurringTime": daily.time}, daily.gaps or gaps
     else:
-        start = document(
+        when = document(
             ts=format_time(sum(starts) // len(starts)),
             tsVariance=variance([(each - starts[0]) / SECOND for each in starts])
             if several
@@ -81,7 +81,7 @@ def _result(dataset: Dataset, traffic: _Traffic, rows: list[Row], population: in
         figures = document(ulVol=0, ulVolVariance=0 if several else None)
     periodic = _is_regular(gaps) and whole(mean(gaps)) > duration  # 5.1.6.2.13, note 2
     return document(
-        **start,
+        **when,
         commDur=duration,
         commDurVariance=spread,
         perioTime=whole(mean(gaps)) if periodic else None,

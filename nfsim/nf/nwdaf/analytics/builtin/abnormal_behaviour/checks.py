@@ -3,8 +3,8 @@
 from msgspec import UNSET
 
 from nfsim.analytics import Conditions, Question
-from nfsim.analytics.conditions import NO_CELLS
-from nfsim.analytics.scope import Area, nodes_without_cells
+from nfsim.analytics.conditions import UNREADABLE_ENB
+from nfsim.analytics.scope import Area, unreadable_enbs
 from nfsim.datatypes.nwdaf import ExpectedUeBehaviourData, LocationArea
 from nfsim.nf.nwdaf.analytics.builtin.abnormal_behaviour.detectors import DETECTORS
 from nfsim.nf.nwdaf.analytics.builtin.abnormal_behaviour.expected import (
@@ -104,8 +104,8 @@ def _check_place(conditions: Conditions, at: str, place: LocationArea, coverage:
             reason = f"must be a GeographicArea: {fault}"
             raise conditions.incorrect(f"{at}/geographicAreas/{index}", reason, optional=True)
     if Area.of(place.nwAreaInfo):
-        for index in nodes_without_cells(place.nwAreaInfo):
-            conditions.ignore(f"{at}/nwAreaInfo/gRanNodeIds/{index}", NO_CELLS)
+        for index in unreadable_enbs(place.nwAreaInfo):
+            conditions.ignore(f"{at}/nwAreaInfo/gRanNodeIds/{index}", UNREADABLE_ENB)
         if place.geographicAreas and not coverage:
             conditions.ignore(f"{at}/geographicAreas", _NO_POSITIONS)
     elif place.geographicAreas:
