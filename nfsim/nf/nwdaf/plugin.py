@@ -79,9 +79,7 @@ class Nwdaf(Plugin[NwdafSettings]):
         self.collection = Collection(ctx, self.observations)
         self.events_subscription = EventsSubscription(ctx, self.analytics)
         self.analytics_info = AnalyticsInfo(ctx, self.analytics)
-        self.data_management = DataManagement(
-            ctx, ctx.settings.data, self.collection, catalogue
-        )
+        self.data_management = DataManagement(ctx, ctx.settings.data, self.collection, catalogue)
         self.observations.batches.load_listeners.append(self.data_management.on_loaded)
         self.ml_model_provision = ModelProvision(ctx, ctx.settings.models, self.analytics)
 
