@@ -1,6 +1,6 @@
 """What becomes of the attributes that this API treats otherwise than their types declare."""
 
-from nfsim.datatypes.nwdaf import EventReportingRequirement
+from nfsim.datatypes.nwdaf import EventReportingRequirement, NnwdafEventsSubscription
 from nfsim.datatypes.reporting import ReportingInformation
 from nfsim.datatypes.uses import Use
 from nfsim.nf.nwdaf.analytics.attributes import QUESTION_USES
@@ -9,6 +9,7 @@ _WITH_ENENA = Use.honoured(unless="the feature EneNA was not agreed")
 
 USES = {
     **QUESTION_USES,
+    NnwdafEventsSubscription: {"notifCorrId": _WITH_ENENA},
     EventReportingRequirement: {
         "sampRatio": Use.no_effect("does not apply to a subscription, which has it in evtReq"),
         "timeAnaNeeded": _WITH_ENENA,

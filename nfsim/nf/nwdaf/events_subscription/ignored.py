@@ -27,7 +27,9 @@ def report_common(
     events: Collection[SubscribedEvent],
     validator: Validator,
 ) -> None:
-    """Report what has no effect in evtReq."""
+    """Report what has no effect among the attributes that apply to all events."""
+    if request.notifCorrId is not UNSET and not has_feature(catalogue, request, "EneNA"):
+        validator.ignore("/notifCorrId", _NEEDS_ENENA)
     if request.evtReq is UNSET or not events:
         return
     agreed = agreed_reporting(catalogue, request)

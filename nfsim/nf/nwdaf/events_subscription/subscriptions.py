@@ -98,10 +98,15 @@ class EventsSubscription(ReportingSubscriptions[ParsedSubscription, list[EventSt
         return answer | {"eventNotifications": _notifications(reports)} if reports else answer
 
     def callbacks(self, document: Object) -> list[tuple[str, Endpoint]]:
-        """The schema leaves notificationURI optional, but 4.2.2.2.2 requires it."""
+        """The schema leaves notificationURI optional, but 4.2.2.2.2 requires it.
+
+        notifCorrId belongs to the feature EneNA (V18 4.2.2.4.2).
+        """
         if self.uri_attribute not in document:
             raise Problem.missing(f"/{self.uri_attribute}")
-        return super().callbacks(document)
+        if self.allows(document, "EneNA"):
+            return super().callbacks(document)
+        return [(f"/{self.uri_attribute}", Endpoint(document[self.uri_attribute], None))]
 
     def parse(self, document: Object, started: int) -> ParsedSubscription:
         return parse_subscription(self._analytics.catalogue, document)

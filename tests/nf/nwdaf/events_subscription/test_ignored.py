@@ -113,3 +113,11 @@ async def test_without_enena_nothing_is_muted_and_the_window_has_no_offset(nf_si
 async def test_the_extension_of_congestion_needs_congestion(nf_sim, offered, agreed):
     created = await subscribe(nf_sim, ABOVE_80, supportedFeatures=offered)
     assert created.json()["supportedFeatures"] == agreed
+
+
+@pytest.mark.parametrize(("mask", "sent"), [("400", "c"), (WITHOUT_ENENA, None)])
+async def test_a_correlation_id_is_notified_only_with_enena(nf_sim, mask, sent):
+    await nf_sim.nwdaf.observe("slice-load", sst=1, load=90)
+    reported = await ignored(nf_sim, ABOVE_80, notifCorrId="c", supportedFeatures=mask)
+    assert reported == ([] if sent else ["/notifCorrId"])
+    assert nf_sim.sink().received[0].json()[0].get("notifCorrId") == sent
