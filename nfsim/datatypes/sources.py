@@ -69,6 +69,7 @@ class TrafficDescriptor(Message):
 
 class SnssaiDnnItem(Message):
     choices = (at_least_one("snssaiList", "dnnList"),)
+    attribute_uses = {"snssaiList": Use.honoured(list[ExtSnssai])}
 
     snssaiList: Opt[NonEmpty[Snssai]] = UNSET
     dnnList: Opt[NonEmpty[str]] = UNSET

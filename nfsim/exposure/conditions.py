@@ -14,8 +14,8 @@ from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import parse_time
 from nfsim.exposure.areas import Places
 from nfsim.exposure.dnn import Dnns
-from nfsim.exposure.facts import NF_TYPE, facts_of
-from nfsim.exposure.matching import EventSelector
+from nfsim.exposure.facts import NF_TYPE, SLICE, facts_of
+from nfsim.exposure.matching import EventSelector, meet
 
 _AREAS = frozenset().union(*sources.declared(sources.AREA_FILTER).values())
 _FURTHER = frozenset().union(*sources.declared(sources.FURTHER_FILTER).values())
@@ -203,8 +203,9 @@ def _any(answers: Iterable[bool | None]) -> bool | None:
 
 
 def _equal(name: str, wanted: Any, known: Any) -> bool:
-    if name in _SLICES and (slices := facts_of({"snssai": wanted})):
-        return slices == facts_of({"snssai": known})
+    if name in _SLICES and (slices := facts_of({"snssai": wanted}).get(SLICE)):
+        named = facts_of({"snssai": known}).get(SLICE, frozenset())
+        return slices == named or (len(named) == 1 and meet(SLICE, slices, named))
     if isinstance(wanted, str) and isinstance(known, str):
         if name in _DNNS:
             return Dnns([wanted]).admit(known)

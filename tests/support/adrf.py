@@ -227,6 +227,12 @@ class Adrf:
         response = await self.client.post(f"{API}/remove-stored-data-analytics", json=body)
         assert response.status == 204, response
 
+    def ignored(self):
+        """The pointers and reasons of what the last request to the ADRF asked in vain."""
+        entries = self.sim.journal.entries(direction="in")
+        last = [entry for entry in entries if entry.request.path.startswith("/nadrf-")][-1]
+        return {each.pointer: each.reason for each in last.ignored}
+
 
 class Producer(Peer):
     """Creates what is posted, unless `script` holds another answer."""

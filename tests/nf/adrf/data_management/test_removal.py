@@ -2,9 +2,11 @@
 
 import pytest
 
+from nfsim import Simulator
 from tests.support.adrf import (
     API,
     NOW,
+    Adrf,
     asking,
     at,
     listing,
@@ -14,6 +16,7 @@ from tests.support.adrf import (
     report,
     reports_in,
     subscription,
+    supi,
 )
 
 pytestmark = pytest.mark.nf_sim(nf=["adrf"], clock_start=NOW)
@@ -145,3 +148,161 @@ async def test_a_notification_without_reports_does_not_keep_a_record(adrf):
     stored = await adrf.store(document)
     await adrf.remove(asking("amf", suffix="Spec"))
     assert await adrf.get(store_trans_id=stored) is None
+
+
+def analytics(event="E", **filters):
+    return {"eventSubscriptions": [{"event": event} | filters]}
+
+
+def result(**content):
+    return {"event": "E", "timeStampGen": at(-60)} | content
+
+
+def of(*who):
+    return {"supis": [supi(each) for each in who]}
+
+
+def exception(name, *who):
+    return of(*who or [1]) | {"excep": {"excepId": name}}
+
+
+def load(**more):
+    return {"snssai": {"sst": 1}, "loadLevelInformation": 5} | more
+
+
+def performance(kind, *tacs):
+    return {"nwPerfType": kind, "absoluteNum": 1, "networkArea": {"tais": [*map(tai, tacs)]}}
+
+
+WAKEUP, DDOS = exception("UNEXPECTED_WAKEUP"), exception("SUSPICION_OF_DDOS_ATTACK")
+UES, HANDOVERS = performance("NUM_OF_UE", "0001"), performance("HO_SUCC_RATIO", "0001")
+
+
+@pytest.mark.parametrize(
+    ("filters", "name", "stored", "kept"),
+    [
+        ({"tgtUe": of(2)}, "abnorBehavrs", [WAKEUP, exception("X", 2)], [WAKEUP]),
+        ({"tgtUe": of(2)}, "abnorBehavrs", [exception("X", 1, 2, 3)], [exception("X", 1, 3)]),
+        ({"tgtUe": of(2), "dnns": ["ims"]}, "abnorBehavrs", [exception("X", 1, 2)], None),
+        (
+            {"excepRequs": [DDOS["excep"] | {"excepLevel": 9}]},
+            "abnorBehavrs",
+            [WAKEUP, DDOS],
+            [WAKEUP],
+        ),
+        ({"exptAnaType": "COMMUN"}, "abnorBehavrs", [WAKEUP, DDOS], [WAKEUP]),
+        ({"exptAnaType": "OTHER"}, "abnorBehavrs", [WAKEUP, DDOS], None),
+        ({"nwPerfRequs": [{"nwPerfType": "NUM_OF_UE"}]}, "nwPerfs", [UES, HANDOVERS], [HANDOVERS]),
+        ({"nwPerfRequs": [{"nwPerfType": "NUM_OF_UE", "only": 1}]}, "nwPerfs", [UES], None),
+        (
+            {"networkArea": {"tais": [tai("0001")]}},
+            "nwPerfs",
+            [UES, performance("NUM_OF_UE", "0001", "0002")],
+            [performance("NUM_OF_UE", "0001", "0002")],
+        ),
+        (
+            {
+                "nsiIdInfos": [
+                    {"snssai": {"sst": 1}, "nsiIds": ["a"]},
+                    {"snssai": {"sst": 2}, "nsiIds": ["b"]},
+                ]
+            },
+            "nsiLoadLevelInfos",
+            [load(nsiId="a"), load(nsiId="b"), load()],
+            [load(nsiId="b"), load()],
+        ),
+        (
+            {"snssaia": [{"sst": 1}]},
+            "sliceLoadLevelInfo",
+            {"loadLevelInformation": 5, "snssais": [{"sst": 1}, {"sst": 2}]},
+            {"loadLevelInformation": 5, "snssais": [{"sst": 2}]},
+        ),
+        (
+            {"tgtUe": of(1)},
+            "smccExps",
+            [{"smcceUeList": {"highLevel": [supi(1)], "lowLevel": [supi(2)]}}],
+            [{"smcceUeList": {"lowLevel": [supi(2)]}}],
+        ),
+    ],
+)
+async def test_only_the_items_that_are_named_go(adrf, filters, name, stored, kept):
+    trans_id = await adrf.store(record("nwdaf", result(**{name: stored}), shape="v17"))
+    await adrf.remove({"anaSpec": analytics(**filters)})
+    expected = [result(**{name: kept or stored})]
+    assert await left(adrf, trans_id) == expected
+    assert reports_in(await adrf.search("nwdaf", analytics())) == expected
+
+
+async def test_a_ue_that_was_taken_out_of_a_report_is_not_found_again(adrf):
+    def scores(*who):
+        info = of(*who) | {"svcExpPerFlows": [{}], "contrWeights": list(who)}
+        return {"event": "SVC_EXPERIENCE", "timeStamp": at(0), "svcExprcInfos": [info]}
+
+    first, second = (subscription("af", who, "SVC_EXPERIENCE") for who in (1, 2))
+    stored = await adrf.store(record("af", scores(1, 2), shape="v17"))
+    await adrf.remove(asking("af", first, "Spec"))
+    assert await adrf.search("af", first) is None
+    assert reports_in(await adrf.search("af", second)) == [scores(2)]
+    await adrf.remove(asking("af", second, "Spec"))
+    assert await adrf.get(store_trans_id=stored) is None
+
+
+async def test_a_figure_for_several_ues_goes_only_with_all_of_them(adrf):
+    stored = await adrf.store(record("nwdaf", result(), asked=analytics(tgtUe=of(1, 2))))
+    await adrf.remove({"anaSpec": analytics(tgtUe=of(1))})
+    assert await left(adrf, stored) == [result()]
+    await adrf.remove({"anaSpec": analytics(tgtUe=of(1, 2))})
+    assert await left(adrf, stored) == []
+
+
+async def test_a_report_that_may_be_of_an_excluded_ue_stays(adrf):
+    anonymous = {name: value for name, value in report("amf").items() if name != "supi"}
+    stored = await adrf.store(record("amf", anonymous, report("amf", 1), report("amf", 2)))
+    await adrf.remove(asking("amf", subscription("amf") | {"excludeSupiList": [supi(1)]}, "Spec"))
+    assert await left(adrf, stored) == [anonymous, report("amf", 1)]
+
+
+async def test_a_dnn_stays_paired_with_its_slice(adrf):
+    def pairs(*dnns):
+        listed = [{"dnn": dnn, "sNssai": {"sst": sst}} for sst, dnn in enumerate(dnns)]
+        events = [{"type": "LOCATION_REPORT", "trafficDescriptorList": listed}]
+        return subscription("amf") | {"eventList": events}
+
+    stored = [await adrf.store(record("amf", asked=pairs(*dnns))) for dnns in ("ab", "ba")]
+    await adrf.remove(asking("amf", pairs("a", "b"), "Spec"))
+    assert [len(await left(adrf, each)) for each in stored] == [0, 1]
+
+
+async def test_an_unknown_condition_of_the_nrf_takes_nothing_else(adrf):
+    stored = await adrf.store(record("nrf"))
+    wanted = subscription("nrf") | {"subscrCond": {"conditionType": "NEW_COND"}}
+    await adrf.remove(asking("nrf", wanted, "Spec"))
+    assert await left(adrf, stored) == [report("nrf")]
+
+
+EVENT = "/anaSpec/eventSubscriptions/0"
+
+
+@pytest.mark.parametrize("validation", ["strict", "lenient"])
+@pytest.mark.parametrize(
+    ("filters", "more", "query", "pointer"),
+    [
+        ({"tgtUE": of(2)}, {}, "", f"{EVENT}/tgtUE"),
+        ({"tgtUe": {"supi": supi(2)}}, {}, "", f"{EVENT}/tgtUe/supi"),
+        ({"tgtUe": {"supis": []}}, {}, "", f"{EVENT}/tgtUe/supis"),
+        ({"tgtUe": {"anyUe": False}}, {}, "", f"{EVENT}/tgtUe/anyUe"),
+        ({"snssaia": [{"sst": 1, "SD": "000001"}]}, {}, "", f"{EVENT}/snssaia/0/SD"),
+        ({"networkArea": {}}, {}, "", f"{EVENT}/networkArea"),
+        ({"dnais": []}, {}, "", f"{EVENT}/dnais"),
+        ({}, {"supi": supi(2)}, "", "/supi"),
+        ({}, {}, f"?supi={supi(2)}", "query supi"),
+    ],
+)
+async def test_what_may_be_meant_as_a_filter_is_refused(validation, filters, more, query, pointer):
+    async with Simulator(["adrf"], validation=validation) as sim:
+        adrf = Adrf(sim)
+        stored = await adrf.store(record("nwdaf", result(abnorBehavrs=[WAKEUP]), shape="v17"))
+        body = {"anaSpec": analytics(**filters), "timePeriod": period()} | more
+        response = await adrf.client.post(f"{API}/remove-stored-data-analytics{query}", json=body)
+        assert refusal(response)[::2] == (400, pointer)
+        assert len(await left(adrf, stored)) == 1

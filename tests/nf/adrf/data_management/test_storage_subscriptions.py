@@ -150,6 +150,21 @@ async def test_instructions_are_passed_on_and_what_comes_is_stored(
     assert await lab.get(data_set_id="s") == (record(source, **tag) if tagging else None)
 
 
+async def test_instructions_for_an_nwdafs_analytics_are_refused_or_reported(lab, producer):
+    for instruction, pointer in (
+        (FORMAT, "/formatInstruct/reportingOptions"),
+        ({"procInstruct": PROCESS}, "/procInstruct"),
+        ({"multiProcInstructs": [PROCESS]}, "/multiProcInstructs"),
+    ):
+        response = await lab.request(asking("nwdaf"), NWDAF, instruction)
+        assert refusal(response) == (400, "OPTIONAL_IE_INCORRECT", pointer)
+    assert producer.requests == []
+    await lab.collect(asking("nwdaf"), NWDAF, {"formatInstruct": {"consTrigNotif": True}})
+    assert list(lab.ignored()) == ["/formatInstruct"]
+    await lab.collect(AMF, NWDAF, {"multiProcInstructs": [PROCESS], "suppFeat": "4"})
+    assert list(lab.ignored()) == ["/multiProcInstructs"]
+
+
 async def test_the_answer_has_the_common_features(lab):
     response = await lab.request(AMF, NWDAF, {"suppFeat": "F5"})
     assert response.json().keys() == {"transRefId", "suppFeat"}

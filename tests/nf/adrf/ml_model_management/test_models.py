@@ -3,7 +3,7 @@
 import pytest
 
 from nfsim.plugin import Response
-from tests.support.adrf import instance, refusal
+from tests.support.adrf import Adrf, instance, refusal
 from tests.support.peer import Peer
 
 pytestmark = pytest.mark.nf_sim(nf=["adrf"])
@@ -172,3 +172,11 @@ async def test_bad_requests(client):
         assert (status, parameter) == (400, pointer)
     for query in ("", "store-trans-id=a&model-unique-ids=1", "model-unique-ids=x"):
         assert (await client.get(f"{MODELS}?{query}")).status == 400
+
+
+async def test_an_address_beside_the_model_itself_is_reported(nf_sim, origin):
+    await store(nf_sim.client, inline(m0="text"))
+    assert Adrf(nf_sim).ignored() == {}
+    await store(nf_sim.client, inline(m0="text") | by_address(f"{origin.url}/200"))
+    assert list(Adrf(nf_sim).ignored()) == ["/mlModelInfo/0/mlFileAddr"]
+    assert origin.requests == []

@@ -3,6 +3,8 @@
 import pytest
 
 from nfsim import Simulator
+from nfsim.plugin import json_response
+from tests.support.adrf import subscription, supi
 from tests.support.collection import (
     Producer,
     af_comms,
@@ -17,6 +19,7 @@ from tests.support.collection import (
     usage,
 )
 from tests.support.nwdaf import AMF1, DAY, SETTINGS, UE1, A, B, at
+from tests.support.peer import Peer
 
 RECORDS = "/nadrf-datamanagement/v1/data-store-records"
 NOWHERE = "http://nf.invalid/"
@@ -64,17 +67,48 @@ async def test_the_shape_of_release_17_is_read(adrf):
         await eventually(lambda: observed(sim, "ue-traffic", "dlVol"), [(-60, 5)])
 
 
+@pytest.mark.parametrize("adrf", [{}, {"inline_bytes": 1}], indirect=True, ids=str)
+async def test_a_report_without_a_supi_takes_that_of_its_stored_subscription(adrf):
+    for seconds, who in ((-60, 1), (-50, 2), (-40, None)):
+        notifications = {"amfEventNotifs": [amf_location(seconds, A)]}
+        asked = {"amfDataSub": subscription("amf", who)}
+        await store(adrf, {"dataSub": [asked], "dataNotif": notifications})
+    async with nwdaf(source(adrf, "amf")) as sim:
+        await finished(sim)
+        assert await observed(sim, "ue-location", "supi") == [(-60, supi(1)), (-50, supi(2))]
+
+
+async def test_so_does_one_that_is_fetched_from_another_adrf():
+    notifications = {"amfEventNotifs": [amf_location(-60, A)]}
+    record = {"dataSub": [{"amfDataSub": subscription("amf", 1)}], "dataNotif": notifications}
+
+    async def answer(request):
+        if request.method == "GET":
+            return json_response(200, record)
+        return json_response(
+            201, request.json() if request.body else {}, {"location": f"{other.url}/1"}
+        )
+
+    async with Peer(answer) as other, nwdaf(source(other, "amf")) as sim:
+        await sim.clock.advance(0)
+        asked = (await other.wait())[0].json()
+        fetch = {"fetchInstruct": {"fetchUri": other.url + RECORDS, "fetchCorrIds": ["1"]}}
+        body = {"notifCorrId": asked["notifCorrId"], "timeStamp": at(0)} | fetch
+        assert (await sim.client.post(asked["notificationURI"], json=body)).status == 204
+        assert await observed(sim, "ue-location", "supi") == [(-60, supi(1))]
+
+
 async def test_history_of_a_upf_and_of_an_nrf(adrf):
     profile = {"nfInstanceId": AMF1, "nfType": "AMF", "nfStatus": "REGISTERED", "load": 40}
     status = {"event": "NF_REGISTERED", "nfInstanceUri": f"http://nrf.invalid/{AMF1}"}
     status["nfProfile"] = profile | {"fqdn": "amf.invalid"}
     at_the_smf = {"eventSubs": [{"event": "UPF_EVENT"}], "notifId": "n", "notifUri": NOWHERE}
     at_the_nrf = {"nfStatusNotificationUri": NOWHERE}
-    for subscription, notifications in (
+    for asked, notifications in (
         ({"smfDataSub": at_the_smf}, {"upfEventNotifs": [usage(-90, -30, supi=UE1)]}),
         ({"nrfDataSub": at_the_nrf}, {"nrfEventNotifs": [status], "timeStamp": at(-500)}),
     ):
-        await store(adrf, {"dataSub": [subscription], "dataNotif": notifications})
+        await store(adrf, {"dataSub": [asked], "dataNotif": notifications})
     async with nwdaf(source(adrf, "upf"), source(adrf, "nrf")) as sim:
         await finished(sim, 2)
         assert await observed(sim, "ue-traffic", "dlVol") == [(-90, 2_000_000)]
