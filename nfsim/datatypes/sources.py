@@ -38,6 +38,7 @@ _ANY_UE = Use.no_effect("says the same as naming no UE or slice", reported=False
 _OF_ANSWER = Use.no_effect("belongs in the source's answer")
 _OPTION = Use.no_effect("tells the source how to report, and selects no report")
 _OPTION_FLAG = Use.no_effect(_OPTION.reason, default=False)
+_OPTIONS_OBJECT = Use.no_effect(_OPTION.reason, default={})
 _MANDATORY_OPTION = Use.no_effect(_OPTION.reason, reported=False)
 
 
@@ -291,7 +292,7 @@ class ExposureSubscription(Message):
     attribute_uses = {
         "dataAccProfId": FURTHER_FILTER,
         "notifUri notifId suppFeat": _OF_CONSUMER,
-        "eventsRepInfo": Use.no_effect(_OPTION.reason, default={}),
+        "eventsRepInfo": _OPTIONS_OBJECT,
         "eventNotifs": _OF_ANSWER,
     }
 
@@ -541,3 +542,12 @@ def declared(use: Use) -> dict[type[Message], list[str]]:
             if each is use:
                 found.setdefault(kind, []).extend(names.split())
     return found
+
+
+OPTION_NAMES = frozenset(
+    name
+    for use in (_OPTION, _OPTION_FLAG, _OPTIONS_OBJECT, _OF_ANSWER)
+    for names in declared(use).values()
+    for name in names
+)
+"""The attributes that a filter is better off without: it would be told that they have no effect."""

@@ -10,6 +10,7 @@ from msgspec import UNSET
 from nfsim.core.validation.validator import Validator
 from nfsim.datatypes.base import Message, Object, view
 from nfsim.datatypes.reporting import ReportingInformation
+from nfsim.datatypes.sources import OPTION_NAMES
 from nfsim.exposure.matching import EventSelector, selectors_of
 from nfsim.exposure.rules import ON_EVENT_DETECTION, ONE_TIME, ReportingRules, check_information
 from nfsim.exposure.sources import DATA_SOURCES, SOURCES, Source
@@ -131,6 +132,17 @@ class SourceRequest(NamedTuple):
             if name not in kept:
                 options.pop(name, None)
         plain.document.pop("eventNotifs", None)
+        return plain
+
+    def as_filter(self) -> Self:
+        """The same subscription without its reporting options, to ask an ADRF with."""
+        plain = self._replace(document=copy.deepcopy(self.document))
+        entries = (entry for _, entry in self.source.entries(plain.document))
+        for node in (plain.document, *entries):
+            for name in OPTION_NAMES.intersection(node):
+                del node[name]
+        if self.source.name == "af":
+            plain.document["eventsRepInfo"] = {}  # it is mandatory
         return plain
 
     def _options(self) -> Any:

@@ -215,7 +215,7 @@ FILTERS = {
         "networkArea": AREA,
         "visitedAreas": listed(AREA),
         "fineGranAreas": listed(inside("shapes", POINT)),
-        "location": inside("point", each(lambda n: {"lat": n, "lon": 0})),
+        "location": inside("point", POINT),
         "upfInfo": inside("upfId", TEXT),
         "appServerAddrs": listed(inside("ipAddr", IP)),
         "excepRequs": EXCEPTION,
@@ -248,7 +248,14 @@ FILTERS = {
         "nsiIds": listed(TEXT),
     },
 }
-_SUBJECT = ("supi", "gpsi", "ueIpv4Addr", "ueCommInfos", "abnorBehavrs", "eventFilter")
+# Each of these types stands for several of 3GPP's, and takes what any one of them does.
+WIDER_THAN_THE_FILES = ("ExposureFilter", "TargetUes", "OfSession", "NrfCondition")
+TARGET_NAMES = {name for names in TARGETS for name in names.split()}
+_SUBJECT = ("supi", "gpsi", "ueIpv4Addr", "ueCommInfos", "abnorBehavrs")
+_MANDATORY = {
+    "nrf": {"nfInstanceUri": f"http://nrf.test/{NF[0]}"},
+    "upf": {"ueMacAddr": "00-00-00-00-00-01"},
+}
 
 
 def with_filter(source, path, **attributes):
@@ -259,6 +266,10 @@ def with_filter(source, path, **attributes):
             node = node[0]
         else:
             node = node.setdefault(step, [{}] if following == "0" else {})
+    if TARGET_NAMES.intersection(attributes):
+        node.pop("anyUeInd", None)
+    if "nsiIds" in attributes:
+        node["snssai"] = SLICE[0]
     node.update(attributes)
     return document
 
@@ -267,7 +278,7 @@ async def found_and_removed(sim, source, stored, wanted, own=None):
     """How many reports a retrieval subscription gets, and whether a removal takes the record."""
     adrf = Adrf(sim)
     silent = {name: value for name, value in report(source).items() if name not in _SUBJECT}
-    silent |= {"nfInstanceUri": f"http://nrf.test/{NF[0]}"} if source == "nrf" else {}
+    silent |= _MANDATORY.get(source, {})
     trans_id = await adrf.store(record(source, silent | (own or {}), asked=stored))
     await adrf.subscribe(asking(source, wanted))
     found = len(reports_in(*await adrf.notified()))
@@ -286,7 +297,9 @@ def add_filters(source, kind, path, table):
         for value, expected in zip(pair, (MATCH, NO_MATCH), strict=True)
     ]
 
-    @experiments.add(" ".join(f"{kind}.{name}" for name in filters), *trials)
+    settings = {"openapi": None} if kind in WIDER_THAN_THE_FILES else {}
+
+    @experiments.add(" ".join(f"{kind}.{name}" for name in filters), *trials, **settings)
     async def run(sim, value):
         name, *values = value
         stored, wanted = (with_filter(source, path, **{name: each}) for each in values)

@@ -1,17 +1,20 @@
 """Applies a request's filters to stored reports, and answers for those that it cannot apply."""
 
+import contextlib
+import itertools
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 from nfsim.datatypes.adrf import NadrfStoredDataSpec
 from nfsim.datatypes.base import Object
-from nfsim.exposure import EventSelector, ItemFilter, Report, facts, with_supi
+from nfsim.exposure import EventSelector, ItemFilter, Report, ReportFilter, facts, with_supi
 from nfsim.nf.adrf.data_management import shapes, tables
 from nfsim.nf.adrf.data_management.tables import ReportRow
 from nfsim.plugin import Problem, Reader, Validator, pointer
 
+_TRIED = 2_000  # stored reports, before a retrieval subscription is answered
 _ANY_UE = ("anyUe", "anyUE", "anyUeId", "anyUeInd")
-_UNDECIDED = "is not applied to reports whose stored subscription lacks it"
+UNDECIDED = "is not applied to reports whose stored subscription lacks it"
 
 _Path = tuple[str | int, ...]
 
@@ -58,17 +61,25 @@ class StoredReports:
         return [selector for selectors in own for selector in selectors]
 
 
+def try_on_stored(db: Reader, wanted: ReportFilter, items: ItemFilter) -> None:
+    """Apply a filter to the first stored matches, so that it knows what it cannot decide."""
+    stored = StoredReports(db)
+    with contextlib.closing(tables.matching_reports(db, wanted)) as rows:
+        for row in itertools.islice(rows, _TRIED):
+            stored.part_of(row, items)
+
+
 def report_unapplied(
-    validator: Validator, request: Object, wanted: ItemFilter, undecided: set[str], at: str = ""
+    validator: Validator, request: Object, wanted: ItemFilter, at: str = ""
 ) -> None:
-    """Report a retrieval's empty filters, and the `undecided` ones. `at` is for a query."""
-    if not (undecided or wanted.empty):
+    """Report the filters that are empty, or were undecided for a report. `at` is for a query."""
+    if not (wanted.undecided or wanted.empty):
         return
     for path, value in _attributes(request):
         if path[-1] in wanted.empty and not value:
-            reason = "is empty, and selects nothing"
-        elif path[-1] in undecided:
-            reason = _UNDECIDED
+            reason = "is empty, and filters nothing"
+        elif path[-1] in wanted.undecided:
+            reason = UNDECIDED
         else:
             continue
         if at:

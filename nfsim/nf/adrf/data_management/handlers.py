@@ -70,7 +70,7 @@ async def _build_record(repository: DataRepository, name: str, call: Call[None])
     wanted = shapes.in_period(selectors, query["time-period"], "query time-period")
     items = filters.item_filter(selectors)
     record = await store.scan(builder.from_subscription, wanted, items)
-    filters.report_unapplied(call.validator, query[name], items, items.undecided, f"query {name}")
+    filters.report_unapplied(call.validator, query[name], items, f"query {name}")
     return record
 
 

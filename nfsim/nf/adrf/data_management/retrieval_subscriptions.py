@@ -55,6 +55,7 @@ class RetrievalSubscriptions(Subscriptions[RetrievalRequest, Cursor]):
 
         It cannot go stale, since the API has no update.
         """
+        self._warned: set[str] = set()
         ctx.deadlines.handle(_CONTINUE, self._on_continue)
 
     async def accept(
@@ -62,7 +63,9 @@ class RetrievalSubscriptions(Subscriptions[RetrievalRequest, Cursor]):
     ) -> Object:
         document = features.negotiate(document, call.validator)
         request = read_request(document)  # this also checks the timePeriod
-        filters.report_unapplied(call.validator, document, request.items, request.items.lenient)
+        if request.items.lenient:
+            await self.ctx.store.scan(filters.try_on_stored, request.wanted, request.items)
+        filters.report_unapplied(call.validator, document, request.items)
 
         def write(tx: Transaction) -> None:
             cursor = Cursor(
@@ -99,6 +102,7 @@ class RetrievalSubscriptions(Subscriptions[RetrievalRequest, Cursor]):
 
     def on_end(self, tx: Transaction, subscription: Retrieval) -> None:
         self._requests.pop(subscription.id, None)
+        self._warned.discard(subscription.id)
 
     def on_stored(self, tx: Transaction, first_report_id: int, reports: list[Report]) -> None:
         """Send new reports to the waiting subscriptions. The others' cursors will reach them."""
@@ -131,6 +135,7 @@ class RetrievalSubscriptions(Subscriptions[RetrievalRequest, Cursor]):
         period_over = self.ctx.now() >= request.wanted.stop
         for _ in range(self.room(tx, subscription)):
             batch = next_batch(tx, self.ctx.settings, request, cursor)
+            self._warn_of_undecided(subscription)
             last = period_over and cursor.state is CursorState.WAITING
             if (batch.reports or last) and (body := self._body(tx, request, batch, last=last)):
                 self.send(tx, subscription, body)
@@ -146,6 +151,13 @@ class RetrievalSubscriptions(Subscriptions[RetrievalRequest, Cursor]):
         waiting = cursor.state is CursorState.WAITING
         if waiting != had_topic:
             self.set_topics(tx, subscription, [_WAITING] if waiting else [])
+
+    def _warn_of_undecided(self, subscription: Retrieval) -> None:
+        """The journal's entry of its request cannot tell of reports that were stored later."""
+        if (names := subscription.parsed.items.undecided) and subscription.id not in self._warned:
+            self._warned.add(subscription.id)
+            message = "retrieval subscription %s: %s %s"
+            self.ctx.log.warning(message, subscription.id, min(names), filters.UNDECIDED)
 
     def _body(
         self, tx: Transaction, request: RetrievalRequest, batch: Batch, *, last: bool

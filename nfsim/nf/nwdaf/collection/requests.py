@@ -187,10 +187,13 @@ def _as_ours(name: str, subscription: Object, upstream_id: str, own_id: str) -> 
 
 def _history(source: SourceSettings, request: SourceRequest, upstream_id: str, now: int) -> Object:
     start = max(now - round((source.days or _HISTORY_DAYS) * 86_400 * SECOND), 0)
+    wanted = request.as_filter()
+    for _, event in wanted.source.entries(wanted.document):
+        event.pop("locationFilterList", None)  # a stored location is of use whatever caused it
     return {
         "notifCorrId": upstream_id,
         "timePeriod": {"startTime": format_time(start), "stopTime": format_time(now)},
-        "dataSub": request.data_subscription,
+        "dataSub": wanted.data_subscription,
         "suppFeat": ADRF_FEATURES,
     }
 

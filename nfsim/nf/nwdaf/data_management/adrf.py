@@ -1,7 +1,14 @@
 """The ADRF that a subscription names: new data is stored there, and past data comes from there."""
 
 from nfsim.datatypes.base import Object
-from nfsim.exposure import DataItem, DataSubscription, Report, Retention, UpstreamRequest
+from nfsim.exposure import (
+    DataItem,
+    DataSubscription,
+    Report,
+    Retention,
+    SourceRequest,
+    UpstreamRequest,
+)
 from nfsim.nf.nwdaf.collection import requests as upstream_requests
 from nfsim.nf.nwdaf.data_management import tables
 from nfsim.nf.nwdaf.data_management.requests import adrf_in
@@ -76,7 +83,8 @@ def _features(upf: bool) -> Object:
 def retrieval_request(subscription: DataSubscription) -> UpstreamRequest:
     """The subscription at the ADRF that brings a subscription's past data."""
     document = subscription.document
-    asked = {name: document[name] for name in ("dataSub", "timePeriod")}
+    data_sub = SourceRequest.of(document["dataSub"]).as_filter().data_subscription
+    asked = {"dataSub": data_sub, "timePeriod": document["timePeriod"]}
     upf = any(selector.source == "upf" for selector in subscription.parsed.wanted.selectors)
     body = asked | {"notifCorrId": subscription.id} | _features(upf)
     return upstream_requests.retrieval(body, **adrf_in(document))

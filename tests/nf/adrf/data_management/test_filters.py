@@ -49,7 +49,7 @@ async def test_an_area_leaves_out_reports_from_elsewhere_or_from_nowhere(adrf):
     assert await in_each_way(adrf, "amf", wanted) == [seen("000000a")]
 
 
-async def test_a_filter_that_no_report_shows_is_reported_where_it_was_not_stored(adrf):
+async def test_a_filter_that_no_report_shows_is_reported_where_it_was_not_stored(adrf, caplog):
     def of(five_qi):
         return {"eventSubscriptions": [{"event": "E", "qosRequ": {"5qi": five_qi}}]}
 
@@ -58,8 +58,12 @@ async def test_a_filter_that_no_report_shows_is_reported_where_it_was_not_stored
     await adrf.store(record("nwdaf", second, asked=of(6)))
     assert reports_in(await adrf.search("nwdaf", of(9))) == [first]
     assert adrf.ignored() == {}
+    await adrf.subscribe({"anaSub": of(9)})
+    assert adrf.ignored() == {}
 
     await adrf.store(record("nwdaf", third, shape="v17"))
+    assert reports_in(*await adrf.notified()) == [first, third]
+    assert "qosRequ is not applied" in caplog.text
     assert reports_in(await adrf.search("nwdaf", of(9))) == [first, third]
     assert adrf.ignored()["query ana-sub"].startswith("/eventSubscriptions/0/qosRequ is not")
     await adrf.subscribe({"anaSub": of(9)})

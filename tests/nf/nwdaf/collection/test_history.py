@@ -98,6 +98,14 @@ async def test_so_does_one_that_is_fetched_from_another_adrf():
         assert await observed(sim, "ue-location", "supi") == [(-60, supi(1))]
 
 
+@pytest.mark.parametrize("of", ["af", "amf", "smf", "upf", "nrf"])
+async def test_nothing_is_asked_of_the_adrf_in_vain(adrf, of):
+    await store(adrf, {"amfEventNotifs": [amf_location(-60, A, supi=UE1)]})
+    async with nwdaf(source(adrf, of)) as sim:
+        await finished(sim)
+    assert [entry.ignored for entry in adrf.journal.entries() if entry.ignored] == []
+
+
 async def test_history_of_a_upf_and_of_an_nrf(adrf):
     profile = {"nfInstanceId": AMF1, "nfType": "AMF", "nfStatus": "REGISTERED", "load": 40}
     status = {"event": "NF_REGISTERED", "nfInstanceUri": f"http://nrf.invalid/{AMF1}"}
