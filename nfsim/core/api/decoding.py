@@ -5,6 +5,7 @@ from typing import Any
 from nfsim.core.api.call import Call
 from nfsim.core.api.query import decode_query, split_query
 from nfsim.core.api.routes import Api, Route
+from nfsim.core.base.errors import closest
 from nfsim.core.base.settings import Limits
 from nfsim.core.http import media
 from nfsim.core.http.messages import PROBLEM_JSON, Problem, parse_multipart
@@ -35,7 +36,10 @@ def _decode_query(call: Call[Any], route: Route, api: Api | None) -> None:
     # The only public control route is a sink's, and users may add any query to a sink's URI.
     may_ignore = call.request.method in _SAFE_METHODS if api else route.public
     if call.unknown_query and not may_ignore:
-        raise Problem.unknown_query(call.unknown_query, str(api.supported) if api else None)
+        refusal = Problem.unknown_query(call.unknown_query, str(api.supported) if api else None)
+        if meant := closest(call.unknown_query[0], route.query):
+            refusal.detail += f"; did you mean {meant}?"
+        raise refusal
     validator, shape = call.validator, route._query_shape
     if call.unknown_query and validator.shapes:  # first, since it may explain a refusal below
         undeclared = {name: given[name][0] for name in call.unknown_query}

@@ -70,6 +70,12 @@ async def test_a_filter_in_another_form_is_refused_with_the_name_meant(sim, url)
         assert (await sim.client.delete(start + query)).status == 400, query
 
 
+@BOTH
+async def test_a_deletion_names_the_parameter_meant(sim, url):
+    response = await sim.client.delete(f"{url}?filtre={JSON}")
+    assert response.json()["detail"].endswith("did you mean filter?")
+
+
 @pytest.mark.parametrize(
     ("uri", "meant"),
     [
