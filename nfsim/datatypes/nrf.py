@@ -1,4 +1,4 @@
-"""The NRF's data types (TS 29.510 6.1.6, 6.2.6, 6.3.5). The info blocks pass through unread."""
+"""The NRF's data types (TS 29.510 6.1.6, 6.2.6, 6.3.5). Info blocks are stored as they come."""
 
 from typing import Annotated, Literal
 
@@ -10,6 +10,7 @@ from nfsim.datatypes.base import (
     NonEmptyMap,
     Object,
     Opt,
+    T,
     at_least_one,
     at_most_one,
     pattern,
@@ -22,10 +23,12 @@ from nfsim.datatypes.common import (
     PlmnId,
     Snssai,
     SupportedFeatures,
+    Tai,
     Uinteger,
     Uri,
 )
 from nfsim.datatypes.times import DateTime
+from nfsim.datatypes.uses import Use
 
 REGISTERED = "REGISTERED"
 SUSPENDED = "SUSPENDED"
@@ -43,8 +46,37 @@ Ipv6Addr = Annotated[
 Uint16 = Annotated[int, Meta(ge=0, le=65_535)]
 Load = Annotated[int, Meta(ge=0, le=100)]
 VendorId = Annotated[str, pattern(r"\d{6}")]
+AmfSetId = Annotated[str, pattern("[0-3][A-Fa-f0-9]{2}")]
+AmfRegionId = Annotated[str, pattern("[A-Fa-f0-9]{2}")]
 Scope = Annotated[str, pattern("[a-zA-Z0-9_:-]+( [a-zA-Z0-9_:-]+)*")]
 Pointers = Annotated[list[str], Meta(min_length=1, max_length=100)]  # each is tried on each change
+_Compared = Annotated[list[T], Meta(min_length=1, max_length=256)]  # so is each of these
+
+
+# A list of ExtSnssai or of PlmnIdNid, of which only what Snssai or PlmnId has is validated.
+_COMPARED_WHOLE = Use.honoured(list[Object])
+_ONE_NRF = Use.no_effect("needs another NRF to ask")
+
+
+class PlmnIdNid(PlmnId):
+    nid: Opt[Nid] = UNSET
+
+
+class Guami(Message):
+    plmnId: PlmnIdNid
+    amfId: Annotated[str, pattern("[A-Fa-f0-9]{6}")]
+
+
+class MlAnalyticsInfo(Message):
+    attribute_uses = {
+        "mlModelInterInfo flCapabilityType flTimeInterval nfTypeList nfSetIdList": Use.no_effect(
+            "is not matched against the profiles"
+        )
+    }
+
+    mlAnalyticsIds: Opt[NonEmpty[str]] = UNSET
+    snssaiList: Opt[NonEmpty[Snssai]] = UNSET
+    trackingAreaList: Opt[NonEmpty[Tai]] = UNSET
 
 
 class IpEndPoint(Message):
@@ -64,6 +96,14 @@ class NFServiceVersion(Message):
 
 class _Offer(Message, kw_only=True):
     """The attributes that a profile and a service both have."""
+
+    attribute_uses = {
+        "allowedSnpns allowedNssais sNssais": _COMPARED_WHOLE,
+        "allowedNfDomains perPlmnSnssaiList": Use.honoured(unless="an entry is malformed"),
+        "interPlmnFqdn capacity load loadTimeStamp recoveryTime supportedVendorSpecificFeatures"
+        " selectionConditions canaryRelease exclusiveCanaryReleaseSelection"
+        " defaultNotificationSubscriptions": Use.stored(),
+    }
 
     fqdn: Opt[Fqdn] = UNSET
     interPlmnFqdn: Opt[Fqdn] = UNSET
@@ -87,6 +127,14 @@ class _Offer(Message, kw_only=True):
 
 
 class NFService(_Offer):
+    attribute_uses = {
+        "nfServiceStatus": Use.honoured(unless="it is unknown or CANARY_RELEASE"),
+        "allowedScopesRuleSet": Use.of_feature("Allowed-ruleset"),
+        "sharedServiceDataId": Use.refused("names shared data", by_handler=True),
+        "versions scheme fqdn ipEndPoints apiPrefix callbackUriPrefixList priority vendorId"
+        " oauth2Required perPlmnOauth2ReqList": Use.stored(),
+    }
+
     serviceInstanceId: str
     serviceName: str
     versions: NonEmpty[NFServiceVersion]
@@ -109,6 +157,21 @@ class NFService(_Offer):
 
 class NFProfile(_Offer):
     choices = (at_least_one("fqdn", "ipv4Addresses", "ipv6Addresses"),)
+    attribute_uses = {
+        "nfStatus": Use.honoured(unless="it is unknown or CANARY_RELEASE"),
+        "snpnList": _COMPARED_WHOLE,
+        "allowedRuleSet": Use.of_feature("Allowed-ruleset"),
+        "sharedProfileDataId": Use.refused("names shared data", by_handler=True),
+        "nfProfileChangesSupportInd nfProfilePartialUpdateChangesSupportInd": Use.no_effect(
+            "allows a shorter answer, and this NRF always sends the whole profile", reported=False
+        ),
+        "nfProfileChangesInd": Use.no_effect("is for the NRF to set", default=False),
+        "nfInstanceName collocatedNfInstances ipv4Addresses ipv6Addresses extLocality customInfo"
+        " nfServicePersistence lcHSupportInd olcHSupportInd nfSetRecoveryTimeList hniList"
+        " serviceSetRecoveryTimeList 5gDdnmfInfo gmlcInfo iwmscInfo mnpfInfo nrfInfo scpInfo"
+        " seppInfo smsfInfo dcsfInfoList easdfInfoList mbSmfInfoList mbUpfInfoList mfInfoList"
+        " mrfInfoList mrfpInfoList nsacfInfoList tsctsfInfoList": Use.stored(),
+    }
 
     nfInstanceId: NfInstanceId
     nfType: NfType
@@ -193,7 +256,16 @@ class NFProfile(_Offer):
 
 
 class SubscrCond(Message):
-    """The alternatives that nfsim evaluates. The NRF tells the others from mistakes."""
+    """The attributes of all the alternatives. The NRF checks that they make up one of them."""
+
+    attribute_uses = {
+        "taiRangeList afEvents pfdData gpsiRanges externalGroupIdentifiersRanges"
+        " servedFqdnList": Use.refused("is not evaluated (501)", by_handler=True),
+        "conditionType nsiList nfTypeList smfServingArea taiList analyticsIds mlAnalyticsList"
+        " servingNfTypeList servingNfSetIdList": Use.honoured(
+            unless="it belongs to another kind of condition"
+        ),
+    }
 
     nfInstanceId: Opt[NfInstanceId] = UNSET
     nfInstanceIdList: Opt[NonEmpty[NfInstanceId]] = UNSET
@@ -202,6 +274,22 @@ class SubscrCond(Message):
     conditionType: Opt[str] = UNSET
     serviceNameList: Opt[NonEmpty[str]] = UNSET
     nfSetId: Opt[NfSetId] = UNSET
+    nfServiceSetId: Opt[str] = UNSET
+    amfSetId: Opt[AmfSetId] = UNSET
+    amfRegionId: Opt[AmfRegionId] = UNSET
+    guamiList: Opt[_Compared[Guami]] = UNSET
+    snssaiList: Opt[_Compared[Snssai]] = UNSET
+    nsiList: Opt[NonEmpty[str]] = UNSET
+    nfGroupId: Opt[str] = UNSET
+    nfGroupIdList: Opt[NonEmpty[str]] = UNSET
+    scpDomains: Opt[NonEmpty[str]] = UNSET
+    nfTypeList: Opt[NonEmpty[NfType]] = UNSET
+    smfServingArea: Opt[NonEmpty[str]] = UNSET
+    taiList: Opt[_Compared[Tai]] = UNSET
+    analyticsIds: Opt[NonEmpty[str]] = UNSET
+    mlAnalyticsList: Opt[_Compared[MlAnalyticsInfo]] = UNSET
+    servingNfTypeList: Opt[NonEmpty[NfType]] = UNSET
+    servingNfSetIdList: Opt[NonEmpty[NfSetId]] = UNSET
 
 
 class NotifCondition(Message):
@@ -212,6 +300,26 @@ class NotifCondition(Message):
 
 
 class SubscriptionData(Message):
+    attribute_uses = {
+        "reqSnssais reqSnpnList": _COMPARED_WHOLE,
+        "reqNfFqdn": Use.honoured(unless="the subscriber is in another PLMN"),
+        "reqNotifEvents": Use.honoured(unless="a value is unknown or SHARED_DATA_CHANGED"),
+        "notifCondition": Use.honoured(unless="NF_PROFILE_CHANGED is not subscribed to"),
+        "plmnId nid": Use.honoured(unless="the condition names NF instances"),
+        "sharedDataIds onboardingCapability": Use.refused(
+            "is not evaluated (501)", default=False, by_handler=True
+        ),
+        "subscriptionId nrfSupportedFeatures": Use.no_effect("is for the NRF to set"),
+        "hnrfUri": _ONE_NRF,
+        "reqPerPlmnSnssais targetHni": Use.no_effect("is not matched against the profiles"),
+        "preferredLocality extPreferredLocality": Use.no_effect(
+            "does not change the priority in a notified profile"
+        ),
+        "completeProfileSubscription": Use.of_feature(
+            "Complete-Profile-Subscription", default=False
+        ),
+    }
+
     nfStatusNotificationUri: Uri
     reqNfInstanceId: Opt[NfInstanceId] = UNSET
     sharedDataIds: Opt[NonEmpty[str]] = UNSET
@@ -264,11 +372,21 @@ class SearchResult(Message):
     nfInstances: list[NFProfile]
     numNfInstComplete: Opt[Uinteger] = UNSET
     nrfSupportedFeatures: Opt[SupportedFeatures] = UNSET
+    preferredSearch: Opt[Object] = UNSET
     ignoredQueryParams: Opt[NonEmpty[str]] = UNSET
 
 
 class AccessTokenReq(Message):
     """The fields of the form that nfsim reads."""
+
+    attribute_uses = {
+        "requesterPlmn requesterPlmnList requesterSnssaiList requesterSnpnList targetPlmn"
+        " targetSnpn targetSnssaiList": Use.honoured(Object),  # each is compared as one value
+        "requesterFqdn": Use.honoured(unless="the consumer is in another PLMN"),
+        "hnrfAccessTokenUri": _ONE_NRF,
+        "sourceNfInstanceId vendorId analyticsIds requesterInterIndList"
+        " sourceVendorId": Use.no_effect("is neither checked nor put into the token"),
+    }
 
     grant_type: str
     nfInstanceId: NfInstanceId
@@ -277,6 +395,16 @@ class AccessTokenReq(Message):
     targetNfType: Opt[NfType] = UNSET
     targetNfInstanceId: Opt[NfInstanceId] = UNSET
     targetNfSetId: Opt[NfSetId] = UNSET
+    targetNfServiceSetId: Opt[str] = UNSET
+    targetPlmn: Opt[PlmnId] = UNSET
+    targetSnpn: Opt[PlmnIdNid] = UNSET
+    targetSnssaiList: Opt[_Compared[Snssai]] = UNSET
+    targetNsiList: Opt[NonEmpty[str]] = UNSET
+    requesterPlmn: Opt[PlmnId] = UNSET
+    requesterPlmnList: Opt[NonEmpty[PlmnId]] = UNSET
+    requesterSnpnList: Opt[NonEmpty[PlmnIdNid]] = UNSET
+    requesterSnssaiList: Opt[_Compared[Snssai]] = UNSET
+    requesterFqdn: Opt[Fqdn] = UNSET
 
 
 class AccessTokenRsp(Message):

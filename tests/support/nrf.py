@@ -1,7 +1,8 @@
 """Builders of NRF messages, and two small NFs that register and call each other."""
 
 import asyncio
-from urllib.parse import parse_qsl
+import json
+from urllib.parse import parse_qsl, urlencode
 
 from nfsim.plugin import Api, Plugin, Response, Route, json_response
 
@@ -80,6 +81,15 @@ async def found(sim, *args, **parameters):
     response = await search(sim, *args, **parameters)
     assert response.status == 200, response
     return [int(each["nfInstanceId"][-12:]) for each in response.json()["nfInstances"]]
+
+
+async def ask_for_token(sim, **changes):
+    """As AMF 2, for the service "a" of SMFs."""
+    fields = {"grant_type": "client_credentials", "nfInstanceId": uuid(2), "nfType": "AMF"}
+    fields |= {"targetNfType": "SMF", "scope": "a"} | changes
+    form = urlencode({n: v if isinstance(v, str) else json.dumps(v) for n, v in fields.items()})
+    headers = {"content-type": "application/x-www-form-urlencoded"}
+    return await sim.client.post("/oauth2/token", content=form, headers=headers)
 
 
 def blamed(response):

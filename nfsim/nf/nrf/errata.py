@@ -15,4 +15,10 @@ ERRATA = (
         None,
         "it makes every 400 list sharedDataIds, which the text asks of SHARED_DATA_ID_UNKNOWN only",
     ),
+    Erratum(
+        "TS29510_Nnrf_NFManagement.yaml",
+        "/components/schemas/NfSetCond",
+        lambda schema: schema | {"not": {"required": ["nfServiceSetId"]}},
+        "an NfServiceSetCond may have nfSetId (6.1.6.2.55), and then fits two cases of a oneOf",
+    ),
 )

@@ -14,7 +14,9 @@ _AUTHORIZATION = (
 
 
 @dataclass(frozen=True)
-class Requester:
+class Viewer:
+    """The NF to which a profile is shown."""
+
     nf_type: str | None
     instance_id: str | None
     service_map: bool = False
@@ -41,39 +43,24 @@ def with_services(profile: Object, services: list[Object], *, as_map: bool) -> O
     return rest | {"nfServices": services}
 
 
-def is_in_set(profile: Object, set_id: str) -> bool:
-    return set_id.lower() in (each.lower() for each in profile.get("nfSetIdList", ()))
-
-
-def allowed_services(profile: Object, nf_type: str | None) -> list[Object] | None:
-    """The services that an NF type may use, or None if it may not use this NF at all.
-
-    A service's allowedNfTypes prevail over its profile's (6.1.6.2.3 NOTE 5).
-    """
-    general: list[str | None] = profile.get("allowedNfTypes", [nf_type])
-    if services := services_of(profile):
-        return [s for s in services if nf_type in (s.get("allowedNfTypes") or general)] or None
-    return [] if nf_type in general else None
-
-
 def as_seen_by(
-    profile: Object, services: list[Object], requester: Requester, hidden: Collection[str]
+    profile: Object, services: list[Object], viewer: Viewer, hidden: Collection[str]
 ) -> Object:
     """The profile for a search result or a notification.
 
     It lacks the attributes in `hidden`, and those that say which other NFs may use it.
     """
     names = (*_AUTHORIZATION, *hidden)
-    services = [_own_operations(without(service, names), requester) for service in services]
-    return with_services(without(profile, names), services, as_map=requester.service_map)
+    services = [_own_operations(without(service, names), viewer) for service in services]
+    return with_services(without(profile, names), services, as_map=viewer.service_map)
 
 
-def _own_operations(service: Object, requester: Requester) -> Object:
+def _own_operations(service: Object, viewer: Viewer) -> Object:
     """Keep only the requester's entries in the service's allowed operations."""
     by_type = service.pop("allowedOperationsPerNfType", {})
-    if requester.nf_type in by_type:
-        service["allowedOperationsPerNfType"] = {requester.nf_type: by_type[requester.nf_type]}
+    if viewer.nf_type in by_type:
+        service["allowedOperationsPerNfType"] = {viewer.nf_type: by_type[viewer.nf_type]}
     for key, scopes in service.pop("allowedOperationsPerNfInstance", {}).items():
-        if key.lower() == (requester.instance_id or "").lower():
+        if key.lower() == (viewer.instance_id or "").lower():
             service["allowedOperationsPerNfInstance"] = {key: scopes}
     return service

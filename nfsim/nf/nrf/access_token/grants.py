@@ -1,104 +1,103 @@
-"""Access token requests: reading the form, and deciding the claims (TS 29.510 5.4.2.2, 6.3.5)."""
+"""Deciding the claims of an access token (TS 29.510 5.4.2.2, 6.3.5)."""
 
 from collections.abc import Iterable, Iterator
-from urllib.parse import parse_qsl
 
-import msgspec
-from msgspec import UNSET
-from typing_extensions import TypeForm
-
-from nfsim.datatypes.base import Object, view
-from nfsim.datatypes.common import NfInstanceId
-from nfsim.datatypes.nrf import AccessTokenReq, Scope
-from nfsim.nf.nrf import tables, views
+from nfsim.datatypes.base import Object
+from nfsim.nf.nrf import tables
 from nfsim.nf.nrf.access_token.errors import TokenError
+from nfsim.nf.nrf.matching import values
+from nfsim.nf.nrf.matching.authorization import Requester, allowed_services
+from nfsim.nf.nrf.matching.producer import Producer, is_in_service_set, offers_slice
 from nfsim.plugin import Reader
 
-_MAX_FORM_BYTES = 65_536
+_CLAIMS_OF_FIELDS = {
+    "requesterPlmn": "consumerPlmnId",
+    "targetPlmn": "producerPlmnId",
+    "targetSnpn": "producerSnpnId",
+    "targetSnssaiList": "producerSnssaiList",
+    "targetNsiList": "producerNsiList",
+    "targetNfSetId": "producerNfSetId",
+    "targetNfServiceSetId": "producerNfServiceSetId",
+}
 
 
-def read_form(body: bytes) -> AccessTokenReq:
-    """A field without a value counts as absent, and none may repeat (RFC 6749 3.2)."""
-    if len(body) > _MAX_FORM_BYTES:
-        raise TokenError("invalid_request", f"the form exceeds {_MAX_FORM_BYTES} bytes")
-    try:
-        pairs = parse_qsl(body.decode(), errors="strict")
-    except ValueError:
-        raise TokenError("invalid_request", "the form is not UTF-8") from None
-    form: dict[str, str] = {}
-    for name, value in pairs:
-        if name in form and name in AccessTokenReq.__struct_fields__:
-            raise TokenError("invalid_request", f"{name} is given more than once")
-        form[name] = value
-    for name in ("grant_type", "nfInstanceId", "scope"):
-        if name not in form:
-            raise TokenError("invalid_request", f"{name} is required")
-        if form["grant_type"] != "client_credentials":
-            raise TokenError("unsupported_grant_type", "grant_type must be client_credentials")
-    for name in ("nfInstanceId", "targetNfInstanceId"):
-        if name in form and not _is_valid(form[name], NfInstanceId):
-            raise TokenError("invalid_request", f"{name} must be a UUID")
-    if not _is_valid(form["scope"], Scope):
-        raise TokenError("invalid_scope", "scope must be names with one space between")
-    return view(form, AccessTokenReq)
+def requester_of(request: Object) -> Requester:
+    """A token request need not name its slices or its FQDN (6.3.5.2.2 NOTE 3)."""
+    one_plmn = [request["requesterPlmn"]] if "requesterPlmn" in request else []
+    return Requester(
+        request.get("nfType"),
+        request.get("requesterFqdn"),
+        request.get("requesterSnssaiList", ()),
+        one_plmn + request.get("requesterPlmnList", []),
+        request.get("requesterSnpnList", ()),
+        must_identify=False,
+    )
 
 
-def _is_valid(text: str, kind: TypeForm[str]) -> bool:
-    try:
-        view(text, kind)
-    except msgspec.ValidationError:
-        return False
-    return True
-
-
-def claims_for(db: Reader, request: AccessTokenReq) -> Object:
+def claims_for(db: Reader, request: Object, plmn: Object) -> Object:
     """The token's claims, apart from `iss` and `exp`. A target must offer every requested scope."""
-    consumer = tables.find_profile(db, request.nfInstanceId)
+    consumer = tables.find_profile(db, request["nfInstanceId"])
     if consumer is None:
-        raise TokenError("invalid_client", f"{request.nfInstanceId} is not registered")
-    if request.nfType not in (UNSET, consumer["nfType"]):
-        raise TokenError("invalid_client", f"nfType is not that of {request.nfInstanceId}")
+        raise TokenError("invalid_client", f"{request['nfInstanceId']} is not registered")
+    if request.get("nfType") not in (None, consumer["nfType"]):
+        raise TokenError("invalid_client", f"nfType is not that of {request['nfInstanceId']}")
     audience, targets = _targets(db, request)
-    offered = {scope for target in targets for scope in _scopes(target, consumer)}
-    scopes = list(dict.fromkeys(request.scope.split()))
+    requester = requester_of(request | {"nfType": consumer["nfType"]})
+    services = [s for each in targets for s in _services(Producer(each, plmn), request, requester)]
+    offered = set(_scopes(services, consumer))
+    scopes = list(dict.fromkeys(request["scope"].split()))
     if refused := [scope for scope in scopes if scope not in offered]:
         reason = f"no registered target offers {' '.join(refused)[:500]} to this consumer"
         raise TokenError("invalid_scope", reason)
-    claims = {
+    return {
         "sub": consumer["nfInstanceId"],
         "aud": audience,
         "scope": " ".join(scopes),
         "consumerNfType": consumer["nfType"],
-    }
-    if request.targetNfSetId:
-        claims["producerNfSetId"] = request.targetNfSetId
-    return claims
+    } | {claim: request[name] for name, claim in _CLAIMS_OF_FIELDS.items() if name in request}
 
 
-def _targets(db: Reader, request: AccessTokenReq) -> tuple[str | list[str], list[Object]]:
-    """The token's audience, and the profiles of the NFs that the token is for."""
-    audience: str | list[str]
-    profiles: Iterable[Object]
-    if request.targetNfInstanceId:
-        audience = [request.targetNfInstanceId.lower()]
-        target = tables.find_profile(db, request.targetNfInstanceId)
+def _targets(db: Reader, request: Object) -> tuple[str | list[str], Iterable[Object]]:
+    """The token's audience, and the profiles of the NFs in it."""
+    instance_id, nf_type = (
+        request.get("targetNfInstanceId", "").lower(),
+        request.get("targetNfType"),
+    )
+    if instance_id:
+        target = tables.find_profile(db, instance_id)
         if target is None:
-            raise TokenError("invalid_request", f"the target {audience[0]} is not registered")
-        if request.targetNfType not in (UNSET, target["nfType"]):
-            raise TokenError("invalid_request", f"targetNfType is not that of {audience[0]}")
-        profiles = [target]
-    elif request.targetNfType and request.nfType:
-        audience, profiles = request.targetNfType, tables.profiles_of_type(db, request.targetNfType)
-    else:
-        reason = "nfType and targetNfType are required without targetNfInstanceId"
-        raise TokenError("invalid_request", reason)
-    set_id = request.targetNfSetId
-    return audience, [p for p in profiles if not set_id or views.is_in_set(p, set_id)]
+            raise TokenError("invalid_request", f"the target {instance_id} is not registered")
+        if nf_type not in (None, target["nfType"]):
+            raise TokenError("invalid_request", f"targetNfType is not that of {instance_id}")
+        return [instance_id], [target]
+    if nf_type and "nfType" in request:
+        return nf_type, tables.profiles_of_type(db, nf_type)
+    reason = "nfType and targetNfType are required without targetNfInstanceId"
+    raise TokenError("invalid_request", reason)
 
 
-def _scopes(target: Object, consumer: Object) -> Iterator[str]:
-    """The scopes that a target offers: service names, and operations (6.1.6.2.3 NOTE 11)."""
-    for service in views.allowed_services(target, consumer["nfType"]) or ():
+def _services(target: Producer, request: Object, requester: Requester) -> list[Object]:
+    """The services of an NF that the token would be for, and that the consumer may use."""
+    networks = values.networks(request[n] for n in ("targetPlmn", "targetSnpn") if n in request)
+    snssais, service_set = request.get("targetSnssaiList"), request.get("targetNfServiceSetId")
+    if (
+        not networks <= target.networks
+        or ("targetNfSetId" in request and not target.is_in_set(request["targetNfSetId"]))
+        or ("targetNsiList" in request and not target.serves_nsi(request["targetNsiList"]))
+        or (snssais and not any(target.serves_slice(i, snssais, networks) for i in target.infos))
+    ):
+        return []
+    return [
+        service
+        for service in allowed_services(target, requester) or ()
+        if (not service_set or is_in_service_set(service, service_set))
+        and (not snssais or offers_slice(service, snssais, networks))
+    ]
+
+
+def _scopes(services: list[Object], consumer: Object) -> Iterator[str]:
+    """The scopes that services offer: their names, and operations (6.1.6.2.3 NOTE 11)."""
+    for service in services:
         yield service["serviceName"]
         by_instance = service.get("allowedOperationsPerNfInstance", {}).items()
         own = [scopes for key, scopes in by_instance if key.lower() == consumer["nfInstanceId"]]

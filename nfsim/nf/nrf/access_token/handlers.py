@@ -1,6 +1,8 @@
 """The handler of Nnrf_AccessToken."""
 
-from nfsim.nf.nrf.access_token import errors, grants
+from nfsim.nf.nrf.access_token import errors, form, grants
+from nfsim.nf.nrf.matching import values
+from nfsim.nf.nrf.matching.authorization import FOREIGN_FQDN
 from nfsim.nf.nrf.settings import Ctx
 from nfsim.plugin import Call, Problem, Response, json_response
 
@@ -10,8 +12,11 @@ async def issue_token(ctx: Ctx, call: Call[None]) -> Response:
     if not tokens.can_sign:
         raise Problem(501, None, "this NRF issues no tokens: it has no oauth2.private_key")
     try:
-        request = grants.read_form(call.request.body)
-        claims = await ctx.store.scan(lambda db: grants.claims_for(db, request))
+        request = form.read_form(call.request.body, call.validator)
+        requester = grants.requester_of(request)
+        if requester.fqdn and requester.is_foreign(values.network(ctx.plmn)):
+            call.validator.ignore("/requesterFqdn", FOREIGN_FQDN)
+        claims = await ctx.store.scan(lambda db: grants.claims_for(db, request, ctx.plmn))
     except errors.TokenError as error:
         return json_response(400, {"error": error.code, "error_description": str(error)})
     granted = {

@@ -5,9 +5,9 @@ from typing import Annotated
 from msgspec import Meta
 
 from nfsim.datatypes.base import NonEmpty
-from nfsim.datatypes.common import NfInstanceId, NfSetId, NfType, SupportedFeatures
-from nfsim.datatypes.nrf import SearchResult
-from nfsim.nf.nrf.nf_discovery import handlers
+from nfsim.datatypes.common import NfInstanceId, NfType, SupportedFeatures
+from nfsim.datatypes.nrf import Fqdn, PlmnIdNid, SearchResult
+from nfsim.nf.nrf.nf_discovery import attributes, criteria, handlers
 from nfsim.nf.nrf.nf_discovery.search import FEATURES
 from nfsim.plugin import Api, Count, Required, Route
 
@@ -26,13 +26,23 @@ API = Api(
                 "requester-nf-instance-id": NfInstanceId,
                 "requester-features": SupportedFeatures,
                 "service-names": NonEmpty[str],
-                "target-nf-instance-id": NfInstanceId,
-                "target-nf-instance-id-list": Annotated[list[NfInstanceId], Meta(min_length=2)],
-                "target-nf-set-id": NfSetId,
+                "requester-nf-instance-fqdn": Fqdn,
+                "requester-snssais": criteria.Snssais,
+                "requester-plmn-list": criteria.PlmnIds,
+                "requester-snpn-list": NonEmpty[PlmnIdNid],
+                "target-nf-service-set-id": str,
+                "supported-features": SupportedFeatures,
+                "required-features": NonEmpty[SupportedFeatures],
+                "snssais": criteria.Snssais,
+                **{name: each.kind for name, each in criteria.OF_PROFILE.items()},
+                **{name: each.kind for name, each in criteria.OF_INFO.items()},
+                "preferred-locality": str,
+                "preferred-nf-instances": NonEmpty[NfInstanceId],
                 "limit": Count,
                 "max-payload-size": Annotated[int, Meta(ge=1, le=2_000)],
                 "max-payload-size-ext": Count,
             },
+            uses=attributes.SEARCH,
             responses={200: SearchResult},
             public=True,
         ),

@@ -1,11 +1,15 @@
 """Searching the profiles (TS 29.510 6.2.3.2.3.1)."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
 
 from nfsim.datatypes.base import Object
-from nfsim.datatypes.nrf import REGISTERED
+from nfsim.datatypes.nrf import REGISTERED, SUSPENDED
 from nfsim.nf.nrf import views
+from nfsim.nf.nrf.matching import values
+from nfsim.nf.nrf.matching.authorization import Requester, allowed_services
+from nfsim.nf.nrf.matching.producer import Producer, is_in_service_set, offers_slice, with_slices
+from nfsim.nf.nrf.nf_discovery.criteria import OF_INFO, OF_PROFILE, serves_storage
 from nfsim.plugin import FeatureTable, dump_json
 
 FEATURES = FeatureTable({6: "Service-Map"})
@@ -14,30 +18,58 @@ FEATURES = FeatureTable({6: "Service-Map"})
 # requesters in other PLMNs.
 _HIDDEN = ("heartBeatTimer", "nrfInfo", "5gDdnmfInfo", "perPlmnOauth2ReqList", "interPlmnFqdn")
 _COUNT_BYTES = len('"numNfInstComplete":4294967295,')
+_DEFAULT_PAYLOAD_KILOBYTES = 124
 
 
-@dataclass(frozen=True)
+class _Match(NamedTuple):
+    producer: Producer
+    services: list[Object]
+    infos: list[Object]
+    """The blocks that meet the search."""
+
+
 class Search:
-    """The criteria of one discovery request, apart from the NF type."""
+    """One discovery request. `query` has the parameters that apply, as plain documents."""
 
-    requester: views.Requester
-    service_names: frozenset[str]
-    """If empty, any service matches."""
-    instance_ids: frozenset[str] | None
-    """In lower case."""
-    set_id: str | None
-    limit: int | None
-    max_bytes: int
+    def __init__(self, query: Object, plmn: Object) -> None:
+        self._query = query
+        self._plmn = plmn
+        self._snssais: list[Object] = query.get("snssais", [])
+        self._networks = values.networks(query.get("target-plmn-list", ()))
+        self._of_profile = [(OF_PROFILE[n].test, v) for n, v in query.items() if n in OF_PROFILE]
+        self._of_info = [
+            (test, value)
+            for n, value in query.items()
+            if n in OF_INFO and (test := OF_INFO[n].test)
+        ]
+        self._requester = Requester(
+            query["requester-nf-type"],
+            query.get("requester-nf-instance-fqdn"),
+            query.get("requester-snssais", ()),
+            query.get("requester-plmn-list", ()),
+            query.get("requester-snpn-list", ()),
+        )
+        self._viewer = views.Viewer(
+            query["requester-nf-type"],
+            query.get("requester-nf-instance-id"),
+            FEATURES.allows(query.get("requester-features", ""), "Service-Map"),
+        )
 
     def result(self, profiles: Iterable[Object], attributes: Object) -> Object:
         """The SearchResult: `attributes`, and as many matching profiles as fit, by priority."""
-        matches = sorted(
-            filter(None, map(self._match, profiles)), key=lambda p: p.get("priority", 65_536)
-        )
+        producers = [Producer(profile, self._plmn) for profile in profiles]
+        if "guami" in self._query:
+            self._of_info.append(
+                (_guami_test(producers, self._query["guami"]), self._query["guami"])
+            )
+        matches, met = self._preferred(list(filter(None, map(self._match, producers))))
+        matches.sort(key=lambda match: match.producer.profile.get("priority", 65_536))
         chosen: list[Object] = []
-        result = attributes | {"nfInstances": chosen}
-        free_bytes = self.max_bytes - len(dump_json(result)) - _COUNT_BYTES
-        for profile in matches[: self.limit]:
+        result = attributes | {"nfInstances": chosen} | ({"preferredSearch": met} if met else {})
+        kilobytes = self._query.get("max-payload-size-ext") or self._query.get("max-payload-size")
+        free_bytes = (kilobytes or _DEFAULT_PAYLOAD_KILOBYTES) * 1_000
+        free_bytes -= len(dump_json(result)) + _COUNT_BYTES
+        for profile in map(self._shown, matches[: self._query.get("limit")]):
             free_bytes -= len(dump_json(profile)) + 1
             if free_bytes < 0:
                 break
@@ -46,18 +78,90 @@ class Search:
             result["numNfInstComplete"] = len(matches)
         return result
 
-    def _match(self, profile: Object) -> Object | None:
-        allowed = views.allowed_services(profile, self.requester.nf_type)
-        if (
-            allowed is None
-            or profile["nfStatus"] != REGISTERED
-            or (self.instance_ids is not None and profile["nfInstanceId"] not in self.instance_ids)
-            or (self.set_id is not None and not views.is_in_set(profile, self.set_id))
-        ):
+    def _match(self, producer: Producer) -> _Match | None:
+        if producer.profile["nfStatus"] != REGISTERED:
             return None
-        services = [service for service in allowed if service["nfServiceStatus"] == REGISTERED]
-        if self.service_names:
-            services = [s for s in services if s["serviceName"] in self.service_names]
-            if not services:
-                return None
-        return views.as_seen_by(profile, services, self.requester, _HIDDEN)
+        if not all(test(producer, wanted) for test, wanted in self._of_profile):
+            return None
+        services = self._services(producer)
+        if services is None:
+            return None
+        if not self._snssais and self._query.keys().isdisjoint(OF_INFO):
+            return _Match(producer, services, [])
+        infos = [info for info in producer.infos if self._meets(producer, info)]
+        return _Match(producer, services, infos) if infos else None
+
+    def _meets(self, producer: Producer, info: Object) -> bool:
+        query, snssais = self._query, self._snssais
+        dnn, dnais, realm = query.get("dnn"), query.get("dnai-list", ()), query.get("realm-id")
+        return (
+            all(test(producer, info, wanted) for test, wanted in self._of_info)
+            and (not snssais or producer.serves_slice(info, snssais, self._networks))
+            and ((dnn is None and not dnais) or producer.serves_dnn(info, dnn, dnais, snssais))
+            and (realm is None or serves_storage(info, realm, query.get("storage-id")))
+        )
+
+    def _services(self, producer: Producer) -> list[Object] | None:
+        """The services to show, or None if the NF lacks those that the search needs."""
+        allowed = allowed_services(producer, self._requester)
+        if allowed is None:
+            return None
+        registered = [service for service in allowed if service["nfServiceStatus"] == REGISTERED]
+        services = [service for service in registered if self._is_wanted(service)]
+        needs_one = "service-names" in self._query or "target-nf-service-set-id" in self._query
+        return None if not services and (registered or needs_one) else services
+
+    def _is_wanted(self, service: Object) -> bool:
+        query, name = self._query, service["serviceName"]
+        names, set_id = query.get("service-names", [name]), query.get("target-nf-service-set-id")
+        if name not in names or (self._snssais and not self._has_slice(service)):
+            return False
+        if set_id and not is_in_service_set(
+            service, set_id, or_equivalent="target-nf-set-id" in query
+        ):
+            return False
+        required = _bits(query.get("supported-features"))
+        if "required-features" in query:
+            required |= _bits(query["required-features"][names.index(name)])
+        return not required & ~_bits(service.get("supportedFeatures"))
+
+    def _has_slice(self, service: Object) -> bool:
+        return offers_slice(service, self._snssais, self._networks)
+
+    def _preferred(self, matches: list[_Match]) -> tuple[list[_Match], Object]:
+        """Keep the matches that meet each preference, if any do. Also gives the PreferredSearch."""
+        query, met = self._query, {}
+        if ids := query.get("preferred-nf-instances"):
+            named = [m for m in matches if values.has_text(ids, m.producer.profile["nfInstanceId"])]
+            matches = named or matches
+        if tai := query.get("preferred-tai"):
+            serving = [m for m in matches if any(m.producer.serves_tai(i, tai) for i in m.infos)]
+            matches, met["preferredTaiMatchInd"] = serving or matches, bool(serving)
+        if (locality := query.get("preferred-locality")) is not None:
+            near = [m for m in matches if m.producer.profile.get("locality") == locality]
+            met["otherLocalityInd"] = bool(matches) and not near
+            matches, met["preferredLocalityMatchInd"] = near or matches, bool(near)
+        return matches, met
+
+    def _shown(self, match: _Match) -> Object:
+        profile, services = match.producer.profile, match.services
+        if self._snssais:
+            profile = with_slices(profile, self._snssais, self._networks)
+            services = [with_slices(each, self._snssais, self._networks) for each in services]
+        return views.as_seen_by(profile, services, self._viewer, _HIDDEN)
+
+
+def _bits(features: str | None) -> int:
+    return int(features or "0", 16)
+
+
+def _guami_test(amfs: list[Producer], guami: Object) -> Callable[[Producer, Object, Object], bool]:
+    """Match the GUAMI's own AMF, or its backups if that has failed or has gone (NOTE 1)."""
+    statuses = {
+        amf.profile["nfStatus"]
+        for amf in amfs
+        if any(values.has_guami(info.get("guamiList", ()), guami) for info in amf.infos)
+    }
+    backups = "backupInfoAmfFailure" if SUSPENDED in statuses else "backupInfoAmfRemoval"
+    name = "guamiList" if REGISTERED in statuses else backups
+    return lambda _, info, wanted: values.has_guami(info.get(name, ()), wanted)

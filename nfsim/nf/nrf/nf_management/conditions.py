@@ -4,34 +4,28 @@ from typing import Any
 
 from nfsim.datatypes.base import Object
 from nfsim.nf.nrf import views
-from nfsim.nf.nrf.nf_management import errors
+from nfsim.nf.nrf.matching import values
+from nfsim.nf.nrf.matching.authorization import FOREIGN_FQDN, Requester, allowed_services
+from nfsim.nf.nrf.matching.producer import Producer
+from nfsim.nf.nrf.nf_management import errors, targets
 from nfsim.nf.nrf.nf_management.features import FEATURES, INTER_PLMN_FQDN, SERVICE_MAP
-from nfsim.plugin import Problem, pointer_steps
+from nfsim.plugin import Problem, Validator, pointer_steps
 
 _CANARY = "CANARY_RELEASE"  # hidden from every subscriber, since that feature is not served
-_SERVED = (
-    "nfInstanceId",
-    "nfInstanceIdList",
-    "nfType",
-    "serviceName",
-    "serviceNameList",
-    "nfSetId",
-)
-_NOT_SERVED = (
-    *("amfSetId", "amfRegionId", "guamiList", "snssaiList", "nfGroupId", "nfGroupIdList"),
-    *("nfServiceSetId", "scpDomains"),
-)
-_NOT_SERVED_TYPES = ("UPF_COND", "NWDAF_COND", "NEF_COND", "DCCF_COND")
+_CHANGED = "NF_PROFILE_CHANGED"
+_EVENTS = ("NF_REGISTERED", "NF_DEREGISTERED", _CHANGED)
 _ABSENT = object()
 
 
-def check(subscription: Object) -> None:
+def check(subscription: Object, validator: Validator) -> None:
     """Refuse a condition that this NRF does not evaluate: ignoring it would give wrong events."""
-    for name in ("sharedDataIds", "nid", "onboardingCapability"):
+    for name in ("sharedDataIds", "onboardingCapability"):
         if subscription.get(name):
             raise errors.not_served(f"/{name}")
+    if "nid" in subscription and "plmnId" not in subscription:
+        raise Problem.missing("/plmnId", "is required with nid")
     if "subscrCond" in subscription:
-        _check_condition(subscription["subscrCond"])
+        targets.check(subscription["subscrCond"], validator)
     for name in ("monitoredAttributes", "unmonitoredAttributes"):
         for index, text in enumerate(subscription.get("notifCondition", {}).get(name, ())):
             if pointer_steps(text) is None:
@@ -39,31 +33,44 @@ def check(subscription: Object) -> None:
                 raise Problem.incorrect(at, "must be a JSON pointer", optional=True)
 
 
-def _check_condition(condition: Object) -> None:
-    if condition.get("conditionType") in _NOT_SERVED_TYPES:
-        raise errors.not_served("/subscrCond/conditionType")
-    for name in _NOT_SERVED:
-        if name in condition:
-            raise errors.not_served(f"/subscrCond/{name}")
-    if sum(name in condition for name in _SERVED) != 1:
-        raise Problem.malformed("/subscrCond", f"must have exactly one of {', '.join(_SERVED)}")
-    if "serviceNameList" in condition:
-        if "conditionType" not in condition:
-            raise Problem.missing("/subscrCond/conditionType")
-        if condition["conditionType"] != "SERVICE_NAME_LIST_COND":
-            raise Problem.malformed("/subscrCond/conditionType", "must be SERVICE_NAME_LIST_COND")
+def report_unused(subscription: Object, plmn: Object, validator: Validator) -> None:
+    events = subscription.get("reqNotifEvents", _EVENTS)
+    for index, event in enumerate(events):
+        if event not in _EVENTS:
+            validator.ignore(f"/reqNotifEvents/{index}", f"is none of {', '.join(_EVENTS)}")
+    if "notifCondition" in subscription and _CHANGED not in events:
+        validator.ignore("/notifCondition", f"applies only to {_CHANGED}")
+    for name in ("plmnId", "nid"):
+        if name in subscription and targets.names_instances(subscription.get("subscrCond", {})):
+            validator.ignore(f"/{name}", "does not narrow a condition that names NF instances")
+    if "reqNfFqdn" in subscription and _requester(subscription).is_foreign(values.network(plmn)):
+        validator.ignore("/reqNfFqdn", FOREIGN_FQDN)
 
 
-def event_for(
-    subscription: Object, old: Object | None, new: Object | None, plmn: Object
-) -> Object | None:
+def usable_services(subscription: Object, producer: Producer) -> list[Object] | None:
+    """The services that the subscriber may use, or None if it may not use this NF at all."""
+    allowed = allowed_services(producer, _requester(subscription))
+    return allowed and [service for service in allowed if service["nfServiceStatus"] != _CANARY]
+
+
+def _requester(subscription: Object) -> Requester:
+    return Requester(
+        subscription.get("reqNfType"),
+        subscription.get("reqNfFqdn"),
+        subscription.get("reqSnssais", ()),
+        subscription.get("reqPlmnList", ()),
+        subscription.get("reqSnpnList", ()),
+    )
+
+
+def event_for(subscription: Object, old: Producer | None, new: Producer | None) -> Object | None:
     """The NotificationData for a change from `old` to `new`, or None if none is to be sent.
 
-    It lacks nfInstanceUri and subscriptionContext. `plmn` is that of the NRF.
+    It lacks nfInstanceUri and subscriptionContext.
     """
-    old, new = (None if p is None or p["nfStatus"] == _CANARY else p for p in (old, new))
-    before, after = (p and _if_subscribed(subscription, p, plmn) for p in (old, new))
-    event: Object = {"event": "NF_PROFILE_CHANGED", "nfProfile": after}
+    old, new = (None if p is None or p.profile["nfStatus"] == _CANARY else p for p in (old, new))
+    before, after = (_if_subscribed(subscription, p) if p else None for p in (old, new))
+    event: Object = {"event": _CHANGED, "nfProfile": after}
     if before is None and after is None:
         return None
     if new is None:
@@ -79,55 +86,35 @@ def event_for(
     return event if event["event"] in subscription.get("reqNotifEvents", [event["event"]]) else None
 
 
-def _if_subscribed(subscription: Object, profile: Object, plmn: Object) -> Object | None:
+def _if_subscribed(subscription: Object, producer: Producer) -> Object | None:
     """The profile as it is notified. None unless the subscriber has asked for it and may use it."""
-    services = views.allowed_services(profile, subscription.get("reqNfType"))
-    if services is None or not _is_in_scope(subscription, profile, plmn):
+    services = usable_services(subscription, producer)
+    if services is None or not _is_in_scope(subscription, producer):
         return None
-    names = {s["serviceName"] for s in services if s["nfServiceStatus"] != _CANARY}
-    meets = _meets(subscription.get("subscrCond", {}), profile, names)
-    return _notified_profile(subscription, profile) if meets else None
+    meets = targets.meets(subscription.get("subscrCond", {}), producer, services)
+    return _notified_profile(subscription, producer) if meets else None
 
 
-def _notified_profile(subscription: Object, profile: Object) -> Object:
+def _notified_profile(subscription: Object, producer: Producer) -> Object:
     features = subscription.get("requesterFeatures", "")
-    requester = views.Requester(
+    viewer = views.Viewer(
         subscription.get("reqNfType"),
         subscription.get("reqNfInstanceId"),
         FEATURES.allows(features, SERVICE_MAP),
     )
-    allowed = views.allowed_services(profile, requester.nf_type) or ()
-    services = [service for service in allowed if service["nfServiceStatus"] != _CANARY]
+    services = usable_services(subscription, producer) or []
     hidden = () if FEATURES.allows(features, INTER_PLMN_FQDN) else ("interPlmnFqdn",)
-    return views.as_seen_by(profile, services, requester, hidden)
+    return views.as_seen_by(producer.profile, services, viewer, hidden)
 
 
-def _named_instances(condition: Object) -> list[str]:
-    single = [condition["nfInstanceId"]] if "nfInstanceId" in condition else []
-    return [each.lower() for each in condition.get("nfInstanceIdList", single)]
-
-
-def _meets(condition: Object, profile: Object, service_names: set[str]) -> bool:
-    if named := _named_instances(condition):
-        return profile["nfInstanceId"] in named
-    if "nfType" in condition:
-        return bool(condition["nfType"] == profile["nfType"])
-    if "nfSetId" in condition:
-        return views.is_in_set(profile, condition["nfSetId"])
-    if "serviceName" in condition:
-        return condition["serviceName"] in service_names
-    return not condition or not service_names.isdisjoint(condition["serviceNameList"])
-
-
-def _is_in_scope(subscription: Object, profile: Object, plmn: Object) -> bool:
-    """Whether the profile is in the subscribed servingScope and PLMN (6.1.6.2.16 NOTES 4, 7)."""
-    areas, wanted = subscription.get("servingScope"), subscription.get("plmnId")
-    if areas and set(areas).isdisjoint(profile.get("servingScope", ())):
+def _is_in_scope(subscription: Object, producer: Producer) -> bool:
+    """Whether the NF is in the subscribed servingScope and network (6.1.6.2.16 NOTES 4, 7)."""
+    areas, plmn = subscription.get("servingScope"), subscription.get("plmnId")
+    if areas and set(areas).isdisjoint(producer.profile.get("servingScope", ())):
         return False
-    if not wanted or _named_instances(subscription.get("subscrCond", {})):
+    if not plmn or targets.names_instances(subscription.get("subscrCond", {})):
         return True
-    plmns = profile.get("plmnList", [] if "snpnList" in profile else [plmn])
-    return any((p["mcc"], p["mnc"]) == (wanted["mcc"], wanted["mnc"]) for p in plmns)
+    return values.network(plmn, subscription.get("nid")) in producer.networks
 
 
 def _differs(before: Any, after: Any, condition: Object) -> bool:

@@ -21,7 +21,7 @@ def no_shared_data(at: str) -> Problem:
 
 
 def subscription_not_allowed(instance_id: str) -> Problem:
-    detail = f"the allowedNfTypes of {instance_id} do not include reqNfType"
+    detail = f"{instance_id} does not allow the type, network, slices or domain of the subscriber"
     return Problem(403, "SUBSCRIPTION_NOT_ALLOWED", detail)
 
 

@@ -1,10 +1,12 @@
 """The handlers of Nnrf_NFManagement."""
 
+import difflib
+
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.common import Patch
 from nfsim.datatypes.nrf import NFProfile, SubscriptionData
 from nfsim.nf.nrf import views
-from nfsim.nf.nrf.nf_management import tables
+from nfsim.nf.nrf.nf_management import tables, unmatched
 from nfsim.nf.nrf.nf_management.features import FEATURES, SERVICE_MAP
 from nfsim.nf.nrf.nf_management.management import NfManagement
 from nfsim.nf.nrf.nf_management.profiles import entity_tag, require_profile
@@ -24,6 +26,7 @@ async def register(nfm: NfManagement, call: Call[NFProfile]) -> Response:
     if not call.request.peer and call.headers.get("user-agent", "").lower().endswith(instance_id):
         nfm.profiles.local_instances.add(instance_id)
     profile, is_new = await nfm.ctx.store.write(nfm.profiles.register, instance_id, call.document)
+    unmatched.report(call.validator, profile)
     headers = {"etag": entity_tag(profile)}
     if is_new:
         headers["location"] = call.url("nf-instances", instance_id)
@@ -52,6 +55,10 @@ async def deregister(nfm: NfManagement, call: Call[None]) -> Response:
 
 
 async def list_instances(nfm: NfManagement, call: Call[None]) -> Response:
+    for name in call.unknown_query:  # a list has no ignoredQueryParams to say that it is too wide
+        if difflib.get_close_matches(name.lower()[:100], ["nf-type"]):
+            reason = "is unknown; did you mean nf-type?"
+            raise Problem.at(f"query {name[:100]}", "INVALID_QUERY_PARAM", reason)
     page = _page(call.query)
     instances = await nfm.ctx.store.scan(tables.instances)
     ids = [name for name, nf_type in instances if call.query.get("nf-type", nf_type) == nf_type]
@@ -85,7 +92,9 @@ async def options(nfm: NfManagement, call: Call[None]) -> Response:
 async def subscribe(nfm: NfManagement, call: Call[SubscriptionData]) -> Response:
     # In a subscriptionId, a hyphen marks the end of a PLMN's prefix (6.1.6.2.16).
     subscription_id = nfm.ctx.new_id().replace("-", "")
-    new = await nfm.ctx.store.write(nfm.subscriptions.subscribe, subscription_id, call.document)
+    new = await nfm.ctx.store.write(
+        nfm.subscriptions.subscribe, subscription_id, call.document, call.validator
+    )
     location = {"location": call.url("subscriptions", subscription_id)}
     return json_response(201, nfm.subscriptions.response_body(new), location)
 

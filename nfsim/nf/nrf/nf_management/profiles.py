@@ -12,7 +12,7 @@ import msgspec
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.nrf import SUSPENDED, NFProfile
 from nfsim.nf.nrf import views
-from nfsim.nf.nrf.nf_management import errors, tables
+from nfsim.nf.nrf.nf_management import errors, tables, unmatched
 from nfsim.nf.nrf.nf_management.subscriptions import StatusSubscriptions
 from nfsim.nf.nrf.settings import Ctx
 from nfsim.nf.nrf.tables import find_profile
@@ -89,6 +89,10 @@ class Profiles:
         if patched["nfInstanceId"].lower() != instance_id:
             raise errors.modification_not_allowed("/nfInstanceId", "cannot be changed")
         new = self._to_store(patched)
+        # A heartbeat does not repeat the report of what was registered.
+        changed = {name: value for name, value in patched.items() if old.get(name) != value}
+        validator.check_uses(changed, NFProfile)
+        unmatched.report(validator, changed | {"nfType": new["nfType"]})
         as_requested = new == patched
         new = _sync_service_forms(old, new)
         self._replace(tx, old, new)

@@ -6,6 +6,7 @@ from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import parse_time
 from nfsim.exposure import Subscription, Subscriptions
 from nfsim.nf.nrf import views
+from nfsim.nf.nrf.matching.producer import Producer
 from nfsim.nf.nrf.nf_management import conditions, errors
 from nfsim.nf.nrf.nf_management.features import FEATURES
 from nfsim.nf.nrf.settings import Ctx
@@ -44,15 +45,18 @@ class StatusSubscriptions(Subscriptions):
         uri = self.ctx.address.absolute(subscription.endpoints[0].uri)
         return views.without(subscription.document, _WRITE_ONLY) | {self.uri_attribute: uri}
 
-    def subscribe(self, tx: Transaction, subscription_id: str, request: Object) -> Subscription:
+    def subscribe(
+        self, tx: Transaction, subscription_id: str, request: Object, validator: Validator
+    ) -> Subscription:
         settings = self.ctx.settings
         assigned = {"subscriptionId": subscription_id, "nrfSupportedFeatures": FEATURES.mask()}
         document: Object = request | assigned
         if len(dump_json(document)) > settings.document_bytes:
             raise errors.too_large(settings.document_bytes)
-        conditions.check(document)
+        conditions.check(document, validator)
+        conditions.report_unused(document, self.ctx.plmn, validator)
         target = find_profile(tx, document.get("subscrCond", {}).get("nfInstanceId", ""))
-        if target and views.allowed_services(target, document.get("reqNfType")) is None:
+        if target and conditions.usable_services(document, Producer(target, self.ctx.plmn)) is None:
             raise errors.subscription_not_allowed(target["nfInstanceId"])
         if self.count(tx) >= settings.subscriptions:
             raise errors.limit_reached("subscriptions", settings.subscriptions)
@@ -75,9 +79,10 @@ class StatusSubscriptions(Subscriptions):
     ) -> None:
         """Notify a change of a profile. `old` is None for a new NF, and `new` for one that left."""
         instance_uri = self.ctx.address.absolute(f"/nnrf-nfm/v1/nf-instances/{instance_id}")
+        before, after = (Producer(each, self.ctx.plmn) if each else None for each in (old, new))
         for subscription in self.page(tx):
             document = subscription.document
-            if event := conditions.event_for(document, old, new, self.ctx.plmn):
+            if event := conditions.event_for(document, before, after):
                 names = ("subscriptionId", "subscrCond")
                 context = {name: document[name] for name in names if name in document}
                 body = event | {"nfInstanceUri": instance_uri, "subscriptionContext": context}

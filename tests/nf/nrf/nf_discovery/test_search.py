@@ -86,8 +86,8 @@ async def test_a_result_that_is_cut_short_says_how_many_matched(nf_sim):
 
 async def test_parameters_that_are_ignored_are_named(nf_sim):
     await register(nf_sim)
-    result = (await search(nf_sim, dnn="internet", snssais=[{"sst": 1}])).json()
-    assert result["ignoredQueryParams"] == ["dnn", "snssais"]
+    result = (await search(nf_sim, dnnn="internet", nef_id="n", supi="imsi-00101")).json()
+    assert result["ignoredQueryParams"] == ["dnnn", "nef-id", "supi"]
     assert len(result["nfInstances"]) == 1
 
 

@@ -225,9 +225,18 @@ async def test_a_subscription_that_its_consumer_disowns_ends(nf_sim):
             {"notifCondition": {"monitoredAttributes": ["load"]}},
             (400, "OPTIONAL_IE_INCORRECT", "/notifCondition/monitoredAttributes/0"),
         ),
-        ({"subscrCond": {"nfType": "UDM", "nfGroupId": "g"}}, (501, None, "/subscrCond/nfGroupId")),
-        ({"subscrCond": {"conditionType": "UPF_COND"}}, (501, None, "/subscrCond/conditionType")),
-        ({"nid": "0" * 11}, (501, None, "/nid")),
+        ({"subscrCond": {"nfGroupId": "g"}}, (400, "MANDATORY_IE_MISSING", "/subscrCond/nfType")),
+        ({"subscrCond": {"conditionType": "UPF"}}, (400, "INVALID_MSG_FORMAT", "/subscrCond")),
+        *(
+            (
+                {"subscrCond": {"conditionType": kind, name: [{}]}},
+                (501, None, f"/subscrCond/{name}"),
+            )
+            for kind, name in (("NEF_COND", "gpsiRanges"), ("DCCF_COND", "taiRangeList"))
+        ),
+        ({"nid": "0" * 11}, (400, "MANDATORY_IE_MISSING", "/plmnId")),
+        ({"onboardingCapability": True}, (501, None, "/onboardingCapability")),
+        ({"sharedDataIds": ["a"]}, (501, None, "/sharedDataIds")),
     ],
 )
 async def test_bad_and_unserved_subscriptions_are_refused(nf_sim, fields, expected):

@@ -1,0 +1,1 @@
+"""Matching a stored profile against what a search, a subscription or a token request asks for."""

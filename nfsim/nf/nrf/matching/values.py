@@ -1,0 +1,105 @@
+"""Comparing networks, slices, TAIs and ranges, which are all plain documents here."""
+
+import functools
+import re
+from collections.abc import Iterable
+from typing import Any
+
+import re2
+
+from nfsim.datatypes.base import Object
+
+Network = tuple[str, str, str]
+"""The MCC, the MNC and the NID, which is empty for a PLMN."""
+
+_NUMERIC_IDENTITY = re.compile(r"(?:imsi-|msisdn-)?([0-9]+)")
+
+
+def network(plmn: Object, nid: str | None = None) -> Network:
+    """Of a PlmnIdNid, or of a PlmnId and the NID that goes with it."""
+    return plmn["mcc"], plmn["mnc"], str(nid or plmn.get("nid", "")).lower()
+
+
+def networks(plmns: Iterable[Object]) -> frozenset[Network]:
+    return frozenset(map(network, plmns))
+
+
+def network_of(located: Object) -> Network:
+    """Of a Tai, a TaiRange, a Guami or a PlmnSnssai."""
+    return network(located["plmnId"], located.get("nid"))
+
+
+def has_text(texts: Iterable[str], wanted: str) -> bool:
+    """Case does not count."""
+    return wanted.lower() in map(str.lower, texts)
+
+
+@functools.lru_cache(maxsize=1_024)
+def compiled(pattern: str) -> Any:
+    """None if it is no pattern of RE2, which unlike `re` takes linear time for every pattern."""
+    options = re2.Options()
+    options.log_errors, options.max_mem = False, 1 << 18
+    try:
+        return re2.compile(pattern, options)
+    except re2.error:
+        return None
+
+
+def _is_between(number: str, limits: Object) -> bool:
+    """For decimal or hexadecimal digits, of any length."""
+    if "start" not in limits or "end" not in limits:
+        return False
+    start, value, end = (n.lstrip("0").lower() for n in (limits["start"], number, limits["end"]))
+    return bool((len(start), start) <= (len(value), value) <= (len(end), end))
+
+
+def _fits_pattern(text: str, limits: Object) -> bool:
+    pattern = compiled(limits["pattern"]) if "pattern" in limits else None
+    return bool(pattern and pattern.fullmatch(text))
+
+
+def in_identity_ranges(identity: str, ranges: Iterable[Object]) -> bool:
+    """A pattern is for the whole identity, and limits are for its digits (TS 29.510 6.1.6.2.9)."""
+    digits = _NUMERIC_IDENTITY.fullmatch(identity)
+    return any(_fits_pattern(identity, r) or (digits and _is_between(digits[1], r)) for r in ranges)
+
+
+def in_tac_ranges(tac: str, ranges: Iterable[Object]) -> bool:
+    return any(
+        _is_between(tac, each)
+        or _fits_pattern(tac.lower(), each)
+        or _fits_pattern(tac.upper(), each)
+        for each in ranges
+    )
+
+
+def has_tai(tais: Iterable[Object], tai: Object) -> bool:
+    return any(network_of(t) == network_of(tai) and has_text([t["tac"]], tai["tac"]) for t in tais)
+
+
+def has_guami(guamis: Iterable[Object], guami: Object) -> bool:
+    ids = (each["amfId"] for each in guamis if network_of(each) == network_of(guami))
+    return has_text(ids, guami["amfId"])
+
+
+def slices_overlap(first: Object, second: Object) -> bool:
+    """For two ExtSnssais. One without an SD matches none that has one (6.2.3.2.3.1 NOTE 10)."""
+    if first["sst"] != second["sst"]:
+        return False
+    return any(a <= d and c <= b for a, b in _sd_ranges(first) for c, d in _sd_ranges(second))
+
+
+def any_slices_overlap(firsts: Iterable[Object], seconds: list[Object]) -> bool:
+    return any(slices_overlap(first, second) for first in firsts for second in seconds)
+
+
+def _sd_ranges(snssai: Object) -> list[tuple[str, str]]:
+    """The SDs of an ExtSnssai (TS 29.571 5.4.5.1). No SD is the empty text, below all others."""
+    if snssai.get("wildcardSd") is True:
+        return [("000000", "ffffff")]
+    given = snssai.get("sdRanges")  # which registration does not validate
+    ranges = [r for r in given if isinstance(r, dict)] if isinstance(given, list) else []
+    sd = snssai.get("sd", "").lower()
+    return [(str(r.get("start", sd)).lower(), str(r.get("end", sd)).lower()) for r in ranges] or [
+        (sd, sd)
+    ]
