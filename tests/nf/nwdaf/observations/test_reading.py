@@ -137,6 +137,7 @@ READS = {
     "a cell where a UE never was": lambda db: (
         not exists(db, "ue-location", None, HOUR[0], supi="a", cellId="000000002", **AREA)
     ),
+    "a status that never comes": lambda db: not reading.statuses_at(db, "status", HOUR[0]),
     "all places": lambda db: locations_at(db, "cellId", HOUR[0]),
     "some places": lambda db: locations_at(db, "cellId", HOUR[0], ["a"]),
 }

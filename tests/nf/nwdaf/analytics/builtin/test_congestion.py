@@ -7,6 +7,7 @@ from tests.support.nwdaf import (
     LAST_HOUR,
     MINUTE,
     UE1,
+    UE2,
     A,
     B,
     C,
@@ -85,3 +86,22 @@ async def test_an_area_of_a_non_public_network_is_not_that_of_the_plmn(sim):
     assert await results(sim, EVENT, ANY_UE, networkArea={"tais": [public | {"tac": "0001"}]})
     private = public | {"nid": "0000000000a"}
     assert await results(sim, EVENT, ANY_UE, networkArea={"tais": [private]}) == []
+
+
+async def test_a_cell_counts_for_a_ue_only_while_the_ue_is_in_it(nf_sim):
+    route = {-280: A, -200: B, -100: A, 0: C}
+    await nf_sim.nwdaf.observe("ue-location", [fix(t, UE1, cell) for t, cell in route.items()])
+    met = [(-280, A, 10), (-200, B, 20), (-50, A, 30), (0, C, 40)]
+    missed = [(-290, A), (-250, B), (-200, A), (-100, B), (-1, C), (0, A)]
+    rows = [row(t, cell, prbUsage=usage) for t, cell, usage in met]
+    await nf_sim.nwdaf.observe("cell", rows + [row(t, cell, prbUsage=100) for t, cell in missed])
+    (found,) = await results(nf_sim, EVENT, {"supis": [UE1]})
+    assert found["congestionInfo"]["nsi"] == {"congLevel": 25}
+
+
+async def test_a_cell_counts_while_any_of_several_ues_is_in_it(nf_sim):
+    places = [fix(-250, UE1, A), fix(-200, UE2, A), fix(-150, UE2, B)]
+    await nf_sim.nwdaf.observe("ue-location", places)
+    await nf_sim.nwdaf.observe("cell", row(-100, A, prbUsage=70))
+    (found,) = await results(nf_sim, EVENT, {"supis": [UE1, UE2]})
+    assert found["congestionInfo"]["nsi"] == {"congLevel": 70}

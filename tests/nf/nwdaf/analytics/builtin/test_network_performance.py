@@ -204,3 +204,17 @@ async def test_the_predicted_number_of_ues_counts_each_once_and_follows_the_day(
     assert figures(await results(nf_sim, EVENT, ANY_UE, between(8 * HOUR, 9 * HOUR), **asked)) == [
         0
     ]
+
+
+async def test_one_success_in_a_thousand_is_not_given_as_none(nf_sim):
+    events = ["HANDOVER_OK", *["HANDOVER_FAIL"] * 999]
+    await nf_sim.nwdaf.observe("ue-event", [row(-10, supi=UE1, event=each) for each in events])
+    (found,) = await results(nf_sim, EVENT, {"supis": [UE1]}, nwPerfTypes=["HO_SUCC_RATIO"])
+    assert found["relativeRatio"] == 1
+
+
+async def test_a_gnb_counts_for_a_ue_only_while_the_ue_is_there(nf_sim):
+    await nf_sim.nwdaf.observe("ue-location", [fix(-280, UE1, A), fix(-200, UE1, C)])
+    await nf_sim.nwdaf.observe("cell", [row(-100, A, cpu=98), row(-100, C, cpu=10)])
+    (found,) = await results(nf_sim, EVENT, {"supis": [UE1]}, nwPerfTypes=["GNB_COMPUTING_USAGE"])
+    assert (found["relativeRatio"], found["networkArea"]) == (10, tais(C))

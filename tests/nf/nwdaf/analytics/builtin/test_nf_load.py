@@ -114,3 +114,28 @@ async def test_the_predicted_peak_comes_from_past_peaks(nf_sim):
         "nfCpuUsage": 10,
         "nfStatus": {"statusRegistered": 100},
     }
+
+
+@pytest.mark.parametrize("filters", [{}, {"nfSetIds": ["set1"]}, {"snssais": [{"sst": 1}]}])
+async def test_a_status_holds_until_another_is_reported(nf_sim, filters):
+    bare = {"nfInstanceId": AMF1, "nfType": "AMF"}
+    rows = [row(-DAY, bare, status="UNDISCOVERABLE"), row(-10, FIRST, load=5, sst=1)]
+    await nf_sim.nwdaf.observe("nf-load", rows)
+    (found,) = await results(nf_sim, EVENT, ANY_UE, **filters)
+    assert found["nfStatus"] == {"statusUndiscoverable": 100}
+
+
+async def test_a_quiet_instance_keeps_its_status_and_one_that_is_gone_must_be_named(nf_sim):
+    rows = [row(-DAY, SECOND, status="REGISTERED", load=9), row(-DAY, THIRD, status="UNREGISTERED")]
+    await nf_sim.nwdaf.observe("nf-load", rows)
+    found = await results(nf_sim, EVENT, ANY_UE, LAST_HOUR)
+    assert found == [SECOND | {"nfStatus": {"statusRegistered": 100}}]
+    found = await results(nf_sim, EVENT, ANY_UE, LAST_HOUR, nfInstanceIds=[SMF1.upper()])
+    assert found == [THIRD | {"nfStatus": {"statusUnregistered": 100}}]
+
+
+async def test_an_outage_of_a_second_does_not_vanish(nf_sim):
+    changes = {-DAY: "REGISTERED", -100: "UNREGISTERED", -99: "REGISTERED"}
+    await nf_sim.nwdaf.observe("nf-load", [row(t, THIRD, status=s) for t, s in changes.items()])
+    (found,) = await results(nf_sim, EVENT, ANY_UE, LAST_HOUR)
+    assert found["nfStatus"] == {"statusRegistered": 99, "statusUnregistered": 1}

@@ -102,3 +102,37 @@ async def test_a_ratio_that_rounds_to_zero_says_nothing_about_the_rate(nf_sim):
         )
     reports = [r for each in await heard(nf_sim) for r in each["qosSustainInfos"]]
     assert [r["qosFlowRetThd"] for r in reports] == [limits[1]]
+
+
+@pytest.mark.parametrize(
+    ("dropped", "more", "measured"),
+    [
+        (400, {"activeSeconds": 100 * 3600}, {"relFlowNum": 4, "relTimeUnit": "HOUR"}),
+        (25, {"activeSeconds": 100 * 3600}, {"relFlowNum": 6, "relTimeUnit": "DAY"}),
+        (1, {"activeSeconds": 100 * 3600}, {"relFlowNum": 1, "relTimeUnit": "DAY"}),  # 0.24
+        (1, {}, {"relFlowRatio": 1}),
+        (0, {"activeSeconds": 3600}, {"relFlowNum": 0, "relTimeUnit": "MINUTE"}),
+    ],
+)
+async def test_only_no_loss_is_given_as_none(nf_sim, dropped, more, measured):
+    flows = {"flowsDropped": dropped, "flowsReleased": 100_000} | more
+    await nf_sim.nwdaf.observe("cell", row(-10, A, flows, fiveQi=1))
+    (found,) = await results(nf_sim, EVENT, ANY_UE, qosRequ={"5qi": 1}, **HERE)
+    assert found["qosFlowRetThd"] == measured
+
+
+@pytest.mark.parametrize(
+    ("characteristics", "rates"),
+    [
+        ({"pdb": 100}, ["6 bps"]),  # 5QIs 5 and 7
+        ({"per": "1E-6"}, ["7 bps"]),  # 5 and 9
+        ({"pdb": 100, "per": "1E-3"}, ["7 bps"]),
+        ({"pdb": 300, "per": "1E-6"}, ["9 bps"]),
+        ({"pdb": 101}, []),
+    ],
+)
+async def test_delay_budget_and_error_rate_select_standard_5qis(nf_sim, characteristics, rates):
+    await nf_sim.nwdaf.observe("cell", [row(-10, A, fiveQi=q, ueThroughput=q) for q in (5, 7, 9)])
+    asked = {"resType": "NON_GBR"} | characteristics
+    found = await results(nf_sim, EVENT, ANY_UE, qosRequ=asked, **HERE)
+    assert [each["ranUeThrouThd"] for each in found] == rates

@@ -105,3 +105,14 @@ async def test_a_steady_score_is_predicted(nf_sim):
     (found,) = await results(nf_sim, EVENT, {"supis": [UE1]}, NEXT_HOUR, anySlice=True)
     assert found["svcExprc"] == {"mos": 4.2}
     assert found["confidence"] >= 80
+
+
+@pytest.mark.parametrize(
+    ("network", "ratios"),
+    [({}, [100]), ({"plmnId": {"mcc": "999", "mnc": "99"}}, []), ({"nid": "000007ed9d5"}, [])],
+)
+async def test_a_score_of_the_whole_network_is_for_all_ues_of_that_network(nf_sim, network, ratios):
+    await nf_sim.nwdaf.observe("service-experience", VIDEO | {"mos": 2})
+    area = {"tais": [tais(A)["tais"][0] | network]}
+    found = await results(nf_sim, EVENT, ANY_UE, anySlice=True, networkArea=area)
+    assert [each["ratio"] for each in found] == ratios

@@ -111,3 +111,42 @@ async def test_other_traffic_is_predicted_at_its_times_of_day(nf_sim):
     assert await results(nf_sim, EVENT, ONE, NEXT_HOUR) == []
     (found,) = await results(nf_sim, EVENT, ONE, between(HOUR, 3 * HOUR))
     assert (found["ts"], found["commDur"]) == (at(2 * HOUR), 9)
+
+
+UPLINK = {"ipTrafficFilter": "permit in ip from any to 192.0.2.1"}
+DOWNLINK = {"ipTrafficFilter": "permit out ip from 192.0.2.1 to any"}
+
+
+@pytest.mark.parametrize(
+    ("flows", "filters"),
+    [
+        ([{"ulVol": 1}, {"dlVol": 1}], [UPLINK, DOWNLINK]),
+        ([{"ulVol": 1, "dlVol": 0}], [UPLINK]),
+        ([{"dlVol": 1}], [DOWNLINK]),
+        ([{"dlVol": 1}, {"dlVol": 1, "remoteAddr": "192.0.2.2"}], None),
+        ([{"dlVol": 1, "remoteAddr": None}], None),
+    ],
+)
+async def test_traffic_with_one_address_has_its_flow_descriptions(nf_sim, flows, filters):
+    usual = {"supi": UE1, "duration": 1, "remoteAddr": "192.0.2.1"}
+    await nf_sim.nwdaf.observe("ue-traffic", [row(-10, usual, each) for each in flows])
+    (found,) = await results(nf_sim, EVENT, ONE)
+    assert found["trafChar"].get("fDescs") == filters
+
+
+async def test_traffic_at_the_same_time_each_day_recurs_with_its_period_within_the_day(nf_sim):
+    night = [11 * HOUR + 30 * 60 * n for n in range(4)]  # from 23:00 to 00:30
+    times = [time - day * DAY for day in range(1, 6) for time in night]
+    await nf_sim.nwdaf.observe("ue-traffic", [row(t, supi=UE1, duration=60) for t in times])
+    (found,) = await results(nf_sim, EVENT, ONE, between(-4 * DAY - 12 * HOUR, 0))  # from 00:00
+    assert found["recurringTime"] == {"timeOfDayStart": "23:00:00Z", "timeOfDayEnd": "00:31:00Z"}
+    assert (found["perioTime"], "ts" in found) == (1800, False)
+
+
+@pytest.mark.parametrize(
+    "times", [past(HOUR, days=5), [-day * DAY + day * HOUR for day in range(1, 6)]]
+)
+async def test_traffic_round_the_clock_or_at_changing_times_does_not_recur(nf_sim, times):
+    await nf_sim.nwdaf.observe("ue-traffic", [row(t, supi=UE1, duration=60) for t in times])
+    (found,) = await results(nf_sim, EVENT, ONE, between(-5 * DAY, 0))
+    assert (found["ts"], "recurringTime" in found) == (at(min(times)), False)

@@ -140,3 +140,36 @@ async def test_a_prediction_for_millennia_ends_at_its_limit(nf_sim):
     await nf_sim.nwdaf.observe("ue-location", commute(UE1, days=3))
     ages = {"startTs": at(0), "endTs": "9999-01-01T00:00:00Z"}
     assert len(await results(nf_sim, EVENT, ONE, ages)) == 1000
+
+
+async def test_a_daily_stay_is_given_once_with_its_recurring_time(nf_sim):
+    await nf_sim.nwdaf.observe("ue-location", commute(UE1, days=5))
+    work = {"timeOfDayStart": "08:00:00Z", "timeOfDayEnd": "18:00:00Z"}
+    home = {"timeOfDayStart": "18:00:00Z", "timeOfDayEnd": "08:00:00Z"}
+    assert await results(nf_sim, EVENT, ONE, between(-4 * DAY, 0)) == [
+        stay(-4 * DAY, 6 * HOUR, C),  # cut by the window, like the last
+        {"recurringTime": home, "duration": 14 * HOUR, "locInfos": place(A)},
+        {"recurringTime": work, "duration": 10 * HOUR, "locInfos": place(C)},
+        stay(-4 * HOUR, 4 * HOUR, C),
+    ]
+    assert all("ts" in each for each in await results(nf_sim, EVENT, ONE, between(-2 * DAY, 0)))
+
+
+@pytest.mark.parametrize(
+    ("days_ago", "days_of_week"),
+    [
+        ((1, 2, 3, 6, 7, 8, 9, 10, 13), [[1, 2, 3, 4, 5]]),  # today is a Thursday
+        ((1, 2, 3, 6, 7, 8, 10, 13), []),  # one Tuesday is missed
+        ((1, 8), []),
+    ],
+)
+async def test_a_stay_recurs_only_if_it_is_on_each_of_its_days(nf_sim, days_ago, days_of_week):
+    rows = [fix(-20 * DAY, UE1, A)]
+    for day in days_ago:
+        rows += [fix(-day * DAY + 60 * day, UE1, C), fix(-day * DAY + HOUR, UE1, A)]
+    await nf_sim.nwdaf.observe("ue-location", rows)
+    window = between(-14 * DAY + 2 * HOUR, 0)
+    found = await results(nf_sim, EVENT, ONE, window, networkArea=tais(C))
+    recurring = [each["recurringTime"] for each in found if "ts" not in each]
+    assert [each["daysOfWeek"] for each in recurring] == days_of_week
+    assert len(found) == (1 if recurring else len(days_ago))
