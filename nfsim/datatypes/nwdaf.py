@@ -57,7 +57,7 @@ _ON_DETECTION = Use.honoured(unless="the event does not take it, or is not repor
 class EventReportingRequirement(Message):
     attribute_uses = {
         "accuracy": Use.no_effect("changes nothing, since every figure uses all its data"),
-        "offsetPeriod": Use.honoured(unless="the feature EneNA was not agreed"),
+        "offsetPeriod": Use.honoured(unless="it is 0, or the feature EneNA was not agreed"),
         "sampRatio": Use.honoured(unless="the result is not about a group of UEs or any UE"),
         "maxSupiNbr": Use.honoured(unless="the result lists no SUPIs"),
         "accPerSubset histAnaTimePeriod": _ADDED_LATER,
@@ -134,7 +134,7 @@ class LocationArea(Message):
     """Of TS 29.503."""
 
     attribute_uses = {
-        "geographicAreas": Use.honoured(unless="no cell has a position"),
+        "geographicAreas": Use.honoured(unless="no cell in nwdaf.cells has a position"),
         "civicAddresses": Use.no_effect("cannot be compared with a cell, which has no address"),
     }
 
@@ -150,7 +150,7 @@ class ExpectedUeBehaviourData(Message):
     attribute_uses = {
         "stationaryIndication communicationDurationTime periodicTime scheduledCommunicationTime"
         " scheduledCommunicationType expectedUmts trafficProfile": Use.honoured(
-            unless="none of the asked exceptions is judged by it"
+            unless="no asked exception is judged by it, or by this value of it"
         ),
         "batteryIndication": Use.no_effect("is not what any exception is judged by"),
         "confidenceLevel accuracyLevel": Use.no_effect("does not weigh the expected behaviour"),

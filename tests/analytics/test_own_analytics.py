@@ -119,6 +119,14 @@ async def test_its_own_threshold_notifies_on_observations_and_on_scripted_answer
     assert [each["batteryInfos"] for each in await heard(nf_sim)] == [[charge(UE1, 3)]]
 
 
+async def test_its_own_attributes_are_known_and_filters_that_it_lacks_are_reported(nf_sim):
+    await subscribe(nf_sim, LOW | {"dnns": ["ims"]})
+    await ask(nf_sim, EVENT, ANY_UE, lowCharge=20, hue=20, networkArea=tais(A))
+    subscribed, asked = (entry.ignored for entry in nf_sim.journal.entries(direction="in"))
+    assert [each.pointer for each in subscribed] == ["/eventSubscriptions/0/dnns"]
+    assert [each.reason for each in asked] == ["/hue unknown"]
+
+
 async def test_it_predicts_and_has_a_model_file(nf_sim):
     await nf_sim.nwdaf.observe("my-battery", [row(t, charge(UE1, 70)) for t in past(days=1)])
     assert await results(nf_sim, EVENT, ANY_UE, NEXT_HOUR) == [charge(UE1, 70)]

@@ -40,3 +40,6 @@ def check_question(analytic: Analytic, conditions: Conditions) -> None:
     if asked.offsetPeriod is not UNSET and (start is not UNSET or end is not UNSET):
         reason = "must not come with startTs or endTs"
         raise conditions.incorrect("extraReportReq/offsetPeriod", reason, optional=True)
+    if asked.offsetPeriod == 0:
+        reason = "is 0, which counts as absent: the default window is used, and not an instant"
+        conditions.ignore("extraReportReq/offsetPeriod", reason)

@@ -74,6 +74,7 @@ GNBS = {"nwPerfTypes": ["GNB_DISK_USAGE"]}
         (LOAD, ONE, None, ANY_SLICE, ["query tgt-ue"]),
         (LOAD, ANY_UE, {"sampRatio": 100}, ANY_SLICE, []),
         (LOAD, None, {"sampRatio": 50, "maxSupiNbr": 1}, ANY_SLICE, ["/maxSupiNbr", "/sampRatio"]),
+        (LOAD, None, {"offsetPeriod": 0}, ANY_SLICE, ["/offsetPeriod"]),
         (LOAD, None, {"accuracy": "HIGH"}, ANY_SLICE, ["/accuracy"]),
         ("UE_MOBILITY", ONE, {"sampRatio": 50}, ANY_SLICE, ["/anySlice", "/sampRatio"]),
         ("UE_MOBILITY", MEMBERS, {"sampRatio": 50}, {"anySlice": False}, []),

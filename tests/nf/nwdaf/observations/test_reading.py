@@ -22,6 +22,7 @@ AREA = {"mcc": "001", "mnc": "01", "tac": "0001"}
 def connection():
     with contextlib.closing(sqlite3.connect(":memory:")) as connection:
         connection.executescript(RELEASED[0])
+        connection.executescript(reading.STATUS_INDEX)
         yield connection
 
 

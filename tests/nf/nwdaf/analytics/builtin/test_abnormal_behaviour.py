@@ -285,7 +285,7 @@ async def test_each_ue_crosses_a_threshold_by_itself_and_falls_back_when_it_stop
     await observe(group, [flow(0, UE3, duration=120)])
     assert await reports(group) == [([UE2, UE3], 90)]
     await group.clock.advance(HOUR)
-    assert await reports(group) == [([UE2, UE3], 0)]
+    assert await reports(group) == [([UE2], 0), ([UE3], 0)]  # as each flow leaves the window
 
 
 async def test_without_a_threshold_each_new_misbehaviour_is_reported_once(nf_sim):
@@ -316,3 +316,10 @@ async def test_the_part_of_a_history_that_is_left_out_does_not_count_as_quiet(nf
     times = [-20 * DAY, *range(-DAY - HOUR, -DAY, 2), *range(-300, 0, 2)]
     await observe(nf_sim, [event(t, "SERVICE_ACCESS") for t in times])
     assert await results(nf_sim, EVENT, ONE, exptAnaType="COMMUN") == []
+
+
+@pytest.mark.parametrize(("cell", "raised"), [(A, 1), (C, 0)])
+async def test_ping_pong_counts_only_in_the_area_where_it_happens(nf_sim, cell, raised):
+    await observe(nf_sim, [*bouncing(8), fix(-10, UE1, C)])
+    question = {"excepIds": ["PING_PONG_ACROSS_CELLS"], "networkArea": ncgis(cell)}
+    assert len(await results(nf_sim, EVENT, ANY_UE, **question)) == raised

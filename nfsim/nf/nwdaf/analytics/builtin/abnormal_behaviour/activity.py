@@ -10,7 +10,7 @@ from typing import TypeVar
 
 from msgspec import structs
 
-from nfsim.analytics import Cell, Kind, Stay
+from nfsim.analytics import Area, Cell, Kind, Stay
 from nfsim.datatypes.times import SECOND
 from nfsim.nf.nwdaf.analytics.cells import CELL
 from nfsim.nf.nwdaf.analytics.figures import DAY, HOUR, MINUTE, Record, grouped
@@ -66,6 +66,8 @@ class Activity:
     stays: list[Stay] = field(default_factory=list)
     flows: list[Flow] = field(default_factory=list)
     events: list[Event] = field(default_factory=list)
+    area: Area | None = None
+    """That of the question. The flows and events are in it, and the stays need not be."""
 
     def during(self, start: int, stop: int, length: int) -> "Activity":
         first = bisect.bisect_left(self.stays, start, key=lambda stay: stay.end)
@@ -76,7 +78,7 @@ class Activity:
             if stay.end > start or stay.start >= start
         ]
         flows, events = _between(self.flows, start, stop), _between(self.events, start, stop)
-        return Activity(length, stays, flows, events)
+        return Activity(length, stays, flows, events, self.area)
 
     def events_named(self, name: str) -> list[Event]:
         return [event for event in self.events if event.name == name]

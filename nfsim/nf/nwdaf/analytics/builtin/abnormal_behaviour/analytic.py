@@ -113,6 +113,7 @@ def _activities(dataset: Dataset) -> dict[_Scope, dict[str, Activity]]:
                     for row in events_of.get(supi, ())
                     if row[3] != "SERVICE_ACCESS" or _scope_of(dataset, *row[4:]) == scope
                 ],
+                dataset.area,
             )
     return activities
 

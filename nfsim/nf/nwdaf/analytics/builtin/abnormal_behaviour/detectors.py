@@ -119,6 +119,7 @@ def _ping_pong(activity: Activity, baseline: Baseline, expected: Expected) -> De
         (away, back)
         for away, back in _returns(activity.stays)
         if not expected.route.returns(back.cell, away.cell)
+        if not activity.area or any(map(activity.area.contains, (away.cell, back.cell)))
     ]
     limit = 2.0 * _hours(activity)
     if len(returns) > limit and not expected.stationary:
