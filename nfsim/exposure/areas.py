@@ -20,6 +20,7 @@ _ENB_ID = re.compile(r"(SMacro|Macro|LMacro|Home)(?:NG)?eNB-([0-9A-Fa-f]{5,7})")
 _TAC = re.compile(r"[0-9A-Fa-f]{4}|[0-9A-Fa-f]{6}")
 _ENDS = ("start", "end")
 _SWITCHES = {"tai": "ignoreTai", "ncgi": "ignoreNcgi", "ecgi": "ignoreEcgi"}
+_CELL_OF_NODE = {"globalGnbId": "ncgi", "globalNgenbId": "ecgi", "globalENbId": "ecgi"}
 _NODE_IDS = ("gNbId", "ngeNbId", "eNbId", "n3IwfId", "wagfId", "tngfId")
 
 _Network = tuple[str, str, str]
@@ -115,16 +116,17 @@ class Places:
         elif name in ("civicAddress", "civicAddresses") and _viewed(node, CivicAddress):
             self.addresses.append(node)
         else:
-            for key, member in node.items():
-                if node.get(_SWITCHES.get(key)) is not True:
-                    self._read(member, key)
+            valid = {key for key in node if node.get(_SWITCHES.get(key)) is not True}
+            for key in valid:
+                if _CELL_OF_NODE.get(key) not in valid:  # a location's cell says more than its node
+                    self._read(node[key], key)
 
     def _read_value(self, value: Any, name: str) -> None:
         if name == "ladn" and isinstance(value, str):
             self.ladns.append(value)
         elif name in ("praId", "additionalPraId"):
             self.names.add(("pra", value))
-        else:
+        elif value is not False:
             self.complete = False
 
     def _read_identity(self, node: Object) -> None:

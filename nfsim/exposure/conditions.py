@@ -6,6 +6,7 @@ that nothing in the item lies outside the filter.
 """
 
 import contextlib
+import functools
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
@@ -69,18 +70,29 @@ _TIMES = ("startTs", "endTs", "startTime", "stopTime")
 _CASELESS = ("tac", "nrCellId", "eutraCellId", "nid", "amfSetId", "amfRegionId", "amfId")
 
 
+class Entry:
+    """An item of a report, or an entry of one, with the attributes around it."""
+
+    def __init__(self, document: Object) -> None:
+        self.document = document
+
+    @functools.cached_property
+    def places(self) -> Places:
+        return Places(self.document)
+
+
 class Condition:
     """One filter of one event."""
 
     def __init__(self, name: str, value: Any) -> None:
         self.name = name
-        self.is_empty = value in ([], {})
+        self.is_empty = _is_empty(value)
         self._entries = _entries(name, value)
         self.needs_proof = name in sources.STRICT_FILTERS or name in _AREAS
         """Whether an item of which nothing is known fails it, as with a UE or a slice."""
 
-    def shown_by(self, item: Object, *, wholly: bool) -> bool | None:
-        return _agrees(self.name, self._entries, _shown(self.name, item), wholly)
+    def shown_by(self, entry: Entry, *, wholly: bool) -> bool | None:
+        return _agrees(self.name, self._entries, _shown(self.name, entry.document), wholly)
 
     def stated_by(self, cause: EventSelector, *, wholly: bool) -> bool | None:
         stated = _stated(cause, self.name)
@@ -95,8 +107,8 @@ class _AreaCondition(Condition):
         super().__init__(name, value)
         self._area = Places(value)
 
-    def shown_by(self, item: Object, *, wholly: bool) -> bool | None:
-        return self._area.holds(Places(item), wholly=wholly)
+    def shown_by(self, entry: Entry, *, wholly: bool) -> bool | None:
+        return self._area.holds(entry.places, wholly=wholly)
 
     def stated_by(self, cause: EventSelector, *, wholly: bool) -> bool | None:
         stated = _stated(cause, self.name)
@@ -139,6 +151,12 @@ def _is_further(name: str, value: Any) -> bool:
     if any(_FURTHER.intersection(entry) for entry in entries):
         return True
     return len(entries) > 1 and any(len(facts_of(entry)) > 1 for entry in entries)
+
+
+def _is_empty(value: Any) -> bool:
+    if isinstance(value, dict):
+        return all(map(_is_empty, value.values()))
+    return isinstance(value, list) and all(map(_is_empty, value))
 
 
 def _holders(selector: EventSelector) -> Iterator[Object]:

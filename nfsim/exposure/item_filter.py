@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from nfsim.datatypes.base import Object
 from nfsim.exposure import facts
-from nfsim.exposure.conditions import Condition, conditions_of
+from nfsim.exposure.conditions import Condition, Entry, conditions_of
 from nfsim.exposure.facts import APPLICATION, DNN, EXCLUDED, NF, SLICE, UE, Facts
 from nfsim.exposure.matching import EventSelector, contradicts, kind_of, meet
 from nfsim.exposure.parts import change_items, keep_entries
@@ -45,7 +45,8 @@ class ItemFilter:
                 return (item, subject) if admitting else None
             possible = _possible(causes, report, subject)
 
-            def is_wanted(entry: Object) -> bool:
+            def is_wanted(document: Object) -> bool:
+                entry = Entry(document)
                 return any(self._touches(each, entry, possible) for each in admitting)
 
             kept = keep_entries(item, outer, is_wanted)
@@ -69,7 +70,9 @@ class ItemFilter:
             ]
 
             def keeping(some: list[list[Condition]]) -> Object | None:
-                return keep_entries(item, outer, lambda each: not _within(some, each, possible))
+                return keep_entries(
+                    item, outer, lambda each: not _within(some, Entry(each), possible)
+                )
 
             kept = keeping([conditions for (_, conditions), shared in admitting if not shared])
             for (selector, conditions), shared in admitting:
@@ -83,7 +86,7 @@ class ItemFilter:
         return [event for event in self._events if event[0].covers(report.source, report.event)]
 
     def _touches(
-        self, conditions: list[Condition], entry: Object, causes: Sequence[EventSelector]
+        self, conditions: list[Condition], entry: Entry, causes: Sequence[EventSelector]
     ) -> bool:
         undecided = set()
         for condition in conditions:
@@ -109,7 +112,7 @@ def _possible(
     return [cause for cause in covering if not contradicts(cause.filters, subject)] or covering
 
 
-def _within(events: list[list[Condition]], entry: Object, causes: list[EventSelector]) -> bool:
+def _within(events: list[list[Condition]], entry: Entry, causes: list[EventSelector]) -> bool:
     """Whether an entry meets all the conditions of some event, whichever cause it had."""
     unproven = []
     for conditions in events:

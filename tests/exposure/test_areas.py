@@ -73,6 +73,12 @@ def test_a_place_that_only_may_lie_in_an_area_is_not_wholly_in_it(area, place):
     assert Places(area).holds(Places(place), wholly=True) is None
 
 
+def test_a_cell_is_wholly_in_an_area_though_its_gnb_is_not():
+    gnb = {"plmnId": PLMN, "gNbId": {"bitLength": 24, "gNBValue": "000001"}}
+    place = Places(NR["nrLocation"] | {"globalGnbId": gnb})
+    assert Places({"ncgiList": [NCGI], "n3gaInd": False}).holds(place, wholly=True)
+
+
 def test_each_item_and_each_point_of_a_trajectory_is_tested():
     def moved(who, *tais):
         points = [{"locArea": {"nwAreaInfo": {"tais": [tai]}}} for tai in tais]

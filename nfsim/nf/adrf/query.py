@@ -1,8 +1,8 @@
-"""Both services retrieve by exactly one of several query parameters."""
+"""Both services retrieve by exactly one of several query parameters, and remove by none."""
 
 from collections.abc import Sequence
 
-from nfsim.plugin import Problem
+from nfsim.plugin import Problem, Validator
 
 
 def only_parameter(given: Sequence[str], expected: Sequence[str]) -> str:
@@ -20,3 +20,10 @@ def conflicting_parameters(names: Sequence[str]) -> Problem:
     reason = f"only one of {', '.join(names)} may be given"
     invalid = [(f"query {name}", reason) for name in names]
     return Problem(400, "OPTIONAL_QUERY_PARAM_INCORRECT", reason, invalid=invalid)
+
+
+def refuse_parameters(validator: Validator) -> None:
+    """Raise a 400 for any query parameter of a removal, since it may be meant to narrow that."""
+    for ignored in validator.ignored:
+        if ignored.pointer.startswith("query "):
+            raise Problem.incorrect(ignored.pointer, "is no filter of a removal", optional=True)

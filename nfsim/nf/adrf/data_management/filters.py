@@ -10,6 +10,7 @@ from nfsim.datatypes.base import Object
 from nfsim.exposure import EventSelector, ItemFilter, Report, ReportFilter, facts, with_supi
 from nfsim.nf.adrf.data_management import shapes, tables
 from nfsim.nf.adrf.data_management.tables import ReportRow
+from nfsim.nf.adrf.query import refuse_parameters
 from nfsim.plugin import Problem, Reader, Validator, pointer
 
 _TRIED = 2_000  # stored reports, before a retrieval subscription is answered
@@ -54,7 +55,9 @@ class StoredReports:
         record_id = report.message
         if record_id not in self._subscribed:
             self._subscribed[record_id] = [
-                shapes.with_summaries(shapes.selectors_for(shapes.kind_of(report), each))
+                shapes.with_summaries(
+                    shapes.selectors_for(shapes.kind_of(report.source, each), each)
+                )
                 for each in tables.header_of(self._db, record_id).subscriptions
             ]
         own = shapes.subscriptions_of(report, self._subscribed[record_id])
@@ -76,7 +79,7 @@ def report_unapplied(
     if not (wanted.undecided or wanted.empty):
         return
     for path, value in _attributes(request):
-        if path[-1] in wanted.empty and not value:
+        if path[-1] in wanted.empty and _names_nothing(value):
             reason = "is empty, and filters nothing"
         elif path[-1] in wanted.undecided:
             reason = UNDECIDED
@@ -90,17 +93,19 @@ def report_unapplied(
 
 def check_removal(validator: Validator, request: Object, selectors: list[EventSelector]) -> None:
     """Raise a 400 for whatever may be meant to narrow a removal, and cannot."""
-    for ignored in validator.ignored:
-        if ignored.pointer.startswith("query "):
-            raise Problem.incorrect(ignored.pointer, "is no filter of a removal", optional=True)
+    refuse_parameters(validator)
     validator.refuse_unknown(request, NadrfStoredDataSpec)
     empty = item_filter(selectors).empty
     names_no_ue = any(facts.UE not in selector.filters for selector in selectors)
     for path, value in _attributes(request):
-        if path[-1] in empty and not value:
+        if path[-1] in empty and _names_nothing(value):
             raise Problem.incorrect(pointer(path), "must not be empty in a removal", optional=True)
         if path[-1] in _ANY_UE and value is False and names_no_ue:
             raise Problem.incorrect(pointer(path), "is false, but no UE is named", optional=True)
+
+
+def _names_nothing(value: Any) -> bool:
+    return all(isinstance(each, dict | list) for _, each in [((), value), *_attributes(value)])
 
 
 def _attributes(node: Any, path: _Path = ()) -> Iterator[tuple[_Path, Any]]:

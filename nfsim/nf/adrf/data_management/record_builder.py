@@ -2,10 +2,11 @@
 
 import contextlib
 import functools
+import itertools
 from collections.abc import Callable, Iterable, Iterator
 
 from nfsim.datatypes.base import Object
-from nfsim.exposure import SOURCES, EventSelector, FetchBuffer, ItemFilter, Report, ReportFilter
+from nfsim.exposure import EventSelector, FetchBuffer, ItemFilter, Report, ReportFilter
 from nfsim.nf.adrf.data_management import errors, filters, shapes, tables
 from nfsim.nf.adrf.data_management.tables import RecordHeader, ReportRow
 from nfsim.plugin import Reader, dump_json
@@ -56,9 +57,10 @@ class RecordBuilder:
         for content in contents:
             ids = [report_id for report_id in content["reports"] if report_id not in seen]
             seen.update(ids)
-            asked = content["subscription"]
-            read = functools.partial(stored.to_notify, wanted=_filter_of(asked))
-            self._add(db, self._read(tables.reports_by_id(db, ids), read), asked)
+            asked, rows = content["subscription"], tables.reports_by_id(db, ids)
+            if first := next(rows, None):
+                read = functools.partial(stored.to_notify, wanted=_filter_of(first.source, asked))
+                self._add(db, self._read(itertools.chain([first], rows), read), asked)
         if not self._reports:
             return None
         return dump_json(self._record(with_dsc=all(content["dsc"] for content in contents)))
@@ -101,9 +103,9 @@ class RecordBuilder:
         if others:
             record = self._content(others)
         else:
-            kind = shapes.kind_of(summaries[0][0])
-            headers = (header for report, header in summaries if shapes.kind_of(report) == kind)
-            record = {kind: self._subscriptions(headers)}
+            asked = self._subscriptions(header for _, header in summaries)
+            kind = shapes.kind_of(shapes.SUMMARY, asked[0])
+            record = {kind: [s for s in asked if shapes.kind_of(shapes.SUMMARY, s) == kind]}
         if summaries:
             record[shapes.SUMMARIES] = [report.document for report, _ in summaries]
         dsc = _common(header.dsc for header in self._headers.values()) if with_dsc else None
@@ -137,14 +139,11 @@ class RecordBuilder:
         return record
 
 
-def _filter_of(subscription: Object | None) -> ItemFilter:
+def _filter_of(source: str, subscription: Object | None) -> ItemFilter:
     """For the anaSub or dataSub of a retrieval subscription, or None if it names a data set."""
     if subscription is None:
         return filters.item_filter([EventSelector(None, None, {})])
-    is_data = any(
-        s.data_sub in subscription for s in SOURCES.values() if s.name != shapes.ANALYTICS
-    )
-    kind = "dataSub" if is_data else "anaSub"
+    kind = shapes.kind_of(source, subscription)
     return filters.item_filter(shapes.selectors_for(kind, subscription))
 
 

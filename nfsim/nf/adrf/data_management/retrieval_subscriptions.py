@@ -66,6 +66,9 @@ class RetrievalSubscriptions(Subscriptions[RetrievalRequest, Cursor]):
         if request.items.lenient:
             await self.ctx.store.scan(filters.try_on_stored, request.wanted, request.items)
         filters.report_unapplied(call.validator, document, request.items)
+        if any(each.source in request.excluded_sources for each in request.wanted.selectors):
+            at = "/dataSub/smfDataSub" if "dataSub" in document else "/smfDataSub"
+            call.validator.ignore(at, "brings no reports of the UPF, since suppFeat lacks UpEvents")
 
         def write(tx: Transaction) -> None:
             cursor = Cursor(

@@ -56,10 +56,12 @@ def subscription_in(document: Object) -> tuple[str, Object] | None:
     return ("dataSub", top_level) if top_level else None
 
 
-def kind_of(report: Report) -> str:
-    """Return "anaSub" or "dataSub": what a report, or a summary of such, is subscribed with."""
-    sources = {report.source, *report.subjects[0].get(SUMMARY_OF, ())}
-    return "anaSub" if ANALYTICS in sources else "dataSub"
+def kind_of(source: str, subscription: Object) -> str:
+    """Return "anaSub" or "dataSub" for a subscription that has brought a report of `source`."""
+    is_analytics = (
+        "eventSubscriptions" in subscription if source == SUMMARY else source == ANALYTICS
+    )
+    return "anaSub" if is_analytics else "dataSub"
 
 
 def selectors_for(kind: str, subscription: Object) -> list[EventSelector]:

@@ -13,7 +13,7 @@ from nfsim.nf.adrf.ml_model_management.models import (
     owner_in,
 )
 from nfsim.nf.adrf.ml_model_management.repository import ModelRepository
-from nfsim.nf.adrf.query import only_parameter
+from nfsim.nf.adrf.query import only_parameter, refuse_parameters
 from nfsim.plugin import Call, Response, Transaction, json_response
 
 _INSTANCE_IN_USER_AGENT = re.compile(r"\w+-([0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12})\b", re.I)
@@ -38,13 +38,16 @@ async def update_models(
     models, failures = await load_models(repository.ctx, call.document, call.validator)
     owner = owner_in(call.document)
 
-    def replace(tx: Transaction) -> None:
+    def replace(tx: Transaction) -> list[tables.Model]:
+        """A model whose new file could not be had stays as it was."""
+        kept = tables.whole_models(tx, trans_id, {failure.model_id for failure in failures})
         if not tables.delete_record(tx, trans_id):  # it was deleted during the downloads
             raise errors.record_not_found(trans_id)
-        tables.insert_record(tx, trans_id, owner, models)
+        tables.insert_record(tx, trans_id, owner, models + kept)
+        return models + kept
 
-    await repository.ctx.store.write(replace)
-    return json_response(200, build_record(owner, models, call.api_root) | _store_result(failures))
+    stored = await repository.ctx.store.write(replace)
+    return json_response(200, build_record(owner, stored, call.api_root) | _store_result(failures))
 
 
 def _store_result(failures: list[FailedDownload]) -> Object:
@@ -86,6 +89,8 @@ async def delete_models(repository: ModelRepository, call: Call[None]) -> Respon
 
 
 async def remove_models(repository: ModelRepository, call: Call[list[int]]) -> Response:
+    refuse_parameters(call.validator)
+
     def remove(tx: Transaction) -> dict[int, bool]:
         return {each: tables.delete_model(tx, each) for each in dict.fromkeys(call.body)}
 

@@ -53,6 +53,9 @@ async def load_models(
         causes = {failure.cause for failure in failures}
         cause = causes.pop() if len(causes) == 1 else errors.DOWNLOAD_FAILED
         raise errors.model_not_stored(cause, "; ".join(failure.detail for failure in failures))
+    for failure in failures[1:]:  # the answer has room for one
+        at = f"/mlModelInfo/{list(infos).index(failure.model_id)}"
+        validator.ignore(at, f"is not stored: {failure.cause}")
     return models, failures
 
 

@@ -1,5 +1,7 @@
 """The SQL for ML model records."""
 
+from collections.abc import Collection
+
 import msgspec
 
 from nfsim.datatypes.base import Object
@@ -54,6 +56,14 @@ def delete_model(tx: Transaction, model_id: int) -> bool:
 def models_of_record(db: Reader, trans_id: str) -> list[tuple[Model, Object]]:
     """Return each model of a record with its owner."""
     return _select_models(db, " WHERE m.record = ? ORDER BY m.id", trans_id)
+
+
+def whole_models(db: Reader, trans_id: str, model_ids: Collection[int]) -> list[Model]:
+    """Return these models of a record, each with its file."""
+    models = [model for model, _ in models_of_record(db, trans_id) if model.id in model_ids]
+    for model in models:
+        model.file = file_of(db, model.secret) if model.secret else None
+    return models
 
 
 def newest_models(db: Reader, model_ids: list[int]) -> list[tuple[Model, Object]]:

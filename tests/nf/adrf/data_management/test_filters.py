@@ -103,6 +103,11 @@ async def test_what_a_record_asks_in_vain_is_reported(adrf, more, pointer):
     assert list(adrf.ignored()) == [pointer]
 
 
+async def test_upf_events_without_their_feature_are_reported(adrf):
+    await adrf.subscribe(asking("smf", subscription("smf", event="UPF_EVENT")), suppFeat="4")
+    assert list(adrf.ignored()) == ["/dataSub/smfDataSub"]
+
+
 async def test_an_alert_without_a_lifetime_is_reported(adrf):
     alert = {"delNotifUri": adrf.sim.sink().url, "delNotifCorrId": "c"}
     await adrf.store(record("amf", storeHandl=alert))

@@ -293,6 +293,7 @@ EVENT = "/anaSpec/eventSubscriptions/0"
         ({"tgtUe": {"anyUe": False}}, {}, "", f"{EVENT}/tgtUe/anyUe"),
         ({"snssaia": [{"sst": 1, "SD": "000001"}]}, {}, "", f"{EVENT}/snssaia/0/SD"),
         ({"networkArea": {}}, {}, "", f"{EVENT}/networkArea"),
+        ({"networkArea": {"tais": []}}, {}, "", f"{EVENT}/networkArea"),
         ({"dnais": []}, {}, "", f"{EVENT}/dnais"),
         ({}, {"supi": supi(2)}, "", "/supi"),
         ({}, {}, f"?supi={supi(2)}", "query supi"),

@@ -180,3 +180,19 @@ async def test_an_address_beside_the_model_itself_is_reported(nf_sim, origin):
     await store(nf_sim.client, inline(m0="text") | by_address(f"{origin.url}/200"))
     assert list(Adrf(nf_sim).ignored()) == ["/mlModelInfo/0/mlFileAddr"]
     assert origin.requests == []
+
+
+async def test_an_update_keeps_a_model_whose_download_fails(nf_sim, client, origin):
+    stored = await store(client, inline(m0="a", m1="b", m3="dropped"))
+    update = by_address(*(f"{origin.url}/{status}" for status in (200, 404, 503)))
+    response = await client.put(f"{MODELS}/{stored}", json=update)
+    assert response.json()["modelStoreResult"]["modelUniqueId"] == 1
+    assert list(Adrf(nf_sim).ignored()) == ["/mlModelInfo/2"]
+    assert await files(client, store_trans_id=stored) == {0: FILE, 1: b"b"}
+
+
+async def test_a_removal_is_not_widened_by_an_unknown_parameter(client):
+    await store(client, inline(m1="a"))
+    response = await client.post(f"{API}/remove-stored-mlmodel?owner=other", json=[1])
+    assert refusal(response)[::2] == (400, "query owner")
+    assert await files(client, model_unique_ids=[1]) == {1: b"a"}
