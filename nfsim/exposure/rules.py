@@ -194,10 +194,6 @@ class ReportingRules:
             places[partition] += 1
         return chosen
 
-    def samples_next(self, seen: int) -> bool:
-        """Like `sample`, for a new UE in a partition of which `seen` UEs have appeared before."""
-        return -(seen + 1) * self.ratio // 100 < -seen * self.ratio // 100
-
 
 def is_sampled(ratio: int, salt: str, ue: str) -> bool:
     """Whether `ue` is among `ratio` percent of all UEs.

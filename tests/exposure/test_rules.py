@@ -144,4 +144,3 @@ def test_the_ratio_is_taken_of_each_partition_and_rounded_up(ratio, taken):
 
     assert [sum(partitions[ue] == size for ue in chosen) for size in sizes] == taken
     assert sampling.sample(dict(reversed(partitions.items()))) == chosen
-    assert [sum(map(sampling.samples_next, range(size))) for size in sizes] == taken

@@ -8,7 +8,7 @@ from nfsim.analytics import Analytic, Dataset, Kind, Location, Question, Slice
 from nfsim.datatypes.reporting import ReportingInformation
 from nfsim.exposure import ReportingRules
 from nfsim.nf.nwdaf.observations import reading
-from nfsim.plugin import Row, Validator
+from nfsim.plugin import Row, Validator, dump_json
 
 CRITERIA = ("SUBPLMN", "GEOAREA", "SNSSAI", "DNN")
 """The partitionCriteria that are applied. No observation has a type allocation code."""
@@ -94,4 +94,4 @@ def _home_plmn(supi: str, locations: list[Location]) -> str:
 
 
 def _tai(locations: list[Location]) -> Hashable:
-    return next(((each.cell.mcc, each.cell.mnc, each.cell.tac) for each in locations), None)
+    return dump_json(locations[0].cell.tai()) if locations else None
