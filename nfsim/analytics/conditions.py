@@ -20,7 +20,6 @@ _OF_A_SUBSCRIPTION = (
     *("loadLevelThreshold", "nsiLevelThrds", "nfLoadLvlThds", "congThresholds", "nwPerfRequs"),
     *("qosFlowRetThds", "ranUeThrouThds", "excepRequs"),
 )
-UNREADABLE_ENB = "has an id in no known form, such as MacroeNB-0000a"
 _NOT_TAKEN = "does not apply to this event"
 
 
@@ -75,12 +74,22 @@ class Conditions:
                 self.ignore("anySlice", "gives way to the slices that are listed")
             elif "snssais" not in taken and "nsiIdInfos" not in taken:
                 self.ignore("anySlice", _NOT_TAKEN)
-        if "networkArea" in taken:
-            for index in unreadable_enbs(question.filters.networkArea):
-                self.ignore(f"networkArea/gRanNodeIds/{index}", UNREADABLE_ENB)
         if question.names_ues and "tgtUe" not in taken:
             self.ignore("tgtUe", _NOT_TAKEN)
         self._ignore_requirements(taken)
+        self._ignore_unreadable_enbs(taken)
+
+    def _ignore_unreadable_enbs(self, taken: Collection[str]) -> None:
+        filters = self.question.filters
+        areas = {"networkArea": filters.networkArea}
+        for index, place in enumerate(
+            (filters.exptUeBehav and filters.exptUeBehav.expectedUmts) or ()
+        ):
+            areas[f"exptUeBehav/expectedUmts/{index}/nwAreaInfo"] = place.nwAreaInfo
+        for path, area in areas.items():
+            for index in unreadable_enbs(area) if path.partition("/")[0] in taken else ():
+                reason = "has an id in no known form, such as MacroeNB-0000a"
+                self.ignore(f"{path}/gRanNodeIds/{index}", reason)
 
     def _ignore_requirements(self, taken: Collection[str]) -> None:
         asked, target = self.question.requirement, self.question.target

@@ -129,6 +129,11 @@ POINT = {"shape": "POINT", "point": {"lat": 1, "lon": 1}}
         ("UNEXPECTED_UE_LOCATION", {"expectedUmts": [{}]}, "expectedUmts/0"),
         ("UNEXPECTED_UE_LOCATION", at_a(geographicAreas=[POINT]), "expectedUmts/0/geographicAreas"),
         ("UNEXPECTED_UE_LOCATION", at_a(civicAddresses=[{}]), "expectedUmts/0/civicAddresses"),
+        (
+            "UNEXPECTED_UE_LOCATION",
+            at_a(nwAreaInfo={"gRanNodeIds": [{"plmnId": PLMN, "eNbId": "a"}]}),
+            "expectedUmts/0/nwAreaInfo/gRanNodeIds/0",
+        ),
         ("SUSPICION_OF_DDOS_ATTACK", {"trafficProfile": "DUAL_TRANS_UL_FIRST"}, "trafficProfile"),
     ],
 )

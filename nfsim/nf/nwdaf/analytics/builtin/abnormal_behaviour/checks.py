@@ -2,9 +2,7 @@
 
 from msgspec import UNSET
 
-from nfsim.analytics import Conditions, Question
-from nfsim.analytics.conditions import UNREADABLE_ENB
-from nfsim.analytics.scope import Area, unreadable_enbs
+from nfsim.analytics import Area, Conditions, Question
 from nfsim.datatypes.nwdaf import ExpectedUeBehaviourData, LocationArea
 from nfsim.nf.nwdaf.analytics.builtin.abnormal_behaviour.detectors import DETECTORS
 from nfsim.nf.nwdaf.analytics.builtin.abnormal_behaviour.expected import (
@@ -104,8 +102,6 @@ def _check_place(conditions: Conditions, at: str, place: LocationArea, coverage:
             reason = f"must be a GeographicArea: {fault}"
             raise conditions.incorrect(f"{at}/geographicAreas/{index}", reason, optional=True)
     if Area.of(place.nwAreaInfo):
-        for index in unreadable_enbs(place.nwAreaInfo):
-            conditions.ignore(f"{at}/nwAreaInfo/gRanNodeIds/{index}", UNREADABLE_ENB)
         if place.geographicAreas and not coverage:
             conditions.ignore(f"{at}/geographicAreas", _NO_POSITIONS)
     elif place.geographicAreas:
