@@ -9,6 +9,7 @@ from msgspec import UNSET, Meta, field
 
 from nfsim.datatypes.base import Message, NonEmpty, Object, Opt, exactly_one, pattern
 from nfsim.datatypes.times import DateTime
+from nfsim.datatypes.uses import Use
 
 INT64_MAX = 2**63 - 1  # the largest integer that the store holds
 
@@ -124,6 +125,8 @@ class TimeWindow(Message):
 
 
 class PatchItem(Message):
+    attribute_uses = {"from value": Use.honoured(unless="the op does not take it")}
+
     op: str
     path: str
     from_: Opt[str] = field(name="from", default=UNSET)

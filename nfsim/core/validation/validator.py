@@ -12,6 +12,7 @@ from nfsim.core.base.documents import JsonError, dump_json, parse_json, pointer
 from nfsim.core.http.messages import Problem
 from nfsim.core.validation.uses import Finding, Shape, Shapes
 from nfsim.datatypes.base import view
+from nfsim.datatypes.common import Patch
 
 if TYPE_CHECKING:
     from nfsim.core.validation.violations import Violation
@@ -24,6 +25,7 @@ _LENIENT_HINT = "--validation lenient accepts"
 _EXPLAINED_BYTES = 128_000
 _REPAIRED_BYTES = 1_000_000
 _REPAIR_ROUNDS = 50
+_PATCH_MEMBERS = {"from": ("move", "copy"), "value": ("add", "replace", "test")}
 _MAX_IGNORED = 100  # findings for one exchange
 _MAX_POINTER = 300  # characters of a pointer, which may hold any name that a peer makes up
 
@@ -70,9 +72,13 @@ class Validator(msgspec.Struct):
         """Return the typed view of `document`. Lenient mode repairs the document in place."""
         for _ in range(_REPAIR_ROUNDS):
             try:
-                return view(document, kind)
+                typed = view(document, kind)
             except msgspec.ValidationError as error:
                 self._repair_or_refuse(document, kind, at, parse_failure(error))
+                continue
+            if kind is Patch:
+                self._report_patch_members(document, at)
+            return typed
         raise Problem.malformed(at, "has more deviations than lenient mode repairs")
 
     def ignore(self, at: str, reason: str) -> None:
@@ -95,6 +101,13 @@ class Validator(msgspec.Struct):
         for finding in shape.findings(document) if shape else ():
             if finding.use is None:
                 raise Problem.incorrect(*_located(at, finding), optional=True)
+
+    def _report_patch_members(self, items: list[dict[str, Any]], at: str) -> None:
+        """Report the members that RFC 6902 ignores. Generated clients send them empty."""
+        for index, item in enumerate(items):
+            for name, ops in _PATCH_MEMBERS.items():
+                if item.get(name) not in (None, "") and item["op"] not in ops:
+                    self.ignore(f"{at}/{index}/{name}", f"applies only to {', '.join(ops)}")
 
     def _report_uses(self, document: Any, shape: Shape | None, at: str) -> Problem | None:
         """Return the 400 if there are attributes to refuse."""

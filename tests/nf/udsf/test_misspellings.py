@@ -161,3 +161,11 @@ async def test_what_has_no_effect_on_a_timer_is_reported(sim):
     assert ignored(sim) == ["/tags", "/repetitionCount"]
     await sim.client.put(f"{TIMERS}/t", json={"expires": at(9), "repetitionCount": 2})
     assert ignored(sim) == ["/repetitionCount"]
+
+
+async def test_a_member_that_the_op_of_a_patch_item_does_not_take_is_reported(sim):
+    add = item("add", "/tags/a", ["1"], source="/tags/dnn")
+    await patch(sim, f"{RECORD}/meta", add, item("remove", "/tags/a", ["2"], source=""))
+    assert ignored(sim) == ["/0/from", "/1/value"]
+    await patch_record(sim, item("remove", "/meta/tags", {"dnn": ["iot"]}))
+    assert ignored(sim) == ["/patch/0/value"]
