@@ -17,7 +17,7 @@ from nfsim.nf.nwdaf.collection.duplicates import DuplicateFilter
 from nfsim.nf.nwdaf.collection.intake import Intake
 from nfsim.nf.nwdaf.collection.receiver import Receiver
 from nfsim.nf.nwdaf.collection.requests import COLLECTED_SOURCES, ConsumerRequest
-from nfsim.nf.nwdaf.collection.separation import KeyedListener, separate
+from nfsim.nf.nwdaf.collection.separation import KeyedListener, Separation
 from nfsim.nf.nwdaf.collection.settings import CollectionSettings, SourceSettings
 from nfsim.nf.nwdaf.observations.service import Observations
 from nfsim.plugin import Context, Response, Transaction
@@ -62,7 +62,7 @@ class Collection:
         if SourceRequest.of(data_subscription).source.name not in COLLECTED_SOURCES:
             return False
         asked = ConsumerRequest(data_subscription, instance_id, set_id)
-        lacking = requests.for_consumer("", asked, self._sources, self.ctx.instance_id)
+        lacking = self._lacking("", asked)
         return lacking is None or bool(await self.upstreams.producers(lacking.request_for("")))
 
     def ensure(
@@ -83,7 +83,7 @@ class Collection:
             return False
         asked = ConsumerRequest(data_subscription, instance_id, set_id)
         tables.put_consumer_request(tx, consumer, list(asked))
-        if lacking := requests.for_consumer(consumer, asked, self._sources, self.ctx.instance_id):
+        if lacking := self._lacking(consumer, asked):
             self.upstreams.share(tx, consumer, lacking.key, lacking.request_for)
         else:
             self.upstreams.release(tx, consumer)
@@ -100,11 +100,15 @@ class Collection:
         duplicates = self._intake.duplicate_filter(tx, upstream)
         return [r for r in reports if duplicates.is_new([upstream.id, r.document, r.envelope])]
 
+    def _lacking(self, consumer: str, asked: ConsumerRequest) -> requests.SharedRequest | None:
+        own_id, groups = self.ctx.instance_id, self.directory.groups
+        return requests.for_consumer(consumer, asked, self._sources, own_id, groups)
+
     def _separate(
         self, upstream: UpstreamSubscription, duplicates: DuplicateFilter, reports: list[Report]
     ) -> list[Report]:
-        listeners = self.keyed_listeners
-        return separate(self.upstreams, self._sources, listeners, upstream, duplicates, reports)
+        separation = Separation(self.upstreams, self._sources, self.directory, self.keyed_listeners)
+        return separation.divide(upstream, duplicates, reports)
 
     @cached_property
     def _sources(self) -> list[SourceSettings]:

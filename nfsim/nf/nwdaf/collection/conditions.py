@@ -6,7 +6,7 @@ reports get a key, and go only to the consumers whose own request has that key.
 
 import hashlib
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Set
 from typing import Any
 
 from nfsim.datatypes import sources
@@ -21,14 +21,14 @@ AREAS: Mapping[Any, str] = {
     sources.ExposureFilter: "locArea",
 }
 FILTERS: Mapping[Any, str] = {
-    sources.AmfEvent: "reachabilityFilter ueInAreaFilter",
-    sources.TrafficDescriptor: "dddTrafficDescriptorList",
+    sources.AmfEvent: "reachabilityFilter ueInAreaFilter snssaiFilter notifyForSnssaiDnnList"
+    " trafficDescriptorList",
     sources.UpfEvent: "trafficFilters",
     sources.NsmfEventExposure: "pduSeId dnai ssId bssId upfId",
     sources.SmfEventSubscription: "dnaiChgType dddTraDescriptors dddStati targetPeriod"
-    " transacMetrics",
+    " transacMetrics ueIpAddr",
     sources.ExposureSubscription: PROFILE,
-    sources.ExposureFilter: "collAttrs exceptionReqs",
+    sources.ExposureFilter: "collAttrs exceptionReqs ueIpAddr",
     sources.NrfSubscriptionData: "plmnId nid sharedDataIds notifCondition servingScope targetHni"
     " onboardingCapability",
     sources.NrfCondition: "afEvents amfRegionId amfSetId analyticsIds gpsiRanges guamiList"
@@ -56,10 +56,7 @@ def _names(table: Mapping[Any, str]) -> frozenset[str]:
 AREA_NAMES, FILTER_NAMES, OPTION_NAMES = map(_names, (AREAS, FILTERS, OPTIONS))
 
 _ALL = AREA_NAMES | FILTER_NAMES | OPTION_NAMES
-_HOLDERS = (
-    *("eventList", "eventSubs", "eventsSubs", "eventFilter", "subscrCond", "upfEvents"),
-    "trafficDescriptorList",
-)
+_HOLDERS = ("eventList", "eventSubs", "eventsSubs", "eventFilter", "subscrCond", "upfEvents")
 # Reports of these events say where the UE is, so the NWDAF applies their areas itself.
 _LOCATED = (("af", "UE_MOBILITY"), ("amf", "LOCATION_REPORT"))
 _NOT_COMPARED = ("refId", "immediateFlag")
@@ -78,16 +75,26 @@ def found_in(node: Any, at: str = "") -> Iterator[tuple[str, str]]:
                 yield name, f"{at}/{name}"
 
 
+def _lists_places(entry: Object) -> bool:
+    """False if an AMF's event has an area that only the AMF knows, such as a LADN or a bare PRA."""
+    by_id = entry.get("presenceInfoList")
+    listed = entry.get("areaList")
+    areas = [*(by_id.values() if isinstance(by_id, dict) else ())]
+    areas += listed if isinstance(listed, list) else ()
+    return all('"plmnId"' in json.dumps(area) for area in areas)
+
+
 def subscribed_event(request: SourceRequest, source: str | None, event: str | None) -> str | None:
     """The event of `request` that brings such reports. An SMF's UPF_EVENT brings a UPF's."""
     return event if source == request.source.name else "UPF_EVENT"
 
 
-def key_of(request: SourceRequest, event: str | None) -> str | None:
+def key_of(request: SourceRequest, event: str | None, groups: Set[str]) -> str | None:
     """Stands for all that a request asks about one of its events. None if it has no conditions.
 
-    It covers the other filters too, since a profile's totals depend on them. Keys are stored, so
-    the same request must have the same key in every release.
+    `groups` are those whose members the NWDAF knows. Any other group is a condition too. A key
+    covers the other filters too, since a profile's totals depend on them. Keys are stored, so the
+    same request must have the same key in every release.
     """
     source, document = request
     common = {
@@ -101,7 +108,10 @@ def key_of(request: SourceRequest, event: str | None) -> str | None:
         if entry and subscribed == event
     ]
     names = {name for name, _ in found_in([common, *entries])}
-    if not (names - AREA_NAMES if (source.name, event) in _LOCATED else names):
+    if (source.name, event) in _LOCATED and all(map(_lists_places, entries)):
+        names -= AREA_NAMES
+    ues = (ue for each in (common, *entries) for ue in facts.facts_of(each).get(facts.UE, ()))
+    if not names and all(ue in groups for ue in ues if ue.startswith(facts.GROUP)):
         return None
     text = json.dumps([source.name, common, entries], sort_keys=True)
     return hashlib.sha256(text.encode()).hexdigest()[:32]

@@ -31,6 +31,12 @@ class Directory:
         """By mcc, mnc and cellId, the circle of each cell that has a position."""
         return {key: _circle(cell) for key, cell in self._cells.items() if cell.lat is not None}
 
+    @cached_property
+    def groups(self) -> frozenset[str]:
+        """Those that the subscribers are in, as UE facts."""
+        listed = (group for each in self._settings.subscribers for group in each.groups)
+        return frozenset(facts.GROUP + group.lower() for group in listed)
+
     def _network(self, cell: Cell) -> tuple[str, str]:
         return cell.mcc or self._plmn["mcc"], cell.mnc or self._plmn["mnc"]
 

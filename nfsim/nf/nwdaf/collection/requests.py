@@ -3,7 +3,7 @@
 import hashlib
 import json
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence, Set
 from typing import Any, NamedTuple
 
 from nfsim.datatypes.base import Object
@@ -115,13 +115,17 @@ def for_source(
 
 
 def for_consumer(
-    consumer: str, asked: ConsumerRequest, sources: Sequence[SourceSettings], own_id: str
+    consumer: str,
+    asked: ConsumerRequest,
+    sources: Sequence[SourceSettings],
+    own_id: str,
+    groups: Set[str],
 ) -> SharedRequest | None:
     """The request for the events that `sources` do not bring as asked. None if there is none."""
     source, document = request = SourceRequest.of(asked.data_subscription)
     name, usual = source.name, COLLECTED_SOURCES[source.name]
     fitting, brought = _fitting(asked, sources), events_brought(asked, sources)
-    brought = {event for event in brought if not conditions.key_of(request, event)}
+    brought = {event for event in brought if not conditions.key_of(request, event, groups)}
     entries = source.entries({str(source.events): list(usual)} | document)
     lacking = [entry or event for event, entry in entries if event not in brought]
     if not lacking:

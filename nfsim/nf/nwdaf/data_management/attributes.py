@@ -69,7 +69,8 @@ USES: dict[Any, dict[str, Use]] = {
         "qosFlowRetThds ranUeThrouThds": _OF_RESULTS,
     },
     nwdaf.TargetUeInformation: {
-        "anyUe": Use.no_effect("says the same as naming no UE", reported=False)
+        "anyUe": Use.no_effect("says the same as naming no UE", reported=False),
+        "gpsis": Use.refused("is no target of an analytic that has such data", by_handler=True),
     },
     nwdaf.NsiIdInfo: {"nsiIds": Use.no_effect("is in no source's reports")},
     nwdaf.NetworkPerfRequirement: {"relativeRatio absoluteNum": _OF_RESULTS},

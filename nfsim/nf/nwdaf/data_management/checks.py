@@ -2,6 +2,8 @@
 
 from nfsim.analytics import Conditions
 from nfsim.datatypes.base import Object, view
+from nfsim.datatypes.common import NetworkAreaInfo
+from nfsim.datatypes.location import LocationArea5G
 from nfsim.datatypes.nwdaf_data import NnwdafDataManagementSubsc
 from nfsim.datatypes.reporting import ReportingInformation
 from nfsim.exposure import DataRequest, ReportingRules, SourceRequest
@@ -67,6 +69,12 @@ def _check_data_sub(data_sub: Object, validator: Validator, now: int) -> Reporti
     if asked.source.name not in COLLECTED_SOURCES:
         served, other = ", ".join(COLLECTED_SOURCES).upper(), asked.source.name.upper()
         raise cannot_be_served(f"this NWDAF collects from {served}, not from {other}")
+    for index, (_, entry) in enumerate(asked.source.entries(asked.document)):
+        at = f"/dataSub/{asked.source.data_sub}/{asked.source.events}/{index}"
+        if asked.source.name == "smf" and "networkArea" in entry:
+            validator.convert(entry["networkArea"], NetworkAreaInfo, f"{at}/networkArea")
+        if asked.source.name == "af" and "locArea" in (where := entry.get("eventFilter", {})):
+            validator.convert(where["locArea"], LocationArea5G, f"{at}/eventFilter/locArea")
     return asked.check_rules(validator, now, "/dataSub")
 
 

@@ -1,10 +1,12 @@
 """What a data subscription asks for."""
 
+import contextlib
 from dataclasses import replace
+from ipaddress import IPv6Network
 
 from nfsim.datatypes.base import Object, view
 from nfsim.datatypes.nwdaf_data import NnwdafDataManagementSubsc
-from nfsim.exposure import DataRequest, ReportingRules, SourceRequest
+from nfsim.exposure import DataRequest, EventSelector, ReportingRules, SourceRequest, facts
 from nfsim.nf.nwdaf.analytics.catalogue import Catalogue
 from nfsim.nf.nwdaf.collection.collector import Collection
 from nfsim.nf.nwdaf.data_management import inputs
@@ -52,7 +54,7 @@ def read(
         rules = ReportingRules.read(typed.anaSub.evtReq)
     else:
         asked = SourceRequest.of(document["dataSub"])
-        selectors, rules = asked.selectors(), asked.rules()
+        selectors, rules = list(map(_with_prefixes, asked.selectors())), asked.rules()
     if not allows(document, "UpEvents"):
         selectors = [selector for selector in selectors if selector.source != "upf"]
     request = DataRequest.read(
@@ -60,6 +62,19 @@ def read(
     )
     selection = Selection(collection.directory, selectors, asked, anywhere)
     return SelectingRequest(**vars(request), selection=selection)
+
+
+def _with_prefixes(selector: EventSelector) -> EventSelector:
+    """A UPF names a UE by the /64 that holds its IPv6 addresses (TS 23.501 5.8.2.2.3)."""
+    names = set(selector.filters.get(facts.UE, ()))
+    for name in [name for name in names if name.startswith("ip:") and "/" not in name]:
+        with contextlib.suppress(ValueError):
+            names.add(f"ip:{IPv6Network((name.removeprefix('ip:'), 64), strict=False)}")
+    return (
+        replace(selector, filters=selector.filters | {facts.UE: frozenset(names)})
+        if names
+        else selector
+    )
 
 
 def instructions_in(document: Object) -> dict[str, Object]:

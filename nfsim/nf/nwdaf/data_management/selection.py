@@ -3,19 +3,27 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
-from nfsim.exposure import DataRequest, EventSelector, ItemFilter, Report, SourceRequest
+from nfsim.exposure import DataRequest, EventSelector, ItemFilter, Report, SourceRequest, facts
 from nfsim.nf.nwdaf.collection import conditions
 from nfsim.nf.nwdaf.collection.directory import Directory
 from nfsim.nf.nwdaf.data_management.places import with_places
 from nfsim.plugin import Reader
 
-_KEY = "conditions"  # the aspect of a subject that holds its report's key; it is stored
+# Aspects of a report's subjects, which are stored with it.
+_KEY, _SHARED = "conditions", "shared"
 
 
-def keyed(report: Report, key: str) -> Report:
-    """The report, marked as having come under the conditions with this key."""
-    mark = {_KEY: frozenset([key])}
-    return replace(report, subjects=[subject | mark for subject in report.subjects])
+def keyed(report: Report, key: str, shared: bool) -> Report:
+    """The report, marked with the key of its conditions, and with whether everyone has it too."""
+    marks: facts.Facts = {_KEY: frozenset([key])} | ({_SHARED: frozenset()} if shared else {})
+    return replace(report, subjects=[subject | marks for subject in report.subjects])
+
+
+def with_aliases(directory: Directory, report: Report) -> Report:
+    """The report, matched by all the names and groups that its UEs have."""
+    ue = facts.UE
+    subjects = [s | {ue: directory.aliases(s[ue])} if ue in s else s for s in report.subjects]
+    return replace(report, subjects=subjects)
 
 
 class Selection:
@@ -31,7 +39,10 @@ class Selection:
         events = [
             asked and conditions.subscribed_event(asked, s.source, s.event) for s in selectors
         ]
-        keys = {event: asked and conditions.key_of(asked, event) for event in set(events)}
+        keys = {
+            event: asked and conditions.key_of(asked, event, directory.groups)
+            for event in set(events)
+        }
         names = {name for each in selectors for name, _ in conditions.found_in(list(each.parts))}
         self._directory, self._selectors, self._anywhere = directory, selectors, anywhere
         self._keys = set(keys.values())
@@ -54,9 +65,16 @@ class Selection:
             return self._apply(db, self._without_key if arriving else self._checkable, report)
         if key not in self._keys:
             return None
-        if not arriving and self._apply(db, self._checkable, report):
+        if not arriving and self._apply(db, self._checkable, self._without_mark(report)):
             return None  # the history also has it without a key
         return self._all.part_of(report, self._selectors)
+
+    def _without_mark(self, report: Report) -> Report:
+        """As everyone has it. From a configured source, it says only what it says itself."""
+        if _SHARED in report.subjects[0]:
+            return report
+        subjects = facts.subjects_of(report.document or {})
+        return with_aliases(self._directory, replace(report, subjects=subjects))
 
     def _apply(self, db: Reader, items: ItemFilter, report: Report) -> Report | None:
         if not self._has_area:

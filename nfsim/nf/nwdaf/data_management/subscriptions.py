@@ -16,7 +16,6 @@ from nfsim.exposure import (
     UpstreamSubscription,
     UpstreamSubscriptions,
     complete_reports,
-    facts,
     split_reports,
 )
 from nfsim.nf.nwdaf.analytics.catalogue import Catalogue
@@ -32,7 +31,7 @@ from nfsim.nf.nwdaf.data_management import (
     tables,
 )
 from nfsim.nf.nwdaf.data_management.past import COLLECTED, PAGE, Past
-from nfsim.nf.nwdaf.data_management.selection import keyed, parts_for
+from nfsim.nf.nwdaf.data_management.selection import keyed, parts_for, with_aliases
 from nfsim.nf.nwdaf.data_management.settings import DataSettings
 from nfsim.plugin import Call, Context, Deadline, Problem, Reader, Transaction, format_time
 
@@ -189,10 +188,10 @@ class DataManagement(DataSubscriptions):
         self._hand_on(tx, reports, brought_by)
 
     def _on_keyed(
-        self, tx: Transaction, key: str, reports: list[Report], brought_by: SourceRequest
+        self, tx: Transaction, reports: list[Report], cause: SourceRequest, key: str, shared: bool
     ) -> None:
-        completed = self._with_aliases(list(complete_reports(reports, [brought_by.selectors()])))
-        self._hand_on(tx, [keyed(each, key) for each in completed], brought_by.data_subscription)
+        completed = self._with_aliases(list(complete_reports(reports, [cause.selectors()])))
+        self._hand_on(tx, [keyed(each, key, shared) for each in completed], cause.data_subscription)
 
     def _hand_on(self, tx: Transaction, reports: list[Report], brought_by: Object) -> None:
         self._history.keep(tx, reports)
@@ -216,10 +215,7 @@ class DataManagement(DataSubscriptions):
         self.take_new(tx, subscription, parts)
 
     def _with_aliases(self, reports: list[Report]) -> list[Report]:
-        aliases, ue = self._collection.directory.aliases, facts.UE
-        for report in reports:
-            report.subjects = [s | {ue: aliases(s[ue])} if ue in s else s for s in report.subjects]
-        return reports
+        return [with_aliases(self._collection.directory, report) for report in reports]
 
     # Loaded observations
 
