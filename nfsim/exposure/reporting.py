@@ -41,6 +41,9 @@ class ReportingSubscriptions(Subscriptions[P, S]):
     """Events that are kept for one subscription. Beyond that, the oldest are dropped."""
     count_each_event: ClassVar[bool] = False
     """Whether events that leave together still count as one report each (TS 29.520 4.2.2.2.2)."""
+    answers_while_muted: ClassVar[bool] = False
+    """Whether muting leaves the immediate report in the answer, where the specification demands
+    it there and mutes only notifications (TS 29.517 4.2.2.2, TS 29.520 4.2.2.2.2)."""
     evaluation_kind: ClassVar[str] = ""
     """A job that finds events. If it is due by monDur, the end waits for its call of `advance`."""
 
@@ -125,15 +128,19 @@ class ReportingSubscriptions(Subscriptions[P, S]):
     ) -> bool:
         """Whether an immediate report may go into the answer. If so, it is counted.
 
-        Under DEACTIVATE it is held like any other event. Call `advance` afterwards.
+        Under DEACTIVATE it is held, unless `answers_while_muted`. Call `advance` afterwards.
         """
         if subscription.ended or self.is_exhausted(subscription, counter):
             return False
-        if not self.rules(subscription).releases:
+        if not (self.answers_while_muted or self.rules(subscription).releases):
             self.hold(tx, subscription, content, counter)
             return False
-        subscription.reports[counter] = subscription.reports.get(counter, 0) + 1
+        self.count_report(subscription, counter)
         return True
+
+    def count_report(self, subscription: Subscription[P, S], counter: str = "") -> None:
+        """Count a report that did not leave through `notify`. The next `advance` saves that."""
+        subscription.reports[counter] = subscription.reports.get(counter, 0) + 1
 
     def is_exhausted(self, subscription: Subscription[P, S], counter: str | None = None) -> bool:
         """Whether one counter, or by default every counter, has reached its limit."""

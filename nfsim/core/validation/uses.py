@@ -96,7 +96,7 @@ Shape = ObjectShape | CollectionShape
 
 
 class Shapes:
-    """The shapes of the types in one operation. `overrides` take precedence over what the types declare."""
+    """The shapes of the types in one operation. `overrides` take precedence over the types."""
 
     def __init__(self, overrides: UsesByType) -> None:
         self._overrides = overrides

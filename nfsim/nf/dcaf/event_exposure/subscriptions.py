@@ -42,6 +42,7 @@ class EventSubscriptions(ReportingSubscriptions[ReportingRules, Consumer]):
     features_attribute = "suppFeat"
     features = FEATURES
     state_type = Consumer
+    answers_while_muted = True
     deadline_kinds = (AUTHORIZE,)
 
     ctx: DcafContext
@@ -82,12 +83,10 @@ class EventSubscriptions(ReportingSubscriptions[ReportingRules, Consumer]):
                 tx, subscription_id, document, consumer, new=new, started=started
             )
             self._apply_access(tx, subscription, access)
-            # The answer is no notification, so muting does not keep the report out of it.
             events = self._pending.immediate_report(tx, subscription_id) if rules.immediate else []
-            if events:
-                _count_report(subscription)
+            in_answer = events and self.report_in_answer(tx, subscription, events)
             self.advance(tx, subscription)
-            return subscription.document | ({"eventNotifs": events} if events else {})
+            return subscription.document | ({"eventNotifs": events} if in_answer else {})
 
         return await self.ctx.store.write(write)
 
@@ -213,7 +212,7 @@ class EventSubscriptions(ReportingSubscriptions[ReportingRules, Consumer]):
         deliver = deliver and not subscription.parsed.muted
         if events := self._pending.change_grants(tx, subscription.id, grants, deliver=deliver):
             self._send_events(tx, subscription, events)
-            _count_report(subscription)
+            self.count_report(subscription)
 
 
 def _subscribes_to(events_subs: Iterable[Object], event: str, app_ids: set[str]) -> bool:
@@ -222,8 +221,3 @@ def _subscribes_to(events_subs: Iterable[Object], event: str, app_ids: set[str])
         and not app_ids.isdisjoint(subscribed["eventFilter"].get("appIds", app_ids))
         for subscribed in events_subs
     )
-
-
-def _count_report(subscription: EventSubscription) -> None:
-    """Count a report that did not leave through `notify`. The next `advance` saves the count."""
-    subscription.reports[""] = subscription.reports.get("", 0) + 1

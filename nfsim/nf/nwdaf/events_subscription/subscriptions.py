@@ -48,6 +48,7 @@ class EventsSubscription(ReportingSubscriptions[ParsedSubscription, list[EventSt
     features_attribute = "supportedFeatures"
     state_type = list[EventState]
     count_each_event = True
+    answers_while_muted = True
     evaluation_kind = EVALUATION
     deadline_kinds = (EVALUATION,)
 

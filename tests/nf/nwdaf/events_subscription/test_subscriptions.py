@@ -276,13 +276,14 @@ async def test_muted_reports_are_kept_until_they_are_asked_for(sim):
         assert await times(sim, 60) == sent
 
 
-async def test_a_muted_immediate_report_waits_for_the_release(sim):
+async def test_muting_leaves_the_immediate_report_in_the_answer(sim):
+    """TS 29.520 4.2.2.2.2 puts it there, and mutes only notifications."""
     muted = {"notifFlag": "DEACTIVATE", "immRep": True}
     created = await subscribe(sim, EVERY_MINUTE, evtReq=muted)
-    assert "eventNotifications" not in created.json()
-    assert await times(sim, 30) == []
+    assert [each["timeStampGen"] for each in created.json()["eventNotifications"]] == [at(0)]
+    assert await times(sim, 90) == []
     await sim.client.put(created.headers["location"], json=subscription(sim, EVERY_MINUTE))
-    assert await times(sim, 0) == [at(0)]
+    assert await times(sim, 0) == [at(90)]
 
 
 @pytest.mark.parametrize(("limit", "in_answer"), [(2, []), (3, [at(150)])])
