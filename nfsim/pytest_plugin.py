@@ -1,5 +1,10 @@
-"""The pytest fixtures `nf_sim` and `nf_sim_sync`. They import the simulator only when used."""
+"""The pytest fixtures `nf_sim` and `nf_sim_sync`. They import the simulator only when used.
 
+pytest loads this module in every test run, also in those that do not use nfsim. So it must work on
+pytest 7.0 with pluggy 1.0, and beside any version of pytest-asyncio.
+"""
+
+import re
 from collections.abc import AsyncIterator, Generator
 from typing import TYPE_CHECKING, Any
 
@@ -17,6 +22,7 @@ if TYPE_CHECKING:
 
 _SIMULATORS = pytest.StashKey[list["Simulator | SyncSimulator"]]()
 _SHOWN_EXCHANGES = 20
+_OLDEST_PYTEST_ASYNCIO = (0, 24)  # the first with `loop_scope`
 
 
 def pytest_configure(config: pytest.Config) -> None:
@@ -51,6 +57,10 @@ def _async_fixtures() -> object:
     """Define the fixtures that can only exist where pytest-asyncio is installed."""
     import pytest_asyncio
 
+    version = getattr(pytest_asyncio, "__version__", "0")
+    if tuple(map(int, re.findall(r"\d+", version)[:2])) < _OLDEST_PYTEST_ASYNCIO:
+        return _upgrade_notice(version)
+
     class AsyncFixtures:
         @pytest_asyncio.fixture(loop_scope="function")
         async def nf_sim(self, request: pytest.FixtureRequest) -> AsyncIterator["Simulator"]:
@@ -65,6 +75,20 @@ def _async_fixtures() -> object:
     return AsyncFixtures()
 
 
+def _upgrade_notice(version: str) -> object:
+    class UpgradeNotice:
+        @pytest.fixture
+        def nf_sim(self) -> None:
+            """Not available: it needs pytest-asyncio 0.24 or later."""
+            pytest.fail(
+                f"nf_sim needs pytest-asyncio 0.24 or later, and this is {version}. Upgrade with"
+                " `pip install --upgrade pytest pytest-asyncio`, or use nf_sim_sync",
+                pytrace=False,
+            )
+
+    return UpgradeNotice()
+
+
 def _check_loop(request: pytest.FixtureRequest) -> None:
     """Fail unless the test runs on the fixture's event loop, or else its requests would hang."""
     marker = request.node.get_closest_marker("asyncio")
@@ -73,9 +97,8 @@ def _check_loop(request: pytest.FixtureRequest) -> None:
             "nf_sim needs an async test under pytest-asyncio; a blocking test takes nf_sim_sync",
             pytrace=False,
         )
-    scope = marker.kwargs.get("loop_scope") or request.config.getini(
-        "asyncio_default_test_loop_scope"
-    )
+    # `scope` is the older name of `loop_scope`.
+    scope = marker.kwargs.get("loop_scope") or marker.kwargs.get("scope") or _default_scope(request)
     if scope != "function":
         pytest.fail(
             f"nf_sim runs on the function's event loop, but this test runs on the {scope}'s."
@@ -84,18 +107,25 @@ def _check_loop(request: pytest.FixtureRequest) -> None:
         )
 
 
-@pytest.hookimpl(wrapper=True)
-def pytest_runtest_makereport(
-    item: pytest.Item,
-) -> Generator[None, pytest.TestReport, pytest.TestReport]:
+def _default_scope(request: pytest.FixtureRequest) -> str:
+    try:
+        return str(request.config.getini("asyncio_default_test_loop_scope"))
+    except ValueError:  # pytest-asyncio has this setting from 0.26 on
+        return "function"
+
+
+@pytest.hookimpl(hookwrapper=True)  # `wrapper=True` would need pluggy 1.2
+def pytest_runtest_makereport(item: pytest.Item) -> Generator[None, Any, None]:
     """Add the simulator's recent exchanges to the report of a test that has failed."""
-    report = yield
+    outcome = yield
+    if outcome.excinfo or _SIMULATORS not in item.stash:
+        return
+    report = outcome.get_result()
     if report.failed and report.when == "call":
-        for simulator in item.stash.get(_SIMULATORS, []):
+        for simulator in item.stash[_SIMULATORS]:
             report.sections.append(("nfsim: recent exchanges", _recent_exchanges(simulator)))
-    if report.when == "teardown" and _SIMULATORS in item.stash:
+    if report.when == "teardown":
         del item.stash[_SIMULATORS]
-    return report
 
 
 def _recent_exchanges(simulator: "Simulator | SyncSimulator") -> str:

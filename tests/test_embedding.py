@@ -1,4 +1,4 @@
-"""Simulator, SyncSimulator and the pytest plugin."""
+"""Simulator and SyncSimulator."""
 
 import asyncio
 import inspect
@@ -15,7 +15,6 @@ from nfsim import NfsimError, Simulator, SyncSimulator
 from nfsim.nf.nwdaf.plugin import Nwdaf
 from nfsim.nf.udsf.plugin import Udsf
 from nfsim.store import database
-from tests.support import ROOT
 from tests.support.notes import NOTES, Notes
 from tests.support.peer import Peer
 
@@ -101,67 +100,6 @@ def test_the_blocking_simulator_has_it_all_with_nothing_to_await():
         sim.reset()
         assert sim.client.get(NOTE).status == 404
     assert not [thread for thread in threading.enumerate() if thread.name == "nfsim"]
-
-
-@pytest.fixture
-def run_pytest(pytester, monkeypatch):
-    monkeypatch.setenv("PYTHONPATH", str(ROOT))
-
-    def run(source, *args):
-        pytester.makepyfile(
-            "import pytest\npytestmark = pytest.mark.nf_sim(nf=['udsf'])\n" + source
-        )
-        if "no:asyncio" not in args:
-            pytester.makeini("[pytest]\nasyncio_default_fixture_loop_scope = module")
-        quick = ("-p", "no:schemathesis", "-p", "no:hypothesispytest", "-p", "no:cacheprovider")
-        return pytester.runpytest_subprocess("-W", "error", "--strict-markers", *quick, *args)
-
-    return run
-
-
-STATEFUL = """
-from nfsim import Record
-URL = "/nudsf-dr/v1/r/s/records/a"
-
-@pytest.mark.asyncio
-@pytest.mark.parametrize("n", range(3))
-async def test_async(nf_sim, n):
-    assert (await nf_sim.client.put(URL, record=Record())).status == 201
-
-@pytest.mark.nf_sim(clock_start="2031-01-01T00:00:00Z")
-@pytest.mark.parametrize("n", range(3))
-def test_blocking(nf_sim_sync, n):
-    assert nf_sim_sync.client.put(URL, record=Record()).status == 201
-    assert nf_sim_sync.clock.now().year == 2031
-    assert list(nf_sim_sync.client.get("/nfsim/v1/health").json()["nfs"]) == ["udsf"]
-"""
-
-
-def test_the_fixtures_give_clean_state_under_xdist_with_no_warning(run_pytest):
-    run_pytest(STATEFUL, "-n", "2").assert_outcomes(passed=6)
-
-
-def test_without_pytest_asyncio_only_the_blocking_fixture_exists(run_pytest):
-    source = "def test_blocking(nf_sim_sync): assert nf_sim_sync.url\ndef test_other(nf_sim): ..."
-    result = run_pytest(source, "-p", "no:asyncio")
-    result.assert_outcomes(passed=1, errors=1)
-    result.stdout.fnmatch_lines(["*fixture 'nf_sim' not found*"])
-
-
-def test_failures_show_the_exchanges_and_a_wrong_loop_is_named(run_pytest):
-    result = run_pytest("""
-@pytest.mark.asyncio
-async def test_fails(nf_sim):
-    assert (await nf_sim.client.get("/nudsf-dr/v1/r/s/records/absent")).ok
-
-@pytest.mark.asyncio(loop_scope="module")
-async def test_other_loop(nf_sim): ...
-""")
-    result.assert_outcomes(failed=1, errors=1)
-    result.stdout.fnmatch_lines(["*this test runs on the module's*"])
-    result.stdout.fnmatch_lines(
-        ["*recent exchanges*", "in  udsf GET */absent 404 RECORD_NOT_FOUND*"]
-    )
 
 
 @pytest.mark.parametrize(

@@ -1,10 +1,32 @@
+import ast
+import configparser
 import os
+import re
 import shutil
 import subprocess
 import sys
 import zipfile
+from importlib import metadata
 
 from tests.support import ROOT
+
+
+def test_every_imported_library_is_declared_with_a_floor():
+    imported = set()
+    for path in (ROOT / "nfsim").rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.Import):
+                imported |= {alias.name.partition(".")[0] for alias in node.names}
+            elif isinstance(node, ast.ImportFrom):
+                imported.add(node.module.partition(".")[0])
+    imported -= {*sys.stdlib_module_names, "nfsim", "pytest", "pytest_asyncio"}
+    providers = metadata.packages_distributions()
+    needed = {providers[name][0].lower().replace("_", "-") for name in imported}
+
+    setup = configparser.ConfigParser()
+    setup.read(ROOT / "setup.cfg")
+    declared = setup["options"]["install_requires"].lower()
+    assert needed == set(re.findall(r"^([\w-]+)(?:\[.*\])?>=", declared, re.MULTILINE))
 
 
 def test_the_wheel_holds_every_file_and_runs_outside_the_checkout(tmp_path):

@@ -2,12 +2,12 @@
 
 import asyncio
 import json
-import signal
 import ssl
 
 import click
 
 from nfsim.cli import terminal
+from nfsim.cli.signals import set_on_signal
 from nfsim.core.base.settings import Limits
 from nfsim.core.http.address import Address
 from nfsim.core.http.bodies import BodyReader
@@ -29,8 +29,7 @@ class _CallbackServer:
         self._done = asyncio.Event()
 
     async def serve(self, host: str, port: int, tls: ssl.SSLContext | None) -> None:
-        for number in (signal.SIGINT, signal.SIGTERM):
-            asyncio.get_running_loop().add_signal_handler(number, self._done.set)
+        set_on_signal(self._done)
         listener = Listener(self._handle, Limits())
         try:
             bound = await listener.bind(host, port, tls)

@@ -4,19 +4,18 @@ import asyncio
 import contextlib
 import gc
 import os
-import signal
 from collections.abc import Awaitable, Callable, Mapping
 from typing import Any, TypeVar
 
 import click
 
 from nfsim import config
+from nfsim.cli.signals import set_on_signal
 from nfsim.rig.journal.logs import log_to_stderr
 from nfsim.wiring import Assembly
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 _OPTIONS = (
     click.option("--nf", metavar="NAMES", help="NFs to serve, with commas. [udsf,adrf,dcaf,nwdaf]"),
     click.option(
@@ -63,15 +62,7 @@ def serve(
 
     async def until_signalled() -> None:
         stop = asyncio.Event()
-        loop = asyncio.get_running_loop()
-
-        def on_signal(*_: object) -> None:
-            for number in _SIGNALS:
-                signal.signal(number, signal.SIG_DFL)  # a second one ends the process at once
-            loop.call_soon_threadsafe(stop.set)
-
-        for number in _SIGNALS:
-            signal.signal(number, on_signal)
+        set_on_signal(stop)
         async with contextlib.AsyncExitStack() as cleanup:
             running = Assembly(setup)
             await running.start(cleanup)

@@ -61,6 +61,7 @@ class Store:
         self._closed = False
 
     async def _open(self) -> None:
+        files.check_sqlite_version()
         if self._given_path is None:
             folder = self._cleanup.enter_context(tempfile.TemporaryDirectory(prefix="nfsim-"))
             self.path = Path(folder, "nfsim.db")
@@ -94,6 +95,8 @@ class Store:
                 raise StoreError(f"database {self.path} is damaged: {result.splitlines()[-1]}")
         # A temporary store is of no use after a crash, so it skips fsync.
         db.all(f"PRAGMA synchronous = {'FULL' if self._given_path else 'OFF'}")
+        # On macOS, a plain fsync leaves the data in the drive's cache. Elsewhere this does nothing.
+        db.all("PRAGMA fullfsync = ON")
         db.all("PRAGMA journal_mode = WAL")
         db.all("PRAGMA foreign_keys = ON")
         db.all("PRAGMA temp_store = MEMORY")

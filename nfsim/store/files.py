@@ -12,6 +12,17 @@ from nfsim.store.errors import StoreError, as_store_error, open_failure, primary
 from nfsim.store.migrations import Migrations, applied, check_application_id
 from nfsim.store.transaction import Reader
 
+_OLDEST_SQLITE = (3, 35)  # the first with RETURNING
+
+
+def check_sqlite_version() -> None:
+    if sqlite3.sqlite_version_info < _OLDEST_SQLITE:
+        needed = ".".join(map(str, _OLDEST_SQLITE))
+        raise StoreError(
+            f"nfsim needs SQLite {needed} or later, but this Python has {sqlite3.sqlite_version}:"
+            " upgrade the system's SQLite library, or use a Python that brings a newer one"
+        )
+
 
 def lock(path: Path) -> sqlite3.Connection:
     """Hold `<path>.lock` until the result is closed or the process dies.
@@ -45,6 +56,7 @@ def connect_read_only(path: Path) -> sqlite3.Connection:
 
 @contextlib.contextmanager
 def _opened(path: Path) -> Iterator[sqlite3.Connection]:
+    check_sqlite_version()
     try:
         found = stat.S_ISREG(path.stat().st_mode)  # `is_file` would hide errors such as EACCES
     except FileNotFoundError:
@@ -84,6 +96,7 @@ def backup(path: Path, target: Path) -> None:
             partial = Path(folder, "partial")
             try:
                 with contextlib.closing(sqlite3.connect(partial)) as copy:
+                    copy.execute("PRAGMA fullfsync = ON")
                     source.backup(copy)
                     copy.execute("PRAGMA journal_mode = DELETE")
             except sqlite3.Error as error:

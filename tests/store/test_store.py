@@ -39,6 +39,25 @@ def numbers(db):
     return [n for (n,) in db.all("SELECT n FROM t ORDER BY n")]
 
 
+async def test_it_asks_macos_to_flush_the_drives_cache(store):
+    assert await store.write(lambda tx: tx.value("PRAGMA fullfsync")) == 1
+
+
+async def test_an_old_sqlite_is_refused_before_any_file_is_made(tmp_path, monkeypatch):
+    monkeypatch.setattr(sqlite3, "sqlite_version_info", (3, 34, 1))
+    monkeypatch.setattr(sqlite3, "sqlite_version", "3.34.1")
+    message = r"needs SQLite 3\.35 or later, but this Python has 3\.34\.1"
+    for path in (tmp_path / "db", None):
+        with pytest.raises(StoreError, match=message):
+            await Store(path, {}).open()
+    with pytest.raises(StoreError, match=message):
+        files.backup(tmp_path / "db", tmp_path / "copy")
+    assert list(tmp_path.iterdir()) == []
+    monkeypatch.setattr(sqlite3, "sqlite_version_info", (3, 35, 0))
+    async with opened(None) as store:
+        assert numbers(store.read) == []
+
+
 async def test_it_is_durable_and_in_wal_mode(store):
     def pragmas(tx):
         return tx.value("PRAGMA journal_mode"), tx.value("PRAGMA synchronous")

@@ -1,0 +1,127 @@
+"""The pytest plugin, in test runs of their own.
+
+NFSIM_PLUGIN_PYTHON names the Python for those runs. `.ci/run` gives it older versions of pytest.
+"""
+
+import json
+import os
+import subprocess
+import sys
+
+import pytest
+
+from tests.support import ROOT
+
+PYTHON = os.environ.get("NFSIM_PLUGIN_PYTHON", sys.executable)
+LIST_VERSIONS = """
+import importlib.metadata as m, json
+print(json.dumps({each.name.replace("_", "-"): each.version for each in m.distributions()}))
+"""
+INSTALLED = json.loads(subprocess.check_output([PYTHON, "-c", LIST_VERSIONS]))
+ASYNCIO = tuple(map(int, INSTALLED.get("pytest-asyncio", "0.0").split(".")[:2]))
+HAS_ASYNCIO, HAS_NF_SIM = ASYNCIO > (0, 0), ASYNCIO >= (0, 24)
+needs_nf_sim = pytest.mark.skipif(not HAS_NF_SIM, reason="pytest-asyncio is older than 0.24")
+MARKED = "import pytest\npytestmark = pytest.mark.nf_sim(nf=['udsf'])\n"
+
+
+@pytest.fixture
+def run_pytest(pytester, monkeypatch):
+    monkeypatch.setenv("PYTHONPATH", str(ROOT))
+
+    def run(source, *args, head=MARKED):
+        pytester.makepyfile(head + source)
+        if HAS_NF_SIM and "no:asyncio" not in args:
+            pytester.makeini("[pytest]\nasyncio_default_fixture_loop_scope = module")
+        quick = ("-p", "no:schemathesis", "-p", "no:hypothesispytest", "-p", "no:cacheprovider")
+        strict = ("-W", "error", "--strict-markers", f"--basetemp={pytester.path / 'temp'}")
+        return pytester.run(PYTHON, "-m", "pytest", *strict, *quick, *args)
+
+    return run
+
+
+UNRELATED = """
+def test_nfsim_is_loaded_but_not_its_simulator(request):
+    assert request.config.pluginmanager.hasplugin("nfsim")
+    assert "nfsim.simulator" not in sys.modules
+
+def test_fails():
+    assert 1 == 2
+"""
+UNRELATED_ASYNC = "@pytest.mark.asyncio\nasync def test_async(): ..."
+
+
+def test_a_run_that_does_not_use_nfsim_is_left_alone(run_pytest):
+    result = run_pytest(UNRELATED + UNRELATED_ASYNC * HAS_ASYNCIO, head="import pytest, sys\n")
+    result.assert_outcomes(passed=1 + HAS_ASYNCIO, failed=1, warnings=0)
+    result.stdout.no_fnmatch_line("*recent exchanges*")
+
+
+def test_a_blocking_test_that_fails_shows_the_exchanges(run_pytest):
+    result = run_pytest("""
+def test_fails(nf_sim_sync):
+    assert nf_sim_sync.client.get("/nudsf-dr/v1/r/s/records/absent").ok
+""")
+    result.assert_outcomes(failed=1)
+    result.stdout.fnmatch_lines(["*recent exchanges*", "in  udsf GET */absent 404*"])
+
+
+@pytest.mark.skipif(HAS_NF_SIM or not HAS_ASYNCIO, reason="it needs an old pytest-asyncio")
+def test_on_an_old_pytest_asyncio_the_async_fixture_says_what_to_upgrade(run_pytest):
+    result = run_pytest("@pytest.mark.asyncio\nasync def test_async(nf_sim): ...")
+    result.assert_outcomes(errors=1)
+    version = INSTALLED["pytest-asyncio"]
+    result.stdout.fnmatch_lines([f"*needs pytest-asyncio 0.24 or later, and this is {version}*"])
+
+
+STATEFUL = """
+from nfsim import Record
+URL = "/nudsf-dr/v1/r/s/records/a"
+
+@pytest.mark.asyncio
+@pytest.mark.parametrize("n", range(3))
+async def test_async(nf_sim, n):
+    assert (await nf_sim.client.put(URL, record=Record())).status == 201
+
+class TestInAClass:
+    @pytest.mark.asyncio
+    async def test_async(self, nf_sim):
+        assert (await nf_sim.client.put(URL, record=Record())).status == 201
+
+@pytest.mark.nf_sim(clock_start="2031-01-01T00:00:00Z")
+@pytest.mark.parametrize("n", range(3))
+def test_blocking(nf_sim_sync, n):
+    assert nf_sim_sync.client.put(URL, record=Record()).status == 201
+    assert nf_sim_sync.clock.now().year == 2031
+    assert list(nf_sim_sync.client.get("/nfsim/v1/health").json()["nfs"]) == ["udsf"]
+"""
+
+
+@needs_nf_sim
+def test_the_fixtures_give_clean_state_with_no_warning(run_pytest):
+    run_pytest(STATEFUL, *(("-n", "2") if "pytest-xdist" in INSTALLED else ())).assert_outcomes(
+        passed=7
+    )
+
+
+def test_without_pytest_asyncio_only_the_blocking_fixture_exists(run_pytest):
+    source = "def test_blocking(nf_sim_sync): assert nf_sim_sync.url\ndef test_other(nf_sim): ..."
+    result = run_pytest(source, "-p", "no:asyncio")
+    result.assert_outcomes(passed=1, errors=1)
+    result.stdout.fnmatch_lines(["*fixture 'nf_sim' not found*"])
+
+
+@needs_nf_sim
+def test_failures_show_the_exchanges_and_a_wrong_loop_is_named(run_pytest):
+    result = run_pytest("""
+@pytest.mark.asyncio
+async def test_fails(nf_sim):
+    assert (await nf_sim.client.get("/nudsf-dr/v1/r/s/records/absent")).ok
+
+@pytest.mark.asyncio(loop_scope="module")
+async def test_other_loop(nf_sim): ...
+""")
+    result.assert_outcomes(failed=1, errors=1)
+    result.stdout.fnmatch_lines(["*this test runs on the module's*"])
+    result.stdout.fnmatch_lines(
+        ["*recent exchanges*", "in  udsf GET */absent 404 RECORD_NOT_FOUND*"]
+    )
