@@ -1,5 +1,6 @@
 """Checks of the conditional attributes of TS 29.520 4.2.2.2.2 and 4.3.2.2.2."""
 
+import re
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
@@ -10,6 +11,7 @@ from nfsim.analytics.scope import Area, unreadable_enbs
 from nfsim.plugin import Problem, Validator
 
 _TARGETS = ("anyUe", "supis", "gpsis", "intGroupIds")
+_ABOUT_A_UE = re.compile(r"(?i:supi|gpsi|imsi|msisdn|group|\bue|_ue|t(ar)?ge?t)|Ue|UE")
 _PARAMETERS = {"tgtUe": "query tgt-ue", "extraReportReq": "query ana-req"}
 _FILTERS = (
     *("snssais", "nsiIdInfos", "appIds", "dnns", "dnais", "networkArea", "nfInstanceIds"),
@@ -123,11 +125,19 @@ class Conditions:
         choice = " or ".join(allowed)
         if not given:
             problem = self.missing("tgtUe", f"is required for this event, with {choice}")
+            if self._may_be_misspelt():
+                raise problem
             self.validator.tolerate("absent-target-ue", problem)
         elif len(given) > 1:
             raise self.incorrect("tgtUe", f"must have only one of {', '.join(given)}")
         elif given[0] not in allowed:
             raise self.incorrect("tgtUe", f"must have {choice} for this event, not {given[0]}")
+
+    def _may_be_misspelt(self) -> bool:
+        """Whether the request has an unknown attribute that may have been meant as its target."""
+        unknown = (each for each in self.validator.ignored if "unknown" in each.reason)
+        places = (f"{each.pointer} {each.reason.partition('unknown')[0]}" for each in unknown)
+        return any(map(_ABOUT_A_UE.search, places))
 
     def require_slices(self, name: str) -> None:
         """Either the attribute `name` must list slices, or anySlice must be true."""

@@ -4,8 +4,19 @@ from typing import Annotated
 
 from msgspec import UNSET, Meta
 
-from nfsim.datatypes.base import Message, NonEmpty, Object, Opt, exactly_one, pattern, unneeded
+from nfsim.datatypes.base import (
+    Message,
+    NonEmpty,
+    Object,
+    Opt,
+    exactly_one,
+    pattern,
+    tolerant,
+    unneeded,
+)
 from nfsim.datatypes.common import (
+    GROUP_WORD,
+    HOST_NAME,
     ApplicationId,
     BitRate,
     Dnai,
@@ -29,13 +40,14 @@ _OCTET = r"(25[0-5]|2[0-4]\d|1\d\d|[1-9]?\d)"
 Float = Annotated[float, Meta(ge=-FLOAT_MAX, le=FLOAT_MAX)]
 PacketDelBudget = Annotated[int, Meta(ge=1, le=2**63 - 1)]
 PacketLossRate = Annotated[int, Meta(ge=0, le=1000)]
-ExtGroupId = Annotated[str, pattern("extgroupid-[^@]+@[^@]+")]
+_Ipv4Addr = Annotated[str, tolerant(rf"({_OCTET}\.){{3}}{_OCTET}", "host-name", HOST_NAME)]
+ExtGroupId = Annotated[str, tolerant("extgroupid-[^@]+@[^@]+", "group-as-word", GROUP_WORD)]
 
 
 class IpAddr(Message):
     choices = (exactly_one("ipv4Addr", "ipv6Addr", "ipv6Prefix"),)
 
-    ipv4Addr: Opt[Annotated[str, pattern(rf"({_OCTET}\.){{3}}{_OCTET}")]] = UNSET
+    ipv4Addr: Opt[_Ipv4Addr] = UNSET
     ipv6Addr: Opt[Annotated[str, pattern("[0-9a-f:]{2,39}")]] = UNSET
     ipv6Prefix: Opt[Annotated[str, pattern(r"[0-9a-f:]{2,39}/\d{1,3}")]] = UNSET
 

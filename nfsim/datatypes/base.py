@@ -24,12 +24,23 @@ Object = dict[str, Any]
 """A JSON object that nfsim passes through unread, or a whole plain document."""
 
 FILLER = "x-lenient-default"
+TOLERATED = "x-lenient-keeps"
 
 
 def pattern(regex: str) -> Meta:
     """The whole string matches `regex`, by the same rules in Python and in JSON Schema."""
     # Python's `$` passes a final newline, and its `\d` passes digits of any script.
     return Meta(pattern="^(?:" + regex.replace(r"\d", "[0-9]") + r")$(?!\n)")
+
+
+def tolerant(regex: str, rule: str, also: str) -> Meta:
+    """Like `pattern`, but lenient mode keeps text that matches `also`, and reports it as `rule`.
+
+    `view` takes both kinds of text, since a stored document may hold either.
+    """
+    either = pattern(f"{regex}|{also}").pattern
+    schema = {"pattern": pattern(regex).pattern, TOLERATED: {"rule": rule, "pattern": either}}
+    return Meta(pattern=either, extra_json_schema=schema)
 
 
 def unneeded(filler: Any) -> Meta:

@@ -7,7 +7,7 @@ from urllib.parse import urlsplit
 
 from msgspec import UNSET, Meta, field
 
-from nfsim.datatypes.base import Message, NonEmpty, Object, Opt, exactly_one, pattern
+from nfsim.datatypes.base import Message, NonEmpty, Object, Opt, exactly_one, pattern, tolerant
 from nfsim.datatypes.times import DateTime
 from nfsim.datatypes.uses import Use
 
@@ -31,7 +31,13 @@ Supi = Annotated[str, pattern(".+")]
 Gpsi = Annotated[str, pattern(".+")]
 SupportedFeatures = Annotated[str, pattern("[A-Fa-f0-9]*")]
 NfInstanceId = Annotated[str, pattern("[A-Fa-f0-9]{8}(-[A-Fa-f0-9]{4}){3}-[A-Fa-f0-9]{12}")]
-GroupId = Annotated[str, pattern(r"[A-Fa-f0-9]{8}-\d{3}-\d{2,3}-([A-Fa-f0-9]{2}){1,10}")]
+_GROUP_ID = r"[A-Fa-f0-9]{8}-\d{3}-\d{2,3}-([A-Fa-f0-9]{2}){1,10}"
+GROUP_WORD = "[-0-9A-Za-z_.:@]{1,255}"
+GroupId = Annotated[str, tolerant(_GROUP_ID, "group-as-word", GROUP_WORD)]
+StrictGroupId = Annotated[str, pattern(_GROUP_ID)]  # for settings, which no Validator checks
+# It has a letter, so that a wrong address is not taken for a name.
+HOST_NAME = "(?=[-0-9_.]*[A-Za-z])[0-9A-Za-z][-0-9A-Za-z_.]{0,252}"
+TrafficVolume = Annotated[str, pattern(r"\d{1,30}(\.\d{1,30})? (B|kB|MB|GB|TB)")]
 BitRate = Annotated[str, pattern(r"\d+(\.\d+)? (bps|Kbps|Mbps|Gbps|Tbps)")]
 Mcc = Annotated[str, pattern(r"\d{3}")]
 Mnc = Annotated[str, pattern(r"\d{2,3}")]

@@ -14,8 +14,10 @@ from nfsim.datatypes.base import (
     at_least_one,
     at_most_one,
     pattern,
+    tolerant,
 )
 from nfsim.datatypes.common import (
+    HOST_NAME,
     NfInstanceId,
     NfSetId,
     NfType,
@@ -38,11 +40,14 @@ _OCTET = r"(25[0-5]|2[0-4]\d|1\d\d|[1-9]?\d)"
 _GROUP = "(0|[1-9a-f][0-9a-f]{0,3})"
 _GROUPS = f"({_GROUP}(:{_GROUP}){{0,6}})?"
 
-Fqdn = Annotated[str, Meta(max_length=253), pattern(FQDN)]
-Ipv4Addr = Annotated[str, pattern(rf"({_OCTET}\.){{3}}{_OCTET}")]
-Ipv6Addr = Annotated[
-    str, pattern(f"({_GROUP}:){{7}}{_GROUP}|(?!(:*[0-9a-f]+(?![0-9a-f])){{8}}){_GROUPS}::{_GROUPS}")
-]
+_IPV4 = rf"({_OCTET}\.){{3}}{_OCTET}"
+_IPV6 = f"({_GROUP}:){{7}}{_GROUP}|(?!(:*[0-9a-f]+(?![0-9a-f])){{8}}){_GROUPS}::{_GROUPS}"
+
+Fqdn = Annotated[str, Meta(max_length=253), tolerant(FQDN, "host-name", f"{HOST_NAME}|{_IPV4}")]
+Ipv4Addr = Annotated[str, tolerant(_IPV4, "host-name", HOST_NAME)]
+Ipv6Addr = Annotated[str, tolerant(_IPV6, "host-name", f"(?=.*[G-Zg-z]){HOST_NAME}")]
+QueryWord = Annotated[str, pattern(r"""(?!(null|None|undefined|<nil>|'.*')$)[^,|"\[\]]+""")]
+"""One NF type or set id in a query. A list, quoted text or a printed null would match no NF."""
 Uint16 = Annotated[int, Meta(ge=0, le=65_535)]
 Load = Annotated[int, Meta(ge=0, le=100)]
 VendorId = Annotated[str, pattern(r"\d{6}")]

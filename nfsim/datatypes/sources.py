@@ -13,7 +13,7 @@ from msgspec import UNSET, Meta
 
 from nfsim.datatypes.af_events import IpAddr
 from nfsim.datatypes.base import Message, NonEmpty, Object, Opt, at_least_one, exactly_one
-from nfsim.datatypes.common import Gpsi, GroupId, NfInstanceId, Snssai, Supi
+from nfsim.datatypes.common import Gpsi, GroupId, NfInstanceId, Snssai, Supi, TrafficVolume
 from nfsim.datatypes.times import DateTime
 from nfsim.datatypes.uses import Use
 
@@ -147,11 +147,21 @@ class UpfEventSubscription(OfSession):
     ueIpAddress: Opt[IpAddr] = UNSET
 
 
+class VolumeMeasurement(Message):
+    ulVolume: Opt[TrafficVolume] = UNSET
+    dlVolume: Opt[TrafficVolume] = UNSET
+
+
+class UserDataUsageMeasurements(Message):
+    volumeMeasurement: Opt[VolumeMeasurement] = UNSET
+
+
 class UpfNotificationItem(OfUe):
     eventType: str
     timeStamp: Opt[DateTime] = UNSET
     dnn: Opt[str] = UNSET
     snssai: Opt[Snssai] = UNSET
+    userDataUsageMeasurements: Opt[NonEmpty[UserDataUsageMeasurements]] = UNSET
 
 
 class UpfNotificationData(Message):

@@ -11,7 +11,7 @@ from msgspec import Meta
 from nfsim.core.base.errors import suggestion
 from nfsim.core.base.settings import Settings
 from nfsim.datatypes.base import pattern
-from nfsim.datatypes.common import GroupId, NfInstanceId, NrCellId, Sd, Sst, Tac
+from nfsim.datatypes.common import NfInstanceId, NrCellId, Sd, Sst, StrictGroupId, Tac
 
 DAY = 86_400
 REPORT_INTERVAL = 240
@@ -86,7 +86,7 @@ class Ues(Settings, frozen=True):
     application: Name
     day: Annotated[dict[str, Name], Meta(min_length=1)]
     count: Annotated[int, Meta(ge=1, le=200)] = 1
-    group: GroupId | None = None
+    group: StrictGroupId | None = None
 
     def __post_init__(self) -> None:
         if len(self.supis[-1]) > len(self.supi):

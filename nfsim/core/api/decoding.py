@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from nfsim.core.api import parameter_names
 from nfsim.core.api.call import Call
 from nfsim.core.api.query import decode_query, split_query
 from nfsim.core.api.routes import Api, Route
@@ -24,7 +25,7 @@ def decode(call: Call[Any], route: Route, api: Api | None, limits: Limits) -> No
         call.validator.convert(call.path[name], kind, f"{{{name}}}")
     if "?" in request.target or route.requires_query:
         _decode_query(call, route, api)
-    if request.method == "GET" and "accept" in call.headers:
+    if request.method in ("GET", "HEAD") and "accept" in call.headers:
         _check_accept(call.headers["accept"], route)
     if route.accepted_media:
         _decode_body(call, route, limits)
@@ -32,24 +33,40 @@ def decode(call: Call[Any], route: Route, api: Api | None, limits: Limits) -> No
 
 def _decode_query(call: Call[Any], route: Route, api: Api | None) -> None:
     given = split_query(call.request.query)
-    call.unknown_query = [name for name in given if name not in route.query]
-    # The only public control route is a sink's, and users may add any query to a sink's URI.
-    may_ignore = call.request.method in _SAFE_METHODS if api else route.public
-    if call.unknown_query and not may_ignore:
-        refusal = Problem.unknown_query(call.unknown_query, str(api.supported) if api else None)
-        if meant := closest(call.unknown_query[0], route.query):
-            refusal.detail += f"; did you mean {meant}?"
-        raise refusal
+    if not given.keys() <= route.query.keys():
+        given = parameter_names.with_lists_joined(given, route.query)
+        call.unknown_query = _unknown_parameters(given, call.request.method, route, api)
     validator, shape = call.validator, route._query_shape
     if call.unknown_query and validator.shapes:  # first, since it may explain a refusal below
         undeclared = {name: given[name][0] for name in call.unknown_query}
         if problem := validator._report_uses(undeclared, shape, "query"):
             raise problem
-    call.query, call.query_documents = decode_query(given, route.query, validator)
+    free_text = not (api and api.specification)
+    call.query, call.query_documents = decode_query(
+        given, route.query, validator, free_text=free_text
+    )
+    validator._drop_unset(call.query_documents, shape, "query")
     if validator.shapes and (
         problem := validator._report_uses(call.query_documents, shape, "query")
     ):
         raise problem
+
+
+def _unknown_parameters(
+    given: parameter_names.Given, method: str, route: Route, api: Api | None
+) -> list[str]:
+    """The names of the undeclared parameters, if they may be ignored. Otherwise raise a 400."""
+    unknown = [name for name in given if name not in route.query]
+    # The only public control route is a sink's, and users may add any query to a sink's URI.
+    if unknown and not (method in _SAFE_METHODS if api else route.public):
+        refusal = Problem.unknown_query(unknown, str(api.supported) if api else None)
+        if meant := closest(unknown[0], route.query):
+            refusal.detail += f"; did you mean {meant}?"
+        raise refusal
+    unknown = [n for n in unknown if not parameter_names.asks_for_nothing(n, given[n], route.query)]
+    defined = route._query_shape.attributes
+    parameter_names.refuse_other_spellings([n for n in unknown if n not in defined], route.query)
+    return unknown
 
 
 def _check_accept(accept: str, route: Route) -> None:
@@ -80,6 +97,8 @@ def _decode_body(call: Call[Any], route: Route, limits: Limits) -> None:
         if not request.body:
             raise Problem.malformed("", "is empty")
         call.document = validator.parse(request.body)
+        if route.method != "PATCH":  # in a merge patch, null and [] ask for a change
+            validator._drop_unset(call.document, route._body_shape, "")
         # Before validation, since an unknown attribute may be a misspelt one that is required.
         problem = validator.shapes and validator._report_uses(call.document, route._body_shape, "")
         call.body = validator.convert(call.document, route.body)

@@ -126,6 +126,7 @@ class Pipeline:
             exchange.deviations,
             exchange.ignored,
             match.route._shapes if api and api._is_specified else None,
+            removal=match.route.removes or match.route.method == "DELETE",
         )
         call: Call = Call(
             exchange,

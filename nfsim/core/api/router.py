@@ -93,7 +93,7 @@ class Router:
 
 
 def _tree(mount: Mount) -> _Node:
-    root = _Node()
+    root, gets = _Node(), []
     for route in mount.routes:
         node, variables = root, []
         for index, segment in enumerate(route.path.split("/")[1:], mount.root.count("/")):
@@ -105,6 +105,10 @@ def _tree(mount: Mount) -> _Node:
         if route.method in node.routes:
             raise NfsimError(f"{route.method} {mount.root}{route.path} is declared twice")
         node.routes[route.method] = route, variables
+        if route.method == "GET" and mount.api is None:  # 3GPP's APIs define no HEAD
+            gets.append(node)
+    for node in gets:
+        node.routes.setdefault("HEAD", node.routes["GET"])
     return root
 
 

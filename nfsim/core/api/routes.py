@@ -33,6 +33,7 @@ class _RouteOptions(TypedDict, total=False):
     public: bool
     stream_bytes: int
     uses: UsesByType
+    removes: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +67,8 @@ class Route:
     The key "query" is for parameters that are not simply honoured, or not in `query`. The key
     "body" names the parts of a multipart body, or the fields of a form.
     """
+    removes: bool = False
+    """Whether it removes what its request selects, as a DELETE does. No filter is then dropped."""
 
     if TYPE_CHECKING:  # the same arguments, so that a type checker compares `handler` with `body`
 

@@ -186,6 +186,7 @@ class Outbound:
     async def _hop(self, exchange: Exchange) -> Response:
         try:
             exchange.response = await self._run(exchange)
+            exchange.response._deviations = exchange.deviations
         except TransportError as error:
             exchange.error = str(error)
             self.reselection.note_response(exchange.request, None)

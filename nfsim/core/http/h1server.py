@@ -7,7 +7,7 @@ from collections.abc import AsyncIterator
 from typing import cast
 
 from aiohttp import web
-from aiohttp.http import HttpProcessingError
+from aiohttp.http import HttpProcessingError, HttpVersion10
 from aiohttp.http_exceptions import LineTooLong
 
 from nfsim.core.base.settings import Limits
@@ -19,6 +19,8 @@ log = logging.getLogger("nfsim.http")
 
 _MAX_HEADERS = 256  # bounds the parser's memory, since we check the total size only afterwards
 _WRITE_BYTES = 2**16  # the unit in which a slow reader must make progress
+_LOOP_TURNS = 10  # aiohttp needs at most four to start the next request that it has parsed
+_HALF_CLOSED_SHUTDOWN_SECONDS = 1  # such a client has most likely gone
 _FRAMING_HEADERS = ("connection", "keep-alive", "transfer-encoding", "upgrade", "http2-settings")
 
 
@@ -34,7 +36,9 @@ class H1Server(web.RequestHandler):
         self._budget = budget
         self._request_line_limit = limits.uri_bytes + limits.header_bytes
         self._event_loop = asyncio.get_running_loop()
-        self._busy = self._shutting_down = self._body_unread = False
+        self._busy = self._shutting_down = self._body_unread = self._half_closed = False
+        self._unanswered: web.BaseRequest | None = None
+        self._closing: asyncio.Handle | None = None
         self._head_timer: asyncio.TimerHandle | None = None
         self.closed: asyncio.Future[None] = self._event_loop.create_future()
         super().__init__(
@@ -67,17 +71,56 @@ class H1Server(web.RequestHandler):
             self._head_timer.cancel()
             self._head_timer = None
 
+    def eof_received(self) -> bool:  # type: ignore[override]
+        """Keep writing to a client that has only ended its sending (RFC 9112 9.6)."""
+        if self.transport is None or self.transport.get_extra_info("sslcontext"):
+            return False  # asyncio cannot keep TLS half open
+        self._half_closed = True
+        self._plan_closing()
+        return True
+
+    def _plan_closing(self) -> None:
+        """After a half-close, end the connection when it is idle or when an answer takes long.
+
+        A client that has gone looks the same, and its handler must not wait for ever.
+        """
+        if not self._half_closed:
+            return
+        if self._closing:
+            self._closing.cancel()
+        if self._unanswered is not None:
+            body = self._unanswered.content
+            if not body.is_eof():
+                body.set_exception(web.RequestPayloadError("it was cut short"))
+                body.feed_eof()  # or aiohttp would wait for the rest
+            self._closing = self._event_loop.call_later(self._limits.slow_seconds, self.abort)
+        elif not self._busy:
+            self._close_after(_LOOP_TURNS)
+
+    def _close_after(self, turns: int) -> None:
+        """aiohttp does not tell whether a request is queued, so give it the time to start one."""
+        if turns:
+            self._closing = self._event_loop.call_soon(self._close_after, turns - 1)
+        else:
+            self.force_close()
+
     def connection_lost(self, exc: BaseException | None) -> None:
         super().connection_lost(exc)
         self._stop_head_timer()
+        self._half_closed = False
+        if self._closing:
+            self._closing.cancel()
         self.closed.set_result(None)
 
     async def _serve(self, incoming: web.BaseRequest) -> web.StreamResponse:
         self._stop_head_timer()
-        self._busy = True
+        self._busy, self._unanswered = True, incoming
+        self._plan_closing()
         try:
             request = self._request(incoming)
             response = self._budget.admit(request, await self._handler(request))
+            self._unanswered = None
+            self._plan_closing()
             self._body_unread = not incoming.content.is_eof()
             return await self._respond(incoming, response)
         except (Abort, TimeoutError, ConnectionError):
@@ -85,7 +128,8 @@ class H1Server(web.RequestHandler):
         except Exception:
             log.exception("%s %s failed while answering", incoming.method, incoming.raw_path)
         finally:
-            self._busy = False
+            self._busy, self._unanswered = False, None
+            self._plan_closing()
         self.abort()
         return web.Response()
 
@@ -99,7 +143,7 @@ class H1Server(web.RequestHandler):
             target,
             incoming.scheme,
             headers.pop("host", ""),
-            "HTTP/1.1",
+            "HTTP/1.0" if incoming.version == HttpVersion10 else "HTTP/1.1",
             incoming.remote or "unknown",
             headers=headers,
         )
@@ -111,7 +155,8 @@ class H1Server(web.RequestHandler):
         return request
 
     async def _body(self, incoming: web.BaseRequest) -> AsyncIterator[bytes]:
-        if incoming.headers.get("expect", "").lower() == "100-continue" and self.transport:
+        expects = incoming.headers.get("expect", "").lower() == "100-continue"
+        if expects and incoming.version > HttpVersion10 and self.transport:  # RFC 9110 10.1.1
             self.transport.write(b"HTTP/1.1 100 Continue\r\n\r\n")
         try:
             async for chunk in incoming.content.iter_any():
@@ -184,6 +229,9 @@ class H1Server(web.RequestHandler):
         """Finish the current request, if there is one, and close."""
         self._shutting_down = True
         if self._busy:
-            await asyncio.wait([self.closed], timeout=self._limits.shutdown_seconds)
+            seconds = self._limits.shutdown_seconds
+            if self._half_closed:
+                seconds = min(seconds, _HALF_CLOSED_SHUTDOWN_SECONDS)
+            await asyncio.wait([self.closed], timeout=seconds)
         self.abort()
         await self.shutdown(1)

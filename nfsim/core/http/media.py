@@ -36,11 +36,15 @@ def _acceptability(header: str) -> dict[str, bool]:
 
 
 def accepts(accept: str, offered: Iterable[str]) -> bool:
-    """Whether an Accept header admits any of the offered types. The closest range decides."""
+    """Whether an Accept header admits any of the offered types. The closest range decides.
+
+    A client that accepts JSON can read any `+json` type (RFC 6839 3.1).
+    """
     weights = _acceptability(accept)
 
     def admitted(media: str) -> bool:
-        ranges = (media, media.partition("/")[0] + "/*", "*/*")
+        as_json = ("application/*+json", "application/json") if media.endswith("+json") else ()
+        ranges = (media, *as_json, media.partition("/")[0] + "/*", "*/*")
         return media == "*/*" or next((weights[r] for r in ranges if r in weights), False)
 
     return any(admitted(media.lower()) for media in offered)

@@ -101,6 +101,8 @@ class Response(Message):
     version: str = "HTTP/2"
     url: str = field(default="", compare=False, kw_only=True)
     """For `Context.request`: the URL that gave this answer, after any redirect or reselection."""
+    _deviations: list[Any] | None = field(default=None, init=False, compare=False)
+    """In the answer to an NF's request: the deviations of that exchange in the journal."""
 
     @property
     def ok(self) -> bool:

@@ -20,10 +20,12 @@ from nfsim.core.http.messages import JSON, Response
 from nfsim.core.notifications.outbox import Outbox
 from nfsim.core.oauth2.tokens import Tokens
 from nfsim.core.timers.deadlines import Deadlines
-from nfsim.core.validation.validator import Validator
+from nfsim.core.validation.validator import Deviation, Validator
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.common import NfInstanceId
 from nfsim.store import NfStore, Transaction
+
+_deviations = logging.getLogger("nfsim.deviation")
 
 
 class NfSettings(Settings, frozen=True):
@@ -74,9 +76,20 @@ class Context(NfInstance, Generic[S]):
         """A random UUID for a new resource, repeatable under `--seed`."""
         return new_uuid(self.random)
 
-    def validator(self) -> Validator:
-        """Make a validator for input outside a call, such as a peer's response or seed data."""
-        return Validator(self.lenient, self.limits.json_depth, self.now)
+    def validator(self, answer: Response | None = None) -> Validator:
+        """Make a validator for input outside a call, such as a peer's response or seed data.
+
+        It logs each deviation, and adds it to the journal's entry for `answer`.
+        """
+
+        def report(found: Deviation) -> None:
+            text = f"{found.rule} at {found.pointer or 'the body'}: {found.detail}"
+            where = "an answer" if answer else "its input"
+            _deviations.warning("%s, in %s: %a", self.name, where, text, extra={"deviation": found})
+            if answer and answer._deviations is not None:
+                answer._deviations.append(found)
+
+        return Validator(self.lenient, self.limits.json_depth, self.now, on_deviation=report)
 
     async def request(
         self,

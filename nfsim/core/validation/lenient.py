@@ -3,23 +3,42 @@
 import copy
 import re
 from collections.abc import Callable
+from decimal import Decimal
 from typing import Any
 
+import msgspec
+
+from nfsim.core.validation.uses import Path
 from nfsim.core.validation.violations import Violation
-from nfsim.datatypes.base import FILLER
-from nfsim.datatypes.times import LATEST, SECOND, format_time
+from nfsim.datatypes.base import FILLER, TOLERATED
+from nfsim.datatypes.times import LATEST, SECOND, format_time, parse_time
 
 REMOVE = object()
+KEEP = object()
 _NO_REPAIR = object()
 
 # This is 1970 in NTP seconds, and 2040 in Unix seconds. So a larger number is taken as NTP.
 _NTP_ERA = 2_208_988_800
 _DIGITS = re.compile(r"[0-9]{1,19}")
 _SHORT_SD = re.compile(r"[0-9A-Fa-f]{1,5}")
+_NEARLY_RFC_3339 = re.compile(
+    r"(\d{4})-?(\d\d)-?(\d\d)[Tt ](\d\d):?(\d\d)(?::?(\d\d)(?:[.,](\d+))?)?"
+    r"(?: ?(?:Z|z|UTC|GMT)| ?([+-]\d\d)(?::?(\d\d))?(?: [A-Z]{2,5}| [+-]\d{2,4})?)?"
+    r"(?: m=[+-][\d.]+)?",  # Go adds the zone's name and its monotonic clock
+    re.ASCII,
+)
+_JAVA_ZONE = re.compile(r"(Z|[+-]\d\d:\d\d)\[[-+:/\w]+\]$", re.ASCII)
+_DECIMAL = r"[0-9]{1,19}(?:\.[0-9]{1,19})?"
+_UNITS = ("B", "kB", "MB", "GB", "TB")
+_VOLUME = re.compile(rf"({_DECIMAL}) ?({'|'.join(_UNITS)})")
+_VOLUME_NAME = re.compile(r"vol|.*Vol(ume)?")
 
 
-def _null_for_absent(violation: Violation, now: int) -> Any:
-    return REMOVE if violation.value is None and violation.optional else _NO_REPAIR
+class Repair(msgspec.Struct, frozen=True):
+    rule: str
+    path: Path
+    value: Any
+    """The value to put at `path`, or REMOVE, or KEEP."""
 
 
 def _unneeded_attribute(violation: Violation, now: int) -> Any:
@@ -37,6 +56,40 @@ def _time_as_seconds(violation: Violation, now: int) -> Any:
         return _NO_REPAIR
     seconds -= _NTP_ERA if seconds >= _NTP_ERA else 0
     return format_time(round(seconds * SECOND)) if 0 <= seconds < LATEST // SECOND else _NO_REPAIR
+
+
+def _nearly_rfc_3339(violation: Violation, now: int) -> Any:
+    if violation.schema.get("format") != "date-time" or not isinstance(violation.value, str):
+        return _NO_REPAIR
+    if not (found := _NEARLY_RFC_3339.fullmatch(_JAVA_ZONE.sub(r"\1", violation.value))):
+        return _NO_REPAIR
+    year, month, day, hour, minute, second, fraction, hours, minutes = found.groups()
+    time = f"{year}-{month}-{day}T{hour}:{minute}:{second or '00'}"
+    time += f".{fraction}" if fraction else ""
+    time += f"{hours}:{minutes or '00'}" if hours else "Z"
+    try:
+        parse_time(time)
+    except ValueError:
+        return _NO_REPAIR
+    return time
+
+
+def _number_for_volume(violation: Violation, now: int) -> Any:
+    value, pattern = violation.value, violation.schema.get("pattern")
+    number = f"{Decimal(repr(value)):f}" if type(value) in (int, float) else value
+    if not (pattern and isinstance(number, str) and re.fullmatch(_DECIMAL, number)):
+        return _NO_REPAIR
+    is_volume = all(re.search(pattern, f"1 {unit}") for unit in _UNITS) and "kB" in pattern
+    return f"{number} B" if is_volume else _NO_REPAIR
+
+
+def _volume_for_number(violation: Violation, now: int) -> Any:
+    if violation.schema.get("type") != "integer" or not isinstance(violation.value, str):
+        return _NO_REPAIR
+    found = _VOLUME.fullmatch(violation.value)
+    if not (found and _VOLUME_NAME.fullmatch(str(violation.path[-1]))):
+        return _NO_REPAIR
+    return round(Decimal(found[1]) * 1000 ** _UNITS.index(found[2]))
 
 
 def _boolean_as_text(violation: Violation, now: int) -> Any:
@@ -69,9 +122,11 @@ def _short_sd(violation: Violation, now: int) -> Any:
 
 
 RULES: dict[str, Callable[[Violation, int], Any]] = {
-    "null-for-absent": _null_for_absent,
     "unneeded-attribute": _unneeded_attribute,
     "time-as-seconds": _time_as_seconds,
+    "nearly-rfc-3339": _nearly_rfc_3339,
+    "number-for-volume": _number_for_volume,
+    "volume-for-number": _volume_for_number,
     "boolean-as-text": _boolean_as_text,
     "number-for-digits": _number_for_digits,
     "digits-for-number": _digits_for_number,
@@ -79,19 +134,35 @@ RULES: dict[str, Callable[[Violation, int], Any]] = {
 }
 
 
-def find_repair(violation: Violation, now: int) -> tuple[str, Any] | None:
-    """Return the name of the rule that repairs `violation`, and the value to put in its place."""
-    if isinstance(violation.schema, dict) and violation.path:
+def find_repairs(violation: Violation, now: int, at: str, removal: bool) -> list[Repair]:
+    """The repairs that mend `violation`, if any. See `Unset` for `at` and `removal`."""
+    is_null = any(unset.holder[unset.name] is None for unset in violation.unset)
+    if isinstance(violation.schema, dict) and violation.path and not is_null:
+        kept, value = violation.schema.get(TOLERATED), violation.value
+        if kept and isinstance(value, str) and re.search(kept["pattern"], value):
+            return [Repair(kept["rule"], violation.path, KEEP)]
         for name, rule in RULES.items():
             if (value := rule(violation, now)) is not _NO_REPAIR:
-                return name, value
-    return None
+                return [Repair(name, violation.path, value)]
+    dropped = (unset for unset in violation.unset if unset.may_be_dropped(at, removal))
+    return [Repair(unset.rule, unset.path, REMOVE) for unset in dropped]
 
 
-def apply_repair(document: Any, path: tuple[str | int, ...], value: Any) -> None:
-    for step in path[:-1]:
-        document = document[step]
-    if value is REMOVE:
-        document.pop(path[-1], None)
-    else:
-        document[path[-1]] = value
+def apply_repairs(document: Any, repairs: list[Repair]) -> list[Repair]:
+    """Apply the repairs, and return those that were needed: none within what another removes."""
+    by_path = {repair.path: repair for repair in repairs}
+    by_path |= {repair.path: repair for repair in repairs if repair.rule == "blank-branch"}
+    needed = [
+        repair
+        for path, repair in by_path.items()
+        if not any(path[:length] in by_path for length in range(len(path)))
+    ]
+    for repair in needed:
+        holder = document
+        for step in repair.path[:-1]:
+            holder = holder[step]
+        if repair.value is REMOVE:
+            del holder[repair.path[-1]]
+        else:
+            holder[repair.path[-1]] = repair.value
+    return needed

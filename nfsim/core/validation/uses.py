@@ -26,6 +26,8 @@ class Attribute(msgspec.Struct, frozen=True):
     use: Use
     inner: "Shape | None" = None
     """Set if it is honoured and holds objects that have attributes of their own."""
+    is_field: bool = True
+    """Whether it is a field of its Message, and so is validated."""
 
 
 class ObjectShape:
@@ -145,7 +147,7 @@ class Shapes:
         for attribute, use in uses.items():
             info = fields.get(attribute) if use.kind is None else inspect.type_info(use.kind)
             inner = self._of_info(info) if info and use.state == "honoured" else None
-            shape.add(attribute, Attribute(use, inner))
+            shape.add(attribute, Attribute(use, inner, attribute in fields))
         return shape
 
 

@@ -1,6 +1,6 @@
 """Parses and validates untrusted JSON, strictly or leniently, and gives its typed view."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -10,8 +10,10 @@ from typing_extensions import TypeForm
 from nfsim.core.base.conversion import ConversionFailure, parse_failure
 from nfsim.core.base.documents import JsonError, dump_json, parse_json, pointer
 from nfsim.core.http.messages import Problem
-from nfsim.core.validation.uses import Finding, Shape, Shapes
-from nfsim.datatypes.base import view
+from nfsim.core.validation import unset
+from nfsim.core.validation.tolerated import find_tolerated
+from nfsim.core.validation.uses import Path, Shape, Shapes
+from nfsim.datatypes.base import TOLERATED, view
 from nfsim.datatypes.common import Patch
 
 if TYPE_CHECKING:
@@ -61,6 +63,9 @@ class Validator(msgspec.Struct):
     ignored: list[Ignored] = msgspec.field(default_factory=list)
     shapes: Shapes | None = None
     """Those of the request's operation. None outside the requests of a service."""
+    removal: bool = False
+    """Whether the request removes what it selects. No repair may then drop a filter."""
+    on_deviation: Callable[[Deviation], None] | None = None
 
     def parse(self, raw: bytes, at: str = "") -> Any:
         try:
@@ -70,12 +75,15 @@ class Validator(msgspec.Struct):
 
     def convert(self, document: Any, kind: TypeForm[T], at: str = "") -> T:
         """Return the typed view of `document`. Lenient mode repairs the document in place."""
+        if self.lenient:
+            self._drop(unset.in_conditions(document), at)
         for _ in range(_REPAIR_ROUNDS):
             try:
                 typed = view(document, kind)
             except msgspec.ValidationError as error:
                 self._repair_or_refuse(document, kind, at, parse_failure(error))
                 continue
+            self._check_tolerated(document, kind, at)
             if kind is Patch:
                 self._report_patch_members(document, at)
             return typed
@@ -92,7 +100,8 @@ class Validator(msgspec.Struct):
 
         A route does this for its own body and query. Call it for a part or a patched document.
         """
-        if self.shapes and (problem := self._report_uses(document, self.shapes.of(kind), at)):
+        shape = self.shapes.of(kind) if self.shapes else None
+        if problem := self._report_uses(document, shape, at):
             raise problem
 
     def refuse_unknown(self, document: Any, kind: Any, at: str = "") -> None:
@@ -100,7 +109,7 @@ class Validator(msgspec.Struct):
         shape = self.shapes.of(kind) if self.shapes else None
         for finding in shape.findings(document) if shape else ():
             if finding.use is None:
-                raise Problem.incorrect(*_located(at, finding), optional=True)
+                raise Problem.incorrect(*_located(at, finding.path, finding.reason), optional=True)
 
     def _report_patch_members(self, items: list[dict[str, Any]], at: str) -> None:
         """Report the members that RFC 6902 ignores. Generated clients send them empty."""
@@ -113,12 +122,19 @@ class Validator(msgspec.Struct):
         """Return the 400 if there are attributes to refuse."""
         refused: list[tuple[str, str]] = []
         for finding in shape.findings(document) if shape else ():
+            holder = _holder(document, finding.path)
+            is_empty = holder[finding.path[-1]] in ("", [], {})
+            if finding.use and is_empty and self.lenient and not self.removal:
+                continue  # it was not set
             if finding.use and finding.use.state == "refused":
-                refused.append(_located(at, finding))
-                if len(refused) == _MAX_IGNORED:
-                    break
+                refused.append(_located(at, finding.path, finding.reason))
+            elif not finding.use and unset.hides_the_ue(finding, holder, at):
+                reason = f"cannot be ignored, or any UE would be meant. It is {finding.reason}"
+                refused.append(_located(at, finding.path, reason))
             elif len(self.ignored) < _MAX_IGNORED:
-                self.ignore(*_located(at, finding))
+                self.ignore(*_located(at, finding.path, finding.reason))
+            if len(refused) == _MAX_IGNORED:
+                break
         if not refused:
             return None
         problem = Problem.incorrect(*refused[0], optional=True)
@@ -131,35 +147,75 @@ class Validator(msgspec.Struct):
             problem.detail += f"; {_LENIENT_HINT} this"
             raise problem
         param, reason = problem.invalid[0] if problem.invalid else ("", problem.detail)
-        self.deviations.append(Deviation(rule, param, reason))
+        self._report(Deviation(rule, param, reason))
+
+    def _report(self, deviation: Deviation) -> None:
+        self.deviations.append(deviation)
+        if self.on_deviation:
+            self.on_deviation(deviation)
+
+    def _drop_unset(self, document: Any, shape: Shape | None, at: str) -> None:
+        """In lenient mode, drop the blank attributes that validation does not look at."""
+        if self.lenient:
+            self._drop(unset.in_conditions(document), at)
+            self._drop(unset.without_a_type(document, shape), at)
+
+    def _drop(self, found: Iterable[unset.Unset], at: str) -> None:
+        for each in list(found):
+            if each.may_be_dropped(at, self.removal):
+                self._report(Deviation(each.rule, *_located(at, each.path, "is blank")))
+                del each.holder[each.name]
+
+    def _check_tolerated(self, document: Any, kind: Any, at: str) -> None:
+        """Refuse or report the text that only lenient mode lets through unchanged."""
+        if not (found := find_tolerated(document, kind)[:_MAX_IGNORED]):
+            return
+        from nfsim.core.validation.violations import Violation, mismatch
+
+        violations = [Violation(p, mismatch(schema["pattern"], text)) for p, text, schema in found]
+        if not self.lenient:
+            raise refusal([(at, f) for f in violations], f"{_LENIENT_HINT} all of this")
+        for violation, (_, _, schema) in zip(violations, found, strict=True):
+            deviation = Deviation(schema[TOLERATED]["rule"], *invalid_param(at, violation))
+            if deviation not in self.deviations:  # a document may be converted more than once
+                self._report(deviation)
 
     def _repair_or_refuse(
         self, document: Any, kind: Any, at: str, failure: ConversionFailure
     ) -> None:
         # Imported when first needed, since jsonschema is slow to load.
-        from nfsim.core.validation.lenient import apply_repair, find_repair
+        from nfsim.core.validation.lenient import KEEP, apply_repairs, find_repairs
         from nfsim.core.validation.violations import find_violations
 
         violations = []
         if len(dump_json(document)) <= (_REPAIRED_BYTES if self.lenient else _EXPLAINED_BYTES):
             violations = find_violations(document, kind)
         violations = violations or [_as_violation(failure)]
-        repairs = [find_repair(violation, self.now()) for violation in violations]
+        repairs = [find_repairs(each, self.now(), at, self.removal) for each in violations]
         if not self.lenient:
             share = "all" if all(repairs) else "some"
             hint = f"{_LENIENT_HINT} {share} of this" if any(repairs) else ""
             raise refusal([(at, f) for f in violations], hint)
-        if not any(repairs):
-            raise refusal([(at, f) for f in violations])
-        for violation, repair in zip(violations, repairs, strict=True):
-            if repair:
-                apply_repair(document, violation.path, repair[1])
-                self.deviations.append(Deviation(repair[0], *invalid_param(at, violation)))
+        pairs = list(zip(violations, repairs, strict=True))
+        changes = {r.path: (v, r) for v, found in pairs for r in found if r.value is not KEEP}
+        if not changes:
+            beyond_repair = [v for v, found in pairs if not found] or [_as_violation(failure)]
+            raise refusal([(at, f) for f in beyond_repair])
+        wanted = [r for _, found in pairs for r in found if r.value is not KEEP]
+        for repair in apply_repairs(document, wanted):
+            violation = changes[repair.path][0]
+            reason = violation.reason if violation.path == repair.path else "is blank"
+            self._report(Deviation(repair.rule, *_located(at, repair.path, reason)))
 
 
-def _located(at: str, finding: Finding) -> tuple[str, str]:
-    """The pointer and the reason of a finding. `at` is "query" for the query as a whole."""
-    path, reason = finding.path, finding.reason
+def _holder(document: Any, path: Path) -> Any:
+    for step in path[:-1]:
+        document = document[step]
+    return document
+
+
+def _located(at: str, path: Path, reason: str) -> tuple[str, str]:
+    """The pointer and the reason for a place. `at` is "query" for the query as a whole."""
     if at == "query":
         at, path = f"query {path[0]}", path[1:]
     if at.startswith("/") or not at:

@@ -74,7 +74,7 @@ class Checker:
     def _request(
         self, request: Request, operation: Object, variables: dict[str, str], *, own: bool
     ) -> Iterator[Finding]:
-        query = split_query(request.query)
+        query = {name: texts for name, texts in split_query(request.query).items() if any(texts)}
         for parameter in map(self.files.resolved, operation.get("parameters", ())):
             name = parameter["name"]
             if parameter["in"] == "path" and name in variables:

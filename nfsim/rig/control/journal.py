@@ -3,6 +3,8 @@
 from collections.abc import AsyncGenerator
 from typing import Annotated, Any, Literal
 
+from msgspec import Meta
+
 from nfsim.core.api.call import Call
 from nfsim.core.api.routes import Route
 from nfsim.core.base.documents import dump_json
@@ -68,12 +70,13 @@ async def get_curl(rig: Rig, call: Call) -> Response:
     return Response(200, headers=headers, body=_entry(rig, call).curl().encode() + b"\n")
 
 
+_Text = Annotated[str, Meta(min_length=1)]  # so an empty one counts as not set
 _CRITERIA: dict[str, Any] = {
-    "nf": str,
-    "operation": str,
+    "nf": _Text,
+    "operation": _Text,
     "direction": Literal["in", "out"],
-    "method": str,
-    "path": str,
+    "method": _Text,
+    "path": _Text,
     "status": Annotated[str, pattern(r"[1-5](\d\d|xx)")],
     "deviations": bool,
     "ignored": bool,

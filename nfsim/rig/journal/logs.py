@@ -20,7 +20,7 @@ _MAX_LOGGED = 1_000  # different findings, so that made-up names fill neither me
 
 def log_exchange(exchange: Exchange) -> None:
     # The console polls the control API, and those lines would crowd out the traffic.
-    quiet = exchange.is_control and exchange.request.method == "GET"
+    quiet = exchange.is_control and exchange.request.method in ("GET", "HEAD")
     if not quiet and access.isEnabledFor(logging.INFO):
         access.info("%s", summary(exchange), extra={"exchange": exchange})
 

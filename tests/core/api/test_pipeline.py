@@ -119,6 +119,39 @@ async def test_accept(http, accept, status):
     assert (await http.get(NOTE, headers={"accept": accept})).status_code == status
 
 
+@pytest.mark.nf_sim(nf=["nrf"])
+@pytest.mark.parametrize(
+    ("accept", "status"),
+    [
+        ("application/json", 200),
+        ("application/json, application/problem+json", 200),
+        ("application/*+json", 200),
+        ("application/json, application/3gppHal+json;q=0", 406),
+        ("*/*, application/json;q=0", 406),
+    ],
+)
+async def test_a_client_that_accepts_json_gets_a_plus_json_type(http, accept, status):
+    response = await http.get("/nnrf-nfm/v1/nf-instances", headers={"accept": accept})
+    assert response.status_code == status
+
+
+@pytest.mark.parametrize(
+    "path", ["/", "/nfsim/v1/clock", "/nfsim/v1/notes/colour", "/nfsim/v1/journal?limit=x"]
+)
+async def test_head_works_where_get_does_on_the_control_api(http, path):
+    head, get = await http.head(path), await http.get(path)
+    assert (head.status_code, head.content) == (get.status_code, b"")
+    for name in ("content-type", "content-length"):
+        assert head.headers[name] == get.headers[name]
+
+
+async def test_head_ends_at_once_on_a_stream_and_is_no_method_of_a_3gpp_api(http):
+    assert (await http.head("/nfsim/v1/journal/stream")).status_code == 200
+    assert (await http.head("/nfsim/v1/reset")).status_code == 405
+    assert (await http.head(NOTE)).status_code == 501
+    assert (await http.delete("/nfsim/v1/health")).headers["allow"] == "GET, HEAD"
+
+
 async def test_a_get_may_have_a_body(http):
     problem(await http.request("GET", NOTE, content="{}"), 404, "NOTE_NOT_FOUND")
 

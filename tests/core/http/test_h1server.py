@@ -63,12 +63,54 @@ async def test_an_absolute_target_gives_the_authority(nf_sim):
         assert (await answer(reader))[1]["location"] == f"http://b:1{NOTES}/notes/a"
 
 
+@pytest.mark.nf_sim(limits={"slow_seconds": 0.2})
 async def test_hanging_up_cancels_the_handler(nf_sim):
     async with tcp(nf_sim.url) as (_, writer):
         writer.write(f"GET {NOTES}/hold HTTP/1.1\r\nHost: a\r\n\r\n".encode())
         await nf_sim.notes.holding.wait()
     await asyncio.wait_for(nf_sim.notes.cancelled.wait(), 10)
     assert nf_sim.journal.entries()[-1].status is None
+
+
+NOTE = PUT + b'Content-Length: 12\r\n\r\n{"text":"a"}'
+HEALTH = b"GET /nfsim/v1/health HTTP/1.1\r\nHost: a\r\n\r\n"
+
+
+@pytest.mark.parametrize(
+    ("sent", "statuses"),
+    [
+        (NOTE, [201]),
+        (NOTE.replace(b"HTTP/1.1", b"HTTP/1.0"), [201]),
+        (PUT + b'Transfer-Encoding: chunked\r\n\r\nc\r\n{"text":"a"}\r\n0\r\n\r\n', [201]),
+        ((HEALTH + NOTE) * 40, [200, 201] * 40),
+        (NOTE + NOTE[:-1], [201, 400]),
+        (NOTE + NOTE[:20], [201]),
+        (NOTE + HEALTH, [201, 200]),
+        (NOTE[:20], []),
+    ],
+    ids=["one", "1.0", "chunked", "pipelined", "cut body", "cut head", "two", "no request"],
+)
+async def test_a_client_that_half_closes_gets_its_answers_and_then_the_end(nf_sim, sent, statuses):
+    async with tcp(nf_sim.url) as (reader, writer):
+        writer.write(sent)
+        writer.write_eof()
+        assert [(await answer(reader))[0] for _ in statuses] == statuses
+        assert await asyncio.wait_for(reader.read(), 10) == b""
+
+
+async def test_a_client_that_half_closes_may_send_and_get_a_large_body(nf_sim):
+    async with tcp(nf_sim.url) as (reader, writer):
+        writer.write(ECHO.replace(b"9000", b"3009000") + bytes(3_000_000))
+        writer.write_eof()
+        head, _, body = (await asyncio.wait_for(reader.read(), 20)).partition(b"\r\n\r\n")
+    assert (head[:12], body) == (b"HTTP/1.1 200", bytes(3_009_000))
+
+
+async def test_an_http_1_0_client_gets_no_100_continue(nf_sim):
+    async with tcp(nf_sim.url) as (reader, writer):
+        writer.write(NOTE.replace(b"HTTP/1.1\r\n", b"HTTP/1.0\r\nExpect: 100-continue\r\n"))
+        assert (await answer(reader))[0] == 201
+    assert nf_sim.journal.entries()[-1].request.version == "HTTP/1.0"
 
 
 @pytest.mark.nf_sim(limits={"slow_seconds": 0.1})

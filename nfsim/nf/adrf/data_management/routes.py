@@ -88,6 +88,7 @@ API = Api(
             "DeleteADRFData",
             handlers.remove_stored,
             body=adrf.NadrfStoredDataSpec,
+            removes=True,
             uses=attributes.AS_FILTER,
             responses={204: None},
         ),

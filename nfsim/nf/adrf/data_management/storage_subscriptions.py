@@ -135,7 +135,7 @@ class StorageSubscriptions(Subscriptions):
         self, tx: Transaction, upstream: UpstreamSubscription, response: Response
     ) -> None:
         """Store the immediate report that the target's answer may hold."""
-        validator = self.ctx.validator()
+        validator = self.ctx.validator(response)
         try:
             created = validator.parse(response.body) if response.body else {}
             if isinstance(created, dict) and (

@@ -5,8 +5,8 @@ from typing import Annotated
 from msgspec import Meta
 
 from nfsim.datatypes.base import NonEmpty
-from nfsim.datatypes.common import NfInstanceId, NfType, SupportedFeatures
-from nfsim.datatypes.nrf import Fqdn, PlmnIdNid, SearchResult
+from nfsim.datatypes.common import NfInstanceId, SupportedFeatures
+from nfsim.datatypes.nrf import Fqdn, PlmnIdNid, QueryWord, SearchResult
 from nfsim.nf.nrf.nf_discovery import attributes, criteria, handlers
 from nfsim.nf.nrf.nf_discovery.search import FEATURES
 from nfsim.plugin import Api, Count, Required, Route
@@ -21,8 +21,8 @@ API = Api(
             "SearchNFInstances",
             handlers.search_instances,
             query={
-                "target-nf-type": Required(NfType),
-                "requester-nf-type": Required(NfType),
+                "target-nf-type": Required(QueryWord),
+                "requester-nf-type": Required(QueryWord),
                 "requester-nf-instance-id": NfInstanceId,
                 "requester-features": SupportedFeatures,
                 "service-names": NonEmpty[str],
@@ -30,7 +30,7 @@ API = Api(
                 "requester-snssais": criteria.Snssais,
                 "requester-plmn-list": criteria.PlmnIds,
                 "requester-snpn-list": NonEmpty[PlmnIdNid],
-                "target-nf-service-set-id": str,
+                "target-nf-service-set-id": QueryWord,
                 "supported-features": SupportedFeatures,
                 "required-features": NonEmpty[SupportedFeatures],
                 "snssais": criteria.Snssais,

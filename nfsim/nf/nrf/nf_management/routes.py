@@ -3,8 +3,14 @@
 It needs no access token, because an NF cannot get one before it has registered.
 """
 
-from nfsim.datatypes.common import NfInstanceId, NfType, Patch, SupportedFeatures
-from nfsim.datatypes.nrf import NFProfile, NotificationData, OptionsResponse, SubscriptionData
+from nfsim.datatypes.common import NfInstanceId, Patch, SupportedFeatures
+from nfsim.datatypes.nrf import (
+    NFProfile,
+    NotificationData,
+    OptionsResponse,
+    QueryWord,
+    SubscriptionData,
+)
 from nfsim.nf.nrf.nf_management import handlers
 from nfsim.nf.nrf.nf_management.features import FEATURES
 from nfsim.plugin import Api, Count, Route
@@ -23,7 +29,7 @@ API = Api(
             "GetNFInstances",
             handlers.list_instances,
             query={
-                "nf-type": NfType,
+                "nf-type": QueryWord,
                 "limit": Count,
                 "page-number": Count,
                 "page-size": Count,

@@ -6,11 +6,9 @@ from msgspec import UNSET, Meta
 
 from nfsim.datatypes import sources
 from nfsim.datatypes.af_events import AfEventExposureNotif
-from nfsim.datatypes.base import Message, NonEmpty, Object, Opt, pattern
+from nfsim.datatypes.base import Message, NonEmpty, Object, Opt
 from nfsim.datatypes.common import Ecgi, Ncgi, NfInstanceId, Snssai, Tai, Uinteger
 from nfsim.datatypes.times import DateTime
-
-TrafficVolume = Annotated[str, pattern(r"\d{1,30}(\.\d{1,30})? (B|kB|MB|GB|TB)")]
 
 
 class NrLocation(Message):
@@ -70,26 +68,20 @@ class NsmfEventExposureNotification(Message):
     eventNotifs: NonEmpty[SmfEventNotification]
 
 
-class VolumeMeasurement(Message):
-    ulVolume: Opt[TrafficVolume] = UNSET
-    dlVolume: Opt[TrafficVolume] = UNSET
-
-
 class FlowInformation(Message):
     flowDescription: Opt[str] = UNSET
 
 
-class UserDataUsageMeasurements(Message):
+class UserDataUsageMeasurements(sources.UserDataUsageMeasurements):
     appId: Opt[str] = UNSET
     flowInfo: Opt[FlowInformation] = UNSET
-    volumeMeasurement: Opt[VolumeMeasurement] = UNSET
 
 
 class NotificationItem(sources.UpfNotificationItem):
     ueIpv4Addr: Opt[str] = UNSET
     ueIpv6Prefix: Opt[str] = UNSET
     startTime: Opt[DateTime] = UNSET
-    userDataUsageMeasurements: Opt[NonEmpty[UserDataUsageMeasurements]] = UNSET
+    userDataUsageMeasurements: Opt[NonEmpty[UserDataUsageMeasurements]] = UNSET  # type: ignore[assignment]
 
 
 class UpfNotificationData(Message):

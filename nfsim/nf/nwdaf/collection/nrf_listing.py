@@ -44,7 +44,7 @@ async def _read(ctx: Context, operation: str, uri: str, kind: type[T]) -> tuple[
     if response.ok:
         try:
             document = ctx.validator().parse(response.body)
-            return document, ctx.validator().convert(document, kind)
+            return document, ctx.validator(response).convert(document, kind)
         except Problem as problem:
             why = problem.detail[:300]
     ctx.log.warning("%s cannot be read: %r", uri, why)

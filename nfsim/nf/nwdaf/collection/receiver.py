@@ -39,15 +39,15 @@ class Receiver:
         source = upstream.request.nf_type.lower()
         if source in SOURCES and SOURCES[source].immediate_reports and response.body:
             try:
-                tx.attempt(self._take_first_reports, upstream, source, response.body)
+                tx.attempt(self._take_first_reports, upstream, source, response)
             except Problem as problem:
                 self._intake.count_malformed(tx, upstream, source, problem.detail)
 
     def _take_first_reports(
-        self, tx: Transaction, upstream: UpstreamSubscription, source: str, body: bytes
+        self, tx: Transaction, upstream: UpstreamSubscription, source: str, response: Response
     ) -> None:
-        validator = self._ctx.validator()
-        created = validator.parse(body)
+        validator = self._ctx.validator(response)
+        created = validator.parse(response.body)
         spelling = SOURCES[source]
         if isinstance(created, dict) and (reports := created.get(spelling.immediate_reports)):
             name = spelling.notified_correlation or spelling.api.correlation

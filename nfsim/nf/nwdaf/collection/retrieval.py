@@ -44,7 +44,7 @@ async def retrieve(ctx: Context, document: Any, validator: Validator) -> Retriev
         except Problem as problem:
             retrieved.faults.append(problem.detail)
             return retrieved
-    _unpack(ctx, document, retrieved)
+    _unpack(ctx, document, validator, retrieved)
     return retrieved
 
 
@@ -65,11 +65,11 @@ async def _fetch(ctx: Context, uri: str, ids: list[str], retrieved: Retrieved) -
     return response.body if response.ok else b""
 
 
-def _unpack(ctx: Context, document: Object, retrieved: Retrieved) -> None:
+def _unpack(ctx: Context, document: Object, validator: Validator, retrieved: Retrieved) -> None:
     holder = document.get("dataNotif")
     stamp = holder and holder.get("timeStamp")
     time = parse_time(stamp) if stamp else ctx.now()
-    causes = _subscribed(ctx, document.get("dataSub", []))
+    causes = _subscribed(validator, document.get("dataSub", []))
     for source, kind in NOTIFICATIONS.items():
         if holder is None and source in ("upf", "nrf"):
             continue  # V17.0.0, which has the notifications at the top, knows neither
@@ -78,7 +78,7 @@ def _unpack(ctx: Context, document: Object, retrieved: Retrieved) -> None:
         for report in split_reports(SOURCES[source], listed, time):
             (notification,) = join_reports([with_supi(report, causes)])
             try:
-                ctx.validator().convert(notification, kind)
+                validator.convert(notification, kind)
                 valid.append(notification)
             except Problem as problem:
                 retrieved.faults.append(problem.detail)
@@ -86,11 +86,11 @@ def _unpack(ctx: Context, document: Object, retrieved: Retrieved) -> None:
             retrieved.batches.append((source, valid, time))
 
 
-def _subscribed(ctx: Context, data_sub: Any) -> list[EventSelector]:
+def _subscribed(validator: Validator, data_sub: Any) -> list[EventSelector]:
     """The events of the subscriptions in a fetched record. None if they cannot be read."""
     listed = data_sub if isinstance(data_sub, list) else [data_sub]
     try:
-        ctx.validator().convert(listed, list[DataSubscription])
+        validator.convert(listed, list[DataSubscription])
     except Problem:
         return []
     return [selector for each in listed for selector in selectors_of_data_sub(each)]

@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 from msgspec import Meta
 
 from nfsim.datatypes.base import pattern
-from nfsim.datatypes.common import GroupId, Mcc, Mnc, NfInstanceId, Nid, Tac, is_http_uri
+from nfsim.datatypes.common import Mcc, Mnc, NfInstanceId, Nid, StrictGroupId, Tac, is_http_uri
 from nfsim.nf.nwdaf.observations.settings import InputSettings
 from nfsim.plugin import Count, Settings
 
@@ -66,7 +66,7 @@ class Subscriber(Settings, frozen=True):
     gpsi: Name | None = None
     ids: tuple[Name, ...] = ()
     """Its other names in reports: more GPSIs, opaque ids, a UPF's correlation ids."""
-    groups: tuple[GroupId, ...] = ()
+    groups: tuple[StrictGroupId, ...] = ()
 
     @property
     def names(self) -> set[str]:

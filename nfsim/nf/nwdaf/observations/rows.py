@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from nfsim.analytics import Kind
+from nfsim.datatypes.common import GROUP_WORD
 from nfsim.plugin import Problem, Row, suggestion
 
 Layout = Sequence[str | None]
@@ -36,10 +37,23 @@ def _quoted(value: object) -> str:
     return text if len(text) <= _MAX_QUOTED else text[:_MAX_QUOTED] + "…"
 
 
-class RowReader:
-    """Reads the rows of one load. A row without a time gets `now`."""
+def _group_words(value: Any) -> str | None:
+    """The stored form of a list of groups, if each of them is a word."""
+    items = value if isinstance(value, list | tuple) else [value]
+    if not all(isinstance(item, str) for item in items):
+        return None
+    words = set(re.findall(r"[^ ,;|]+", " ".join(items).lower()))
+    return " ".join(sorted(words)) if all(re.fullmatch(GROUP_WORD, w) for w in words) else None
 
-    def __init__(self, kind: Kind, now: int) -> None:
+
+class RowReader:
+    """Reads the rows of one load. A row without a time gets `now`.
+
+    With `lenient`, a group id may be a plain word, as it may in a request.
+    """
+
+    def __init__(self, kind: Kind, now: int, *, lenient: bool = False) -> None:
+        self._lenient = lenient
         self.kind = kind
         self.required = list(kind.columns)[1 : 1 + len(kind.required)]
         self.decimal_mark = "."
@@ -106,6 +120,8 @@ class RowReader:
         return tuple(row.values())
 
     def _read(self, column: str, value: Any) -> Any:
+        if self._lenient and column == "groupId" and (words := _group_words(value)):
+            return words
         if not isinstance(value, str):
             return self.kind.columns[column].read(value, self.decimal_mark)
         known = self._cache.get((column, value))

@@ -52,12 +52,15 @@ class Observations:
             raise Problem(404, None, detail, extra={"kinds": list(self.kinds)})
         return self.kinds[name]
 
+    def _reader(self, kind: Kind) -> RowReader:
+        return RowReader(kind, self.ctx.now(), lenient=self.ctx.lenient)
+
     def seed(self, tx: Transaction) -> None:
         for name, source in self.ctx.settings.seed.items():
             try:
                 kind = self.kind_named(name)
                 batch = tables.open_batch(tx, kind)
-                for rows in read_source(RowReader(kind, self.ctx.now()), as_written(source)):
+                for rows in read_source(self._reader(kind), as_written(source)):
                     tables.insert(tx, kind, batch, rows)
             except (Problem, NfsimError) as error:
                 raise NfsimError(f"{self.ctx.name}.seed.{name}: {error}") from None
@@ -66,7 +69,7 @@ class Observations:
     def add(self, tx: Transaction, kind: str, rows: Iterable[Mapping[str, Any]]) -> int:
         """Add a few rows as part of `tx`. A bad one raises Problem before anything is written."""
         known = self.kind_named(kind)
-        read = RowReader(known, self.ctx.now()).from_mappings(rows)
+        read = self._reader(known).from_mappings(rows)
         if read:
             batch = tables.open_batch(tx, known)
             tables.insert(tx, known, batch, read)
@@ -114,7 +117,7 @@ class Observations:
         kind = self.kind_named(name)
         upload = Upload(self.batches, kind)
         try:
-            async for rows in pieces(RowReader(kind, self.ctx.now())):
+            async for rows in pieces(self._reader(kind)):
                 await upload.stage(rows)
             if upload.arrival is None:
                 return 0

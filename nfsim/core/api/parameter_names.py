@@ -1,0 +1,63 @@
+"""The names in a query: other spellings of declared parameters, which must never be ignored."""
+
+import functools
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from msgspec import inspect
+
+from nfsim.core.api.query import is_unset, style
+from nfsim.core.api.routes import Required
+from nfsim.core.base.errors import closest
+from nfsim.core.http.messages import Problem
+
+_ITEM = re.compile(r"(.+)\[[0-9]*\]")
+
+Given = dict[str, list[str]]
+"""The values of each name, still percent-encoded."""
+
+
+def with_lists_joined(given: Given, declared: Mapping[str, Any]) -> Given:
+    """Read `name[]=a` and `name[0]=a` as `name=a`, where that is a list."""
+    joined: Given = {}
+    for name, values in given.items():
+        item = _ITEM.fullmatch(name) if name not in declared else None
+        is_item = item and item[1] in declared and style(_kind(declared[item[1]]))[1]
+        joined.setdefault(item[1] if item and is_item else name, []).extend(values)
+    return joined
+
+
+def asks_for_nothing(name: str, values: list[str], declared: Mapping[str, Any]) -> bool:
+    """Whether an undeclared parameter is empty, and no misspelling of one whose presence counts."""
+    flags = (each for each, kind in declared.items() if not is_unset([""], _kind(kind)))
+    return not any(values) and closest(name, flags) is None
+
+
+def refuse_other_spellings(unknown: list[str], declared: Mapping[str, Any]) -> None:
+    """Raise a 400 for a name that stands for a declared parameter, or for a part of one."""
+    reasons: dict[str, str] = {}
+    for name, declaration in declared.items():
+        kind = _kind(declaration)
+        how = f"belongs in {name}, whose value is JSON"
+        reasons |= dict.fromkeys(map(_plain, _attributes(kind)), how)
+    reasons |= {_plain(name): f"must be written as {name}" for name in declared}
+    for name in unknown:
+        if reason := reasons.get(_plain(re.split(r"[\[.]", name)[0])):
+            raise Problem.at(f"query {name}", "INVALID_QUERY_PARAM", reason)
+
+
+def _plain(name: str) -> str:
+    """The same for `tgt-ue`, `tgt_ue` and `tgtUe`, and for the singular and the plural."""
+    return name.replace("-", "").replace("_", "").lower().removesuffix("s")
+
+
+def _kind(declaration: Any) -> Any:
+    return declaration.kind if isinstance(declaration, Required) else declaration
+
+
+@functools.cache
+def _attributes(kind: Any) -> tuple[str, ...]:
+    """The names under which OpenAPI's default style sends the parts of a structure."""
+    info = inspect.type_info(kind)
+    return tuple(f.encode_name for f in info.fields) if isinstance(info, inspect.StructType) else ()

@@ -1,0 +1,131 @@
+"""What generated clients send for an attribute that was not set, and when it may be dropped.
+
+An empty list may also be a filter that its sender has emptied. Dropping that would select
+everything, so it is never done in a removal, nor to the only attribute that names a UE.
+"""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import msgspec
+
+from nfsim.core.validation.uses import CollectionShape, Finding, ObjectShape, Path, Shape
+from nfsim.datatypes.base import Object
+
+_UE_NAME = re.compile(
+    r"(include)?(supi|gpsi|imsi|msisdn|pei|ue|ueid|ueidentity|ueipaddr(ess)?"
+    r"|(int|ext)?(er|ernal)?group(id)?|t(ar)?ge?tue(id|info|information)?)(s|list)?"
+)
+_UE_FILTER = re.compile(r"tgtUe|eventFilter|.*DataSub|query .*")
+# The NRF's oneOf of whole types. Its branches share no rule that a Message could declare.
+_CONDITION = "subscrCond"
+
+
+class Unset(msgspec.Struct, frozen=True):
+    """An optional attribute that has a blank value."""
+
+    holder: Object
+    path: Path
+    is_branch: bool = False
+    """Whether it is a branch of a oneOf, beside another that is filled in."""
+    is_list: bool = False
+
+    @property
+    def name(self) -> str:
+        return str(self.path[-1])
+
+    @property
+    def rule(self) -> str:
+        value = self.holder[self.name]
+        if value is None:
+            return "null-for-absent"
+        if self.is_branch:
+            return "blank-branch"
+        return "empty-collection" if value in ([], {}) else "blank-for-absent"
+
+    def may_be_dropped(self, at: str, removal: bool) -> bool:
+        """`at` locates the document. `removal` says that the request removes what it selects."""
+        if self.is_branch or self.name.startswith("exclude"):
+            return True
+        is_null = self.holder[self.name] is None
+        if is_ue_name(self.name) and (removal or (not is_null and _is_ue_filter(at, self.path))):
+            return any(_chooses_ues(name, value) for name, value in self.holder.items())
+        return not removal or (is_null and not self.is_list)
+
+
+def is_blank(value: Any) -> bool:
+    """Null, empty, or an object that holds nothing else but zero and false, as Go's do."""
+    if isinstance(value, dict):
+        return all(member == 0 or is_blank(member) for member in value.values())
+    return value is None or value in ("", [])
+
+
+def is_ue_name(name: str) -> bool:
+    """Whether an attribute, in any spelling, names particular UEs or groups."""
+    return bool(_UE_NAME.fullmatch(name.replace("-", "").replace("_", "").lower()))
+
+
+def _chooses_ues(name: str, value: Any) -> bool:
+    return value is True if name.lower().startswith("anyue") else _names_ue(name, value)
+
+
+def _names_ue(name: str, value: Any) -> bool:
+    return is_ue_name(name) and not is_blank(value)
+
+
+def _is_ue_filter(at: str, path: Path) -> bool:
+    """Whether the attribute at `path` is in an object that selects UEs, and not in a report."""
+    steps = [*at.split("/"), *path[:-1]]
+    return bool(_UE_FILTER.fullmatch(str(steps[-1])))
+
+
+def hides_the_ue(finding: Finding, holder: Object, at: str) -> bool:
+    """Whether an unknown attribute is all that says which UEs a filter is about."""
+    name, known = str(finding.path[-1]), finding.holder.attributes
+    if not _names_ue(name, holder[name]) or not any(map(is_ue_name, known)):
+        return False
+    if any(_names_ue(each, value) for each, value in holder.items() if each in known):
+        return False
+    path = finding.path
+    if at == "query" and path[1:]:
+        at, path = f"query {path[0]}", path[1:]
+    return "tgtUe" in known or _is_ue_filter(at, path)
+
+
+def blank_branches(holder: Object, path: Path, names: list[str]) -> list[Unset]:
+    """The branches to drop so that one is left. Zero is blank only beside something that is not."""
+    present = [name for name in names if name in holder]
+    filled = [name for name in present if not is_blank(holder[name])]
+    filled = [name for name in filled if holder[name] != 0] or filled
+    blank = [name for name in present if name not in filled] if filled else []
+    return [Unset(holder, (*path, name), is_branch=True) for name in blank]
+
+
+def in_conditions(value: Any, path: Path = ()) -> Iterator[Unset]:
+    """The blank branches of each subscrCond. Most are valid text, so validation finds no fault."""
+    if isinstance(value, dict) and path[-1:] == (_CONDITION,):
+        yield from blank_branches(value, path, list(value))
+    elif isinstance(value, dict | list):
+        for key, member in value.items() if isinstance(value, dict) else enumerate(value):
+            if isinstance(member, dict | list):
+                yield from in_conditions(member, (*path, key))
+
+
+def without_a_type(value: Any, shape: Shape | None, path: Path = ()) -> Iterator[Unset]:
+    """The blank attributes that 3GPP defines but that no field checks, such as those not served."""
+    if isinstance(shape, CollectionShape) and isinstance(value, dict | list):
+        for key, item in value.items() if isinstance(value, dict) else enumerate(value):
+            yield from without_a_type(item, shape.item, (*path, key))
+    elif isinstance(shape, ObjectShape) and isinstance(value, dict):
+        for name, member in value.items():
+            if (attribute := shape.attributes.get(name)) is None:
+                continue
+            # Empty text and an empty object may be valid, and are kept where they do no harm.
+            use = attribute.use
+            objected = use.state in ("refused", "no effect") and use.reported
+            empty = member in (None, []) or (objected and member in ("", {}))
+            if empty and not attribute.is_field and member != use.default:
+                yield Unset(value, (*path, name), is_list=True)
+            else:
+                yield from without_a_type(member, attribute.inner, (*path, name))
