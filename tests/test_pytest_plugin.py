@@ -111,17 +111,22 @@ def test_without_pytest_asyncio_only_the_blocking_fixture_exists(run_pytest):
 
 
 @needs_nf_sim
-def test_failures_show_the_exchanges_and_a_wrong_loop_is_named(run_pytest):
+def test_an_async_test_that_fails_shows_the_exchanges(run_pytest):
     result = run_pytest("""
 @pytest.mark.asyncio
 async def test_fails(nf_sim):
     assert (await nf_sim.client.get("/nudsf-dr/v1/r/s/records/absent")).ok
-
-@pytest.mark.asyncio(loop_scope="module")
-async def test_other_loop(nf_sim): ...
 """)
-    result.assert_outcomes(failed=1, errors=1)
-    result.stdout.fnmatch_lines(["*this test runs on the module's*"])
+    result.assert_outcomes(failed=1)
     result.stdout.fnmatch_lines(
         ["*recent exchanges*", "in  udsf GET */absent 404 RECORD_NOT_FOUND*"]
     )
+
+
+@needs_nf_sim
+def test_a_wrong_loop_is_named(run_pytest):
+    result = run_pytest('@pytest.mark.asyncio(loop_scope="module")\nasync def test_it(nf_sim): ...')
+    result.assert_outcomes(errors=1)
+    # Before 1.0, pytest-asyncio itself refuses the test.
+    wanted = "this test runs on the module's" if ASYNCIO >= (1, 0) else "loop with module scope"
+    result.stdout.fnmatch_lines([f"*{wanted}*"])
