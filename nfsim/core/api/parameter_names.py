@@ -36,15 +36,19 @@ def asks_for_nothing(name: str, values: list[str], declared: Mapping[str, Any]) 
 
 def refuse_other_spellings(unknown: list[str], declared: Mapping[str, Any]) -> None:
     """Raise a 400 for a name that stands for a declared parameter, or for a part of one."""
-    reasons: dict[str, str] = {}
-    for name, declaration in declared.items():
-        kind = _kind(declaration)
-        how = f"belongs in {name}, whose value is JSON"
-        reasons |= dict.fromkeys(map(_plain, _attributes(kind)), how)
-    reasons |= {_plain(name): f"must be written as {name}" for name in declared}
+    spellings = {_plain(name): name for name in declared}
+    parts = []
     for name in unknown:
-        if reason := reasons.get(_plain(re.split(r"[\[.]", name)[0])):
+        plain = _plain(re.split(r"[\[.]", name)[0])
+        if plain in spellings:
+            reason = f"must be written as {spellings[plain]}"
             raise Problem.at(f"query {name}", "INVALID_QUERY_PARAM", reason)
+        if wholes := [each for each, kind in declared.items() if plain in _attributes(_kind(kind))]:
+            parts.append((name, wholes))
+    if parts:
+        name, wholes = min(parts, key=lambda part: len(part[1]))  # the one that tells the most
+        reason = f"belongs in {' or '.join(wholes)}, whose value is JSON"
+        raise Problem.at(f"query {name}", "INVALID_QUERY_PARAM", reason)
 
 
 def _plain(name: str) -> str:
@@ -60,4 +64,6 @@ def _kind(declaration: Any) -> Any:
 def _attributes(kind: Any) -> tuple[str, ...]:
     """The names under which OpenAPI's default style sends the parts of a structure."""
     info = inspect.type_info(kind)
-    return tuple(f.encode_name for f in info.fields) if isinstance(info, inspect.StructType) else ()
+    info = info.value_type if isinstance(info, inspect.DictType) else info
+    fields = info.fields if isinstance(info, inspect.StructType) else ()
+    return tuple(_plain(field.encode_name) for field in fields)

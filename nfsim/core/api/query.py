@@ -81,7 +81,7 @@ def decode_query(
     declared: Mapping[str, Any],
     validator: Validator,
     *,
-    free_text: bool,
+    free_text: bool = True,
 ) -> tuple[dict[str, Any], dict[str, Any]]:
     """Decode the declared parameters that are present, as typed views and as plain documents.
 

@@ -74,6 +74,11 @@ def _names_ue(name: str, value: Any) -> bool:
     return is_ue_name(name) and not is_blank(value)
 
 
+def _holds_ue(name: str, value: Any) -> bool:
+    members = value.items() if isinstance(value, dict) else ()
+    return _names_ue(name, value) or any(_names_ue(*member) for member in members)
+
+
 def _is_ue_filter(at: str, path: Path) -> bool:
     """Whether the attribute at `path` is in an object that selects UEs, and not in a report."""
     steps = [*at.split("/"), *path[:-1]]
@@ -83,14 +88,15 @@ def _is_ue_filter(at: str, path: Path) -> bool:
 def hides_the_ue(finding: Finding, holder: Object, at: str) -> bool:
     """Whether an unknown attribute is all that says which UEs a filter is about."""
     name, known = str(finding.path[-1]), finding.holder.attributes
-    if not _names_ue(name, holder[name]) or not any(map(is_ue_name, known)):
+    holds_a_filter = "tgtUe" in known or "eventFilter" in known
+    if not _holds_ue(name, holder[name]) or not (holds_a_filter or any(map(is_ue_name, known))):
         return False
-    if any(_names_ue(each, value) for each, value in holder.items() if each in known):
+    if any(_holds_ue(each, value) for each, value in holder.items() if each in known):
         return False
     path = finding.path
     if at == "query" and path[1:]:
         at, path = f"query {path[0]}", path[1:]
-    return "tgtUe" in known or _is_ue_filter(at, path)
+    return holds_a_filter or _is_ue_filter(at, path)
 
 
 def blank_branches(holder: Object, path: Path, names: list[str]) -> list[Unset]:

@@ -96,6 +96,8 @@ def volumes(**measured):
 
 GO_CONDITION = {"nfType": "SMF", "serviceName": "", "nfInstanceId": "", "nfGroupId": ""}
 ONLY_SMF = '"subscrCond":{"nfType":"SMF"}'
+ANY_SLICE = 'event-id=LOAD_LEVEL_INFORMATION&event-filter={"anySlice":true}'
+RETRIEVAL = {"notificationURI": URI, "timePeriod": adrf.period()} | adrf.asking("amf")
 LATER = '"2030-01-01T00:10:00Z"'
 
 # Each rule's requests, with a text that the answer must have, or must lack if it starts with "!".
@@ -115,7 +117,6 @@ REQUESTS = {
         (stored("nrf", {"subscrCond": GO_CONDITION}), ONLY_SMF),
         (stored("smf", anaNotifications=[], anaSub={"eventSubscriptions": None}), "!ana"),
         (udsf_search(op="EQ", tag="a", value="1", cond=""), '"count":1'),
-        (exposure(ueIpAddr={"ipv4Addr": "10.0.0.1", "ipv6Addr": ""}), None),
         (
             analytics(
                 event="NETWORK_PERFORMANCE",
@@ -146,11 +147,43 @@ REQUESTS = {
     "group-as-word": [
         (analytics(tgtUe={"intGroupIds": ["group-a"]}), '["group-a"]'),
         (stored("amf", {"groupId": "group-a"}), '"group-a"'),
-        (exposure(interGroupIds=["group-a"]), None),
+        (exposure(interGroupIds=["group-a"]), '["group-a"]'),
     ],
     "number-for-volume": [
         (stored("upf", report=volumes(ulVolume=1200)), '"1200 B"'),
         (stored("upf", report=volumes(dlVolume="1200.5")), '"1200.5 B"'),
+    ],
+    "null-for-absent": [
+        (nrf_subscription(reqNfType=None), "!reqNfType"),
+        (stored("amf", {"gpsi": None}), "!gpsi"),
+    ],
+    "time-as-seconds": [
+        (udsf_subscription(expiry=1_893_456_600), LATER),
+        (nf_profile(recoveryTime="1893456600"), LATER),
+    ],
+    "boolean-as-text": [
+        (nf_profile(lcHSupportInd="TRUE"), '"lcHSupportInd":true'),
+        (exposure(anyUeInd="TRUE"), '"anyUeInd":true'),
+    ],
+    "number-for-digits": [
+        (nf_profile(plmnList=[{"mcc": 1, "mnc": "01"}]), '"mcc":"001"'),
+        (udsf_subscription(supportedFeatures=0), '"supportedFeatures":"'),
+    ],
+    "digits-for-number": [
+        (nf_profile(load="5"), '"load":5'),
+        (stored("smf", {"snssai": {"sst": "1"}}), '"sst":1'),
+    ],
+    "short-sd": [
+        (nf_profile(sNssais=[{"sst": 1, "sd": "a1"}]), '"0000a1"'),
+        (stored("smf", {"snssai": {"sst": 1, "sd": "a1"}}), '"0000a1"'),
+    ],
+    "unneeded-attribute": [
+        (send("POST", dcaf.PROVISIONING, {"externalApplicationId": "a", "eventId": "UE_COMM"}), ""),
+        (send("POST", adrf.RETRIEVALS, RETRIEVAL), ""),
+    ],
+    "features-as-object": [
+        (send("GET", f"{udsf.RECORDS}?supported-features={{}}", None), ""),
+        (send("GET", f"{nwdaf.ANALYTICS}?{ANY_SLICE}&supported-features={{}}", None), ""),
     ],
     "volume-for-number": [(data_report(dcaf.traffic(up="1.2 kB")), "")],
 }
@@ -171,9 +204,8 @@ async def test_a_request(nf_sim, rule, request_, text, caplog):
     response = await request_(nf_sim)
     assert rule in rules_in(nf_sim), response
     assert f"{rule} at " in caplog.text
-    if text is not None:
-        assert response.ok, response
-        assert (text.removeprefix("!") in response.text) != text.startswith("!"), response
+    assert response.ok, response
+    assert (text.removeprefix("!") in response.text) != text.startswith("!"), response
 
     async with Simulator(NFS, clock="manual", clock_start=START) as strict:
         assert (await request_(strict)).status == 400
@@ -254,6 +286,11 @@ async def test_what_lenient_mode_has_kept_still_works_in_strict_mode(tmp_path):
         analytics(tgtUe={}, supis=[UE]),
         exposure(supis=[]),
         exposure(supi=UE),
+        send(
+            "POST",
+            dcaf.SUBSCRIPTIONS,
+            {"eventsSubs": [{"event": "UE_COMM", "filter": {"supis": [UE]}}], "notifUri": URI},
+        ),
         nrf_subscription(subscrCond={"nfInstanceIdList": []}),
         nf_profile(ipv4Addresses=["10.0.0.256"]),
     ],
