@@ -45,9 +45,10 @@ _IPV6 = f"({_GROUP}:){{7}}{_GROUP}|(?!(:*[0-9a-f]+(?![0-9a-f])){{8}}){_GROUPS}::
 
 Fqdn = Annotated[str, Meta(max_length=253), tolerant(FQDN, "host-name", f"{HOST_NAME}|{_IPV4}")]
 Ipv4Addr = Annotated[str, tolerant(_IPV4, "host-name", HOST_NAME)]
+StrictIpv4Addr = Annotated[str, pattern(_IPV4)]  # for an address that is compared as a number
 Ipv6Addr = Annotated[str, tolerant(_IPV6, "host-name", f"(?=.*[G-Zg-z]){HOST_NAME}")]
 QueryWord = Annotated[str, pattern(r"""(?!(null|None|undefined|<nil>|'.*')$)[^,|"\[\]]+""")]
-"""One NF type or set id in a query. A list, quoted text or a printed null would match no NF."""
+"""One NF type, set id or DNN in a query. A list, quotes or a printed null would match no NF."""
 Uint16 = Annotated[int, Meta(ge=0, le=65_535)]
 Load = Annotated[int, Meta(ge=0, le=100)]
 VendorId = Annotated[str, pattern(r"\d{6}")]

@@ -64,6 +64,8 @@ def _kind(declaration: Any) -> Any:
 def _attributes(kind: Any) -> tuple[str, ...]:
     """The names under which OpenAPI's default style sends the parts of a structure."""
     info = inspect.type_info(kind)
+    info = info.types[0] if isinstance(info, inspect.UnionType) else info
+    info = info.item_type if isinstance(info, inspect.ListType) else info
     info = info.value_type if isinstance(info, inspect.DictType) else info
     fields = info.fields if isinstance(info, inspect.StructType) else ()
     return tuple(_plain(field.encode_name) for field in fields)

@@ -69,9 +69,16 @@ def _takes_empty_text(kind: Any) -> bool:
     return isinstance(info, inspect.StrType) and bool(info.pattern and re.search(info.pattern, ""))
 
 
+@functools.cache
+def _may_be_a_list(kind: Any) -> bool:
+    info = inspect.type_info(kind)
+    options = info.types if isinstance(info, inspect.UnionType) else (info,)
+    return any(isinstance(each, inspect.ListType) for each in options)
+
+
 def is_unset(values: list[str], kind: Any) -> bool:
     """Whether a parameter has the empty value that clients send for one that was not set."""
-    if style(kind)[1]:
+    if _may_be_a_list(kind):
         return all(unquote(value) in ("", "[]") for value in values)
     return not any(values) and not _takes_empty_text(kind)
 

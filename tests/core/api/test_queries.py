@@ -76,6 +76,8 @@ async def test_what_has_no_single_reading_is_refused_by_name(nf_sim):
         (f"{UDM}&service-name=a", "service-name"),
         (f"{UDM}&target-nf-set-id=%3Cnil%3E", "target-nf-set-id"),
         (f"{nrf.SEARCH}?target-nf-type=&requester-nf-type=AMF", "target-nf-type"),
+        (f"{UDM}&sst=1", "sst"),
+        (f"{UDM}&ue-ipv4-address=a-name", "ue-ipv4-address"),
         (f"{nrf.INSTANCES}?nf-type=SMF,UDM", "nf-type"),
         (f"{nrf.INSTANCES}?nf-type=%22SMF%22", "nf-type"),
         (f"{UE_COMM}&supis={ue}", "supis"),
@@ -113,7 +115,7 @@ async def test_an_empty_parameter_was_not_set(nf_sim):
 
     await nrf.register(nf_sim, 1, "UDM", nfServices=[nrf.service("nudm-sdm")])
     unset = empty("service-names target-nf-set-id target-nf-instance-id limit complex-query dnn")
-    found = (await nf_sim.client.get(f"{UDM}&{unset}")).json()
+    found = (await nf_sim.client.get(f"{UDM}&{unset}&snssais=[]&nsi-list=[]")).json()
     assert (len(found["nfInstances"]), "ignoredQueryParams" in found) == (1, False)
     assert nrf.uuid(1) in (await nf_sim.client.get(f"{nrf.INSTANCES}?nf-type=&limit=")).text
 

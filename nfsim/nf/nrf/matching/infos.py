@@ -10,7 +10,7 @@ from typing import Any, NotRequired, TypedDict
 import msgspec
 
 from nfsim.datatypes.base import Object
-from nfsim.datatypes.nrf import Ipv4Addr
+from nfsim.datatypes.nrf import StrictIpv4Addr
 from nfsim.plugin import pointer
 
 INFO_ATTRIBUTES = {
@@ -46,8 +46,8 @@ class _Range(TypedDict, total=False):
 
 
 class _Ipv4Range(TypedDict):
-    start: Ipv4Addr
-    end: Ipv4Addr
+    start: StrictIpv4Addr
+    end: StrictIpv4Addr
 
 
 class _Tai(_Located):

@@ -8,11 +8,9 @@ from msgspec import Meta
 
 from nfsim.datatypes.base import NonEmpty, Object, pattern
 from nfsim.datatypes.common import (
-    Dnn,
     Gpsi,
     NfInstanceId,
     NfSetId,
-    NfType,
     PlmnId,
     Snssai,
     Supi,
@@ -23,9 +21,10 @@ from nfsim.datatypes.nrf import (
     AmfSetId,
     Fqdn,
     Guami,
-    Ipv4Addr,
     MlAnalyticsInfo,
     PlmnIdNid,
+    QueryWord,
+    StrictIpv4Addr,
     VendorId,
 )
 from nfsim.nf.nrf.matching import values
@@ -71,7 +70,7 @@ OF_PROFILE = {
     "exclude-nfinst-list": OfProfile(
         NonEmpty[NfInstanceId], lambda nf, ids: not _is_one_of(nf, ids)
     ),
-    "target-nf-set-id": OfProfile(NfSetId, Producer.is_in_set),
+    "target-nf-set-id": OfProfile(QueryWord, Producer.is_in_set),
     "exclude-nfset-list": OfProfile(
         NonEmpty[NfSetId], lambda nf, ids: not any(map(nf.is_in_set, ids))
     ),
@@ -130,7 +129,7 @@ _WITH_TAIS = "AF AMF DCCF LMF MFAF NEF NWDAF SMF UPF"
 _COLLECTORS = "DCCF MFAF NWDAF"
 
 OF_INFO = {
-    "dnn": OfInfo(Dnn, "AF BSF PCF PCSCF SMF UPF", None),
+    "dnn": OfInfo(QueryWord, "AF BSF PCF PCSCF SMF UPF", None),
     "dnai-list": OfInfo(NonEmpty[str], "SMF UPF", None),
     "tai": OfInfo(Tai, _WITH_TAIS, Producer.serves_tai),
     "preferred-tai": OfInfo(Tai, _WITH_TAIS, None),
@@ -163,7 +162,7 @@ OF_INFO = {
     "upf-iwk-eps-ind": OfInfo(
         bool, "UPF", lambda _, info, wanted: info.get("iwkEpsInd", False) == wanted
     ),
-    "ue-ipv4-address": OfInfo(Ipv4Addr, "BSF", _serves_address),
+    "ue-ipv4-address": OfInfo(StrictIpv4Addr, "BSF", _serves_address),
     "ip-domain": OfInfo(str, "BSF", _lists("ipDomainList")),
     "event-id-list": OfInfo(NonEmpty[str], "NWDAF", _lists_all("eventIds")),
     "nwdaf-event-list": OfInfo(NonEmpty[str], "NWDAF", _lists_all("nwdafEvents")),
@@ -179,8 +178,8 @@ OF_INFO = {
         bool, "NWDAF", _has_flag("analyticsAccuracyChecking")
     ),
     "roaming-exchange-ind": OfInfo(bool, "NWDAF", _has_flag("roamingExchange")),
-    "serving-nf-type": OfInfo(NfType, _COLLECTORS, _lists("servingNfTypeList")),
-    "serving-nf-set-id": OfInfo(NfSetId, _COLLECTORS, _lists("servingNfSetIdList")),
+    "serving-nf-type": OfInfo(QueryWord, _COLLECTORS, _lists("servingNfTypeList")),
+    "serving-nf-set-id": OfInfo(QueryWord, _COLLECTORS, _lists("servingNfSetIdList")),
     "data-storage-ind": OfInfo(bool, "ADRF", _has_flag("dataStorageInd")),
     "ml-model-storage-ind": OfInfo(bool, "ADRF", _has_flag("mlModelStorageInd")),
     "realm-id": OfInfo(str, "UDSF", None),
