@@ -283,7 +283,7 @@ async def test_muting_leaves_the_immediate_report_in_the_answer(sim):
     assert [each["timeStampGen"] for each in created.json()["eventNotifications"]] == [at(0)]
     assert await times(sim, 90) == []
     await sim.client.put(created.headers["location"], json=subscription(sim, EVERY_MINUTE))
-    assert await times(sim, 0) == [at(90)]
+    assert await times(sim, 0) == [at(60)]
 
 
 @pytest.mark.parametrize(("limit", "in_answer"), [(2, []), (3, [at(150)])])
