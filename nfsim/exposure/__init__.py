@@ -25,12 +25,8 @@ from nfsim.exposure.source_request import SourceRequest
 from nfsim.exposure.source_subscriptions import SourceSubscriptions
 from nfsim.exposure.sources import DATA_APIS, SOURCES, Source, without_consumer
 from nfsim.exposure.subscriptions import Subscription, Subscriptions
-from nfsim.exposure.upstream import (
-    UpstreamRequest,
-    UpstreamState,
-    UpstreamSubscription,
-    UpstreamSubscriptions,
-)
+from nfsim.exposure.upstream import UpstreamSubscriptions
+from nfsim.exposure.upstream_records import UpstreamRequest, UpstreamState, UpstreamSubscription
 
 __all__ = [
     "DATA_APIS",

@@ -14,7 +14,7 @@ from nfsim.datatypes.sources import OPTION_NAMES
 from nfsim.exposure.matching import EventSelector, selectors_of
 from nfsim.exposure.rules import ON_EVENT_DETECTION, ONE_TIME, ReportingRules, check_information
 from nfsim.exposure.sources import DATA_SOURCES, SOURCES, Source
-from nfsim.exposure.upstream import UpstreamRequest
+from nfsim.exposure.upstream_records import UpstreamRequest
 
 _REFINEMENTS = (
     *("notifFlagInstruct", "mutingSetting", "mutingExcInstructions", "mutingNotSettings"),
@@ -62,6 +62,8 @@ class SourceRequest(NamedTuple):
     @property
     def is_limited(self) -> bool:
         """Whether it is meant to end by itself, after a time or a number of reports."""
+        if self.source.default_method == ONE_TIME and not self._options():
+            return True
         inner = (value for value in self.document.values() if isinstance(value, dict))
         return any(
             not _LIMITS.isdisjoint(node) or any(node.get(name) == ONE_TIME for name in _METHODS)

@@ -2,13 +2,15 @@
 
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 from nfsim.core.base.features import FeatureTable
 from nfsim.datatypes.base import Object
 
 ANALYTICS = "nwdaf"
 """The source of analytics. All others are sources of data."""
+
+ONE_UE, GROUP, ANY_UE = "one UE", "a group", "any UE"
 
 
 @dataclass(frozen=True)
@@ -67,6 +69,35 @@ class Source:
     """If it has no GET for a subscription: the op and path of a patch that moves the expiry."""
     feature: str | None = None
     """The feature that an ADRF, an NWDAF or a DCCF needs for this source's data."""
+    end: tuple[str, ...] = ()
+    """The names that lead to the time at which a subscription ends."""
+    default_method: str | None = None
+    """The method of a subscription without options, if it is not ON_EVENT_DETECTION."""
+    failed_events: str | None = None
+    """The attribute of its answer that lists the events that it has not accepted."""
+
+    # What the text of its specification asks of a consumer
+    any_ue: str | None = None
+    """The flag that a subscription must have if it names no UE."""
+    one_ue: tuple[str, ...] = ()
+    """The attributes that name a single UE."""
+    event_targets: Mapping[str, tuple[str, ...]] = field(default_factory=dict, compare=False)
+    """The events that it offers only for some of ONE_UE, GROUP and ANY_UE."""
+    event_defaults: Mapping[str, Object] = field(default_factory=dict, compare=False)
+    """The attributes that an event's entry must have, with the values to give if it does not."""
+    needs_end: bool = False
+    """Whether a subscription that goes on must have an end or a number of reports."""
+    features: str | None = None
+    """The attribute for the mask, if that must have the features below, from `api.features`."""
+    event_features: Mapping[str, str] = field(default_factory=dict, compare=False)
+    immediate_feature: str | None = None
+    """Without this feature, it notifies the immediate report instead of answering with it."""
+    lifecycle_events: Mapping[str, Literal["moved", "added", "ended"]] = field(
+        default_factory=dict, compare=False
+    )
+    """The events by which it reports on the subscription itself."""
+    conditions: tuple[str, tuple[Object, ...]] | None = field(default=None, compare=False)
+    """An optional attribute that some producers insist on, and values that together cover all."""
 
     @property
     def data_sub(self) -> str:
@@ -83,6 +114,15 @@ class Source:
         name = self.subscribed_event
         entries = held if isinstance(held, list) else [held]
         return [(entry[name], entry) if name else (entry, {}) for entry in entries]
+
+    def target_of(self, subscription: Object) -> str:
+        """Whether a subscription is about ONE_UE, a GROUP or ANY_UE."""
+        if any(name in subscription for name in self.one_ue):
+            return ONE_UE
+        return GROUP if "groupId" in subscription else ANY_UE
+
+    def offers(self, event: str, target: str = ANY_UE) -> bool:
+        return target in self.event_targets.get(event, (target,))
 
     def event_name(self, event: str) -> str:
         """The one spelling of an event. TS 29.520 has two for UE communication."""
@@ -111,6 +151,43 @@ _EVENT_MODE = _COMMON_OPTIONS | {
     "monDur": "expiry",
 }
 
+# TS 29.518 5.3.1
+_AMF_TARGETS: dict[str, tuple[str, ...]] = {
+    **dict.fromkeys(
+        (
+            *("TIMEZONE_REPORT", "CONNECTIVITY_STATE_REPORT", "REACHABILITY_REPORT"),
+            *("LOSS_OF_CONNECTIVITY", "AVAILABILITY_AFTER_DDN_FAILURE"),
+            *("UE_ACCESS_BEHAVIOR_TRENDS", "UE_LOCATION_TRENDS", "UE_MM_TRANSACTION_REPORT"),
+        ),
+        (ONE_UE, GROUP),
+    ),
+    "5GS_USER_STATE_REPORT": (ONE_UE,),
+    "UES_IN_AREA_REPORT": (ANY_UE,),
+    "SNSSAI_TA_MAPPING_REPORT": (ANY_UE,),
+}
+# TS 29.508 5.6.3.3 and 5.8
+_SMF_FEATURES = {
+    "DDDS": (1, "DownlinkDataDeliveryStatus"),
+    "COMM_FAIL": (2, "CommunicationFailure"),
+    "PDU_SES_EST": (3, "PduSessionStatus"),
+    "QFI_ALLOC": (4, "QfiAllocation"),
+    "QOS_MON": (5, "QoSMonitoring"),
+    "RAT_TY_CH": (7, "EneNA"),
+    "SMCC_EXP": (9, "SMCCE"),
+    "DISPERSION": (10, "Dispersion"),
+    "RED_TRANS_EXP": (12, "RedundantTransmissionExp"),
+    "WLAN_INFO": (13, "WlanPerformance"),
+    "UP_STATUS_INFO": (16, "UeCommunication"),
+    "UPF_INFO": (17, "ServiceExperience"),
+    "UPF_EVENT": (26, "UPEAS"),
+    "SATB_CH": (27, "EnSatBackhaulCategoryChg"),
+}
+# The NF types whose load is worth a subscription each, at an NRF that takes none for all NFs.
+_NF_TYPES = (
+    *("AMF", "SMF", "UPF", "PCF", "UDM", "UDR", "AUSF", "NSSF", "BSF", "SCP", "SEPP", "NEF"),
+    *("CHF", "SMSF", "LMF", "GMLC", "AF", "NRF", "UDSF", "NWDAF", "ADRF", "DCCF", "MFAF", "NSACF"),
+)
+
 DATA_SOURCES = (
     Source(
         "amf",
@@ -127,10 +204,26 @@ DATA_SOURCES = (
         continuous="CONTINUOUS",
         immediate_reports="reportList",
         expiry_patch=("replace", "/options/expiry"),
+        end=("options", "expiry"),
+        default_method="ONE_TIME",
+        any_ue="anyUE",
+        one_ue=("supi", "gpsi", "pei"),
+        event_targets=_AMF_TARGETS,
+        needs_end=True,
+        lifecycle_events={
+            "SUBSCRIPTION_ID_CHANGE": "moved",
+            "SUBSCRIPTION_ID_ADDITION": "added",
+            "SUBSCRIPTION_TERMINATION": "ended",
+        },
     ),
     Source(
         "smf",
-        SubscriptionApi("/nsmf-event-exposure/v1/subscriptions", "notifUri", "notifId"),
+        SubscriptionApi(
+            "/nsmf-event-exposure/v1/subscriptions",
+            "notifUri",
+            "notifId",
+            features=FeatureTable(dict(_SMF_FEATURES.values()) | {11: "ERIR"}),
+        ),
         notifications="smfEventNotifs",
         reports="eventNotifs",
         event="event",
@@ -138,6 +231,12 @@ DATA_SOURCES = (
         subscribed_event="event",
         option_names=_TS_29_523 | {"immRep": "ImmeRep", "monDur": "expiry"},
         immediate_reports="eventNotifs",
+        end=("expiry",),
+        any_ue="anyUeInd",
+        one_ue=("supi", "gpsi"),
+        features="supportedFeatures",
+        event_features={event: name for event, (_, name) in _SMF_FEATURES.items()},
+        immediate_feature="ERIR",
     ),
     Source(
         "udm",
@@ -147,12 +246,14 @@ DATA_SOURCES = (
         event="eventType",
         events="monitoringConfigurations",
         events_by_key=True,
+        end=("reportingOptions", "expiry"),
         subscribed_event="eventType",
     ),
     Source(
         "nef",
         SubscriptionApi("", "notifUri", "notifId"),
         notifications="nefEventNotifs",
+        end=("eventsRepInfo", "monDur"),
         reports="eventNotifs",
         event="event",
         events="eventsSubs",
@@ -169,6 +270,7 @@ DATA_SOURCES = (
         subscribed_event="event",
         options="eventsRepInfo",
         option_names=_TS_29_523 | _same("immRep monDur"),
+        end=("eventsRepInfo", "monDur"),
         immediate_reports="eventNotifs",
     ),
     Source(
@@ -181,6 +283,8 @@ DATA_SOURCES = (
         events="reqNotifEvents",
         option_names={"monDur": "validityTime"},
         expiry_patch=("replace", "/validityTime"),
+        end=("validityTime",),
+        conditions=("subscrCond", tuple({"nfType": name} for name in _NF_TYPES)),
     ),
     Source(
         "nsacf",
@@ -188,6 +292,7 @@ DATA_SOURCES = (
         notifications="nsacfEventNotifs",
         reports="report",
         single_report=True,
+        end=("expiry",),
         event="eventType",
         events="event",
         subscribed_event="eventType",
@@ -209,6 +314,12 @@ DATA_SOURCES = (
         immediate_reports="reportList",
         expiry_patch=("add", "/eventReportingMode/expiry"),
         feature="UpEvents",
+        end=("eventReportingMode", "expiry"),
+        any_ue="anyUe",
+        one_ue=("supi", "ueIpAddress"),
+        # TS 29.564 5.2.1.3: only an SMF can ask for these two, over PFCP.
+        event_targets={"QOS_MONITORING": (), "TSC_MNGT_INFO": ()},
+        event_defaults={"USER_DATA_USAGE_MEASURES": {"measurementTypes": ["VOLUME_MEASUREMENT"]}},
     ),
     Source(
         "gmlc",
@@ -235,6 +346,8 @@ SOURCES: Mapping[str, Source] = {source.name: source for source in DATA_SOURCES}
         events="eventSubscriptions",
         subscribed_event="event",
         immediate_reports="eventNotifications",
+        end=("evtReq", "monDur"),
+        failed_events="failEventReports",
     )
 }
 

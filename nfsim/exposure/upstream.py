@@ -5,76 +5,31 @@ that it may have made gets 404 SUBSCRIPTION_NOT_FOUND from us, and nothing arriv
 """
 
 import contextlib
-import copy
-import enum
 import secrets
-from collections.abc import Callable
-from urllib.parse import urljoin
+from collections.abc import AsyncIterator, Awaitable, Callable
+from typing import Concatenate, ParamSpec
 
 import msgspec
 
 from nfsim.core.base.documents import dump_json
-from nfsim.core.http.messages import Problem, Response, TransportError, Undeliverable
+from nfsim.core.http.messages import Problem, Response, Throttled, TransportError
 from nfsim.core.plugins.context import Context
+from nfsim.core.timers.clock import wall_time
 from nfsim.core.timers.deadlines import Deadline, TryAgain
 from nfsim.datatypes.base import Object
-from nfsim.datatypes.times import SECOND
+from nfsim.exposure import upstream_answers as answers
+from nfsim.exposure import upstream_bodies as bodies
+from nfsim.exposure import upstream_calls as calls
 from nfsim.exposure import upstream_tables as tables
+from nfsim.exposure.upstream_records import UpstreamRequest, UpstreamState, UpstreamSubscription
+from nfsim.exposure.upstream_renewal import Renewals, is_extended
 from nfsim.store import Reader, Transaction
 
-_UNSUBSCRIBE_FOR = 86_400 * SECOND  # an NF that stays away longer has forgotten us
-_ABOUT_ONE_EVENT = (400, 403, 501)  # refusals that one event of several may have caused
+P = ParamSpec("P")
 
-
-class UpstreamState(enum.StrEnum):
-    PENDING = "pending"
-    ACTIVE = "active"
-    REFUSED = "refused"
-    """Tried again at the next start, or by `renew`."""
-    ENDED = "ended"
-    """The producer has ended it."""
-
-
-class UpstreamRequest(msgspec.Struct, frozen=True):
-    """What to subscribe to, and where."""
-
-    nf_type: str
-    collection: str
-    """The path below the producer's apiRoot, such as /naf-eventexposure/v1/subscriptions."""
-    body: Object
-    callback_at: list[str]
-    """The names that lead to the attribute of `body` that takes our callback URI."""
-    instance_id: str | None = None
-    set_id: str | None = None
-    api_root: str | None = None
-    """Where the producer is. Without it, each attempt looks the producer up."""
-
-
-class UpstreamSubscription(msgspec.Struct, rename={"request": "order"}):
-    """One subscription at a producer. It is stored as JSON."""
-
-    id: str
-    request: UpstreamRequest
-    state: UpstreamState = UpstreamState.PENDING
-    secret: str = ""
-    """The last segment of the callback URI of the latest attempt."""
-    our_root: str = ""
-    """Our apiRoot as the producer knows it."""
-    location: str | None = None
-    """The subscription's URI. A path if the producer is in this process."""
-    error: str = ""
-    """Why it was refused, for people to read."""
-
-    @property
-    def is_local(self) -> bool:
-        return (self.location or "").startswith("/")
-
-    @property
-    def producer_root(self) -> str | None:
-        """The apiRoot of the producer, as its Location header had it."""
-        root, found, _ = (self.location or "").partition(self.request.collection)
-        return root if found else None
-
+_ABOUT_ONE_PART = (400, 403, 501)  # refusals that a narrower subscription may not get
+_RENEWAL, _NOTIFICATION = "renewal", "notification"  # topics of faults
+_IDENTITY = ("state", "secret", "location")
 
 _DECODER = msgspec.json.Decoder(UpstreamSubscription)
 
@@ -105,6 +60,7 @@ class UpstreamSubscriptions:
         self._on_created = on_created
         self._on_refused = on_refused
         self._on_removed = on_removed
+        self._renewals = Renewals(ctx, f"{name} prolong", self._prolong)
         ctx.deadlines.handle(self._kind, self._run)
         ctx.at_start(self._resume)
 
@@ -169,19 +125,41 @@ class UpstreamSubscriptions:
         self._release(tx, upstream, UpstreamState.PENDING)
         self._ctx.deadlines.set(tx, self._kind, upstream.id, self._ctx.now())
 
-    def end(self, tx: Transaction, upstream: UpstreamSubscription) -> None:
-        """The producer has asked for termination."""
+    def end(self, tx: Transaction, upstream: UpstreamSubscription, reason: str = "") -> None:
+        """The producer has asked for termination. A `reason` is logged, and kept as `error`."""
         self._release(tx, upstream, UpstreamState.ENDED)
+        if reason:
+            upstream.error = reason
+            self._save(tx, upstream)
+            self._warn(tx, upstream, reason)
 
     def move(self, tx: Transaction, upstream: UpstreamSubscription, location: str) -> None:
         """The producer has handed the subscription on."""
-        upstream.location = self._ctx.address.relative(location)
+        upstream.location, upstream._fallback = self._ctx.address.relative(location), None
+        upstream.faults = {}
         self._save(tx, upstream)
+
+    async def note(self, upstream: UpstreamSubscription, topic: str, fault: str | None) -> None:
+        """Show in `trouble`, and log once, what is wrong with a subscription. None clears it."""
+        if upstream.faults.get(topic) != fault:
+            await self._update(upstream, self._note, topic, fault)
+
+    @contextlib.asynccontextmanager
+    async def receiving(self, upstream: UpstreamSubscription) -> AsyncIterator[None]:
+        """Wrap a callback's handler in it, so that `trouble` shows a 400 until the next success."""
+        try:
+            yield
+        except Problem as problem:
+            if problem.status == 400 and _NOTIFICATION not in upstream.faults:
+                fault = f"a notification was refused: {problem.detail[:300]}"
+                await self.note(upstream, _NOTIFICATION, fault)
+            raise
+        await self.note(upstream, _NOTIFICATION, None)
 
     def remove(self, tx: Transaction, upstream_id: str) -> None:
         """Unsubscribe, and forget the subscription or its parts."""
         for upstream in self.parts(tx, upstream_id):
-            self._unsubscribe_later(tx, upstream.location)
+            self._drop(tx, upstream)
             self._ctx.deadlines.cancel(tx, self._kind, upstream.id)
             tables.delete_upstream(tx, self._owner, upstream.id)
             self._removed(tx, upstream)
@@ -205,10 +183,12 @@ class UpstreamSubscriptions:
             moved = remote and upstream.our_root != self._ctx.address.api_root
             if moved or upstream.state is UpstreamState.REFUSED:
                 self.renew(tx, upstream)
+            else:
+                self._renewals.resume(tx, upstream)
 
     async def _run(self, deadline: Deadline) -> None:
         if deadline.data:
-            await self._unsubscribe(deadline.data, deadline.due)
+            await calls.unsubscribe(self._ctx, deadline)
             return
         upstream = self.get(self._ctx.store.read, deadline.key)
         if upstream and upstream.state is UpstreamState.PENDING:
@@ -217,30 +197,94 @@ class UpstreamSubscriptions:
     def _save(self, tx: Transaction, upstream: UpstreamSubscription) -> None:
         tables.put_upstream(tx, self._owner, upstream.id, dump_json(upstream))
 
+    def _update(
+        self,
+        read: UpstreamSubscription,
+        change: Callable[Concatenate[Transaction, UpstreamSubscription, P], object],
+        *args: P.args,
+        **kwargs: P.kwargs,
+    ) -> Awaitable[None]:
+        """Change a subscription, unless it has been replaced or moved since it was read."""
+
+        def write(tx: Transaction) -> None:
+            now = self.get(tx, read.id)
+            if now and all(getattr(now, n) == getattr(read, n) for n in _IDENTITY):
+                change(tx, now, *args, **kwargs)
+
+        return self._ctx.store.write(write)
+
+    def _note(
+        self, tx: Transaction, upstream: UpstreamSubscription, topic: str, fault: str | None
+    ) -> None:
+        if fault is None:
+            upstream.faults.pop(topic, None)
+        else:
+            upstream.faults[topic] = fault
+            self._warn(tx, upstream, fault)
+        self._save(tx, upstream)
+
+    def _warn(self, tx: Transaction, upstream: UpstreamSubscription, text: str) -> None:
+        message = "the subscription %s at the %s: %r"
+        tx.after_commit(self._ctx.log.warning, message, upstream.id, upstream.request.nf_type, text)
+
     def _release(
         self, tx: Transaction, upstream: UpstreamSubscription, state: UpstreamState
     ) -> None:
-        self._unsubscribe_later(tx, upstream.location)
-        upstream.state, upstream.location, upstream.error = state, None, ""
+        self._drop(tx, upstream)
+        upstream.state, upstream.error, upstream.faults, upstream.left_out = state, "", {}, {}
         self._save(tx, upstream)
 
-    def _unsubscribe_later(self, tx: Transaction, location: str | None) -> None:
-        if location:
-            self._ctx.deadlines.set(tx, self._kind, location, self._ctx.now(), location)
+    def _drop(self, tx: Transaction, upstream: UpstreamSubscription) -> None:
+        """Have all that producers hold of a subscription deleted."""
+        self._unsubscribe_later(tx, upstream.location, upstream._fallback)
+        for location in upstream._further:
+            self._unsubscribe_later(tx, location, None)
+        upstream.location = upstream._fallback = upstream._made_at = None
+        upstream._further = []
+        self._renewals.cancel(tx, upstream)
 
-    async def _unsubscribe(self, location: str, since: int) -> None:
-        try:
-            response = await self._ctx.request("Unsubscribe", "DELETE", location)
-            if response.retryable:
-                raise TryAgain(f"answered {response.status}")
-        except (TransportError, TryAgain) as error:
-            if not isinstance(error, Undeliverable) and self._ctx.now() < since + _UNSUBSCRIBE_FOR:
-                raise
-            self._ctx.log.warning("%s cannot be removed: %s", location, error)
+    def _unsubscribe_later(
+        self, tx: Transaction, location: str | None, fallback: str | None
+    ) -> None:
+        if location:
+            uris = [location, fallback] if fallback else location
+            self._ctx.deadlines.set(tx, self._kind, location, self._ctx.now(), uris)
+
+    def _make_anew(self, tx: Transaction, upstream: UpstreamSubscription, verb: str) -> None:
+        message = f"the %s {verb} our subscription %s; subscribing again"
+        name = upstream.location or upstream.id
+        tx.after_commit(self._ctx.log.warning, message, upstream.request.nf_type, name)
+        self.renew(tx, upstream)
 
     async def _subscribe(self, upstream_id: str, request: UpstreamRequest) -> None:
-        """Try each NF that fits, until one gives a final answer."""
-        obstacle = f"no such {request.nf_type} is known"
+        """Subscribe, or raise what makes the job run again. The subscription's `error` says why."""
+        if self._has_nothing_to_ask(request):
+            await self._ctx.store.write(self._refused, upstream_id, None)
+            return
+        try:
+            await self._try_producers(upstream_id, request)
+        except (TryAgain, TransportError) as obstacle:
+            upstream = self.get(self._ctx.store.read, upstream_id)
+            if upstream and upstream.error != str(obstacle):
+                await self._update(upstream, self._set_error, str(obstacle))
+            raise
+
+    def _set_error(self, tx: Transaction, upstream: UpstreamSubscription, error: str) -> None:
+        if upstream.state is UpstreamState.PENDING:
+            upstream.error = error
+            self._save(tx, upstream)
+
+    @staticmethod
+    def _has_nothing_to_ask(request: UpstreamRequest) -> bool:
+        inner, left_out = bodies.inner_of(request), bodies.not_offered(request)
+        if not (inner and left_out):
+            return False
+        return all(e in left_out for e, _ in inner.source.entries(inner.subscription(request.body)))
+
+    async def _try_producers(self, upstream_id: str, request: UpstreamRequest) -> None:
+        """Try each NF that fits, until one accepts. One may refuse what another one serves."""
+        obstacles: list[Exception] = []
+        refusal = None
         for root in await self.producers(request):
             secret = secrets.token_urlsafe(16)
             if not await self._ctx.store.write(self._begin, upstream_id, secret):
@@ -248,14 +292,24 @@ class UpstreamSubscriptions:
             uri, body = root + request.collection, self._body(request, upstream_id, secret)
             try:
                 response = await self._ctx.request("Subscribe", "POST", uri, body)
-            except TransportError as error:
-                obstacle = f"{uri}: {error}"
+            except Throttled as error:
+                obstacles.append(Throttled(f"{uri}: {error}", error.seconds))
                 continue
-            if not response.retryable:
-                await self._ctx.store.write(self._answered, upstream_id, uri, response)
+            except TransportError as error:
+                obstacles.append(TryAgain(f"{uri}: {error}"))
+                continue
+            if response.ok:
+                await self._ctx.store.write(self._accepted, upstream_id, body, response)
                 return
-            obstacle = f"{uri} answered {response.status}"
-        raise TryAgain(obstacle)
+            if response.retryable:
+                obstacles.append(TryAgain(f"{uri} answered {response.status}"))
+            else:
+                refusal = refusal or response
+        if refusal:
+            await self._ctx.store.write(self._refused, upstream_id, refusal)
+            return
+        unknown = TryAgain(f"no such {request.nf_type} is known")
+        raise min(obstacles, key=lambda each: getattr(each, "seconds", 0), default=unknown)
 
     async def producers(self, request: UpstreamRequest) -> list[str]:
         """The apiRoot of each NF that could take a request."""
@@ -274,35 +328,52 @@ class UpstreamSubscriptions:
         return self._body(upstream.request, upstream.id, upstream.secret)
 
     def _body(self, request: UpstreamRequest, upstream_id: str, secret: str) -> Object:
-        body = holder = copy.deepcopy(request.body)
-        for name in request.callback_at[:-1]:
-            holder = holder[name]
-        path = f"{self._callbacks}/{upstream_id}/{secret}"
-        holder[request.callback_at[-1]] = self._ctx.address.absolute(path)
-        return body
+        callback = self._ctx.address.absolute(f"{self._callbacks}/{upstream_id}/{secret}")
+        return bodies.body_for(request, callback, self._renewals.until(request, is_local=False))
 
     def _begin(self, tx: Transaction, upstream_id: str, secret: str) -> bool:
         upstream = self.get(tx, upstream_id)
         if upstream is None or upstream.state is not UpstreamState.PENDING:
             return False
         upstream.secret, upstream.our_root = secret, self._ctx.address.api_root
+        inner, body = bodies.inner_of(upstream.request), upstream.request.body
+        if inner and inner.is_direct and bodies.asks_at_once(inner, body):
+            upstream._asked_at = self._ctx.now(), wall_time()
         self._save(tx, upstream)
         return True
 
-    def _answered(self, tx: Transaction, upstream_id: str, uri: str, response: Response) -> None:
-        upstream = self.get(tx, upstream_id)
-        location = self._location(uri, response) if response.ok else None
+    def _accepted(self, tx: Transaction, upstream_id: str, sent: Object, answer: Response) -> None:
+        upstream, address = self.get(tx, upstream_id), self._ctx.address
+        found = answers.locations(answer.url, answer, address.api_root)
+        location, fallback = (uri and address.relative(uri) for uri in found)
         if upstream is None or upstream.state is not UpstreamState.PENDING:
-            self._unsubscribe_later(tx, location)  # it ended while we were asking
+            self._unsubscribe_later(tx, location, fallback)  # it ended while we were asking
         else:
             self._ctx.deadlines.cancel(tx, self._kind, upstream_id)
-            if response.ok:
-                upstream.state, upstream.location = UpstreamState.ACTIVE, location
-                self._save(tx, upstream)
-            else:
-                self._refused(tx, upstream, uri, response)
-        if upstream and response.ok:
-            self._created(tx, upstream, response)
+            if location:  # a producer may reuse the id of one that we have yet to delete
+                self._ctx.deadlines.cancel(tx, self._kind, location)
+            upstream.state, upstream.error = UpstreamState.ACTIVE, ""
+            upstream.location, upstream._fallback = location, fallback
+            upstream._made_at = address.relative(answer.url)
+            self._note_granted(tx, upstream, sent, answer)
+            self._save(tx, upstream)
+        if upstream:
+            self._created(tx, upstream, answer)
+
+    def _note_granted(
+        self, tx: Transaction, upstream: UpstreamSubscription, sent: Object, answer: Response
+    ) -> None:
+        request, granted = upstream.request, answers.document_of(answer)
+        end = answers.end_in(request, granted) or answers.end_in(request, sent)
+        self._renewals.plan(tx, upstream, end, answer)
+        if answers.reports_in_answers(request, granted):
+            upstream._asked_at = None
+        upstream.left_out = answers.left_out(request, granted) | bodies.not_offered(request)
+        for event, reason in upstream.left_out.items():
+            self._warn(tx, upstream, f"{event} is not subscribed: {reason}")
+        if upstream.location is None:
+            fault = "the answer has no Location, so it can be neither checked nor deleted"
+            self._note(tx, upstream, "location", fault)
 
     def _created(self, tx: Transaction, upstream: UpstreamSubscription, answer: Response) -> None:
         if self._on_created:
@@ -316,24 +387,85 @@ class UpstreamSubscriptions:
         """The requests to try instead of one that is refused. They get the ids <id>.<number>."""
         return []
 
-    def _refused(
-        self, tx: Transaction, upstream: UpstreamSubscription, uri: str, response: Response
-    ) -> None:
+    def _refused(self, tx: Transaction, upstream_id: str, answer: Response | None) -> None:
+        """Without an answer, the producer was not asked: it offers none of the events."""
+        upstream = self.get(tx, upstream_id)
+        if upstream is None or upstream.state is not UpstreamState.PENDING:
+            return
+        self._ctx.deadlines.cancel(tx, self._kind, upstream_id)
+        reasons = dict.fromkeys(bodies.not_offered(upstream.request).values())
         upstream.state = UpstreamState.REFUSED
-        upstream.error = f"answered {response.status} {response.text[:300]}".strip()
+        upstream.error = answers.describe(answer) if answer else "; ".join(reasons)
         self._save(tx, upstream)
-        tx.after_commit(self._ctx.log.warning, "%s refused a subscription: %r", uri, upstream.error)
-        parts = self._divided(upstream.request) if response.status in _ABOUT_ONE_EVENT else []
+        who = answer.url if answer else f"the {upstream.request.nf_type}"
+        tx.after_commit(self._ctx.log.warning, "%s refused a subscription: %r", who, upstream.error)
+        is_divisible = answer and answer.status in _ABOUT_ONE_PART
+        parts = self._divided(upstream.request) if is_divisible else []
         if len(parts) > 1:
             self.remove(tx, upstream.id)
             for number, request in enumerate(parts, 1):
-                self.add(tx, f"{upstream.id}.{number}", request)
+                self.add(tx, f"{upstream.id}.{number:0{len(str(len(parts)))}}", request)
         elif self._on_refused:
             self._on_refused(tx, upstream)
 
-    def _location(self, uri: str, response: Response) -> str | None:
-        address, given = self._ctx.address, response.headers.get("location")
+    async def _prolong(self, job: Deadline) -> None:
+        """Ask for a later end. If there is none to be had, subscribe anew while there is time."""
+        upstream = self.get(self._ctx.store.read, job.key)
+        if upstream is None or upstream.state is not UpstreamState.ACTIVE:
+            return
+        if upstream.location is None or self._renewals.has_passed(upstream):
+            await self._update(upstream, self._make_anew, "is ending")
+            return
+        request = upstream.request
+        until = self._renewals.until(request, is_local=upstream.is_local)
+        repeated = bodies.without_immediate_report(request, self.body_of(upstream))
+        operation = calls.expiry_patch(request, until) or calls.Operation(
+            "ProlongSubscription", "PUT", repeated
+        )
+        await self._call_further(upstream, operation)
         try:
-            return address.relative(urljoin(address.absolute(uri), given)) if given else None
-        except ValueError:
-            return None
+            answer, used = await calls.call(
+                self._ctx, operation, upstream.location, upstream._fallback
+            )
+            if answer.retryable:
+                raise TryAgain(f"{used} answered {answer.status}")
+        except (TransportError, TryAgain) as error:
+            await self.note(upstream, _RENEWAL, f"its renewal has failed: {error}")
+            raise
+        await self._update(upstream, self._prolonged, operation.method, used, answer)
+
+    def _prolonged(
+        self,
+        tx: Transaction,
+        upstream: UpstreamSubscription,
+        method: str,
+        used: str,
+        answer: Response,
+    ) -> None:
+        granted = answers.document_of(answer)
+        end = answers.end_in(upstream.request, granted)
+        is_discarded = method == "PATCH" and granted.get("report")  # a PatchResult
+        if not answer.ok or is_discarded or (end and not is_extended(upstream, end, answer)):
+            self._make_anew(tx, upstream, "does not extend")
+            return
+        upstream.location, upstream._fallback = used, None
+        upstream.faults.pop(_RENEWAL, None)
+        if end or (method == "PUT" and granted):
+            self._renewals.plan(tx, upstream, end, answer)
+        else:
+            self._renewals.plan_again(tx, upstream)
+        self._save(tx, upstream)
+
+    async def _call_further(
+        self, upstream: UpstreamSubscription, operation: calls.Operation
+    ) -> None:
+        """Keep the copies of a subscription alive too, and forget those that have ended."""
+
+        def forget(tx: Transaction, current: UpstreamSubscription, location: str) -> None:
+            current._further = [each for each in current._further if each != location]
+            self._save(tx, current)
+
+        for location in upstream._further:
+            with contextlib.suppress(TransportError):
+                if (await calls.call(self._ctx, operation, location))[0].status == 404:
+                    await self._update(upstream, forget, location)

@@ -133,8 +133,13 @@ class Producer(Peer):
         self.first_reports = {}
         """Added to the answer to a new subscription."""
         self.refuses = lambda request: None
+        self.rewrite = lambda request, response: response
+        """May change each answer, or give another."""
 
     async def _answer(self, request):
+        return self.rewrite(request, self._usual_answer(request))
+
+    def _usual_answer(self, request):
         if request.method != "POST":
             if request.path not in self.held:
                 return problem(404)

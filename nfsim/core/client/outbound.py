@@ -128,7 +128,9 @@ class Outbound:
         is_callback = "3gpp-sbi-callback" in headers
         may_repeat = is_callback or method != "POST"  # a notification has an idempotency key
         errors: dict[str, TransportError] = {}
-        candidates = self.reselection.candidates(sender.name, url, bound, is_callback=is_callback)
+        candidates = self.reselection.candidates(
+            sender.name, method, url, bound, is_callback=is_callback
+        )
         async with contextlib.aclosing(candidates):
             async for target, is_same_nf in candidates:
                 try:
@@ -141,8 +143,10 @@ class Outbound:
                     continue
                 # That another NF does not know a resource says nothing about the one that had it.
                 if is_same_nf or target == url or response.status != 404:
-                    if on_moved and target != url and response.ok:
-                        on_moved(target)
+                    if target != url and response.ok and not response._moved_to:
+                        response._moved_to = target
+                        if on_moved:
+                            on_moved(target)
                     return response
         raise errors[url]
 
@@ -159,7 +163,7 @@ class Outbound:
     ) -> Response:
         """Send a request, and follow 307 and 308 (TS 29.500 6.4.2.4)."""
         visited = []
-        permanent = True
+        permanent, moved_to = True, ""
         while True:
             if not is_http_uri(url):
                 raise Undeliverable(f"{url!r} is not an absolute http or https URI")
@@ -171,7 +175,7 @@ class Outbound:
             self._overload.admit(request, identity)
             exchange = Exchange("out", request, self._now(), sender.name, operation, marks=marks)
             response = await self._hop(exchange)
-            response.url = url
+            response.url, response._moved_to = url, moved_to
             if response.status not in (307, 308) or "location" not in response.headers:
                 return response
             url = _redirected(url, response.headers["location"])
@@ -180,6 +184,7 @@ class Outbound:
             if len(visited) > self._settings.redirects:
                 raise Undeliverable(f"more than {self._settings.redirects} redirects")
             permanent &= response.status == 308
+            moved_to = url if permanent else moved_to
             if permanent and on_moved:
                 on_moved(url)
 

@@ -77,7 +77,7 @@ class Reselection:
         return bool(bound or self._lookup(url))
 
     async def candidates(
-        self, sender: str, url: str, bound: str | None, *, is_callback: bool
+        self, sender: str, method: str, url: str, bound: str | None, *, is_callback: bool
     ) -> AsyncGenerator[Candidate, None]:
         """Each place to try, once. Those that have just failed come last.
 
@@ -85,7 +85,7 @@ class Reselection:
         """
         seen: set[str] = set()
         failing: list[Candidate] = []
-        places = self._all(self.peers[sender], url, bound, is_callback)
+        places = self._all(self.peers[sender], method, url, bound, is_callback)
         async with contextlib.aclosing(places):
             async for candidate in places:
                 if candidate.url not in seen and len(seen) < _MAX_CANDIDATES:
@@ -98,13 +98,13 @@ class Reselection:
             yield candidate
 
     async def _all(
-        self, peers: Peers, url: str, bound: str | None, is_callback: bool
+        self, peers: Peers, method: str, url: str, bound: str | None, is_callback: bool
     ) -> AsyncGenerator[Candidate, None]:
         yield Candidate(url)
         if found := None if is_callback else self._lookup(url):
-            for candidate in _among(found, found.others, url):
+            for candidate in _among(found, found.others, method, url):
                 yield candidate
-            for candidate in _among(found, await _search(peers, found.query), url):
+            for candidate in _among(found, await _search(peers, found.query), method, url):
                 yield candidate
         for query in binding.queries(bound, url, is_callback=is_callback) if bound else ():
             for peer in await _search(peers, query):
@@ -121,13 +121,17 @@ class Reselection:
         return failed is not None and time.monotonic() < failed + self._avoid_seconds
 
 
-def _among(found: _Found, peers: Sequence[Peer], url: str) -> Iterator[Candidate]:
-    """The same NF first. Others only if a set was asked for, or if that NF has left the NRF."""
+def _among(found: _Found, peers: Sequence[Peer], method: str, url: str) -> Iterator[Candidate]:
+    """The same NF first. Others only if a set was asked for, or if that NF has left the NRF.
+
+    Outside a set, another NF may have given the same id to another resource, so none is changed.
+    """
     instance = found.peer.instance_id
     same = [
         peer for peer in peers if peer == found.peer or (instance and peer.instance_id == instance)
     ]
-    others = [peer for peer in peers if peer not in same and (found.query.set_id or not same)]
+    may_stand_in = found.query.set_id or (not same and method in ("GET", "POST"))
+    others = [peer for peer in peers if peer not in same and may_stand_in]
     for peer in (*same, *others):
         for root in filter(None, peer.roots):
             yield Candidate(root + url.removeprefix(found.root), peer in same)

@@ -103,6 +103,8 @@ class Response(Message):
     """For `Context.request`: the URL that gave this answer, after any redirect or reselection."""
     _deviations: list[Any] | None = field(default=None, init=False, compare=False)
     """In the answer to an NF's request: the deviations of that exchange in the journal."""
+    _moved_to: str = field(default="", compare=False, kw_only=True)
+    """The URL to use from now on, after a 308 or a reselection."""
 
     @property
     def ok(self) -> bool:

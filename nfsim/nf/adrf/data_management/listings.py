@@ -59,13 +59,14 @@ def storage_subscriptions(repository: DataRepository, db: Reader, after: str, li
     for subscription in repository.storages.page(db, after, limit):
         trans_ref, request = subscription.id, subscription.document
         if upstream := upstreams.get(db, upstreams.used_by(db, trans_ref) or ""):
-            target = upstream.request
+            target, left_out = upstream.request, upstream.left_out.items()
+            why = [upstream.trouble, *(f"without {event}: {reason}" for event, reason in left_out)]
             row = {
                 "transRefId": trans_ref,
                 "for": _describe(request),
                 "target": f"{target.nf_type} {target.instance_id or target.set_id}",
                 "dataSet": request.get("dataSetTag", {}).get("dataSetId"),
-                "state": f"{upstream.state.value} {upstream.error}".strip(),
+                "state": f"{upstream.state.value} {'; '.join(filter(None, why))}".strip(),
                 "upstream": upstream.location,
             }
             rows.append((trans_ref, row))

@@ -33,6 +33,7 @@ from nfsim.plugin import (
 )
 
 _FOLLOW_FETCH = "follow-fetch"
+_TERMINATED = "the target has asked for termination"
 
 
 class StorageSubscriptions(Subscriptions):
@@ -129,7 +130,7 @@ class StorageSubscriptions(Subscriptions):
             data = [upstream_id, instruction, key, terminate]
             self.ctx.deadlines.set(tx, _FOLLOW_FETCH, job, self.ctx.now(), data)
         elif terminate:
-            self.upstreams.end(tx, upstream)
+            self.upstreams.end(tx, upstream, _TERMINATED)
 
     def _on_created(
         self, tx: Transaction, upstream: UpstreamSubscription, response: Response
@@ -154,7 +155,7 @@ class StorageSubscriptions(Subscriptions):
             self.ctx.deadlines.cancel(tx, _FOLLOW_FETCH, deadline.key)  # and any repeat of it
             if upstream := self.upstreams.get(tx, upstream_id):
                 if terminate:
-                    self.upstreams.end(tx, upstream)
+                    self.upstreams.end(tx, upstream, _TERMINATED)
                 if body:
                     self._store_fetched(tx, upstream, body, key and f"fetched {key}")
 

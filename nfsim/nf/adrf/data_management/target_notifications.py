@@ -46,16 +46,19 @@ def _from_events_subscription(document: Any, validator: Validator) -> Object:
 
 def immediate_report(created: Object, upstream: UpstreamSubscription) -> Any:
     """Return the report in the target's answer to a subscription, as a notification, or None."""
-    if (
-        upstream.request.collection != targets.NWDAF_ANALYTICS
-        or "eventNotifications" not in created
-    ):
+    is_direct = upstream.request.collection == targets.NWDAF_ANALYTICS
+    # A DCCF puts an NWDAF's immediate report into anaSub (TS 29.574 4.2.2.2.2).
+    answered = created if is_direct else created.get("anaSub")
+    asked = upstream.request.body.get("anaSub", upstream.request.body)
+    reports = answered.get("eventNotifications") if isinstance(answered, dict) else None
+    if created.get("immReport") or not reports or reports == asked.get("eventNotifications"):
         return created.get("immReport") or _report_in_data_sub(created.get("dataSub"), upstream)
-    return {
+    notification = {
         "subscriptionId": (upstream.location or "").rpartition("/")[2],
         "notifCorrId": upstream.id,
-        "eventNotifications": created["eventNotifications"],
+        "eventNotifications": reports,
     }
+    return notification if is_direct else {"anaNotifications": [notification]}
 
 
 def _report_in_data_sub(data_sub: Any, upstream: UpstreamSubscription) -> Object | None:

@@ -15,7 +15,7 @@ from nfsim.nf.nwdaf.collection import requests, tables
 from nfsim.nf.nwdaf.collection.directory import Directory
 from nfsim.nf.nwdaf.collection.duplicates import DuplicateFilter
 from nfsim.nf.nwdaf.collection.intake import Intake
-from nfsim.nf.nwdaf.collection.receiver import Receiver
+from nfsim.nf.nwdaf.collection.receiver import CATCH_UP, READ_NRF, Receiver
 from nfsim.nf.nwdaf.collection.requests import COLLECTED_SOURCES, ConsumerRequest
 from nfsim.nf.nwdaf.collection.separation import KeyedListener, Separation
 from nfsim.nf.nwdaf.collection.settings import CollectionSettings, SourceSettings
@@ -23,7 +23,6 @@ from nfsim.nf.nwdaf.observations.service import Observations
 from nfsim.plugin import Context, Response, Transaction
 
 CALLBACK_ROOT = "/nwdaf-collection/v1"
-READ_NRF, CATCH_UP = "read the NRF", "catch up"
 
 
 class Collection:
@@ -131,7 +130,10 @@ class Collection:
         """The settings and the NFs in the process may have changed since the last start."""
         configured: dict[str, UpstreamRequest] = {}
         for source in self._sources:
-            configured |= requests.for_source(source, self.ctx.instance_id, self.ctx.now())
+            made = dict(requests.for_source(source, self.ctx.instance_id, self.ctx.now()))
+            configured |= made
+            if source.type == "upf" and source.supis:
+                self._intake.only_ues |= dict.fromkeys(made, frozenset(source.supis))
         for consumer, asked in tables.consumer_requests(tx):
             self.ensure(tx, consumer, *asked)
         for upstream in self.upstreams.all(tx):
@@ -160,9 +162,7 @@ class Collection:
         if requests.is_profile_declined(upstream.request, response) and self.upstreams.users(
             tx, upstream.id
         ):
-            self.upstreams.end(tx, upstream)
-            message = "the AF has not agreed to DataAccProfileId, so the subscription %s is ended"
-            tx.after_commit(self.ctx.log.warning, message, upstream.id)
+            self.upstreams.end(tx, upstream, "the AF has not agreed to DataAccProfileId")
         elif upstream.request.nf_type == "NRF":
             self.ctx.deadlines.set(tx, READ_NRF, upstream.id, self.ctx.now())
         else:

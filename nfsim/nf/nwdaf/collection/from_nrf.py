@@ -19,12 +19,19 @@ _STATUSES = {"CANARY_RELEASE": "REGISTERED"}
 
 
 def instance_of(notification: Object) -> str:
-    return str(notification["nfInstanceUri"]).rstrip("/").rpartition("/")[2].lower()
+    path = str(notification["nfInstanceUri"]).partition("?")[0]
+    return path.rstrip("/").rpartition("/")[2].lower()
+
+
+def omits_its_change(notification: Object) -> bool:
+    """Whether it says that a profile has changed, but not how."""
+    told = any(map(notification.get, ("nfProfile", "completeNfProfile", "profileChanges")))
+    return notification["event"] == "NF_PROFILE_CHANGED" and not told
 
 
 def read(collected: CollectedRows, report: Report, document: Object) -> None:
     instance = instance_of(document)
-    profile = tables.profile(collected.tx, collected.upstream.id, instance)
+    before = profile = tables.profile(collected.tx, collected.upstream.id, instance)
     given = document.get("nfProfile", document.get("completeNfProfile"))
     if report.event == "NF_DEREGISTERED":
         if document.get("conditionEvent") == "NF_REMOVED":
@@ -38,6 +45,9 @@ def read(collected: CollectedRows, report: Report, document: Object) -> None:
     else:
         for change in document.get("profileChanges", ()):
             profile = _changed(collected, profile, change)
+    is_same = report.event == "NF_PROFILE_CHANGED" and before and profile == before
+    if is_same or omits_its_change(document):
+        return  # the old load is no new sample
     if "nfType" not in profile:
         collected.skip(Reason.UNKNOWN_NF, instance)
         return

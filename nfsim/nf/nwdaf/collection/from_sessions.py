@@ -12,6 +12,7 @@ from nfsim.datatypes.times import SECOND, parse_time
 from nfsim.exposure import Report
 from nfsim.nf.nwdaf.collection import tables
 from nfsim.nf.nwdaf.collection.rows import CollectedRows, Reason, slice_columns
+from nfsim.nf.nwdaf.collection.settings import Subscriber
 from nfsim.nf.nwdaf.collection.tables import Session
 
 _UE_EVENTS = {
@@ -32,7 +33,8 @@ def read_smf(collected: CollectedRows, report: Report, document: Object) -> None
         session = Session(ue.supi, document.get("pduSeId"), known.get("dnn"), known.get("snssai"))
         _track_session(collected, report, document, session)
         # Each new subscription hears of the same open sessions, perhaps under a new time.
-        for event in () if collected.is_snapshot else _UE_EVENTS[report.event]:
+        was_open = report.event == "PDU_SES_EST" and collected.upstream.is_immediate(report.time)
+        for event in () if collected.is_snapshot or was_open else _UE_EVENTS[report.event]:
             columns = {"dnn": session.dnn} | slice_columns(session.snssai)
             collected.add("ue-event", report.time, supi=ue.supi, event=event, **columns)
 
@@ -72,23 +74,39 @@ def _addresses(texts: Iterable[str | None]) -> list[str]:
     return list(dict.fromkeys(found))
 
 
-def read_upf(collected: CollectedRows, report: Report, document: Object) -> None:
-    if report.event != "USER_DATA_USAGE_MEASURES":
-        collected.skip(Reason.UNUSED_EVENT, report.event)
-        return
+def is_about(collected: CollectedRows, report: Report, supis: frozenset[str]) -> bool:
+    """Whether a UPF's report is about one of these UEs."""
+    known, _ = _owner(collected, report, report.document or {})
+    return known is not None and known.supi in supis
+
+
+def _owner(
+    collected: CollectedRows, report: Report, document: Object
+) -> tuple[Subscriber | Session | None, Session | None]:
+    """The UE of a UPF's report, and the session that had its address. An unknown UE is counted."""
     start = _start(collected.subscription, document, report.time)
     named = [document.get("ueIpv4Addr"), document.get("ueIpv6Prefix")]
-    own = _addresses(named)
     sessions = (
         tables.session_at(collected.tx, address, document.get("dnn"), start, report.time)
-        for address in own
+        for address in _addresses(named)
     )
     session = next(filter(None, sessions), None)
     correlated = collected.directory.subscriber(None, report.envelope.get("correlationId"))
     known = collected.ue(document) or correlated or session
     if known is None:
         collected.skip(Reason.UNKNOWN_UE, next(filter(None, named), "no identity"))
+    return known, session
+
+
+def read_upf(collected: CollectedRows, report: Report, document: Object) -> None:
+    if report.event != "USER_DATA_USAGE_MEASURES":
+        collected.skip(Reason.UNUSED_EVENT, report.event)
         return
+    known, session = _owner(collected, report, document)
+    if known is None:
+        return
+    start = _start(collected.subscription, document, report.time)
+    own = _addresses([document.get("ueIpv4Addr"), document.get("ueIpv6Prefix")])
     details = session._asdict() if session and session.supi == known.supi else {}
     details |= collected.subscription | document
     columns = {"supi": known.supi, "duration": (report.time - start) / SECOND}

@@ -10,8 +10,9 @@ from nfsim.plugin import Call, Reader, Response, format_time, json_response
 async def take_notification(collection: Collection, call: Call[None]) -> Response:
     db = collection.ctx.store.read
     upstream = collection.upstreams.called(db, call.path["id"], call.path["secret"])
-    document = call.validator.parse(call.request.body)
-    await collection.receiver.notified(upstream, document, call.validator, call.idempotency_key)
+    async with collection.upstreams.receiving(upstream):
+        document = call.validator.parse(call.request.body)
+        await collection.receiver.notified(upstream, document, call.validator, call.idempotency_key)
     return Response(204)
 
 
@@ -23,18 +24,26 @@ async def get_status(collection: Collection, _: Call[None]) -> Response:
 
 
 def sources(collection: Collection, db: Reader) -> list[Object]:
+    """A row for each subscription, and one for the events that it was to cover and does not."""
+    rows: list[Object] = []
     absolute = collection.ctx.address.absolute
-    return [
-        {
+    for upstream in collection.upstreams.all(db):
+        asked = requests.events_of(SourceRequest.of_upstream(upstream.request))
+        row: Object = {
             "id": upstream.id,
             "nfType": upstream.request.nf_type,
-            "events": requests.events_of(SourceRequest.of_upstream(upstream.request)),
+            "events": [event for event in asked if event not in upstream.left_out],
             "state": upstream.state.value,
             "subscription": upstream.location and absolute(upstream.location),
-            "error": upstream.error or None,
+            "error": upstream.trouble or None,
         }
-        for upstream in collection.upstreams.all(db)
-    ]
+        if row["events"]:
+            rows.append(row)
+        if upstream.left_out:
+            why = "; ".join(dict.fromkeys(upstream.left_out.values()))
+            rest = {"id": f"{upstream.id} (left out)", "events": list(upstream.left_out)}
+            rows.append(row | rest | {"state": "refused", "subscription": None, "error": why})
+    return rows
 
 
 def unmapped(_: Collection, db: Reader) -> list[Object]:

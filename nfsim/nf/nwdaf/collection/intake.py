@@ -55,6 +55,8 @@ class Intake:
         """`shared` gets each notification's reports first, and returns those to go on with."""
         self._shared = shared
         self.listeners: list[Listener] = []
+        self.only_ues: dict[str, frozenset[str]] = {}
+        """By a subscription's id, the SUPIs that are wanted of a UPF that reports on any UE."""
         self._ctx = ctx
         self._observations = observations
         self._directory = directory
@@ -96,12 +98,16 @@ class Intake:
         self, collected: CollectedRows, duplicates: DuplicateFilter, source: str, document: Object
     ) -> None:
         came = list(split_reports(SOURCES[source], [document], duplicates.now))
+        if wanted := self.only_ues.get(collected.upstream.id.partition(".")[0]):
+            came = [report for report in came if from_sessions.is_about(collected, report, wanted)]
         shared = self._shared(collected.upstream, duplicates, came)
         if reports := list(duplicates.new_reports(shared)):
             self._observe(collected, source, reports)
             asked = SourceRequest.of_upstream(collected.upstream.request)
             for listener in self.listeners:
                 listener(collected.tx, source, join_reports(reports), asked.data_subscription)
+        else:
+            self._count(collected, source)
 
     def take_history(
         self,

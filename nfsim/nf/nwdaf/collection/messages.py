@@ -95,6 +95,7 @@ class Profile(Message):
     nfType: Opt[str] = UNSET
     nfStatus: Opt[str] = UNSET
     load: Opt[Annotated[int, Meta(ge=0, le=100)]] = UNSET
+    loadTimeStamp: Any = UNSET
     nfSetIdList: Opt[list[str]] = UNSET
     sNssais: Opt[list[Snssai]] = UNSET
 
@@ -114,20 +115,8 @@ class NrfNotificationData(Message):
     nfInstanceUri: str
     nfProfile: Opt[NfProfile] = UNSET
     completeNfProfile: Opt[NfProfile] = UNSET
-    profileChanges: Opt[NonEmpty[ChangeItem]] = UNSET
+    profileChanges: Opt[list[ChangeItem]] = UNSET
     conditionEvent: Opt[str] = UNSET
-
-
-class Link(Message):
-    href: str
-
-
-class Links(Message):
-    item: Opt[list[Link] | Link] = UNSET
-
-
-class UriList(Message, rename={"links": "_links"}):
-    links: Opt[Links] = UNSET
 
 
 NOTIFICATIONS: dict[str, Any] = {

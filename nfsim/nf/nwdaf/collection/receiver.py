@@ -5,17 +5,29 @@ from typing import Any
 from nfsim.exposure import (
     SOURCES,
     SourceRequest,
+    SourceSubscriptions,
     UpstreamSubscription,
-    UpstreamSubscriptions,
     split_reports,
 )
-from nfsim.nf.nwdaf.collection import messages, nrf_listing, requests, retrieval, tables
+from nfsim.nf.nwdaf.collection import from_nrf, messages, requests, retrieval, tables
 from nfsim.nf.nwdaf.collection.intake import Intake
-from nfsim.plugin import Context, Deadline, Problem, Response, Transaction, TryAgain, Validator
+from nfsim.nf.nwdaf.collection.nrf_listing import NrfReader
+from nfsim.plugin import (
+    Context,
+    Deadline,
+    Problem,
+    Response,
+    Transaction,
+    TransportError,
+    TryAgain,
+    Validator,
+)
+
+READ_NRF, CATCH_UP = "read the NRF", "catch up"
 
 
 class Receiver:
-    def __init__(self, ctx: Context, upstreams: UpstreamSubscriptions, intake: Intake) -> None:
+    def __init__(self, ctx: Context, upstreams: SourceSubscriptions, intake: Intake) -> None:
         self._ctx = ctx
         self._upstreams = upstreams
         self._intake = intake
@@ -56,11 +68,22 @@ class Receiver:
             self._intake.take_answer(tx, upstream, source, notification)
 
     async def read_nrf(self, job: Deadline) -> None:
-        ctx, upstream = self._ctx, self._upstreams.get(self._ctx.store.read, job.key)
+        """The job's key is a subscription's id, and may go on with the one NF to be read."""
+        upstream_id, _, instance = job.key.partition(" ")
+        ctx, upstream = self._ctx, self._upstreams.get(self._ctx.store.read, upstream_id)
         if upstream is None or (root := upstream.producer_root) is None:
             return
         before = tables.profiles(ctx.store.read, upstream.id)
-        found = await nrf_listing.changes_since(ctx, root, before)
+        reader = NrfReader(ctx, root, upstream.request.body.get("subscrCond", {}))
+        try:
+            if instance:
+                found = await reader.profile_of(instance, "NF_PROFILE_CHANGED")
+            else:
+                found = await reader.changes_since(before)
+        except (TryAgain, TransportError) as error:
+            await self._upstreams.note(upstream, "profiles", f"no profiles yet: {error}")
+            raise
+        await self._upstreams.note(upstream, "profiles", reader.fault)
 
         def keep(tx: Transaction) -> None:
             if ctx.deadlines.claim(tx, job) and self._upstreams.get(tx, upstream.id):
@@ -87,7 +110,11 @@ class Receiver:
 
         def take(tx: Transaction) -> None:
             current = self._upstreams.called(tx, upstream.id, upstream.secret)
-            self._intake.take_notification(tx, current, source, document, key)
+            if source == "nrf" and from_nrf.omits_its_change(document):
+                job = f"{current.id} {from_nrf.instance_of(document)}"
+                self._ctx.deadlines.set(tx, READ_NRF, job, self._ctx.now())
+            if (reports := self._upstreams.take_changes(tx, current, document)) is not None:
+                self._intake.take_notification(tx, current, source, reports, key)
 
         await self._ctx.store.write(take)
 

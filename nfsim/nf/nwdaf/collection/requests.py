@@ -103,15 +103,26 @@ def for_source(
 ) -> Iterator[tuple[str, UpstreamRequest]]:
     """Each request with its id, which lasts as long as the source's settings stay the same."""
     name = source.reporter
-    for supi in source.supis if source.supis and name != "af" else (None,):
-        subscription = _BUILDERS[name](source, source.events or COLLECTED_SOURCES[name], supi)
+    # An AF takes a list. A UPF knows a UE by its SUPI only in a non-IP session (TS 29.564
+    # 6.1.6.2.11), so it reports on any UE, and the NWDAF picks from that.
+    picked = source.supis if source.type == "upf" else ()
+    for supi in source.supis if source.supis and name != "af" and not picked else (None,):
+        subscription = _BUILDERS[name](source, _events(source), supi)
         place = (source.instance_id, source.set_id, source.api_root)
-        upstream_id = _named(source.type, [subscription, place, source.days, own_id])
+        upstream_id = _named(source.type, [subscription, place, source.days, own_id, *picked])
         request = _as_ours(name, subscription, upstream_id, own_id)
         if source.type == "adrf":
             yield upstream_id, retrieval(_history(source, request, upstream_id, now), *place)
         else:
             yield upstream_id, request.upstream_request(*place)
+
+
+def _events(source: SourceSettings) -> Sequence[str]:
+    """Those that are listed, or else the usual ones that can be had for the source's UEs."""
+    usual = COLLECTED_SOURCES[source.reporter]
+    if source.supis or source.type == "adrf":
+        return source.events or usual
+    return source.events or [event for event in usual if SOURCES[source.type].offers(event)]
 
 
 def for_consumer(
@@ -163,7 +174,7 @@ def is_profile_declined(request: UpstreamRequest, answer: Response) -> bool:
 def events_brought(asked: ConsumerRequest, sources: Sequence[SourceSettings]) -> set[str]:
     """The events that configured sources bring for any UE, from where a consumer wants them."""
     unfiltered = (each for each in _fitting(asked, sources) if not (each.supis or each.app_ids))
-    return {event for each in unfiltered for event in each.events or COLLECTED_SOURCES[each.type]}
+    return {e for each in unfiltered for e in _events(each) if SOURCES[each.type].offers(e)}
 
 
 def _fitting(asked: ConsumerRequest, sources: Sequence[SourceSettings]) -> list[SourceSettings]:

@@ -4,7 +4,8 @@ from collections.abc import Callable
 
 from nfsim.datatypes.base import Object
 from nfsim.nf.nwdaf.collection import handlers, routes, tables
-from nfsim.nf.nwdaf.collection.collector import CATCH_UP, READ_NRF, Collection
+from nfsim.nf.nwdaf.collection.collector import Collection
+from nfsim.nf.nwdaf.collection.receiver import CATCH_UP, READ_NRF
 from nfsim.plugin import Deadline, Reader, Service
 
 

@@ -58,7 +58,7 @@ class Archive:
             self._ctx.deadlines.set(tx, STORE, deadline.key, self._ctx.now(), deadline.data)
 
     async def _store(self, roots: list[str], record: bytes) -> None:
-        """Try each ADRF that fits, until one gives a final answer."""
+        """Try each ADRF that fits, until one gives a final answer. That one moves to the front."""
         obstacle = "no such ADRF is known"
         for root in roots:
             uri = f"{root}/{SERVICE}/v1/data-store-records"
@@ -68,6 +68,7 @@ class Archive:
                 obstacle = f"{uri}: {error}"
                 continue
             if not response.retryable:
+                roots.insert(0, roots.pop(roots.index(root)))
                 if not response.ok:
                     answer = f"{response.status} {response.text[:300]}"
                     self._ctx.log.warning("%s refused a record: %r", uri, answer)

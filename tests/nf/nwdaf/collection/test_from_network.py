@@ -219,15 +219,22 @@ async def test_a_session_follows_its_change_of_address():
         assert await unmapped(sim) == {("upf", "unknown-ue"): 1}
 
 
-async def test_usage_resolves_through_the_correlation_id_of_a_subscription_for_one_ue():
-    async with collecting("upf", supis=[UE1, UE3], period=30) as (sim, upf):
-        for index, subscription in enumerate(upf.subscriptions):
+async def test_listed_ues_are_picked_from_a_upfs_reports_on_any_ue():
+    """A UPF's `supi` is only for non-IP sessions (TS 29.564 6.1.6.2.11)."""
+    async with Producer() as smf, Producer() as upf:
+        listed = {"type": "upf", "api_root": upf.url, "supis": [UE1, UE3], "period": 30}
+        async with nwdaf({"type": "smf", "api_root": smf.url}, listed) as sim:
+            await sim.clock.advance(0)
+            (subscription,) = upf.subscriptions
+            assert (subscription["anyUe"], "supi" in subscription) == (True, False)
             assert subscription["eventReportingMode"] == {"trigger": "PERIODIC", "repPeriod": 30}
-            body = usage(None, 0 if subscription["supi"] == UE1 else -100)
-            body["correlationId"] = subscription["notifyCorrelationId"]
-            await upf.notify(sim, body, to=index)
-        rows = await observed(sim, "ue-traffic", "supi duration")
-        assert rows == [(-130, UE3, 30), (-30, UE1, 30)]
+            await upf.notify(sim, usage(None, -200))
+            await smf.notify(sim, smf_event("PDU_SES_EST", -90, UE1, ipv4Addr=ADDRESS))
+            for end, ue in ((-100, {"supi": UE3}), (-50, {"supi": UE2}), (0, {})):
+                await upf.notify(sim, usage(None, end, **ue))
+            rows = await observed(sim, "ue-traffic", "supi duration")
+            assert rows == [(-130, UE3, 30), (-30, UE1, 30)]
+            assert await unmapped(sim) == {("upf", "unknown-ue"): 1}
 
 
 async def test_usage_resolves_through_a_listed_correlation_id_or_its_own_identity():

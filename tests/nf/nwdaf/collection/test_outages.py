@@ -140,7 +140,7 @@ async def test_an_undated_score_is_not_mistaken_for_an_earlier_one():
 async def test_a_refused_event_is_shown_and_the_others_are_subscribed():
     async with Producer() as amf:
         amf.refuses = lambda request: 403 if "CONNECTIVITY" in request.text else None
-        async with nwdaf({"type": "amf", "api_root": amf.url}) as sim:
+        async with nwdaf({"type": "amf", "api_root": amf.url, "supis": [UE1]}) as sim:
             await sim.clock.advance(0)
             rows = (await status(sim.client))["sources"]
             listing = await sim.client.get("/nfsim/v1/listings/nwdaf/Data%20sources")
