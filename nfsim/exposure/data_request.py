@@ -12,7 +12,7 @@ from nfsim.datatypes.common import TimeWindow
 from nfsim.datatypes.dccf import FormattingInstruction, ReportingOptions
 from nfsim.datatypes.times import format_time
 from nfsim.exposure import formatting, processing
-from nfsim.exposure.facts import UE, Facts
+from nfsim.exposure.facts import GROUP, UE, Facts
 from nfsim.exposure.matching import EventSelector, ReportFilter
 from nfsim.exposure.parts import divide_report
 from nfsim.exposure.processing import Instruction
@@ -79,6 +79,11 @@ class DataRequest:
         """When a subscription to new data stops taking any."""
         return self.wanted.stop if self.period else self.rules.until
 
+    @property
+    def can_sample(self) -> bool:
+        """Whether sampRatio has anything to choose from."""
+        return any(s.source != "nrf" and not _names_its_ues(s) for s in self.wanted.selectors)
+
     def part_of(self, report: Report) -> Report | None:
         """What is wanted of a report, if anything. The rest may be about other UEs."""
         if not self.wanted.matches(report):
@@ -88,12 +93,18 @@ class DataRequest:
         def is_wanted(subject: Facts) -> bool:
             ue = max(subject.get(UE, ()), default="")  # its SUPI, if that is known
             sampled = not ue or self.rules.samples("", ue.partition(":")[2])
-            return sampled and any(selector.admits(subject) for selector in selectors)
+            admitting = (selector for selector in selectors if selector.admits(subject))
+            return any(sampled or _names_its_ues(selector) for selector in admitting)
 
         return divide_report(report, is_wanted).get(True)
 
     def parts_of(self, reports: Iterable[Report]) -> list[Report]:
         return list(filter(None, map(self.part_of, reports)))
+
+
+def _names_its_ues(selector: EventSelector) -> bool:
+    """Only a group, or any UE, is sampled."""
+    return UE in selector.filters and not any(ue.startswith(GROUP) for ue in selector.filters[UE])
 
 
 def _check_period(period: TimeWindow, rules: ReportingRules, now: int) -> None:

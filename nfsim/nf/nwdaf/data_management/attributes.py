@@ -18,6 +18,7 @@ _OF_CONSUMER = Use.no_effect("describes the consumer, and selects no data", repo
 _OF_ANSWER = Use.no_effect("belongs in an answer")
 _PARTITIONS = Use.no_effect("is not applied: the sample is taken from all UEs")
 _MUTING = Use.of_feature("EnhDataMgmt")
+_SAMPLING = Use.honoured(unless="the data is past, or is not of a group of UEs or any UE")
 _PERIOD = Use.honoured(unless="the data is past, or nothing is sent at that period")
 
 
@@ -25,7 +26,8 @@ class EventMode(Message):
     """The AmfEventMode of TS 29.518 and the UpfEventMode of TS 29.564."""
 
     attribute_uses = {
-        "trigger maxReports expiry sampRatio notifFlag": _IF_NEW,
+        "trigger maxReports expiry notifFlag": _IF_NEW,
+        "sampRatio": _SAMPLING,
         "repPeriod": _PERIOD,
         "partitioningCriteria": _PARTITIONS,
         "mutingExcInstructions mutingNotSettings": _MUTING,
@@ -41,7 +43,8 @@ USES: dict[Any, dict[str, Use]] = {
     sources.UpfEventSubscription: {"eventReportingMode": Use.honoured(EventMode)},
     sources.UpfEvent: {"immediateFlag": _IF_NEW},
     sources.NsmfEventExposure: {
-        "ImmeRep notifMethod maxReportNbr expiry sampRatio notifFlag": _IF_NEW,
+        "ImmeRep notifMethod maxReportNbr expiry notifFlag": _IF_NEW,
+        "sampRatio": _SAMPLING,
         "repPeriod grpRepTime": _PERIOD,
         "partitionCriteria": _PARTITIONS,
         "notifFlagInstruct": _MUTING,
@@ -54,6 +57,7 @@ USES: dict[Any, dict[str, Use]] = {
     },
     ReportingInformation: {
         "immRep notifMethod monDur notifFlag": _IF_NEW,
+        "sampRatio": _SAMPLING,
         "partitionCriteria": _PARTITIONS,
         "notifFlagInstruct mutingSetting": _MUTING,
     },

@@ -96,8 +96,8 @@ def report_ignored(document: Object, request: DataRequest, validator: Validator)
         if request.options:
             timing = ("grpRepTime",) if _source_keeps_period(document) else _TIMING
             without_effect = dict.fromkeys(timing, "gives way to reportingOptions")
-        if all(selector.source == "nrf" for selector in request.wanted.selectors):
-            without_effect["sampRatio"] = "applies only to reports about UEs"
+        if not request.can_sample:
+            without_effect["sampRatio"] = "applies only to a group of UEs or to any UE"
     for name, reason in without_effect.items():
         if options.get(name) not in _DEFAULTS.get(name, (None,)):
             validator.ignore(f"{at}/{spelling.get(name, name)}", reason)

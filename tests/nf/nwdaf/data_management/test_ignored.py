@@ -2,11 +2,19 @@
 
 import pytest
 
-from tests.support.adrf import supi
+from tests.support.adrf import subscription, supi
 from tests.support.dcaf import ignored
 from tests.support.nwdaf import A, tais
 from tests.support.nwdaf_data import formatted, period
-from tests.support.nwdaf_sources import KINDS, Consumer, changed, data_sub, own_form, with_sources
+from tests.support.nwdaf_sources import (
+    KINDS,
+    Consumer,
+    changed,
+    data_sub,
+    numbered,
+    own_form,
+    with_sources,
+)
 
 pytestmark = pytest.mark.nf_sim(**with_sources(*KINDS))
 
@@ -69,3 +77,10 @@ async def test_what_needs_consent_or_storage_handling(nf_sim):
     asked["dataCollectPurposes"] = ["MODEL_TRAINING"]
     await Consumer(nf_sim).subscribe(data_sub("smf"), asked)
     assert ignored(nf_sim) == [f"/{name}" for name in asked]
+
+
+async def test_a_named_ue_is_not_sampled(nf_sim):
+    consumer = Consumer(nf_sim)
+    await consumer.subscribe(data_sub("smf", subscription("smf", 1) | {"sampRatio": 1}))
+    await consumer.notify("smf", numbered("smf", 1))
+    assert (await consumer.numbers(), ignored(nf_sim)) == ([1], ["/dataSub/smfDataSub/sampRatio"])
