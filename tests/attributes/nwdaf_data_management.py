@@ -156,11 +156,13 @@ selects("NrfCondition.snssaiList ExtSnssai.sst ExtSnssai.sd", [SDS[0]], *PROFILE
 selects(
     "NrfCondition.snssaiList ExtSnssai.wildcardSd",
     *([SDS[1] | {"wildcardSd": True}], PROFILES[0], {"sNssais": [TWO]}),
+    openapi=None,  # the file has this and the next only in some other lists of slices
 )
 selects(
     "NrfCondition.snssaiList ExtSnssai.sdRanges",
     [{"sst": 1, "sd": "000002", "sdRanges": [{"start": "000000", "end": "000005"}]}],
     *PROFILES,
+    openapi=None,
 )
 SERVING = {"nfServices": [service("namf-evts")]}
 selects("NrfCondition.serviceName", "namf-evts", SERVING)
