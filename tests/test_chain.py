@@ -24,7 +24,7 @@ UNUSED = "http://consumer.invalid/"
 SETTINGS = {
     "clock": "manual",
     "clock_start": at(0),
-    "delivery": {"first_wait": 0.05, "longest_wait": 0.2},
+    "delivery": {"first_wait": 0.05, "longest_wait": 0.2, "attempts": 150},
     "dcaf": {"seed": [seeded("UE_COMM", "NWDAF"), seeded("SVC_EXPERIENCE", "NWDAF")]},
     "nwdaf": TABLES,
 }

@@ -134,8 +134,10 @@ RULES: dict[str, Callable[[Violation, int], Any]] = {
 }
 
 
-def find_repairs(violation: Violation, now: int, at: str, removal: bool) -> list[Repair]:
-    """The repairs that mend `violation`, if any. See `Unset` for `at` and `removal`."""
+def find_repairs(
+    violation: Violation, now: int, document: Any, at: str, removal: bool
+) -> list[Repair]:
+    """The repairs that mend `violation`, if any. See `Unset` for the last arguments."""
     is_null = any(unset.holder[unset.name] is None for unset in violation.unset)
     if isinstance(violation.schema, dict) and violation.path and not is_null:
         kept, value = violation.schema.get(TOLERATED), violation.value
@@ -144,7 +146,7 @@ def find_repairs(violation: Violation, now: int, at: str, removal: bool) -> list
         for name, rule in RULES.items():
             if (value := rule(violation, now)) is not _NO_REPAIR:
                 return [Repair(name, violation.path, value)]
-    dropped = (unset for unset in violation.unset if unset.may_be_dropped(at, removal))
+    dropped = (unset for unset in violation.unset if unset.may_be_dropped(document, at, removal))
     return [Repair(unset.rule, unset.path, REMOVE) for unset in dropped]
 
 

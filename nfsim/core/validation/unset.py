@@ -18,8 +18,11 @@ _UE_NAME = re.compile(
     r"|(int|ext)?(er|ernal)?group(id)?|t(ar)?ge?tue(id|info|information)?)(s|list)?"
 )
 _UE_FILTER = re.compile(r"tgtUe|eventFilter|.*DataSub|query .*")
-# The NRF's oneOf of whole types. Its branches share no rule that a Message could declare.
+# Two oneOfs of whole types, whose blank branches are mostly valid text: the NRF's condition, and
+# the UDSF's SearchExpression, here with the further attributes of each branch.
 _CONDITION = "subscrCond"
+_SEARCH_BRANCHES = {"cond": ("units", "schemaId"), "op": ("tag", "value"), "recordIdList": ()}
+_SEARCH_PARAMETERS = ("query filter", "query tag-count-filter")
 
 
 class Unset(msgspec.Struct, frozen=True):
@@ -44,12 +47,13 @@ class Unset(msgspec.Struct, frozen=True):
             return "blank-branch"
         return "empty-collection" if value in ([], {}) else "blank-for-absent"
 
-    def may_be_dropped(self, at: str, removal: bool) -> bool:
+    def may_be_dropped(self, document: Any, at: str, removal: bool) -> bool:
         """`at` locates the document. `removal` says that the request removes what it selects."""
         if self.is_branch or self.name.startswith("exclude"):
             return True
         is_null = self.holder[self.name] is None
-        if is_ue_name(self.name) and (removal or (not is_null and _is_ue_filter(at, self.path))):
+        selects = not is_null and _is_ue_filter(at, self.path) and not _is_record(document)
+        if is_ue_name(self.name) and (removal or selects):
             return any(_chooses_ues(name, value) for name, value in self.holder.items())
         return not removal or (is_null and not self.is_list)
 
@@ -85,6 +89,13 @@ def _is_ue_filter(at: str, path: Path) -> bool:
     return bool(_UE_FILTER.fullmatch(str(steps[-1])))
 
 
+def _is_record(document: Any) -> bool:
+    """The subscription in an ADRF's record only describes the reports beside it."""
+    return isinstance(document, dict) and not all(
+        is_blank(document.get(name)) for name in ("dataNotif", "anaNotifications")
+    )
+
+
 def hides_the_ue(finding: Finding, holder: Object, at: str) -> bool:
     """Whether an unknown attribute is all that says which UEs a filter is about."""
     name, known = str(finding.path[-1]), finding.holder.attributes
@@ -108,14 +119,21 @@ def blank_branches(holder: Object, path: Path, names: list[str]) -> list[Unset]:
     return [Unset(holder, (*path, name), is_branch=True) for name in blank]
 
 
-def in_conditions(value: Any, path: Path = ()) -> Iterator[Unset]:
-    """The blank branches of each subscrCond. Most are valid text, so validation finds no fault."""
+def in_conditions(value: Any, at: str, path: Path = ()) -> Iterator[Unset]:
+    """The blank branches of each subscrCond and SearchExpression."""
     if isinstance(value, dict) and path[-1:] == (_CONDITION,):
         yield from blank_branches(value, path, list(value))
-    elif isinstance(value, dict | list):
+        return
+    if isinstance(value, dict) and at in _SEARCH_PARAMETERS:
+        filled = [name for name in _SEARCH_BRANCHES if not is_blank(value.get(name))]
+        for branch, further in _SEARCH_BRANCHES.items() if filled else ():
+            for name in () if branch in filled else (branch, *further):
+                if name in value and is_blank(value[name]):
+                    yield Unset(value, (*path, name), is_branch=True)
+    if isinstance(value, dict | list):
         for key, member in value.items() if isinstance(value, dict) else enumerate(value):
             if isinstance(member, dict | list):
-                yield from in_conditions(member, (*path, key))
+                yield from in_conditions(member, at, (*path, key))
 
 
 def without_a_type(value: Any, shape: Shape | None, path: Path = ()) -> Iterator[Unset]:

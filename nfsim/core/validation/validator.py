@@ -76,7 +76,7 @@ class Validator(msgspec.Struct):
     def convert(self, document: Any, kind: TypeForm[T], at: str = "") -> T:
         """Return the typed view of `document`. Lenient mode repairs the document in place."""
         if self.lenient:
-            self._drop(unset.in_conditions(document), at)
+            self._drop(unset.in_conditions(document, at), document, at)
         for _ in range(_REPAIR_ROUNDS):
             try:
                 typed = view(document, kind)
@@ -157,12 +157,12 @@ class Validator(msgspec.Struct):
     def _drop_unset(self, document: Any, shape: Shape | None, at: str) -> None:
         """In lenient mode, drop the blank attributes that validation does not look at."""
         if self.lenient:
-            self._drop(unset.in_conditions(document), at)
-            self._drop(unset.without_a_type(document, shape), at)
+            self._drop(unset.in_conditions(document, at), document, at)
+            self._drop(unset.without_a_type(document, shape), document, at)
 
-    def _drop(self, found: Iterable[unset.Unset], at: str) -> None:
+    def _drop(self, found: Iterable[unset.Unset], document: Any, at: str) -> None:
         for each in list(found):
-            if each.may_be_dropped(at, self.removal):
+            if each.may_be_dropped(document, at, self.removal):
                 self._report(Deviation(each.rule, *_located(at, each.path, "is blank")))
                 del each.holder[each.name]
 
@@ -191,7 +191,8 @@ class Validator(msgspec.Struct):
         if len(dump_json(document)) <= (_REPAIRED_BYTES if self.lenient else _EXPLAINED_BYTES):
             violations = find_violations(document, kind)
         violations = violations or [_as_violation(failure)]
-        repairs = [find_repairs(each, self.now(), at, self.removal) for each in violations]
+        now = self.now()
+        repairs = [find_repairs(each, now, document, at, self.removal) for each in violations]
         if not self.lenient:
             share = "all" if all(repairs) else "some"
             hint = f"{_LENIENT_HINT} {share} of this" if any(repairs) else ""

@@ -108,6 +108,7 @@ REQUESTS = {
         (timer(metaTags={"a": []}), ""),
         (udsf_subscription(subFilter={"monitoredResourceUris": []}), "!monitored"),
         (stored("amf", {"excludeSupiList": [], "includeSupiList": []}), "!SupiList"),
+        (stored("udm", {"includeGpsiList": []}), "!GpsiList"),
         (analytics(tgtUe={"supis": [UE], "gpsis": []}, appIds=[], ladnDnns=[]), "![]"),
         (exposure(anyUeInd=True, supis=[], gpsis=[], appIds=[]), "![]"),
     ],
@@ -116,7 +117,9 @@ REQUESTS = {
         (nrf_subscription(subscrCond=GO_CONDITION), ONLY_SMF),
         (stored("nrf", {"subscrCond": GO_CONDITION}), ONLY_SMF),
         (stored("smf", anaNotifications=[], anaSub={"eventSubscriptions": None}), "!ana"),
-        (udsf_search(op="EQ", tag="a", value="1", cond=""), '"count":1'),
+        (udsf_search(op="EQ", tag="a", value="1", cond="", units=None), '"count":1'),
+        (udsf_search(op="GTE", tag="", value="", cond="", recordIdList=[]), '"count":1'),
+        (udsf_search(recordIdList=["one"], op="", tag="", value="", units=[]), '"count":1'),
         (
             analytics(
                 event="NETWORK_PERFORMANCE",
