@@ -137,7 +137,7 @@ RULES: dict[str, Callable[[Violation, int], Any]] = {
 def find_repairs(
     violation: Violation, now: int, document: Any, at: str, removal: bool
 ) -> list[Repair]:
-    """The repairs that mend `violation`, if any. See `Unset` for the last arguments."""
+    """The repairs that mend `violation`, if any. `Unset` explains the last arguments."""
     is_null = any(unset.holder[unset.name] is None for unset in violation.unset)
     if isinstance(violation.schema, dict) and violation.path and not is_null:
         kept, value = violation.schema.get(TOLERATED), violation.value
