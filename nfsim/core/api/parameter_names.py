@@ -13,6 +13,7 @@ from nfsim.core.base.errors import closest
 from nfsim.core.http.messages import Problem
 
 _ITEM = re.compile(r"(.+)\[[0-9]*\]")
+_NAME = re.compile(r"[][\w.$-]*")
 
 Given = dict[str, list[str]]
 """The values of each name, still percent-encoded."""
@@ -30,6 +31,8 @@ def with_lists_joined(given: Given, declared: Mapping[str, Any]) -> Given:
 
 def asks_for_nothing(name: str, values: list[str], declared: Mapping[str, Any]) -> bool:
     """Whether an undeclared parameter is empty, and no misspelling of one whose presence counts."""
+    if not _NAME.fullmatch(name):  # a value without a name, or one that was escaped with its name
+        return False
     flags = (each for each, kind in declared.items() if not is_unset([""], _kind(kind)))
     return not any(values) and closest(name, flags) is None
 
@@ -39,15 +42,15 @@ def refuse_other_spellings(unknown: list[str], declared: Mapping[str, Any]) -> N
     spellings = {_plain(name): name for name in declared}
     parts = []
     for name in unknown:
-        plain = _plain(re.split(r"[\[.]", name)[0])
+        plain = _plain(re.split(r"[\[.=%]", name)[0])
         if plain in spellings:
-            reason = f"must be written as {spellings[plain]}"
+            reason = f"is unknown; did you mean {spellings[plain]}?"
             raise Problem.at(f"query {name}", "INVALID_QUERY_PARAM", reason)
         if wholes := [each for each, kind in declared.items() if plain in _attributes(_kind(kind))]:
             parts.append((name, wholes))
     if parts:
         name, wholes = min(parts, key=lambda part: len(part[1]))  # the one that tells the most
-        reason = f"belongs in {' or '.join(wholes)}, whose value is JSON"
+        reason = f"is unknown; did you mean {' or '.join(wholes)}, whose value is JSON?"
         raise Problem.at(f"query {name}", "INVALID_QUERY_PARAM", reason)
 
 

@@ -91,6 +91,8 @@ async def test_what_has_no_single_reading_is_refused_by_name(nf_sim):
         (f'{UE_COMM}&tgt-ue={{"anyUe":true,"supi":"{ue}"}}', "tgt-ue"),
         (f'{UE_COMM}&tgt-ue={{"who":"{ue}"}}', "tgt-ue"),
         (f'{UE_COMM}&tgt-ue={{"supis":[]}}', "tgt-ue"),
+        (f"{UDM}&dnn%3Dims", "dnn=ims"),
+        (f"{UE_COMM}&ana-req%3D%7B%7D", "ana-req={}"),
         (f"{udsf.RECORDS}?op=EQ&tag=a&value=b", "op"),
         (f"{udsf.TIMERS}?filter={quote(json.dumps(udsf.ALL))}&expiredFilter", "expiredFilter"),
         (f"{adrf.RECORDS}?data-set-id=a&startTime={adrf.NOW}", "startTime"),
