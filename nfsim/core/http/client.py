@@ -13,6 +13,7 @@ from urllib.parse import urlsplit
 import msgspec
 
 from nfsim.core.base.settings import Limits
+from nfsim.core.http.engines import load_engine
 from nfsim.core.http.h2client import H2Client
 from nfsim.core.http.messages import (
     Request,
@@ -64,6 +65,7 @@ class Client:
         check_address: AddressCheck | None = None,
     ) -> None:
         self._limits = limits
+        self._engine = load_engine()
         self._timeout = timeout
         self._max_body = max_body
         self._make_tls = tls
@@ -202,7 +204,7 @@ class Client:
     async def _open(self, peer: _Peer, address: str) -> None:
         tls = self._tls_context(peer, http2=True)
         _, connection = await asyncio.get_running_loop().create_connection(
-            lambda: H2Client(self._limits, self._max_body),
+            lambda: H2Client(self._limits, self._max_body, self._engine),
             address,
             peer.port,
             ssl=tls,

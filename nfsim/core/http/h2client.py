@@ -4,10 +4,9 @@ import asyncio
 import contextlib
 
 import msgspec
-from h2.errors import ErrorCodes
-from h2.settings import SettingCodes
 
 from nfsim.core.base.settings import Limits
+from nfsim.core.http.engines.interface import Engine
 from nfsim.core.http.fields import (
     RESPONSE_PSEUDO,
     Fields,
@@ -15,7 +14,15 @@ from nfsim.core.http.fields import (
     declared_length,
     read_fields,
 )
-from nfsim.core.http.h2protocol import SETTINGS, H2Protocol, StreamGone
+from nfsim.core.http.frames import (
+    ENABLE_PUSH,
+    INITIAL_WINDOW_SIZE,
+    PREFACE,
+    SETTINGS,
+    ErrorCode,
+    settings_frame,
+)
+from nfsim.core.http.h2protocol import H2Protocol, StreamGone
 from nfsim.core.http.messages import Request, Response, TransportError, has_body
 
 _MAX_STREAMS = 64  # h2 recounts the open streams for each new one, so many at once are slow
@@ -32,12 +39,13 @@ class _Exchange(msgspec.Struct):
 
 
 def _code_name(code: int) -> str:
-    return next((known.name for known in ErrorCodes if known == code), str(code))
+    return next((known.name for known in ErrorCode if known == code), str(code))
 
 
 class H2Client(H2Protocol):
-    def __init__(self, limits: Limits, max_body: int) -> None:
-        super().__init__(limits, client_side=True)
+    def __init__(self, limits: Limits, max_body: int, engine: type[Engine]) -> None:
+        super().__init__(limits, engine, client_side=True, stream_window=_STREAM_WINDOW)
+        self._last_stream_id = 0
         self._max_body = max_body
         self._exchanges: dict[int, _Exchange] = {}
         self._first_bytes = b""
@@ -56,7 +64,7 @@ class H2Client(H2Protocol):
 
     @property
     def has_room(self) -> bool:
-        allowed = min(self.h2.remote_settings.max_concurrent_streams, _MAX_STREAMS)
+        allowed = min(self.engine.peer_stream_limit(), _MAX_STREAMS)
         return self.usable and len(self._exchanges) < allowed
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
@@ -65,8 +73,8 @@ class H2Client(H2Protocol):
         if tls and tls.selected_alpn_protocol() != "h2":
             self._set_speaks_http2(False)
             return
-        settings = {SettingCodes.ENABLE_PUSH: 0, SettingCodes.INITIAL_WINDOW_SIZE: _STREAM_WINDOW}
-        self.start(transport, settings)
+        settings = {ENABLE_PUSH: 0, INITIAL_WINDOW_SIZE: _STREAM_WINDOW}
+        self.start(transport, PREFACE + settings_frame(settings))
         self._on_idle()
 
     def data_received(self, data: bytes) -> None:
@@ -84,7 +92,7 @@ class H2Client(H2Protocol):
                 self.abort()
 
     async def send(self, request: Request) -> Response:
-        stream_id = self.h2.get_next_available_stream_id()
+        stream_id = self._last_stream_id = self.engine.next_stream_id()
         self._retiring |= stream_id >= _LAST_STREAM_ID
         exchange = self._exchanges[stream_id] = _Exchange(request.method, self.loop.create_future())
         fields = {
@@ -103,7 +111,7 @@ class H2Client(H2Protocol):
                     await self.send_body(stream_id, request.body, end=True)
             outcome = await exchange.outcome
         finally:
-            self.reset(stream_id, ErrorCodes.CANCEL)  # only if it was left unfinished
+            self.reset(stream_id, ErrorCode.CANCEL)  # only if it was left unfinished
             del self._exchanges[stream_id]
             if not self._exchanges:
                 self._on_idle()
@@ -116,13 +124,13 @@ class H2Client(H2Protocol):
             self.close_now()
         elif self._idle_timer is None and not self.closing:
             self._idle_timer = self.loop.call_later(
-                self.limits.idle_seconds, self._check_idle, self.h2.highest_outbound_stream_id
+                self.limits.idle_seconds, self._check_idle, self._last_stream_id
             )
 
     def _check_idle(self, last_stream_id: int) -> None:
         self._idle_timer = None
         if not self._exchanges:
-            self._retiring |= self.h2.highest_outbound_stream_id == last_stream_id
+            self._retiring |= self._last_stream_id == last_stream_id
             self._on_idle()
 
     def retire(self) -> None:
@@ -140,6 +148,18 @@ class H2Client(H2Protocol):
         super().on_settings()
         self._set_speaks_http2(True)
 
+    def on_block(self, stream_id: int, fields: Fields, ended: bool) -> None:
+        exchange = self._exchanges.get(stream_id)
+        if exchange and exchange.response:
+            if not ended:
+                why = "the response is malformed: its trailers do not end it"
+                return self._fail(stream_id, why, ErrorCode.PROTOCOL_ERROR)
+        elif fields and fields[0][0] == b":status" and fields[0][1].startswith(b"1"):
+            if ended:
+                self._fail(stream_id, "the response is incomplete", ErrorCode.PROTOCOL_ERROR)
+            return None  # an interim response
+        return self.engine.receive_headers(stream_id, fields, end=ended)
+
     def on_headers(self, stream_id: int, fields: Fields, ended: bool) -> None:
         exchange = self._exchanges.get(stream_id)
         if exchange is None:
@@ -153,7 +173,7 @@ class H2Client(H2Protocol):
             if has_body(int(status)) and exchange.method != "HEAD":
                 exchange.expected_length = declared_length(headers)
         except MalformedHeaders as error:
-            self._fail(stream_id, f"the response is malformed: {error}", ErrorCodes.PROTOCOL_ERROR)
+            self._fail(stream_id, f"the response is malformed: {error}", ErrorCode.PROTOCOL_ERROR)
 
     def on_data(self, stream_id: int, data: bytes, window_used: int) -> None:
         if exchange := self._exchanges.get(stream_id):
@@ -167,15 +187,15 @@ class H2Client(H2Protocol):
         if exchange is None or exchange.outcome.done():
             return
         if exchange.response is None or exchange.expected_length not in (None, len(exchange.body)):
-            self._fail(stream_id, "the response is incomplete", ErrorCodes.PROTOCOL_ERROR)
+            self._fail(stream_id, "the response is incomplete", ErrorCode.PROTOCOL_ERROR)
             return
         exchange.response.body = bytes(exchange.body)
         exchange.outcome.set_result(exchange.response)
-        self.reset(stream_id, ErrorCodes.CANCEL)  # after an early answer, stop sending our body
+        self.reset(stream_id, ErrorCode.CANCEL)  # after an early answer, stop sending our body
         self.wake_senders(stream_id)
 
     def on_reset(self, stream_id: int, code: int) -> None:
-        refused = code == ErrorCodes.REFUSED_STREAM
+        refused = code == ErrorCode.REFUSED_STREAM
         self._fail(stream_id, f"the stream was reset ({_code_name(code)})", unprocessed=refused)
 
     def on_goaway(self, last_stream_id: int, code: int) -> None:
@@ -187,7 +207,7 @@ class H2Client(H2Protocol):
         self.retire()
 
     def _fail(
-        self, stream_id: int, why: str, code: int = ErrorCodes.CANCEL, *, unprocessed: bool = False
+        self, stream_id: int, why: str, code: int = ErrorCode.CANCEL, *, unprocessed: bool = False
     ) -> None:
         exchange = self._exchanges.get(stream_id)
         if exchange and not exchange.outcome.done():

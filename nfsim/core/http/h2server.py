@@ -7,11 +7,9 @@ from collections import deque
 from collections.abc import AsyncIterator
 from dataclasses import dataclass, field
 
-from h2.errors import ErrorCodes
-from h2.settings import SettingCodes
-
 from nfsim.core.base.settings import Limits
 from nfsim.core.base.tasks import Signal
+from nfsim.core.http.engines.interface import Engine
 from nfsim.core.http.fields import (
     REQUEST_PSEUDO,
     Fields,
@@ -20,7 +18,14 @@ from nfsim.core.http.fields import (
     declared_length,
     read_fields,
 )
-from nfsim.core.http.h2protocol import PREFACE, H2Protocol, StreamGone
+from nfsim.core.http.frames import (
+    DEFAULT_WINDOW,
+    MAX_CONCURRENT_STREAMS,
+    MAX_HEADER_LIST_SIZE,
+    ErrorCode,
+    settings_frame,
+)
+from nfsim.core.http.h2protocol import H2Protocol, StreamGone
 from nfsim.core.http.messages import Abort, Handler, Problem, Request, Response, has_body
 from nfsim.core.http.response_budget import ResponseBudget
 
@@ -47,8 +52,10 @@ class _Stream:
 class H2Server(H2Protocol):
     """Takes over a connection whose preface the listener has read."""
 
-    def __init__(self, handler: Handler, limits: Limits, budget: ResponseBudget) -> None:
-        super().__init__(limits, client_side=False)
+    def __init__(
+        self, handler: Handler, limits: Limits, budget: ResponseBudget, engine: type[Engine]
+    ) -> None:
+        super().__init__(limits, engine, client_side=False, stream_window=DEFAULT_WINDOW)
         self._handler = handler
         self._budget = budget
         self._unsent_bytes = 0
@@ -62,19 +69,23 @@ class H2Server(H2Protocol):
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         self._peer = (transport.get_extra_info("peername") or ("unknown",))[0]
         self._scheme = "https" if transport.get_extra_info("ssl_object") else "http"
-        self.start(
-            transport,
-            {
-                SettingCodes.MAX_CONCURRENT_STREAMS: self.limits.streams,
-                SettingCodes.MAX_HEADER_LIST_SIZE: self.limits.header_bytes + self.limits.uri_bytes,
-            },
-        )
-        self.h2.receive_data(PREFACE)
+        settings = {
+            MAX_CONCURRENT_STREAMS: self.limits.streams,
+            MAX_HEADER_LIST_SIZE: self.limits.header_bytes + self.limits.uri_bytes,
+        }
+        self.start(transport, settings_frame(settings))
         self._check_timeouts()
 
+    def on_block(self, stream_id: int, fields: Fields, ended: bool) -> None:
+        if not ended and self.is_open(stream_id):  # trailers must end their stream
+            self.stream_error(stream_id, ErrorCode.PROTOCOL_ERROR)
+        else:
+            self.engine.receive_headers(stream_id, fields, end=ended)
+
     def on_headers(self, stream_id: int, fields: Fields, ended: bool) -> None:
+        self.last_peer_stream_id = stream_id
         if self._last_accepted is not None or len(self._streams) >= self.limits.streams:
-            return self.stream_error(stream_id, ErrorCodes.REFUSED_STREAM)
+            return self.stream_error(stream_id, ErrorCode.REFUSED_STREAM)
         try:
             request = self._request(fields)
             stream = _Stream(declared_length(request.headers))
@@ -121,7 +132,7 @@ class H2Server(H2Protocol):
         try:
             read_fields(fields, frozenset())
         except MalformedHeaders:
-            self.stream_error(stream_id, ErrorCodes.PROTOCOL_ERROR)
+            self.stream_error(stream_id, ErrorCode.PROTOCOL_ERROR)
 
     def on_end(self, stream_id: int) -> None:
         stream = self._streams.get(stream_id)
@@ -150,10 +161,10 @@ class H2Server(H2Protocol):
         """Answer a malformed request with an error, then reset its stream (RFC 9113 8.1.1)."""
         log.warning("malformed request from %s: %s", self._peer, problem.detail)
         response = problem.response()
-        if self.h2.local_flow_control_window(stream_id) >= len(response.body):
+        if self.engine.send_window(stream_id) >= len(response.body):
             self._send_head(stream_id, response, end=False)
-            self.h2.send_data(stream_id, response.body, end_stream=True)
-        self.stream_error(stream_id, ErrorCodes.PROTOCOL_ERROR)
+            self.engine.send_data(stream_id, response.body, end=True)
+        self.stream_error(stream_id, ErrorCode.PROTOCOL_ERROR)
 
     async def _body(self, stream_id: int, stream: _Stream, expect: str) -> AsyncIterator[bytes]:
         if expect.lower() == "100-continue" and self.is_open(stream_id):
@@ -188,11 +199,11 @@ class H2Server(H2Protocol):
         except Abort as abort:
             self._abort(stream_id, abort)
         except (StreamGone, TimeoutError):
-            self.reset(stream_id, ErrorCodes.CANCEL)
+            self.reset(stream_id, ErrorCode.CANCEL)
         except Exception:
             log.exception("%s %s failed while answering", request.method, request.path)
         finally:
-            self.reset(stream_id, ErrorCodes.INTERNAL_ERROR)  # only if it was left unfinished
+            self.reset(stream_id, ErrorCode.INTERNAL_ERROR)  # only if it was left unfinished
             self._remove_stream(stream_id)
 
     async def _respond(self, stream_id: int, response: Response, *, head_only: bool) -> None:
@@ -230,7 +241,7 @@ class H2Server(H2Protocol):
         self._take_chunks(stream_id, stream)
         stream.arrival = self.loop.create_future()
         await asyncio.wait([stream.arrival], timeout=min(self.limits.slow_seconds, 5))
-        self.reset(stream_id, ErrorCodes.NO_ERROR)
+        self.reset(stream_id, ErrorCode.NO_ERROR)
 
     def _abort(self, stream_id: int, abort: Abort) -> None:
         if abort.how == "drop":
@@ -239,9 +250,9 @@ class H2Server(H2Protocol):
             self.reset(stream_id, abort.code)
         else:
             # GOAWAY may declare this stream unprocessed only if no later one has been accepted.
-            newest = stream_id == self.h2.highest_inbound_stream_id
+            newest = stream_id == self.last_peer_stream_id
             self._go_away(max(stream_id - 2, 0) if newest else None, abort.code)
-            self.reset(stream_id, ErrorCodes.REFUSED_STREAM)
+            self.reset(stream_id, ErrorCode.REFUSED_STREAM)
 
     def _remove_stream(self, stream_id: int) -> None:
         self._streams.pop(stream_id, None)
@@ -257,9 +268,9 @@ class H2Server(H2Protocol):
             self.transport.write_eof()
         self.loop.call_later(_LINGER_SECONDS, self.transport.close)
 
-    def _go_away(self, last: int | None = None, code: int = ErrorCodes.NO_ERROR) -> None:
+    def _go_away(self, last: int | None = None, code: int = ErrorCode.NO_ERROR) -> None:
         if self._last_accepted is None and not self.closing:
-            self._last_accepted = self.h2.highest_inbound_stream_id if last is None else last
+            self._last_accepted = self.last_peer_stream_id if last is None else last
             self.send_goaway(self._last_accepted, code)
             if not self._streams:
                 self.close()
@@ -283,7 +294,7 @@ class H2Server(H2Protocol):
             if now - self._blocked_since > slow:
                 self.abort()
         elif self.partial_since and now - self.partial_since > slow:
-            self.fail(ErrorCodes.ENHANCE_YOUR_CALM, "a frame or header block came too slowly")
+            self.fail(ErrorCode.ENHANCE_YOUR_CALM, "a frame or header block came too slowly")
         elif not self._streams and now - self._active_at > self.limits.idle_seconds:
             self._go_away()
 

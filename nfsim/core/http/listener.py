@@ -10,7 +10,8 @@ from typing import Protocol, cast
 
 from nfsim.core.base.errors import NfsimError
 from nfsim.core.base.settings import Limits
-from nfsim.core.http.h2protocol import PREFACE
+from nfsim.core.http.engines import load_engine
+from nfsim.core.http.frames import PREFACE
 from nfsim.core.http.h2server import H2Server
 from nfsim.core.http.messages import Handler, Request, Response, overloaded
 from nfsim.core.http.response_budget import ResponseBudget
@@ -31,6 +32,7 @@ class Listener:
     def __init__(self, handler: Handler, limits: Limits) -> None:
         self._handler = handler
         self._limits = limits
+        self.engine = load_engine()
         self.response_budget = ResponseBudget(limits.buffered_bytes)
         self._connections: set[_Connection] = set()
         self._server: asyncio.Server | None = None
@@ -129,7 +131,7 @@ class _ProtocolSniffer(asyncio.Protocol):
             return
         parts = self._handler, self._limits, self._listener.response_budget
         if self._seen.startswith(PREFACE):
-            self._hand_over(H2Server(*parts), self._seen[len(PREFACE) :])
+            self._hand_over(H2Server(*parts, self._listener.engine), self._seen[len(PREFACE) :])
         elif not PREFACE.startswith(self._seen):
             # Imported when first needed: aiohttp takes longer to load than nfsim to start.
             from nfsim.core.http.h1server import H1Server

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from typing import Unpack
 
 import msgspec
-from h2.errors import ErrorCodes
 from msgspec.structs import replace
 
 from nfsim.core.api.exchange import Exchange, Observer, Step
 from nfsim.core.base.tasks import Signal
+from nfsim.core.http.frames import ErrorCode
 from nfsim.core.http.messages import Abort, Problem, Response, TransportError
 from nfsim.datatypes.base import Object
 from nfsim.rig import scripts
@@ -116,11 +116,11 @@ class Faults:
         if rule.action == "lose-response":
             with contextlib.suppress(Problem):
                 await proceed(exchange)
-            raise Abort("reset", ErrorCodes[rule.code or "INTERNAL_ERROR"])
+            raise Abort("reset", ErrorCode[rule.code or "INTERNAL_ERROR"])
         if rule.action == "reset":
-            raise Abort("reset", ErrorCodes[rule.code or "INTERNAL_ERROR"])
+            raise Abort("reset", ErrorCode[rule.code or "INTERNAL_ERROR"])
         raise Abort(
-            "goaway" if rule.action == "goaway" else "drop", ErrorCodes[rule.code or "NO_ERROR"]
+            "goaway" if rule.action == "goaway" else "drop", ErrorCode[rule.code or "NO_ERROR"]
         )
 
     async def _outbound(self, rule: FaultRule, proceed: Step, exchange: Exchange) -> Response:

@@ -4,11 +4,11 @@ import fnmatch
 from collections.abc import Collection, Mapping
 from typing import Annotated, Literal
 
-from h2.errors import ErrorCodes
 from msgspec import Meta
 
 from nfsim.core.api.exchange import Exchange
 from nfsim.core.base.errors import suggestion
+from nfsim.core.http.frames import ErrorCode
 from nfsim.core.http.messages import Problem
 from nfsim.rig import scripts
 
@@ -85,7 +85,7 @@ def check_rule(rule: FaultRule, operations: Operations) -> None:
         raise Problem.missing("/seconds")
     if rule.action == ("duplicate" if rule.direction == "in" else "goaway"):
         raise Problem.incorrect("/action", f"does not apply to the direction {rule.direction}")
-    if rule.code is not None and rule.code not in ErrorCodes.__members__:
+    if rule.code is not None and rule.code not in ErrorCode.__members__:
         raise Problem.incorrect(
-            "/code", f"must be one of {', '.join(ErrorCodes.__members__)}", optional=True
+            "/code", f"must be one of {', '.join(ErrorCode.__members__)}", optional=True
         )

@@ -402,7 +402,7 @@ async def test_a_long_connection_forgets_old_streams_but_not_recent_resets(nf_si
                 wire.request(stream_id, "GET", HEALTH)
             await wire.answer(stream_id)
         (server,) = nf_sim._running._listener._connections
-        assert len(server.h2._closed_streams) <= 1_024
+        assert len(server.engine._h2._closed_streams) <= 1_024
         wire.request(2_401, "POST", f"{NOTES}/echo", ("Upper", "case"), end=False)
         wire.request(2_403, "GET", HEALTH)
         wire.send(HeadersFrame(2_401, b"", flags=["END_HEADERS", "END_STREAM"]))  # its trailers
