@@ -222,3 +222,21 @@ def test_every_setting_is_in_the_manual():
     for plugin in built_in_plugins():
         names = [key.rpartition(".")[2] for key in keys(plugin.settings_type)]
         assert [name for name in names if not re.search(rf"[`.]{name}\b", manual)] == []
+
+
+@pytest.mark.parametrize(
+    ("first", "levels", "message"),
+    [
+        ("x" * 1_000, 5, "aliases that expand to over 64000000 characters"),
+        (f"{{{'x' * 1_000}: 1}}", 5, "aliases that expand to over 64000000 characters"),
+        ("x", 30, "more than 2000000 values"),
+    ],
+    ids=["text", "keys", "values"],
+)
+def test_aliases_are_measured_before_they_are_expanded(
+    tmp_path, monkeypatch, first, levels, message
+):
+    monkeypatch.setattr("nfsim.core.base.yamltext._from_node", None)
+    lines = [f"a{n + 1}: &a{n + 1} [{', '.join([f'*a{n}'] * 10)}]" for n in range(levels)]
+    with pytest.raises(NfsimError, match=message):
+        load(tmp_path, "\n".join([f"a0: &a0 {first}", *lines]))

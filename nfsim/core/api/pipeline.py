@@ -28,6 +28,8 @@ from nfsim.store import StoreError
 
 log = logging.getLogger("nfsim")
 
+_THREAD_BYTES = 200_000  # decoding a larger JSON body would hold up the event loop
+
 
 class Pipeline:
     def __init__(
@@ -57,6 +59,7 @@ class Pipeline:
         self._observers = observers
         self._bodies = BodyReader(limits)
         self._active = 0
+        self._decoding_on_thread = asyncio.Lock()  # several threads would only slow the loop down
 
     async def handle(self, request: Request) -> Response:
         """Answer a request. It raises only if it is cancelled, or if a fault rule raises Abort."""
@@ -126,6 +129,7 @@ class Pipeline:
             exchange.deviations,
             exchange.ignored,
             match.route._shapes if api and api._is_specified else None,
+            max_values=self._limits.json_values,
             removal=match.route.removes or match.route.method == "DELETE",
         )
         call: Call = Call(
@@ -137,7 +141,11 @@ class Pipeline:
             self._bodies,
             match.route.stream_bytes,
         )
-        decode(call, match.route, api, self._limits)
+        if len(exchange.request.body) > _THREAD_BYTES and match.route.body is not None:
+            async with self._decoding_on_thread:
+                await asyncio.to_thread(decode, call, match.route, api, self._limits)
+        else:
+            decode(call, match.route, api, self._limits)
         if not match.mount.nf:
             return await match.route.handler(match.mount.owner, call)
         if not exchange.request.peer:

@@ -1,5 +1,6 @@
 """Plain JSON documents: parsed once and strictly, then stored, patched and returned whole."""
 
+import functools
 import json
 import math
 import re
@@ -8,12 +9,22 @@ from typing import Any, NoReturn
 
 import msgspec
 
+from nfsim.core.base.settings import JSON_VALUES
+
 _POINTER = re.compile(r"(?:/(?:[^/~]|~[01])*+)*+")
 _SURROGATE_ESCAPE = re.compile(rb"\\u[dD][89a-fA-F]")
+_CONTAINERS = (dict, list)
+_AS_ARRAYS = bytes.maketrans(b"{}", b"[]")
+_COUNTED_AT_ONCE = 2**16  # bytes; it bounds the memory for counting
 
 
 class JsonError(ValueError):
     """A text is not acceptable JSON. The message lacks its subject, as in "is not JSON"."""
+
+
+class TooManyValues(JsonError):
+    def __init__(self, limit: int) -> None:
+        super().__init__(f"has more than {limit} values (limits.json_values)")
 
 
 def _object_without_duplicates(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -45,8 +56,35 @@ _DECODER = json.JSONDecoder(
 )
 
 
-def parse_json(raw: bytes, max_depth: int) -> Any:
+def has_more_values(raw: bytes, limit: int) -> bool:
+    """Whether JSON text has more than `limit` objects, arrays and scalars. It is not parsed."""
+    if len(raw) <= 2 * limit or raw.count(b",") + raw.count(b"[") + raw.count(b"{") < limit:
+        return False
+    return count_values(raw, limit) > limit
+
+
+def count_values(raw: bytes, enough: float = math.inf) -> int:
+    """The number of values in JSON text. Counting may stop once it is past `enough`.
+
+    Each value but the outermost follows a comma, or the opening of a container that is not empty.
+    """
+    text = raw.replace(b"\\\\", b"").replace(b'\\"', b"")  # now each quote starts or ends a string
+    text = text.translate(_AS_ARRAYS, b" \t\r\n").replace(b"[]", b"")
+    count, quotes = 1, 0
+    for start in range(0, len(text), _COUNTED_AT_ONCE):
+        pieces = text[start : start + _COUNTED_AT_ONCE].split(b'"')
+        outside_strings = b"".join(pieces[quotes % 2 :: 2])
+        count += outside_strings.count(b",") + outside_strings.count(b"[")
+        quotes += len(pieces) - 1
+        if count > enough:
+            break
+    return count
+
+
+def parse_json(raw: bytes, max_depth: int, max_values: int = JSON_VALUES) -> Any:
     """Parse untrusted JSON, refusing what could not be returned unchanged (TS 29.501 6.2)."""
+    if has_more_values(raw, max_values):
+        raise TooManyValues(max_values)
     too_deep = f"is nested deeper than {max_depth} levels (limits.json_depth)"
     try:
         document = _DECODER.decode(raw.decode())
@@ -74,13 +112,30 @@ def deeper_than(document: Any, limit: int) -> bool:
         level = [
             child
             for node in level
-            if isinstance(node, dict | list)
+            if isinstance(node, _CONTAINERS)
             for child in (node.values() if isinstance(node, dict) else node)
-            if isinstance(child, dict | list)
+            if isinstance(child, _CONTAINERS)
         ]
         if not level:
             return False
     return True
+
+
+def member_of(raw: bytes, name: str, kind: Any) -> Any:
+    """One scalar member of a peer's JSON object, or None if it has none of that type.
+
+    The other members are skipped, so that it does not matter how many values they hold.
+    """
+    try:
+        return _member_decoder(name, kind).decode(raw).value
+    except (ValueError, RecursionError):
+        return None
+
+
+@functools.cache
+def _member_decoder(name: str, kind: Any) -> msgspec.json.Decoder[Any]:
+    holder = msgspec.defstruct("Holder", [("value", kind)], rename={"value": name})
+    return msgspec.json.Decoder(holder)
 
 
 def dump_json(document: Any) -> bytes:

@@ -10,6 +10,9 @@ Seconds = Annotated[float, Meta(gt=0, le=10**10)]
 SecondsOrZero = Annotated[float, Meta(ge=0, le=10**10)]
 
 
+JSON_VALUES = 500_000  # parsing takes up to a microsecond and 200 bytes for each
+
+
 class Settings(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     """A section of the configuration. An unknown key is an error."""
 
@@ -19,9 +22,11 @@ class Limits(Settings, frozen=True):
 
     body_bytes: Count = 16_000_000  # TS 29.501 6.2; also after gunzip
     json_depth: Annotated[int, Meta(ge=1, le=100)] = 32  # prevents a stack overflow
+    json_values: Count = JSON_VALUES  # objects, arrays and scalars in one document
     header_bytes: Count = 65_536  # all of a message's headers, or of one part's
     uri_bytes: Count = 32_768  # search filters travel in the query
     parts: Count = 1_000  # each part costs a row and a parse
+    part_header_lines: Count = 50_000  # in all parts of a body together
     streams: Count = 256  # concurrent handlers of one HTTP/2 connection
     connections: Count = 900  # below the usual 1,024 file descriptors
     idle_seconds: Seconds = 300  # a connection without a request

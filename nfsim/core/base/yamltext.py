@@ -20,7 +20,9 @@ _FLOAT = re.compile(r"[-+]?([0-9][0-9_]*\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,2})
 _JSON_NUMBER = re.compile(r"-?(0|[1-9][0-9]{0,18})(\.[0-9]+)?")
 _MAPPING_TYPES = (inspect.StructType, inspect.DictType)
 _MAX_FILE_BYTES = 64_000_000
-_MAX_NODES = 2_000_000  # aliases can multiply a small file without end
+# Aliases can multiply a small file without end.
+_MAX_NODES = 2_000_000
+_MAX_CHARACTERS = 64_000_000
 
 
 class Unquoted(str):
@@ -36,7 +38,10 @@ def read_yaml(path: str | PathLike[str]) -> Any:
         if len(raw) > _MAX_FILE_BYTES:
             raise NfsimError(f"{path} is larger than {_MAX_FILE_BYTES} bytes")
         root = yaml.compose(raw, yaml.BaseLoader)
-        return None if root is None else _from_node(root, path, [_MAX_NODES])
+        if root is None:
+            return None
+        _expanded_size(root, path, {})
+        return _from_node(root, path)
     except OSError as error:
         raise NfsimError(f"cannot read {path}: {error.strerror}") from error
     except yaml.MarkedYAMLError as error:
@@ -48,14 +53,31 @@ def read_yaml(path: str | PathLike[str]) -> Any:
         raise NfsimError(f"{path} is nested too deeply") from None
 
 
-def _from_node(node: Any, path: object, budget: list[int]) -> Any:
-    budget[0] -= 1
-    if budget[0] < 0:
-        raise NfsimError(f"{path} has more than {_MAX_NODES} values")
+def _expanded_size(node: Any, path: object, known: dict[Any, tuple[int, int]]) -> tuple[int, int]:
+    """The values and characters that a node stands for. Raises if they are too many."""
+    if node.id == "scalar":
+        return 1, len(node.value)
+    if node not in known:  # an alias is the same node as its anchor
+        values, characters = 1, 0
+        for item in node.value:
+            if node.id == "mapping":
+                key, item = item
+                characters += len(key.value)
+            size = _expanded_size(item, path, known)
+            values, characters = values + size[0], characters + size[1]
+        if values > _MAX_NODES:
+            raise NfsimError(f"{path} has more than {_MAX_NODES} values")
+        if characters > _MAX_CHARACTERS:
+            raise NfsimError(f"{path} has aliases that expand to over {_MAX_CHARACTERS} characters")
+        known[node] = values, characters
+    return known[node]
+
+
+def _from_node(node: Any, path: object) -> Any:
     if node.id == "scalar":
         return node.value if node.style else Unquoted(node.value)
     if node.id == "sequence":
-        return [_from_node(item, path, budget) for item in node.value]
+        return [_from_node(item, path) for item in node.value]
     merged: dict[str, Any] = {}
     own: dict[str, Any] = {}
     for key, value in node.value:
@@ -65,9 +87,9 @@ def _from_node(node: Any, path: object, budget: list[int]) -> Any:
         if key.value in own:
             raise NfsimError(f"{where}: the key {key.value} is given twice")
         if key.value == "<<" and value.id == "mapping":
-            merged |= _from_node(value, path, budget)
+            merged |= _from_node(value, path)
         else:
-            own[key.value] = _from_node(value, path, budget)
+            own[key.value] = _from_node(value, path)
     return merged | own
 
 

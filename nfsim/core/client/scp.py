@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 
+from nfsim.core.base.documents import member_of
 from nfsim.core.base.settings import Settings
 from nfsim.core.http.client import Client
 from nfsim.core.http.messages import Request, Response, Undeliverable
@@ -46,7 +47,7 @@ async def send_through(client: Client, scp_root: str, request: Request) -> Respo
         response = await client.send(through(scp_root, request))
         if response.status not in (307, 308) or response.cause != "SCP_REDIRECTION":
             return response
-        scp_root = response.json().get("targetScp")
+        scp_root = member_of(response.body, "targetScp", str)
         if not (isinstance(scp_root, str) and is_http_uri(scp_root)):
             raise Undeliverable("the SCP redirected without a usable targetScp")
     raise Undeliverable(f"more than {_MAX_SCPS} SCPs redirected in turn")

@@ -17,6 +17,7 @@ from urllib.parse import urlsplit
 
 import msgspec
 
+from nfsim.core.base.documents import member_of
 from nfsim.core.base.settings import Limits
 from nfsim.core.http import multipart
 from nfsim.core.http.multipart import Part
@@ -118,11 +119,8 @@ class Response(Message):
     @property
     def cause(self) -> str | None:
         """The `cause` of a ProblemDetails body, if there is one."""
-        try:
-            cause = self.json()["cause"]
-        except (ValueError, KeyError, TypeError, RecursionError):
-            return None
-        return cause if isinstance(cause, str) else None
+        cause: str | None = member_of(self.body, "cause", str)
+        return cause
 
     def __repr__(self) -> str:
         return f"<Response {self.status} {self.body[:600]!r}>"

@@ -19,7 +19,7 @@ MULTIPART_MIXED = "multipart/mixed"
 _BOUNDARY = b"nfsim-part-boundary"
 _PRINTABLE = re.compile(r"[^\x00-\x1f\x7f]*")
 _FOLD = re.compile(r"\n[ \t]+")
-_DELIMITER_TAIL = re.compile(rb"(--)[ \t]*(?:\r?\n|\r?\Z)|[ \t]*\r?\n")
+_DELIMITER_TAIL = re.compile(rb"(--)[ \t]*+(?:\r?\n|\r?\Z)|[ \t]*+\r?\n")
 _IDENTITY_ENCODINGS = ("binary", "8bit", "7bit")
 
 OnBareLf = Callable[[str], None]
@@ -90,6 +90,7 @@ def split(
         on_bare_lf("ends its multipart lines with LF, not CRLF")
         newline = b"\n"
     parts: list[Part] = []
+    header_lines = 0
     while not closed:
         if limits and len(parts) >= limits.parts:
             raise TooLarge("the number of parts", limits.parts, "parts")
@@ -97,23 +98,34 @@ def split(
         found = _find_delimiter(body, newline + delimiter, position - len(newline))
         if found is None:
             raise Malformed(f"ends without the closing line --{boundary}--")
-        parts.append(_part(body[position : found[0]], newline, len(parts) + 1, limits, on_bare_lf))
+        number = len(parts) + 1
+        head, content = _divided(body[position : found[0]], newline, number, limits, on_bare_lf)
+        header_lines += head.count(b"\n") + 1 if head else 0
+        if limits and header_lines > limits.part_header_lines:
+            what = "the number of header lines in all parts"
+            raise TooLarge(what, limits.part_header_lines, "part_header_lines")
+        parts.append(_part(head, content, number))
         _, position, closed = found
     return parts
 
 
 def _find_delimiter(body: bytes, delimiter: bytes, position: int) -> tuple[int, int, bool] | None:
     """Where the next delimiter line starts and ends, and whether it is the closing one."""
-    while (start := body.find(delimiter, position)) >= 0:
-        position = start + len(delimiter)
-        if tail := _DELIMITER_TAIL.match(body, position):
-            return start, tail.end(), bool(tail[1])
-    return None
+    start = body.find(delimiter, position)
+    if start < 0:
+        return None
+    if tail := _DELIMITER_TAIL.match(body, start + len(delimiter)):
+        return start, tail.end(), bool(tail[1])
+    # Lines that only begin like a delimiter are rare, but a body may hold millions of them.
+    line = re.compile(b"%b(?:%b)" % (re.escape(delimiter), _DELIMITER_TAIL.pattern))
+    found = line.search(body, start)
+    return (found.start(), found.end(), bool(found[1])) if found else None
 
 
-def _part(
+def _divided(
     raw: bytes, newline: bytes, number: int, limits: Limits | None, on_bare_lf: OnBareLf
-) -> Part:
+) -> tuple[bytes, bytes]:
+    """A part's header block and its content."""
     if raw.startswith(newline):
         head, content = b"", raw[len(newline) :]
     else:
@@ -124,6 +136,10 @@ def _part(
         on_bare_lf(f"ends a header line of part {number} with LF, not CRLF")
         head, *rest = re.split(rb"\r?\n\r?\n", raw, maxsplit=1)
         content = b"".join(rest)
+    return head, content
+
+
+def _part(head: bytes, content: bytes, number: int) -> Part:
     headers = _headers(head, number)
     content_id, content_type = headers.get("content-id"), headers.get("content-type")
     if content_id is not None and not Part.is_content_id(content_id := Part.id_in(content_id)):
@@ -158,7 +174,7 @@ def _decoded(content: bytes, encoding: str, number: int) -> bytes:
     if encoding != "base64":
         raise Malformed(f"has the unknown Content-Transfer-Encoding {encoding!r} in part {number}")
     try:
-        return base64.b64decode(b"".join(content.split()), validate=True)
+        return base64.b64decode(content.translate(None, b" \t\r\n\v\f"), validate=True)
     except binascii.Error:
         raise Malformed(f"has broken base64 in part {number}") from None
 

@@ -8,6 +8,7 @@ from urllib.parse import quote, urlencode
 
 import msgspec
 
+from nfsim.core.base.documents import TooManyValues, has_more_values
 from nfsim.core.base.recent import Recent
 from nfsim.core.client.peers import Peer, PeerQuery
 from nfsim.core.client.reselection import Reselection
@@ -116,7 +117,9 @@ class Discovery:
             response = await ctx.request("SearchNFInstances", "GET", uri)
             if response.status not in (200, 204, 404):
                 raise refusal(response)
-            result = _result(response) if response.status == 200 else _Result()
+            result = (
+                _result(response, ctx.limits.json_values) if response.status == 200 else _Result()
+            )
         except TransportError:
             if cached:
                 return cached.peers
@@ -149,7 +152,9 @@ def _query_string(ctx: Context, nf_type: str, query: PeerQuery) -> str:
     return urlencode({name: value for name, value in parameters.items() if value}, quote_via=quote)
 
 
-def _result(response: Response) -> _Result:
+def _result(response: Response, max_values: int) -> _Result:
+    if has_more_values(response.body, max_values):
+        raise TransportError(f"the NRF's answer {TooManyValues(max_values)}")
     try:
         return msgspec.json.decode(response.body, type=_Result)
     except (ValueError, RecursionError) as error:

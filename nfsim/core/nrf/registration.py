@@ -3,7 +3,7 @@
 import asyncio
 import contextlib
 
-from nfsim.core.base.documents import dump_json
+from nfsim.core.base.documents import dump_json, member_of
 from nfsim.core.http.messages import Response, Throttled, TransportError
 from nfsim.core.nrf.profile import build_profile, host_of
 from nfsim.core.nrf.settings import NrfClientSettings
@@ -104,10 +104,9 @@ class Registration:
     def _check_response(self, response: Response) -> None:
         if not response.ok:
             raise refusal(response)
-        with contextlib.suppress(ValueError, KeyError, TypeError, RecursionError):
-            timer = response.json()["heartBeatTimer"]
-            if type(timer) is int and timer >= 1:
-                self._timer = min(timer, _LONGEST_TIMER)
+        timer = member_of(response.body, "heartBeatTimer", int)
+        if timer is not None and timer >= 1:
+            self._timer = min(timer, _LONGEST_TIMER)
 
     async def deregister(self) -> None:
         """Send DELETE even if no PUT was answered, since the NRF may have acted on one."""

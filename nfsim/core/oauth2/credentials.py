@@ -7,7 +7,9 @@ from urllib.parse import urlencode
 
 import msgspec
 
+from nfsim.core.base.documents import has_more_values
 from nfsim.core.base.instance import NfInstance
+from nfsim.core.base.settings import JSON_VALUES
 from nfsim.core.http.messages import Response, TransportError
 from nfsim.core.oauth2.tokens import Tokens, own_claims
 
@@ -122,7 +124,7 @@ class Credentials:
             urlencode(form).encode(),
         )
         try:
-            granted = response.json()
+            granted = {} if has_more_values(response.body, JSON_VALUES) else response.json()
             if response.ok and _USABLE_TOKEN.fullmatch(granted["access_token"]):
                 return granted["access_token"], float(granted.get("expires_in", 60))
         except (ValueError, KeyError, TypeError, OverflowError, RecursionError):

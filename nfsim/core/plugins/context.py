@@ -89,7 +89,8 @@ class Context(NfInstance, Generic[S]):
             if answer and answer._deviations is not None:
                 answer._deviations.append(found)
 
-        return Validator(self.lenient, self.limits.json_depth, self.now, on_deviation=report)
+        depth, values = self.limits.json_depth, self.limits.json_values
+        return Validator(self.lenient, depth, self.now, max_values=values, on_deviation=report)
 
     async def request(
         self,

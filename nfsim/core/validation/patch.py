@@ -7,7 +7,14 @@ import re
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from nfsim.core.base.documents import deeper_than, dump_json, load_json, pointer_steps
+from nfsim.core.base.documents import (
+    count_values,
+    deeper_than,
+    dump_json,
+    has_more_values,
+    load_json,
+    pointer_steps,
+)
 from nfsim.core.base.settings import Limits
 from nfsim.core.http.messages import Problem
 from nfsim.core.validation.validator import Deviation
@@ -66,7 +73,8 @@ class _Patcher:
     def __init__(self, document: Any, count: int, limits: Limits) -> None:
         if count > MAX_ITEMS:
             raise Problem(413, None, f"the patch has more than {MAX_ITEMS} items")
-        self.document = _clone(document)
+        self._original = dump_json(document)
+        self.document = load_json(self._original)
         self._limits = limits
         self._copied = 0
 
@@ -88,10 +96,15 @@ class _Patcher:
             raise PatchError(index, item, reason) from None
 
     def result(self) -> Any:
-        if len(dump_json(self.document)) > self._limits.body_bytes:
-            raise Problem.too_large(
-                "the patched document's size", self._limits.body_bytes, "body_bytes"
-            )
+        limits, patched = self._limits, dump_json(self.document)
+        if len(patched) > limits.body_bytes:
+            raise Problem.too_large("the patched document's size", limits.body_bytes, "body_bytes")
+        # A document that was stored under a higher limit may change, but not grow.
+        if has_more_values(patched, limits.json_values) and has_more_values(
+            patched, count_values(self._original)
+        ):
+            what = "the number of values in the patched document"
+            raise Problem.too_large(what, limits.json_values, "json_values")
         return self.document
 
     def _check(self, item: Object) -> None:

@@ -8,7 +8,8 @@ import msgspec
 from typing_extensions import TypeForm
 
 from nfsim.core.base.conversion import ConversionFailure, parse_failure
-from nfsim.core.base.documents import JsonError, dump_json, parse_json, pointer
+from nfsim.core.base.documents import JsonError, TooManyValues, dump_json, parse_json, pointer
+from nfsim.core.base.settings import JSON_VALUES
 from nfsim.core.http.messages import Problem
 from nfsim.core.validation import unset
 from nfsim.core.validation.tolerated import find_tolerated
@@ -63,13 +64,19 @@ class Validator(msgspec.Struct):
     ignored: list[Ignored] = msgspec.field(default_factory=list)
     shapes: Shapes | None = None
     """Those of the request's operation. None outside the requests of a service."""
+    max_values: int = JSON_VALUES
     removal: bool = False
     """Whether the request removes what it selects. No repair may then drop a filter."""
     on_deviation: Callable[[Deviation], None] | None = None
 
     def parse(self, raw: bytes, at: str = "") -> Any:
         try:
-            return parse_json(raw, self.max_depth)
+            return parse_json(raw, self.max_depth, self.max_values)
+        except TooManyValues as error:
+            if at.startswith("query "):
+                raise Problem.malformed(at, str(error)) from None
+            what = f"the number of values in {at or 'the body'}"
+            raise Problem.too_large(what, self.max_values, "json_values") from None
         except JsonError as error:
             raise Problem.malformed(at, str(error)) from None
 

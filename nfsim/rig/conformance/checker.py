@@ -136,7 +136,7 @@ class Checker:
             if declared is None:
                 raise JsonError(f"has the undeclared media type {media!r}")
             for body, schema in self._documents(message, declared, content[declared]):
-                document = parse_json(body, 200)
+                document = parse_json(body, 200, len(body))
                 yield from (("", each) for each in schemas.violations(document, schema))
                 for path in schemas.undeclared(document, [schema]) if own else ():
                     yield _finding(pointer(path), _UNDECLARED)

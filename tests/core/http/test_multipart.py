@@ -99,3 +99,19 @@ def test_the_number_of_parts_is_limited():
 def test_no_id_or_media_type_can_inject_a_header(part):
     with pytest.raises(ValueError, match=r"Content-Id|media type"):
         build_multipart([part])
+
+
+@pytest.mark.parametrize("line", [b"a: b", b" folded"])
+def test_header_lines_are_counted_over_all_parts(line):
+    body = (b"--b\r\na: b\r\n" + line + b"\r\n\r\nx\r\ny\r\n") * 3 + b"--b--"
+    assert len(parse_multipart(MIXED, body, Limits(part_header_lines=6))) == 3
+    with pytest.raises(Problem, match=r"limit of 5 \(limits.part_header_lines\)") as refused:
+        parse_multipart(MIXED, body, Limits(part_header_lines=5))
+    assert refused.value.status == 413
+
+
+def test_lines_that_only_begin_like_a_delimiter_are_content():
+    content = b"x" + b"\r\n--b.x\r\n--b. x\r\n--b.--x\r\n--bx" * 3
+    body = b"--b.\r\n\r\n%b\r\n--b. \r\n\r\n%b\r\n--b.--" % (content, content)
+    parts = parse_multipart("multipart/mixed; boundary=b.", body)
+    assert [part.body for part in parts] == [content, content]

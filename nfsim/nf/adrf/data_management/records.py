@@ -199,10 +199,16 @@ class Records:
         self._ctx.deadlines.set(tx, LIFETIME, trans_id, due)
 
 
+class _AlertAnswer(msgspec.Struct):
+    """Decoding skips the rest of an answer, however many values it has."""
+
+    retrievalInd: bool
+
+
 def _has_retrieval_ind(outcome: Outcome) -> bool:
     if not (outcome.delivered and outcome.response):
         return False
     try:
-        return outcome.response.json()["retrievalInd"] is True
-    except (ValueError, KeyError, TypeError, RecursionError):
+        return msgspec.json.decode(outcome.response.body, type=_AlertAnswer).retrievalInd
+    except (ValueError, RecursionError):
         return False

@@ -8,14 +8,15 @@ from nfsim.plugin import dump_json
 _LEVELS = 3  # a notification's events, an event's entries, and an entry's results
 
 
-def bodies(notification: Object, limit: int) -> Iterator[bytes]:
-    """Encode a notification, in several bodies if it exceeds `limit`. One result is never cut."""
+def bodies(notification: Object, max_bytes: int, max_values: int) -> Iterator[bytes]:
+    """Encode a notification, in several bodies if it exceeds a limit. One result is never cut."""
     body = dump_json(notification)
-    halves = _halves(notification, _LEVELS) if len(body) > limit else []
+    values = 1 + sum(map(body.count, (b",", b"[", b"{")))  # at most
+    halves = _halves(notification, _LEVELS) if len(body) > max_bytes or values > max_values else []
     if not halves:
         yield body
     for half in halves:
-        yield from bodies(half, limit)
+        yield from bodies(half, max_bytes, max_values)
 
 
 def _halves(node: Object, levels: int) -> list[Object]:

@@ -149,7 +149,8 @@ class EventSubscriptions(ReportingSubscriptions[ReportingRules, Consumer]):
         self, tx: Transaction, subscription: EventSubscription, events: list[Object]
     ) -> None:
         notification = {"notifId": subscription.document["notifId"], "eventNotifs": events}
-        for body in splitting.bodies(notification, self.ctx.limits.body_bytes):
+        limits = self.ctx.limits
+        for body in splitting.bodies(notification, limits.body_bytes, limits.json_values):
             self.send(tx, subscription, body)
 
     # Changes of access

@@ -6,6 +6,8 @@ import re
 from collections.abc import Callable, Iterator, Sequence, Set
 from typing import Any, NamedTuple
 
+import msgspec
+
 from nfsim.datatypes.base import Object
 from nfsim.exposure import DATA_APIS, SOURCES, SourceRequest, UpstreamRequest
 from nfsim.nf.nwdaf.collection import conditions
@@ -160,13 +162,19 @@ def _with_features(own: object, needed: str) -> str:
     return f"{int(needed, 16) | (int(str(own), 16) if is_mask else 0):x}"
 
 
+class _Agreed(msgspec.Struct):
+    """Decoding skips the rest of an answer, however many values it has."""
+
+    suppFeat: str | None
+
+
 def is_profile_declined(request: UpstreamRequest, answer: Response) -> bool:
     """Whether an AF's answer says that it will not apply the profile that a request names."""
     if conditions.PROFILE not in request.body:
         return False
     try:
-        agreed = int(json.loads(answer.body)["suppFeat"] or "0", 16)
-    except (ValueError, LookupError, TypeError, RecursionError):
+        agreed = int(msgspec.json.decode(answer.body, type=_Agreed).suppFeat or "0", 16)
+    except (ValueError, RecursionError):
         return False
     return not agreed & int(_PROFILE_FEATURE, 16)
 
