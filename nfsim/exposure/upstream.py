@@ -6,13 +6,9 @@ that it may have made gets 404 SUBSCRIPTION_NOT_FOUND from us, and nothing arriv
 
 import contextlib
 import secrets
-from collections.abc import AsyncIterator, Awaitable, Callable
-from typing import Concatenate, ParamSpec
+from collections.abc import Callable
 
-import msgspec
-
-from nfsim.core.base.documents import dump_json
-from nfsim.core.http.messages import Problem, Response, Throttled, TransportError
+from nfsim.core.http.messages import Response, Throttled, TransportError
 from nfsim.core.plugins.context import Context
 from nfsim.core.timers.clock import wall_time
 from nfsim.core.timers.deadlines import Deadline, TryAgain
@@ -23,18 +19,14 @@ from nfsim.exposure import upstream_calls as calls
 from nfsim.exposure import upstream_tables as tables
 from nfsim.exposure.upstream_records import UpstreamRequest, UpstreamState, UpstreamSubscription
 from nfsim.exposure.upstream_renewal import Renewals, is_extended
-from nfsim.store import Reader, Transaction
-
-P = ParamSpec("P")
+from nfsim.exposure.upstream_store import StoredUpstreams
+from nfsim.store import Transaction
 
 _ABOUT_ONE_PART = (400, 403, 501)  # refusals that a narrower subscription may not get
-_RENEWAL, _NOTIFICATION = "renewal", "notification"  # topics of faults
-_IDENTITY = ("state", "secret", "location")
-
-_DECODER = msgspec.json.Decoder(UpstreamSubscription)
+_RENEWAL = "renewal"  # a topic of faults
 
 
-class UpstreamSubscriptions:
+class UpstreamSubscriptions(StoredUpstreams):
     """The subscriptions that an NF holds for one purpose. Make it in the plugin's constructor.
 
     `name` is unique in its NF and never changes. The NF serves POST <callbacks>/{id}/{secret},
@@ -53,8 +45,7 @@ class UpstreamSubscriptions:
         on_refused: Callable[[Transaction, UpstreamSubscription], object] | None = None,
         on_removed: Callable[[Transaction, UpstreamSubscription], object] | None = None,
     ) -> None:
-        self._ctx = ctx
-        self._owner = f"{ctx.name}.{name}"
+        super().__init__(ctx, name)
         self._kind = f"{name} upstream"
         self._callbacks = callbacks
         self._on_created = on_created
@@ -63,33 +54,6 @@ class UpstreamSubscriptions:
         self._renewals = Renewals(ctx, f"{name} prolong", self._prolong)
         ctx.deadlines.handle(self._kind, self._run)
         ctx.at_start(self._resume)
-
-    def get(self, db: Reader, upstream_id: str) -> UpstreamSubscription | None:
-        stored = tables.upstream(db, self._owner, upstream_id)
-        return _DECODER.decode(stored) if stored else None
-
-    def all(self, db: Reader) -> list[UpstreamSubscription]:
-        return list(map(_DECODER.decode, tables.all_upstreams(db, self._owner)))
-
-    def parts(self, db: Reader, upstream_id: str) -> list[UpstreamSubscription]:
-        """The subscription with this id, or those into which it has been divided."""
-        return list(map(_DECODER.decode, tables.parts(db, self._owner, upstream_id)))
-
-    def users(self, db: Reader, upstream_id: str) -> list[str]:
-        """Who shares a subscription, in the order of joining."""
-        return tables.users(db, self._owner, upstream_id.partition(".")[0])
-
-    def used_by(self, db: Reader, user: str) -> str | None:
-        """The id of the subscription that a user shares."""
-        found = tables.use(db, self._owner, user)
-        return found[1] if found else None
-
-    def called(self, db: Reader, upstream_id: str, secret: str) -> UpstreamSubscription:
-        """The subscription that a callback belongs to, or else 404."""
-        upstream = self.get(db, upstream_id)
-        if not upstream or not secrets.compare_digest(upstream.secret.encode(), secret.encode()):
-            raise Problem(404, "SUBSCRIPTION_NOT_FOUND", "there is no such subscription")
-        return upstream
 
     def add(self, tx: Transaction, upstream_id: str, request: UpstreamRequest) -> None:
         """Subscribe. `upstream_id` is new, has no dot, and is fit to be a path segment."""
@@ -139,23 +103,6 @@ class UpstreamSubscriptions:
         upstream.faults = {}
         self._save(tx, upstream)
 
-    async def note(self, upstream: UpstreamSubscription, topic: str, fault: str | None) -> None:
-        """Show in `trouble`, and log once, what is wrong with a subscription. None clears it."""
-        if upstream.faults.get(topic) != fault:
-            await self._update(upstream, self._note, topic, fault)
-
-    @contextlib.asynccontextmanager
-    async def receiving(self, upstream: UpstreamSubscription) -> AsyncIterator[None]:
-        """Wrap a callback's handler in it, so that `trouble` shows a 400 until the next success."""
-        try:
-            yield
-        except Problem as problem:
-            if problem.status == 400 and _NOTIFICATION not in upstream.faults:
-                fault = f"a notification was refused: {problem.detail[:300]}"
-                await self.note(upstream, _NOTIFICATION, fault)
-            raise
-        await self.note(upstream, _NOTIFICATION, None)
-
     def remove(self, tx: Transaction, upstream_id: str) -> None:
         """Unsubscribe, and forget the subscription or its parts."""
         for upstream in self.parts(tx, upstream_id):
@@ -193,39 +140,6 @@ class UpstreamSubscriptions:
         upstream = self.get(self._ctx.store.read, deadline.key)
         if upstream and upstream.state is UpstreamState.PENDING:
             await self._subscribe(upstream.id, upstream.request)
-
-    def _save(self, tx: Transaction, upstream: UpstreamSubscription) -> None:
-        tables.put_upstream(tx, self._owner, upstream.id, dump_json(upstream))
-
-    def _update(
-        self,
-        read: UpstreamSubscription,
-        change: Callable[Concatenate[Transaction, UpstreamSubscription, P], object],
-        *args: P.args,
-        **kwargs: P.kwargs,
-    ) -> Awaitable[None]:
-        """Change a subscription, unless it has been replaced or moved since it was read."""
-
-        def write(tx: Transaction) -> None:
-            now = self.get(tx, read.id)
-            if now and all(getattr(now, n) == getattr(read, n) for n in _IDENTITY):
-                change(tx, now, *args, **kwargs)
-
-        return self._ctx.store.write(write)
-
-    def _note(
-        self, tx: Transaction, upstream: UpstreamSubscription, topic: str, fault: str | None
-    ) -> None:
-        if fault is None:
-            upstream.faults.pop(topic, None)
-        else:
-            upstream.faults[topic] = fault
-            self._warn(tx, upstream, fault)
-        self._save(tx, upstream)
-
-    def _warn(self, tx: Transaction, upstream: UpstreamSubscription, text: str) -> None:
-        message = "the subscription %s at the %s: %r"
-        tx.after_commit(self._ctx.log.warning, message, upstream.id, upstream.request.nf_type, text)
 
     def _release(
         self, tx: Transaction, upstream: UpstreamSubscription, state: UpstreamState
@@ -368,9 +282,12 @@ class UpstreamSubscriptions:
         self._renewals.plan(tx, upstream, end, answer)
         if answers.reports_in_answers(request, granted):
             upstream._asked_at = None
+        upstream.period = answers.period_in(request, granted)
         upstream.left_out = answers.left_out(request, granted) | bodies.not_offered(request)
         for event, reason in upstream.left_out.items():
             self._warn(tx, upstream, f"{event} is not subscribed: {reason}")
+        if limit := answers.imposed_limit(request, granted):
+            self._note(tx, upstream, "limit", f"the producer ends it after {limit} report(s)")
         if upstream.location is None:
             fault = "the answer has no Location, so it can be neither checked nor deleted"
             self._note(tx, upstream, "location", fault)

@@ -10,7 +10,7 @@ from nfsim.core.http.messages import Response
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.common import is_http_uri
 from nfsim.datatypes.times import SECOND, parse_time
-from nfsim.exposure.upstream_bodies import features_in, inner_of, value_at
+from nfsim.exposure.upstream_bodies import features_in, inner_of, is_one_time, value_at
 from nfsim.exposure.upstream_records import UpstreamRequest
 
 _MAX_DEPTH = 100
@@ -93,6 +93,22 @@ def _time(value: Any) -> int | None:
         except (ValueError, OverflowError):
             return None
     return time if time > 0 else None  # Go writes the year 1 for a time that was not set
+
+
+def period_in(request: UpstreamRequest, document: Object) -> int | None:
+    inner = inner_of(request)
+    period = inner and inner.options(document).get("repPeriod")
+    return period if type(period) is int and 0 < period < 2**31 else None
+
+
+def imposed_limit(request: UpstreamRequest, document: Object) -> int | None:
+    """The number of reports that an answer limits a subscription to, if none was asked for."""
+    if (inner := inner_of(request)) is None or is_one_time(inner, request.body):
+        return None
+    name = inner.source.option_names.get("maxReportNbr", "maxReportNbr")
+    limit = inner.options(document).get(name)
+    is_imposed = type(limit) is int and limit > 0 and name not in inner.options(request.body)
+    return limit if is_imposed else None
 
 
 def left_out(request: UpstreamRequest, document: Object) -> dict[str, str]:

@@ -64,6 +64,8 @@ class UpstreamSubscription(msgspec.Struct, rename={"request": "order"}):
     """The events of the request that it does not cover, each with the reason."""
     faults: dict[str, str] = msgspec.field(default_factory=dict)
     """By topic, what is wrong with it although it is active."""
+    period: int | None = None
+    """The seconds between its periodic reports, if the producer's answer has named them."""
 
     # The fields below are for nfsim.exposure alone.
     _made_at: str | None = msgspec.field(default=None, name="made_at")

@@ -17,6 +17,7 @@ ENDS = {
     "amf": ("subscription", "options", "expiry"),
     "upf": ("subscription", "eventReportingMode", "expiry"),
 }
+SET = "set1.dccfset.5gc.mnc001.mcc001"
 SLICE_LOAD = {"event": "SLICE_LOAD_LEVEL", "anySlice": True}
 odd_answers = pytest.mark.openapi_exempt("/subscriptionId", "header Location", reason="on purpose")
 
@@ -62,8 +63,8 @@ def archiving(target, nf_type):
     return Simulator(**SETTINGS | {"nf": ["adrf"], "peers": peers})
 
 
-async def store_from(sim, wanted):
-    order = wanted | {"targetNfId": AMF1, "dataSetTag": {"dataSetId": "kept"}}
+async def store_from(sim, wanted, **target):
+    order = wanted | (target or {"targetNfId": AMF1}) | {"dataSetTag": {"dataSetId": "kept"}}
     assert (await sim.client.post("/nadrf-datamanagement/v1/request-storage-sub", json=order)).ok
     await sim.clock.advance(0)
 
@@ -233,6 +234,25 @@ async def test_a_subscription_without_any_id_says_so():
             (row,) = (await status(sim.client))["sources"]
     assert row["state"] == "active"
     assert "no Location" in row["error"]
+
+
+async def test_a_limit_on_reports_that_nobody_asked_for_is_shown():
+    async with Producer() as smf:
+        smf.first_reports = {"maxReportNbr": 3}
+        async with nwdaf(source("smf", smf)) as sim:
+            await sim.clock.advance(0)
+            (row,) = (await status(sim.client))["sources"]
+    assert row["error"] == "the producer ends it after 3 report(s)"
+
+
+async def test_the_adrf_subscribes_at_the_replica_of_a_set_that_answers():
+    async with Producer() as dead:
+        pass
+    async with Producer() as alive:
+        peers = [{"nf_type": "DCCF", "api_root": nf.url, "set_id": SET} for nf in (dead, alive)]
+        async with Simulator(**SETTINGS | {"nf": ["adrf"], "peers": peers}) as sim:
+            await store_from(sim, adrf.asking("smf"), targetNfSetId=SET)
+    assert methods(alive) == ["POST"]
 
 
 async def test_a_producer_that_answers_every_check_with_404_is_not_subscribed_to_over_and_over():

@@ -39,14 +39,14 @@ class KnownBindings:
     def note_response(self, request: Request, response: Response) -> None:
         """Learn from the answer to a request of ours (TS 29.500 6.12.2)."""
         if request.method == "DELETE" and not response.retryable:
-            self._set(request.url, None)
+            self.set(request.url, None)
         elif response.ok and BINDING in response.headers:
             binding = routing_binding(response.headers)
             if response.status == 201 and "location" in response.headers:
                 with contextlib.suppress(ValueError):
-                    self._set(urljoin(request.url, response.headers["location"]), binding)
+                    self.set(urljoin(request.url, response.headers["location"]), binding)
             elif request.method != "POST" or "3gpp-sbi-callback" in request.headers:
-                self._set(request.url, binding)
+                self.set(request.url, binding)
 
     async def middleware(self, step: Step, exchange: Exchange) -> Response:
         """Learn from a consumer's request, for the callback URIs in it (6.12.4).
@@ -58,7 +58,7 @@ class KnownBindings:
             return await step(exchange)
         earlier = {uri: self.get(uri) for uri in _callbacks(request.body)}
         for uri in earlier:
-            self._set(uri, routing_binding(request.headers))
+            self.set(uri, routing_binding(request.headers))
         accepted = False
         try:
             response = await step(exchange)
@@ -66,9 +66,9 @@ class KnownBindings:
             return response
         finally:
             for uri in () if accepted else earlier:
-                self._set(uri, earlier[uri])
+                self.set(uri, earlier[uri])
 
-    def _set(self, uri: str, binding: str | None) -> None:
+    def set(self, uri: str, binding: str | None) -> None:
         if self._store is None or binding == self.get(uri):
             return
         if binding:

@@ -145,6 +145,7 @@ class Outbound:
                 if is_same_nf or target == url or response.status != 404:
                     if target != url and response.ok and not response._moved_to:
                         response._moved_to = target
+                        self.bindings.set(target, self.bindings.get(target) or bound)
                         if on_moved:
                             on_moved(target)
                     return response

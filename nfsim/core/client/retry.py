@@ -69,10 +69,9 @@ def retry_after(settings: DeliverySettings, response: Response) -> float | None:
     if value.isascii() and value.isdigit():
         seconds = float(value)
     elif (moment := parse_http_date(value)) is not None:
-        seconds = moment - time.time()
-        # A date that has passed by our clock may come from a peer whose clock is behind.
-        if seconds <= 0 and (sent := parse_http_date(response.headers.get("date", ""))):
-            seconds = moment - sent
+        # The peer's clock may be off, so its own Date is a second reading of the present.
+        presents = (time.time(), parse_http_date(response.headers.get("date", "")) or moment)
+        seconds = min((moment - now for now in presents if now < moment), default=0)
     else:
         return None
     return min(max(seconds, 0), settings.longest_retry_after)

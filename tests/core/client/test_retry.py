@@ -20,3 +20,9 @@ def test_the_waits_between_attempts():
     ]
     assert wait(1, "Thu, 01 Jan 1970 00:00:00 GMT") == 0
     assert 500 < wait(1, email.utils.formatdate(time.time() + 600, usegmt=True)) <= 600
+
+
+def test_a_retry_after_date_counts_from_the_date_of_a_peer_whose_clock_is_off():
+    for day in ("Thu, 01 Jan 1970", "Fri, 01 Jan 2100"):
+        headers = {"date": f"{day} 00:00:01 GMT", "retry-after": f"{day} 00:00:08 GMT"}
+        assert wait_before_retry(DeliverySettings(), 1, Response(503, headers=headers)) == 7

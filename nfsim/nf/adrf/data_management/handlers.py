@@ -127,7 +127,7 @@ async def unsubscribe_from_storage(
 async def collect(repository: DataRepository, call: Call[None]) -> Response:
     store, storages = repository.ctx.store, repository.storages
     upstream = storages.upstreams.called(store.read, call.path["id"], call.path["secret"])
-    async with storages.upstreams.receiving(upstream):
+    async with storages.upstreams.receiving(upstream, call.request):
         document = call.validator.parse(call.request.body)
         collected = target_notifications.read(repository.ctx, document, upstream, call.validator)
         await store.write(storages.receive, upstream.id, collected, call.idempotency_key)

@@ -84,7 +84,7 @@ def _owner(
     collected: CollectedRows, report: Report, document: Object
 ) -> tuple[Subscriber | Session | None, Session | None]:
     """The UE of a UPF's report, and the session that had its address. An unknown UE is counted."""
-    start = _start(collected.subscription, document, report.time)
+    start = _start(collected, document, report.time)
     named = [document.get("ueIpv4Addr"), document.get("ueIpv6Prefix")]
     sessions = (
         tables.session_at(collected.tx, address, document.get("dnn"), start, report.time)
@@ -105,7 +105,7 @@ def read_upf(collected: CollectedRows, report: Report, document: Object) -> None
     known, session = _owner(collected, report, document)
     if known is None:
         return
-    start = _start(collected.subscription, document, report.time)
+    start = _start(collected, document, report.time)
     own = _addresses([document.get("ueIpv4Addr"), document.get("ueIpv6Prefix")])
     details = session._asdict() if session and session.supi == known.supi else {}
     details |= collected.subscription | document
@@ -120,12 +120,13 @@ def read_upf(collected: CollectedRows, report: Report, document: Object) -> None
             collected.skip(Reason.NO_VALUE, f"{report.event} without ulVolume or dlVolume")
 
 
-def _start(subscription: Object, document: Object, end: int) -> int:
-    """Without a startTime, a report covers the period that was asked for."""
+def _start(collected: CollectedRows, document: Object, end: int) -> int:
+    """Without a startTime, a report covers the period that was granted, or else asked for."""
     if "startTime" in document:
         return parse_time(document["startTime"])
-    mode = subscription.get("eventReportingMode", subscription)
-    period = mode.get("repPeriod") if isinstance(mode, dict) else None
+    mode = collected.subscription.get("eventReportingMode", collected.subscription)
+    asked = mode.get("repPeriod") if isinstance(mode, dict) else None
+    period = collected.upstream.period or asked
     return end - period * SECOND if type(period) is int and 0 < period < 2**31 else end
 
 

@@ -10,7 +10,7 @@ from nfsim.plugin import Call, Reader, Response, format_time, json_response
 async def take_notification(collection: Collection, call: Call[None]) -> Response:
     db = collection.ctx.store.read
     upstream = collection.upstreams.called(db, call.path["id"], call.path["secret"])
-    async with collection.upstreams.receiving(upstream):
+    async with collection.upstreams.receiving(upstream, call.request):
         document = call.validator.parse(call.request.body)
         await collection.receiver.notified(upstream, document, call.validator, call.idempotency_key)
     return Response(204)

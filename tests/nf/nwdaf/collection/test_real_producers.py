@@ -18,6 +18,7 @@ from tests.support.collection import (
     states,
     status,
     unmapped,
+    usage,
 )
 from tests.support.nrf import INSTANCES, SET, profile, query_of, uuid
 from tests.support.nwdaf import DAY, GROUP, UE1, UE2, at
@@ -121,6 +122,38 @@ async def test_a_subscription_is_checked_and_deleted_at_its_new_amf(tmp_path, ev
         async with nwdaf(db=tmp_path / "db") as sim:
             await sim.clock.advance(0)
         assert (new.held, len(old.calls("DELETE"))) == ({}, stays)
+
+
+async def test_a_usage_report_covers_the_period_that_was_granted():
+    def slower(_, response):
+        granted = response.json()
+        granted["subscription"]["eventReportingMode"]["repPeriod"] = 300
+        return json_response(201, granted, response.headers)
+
+    async with Producer() as upf:
+        upf.rewrite = slower
+        async with nwdaf({"type": "upf", "api_root": upf.url}) as sim:
+            await sim.clock.advance(0)
+            await upf.notify(sim, usage(None, 0, supi=UE1))
+            assert await observed(sim, "ue-traffic", "duration") == [(-300, 300)]
+
+
+async def test_a_subscription_moves_within_the_set_that_a_notification_binds_it_to():
+    async def holder():
+        return (await rows(sim, "subscription"))[0][0].startswith(heir.url)
+
+    async with Producer() as heir, contextlib.AsyncExitStack() as stack:
+        smf = await stack.enter_async_context(Producer())
+        heir.held = smf.held
+        peers = [{"nf_type": "SMF", "api_root": heir.url, "set_id": SET}]
+        async with nwdaf({"type": "smf", "api_root": smf.url}, peers=peers, check=0.02) as sim:
+            await sim.clock.advance(0)
+            uri, body = smf.subscriptions[0]["notifUri"], smf_event("PDU_SES_EST", 0, UE1)
+            headers = {"3gpp-sbi-binding": f"bl=nf-set; nfset={SET}"}
+            assert (await sim.client.post(uri, json=body, headers=headers)).ok
+            await stack.aclose()
+            await eventually(holder, True)
+    assert not heir.calls("POST")
 
 
 async def test_a_subscription_that_the_amf_terminates_is_made_anew():
