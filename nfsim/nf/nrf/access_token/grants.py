@@ -96,11 +96,17 @@ def _services(target: Producer, request: Object, requester: Requester) -> list[O
 
 
 def _scopes(services: list[Object], consumer: Object) -> Iterator[str]:
-    """The scopes that services offer: their names, and operations (6.1.6.2.3 NOTE 11)."""
+    """The scopes that services offer: their names, and operations (6.1.6.2.3 NOTE 11).
+
+    A service that lists its own name among the allowed operations offers it only where listed.
+    """
     for service in services:
-        yield service["serviceName"]
-        by_instance = service.get("allowedOperationsPerNfInstance", {}).items()
-        own = [scopes for key, scopes in by_instance if key.lower() == consumer["nfInstanceId"]]
+        by_type = service.get("allowedOperationsPerNfType", {})
+        by_instance = service.get("allowedOperationsPerNfInstance", {})
+        name = service["serviceName"]
+        if not any(name in scopes for scopes in (*by_type.values(), *by_instance.values())):
+            yield name
+        own = [each for key, each in by_instance.items() if key.lower() == consumer["nfInstanceId"]]
         yield from (scope for scopes in own for scope in scopes)
         if not (own and service.get("allowedOperationsPerNfInstanceOverrides")):
-            yield from service.get("allowedOperationsPerNfType", {}).get(consumer["nfType"], ())
+            yield from by_type.get(consumer["nfType"], ())

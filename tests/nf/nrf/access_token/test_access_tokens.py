@@ -142,6 +142,32 @@ async def test_the_target_decides_who_gets_which_scope(nf_sim, changes, granted)
         assert not response.ok or claims_of(response)["producerNfSetId"] == SET
 
 
+@pytest.mark.parametrize(
+    ("by_type", "by_instance", "overrides", "granted"),
+    [
+        ({"SMF": ["a"]}, {uuid(3): ["a"]}, False, True),
+        ({"AMF": ["a"]}, {uuid(1): ["a"]}, False, True),
+        ({"AMF": ["a", "a:read"]}, {uuid(3): ["a:read"]}, False, False),
+        ({"AMF": ["a:read"]}, {uuid(3): ["a"]}, False, False),
+        ({"SMF": ["a"]}, {uuid(1): ["a:read"]}, True, False),
+        ({"AMF": ["a:read"]}, {uuid(3): ["a:read"]}, False, True),
+    ],
+)
+async def test_a_listed_service_scope_goes_only_to_the_listed(
+    nf_sim, by_type, by_instance, overrides, granted
+):
+    offer = service(
+        "a",
+        allowedOperationsPerNfType=by_type,
+        allowedOperationsPerNfInstance=by_instance,
+        allowedOperationsPerNfInstanceOverrides=overrides,
+    )
+    await register(nf_sim)
+    await register(nf_sim, 2, "UDM", nfServices=[offer])
+    response = await ask(nf_sim, targetNfType="UDM", scope="a")
+    assert response.json().get("error") == (None if granted else "invalid_scope")
+
+
 @pytest.mark.nf_sim(oauth2={"enabled": True, "operation_scopes": True})
 async def test_our_nfs_offer_their_operation_scopes(nf_sim):
     await register(nf_sim)
