@@ -91,7 +91,10 @@ class NsiIdInfo(Message):
 class QosRequirement(Message):
     choices = (exactly_one("5qi", "resType"),)
     attribute_uses = {
-        "gfbrUl gfbrDl": Use.honoured(unless="the resource type is known without it"),
+        "gfbrUl gfbrDl": Use.honoured(
+            unless="the resource type is known without it (not reported for a GBR 5QI, which"
+            " requires it)"
+        ),
         "pdb per": Use.honoured(unless="5qi is given"),
         "deviceSpeed deviceType": Use.of_feature("QoSSustainExt_eNA"),
     }

@@ -93,7 +93,9 @@ async def test_targets_and_requirements(nf_sim, event, target, requirement, filt
 @pytest.mark.parametrize(
     ("asked", "names"),
     [
-        ({"5qi": 1, "gfbrUl": "1 Mbps", "pdb": 100, "per": "1E-2"}, ["gfbrUl", "pdb", "per"]),
+        ({"5qi": 1, "gfbrUl": "1 Mbps", "pdb": 100, "per": "1E-2"}, ["pdb", "per"]),
+        ({"5qi": 82, "gfbrUl": "1 Mbps", "gfbrDl": "1 Mbps"}, []),
+        ({"5qi": 9, "gfbrUl": "1 Mbps"}, ["gfbrUl"]),
         ({"5qi": 200, "gfbrDl": "1 Mbps"}, []),
         ({"resType": "CRITICAL_GBR", "gfbrDl": "1 Mbps", "pdb": 5}, ["gfbrDl"]),
     ],

@@ -77,7 +77,8 @@ def check(conditions: Conditions) -> None:
 
 def _ignore_unused(conditions: Conditions, asked: QosRequirement) -> None:
     reasons: dict[str, str] = {}
-    if asked.resType or asked.fiveQi in _RESOURCE_TYPES:
+    # A GBR 5QI must come with a GFBR (TS 29.520 5.1.6.2.20), so that is not reported.
+    if asked.resType or asked.fiveQi in _FIVE_QIS["NON_GBR"]:
         reasons |= dict.fromkeys(("gfbrUl", "gfbrDl"), "selects nothing: no GFBR is observed")
     if not asked.resType:
         reasons |= dict.fromkeys(("pdb", "per"), "applies with resType, and not with 5qi")
