@@ -115,6 +115,8 @@ class Outbound:
         """
         url = self._address.absolute(uri)
         headers = {"user-agent": sender.identity} | {k.lower(): v for k, v in headers.items()}
+        if "content-location" in headers:
+            headers["content-location"] = self._address.absolute(headers["content-location"])
         if bound := self.bindings.get(url) or headers.get(ROUTING_BINDING):
             headers[ROUTING_BINDING] = bound
 

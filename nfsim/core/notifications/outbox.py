@@ -51,7 +51,8 @@ class Outbox:
         `callback` comes from `Api.callback`. `body` is a plain document or bytes, and is JSON
         unless `headers` says otherwise. Notifications of one `queue` (a subscription) go out in
         order, one at a time. `data` is any plain document, for the outcome's handler.
-        `marks` are words that label it in the journal.
+        `marks` are words that label it in the journal. A Content-Location that is a path gets this
+        NF's apiRoot when it is sent.
         """
         all_headers = {"content-type": JSON, **(headers or {})}
         check_outbound(all_headers)

@@ -95,6 +95,18 @@ async def test_what_fell_due_while_the_process_was_down_is_notified(spawn):
             assert (await client.get(f"{TIMERS}/t")).cause == "TIMER_NOT_FOUND"
 
 
+async def test_an_unsent_expiry_names_the_record_at_the_present_address(tmp_path):
+    settings = {**SETTINGS, "clock": "manual", "db": tmp_path / "nfsim.db"}
+    async with Simulator(**settings) as sim:
+        sim.faults.add("problem", direction="out", status=503, retry_after=600)
+        await store(sim, meta={"ttl": at(5), "callbackReference": sim.sink().url})
+        await sim.clock.advance(5)
+
+    async with Simulator(**settings) as sim:
+        (expiry,) = await sim.sink().wait(count=1)
+        assert expiry.headers["content-location"] == sim.url + RECORD
+
+
 async def test_everything_goes_on_after_a_restart_on_another_port(tmp_path):
     settings = {**SETTINGS, "clock": "manual", "db": tmp_path / "nfsim.db"}
     async with Simulator(**settings) as sim:

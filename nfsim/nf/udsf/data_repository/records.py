@@ -235,7 +235,7 @@ def _expire(repo: DataRepository, tx: Transaction, key: Key, row: RecordRow) -> 
     """Delete a record whose ttl has passed, and send it to its callback (TS 29.598 6.1.5.2)."""
     if row.callback:
         content_type, body = build_multipart(read(tx, key).parts())
-        location = record_uri(repo.ctx.address.api_root, key)
+        location = record_uri("", key)  # each attempt adds the apiRoot, which may have changed
         headers = {"content-type": content_type, "content-location": location}
         repo.ctx.outbox.send(tx, RECORD_EXPIRED, row.callback, body, headers=headers)
     delete(repo, tx, key, row)
