@@ -5,7 +5,7 @@ everything, so it is never done in a removal, nor to the only attribute that nam
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import msgspec
@@ -18,6 +18,7 @@ _UE_NAME = re.compile(
     r"|(int|ext)?(er|ernal)?group(id)?|t(ar)?ge?tue(id|info|information)?)(s|list)?"
 )
 _UE_FILTER = re.compile(r"tgtUe|eventFilter|.*DataSub|query .*")
+_INFO_BLOCK = re.compile(r"(?!custom).*Info(List)?")
 # Two oneOfs of whole types, whose blank branches are mostly valid text: the NRF's condition, and
 # the UDSF's SearchExpression, here with the further attributes of each branch.
 _CONDITION = "subscrCond"
@@ -119,27 +120,49 @@ def blank_branches(holder: Object, path: Path, names: list[str]) -> list[Unset]:
     return [Unset(holder, (*path, name), is_branch=True) for name in blank]
 
 
-def in_conditions(value: Any, at: str, path: Path = ()) -> Iterator[Unset]:
-    """The blank branches of each subscrCond and SearchExpression."""
-    if isinstance(value, dict) and path[-1:] == (_CONDITION,):
-        yield from blank_branches(value, path, list(value))
-        return
-    if isinstance(value, dict) and at in _SEARCH_PARAMETERS:
-        filled = [name for name in _SEARCH_BRANCHES if not is_blank(value.get(name))]
-        for branch, further in _SEARCH_BRANCHES.items() if filled else ():
-            for name in () if branch in filled else (branch, *further):
-                if name in value and is_blank(value[name]):
-                    yield Unset(value, (*path, name), is_branch=True)
-    if isinstance(value, dict | list):
-        for key, member in value.items() if isinstance(value, dict) else enumerate(value):
-            if isinstance(member, dict | list):
-                yield from in_conditions(member, at, (*path, key))
+def in_known_places(value: Any, at: str, path: Path = ()) -> Iterator[Unset]:
+    """What is blank in a subscrCond, a SearchExpression or an NF profile's info blocks."""
+    if isinstance(value, dict):
+        if path[-1:] == (_CONDITION,):
+            yield from blank_branches(value, path, list(value))
+        elif at in _SEARCH_PARAMETERS:
+            yield from _in_search(value, path)
+        elif "nfInstanceId" in value and "nfStatus" in value:
+            for name in filter(_INFO_BLOCK.fullmatch, value):
+                yield from _in_info_block(value[name], (*path, name))
+    for key, member in _members(value):
+        if isinstance(member, dict | list):
+            yield from in_known_places(member, at, (*path, key))
+
+
+def _in_search(expression: Object, path: Path) -> Iterator[Unset]:
+    filled = [name for name in _SEARCH_BRANCHES if not is_blank(expression.get(name))]
+    for branch, further in _SEARCH_BRANCHES.items():
+        if filled and branch not in filled:
+            blank = (n for n in (branch, *further) if n in expression and is_blank(expression[n]))
+            yield from (Unset(expression, (*path, name), is_branch=True) for name in blank)
+
+
+def _in_info_block(value: Any, path: Path) -> Iterator[Unset]:
+    """No type checks these blocks, and no list or map in them may be empty (TS 29.510 6.1.6.2)."""
+    for key, member in _members(value):
+        is_empty = member in (None, []) or (member == {} and str(key).endswith("List"))
+        if isinstance(value, dict) and (is_empty or (key, member) == ("sd", "")):
+            yield Unset(value, (*path, key), is_list=True)
+        else:
+            yield from _in_info_block(member, (*path, key))
+
+
+def _members(value: Any) -> Iterable[tuple[str | int, Any]]:
+    if isinstance(value, dict):
+        return value.items()
+    return enumerate(value) if isinstance(value, list) else ()
 
 
 def without_a_type(value: Any, shape: Shape | None, path: Path = ()) -> Iterator[Unset]:
     """The blank attributes that 3GPP defines but that no field checks, such as those not served."""
-    if isinstance(shape, CollectionShape) and isinstance(value, dict | list):
-        for key, item in value.items() if isinstance(value, dict) else enumerate(value):
+    if isinstance(shape, CollectionShape):
+        for key, item in _members(value):
             yield from without_a_type(item, shape.item, (*path, key))
     elif isinstance(shape, ObjectShape) and isinstance(value, dict):
         for name, member in value.items():

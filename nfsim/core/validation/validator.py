@@ -83,7 +83,7 @@ class Validator(msgspec.Struct):
     def convert(self, document: Any, kind: TypeForm[T], at: str = "") -> T:
         """Return the typed view of `document`. Lenient mode repairs the document in place."""
         if self.lenient:
-            self._drop(unset.in_conditions(document, at), document, at)
+            self._drop(unset.in_known_places(document, at), document, at)
         for _ in range(_REPAIR_ROUNDS):
             try:
                 typed = view(document, kind)
@@ -164,7 +164,7 @@ class Validator(msgspec.Struct):
     def _drop_unset(self, document: Any, shape: Shape | None, at: str) -> None:
         """In lenient mode, drop the blank attributes that validation does not look at."""
         if self.lenient:
-            self._drop(unset.in_conditions(document, at), document, at)
+            self._drop(unset.in_known_places(document, at), document, at)
             self._drop(unset.without_a_type(document, shape), document, at)
 
     def _drop(self, found: Iterable[unset.Unset], document: Any, at: str) -> None:

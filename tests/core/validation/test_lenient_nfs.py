@@ -18,7 +18,7 @@ pytestmark = [
     pytest.mark.nf_sim(nf=NFS, validation="lenient", clock_start=START),
     pytest.mark.openapi_exempt(
         "*/fqdn",
-        "*/reqNfFqdn",
+        "*Fqdn",
         "*/ipv4Addr*",
         "*GroupIds/0",
         "*/groupId",
@@ -257,6 +257,27 @@ async def test_an_nwdafs_answer_and_notification_to_the_adrf():
             assert (await lab.deliver(target.callback(), later)).status == 204
             assert await lab.amf_reports() == [adrf.report("amf"), adrf.report("amf", 2)]
             assert rules_in(sim, direction="in") & {"empty-collection", "blank-branch"}
+
+
+async def test_a_heartbeat_does_not_repeat_the_report_of_a_host_name(nf_sim):
+    await nrf.register(nf_sim, fqdn="core-smf")
+    assert (await nrf.patch(nf_sim, nrf.at(1), nrf.HEARTBEAT)).ok
+    assert rules_in(nf_sim, method="PATCH") == set()
+    assert (await nrf.patch(nf_sim, nrf.at(1), nrf.setting("/fqdn", "smf-2"))).ok
+    assert rules_in(nf_sim, method="PATCH") == {"host-name"}
+
+
+async def test_an_info_block_is_matched_in_spite_of_its_empty_lists(nf_sim):
+    served = [{"sNssai": {"sst": 1, "sd": ""}, "dnnSmfInfoList": [{"dnn": "ims", "dnaiList": []}]}]
+    info = {"sNssaiSmfInfoList": served, "taiList": [], "accessType": [], "pgwFqdn": "smf"}
+    await nrf.register(nf_sim, smfInfo=info, customInfo={"own": []})
+    stored = (await nf_sim.client.get(nrf.at(1))).json()
+    served = [{"sNssai": {"sst": 1}, "dnnSmfInfoList": [{"dnn": "ims"}]}]
+    assert stored["smfInfo"] == {"sNssaiSmfInfoList": served, "pgwFqdn": "smf"}
+    assert stored["customInfo"] == {"own": []}
+    assert "empty-collection" in rules_in(nf_sim, method="PUT")
+    assert len(await nrf.found(nf_sim, dnn="ims", tai=nwdaf.tai(nwdaf.A))) == 1
+    assert await nrf.found(nf_sim, dnn="internet") == []
 
 
 async def test_a_group_word_selects_its_own_ues(nf_sim):

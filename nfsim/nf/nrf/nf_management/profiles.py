@@ -91,6 +91,11 @@ class Profiles:
         new = self._to_store(patched)
         # A heartbeat does not repeat the report of what was registered.
         changed = {name: value for name, value in patched.items() if old.get(name) != value}
+        validator.deviations[:] = [
+            found
+            for found in validator.deviations
+            if found.rule != "host-name" or found.pointer.split("/")[1] in changed
+        ]
         validator.check_uses(changed, NFProfile)
         unmatched.report(validator, changed | {"nfType": new["nfType"]})
         as_requested = new == patched
