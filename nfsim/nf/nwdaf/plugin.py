@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from nfsim.analytics import Analytic, Kind
 from nfsim.datatypes.base import Object
+from nfsim.nf.nwdaf.analytics import topics
 from nfsim.nf.nwdaf.analytics.builtin import CATALOGUE, abnormal_behaviour
 from nfsim.nf.nwdaf.analytics.catalogue import Catalogue
 from nfsim.nf.nwdaf.analytics.routes import SERVICE as OVERRIDES
@@ -64,7 +65,9 @@ class Nwdaf(Plugin[NwdafSettings]):
     def __init_subclass__(cls, **options: Any) -> None:
         analytics, kinds = cls._catalogue.analytics, cls._catalogue.kinds
         cls._catalogue = Catalogue(
-            [*analytics, *cls.extra_analytics], [*kinds.values(), *cls.extra_kinds]
+            [*analytics, *cls.extra_analytics],
+            [*kinds.values(), *cls.extra_kinds],
+            cls._catalogue.built_in - {each.event for each in cls.extra_analytics},
         )
         added = (kind for kind in cls.extra_kinds if kind.name not in kinds)
         cls.services = (*cls.services, *map(service_of, added))
@@ -75,7 +78,7 @@ class Nwdaf(Plugin[NwdafSettings]):
         super().__init__(ctx)
         catalogue = self._located_catalogue()
         self.observations = Observations(ctx, self._catalogue.kinds, self._on_arrival)
-        self.analytics = Analytics(ctx, catalogue, ctx.settings.window, self._on_change)
+        self.analytics = Analytics(ctx, catalogue, ctx.settings.window, self._on_override)
         self.collection = Collection(ctx, self.observations)
         self.events_subscription = EventsSubscription(ctx, self.analytics)
         self.analytics_info = AnalyticsInfo(ctx, self.analytics)
@@ -91,7 +94,7 @@ class Nwdaf(Plugin[NwdafSettings]):
             located if each is abnormal_behaviour.ANALYTIC else each
             for each in self._catalogue.analytics
         ]
-        return Catalogue(analytics, list(self._catalogue.kinds.values()))
+        return Catalogue(analytics, list(self._catalogue.kinds.values()), self._catalogue.built_in)
 
     def seed(self, tx: Transaction) -> None:
         self.observations.seed(tx)
@@ -119,9 +122,9 @@ class Nwdaf(Plugin[NwdafSettings]):
         return commands()
 
     async def _on_arrival(self, arrival: Arrival) -> None:
-        await self.ml_model_provision.on_arrival(arrival.kind)
-        await self._on_change(arrival.kind)
+        changed = topics.of_arrival(arrival)
+        await self.ml_model_provision.on_arrival(*changed)
+        await self.events_subscription.evaluate_all(*changed)
 
-    async def _on_change(self, topic: str) -> None:
-        """Called after new observations of the kind `topic`, or a new override of that event."""
-        await self.events_subscription.evaluate_all(topic)
+    async def _on_override(self, event: str) -> None:
+        await self.events_subscription.evaluate_all(event)

@@ -1,6 +1,6 @@
 """The analytics and the kinds of observation that an NWDAF has, and the features they bring."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 
 from msgspec import UNSET
@@ -15,7 +15,11 @@ _API_FEATURES = (Feature("ES3XX", subscription=10), Feature("EneNA", subscriptio
 class Catalogue:
     """If two analytics have the same `event`, the later one replaces the earlier."""
 
-    def __init__(self, analytics: Sequence[Analytic], kinds: Sequence[Kind]) -> None:
+    def __init__(
+        self, analytics: Sequence[Analytic], kinds: Sequence[Kind], built_in: Collection[str] = ()
+    ) -> None:
+        self.built_in = frozenset(built_in)
+        """The events whose analytics are nfsim's own, of which it is known what they read."""
         self.kinds: dict[str, Kind] = {}
         for kind in kinds:
             if self.kinds.setdefault(kind.name, kind) is not kind:

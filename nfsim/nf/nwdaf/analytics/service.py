@@ -1,6 +1,6 @@
 """Answering questions, from scripted answers or else from the stored observations."""
 
-from collections.abc import Awaitable, Callable, Iterable
+from collections.abc import Awaitable, Callable
 
 from nfsim.analytics import Analytic, Question, Window
 from nfsim.datatypes.base import Object
@@ -9,9 +9,10 @@ from nfsim.nf.nwdaf.analytics import overrides, tables
 from nfsim.nf.nwdaf.analytics.answers import Answer
 from nfsim.nf.nwdaf.analytics.catalogue import Catalogue
 from nfsim.nf.nwdaf.analytics.dataset import StoredDataset, TrainingDataset
+from nfsim.nf.nwdaf.analytics.topics import Awaited
 from nfsim.nf.nwdaf.analytics.windows import window_at
 from nfsim.nf.nwdaf.observations import reading
-from nfsim.nf.nwdaf.observations.kinds.ue_location import KIND as UE_LOCATION
+from nfsim.nf.nwdaf.observations.subjects import filters_for
 from nfsim.plugin import Context, Problem, Reader, format_time, suggestion
 
 
@@ -75,18 +76,18 @@ class Analytics:
         analytic.compute(dataset)
         return {"series": [dataset.series[label] for label in sorted(dataset.series)]}
 
-    def trigger_kinds(self, analytic: Analytic, question: Question) -> set[str]:
-        """The kinds of observation whose new rows can change the answer.
-
-        Locations are among them wherever UEs are involved, since they give cells and groups.
-        """
-        names = set(analytic.kinds_for(question))
-        about_ues = question.names_ues or any("supi" in self._kinds[n].columns for n in names)
-        return names | {UE_LOCATION.name} if about_ues else names
-
-    def next_observation(self, db: Reader, kinds: Iterable[str], after: int) -> int | None:
-        """The first time later than `after` at which an observation of these kinds is dated."""
-        return reading.next_time(db, (self._kinds[n] for n in kinds if n in self._kinds), after)
+    def next_observation(self, db: Reader, awaited: Awaited, after: int) -> int | None:
+        """The first time later than `after` at which an awaited observation is dated."""
+        kinds = (
+            (self._kinds[name], subjects)
+            for name, subjects in awaited.items()
+            if name in self._kinds
+        )
+        times = (
+            reading.next_time(db, kind, after, **filters_for(kind, subjects))
+            for kind, subjects in kinds
+        )
+        return min((time for time in times if time is not None), default=None)
 
     def analytic_named(self, event: str) -> Analytic:
         """The analytic with this name in either API. Raises a 404 if there is none."""

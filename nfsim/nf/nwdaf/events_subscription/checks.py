@@ -34,7 +34,7 @@ def accept_events(
     Immediate reports are added to `evaluation`. A Problem is raised if the request is faulty, or
     if no event is accepted and one of them has failed because of its window.
     """
-    catalogue, now = evaluation.analytics.catalogue, evaluation.now
+    catalogue, now = evaluation.answers.analytics.catalogue, evaluation.now
     request = view(document, NnwdafEventsSubscription)
     _check_common(request, now)
     events = parse_subscription(catalogue, document).events

@@ -18,7 +18,7 @@ from nfsim.nf.nwdaf.analytics.service import Analytics
 from nfsim.nf.nwdaf.analytics.thresholds import ThresholdState
 from nfsim.nf.nwdaf.events_subscription.events import SubscribedEvent
 from nfsim.nf.nwdaf.events_subscription.window_moves import times_of_change
-from nfsim.plugin import SECOND, Problem, Reader
+from nfsim.plugin import SECOND, Problem, Reader, checkpoint
 
 _STORED_NAMES = {"next_period": "tick", "needed_by": "needed", "previous": "memory"}
 
@@ -50,14 +50,37 @@ class EventReport(TypedDict):
     scripted: bool
 
 
+class Answers:
+    """The answers at one time and in one view of the store. Equal questions are computed once."""
+
+    def __init__(self, db: Reader, analytics: Analytics, now: int) -> None:
+        self._db = db
+        self.analytics = analytics
+        self.now = now
+        self._answers: dict[bytes, Answer] = {}
+        self._changes: dict[bytes, int | None] = {}
+
+    def to(self, event: SubscribedEvent) -> Answer:
+        checkpoint()
+        if event.key not in self._answers:
+            found = self.analytics.answer(self._db, event.analytic, event.question, self.now)
+            self._answers[event.key] = found
+        return replace(self._answers[event.key], question=event.question)
+
+    def next_change(self, event: SubscribedEvent) -> int | None:
+        """When the answer can next change although no observation arrives."""
+        if event.key not in self._changes:
+            times = times_of_change(self._db, self.analytics, event, self.now)
+            self._changes[event.key] = min(times, default=None)
+        return self._changes[event.key]
+
+
 class Evaluation(msgspec.Struct):
     """The evaluation of a subscription's events at one time. It updates their states in place."""
 
-    db: Reader
-    analytics: Analytics
+    answers: Answers
     started: int
     """When the subscription was created or last updated."""
-    now: int
     reports: dict[int, EventReport] = msgspec.field(default_factory=dict)
     """By the event's place in eventSubscriptions."""
     due_times: list[int] = msgspec.field(default_factory=list)
@@ -65,13 +88,17 @@ class Evaluation(msgspec.Struct):
     postponed: set[int] = msgspec.field(default_factory=set)
     """The places of the events that have more crossings than one report could hold."""
 
+    @property
+    def now(self) -> int:
+        return self.answers.now
+
     def start(self, index: int, event: SubscribedEvent) -> EventState | Problem:
         """Return the first state of a new event, or a Problem if its past window has no data."""
         next_period = event.rules.next_tick(self.started, self.now)
         state = EventState(index, next_period=next_period, needed_by=event.needed_by)
         window = self._window(event)
         if event.rules.immediate or (window.given and not window.future):
-            found = self._answer(event)
+            found = self.answers.to(event)
             if found.unavailable:
                 return found.unavailable
             if event.rules.immediate:
@@ -106,11 +133,8 @@ class Evaluation(msgspec.Struct):
         has_reported = event.rules.method == "PERIODIC" and state.index in self.reports
         return end > self.started or has_reported
 
-    def _answer(self, event: SubscribedEvent) -> Answer:
-        return self.analytics.answer(self.db, event.analytic, event.question, self.now)
-
     def _compute(self, event: SubscribedEvent, state: EventState, needed_now: bool) -> None:
-        found = self._answer(event)
+        found = self.answers.to(event)
         if event.rules.method == "ON_EVENT_DETECTION":
             results, state.previous, postponed = thresholds.detect(found, state.previous)
             if postponed:
@@ -138,7 +162,7 @@ class Evaluation(msgspec.Struct):
     def _schedule(self, event: SubscribedEvent, state: EventState) -> None:
         times = [state.next_period, state.needed_by]
         if event.rules.method != "PERIODIC":
-            times += times_of_change(self.db, self.analytics, event, self.now)
+            times.append(self.answers.next_change(event))
             if state.index in self.postponed:
                 times.append(self.now + SECOND)
             if event.analytic.cleared and state.previous.results:
@@ -151,4 +175,4 @@ class Evaluation(msgspec.Struct):
         return None if window.given or window.latest else self.now + window.length + SECOND
 
     def _window(self, event: SubscribedEvent) -> Window:
-        return self.analytics.window(event.question, self.now)
+        return self.answers.analytics.window(event.question, self.now)

@@ -1,5 +1,6 @@
 """A subscription and its events, read into what is needed to evaluate them."""
 
+import hashlib
 from dataclasses import replace
 
 import msgspec
@@ -12,11 +13,22 @@ from nfsim.datatypes.reporting import ReportingInformation
 from nfsim.exposure import ReportingRules
 from nfsim.nf.nwdaf.analytics import sampling
 from nfsim.nf.nwdaf.analytics.catalogue import Catalogue, allows
+from nfsim.nf.nwdaf.analytics.figures import plain
 from nfsim.nf.nwdaf.analytics.questions import question_of
-from nfsim.plugin import SECOND
+from nfsim.plugin import SECOND, dump_json
 
 METHODS = {"THRESHOLD": "ON_EVENT_DETECTION", "PERIODIC": "PERIODIC"}
 """For each notificationMethod of an event, the notifMethod of evtReq that means the same."""
+
+# The attributes of an event whose values no built-in analytic computes its results from.
+_ONLY_COMPARED = (
+    "loadLevelThreshold",
+    "nsiLevelThrds",
+    "nfLoadLvlThds",
+    "congThresholds",
+    "ranUeThrouThds",
+)
+_ONLY_REPORTING = ("matchingDir", "notificationMethod", "repetitionPeriod")
 
 
 class SubscribedEvent(msgspec.Struct, frozen=True):
@@ -28,6 +40,8 @@ class SubscribedEvent(msgspec.Struct, frozen=True):
     """Those of evtReq, with the event's own method and period where evtReq has none."""
     needed_by: int | None
     """timeAnaNeeded, if its feature was agreed."""
+    key: bytes
+    """Events with the same key get the same answer at the same time."""
 
 
 class ParsedSubscription(msgspec.Struct, frozen=True):
@@ -35,6 +49,8 @@ class ParsedSubscription(msgspec.Struct, frozen=True):
     """Those of evtReq, without a period: each event is evaluated at a period of its own."""
     events: dict[int, SubscribedEvent]
     """By place in eventSubscriptions, the events whose analytic is served and may be used."""
+    group: str
+    """The topic of the subscriptions whose events have the same keys."""
 
 
 def parse_subscription(catalogue: Catalogue, document: Object) -> ParsedSubscription:
@@ -47,7 +63,8 @@ def parse_subscription(catalogue: Catalogue, document: Object) -> ParsedSubscrip
         if not analytic.feature or has_feature(catalogue, request, analytic.feature.name):
             events[index] = _parse_event(catalogue, request, index, document)
     rules = ReportingRules.read(agreed_reporting(catalogue, request))
-    return ParsedSubscription(replace(rules, period=None), events)
+    digest = hashlib.sha256(b"".join(sorted({event.key for event in events.values()})))
+    return ParsedSubscription(replace(rules, period=None), events, f"asks {digest.hexdigest()}")
 
 
 def has_feature(catalogue: Catalogue, request: NnwdafEventsSubscription, feature: str) -> bool:
@@ -81,4 +98,14 @@ def _parse_event(
     criteria = sampling.criteria_of(rules)
     question = structs.replace(question, requirement=asked, partition_by=criteria)
     needed_by = None if asked.timeAnaNeeded is UNSET else int(asked.timeAnaNeeded)
-    return SubscribedEvent(event.event, analytic, question, rules, needed_by)
+    key = _key(catalogue, analytic, question)
+    return SubscribedEvent(event.event, analytic, question, rules, needed_by, key)
+
+
+def _key(catalogue: Catalogue, analytic: Analytic, question: Question) -> bytes:
+    sent = question.document
+    if analytic.event in catalogue.built_in:
+        sent = sent | {name: sent.get(name) is not None for name in _ONLY_COMPARED}
+        sent |= dict.fromkeys(_ONLY_REPORTING)
+    parts = [sorted(sent.items()), plain(question.requirement), question.partition_by]
+    return hashlib.sha256(dump_json(parts)).digest()

@@ -1,8 +1,8 @@
 """Analytics subscriptions: accepting them, evaluating them, and the body of a notification."""
 
 import asyncio
-import weakref
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterable, Mapping
+from typing import NamedTuple
 
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.nwdaf import NnwdafEventsSubscription
@@ -13,11 +13,18 @@ from nfsim.exposure import (
     Subscription,
     WaitingEvent,
 )
+from nfsim.nf.nwdaf.analytics import topics
 from nfsim.nf.nwdaf.analytics.answers import SCRIPTED
 from nfsim.nf.nwdaf.analytics.service import Analytics
 from nfsim.nf.nwdaf.events_subscription.checks import accept_events
+from nfsim.nf.nwdaf.events_subscription.coalescing import Coalescer
 from nfsim.nf.nwdaf.events_subscription.counters import inherit_counters, within_limit
-from nfsim.nf.nwdaf.events_subscription.evaluation import Evaluation, EventReport, EventState
+from nfsim.nf.nwdaf.events_subscription.evaluation import (
+    Answers,
+    Evaluation,
+    EventReport,
+    EventState,
+)
 from nfsim.nf.nwdaf.events_subscription.events import (
     ParsedSubscription,
     SubscribedEvent,
@@ -29,9 +36,18 @@ EVALUATION = "events evaluation"
 """The kind of the deadline at which a subscription is next evaluated."""
 
 _CONCURRENT_EVALUATIONS = 16  # after new observations, so that their writes share commits
+_CONCURRENT_SAVES = 32  # of one group. It bounds how long other writes wait behind them.
 _SET_BY_NWDAF = ("eventNotifications", "failEventReports")
 
 AnalyticsSubscription = Subscription[ParsedSubscription, list[EventState]]
+
+
+class _Outcome(NamedTuple):
+    subscription: AnalyticsSubscription
+    """With its new state."""
+    reports: dict[int, EventReport]
+    due: int | None
+    """When it is next evaluated."""
 
 
 class EventsSubscription(ReportingSubscriptions[ParsedSubscription, list[EventState]]):
@@ -56,7 +72,7 @@ class EventsSubscription(ReportingSubscriptions[ParsedSubscription, list[EventSt
         super().__init__(ctx)
         self.features = analytics.catalogue.subscription_features
         self._analytics = analytics
-        self._locks: weakref.WeakValueDictionary[str, asyncio.Lock] = weakref.WeakValueDictionary()
+        self._coalescer = Coalescer(self._evaluate_group)
 
     # The hooks of the subscription engine
 
@@ -72,7 +88,7 @@ class EventsSubscription(ReportingSubscriptions[ParsedSubscription, list[EventSt
         now = self.ctx.now()
 
         def scan(db: Reader) -> tuple[list[EventState], list[Object], dict[int, EventReport]]:
-            evaluation = Evaluation(db, self._analytics, now, now)
+            evaluation = Evaluation(Answers(db, self._analytics, now), now)
             return *accept_events(evaluation, document, call.validator), evaluation.reports
 
         states, failures, immediate = await self.ctx.store.scan(scan)
@@ -125,12 +141,14 @@ class EventsSubscription(ReportingSubscriptions[ParsedSubscription, list[EventSt
         waiting, most = super().take_waiting(tx, subscription), self.rules(subscription).max_reports
         return within_limit(waiting, self.limits(subscription), most)
 
-    def topics(self, subscription: AnalyticsSubscription) -> Iterator[str]:
-        """The kinds of observation, and the events of scripted answers, that can cause a report."""
-        for event, _ in _accepted_events(subscription):
-            if event.rules.method != "PERIODIC":
-                yield event.analytic.event
-                yield from self._analytics.trigger_kinds(event.analytic, event.question)
+    def topics(self, subscription: AnalyticsSubscription) -> set[str]:
+        """Its group, and the observations and scripted answers that can cause a report."""
+        events = _events_on_change(subscription)
+        catalogue = self._analytics.catalogue
+        observed = topics.of_subscription(
+            topics.awaited_by(catalogue, event.analytic, event.question) for event in events
+        )
+        return {subscription.parsed.group, *observed, *(event.analytic.event for event in events)}
 
     def notify(
         self, tx: Transaction, subscription: AnalyticsSubscription, contents: list[EventReport]
@@ -145,54 +163,84 @@ class EventsSubscription(ReportingSubscriptions[ParsedSubscription, list[EventSt
     # Evaluation
 
     async def start(self) -> None:
-        """Evaluate again: we may have crashed after storing observations but before doing so."""
+        """Evaluate again: we may have crashed after storing observations but before doing so.
+
+        The topics are worked out again, since the last run may have had other analytics.
+        """
 
         def write(tx: Transaction) -> None:
             now = self.ctx.now()
-            for subscription_id in self.ids_with_topic(tx):
-                due = self.ctx.deadlines.due(tx, EVALUATION, subscription_id)
-                if due is None or due > now:
-                    self.ctx.deadlines.set(tx, EVALUATION, subscription_id, now)
+            for subscription in self.page(tx):
+                self.set_topics(tx, subscription, self.topics(subscription))
+                if _events_on_change(subscription) and not self._is_due(tx, subscription.id, now):
+                    self.ctx.deadlines.set(tx, EVALUATION, subscription.id, now)
 
-        await self.ctx.store.write(write)
+        if self.count(self.ctx.store.read):
+            await self.ctx.store.write(write)
 
-    async def evaluate_all(self, topic: str) -> None:
-        """Evaluate the subscriptions that depend on a kind of observation or a scripted event."""
-        ids = self.ids_with_topic(self.ctx.store.read, topic)
-        for first in range(0, len(ids), _CONCURRENT_EVALUATIONS):
-            await asyncio.gather(*map(self.evaluate, ids[first : first + _CONCURRENT_EVALUATIONS]))
+    async def evaluate_all(self, *changed: str) -> None:
+        """Evaluate the subscriptions that have one of these topics."""
+        if not (ids := self.ids_with_topic(self.ctx.store.read, *changed)):
+            return
+        groups = list((await self.ctx.store.scan(self._by_group, ids)).items())
+        for first in range(0, len(groups), _CONCURRENT_EVALUATIONS):
+            some = groups[first : first + _CONCURRENT_EVALUATIONS]
+            await asyncio.gather(*(self._coalescer.submit(*group) for group in some))
 
     async def evaluate(self, subscription_id: str) -> None:
         """Report what is due, and schedule the next evaluation. It can be called at any time."""
-        # The lock keeps the result of an older snapshot from being saved after that of a newer.
-        async with self._locks.setdefault(subscription_id, asyncio.Lock()):
-            while result := await self.ctx.store.scan(self._evaluate, subscription_id):
-                if await self.ctx.store.write(self._save_evaluation, *result):
-                    return
+        if subscription := self.get(self.ctx.store.read, subscription_id):
+            await self._coalescer.submit(subscription.parsed.group, [subscription_id])
 
-    def _evaluate(
-        self, db: Reader, subscription_id: str
-    ) -> tuple[AnalyticsSubscription, dict[int, EventReport], int | None] | None:
-        """Return the subscription with its new state, its reports, and when it is next due.
+    def _by_group(self, db: Reader, ids: Iterable[str]) -> dict[str, list[str]]:
+        groups: dict[str, list[str]] = {}
+        for subscription in filter(None, (self.get(db, each) for each in ids)):
+            groups.setdefault(subscription.parsed.group, []).append(subscription.id)
+        return groups
 
-        Return None if there is nothing to save.
-        """
-        if not (subscription := self.get(db, subscription_id)):
-            return None
-        evaluation = Evaluation(db, self._analytics, subscription.started, self.ctx.now())
+    async def _evaluate_group(self, group: str, ids: Collection[str]) -> None:
+        while ids:
+            outcomes = await self.ctx.store.scan(self._outcomes, group, ids)
+            ids = []  # those that have changed in the meantime
+            for first in range(0, len(outcomes), _CONCURRENT_SAVES):
+                some = outcomes[first : first + _CONCURRENT_SAVES]
+                writes = (self.ctx.store.write(self._save_evaluation, *each) for each in some)
+                saved = zip(some, await asyncio.gather(*writes), strict=True)
+                ids += [each.subscription.id for each, is_saved in saved if not is_saved]
+
+    def _outcomes(self, db: Reader, group: str, ids: Collection[str]) -> list[_Outcome]:
+        """Evaluate subscriptions of one group, and return what there is to save."""
+        answers = Answers(db, self._analytics, self.ctx.now())
+        if len(ids) > 1:  # more may be due with them than the scheduler starts at once
+            others = set(self.ids_with_topic(db, group)).difference(ids)
+            ids = [*ids, *(each for each in others if self._is_due(db, each, answers.now))]
+        found = filter(None, (self.get(db, each) for each in sorted(ids)))
+        # One that a PUT has moved to another group is evaluated there, by the PUT's deadline.
+        outcomes = (self._outcome(db, answers, s) for s in found if s.parsed.group == group)
+        return [outcome for outcome in outcomes if outcome]
+
+    def _is_due(self, db: Reader, subscription_id: str, now: int) -> bool:
+        due = self.ctx.deadlines.due(db, EVALUATION, subscription_id)
+        return due is not None and due <= now
+
+    def _outcome(
+        self, db: Reader, answers: Answers, subscription: AnalyticsSubscription
+    ) -> _Outcome | None:
+        """Return None if there is nothing to save."""
+        evaluation = Evaluation(answers, subscription.started)
         old_state = dump_json(subscription.state)
         for event, state in _accepted_events(subscription):
             if not self.is_exhausted(subscription, state.counter):
                 evaluation.evaluate(event, state)
         rules = subscription.parsed.rules
         if rules.expired(evaluation.now):
-            return subscription, evaluation.reports, None
+            return _Outcome(subscription, evaluation.reports, None)
         # The last evaluation is at monDur, since a report that is due then is still sent.
         times = (*evaluation.due_times, rules.until)
         due = min((time for time in times if time is not None), default=None)
         changed = evaluation.reports or dump_json(subscription.state) != old_state
-        if changed or due != self.ctx.deadlines.due(db, EVALUATION, subscription_id):
-            return subscription, evaluation.reports, due
+        if changed or due != self.ctx.deadlines.due(db, EVALUATION, subscription.id):
+            return _Outcome(subscription, evaluation.reports, due)
         return None
 
     def _save_evaluation(
@@ -221,6 +269,12 @@ def _accepted_events(
     """Leaves out an event whose analytic was served only by an earlier run on this store."""
     events = subscription.parsed.events
     return [(events[state.index], state) for state in subscription.state if state.index in events]
+
+
+def _events_on_change(subscription: AnalyticsSubscription) -> list[SubscribedEvent]:
+    """The events that a new observation or a scripted answer can cause a report of."""
+    events = (event for event, _ in _accepted_events(subscription))
+    return [event for event in events if event.rules.method != "PERIODIC"]
 
 
 def _by_counter(

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from msgspec import UNSET
 
 from nfsim.nf.nwdaf.analytics.service import Analytics
+from nfsim.nf.nwdaf.analytics.topics import Awaited, awaited_by
 from nfsim.nf.nwdaf.events_subscription.events import SubscribedEvent
 from nfsim.nf.nwdaf.forecast import HISTORY
 from nfsim.plugin import SECOND, Reader
@@ -20,33 +21,35 @@ def times_of_change(
 ) -> Iterator[int]:
     """The times at which to evaluate an event again. Only the earliest matters."""
     asked, window = event.question.requirement, analytics.window(event.question, now)
-    kinds = analytics.trigger_kinds(event.analytic, event.question)
-    if (ahead := analytics.next_observation(db, kinds, now)) is not None:
+    awaited = awaited_by(analytics.catalogue, event.analytic, event.question)
+    if (ahead := analytics.next_observation(db, awaited, now)) is not None:
         yield max(ahead, now + SECOND)  # rows that were loaded ahead: at most once a second
     if window.future:
         if asked.endTs is not UNSET:
             yield int(asked.endTs)
         if window.start > now:
             yield window.start
-        elif analytics.next_observation(db, kinds, now - HISTORY) is not None:
+        elif analytics.next_observation(db, awaited, now - HISTORY) is not None:
             step = window.length // _STEPS_OF_A_PREDICTION
             yield now + max(step, _SHORTEST_STEP_OF_A_PREDICTION)
         return
     if window.latest or asked.endTs is not UNSET:
         return
     if not window.given:
-        oldest = analytics.next_observation(db, kinds, window.start - 1)
+        oldest = analytics.next_observation(db, awaited, window.start - 1)
         if oldest is not None:
             yield oldest + window.length + SECOND  # it has left the window by then
-    if _weighs_by_time(db, analytics, event, window.start):
+    if _weighs_by_time(db, analytics, event, awaited, window.start):
         yield now + max(window.length // _STEPS_OF_A_STATISTIC, SECOND)
 
 
-def _weighs_by_time(db: Reader, analytics: Analytics, event: SubscribedEvent, start: int) -> bool:
+def _weighs_by_time(
+    db: Reader, analytics: Analytics, event: SubscribedEvent, awaited: Awaited, start: int
+) -> bool:
     """Whether a threshold is on a state that lasts, such as a location, and that has changed."""
     if event.analytic.reports_changes(event.question):
         return False
     kinds = (analytics.catalogue.kinds[name] for name in event.analytic.kinds_for(event.question))
-    lasting = [kind.name for kind in kinds if kind.holds_until_next]
+    lasting = {kind.name: awaited[kind.name] for kind in kinds if kind.holds_until_next}
     changed = analytics.next_observation(db, lasting, start)
     return changed is not None

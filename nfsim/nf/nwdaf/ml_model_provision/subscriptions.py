@@ -10,7 +10,9 @@ from nfsim.datatypes.base import Object, view
 from nfsim.datatypes.nwdaf_models import MLEventSubscription, NwdafMLModelProvSubsc
 from nfsim.datatypes.times import LATEST
 from nfsim.exposure import ReportingRules, ReportingSubscriptions, Subscription, WaitingEvent
+from nfsim.nf.nwdaf.analytics import topics
 from nfsim.nf.nwdaf.analytics.service import Analytics
+from nfsim.nf.nwdaf.analytics.topics import Awaited, awaited_by
 from nfsim.nf.nwdaf.ml_model_provision import errors, files
 from nfsim.nf.nwdaf.ml_model_provision.checks import checked_subscription
 from nfsim.nf.nwdaf.ml_model_provision.files import ModelFiles, PublishedModel
@@ -21,6 +23,7 @@ from nfsim.plugin import SECOND, Call, Context, Deadline, Reader, Transaction
 TRAINING = "train models"
 """The kind of the deadline at which a subscription's models are next trained."""
 
+_SUBSCRIPTIONS_PER_WRITE = 200  # bounds how long other writes wait behind a load
 _SET_BY_NWDAF = ("mLEventNotifs", "failEventReports")
 
 
@@ -113,14 +116,18 @@ class ModelProvision(ReportingSubscriptions[NwdafMLModelProvSubsc, ModelState]):
         """A report leaves straight after its training, which is what a period applies to."""
         return replace(_requested_rules(subscription), period=None, guard=0)
 
-    def topics(self, subscription: ModelSubscription) -> Iterator[str]:
-        """The kinds of observation that cause a retraining. A periodic subscription has none."""
+    def topics(self, subscription: ModelSubscription) -> set[str]:
+        return topics.of_subscription(self._awaited(subscription))
+
+    def _awaited(self, subscription: ModelSubscription) -> Iterator[Awaited]:
+        """The observations that cause a retraining. A periodic subscription has none."""
         if self.rules(subscription).method == "PERIODIC":
             return
+        catalogue = self._analytics.catalogue
         for index, event in _accepted_events(subscription).items():
-            if analytic := self._analytics.catalogue.by_event.get(event.mLEvent):
+            if analytic := catalogue.by_event.get(event.mLEvent):
                 question = question_for(subscription.document, index)
-                yield from self._analytics.trigger_kinds(analytic, question)
+                yield awaited_by(catalogue, analytic, question)
 
     def hold(
         self, tx: Transaction, subscription: ModelSubscription, content: set[int], counter: str = ""
@@ -200,16 +207,17 @@ class ModelProvision(ReportingSubscriptions[NwdafMLModelProvSubsc, ModelState]):
         if self.count(self.ctx.store.read):
             await self.ctx.store.write(write)
 
-    async def on_arrival(self, kind: str) -> None:
-        """Schedule the retraining of the models that learn from this kind of observation."""
+    async def on_arrival(self, *changed: str) -> None:
+        """Schedule the retraining of the models that learn from observations with these topics."""
 
-        def write(tx: Transaction) -> None:
-            for subscription_id in self.ids_with_topic(tx, kind):
+        def write(tx: Transaction, some: list[str]) -> None:
+            for subscription_id in some:
                 self._retrain_soon(tx, subscription_id)
 
         self._arrivals += 1
-        if self.ids_with_topic(self.ctx.store.read, kind):
-            await self.ctx.store.write(write)
+        ids = self.ids_with_topic(self.ctx.store.read, *changed)
+        for first in range(0, len(ids), _SUBSCRIPTIONS_PER_WRITE):
+            await self.ctx.store.write(write, ids[first : first + _SUBSCRIPTIONS_PER_WRITE])
 
     async def retrain(self, deadline: Deadline) -> None:
         if not (subscription := self.get(self.ctx.store.read, deadline.key)):
@@ -258,7 +266,9 @@ class ModelProvision(ReportingSubscriptions[NwdafMLModelProvSubsc, ModelState]):
 
     def _schedule_training(self, tx: Transaction, subscription: ModelSubscription) -> None:
         """Schedule the next periodic training, or one for observations that were loaded ahead."""
-        trained, kinds = subscription.state.trained, set(self.topics(subscription))
+        trained = subscription.state.trained
+        # Rows of any subject count, since the writer has no time to search among them.
+        kinds = {kind: None for awaited in self._awaited(subscription) for kind in awaited}
         if due := _requested_rules(subscription).next_tick(subscription.started, trained):
             self._train_by(tx, subscription.id, due)
         elif (observed := self._analytics.next_observation(tx, kinds, trained)) is not None:

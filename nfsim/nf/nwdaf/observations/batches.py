@@ -8,6 +8,7 @@ import msgspec
 from nfsim.analytics import Kind
 from nfsim.exposure import Retention
 from nfsim.nf.nwdaf.observations import tables
+from nfsim.nf.nwdaf.observations.subjects import MAX_SUBJECTS, subjects_of
 from nfsim.plugin import Context, Problem, Reader, Row, Transaction
 
 ROWS_PER_WRITE = 2_000  # bounds how long other writes wait behind a load or a sweep
@@ -22,11 +23,18 @@ class Arrival(msgspec.Struct, frozen=True):
     count: int
     first: int
     last: int
+    subjects: list[str] | None = None
+    """The slices, UEs or NF instances that they are about. None if those are too many to list."""
 
 
 def arrival_of(kind: Kind, rows: list[Row], earlier: Arrival | None = None) -> Arrival:
     times = [row[0] for row in rows] + ([earlier.first, earlier.last] if earlier else [])
-    return Arrival(kind.name, len(rows) + (earlier.count if earlier else 0), min(times), max(times))
+    known = earlier.subjects if earlier else []
+    subjects = None if known is None else sorted(subjects_of(kind, rows).union(known))
+    if subjects and len(subjects) > MAX_SUBJECTS:
+        subjects = None
+    count = len(rows) + (earlier.count if earlier else 0)
+    return Arrival(kind.name, count, min(times), max(times), subjects)
 
 
 class Batches:

@@ -78,11 +78,12 @@ def stored_dnns(
     return [dnn for (dnn,) in rows if wanted.find(dnn)]
 
 
-def next_time(db: Reader, kinds: Iterable[Kind], after: int) -> int | None:
-    """The time of the first row of any of these kinds that is later than `after`."""
-    sql = "SELECT time FROM {} WHERE time > ? ORDER BY time LIMIT 1"
-    times = (db.value(sql.format(kind.view), (after,)) for kind in kinds)
-    return min((time for time in times if time is not None), default=None)
+def next_time(db: Reader, kind: Kind, after: int, /, **filters: Any) -> int | None:
+    """The time of the first row that is later than `after`."""
+    where, parameters = where_clause(after + 1, None, **filters)
+    sql = f"SELECT time FROM {kind.view} WHERE {where} ORDER BY time LIMIT 1"
+    time: int | None = db.value(sql, parameters)
+    return time
 
 
 def locations_at(

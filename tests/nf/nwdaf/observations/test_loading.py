@@ -168,7 +168,7 @@ async def test_the_answer_waits_until_the_arrival_is_handled(nf_sim):
     assert not post.done()
     proceed.set()
     assert (await post).status == 200
-    assert seen == [(Arrival("slice-load", 3, T0 - 60 * SECOND, T0 - 5 * SECOND), 3)]
+    assert seen == [(Arrival("slice-load", 3, T0 - 60 * SECOND, T0 - 5 * SECOND, ["1-ffffff"]), 3)]
 
 
 async def test_an_arrival_is_handled_to_the_end_when_its_sender_hangs_up(nf_sim):
@@ -216,7 +216,7 @@ async def test_added_rows_share_the_fate_of_their_transaction(nf_sim):
     await nf.ctx.store.write(add, 20)
     await nf_sim.clock.advance(0)
     assert visible(nf_sim, "slice-load", "load") == [(20,)]
-    assert arrivals == [Arrival("slice-load", 1, T0, T0)]
+    assert arrivals == [Arrival("slice-load", 1, T0, T0, ["1-ffffff"])]
 
 
 async def test_observe_takes_keywords_a_row_rows_or_a_file(nf_sim, tmp_path):

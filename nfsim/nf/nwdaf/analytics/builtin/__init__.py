@@ -28,5 +28,5 @@ ANALYTICS = (
     qos_sustainability.ANALYTIC,
 )
 
-CATALOGUE = Catalogue(ANALYTICS, KINDS)
+CATALOGUE = Catalogue(ANALYTICS, KINDS, built_in=[each.event for each in ANALYTICS])
 """For declarations only. A running NWDAF has its own, which may hold further analytics."""
