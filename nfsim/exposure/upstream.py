@@ -17,7 +17,12 @@ from nfsim.exposure import upstream_answers as answers
 from nfsim.exposure import upstream_bodies as bodies
 from nfsim.exposure import upstream_calls as calls
 from nfsim.exposure import upstream_tables as tables
-from nfsim.exposure.upstream_records import UpstreamRequest, UpstreamState, UpstreamSubscription
+from nfsim.exposure.upstream_records import (
+    Predecessor,
+    UpstreamRequest,
+    UpstreamState,
+    UpstreamSubscription,
+)
 from nfsim.exposure.upstream_renewal import Renewals, is_extended
 from nfsim.exposure.upstream_store import StoredUpstreams
 from nfsim.store import Transaction
@@ -155,7 +160,13 @@ class UpstreamSubscriptions(StoredUpstreams):
             self._unsubscribe_later(tx, location, None)
         upstream.location = upstream._fallback = upstream._made_at = None
         upstream._further = []
+        self._drop_predecessor(tx, upstream)
         self._renewals.cancel(tx, upstream)
+
+    def _drop_predecessor(self, tx: Transaction, upstream: UpstreamSubscription) -> None:
+        if old := upstream._predecessor:
+            self._unsubscribe_later(tx, old.location, old.fallback)
+            upstream._predecessor = None
 
     def _unsubscribe_later(
         self, tx: Transaction, location: str | None, fallback: str | None
@@ -169,6 +180,14 @@ class UpstreamSubscriptions(StoredUpstreams):
         name = upstream.location or upstream.id
         tx.after_commit(self._ctx.log.warning, message, upstream.request.nf_type, name)
         self.renew(tx, upstream)
+
+    def _make_successor(self, tx: Transaction, upstream: UpstreamSubscription, verb: str) -> None:
+        """Subscribe anew, and take the old subscription's reports until that has worked."""
+        old = Predecessor(upstream.secret, upstream.location, upstream._fallback)
+        upstream.location = None
+        self._make_anew(tx, upstream, verb)
+        upstream._predecessor = old
+        self._save(tx, upstream)
 
     async def _subscribe(self, upstream_id: str, request: UpstreamRequest) -> None:
         """Subscribe, or raise what makes the job run again. The subscription's `error` says why."""
@@ -264,6 +283,7 @@ class UpstreamSubscriptions(StoredUpstreams):
             self._unsubscribe_later(tx, location, fallback)  # it ended while we were asking
         else:
             self._ctx.deadlines.cancel(tx, self._kind, upstream_id)
+            self._drop_predecessor(tx, upstream)
             if location:  # a producer may reuse the id of one that we have yet to delete
                 self._ctx.deadlines.cancel(tx, self._kind, location)
             upstream.state, upstream.error = UpstreamState.ACTIVE, ""
@@ -331,7 +351,7 @@ class UpstreamSubscriptions(StoredUpstreams):
         if upstream is None or upstream.state is not UpstreamState.ACTIVE:
             return
         if upstream.location is None or self._renewals.has_passed(upstream):
-            await self._update(upstream, self._make_anew, "is ending")
+            await self._update(upstream, self._make_successor, "is ending")
             return
         request = upstream.request
         until = self._renewals.until(request, is_local=upstream.is_local)
@@ -363,7 +383,7 @@ class UpstreamSubscriptions(StoredUpstreams):
         end = answers.end_in(upstream.request, granted)
         is_discarded = method == "PATCH" and granted.get("report")  # a PatchResult
         if not answer.ok or is_discarded or (end and not is_extended(upstream, end, answer)):
-            self._make_anew(tx, upstream, "does not extend")
+            self._make_successor(tx, upstream, "does not extend")
             return
         upstream.location, upstream._fallback = used, None
         upstream.faults.pop(_RENEWAL, None)

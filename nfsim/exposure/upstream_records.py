@@ -46,6 +46,14 @@ class Grant(msgspec.Struct, frozen=True):
     """When to renew by the wall clock, for a producer in another process."""
 
 
+class Predecessor(msgspec.Struct, frozen=True):
+    """A subscription that is about to end, and goes on until its successor has been made."""
+
+    secret: str
+    location: str | None
+    fallback: str | None
+
+
 class UpstreamSubscription(msgspec.Struct, rename={"request": "order"}):
     """One subscription at a producer. It is stored as JSON."""
 
@@ -74,6 +82,7 @@ class UpstreamSubscription(msgspec.Struct, rename={"request": "order"}):
     """Its URI by the specification, if its Location names another and has not worked yet."""
     _further: list[str] = msgspec.field(default_factory=list, name="further")
     """The URIs of the copies that other producers have made of it."""
+    _predecessor: Predecessor | None = msgspec.field(default=None, name="predecessor")
     _grant: Grant | None = msgspec.field(default=None, name="grant")
     _asked_at: tuple[int, int] | None = msgspec.field(default=None, name="asked_at")
     """If the immediate report may be notified: when we asked, by our clock and the wall clock."""

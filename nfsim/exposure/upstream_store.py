@@ -50,7 +50,9 @@ class StoredUpstreams:
     def called(self, db: Reader, upstream_id: str, secret: str) -> UpstreamSubscription:
         """The subscription that a callback belongs to, or else 404."""
         upstream = self.get(db, upstream_id)
-        if not upstream or not secrets.compare_digest(upstream.secret.encode(), secret.encode()):
+        valid = [each.secret for each in (upstream, upstream and upstream._predecessor) if each]
+        is_valid = any(secrets.compare_digest(each.encode(), secret.encode()) for each in valid)
+        if not (upstream and is_valid):
             raise Problem(404, "SUBSCRIPTION_NOT_FOUND", "there is no such subscription")
         return upstream
 

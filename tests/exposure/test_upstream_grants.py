@@ -8,7 +8,7 @@ from nfsim import Simulator
 from nfsim.core.http.messages import Response, json_response
 from nfsim.datatypes.times import SECOND, format_time, parse_time
 from tests.support import adrf
-from tests.support.collection import Producer, eventually, nwdaf, problem, states, status
+from tests.support.collection import Producer, eventually, nwdaf, problem, smf_event, states, status
 from tests.support.nwdaf import AMF1, SETTINGS, UE1, at
 
 ENDS = {
@@ -103,8 +103,22 @@ async def test_a_subscription_that_is_not_extended_is_replaced_before_its_end(ho
                     problem(how) if request.method == "PUT" else usual
                 )
             await sim.clock.advance(30)
-            assert sorted(methods(smf)) == ["DELETE", "POST", "POST", "PUT"]
+            assert methods(smf) == ["POST", "PUT", "POST", "DELETE"]
             assert (len(smf.held), await states(sim.client)) == (1, ["active"])
+
+
+async def test_the_old_subscription_is_heard_until_its_successor_has_been_made():
+    async with Producer() as smf:
+        granting(smf, ENDS["smf"], lambda: at(60))
+        async with nwdaf(source("smf", smf)) as sim:
+            await sim.clock.advance(0)
+            old, report = smf.subscriptions[0]["notifUri"], smf_event("PDU_SES_EST", 30, UE1)
+            smf.refuses = lambda _: 503
+            await sim.clock.advance(30)
+            assert (await sim.client.post(old, json=report)).status == 204
+            smf.refuses = lambda _: None
+            await eventually(count_of(smf, "DELETE"), 1)
+            assert (await sim.client.post(old, json=report)).status == 404
 
 
 async def test_a_renewal_outlasts_a_restart(tmp_path):
