@@ -125,19 +125,29 @@ class _AreaCondition(Condition):
         return only_ladns and bool(self._area.holds(area, wholly=True))
 
 
-def conditions_of(selector: EventSelector, *, further: bool) -> list[Condition]:
-    """A selector's areas, and with `further` all its other filters that are not indexed."""
-    conditions: list[Condition] = []
-    for holder in _holders(selector):
-        for name, value in holder.items():
-            if value is None:
-                continue
-            if name in _AREAS:
-                if value != {"anyTa": True}:
-                    conditions.append(_AreaCondition(name, value))
-            elif further and _is_further(name, value):
-                conditions.append(Condition(name, value))
-    return conditions
+def conditions_of(
+    selectors: Iterable[EventSelector], *, further: bool
+) -> Iterator[list[Condition]]:
+    """Each selector's areas, and with `further` all its other filters that are not indexed."""
+    by_holder: dict[int, list[Condition]] = {}  # a subscription holds filters for all its events
+    for selector in selectors:
+        conditions = []
+        for holder in _holders(selector):
+            if id(holder) not in by_holder:
+                by_holder[id(holder)] = list(_conditions_in(holder, further))
+            conditions += by_holder[id(holder)]
+        yield conditions
+
+
+def _conditions_in(holder: Object, further: bool) -> Iterator[Condition]:
+    for name, value in holder.items():
+        if value is None:
+            continue
+        if name in _AREAS:
+            if value != {"anyTa": True}:
+                yield _AreaCondition(name, value)
+        elif further and _is_further(name, value):
+            yield Condition(name, value)
 
 
 def _is_further(name: str, value: Any) -> bool:

@@ -9,6 +9,7 @@ from nfsim.exposure.facts import APPLICATION, DNN, EXCLUDED, NF, SLICE, UE, Fact
 from nfsim.exposure.matching import EventSelector, contradicts, kind_of, meet
 from nfsim.exposure.parts import change_items, keep_entries
 from nfsim.exposure.reports import Report
+from nfsim.exposure.selector_index import SelectorIndex
 
 _Event = tuple[EventSelector, list[Condition]]
 
@@ -25,7 +26,8 @@ class ItemFilter:
     """
 
     def __init__(self, selectors: Sequence[EventSelector], *, further: bool = False) -> None:
-        self._events = [(each, conditions_of(each, further=further)) for each in selectors]
+        self._events = list(zip(selectors, conditions_of(selectors, further=further), strict=True))
+        self._index = SelectorIndex(selectors)
         conditions = [condition for _, some in self._events for condition in some]
         self.needs_causes = bool(conditions)
         self.empty = {each.name for each in conditions if each.is_empty}
@@ -37,10 +39,9 @@ class ItemFilter:
 
     def part_of(self, report: Report, causes: Sequence[EventSelector] = ()) -> Report | None:
         """The report with only the items that are asked for. None if there is none."""
-        events = self._covering(report)
 
         def change(item: Object, outer: Object, subject: Facts) -> tuple[Object, Facts] | None:
-            admitting = [each for selector, each in events if selector.admits(subject)]
+            admitting = [conditions for _, conditions in self._admitting(report, subject)]
             if not admitting or not all(admitting):
                 return (item, subject) if admitting else None
             possible = _possible(causes, report, subject)
@@ -59,14 +60,15 @@ class ItemFilter:
 
         An item that lists other UEs too, or other slices, loses only those that are asked for.
         """
-        events = self._covering(report)
 
         def change(item: Object, outer: Object, subject: Facts) -> tuple[Object, Facts] | None:
+            if not (events := self._admitting(report, subject)):
+                return item, subject
             possible = _possible(causes, report, subject)
             admitting = [
                 (event, _shared(event[0], report, subject))
                 for event in events
-                if event[0].admits(subject) and _can_exclude(event[0], subject, possible)
+                if _can_exclude(event[0], subject, possible)
             ]
 
             def keeping(some: list[list[Condition]]) -> Object | None:
@@ -82,8 +84,10 @@ class ItemFilter:
 
         return change_items(report, change)
 
-    def _covering(self, report: Report) -> list[_Event]:
-        return [event for event in self._events if event[0].covers(report.source, report.event)]
+    def _admitting(self, report: Report, subject: Facts) -> list[_Event]:
+        source, event = report.source, report.event
+        found = (self._events[at] for at in self._index.candidates(source, event, subject))
+        return [each for each in found if each[0].covers(source, event) and each[0].admits(subject)]
 
     def _touches(
         self, conditions: list[Condition], entry: Entry, causes: Sequence[EventSelector]

@@ -4,6 +4,7 @@ Callback URIs, correlation ids and reporting options take no part.
 """
 
 import functools
+import itertools
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
@@ -25,10 +26,12 @@ from nfsim.exposure.facts import (
     ranges_meet,
 )
 from nfsim.exposure.reports import Report
+from nfsim.exposure.selector_index import SelectorIndex, event_key, keyed, keys_of_item
 from nfsim.exposure.sources import SOURCES, Source
 
 MAX_FACTS = 1_000_000  # of one message; each report may inherit a subscription's every UE
 
+_MAX_TOPICS = 1_000  # of one filter; each is a row
 _WITH_SUPI = ("amf", "smf", "upf", "gmlc")  # sources whose reports have the attribute `supi`
 _SUPI_IN_ITEMS = {"ueCommInfos": "supi", "ueMobilityInfos": "supi", "svcExprcInfos": "supis"}
 
@@ -74,17 +77,41 @@ class ReportFilter:
     selectors: Sequence[EventSelector]
     start: int = EARLIEST
     stop: int = LATEST
+    _index: SelectorIndex = field(init=False, compare=False, repr=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "_index", SelectorIndex(self.selectors))
 
     def covers(self, source: str, event: str) -> bool:
         """Whether it selects this event at all, whatever its filters."""
         return any(selector.covers(source, event) for selector in self.selectors)
 
     def matches(self, report: Report) -> bool:
-        return self.start <= report.time <= self.stop and any(
-            selector.covers(report.source, report.event)
-            and any(map(selector.admits, report.subjects))
-            for selector in self.selectors
-        )
+        if not self.start <= report.time <= self.stop:
+            return False
+        source, event = report.source, report.event
+        for subject in report.subjects:
+            for position in self._index.candidates(source, event, subject):
+                selector = self.selectors[position]
+                if selector.covers(source, event) and selector.admits(subject):
+                    return True
+        return False
+
+    def topics(self) -> set[str]:
+        """For `Subscriptions.topics`. Each report that matches has one of them in `topics_of`."""
+        keys = (key for some, _ in keyed(self.selectors) for key in some)
+        first = list(itertools.islice(keys, _MAX_TOPICS + 1))
+        if len(first) <= _MAX_TOPICS:
+            return set(first)
+        return {event_key(selector.source, selector.event) for selector in self.selectors}
+
+    @staticmethod
+    def topics_of(reports: Iterable[Report]) -> set[str]:
+        topics: set[str] = set()
+        for report in reports:
+            for subject in report.subjects:
+                topics.update(keys_of_item(report.source, report.event, subject))
+        return topics
 
 
 def selectors_of_data_sub(data_subscription: Object) -> list[EventSelector]:
