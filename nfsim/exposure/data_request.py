@@ -85,14 +85,17 @@ class DataRequest:
         return any(s.source != "nrf" and not _names_its_ues(s) for s in self.wanted.selectors)
 
     def part_of(self, report: Report) -> Report | None:
-        """What is wanted of a report, if anything. The rest may be about other UEs."""
+        """What is wanted of a report, if anything. The rest may be about other UEs.
+
+        With partitionCriteria it is not sampled yet: see `DataSubscriptions.sample_of`.
+        """
         if not self.wanted.matches(report):
             return None
         selectors = [s for s in self.wanted.selectors if s.covers(report.source, report.event)]
 
         def is_wanted(subject: Facts) -> bool:
-            ue = max(subject.get(UE, ()), default="")  # its SUPI, if that is known
-            sampled = not ue or self.rules.samples("", ue.partition(":")[2])
+            ue = _ue_of(subject)
+            sampled = not ue or self.rules.partition_by or self.rules.samples("", ue)
             admitting = (selector for selector in selectors if selector.admits(subject))
             return any(sampled or _names_its_ues(selector) for selector in admitting)
 
@@ -100,6 +103,22 @@ class DataRequest:
 
     def parts_of(self, reports: Iterable[Report]) -> list[Report]:
         return list(filter(None, map(self.part_of, reports)))
+
+    def _ue_to_sample(self, report: Report, subject: Facts) -> str:
+        """The UE of one of a report's subjects. Empty if there is none, or it was asked for."""
+        named = any(
+            each.covers(report.source, report.event)
+            and _names_its_ues(each)
+            and each.admits(subject)
+            for each in self.wanted.selectors
+        )
+        return "" if named else _ue_of(subject)
+
+
+def _ue_of(subject: Facts) -> str:
+    """Its SUPI, if that is known."""
+    names = (name for name in subject.get(UE, ()) if not name.startswith(GROUP))
+    return max(names, default="").partition(":")[2]
 
 
 def _names_its_ues(selector: EventSelector) -> bool:

@@ -6,6 +6,7 @@ Reports wait in the store: first for their processing instruction's interval to 
 moves a subscription through those steps.
 """
 
+import functools
 from collections.abc import Iterable
 from typing import ClassVar
 
@@ -21,6 +22,7 @@ from nfsim.exposure.data_sending import take_message
 from nfsim.exposure.data_state import DataSubscription, Delivery
 from nfsim.exposure.endpoints import Endpoint
 from nfsim.exposure.fetch import FetchBuffer
+from nfsim.exposure.parts import divide_report
 from nfsim.exposure.reports import Report
 from nfsim.exposure.rules import RETRIEVAL
 from nfsim.exposure.subscriptions import Subscriptions
@@ -126,6 +128,27 @@ class DataSubscriptions(Subscriptions[DataRequest, Delivery]):
         now = self.ctx.now()
         found = self.with_topic(db, _NEW_DATA)
         return [each for each in found if each.parsed.until is None or now <= each.parsed.until]
+
+    def sample_of(
+        self, tx: Transaction, subscription: DataSubscription, reports: list[Report]
+    ) -> list[Report]:
+        """What partitionCriteria leave of the parts that `DataRequest.parts_of` has given."""
+        request = subscription.parsed
+        if not request.rules.partition_by:
+            return reports
+
+        def part_of(report: Report) -> Report | None:
+            ue_of = functools.partial(request._ue_to_sample, report)
+            taken = {
+                ue: not ue
+                or self.in_sample(
+                    tx, subscription.id, request.rules, ue, own.subjects[0], own.document
+                )
+                for ue, own in divide_report(report, ue_of).items()
+            }
+            return divide_report(report, lambda subject: taken[ue_of(subject)]).get(True)
+
+        return list(filter(None, map(part_of, reports)))
 
     def take_new(
         self, tx: Transaction, subscription: DataSubscription, reports: list[Report]

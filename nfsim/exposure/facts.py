@@ -6,7 +6,7 @@ spelling everywhere. So one table reads them all. A value of the wrong type says
 
 import itertools
 import re
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from typing import Any
 
 from nfsim.datatypes.base import Object
@@ -14,6 +14,7 @@ from nfsim.datatypes.base import Object
 __all__ = [
     *("APPLICATION", "DNN", "EXCLUDED", "GPSI", "GROUP", "NF", "NF_SET", "NF_TYPE", "OUTER_UE"),
     *("SERVICE", "SLICE", "SUPI", "UE", "Facts", "facts_of", "places_in", "sd_of", "subjects_of"),
+    "home_plmn",
 ]
 
 Facts = dict[str, frozenset[str]]
@@ -65,6 +66,17 @@ def _slice(value: Any) -> str | None:
 def sd_of(sd: str | None) -> str | None:
     """An SD in the one spelling by which it is compared. FFFFFF means none (TS 23.003 28.4.2)."""
     return sd.lower() if sd and sd.lower() != "ffffff" else None
+
+
+def home_plmn(supi: str, known: Iterable[str]) -> str:
+    """The MCC and MNC of an IMSI, or the realm of an NAI.
+
+    An IMSI does not show the length of its MNC: two digits, unless it is of a `known` PLMN.
+    """
+    if not supi.startswith("imsi-"):
+        return supi.partition("@")[2]
+    digits = supi.removeprefix("imsi-")
+    return next((plmn for plmn in known if digits.startswith(plmn)), digits[:5])
 
 
 def _sd_ranges(value: Any) -> Iterator[str]:

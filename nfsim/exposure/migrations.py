@@ -63,4 +63,17 @@ MIGRATIONS = (
     CREATE INDEX exposure_upstream_users_by_key ON exposure_upstream_users (owner, key);
     CREATE INDEX exposure_upstream_users_by_upstream ON exposure_upstream_users (owner, upstream);
     """,
+    """
+    CREATE TABLE exposure_partitions (
+        owner TEXT NOT NULL,
+        id TEXT NOT NULL,
+        criteria TEXT NOT NULL, -- an update may change them, and then UEs are partitioned anew
+        ue TEXT NOT NULL,
+        name BLOB NOT NULL, -- of the partition
+        place INTEGER NOT NULL, -- counts up from 1 in each partition
+        PRIMARY KEY (owner, id, criteria, ue)
+    ) WITHOUT ROWID;
+    CREATE INDEX exposure_partitions_by_name
+        ON exposure_partitions (owner, id, criteria, name, place);
+    """,
 )

@@ -18,7 +18,7 @@ from nfsim.exposure.upstream_records import UpstreamRequest
 
 _REFINEMENTS = (
     *("notifFlagInstruct", "mutingSetting", "mutingExcInstructions", "mutingNotSettings"),
-    *("partitionCriteria", "partitioningCriteria", "varRepPeriodInfo"),
+    "varRepPeriodInfo",
 )
 
 

@@ -144,11 +144,12 @@ def _same(names: str) -> dict[str, str]:
 
 
 _COMMON_OPTIONS = _same("repPeriod sampRatio notifFlag")
-_TS_29_523 = _COMMON_OPTIONS | _same("notifMethod maxReportNbr grpRepTime")
+_TS_29_523 = _COMMON_OPTIONS | _same("notifMethod maxReportNbr grpRepTime partitionCriteria")
 _EVENT_MODE = _COMMON_OPTIONS | {
     "notifMethod": "trigger",
     "maxReportNbr": "maxReports",
     "monDur": "expiry",
+    "partitionCriteria": "partitioningCriteria",
 }
 
 # TS 29.518 5.3.1

@@ -16,8 +16,10 @@ from nfsim.core.notifications.dispatcher import Outcome
 from nfsim.core.plugins.context import Context
 from nfsim.core.timers.deadlines import Deadline
 from nfsim.datatypes.base import Object
-from nfsim.exposure import endpoints, tables
+from nfsim.exposure import endpoints, partitions, tables
 from nfsim.exposure.endpoints import Endpoint, queue_of
+from nfsim.exposure.facts import Facts
+from nfsim.exposure.rules import ReportingRules
 from nfsim.store import Reader, Transaction
 from nfsim.store.transaction import Row
 
@@ -320,6 +322,22 @@ class Subscriptions(Generic[P, S]):
             data=subscription.revision,
             marks=marks,
         )
+
+    def in_sample(
+        self,
+        tx: Transaction,
+        subscription_id: str,
+        rules: ReportingRules,
+        ue: str,
+        subject: Facts,
+        place: Any = None,
+    ) -> bool:
+        """Whether rules with partitionCriteria take in a UE. The first answer holds from then on.
+
+        `subject` has the UE's SUPI, slice and DNN. `place` is any document with its TAI or cell.
+        """
+        partition = partitions.partition_of(rules.partition_by, subject, place, self.ctx.plmn)
+        return partitions.is_in_sample(tx, self._owner, subscription_id, rules.ratio, ue, partition)
 
     def room(self, db: Reader, subscription: Subscription[P, S]) -> int:
         """How many more notifications a paced subscription may queue now."""

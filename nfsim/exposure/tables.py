@@ -69,6 +69,6 @@ def _topic_ids(topics: int) -> str:
 
 
 def delete(tx: Transaction, owner: str, subscription_id: str) -> None:
-    for table in ("subscriptions", "documents", "topics", "buffered"):
+    for table in ("subscriptions", "documents", "topics", "buffered", "partitions"):
         sql = f"DELETE FROM exposure_{table} WHERE owner = ? AND id = ?"
         tx.execute(sql, (owner, subscription_id))

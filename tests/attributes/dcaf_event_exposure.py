@@ -145,6 +145,18 @@ async def reports_on_ten_ues(sim, ratio):
     return len(await consumer.entries()) == 10
 
 
+@experiments.add(
+    "ReportingInformation.partitionCriteria", (["SUBPLMN"], [[1], [3]]), (["GEOAREA"], [[1]])
+)
+async def a_quarter_of_two_networks(sim, criteria):
+    af = Parties(sim)
+    await af.provision()
+    consumer = await af.subscribe(sampRatio=25, partitionCriteria=criteria)
+    for number, plmn in enumerate(("00101", "00101", "99999", "99999"), 1):
+        await af.report(f"imsi-{plmn}{number:010}", traffic(up=number))
+    return await consumer.uplinks()
+
+
 async def trips(sim, wanted):
     """For each entry: the attributes of its trip, and the UEs that it lists."""
     af = Parties(sim)

@@ -342,6 +342,9 @@ for holder, kind, path, method, most, end in (
     times(f"{holder}.sampRatio", kind, path, {"sampRatio": 1}, [])
     if holder != "EventMode":
         times(f"{holder}.grpRepTime", kind, path, {"grpRepTime": 15}, [(15, 2), (35, 1)])
+    criteria = "partitioningCriteria" if holder == "EventMode" else "partitionCriteria"
+    half = {"sampRatio": 50, criteria: ["SUBPLMN"]}
+    times(f"{holder}.{criteria}", kind, path, half, [(0, 1), (20, 1)])
 ONCE = {"trigger": "ONE_TIME"}
 times("AmfEventSubscription.options", "amf", "options/", ONCE, [(0, 1)])
 times("UpfEventSubscription.eventReportingMode", "upf", "eventReportingMode/", ONCE, [(0, 1)])

@@ -80,7 +80,8 @@ async def test_in_a_filter(af, event, where, pointers):
     ("rules", "name"),
     [
         ({"repPeriod": 5}, "repPeriod"),
-        ({"sampRatio": 50, "partitionCriteria": ["TAC"]}, "partitionCriteria"),
+        ({"sampRatio": 50, "partitionCriteria": ["TAC"]}, "partitionCriteria/0"),
+        ({"partitionCriteria": ["SUBPLMN"]}, "partitionCriteria"),
         ({"notifFlagInstruct": {"bufferedNotifs": "SEND_ALL"}}, "notifFlagInstruct"),
     ],
 )

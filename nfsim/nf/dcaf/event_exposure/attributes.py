@@ -33,8 +33,8 @@ USES: dict[type, dict[str, Use]] = {
     },
     ReportingInformation: {
         "notifFlag": Use.honoured(unless="EneNA was not agreed"),
-        "partitionCriteria": Use.no_effect(
-            "is not applied: the DCAF knows no UE's partition, and samples each UE by itself"
+        "partitionCriteria": Use.honoured(
+            unless="no sampRatio applies, or a criterion is neither SUBPLMN nor GEOAREA"
         ),
     },
     **AREA_USES,

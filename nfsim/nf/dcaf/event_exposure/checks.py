@@ -2,15 +2,13 @@
 
 from collections.abc import Container
 
-import msgspec
-
 from nfsim.datatypes.af_events import AfEventExposureSubsc
 from nfsim.datatypes.base import Object
 from nfsim.exposure import ReportingRules
 from nfsim.nf.dcaf import areas
 from nfsim.nf.dcaf.event_exposure import collective
 from nfsim.nf.dcaf.event_exposure.features import EVENT_FEATURES, FEATURES, allows_event
-from nfsim.nf.dcaf.event_exposure.policy import names_only_single_ues
+from nfsim.nf.dcaf.event_exposure.policy import CRITERIA, names_only_single_ues
 from nfsim.nf.dcaf.event_exposure.presentation import presentation_of
 from nfsim.nf.dcaf.events import EVENTS
 from nfsim.plugin import Problem, Validator
@@ -38,12 +36,13 @@ def _needs(feature: str) -> str:
 
 
 def report_rules(body: AfEventExposureSubsc, subscription: Object, validator: Validator) -> None:
-    # `partitionCriteria` never has an effect here, so the route has reported it already.
-    rules = msgspec.structs.replace(body.eventsRepInfo, partitionCriteria=msgspec.UNSET)
-    ReportingRules.report_ignored(rules, validator, "/eventsRepInfo")
+    rules = body.eventsRepInfo
+    ReportingRules.report_ignored(rules, validator, "/eventsRepInfo", criteria=CRITERIA)
     filters = (subscribed["eventFilter"] for subscribed in subscription["eventsSubs"])
     if (rules.sampRatio or 100) < 100 and all(map(names_only_single_ues, filters)):
-        validator.ignore("/eventsRepInfo/sampRatio", "applies only to a group or to any UE")
+        for name in ("sampRatio", "partitionCriteria"):
+            if getattr(rules, name):
+                validator.ignore(f"/eventsRepInfo/{name}", "applies only to a group or to any UE")
 
 
 def check_events(subscription: Object, validator: Validator, known_groups: Container[str]) -> None:

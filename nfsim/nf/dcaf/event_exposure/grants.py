@@ -6,7 +6,7 @@ from nfsim.datatypes.base import Object
 from nfsim.nf.dcaf import errors
 from nfsim.nf.dcaf.event_exposure.authorization import AuthorizationRequest
 from nfsim.nf.dcaf.event_exposure.features import allows_event
-from nfsim.nf.dcaf.event_exposure.policy import Grant, filter_conflict, trip_conflict
+from nfsim.nf.dcaf.event_exposure.policy import CRITERIA, Grant, filter_conflict, trip_conflict
 from nfsim.nf.dcaf.event_exposure.presentation import presentation_of
 from nfsim.nf.dcaf.tables import Configuration, configurations_for_event
 from nfsim.plugin import Problem, Reader
@@ -115,7 +115,11 @@ def _add_grant(
     limits = {k: v for k, v in profile.items() if k.endswith("Restrictions") or k == "parameters"}
     if stream not in access.grants:
         application, shown = session["externalApplicationId"], presentation_of(subscription, event)
-        access.grants[stream] = Grant(event, application, app_id, limits, [], ratio, shown)
+        asked = subscription["eventsRepInfo"].get("partitionCriteria", ()) if ratio < 100 else ()
+        criteria = tuple(name for name in CRITERIA if name in asked)
+        access.grants[stream] = Grant(
+            event, application, app_id, limits, [], ratio, shown, criteria
+        )
     access.grants[stream].filters.append(event_filter)
     if configuration.authorization_uri:
         attributes = {name: session[name] for name in ("aspId", "externalApplicationId", "eventId")}

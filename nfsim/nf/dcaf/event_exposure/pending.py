@@ -7,12 +7,13 @@ until it covers two UEs. No reporting rule overrides either.
 
 import hashlib
 from collections.abc import Iterable, Iterator
+from typing import Any
 
 import msgspec
 
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import EARLIEST, LATEST
-from nfsim.exposure import Retention, WaitingEvent
+from nfsim.exposure import ReportingRules, Retention, Subscriptions, WaitingEvent, facts
 from nfsim.nf.dcaf.event_exposure import tables
 from nfsim.nf.dcaf.event_exposure.aggregation import (
     RecordsByKey,
@@ -25,7 +26,7 @@ from nfsim.nf.dcaf.event_exposure.presentation import present
 from nfsim.nf.dcaf.event_exposure.rendering import Entry, event_notifications
 from nfsim.nf.dcaf.event_exposure.tables import Pending
 from nfsim.nf.dcaf.settings import DcafContext, microseconds
-from nfsim.nf.dcaf.tables import Record, latest_records
+from nfsim.nf.dcaf.tables import Record, Sample, latest_records
 from nfsim.plugin import Reader, Transaction
 
 _ALL_TIME = range(2 * EARLIEST, 2 * LATEST)  # a time's UTC offset can take it past either end
@@ -33,7 +34,10 @@ _NO_BATCH = 0  # for records that are grouped by the time at which they are read
 
 
 class PendingRecords:
-    def __init__(self, ctx: DcafContext, retention: Retention) -> None:
+    def __init__(
+        self, ctx: DcafContext, retention: Retention, subscriptions: Subscriptions[Any, Any]
+    ) -> None:
+        self._subscriptions = subscriptions
         self._ctx = ctx
         self._retention = retention
         self._grace = microseconds(ctx.settings.bucket_grace)
@@ -94,7 +98,11 @@ class PendingRecords:
         selections = []
         for grant, streams in _streams_by_grant(tables.grants_of(tx, subscription_id)).items():
             policy = self._policy(subscription_id, grant)
-            selections.append((policy, group_by_key(policy, self._history(tx, policy, streams))))
+            history = self._history(tx, policy, streams)
+            exposed = [
+                r for r in history if self._is_exposed(tx, subscription_id, policy, r.sample)
+            ]
+            selections.append((policy, group_by_key(policy, exposed)))
         if events := self._render(selections):
             reported = [i for _, by_key in selections for i in _exposed_record_ids(by_key)]
             tables.drop_records(tx, subscription_id, reported)
@@ -103,6 +111,20 @@ class PendingRecords:
     def _policy(self, subscription_id: str, grant: bytes) -> Policy:
         decoded = msgspec.json.decode(grant, type=Grant)
         return Policy(decoded, subscription_id, self._ctx.settings.groups)
+
+    def _is_exposed(
+        self, tx: Transaction, subscription_id: str, policy: Policy, sample: Sample
+    ) -> bool:
+        grant, ue = policy.grant, sample.ue
+        if not policy.keys(sample):
+            return False
+        if not grant.partition_by or ue.is_among(policy.requested_ues):
+            return True
+        rules = ReportingRules(ratio=grant.sampling_ratio, partition_by=grant.partition_by)
+        subject = facts.facts_of({"supi": ue.supi})
+        return self._subscriptions.in_sample(
+            tx, subscription_id, rules, ue.key, subject, sample.location
+        )
 
     def _enqueue(
         self,
@@ -114,7 +136,7 @@ class PendingRecords:
         """Queue those of the (batch, record) pairs that the policy exposes. False if none is."""
         now, pending = self._ctx.now(), []
         for batch, record in records:
-            if policy.keys(record.sample):
+            if self._is_exposed(tx, subscription_id, policy, record.sample):
                 end = policy.bucket_end(record.sample.start)
                 if end is not None and end + self._grace > now:
                     pending.append(Pending(end + self._grace, _NO_BATCH, record))

@@ -20,6 +20,9 @@ from nfsim.nf.dcaf.tables import Sample
 # Two groups have no id: the `userIds` of a profile, and all UEs if it names none.
 _USER_IDS, _ALL_UES = "*listed", "*everyone"
 
+CRITERIA = ("SUBPLMN", "GEOAREA")
+"""The partitionCriteria that are applied. A record has no DNN, slice or type allocation code."""
+
 
 class Grant(msgspec.Struct, frozen=True, omit_defaults=True):
     """A subscription's access to one stream, as it is stored.
@@ -38,6 +41,8 @@ class Grant(msgspec.Struct, frozen=True, omit_defaults=True):
     """The subscription's EventFilters for this stream."""
     sampling_ratio: int = msgspec.field(name="ratio")
     presentation: Presentation | None = None
+    partition_by: tuple[str, ...] = ()
+    """The partitionCriteria. With them the sample is taken when records are queued."""
 
 
 class Aggregation(NamedTuple):
@@ -217,7 +222,8 @@ class Policy:
         """The keys under which a sample is exposed. Empty if it must not be exposed at all."""
         if not self.values(sample):
             return []
-        sampled = is_sampled(self.grant.sampling_ratio, self._subscription_id, sample.ue.key)
+        ratio = 100 if self.grant.partition_by else self.grant.sampling_ratio
+        sampled = is_sampled(ratio, self._subscription_id, sample.ue.key)
         bucket = self.bucket_start(sample.start)
         keys = (
             AggregationKey(

@@ -49,7 +49,7 @@ class EventSubscriptions(ReportingSubscriptions[ReportingRules, Consumer]):
 
     def __init__(self, ctx: DcafContext, retention: Retention) -> None:
         super().__init__(ctx)
-        self._pending = PendingRecords(ctx, retention)
+        self._pending = PendingRecords(ctx, retention, self)
 
     def parse(self, document: Object, started: int) -> ReportingRules:
         return ReportingRules.read(view(document["eventsRepInfo"], ReportingInformation))

@@ -6,7 +6,7 @@ from msgspec import UNSET
 
 from nfsim.analytics import Analytic, Dataset, Kind, Location, Question, Slice
 from nfsim.datatypes.reporting import ReportingInformation
-from nfsim.exposure import ReportingRules
+from nfsim.exposure import ReportingRules, facts
 from nfsim.nf.nwdaf.observations import reading
 from nfsim.plugin import Row, Validator, dump_json
 
@@ -86,11 +86,7 @@ def sampled_ues(
 
 
 def _home_plmn(supi: str, locations: list[Location]) -> str:
-    """An IMSI does not show the length of its MNC: two digits, unless the UE is at home."""
-    if not supi.startswith("imsi-"):
-        return supi.partition("@")[2]  # the realm of an NAI
-    visited = (f"imsi-{each.cell.mcc}{each.cell.mnc}" for each in locations)
-    return next((plmn for plmn in visited if supi.startswith(plmn)), supi[: len("imsi-00101")])
+    return facts.home_plmn(supi, (f"{each.cell.mcc}{each.cell.mnc}" for each in locations))
 
 
 def _tai(locations: list[Location]) -> Hashable:

@@ -16,7 +16,7 @@ _NOT_COLLECTED = Use.refused("is of a source that the NWDAF does not collect fro
 _OF_RESULTS = Use.no_effect("is about the analytic's results, and selects none of its data")
 _OF_CONSUMER = Use.no_effect("describes the consumer, and selects no data", reported=False)
 _OF_ANSWER = Use.no_effect("belongs in an answer")
-_PARTITIONS = Use.no_effect("is not applied: the sample is taken from all UEs")
+_PARTITIONS = Use.honoured(unless="no sampRatio applies, or a criterion is TAC or unknown")
 _MUTING = Use.of_feature("EnhDataMgmt")
 _SAMPLING = Use.honoured(unless="the data is past, or is not of a group of UEs or any UE")
 _PERIOD = Use.honoured(unless="the data is past, or nothing is sent at that period")

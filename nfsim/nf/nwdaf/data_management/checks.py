@@ -9,6 +9,7 @@ from nfsim.datatypes.reporting import ReportingInformation
 from nfsim.exposure import DataRequest, ReportingRules, SourceRequest
 from nfsim.nf.nwdaf.analytics.catalogue import Catalogue
 from nfsim.nf.nwdaf.analytics.questions import question_of
+from nfsim.nf.nwdaf.analytics.sampling import CRITERIA
 from nfsim.nf.nwdaf.collection import conditions
 from nfsim.nf.nwdaf.collection.requests import COLLECTED_SOURCES
 from nfsim.nf.nwdaf.data_management import inputs
@@ -92,12 +93,15 @@ def report_ignored(document: Object, request: DataRequest, validator: Validator)
         without_effect = dict.fromkeys(options, _NOT_FOR_THE_PAST)
     else:
         information = view(options, ReportingInformation)
-        ReportingRules.report_ignored(information, validator, at, spelling=spelling)
+        ReportingRules.report_ignored(
+            information, validator, at, criteria=CRITERIA, spelling=spelling
+        )
         if request.options:
             timing = ("grpRepTime",) if _source_keeps_period(document) else _TIMING
             without_effect = dict.fromkeys(timing, "gives way to reportingOptions")
         if not request.can_sample:
-            without_effect["sampRatio"] = "applies only to a group of UEs or to any UE"
+            sampling = ("sampRatio", "partitionCriteria")
+            without_effect |= dict.fromkeys(sampling, "applies only to a group of UEs or to any UE")
     for name, reason in without_effect.items():
         if options.get(name) not in _DEFAULTS.get(name, (None,)):
             validator.ignore(f"{at}/{spelling.get(name, name)}", reason)

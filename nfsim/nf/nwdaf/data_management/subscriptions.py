@@ -123,8 +123,8 @@ class DataManagement(DataSubscriptions):
             self._get_data(tx, subscription)
             self.advance(tx, subscription)
             answer = subscription.document
-            if latest:
-                answer = answer | self._report_immediately(tx, subscription, latest)
+            if sample := self.sample_of(tx, subscription, latest):
+                answer = answer | self._report_immediately(tx, subscription, sample)
                 self.advance(tx, subscription)
             return answer
 
@@ -210,6 +210,8 @@ class DataManagement(DataSubscriptions):
         brought_by: Object,
     ) -> None:
         document = subscription.document
+        if not (parts := self.sample_of(tx, subscription, parts)):
+            return
         if named_adrf := requests.adrf_in(document):
             self.archive.add(tx, named_adrf, document.get("dataSub", brought_by), parts)
         self.take_new(tx, subscription, parts)
