@@ -26,7 +26,7 @@ from nfsim.nf.nwdaf.analytics.locations import read_locations, stays_of
 from nfsim.nf.nwdaf.analytics.sampling import sampled_ues
 from nfsim.nf.nwdaf.analytics.trajectories import predict_trajectory
 from nfsim.nf.nwdaf.observations.reading import stored_dnns, where_clause
-from nfsim.plugin import Reader, Row, dump_json
+from nfsim.plugin import Reader, Row, checkpoint, dump_json
 
 
 class StoredDataset(Dataset):
@@ -160,6 +160,7 @@ class StoredDataset(Dataset):
         label: Object,
         low: float | None = 0,
     ) -> Estimate:
+        checkpoint()
         if not self.window.future:
             return Estimate(mean([value for _, value in samples]))
         found = forecast.forecast(samples, self.window.start, self.window.stop, low=low, high=high)

@@ -9,6 +9,7 @@ import msgspec
 from nfsim.analytics import Estimate
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import SECOND, format_time
+from nfsim.plugin import checkpoint
 
 K = TypeVar("K", bound=Hashable)
 T = TypeVar("T")
@@ -16,6 +17,8 @@ T = TypeVar("T")
 MINUTE = 60 * SECOND
 HOUR = 60 * MINUTE
 DAY = 24 * HOUR
+
+_ROWS_PER_CHECKPOINT = 256
 
 Sample = tuple[int, float]
 
@@ -76,7 +79,9 @@ def confidence(*estimates: Estimate) -> int | None:
 def grouped(rows: Iterable[T], key: Callable[[T], K | None]) -> dict[K, list[T]]:
     """Group rows by their keys, and leave out those whose key is None."""
     groups: dict[K, list[T]] = {}
-    for row in rows:
+    for count, row in enumerate(rows):
+        if not count % _ROWS_PER_CHECKPOINT:
+            checkpoint()
         if (found := key(row)) is not None:
             groups.setdefault(found, []).append(row)
     return groups

@@ -9,7 +9,7 @@ from nfsim.nf.nwdaf.analytics.cells import CELL
 from nfsim.nf.nwdaf.analytics.figures import grouped
 from nfsim.nf.nwdaf.observations import reading
 from nfsim.nf.nwdaf.observations.kinds.ue_location import KIND as UE_LOCATION
-from nfsim.plugin import Reader
+from nfsim.plugin import Reader, checkpoint
 
 _COLUMNS = f"time, supi, gpsi, groupId, servingNfId, {CELL}"
 
@@ -37,6 +37,7 @@ def stays_of(
     counts: Callable[[Location], bool] = lambda location: True,
 ) -> list[Stay]:
     """One UE's stays, cut to the window. A location that does not count leaves a gap."""
+    checkpoint()
     ends = [location.time for location in locations[1:]] + [end]
     return joined(
         Stay(max(location.time, start), until, location.cell)

@@ -11,7 +11,7 @@ from nfsim.datatypes.nwdaf import AnalyticsData, EventFilter, TargetUeInformatio
 from nfsim.exposure import Dnns, facts
 from nfsim.nf.nwdaf.analytics import tables
 from nfsim.nf.nwdaf.analytics.figures import plain
-from nfsim.plugin import Problem, Reader, dump_json, pointer
+from nfsim.plugin import Problem, Reader, checkpoint, dump_json, pointer
 
 _CASE_MATTERS = ("appIds", "dnais", "nsiIds", "supis", "gpsis", "nfSetIds")
 _TIMES = ("start", "expiry", "timeStampGen")
@@ -76,6 +76,7 @@ def _canonical(value: Any, *, exact: bool = False) -> Any:
 
 def _matches(asked: Any, wanted: Any, name: str = "") -> bool:
     """Whether `asked` has every attribute of `wanted`. Two lists need one element in common."""
+    checkpoint()
     if isinstance(wanted, dict) and isinstance(asked, dict):
         return all(n in asked and _matches(asked[n], value, n) for n, value in wanted.items())
     if name == "dnns":

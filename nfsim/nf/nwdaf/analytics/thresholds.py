@@ -10,7 +10,7 @@ import msgspec
 from nfsim.analytics import Comparison
 from nfsim.datatypes.base import Object
 from nfsim.nf.nwdaf.analytics.answers import Answer
-from nfsim.plugin import dump_json
+from nfsim.plugin import checkpoint, dump_json
 
 DIRECTIONS = ("ASCENDING", "DESCENDING", "CROSSED")
 
@@ -50,6 +50,7 @@ def detect(answer: Answer, state: ThresholdState) -> Detection:
         replacements: list[Object] = []
         subjects: list[Any] = []
         for comparison in _comparisons(answer, result):
+            checkpoint()
             name, beyond = _name(comparison, seen), _is_beyond(comparison, direction)
             notifies = beyond or (direction == "CROSSED" and not comparison.rising_only)
             if beyond != (name in before) and notifies:
@@ -86,9 +87,13 @@ def _changes(answer: Answer, earlier: list[Object]) -> Detection:
     else:
         content = _without(results, ("confidence", *analytic.time_dependent(answer.window)))
         changed = bool(content) and analytic.has_changed(earlier, content, answer.window)
+
+    def novelty(place: int) -> Any:
+        checkpoint()
+        return analytic.novelty(earlier, content[place])
+
     if changed and (room := _room(answer)):
-        places = range(len(results))
-        newest = heapq.nlargest(room, places, lambda n: analytic.novelty(earlier, content[n]))
+        newest = heapq.nlargest(room, range(len(results)), novelty)
         results = [results[place] for place in sorted(newest)]
     return Detection(results if changed else [], ThresholdState(results=content))
 
@@ -118,7 +123,11 @@ def current_results(answer: Answer) -> list[Object]:
 
 
 def _comparisons(answer: Answer, result: Object) -> list[Comparison]:
-    return list(answer.analytic.compare(answer.question, result))
+    comparisons = []
+    for comparison in answer.analytic.compare(answer.question, result):
+        checkpoint()
+        comparisons.append(comparison)
+    return comparisons
 
 
 def _direction(answer: Answer) -> str:

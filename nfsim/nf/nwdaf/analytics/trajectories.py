@@ -14,6 +14,7 @@ from functools import partial
 from nfsim.analytics import Cell, Stay, Trajectory
 from nfsim.nf.nwdaf.analytics.figures import DAY, MINUTE, grouped, mean, whole
 from nfsim.nf.nwdaf.analytics.locations import joined
+from nfsim.plugin import checkpoint
 
 MAX_STAYS = 1_000  # in one prediction, which ends early if it would need more
 _MAX_MOVES = 20_000  # transitions that are followed in order to lead a distant window
@@ -70,6 +71,7 @@ def _index(stays: list[Stay], time: int) -> int:
 
 
 def _predicted_stays(model: Model, past: list[Stay], start: int, end: int) -> list[Stay]:
+    checkpoint()
     pieces: list[Stay] = []
     moves = itertools.chain(model(past, start), [(max(end, start + 1), past[-1].cell)])
     for (arrival, cell), (departure, _) in itertools.pairwise(moves):

@@ -20,7 +20,7 @@ from nfsim.nf.nwdaf.events_subscription.events import (
     has_feature,
     parse_subscription,
 )
-from nfsim.plugin import Problem, Validator
+from nfsim.plugin import Problem, Validator, checkpoint
 
 MAX_EVENTS = 100
 """For one subscription. It limits the work that a single new observation can cause."""
@@ -39,6 +39,7 @@ def accept_events(
     _check_common(request, now)
     events = parse_subscription(catalogue, document).events
     for index, event in events.items():
+        checkpoint()
         _check_event(catalogue, request, index, event, validator)
     ignored.report_common(catalogue, request, events.values(), validator)
 

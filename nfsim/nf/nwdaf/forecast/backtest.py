@@ -8,6 +8,7 @@ from nfsim.datatypes.times import SECOND
 from nfsim.nf.nwdaf.forecast.candidates import Candidates
 from nfsim.nf.nwdaf.forecast.grid import Floats, Grid, Ints, PrefixSums
 from nfsim.nf.nwdaf.forecast.model import Horizon, Model
+from nfsim.plugin import checkpoint
 
 _HOUR = 3_600 * SECOND
 _MIN_STEPS = 10  # steps with a sample that are needed to measure the error
@@ -23,12 +24,14 @@ _GOLDEN_RATIO = 0.6180339887  # its multiples spread the lead times evenly, and 
 def fit_model(
     samples: Iterable[tuple[int, float]], low: float | None, high: float | None, until: int | None
 ) -> Model | None:
+    checkpoint()
     grid = Grid.of(samples)
     if grid is None:
         return None
     backtest = _Backtest(grid, -np.inf if low is None else low, np.inf if high is None else high)
     horizons = []
     for horizon in backtest.horizons():
+        checkpoint()
         horizons.append(horizon)
         if until is not None and grid.origin + horizon.until * grid.step >= until:
             break

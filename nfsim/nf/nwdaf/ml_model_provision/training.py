@@ -20,7 +20,7 @@ from nfsim.exposure import ReportingRules
 from nfsim.nf.nwdaf.analytics import sampling
 from nfsim.nf.nwdaf.analytics.figures import document, plain
 from nfsim.nf.nwdaf.analytics.service import Analytics
-from nfsim.plugin import Reader, dump_json
+from nfsim.plugin import Reader, checkpoint, dump_json
 
 FORMAT = "nfsim-model-1"
 
@@ -53,6 +53,7 @@ def _train(
     db: Reader, analytics: Analytics, subscription: Object, index: int, now: int
 ) -> TrainedModel | None:
     """Return None if there is nothing to learn from, or the target period is over."""
+    checkpoint()
     event = view(subscription["mLEventSubscs"][index], MLEventSubscription)
     analytic, period = analytics.catalogue.by_event.get(event.mLEvent), event.mLTargetPeriod
     if analytic is None or (period and period.stopTime <= now):

@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterator
 
 from nfsim.nf.nwdaf.observations.rows import Layout, RowError, RowReader
-from nfsim.plugin import Problem, Row
+from nfsim.plugin import Problem, Row, checkpoint
 
 MAX_ROW = 65_536  # characters; bounds the buffer for an incomplete row
 _ROWS_ABOVE_HEADER = 20
@@ -96,6 +96,7 @@ class _Json:
         """Append the complete rows, and return how much of `text` that used."""
         at = 0
         while (at := self._advance(text, at, _skip_space(text, at))) < len(text):
+            checkpoint()
             if text[at] not in self._expected:
                 raise self._unexpected(text[at : at + 20])
             self.begun = True
@@ -163,6 +164,7 @@ class _Csv:
             lines.pop()  # also after a CR, which may be half of a CRLF
         used = 0
         while not self._layout and used < len(lines):
+            checkpoint()
             self._try_header(lines[used])
             used += 1
         if self._layout:
@@ -220,6 +222,7 @@ class _Csv:
         used = 0
         try:
             for fields in records:
+                checkpoint()
                 if "".join(fields).strip(" \t\x1a") and fields != self._header:
                     rows.append(self._row(fields))
                 self.row += 1

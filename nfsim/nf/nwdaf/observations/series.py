@@ -10,7 +10,7 @@ from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import SECOND, format_time
 from nfsim.nf.nwdaf.forecast import HISTORY, fit
 from nfsim.nf.nwdaf.observations import reading
-from nfsim.plugin import Problem, Reader
+from nfsim.plugin import Problem, Reader, checkpoint
 
 MAX_LISTED = 1_000  # of each kind
 
@@ -95,8 +95,11 @@ def chart(
     )
     column, until = series.kind.columns[metric], stop + ahead * width
     model = fit(samples, low=column.low, high=column.high, until=until) if ahead else None
-    times = range(stop, until, width)
-    predictions = [(time, model.predict(time, time + width)) for time in times] if model else []
+    predictions = []
+    if model:
+        for time in range(stop, until, width):
+            checkpoint()
+            predictions.append((time, model.predict(time, time + width)))
     return {
         "kind": series.kind.name,
         "key": series.key,

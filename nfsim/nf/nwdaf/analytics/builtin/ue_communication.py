@@ -18,7 +18,7 @@ from nfsim.nf.nwdaf.analytics.figures import (
 )
 from nfsim.nf.nwdaf.analytics.flows import downlink_filter, uplink_filter
 from nfsim.nf.nwdaf.analytics.recurrence import TOLERANCE, longest_pause, may_recur, recurring_time
-from nfsim.plugin import Row
+from nfsim.plugin import Row, checkpoint
 
 _FIGURES = {"commDur": 3, "ulVol": 4, "dlVol": 5}  # each with its position in a row
 _REGULAR = 0.25  # traffic is periodic if its gaps deviate by at most this fraction of their mean
@@ -137,6 +137,7 @@ def _is_regular(gaps: list[float]) -> bool:
 
 def _start(dataset: Dataset, times: list[int]) -> int | None:
     """When one UE first communicates in the window. None if it is predicted not to."""
+    checkpoint()
     window = dataset.window
     if not window.future:
         return times[0]

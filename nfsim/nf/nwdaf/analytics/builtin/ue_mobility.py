@@ -9,6 +9,7 @@ from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import SECOND, format_time, parse_time
 from nfsim.nf.nwdaf.analytics.figures import DAY, document, grouped, mean, ratio, variance, whole
 from nfsim.nf.nwdaf.analytics.recurrence import TOLERANCE, by_time_of_day, may_recur, recurring_time
+from nfsim.plugin import checkpoint, dump_json
 
 
 def check(conditions: Conditions) -> None:
@@ -42,6 +43,7 @@ def compute(dataset: Dataset) -> list[Object]:
 
 
 def _of_stay(stay: Stay, confidence: int | None) -> Object:
+    checkpoint()
     return {
         "ts": format_time(stay.start),
         "duration": whole((stay.end - stay.start) / SECOND),
@@ -58,6 +60,7 @@ def _routine(dataset: Dataset, stays: list[Stay]) -> dict[Stay, Object | None]:
     routine: dict[Stay, Object | None] = {}
     for cell, there in grouped(uncut, lambda stay: stay.cell).items():
         for alike in by_time_of_day(there, lambda stay: stay.start):
+            checkpoint()
             lengths = [stay.end - stay.start for stay in alike]
             once_a_day = all(b.start - a.start > DAY / 2 for a, b in itertools.pairwise(alike))
             if not once_a_day or max(lengths) - min(lengths) > min(2 * TOLERANCE, min(lengths)):
@@ -97,7 +100,7 @@ def has_changed(earlier: list[Object], present: list[Object], window: Window) ->
         return True  # this also catches a return to the cells of the previous visit to the area
     before, now = ([result["locInfos"] for result in each] for each in (earlier, present))
     if any("ratio" in places[0] for places in now):
-        return any(places not in before for places in now)
+        return not set(map(dump_json, now)) <= set(map(dump_json, before))
     return before[-len(now) :] != now
 
 

@@ -3,10 +3,10 @@
 import bisect
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from msgspec import structs
 
@@ -17,14 +17,16 @@ from nfsim.nf.nwdaf.analytics.figures import DAY, HOUR, MINUTE, Record, grouped
 from nfsim.nf.nwdaf.analytics.locations import joined
 from nfsim.nf.nwdaf.observations import reading
 from nfsim.nf.nwdaf.observations.kinds import ue_event, ue_location, ue_traffic
-from nfsim.plugin import Reader, Row
+from nfsim.nf.nwdaf.observations.tables import table_of
+from nfsim.plugin import Reader, Row, checkpoint
 
 R = TypeVar("R", "Flow", "Event")
 
 MIN_ROWS = 3  # rows that are needed to say what is usual
-_MAX_ROWS = (
-    1_000  # rows of each kind that are read, so that a long history costs no more than a short one
-)
+_MAX_ROWS = 1_000  # of each kind in a history, so that a long one costs no more than a short one
+_TOP_ROWS = _MAX_ROWS // 20 + 1  # the 95th percentile of a history is among this many highest
+_SHORT_ROWS = 100  # reading such a history is as quick as searching it
+_MAX_SEARCHES = 8  # beyond that, reading a history is quicker than searching it for each value
 
 
 class Flow(Record, frozen=True):
@@ -50,6 +52,9 @@ class Flow(Record, frozen=True):
 
 FLOW = "duration, coalesce(ulVol, 0), coalesce(dlVol, 0), remoteAddr"
 """The columns of a Flow, after its time."""
+SECONDS = "duration"
+RATE = "(1.0 * (coalesce(ulVol, 0) + coalesce(dlVol, 0)) / max(duration, 1))"
+"""A Flow's `seconds` and `rate` in SQL."""
 
 
 class Event(Record, frozen=True):
@@ -70,6 +75,7 @@ class Activity:
     """That of the question. The flows and events are in it, and the stays need not be."""
 
     def during(self, start: int, stop: int, length: int) -> "Activity":
+        checkpoint()
         first = bisect.bisect_left(self.stays, start, key=lambda stay: stay.end)
         stays = self.stays[first : bisect.bisect_left(self.stays, stop, key=lambda s: s.start)]
         stays = [
@@ -92,41 +98,80 @@ def _between(rows: list[R], start: int, stop: int) -> list[R]:
     return rows[first:last]
 
 
+class _Span(NamedTuple):
+    """Where one UE's history of one kind lies."""
+
+    first: int
+    stop: int
+    """The time from which rows are left out."""
+    is_long: bool
+
+
 class Baseline:
     """What is usual for one UE, from its history up to `before`. It is read when first needed.
 
     The latest tenth of that history, up to a day, is left out, so that continuing misbehaviour
     does not at once count as usual.
+
+    The `surely_` methods search from the newest row and stop at the first proof. So a UE that does
+    what it usually does costs a few rows, however long its history. False proves nothing. They do
+    not search a short history, nor with `many_periods` to judge: reading it once is then quicker.
     """
 
-    def __init__(self, db: Reader, supi: str, before: int) -> None:
+    def __init__(self, db: Reader, supi: str, before: int, *, many_periods: bool = False) -> None:
+        self._many_periods = many_periods
         self._db = db
         self._supi = supi
         self._before = before
         self._cells: dict[Cell, bool] = {}
-        self._spans: dict[Kind, tuple[int, int]] = {}
+        self._spans: dict[Kind, _Span] = {}
 
-    def _span(self, kind: Kind) -> tuple[int, int]:
-        """The time of the first row, and the time from which rows are left out."""
+    def _span(self, kind: Kind) -> _Span:
         if kind not in self._spans:
-            view = kind.view
-            sql = f"SELECT time FROM {view} WHERE supi = ? AND time < ? ORDER BY time LIMIT 1"
-            first = self._db.value(sql, (self._supi, self._before))
+            rows = "WHERE supi = ?1 AND time < ?2 ORDER BY time LIMIT 1"
+            first, is_long = self._db.all(
+                f"SELECT (SELECT time FROM {kind.view} {rows}),"
+                f" (SELECT 1 FROM {table_of(kind.name)} {rows} OFFSET {_SHORT_ROWS})",
+                (self._supi, self._before),
+            )[0]
             first = self._before if first is None else first
-            self._spans[kind] = first, self._before - min((self._before - first) // 10, DAY)
+            stop = self._before - min((self._before - first) // 10, DAY)
+            self._spans[kind] = _Span(first, stop, bool(is_long))
         return self._spans[kind]
 
     def has_rows(self, kind: Kind) -> bool:
-        return self._span(kind)[0] < self._before
+        return self._span(kind).first < self._before
 
     def _latest(self, kind: Kind, columns: str) -> list[Row]:
-        source = f"{kind.view} WHERE supi = ? AND time < ?"
-        sql = f"SELECT time, {columns} FROM {source} ORDER BY time DESC, id DESC LIMIT {_MAX_ROWS}"
-        return self._db.all(sql, (self._supi, self._span(kind)[1]))[::-1]
+        sql = _newest_first(kind, f"time, {columns}")
+        return self._db.all(sql, (self._supi, self._span(kind).stop))[::-1]
+
+    def _surely_has(self, kind: Kind, test: str, value: object, count: int = 1) -> bool:
+        """Whether `count` rows of the history pass an SQL test, whose parameter is `value`."""
+        if self._many_periods or not self._span(kind).is_long:
+            return False
+        rows = _newest_first(kind, f"{test} AS passes")
+        sql = f"SELECT 1 FROM ({rows}) WHERE passes LIMIT 1 OFFSET {count - 1}"
+        return bool(self._db.one(sql, (value, self._supi, self._span(kind).stop)))
+
+    def surely_reaches(self, measure: str, value: float) -> bool:
+        """Whether the 95th percentile of the flows' `measure`, which is SQL, reaches `value`."""
+        return self._surely_has(ue_traffic.KIND, f"{measure} >= ?", value, _TOP_ROWS)
+
+    def surely_contacted(self, addresses: Collection[str]) -> bool:
+        """Whether each of them is the address of a flow."""
+        return len(addresses) <= _MAX_SEARCHES and all(
+            self._surely_has(ue_traffic.KIND, "remoteAddr = ?", each) for each in addresses
+        )
+
+    def surely_woke_near(self, times: Sequence[int]) -> bool:
+        """Whether each of them is within an hour of the time of day of a wake-up."""
+        test = f"event = 'WAKEUP' AND ((time - ?) % {DAY} + {DAY}) % {DAY} <= {2 * HOUR}"
+        return all(self._surely_has(ue_event.KIND, test, time - HOUR) for time in times)
 
     def is_new_cell(self, cell: Cell) -> bool:
         """Whether the UE has been known for an hour or more, and was never in this cell."""
-        first, stop = self._span(ue_location.KIND)
+        first, stop, _ = self._span(ue_location.KIND)
         if cell not in self._cells:
             where = {"supi": self._supi, **structs.asdict(cell)}
             self._cells[cell] = self._before - first >= HOUR and not reading.exists(
@@ -137,7 +182,7 @@ class Baseline:
     @cached_property
     def stays(self) -> list[Stay]:
         rows = self._latest(ue_location.KIND, CELL)
-        ends = [*(row[0] for row in rows[1:]), self._span(ue_location.KIND)[1]]
+        ends = [*(row[0] for row in rows[1:]), self._span(ue_location.KIND).stop]
         return joined(Stay(r[0], end, Cell(*r[1:])) for r, end in zip(rows, ends, strict=False))
 
     @cached_property
@@ -177,13 +222,19 @@ class Baseline:
         """How many of `times`, taken from rows of `kind`, fall in a busy period of this length."""
         if not times:
             return 0
-        stop, length = self._span(kind)[1], max(length, MINUTE)
+        stop, length = self._span(kind).stop, max(length, MINUTE)
         span = stop - times[0]
         counts = list(Counter((stop - time) // length for time in times).values())
         return max(
             percentile_95(counts, empty=span // length + 1 - len(counts)),
             len(times) * length / span,
         )
+
+
+def _newest_first(kind: Kind, columns: str) -> str:
+    """The query for a history. Its parameters are the SUPI, and the time at which it ends."""
+    source = f"{kind.view} WHERE supi = ? AND time < ?"
+    return f"SELECT {columns} FROM {source} ORDER BY time DESC, id DESC LIMIT {_MAX_ROWS}"
 
 
 def percentile_95(values: Sequence[float], empty: int = 0) -> float:

@@ -34,11 +34,13 @@ from nfsim.nf.nwdaf.analytics.figures import document, grouped, ratio, whole
 from nfsim.nf.nwdaf.analytics.periods import period_length, period_middle
 from nfsim.nf.nwdaf.analytics.slices import slice_in
 from nfsim.nf.nwdaf.observations.kinds import ue_event, ue_traffic
+from nfsim.plugin import checkpoint
 
 _STABLE_WITHIN = 5  # the trend is STABLE if two levels differ by no more than this
 _PERIODS = 500  # past periods from whose levels the next is predicted
 _MIN_PREDICTED_LEVEL = 10  # a lower one stems from incidents long ago, and is not reported
 _RECENT_ROWS = 1_000  # rows of a UE that are read to find its slices, DNNs and applications
+_NEWEST_ROWS = 10  # these come first, and are mostly enough
 
 
 class _Scope(NamedTuple):
@@ -100,6 +102,7 @@ def _activities(dataset: Dataset) -> dict[_Scope, dict[str, Activity]]:
         if dataset.area and not any(dataset.in_area(stay.cell) for stay in stays):
             continue
         for scope in _scopes_of(dataset, supi):
+            checkpoint()
             activities.setdefault(scope, {})[supi] = Activity(
                 dataset.window.length,
                 stays,
@@ -129,19 +132,20 @@ def _scopes_of(dataset: Dataset, supi: str) -> list[_Scope]:
     applications = dataset.filters.appIds
     if not (dataset.dnns or dataset.slices or applications):
         return [_Scope(None, None)]
-    found = []
+    possible = len(dataset.filters.dnns or [None]) * len(dataset.filters.snssais or [None])
+    found: dict[_Scope, None] = {}
     for kind, application in ((ue_traffic.KIND, "appId"), (ue_event.KIND, "NULL")):
-        recent = (
-            f"SELECT {application}, dnn, sst, sd FROM {kind.view}"
-            f" WHERE supi = ? AND time < ? ORDER BY time DESC LIMIT {_RECENT_ROWS}"
-        )
-        rows = dataset.db.all(f"SELECT DISTINCT * FROM ({recent})", (supi, dataset.past.stop))
-        found += [
-            _scope_of(dataset, *row[1:])
-            for row in rows
-            if not applications or row[0] in applications
-        ]
-    return [scope for scope in dict.fromkeys(found) if scope]
+        for most in (_NEWEST_ROWS, _RECENT_ROWS):
+            recent = (
+                f"SELECT {application}, dnn, sst, sd FROM {kind.view}"
+                f" WHERE supi = ? AND time < ? ORDER BY time DESC LIMIT {most}"
+            )
+            rows = dataset.db.all(f"SELECT DISTINCT * FROM ({recent})", (supi, dataset.past.stop))
+            used = (row for row in rows if not applications or row[0] in applications)
+            found |= dict.fromkeys(filter(None, (_scope_of(dataset, *row[1:]) for row in used)))
+            if len(found) == possible:
+                return list(found)
+    return list(found)
 
 
 def _in_window(window: Window, activity: Activity) -> Activity:
@@ -174,7 +178,7 @@ def _predict(
     scope: _Scope, dataset: Dataset, expected: Expected, supi: str, activity: Activity
 ) -> Iterator[_Finding]:
     length = period_length(dataset)
-    baseline = Baseline(dataset.db, supi, dataset.now - length)
+    baseline = Baseline(dataset.db, supi, dataset.now - length, many_periods=True)
     times = [rows[0].time for rows in (activity.flows, activity.events) if rows]
     first = min(times + [stay.start for stay in activity.stays[:1]], default=dataset.now)
     stops = range(dataset.now + 1, first, -length)

@@ -15,6 +15,8 @@ from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import EARLIEST, LATEST, SECOND, format_time
 from nfsim.nf.nwdaf.analytics.builtin.abnormal_behaviour.activity import (
     MIN_ROWS,
+    RATE,
+    SECONDS,
     Activity,
     Baseline,
     Flow,
@@ -24,11 +26,13 @@ from nfsim.nf.nwdaf.analytics.cells import cell_area
 from nfsim.nf.nwdaf.analytics.figures import DAY, HOUR, MINUTE, document, ratio, whole
 from nfsim.nf.nwdaf.analytics.flows import downlink_filter
 from nfsim.nf.nwdaf.observations.kinds import ue_event, ue_location, ue_traffic
+from nfsim.plugin import checkpoint
 
 _OVER_EXPECTED = 1.5  # the factor by which a UE may exceed what the consumer expects
 _OVER_USUAL = 3  # the factor by which a UE may exceed what it usually does
 _BRIEF = 2 * MINUTE  # a return to the previous cell within this time is a ping-pong
 _FEW_FLOWS = 10  # so many to one address are never an attack
+_FEW_WAKEUPS = 3  # so many are never too many
 _MAX_EVIDENCE = 100  # entries in one list of measurements
 
 
@@ -50,6 +54,9 @@ class Detector(NamedTuple):
 
     def judge(self, activity: Activity, baseline: Baseline, expected: Expected) -> Detection:
         """Like `detect`, but from the expectation's validityTime on, nothing is expected."""
+        checkpoint()
+        if not activity:
+            return Detection()
         expiry = expected.data.validityTime
         if not (expiry and any(getattr(expected.data, name) for name in self.judged_by)):
             return self.detect(activity, baseline, expected)
@@ -156,10 +163,12 @@ def _wakeup(activity: Activity, baseline: Baseline, expected: Expected) -> Detec
 
 def _unusual_wakeups(times: list[int], length: int, baseline: Baseline) -> set[int]:
     """The indexes of the wake-ups beyond the usual number, or at an unusual time of day."""
+    if len(times) <= _FEW_WAKEUPS and baseline.surely_woke_near(times):
+        return set()
     earlier = baseline.times("WAKEUP")
     if len(earlier) < MIN_ROWS:
         return set()
-    limit = max(3, _OVER_USUAL * baseline.usual_count(ue_event.KIND, earlier, length))
+    limit = max(_FEW_WAKEUPS, _OVER_USUAL * baseline.usual_count(ue_event.KIND, earlier, length))
     unexpected = set(range(int(limit), len(times)))
     phases = sorted(time % DAY + turn for time in earlier for turn in (-DAY, 0, DAY))
 
@@ -184,6 +193,14 @@ def _flows_over(flows: list[Flow], measure: Callable[[Flow], float], limit: floa
     return _by_excess(max(map(measure, flows)), limit, unexpected)
 
 
+def _may_exceed(
+    activity: Activity, baseline: Baseline, sql: str, measure: Callable[[Flow], float]
+) -> bool:
+    """Whether the flows must be compared with the usual ones. `sql` is `measure` for a row."""
+    highest = max(map(measure, activity.flows))
+    return not baseline.surely_reaches(f"{_OVER_USUAL} * {sql}", highest) and bool(baseline.flows)
+
+
 def _outside_schedule(
     flows: list[Flow], expected: Expected, amount: Callable[[Flow], float]
 ) -> Detection:
@@ -202,7 +219,7 @@ def _long_flow(activity: Activity, baseline: Baseline, expected: Expected) -> De
     limits = [expected.period / SECOND] if expected.period else []
     if expected.duration:
         limits.append(_OVER_EXPECTED * expected.duration / SECOND)
-    elif baseline.flows:
+    elif _may_exceed(activity, baseline, SECONDS, lambda flow: flow.seconds):
         limits.append(_OVER_USUAL * max(baseline.usual_seconds, 1))
     return _worst(
         _flows_over(activity.flows, lambda flow: flow.seconds, min(limits, default=math.inf)),
@@ -213,7 +230,9 @@ def _long_flow(activity: Activity, baseline: Baseline, expected: Expected) -> De
 def _large_flow(activity: Activity, baseline: Baseline, expected: Expected) -> Detection:
     if not activity.flows:
         return Detection()
-    limit = (baseline.flows and _OVER_USUAL * baseline.usual_rate) or math.inf
+    limit = math.inf
+    if _may_exceed(activity, baseline, RATE, lambda flow: flow.rate):
+        limit = _OVER_USUAL * baseline.usual_rate or math.inf
     return _worst(
         _flows_over(activity.flows, lambda flow: flow.rate, limit),
         _outside_schedule(activity.flows, expected, lambda flow: flow.volume),
@@ -222,7 +241,7 @@ def _large_flow(activity: Activity, baseline: Baseline, expected: Expected) -> D
 
 def _ddos(activity: Activity, baseline: Baseline, expected: Expected) -> Detection:
     """Too many flows to one address, or more than a few that are not as expected."""
-    if len(activity.flows) <= _FEW_FLOWS:
+    if len(activity.flows) <= _FEW_FLOWS or not _flood(activity.flows, _FEW_FLOWS).level:
         return Detection()
     limit = math.inf
     if expected.period:
@@ -251,6 +270,8 @@ def _is_as_expected(flow: Flow, expected: Expected) -> bool:
 
 def _destination(activity: Activity, baseline: Baseline, expected: Expected) -> Detection:
     addresses = [flow.address for flow in activity.flows if flow.address]
+    if baseline.surely_contacted(set(addresses)):
+        return Detection()
     unexpected = [address for address in addresses if address not in baseline.addresses]
     if not unexpected:
         return Detection()

@@ -17,6 +17,7 @@ from nfsim.datatypes.nwdaf import ExpectedUeBehaviourData, LocationArea
 from nfsim.datatypes.nwdaf_results import ScheduledCommunicationTime
 from nfsim.datatypes.times import SECOND
 from nfsim.nf.nwdaf.analytics.figures import DAY, HOUR, MINUTE, weekday
+from nfsim.plugin import checkpoint
 
 Coverage = Mapping[tuple[str, str, str], Object]
 """By mcc, mnc and cellId: the LocationArea5G of each cell that has a position."""
@@ -122,6 +123,7 @@ class Route:
 
     def includes(self, stay: Stay) -> bool | None:
         """Whether the UE is expected in the cell for the whole stay. None if that is not known."""
+        checkpoint()
         pairs = list(zip(self._places, self._holds(stay.cell), strict=True))
         if self._are_due(stay, [place for place, holds in pairs if holds]):
             return True
@@ -148,6 +150,7 @@ class Route:
 
     def returns(self, home: Cell, away: Cell) -> bool:
         """Whether it leads from one cell to a place with only the other, and straight back."""
+        checkpoint()
         here, there = self._holds(home), self._holds(away)
         return any(
             here[n - 1] and there[n] and not here[n] and here[n + 1]
