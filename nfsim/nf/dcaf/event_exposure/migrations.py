@@ -44,4 +44,10 @@ MIGRATIONS = (
     CREATE INDEX dcaf_pending_by_age ON dcaf_pending (ready);
     DROP TABLE dcaf_waiting;
     """,
+    """
+    -- Every report of a stream finds these subscriptions, until their access is evaluated again.
+    INSERT INTO exposure_topics (owner, topic, id)
+        SELECT :nf || '.events', 'any UE of ' || stream, subscription FROM dcaf_grants;
+    DROP INDEX dcaf_grants_by_stream;
+    """,
 )

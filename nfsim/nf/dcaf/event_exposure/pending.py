@@ -42,13 +42,18 @@ class PendingRecords:
         self._retention = retention
         self._grace = microseconds(ctx.settings.bucket_grace)
 
-    def add_report(self, tx: Transaction, by_stream: dict[str, list[Record]]) -> list[str]:
-        """Queue a data report's records for the subscriptions that may see them, and name those."""
+    def policies(self, subscription_id: str, grants: dict[str, bytes]) -> dict[str, Policy]:
+        return {stream: self._policy(subscription_id, grant) for stream, grant in grants.items()}
+
+    def add_report(
+        self, tx: Transaction, by_stream: dict[str, list[Record]], candidates: list[str]
+    ) -> list[str]:
+        """Queue a data report's records for those candidates that may see them, and name those."""
         receivers: dict[str, None] = {}
         batch = _NO_BATCH
         for stream, records in by_stream.items():
             batch = batch or records[0].id
-            for subscription_id, grant in tables.grants_on(tx, stream).items():
+            for subscription_id, grant in tables.grants_on(tx, stream, candidates).items():
                 policy = self._policy(subscription_id, grant)
                 if self._enqueue(tx, subscription_id, policy, [(batch, r) for r in records]):
                     receivers[subscription_id] = None

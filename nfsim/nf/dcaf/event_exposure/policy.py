@@ -204,6 +204,18 @@ class Policy:
             return _Filter(tuple(selected), areas)
         return _Filter(profile_groups or (_ALL_UES,), areas)
 
+    def possible_ues_and_groups(self) -> set[str] | None:
+        """A sample has `keys` only if its UE is, or is in, one of these. None if any UE may."""
+        names: set[str] = set()
+        for each in self._filters:
+            if each.ues or each.ue_groups:
+                names.update(each.ues, each.ue_groups)
+            elif _ALL_UES in each.groups:
+                return None
+            else:
+                names.update(each.groups)
+        return names | self._user_ids if _USER_IDS in names else names
+
     def bucket_start(self, time: int) -> int | None:
         """The start of the bucket that `time` falls in. None without a time aggregation."""
         return None if self.duration is None else time - time % self.duration

@@ -13,7 +13,7 @@ from nfsim.exposure import (
     Subscription,
     WaitingEvent,
 )
-from nfsim.nf.dcaf.event_exposure import checks, splitting, tables
+from nfsim.nf.dcaf.event_exposure import checks, splitting, tables, topics
 from nfsim.nf.dcaf.event_exposure.authorization import Consumer, is_authorized
 from nfsim.nf.dcaf.event_exposure.features import FEATURES
 from nfsim.nf.dcaf.event_exposure.grants import Access, evaluate_access, require_access
@@ -126,7 +126,11 @@ class EventSubscriptions(ReportingSubscriptions[ReportingRules, Consumer]):
         self, tx: Transaction, by_stream: dict[str, list[Record]], *, expedite: bool
     ) -> None:
         """Report the records of a data report now, or when each subscription's rules allow."""
-        for subscription_id in self._pending.add_report(tx, by_stream):
+        if not by_stream:
+            return
+        ue = next(iter(by_stream.values()))[0].sample.ue  # a report is about one UE
+        found = self.ids_with_topic(tx, *topics.of_report(ue, by_stream, self.ctx.settings.groups))
+        for subscription_id in self._pending.add_report(tx, by_stream, found) if found else ():
             self.advance(tx, self.require(tx, subscription_id), at_once=expedite)
 
     def waiting_since(self, db: Reader, subscription: EventSubscription) -> int | None:
@@ -210,6 +214,8 @@ class EventSubscriptions(ReportingSubscriptions[ReportingRules, Consumer]):
         if access.undecided(decisions):
             self.ctx.deadlines.set(tx, AUTHORIZE, subscription.id, self.ctx.now())
         grants = access.effective_grants(decisions)
+        policies = self._pending.policies(subscription.id, grants)
+        self.set_topics(tx, subscription, topics.of_subscription(policies))
         deliver = deliver and not subscription.parsed.muted
         if events := self._pending.change_grants(tx, subscription.id, grants, deliver=deliver):
             self._send_events(tx, subscription, events)

@@ -26,9 +26,14 @@ def grants_of(db: Reader, subscription_id: str) -> dict[str, bytes]:
     return dict(db.all(sql, (subscription_id,)))
 
 
-def grants_on(db: Reader, stream: str) -> dict[str, bytes]:
-    """The encoded grants on a stream, by subscription."""
-    return dict(db.all("SELECT subscription, body FROM dcaf_grants WHERE stream = ?", (stream,)))
+def grants_on(db: Reader, stream: str, subscription_ids: list[str]) -> dict[str, bytes]:
+    """The encoded grants that these subscriptions have on a stream, by subscription."""
+    # CROSS JOIN makes SQLite start from the ids.
+    sql = (
+        "SELECT subscription, body FROM json_each(?) CROSS JOIN dcaf_grants g"
+        " ON subscription = value AND stream = ? ORDER BY g.rowid"
+    )
+    return dict(db.all(sql, (dump_json(subscription_ids).decode(), stream)))
 
 
 def remove_subscription(tx: Transaction, subscription_id: str) -> None:
