@@ -309,6 +309,7 @@ class Subscriptions(Generic[P, S]):
         endpoint: Endpoint | None = None,
         headers: Mapping[str, str] | None = None,
         marks: Sequence[str] = (),
+        ending: bytes = b"",
     ) -> None:
         """Queue a notification, by default for the first endpoint. See `Outbox.send`."""
         endpoint = endpoint or subscription.endpoints[0]
@@ -321,6 +322,7 @@ class Subscriptions(Generic[P, S]):
             headers=headers,
             data=subscription.revision,
             marks=marks,
+            ending=ending,
         )
 
     def in_sample(

@@ -59,6 +59,35 @@ MIGRATIONS = (
     # Subscriptions have moved to shared tables. This makes a release that lacks them refuse.
     "SELECT 1",
     "CREATE TABLE core_bindings (uri TEXT PRIMARY KEY, binding TEXT NOT NULL)",
+    """
+    CREATE TABLE core_shared_parts (
+        id INTEGER PRIMARY KEY,
+        digest BLOB NOT NULL UNIQUE,
+        content BLOB NOT NULL
+    );
+
+    ALTER TABLE core_outbox ADD COLUMN shared INTEGER;
+    ALTER TABLE core_outbox ADD COLUMN body_end BLOB NOT NULL DEFAULT x'';
+    CREATE INDEX core_outbox_by_shared ON core_outbox (shared) WHERE shared IS NOT NULL;
+
+    ALTER TABLE core_failed ADD COLUMN shared INTEGER;
+    ALTER TABLE core_failed ADD COLUMN body_end BLOB NOT NULL DEFAULT x'';
+    CREATE INDEX core_failed_by_shared ON core_failed (shared) WHERE shared IS NOT NULL;
+    """
+    + "".join(
+        f"""
+        CREATE TRIGGER {name} AFTER {change} WHEN old.shared IS NOT NULL BEGIN
+            DELETE FROM core_shared_parts WHERE id = old.shared
+                AND NOT EXISTS (SELECT 1 FROM core_outbox WHERE shared = old.shared)
+                AND NOT EXISTS (SELECT 1 FROM core_failed WHERE shared = old.shared);
+        END;
+        """
+        for name, change in (
+            ("core_outbox_deleted", "DELETE ON core_outbox"),
+            ("core_outbox_edited", "UPDATE OF shared ON core_outbox"),
+            ("core_failed_deleted", "DELETE ON core_failed"),
+        )
+    ),
 )
 
 

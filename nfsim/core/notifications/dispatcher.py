@@ -16,6 +16,7 @@ from nfsim.core.client.outbound import Outbound
 from nfsim.core.client.retry import AttemptResult, DeliverySettings, classify, wait_before_retry
 from nfsim.core.http.messages import Response, Throttled, TransportError
 from nfsim.core.notifications import tables
+from nfsim.core.notifications.budget import Budget
 from nfsim.core.notifications.tables import SINGLE_PREFIX, Delivery
 from nfsim.store import Store, Transaction
 
@@ -24,8 +25,12 @@ log = logging.getLogger("nfsim.delivery")
 _SENDERS_PER_URI = 128  # bounds the tasks when thousands of queues have the same target
 _MAX_UNRECORDED = 32  # results per queue not yet stored; a crash repeats those notifications
 _MAX_URI_OVERRIDES = 10_000  # how many queues' 308 or 404 are remembered
+# Of large bodies in memory at once. A consumer that does not answer takes only a part of the whole.
+_SENDING_BYTES = 64_000_000
+_SENDING_BYTES_PER_URI = 16_000_000
 
 _QueueName = tuple[str, str]  # the NF and its queue
+_Attempt = tuple[AttemptResult, Response | None, str]  # the last is the error
 
 
 @dataclass(frozen=True, slots=True)
@@ -76,6 +81,7 @@ class _Target(msgspec.Struct):
 
     waiting: deque[_Queue] = msgspec.field(default_factory=deque)
     senders: int = 0
+    budget: Budget = msgspec.field(default_factory=lambda: Budget(_SENDING_BYTES_PER_URI))
 
 
 class Dispatcher:
@@ -93,6 +99,7 @@ class Dispatcher:
         self._changed = changed
         self._tasks = Tasks("dispatcher")
         self._running = False
+        self._budget = Budget(_SENDING_BYTES)
         self._queues: dict[_QueueName, _Queue] = {}
         self._targets: dict[str, _Target] = {}
         self._uri_overrides: OrderedDict[_QueueName, tuple[str, str | None]] = OrderedDict()
@@ -132,11 +139,12 @@ class Dispatcher:
 
     def retry_failed(self, tx: Transaction, delivery_id: int) -> bool:
         """Put a failed delivery at the end of its queue, with its idempotency key unchanged."""
-        row = tables.take_failed(tx, delivery_id)
+        row = tables.failed_row(tx, delivery_id)
         if row:
             tx.after_commit(self.forget, row[0], row[1])
             tx.after_commit(self._outbound.forget_retry_after, row[3])
             self.enqueue(tx, row)
+            tables.remove_failed(tx, delivery_id)  # only now, so that its shared part stays
         return row is not None
 
     def forget(self, nf: str, queue: str) -> None:
@@ -203,7 +211,7 @@ class Dispatcher:
                 queue.uri = delivery.uri
                 self._schedule(queue)
                 return
-            if not await self._deliver(queue, delivery):
+            if not await self._deliver(queue, delivery, target):
                 return
             if queue.name[1].startswith(SINGLE_PREFIX) and queue.done == delivery.id:
                 break
@@ -224,14 +232,19 @@ class Dispatcher:
             return tables.head(self._store.read, *queue.name, 0)
         return delivery
 
-    async def _deliver(self, queue: _Queue, delivery: Delivery) -> bool:
+    async def _deliver(self, queue: _Queue, delivery: Delivery, target: _Target) -> bool:
         """Make one attempt. Return False if the queue must now wait for a retry."""
         if queue.failing == delivery.id:
             delivery.attempts = queue.failures
         queue.forgotten = False
         try:
             async with asyncio.timeout(None) as queue.attempt:
-                result, response, error = await self._attempt(queue.name, delivery)
+                if delivery.shared is None:
+                    attempt = await self._attempt(queue.name, delivery, delivery.body)
+                elif large := await self._attempt_large(queue.name, delivery, target):
+                    attempt = large
+                else:
+                    return True
         except Throttled as throttled:  # nothing was sent, so it is no attempt
             if not queue.forgotten:
                 self._retry_in(queue, throttled.seconds)
@@ -242,6 +255,7 @@ class Dispatcher:
             raise
         finally:
             queue.attempt = None
+        result, response, error = attempt
         if result in (AttemptResult.UNKNOWN_TARGET, AttemptResult.SUBSCRIPTION_GONE):
             self._override_uri(queue.name, delivery.uri, None)
         if queue.forgotten:  # this answer must not affect a new subscription of the same name
@@ -259,9 +273,18 @@ class Dispatcher:
         self._write(queue, self._record, delivery, result, response, error)
         return True
 
-    async def _attempt(
-        self, name: _QueueName, delivery: Delivery
-    ) -> tuple[AttemptResult, Response | None, str]:
+    async def _attempt_large(
+        self, name: _QueueName, delivery: Delivery, target: _Target
+    ) -> _Attempt | None:
+        """Wait for room in memory before reading the body. None if it is then no longer owed."""
+        size = tables.shared_size(self._store.read, delivery)
+        async with target.budget.reserve(size), self._budget.reserve(size):
+            # A call within the process never waits, so all would run in one turn of the loop.
+            await asyncio.sleep(0)
+            body = tables.whole_body(self._store.read, delivery)
+            return None if body is None else await self._attempt(name, delivery, body)
+
+    async def _attempt(self, name: _QueueName, delivery: Delivery, body: bytes) -> _Attempt:
         original, uri = self._uri_overrides.get(name, ("", None))
         if original != delivery.uri:
             uri = delivery.uri
@@ -279,7 +302,7 @@ class Dispatcher:
                 "POST",
                 uri,
                 headers,
-                delivery.body,
+                body,
                 marks=tuple(delivery.marks.split()),
                 on_moved=functools.partial(self._override_uri, name, delivery.uri),
             )

@@ -7,6 +7,7 @@ from nfsim.core.base.documents import dump_json
 from nfsim.core.base.instance import NfInstance
 from nfsim.core.http.messages import JSON, check_outbound
 from nfsim.core.notifications import tables
+from nfsim.core.notifications.bodies import Bodies
 from nfsim.core.notifications.dispatcher import Dispatcher, Outcome, Sender
 from nfsim.core.notifications.tables import SINGLE_PREFIX
 from nfsim.store import Reader, Transaction
@@ -27,6 +28,7 @@ class Outbox:
         self._dispatcher = dispatcher
         self._now = now
         self._new_id = new_id
+        self._bodies = Bodies()
 
         dispatcher.senders[nf.name] = self._sender
 
@@ -45,6 +47,7 @@ class Outbox:
         headers: Mapping[str, str] | None = None,
         data: Any = None,
         marks: Sequence[str] = (),
+        ending: bytes = b"",
     ) -> None:
         """POST `body` to `uri` at least once, if `tx` commits.
 
@@ -53,9 +56,15 @@ class Outbox:
         order, one at a time. `data` is any plain document, for the outcome's handler.
         `marks` are words that label it in the journal. A Content-Location that is a path gets this
         NF's apiRoot when it is sent.
+
+        Large bodies that are sent one after another, and differ only near their start and end, are
+        stored once. `ending` is appended to `body`: pass the same one for many subscribers, to save
+        building and comparing a large body for each.
         """
         all_headers = {"content-type": JSON, **(headers or {})}
         check_outbound(all_headers)
+        content = body if isinstance(body, bytes) else dump_json(body)
+        encoded_data = None if data is None else dump_json(data)
         key = self._new_id()
         # The time comes first so that the index grows at its end.
         queue = f"{SINGLE_PREFIX}{self._now()} {key}" if queue is None else queue
@@ -65,9 +74,9 @@ class Outbox:
             callback,
             uri,
             dump_json(all_headers),
-            body if isinstance(body, bytes) else dump_json(body),
+            *self._bodies.store(tx, content, ending),
             key,
-            None if data is None else dump_json(data),
+            encoded_data,
             " ".join(marks),
             self._now(),
         )

@@ -9,6 +9,7 @@ import msgspec
 from nfsim.core.base.documents import load_json
 from nfsim.core.client.retry import DeliverySettings
 from nfsim.core.http.messages import Headers
+from nfsim.core.notifications.bodies import Bodies
 from nfsim.store import Reader, Transaction
 
 log = logging.getLogger("nfsim.delivery")
@@ -16,7 +17,15 @@ log = logging.getLogger("nfsim.delivery")
 SINGLE_PREFIX = "\n"
 """A notification that belongs to no subscription has its own queue, whose name starts with this."""
 
-_COLUMNS = "nf, queue, callback, uri, headers, body, idempotency_key, data, marks, created"
+_COLUMNS = (
+    "nf, queue, callback, uri, headers, body, shared, body_end, idempotency_key, data, marks,"
+    " created"
+)
+_INSERT = f"INSERT INTO core_outbox ({_COLUMNS}, position) VALUES ({', '.join('?' * 13)})"
+_PIECES = (
+    "SELECT body, coalesce(content, x''), body_end"
+    " FROM core_outbox AS o LEFT JOIN core_shared_parts AS p ON p.id = o.shared"
+)
 
 
 class Delivery(msgspec.Struct):
@@ -27,6 +36,9 @@ class Delivery(msgspec.Struct):
     uri: str
     headers: Headers
     body: bytes
+    """Only its start, if it has a shared part. `whole_body` reads the rest."""
+    shared: int | None
+    body_end: bytes
     idempotency_key: str
     data: Any
     marks: str
@@ -39,10 +51,7 @@ def insert(tx: Transaction, row: tuple[Any, ...]) -> int:
     sql = "SELECT position FROM core_outbox WHERE nf = ? AND queue = ? ORDER BY id DESC LIMIT 1"
     last = None if row[1].startswith(SINGLE_PREFIX) else tx.value(sql, row[:2])
     position: int = (last or 0) + 1
-    tx.execute(
-        f"INSERT INTO core_outbox ({_COLUMNS}, position) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-        (*row, position),
-    )
+    tx.execute(_INSERT, (*row, position))
     return position
 
 
@@ -56,8 +65,19 @@ def head(db: Reader, nf: str, queue: str, after: int) -> Delivery | None:
         return None
     delivery = Delivery(*row)
     delivery.headers = load_json(row[5])
-    delivery.data = row[8] and load_json(row[8])
+    delivery.data = row[10] and load_json(row[10])
     return delivery
+
+
+def shared_size(db: Reader, delivery: Delivery) -> int:
+    sql = "SELECT length(content) FROM core_shared_parts WHERE id = ?"
+    return db.value(sql, (delivery.shared,)) or 0
+
+
+def whole_body(db: Reader, delivery: Delivery) -> bytes | None:
+    """None if the delivery has left its queue since it was read."""
+    pieces = db.one(f"{_PIECES} WHERE o.id = ? AND queue = ?", (delivery.id, delivery.queue))
+    return b"".join(pieces) if pieces else None
 
 
 def position_of(db: Reader, delivery_id: int) -> int:
@@ -103,16 +123,25 @@ def edit_bodies(tx: Transaction, nf: str, queue: str, edit: Callable[[bytes], by
 def edit_bodies_with(
     tx: Transaction, nf: str, callback: str, text: bytes, edit: Callable[[bytes], bytes]
 ) -> None:
-    """Like `edit_bodies`, for the bodies of one callback that contain `text`."""
-    sql = "SELECT id FROM core_outbox WHERE nf = ? AND callback = ? AND instr(body, ?)"
+    """Like `edit_bodies`, for those bodies of one callback that may contain `text`."""
+    sql = (
+        "SELECT id FROM core_outbox"
+        " WHERE nf = ? AND callback = ? AND (shared IS NOT NULL OR instr(body, ?))"
+    )
     _edit(tx, tx.all(sql, (nf, callback, text)), edit)
 
 
 def _edit(tx: Transaction, ids: list[tuple[Any, ...]], edit: Callable[[bytes], bytes]) -> None:
+    bodies = Bodies()
     for (delivery_id,) in ids:  # one at a time, since a backlog may not fit into memory
-        body = tx.value("SELECT body FROM core_outbox WHERE id = ?", (delivery_id,))
+        start, shared, end = tx.all(f"{_PIECES} WHERE o.id = ?", (delivery_id,))[0]
+        body = start + shared + end
         if (edited := edit(body)) != body:
-            tx.execute("UPDATE core_outbox SET body = ? WHERE id = ?", (edited, delivery_id))
+            bodies.expect(shared)
+            tx.execute(
+                "UPDATE core_outbox SET body = ?, shared = ?, body_end = ? WHERE id = ?",
+                (*bodies.store(tx, edited), delivery_id),
+            )
 
 
 def has_moved(db: Reader, delivery: Delivery) -> bool:
@@ -149,9 +178,13 @@ def fail(tx: Transaction, delivery: Delivery, error: str, settings: DeliverySett
     return removed
 
 
-def take_failed(tx: Transaction, delivery_id: int) -> tuple[Any, ...] | None:
-    """Take a delivery off the failed list, as a row to enqueue again."""
-    return tx.one(f"DELETE FROM core_failed WHERE id = ? RETURNING {_COLUMNS}", (delivery_id,))
+def failed_row(db: Reader, delivery_id: int) -> tuple[Any, ...] | None:
+    """A delivery of the failed list, as a row to enqueue again."""
+    return db.one(f"SELECT {_COLUMNS} FROM core_failed WHERE id = ?", (delivery_id,))
+
+
+def remove_failed(tx: Transaction, delivery_id: int) -> None:
+    tx.execute("DELETE FROM core_failed WHERE id = ?", (delivery_id,))
 
 
 def listed(db: Reader, *, failed: bool, after: int, limit: int) -> list[dict[str, Any]]:

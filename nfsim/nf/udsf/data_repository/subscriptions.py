@@ -155,17 +155,21 @@ class DataChangeSubscriptions(Subscriptions[NotificationSubscription, State]):
         if not ids:
             return
         record = load()
-        content_id, parts = record.unused_id("recordnotification"), record.parts()
         change = {
             "recordRef": record_uri(self.ctx.address.api_root, key),
             "operationType": operation,
         }
-        for subscription_id in ids:
-            description = change | {"subscriptionId": key_of(subscription_id).name}
-            first = Part(content_id, "application/json", dump_json(description))
-            content_type, body = build_multipart([first, *parts])
+        descriptions = [dump_json(change | {"subscriptionId": key_of(each).name}) for each in ids]
+        # The body is built once, around all descriptions, so that its boundary occurs in none.
+        first = Part(
+            record.unused_id("recordnotification"), "application/json", b"".join(descriptions)
+        )
+        content_type, body = build_multipart([first, *record.parts()])
+        start, _, ending = body.partition(first.body)
+        headers = {"content-type": content_type}
+        for subscription_id, description in zip(ids, descriptions, strict=True):
             subscription = self.require(tx, subscription_id)
-            self.send(tx, subscription, body, headers={"content-type": content_type})
+            self.send(tx, subscription, start + description, headers=headers, ending=ending)
 
     def _store(
         self,

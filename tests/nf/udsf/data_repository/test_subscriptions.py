@@ -338,3 +338,23 @@ async def test_the_operator_may_enforce_an_expiry(nf_sim):
     for change in (item("remove", "/expiry"), item("replace", "/expiry", at(51))):
         assert reported(await patch(nf_sim, SUB, change)) == ["/expiry"]
     assert len(await notices_after(nf_sim, 50)) == 1
+
+
+@pytest.mark.parametrize("text", ["plain", "nfsim-part-boundary"])
+async def test_a_large_record_is_stored_once_for_all_its_subscribers(nf_sim, text):
+    names, block = [f"{text}{'x' * n}" for n in range(20)], bytes(range(256)) * 400
+    for name in names:
+        await subscribe(nf_sim, name)
+    nf_sim.sink().fail(400)  # so that the notifications stay, in the failed list
+
+    await store(nf_sim, block=block)
+    await nf_sim.clock.advance(0)
+
+    received = [request.parts() for request in nf_sim.sink().received]
+    assert sorted(parts[0].json()["subscriptionId"] for parts in received) == names
+    assert [[part.body for part in parts[1:]] for parts in received] == [[b"{}", block]] * 20
+    stored = nf_sim._rig.runtime.store.read.value(
+        "SELECT (SELECT sum(length(body) + length(body_end)) FROM core_failed)"
+        " + (SELECT sum(length(content)) FROM core_shared_parts)"
+    )
+    assert len(block) < stored < 1.2 * len(block)

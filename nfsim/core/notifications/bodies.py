@@ -1,0 +1,53 @@
+"""Stores the large part that the bodies of several notifications have in common only once.
+
+A row of the outbox or of the failed list has its own start and end, and may name a shared part that
+lies between them. Triggers delete a shared part together with the last row that names it.
+"""
+
+import hashlib
+from typing import NamedTuple
+
+from nfsim.store import Transaction
+
+SHARED_FROM_BYTES = 8_192
+# The bodies for two subscribers differ in a few ids, which stand near the start or the end.
+_OWN_BYTES = 2_048
+
+
+class StoredBody(NamedTuple):
+    """The columns `body`, `shared` and `body_end`."""
+
+    start: bytes
+    shared: int | None = None
+    end: bytes = b""
+
+
+class Bodies:
+    """Splits bodies for storing. It looks in each for the part that it shared last."""
+
+    def __init__(self) -> None:
+        self._part = self._digest = b""
+
+    def store(self, tx: Transaction, body: bytes, ending: bytes = b"") -> StoredBody:
+        """Store the shared part of `body + ending`. The caller must insert a row that names it."""
+        if len(ending) >= SHARED_FROM_BYTES:
+            return StoredBody(body, self._share(tx, ending))
+        body += ending
+        if len(body) < SHARED_FROM_BYTES:
+            return StoredBody(body)
+        part = self._part
+        start = body.find(part) if 0 <= len(body) - len(part) < SHARED_FROM_BYTES else -1
+        if start < 0:
+            start, part = _OWN_BYTES, body[_OWN_BYTES:-_OWN_BYTES]
+        return StoredBody(body[:start], self._share(tx, part), body[start + len(part) :])
+
+    def expect(self, part: bytes) -> None:
+        """Look for this part in the next body."""
+        if part != self._part:
+            self._part, self._digest = part, hashlib.sha256(part).digest()
+
+    def _share(self, tx: Transaction, part: bytes) -> int:
+        self.expect(part)
+        known = tx.value("SELECT id FROM core_shared_parts WHERE digest = ?", (self._digest,))
+        sql = "INSERT INTO core_shared_parts (digest, content) VALUES (?, ?)"
+        return int(known or tx.insert(sql, (self._digest, part)))
