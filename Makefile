@@ -2,21 +2,25 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: run test test-browser soak bench lint format schemas
+.PHONY: run compile test test-browser soak bench lint format schemas
 
 # make run ARGS="--nf adrf,udsf"
 run: $(VENV)/.installed
 	@exec $(BIN)/nfsim run $(ARGS)
 
-test: $(VENV)/.installed-dev
-	$(BIN)/pytest -n auto $(ARGS)
+# Many tests start nfsim as a process. Where Python may not write bytecode, each would compile it.
+compile: $(VENV)/.installed-dev
+	@$(BIN)/python -m compileall -q nfsim tests/support
+
+test: compile
+	$(BIN)/pytest -n auto --dist worksteal $(ARGS)
 
 # Needs Chromium on the PATH, or in $CHROMIUM.
-test-browser: $(VENV)/.installed-dev
+test-browser: compile
 	$(BIN)/pytest tests/browser $(ARGS)
 
 # The crash campaign and the fuzzers at length.
-soak: $(VENV)/.installed-dev
+soak: compile
 	NFSIM_SOAK=1 $(BIN)/pytest -n auto --dist worksteal --timeout 0 -rP --show-capture stdout -m 'soak or hypothesis' $(ARGS)
 
 # Needs Linux, two cores, h2load and nghttpd. make bench ARGS=throughput runs one benchmark.

@@ -1,5 +1,6 @@
 """The configuration: defaults, then the YAML file, then NFSIM_* variables, then flags."""
 
+import functools
 import logging
 import os
 import re
@@ -214,9 +215,15 @@ def _paths_and_tables(plugin: PluginClass) -> list[str]:
     return [*(f"the path {path}" for path in paths), *(f"the table {name}" for name in tables)]
 
 
+@functools.lru_cache(maxsize=64)  # a test run makes a simulator for each test
+def _type_info(kind: Any) -> inspect.Type:
+    return inspect.type_info(kind)
+
+
 def convert(raw: Any, kind: type[T], section: str) -> T:
+    hashable: Any = kind
     try:
-        return view(coerce(raw, inspect.type_info(kind), section), kind)
+        return view(coerce(raw, _type_info(hashable), section), kind)
     except msgspec.ValidationError as error:
         failure = parse_failure(error)
         key = (section + failure.location).lstrip(".")

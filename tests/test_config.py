@@ -7,6 +7,7 @@ import pytest
 import yaml
 
 from nfsim import NfsimError, config
+from nfsim.core.plugins.registry import Registry
 from nfsim.generate import built_in_plugins
 from nfsim.plugin import Plugin, Service
 from tests.support import ROOT
@@ -240,3 +241,14 @@ def test_aliases_are_measured_before_they_are_expanded(
     lines = [f"a{n + 1}: &a{n + 1} [{', '.join([f'*a{n}'] * 10)}]" for n in range(levels)]
     with pytest.raises(NfsimError, match=message):
         load(tmp_path, "\n".join([f"a0: &a0 {first}", *lines]))
+
+
+def test_a_plugin_that_is_installed_while_the_process_runs_is_found(tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(tmp_path)
+    assert "late" not in Registry().names
+
+    (tmp_path / "late-1.dist-info").mkdir()
+    (tmp_path / "late-1.dist-info/METADATA").write_text("Name: late\nVersion: 1\n")
+    (tmp_path / "late-1.dist-info/entry_points.txt").write_text("[nfsim.nf]\nlate = late:Late\n")
+
+    assert "late" in Registry().names

@@ -16,7 +16,7 @@ import aiosqlite
 from nfsim.store import files
 from nfsim.store.batch import Job, JobConnection, Write, run_batch
 from nfsim.store.errors import StoreError, open_failure, write_failure
-from nfsim.store.migrations import Migrations, check_application_id, migrate
+from nfsim.store.migrations import Migrations, check_application_id, empty_store, migrate
 from nfsim.store.scans import Scans
 from nfsim.store.transaction import Reader, Transaction
 from nfsim.store.turns import Turns
@@ -65,6 +65,8 @@ class Store:
         if self._given_path is None:
             folder = self._cleanup.enter_context(tempfile.TemporaryDirectory(prefix="nfsim-"))
             self.path = Path(folder, "nfsim.db")
+            if empty := empty_store(self._migrations):
+                self.path.write_bytes(empty)
         else:
             self.path = self._given_path.resolve()
             if self.path.is_dir():
@@ -89,7 +91,7 @@ class Store:
     def _prepare(self, connection: sqlite3.Connection) -> None:
         db = Reader(connection)
         check_application_id(db, self._given_path)
-        if self.path.stat().st_size <= CHECKED_ON_OPEN_BYTES:
+        if self._given_path and self.path.stat().st_size <= CHECKED_ON_OPEN_BYTES:
             result = db.value("PRAGMA quick_check(1)")
             if result != "ok":
                 raise StoreError(f"database {self.path} is damaged: {result.splitlines()[-1]}")
@@ -171,7 +173,10 @@ class Store:
     def blank(self) -> sqlite3.Connection:
         """An image of an empty store, for `restore`. The caller closes it."""
         image = _image()
-        migrate(image, self._migrations, self.path)
+        if empty := empty_store(self._migrations):
+            image.deserialize(empty)
+        else:
+            migrate(image, self._migrations, self.path)
         return image
 
     async def snapshot(self) -> sqlite3.Connection:

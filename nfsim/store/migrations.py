@@ -1,5 +1,8 @@
 """Numbered migrations, counted separately for each owner of tables."""
 
+import contextlib
+import functools
+import re
 import sqlite3
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
@@ -16,6 +19,8 @@ Migrations = Mapping[str, Sequence[Migration]]
 """The migrations by owner. An owner is "core", "<plugin>" or "<plugin>.<service>"."""
 
 APPLICATION_ID = int.from_bytes(b"nfsm")
+
+_VARYING_SQL = re.compile(r"random|'now'|current_|(unixepoch|date|time|day)\(\)", re.IGNORECASE)
 
 
 def check_application_id(db: Reader, path: object) -> None:
@@ -55,6 +60,28 @@ def migrate(connection: sqlite3.Connection, migrations: Migrations, path: object
     finally:
         if connection.in_transaction:
             tx.execute("ROLLBACK")
+
+
+def empty_store(migrations: Migrations) -> bytes | None:
+    """The file of an empty store, made once in a process, since every test needs one.
+
+    None if a migration may not give the same result each time.
+    """
+    return _empty_store(tuple((owner, tuple(steps)) for owner, steps in migrations.items()))
+
+
+@functools.lru_cache(maxsize=32)
+def _empty_store(owners: tuple[tuple[str, tuple[Migration, ...]], ...]) -> bytes | None:
+    steps = (step for _, steps in owners for step in steps)
+    if not all(isinstance(step, str) and not _VARYING_SQL.search(step) for step in steps):
+        return None
+    with contextlib.closing(sqlite3.connect(":memory:", isolation_level=None)) as connection:
+        if not hasattr(connection, "serialize"):  # before SQLite 3.36
+            return None
+        connection.execute("PRAGMA foreign_keys = ON")
+        migrate(connection, dict(owners), None)
+        connection.execute("VACUUM")
+        return connection.serialize()
 
 
 def _apply(tx: Transaction, owner: str, number: int, step: Migration) -> None:

@@ -1,5 +1,6 @@
 import asyncio
 import contextlib
+import os
 import re
 import sqlite3
 import threading
@@ -199,3 +200,16 @@ def test_no_sql_numbers_its_parameters():
     sources = list((ROOT / "nfsim").rglob("*.py"))
     assert sources
     assert [path for path in sources if re.search(r"[ (]\?[0-9]", path.read_text())] == []
+
+
+@pytest.mark.parametrize(
+    "step",
+    [
+        "INSERT INTO t VALUES (1, randomblob(16))",
+        lambda tx: tx.execute("INSERT INTO t VALUES (1, ?)", (os.urandom(16),)),
+    ],
+    ids=["sql", "function"],
+)
+async def test_a_migration_that_varies_runs_anew_for_each_temporary_store(step):
+    async with opened(None, V1, step) as one, opened(None, V1, step) as other:
+        assert one.read.value("SELECT b FROM t") != other.read.value("SELECT b FROM t")

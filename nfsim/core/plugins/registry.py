@@ -1,8 +1,11 @@
 """Finding plugins: entry points in the group `nfsim.nf`, or `module:attribute`."""
 
+import functools
 import inspect
 import re
+import sys
 from importlib import metadata
+from pathlib import Path
 from typing import Any
 
 from nfsim.core.base.errors import NfsimError, suggestion
@@ -13,9 +16,23 @@ GROUP = "nfsim.nf"
 PluginClass = type[Plugin[Any]]
 
 
+@functools.lru_cache(maxsize=1)
+def _entry_points(folders: object) -> dict[str, metadata.EntryPoint]:
+    """Reading every package's metadata is slow, so it is repeated only when `folders` change."""
+    return {point.name: point for point in metadata.entry_points(group=GROUP)}
+
+
+def _modified(folder: str) -> int | None:
+    """Installing or removing a package changes this."""
+    try:
+        return Path(folder).stat().st_mtime_ns
+    except OSError:
+        return None
+
+
 class Registry:
     def __init__(self) -> None:
-        self._installed = {point.name: point for point in metadata.entry_points(group=GROUP)}
+        self._installed = _entry_points(tuple((entry, _modified(entry)) for entry in sys.path))
 
     @property
     def names(self) -> list[str]:
