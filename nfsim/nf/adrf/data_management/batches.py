@@ -12,9 +12,10 @@ from nfsim.nf.adrf.data_management import filters, shapes, tables
 from nfsim.nf.adrf.data_management.features import ENH_DATA_MGMT, FEATURES
 from nfsim.nf.adrf.data_management.tables import RecordHeader, ReportRow
 from nfsim.nf.adrf.settings import AdrfSettings
-from nfsim.plugin import Reader
+from nfsim.plugin import Reader, dump_json
 
 _MAX_SKIPPED = 2_000  # reports passed over in one transaction, during which other writes wait
+_SIMPLE_BYTES = 2_000  # of a subscription; its filters take longer the more there are
 
 
 class CursorState(enum.StrEnum):
@@ -49,6 +50,8 @@ class RetrievalRequest(msgspec.Struct, frozen=True):
     consumer_triggered: bool
     """consTrigNotif: each notification holds a fetch instruction instead of the reports."""
     with_dsc: bool
+    is_simple: bool
+    """Whether its filters are few enough to be applied in a write."""
 
     def matches(self, report: Report) -> bool:
         return report.source not in self.excluded_sources and self.wanted.matches(report)
@@ -71,13 +74,14 @@ def read_request(document: Object) -> RetrievalRequest:
         consumer_triggered=document.get("consTrigNotif", False),
         # A consumer that does not negotiate may not know dsc, unless it uses a dataSetId.
         with_dsc=FEATURES.allows(mask, ENH_DATA_MGMT) and (mask is not None or not given),
+        is_simple=len(dump_json(document)) <= _SIMPLE_BYTES,
     )
 
 
 class Batch(msgspec.Struct):
     """The reports for one notification, which has one source, one dsc and one time stamp."""
 
-    report_ids: list[int] = msgspec.field(default_factory=list)
+    rows: list[ReportRow] = msgspec.field(default_factory=list)
     reports: list[Report] = msgspec.field(default_factory=list)
     size: int = 0
     source: str = ""
@@ -91,10 +95,14 @@ class Batch(msgspec.Struct):
         if self.reports and common != (self.source, self.dsc, self.time_stamp):
             return False
         self.source, self.dsc, self.time_stamp = common
-        self.report_ids.append(row.id)
+        self.rows.append(row)
         self.reports.append(report)
         self.size += len(row.content)
         return True
+
+    def is_current(self, db: Reader) -> bool:
+        """Whether none of its reports has been removed or changed since it was read."""
+        return list(tables.reports_by_id(db, (row.id for row in self.rows))) == self.rows
 
 
 def next_batch(

@@ -85,6 +85,7 @@ def adrf(db: Path, form: str | None, output: Path | None, **filters: Any) -> Non
         _open_output(output) as out,
         contextlib.closing(exporting.lines(reader, wanted)) as lines,
     ):
+        tables.supply_missing_view(reader)
         write(lines, out)
 
 

@@ -1,7 +1,5 @@
 """The operations of Nadrf_DataManagement, and the callback that receives collected data."""
 
-import asyncio
-
 from nfsim.datatypes.adrf import (
     NadrfDataRetrievalSubscription,
     NadrfDataStoreRecord,
@@ -9,7 +7,7 @@ from nfsim.datatypes.adrf import (
     NadrfDataStoreSubscriptionRef,
     NadrfStoredDataSpec,
 )
-from nfsim.exposure import selectors_of
+from nfsim.exposure import ReportFilter, selectors_of
 from nfsim.nf.adrf.data_management import (
     callbacks,
     errors,
@@ -18,14 +16,12 @@ from nfsim.nf.adrf.data_management import (
     records,
     shapes,
     tables,
-    target_notifications,
 )
+from nfsim.nf.adrf.data_management.large_input import work_out
 from nfsim.nf.adrf.data_management.record_builder import RecordBuilder
 from nfsim.nf.adrf.data_management.repository import DataRepository
 from nfsim.nf.adrf.query import conflicting_parameters, only_parameter
 from nfsim.plugin import Call, Problem, Response, dump_json, json_response
-
-_THREAD_BYTES = 100_000  # a larger record is prepared on a thread, so as not to block the loop
 
 
 async def store_record(repository: DataRepository, call: Call[NadrfDataStoreRecord]) -> Response:
@@ -34,10 +30,9 @@ async def store_record(repository: DataRepository, call: Call[NadrfDataStoreReco
     unchanged = record == call.document and not call.validator.deviations
     body = call.request.body if unchanged else dump_json(record)
     handling = records.storage_handling(ctx, record, callbacks.RECORD_ALERT, call.validator)
-    if len(body) > _THREAD_BYTES:
-        prepared = await asyncio.to_thread(records.prepare, record, body, handling, call.validator)
-    else:
-        prepared = records.prepare(record, body, handling, call.validator)
+    prepared = await work_out(
+        ctx, body, lambda _: records.prepare(record, body, handling, call.validator)
+    )
     trans_id = ctx.new_id()
     await ctx.store.write(repository.records.store, trans_id, prepared)
     return json_response(201, body, {"location": call.url("data-store-records", trans_id)})
@@ -82,6 +77,12 @@ async def delete_record(repository: DataRepository, call: Call[None]) -> Respons
 
 
 async def remove_stored(repository: DataRepository, call: Call[NadrfStoredDataSpec]) -> Response:
+    wanted = await work_out(repository.ctx, call.request.body, lambda _: _to_remove(call))
+    await repository.removals.remove(wanted)
+    return Response(204)
+
+
+def _to_remove(call: Call[NadrfStoredDataSpec]) -> ReportFilter:
     request = call.document
     if "dataSetId" in request:
         selectors = shapes.data_set_selectors(request["dataSetId"])
@@ -90,11 +91,7 @@ async def remove_stored(repository: DataRepository, call: Call[NadrfStoredDataSp
     else:
         selectors = shapes.selectors_for("dataSub", request["dataSpec"])
     filters.check_removal(call.validator, request, selectors)
-    wanted = shapes.in_period(
-        shapes.with_summaries(selectors), request["timePeriod"], "/timePeriod"
-    )
-    await repository.ctx.store.write(repository.records.remove_matching, wanted)
-    return Response(204)
+    return shapes.in_period(shapes.with_summaries(selectors), request["timePeriod"], "/timePeriod")
 
 
 async def subscribe_to_retrieval(
@@ -128,7 +125,11 @@ async def collect(repository: DataRepository, call: Call[None]) -> Response:
     store, storages = repository.ctx.store, repository.storages
     upstream = storages.upstreams.called(store.read, call.path["id"], call.path["secret"])
     async with storages.upstreams.receiving(upstream, call.request):
-        document = call.validator.parse(call.request.body)
-        collected = target_notifications.read(repository.ctx, document, upstream, call.validator)
-        await store.write(storages.receive, upstream.id, collected, call.idempotency_key)
+        body = call.request.body
+        received = await work_out(
+            repository.ctx,
+            body,
+            lambda db: storages.prepare(db, upstream, call.validator.parse(body), call.validator),
+        )
+        await store.write(storages.receive, upstream.id, received, call.idempotency_key)
     return Response(204)

@@ -52,4 +52,34 @@ MIGRATIONS = (
     SELECT id FROM adrf_records WHERE CAST(head AS TEXT) LIKE '%.gprs%'
     UNION SELECT record FROM adrf_reports WHERE CAST(subjects AS TEXT) LIKE '%.gprs%';
     """,
+    """
+    -- See removals.py. NULL stands for a report or a record that goes.
+    CREATE TABLE adrf_staged_reports (id INTEGER PRIMARY KEY, subjects BLOB, content BLOB);
+    CREATE TABLE adrf_staged_records (trans_id TEXT PRIMARY KEY, body BLOB);
+    CREATE TABLE adrf_removal_committed (committed INTEGER NOT NULL);
+    -- Large records that are deleted, but whose reports are still being purged. A record's id may
+    -- be used again, but not a report's.
+    CREATE TABLE adrf_deleted_records (id INTEGER PRIMARY KEY, last_report INTEGER NOT NULL);
+    CREATE VIEW adrf_current_reports AS
+    SELECT r.id, record, source, event, time,
+        coalesce(s.subjects, r.subjects) AS subjects, coalesce(s.content, r.content) AS content
+    FROM adrf_reports r
+    LEFT JOIN adrf_staged_reports s ON s.id = r.id AND EXISTS (SELECT 1 FROM adrf_removal_committed)
+    WHERE (s.id IS NULL OR s.content IS NOT NULL) AND NOT EXISTS (
+        SELECT 1 FROM adrf_deleted_records d WHERE d.id = r.record AND d.last_report >= r.id
+    );
+    CREATE VIEW adrf_current_records AS
+    SELECT id, r.trans_id, stored,
+        coalesce(s.body, r.body) AS body, coalesce(length(s.body), length(r.body)) AS size
+    FROM adrf_records r
+    LEFT JOIN adrf_staged_records s
+        ON s.trans_id = r.trans_id AND EXISTS (SELECT 1 FROM adrf_removal_committed)
+    WHERE s.trans_id IS NULL OR length(s.body);
+
+    -- Retrieval subscriptions get topics for what they ask for, at the next start.
+    DELETE FROM exposure_topics WHERE owner = :nf || '.retrievals';
+    INSERT INTO exposure_topics
+    SELECT owner, 'without topics', id FROM exposure_subscriptions
+    WHERE owner = :nf || '.retrievals' AND NOT finished;
+    """,
 )

@@ -1,4 +1,4 @@
-"""Storing records, ending their lifetime, and deleting them whole or in part."""
+"""Storing records, ending their lifetime, and deleting them."""
 
 from collections.abc import Callable, Iterable
 
@@ -6,7 +6,7 @@ import msgspec
 
 from nfsim.datatypes.base import Object
 from nfsim.exposure import Report, ReportFilter, complete_reports
-from nfsim.nf.adrf.data_management import callbacks, errors, filters, shapes, tables
+from nfsim.nf.adrf.data_management import callbacks, errors, shapes, tables
 from nfsim.nf.adrf.data_management.tables import DATA_SET, RecordHeader
 from nfsim.nf.adrf.settings import AdrfSettings
 from nfsim.plugin import (
@@ -17,11 +17,11 @@ from nfsim.plugin import (
     Problem,
     Transaction,
     Validator,
-    dump_json,
-    load_json,
+    checkpoint,
 )
 
 LIFETIME = "lifetime"
+_PURGE = "purge-deleted"
 
 # Each report's row repeats its notification's other attributes, so a record's rows can be far
 # larger than the request that brought it.
@@ -41,9 +41,10 @@ class PreparedRecord(msgspec.Struct):
 
     body: bytes
     header: RecordHeader
-    reports: list[tuple[Report, bytes]]
-    """Each report with its encoded content."""
+    reports: list[tables.NewReport]
     handling: StorageHandling
+    topics: set[str] = set()
+    """Those of the retrieval subscriptions that its reports may match."""
 
 
 def storage_handling(
@@ -76,7 +77,7 @@ def prepare(
     subscribed = shapes.subscribed_in(header, analytics="anaSub" in record)
     reports = complete_reports(shapes.reports_in(record, validator.now()), subscribed)
     prepared = prepare_reports(body, header, reports, handling)
-    source = prepared.reports[0][0].source
+    source = prepared.reports[0].report.source
     kind = "anaSub" if "anaSub" in record else "dataSub"
     if "dataNotif" in record and kind not in record:
         problem = Problem.missing(f"{at}/dataSub", "is required with dataNotif")
@@ -99,28 +100,31 @@ def prepare_reports(
     prepared, size = PreparedRecord(body, header, [], handling), 0
     data_sets = frozenset(tag["dataSetId"] for tag in header.tags)
     for report in reports:
+        checkpoint()
         if data_sets:
             report.subjects = [subject | {DATA_SET: data_sets} for subject in report.subjects]
-        content = tables.encode_content(report)
-        size += len(content)
+        new = tables.NewReport.of(report)
+        size += len(new.content)
         size += sum(len(v) for subject in report.subjects for s in subject.values() for v in s)
         if size > _MAX_ROW_BYTES:
             raise errors.record_too_large(_MAX_ROW_BYTES)
-        prepared.reports.append((report, content))
+        prepared.reports.append(new)
+        prepared.topics |= ReportFilter.topics_of([report])
     return prepared
 
 
 class Records:
-    """The stored records. `on_stored` gets each new record's first report id and its reports."""
+    """The stored records. `on_stored` gets each new record after its first report's id."""
 
     def __init__(
         self,
         ctx: Context[AdrfSettings],
-        on_stored: Callable[[Transaction, int, list[Report]], None],
+        on_stored: Callable[[Transaction, int, PreparedRecord], None],
     ) -> None:
         self._ctx = ctx
         self._on_stored = on_stored
         ctx.deadlines.handle(LIFETIME, self._on_lifetime_end)
+        ctx.deadlines.handle(_PURGE, self._purge_deleted)
         for alert in (callbacks.RECORD_ALERT, callbacks.SUBSCRIPTION_ALERT):
             ctx.outbox.handle(callbacks.header_value(alert), self._on_alert_outcome)
 
@@ -130,52 +134,29 @@ class Records:
         """Store a record. `origin` identifies the notification that a collected one came in."""
         now = self._ctx.now()
         record_id = tables.insert_record(tx, trans_id, now, origin, record.header, record.body)
-        report_ids = [tables.insert_report(tx, record_id, *report) for report in record.reports]
+        first_report_id = tables.insert_reports(tx, record_id, record.reports)
         if record.handling.lifetime is not None:
             due = now + record.handling.lifetime * SECOND
             self._ctx.deadlines.set(tx, LIFETIME, trans_id, due, record.handling.alerts)
-        self._on_stored(tx, report_ids[0], [report for report, _ in record.reports])
+        self._on_stored(tx, first_report_id, record)
 
     def delete(self, tx: Transaction, trans_id: str) -> bool:
         """Delete a record, and return whether there was one."""
         record_id = tables.record_id_of(tx, trans_id)
         if record_id is not None:
-            tables.delete_record(tx, record_id)
+            if not tables.delete_record(tx, record_id):
+                self._ctx.deadlines.set(tx, _PURGE, "", self._ctx.now())
             self._ctx.deadlines.cancel(tx, LIFETIME, trans_id)
         return record_id is not None
 
-    def remove_matching(self, tx: Transaction, wanted: ReportFilter) -> None:
-        """Remove what matches from the records, and delete any record left empty."""
-        removed = filters.item_filter(wanted.selectors)
-        for record_id in {row.record_id for row in tables.matching_reports(tx, wanted)}:
-            stored, remaining, gone, changed = filters.StoredReports(tx), [], [], False
-            for row in tables.reports_of(tx, record_id):
-                report = row.report()
-                rest = stored.rest_of(report, removed) if wanted.matches(report) else report
-                changed = changed or rest is not report
-                if rest is None:
-                    gone.append(row)
-                    continue
-                remaining.append(rest)
-                if rest is not report:
-                    tables.replace_report(tx, row, rest)
-            if changed:
-                tables.delete_reports(tx, gone)
-                self._keep_only(tx, record_id, remaining)
-
-    def _keep_only(self, tx: Transaction, record_id: int, remaining: list[Report]) -> None:
-        trans_id = tables.trans_id_of(tx, record_id)
-        if all(report.document is None for report in remaining):
-            self.delete(tx, trans_id)
-            return
-        record = load_json(tables.record_body(tx, trans_id) or b"")
-        kept = shapes.keep_only(record, tables.header_of(tx, record_id), remaining)
-        tables.replace_body(tx, record_id, dump_json(kept))
+    async def _purge_deleted(self, deadline: Deadline) -> None:
+        while await self._ctx.store.write(tables.purge_deleted):
+            pass
 
     def _on_lifetime_end(self, tx: Transaction, deadline: Deadline) -> None:
         """Delete the record, or send its deletion alerts first and keep it for a grace period."""
         trans_id, alerts = deadline.key, deadline.data
-        if not alerts:
+        if not alerts or tables.record_id_of(tx, trans_id) is None:
             self.delete(tx, trans_id)
             return
         tables.count_open_alerts(tx, trans_id, len(alerts))

@@ -5,6 +5,7 @@ import copy
 from nfsim.datatypes.adrf import NadrfDataStoreRecord
 from nfsim.nf.adrf.data_management import callbacks, features, records
 from nfsim.nf.adrf.data_management.reindexing import reindex_listed_records
+from nfsim.nf.adrf.data_management.removals import Removals
 from nfsim.nf.adrf.data_management.retrieval_subscriptions import RetrievalSubscriptions
 from nfsim.nf.adrf.data_management.storage_subscriptions import StorageSubscriptions
 from nfsim.nf.adrf.settings import AdrfSettings
@@ -18,6 +19,7 @@ class DataRepository:
         self.ctx = ctx
         self.retrievals = RetrievalSubscriptions(ctx)
         self.records = records.Records(ctx, self.retrievals.on_stored)
+        self.removals = Removals(ctx)
         self.storages = StorageSubscriptions(ctx, self.records)
         ctx.at_start(reindex_listed_records)
 

@@ -3,10 +3,14 @@
 Each has a cursor on the reports. The cursor moves in the transaction that queues a notification,
 and only while few notifications are unanswered. So no report is skipped or sent twice, and a slow
 consumer costs neither memory nor room in the outbox.
+
+A write searches only a few reports, and only for a simple subscription. A job does the rest.
 """
 
+import asyncio
+
 from nfsim.datatypes.base import Object
-from nfsim.exposure import FetchBuffer, Report, Subscription, Subscriptions
+from nfsim.exposure import FetchBuffer, Subscription, Subscriptions
 from nfsim.nf.adrf.data_management import callbacks, errors, features, filters, shapes, tables
 from nfsim.nf.adrf.data_management.batches import (
     Batch,
@@ -16,6 +20,8 @@ from nfsim.nf.adrf.data_management.batches import (
     next_batch,
     read_request,
 )
+from nfsim.nf.adrf.data_management.large_input import work_out
+from nfsim.nf.adrf.data_management.records import PreparedRecord
 from nfsim.nf.adrf.settings import AdrfSettings
 from nfsim.plugin import (
     SECOND,
@@ -24,13 +30,16 @@ from nfsim.plugin import (
     Deadline,
     Outcome,
     Problem,
+    Reader,
     Transaction,
     dump_json,
     format_time,
 )
 
 _CONTINUE = "retrieval-continue"
-_WAITING = "waiting"  # the topic of the subscriptions that have sent every match so far
+_WITHOUT_TOPICS = "without topics"  # a migration's topic for the subscriptions before it
+_TOPICS_PER_QUERY = 500
+_MATCHED_AT_ONCE = 1_000  # reports times subscriptions, in the write that stores a record
 _FETCH_PATH = "/nadrf-datamanagement/v1/data-store-records"
 
 Retrieval = Subscription[RetrievalRequest, Cursor]
@@ -50,22 +59,22 @@ class RetrievalSubscriptions(Subscriptions[RetrievalRequest, Cursor]):
     def __init__(self, ctx: Context[AdrfSettings]) -> None:
         super().__init__(ctx)
         self.fetches = FetchBuffer(ctx, self.name, _FETCH_PATH)
-        self._requests: dict[str, RetrievalRequest] = {}
-        """By id, so that storing a record reads no subscription that it does not match.
-
-        It cannot go stale, since the API has no update.
-        """
         self._warned: set[str] = set()
+        self._jobs_writing = asyncio.Semaphore(4)  # other writes wait for these, not for all
         ctx.deadlines.handle(_CONTINUE, self._on_continue)
+        ctx.at_start(self._add_missing_topics)
 
     async def accept(
         self, call: Call, subscription_id: str, document: Object, *, new: bool
     ) -> Object:
         document = features.negotiate(document, call.validator)
-        request = read_request(document)  # this also checks the timePeriod
+        ctx, body = self.ctx, call.request.body
+        request = await work_out(ctx, body, lambda _: read_request(document))  # checks timePeriod
         if request.items.lenient:
             await self.ctx.store.scan(filters.try_on_stored, request.wanted, request.items)
-        filters.report_unapplied(call.validator, document, request.items)
+        await work_out(
+            ctx, body, lambda _: filters.report_unapplied(call.validator, document, request.items)
+        )
         if any(each.source in request.excluded_sources for each in request.wanted.selectors):
             at = "/dataSub/smfDataSub" if "dataSub" in document else "/smfDataSub"
             call.validator.ignore(at, "brings no reports of the UPF, since suppFeat lacks UpEvents")
@@ -83,6 +92,13 @@ class RetrievalSubscriptions(Subscriptions[RetrievalRequest, Cursor]):
     def parse(self, document: Object, started: int) -> RetrievalRequest:
         return read_request(document)
 
+    def topics(self, subscription: Retrieval) -> set[str]:
+        return subscription.parsed.wanted.topics()
+
+    def _add_missing_topics(self, tx: Transaction) -> None:
+        for subscription in self.with_topic(tx, _WITHOUT_TOPICS):
+            self.set_topics(tx, subscription, self.topics(subscription))
+
     def not_found(self, subscription_id: str) -> Problem:
         return errors.subscription_not_found("subscriptionId", subscription_id)
 
@@ -94,8 +110,16 @@ class RetrievalSubscriptions(Subscriptions[RetrievalRequest, Cursor]):
         self.resume(tx, subscription)
 
     def resume(self, tx: Transaction, subscription: Retrieval) -> None:
-        had_topic = subscription.state.state is CursorState.WAITING
-        self._send_batches(tx, subscription, had_topic=had_topic)
+        """Queue notifications until there is no room for more, or no report is left."""
+        request, cursor = subscription.parsed, subscription.state
+        if not request.is_simple:
+            self._continue_later(tx, subscription.id)
+        else:
+            for _ in range(self.room(tx, subscription)):
+                batch = next_batch(tx, self.ctx.settings, request, cursor)
+                if not self._send_batch(tx, subscription, batch):
+                    break
+        self.save(tx, subscription)
 
     def on_failure(self, tx: Transaction, subscription: Retrieval, outcome: Outcome) -> None:
         """Any 404 stops the replay, also one without the cause SUBSCRIPTION_NOT_FOUND."""
@@ -104,56 +128,82 @@ class RetrievalSubscriptions(Subscriptions[RetrievalRequest, Cursor]):
             self.finish(tx, subscription, self._fetch_expiry())
 
     def on_end(self, tx: Transaction, subscription: Retrieval) -> None:
-        self._requests.pop(subscription.id, None)
         self._warned.discard(subscription.id)
 
-    def on_stored(self, tx: Transaction, first_report_id: int, reports: list[Report]) -> None:
+    def on_stored(self, tx: Transaction, first_report_id: int, record: PreparedRecord) -> None:
         """Send new reports to the waiting subscriptions. The others' cursors will reach them."""
-        for subscription_id in self.ids_with_topic(tx, _WAITING):
-            request = self._requests.get(subscription_id)
-            if request is None:
-                request = self._requests[subscription_id] = self.require(tx, subscription_id).parsed
-            if any(map(request.matches, reports)):
-                subscription = self.require(tx, subscription_id)
-                cursor = subscription.state
-                cursor.state, cursor.last_report_id = CursorState.FOLLOWING, first_report_id - 1
-                self._send_batches(tx, subscription, had_topic=True)
+        concerned = self._with_any_topic(tx, list(record.topics))
+        at_once = len(concerned) * len(record.reports) <= _MATCHED_AT_ONCE
+        for subscription in concerned:
+            request, cursor = subscription.parsed, subscription.state
+            if cursor.state is not CursorState.WAITING:
+                continue
+            cursor.state, cursor.last_report_id = CursorState.FOLLOWING, first_report_id - 1
+            if not (at_once and request.is_simple):
+                self.save(tx, subscription)
+                self._continue_later(tx, subscription.id)
+            elif any(request.matches(new.report) for new in record.reports):
+                self.resume(tx, subscription)
+
+    def _with_any_topic(self, db: Reader, topics: list[str]) -> list[Retrieval]:
+        ids: set[str] = set()
+        for start in range(0, len(topics), _TOPICS_PER_QUERY):
+            ids.update(self.ids_with_topic(db, *topics[start : start + _TOPICS_PER_QUERY]))
+        return [self.require(db, each) for each in sorted(ids)]
 
     def _continue_later(self, tx: Transaction, subscription_id: str) -> None:
         self.ctx.deadlines.set(tx, _CONTINUE, subscription_id, self.ctx.now())
 
     async def _on_continue(self, deadline: Deadline) -> None:
         """This is a job, so that other writes get their turn between the steps of a long search."""
+        store, began = self.ctx.store, self.ctx.now()
 
-        def write(tx: Transaction) -> None:
-            subscription = self.get(tx, deadline.key)
-            if subscription and not subscription.finished:
-                self.resume(tx, subscription)
+        def search(db: Reader) -> tuple[Retrieval, Batch, int] | None:
+            subscription = self.get(db, deadline.key)
+            if not subscription or subscription.finished or self.room(db, subscription) <= 0:
+                return None
+            batch = next_batch(db, self.ctx.settings, subscription.parsed, subscription.state)
+            return subscription, batch, tables.last_report_id(db)
 
-        await self.ctx.store.write(write)
+        if found := await store.scan(search):
+            async with self._jobs_writing:
+                await store.write(self._send_found, *found, began)
 
-    def _send_batches(self, tx: Transaction, subscription: Retrieval, *, had_topic: bool) -> None:
-        """Queue notifications until there is no room for more, or no report is left."""
-        request, cursor = subscription.parsed, subscription.state
-        period_over = self.ctx.now() >= request.wanted.stop
-        for _ in range(self.room(tx, subscription)):
-            batch = next_batch(tx, self.ctx.settings, request, cursor)
-            self._warn_of_undecided(subscription)
-            last = period_over and cursor.state is CursorState.WAITING
-            if (batch.reports or last) and (body := self._body(tx, request, batch, last=last)):
-                self.send(tx, subscription, body)
-            if last:
-                self.finish(tx, subscription, self._fetch_expiry())
-                return
-            if cursor.state is CursorState.WAITING:
-                break
-            if not batch.reports:
-                self._continue_later(tx, subscription.id)
-                break
+    def _send_found(
+        self,
+        tx: Transaction,
+        subscription: Retrieval,
+        batch: Batch,
+        last_report_id: int,
+        began: int,
+    ) -> None:
+        """Send what a scan has found, unless the store has changed so that it must look again."""
+        cursor = subscription.state
+        if not self.is_current(tx, subscription) or not batch.is_current(tx):
+            self._continue_later(tx, subscription.id)
+            return
+        # After stopTime it leaves out what was stored during the scan, or it might never end.
+        missed = tables.last_report_id(tx) > last_report_id and began < self.expiry(subscription)
+        if cursor.state is CursorState.WAITING and missed:
+            cursor.state, cursor.last_report_id = CursorState.FOLLOWING, last_report_id
+        if self._send_batch(tx, subscription, batch):
+            self.resume(tx, subscription)
         self.save(tx, subscription)
-        waiting = cursor.state is CursorState.WAITING
-        if waiting != had_topic:
-            self.set_topics(tx, subscription, [_WAITING] if waiting else [])
+
+    def _send_batch(self, tx: Transaction, subscription: Retrieval, batch: Batch) -> bool:
+        """Queue the notification for a batch, if it needs one. Return whether to go on at once."""
+        request, cursor = subscription.parsed, subscription.state
+        self._warn_of_undecided(subscription)
+        last = self.ctx.now() >= request.wanted.stop and cursor.state is CursorState.WAITING
+        if (batch.reports or last) and (body := self._body(tx, request, batch, last=last)):
+            self.send(tx, subscription, body)
+        if last:
+            self.finish(tx, subscription, self._fetch_expiry())
+        if cursor.state is CursorState.WAITING:
+            return False
+        if not batch.reports:
+            self._continue_later(tx, subscription.id)
+        return bool(batch.reports)
 
     def _warn_of_undecided(self, subscription: Retrieval) -> None:
         """The journal's entry of its request cannot tell of reports that were stored later."""
@@ -182,7 +232,7 @@ class RetrievalSubscriptions(Subscriptions[RetrievalRequest, Cursor]):
         # A notification must have content, so a termination without reports also gets here.
         # So do summaries, which only a record can hold.
         content = {
-            "reports": batch.report_ids,
+            "reports": [row.id for row in batch.rows],
             "subscription": request.subscription,
             "dsc": request.with_dsc,
         }

@@ -3,7 +3,7 @@
 import functools
 import hashlib
 import json
-from typing import Any
+from typing import Any, NamedTuple
 
 from nfsim.datatypes.base import Object
 from nfsim.exposure import (
@@ -22,10 +22,12 @@ from nfsim.nf.adrf.data_management import (
     target_notifications,
     targets,
 )
+from nfsim.nf.adrf.data_management.large_input import work_out
 from nfsim.plugin import (
     Context,
     Deadline,
     Problem,
+    Reader,
     Response,
     Transaction,
     TransportError,
@@ -34,6 +36,14 @@ from nfsim.plugin import (
 
 _FOLLOW_FETCH = "follow-fetch"
 _TERMINATED = "the target has asked for termination"
+
+
+class Received(NamedTuple):
+    """A target's notification, and its records for the subscriptions `users`."""
+
+    collected: Object
+    users: list[str]
+    records: list[records.PreparedRecord]
 
 
 class StorageSubscriptions(Subscriptions):
@@ -107,18 +117,31 @@ class StorageSubscriptions(Subscriptions):
         for subscription in subscriptions:
             self.remove(tx, subscription)
 
+    def prepare(
+        self, db: Reader, upstream: UpstreamSubscription, document: Any, validator: Validator
+    ) -> Received:
+        """Check a target's notification, and make its records ready to be stored."""
+        collected = target_notifications.read(self.ctx, document, upstream, validator)
+        return self._with_records(db, upstream.id, collected)
+
+    def _with_records(self, db: Reader, upstream_id: str, collected: Object) -> Received:
+        found = (self.get(db, user) for user in self.upstreams.users(db, upstream_id))
+        users = [user for user in found if user]
+        requests, now = [user.document for user in users], self.ctx.now()
+        prepared = target_notifications.to_records(collected, requests, now) if users else []
+        return Received(collected, [user.id for user in users], prepared)
+
     def receive(
-        self, tx: Transaction, upstream_id: str, collected: Object, key: str | None
+        self, tx: Transaction, upstream_id: str, received: Received, key: str | None
     ) -> None:
         """Store a target's notification, unless one with the same idempotency `key` is stored."""
         upstream = self.upstreams.get(tx, upstream_id)
         if upstream is None:
             return
-        requests = [
-            self.require(tx, user).document for user in self.upstreams.users(tx, upstream_id)
-        ]
-        prepared = target_notifications.to_records(collected, requests, self.ctx.now())
-        for number, record in enumerate(prepared):
+        collected = received.collected
+        if list(self.upstreams.users(tx, upstream_id)) != received.users:
+            received = self._with_records(tx, upstream_id, collected)
+        for number, record in enumerate(received.records):
             origin = key and f"{upstream_id} {number} {key}"
             if not (origin and tables.has_origin(tx, origin)):
                 self._records.store(tx, self.ctx.new_id(), record, origin)
@@ -142,37 +165,44 @@ class StorageSubscriptions(Subscriptions):
             if isinstance(created, dict) and (
                 report := target_notifications.immediate_report(created, upstream)
             ):
-                collected = target_notifications.read(self.ctx, report, upstream, validator)
-                tx.attempt(self.receive, upstream.id, collected, None)
+                received = self.prepare(tx, upstream, report, validator)
+                tx.attempt(self.receive, upstream.id, received, None)
         except Problem as problem:
             self._log_unusable(upstream, problem)
 
     async def _follow_fetch_instruction(self, deadline: Deadline) -> None:
         """Fetch before unsubscribing, since the target may drop the data with the subscription."""
         upstream_id, instruction, key, terminate = deadline.data
+        upstream = self.upstreams.get(self.ctx.store.read, upstream_id)
+        if upstream is None:
+            return
+        body = await follow_fetch(self.ctx, instruction) or b""
+        received = await work_out(self.ctx, body, lambda db: self._fetched(db, upstream, body))
 
-        def store(tx: Transaction, body: bytes | None) -> None:
+        def store(tx: Transaction) -> None:
             self.ctx.deadlines.cancel(tx, _FOLLOW_FETCH, deadline.key)  # and any repeat of it
-            if upstream := self.upstreams.get(tx, upstream_id):
+            if current := self.upstreams.get(tx, upstream_id):
                 if terminate:
-                    self.upstreams.end(tx, upstream, _TERMINATED)
-                if body:
-                    self._store_fetched(tx, upstream, body, key and f"fetched {key}")
+                    self.upstreams.end(tx, current, _TERMINATED)
+                try:
+                    if received:
+                        tx.attempt(self.receive, upstream_id, received, key and f"fetched {key}")
+                except Problem as problem:
+                    self._log_unusable(current, problem)
 
-        if self.upstreams.get(self.ctx.store.read, upstream_id):
-            await self.ctx.store.write(store, await follow_fetch(self.ctx, instruction))
+        await self.ctx.store.write(store)
 
-    def _store_fetched(
-        self, tx: Transaction, upstream: UpstreamSubscription, body: bytes, key: str | None
-    ) -> None:
+    def _fetched(self, db: Reader, upstream: UpstreamSubscription, body: bytes) -> Received | None:
+        if not body:
+            return None
         validator = self.ctx.validator()
         try:
-            document = validator.parse(body)
-            collected = target_notifications.read(self.ctx, document, upstream, validator)
-            collected.pop("fetchInstruct", None)  # following it could go on for ever
-            tx.attempt(self.receive, upstream.id, collected, key)
+            received = self.prepare(db, upstream, validator.parse(body), validator)
         except Problem as problem:
             self._log_unusable(upstream, problem)
+            return None
+        received.collected.pop("fetchInstruct", None)  # following it could go on for ever
+        return received
 
     def _log_unusable(self, upstream: UpstreamSubscription, problem: Problem) -> None:
         message = "an answer of the %s cannot be stored: %r"

@@ -3,6 +3,9 @@
 A record is stored twice: whole, as it came, in adrf_records, and as one row for each report in
 adrf_reports. adrf_keys indexes the reports by UE and by data set. Report ids only ever grow, so a
 retrieval subscription finds the new reports by remembering the last id that it has seen.
+
+Readers use the views adrf_current_records and adrf_current_reports, which leave out what has been
+removed or deleted but is not purged yet.
 """
 
 import contextlib
@@ -22,19 +25,20 @@ DATA_SET = "data-set"
 # A search opens one cursor for each UE or data set. With more than this many, it reads all the
 # reports of the event instead.
 _MAX_KEYS = 200
+_PURGED_AT_ONCE = 2_000  # reports of a deleted record, in one write
 _SUBJECTS = msgspec.json.Decoder(list[facts.Facts])
 _COLUMNS = "r.time, r.id, r.record, r.source, r.event, r.subjects, r.content"
 _BY_KEY = (
-    f"SELECT {_COLUMNS} FROM adrf_keys k CROSS JOIN adrf_reports r ON r.id = k.report"
+    f"SELECT {_COLUMNS} FROM adrf_keys k CROSS JOIN adrf_current_reports r ON r.id = k.report"
     " WHERE k.key = :key AND (k.time, k.report) > (:time, :id) AND k.time <= :stop"
     " ORDER BY k.time, k.report"
 )
 # This takes two SELECTs because SQLite seeks by the row id at the end of an index only when all the
 # columns before it are compared for equality.
 _BY_EVENT = (
-    f"SELECT {_COLUMNS} FROM adrf_reports r"
+    f"SELECT {_COLUMNS} FROM adrf_current_reports r"
     " WHERE source = :source AND event = :event AND time = :time AND id > :id"
-    f" UNION ALL SELECT {_COLUMNS} FROM adrf_reports r"
+    f" UNION ALL SELECT {_COLUMNS} FROM adrf_current_reports r"
     " WHERE source = :source AND event = :event AND time > :time AND time <= :stop ORDER BY 1, 2"
 )
 
@@ -72,6 +76,20 @@ class ReportRow(msgspec.Struct):
         return report
 
 
+class NewReport(msgspec.Struct):
+    """A report in the form that is stored, so that the writer has nothing to work out."""
+
+    report: Report
+    subjects: bytes
+    content: bytes
+    keys: set[str]
+
+    @classmethod
+    def of(cls, report: Report) -> "NewReport":
+        subjects = report.subjects
+        return cls(report, dump_json(subjects), encode_content(report), _index_keys(subjects))
+
+
 def encode_content(report: Report) -> bytes:
     return dump_json((report.position, report.dated, report.envelope, report.document))
 
@@ -99,24 +117,33 @@ def insert_record(
     )
 
 
-def insert_report(tx: Transaction, record_id: int, report: Report, content: bytes) -> int:
-    report_id = tx.insert(
+def insert_reports(tx: Transaction, record_id: int, reports: Sequence[NewReport]) -> int:
+    """Return the id of the first. The others' ids follow it."""
+    tx.execute_many(
         "INSERT INTO adrf_reports (record, source, event, time, subjects, content)"
         " VALUES (?, ?, ?, ?, ?, ?)",
-        (record_id, report.source, report.event, report.time, dump_json(report.subjects), content),
+        (
+            (record_id, r.report.source, r.report.event, r.report.time, r.subjects, r.content)
+            for r in reports
+        ),
     )
-    for key in _index_keys(report.subjects):
-        tx.execute("INSERT INTO adrf_keys VALUES (?, ?, ?)", (key, report.time, report_id))
-    return report_id
+    first = last_report_id(tx) - len(reports) + 1
+    tx.execute_many(
+        "INSERT INTO adrf_keys VALUES (?, ?, ?)",
+        ((key, r.report.time, n) for n, r in enumerate(reports, first) for key in r.keys),
+    )
+    return first
 
 
 def record_id_of(db: Reader, trans_id: str) -> int | None:
-    found: int | None = db.value("SELECT id FROM adrf_records WHERE trans_id = ?", (trans_id,))
+    sql = "SELECT id FROM adrf_current_records WHERE trans_id = ?"
+    found: int | None = db.value(sql, (trans_id,))
     return found
 
 
 def record_body(db: Reader, trans_id: str) -> bytes | None:
-    body: bytes | None = db.value("SELECT body FROM adrf_records WHERE trans_id = ?", (trans_id,))
+    sql = "SELECT body FROM adrf_current_records WHERE trans_id = ?"
+    body: bytes | None = db.value(sql, (trans_id,))
     return body
 
 
@@ -133,8 +160,8 @@ def has_origin(db: Reader, origin: str) -> bool:
     return bool(db.value("SELECT 1 FROM adrf_records WHERE origin = ?", (origin,)))
 
 
-def replace_body(tx: Transaction, record_id: int, body: bytes) -> None:
-    tx.execute("UPDATE adrf_records SET body = ? WHERE id = ?", (body, record_id))
+def replace_body(tx: Transaction, trans_id: str, body: bytes) -> None:
+    tx.execute("UPDATE adrf_records SET body = ? WHERE trans_id = ?", (body, trans_id))
 
 
 def count_open_alerts(tx: Transaction, trans_id: str, change: int) -> int | None:
@@ -147,9 +174,37 @@ def count_open_alerts(tx: Transaction, trans_id: str, change: int) -> int | None
     return holds
 
 
-def delete_record(tx: Transaction, record_id: int) -> None:
-    delete_reports(tx, reports_of(tx, record_id))
+def delete_record(tx: Transaction, record_id: int) -> bool:
+    """Return False if some of its reports are only hidden, and left for `purge_deleted`."""
     tx.execute("DELETE FROM adrf_records WHERE id = ?", (record_id,))
+    last = last_report_id(tx)
+    if _purge_some(tx, record_id, last):
+        return True
+    tx.execute("REPLACE INTO adrf_deleted_records VALUES (?, ?)", (record_id, last))
+    return False
+
+
+def purge_deleted(tx: Transaction) -> bool:
+    """Delete some reports of the deleted records. Return False if there was no such record."""
+    row = tx.one("SELECT id, last_report FROM adrf_deleted_records LIMIT 1")
+    if row and _purge_some(tx, *row):
+        tx.execute("DELETE FROM adrf_deleted_records WHERE id = ?", row[:1])
+    return bool(row)
+
+
+def _purge_some(tx: Transaction, record_id: int, last_report: int) -> bool:
+    """Return whether none of the record's reports is left."""
+    rows = tx.all(
+        "SELECT time, id, record, source, event, subjects, x'' FROM adrf_reports"
+        " WHERE record = ? AND id <= ? LIMIT ?",
+        (record_id, last_report, _PURGED_AT_ONCE),
+    )
+    delete_reports(tx, [ReportRow(*row) for row in rows])
+    return len(rows) < _PURGED_AT_ONCE
+
+
+def delete_empty_record(tx: Transaction, trans_id: str) -> None:
+    tx.execute("DELETE FROM adrf_records WHERE trans_id = ?", (trans_id,))
 
 
 def delete_reports(tx: Transaction, rows: Sequence[ReportRow]) -> None:
@@ -167,12 +222,12 @@ def _delete_keys(tx: Transaction, rows: Sequence[ReportRow]) -> None:
 
 
 def reports_of(db: Reader, record_id: int) -> list[ReportRow]:
-    sql = f"SELECT {_COLUMNS} FROM adrf_reports r WHERE record = ? ORDER BY id"
+    sql = f"SELECT {_COLUMNS} FROM adrf_current_reports r WHERE record = ? ORDER BY id"
     return [ReportRow(*row) for row in db.all(sql, (record_id,))]
 
 
 def reports_by_id(db: Reader, ids: Iterable[int]) -> Iterator[ReportRow]:
-    sql = f"SELECT {_COLUMNS} FROM adrf_reports r WHERE id = ?"
+    sql = f"SELECT {_COLUMNS} FROM adrf_current_reports r WHERE id = ?"
     return (ReportRow(*row) for report_id in ids for row in db.all(sql, (report_id,)))
 
 
@@ -182,7 +237,7 @@ def last_report_id(db: Reader) -> int:
 
 def reports_after(db: Reader, after: int) -> Generator[ReportRow, None, None]:
     """Yield the reports with a higher id, in the order of storing."""
-    sql = f"SELECT {_COLUMNS} FROM adrf_reports r WHERE id > ? ORDER BY id"
+    sql = f"SELECT {_COLUMNS} FROM adrf_current_reports r WHERE id > ? ORDER BY id"
     yield from itertools.starmap(ReportRow, db.each(sql, (after,)))
 
 
@@ -243,9 +298,9 @@ def list_records(db: Reader, before: int, limit: int) -> list[tuple[int, str, in
     """List the id, storeTransId, time of storing, source, report count and size, newest first."""
     return db.all(
         "SELECT id, trans_id, stored,"
-        " (SELECT source FROM adrf_reports WHERE record = c.id LIMIT 1),"
-        " (SELECT count(*) FROM adrf_reports WHERE record = c.id), length(body)"
-        " FROM adrf_records c WHERE id < ? ORDER BY id DESC LIMIT ?",
+        " (SELECT source FROM adrf_current_reports WHERE record = c.id LIMIT 1),"
+        " (SELECT count(*) FROM adrf_current_reports WHERE record = c.id), size"
+        " FROM adrf_current_records c WHERE id < ? ORDER BY id DESC LIMIT ?",
         (before, limit),
     )
 
@@ -263,6 +318,12 @@ def replace_subjects(tx: Transaction, row: ReportRow, subjects: list[facts.Facts
     tx.execute_many("INSERT INTO adrf_keys VALUES (?, ?, ?)", keys)
 
 
-def replace_report(tx: Transaction, row: ReportRow, report: Report) -> None:
-    replace_subjects(tx, row, report.subjects)
-    tx.execute("UPDATE adrf_reports SET content = ? WHERE id = ?", (encode_content(report), row.id))
+def replace_report(tx: Transaction, row: ReportRow, subjects: bytes, content: bytes) -> None:
+    replace_subjects(tx, row, _SUBJECTS.decode(subjects))
+    tx.execute("UPDATE adrf_reports SET content = ? WHERE id = ?", (content, row.id))
+
+
+def supply_missing_view(db: Reader) -> None:
+    """Let a connection of its own read the reports of a store that has not been upgraded."""
+    if not db.value("SELECT 1 FROM sqlite_master WHERE name = 'adrf_current_reports'"):
+        db.all("CREATE TEMP VIEW adrf_current_reports AS SELECT * FROM adrf_reports")

@@ -22,3 +22,8 @@ def model_not_found(detail: str) -> Problem:
 def model_not_allowed(model_id: int, caller: str) -> Problem:
     detail = f"{caller} is neither the owner of model {model_id} nor in its allowConsumerList"
     return Problem(403, "RETRIEVAL_ML_MODEL_NOT_ALLOWED", detail)
+
+
+def selects_too_much(limit: int) -> Problem:
+    reason = f"selects more than {limit} bytes (adrf.answer_bytes): ask for fewer models"
+    return Problem.incorrect("query model-unique-ids", reason, optional=True)

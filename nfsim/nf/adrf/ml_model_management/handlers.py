@@ -63,7 +63,11 @@ async def retrieve_models(repository: ModelRepository, call: Call[None]) -> Resp
     if name == "store-trans-id":
         found = await repository.ctx.store.scan(tables.models_of_record, call.query[name])
     else:
-        found = await repository.ctx.store.scan(tables.newest_models, call.query[name])
+        limit = repository.ctx.settings.answer_bytes
+        newest = await repository.ctx.store.scan(tables.newest_models, call.query[name], limit)
+        if newest is None:
+            raise errors.selects_too_much(limit)
+        found = newest
     if not found:
         return Response(204)
     if caller := _caller_id(call):

@@ -1,5 +1,6 @@
 """The SQL for ML model records."""
 
+import functools
 from collections.abc import Collection
 
 import msgspec
@@ -8,8 +9,13 @@ from nfsim.datatypes.base import Object
 from nfsim.plugin import Reader, Transaction, dump_json, load_json
 
 _SELECT = (
-    "SELECT m.model_id, m.info, CASE WHEN m.inline THEN m.file END, m.secret, m.inline, r.body"
-    " FROM adrf_models m JOIN adrf_model_records r ON r.trans_id = m.record"
+    "SELECT m.model_id, m.info, CASE WHEN m.inline THEN m.file END, m.secret, m.inline, m.record"
+    " FROM adrf_models m"
+)
+_LISTED = "FROM adrf_models WHERE id IN (SELECT value FROM json_each(:listed))"
+_SIZE = (
+    f"SELECT (SELECT total(length(info) + iif(inline, length(file), 0)) {_LISTED})"
+    f" + total(length(body)) FROM adrf_model_records WHERE trans_id IN (SELECT record {_LISTED})"
 )
 
 
@@ -66,18 +72,31 @@ def whole_models(db: Reader, trans_id: str, model_ids: Collection[int]) -> list[
     return models
 
 
-def newest_models(db: Reader, model_ids: list[int]) -> list[tuple[Model, Object]]:
-    """Return the model that was stored last under each id, with its owner."""
-    condition = " WHERE m.model_id = ? ORDER BY m.id DESC LIMIT 1"
-    return [
-        found for each in dict.fromkeys(model_ids) for found in _select_models(db, condition, each)
-    ]
+def newest_models(
+    db: Reader, model_ids: list[int], max_bytes: int
+) -> list[tuple[Model, Object]] | None:
+    """Return the model that was stored last under each id, with its owner.
+
+    Return None if there are several, and they and their owners have more than `max_bytes`.
+    """
+    sql = "SELECT max(id) FROM adrf_models WHERE model_id = ?"
+    newest = [found for each in dict.fromkeys(model_ids) if (found := db.value(sql, (each,)))]
+    listed = dump_json(newest).decode()
+    if len(newest) > 1 and db.value(_SIZE, {"listed": listed}) > max_bytes:
+        return None
+    return _select_models(db, " JOIN json_each(?) j ON j.value = m.id ORDER BY j.key", listed)
 
 
-def _select_models(db: Reader, condition: str, value: str | int) -> list[tuple[Model, Object]]:
+def _select_models(db: Reader, condition: str, value: str) -> list[tuple[Model, Object]]:
+    @functools.cache
+    def owner(trans_id: str) -> Object:
+        sql = "SELECT body FROM adrf_model_records WHERE trans_id = ?"
+        document: Object = load_json(db.value(sql, (trans_id,)))
+        return document
+
     return [
-        (Model(model_id, load_json(info), file, secret, bool(inline)), load_json(owner))
-        for model_id, info, file, secret, inline, owner in db.all(_SELECT + condition, (value,))
+        (Model(model_id, load_json(info), file, secret, bool(inline)), owner(record))
+        for model_id, info, file, secret, inline, record in db.all(_SELECT + condition, (value,))
     ]
 
 

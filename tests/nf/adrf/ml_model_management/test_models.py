@@ -196,3 +196,14 @@ async def test_a_removal_is_not_widened_by_an_unknown_parameter(client):
     response = await client.post(f"{API}/remove-stored-mlmodel?owner=other", json=[1])
     assert refusal(response)[::2] == (400, "query owner")
     assert await files(client, model_unique_ids=[1]) == {1: b"a"}
+
+
+@pytest.mark.nf_sim(nf=["adrf"], adrf={"answer_bytes": 2_500})
+async def test_an_answer_with_several_models_has_a_limit(client):
+    await store(client, inline(m1="a" * 1_000, m2="b" * 1_000))
+    await store(client, inline(m3="c" * 3_000))
+    for ids in ([2, 1], [3]):
+        found = await client.get(f"{MODELS}?model-unique-ids={','.join(map(str, ids))}")
+        assert [model["modelUniqueId"] for model in found.json()["mlModels"]] == ids
+    refused = await client.get(f"{MODELS}?model-unique-ids=1,3")
+    assert refusal(refused) == (400, "OPTIONAL_QUERY_PARAM_INCORRECT", "query model-unique-ids")

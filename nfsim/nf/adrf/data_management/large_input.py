@@ -1,0 +1,15 @@
+"""Work on a request whose cost grows with its size."""
+
+from collections.abc import Callable
+from typing import TypeVar
+
+from nfsim.plugin import Context, Reader
+
+T = TypeVar("T")
+
+_LARGE_BYTES = 50_000
+
+
+async def work_out(ctx: Context, body: bytes, function: Callable[[Reader], T]) -> T:
+    """Run `function` at once for a small body, and as a scan for one that would block the loop."""
+    return await ctx.store.scan(function) if len(body) > _LARGE_BYTES else function(ctx.store.read)
