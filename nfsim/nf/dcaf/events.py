@@ -64,7 +64,10 @@ def from_paths(pairs: Iterable[tuple[str, object]]) -> Object:
     values: Object = {}
     for path, value in pairs:
         name, dot, member = path.partition(".")
-        values[name] = values.get(name, {}) | {member: value} if dot else value
+        if dot:
+            values.setdefault(name, {})[member] = value
+        else:
+            values[name] = value
     return values
 
 

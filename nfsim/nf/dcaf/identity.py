@@ -16,7 +16,7 @@ _GPSIS = {"msisdn": "[0-9]{5,15}", "extid": "[^@]+@[^@]+"}
 _PATTERNS = _SUPIS | _GPSIS | {"clientid": ".+"}
 
 
-class Ue(msgspec.Struct, frozen=True, array_like=True):
+class Ue(msgspec.Struct, frozen=True, array_like=True, gc=False):
     key: str
     """Distinguishes UEs inside the DCAF. It is never exposed: it may be an opaque client id."""
     supi: str | None = None
@@ -31,8 +31,11 @@ def canonical_keys(ues: Iterable[Ue]) -> dict[Ue, str]:
     links: dict[str, str] = {}
 
     def root(identity: str) -> str:
+        passed = []
         while identity in links:
+            passed.append(identity)
             identity = links[identity]
+        links.update(dict.fromkeys(passed, identity))  # so that no chain is followed twice
         return identity
 
     distinct = list(dict.fromkeys(ues))

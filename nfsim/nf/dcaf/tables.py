@@ -100,7 +100,7 @@ def revisions(db: Reader, application: str, client_type: str) -> list[Row]:
 # Records
 
 
-class Sample(msgspec.Struct, array_like=True):
+class Sample(msgspec.Struct, array_like=True, gc=False):
     """One observation of one UE, in the same form for every domain. Times are in microseconds."""
 
     ue: Ue
@@ -113,7 +113,7 @@ class Sample(msgspec.Struct, array_like=True):
     """Where the UE was, as a LocationArea5G, for filters and location restrictions."""
 
 
-class Record(NamedTuple):
+class Record(msgspec.Struct, frozen=True, gc=False):
     """A stored sample."""
 
     id: int
@@ -121,8 +121,7 @@ class Record(NamedTuple):
     sample: Sample
 
 
-def load_sample(stored: bytes) -> Sample:
-    return msgspec.json.decode(stored, type=Sample)
+load_sample = msgspec.json.Decoder(Sample).decode
 
 
 def location_key(application: str, ue: Ue) -> str:

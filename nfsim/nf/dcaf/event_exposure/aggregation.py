@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
-from typing import NamedTuple
+
+import msgspec
 
 from nfsim.nf.dcaf.event_exposure.policy import Aggregation, AggregationKey, Policy
 from nfsim.nf.dcaf.event_exposure.rendering import Entry, Result
@@ -18,11 +19,14 @@ _SAMPLE_COUNT = ""
 _ONE = (Decimal(1),)
 
 
-class _Partial(NamedTuple):
+class _Partial(msgspec.Struct, frozen=True, gc=False):
     """An intermediate result, with the number of samples that it covers."""
 
     numbers: Numbers
     samples: int
+
+
+_NumbersByPath = dict[str, dict[str, list[_Partial]]]
 
 
 def group_by_key(policy: Policy, records: Iterable[Record]) -> RecordsByKey:
@@ -46,10 +50,12 @@ def aggregate(policy: Policy, by_key: RecordsByKey) -> Iterator[Entry]:
         if reveals_single_ue(key, ues):
             continue
         grouping = (key.group is not None, key.area is not None)
-        aggregations = (a for a in policy.aggregations if (a.by_group, a.by_area) == grouping)
+        aggregations = [a for a in policy.aggregations if (a.by_group, a.by_area) == grouping]
+        reduces = any(aggregation.functions for aggregation in aggregations)
+        by_path = _numbers_by_path(policy, samples, ues) if reduces else {}
         yield Entry(
             policy.grant.app_id,
-            [_results(policy, aggregation, samples) for aggregation in aggregations],
+            [_results(policy, aggregation, samples, by_path) for aggregation in aggregations],
             ue=None if key.ue is None else samples[0].ue,
             group=policy.group_id(key),
             area=None if key.area is None else policy.areas[key.area],
@@ -58,13 +64,15 @@ def aggregate(policy: Policy, by_key: RecordsByKey) -> Iterator[Entry]:
         )
 
 
-def _results(policy: Policy, aggregation: Aggregation, samples: list[Sample]) -> list[Result]:
+def _results(
+    policy: Policy, aggregation: Aggregation, samples: list[Sample], by_path: _NumbersByPath
+) -> list[Result]:
     functions = aggregation.functions
     if not functions:
         return [Result(s.time, s.start, s.stop, policy.values(s)) for s in samples]
     reduced = {
         path: _reduce(functions, by_ue.values())
-        for path, by_ue in _numbers_by_path(policy, samples).items()
+        for path, by_ue in by_path.items()
         # A user aggregation leaves out a parameter that only one of its UEs reported.
         if len(by_ue) > 1 or not aggregation.by_group
     }
@@ -83,14 +91,16 @@ def _results(policy: Policy, aggregation: Aggregation, samples: list[Sample]) ->
     return [Result(start, start, stop, values, functions, count)]
 
 
-def _numbers_by_path(policy: Policy, samples: list[Sample]) -> dict[str, dict[str, list[_Partial]]]:
+def _numbers_by_path(
+    policy: Policy, samples: list[Sample], ue_keys: dict[Ue, str]
+) -> _NumbersByPath:
     """Collect the samples' numbers by parameter path, and within that by UE."""
-    by_path: dict[str, dict[str, list[_Partial]]] = {}
-    ue_keys = canonical_keys(sample.ue for sample in samples)
+    by_path: _NumbersByPath = {}
     for sample in samples:
+        ue_key = ue_keys[sample.ue]
         for path, numbers in [(_SAMPLE_COUNT, _ONE), *policy.event.numbers(policy.values(sample))]:
             by_ue = by_path.setdefault(path, {})
-            by_ue.setdefault(ue_keys[sample.ue], []).append(_Partial(numbers, 1))
+            by_ue.setdefault(ue_key, []).append(_Partial(numbers, 1))
     return by_path
 
 

@@ -6,7 +6,7 @@ until it covers two UEs. No reporting rule overrides either.
 """
 
 import hashlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import msgspec
@@ -55,7 +55,9 @@ class PendingRecords:
             batch = batch or records[0].id
             for subscription_id, grant in tables.grants_on(tx, stream, candidates).items():
                 policy = self._policy(subscription_id, grant)
-                if self._enqueue(tx, subscription_id, policy, [(batch, r) for r in records]):
+                in_batch = ((batch, record) for record in records)
+                if pending := self._as_pending(tx, subscription_id, policy, in_batch):
+                    tables.copy_to_pending(tx, subscription_id, pending)
                     receivers[subscription_id] = None
         return list(receivers)
 
@@ -67,8 +69,8 @@ class PendingRecords:
         """
         tables.drop_expired(tx, subscription_id, self._retention.cutoff)
         batches: dict[tuple[int, int], list[Record]] = {}
-        for ready, batch, record in tables.take_ready(tx, subscription_id, until):
-            batches.setdefault((ready, batch), []).append(record)
+        for each in tables.take_ready(tx, subscription_id, until):
+            batches.setdefault((each.ready, each.batch), []).append(each.record)
         return [WaitingEvent(ready, records) for (ready, _), records in sorted(batches.items())]
 
     def events(self, tx: Transaction, subscription_id: str, records: list[Record]) -> list[Object]:
@@ -104,9 +106,8 @@ class PendingRecords:
         for grant, streams in _streams_by_grant(tables.grants_of(tx, subscription_id)).items():
             policy = self._policy(subscription_id, grant)
             history = self._history(tx, policy, streams)
-            exposed = [
-                r for r in history if self._is_exposed(tx, subscription_id, policy, r.sample)
-            ]
+            is_exposed = self._exposure_test(tx, subscription_id, policy)
+            exposed = [record for record in history if is_exposed(record.sample)]
             selections.append((policy, group_by_key(policy, exposed)))
         if events := self._render(selections):
             reported = [i for _, by_key in selections for i in _exposed_record_ids(by_key)]
@@ -117,38 +118,46 @@ class PendingRecords:
         decoded = msgspec.json.decode(grant, type=Grant)
         return Policy(decoded, subscription_id, self._ctx.settings.groups)
 
-    def _is_exposed(
-        self, tx: Transaction, subscription_id: str, policy: Policy, sample: Sample
-    ) -> bool:
-        grant, ue = policy.grant, sample.ue
-        if not policy.keys(sample):
-            return False
-        if not grant.partition_by or ue.is_among(policy.requested_ues):
-            return True
-        rules = ReportingRules(ratio=grant.sampling_ratio, partition_by=grant.partition_by)
-        subject = facts.facts_of({"supi": ue.supi})
-        return self._subscriptions.in_sample(
-            tx, subscription_id, rules, ue.key, subject, sample.location
-        )
+    def _exposure_test(
+        self, tx: Transaction, subscription_id: str, policy: Policy
+    ) -> Callable[[Sample], bool]:
+        """Make a function that tells whether a sample is exposed. It looks each UE up once."""
+        grant, in_sample = policy.grant, dict[str, bool]()
 
-    def _enqueue(
+        def is_exposed(sample: Sample) -> bool:
+            ue = sample.ue
+            if not policy.keys(sample):
+                return False
+            if not grant.partition_by or ue.is_among(policy.requested_ues):
+                return True
+            if ue.key not in in_sample:
+                rules = ReportingRules(ratio=grant.sampling_ratio, partition_by=grant.partition_by)
+                subject = facts.facts_of({"supi": ue.supi})
+                in_sample[ue.key] = self._subscriptions.in_sample(
+                    tx, subscription_id, rules, ue.key, subject, sample.location
+                )
+            return in_sample[ue.key]
+
+        return is_exposed
+
+    def _as_pending(
         self,
         tx: Transaction,
         subscription_id: str,
         policy: Policy,
         records: Iterable[tuple[int, Record]],
-    ) -> bool:
-        """Queue those of the (batch, record) pairs that the policy exposes. False if none is."""
+    ) -> list[Pending]:
+        """Those of the (batch, record) pairs that the policy exposes, with when they are ready."""
         now, pending = self._ctx.now(), []
+        is_exposed = self._exposure_test(tx, subscription_id, policy)
         for batch, record in records:
-            if self._is_exposed(tx, subscription_id, policy, record.sample):
+            if is_exposed(record.sample):
                 end = policy.bucket_end(record.sample.start)
                 if end is not None and end + self._grace > now:
                     pending.append(Pending(end + self._grace, _NO_BATCH, record))
                 else:
                     pending.append(Pending(now, batch, record))
-        tables.add_pending(tx, subscription_id, pending)
-        return bool(pending)
+        return pending
 
     def _requeue(
         self, tx: Transaction, subscription_id: str, stream: str, grant: bytes, taken: list[Pending]
@@ -157,11 +166,13 @@ class PendingRecords:
         policy = self._policy(subscription_id, grant)
         # Records that were ready one by one may now share a bucket, which must stay whole.
         in_buckets = policy.duration is not None
-        records = {r.id: (_NO_BATCH if in_buckets else batch, r) for _, batch, r in taken}
+        records = {p.record.id: (_NO_BATCH if in_buckets else p.batch, p.record) for p in taken}
         span = range(self._first_open_bucket(policy), _ALL_TIME.stop)
-        for record in latest_records(tx, stream, span, self._retention.cutoff, -1):
-            records[record.id] = (_NO_BATCH, record)
-        self._enqueue(tx, subscription_id, policy, records.values())
+        stored = {r.id: r for r in latest_records(tx, stream, span, self._retention.cutoff, -1)}
+        records |= ((record.id, (_NO_BATCH, record)) for record in stored.values())
+        pending = self._as_pending(tx, subscription_id, policy, records.values())
+        tables.copy_to_pending(tx, subscription_id, (p for p in pending if p.record.id in stored))
+        tables.add_pending(tx, subscription_id, (p for p in pending if p.record.id not in stored))
 
     def _first_open_bucket(self, policy: Policy) -> int:
         """The start of the first bucket that has not closed. Without buckets, the end of time."""

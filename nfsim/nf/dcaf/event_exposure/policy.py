@@ -14,6 +14,7 @@ from nfsim.exposure import is_sampled
 from nfsim.nf.dcaf.event_exposure import collective
 from nfsim.nf.dcaf.event_exposure.presentation import Presentation
 from nfsim.nf.dcaf.events import EVENTS, select_paths
+from nfsim.nf.dcaf.identity import Ue
 from nfsim.nf.dcaf.profiles import LOCATION, NO_AGGREGATION, RESTRICTIONS, TIME, USER
 from nfsim.nf.dcaf.tables import Sample
 
@@ -183,6 +184,9 @@ class Policy:
         self._paths = frozenset(p for name in profile["parameters"] for p in self.event.paths(name))
         self._groupings = list(dict.fromkeys((a.by_group, a.by_area) for a in self.aggregations))
         self._filters = [self._effective_filter(event_filter) for event_filter in grant.filters]
+        self._by_place = bool(self.areas) or any(f.loc_area is not None for f in self._filters)
+        self._by_trip = any(each.trips for each in self._filters)
+        self._known_keys: dict[tuple[Ue, int | None, bytes], list[AggregationKey]] = {}
 
     def _effective_filter(self, event_filter: Object) -> _Filter:
         trips = collective.filters_in(self.grant.event, event_filter)
@@ -234,9 +238,20 @@ class Policy:
         """The keys under which a sample is exposed. Empty if it must not be exposed at all."""
         if not self.values(sample):
             return []
+        # This must hold all that `_keys` reads of a sample.
+        compared = (
+            sample.location if self._by_place else None,
+            sample.values if self._by_trip else None,
+        )
+        bucket = self.bucket_start(sample.start)
+        alike = (sample.ue, bucket, msgspec.json.encode(compared))
+        if (keys := self._known_keys.get(alike)) is None:
+            keys = self._known_keys[alike] = self._keys(sample, bucket)
+        return keys
+
+    def _keys(self, sample: Sample, bucket: int | None) -> list[AggregationKey]:
         ratio = 100 if self.grant.partition_by else self.grant.sampling_ratio
         sampled = is_sampled(ratio, self._subscription_id, sample.ue.key)
-        bucket = self.bucket_start(sample.start)
         keys = (
             AggregationKey(
                 bucket,

@@ -5,7 +5,8 @@ transaction. A record is "held" while its user aggregation waits for a second UE
 """
 
 from collections.abc import Iterable
-from typing import NamedTuple
+
+import msgspec
 
 from nfsim.nf.dcaf.identity import Ue
 from nfsim.nf.dcaf.tables import Record, load_sample
@@ -44,7 +45,7 @@ def remove_subscription(tx: Transaction, subscription_id: str) -> None:
 # Pending records
 
 
-class Pending(NamedTuple):
+class Pending(msgspec.Struct, frozen=True, gc=False):
     """A record that a subscription has yet to report."""
 
     ready: int
@@ -61,15 +62,27 @@ def add_pending(
         (
             subscription_id,
             held_for,
-            ready,
-            record.id,
-            batch,
-            record.stream,
-            dump_json(record.sample),
+            each.ready,
+            each.record.id,
+            each.batch,
+            each.record.stream,
+            dump_json(each.record.sample),
         )
-        for ready, batch, record in pending
+        for each in pending
     )
     tx.execute_many("INSERT OR IGNORE INTO dcaf_pending VALUES (?, ?, ?, ?, ?, ?, ?)", rows)
+
+
+def copy_to_pending(tx: Transaction, subscription_id: str, pending: Iterable[Pending]) -> None:
+    """Like `add_pending`, but in bulk. The records must still be in `dcaf_records`."""
+    ids: dict[tuple[int, int], list[int]] = {}
+    for each in pending:
+        ids.setdefault((each.ready, each.batch), []).append(each.record.id)
+    tx.execute_many(
+        "INSERT OR IGNORE INTO dcaf_pending SELECT ?, '', ?, id, ?, stream, sample"
+        " FROM dcaf_records WHERE id IN (SELECT value FROM json_each(?))",
+        ((subscription_id, *when, dump_json(found).decode()) for when, found in ids.items()),
+    )
 
 
 def first_ready(db: Reader, subscription_id: str) -> int | None:
@@ -104,12 +117,14 @@ def drop_records(tx: Transaction, subscription_id: str, record_ids: list[int]) -
 
 
 def _take(tx: Transaction, condition: str, *parameters: object) -> list[Pending]:
-    sql = (
-        f"DELETE FROM dcaf_pending WHERE {condition} RETURNING record, ready, batch, stream, sample"
-    )
+    # Not DELETE with RETURNING, which first copies all rows to a temporary table.
+    sql = f"SELECT record, ready, batch, stream, sample FROM dcaf_pending WHERE {condition}"
+    rows = sorted(tx.all(sql, parameters))
+    if rows:
+        tx.execute(f"DELETE FROM dcaf_pending WHERE {condition}", parameters)
     return [
         Pending(ready, batch, Record(record_id, stream, load_sample(sample)))
-        for record_id, ready, batch, stream, sample in sorted(tx.all(sql, parameters))
+        for record_id, ready, batch, stream, sample in rows
     ]
 
 

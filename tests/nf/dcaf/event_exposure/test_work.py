@@ -1,8 +1,11 @@
-"""What a request costs the writer. It is counted in calls and SQLite's steps, not timed."""
+"""What a request costs the writer. It is counted in calls, not timed."""
 
 import pytest
 
+from nfsim.exposure import Subscriptions
+from nfsim.nf.dcaf.event_exposure import tables
 from nfsim.nf.dcaf.event_exposure.policy import Policy
+from nfsim.nf.dcaf.events import Event
 from tests.support.dcaf import (
     ANN,
     BOB,
@@ -10,8 +13,11 @@ from tests.support.dcaf import (
     DAN,
     FLEET,
     STAFF,
+    per_area,
+    per_time,
     per_users,
     profile,
+    tracking_area,
     traffic,
     with_dcaf,
 )
@@ -78,3 +84,42 @@ async def test_a_subscription_to_very_many_ues_gets_only_theirs(af):
     await af.report(BOB, traffic(up=2))
 
     assert await consumer.uplinks() == [[2]]
+
+
+async def test_joining_and_closing_a_bucket_do_not_repeat_work_for_each_record(af, monkeypatch):
+    await af.provision(profile(**per_time("SUM", "MAXIMUM", "COUNT")))
+    for ue in (ANN, BOB):
+        await af.report(ue, *(traffic(up=n) for n in range(100)))
+    filtered = calls_of(monkeypatch, Policy, "_keys")
+    encoded = calls_of(monkeypatch, tables, "dump_json")
+    converted = calls_of(monkeypatch, Event, "numbers")
+
+    consumer = await af.subscribe()
+    await af.sim.clock.advance(60)
+
+    assert await consumer.uplinks() == [[4_950, 99, 100] * 2]
+    assert len(filtered) == 4  # each UE, when joining and when closing
+    assert len(encoded) == 1  # the ids of the records, and no record
+    assert len(converted) == 200  # each record, for all three functions
+
+
+async def test_a_ue_is_looked_up_in_its_partition_once_in_a_report(af, monkeypatch):
+    await af.provision()
+    consumer = await af.subscribe(sampRatio=50, partitionCriteria=["SUBPLMN"])
+    looked_up = calls_of(monkeypatch, Subscriptions, "in_sample")
+
+    await af.report(ANN, *(traffic(up=n) for n in range(3)))
+
+    assert (len(looked_up), await consumer.uplinks()) == (1, [[0, 1, 2]])
+
+
+@pytest.mark.parametrize("by_profile", [True, False])
+async def test_records_that_differ_only_in_their_place_are_told_apart(af, by_profile):
+    inside, outside = tracking_area("0001"), tracking_area("0002")
+    await af.provision(profile(**per_area("NULL", areas=[inside]) if by_profile else {}))
+    consumer = await af.subscribe(where={} if by_profile else {"locArea": inside})
+
+    places = [inside, outside, inside]
+    await af.report(ANN, *(traffic(up=n, location=[place]) for n, place in enumerate(places)))
+
+    assert await consumer.uplinks() == [[0, 2]]
