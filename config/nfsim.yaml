@@ -7,6 +7,7 @@
 nf: [udsf, adrf, dcaf, nwdaf]   # add nrf for an NRF in the same process
 host: 127.0.0.1
 port: 7777
+engine: auto                    # for HTTP/2: ngh2 if nfsim[fast] is installed, else h2
 db: nfsim.db                    # or `ephemeral: true` for a store that goes at exit
 clock: real                     # a manual clock stands still until it is advanced
 validation: strict              # lenient accepts what real peers get wrong, and reports it

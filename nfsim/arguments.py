@@ -25,6 +25,7 @@ def _signature(
     api_root: str | None = ...,
     db: str | os.PathLike[str] = ...,
     ephemeral: bool = ...,
+    engine: Literal["auto", "h2", "ngh2"] = ...,
     clock: Literal["real", "manual"] = ...,
     clock_start: str | None = ...,
     validation: Literal["strict", "lenient"] = ...,

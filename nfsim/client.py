@@ -10,6 +10,7 @@ from urllib.parse import quote
 from nfsim.core.base.documents import dump_json
 from nfsim.core.base.settings import Limits
 from nfsim.core.http import client as transport
+from nfsim.core.http.engines import EngineName
 from nfsim.core.http.messages import JSON, Message, Request, Response
 from nfsim.core.http.multipart import Part, build_multipart
 
@@ -84,11 +85,14 @@ class Client:
         *,
         timeout: float = 60,
         tls: Callable[[], ssl.SSLContext] = ssl.create_default_context,
+        engine: EngineName = "auto",
     ) -> None:
         self.base_url = base_url.rstrip("/")
         self.headers: dict[str, str] = {}
         """These headers are sent with every request."""
-        self._client = transport.Client(Limits(), timeout=timeout, max_body=2**31, tls=tls)
+        self._client = transport.Client(
+            Limits(), timeout=timeout, max_body=2**31, tls=tls, engine=engine
+        )
 
     async def request(
         self,

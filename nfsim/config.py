@@ -18,6 +18,7 @@ from nfsim.core.client.peers import PeerSettings
 from nfsim.core.client.policy import CallbackSettings
 from nfsim.core.client.retry import DeliverySettings
 from nfsim.core.client.scp import ScpSettings
+from nfsim.core.http.engines import EngineName
 from nfsim.core.http.tls import TlsSettings
 from nfsim.core.nrf.settings import NrfClientSettings
 from nfsim.core.oauth2.tokens import OAuth2Settings
@@ -63,6 +64,7 @@ class Config(Settings, frozen=True):
     host: Annotated[str, Meta(min_length=1)] = "127.0.0.1"
     port: Annotated[int, Meta(ge=0, le=65_535)] = 7777
     api_root: str | None = None
+    engine: EngineName = "auto"
     db: Annotated[str, Meta(min_length=1)] = "nfsim.db"
     ephemeral: bool = False
     clock: Literal["real", "manual"] = "real"

@@ -80,8 +80,10 @@ class Simulator:
             except StoreError as error:
                 raise NfsimError(str(error)) from error
             self._running = assembly
+            config = self._setup.config
+            tls = functools.partial(client_context, config.tls)
             self._client = await cleanup.enter_async_context(
-                Client(self.url, tls=functools.partial(client_context, self._setup.config.tls))
+                Client(self.url, tls=tls, engine=config.engine)
             )
             self._cleanup = cleanup.pop_all()
 

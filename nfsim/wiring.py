@@ -72,12 +72,12 @@ class Assembly:
             tls.client_context(config.tls)  # a bad file should stop the start, not a notification
 
         # The port comes first: a start that fails on it should leave no database behind.
-        listener = self._listener = Listener(self._handle, config.limits)
+        listener = self._listener = Listener(self._handle, config.limits, config.engine)
         cleanup.push_async_callback(listener.close)
         host, port = await listener.bind(config.host, config.port, server_tls)
         self.address = Address("https" if server_tls else "http", host, port, config.api_root)
 
-        self.rig = Rig(config.control, Journal(config.journal), self.address)
+        self.rig = Rig(config.control, Journal(config.journal), self.address, listener.engine.name)
         inbound, observers = self._middleware_and_observers()
         self._pipeline = self._make_pipeline(inbound, observers)
         store = self._make_store()
@@ -183,6 +183,7 @@ class Assembly:
             max_body=config.limits.body_bytes,
             tls=functools.partial(tls.client_context, config.tls),
             check_address=check_address,
+            engine=config.engine,
         )
         cleanup.push_async_callback(client.close)
         return Outbound(

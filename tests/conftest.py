@@ -3,6 +3,7 @@
 import fnmatch
 import logging
 import os
+import sys
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -67,6 +68,16 @@ def watch(request, monkeypatch):
         pytest.fail("\n".join(lines), pytrace=False)
     if watch.errors and not request.node.get_closest_marker("logs_errors"):
         pytest.fail("\n".join(["errors were logged:", *watch.errors[:5]]), pytrace=False)
+
+
+@pytest.fixture(params=["h2", "ngh2"])
+def engine(request, monkeypatch):
+    """Runs a test on each HTTP/2 engine: `auto` takes it for every server and client here."""
+    if request.param == "h2":
+        monkeypatch.setitem(sys.modules, "ngh2", None)  # as in a plain install
+    else:
+        pytest.importorskip("ngh2")
+    return request.param
 
 
 @pytest.fixture

@@ -33,6 +33,11 @@ _OPTIONS = (
         "--openapi", metavar="DIR", help="Also check against 3GPP's OpenAPI files in DIR."
     ),
     click.option("--api-root", metavar="URL", help="The address to put into URIs."),
+    click.option(
+        "--engine",
+        type=click.Choice(["auto", "h2", "ngh2"]),
+        help="For HTTP/2; ngh2 needs nfsim[fast]. [auto]",
+    ),
     click.option("--seed", type=int, help="Make ids and random choices repeatable."),
     click.option("--access-log/--no-access-log", default=None, help="Log each exchange. [on]"),
     click.option("--log-format", type=click.Choice(["text", "json"]), help="[text]"),

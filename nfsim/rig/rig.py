@@ -22,7 +22,10 @@ class Rig:
 
     runtime: Runtime
 
-    def __init__(self, settings: ControlSettings, journal: Journal, address: Address) -> None:
+    def __init__(
+        self, settings: ControlSettings, journal: Journal, address: Address, engine: str
+    ) -> None:
+        self.engine = engine
         self._settings = settings
         self.journal = journal
         self.metrics = Metrics()

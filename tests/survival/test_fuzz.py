@@ -126,9 +126,10 @@ requests_ = st.tuples(
 )
 
 
-@pytest.fixture(scope="module")
-def server():
-    with SyncSimulator([Notes]) as sim:
+@pytest.fixture(scope="module", params=["h2", "ngh2"])
+def server(request):
+    pytest.importorskip(request.param)
+    with SyncSimulator([Notes], engine=request.param) as sim:
         yield sim
 
 
@@ -240,10 +241,10 @@ ATTACKS = {
 
 @pytest.mark.skipif(not Path("/proc/self/status").exists(), reason="needs Linux")
 @pytest.mark.parametrize("attack", ATTACKS)
-async def test_a_flood_leaves_memory_bounded_and_a_second_client_served(spawn, attack):
-    limits = {"NFSIM_LIMITS__BUFFERED_BYTES": "40000000"}
+async def test_a_flood_leaves_memory_bounded_and_a_second_client_served(spawn, attack, engine):
+    env = {"NFSIM_LIMITS__BUFFERED_BYTES": "40000000", "NFSIM_ENGINE": engine}
     server = spawn(
-        "run", "--nf", "tests.support.notes:Notes", "--port", "0", "--no-access-log", env=limits
+        "run", "--nf", "tests.support.notes:Notes", "--port", "0", "--no-access-log", env=env
     )
     async with Client(server.url) as client:
         assert (await client.put(f"{NOTES}/notes/large", json={"text": "a" * 2_000_000})).ok

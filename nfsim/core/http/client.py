@@ -13,7 +13,7 @@ from urllib.parse import urlsplit
 import msgspec
 
 from nfsim.core.base.settings import Limits
-from nfsim.core.http.engines import load_engine
+from nfsim.core.http.engines import EngineName, load_engine
 from nfsim.core.http.h2client import H2Client
 from nfsim.core.http.messages import (
     Request,
@@ -63,9 +63,10 @@ class Client:
         max_body: int,
         tls: Callable[[], ssl.SSLContext] = ssl.create_default_context,
         check_address: AddressCheck | None = None,
+        engine: EngineName = "auto",
     ) -> None:
         self._limits = limits
-        self._engine = load_engine()
+        self._engine = load_engine(engine)
         self._timeout = timeout
         self._max_body = max_body
         self._make_tls = tls

@@ -3,7 +3,6 @@
 import functools
 import re
 from collections.abc import Iterable
-from urllib.parse import quote
 
 from nfsim.core.http.messages import Headers
 
@@ -17,7 +16,7 @@ _BAD_VALUE = re.compile(rb"[\x00-\x08\x0a-\x1f\x7f]")
 _CONNECTION_SPECIFIC = frozenset(
     {"connection", "keep-alive", "proxy-connection", "transfer-encoding", "upgrade"}
 )
-_VISIBLE = "".join(map(chr, range(0x21, 0x7F)))
+_NOT_VISIBLE = re.compile(rb"[^\x21-\x7e]")
 
 _CACHED_SIZE = 127  # most fields are shorter, and the same in every message
 
@@ -76,4 +75,4 @@ def declared_length(headers: Headers) -> int | None:
 
 def ascii_target(raw: bytes) -> str:
     """Percent-encode the spaces and non-ASCII bytes that some peers leave in a query."""
-    return quote(raw, safe=_VISIBLE)
+    return _NOT_VISIBLE.sub(lambda byte: b"%%%02X" % ord(byte[0]), raw).decode()

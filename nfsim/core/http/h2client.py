@@ -45,7 +45,6 @@ def _code_name(code: int) -> str:
 class H2Client(H2Protocol):
     def __init__(self, limits: Limits, max_body: int, engine: type[Engine]) -> None:
         super().__init__(limits, engine, client_side=True, stream_window=_STREAM_WINDOW)
-        self._last_stream_id = 0
         self._max_body = max_body
         self._exchanges: dict[int, _Exchange] = {}
         self._first_bytes = b""
@@ -92,7 +91,7 @@ class H2Client(H2Protocol):
                 self.abort()
 
     async def send(self, request: Request) -> Response:
-        stream_id = self._last_stream_id = self.engine.next_stream_id()
+        stream_id = self.last_stream_id = self.engine.next_stream_id()
         self._retiring |= stream_id >= _LAST_STREAM_ID
         exchange = self._exchanges[stream_id] = _Exchange(request.method, self.loop.create_future())
         fields = {
@@ -124,13 +123,13 @@ class H2Client(H2Protocol):
             self.close_now()
         elif self._idle_timer is None and not self.closing:
             self._idle_timer = self.loop.call_later(
-                self.limits.idle_seconds, self._check_idle, self._last_stream_id
+                self.limits.idle_seconds, self._check_idle, self.last_stream_id
             )
 
     def _check_idle(self, last_stream_id: int) -> None:
         self._idle_timer = None
         if not self._exchanges:
-            self._retiring |= self._last_stream_id == last_stream_id
+            self._retiring |= self.last_stream_id == last_stream_id
             self._on_idle()
 
     def retire(self) -> None:
@@ -176,7 +175,11 @@ class H2Client(H2Protocol):
             self._fail(stream_id, f"the response is malformed: {error}", ErrorCode.PROTOCOL_ERROR)
 
     def on_data(self, stream_id: int, data: bytes, window_used: int) -> None:
-        if exchange := self._exchanges.get(stream_id):
+        exchange = self._exchanges.get(stream_id)
+        if exchange and exchange.method == "HEAD" and data:
+            self.reset(stream_id, ErrorCode.PROTOCOL_ERROR)
+            self.on_reset(stream_id, ErrorCode.PROTOCOL_ERROR)
+        elif exchange:
             exchange.body += data
             if len(exchange.body) > self._max_body:
                 self._fail(stream_id, f"the response is larger than {self._max_body} bytes")

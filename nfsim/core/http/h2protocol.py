@@ -12,6 +12,7 @@ from typing import cast
 from nfsim.core.base.settings import Limits
 from nfsim.core.http.engines.interface import Engine
 from nfsim.core.http.fields import Fields
+from nfsim.core.http.frame_checks import check_frame, read_settings
 from nfsim.core.http.frames import (
     ACK,
     CONTINUATION,
@@ -25,7 +26,6 @@ from nfsim.core.http.frames import (
     MAX_FRAME,
     PING,
     PRIORITY,
-    PUSH_PROMISE,
     RST_STREAM,
     SETTINGS,
     WINDOW_UPDATE,
@@ -34,6 +34,7 @@ from nfsim.core.http.frames import (
     goaway_frame,
     read_31_bits,
     reset_frame,
+    settings_frame,
 )
 from nfsim.core.http.header_blocks import HeaderBlock
 from nfsim.core.http.messages import Headers
@@ -65,6 +66,7 @@ class H2Protocol(asyncio.Protocol):
         self, limits: Limits, engine: type[Engine], *, client_side: bool, stream_window: int
     ) -> None:
         self.limits = limits
+        self._client_side = client_side
         self.engine = engine(self, client_side=client_side, stream_window=stream_window)
         # A header block somewhat over the limits is answered with 431 or 414. One far over them
         # is not decoded at all, which breaks HPACK's shared state and so ends the connection.
@@ -74,7 +76,8 @@ class H2Protocol(asyncio.Protocol):
         self.closed: asyncio.Future[None] = self.loop.create_future()
         self.closing = False
         self.frames_seen = 0
-        self.last_peer_stream_id = 0
+        self.last_stream_id = 0
+        """The newest stream that the client has opened."""
         self.partial_since: float | None = None
         """When an unfinished frame or header block began to arrive."""
         self.resets = RateLimit(limits.resets_per_second)
@@ -158,8 +161,8 @@ class H2Protocol(asyncio.Protocol):
             self._block.add(kind, stream_id, frame[9:])
         elif kind == HEADERS:
             self._block = HeaderBlock(flags, stream_id, frame[9:])
-        elif kind == DATA or not self._intercept(kind, flags, stream_id, frame[9:]):
-            self.engine.receive_frame(kind, stream_id, frame)
+        elif kind <= CONTINUATION:  # a frame of an unknown type is ignored
+            self._data_or_control_frame(kind, flags, stream_id, frame)
         if self._block:
             if not flags & END_HEADERS:
                 return
@@ -168,31 +171,39 @@ class H2Protocol(asyncio.Protocol):
 
     def _end_block(self, block: HeaderBlock) -> None:
         self._block = None
+        if self._client_side or not block.stream_id % 2:  # only a client opens streams
+            self._check_not_idle(block.stream_id)
         fields = self._decoder.decode(b"".join(block.fragments))
         self.on_block(block.stream_id, fields, block.ends_stream)
         if block.depends_on_itself:
             self.stream_error(block.stream_id, ErrorCode.PROTOCOL_ERROR)
 
-    def _intercept(self, kind: int, flags: int, stream_id: int, payload: bytes) -> bool:
-        """Handle a frame that the engine must not see, and return whether it was one."""
-        if kind == WINDOW_UPDATE and payload == bytes(4) and self.is_open(stream_id):
-            self.stream_error(stream_id, ErrorCode.PROTOCOL_ERROR)
-        elif kind == PRIORITY and stream_id:
+    def _data_or_control_frame(self, kind: int, flags: int, stream_id: int, frame: bytes) -> None:
+        payload = frame[9:]
+        check_frame(kind, flags, stream_id, payload)
+        if kind == PRIORITY:
             if len(payload) != 5:
                 self.stream_error(stream_id, ErrorCode.FRAME_SIZE_ERROR)
             elif read_31_bits(payload) == stream_id:
                 self.stream_error(stream_id, ErrorCode.PROTOCOL_ERROR)
-        elif kind == GOAWAY and not stream_id:
-            if len(payload) < 8:
-                raise ConnectionFault(ErrorCode.FRAME_SIZE_ERROR, "GOAWAY too short")
+        elif kind == GOAWAY:
             self.on_goaway(read_31_bits(payload), int.from_bytes(payload[4:8]))
-        elif kind in (PRIORITY, GOAWAY, PUSH_PROMISE, CONTINUATION):
-            raise ConnectionFault(ErrorCode.PROTOCOL_ERROR, f"unexpected frame of type {kind}")
+        elif kind == SETTINGS:
+            if not flags & ACK:  # ours hold from the start, so an acknowledgement changes nothing
+                settings = read_settings(payload, from_server=self._client_side)
+                self.engine.receive_frame(kind, 0, settings_frame(settings))
+        elif not stream_id:
+            self.engine.receive_frame(kind, 0, frame)
         else:
-            # Our SETTINGS hold from the start, so their acknowledgement changes nothing.
-            acknowledgement = kind == SETTINGS and flags & ACK and not (stream_id or payload)
-            return bool(acknowledgement) or kind > CONTINUATION
-        return True
+            self._check_not_idle(stream_id)
+            if kind != WINDOW_UPDATE or 0 < int.from_bytes(payload) <= MAX_31_BITS:
+                self.engine.receive_frame(kind, stream_id, frame)
+            elif self.is_open(stream_id):
+                self.stream_error(stream_id, ErrorCode.PROTOCOL_ERROR)
+
+    def _check_not_idle(self, stream_id: int) -> None:
+        if stream_id > self.last_stream_id or not stream_id % 2:
+            raise ConnectionFault(ErrorCode.PROTOCOL_ERROR, f"stream {stream_id} is idle")
 
     def open_window(self, stream_id: int, size: int) -> None:
         """Let the peer send `size` more bytes on a stream."""
@@ -288,7 +299,7 @@ class H2Protocol(asyncio.Protocol):
 
     def fail(self, code: int, reason: str) -> None:
         if not self.closing:
-            self.send_goaway(self.last_peer_stream_id, code, reason)
+            self.send_goaway(0 if self._client_side else self.last_stream_id, code, reason)
             self.close()
 
     def close(self) -> None:

@@ -83,7 +83,7 @@ class H2Server(H2Protocol):
             self.engine.receive_headers(stream_id, fields, end=ended)
 
     def on_headers(self, stream_id: int, fields: Fields, ended: bool) -> None:
-        self.last_peer_stream_id = stream_id
+        self.last_stream_id = stream_id
         if self._last_accepted is not None or len(self._streams) >= self.limits.streams:
             return self.stream_error(stream_id, ErrorCode.REFUSED_STREAM)
         try:
@@ -250,7 +250,7 @@ class H2Server(H2Protocol):
             self.reset(stream_id, abort.code)
         else:
             # GOAWAY may declare this stream unprocessed only if no later one has been accepted.
-            newest = stream_id == self.last_peer_stream_id
+            newest = stream_id == self.last_stream_id
             self._go_away(max(stream_id - 2, 0) if newest else None, abort.code)
             self.reset(stream_id, ErrorCode.REFUSED_STREAM)
 
@@ -270,7 +270,7 @@ class H2Server(H2Protocol):
 
     def _go_away(self, last: int | None = None, code: int = ErrorCode.NO_ERROR) -> None:
         if self._last_accepted is None and not self.closing:
-            self._last_accepted = self.last_peer_stream_id if last is None else last
+            self._last_accepted = self.last_stream_id if last is None else last
             self.send_goaway(self._last_accepted, code)
             if not self._streams:
                 self.close()

@@ -10,7 +10,7 @@ from typing import Protocol, cast
 
 from nfsim.core.base.errors import NfsimError
 from nfsim.core.base.settings import Limits
-from nfsim.core.http.engines import load_engine
+from nfsim.core.http.engines import EngineName, load_engine
 from nfsim.core.http.frames import PREFACE
 from nfsim.core.http.h2server import H2Server
 from nfsim.core.http.messages import Handler, Request, Response, overloaded
@@ -29,10 +29,10 @@ class _Connection(Protocol):
 
 
 class Listener:
-    def __init__(self, handler: Handler, limits: Limits) -> None:
+    def __init__(self, handler: Handler, limits: Limits, engine: EngineName = "auto") -> None:
         self._handler = handler
         self._limits = limits
-        self.engine = load_engine()
+        self.engine = load_engine(engine)
         self.response_budget = ResponseBudget(limits.buffered_bytes)
         self._connections: set[_Connection] = set()
         self._server: asyncio.Server | None = None

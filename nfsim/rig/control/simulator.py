@@ -10,7 +10,7 @@ from nfsim.rig.rig import Rig
 async def get_health(rig: Rig, call: Call) -> Response:
     ids = rig.runtime.instance_ids
     nfs = {name: {"nfInstanceId": ids[name]} for name in rig.runtime.selections}
-    return json_response(200, {"status": "ok", "nfs": nfs})
+    return json_response(200, {"status": "ok", "engine": rig.engine, "nfs": nfs})
 
 
 async def reset(rig: Rig, call: Call) -> Response:

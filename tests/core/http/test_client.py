@@ -11,6 +11,8 @@ from nfsim.core.http.messages import Response
 from tests.support.peer import Peer
 from tests.support.wire import PREFACE, accept_http2, raw_server
 
+pytestmark = pytest.mark.usefixtures("engine")
+
 
 async def test_large_bodies_and_many_streams_share_a_connection():
     async def echo(request):

@@ -17,7 +17,7 @@ from nfsim import Simulator
 from tests.support.notes import NOTES, Notes
 from tests.support.wire import connect, raw_frame, tcp
 
-pytestmark = pytest.mark.nf_sim(nf=[Notes])
+pytestmark = [pytest.mark.nf_sim(nf=[Notes]), pytest.mark.usefixtures("engine")]
 
 HEALTH = "/nfsim/v1/health"
 JSON = ("content-type", "application/json")
@@ -394,7 +394,7 @@ async def test_unread_answers_over_the_total_hold_back_large_reads_only(nf_sim):
         assert (await nf_sim.client.get(large)).status == 200
 
 
-async def test_a_long_connection_forgets_old_streams_but_not_recent_resets(nf_sim):
+async def test_a_long_connection_forgets_old_streams_but_not_recent_resets(nf_sim, engine):
     async with connect(nf_sim.url) as wire:
         wire.send(WindowUpdateFrame(0, 2**30))
         for first in range(1, 2_400, 400):
@@ -402,7 +402,8 @@ async def test_a_long_connection_forgets_old_streams_but_not_recent_resets(nf_si
                 wire.request(stream_id, "GET", HEALTH)
             await wire.answer(stream_id)
         (server,) = nf_sim._running._listener._connections
-        assert len(server.engine._h2._closed_streams) <= 1_024
+        kept = server.engine._h2._closed_streams if engine == "h2" else server.engine._was_reset
+        assert len(kept) <= 1_024
         wire.request(2_401, "POST", f"{NOTES}/echo", ("Upper", "case"), end=False)
         wire.request(2_403, "GET", HEALTH)
         wire.send(HeadersFrame(2_401, b"", flags=["END_HEADERS", "END_STREAM"]))  # its trailers

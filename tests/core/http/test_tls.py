@@ -48,6 +48,7 @@ def test_certs_keeps_keys_private_and_overwrites_nothing(lab):
 
 
 @pytest.mark.parametrize(("http2", "version"), [(True, "HTTP/2"), (False, "HTTP/1.1")])
+@pytest.mark.usefixtures("engine")
 async def test_alpn_chooses_the_protocol(lab, http2, version):
     async with (
         Simulator([Notes], tls=serving(lab)) as sim,
@@ -71,6 +72,7 @@ async def test_mutual_tls_admits_only_the_labs_clients(lab):
 
 
 @pytest.mark.parametrize(("alpn", "version"), [("h2", "HTTP/2"), ("http/1.1", "HTTP/1.1")])
+@pytest.mark.usefixtures("engine")
 async def test_notifications_over_mutual_tls(lab, alpn, version):
     context = server_context(TlsSettings(**serving(lab, mutual=True)))
     context.set_alpn_protocols([alpn])

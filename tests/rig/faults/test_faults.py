@@ -72,6 +72,7 @@ async def test_a_probability_is_repeatable_under_a_seed():
     assert 15 < sum(first) < 45
 
 
+@pytest.mark.usefixtures("engine")
 async def test_scripted_responses_and_redirects(nf_sim):
     nf_sim.faults.add("respond", status=200, json={"a": 1}, headers={"ETag": '"x"'}, times=1)
     nf_sim.faults.add("respond", status=200, base64="AP8=", times=1)
@@ -81,6 +82,7 @@ async def test_scripted_responses_and_redirects(nf_sim):
     assert (third.status, third.headers["location"]) == (308, "http://127.0.0.1:1/b")
 
 
+@pytest.mark.usefixtures("engine")
 async def test_a_delay_holds_its_request_alone(nf_sim):
     fault = nf_sim.faults.add("delay", seconds=600, method="PUT")
     delayed = asyncio.create_task(put(nf_sim))
@@ -96,6 +98,7 @@ async def test_a_delay_holds_its_request_alone(nf_sim):
 @pytest.mark.parametrize(
     ("action", "stored"), [("reset", False), ("drop", False), ("lose-response", True)]
 )
+@pytest.mark.usefixtures("engine")
 async def test_no_response_on_either_protocol(nf_sim, action, stored):
     nf_sim.faults.add(action, method="PUT")
     with pytest.raises(TransportError, match="lost" if action == "drop" else "INTERNAL_ERROR"):
@@ -107,6 +110,7 @@ async def test_no_response_on_either_protocol(nf_sim, action, stored):
     assert action.replace("lose-response", "reset") in nf_sim.journal.entries()[-1].error
 
 
+@pytest.mark.usefixtures("engine")
 async def test_reset_takes_an_error_code(nf_sim):
     nf_sim.faults.add("reset", code="ENHANCE_YOUR_CALM")
     async with connect(nf_sim.url) as wire:
@@ -115,6 +119,7 @@ async def test_reset_takes_an_error_code(nf_sim):
     assert wire.resets == {1: ErrorCodes.ENHANCE_YOUR_CALM}
 
 
+@pytest.mark.usefixtures("engine")
 async def test_goaway_disowns_its_request_and_finishes_earlier_ones(nf_sim):
     nf_sim.faults.add("goaway", operation="GetNote")
     async with connect(nf_sim.url) as wire:
@@ -137,6 +142,7 @@ async def test_goaway_disowns_its_request_and_finishes_earlier_ones(nf_sim):
         ("delay", [1, 2]),
     ],
 )
+@pytest.mark.usefixtures("engine")
 async def test_faults_for_notifications(nf_sim, action, arrivals):
     fault = nf_sim.faults.add(
         action, direction="out", operation="Nnotes_Notes_due", times=1, seconds=0.01

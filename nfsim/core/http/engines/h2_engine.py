@@ -119,7 +119,9 @@ class H2Engine(Engine):
 
     def send_headers(self, stream_id: int, fields: Headers, *, end: bool) -> None:
         self._encoder.fields = fields
-        self._h2.send_headers(stream_id, [next(iter(fields.items()))], end_stream=end)
+        # h2 is never told of HEAD, since it would end the connection over content in the answer.
+        first = (":status", fields[":status"]) if ":status" in fields else (":method", "GET")
+        self._h2.send_headers(stream_id, [first], end_stream=end)
 
     def send_window(self, stream_id: int) -> int:
         return self._h2.local_flow_control_window(stream_id)

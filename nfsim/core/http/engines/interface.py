@@ -1,7 +1,7 @@
 """What a connection needs of an HTTP/2 engine: the states of streams, and their windows.
 
-An engine does no I/O and has no limits. It never sees a peer's header fields, PRIORITY or GOAWAY:
-the libraries would each answer a faulty one in their own way, often by ending the connection.
+An engine does no I/O and has no limits. Its library never sees a peer's header fields, PRIORITY,
+GOAWAY or an invalid frame, since each library would answer those in its own way.
 """
 
 from abc import ABC, abstractmethod
