@@ -15,5 +15,9 @@ def immutable(at: str, value: str) -> Problem:
     return Problem.at(at, "MODIFICATION_NOT_ALLOWED", f"cannot change from {value!r}", status=403)
 
 
+def too_large(what: str, limit: int, setting: str) -> Problem:
+    return Problem(413, None, f"{what} exceeds the limit of {limit} (dcaf.{setting})")
+
+
 def forbidden(at: str, reason: str) -> Problem:
     return Problem(403, None, f"{at} {reason}", invalid=[(at, reason)])

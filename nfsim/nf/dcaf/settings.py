@@ -34,6 +34,9 @@ class DcafSettings(NfSettings, frozen=True):
     retention: Seconds = 7 * 86_400
     bucket_grace: SecondsOrZero = 0
     immediate_records: Annotated[int, Meta(ge=1, le=1_000_000)] = 10_000
+    max_report_records: Count = 20_000
+    max_context_bytes: Count = 16_000_000
+    max_filters: Count = 1_000
     groups: dict[Group, frozenset[Member]] = field(default_factory=dict)
     seed: list[SeededSession] = field(default_factory=list)
 

@@ -10,6 +10,7 @@ from nfsim.nf.dcaf import errors
 from nfsim.nf.dcaf import tables as shared_tables
 from nfsim.nf.dcaf.configurations import with_defaults
 from nfsim.nf.dcaf.data_reporting import samples, tables
+from nfsim.nf.dcaf.data_reporting.limits import ReportSize
 from nfsim.nf.dcaf.data_reporting.tables import Session
 from nfsim.nf.dcaf.events import EVENTS
 from nfsim.nf.dcaf.identity import Ue
@@ -89,7 +90,9 @@ class Reporting:
         session, now = _find(tx, session_id), self.ctx.now()
         revisions = _revisions(tx, session)
         domain = _checked_domain(session, report.document, revisions)
-        by_stream = _store_records(tx, now, session, domain, report, revisions)
+        by_stream = _store_records(
+            tx, ReportSize(self.ctx), now, session, domain, report, revisions
+        )
         self._on_records(tx, by_stream, expedite=bool(report.body.expedite))
         self._retention.note_arrival(tx)
         expires_soon = session.valid_until - now <= self._validity * _RENEW_WITHIN
@@ -110,7 +113,7 @@ class Reporting:
         return {"sessionId": session.id, **validity, **session.document, **rules}
 
     def _rule_maps(self, db: Reader, session: Session) -> Object:
-        domains = [domain for domain in session.document["supportedDomains"] if domain in RECORDS]
+        domains = [d for d in dict.fromkeys(session.document["supportedDomains"]) if d in RECORDS]
         maps: Object = {name: {domain: [] for domain in domains} for name in _RULE_MAPS}
         client = (session.application, session.client_type)
         for found in shared_tables.configurations_for_client(db, *client):
@@ -132,7 +135,7 @@ def _find(db: Reader, session_id: str) -> Session:
 
 def _revisions(db: Reader, session: Session) -> list[Row]:
     """The revisions of the configurations that apply to a session."""
-    domains = session.document["supportedDomains"]
+    domains = set(session.document["supportedDomains"])
     rows = shared_tables.revisions(db, session.application, session.client_type)
     return [row for row in rows if EVENTS[row[0]].domain in domains]
 
@@ -164,7 +167,13 @@ def _checked_domain(session: Session, report: Object, revisions: list[Row]) -> s
 
 
 def _store_records(
-    tx: Transaction, now: int, session: Session, domain: str, report: Report, revisions: list[Row]
+    tx: Transaction,
+    size: ReportSize,
+    now: int,
+    session: Session,
+    domain: str,
+    report: Report,
+    revisions: list[Row],
 ) -> dict[str, list[Record]]:
     # A direct client is one UE. Other clients may report for many, and name one in each report.
     ue = session.ue if session.client_type == "DIRECT" else report.ue or session.ue
@@ -180,6 +189,7 @@ def _store_records(
     found = samples.read_samples(domain, reading, getattr(report.body, name), report.document[name])
     for event, sample in found:
         sample.location = sample.location or shared_tables.last_location(tx, key, sample.start)
+        size.add(sample)
         stream = shared_tables.stream_of(session.application, event, session.client_type)
         indexed_by = key if domain == "LOCATION" else None
         stored.setdefault(stream, []).append(

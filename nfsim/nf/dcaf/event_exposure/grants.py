@@ -8,8 +8,9 @@ from nfsim.nf.dcaf.event_exposure.authorization import AuthorizationRequest
 from nfsim.nf.dcaf.event_exposure.features import allows_event
 from nfsim.nf.dcaf.event_exposure.policy import CRITERIA, Grant, filter_conflict, trip_conflict
 from nfsim.nf.dcaf.event_exposure.presentation import presentation_of
-from nfsim.nf.dcaf.tables import Configuration, configurations_for_event
-from nfsim.plugin import Problem, Reader
+from nfsim.nf.dcaf.event_exposure.streams import Streams
+from nfsim.nf.dcaf.tables import Configuration
+from nfsim.plugin import Problem, Reader, checkpoint
 
 
 class Access(msgspec.Struct):
@@ -44,9 +45,11 @@ def require_access(db: Reader, subscription: Object, consumer_type: str) -> Acce
 
 
 def evaluate_access(db: Reader, subscription: Object, consumer_type: str) -> Access:
+    return access_to(Streams(db), subscription, consumer_type)
+
+
+def access_to(streams: Streams, subscription: Object, consumer_type: str) -> Access:
     access = Access()
-    events = dict.fromkeys(subscribed["event"] for subscribed in subscription["eventsSubs"])
-    streams = {event: _by_stream(configurations_for_event(db, event)) for event in events}
     for index, subscribed in enumerate(subscription["eventsSubs"]):
         if not allows_event(subscription, subscribed["event"]):
             continue
@@ -54,10 +57,8 @@ def evaluate_access(db: Reader, subscription: Object, consumer_type: str) -> Acc
         # Each application in `appIds` needs a grant on one of its streams. Without `appIds`, one
         # grant on any stream is enough. None in a list stands for a grant.
         reasons: dict[str, list[str | None]] = {}
-        for configurations in streams[subscribed["event"]]:
-            app_id = _requested_app_id(configurations, event_filter)
-            if app_id is None:
-                continue
+        for app_id, configurations in streams.selected_by(subscribed["event"], event_filter):
+            checkpoint()
             reason = _add_grant(
                 access, configurations, subscription, consumer_type, event_filter, app_id
             )
@@ -69,24 +70,6 @@ def evaluate_access(db: Reader, subscription: Object, consumer_type: str) -> Acc
             if all(found)
         )
     return access
-
-
-def _by_stream(configurations: list[Configuration]) -> list[list[Configuration]]:
-    streams: dict[str, list[Configuration]] = {}
-    for configuration in configurations:
-        streams.setdefault(configuration.stream, []).append(configuration)
-    return list(streams.values())
-
-
-def _requested_app_id(configurations: list[Configuration], event_filter: Object) -> str | None:
-    """The id by which the filter selects this application, if it does. The internal id wins."""
-    ids = [
-        configuration.session[name]
-        for name in ("internalApplicationId", "externalApplicationId")
-        for configuration in configurations
-        if name in configuration.session
-    ]
-    return next((name for name in ids if name in event_filter.get("appIds", ids)), None)
 
 
 def _add_grant(

@@ -13,11 +13,13 @@ from nfsim.exposure import (
     Subscription,
     WaitingEvent,
 )
+from nfsim.nf.dcaf import errors
 from nfsim.nf.dcaf.event_exposure import checks, splitting, tables, topics
 from nfsim.nf.dcaf.event_exposure.authorization import Consumer, is_authorized
 from nfsim.nf.dcaf.event_exposure.features import FEATURES
-from nfsim.nf.dcaf.event_exposure.grants import Access, evaluate_access, require_access
+from nfsim.nf.dcaf.event_exposure.grants import Access, access_to, evaluate_access, require_access
 from nfsim.nf.dcaf.event_exposure.pending import PendingRecords
+from nfsim.nf.dcaf.event_exposure.streams import Streams
 from nfsim.nf.dcaf.identity import consumer_type
 from nfsim.nf.dcaf.settings import DcafContext
 from nfsim.nf.dcaf.tables import (
@@ -65,6 +67,8 @@ class EventSubscriptions(ReportingSubscriptions[ReportingRules, Consumer]):
     async def accept(
         self, call: Call[AfEventExposureSubsc], subscription_id: str, document: Object, *, new: bool
     ) -> Object:
+        if len(document["eventsSubs"]) > (limit := self.ctx.settings.max_filters):
+            raise errors.too_large("the length of /eventsSubs", limit, "max_filters")
         rules = ReportingRules.check(call.body.eventsRepInfo, self.ctx.now(), "/eventsRepInfo")
         checks.report_rules(call.body, document, call.validator)
         document = checks.agreed_part(document, call.validator)
@@ -164,9 +168,10 @@ class EventSubscriptions(ReportingSubscriptions[ReportingRules, Consumer]):
         external_id: str = session["externalApplicationId"]
         sessions = [session, *provisioning_sessions_for_application(tx, external_id)]
         app_ids = {external_id, *(s.get("internalApplicationId", external_id) for s in sessions)}
+        streams = Streams(tx)
         for subscription in self.page(tx):
             if _subscribes_to(subscription.document["eventsSubs"], session["eventId"], app_ids):
-                self._update_access(tx, subscription, deliver=deliver)
+                self._update_access(tx, subscription, streams, deliver=deliver)
 
     async def authorize_later(self, deadline: Deadline) -> None:
         """Ask each authorizationURL that was provisioned after the subscription was accepted."""
@@ -192,12 +197,12 @@ class EventSubscriptions(ReportingSubscriptions[ReportingRules, Consumer]):
         subscription = self.get(tx, asked_about.id)
         if subscription and subscription.revision == asked_about.revision:
             subscription.state.decisions[key] = granted
-            self._update_access(tx, subscription, deliver=False)
+            self._update_access(tx, subscription, Streams(tx), deliver=False)
 
     def _update_access(
-        self, tx: Transaction, subscription: EventSubscription, *, deliver: bool
+        self, tx: Transaction, subscription: EventSubscription, streams: Streams, *, deliver: bool
     ) -> None:
-        access = evaluate_access(tx, subscription.document, subscription.state.type)
+        access = access_to(streams, subscription.document, subscription.state.type)
         self._apply_access(tx, subscription, access, deliver=deliver)
         self.advance(tx, subscription)
 

@@ -3,7 +3,7 @@
 import pytest
 
 from nfsim.exposure import Subscriptions
-from nfsim.nf.dcaf.event_exposure import tables
+from nfsim.nf.dcaf.event_exposure import streams, tables
 from nfsim.nf.dcaf.event_exposure.policy import Policy
 from nfsim.nf.dcaf.events import Event
 from tests.support.dcaf import (
@@ -123,3 +123,14 @@ async def test_records_that_differ_only_in_their_place_are_told_apart(af, by_pro
     await af.report(ANN, *(traffic(up=n, location=[place]) for n, place in enumerate(places)))
 
     assert await consumer.uplinks() == [[0, 2]]
+
+
+async def test_a_change_of_provisioning_is_read_once_for_all_subscriptions(af, monkeypatch):
+    consumers = [await af.subscribe() for _ in range(3)]
+    read = calls_of(monkeypatch, streams, "configurations_for_event")
+
+    await af.provision()
+    await af.report(ANN, traffic(up=7))
+
+    assert len(read) == 1
+    assert [await consumer.uplinks() for consumer in consumers] == [[[7]]] * 3
