@@ -22,6 +22,9 @@ settings.load_profile("soak" if os.environ.get("NFSIM_SOAK") else "quick")
 # which is what the tests are about.
 CHECKED = {"openapi": OPENAPI_DIR, "openapi_requests": False} if OPENAPI_DIR else {}
 
+# With NFSIM_ENGINE, every simulator of the run takes that engine.
+ENGINE = os.environ.get("NFSIM_ENGINE", "auto")
+
 
 def pytest_terminal_summary(terminalreporter):
     if not OPENAPI_DIR:
@@ -48,7 +51,7 @@ class Watch(logging.Handler):
 
 @pytest.fixture(autouse=True)
 def watch(request, monkeypatch):
-    monkeypatch.setattr(simulator, "_EMBEDDED", simulator._EMBEDDED | CHECKED)
+    monkeypatch.setattr(simulator, "_EMBEDDED", simulator._EMBEDDED | CHECKED | {"engine": ENGINE})
     exempt = []
     for marker in request.node.iter_markers("openapi_exempt"):
         assert marker.kwargs.get("reason"), "an exemption needs a reason"
@@ -73,6 +76,8 @@ def watch(request, monkeypatch):
 @pytest.fixture(params=["h2", "ngh2"])
 def engine(request, monkeypatch):
     """Runs a test on each HTTP/2 engine: `auto` takes it for every server and client here."""
+    if ENGINE not in ("auto", request.param):
+        pytest.skip(f"NFSIM_ENGINE is {ENGINE}")
     if request.param == "h2":
         monkeypatch.setitem(sys.modules, "ngh2", None)  # as in a plain install
     else:
@@ -87,7 +92,7 @@ def spawn(tmp_path, watch):
 
     def start(*args, env=None, wait=True):
         checked = {f"NFSIM_{key.upper()}": str(value) for key, value in CHECKED.items()}
-        process = Process(args, tmp_path, checked | (env or {}))
+        process = Process(args, tmp_path, checked | {"NFSIM_ENGINE": ENGINE} | (env or {}))
         processes.append(process)
         if wait:
             process.wait_until_ready()
