@@ -8,6 +8,7 @@ import sys
 import zipfile
 from importlib import metadata
 
+from nfsim.core.http.engines import NGH2_VERSION
 from tests.support import ROOT
 
 
@@ -19,7 +20,7 @@ def test_every_imported_library_is_declared_with_a_floor():
                 imported |= {alias.name.partition(".")[0] for alias in node.names}
             elif isinstance(node, ast.ImportFrom):
                 imported.add(node.module.partition(".")[0])
-    imported -= {*sys.stdlib_module_names, "nfsim", "pytest", "pytest_asyncio"}
+    imported -= {*sys.stdlib_module_names, "nfsim", "ngh2", "pytest", "pytest_asyncio"}
     providers = metadata.packages_distributions()
     needed = {providers[name][0].lower().replace("_", "-") for name in imported}
 
@@ -27,6 +28,14 @@ def test_every_imported_library_is_declared_with_a_floor():
     setup.read(ROOT / "setup.cfg")
     declared = setup["options"]["install_requires"].lower()
     assert needed == set(re.findall(r"^([\w-]+)(?:\[.*\])?>=", declared, re.MULTILINE))
+
+
+def test_the_extra_fast_pins_the_version_of_ngh2_that_is_accepted():
+    setup = configparser.ConfigParser()
+    setup.read(ROOT / "setup.cfg")
+    extras = setup["options.extras_require"]
+    assert extras["fast"].split() == [f"ngh2=={NGH2_VERSION}"]
+    assert f"ngh2=={NGH2_VERSION}" in extras["dev"].split()
 
 
 def test_the_wheel_holds_every_file_and_runs_outside_the_checkout(tmp_path):
