@@ -13,6 +13,8 @@ from nfsim.nf.dcaf.identity import Ue
 from nfsim.plugin import Reader, Row, Transaction, dump_json, load_json
 
 _RECORDS_PER_SWEEP = 500  # keeps each write short
+# Every query for records needs this condition, since a purge deletes them in several writes.
+_NOT_PURGED = "NOT EXISTS (SELECT 1 FROM dcaf_purged p WHERE p.stream = r.stream AND r.id <= up_to)"
 
 
 def stream_of(application: str, event: str, client_type: str) -> str:
@@ -139,8 +141,8 @@ def add_record(tx: Transaction, stream: str, sample: Sample, now: int, key: str 
 def last_location(db: Reader, key: str, time: int) -> Object | None:
     """The last location up to `time` that is indexed under this `location_key`."""
     stored = db.value(
-        "SELECT sample FROM dcaf_records WHERE whereabouts = ? AND start <= ?"
-        " ORDER BY start DESC, id DESC LIMIT 1",
+        "SELECT sample FROM dcaf_records r WHERE whereabouts = ? AND start <= ?"
+        f" AND {_NOT_PURGED} ORDER BY start DESC, id DESC LIMIT 1",
         (key, time),
     )
     return None if stored is None else load_sample(stored).location
@@ -151,15 +153,11 @@ def latest_records(
 ) -> list[Record]:
     """The latest records that start within `span`, latest first. A limit of -1 means all."""
     rows = db.all(
-        "SELECT id, sample FROM dcaf_records WHERE stream = ? AND start >= ? AND start < ?"
-        " AND received > ? ORDER BY start DESC, id DESC LIMIT ?",
+        "SELECT id, sample FROM dcaf_records r WHERE stream = ? AND start >= ? AND start < ?"
+        f" AND received > ? AND {_NOT_PURGED} ORDER BY start DESC, id DESC LIMIT ?",
         (stream, span.start, span.stop, received_after, limit),
     )
     return [Record(row[0], stream, load_sample(row[1])) for row in rows]
-
-
-def remove_records(tx: Transaction, stream: str) -> None:
-    tx.execute("DELETE FROM dcaf_records WHERE stream = ?", (stream,))
 
 
 def remove_expired(tx: Transaction, cutoff: int) -> None:

@@ -29,6 +29,7 @@ async def retrieve_session(service: Provisioning, call: Call[None]) -> Response:
 
 async def destroy_session(service: Provisioning, call: Call[None]) -> Response:
     await service.ctx.store.write(service.destroy_session, call.path["sessionId"])
+    await service.finish_purge()
     return Response(204)
 
 
@@ -67,6 +68,7 @@ async def modify_configuration(
 
 async def destroy_configuration(service: Provisioning, call: Call[None]) -> Response:
     await service.ctx.store.write(service.destroy_configuration, *_ids(call))
+    await service.finish_purge()
     return Response(204)
 
 

@@ -11,7 +11,10 @@ from nfsim.nf.dcaf.data_reporting_provisioning import attributes, checks, tables
 from nfsim.nf.dcaf.events import EVENTS
 from nfsim.nf.dcaf.settings import DcafContext
 from nfsim.nf.dcaf.tables import Configuration
-from nfsim.plugin import Problem, Reader, Transaction, Validator, merge_patch
+from nfsim.plugin import Deadline, Problem, Reader, Transaction, Validator, merge_patch
+
+PURGE = "purge"
+"""The kind of job that completes a purge, even if its request or the process has ended."""
 
 _CLIENT_TYPES = ("DIRECT", "INDIRECT", "APPLICATION_SERVER")
 _ID, _CLIENT_TYPE = "dataReportingConfigurationId", "dataCollectionClientType"
@@ -53,7 +56,7 @@ class Provisioning:
         configurations = shared_tables.configurations_of_session(tx, session_id)
         tables.remove_session(tx, session_id)
         self._on_change(tx, session, deliver=False)
-        _purge_records(tx, session["eventId"], configurations)
+        self._purge_records(tx, session["eventId"], configurations)
 
     def create_configuration(
         self, tx: Transaction, session_id: str, configuration_id: str, sent: Sent
@@ -87,7 +90,21 @@ class Provisioning:
         old = find_configuration(tx, session_id, configuration_id)
         tables.remove_configuration(tx, session_id, configuration_id)
         self._on_change(tx, old.session, deliver=True)
-        _purge_records(tx, old.session["eventId"], [old])
+        self._purge_records(tx, old.session["eventId"], [old])
+
+    async def finish_purge(self, _: Deadline | None = None) -> None:
+        """Delete the records that were too many for the write that purged them."""
+        while tables.has_purged(self.ctx.store.read):
+            await self.ctx.store.write(tables.delete_purged)
+
+    def _purge_records(self, tx: Transaction, event: str, removed: list[Configuration]) -> None:
+        """Purge the records of each stream whose last configuration has been removed."""
+        remaining = {each.stream for each in shared_tables.configurations_for_event(tx, event)}
+        for stream in {each.stream for each in removed} - remaining:
+            tables.purge_records(tx, stream)
+        tables.delete_purged(tx)
+        if tables.has_purged(tx):
+            self.ctx.deadlines.set(tx, PURGE, "", self.ctx.now())
 
     def _store(self, tx: Transaction, session: Object, document: Object, sent: Sent) -> Object:
         checks.check_configuration(view(document, DataReportingConfiguration))
@@ -115,10 +132,3 @@ def find_configuration(db: Reader, session_id: str, configuration_id: str) -> Co
         return found
     find_session(db, session_id)  # so that the error names the session if that is missing too
     raise errors.not_found("configuration", configuration_id)
-
-
-def _purge_records(tx: Transaction, event: str, removed: list[Configuration]) -> None:
-    """Delete the records of each stream whose last configuration has been removed."""
-    remaining = {each.stream for each in shared_tables.configurations_for_event(tx, event)}
-    for stream in {each.stream for each in removed} - remaining:
-        shared_tables.remove_records(tx, stream)

@@ -1,8 +1,9 @@
-"""Declares Ndcaf_DataReportingProvisioning: its routes and its listings in the console."""
+"""Declares Ndcaf_DataReportingProvisioning: its routes, migrations, job and console listings."""
 
 from nfsim.datatypes.base import Object
 from nfsim.nf.dcaf.data_reporting_provisioning import routes, tables
-from nfsim.nf.dcaf.data_reporting_provisioning.provisioning import Provisioning
+from nfsim.nf.dcaf.data_reporting_provisioning.migrations import MIGRATIONS
+from nfsim.nf.dcaf.data_reporting_provisioning.provisioning import PURGE, Provisioning
 from nfsim.nf.dcaf.profiles import LOCATION, TIME, USER
 from nfsim.nf.dcaf.tables import Configuration, configurations_from
 from nfsim.plugin import Reader, Service
@@ -57,5 +58,7 @@ def _profile_row(configuration: Configuration, profile: Object) -> Object:
 SERVICE = Service(
     "data_reporting_provisioning",
     apis=[routes.API],
+    migrations=MIGRATIONS,
+    deadlines={PURGE: Provisioning.finish_purge},
     listings={"Provisioning sessions": _list_sessions, "Data Access Profiles": _list_profiles},
 )

@@ -3,6 +3,8 @@
 from nfsim.datatypes.base import Object
 from nfsim.plugin import Reader, Transaction, dump_json, load_json
 
+_RECORDS_PER_WRITE = 5_000
+
 
 def add_session(tx: Transaction, session: Object) -> None:
     names = ("provisioningSessionId", "externalApplicationId", "eventId")
@@ -49,3 +51,27 @@ def put_configuration(
 def remove_configuration(tx: Transaction, session_id: str, configuration_id: str) -> None:
     sql = "DELETE FROM dcaf_configurations WHERE provisioning = ? AND id = ?"
     tx.execute(sql, (session_id, configuration_id))
+
+
+def purge_records(tx: Transaction, stream: str) -> None:
+    """Hide the present records of a stream from all readers. `delete_purged` removes them."""
+    sql = "REPLACE INTO dcaf_purged SELECT ?, coalesce(max(id), 0) FROM dcaf_records"
+    tx.execute(sql, (stream,))
+
+
+def has_purged(db: Reader) -> bool:
+    return db.value("SELECT 1 FROM dcaf_purged LIMIT 1") is not None
+
+
+def delete_purged(tx: Transaction) -> None:
+    """Delete some of the purged records: few enough to keep the write short."""
+    room = _RECORDS_PER_WRITE
+    for stream, up_to in tx.all("SELECT stream, up_to FROM dcaf_purged"):
+        room -= tx.execute(
+            "DELETE FROM dcaf_records WHERE id IN"
+            " (SELECT id FROM dcaf_records WHERE stream = ? AND id <= ? LIMIT ?)",
+            (stream, up_to, room),
+        )
+        if not room:
+            return
+        tx.execute("DELETE FROM dcaf_purged WHERE stream = ?", (stream,))

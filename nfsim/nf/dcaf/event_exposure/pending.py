@@ -87,7 +87,12 @@ class PendingRecords:
         """
         old = tables.grants_of(tx, subscription_id)
         changed = [stream for stream in old if old[stream] != new.get(stream)]
-        taken = {stream: tables.take_stream(tx, subscription_id, stream) for stream in changed}
+        taken = {}
+        for stream in changed:
+            if deliver or stream in new:
+                taken[stream] = tables.take_stream(tx, subscription_id, stream)
+            else:
+                tables.drop_stream(tx, subscription_id, stream)
         tables.set_grants(tx, subscription_id, new)
         for stream, grant in new.items():
             if grant != old.get(stream):

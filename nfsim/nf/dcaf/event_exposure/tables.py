@@ -101,6 +101,11 @@ def take_stream(tx: Transaction, subscription_id: str, stream: str) -> list[Pend
     return _take(tx, "subscription = ? AND held_for = '' AND stream = ?", subscription_id, stream)
 
 
+def drop_stream(tx: Transaction, subscription_id: str, stream: str) -> None:
+    sql = "DELETE FROM dcaf_pending WHERE subscription = ? AND stream = ?"
+    tx.execute(sql, (subscription_id, stream))
+
+
 def drop_expired(tx: Transaction, subscription_id: str, cutoff: int) -> None:
     """Delete the records that have been ready, or held, since `cutoff`."""
     # The + makes SQLite use the index by age.
