@@ -1,7 +1,7 @@
 """An NF's deadlines, which are stored in the same transaction as the change that sets them."""
 
 import inspect
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -68,6 +68,20 @@ class Deadlines:
         tx.execute(
             "DELETE FROM core_deadlines WHERE nf = ? AND kind = ? AND key = ?",
             (self._nf, kind, key),
+        )
+
+    def cancel_many(self, tx: Transaction, kind: str, keys: Iterable[str]) -> None:
+        """Like `cancel` for each key, but in one statement."""
+        listed = []
+        for key in keys:
+            if "\0" in key:  # json_each would end it there
+                self.cancel(tx, kind, key)
+            else:
+                listed.append(key)
+        tx.execute(
+            "DELETE FROM core_deadlines"
+            " WHERE nf = ? AND kind = ? AND key IN (SELECT value FROM json_each(?))",
+            (self._nf, kind, dump_json(listed).decode()),
         )
 
     def due(self, db: Reader, kind: str, key: str) -> int | None:

@@ -6,8 +6,8 @@ from msgspec import UNSET
 from nfsim.datatypes.udsf import SearchExpression
 from nfsim.plugin import Problem, Validator
 
-# A filter becomes one SQL statement. SQLite nests at most 100 constructs, and joins at most 500
-# queries by UNION.
+# One SQL statement finds a filter's candidates. SQLite nests at most 100 constructs, and joins at
+# most 500 queries by UNION.
 MAX_NESTING = 16
 MAX_UNITS = 500
 
@@ -21,6 +21,13 @@ class Comparison(msgspec.Struct, frozen=True):
     tag: str
     operator: str
     value: str
+
+
+class ValueIn(msgspec.Struct, frozen=True):
+    """Matches if any value of the tag is one of these."""
+
+    tag: str
+    values: list[str]
 
 
 class IdIn(msgspec.Struct, frozen=True):
@@ -57,8 +64,18 @@ class AnyOf(msgspec.Struct, frozen=True):
     units: "list[Filter]"
 
 
-Filter = Comparison | IdIn | UsesSchema | Unexpired | Expired | Not | AllOf | AnyOf
+Filter = Comparison | ValueIn | IdIn | UsesSchema | Unexpired | Expired | Not | AllOf | AnyOf
 MATCH_ALL = AllOf([])
+
+
+def width(search: Filter) -> int:
+    """How many tests the filter makes of one row, at most. It is at least 1."""
+    match search:
+        case Not(unit):
+            return width(unit)
+        case AllOf(units) | AnyOf(units):
+            return sum(map(width, units)) or 1
+    return 1
 
 
 def parse(
@@ -66,6 +83,21 @@ def parse(
 ) -> Filter:
     """`param` names the query parameter, and `at` is where the expression stands in it."""
     return MATCH_ALL if expression is None else _Parser(validator, param).parse(expression, at, 0)
+
+
+def _merged(alternatives: list[Filter]) -> list[Filter]:
+    """The same alternatives, with all that ask for a value of one tag made into one."""
+    values: dict[str, list[str]] = {}
+    others: list[Filter] = []
+    for unit in alternatives:
+        if isinstance(unit, Comparison) and unit.operator == "=":
+            values.setdefault(unit.tag, []).append(unit.value)
+        else:
+            others.append(unit)
+    return others + [
+        ValueIn(tag, listed) if len(listed) > 1 else Comparison(tag, "=", listed[0])
+        for tag, listed in values.items()
+    ]
 
 
 class _Parser:
@@ -121,7 +153,10 @@ class _Parser:
         units = [self.parse(unit, f"{at}/units/{n}", nesting + 1) for n, unit in enumerate(given)]
         if cond == "NOT":
             return units[0].unit if isinstance(units[0], Not) else Not(units[0])
-        return AllOf(units) if cond == "AND" else AnyOf(units)
+        if cond == "OR":
+            return AnyOf(_merged(units))
+        negated = [unit.unit for unit in units if isinstance(unit, Not)]
+        return AllOf([*(u for u in units if not isinstance(u, Not)), *map(Not, _merged(negated))])
 
     def _count(self, units: int, at: str) -> None:
         self._units += units

@@ -10,6 +10,7 @@ from nfsim.nf.udsf.errata import ERRATA
 from nfsim.nf.udsf.migrations import RELEASED
 from nfsim.nf.udsf.settings import Ctx, UdsfSettings
 from nfsim.nf.udsf.timer import service as timer
+from nfsim.nf.udsf.timer.timer_service import TimerService
 from nfsim.plugin import Plugin, Transaction
 
 
@@ -24,7 +25,7 @@ class Udsf(Plugin[UdsfSettings]):
     def __init__(self, ctx: Ctx) -> None:
         super().__init__(ctx)
         self.data_repository = DataRepository(ctx)
-        self.timer = ctx  # the timer service needs nothing else
+        self.timer = TimerService(ctx)
 
     def seed(self, tx: Transaction) -> None:
         seed.load(self.data_repository, tx)

@@ -64,6 +64,9 @@ class UdsfSettings(NfSettings, frozen=True):
     max_ttl_seconds: Seconds | None = None
     max_subscription_seconds: Seconds | None = None
     max_tag_values: Count = 10_000  # of one record or timer; each is a row in the index
+    max_deleted: Count = 100_000  # by one bulk deletion, which is one write
+    max_deletion_notifications: Count = 20_000  # that one bulk deletion causes
+    answer_bytes: Count = 32_000_000  # of a list of ids, references, counts or subscriptions
     seed: UdsfSeed = field(default_factory=UdsfSeed)
 
 

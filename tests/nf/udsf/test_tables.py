@@ -1,6 +1,7 @@
 """A search's work follows its narrowest part. It is counted in SQLite's steps, not timed."""
 
 import contextlib
+import random
 import sqlite3
 
 import pytest
@@ -39,7 +40,7 @@ def steps(connection, where):
     connection.set_progress_handler(lambda: counted.append(1), 1)
     db, where = Transaction(connection), AllOf([where, Unexpired(0)])
     assert RECORDS.names(db, STORAGE, where) == ["7"]
-    assert RECORDS.count_each_value(db, STORAGE, where, "state") == [("on", 1)]
+    assert list(RECORDS.count_each_value(db, STORAGE, where, "state")) == [("on", 1)]
     return len(counted)
 
 
@@ -61,3 +62,40 @@ def steps(connection, where):
 def test_ten_times_the_records_cost_a_selective_search_no_more(stores, where):
     small, large = (steps(connection, where) for connection in stores)
     assert large <= small * 1.1
+
+
+def random_filter(dice, units):
+    """A filter with that many comparisons, and the numbers of the 500 records that match it."""
+    everything = set(range(500))
+    if units == 1:
+        number, operator = dice.randrange(500), dice.choice("=<>")
+        matches = {"=": [number], "<": range(number), ">": range(number + 1, 500)}[operator]
+        where, matches = Comparison("supi", operator, f"{number:05}"), set(matches)
+    else:
+        first = dice.randrange(1, units)
+        (a, in_a), (b, in_b) = random_filter(dice, first), random_filter(dice, units - first)
+        where, matches = dice.choice([(AllOf([a, b]), in_a & in_b), (AnyOf([a, b]), in_a | in_b)])
+    return (Not(where), everything - matches) if dice.random() < 0.2 else (where, matches)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_wide_filter_finds_what_set_algebra_does(stores, seed):
+    where, matches = random_filter(random.Random(seed), 60)
+    stores[0].set_progress_handler(None, 0)
+    db = Transaction(stores[0])
+
+    assert RECORDS.names(db, STORAGE, where) == sorted(map(str, matches))
+    assert RECORDS.count_values(db, STORAGE, where, "state", unique=False) == len(matches)
+
+
+def test_a_wide_filter_is_tested_in_short_statements(stores):
+    where = AllOf([Not(Comparison("supi", "=", f"{number:05}")) for number in range(499)])
+    statements = []
+    stores[0].set_progress_handler(None, 0)
+    stores[0].set_trace_callback(statements.append)
+
+    assert RECORDS.names(Transaction(stores[0]), STORAGE, where) == ["499"]
+
+    stores[0].set_trace_callback(None)
+    subqueries = [statement.count("EXISTS") for statement in statements]
+    assert (sum(subqueries), max(subqueries)) == (499, 8)

@@ -1,5 +1,6 @@
 """Checking, storing and deleting records. A change commits together with its notifications."""
 
+import functools
 from collections.abc import Sequence
 from typing import Any
 
@@ -24,7 +25,7 @@ from nfsim.nf.udsf.data_repository.repository import DataRepository
 from nfsim.nf.udsf.data_repository.tables import records as table
 from nfsim.nf.udsf.data_repository.tables.records import META, RECORDS, RecordRow
 from nfsim.nf.udsf.errors import not_found
-from nfsim.nf.udsf.expressions import AllOf, Filter, Unexpired
+from nfsim.nf.udsf.expressions import Filter, Unexpired
 from nfsim.nf.udsf.keys import Key
 from nfsim.nf.udsf.settings import Ctx
 from nfsim.plugin import (
@@ -142,7 +143,7 @@ def put(
     schemas.enforce(tx, key, meta, ctx.now(), "/meta")
     record.version = new_version(ctx)
     target = optional_callback(ctx, meta.callbackReference)
-    row_id = _save_meta(ctx, tx, key, old, record.version, meta, target)
+    row_id = _save_meta(repo, tx, key, old, record.version, meta, target)
     if old:
         table.delete_all_blocks(tx, row_id)
     table.save_parts(tx, row_id, record.version, {META: record.meta, **record.blocks})
@@ -175,7 +176,7 @@ def update(
         # which is still right after a restart on another port.
         same = meta.callbackReference == old.meta.document().get("callbackReference")
         target = row.callback if same else optional_callback(ctx, meta.callbackReference)
-        _save_meta(ctx, tx, key, row, version, meta, target)
+        _save_meta(repo, tx, key, row, version, meta, target)
     table.delete_blocks(tx, row.id, removed)
     table.save_parts(tx, row.id, version, changed)
     repo.subscriptions.notify_change(tx, key, UPDATED, lambda: new)
@@ -183,7 +184,7 @@ def update(
 
 
 def _save_meta(
-    ctx: Ctx,
+    repo: DataRepository,
     tx: Transaction,
     key: Key,
     old: RecordRow | None,
@@ -192,6 +193,8 @@ def _save_meta(
     target: str | None,
 ) -> int:
     """Write the record's row, its tags and its ttl deadline. Returns the id of the row."""
+    ctx = repo.ctx
+    repo.deletions.note_change(key)
     ttl = None if meta.ttl is UNSET else int(meta.ttl)
     schema_id = None if meta.schemaId is UNSET else meta.schemaId
     if old:
@@ -215,14 +218,15 @@ def delete(repo: DataRepository, tx: Transaction, key: Key, row: RecordRow) -> N
         repo.ctx.deadlines.cancel(tx, TTL, str(key))
 
 
-def delete_matching(
-    tx: Transaction, repo: DataRepository, storage: str, where: Filter
-) -> list[str]:
-    names = RECORDS.names(tx, storage, AllOf([where, Unexpired(repo.ctx.now())]))
-    for name in names:
-        if row := find(repo, tx, Key(storage, name)):
-            delete(repo, tx, Key(storage, name), row)
-    return names
+async def delete_matching(repo: DataRepository, storage: str, where: Filter) -> list[str]:
+    ctx = repo.ctx
+
+    def prepare(tx: Transaction, names: list[str]) -> None:
+        for key in repo.subscriptions.watched_for_deletion(tx, storage, names):
+            repo.subscriptions.notify_change(tx, key, DELETED, functools.partial(read, tx, key))
+        ctx.deadlines.cancel_many(tx, TTL, (str(Key(storage, name)) for name in names))
+
+    return await repo.deletions.delete(storage, where, prepare, lambda: Unexpired(ctx.now()))
 
 
 def on_ttl(repo: DataRepository, tx: Transaction, deadline: Deadline) -> None:

@@ -1,6 +1,8 @@
 """The object that the handlers of Nudsf_DataRepository are called with."""
 
 from nfsim.nf.udsf.data_repository.subscriptions import DataChangeSubscriptions
+from nfsim.nf.udsf.data_repository.tables.records import RECORDS
+from nfsim.nf.udsf.deletions import Deletions
 from nfsim.nf.udsf.settings import Ctx
 
 
@@ -8,3 +10,4 @@ class DataRepository:
     def __init__(self, ctx: Ctx) -> None:
         self.ctx = ctx
         self.subscriptions = DataChangeSubscriptions(ctx)
+        self.deletions = Deletions(ctx, RECORDS)

@@ -6,12 +6,15 @@ from collections.abc import Iterator
 import msgspec
 
 from nfsim.datatypes.base import Object
+from nfsim.datatypes.udsf import ValueCount
+from nfsim.nf.udsf.answers import AnswerSize
 from nfsim.nf.udsf.data_repository.content import Record
+from nfsim.nf.udsf.data_repository.protocol import record_uri
 from nfsim.nf.udsf.data_repository.tables import records as table
 from nfsim.nf.udsf.data_repository.tables.records import RECORDS
 from nfsim.nf.udsf.expressions import Filter
 from nfsim.nf.udsf.keys import Key
-from nfsim.plugin import Part, Reader, build_multipart, dump_json
+from nfsim.plugin import Part, Reader, build_multipart, checkpoint, dump_json
 
 UNIQUE, AGGREGATE, TOTAL = COUNT_TYPES = ("UNIQUE_COUNT", "AGGREGATE_COUNT", "TOTAL_COUNT")
 
@@ -26,7 +29,22 @@ class Count(msgspec.Struct, frozen=True):
     where: Filter
 
 
-def tag_count(db: Reader, storage: str, count: Count) -> Object:
+def tag_counts(
+    db: Reader, storage: str, counts: dict[str, Count], answer: AnswerSize
+) -> dict[str, msgspec.Raw]:
+    """The TagCounts by their names, as JSON. Equal counts are made once."""
+    known: dict[str, msgspec.Raw] = {}
+    results = {}
+    for name, count in counts.items():
+        question, before = repr(count), answer.size
+        if question not in known:
+            known[question] = msgspec.Raw(dump_json(_tag_count(db, storage, count, answer)))
+        results[name] = known[question]
+        answer.add(len(results[name]) - (answer.size - before))  # its values may be added already
+    return results
+
+
+def _tag_count(db: Reader, storage: str, count: Count, answer: AnswerSize) -> Object:
     """The TagCount that answers a CountExpression."""
     if count.tag is None:
         return {"count": RECORDS.count(db, storage, count.where)}
@@ -35,18 +53,31 @@ def tag_count(db: Reader, storage: str, count: Count) -> Object:
             db, storage, count.where, count.tag, unique=count.kind == UNIQUE
         )
         return {"tag": count.tag, "count": number}
-    values = RECORDS.count_each_value(db, storage, count.where, count.tag)
-    result: Object = {"tag": count.tag, "count": sum(number for _, number in values)}
+    values = answer.array(
+        ValueCount(value=value, count=number)
+        for value, number in RECORDS.count_each_value(db, storage, count.where, count.tag)
+    )
+    result: Object = {"tag": count.tag, "count": sum(each.count for each in values)}
     if values:
-        result["valueCount"] = [{"value": value, "count": number} for value, number in values]
+        result["valueCount"] = values
     return result
 
 
-def matches(db: Reader, storage: str, where: Filter, limit: int | None) -> tuple[int, list[Key]]:
-    """How many records match, and the first `limit` of them."""
-    names = RECORDS.names(db, storage, where, limit)
-    count = RECORDS.count(db, storage, where) if len(names) == limit else len(names)
-    return count, [Key(storage, name) for name in names]
+def matches(
+    db: Reader, storage: str, where: Filter, limit: int | None, api_root: str, size: int
+) -> tuple[int, list[Key], list[str]]:
+    """How many records match, and the keys and references of the first `limit`.
+
+    The lists end early with the reference that takes them past `size` bytes.
+    """
+    keys, references = [], []
+    for name in RECORDS.each_name(db, storage, where, limit) if limit != 0 else ():
+        keys.append(Key(storage, name))
+        references.append(record_uri(api_root, keys[-1]))
+        if (size := size - len(references[-1]) - len('"",')) < 0:
+            break
+    is_cut = size < 0 or len(keys) == limit
+    return RECORDS.count(db, storage, where) if is_cut else len(keys), keys, references
 
 
 def descriptor(summary: Object, references: list[str]) -> Object:
@@ -63,6 +94,7 @@ def collection(
     loaded = list(_records_within(db, keys, size, blocks=blocks))
 
     def build(records: int, listed: list[str]) -> tuple[str, bytes]:
+        checkpoint()
         first = Part(
             "recordSearchResultDescriptor",
             "application/json",

@@ -13,6 +13,7 @@ from msgspec import UNSET
 from nfsim.datatypes.base import Object, view
 from nfsim.datatypes.udsf import ClientId, NotificationSubscription
 from nfsim.exposure import Subscription, Subscriptions
+from nfsim.nf.udsf.answers import AnswerSize
 from nfsim.nf.udsf.checks import changed_attributes, optional_callback
 from nfsim.nf.udsf.data_repository import monitoring
 from nfsim.nf.udsf.data_repository.conditions import Version, new_version
@@ -21,6 +22,7 @@ from nfsim.nf.udsf.data_repository.errors import ResponseError, not_the_owner
 from nfsim.nf.udsf.data_repository.protocol import (
     CREATED,
     DATA_CHANGE,
+    DELETED,
     FEATURES,
     OPERATIONS,
     SUBSCRIPTION_EXPIRY,
@@ -46,6 +48,8 @@ from nfsim.plugin import (
 
 _EXPIRY_NOTIFICATION = "data_change expiry notification"
 """The kind of the deadline at which a consumer is told that its subscription will expire."""
+
+_RECORDS_PER_LOOKUP = 500
 
 
 class State(msgspec.Struct):
@@ -106,7 +110,28 @@ class DataChangeSubscriptions(Subscriptions[NotificationSubscription, State]):
     def in_storage(self, db: Reader, storage: str, limit: int | None) -> list[Object]:
         """The documents of a storage's subscriptions, in the order of their subscriptionIds."""
         ids = sorted(self.ids_with_topic(db, storage), key=key_of)
-        return [self.require(db, each).document for each in ids[:limit]]
+        documents = (self.require(db, each).document for each in ids[:limit])
+        return AnswerSize(self.ctx, "limit-range").array(documents)
+
+    def watched_for_deletion(self, db: Reader, storage: str, names: list[str]) -> list[Key]:
+        """Those of the records whose deletion is notified. Refuses too many notifications."""
+        if not self.ids_with_topic(db, storage):
+            return []
+        limit, notifications = self.ctx.settings.max_deletion_notifications, 0
+        watched = []
+        for start in range(0, len(names), _RECORDS_PER_LOOKUP):
+            keys = [Key(storage, name) for name in names[start : start + _RECORDS_PER_LOOKUP]]
+            topics = {key: monitoring.topics_of_change(key, DELETED) for key in keys}
+            if not self.ids_with_topic(db, *{t for pair in topics.values() for t in pair}):
+                continue
+            for key, pair in topics.items():
+                if ids := self.ids_with_topic(db, *pair):
+                    watched.append(key)
+                    notifications += len(ids)
+                if notifications > limit:
+                    reason = f"causes over {limit} notifications (udsf.max_deletion_notifications)"
+                    raise Problem.incorrect("query filter", reason)
+        return watched
 
     def create_or_replace(
         self, tx: Transaction, key: Key, old: DataChangeSubscription | None, document: Object

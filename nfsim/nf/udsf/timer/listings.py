@@ -3,19 +3,21 @@
 from nfsim.datatypes.base import Object, view
 from nfsim.datatypes.udsf import Timer
 from nfsim.nf.udsf.keys import Key
-from nfsim.nf.udsf.settings import Ctx
 from nfsim.nf.udsf.timer import tables
+from nfsim.nf.udsf.timer.timer_service import TimerService
 from nfsim.nf.udsf.timer.timers import TIMER, repetitions
 from nfsim.plugin import Reader, format_time
 
 
-def list_timers(ctx: Ctx, db: Reader, after: str, limit: int) -> list[tuple[str, Object]]:
+def list_timers(
+    service: TimerService, db: Reader, after: str, limit: int
+) -> list[tuple[str, Object]]:
     """`due` is the next expiry, or null after the last. `left` counts the expiries to come."""
     rows = []
     for key, stored in tables.page(db, Key.of_cursor(after), limit):
         timer = view(stored.document, Timer)
         left = max(repetitions(timer) + 1 - stored.fired, 0)
-        due = ctx.deadlines.due(db, TIMER, str(key)) if left else None
+        due = service.ctx.deadlines.due(db, TIMER, str(key)) if left else None
         columns = {
             "tags": timer.metaTags or {},
             "callback": timer.callbackReference or None,

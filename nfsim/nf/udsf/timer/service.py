@@ -1,4 +1,4 @@
-"""What Nudsf_Timer declares. Its handlers are called with the plugin's context."""
+"""What Nudsf_Timer declares. Its handlers are called with a TimerService."""
 
 from nfsim.nf.udsf.timer import tables, timers
 from nfsim.nf.udsf.timer.listings import list_timers

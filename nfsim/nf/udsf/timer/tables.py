@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 from nfsim.datatypes.base import Object
 from nfsim.nf.udsf.keys import Key
-from nfsim.nf.udsf.tables import TagIndex
+from nfsim.nf.udsf.tables import DETACHED, TagIndex
 from nfsim.plugin import Reader, Transaction, dump_json, load_json
 
-TIMERS = TagIndex("udsf_timers", "udsf_timer_tags")
+TIMERS = TagIndex("udsf_timers", "udsf_timer_tags", "length(o.document) / 4096")
 
 MIGRATIONS = ("ALTER TABLE udsf_timers ADD COLUMN queue_suffix TEXT NOT NULL DEFAULT ''",)
 
@@ -52,7 +52,7 @@ def delete(tx: Transaction, key: Key) -> bool:
 def page(db: Reader, after: Key, limit: int) -> list[tuple[Key, StoredTimer]]:
     rows = db.all(
         f"SELECT storage, name, {_COLUMNS} FROM udsf_timers"
-        " WHERE (storage, name) > (?, ?) ORDER BY storage, name LIMIT ?",
-        (*after, limit),
+        " WHERE storage != ? AND (storage, name) > (?, ?) ORDER BY storage, name LIMIT ?",
+        (DETACHED, *after, limit),
     )
     return [(Key(row[0], row[1]), StoredTimer(load_json(row[2]), *row[3:])) for row in rows]

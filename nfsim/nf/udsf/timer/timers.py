@@ -18,6 +18,7 @@ from nfsim.nf.udsf.settings import Ctx
 from nfsim.nf.udsf.timer import tables
 from nfsim.nf.udsf.timer.errors import expires_not_allowed
 from nfsim.nf.udsf.timer.tables import TIMERS, StoredTimer
+from nfsim.nf.udsf.timer.timer_service import TimerService
 from nfsim.plugin import Deadline, Problem, Transaction, Validator, apply_partially
 
 TIMER = "timer"
@@ -166,15 +167,16 @@ def stop(tx: Transaction, ctx: Ctx, key: Key) -> bool:
     return tables.delete(tx, key)
 
 
-def stop_matching(tx: Transaction, ctx: Ctx, storage: str, where: Filter) -> list[str]:
-    names = TIMERS.names(tx, storage, where)
-    for name in names:
-        stop(tx, ctx, Key(storage, name))
-    return names
+async def stop_matching(service: TimerService, storage: str, where: Filter) -> list[str]:
+    def cancel(tx: Transaction, names: list[str]) -> None:
+        service.ctx.deadlines.cancel_many(tx, TIMER, (str(Key(storage, name)) for name in names))
+
+    return await service.deletions.delete(storage, where, cancel)
 
 
-def on_due(ctx: Ctx, tx: Transaction, deadline: Deadline) -> None:
-    key = Key.parse(deadline.key)
+def on_due(service: TimerService, tx: Transaction, deadline: Deadline) -> None:
+    ctx, key = service.ctx, Key.parse(deadline.key)
+    service.deletions.note_change(key)
     stored = tables.load(tx, key)
     assert stored  # deleting a timer cancels its deadline
     timer = view(stored.document, Timer)

@@ -2,6 +2,9 @@
 
 import pytest
 
+from nfsim.datatypes.base import view
+from nfsim.datatypes.udsf import SearchExpression
+from nfsim.nf.udsf.expressions import parse, width
 from tests.support.udsf import (
     ALL,
     RECORDS,
@@ -279,3 +282,17 @@ async def test_bulk_delete(sim):
     assert await delete({"recordIdList": ["a", "c"]}) == {"recordIdList": ["c"]}
     assert await delete(ALL) == {"recordIdList": ["b", "d"]}
     assert await found(sim) == []
+
+
+@pytest.mark.parametrize(
+    ("cond", "op", "expected"),
+    [("OR", "EQ", ["both", "nul", "one"]), ("AND", "NEQ", ["other", "untagged"])],
+)
+async def test_a_long_list_of_values_for_one_tag_is_one_test(nf_sim, cond, op, expected):
+    for name, values in {"one": "7", "both": ["7", "x"], "other": "x", "nul": "x\0"}.items():
+        await store(nf_sim, name, tagged(n=values))
+    await store(nf_sim, "untagged")
+    where = combine(cond, *(compare("n", value, op) for value in [*map(str, range(99)), "x\0"]))
+
+    assert await found(nf_sim, where) == expected
+    assert width(parse(view(where, SearchExpression), None, "filter")) == 1

@@ -4,15 +4,16 @@ from msgspec import UNSET
 
 from nfsim.datatypes.udsf import CountExpression
 from nfsim.nf.udsf import expressions, misspellings
+from nfsim.nf.udsf.answers import AnswerSize
 from nfsim.nf.udsf.data_repository import records, search
 from nfsim.nf.udsf.data_repository.content import Content
-from nfsim.nf.udsf.data_repository.protocol import FEATURES, record_uri
+from nfsim.nf.udsf.data_repository.protocol import FEATURES
 from nfsim.nf.udsf.data_repository.repository import DataRepository
 from nfsim.nf.udsf.data_repository.responses import content_response
 from nfsim.nf.udsf.data_repository.tables.records import RECORDS
 from nfsim.nf.udsf.expressions import AllOf, Unexpired
 from nfsim.nf.udsf.keys import storage_in
-from nfsim.plugin import Call, Problem, Reader, Response, json_response, pointer
+from nfsim.plugin import Call, Problem, Reader, Response, dump_json, json_response, pointer
 
 _RETRIEVALS = ("ONLY_META", "META_AND_BLOCKS")
 _COUNTS = "tag-count-filter"
@@ -33,9 +34,8 @@ async def search_records(repo: DataRepository, call: Call[None]) -> Response:
     features = {} if offered is None else {"supportedFeatures": FEATURES.negotiate(offered)}
     if _COUNTS in query:
         counts = {name: _count(call, name, c, unexpired) for name, c in query[_COUNTS].items()}
-        results = await repo.ctx.store.scan(
-            lambda db: {name: search.tag_count(db, storage, c) for name, c in counts.items()}
-        )
+        answer = AnswerSize(repo.ctx, _COUNTS)
+        results = await repo.ctx.store.scan(search.tag_counts, storage, counts, answer)
         return json_response(200, {"count": 0, **features, "tagCountResult": results})
     where = AllOf(
         [expressions.parse(query.get("filter"), call.validator, "query filter"), unexpired]
@@ -46,13 +46,16 @@ async def search_records(repo: DataRepository, call: Call[None]) -> Response:
     api_root = call.api_root
 
     def read(db: Reader) -> Response:
-        count, keys = search.matches(db, storage, where, limit)
+        retrieves = "retrieve-records" in query
+        room = size if retrieves else repo.ctx.settings.answer_bytes
+        count, keys, references = search.matches(db, storage, where, limit, api_root, room)
         if not count:
             return Response(204)
         summary = {"count": count, **features}
-        references = [record_uri(api_root, key) for key in keys]
-        if "retrieve-records" not in query:
-            return json_response(200, search.descriptor(summary, references))
+        if not retrieves:
+            body = dump_json(search.descriptor(summary, references))
+            AnswerSize(repo.ctx, "filter").add(len(body))
+            return json_response(200, body)
         blocks = query["retrieve-records"] == "META_AND_BLOCKS"
         collection = search.collection(db, summary, keys, references, blocks=blocks, size=size)
         return content_response(200, Content(*collection), {})
@@ -96,5 +99,5 @@ async def delete_records(repo: DataRepository, call: Call[None]) -> Response:
     misspellings.check_parameters(call, ("filter",))
     misspellings.check_attributes(call)
     where = expressions.parse(call.query["filter"], call.validator, "query filter")
-    names = await repo.ctx.store.write(records.delete_matching, repo, storage, where)
+    names = await records.delete_matching(repo, storage, where)
     return json_response(200, {"recordIdList": names}) if names else Response(204)

@@ -5,10 +5,14 @@ from typing import NamedTuple
 from nfsim.nf.udsf.data_repository.conditions import Version
 from nfsim.nf.udsf.data_repository.content import Content, Record
 from nfsim.nf.udsf.keys import Key
-from nfsim.nf.udsf.tables import TagIndex
+from nfsim.nf.udsf.tables import DETACHED, TagIndex
 from nfsim.plugin import Reader, Transaction
 
-RECORDS = TagIndex("udsf_records", "udsf_record_tags")
+RECORDS = TagIndex(
+    "udsf_records",
+    "udsf_record_tags",
+    "(SELECT coalesce(sum(1 + length(body) / 4096), 0) FROM udsf_parts WHERE record = o.id)",
+)
 
 META = ""
 """The name of the meta among a record's parts."""
@@ -117,7 +121,8 @@ def page(db: Reader, after: Key, limit: int) -> list[tuple[Key, int | None, byte
     rows = db.all(
         f"SELECT r.storage, r.name, r.ttl, p.body, (SELECT count(*) {blocks}),"
         f" (SELECT coalesce(sum(length(body)), 0) {blocks}) {_JOINED}"
-        " WHERE p.name = ? AND (r.storage, r.name) > (?, ?) ORDER BY r.storage, r.name LIMIT ?",
-        (META, *after, limit),
+        " WHERE p.name = ? AND r.storage != ? AND (r.storage, r.name) > (?, ?)"
+        " ORDER BY r.storage, r.name LIMIT ?",
+        (META, DETACHED, *after, limit),
     )
     return [(Key(row[0], row[1]), row[2], row[3], row[4], row[5]) for row in rows]
