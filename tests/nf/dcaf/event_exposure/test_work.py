@@ -6,6 +6,7 @@ from nfsim.exposure import Subscriptions
 from nfsim.nf.dcaf.event_exposure import streams, tables
 from nfsim.nf.dcaf.event_exposure.policy import Policy
 from nfsim.nf.dcaf.events import Event
+from nfsim.nf.dcaf.identity import Ue, canonical_keys
 from tests.support.dcaf import (
     ANN,
     BOB,
@@ -134,3 +135,17 @@ async def test_a_change_of_provisioning_is_read_once_for_all_subscriptions(af, m
 
     assert len(read) == 1
     assert [await consumer.uplinks() for consumer in consumers] == [[[7]]] * 3
+
+
+def test_linking_the_many_identities_of_one_ue_takes_linear_work():
+    look_ups = []
+
+    class Identity(str):
+        def __hash__(self):
+            look_ups.append(self)
+            return super().__hash__()
+
+    ues = [Ue(SUPI, SUPI, (Identity(f"msisdn-5{n:05}"),)) for n in range(500)]
+
+    assert len(set(canonical_keys(ues).values())) == 1
+    assert len(look_ups) < 50 * len(ues)
