@@ -4,8 +4,10 @@ Each attempt to subscribe has a callback URI of its own. If its answer is lost, 
 that it may have made gets 404 SUBSCRIPTION_NOT_FOUND from us, and nothing arrives twice.
 """
 
+import asyncio
 import contextlib
 import secrets
+import weakref
 from collections.abc import Callable
 
 from nfsim.core.http.messages import Response, Throttled, TransportError
@@ -57,6 +59,7 @@ class UpstreamSubscriptions(StoredUpstreams):
         self._on_refused = on_refused
         self._on_removed = on_removed
         self._renewals = Renewals(ctx, f"{name} prolong", self._prolong)
+        self._attempts = weakref.WeakValueDictionary[str, asyncio.Lock]()
         ctx.deadlines.handle(self._kind, self._run)
         ctx.at_start(self._resume)
 
@@ -195,7 +198,9 @@ class UpstreamSubscriptions(StoredUpstreams):
             await self._ctx.store.write(self._refused, upstream_id, None)
             return
         try:
-            await self._try_producers(upstream_id, request)
+            # One at a time, since an attempt withdraws the callback URI of the one before.
+            async with self._attempts.setdefault(upstream_id, asyncio.Lock()):
+                await self._try_producers(upstream_id, request)
         except (TryAgain, TransportError) as obstacle:
             upstream = self.get(self._ctx.store.read, upstream_id)
             if upstream and upstream.error != str(obstacle):
