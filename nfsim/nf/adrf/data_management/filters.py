@@ -5,8 +5,11 @@ import itertools
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from nfsim.datatypes import sources
 from nfsim.datatypes.adrf import NadrfStoredDataSpec
 from nfsim.datatypes.base import Object
+from nfsim.datatypes.common import NetworkAreaInfo
+from nfsim.datatypes.location import LocationArea5G
 from nfsim.exposure import EventSelector, ItemFilter, Report, ReportFilter, facts, with_supi
 from nfsim.nf.adrf.data_management import shapes, tables
 from nfsim.nf.adrf.data_management.tables import ReportRow
@@ -15,6 +18,11 @@ from nfsim.plugin import Problem, Reader, Validator, pointer
 
 _TRIED = 2_000  # stored reports, before a retrieval subscription is answered
 _ANY_UE = ("anyUe", "anyUE", "anyUeId", "anyUeInd")
+_AREA_TYPES: dict[str | int, Any] = {"networkArea": NetworkAreaInfo, "locArea": LocationArea5G}
+_FILTERS = frozenset(["tgtUe"]).union(
+    *sources.declared(sources.AREA_FILTER).values(),
+    *sources.declared(sources.FURTHER_FILTER).values(),
+)
 UNDECIDED = "is not applied to reports whose stored subscription lacks it"
 
 _Path = tuple[str | int, ...]
@@ -75,10 +83,13 @@ def try_on_stored(db: Reader, wanted: ReportFilter, items: ItemFilter) -> None:
 def report_unapplied(
     validator: Validator, request: Object, wanted: ItemFilter, at: str = ""
 ) -> None:
-    """Report the filters that are empty, or were undecided for a report. `at` is for a query."""
-    if not (wanted.undecided or wanted.empty):
-        return
+    """Report the filters that are empty or were undecided for a report, and unknown parts of areas.
+
+    `at` is for a query.
+    """
     for path, value in _attributes(request):
+        if path[-1] in _AREA_TYPES:
+            validator.check_uses(value, _AREA_TYPES[path[-1]], at or pointer(path))
         if path[-1] in wanted.empty and _names_nothing(value):
             reason = "is empty, and filters nothing"
         elif path[-1] in wanted.undecided:
@@ -98,8 +109,11 @@ def check_removal(validator: Validator, request: Object, selectors: list[EventSe
     empty = item_filter(selectors).empty
     names_no_ue = any(facts.UE not in selector.filters for selector in selectors)
     for path, value in _attributes(request):
-        if path[-1] in empty and _names_nothing(value):
+        is_blank = path[-1] in _FILTERS and value in (None, {})
+        if is_blank or (path[-1] in empty and _names_nothing(value)):
             raise Problem.incorrect(pointer(path), "must not be empty in a removal", optional=True)
+        if path[-1] in _AREA_TYPES:
+            validator.refuse_unknown(value, _AREA_TYPES[path[-1]], pointer(path))
         if path[-1] in _ANY_UE and value is False and names_no_ue:
             raise Problem.incorrect(pointer(path), "is false, but no UE is named", optional=True)
 

@@ -55,6 +55,7 @@ def _check_ana_sub(
         if analytic := catalogue.by_event.get(event["event"]):
             at = f"/anaSub/eventSubscriptions/{index}"
             analytic.check(Conditions(question_of(analytic, event), validator, at))
+            validator.check_uses(event.get("networkArea"), NetworkAreaInfo, f"{at}/networkArea")
             for name in inputs.filters_without_effect(catalogue, event):
                 validator.ignore(f"{at}/{name}", "is not known of the data behind this analytic")
         if not inputs.selectors_for(catalogue, event):
@@ -74,8 +75,10 @@ def _check_data_sub(data_sub: Object, validator: Validator, now: int) -> Reporti
         at = f"/dataSub/{asked.source.data_sub}/{asked.source.events}/{index}"
         if asked.source.name == "smf" and "networkArea" in entry:
             validator.convert(entry["networkArea"], NetworkAreaInfo, f"{at}/networkArea")
+            validator.check_uses(entry["networkArea"], NetworkAreaInfo, f"{at}/networkArea")
         if asked.source.name == "af" and "locArea" in (where := entry.get("eventFilter", {})):
             validator.convert(where["locArea"], LocationArea5G, f"{at}/eventFilter/locArea")
+            validator.check_uses(where["locArea"], LocationArea5G, f"{at}/eventFilter/locArea")
     return asked.check_rules(validator, now, "/dataSub")
 
 

@@ -79,6 +79,16 @@ async def test_an_empty_filter_and_a_threshold_are_reported(adrf):
     assert reports_in(*await adrf.notified()) == [report("nwdaf")]
 
 
+@pytest.mark.openapi_exempt("*/tai", reason="the answer repeats it")
+async def test_an_unknown_attribute_of_an_area_is_reported(adrf):
+    wanted = subscription("nwdaf")
+    wanted["eventSubscriptions"][0] |= {"networkArea": {"tai": "a"}}
+    await adrf.subscribe({"anaSub": wanted})
+    assert list(adrf.ignored()) == ["/anaSub/eventSubscriptions/0/networkArea/tai"]
+    await adrf.search("nwdaf", wanted)
+    assert list(adrf.ignored()) == ["query ana-sub"]
+
+
 @pytest.mark.parametrize("source", EVENTS)
 async def test_clean_requests_report_nothing(adrf, source):
     await adrf.store(record(source))

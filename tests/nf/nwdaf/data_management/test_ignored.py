@@ -3,7 +3,7 @@
 import pytest
 
 from tests.support.adrf import subscription, supi
-from tests.support.dcaf import ignored
+from tests.support.dcaf import circle, ignored
 from tests.support.nwdaf import A, tais
 from tests.support.nwdaf_data import formatted, period
 from tests.support.nwdaf_sources import (
@@ -50,6 +50,22 @@ async def test_a_clean_request_reports_nothing(nf_sim, more):
 async def test_in_a_data_sub(nf_sim, kind, path, value, more):
     await Consumer(nf_sim).subscribe(data_sub(kind, changed(own_form(kind), path, value)), more)
     assert ignored(nf_sim) == [f"/dataSub/{kind}DataSub/{path}"]
+
+
+@pytest.mark.openapi_exempt("*/ncgi", reason="it is repeated and passed on")
+async def test_inside_an_area(nf_sim):
+    area = tais(A) | {"ncgi": "a"}
+    af, smf = "eventsSubs/0/eventFilter/locArea", "eventSubs/0/networkArea"
+    place = circle(51, 0) | {"nwAreaInfo": area}
+    await Consumer(nf_sim).subscribe(data_sub("af", changed(own_form("af"), af, place)))
+    await Consumer(nf_sim).subscribe(data_sub("smf", changed(own_form("smf"), smf, area)))
+    event = TRAFFIC | {"networkArea": area}
+    await Consumer(nf_sim).subscribe(anaSub={"eventSubscriptions": [event]})
+    assert ignored(nf_sim) == [
+        f"/dataSub/afDataSub/{af}/nwAreaInfo/ncgi",
+        f"/dataSub/smfDataSub/{smf}/ncgi",
+        "/anaSub/eventSubscriptions/0/networkArea/ncgi",
+    ]
 
 
 async def test_the_events_of_a_upf_need_their_feature(nf_sim):
