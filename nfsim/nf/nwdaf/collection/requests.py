@@ -37,12 +37,16 @@ _AF_FEATURES = FeatureTable(  # TS 29.517 5.8
         5: "ES3XX",
         8: "PerformanceData",
         10: "CollectiveBehaviour",
+        11: "ServiceExperienceExt",
         12: "MSQoeMetrics",
         13: "MSConsumption",
         16: "MSAccessActivity",
         17: "DataAccProfileId",
     }
 ).mask()
+# An id is a digest of the request. With this fixed mask in it, offering an AF more features does
+# not replace the subscriptions of an existing store, and lose what they are owed.
+_AF_MASK_IN_IDS = "19A97"
 
 _PROFILE_FEATURE = FeatureTable({17: "DataAccProfileId"}).mask()
 
@@ -111,7 +115,8 @@ def for_source(
     for supi in source.supis if source.supis and name != "af" and not picked else (None,):
         subscription = _BUILDERS[name](source, _events(source), supi)
         place = (source.instance_id, source.set_id, source.api_root)
-        upstream_id = _named(source.type, [subscription, place, source.days, own_id, *picked])
+        named = subscription | {"suppFeat": _AF_MASK_IN_IDS} if name == "af" else subscription
+        upstream_id = _named(source.type, [named, place, source.days, own_id, *picked])
         request = _as_ours(name, subscription, upstream_id, own_id)
         if source.type == "adrf":
             yield upstream_id, retrieval(_history(source, request, upstream_id, now), *place)

@@ -217,3 +217,15 @@ async def test_collection_works_with_oauth2():
         sim.client.headers["authorization"] = f"Bearer {sim.token('dcaf')}"
         await report(sim.client, GPSI1, communicationRecords=[traffic(-60, 1, 2)])
         assert await observed(sim, "ue-traffic", "dlVol") == [(-60, 2)]
+
+
+async def test_the_application_server_is_collected_for_the_nwdafs_own_consumers(nf_sim):
+    """It belongs to the feature ServiceExperienceExt, so the NWDAF has to offer that."""
+    heard = []
+    plugin(nf_sim).collection.listeners.append(lambda _, __, notifs, *rest: heard.extend(notifs))
+
+    await report(nf_sim.client, GPSI1, serviceExperienceRecords=[score(-30, 4)])
+    await nf_sim.clock.advance(0)
+
+    (info,) = heard[0]["eventNotifs"][0]["svcExprcInfos"]
+    assert info["appServerIns"] == {"fqdn": "video.example.com"}
