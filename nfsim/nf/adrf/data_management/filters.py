@@ -17,6 +17,7 @@ from nfsim.nf.adrf.query import refuse_parameters
 from nfsim.plugin import Problem, Reader, Validator, pointer
 
 _TRIED = 2_000  # stored reports, before a retrieval subscription is answered
+_CACHED_BYTES = 4_000_000  # of records' headers, whose subscriptions are kept parsed
 _ANY_UE = ("anyUe", "anyUE", "anyUeId", "anyUeInd")
 _AREA_TYPES: dict[str | int, Any] = {"networkArea": NetworkAreaInfo, "locArea": LocationArea5G}
 _FILTERS = frozenset(["tgtUe"]).union(
@@ -37,7 +38,10 @@ class StoredReports:
 
     def __init__(self, db: Reader) -> None:
         self._db = db
-        self._subscribed: dict[int, list[list[EventSelector]]] = {}
+        self._subscribed: dict[tuple[str, bytes], list[list[EventSelector]]] = {}
+        """By source and encoded header, since many records have the same."""
+        self._by_record: dict[int, list[list[EventSelector]]] = {}
+        self._cached_bytes = 0
 
     def part_of(self, row: ReportRow, wanted: ItemFilter) -> Report | None:
         """What is asked for of a report that the indexes have matched."""
@@ -60,16 +64,26 @@ class StoredReports:
         return with_supi(part, self._causes(part))
 
     def _causes(self, report: Report) -> list[EventSelector]:
-        record_id = report.message
-        if record_id not in self._subscribed:
-            self._subscribed[record_id] = [
+        if report.message not in self._by_record:
+            self._by_record[report.message] = self._read_subscribed(report)
+        own = shapes.subscriptions_of(report, self._by_record[report.message])
+        return [selector for selectors in own for selector in selectors]
+
+    def _read_subscribed(self, report: Report) -> list[list[EventSelector]]:
+        head = tables.encoded_header_of(self._db, report.message)
+        if (key := (report.source, head)) not in self._subscribed:
+            if self._cached_bytes > _CACHED_BYTES:
+                self._subscribed.clear()
+                self._by_record.clear()
+                self._cached_bytes = 0
+            self._cached_bytes += len(head)
+            self._subscribed[key] = [
                 shapes.with_summaries(
                     shapes.selectors_for(shapes.kind_of(report.source, each), each)
                 )
-                for each in tables.header_of(self._db, record_id).subscriptions
+                for each in tables.header_of(self._db, report.message).subscriptions
             ]
-        own = shapes.subscriptions_of(report, self._subscribed[record_id])
-        return [selector for selectors in own for selector in selectors]
+        return self._subscribed[key]
 
 
 def try_on_stored(db: Reader, wanted: ReportFilter, items: ItemFilter) -> None:

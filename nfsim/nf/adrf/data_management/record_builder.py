@@ -4,6 +4,10 @@ import contextlib
 import functools
 import itertools
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from typing import Any
+
+import msgspec
 
 from nfsim.datatypes.base import Object
 from nfsim.exposure import EventSelector, FetchBuffer, ItemFilter, Report, ReportFilter
@@ -71,7 +75,7 @@ class RecordBuilder:
         for row in rows:
             if report := read(row):
                 self._count_bytes(len(row.content))
-                yield report
+                yield _encoded(report)
 
     def _add(
         self, db: Reader, reports: Iterable[Report], subscription: Object | None = None
@@ -137,6 +141,16 @@ class RecordBuilder:
         else:
             record = shapes.v17_content(reports)  # Release 18's shape needs the subscriptions
         return record
+
+
+def _encoded(report: Report) -> Report:
+    """A report that is good only for joining and sending, since its values are JSON text.
+
+    Parsed, the reports of one answer could take 25 times its size.
+    """
+    document: Any = report.document and msgspec.Raw(dump_json(report.document))
+    envelope = {name: msgspec.Raw(dump_json(value)) for name, value in report.envelope.items()}
+    return replace(report, subjects=[], document=document, envelope=envelope)
 
 
 def _filter_of(source: str, subscription: Object | None) -> ItemFilter:

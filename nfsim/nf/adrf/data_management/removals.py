@@ -40,13 +40,15 @@ class _Search:
     def next_changes(self, db: Reader) -> Changes:
         if not self.record_ids and tables.last_report_id(db) > self.last_report_id:
             self.catch_up(db)
-        changes = Changes()
+        changes, stored = Changes(), filters.StoredReports(db)
         while self.record_ids and not changes.fills_a_step:
-            self._add_record(db, self.record_ids.pop(), changes)
+            self._add_record(db, stored, self.record_ids.pop(), changes)
         return changes
 
-    def _add_record(self, db: Reader, record_id: int, changes: Changes) -> None:
-        stored, known = filters.StoredReports(db), len(changes.reports)
+    def _add_record(
+        self, db: Reader, stored: filters.StoredReports, record_id: int, changes: Changes
+    ) -> None:
+        known = len(changes.reports)
         remaining: list[Report] = []
         for row in tables.reports_of(db, record_id):
             checkpoint()

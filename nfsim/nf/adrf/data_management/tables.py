@@ -151,9 +151,13 @@ def trans_id_of(db: Reader, record_id: int) -> str:
     return str(db.value("SELECT trans_id FROM adrf_records WHERE id = ?", (record_id,)))
 
 
+def encoded_header_of(db: Reader, record_id: int) -> bytes:
+    head: bytes = db.value("SELECT head FROM adrf_records WHERE id = ?", (record_id,))
+    return head
+
+
 def header_of(db: Reader, record_id: int) -> RecordHeader:
-    stored = db.value("SELECT head FROM adrf_records WHERE id = ?", (record_id,))
-    return msgspec.json.decode(stored, type=RecordHeader)
+    return msgspec.json.decode(encoded_header_of(db, record_id), type=RecordHeader)
 
 
 def has_origin(db: Reader, origin: str) -> bool:

@@ -2,12 +2,14 @@
 
 import asyncio
 import threading
+import tracemalloc
 
 import pytest
 
 from nfsim import Problem, Simulator
 from nfsim.exposure import ReportFilter
 from nfsim.nf.adrf.data_management import removal_tables, removals, retrieval_subscriptions, tables
+from nfsim.nf.adrf.data_management.record_builder import RecordBuilder
 from tests.support.adrf import NOW, RECORDS, Adrf, asking, record, report, reports_in, subscription
 
 SETTINGS = {"nf": ["adrf"], "clock": "manual", "clock_start": NOW}
@@ -162,6 +164,30 @@ async def test_a_large_record_is_gone_at_once_and_purged_in_steps(adrf, monkeypa
     await adrf.sim.clock.advance(0)
     assert reports_in(await adrf.search("amf")) == [KEPT]
     assert (max(purged), sum(purged)) == (2, 10)
+
+
+async def test_equal_stored_subscriptions_are_read_once(adrf, monkeypatch):
+    for _ in range(10):
+        await adrf.store(record("amf", GONE))
+    read = []
+    after_each_call(monkeypatch, tables, "header_of", lambda _, record_id: read.append(record_id))
+    await adrf.remove(UE_1)
+    assert (len(read), await adrf.search("amf")) == (1, None)
+
+
+async def test_an_answer_is_not_held_as_parsed_values(adrf):
+    many = KEPT | {"areaList": [{}] * 500}
+    for _ in range(20):
+        await adrf.store(record("amf", many, dataSetTag={"dataSetId": "s"}))
+    nf = adrf.sim._rig.runtime.plugins["adrf"]
+    tracemalloc.start()
+    try:
+        answer = await nf.ctx.store.scan(RecordBuilder("", 10**7).from_data_set, "s")
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert len(answer) > 30_000
+    assert peak < 10 * len(answer)
 
 
 async def test_a_record_costs_only_the_subscriptions_that_it_concerns(adrf, monkeypatch):
