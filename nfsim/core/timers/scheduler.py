@@ -7,6 +7,7 @@ handler is a job: it runs as a task, at least once, and again after a real-time 
 import asyncio
 import logging
 from collections.abc import Callable, Iterable, Iterator
+from time import monotonic
 from typing import Any
 
 import msgspec
@@ -23,6 +24,7 @@ from nfsim.store import Reader, Store, StoreError, Transaction
 log = logging.getLogger("nfsim.scheduler")
 
 _PER_TRANSACTION = 200  # lets requests run in between when thousands fall due together
+_TRANSACTION_SECONDS = 0.05  # the same for few deadlines that each take long
 _JOBS_PER_NF = 64
 _LONGEST_SLEEP = 1.0  # so that a jump of the wall clock is noticed
 
@@ -142,9 +144,10 @@ class Scheduler:
     def _run_due(self, tx: Transaction) -> None:
         now = self._clock.now()
         earliest = {nf: _earliest_of_nf(tx, nf, now) for nf in self._nfs}
-        for _ in range(_PER_TRANSACTION):
+        ends = monotonic() + _TRANSACTION_SECONDS
+        for count in range(_PER_TRANSACTION):
             deadline = _first(earliest.values())
-            if deadline is None:
+            if deadline is None or (count and monotonic() > ends):
                 return
             Deadlines.claim(tx, deadline)
             tx.after_commit(self.on_run, (now - deadline.due) / SECOND)

@@ -5,6 +5,7 @@ import logging
 import pytest
 
 from nfsim import Simulator
+from nfsim.core.timers import scheduler
 from nfsim.plugin import SECOND, Plugin
 
 
@@ -83,3 +84,17 @@ async def test_a_kind_may_change_between_a_plain_handler_and_a_job(running, befo
     async with running(kind=after) as sim:
         await sim.clock.advance(10)
         assert sim.timers.fired == [("kind", "a", {"in": 10})]
+
+
+@pytest.mark.parametrize(("budget", "transactions"), [(600, 1), (-1, 3)])
+async def test_deadlines_share_a_transaction_only_until_its_time_is_used_up(
+    running, monkeypatch, budget, transactions
+):
+    monkeypatch.setattr(scheduler, "_TRANSACTION_SECONDS", budget)
+    async with running(due=lambda nf, tx, deadline: nf.fired.append(tx)) as sim:
+        for key in "abc":
+            await sim.timers.set("due", key, 10)
+
+        await sim.clock.advance(10)
+
+        assert (len(sim.timers.fired), len(set(sim.timers.fired))) == (3, transactions)
