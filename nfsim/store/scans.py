@@ -4,7 +4,8 @@ import asyncio
 import queue
 import sqlite3
 import threading
-from collections.abc import Callable, Iterator
+import weakref
+from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from time import monotonic
@@ -42,6 +43,7 @@ class _Scan(Reader):
     def __init__(self, turns: Turns) -> None:
         self._turns = turns
         self._turn_ends = 0.0
+        self._unfinished: weakref.WeakSet[Generator[Row, None, None]] = weakref.WeakSet()
         self.cancelled = False
 
     def run(self, connection: sqlite3.Connection, function: Callable[[Reader], T]) -> T:
@@ -55,6 +57,9 @@ class _Scan(Reader):
             return function(self)
         finally:
             connection.set_progress_handler(None, 0)
+            # A traceback can keep one alive. Its cursor would give later scans this one's view.
+            for rows in list(self._unfinished):
+                rows.close()
             _running.scan = None
             self._turns.give_up(self)
             connection.rollback()
@@ -81,6 +86,11 @@ class _Scan(Reader):
         return super().value(sql, parameters)
 
     def each(self, sql: str, parameters: Parameters = ()) -> Iterator[Row]:
+        rows = self._rows(sql, parameters)
+        self._unfinished.add(rows)
+        return rows
+
+    def _rows(self, sql: str, parameters: Parameters) -> Generator[Row, None, None]:
         cursor = self._connection.execute(sql, parameters)
         try:
             for row in cursor:

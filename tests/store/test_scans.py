@@ -150,3 +150,17 @@ async def test_the_wal_stays_small_beside_overlapping_scans_and_shrinks_afterwar
 
     assert max(sizes) < 6 * LARGE_BYTES
     assert wal.stat().st_size <= LARGE_BYTES
+
+
+async def test_rows_that_a_failed_scan_left_unread_do_not_hide_later_writes(store):
+    def fail(db):
+        rows = db.each("SELECT n FROM t")
+        raise KeyError(next(rows))
+
+    await store.write(lambda tx: tx.execute("INSERT INTO t (n) VALUES (1), (2), (3)"))
+    with pytest.raises(KeyError) as kept:
+        await store.scan(fail)
+    await store.write(lambda tx: tx.execute("DELETE FROM t"))
+
+    assert await store.scan(lambda db: db.value("SELECT count(*) FROM t")) == 0
+    assert kept.value.args == ((1,),)
