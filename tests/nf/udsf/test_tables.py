@@ -99,3 +99,14 @@ def test_a_wide_filter_is_tested_in_short_statements(stores):
     stores[0].set_trace_callback(None)
     subqueries = [statement.count("EXISTS") for statement in statements]
     assert (sum(subqueries), max(subqueries)) == (499, 8)
+
+
+def test_a_thousand_unique_keys_are_looked_up_in_a_few_statements(stores):
+    values = ["00009", *map(str, range(997)), "00007", "00003"]
+    statements = []
+    stores[0].set_trace_callback(statements.append)
+
+    held = list(RECORDS.held_by_others(Transaction(stores[0]), Key(STORAGE, "7"), "supi", values))
+
+    stores[0].set_trace_callback(None)
+    assert (held, len(statements)) == (["00009", "00003"], 4)

@@ -61,9 +61,12 @@ def enforce(
         where = at + pointer(("tags", tag.tagName))
         if tag.presence and not values:
             raise Problem.missing(where, f"is required by the meta schema {meta.schemaId!r}")
-        for value in values if tag.keyType == _UNIQUE else ():
-            if (meta.schemaId, tag.tagName, value) in checked:
-                continue
+        if tag.keyType != _UNIQUE:
+            continue
+        new = [value for value in values if (meta.schemaId, tag.tagName, value) not in checked]
+        held = list(RECORDS.held_by_others(db, record, tag.tagName, new))
+        checked.update((meta.schemaId, tag.tagName, value) for value in set(new) - set(held))
+        for value in held:  # the other record may have expired, or have another schema
             holders = _records_of(meta.schemaId, now, Comparison(tag.tagName, "=", value))
             for holder in RECORDS.names(db, record.storage, holders, 2):
                 if holder != record.name:
@@ -76,14 +79,20 @@ def check_unused(db: Reader, key: Key, now: int) -> None:
         raise schema_in_use(f"record {found[0]!r} refers to the meta schema {key.name!r}")
 
 
-def check_records_fit(db: Reader, key: Key, schema: MetaSchema, now: int) -> None:
-    """Refuse a new version of a schema that its stored records would break."""
+def check_records_fit(db: Reader, key: Key, old: MetaSchema, schema: MetaSchema, now: int) -> None:
+    """Refuse a new version of a schema that its stored records would break.
+
+    They all meet the `old` version, so only what is stricter is checked.
+    """
+    required = {tag.tagName for tag in old.metaTags if tag.presence}
+    unique = {tag.tagName for tag in old.metaTags if tag.keyType == _UNIQUE}
     for tag in schema.metaTags:
         name = tag.tagName
         lacking = _records_of(key.name, now, Not(has_tag(name)))
-        if tag.presence and (found := RECORDS.names(db, key.storage, lacking, 1)):
+        is_newly_required = tag.presence and name not in required
+        if is_newly_required and (found := RECORDS.names(db, key.storage, lacking, 1)):
             raise schema_in_use(f"record {found[0]!r} of this schema lacks the tag {name!r}")
-        if tag.keyType == _UNIQUE:
+        if tag.keyType == _UNIQUE and name not in unique:
             value = RECORDS.shared_value(db, key.storage, _records_of(key.name, now), name)
             if value is not None:
                 raise schema_in_use(f"records of this schema share {value!r} in the tag {name!r}")

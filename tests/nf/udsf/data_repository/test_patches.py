@@ -239,8 +239,8 @@ async def test_a_partial_patch_looks_up_each_free_key_once(nf_sim, monkeypatch):
     await nf_sim.client.put(f"{SCHEMAS}/s", json=schema)
     await store(nf_sim, "other", {"schemaId": "s", **tagged(key="taken")})
     await store(nf_sim, meta={"schemaId": "s", **tagged(key="own")})
-    searches, names = [], TagIndex.names
-    monkeypatch.setattr(TagIndex, "names", lambda *args: searches.append(args) or names(*args))
+    searches, held = [], TagIndex.held_by_others
+    monkeypatch.setattr(TagIndex, "held_by_others", lambda *a: searches.extend(a[-1]) or held(*a))
     items = [item("add", "/tags/key/-", value) for value in (*map(str, range(20)), "taken")]
     assert reported(await patch(nf_sim, f"{RECORD}/meta", *items)) == ["/tags/key/-"]
     assert len(searches) == 21 + 2  # the taken one is refused in both passes

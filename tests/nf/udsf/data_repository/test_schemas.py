@@ -5,6 +5,7 @@ import asyncio
 import pytest
 
 from nfsim.client import Record
+from nfsim.nf.udsf.queries import Query
 from tests.support.udsf import (
     PREVIOUS,
     RECORD,
@@ -164,3 +165,15 @@ async def test_a_condition_with_a_schema_id_sees_only_its_records(sim):
         (combine("NOT", ims, schemaId="absent"), []),
     ]:
         assert await found(sim, expression) == expected
+
+
+async def test_a_schema_that_is_no_stricter_is_replaced_without_a_search(nf_sim, monkeypatch):
+    key = {"tagName": "key", "keyType": "UNIQUE_KEY", "presence": True}
+    await nf_sim.client.put(f"{SCHEMAS}/s", json={"schemaId": "s", "metaTags": [key]})
+    await store(nf_sim, meta={"schemaId": "s", "tags": {"key": ["1"]}})
+    searches, plan = [], Query.plan
+    monkeypatch.setattr(Query, "plan", lambda *args: searches.append(args) or plan(*args))
+    wider = {"schemaId": "s", "metaTags": [key, {"tagName": "more", "keyType": "SEARCH_KEY"}]}
+
+    assert (await nf_sim.client.put(f"{SCHEMAS}/s", json=wider)).status == 204
+    assert searches == []

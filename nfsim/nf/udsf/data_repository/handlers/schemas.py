@@ -1,5 +1,6 @@
 """Meta Schema (TS 29.598 6.1.3.9)."""
 
+from nfsim.datatypes.base import view
 from nfsim.datatypes.udsf import MetaSchema
 from nfsim.nf.udsf.data_repository import schemas
 from nfsim.nf.udsf.data_repository.conditions import new_version
@@ -39,7 +40,8 @@ async def put_schema(repo: DataRepository, call: Call[MetaSchema]) -> Response:
         old = table.load(tx, key)
         check_conditions(repo.ctx, call, old.version if old else None, previous=lambda: old)
         if old:
-            schemas.check_records_fit(tx, key, call.body, repo.ctx.now())
+            before = view(old.document(), MetaSchema)
+            schemas.check_records_fit(tx, key, before, call.body, repo.ctx.now())
         schema.version = new_version(repo.ctx)
         table.save(tx, key, schema)
         headers = cache_headers(repo.ctx, schema.version)
