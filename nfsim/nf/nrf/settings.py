@@ -10,8 +10,9 @@ class NrfSettings(NfSettings, frozen=True):
     validity_period: Count = 60  # seconds for which a discovery result may be cached
     subscription_seconds: Count = 86_400  # the longest validity, by the simulator's clock
     profiles: Count = 10_000
-    subscriptions: Count = 1_000  # each change of a profile is compared with every one
+    subscriptions: Count = 1_000  # a change of a profile may concern every one
     document_bytes: Count = 100_000  # of a profile or a subscription; notifications copy them
+    answer_bytes: Count = 16_000_000  # of a search result, whatever size it asks for
 
 
 Ctx = Context[NrfSettings]

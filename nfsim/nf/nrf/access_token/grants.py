@@ -43,7 +43,7 @@ def claims_for(db: Reader, request: Object, plmn: Object) -> Object:
         raise TokenError("invalid_client", f"nfType is not that of {request['nfInstanceId']}")
     audience, targets = _targets(db, request)
     requester = requester_of(request | {"nfType": consumer["nfType"]})
-    services = [s for each in targets for s in _services(Producer(each, plmn), request, requester)]
+    services = (s for each in targets for s in _services(Producer(each, plmn), request, requester))
     offered = set(_scopes(services, consumer))
     scopes = list(dict.fromkeys(request["scope"].split()))
     if refused := [scope for scope in scopes if scope not in offered]:
@@ -95,7 +95,7 @@ def _services(target: Producer, request: Object, requester: Requester) -> list[O
     ]
 
 
-def _scopes(services: list[Object], consumer: Object) -> Iterator[str]:
+def _scopes(services: Iterable[Object], consumer: Object) -> Iterator[str]:
     """The scopes that services offer: their names, and operations (6.1.6.2.3 NOTE 11).
 
     A service that lists its own name among the allowed operations offers it only where listed.

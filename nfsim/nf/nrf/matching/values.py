@@ -8,6 +8,7 @@ from typing import Any
 import re2
 
 from nfsim.datatypes.base import Object
+from nfsim.plugin import checkpoint
 
 Network = tuple[str, str, str]
 """The MCC, the MNC and the NID, which is empty for a PLMN."""
@@ -74,6 +75,7 @@ def in_tac_ranges(tac: str, ranges: Iterable[Object]) -> bool:
 
 
 def has_tai(tais: Iterable[Object], tai: Object) -> bool:
+    checkpoint()
     return any(network_of(t) == network_of(tai) and has_text([t["tac"]], tai["tac"]) for t in tais)
 
 
@@ -90,7 +92,11 @@ def slices_overlap(first: Object, second: Object) -> bool:
 
 
 def any_slices_overlap(firsts: Iterable[Object], seconds: list[Object]) -> bool:
-    return any(slices_overlap(first, second) for first in firsts for second in seconds)
+    for first in firsts:
+        checkpoint()
+        if any(slices_overlap(first, second) for second in seconds):
+            return True
+    return False
 
 
 def _sd_ranges(snssai: Object) -> list[tuple[str, str]]:

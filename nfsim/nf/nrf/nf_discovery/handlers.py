@@ -33,9 +33,9 @@ async def search_instances(ctx: Ctx, call: Call[None]) -> Response:
     attributes: Object = {"validityPeriod": validity, "nrfSupportedFeatures": supported}
     if ignored:
         attributes["ignoredQueryParams"] = ignored
-    search, nf_type = Search(query, ctx.plmn), query["target-nf-type"]
+    search, nf_type = Search(query, ctx.plmn, ctx.settings.answer_bytes), query["target-nf-type"]
     result = await ctx.store.scan(
-        lambda db: search.result(tables.profiles_of_type(db, nf_type), attributes)
+        lambda db: search.result(lambda: tables.profiles_of_type(db, nf_type), attributes)
     )
     return json_response(200, result, {"cache-control": f"max-age={validity}"})
 

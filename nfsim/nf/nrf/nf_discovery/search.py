@@ -1,6 +1,6 @@
 """Searching the profiles (TS 29.510 6.2.3.2.3.1)."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 from nfsim.datatypes.base import Object
@@ -10,7 +10,7 @@ from nfsim.nf.nrf.matching import values
 from nfsim.nf.nrf.matching.authorization import Requester, allowed_services
 from nfsim.nf.nrf.matching.producer import Producer, is_in_service_set, offers_slice, with_slices
 from nfsim.nf.nrf.nf_discovery.criteria import OF_INFO, OF_PROFILE, serves_storage
-from nfsim.plugin import FeatureTable, dump_json
+from nfsim.plugin import FeatureTable, checkpoint, dump_json
 
 FEATURES = FeatureTable({6: "Service-Map"})
 
@@ -19,6 +19,7 @@ FEATURES = FeatureTable({6: "Service-Map"})
 _HIDDEN = ("heartBeatTimer", "nrfInfo", "5gDdnmfInfo", "perPlmnOauth2ReqList", "interPlmnFqdn")
 _COUNT_BYTES = len('"numNfInstComplete":4294967295,')
 _DEFAULT_PAYLOAD_KILOBYTES = 124
+_KEPT_MATCHES = 200
 
 
 class _Match(NamedTuple):
@@ -28,12 +29,22 @@ class _Match(NamedTuple):
     """The blocks that meet the search."""
 
 
+class _Preferences(NamedTuple):
+    """Which preferences a match meets. An earlier one outweighs all later ones."""
+
+    instance: bool = False
+    tai: bool = False
+    locality: bool = False
+
+
 class Search:
     """One discovery request. `query` has the parameters that apply, as plain documents."""
 
-    def __init__(self, query: Object, plmn: Object) -> None:
+    def __init__(self, query: Object, plmn: Object, max_bytes: int) -> None:
         self._query = query
         self._plmn = plmn
+        kilobytes = query.get("max-payload-size-ext") or query.get("max-payload-size")
+        self._payload_bytes = min((kilobytes or _DEFAULT_PAYLOAD_KILOBYTES) * 1_000, max_bytes)
         self._snssais: list[Object] = query.get("snssais", [])
         self._networks = values.networks(query.get("target-plmn-list", ()))
         self._of_profile = [(OF_PROFILE[n].test, v) for n, v in query.items() if n in OF_PROFILE]
@@ -55,28 +66,34 @@ class Search:
             FEATURES.allows(query.get("requester-features", ""), "Service-Map"),
         )
 
-    def result(self, profiles: Iterable[Object], attributes: Object) -> Object:
+    def result(self, profiles: Callable[[], Iterable[Object]], attributes: Object) -> Object:
         """The SearchResult: `attributes`, and as many matching profiles as fit, by priority."""
-        producers = [Producer(profile, self._plmn) for profile in profiles]
+
+        def producers() -> Iterator[Producer]:
+            return (Producer(profile, self._plmn) for profile in profiles())
+
         if "guami" in self._query:
-            self._of_info.append(
-                (_guami_test(producers, self._query["guami"]), self._query["guami"])
-            )
-        matches, met = self._preferred(list(filter(None, map(self._match, producers))))
+            guami = self._query["guami"]
+            self._of_info.append((_guami_test(producers(), guami), guami))
+        matches, count, met = self._preferred(filter(None, map(self._match, producers())))
+        result: Object = {**attributes, "nfInstances": []} | self._preferred_search(met, count)
+        free_bytes = self._payload_bytes - len(dump_json(result)) - _COUNT_BYTES
+        result["nfInstances"] = self._fitting(matches, free_bytes)
+        if len(result["nfInstances"]) < count:
+            result["numNfInstComplete"] = count
+        return result
+
+    def _fitting(self, matches: list[_Match], free_bytes: int) -> list[Object]:
+        """Sort the matches by priority, and show the first ones, as far as they fit."""
         matches.sort(key=lambda match: match.producer.profile.get("priority", 65_536))
-        chosen: list[Object] = []
-        result = attributes | {"nfInstances": chosen} | ({"preferredSearch": met} if met else {})
-        kilobytes = self._query.get("max-payload-size-ext") or self._query.get("max-payload-size")
-        free_bytes = (kilobytes or _DEFAULT_PAYLOAD_KILOBYTES) * 1_000
-        free_bytes -= len(dump_json(result)) + _COUNT_BYTES
+        chosen = []
         for profile in map(self._shown, matches[: self._query.get("limit")]):
+            checkpoint()
             free_bytes -= len(dump_json(profile)) + 1
             if free_bytes < 0:
                 break
             chosen.append(profile)
-        if len(chosen) < len(matches):
-            result["numNfInstComplete"] = len(matches)
-        return result
+        return chosen
 
     def _match(self, producer: Producer) -> _Match | None:
         if producer.profile["nfStatus"] != REGISTERED:
@@ -128,20 +145,45 @@ class Search:
     def _has_slice(self, service: Object) -> bool:
         return offers_slice(service, self._snssais, self._networks)
 
-    def _preferred(self, matches: list[_Match]) -> tuple[list[_Match], Object]:
-        """Keep the matches that meet each preference, if any do. Also gives the PreferredSearch."""
-        query, met = self._query, {}
-        if ids := query.get("preferred-nf-instances"):
-            named = [m for m in matches if values.has_text(ids, m.producer.profile["nfInstanceId"])]
-            matches = named or matches
-        if tai := query.get("preferred-tai"):
-            serving = [m for m in matches if any(m.producer.serves_tai(i, tai) for i in m.infos)]
-            matches, met["preferredTaiMatchInd"] = serving or matches, bool(serving)
-        if (locality := query.get("preferred-locality")) is not None:
-            near = [m for m in matches if m.producer.profile.get("locality") == locality]
-            met["otherLocalityInd"] = bool(matches) and not near
-            matches, met["preferredLocalityMatchInd"] = near or matches, bool(near)
-        return matches, met
+    def _preferred(self, matches: Iterable[_Match]) -> tuple[list[_Match], int, _Preferences]:
+        """Of the matches that meet the preferences best: some, their number, and what they meet.
+
+        Those are dropped on the way that can no longer fit into the result, to bound the memory.
+        """
+        kept: list[_Match] = []
+        count, best, room = 0, _Preferences(), _KEPT_MATCHES
+        for match in matches:
+            met = self._preferences(match)
+            if met > best:
+                kept, count, best = [], 0, met
+            if met == best:
+                kept.append(match)
+                count += 1
+            if len(kept) > room:
+                # The first that does not fit stays, since it keeps all later ones out.
+                del kept[len(self._fitting(kept, self._payload_bytes)) + 1 :]
+                room = max(room, 4 * len(kept))
+        return kept, count, best
+
+    def _preferences(self, match: _Match) -> _Preferences:
+        query, producer = self._query, match.producer
+        ids, tai = query.get("preferred-nf-instances", ()), query.get("preferred-tai")
+        locality = query.get("preferred-locality")
+        return _Preferences(
+            values.has_text(ids, producer.profile["nfInstanceId"]),
+            tai is not None and any(producer.serves_tai(info, tai) for info in match.infos),
+            locality is not None and producer.profile.get("locality") == locality,
+        )
+
+    def _preferred_search(self, met: _Preferences, count: int) -> Object:
+        """The attribute preferredSearch, if the search has a preference that it reports on."""
+        report = {}
+        if "preferred-tai" in self._query:
+            report["preferredTaiMatchInd"] = met.tai
+        if "preferred-locality" in self._query:
+            report["otherLocalityInd"] = count > 0 and not met.locality
+            report["preferredLocalityMatchInd"] = met.locality
+        return {"preferredSearch": report} if report else {}
 
     def _shown(self, match: _Match) -> Object:
         profile, services = match.producer.profile, match.services
@@ -155,7 +197,9 @@ def _bits(features: str | None) -> int:
     return int(features or "0", 16)
 
 
-def _guami_test(amfs: list[Producer], guami: Object) -> Callable[[Producer, Object, Object], bool]:
+def _guami_test(
+    amfs: Iterable[Producer], guami: Object
+) -> Callable[[Producer, Object, Object], bool]:
     """Match the GUAMI's own AMF, or its backups if that has failed or has gone (NOTE 1)."""
     statuses = {
         amf.profile["nfStatus"]

@@ -25,4 +25,10 @@ UPDATE core_deadlines SET kind = 'nf_status expiry' WHERE nf = :nf AND kind = 'e
 DROP TABLE nrf_subscriptions;
 """
 
-MIGRATIONS = (_MOVE_SUBSCRIPTIONS_TO_EXPOSURE,)
+# Until it is renewed, a subscription from before the index is compared with every change.
+_ADD_TOPICS = """
+INSERT INTO exposure_topics
+SELECT owner, 'any', id FROM exposure_subscriptions WHERE owner = :nf || '.nf_status'
+"""
+
+MIGRATIONS = (_MOVE_SUBSCRIPTIONS_TO_EXPOSURE, _ADD_TOPICS)

@@ -1,19 +1,22 @@
 """Subscriptions to the status of NFs, and their notifications (TS 29.510 5.2.2.5 to 5.2.2.7)."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import parse_time
 from nfsim.exposure import Subscription, Subscriptions
 from nfsim.nf.nrf import views
 from nfsim.nf.nrf.matching.producer import Producer
-from nfsim.nf.nrf.nf_management import conditions, errors
+from nfsim.nf.nrf.nf_management import conditions, errors, topics
 from nfsim.nf.nrf.nf_management.features import FEATURES
 from nfsim.nf.nrf.settings import Ctx
 from nfsim.nf.nrf.tables import find_profile
 from nfsim.plugin import SECOND, DateTime, Problem, Transaction, Validator, dump_json, format_time
 
 _WRITE_ONLY = ("requesterFeatures", "completeProfileSubscription")
+# Subscriptions that differ only in these get the same events.
+_NOT_ASKING = ("subscriptionId", "nfStatusNotificationUri", "validityTime")
+_MAX_TOPICS = 500  # of one lookup; a profile with more is compared with every subscription
 
 
 def requested_validity(items: Sequence[Object], validator: Validator) -> int:
@@ -36,6 +39,9 @@ class StatusSubscriptions(Subscriptions):
     uri_attribute = "nfStatusNotificationUri"
     links = {"nfInstanceUri": "/nnrf-nfm/"}
     ctx: Ctx
+
+    def topics(self, subscription: Subscription) -> Iterable[str]:
+        return topics.of_condition(subscription.document.get("subscrCond", {}))
 
     def expiry(self, subscription: Subscription) -> int:
         return parse_time(subscription.document["validityTime"])
@@ -80,9 +86,18 @@ class StatusSubscriptions(Subscriptions):
         """Notify a change of a profile. `old` is None for a new NF, and `new` for one that left."""
         instance_uri = self.ctx.address.absolute(f"/nnrf-nfm/v1/nf-instances/{instance_id}")
         before, after = (Producer(each, self.ctx.plmn) if each else None for each in (old, new))
-        for subscription in self.page(tx):
+        concerned = {topic for each in (old, new) if each for topic in topics.of_profile(each)}
+        if len(concerned) > _MAX_TOPICS:
+            subscriptions = self.page(tx)
+        else:
+            subscriptions = self.with_topic(tx, *concerned)
+        events: dict[bytes, Object | None] = {}
+        for subscription in subscriptions:
             document = subscription.document
-            if event := conditions.event_for(document, before, after):
+            question = dump_json(views.without(document, _NOT_ASKING))
+            if question not in events:
+                events[question] = conditions.event_for(document, before, after)
+            if event := events[question]:
                 names = ("subscriptionId", "subscrCond")
                 context = {name: document[name] for name in names if name in document}
                 body = event | {"nfInstanceUri": instance_uri, "subscriptionContext": context}

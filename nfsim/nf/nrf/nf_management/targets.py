@@ -116,16 +116,21 @@ def names_instances(condition: Object) -> bool:
     return "nfInstanceId" in condition or "nfInstanceIdList" in condition
 
 
-def meets(condition: Object, producer: Producer, services: list[Object]) -> bool:
-    """`services` are those that the subscriber may use. An empty condition is met by every NF."""
+def wanted_by(condition: Object) -> Object:
+    """The attributes of a condition that apply, with the nfType that its form implies."""
     form = _form_of(condition)
     if form is None:
-        return True
+        return {}
     wanted = {n: condition[n] for n in (*form.required, *form.optional) if n in condition}
+    return wanted | {"nfType": form.nf_type} if form.nf_type else wanted
+
+
+def meets(condition: Object, producer: Producer, services: list[Object]) -> bool:
+    """`services` are those that the subscriber may use. An empty condition is met by every NF."""
+    wanted = wanted_by(condition)
     of_info = [(_OF_INFO[name], value) for name, value in wanted.items() if name in _OF_INFO]
     return (
-        form.nf_type in (None, producer.profile["nfType"])
-        and all(_OF_PROFILE[n](producer, value) for n, value in wanted.items() if n in _OF_PROFILE)
+        all(_OF_PROFILE[n](producer, value) for n, value in wanted.items() if n in _OF_PROFILE)
         and _has_service(wanted, services)
         and (
             not of_info
