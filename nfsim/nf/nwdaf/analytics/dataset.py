@@ -23,6 +23,7 @@ from nfsim.nf.nwdaf import forecast
 from nfsim.nf.nwdaf.analytics.cells import CELL
 from nfsim.nf.nwdaf.analytics.figures import Sample, document, mean
 from nfsim.nf.nwdaf.analytics.locations import read_locations, stays_of
+from nfsim.nf.nwdaf.analytics.samples import Samples
 from nfsim.nf.nwdaf.analytics.sampling import sampled_ues
 from nfsim.nf.nwdaf.analytics.trajectories import predict_trajectory
 from nfsim.nf.nwdaf.observations.reading import stored_dnns, where_clause
@@ -162,7 +163,8 @@ class StoredDataset(Dataset):
     ) -> Estimate:
         checkpoint()
         if not self.window.future:
-            return Estimate(mean([value for _, value in samples]))
+            values = samples.values if isinstance(samples, Samples) else [v for _, v in samples]
+            return Estimate(mean(values))
         found = forecast.forecast(samples, self.window.start, self.window.stop, low=low, high=high)
         assert found is not None
         return Estimate(found.mean, found.confidence)

@@ -1,6 +1,6 @@
 """Predicting a figure that is not a mean, from its values in past periods as long as the window."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
 from nfsim.analytics import Dataset, Estimate
@@ -22,7 +22,7 @@ def period_middle(dataset: Dataset, age: int) -> int:
 
 
 def estimate_figure(
-    dataset: Dataset, figure: Callable[[list[R]], float], rows: list[R], *, label: Object
+    dataset: Dataset, figure: Callable[[Sequence[R]], float], rows: Sequence[R], *, label: Object
 ) -> Estimate:
     """Estimate a percentage such as a peak, which `figure` computes. Rows start with their time."""
     if not dataset.window.future:

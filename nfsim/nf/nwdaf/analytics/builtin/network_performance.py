@@ -2,7 +2,7 @@
 
 import itertools
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
 from msgspec import UNSET
@@ -52,7 +52,7 @@ def _active(dataset: Dataset, label: Object) -> Measured:
     return estimate_figure(dataset, _always_up, timed, label=label), [row.cell for row in rows]
 
 
-def _always_up(timed: list[tuple[int, CellRow]]) -> float:
+def _always_up(timed: Sequence[tuple[int, CellRow]]) -> float:
     """The percentage of gNBs that had an active cell at each of their sample times."""
     ups, rows = [], (row for _, row in timed)
     for own in grouped(

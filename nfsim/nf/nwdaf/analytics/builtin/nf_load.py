@@ -1,8 +1,9 @@
 """NF load (TS 23.288 6.5): each instance's mean and peak load, resource usage and status."""
 
 import bisect
-from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator
+from functools import cache
 
 from msgspec import UNSET
 
@@ -17,8 +18,9 @@ from nfsim.analytics import (
     Slice,
 )
 from nfsim.datatypes.base import Object
-from nfsim.nf.nwdaf.analytics.figures import MINUTE, confidence, document, grouped, shares, whole
+from nfsim.nf.nwdaf.analytics.figures import MINUTE, confidence, document, shares, whole
 from nfsim.nf.nwdaf.analytics.periods import estimate_figure
+from nfsim.nf.nwdaf.analytics.samples import Samples, series_of
 from nfsim.nf.nwdaf.analytics.slices import slice_in
 from nfsim.nf.nwdaf.observations import reading
 from nfsim.plugin import Row
@@ -38,6 +40,17 @@ _STATUSES = {
 _NF = "nfType, nfSetId, nfInstanceId, sst, sd"  # the columns of a row after its time and value
 _THRESHOLDS = {name: name for name in _MEANS.values()} | {"nfLoadLevelAverage": "nfLoadLevel"}
 _STATUS_STEP = 5 * MINUTE  # how finely past statuses are sampled for the forecaster
+
+_Key = tuple[str, Slice | None]
+"""An instance, with a slice if the question names slices."""
+
+
+class _Series:
+    """By column, what one result is computed from."""
+
+    def __init__(self) -> None:
+        self.samples: dict[str, Samples] = {}
+        self.newest: dict[str, Row] = {}
 
 
 def check(conditions: Conditions) -> None:
@@ -68,66 +81,71 @@ def compute(dataset: Dataset) -> list[Object]:
         instances = instances & serving if instances else serving
         if not instances:
             return []
-    statuses = _status_rows(dataset, instances)
-    series: dict[tuple[str, Slice | None], dict[str, list[Row]]] = {}
-    for column in (*_MEANS, "status"):
-        rows: Iterable[Row] = statuses
-        if column != "status":
-            rows = dataset.rows("nf-load", f"time, {column}, {_NF}", column, nfInstanceId=instances)
-        matching = filter(_matcher(dataset), rows)
-        for key, some in grouped(matching, lambda r: (r[4], dataset.slices.asked(*r[5:]))).items():
-            series.setdefault(key, {})[column] = some
+    key_of = _key_finder(dataset)
+    series: defaultdict[_Key, _Series] = defaultdict(_Series)
+    for column in _MEANS:
+        rows = dataset.rows("nf-load", f"time, {column}, {_NF}", column, nfInstanceId=instances)
+        for key, samples in series_of(rows, key_of).items():
+            series[key].samples[column], series[key].newest[column] = samples, samples.last_row
     # A status is that of the whole instance, whichever slice or set its row names.
-    status_of = grouped(statuses, lambda row: row[4])
+    changes: defaultdict[str, list[Row]] = defaultdict(list)
+    for row in _status_rows(dataset, instances):
+        if found := key_of(*row[2:]):
+            series[found].newest["status"] = row
+        if not (own := changes[row[4]]) or own[-1][1] != row[1]:
+            own.append(row[:2])
     results = [
-        _result(dataset, instance, found, columns, status_of.get(instance, []))
-        for (instance, found), columns in series.items()
-        if instances or not _was_gone(dataset, columns)
+        _result(dataset, *key, each, changes[key[0]])
+        for key, each in series.items()
+        if instances or not _was_gone(dataset, each.newest)
     ]
     return sorted(results, key=lambda r: (-r.get("nfLoadLevelAverage", -1), r["nfInstanceId"]))
 
 
-def _status_rows(dataset: Dataset, instances: set[str]) -> list[Row]:
+def _status_rows(dataset: Dataset, instances: set[str]) -> Iterator[Row]:
     """Each instance's last row with a status before the window, and then those in the window."""
     columns = f"time, status, {_NF}"
-    rows = list(dataset.rows("nf-load", columns, "status", nfInstanceId=instances))
-    if dataset.past.latest:
-        return rows
-    return (
-        reading.statuses_at(dataset.db, columns, dataset.past.start - 1, instances or None) + rows
-    )
+    if not dataset.past.latest:
+        yield from reading.statuses_at(
+            dataset.db, columns, dataset.past.start - 1, instances or None
+        )
+    yield from dataset.rows("nf-load", columns, "status", nfInstanceId=instances)
 
 
-def _matcher(dataset: Dataset) -> Callable[[Row], bool]:
+def _key_finder(dataset: Dataset) -> Callable[..., _Key | None]:
+    """A function of the columns in `_NF`. It gives None if they do not match the filters."""
     types = set(dataset.filters.nfTypes or ())
     sets = {each.lower() for each in dataset.filters.nfSetIds or ()}
-    return lambda row: (
-        (not types or row[2] in types)
-        and (not sets or (row[3] or "").lower() in sets)
-        and dataset.slices.admit(*row[5:])
-    )
+
+    @cache
+    def key_of(
+        nf_type: str, nf_set: str | None, instance: str, sst: int | None, sd: str | None
+    ) -> _Key | None:
+        matches = (
+            (not types or nf_type in types)
+            and (not sets or (nf_set or "").lower() in sets)
+            and dataset.slices.admit(sst, sd)
+        )
+        return (instance, dataset.slices.asked(sst, sd)) if matches else None
+
+    return key_of
 
 
-def _was_gone(dataset: Dataset, columns: dict[str, list[Row]]) -> bool:
+def _was_gone(dataset: Dataset, newest: dict[str, Row]) -> bool:
     """Whether all that is known of an instance is that it deregistered before the window."""
-    if columns.keys() != {"status"} or dataset.past.latest:
+    if newest.keys() != {"status"} or dataset.past.latest:
         return False
-    time, status = columns["status"][-1][:2]
+    time, status = newest["status"][:2]
     return bool(time < dataset.past.start and status == "UNREGISTERED")
 
 
 def _result(
-    dataset: Dataset,
-    instance: str,
-    found: Slice | None,
-    columns: dict[str, list[Row]],
-    status_rows: list[Row],
+    dataset: Dataset, instance: str, found: Slice | None, series: _Series, status_rows: list[Row]
 ) -> Object:
+    columns = series.samples
     about = {"nfInstanceId": instance, "snssai": found and found.snssai()}
     means = {
-        attribute: dataset.estimate(
-            [row[:2] for row in columns[column]], label={"figure": attribute} | about
-        )
+        attribute: dataset.estimate(columns[column], label={"figure": attribute} | about)
         for column, attribute in _MEANS.items()
         if column in columns
     }
@@ -141,7 +159,7 @@ def _result(
         )
         figures["nfLoadLevelpeak"] = max(whole(peak.value), figures["nfLoadLevelAverage"])
     statuses = _statuses(dataset, about, status_rows)
-    newest_first = sorted((rows[-1] for rows in columns.values()), key=lambda row: -row[0])
+    newest_first = sorted(series.newest.values(), key=lambda row: -row[0])
     return document(
         nfType=newest_first[0][2],
         nfInstanceId=instance,

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 
-from nfsim.analytics import Analytic, Comparison, Conditions, Dataset, Feature, Question
+from nfsim.analytics import Analytic, Comparison, Conditions, Dataset, Feature, Question, Slice
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.nwdaf import NsiIdInfo
-from nfsim.nf.nwdaf.analytics.figures import document, grouped, whole
+from nfsim.nf.nwdaf.analytics.figures import document, whole
+from nfsim.nf.nwdaf.analytics.samples import series_of
 from nfsim.nf.nwdaf.analytics.slices import Instances, slice_in
 
 
@@ -17,16 +18,19 @@ def check(conditions: Conditions) -> None:
 
 def compute(dataset: Dataset) -> list[Object]:
     asked = Instances(dataset.filters.nsiIdInfos)
-    rows = (
-        r for r in dataset.rows("slice-load", "time, load, sst, sd, nsiId") if asked.admit(*r[2:])
-    )
+
+    def instance(
+        sst: int, sd: str | None, nsi_id: str | None
+    ) -> tuple[Slice | None, str | None] | None:
+        return (asked.slices.find(sst, sd), nsi_id) if asked.admit(sst, sd, nsi_id) else None
+
+    ssts = {info.snssai.sst for info in dataset.filters.nsiIdInfos or ()}
+    rows = dataset.rows("slice-load", "time, load, sst, sd, nsiId", sst=ssts)
     results = []
-    for (found, nsi_id), some in grouped(
-        rows, lambda r: (asked.slices.find(*r[2:4]), r[4])
-    ).items():
+    for (found, nsi_id), samples in series_of(rows, instance).items():
         about = {"snssai": found and found.snssai(), "nsiId": nsi_id}
         label = {"figure": "loadLevelInformation"} | about
-        load = dataset.estimate([row[:2] for row in some], label=label)
+        load = dataset.estimate(samples, label=label)
         results.append(
             document(loadLevelInformation=whole(load.value), **about, confidence=load.confidence)
         )

@@ -6,9 +6,9 @@ from msgspec import UNSET
 
 from nfsim.analytics import Analytic, Comparison, Conditions, Dataset, Question, Slice
 from nfsim.datatypes.base import Object
-from nfsim.nf.nwdaf.analytics.figures import grouped, whole
+from nfsim.nf.nwdaf.analytics.figures import whole
+from nfsim.nf.nwdaf.analytics.samples import Samples, series_of
 from nfsim.nf.nwdaf.analytics.slices import slice_in
-from nfsim.plugin import Row
 
 
 def check(conditions: Conditions) -> None:
@@ -18,20 +18,21 @@ def check(conditions: Conditions) -> None:
 
 
 def compute(dataset: Dataset) -> list[Object]:
-    rows = dataset.rows("slice-load", "time, load, sst, sd")
+    ssts = {each.sst for each in dataset.filters.snssais or ()}
+    rows = dataset.rows("slice-load", "time, load, sst, sd", sst=ssts)
     results: list[Object] = [
         {
             "loadLevelInformation": whole(_load(dataset, found, some)),
             "snssais": [found.snssai()],
         }
-        for found, some in grouped(rows, lambda row: dataset.slices.find(*row[2:])).items()
+        for found, some in series_of(rows, dataset.slices.find).items()
     ]
     return sorted(results, key=lambda result: -result["loadLevelInformation"])
 
 
-def _load(dataset: Dataset, found: Slice, rows: list[Row]) -> float:
+def _load(dataset: Dataset, found: Slice, samples: Samples) -> float:
     label = {"figure": "loadLevelInformation", "snssai": found.snssai()}
-    return dataset.estimate([row[:2] for row in rows], label=label).value
+    return dataset.estimate(samples, label=label).value
 
 
 def compare(question: Question, result: Object) -> Iterator[Comparison]:
