@@ -27,17 +27,18 @@ class Answer:
 
     def analytics_data(self) -> Object | None:
         """The AnalyticsData, or None if there is no result."""
-        results = self._limited()
+        results = self.limited()
         return {**self.times, self.analytic.attribute: results} if results else None
 
     def notifications(self, event: str) -> list[Object]:
         """The EventNotifications, of which there are none without a result."""
-        head, results = {"event": event, **self.times}, self._limited()
+        head, results = {"event": event, **self.times}, self.limited()
         if self.analytic.single_attribute:
             return [head | {self.analytic.single_attribute: result} for result in results]
         return [head | {self.analytic.attribute: results}] if results else []
 
-    def _limited(self) -> list[Object]:
+    def limited(self) -> list[Object]:
+        """The results as a message holds them."""
         if self.scripted:
             return self.results
         asked = self.question.requirement

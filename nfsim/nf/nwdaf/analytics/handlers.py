@@ -14,8 +14,8 @@ async def put_override(analytics: Analytics, call: Call[Override]) -> Response:
 
 async def get_overrides(analytics: Analytics, call: Call[None]) -> Response:
     event = analytics.analytic_named(call.path["event"]).event
-    stored = tables.overrides(analytics.ctx.store.read, event)
-    return json_response(200, {"overrides": [document for _, document in stored]})
+    documents = await analytics.ctx.store.scan(tables.documents, event)
+    return json_response(200, b'{"overrides":[%b]}' % b",".join(documents))
 
 
 async def delete_overrides(analytics: Analytics, call: Call[None]) -> Response:

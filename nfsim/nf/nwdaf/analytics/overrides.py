@@ -52,11 +52,11 @@ def key(selector: Selector) -> bytes:
 
 def find(db: Reader, analytic: Analytic, question: Question) -> Object | None:
     """The scripted result, if any. The selector with most attributes wins, and then the newest."""
-    if not (stored := tables.overrides(db, analytic.event)):
+    if not (stored := tables.selectors(db, analytic.event)):
         return None
     asked = _attributes(question.filters, question.target)
-    matching = [(len(wanted), document) for wanted, document in stored if _matches(asked, wanted)]
-    result: Object | None = max(matching, key=lambda f: f[0])[1]["result"] if matching else None
+    matching = [(len(wanted), number) for number, wanted in stored if _matches(asked, wanted)]
+    result: Object | None = tables.document(db, max(matching)[1])["result"] if matching else None
     return result
 
 

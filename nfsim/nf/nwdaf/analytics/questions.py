@@ -12,6 +12,7 @@ from nfsim.datatypes.nwdaf import (
     Filters,
     TargetUeInformation,
 )
+from nfsim.nf.nwdaf.analytics.limits import check_lengths
 
 
 def question_of(
@@ -31,6 +32,7 @@ def question_of(
 
 def check_question(analytic: Analytic, conditions: Conditions) -> None:
     """Raise a 400 for a question that could not be answered at any time."""
+    check_lengths(conditions)
     analytic.check(conditions)
     asked = conditions.question.requirement
     start, end = asked.startTs, asked.endTs

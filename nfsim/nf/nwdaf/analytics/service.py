@@ -103,7 +103,7 @@ class Analytics:
         """Script an answer. `override` is the typed view of `document`."""
         analytic = self.analytic_named(event)
         overrides.check(analytic, document, override)
-        key = overrides.key(override)
+        key = await self.ctx.store.scan(lambda _: overrides.key(override))  # it may take long
         await self.ctx.store.write(tables.put_override, analytic.event, key, document)
         await self._on_override(analytic.event)
 

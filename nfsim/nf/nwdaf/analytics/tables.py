@@ -16,10 +16,20 @@ def delete_overrides(tx: Transaction, event: str, selector: bytes | None) -> Non
     tx.execute(sql, (event, selector))
 
 
-def overrides(db: Reader, event: str) -> list[tuple[Any, Any]]:
-    """Each selector with its document, newest first."""
-    sql = "SELECT selector, document FROM nwdaf_overrides WHERE event = ? ORDER BY id DESC"
-    return [(load_json(selector), load_json(doc)) for selector, doc in db.all(sql, (event,))]
+def selectors(db: Reader, event: str) -> list[tuple[int, Any]]:
+    """Each scripted answer's id and selector, newest first."""
+    sql = "SELECT id, selector FROM nwdaf_overrides WHERE event = ? ORDER BY id DESC"
+    return [(number, load_json(selector)) for number, selector in db.each(sql, (event,))]
+
+
+def document(db: Reader, number: int) -> Any:
+    return load_json(db.value("SELECT document FROM nwdaf_overrides WHERE id = ?", (number,)))
+
+
+def documents(db: Reader, event: str) -> list[bytes]:
+    """As JSON, newest first."""
+    sql = "SELECT document FROM nwdaf_overrides WHERE event = ? ORDER BY id DESC"
+    return [content for (content,) in db.all(sql, (event,))]
 
 
 def all_overrides(db: Reader, after: int, limit: int) -> list[Row]:

@@ -5,6 +5,7 @@ from msgspec.structs import replace
 
 from nfsim.analytics import Analytic, Conditions, Question
 from nfsim.datatypes.nwdaf import EventFilter, EventReportingRequirement, TargetUeInformation
+from nfsim.nf.nwdaf.analytics import limits
 from nfsim.nf.nwdaf.analytics.answers import SCRIPTED
 from nfsim.nf.nwdaf.analytics.catalogue import Catalogue, allows
 from nfsim.nf.nwdaf.analytics.questions import check_question
@@ -23,6 +24,7 @@ async def get_analytics(service: AnalyticsInfo, call: Call[None]) -> Response:
         call.mark(SCRIPTED)
     if answer.unavailable:
         raise answer.unavailable
+    limits.check_results(len(answer.limited()), "query ana-req")
     if (data := answer.analytics_data()) is None:
         return Response(204)
     if offered is not None:

@@ -8,6 +8,7 @@ from nfsim.datatypes.nwdaf import EventSubscription, NnwdafEventsSubscription
 from nfsim.datatypes.reporting import ReportingInformation
 from nfsim.exposure import ReportingRules
 from nfsim.nf.nwdaf import errors
+from nfsim.nf.nwdaf.analytics import limits
 from nfsim.nf.nwdaf.analytics.catalogue import Catalogue
 from nfsim.nf.nwdaf.analytics.questions import check_question
 from nfsim.nf.nwdaf.analytics.thresholds import DIRECTIONS
@@ -38,6 +39,7 @@ def accept_events(
     request = view(document, NnwdafEventsSubscription)
     _check_common(request, now)
     events = parse_subscription(catalogue, document).events
+    limits.check_identities((event.question for event in events.values()), "/eventSubscriptions")
     for index, event in events.items():
         checkpoint()
         _check_event(catalogue, request, index, event, validator)

@@ -12,7 +12,7 @@ from msgspec import UNSET
 from nfsim.analytics import Window
 from nfsim.datatypes.base import Object
 from nfsim.nf.nwdaf import errors
-from nfsim.nf.nwdaf.analytics import thresholds
+from nfsim.nf.nwdaf.analytics import limits, thresholds
 from nfsim.nf.nwdaf.analytics.answers import Answer
 from nfsim.nf.nwdaf.analytics.service import Analytics
 from nfsim.nf.nwdaf.analytics.thresholds import ThresholdState
@@ -87,6 +87,7 @@ class Evaluation(msgspec.Struct):
     """The times at which a report may be due even if no new observation is loaded."""
     postponed: set[int] = msgspec.field(default_factory=set)
     """The places of the events that have more crossings than one report could hold."""
+    _immediate_results: int = 0
 
     @property
     def now(self) -> int:
@@ -105,6 +106,8 @@ class Evaluation(msgspec.Struct):
                 state.previous = thresholds.state_after_report(found)
                 self._report(event, state, found, thresholds.current_results(found))
                 state.over = self._is_last(event, state)
+                self._immediate_results += len(found.limited())
+                limits.check_results(self._immediate_results, "/evtReq/immRep")
         return state
 
     def evaluate(self, event: SubscribedEvent, state: EventState) -> None:

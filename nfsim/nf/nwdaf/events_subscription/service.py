@@ -8,7 +8,7 @@ from nfsim.plugin import Deadline, Reader, Service, format_time
 
 
 async def _evaluate(service: EventsSubscription, deadline: Deadline) -> None:
-    await service.evaluate(deadline.key)
+    await service.evaluate(deadline.key, deadline.data)
 
 
 def _list(

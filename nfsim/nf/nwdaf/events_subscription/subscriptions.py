@@ -99,7 +99,7 @@ class EventsSubscription(ReportingSubscriptions[ParsedSubscription, list[EventSt
             subscription = self.put(tx, subscription_id, document, states, new=new, started=now)
             if subscription.earlier:
                 inherit_counters(*map(_accepted_events, (subscription.earlier, subscription)))
-            self.ctx.deadlines.set(tx, EVALUATION, subscription_id, now)
+            self._evaluate_at(tx, subscription, now)
             self.advance(tx, subscription)  # released reports are older, so they count first
             in_answer = [
                 report
@@ -165,15 +165,18 @@ class EventsSubscription(ReportingSubscriptions[ParsedSubscription, list[EventSt
     async def start(self) -> None:
         """Evaluate again: we may have crashed after storing observations but before doing so.
 
-        The topics are worked out again, since the last run may have had other analytics.
+        Topics and groups are worked out again, since the last run may have had other analytics.
         """
 
         def write(tx: Transaction) -> None:
             now = self.ctx.now()
             for subscription in self.page(tx):
                 self.set_topics(tx, subscription, self.topics(subscription))
-                if _events_on_change(subscription) and not self._is_due(tx, subscription.id, now):
-                    self.ctx.deadlines.set(tx, EVALUATION, subscription.id, now)
+                due = self.ctx.deadlines.due(tx, EVALUATION, subscription.id)
+                if _events_on_change(subscription) and (due is None or due > now):
+                    due = now
+                if due is not None:
+                    self._evaluate_at(tx, subscription, due)
 
         if self.count(self.ctx.store.read):
             await self.ctx.store.write(write)
@@ -187,10 +190,13 @@ class EventsSubscription(ReportingSubscriptions[ParsedSubscription, list[EventSt
             some = groups[first : first + _CONCURRENT_EVALUATIONS]
             await asyncio.gather(*(self._coalescer.submit(*group) for group in some))
 
-    async def evaluate(self, subscription_id: str) -> None:
+    async def evaluate(self, subscription_id: str, group: str) -> None:
         """Report what is due, and schedule the next evaluation. It can be called at any time."""
-        if subscription := self.get(self.ctx.store.read, subscription_id):
-            await self._coalescer.submit(subscription.parsed.group, [subscription_id])
+        await self._coalescer.submit(group, [subscription_id])
+
+    def _evaluate_at(self, tx: Transaction, subscription: AnalyticsSubscription, due: int) -> None:
+        """The deadline names the group, so that the event loop need not parse the subscription."""
+        self.ctx.deadlines.set(tx, EVALUATION, subscription.id, due, subscription.parsed.group)
 
     def _by_group(self, db: Reader, ids: Iterable[str]) -> dict[str, list[str]]:
         groups: dict[str, list[str]] = {}
@@ -258,7 +264,7 @@ class EventsSubscription(ReportingSubscriptions[ParsedSubscription, list[EventSt
         if due is None:
             self.ctx.deadlines.cancel(tx, EVALUATION, subscription.id)
         else:
-            self.ctx.deadlines.set(tx, EVALUATION, subscription.id, due)
+            self._evaluate_at(tx, subscription, due)
         self.advance(tx, subscription)
         return True
 

@@ -7,7 +7,7 @@ from nfsim.datatypes.base import Object, view
 from nfsim.datatypes.nwdaf_models import MLEventSubscription, NwdafMLModelProvSubsc
 from nfsim.datatypes.reporting import ReportingInformation
 from nfsim.exposure import ReportingRules
-from nfsim.nf.nwdaf.analytics import sampling
+from nfsim.nf.nwdaf.analytics import limits, sampling
 from nfsim.nf.nwdaf.analytics.catalogue import Catalogue
 from nfsim.nf.nwdaf.ml_model_provision.training import question_for
 from nfsim.plugin import Problem, Validator, format_time
@@ -39,14 +39,17 @@ def checked_subscription(
             validator.ignore("/evtReq", "is superseded by eventReq, its later name")
     request = view(document, NwdafMLModelProvSubsc)
     ReportingRules.check(request.eventReq, now, rules_at)
+    questions = [question_for(document, index) for index in range(len(request.mLEventSubscs))]
+    limits.check_identities(questions, "/mLEventSubscs")
     is_sampled = False
     for index, event in enumerate(request.mLEventSubscs):
         at = f"/mLEventSubscs/{index}"
         _check_times(event, at, now)
         if analytic := catalogue.by_event.get(event.mLEvent):
-            question = question_for(document, index)
-            analytic.check(_Conditions(question, validator, at))
-            is_sampled |= sampling.applies(catalogue.kinds, analytic, question)
+            conditions = _Conditions(questions[index], validator, at)
+            limits.check_lengths(conditions)
+            analytic.check(conditions)
+            is_sampled |= sampling.applies(catalogue.kinds, analytic, questions[index])
     if request.eventReq is not UNSET:
         info = structs.replace(request.eventReq, grpRepTime=UNSET)  # the route reports that
         ReportingRules.report_ignored(info, validator, rules_at, criteria=sampling.CRITERIA)

@@ -1,5 +1,6 @@
 """Model subscriptions: accepting them, retraining their models, and the body of a notification."""
 
+import asyncio
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
@@ -18,7 +19,7 @@ from nfsim.nf.nwdaf.ml_model_provision.checks import checked_subscription
 from nfsim.nf.nwdaf.ml_model_provision.files import ModelFiles, PublishedModel
 from nfsim.nf.nwdaf.ml_model_provision.settings import ModelSettings
 from nfsim.nf.nwdaf.ml_model_provision.training import TrainedModel, question_for, train_all
-from nfsim.plugin import SECOND, Call, Context, Deadline, Reader, Transaction
+from nfsim.plugin import SECOND, Call, Context, Deadline, Reader, Transaction, dump_json
 
 TRAINING = "train models"
 """The kind of the deadline at which a subscription's models are next trained."""
@@ -39,6 +40,8 @@ class ModelState(msgspec.Struct):
 
 
 ModelSubscription = Subscription[NwdafMLModelProvSubsc, ModelState]
+_Training = tuple[int, dict[int, TrainedModel]]
+"""Its time, and the models by their events' places in mLEventSubscs."""
 
 
 class ModelProvision(ReportingSubscriptions[NwdafMLModelProvSubsc, ModelState]):
@@ -63,6 +66,7 @@ class ModelProvision(ReportingSubscriptions[NwdafMLModelProvSubsc, ModelState]):
         self._analytics = analytics
         self._files = ModelFiles(ctx, settings.keep_seconds)
         self._training_gap = round(settings.retrain_seconds * SECOND)
+        self._unstarted: dict[bytes, asyncio.Task[_Training]] = {}
         self._arrivals = 0
         """How many loads of observations there have been."""
 
@@ -78,9 +82,13 @@ class ModelProvision(ReportingSubscriptions[NwdafMLModelProvSubsc, ModelState]):
     ) -> Object:
         document = {name: value for name, value in document.items() if name not in _SET_BY_NWDAF}
         now, arrivals = self.ctx.now(), self._arrivals
-        document = checked_subscription(self._analytics.catalogue, document, call.validator, now)
         events = dict(enumerate(call.body.mLEventSubscs))
-        trained = await self.ctx.store.scan(train_all, self._analytics, document, events, now)
+
+        def scan(db: Reader, sent: Object) -> tuple[Object, dict[int, TrainedModel]]:
+            checked = checked_subscription(self._analytics.catalogue, sent, call.validator, now)
+            return checked, train_all(db, self._analytics, checked, events, now)
+
+        document, trained = await self.ctx.store.scan(scan, document)
         failed = [event.mLEvent for index, event in events.items() if index not in trained]
         if not trained:
             raise errors.no_model_for_any_event(failed)
@@ -224,11 +232,23 @@ class ModelProvision(ReportingSubscriptions[NwdafMLModelProvSubsc, ModelState]):
             return
         events = _accepted_events(subscription)
         indexes = [index for index, event in events.items() if deadline.due <= _expiry(event)]
-        now = self.ctx.now()
-        trained = await self.ctx.store.scan(
-            train_all, self._analytics, subscription.document, indexes, now
-        )
+        now, trained = await self._train(subscription.document, indexes)
         await self.ctx.store.write(self._save_training, subscription, trained, now, deadline)
+
+    async def _train(self, document: Object, indexes: list[int]) -> _Training:
+        """Equal trainings that fall due together are made once."""
+        key = dump_json([document["mLEventSubscs"], document.get("eventReq"), indexes])
+
+        async def train() -> _Training:
+            del self._unstarted[key]  # whoever comes later may need newer observations
+            now = self.ctx.now()
+            return now, await self.ctx.store.scan(
+                train_all, self._analytics, document, indexes, now
+            )
+
+        if key not in self._unstarted:
+            self._unstarted[key] = self.ctx.tasks.spawn(train())
+        return await asyncio.shield(self._unstarted[key])
 
     def _save_training(
         self,

@@ -45,8 +45,10 @@ def train_all(
     db: Reader, analytics: Analytics, subscription: Object, indexes: Iterable[int], now: int
 ) -> dict[int, TrainedModel]:
     """Train a model for each of these events that can have one. Run it in a scan."""
-    results = {index: _train(db, analytics, subscription, index, now) for index in indexes}
-    return {index: model for index, model in results.items() if model}
+    keys = {index: dump_json(subscription["mLEventSubscs"][index]) for index in indexes}
+    distinct = {key: index for index, key in keys.items()}
+    models = {key: _train(db, analytics, subscription, n, now) for key, n in distinct.items()}
+    return {index: model for index, key in keys.items() if (model := models[key])}
 
 
 def _train(

@@ -134,6 +134,19 @@ async def test_a_model_is_not_retrained_for_the_rows_of_another_slice(nf_sim, co
         assert len(computed) == trainings
 
 
+async def test_equal_models_are_trained_once(nf_sim, computed):
+    await nf_sim.nwdaf.observe("slice-load", SLICE_1)
+    event = {"mLEvent": "SLICE_LOAD_LEVEL", "mLEventFilter": {"anySlice": True}}
+    body = {"mLEventSubscs": [event] * 3, "notifUri": nf_sim.sink().url}
+    for _ in range(5):
+        assert (await nf_sim.client.post(MODELS, json=body)).status == 201
+    assert len(computed) == 5
+    await nf_sim.nwdaf.observe("slice-load", row(0, sst=1, load=10))
+    await nf_sim.clock.advance(60)
+    assert len(computed) == 6
+    assert [len(each.json()[0]["eventNotifs"]) for each in nf_sim.sink().received] == [3] * 10
+
+
 class EverySlice(Nwdaf):
     """Its analytic reads every slice, and its result depends on the threshold."""
 

@@ -1,0 +1,50 @@
+"""How much one request may ask, and be answered. docs/configuration.md lists these limits."""
+
+from collections.abc import Iterable, Iterator, Sized
+
+from nfsim.analytics import Conditions, Question
+from nfsim.plugin import Problem
+
+MAX_RESULTS = 100_000
+_MAX_IDENTITIES = 50_000  # of one subscription. The limit of a URI bounds those of a request.
+_MAX_THRESHOLDS = 1_000  # each is compared with each result
+_MAX_PLACES = 1_000  # each is compared with each stay of each UE
+
+_THRESHOLDS = (
+    *("nsiLevelThrds", "nfLoadLvlThds", "congThresholds", "nwPerfRequs", "qosFlowRetThds"),
+    *("ranUeThrouThds", "excepRequs"),
+)
+_FILTERS = ("snssais", "nsiIdInfos", "appIds", "dnns", "dnais", "nfInstanceIds", "nfSetIds")
+
+
+def check_lengths(conditions: Conditions) -> None:
+    """Raise a 400 if a question has too many thresholds or expected places."""
+    question, expected = conditions.question, conditions.question.filters.exptUeBehav
+    lists = [(n, getattr(question.subscription, n, None), _MAX_THRESHOLDS) for n in _THRESHOLDS]
+    lists.append(("exptUeBehav/expectedUmts", expected and expected.expectedUmts, _MAX_PLACES))
+    for path, items, most in lists:
+        if items and len(items) > most:
+            raise conditions.incorrect(path, f"must not have more than {most} items", optional=True)
+
+
+def check_identities(questions: Iterable[Question], at: str) -> None:
+    """Raise a 400 if the events at the JSON pointer `at` name too much, taken together."""
+    count = sum(len(items or ()) for question in questions for items in _identities(question))
+    if count > _MAX_IDENTITIES:
+        what = "UEs, groups, slices, areas, NFs, DNNs, DNAIs and applications"
+        raise Problem.incorrect(at, f"must not name more than {_MAX_IDENTITIES} {what} in all")
+
+
+def check_results(count: int, at: str) -> None:
+    """Raise a 400 if an answer would be too long. `at` is where the consumer can shorten it."""
+    if count > MAX_RESULTS:
+        reason = f"would give more than {MAX_RESULTS} results: ask for less, or set maxObjectNbr"
+        raise Problem.incorrect(at, reason, optional=True)
+
+
+def _identities(question: Question) -> Iterator[Sized | None]:
+    filters, area = question.filters, question.filters.networkArea
+    yield from (getattr(filters, name) for name in _FILTERS)
+    yield from (info.nsiIds or None for info in filters.nsiIdInfos or ())
+    yield from (getattr(question.target, name) for name in ("supis", "gpsis", "intGroupIds"))
+    yield from (getattr(area, name, None) for name in ("tais", "ncgis", "ecgis", "gRanNodeIds"))
