@@ -86,11 +86,22 @@ async def test_an_answer_has_a_limit_that_max_object_nbr_can_meet(nf_sim, monkey
 async def test_a_load_statistic_keeps_no_object_for_each_row(nf_sim, kind, columns, event, filters):
     count = 10_000
     await nf_sim.nwdaf.observe(kind, [columns | {"load": 10}] * count)
-    await results(nf_sim, event, ANY_UE, **filters)  # its imports and caches do not count
+    assert len(await results(nf_sim, event, ANY_UE, **filters)) == 1
+    assert await peak_bytes(nf_sim, event, **filters) < 60 * count  # a pair of numbers takes 110
+
+
+async def test_abnormal_behaviour_keeps_its_flows_and_not_their_rows(nf_sim):
+    count, asked = 10_000, {"excepIds": ["UNEXPECTED_LONG_LIVE_FLOW"]}
+    await nf_sim.nwdaf.observe("ue-traffic", [{"supi": UE1, "duration": 1}] * count)
+    assert await results(nf_sim, "ABNORMAL_BEHAVIOUR", ANY_UE, **asked) == []
+    assert await peak_bytes(nf_sim, "ABNORMAL_BEHAVIOUR", **asked) < 200 * count  # 300 with rows
+
+
+async def peak_bytes(sim, event, **filters):
+    """Of one request. Make it once before, so that imports and caches do not count."""
     tracemalloc.start()
     try:
-        assert len(await results(nf_sim, event, ANY_UE, **filters)) == 1
-        peak = tracemalloc.get_traced_memory()[1]
+        await results(sim, event, ANY_UE, **filters)
+        return tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()
-    assert peak < 60 * count  # a tuple of two numbers takes 110 bytes

@@ -1,7 +1,7 @@
 """The analytic: which UEs raise which exceptions, at what level, and with what trend."""
 
 from collections.abc import Iterator, Sequence
-from functools import partial
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 from msgspec import UNSET
@@ -93,8 +93,7 @@ def _activities(dataset: Dataset) -> dict[_Scope, dict[str, Activity]]:
 
     Flows and service accesses must themselves match the filters. Other events and stays need not.
     """
-    flows = dataset.ue_rows("ue-traffic", f"{FLOW}, dnn, sst, sd", appId=dataset.filters.appIds)
-    flows_of = grouped(flows, lambda row: row[1])
+    flows_of = _flows(dataset)
     events_of = grouped(dataset.ue_rows("ue-event", "event, dnn, sst, sd"), lambda row: row[1])
     activities: dict[_Scope, dict[str, Activity]] = {}
     for supi in sorted({*dataset.stays, *flows_of, *events_of}):
@@ -106,11 +105,7 @@ def _activities(dataset: Dataset) -> dict[_Scope, dict[str, Activity]]:
             activities.setdefault(scope, {})[supi] = Activity(
                 dataset.window.length,
                 stays,
-                [
-                    Flow(r[0], *r[3:7])
-                    for r in flows_of.get(supi, ())
-                    if _scope_of(dataset, *r[7:]) == scope
-                ],
+                flows_of.get(supi, {}).get(scope, []),
                 [
                     Event(row[0], row[3], row[2])
                     for row in events_of.get(supi, ())
@@ -119,6 +114,16 @@ def _activities(dataset: Dataset) -> dict[_Scope, dict[str, Activity]]:
                 dataset.area,
             )
     return activities
+
+
+def _flows(dataset: Dataset) -> dict[str, dict[_Scope | None, list[Flow]]]:
+    """By SUPI and scope. The rows are not kept, since they take several times the memory."""
+    flows: dict[str, dict[_Scope | None, list[Flow]]] = {}
+    scope_of = cache(partial(_scope_of, dataset))
+    for row in dataset.ue_rows("ue-traffic", f"{FLOW}, dnn, sst, sd", appId=dataset.filters.appIds):
+        own = flows.setdefault(row[1], {})
+        own.setdefault(scope_of(*row[7:]), []).append(Flow(row[0], *row[3:7]))
+    return flows
 
 
 def _scope_of(dataset: Dataset, dnn: str | None, sst: int | None, sd: str | None) -> _Scope | None:
