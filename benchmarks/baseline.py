@@ -1,24 +1,30 @@
 """What a user would write instead: the UDSF's PUT and GET on FastAPI, Hypercorn and aiosqlite.
 
-It has nfsim's tables and durability, checks the meta, and commits each request by itself.
+It splits the body on its boundary, checks the meta, and keeps the body as one blob beside a table
+of tags. It has nfsim's durability, and commits each request by itself.
 """
 
 import asyncio
 import contextlib
-import email.parser
-import email.policy
-import email.utils
 import os
 import secrets
-import time
 from collections.abc import AsyncIterator
 from datetime import datetime
 
 import aiosqlite
 from fastapi import FastAPI, HTTPException, Request, Response
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel
 
 PATH = "/nudsf-dr/v1/{realm}/{storage}/records/{name}"
+SETUP = """
+PRAGMA journal_mode = WAL;
+PRAGMA synchronous = FULL;
+PRAGMA fullfsync = ON;
+CREATE TABLE IF NOT EXISTS records (key TEXT PRIMARY KEY, etag TEXT, media TEXT, body BLOB);
+CREATE TABLE IF NOT EXISTS tags (key TEXT, tag TEXT, value TEXT);
+CREATE INDEX IF NOT EXISTS tags_by_key ON tags (key);
+CREATE INDEX IF NOT EXISTS tags_by_value ON tags (tag, value);
+"""
 
 
 class Meta(BaseModel):
@@ -29,9 +35,9 @@ class Meta(BaseModel):
 
 @contextlib.asynccontextmanager
 async def lifespan(app: FastAPI) -> AsyncIterator[None]:
-    path = os.environ["BASELINE_DB"]  # made by nfsim, so that the tables are the same
+    path = os.environ["BASELINE_DB"]
     async with aiosqlite.connect(path) as writer, aiosqlite.connect(path) as reader:
-        await writer.executescript("PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON")
+        await writer.executescript(SETUP)
         app.state.writer, app.state.reader, app.state.lock = writer, reader, asyncio.Lock()
         yield
 
@@ -39,16 +45,13 @@ async def lifespan(app: FastAPI) -> AsyncIterator[None]:
 app = FastAPI(lifespan=lifespan)
 
 
-def answer(status: int, parts: list[tuple[str, str, bytes]], etag: str, modified: int) -> Response:
-    head = "--b\r\nContent-Id: {}\r\nContent-Type: {}\r\nContent-Transfer-Encoding: binary\r\n\r\n"
-    body = b"".join(head.format(n or "meta", m).encode() + b + b"\r\n" for n, m, b in parts)
-    headers = {
-        "etag": f'"{etag}"',
-        "last-modified": email.utils.formatdate(modified / 1e6, usegmt=True),
-    }
-    if status == 204:
-        return Response(status_code=204, headers=headers)
-    return Response(body + b"--b--\r\n", status, headers, "multipart/mixed; boundary=b")
+def read_meta(media: str, body: bytes) -> Meta:
+    try:
+        boundary = media.split("boundary=")[1].split(";")[0].strip('"')
+        first_part = body.split(b"--" + boundary.encode())[1]
+        return Meta.model_validate_json(first_part.split(b"\r\n\r\n", 1)[1])
+    except (IndexError, ValueError) as error:
+        raise HTTPException(400, str(error)) from error
 
 
 @app.get("/nfsim/v1/health")
@@ -58,45 +61,31 @@ async def health() -> dict[str, str]:
 
 @app.put(PATH)
 async def put(realm: str, storage: str, name: str, request: Request) -> Response:
-    head = f"Content-Type: {request.headers['content-type']}\r\n\r\n".encode()
-    message = email.parser.BytesParser(policy=email.policy.compat32).parsebytes(
-        head + await request.body()
-    )
-    parts = [
-        (part["content-id"] if index else "", part["content-type"], part.get_payload(decode=True))
-        for index, part in enumerate(message.get_payload())
-    ]
-    try:
-        meta = Meta.model_validate_json(parts[0][2])
-    except ValidationError as error:
-        raise HTTPException(400, str(error)) from error
-    where, etag, now = f"{realm}/{storage}", secrets.token_hex(8), time.time_ns() // 1000
+    media, body = request.headers.get("content-type", ""), await request.body()
+    meta = read_meta(media, body)
+    key, etag = f"{realm}/{storage}/{name}", f'"{secrets.token_hex(8)}"'
+    tags = [(key, tag, value) for tag, values in meta.tags.items() for value in values]
     db = app.state.writer
     async with app.state.lock:
-        sql = "DELETE FROM udsf_records WHERE storage = ? AND name = ? RETURNING id"
-        existed = await db.execute_fetchall(sql, (where, name))
-        sql = "INSERT INTO udsf_records (storage, name, etag, modified) VALUES (?, ?, ?, ?)"
-        (record,) = await db.execute_insert(sql, (where, name, etag, now))
-        await db.executemany(
-            "INSERT INTO udsf_parts (record, etag, modified, name, media, body)"
-            " VALUES (?, ?, ?, ?, ?, ?)",
-            [(record, etag, now, *part) for part in parts],
-        )
-        await db.executemany(
-            "INSERT INTO udsf_record_tags (owner, tag, value, storage) VALUES (?, ?, ?, ?)",
-            [(record, tag, value, where) for tag, values in meta.tags.items() for value in values],
-        )
+        update = "UPDATE records SET etag = ?, media = ?, body = ? WHERE key = ?"
+        existed = (await db.execute(update, (etag, media, body, key))).rowcount
+        if existed:
+            await db.execute("DELETE FROM tags WHERE key = ?", (key,))
+        else:
+            await db.execute("INSERT INTO records VALUES (?, ?, ?, ?)", (key, etag, media, body))
+        await db.executemany("INSERT INTO tags VALUES (?, ?, ?)", tags)
         await db.commit()
-    return answer(204 if existed else 201, parts, etag, now)
+    if existed:
+        return Response(status_code=204, headers={"etag": etag})
+    return Response(body, 201, {"etag": etag}, media)
 
 
 @app.get(PATH)
 async def get(realm: str, storage: str, name: str) -> Response:
     rows = await app.state.reader.execute_fetchall(
-        "SELECT p.name, p.media, p.body, r.etag, r.modified FROM udsf_records AS r"
-        " JOIN udsf_parts AS p ON p.record = r.id WHERE r.storage = ? AND r.name = ? ORDER BY p.id",
-        (f"{realm}/{storage}", name),
+        "SELECT etag, media, body FROM records WHERE key = ?", (f"{realm}/{storage}/{name}",)
     )
     if not rows:
         raise HTTPException(404, "RECORD_NOT_FOUND")
-    return answer(200, [row[:3] for row in rows], *rows[0][3:])
+    etag, media, body = rows[0]
+    return Response(body, 200, {"etag": etag}, media)

@@ -1,4 +1,4 @@
-"""The ceiling: a fixed reply from our own HTTP/2 layer, with nothing behind it.
+"""The ceiling: a fixed reply from our own HTTP/2 layer on ngh2, with nothing behind it.
 
 It has the headers and the size of a UDSF record, so that the layer does the same work for both.
 """
@@ -28,7 +28,7 @@ async def reply(request: Request) -> Response:
 
 
 async def main(port: int) -> None:
-    listener = Listener(reply, Limits())
+    listener = Listener(reply, Limits(), "ngh2")
     await listener.bind("127.0.0.1", port, None)
     await listener.serve()
     await asyncio.Event().wait()

@@ -13,13 +13,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from nfsim import Client, Record, SyncSimulator
+from nfsim import Client, Record
 from nfsim.core.http.multipart import build_multipart
 
 CORES = sorted(os.sched_getaffinity(0))
 SERVER_CORE, LOAD_CORE = CORES[0], CORES[-1]
 STORAGE = "/nudsf-dr/v1/realm/storage/records"
 HEALTH = "/nfsim/v1/health"
+ENGINES = ("ngh2", "h2")
 
 
 @dataclass(frozen=True)
@@ -115,8 +116,6 @@ def nfsim(db: Path, *flags: str) -> contextlib.AbstractContextManager[Server]:
 
 
 def baseline(db: Path) -> contextlib.AbstractContextManager[Server]:
-    with SyncSimulator(["udsf"], db=db):
-        pass
     settings = db.with_suffix(".toml")
     # By default Hypercorn ends a connection after 1,000 requests, which h2load counts as failures.
     settings.write_text('keep_alive_max_requests = 100000000\nloglevel = "WARNING"\nworkers = 0\n')

@@ -69,7 +69,7 @@ async def embedded() -> None:
 
     async with Simulator() as sim:
         cycle, reset = await median_seconds(start_and_stop, sim.reset)
-    report("embedded start and stop, four NFs", cycle * 1e3, "ms", at_most=50)
+    report("embedded start and stop, four NFs", cycle * 1e3, "ms", at_most=30)
     report("reset", reset * 1e3, "ms", at_most=10)
 
 

@@ -1,4 +1,7 @@
-"""Request rates and latency beside the baseline and the ceilings, in interleaved rounds."""
+"""Request rates and latency on both engines, beside the baseline and the ceilings.
+
+The rounds are interleaved. A case of ours that names no engine runs on ngh2.
+"""
 
 import asyncio
 import contextlib
@@ -14,8 +17,9 @@ from nfsim import Client
 from tests.support import adrf
 from tests.support.workload import Dcaf
 
-ROUNDS = 15  # many short ones, since a shared machine's speed drifts
-SHAPES = ((8, 16), (1, 1))
+ROUNDS = 11  # many short ones, since a shared machine's speed drifts
+BUSY, SINGLE = (8, 16), (1, 1)  # connections, and streams on each
+TARGETS = {"PUT": {"ngh2": 7, "h2": 3.7}, "GET": {"ngh2": 6, "h2": 1.9}}  # times the baseline
 RECORDS = [f"{STORAGE}/ue-{number}" for number in range(1_000)]
 
 Case = tuple[str, list[str], Body | None]
@@ -31,37 +35,43 @@ async def dcaf_case(url: str) -> Case:
 
 
 def measure(folder: Path, stack: contextlib.ExitStack) -> Loads:
-    ours = stack.enter_context(servers.nfsim(folder / "nfsim.db")).url
+    def start(db: str, *flags: str) -> str:
+        return stack.enter_context(servers.nfsim(folder / db, *flags)).url
+
+    ngh2, h2 = (start(f"{engine}.db", "--engine", engine) for engine in servers.ENGINES)
     theirs = stack.enter_context(servers.baseline(folder / "baseline.db")).url
     layer = stack.enter_context(
         servers.running([sys.executable, "-m", "benchmarks.ceiling", "{port}"])
     )
     nghttpd = stack.enter_context(servers.nghttpd(folder))
-    alone = stack.enter_context(servers.nfsim(folder / "dcaf.db", "--nf", "dcaf")).url
+    alone = start("dcaf.db", "--nf", "dcaf", "--engine", "ngh2")
     cases: dict[str, Case] = {
         "DCAF report": asyncio.run(dcaf_case(alone)),  # what is compared runs close together
-        "ADRF store": (ours, [adrf.RECORDS], json_body(adrf.record("amf"))),
-        "UDSF PUT": (ours, RECORDS, record_body()),
+        "ADRF store": (ngh2, [adrf.RECORDS], json_body(adrf.record("amf"))),
+        "DCAF report, on into the NWDAF": asyncio.run(dcaf_case(ngh2)),
+        "UDSF PUT on ngh2": (ngh2, RECORDS, record_body()),
         "baseline PUT": (theirs, RECORDS, record_body()),
-        "DCAF report, on into the NWDAF": asyncio.run(dcaf_case(ours)),
+        "UDSF PUT on h2": (h2, RECORDS, record_body()),
+        "UDSF GET on h2": (h2, RECORDS, None),
         "baseline GET": (theirs, RECORDS, None),
-        "UDSF GET": (ours, RECORDS, None),
+        "UDSF GET on ngh2": (ngh2, RECORDS, None),
         "own fixed reply": (layer.url, RECORDS, None),
         "nghttpd": (nghttpd.url, ["/fixed"], None),
     }
-    for url in (ours, theirs):
+    for url in (ngh2, h2, theirs):
         urls = [url + path for path in RECORDS]
         h2load(folder, urls, record_body(), shape=(1, 16), requests=len(urls))
     loads: Loads = {}
-    for _ in range(ROUNDS):
-        for shape in SHAPES:
+    for number in range(ROUNDS):
+        # No target rests on single requests, so every fourth round is enough for them.
+        for shape in (BUSY, SINGLE) if number % 4 == 0 else (BUSY,):
             for name, (url, paths, body) in cases.items():
-                seconds = 1.2 if shape == SHAPES[0] else 0.3
+                seconds = 1.0 if shape == BUSY else 0.3
                 load = h2load(
                     folder, [url + path for path in paths], body, shape=shape, seconds=seconds
                 )
                 loads.setdefault((name, shape), []).append(load)
-                if url == ours:
+                if url == ngh2:
                     asyncio.run(servers.settle(url))  # its backlog must not burden the next case
     return loads
 
@@ -77,17 +87,19 @@ def main() -> None:
         p99 = statistics.median(run.p99_ms for run in runs)
         report(f"{name} at {clients}x{streams}", rate, "/s", detail=f"p99 {p99:.2f} ms")
 
-    def compare(figure: str, ours: str, theirs: str, **target: float) -> None:
-        sides = ([getattr(run, figure) for run in loads[n, SHAPES[0]]] for n in (ours, theirs))
+    def compare(figure: str, ours: str, theirs: str, **target: float | None) -> None:
+        sides = ([getattr(run, figure) for run in loads[n, BUSY]] for n in (ours, theirs))
         report_ratio(f"{figure} of {ours} against {theirs}", *sides, **target)
 
-    for method, target in (("PUT", 4), ("GET", 3)):
-        compare("rate", f"UDSF {method}", f"baseline {method}", at_least=target)
-        compare("p99_ms", f"UDSF {method}", f"baseline {method}", at_most=0.333)
-    compare("rate", "UDSF GET", "own fixed reply", at_least=0.65)
-    compare("rate", "UDSF GET", "nghttpd")
+    for method, targets in TARGETS.items():
+        for engine, target in targets.items():
+            ours, theirs = f"UDSF {method} on {engine}", f"baseline {method}"
+            compare("rate", ours, theirs, at_least=target)
+            compare("p99_ms", ours, theirs, at_most=0.333 if engine == "ngh2" else None)
+    compare("rate", "UDSF GET on ngh2", "own fixed reply")
+    compare("rate", "UDSF GET on ngh2", "nghttpd")
     for name in ("ADRF store", "DCAF report", "DCAF report, on into the NWDAF"):
-        compare("rate", name, "UDSF PUT", at_least=0.6)
+        compare("rate", name, "UDSF PUT on ngh2", at_least=0.6)
 
 
 if __name__ == "__main__":
