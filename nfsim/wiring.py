@@ -3,7 +3,7 @@
 import contextlib
 import functools
 import logging
-from collections.abc import Sequence
+from collections.abc import Awaitable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -106,8 +106,8 @@ class Assembly:
         elif NRF in self._plugins:
             log.warning("listening on %s without mutual TLS: anyone there can get a token", host)
 
-    async def _handle(self, request: Request) -> Response:
-        return await self._pipeline.handle(request)
+    def _handle(self, request: Request) -> Awaitable[Response]:
+        return self._pipeline.handle(request)
 
     def _middleware_and_observers(self) -> tuple[list[Middleware], list[Observer]]:
         config = self._config

@@ -9,7 +9,7 @@ _GRACE_SECONDS = 1  # running handlers get this long to end, and are then cancel
 
 
 class RequestBarrier:
-    """Each handler runs inside `with barrier`, so that `held` can wait for those that run."""
+    """Each handler runs between `enter` and `leave`, so that `held` can wait for it."""
 
     def __init__(self) -> None:
         self.is_open = True
@@ -21,11 +21,11 @@ class RequestBarrier:
         while not self.is_open:
             await self._opened.wait()
 
-    def __enter__(self) -> None:
-        self._running.add(asyncio.current_task())
+    def enter(self, task: asyncio.Task[Any] | None) -> None:
+        self._running.add(task)
 
-    def __exit__(self, *_: object) -> None:
-        self._running.discard(asyncio.current_task())
+    def leave(self, task: asyncio.Task[Any] | None) -> None:
+        self._running.discard(task)
         if not self._running:
             self._none_running.set()
 

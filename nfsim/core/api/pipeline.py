@@ -107,7 +107,7 @@ class Pipeline:
             status = 414 if request.method in ("GET", "PUT") else 400
             raise Problem.too_large("the URI's length", limits.uri_bytes, "uri_bytes", status)
         headers = request.headers
-        if sum(map(len, headers)) + sum(map(len, headers.values())) > limits.header_bytes:
+        if len("".join(headers)) + len("".join(headers.values())) > limits.header_bytes:
             raise Problem.too_large("the headers' size", limits.header_bytes, "header_bytes", 431)
         if request.authority and not AUTHORITY.fullmatch(request.authority):
             raise Problem.malformed("header Host", "is not a host with an optional port")
@@ -153,8 +153,11 @@ class Pipeline:
             return await match.route.handler(self._plugins[match.mount.nf], call)
         if not self._barrier.is_open:
             await self._barrier.wait()
-        with self._barrier:
+        self._barrier.enter(task := asyncio.current_task())
+        try:
             return await match.route.handler(self._plugins[match.mount.nf], call)
+        finally:
+            self._barrier.leave(task)
 
     def _finalize(self, exchange: Exchange, match: Match, response: Response) -> Response:
         if not isinstance(response, Response):

@@ -4,7 +4,7 @@ import asyncio
 import contextlib
 import logging
 import re
-from collections.abc import Iterator
+from collections.abc import Awaitable, Iterator
 from urllib.parse import urljoin
 
 from nfsim.core.api.exchange import Exchange, Step
@@ -48,14 +48,16 @@ class KnownBindings:
             elif request.method != "POST" or "3gpp-sbi-callback" in request.headers:
                 self.set(request.url, binding)
 
-    async def middleware(self, step: Step, exchange: Exchange) -> Response:
+    def middleware(self, step: Step, exchange: Exchange) -> Awaitable[Response]:
+        has_binding = BINDING in exchange.request.headers
+        return self._learn_from_request(step, exchange) if has_binding else step(exchange)
+
+    async def _learn_from_request(self, step: Step, exchange: Exchange) -> Response:
         """Learn from a consumer's request, for the callback URIs in it (6.12.4).
 
         This comes before the handler, which may notify at once, and is undone if it refuses.
         """
         request = exchange.request
-        if BINDING not in request.headers:
-            return await step(exchange)
         earlier = {uri: self.get(uri) for uri in _callbacks(request.body)}
         for uri in earlier:
             self.set(uri, routing_binding(request.headers))

@@ -4,7 +4,7 @@ import asyncio
 import contextlib
 import functools
 import logging
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Awaitable, Callable, Mapping, Sequence
 from dataclasses import replace
 from urllib.parse import urljoin, urlsplit
 
@@ -120,10 +120,8 @@ class Outbound:
         if bound := self.bindings.get(url) or headers.get(ROUTING_BINDING):
             headers[ROUTING_BINDING] = bound
 
-        async def send_to(target: str) -> Response:
-            return await self._follow(
-                sender, operation, method, target, headers, body, marks, on_moved
-            )
+        def send_to(target: str) -> Awaitable[Response]:
+            return self._follow(sender, operation, method, target, headers, body, marks, on_moved)
 
         if not self.reselection.has_candidates(url, bound):
             return await send_to(url)
@@ -231,14 +229,14 @@ class Outbound:
             response.headers.pop("content-length", None)
         return response
 
-    async def _over_the_network(self, request: Request) -> Response:
+    def _over_the_network(self, request: Request) -> Awaitable[Response]:
         if self._scp is None:
-            return await self._client.send(request)
+            return self._client.send(request)
         # The SCP resolves the target's name, so the policy sees only what the URI itself says.
         url = urlsplit(request.origin)
         host = url.hostname or ""
         self._check_address(host, host, url.port or (443 if url.scheme == "https" else 80))
-        return await send_through(self._client, self._scp, request)
+        return send_through(self._client, self._scp, request)
 
     async def _in_memory(self, request: Request) -> Response:
         try:

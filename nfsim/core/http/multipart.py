@@ -21,6 +21,7 @@ _PRINTABLE = re.compile(r"[^\x00-\x1f\x7f]*")
 _FOLD = re.compile(r"\n[ \t]+")
 _DELIMITER_TAIL = re.compile(rb"(--)[ \t]*+(?:\r?\n|\r?\Z)|[ \t]*+\r?\n")
 _IDENTITY_ENCODINGS = ("binary", "8bit", "7bit")
+_CACHED_HEAD_BYTES = 200
 
 OnBareLf = Callable[[str], None]
 """Called with a description when a line ends with LF alone. It raises to refuse the body."""
@@ -140,14 +141,23 @@ def _divided(
 
 
 def _part(head: bytes, content: bytes, number: int) -> Part:
+    read = _cached_read_head if len(head) < _CACHED_HEAD_BYTES else _read_head
+    content_id, content_type, encoding = read(head, number)
+    return Part(content_id, content_type, _decoded(content, encoding, number))
+
+
+def _read_head(head: bytes, number: int) -> tuple[str | None, str | None, str]:
+    """A part's Content-Id, Content-Type and Content-Transfer-Encoding."""
     headers = _headers(head, number)
     content_id, content_type = headers.get("content-id"), headers.get("content-type")
     if content_id is not None and not Part.is_content_id(content_id := Part.id_in(content_id)):
         raise Malformed(f"has a Content-Id in part {number} that is empty or holds a tab")
     if content_type is not None and not media.is_media_type(content_type):
         raise Malformed(f"has a Content-Type in part {number} that is no media type")
-    encoding = headers.get("content-transfer-encoding", "binary").lower()
-    return Part(content_id, content_type, _decoded(content, encoding, number))
+    return content_id, content_type, headers.get("content-transfer-encoding", "binary").lower()
+
+
+_cached_read_head = functools.lru_cache(maxsize=256)(_read_head)  # clients repeat the same few
 
 
 def _headers(head: bytes, number: int) -> dict[str, str]:
@@ -191,7 +201,7 @@ def build_multipart(parts: Iterable[Part], subtype: str = "mixed") -> tuple[str,
 
 def _head(part: Part) -> bytes:
     name, content_type = part.content_id, part.content_type
-    is_short = len(name or "") + len(content_type or "") < 200
+    is_short = len(name or "") + len(content_type or "") < _CACHED_HEAD_BYTES
     return (_cached_head if is_short else _head_of)(name, content_type)
 
 

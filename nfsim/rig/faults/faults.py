@@ -2,7 +2,7 @@
 
 import contextlib
 import random
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
 from typing import Unpack
 
@@ -100,10 +100,11 @@ class Faults:
             return fault
         return None
 
-    async def _middleware(self, proceed: Step, exchange: Exchange) -> Response:
+    def _middleware(self, proceed: Step, exchange: Exchange) -> Awaitable[Response]:
         fault = self._select(exchange) if self._faults and not exchange.is_control else None
-        if fault is None:
-            return await proceed(exchange)
+        return proceed(exchange) if fault is None else self._apply(fault, proceed, exchange)
+
+    async def _apply(self, fault: Fault, proceed: Step, exchange: Exchange) -> Response:
         rule = fault._rule
         if rule.seconds:
             await self._removed.wait_for(lambda: fault.id not in self._faults, rule.seconds)
