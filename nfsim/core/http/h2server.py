@@ -3,9 +3,7 @@
 import asyncio
 import contextlib
 import logging
-from collections import deque
 from collections.abc import AsyncIterator
-from dataclasses import dataclass, field
 
 from nfsim.core.base.settings import Limits
 from nfsim.core.base.tasks import Signal
@@ -34,15 +32,18 @@ log = logging.getLogger("nfsim.http")
 _LINGER_SECONDS = 0.25
 
 
-@dataclass(slots=True)
 class _Stream:
-    task: asyncio.Task[None] = field(init=False)
-    expected_length: int | None = None
-    received: int = 0
-    ended: bool = False
-    answered: bool = False
-    chunks: deque[bytes] = field(default_factory=deque)
-    arrival: asyncio.Future[None] | None = None
+    __slots__ = ("answered", "arrival", "chunks", "ended", "expected_length", "received", "task")
+
+    task: asyncio.Task[None]
+
+    def __init__(self, expected_length: int | None) -> None:
+        self.expected_length = expected_length
+        self.received = 0
+        self.ended = False
+        self.answered = False
+        self.chunks: list[bytes] = []
+        self.arrival: asyncio.Future[None] | None = None
 
     def wake(self) -> None:
         if self.arrival and not self.arrival.done():
