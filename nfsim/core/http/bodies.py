@@ -23,19 +23,28 @@ class BodyReader:
 
     async def read(self, request: Request) -> None:
         """Move the whole body into `request.body`. `release` must follow if this succeeds."""
+        if not (request.source or "content-encoding" in request.headers):  # it is here already
+            if max(_declared_size(request), len(request.body)) > self._limits.body_bytes:
+                raise _too_large(self._limits.body_bytes, is_setting=True)
+            self._reserve(len(request.body), 0)
+            return
         pieces = []
         size = 0
         try:
             async for piece in self.chunks(request, self._limits.body_bytes, whole=True):
+                self._reserve(len(piece), size)
                 pieces.append(piece)
                 size += len(piece)
-                self._buffered += len(piece)
-                if self._buffered > max(self._limits.buffered_bytes, size):
-                    raise overloaded("too many request bodies in memory (limits.buffered_bytes)")
         except BaseException:
             self._buffered -= size
             raise
         request.body = b"".join(pieces)
+
+    def _reserve(self, size: int, earlier: int) -> None:
+        """Count more bytes of one body. A body that is alone in memory may exceed the limit."""
+        if self._buffered + size > max(self._limits.buffered_bytes, earlier + size):
+            raise overloaded("too many request bodies in memory (limits.buffered_bytes)")
+        self._buffered += size
 
     def release(self, request: Request) -> None:
         self._buffered -= len(request.body)
@@ -44,8 +53,7 @@ class BodyReader:
         self, request: Request, limit: int, *, whole: bool = False
     ) -> AsyncIterator[bytes]:
         """Yield the decoded body. The time limit is for all of it if `whole`, else per chunk."""
-        declared = request.headers.get("content-length", "")
-        if declared.isdecimal() and int(declared[:30]) > limit:
+        if _declared_size(request) > limit:
             raise _too_large(limit, whole)
         inflater = _inflater(request.headers.get("content-encoding", ""))
         source, request.source = request.source, None
@@ -76,6 +84,11 @@ class BodyReader:
                 f"the body took more than {self._limits.slow_seconds:g} s (limits.slow_seconds)"
             )
             raise Problem(408, None, detail) from None
+
+
+def _declared_size(request: Request) -> int:
+    declared = request.headers.get("content-length", "")
+    return int(declared[:30]) if declared.isdecimal() else 0
 
 
 def _too_large(limit: int, is_setting: bool) -> Problem:
