@@ -1,6 +1,5 @@
 """The configuration: defaults, then the YAML file, then NFSIM_* variables, then flags."""
 
-import functools
 import logging
 import os
 import re
@@ -8,9 +7,9 @@ from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, Literal, TypeVar
 
 import msgspec
-from msgspec import Meta, field, inspect
+from msgspec import Meta, field
 
-from nfsim.core.base.conversion import parse_failure
+from nfsim.core.base.conversion import parse_failure, type_info
 from nfsim.core.base.errors import NfsimError, suggestion
 from nfsim.core.base.settings import Limits, Settings
 from nfsim.core.base.yamltext import Unquoted, coerce, read_yaml
@@ -217,15 +216,11 @@ def _paths_and_tables(plugin: PluginClass) -> list[str]:
     return [*(f"the path {path}" for path in paths), *(f"the table {name}" for name in tables)]
 
 
-@functools.lru_cache(maxsize=64)  # a test run makes a simulator for each test
-def _type_info(kind: Any) -> inspect.Type:
-    return inspect.type_info(kind)
-
-
 def convert(raw: Any, kind: type[T], section: str) -> T:
     hashable: Any = kind
     try:
-        return view(coerce(raw, _type_info(hashable), section), kind)
+        # Most sections are empty, and inspecting their types would slow the start down.
+        return view(raw if raw == {} else coerce(raw, type_info(hashable), section), kind)
     except msgspec.ValidationError as error:
         failure = parse_failure(error)
         key = (section + failure.location).lstrip(".")

@@ -8,8 +8,6 @@ import click
 
 from nfsim import __version__
 from nfsim.core.base.errors import NfsimError
-from nfsim.core.http.messages import Problem
-from nfsim.store.errors import StoreError
 
 _BUILT_IN = {
     "run": "nfsim.cli.run",
@@ -36,6 +34,9 @@ class _Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         gc.set_threshold(500_000)  # the imports to come make many objects, and no garbage
+        from nfsim.core.http.messages import Problem
+        from nfsim.store.errors import StoreError
+
         try:
             return super().invoke(ctx)
         except (NfsimError, StoreError, Problem) as error:

@@ -3,7 +3,6 @@
 import itertools
 import math
 import re
-import statistics
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from typing import Any, NamedTuple, TypeVar
@@ -221,6 +220,8 @@ def _is_number(value: Any) -> bool:
 
 def _average(attribute: str, numbers: list[float]) -> Object:
     """Nothing if there are no numbers, or if a float cannot hold the result."""
+    import statistics  # slow to load, and seldom needed
+
     try:
         mean, variance = statistics.mean(numbers), statistics.pvariance(numbers)
         return {attribute: {"number": float(mean), "variance": float(variance)}}

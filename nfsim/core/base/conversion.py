@@ -1,13 +1,21 @@
-"""The fields of a msgspec.ValidationError, which msgspec itself gives only as text.
+"""What msgspec knows about a type, and the fields of a msgspec.ValidationError.
 
-This is the only place that parses that text.
+msgspec gives those fields only as text, and this is the only place that parses it.
 """
 
+import functools
 import re
+from typing import Any
 
 import msgspec
+from msgspec import inspect
 
 _MISSING_FIELD = re.compile(r"Object missing required field `(.*)`")
+
+
+@functools.lru_cache(maxsize=256)  # inspecting a large type takes many milliseconds
+def type_info(kind: Any) -> inspect.Type:
+    return inspect.type_info(kind)
 
 
 class ConversionFailure(msgspec.Struct, frozen=True):

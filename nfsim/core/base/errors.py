@@ -1,6 +1,5 @@
 """The error for a mistake of nfsim's user, and a hint for misspelt names."""
 
-import difflib
 from collections.abc import Iterable
 
 
@@ -16,6 +15,8 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 
 def closest(word: str, known: Iterable[str]) -> str | None:
     """The known name that `word` is most likely a misspelling of, if any."""
+    import difflib  # seldom needed
+
     by_lower = {name.lower(): name for name in known}
     close = difflib.get_close_matches(word.lower()[:100], by_lower, n=1)
     return by_lower[close[0]] if close else None

@@ -3,6 +3,8 @@
 from collections.abc import Awaitable, Callable, Sequence
 from dataclasses import dataclass, field
 
+import msgspec
+
 from nfsim.core.base.settings import Settings
 from nfsim.datatypes.common import NfInstanceId, is_http_uri
 
@@ -37,8 +39,7 @@ class Peer:
         return self.api_root, *self.other_roots
 
 
-@dataclass(frozen=True)
-class PeerQuery:
+class PeerQuery(msgspec.Struct, frozen=True):
     """What a peer must be like. A criterion that is None matches any peer."""
 
     nf_types: Sequence[str]

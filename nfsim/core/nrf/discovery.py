@@ -2,11 +2,11 @@
 
 import re
 import time
-from dataclasses import replace
 from typing import Any, NamedTuple, TypeVar
 from urllib.parse import quote, urlencode
 
 import msgspec
+from msgspec.structs import replace
 
 from nfsim.core.base.documents import TooManyValues, has_more_values
 from nfsim.core.base.recent import Recent

@@ -12,6 +12,7 @@ from typing import Any
 import msgspec
 from msgspec import inspect
 
+from nfsim.core.base.conversion import type_info
 from nfsim.core.validation.uses import Path
 from nfsim.datatypes.base import TOLERATED, Object
 
@@ -44,7 +45,7 @@ def _walk(node: _Node, value: Any, path: Path) -> Iterator[tuple[Path, str, Obje
 @functools.cache
 def _plan(kind: Any) -> _Node | None:
     """The parts of a type that lead to such text, or None if none does."""
-    return _node(inspect.type_info(kind), {})
+    return _node(type_info(kind), {})
 
 
 def _node(info: inspect.Type, structs: dict[type, _Node | None]) -> _Node | None:

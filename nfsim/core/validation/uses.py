@@ -8,6 +8,7 @@ from typing import Any
 import msgspec
 from msgspec import UNSET, inspect
 
+from nfsim.core.base.conversion import type_info
 from nfsim.core.base.errors import closest
 from nfsim.datatypes.uses import Use, Uses
 
@@ -110,7 +111,7 @@ class Shapes:
         """None if a value of this type has no attributes that are told apart."""
         if kind not in self._by_kind:
             with self._lock:  # a write function, on another thread, may ask too
-                self._by_kind[kind] = self._of_info(inspect.type_info(kind))
+                self._by_kind[kind] = self._of_info(type_info(kind))
         return self._by_kind[kind]
 
     def untyped(self, key: str, kinds: Mapping[str, Any]) -> ObjectShape:

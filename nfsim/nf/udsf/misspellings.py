@@ -4,7 +4,6 @@ Unknown parameters and attributes are otherwise ignored. Here that would select 
 asked for, and TS 29.500 5.2.9 allows a refusal.
 """
 
-import difflib
 import re
 from collections.abc import Collection
 from typing import Any
@@ -107,6 +106,8 @@ def _nests(value: Any) -> bool:
 
 
 def _closest(word: str, known: Collection[str]) -> str | None:
+    import difflib  # seldom needed
+
     by_lower = {name.lower(): name for name in known}
     close = difflib.get_close_matches(word.lower()[:_MAX_COMPARED], by_lower, n=1)
     return by_lower[close[0]] if close else None

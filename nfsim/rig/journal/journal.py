@@ -3,8 +3,9 @@
 import fnmatch
 from collections import deque
 from collections.abc import AsyncGenerator
-from dataclasses import dataclass
 from typing import Literal, TypedDict, Unpack
+
+import msgspec
 
 from nfsim.core.api.exchange import Exchange
 from nfsim.core.base.tasks import Signal
@@ -14,8 +15,7 @@ from nfsim.rig.journal.har import har_document
 from nfsim.rig.settings import JournalSettings
 
 
-@dataclass(frozen=True)
-class Filter:
+class Filter(msgspec.Struct, frozen=True):
     nf: str | None = None
     operation: str | None = None
     direction: Literal["in", "out"] | None = None

@@ -1,7 +1,6 @@
 """The answer to a question, and the messages that carry it."""
 
-from dataclasses import dataclass
-
+import msgspec
 from msgspec import UNSET
 
 from nfsim.analytics import Analytic, Question, Window
@@ -12,8 +11,7 @@ SCRIPTED = "scripted"
 """The journal's mark for a message that carries a scripted answer."""
 
 
-@dataclass(frozen=True)
-class Answer:
+class Answer(msgspec.Struct, frozen=True):
     analytic: Analytic
     question: Question
     window: Window

@@ -2,10 +2,10 @@
 
 import heapq
 from collections import Counter
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import msgspec
+from msgspec.structs import replace
 
 from nfsim.analytics import Comparison
 from nfsim.datatypes.base import Object

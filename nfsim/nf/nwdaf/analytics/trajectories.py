@@ -6,7 +6,6 @@ day or the usual week. Each is backtested on the UE's own past, and the most acc
 
 import bisect
 import itertools
-import statistics
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
@@ -88,6 +87,8 @@ def _staying(past: list[Stay], start: int) -> Moves:
 
 def _transitions(past: list[Stay], start: int) -> Iterator[tuple[int, Cell]]:
     """Stay for the median time, then move to the usual next cell for the last two cells."""
+    import statistics  # slow to load, and seldom needed
+
     steps = list(zip(past, past[1:], past[2:], strict=False))
     usual = {
         way: (

@@ -2,7 +2,8 @@
 
 import secrets
 from collections.abc import Callable
-from dataclasses import replace
+
+from msgspec.structs import replace
 
 from nfsim.analytics import Kind
 from nfsim.datatypes.base import Object

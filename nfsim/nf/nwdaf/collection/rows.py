@@ -2,7 +2,8 @@
 
 import enum
 from collections import defaultdict
-from dataclasses import dataclass, field
+
+from msgspec import Struct, field
 
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import DateTime
@@ -23,8 +24,7 @@ class Reason(enum.StrEnum):
     BAD_VALUE = "bad-value"
 
 
-@dataclass
-class CollectedRows:
+class CollectedRows(Struct):
     ctx: Context
     tx: Transaction
     directory: Directory

@@ -3,11 +3,11 @@
 This module only reads the store. Its caller saves the result and sends the notifications.
 """
 
-from dataclasses import replace
 from typing import TypedDict
 
 import msgspec
 from msgspec import UNSET
+from msgspec.structs import replace
 
 from nfsim.analytics import Window
 from nfsim.datatypes.base import Object

@@ -4,11 +4,10 @@ import bisect
 import math
 from collections import Counter
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple, TypeVar
 
-from msgspec import structs
+from msgspec import Struct, field, structs
 
 from nfsim.analytics import Area, Cell, Kind, Stay
 from nfsim.datatypes.times import SECOND
@@ -63,8 +62,7 @@ class Event(Record, frozen=True):
     cell: Cell | None
 
 
-@dataclass
-class Activity:
+class Activity(Struct):
     """What one UE did in a period of this length."""
 
     length: int
