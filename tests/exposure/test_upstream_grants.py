@@ -171,7 +171,8 @@ async def test_the_adrf_stores_immediate_analytics_and_shows_failed_events(nf_ty
         assert kept.json()["anaNotifications"][0]["eventNotifications"] == [report]
         listing = await sim.client.get("/nfsim/v1/listings/adrf/Storage%20subscriptions")
     (row,) = listing.json()["rows"]
-    assert row["state"] == f"active without NF_LOAD: the {nf_type} reports UNAVAILABLE_DATA"
+    assert row["state"] == "active"
+    assert row["error"] == f"without NF_LOAD: the {nf_type} reports UNAVAILABLE_DATA"
 
 
 @pytest.mark.parametrize(

@@ -264,7 +264,11 @@ async def test_gzip_is_accepted_and_read():
         assert peer.requests[0].headers["accept-encoding"] == "gzip"
 
 
-@pytest.mark.parametrize("body", [b"plain", gzip.compress(b"[1]")[:-4], gzip.compress(bytes(2001))])
+@pytest.mark.parametrize(
+    "body",
+    [b"plain", gzip.compress(b"[1]")[:-4], gzip.compress(bytes(2001))],
+    ids=["plain", "cut", "large"],
+)
 async def test_bad_or_oversized_gzip_is_an_error_but_a_new_resource_is_not_lost(body):
     async with (
         answering(zipped(200, body), zipped(201, body, location="/1")) as peer,

@@ -2,11 +2,13 @@
 
 import asyncio
 import contextlib
+import os
 import sqlite3
 
 import pytest
 
 from nfsim import NfsimError, Problem, Simulator
+from nfsim.core.http.engines import load_engine
 from nfsim.store import database
 from tests.support.notes import NOTES, Notes
 
@@ -36,6 +38,7 @@ async def test_reset_goes_back_to_the_first_start_and_keeps_the_ids(nf_sim):
     health, plugin = (await nf_sim.client.get(f"{CONTROL}/health")).json(), nf_sim.notes
     assert health == {
         "status": "ok",
+        "engine": load_engine(os.environ.get("NFSIM_ENGINE", "auto")).name,
         "nfs": {"notes": {"nfInstanceId": nf_sim.instance_id("notes")}},
     }
     await nf_sim.client.put(f"{NOTES}/notes/seeded", json={"text": "changed"})

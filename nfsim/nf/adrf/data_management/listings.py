@@ -2,6 +2,7 @@
 
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import format_time
+from nfsim.exposure import UpstreamState
 from nfsim.nf.adrf.data_management import records, shapes, tables
 from nfsim.nf.adrf.data_management.repository import DataRepository
 from nfsim.nf.adrf.paging import id_before
@@ -61,12 +62,14 @@ def storage_subscriptions(repository: DataRepository, db: Reader, after: str, li
         if upstream := upstreams.get(db, upstreams.used_by(db, trans_ref) or ""):
             target, left_out = upstream.request, upstream.left_out.items()
             why = [upstream.trouble, *(f"without {event}: {reason}" for event, reason in left_out)]
+            refusal = upstream.error if upstream.state is UpstreamState.REFUSED else ""
             row = {
                 "transRefId": trans_ref,
                 "for": _describe(request),
                 "target": f"{target.nf_type} {target.instance_id or target.set_id}",
                 "dataSet": request.get("dataSetTag", {}).get("dataSetId"),
-                "state": f"{upstream.state.value} {'; '.join(filter(None, why))}".strip(),
+                "state": f"{upstream.state.value} {refusal}".strip(),
+                "error": "; ".join(filter(None, why)) or None,
                 "upstream": upstream.location,
             }
             rows.append((trans_ref, row))

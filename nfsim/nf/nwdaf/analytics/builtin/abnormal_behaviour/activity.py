@@ -126,11 +126,11 @@ class Baseline:
 
     def _span(self, kind: Kind) -> _Span:
         if kind not in self._spans:
-            rows = "WHERE supi = ?1 AND time < ?2 ORDER BY time LIMIT 1"
+            rows = "WHERE supi = :supi AND time < :before ORDER BY time LIMIT 1"
             first, is_long = self._db.all(
                 f"SELECT (SELECT time FROM {kind.view} {rows}),"
                 f" (SELECT 1 FROM {table_of(kind.name)} {rows} OFFSET {_SHORT_ROWS})",
-                (self._supi, self._before),
+                {"supi": self._supi, "before": self._before},
             )[0]
             first = self._before if first is None else first
             stop = self._before - min((self._before - first) // 10, DAY)
