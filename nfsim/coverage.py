@@ -12,7 +12,6 @@ _INTRODUCTION = """\
 Each API's operations, notifications and optional features, and what 3GPP defines but nfsim does
 not serve. An NF's own page gives the limits of what is served. `make schemas` generates this page
 from the routes and the types.
-
 Every attribute and query parameter of a request is honoured, unless the table of its API lists it.
 What has no effect is accepted, and [reported](testing.md#ignored-attributes) in the journal and the
 log. What is only stored is returned or passed on as it came."""

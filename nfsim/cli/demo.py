@@ -76,7 +76,8 @@ def demo(print_config: bool, **flags: Any) -> None:
         plmn, url = setup.config.plmn, running.address.url
         network = Network(settings, {"mcc": plmn.mcc, "mnc": plmn.mnc}, setup.config.seed or 0)
         tls = functools.partial(client_context, setup.config.tls)
-        await cleanup.enter_async_context(running_network(network, url, setup.control_token, tls))
+        token, clock = setup.control_token, running.rig.runtime.clock_control
+        await cleanup.enter_async_context(running_network(network, url, token, tls, clock))
         # Scheduled rather than called, so that the hints follow the ready line.
         asyncio.get_running_loop().call_soon(_print_hints, queries.commands(network, url), url)
 

@@ -12,6 +12,7 @@ from collections.abc import Iterator
 
 from nfsim.core.base.errors import NfsimError
 from nfsim.core.http.messages import TransportError
+from nfsim.core.runtime.clock_control import ClockControl
 from nfsim.datatypes.times import SECOND, parse_time
 from nfsim.demo import archive, contexts, observations
 from nfsim.demo.api import Api
@@ -23,6 +24,7 @@ from nfsim.demo.ue_applications import UeApplications
 log = logging.getLogger("nfsim.demo")
 
 _POLL_SECONDS = 0.5
+_WORK_SECONDS = 10  # how long to wait for deliveries, which a fault rule may be stalling
 
 
 class _Interrupted(Exception):
@@ -39,7 +41,10 @@ def _logging_errors() -> Iterator[None]:
 
 
 class NetworkGenerator:
-    def __init__(self, network: Network, api: Api, ues: UeApplications) -> None:
+    def __init__(
+        self, network: Network, api: Api, ues: UeApplications, clock: ClockControl
+    ) -> None:
+        self._clock = clock
         self._network = network
         self._settings = network.settings
         self._api = api
@@ -62,8 +67,10 @@ class NetworkGenerator:
         while True:
             await asyncio.sleep(_POLL_SECONDS)
             with contextlib.suppress(_Interrupted), _logging_errors():
+                was_moving = self._clock.is_moving
                 now = await self._api.now()
-                await self._send_live(await self._fill_history(now), now)
+                if not (was_moving or self._clock.is_moving):  # else `now` is a stop on the way
+                    await self._send_live(await self._fill_history(now), now)
 
     async def _wait_for_deliveries(self) -> None:
         await self._api.control("POST", "/clock", json={"advance": 0})
@@ -92,9 +99,10 @@ class NetworkGenerator:
             start = max(generated, stored)
         else:
             start = earliest if stored is None else min(stored, now - REPORT_INTERVAL)
-            self._archiving = False
+            await self._stop_archiving()
             await self._ues.close()
         if start < now - REPORT_INTERVAL:
+            await self._stop_archiving()
             self._half_loaded = True
             await self._load_history(max(start, earliest), now - REPORT_INTERVAL)
             self._half_loaded = False
@@ -114,6 +122,14 @@ class NetworkGenerator:
                 await self._api.observe(kind, rows_of_kind)
                 if await self._latest_stored(first_sample) is None:
                     raise _Interrupted
+
+    async def _stop_archiving(self) -> None:
+        """Data management delivers loaded rows too, and the history is not to be archived."""
+        self._archiving = False
+        await self._clock.wait_for_work(_WORK_SECONDS)
+        with _logging_errors():
+            await archive.unsubscribe(self._api)
+        await self._clock.wait_for_work(_WORK_SECONDS)
 
     async def _ensure_archiving(self) -> None:
         if not self._archiving:

@@ -63,6 +63,16 @@ class ClockControl:
             self._moving = False
             self._changed.fire()
 
+    @property
+    def is_moving(self) -> bool:
+        return self._moving
+
+    async def wait_for_work(self, timeout: float) -> None:
+        """Wait, but no longer than `timeout`, for the deadlines and deliveries that are due."""
+        await self._changed.wait_for(
+            lambda: not any(self._pending_work(self._clock.now())), timeout
+        )
+
     async def interrupt(self) -> None:
         """End any move that is under way. Call it before the store is replaced or closed."""
         while self._moving:
