@@ -1,0 +1,1 @@
+"""The costliest legal request of every operation, and what it does to other clients."""

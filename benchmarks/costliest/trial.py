@@ -1,0 +1,127 @@
+"""One server under a memory cap, and the measurement of a request beside another client."""
+
+import asyncio
+import contextlib
+import http.client
+import re
+import resource
+import tempfile
+import threading
+import time
+from collections.abc import AsyncIterator, Awaitable, Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
+
+import msgspec
+
+from benchmarks import servers
+from nfsim import Client
+from nfsim.core.http.messages import JSON, Response
+
+START = "2030-01-01T00:00:00Z"
+"""Where the manual clock of each server starts."""
+MEMORY_CAP = 1_000_000_000
+"""On the heap and the threads' stacks. Beyond it the server's allocations fail."""
+PROBED_RECORD = "/nudsf-dr/v1/other/client/records/small"
+
+
+@dataclass(frozen=True)
+class Result:
+    what: str
+    method: str
+    path: str
+    status: int
+    seconds: float
+    get_wait: float
+    put_wait: float
+    peak_mb: float
+
+
+class Trial:
+    """A case prepares the store with `send`, and sends its costly requests with `measure`."""
+
+    def __init__(self, server: servers.Server, client: Client, consumer: str) -> None:
+        self._server = server
+        self._client = client
+        self.url = server.url
+        self.consumer = consumer
+        """A callback URI in another process, which accepts everything."""
+        self.results: list[Result] = []
+
+    async def send(self, method: str, url: str, *, status: int = 0, **options: Any) -> Response:
+        """The options are those of `Client.request`. It must get `status`, or else any 2xx."""
+        response = await self._client.request(method, url, **options)
+        if not (response.status == status if status else response.ok):
+            raise RuntimeError(f"{method} {url[:100]}: {response.status} {response.body[:500]!r}")
+        return response
+
+    async def advance(self, seconds: float) -> None:
+        """Move the clock, and wait for the deadlines and notifications that are then due."""
+        await self.send("POST", "/nfsim/v1/clock", json={"advance": seconds, "timeout": 600})
+
+    async def measure(
+        self, what: str, method: str, url: str, *, then_advance: float = 0, **options: Any
+    ) -> Response:
+        """As `send`. The measurement includes the background work that the request causes."""
+        if "json" in options:  # encoded first, so that this process is idle while it measures
+            options["content"] = msgspec.json.encode(options.pop("json"))
+            options["headers"] = {"content-type": JSON, **options.get("headers", {})}
+        record, process = servers.record_body(), Path(f"/proc/{self._server.pid}")
+        (process / "clear_refs").write_text("5")  # starts a new peak
+        done, started = threading.Event(), time.perf_counter()
+        waits = asyncio.gather(
+            asyncio.to_thread(self._longest_wait, done, None),
+            asyncio.to_thread(self._longest_wait, done, record),
+        )
+        try:
+            response = await self.send(method, url, **options)
+            await self.advance(then_advance)
+        finally:
+            done.set()
+        seconds = time.perf_counter() - started
+        peak_kb = re.findall(r"VmHWM:\s+(\d+)", (process / "status").read_text())[0]
+        figures = (seconds, *await waits, int(peak_kb) / 1000)
+        self.results.append(Result(what, method, urlsplit(url).path, response.status, *figures))
+        return response
+
+    def _longest_wait(self, done: threading.Event, body: servers.Body | None) -> float:
+        """Read a small record, or write it if there is a `body`, again and again."""
+        request: tuple[Any, ...] = ("GET", PROBED_RECORD)
+        if body:
+            request = ("PUT", PROBED_RECORD, body.content, {"content-type": body.content_type})
+        longest = 0.0
+        with contextlib.closing(http.client.HTTPConnection(urlsplit(self.url).netloc)) as other:
+            while not longest or not done.wait(0.02):
+                started = time.perf_counter()
+                other.request(*request)
+                response = other.getresponse()
+                response.read()
+                if response.status >= 300:
+                    raise RuntimeError(f"the other client's {request[0]} got {response.status}")
+                longest = max(longest, time.perf_counter() - started)
+        return longest
+
+
+Case = Callable[[Trial], Awaitable[None]]
+
+
+@contextlib.asynccontextmanager
+async def new_trial(nfs: str, config: Mapping[str, object]) -> AsyncIterator[Trial]:
+    """A server with these NFs, a UDSF for the other client, and a new store."""
+    with contextlib.ExitStack() as cleanup:
+        folder = Path(cleanup.enter_context(tempfile.TemporaryDirectory()))
+        names = sorted({"udsf", *nfs.split(",")})
+        settings = {"nf": names, "clock": "manual", "clock_start": START, **config}
+        (folder / "nfsim.yaml").write_bytes(msgspec.json.encode(settings))
+        consumer = cleanup.enter_context(servers.nghttpd(folder, servers.LOAD_CORE))
+        server = cleanup.enter_context(
+            servers.nfsim(folder / "nfsim.db", "--config", str(folder / "nfsim.yaml"))
+        )
+        resource.prlimit(server.pid, resource.RLIMIT_DATA, (MEMORY_CAP, MEMORY_CAP))
+        async with Client(server.url, timeout=600) as client:
+            trial, record = Trial(server, client, f"{consumer.url}/fixed"), servers.record_body()
+            headers = {"content-type": record.content_type}
+            await trial.send("PUT", PROBED_RECORD, content=record.content, headers=headers)
+            yield trial
