@@ -15,7 +15,7 @@ from benchmarks.costliest.operations import operations
 from benchmarks.costliest.trial import Case, Result, new_trial
 from benchmarks.measure import report
 
-MODULES = ("udsf", "adrf", "dcaf", "nwdaf", "nrf", "control")
+MODULES = ("bodies", "udsf", "adrf", "dcaf", "nwdaf", "nrf", "control")
 GET_SECONDS, PUT_SECONDS, PEAK_MB = 0.25, 1, 500
 
 

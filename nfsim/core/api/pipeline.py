@@ -28,7 +28,7 @@ from nfsim.store import StoreError
 
 log = logging.getLogger("nfsim")
 
-_THREAD_BYTES = 200_000  # decoding a larger JSON body would hold up the event loop
+_THREAD_BYTES = 30_000  # finding the violations of a larger JSON body would hold up the loop
 
 
 class Pipeline:

@@ -1,10 +1,11 @@
 """Plain JSON documents: parsed once and strictly, then stored, patched and returned whole."""
 
 import functools
+import gc
 import json
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NoReturn
 
 import msgspec
@@ -16,6 +17,11 @@ _SURROGATE_ESCAPE = re.compile(rb"\\u[dD][89a-fA-F]")
 _CONTAINERS = (dict, list)
 _AS_ARRAYS = bytes.maketrans(b"{}", b"[]")
 _COUNTED_AT_ONCE = 2**16  # bytes; it bounds the memory for counting
+_NOT_OF_OBJECTS = bytes(set(range(256)) - set(b"{:}"))
+_LARGE_BYTES = 100_000
+_MAX_DIGITS = 309  # those of the largest float. An integer costs the square of its digits.
+_AS_ZEROS = bytes.maketrans(b"123456789", b"0" * 9)
+_TOO_MANY_DIGITS = b"0" * (_MAX_DIGITS + 1)
 
 
 class JsonError(ValueError):
@@ -25,6 +31,11 @@ class JsonError(ValueError):
 class TooManyValues(JsonError):
     def __init__(self, limit: int) -> None:
         super().__init__(f"has more than {limit} values (limits.json_values)")
+
+
+class TooManyMembers(JsonError):
+    def __init__(self, limit: int) -> None:
+        super().__init__(f"has an object with more than {limit} members (limits.json_values)")
 
 
 def _object_without_duplicates(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -45,15 +56,24 @@ def _finite_float(text: str) -> float:
     return number
 
 
+def _short_int(text: str) -> int:
+    if len(text.lstrip("-")) > _MAX_DIGITS:
+        raise JsonError(f"has the number {text[:40]}, which is out of range")
+    return int(text)
+
+
 def _refuse_constant(name: str) -> NoReturn:
     raise JsonError(f"has {name}, which is not JSON")
 
 
-_DECODER = json.JSONDecoder(
+_decoder = functools.partial(
+    json.JSONDecoder,
     object_pairs_hook=_object_without_duplicates,
     parse_float=_finite_float,
     parse_constant=_refuse_constant,
 )
+_DECODER = _decoder()
+_SLOWER_DECODER = _decoder(parse_int=_short_int)
 
 
 def has_more_values(raw: bytes, limit: int) -> bool:
@@ -68,26 +88,67 @@ def count_values(raw: bytes, enough: float = math.inf) -> int:
 
     Each value but the outermost follows a comma, or the opening of a container that is not empty.
     """
-    text = raw.replace(b"\\\\", b"").replace(b'\\"', b"")  # now each quote starts or ends a string
-    text = text.translate(_AS_ARRAYS, b" \t\r\n").replace(b"[]", b"")
-    count, quotes = 1, 0
-    for start in range(0, len(text), _COUNTED_AT_ONCE):
-        pieces = text[start : start + _COUNTED_AT_ONCE].split(b'"')
-        outside_strings = b"".join(pieces[quotes % 2 :: 2])
-        count += outside_strings.count(b",") + outside_strings.count(b"[")
-        quotes += len(pieces) - 1
+    text = raw.translate(_AS_ARRAYS, b" \t\r\n").replace(b"[]", b"")
+    count = 1
+    for piece in _outside_strings(text):
+        count += piece.count(b",") + piece.count(b"[")
         if count > enough:
             break
     return count
+
+
+def _outside_strings(raw: bytes) -> Iterator[bytes]:
+    """JSON text without its strings, in pieces."""
+    text = raw.replace(b"\\\\", b"").replace(b'\\"', b"")  # now each quote starts or ends a string
+    quotes = 0
+    for start in range(0, len(text), _COUNTED_AT_ONCE):
+        pieces = text[start : start + _COUNTED_AT_ONCE].split(b'"')
+        yield b"".join(pieces[quotes % 2 :: 2])
+        quotes += len(pieces) - 1
+
+
+def max_members(max_values: int) -> int:
+    """Of one object. No other thread can run while it is parsed, which takes 2 µs a member."""
+    return max(max_values, JSON_VALUES) // 10
+
+
+def has_wider_object(raw: bytes, limit: int) -> bool:
+    """Whether an object in JSON text has more than `limit` members. It is not parsed."""
+    if raw.count(b":") <= limit:
+        return False
+    marks = b"".join(piece.translate(None, _NOT_OF_OBJECTS) for piece in _outside_strings(raw))
+    members = [0]  # so far, in each object that is open
+    for first_part in marks.split(b"{"):
+        own, *later_parts = first_part.split(b"}")
+        members.append(len(own))
+        for part in later_parts:  # each follows the end of an object, and is its parent's
+            if members.pop() > limit:
+                return True
+            members[-1:] = [sum(members[-1:]) + len(part)]
+    return max(members) > limit
+
+
+def _decode(decode: Callable[[Any], Any], text: bytes | str) -> Any:
+    """Parsing makes many containers and no garbage. Collecting meanwhile would triple its time."""
+    if len(text) < _LARGE_BYTES or not gc.isenabled():
+        return decode(text)
+    gc.disable()
+    try:
+        return decode(text)
+    finally:
+        gc.enable()
 
 
 def parse_json(raw: bytes, max_depth: int, max_values: int = JSON_VALUES) -> Any:
     """Parse untrusted JSON, refusing what could not be returned unchanged (TS 29.501 6.2)."""
     if has_more_values(raw, max_values):
         raise TooManyValues(max_values)
+    if len(raw) > _LARGE_BYTES and has_wider_object(raw, max_members(max_values)):
+        raise TooManyMembers(max_members(max_values))
     too_deep = f"is nested deeper than {max_depth} levels (limits.json_depth)"
+    decoder = _SLOWER_DECODER if _TOO_MANY_DIGITS in raw.translate(_AS_ZEROS) else _DECODER
     try:
-        document = _DECODER.decode(raw.decode())
+        document = _decode(decoder.decode, raw.decode())
     except JsonError:
         raise
     except RecursionError:
@@ -144,7 +205,7 @@ def dump_json(document: Any) -> bytes:
 
 def load_json(stored: bytes | str) -> Any:
     """Read JSON that nfsim wrote itself."""
-    return msgspec.json.decode(stored)
+    return _decode(msgspec.json.decode, stored)
 
 
 def pointer(steps: Iterable[str | int]) -> str:

@@ -8,7 +8,15 @@ import msgspec
 from typing_extensions import TypeForm
 
 from nfsim.core.base.conversion import ConversionFailure, parse_failure
-from nfsim.core.base.documents import JsonError, TooManyValues, dump_json, parse_json, pointer
+from nfsim.core.base.documents import (
+    JsonError,
+    TooManyMembers,
+    TooManyValues,
+    dump_json,
+    max_members,
+    parse_json,
+    pointer,
+)
 from nfsim.core.base.settings import JSON_VALUES
 from nfsim.core.http.messages import Problem
 from nfsim.core.validation import unset
@@ -77,6 +85,9 @@ class Validator(msgspec.Struct):
                 raise Problem.malformed(at, str(error)) from None
             what = f"the number of values in {at or 'the body'}"
             raise Problem.too_large(what, self.max_values, "json_values") from None
+        except TooManyMembers:
+            what = f"the number of members in one object of {at or 'the body'}"
+            raise Problem.too_large(what, max_members(self.max_values), "json_values") from None
         except JsonError as error:
             raise Problem.malformed(at, str(error)) from None
 

@@ -40,6 +40,13 @@ async def test_a_body(nf_sim):
     assert (await nf_sim.client.put(TIMER, json=timer(20))).status == 201
 
 
+@pytest.mark.nf_sim(**SETTINGS, limits={})
+async def test_the_members_of_one_object(nf_sim):
+    members = dict.fromkeys(map(str, range(50_000)), 0)
+    assert_refused(await nf_sim.client.put(TIMER, json=timer(5) | {"x": members | {"more": {}}}))
+    assert (await nf_sim.client.put(TIMER, json=timer(5) | {"x": [members] * 2})).status == 201
+
+
 async def test_a_part_counts_only_if_it_is_parsed(nf_sim):
     assert_refused(await nf_sim.client.put(RECORD, record=Record({"tags": tags(18)})))
     assert (await nf_sim.client.put(RECORD, record=Record({}, {"b": [0] * 99}))).status == 201
