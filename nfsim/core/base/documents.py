@@ -58,7 +58,8 @@ def _finite_float(text: str) -> float:
 
 def _short_int(text: str) -> int:
     if len(text.lstrip("-")) > _MAX_DIGITS:
-        raise JsonError(f"has the number {text[:40]}, which is out of range")
+        reason = f"the integer {text[:20]}… has more than {_MAX_DIGITS} digits"
+        raise JsonError(f"is not JSON within the limits: {reason}")
     return int(text)
 
 

@@ -72,7 +72,7 @@ def test_no_garbage_is_collected_while_a_large_document_is_parsed():
 def test_an_integer_may_have_as_many_digits_as_a_float():
     longest, text = -(10**309 - 1), "1" * 400
     assert documents.parse_json(json.dumps([longest, text]).encode(), 32) == [longest, text]
-    with pytest.raises(documents.JsonError, match="out of range"):
+    with pytest.raises(documents.JsonError, match="more than 309 digits"):
         documents.parse_json(b"[%d]" % 10**309, 32)
 
 
