@@ -11,7 +11,7 @@ import time
 from collections.abc import AsyncIterator, Awaitable, Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 from urllib.parse import urlsplit
 
 import msgspec
@@ -19,6 +19,8 @@ import msgspec
 from benchmarks import servers
 from nfsim import Client
 from nfsim.core.http.messages import JSON, Response
+
+T = TypeVar("T")
 
 START = "2030-01-01T00:00:00Z"
 """Where the manual clock of each server starts."""
@@ -68,6 +70,13 @@ class Trial:
         if "json" in options:  # encoded first, so that this process is idle while it measures
             options["content"] = msgspec.json.encode(options.pop("json"))
             options["headers"] = {"content-type": JSON, **options.get("headers", {})}
+        sending = self.send(method, url, **options)
+        return await self.measure_call(what, method, url, sending, then_advance)
+
+    async def measure_call(
+        self, what: str, method: str, url: str, call: Awaitable[T], then_advance: float = 0
+    ) -> T:
+        """For a request that `send` cannot make, such as one with an endless answer."""
         record, process = servers.record_body(), Path(f"/proc/{self._server.pid}")
         (process / "clear_refs").write_text("5")  # starts a new peak
         done, started = threading.Event(), time.perf_counter()
@@ -76,14 +85,15 @@ class Trial:
             asyncio.to_thread(self._longest_wait, done, record),
         )
         try:
-            response = await self.send(method, url, **options)
+            response = await call
             await self.advance(then_advance)
         finally:
             done.set()
         seconds = time.perf_counter() - started
         peak_kb = re.findall(r"VmHWM:\s+(\d+)", (process / "status").read_text())[0]
         figures = (seconds, *await waits, int(peak_kb) / 1000)
-        self.results.append(Result(what, method, urlsplit(url).path, response.status, *figures))
+        status = response.status if isinstance(response, Response) else 200
+        self.results.append(Result(what, method, urlsplit(url).path, status, *figures))
         return response
 
     def _longest_wait(self, done: threading.Event, body: servers.Body | None) -> float:
