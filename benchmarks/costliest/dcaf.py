@@ -138,9 +138,7 @@ async def many_configurations(trial: Trial) -> None:
     body = _subscription(trial, *[{}] * SETTINGS.max_filters)
     await trial.measure("Subscribe under 1,000 configurations", "POST", SUBSCRIPTIONS, json=body)
     body = CLIENT | {"x": [[]] * VALUES}
-    created = await trial.measure(
-        "Open the largest reporting session", "POST", REPORTING, json=body
-    )
+    created = await trial.measure("Open the largest session", "POST", REPORTING, json=body)
     url = created.headers["location"]
     await trial.measure("Renew that session", "GET", url)
     await trial.measure("Report the most in it", "POST", f"{url}/report", json=_report())
