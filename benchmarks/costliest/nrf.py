@@ -6,7 +6,6 @@ from urllib.parse import urlencode
 
 from benchmarks.costliest.trial import Trial
 from nfsim.core.base.documents import dump_json
-from nfsim.core.base.settings import Limits
 from nfsim.core.validation.patch import MAX_ITEMS
 from nfsim.datatypes.base import Object
 from nfsim.nf.nrf.settings import NrfSettings
@@ -75,7 +74,10 @@ async def largest_profile(trial: Trial) -> None:
 async def patterns(trial: Trial) -> None:
     for what, domains in (
         ("the most patterns", [f"(.?){{999}}{n}" for n in range(ROOM // 17)]),
-        ("the longest pattern", [r"\pL" * (ROOM // 4)]),
+        (
+            "the largest patterns",
+            ["a?" * 5_000, "a{1,999}" * 100, "[ -\uffff]" * 6_000, r"\pL" * 9_000],
+        ),
     ):
         profile = _profile(0, allowedNfDomains=domains)
         await trial.measure(f"Register {what}", "PUT", _at(0), json=profile)
@@ -133,9 +135,11 @@ async def large_subscriptions(trial: Trial) -> None:
     largest = {"nfStatusNotificationUri": trial.consumer, "x": MOST_VALUES}
     created = await trial.measure("The largest subscription", "POST", SUBSCRIPTIONS, json=largest)
     item = {"op": "replace", "path": "/validityTime", "value": "2030-01-01T01:00:00Z"}
-    items, uri = [item] * (Limits().json_values // 4 - 1), created.headers["location"]
+    items, uri = [item] * MAX_ITEMS, created.headers["location"]
     await trial.measure("Renew it with the longest patch", "PATCH", uri, json=items, headers=PATCH)
     await trial.measure("Remove it", "DELETE", uri)
-    for _ in range(LIMITS.subscriptions // 4):
+    for _ in range(large := LIMITS.subscription_bytes // LIMITS.document_bytes):
         await trial.send("POST", SUBSCRIPTIONS, json=largest)
+    for _ in range(LIMITS.subscriptions - large):  # that limit does not count these
+        await trial.send("POST", SUBSCRIPTIONS, json=largest | {"x": MOST_VALUES[:600]})
     await _change_a_profile(trial, "with large subscriptions", _services())

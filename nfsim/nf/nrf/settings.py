@@ -12,6 +12,7 @@ class NrfSettings(NfSettings, frozen=True):
     profiles: Count = 10_000
     subscriptions: Count = 1_000  # a change of a profile may concern every one
     document_bytes: Count = 100_000  # of a profile or a subscription; notifications copy them
+    subscription_bytes: Count = 4_000_000  # of all those over 2 kB; they are kept parsed
     answer_bytes: Count = 16_000_000  # of a search result, whatever size it asks for
 
 

@@ -7,6 +7,7 @@ from nfsim.datatypes.base import Object
 from nfsim.nf.nrf import views
 from nfsim.nf.nrf.matching import values
 from nfsim.nf.nrf.matching.producer import Producer
+from nfsim.plugin import checkpoint
 
 FOREIGN_FQDN = "counts only for a requester in the NRF's own PLMN"
 
@@ -34,11 +35,13 @@ def allowed_services(producer: Producer, requester: Requester) -> list[Object] |
     """
     profile = producer.profile
     if services := views.services_of(profile):
-        return [s for s in services if _allows(producer, profile | s, requester)] or None
+        lists = {name: profile[name] for name in views.AUTHORIZATION if name in profile}
+        return [s for s in services if _allows(producer, lists | s, requester)] or None
     return [] if _allows(producer, profile, requester) else None
 
 
 def _allows(producer: Producer, rules: Object, requester: Requester) -> bool:
+    checkpoint()
     return (
         requester.nf_type in rules.get("allowedNfTypes", [requester.nf_type])
         and _allows_network(producer, rules, requester)
@@ -72,5 +75,9 @@ def _allows_domain(rules: Object, requester: Requester) -> bool:
     if not requester.fqdn:
         return not requester.must_identify
     fqdn = requester.fqdn.lower().rstrip(".")
-    patterns = filter(None, (values.compiled(f"(?i){each}") for each in rules["allowedNfDomains"]))
-    return any(each.search(fqdn) or each.search(fqdn.partition(".")[2]) for each in patterns)
+    for text in rules["allowedNfDomains"]:
+        checkpoint()
+        pattern = values.compiled(f"(?i){text}")
+        if pattern and (pattern.search(fqdn) or pattern.search(fqdn.partition(".")[2])):
+            return True
+    return False

@@ -13,6 +13,9 @@ from nfsim.plugin import checkpoint
 Network = tuple[str, str, str]
 """The MCC, the MNC and the NID, which is empty for a PLMN."""
 
+# RE2 expands a pattern before it finds that it is too large, and holds the interpreter meanwhile.
+_MAX_PATTERN_LENGTH, _MAX_REPETITIONS, _MAX_UNICODE_CLASSES = 32_000, 100_000, 100
+_REPETITION = re.compile(r"([0-9]{1,4}),?\}")
 _NUMERIC_IDENTITY = re.compile(r"(?:imsi-|msisdn-)?([0-9]+)")
 
 
@@ -38,6 +41,13 @@ def has_text(texts: Iterable[str], wanted: str) -> bool:
 @functools.lru_cache(maxsize=1_024)
 def compiled(pattern: str) -> Any:
     """None if it is no pattern of RE2, which unlike `re` takes linear time for every pattern."""
+    checkpoint()
+    if (
+        len(pattern) > _MAX_PATTERN_LENGTH
+        or sum(map(int, _REPETITION.findall(pattern))) > _MAX_REPETITIONS
+        or pattern.lower().count(r"\p") > _MAX_UNICODE_CLASSES
+    ):
+        return None
     options = re2.Options()
     options.log_errors, options.max_mem = False, 1 << 18
     try:
@@ -55,6 +65,7 @@ def _is_between(number: str, limits: Object) -> bool:
 
 
 def _fits_pattern(text: str, limits: Object) -> bool:
+    checkpoint()
     pattern = compiled(limits["pattern"]) if "pattern" in limits else None
     return bool(pattern and pattern.fullmatch(text))
 
@@ -80,6 +91,7 @@ def has_tai(tais: Iterable[Object], tai: Object) -> bool:
 
 
 def has_guami(guamis: Iterable[Object], guami: Object) -> bool:
+    checkpoint()
     ids = (each["amfId"] for each in guamis if network_of(each) == network_of(guami))
     return has_text(ids, guami["amfId"])
 
@@ -88,7 +100,12 @@ def slices_overlap(first: Object, second: Object) -> bool:
     """For two ExtSnssais. One without an SD matches none that has one (6.2.3.2.3.1 NOTE 10)."""
     if first["sst"] != second["sst"]:
         return False
-    return any(a <= d and c <= b for a, b in _sd_ranges(first) for c, d in _sd_ranges(second))
+    others = _sd_ranges(second)
+    for start, end in _sd_ranges(first):
+        checkpoint()
+        if any(start <= other_end and other_start <= end for other_start, other_end in others):
+            return True
+    return False
 
 
 def any_slices_overlap(firsts: Iterable[Object], seconds: list[Object]) -> bool:

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 from nfsim.datatypes.base import Object
-from nfsim.nf.nrf import tables
 from nfsim.nf.nrf.matching import values
 from nfsim.nf.nrf.matching.authorization import FOREIGN_FQDN, Requester
 from nfsim.nf.nrf.nf_discovery.criteria import OF_INFO
@@ -33,10 +32,8 @@ async def search_instances(ctx: Ctx, call: Call[None]) -> Response:
     attributes: Object = {"validityPeriod": validity, "nrfSupportedFeatures": supported}
     if ignored:
         attributes["ignoredQueryParams"] = ignored
-    search, nf_type = Search(query, ctx.plmn, ctx.settings.answer_bytes), query["target-nf-type"]
-    result = await ctx.store.scan(
-        lambda db: search.result(lambda: tables.profiles_of_type(db, nf_type), attributes)
-    )
+    search = Search(query, ctx.plmn, ctx.settings.answer_bytes)
+    result = await ctx.store.scan(search.result, attributes)
     return json_response(200, result, {"cache-control": f"max-age={validity}"})
 
 

@@ -3,14 +3,16 @@
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
+import msgspec
+
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.nrf import REGISTERED, SUSPENDED
-from nfsim.nf.nrf import views
+from nfsim.nf.nrf import tables, views
 from nfsim.nf.nrf.matching import values
 from nfsim.nf.nrf.matching.authorization import Requester, allowed_services
 from nfsim.nf.nrf.matching.producer import Producer, is_in_service_set, offers_slice, with_slices
 from nfsim.nf.nrf.nf_discovery.criteria import OF_INFO, OF_PROFILE, serves_storage
-from nfsim.plugin import FeatureTable, checkpoint, dump_json
+from nfsim.plugin import FeatureTable, Reader, dump_json
 
 FEATURES = FeatureTable({6: "Service-Map"})
 
@@ -19,7 +21,6 @@ FEATURES = FeatureTable({6: "Service-Map"})
 _HIDDEN = ("heartBeatTimer", "nrfInfo", "5gDdnmfInfo", "perPlmnOauth2ReqList", "interPlmnFqdn")
 _COUNT_BYTES = len('"numNfInstComplete":4294967295,')
 _DEFAULT_PAYLOAD_KILOBYTES = 124
-_KEPT_MATCHES = 200
 
 
 class _Match(NamedTuple):
@@ -66,33 +67,39 @@ class Search:
             FEATURES.allows(query.get("requester-features", ""), "Service-Map"),
         )
 
-    def result(self, profiles: Callable[[], Iterable[Object]], attributes: Object) -> Object:
+    def result(self, db: Reader, attributes: Object) -> Object:
         """The SearchResult: `attributes`, and as many matching profiles as fit, by priority."""
 
         def producers() -> Iterator[Producer]:
-            return (Producer(profile, self._plmn) for profile in profiles())
+            profiles = tables.profiles_of_type(db, self._query["target-nf-type"])
+            return (Producer(profile, self._plmn) for profile in profiles)
 
         if "guami" in self._query:
             guami = self._query["guami"]
             self._of_info.append((_guami_test(producers(), guami), guami))
-        matches, count, met = self._preferred(filter(None, map(self._match, producers())))
+        ids, met = self._preferred(filter(None, map(self._match, producers())))
+        count = len(ids)
         result: Object = {**attributes, "nfInstances": []} | self._preferred_search(met, count)
         free_bytes = self._payload_bytes - len(dump_json(result)) - _COUNT_BYTES
-        result["nfInstances"] = self._fitting(matches, free_bytes)
+        result["nfInstances"] = self._fitting(db, ids[: self._query.get("limit")], free_bytes)
         if len(result["nfInstances"]) < count:
             result["numNfInstComplete"] = count
         return result
 
-    def _fitting(self, matches: list[_Match], free_bytes: int) -> list[Object]:
-        """Sort the matches by priority, and show the first ones, as far as they fit."""
-        matches.sort(key=lambda match: match.producer.profile.get("priority", 65_536))
+    def _fitting(self, db: Reader, ids: list[str], free_bytes: int) -> list[msgspec.Raw]:
+        """The first profiles, as far as they fit.
+
+        Each is read again and encoded at once, since parsed it may take 25 times as much memory.
+        """
         chosen = []
-        for profile in map(self._shown, matches[: self._query.get("limit")]):
-            checkpoint()
-            free_bytes -= len(dump_json(profile)) + 1
-            if free_bytes < 0:
-                break
-            chosen.append(profile)
+        for instance_id in ids:
+            profile = tables.find_profile(db, instance_id)
+            if profile and (match := self._match(Producer(profile, self._plmn))):
+                shown = dump_json(self._shown(match))
+                free_bytes -= len(shown) + 1
+                if free_bytes < 0:
+                    break
+                chosen.append(msgspec.Raw(shown))
         return chosen
 
     def _match(self, producer: Producer) -> _Match | None:
@@ -145,25 +152,17 @@ class Search:
     def _has_slice(self, service: Object) -> bool:
         return offers_slice(service, self._snssais, self._networks)
 
-    def _preferred(self, matches: Iterable[_Match]) -> tuple[list[_Match], int, _Preferences]:
-        """Of the matches that meet the preferences best: some, their number, and what they meet.
-
-        Those are dropped on the way that can no longer fit into the result, to bound the memory.
-        """
-        kept: list[_Match] = []
-        count, best, room = 0, _Preferences(), _KEPT_MATCHES
+    def _preferred(self, matches: Iterable[_Match]) -> tuple[list[str], _Preferences]:
+        """The ids of those that meet the preferences best, by priority, and what they meet."""
+        ranked: list[tuple[int, str]] = []
+        best = _Preferences()
         for match in matches:
-            met = self._preferences(match)
+            met, profile = self._preferences(match), match.producer.profile
             if met > best:
-                kept, count, best = [], 0, met
+                ranked, best = [], met
             if met == best:
-                kept.append(match)
-                count += 1
-            if len(kept) > room:
-                # The first that does not fit stays, since it keeps all later ones out.
-                del kept[len(self._fitting(kept, self._payload_bytes)) + 1 :]
-                room = max(room, 4 * len(kept))
-        return kept, count, best
+                ranked.append((profile.get("priority", 65_536), profile["nfInstanceId"]))
+        return [instance_id for _, instance_id in sorted(ranked)], best
 
     def _preferences(self, match: _Match) -> _Preferences:
         query, producer = self._query, match.producer

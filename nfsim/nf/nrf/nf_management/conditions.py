@@ -9,7 +9,7 @@ from nfsim.nf.nrf.matching.authorization import FOREIGN_FQDN, Requester, allowed
 from nfsim.nf.nrf.matching.producer import Producer
 from nfsim.nf.nrf.nf_management import errors, targets
 from nfsim.nf.nrf.nf_management.features import FEATURES, INTER_PLMN_FQDN, SERVICE_MAP
-from nfsim.plugin import Problem, Validator, pointer_steps
+from nfsim.plugin import Problem, Validator, checkpoint, pointer_steps
 
 _CANARY = "CANARY_RELEASE"  # hidden from every subscriber, since that feature is not served
 _CHANGED = "NF_PROFILE_CHANGED"
@@ -135,6 +135,7 @@ def _only(node: Any, steps: list[str]) -> Any:
     if not steps:
         return node
     if isinstance(node, list):
+        checkpoint()
         found = (_only(item, steps[1:]) for item in node)
         return [value for value in found if value is not _ABSENT] or _ABSENT
     if isinstance(node, dict) and steps[0] in node:
@@ -147,6 +148,7 @@ def _except(node: Any, steps: list[str]) -> Any:
     if not steps:
         return _ABSENT
     if isinstance(node, list):
+        checkpoint()
         left = (_except(item, steps[1:]) for item in node)
         return [value for value in left if value is not _ABSENT] or _ABSENT
     if isinstance(node, dict) and steps[0] in node:

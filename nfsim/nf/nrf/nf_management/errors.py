@@ -34,5 +34,10 @@ def limit_reached(what: str, limit: int) -> Problem:
     return Problem(503, "NF_CONGESTION", f"there are {limit} {what} already (nrf.{what})")
 
 
+def no_room_for_subscription(limit: int) -> Problem:
+    detail = f"the large subscriptions would exceed {limit} bytes (nrf.subscription_bytes)"
+    return Problem(503, "NF_CONGESTION", detail)
+
+
 def too_large(limit: int) -> Problem:
     return Problem(413, None, f"the document exceeds {limit} bytes (nrf.document_bytes)")

@@ -25,8 +25,8 @@ async def register(nfm: NfManagement, call: Call[NFProfile]) -> Response:
     # A request from inside the process has no peer, and an NF names itself in its User-Agent.
     if not call.request.peer and call.headers.get("user-agent", "").lower().endswith(instance_id):
         nfm.profiles.local_instances.add(instance_id)
-    profile, is_new = await nfm.ctx.store.write(nfm.profiles.register, instance_id, call.document)
-    unmatched.report(call.validator, profile)
+    profile, is_new = await nfm.profiles.register(instance_id, call.document)
+    await nfm.ctx.store.scan(lambda _: unmatched.report(call.validator, profile))
     headers = {"etag": entity_tag(profile)}
     if is_new:
         headers["location"] = call.url("nf-instances", instance_id)
@@ -42,15 +42,15 @@ async def read(nfm: NfManagement, call: Call[None]) -> Response:
 
 async def update(nfm: NfManagement, call: Call[Patch]) -> Response:
     instance_id, if_match = _instance_id(call), call.headers.get("if-match")
-    profile, as_requested = await nfm.ctx.store.write(
-        nfm.profiles.update, instance_id, call.document, if_match, call.validator
+    profile, as_requested = await nfm.profiles.update(
+        instance_id, call.document, if_match, call.validator
     )
     headers = {"etag": entity_tag(profile)}
     return Response(204, headers=headers) if as_requested else json_response(200, profile, headers)
 
 
 async def deregister(nfm: NfManagement, call: Call[None]) -> Response:
-    await nfm.ctx.store.write(nfm.profiles.deregister, _instance_id(call))
+    await nfm.profiles.deregister(_instance_id(call))
     return Response(204)
 
 
@@ -92,9 +92,7 @@ async def options(nfm: NfManagement, call: Call[None]) -> Response:
 async def subscribe(nfm: NfManagement, call: Call[SubscriptionData]) -> Response:
     # In a subscriptionId, a hyphen marks the end of a PLMN's prefix (6.1.6.2.16).
     subscription_id = nfm.ctx.new_id().replace("-", "")
-    new = await nfm.ctx.store.write(
-        nfm.subscriptions.subscribe, subscription_id, call.document, call.validator
-    )
+    new = await nfm.subscriptions.subscribe(subscription_id, call.document, call.validator)
     location = {"location": call.url("subscriptions", subscription_id)}
     return json_response(201, nfm.subscriptions.response_body(new), location)
 

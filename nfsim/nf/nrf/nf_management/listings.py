@@ -1,10 +1,10 @@
 """The tables of NF instances and of subscriptions in the console."""
 
 from nfsim.datatypes.base import Object
-from nfsim.exposure import Subscription
 from nfsim.nf.nrf import views
 from nfsim.nf.nrf.nf_management import tables
 from nfsim.nf.nrf.nf_management.management import NfManagement
+from nfsim.nf.nrf.nf_management.subscriptions import StatusSubscription
 from nfsim.plugin import Reader
 
 
@@ -30,7 +30,7 @@ def list_subscriptions(
     return [(each.id, _subscription(each)) for each in nfm.subscriptions.page(db, after, limit)]
 
 
-def _subscription(subscription: Subscription) -> Object:
+def _subscription(subscription: StatusSubscription) -> Object:
     return {
         "id": subscription.id,
         "condition": subscription.document.get("subscrCond", "all NFs"),

@@ -2,8 +2,10 @@
 
 import asyncio
 import contextlib
+import functools
 import hashlib
 import time
+import weakref
 from collections.abc import Sequence
 from typing import Any
 
@@ -13,6 +15,7 @@ from nfsim.datatypes.base import Object
 from nfsim.datatypes.nrf import SUSPENDED, NFProfile
 from nfsim.nf.nrf import views
 from nfsim.nf.nrf.nf_management import errors, tables, unmatched
+from nfsim.nf.nrf.nf_management.change import Change
 from nfsim.nf.nrf.nf_management.subscriptions import StatusSubscriptions
 from nfsim.nf.nrf.settings import Ctx
 from nfsim.nf.nrf.tables import find_profile
@@ -35,7 +38,8 @@ _NOT_STORED = (
     "nfProfilePartialUpdateChangesSupportInd",
     "nfProfileChangesInd",
 )
-_SUSPENSIONS_PER_WRITE = 100  # keeps one transaction short
+_SUSPENSIONS_AT_ONCE = 10  # they share a commit, which must stay short
+_HEARTBEAT_PATHS = ("/nfStatus", "/load", "/loadTimeStamp")
 
 
 def entity_tag(document: Any) -> str:
@@ -51,42 +55,62 @@ def require_profile(db: Reader, instance_id: str) -> Object:
 
 
 class Profiles:
-    """The registered NF instances. Each method that takes a transaction is for `store.write`."""
+    """The registered NF instances.
+
+    A change and its notifications are worked out before the write. The instance's lock keeps the
+    stored profile as it is until then.
+    """
 
     def __init__(self, ctx: Ctx, subscriptions: StatusSubscriptions) -> None:
         self._ctx = ctx
         self._subscriptions = subscriptions
         self._deadline_changed = asyncio.Event()
+        self._locks = weakref.WeakValueDictionary[str, asyncio.Lock]()
         self.local_instances: set[str] = set()
         """The ids of the NFs in this process, which send no heartbeats."""
 
-    def register(self, tx: Transaction, instance_id: str, document: Object) -> tuple[Object, bool]:
+    async def register(self, instance_id: str, document: Object) -> tuple[Object, bool]:
         """The profile as it is stored, and whether it is new."""
         if document["nfInstanceId"].lower() != instance_id:
             raise Problem.incorrect("/nfInstanceId", f"must be {instance_id}, as in the URI")
-        old, limit = find_profile(tx, instance_id), self._ctx.settings.profiles
-        if old is None and tables.count_profiles(tx) >= limit:
-            raise errors.limit_reached("profiles", limit)
         new = self._to_store(document)
-        self._replace(tx, old, new)
+        async with self._lock(instance_id):
+            old = find_profile(self._ctx.store.read, instance_id)
+            await self._replace(instance_id, old, new)
         return new, old is None
 
-    def update(
-        self,
-        tx: Transaction,
-        instance_id: str,
-        items: Sequence[Object],
-        if_match: str | None,
-        validator: Validator,
+    async def update(
+        self, instance_id: str, items: Sequence[Object], if_match: str | None, validator: Validator
     ) -> tuple[Object, bool]:
         """The profile as it is stored, and whether that is exactly what the patch asked for."""
-        old = require_profile(tx, instance_id)
+        store = self._ctx.store
+        async with self._lock(instance_id):
+            old = require_profile(store.read, instance_id)
+            update = functools.partial(self._updated, old, items, if_match, validator)
+            # A heartbeat is cheap, and must not wait for a thread behind long searches.
+            new, as_requested = (
+                update() if _is_heartbeat(items) else await store.scan(lambda _: update())
+            )
+            await self._replace(instance_id, old, new)
+        return new, as_requested
+
+    async def deregister(self, instance_id: str) -> None:
+        async with self._lock(instance_id):
+            old = require_profile(self._ctx.store.read, instance_id)
+            await self._replace(instance_id, old, None)
+
+    def _lock(self, instance_id: str) -> asyncio.Lock:
+        return self._locks.setdefault(instance_id, asyncio.Lock())
+
+    def _updated(
+        self, old: Object, items: Sequence[Object], if_match: str | None, validator: Validator
+    ) -> tuple[Object, bool]:
         tags = {tag.strip() for tag in ("*" if if_match is None else if_match).split(",")}
         if tags.isdisjoint(("*", entity_tag(old))):
             raise errors.stale_tag()
         patched = self._patched(old, items)
         validator.convert(patched, NFProfile)
-        if patched["nfInstanceId"].lower() != instance_id:
+        if patched["nfInstanceId"].lower() != old["nfInstanceId"]:
             raise errors.modification_not_allowed("/nfInstanceId", "cannot be changed")
         new = self._to_store(patched)
         # A heartbeat does not repeat the report of what was registered.
@@ -98,15 +122,7 @@ class Profiles:
         ]
         validator.check_uses(changed, NFProfile)
         unmatched.report(validator, changed | {"nfType": new["nfType"]})
-        as_requested = new == patched
-        new = _sync_service_forms(old, new)
-        self._replace(tx, old, new)
-        return new, as_requested
-
-    def deregister(self, tx: Transaction, instance_id: str) -> None:
-        old = require_profile(tx, instance_id)
-        tables.delete_profile(tx, instance_id)
-        self._subscriptions.notify_change(tx, instance_id, old, None)
+        return _sync_service_forms(old, new), new == patched
 
     def _patched(self, old: Object, items: Sequence[Object]) -> Any:
         try:
@@ -128,25 +144,46 @@ class Profiles:
         assigned = {"nfInstanceId": document["nfInstanceId"].lower(), "heartBeatTimer": timer}
         return views.without(document, _NOT_STORED) | assigned
 
-    def _replace(self, tx: Transaction, old: Object | None, new: Object) -> None:
-        if old is None or entity_tag(old) != entity_tag(new):
-            tables.put_profile(tx, new)
-            self._subscriptions.notify_change(tx, new["nfInstanceId"], old, new)
-        self._restart_heartbeat_timer(tx, new)
+    async def _replace(self, instance_id: str, old: Object | None, new: Object | None) -> None:
+        """The caller holds the instance's lock."""
+        store, change = self._ctx.store, None
+        if old is None or new is None or entity_tag(old) != entity_tag(new):
+            change = Change(instance_id, old, new, self._ctx.plmn)
+            if self._subscriptions.ids_with_topic(store.read, *change.topics):
+                await store.scan(self._subscriptions.prepare, change)
+        written = store.write(self._write, new, change)
+        try:
+            await asyncio.shield(written)
+        except asyncio.CancelledError:
+            await asyncio.wait([written])  # keeps the lock until the next change can see this one
+            raise
 
-    def _restart_heartbeat_timer(self, tx: Transaction, profile: Object) -> None:
-        instance_id = profile["nfInstanceId"]
-        seconds = self._ctx.settings.suspend_after or 2 * profile["heartBeatTimer"]
-        exempt = instance_id in self.local_instances or profile["nfStatus"] == SUSPENDED
-        tables.set_heartbeat_deadline(
-            tx, instance_id, None if exempt else time.monotonic() + seconds
-        )
-        tx.after_commit(self._deadline_changed.set)
+    def _write(self, tx: Transaction, profile: Object | None, change: Change | None) -> None:
+        if change:
+            limit = self._ctx.settings.profiles
+            if change.is_registration and tables.count_profiles(tx) >= limit:
+                raise errors.limit_reached("profiles", limit)
+            if profile:
+                tables.put_profile(tx, profile)
+            else:
+                tables.delete_profile(tx, change.instance_id)
+            self._subscriptions.notify(tx, change)
+        if profile:
+            timer = profile["nfInstanceId"], profile["nfStatus"], profile["heartBeatTimer"]
+            self._restart(tx, [timer])
 
     def restart_heartbeat_timers(self, tx: Transaction) -> None:
         """Give each NF its full time again, since none could reach the NRF while it was down."""
-        for instance_id, _ in tables.instances(tx):
-            self._restart_heartbeat_timer(tx, require_profile(tx, instance_id))
+        self._restart(tx, tables.heartbeat_timers(tx))
+
+    def _restart(self, tx: Transaction, timers: list[tuple[str, str, int]]) -> None:
+        deadlines = []
+        for instance_id, status, timer in timers:
+            due = time.monotonic() + (self._ctx.settings.suspend_after or 2 * timer)
+            exempt = instance_id in self.local_instances or status == SUSPENDED
+            deadlines.append((None if exempt else due, instance_id))
+        tables.set_heartbeat_deadlines(tx, deadlines)
+        tx.after_commit(self._deadline_changed.set)
 
     async def monitor_heartbeats(self) -> None:
         """Suspend the NFs whose heartbeats stop.
@@ -161,17 +198,32 @@ class Profiles:
                     async with asyncio.timeout(None if due is None else due - now):
                         await self._deadline_changed.wait()
                 continue
+            overdue = tables.overdue_ids(self._ctx.store.read, now, _SUSPENSIONS_AT_ONCE)
             try:
-                await self._ctx.store.write(self._suspend_overdue)
-            except StoreError as error:
-                self._ctx.log.error("NFs without heartbeats cannot be suspended: %s", error)
+                async with asyncio.TaskGroup() as suspensions:
+                    for instance_id in overdue:
+                        suspensions.create_task(self._suspend(instance_id))
+            except* StoreError as failures:
+                message = "NFs without heartbeats cannot be suspended: %s"
+                self._ctx.log.error(message, failures.exceptions[0])
                 await asyncio.sleep(1)
 
-    def _suspend_overdue(self, tx: Transaction) -> None:
-        for old in tables.overdue_profiles(tx, time.monotonic(), _SUSPENSIONS_PER_WRITE):
-            self._replace(tx, old, old | {"nfStatus": SUSPENDED})
-            message = "%r %s has sent no heartbeat and is suspended"
-            tx.after_commit(self._ctx.log.warning, message, old["nfType"], old["nfInstanceId"])
+    async def _suspend(self, instance_id: str) -> None:
+        async with self._lock(instance_id):
+            if tables.is_overdue(self._ctx.store.read, instance_id, time.monotonic()):
+                old = require_profile(self._ctx.store.read, instance_id)
+                await self._replace(instance_id, old, old | {"nfStatus": SUSPENDED})
+                message = "%r %s has sent no heartbeat and is suspended"
+                self._ctx.log.warning(message, old["nfType"], instance_id)
+
+
+def _is_heartbeat(items: Sequence[Object]) -> bool:
+    return len(items) <= len(_HEARTBEAT_PATHS) and all(
+        item["path"] in _HEARTBEAT_PATHS
+        and "from" not in item
+        and not isinstance(item.get("value"), dict | list)
+        for item in items
+    )
 
 
 def _check_profile(profile: Object) -> None:

@@ -4,13 +4,15 @@
 heartbeat. That clock starts anew with the process, so each start sets the column again.
 """
 
+from collections.abc import Iterable, Iterator
+
 from nfsim.datatypes.base import Object
 from nfsim.plugin import Reader, Transaction, dump_json, load_json
 
 
-def profiles_after(db: Reader, after: str, limit: int) -> list[Object]:
-    rows = db.all("SELECT body FROM nrf_profiles WHERE id > ? ORDER BY id LIMIT ?", (after, limit))
-    return [load_json(body) for (body,) in rows]
+def profiles_after(db: Reader, after: str, limit: int) -> Iterator[Object]:
+    rows = db.each("SELECT body FROM nrf_profiles WHERE id > ? ORDER BY id LIMIT ?", (after, limit))
+    return (load_json(body) for (body,) in rows)
 
 
 def instances(db: Reader) -> list[tuple[str, str]]:
@@ -33,8 +35,14 @@ def delete_profile(tx: Transaction, instance_id: str) -> None:
     tx.execute("DELETE FROM nrf_profiles WHERE id = ?", (instance_id,))
 
 
-def set_heartbeat_deadline(tx: Transaction, instance_id: str, due: float | None) -> None:
-    tx.execute("UPDATE nrf_profiles SET silent_at = ? WHERE id = ?", (due, instance_id))
+def set_heartbeat_deadlines(tx: Transaction, deadlines: Iterable[tuple[float | None, str]]) -> None:
+    tx.execute_many("UPDATE nrf_profiles SET silent_at = ? WHERE id = ?", deadlines)
+
+
+def heartbeat_timers(db: Reader) -> list[tuple[str, str, int]]:
+    """Each id with its nfStatus and heartBeatTimer."""
+    sql = "SELECT id, json_extract(CAST(body AS TEXT), '$.nfStatus', '$.heartBeatTimer')"
+    return [(key, *load_json(values)) for key, values in db.all(f"{sql} FROM nrf_profiles")]
 
 
 def next_heartbeat_deadline(db: Reader) -> float | None:
@@ -43,6 +51,11 @@ def next_heartbeat_deadline(db: Reader) -> float | None:
     return due
 
 
-def overdue_profiles(db: Reader, now: float, limit: int) -> list[Object]:
-    sql = "SELECT body FROM nrf_profiles WHERE silent_at <= ? ORDER BY silent_at LIMIT ?"
-    return [load_json(body) for (body,) in db.all(sql, (now, limit))]
+def overdue_ids(db: Reader, now: float, limit: int) -> list[str]:
+    sql = "SELECT id FROM nrf_profiles WHERE silent_at <= ? ORDER BY silent_at LIMIT ?"
+    return [instance_id for (instance_id,) in db.all(sql, (now, limit))]
+
+
+def is_overdue(db: Reader, instance_id: str, now: float) -> bool:
+    sql = "SELECT silent_at <= ? FROM nrf_profiles WHERE id = ?"
+    return bool(db.value(sql, (now, instance_id)))
