@@ -24,6 +24,17 @@ def _most_values(size: int) -> bytes:
     return dump_json([[]] * min(size // 3 - 1, LIMITS.json_values - 10))
 
 
+async def _measure_large(trial: Trial, what: str, path: str) -> None:
+    """A GET whose answer is not kept, since that would slow the other client in this process."""
+
+    def read() -> None:
+        with urllib.request.urlopen(trial.url + path) as answer:
+            while answer.read(2**20):
+                pass
+
+    await trial.measure_call(what, "GET", path, asyncio.to_thread(read))
+
+
 def _follow(url: str, events: int) -> None:
     with urllib.request.urlopen(url) as stream:
         while events:
@@ -40,8 +51,8 @@ async def full_journal(trial: Trial) -> None:
         entry = f"{ROOT}/journal/{listed.json()['entries'][0]['id']}"
         await trial.measure(f"An entry full of {what}", "GET", entry)
         await trial.measure("It as a curl command", "GET", f"{entry}/curl")
-        await trial.measure(f"A journal full of {what}", "GET", f"{ROOT}/journal")
-        await trial.measure("It as HAR", "GET", f"{ROOT}/journal/har")
+        await _measure_large(trial, f"A journal full of {what}", f"{ROOT}/journal")
+        await _measure_large(trial, "It as HAR", f"{ROOT}/journal/har")
         stream = f"{ROOT}/journal/stream?after=0"
         following = asyncio.to_thread(_follow, trial.url + stream, count)
         await trial.measure_call("It as a stream", "GET", stream, following)
@@ -59,48 +70,40 @@ async def full_sinks(trial: Trial) -> None:
         await trial.measure(f"The most {what} to a sink", "POST", sink, **options)
         for _ in range(CONTROL.sink_bytes // size - 1):
             await trial.send("POST", sink, **options)
-        reading = asyncio.to_thread(_read, trial.url + sink)
-        await trial.measure_call(f"A sink full of {what}", "GET", sink, reading)
+        await _measure_large(trial, f"A sink full of {what}", sink)
         await trial.measure("Clear it", "DELETE", sink)
-
-
-def _read(url: str) -> None:
-    """For an answer that is larger than the client takes."""
-    with urllib.request.urlopen(url) as answer:
-        while answer.read(2**20):
-            pass
 
 
 async def most_sink_requests(trial: Trial) -> None:
     sink = f"{ROOT}/sinks/full"
     for _ in range(CONTROL.sink_requests // 100):
         await asyncio.gather(*(trial.send("POST", sink, json={}) for _ in range(100)))
-    reading = asyncio.to_thread(_read, trial.url + sink)
-    await trial.measure_call("A sink with the most requests", "GET", sink, reading)
+    await _measure_large(trial, "A sink with the most requests", sink)
 
 
 async def largest_scripts(trial: Trial) -> None:
     script = {"action": "respond", "status": 200, "json": [[]] * (LIMITS.json_values - 10)}
     fault = script | {"path": "/none"}
-    for number in range(20):
+    for number in range(CONTROL.script_bytes // len(dump_json(fault)) - 1):
         await trial.send("POST", f"{ROOT}/faults", json=fault)
         await trial.send("PUT", f"{ROOT}/sinks/{number}/behaviour", json=script)
     await trial.measure("The largest fault rule", "POST", f"{ROOT}/faults", json=fault)
-    await trial.measure("List such rules", "GET", f"{ROOT}/faults")
+    await _measure_large(trial, "List such rules", f"{ROOT}/faults")
     await trial.measure("Remove one", "DELETE", f"{ROOT}/faults/1")
     await trial.measure("The largest behaviour", "PUT", f"{ROOT}/sinks/a/behaviour", json=script)
-    await trial.measure("List such sinks", "GET", f"{ROOT}/sinks")
+    await _measure_large(trial, "List such sinks", f"{ROOT}/sinks")
     await trial.measure("Remove one", "DELETE", f"{ROOT}/sinks/a/behaviour")
 
 
 async def most_faults(trial: Trial) -> None:
-    for number in range(CONTROL.faults):
-        rule = {"action": "drop", "path": "*?" * 495 + str(number)}
-        await trial.send("POST", f"{ROOT}/faults", json=rule)
-    await trial.measure("List the most fault rules", "GET", f"{ROOT}/faults")
     longest = f"{RECORDS}/{'a' * (LIMITS.uri_bytes - 100)}"
-    await trial.measure("The longest path past them all", "GET", longest, status=404)
-    await trial.measure("Clear them", "DELETE", f"{ROOT}/faults")
+    for what, path in (("stars", ("*" + "a" * 300) * 99), ("question marks", "*" + "?" * 290)):
+        for number in range(CONTROL.faults):
+            rule = {"action": "drop", "path": f"{path}b{number}*"}
+            await trial.send("POST", f"{ROOT}/faults", json=rule)
+        await trial.measure(f"The longest path past rules with {what}", "GET", longest, status=400)
+        await _measure_large(trial, "List the most fault rules", f"{ROOT}/faults")
+        await trial.measure("Clear them", "DELETE", f"{ROOT}/faults")
 
 
 async def large_store(trial: Trial) -> None:

@@ -7,7 +7,9 @@ import shlex
 from dataclasses import replace
 from typing import TypeVar
 
-from nfsim.core.base.documents import JsonError, parse_json
+import msgspec
+
+from nfsim.core.base.documents import JsonError, dump_json, parse_json
 from nfsim.core.base.settings import Limits
 from nfsim.core.http.media import essence
 from nfsim.core.http.messages import Message, Problem, Request, Response, parse_multipart
@@ -50,25 +52,29 @@ def redacted_target(target: str) -> str:
     return _SECRET_IN_QUERY.sub(REDACTED, target)
 
 
-def message_document(message: Message) -> Object:
+def message_document(message: Message, *, encoded: bool = False) -> Object:
+    """If `encoded`, each `json` is a msgspec.Raw, which takes far less memory."""
     return {
         "headers": message.headers,
-        **_content(message.headers.get("content-type"), message.body),
+        **_content(message.headers.get("content-type"), message.body, encoded),
     }
 
 
-def _content(content_type: str | None, body: bytes, *, nested: bool = False) -> Object:
+def _content(
+    content_type: str | None, body: bytes, encoded: bool, *, nested: bool = False
+) -> Object:
     """The bytes as `text` or `base64`, and beside them as `json` or `parts` if they parse."""
     content: Object = {"size": len(body), **text_or_base64(body)}
     media = essence(content_type or "")
     with contextlib.suppress(JsonError, Problem):
         if media.endswith("json") and body:
-            content["json"] = parse_json(body, 100)
+            document = parse_json(body, 100)
+            content["json"] = msgspec.Raw(dump_json(document)) if encoded else document
         elif media.startswith("multipart/") and not nested:
             parts = parse_multipart(content_type or "", body, _LIMITS, lambda *_: None)
             content["parts"] = [
                 {"contentId": part.content_id, "contentType": part.content_type}
-                | _content(part.content_type, part.body, nested=True)
+                | _content(part.content_type, part.body, encoded, nested=True)
                 for part in parts
             ]
     return content

@@ -32,7 +32,7 @@ class Rig:
         self.sinks = Sinks(settings, address)
         self._operations: dict[str, dict[str, list[str]]] = {}
         self.faults = Faults(
-            settings.faults,
+            settings,
             self._operations,
             lambda: self.runtime.random("faults"),
             journal._record,

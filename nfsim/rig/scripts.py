@@ -3,7 +3,7 @@
 import base64
 import binascii
 from collections.abc import Mapping
-from typing import Annotated, Any, TypedDict
+from typing import Annotated, Any, TypedDict, TypeVar
 
 import msgspec
 from msgspec import UNSET, Meta
@@ -17,6 +17,8 @@ Name = Annotated[str, pattern(r"[A-Za-z0-9_][A-Za-z0-9_.-]{0,99}")]
 """The name of a sink or a snapshot. It is only a key in memory, never a file name."""
 
 Wait = Annotated[float, Meta(ge=0, le=86_400)]
+
+_HEADER_OVERHEAD = 200
 
 
 class Script(
@@ -33,11 +35,14 @@ class Script(
     detail: str | None = None
     retry_after: Annotated[int, Meta(ge=0)] | None = None
     location: str | None = None
-    headers: dict[str, str] | None = None
+    headers: Annotated[dict[str, str], Meta(max_length=10_000)] | None = None
     json: Any = UNSET
     text: str | None = None
     base64: str | None = None
     seconds: Wait | None = None
+
+
+S = TypeVar("S", bound=Script)
 
 
 class AnswerKeywords(TypedDict, total=False):
@@ -68,6 +73,20 @@ def from_keywords(kind: type[Any], keywords: Mapping[str, object]) -> Any:
         raise TypeError(f"unknown argument {', '.join(sorted(unknown))}")
     document = {names[key]: value for key, value in keywords.items() if value is not None}
     return Validator(False, 100, int).convert(document, kind)
+
+
+def kept(script: S, room: int) -> tuple[S, int]:
+    """The script as it is kept, and roughly its bytes of memory, which must fit into `room`.
+
+    Its `json` is encoded, since parsed it may take 25 times as much.
+    """
+    if script.json is not UNSET:
+        script = msgspec.structs.replace(script, json=msgspec.Raw(dump_json(script.json)))
+    size = len(dump_json(script)) + _HEADER_OVERHEAD * len(script.headers or ())
+    if size > room:
+        detail = f"the script takes {size} bytes, and {room} are left (control.script_bytes)"
+        raise Problem(409, None, detail)
+    return script, size
 
 
 def problem_response(script: Script) -> Response:

@@ -11,6 +11,7 @@ class ControlSettings(Settings, frozen=True):
     enabled: bool = True
     advance_seconds: Seconds = 30  # real time that one move of the clock may take
     faults: Count = 1_000
+    script_bytes: Count = 64_000_000  # of all fault rules; again of all sinks' behaviours
     snapshots: Count = 100
     sinks: Count = 1_000
     sink_requests: Count = 100_000  # in all sinks together; the oldest go first

@@ -3,18 +3,19 @@
 from nfsim.core.api.call import Call
 from nfsim.core.api.routes import Route
 from nfsim.core.http.messages import Response, json_response
+from nfsim.rig.control.arrays import array_response
 from nfsim.rig.control.parameters import ANY_MEDIA, BY_ID
 from nfsim.rig.faults.rules import FaultRule
 from nfsim.rig.rig import Rig
 
 
 async def get_faults(rig: Rig, call: Call) -> Response:
-    return json_response(200, {"faults": [fault.document() for fault in rig.faults.rules()]})
+    return await array_response({"faults": []}, (fault._encoded() for fault in rig.faults.rules()))
 
 
 async def add_fault(rig: Rig, call: Call) -> Response:
     fault = rig.faults._add(call.body)
-    return json_response(201, fault.document(), {"location": call.url("faults", str(fault.id))})
+    return json_response(201, fault._encoded(), {"location": call.url("faults", str(fault.id))})
 
 
 async def clear_faults(rig: Rig, call: Call) -> Response:

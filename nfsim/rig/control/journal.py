@@ -1,5 +1,6 @@
 """Routes that read, follow and clear the journal."""
 
+import asyncio
 from collections.abc import AsyncGenerator
 from typing import Annotated, Any, Literal
 
@@ -11,16 +12,20 @@ from nfsim.core.base.documents import dump_json
 from nfsim.core.http.messages import Problem, Response, json_response
 from nfsim.datatypes.base import pattern
 from nfsim.datatypes.common import Uinteger
+from nfsim.rig.control.arrays import array_response
 from nfsim.rig.control.parameters import BY_ID
 from nfsim.rig.journal.entry import Entry, entry_document
+from nfsim.rig.journal.har import har_document, har_entry
 from nfsim.rig.journal.journal import Filter
 from nfsim.rig.rig import Rig
+
+_THREAD_BYTES = 30_000  # parsing the bodies of a larger entry would hold up the loop
 
 
 async def get_journal(rig: Rig, call: Call) -> Response:
     messages = call.query.pop("messages", True)
-    entries = [entry_document(e, messages=messages) for e in rig.journal.entries(**call.query)]
-    return json_response(200, {"entries": entries, "dropped": rig.journal.dropped})
+    entries = (entry_document(e, messages=messages) for e in rig.journal.entries(**call.query))
+    return await array_response({"entries": [], "dropped": rig.journal.dropped}, entries)
 
 
 async def clear_journal(rig: Rig, call: Call) -> Response:
@@ -30,7 +35,8 @@ async def clear_journal(rig: Rig, call: Call) -> Response:
 
 async def get_har(rig: Rig, call: Call) -> Response:
     headers = {"content-disposition": 'attachment; filename="nfsim.har"'}
-    return json_response(200, rig.journal.har(**call.query), headers)
+    entries = map(har_entry, rig.journal.entries(**call.query))
+    return await array_response(har_document([]), entries, headers)
 
 
 async def follow_journal(rig: Rig, call: Call) -> Response:
@@ -43,14 +49,22 @@ async def follow_journal(rig: Rig, call: Call) -> Response:
     async def events() -> AsyncGenerator[bytes, None]:
         yield b": following\n\n"
         async for item in items:
+            await asyncio.sleep(0)  # a backlog of entries comes without a wait
             if isinstance(item, Entry):
-                data = dump_json(entry_document(item, messages=messages))
+                data = await _encoded(item, messages=messages)
                 yield b"id: %d\ndata: %b\n\n" % (item.id, data)
             else:
                 yield b"event: dropped\ndata: %d\n\n" % item if item else b": idle\n\n"
 
     headers = {"content-type": "text/event-stream", "cache-control": "no-store"}
     return Response(200, events(), headers=headers)
+
+
+async def _encoded(entry: Entry, *, messages: bool = True) -> bytes:
+    def encode() -> bytes:
+        return dump_json(entry_document(entry, messages=messages))
+
+    return await asyncio.to_thread(encode) if entry._size > _THREAD_BYTES else encode()
 
 
 def _entry(rig: Rig, call: Call) -> Entry:
@@ -62,7 +76,7 @@ def _entry(rig: Rig, call: Call) -> Entry:
 
 
 async def get_entry(rig: Rig, call: Call) -> Response:
-    return json_response(200, entry_document(_entry(rig, call)))
+    return json_response(200, await _encoded(_entry(rig, call)))
 
 
 async def get_curl(rig: Rig, call: Call) -> Response:

@@ -1,17 +1,17 @@
 """Routes of the sinks: the callback targets themselves, and their inspection."""
 
-import msgspec
-
 from nfsim.core.api.call import Call
 from nfsim.core.api.routes import Route
-from nfsim.core.http.messages import Problem, Response, json_response
+from nfsim.core.http.messages import Problem, Response
+from nfsim.datatypes.base import Object
 from nfsim.datatypes.common import Uinteger
 from nfsim.datatypes.times import format_time
 from nfsim.rig import render
+from nfsim.rig.control.arrays import array_response
 from nfsim.rig.control.parameters import ANY_MEDIA, BY_NAME
 from nfsim.rig.rig import Rig
 from nfsim.rig.scripts import Wait
-from nfsim.rig.sinks.sinks import Behaviour, SinkTimeout
+from nfsim.rig.sinks.sinks import Behaviour, ReceivedRequest, SinkTimeout
 
 
 async def get_sinks(rig: Rig, call: Call) -> Response:
@@ -19,11 +19,11 @@ async def get_sinks(rig: Rig, call: Call) -> Response:
         {
             "name": name,
             "count": len(state.received) + state.dropped,
-            "behaviour": msgspec.to_builtins(state.behaviour),
+            "behaviour": state.behaviour,
         }
         for name, state in sorted(rig.sinks.states.items())
     ]
-    return json_response(200, {"sinks": sinks})
+    return await array_response({"sinks": []}, sinks)
 
 
 async def post_to_sink(rig: Rig, call: Call) -> Response:
@@ -36,13 +36,15 @@ async def get_sink(rig: Rig, call: Call) -> Response:
         await rig.sinks.wait(name, call.query.get("count", 0), call.query.get("timeout", 5))
     except SinkTimeout as timeout:
         raise Problem(504, "TIMED_OUT_REQUEST", str(timeout)) from None
-    requests = []
-    for item in rig.sinks.received(name):
-        request = render.redacted(item.request)
-        facts = {"time": format_time(item.time), "method": request.method, "url": request.url}
-        requests.append(facts | {"answered": item.status} | render.message_document(request))
     state = rig.sinks.states.get(name)
-    return json_response(200, {"requests": requests, "dropped": state.dropped if state else 0})
+    document = {"requests": [], "dropped": state.dropped if state else 0}
+    return await array_response(document, map(_request_document, rig.sinks.received(name)))
+
+
+def _request_document(item: ReceivedRequest) -> Object:
+    request = render.redacted(item.request)
+    facts = {"time": format_time(item.time), "method": request.method, "url": request.url}
+    return facts | {"answered": item.status} | render.message_document(request, encoded=True)
 
 
 async def clear_sink(rig: Rig, call: Call) -> Response:

@@ -10,12 +10,14 @@ import msgspec
 from msgspec.structs import replace
 
 from nfsim.core.api.exchange import Exchange, Observer, Step
+from nfsim.core.base.documents import dump_json, load_json
 from nfsim.core.base.tasks import Signal
 from nfsim.core.http.frames import ErrorCode
 from nfsim.core.http.messages import Abort, Problem, Response, TransportError
 from nfsim.datatypes.base import Object
 from nfsim.rig import scripts
 from nfsim.rig.faults.rules import Action, FaultKeywords, FaultRule, Operations, check_rule
+from nfsim.rig.settings import ControlSettings
 
 _RESPONSES = {
     "problem": scripts.problem_response,
@@ -31,22 +33,29 @@ class Fault:
     id: int
     _rule: FaultRule
     _response: Response | None
+    _size: int
     hits: int = 0
     """How many exchanges it has been applied to."""
 
     def document(self) -> Object:
-        return {"id": self.id, **msgspec.to_builtins(self._rule), "hits": self.hits}
+        document: Object = load_json(dump_json(self._encoded()))
+        return document
+
+    def _encoded(self) -> Object:
+        """The document for `dump_json`, with the rule's values already encoded."""
+        fields = msgspec.json.decode(dump_json(self._rule), type=dict[str, msgspec.Raw])
+        return {"id": self.id, **fields, "hits": self.hits}
 
 
 class Faults:
     def __init__(
         self,
-        limit: int,
+        settings: ControlSettings,
         operations: Operations,
         new_random: Callable[[], random.Random],
         record: Observer,
     ) -> None:
-        self._limit = limit
+        self._settings = settings
         self._operations = operations
         self._new_random = new_random
         self._record = record
@@ -75,13 +84,13 @@ class Faults:
         self._removed.fire()
 
     def _add(self, rule: FaultRule) -> Fault:
-        if len(self._faults) >= self._limit:
-            raise Problem(
-                409, None, f"there are {self._limit} fault rules already (control.faults)"
-            )
+        if len(self._faults) >= (limit := self._settings.faults):
+            raise Problem(409, None, f"there are {limit} fault rules already (control.faults)")
         check_rule(rule, self._operations)
+        used = sum(fault._size for fault in self._faults.values())
+        rule, size = scripts.kept(rule, self._settings.script_bytes - used)
         build = _RESPONSES.get(rule.action)
-        fault = Fault(self._last_id + 1, rule, build(rule) if build else None)
+        fault = Fault(self._last_id + 1, rule, build(rule) if build else None, size)
         self._last_id = fault.id
         self._faults[fault.id] = fault
         return fault

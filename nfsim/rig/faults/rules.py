@@ -1,6 +1,5 @@
 """A fault rule: what goes wrong, for which exchanges, and how often."""
 
-import fnmatch
 from collections.abc import Collection, Mapping
 from typing import Annotated, Literal
 
@@ -11,6 +10,7 @@ from nfsim.core.base.errors import suggestion
 from nfsim.core.http.frames import ErrorCode
 from nfsim.core.http.messages import Problem
 from nfsim.rig import scripts
+from nfsim.rig.paths import check_pattern, matches_pattern
 
 Action = Literal[
     "problem",
@@ -44,7 +44,7 @@ class FaultRule(scripts.Script, frozen=True, kw_only=True):
             and self.nf in (None, exchange.nf)
             and self.operation in (None, exchange.operation)
             and (self.method is None or self.method.upper() == exchange.request.method)
-            and (self.path is None or fnmatch.fnmatchcase(exchange.request.path, self.path))
+            and (self.path is None or matches_pattern(exchange.request.path, self.path))
         )
 
 
@@ -67,6 +67,7 @@ def check_rule(rule: FaultRule, operations: Operations) -> None:
         raise Problem.incorrect(
             "/nf", f"is not running; {', '.join(operations)} are", optional=True
         )
+    check_pattern(rule.path or "", "/path")
     known = [
         name
         for nf, by_direction in operations.items()
@@ -75,7 +76,7 @@ def check_rule(rule: FaultRule, operations: Operations) -> None:
     ]
     # An NF declares its callbacks but not its other requests. So an outbound operation is checked
     # only if its name looks like a callback's.
-    hint = suggestion(rule.operation or "", known)
+    hint = suggestion((rule.operation or "")[:200], known)
     short = [name for name in known if name.endswith(f"_{rule.operation}")]
     checked = rule.direction == "in" or short or "_" in (rule.operation or "")
     if checked and rule.operation not in (None, *known):

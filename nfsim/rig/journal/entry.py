@@ -159,10 +159,11 @@ def outline(exchange: Exchange) -> Object:
 
 
 def entry_document(entry: Entry, *, messages: bool = True) -> Object:
+    """For `dump_json` only, since the JSON in its bodies is already encoded."""
     document = {"id": entry.id, **outline(entry._exchange)}
     if messages:
         response = entry.response
-        document["request"] = render.message_document(entry.request)
-        document["response"] = response and render.message_document(response)
+        document["request"] = render.message_document(entry.request, encoded=True)
+        document["response"] = response and render.message_document(response, encoded=True)
         document["truncated"] = entry.truncated
     return document

@@ -12,12 +12,10 @@ from nfsim.rig.render import text_or_base64
 
 def har_document(entries: list[Entry]) -> Object:
     creator = {"name": "nfsim", "version": __version__}
-    return {
-        "log": {"version": "1.2", "creator": creator, "entries": list(map(_har_entry, entries))}
-    }
+    return {"log": {"version": "1.2", "creator": creator, "entries": list(map(har_entry, entries))}}
 
 
-def _har_entry(entry: Entry) -> Object:
+def har_entry(entry: Entry) -> Object:
     request, response = entry.request, entry.response or Response(0)
     milliseconds = round(entry.duration * 1000, 3)
     har_request = _har_message(request, request.version) | {

@@ -1,6 +1,5 @@
 """The list of entries, bounded by count and by bytes, and the filter that selects from it."""
 
-import fnmatch
 from collections import deque
 from collections.abc import AsyncGenerator
 from typing import Literal, TypedDict, Unpack
@@ -12,6 +11,7 @@ from nfsim.core.base.tasks import Signal
 from nfsim.datatypes.base import Object
 from nfsim.rig.journal.entry import Entry
 from nfsim.rig.journal.har import har_document
+from nfsim.rig.paths import check_pattern, matches_pattern
 from nfsim.rig.settings import JournalSettings
 
 
@@ -28,6 +28,9 @@ class Filter(msgspec.Struct, frozen=True):
     after: int = 0
     ignored: bool | None = None
 
+    def __post_init__(self) -> None:
+        check_pattern(self.path or "", "query path")
+
     def matches(self, entry: Entry) -> bool:
         exchange = entry._exchange
         wanted_status = str(self.status or "").lower().rstrip("x")
@@ -37,7 +40,7 @@ class Filter(msgspec.Struct, frozen=True):
             and self.operation in (None, exchange.operation)
             and self.direction in (None, exchange.direction)
             and (self.method is None or self.method.upper() == exchange.request.method)
-            and (self.path is None or fnmatch.fnmatchcase(exchange.request.path, self.path))
+            and (self.path is None or matches_pattern(exchange.request.path, self.path))
             and str(entry.status).startswith(wanted_status)
             and self.deviations in (None, bool(exchange.deviations))
             and self.ignored in (None, bool(exchange.ignored))

@@ -35,6 +35,7 @@ class _State(msgspec.Struct):
     dropped: int = 0
     behaviour: Behaviour | None = None
     response: Response | None = None
+    script_bytes: int = 0
     uses: int = 0
 
 
@@ -90,10 +91,15 @@ class Sinks:
         self._changed.fire()
 
     def set_behaviour(self, name: str, behaviour: Behaviour | None) -> None:
+        size = 0
+        if behaviour:
+            used = sum(each.script_bytes for key, each in self.states.items() if key != name)
+            behaviour, size = scripts.kept(behaviour, self._settings.script_bytes - used)
         build = behaviour and _RESPONSES.get(behaviour.action)
         response = build(behaviour) if behaviour and build else None
         state = self._state(name)
         state.behaviour, state.response, state.uses = behaviour, response, 0
+        state.script_bytes = size
         self._changed.fire()
 
     async def wait(self, name: str, count: int, timeout: float) -> None:
@@ -112,7 +118,7 @@ class Sinks:
 
     def remove(self, name: str) -> None:
         if state := self.states.pop(name, None):
-            state.behaviour = None
+            state.behaviour = state.response = None  # its requests in `_order` keep it alive
             self._changed.fire()
 
     def clear(self) -> None:

@@ -1,0 +1,51 @@
+"""Answers whose JSON holds a long array. They are encoded off the loop, a piece at a time."""
+
+import asyncio
+from collections.abc import AsyncGenerator, Iterable, Iterator, Mapping
+
+from nfsim.core.base.documents import dump_json
+from nfsim.core.http.messages import Response, json_response
+from nfsim.datatypes.base import Object
+
+_PIECE_BYTES = 1_000_000  # an answer of one piece is sent whole, with a Content-Length
+
+
+async def array_response(
+    document: Object, items: Iterable[Object], headers: Mapping[str, str] | None = None
+) -> Response:
+    """`document`, with `items` in its only array, which is empty. They are read on a thread."""
+    start, end = dump_json(document).split(b"[]")
+    texts = _texts(start, items, end)
+    first, is_last = await asyncio.to_thread(_next_piece, texts)
+    if is_last:
+        return json_response(200, first, headers)
+
+    async def pieces(piece: bytes) -> AsyncGenerator[bytes, None]:
+        while piece:
+            yield piece
+            del piece  # before the next one is made, since each may be large
+            piece, _ = await asyncio.to_thread(_next_piece, texts)
+
+    response = json_response(200, b"", headers)
+    response.stream = pieces(first)
+    return response
+
+
+def _texts(start: bytes, items: Iterable[Object], end: bytes) -> Iterator[bytes]:
+    yield start + b"["
+    for index, item in enumerate(items):
+        if index:
+            yield b","
+        yield dump_json(item)
+    yield b"]" + end
+
+
+def _next_piece(texts: Iterator[bytes]) -> tuple[bytes, bool]:
+    """The piece, and whether it is known to be the last."""
+    taken, size = [], 0
+    for text in texts:
+        taken.append(text)
+        size += len(text)
+        if size > _PIECE_BYTES:
+            return b"".join(taken), False
+    return b"".join(taken), True
