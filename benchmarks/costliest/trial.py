@@ -8,6 +8,7 @@ import resource
 import tempfile
 import threading
 import time
+import urllib.request
 from collections.abc import AsyncIterator, Awaitable, Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -134,4 +135,6 @@ async def new_trial(nfs: str, config: Mapping[str, object]) -> AsyncIterator[Tri
             trial, record = Trial(server, client, f"{consumer.url}/fixed"), servers.record_body()
             headers = {"content-type": record.content_type}
             await trial.send("PUT", PROBED_RECORD, content=record.content, headers=headers)
+            # A server's first HTTP/1 connection makes it import aiohttp. No case should count that.
+            urllib.request.urlopen(server.url + PROBED_RECORD).close()
             yield trial
