@@ -8,7 +8,8 @@ from benchmarks.costliest.trial import START, Trial
 from benchmarks.nwdaf import ANY_UE, AREA, GROUP, HOUR, MEMBERS, NOW, PLMN, QUESTIONS
 from nfsim.core.base.settings import Limits
 from nfsim.datatypes.times import SECOND, format_time
-from nfsim.nf.nwdaf.analytics.limits import MAX_RESULTS
+from nfsim.nf.nwdaf.analytics.limits import MAX_MODEL_BYTES, MAX_RESULTS
+from nfsim.nf.nwdaf.settings import NwdafSettings
 
 NFS = "nwdaf,dcaf,adrf"
 CONFIG = {"nwdaf": {"window": 400 * HOUR}}
@@ -19,7 +20,7 @@ MODELS = "/nnwdaf-mlmodelprovision/v1/subscriptions"
 DATA = "/nnwdaf-datamanagement/v1/subscriptions"
 
 VALUES = Limits().json_values - 100
-MAX_ROWS = 500_000
+MAX_ROWS = NwdafSettings().max_rows * 96 // 100  # the rest is for their names and results
 UES = 1_000
 HISTORY = 14 * 24 * HOUR
 CELL = "mcc,mnc,tac,cellId"
@@ -158,13 +159,13 @@ async def cells(trial: Trial) -> None:
 
 
 async def mobility(trial: Trial) -> None:
-    await _locate(trial, MAX_ROWS - UES)
+    await _locate(trial, MAX_ROWS // 2)  # a prediction adds as many stays
     await _ask(trial, "UE_MOBILITY")
     await _ask(trial, "NETWORK_PERFORMANCE", nwPerfTypes=["NUM_OF_UE"], predict=False)
 
 
 async def most_ues(trial: Trial) -> None:
-    await _locate(trial, MAX_ROWS // 5, MAX_ROWS // 5)
+    await _locate(trial, MAX_ROWS // 7, MAX_ROWS // 7)
     await _ask(trial, "UE_MOBILITY")
     await _ask(trial, "ABNORMAL_BEHAVIOUR", predict=False)
 
@@ -175,7 +176,7 @@ async def traffic(trial: Trial) -> None:
 
     await _locate(trial, UES)
     header = "supi,duration,ulVol,dlVol,appId,dnn,sst,remoteAddr"
-    await _load(trial, "ue-traffic", header, MAX_ROWS - 2 * UES, row)
+    await _load(trial, "ue-traffic", header, MAX_ROWS, row)
     await _ask(trial, "UE_COMMUNICATION", predict=False)
     await _ask(trial, "ABNORMAL_BEHAVIOUR", predict=False)
 
@@ -194,7 +195,7 @@ async def experience(trial: Trial) -> None:
 
     await _locate(trial, UES)
     header = "supi,appId,mos,dnn,dnai,sst,sd,nsiId"
-    await _load(trial, "service-experience", header, MAX_ROWS - 2 * UES, row)
+    await _load(trial, "service-experience", header, MAX_ROWS, row)
     await _ask(trial, "SERVICE_EXPERIENCE", **AREA)
 
 
@@ -205,9 +206,10 @@ async def models(trial: Trial) -> None:
     body = {"notifUri": trial.consumer, "eventReq": {"immRep": True}}
     created = await trial.send("POST", MODELS, json=body | {"mLEventSubscs": [route | period]})
     address = created.json()["mLEventNotifs"][0]["mLFileAddr"]["mLModelUrl"]
-    await trial.measure("Download 100 routes of the most stays", "GET", address)
-    most = body | {"mLEventSubscs": [route | period] * 50}
-    await _lifetime(trial, "50 such models", MODELS, most)
+    model = await trial.measure("Download 100 routes of the most stays", "GET", address)
+    count = min(MAX_MODEL_BYTES // len(model.body), 50)
+    most = body | {"mLEventSubscs": [route | period] * count}
+    await _lifetime(trial, "the most bytes of such models", MODELS, most)
 
 
 async def overrides(trial: Trial) -> None:

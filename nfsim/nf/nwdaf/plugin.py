@@ -78,7 +78,9 @@ class Nwdaf(Plugin[NwdafSettings]):
         super().__init__(ctx)
         catalogue = self._located_catalogue()
         self.observations = Observations(ctx, self._catalogue.kinds, self._on_arrival)
-        self.analytics = Analytics(ctx, catalogue, ctx.settings.window, self._on_override)
+        self.analytics = Analytics(
+            ctx, catalogue, ctx.settings.window, ctx.settings.max_rows, self._on_override
+        )
         self.collection = Collection(ctx, self.observations)
         self.events_subscription = EventsSubscription(ctx, self.analytics)
         self.analytics_info = AnalyticsInfo(ctx, self.analytics)

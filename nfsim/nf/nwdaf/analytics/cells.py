@@ -8,6 +8,7 @@ from typing import Any
 
 from nfsim.analytics import Cell, Dataset, Slice, Slices
 from nfsim.datatypes.base import Object
+from nfsim.nf.nwdaf.analytics import budget
 from nfsim.nf.nwdaf.analytics.figures import Record, document, grouped
 from nfsim.plugin import Row, dump_json
 
@@ -29,12 +30,14 @@ def cell_rows(
 ) -> list[CellRow]:
     """The rows in the area and the slices that have a value in each of `columns`."""
     slices, area = dataset.slices if by_slice else Slices([]), dataset.area
-    shared_cell = cache(Cell)  # one object for all rows of a cell
+    shared_cell, shared_slice = cache(Cell), cache(slices.asked)  # one object for all their rows
+    keep = budget.current().keep
     found = []
     for row in dataset.rows("cell", f"time, {CELL}, gnbId, sst, sd, {columns}", columns, **filters):
         cell, (gnb_id, sst, sd) = shared_cell(*row[1:5]), row[5:8]
         if slices.admit(sst, sd) and (not area or area.contains(cell, gnb_id)):
-            found.append(CellRow(row[0], row[8:], cell, gnb_id, slices.asked(sst, sd)))
+            gnb_id, _ = keep((gnb_id, row[4]))  # each cell counts as a name
+            found.append(CellRow(row[0], row[8:], cell, gnb_id, shared_slice(sst, sd)))
     return found
 
 

@@ -20,6 +20,7 @@ from nfsim.analytics import (
 from nfsim.datatypes.base import Object
 from nfsim.exposure import Dnns, is_sampled
 from nfsim.nf.nwdaf import forecast
+from nfsim.nf.nwdaf.analytics import budget
 from nfsim.nf.nwdaf.analytics.cells import CELL
 from nfsim.nf.nwdaf.analytics.figures import Sample, document, mean
 from nfsim.nf.nwdaf.analytics.locations import read_locations, stays_of
@@ -73,6 +74,7 @@ class StoredDataset(Dataset):
 
     def ue_rows(self, kind: str, columns: str, **filters: Any) -> Iterator[Row]:
         selected = f"time, supi, gpsi, groupId, {CELL}, {columns}"
+        keep = budget.current().keep
         for row in self.rows(kind, selected, supi=self.question.target.supis, **filters):
             cell = self._shared_cell(*row[4:8]) if row[4] else None
             if row[1] is None:
@@ -80,7 +82,7 @@ class StoredDataset(Dataset):
             else:
                 wanted = self._is_target(*row[1:4]) and self.in_area(cell)
             if wanted:
-                yield (row[0], row[1], cell, *row[8:])
+                yield keep((row[0], row[1], cell, *row[8:]))
 
     @cached_property
     def _is_about_own_network(self) -> bool:
@@ -135,10 +137,11 @@ class StoredDataset(Dataset):
         if not self.window.future:
             return {supi: Trajectory(stays) for supi, stays in self.stays.items()}
         start, end = self.window.start, self.window.end
-        return {
-            supi: predict_trajectory(stays_of(own, own[0].time, own[-1].time), start, end)
-            for supi, own in self.locations.items()
-        }
+        found = {}
+        for supi, own in self.locations.items():
+            found[supi] = predict_trajectory(stays_of(own, own[0].time, own[-1].time), start, end)
+            budget.current().spend(len(found[supi].stays))
+        return found
 
     def in_area(self, cell: Cell | None) -> bool:
         return self.area is None or (cell is not None and self.area.contains(cell))
@@ -162,6 +165,7 @@ class StoredDataset(Dataset):
         low: float | None = 0,
     ) -> Estimate:
         checkpoint()
+        budget.current().spend(budget.FIGURE)
         if not self.window.future:
             values = samples.values if isinstance(samples, Samples) else [v for _, v in samples]
             return Estimate(mean(values))
@@ -189,6 +193,7 @@ class TrainingDataset(StoredDataset):
         label: Object,
         low: float | None = 0,
     ) -> Estimate:
+        budget.current().spend(budget.MODEL_SERIES)
         model = forecast.fit(samples, low=low, high=high)
         assert model is not None
         label = document(**label)

@@ -3,9 +3,12 @@
 from collections.abc import Iterable, Iterator, Sized
 
 from nfsim.analytics import Conditions, Question
+from nfsim.nf.nwdaf.analytics.budget import TooMuchData
 from nfsim.plugin import Problem
 
 MAX_RESULTS = 100_000
+MAX_COMPARISONS = 500_000  # of results with thresholds. A subscription stores each one's outcome.
+MAX_MODEL_BYTES = 50_000_000  # of one subscription's models, which are stored in one write
 _MAX_IDENTITIES = 50_000  # of one subscription. The limit of a URI bounds those of a request.
 _MAX_THRESHOLDS = 1_000  # each is compared with each result
 _MAX_PLACES = 1_000  # each is compared with each stay of each UE
@@ -40,6 +43,19 @@ def check_results(count: int, at: str) -> None:
     if count > MAX_RESULTS:
         reason = f"would give more than {MAX_RESULTS} results: ask for less, or set maxObjectNbr"
         raise Problem.incorrect(at, reason, optional=True)
+
+
+def check_report(results: int = 0, comparisons: int = 0) -> None:
+    """Raise TooMuchData if the events of one subscription have too many, taken together."""
+    if results > MAX_RESULTS:
+        raise TooMuchData(f"the events have more than {MAX_RESULTS} results: set maxObjectNbr")
+    if comparisons > MAX_COMPARISONS:
+        raise TooMuchData(f"results and thresholds make more than {MAX_COMPARISONS} comparisons")
+
+
+def check_models(size: int) -> None:
+    if size > MAX_MODEL_BYTES:
+        raise TooMuchData(f"the models would have more than {MAX_MODEL_BYTES} bytes in all")
 
 
 def _identities(question: Question) -> Iterator[Sized | None]:

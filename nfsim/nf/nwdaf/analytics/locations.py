@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection, Iterable
 from functools import cache
 
 from nfsim.analytics import Cell, Location, Stay
+from nfsim.nf.nwdaf.analytics import budget
 from nfsim.nf.nwdaf.analytics.cells import CELL
 from nfsim.nf.nwdaf.analytics.figures import grouped
 from nfsim.nf.nwdaf.observations import reading
@@ -19,15 +20,16 @@ def read_locations(
 ) -> dict[str, list[Location]]:
     """By SUPI: the location that holds at `start`, and those that follow it before `stop`."""
     named = {} if supis is None else {"supi": supis}
-    at_start = set(reading.select(db, UE_LOCATION, "supi", start, start + 1, **named))
+    where, parameters = reading.where_clause(start, start + 1, **named)
+    at_start = set(db.each(f"SELECT supi FROM {UE_LOCATION.view} WHERE {where}", parameters))
     earlier = reading.locations_at(db, _COLUMNS, start - 1, supis)
     where, parameters = reading.where_clause(start, stop, **named)
     sql = f"SELECT {_COLUMNS} FROM {UE_LOCATION.view} WHERE {where} ORDER BY time, id"
     inside = db.each(sql, parameters)
     rows = itertools.chain((row for row in earlier if row[1:2] not in at_start), inside)
-    # Equal values are shared, since freeing many objects at once blocks the event loop.
-    shared = cache(lambda *columns: (*columns[:4], Cell(*columns[4:])))
-    return grouped((Location(row[0], *shared(*row[1:])) for row in rows), lambda each: each.supi)
+    kept, cell = map(budget.current().keep, rows), cache(Cell)
+    locations = (Location(row[0], row[1], row[2], row[3], row[4], cell(*row[5:])) for row in kept)
+    return grouped(locations, lambda each: each.supi)
 
 
 def stays_of(

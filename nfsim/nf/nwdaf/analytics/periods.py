@@ -1,11 +1,13 @@
 """Predicting a figure that is not a mean, from its values in past periods as long as the window."""
 
+import itertools
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
 from nfsim.analytics import Dataset, Estimate
 from nfsim.datatypes.base import Object
-from nfsim.nf.nwdaf.analytics.figures import DAY, MINUTE, grouped
+from nfsim.nf.nwdaf.analytics.figures import DAY, MINUTE
+from nfsim.plugin import checkpoint
 
 R = TypeVar("R", bound=tuple[Any, ...])
 
@@ -24,10 +26,15 @@ def period_middle(dataset: Dataset, age: int) -> int:
 def estimate_figure(
     dataset: Dataset, figure: Callable[[Sequence[R]], float], rows: Sequence[R], *, label: Object
 ) -> Estimate:
-    """Estimate a percentage such as a peak, which `figure` computes. Rows start with their time."""
+    """Estimate a percentage such as a peak, which `figure` computes.
+
+    Rows start with their time, and are in that order.
+    """
     if not dataset.window.future:
         return Estimate(figure(rows))
     length = period_length(dataset)
-    periods = grouped(rows, lambda row: (dataset.now - row[0]) // length)
-    samples = [(period_middle(dataset, age), figure(some)) for age, some in periods.items()]
+    samples = []
+    for age, some in itertools.groupby(rows, lambda row: (dataset.now - row[0]) // length):
+        checkpoint()
+        samples.append((period_middle(dataset, age), figure(list(some))))
     return dataset.estimate(samples, label=label)

@@ -4,6 +4,7 @@ from array import array
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from typing import Any, TypeVar
 
+from nfsim.nf.nwdaf.analytics import budget
 from nfsim.nf.nwdaf.analytics.figures import Sample
 from nfsim.plugin import Row
 
@@ -32,12 +33,15 @@ def series_of(rows: Iterable[Row], key: Callable[..., K | None]) -> dict[K, Samp
     """Group rows of (time, value, *columns) by `key(*columns)`, and leave out those with None."""
     series: dict[K, Samples] = {}
     by_columns: dict[Row, Samples | None] = {}
+    spend = budget.current().spend
     for row in rows:
         columns = row[2:]
         if columns not in by_columns:
+            spend(budget.NAME)
             found = key(*columns)
             by_columns[columns] = None if found is None else series.setdefault(found, Samples())
         if (samples := by_columns[columns]) is not None:
+            spend(budget.SAMPLE)
             samples.times.append(row[0])
             samples.values.append(row[1])
             samples.last_row = row

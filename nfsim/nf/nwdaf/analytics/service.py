@@ -1,11 +1,13 @@
 """Answering questions, from scripted answers or else from the stored observations."""
 
+import math
 from collections.abc import Awaitable, Callable
+from contextlib import AbstractContextManager
 
 from nfsim.analytics import Analytic, Question, Window
 from nfsim.datatypes.base import Object
 from nfsim.nf.nwdaf import errors
-from nfsim.nf.nwdaf.analytics import overrides, tables
+from nfsim.nf.nwdaf.analytics import budget, overrides, tables
 from nfsim.nf.nwdaf.analytics.answers import Answer
 from nfsim.nf.nwdaf.analytics.catalogue import Catalogue
 from nfsim.nf.nwdaf.analytics.dataset import StoredDataset, TrainingDataset
@@ -19,8 +21,8 @@ from nfsim.plugin import Context, Problem, Reader, format_time, suggestion
 class Analytics:
     """What the NWDAF's services get analytics from. Run the methods that take `db` in a scan.
 
-    `default_window` is the setting `window`, in seconds. `on_override` is awaited with the name of
-    an event whose scripted answers have changed.
+    `default_window` is the setting `window`, in seconds, and `max_rows` is a setting too.
+    `on_override` is awaited with the name of an event whose scripted answers have changed.
     """
 
     def __init__(
@@ -28,12 +30,14 @@ class Analytics:
         ctx: Context,
         catalogue: Catalogue,
         default_window: float,
+        max_rows: int,
         on_override: Callable[[str], Awaitable[object]],
     ) -> None:
         self.ctx = ctx
         self.catalogue = catalogue
         self._kinds = catalogue.kinds
         self._default_window = default_window
+        self._max_rows = max_rows
         self._on_override = on_override
 
     def window(self, question: Question, now: int) -> Window:
@@ -50,12 +54,17 @@ class Analytics:
                 times = {"timeStampGen": times["timeStampGen"]}
             results = scripted.pop(analytic.attribute, [])
             return Answer(analytic, question, window, results, times | scripted, scripted=True)
-        results = analytic.compute(
-            StoredDataset(db, self._kinds, self.ctx.plmn, question, window, now)
-        )
+        with self._budget(analytic):
+            results = analytic.compute(
+                StoredDataset(db, self._kinds, self.ctx.plmn, question, window, now)
+            )
         names = sorted(analytic.kinds_for(question))
         unavailable = None if results else self._unavailable(db, names, window)
         return Answer(analytic, question, window, results, times, unavailable=unavailable)
+
+    def _budget(self, analytic: Analytic) -> AbstractContextManager[None]:
+        """An outside analytic has no limit, since it need not keep the rows that it reads."""
+        return budget.of(self._max_rows if analytic.event in self.catalogue.built_in else math.inf)
 
     def _unavailable(self, db: Reader, names: list[str], window: Window) -> Problem | None:
         if window.future or not window.given:
@@ -71,9 +80,10 @@ class Analytics:
     ) -> Object:
         """The attributes that a model file for a future window holds beside its header."""
         dataset = TrainingDataset(db, self._kinds, self.ctx.plmn, question, window, now)
-        if analytic.train:
-            return analytic.train(dataset)
-        analytic.compute(dataset)
+        with self._budget(analytic):
+            if analytic.train:
+                return analytic.train(dataset)
+            analytic.compute(dataset)
         return {"series": [dataset.series[label] for label in sorted(dataset.series)]}
 
     def next_observation(self, db: Reader, awaited: Awaited, after: int) -> int | None:

@@ -9,6 +9,7 @@ from msgspec.structs import replace
 
 from nfsim.analytics import Comparison
 from nfsim.datatypes.base import Object
+from nfsim.nf.nwdaf.analytics import limits
 from nfsim.nf.nwdaf.analytics.answers import Answer
 from nfsim.plugin import checkpoint, dump_json
 
@@ -47,6 +48,7 @@ def detect(answer: Answer, state: ThresholdState) -> Detection:
     postponed: list[Object] = []
     seen: Counter[str] = Counter()
     for result in results + gone:
+        limits.check_report(comparisons=len(seen))
         replacements: list[Object] = []
         subjects: list[Any] = []
         for comparison in _comparisons(answer, result):

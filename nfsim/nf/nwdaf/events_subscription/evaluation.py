@@ -14,6 +14,7 @@ from nfsim.datatypes.base import Object
 from nfsim.nf.nwdaf import errors
 from nfsim.nf.nwdaf.analytics import limits, thresholds
 from nfsim.nf.nwdaf.analytics.answers import Answer
+from nfsim.nf.nwdaf.analytics.budget import TooMuchData
 from nfsim.nf.nwdaf.analytics.service import Analytics
 from nfsim.nf.nwdaf.analytics.thresholds import ThresholdState
 from nfsim.nf.nwdaf.events_subscription.events import SubscribedEvent
@@ -38,6 +39,8 @@ class EventState(msgspec.Struct, rename=_STORED_NAMES):
     """Names its count of reports. A PUT keeps it, so that held reports stay with their event."""
     over: bool = False
     """Its window has ended, and its last report has been made."""
+    failed: bool = False
+    """The previous evaluation passed a limit, and the consumer has been told."""
 
     def __post_init__(self) -> None:
         self.counter = self.counter or str(self.index)
@@ -57,15 +60,23 @@ class Answers:
         self._db = db
         self.analytics = analytics
         self.now = now
-        self._answers: dict[bytes, Answer] = {}
+        self._answers: dict[bytes, Answer | str] = {}
         self._changes: dict[bytes, int | None] = {}
 
     def to(self, event: SubscribedEvent) -> Answer:
+        """Raises TooMuchData."""
         checkpoint()
         if event.key not in self._answers:
-            found = self.analytics.answer(self._db, event.analytic, event.question, self.now)
-            self._answers[event.key] = found
-        return replace(self._answers[event.key], question=event.question)
+            self._answers[event.key] = self._answer_or_reason(event)
+        if isinstance(found := self._answers[event.key], str):
+            raise TooMuchData(found)
+        return replace(found, question=event.question)
+
+    def _answer_or_reason(self, event: SubscribedEvent) -> Answer | str:
+        try:
+            return self.analytics.answer(self._db, event.analytic, event.question, self.now)
+        except TooMuchData as error:
+            return error.detail  # the error itself would keep the rows, through its traceback
 
     def next_change(self, event: SubscribedEvent) -> int | None:
         """When the answer can next change although no observation arrives."""
@@ -87,7 +98,11 @@ class Evaluation(msgspec.Struct):
     """The times at which a report may be due even if no new observation is loaded."""
     postponed: set[int] = msgspec.field(default_factory=set)
     """The places of the events that have more crossings than one report could hold."""
-    _immediate_results: int = 0
+    failures: list[str] = msgspec.field(default_factory=list)
+    """Why events have begun to fail."""
+    results: int = 0
+    """How many the events have had so far, after maxObjectNbr."""
+    _comparisons: int = 0
 
     @property
     def now(self) -> int:
@@ -103,11 +118,12 @@ class Evaluation(msgspec.Struct):
             if found.unavailable:
                 return found.unavailable
             if event.rules.immediate:
+                self.results += len(found.limited())
+                limits.check_results(self.results, "/evtReq/immRep")
                 state.previous = thresholds.state_after_report(found)
+                self._count_comparisons(state.previous)
                 self._report(event, state, found, thresholds.current_results(found))
                 state.over = self._is_last(event, state)
-                self._immediate_results += len(found.limited())
-                limits.check_results(self._immediate_results, "/evtReq/immRep")
         return state
 
     def evaluate(self, event: SubscribedEvent, state: EventState) -> None:
@@ -119,7 +135,11 @@ class Evaluation(msgspec.Struct):
         period_over = state.next_period is not None and state.next_period <= self.now
         needed_now = state.needed_by is not None and state.needed_by <= self.now and monitoring
         if period_over or needed_now or (monitoring and rules.method != "PERIODIC"):
-            self._compute(event, state, needed_now)
+            try:
+                self._compute(event, state, needed_now)
+                state.failed = False
+            except TooMuchData as error:
+                self._fail(event, state, error.detail)
             state.over = self._is_last(event, state)
         if state.over:
             return
@@ -137,9 +157,14 @@ class Evaluation(msgspec.Struct):
         return end > self.started or has_reported
 
     def _compute(self, event: SubscribedEvent, state: EventState, needed_now: bool) -> None:
+        limits.check_report(self.results, self._comparisons)  # so that no more is computed
         found = self.answers.to(event)
+        self.results += len(found.limited())
+        limits.check_report(self.results)
         if event.rules.method == "ON_EVENT_DETECTION":
-            results, state.previous, postponed = thresholds.detect(found, state.previous)
+            results, detected, postponed = thresholds.detect(found, state.previous)
+            self._count_comparisons(detected)
+            state.previous = detected
             if postponed:
                 self.postponed.add(state.index)
         else:
@@ -149,17 +174,28 @@ class Evaluation(msgspec.Struct):
             state.needed_by = None
             if not found.results:  # 4.2.2.4.2
                 failure = {"event": event.name, "failNotifyCode": errors.UNSATISFIED_TIME}
-                self._add(state, [failure], found)
+                self._add(state, [failure], scripted=found.scripted)
+
+    def _count_comparisons(self, detected: ThresholdState) -> None:
+        self._comparisons += len(detected.beyond)
+        limits.check_report(comparisons=self._comparisons)
+
+    def _fail(self, event: SubscribedEvent, state: EventState, reason: str) -> None:
+        """Report that the event has passed a limit, once until it has been within it again."""
+        if not state.failed:
+            self._add(state, [{"event": event.name, "failNotifyCode": "OTHER"}], scripted=False)
+            self.failures.append(f"{event.name}: {reason}")
+        state.failed, state.needed_by = True, None
 
     def _report(
         self, event: SubscribedEvent, state: EventState, found: Answer, results: list[Object]
     ) -> None:
         if notifications := replace(found, results=results).notifications(event.name):
-            self._add(state, notifications, found)
+            self._add(state, notifications, scripted=found.scripted)
             state.needed_by = None
 
-    def _add(self, state: EventState, notifications: list[Object], found: Answer) -> None:
-        empty = EventReport(eventNotifications=[], scripted=found.scripted)
+    def _add(self, state: EventState, notifications: list[Object], *, scripted: bool) -> None:
+        empty = EventReport(eventNotifications=[], scripted=scripted)
         self.reports.setdefault(state.index, empty)["eventNotifications"] += notifications
 
     def _schedule(self, event: SubscribedEvent, state: EventState) -> None:

@@ -13,7 +13,7 @@ from nfsim.exposure import (
     Subscription,
     WaitingEvent,
 )
-from nfsim.nf.nwdaf.analytics import topics
+from nfsim.nf.nwdaf.analytics import limits, topics
 from nfsim.nf.nwdaf.analytics.answers import SCRIPTED
 from nfsim.nf.nwdaf.analytics.service import Analytics
 from nfsim.nf.nwdaf.events_subscription.checks import accept_events
@@ -206,38 +206,50 @@ class EventsSubscription(ReportingSubscriptions[ParsedSubscription, list[EventSt
 
     async def _evaluate_group(self, group: str, ids: Collection[str]) -> None:
         while ids:
-            outcomes = await self.ctx.store.scan(self._outcomes, group, ids)
-            ids = []  # those that have changed in the meantime
+            outcomes, ids = await self.ctx.store.scan(self._outcomes, group, ids)
             for first in range(0, len(outcomes), _CONCURRENT_SAVES):
                 some = outcomes[first : first + _CONCURRENT_SAVES]
                 writes = (self.ctx.store.write(self._save_evaluation, *each) for each in some)
                 saved = zip(some, await asyncio.gather(*writes), strict=True)
+                # Those that have changed in the meantime are evaluated again.
                 ids += [each.subscription.id for each, is_saved in saved if not is_saved]
 
-    def _outcomes(self, db: Reader, group: str, ids: Collection[str]) -> list[_Outcome]:
-        """Evaluate subscriptions of one group, and return what there is to save."""
+    def _outcomes(
+        self, db: Reader, group: str, ids: Collection[str]
+    ) -> tuple[list[_Outcome], list[str]]:
+        """Evaluate subscriptions of one group, and return what there is to save.
+
+        It stops once that holds many results, and also returns the ids that are left.
+        """
         answers = Answers(db, self._analytics, self.ctx.now())
         if len(ids) > 1:  # more may be due with them than the scheduler starts at once
             others = set(self.ids_with_topic(db, group)).difference(ids)
             ids = [*ids, *(each for each in others if self._is_due(db, each, answers.now))]
-        found = filter(None, (self.get(db, each) for each in sorted(ids)))
-        # One that a PUT has moved to another group is evaluated there, by the PUT's deadline.
-        outcomes = (self._outcome(db, answers, s) for s in found if s.parsed.group == group)
-        return [outcome for outcome in outcomes if outcome]
+        left, outcomes, results = sorted(ids, reverse=True), [], 0
+        while left and results < limits.MAX_RESULTS:
+            subscription = self.get(db, left.pop())
+            # One that a PUT has moved to another group is evaluated there, by the PUT's deadline.
+            if subscription and subscription.parsed.group == group:
+                evaluation = Evaluation(answers, subscription.started)
+                if outcome := self._outcome(db, evaluation, subscription):
+                    outcomes.append(outcome)
+                    results += evaluation.results
+        return outcomes, left
 
     def _is_due(self, db: Reader, subscription_id: str, now: int) -> bool:
         due = self.ctx.deadlines.due(db, EVALUATION, subscription_id)
         return due is not None and due <= now
 
     def _outcome(
-        self, db: Reader, answers: Answers, subscription: AnalyticsSubscription
+        self, db: Reader, evaluation: Evaluation, subscription: AnalyticsSubscription
     ) -> _Outcome | None:
         """Return None if there is nothing to save."""
-        evaluation = Evaluation(answers, subscription.started)
         old_state = dump_json(subscription.state)
         for event, state in _accepted_events(subscription):
             if not self.is_exhausted(subscription, state.counter):
                 evaluation.evaluate(event, state)
+        for failure in evaluation.failures[:1]:
+            self.ctx.log.warning("the subscription %s fails for %s", subscription.id, failure)
         rules = subscription.parsed.rules
         if rules.expired(evaluation.now):
             return _Outcome(subscription, evaluation.reports, None)

@@ -12,6 +12,7 @@ from nfsim.datatypes.nwdaf_models import MLEventSubscription, NwdafMLModelProvSu
 from nfsim.datatypes.times import LATEST
 from nfsim.exposure import ReportingRules, ReportingSubscriptions, Subscription, WaitingEvent
 from nfsim.nf.nwdaf.analytics import topics
+from nfsim.nf.nwdaf.analytics.budget import TooMuchData
 from nfsim.nf.nwdaf.analytics.service import Analytics
 from nfsim.nf.nwdaf.analytics.topics import Awaited, awaited_by
 from nfsim.nf.nwdaf.ml_model_provision import errors, files
@@ -242,9 +243,13 @@ class ModelProvision(ReportingSubscriptions[NwdafMLModelProvSubsc, ModelState]):
         async def train() -> _Training:
             del self._unstarted[key]  # whoever comes later may need newer observations
             now = self.ctx.now()
-            return now, await self.ctx.store.scan(
-                train_all, self._analytics, document, indexes, now
-            )
+            try:
+                return now, await self.ctx.store.scan(
+                    train_all, self._analytics, document, indexes, now
+                )
+            except TooMuchData as error:
+                self.ctx.log.warning("models are not retrained: %s", error.detail)
+                return now, {}
 
         if key not in self._unstarted:
             self._unstarted[key] = self.ctx.tasks.spawn(train())

@@ -17,7 +17,7 @@ from nfsim.datatypes.nwdaf_models import MLEventSubscription
 from nfsim.datatypes.reporting import ReportingInformation
 from nfsim.datatypes.times import LATEST, format_time
 from nfsim.exposure import ReportingRules
-from nfsim.nf.nwdaf.analytics import sampling
+from nfsim.nf.nwdaf.analytics import limits, sampling
 from nfsim.nf.nwdaf.analytics.figures import document, plain
 from nfsim.nf.nwdaf.analytics.service import Analytics
 from nfsim.plugin import Reader, checkpoint, dump_json
@@ -44,11 +44,19 @@ def question_for(subscription: Object, index: int) -> Question:
 def train_all(
     db: Reader, analytics: Analytics, subscription: Object, indexes: Iterable[int], now: int
 ) -> dict[int, TrainedModel]:
-    """Train a model for each of these events that can have one. Run it in a scan."""
-    keys = {index: dump_json(subscription["mLEventSubscs"][index]) for index in indexes}
-    distinct = {key: index for index, key in keys.items()}
-    models = {key: _train(db, analytics, subscription, n, now) for key, n in distinct.items()}
-    return {index: model for index, key in keys.items() if (model := models[key])}
+    """Train a model for each of these events that can have one. Run it in a scan.
+
+    Raises TooMuchData.
+    """
+    distinct: dict[bytes, TrainedModel | None] = {}
+    models = {}
+    for index in indexes:
+        if (key := dump_json(subscription["mLEventSubscs"][index])) not in distinct:
+            distinct[key] = _train(db, analytics, subscription, index, now)
+        if model := distinct[key]:
+            models[index] = model
+            limits.check_models(sum(len(each.content) for each in models.values()))
+    return models
 
 
 def _train(

@@ -8,7 +8,7 @@ the source, never a user's text.
 Hex ids, UUIDs and DNNs are stored in lower case, and SQL compares them in any case.
 """
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
 from typing import Any
 
 from nfsim.analytics import Kind
@@ -88,14 +88,14 @@ def next_time(db: Reader, kind: Kind, after: int, /, **filters: Any) -> int | No
 
 def locations_at(
     db: Reader, columns: str, time: int, supis: Collection[str] | None = None
-) -> list[Row]:
+) -> Iterator[Row]:
     """Each UE's latest location at `time`, by SUPI. It costs two index look-ups for each UE."""
     return _latest_of_each(db, UE_LOCATION, "supi", supis, columns, time, "TRUE")
 
 
 def statuses_at(
     db: Reader, columns: str, time: int, instances: Collection[str] | None = None
-) -> list[Row]:
+) -> Iterator[Row]:
     """Each NF instance's latest row with a status at `time`. The index STATUS_INDEX serves it."""
     return _latest_of_each(db, NF_LOAD, "nfInstanceId", instances, columns, time, "status NOT NULL")
 
@@ -108,13 +108,13 @@ def _latest_of_each(
     columns: str,
     time: int,
     test: str,
-) -> list[Row]:
+) -> Iterator[Row]:
     table = table_of(kind.name)
     every_key = (
         f"SELECT min({key}) FROM {table} UNION ALL"
         f" SELECT (SELECT min({key}) FROM {table} WHERE {key} > one) FROM keys WHERE one NOTNULL"
     )
-    return db.all(
+    return db.each(
         f"WITH RECURSIVE keys (one) AS ({every_key if keys is None else _LIST})"
         f" SELECT {columns} FROM {table} WHERE id IN (SELECT (SELECT id FROM {kind.view}"
         f" WHERE {key} = one AND {test} AND time <= ? ORDER BY time DESC, id DESC LIMIT 1)"

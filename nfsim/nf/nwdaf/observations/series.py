@@ -55,7 +55,8 @@ def _series_of(db: Reader, kind: Kind, start: int, stop: int) -> list[Object]:
     counts = ", ".join(f"count({metric})" for metric in metrics)
     rows = db.all(
         f"SELECT {', '.join(keys)}, {counts} FROM {kind.view} WHERE {where}"
-        f" GROUP BY {', '.join(keys)} ORDER BY {', '.join(keys)}",
+        f" GROUP BY {', '.join(keys)} HAVING {counts.replace(',', ' +')}"
+        f" ORDER BY {', '.join(keys)} LIMIT {MAX_LISTED + 1}",
         parameters,
     )
     return [

@@ -97,11 +97,20 @@ async def test_abnormal_behaviour_keeps_its_flows_and_not_their_rows(nf_sim):
     assert await peak_bytes(nf_sim, "ABNORMAL_BEHAVIOUR", **asked) < 200 * count  # 300 with rows
 
 
-async def peak_bytes(sim, event, **filters):
+async def test_rows_share_their_texts(nf_sim):
+    count, target = 10_000, {"supis": [UE1]}
+    texts = {"appId": "video", "dnn": "internet", "remoteAddr": "192.0.2.1", "supi": UE1}
+    flows = [row(-n / 100, texts, duration=n, ulVol=n, dlVol=n) for n in range(count)]
+    await nf_sim.nwdaf.observe("ue-traffic", flows)
+    assert len(await results(nf_sim, "UE_COMMUNICATION", target)) == 1
+    assert await peak_bytes(nf_sim, "UE_COMMUNICATION", target) < 400 * count
+
+
+async def peak_bytes(sim, event, target=ANY_UE, **filters):
     """Of one request. Make it once before, so that imports and caches do not count."""
     tracemalloc.start()
     try:
-        await results(sim, event, ANY_UE, **filters)
+        await results(sim, event, target, **filters)
         return tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()

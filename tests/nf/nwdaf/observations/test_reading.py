@@ -120,8 +120,8 @@ def test_locations_at_a_time(db):
     add(db, "ue-location", (0, place("b", "1")), (5, place("b", "2")), (6, place("c", "3")))
     add(db, "ue-location", (5, place("b", "4")), (1, place("a", "5")))
     add(db, "ue-location", (2, place("a", "6")), (2, place("d", "6")), publish=False)
-    assert locations_at(db, "supi, cellId", at(5)) == [("a", "000000005"), ("b", "000000004")]
-    assert locations_at(db, "cellId", at(4), ["b", "x"]) == [("000000001",)]
+    assert list(locations_at(db, "supi, cellId", at(5))) == [("a", "000000005"), ("b", "000000004")]
+    assert list(locations_at(db, "cellId", at(4), ["b", "x"])) == [("000000001",)]
 
 
 HOUR = (at(0), at(3_600))
@@ -138,9 +138,9 @@ READS = {
     "a cell where a UE never was": lambda db: (
         not exists(db, "ue-location", None, HOUR[0], supi="a", cellId="000000002", **AREA)
     ),
-    "a status that never comes": lambda db: not reading.statuses_at(db, "status", HOUR[0]),
-    "all places": lambda db: locations_at(db, "cellId", HOUR[0]),
-    "some places": lambda db: locations_at(db, "cellId", HOUR[0], ["a"]),
+    "a status that never comes": lambda db: not list(reading.statuses_at(db, "status", HOUR[0])),
+    "all places": lambda db: list(locations_at(db, "cellId", HOUR[0])),
+    "some places": lambda db: list(locations_at(db, "cellId", HOUR[0], ["a"])),
 }
 
 

@@ -18,6 +18,7 @@ from nfsim.analytics import (
     Slice,
 )
 from nfsim.datatypes.base import Object
+from nfsim.nf.nwdaf.analytics import budget
 from nfsim.nf.nwdaf.analytics.figures import MINUTE, confidence, document, shares, whole
 from nfsim.nf.nwdaf.analytics.periods import estimate_figure
 from nfsim.nf.nwdaf.analytics.samples import Samples, series_of
@@ -93,6 +94,7 @@ def compute(dataset: Dataset) -> list[Object]:
         if found := key_of(*row[2:]):
             series[found].newest["status"] = row
         if not (own := changes[row[4]]) or own[-1][1] != row[1]:
+            budget.current().spend(1 if own else budget.NAME + budget.FIGURE)
             own.append(row[:2])
     results = [
         _result(dataset, *key, each, changes[key[0]])

@@ -7,6 +7,7 @@ from msgspec.structs import replace
 from nfsim.analytics import Analytic, Cell, Conditions, Dataset, Feature, Stay, Window
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import SECOND, format_time, parse_time
+from nfsim.nf.nwdaf.analytics import budget
 from nfsim.nf.nwdaf.analytics.figures import DAY, document, grouped, mean, ratio, variance, whole
 from nfsim.nf.nwdaf.analytics.recurrence import TOLERANCE, by_time_of_day, may_recur, recurring_time
 from nfsim.plugin import checkpoint, dump_json
@@ -44,6 +45,7 @@ def compute(dataset: Dataset) -> list[Object]:
 
 def _of_stay(stay: Stay, confidence: int | None) -> Object:
     checkpoint()
+    budget.current().spend(budget.FIGURE)
     return {
         "ts": format_time(stay.start),
         "duration": whole((stay.end - stay.start) / SECOND),
@@ -78,6 +80,7 @@ def _routine(dataset: Dataset, stays: list[Stay]) -> dict[Stay, Object | None]:
 def _of_group(
     dataset: Dataset, cell: Cell, visits: list[tuple[str, Stay]], population: int
 ) -> Object:
+    budget.current().spend(budget.FIGURE)
     by_ue = grouped(visits, lambda visit: visit[0])
     seconds = [sum(s.end - s.start for _, s in own) / SECOND for own in by_ue.values()]
     confidences = [dataset.trajectories[supi].confidence or 0 for supi in by_ue]
@@ -123,6 +126,7 @@ def train(dataset: Dataset) -> Object:
     """The model is each UE's predicted trajectory through the area."""
     routes = []
     for supi, trajectory in sorted(dataset.trajectories.items()):
+        budget.current().spend(budget.MODEL_STAY * len(trajectory.stays))
         stays = [
             {
                 "startTime": format_time(stay.start),

@@ -21,8 +21,8 @@ def flow(seconds, supi, duration=10, address="10.0.0.1", volume=100):
 
 
 @pytest.mark.parametrize("filters", [{}, {"dnns": ["ims"]}])
-async def test_a_usual_ue_costs_the_same_with_five_times_the_history(nf_sim, monkeypatch, filters):
-    for supi, hours in ((UE1, 200), (UE2, 1_000)):
+async def test_a_usual_ue_costs_the_same_with_ten_times_the_history(nf_sim, monkeypatch, filters):
+    for supi, hours in ((UE1, 200), (UE2, 2_000)):
         times = range(-hours * HOUR, 0, HOUR)
         await nf_sim.nwdaf.observe("ue-traffic", [flow(time, supi) for time in times])
         await nf_sim.nwdaf.observe("ue-event", [row(t, supi=supi, event="WAKEUP") for t in times])
