@@ -22,9 +22,11 @@ _INSTANCE_IN_USER_AGENT = re.compile(r"\w+-([0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f
 async def store_models(
     repository: ModelRepository, call: Call[NadrfMLModelStoreRecord]
 ) -> Response:
-    models, failures = await load_models(repository.ctx, call.document, call.validator)
-    trans_id, owner = repository.ctx.new_id(), owner_in(call.document)
-    await repository.ctx.store.write(tables.insert_record, trans_id, owner, models)
+    ctx = repository.ctx
+    with repository.files.adding() as add_file:
+        models, failures = await load_models(ctx, call.document, call.validator, add_file)
+        trans_id, owner = ctx.new_id(), owner_in(call.document)
+        await ctx.store.write(tables.insert_record, trans_id, owner, models)
     record = build_record(owner, models, call.api_root) | _store_result(failures)
     return json_response(201, record, {"location": call.url("mlmodel-store-records", trans_id)})
 
@@ -35,18 +37,20 @@ async def update_models(
     trans_id = call.path["storeTransId"]
     if not tables.has_record(repository.ctx.store.read, trans_id):
         raise errors.record_not_found(trans_id)
-    models, failures = await load_models(repository.ctx, call.document, call.validator)
-    owner = owner_in(call.document)
+    ctx, owner = repository.ctx, owner_in(call.document)
 
     def replace(tx: Transaction) -> list[tables.Model]:
         """A model whose new file could not be had stays as it was."""
-        kept = tables.whole_models(tx, trans_id, {failure.model_id for failure in failures})
+        kept = tables.some_models(tx, trans_id, {failure.model_id for failure in failures})
         if not tables.delete_record(tx, trans_id):  # it was deleted during the downloads
             raise errors.record_not_found(trans_id)
         tables.insert_record(tx, trans_id, owner, models + kept)
+        repository.files.purge_later(tx)
         return models + kept
 
-    stored = await repository.ctx.store.write(replace)
+    with repository.files.adding() as add_file:
+        models, failures = await load_models(ctx, call.document, call.validator, add_file)
+        stored = await ctx.store.write(replace)
     return json_response(200, build_record(owner, stored, call.api_root) | _store_result(failures))
 
 
@@ -87,7 +91,12 @@ def _caller_id(call: Call[None]) -> str | None:
 
 async def delete_models(repository: ModelRepository, call: Call[None]) -> Response:
     trans_id = call.path["storeTransId"]
-    if not await repository.ctx.store.write(tables.delete_record, trans_id):
+
+    def delete(tx: Transaction) -> bool:
+        repository.files.purge_later(tx)
+        return tables.delete_record(tx, trans_id)
+
+    if not await repository.ctx.store.write(delete):
         raise errors.model_not_found(f"no model is stored under the storeTransId {trans_id!r}")
     return Response(204)
 
@@ -96,6 +105,7 @@ async def remove_models(repository: ModelRepository, call: Call[list[int]]) -> R
     refuse_parameters(call.validator)
 
     def remove(tx: Transaction) -> dict[int, bool]:
+        repository.files.purge_later(tx)
         return {each: tables.delete_model(tx, each) for each in dict.fromkeys(call.body)}
 
     deleted = await repository.ctx.store.write(remove)

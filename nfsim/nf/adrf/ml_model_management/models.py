@@ -1,12 +1,11 @@
 """ML models: getting their files, building their record, and checking who may retrieve them."""
 
-import secrets
-
 import msgspec
 
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.common import is_http_uri
 from nfsim.nf.adrf.ml_model_management import errors
+from nfsim.nf.adrf.ml_model_management.files import AddFile
 from nfsim.nf.adrf.ml_model_management.tables import Model
 from nfsim.nf.adrf.settings import AdrfSettings
 from nfsim.plugin import Context, FeatureTable, Problem, TransportError, Validator
@@ -24,9 +23,9 @@ class FailedDownload(msgspec.Struct):
 
 
 async def load_models(
-    ctx: Context[AdrfSettings], record: Object, validator: Validator
+    ctx: Context[AdrfSettings], record: Object, validator: Validator, add_file: AddFile
 ) -> tuple[list[Model], list[FailedDownload]]:
-    """Get the file of each model in a request. Raise a Problem if no model can be stored."""
+    """Store the file of each model in a request. Raise a Problem if no model can be stored."""
     infos, inline = _by_id(record, "mlModelInfo"), _by_id(record, "mlModels")
     for index, info in enumerate(infos.values()):
         if _needs_download(ctx, info, inline) and not is_http_uri(info["mlFileAddr"]["mLModelUrl"]):
@@ -40,11 +39,12 @@ async def load_models(
     for model_id in infos | inline:
         info = infos.get(model_id, {"modelUniqueId": model_id})
         if model_id in inline:
-            models.append(_with_file(info, inline[model_id]["mlModel"].encode(), inline=True))
+            file = inline[model_id]["mlModel"].encode()
+            models.append(await _with_file(info, file, add_file, inline=True))
         elif _needs_download(ctx, info, inline):
-            result = await _download(ctx, info, sum(len(model.file or b"") for model in models))
-            if isinstance(result, Model):
-                models.append(result)
+            size = sum(model.info["mlStorageSize"] for model in models if model.secret)
+            if isinstance(result := await _download(ctx, info, size), bytes):
+                models.append(await _with_file(info, result, add_file))
             else:
                 failures.append(result)
         else:
@@ -75,25 +75,25 @@ def _needs_download(ctx: Context[AdrfSettings], info: Object, inline: dict[int, 
     return ctx.settings.download_models and has_url and info["modelUniqueId"] not in inline
 
 
-def _with_file(info: Object, file: bytes, *, inline: bool = False) -> Model:
+async def _with_file(info: Object, file: bytes, add: AddFile, *, inline: bool = False) -> Model:
     info = info | {"mlStorageSize": len(file)}
-    return Model(info["modelUniqueId"], info, file, secrets.token_urlsafe(16), inline)
+    return Model(info["modelUniqueId"], info, file if inline else None, await add(file), inline)
 
 
-async def _download(ctx: Context, info: Object, bytes_in_memory: int) -> Model | FailedDownload:
+async def _download(ctx: Context, info: Object, earlier_bytes: int) -> bytes | FailedDownload:
     url = info["mlFileAddr"]["mLModelUrl"]
 
     def failure(reason: str, cause: str = errors.DOWNLOAD_FAILED) -> FailedDownload:
         return FailedDownload(info["modelUniqueId"], cause, f"{url}: {reason}")
 
-    if bytes_in_memory > ctx.limits.buffered_bytes:
+    if earlier_bytes > ctx.limits.buffered_bytes:
         return failure("the files before it fill limits.buffered_bytes")
     try:
         response = await ctx.request("DownloadMLModel", "GET", url)
     except TransportError as error:
         return failure(str(error))
     if response.status == 200:
-        return _with_file(info, response.body)
+        return response.body
     if response.status in (404, 410):
         return failure(f"answered {response.status}", errors.ADDRESS_NOT_FOUND)
     return failure(f"answered {response.status}")

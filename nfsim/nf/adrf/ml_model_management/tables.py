@@ -8,13 +8,16 @@ import msgspec
 from nfsim.datatypes.base import Object
 from nfsim.plugin import Reader, Transaction, dump_json, load_json
 
+_FILE = "FROM adrf_model_files f WHERE f.secret = m.secret"
 _SELECT = (
-    "SELECT m.model_id, m.info, CASE WHEN m.inline THEN m.file END, m.secret, m.inline, m.record"
-    " FROM adrf_models m"
+    f"SELECT m.model_id, m.info, CASE WHEN m.inline THEN (SELECT file {_FILE}) END, m.secret,"
+    " m.inline, m.record FROM adrf_models m"
 )
-_LISTED = "FROM adrf_models WHERE id IN (SELECT value FROM json_each(:listed))"
+_FILE_SIZE = f"(SELECT length(file) {_FILE})"
+_PURGED_FILES, _PURGED_BYTES = 1_000, 4_000_000  # in one write
+_LISTED = "FROM adrf_models m WHERE id IN (SELECT value FROM json_each(:listed))"
 _SIZE = (
-    f"SELECT (SELECT total(length(info) + iif(inline, length(file), 0)) {_LISTED})"
+    f"SELECT (SELECT total(length(info) + iif(inline, {_FILE_SIZE}, 0)) {_LISTED})"
     f" + total(length(body)) FROM adrf_model_records WHERE trans_id IN (SELECT record {_LISTED})"
 )
 
@@ -24,7 +27,7 @@ class Model(msgspec.Struct):
     info: Object
     """Its MLModelInfo."""
     file: bytes | None = None
-    """A query loads the file only for an inline model."""
+    """Only that of an inline model."""
     secret: str | None = None
     """The unguessable last segment of the file's URL, if the ADRF holds the file."""
     inline: bool = False
@@ -38,10 +41,31 @@ def has_record(db: Reader, trans_id: str) -> bool:
 def insert_record(tx: Transaction, trans_id: str, owner: Object, models: list[Model]) -> None:
     tx.execute("INSERT INTO adrf_model_records VALUES (?, ?)", (trans_id, dump_json(owner)))
     tx.execute_many(
-        "INSERT INTO adrf_models (record, model_id, secret, inline, info, file)"
-        " VALUES (?, ?, ?, ?, ?, ?)",
-        ((trans_id, m.id, m.secret, m.inline, dump_json(m.info), m.file) for m in models),
+        "INSERT INTO adrf_models (record, model_id, secret, inline, info) VALUES (?, ?, ?, ?, ?)",
+        ((trans_id, m.id, m.secret, m.inline, dump_json(m.info)) for m in models),
     )
+
+
+def insert_file(tx: Transaction, secret: str, file: bytes) -> None:
+    tx.execute("INSERT INTO adrf_model_files VALUES (?, ?)", (secret, file))
+    tx.execute("INSERT INTO adrf_unused_files VALUES (?)", (secret,))
+
+
+def delete_unused_files(tx: Transaction, kept: list[str]) -> bool:
+    """Delete some files that no model has, except those `kept`. Return False if there was none."""
+    found = tx.all(
+        "SELECT secret, length(file) FROM adrf_unused_files CROSS JOIN adrf_model_files"
+        " USING (secret) WHERE secret NOT IN (SELECT value FROM json_each(?)) LIMIT ?",
+        (dump_json(kept).decode(), _PURGED_FILES),
+    )
+    deleted_bytes = 0
+    for secret, size in found:
+        if deleted_bytes >= _PURGED_BYTES:
+            break
+        deleted_bytes += size
+        tx.execute("DELETE FROM adrf_model_files WHERE secret = ?", (secret,))
+        tx.execute("DELETE FROM adrf_unused_files WHERE secret = ?", (secret,))
+    return bool(found)
 
 
 def delete_record(tx: Transaction, trans_id: str) -> bool:
@@ -64,12 +88,9 @@ def models_of_record(db: Reader, trans_id: str) -> list[tuple[Model, Object]]:
     return _select_models(db, " WHERE m.record = ? ORDER BY m.id", trans_id)
 
 
-def whole_models(db: Reader, trans_id: str, model_ids: Collection[int]) -> list[Model]:
-    """Return these models of a record, each with its file."""
-    models = [model for model, _ in models_of_record(db, trans_id) if model.id in model_ids]
-    for model in models:
-        model.file = file_of(db, model.secret) if model.secret else None
-    return models
+def some_models(db: Reader, trans_id: str, model_ids: Collection[int]) -> list[Model]:
+    found = models_of_record(db, trans_id) if model_ids else []
+    return [model for model, _ in found if model.id in model_ids]
 
 
 def newest_models(
@@ -101,14 +122,15 @@ def _select_models(db: Reader, condition: str, value: str) -> list[tuple[Model, 
 
 
 def file_of(db: Reader, secret: str) -> bytes | None:
-    file: bytes | None = db.value("SELECT file FROM adrf_models WHERE secret = ?", (secret,))
+    sql = "SELECT file FROM adrf_models JOIN adrf_model_files USING (secret) WHERE secret = ?"
+    file: bytes | None = db.value(sql, (secret,))
     return file
 
 
 def list_models(db: Reader, before: int, limit: int) -> list[tuple[int, int, str, int | None]]:
     """List the row id, modelUniqueId, storeTransId and file size of models, newest first."""
     return db.all(
-        "SELECT id, model_id, record, length(file) FROM adrf_models"
+        f"SELECT id, model_id, record, {_FILE_SIZE} FROM adrf_models m"
         " WHERE id < ? ORDER BY id DESC LIMIT ?",
         (before, limit),
     )

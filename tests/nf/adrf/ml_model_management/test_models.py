@@ -2,6 +2,7 @@
 
 import pytest
 
+from nfsim.nf.adrf.ml_model_management import tables
 from nfsim.plugin import Response
 from tests.support.adrf import Adrf, instance, refusal
 from tests.support.peer import Peer
@@ -207,3 +208,22 @@ async def test_an_answer_with_several_models_has_a_limit(client):
         assert [model["modelUniqueId"] for model in found.json()["mlModels"]] == ids
     refused = await client.get(f"{MODELS}?model-unique-ids=1,3")
     assert refusal(refused) == (400, "OPTIONAL_QUERY_PARAM_INCORRECT", "query model-unique-ids")
+
+
+async def test_files_are_written_and_deleted_a_few_at_a_time(nf_sim, client, origin, monkeypatch):
+    db, counts = nf_sim._rig.runtime.plugins["adrf"].ctx.store, [0]
+    write = db.write
+
+    async def counting(*arguments):
+        result = await write(*arguments)
+        if (count := db.read.value("SELECT count(*) FROM adrf_model_files")) != counts[-1]:
+            counts.append(count)
+        return result
+
+    monkeypatch.setattr(db, "write", counting)
+    monkeypatch.setattr(tables, "_PURGED_BYTES", 2 * len(FILE))
+    trans_id = await store(client, by_address(*[f"{origin.url}/200"] * 4))
+    assert await files(client, store_trans_id=trans_id) == dict.fromkeys(range(4), FILE)
+    await client.delete(f"{MODELS}/{trans_id}")
+    await nf_sim.clock.advance(0)
+    assert counts == [0, 1, 2, 3, 4, 2, 0]
