@@ -22,13 +22,17 @@ from nfsim.exposure.data_sending import take_message
 from nfsim.exposure.data_state import DataSubscription, Delivery
 from nfsim.exposure.endpoints import Endpoint
 from nfsim.exposure.fetch import FetchBuffer
+from nfsim.exposure.matching import ReportFilter
 from nfsim.exposure.parts import divide_report
 from nfsim.exposure.reports import Report
 from nfsim.exposure.rules import RETRIEVAL
 from nfsim.exposure.subscriptions import Subscriptions
 from nfsim.store import Reader, Transaction
 
-_NEW_DATA = "new data"  # the topic of a subscription that takes reports as they are collected
+# A subscription that takes reports as they are collected has this topic, and those of its filter.
+_LISTENING = "listening"
+_ANY_DATA = "new data"  # in their place, if an earlier version stored it
+_MAX_TOPICS = 5_000  # in one query
 
 
 class DataSubscriptions(Subscriptions[DataRequest, Delivery]):
@@ -72,7 +76,8 @@ class DataSubscriptions(Subscriptions[DataRequest, Delivery]):
     def topics(self, subscription: DataSubscription) -> Iterable[str]:
         request = subscription.parsed
         if not (request.past or subscription.state.closed):
-            yield _NEW_DATA
+            yield _LISTENING
+            yield from request.wanted.topics()
         if request.options and isinstance(request.options.depEventSubId, str):
             yield f"after {request.options.depEventSubId}"
 
@@ -123,10 +128,14 @@ class DataSubscriptions(Subscriptions[DataRequest, Delivery]):
             self._releases.release(tx, subscription, everything=True)
         return False
 
-    def listening(self, db: Reader) -> list[DataSubscription]:
-        """The subscriptions that take new data now."""
-        now = self.ctx.now()
-        found = self.with_topic(db, _NEW_DATA)
+    def listening(
+        self, db: Reader, reports: Iterable[Report] | None = None
+    ) -> list[DataSubscription]:
+        """The subscriptions that take new data now. With `reports`, those that may want some."""
+        topics = {_LISTENING} if reports is None else ReportFilter.topics_of(reports)
+        if len(topics) > _MAX_TOPICS:
+            topics = {_LISTENING}
+        now, found = self.ctx.now(), self.with_topic(db, _ANY_DATA, *topics)
         return [each for each in found if each.parsed.until is None or now <= each.parsed.until]
 
     def sample_of(

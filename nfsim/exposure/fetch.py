@@ -3,13 +3,16 @@
 import secrets
 from typing import Any
 
-from nfsim.core.base.documents import dump_json, load_json
-from nfsim.core.http.messages import Undeliverable
+from nfsim.core.base.documents import count_values, dump_json, load_json
+from nfsim.core.http.messages import Problem, Undeliverable
 from nfsim.core.plugins.context import Context
 from nfsim.core.timers.deadlines import Deadline, TryAgain
 from nfsim.datatypes.base import Object
-from nfsim.datatypes.times import format_time, parse_time
+from nfsim.datatypes.times import EARLIEST, format_time, parse_time
 from nfsim.store import Reader, Transaction
+
+_SHARED = "shared "
+_BODIES = 3  # one fetch may read this many times what a request may hold
 
 
 class FetchBuffer:
@@ -37,11 +40,38 @@ class FetchBuffer:
             "expiry": format_time(expiry),
         }
 
+    def share(self, tx: Transaction, key: str, content: Any, expiry: int) -> None:
+        """Keep once what many held documents refer to. Under a known key, only the expiry moves."""
+        sql = "SELECT 1 FROM exposure_fetches WHERE owner = ? AND id = ?"
+        if not tx.value(sql, (self._owner, _SHARED + key)):
+            row = (self._owner, _SHARED + key, EARLIEST, dump_json(content))  # no peer can fetch it
+            tx.execute("INSERT INTO exposure_fetches VALUES (?, ?, ?, ?)", row)
+        self._ctx.deadlines.set(tx, self._kind, _SHARED + key, expiry)
+
+    def shared(self, db: Reader, key: str) -> Any:
+        sql = "SELECT content FROM exposure_fetches WHERE owner = ? AND id = ?"
+        return load_json(db.value(sql, (self._owner, _SHARED + key)))
+
     def contents(self, db: Reader, fetch_ids: list[str]) -> list[Any]:
-        """What is still held under these ids, each once. It stays until it expires."""
+        """What is still held under these ids, each once. It stays until it expires.
+
+        Raises a 400 if several together are more than one answer should hold.
+        """
         sql = "SELECT content FROM exposure_fetches WHERE owner = ? AND id = ? AND expiry > ?"
-        held = (db.value(sql, (self._owner, i, self._ctx.now())) for i in dict.fromkeys(fetch_ids))
-        return [load_json(content) for content in held if content is not None]
+        limits, held, size, values = self._ctx.limits, list[bytes](), 0, 0
+        for fetch_id in dict.fromkeys(fetch_ids):
+            if content := db.value(sql, (self._owner, fetch_id, self._ctx.now())):
+                held.append(content)
+                size, values = size + len(content), values + count_values(content)
+                if len(held) > 1 and (
+                    size > _BODIES * limits.body_bytes or values > _BODIES * limits.json_values
+                ):
+                    detail = (
+                        f"the data of these fetch correlation ids is more than {_BODIES} times"
+                        " limits.body_bytes or limits.json_values: fetch fewer at a time"
+                    )
+                    raise Problem(400, "MANDATORY_IE_INCORRECT", detail)
+        return [load_json(content) for content in held]
 
     def _expire(self, tx: Transaction, deadline: Deadline) -> None:
         sql = "DELETE FROM exposure_fetches WHERE owner = ? AND id = ?"
