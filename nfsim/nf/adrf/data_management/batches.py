@@ -2,19 +2,21 @@
 
 import contextlib
 import enum
+import functools
 from collections.abc import Generator
 
 import msgspec
 
 from nfsim.datatypes.base import Object
 from nfsim.exposure import SOURCES, ItemFilter, Report, ReportFilter
-from nfsim.nf.adrf.data_management import filters, shapes, tables
+from nfsim.nf.adrf.data_management import filters, shapes, steps, tables
 from nfsim.nf.adrf.data_management.features import ENH_DATA_MGMT, FEATURES
-from nfsim.nf.adrf.data_management.tables import RecordHeader, ReportRow
+from nfsim.nf.adrf.data_management.tables import ReportRow, UnparsedHeader
 from nfsim.nf.adrf.settings import AdrfSettings
 from nfsim.plugin import Reader, dump_json
 
-_MAX_SKIPPED = 2_000  # reports passed over in one transaction, during which other writes wait
+_MAX_SKIPPED = 2_000  # reports passed over for one batch, so that subscriptions take turns
+_FEW_REPORTS, _FEW_BYTES = 50, 30_000  # what a write may read for one subscription
 _SIMPLE_BYTES = 2_000  # of a subscription; its filters take longer the more there are
 
 
@@ -88,7 +90,9 @@ class Batch(msgspec.Struct):
     dsc: str | None = None
     time_stamp: str | None = None
 
-    def add(self, row: ReportRow, report: Report, header: RecordHeader, *, with_dsc: bool) -> bool:
+    def add(
+        self, row: ReportRow, report: Report, header: UnparsedHeader, *, with_dsc: bool
+    ) -> bool:
         """Add a report if it can share a notification with the others. Return whether it can."""
         dsc = header.dsc if with_dsc else None
         common = row.source, dsc, None if report.dated else header.time_stamp
@@ -96,13 +100,37 @@ class Batch(msgspec.Struct):
             return False
         self.source, self.dsc, self.time_stamp = common
         self.rows.append(row)
-        self.reports.append(report)
+        self.reports.append(shapes.encoded(report))
         self.size += len(row.content)
         return True
 
     def is_current(self, db: Reader) -> bool:
         """Whether none of its reports has been removed or changed since it was read."""
-        return list(tables.reports_by_id(db, (row.id for row in self.rows))) == self.rows
+        return list(tables.reports_by_id(db, [row.id for row in self.rows])) == self.rows
+
+
+def is_quick(db: Reader, request: RetrievalRequest, cursor: Cursor) -> bool:
+    """Whether so little is left to read that a write may do it."""
+    if cursor.state is CursorState.WAITING:
+        return True
+    return (
+        request.is_simple
+        and cursor.state is CursorState.FOLLOWING
+        and tables.last_report_id(db) - cursor.last_report_id <= _FEW_REPORTS
+        and tables.size_after(db, cursor.last_report_id) <= _FEW_BYTES
+    )
+
+
+def next_batches(
+    db: Reader, settings: AdrfSettings, request: RetrievalRequest, cursor: Cursor, most: int
+) -> list[Batch]:
+    """Read as many batches as one write can send. Only the last may be empty."""
+    batches = [next_batch(db, settings, request, cursor)]
+    while len(batches) < most and batches[-1].rows and cursor.state is not CursorState.WAITING:
+        if steps.fills_a_step(sum(len(b.rows) for b in batches), sum(b.size for b in batches)):
+            break
+        batches.append(next_batch(db, settings, request, cursor))
+    return batches
 
 
 def next_batch(
@@ -113,7 +141,7 @@ def next_batch(
 
     def fill(rows: Generator[ReportRow, None, None]) -> bool:
         """Add matches to the batch while they fit. Return whether all the rows were read."""
-        headers: dict[int, RecordHeader] = {}
+        header_of = functools.lru_cache(1)(functools.partial(tables.unparsed_header_of, db))
         skipped = 0
         with contextlib.closing(rows):
             for row in rows:
@@ -127,11 +155,8 @@ def next_batch(
                         or batch.size + len(row.content) > settings.answer_bytes // 2
                     ):
                         return False
-                    if row.record_id not in headers:
-                        headers[row.record_id] = tables.header_of(db, row.record_id)
-                    if not batch.add(
-                        row, report, headers[row.record_id], with_dsc=request.with_dsc
-                    ):
+                    header = header_of(row.record_id)
+                    if not batch.add(row, report, header, with_dsc=request.with_dsc):
                         return False
                 cursor.last_time, cursor.last_report_id = row.time, row.id
                 if skipped >= _MAX_SKIPPED:

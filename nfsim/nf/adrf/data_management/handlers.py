@@ -34,7 +34,8 @@ async def store_record(repository: DataRepository, call: Call[NadrfDataStoreReco
         ctx, body, lambda _: records.prepare(record, body, handling, call.validator)
     )
     trans_id = ctx.new_id()
-    await ctx.store.write(repository.records.store, trans_id, prepared)
+    async with repository.records.writing_ahead([prepared]):
+        await ctx.store.write(repository.records.store, trans_id, prepared)
     return json_response(201, body, {"location": call.url("data-store-records", trans_id)})
 
 
@@ -108,7 +109,7 @@ async def subscribe_to_storage(
     repository: DataRepository, call: Call[NadrfDataStoreSubscription]
 ) -> Response:
     request = features.negotiate(call.document, call.validator)
-    trans_ref = await repository.storages.subscribe(request, call.validator)
+    trans_ref = await repository.storages.subscribe(request, call.request.body, call.validator)
     agreed = {"suppFeat": request["suppFeat"]} if "suppFeat" in request else {}
     return json_response(200, {"transRefId": trans_ref} | agreed)
 
@@ -131,5 +132,6 @@ async def collect(repository: DataRepository, call: Call[None]) -> Response:
             body,
             lambda db: storages.prepare(db, upstream, call.validator.parse(body), call.validator),
         )
-        await store.write(storages.receive, upstream.id, received, call.idempotency_key)
+        async with repository.records.writing_ahead(received.records):
+            await store.write(storages.receive, upstream.id, received, call.idempotency_key)
     return Response(204)

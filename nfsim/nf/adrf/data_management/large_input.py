@@ -7,9 +7,9 @@ from nfsim.plugin import Context, Reader
 
 T = TypeVar("T")
 
-_LARGE_BYTES = 50_000
+LARGE_BYTES = 50_000
 
 
 async def work_out(ctx: Context, body: bytes, function: Callable[[Reader], T]) -> T:
     """Run `function` at once for a small body, and as a scan for one that would block the loop."""
-    return await ctx.store.scan(function) if len(body) > _LARGE_BYTES else function(ctx.store.read)
+    return await ctx.store.scan(function) if len(body) > LARGE_BYTES else function(ctx.store.read)

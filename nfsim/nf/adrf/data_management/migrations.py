@@ -57,17 +57,19 @@ MIGRATIONS = (
     CREATE TABLE adrf_staged_reports (id INTEGER PRIMARY KEY, subjects BLOB, content BLOB);
     CREATE TABLE adrf_staged_records (trans_id TEXT PRIMARY KEY, body BLOB);
     CREATE TABLE adrf_removal_committed (committed INTEGER NOT NULL);
-    -- Large records that are deleted, but whose reports are still being purged. A record's id may
-    -- be used again, but not a report's.
-    CREATE TABLE adrf_deleted_records (id INTEGER PRIMARY KEY, last_report INTEGER NOT NULL);
+    -- Large records that are deleted, but whose reports are still being purged.
+    CREATE TABLE adrf_deleted_records (id INTEGER PRIMARY KEY);
+    -- One row. Reports with a higher id are those of a large record that is not yet stored whole.
+    CREATE TABLE adrf_last_report (id INTEGER NOT NULL);
+    INSERT INTO adrf_last_report
+    SELECT coalesce(max(seq), 0) FROM sqlite_sequence WHERE name = 'adrf_reports';
     CREATE VIEW adrf_current_reports AS
     SELECT r.id, record, source, event, time,
         coalesce(s.subjects, r.subjects) AS subjects, coalesce(s.content, r.content) AS content
     FROM adrf_reports r
     LEFT JOIN adrf_staged_reports s ON s.id = r.id AND EXISTS (SELECT 1 FROM adrf_removal_committed)
-    WHERE (s.id IS NULL OR s.content IS NOT NULL) AND NOT EXISTS (
-        SELECT 1 FROM adrf_deleted_records d WHERE d.id = r.record AND d.last_report >= r.id
-    );
+    WHERE (s.id IS NULL OR s.content IS NOT NULL) AND r.id <= (SELECT id FROM adrf_last_report)
+        AND NOT EXISTS (SELECT 1 FROM adrf_deleted_records d WHERE d.id = r.record);
     CREATE VIEW adrf_current_records AS
     SELECT id, r.trans_id, stored,
         coalesce(s.body, r.body) AS body, coalesce(length(s.body), length(r.body)) AS size

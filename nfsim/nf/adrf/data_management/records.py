@@ -1,12 +1,14 @@
 """Storing records, ending their lifetime, and deleting them."""
 
-from collections.abc import Callable, Iterable
+import asyncio
+import contextlib
+from collections.abc import AsyncIterator, Callable, Iterable, Sequence
 
 import msgspec
 
 from nfsim.datatypes.base import Object
 from nfsim.exposure import Report, ReportFilter, complete_reports
-from nfsim.nf.adrf.data_management import callbacks, errors, shapes, tables
+from nfsim.nf.adrf.data_management import callbacks, errors, shapes, steps, tables
 from nfsim.nf.adrf.data_management.tables import DATA_SET, RecordHeader
 from nfsim.nf.adrf.settings import AdrfSettings
 from nfsim.plugin import (
@@ -26,6 +28,10 @@ _PURGE = "purge-deleted"
 # Each report's row repeats its notification's other attributes, so a record's rows can be far
 # larger than the request that brought it.
 _MAX_ROW_BYTES = 64_000_000
+_MAX_TOPICS = 5_000  # of one record; the write that stores it looks each of them up
+# The ids of a large record's reports begin this far above those in use. That leaves the lower ones
+# to the records that are stored sooner, so that ids stay in the order of storing.
+_ID_GAP = 2**32
 
 
 class StorageHandling(msgspec.Struct):
@@ -43,8 +49,12 @@ class PreparedRecord(msgspec.Struct):
     header: RecordHeader
     reports: list[tables.NewReport]
     handling: StorageHandling
-    topics: set[str] = set()
-    """Those of the retrieval subscriptions that its reports may match."""
+    topics: set[str] | None = set()
+    """Those of the retrieval subscriptions that its reports may match. None if it has too many."""
+    size: int = 0
+    """What its reports count for in a step."""
+    first_id: int | None = None
+    """That of its first report, if `Records.writing_ahead` has written them."""
 
 
 def storage_handling(
@@ -77,7 +87,7 @@ def prepare(
     subscribed = shapes.subscribed_in(header, analytics="anaSub" in record)
     reports = complete_reports(shapes.reports_in(record, validator.now()), subscribed)
     prepared = prepare_reports(body, header, reports, handling)
-    source = prepared.reports[0].report.source
+    source = prepared.reports[0].source
     kind = "anaSub" if "anaSub" in record else "dataSub"
     if "dataNotif" in record and kind not in record:
         problem = Problem.missing(f"{at}/dataSub", "is required with dataNotif")
@@ -109,7 +119,11 @@ def prepare_reports(
         if size > _MAX_ROW_BYTES:
             raise errors.record_too_large(_MAX_ROW_BYTES)
         prepared.reports.append(new)
-        prepared.topics |= ReportFilter.topics_of([report])
+        prepared.size += new.size()
+        if prepared.topics is not None:
+            prepared.topics |= ReportFilter.topics_of([report])
+            if len(prepared.topics) > _MAX_TOPICS:
+                prepared.topics = None
     return prepared
 
 
@@ -123,22 +137,56 @@ class Records:
     ) -> None:
         self._ctx = ctx
         self._on_stored = on_stored
+        self._writing_ahead = asyncio.Lock()
         ctx.deadlines.handle(LIFETIME, self._on_lifetime_end)
         ctx.deadlines.handle(_PURGE, self._purge_deleted)
         for alert in (callbacks.RECORD_ALERT, callbacks.SUBSCRIPTION_ALERT):
             ctx.outbox.handle(callbacks.header_value(alert), self._on_alert_outcome)
+
+    @contextlib.asynccontextmanager
+    async def writing_ahead(self, records: Sequence[PreparedRecord]) -> AsyncIterator[None]:
+        """Write the reports of large records in steps, where no reader looks.
+
+        In the block, one write must `store` or `discard` these records in order. Without it, as
+        after a crash, the reports stay hidden until the next large record purges them.
+        """
+        rows, size = sum(len(r.reports) for r in records), sum(r.size for r in records)
+        if not steps.fills_a_step(rows, size):
+            yield
+            return
+        store = self._ctx.store
+        async with self._writing_ahead:
+            while not await store.write(tables.purge_unfinished):
+                pass
+            next_id = tables.last_report_id(store.read) + _ID_GAP
+            for record in records:
+                record.first_id = next_id
+                for step in steps.in_steps(record.reports, tables.NewReport.size):
+                    await store.write(tables.insert_reports, record.first_id, next_id, step)
+                    next_id += len(step)
+            yield
 
     def store(
         self, tx: Transaction, trans_id: str, record: PreparedRecord, origin: str | None = None
     ) -> None:
         """Store a record. `origin` identifies the notification that a collected one came in."""
         now = self._ctx.now()
-        record_id = tables.insert_record(tx, trans_id, now, origin, record.header, record.body)
-        first_report_id = tables.insert_reports(tx, record_id, record.reports)
+        first_id = record.first_id or tables.last_report_id(tx) + 1
+        tables.insert_record(tx, first_id, trans_id, now, origin, record.header, record.body)
+        if record.first_id is None:
+            tables.insert_reports(tx, first_id, first_id, record.reports)
+        tables.set_last_report_id(tx, first_id + len(record.reports) - 1)
         if record.handling.lifetime is not None:
             due = now + record.handling.lifetime * SECOND
             self._ctx.deadlines.set(tx, LIFETIME, trans_id, due, record.handling.alerts)
-        self._on_stored(tx, first_report_id, record)
+        self._on_stored(tx, first_id, record)
+
+    def discard(self, tx: Transaction, record: PreparedRecord) -> None:
+        """In place of `store`, for a record that turns out not to be wanted."""
+        if record.first_id is not None:
+            tables.hide_reports(tx, record.first_id)
+            tables.set_last_report_id(tx, record.first_id + len(record.reports) - 1)
+            self._ctx.deadlines.set(tx, _PURGE, "", self._ctx.now())
 
     def delete(self, tx: Transaction, trans_id: str) -> bool:
         """Delete a record, and return whether there was one."""

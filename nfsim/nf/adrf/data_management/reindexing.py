@@ -15,7 +15,7 @@ from nfsim.plugin import Transaction
 
 def reindex_listed_records(tx: Transaction) -> None:
     for record_id in tables.take_records_to_reindex(tx):
-        header, rows = tables.header_of(tx, record_id), tables.reports_of(tx, record_id)
+        header, rows = tables.header_of(tx, record_id), list(tables.reports_of(tx, record_id))
         if rows[0].source == shapes.SUMMARY:
             continue  # a summary names no DNN
         subscribed = shapes.subscribed_in(header, analytics=rows[0].source == shapes.ANALYTICS)

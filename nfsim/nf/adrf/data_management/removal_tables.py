@@ -3,16 +3,13 @@
 The views adrf_current_reports and adrf_current_records show them once they are committed.
 """
 
-from typing import Any
+from collections.abc import Iterator
 
 import msgspec
 
+from nfsim.nf.adrf.data_management import steps
 from nfsim.nf.adrf.data_management.tables import ReportRow
 from nfsim.plugin import Reader, Transaction
-
-STEP_ROWS = 2_000
-STEP_BYTES = 4_000_000
-"""One write ends after the row that passes either of these."""
 
 
 class Changes(msgspec.Struct):
@@ -26,7 +23,13 @@ class Changes(msgspec.Struct):
 
     @property
     def fills_a_step(self) -> bool:
-        return len(self.reports) >= STEP_ROWS or self.size >= STEP_BYTES
+        return steps.fills_a_step(len(self.reports), self.size)
+
+    def in_steps(self) -> Iterator["Changes"]:
+        """Those of one record can be many. There is at least one step, which has the records."""
+        parts = steps.in_steps(self.reports, lambda row: len(row[1] or b"") + len(row[2] or b""))
+        yield Changes(next(parts, []), self.records)
+        yield from map(Changes, parts)
 
 
 def stage(tx: Transaction, changes: Changes) -> None:
@@ -51,10 +54,10 @@ def set_committed(tx: Transaction, committed: bool) -> None:
 
 def take_reports(tx: Transaction) -> list[tuple[ReportRow, bytes | None, bytes | None]]:
     """Unstage one step's reports. Return those that are still stored, with their new values."""
-    rows = _one_step(
+    rows = steps.first_step(
         tx,
         "SELECT r.time, s.id, r.record, r.source, r.event, r.subjects, x'', s.subjects, s.content,"
-        " length(r.subjects) + length(r.content)"
+        f" {steps.SUBJECTS_WEIGHT} * length(r.subjects) + length(r.content)"
         " FROM adrf_staged_reports s LEFT JOIN adrf_reports r USING (id) ORDER BY s.id",
     )
     if rows:
@@ -66,21 +69,10 @@ def take_records(tx: Transaction) -> list[tuple[str, bytes | None]]:
     """Unstage one step's records, once no report is staged. Return each with its new body."""
     if tx.value("SELECT 1 FROM adrf_staged_reports LIMIT 1"):
         return []
-    rows = _one_step(
+    rows = steps.first_step(
         tx,
         "SELECT trans_id, s.body, length(r.body) FROM adrf_staged_records s"
         " LEFT JOIN adrf_records r USING (trans_id)",
     )
     tx.execute_many("DELETE FROM adrf_staged_records WHERE trans_id = ?", (r[:1] for r in rows))
     return [(row[0], row[1]) for row in rows]
-
-
-def _one_step(db: Reader, sql: str) -> list[tuple[Any, ...]]:
-    """The last column of `sql` is the number of bytes that applying the row replaces."""
-    taken, size = [], 0
-    for row in db.each(sql):
-        taken.append(row)
-        size += row[-1] or 0
-        if len(taken) >= STEP_ROWS or size >= STEP_BYTES:
-            break
-    return taken

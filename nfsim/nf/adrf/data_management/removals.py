@@ -53,17 +53,15 @@ class _Search:
         for row in tables.reports_of(db, record_id):
             checkpoint()
             report = row.report()
-            if remaining and remaining[-1].position == report.position:
-                report.envelope = remaining[-1].envelope  # so that it is in memory only once
             rest = stored.rest_of(report, self._removed) if self._wanted.matches(report) else report
             if rest is None:
                 changes.reports.append((row.id, None, None))
                 continue
-            remaining.append(rest)
             if rest is not report:
                 content = tables.encode_content(rest)
                 changes.reports.append((row.id, dump_json(rest.subjects), content))
                 changes.size += len(content)
+            remaining.append(shapes.encoded(rest, remaining[-1] if remaining else None))
         if len(changes.reports) == known:
             return
         trans_id = tables.trans_id_of(db, record_id)
@@ -99,7 +97,12 @@ class Removals:
                 self._nothing_staged = await store.write(self._unstage_some)
             search, changes = await store.scan(begin)
             self._nothing_staged = False
-            while not await store.write(self._stage_and_commit, search, changes):
+            while True:
+                *earlier, last = changes.in_steps()
+                for step in earlier:
+                    await store.write(removal_tables.stage, step)
+                if await store.write(self._stage_and_commit, search, last):
+                    break
                 changes = await store.scan(search.next_changes)
             self._nothing_staged = not removal_tables.has_staged(store.read)
 

@@ -4,7 +4,7 @@ Each has a cursor on the reports. The cursor moves in the transaction that queue
 and only while few notifications are unanswered. So no report is skipped or sent twice, and a slow
 consumer costs neither memory nor room in the outbox.
 
-A write searches only a few reports, and only for a simple subscription. A job does the rest.
+A write reads only a few new reports, and only for a simple subscription. A job does the rest.
 """
 
 import asyncio
@@ -17,7 +17,8 @@ from nfsim.nf.adrf.data_management.batches import (
     Cursor,
     CursorState,
     RetrievalRequest,
-    next_batch,
+    is_quick,
+    next_batches,
     read_request,
 )
 from nfsim.nf.adrf.data_management.large_input import work_out
@@ -39,7 +40,7 @@ from nfsim.plugin import (
 _CONTINUE = "retrieval-continue"
 _WITHOUT_TOPICS = "without topics"  # a migration's topic for the subscriptions before it
 _TOPICS_PER_QUERY = 500
-_MATCHED_AT_ONCE = 1_000  # reports times subscriptions, in the write that stores a record
+_MATCHED_AT_ONCE = 1_000  # reports or kB, times subscriptions, in the write that stores a record
 _FETCH_PATH = "/nadrf-datamanagement/v1/data-store-records"
 
 Retrieval = Subscription[RetrievalRequest, Cursor]
@@ -60,7 +61,7 @@ class RetrievalSubscriptions(Subscriptions[RetrievalRequest, Cursor]):
         super().__init__(ctx)
         self.fetches = FetchBuffer(ctx, self.name, _FETCH_PATH)
         self._warned: set[str] = set()
-        self._jobs_writing = asyncio.Semaphore(4)  # other writes wait for these, not for all
+        self._running_jobs = asyncio.Semaphore(4)  # bounds memory, and what other writes wait for
         ctx.deadlines.handle(_CONTINUE, self._on_continue)
         ctx.at_start(self._add_missing_topics)
 
@@ -112,13 +113,12 @@ class RetrievalSubscriptions(Subscriptions[RetrievalRequest, Cursor]):
     def resume(self, tx: Transaction, subscription: Retrieval) -> None:
         """Queue notifications until there is no room for more, or no report is left."""
         request, cursor = subscription.parsed, subscription.state
-        if not request.is_simple:
-            self._continue_later(tx, subscription.id)
-        else:
-            for _ in range(self.room(tx, subscription)):
-                batch = next_batch(tx, self.ctx.settings, request, cursor)
-                if not self._send_batch(tx, subscription, batch):
-                    break
+        if (room := self.room(tx, subscription)) > 0:
+            if is_quick(tx, request, cursor):
+                batches = next_batches(tx, self.ctx.settings, request, cursor, room)
+                self._send_batches(tx, subscription, batches)
+            else:
+                self._continue_later(tx, subscription.id)
         self.save(tx, subscription)
 
     def on_failure(self, tx: Transaction, subscription: Retrieval, outcome: Outcome) -> None:
@@ -132,8 +132,9 @@ class RetrievalSubscriptions(Subscriptions[RetrievalRequest, Cursor]):
 
     def on_stored(self, tx: Transaction, first_report_id: int, record: PreparedRecord) -> None:
         """Send new reports to the waiting subscriptions. The others' cursors will reach them."""
-        concerned = self._with_any_topic(tx, list(record.topics))
-        at_once = len(concerned) * len(record.reports) <= _MATCHED_AT_ONCE
+        concerned = self._with_any_topic(tx, record.topics)
+        cost = max(len(record.reports), len(record.body) // 1_000)
+        at_once = len(concerned) * cost <= _MATCHED_AT_ONCE
         for subscription in concerned:
             request, cursor = subscription.parsed, subscription.state
             if cursor.state is not CursorState.WAITING:
@@ -142,11 +143,14 @@ class RetrievalSubscriptions(Subscriptions[RetrievalRequest, Cursor]):
             if not (at_once and request.is_simple):
                 self.save(tx, subscription)
                 self._continue_later(tx, subscription.id)
-            elif any(request.matches(new.report) for new in record.reports):
+            elif any(request.matches(new.without_content()) for new in record.reports):
                 self.resume(tx, subscription)
 
-    def _with_any_topic(self, db: Reader, topics: list[str]) -> list[Retrieval]:
-        ids: set[str] = set()
+    def _with_any_topic(self, db: Reader, given: set[str] | None) -> list[Retrieval]:
+        """None stands for all topics."""
+        if given is None:
+            return self.with_topic(db)
+        topics, ids = list(given), set[str]()
         for start in range(0, len(topics), _TOPICS_PER_QUERY):
             ids.update(self.ids_with_topic(db, *topics[start : start + _TOPICS_PER_QUERY]))
         return [self.require(db, each) for each in sorted(ids)]
@@ -158,52 +162,52 @@ class RetrievalSubscriptions(Subscriptions[RetrievalRequest, Cursor]):
         """This is a job, so that other writes get their turn between the steps of a long search."""
         store, began = self.ctx.store, self.ctx.now()
 
-        def search(db: Reader) -> tuple[Retrieval, Batch, int] | None:
-            subscription = self.get(db, deadline.key)
-            if not subscription or subscription.finished or self.room(db, subscription) <= 0:
+        def search(db: Reader) -> tuple[Retrieval, list[Batch], int] | None:
+            found = self.get(db, deadline.key)
+            if not found or found.finished or (room := self.room(db, found)) <= 0:
                 return None
-            batch = next_batch(db, self.ctx.settings, subscription.parsed, subscription.state)
-            return subscription, batch, tables.last_report_id(db)
+            batches = next_batches(db, self.ctx.settings, found.parsed, found.state, room)
+            return found, batches, tables.last_report_id(db)
 
-        if found := await store.scan(search):
-            async with self._jobs_writing:
+        async with self._running_jobs:
+            if found := await store.scan(search):
                 await store.write(self._send_found, *found, began)
 
     def _send_found(
         self,
         tx: Transaction,
         subscription: Retrieval,
-        batch: Batch,
+        batches: list[Batch],
         last_report_id: int,
         began: int,
     ) -> None:
         """Send what a scan has found, unless the store has changed so that it must look again."""
         cursor = subscription.state
-        if not self.is_current(tx, subscription) or not batch.is_current(tx):
+        if not self.is_current(tx, subscription) or not all(
+            each.is_current(tx) for each in batches
+        ):
             self._continue_later(tx, subscription.id)
             return
         # After stopTime it leaves out what was stored during the scan, or it might never end.
         missed = tables.last_report_id(tx) > last_report_id and began < self.expiry(subscription)
         if cursor.state is CursorState.WAITING and missed:
             cursor.state, cursor.last_report_id = CursorState.FOLLOWING, last_report_id
-        if self._send_batch(tx, subscription, batch):
-            self.resume(tx, subscription)
+        self._send_batches(tx, subscription, batches)
         self.save(tx, subscription)
 
-    def _send_batch(self, tx: Transaction, subscription: Retrieval, batch: Batch) -> bool:
-        """Queue the notification for a batch, if it needs one. Return whether to go on at once."""
-        request, cursor = subscription.parsed, subscription.state
+    def _send_batches(self, tx: Transaction, subscription: Retrieval, batches: list[Batch]) -> None:
+        """Queue a notification for each batch that needs one, and plan what comes next."""
+        request, is_done = subscription.parsed, subscription.state.state is CursorState.WAITING
         self._warn_of_undecided(subscription)
-        last = self.ctx.now() >= request.wanted.stop and cursor.state is CursorState.WAITING
-        if (batch.reports or last) and (body := self._body(tx, request, batch, last=last)):
-            self.send(tx, subscription, body)
-        if last:
+        ends = is_done and self.ctx.now() >= request.wanted.stop
+        for batch in batches:
+            last = ends and batch is batches[-1]
+            if (batch.reports or last) and (body := self._body(tx, subscription, batch, last=last)):
+                self.send(tx, subscription, body)
+        if ends:
             self.finish(tx, subscription, self._fetch_expiry())
-        if cursor.state is CursorState.WAITING:
-            return False
-        if not batch.reports:
+        elif not is_done and self.room(tx, subscription) > 0:
             self._continue_later(tx, subscription.id)
-        return bool(batch.reports)
 
     def _warn_of_undecided(self, subscription: Retrieval) -> None:
         """The journal's entry of its request cannot tell of reports that were stored later."""
@@ -213,9 +217,10 @@ class RetrievalSubscriptions(Subscriptions[RetrievalRequest, Cursor]):
             self.ctx.log.warning(message, subscription.id, min(names), filters.UNDECIDED)
 
     def _body(
-        self, tx: Transaction, request: RetrievalRequest, batch: Batch, *, last: bool
+        self, tx: Transaction, subscription: Retrieval, batch: Batch, *, last: bool
     ) -> bytes | None:
         """Build a NadrfDataRetrievalNotification, or return None if there is nothing to send."""
+        request = subscription.parsed
         notification: Object = {"notifCorrId": request.correlation_id}
         if self.ctx.settings.release == 17 and not request.consumer_triggered:
             if not batch.reports:
@@ -231,12 +236,14 @@ class RetrievalSubscriptions(Subscriptions[RetrievalRequest, Cursor]):
                 return body
         # A notification must have content, so a termination without reports also gets here.
         # So do summaries, which only a record can hold.
-        content = {
-            "reports": [row.id for row in batch.rows],
-            "subscription": request.subscription,
-            "dsc": request.with_dsc,
-        }
-        instruction = self.fetches.hold(tx, content, self._fetch_expiry())
+        content: Object = {"reports": [row.id for row in batch.rows], "dsc": request.with_dsc}
+        asked, expiry = request.subscription, self._fetch_expiry()
+        if request.is_simple:
+            content["subscription"] = asked
+        else:
+            content["shared"] = subscription.revision
+            self.fetches.share(tx, subscription.revision, asked, expiry)
+        instruction = self.fetches.hold(tx, content, expiry)
         return dump_json(notification | {"fetchInstruct": instruction})
 
     def _fetch_expiry(self) -> int:

@@ -9,6 +9,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any, TypeVar
 
+import msgspec
+
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.dccf import EVENT_SOURCES
 from nfsim.datatypes.sources import FIRST_SUBSCRIPTIONS
@@ -27,7 +29,7 @@ from nfsim.exposure import (
     split_reports,
 )
 from nfsim.nf.adrf.data_management.tables import DATA_SET, RecordHeader
-from nfsim.plugin import Problem
+from nfsim.plugin import Problem, dump_json
 
 T = TypeVar("T")
 
@@ -39,6 +41,8 @@ SUMMARIES = "summaryReports"
 """Our own attribute for them, since no release's record has one."""
 SUMMARY_OF = "summary-of"
 """The key under which a summary's subjects name the source of the events that it summarizes."""
+
+_NO_SUBJECTS: list[facts.Facts] = []
 
 V17_SOURCES = ("amf", "smf", "udm", "nef", "af", ANALYTICS)
 """The sources that V17.0.0 defines."""
@@ -147,6 +151,18 @@ def subscriptions_of(report: Report, subscriptions: list[T]) -> list[T]:
     return subscriptions
 
 
+def encoded(report: Report, previous: Report | None = None) -> Report:
+    """A report that is good only for joining and sending, since its values are JSON text.
+
+    Parsed, reports can take 25 times their size. It shares an equal envelope with `previous`.
+    """
+    document: Any = report.document and msgspec.Raw(dump_json(report.document))
+    envelope = {name: msgspec.Raw(dump_json(value)) for name, value in report.envelope.items()}
+    if previous and previous.envelope == envelope:
+        envelope = previous.envelope
+    return replace(report, subjects=_NO_SUBJECTS, document=document, envelope=envelope)
+
+
 def v17_content(reports: Sequence[Report]) -> Object:
     """Put reports of one source into V17.0.0's shape, which is also that of DataNotification."""
     return {SOURCES[reports[0].source].notifications: join_reports(reports)}
@@ -159,7 +175,7 @@ def v18_content(reports: Sequence[Report], time_stamp: str | None) -> Object:
     return {"dataNotif": v17_content(reports) | ({"timeStamp": time_stamp} if time_stamp else {})}
 
 
-def analytics_content(entries: Iterable[tuple[Report, Object]]) -> Object:
+def analytics_content(entries: Iterable[tuple[Report, msgspec.Raw]]) -> Object:
     """Put analytics reports and their subscriptions into two lists that match item by item."""
     notifications, subscriptions = [], []
     for subscription, group in itertools.groupby(entries, lambda entry: entry[1]):

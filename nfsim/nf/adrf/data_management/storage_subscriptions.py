@@ -22,7 +22,7 @@ from nfsim.nf.adrf.data_management import (
     target_notifications,
     targets,
 )
-from nfsim.nf.adrf.data_management.large_input import work_out
+from nfsim.nf.adrf.data_management.large_input import LARGE_BYTES, work_out
 from nfsim.plugin import (
     Context,
     Deadline,
@@ -35,6 +35,7 @@ from nfsim.plugin import (
 )
 
 _FOLLOW_FETCH = "follow-fetch"
+_STORE_ANSWER = "store-immediate-report"
 _TERMINATED = "the target has asked for termination"
 
 
@@ -58,6 +59,7 @@ class StorageSubscriptions(Subscriptions):
             ctx, self.name, "/adrf-callbacks/v1/collected", on_created=self._on_created
         )
         ctx.deadlines.handle(_FOLLOW_FETCH, self._follow_fetch_instruction)
+        ctx.deadlines.handle(_STORE_ANSWER, self._store_large_answer)
 
     def topics(self, subscription: Subscription) -> list[str]:
         tag = subscription.document.get("dataSetTag")
@@ -69,7 +71,7 @@ class StorageSubscriptions(Subscriptions):
     def on_end(self, tx: Transaction, subscription: Subscription) -> None:
         self.upstreams.release(tx, subscription.id)
 
-    async def subscribe(self, request: Object, validator: Validator) -> str:
+    async def subscribe(self, request: Object, body: bytes, validator: Validator) -> str:
         """Check and store a NadrfDataStoreSubscription, and return its transRefId."""
         if "procInstruct" in request and "multiProcInstructs" in request:
             reason = "must not be given with multiProcInstructs"
@@ -83,7 +85,8 @@ class StorageSubscriptions(Subscriptions):
         if nf_type == "NWDAF" and "anaSub" in request:
             targets.check_for_nwdaf_analytics(request, validator)
         trans_ref = self.ctx.new_id()
-        await self.ctx.store.write(self._insert, trans_ref, request, nf_type)
+        key = await work_out(self.ctx, body, lambda _: _sharing_key(request, nf_type))
+        await self.ctx.store.write(self._insert, trans_ref, request, nf_type, key)
         return trans_ref
 
     async def _target_type(self, request: Object) -> str:
@@ -96,13 +99,10 @@ class StorageSubscriptions(Subscriptions):
                 raise errors.target_not_reachable(error) from None
         raise errors.unknown_target("targetNfId" if "targetNfId" in request else "targetNfSetId")
 
-    def _insert(self, tx: Transaction, trans_ref: str, request: Object, nf_type: str) -> None:
-        """Equal requests share one upstream subscription (TS 29.575 4.2.2.3.2)."""
+    def _insert(
+        self, tx: Transaction, trans_ref: str, request: Object, nf_type: str, key: str
+    ) -> None:
         self.put(tx, trans_ref, request, None)
-        wanted = targets.upstream_request(request, nf_type, "")
-        body = without_consumer(wanted.body)
-        # The key is stored, so what goes into it must not change.
-        key = _digest([wanted.collection, wanted.instance_id, wanted.set_id, body])
         request_for = functools.partial(targets.upstream_request, request, nf_type)
         self.upstreams.share(tx, trans_ref, key, request_for)
 
@@ -143,7 +143,9 @@ class StorageSubscriptions(Subscriptions):
             received = self._with_records(tx, upstream_id, collected)
         for number, record in enumerate(received.records):
             origin = key and f"{upstream_id} {number} {key}"
-            if not (origin and tables.has_origin(tx, origin)):
+            if origin and tables.has_origin(tx, origin):
+                self._records.discard(tx, record)
+            else:
                 self._records.store(tx, self.ctx.new_id(), record, origin)
         if "newSubscriptionUri" in collected:
             self.upstreams.move(tx, upstream, collected["newSubscriptionUri"])
@@ -159,14 +161,46 @@ class StorageSubscriptions(Subscriptions):
         self, tx: Transaction, upstream: UpstreamSubscription, response: Response
     ) -> None:
         """Store the immediate report that the target's answer may hold."""
-        validator = self.ctx.validator(response)
+        if len(response.body) > LARGE_BYTES:
+            text = response.body.decode("latin-1")  # which takes any bytes
+            key = f"{upstream.id} {upstream.location}"
+            self.ctx.deadlines.set(tx, _STORE_ANSWER, key, self.ctx.now(), [upstream.id, text])
+        elif received := self._immediate(tx, upstream, response.body, self.ctx.validator(response)):
+            self._try_to_receive(tx, upstream, received, None)
+
+    async def _store_large_answer(self, deadline: Deadline) -> None:
+        store, (upstream_id, text) = self.ctx.store, deadline.data
+        if not (upstream := self.upstreams.get(store.read, upstream_id)):
+            return
+        body, validator = text.encode("latin-1"), self.ctx.validator()
+        if not (received := await store.scan(self._immediate, upstream, body, validator)):
+            return
+
+        def write(tx: Transaction) -> None:
+            if self.ctx.deadlines.claim(tx, deadline):
+                self._try_to_receive(tx, upstream, received, None)
+
+        async with self._records.writing_ahead(received.records):
+            await store.write(write)
+
+    def _immediate(
+        self, db: Reader, upstream: UpstreamSubscription, body: bytes, validator: Validator
+    ) -> Received | None:
         try:
-            created = validator.parse(response.body) if response.body else {}
+            created = validator.parse(body) if body else {}
             if isinstance(created, dict) and (
                 report := target_notifications.immediate_report(created, upstream)
             ):
-                received = self.prepare(tx, upstream, report, validator)
-                tx.attempt(self.receive, upstream.id, received, None)
+                return self.prepare(db, upstream, report, validator)
+        except Problem as problem:
+            self._log_unusable(upstream, problem)
+        return None
+
+    def _try_to_receive(
+        self, tx: Transaction, upstream: UpstreamSubscription, received: Received, key: str | None
+    ) -> None:
+        try:
+            tx.attempt(self.receive, upstream.id, received, key)
         except Problem as problem:
             self._log_unusable(upstream, problem)
 
@@ -184,13 +218,11 @@ class StorageSubscriptions(Subscriptions):
             if current := self.upstreams.get(tx, upstream_id):
                 if terminate:
                     self.upstreams.end(tx, current, _TERMINATED)
-                try:
-                    if received:
-                        tx.attempt(self.receive, upstream_id, received, key and f"fetched {key}")
-                except Problem as problem:
-                    self._log_unusable(current, problem)
+                if received:
+                    self._try_to_receive(tx, current, received, key and f"fetched {key}")
 
-        await self.ctx.store.write(store)
+        async with self._records.writing_ahead(received.records if received else []):
+            await self.ctx.store.write(store)
 
     def _fetched(self, db: Reader, upstream: UpstreamSubscription, body: bytes) -> Received | None:
         if not body:
@@ -207,6 +239,16 @@ class StorageSubscriptions(Subscriptions):
     def _log_unusable(self, upstream: UpstreamSubscription, problem: Problem) -> None:
         message = "an answer of the %s cannot be stored: %r"
         self.ctx.log.warning(message, upstream.request.nf_type, problem.detail[:300])
+
+
+def _sharing_key(request: Object, nf_type: str) -> str:
+    """Equal requests share one upstream subscription (TS 29.575 4.2.2.3.2).
+
+    The key is stored, so what goes into it must not change.
+    """
+    wanted = targets.upstream_request(request, nf_type, "")
+    body = without_consumer(wanted.body)
+    return _digest([wanted.collection, wanted.instance_id, wanted.set_id, body])
 
 
 def _digest(document: Any) -> str:

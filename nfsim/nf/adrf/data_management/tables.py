@@ -2,10 +2,11 @@
 
 A record is stored twice: whole, as it came, in adrf_records, and as one row for each report in
 adrf_reports. adrf_keys indexes the reports by UE and by data set. Report ids only ever grow, so a
-retrieval subscription finds the new reports by remembering the last id that it has seen.
+retrieval subscription finds the new reports by remembering the last id that it has seen. A record
+has the id of its first report, unless an earlier version stored it.
 
-Readers use the views adrf_current_records and adrf_current_reports, which leave out what has been
-removed or deleted but is not purged yet.
+Readers use the views adrf_current_records and adrf_current_reports. They leave out what has been
+removed or deleted but is not purged yet, and the reports of a record that is not yet stored whole.
 """
 
 import contextlib
@@ -17,6 +18,7 @@ import msgspec
 
 from nfsim.datatypes.base import Object
 from nfsim.exposure import Report, ReportFilter, facts
+from nfsim.nf.adrf.data_management.steps import SUBJECTS_WEIGHT, first_step
 from nfsim.plugin import Reader, Transaction, dump_json, load_json
 
 DATA_SET = "data-set"
@@ -25,7 +27,9 @@ DATA_SET = "data-set"
 # A search opens one cursor for each UE or data set. With more than this many, it reads all the
 # reports of the event instead.
 _MAX_KEYS = 200
-_PURGED_AT_ONCE = 2_000  # reports of a deleted record, in one write
+# A report with more keys than this is indexed under _MANY alone, which each search by key reads.
+_MAX_REPORT_KEYS = 5_000
+_MANY = "many"
 _SUBJECTS = msgspec.json.Decoder(list[facts.Facts])
 _COLUMNS = "r.time, r.id, r.record, r.source, r.event, r.subjects, r.content"
 _BY_KEY = (
@@ -55,6 +59,15 @@ class RecordHeader(msgspec.Struct, omit_defaults=True):
     """The timeStamp of its DataNotification."""
 
 
+class UnparsedHeader(msgspec.Struct, gc=False):
+    """A RecordHeader for an answer, which only passes its subscriptions on."""
+
+    subscriptions: list[msgspec.Raw] = []
+    tags: list[msgspec.Raw] = []
+    dsc: str | None = None
+    time_stamp: str | None = msgspec.field(default=None, name="stamp")
+
+
 class ReportRow(msgspec.Struct):
     """A stored report. Matching does not need its content, so that is decoded only on demand."""
 
@@ -76,18 +89,27 @@ class ReportRow(msgspec.Struct):
         return report
 
 
-class NewReport(msgspec.Struct):
+class NewReport(msgspec.Struct, gc=False):
     """A report in the form that is stored, so that the writer has nothing to work out."""
 
-    report: Report
+    source: str
+    event: str
+    time: int
     subjects: bytes
     content: bytes
-    keys: set[str]
+    keys: tuple[str, ...]
 
     @classmethod
     def of(cls, report: Report) -> "NewReport":
-        subjects = report.subjects
-        return cls(report, dump_json(subjects), encode_content(report), _index_keys(subjects))
+        subjects, content = dump_json(report.subjects), encode_content(report)
+        keys = _keys_to_store(report.subjects)
+        return cls(report.source, report.event, report.time, subjects, content, keys)
+
+    def without_content(self) -> Report:
+        return Report(self.source, self.event, self.time, _SUBJECTS.decode(self.subjects), None, {})
+
+    def size(self) -> int:
+        return SUBJECTS_WEIGHT * len(self.subjects) + len(self.content)
 
 
 def encode_content(report: Report) -> bytes:
@@ -103,36 +125,41 @@ def _index_keys(subjects: Iterable[facts.Facts]) -> set[str]:
     return keys
 
 
+def _keys_to_store(subjects: Iterable[facts.Facts]) -> tuple[str, ...]:
+    keys = _index_keys(subjects)
+    return tuple(keys) if len(keys) <= _MAX_REPORT_KEYS else (_MANY,)
+
+
 def insert_record(
     tx: Transaction,
+    record_id: int,
     trans_id: str,
     stored: int,
     origin: str | None,
     header: RecordHeader,
     body: bytes,
-) -> int:
-    return tx.insert(
-        "INSERT INTO adrf_records (trans_id, stored, origin, head, body) VALUES (?, ?, ?, ?, ?)",
-        (trans_id, stored, origin, dump_json(header), body),
-    )
-
-
-def insert_reports(tx: Transaction, record_id: int, reports: Sequence[NewReport]) -> int:
-    """Return the id of the first. The others' ids follow it."""
-    tx.execute_many(
-        "INSERT INTO adrf_reports (record, source, event, time, subjects, content)"
+) -> None:
+    tx.execute(
+        "INSERT INTO adrf_records (id, trans_id, stored, origin, head, body)"
         " VALUES (?, ?, ?, ?, ?, ?)",
-        (
-            (record_id, r.report.source, r.report.event, r.report.time, r.subjects, r.content)
-            for r in reports
-        ),
+        (record_id, trans_id, stored, origin, dump_json(header), body),
     )
-    first = last_report_id(tx) - len(reports) + 1
+
+
+def insert_reports(
+    tx: Transaction, record_id: int, first_id: int, reports: Sequence[NewReport]
+) -> None:
+    """No reader sees them before `set_last_report_id`."""
+    numbered = list(enumerate(reports, first_id))
+    tx.execute_many(
+        "INSERT INTO adrf_reports (id, record, source, event, time, subjects, content)"
+        " VALUES (?, ?, ?, ?, ?, ?, ?)",
+        ((n, record_id, r.source, r.event, r.time, r.subjects, r.content) for n, r in numbered),
+    )
     tx.execute_many(
         "INSERT INTO adrf_keys VALUES (?, ?, ?)",
-        ((key, r.report.time, n) for n, r in enumerate(reports, first) for key in r.keys),
+        ((key, r.time, n) for n, r in numbered for key in r.keys),
     )
-    return first
 
 
 def record_id_of(db: Reader, trans_id: str) -> int | None:
@@ -160,6 +187,10 @@ def header_of(db: Reader, record_id: int) -> RecordHeader:
     return msgspec.json.decode(encoded_header_of(db, record_id), type=RecordHeader)
 
 
+def unparsed_header_of(db: Reader, record_id: int) -> UnparsedHeader:
+    return msgspec.json.decode(encoded_header_of(db, record_id), type=UnparsedHeader)
+
+
 def has_origin(db: Reader, origin: str) -> bool:
     return bool(db.value("SELECT 1 FROM adrf_records WHERE origin = ?", (origin,)))
 
@@ -181,30 +212,40 @@ def count_open_alerts(tx: Transaction, trans_id: str, change: int) -> int | None
 def delete_record(tx: Transaction, record_id: int) -> bool:
     """Return False if some of its reports are only hidden, and left for `purge_deleted`."""
     tx.execute("DELETE FROM adrf_records WHERE id = ?", (record_id,))
-    last = last_report_id(tx)
-    if _purge_some(tx, record_id, last):
+    if _purge_some(tx, "record = ?", record_id):
         return True
-    tx.execute("REPLACE INTO adrf_deleted_records VALUES (?, ?)", (record_id, last))
+    hide_reports(tx, record_id)
     return False
+
+
+def hide_reports(tx: Transaction, record_id: int) -> None:
+    tx.execute("INSERT INTO adrf_deleted_records VALUES (?)", (record_id,))
 
 
 def purge_deleted(tx: Transaction) -> bool:
     """Delete some reports of the deleted records. Return False if there was no such record."""
-    row = tx.one("SELECT id, last_report FROM adrf_deleted_records LIMIT 1")
-    if row and _purge_some(tx, *row):
-        tx.execute("DELETE FROM adrf_deleted_records WHERE id = ?", row[:1])
-    return bool(row)
+    record_id = tx.value("SELECT id FROM adrf_deleted_records LIMIT 1")
+    if record_id and _purge_some(tx, "record = ?", record_id):
+        tx.execute("DELETE FROM adrf_deleted_records WHERE id = ?", (record_id,))
+    return bool(record_id)
 
 
-def _purge_some(tx: Transaction, record_id: int, last_report: int) -> bool:
-    """Return whether none of the record's reports is left."""
-    rows = tx.all(
-        "SELECT time, id, record, source, event, subjects, x'' FROM adrf_reports"
-        " WHERE record = ? AND id <= ? LIMIT ?",
-        (record_id, last_report, _PURGED_AT_ONCE),
+def purge_unfinished(tx: Transaction) -> bool:
+    """Delete some reports of a record that was never stored whole. True if none is left."""
+    return _purge_some(tx, "id > ?", last_report_id(tx))
+
+
+def _purge_some(tx: Transaction, condition: str, value: int) -> bool:
+    """Delete one step of the reports that meet a condition. Return whether none is left."""
+    step = first_step(
+        tx,
+        "SELECT time, id, record, source, event, subjects, x'',"
+        f" {SUBJECTS_WEIGHT} * length(subjects) + length(content)"
+        f" FROM adrf_reports WHERE {condition}",
+        (value,),
     )
-    delete_reports(tx, [ReportRow(*row) for row in rows])
-    return len(rows) < _PURGED_AT_ONCE
+    delete_reports(tx, [ReportRow(*row[:-1]) for row in step])
+    return not tx.value(f"SELECT 1 FROM adrf_reports WHERE {condition} LIMIT 1", (value,))
 
 
 def delete_empty_record(tx: Transaction, trans_id: str) -> None:
@@ -217,26 +258,43 @@ def delete_reports(tx: Transaction, rows: Sequence[ReportRow]) -> None:
 
 
 def _delete_keys(tx: Transaction, rows: Sequence[ReportRow]) -> None:
-    keys = (
+    """An earlier version stored each key of a report, however many it had."""
+    sql = "DELETE FROM adrf_keys WHERE key = ? AND time = ? AND report = ?"
+    keys = [
         (key, row.time, row.id)
         for row in rows
+        if len(row.subjects) < _MAX_REPORT_KEYS or not tx.execute(sql, (_MANY, row.time, row.id))
         for key in _index_keys(row.without_content().subjects)
-    )
-    tx.execute_many("DELETE FROM adrf_keys WHERE key = ? AND time = ? AND report = ?", keys)
+    ]
+    tx.execute_many(sql, keys)
 
 
-def reports_of(db: Reader, record_id: int) -> list[ReportRow]:
+def reports_of(db: Reader, record_id: int) -> Iterator[ReportRow]:
     sql = f"SELECT {_COLUMNS} FROM adrf_current_reports r WHERE record = ? ORDER BY id"
-    return [ReportRow(*row) for row in db.all(sql, (record_id,))]
+    return itertools.starmap(ReportRow, db.each(sql, (record_id,)))
 
 
-def reports_by_id(db: Reader, ids: Iterable[int]) -> Iterator[ReportRow]:
-    sql = f"SELECT {_COLUMNS} FROM adrf_current_reports r WHERE id = ?"
-    return (ReportRow(*row) for report_id in ids for row in db.all(sql, (report_id,)))
+def reports_by_id(db: Reader, ids: Sequence[int]) -> Iterator[ReportRow]:
+    sql = f"SELECT {_COLUMNS} FROM json_each(?) CROSS JOIN adrf_current_reports r ON r.id = value"
+    return itertools.starmap(ReportRow, db.each(sql, (dump_json(ids).decode(),)))
+
+
+def size_after(db: Reader, after: int) -> int:
+    """The bytes of the reports with a higher id, each with its record's header."""
+    sql = (
+        "SELECT total(length(subjects) + length(content) + length(head))"
+        " FROM adrf_reports r CROSS JOIN adrf_records c ON c.id = r.record"
+        " WHERE r.id > ? AND r.id <= (SELECT id FROM adrf_last_report)"
+    )
+    return int(db.value(sql, (after,)))
 
 
 def last_report_id(db: Reader) -> int:
-    return int(db.value("SELECT max(id) FROM adrf_reports") or 0)
+    return int(db.value("SELECT id FROM adrf_last_report"))
+
+
+def set_last_report_id(tx: Transaction, report_id: int) -> None:
+    tx.execute("UPDATE adrf_last_report SET id = ?", (report_id,))
 
 
 def reports_after(db: Reader, after: int) -> Generator[ReportRow, None, None]:
@@ -285,7 +343,7 @@ def _index_ranges(db: Reader, wanted: ReportFilter) -> tuple[set[str], set[tuple
             for source, event in _stored_events(db)
             if open_ended & {(source, None), (None, event), (None, None)}
         )
-    return keys, events
+    return (keys | {_MANY} if keys else keys), events
 
 
 def _stored_events(db: Reader) -> Iterator[tuple[str, str]]:
@@ -318,7 +376,7 @@ def take_records_to_reindex(tx: Transaction) -> list[int]:
 def replace_subjects(tx: Transaction, row: ReportRow, subjects: list[facts.Facts]) -> None:
     _delete_keys(tx, [row])
     tx.execute("UPDATE adrf_reports SET subjects = ? WHERE id = ?", (dump_json(subjects), row.id))
-    keys = ((key, row.time, row.id) for key in _index_keys(subjects))
+    keys = ((key, row.time, row.id) for key in _keys_to_store(subjects))
     tx.execute_many("INSERT INTO adrf_keys VALUES (?, ?, ?)", keys)
 
 

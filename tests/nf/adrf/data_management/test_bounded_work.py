@@ -1,4 +1,4 @@
-"""Removals and retrieval subscriptions search off the writer, and write in bounded steps."""
+"""Requests and retrieval subscriptions search off the writer, and write in bounded steps."""
 
 import asyncio
 import threading
@@ -8,9 +8,25 @@ import pytest
 
 from nfsim import Problem, Simulator
 from nfsim.exposure import ReportFilter
-from nfsim.nf.adrf.data_management import removal_tables, removals, retrieval_subscriptions, tables
+from nfsim.nf.adrf.data_management import (
+    removal_tables,
+    removals,
+    retrieval_subscriptions,
+    steps,
+    tables,
+)
 from nfsim.nf.adrf.data_management.record_builder import RecordBuilder
-from tests.support.adrf import NOW, RECORDS, Adrf, asking, record, report, reports_in, subscription
+from tests.support.adrf import (
+    NOW,
+    RECORDS,
+    Adrf,
+    asking,
+    record,
+    report,
+    reports_in,
+    subscription,
+    supi,
+)
 
 SETTINGS = {"nf": ["adrf"], "clock": "manual", "clock_start": NOW}
 pytestmark = pytest.mark.nf_sim(**SETTINGS)
@@ -21,7 +37,7 @@ GONE, KEPT = report("amf", 1), report("amf", 2)
 
 @pytest.fixture
 def small_steps(monkeypatch):
-    monkeypatch.setattr(removal_tables, "STEP_ROWS", 2)
+    monkeypatch.setattr(steps, "STEP_ROWS", 2)
 
 
 @pytest.fixture
@@ -149,15 +165,14 @@ async def test_a_committed_removal_holds_until_it_is_applied(tmp_path, small_ste
     assert sorted(emptied) == sorted(ids[::2])
 
 
-async def test_a_large_record_is_gone_at_once_and_purged_in_steps(adrf, monkeypatch):
+async def test_a_large_record_is_gone_at_once_and_purged_in_steps(adrf, small_steps, monkeypatch):
     purge, purged = tables.purge_deleted, []
-    monkeypatch.setattr(tables, "_PURGED_AT_ONCE", 2)
     monkeypatch.setattr(tables, "purge_deleted", lambda tx: False)
     after_each_call(monkeypatch, tables, "delete_reports", lambda _, r: purged.append(len(r)))
     first = await adrf.store(record("amf", *[GONE] * 5))
     second = await adrf.store(record("amf", *[GONE] * 5))
     assert (await adrf.client.delete(f"{RECORDS}/{second}")).status == 204
-    await adrf.store(record("amf", KEPT))  # it gets the row id of the second
+    await adrf.store(record("amf", KEPT))
     assert reports_in(await adrf.search("amf")) == [GONE] * 5 + [KEPT]
     monkeypatch.setattr(tables, "purge_deleted", purge)
     await adrf.client.delete(f"{RECORDS}/{first}")
@@ -223,14 +238,14 @@ async def test_a_wide_subscription_matches_nothing_on_the_writer(adrf, matched_o
 
 async def test_a_report_that_is_stored_during_a_subscriptions_scan_is_sent(adrf, monkeypatch):
     late = record("amf", KEPT)
-    once_after(monkeypatch, retrieval_subscriptions, "next_batch", lambda: adrf.store(late))
+    once_after(monkeypatch, retrieval_subscriptions, "next_batches", lambda: adrf.store(late))
     await adrf.subscribe(wide())
     assert reports_in(*await adrf.notified()) == [KEPT]
 
 
 async def test_a_report_that_is_removed_during_a_subscriptions_scan_is_not(adrf, monkeypatch):
     await adrf.store(record("amf", GONE, KEPT))
-    once_after(monkeypatch, retrieval_subscriptions, "next_batch", lambda: adrf.remove(UE_1))
+    once_after(monkeypatch, retrieval_subscriptions, "next_batches", lambda: adrf.remove(UE_1))
     await adrf.subscribe(asking("amf"))
     assert reports_in(*await adrf.notified()) == [KEPT]
 
@@ -247,3 +262,118 @@ async def test_a_large_record_is_sent_after_the_write_that_stores_it(adrf, monke
     await adrf.store(record("amf", *[KEPT] * 1_001))
     assert len(reports_in(*await adrf.notified())) == 1_001
     assert set(sent_in_write) == {False}
+
+
+def stored_rows(adrf, table="adrf_reports"):
+    return adrf.sim._rig.runtime.plugins["adrf"].ctx.store.read.value(
+        f"SELECT count(*) FROM {table}"
+    )
+
+
+async def test_a_large_record_is_written_in_steps_and_appears_whole(adrf, small_steps, monkeypatch):
+    seen, count = [], "SELECT count(*) FROM adrf_current_reports"
+    after_each_call(
+        monkeypatch,
+        tables,
+        "insert_reports",
+        lambda tx, *a: seen.append((len(a[-1]), tx.value(count))),
+    )
+    await adrf.store(record("amf", *[KEPT] * 5))
+    assert seen == [(2, 0), (2, 0), (1, 0)]
+    assert reports_in(await adrf.search("amf", subscription("amf", 2))) == [KEPT] * 5
+
+
+async def test_a_small_record_overtakes_a_large_one(adrf, small_steps, monkeypatch):
+    await adrf.subscribe(asking("amf"))
+    await adrf.notified()
+    store = adrf.sim._rig.runtime.plugins["adrf"].ctx.store
+    write, meanwhile = store.write, []
+
+    async def with_a_request_between(function, *arguments):
+        result = await write(function, *arguments)
+        if function is tables.insert_reports and not meanwhile:
+            await adrf.store(record("amf", GONE))
+            meanwhile.extend(reports_in(*await adrf.notified()))
+        return result
+
+    monkeypatch.setattr(store, "write", with_a_request_between)
+    await adrf.store(record("amf", *[KEPT] * 5))
+    await adrf.store(record("amf", GONE))
+    assert meanwhile == [GONE]
+    assert reports_in(*await adrf.notified()) == [GONE, *[KEPT] * 5, GONE]
+
+
+async def test_a_large_record_that_fails_leaves_nothing(adrf, small_steps, monkeypatch):
+    def fail(*_):
+        raise Problem(503, None, "the last write fails")
+
+    with monkeypatch.context() as patched:
+        after_each_call(patched, tables, "set_last_report_id", fail)
+        assert (await adrf.client.post(RECORDS, json=record("amf", *[GONE] * 5))).status == 503
+    assert await adrf.search("amf") is None
+    await adrf.store(record("amf", KEPT))
+    await adrf.store(record("amf", KEPT, KEPT))
+    assert reports_in(await adrf.search("amf")) == [KEPT] * 3
+    assert (stored_rows(adrf), stored_rows(adrf, "adrf_keys")) == (3, 3)
+
+
+async def test_a_report_of_very_many_ues_has_one_key_and_is_found_by_each(adrf):
+    crowd = GONE | {"ueIdExt": [{"supi": supi(who)} for who in range(3, 6_000)]}
+    trans_id = await adrf.store(record("amf", crowd))
+    assert stored_rows(adrf, "adrf_keys") == 1
+    assert reports_in(await adrf.search("amf", subscription("amf", 77))) == [crowd]
+    assert await adrf.search("amf", subscription("amf", 2)) is None
+    await adrf.client.delete(f"{RECORDS}/{trans_id}")
+    assert stored_rows(adrf, "adrf_keys") == 0
+
+
+async def test_a_removal_stages_one_large_record_in_steps(adrf, small_steps, monkeypatch):
+    trans_id, staged = await adrf.store(record("amf", *[GONE] * 5, KEPT)), []
+    after_each_call(
+        monkeypatch, removal_tables, "stage", lambda _, c: staged.append(len(c.reports))
+    )
+    await adrf.remove(UE_1)
+    assert staged == [2, 2, 1]
+    assert await adrf.get(store_trans_id=trans_id) == record("amf", KEPT)
+
+
+async def test_the_writer_reads_neither_the_past_nor_a_large_report(adrf, monkeypatch):
+    threads, large = [], KEPT | {"subscriptionId": "x" * 50_000}
+    after_each_call(
+        monkeypatch,
+        tables.ReportRow,
+        "report",
+        lambda _: threads.append(threading.current_thread()),
+    )
+    await adrf.store(record("amf", *[KEPT] * 900))
+    await adrf.subscribe(asking("amf"))
+    await adrf.notified()
+    await adrf.store(record("amf", large))
+    assert reports_in(*await adrf.notified()) == [*[KEPT] * 900, large]
+    assert {thread.name.startswith("nfsim-scan") for thread in threads} == {True}
+
+
+async def test_fetch_instructions_share_a_wide_subscription(adrf):
+    await adrf.store(record("amf", *[KEPT] * 500, shape="v17"))
+    await adrf.subscribe(wide(), consTrigNotif=True)
+    ids = ",".join(each["fetchInstruct"]["fetchCorrIds"][0] for each in await adrf.notified())
+    assert stored_rows(adrf, "exposure_fetches WHERE instr(content, 'EVENT_199')") == 1
+    fetched = await adrf.get(fetch_correlation_ids=ids)
+    assert (fetched["dataSub"], reports_in(fetched)) == ([wide()["dataSub"]], [KEPT] * 500)
+    await adrf.sim.clock.advance(600)
+    assert stored_rows(adrf, "exposure_fetches") == 0
+
+
+async def test_an_answer_holds_equal_subscriptions_once_and_unparsed(adrf):
+    asked = subscription("amf") | {"excludeSupiList": [supi(9)] * 1_500}
+    for _ in range(20):
+        await adrf.store(record("amf", KEPT, asked=asked, dataSetTag={"dataSetId": "s"}))
+    nf = adrf.sim._rig.runtime.plugins["adrf"]
+    tracemalloc.start()
+    try:
+        answer = await nf.ctx.store.scan(RecordBuilder("", 50_000).from_data_set, "s")
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert len(answer) > 30_000
+    assert peak < 10 * len(answer)

@@ -6,6 +6,7 @@ import contextlib
 import pytest
 
 from nfsim import Simulator
+from nfsim.nf.adrf.data_management import steps, tables
 from nfsim.plugin import Api, Plugin, Response, Route, json_response
 from tests.support.adrf import (
     API,
@@ -435,3 +436,23 @@ async def test_a_target_in_this_process_is_found_and_kept_on_a_new_port(tmp_path
         await Lab(sim).deliver(path, data(report("amf")))
         assert await Lab(sim).amf_reports() == [report("amf")]
         assert sim.neighbour.callbacks == []
+
+
+async def test_a_large_immediate_report_is_stored_in_steps(lab, producer, monkeypatch):
+    sizes, insert = [], tables.insert_reports
+    monkeypatch.setattr(steps, "STEP_ROWS", 200)
+    monkeypatch.setattr(tables, "insert_reports", lambda *a: sizes.append(len(a[-1])) or insert(*a))
+    producer.created = {"eventNotifications": [report("nwdaf") | {"failNotifyCode": "é"}] * 500}
+    await lab.collect(asking("nwdaf"), NWDAF)
+    assert reports_in(await lab.search("nwdaf")) == producer.created["eventNotifications"]
+    assert sizes == [200, 200, 100]
+
+
+async def test_a_large_notification_that_is_repeated_is_stored_once(lab, producer, monkeypatch):
+    monkeypatch.setattr(steps, "STEP_ROWS", 2)
+    await lab.collect(AMF, NWDAF)
+    reports = [report("amf")] * 5
+    for key in ("1", "1", "2"):
+        headers = {"3gpp-sbi-request-info": f"idempotency-key={key}"}
+        await lab.deliver(producer.callback(), data(*reports), headers=headers)
+    assert await lab.amf_reports() == reports * 2
