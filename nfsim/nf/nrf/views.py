@@ -50,7 +50,7 @@ def as_seen_by(
 
     It lacks the attributes in `hidden`, and those that say which other NFs may use it.
     """
-    names = (*AUTHORIZATION, *hidden)
+    names = {*AUTHORIZATION, *hidden}
     services = [_own_operations(without(service, names), viewer) for service in services]
     return with_services(without(profile, names), services, as_map=viewer.service_map)
 

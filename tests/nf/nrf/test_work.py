@@ -6,6 +6,7 @@ import threading
 import pytest
 import re2
 
+from nfsim.nf.nrf.matching import authorization
 from nfsim.nf.nrf.nf_discovery import search as discovery
 from nfsim.nf.nrf.nf_management import conditions, profiles, tables, unmatched
 from tests.support.nrf import (
@@ -112,6 +113,17 @@ async def test_events_patches_and_patterns_are_worked_out_in_scans(nf_sim, monke
     await nf_sim.client.delete(at(1))
 
     assert (events, patches, reports) == (["scan"] * 3, ["scan"], ["scan"] * 2)
+
+
+async def test_services_without_lists_of_their_own_are_not_checked_one_by_one(nf_sim, monkeypatch):
+    await subscribe(nf_sim)
+    checks = threads_of(monkeypatch, authorization, "_allows")
+    closed = service("closed", allowedNfTypes=["AMF"])
+
+    await register(nf_sim, nfServices=[*(service(f"s{n}") for n in range(20)), closed])
+
+    assert len(checks) == 2
+    assert len((await heard(nf_sim))[0]["nfProfile"]["nfServices"]) == 20
 
 
 async def test_a_heartbeat_waits_for_no_scan(nf_sim, monkeypatch):

@@ -36,7 +36,14 @@ def allowed_services(producer: Producer, requester: Requester) -> list[Object] |
     profile = producer.profile
     if services := views.services_of(profile):
         lists = {name: profile[name] for name in views.AUTHORIZATION if name in profile}
-        return [s for s in services if _allows(producer, lists | s, requester)] or None
+        by_profile = _allows(producer, lists, requester)
+
+        def allows(service: Object) -> bool:
+            if service.keys().isdisjoint(views.AUTHORIZATION):
+                return by_profile
+            return _allows(producer, lists | service, requester)
+
+        return list(filter(allows, services)) or None
     return [] if _allows(producer, profile, requester) else None
 
 

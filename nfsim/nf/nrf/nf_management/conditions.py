@@ -80,7 +80,8 @@ def event_for(subscription: Object, old: Producer | None, new: Producer | None) 
     elif before is None:
         event["conditionEvent"] = "NF_ADDED"
     elif after is None:
-        event |= {"conditionEvent": "NF_REMOVED", "nfProfile": _notified_profile(subscription, new)}
+        profile = _notified_profile(subscription, new, usable_services(subscription, new) or [])
+        event |= {"conditionEvent": "NF_REMOVED", "nfProfile": profile}
     elif not _differs(before, after, subscription.get("notifCondition", {})):
         return None
     return event if event["event"] in subscription.get("reqNotifEvents", [event["event"]]) else None
@@ -92,17 +93,16 @@ def _if_subscribed(subscription: Object, producer: Producer) -> Object | None:
     if services is None or not _is_in_scope(subscription, producer):
         return None
     meets = targets.meets(subscription.get("subscrCond", {}), producer, services)
-    return _notified_profile(subscription, producer) if meets else None
+    return _notified_profile(subscription, producer, services) if meets else None
 
 
-def _notified_profile(subscription: Object, producer: Producer) -> Object:
+def _notified_profile(subscription: Object, producer: Producer, services: list[Object]) -> Object:
     features = subscription.get("requesterFeatures", "")
     viewer = views.Viewer(
         subscription.get("reqNfType"),
         subscription.get("reqNfInstanceId"),
         FEATURES.allows(features, SERVICE_MAP),
     )
-    services = usable_services(subscription, producer) or []
     hidden = () if FEATURES.allows(features, INTER_PLMN_FQDN) else ("interPlmnFqdn",)
     return views.as_seen_by(producer.profile, services, viewer, hidden)
 
