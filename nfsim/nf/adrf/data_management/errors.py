@@ -34,3 +34,8 @@ def selects_too_much(parameter: str, selection: str) -> Problem:
 def record_too_large(limit: int) -> Problem:
     detail = f"the reports, each with its notification's attributes, exceed {limit} bytes"
     return Problem(413, None, f"{detail}: send fewer reports at a time")
+
+
+def too_many_notifications(limit: int) -> Problem:
+    detail = f"a copy of anaSub for each notification would be more than {limit} bytes"
+    return Problem(413, None, f"{detail}: send fewer notifications at a time")

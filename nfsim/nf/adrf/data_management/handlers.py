@@ -127,10 +127,8 @@ async def collect(repository: DataRepository, call: Call[None]) -> Response:
     upstream = storages.upstreams.called(store.read, call.path["id"], call.path["secret"])
     async with storages.upstreams.receiving(upstream, call.request):
         body = call.request.body
-        received = await work_out(
-            repository.ctx,
-            body,
-            lambda db: storages.prepare(db, upstream, call.validator.parse(body), call.validator),
+        received = await store.scan(  # a small notification is stored with its whole subscription
+            lambda db: storages.prepare(db, upstream, call.validator.parse(body), call.validator)
         )
         async with repository.records.writing_ahead(received.records):
             await store.write(storages.receive, upstream.id, received, call.idempotency_key)

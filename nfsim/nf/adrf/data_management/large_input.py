@@ -7,7 +7,7 @@ from nfsim.plugin import Context, Reader
 
 T = TypeVar("T")
 
-LARGE_BYTES = 50_000
+LARGE_BYTES = 5_000  # each of a record's reports may inherit all UEs of its subscription
 
 
 async def work_out(ctx: Context, body: bytes, function: Callable[[Reader], T]) -> T:

@@ -28,6 +28,7 @@ _PURGE = "purge-deleted"
 # Each report's row repeats its notification's other attributes, so a record's rows can be far
 # larger than the request that brought it.
 _MAX_ROW_BYTES = 64_000_000
+_DATA_SET_BYTES = 64  # for the index row of each further data set that a collected report is in
 _MAX_TOPICS = 5_000  # of one record; the write that stores it looks each of them up
 # The ids of a large record's reports begin this far above those in use. That leaves the lower ones
 # to the records that are stored sooner, so that ids stay in the order of storing.
@@ -116,6 +117,7 @@ def prepare_reports(
         new = tables.NewReport.of(report)
         size += len(new.content)
         size += sum(len(v) for subject in report.subjects for s in subject.values() for v in s)
+        size += _DATA_SET_BYTES * len(report.subjects) * max(len(data_sets) - 1, 0)
         if size > _MAX_ROW_BYTES:
             raise errors.record_too_large(_MAX_ROW_BYTES)
         prepared.reports.append(new)

@@ -211,7 +211,7 @@ class StorageSubscriptions(Subscriptions):
         if upstream is None:
             return
         body = await follow_fetch(self.ctx, instruction) or b""
-        received = await work_out(self.ctx, body, lambda db: self._fetched(db, upstream, body))
+        received = await self.ctx.store.scan(self._fetched, upstream, body)
 
         def store(tx: Transaction) -> None:
             self.ctx.deadlines.cancel(tx, _FOLLOW_FETCH, deadline.key)  # and any repeat of it

@@ -27,6 +27,7 @@ DATA_SET = "data-set"
 # A search opens one cursor for each UE or data set. With more than this many, it reads all the
 # reports of the event instead.
 _MAX_KEYS = 200
+_MAX_EVENTS = 500  # each takes a cursor too. With more, a search sorts all reports of its period.
 # A report with more keys than this is indexed under _MANY alone, which each search by key reads.
 _MAX_REPORT_KEYS = 5_000
 _MANY = "many"
@@ -44,6 +45,10 @@ _BY_EVENT = (
     " WHERE source = :source AND event = :event AND time = :time AND id > :id"
     f" UNION ALL SELECT {_COLUMNS} FROM adrf_current_reports r"
     " WHERE source = :source AND event = :event AND time > :time AND time <= :stop ORDER BY 1, 2"
+)
+_BY_TIME = (
+    "SELECT id FROM adrf_reports WHERE (time, id) > (:time, :id) AND time <= :stop"
+    " ORDER BY time, id"
 )
 
 
@@ -314,6 +319,11 @@ def candidate_reports(
     time, last_id = after or (wanted.start, 0)
     bounds = {"time": time, "id": last_id, "stop": wanted.stop}
     keys, events = _index_ranges(db, wanted)
+    if events is None:
+        in_order = (report_id for (report_id,) in db.each(_BY_TIME, bounds))
+        while ids := list(itertools.islice(in_order, 100)):
+            yield from reports_by_id(db, ids)
+        return
     cursors = [db.each(_BY_KEY, {"key": key, **bounds}) for key in keys]
     cursors += (db.each(_BY_EVENT, {"source": s, "event": e, **bounds}) for s, e in events)
     for _, same in itertools.groupby(heapq.merge(*cursors), lambda row: row[1]):
@@ -325,8 +335,8 @@ def matching_reports(db: Reader, wanted: ReportFilter) -> Generator[ReportRow, N
         yield from (row for row in rows if wanted.matches(row.without_content()))
 
 
-def _index_ranges(db: Reader, wanted: ReportFilter) -> tuple[set[str], set[tuple[str, str]]]:
-    """Choose what a search reads: keys of adrf_keys, and pairs of source and event."""
+def _index_ranges(db: Reader, wanted: ReportFilter) -> tuple[set[str], set[tuple[str, str]] | None]:
+    """Choose what a search reads: keys of adrf_keys, and pairs of source and event or None."""
     keys: set[str] = set()
     kinds: set[tuple[str | None, str | None]] = set()
     for selector in wanted.selectors:
@@ -337,12 +347,15 @@ def _index_ranges(db: Reader, wanted: ReportFilter) -> tuple[set[str], set[tuple
         else:
             kinds.add((selector.source, selector.event))
     events = {(source, event) for source, event in kinds if source and event is not None}
-    if open_ended := kinds - events:
-        events.update(
+    if kinds != events or len(events) > _MAX_EVENTS:
+        stored = list(itertools.islice(_stored_events(db), _MAX_EVENTS + 1))
+        if len(stored) > _MAX_EVENTS:
+            return keys, None
+        events = {
             (source, event)
-            for source, event in _stored_events(db)
-            if open_ended & {(source, None), (None, event), (None, None)}
-        )
+            for source, event in stored
+            if kinds & {(source, event), (source, None), (None, event), (None, None)}
+        }
     return (keys | {_MANY} if keys else keys), events
 
 

@@ -11,6 +11,8 @@ from nfsim.nf.adrf.data_management.records import PreparedRecord, StorageHandlin
 from nfsim.nf.adrf.data_management.tables import RecordHeader
 from nfsim.plugin import Context, Validator, dump_json
 
+_MAX_COPIED_BYTES = 16_000_000  # a record repeats its anaSub for each of its notifications
+
 
 def read(
     ctx: Context, document: Any, upstream: UpstreamSubscription, validator: Validator
@@ -90,7 +92,10 @@ def to_records(collected: Object, requests: list[Object], now: int) -> list[Prep
     handling = _shared_handling(requests)
     prepared = []
     if content := _content(collected, selectors):
-        record = {kind: [subscription] * len(content.get("anaNotifications", [None]))} | content
+        copies = len(content.get("anaNotifications", [None]))
+        if (copies - 1) * len(dump_json(subscription)) > _MAX_COPIED_BYTES:
+            raise errors.too_many_notifications(_MAX_COPIED_BYTES)
+        record = {kind: [subscription] * copies} | content
         body, header = dump_json(record | first_tag), shapes.header_in(record)
         header.tags = tags
         reports = complete_reports(shapes.reports_in(record, now), [selectors])

@@ -16,6 +16,7 @@ from nfsim.nf.adrf.data_management import (
     tables,
 )
 from nfsim.nf.adrf.data_management.record_builder import RecordBuilder
+from nfsim.store import scans
 from tests.support.adrf import (
     NOW,
     RECORDS,
@@ -377,3 +378,14 @@ async def test_an_answer_holds_equal_subscriptions_once_and_unparsed(adrf):
         tracemalloc.stop()
     assert len(answer) > 30_000
     assert peak < 10 * len(answer)
+
+
+async def test_a_search_of_many_stored_events_takes_no_cursor_for_each(adrf, monkeypatch):
+    reports = [report("amf", 1, -n, f"EVENT_{n}") for n in range(600)]
+    await adrf.store(record("amf", *reports, shape="v17"))
+    events = [{"type": f"EVENT_{n}"} for n in range(1, 600)]
+    queries = []
+    after_each_call(monkeypatch, scans._Scan, "each", lambda *_: queries.append(1))
+    await adrf.subscribe(asking("amf", subscription("amf") | {"eventList": events}))
+    assert reports_in(*await adrf.notified()) == reports[:0:-1]
+    assert len(queries) < 50

@@ -456,3 +456,11 @@ async def test_a_large_notification_that_is_repeated_is_stored_once(lab, produce
         headers = {"3gpp-sbi-request-info": f"idempotency-key={key}"}
         await lab.deliver(producer.callback(), data(*reports), headers=headers)
     assert await lab.amf_reports() == reports * 2
+
+
+async def test_notifications_that_would_each_copy_a_large_subscription(lab, producer):
+    asked = subscription("nwdaf") | {"notifCorrId": "x" * 100_000}
+    await lab.collect(asking("nwdaf", asked), NWDAF)
+    one = listing("nwdaf", report("nwdaf"))["anaNotifications"]
+    assert (await lab.deliver(producer.callback(), one * 200)).status == 413
+    assert (await lab.deliver(producer.callback(), one * 2)).status == 204
