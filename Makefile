@@ -21,7 +21,7 @@ test-browser: compile
 
 # The crash campaign and the fuzzers at length.
 soak: compile
-	NFSIM_SOAK=1 $(BIN)/pytest -n auto --dist worksteal --timeout 0 -rP --show-capture stdout -m 'soak or hypothesis' $(ARGS)
+	NFSIM_SOAK=1 $(BIN)/pytest -n auto --dist worksteal --timeout 0 -p tests.survival.totals -rP --show-capture stdout -m 'soak or hypothesis' $(ARGS)
 
 # Needs Linux, two cores, h2load and nghttpd. make bench ARGS=throughput runs one benchmark.
 bench: $(VENV)/.installed-bench

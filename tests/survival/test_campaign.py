@@ -22,11 +22,14 @@ from nfsim import Client, TransportError
 from nfsim.core.base.tasks import Signal
 from tests.support.peer import Peer
 from tests.support.workload import CLOCK, workloads
+from tests.survival.deletions import AdrfRemoval, SmallSteps, UdsfBulkDeletion
 
 pytestmark = pytest.mark.soak
 
-ROUNDS = 200 if os.environ.get("NFSIM_SOAK") else 3
-WRITERS_PER_NF = 3
+# On each engine. The kills are split into campaigns, so that they can run side by side.
+CAMPAIGNS, KILLS, SPELLS = (5, 100, 100) if os.environ.get("NFSIM_SOAK") else (1, 2, 2)
+WRITERS_PER_LOAD = 3
+NFS = f"udsf,adrf,dcaf,nwdaf,{SmallSteps.__module__}:SmallSteps"
 
 
 @dataclass
@@ -39,10 +42,11 @@ class Write:
 
 
 class Campaign:
-    def __init__(self, spawn, consumer, folder, env=None):
-        self.spawn, self.consumer, self.folder = spawn, consumer, folder
-        self.env = CLOCK | {"NFSIM_DELIVERY__FIRST_WAIT": "0.01"} | (env or {})
-        self.loads = workloads()
+    def __init__(self, spawn, consumer, folder, engine, env=None):
+        self.spawn, self.consumer, self.folder, self.engine = spawn, consumer, folder, engine
+        settings = {"NFSIM_DELIVERY__FIRST_WAIT": "0.01", "NFSIM_ENGINE": engine}
+        self.env = CLOCK | settings | (env or {})
+        self.loads = [*workloads(), UdsfBulkDeletion(), AdrfRemoval()]
         self.numbers = itertools.count(1)
         self.writes = []
         self.answered = Signal()
@@ -56,8 +60,10 @@ class Campaign:
             ) as db:
                 assert db.execute("PRAGMA integrity_check").fetchall() == [("ok",)]
         is_first = self.server is None
-        run = ("run", "--port", "0", "--no-access-log")
-        self.server = await asyncio.to_thread(self.spawn, *run, env=self.env)
+        run = ("run", "--nf", NFS, "--port", "0", "--no-access-log")
+        # Reading 3GPP's files takes longer than all the rest, so only the first server does.
+        env = self.env if is_first else self.env | {"NFSIM_OPENAPI": ""}
+        self.server = await asyncio.to_thread(self.spawn, *run, env=env)
         if is_first:
             async with Client(self.server.url) as client:
                 for load in self.loads:
@@ -68,11 +74,16 @@ class Campaign:
         self.writes.append(write)
         response = await load.write(client, write.number)
         write.status = response.status
+        assert response.version == "HTTP/2"
         assert response.ok or response.cause in ("SYSTEM_FAILURE", "INSUFFICIENT_RESOURCES"), (
             response
         )
         self.answered.fire()
         return response
+
+    async def write_one_of_each(self):
+        async with Client(self.server.url) as client:
+            assert all([(await self.write(client, load)).ok for load in self.loads])
 
     @contextlib.asynccontextmanager
     async def under_load(self):
@@ -83,7 +94,7 @@ class Campaign:
 
         running = True
         async with Client(self.server.url) as client, asyncio.TaskGroup() as group:
-            for load, writer in itertools.product(self.loads, range(WRITERS_PER_NF)):
+            for load, writer in itertools.product(self.loads, range(WRITERS_PER_LOAD)):
                 group.create_task(keep_writing(load, writer))
             yield
             running = False
@@ -94,6 +105,7 @@ class Campaign:
 
     async def check(self, since=0):
         async with Client(self.server.url) as client:
+            assert (await client.get("/nfsim/v1/health")).json()["engine"] == self.engine
             assert (await client.post("/nfsim/v1/clock", json={"advance": 0})).ok
             deliveries = (await client.get("/nfsim/v1/deliveries")).json()
             assert (deliveries["pendingCount"], deliveries["failedCount"]) == (0, 0), deliveries
@@ -101,6 +113,7 @@ class Campaign:
                 stored = await write.load.is_stored(client, write.number)
                 assert write.stored in (None, stored), f"changed between two looks: {write}"
                 write.stored = stored
+        assert {request.version for request in self.consumer.requests} <= {"HTTP/2"}
         an_acknowledged_write_is_never_lost(self.writes)
         a_failed_write_leaves_no_trace(self.writes)
         for load in self.loads:
@@ -112,7 +125,7 @@ class Campaign:
         requests = (r for r in self.consumer.requests if r.path == f"/{load.name}")
         return [number for request in requests for number in load.notified(request)]
 
-    def report(self, what):
+    def totals(self):
         outcomes = Counter(
             "unanswered" if w.status is None else f"{w.status // 100}xx" for w in self.writes
         )
@@ -120,8 +133,11 @@ class Campaign:
             request.headers["3gpp-sbi-request-info"].split(";")[0]
             for request in self.consumer.requests
         ]
-        print(f"{ROUNDS} {what}: writes {dict(outcomes)}, {len(set(keys))} notifications,", end=" ")
-        print(f"{len(keys) - len(set(keys))} repeats")
+        return {
+            **{f"writes {outcome}": count for outcome, count in outcomes.items()},
+            "notifications": len(set(keys)),
+            "repeats": len(keys) - len(set(keys)),
+        }
 
 
 def is_acknowledged(write):
@@ -142,31 +158,30 @@ def what_is_owed_is_sent_in_order(writes, notified):
     not_owed = [write for write in writes if write.stored is False or (write.status or 0) >= 500]
     assert [write for write in owed if write.number not in first_seen] == []
     assert [write for write in not_owed if write.number in first_seen] == []
-    for writer in range(WRITERS_PER_NF):
+    for writer in range(WRITERS_PER_LOAD):
         places = [first_seen[write.number] for write in owed if write.writer == writer]
         assert places == sorted(places)
 
 
-async def test_kills_under_load(spawn, tmp_path):
-    choose = random.Random(1)
+@pytest.mark.parametrize("seed", range(CAMPAIGNS))
+async def test_kills_under_load(spawn, tmp_path, engine, seed, record_property):
+    choose = random.Random(f"{engine} {seed}")
     async with Peer() as consumer:
-        campaign = Campaign(spawn, consumer, tmp_path)
+        campaign = Campaign(spawn, consumer, tmp_path, engine)
         await campaign.restart()
-        for _ in range(ROUNDS):
+        await campaign.write_one_of_each()
+        for _ in range(KILLS):
             since = len(campaign.writes)
             async with campaign.under_load():
-                await campaign.more_writes(choose.randint(20, 150))
+                await campaign.more_writes(choose.randint(30, 90))
                 # A moment that has nothing to do with the answers.
                 await asyncio.wait([asyncio.Future()], timeout=choose.uniform(0, 0.02))
                 campaign.server.kill()
             await campaign.restart()
             await campaign.check(since)
         await campaign.check()
-    assert all(
-        any(is_acknowledged(w) and w.load is load for w in campaign.writes)
-        for load in campaign.loads
-    )
-    campaign.report("kills")
+    assert all(write.status is None or is_acknowledged(write) for write in campaign.writes)
+    record_property("kills", {f"on {engine}": KILLS} | campaign.totals())
 
 
 class Disk:
@@ -200,24 +215,23 @@ def disk(tmp_path):
 
 
 @pytest.mark.logs_errors
-async def test_disk_faults_under_load(spawn, tmp_path, disk):
+async def test_disk_faults_under_load(spawn, tmp_path, engine, disk, record_property):
     choose = random.Random(2)
     async with Peer() as consumer:
-        campaign = Campaign(spawn, consumer, tmp_path, disk.env)
+        campaign = Campaign(spawn, consumer, tmp_path, engine, disk.env)
         await campaign.restart()
-        for error in itertools.islice(itertools.cycle([errno.ENOSPC, errno.EIO]), ROUNDS):
+        for error in itertools.islice(itertools.cycle([errno.ENOSPC, errno.EIO]), SPELLS):
             since = len(campaign.writes)
             async with campaign.under_load():
                 disk.fail(after=choose.randint(0, 400), count=choose.randint(1, 12), error=error)
                 assert await campaign.answered.wait_for(lambda: not disk.faults_to_come, 60)
                 await campaign.more_writes(40)
-            async with Client(campaign.server.url) as client:
-                assert all([(await campaign.write(client, load)).ok for load in campaign.loads])
+            await campaign.write_one_of_each()
             await campaign.check(since)
         await campaign.restart()
         await campaign.check()
     assert any((write.status or 0) >= 500 for write in campaign.writes)
-    campaign.report("spells of disk faults")
+    record_property("spells of disk faults", {f"on {engine}": SPELLS} | campaign.totals())
 
 
 @pytest.mark.logs_errors
@@ -230,7 +244,7 @@ async def test_a_refused_write_does_not_come_back_after_a_crash(
 ):
     """When only the sync fails, the whole commit is in the log, where recovery would find it."""
     async with Peer() as consumer:
-        campaign = Campaign(spawn, consumer, tmp_path, disk.env)
+        campaign = Campaign(spawn, consumer, tmp_path, "h2", disk.env)
         await campaign.restart()
         await campaign.check()
         disk.fail(after=0, count=1_000, error=error, syncs_only=syncs_only)

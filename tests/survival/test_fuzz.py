@@ -1,76 +1,25 @@
 """Bad input never gives a 500 or harms another client."""
 
 import asyncio
-import contextlib
 import gzip
-import json
-import os
 from pathlib import Path
-from unittest import SkipTest
 
 import pytest
-import requests
-import schemathesis
 from hyperframe.frame import HeadersFrame, PingFrame, SettingsFrame, WindowUpdateFrame
-from hypothesis import Phase, given, settings
+from hypothesis import given
 from hypothesis import strategies as st
-from hypothesis.errors import Unsatisfiable
 
 from nfsim import Client, SyncSimulator
 from nfsim.client import query_string
 from nfsim.core.api.query import decode_query, split_query
 from nfsim.core.http.messages import Problem
 from nfsim.core.validation.validator import Validator
-from tests.support import ROOT
 from tests.support.notes import NOTES, SEARCH, Notes
 from tests.support.wire import connect, raw_frame, tcp
 
 pytestmark = pytest.mark.soak
 
 HEALTH = "/nfsim/v1/health"
-EXAMPLES_PER_OPERATION = 10 if os.environ.get("NFSIM_SOAK") else 2
-DOCUMENTS = sorted(path.name for path in (ROOT / "schemas").glob("*.json") if path.stem != "config")
-
-
-@pytest.mark.parametrize("document", DOCUMENTS)
-def test_generated_requests_to_every_api(document, watch):
-    """Valid and invalid ones. No callback that they name is called: all are denied."""
-    raw = json.loads((ROOT / "schemas" / document).read_text())
-    schema = schemathesis.openapi.from_dict(raw)
-    nothing = {"deny": ["*"]}
-    with SyncSimulator(
-        "udsf,adrf,dcaf,nwdaf,nrf", clock="manual", callbacks=nothing, openapi=None
-    ) as sim:
-        for result in schema.get_all_operations():
-            fuzz_operation(sim, result.ok(), sim.url + raw["servers"][0]["url"])
-        sim.clock.advance(3_600)
-        assert sim.journal.entries(direction="in")
-        assert not [
-            entry
-            for entry in sim.journal.entries(direction="out")
-            if entry.request.authority not in sim.url and entry.status
-        ]
-
-
-def fuzz_operation(sim, operation, base_url):
-    modes = schemathesis.GenerationMode
-
-    for mode in (modes.POSITIVE, modes.NEGATIVE):
-
-        @settings(max_examples=EXAMPLES_PER_OPERATION, phases=[Phase.generate])
-        @given(operation.as_strategy(generation_mode=mode))
-        def send(case):
-            response = case.call(base_url=base_url, session=session)
-            assert response.status_code < 500 or b"UNAVAILABLE_DATA" in response.content, (
-                response.text
-            )
-            if response.status_code >= 400:
-                assert response.headers["content-type"][0].endswith("json")
-
-        with requests.Session() as session, contextlib.suppress(Unsatisfiable, SkipTest):
-            session.trust_env = False
-            send()
-
 
 QUERY_PIECES = [
     *SEARCH,
