@@ -27,18 +27,20 @@ def _most_values(size: int) -> bytes:
 async def _measure_large(trial: Trial, what: str, path: str) -> None:
     """A GET whose answer is not kept, since that would slow the other client in this process."""
 
-    def read() -> None:
+    def read() -> int:
         with urllib.request.urlopen(trial.url + path) as answer:
             while answer.read(2**20):
                 pass
+            return int(answer.status)
 
     await trial.measure_call(what, "GET", path, asyncio.to_thread(read))
 
 
-def _follow(url: str, events: int) -> None:
+def _follow(url: str, events: int) -> int:
     with urllib.request.urlopen(url) as stream:
         while events:
             events -= stream.readline().startswith(b"data: {")
+        return int(stream.status)
 
 
 async def full_journal(trial: Trial) -> None:
@@ -83,10 +85,11 @@ async def most_sink_requests(trial: Trial) -> None:
 
 async def largest_scripts(trial: Trial) -> None:
     script = {"action": "respond", "status": 200, "json": [[]] * (LIMITS.json_values - 10)}
-    fault = script | {"path": "/none"}
-    for number in range(CONTROL.script_bytes // len(dump_json(fault)) - 1):
-        await trial.send("POST", f"{ROOT}/faults", json=fault)
-        await trial.send("PUT", f"{ROOT}/sinks/{number}/behaviour", json=script)
+    fault, filler = script | {"path": "/none"}, {"action": "respond", "status": 200}
+    filler["text"] = "x" * (CONTROL.script_bytes // 33)
+    for number in range(32):  # leaves room for one more
+        await trial.send("POST", f"{ROOT}/faults", json=filler | {"path": "/none"})
+        await trial.send("PUT", f"{ROOT}/sinks/{number}/behaviour", json=filler)
     await trial.measure("The largest fault rule", "POST", f"{ROOT}/faults", json=fault)
     await _measure_large(trial, "List such rules", f"{ROOT}/faults")
     await trial.measure("Remove one", "DELETE", f"{ROOT}/faults/1")

@@ -1,6 +1,7 @@
 """The NRF's operations."""
 
 import asyncio
+import contextlib
 from typing import Any
 from urllib.parse import urlencode
 
@@ -47,6 +48,18 @@ def _token_form(**more: Any) -> Object:
     return {"content": form, "headers": FORM}
 
 
+async def _measure_start(trial: Trial, what: str, method: str, url: str, **options: Any) -> None:
+    """For a request that may repeat one step for minutes. Its status is 0 if it was given up."""
+
+    async def send() -> int:
+        with contextlib.suppress(TimeoutError):
+            async with asyncio.timeout(8):
+                return (await trial.send(method, url, **options)).status
+        return 0
+
+    await trial.measure_call(what, method, url, send())
+
+
 async def _register(trial: Trial, count: int, **more: Any) -> None:
     for first in range(0, count, 10):
         numbers = range(first, min(first + 10, count))
@@ -80,9 +93,11 @@ async def patterns(trial: Trial) -> None:
         ),
     ):
         profile = _profile(0, allowedNfDomains=domains)
-        await trial.measure(f"Register {what}", "PUT", _at(0), json=profile)
+        await _measure_start(trial, f"Register {what}", "PUT", _at(0), json=profile)
         fqdn = ".".join(["a" * 60] * 4)
-        await trial.measure(f"Search {what}", "GET", f"{SEARCH}&requester-nf-instance-fqdn={fqdn}")
+        await _measure_start(
+            trial, f"Search {what}", "GET", f"{SEARCH}&requester-nf-instance-fqdn={fqdn}"
+        )
 
 
 async def most_slices(trial: Trial) -> None:
@@ -90,10 +105,12 @@ async def most_slices(trial: Trial) -> None:
     await _register(trial, 2, sNssais=offered, nfServices=_services()[:1])
     wanted = [{"sst": 2}] * 255 + [{"sst": 1}]
     query = urlencode({"snssais": dump_json(wanted)})
-    await trial.measure("Search the most slices for the most", "GET", f"{SEARCH}&{query}")
+    await _measure_start(trial, "Search the most slices for the most", "GET", f"{SEARCH}&{query}")
     form = _token_form(targetSnssaiList=dump_json([{"sst": 2}] * 6_000))
     await trial.send("DELETE", _at(1))
-    await trial.measure("A token for the most slices", "POST", "/oauth2/token", status=400, **form)
+    await _measure_start(
+        trial, "A token for the most slices", "POST", "/oauth2/token", status=400, **form
+    )
 
 
 async def large_profiles(trial: Trial) -> None:

@@ -21,7 +21,7 @@ from benchmarks import servers
 from nfsim import Client
 from nfsim.core.http.messages import JSON, Response
 
-T = TypeVar("T")
+T = TypeVar("T", Response, int)
 
 START = "2030-01-01T00:00:00Z"
 """Where the manual clock of each server starts."""
@@ -77,7 +77,7 @@ class Trial:
     async def measure_call(
         self, what: str, method: str, url: str, call: Awaitable[T], then_advance: float = 0
     ) -> T:
-        """For a request that `send` cannot make, such as one with an endless answer."""
+        """For a request that `send` cannot make, such as an endless one. `call` has a status."""
         record, process = servers.record_body(), Path(f"/proc/{self._server.pid}")
         (process / "clear_refs").write_text("5")  # starts a new peak
         done, started = threading.Event(), time.perf_counter()
@@ -93,7 +93,7 @@ class Trial:
         seconds = time.perf_counter() - started
         peak_kb = re.findall(r"VmHWM:\s+(\d+)", (process / "status").read_text())[0]
         figures = (seconds, *await waits, int(peak_kb) / 1000)
-        status = response.status if isinstance(response, Response) else 200
+        status = response.status if isinstance(response, Response) else response
         self.results.append(Result(what, method, urlsplit(url).path, status, *figures))
         return response
 

@@ -49,7 +49,7 @@ def compiled(pattern: str) -> Any:
     ):
         return None
     options = re2.Options()
-    options.log_errors, options.max_mem = False, 1 << 18
+    options.log_errors, options.max_mem, options.never_capture = False, 1 << 18, True
     try:
         return re2.compile(pattern, options)
     except re2.error:
