@@ -4,7 +4,7 @@ Each write first stores what it then deletes. It counts as stored once all of th
 """
 
 from nfsim import Record
-from nfsim.nf.adrf.data_management import removal_tables
+from nfsim.nf.adrf.data_management import steps
 from nfsim.nf.udsf import tables
 from nfsim.plugin import Plugin
 from tests.support import adrf, udsf
@@ -20,9 +20,9 @@ class SmallSteps(Plugin):
     nf_type = "AF"
 
     async def start(self):
-        assert removal_tables.STEP_ROWS > 1
+        assert steps.STEP_ROWS > 1
         assert tables._PURGE_STEP > 1
-        removal_tables.STEP_ROWS = tables._PURGE_STEP = 1
+        steps.STEP_ROWS = tables._PURGE_STEP = 1
 
 
 class Deletion:
