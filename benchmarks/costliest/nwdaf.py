@@ -9,6 +9,7 @@ from benchmarks.nwdaf import ANY_UE, AREA, GROUP, HOUR, MEMBERS, NOW, PLMN, QUES
 from nfsim.core.base.settings import Limits
 from nfsim.datatypes.times import SECOND, format_time
 from nfsim.nf.nwdaf.analytics.limits import MAX_MODEL_BYTES, MAX_RESULTS
+from nfsim.nf.nwdaf.collection.parts import PART
 from nfsim.nf.nwdaf.settings import NwdafSettings
 
 NFS = "nwdaf,dcaf,adrf"
@@ -227,9 +228,12 @@ async def overrides(trial: Trial) -> None:
 
 async def collection(trial: Trial) -> None:
     callback = await _last_callback(trial, "/nwdaf-collection/v1/reports")
+    await trial.measure("Collect the most reports", "POST", callback, json=_flows(VALUES // 13))
     for _ in range(10):
         await trial.send("POST", DATA, json=_data(trial))
-    await trial.measure("Collect the most reports", "POST", callback, json=_flows(VALUES // 13))
+    await trial.measure(
+        "Collect four parts for 10 consumers", "POST", callback, json=_flows(4 * PART)
+    )
     await trial.measure("Show the collection", "GET", f"{CONTROL}/collection")
 
 

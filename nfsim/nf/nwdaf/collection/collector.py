@@ -29,8 +29,6 @@ class Collection:
     def __init__(self, ctx: Context[CollectionSettings], observations: Observations) -> None:
         self.ctx = ctx
         self.directory = Directory(ctx.settings, ctx.plmn)
-        self._intake = Intake(ctx, observations, self.directory, self._separate)
-        self.listeners = self._intake.listeners
         self.keyed_listeners: list[KeyedListener] = []
         self.upstreams = SourceSubscriptions(
             ctx,
@@ -39,6 +37,8 @@ class Collection:
             on_created=self._on_created,
             on_removed=lambda tx, upstream: tables.delete_profiles(tx, upstream.id),
         )
+        self._intake = Intake(ctx, self.upstreams, observations, self.directory, self._separate)
+        self.listeners = self._intake.listeners
         self.receiver = Receiver(ctx, self.upstreams, self._intake)
 
     async def start(self) -> None:

@@ -17,7 +17,7 @@ from nfsim.nf.nwdaf.collection.requests import digest
 from nfsim.plugin import Transaction
 
 # An AF groups measurements anew for each notification. These lead down to a single one.
-_GROUPINGS = (
+GROUPINGS = (
     *("svcExprcInfos", "svcExpPerFlows", "ueMobilityInfos", "ueTrajs"),
     *("ueCommInfos", "comms", "perfDataInfos"),
 )
@@ -46,7 +46,7 @@ class DuplicateFilter(msgspec.Struct):
     def _new_part(self, node: Object, around: list[Object], time: int) -> Object | None:
         """`node` with only its new measurements. `around` holds what its parents say of it."""
         own = {k: v for k, v in node.items() if k not in _OF_THE_SUBSCRIPTION}
-        groupings = [name for name in _GROUPINGS if _holds_objects(node.get(name))]
+        groupings = [name for name in GROUPINGS if holds_objects(node.get(name))]
         if not groupings:
             dated = any(name in node for name in _OWN_TIMES)
             return node if self.is_new([around, own, None if dated else time]) else None
@@ -64,5 +64,5 @@ class DuplicateFilter(msgspec.Struct):
         return count > tables.seen_elsewhere(self.tx, found, self.sender)
 
 
-def _holds_objects(value: object) -> bool:
+def holds_objects(value: object) -> bool:
     return isinstance(value, list) and bool(value) and all(isinstance(v, dict) for v in value)

@@ -11,8 +11,8 @@ async def take_notification(collection: Collection, call: Call[None]) -> Respons
     db = collection.ctx.store.read
     upstream = collection.upstreams.called(db, call.path["id"], call.path["secret"])
     async with collection.upstreams.receiving(upstream, call.request):
-        document = call.validator.parse(call.request.body)
-        await collection.receiver.notified(upstream, document, call.validator, call.idempotency_key)
+        body, key = call.request.body, call.idempotency_key
+        await collection.receiver.notified(upstream, body, call.validator, key)
     return Response(204)
 
 

@@ -1,7 +1,8 @@
 """Taking notifications in: what is new in them becomes observations, and goes to the listeners."""
 
 import secrets
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from typing import Any, Literal
 
 from msgspec.structs import replace
 
@@ -13,12 +14,15 @@ from nfsim.exposure import (
     Retention,
     SourceRequest,
     UpstreamSubscription,
+    UpstreamSubscriptions,
     join_reports,
     split_reports,
 )
 from nfsim.nf.nwdaf.collection import from_af, from_amf, from_nrf, from_sessions, requests, tables
+from nfsim.nf.nwdaf.collection.backlog import Backlog
 from nfsim.nf.nwdaf.collection.directory import Directory
 from nfsim.nf.nwdaf.collection.duplicates import DuplicateFilter
+from nfsim.nf.nwdaf.collection.parts import Part
 from nfsim.nf.nwdaf.collection.rows import CollectedRows, Reason
 from nfsim.nf.nwdaf.collection.settings import CollectionSettings
 from nfsim.nf.nwdaf.observations.rows import RowError, RowReader
@@ -31,6 +35,9 @@ Listener = Callable[[Transaction, str, list[Object], Object], None]
 The notifications are in the form of their source. `subscription` is the DataSubscription that
 brought them, which for a UPF's reports may be an smfDataSub. History from an ADRF is not passed on.
 """
+
+Way = Literal["notification", "answer", "history"]
+"""How reports have come. An answer is that to a subscription, and history is from an ADRF."""
 
 _ROWS_PER_SWEEP = 1_000  # bounds how long other writes wait behind a sweep
 
@@ -49,6 +56,7 @@ class Intake:
     def __init__(
         self,
         ctx: Context[CollectionSettings],
+        upstreams: UpstreamSubscriptions,
         observations: Observations,
         directory: Directory,
         shared: Callable[[UpstreamSubscription, DuplicateFilter, list[Report]], list[Report]],
@@ -59,6 +67,8 @@ class Intake:
         self.only_ues: dict[str, frozenset[str]] = {}
         """By a subscription's id, the SUPIs that are wanted of a UPF that reports on any UE."""
         self._ctx = ctx
+        self._upstreams = upstreams
+        self.backlog = Backlog(ctx, "take collected reports", self._take_part)
         self._observations = observations
         self._directory = directory
         self._retention = Retention(
@@ -70,35 +80,48 @@ class Intake:
             pause_seconds=60,
         )
 
-    def take_notification(
+    def is_new(
         self,
         tx: Transaction,
         upstream: UpstreamSubscription,
-        source: str,
-        document: Object,
         key: str | None,
-    ) -> None:
-        """`key` is the notification's idempotency key, if it has one."""
-        duplicates, content = self.duplicate_filter(tx, upstream), requests.digest(document)
-        if source == "nrf" and not key:
-            # It has no time stamp, so it may rightly come again, but not twice in a row.
-            is_new = tables.note_last(tx, upstream.id, from_nrf.instance_of(document), content)
-        else:
-            is_new = duplicates.is_first(key or content.hex())
-        if is_new:
-            self._take(self._rows_for(tx, upstream), duplicates, source, document)
+        content: bytes = b"",
+        nf_instance: str | None = None,
+    ) -> bool:
+        """Whether a notification is no repeat, by its idempotency key or its content's digest.
 
-    def take_answer(
-        self, tx: Transaction, upstream: UpstreamSubscription, source: str, document: Object
+        `nf_instance` is given for an NRF's. That has no time stamp, so it may rightly come again,
+        but not twice in a row.
+        """
+        duplicates = self.duplicate_filter(tx, upstream)
+        if nf_instance is not None and not key:
+            return tables.note_last(tx, upstream.id, nf_instance, content)
+        return duplicates.is_first(key or content.hex())
+
+    def take(
+        self, tx: Transaction, upstream: UpstreamSubscription, way: Way, parts: list[Part]
     ) -> None:
-        """The reports in the answer to a subscription, as a notification. They may be replays."""
-        collected = replace(self._rows_for(tx, upstream), is_snapshot=True)
-        self._take(collected, self.duplicate_filter(tx, None), source, document)
+        """Take the parts of a notification or an answer. Several go to the backlog."""
+        # The reports in an answer may be replays of any that have come before.
+        sender = _sender(None if way == "answer" else upstream).hex()
+        self.backlog.add(tx, upstream.id, [(way, sender, *part) for part in parts])
+
+    def _take_part(self, tx: Transaction, upstream_id: str, part: Sequence[Any]) -> None:
+        way, sender, source, notifications, time = part
+        if not (upstream := self._upstreams.get(tx, upstream_id)):
+            return
+        self._retention.note_arrival(tx)
+        duplicates = DuplicateFilter(tx, bytes.fromhex(sender), self._ctx.now())
+        came = list(split_reports(SOURCES[source], notifications, time))
+        if way == "history":
+            self.observe(tx, upstream, source, list(duplicates.new_reports(came)))
+        else:
+            collected = replace(self._rows_for(tx, upstream), is_snapshot=way == "answer")
+            self._take(collected, duplicates, source, came)
 
     def _take(
-        self, collected: CollectedRows, duplicates: DuplicateFilter, source: str, document: Object
+        self, collected: CollectedRows, duplicates: DuplicateFilter, source: str, came: list[Report]
     ) -> None:
-        came = list(split_reports(SOURCES[source], [document], duplicates.now))
         if wanted := self.only_ues.get(collected.upstream.id.partition(".")[0]):
             came = [report for report in came if from_sessions.is_about(collected, report, wanted)]
         shared = self._shared(collected.upstream, duplicates, came)
@@ -109,21 +132,6 @@ class Intake:
                 listener(collected.tx, source, join_reports(reports), asked.data_subscription)
         else:
             self._count(collected, source)
-
-    def take_history(
-        self,
-        tx: Transaction,
-        upstream: UpstreamSubscription,
-        batches: list[tuple[str, list[Object], int]],
-        key: str,
-    ) -> None:
-        """Each batch has a source, its notifications, and the time of reports that have none."""
-        duplicates = self.duplicate_filter(tx, upstream)
-        if duplicates.is_first(key):
-            for source, notifications, time in batches:
-                self.observe(
-                    tx, upstream, source, _new_reports(duplicates, source, notifications, time)
-                )
 
     def observe(
         self, tx: Transaction, upstream: UpstreamSubscription, source: str, reports: list[Report]
@@ -153,13 +161,10 @@ class Intake:
         collected.skip(Reason.BAD_VALUE, why)
         self._count(collected, source)
 
-    def duplicate_filter(
-        self, tx: Transaction, upstream: UpstreamSubscription | None
-    ) -> DuplicateFilter:
-        """The filter for what one subscription brings. None stands for a new, unique sender."""
+    def duplicate_filter(self, tx: Transaction, upstream: UpstreamSubscription) -> DuplicateFilter:
+        """The filter for what one subscription brings."""
         self._retention.note_arrival(tx)
-        sender = requests.digest(upstream.secret)[:8] if upstream else secrets.token_bytes(8)
-        return DuplicateFilter(tx, sender, self._ctx.now())
+        return DuplicateFilter(tx, _sender(upstream), self._ctx.now())
 
     def _rows_for(self, tx: Transaction, upstream: UpstreamSubscription) -> CollectedRows:
         subscription = SourceRequest.of_upstream(upstream.request).document
@@ -177,10 +182,9 @@ class Intake:
                 )
 
 
-def _new_reports(
-    duplicates: DuplicateFilter, source: str, notifications: list[Object], time: int
-) -> list[Report]:
-    return list(duplicates.new_reports(split_reports(SOURCES[source], notifications, time)))
+def _sender(upstream: UpstreamSubscription | None) -> bytes:
+    """None stands for a new, unique sender."""
+    return requests.digest(upstream.secret)[:8] if upstream else secrets.token_bytes(8)
 
 
 def _is_valid(collected: CollectedRows, kind: Kind, row: Object) -> bool:

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from nfsim.datatypes.base import Object
 from nfsim.exposure import (
     SOURCES,
     SourceRequest,
@@ -12,6 +13,7 @@ from nfsim.exposure import (
 from nfsim.nf.nwdaf.collection import from_nrf, messages, requests, retrieval, tables
 from nfsim.nf.nwdaf.collection.intake import Intake
 from nfsim.nf.nwdaf.collection.nrf_listing import NrfReader
+from nfsim.nf.nwdaf.collection.parts import Part, divide, off_the_loop
 from nfsim.plugin import (
     Context,
     Deadline,
@@ -65,7 +67,8 @@ class Receiver:
             name = spelling.notified_correlation or spelling.api.correlation
             notification = {str(name): upstream.id, str(spelling.reports): reports}
             validator.convert(notification, messages.NOTIFICATIONS[source])
-            self._intake.take_answer(tx, upstream, source, notification)
+            parts = divide(source, [notification], self._ctx.now())
+            self._intake.take(tx, upstream, "answer", parts)
 
     async def read_nrf(self, job: Deadline) -> None:
         """The job's key is a subscription's id, and may go on with the one NF to be read."""
@@ -96,25 +99,46 @@ class Receiver:
         await ctx.store.write(keep)
 
     async def notified(
-        self, upstream: UpstreamSubscription, document: Any, validator: Validator, key: str | None
+        self, upstream: UpstreamSubscription, body: bytes, validator: Validator, key: str | None
     ) -> None:
         """Raises a Problem for a notification that is malformed, or is no longer wanted."""
-        subscribed = SourceRequest.of_upstream(upstream.request).source.name
+        document = await off_the_loop(len(body), lambda: validator.parse(body))
         if requests.is_retrieval(upstream.request):
-            retrieved = await retrieval.retrieve(self._ctx, document, validator)
-            key = key or requests.digest(document).hex()
+            retrieved = await retrieval.retrieve(self._ctx, document, len(body), validator)
+            key = key or await off_the_loop(len(body), lambda: requests.digest(document).hex())
             await self._ctx.store.write(self._take_history, upstream, retrieved, key)
-            return
+        else:
+            await self._take_notification(upstream, document, len(body), validator, key)
+        await self._intake.backlog.finish(upstream.id)
+
+    async def _take_notification(
+        self,
+        upstream: UpstreamSubscription,
+        document: Any,
+        size: int,
+        validator: Validator,
+        key: str | None,
+    ) -> None:
+        subscribed = SourceRequest.of_upstream(upstream.request).source.name
         source = messages.source_of(subscribed, document if isinstance(document, dict) else {})
-        validator.convert(document, messages.NOTIFICATIONS[source])
+
+        def prepare(notification: Object) -> tuple[bytes, list[Part]]:
+            parts = divide(source, [notification], self._ctx.now())
+            return b"" if key else requests.digest(notification), parts
+
+        kind = messages.NOTIFICATIONS[source]
+        await off_the_loop(size, lambda: validator.convert(document, kind))
+        prepared = await off_the_loop(size, lambda: prepare(document))
+        instance = from_nrf.instance_of(document) if source == "nrf" else None
 
         def take(tx: Transaction) -> None:
             current = self._upstreams.called(tx, upstream.id, upstream.secret)
             if source == "nrf" and from_nrf.omits_its_change(document):
-                job = f"{current.id} {from_nrf.instance_of(document)}"
-                self._ctx.deadlines.set(tx, READ_NRF, job, self._ctx.now())
-            if (reports := self._upstreams.take_changes(tx, current, document)) is not None:
-                self._intake.take_notification(tx, current, source, reports, key)
+                self._ctx.deadlines.set(tx, READ_NRF, f"{current.id} {instance}", self._ctx.now())
+            if (rest := self._upstreams.take_changes(tx, current, document)) is not None:
+                content, parts = prepared if rest == document else prepare(rest)
+                if self._intake.is_new(tx, current, key, content, instance):
+                    self._intake.take(tx, current, "notification", parts)
 
         await self._ctx.store.write(take)
 
@@ -126,7 +150,8 @@ class Receiver:
         key: str,
     ) -> None:
         upstream = self._upstreams.called(tx, called.id, called.secret)
-        self._intake.take_history(tx, upstream, retrieved.batches, key)
+        if self._intake.is_new(tx, upstream, key):
+            self._intake.take(tx, upstream, "history", retrieved.parts)
         for fault in retrieved.faults:
             self._intake.count_malformed(tx, upstream, "adrf", fault)
         if retrieved.is_last:

@@ -18,6 +18,7 @@ from nfsim.exposure import (
     with_supi,
 )
 from nfsim.nf.nwdaf.collection.messages import NOTIFICATIONS
+from nfsim.nf.nwdaf.collection.parts import Part, divide, off_the_loop
 from nfsim.plugin import Context, Problem, TransportError, Validator
 
 
@@ -25,27 +26,37 @@ class Retrieved(msgspec.Struct):
     """The content of one notification, after following any fetch instruction in it."""
 
     is_last: bool
-    batches: list[tuple[str, list[Object], int]] = msgspec.field(default_factory=list)
+    parts: list[Part] = msgspec.field(default_factory=list)
     faults: list[str] = msgspec.field(default_factory=list)
     """What had to be left out. One bad report of long ago must not stop the rest."""
 
 
-async def retrieve(ctx: Context, document: Any, validator: Validator) -> Retrieved:
-    """Fetch before answering the ADRF, so that the order is kept and a failure is retried."""
-    notification = validator.convert(document, NadrfDataRetrievalNotification)
+async def retrieve(ctx: Context, document: Any, size: int, validator: Validator) -> Retrieved:
+    """Fetch before answering the ADRF, so that the order is kept and a failure is retried.
+
+    `size` is that of the document in bytes.
+    """
+    notification = await off_the_loop(
+        size, lambda: validator.convert(document, NadrfDataRetrievalNotification)
+    )
     retrieved = Retrieved(notification.terminationReq is True)
     if instruction := document.get("fetchInstruct"):
         uri = ctx.address.callback_uri(instruction["fetchUri"], "/fetchInstruct/fetchUri")
         body = await _fetch(ctx, uri, instruction["fetchCorrIds"], retrieved)
-        try:
-            document = validator.parse(body or b"{}")
-            validator.convert(document, Collected)
-            validator.convert(document, FirstNotifications)
-        except Problem as problem:
-            retrieved.faults.append(problem.detail)
-            return retrieved
-    _unpack(ctx, document, validator, retrieved)
+        await off_the_loop(len(body), lambda: _unpack_fetched(ctx, body, validator, retrieved))
+    else:
+        await off_the_loop(size, lambda: _unpack(ctx, document, validator, retrieved))
     return retrieved
+
+
+def _unpack_fetched(ctx: Context, body: bytes, validator: Validator, retrieved: Retrieved) -> None:
+    try:
+        document = validator.parse(body or b"{}")
+        validator.convert(document, Collected)
+        validator.convert(document, FirstNotifications)
+        _unpack(ctx, document, validator, retrieved)
+    except Problem as problem:
+        retrieved.faults.append(problem.detail)
 
 
 async def _fetch(ctx: Context, uri: str, ids: list[str], retrieved: Retrieved) -> bytes:
@@ -82,8 +93,7 @@ def _unpack(ctx: Context, document: Object, validator: Validator, retrieved: Ret
                 valid.append(notification)
             except Problem as problem:
                 retrieved.faults.append(problem.detail)
-        if valid:
-            retrieved.batches.append((source, valid, time))
+        retrieved.parts += divide(source, valid, time)
 
 
 def _subscribed(validator: Validator, data_sub: Any) -> list[EventSelector]:

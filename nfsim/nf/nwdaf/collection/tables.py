@@ -1,5 +1,6 @@
 """The tables of collection, and their SQL."""
 
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from nfsim.datatypes.base import Object
@@ -21,7 +22,31 @@ MIGRATIONS = (
     DROP TABLE nwdaf_upstreams;
     DROP TABLE nwdaf_wishes;
     """,
+    # The parts of large notifications that have been accepted, and not yet taken.
+    """
+    CREATE TABLE nwdaf_backlog (
+        id INTEGER PRIMARY KEY, kind TEXT NOT NULL, sender TEXT NOT NULL, part BLOB NOT NULL
+    );
+    CREATE INDEX nwdaf_backlog_by_sender ON nwdaf_backlog (kind, sender);
+    """,
 )
+
+_FIRST_OF_BACKLOG = "SELECT id FROM nwdaf_backlog WHERE kind = ? AND sender = ? ORDER BY id LIMIT 1"
+
+
+def add_to_backlog(tx: Transaction, kind: str, sender: str, parts: Iterable[bytes]) -> None:
+    sql = "INSERT INTO nwdaf_backlog (kind, sender, part) VALUES (?, ?, ?)"
+    tx.execute_many(sql, ((kind, sender, part) for part in parts))
+
+
+def has_backlog(db: Reader, kind: str, sender: str) -> bool:
+    return bool(db.one(_FIRST_OF_BACKLOG, (kind, sender)))
+
+
+def pop_backlog(tx: Transaction, kind: str, sender: str) -> bytes | None:
+    sql = f"DELETE FROM nwdaf_backlog WHERE id = ({_FIRST_OF_BACKLOG}) RETURNING part"
+    part: bytes | None = tx.value(sql, (kind, sender))
+    return part
 
 
 def consumer_requests(db: Reader) -> list[tuple[str, Any]]:

@@ -2,7 +2,7 @@
 
 from nfsim.datatypes.adrf import NadrfDataRetrievalNotification
 from nfsim.datatypes.nwdaf_data import FetchCorrIds
-from nfsim.exposure import SOURCES, DataItem, split_reports
+from nfsim.exposure import DataItem
 from nfsim.nf.nwdaf.collection.retrieval import retrieve
 from nfsim.nf.nwdaf.data_management.subscriptions import DataManagement
 from nfsim.plugin import Call, Problem, Response, json_response
@@ -27,14 +27,9 @@ async def take_retrieved(
 ) -> Response:
     ctx = service.ctx
     retrieval = service.retrievals.called(ctx.store.read, call.path["id"], call.path["secret"])
-    found = await retrieve(ctx, call.document, call.validator)
+    found = await retrieve(ctx, call.document, len(call.request.body), call.validator)
     if found.faults:
         ctx.log.warning("past data from the ADRF is left out: %r", found.faults[0][:300])
-    reports = [
-        report
-        for source, notifications, time in found.batches
-        for report in split_reports(SOURCES[source], notifications, time)
-    ]
-    key = call.idempotency_key
-    await ctx.store.write(service.take_retrieved, retrieval, reports, key, found.is_last)
+    await ctx.store.write(service.take_retrieved, retrieval, found, call.idempotency_key)
+    await service.backlog.finish(retrieval.id)
     return Response(204)

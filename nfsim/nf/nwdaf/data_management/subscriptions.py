@@ -1,6 +1,8 @@
 """Data subscriptions: accepting them, and giving them new reports and past ones."""
 
 import itertools
+from collections.abc import Sequence
+from typing import Any
 
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import SECOND
@@ -19,7 +21,9 @@ from nfsim.exposure import (
     split_reports,
 )
 from nfsim.nf.nwdaf.analytics.catalogue import Catalogue
+from nfsim.nf.nwdaf.collection.backlog import Backlog
 from nfsim.nf.nwdaf.collection.collector import Collection
+from nfsim.nf.nwdaf.collection.retrieval import Retrieved
 from nfsim.nf.nwdaf.collection.settings import CollectionSettings
 from nfsim.nf.nwdaf.data_management import (
     adrf,
@@ -38,6 +42,7 @@ from nfsim.plugin import Call, Context, Deadline, Problem, Reader, Transaction, 
 REPLAY, DELIVER_LOAD = "replay data", "deliver loaded data"
 
 _ROOT = "/nwdaf-data/v1"
+_SMALLEST_PAGE = 100  # a message holds so many, unless the settings or the consumer say otherwise
 _NOT_KEPT = ("immReport", "storeHandl")
 
 
@@ -74,6 +79,7 @@ class DataManagement(DataSubscriptions):
             ctx, self.name, f"{_ROOT}/retrieved", on_refused=self._on_retrieval_refused
         )
         """Subscriptions at an ADRF for past data. Each has its consumer's revision as its id."""
+        self.backlog = Backlog(ctx, "take retrieved reports", self._take_retrieved_part)
         self._past = Past(collection.directory, catalogue.kinds)
         collection.listeners.append(self._on_collected)
         collection.keyed_listeners.append(self._on_keyed)
@@ -242,14 +248,16 @@ class DataManagement(DataSubscriptions):
         self, tx: Transaction, name: str, batch: int, after: int, subscription_ids: list[str]
     ) -> None:
         kind, directory = self._catalogue.kinds[name], self._collection.directory
-        rows = tables.batch_after(tx, kind.view, loaded.columns_of(kind), batch, after, PAGE)
-        listening = [each for each in self.listening(tx) if each.id in subscription_ids]
+        ids = set(subscription_ids)
+        listening = [each for each in self.listening(tx) if each.id in ids]
+        page = max(PAGE // len(ids), _SMALLEST_PAGE)  # each row is worked on for each of them
+        rows = tables.batch_after(tx, kind.view, loaded.columns_of(kind), batch, after, page)
         for subscription in listening:
             request = subscription.parsed
             parts = parts_for(tx, request, loaded.reports_of(directory, request, kind, rows))
             for (source, event), some in itertools.groupby(parts, lambda r: (r.source, r.event)):
                 self._give(tx, subscription, list(some), loaded.data_sub_for(source, event))
-        if listening and len(rows) == PAGE:
+        if listening and len(rows) == page:
             rest = (name, batch, rows[-1][0], subscription_ids)
             self.ctx.deadlines.set(tx, DELIVER_LOAD, str(batch), self.ctx.now(), rest)
 
@@ -271,12 +279,7 @@ class DataManagement(DataSubscriptions):
         await self.ctx.store.write(write)
 
     def take_retrieved(
-        self,
-        tx: Transaction,
-        called: UpstreamSubscription,
-        reports: list[Report],
-        key: str | None,
-        last: bool,
+        self, tx: Transaction, called: UpstreamSubscription, found: Retrieved, key: str | None
     ) -> None:
         """Take one notification of an ADRF. `key` is its idempotency key, if it has one."""
         retrieval = self.retrievals.called(tx, called.id, called.secret)
@@ -284,6 +287,16 @@ class DataManagement(DataSubscriptions):
         if subscription is None or (key is not None and key == subscription.state.last_key):
             return
         subscription.state.last_key = key
+        self.save(tx, subscription)
+        final = (found.parts[-1] if found.parts else None, found.is_last)
+        self.backlog.add(tx, retrieval.id, [*((part, False) for part in found.parts[:-1]), final])
+
+    def _take_retrieved_part(self, tx: Transaction, retrieval_id: str, held: Sequence[Any]) -> None:
+        retrieval, (part, last) = self.retrievals.get(tx, retrieval_id), held
+        subscription = retrieval and self.get(tx, retrieval.request.body["notifCorrId"])
+        if not (retrieval and subscription):
+            return
+        reports = split_reports(SOURCES[part[0]], *part[1:]) if part else ()
         request = subscription.parsed
         asked = [report for report in reports if request.wanted.covers(report.source, report.event)]
         if not retrieval.is_local:  # after a restart on another port, that ADRF sends all again

@@ -3,6 +3,7 @@
 import pytest
 
 from nfsim import Simulator
+from nfsim.nf.nwdaf.data_management import tables
 from tests.support.adrf import Lab, instance, reports_in, supi
 from tests.support.nwdaf import SETTINGS, A, at, fix, ncgi, ncgis, row, tai, tais
 from tests.support.nwdaf_data import period
@@ -133,3 +134,14 @@ async def test_a_seed_is_data_without_any_source():
         )
         await sim.nwdaf.observe("ue-location", [fix(-1, supi(2), A)])
         assert [await past.numbers(), await live.numbers()] == [[9, 5], [5, 1]]
+
+
+async def test_a_write_delivers_fewer_rows_to_more_subscriptions(nf_sim, monkeypatch):
+    pages, read = [], tables.batch_after
+    monkeypatch.setattr(tables, "batch_after", lambda *a: pages.append(a[-1]) or read(*a))
+    consumers = [Consumer(nf_sim, f"consumer{n}") for n in range(5)]
+    for consumer in consumers:
+        await consumer.subscribe(data_sub("smf", own_form("smf", "PDU_SES_EST")))
+    await nf_sim.nwdaf.observe("ue-event", [row(-9, UE, event="SESSION_OK")] * 250)
+    assert [len(await consumer.reports()) for consumer in consumers] == [250] * 5
+    assert pages == [200, 200]

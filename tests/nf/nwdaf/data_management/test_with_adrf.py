@@ -3,6 +3,7 @@
 import pytest
 
 from nfsim.core.http.messages import Response
+from nfsim.nf.nwdaf.collection import parts
 from tests.support.adrf import Lab, Producer, instance, record, reports_in, subscription
 from tests.support.dcaf import ANN, Parties, traffic
 from tests.support.nwdaf import at, row
@@ -93,3 +94,16 @@ async def test_an_adrf_that_refuses_ends_the_subscription(start):
         async with start(peers=peers) as desk:
             await desk.subscribe(timePeriod=period(-20, -10), adrfId=instance(1))
             assert [message["terminationReq"] for message in await desk.heard()] == ["true"]
+
+
+async def test_a_large_notification_of_past_data_is_delivered_whole(start, monkeypatch):
+    monkeypatch.setattr(parts, "PART", 2)
+    async with start(nf=BOTH) as desk:
+        adrf = desk.sim.instance_id("adrf")
+        await desk.subscribe(adrfId=adrf, sink="other")
+        await desk.report(*(session(n, -9) for n in range(1, 6)))
+        await desk.sim.clock.advance(0)
+        await desk.subscribe(adrfId=adrf, timePeriod=period(-10, -1))
+        messages = [request.json() for request in desk.sim.sink().received]
+    assert [ue for message in messages for ue in ues_in(message)] == [1, 2, 3, 4, 5]
+    assert ["terminationReq" in message for message in messages] == [False, False, True]

@@ -1,0 +1,52 @@
+"""Taking a large notification in many short writes, and still whole and in order."""
+
+import asyncio
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from nfsim.nf.nwdaf.collection import tables
+from nfsim.plugin import Context, Deadline, Transaction, dump_json, load_json
+
+
+class Backlog:
+    """Calls `take(tx, sender, part)` for each part. `kind` names it in the store.
+
+    The parts are stored in one write, so none is lost in a crash. Each then has a write of its own.
+    """
+
+    def __init__(
+        self, ctx: Context, kind: str, take: Callable[[Transaction, str, Any], object]
+    ) -> None:
+        self._ctx = ctx
+        self._kind = kind
+        self._take = take
+        self._one_at_a_time = asyncio.Lock()
+        ctx.deadlines.handle(kind, self._run)
+
+    def add(self, tx: Transaction, sender: str, parts: Sequence[Any]) -> None:
+        """A single part is taken at once, unless earlier ones of its sender wait."""
+        if len(parts) == 1 and not tables.has_backlog(tx, self._kind, sender):
+            self._take(tx, sender, parts[0])
+        elif parts:
+            tables.add_to_backlog(tx, self._kind, sender, map(dump_json, parts))
+            self._ctx.deadlines.set(tx, self._kind, sender, self._ctx.now())
+
+    async def finish(self, sender: str) -> None:
+        """Return once nothing of this sender waits."""
+        while tables.has_backlog(self._ctx.store.read, self._kind, sender):
+            async with self._one_at_a_time:  # so that other writes wait behind one part only
+                await self._ctx.store.write(self._take_next, sender)
+
+    async def _run(self, job: Deadline) -> None:
+        await self.finish(job.key)
+
+    def _take_next(self, tx: Transaction, sender: str) -> None:
+        if (content := tables.pop_backlog(tx, self._kind, sender)) is None:
+            return
+        try:
+            tx.attempt(self._take, sender, load_json(content))
+        except Exception as error:
+            if tx.is_lost(error):
+                raise
+            # Trying it again would hold up all that follows.
+            self._ctx.log.exception("a part of a notification to %s is left out", sender)
