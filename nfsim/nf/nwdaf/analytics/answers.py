@@ -19,6 +19,8 @@ class Answer(msgspec.Struct, frozen=True):
     """All results. maxObjectNbr and maxSupiNbr are applied when a message is made of them."""
     times: Object
     """The attributes timeStampGen, and for a prediction start and expiry."""
+    size: int
+    """The bytes of all results as JSON."""
     scripted: bool = False
     unavailable: Problem | None = None
     """The error to answer with, if nothing was observed in a past window that was given."""
@@ -34,6 +36,11 @@ class Answer(msgspec.Struct, frozen=True):
         if self.analytic.single_attribute:
             return [head | {self.analytic.single_attribute: result} for result in results]
         return [head | {self.analytic.attribute: results}] if results else []
+
+    def count(self) -> int:
+        """How many results a message holds."""
+        most = self.question.requirement.maxObjectNbr
+        return len(self.results) if self.scripted or most is UNSET else min(len(self.results), most)
 
     def limited(self) -> list[Object]:
         """The results as a message holds them."""

@@ -3,12 +3,15 @@
 from collections.abc import Iterable, Iterator, Sized
 
 from nfsim.analytics import Conditions, Question
+from nfsim.datatypes.base import Object
 from nfsim.nf.nwdaf.analytics.budget import TooMuchData
-from nfsim.plugin import Problem
+from nfsim.plugin import Problem, checkpoint, dump_json
 
 MAX_RESULTS = 100_000
+MAX_BYTES = 32_000_000  # of all results, which can each repeat the question's area
 MAX_COMPARISONS = 500_000  # of results with thresholds. A subscription stores each one's outcome.
 MAX_MODEL_BYTES = 50_000_000  # of one subscription's models, which are stored in one write
+MAX_OVERRIDE_BYTES = 32_000_000  # of one event's scripted answers, which each question searches
 _MAX_IDENTITIES = 50_000  # of one subscription. The limit of a URI bounds those of a request.
 _MAX_THRESHOLDS = 1_000  # each is compared with each result
 _MAX_PLACES = 1_000  # each is compared with each stay of each UE
@@ -45,12 +48,30 @@ def check_results(count: int, at: str) -> None:
         raise Problem.incorrect(at, reason, optional=True)
 
 
-def check_report(results: int = 0, comparisons: int = 0) -> None:
-    """Raise TooMuchData if the events of one subscription have too many, taken together."""
+def size_of(results: Iterable[Object]) -> int:
+    """Their bytes as JSON. Raises TooMuchData as soon as those are too many."""
+    size = 0
+    for result in results:
+        checkpoint()
+        size += len(dump_json(result))
+        check_report(size=size)
+    return size
+
+
+def check_report(results: int = 0, size: int = 0, comparisons: int = 0) -> None:
+    """Raise TooMuchData if an answer, or all events of one subscription, have too much."""
     if results > MAX_RESULTS:
         raise TooMuchData(f"the events have more than {MAX_RESULTS} results: set maxObjectNbr")
+    if size > MAX_BYTES:
+        raise TooMuchData(f"the results have more than {MAX_BYTES} bytes: ask for less")
     if comparisons > MAX_COMPARISONS:
         raise TooMuchData(f"results and thresholds make more than {MAX_COMPARISONS} comparisons")
+
+
+def check_overrides(event: str, size: int) -> None:
+    if size > MAX_OVERRIDE_BYTES:
+        most = f"more than {MAX_OVERRIDE_BYTES} bytes"
+        raise TooMuchData(f"the scripted answers of {event} would have {most}: delete some")
 
 
 def check_models(size: int) -> None:

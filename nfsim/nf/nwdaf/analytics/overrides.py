@@ -1,6 +1,7 @@
 """Scripted answers: results that a test sets for an event and a filter."""
 
 from collections.abc import Sequence
+from functools import cache
 from typing import Any
 
 from msgspec import UNSET
@@ -52,10 +53,9 @@ def key(selector: Selector) -> bytes:
 
 def find(db: Reader, analytic: Analytic, question: Question) -> Object | None:
     """The scripted result, if any. The selector with most attributes wins, and then the newest."""
-    if not (stored := tables.selectors(db, analytic.event)):
-        return None
-    asked = _attributes(question.filters, question.target)
-    matching = [(len(wanted), number) for number, wanted in stored if _matches(asked, wanted)]
+    stored = tables.selectors(db, analytic.event)
+    asked = cache(lambda: _attributes(question.filters, question.target))  # mostly none is stored
+    matching = [(len(wanted), number) for number, wanted in stored if _matches(asked(), wanted)]
     result: Object | None = tables.document(db, max(matching)[1])["result"] if matching else None
     return result
 

@@ -7,7 +7,7 @@ from contextlib import AbstractContextManager
 from nfsim.analytics import Analytic, Question, Window
 from nfsim.datatypes.base import Object
 from nfsim.nf.nwdaf import errors
-from nfsim.nf.nwdaf.analytics import budget, overrides, tables
+from nfsim.nf.nwdaf.analytics import budget, limits, overrides, tables
 from nfsim.nf.nwdaf.analytics.answers import Answer
 from nfsim.nf.nwdaf.analytics.catalogue import Catalogue
 from nfsim.nf.nwdaf.analytics.dataset import StoredDataset, TrainingDataset
@@ -15,7 +15,7 @@ from nfsim.nf.nwdaf.analytics.topics import Awaited
 from nfsim.nf.nwdaf.analytics.windows import window_at
 from nfsim.nf.nwdaf.observations import reading
 from nfsim.nf.nwdaf.observations.subjects import filters_for
-from nfsim.plugin import Context, Problem, Reader, format_time, suggestion
+from nfsim.plugin import Context, Problem, Reader, Transaction, format_time, suggestion
 
 
 class Analytics:
@@ -53,14 +53,18 @@ class Analytics:
             if scripted.keys() & {"start", "expiry"}:
                 times = {"timeStampGen": times["timeStampGen"]}
             results = scripted.pop(analytic.attribute, [])
-            return Answer(analytic, question, window, results, times | scripted, scripted=True)
+            size = limits.size_of(results)
+            return Answer(
+                analytic, question, window, results, times | scripted, size, scripted=True
+            )
         with self._budget(analytic):
             results = analytic.compute(
                 StoredDataset(db, self._kinds, self.ctx.plmn, question, window, now)
             )
         names = sorted(analytic.kinds_for(question))
         unavailable = None if results else self._unavailable(db, names, window)
-        return Answer(analytic, question, window, results, times, unavailable=unavailable)
+        size = limits.size_of(results)
+        return Answer(analytic, question, window, results, times, size, unavailable=unavailable)
 
     def _budget(self, analytic: Analytic) -> AbstractContextManager[None]:
         """An outside analytic has no limit, since it need not keep the rows that it reads."""
@@ -114,7 +118,12 @@ class Analytics:
         analytic = self.analytic_named(event)
         overrides.check(analytic, document, override)
         key = await self.ctx.store.scan(lambda _: overrides.key(override))  # it may take long
-        await self.ctx.store.write(tables.put_override, analytic.event, key, document)
+
+        def write(tx: Transaction) -> None:
+            tables.put_override(tx, analytic.event, key, document)
+            limits.check_overrides(analytic.event, tables.size(tx, analytic.event))
+
+        await self.ctx.store.write(write)
         await self._on_override(analytic.event)
 
     async def delete_overrides(self, event: str, selector: overrides.Selector | None) -> None:

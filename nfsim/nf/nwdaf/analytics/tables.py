@@ -1,5 +1,6 @@
 """The SQL for scripted answers."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from nfsim.datatypes.base import Object
@@ -16,10 +17,15 @@ def delete_overrides(tx: Transaction, event: str, selector: bytes | None) -> Non
     tx.execute(sql, (event, selector))
 
 
-def selectors(db: Reader, event: str) -> list[tuple[int, Any]]:
+def size(db: Reader, event: str) -> int:
+    sql = "SELECT total(length(document)) FROM nwdaf_overrides WHERE event = ?"
+    return int(db.value(sql, (event,)))
+
+
+def selectors(db: Reader, event: str) -> Iterator[tuple[int, Any]]:
     """Each scripted answer's id and selector, newest first."""
     sql = "SELECT id, selector FROM nwdaf_overrides WHERE event = ? ORDER BY id DESC"
-    return [(number, load_json(selector)) for number, selector in db.each(sql, (event,))]
+    return ((number, load_json(selector)) for number, selector in db.each(sql, (event,)))
 
 
 def document(db: Reader, number: int) -> Any:

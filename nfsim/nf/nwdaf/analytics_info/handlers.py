@@ -24,7 +24,7 @@ async def get_analytics(service: AnalyticsInfo, call: Call[None]) -> Response:
         call.mark(SCRIPTED)
     if answer.unavailable:
         raise answer.unavailable
-    limits.check_results(len(answer.limited()), "query ana-req")
+    limits.check_results(answer.count(), "query ana-req")
     if (data := answer.analytics_data()) is None:
         return Response(204)
     if offered is not None:

@@ -102,6 +102,8 @@ class Evaluation(msgspec.Struct):
     """Why events have begun to fail."""
     results: int = 0
     """How many the events have had so far, after maxObjectNbr."""
+    size: int = 0
+    """The bytes of all their results."""
     _comparisons: int = 0
 
     @property
@@ -118,8 +120,8 @@ class Evaluation(msgspec.Struct):
             if found.unavailable:
                 return found.unavailable
             if event.rules.immediate:
-                self.results += len(found.limited())
-                limits.check_results(self.results, "/evtReq/immRep")
+                limits.check_results(self.results + found.count(), "/evtReq/immRep")
+                self._count_results(found)
                 state.previous = thresholds.state_after_report(found)
                 self._count_comparisons(state.previous)
                 self._report(event, state, found, thresholds.current_results(found))
@@ -157,10 +159,9 @@ class Evaluation(msgspec.Struct):
         return end > self.started or has_reported
 
     def _compute(self, event: SubscribedEvent, state: EventState, needed_now: bool) -> None:
-        limits.check_report(self.results, self._comparisons)  # so that no more is computed
+        limits.check_report(self.results, self.size, self._comparisons)  # before computing more
         found = self.answers.to(event)
-        self.results += len(found.limited())
-        limits.check_report(self.results)
+        self._count_results(found)
         if event.rules.method == "ON_EVENT_DETECTION":
             results, detected, postponed = thresholds.detect(found, state.previous)
             self._count_comparisons(detected)
@@ -175,6 +176,11 @@ class Evaluation(msgspec.Struct):
             if not found.results:  # 4.2.2.4.2
                 failure = {"event": event.name, "failNotifyCode": errors.UNSATISFIED_TIME}
                 self._add(state, [failure], scripted=found.scripted)
+
+    def _count_results(self, found: Answer) -> None:
+        self.results += found.count()
+        self.size += found.size
+        limits.check_report(self.results, self.size)
 
     def _count_comparisons(self, detected: ThresholdState) -> None:
         self._comparisons += len(detected.beyond)

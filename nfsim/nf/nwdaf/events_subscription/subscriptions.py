@@ -225,15 +225,15 @@ class EventsSubscription(ReportingSubscriptions[ParsedSubscription, list[EventSt
         if len(ids) > 1:  # more may be due with them than the scheduler starts at once
             others = set(self.ids_with_topic(db, group)).difference(ids)
             ids = [*ids, *(each for each in others if self._is_due(db, each, answers.now))]
-        left, outcomes, results = sorted(ids, reverse=True), [], 0
-        while left and results < limits.MAX_RESULTS:
+        left, outcomes, results, size = sorted(ids, reverse=True), [], 0, 0
+        while left and results < limits.MAX_RESULTS and size < limits.MAX_BYTES:
             subscription = self.get(db, left.pop())
             # One that a PUT has moved to another group is evaluated there, by the PUT's deadline.
             if subscription and subscription.parsed.group == group:
                 evaluation = Evaluation(answers, subscription.started)
                 if outcome := self._outcome(db, evaluation, subscription):
                     outcomes.append(outcome)
-                    results += evaluation.results
+                    results, size = results + evaluation.results, size + evaluation.size
         return outcomes, left
 
     def _is_due(self, db: Reader, subscription_id: str, now: int) -> bool:

@@ -10,6 +10,7 @@ from nfsim.nf.nwdaf.plugin import Nwdaf
 from tests.support.nwdaf import (
     AMF1,
     ANY_UE,
+    OVERRIDES,
     SETTINGS,
     UE1,
     UE2,
@@ -32,6 +33,7 @@ pytestmark = nwdaf_sim(nwdaf={"max_rows": 100})
 
 ONE_UE = {"supis": [UE1]}
 FLOW = row(0, supi=UE1, duration=1)
+RESULT_BYTES = len('{"loadLevelInformation":90,"snssais":[{"sst":0}]}')
 FAILURE = {"event": "SLICE_LOAD_LEVEL", "failNotifyCode": "OTHER"}
 
 
@@ -78,6 +80,25 @@ async def test_the_rows_of_other_ues_and_areas_do_not_count(nf_sim):
     assert len(await results(nf_sim, "USER_DATA_CONGESTION", ANY_UE, networkArea=area)) == 1
 
 
+async def test_an_answer_has_a_limit_in_bytes(nf_sim, monkeypatch):
+    monkeypatch.setattr(limits, "MAX_BYTES", 2 * RESULT_BYTES)
+    await nf_sim.nwdaf.observe("slice-load", slices(2))
+    assert len(await results(nf_sim, "LOAD_LEVEL_INFORMATION", anySlice=True)) == 2
+    await nf_sim.nwdaf.observe("slice-load", slices(3))
+    refused = await ask(nf_sim, "LOAD_LEVEL_INFORMATION", anySlice=True)
+    assert_refused(refused, f"{2 * RESULT_BYTES} bytes")
+
+
+async def test_the_scripted_answers_of_an_event_have_a_limit_together(nf_sim, monkeypatch):
+    monkeypatch.setattr(limits, "MAX_OVERRIDE_BYTES", 60)
+    path = f"{OVERRIDES}/SLICE_LOAD_LEVEL"
+    one, other = ({"result": {}, "filter": {"snssais": [{"sst": sst}]}} for sst in (1, 2))
+    for _ in range(2):  # the second replaces the first
+        assert (await nf_sim.client.put(path, json=one)).status == 204
+    assert_refused(await nf_sim.client.put(path, json=other), "60 bytes")
+    assert (await nf_sim.client.get(path)).json() == {"overrides": [one]}
+
+
 class Counting(Nwdaf):
     extra_analytics = (
         Analytic(
@@ -113,9 +134,11 @@ async def test_a_subscription_is_told_once_that_it_has_passed_a_limit(nf_sim, ca
     assert [e["sliceLoadLevelInfo"]["loadLevelInformation"] for e in await heard(nf_sim)] == [70]
 
 
-@pytest.mark.parametrize("limit", ["MAX_RESULTS", "MAX_COMPARISONS"])
-async def test_the_events_of_one_report_count_together(nf_sim, monkeypatch, limit):
-    monkeypatch.setattr(limits, limit, 3)
+@pytest.mark.parametrize(
+    ("limit", "most"), [("MAX_RESULTS", 3), ("MAX_COMPARISONS", 3), ("MAX_BYTES", 3 * RESULT_BYTES)]
+)
+async def test_the_events_of_one_report_count_together(nf_sim, monkeypatch, limit, most):
+    monkeypatch.setattr(limits, limit, most)
     await subscribe(nf_sim, *[slice_event(loadLevelThreshold=50)] * 2)
     await nf_sim.nwdaf.observe("slice-load", slices(2))
     *reported, last = await heard(nf_sim)
