@@ -49,8 +49,8 @@ def tags_of(number: int) -> dict[str, list[str]]:
 
 
 def most_tags(letter: str) -> dict[str, list[str]]:
-    """The most tags, as long as a body has room for."""
-    length = ROOM // SETTINGS.max_tag_values - 100
+    """The most tags, as long as the index allows."""
+    length = SETTINGS.max_index_bytes // SETTINGS.max_tag_values - len(STORAGE + name_of(0))
     return {name_of(n): [name_of(n).ljust(length, letter)] for n in range(SETTINGS.max_tag_values)}
 
 
@@ -288,7 +288,7 @@ async def many_subscriptions(trial: Trial) -> None:
 
 
 async def large_subscription(trial: Trial) -> None:
-    url, count = f"{SUBSCRIPTIONS}/s", 100_000
+    url, count = f"{SUBSCRIPTIONS}/s", SETTINGS.max_monitored
     fill_records(trial, count)
     uris = [f"{trial.url}{RECORDS}/{name_of(number)}" for number in range(count)]
     body = subscription(trial) | {"subFilter": {"monitoredResourceUris": uris}}

@@ -48,14 +48,14 @@ def _load_entry(
     else:
         document = _document(ctx, entry.timer, "expires", entry.expires_seconds)
         timer = ctx.validator().convert(document, Timer, "/timer")
-        timers.check(ctx, key.name, timer, "/timer")
+        timers.check(ctx, key, timer, "/timer")
         timers.start(tx, ctx, key, document, timer)
 
 
 def _load_record(repo: DataRepository, tx: Transaction, key: Key, entry: SeedRecord) -> None:
     ctx = repo.ctx
     document = _document(ctx, entry.meta, "ttl", entry.ttl_seconds)
-    meta = records.checked_meta(ctx, ctx.validator(), document, "/meta")
+    meta = records.checked_meta(ctx, ctx.validator(), key.storage, document, "/meta")
     blocks = {
         checked_id(name, f"/blocks/{name!r}"): _block(block, pointer(("blocks", name)))
         for name, block in entry.blocks.items()

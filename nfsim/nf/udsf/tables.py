@@ -12,14 +12,12 @@ from nfsim.nf.udsf.expressions import (
     Comparison,
     Filter,
 )
-from nfsim.nf.udsf.keys import Key
 from nfsim.nf.udsf.queries import Query
 from nfsim.plugin import Reader, Transaction, dump_json, load_json
 
 DETACHED = ""
 """The `storage` of a row that has been deleted, and waits for its tags and content to be purged."""
 
-_VALUES_PER_LOOKUP = 250
 _PURGE_STEP = 5_000  # rows of any table, or pages of content
 
 
@@ -74,18 +72,6 @@ class TagIndex(msgspec.Struct, frozen=True):
         source, condition = query.plan_among(names, search)
         sql = f"SELECT json_group_array(o.name) FROM {source} WHERE {condition}"
         return sorted(load_json(db.value(sql, query.parameters)))
-
-    def held_by_others(self, db: Reader, key: Key, tag: str, values: list[str]) -> Iterator[str]:
-        """Those of the values that another row has for the tag, or had until just now, in order."""
-        for start in range(0, len(values), _VALUES_PER_LOOKUP):
-            listed = values[start : start + _VALUES_PER_LOOKUP]
-            held = db.all(
-                f"SELECT column1 FROM (VALUES {', '.join(['(?)'] * len(listed))}) WHERE EXISTS ("
-                f"SELECT 1 FROM {self.tags} WHERE storage = ? AND tag = ? AND value = column1 AND"
-                f" owner IS NOT (SELECT id FROM {self.owners} WHERE storage = ? AND name = ?))",
-                (*listed, key.storage, tag, *key),
-            )
-            yield from sorted((value for (value,) in held), key=listed.index)
 
     def is_narrow(self, db: Reader, storage: str, search: Filter, rows: int) -> bool:
         return self._query(db, storage).is_narrow(search, rows)

@@ -102,11 +102,13 @@ def test_a_wide_filter_is_tested_in_short_statements(stores):
 
 
 def test_a_thousand_unique_keys_are_looked_up_in_a_few_statements(stores):
-    values = ["00009", *map(str, range(997)), "00007", "00003"]
+    others = [(f"tag {number}", "00009") for number in range(996)]
+    pairs = [("supi", "00009"), *others, ("supi", "00007"), ("supi", "00003"), ("supi", "00004")]
     statements = []
     stores[0].set_trace_callback(statements.append)
 
-    held = list(RECORDS.held_by_others(Transaction(stores[0]), Key(STORAGE, "7"), "supi", values))
+    found = list(records.holders(Transaction(stores[0]), Key(STORAGE, "3"), "common", pairs, 0))
 
     stores[0].set_trace_callback(None)
-    assert (held, len(statements)) == (["00009", "00003"], 4)
+    # Record 7 has another schema, and record 3 is the one that asks.
+    assert (found, len(statements)) == (["9", *[None] * 998, "4"], 4)

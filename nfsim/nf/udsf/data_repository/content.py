@@ -9,6 +9,7 @@ import msgspec
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.udsf import RecordMeta
 from nfsim.nf.udsf.data_repository.conditions import Version
+from nfsim.nf.udsf.documents import known_members
 from nfsim.nf.udsf.keys import checked_id
 from nfsim.plugin import Part, Problem, dump_json, load_json
 
@@ -64,7 +65,7 @@ class Record(msgspec.Struct):
             }
             for name, b in self.blocks.items()
         ]
-        return {"meta": self.meta.document()} | ({"blocks": blocks} if blocks else {})
+        return {"meta": msgspec.Raw(self.meta.body)} | ({"blocks": blocks} if blocks else {})
 
 
 def meta_as_extension(meta: Content) -> Object:
@@ -72,8 +73,7 @@ def meta_as_extension(meta: Content) -> Object:
 
     Unknown attributes are left out, since one named `cause` or `status` would replace the error's.
     """
-    known = RecordMeta.__struct_fields__
-    return {name: value for name, value in meta.document().items() if name in known}
+    return known_members(meta.body, RecordMeta)
 
 
 def first_part(parts: Sequence[Part], media_type: str, at: str) -> Content:

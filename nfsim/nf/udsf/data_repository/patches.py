@@ -1,8 +1,8 @@
 """PATCH of a meta, which may succeed in part, and of a whole record, which is all or nothing."""
 
 import functools
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 from nfsim.datatypes.base import Object, view
 from nfsim.datatypes.udsf import RecordMeta
@@ -14,18 +14,29 @@ from nfsim.nf.udsf.data_repository.errors import ResponseError
 from nfsim.nf.udsf.data_repository.repository import DataRepository
 from nfsim.nf.udsf.data_repository.tables.records import RecordRow
 from nfsim.nf.udsf.keys import Key, checked_id
+from nfsim.nf.udsf.patching import PatchWrite
 from nfsim.plugin import (
     Part,
     PatchError,
     Problem,
+    Reader,
     Transaction,
     Validator,
     apply_partially,
     apply_patch,
+    checkpoint,
     dump_json,
     json_response,
     pointer_steps,
 )
+
+
+class _Patched(NamedTuple):
+    content: Content | None
+    """The new meta, or None if it is unchanged. So is `meta`."""
+    meta: RecordMeta | None
+    blocks: dict[str, Content]
+    report: list[Object]
 
 
 class RecordPatch:
@@ -35,7 +46,7 @@ class RecordPatch:
         self,
         repo: DataRepository,
         validator: Validator,
-        tx: Transaction,
+        write: PatchWrite,
         key: Key,
         row: RecordRow,
         old: Record,
@@ -43,24 +54,46 @@ class RecordPatch:
         self._repo = repo
         self._ctx = repo.ctx
         self._validator = validator
-        self._tx = tx
+        self._write = write
         self._key = key
         self._row = row
         self._old = old
-        self._old_meta = old.meta.document()
-        self._checked_keys: set[tuple[str, str, str]] = set()
+        self._checked = schemas.Checked()
 
-    def of_meta(self, items: Sequence[Object]) -> tuple[Version, list[Object]]:
+    def of_meta(self, tx: Transaction) -> tuple[Version, list[Object]]:
         """Patch the meta. Returns its version afterwards, and the report of the items left out."""
-        meta, report = apply_partially(
-            self._old_meta, items, self._ctx.limits, self._check_meta, self._validator.deviations
-        )
-        if self._is_unchanged(meta):
-            return self._old.meta.version, report
-        return self._save(meta, self._old.blocks, ""), report
+        patched = self._patched(tx, self._old.meta.version, self._apply_to_meta)
+        if patched.content is None:
+            return self._old.meta.version, patched.report
+        return self._save(tx, patched, self._old.blocks), patched.report
 
-    def of_record(self, items: Sequence[Object], sent: dict[str, Content]) -> Version:
+    def of_record(self, tx: Transaction, sent: dict[str, Content]) -> Version:
         """Patch the record (TS 29.598 6.1.2.4.5). `sent` holds the blocks of the request."""
+        patched = self._patched(tx, self._old.version, lambda db: self._apply_to_record(db, sent))
+        return self._save(tx, patched, patched.blocks)
+
+    def _patched(
+        self, tx: Transaction, version: Version, apply: Callable[[Reader], _Patched]
+    ) -> _Patched:
+        def recheck(patched: _Patched) -> None:
+            if patched.meta:
+                schemas.enforce(tx, self._key, patched.meta, self._ctx.now(), "")
+
+        return self._write.patched(tx, version, len(self._old.meta.body), apply, recheck)
+
+    @functools.cached_property
+    def _old_meta(self) -> Object:
+        return self._old.meta.document()
+
+    def _apply_to_meta(self, db: Reader) -> _Patched:
+        check, deviations = functools.partial(self._check_meta, db), self._validator.deviations
+        meta, report = apply_partially(
+            self._old_meta, self._write.items, self._ctx.limits, check, deviations
+        )
+        return _Patched(*self._new_meta(meta, ""), {}, report)
+
+    def _apply_to_record(self, db: Reader, sent: dict[str, Content]) -> _Patched:
+        items = self._write.items
         # JSON Patch needs JSON, so the patched document holds each block as its position here.
         contents = [*self._old.blocks.values(), *sent.values()]
         stored = {name: position for position, name in enumerate(self._old.blocks)}
@@ -83,11 +116,11 @@ class RecordPatch:
         try:
             if "meta" not in patched:
                 raise Problem.missing("/meta")
-            self._check_meta(patched["meta"], "/meta")
+            self._check_meta(db, patched["meta"], "/meta")
         except Problem as problem:
             raise _unprocessable(_item_at_fault(items, problem)) from None
         self._report_unnamed(items, sent)
-        return self._save(patched["meta"], blocks, "/meta")
+        return _Patched(*self._new_meta(patched["meta"], "/meta"), blocks, [])
 
     def _report_unnamed(self, items: Sequence[Object], sent: dict[str, Content]) -> None:
         values = [item.get("value") for item in items if item["path"].startswith("/blocks/")]
@@ -99,21 +132,26 @@ class RecordPatch:
     def _is_unchanged(self, meta: Any) -> bool:
         return dump_json(meta) == dump_json(self._old_meta)
 
-    def _check_meta(self, document: Any, at: str = "") -> None:
+    def _check_meta(self, db: Reader, document: Any, at: str = "") -> None:
+        checkpoint()
         if self._is_unchanged(document):
             return
-        meta = records.checked_meta(self._ctx, self._validator, document, at)
+        meta = records.checked_meta(self._ctx, self._validator, self._key.storage, document, at)
         if meta.ttl != self._row.ttl:
             records.check_ttl(self._ctx, meta, at)
-        schemas.enforce(self._tx, self._key, meta, self._ctx.now(), at, self._checked_keys)
+        schemas.enforce(db, self._key, meta, self._ctx.now(), at, self._checked)
 
-    def _save(self, document: Object, blocks: dict[str, Content], at: str) -> Version:
-        new, meta = Record(self._old.meta, blocks), None
-        if not self._is_unchanged(document):
-            new.meta, meta = Content.of(document), view(document, RecordMeta)
-            changed = changed_attributes(self._old_meta, document)
-            records.report_unused(self._validator, changed, meta, at)
-        return records.update(self._repo, self._tx, self._key, self._row, self._old, new, meta)
+    def _new_meta(self, document: Object, at: str) -> tuple[Content | None, RecordMeta | None]:
+        if self._is_unchanged(document):
+            return None, None
+        meta = view(document, RecordMeta)
+        changed = changed_attributes(self._old_meta, document)
+        records.report_unused(self._validator, changed, meta, at)
+        return Content.of(document), meta
+
+    def _save(self, tx: Transaction, patched: _Patched, blocks: dict[str, Content]) -> Version:
+        new = Record(patched.content or self._old.meta, blocks)
+        return records.update(self._repo, tx, self._key, self._row, self._old, new, patched.meta)
 
 
 def _with_block_position(

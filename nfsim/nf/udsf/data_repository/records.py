@@ -24,6 +24,7 @@ from nfsim.nf.udsf.data_repository.protocol import (
 from nfsim.nf.udsf.data_repository.repository import DataRepository
 from nfsim.nf.udsf.data_repository.tables import records as table
 from nfsim.nf.udsf.data_repository.tables.records import META, RECORDS, RecordRow
+from nfsim.nf.udsf.documents import stored_view
 from nfsim.nf.udsf.errors import not_found
 from nfsim.nf.udsf.expressions import Filter, Unexpired
 from nfsim.nf.udsf.keys import Key
@@ -43,26 +44,30 @@ TTL = "ttl"
 """The kind of the deadline at which a record expires."""
 
 
-def decode(ctx: Ctx, validator: Validator, parts: Sequence[Part]) -> tuple[Record, RecordMeta]:
+def decode(
+    ctx: Ctx, validator: Validator, storage: str, parts: Sequence[Part]
+) -> tuple[Record, RecordMeta]:
     """The record in a request. Its meta keeps its bytes, unless it was empty or repaired."""
     content = first_part(parts, "application/json", "/meta")
     if not content.body.strip():
         content.body = b"{}"
     document = validator.parse(content.body, "/meta")
     deviations = len(validator.deviations)
-    meta = checked_meta(ctx, validator, document, "/meta")
+    meta = checked_meta(ctx, validator, storage, document, "/meta")
     report_unused(validator, document, meta, "/meta")
     if len(validator.deviations) > deviations:
         content = Content.of(document)
     return Record(content, blocks_of(parts)), meta
 
 
-def checked_meta(ctx: Ctx, validator: Validator, document: Any, at: str) -> RecordMeta:
+def checked_meta(
+    ctx: Ctx, validator: Validator, storage: str, document: Any, at: str
+) -> RecordMeta:
     """The typed view of a meta, after the checks that need no stored data."""
     meta = validator.convert(document, RecordMeta, at)
     optional_callback(ctx, meta.callbackReference, f"{at}/callbackReference")
     if meta.tags:
-        check_tags(ctx, meta.tags, f"{at}/tags")
+        check_tags(ctx, storage, meta.tags, f"{at}/tags")
         for tag, values in meta.tags.items():
             if len(set(values)) < len(values):
                 raise Problem.malformed(at + pointer(("tags", tag)), "must not repeat an item")
@@ -174,7 +179,7 @@ def update(
     else:
         # An unchanged callback keeps its stored form. If it is our own URI that form is a path,
         # which is still right after a restart on another port.
-        same = meta.callbackReference == old.meta.document().get("callbackReference")
+        same = meta.callbackReference == stored_view(old.meta.body, RecordMeta).callbackReference
         target = row.callback if same else optional_callback(ctx, meta.callbackReference)
         _save_meta(repo, tx, key, row, version, meta, target)
     table.delete_blocks(tx, row.id, removed)

@@ -1,13 +1,15 @@
 """Meta schemas (TS 29.598 6.1.6.2.15): checking that their records conform."""
 
+import msgspec
 from msgspec import UNSET
 
-from nfsim.datatypes.base import view
 from nfsim.datatypes.udsf import MetaSchema, RecordMeta
 from nfsim.nf.udsf.data_repository.errors import duplicate_key, schema_in_use
+from nfsim.nf.udsf.data_repository.tables import records
 from nfsim.nf.udsf.data_repository.tables import schemas as table
 from nfsim.nf.udsf.data_repository.tables.records import RECORDS
-from nfsim.nf.udsf.expressions import AllOf, Comparison, Filter, Not, Unexpired, UsesSchema
+from nfsim.nf.udsf.documents import stored_view
+from nfsim.nf.udsf.expressions import AllOf, Filter, Not, Unexpired, UsesSchema
 from nfsim.nf.udsf.keys import Key
 from nfsim.nf.udsf.tables import has_tag
 from nfsim.plugin import Problem, Reader, pointer
@@ -35,43 +37,44 @@ def _records_of(name: str, now: int, *conditions: Filter) -> Filter:
     return AllOf([UsesSchema(name), Unexpired(now), *conditions])
 
 
+class Checked(msgspec.Struct):
+    """What `enforce` has read. Pass it to all calls on one snapshot, so that each is read once."""
+
+    schemas: dict[str, MetaSchema] = {}
+    free_keys: set[tuple[str, str, str]] = set()
+    """The UNIQUE_KEY values that no other record has, each after its schema and its tag."""
+
+
 def enforce(
     db: Reader,
     record: Key,
     meta: RecordMeta,
     now: int,
     at: str,
-    checked: set[tuple[str, str, str]] | None = None,
+    checked: Checked | None = None,
 ) -> None:
-    """Refuse a meta that breaks the schema that it names.
-
-    `checked` collects the UNIQUE_KEY values that no other record has. A caller that checks many
-    versions of a meta in one transaction passes the same set, so that each is looked up once.
-    """
-    if meta.schemaId is UNSET:
+    """Refuse a meta that breaks the schema that it names."""
+    if (name := meta.schemaId) is UNSET:
         return
-    checked = set() if checked is None else checked
-    stored = table.load(db, Key(record.storage, meta.schemaId))
-    if stored is None:
-        raise Problem.incorrect(
-            f"{at}/schemaId", "names no meta schema of this storage", optional=True
-        )
-    for tag in view(stored.document(), MetaSchema).metaTags:
-        values = (meta.tags or {}).get(tag.tagName, [])
-        where = at + pointer(("tags", tag.tagName))
-        if tag.presence and not values:
-            raise Problem.missing(where, f"is required by the meta schema {meta.schemaId!r}")
-        if tag.keyType != _UNIQUE:
-            continue
-        new = [value for value in values if (meta.schemaId, tag.tagName, value) not in checked]
-        held = list(RECORDS.held_by_others(db, record, tag.tagName, new))
-        checked.update((meta.schemaId, tag.tagName, value) for value in set(new) - set(held))
-        for value in held:  # the other record may have expired, or have another schema
-            holders = _records_of(meta.schemaId, now, Comparison(tag.tagName, "=", value))
-            for holder in RECORDS.names(db, record.storage, holders, 2):
-                if holder != record.name:
-                    raise duplicate_key(where, value, holder)
-            checked.add((meta.schemaId, tag.tagName, value))
+    checked = checked or Checked()
+    if name not in checked.schemas:
+        stored = table.load(db, Key(record.storage, name))
+        if stored is None:
+            reason = "names no meta schema of this storage"
+            raise Problem.incorrect(f"{at}/schemaId", reason, optional=True)
+        checked.schemas[name] = stored_view(stored.body, MetaSchema)
+    tags, keys = meta.tags or {}, []
+    for tag in checked.schemas[name].metaTags:
+        if tag.presence and tag.tagName not in tags:
+            where = at + pointer(("tags", tag.tagName))
+            raise Problem.missing(where, f"is required by the meta schema {name!r}")
+        if tag.keyType == _UNIQUE:
+            keys += [(tag.tagName, value) for value in tags.get(tag.tagName, ())]
+    new = [key for key in keys if (name, *key) not in checked.free_keys]
+    for key, holder in zip(new, records.holders(db, record, name, new, now), strict=True):
+        if holder is not None:
+            raise duplicate_key(at + pointer(("tags", key[0])), key[1], holder)
+        checked.free_keys.add((name, *key))
 
 
 def check_unused(db: Reader, key: Key, now: int) -> None:

@@ -3,7 +3,7 @@
 A subscription's id in `nfsim.exposure` is its path, /realm/storage/subs-to-notify/name.
 """
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from typing import Any
 from urllib.parse import unquote
 
@@ -14,7 +14,7 @@ from nfsim.datatypes.base import Object, view
 from nfsim.datatypes.udsf import ClientId, NotificationSubscription
 from nfsim.exposure import Subscription, Subscriptions
 from nfsim.nf.udsf.answers import AnswerSize
-from nfsim.nf.udsf.checks import changed_attributes, optional_callback
+from nfsim.nf.udsf.checks import changed_attributes, check_index_bytes, optional_callback
 from nfsim.nf.udsf.data_repository import monitoring
 from nfsim.nf.udsf.data_repository.conditions import Version, new_version
 from nfsim.nf.udsf.data_repository.content import Record
@@ -30,6 +30,7 @@ from nfsim.nf.udsf.data_repository.protocol import (
 )
 from nfsim.nf.udsf.errors import not_found
 from nfsim.nf.udsf.keys import Key
+from nfsim.nf.udsf.patching import PatchWrite
 from nfsim.nf.udsf.settings import Ctx
 from nfsim.plugin import (
     SECOND,
@@ -41,6 +42,7 @@ from nfsim.plugin import (
     Validator,
     apply_partially,
     build_multipart,
+    checkpoint,
     dump_json,
     format_time,
     json_response,
@@ -141,6 +143,7 @@ class DataChangeSubscriptions(Subscriptions[NotificationSubscription, State]):
         _check_callbacks(ctx, requested)
         _check_expiry_not_past(ctx, requested)
         uris = monitoring.monitored_uris(requested)
+        _check_monitored(ctx, uris)
         if unknown := monitoring.unknown_records(tx, key.storage, uris, ctx.now()):
             raise ResponseError(json_response(409, unknown))
         if (latest := _exceeded_expiry(ctx, requested)) is not None:
@@ -152,18 +155,26 @@ class DataChangeSubscriptions(Subscriptions[NotificationSubscription, State]):
         self,
         tx: Transaction,
         old: DataChangeSubscription,
-        items: Sequence[Object],
+        write: PatchWrite,
         validator: Validator,
     ) -> tuple[DataChangeSubscription, list[Object]]:
         """Apply the items that fit. Returns the subscription, and the report of the other items."""
 
-        def check(document: Any) -> None:
-            _check_patched(self.ctx, tx, old, validator.convert(document, NotificationSubscription))
+        ctx, stored = self.ctx, dump_json(old.document)
 
-        document, report = apply_partially(
-            old.document, items, self.ctx.limits, check, validator.deviations
-        )
-        if dump_json(document) == dump_json(old.document):
+        def apply(db: Reader) -> tuple[Object, list[Object]]:
+            def check(new: Any) -> None:
+                _check_patched(ctx, db, old, validator.convert(new, NotificationSubscription))
+
+            return apply_partially(
+                old.document, write.items, ctx.limits, check, validator.deviations
+            )
+
+        def recheck(result: tuple[Object, list[Object]]) -> None:
+            _check_patched(ctx, tx, old, view(result[0], NotificationSubscription))
+
+        document, report = write.patched(tx, old.revision, len(stored), apply, recheck)
+        if dump_json(document) == stored:
             return old, report
         validator.check_uses(changed_attributes(old.document, document), NotificationSubscription)
         report_unused(validator, view(document, NotificationSubscription))
@@ -267,6 +278,13 @@ def _check_callbacks(ctx: Ctx, requested: NotificationSubscription) -> None:
         raise Problem.missing("/expiryCallbackReference", "is required with expiryNotification")
 
 
+def _check_monitored(ctx: Ctx, uris: list[str]) -> None:
+    at, limit = "/subFilter/monitoredResourceUris", ctx.settings.max_monitored
+    if len(uris) > limit:
+        raise Problem(413, None, f"{at} has more than {limit} URIs (udsf.max_monitored)")
+    check_index_bytes(ctx, uris, at)
+
+
 def _check_expiry_not_past(ctx: Ctx, requested: NotificationSubscription) -> None:
     if requested.expiry is not UNSET and requested.expiry < (now := ctx.now()):
         reason = f"is in the past: it is now {format_time(now)}"
@@ -285,6 +303,7 @@ def _check_patched(
     ctx: Ctx, db: Reader, old: DataChangeSubscription, new: NotificationSubscription
 ) -> None:
     """The checks of a PUT, for what has changed. A PATCH cannot answer with a shortened expiry."""
+    checkpoint()
     _check_callbacks(ctx, new)
     if new.clientId != old.parsed.clientId:
         raise Problem.at("/clientId", "MODIFICATION_NOT_ALLOWED", "cannot be patched", 403)
@@ -293,8 +312,10 @@ def _check_patched(
         if (latest := _exceeded_expiry(ctx, new)) is not None:
             reason = f"must be {format_time(latest)} or sooner (udsf.max_subscription_seconds)"
             raise Problem.incorrect("/expiry", reason, optional=True)
-    known = set(monitoring.monitored_uris(old.parsed))
-    added = [uri for uri in monitoring.monitored_uris(new) if uri not in known]
+    uris, known = monitoring.monitored_uris(new), monitoring.monitored_uris(old.parsed)
+    if uris != known:
+        _check_monitored(ctx, uris)
+    added = sorted(set(uris) - set(known))
     if unknown := monitoring.unknown_records(db, key_of(old.id).storage, added, ctx.now()):
         reason = f"has {unknown[0]!r}, which is no record of this storage"
         raise Problem.incorrect("/subFilter/monitoredResourceUris", reason, optional=True)

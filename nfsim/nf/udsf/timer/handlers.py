@@ -7,6 +7,7 @@ from nfsim.nf.udsf.answers import AnswerSize
 from nfsim.nf.udsf.errors import not_found
 from nfsim.nf.udsf.expressions import AllOf, Expired, Filter
 from nfsim.nf.udsf.keys import Key, key_in, location, storage_in
+from nfsim.nf.udsf.patching import PatchWrite
 from nfsim.nf.udsf.responses import patch_response
 from nfsim.nf.udsf.timer import tables, timers
 from nfsim.nf.udsf.timer.tables import TIMERS
@@ -28,7 +29,7 @@ async def get_timer(service: TimerService, call: Call[None]) -> Response:
 async def put_timer(service: TimerService, call: Call[Timer]) -> Response:
     ctx = service.ctx
     key = key_in(ctx, call, "timerId")
-    timers.check(ctx, key.name, call.body)
+    timers.check(ctx, key, call.body)
     timers.check_not_past(ctx, call.body.expires)
     timers.report_unused(call.validator, call.body)
 
@@ -44,13 +45,14 @@ async def put_timer(service: TimerService, call: Call[Timer]) -> Response:
 async def patch_timer(service: TimerService, call: Call[Patch]) -> Response:
     ctx = service.ctx
     key = key_in(ctx, call, "timerId")
+    patch = PatchWrite(ctx, call, call.document)
 
     def write(tx: Transaction) -> Response:
         old = _require(tx, key)
         service.deletions.note_change(key)
-        return patch_response(timers.patch(ctx, call.validator, tx, key, old, call.document), {})
+        return patch_response(timers.patch(ctx, call.validator, tx, key, old, patch), {})
 
-    return await ctx.store.write(write)
+    return await patch.run(write)
 
 
 async def delete_timer(service: TimerService, call: Call[None]) -> Response:

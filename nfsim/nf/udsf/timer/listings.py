@@ -1,7 +1,6 @@
 """The table of timers in the console."""
 
-from nfsim.datatypes.base import Object, view
-from nfsim.datatypes.udsf import Timer
+from nfsim.datatypes.base import Object
 from nfsim.nf.udsf.keys import Key
 from nfsim.nf.udsf.timer import tables
 from nfsim.nf.udsf.timer.timer_service import TimerService
@@ -15,7 +14,7 @@ def list_timers(
     """`due` is the next expiry, or null after the last. `left` counts the expiries to come."""
     rows = []
     for key, stored in tables.page(db, Key.of_cursor(after), limit):
-        timer = view(stored.document, Timer)
+        timer = stored.timer()
         left = max(repetitions(timer) + 1 - stored.fired, 0)
         due = service.ctx.deadlines.due(db, TIMER, str(key)) if left else None
         columns = {

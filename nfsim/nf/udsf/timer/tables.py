@@ -2,10 +2,11 @@
 
 from typing import NamedTuple
 
-from nfsim.datatypes.base import Object
+from nfsim.datatypes.udsf import Timer
+from nfsim.nf.udsf.documents import stored_view
 from nfsim.nf.udsf.keys import Key
 from nfsim.nf.udsf.tables import DETACHED, TagIndex
-from nfsim.plugin import Reader, Transaction, dump_json, load_json
+from nfsim.plugin import Reader, Transaction
 
 TIMERS = TagIndex("udsf_timers", "udsf_timer_tags", "length(o.document) / 4096")
 
@@ -15,7 +16,7 @@ _COLUMNS = "document, callback, queue_suffix, fired, fired_at"
 
 
 class StoredTimer(NamedTuple):
-    document: Object
+    document: bytes
     callback: str | None
     queue_suffix: str
     """Keeps its notifications apart from those of an earlier timer that had the same id."""
@@ -24,10 +25,13 @@ class StoredTimer(NamedTuple):
     fired_at: int = 0
     """When the latest expiry was due, however late it ran."""
 
+    def timer(self) -> Timer:
+        return stored_view(self.document, Timer)
+
 
 def load(db: Reader, key: Key) -> StoredTimer | None:
     row = db.one(f"SELECT {_COLUMNS} FROM udsf_timers WHERE storage = ? AND name = ?", key)
-    return StoredTimer(load_json(row[0]), *row[1:]) if row else None
+    return StoredTimer(*row) if row else None
 
 
 def insert(
@@ -36,7 +40,7 @@ def insert(
     return tx.insert(
         f"INSERT INTO udsf_timers (storage, name, ended, schema_id, {_COLUMNS})"
         " VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
-        (*key, ended, schema_id, dump_json(timer.document), *timer[1:]),
+        (*key, ended, schema_id, *timer),
     )
 
 
@@ -55,4 +59,4 @@ def page(db: Reader, after: Key, limit: int) -> list[tuple[Key, StoredTimer]]:
         " WHERE storage != ? AND (storage, name) > (?, ?) ORDER BY storage, name LIMIT ?",
         (DETACHED, *after, limit),
     )
-    return [(Key(row[0], row[1]), StoredTimer(load_json(row[2]), *row[3:])) for row in rows]
+    return [(Key(row[0], row[1]), StoredTimer(*row[2:])) for row in rows]

@@ -3,7 +3,6 @@
 A timer has one deadline: its next expiry or, after the last, its deletion by `deleteAfter`.
 """
 
-from collections.abc import Sequence
 from typing import Any
 
 from msgspec import UNSET
@@ -12,14 +11,26 @@ from nfsim.datatypes.base import Object, view
 from nfsim.datatypes.times import SECOND
 from nfsim.datatypes.udsf import Timer
 from nfsim.nf.udsf.checks import changed_attributes, check_tags, optional_callback
+from nfsim.nf.udsf.documents import members
 from nfsim.nf.udsf.expressions import Filter
 from nfsim.nf.udsf.keys import Key
+from nfsim.nf.udsf.patching import PatchWrite
 from nfsim.nf.udsf.settings import Ctx
 from nfsim.nf.udsf.timer import tables
 from nfsim.nf.udsf.timer.errors import expires_not_allowed
 from nfsim.nf.udsf.timer.tables import TIMERS, StoredTimer
 from nfsim.nf.udsf.timer.timer_service import TimerService
-from nfsim.plugin import Deadline, Problem, Transaction, Validator, apply_partially
+from nfsim.plugin import (
+    Deadline,
+    Problem,
+    Reader,
+    Transaction,
+    Validator,
+    apply_partially,
+    checkpoint,
+    dump_json,
+    load_json,
+)
 
 TIMER = "timer"
 """The kind of a timer's deadline."""
@@ -40,14 +51,14 @@ def _period(timer: Timer) -> int:
     return (timer.periodicRepetition or 0) * SECOND
 
 
-def check(ctx: Ctx, name: str, timer: Timer, at: str = "") -> None:
-    if timer.timerId not in (UNSET, name):
+def check(ctx: Ctx, key: Key, timer: Timer, at: str = "") -> None:
+    if timer.timerId not in (UNSET, key.name):
         raise Problem.incorrect(
-            f"{at}/timerId", f"must be absent, or {name!r} as in the URI", optional=True
+            f"{at}/timerId", f"must be absent, or {key.name!r} as in the URI", optional=True
         )
     optional_callback(ctx, timer.callbackReference, f"{at}/callbackReference")
     if timer.metaTags:
-        check_tags(ctx, timer.metaTags, f"{at}/metaTags")
+        check_tags(ctx, key.storage, timer.metaTags, f"{at}/metaTags")
     if timer.repetitionCount == 0:
         raise Problem.incorrect(f"{at}/repetitionCount", "must be at least 1", optional=True)
     if timer.periodicRepetition is not UNSET:
@@ -73,7 +84,7 @@ def start(tx: Transaction, ctx: Ctx, key: Key, document: Object, timer: Timer) -
     if old:
         _resume_notifications(ctx, tx, key, old, target)
     suffix = old.queue_suffix if old else f" {ctx.random.getrandbits(64):016x}"
-    _save(ctx, tx, key, StoredTimer(document, target, suffix), timer, timer.expires)
+    _save(ctx, tx, key, StoredTimer(_encoded(document), target, suffix), timer, timer.expires)
     return old is not None
 
 
@@ -83,25 +94,31 @@ def patch(
     tx: Transaction,
     key: Key,
     old: StoredTimer,
-    items: Sequence[Object],
+    write: PatchWrite,
 ) -> list[Object]:
     """Apply the items that fit, and return the report of the others.
 
     A new `expires` restarts the timer. After any other change it keeps its count of expiries.
     """
-    before = view(old.document, Timer)
+    before = old.timer()
 
     def check_patched(document: Any) -> None:
+        checkpoint()
         after = validator.convert(document, Timer)
-        check(ctx, key.name, after)
+        check(ctx, key, after)
         if after.expires != before.expires:
             check_not_past(ctx, after.expires)
 
-    document, report = apply_partially(
-        old.document, items, ctx.limits, check_patched, validator.deviations
-    )
-    after = view(document, Timer)
-    validator.check_uses(changed_attributes(old.document, document), Timer)
+    def apply(db: Reader) -> tuple[bytes, Timer, list[Object]]:
+        stored = load_json(old.document)
+        new, report = apply_partially(
+            stored, write.items, ctx.limits, check_patched, validator.deviations
+        )
+        timer = view(new, Timer)
+        validator.check_uses(changed_attributes(stored, new), Timer)
+        return _encoded(new), timer, report
+
+    document, after, report = write.patched(tx, old.document, len(old.document), apply)
     report_unused(validator, after)
     same = after.callbackReference == before.callbackReference
     target = old.callback if same else optional_callback(ctx, after.callbackReference)
@@ -115,6 +132,11 @@ def patch(
         due = _next_expiry(old.fired_at, _period(after), ctx.now())
     _save(ctx, tx, key, old._replace(document=document, callback=target), after, due)
     return report
+
+
+def _encoded(document: Object) -> bytes:
+    """The timer as it is stored. Only a notification has the timerId."""
+    return dump_json({name: value for name, value in document.items() if name != "timerId"})
 
 
 def _queue(key: Key, stored: StoredTimer) -> str:
@@ -141,7 +163,6 @@ def _next_expiry(fired_at: int, period: int, now: int) -> int:
 
 def _save(ctx: Ctx, tx: Transaction, key: Key, stored: StoredTimer, timer: Timer, due: int) -> None:
     """Store the timer and set its deadline. `due` is its next expiry, if any."""
-    stored.document.pop("timerId", None)  # only a notification has it
     tables.delete(tx, key)
     schema_id = None if timer.schemaId is UNSET else timer.schemaId
     ended = stored.fired > repetitions(timer)
@@ -179,12 +200,12 @@ def on_due(service: TimerService, tx: Transaction, deadline: Deadline) -> None:
     service.deletions.note_change(key)
     stored = tables.load(tx, key)
     assert stored  # deleting a timer cancels its deadline
-    timer = view(stored.document, Timer)
+    timer = stored.timer()
     if stored.fired > repetitions(timer):
         tables.delete(tx, key)
         return
     if stored.callback:
-        body = {"timerId": key.name} | stored.document
+        body = {"timerId": key.name} | members(stored.document)
         del body["callbackReference"]
         # The expiries of a periodic timer share a queue, so they are sent in order, one at a time.
         queue = _queue(key, stored) if repetitions(timer) else None

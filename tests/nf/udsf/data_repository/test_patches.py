@@ -4,7 +4,7 @@ import pytest
 
 from nfsim.client import Record
 from nfsim.core.http.multipart import Part
-from nfsim.nf.udsf.tables import TagIndex
+from nfsim.nf.udsf.data_repository.tables import records
 from tests.support.udsf import (
     RECORD,
     SCHEMAS,
@@ -239,8 +239,9 @@ async def test_a_partial_patch_looks_up_each_free_key_once(nf_sim, monkeypatch):
     await nf_sim.client.put(f"{SCHEMAS}/s", json=schema)
     await store(nf_sim, "other", {"schemaId": "s", **tagged(key="taken")})
     await store(nf_sim, meta={"schemaId": "s", **tagged(key="own")})
-    searches, held = [], TagIndex.held_by_others
-    monkeypatch.setattr(TagIndex, "held_by_others", lambda *a: searches.extend(a[-1]) or held(*a))
+    searches, held = [], records.holders
+    monkeypatch.setattr(records, "holders", lambda *a: searches.extend(a[3]) or held(*a))
     items = [item("add", "/tags/key/-", value) for value in (*map(str, range(20)), "taken")]
     assert reported(await patch(nf_sim, f"{RECORD}/meta", *items)) == ["/tags/key/-"]
-    assert len(searches) == 21 + 2  # the taken one is refused in both passes
+    # The taken one is refused in both passes. The write confirms the others after the scan.
+    assert len(searches) == 21 + 2 + 21

@@ -10,6 +10,7 @@ from nfsim.nf.udsf.data_repository.repository import DataRepository
 from nfsim.nf.udsf.data_repository.responses import cache_headers, check_conditions, wants_previous
 from nfsim.nf.udsf.data_repository.subscriptions import check_owner, id_of, report_unused
 from nfsim.nf.udsf.keys import key_in, location, storage_in
+from nfsim.nf.udsf.patching import PatchWrite
 from nfsim.nf.udsf.responses import patch_response
 from nfsim.plugin import Call, Problem, Response, Transaction, json_response
 
@@ -51,14 +52,15 @@ async def put_subscription(repo: DataRepository, call: Call[NotificationSubscrip
 
 async def patch_subscription(repo: DataRepository, call: Call[Patch]) -> Response:
     key = key_in(repo.ctx, call, "subscriptionId")
+    patch = PatchWrite(repo.ctx, call, call.document)
 
     def write(tx: Transaction) -> Response:
         old = repo.subscriptions.require(tx, id_of(key))
         check_conditions(repo.ctx, call, old.state.version)
-        new, report = repo.subscriptions.patch(tx, old, call.document, call.validator)
+        new, report = repo.subscriptions.patch(tx, old, patch, call.validator)
         return patch_response(report, cache_headers(repo.ctx, new.state.version))
 
-    return await repo.ctx.store.write(write)
+    return await patch.run(write)
 
 
 async def delete_subscription(repo: DataRepository, call: Call[None]) -> Response:

@@ -1,5 +1,7 @@
 """The SQL of records, with their meta and blocks."""
 
+import itertools
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from nfsim.nf.udsf.data_repository.conditions import Version
@@ -17,6 +19,7 @@ RECORDS = TagIndex(
 META = ""
 """The name of the meta among a record's parts."""
 
+_PAIRS_PER_LOOKUP = 250
 _JOINED = "FROM udsf_records AS r JOIN udsf_parts AS p ON p.record = r.id"
 _UNEXPIRED = "r.storage = ? AND r.name = ? AND (r.ttl IS NULL OR r.ttl > ?)"
 _LOAD = (
@@ -57,6 +60,24 @@ def load_part(db: Reader, key: Key, name: str, now: int = ANY_TIME) -> Content |
     sql = f"SELECT p.media, p.body, p.etag, p.modified {_JOINED} WHERE {_UNEXPIRED} AND p.name = ?"
     row = db.one(sql, (*key, now, name))
     return Content(row[0], row[1], Version(row[2], row[3])) if row else None
+
+
+def holders(
+    db: Reader, record: Key, schema: str, pairs: list[tuple[str, str]], now: int
+) -> Iterator[str | None]:
+    """For each tag and value, the id of another record of the schema that has them, or None."""
+    for start in range(0, len(pairs), _PAIRS_PER_LOOKUP):
+        listed = pairs[start : start + _PAIRS_PER_LOOKUP]
+        rows = db.all(
+            "SELECT column1, column2, (SELECT r.name FROM udsf_record_tags AS t"
+            " CROSS JOIN udsf_records AS r ON r.id = t.owner"
+            " WHERE t.storage = ? AND t.tag = column1 AND t.value = column2 AND r.storage = ?"
+            " AND r.name != ? AND r.schema_id = ? AND (r.ttl IS NULL OR r.ttl > ?))"
+            f" FROM (VALUES {', '.join(['(?, ?)'] * len(listed))})",
+            (record.storage, *record, schema, now, *itertools.chain(*listed)),
+        )
+        found = {(tag, value): holder for tag, value, holder in rows}
+        yield from (found[pair] for pair in listed)
 
 
 def insert(
