@@ -1,15 +1,15 @@
 """Deleting all records or timers that match a filter, without holding up other writes.
 
 A scan finds the matches. One write then tests again what has changed meanwhile, and takes the
-matches out of their storage, so the deletion is atomic at that write. Their tags and content, which
-can be large, are removed afterwards in bounded steps.
+matches out of their storage, so the deletion is atomic at that write. Bounded steps then send
+their notifications, and remove their tags, content and deadlines.
 """
 
 from collections.abc import Callable
 
 from nfsim.nf.udsf.answers import AnswerSize
+from nfsim.nf.udsf.changes import Changes
 from nfsim.nf.udsf.expressions import MATCH_ALL, AllOf, Filter, width
-from nfsim.nf.udsf.keys import Key
 from nfsim.nf.udsf.settings import Ctx
 from nfsim.nf.udsf.tables import TagIndex
 from nfsim.plugin import Deadline, Problem, Reader, Transaction
@@ -21,25 +21,28 @@ _MAX_SCANS = 5  # after these the writer tests what has changed, however much it
 class Deletions:
     """The bulk deletions of one table."""
 
-    def __init__(self, ctx: Ctx, index: TagIndex) -> None:
+    def __init__(
+        self,
+        ctx: Ctx,
+        index: TagIndex,
+        changes: Changes,
+        deadline_kind: str,
+        notify: Callable[[Transaction], bool] = lambda tx: False,
+    ) -> None:
+        """`notify` sends some notifications of deleted rows, and says whether more may be left."""
         self._ctx = ctx
         self._index = index
+        self._changes = changes
+        self._deadline_kind = deadline_kind
+        self._notify = notify
         self._purge_kind = f"purge {index.owners}"
-        # The loop replaces it rather than changing it, since the writer reads it.
-        self._running: tuple[_Deletion, ...] = ()
         ctx.deadlines.handle(self._purge_kind, self._on_purge)
-
-    def note_change(self, key: Key) -> None:
-        """Call it in every write that can change whether a row matches a filter."""
-        for deletion in self._running:
-            if deletion.storage == key.storage:
-                deletion.changed.add(key.name)
 
     async def delete(
         self,
         storage: str,
         where: Filter,
-        prepare: Callable[[Transaction, list[str]], None],
+        prepare: Callable[[Transaction, str, list[str]], None] = lambda tx, storage, names: None,
         live: Callable[[], Filter] = lambda: MATCH_ALL,
     ) -> list[str]:
         """Delete what matches `where` and `live()`, and return the ids in order.
@@ -50,28 +53,35 @@ class Deletions:
         store, index = self._ctx.store, self._index
         deletion = _Deletion(self._ctx, index, storage, AllOf([where, live()]))
 
-        def attempt(tx: Transaction) -> list[str] | None:
-            if deletion not in self._running or not deletion.catch_up(tx):
+        def attempt(tx: Transaction) -> tuple[list[str], bool] | None:
+            """The ids, and whether notifications may be left to send."""
+            if not watch.is_open or not deletion.catch_up(tx, watch.take()):
                 return None
             names = index.names_among(tx, storage, deletion.found, live())
-            if names:
-                prepare(tx, names)
-                index.detach(tx, storage, names)
-                if index.purge(tx):
-                    self._ctx.deadlines.set(tx, self._purge_kind, "", self._ctx.now())
-            return names
+            if not names:
+                return names, False
+            prepare(tx, storage, names)
+            index.detach(tx, storage, names)
+            owes = self._notify(tx)
+            if owes or self._purge(tx):
+                self._ctx.deadlines.set(tx, self._purge_kind, "", self._ctx.now())
+            return names, owes
 
-        self._running += (deletion,)
-        try:
-            # Starting with a write makes the first scan see every change that was not noted.
-            while (names := await store.write(attempt)) is None:
+        with self._changes.watch(storage) as watch:
+            while (result := await store.write(attempt)) is None:
                 await store.scan(deletion.test)
-            return names
-        finally:
-            self._running = tuple(each for each in self._running if each is not deletion)
+        names, owes = result
+        while owes:  # before the answer, so that they precede those of the client's next change
+            owes = await store.write(self._notify)
+        return names
+
+    def _purge(self, tx: Transaction) -> bool:
+        keys, more = self._index.purge(tx)
+        self._ctx.deadlines.cancel_many(tx, self._deadline_kind, keys)
+        return more
 
     async def _on_purge(self, deadline: Deadline) -> None:
-        while await self._ctx.store.write(self._index.purge):
+        while await self._ctx.store.write(lambda tx: self._notify(tx) or self._purge(tx)):
             pass
 
 
@@ -84,19 +94,17 @@ class _Deletion:
         self._where = where
         self._searches = 0
         self._untested: set[str] = set()
-        self.storage = storage
+        self._storage = storage
         self.found: set[str] = set()
-        self.changed: set[str] = set()
-        """The ids that were written since the last `catch_up`. Only the writer uses it."""
 
-    def catch_up(self, tx: Transaction) -> bool:
+    def catch_up(self, tx: Transaction, changed: set[str]) -> bool:
         """Bring `found` up to date if that is quick. If not, a scan has to run `test`."""
-        self._untested, self.changed = self.changed, set()
+        self._untested = changed
         rows = _TESTS_ON_WRITER // width(self._where)
         if self._searches:
             is_quick = len(self._untested) <= rows or self._searches >= _MAX_SCANS
         else:
-            is_quick = self._index.is_narrow(tx, self.storage, self._where, rows)
+            is_quick = self._index.is_narrow(tx, self._storage, self._where, rows)
         if is_quick:
             self.test(tx)
         return is_quick
@@ -105,12 +113,12 @@ class _Deletion:
         """Search the whole storage the first time, and then what has changed."""
         limit = self._ctx.settings.max_deleted
         if not self._searches:
-            names = self._index.each_name(db, self.storage, self._where, limit + 1)
+            names = self._index.each_name(db, self._storage, self._where, limit + 1)
             self.found = set(AnswerSize(self._ctx, "filter").array(names))
         elif self._untested:
             self.found -= self._untested
             self.found.update(
-                self._index.names_among(db, self.storage, self._untested, self._where)
+                self._index.names_among(db, self._storage, self._untested, self._where)
             )
         self._searches += 1
         if len(self.found) > limit:

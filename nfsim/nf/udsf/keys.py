@@ -31,6 +31,12 @@ class Key(NamedTuple):
         return f"{self.storage}/{collection}{path_of(self.name)}"
 
     @classmethod
+    def of_path(cls, path: str) -> Self:
+        """The reverse of `path`."""
+        storage, _, name = path.rsplit("/", 2)
+        return cls(storage, unquote(name))
+
+    @classmethod
     def of_cursor(cls, cursor: str) -> Self:
         """The key after which a page of the console starts. The first page has no cursor."""
         return cls.parse(cursor) if cursor.count("/") >= 3 else cls("", "")

@@ -12,6 +12,7 @@ from nfsim.nf.udsf.expressions import (
     Comparison,
     Filter,
 )
+from nfsim.nf.udsf.keys import Key
 from nfsim.nf.udsf.queries import Query
 from nfsim.plugin import Reader, Transaction, dump_json, load_json
 
@@ -79,25 +80,35 @@ class TagIndex(msgspec.Struct, frozen=True):
     def detach(self, tx: Transaction, storage: str, names: list[str]) -> None:
         """Take rows out of their storage. That deletes them, without touching what they own."""
         tx.execute(
-            f"UPDATE {self.owners} SET storage = ?, name = id"
+            f"UPDATE {self.owners} SET storage = ?, name = id || ' ' || storage || '/' || name,"
+            " schema_id = NULL"
             " WHERE storage = ? AND name IN (SELECT value FROM json_each(?))",
             (DETACHED, storage, dump_json(names).decode()),
         )
 
-    def purge(self, tx: Transaction) -> bool:
-        """Remove some of the detached rows, with all they own. Returns whether more may be left."""
+    def purge(self, tx: Transaction) -> tuple[list[str], bool]:
+        """Remove some of the detached rows, with all they own.
+
+        Returns those of their former keys that no row has now, and whether more may be left.
+        """
         sql = (
-            f"SELECT id, 1 + (SELECT count(*) FROM {self.tags} WHERE owner = o.id) + {self.pages}"
-            f" FROM {self.owners} AS o WHERE storage = ?"
+            f"SELECT id, name, 1 + (SELECT count(*) FROM {self.tags} WHERE owner = o.id)"
+            f" + {self.pages} FROM {self.owners} AS o WHERE storage = ?"
         )
-        ids, cost = [], 0
-        for row_id, row_cost in tx.each(sql, (DETACHED,)):
-            ids.append(row_id)
+        keys, cost = {}, 0
+        for row_id, name, row_cost in tx.each(sql, (DETACHED,)):
+            keys[row_id] = Key.parse(name.partition(" ")[2])
             if (cost := cost + row_cost) >= _PURGE_STEP:
                 break
         sql = f"DELETE FROM {self.owners} WHERE id IN (SELECT value FROM json_each(?))"
-        tx.execute(sql, (dump_json(ids).decode(),))
-        return cost >= _PURGE_STEP
+        tx.execute(sql, (dump_json(list(keys)).decode(),))
+        unused = tx.value(
+            "SELECT json_group_array(json(value)) FROM json_each(?)"
+            f" WHERE NOT EXISTS (SELECT 1 FROM {self.owners}"
+            " WHERE storage = json_extract(value, '$[0]') AND name = json_extract(value, '$[1]'))",
+            (dump_json(list(keys.values())).decode(),),
+        )
+        return [str(Key(*key)) for key in load_json(unused)], cost >= _PURGE_STEP
 
     def count(self, db: Reader, storage: str, search: Filter) -> int:
         query = self._query(db, storage)
@@ -134,6 +145,11 @@ class TagIndex(msgspec.Struct, frozen=True):
         rest = "GROUP BY 1 HAVING count(*) > 1 LIMIT 1"
         rows = list(self._aggregate(db, storage, search, tag, "v.value", rest))
         return str(rows[0][0]) if rows else None
+
+
+def detached_key(row_id: int, key: Key) -> Key:
+    """Where `TagIndex.detach` has put a row."""
+    return Key(DETACHED, f"{row_id} {key}")
 
 
 def has_tag(tag: str) -> Comparison:

@@ -7,11 +7,14 @@ import pytest
 
 from nfsim import Simulator
 from nfsim.nf.udsf import deletions, tables
+from nfsim.nf.udsf.data_repository import notifications
 from nfsim.nf.udsf.tables import TagIndex
 from tests.support.udsf import (
     ALL,
+    CLIENT,
     RECORDS,
     SETTINGS,
+    SUBSCRIPTIONS,
     TIMERS,
     at,
     changes,
@@ -169,3 +172,74 @@ async def test_a_deletion_with_too_many_notifications_is_refused_whole(nf_sim):
     assert "udsf.max_deletion_notifications" in refused.json()["detail"]
     assert sorted(await changes(nf_sim)) == [("DELETED", "a"), ("DELETED", "a"), ("DELETED", "b")]
     assert await found(nf_sim) == ["c"]
+
+
+async def test_deadlines_go_with_the_purge_and_spare_what_took_the_id(nf_sim, monkeypatch):
+    monkeypatch.setattr(tables, "_PURGE_STEP", 1)
+    go_on, on_purge = asyncio.Event(), nf_sim._rig.runtime.plugins["udsf"].ctx.deadlines._handlers
+    for kind in ("purge udsf_records", "purge udsf_timers"):
+
+        async def held(deadline, purge=on_purge[kind]):
+            await go_on.wait()
+            await purge(deadline)
+
+        monkeypatch.setitem(on_purge, kind, held)
+    for name in "abc":
+        await store(nf_sim, name, {"ttl": at(5)})
+        await start(nf_sim, name, "old", 5)
+
+    for url in (RECORDS, TIMERS):
+        await nf_sim.client.delete(url, params={"filter": ALL})
+    assert rows(nf_sim, "core_deadlines") == 2 * (2 + 1)  # of "b" and "c", and the purge
+    await store(nf_sim, "b")
+    await store(nf_sim, "c", {"ttl": at(6)})
+    await start(nf_sim, "c", "new", 6)
+    go_on.set()
+    await nf_sim.clock.advance(5)
+
+    assert (await found(nf_sim), rows(nf_sim, "core_deadlines")) == (["b", "c"], 2)
+
+
+@pytest.mark.parametrize(("bound", "value"), [("_OWED_PER_STEP", 1), ("_BYTES_PER_STEP", 0)])
+async def test_notifications_are_queued_in_steps(nf_sim, monkeypatch, bound, value):
+    monkeypatch.setattr(notifications, bound, value)
+    for name in "abcd":
+        await store(nf_sim, name, block=name.encode())
+    await subscribe(nf_sim)
+    send, writes = notifications.Notifications._send, []
+    monkeypatch.setattr(
+        notifications.Notifications, "_send", lambda *args: writes.append(args[1]) or send(*args)
+    )
+
+    await nf_sim.client.delete(RECORDS, params={"filter": ALL})
+
+    assert len(set(writes)) == 4
+    assert await changes(nf_sim) == [("DELETED", name) for name in "abcd"]
+    assert [n.parts()[-1].body for n in nf_sim.sink().received] == [b"a", b"b", b"c", b"d"]
+    assert (rows(nf_sim, "udsf_owed"), rows(nf_sim, "udsf_records")) == (0, 0)
+
+
+async def test_owed_notifications_keep_their_order_and_outlast_a_restart(tmp_path, monkeypatch):
+    settings = SETTINGS | {"clock": "manual", "db": tmp_path / "nfsim.db"}
+    with monkeypatch.context() as patched:
+        patched.setattr(notifications.Notifications, "send_some_owed", lambda self, tx: False)
+        patched.setattr(TagIndex, "purge", lambda index, tx: ([], True))
+        patched.setattr(deletions.Deletions, "_on_purge", never)
+        async with Simulator(**settings) as sim:
+            for name in "ab":
+                await store(sim, name)
+            await subscribe(sim)
+            await subscribe(sim, "removed", callbackReference=sim.sink("removed").url)
+            await sim.client.delete(RECORDS, params={"filter": ALL})
+            await sim.client.delete(f"{SUBSCRIPTIONS}/removed", params=CLIENT)
+            await store(sim, "b")
+            await sim.sink().wait(2)
+            assert [n.parts()[0].json()["operationType"] for n in sim.sink().received] == [
+                "DELETED",
+                "CREATED",
+            ]
+            assert rows(sim, "udsf_owed") == 1
+
+    async with Simulator(**settings) as sim:
+        assert (await changes(sim))[-1] == ("DELETED", "a")
+        assert (sim.sink("removed").received, rows(sim, "udsf_records")) == ([], 1)

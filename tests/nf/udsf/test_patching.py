@@ -25,7 +25,12 @@ from tests.support.udsf import (
     tagged,
 )
 
-pytestmark = pytest.mark.nf_sim(**SETTINGS)
+pytestmark = [
+    pytest.mark.nf_sim(**SETTINGS),
+    pytest.mark.openapi_exempt(
+        "/list", "/large", "/n", "/[0-7]", reason="unknown attributes patch alike in every resource"
+    ),
+]
 
 LARGE = "x" * 30_000
 URLS = [f"{RECORD}/meta", f"{TIMERS}/one", f"{SUBSCRIPTIONS}/one"]

@@ -3,7 +3,6 @@
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import format_time
 from nfsim.nf.udsf.data_repository.repository import DataRepository
-from nfsim.nf.udsf.data_repository.subscriptions import key_of
 from nfsim.nf.udsf.data_repository.tables import records
 from nfsim.nf.udsf.keys import Key
 from nfsim.plugin import Reader, load_json
@@ -34,5 +33,5 @@ def list_subscriptions(repo: DataRepository, db: Reader, after: str, limit: int)
             "filter": document.get("subFilter", {}),
             "due": document.get("expiry"),
         }
-        rows.append((subscription.id, key_of(subscription.id).as_columns() | columns))
+        rows.append((subscription.id, Key.of_path(subscription.id).as_columns() | columns))
     return rows

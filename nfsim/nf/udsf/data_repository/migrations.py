@@ -56,4 +56,15 @@ DROP TABLE udsf_watches;
 DROP TABLE udsf_subscriptions;
 """
 
-MIGRATIONS = (_MOVE_SUBSCRIPTIONS_TO_EXPOSURE,)
+_ADD_OWED_NOTIFICATIONS = """
+CREATE TABLE udsf_owed (
+    id INTEGER PRIMARY KEY,
+    record INTEGER NOT NULL,
+    key TEXT NOT NULL,
+    subscription TEXT NOT NULL
+);
+CREATE INDEX udsf_owed_by_key ON udsf_owed (key);
+CREATE INDEX udsf_owed_by_subscription ON udsf_owed (subscription);
+"""
+
+MIGRATIONS = (_MOVE_SUBSCRIPTIONS_TO_EXPOSURE, _ADD_OWED_NOTIFICATIONS)

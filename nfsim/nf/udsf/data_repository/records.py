@@ -1,6 +1,5 @@
 """Checking, storing and deleting records. A change commits together with its notifications."""
 
-import functools
 from collections.abc import Sequence
 from typing import Any
 
@@ -23,7 +22,7 @@ from nfsim.nf.udsf.data_repository.protocol import (
 )
 from nfsim.nf.udsf.data_repository.repository import DataRepository
 from nfsim.nf.udsf.data_repository.tables import records as table
-from nfsim.nf.udsf.data_repository.tables.records import META, RECORDS, RecordRow
+from nfsim.nf.udsf.data_repository.tables.records import META, RECORDS, TTL, RecordRow
 from nfsim.nf.udsf.documents import stored_view
 from nfsim.nf.udsf.errors import not_found
 from nfsim.nf.udsf.expressions import Filter, Unexpired
@@ -39,9 +38,6 @@ from nfsim.plugin import (
     build_multipart,
     pointer,
 )
-
-TTL = "ttl"
-"""The kind of the deadline at which a record expires."""
 
 
 def decode(
@@ -152,7 +148,7 @@ def put(
     if old:
         table.delete_all_blocks(tx, row_id)
     table.save_parts(tx, row_id, record.version, {META: record.meta, **record.blocks})
-    repo.subscriptions.notify_change(tx, key, UPDATED if old else CREATED, lambda: record)
+    repo.notifications.notify(tx, key, UPDATED if old else CREATED, lambda: record)
 
 
 def update(
@@ -184,7 +180,7 @@ def update(
         _save_meta(repo, tx, key, row, version, meta, target)
     table.delete_blocks(tx, row.id, removed)
     table.save_parts(tx, row.id, version, changed)
-    repo.subscriptions.notify_change(tx, key, UPDATED, lambda: new)
+    repo.notifications.notify(tx, key, UPDATED, lambda: new)
     return version
 
 
@@ -199,7 +195,7 @@ def _save_meta(
 ) -> int:
     """Write the record's row, its tags and its ttl deadline. Returns the id of the row."""
     ctx = repo.ctx
-    repo.deletions.note_change(key)
+    repo.changes.note(key)
     ttl = None if meta.ttl is UNSET else int(meta.ttl)
     schema_id = None if meta.schemaId is UNSET else meta.schemaId
     if old:
@@ -217,26 +213,22 @@ def _save_meta(
 
 
 def delete(repo: DataRepository, tx: Transaction, key: Key, row: RecordRow) -> None:
-    repo.subscriptions.notify_change(tx, key, DELETED, lambda: read(tx, key))
+    repo.notifications.notify(tx, key, DELETED, lambda: read(tx, key))
     table.delete(tx, row.id)
     if row.ttl is not None:
         repo.ctx.deadlines.cancel(tx, TTL, str(key))
 
 
 async def delete_matching(repo: DataRepository, storage: str, where: Filter) -> list[str]:
-    ctx = repo.ctx
-
-    def prepare(tx: Transaction, names: list[str]) -> None:
-        for key in repo.subscriptions.watched_for_deletion(tx, storage, names):
-            repo.subscriptions.notify_change(tx, key, DELETED, functools.partial(read, tx, key))
-        ctx.deadlines.cancel_many(tx, TTL, (str(Key(storage, name)) for name in names))
-
-    return await repo.deletions.delete(storage, where, prepare, lambda: Unexpired(ctx.now()))
+    return await repo.deletions.delete(
+        storage, where, repo.notifications.owe, lambda: Unexpired(repo.ctx.now())
+    )
 
 
 def on_ttl(repo: DataRepository, tx: Transaction, deadline: Deadline) -> None:
     key = Key.parse(deadline.key)
-    if row := table.find(tx, key):
+    row = table.find(tx, key)
+    if row and row.ttl is not None:  # or the deadline is left over from a bulk deletion
         _expire(repo, tx, key, row)
 
 

@@ -78,15 +78,29 @@ def enforce(
 
 
 def check_unused(db: Reader, key: Key, now: int) -> None:
-    if found := RECORDS.names(db, key.storage, _records_of(key.name, now), 1):
-        raise schema_in_use(f"record {found[0]!r} refers to the meta schema {key.name!r}")
+    if found := records.one_of_schema(db, key, now):
+        raise schema_in_use(f"record {found!r} refers to the meta schema {key.name!r}")
 
 
-def check_records_fit(db: Reader, key: Key, old: MetaSchema, schema: MetaSchema, now: int) -> None:
+def check_each_fits(db: Reader, key: Key, schema: MetaSchema, names: set[str], now: int) -> None:
+    """Refuse a new version of a schema that one of these records would break."""
+    checked = Checked({key.name: schema})
+    for name in RECORDS.names_among(db, key.storage, names, _records_of(key.name, now)):
+        record = Key(key.storage, name)
+        meta = records.load_part(db, record, records.META)
+        assert meta
+        try:
+            enforce(db, record, stored_view(meta.body, RecordMeta), now, "", checked)
+        except Problem as problem:
+            raise schema_in_use(f"record {name!r} would break it: {problem.detail}") from None
+
+
+def check_records_fit(db: Reader, key: Key, stored: bytes, schema: MetaSchema, now: int) -> None:
     """Refuse a new version of a schema that its stored records would break.
 
-    They all meet the `old` version, so only what is stricter is checked.
+    They all meet the `stored` version, so only what is stricter is checked.
     """
+    old = stored_view(stored, MetaSchema)
     required = {tag.tagName for tag in old.metaTags if tag.presence}
     unique = {tag.tagName for tag in old.metaTags if tag.keyType == _UNIQUE}
     for tag in schema.metaTags:

@@ -4,12 +4,13 @@ from nfsim.nf.udsf.data_repository import records
 from nfsim.nf.udsf.data_repository.listings import list_records, list_subscriptions
 from nfsim.nf.udsf.data_repository.migrations import MIGRATIONS
 from nfsim.nf.udsf.data_repository.routes import API
+from nfsim.nf.udsf.data_repository.tables.records import TTL
 from nfsim.plugin import Service
 
 SERVICE = Service(
     "data_repository",
     apis=(API,),
     migrations=MIGRATIONS,
-    deadlines={records.TTL: records.on_ttl},
+    deadlines={TTL: records.on_ttl},
     listings={"Records": list_records, "Subscriptions": list_subscriptions},
 )

@@ -1,11 +1,10 @@
-"""Subscriptions to changes of records (TS 29.598 6.1.6.2.10), and their notifications.
+"""Subscriptions to changes of records (TS 29.598 6.1.6.2.10).
 
 A subscription's id in `nfsim.exposure` is its path, /realm/storage/subs-to-notify/name.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import Any
-from urllib.parse import unquote
 
 import msgspec
 from msgspec import UNSET
@@ -17,17 +16,16 @@ from nfsim.nf.udsf.answers import AnswerSize
 from nfsim.nf.udsf.checks import changed_attributes, check_index_bytes, optional_callback
 from nfsim.nf.udsf.data_repository import monitoring
 from nfsim.nf.udsf.data_repository.conditions import Version, new_version
-from nfsim.nf.udsf.data_repository.content import Record
 from nfsim.nf.udsf.data_repository.errors import ResponseError, not_the_owner
+from nfsim.nf.udsf.data_repository.notifications import Notifications
 from nfsim.nf.udsf.data_repository.protocol import (
     CREATED,
     DATA_CHANGE,
-    DELETED,
     FEATURES,
     OPERATIONS,
     SUBSCRIPTION_EXPIRY,
-    record_uri,
 )
+from nfsim.nf.udsf.data_repository.tables import owed
 from nfsim.nf.udsf.errors import not_found
 from nfsim.nf.udsf.keys import Key
 from nfsim.nf.udsf.patching import PatchWrite
@@ -35,13 +33,11 @@ from nfsim.nf.udsf.settings import Ctx
 from nfsim.plugin import (
     SECOND,
     Deadline,
-    Part,
     Problem,
     Reader,
     Transaction,
     Validator,
     apply_partially,
-    build_multipart,
     checkpoint,
     dump_json,
     format_time,
@@ -50,8 +46,6 @@ from nfsim.plugin import (
 
 _EXPIRY_NOTIFICATION = "data_change expiry notification"
 """The kind of the deadline at which a consumer is told that its subscription will expire."""
-
-_RECORDS_PER_LOOKUP = 500
 
 
 class State(msgspec.Struct):
@@ -67,12 +61,6 @@ def id_of(key: Key) -> str:
     return key.path("subs-to-notify")
 
 
-def key_of(subscription_id: str) -> Key:
-    """The reverse of `id_of`."""
-    storage, _, name = subscription_id.rsplit("/", 2)
-    return Key(storage, unquote(name))
-
-
 class DataChangeSubscriptions(Subscriptions[NotificationSubscription, State]):
     name = "data_change"
     callback = DATA_CHANGE
@@ -85,6 +73,7 @@ class DataChangeSubscriptions(Subscriptions[NotificationSubscription, State]):
 
     def __init__(self, ctx: Ctx) -> None:
         super().__init__(ctx)
+        self.notifications = Notifications(ctx, self)
         ctx.deadlines.handle(_EXPIRY_NOTIFICATION, self._on_expiry_notification)
 
     def parse(self, document: Object, started: int) -> NotificationSubscription:
@@ -92,48 +81,30 @@ class DataChangeSubscriptions(Subscriptions[NotificationSubscription, State]):
 
     def topics(self, subscription: DataChangeSubscription) -> Iterable[str]:
         """The changes that it is notified of, and its storage, by which `in_storage` finds it."""
-        storage = key_of(subscription.id).storage
+        storage = Key.of_path(subscription.id).storage
         return [storage, *monitoring.topics_of_subscription(storage, subscription.parsed)]
 
     def expiry(self, subscription: DataChangeSubscription) -> int | None:
         return None if subscription.parsed.expiry is UNSET else subscription.parsed.expiry
 
     def expire(self, tx: Transaction, subscription: DataChangeSubscription) -> None:
+        self.notifications.send_owed(tx, owed.having(tx, "subscription", subscription.id))
         if subscription.parsed.expiryNotification == 0:
             self._notify_expiry(tx, subscription)
         self.end(tx, subscription)
 
     def on_end(self, tx: Transaction, subscription: DataChangeSubscription) -> None:
         self.ctx.deadlines.cancel(tx, _EXPIRY_NOTIFICATION, subscription.id)
+        owed.remove(tx, owed.having(tx, "subscription", subscription.id))
 
     def not_found(self, subscription_id: str) -> Problem:
-        return not_found("subscription", key_of(subscription_id).name)
+        return not_found("subscription", Key.of_path(subscription_id).name)
 
     def in_storage(self, db: Reader, storage: str, limit: int | None) -> list[Object]:
         """The documents of a storage's subscriptions, in the order of their subscriptionIds."""
-        ids = sorted(self.ids_with_topic(db, storage), key=key_of)
+        ids = sorted(self.ids_with_topic(db, storage), key=Key.of_path)
         documents = (self.require(db, each).document for each in ids[:limit])
         return AnswerSize(self.ctx, "limit-range").array(documents)
-
-    def watched_for_deletion(self, db: Reader, storage: str, names: list[str]) -> list[Key]:
-        """Those of the records whose deletion is notified. Refuses too many notifications."""
-        if not self.ids_with_topic(db, storage):
-            return []
-        limit, notifications = self.ctx.settings.max_deletion_notifications, 0
-        watched = []
-        for start in range(0, len(names), _RECORDS_PER_LOOKUP):
-            keys = [Key(storage, name) for name in names[start : start + _RECORDS_PER_LOOKUP]]
-            topics = {key: monitoring.topics_of_change(key, DELETED) for key in keys}
-            if not self.ids_with_topic(db, *{t for pair in topics.values() for t in pair}):
-                continue
-            for key, pair in topics.items():
-                if ids := self.ids_with_topic(db, *pair):
-                    watched.append(key)
-                    notifications += len(ids)
-                if notifications > limit:
-                    reason = f"causes over {limit} notifications (udsf.max_deletion_notifications)"
-                    raise Problem.incorrect("query filter", reason)
-        return watched
 
     def create_or_replace(
         self, tx: Transaction, key: Key, old: DataChangeSubscription | None, document: Object
@@ -183,30 +154,6 @@ class DataChangeSubscriptions(Subscriptions[NotificationSubscription, State]):
             document = self._schedule_expiry_notification(tx, old.id, document)
         return self._store(tx, old.id, old, document), report
 
-    def notify_change(
-        self, tx: Transaction, key: Key, operation: str, load: Callable[[], Record]
-    ) -> None:
-        """Notify a change of a record (6.1.5.3). It is loaded only if there are subscribers."""
-        ids = self.ids_with_topic(tx, *monitoring.topics_of_change(key, operation))
-        if not ids:
-            return
-        record = load()
-        change = {
-            "recordRef": record_uri(self.ctx.address.api_root, key),
-            "operationType": operation,
-        }
-        descriptions = [dump_json(change | {"subscriptionId": key_of(each).name}) for each in ids]
-        # The body is built once, around all descriptions, so that its boundary occurs in none.
-        first = Part(
-            record.unused_id("recordnotification"), "application/json", b"".join(descriptions)
-        )
-        content_type, body = build_multipart([first, *record.parts()])
-        start, _, ending = body.partition(first.body)
-        headers = {"content-type": content_type}
-        for subscription_id, description in zip(ids, descriptions, strict=True):
-            subscription = self.require(tx, subscription_id)
-            self.send(tx, subscription, start + description, headers=headers, ending=ending)
-
     def _store(
         self,
         tx: Transaction,
@@ -254,7 +201,7 @@ def check_owner(subscription: DataChangeSubscription, client: ClientId) -> None:
     owner = subscription.parsed.clientId
     pairs = (client.nfId, owner.nfId), (client.nfSetId, owner.nfSetId)
     if not any(a is not UNSET and b is not UNSET and a.lower() == b.lower() for a, b in pairs):
-        raise not_the_owner(key_of(subscription.id).name)
+        raise not_the_owner(Key.of_path(subscription.id).name)
 
 
 def report_unused(validator: Validator, granted: NotificationSubscription) -> None:
@@ -316,6 +263,6 @@ def _check_patched(
     if uris != known:
         _check_monitored(ctx, uris)
     added = sorted(set(uris) - set(known))
-    if unknown := monitoring.unknown_records(db, key_of(old.id).storage, added, ctx.now()):
+    if unknown := monitoring.unknown_records(db, Key.of_path(old.id).storage, added, ctx.now()):
         reason = f"has {unknown[0]!r}, which is no record of this storage"
         raise Problem.incorrect("/subFilter/monitoredResourceUris", reason, optional=True)

@@ -34,7 +34,7 @@ async def put_timer(service: TimerService, call: Call[Timer]) -> Response:
     timers.report_unused(call.validator, call.body)
 
     def write(tx: Transaction) -> bool:
-        service.deletions.note_change(key)
+        service.changes.note(key)
         return timers.start(tx, ctx, key, call.document, call.body)
 
     if await ctx.store.write(write):
@@ -49,7 +49,7 @@ async def patch_timer(service: TimerService, call: Call[Patch]) -> Response:
 
     def write(tx: Transaction) -> Response:
         old = _require(tx, key)
-        service.deletions.note_change(key)
+        service.changes.note(key)
         return patch_response(timers.patch(ctx, call.validator, tx, key, old, patch), {})
 
     return await patch.run(write)
@@ -75,7 +75,7 @@ async def search_timers(service: TimerService, call: Call[None]) -> Response:
 async def delete_timers(service: TimerService, call: Call[None]) -> Response:
     ctx = service.ctx
     storage, where = storage_in(ctx, call), _filter(call)
-    return _id_list(await timers.stop_matching(service, storage, where))
+    return _id_list(await service.deletions.delete(storage, where))
 
 
 def _filter(call: Call[None]) -> Filter:

@@ -4,7 +4,7 @@ from nfsim.datatypes.base import Object
 from nfsim.nf.udsf.keys import Key
 from nfsim.nf.udsf.timer import tables
 from nfsim.nf.udsf.timer.timer_service import TimerService
-from nfsim.nf.udsf.timer.timers import TIMER, repetitions
+from nfsim.nf.udsf.timer.timers import repetitions
 from nfsim.plugin import Reader, format_time
 
 
@@ -16,7 +16,7 @@ def list_timers(
     for key, stored in tables.page(db, Key.of_cursor(after), limit):
         timer = stored.timer()
         left = max(repetitions(timer) + 1 - stored.fired, 0)
-        due = service.ctx.deadlines.due(db, TIMER, str(key)) if left else None
+        due = service.ctx.deadlines.due(db, tables.TIMER, str(key)) if left else None
         columns = {
             "tags": timer.metaTags or {},
             "callback": timer.callbackReference or None,

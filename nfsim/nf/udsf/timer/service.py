@@ -9,6 +9,6 @@ SERVICE = Service(
     "timer",
     apis=(API,),
     migrations=tables.MIGRATIONS,
-    deadlines={timers.TIMER: timers.on_due},
+    deadlines={tables.TIMER: timers.on_due},
     listings={"Timers": list_timers},
 )

@@ -10,6 +10,9 @@ from nfsim.plugin import Reader, Transaction
 
 TIMERS = TagIndex("udsf_timers", "udsf_timer_tags", "length(o.document) / 4096")
 
+TIMER = "timer"
+"""The kind of a timer's deadline."""
+
 MIGRATIONS = ("ALTER TABLE udsf_timers ADD COLUMN queue_suffix TEXT NOT NULL DEFAULT ''",)
 
 _COLUMNS = "document, callback, queue_suffix, fired, fired_at"

@@ -12,13 +12,12 @@ from nfsim.datatypes.times import SECOND
 from nfsim.datatypes.udsf import Timer
 from nfsim.nf.udsf.checks import changed_attributes, check_tags, optional_callback
 from nfsim.nf.udsf.documents import members
-from nfsim.nf.udsf.expressions import Filter
 from nfsim.nf.udsf.keys import Key
 from nfsim.nf.udsf.patching import PatchWrite
 from nfsim.nf.udsf.settings import Ctx
 from nfsim.nf.udsf.timer import tables
 from nfsim.nf.udsf.timer.errors import expires_not_allowed
-from nfsim.nf.udsf.timer.tables import TIMERS, StoredTimer
+from nfsim.nf.udsf.timer.tables import TIMER, TIMERS, StoredTimer
 from nfsim.nf.udsf.timer.timer_service import TimerService
 from nfsim.plugin import (
     Deadline,
@@ -31,9 +30,6 @@ from nfsim.plugin import (
     dump_json,
     load_json,
 )
-
-TIMER = "timer"
-"""The kind of a timer's deadline."""
 
 _CALLBACK = "Nudsf_Timer_timerExpiry"
 
@@ -188,18 +184,12 @@ def stop(tx: Transaction, ctx: Ctx, key: Key) -> bool:
     return tables.delete(tx, key)
 
 
-async def stop_matching(service: TimerService, storage: str, where: Filter) -> list[str]:
-    def cancel(tx: Transaction, names: list[str]) -> None:
-        service.ctx.deadlines.cancel_many(tx, TIMER, (str(Key(storage, name)) for name in names))
-
-    return await service.deletions.delete(storage, where, cancel)
-
-
 def on_due(service: TimerService, tx: Transaction, deadline: Deadline) -> None:
     ctx, key = service.ctx, Key.parse(deadline.key)
-    service.deletions.note_change(key)
+    service.changes.note(key)
     stored = tables.load(tx, key)
-    assert stored  # deleting a timer cancels its deadline
+    if stored is None:  # the deadline is left over from a bulk deletion
+        return
     timer = stored.timer()
     if stored.fired > repetitions(timer):
         tables.delete(tx, key)

@@ -1,10 +1,12 @@
 """Meta schemas, and what they demand of records."""
 
 import asyncio
+import threading
 
 import pytest
 
 from nfsim.client import Record
+from nfsim.nf.udsf.data_repository import schemas
 from nfsim.nf.udsf.queries import Query
 from tests.support.udsf import (
     PREVIOUS,
@@ -177,3 +179,28 @@ async def test_a_schema_that_is_no_stricter_is_replaced_without_a_search(nf_sim,
 
     assert (await nf_sim.client.put(f"{SCHEMAS}/s", json=wider)).status == 204
     assert searches == []
+
+
+@pytest.mark.parametrize(
+    ("tags", "status"), [({"a": "2"}, 204), ({"a": "1"}, 403), ({"b": "2"}, 403)]
+)
+async def test_a_stricter_schema_is_checked_in_a_scan_and_against_later_writes(
+    nf_sim, monkeypatch, tags, status
+):
+    await nf_sim.client.put(SCHEMA, json=schema())
+    await store(nf_sim, "first", ue(a="1"))
+    check, scanned, go_on = schemas.check_records_fit, threading.Event(), threading.Event()
+
+    def held(*args):
+        check(*args)
+        scanned.set()
+        assert go_on.wait(20)
+
+    monkeypatch.setattr(schemas, "check_records_fit", held)
+    strict = schema({"tagName": "a", "keyType": "UNIQUE_KEY", "presence": True})
+    request = asyncio.create_task(nf_sim.client.put(SCHEMA, json=strict))
+    assert await asyncio.to_thread(scanned.wait, 20)
+    await store(nf_sim, "second", ue(**tags))
+    go_on.set()
+
+    assert (await request).status == status

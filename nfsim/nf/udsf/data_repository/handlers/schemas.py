@@ -1,6 +1,5 @@
 """Meta Schema (TS 29.598 6.1.3.9)."""
 
-from nfsim.datatypes.base import view
 from nfsim.datatypes.udsf import MetaSchema
 from nfsim.nf.udsf.data_repository import schemas
 from nfsim.nf.udsf.data_repository.conditions import new_version
@@ -17,6 +16,8 @@ from nfsim.nf.udsf.data_repository.tables import schemas as table
 from nfsim.nf.udsf.errors import not_found
 from nfsim.nf.udsf.keys import Key, key_in, location
 from nfsim.plugin import Call, Reader, Response, Transaction
+
+_MAX_SCANS = 3  # after these the writer checks the records, so that others cannot starve it
 
 
 def _require(db: Reader, key: Key) -> Content:
@@ -36,12 +37,18 @@ async def put_schema(repo: DataRepository, call: Call[MetaSchema]) -> Response:
     schemas.check(call.body, key.name, repo.ctx.settings.max_tag_values)
     schema = Content.of(call.document)
 
-    def write(tx: Transaction) -> Response:
-        old = table.load(tx, key)
+    scanned: list[Content] = []  # the stored versions whose records were found to fit
+
+    def write(tx: Transaction) -> Response | Content:
+        """Returns the stored schema, and changes nothing, if a scan has to check its records."""
+        old, changed, now = table.load(tx, key), watch.take(), repo.ctx.now()
         check_conditions(repo.ctx, call, old.version if old else None, previous=lambda: old)
-        if old:
-            before = view(old.document(), MetaSchema)
-            schemas.check_records_fit(tx, key, before, call.body, repo.ctx.now())
+        if old and watch.is_open and old in scanned[-1:]:
+            schemas.check_each_fits(tx, key, call.body, changed, now)
+        elif old and len(scanned) == _MAX_SCANS:
+            schemas.check_records_fit(tx, key, old.body, call.body, now)
+        elif old:
+            return old
         schema.version = new_version(repo.ctx)
         table.save(tx, key, schema)
         headers = cache_headers(repo.ctx, schema.version)
@@ -51,7 +58,12 @@ async def put_schema(repo: DataRepository, call: Call[MetaSchema]) -> Response:
             201, schema, headers | {"location": location(call, key, "meta-schemas")}
         )
 
-    return await repo.ctx.store.write(write)
+    store = repo.ctx.store
+    with repo.changes.watch(key.storage) as watch:
+        while isinstance(result := await store.write(write), Content):
+            await store.scan(schemas.check_records_fit, key, result.body, call.body, repo.ctx.now())
+            scanned.append(result)
+    return result
 
 
 async def delete_schema(repo: DataRepository, call: Call[None]) -> Response:

@@ -16,6 +16,9 @@ RECORDS = TagIndex(
     "(SELECT coalesce(sum(1 + length(body) / 4096), 0) FROM udsf_parts WHERE record = o.id)",
 )
 
+TTL = "ttl"
+"""The kind of the deadline at which a record expires."""
+
 META = ""
 """The name of the meta among a record's parts."""
 
@@ -60,6 +63,16 @@ def load_part(db: Reader, key: Key, name: str, now: int = ANY_TIME) -> Content |
     sql = f"SELECT p.media, p.body, p.etag, p.modified {_JOINED} WHERE {_UNEXPIRED} AND p.name = ?"
     row = db.one(sql, (*key, now, name))
     return Content(row[0], row[1], Version(row[2], row[3])) if row else None
+
+
+def one_of_schema(db: Reader, schema: Key, now: int) -> str | None:
+    """The id of any record that names this meta schema."""
+    name: str | None = db.value(
+        "SELECT name FROM udsf_records INDEXED BY udsf_records_by_schema"
+        " WHERE storage = ? AND schema_id = ? AND (ttl IS NULL OR ttl > ?) LIMIT 1",
+        (*schema, now),
+    )
+    return name
 
 
 def holders(
