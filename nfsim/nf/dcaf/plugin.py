@@ -32,8 +32,12 @@ class Dcaf(Plugin[DcafSettings]):
             ctx, "sweep", seconds, tables.oldest, tables.remove_expired, pause_seconds=60
         )
         self.event_exposure = exposure = EventSubscriptions(ctx, retention)
-        self.data_reporting = Reporting(ctx, retention, exposure.on_records)
-        self.data_reporting_provisioning = Provisioning(ctx, exposure.on_provisioning_change)
+        self.data_reporting = Reporting(
+            ctx, retention, exposure.on_records, exposure.backlog.admit_report
+        )
+        self.data_reporting_provisioning = Provisioning(
+            ctx, exposure.on_provisioning_change, exposure.backlog.write_change
+        )
 
     def seed(self, tx: Transaction) -> None:
         seed.load(tx, self.data_reporting_provisioning)

@@ -4,6 +4,7 @@ A stream is the data of one application, event and client type. Each configurati
 stream, and each record belongs to one.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import msgspec
@@ -13,6 +14,7 @@ from nfsim.nf.dcaf.identity import Ue
 from nfsim.plugin import Reader, Row, Transaction, dump_json, load_json
 
 _RECORDS_PER_SWEEP = 500  # keeps each write short
+_COPIES_PER_SWEEP = 5_000
 # Every query for records needs this condition, since a purge deletes them in several writes.
 _NOT_PURGED = "NOT EXISTS (SELECT 1 FROM dcaf_purged p WHERE p.stream = r.stream AND r.id <= up_to)"
 
@@ -121,6 +123,8 @@ class Record(msgspec.Struct, frozen=True, gc=False):
     id: int
     stream: str
     sample: Sample
+    size: int
+    """Of the stored sample, in bytes."""
 
 
 load_sample = msgspec.json.Decoder(Sample).decode
@@ -134,8 +138,13 @@ def location_key(application: str, ue: Ue) -> str:
 def add_record(tx: Transaction, stream: str, sample: Sample, now: int, key: str | None) -> Record:
     """`key` is a `location_key` for a record of the LOCATION domain, and None for any other."""
     sql = "INSERT INTO dcaf_records VALUES (NULL, ?, ?, ?, ?, ?)"
-    row = (stream, sample.start, now, key, dump_json(sample))
-    return Record(tx.insert(sql, row), stream, sample)
+    stored = dump_json(sample)
+    record_id = tx.insert(sql, (stream, sample.start, now, key, stored))
+    return Record(record_id, stream, sample, len(stored))
+
+
+def last_record_id(db: Reader) -> int:
+    return int(db.value("SELECT max(id) FROM dcaf_records") or 0)
 
 
 def last_location(db: Reader, key: str, time: int) -> Object | None:
@@ -148,16 +157,36 @@ def last_location(db: Reader, key: str, time: int) -> Object | None:
     return None if stored is None else load_sample(stored).location
 
 
+def _records(db: Reader, condition: str, *parameters: object) -> Iterator[Record]:
+    sql = f"SELECT id, stream, sample FROM dcaf_records r WHERE {_NOT_PURGED} AND {condition}"
+    for record_id, stream, sample in db.each(sql, parameters):
+        yield Record(record_id, stream, load_sample(sample), len(sample))
+
+
+def records_up_to(db: Reader, after_id: int, last_id: int) -> Iterator[Record]:
+    return _records(db, "id > ? AND id <= ? ORDER BY id", after_id, last_id)
+
+
+def records_by_start(
+    db: Reader, stream: str, after: tuple[int, int], received_after: int
+) -> Iterator[Record]:
+    """The records after this start and id."""
+    # In one query, SQLite would seek by the start alone.
+    kept = "stream = ? AND received > ? AND"
+    given = stream, received_after
+    yield from _records(db, f"{kept} start = ? AND id > ? ORDER BY id", *given, *after)
+    yield from _records(db, f"{kept} start > ? ORDER BY start, id", *given, after[0])
+
+
 def latest_records(
-    db: Reader, stream: str, span: range, received_after: int, limit: int
-) -> list[Record]:
-    """The latest records that start within `span`, latest first. A limit of -1 means all."""
-    rows = db.all(
-        "SELECT id, sample FROM dcaf_records r WHERE stream = ? AND start >= ? AND start < ?"
-        f" AND received > ? AND {_NOT_PURGED} ORDER BY start DESC, id DESC LIMIT ?",
-        (stream, span.start, span.stop, received_after, limit),
+    db: Reader, stream: str, span: range, received_after: int, last_id: int, limit: int
+) -> Iterator[Record]:
+    """The latest records that start within `span`, latest first."""
+    condition = (
+        "stream = ? AND start >= ? AND start < ? AND received > ? AND id <= ?"
+        " ORDER BY start DESC, id DESC LIMIT ?"
     )
-    return [Record(row[0], stream, load_sample(row[1])) for row in rows]
+    return _records(db, condition, stream, span.start, span.stop, received_after, last_id, limit)
 
 
 def remove_expired(tx: Transaction, cutoff: int) -> None:
@@ -167,7 +196,12 @@ def remove_expired(tx: Transaction, cutoff: int) -> None:
         " AND id IN (SELECT id FROM dcaf_records ORDER BY id LIMIT ?)",
         (cutoff, _RECORDS_PER_SWEEP),
     )
-    tx.execute("DELETE FROM dcaf_pending WHERE ready <= ?", (cutoff,))
+    key = "subscription, held_for, ready, record"
+    tx.execute(
+        f"DELETE FROM dcaf_pending WHERE ({key}) IN"
+        f" (SELECT {key} FROM dcaf_pending WHERE ready <= ? LIMIT ?)",
+        (cutoff, _COPIES_PER_SWEEP),
+    )
 
 
 def oldest(db: Reader) -> int | None:

@@ -38,6 +38,7 @@ async def destroy_session(service: Reporting, call: Call[None]) -> Response:
 async def report(service: Reporting, call: Call[DataReport]) -> Response:
     session_id = call.path["sessionId"]
     received = Report(call.body, call.document, _named_ue(call), call.validator)
+    await service.admit_report()
     session = await service.ctx.store.write(service.accept_report, session_id, received)
     if session is None:
         return Response(204)

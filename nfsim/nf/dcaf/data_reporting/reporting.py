@@ -1,5 +1,6 @@
 """Data reporting sessions, and the reports that come through them (TS 26.532 4.3)."""
 
+from collections.abc import Awaitable, Callable
 from typing import NamedTuple, Protocol
 
 from nfsim.datatypes.base import Object
@@ -49,8 +50,16 @@ class OnRecords(Protocol):
 
 
 class Reporting:
-    def __init__(self, ctx: DcafContext, retention: Retention, on_records: OnRecords) -> None:
+    def __init__(
+        self,
+        ctx: DcafContext,
+        retention: Retention,
+        on_records: OnRecords,
+        admit_report: Callable[[], Awaitable[None]],
+    ) -> None:
         self.ctx = ctx
+        self.admit_report = admit_report
+        """Waits while the exposure of earlier reports has to catch up."""
         self.idle_timeout = microseconds(ctx.settings.session_idle)
         self._validity = microseconds(ctx.settings.session_validity)
         self._retention = retention

@@ -28,7 +28,7 @@ async def retrieve_session(service: Provisioning, call: Call[None]) -> Response:
 
 
 async def destroy_session(service: Provisioning, call: Call[None]) -> Response:
-    await service.ctx.store.write(service.destroy_session, call.path["sessionId"])
+    await service.write_change(service.destroy_session, call.path["sessionId"])
     await service.finish_purge()
     return Response(204)
 
@@ -38,7 +38,7 @@ async def create_configuration(
 ) -> Response:
     session_id = call.path["sessionId"]
     configuration_id = call.path.get("configurationId") or service.ctx.new_id()
-    configuration = await service.ctx.store.write(
+    configuration = await service.write_change(
         service.create_configuration, session_id, configuration_id, _sent(call)
     )
     location = call.url("sessions", session_id, "configurations", configuration_id)
@@ -53,7 +53,7 @@ async def retrieve_configuration(service: Provisioning, call: Call[None]) -> Res
 async def update_configuration(
     service: Provisioning, call: Call[DataReportingConfiguration]
 ) -> Response:
-    write = service.ctx.store.write
+    write = service.write_change
     updated = await write(service.update_configuration, *_ids(call), _sent(call), merge=False)
     return json_response(200, updated)
 
@@ -61,13 +61,13 @@ async def update_configuration(
 async def modify_configuration(
     service: Provisioning, call: Call[DataReportingConfigurationPatch]
 ) -> Response:
-    write = service.ctx.store.write
+    write = service.write_change
     updated = await write(service.update_configuration, *_ids(call), _sent(call), merge=True)
     return json_response(200, updated)
 
 
 async def destroy_configuration(service: Provisioning, call: Call[None]) -> Response:
-    await service.ctx.store.write(service.destroy_configuration, *_ids(call))
+    await service.write_change(service.destroy_configuration, *_ids(call))
     await service.finish_purge()
     return Response(204)
 

@@ -1,6 +1,7 @@
 """Provisioning sessions and their configurations (TS 26.532 4.2.3)."""
 
-from typing import NamedTuple, Protocol
+from collections.abc import Callable
+from typing import Concatenate, NamedTuple, ParamSpec, Protocol, TypeVar
 
 from nfsim.datatypes.base import Object, view
 from nfsim.datatypes.dcaf_provisioning import DataReportingConfiguration
@@ -12,6 +13,9 @@ from nfsim.nf.dcaf.events import EVENTS
 from nfsim.nf.dcaf.settings import DcafContext
 from nfsim.nf.dcaf.tables import Configuration
 from nfsim.plugin import Deadline, Problem, Reader, Transaction, Validator, merge_patch
+
+P = ParamSpec("P")
+T = TypeVar("T")
 
 PURGE = "purge"
 """The kind of job that completes a purge, even if its request or the process has ended."""
@@ -36,9 +40,18 @@ class OnChange(Protocol):
     def __call__(self, tx: Transaction, session: Object, *, deliver: bool) -> None: ...
 
 
+class WriteChange(Protocol):
+    """Like `Store.write`, for a function that calls OnChange, which may have to wait."""
+
+    async def __call__(
+        self, function: Callable[Concatenate[Transaction, P], T], *args: P.args, **kwargs: P.kwargs
+    ) -> T: ...
+
+
 class Provisioning:
-    def __init__(self, ctx: DcafContext, on_change: OnChange) -> None:
+    def __init__(self, ctx: DcafContext, on_change: OnChange, write_change: WriteChange) -> None:
         self.ctx = ctx
+        self.write_change = write_change
         self._on_change = on_change
 
     def create_session(self, tx: Transaction, session_id: str, document: Object) -> Object:

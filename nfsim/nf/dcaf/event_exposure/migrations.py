@@ -50,4 +50,13 @@ MIGRATIONS = (
         SELECT :nf || '.events', 'any UE of ' || stream, subscription FROM dcaf_grants;
     DROP INDEX dcaf_grants_by_stream;
     """,
+    """
+    CREATE TABLE dcaf_tasks (
+        id INTEGER PRIMARY KEY AUTOINCREMENT,
+        subscription TEXT NOT NULL,
+        time INTEGER NOT NULL,
+        tasks BLOB NOT NULL
+    );
+    CREATE INDEX dcaf_tasks_by_subscription ON dcaf_tasks (subscription);
+    """,
 )

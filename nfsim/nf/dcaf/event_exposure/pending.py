@@ -1,35 +1,37 @@
-"""The records that subscriptions have yet to report, and the events that are made of them.
+"""The records that subscriptions have yet to report, and the steps that add and remove them.
 
-The subscription engine decides when a report leaves. This module decides what it may contain:
-a record is not ready before its time bucket has closed, and a user aggregation is held back
-until it covers two UEs. No reporting rule overrides either.
+The subscription engine decides when a report leaves. This module decides what is ready for it: a
+record is not before its time bucket has closed. No reporting rule overrides that.
 """
 
-import hashlib
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from typing import Any
 
-import msgspec
+from msgspec.structs import replace
 
-from nfsim.datatypes.base import Object
-from nfsim.datatypes.times import EARLIEST, LATEST
 from nfsim.exposure import ReportingRules, Retention, Subscriptions, WaitingEvent, facts
+from nfsim.nf.dcaf import tables as shared_tables
 from nfsim.nf.dcaf.event_exposure import tables
-from nfsim.nf.dcaf.event_exposure.aggregation import (
-    RecordsByKey,
-    aggregate,
-    group_by_key,
-    reveals_single_ue,
-)
-from nfsim.nf.dcaf.event_exposure.policy import Grant, Policy
-from nfsim.nf.dcaf.event_exposure.presentation import present
-from nfsim.nf.dcaf.event_exposure.rendering import Entry, event_notifications
+from nfsim.nf.dcaf.event_exposure.allowance import Allowance
+from nfsim.nf.dcaf.event_exposure.drafts import Draft, held_name
+from nfsim.nf.dcaf.event_exposure.policy import Policy, policy_of
 from nfsim.nf.dcaf.event_exposure.tables import Pending
+from nfsim.nf.dcaf.event_exposure.tasks import (
+    LAST_BATCH,
+    Advance,
+    Deliver,
+    Drop,
+    Join,
+    Queue,
+    RecordTask,
+    Requeue,
+    Settle,
+    Task,
+)
 from nfsim.nf.dcaf.settings import DcafContext, microseconds
-from nfsim.nf.dcaf.tables import Record, Sample, latest_records
-from nfsim.plugin import Reader, Transaction
+from nfsim.nf.dcaf.tables import Record, Sample
+from nfsim.plugin import Transaction
 
-_ALL_TIME = range(2 * EARLIEST, 2 * LATEST)  # a time's UTC offset can take it past either end
 _NO_BATCH = 0  # for records that are grouped by the time at which they are ready alone
 
 
@@ -45,202 +47,190 @@ class PendingRecords:
     def policies(self, subscription_id: str, grants: dict[str, bytes]) -> dict[str, Policy]:
         return {stream: self._policy(subscription_id, grant) for stream, grant in grants.items()}
 
-    def add_report(
-        self, tx: Transaction, by_stream: dict[str, list[Record]], candidates: list[str]
-    ) -> list[str]:
-        """Queue a data report's records for those candidates that may see them, and name those."""
-        receivers: dict[str, None] = {}
-        batch = _NO_BATCH
-        for stream, records in by_stream.items():
-            batch = batch or records[0].id
-            for subscription_id, grant in tables.grants_on(tx, stream, candidates).items():
-                policy = self._policy(subscription_id, grant)
-                in_batch = ((batch, record) for record in records)
-                if pending := self._as_pending(tx, subscription_id, policy, in_batch):
-                    tables.copy_to_pending(tx, subscription_id, pending)
-                    receivers[subscription_id] = None
-        return list(receivers)
-
-    def take_ready(self, tx: Transaction, subscription_id: str, until: int) -> list[WaitingEvent]:
-        """Remove the records that are ready by `until`, and return them oldest first.
+    def ready(self, tx: Transaction, subscription_id: str, until: int) -> list[WaitingEvent]:
+        """The records that are ready by `until`, oldest first. Raises TooMuch if they are many.
 
         Each event holds the records of one data report, or of the buckets that closed at one
         time. So a limit on the number of reports never divides a bucket.
         """
-        tables.drop_expired(tx, subscription_id, self._retention.cutoff)
-        batches: dict[tuple[int, int], list[Record]] = {}
-        for each in tables.take_ready(tx, subscription_id, until):
-            batches.setdefault((each.ready, each.batch), []).append(each.record)
+        cutoff, batches = self._retention.cutoff, dict[tuple[int, int], list[Pending]]()
+        found = list(Allowance().take_all(tables.ready(tx, subscription_id, (until, LAST_BATCH))))
+        tables.remove(tx, subscription_id, (each for each in found if each.ready <= cutoff))
+        for each in found:
+            if each.ready > cutoff:
+                batches.setdefault((each.ready, each.batch), []).append(each)
         return [WaitingEvent(ready, records) for (ready, _), records in sorted(batches.items())]
 
-    def events(self, tx: Transaction, subscription_id: str, records: list[Record]) -> list[Object]:
-        """Make AfEventNotifications of records that `take_ready` has returned."""
-        return self._events(tx, subscription_id, tables.grants_of(tx, subscription_id), records)
+    def settle(
+        self, tx: Transaction, subscription_id: str, used: list[Pending], draft: Draft
+    ) -> None:
+        """Do at once what the task Settle does, for a draft of few records."""
+        tables.remove(tx, subscription_id, used)
+        self._hold(tx, subscription_id, used, draft.held, self._ctx.now())
+        tables.remove_held(tx, subscription_id, draft.released)
 
     def change_grants(
         self, tx: Transaction, subscription_id: str, new: dict[str, bytes], *, deliver: bool
-    ) -> list[Object]:
-        """Replace a subscription's grants, and put what is pending under the new ones.
+    ) -> list[Task]:
+        """Replace a subscription's grants. The tasks put what is pending under the new ones.
 
         The records of a stream that has no grant any more are dropped. With `deliver` they are
-        returned as AfEventNotifications instead, made under the grant that they had.
+        first sent under the grant that they had.
         """
-        old = tables.grants_of(tx, subscription_id)
-        changed = [stream for stream in old if old[stream] != new.get(stream)]
-        taken = {}
-        for stream in changed:
-            if deliver or stream in new:
-                taken[stream] = tables.take_stream(tx, subscription_id, stream)
-            else:
-                tables.drop_stream(tx, subscription_id, stream)
+        old, now, tasks = tables.grants_of(tx, subscription_id), self._ctx.now(), list[Task]()
         tables.set_grants(tx, subscription_id, new)
-        for stream, grant in new.items():
-            if grant != old.get(stream):
-                self._requeue(tx, subscription_id, stream, grant, taken.pop(stream, []))
-        ungranted = [each.record for pending in taken.values() for each in pending]
-        events = self._events(tx, subscription_id, old, ungranted) if deliver else []
-        # A record that is held for one aggregate may have been sent in another. Under a new grant
-        # it would be sent again.
-        for stream in changed:
-            tables.drop_held(tx, subscription_id, stream)
-        return events
+        changed = frozenset(stream for stream in old if old[stream] != new.get(stream))
+        if changed and tables.has_pending(tx, subscription_id):
+            if deliver and (lost := {s: grant for s, grant in old.items() if s not in new}):
+                tasks.append(Deliver(lost))
+            tasks.append(Requeue(now, changed))
+        gained = {stream: grant for stream, grant in new.items() if grant != old.get(stream)}
+        for stream, policy in self.policies(subscription_id, gained).items():
+            if (first_open := policy.bucket_start(now - self._grace)) is not None:
+                tasks.append(Join(now, stream, (first_open, 0), shared_tables.last_record_id(tx)))
+        return tasks
 
-    def immediate_report(self, tx: Transaction, subscription_id: str) -> list[Object]:
-        """Make the AfEventNotifications for immRep. The records in them stop being pending."""
-        selections = []
-        for grant, streams in _streams_by_grant(tables.grants_of(tx, subscription_id)).items():
-            policy = self._policy(subscription_id, grant)
-            history = self._history(tx, policy, streams)
-            is_exposed = self._exposure_test(tx, subscription_id, policy)
-            exposed = [record for record in history if is_exposed(record.sample)]
-            selections.append((policy, group_by_key(policy, exposed)))
-        if events := self._render(selections):
-            reported = [i for _, by_key in selections for i in _exposed_record_ids(by_key)]
-            tables.drop_records(tx, subscription_id, reported)
-        return events
+    def in_partition(
+        self, tx: Transaction, subscription_id: str, policy: Policy, sample: Sample
+    ) -> bool:
+        """Whether the sample that is taken of each partition has this UE."""
+        grant, ue = policy.grant, sample.ue
+        rules = ReportingRules(ratio=grant.sampling_ratio, partition_by=grant.partition_by)
+        subject = facts.facts_of({"supi": ue.supi})
+        return self._subscriptions.in_sample(
+            tx, subscription_id, rules, ue.key, subject, sample.location
+        )
 
-    def _policy(self, subscription_id: str, grant: bytes) -> Policy:
-        decoded = msgspec.json.decode(grant, type=Grant)
-        return Policy(decoded, subscription_id, self._ctx.settings.groups)
+    # Steps. Each returns the tasks that take the place of its own.
 
-    def _exposure_test(
-        self, tx: Transaction, subscription_id: str, policy: Policy
-    ) -> Callable[[Sample], bool]:
-        """Make a function that tells whether a sample is exposed. It looks each UE up once."""
-        grant, in_sample = policy.grant, dict[str, bool]()
+    def step(
+        self, tx: Transaction, subscription_id: str, task: RecordTask, allowance: Allowance
+    ) -> list[Task]:
+        match task:
+            case Queue():
+                return self._queue(tx, subscription_id, task, allowance)
+            case Join():
+                return self._join(tx, subscription_id, task, allowance)
+            case Requeue():
+                return self._requeue(tx, subscription_id, task, allowance)
+            case Drop():
+                return self._drop(tx, subscription_id, task, allowance)
+            case Settle():
+                return self._settle(tx, subscription_id, task, allowance)
 
-        def is_exposed(sample: Sample) -> bool:
-            ue = sample.ue
-            if not policy.keys(sample):
-                return False
-            if not grant.partition_by or ue.is_among(policy.requested_ues):
-                return True
-            if ue.key not in in_sample:
-                rules = ReportingRules(ratio=grant.sampling_ratio, partition_by=grant.partition_by)
-                subject = facts.facts_of({"supi": ue.supi})
-                in_sample[ue.key] = self._subscriptions.in_sample(
-                    tx, subscription_id, rules, ue.key, subject, sample.location
-                )
-            return in_sample[ue.key]
+    def _queue(
+        self, tx: Transaction, subscription_id: str, task: Queue, allowance: Allowance
+    ) -> list[Task]:
+        as_pending = self._admission(tx, subscription_id, task.time)
+        pending, after = list[Pending](), task.after
+        for record in allowance.take(shared_tables.records_up_to(tx, after, task.last_record)):
+            pending += as_pending(record, task.batch)
+            after = record.id
+        tables.copy_to_pending(tx, subscription_id, pending)
+        queued_any = task.queued_any or bool(pending)
+        if allowance.cut_short:
+            return [replace(task, after=after, queued_any=queued_any)]
+        return [Advance(at_once=task.expedite and queued_any)]
 
-        return is_exposed
+    def _join(
+        self, tx: Transaction, subscription_id: str, task: Join, allowance: Allowance
+    ) -> list[Task]:
+        as_pending = self._admission(tx, subscription_id, task.time)
+        pending, after = list[Pending](), task.after
+        stored = shared_tables.records_by_start(tx, task.stream, after, self._retention.cutoff)
+        for record in allowance.take(stored):
+            pending += as_pending(record, _NO_BATCH) if record.id <= task.last_record else ()
+            after = record.sample.start, record.id
+        tables.copy_to_pending(tx, subscription_id, pending)
+        return [replace(task, after=after)] if allowance.cut_short else []
 
-    def _as_pending(
+    def _requeue(
+        self, tx: Transaction, subscription_id: str, task: Requeue, allowance: Allowance
+    ) -> list[Task]:
+        """A later step may meet a record again, and then leaves it as it is."""
+        as_pending = self._admission(tx, subscription_id, task.time, whole_buckets=True)
+        old, new, after = [], list[Pending](), task.after
+        for each in allowance.take(tables.pending_after(tx, subscription_id, after)):
+            if each.stream in task.streams:
+                old.append(each)
+                # A record that is held for one aggregate may have been sent in another. Under a
+                # new grant it would be sent again.
+                new += () if each.held_for else as_pending(each, each.batch)
+            after = each.position
+        tables.remove(tx, subscription_id, old)
+        tables.add_pending(tx, subscription_id, new)
+        return [replace(task, after=after)] if allowance.cut_short else []
+
+    def _drop(
+        self, tx: Transaction, subscription_id: str, task: Drop, allowance: Allowance
+    ) -> list[Task]:
+        found = list(allowance.take(tables.pending_after(tx, subscription_id, task.after)))
+        ids = task.records
+        tables.remove(tx, subscription_id, (p for p in found if ids is None or p.id in ids))
+        return [replace(task, after=found[-1].position)] if allowance.cut_short else []
+
+    def _settle(
+        self, tx: Transaction, subscription_id: str, task: Settle, allowance: Allowance
+    ) -> list[Task]:
+        used = allowance.take(tables.ready(tx, subscription_id, task.last))
+        found = self._hold(tx, subscription_id, used, task.held, task.time)
+        found += allowance.take(tables.held(tx, subscription_id, task.released))
+        tables.remove(tx, subscription_id, found)
+        return [task] if allowance.cut_short else []
+
+    def _hold(
         self,
         tx: Transaction,
         subscription_id: str,
-        policy: Policy,
-        records: Iterable[tuple[int, Record]],
+        records: Iterable[Pending],
+        names: frozenset[str],
+        time: int,
     ) -> list[Pending]:
-        """Those of the (batch, record) pairs that the policy exposes, with when they are ready."""
-        now, pending = self._ctx.now(), []
-        is_exposed = self._exposure_test(tx, subscription_id, policy)
-        for batch, record in records:
-            if is_exposed(record.sample):
-                end = policy.bucket_end(record.sample.start)
-                if end is not None and end + self._grace > now:
-                    pending.append(Pending(end + self._grace, _NO_BATCH, record))
-                else:
-                    pending.append(Pending(now, batch, record))
-        return pending
+        """Add a held copy of each record for those of its aggregates that have these names."""
+        if not names:
+            return list(records)
+        grants, policies = tables.grants_of(tx, subscription_id), dict[str, Policy]()
+        seen, copies, cutoff = [], list[Pending](), self._retention.cutoff
+        for each in records:
+            seen.append(each)
+            grant = grants[each.stream]
+            if each.stream not in policies:
+                policies[each.stream] = self._policy(subscription_id, grant)
+            keys = policies[each.stream].keys(each.sample) if each.ready > cutoff else ()
+            for name in names.intersection(held_name(grant, key) for key in keys):
+                copies.append(replace(each, held_for=name, ready=time, batch=_NO_BATCH))
+        tables.add_pending(tx, subscription_id, copies)
+        return seen
 
-    def _requeue(
-        self, tx: Transaction, subscription_id: str, stream: str, grant: bytes, taken: list[Pending]
-    ) -> None:
-        """Queue under a new grant what was pending, and all records of the open buckets."""
-        policy = self._policy(subscription_id, grant)
-        # Records that were ready one by one may now share a bucket, which must stay whole.
-        in_buckets = policy.duration is not None
-        records = {p.record.id: (_NO_BATCH if in_buckets else p.batch, p.record) for p in taken}
-        span = range(self._first_open_bucket(policy), _ALL_TIME.stop)
-        stored = {r.id: r for r in latest_records(tx, stream, span, self._retention.cutoff, -1)}
-        records |= ((record.id, (_NO_BATCH, record)) for record in stored.values())
-        pending = self._as_pending(tx, subscription_id, policy, records.values())
-        tables.copy_to_pending(tx, subscription_id, (p for p in pending if p.record.id in stored))
-        tables.add_pending(tx, subscription_id, (p for p in pending if p.record.id not in stored))
+    def _admission(
+        self, tx: Transaction, subscription_id: str, time: int, *, whole_buckets: bool = False
+    ) -> Callable[[Record, int], list[Pending]]:
+        """Make a function that gives a record of a batch as pending, or nothing if it is hidden.
 
-    def _first_open_bucket(self, policy: Policy) -> int:
-        """The start of the first bucket that has not closed. Without buckets, the end of time."""
-        start = policy.bucket_start(self._ctx.now() - self._grace)
-        return _ALL_TIME.stop if start is None else start
-
-    def _history(self, db: Reader, policy: Policy, streams: list[str]) -> list[Record]:
-        """The latest stored records, up to `immediate_records`, in whole and closed buckets."""
-        limit, cutoff = self._ctx.settings.immediate_records, self._retention.cutoff
-        span = range(_ALL_TIME.start, self._first_open_bucket(policy))
-        found = [r for s in streams for r in latest_records(db, s, span, cutoff, limit + 1)]
-        found.sort(key=lambda record: (record.sample.start, record.id))
-        if len(found) <= limit:
-            return found
-        first_whole = policy.bucket_end(found[-limit - 1].sample.start)
-        return [r for r in found[-limit:] if first_whole is None or r.sample.start >= first_whole]
-
-    def _events(
-        self, tx: Transaction, subscription_id: str, grants: dict[str, bytes], records: list[Record]
-    ) -> list[Object]:
-        selections = []
-        for grant, streams in _streams_by_grant(grants).items():
-            if granted := [record for record in records if record.stream in streams]:
-                policy = self._policy(subscription_id, grant)
-                by_key = group_by_key(policy, granted)
-                self._hold_back_single_ues(tx, subscription_id, grant, by_key)
-                selections.append((policy, by_key))
-        return self._render(selections)
-
-    def _hold_back_single_ues(
-        self, tx: Transaction, subscription_id: str, grant: bytes, by_key: RecordsByKey
-    ) -> None:
-        """Take each user aggregation over one UE out of `by_key`, and hold its records.
-
-        Held records are put back into `by_key` when another UE has records with the same key.
+        With `whole_buckets`, records that were ready one by one stay together in their bucket.
         """
-        for key in [key for key in by_key if key.group is not None]:
-            held_for = hashlib.sha256(grant + msgspec.json.encode(key)).hexdigest()[:32]
-            ues = [record.sample.ue for record in by_key[key]]
-            held_ue = tables.held_ue(tx, subscription_id, held_for)
-            if held_ue and not reveals_single_ue(key, [held_ue, *ues]):
-                by_key[key] += tables.take_held(tx, subscription_id, held_for)
-            # Check again: a held record may show that two identities belong to one UE.
-            if reveals_single_ue(key, (record.sample.ue for record in by_key[key])):
-                held = (Pending(self._ctx.now(), _NO_BATCH, record) for record in by_key.pop(key))
-                tables.add_pending(tx, subscription_id, held, held_for)
+        policies: dict[str, Policy | None] = {}
+        sampled: dict[str, bool] = {}
 
-    def _render(self, selections: list[tuple[Policy, RecordsByKey]]) -> list[Object]:
-        entries: dict[str, list[Entry]] = {}
-        for policy, by_key in selections:
-            shown = present(aggregate(policy, by_key), policy.grant.presentation)
-            entries.setdefault(policy.grant.event, []).extend(shown)
-        return event_notifications(entries, self._ctx.now())
+        def as_pending(record: Record, batch: int) -> list[Pending]:
+            stream, sample = record.stream, record.sample
+            if stream not in policies:
+                grant = tables.grant_on(tx, subscription_id, stream)
+                policies[stream] = self._policy(subscription_id, grant) if grant else None
+            if not ((policy := policies[stream]) and policy.keys(sample)):
+                return []
+            if policy.is_partitioned(sample.ue):
+                if sample.ue.key not in sampled:
+                    sampled[sample.ue.key] = self.in_partition(tx, subscription_id, policy, sample)
+                if not sampled[sample.ue.key]:
+                    return []
+            ready = time
+            if (end := policy.bucket_end(sample.start)) is not None:
+                ready = max(time, end + self._grace)
+                batch = _NO_BATCH if whole_buckets or ready > time else batch
+            return [Pending(record.id, stream, sample, record.size, "", ready, batch)]
 
+        return as_pending
 
-def _streams_by_grant(grants: dict[str, bytes]) -> dict[bytes, list[str]]:
-    streams: dict[bytes, list[str]] = {}
-    for stream, grant in grants.items():
-        streams.setdefault(grant, []).append(stream)
-    return streams
-
-
-def _exposed_record_ids(by_key: RecordsByKey) -> Iterator[int]:
-    for key, records in by_key.items():
-        if not reveals_single_ue(key, (record.sample.ue for record in records)):
-            yield from (record.id for record in records)
+    def _policy(self, subscription_id: str, grant: bytes) -> Policy:
+        return policy_of(grant, subscription_id, self._ctx.settings.groups)

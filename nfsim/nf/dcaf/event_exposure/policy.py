@@ -17,6 +17,7 @@ from nfsim.nf.dcaf.events import EVENTS, select_paths
 from nfsim.nf.dcaf.identity import Ue
 from nfsim.nf.dcaf.profiles import LOCATION, NO_AGGREGATION, RESTRICTIONS, TIME, USER
 from nfsim.nf.dcaf.tables import Sample
+from nfsim.plugin import checkpoint
 
 # Two groups have no id: the `userIds` of a profile, and all UEs if it names none.
 _USER_IDS, _ALL_UES = "*listed", "*everyone"
@@ -220,6 +221,10 @@ class Policy:
                 names.update(each.groups)
         return names | self._user_ids if _USER_IDS in names else names
 
+    def is_partitioned(self, ue: Ue) -> bool:
+        """Whether this UE is exposed only if the sample of its partition has it."""
+        return bool(self.grant.partition_by) and not ue.is_among(self.requested_ues)
+
     def bucket_start(self, time: int) -> int | None:
         """The start of the bucket that `time` falls in. None without a time aggregation."""
         return None if self.duration is None else time - time % self.duration
@@ -250,6 +255,7 @@ class Policy:
         return keys
 
     def _keys(self, sample: Sample, bucket: int | None) -> list[AggregationKey]:
+        checkpoint()
         ratio = 100 if self.grant.partition_by else self.grant.sampling_ratio
         sampled = is_sampled(ratio, self._subscription_id, sample.ue.key)
         keys = (
@@ -299,3 +305,7 @@ class Policy:
     @staticmethod
     def group_id(key: AggregationKey) -> str:
         return "" if key.group in (None, _USER_IDS, _ALL_UES) else str(key.group)
+
+
+def policy_of(grant: bytes, subscription_id: str, members: Mapping[str, frozenset[str]]) -> Policy:
+    return Policy(msgspec.json.decode(grant, type=Grant), subscription_id, members)

@@ -3,9 +3,15 @@
 from collections.abc import Iterator
 
 from nfsim.datatypes.base import Object
-from nfsim.plugin import dump_json
+from nfsim.plugin import Context, dump_json
 
 _LEVELS = 3  # a notification's events, an event's entries, and an entry's results
+
+
+def notifications(ctx: Context, subscription: Object, events: list[Object]) -> list[bytes]:
+    """The bodies that carry these AfEventNotifications."""
+    notification, limits = {"notifId": subscription["notifId"], "eventNotifs": events}, ctx.limits
+    return list(bodies(notification, limits.body_bytes, limits.json_values)) if events else []
 
 
 def bodies(notification: Object, max_bytes: int, max_values: int) -> Iterator[bytes]:

@@ -1,7 +1,6 @@
 """Event subscriptions (TS 29.517 4.2.2), and their access to data as provisioning changes."""
 
 from collections.abc import Iterable
-from typing import TypeAlias
 
 from nfsim.datatypes.af_events import AfEventExposureSubsc
 from nfsim.datatypes.base import Object, view
@@ -10,29 +9,45 @@ from nfsim.exposure import (
     ReportingRules,
     ReportingSubscriptions,
     Retention,
-    Subscription,
     WaitingEvent,
 )
 from nfsim.nf.dcaf import errors
 from nfsim.nf.dcaf.event_exposure import checks, splitting, tables, topics
+from nfsim.nf.dcaf.event_exposure.allowance import Allowance, TooMuch
 from nfsim.nf.dcaf.event_exposure.authorization import Consumer, is_authorized
+from nfsim.nf.dcaf.event_exposure.backlog import Backlog
+from nfsim.nf.dcaf.event_exposure.drafts import Drafts
 from nfsim.nf.dcaf.event_exposure.features import FEATURES
 from nfsim.nf.dcaf.event_exposure.grants import Access, access_to, evaluate_access, require_access
+from nfsim.nf.dcaf.event_exposure.large_reports import (
+    EventSubscription,
+    ImmediateReport,
+    LargeReports,
+)
 from nfsim.nf.dcaf.event_exposure.pending import PendingRecords
 from nfsim.nf.dcaf.event_exposure.streams import Streams
+from nfsim.nf.dcaf.event_exposure.tables import Pending
+from nfsim.nf.dcaf.event_exposure.tasks import (
+    Advance,
+    Answer,
+    Drop,
+    Queue,
+    RecordTask,
+    Report,
+    Task,
+)
 from nfsim.nf.dcaf.identity import consumer_type
 from nfsim.nf.dcaf.settings import DcafContext
 from nfsim.nf.dcaf.tables import (
     Record,
     has_authorization_url,
+    last_record_id,
     provisioning_sessions_for_application,
 )
 from nfsim.plugin import Call, Deadline, Problem, Reader, Transaction, TryAgain
 
 AUTHORIZE = "authorize"
 """The kind of job that asks an authorizationURL about a subscription that exists already."""
-
-EventSubscription: TypeAlias = Subscription[ReportingRules, Consumer]
 
 
 class EventSubscriptions(ReportingSubscriptions[ReportingRules, Consumer]):
@@ -52,6 +67,9 @@ class EventSubscriptions(ReportingSubscriptions[ReportingRules, Consumer]):
     def __init__(self, ctx: DcafContext, retention: Retention) -> None:
         super().__init__(ctx)
         self._pending = PendingRecords(ctx, retention, self)
+        self._drafts = Drafts(ctx, retention)
+        self._large = LargeReports(self, self._pending, self._drafts, retention)
+        self.backlog = Backlog(ctx, self._step, self._large.compute)
 
     def parse(self, document: Object, started: int) -> ReportingRules:
         return ReportingRules.read(view(document["eventsRepInfo"], ReportingInformation))
@@ -60,7 +78,8 @@ class EventSubscriptions(ReportingSubscriptions[ReportingRules, Consumer]):
         return subscription.parsed
 
     def on_end(self, tx: Transaction, subscription: EventSubscription) -> None:
-        tables.remove_subscription(tx, subscription.id)
+        tables.remove_grants_and_tasks(tx, subscription.id)
+        self.backlog.submit(tx, subscription.id, [Drop(None)], Allowance())
 
     # POST and PUT
 
@@ -76,7 +95,10 @@ class EventSubscriptions(ReportingSubscriptions[ReportingRules, Consumer]):
         caller_type = consumer_type(call.caller_type, call.headers.get("user-agent", ""))
         consumer = Consumer(caller_type, await self._authorize(document, caller_type))
 
-        def write(tx: Transaction) -> Object:
+        answer = ImmediateReport()
+
+        def write(tx: Transaction) -> EventSubscription:
+            self.backlog.require_none(tx, [subscription_id])
             access = require_access(tx, document, consumer.type)
             earlier = None if new else self.require(tx, subscription_id)
             if earlier:
@@ -86,13 +108,18 @@ class EventSubscriptions(ReportingSubscriptions[ReportingRules, Consumer]):
             subscription = self.put(
                 tx, subscription_id, document, consumer, new=new, started=started
             )
-            self._apply_access(tx, subscription, access)
-            events = self._pending.immediate_report(tx, subscription_id) if rules.immediate else []
-            in_answer = events and self.report_in_answer(tx, subscription, events)
-            self.advance(tx, subscription)
-            return subscription.document | ({"eventNotifs": events} if in_answer else {})
+            tasks, now = self._apply_access(tx, subscription, access), self.ctx.now()
+            if rules.immediate:
+                tasks.append(Answer(now, last_record_id(tx)))
+            if earlier and earlier.parsed.muted and rules.releases:
+                tasks.append(Report(now, was_muted=True))
+            self.backlog.submit(tx, subscription_id, [*tasks, Advance()], Allowance())
+            self._large.answers[subscription.revision] = answer
+            return subscription
 
-        return await self.ctx.store.write(write)
+        subscription = await self.backlog.write_change(write)
+        await self.backlog.finish(subscription_id)
+        return subscription.document | ({"eventNotifs": answer.events} if answer.events else {})
 
     async def _authorize(self, document: Object, caller_type: str) -> dict[str, bool]:
         """Ask each authorizationURL that applies and return the decisions, or raise a refusal."""
@@ -134,32 +161,64 @@ class EventSubscriptions(ReportingSubscriptions[ReportingRules, Consumer]):
             return
         ue = next(iter(by_stream.values()))[0].sample.ue  # a report is about one UE
         found = self.ids_with_topic(tx, *topics.of_report(ue, by_stream, self.ctx.settings.groups))
-        for subscription_id in self._pending.add_report(tx, by_stream, found) if found else ():
-            self.advance(tx, self.require(tx, subscription_id), at_once=expedite)
+        if not found:
+            return
+        first = min(records[0].id for records in by_stream.values())
+        last = max(records[-1].id for records in by_stream.values())
+        task, allowance = Queue(self.ctx.now(), first, first - 1, last, expedite), Allowance()
+        granted = (each for stream in by_stream for each in tables.granted(tx, stream, found))
+        for subscription_id in dict.fromkeys(granted):
+            self.backlog.submit(tx, subscription_id, [task], allowance)
+
+    def advance(
+        self, tx: Transaction, subscription: EventSubscription, *, at_once: bool = False
+    ) -> None:
+        self.backlog.submit(tx, subscription.id, [Advance(at_once)], Allowance())
+
+    def _step(
+        self,
+        tx: Transaction,
+        subscription_id: str,
+        task: RecordTask | Advance,
+        allowance: Allowance,
+    ) -> list[Task] | None:
+        if not isinstance(task, Advance):
+            return self._pending.step(tx, subscription_id, task, allowance)
+        subscription = self.require(tx, subscription_id)
+        rules = subscription.parsed
+        if rules.until is not None and rules.expired(self.ctx.now()):
+            later = tables.next_tasks_time(tx, subscription_id)
+            if later is not None and later <= rules.until:  # those are in time, and will end it
+                return [Report(later)] if task.at_once and not rules.muted else []
+        try:
+            super().advance(tx, subscription, at_once=task.at_once)
+        except TooMuch:
+            return [Report(self._ready_by(tx, subscription), rules.muted), Advance()]
+        return None if subscription.ended else []
 
     def waiting_since(self, db: Reader, subscription: EventSubscription) -> int | None:
         return tables.first_ready(db, subscription.id)
 
     def take_waiting(self, tx: Transaction, subscription: EventSubscription) -> list[WaitingEvent]:
-        # The end may be handled late. A bucket that was still open at monDur is not sent then.
-        now, until = self.ctx.now(), subscription.parsed.until
-        return self._pending.take_ready(tx, subscription.id, min(now, until or now))
+        """It is `notify` that removes them, since it may leave them to a Report after all."""
+        return self._pending.ready(tx, subscription.id, self._ready_by(tx, subscription))
+
+    def _ready_by(self, db: Reader, subscription: EventSubscription) -> int:
+        # A bucket is not sent if it was still open at monDur, which may be handled late. Nor is it
+        # if it was open when records came that are still in the backlog.
+        ends = subscription.parsed.until, tables.next_tasks_time(db, subscription.id)
+        return min(time for time in (self.ctx.now(), *ends) if time is not None)
 
     def notify(
-        self, tx: Transaction, subscription: EventSubscription, contents: list[list[Record]]
+        self, tx: Transaction, subscription: EventSubscription, contents: list[list[Pending]]
     ) -> bool:
         records = [record for batch in contents for record in batch]
-        if events := self._pending.events(tx, subscription.id, records):
-            self._send_events(tx, subscription, events)
-        return bool(events)
-
-    def _send_events(
-        self, tx: Transaction, subscription: EventSubscription, events: list[Object]
-    ) -> None:
-        notification = {"notifId": subscription.document["notifId"], "eventNotifs": events}
-        limits = self.ctx.limits
-        for body in splitting.bodies(notification, limits.body_bytes, limits.json_values):
+        grants, limited = tables.grants_of(tx, subscription.id), Allowance().take_all
+        draft = self._drafts.of_pending(tx, subscription.id, grants, records, limited)
+        self._pending.settle(tx, subscription.id, records, draft)
+        for body in splitting.notifications(self.ctx, subscription.document, draft.events):
             self.send(tx, subscription, body)
+        return bool(draft.events)
 
     # Changes of access
 
@@ -168,10 +227,12 @@ class EventSubscriptions(ReportingSubscriptions[ReportingRules, Consumer]):
         external_id: str = session["externalApplicationId"]
         sessions = [session, *provisioning_sessions_for_application(tx, external_id)]
         app_ids = {external_id, *(s.get("internalApplicationId", external_id) for s in sessions)}
-        streams = Streams(tx)
-        for subscription in self.page(tx):
-            if _subscribes_to(subscription.document["eventsSubs"], session["eventId"], app_ids):
-                self._update_access(tx, subscription, streams, deliver=deliver)
+        concerned = [
+            subscription
+            for subscription in self.page(tx)
+            if _subscribes_to(subscription.document["eventsSubs"], session["eventId"], app_ids)
+        ]
+        self._update_access(tx, concerned, deliver=deliver)
 
     async def authorize_later(self, deadline: Deadline) -> None:
         """Ask each authorizationURL that was provisioned after the subscription was accepted."""
@@ -187,7 +248,9 @@ class EventSubscriptions(ReportingSubscriptions[ReportingRules, Consumer]):
             except Problem as problem:
                 failure = problem.detail
             else:
-                await self.ctx.store.write(self._save_decision, subscription, request.key, granted)
+                await self.backlog.write_change(
+                    self._save_decision, subscription, request.key, granted
+                )
         if failure:
             raise TryAgain(failure)
 
@@ -197,14 +260,18 @@ class EventSubscriptions(ReportingSubscriptions[ReportingRules, Consumer]):
         subscription = self.get(tx, asked_about.id)
         if subscription and subscription.revision == asked_about.revision:
             subscription.state.decisions[key] = granted
-            self._update_access(tx, subscription, Streams(tx), deliver=False)
+            self.save(tx, subscription)
+            self._update_access(tx, [subscription], deliver=False)
 
     def _update_access(
-        self, tx: Transaction, subscription: EventSubscription, streams: Streams, *, deliver: bool
+        self, tx: Transaction, subscriptions: list[EventSubscription], *, deliver: bool
     ) -> None:
-        access = access_to(streams, subscription.document, subscription.state.type)
-        self._apply_access(tx, subscription, access, deliver=deliver)
-        self.advance(tx, subscription)
+        self.backlog.require_none(tx, (subscription.id for subscription in subscriptions))
+        streams, allowance = Streams(tx), Allowance()
+        for subscription in subscriptions:
+            access = access_to(streams, subscription.document, subscription.state.type)
+            if tasks := self._apply_access(tx, subscription, access, deliver=deliver):
+                self.backlog.submit(tx, subscription.id, [*tasks, Advance()], allowance)
 
     def _apply_access(
         self,
@@ -213,8 +280,8 @@ class EventSubscriptions(ReportingSubscriptions[ReportingRules, Consumer]):
         access: Access,
         *,
         deliver: bool = False,
-    ) -> None:
-        """Store the grants. With `deliver`, first send what is pending under a lost one."""
+    ) -> list[Task]:
+        """Store the grants. With `deliver`, the tasks send what is pending under a lost one."""
         decisions = subscription.state.decisions
         if access.undecided(decisions):
             self.ctx.deadlines.set(tx, AUTHORIZE, subscription.id, self.ctx.now())
@@ -222,9 +289,7 @@ class EventSubscriptions(ReportingSubscriptions[ReportingRules, Consumer]):
         policies = self._pending.policies(subscription.id, grants)
         self.set_topics(tx, subscription, topics.of_subscription(policies))
         deliver = deliver and not subscription.parsed.muted
-        if events := self._pending.change_grants(tx, subscription.id, grants, deliver=deliver):
-            self._send_events(tx, subscription, events)
-            self.count_report(subscription)
+        return self._pending.change_grants(tx, subscription.id, grants, deliver=deliver)
 
 
 def _subscribes_to(events_subs: Iterable[Object], event: str, app_ids: set[str]) -> bool:

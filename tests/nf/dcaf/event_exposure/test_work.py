@@ -100,7 +100,7 @@ async def test_joining_and_closing_a_bucket_do_not_repeat_work_for_each_record(a
 
     assert await consumer.uplinks() == [[4_950, 99, 100] * 2]
     assert len(filtered) == 4  # each UE, when joining and when closing
-    assert len(encoded) == 1  # the ids of the records, and no record
+    assert encoded == [(list(range(1, 201)),)] * 2  # the ids to copy and to remove, and no record
     assert len(converted) == 200  # each record, for all three functions
 
 
