@@ -120,10 +120,11 @@ async def large_configurations(trial: Trial) -> None:
     body = SESSION | {"x": [[]] * VALUES}
     created = await trial.measure("Provision with the most values", "POST", PROVISIONING, json=body)
     await trial.measure("Read that session", "GET", created.headers["location"])
-    url, body = f"{created.headers['location']}/configurations", _configuration(VALUES // 4)
+    url = f"{created.headers['location']}/configurations"
+    body = _configuration(SETTINGS.max_profiles_and_rules - 1)
     await trial.measure("Configure the most profiles", "POST", url, json=body)
-    url += "/second"
-    await trial.measure("Configure as many again", "POST", url, json=body)
+    url, body = f"{url}/second", _configuration() | {"x": [[]] * VALUES}
+    await trial.measure("Configure the most values", "POST", url, json=body)
     await trial.measure("Read them", "GET", url)
     await trial.measure("Replace them", "PUT", url, json=body)
     await trial.measure("Patch them", "PATCH", url, json=body, headers=MERGE_PATCH)

@@ -4,6 +4,7 @@ from nfsim.datatypes.base import Object
 from nfsim.nf.dcaf.settings import DcafSettings
 
 RULES = ("dataSamplingRules", "dataReportingConditions", "dataReportingRules")
+LISTS = ("dataAccessProfiles", *RULES)
 
 
 def with_defaults(configuration: Object, settings: DcafSettings) -> Object:

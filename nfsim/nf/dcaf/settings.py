@@ -37,6 +37,8 @@ class DcafSettings(NfSettings, frozen=True):
     max_report_records: Count = 20_000
     max_context_bytes: Count = 16_000_000
     max_filters: Count = 1_000
+    max_profiles_and_rules: Count = 10_000
+    max_configuration_bytes: Count = 4_000_000
     groups: dict[Group, frozenset[Member]] = field(default_factory=dict)
     seed: list[SeededSession] = field(default_factory=list)
 

@@ -4,17 +4,18 @@ A stream is the data of one application, event and client type. Each configurati
 stream, and each record belongs to one.
 """
 
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple, NotRequired, TypeAlias, TypedDict
 
 import msgspec
 
 from nfsim.datatypes.base import Object
 from nfsim.nf.dcaf.identity import Ue
-from nfsim.plugin import Reader, Row, Transaction, dump_json, load_json
+from nfsim.plugin import Reader, Row, Transaction, load_json
 
 _RECORDS_PER_SWEEP = 500  # keeps each write short
 _COPIES_PER_SWEEP = 5_000
+_RECORDS_PER_INSERT = 100  # after each statement, the writer waits for the interpreter
 # Every query for records needs this condition, since a purge deletes them in several writes.
 _NOT_PURGED = "NOT EXISTS (SELECT 1 FROM dcaf_purged p WHERE p.stream = r.stream AND r.id <= up_to)"
 
@@ -26,11 +27,22 @@ def stream_of(application: str, event: str, client_type: str) -> str:
 # Configurations
 
 
+class _SessionIds(TypedDict):
+    provisioningSessionId: str
+    aspId: str
+    eventId: str
+    externalApplicationId: str
+    internalApplicationId: NotRequired[str]
+
+
+_load_session_ids: Callable[[bytes], Any] = msgspec.json.Decoder(_SessionIds).decode
+
+
 class Configuration(NamedTuple):
     """A stored DataReportingConfiguration."""
 
     session: Object
-    """Its provisioning session."""
+    """The ids in its provisioning session."""
     document: Object
     authorization_uri: str | None
     """The authorizationURL, as a path if it points to this process."""
@@ -52,11 +64,19 @@ def _configurations(
     db: Reader, condition: str, *parameters: str, limit: int = -1
 ) -> list[Configuration]:
     rows = db.all(
-        f"SELECT p.body, c.body, authorizer, number FROM {_CONFIGURATIONS}"
+        f"SELECT p.id, c.body, authorizer, number FROM {_CONFIGURATIONS}"
         f" WHERE {condition} ORDER BY number LIMIT ?",
         (*parameters, limit),
     )
-    return [Configuration(load_json(row[0]), load_json(row[1]), *row[2:]) for row in rows]
+    sql = "SELECT body FROM dcaf_provisioning WHERE id = ?"
+    bodies = ((each, db.value(sql, (each,))) for each in {row[0] for row in rows})
+    # Outside a scan or a write, a session may have gone since the first query.
+    sessions = {each: _load_session_ids(body) for each, body in bodies if body}
+    return [
+        Configuration(sessions[row[0]], load_json(row[1]), *row[2:])
+        for row in rows
+        if row[0] in sessions
+    ]
 
 
 def configuration(db: Reader, session_id: str, configuration_id: str) -> Configuration | None:
@@ -78,12 +98,12 @@ def configurations_for_event(db: Reader, event: str) -> list[Configuration]:
 
 def provisioning_sessions_for_application(db: Reader, application: str) -> list[Object]:
     sql = "SELECT body FROM dcaf_provisioning WHERE application = ?"
-    return [load_json(row[0]) for row in db.all(sql, (application,))]
+    return [_load_session_ids(row[0]) for row in db.each(sql, (application,))]
 
 
-def has_authorization_url(db: Reader, event: str) -> bool:
-    sql = f"SELECT 1 FROM {_CONFIGURATIONS} WHERE p.event = ? AND authorizer IS NOT NULL LIMIT 1"
-    return db.value(sql, (event,)) is not None
+def provisioning_state(db: Reader) -> Row | None:
+    """It differs after any change of the configurations, since no number is used twice."""
+    return db.one("SELECT count(*), max(number), sum(revision) FROM dcaf_configurations")
 
 
 def configurations_for_client(
@@ -135,12 +155,18 @@ def location_key(application: str, ue: Ue) -> str:
     return f"{ue.key}\n{application}"
 
 
-def add_record(tx: Transaction, stream: str, sample: Sample, now: int, key: str | None) -> Record:
-    """`key` is a `location_key` for a record of the LOCATION domain, and None for any other."""
-    sql = "INSERT INTO dcaf_records VALUES (NULL, ?, ?, ?, ?, ?)"
-    stored = dump_json(sample)
-    record_id = tx.insert(sql, (stream, sample.start, now, key, stored))
-    return Record(record_id, stream, sample, len(stored))
+NewRecord: TypeAlias = tuple[str, int, str | None, bytes]
+"""Its stream, its start, a `location_key` if it is of the LOCATION domain, and the sample."""
+
+
+def add_records(tx: Transaction, records: list[NewRecord], now: int) -> range:
+    """Returns their ids."""
+    sql = "INSERT INTO dcaf_records (stream, start, whereabouts, sample, received) VALUES "
+    for first in range(0, len(records), _RECORDS_PER_INSERT):
+        some = records[first : first + _RECORDS_PER_INSERT]
+        values = [value for record in some for value in (*record, now)]
+        last = tx.insert(sql + ", ".join(["(?, ?, ?, ?, ?)"] * len(some)), values)
+    return range(last + 1 - len(records), last + 1) if records else range(0)
 
 
 def last_record_id(db: Reader) -> int:

@@ -11,6 +11,7 @@ from tests.support.dcaf import (
     expect,
     experience,
     position,
+    profile,
     specific,
     traffic,
     with_dcaf,
@@ -77,3 +78,27 @@ async def test_filters_in_a_subscription(af):
     assert "dcaf.max_filters" in refused.json()["detail"]
     expect(await af.sim.client.put(consumer.path, json=three), 413)
     expect(await af.sim.client.put(consumer.path, json=two), 200)
+
+
+@with_dcaf(max_profiles_and_rules=4)
+async def test_profiles_and_rules_of_an_application(af):
+    await af.provision(profile("a"), profile("b"), event="UE_MOBILITY")
+    await af.provision(profile("a"), profile("b"), app="another")
+    path = await af.provision()
+
+    refused = expect(await af.patch(path, dataSamplingRules=[{}, {}]), 413)
+
+    assert "dcaf.max_profiles_and_rules" in refused.json()["detail"]
+    assert "dataSamplingRules" not in (await af.sim.client.get(path)).json()
+    expect(await af.patch(path, dataSamplingRules=[{}]), 200)
+
+
+@with_dcaf(max_configuration_bytes=3_000)
+async def test_bytes_in_the_configurations_of_an_application(af):
+    await af.provision(profile("x" * 1_000))
+    path = await af.provision(profile("x" * 1_000))
+
+    refused = expect(await af.patch(path, dataAccessProfiles=[profile("x" * 2_000)]), 413)
+
+    assert "dcaf.max_configuration_bytes" in refused.json()["detail"]
+    expect(await af.patch(path, dataAccessProfiles=[profile("x" * 1_500)]), 200)

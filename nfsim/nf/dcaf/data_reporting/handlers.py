@@ -13,6 +13,8 @@ CLIENT_TYPES = {
 }
 """The type of a data collection client, by the apiRoot prefix that it calls."""
 
+_LARGE_REPORT_BYTES = 10_000  # a larger one is read off the writer
+
 
 async def create_session(service: Reporting, call: Call[DataReportingSession]) -> Response:
     session_id, client_type = service.ctx.new_id(), CLIENT_TYPES[call.prefix]
@@ -38,8 +40,11 @@ async def destroy_session(service: Reporting, call: Call[None]) -> Response:
 async def report(service: Reporting, call: Call[DataReport]) -> Response:
     session_id = call.path["sessionId"]
     received = Report(call.body, call.document, _named_ue(call), call.validator)
+    records = None
+    if len(call.request.body) > _LARGE_REPORT_BYTES:
+        records = await service.ctx.store.scan(service.read_report, session_id, received)
     await service.admit_report()
-    session = await service.ctx.store.write(service.accept_report, session_id, received)
+    session = await service.ctx.store.write(service.accept_report, session_id, received, records)
     if session is None:
         return Response(204)
     return json_response(200, session, {"location": call.url("sessions", session_id)})

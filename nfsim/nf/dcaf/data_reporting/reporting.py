@@ -16,8 +16,17 @@ from nfsim.nf.dcaf.data_reporting.tables import Session
 from nfsim.nf.dcaf.events import EVENTS
 from nfsim.nf.dcaf.identity import Ue
 from nfsim.nf.dcaf.settings import DcafContext, microseconds
-from nfsim.nf.dcaf.tables import Record
-from nfsim.plugin import Deadline, Problem, Reader, Row, Transaction, Validator
+from nfsim.nf.dcaf.tables import NewRecord
+from nfsim.plugin import (
+    Deadline,
+    Problem,
+    Reader,
+    Row,
+    Transaction,
+    Validator,
+    checkpoint,
+    dump_json,
+)
 
 IDLE = "idle"
 """The kind of deadline that ends an unused session."""
@@ -41,11 +50,20 @@ class Report(NamedTuple):
     validator: Validator
 
 
+class _Records(NamedTuple):
+    """The records of a report, ready to be stored."""
+
+    ue: Ue
+    rows: list[NewRecord]
+    revisions: list[Row]
+    """Of the configurations under which the report was read."""
+
+
 class OnRecords(Protocol):
-    """Called with the stored records of each report, by stream, and its `expedite` flag."""
+    """Called with the UE, the streams and the record ids of each report, and its `expedite`."""
 
     def __call__(
-        self, tx: Transaction, by_stream: dict[str, list[Record]], *, expedite: bool
+        self, tx: Transaction, ue: Ue, streams: list[str], ids: range, *, expedite: bool
     ) -> None: ...
 
 
@@ -94,15 +112,22 @@ class Reporting:
         else:
             self.ctx.deadlines.set(tx, IDLE, deadline.key, due)
 
-    def accept_report(self, tx: Transaction, session_id: str, report: Report) -> Object | None:
+    def read_report(self, db: Reader, session_id: str, report: Report) -> _Records:
+        """Check a report and convert its records. For a large one, do that in a scan first."""
+        session = _find(db, session_id)
+        return _read_records(db, ReportSize(self.ctx), session, _revisions(db, session), report)
+
+    def accept_report(
+        self, tx: Transaction, session_id: str, report: Report, records: _Records | None
+    ) -> Object | None:
         """Store a report and expose it. Returns the session if it had to be renewed."""
         session, now = _find(tx, session_id), self.ctx.now()
         revisions = _revisions(tx, session)
-        domain = _checked_domain(session, report.document, revisions)
-        by_stream = _store_records(
-            tx, ReportSize(self.ctx), now, session, domain, report, revisions
-        )
-        self._on_records(tx, by_stream, expedite=bool(report.body.expedite))
+        if records is None or records.revisions != revisions:
+            records = _read_records(tx, ReportSize(self.ctx), session, revisions, report)
+        if ids := shared_tables.add_records(tx, records.rows, now):
+            streams = list(dict.fromkeys(row[0] for row in records.rows))
+            self._on_records(tx, records.ue, streams, ids, expedite=bool(report.body.expedite))
         self._retention.note_arrival(tx)
         expires_soon = session.valid_until - now <= self._validity * _RENEW_WITHIN
         reconfigured = session.revisions != _format_revisions(revisions)
@@ -175,15 +200,10 @@ def _checked_domain(session: Session, report: Object, revisions: list[Row]) -> s
     return domain
 
 
-def _store_records(
-    tx: Transaction,
-    size: ReportSize,
-    now: int,
-    session: Session,
-    domain: str,
-    report: Report,
-    revisions: list[Row],
-) -> dict[str, list[Record]]:
+def _read_records(
+    db: Reader, size: ReportSize, session: Session, revisions: list[Row], report: Report
+) -> _Records:
+    domain = _checked_domain(session, report.document, revisions)
     # A direct client is one UE. Other clients may report for many, and name one in each report.
     ue = session.ue if session.client_type == "DIRECT" else report.ue or session.ue
     if report.ue and report.ue.key != ue.key and not ue.is_among(frozenset(report.ue.gpsis)):
@@ -194,14 +214,13 @@ def _store_records(
         contexts.setdefault(event, []).append(configuration_id)
     key = shared_tables.location_key(session.application, ue)
     name, reading = RECORDS[domain], samples.Reading(ue, contexts, report.validator)
-    stored: dict[str, list[Record]] = {}
+    rows: list[NewRecord] = []
     found = samples.read_samples(domain, reading, getattr(report.body, name), report.document[name])
     for event, sample in found:
-        sample.location = sample.location or shared_tables.last_location(tx, key, sample.start)
+        checkpoint()
+        sample.location = sample.location or shared_tables.last_location(db, key, sample.start)
         size.add(sample)
         stream = shared_tables.stream_of(session.application, event, session.client_type)
         indexed_by = key if domain == "LOCATION" else None
-        stored.setdefault(stream, []).append(
-            shared_tables.add_record(tx, stream, sample, now, indexed_by)
-        )
-    return stored
+        rows.append((stream, sample.start, indexed_by, dump_json(sample)))
+    return _Records(ue, rows, revisions)

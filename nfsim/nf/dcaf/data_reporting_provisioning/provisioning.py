@@ -7,12 +7,12 @@ from nfsim.datatypes.base import Object, view
 from nfsim.datatypes.dcaf_provisioning import DataReportingConfiguration
 from nfsim.nf.dcaf import errors
 from nfsim.nf.dcaf import tables as shared_tables
-from nfsim.nf.dcaf.configurations import with_defaults
+from nfsim.nf.dcaf.configurations import LISTS, with_defaults
 from nfsim.nf.dcaf.data_reporting_provisioning import attributes, checks, tables
 from nfsim.nf.dcaf.events import EVENTS
 from nfsim.nf.dcaf.settings import DcafContext
 from nfsim.nf.dcaf.tables import Configuration
-from nfsim.plugin import Deadline, Problem, Reader, Transaction, Validator, merge_patch
+from nfsim.plugin import Deadline, Problem, Reader, Transaction, Validator, dump_json, merge_patch
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -69,7 +69,7 @@ class Provisioning:
         configurations = shared_tables.configurations_of_session(tx, session_id)
         tables.remove_session(tx, session_id)
         self._on_change(tx, session, deliver=False)
-        self._purge_records(tx, session["eventId"], configurations)
+        self._purge_records(tx, configurations)
 
     def create_configuration(
         self, tx: Transaction, session_id: str, configuration_id: str, sent: Sent
@@ -103,23 +103,37 @@ class Provisioning:
         old = find_configuration(tx, session_id, configuration_id)
         tables.remove_configuration(tx, session_id, configuration_id)
         self._on_change(tx, old.session, deliver=True)
-        self._purge_records(tx, old.session["eventId"], [old])
+        self._purge_records(tx, [old])
 
     async def finish_purge(self, _: Deadline | None = None) -> None:
         """Delete the records that were too many for the write that purged them."""
         while tables.has_purged(self.ctx.store.read):
             await self.ctx.store.write(tables.delete_purged)
 
-    def _purge_records(self, tx: Transaction, event: str, removed: list[Configuration]) -> None:
+    def _purge_records(self, tx: Transaction, removed: list[Configuration]) -> None:
         """Purge the records of each stream whose last configuration has been removed."""
-        remaining = {each.stream for each in shared_tables.configurations_for_event(tx, event)}
-        for stream in {each.stream for each in removed} - remaining:
-            tables.purge_records(tx, stream)
+        for stream, each in {each.stream: each for each in removed}.items():
+            client = each.session["externalApplicationId"], each.document[_CLIENT_TYPE]
+            events = {event for event, *_ in shared_tables.revisions(tx, *client)}
+            if each.session["eventId"] not in events:
+                tables.purge_records(tx, stream)
         tables.delete_purged(tx)
         if tables.has_purged(tx):
             self.ctx.deadlines.set(tx, PURGE, "", self.ctx.now())
 
+    def _check_size(self, db: Reader, session: Object, document: Object) -> None:
+        """Subscriptions and reporting sessions read all configurations of an application."""
+        items, size = tables.size_of_others(db, session, document[_ID])
+        items += sum(len(document.get(name, ())) for name in LISTS)
+        where = "in the application's configurations"
+        if items > (limit := self.ctx.settings.max_profiles_and_rules):
+            what = f"the number of profiles, rules and conditions {where}"
+            raise errors.too_large(what, limit, "max_profiles_and_rules")
+        if size + len(dump_json(document)) > (limit := self.ctx.settings.max_configuration_bytes):
+            raise errors.too_large(f"the number of bytes {where}", limit, "max_configuration_bytes")
+
     def _store(self, tx: Transaction, session: Object, document: Object, sent: Sent) -> Object:
+        self._check_size(tx, session, document)
         checks.check_configuration(view(document, DataReportingConfiguration))
         url = document.get("authorizationURL")
         uri = None if url is None else self.ctx.address.relative(url)

@@ -1,6 +1,7 @@
 """The SQL that only provisioning needs. The DCAF's own `tables` reads the configurations."""
 
 from nfsim.datatypes.base import Object
+from nfsim.nf.dcaf.configurations import LISTS
 from nfsim.plugin import Reader, Transaction, dump_json, load_json
 
 _RECORDS_PER_WRITE = 5_000
@@ -46,6 +47,20 @@ def put_configuration(
         " WHERE body != excluded.body",
         (*ids, document["dataCollectionClientType"], authorization_uri, dump_json(document)),
     )
+
+
+def size_of_others(db: Reader, session: Object, configuration_id: str) -> tuple[int, int]:
+    """The profiles and rules, and the bytes, of an application's configurations but this one."""
+    items = " + ".join(
+        f"coalesce(json_array_length(CAST(c.body AS TEXT), '$.{name}'), 0)" for name in LISTS
+    )
+    ((count, size),) = db.all(
+        f"SELECT total({items}), total(length(c.body))"
+        " FROM dcaf_provisioning p JOIN dcaf_configurations c ON c.provisioning = p.id"
+        " WHERE p.application = ? AND NOT (p.id = ? AND c.id = ?)",
+        (session["externalApplicationId"], session["provisioningSessionId"], configuration_id),
+    )
+    return int(count), int(size)
 
 
 def remove_configuration(tx: Transaction, session_id: str, configuration_id: str) -> None:

@@ -49,7 +49,7 @@ def evaluate_access(db: Reader, subscription: Object, consumer_type: str) -> Acc
 
 
 def access_to(streams: Streams, subscription: Object, consumer_type: str) -> Access:
-    access = Access()
+    access, profile_id = Access(), subscription.get("dataAccProfId")
     for index, subscribed in enumerate(subscription["eventsSubs"]):
         if not allows_event(subscription, subscribed["event"]):
             continue
@@ -59,9 +59,8 @@ def access_to(streams: Streams, subscription: Object, consumer_type: str) -> Acc
         reasons: dict[str, list[str | None]] = {}
         for app_id, configurations in streams.selected_by(subscribed["event"], event_filter):
             checkpoint()
-            reason = _add_grant(
-                access, configurations, subscription, consumer_type, event_filter, app_id
-            )
+            chosen = streams.profile(configurations, consumer_type, profile_id)
+            reason = _add_grant(access, chosen, subscription, consumer_type, event_filter, app_id)
             application = configurations[0].session["externalApplicationId"]
             reasons.setdefault(application if "appIds" in event_filter else "", []).append(reason)
         access.refusals += (
@@ -74,16 +73,15 @@ def access_to(streams: Streams, subscription: Object, consumer_type: str) -> Acc
 
 def _add_grant(
     access: Access,
-    configurations: list[Configuration],
+    chosen: tuple[Configuration, Object] | None,
     subscription: Object,
     consumer_type: str,
     event_filter: Object,
     app_id: str,
 ) -> str | None:
     """Add a filter to the grant on one stream. Returns the reason if that is not allowed."""
-    profile_id = subscription.get("dataAccProfId")
-    chosen = _choose_profile(configurations, consumer_type, profile_id)
     if chosen is None:
+        profile_id = subscription.get("dataAccProfId")
         profile_name = "" if profile_id is None else f" {profile_id!r}"
         return f"has no Data Access Profile{profile_name} for the consumer type {consumer_type}"
     configuration, profile = chosen
@@ -112,20 +110,3 @@ def _add_grant(
         }
         access.requests[stream] = AuthorizationRequest(configuration.authorization_uri, attributes)
     return None
-
-
-def _choose_profile(
-    configurations: list[Configuration], consumer_type: str, profile_id: str | None
-) -> tuple[Configuration, Object] | None:
-    """The first profile for this type of consumer, else the first for all types.
-
-    `profile_id` narrows that choice. It gives no access to a profile for other consumer types.
-    """
-    candidates = [
-        (configuration, profile)
-        for configuration in configurations
-        for profile in configuration.document["dataAccessProfiles"]
-        if profile_id in (None, profile["dataAccessProfileId"])
-        and consumer_type in (profile["targetEventConsumerTypes"] or [consumer_type])
-    ]
-    return min(candidates, key=lambda c: not c[1]["targetEventConsumerTypes"], default=None)

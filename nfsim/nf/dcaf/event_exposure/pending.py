@@ -44,9 +44,6 @@ class PendingRecords:
         self._retention = retention
         self._grace = microseconds(ctx.settings.bucket_grace)
 
-    def policies(self, subscription_id: str, grants: dict[str, bytes]) -> dict[str, Policy]:
-        return {stream: self._policy(subscription_id, grant) for stream, grant in grants.items()}
-
     def ready(self, tx: Transaction, subscription_id: str, until: int) -> list[WaitingEvent]:
         """The records that are ready by `until`, oldest first. Raises TooMuch if they are many.
 
@@ -70,7 +67,13 @@ class PendingRecords:
         tables.remove_held(tx, subscription_id, draft.released)
 
     def change_grants(
-        self, tx: Transaction, subscription_id: str, new: dict[str, bytes], *, deliver: bool
+        self,
+        tx: Transaction,
+        subscription_id: str,
+        new: dict[str, bytes],
+        policies: dict[str, Policy],
+        *,
+        deliver: bool,
     ) -> list[Task]:
         """Replace a subscription's grants. The tasks put what is pending under the new ones.
 
@@ -84,9 +87,9 @@ class PendingRecords:
             if deliver and (lost := {s: grant for s, grant in old.items() if s not in new}):
                 tasks.append(Deliver(lost))
             tasks.append(Requeue(now, changed))
-        gained = {stream: grant for stream, grant in new.items() if grant != old.get(stream)}
-        for stream, policy in self.policies(subscription_id, gained).items():
-            if (first_open := policy.bucket_start(now - self._grace)) is not None:
+        for stream, policy in policies.items():
+            first_open = policy.bucket_start(now - self._grace)
+            if first_open is not None and new[stream] != old.get(stream):
                 tasks.append(Join(now, stream, (first_open, 0), shared_tables.last_record_id(tx)))
         return tasks
 
@@ -130,7 +133,7 @@ class PendingRecords:
         queued_any = task.queued_any or bool(pending)
         if allowance.cut_short:
             return [replace(task, after=after, queued_any=queued_any)]
-        return [Advance(at_once=task.expedite and queued_any)]
+        return [Advance(task.time, at_once=task.expedite and queued_any)]
 
     def _join(
         self, tx: Transaction, subscription_id: str, task: Join, allowance: Allowance

@@ -11,6 +11,16 @@ class Streams:
     def __init__(self, db: Reader) -> None:
         self._db = db
         self._by_event: dict[str, _StreamsOfEvent] = {}
+        self._chosen: dict[tuple[str, str, str | None], tuple[Configuration, Object] | None] = {}
+
+    def profile(
+        self, configurations: list[Configuration], consumer_type: str, profile_id: str | None
+    ) -> tuple[Configuration, Object] | None:
+        """The profile that a consumer gets among the configurations of one stream."""
+        key = configurations[0].stream, consumer_type, profile_id
+        if key not in self._chosen:
+            self._chosen[key] = _choose_profile(configurations, consumer_type, profile_id)
+        return self._chosen[key]
 
     def selected_by(
         self, event: str, event_filter: Object
@@ -45,9 +55,27 @@ class _StreamsOfEvent:
 
 
 def _app_ids(configurations: list[Configuration]) -> list[str]:
-    return [
+    ids = (
         configuration.session[name]
         for name in ("internalApplicationId", "externalApplicationId")
         for configuration in configurations
         if name in configuration.session
+    )
+    return list(dict.fromkeys(ids))
+
+
+def _choose_profile(
+    configurations: list[Configuration], consumer_type: str, profile_id: str | None
+) -> tuple[Configuration, Object] | None:
+    """The first profile for this type of consumer, else the first for all types.
+
+    `profile_id` narrows that choice. It gives no access to a profile for other consumer types.
+    """
+    candidates = [
+        (configuration, profile)
+        for configuration in configurations
+        for profile in configuration.document["dataAccessProfiles"]
+        if profile_id in (None, profile["dataAccessProfileId"])
+        and consumer_type in (profile["targetEventConsumerTypes"] or [consumer_type])
     ]
+    return min(candidates, key=lambda c: not c[1]["targetEventConsumerTypes"], default=None)

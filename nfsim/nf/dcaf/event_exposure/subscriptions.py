@@ -1,6 +1,7 @@
 """Event subscriptions (TS 29.517 4.2.2), and their access to data as provisioning changes."""
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
 from nfsim.datatypes.af_events import AfEventExposureSubsc
 from nfsim.datatypes.base import Object, view
@@ -25,6 +26,7 @@ from nfsim.nf.dcaf.event_exposure.large_reports import (
     LargeReports,
 )
 from nfsim.nf.dcaf.event_exposure.pending import PendingRecords
+from nfsim.nf.dcaf.event_exposure.policy import Policy
 from nfsim.nf.dcaf.event_exposure.streams import Streams
 from nfsim.nf.dcaf.event_exposure.tables import Pending
 from nfsim.nf.dcaf.event_exposure.tasks import (
@@ -36,18 +38,27 @@ from nfsim.nf.dcaf.event_exposure.tasks import (
     Report,
     Task,
 )
-from nfsim.nf.dcaf.identity import consumer_type
+from nfsim.nf.dcaf.identity import Ue, consumer_type
 from nfsim.nf.dcaf.settings import DcafContext
 from nfsim.nf.dcaf.tables import (
-    Record,
-    has_authorization_url,
     last_record_id,
     provisioning_sessions_for_application,
+    provisioning_state,
 )
-from nfsim.plugin import Call, Deadline, Problem, Reader, Transaction, TryAgain
+from nfsim.plugin import Call, Deadline, Problem, Reader, Row, Transaction, TryAgain
 
 AUTHORIZE = "authorize"
 """The kind of job that asks an authorizationURL about a subscription that exists already."""
+
+
+class _Effective(NamedTuple):
+    """A subscription's access, as far as it is authorized, and ready to be stored."""
+
+    grants: dict[str, bytes]
+    policies: dict[str, Policy]
+    topics: set[str]
+    undecided: bool
+    """Whether an authorizationURL has yet to be asked."""
 
 
 class EventSubscriptions(ReportingSubscriptions[ReportingRules, Consumer]):
@@ -91,15 +102,25 @@ class EventSubscriptions(ReportingSubscriptions[ReportingRules, Consumer]):
         rules = ReportingRules.check(call.body.eventsRepInfo, self.ctx.now(), "/eventsRepInfo")
         checks.report_rules(call.body, document, call.validator)
         document = checks.agreed_part(document, call.validator)
-        checks.check_events(document, call.validator, self.ctx.settings.groups)
         caller_type = consumer_type(call.caller_type, call.headers.get("user-agent", ""))
-        consumer = Consumer(caller_type, await self._authorize(document, caller_type))
 
+        def check(db: Reader) -> tuple[Row | None, Access]:
+            checks.check_events(document, call.validator, self.ctx.settings.groups)
+            return provisioning_state(db), require_access(db, document, caller_type)
+
+        provisioning, access = await self.ctx.store.scan(check)
+        consumer = Consumer(caller_type, await self._authorize(access, document))
+        prepared = await self.ctx.store.scan(
+            lambda _: self._effective(subscription_id, access, consumer)
+        )
         answer = ImmediateReport()
 
         def write(tx: Transaction) -> EventSubscription:
             self.backlog.require_none(tx, [subscription_id])
-            access = require_access(tx, document, consumer.type)
+            effective = prepared
+            if provisioning_state(tx) != provisioning:
+                changed = require_access(tx, document, consumer.type)
+                effective = self._effective(subscription_id, changed, consumer)
             earlier = None if new else self.require(tx, subscription_id)
             if earlier:
                 self._withhold_owed(tx, earlier, consumer)
@@ -108,12 +129,12 @@ class EventSubscriptions(ReportingSubscriptions[ReportingRules, Consumer]):
             subscription = self.put(
                 tx, subscription_id, document, consumer, new=new, started=started
             )
-            tasks, now = self._apply_access(tx, subscription, access), self.ctx.now()
+            tasks, now = self._apply_access(tx, subscription, effective), self.ctx.now()
             if rules.immediate:
                 tasks.append(Answer(now, last_record_id(tx)))
             if earlier and earlier.parsed.muted and rules.releases:
                 tasks.append(Report(now, was_muted=True))
-            self.backlog.submit(tx, subscription_id, [*tasks, Advance()], Allowance())
+            self.backlog.submit(tx, subscription_id, [*tasks, Advance(now)], Allowance())
             self._large.answers[subscription.revision] = answer
             return subscription
 
@@ -121,13 +142,8 @@ class EventSubscriptions(ReportingSubscriptions[ReportingRules, Consumer]):
         await self.backlog.finish(subscription_id)
         return subscription.document | ({"eventNotifs": answer.events} if answer.events else {})
 
-    async def _authorize(self, document: Object, caller_type: str) -> dict[str, bool]:
+    async def _authorize(self, access: Access, document: Object) -> dict[str, bool]:
         """Ask each authorizationURL that applies and return the decisions, or raise a refusal."""
-        events = {subscribed["event"] for subscribed in document["eventsSubs"]}
-        if not any(has_authorization_url(self.ctx.store.read, event) for event in events):
-            return {}
-        # On a thread, since it reads the configurations of every application.
-        access = await self.ctx.store.scan(require_access, document, caller_type)
         requests = access.undecided({})
         for request in requests:
             if not await is_authorized(self.ctx, request, document):
@@ -154,26 +170,21 @@ class EventSubscriptions(ReportingSubscriptions[ReportingRules, Consumer]):
     # Reporting. Records wait in the DCAF's own table, so `hold` is not used.
 
     def on_records(
-        self, tx: Transaction, by_stream: dict[str, list[Record]], *, expedite: bool
+        self, tx: Transaction, ue: Ue, streams: list[str], ids: range, *, expedite: bool
     ) -> None:
         """Report the records of a data report now, or when each subscription's rules allow."""
-        if not by_stream:
-            return
-        ue = next(iter(by_stream.values()))[0].sample.ue  # a report is about one UE
-        found = self.ids_with_topic(tx, *topics.of_report(ue, by_stream, self.ctx.settings.groups))
+        found = self.ids_with_topic(tx, *topics.of_report(ue, streams, self.ctx.settings.groups))
         if not found:
             return
-        first = min(records[0].id for records in by_stream.values())
-        last = max(records[-1].id for records in by_stream.values())
-        task, allowance = Queue(self.ctx.now(), first, first - 1, last, expedite), Allowance()
-        granted = (each for stream in by_stream for each in tables.granted(tx, stream, found))
+        task, allowance = Queue(self.ctx.now(), ids[0], ids[0] - 1, ids[-1], expedite), Allowance()
+        granted = (each for stream in streams for each in tables.granted(tx, stream, found))
         for subscription_id in dict.fromkeys(granted):
             self.backlog.submit(tx, subscription_id, [task], allowance)
 
     def advance(
         self, tx: Transaction, subscription: EventSubscription, *, at_once: bool = False
     ) -> None:
-        self.backlog.submit(tx, subscription.id, [Advance(at_once)], Allowance())
+        self.backlog.submit(tx, subscription.id, [Advance(self.ctx.now(), at_once)], Allowance())
 
     def _step(
         self,
@@ -185,16 +196,29 @@ class EventSubscriptions(ReportingSubscriptions[ReportingRules, Consumer]):
         if not isinstance(task, Advance):
             return self._pending.step(tx, subscription_id, task, allowance)
         subscription = self.require(tx, subscription_id)
-        rules = subscription.parsed
-        if rules.until is not None and rules.expired(self.ctx.now()):
-            later = tables.next_tasks_time(tx, subscription_id)
-            if later is not None and later <= rules.until:  # those are in time, and will end it
-                return [Report(later)] if task.at_once and not rules.muted else []
+        following = self._advance_late(tx, subscription, task)
+        return None if subscription.ended else following
+
+    def _advance_late(
+        self, tx: Transaction, subscription: EventSubscription, task: Advance
+    ) -> list[Task]:
+        """Advance as if the backlog had taken no time: it neither skips a report nor cuts one."""
+        rules, now = subscription.parsed, self.ctx.now()
+        since = None if rules.muted else self.waiting_since(tx, subscription)
+        due = None if since is None else rules.due(subscription.started, since, task.time)
+        if task.at_once and since is not None:
+            due = task.time
+        if (later := tables.next_tasks_time(tx, subscription.id)) is not None:
+            # The later tasks end with an Advance too. It plans the next report, or the end.
+            if due is None or later < due:
+                return []
+            if rules.expired(now):
+                return [Report(self._ready_by(tx, subscription))]
         try:
-            super().advance(tx, subscription, at_once=task.at_once)
+            super().advance(tx, subscription, at_once=due is not None and due <= now)
         except TooMuch:
-            return [Report(self._ready_by(tx, subscription), rules.muted), Advance()]
-        return None if subscription.ended else []
+            return [Report(self._ready_by(tx, subscription), rules.muted), Advance(now)]
+        return []
 
     def waiting_since(self, db: Reader, subscription: EventSubscription) -> int | None:
         return tables.first_ready(db, subscription.id)
@@ -270,26 +294,34 @@ class EventSubscriptions(ReportingSubscriptions[ReportingRules, Consumer]):
         streams, allowance = Streams(tx), Allowance()
         for subscription in subscriptions:
             access = access_to(streams, subscription.document, subscription.state.type)
-            if tasks := self._apply_access(tx, subscription, access, deliver=deliver):
-                self.backlog.submit(tx, subscription.id, [*tasks, Advance()], allowance)
+            effective = self._effective(subscription.id, access, subscription.state)
+            if tasks := self._apply_access(tx, subscription, effective, deliver=deliver):
+                self.backlog.submit(
+                    tx, subscription.id, [*tasks, Advance(self.ctx.now())], allowance
+                )
+
+    def _effective(self, subscription_id: str, access: Access, consumer: Consumer) -> _Effective:
+        grants, groups = access.effective_grants(consumer.decisions), self.ctx.settings.groups
+        policies = {each: Policy(access.grants[each], subscription_id, groups) for each in grants}
+        undecided = bool(access.undecided(consumer.decisions))
+        return _Effective(grants, policies, topics.of_subscription(policies), undecided)
 
     def _apply_access(
         self,
         tx: Transaction,
         subscription: EventSubscription,
-        access: Access,
+        access: _Effective,
         *,
         deliver: bool = False,
     ) -> list[Task]:
         """Store the grants. With `deliver`, the tasks send what is pending under a lost one."""
-        decisions = subscription.state.decisions
-        if access.undecided(decisions):
+        if access.undecided:
             self.ctx.deadlines.set(tx, AUTHORIZE, subscription.id, self.ctx.now())
-        grants = access.effective_grants(decisions)
-        policies = self._pending.policies(subscription.id, grants)
-        self.set_topics(tx, subscription, topics.of_subscription(policies))
+        self.set_topics(tx, subscription, access.topics)
         deliver = deliver and not subscription.parsed.muted
-        return self._pending.change_grants(tx, subscription.id, grants, deliver=deliver)
+        return self._pending.change_grants(
+            tx, subscription.id, access.grants, access.policies, deliver=deliver
+        )
 
 
 def _subscribes_to(events_subs: Iterable[Object], event: str, app_ids: set[str]) -> bool:

@@ -67,6 +67,7 @@ class Settle(_Task, frozen=True):
 class Advance(_Task, frozen=True):
     """Send what the reporting rules let leave."""
 
+    time: int
     at_once: bool = False
 
 

@@ -187,19 +187,29 @@ async def test_a_change_of_profile_waits_for_what_was_reported_before_it(resume,
     assert await consumer.uplinks() == [list(range(MANY)), [7]]
 
 
-@pytest.mark.parametrize("rules", [{}, {"monDur": at(60)}])
-async def test_a_backlog_outlasts_a_restart_and_divides_no_bucket(resume, tmp_path, rules):
+@pytest.mark.parametrize("end", [{}, {"monDur": at(60)}])
+@pytest.mark.parametrize(
+    ("restrictions", "rules", "uplinks"),
+    [
+        (per_time("SUM"), {}, [SUM + 1]),
+        ({}, {"grpRepTime": 30}, [*range(MANY), 1]),
+        ({}, {"notifMethod": "PERIODIC", "repPeriod": 60}, [*range(MANY), 1]),
+    ],
+)
+async def test_a_backlog_outlasts_a_restart_and_divides_no_report(
+    resume, tmp_path, end, restrictions, rules, uplinks
+):
     def dcaf():
         return Simulator("dcaf", db=tmp_path / "db", clock="manual", clock_start=START)
 
     async with dcaf() as sim:
         af = Parties(sim)
-        await af.provision(profile(**per_time("SUM")))
-        consumer = await af.subscribe(**rules)
+        await af.provision(profile(**restrictions))
+        consumer = await af.subscribe(**rules, **end)
         await af.report(ANN, *many())
         await af.report(ANN, traffic(up=1))
 
     resume.set()
     async with Simulator("dcaf", db=tmp_path / "db", clock="manual", clock_start=at(61)) as sim:
         consumer.sim = sim
-        assert await consumer.uplinks() == [[SUM + 1]]
+        assert await consumer.uplinks() == [uplinks]

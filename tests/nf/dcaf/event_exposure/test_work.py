@@ -3,10 +3,13 @@
 import pytest
 
 from nfsim.exposure import Subscriptions
+from nfsim.nf.dcaf import tables as shared_tables
 from nfsim.nf.dcaf.event_exposure import streams, tables
 from nfsim.nf.dcaf.event_exposure.policy import Policy
+from nfsim.nf.dcaf.event_exposure.subscriptions import EventSubscriptions
 from nfsim.nf.dcaf.events import Event
 from nfsim.nf.dcaf.identity import Ue, canonical_keys
+from nfsim.plugin import Transaction
 from tests.support.dcaf import (
     ANN,
     BOB,
@@ -135,6 +138,35 @@ async def test_a_change_of_provisioning_is_read_once_for_all_subscriptions(af, m
 
     assert len(read) == 1
     assert [await consumer.uplinks() for consumer in consumers] == [[[7]]] * 3
+
+
+async def test_a_large_report_and_a_subscription_are_read_off_the_writer(af, monkeypatch):
+    await af.provision()
+    read = calls_of(monkeypatch, streams, "configurations_for_event")
+    chosen = calls_of(monkeypatch, streams, "_choose_profile")
+    located = calls_of(monkeypatch, shared_tables, "last_location")
+
+    consumer = await af.subscribe(top={"eventsSubs": [{"event": "UE_COMM", "eventFilter": {}}] * 3})
+    await af.report(ANN, *(traffic(up=n) for n in range(250)))
+
+    assert await consumer.uplinks() == [list(range(250))]
+    assert (len(read), len(chosen), len(located)) == (1, 1, 250)
+    assert not any(isinstance(db, Transaction) for db, *_ in read + located)
+
+
+async def test_provisioning_that_changes_before_the_write_is_read_again(af, monkeypatch):
+    path, authorize = await af.provision(), EventSubscriptions._authorize
+
+    async def restricting(*args):
+        await af.patch(path, dataAccessProfiles=[profile(**per_time("SUM"))])
+        return await authorize(*args)
+
+    monkeypatch.setattr(EventSubscriptions, "_authorize", restricting)
+    consumer = await af.subscribe()
+    await af.report(ANN, traffic(up=1), traffic(up=2))
+    await af.sim.clock.advance(60)
+
+    assert await consumer.uplinks() == [[3]]
 
 
 def test_linking_the_many_identities_of_one_ue_takes_linear_work():
