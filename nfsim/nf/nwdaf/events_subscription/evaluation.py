@@ -19,7 +19,7 @@ from nfsim.nf.nwdaf.analytics.service import Analytics
 from nfsim.nf.nwdaf.analytics.thresholds import ThresholdState
 from nfsim.nf.nwdaf.events_subscription.events import SubscribedEvent
 from nfsim.nf.nwdaf.events_subscription.window_moves import times_of_change
-from nfsim.plugin import SECOND, Problem, Reader, checkpoint
+from nfsim.plugin import SECOND, Problem, Reader, checkpoint, dump_json
 
 _STORED_NAMES = {"next_period": "tick", "needed_by": "needed", "previous": "memory"}
 
@@ -33,8 +33,8 @@ class EventState(msgspec.Struct, rename=_STORED_NAMES):
     """When the next periodic report is due."""
     needed_by: int | None = None
     """timeAnaNeeded. It is cleared by the first report, or when it has passed."""
-    previous: ThresholdState = msgspec.field(default_factory=ThresholdState)
-    """What the previous evaluation found, against which crossings and changes are detected."""
+    previous: msgspec.Raw = msgspec.field(default_factory=lambda: msgspec.Raw(b"{}"))
+    """The ThresholdState of the previous evaluation. It can be large, so only a scan parses it."""
     counter: str = ""
     """Names its count of reports. A PUT keeps it, so that held reports stay with their event."""
     over: bool = False
@@ -44,6 +44,10 @@ class EventState(msgspec.Struct, rename=_STORED_NAMES):
 
     def __post_init__(self) -> None:
         self.counter = self.counter or str(self.index)
+
+
+def _previous(state: EventState) -> ThresholdState:
+    return msgspec.json.decode(state.previous, type=ThresholdState)
 
 
 class EventReport(TypedDict):
@@ -122,8 +126,7 @@ class Evaluation(msgspec.Struct):
             if event.rules.immediate:
                 limits.check_results(self.results + found.count(), "/evtReq/immRep")
                 self._count_results(found)
-                state.previous = thresholds.state_after_report(found)
-                self._count_comparisons(state.previous)
+                self._remember(state, thresholds.state_after_report(found))
                 self._report(event, state, found, thresholds.current_results(found))
                 state.over = self._is_last(event, state)
         return state
@@ -163,9 +166,8 @@ class Evaluation(msgspec.Struct):
         found = self.answers.to(event)
         self._count_results(found)
         if event.rules.method == "ON_EVENT_DETECTION":
-            results, detected, postponed = thresholds.detect(found, state.previous)
-            self._count_comparisons(detected)
-            state.previous = detected
+            results, detected, postponed = thresholds.detect(found, _previous(state))
+            self._remember(state, detected)
             if postponed:
                 self.postponed.add(state.index)
         else:
@@ -182,9 +184,10 @@ class Evaluation(msgspec.Struct):
         self.size += found.size
         limits.check_report(self.results, self.size)
 
-    def _count_comparisons(self, detected: ThresholdState) -> None:
+    def _remember(self, state: EventState, detected: ThresholdState) -> None:
         self._comparisons += len(detected.beyond)
         limits.check_report(comparisons=self._comparisons)
+        state.previous = msgspec.Raw(dump_json(detected))
 
     def _fail(self, event: SubscribedEvent, state: EventState, reason: str) -> None:
         """Report that the event has passed a limit, once until it has been within it again."""
@@ -210,7 +213,7 @@ class Evaluation(msgspec.Struct):
             times.append(self.answers.next_change(event))
             if state.index in self.postponed:
                 times.append(self.now + SECOND)
-            if event.analytic.cleared and state.previous.results:
+            if event.analytic.cleared and _previous(state).results:
                 times.append(self._window_renewed_at(event))
         self.due_times += [time for time in times if time is not None]
 

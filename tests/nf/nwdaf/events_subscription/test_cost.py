@@ -1,5 +1,7 @@
 """What new rows and passing time cost, counted in computations of an answer."""
 
+import sys
+
 import pytest
 
 from nfsim import Simulator
@@ -7,6 +9,7 @@ from nfsim.analytics import Analytic
 from nfsim.nf.nwdaf.analytics.service import Analytics
 from nfsim.nf.nwdaf.observations.subjects import MAX_SUBJECTS
 from nfsim.nf.nwdaf.plugin import Nwdaf
+from tests.support.collection import plugin
 from tests.support.nwdaf import (
     AMF1,
     AMF2,
@@ -15,6 +18,7 @@ from tests.support.nwdaf import (
     UE1,
     UE2,
     A,
+    B,
     fix,
     heard,
     heard_loads,
@@ -121,6 +125,17 @@ async def test_the_equal_events_of_one_request_are_computed_once(nf_sim, compute
     response = await subscribe(nf_sim, *[of_slice()] * 10, evtReq={"immRep": True})
     assert len(response.json()["eventNotifications"]) == 10
     assert len(computed) == 2  # for the answer, and for the first evaluation
+
+
+async def test_a_write_does_not_parse_the_results_that_a_subscription_remembers(nf_sim):
+    await nf_sim.nwdaf.observe("ue-location", [fix(-n, UE1, (A, B)[n % 2]) for n in range(200)])
+    await subscribe(nf_sim, MOBILITY)
+    service = plugin(nf_sim).events_subscription
+    db = service.ctx.store.read
+    (subscription,) = service.page(db)
+    before = sys.getallocatedblocks()
+    held = [service.get(db, subscription.id) for _ in range(10)]
+    assert sys.getallocatedblocks() - before < 200 * len(held)  # not even one for each result
 
 
 async def test_a_model_is_not_retrained_for_the_rows_of_another_slice(nf_sim, computed):
