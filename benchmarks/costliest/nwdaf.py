@@ -9,6 +9,7 @@ from benchmarks.nwdaf import ANY_UE, AREA, GROUP, HOUR, MEMBERS, NOW, PLMN, QUES
 from nfsim.core.base.settings import Limits
 from nfsim.datatypes.times import SECOND, format_time
 from nfsim.nf.nwdaf.analytics.limits import MAX_MODEL_BYTES, MAX_RESULTS
+from nfsim.nf.nwdaf.analytics.trajectories import MAX_STAYS
 from nfsim.nf.nwdaf.collection.parts import PART
 from nfsim.nf.nwdaf.settings import NwdafSettings
 
@@ -56,11 +57,18 @@ async def _load(
     await trial.measure(f"Load {count:,} rows of {kind}", "POST", url, content=content)
 
 
-async def _locate(trial: Trial, count: int, ues: int = UES) -> None:
+async def _locate(trial: Trial, count: int, ues: int) -> None:
     def row(n: int) -> str:
         return f"{_supi(n % ues)},{GROUP},{_cell(n % 997)}"
 
     await _load(trial, "ue-location", f"supi,groupId,{CELL}", count, row)
+
+
+async def _join_group(trial: Trial) -> None:
+    """Before the history begins, so that all of it is the group's."""
+    place = PLMN | {"tac": "000001", "cellId": "1", "groupId": GROUP, "time": NOW - HISTORY}
+    rows = [place | {"supi": _supi(n)} for n in range(UES)]
+    await trial.send("POST", f"{CONTROL}/observations/ue-location", json=rows)
 
 
 async def _ask(trial: Trial, event: str, *, predict: bool = True, **changes: Any) -> None:
@@ -160,7 +168,7 @@ async def cells(trial: Trial) -> None:
 
 
 async def mobility(trial: Trial) -> None:
-    await _locate(trial, MAX_ROWS // 2)  # a prediction adds as many stays
+    await _locate(trial, MAX_ROWS // 2, MAX_ROWS // 2 // MAX_STAYS)  # a prediction adds as many
     await _ask(trial, "UE_MOBILITY")
     await _ask(trial, "NETWORK_PERFORMANCE", nwPerfTypes=["NUM_OF_UE"], predict=False)
 
@@ -175,7 +183,7 @@ async def traffic(trial: Trial) -> None:
     def row(n: int) -> str:
         return f"{_supi(n % UES)},{n % 89},{n},{n},video,internet,1,10.0.{n % 251}.1"
 
-    await _locate(trial, UES)
+    await _join_group(trial)
     header = "supi,duration,ulVol,dlVol,appId,dnn,sst,remoteAddr"
     await _load(trial, "ue-traffic", header, MAX_ROWS, row)
     await _ask(trial, "UE_COMMUNICATION", predict=False)
@@ -194,7 +202,7 @@ async def experience(trial: Trial) -> None:
     def row(n: int) -> str:
         return f"{_supi(n % UES)},app{n % 2},{n % 5},internet,edge,1,000001,one"
 
-    await _locate(trial, UES)
+    await _join_group(trial)
     header = "supi,appId,mos,dnn,dnai,sst,sd,nsiId"
     await _load(trial, "service-experience", header, MAX_ROWS, row)
     await _ask(trial, "SERVICE_EXPERIENCE", **AREA)
