@@ -3,13 +3,15 @@
 Each write first stores what it then deletes. It counts as stored once all of that is gone.
 """
 
+import asyncio
+
 from nfsim import Record
 from nfsim.nf.adrf.data_management import steps
 from nfsim.nf.udsf import tables
 from nfsim.plugin import Plugin
 from tests.support import adrf, udsf
 
-RECORDS = 3
+RECORDS = 4
 STORAGE = "/nudsf-dr/v1/realm/deletions"
 
 
@@ -20,9 +22,9 @@ class SmallSteps(Plugin):
     nf_type = "AF"
 
     async def start(self):
-        assert steps.STEP_ROWS > 1
+        assert steps.STEP_ROWS > 2
         assert tables._PURGE_STEP > 1
-        steps.STEP_ROWS = tables._PURGE_STEP = 1
+        steps.STEP_ROWS, tables._PURGE_STEP = 2, 1
 
 
 class Deletion:
@@ -30,8 +32,8 @@ class Deletion:
         self.begun = set()
 
     async def write(self, client, number):
-        for index in range(RECORDS):
-            response = await self.store(client, number, index)
+        stores = (self.store(client, number, index) for index in range(RECORDS))
+        for response in await asyncio.gather(*stores):
             if not response.ok:
                 return response
         self.begun.add(number)

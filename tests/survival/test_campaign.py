@@ -135,6 +135,11 @@ class Campaign:
         ]
         return {
             **{f"writes {outcome}": count for outcome, count in outcomes.items()},
+            **Counter(
+                f"{w.load.name} cut off and {'done' if w.stored else 'not done'}"
+                for w in self.writes
+                if w.status is None and w.number in getattr(w.load, "begun", ())
+            ),
             "notifications": len(set(keys)),
             "repeats": len(keys) - len(set(keys)),
         }
