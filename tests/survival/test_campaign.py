@@ -178,7 +178,7 @@ async def test_kills_under_load(spawn, tmp_path, engine, seed, record_property):
         for _ in range(KILLS):
             since = len(campaign.writes)
             async with campaign.under_load():
-                await campaign.more_writes(choose.randint(30, 90))
+                await campaign.more_writes(30 + round(choose.expovariate(1 / 35)))
                 # A moment that has nothing to do with the answers.
                 await asyncio.wait([asyncio.Future()], timeout=choose.uniform(0, 0.02))
                 campaign.server.kill()
