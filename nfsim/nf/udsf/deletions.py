@@ -1,10 +1,11 @@
 """Deleting all records or timers that match a filter, without holding up other writes.
 
-A scan finds the matches. One write then tests again what has changed meanwhile, and takes the
-matches out of their storage, so the deletion is atomic at that write. Bounded steps then send
-their notifications, and remove their tags, content and deadlines.
+A scan finds the matches. One write then tests again what has changed meanwhile, and marks the
+matches as deleted, so the deletion is atomic at that write. Bounded steps then send their
+notifications, and remove them with their tags, content and deadlines.
 """
 
+import contextlib
 from collections.abc import Callable
 
 from nfsim.nf.udsf.answers import AnswerSize
@@ -12,7 +13,7 @@ from nfsim.nf.udsf.changes import Changes
 from nfsim.nf.udsf.expressions import MATCH_ALL, AllOf, Filter, width
 from nfsim.nf.udsf.settings import Ctx
 from nfsim.nf.udsf.tables import TagIndex
-from nfsim.plugin import Deadline, Problem, Reader, Transaction
+from nfsim.plugin import Deadline, Problem, Reader, Transaction, dump_json
 
 _TESTS_ON_WRITER = 2_000  # units of a filter times rows: a few milliseconds
 _MAX_SCANS = 5  # after these the writer tests what has changed, however much it is
@@ -48,7 +49,7 @@ class Deletions:
         """Delete what matches `where` and `live()`, and return the ids in order.
 
         `live` is for a condition that changes with time. `prepare` is called with the ids in the
-        write that deletes them, while they can still be read.
+        write that deletes them, and may refuse them.
         """
         store, index = self._ctx.store, self._index
         deletion = _Deletion(self._ctx, index, storage, AllOf([where, live()]))
@@ -57,11 +58,10 @@ class Deletions:
             """The ids, and whether notifications may be left to send."""
             if not watch.is_open or not deletion.catch_up(tx, watch.take()):
                 return None
-            names = index.names_among(tx, storage, deletion.found, live())
+            names = index.mark_deleted(tx, storage, deletion.found, live())
             if not names:
                 return names, False
             prepare(tx, storage, names)
-            index.detach(tx, storage, names)
             owes = self._notify(tx)
             if owes or self._purge(tx):
                 self._ctx.deadlines.set(tx, self._purge_kind, "", self._ctx.now())
@@ -77,7 +77,7 @@ class Deletions:
 
     def _purge(self, tx: Transaction) -> bool:
         keys, more = self._index.purge(tx)
-        self._ctx.deadlines.cancel_many(tx, self._deadline_kind, keys)
+        self._ctx.deadlines.cancel_many(tx, self._deadline_kind, map(str, keys))
         return more
 
     async def _on_purge(self, deadline: Deadline) -> None:
@@ -95,7 +95,8 @@ class _Deletion:
         self._searches = 0
         self._untested: set[str] = set()
         self._storage = storage
-        self.found: set[str] = set()
+        self.found: set[int] = set()
+        """Rows. If one is removed and a new one gets its key, that one counts as changed."""
 
     def catch_up(self, tx: Transaction, changed: set[str]) -> bool:
         """Bring `found` up to date if that is quick. If not, a scan has to run `test`."""
@@ -111,15 +112,16 @@ class _Deletion:
 
     def test(self, db: Reader) -> None:
         """Search the whole storage the first time, and then what has changed."""
-        limit = self._ctx.settings.max_deleted
+        index, storage, limit = self._index, self._storage, self._ctx.settings.max_deleted
         if not self._searches:
-            names = self._index.each_name(db, self._storage, self._where, limit + 1)
-            self.found = set(AnswerSize(self._ctx, "filter").array(names))
+            answer = AnswerSize(self._ctx, "filter")
+            with contextlib.closing(index.each_row(db, storage, self._where, limit + 1)) as rows:
+                for row, name in rows:
+                    answer.add(len(dump_json(name)) + 1)
+                    self.found.add(row)
         elif self._untested:
-            self.found -= self._untested
-            self.found.update(
-                self._index.names_among(db, self._storage, self._untested, self._where)
-            )
+            self.found.difference_update(index.rows_among(db, storage, self._untested, MATCH_ALL))
+            self.found.update(index.rows_among(db, storage, self._untested, self._where))
         self._searches += 1
         if len(self.found) > limit:
             reason = f"selects more than {limit} to delete at once (udsf.max_deleted)"

@@ -27,6 +27,7 @@ _FIRST_COUNT_LIMIT = 32
 # For each row, SQLite reopens the cursor of each subquery, and that walks a list of all the others.
 # So the cost of one statement grows with the square of its units.
 _UNITS_PER_STATEMENT = 10
+_IN_STORAGE = "o.storage = :storage AND NOT o.deleted"
 
 
 class Query:
@@ -59,7 +60,12 @@ class Query:
             return self.plan(AllOf([IdIn(list(names)), search]))
         listed = self.bind(dump_json(sorted(names)).decode())
         source = f"json_each({listed}) AS j CROSS JOIN {self._owners} AS o"
-        return source, f"o.storage = :storage AND o.name = j.value AND {self._test(search)}"
+        return source, f"{_IN_STORAGE} AND o.name = j.value AND {self._test(search)}"
+
+    def plan_rows(self, rows: set[int], search: Filter) -> tuple[str, str]:
+        """Like `plan`, for only the rows with these keys, and a filter of a few units."""
+        source, condition = self._rows_with(rows)
+        return source, f"{condition} AND {_IN_STORAGE} AND {self._test(search)}"
 
     def is_narrow(self, search: Filter, rows: int) -> bool:
         """Whether the filter is short, and an index leaves at most this many rows to test."""
@@ -76,7 +82,7 @@ class Query:
         return Query(self._db, self._owners, self._tags, self._storage)
 
     def _candidate_rows(self, search: Filter) -> tuple[str, str]:
-        source, condition = f"{self._owners} AS o", "o.storage = :storage"
+        source, condition = f"{self._owners} AS o", _IN_STORAGE
         if candidates := self._candidates(search):
             return f"{source} NOT INDEXED", f"o.id IN ({candidates}) AND {condition}"
         return source, condition

@@ -16,9 +16,6 @@ from nfsim.nf.udsf.keys import Key
 from nfsim.nf.udsf.queries import Query
 from nfsim.plugin import Reader, Transaction, dump_json, load_json
 
-DETACHED = ""
-"""The `storage` of a row that has been deleted, and waits for its tags and content to be purged."""
-
 _PURGE_STEP = 5_000  # rows of any table, or pages of content
 
 
@@ -77,38 +74,55 @@ class TagIndex(msgspec.Struct, frozen=True):
     def is_narrow(self, db: Reader, storage: str, search: Filter, rows: int) -> bool:
         return self._query(db, storage).is_narrow(search, rows)
 
-    def detach(self, tx: Transaction, storage: str, names: list[str]) -> None:
-        """Take rows out of their storage. That deletes them, without touching what they own."""
-        tx.execute(
-            f"UPDATE {self.owners} SET storage = ?, name = id || ' ' || storage || '/' || name,"
-            " schema_id = NULL"
-            " WHERE storage = ? AND name IN (SELECT value FROM json_each(?))",
-            (DETACHED, storage, dump_json(names).decode()),
-        )
+    def each_row(
+        self, db: Reader, storage: str, search: Filter, limit: int
+    ) -> Generator[tuple[int, str], None, None]:
+        """The row's key and the id of each match, in no order."""
+        query = self._query(db, storage)
+        source, condition = query.plan(search)
+        sql = f"SELECT o.id, o.name FROM {source} WHERE {condition} LIMIT {query.bind(limit)}"
+        yield from db.each(sql, query.parameters)
 
-    def purge(self, tx: Transaction) -> tuple[list[str], bool]:
-        """Remove some of the detached rows, with all they own.
+    def rows_among(
+        self, db: Reader, storage: str, names: Collection[str], search: Filter
+    ) -> list[int]:
+        """The rows of those of these ids that match."""
+        query = self._query(db, storage)
+        source, condition = query.plan_among(names, search)
+        sql = f"SELECT json_group_array(o.id) FROM {source} WHERE {condition}"
+        return list(load_json(db.value(sql, query.parameters)))
 
-        Returns those of their former keys that no row has now, and whether more may be left.
+    def mark_deleted(
+        self, tx: Transaction, storage: str, rows: set[int], search: Filter
+    ) -> list[str]:
+        """Delete those of the rows that match, and return their ids in code point order.
+
+        The mark hides a row until `purge`. It is quick, since it moves nothing in any index.
         """
+        query = self._query(tx, storage)
+        source, condition = query.plan_rows(rows, search)
+        select = "json_group_array(o.id), json_group_array(o.name)"
+        [(ids, names)] = tx.all(
+            f"SELECT {select} FROM {source} WHERE {condition}", query.parameters
+        )
+        sql = f"UPDATE {self.owners} SET deleted = 1 WHERE id IN (SELECT value FROM json_each(?))"
+        tx.execute(sql, (ids,))
+        return sorted(load_json(names))
+
+    def purge(self, tx: Transaction) -> tuple[list[Key], bool]:
+        """Remove some deleted rows and all they own. Returns their keys, and if more are left."""
         sql = (
-            f"SELECT id, name, 1 + (SELECT count(*) FROM {self.tags} WHERE owner = o.id)"
-            f" + {self.pages} FROM {self.owners} AS o WHERE storage = ?"
+            f"SELECT id, storage, name, 1 + (SELECT count(*) FROM {self.tags} WHERE owner = o.id)"
+            f" + {self.pages} FROM {self.owners} AS o WHERE deleted"
         )
         keys, cost = {}, 0
-        for row_id, name, row_cost in tx.each(sql, (DETACHED,)):
-            keys[row_id] = Key.parse(name.partition(" ")[2])
+        for row_id, storage, name, row_cost in tx.each(sql):
+            keys[row_id] = Key(storage, name)
             if (cost := cost + row_cost) >= _PURGE_STEP:
                 break
         sql = f"DELETE FROM {self.owners} WHERE id IN (SELECT value FROM json_each(?))"
         tx.execute(sql, (dump_json(list(keys)).decode(),))
-        unused = tx.value(
-            "SELECT json_group_array(json(value)) FROM json_each(?)"
-            f" WHERE NOT EXISTS (SELECT 1 FROM {self.owners}"
-            " WHERE storage = json_extract(value, '$[0]') AND name = json_extract(value, '$[1]'))",
-            (dump_json(list(keys.values())).decode(),),
-        )
-        return [str(Key(*key)) for key in load_json(unused)], cost >= _PURGE_STEP
+        return list(keys.values()), cost >= _PURGE_STEP
 
     def count(self, db: Reader, storage: str, search: Filter) -> int:
         query = self._query(db, storage)
@@ -145,11 +159,6 @@ class TagIndex(msgspec.Struct, frozen=True):
         rest = "GROUP BY 1 HAVING count(*) > 1 LIMIT 1"
         rows = list(self._aggregate(db, storage, search, tag, "v.value", rest))
         return str(rows[0][0]) if rows else None
-
-
-def detached_key(row_id: int, key: Key) -> Key:
-    """Where `TagIndex.detach` has put a row."""
-    return Key(DETACHED, f"{row_id} {key}")
 
 
 def has_tag(tag: str) -> Comparison:

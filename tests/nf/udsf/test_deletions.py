@@ -5,7 +5,7 @@ import threading
 
 import pytest
 
-from nfsim import Simulator
+from nfsim import Record, Simulator
 from nfsim.nf.udsf import deletions, tables
 from nfsim.nf.udsf.data_repository import notifications
 from nfsim.nf.udsf.tables import TagIndex
@@ -13,6 +13,7 @@ from tests.support.udsf import (
     ALL,
     CLIENT,
     RECORDS,
+    SCHEMAS,
     SETTINGS,
     SUBSCRIPTIONS,
     TIMERS,
@@ -132,6 +133,7 @@ async def test_what_waits_to_be_purged_is_out_of_sight_and_goes_after_a_restart(
             for title in ("Records", "Timers"):
                 assert udsf.listings[title](udsf, udsf.ctx.store.read, "", 10) == []
             assert (rows(sim, "udsf_records"), rows(sim, "udsf_timers")) == (3, 3)
+            assert (await sim.client.delete(f"{RECORDS}/d")).status == 404
             assert (await store(sim, "d")).status == 201
 
     purge, steps = TagIndex.purge, []
@@ -174,6 +176,34 @@ async def test_a_deletion_with_too_many_notifications_is_refused_whole(nf_sim):
     assert await found(nf_sim) == ["c"]
 
 
+async def test_a_row_that_takes_the_place_of_a_match_is_judged_by_itself(nf_sim, monkeypatch):
+    for name in "abc":
+        await store(nf_sim, name, tagged(age="old"))
+    elsewhere = RECORDS.replace("storage", "other") + "/x"
+
+    async with HeldScan(monkeypatch, nf_sim.client.delete(RECORDS, params={"filter": OLD})) as held:
+        for name in "bc":  # SQLite gives their rowids to the next two records
+            await nf_sim.client.delete(f"{RECORDS}/{name}")
+        await store(nf_sim, "new", tagged(age="new"))
+        await nf_sim.client.put(elsewhere, record=Record(tagged(age="old")))
+
+    assert held.response.json() == {"recordIdList": ["a"]}
+    assert (await found(nf_sim), (await nf_sim.client.get(elsewhere)).status) == (["new"], 200)
+
+
+async def test_a_deleted_record_holds_no_key_and_no_schema(nf_sim, monkeypatch):
+    monkeypatch.setattr(TagIndex, "purge", lambda index, tx: ([], False))
+    schema = {"schemaId": "s", "metaTags": [{"tagName": "key", "keyType": "UNIQUE_KEY"}]}
+    await nf_sim.client.put(f"{SCHEMAS}/s", json=schema)
+
+    for name in "ab":
+        assert (await store(nf_sim, name, {"schemaId": "s", **tagged(key="1")})).status == 201
+        deleted = await nf_sim.client.delete(RECORDS, params={"filter": ALL})
+        assert deleted.json() == {"recordIdList": [name]}
+
+    assert (await nf_sim.client.delete(f"{SCHEMAS}/s")).status == 204
+
+
 async def test_deadlines_go_with_the_purge_and_spare_what_took_the_id(nf_sim, monkeypatch):
     monkeypatch.setattr(tables, "_PURGE_STEP", 1)
     go_on, on_purge = asyncio.Event(), nf_sim._rig.runtime.plugins["udsf"].ctx.deadlines._handlers
@@ -191,6 +221,7 @@ async def test_deadlines_go_with_the_purge_and_spare_what_took_the_id(nf_sim, mo
     for url in (RECORDS, TIMERS):
         await nf_sim.client.delete(url, params={"filter": ALL})
     assert rows(nf_sim, "core_deadlines") == 2 * (2 + 1)  # of "b" and "c", and the purge
+    assert (await nf_sim.client.delete(f"{TIMERS}/b")).status == 404
     await store(nf_sim, "b")
     await store(nf_sim, "c", {"ttl": at(6)})
     await start(nf_sim, "c", "new", 6)

@@ -27,6 +27,7 @@ def stores():
             connection = sqlite3.connect(":memory:", isolation_level=None)
             connections.append(stack.enter_context(contextlib.closing(connection)))
             migrate(connection, {"udsf": RELEASED}, "memory")
+            connection.execute("ALTER TABLE udsf_records ADD COLUMN deleted DEFAULT 0")
             tx = Transaction(connection)
             for number in range(size):
                 key, schema = Key(STORAGE, str(number)), "rare" if number == 7 else "common"

@@ -56,7 +56,10 @@ DROP TABLE udsf_watches;
 DROP TABLE udsf_subscriptions;
 """
 
-_ADD_OWED_NOTIFICATIONS = """
+_DELETE_IN_STEPS = """
+ALTER TABLE udsf_records ADD COLUMN deleted INTEGER NOT NULL DEFAULT 0;
+CREATE INDEX udsf_records_deleted ON udsf_records (id) WHERE deleted;
+
 CREATE TABLE udsf_owed (
     id INTEGER PRIMARY KEY,
     record INTEGER NOT NULL,
@@ -67,4 +70,4 @@ CREATE INDEX udsf_owed_by_key ON udsf_owed (key);
 CREATE INDEX udsf_owed_by_subscription ON udsf_owed (subscription);
 """
 
-MIGRATIONS = (_MOVE_SUBSCRIPTIONS_TO_EXPOSURE, _ADD_OWED_NOTIFICATIONS)
+MIGRATIONS = (_MOVE_SUBSCRIPTIONS_TO_EXPOSURE, _DELETE_IN_STEPS)

@@ -14,7 +14,6 @@ from nfsim.nf.udsf.data_repository.protocol import DELETED, record_uri
 from nfsim.nf.udsf.data_repository.tables import owed, records
 from nfsim.nf.udsf.keys import Key
 from nfsim.nf.udsf.settings import Ctx
-from nfsim.nf.udsf.tables import detached_key
 from nfsim.plugin import Part, Problem, Reader, Transaction, build_multipart, dump_json
 
 _RECORDS_PER_LOOKUP = 100
@@ -35,7 +34,7 @@ class Notifications:
             self._send(tx, key, operation, load(), subscribers)
 
     def owe(self, tx: Transaction, storage: str, names: list[str]) -> None:
-        """Note the notifications for records that are about to be deleted. Refuses too many."""
+        """Note the notifications for records that have just been deleted. Refuses too many."""
         limit = self._ctx.settings.max_deletion_notifications
         due = list(itertools.islice(self._of_deletion(tx, storage, names), limit + 1))
         if len(due) > limit:
@@ -71,8 +70,7 @@ class Notifications:
         for (row_id, text), group in itertools.groupby(rows, lambda row: (row.record, row.key)):
             key, of_record = Key.parse(text), list(group)
             owed.remove(tx, of_record)
-            record = records.load(tx, detached_key(row_id, key))
-            assert record  # nothing is purged while anything is owed
+            record = records.load_deleted(tx, row_id)  # nothing is purged while anything is owed
             subscribers = [self._subscriptions.require(tx, row.subscription) for row in of_record]
             self._send(tx, key, DELETED, record, subscribers)
             size += record.size()

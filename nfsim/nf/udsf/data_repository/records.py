@@ -113,6 +113,10 @@ def find(repo: DataRepository, tx: Transaction, key: Key) -> RecordRow | None:
     suppress the expiry notification.
     """
     row = table.find(tx, key)
+    if row and row.deleted:
+        table.free_key(tx, row.id)
+        repo.ctx.deadlines.cancel(tx, TTL, str(key))
+        return None
     if row and row.ttl is not None and row.ttl <= repo.ctx.now():
         _expire(repo, tx, key, row)
         return None
@@ -228,7 +232,7 @@ async def delete_matching(repo: DataRepository, storage: str, where: Filter) -> 
 def on_ttl(repo: DataRepository, tx: Transaction, deadline: Deadline) -> None:
     key = Key.parse(deadline.key)
     row = table.find(tx, key)
-    if row and row.ttl is not None:  # or the deadline is left over from a bulk deletion
+    if row and not row.deleted:
         _expire(repo, tx, key, row)
 
 

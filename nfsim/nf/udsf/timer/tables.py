@@ -5,7 +5,7 @@ from typing import NamedTuple
 from nfsim.datatypes.udsf import Timer
 from nfsim.nf.udsf.documents import stored_view
 from nfsim.nf.udsf.keys import Key
-from nfsim.nf.udsf.tables import DETACHED, TagIndex
+from nfsim.nf.udsf.tables import TagIndex
 from nfsim.plugin import Reader, Transaction
 
 TIMERS = TagIndex("udsf_timers", "udsf_timer_tags", "length(o.document) / 4096")
@@ -13,7 +13,13 @@ TIMERS = TagIndex("udsf_timers", "udsf_timer_tags", "length(o.document) / 4096")
 TIMER = "timer"
 """The kind of a timer's deadline."""
 
-MIGRATIONS = ("ALTER TABLE udsf_timers ADD COLUMN queue_suffix TEXT NOT NULL DEFAULT ''",)
+MIGRATIONS = (
+    "ALTER TABLE udsf_timers ADD COLUMN queue_suffix TEXT NOT NULL DEFAULT ''",
+    """
+    ALTER TABLE udsf_timers ADD COLUMN deleted INTEGER NOT NULL DEFAULT 0;
+    CREATE INDEX udsf_timers_deleted ON udsf_timers (id) WHERE deleted;
+    """,
+)
 
 _COLUMNS = "document, callback, queue_suffix, fired, fired_at"
 
@@ -33,7 +39,8 @@ class StoredTimer(NamedTuple):
 
 
 def load(db: Reader, key: Key) -> StoredTimer | None:
-    row = db.one(f"SELECT {_COLUMNS} FROM udsf_timers WHERE storage = ? AND name = ?", key)
+    sql = f"SELECT {_COLUMNS} FROM udsf_timers WHERE storage = ? AND name = ? AND NOT deleted"
+    row = db.one(sql, key)
     return StoredTimer(*row) if row else None
 
 
@@ -53,13 +60,15 @@ def set_fired(tx: Transaction, key: Key, fired: int, fired_at: int, ended: bool)
 
 
 def delete(tx: Transaction, key: Key) -> bool:
-    return bool(tx.execute("DELETE FROM udsf_timers WHERE storage = ? AND name = ?", key))
+    """Free the key, also of a row that waits to be purged. Returns whether a timer had it."""
+    sql = "DELETE FROM udsf_timers WHERE storage = ? AND name = ? RETURNING NOT deleted"
+    return bool(tx.value(sql, key))
 
 
 def page(db: Reader, after: Key, limit: int) -> list[tuple[Key, StoredTimer]]:
     rows = db.all(
         f"SELECT storage, name, {_COLUMNS} FROM udsf_timers"
-        " WHERE storage != ? AND (storage, name) > (?, ?) ORDER BY storage, name LIMIT ?",
-        (DETACHED, *after, limit),
+        " WHERE NOT deleted AND (storage, name) > (?, ?) ORDER BY storage, name LIMIT ?",
+        (*after, limit),
     )
     return [(Key(row[0], row[1]), StoredTimer(*row[2:])) for row in rows]

@@ -188,7 +188,7 @@ def on_due(service: TimerService, tx: Transaction, deadline: Deadline) -> None:
     ctx, key = service.ctx, Key.parse(deadline.key)
     service.changes.note(key)
     stored = tables.load(tx, key)
-    if stored is None:  # the deadline is left over from a bulk deletion
+    if stored is None:  # it has been deleted in bulk, and waits to be purged
         return
     timer = stored.timer()
     if stored.fired > repetitions(timer):

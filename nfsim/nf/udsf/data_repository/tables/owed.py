@@ -18,7 +18,7 @@ class Owed(NamedTuple):
 
 
 def add(tx: Transaction, owed: Iterable[tuple[Key, str]]) -> None:
-    """Each is a record that has not been detached yet, with the id of a subscription."""
+    """Each is a record that has just been marked as deleted, with the id of a subscription."""
     tx.execute_many(
         "INSERT INTO udsf_owed (record, key, subscription)"
         " SELECT id, ?, ? FROM udsf_records WHERE storage = ? AND name = ?",

@@ -2,12 +2,12 @@
 
 import itertools
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from nfsim.nf.udsf.data_repository.conditions import Version
 from nfsim.nf.udsf.data_repository.content import Content, Record
 from nfsim.nf.udsf.keys import Key
-from nfsim.nf.udsf.tables import DETACHED, TagIndex
+from nfsim.nf.udsf.tables import TagIndex
 from nfsim.plugin import Reader, Transaction
 
 RECORDS = TagIndex(
@@ -24,11 +24,9 @@ META = ""
 
 _PAIRS_PER_LOOKUP = 250
 _JOINED = "FROM udsf_records AS r JOIN udsf_parts AS p ON p.record = r.id"
-_UNEXPIRED = "r.storage = ? AND r.name = ? AND (r.ttl IS NULL OR r.ttl > ?)"
-_LOAD = (
-    "SELECT p.id, p.name, p.media, p.body, p.etag, p.modified, r.etag, r.modified"
-    f" {_JOINED} WHERE {_UNEXPIRED}"
-)
+_UNEXPIRED = "r.storage = ? AND r.name = ? AND NOT r.deleted AND (r.ttl IS NULL OR r.ttl > ?)"
+_PARTS = f"SELECT p.id, p.name, p.media, p.body, p.etag, p.modified, r.etag, r.modified {_JOINED}"
+_LOAD = f"{_PARTS} WHERE {_UNEXPIRED}"
 ANY_TIME = -(2**63)
 """As `now`, this finds a record whatever its ttl."""
 
@@ -40,21 +38,31 @@ class RecordRow(NamedTuple):
     version: Version
     ttl: int | None
     callback: str | None
+    deleted: bool
+    """It has been deleted in bulk, and waits to be purged."""
 
 
 def find(db: Reader, key: Key) -> RecordRow | None:
     sql = (
-        "SELECT id, etag, modified, ttl, callback FROM udsf_records WHERE storage = ? AND name = ?"
+        "SELECT id, etag, modified, ttl, callback, deleted FROM udsf_records"
+        " WHERE storage = ? AND name = ?"
     )
     row = db.one(sql, key)
-    return RecordRow(row[0], Version(row[1], row[2]), row[3], row[4]) if row else None
+    return RecordRow(row[0], Version(row[1], row[2]), *row[3:]) if row else None
 
 
 def load(db: Reader, key: Key, now: int = ANY_TIME) -> Record | None:
     """None also if the record's ttl is not after `now`, even though it has not been deleted yet."""
-    rows = sorted(db.all(_LOAD, (*key, now)))
-    if not rows:
-        return None
+    rows = db.all(_LOAD, (*key, now))
+    return _record(rows) if rows else None
+
+
+def load_deleted(db: Reader, record: int) -> Record:
+    return _record(db.all(f"{_PARTS} WHERE r.id = ?", (record,)))
+
+
+def _record(rows: list[tuple[Any, ...]]) -> Record:
+    rows.sort()
     parts = {row[1]: Content(row[2], row[3], Version(row[4], row[5])) for row in rows}
     return Record(parts.pop(META), parts, Version(*rows[0][6:]))
 
@@ -69,7 +77,8 @@ def one_of_schema(db: Reader, schema: Key, now: int) -> str | None:
     """The id of any record that names this meta schema."""
     name: str | None = db.value(
         "SELECT name FROM udsf_records INDEXED BY udsf_records_by_schema"
-        " WHERE storage = ? AND schema_id = ? AND (ttl IS NULL OR ttl > ?) LIMIT 1",
+        " WHERE storage = ? AND schema_id = ? AND (ttl IS NULL OR ttl > ?) AND NOT deleted"
+        " LIMIT 1",
         (*schema, now),
     )
     return name
@@ -85,6 +94,7 @@ def holders(
             "SELECT column1, column2, (SELECT r.name FROM udsf_record_tags AS t"
             " CROSS JOIN udsf_records AS r ON r.id = t.owner"
             " WHERE t.storage = ? AND t.tag = column1 AND t.value = column2 AND r.storage = ?"
+            " AND NOT r.deleted"
             " AND r.name != ? AND r.schema_id = ? AND (r.ttl IS NULL OR r.ttl > ?))"
             f" FROM (VALUES {', '.join(['(?, ?)'] * len(listed))})",
             (record.storage, *record, schema, now, *itertools.chain(*listed)),
@@ -127,6 +137,11 @@ def set_version(tx: Transaction, record: int, version: Version) -> None:
     tx.execute("UPDATE udsf_records SET etag = ?, modified = ? WHERE id = ?", (*version, record))
 
 
+def free_key(tx: Transaction, record: int) -> None:
+    """Take a deleted row out of its storage. Its content stays for notifications that are owed."""
+    tx.execute("UPDATE udsf_records SET storage = '', name = id WHERE id = ?", (record,))
+
+
 def delete(tx: Transaction, record: int) -> None:
     tx.execute("DELETE FROM udsf_records WHERE id = ?", (record,))
 
@@ -155,8 +170,8 @@ def page(db: Reader, after: Key, limit: int) -> list[tuple[Key, int | None, byte
     rows = db.all(
         f"SELECT r.storage, r.name, r.ttl, p.body, (SELECT count(*) {blocks}),"
         f" (SELECT coalesce(sum(length(body)), 0) {blocks}) {_JOINED}"
-        " WHERE p.name = ? AND r.storage != ? AND (r.storage, r.name) > (?, ?)"
+        " WHERE p.name = ? AND NOT r.deleted AND (r.storage, r.name) > (?, ?)"
         " ORDER BY r.storage, r.name LIMIT ?",
-        (META, DETACHED, *after, limit),
+        (META, *after, limit),
     )
     return [(Key(row[0], row[1]), row[2], row[3], row[4], row[5]) for row in rows]
