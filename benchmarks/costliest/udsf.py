@@ -143,7 +143,7 @@ async def many_timers(trial: Trial) -> None:
     with store_of(trial) as tx:
         for number in range(count):
             key, tags = Key(STORAGE, name_of(number)), tags_of(number)
-            timer = timers.StoredTimer({"expires": LATER, "metaTags": tags}, None, "")
+            timer = timers.StoredTimer(dump_json({"expires": LATER, "metaTags": tags}), None, "")
             timers.TIMERS.add_tags(tx, STORAGE, timers.insert(tx, key, timer, False, None), tags)
             deadlines.set(tx, "timer", str(key), LATEST)
     await trial.measure(f"Find {count:,} timers", "GET", TIMERS, params=ALL)
