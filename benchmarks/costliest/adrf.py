@@ -150,6 +150,5 @@ async def models(trial: Trial) -> None:
     stored = await trial.measure("Store the most copies of it", "POST", MODELS, json=copies)
     await trial.measure("Replace them", "PUT", stored.headers["location"], json=copies)
     await trial.measure("Delete them", "DELETE", stored.headers["location"])
-    for _ in range(3):
-        await trial.send("POST", MODELS, json=copies)
+    await trial.send("POST", MODELS, json=copies)
     await trial.measure("Remove the most models", "POST", REMOVE_MODELS, json=[*range(10_000)])
