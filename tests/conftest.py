@@ -3,6 +3,7 @@
 import fnmatch
 import logging
 import os
+import signal
 import sys
 
 import pytest
@@ -24,6 +25,10 @@ CHECKED = {"openapi": OPENAPI_DIR, "openapi_requests": False} if OPENAPI_DIR els
 
 # With NFSIM_ENGINE, every simulator of the run takes that engine.
 ENGINE = os.environ.get("NFSIM_ENGINE", "auto")
+
+# A run in the background ignores SIGINT, and the processes that tests interrupt would inherit that.
+if signal.getsignal(signal.SIGINT) is signal.SIG_IGN:
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def pytest_terminal_summary(terminalreporter):

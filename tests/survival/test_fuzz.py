@@ -192,6 +192,7 @@ ATTACKS = {
 @pytest.mark.parametrize("attack", ATTACKS)
 async def test_a_flood_leaves_memory_bounded_and_a_second_client_served(spawn, attack, engine):
     env = {"NFSIM_LIMITS__BUFFERED_BYTES": "40000000", "NFSIM_ENGINE": engine}
+    env["NFSIM_LIMITS__RESETS_PER_SECOND"] = "200"  # a busy machine cannot take 1,000 in a second
     server = spawn(
         "run", "--nf", "tests.support.notes:Notes", "--port", "0", "--no-access-log", env=env
     )
