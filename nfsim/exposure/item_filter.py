@@ -27,7 +27,8 @@ class ItemFilter:
 
     def __init__(self, selectors: Sequence[EventSelector], *, further: bool = False) -> None:
         self._events = list(zip(selectors, conditions_of(selectors, further=further), strict=True))
-        self._index = SelectorIndex(selectors)
+        self._index: SelectorIndex | None = None
+        """Built for the first report, since some filters are only checked."""
         conditions = [condition for _, some in self._events for condition in some]
         self.needs_causes = bool(conditions)
         self.empty = {each.name for each in conditions if each.is_empty}
@@ -86,6 +87,7 @@ class ItemFilter:
 
     def _admitting(self, report: Report, subject: Facts) -> list[_Event]:
         source, event = report.source, report.event
+        self._index = self._index or SelectorIndex([selector for selector, _ in self._events])
         found = (self._events[at] for at in self._index.candidates(source, event, subject))
         return [each for each in found if each[0].covers(source, event) and each[0].admits(subject)]
 

@@ -31,10 +31,15 @@ class _Selector(Protocol):
 class SelectorIndex:
     def __init__(self, selectors: Sequence[_Selector]) -> None:
         self._all = range(len(selectors))
-        self._by_key: dict[str, list[list[int]]] = {}
+        self._by_key: dict[str, Sequence[list[int]]] = {}
         for keys, positions in keyed(selectors) if len(selectors) > _FEW else ():
+            alone = (positions,)  # most keys have one group, and share this to save memory
             for key in keys:
-                self._by_key.setdefault(key, []).append(positions)
+                groups = self._by_key.setdefault(key, alone)
+                if isinstance(groups, list):
+                    groups.append(positions)
+                elif groups is not alone:
+                    self._by_key[key] = [*groups, positions]
 
     def candidates(self, source: str, event: str, subject: Facts) -> Sequence[int]:
         """The positions, in order, of the selectors that may admit an item."""
