@@ -122,7 +122,7 @@ async def collection(trial: Trial) -> None:
     health = (await trial.send("GET", "/nfsim/v1/health")).json()
     nwdaf = health["nfs"]["nwdaf"]["nfInstanceId"]
     subscribe, unsubscribe = f"{API}/request-storage-sub", f"{API}/request-storage-sub-removal"
-    events = [{"event": "NF_LOAD", "tgtUe": {"anyUe": True}}]
+    events = [{"event": "NF_LOAD", "tgtUe": {"anyUe": True}, "nfLoadLvlThds": [{"nfLoadLevel": 1}]}]
     small = {"anaSub": {"eventSubscriptions": events}, "targetNfId": nwdaf}
     small["dataSetTag"] = {"dataSetId": "s"}
     await trial.send("POST", subscribe, json=small)

@@ -7,7 +7,7 @@ from collections.abc import AsyncIterator, Callable, Iterable, Sequence
 import msgspec
 
 from nfsim.datatypes.base import Object
-from nfsim.exposure import Report, ReportFilter, complete_reports
+from nfsim.exposure import Report, ReportFilter, complete_reports, facts
 from nfsim.nf.adrf.data_management import callbacks, errors, shapes, steps, tables
 from nfsim.nf.adrf.data_management.tables import DATA_SET, RecordHeader
 from nfsim.nf.adrf.settings import AdrfSettings
@@ -110,23 +110,36 @@ def prepare_reports(
     """Put each report into the record's data sets and encode it. Raise a 413 past the limit."""
     prepared, size = PreparedRecord(body, header, [], handling), 0
     data_sets = frozenset(tag["dataSetId"] for tag in header.tags)
+    previous: object = None
     for report in reports:
         checkpoint()
-        if data_sets:
-            report.subjects = [subject | {DATA_SET: data_sets} for subject in report.subjects]
-        new = tables.NewReport.of(report)
-        size += len(new.content)
-        size += sum(len(v) for subject in report.subjects for s in subject.values() for v in s)
-        size += _DATA_SET_BYTES * len(report.subjects) * max(len(data_sets) - 1, 0)
+        if (about := (report.source, report.event, report.subjects)) != previous:
+            previous = about
+            if data_sets:
+                report.subjects = [subject | {DATA_SET: data_sets} for subject in report.subjects]
+            new, subjects_size = tables.NewReport.of(report), _size_of(report.subjects, data_sets)
+            _add_topics(prepared, report)
+        else:  # it shares the subjects and keys of the one before it
+            content = tables.encode_content(report)
+            new = msgspec.structs.replace(new, time=report.time, content=content)
+        size += len(new.content) + subjects_size
         if size > _MAX_ROW_BYTES:
             raise errors.record_too_large(_MAX_ROW_BYTES)
         prepared.reports.append(new)
         prepared.size += new.size()
-        if prepared.topics is not None:
-            prepared.topics |= ReportFilter.topics_of([report])
-            if len(prepared.topics) > _MAX_TOPICS:
-                prepared.topics = None
     return prepared
+
+
+def _size_of(subjects: list[facts.Facts], data_sets: frozenset[str]) -> int:
+    names = sum(len(name) for subject in subjects for some in subject.values() for name in some)
+    return names + _DATA_SET_BYTES * len(subjects) * max(len(data_sets) - 1, 0)
+
+
+def _add_topics(record: PreparedRecord, report: Report) -> None:
+    if record.topics is not None:
+        record.topics |= ReportFilter.topics_of([report])
+        if len(record.topics) > _MAX_TOPICS:
+            record.topics = None
 
 
 class Records:

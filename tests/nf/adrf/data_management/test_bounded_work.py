@@ -389,3 +389,11 @@ async def test_a_search_of_many_stored_events_takes_no_cursor_for_each(adrf, mon
     await adrf.subscribe(asking("amf", subscription("amf") | {"eventList": events}))
     assert reports_in(*await adrf.notified()) == reports[:0:-1]
     assert len(queries) < 50
+
+
+async def test_neighbours_with_equal_subjects_are_indexed_once(adrf, monkeypatch):
+    reports, indexed = [report("amf", who, time) for who in (1, 2) for time in (-2, -1)], []
+    after_each_call(monkeypatch, tables, "_keys_to_store", indexed.append)
+    await adrf.store(record("amf", *reports))
+    assert len(indexed) == 2
+    assert reports_in(await adrf.search("amf", subscription("amf", 2))) == reports[2:]
