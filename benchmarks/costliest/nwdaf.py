@@ -246,11 +246,12 @@ async def collection(trial: Trial) -> None:
 
 
 async def data(trial: Trial) -> None:
-    for _ in range(20):
-        await trial.send("POST", DATA, json=_data(trial))
     await _load(trial, "ue-traffic", "supi,duration", 10_000, lambda n: f"{_supi(n)},1")
     at_once = {"afDataSub": AF_TRAFFIC | {"eventsRepInfo": {"immRep": True}}}
     await _lifetime(trial, "the latest data of 10,000 UEs", DATA, _data(trial, dataSub=at_once))
+    for _ in range(20):
+        await trial.send("POST", DATA, json=_data(trial))
+    await _load(trial, "ue-traffic", "supi,duration", 2_000, lambda n: f"{_supi(n)},1")
 
 
 async def past_data(trial: Trial) -> None:
