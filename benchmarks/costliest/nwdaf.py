@@ -257,10 +257,13 @@ async def data(trial: Trial) -> None:
 async def past_data(trial: Trial) -> None:
     await _load(trial, "ue-traffic", "supi,duration", 50_000, lambda n: f"{_supi(n)},1")
     past = {"timePeriod": {"startTime": _at(-HISTORY), "stopTime": _at(-1)}}
-    held = {"consTrigNotif": True, "reportingOptions": {"maxClubbedNotif": 1_000}}
+    held = {
+        "consTrigNotif": True,
+        "reportingOptions": {"notifyPeriod": 1, "maxClubbedNotif": 1_000},
+    }
     sink = "/nfsim/v1/sinks/data"
     body = _data(trial, notificURI=trial.url + sink, formatInstruct=held, **past)
-    await trial.measure("Subscribe to 50,000 past reports", "POST", DATA, json=body)
+    await trial.measure("Subscribe to 50,000 past reports", "POST", DATA, json=body, then_advance=1)
     messages = (await trial.send("GET", sink)).text.replace("\\", "")
     ids = re.findall(r'"fetchCorrIds":\["([^"]+)"', messages)
     await trial.measure("Fetch them", "POST", "/nwdaf-data/v1/fetch", json=ids)

@@ -5,12 +5,16 @@ from nfsim.datatypes.nwdaf_data import FetchCorrIds
 from nfsim.exposure import DataItem
 from nfsim.nf.nwdaf.collection.retrieval import retrieve
 from nfsim.nf.nwdaf.data_management.subscriptions import DataManagement
-from nfsim.plugin import Call, Problem, Response, json_response
+from nfsim.plugin import Call, Problem, Reader, Response, json_response
 
 
 async def fetch(service: DataManagement, call: Call[FetchCorrIds]) -> Response:
-    held = await service.ctx.store.scan(service.fetches.contents, call.body)
-    if len(held) < len(set(call.body)):
+    return await service.ctx.store.scan(_fetched, service, call.body)
+
+
+def _fetched(db: Reader, service: DataManagement, fetch_ids: list[str]) -> Response:
+    held = service.fetches.contents(db, fetch_ids)
+    if len(held) < len(set(fetch_ids)):
         raise Problem(404, None, "a fetch correlation id is unknown, or its data has expired")
     items = [item for each in held for item in DataItem.in_message(each, service.data_attribute)]
     if not items:
