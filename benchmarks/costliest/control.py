@@ -143,5 +143,5 @@ async def descriptions(trial: Trial) -> None:
         await trial.measure(path, "GET", path)
     for api in (await trial.measure("The APIs", "GET", f"{ROOT}/openapi")).json()["apis"]:
         await trial.measure(f"Describe {api['name']}", "GET", f"{ROOT}/openapi/{api['name']}")
-    wanted = {"nf": "udsf", "scope": "a" * LARGEST}
+    wanted = {"nf": "udsf", "scope": "a" * 100_000, "consumerType": "a" * 100_000}
     await trial.measure("The largest token", "POST", f"{ROOT}/token", json=wanted)

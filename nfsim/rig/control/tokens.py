@@ -1,5 +1,9 @@
 """The route that issues an OAuth2 access token for a test."""
 
+from typing import Annotated
+
+from msgspec import Meta
+
 from nfsim.core.api.call import Call
 from nfsim.core.api.routes import Route
 from nfsim.core.base.settings import Settings
@@ -7,11 +11,13 @@ from nfsim.core.http.messages import Response, json_response
 from nfsim.rig.control.parameters import ANY_MEDIA
 from nfsim.rig.rig import Rig
 
+_Claim = Annotated[str, Meta(max_length=100_000)]  # more than a header can carry by default
+
 
 class TokenRequest(Settings, frozen=True, rename="camel"):
     nf: str
-    scope: str | None = None
-    consumer_type: str = "AF"
+    scope: _Claim | None = None
+    consumer_type: _Claim = "AF"
 
 
 async def mint_token(rig: Rig, call: Call) -> Response:

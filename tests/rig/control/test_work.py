@@ -98,6 +98,13 @@ async def test_a_path_pattern_has_limits(nf_sim, pattern):
         nf_sim.journal.entries(path=pattern)
 
 
+@pytest.mark.parametrize("name", ["scope", "consumerType"])
+async def test_the_claims_of_a_token_have_a_limit(nf_sim, name):
+    response = await nf_sim.client.post(f"{ROOT}/token", json={"nf": "notes", name: "a" * 100_001})
+
+    assert (response.status, response.json()["invalidParams"][0]["param"]) == (400, f"/{name}")
+
+
 def test_a_pattern_matches_as_in_the_shell():
     def words(letters):
         return ["".join(w) for n in range(6) for w in itertools.product(letters, repeat=n)]
