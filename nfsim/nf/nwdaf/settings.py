@@ -10,6 +10,6 @@ class NwdafSettings(CollectionSettings, frozen=True):
     window: SecondsOrZero = 300
     """Seconds of history that a request without a window covers. 0 means the latest sample."""
     max_rows: Count = 1_000_000
-    """That one answer or model keeps in memory. Each takes up to 400 bytes."""
+    """That one answer or model keeps in memory. Each takes up to about 400 bytes."""
     data: DataSettings = DataSettings()
     models: ModelSettings = ModelSettings()

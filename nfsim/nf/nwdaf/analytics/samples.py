@@ -29,6 +29,16 @@ class Samples(Sequence[Sample]):
         return self.times[index], self.values[index]
 
 
+def column_of(rows: Iterable[Row], position: int) -> Samples:
+    """The values at one position of rows that start with their time, where there is one."""
+    samples = Samples()
+    for row in rows:
+        if row[position] is not None:
+            samples.times.append(row[0])
+            samples.values.append(row[position])
+    return samples
+
+
 def series_of(rows: Iterable[Row], key: Callable[..., K | None]) -> dict[K, Samples]:
     """Group rows of (time, value, *columns) by `key(*columns)`, and leave out those with None."""
     series: dict[K, Samples] = {}

@@ -18,6 +18,7 @@ from nfsim.nf.nwdaf.analytics.figures import (
 )
 from nfsim.nf.nwdaf.analytics.flows import downlink_filter, uplink_filter
 from nfsim.nf.nwdaf.analytics.recurrence import TOLERANCE, longest_pause, may_recur, recurring_time
+from nfsim.nf.nwdaf.analytics.samples import column_of
 from nfsim.plugin import Row, checkpoint
 
 _FIGURES = {"commDur": 3, "ulVol": 4, "dlVol": 5}  # each with its position in a row
@@ -61,10 +62,10 @@ def _result(dataset: Dataset, traffic: _Traffic, rows: list[Row], population: in
     figures: Object = {}
     estimates = []
     for name, position in _FIGURES.items():
-        if samples := [(row[0], row[position]) for row in rows if row[position] is not None]:
+        if samples := column_of(rows, position):
             estimates.append(dataset.estimate(samples, None, label={"figure": name} | about))
             figures[name] = whole(estimates[-1].value)
-            figures[f"{name}Variance"] = variance([value for _, value in samples])
+            figures[f"{name}Variance"] = variance(samples.values)
     duration, spread = figures.pop("commDur"), figures.pop("commDurVariance")
     gaps = [gap for own in times for gap in _gaps(own)]
     several = not dataset.question.one_ue
