@@ -119,6 +119,10 @@ async def loads(trial: Trial) -> None:
     await trial.measure("Load 200,000 rows as JSON", "POST", url, json=rows)
     blank = b"sst,load\n" + b"\n" * 4_000_000
     await trial.measure("Load the shortest lines", "POST", url, content=blank)
+
+
+async def expiry(trial: Trial) -> None:
+    await _load(trial, "slice-load", "sst,load", 200_000, lambda _: "1,50")
     await trial.measure("Let all expire", "GET", f"{CONTROL}/series", then_advance=31 * 24 * HOUR)
 
 
