@@ -12,11 +12,10 @@ from collections.abc import Iterator
 from types import ModuleType
 
 from benchmarks.costliest.operations import operations
-from benchmarks.costliest.trial import Case, Result, new_trial
+from benchmarks.costliest.trial import GET_SECONDS, PEAK_MB, PUT_SECONDS, Case, Result, new_trial
 from benchmarks.measure import report
 
 MODULES = ("bodies", "udsf", "adrf", "dcaf", "nwdaf", "nrf", "control")
-GET_SECONDS, PUT_SECONDS, PEAK_MB = 0.25, 1, 500
 
 
 def cases(selection: str) -> Iterator[tuple[ModuleType, Case]]:
@@ -28,33 +27,20 @@ def cases(selection: str) -> Iterator[tuple[ModuleType, Case]]:
             yield module, case
 
 
-def line(result: Result) -> str:
-    met = (
-        result.get_wait < GET_SECONDS and result.put_wait < PUT_SECONDS and result.peak_mb < PEAK_MB
-    )
-    return (
-        f"{result.status} {result.seconds:6.1f} s  GET {result.get_wait:4.2f} s"
-        f"  PUT {result.put_wait:4.2f} s {result.peak_mb:4.0f} MB  {'' if met else 'MISSED':6}"
-        f"  {result.what}"
-    )
-
-
 async def main(selections: list[str]) -> None:
     results: list[Result] = []
     for selection in selections or MODULES:
         for module, case in cases(selection):
+            print(f"{selection.partition('.')[0]}.{case.__name__}", flush=True)
             async with new_trial(module.NFS, getattr(module, "CONFIG", {})) as trial:
-                try:
-                    await case(trial)
-                finally:
-                    print(*map(line, trial.results), sep="\n", flush=True)
+                await case(trial)
             results += trial.results
     if not results:
         sys.exit(f"there is no case {' or '.join(selections)}")
     get = max(results, key=lambda result: result.get_wait)
     put = max(results, key=lambda result: result.put_wait)
     peak = max(results, key=lambda result: result.peak_mb)
-    print(f"{len(results)} requests")
+    print(f"{sum(result.is_met for result in results)} of {len(results)} requests meet all three")
     report("Longest wait of a GET", get.get_wait, "s", at_most=GET_SECONDS, detail=get.what)
     report("Longest wait of a PUT", put.put_wait, "s", at_most=PUT_SECONDS, detail=put.what)
     report("Most memory", peak.peak_mb, "MB", at_most=PEAK_MB, detail=peak.what)

@@ -14,6 +14,7 @@ REMOVE = f"{API}/remove-stored-data-analytics"
 MODELS = "/nadrf-mlmodelmanagement/v1/mlmodel-store-records"
 REMOVE_MODELS = "/nadrf-mlmodelmanagement/v1/remove-stored-mlmodel"
 VALUES, BYTES = Limits().json_values - 100, Limits().body_bytes - 10_000
+FILTER_VALUES = Limits().subscription_values - 100
 EVENTS = 1_000  # the most in one subscription
 SUBSCRIBERS = 1_000
 ANY_UE = {"eventList": [{"type": "LOCATION_REPORT"}], "anyUE": True}
@@ -37,7 +38,7 @@ def _retrieval(trial: Trial, wanted: Json) -> Json:
 
 def _widest() -> Json:
     """A subscription with the most events, which share the most values among them."""
-    each = VALUES // EVENTS - 10
+    each = FILTER_VALUES // EVENTS - 10
     events = [
         SMALLEST | {"notifyForSupiList": [supi(n * each + ue) for ue in range(each)]}
         for n in range(EVENTS)
@@ -133,7 +134,7 @@ async def collection(trial: Trial) -> None:
         await asyncio.gather(*(trial.send("POST", subscribe, json=small) for _ in range(100)))
     most = {"subscriptionId": "1", "eventNotifications": [{"event": "NF_LOAD"}] * (VALUES // 2)}
     await trial.measure("Collect the most reports", "POST", callback, json=most)
-    wide = small | {"anaSub": {"eventSubscriptions": events, "x": [[]] * VALUES}}
+    wide = small | {"anaSub": {"eventSubscriptions": events, "x": [[]] * (FILTER_VALUES - 1_000)}}
     await trial.measure("Ask for collection, with the most values", "POST", subscribe, json=wide)
     what = f"End {SUBSCRIBERS} storage subscriptions"
     await trial.measure(what, "POST", unsubscribe, json={"dataSetId": "s"})

@@ -105,7 +105,8 @@ async def many_subscribers(trial: Trial) -> None:
 async def wide_filters(trial: Trial) -> None:
     await _provision(trial)
     count = SETTINGS.max_filters
-    ues = [[f"msisdn-5{n:04}{m:04}" for m in range(VALUES // count - 4)] for n in range(count)]
+    each = Limits().subscription_values // count - 5
+    ues = [[f"msisdn-5{n:04}{m:04}" for m in range(each)] for n in range(count)]
     body = _subscription(trial, *({"gpsis": each} for each in ues))
     created = await trial.measure("Subscribe to the most UEs", "POST", SUBSCRIPTIONS, json=body)
     url = created.headers["location"]

@@ -27,6 +27,7 @@ START = "2030-01-01T00:00:00Z"
 """Where the manual clock of each server starts."""
 MEMORY_CAP = 1_000_000_000
 """On the heap and the threads' stacks. Beyond it the server's allocations fail."""
+GET_SECONDS, PUT_SECONDS, PEAK_MB = 0.25, 1, 500
 PROBED_RECORD = "/nudsf-dr/v1/other/client/records/small"
 
 
@@ -41,12 +42,25 @@ class Result:
     put_wait: float
     peak_mb: float
 
+    @property
+    def is_met(self) -> bool:
+        waits_are_met = self.get_wait < GET_SECONDS and self.put_wait < PUT_SECONDS
+        return waits_are_met and self.peak_mb < PEAK_MB
+
+    def __str__(self) -> str:
+        return (
+            f"{self.status} {self.seconds:6.1f} s  GET {self.get_wait:4.2f} s"
+            f"  PUT {self.put_wait:4.2f} s {self.peak_mb:4.0f} MB"
+            f"  {'' if self.is_met else 'MISSED':6}  {self.what}"
+        )
+
 
 class Trial:
     """A case prepares the store with `send`, and sends its costly requests with `measure`."""
 
-    def __init__(self, server: servers.Server, client: Client, consumer: str) -> None:
+    def __init__(self, server: servers.Server, client: Client, consumer: str, db: Path) -> None:
         self._server = server
+        self.db = db
         self._client = client
         self.url = server.url
         self.consumer = consumer
@@ -95,6 +109,7 @@ class Trial:
         figures = (seconds, *await waits, int(peak_kb) / 1000)
         status = response.status if isinstance(response, Response) else response
         self.results.append(Result(what, method, urlsplit(url).path, status, *figures))
+        print(self.results[-1], flush=True)
         return response
 
     def _longest_wait(self, done: threading.Event, body: servers.Body | None) -> float:
@@ -132,7 +147,8 @@ async def new_trial(nfs: str, config: Mapping[str, object]) -> AsyncIterator[Tri
         )
         resource.prlimit(server.pid, resource.RLIMIT_DATA, (MEMORY_CAP, MEMORY_CAP))
         async with Client(server.url, timeout=600) as client:
-            trial, record = Trial(server, client, f"{consumer.url}/fixed"), servers.record_body()
+            trial = Trial(server, client, f"{consumer.url}/fixed", folder / "nfsim.db")
+            record = servers.record_body()
             headers = {"content-type": record.content_type}
             await trial.send("PUT", PROBED_RECORD, content=record.content, headers=headers)
             # A server's first HTTP/1 connection makes it import aiohttp. No case should count that.

@@ -4,7 +4,6 @@ import asyncio
 import contextlib
 import sqlite3
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 from benchmarks.costliest.trial import Trial
@@ -81,8 +80,7 @@ def subscription(trial: Trial) -> Object:
 @contextlib.contextmanager
 def store_of(trial: Trial) -> Iterator[Transaction]:
     """Writes straight into the server's tables, since a request for each row takes a minute."""
-    words = Path(f"/proc/{trial._server.pid}/cmdline").read_text().split("\0")
-    with contextlib.closing(sqlite3.connect(words[words.index("--db") + 1])) as connection:
+    with contextlib.closing(sqlite3.connect(trial.db)) as connection:
         connection.execute("PRAGMA cache_size = -262144")
         with connection:
             yield Transaction(connection)

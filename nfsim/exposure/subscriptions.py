@@ -9,7 +9,7 @@ import msgspec
 from typing_extensions import TypeVar
 
 from nfsim.core.api.call import Call
-from nfsim.core.base.documents import dump_json, load_json
+from nfsim.core.base.documents import dump_json, has_more_values, load_json
 from nfsim.core.base.features import FeatureTable
 from nfsim.core.http.messages import Problem, Response, json_response
 from nfsim.core.notifications.dispatcher import Outcome
@@ -28,6 +28,7 @@ S = TypeVar("S", default=None)
 
 _MAX_UNANSWERED = 8  # notifications of one paced subscription in the outbox
 _CACHE_BYTES = 32_000_000  # of one API's documents, as stored
+_LARGE_BYTES = 30_000  # such a document is cached when it is stored, not when it is first read
 
 _ENDPOINTS = msgspec.json.Decoder(list[Endpoint])
 
@@ -166,6 +167,7 @@ class Subscriptions(Generic[P, S]):
     # Route handlers. The last path variable is the subscription's id.
 
     async def create(self, call: Call) -> Response:
+        self.check_size(call)
         subscription_id = self.ctx.new_id()
         document = self.negotiated(call.document, None)
         self._endpoints(document, None)
@@ -177,6 +179,7 @@ class Subscriptions(Generic[P, S]):
 
     async def replace(self, call: Call) -> Response:
         earlier = self.require(self.ctx.store.read, _id_in(call))
+        self.check_size(call)
         document = self.negotiated(call.document, earlier)
         self._endpoints(document, earlier)
         return json_response(200, await self.accept(call, earlier.id, document, new=False))
@@ -184,6 +187,12 @@ class Subscriptions(Generic[P, S]):
     async def delete(self, call: Call) -> Response:
         await self.ctx.store.write(lambda tx: self.remove(tx, self.require(tx, _id_in(call))))
         return Response(204)
+
+    def check_size(self, call: Call) -> None:
+        """Raise a 413 for a request with too many filters. `create` and `replace` call it."""
+        if has_more_values(call.request.body, limit := self.ctx.limits.subscription_values):
+            what = "the number of values in the body"
+            raise Problem.too_large(what, limit, "subscription_values")
 
     # Reading
 
@@ -273,7 +282,9 @@ class Subscriptions(Generic[P, S]):
         elif subscription.endpoints:
             self.ctx.outbox._vacate(tx, subscription_id, subscription.endpoints[0].uri)
         self.save(tx, subscription)
-        tables.put_document(tx, self._owner, subscription_id, dump_json(document))
+        tables.put_document(tx, self._owner, subscription_id, content := dump_json(document))
+        if len(content) > _LARGE_BYTES:
+            self._remember(subscription.revision, (document, subscription.parsed), len(content))
         self.set_topics(tx, subscription, self.topics(subscription))
         if (expiry := self.expiry(subscription)) is not None:
             self.ctx.deadlines.set(tx, self._expiry_kind, subscription_id, expiry)
@@ -419,10 +430,7 @@ class Subscriptions(Generic[P, S]):
                 return self.get(db, subscription_id)
             document = load_json(content)
             cached = document, self.parse(document, started)
-            self._cached_bytes += len(content)
-            if self._cached_bytes > _CACHE_BYTES:
-                self._cache, self._cached_bytes = {}, len(content)
-            self._cache[revision] = cached
+            self._remember(revision, cached, len(content))
         return Subscription(
             subscription_id,
             revision,
@@ -434,6 +442,12 @@ class Subscriptions(Generic[P, S]):
             bool(finished),
             _stored=row,
         )
+
+    def _remember(self, revision: str, parsed: tuple[Object, P], size: int) -> None:
+        self._cached_bytes += size
+        if self._cached_bytes > _CACHE_BYTES:
+            self._cache, self._cached_bytes = {}, size
+        self._cache[revision] = parsed
 
     def _on_expiry(self, tx: Transaction, deadline: Deadline) -> None:
         if subscription := self.get(tx, deadline.key):

@@ -17,7 +17,7 @@ from nfsim.store import files
 from nfsim.store.batch import Job, JobConnection, Write, run_batch
 from nfsim.store.errors import StoreError, open_failure, write_failure
 from nfsim.store.migrations import Migrations, check_application_id, empty_store, migrate
-from nfsim.store.scans import Scans
+from nfsim.store.scans import Scans, checkpoint
 from nfsim.store.transaction import Reader, Transaction
 from nfsim.store.turns import Turns
 from nfsim.store.wal import WalTrimmer
@@ -31,6 +31,7 @@ MAX_BATCH = 512  # bounds how long the first write of a batch waits for the last
 BUSY_SECONDS = 1  # how long to wait for another program's lock
 CHECKED_ON_OPEN_BYTES = 32 * 2**20  # checking every page of a larger file would delay the start
 
+_PAGES_PER_STEP = 1_000
 _SCHEMA_PROBE = "SELECT count(*) FROM store_versions"
 
 
@@ -182,13 +183,10 @@ class Store:
     async def snapshot(self) -> sqlite3.Connection:
         """An image of the store as it is, for `restore`. The caller closes it."""
         await self.write(lambda tx: None)  # wait for the queued writes, but not for later ones
-        image = _image()
         try:
-            await self._copy(lambda connection: connection.backup(image))
-        except BaseException:
-            image.close()
-            raise
-        return image
+            return await self.scan(_image_of)
+        except sqlite3.Error as error:
+            raise write_failure(error) from error
 
     async def restore(self, image: sqlite3.Connection) -> None:
         """Replace the whole content with `image`, atomically."""
@@ -237,6 +235,17 @@ def _parse_schema(connection: sqlite3.Connection) -> None:
 def _image() -> sqlite3.Connection:
     # The empty name is SQLite's private database: in memory while small, and never named on disk.
     return sqlite3.connect("", isolation_level=None, check_same_thread=False)
+
+
+def _image_of(db: Reader) -> sqlite3.Connection:
+    db.all(_SCHEMA_PROBE)  # fixes the scan's view, so that writes do not make the copy start again
+    image = _image()
+    try:
+        db._connection.backup(image, pages=_PAGES_PER_STEP, progress=lambda *_: checkpoint())
+    except BaseException:
+        image.close()
+        raise
+    return image
 
 
 def _give_up_if_locked(status: int, remaining: int, total: int) -> None:

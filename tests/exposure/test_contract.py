@@ -14,6 +14,7 @@ from tests.support.subscription_apis import APIS, Has
 from tests.support.subscription_lab import GONE, built_in_apis, each_api
 
 UNKNOWN_FEATURE = 1 << 199
+WITH_OWN_LIMITS = ("nudsf-dr", "nnrf-nfm")
 
 
 def test_every_subscription_route_has_an_adapter():
@@ -30,6 +31,15 @@ def test_every_subscription_route_has_an_adapter():
 
     assert [path for _, path in routes if not has_adapter(path)] == []
     assert {name for name, _ in routes} == {api.name for api in APIS}
+
+
+@pytest.mark.parametrize("lab_settings", [{"limits": {"subscription_values": 1_000}}])
+@pytest.mark.parametrize("api", [a for a in APIS if a.name not in WITH_OWN_LIMITS], ids=str)
+@pytest.mark.openapi_exempt("/x", reason="an unknown attribute comes back")
+async def test_a_subscription_with_too_many_values_is_refused(lab):
+    refused = expect(await lab.api.create(lab.sim, lab.request("first") | {"x": [0] * 1_000}), 413)
+    assert "(limits.subscription_values)" in refused.json()["detail"]
+    expect(await lab.api.create(lab.sim, lab.request("first") | {"x": [0] * 900}), 201)
 
 
 # Features (TS 29.500 6.6.2)

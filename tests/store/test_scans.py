@@ -1,13 +1,14 @@
 """Scans end when they are cancelled, take turns, and do not let the WAL grow without bound."""
 
 import asyncio
+import contextlib
 import itertools
 import threading
 
 import pytest
 
 from nfsim.plugin import checkpoint
-from nfsim.store import NfStore, Store, StoreError, turns
+from nfsim.store import NfStore, Store, StoreError, database, turns
 from nfsim.store.scans import SCANS_PER_OWNER
 from nfsim.store.wal import LARGE_BYTES
 
@@ -164,3 +165,21 @@ async def test_rows_that_a_failed_scan_left_unread_do_not_hide_later_writes(stor
 
     assert await store.scan(lambda db: db.value("SELECT count(*) FROM t")) == 0
     assert kept.value.args == ((1,),)
+
+
+async def test_writes_go_on_during_a_snapshot_and_are_not_in_it(store, monkeypatch):
+    add = "INSERT INTO t (b) VALUES (zeroblob(20000))"
+    loop, steps = asyncio.get_running_loop(), []
+
+    async def write():
+        await store.write(lambda tx: tx.execute(add))
+
+    def between_steps():
+        steps.append(asyncio.run_coroutine_threadsafe(write(), loop).result(10))
+
+    await write()
+    monkeypatch.setattr(database, "_PAGES_PER_STEP", 2)
+    monkeypatch.setattr(database, "checkpoint", between_steps)
+    with contextlib.closing(await store.snapshot()) as image:
+        assert image.execute("SELECT count(*) FROM t").fetchall() == [(1,)]
+    assert store.read.value("SELECT count(*) FROM t") == 1 + len(steps) > 3

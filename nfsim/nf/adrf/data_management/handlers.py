@@ -78,6 +78,7 @@ async def delete_record(repository: DataRepository, call: Call[None]) -> Respons
 
 
 async def remove_stored(repository: DataRepository, call: Call[NadrfStoredDataSpec]) -> Response:
+    repository.retrievals.check_size(call)  # its filter has the form of a subscription
     wanted = await work_out(repository.ctx, call.request.body, lambda _: _to_remove(call))
     await repository.removals.remove(wanted)
     return Response(204)
@@ -108,6 +109,7 @@ async def unsubscribe_from_retrieval(repository: DataRepository, call: Call[None
 async def subscribe_to_storage(
     repository: DataRepository, call: Call[NadrfDataStoreSubscription]
 ) -> Response:
+    repository.storages.check_size(call)
     request = features.negotiate(call.document, call.validator)
     trans_ref = await repository.storages.subscribe(request, call.request.body, call.validator)
     agreed = {"suppFeat": request["suppFeat"]} if "suppFeat" in request else {}

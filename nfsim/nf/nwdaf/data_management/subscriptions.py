@@ -201,7 +201,7 @@ class DataManagement(DataSubscriptions):
 
     def _hand_on(self, tx: Transaction, reports: list[Report], brought_by: Object) -> None:
         self._history.keep(tx, reports)
-        for subscription in self.listening(tx):
+        for subscription in self.listening(tx, reports):
             if not (parts := parts_for(tx, subscription.parsed, reports, arriving=True)):
                 continue
             target = requests.target_in(subscription.document)
