@@ -146,3 +146,15 @@ async def many_configurations(trial: Trial) -> None:
     await trial.measure("Report the most in it", "POST", f"{url}/report", json=_report())
     await trial.measure("Close that session", "DELETE", url)
     await trial.measure("Delete those configurations", "DELETE", session)
+
+
+async def preflights(trial: Trial) -> None:
+    session, configuration = await _provision(trial)
+    listed, client = f"{session}/configurations", await _create(trial, REPORTING, CLIENT)
+    await trial.measure(
+        "Configure, with a final slash", "POST", f"{listed}/", json=_configuration()
+    )
+    asked = {"access-control-request-headers": "x," * (Limits().header_bytes // 2 - 500) + "x"}
+    provisioning = (PROVISIONING, session, listed, f"{listed}/", configuration)
+    for url in (*provisioning, REPORTING, client, f"{client}/report"):
+        await trial.measure("A preflight for the most headers", "OPTIONS", url, headers=asked)
