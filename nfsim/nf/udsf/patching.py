@@ -29,6 +29,8 @@ class PatchWrite:
         self._body_bytes = len(call.request.body)
         self._deviations = call.validator.deviations
         self._earlier_deviations = len(self._deviations)
+        self._ignored = call.validator.ignored
+        self._earlier_ignored = len(self._ignored)
         self._scans = 0
         self._stored: object = None
         self._outcome: object = None
@@ -70,6 +72,7 @@ class PatchWrite:
             else:
                 return result
         del self._deviations[self._earlier_deviations :]
+        del self._ignored[self._earlier_ignored :]
         if self._is_cheap(size) or self._scans == _MAX_SCANS:
             return apply(tx)
         raise _NeedsScan(stored, apply)

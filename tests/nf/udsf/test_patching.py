@@ -135,3 +135,15 @@ async def test_a_record_that_is_deleted_during_the_scan_is_not_monitored(sim, mo
     response = await patch(sim, URLS[2], monitor, item("add", "/large", LARGE))
 
     assert reported(response) == ["/subFilter"]
+
+
+async def test_what_only_an_overtaken_scan_ignored_is_not_reported(sim, monkeypatch):
+    after_each_scan(sim, monkeypatch, lambda: store(sim, meta={"ttl": at(5)}))
+    items = item("add", "/callbackReference", sim.sink("expiry").url), item("add", "/large", LARGE)
+
+    await patch(sim, URLS[0], *items)
+
+    (entry,) = sim.journal.entries(method="PATCH")
+    assert [each.pointer for each in entry.ignored] == ["/large"]
+    await sim.clock.advance(5)
+    assert len(sim.sink("expiry").received) == 1
