@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from nfsim.nf.nwdaf.collection import tables
-from nfsim.plugin import Context, Deadline, Transaction, dump_json, load_json
+from nfsim.plugin import Context, Deadline, Reader, Transaction, dump_json, load_json
 
 
 class Backlog:
@@ -25,15 +25,18 @@ class Backlog:
 
     def add(self, tx: Transaction, sender: str, parts: Sequence[Any]) -> None:
         """A single part is taken at once, unless earlier ones of its sender wait."""
-        if len(parts) == 1 and not tables.has_backlog(tx, self._kind, sender):
+        if len(parts) == 1 and not self.has_parts(tx, sender):
             self._take(tx, sender, parts[0])
         elif parts:
             tables.add_to_backlog(tx, self._kind, sender, map(dump_json, parts))
             self._ctx.deadlines.set(tx, self._kind, sender, self._ctx.now())
 
+    def has_parts(self, db: Reader, sender: str) -> bool:
+        return tables.has_backlog(db, self._kind, sender)
+
     async def finish(self, sender: str) -> None:
         """Return once nothing of this sender waits."""
-        while tables.has_backlog(self._ctx.store.read, self._kind, sender):
+        while self.has_parts(self._ctx.store.read, sender):
             async with self._one_at_a_time:  # so that other writes wait behind one part only
                 await self._ctx.store.write(self._take_next, sender)
 

@@ -39,7 +39,13 @@ class Collection:
         )
         self._intake = Intake(ctx, self.upstreams, observations, self.directory, self._separate)
         self.listeners = self._intake.listeners
+        self.last_part_listeners = self._intake.last_part_listeners
         self.receiver = Receiver(ctx, self.upstreams, self._intake)
+
+    @property
+    def dividing(self) -> str | None:
+        """For listeners. See `Intake.dividing`."""
+        return self._intake.dividing
 
     async def start(self) -> None:
         """Subscriptions in this process are in place on return. Jobs make the others."""

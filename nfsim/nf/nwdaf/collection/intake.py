@@ -36,6 +36,9 @@ The notifications are in the form of their source. `subscription` is the DataSub
 brought them, which for a UPF's reports may be an smfDataSub. History from an ADRF is not passed on.
 """
 
+LastPartListener = Callable[[Transaction, str, Object], None]
+"""Called as `listener(tx, upstream_id, subscription)` after a divided notification's last part."""
+
 Way = Literal["notification", "answer", "history"]
 """How reports have come. An answer is that to a subscription, and history is from an ADRF."""
 
@@ -64,6 +67,9 @@ class Intake:
         """`shared` gets each notification's reports first, and returns those to go on with."""
         self._shared = shared
         self.listeners: list[Listener] = []
+        self.last_part_listeners: list[LastPartListener] = []
+        self.dividing: str | None = None
+        """While listeners hear of one of several parts, the id of the subscription it came by."""
         self.only_ues: dict[str, frozenset[str]] = {}
         """By a subscription's id, the SUPIs that are wanted of a UPF that reports on any UE."""
         self._ctx = ctx
@@ -104,12 +110,15 @@ class Intake:
         """Take the parts of a notification or an answer. Several go to the backlog."""
         # The reports in an answer may be replays of any that have come before.
         sender = _sender(None if way == "answer" else upstream).hex()
-        self.backlog.add(tx, upstream.id, [(way, sender, *part) for part in parts])
+        numbered = [(way, sender, n, len(parts), *part) for n, part in enumerate(parts, 1)]
+        self.backlog.add(tx, upstream.id, numbered)
+        if self.backlog.has_parts(tx, upstream.id):
+            users = self._upstreams.users(tx, upstream.id)
+            tables.put_origin(tx, upstream, users[0] if users else None)
 
     def _take_part(self, tx: Transaction, upstream_id: str, part: Sequence[Any]) -> None:
-        way, sender, source, notifications, time = part
-        if not (upstream := self._upstreams.get(tx, upstream_id)):
-            return
+        way, sender, number, count, source, notifications, time = part
+        upstream = self._upstreams.get(tx, upstream_id) or tables.origin(tx, upstream_id)
         self._retention.note_arrival(tx)
         duplicates = DuplicateFilter(tx, bytes.fromhex(sender), self._ctx.now())
         came = list(split_reports(SOURCES[source], notifications, time))
@@ -117,7 +126,17 @@ class Intake:
             self.observe(tx, upstream, source, list(duplicates.new_reports(came)))
         else:
             collected = replace(self._rows_for(tx, upstream), is_snapshot=way == "answer")
-            self._take(collected, duplicates, source, came)
+            self.dividing = upstream_id if count > 1 else None
+            try:
+                self._take(collected, duplicates, source, came)
+            finally:
+                self.dividing = None
+            if number == count > 1:
+                asked = SourceRequest.of_upstream(upstream.request)
+                for listener in self.last_part_listeners:
+                    listener(tx, upstream_id, asked.data_subscription)
+        if not self.backlog.has_parts(tx, upstream_id):
+            tables.delete_origin(tx, upstream_id)
 
     def _take(
         self, collected: CollectedRows, duplicates: DuplicateFilter, source: str, came: list[Report]

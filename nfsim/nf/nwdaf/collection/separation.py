@@ -36,7 +36,8 @@ class Separation(NamedTuple):
         """
         tx, made = duplicates.tx, SourceRequest.of_upstream(upstream.request)
         users = self.upstreams.users(tx, upstream.id)
-        if stored := users and tables.consumer_request(tx, users[0]):
+        stored = users and tables.consumer_request(tx, users[0])
+        if stored := stored or tables.request_of_origin(tx, upstream.id):
             # The subscription may have been divided, and then has only a part of the request.
             consumer = requests.ConsumerRequest(*stored)
             asked = SourceRequest.of(consumer.data_subscription)

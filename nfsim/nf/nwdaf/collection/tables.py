@@ -3,8 +3,10 @@
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
+import msgspec
+
 from nfsim.datatypes.base import Object
-from nfsim.exposure import Dnns
+from nfsim.exposure import Dnns, UpstreamSubscription
 from nfsim.plugin import Reader, Row, Transaction, dump_json, load_json
 
 MIGRATIONS = (
@@ -28,6 +30,8 @@ MIGRATIONS = (
         id INTEGER PRIMARY KEY, kind TEXT NOT NULL, sender TEXT NOT NULL, part BLOB NOT NULL
     );
     CREATE INDEX nwdaf_backlog_by_sender ON nwdaf_backlog (kind, sender);
+    -- The subscription that brought them, and its consumer's request. Both may end meanwhile.
+    CREATE TABLE nwdaf_backlog_origins (id TEXT PRIMARY KEY, upstream BLOB NOT NULL, request BLOB);
     """,
 )
 
@@ -47,6 +51,28 @@ def pop_backlog(tx: Transaction, kind: str, sender: str) -> bytes | None:
     sql = f"DELETE FROM nwdaf_backlog WHERE id = ({_FIRST_OF_BACKLOG}) RETURNING part"
     part: bytes | None = tx.value(sql, (kind, sender))
     return part
+
+
+def put_origin(tx: Transaction, upstream: UpstreamSubscription, consumer: str | None) -> None:
+    tx.execute(
+        "REPLACE INTO nwdaf_backlog_origins"
+        " VALUES (?, ?, (SELECT request FROM nwdaf_consumer_requests WHERE consumer = ?))",
+        (upstream.id, dump_json(upstream), consumer),
+    )
+
+
+def origin(db: Reader, upstream_id: str) -> UpstreamSubscription:
+    stored = db.value("SELECT upstream FROM nwdaf_backlog_origins WHERE id = ?", (upstream_id,))
+    return msgspec.json.decode(stored, type=UpstreamSubscription)
+
+
+def request_of_origin(db: Reader, upstream_id: str) -> Any:
+    request = db.value("SELECT request FROM nwdaf_backlog_origins WHERE id = ?", (upstream_id,))
+    return request and load_json(request)
+
+
+def delete_origin(tx: Transaction, upstream_id: str) -> None:
+    tx.execute("DELETE FROM nwdaf_backlog_origins WHERE id = ?", (upstream_id,))
 
 
 def consumer_requests(db: Reader) -> list[tuple[str, Any]]:

@@ -4,6 +4,8 @@ import itertools
 from collections.abc import Sequence
 from typing import Any
 
+from msgspec.structs import replace
+
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import SECOND
 from nfsim.exposure import (
@@ -28,6 +30,7 @@ from nfsim.nf.nwdaf.collection.settings import CollectionSettings
 from nfsim.nf.nwdaf.data_management import (
     adrf,
     checks,
+    held,
     history,
     loaded,
     producers,
@@ -83,6 +86,7 @@ class DataManagement(DataSubscriptions):
         self._past = Past(collection.directory, catalogue.kinds)
         collection.listeners.append(self._on_collected)
         collection.keyed_listeners.append(self._on_keyed)
+        collection.last_part_listeners.append(self._on_last_part)
 
     def parse(self, document: Object, started: int) -> DataRequest:
         return requests.read(self._catalogue, self._collection, document, started)
@@ -201,9 +205,29 @@ class DataManagement(DataSubscriptions):
 
     def _hand_on(self, tx: Transaction, reports: list[Report], brought_by: Object) -> None:
         self._history.keep(tx, reports)
+        dividing, limited = self._collection.dividing, []
         for subscription in self.listening(tx, reports):
-            if not (parts := parts_for(tx, subscription.parsed, reports, arriving=True)):
-                continue
+            if dividing and subscription.parsed.rules.max_reports is not None:
+                limited.append(subscription.id)
+            else:
+                self._offer(tx, subscription, reports, brought_by)
+        if dividing and limited:
+            held.add(tx, dividing, limited, reports)
+
+    def _on_last_part(self, tx: Transaction, upstream_id: str, brought_by: Object) -> None:
+        for subscription_id, reports in held.take(tx, upstream_id).items():
+            found = self.get(tx, subscription_id)
+            if found and not (found.parsed.past or found.state.closed):
+                self._offer(tx, found, reports, brought_by)
+
+    def _offer(
+        self,
+        tx: Transaction,
+        subscription: DataSubscription,
+        reports: list[Report],
+        brought_by: Object,
+    ) -> None:
+        if parts := parts_for(tx, subscription.parsed, reports, arriving=True):
             target = requests.target_in(subscription.document)
             if not target or producers.is_from(tx, self._collection, target, brought_by):
                 self._give(tx, subscription, parts, brought_by)
@@ -289,10 +313,11 @@ class DataManagement(DataSubscriptions):
         subscription.state.last_key = key
         self.save(tx, subscription)
         final = (found.parts[-1] if found.parts else None, found.is_last)
-        self.backlog.add(tx, retrieval.id, [*((part, False) for part in found.parts[:-1]), final])
+        parts = [*((part, False) for part in found.parts[:-1]), final]
+        self.backlog.add(tx, retrieval.id, [(retrieval.secret, *each) for each in parts])
 
-    def _take_retrieved_part(self, tx: Transaction, retrieval_id: str, held: Sequence[Any]) -> None:
-        retrieval, (part, last) = self.retrievals.get(tx, retrieval_id), held
+    def _take_retrieved_part(self, tx: Transaction, retrieval_id: str, kept: Sequence[Any]) -> None:
+        retrieval, (secret, part, last) = self.retrievals.get(tx, retrieval_id), kept
         subscription = retrieval and self.get(tx, retrieval.request.body["notifCorrId"])
         if not (retrieval and subscription):
             return
@@ -300,7 +325,8 @@ class DataManagement(DataSubscriptions):
         request = subscription.parsed
         asked = [report for report in reports if request.wanted.covers(report.source, report.event)]
         if not retrieval.is_local:  # after a restart on another port, that ADRF sends all again
-            asked = self._collection.without_repeats(tx, retrieval, asked)
+            attempt = replace(retrieval, secret=secret)  # the one that brought this part
+            asked = self._collection.without_repeats(tx, attempt, asked)
         # A report that is silent on a filter has matched by the subscription stored with it.
         parts = [request.part_of(report) or report for report in self._with_aliases(asked)]
         self.take_past(tx, subscription, parts, last=last)
