@@ -41,12 +41,13 @@ class FetchBuffer:
         }
 
     def share(self, tx: Transaction, key: str, content: Any, expiry: int) -> None:
-        """Keep once what many held documents refer to. Under a known key, only the expiry moves."""
+        """Keep once what many held documents refer to. It stays until the latest `expiry`."""
         sql = "SELECT 1 FROM exposure_fetches WHERE owner = ? AND id = ?"
         if not tx.value(sql, (self._owner, _SHARED + key)):
             row = (self._owner, _SHARED + key, EARLIEST, dump_json(content))  # no peer can fetch it
             tx.execute("INSERT INTO exposure_fetches VALUES (?, ?, ?, ?)", row)
-        self._ctx.deadlines.set(tx, self._kind, _SHARED + key, expiry)
+        earlier = self._ctx.deadlines.due(tx, self._kind, _SHARED + key)
+        self._ctx.deadlines.set(tx, self._kind, _SHARED + key, max(expiry, earlier or expiry))
 
     def shared(self, db: Reader, key: str) -> Any:
         sql = "SELECT content FROM exposure_fetches WHERE owner = ? AND id = ?"

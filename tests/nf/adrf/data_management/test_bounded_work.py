@@ -397,3 +397,19 @@ async def test_neighbours_with_equal_subjects_are_indexed_once(adrf, monkeypatch
     await adrf.store(record("amf", *reports))
     assert len(indexed) == 2
     assert reports_in(await adrf.search("amf", subscription("amf", 2))) == reports[2:]
+
+
+async def test_a_wide_subscription_is_kept_for_its_longest_fetch_instruction(tmp_path):
+    settings = SETTINGS | {"db": tmp_path / "db"}
+    async with Simulator(**settings, adrf={"fetch_seconds": 600}) as sim:
+        adrf = Adrf(sim)
+        await adrf.store(record("amf", KEPT))
+        await adrf.subscribe(wide(), consTrigNotif=True)
+        (first,) = await adrf.notified()
+    async with Simulator(**settings, adrf={"fetch_seconds": 10}) as sim:
+        adrf = Adrf(sim)
+        await adrf.store(record("amf", KEPT))
+        await sim.clock.advance(0)
+        await sim.clock.advance(20)
+        (fetch_id,) = first["fetchInstruct"]["fetchCorrIds"]
+        assert reports_in(await adrf.get(fetch_correlation_ids=fetch_id)) == [KEPT]
