@@ -56,8 +56,10 @@ async def test_the_console_shows_what_is_held_for_a_second_ue(af):
     await af.provision(profile(**per_users("SUM")))
     await af.subscribe()
     await af.report(ANN, traffic(), traffic())
+    await af.sim.clock.advance(0)
     assert [row["held"] for row in await rows(af.sim, "Subscriptions")] == [2]
     await af.report(BOB, traffic())
+    await af.sim.clock.advance(0)
     assert [row["held"] for row in await rows(af.sim, "Subscriptions")] == [0]
 
 

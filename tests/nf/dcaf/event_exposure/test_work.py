@@ -1,10 +1,12 @@
 """What a request costs the writer. It is counted in calls, not timed."""
 
+import math
+
 import pytest
 
 from nfsim.exposure import Subscriptions
 from nfsim.nf.dcaf import tables as shared_tables
-from nfsim.nf.dcaf.event_exposure import streams, tables
+from nfsim.nf.dcaf.event_exposure import allowance, streams, tables
 from nfsim.nf.dcaf.event_exposure.policy import Policy
 from nfsim.nf.dcaf.event_exposure.subscriptions import EventSubscriptions
 from nfsim.nf.dcaf.events import Event
@@ -29,6 +31,12 @@ from tests.support.dcaf import (
 pytestmark = with_dcaf()
 
 SUPI = "imsi-001010000000001"
+
+
+@pytest.fixture(autouse=True)
+def no_time_limit(monkeypatch):
+    """Or else a slow machine would take more steps, and so make more calls."""
+    monkeypatch.setattr(allowance, "_SECONDS", math.inf)
 
 
 def calls_of(monkeypatch, owner, name):
