@@ -216,11 +216,18 @@ def latest_records(
 
 
 def remove_expired(tx: Transaction, cutoff: int) -> None:
-    """Delete some records that came by `cutoff`, and the copies that have been ready since then."""
+    """Delete some records that came by `cutoff`, and the copies that have been ready since then.
+
+    A record stays while a Queue task has yet to copy it, since its bucket may still be open.
+    """
+    first_needed = tx.value(
+        "SELECT json_extract(CAST(tasks AS TEXT), '$[0].batch') AS record FROM dcaf_tasks"
+        " WHERE record IS NOT NULL ORDER BY id LIMIT 1"
+    )
     tx.execute(
-        "DELETE FROM dcaf_records WHERE received <= ?"
+        "DELETE FROM dcaf_records WHERE received <= ? AND id < coalesce(?, id + 1)"
         " AND id IN (SELECT id FROM dcaf_records ORDER BY id LIMIT ?)",
-        (cutoff, _RECORDS_PER_SWEEP),
+        (cutoff, first_needed, _RECORDS_PER_SWEEP),
     )
     key = "subscription, held_for, ready, record"
     tx.execute(

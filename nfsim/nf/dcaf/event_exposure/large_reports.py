@@ -13,6 +13,7 @@ from nfsim.nf.dcaf.event_exposure.drafts import Drafts, History
 from nfsim.nf.dcaf.event_exposure.pending import PendingRecords
 from nfsim.nf.dcaf.event_exposure.policy import Policy
 from nfsim.nf.dcaf.event_exposure.tasks import (
+    FIRST,
     LAST_BATCH,
     Answer,
     Deliver,
@@ -26,6 +27,8 @@ from nfsim.nf.dcaf.tables import Sample
 from nfsim.plugin import Reader, Transaction
 
 EventSubscription: TypeAlias = Subscription[ReportingRules, Consumer]
+
+_NO_RECORDS = FIRST[1:]  # as the `last` of a Settle
 
 
 class ImmediateReport:
@@ -86,7 +89,9 @@ class LargeReports:
     def _deliver(self, db: Reader, subscription: EventSubscription, task: Deliver) -> Change:
         records = tables.unheld(db, subscription.id)
         draft = self._drafts.of_pending(db, subscription.id, task.grants, records)
-        return self._sending(subscription, draft.events, 1, [])
+        # Held records of other streams may be in it. The Requeue that follows removes the rest.
+        settle = Settle(self._ctx.now(), _NO_RECORDS, frozenset(), draft.released)
+        return self._sending(subscription, draft.events, 1, [settle])
 
     def _sending(
         self, read: EventSubscription, events: list[Object], reports: int, following: list[Task]

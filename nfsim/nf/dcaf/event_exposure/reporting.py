@@ -110,6 +110,8 @@ class EventReporting(ReportingSubscriptions[ReportingRules, Consumer]):
 
     def take_waiting(self, tx: Transaction, subscription: EventSubscription) -> list[WaitingEvent]:
         """It is `notify` that removes them, since it may leave them to a Report after all."""
+        if self.is_exhausted(subscription):  # a Report would leave them, and so come again for ever
+            return []
         return self._pending.ready(tx, subscription.id, self._ready_by(tx, subscription))
 
     def _ready_by(self, db: Reader, subscription: EventSubscription) -> int:

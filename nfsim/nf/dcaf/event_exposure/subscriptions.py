@@ -101,7 +101,7 @@ class EventSubscriptions(EventReporting):
             tasks, now = self._apply_access(tx, subscription, effective), self.ctx.now()
             if rules.immediate:
                 tasks.append(Answer(now, last_record_id(tx)))
-            if earlier and earlier.parsed.muted and rules.releases:
+            if earlier and (earlier.parsed.muted or rules.muted) and rules.releases:
                 tasks.append(Report(now, was_muted=True))
             self.backlog.submit(tx, subscription_id, [*tasks, Advance(now)], Allowance())
             self._large.answers[subscription.revision] = answer

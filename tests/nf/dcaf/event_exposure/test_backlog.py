@@ -163,16 +163,43 @@ async def test_the_records_of_a_deleted_subscription_go_in_steps(af, writes):
     assert sum(rows for rows, _ in writes) > MANY
 
 
-async def test_muted_reports_beyond_the_limit_are_not_sent(af):
+@pytest.mark.parametrize("reports", [3, 4])
+async def test_muted_reports_beyond_the_limit_are_not_sent(af, reports):
     await af.provision()
     consumer = await af.subscribe(notifFlag="DEACTIVATE")
-    for up in (1, 2, 3):
+    for up in range(1, reports + 1):
         await af.report(ANN, *[traffic(up=up)] * STEP)
 
     expect(await consumer.change(maxReportNbr=2), 200)
 
     assert await consumer.uplinks() == [[1] * STEP + [2] * STEP]
     expect(await af.sim.client.get(consumer.path), 404)
+
+
+async def test_a_first_retrieval_sends_what_waits_for_the_guard_time(af):
+    await af.provision()
+    consumer = await af.subscribe(grpRepTime=30)
+    await af.report(ANN, traffic(up=1))
+
+    expect(await consumer.change(grpRepTime=30, notifFlag="RETRIEVAL"), 200)
+
+    assert await consumer.uplinks() == [[1]]
+
+
+async def test_a_held_record_that_a_deleted_configuration_releases_is_sent_once(af):
+    summed = profile(**per_users("SUM"))
+    await af.provision(summed)
+    indirect = await af.provision(summed, client="INDIRECT")
+    consumer = await af.subscribe(grpRepTime=30)
+    await af.report(ANN, traffic(up=1))
+    await af.sim.clock.advance(30)
+    await (await af.reporter(BOB, prefix="/indirect")).report(traffic(up=10))
+
+    expect(await af.sim.client.delete(indirect), 204)
+    await af.report(BOB, traffic(up=100))
+    await af.sim.clock.advance(30)
+
+    assert await consumer.uplinks() == [[11]]
 
 
 async def test_a_change_of_profile_waits_for_what_was_reported_before_it(resume, af):
@@ -213,3 +240,21 @@ async def test_a_backlog_outlasts_a_restart_and_divides_no_report(
     async with Simulator("dcaf", db=tmp_path / "db", clock="manual", clock_start=at(61)) as sim:
         consumer.sim = sim
         assert await consumer.uplinks() == [uplinks]
+
+
+async def test_the_retention_leaves_the_records_that_have_yet_to_be_queued(resume, tmp_path):
+    def dcaf(start):
+        settings = {"db": tmp_path / "db", "clock": "manual", "dcaf": {"retention": 10}}
+        return Simulator("dcaf", clock_start=start, **settings)
+
+    async with dcaf(START) as sim:
+        af = Parties(sim)
+        await af.provision(profile(**per_time("SUM")))
+        consumer = await af.subscribe()
+        await af.report(ANN, *many())
+
+    resume.set()
+    async with dcaf(at(30)) as sim:
+        consumer.sim = sim
+        await sim.clock.advance(30)
+        assert await consumer.uplinks() == [[SUM]]
