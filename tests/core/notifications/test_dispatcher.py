@@ -100,7 +100,13 @@ async def test_a_consumer_that_does_not_know_us_gets_no_more(nf_sim, status, cau
 
 
 async def test_retry_after_is_obeyed_in_place_of_the_back_off(nf_sim):
-    async with Peer(answering(Response(503, headers={"retry-after": "1000"}))) as peer:
+    async def answer(request):
+        await peer.wait(2)  # a Retry-After that came sooner would hold back the other queue too
+        return (
+            Response(503, headers={"retry-after": "1000"}) if request.json() == 1 else Response(204)
+        )
+
+    async with Peer(answer) as peer:
         await nf_sim.notes.notify(peer.url, 1)
         await nf_sim.notes.notify(peer.url, 2, queue="other")
         await nf_sim.notes.notify(nf_sim.sink().url, 3, queue="slow")
