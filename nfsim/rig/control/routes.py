@@ -6,7 +6,9 @@ from nfsim.rig.control import (
     faults,
     journal,
     listings,
+    mocks,
     openapi,
+    report,
     simulator,
     sinks,
     snapshots,
@@ -24,4 +26,6 @@ ROUTES = (
     *tokens.ROUTES,
     *openapi.ROUTES,
     *listings.ROUTES,
+    *mocks.ROUTES,
+    *report.ROUTES,
 )
