@@ -156,10 +156,10 @@ def load(*layers: Mapping[str, Any]) -> Setup:
         plugin = plugins.get(key) or registry.load(key)
         settings[key] = convert(section, plugin.settings_type, key)
     config = convert(raw | {"nf": list(plugins)}, Config, "")
-    selections = {
-        name: Selection(plugin, settings.get(name) or convert({}, plugin.settings_type, name))
-        for name, plugin in plugins.items()
-    }
+    selections = {}
+    for name, plugin in plugins.items():
+        own = settings.get(name) or convert({}, plugin.settings_type, name)
+        selections[name] = Selection(plugin.for_settings(own), own)
     return Setup(config, selections, os.environ.get(TOKEN_VARIABLE) or None)
 
 

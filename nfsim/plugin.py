@@ -6,6 +6,7 @@ from nfsim.core.base.documents import dump_json, load_json, pointer, pointer_ste
 from nfsim.core.base.errors import NfsimError, suggestion
 from nfsim.core.base.features import FeatureTable
 from nfsim.core.base.merge_patch import merge_patch
+from nfsim.core.base.references import load_reference
 from nfsim.core.base.settings import Count, Seconds, SecondsOrZero, Settings
 from nfsim.core.http.address import path_of
 from nfsim.core.http.messages import Problem, Request, Response, TransportError, json_response
@@ -68,6 +69,7 @@ __all__ = [
     "format_time",
     "json_response",
     "load_json",
+    "load_reference",
     "merge_patch",
     "path_of",
     "pointer",

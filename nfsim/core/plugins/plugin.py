@@ -55,6 +55,14 @@ class Plugin(Generic[S]):
                     raise TypeError(f"{cls.__name__} has {min(twice)!r} twice in its {name}")
                 setattr(cls, name, {**declared, **added})
 
+    @classmethod
+    def for_settings(cls, settings: Any) -> "type[Plugin[Any]]":
+        """The class to run with these settings: a subclass, if they add tables or routes.
+
+        It is called once, when the configuration is read, and may raise NfsimError.
+        """
+        return cls
+
     def __init__(self, ctx: Context[S]) -> None:
         self.ctx = ctx
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from nfsim.core.base.errors import NfsimError, suggestion
+from nfsim.core.base.references import load_reference
 from nfsim.core.plugins.plugin import Plugin
 
 GROUP = "nfsim.nf"
@@ -41,7 +42,7 @@ class Registry:
     def load(self, wanted: str | PluginClass) -> PluginClass:
         if isinstance(wanted, str):
             try:
-                plugin = self._entry_point(wanted).load()
+                plugin = load_reference(wanted) if ":" in wanted else self._named(wanted).load()
             except NfsimError:
                 raise
             except Exception as error:
@@ -56,9 +57,7 @@ class Registry:
             raise NfsimError(f"the NF {wanted} needs an `nf_type`, such as AMF")
         return plugin
 
-    def _entry_point(self, name: str) -> metadata.EntryPoint:
-        if ":" in name:
-            return metadata.EntryPoint(name, name, GROUP)
+    def _named(self, name: str) -> metadata.EntryPoint:
         if name.lower() not in self._installed:
             raise NfsimError(
                 f"unknown NF {name!r}{suggestion(name, self.names)};"
