@@ -52,14 +52,19 @@ def migrate(connection: sqlite3.Connection, migrations: Migrations, path: object
             "CREATE TABLE IF NOT EXISTS store_versions"
             " (owner TEXT PRIMARY KEY, version INTEGER NOT NULL)"
         )
-        versions = applied(tx, migrations, path)
-        for owner, steps in migrations.items():
-            for number in range(versions.get(owner, 0) + 1, len(steps) + 1):
-                _apply(tx, owner, number, steps[number - 1])
+        upgrade(tx, migrations, path)
         tx.execute("COMMIT")
     finally:
         if connection.in_transaction:
             tx.execute("ROLLBACK")
+
+
+def upgrade(tx: Transaction, migrations: Migrations, path: object) -> None:
+    """Apply the migrations that their owners have not had, within a running transaction."""
+    versions = applied(tx, migrations, path)
+    for owner, steps in migrations.items():
+        for number in range(versions.get(owner, 0) + 1, len(steps) + 1):
+            _apply(tx, owner, number, steps[number - 1])
 
 
 def empty_store(migrations: Migrations) -> bytes | None:

@@ -67,8 +67,20 @@ class Scheduler:
 
     def add_nf(self, nf: str) -> Deadlines:
         """Create the deadlines of a new plugin instance, which then declares its handlers."""
-        self._nfs[nf] = Deadlines(nf, self.wake)
+        # A new dict, since the store's thread may be iterating over the old one.
+        self._nfs = self._nfs | {nf: Deadlines(nf, self.wake)}
         return self._nfs[nf]
+
+    def remove_nf(self, nf: str) -> None:
+        """Stop running an NF's deadlines. They stay in the store."""
+        self._nfs = {name: deadlines for name, deadlines in self._nfs.items() if name != nf}
+
+    def retry_now(self) -> None:
+        """End the wait of each job that has failed, since what it lacked may be there now."""
+        for job in self._jobs.values():
+            if job.retry_at is not None:
+                job.retry_at = asyncio.get_running_loop().time()
+        self._wake_up.fire()
 
     def match_stored_kinds(self, tx: Transaction) -> None:
         """Suspend the stored deadlines whose kind has no handler, and resume those that have one.
