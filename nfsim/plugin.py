@@ -3,6 +3,7 @@
 from nfsim.core.api.call import Call
 from nfsim.core.api.routes import Api, Erratum, Required, Route
 from nfsim.core.base.documents import dump_json, load_json, pointer, pointer_steps
+from nfsim.core.base.durations import parse_duration
 from nfsim.core.base.errors import NfsimError, suggestion
 from nfsim.core.base.features import FeatureTable
 from nfsim.core.base.merge_patch import merge_patch
@@ -71,6 +72,7 @@ __all__ = [
     "load_json",
     "load_reference",
     "merge_patch",
+    "parse_duration",
     "path_of",
     "pointer",
     "pointer_steps",
