@@ -23,7 +23,7 @@ from nfsim.core.nrf.settings import NrfClientSettings
 from nfsim.core.oauth2.tokens import OAuth2Settings
 from nfsim.core.plugins.plugin import migrations_of
 from nfsim.core.plugins.registry import PluginClass, Registry
-from nfsim.core.runtime.runtime import Selection
+from nfsim.core.runtime.instances import Selection
 from nfsim.core.timers.clock import LATEST_SETTING
 from nfsim.datatypes.base import view
 from nfsim.datatypes.common import Mcc, Mnc, is_http_uri
@@ -35,6 +35,7 @@ log = logging.getLogger("nfsim")
 
 DEFAULT_NFS = ("udsf", "adrf", "dcaf", "nwdaf")
 NRF = "nrf"
+_NO_NF = "none"
 _RESERVED = (
     "core",
     "health",
@@ -180,6 +181,10 @@ def _plugins(wanted: Any, registry: Registry) -> dict[str, PluginClass]:
             raise NfsimError(f"nf names no NF; installed are {', '.join(registry.names)}")
     elif not isinstance(wanted, list | tuple):
         raise NfsimError("nf must be a list of names, such as [udsf, adrf]")
+    if _NO_NF not in registry.names and _NO_NF in (names := [str(n).lower() for n in wanted]):
+        if len(names) > 1:
+            raise NfsimError(f"nf is either {_NO_NF} or a list of NFs, not both")
+        wanted = []
     plugins: dict[str, PluginClass] = {}
     for plugin in map(registry.load, wanted):
         if plugins.get(plugin.name) is plugin:

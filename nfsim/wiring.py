@@ -3,7 +3,7 @@
 import contextlib
 import functools
 import logging
-from collections.abc import Awaitable, Sequence
+from collections.abc import Awaitable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -28,6 +28,7 @@ from nfsim.core.oauth2.credentials import Credentials
 from nfsim.core.oauth2.tokens import Tokens
 from nfsim.core.plugins.context import Context
 from nfsim.core.plugins.plugin import Plugin, migrations_of
+from nfsim.core.runtime.instances import Selection
 from nfsim.core.runtime.runtime import Runtime
 from nfsim.core.timers.clock import Clock
 from nfsim.exposure import migrations as exposure
@@ -79,11 +80,15 @@ class Assembly:
 
         self.rig = Rig(config.control, Journal(config.journal), self.address, listener.engine.name)
         inbound, observers = self._middleware_and_observers()
+        self._router = Router(self._mounts(self._setup.selections))
         self._pipeline = self._make_pipeline(inbound, observers)
         store = self._make_store()
         await store.open()
         cleanup.push_async_callback(store.close)
         runtime = self._make_runtime(store, self._make_outbound(cleanup, observers))
+        runtime.selection_listeners.append(
+            lambda: self._router.serve(self._mounts(runtime.selections))
+        )
         self.rig.attach(runtime)
         cleanup.callback(self.rig.close)
 
@@ -138,7 +143,7 @@ class Assembly:
             )
             checks.append(authorizer.admit)
         return Pipeline(
-            router=Router(self._mounts()),
+            router=self._router,
             plugins=self._plugins,
             barrier=self._barrier,
             address=self.address,
@@ -150,12 +155,12 @@ class Assembly:
             observers=observers,
         )
 
-    def _mounts(self) -> list[Mount]:
+    def _mounts(self, selections: Mapping[str, Selection]) -> list[Mount]:
         mounts = [
             Mount(CONTROL_ROOT, control.ROUTES, owner=self.rig),
             Mount("", (*console.ROUTES, *metrics.ROUTES), owner=self.rig),
         ]
-        for name, chosen in self._setup.selections.items():
+        for name, chosen in selections.items():
             if chosen.plugin.controls:
                 mounts.append(Mount(f"{CONTROL_ROOT}/{name}", chosen.plugin.controls, name))
             for api in chosen.plugin.apis:

@@ -17,7 +17,7 @@ from nfsim.wiring import Assembly
 F = TypeVar("F", bound=Callable[..., Any])
 
 _OPTIONS = (
-    click.option("--nf", metavar="NAMES", help="NFs to serve, with commas. [udsf,adrf,dcaf,nwdaf]"),
+    click.option("--nf", metavar="NAMES", help="NFs with commas, or none. [udsf,adrf,dcaf,nwdaf]"),
     click.option(
         "--config", "config_file", metavar="FILE", envvar="NFSIM_CONFIG", help="YAML settings."
     ),

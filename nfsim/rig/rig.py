@@ -45,7 +45,12 @@ class Rig:
         runtime.scheduler.on_run = self.metrics.deadline_ran
         self.deliveries = Deliveries(runtime)
         self.snapshots = Snapshots(runtime, self._settings.snapshots)
-        for name, chosen in runtime.selections.items():
+        runtime.selection_listeners.append(self._list_operations)
+        self._list_operations()
+
+    def _list_operations(self) -> None:
+        self._operations.clear()
+        for name, chosen in self.runtime.selections.items():
             apis = chosen.plugin.apis
             self._operations[name] = {
                 "in": [route.operation for api in apis for route in api.routes],

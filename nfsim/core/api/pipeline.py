@@ -8,8 +8,8 @@ from nfsim.core.api.barrier import RequestBarrier
 from nfsim.core.api.call import Call
 from nfsim.core.api.decoding import decode
 from nfsim.core.api.exchange import Exchange, Middleware, Observer, chain, finish
-from nfsim.core.api.router import Match, Router
-from nfsim.core.base.instance import RunningNfs
+from nfsim.core.api.router import Match, Mount, Router
+from nfsim.core.base.instance import RunningNf, RunningNfs
 from nfsim.core.base.settings import Limits
 from nfsim.core.http.address import AUTHORITY, Address
 from nfsim.core.http.bodies import BodyReader, compressed
@@ -144,20 +144,25 @@ class Pipeline:
         if len(exchange.request.body) > _THREAD_BYTES and match.route.body is not None:
             async with self._decoding_on_thread:
                 await asyncio.to_thread(decode, call, match.route, api, self._limits)
-        else:
+        elif match.route._is_decoded:
             decode(call, match.route, api, self._limits)
         if not match.mount.nf:
             return await match.route.handler(match.mount.owner, call)
         if not exchange.request.peer:
             # A call within the process skips the barrier, since a reset may wait for its caller.
-            return await match.route.handler(self._plugins[match.mount.nf], call)
+            return await match.route.handler(self._plugin(match.mount), call)
         if not self._barrier.is_open:
             await self._barrier.wait()
         self._barrier.enter(task := asyncio.current_task())
         try:
-            return await match.route.handler(self._plugins[match.mount.nf], call)
+            return await match.route.handler(self._plugin(match.mount), call)
         finally:
             self._barrier.leave(task)
+
+    def _plugin(self, mount: Mount) -> RunningNf:
+        if (plugin := self._plugins.get(mount.nf)) is not None:
+            return plugin
+        raise Problem(400, "INVALID_API", f"{mount.root} is no longer served")
 
     def _finalize(self, exchange: Exchange, match: Match, response: Response) -> Response:
         if not isinstance(response, Response):

@@ -60,12 +60,17 @@ class _Node(msgspec.Struct):
 
 class Router:
     def __init__(self, mounts: Iterable[Mount]) -> None:
-        self._trees: dict[tuple[str, ...], tuple[Mount, _Node]] = {}
+        self.serve(mounts)
+
+    def serve(self, mounts: Iterable[Mount]) -> None:
+        """Route to these mounts from now on, and to no others."""
+        trees: dict[tuple[str, ...], tuple[Mount, _Node]] = {}
         for mount in mounts:
             key = tuple(mount.root.split("/")[1:])
-            if key in self._trees:
+            if key in trees:
                 raise NfsimError(f"two plugins serve {mount.root}")
-            self._trees[key] = mount, _tree(mount)
+            trees[key] = mount, _tree(mount)
+        self._trees = trees
         self._root_lengths = sorted({len(key) for key in self._trees}, reverse=True)
         self._served = sorted(m.root for m, _ in self._trees.values() if m.api and m.api.service)
 

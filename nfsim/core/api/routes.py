@@ -3,7 +3,7 @@
 from collections.abc import Awaitable, Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, TypedDict, TypeVar, Unpack, overload
+from typing import TYPE_CHECKING, Any, ClassVar, TypedDict, TypeVar, Unpack, overload
 
 from typing_extensions import TypeForm
 
@@ -69,6 +69,9 @@ class Route:
     """
     removes: bool = False
     """Whether it removes what its request selects, as a DELETE does. No filter is then dropped."""
+
+    _is_decoded: ClassVar[bool] = True
+    """False in a subclass whose handlers check and decode the request themselves."""
 
     if TYPE_CHECKING:  # the same arguments, so that a type checker compares `handler` with `body`
 

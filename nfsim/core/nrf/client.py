@@ -24,40 +24,55 @@ class NrfClient:
         self._root = root
         self._settings = settings
         self._plugins = plugins
-        self._tasks = Tasks("nrf-client")
-        self._registrations: list[Registration] = []
+        self._registrations: dict[str, tuple[Registration, Tasks]] = {}
         self._is_local = False
         self._discovery = Discovery(root, reselection)
 
     async def start(self) -> None:
         """Register the NFs. This runs after the plugins are created and before they start."""
-        if self._registrations:  # registrations at an outside NRF last through a reset
+        # Registrations at an outside NRF last through a reset.
+        await self.register(*(name for name in self._plugins if name not in self._registrations))
+
+    async def register(self, *names: str) -> None:
+        """Register these NFs, or register them again because their profiles have changed."""
+        if not names:
             return
-        ctx = next(iter(self._plugins.values())).ctx
+        ctx = self._plugins[names[0]].ctx
         self._is_local = ctx.address.relative(self._root + "/") == "/"
-        if ctx.address.is_guessed:
+        if ctx.address.is_guessed and not self._registrations:
             message = "the NFs register at %s; for consumers on other hosts, set --api-root"
             ctx.log.warning(message, ctx.address.api_root)
-        for name, plugin in self._plugins.items():
+        for name in names:
             try:
-                plugin.profile()
+                self._plugins[name].profile()
             except Exception as error:
                 raise NfsimError(f"{name} failed to give its NRF profile: {error!r}") from error
-        for name in self._plugins:
+        await self._cancel(names)
+        for name in names:
             registration = Registration(name, self._plugins, self._root, self._settings)
-            self._registrations.append(registration)
+            tasks = Tasks("nrf-client")
+            self._registrations[name] = registration, tasks
             # An NRF in this process stops together with its NFs, so it needs no heartbeats.
-            self._tasks.spawn(registration.run(heartbeats=not self._is_local))
-        await self._wait_for(each.attempted.wait() for each in self._registrations)
+            tasks.spawn(registration.run(heartbeats=not self._is_local))
+        await self._wait_for(self._registrations[name][0].attempted.wait() for name in names)
+
+    async def deregister(self, *names: str) -> None:
+        await self._wait_for(each.deregister() for each in await self._cancel(names))
+
+    async def _cancel(self, names: Iterable[str]) -> list[Registration]:
+        """Stop keeping these NFs registered, and return the registrations that they had."""
+        ended = [self._registrations.pop(name) for name in names if name in self._registrations]
+        for _, tasks in ended:
+            await tasks.cancel()
+        return [registration for registration, _ in ended]
 
     async def stop(self, *, final: bool) -> None:
         """Deregister after the plugins have stopped. `final` is False for a reset or restore."""
         self._discovery.clear()
-        if final or self._is_local:
-            await self._tasks.cancel()
-            ended, self._registrations = self._registrations, []
-            if final:
-                await self._wait_for(registration.deregister() for registration in ended)
+        if final:
+            await self.deregister(*self._registrations)
+        elif self._is_local:
+            await self._cancel(list(self._registrations))
 
     async def _wait_for(self, steps: Iterable[Awaitable[object]]) -> None:
         with contextlib.suppress(TimeoutError):

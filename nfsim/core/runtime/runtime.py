@@ -6,13 +6,10 @@ import functools
 import logging
 import random
 import sqlite3
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
-import msgspec
-
 from nfsim.core.api.barrier import RequestBarrier
-from nfsim.core.base.errors import NfsimError
 from nfsim.core.base.instance import NfInstance
 from nfsim.core.base.tables import get_value, set_value
 from nfsim.core.base.tasks import Signal, Tasks
@@ -23,25 +20,22 @@ from nfsim.core.http.messages import Problem
 from nfsim.core.notifications.dispatcher import Dispatcher
 from nfsim.core.notifications.outbox import Outbox
 from nfsim.core.oauth2.tokens import Tokens, new_private_key
-from nfsim.core.plugins.context import Context, NfSettings, new_uuid
+from nfsim.core.plugins.context import Context, new_uuid
 from nfsim.core.plugins.plugin import Plugin
-from nfsim.core.plugins.registry import PluginClass
 from nfsim.core.runtime.clock_control import ClockControl
+from nfsim.core.runtime.instances import (
+    Selection,
+    make_plugin,
+    prepare_plugin,
+    start_plugin,
+    stop_plugin,
+)
 from nfsim.core.timers.clock import Clock, wall_time
 from nfsim.core.timers.scheduler import Scheduler
 from nfsim.store import NfStore, Store, StoreError, Transaction
 
 if TYPE_CHECKING:
     from nfsim.core.nrf.client import NrfClient
-
-log = logging.getLogger("nfsim")
-
-
-class Selection(msgspec.Struct, frozen=True):
-    """A plugin that is to run, with its settings."""
-
-    plugin: PluginClass
-    settings: NfSettings
 
 
 class Runtime:
@@ -63,7 +57,10 @@ class Runtime:
         make_context: Callable[..., Context],
     ) -> None:
         """`make_context` is Context with the fields that all plugins share filled in."""
-        self.selections = selections
+        self.selections = dict(selections)
+        self._configured = frozenset(selections)
+        self.selection_listeners: list[Callable[[], None]] = []
+        """Called when a plugin has been added or removed, or has other APIs."""
         self.plugins = plugins
         self.store = store
         self.clock = clock
@@ -71,6 +68,7 @@ class Runtime:
         self._barrier = barrier
         self._seed = seed
         self._outside_peers = peers
+        self._known_peers: list[Peer] = []  # one list, which all plugins see change
         self._nrf = nrf
         self._outbound = outbound
         self.tokens = tokens
@@ -90,6 +88,10 @@ class Runtime:
         self.lifecycle_lock = asyncio.Lock()
         """While it is held, no restore or stop begins."""
         self._empty_image: sqlite3.Connection | None = None
+
+    @property
+    def is_stopped(self) -> bool:
+        return self._state == "stopped"
 
     def random(self, purpose: str) -> random.Random:
         """Make a separate generator for each purpose, so that using one does not affect another."""
@@ -136,39 +138,73 @@ class Runtime:
         start = self._first_start if self._clock_start is None else self._clock_start
         self.clock.load(self.store.read, start)
         self._outbound.bindings.load(self.store)
+        self._known_peers[:] = self.peers()
         for name, chosen in self.selections.items():
-            with _start_errors_of(name):
-                self.plugins[name] = self._make_plugin(name, chosen)
-        await self.store.write(self._prepare_plugins)
+            self.plugins[name] = make_plugin(chosen, self._context(name, chosen))
+        await self.store.write(self._prepare_plugins, self.plugins)
         if self._nrf:
             await self._nrf.start()
-        for name, plugin in self.plugins.items():
+        for plugin in self.plugins.values():
             self._started.append(plugin)
-            with _start_errors_of(name):
-                await plugin.start()
+            await start_plugin(plugin)
         self.dispatcher.start()
         self.scheduler.start()
         self._state = "running"
 
-    def _make_plugin(self, name: str, chosen: Selection) -> Plugin[Any]:
-        ctx = self._context(name, chosen)
-        plugin = chosen.plugin(ctx)
-        for kind, handler in _handlers(plugin, "deadlines").items():
-            ctx.deadlines.handle(kind, functools.partial(handler, plugin))
-        for callback, on_outcome in _handlers(plugin, "outcomes").items():
-            ctx.outbox.handle(callback, functools.partial(on_outcome, plugin))
-        return plugin
-
-    def _prepare_plugins(self, tx: Transaction) -> None:
+    def _prepare_plugins(self, tx: Transaction, names: Iterable[str]) -> None:
         self.scheduler.match_stored_kinds(tx)
-        for name, plugin in self.plugins.items():
-            if not get_value(tx, f"seeded {name}"):
-                with _start_errors_of(f"{name}.seed"):
-                    plugin.seed(tx)
-                set_value(tx, f"seeded {name}", True)
-            with _start_errors_of(name):
-                for step in plugin.ctx._start_steps:
-                    step(tx)
+        for name in names:
+            # A later run may give the name of an added plugin to one that has seed data.
+            prepare_plugin(tx, self.plugins[name], seed=name in self._configured)
+
+    async def add(self, chosen: Selection) -> None:
+        """Run one more plugin, which is not seeded. It lasts through resets, until `remove`.
+
+        The caller holds `lifecycle_lock`, as for `update` and `remove`. Before the first start,
+        all three only change what will be started.
+        """
+        name = chosen.plugin.name
+        self.instance_ids.setdefault(name, new_uuid(self.random(f"instance {name}")))
+        if self._state == "running":
+            plugin = self.plugins[name] = make_plugin(chosen, self._context(name, chosen))
+            try:
+                await self.store.write(self._prepare_added, name)
+                await start_plugin(plugin)
+            except BaseException:
+                del self.plugins[name]
+                raise
+            self._started.append(plugin)
+            self.dispatcher.start()  # the store may hold notifications from an earlier run
+        self.selections[name] = chosen
+        await self.update(name)
+
+    def _prepare_added(self, tx: Transaction, name: str) -> None:
+        set_value(tx, "instance ids", self.instance_ids)
+        self._prepare_plugins(tx, [name])
+
+    async def update(self, name: str) -> None:
+        """Serve and announce the APIs that a plugin has now."""
+        self._selections_changed()
+        if self._state == "running":
+            if self._nrf:
+                await self._nrf.register(name)
+            self.scheduler.retry_now()  # a job may be waiting for an NF of this type
+
+    async def remove(self, name: str) -> None:
+        """Stop a plugin. What it has stored stays."""
+        del self.selections[name]
+        self._selections_changed()
+        if self._nrf:
+            await self._nrf.deregister(name)
+        self.scheduler.remove_nf(name)
+        if (plugin := self.plugins.pop(name, None)) in self._started:
+            self._started.remove(plugin)
+            await stop_plugin(plugin)
+
+    def _selections_changed(self) -> None:
+        self._known_peers[:] = self.peers()
+        for listener in self.selection_listeners:
+            listener()
 
     def _note_start(self, tx: Transaction) -> None:
         set_value(tx, "instance ids", self.instance_ids)
@@ -181,7 +217,7 @@ class Runtime:
         new_key = functools.partial(new_uuid, self.random(f"{name} notifications"))
         discover = functools.partial(self._nrf.discover, name) if self._nrf else None
         reselection = self._outbound.reselection
-        reselection.peers[name] = Peers(self.peers(), discover, reselection.note_found)
+        reselection.peers[name] = Peers(self._known_peers, discover, reselection.note_found)
         return self._make_context(
             name=name,
             nf_type=chosen.plugin.nf_type,
@@ -203,12 +239,7 @@ class Runtime:
         await self.scheduler.stop()
         await self.dispatcher.stop()
         while self._started:
-            plugin = self._started.pop()
-            try:
-                await plugin.ctx.tasks.cancel()
-                await plugin.stop()
-            except Exception:
-                log.exception("%s failed to stop", plugin.name)
+            await stop_plugin(self._started.pop())
         if self._nrf:
             await self._nrf.stop(final=final)
         self._outbound.forget_peers()
@@ -273,22 +304,3 @@ class Runtime:
                     await self._halt(final=False)
                     with contextlib.suppress(StoreError):
                         await self._start_again()
-
-
-def _handlers(plugin: Plugin[Any], attribute: str) -> Mapping[str, Callable[..., Any]]:
-    """Return declared handlers. The instance may have an unrelated attribute of the same name."""
-    own = getattr(plugin, attribute)
-    return own if isinstance(own, Mapping) else getattr(type(plugin), attribute)
-
-
-@contextlib.contextmanager
-def _start_errors_of(name: str) -> Iterator[None]:
-    """Turn a plugin's failure to start into a one-line error that names the plugin."""
-    try:
-        yield
-    except (NfsimError, StoreError):
-        raise
-    except Problem as problem:
-        raise NfsimError(f"{name}: {problem.detail}") from problem
-    except Exception as error:
-        raise NfsimError(f"{name} failed to start: {error!r}") from error
