@@ -7,6 +7,7 @@ from nfsim.analytics.analytic import Analytic, Comparison, Feature
 from nfsim.analytics.columns import Column
 from nfsim.analytics.conditions import Conditions
 from nfsim.analytics.dataset import Dataset, Estimate, Location, Stay, Trajectory
+from nfsim.analytics.forecaster import Forecaster
 from nfsim.analytics.kind import Kind
 from nfsim.analytics.question import Question, Window
 from nfsim.analytics.scope import Area, Cell, Slice, Slices
@@ -21,6 +22,7 @@ __all__ = [
     "Dataset",
     "Estimate",
     "Feature",
+    "Forecaster",
     "Kind",
     "Location",
     "Question",

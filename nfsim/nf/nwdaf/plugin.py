@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from nfsim.analytics import Analytic, Kind
 from nfsim.datatypes.base import Object
+from nfsim.nf.nwdaf import choices
 from nfsim.nf.nwdaf.analytics import topics
 from nfsim.nf.nwdaf.analytics.builtin import CATALOGUE, abnormal_behaviour
 from nfsim.nf.nwdaf.analytics.catalogue import Catalogue
@@ -24,6 +25,8 @@ from nfsim.nf.nwdaf.handle import NwdafHandle
 from nfsim.nf.nwdaf.migrations import RELEASED
 from nfsim.nf.nwdaf.ml_model_provision.service import SERVICE as ML_MODEL_PROVISION
 from nfsim.nf.nwdaf.ml_model_provision.subscriptions import ModelProvision
+from nfsim.nf.nwdaf.models.chosen import Models, OwnModels
+from nfsim.nf.nwdaf.models.predictor import Predictor
 from nfsim.nf.nwdaf.observations.batches import Arrival
 from nfsim.nf.nwdaf.observations.kinds import KINDS
 from nfsim.nf.nwdaf.observations.routes import SERVICE as OBSERVATIONS
@@ -61,6 +64,7 @@ class Nwdaf(Plugin[NwdafSettings]):
     """One with the `event` of a built-in analytic replaces that."""
 
     _catalogue: ClassVar[Catalogue] = CATALOGUE
+    _own: ClassVar[OwnModels] = OwnModels()
 
     def __init_subclass__(cls, **options: Any) -> None:
         analytics, kinds = cls._catalogue.analytics, cls._catalogue.kinds
@@ -74,12 +78,32 @@ class Nwdaf(Plugin[NwdafSettings]):
         super().__init_subclass__(**options)
         cls.apis = tuple(map(cls._catalogue.with_features, cls.apis))
 
+    @classmethod
+    def for_settings(cls, settings: NwdafSettings) -> "type[Nwdaf]":
+        """A subclass with the kinds, analytics and models that the settings name."""
+        kinds = choices.declarations(settings, "kinds", Kind)
+        analytics = choices.declarations(settings, "analytics", Analytic)
+        with choices.in_setting("kinds"):
+            chosen = (
+                cls._with(extra_kinds=list({id(k): k for k in kinds}.values())) if kinds else cls
+            )
+        with choices.in_setting("analytics"):
+            chosen = chosen._with(extra_analytics=analytics) if analytics else chosen
+        own = choices.own_models(settings, chosen._catalogue)
+        return chosen if own == chosen._own else chosen._with(_own=own)
+
+    @classmethod
+    def _with(cls, **attributes: Any) -> "type[Nwdaf]":
+        return type(cls.__name__, (cls,), {"__module__": cls.__module__, **attributes})
+
     def __init__(self, ctx: Context[NwdafSettings]) -> None:
         super().__init__(ctx)
         catalogue = self._located_catalogue()
+        settings, predictor = ctx.settings, Predictor(self._own.forecaster, ctx.settings.tolerance)
+        self.models = Models(self._own, predictor, settings.location_timeout)
         self.observations = Observations(ctx, self._catalogue.kinds, self._on_arrival)
         self.analytics = Analytics(
-            ctx, catalogue, ctx.settings.window, ctx.settings.max_rows, self._on_override
+            ctx, catalogue, self.models, settings.window, settings.max_rows, self._on_override
         )
         self.collection = Collection(ctx, self.observations)
         self.events_subscription = EventsSubscription(ctx, self.analytics)

@@ -42,7 +42,9 @@ class Catalogue:
     def _check_kinds(self, analytic: Analytic) -> None:
         for name in () if callable(analytic.kinds) else analytic.kinds:
             if name not in self.kinds:
-                raise ValueError(f"{analytic.event} reads {name!r}, which is not in extra_kinds")
+                raise ValueError(
+                    f"{analytic.event} reads {name!r}, which is not in extra_kinds or nwdaf.kinds"
+                )
 
     def with_features(self, api: Api) -> Api:
         """One of the NWDAF's APIs, advertising the features of these analytics."""

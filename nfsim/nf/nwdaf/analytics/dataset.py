@@ -24,9 +24,10 @@ from nfsim.nf.nwdaf.analytics import budget
 from nfsim.nf.nwdaf.analytics.cells import CELL
 from nfsim.nf.nwdaf.analytics.figures import Sample, document, mean
 from nfsim.nf.nwdaf.analytics.locations import read_locations, stays_of
-from nfsim.nf.nwdaf.analytics.samples import Samples
+from nfsim.nf.nwdaf.analytics.samples import Samples, arrays_of
 from nfsim.nf.nwdaf.analytics.sampling import sampled_ues
 from nfsim.nf.nwdaf.analytics.trajectories import predict_trajectory
+from nfsim.nf.nwdaf.models.chosen import Models
 from nfsim.nf.nwdaf.observations.reading import stored_dnns, where_clause
 from nfsim.plugin import Reader, Row, checkpoint, dump_json
 
@@ -37,11 +38,13 @@ class StoredDataset(Dataset):
         db: Reader,
         kinds: Mapping[str, Kind],
         plmn: Object,
+        models: Models,
         question: Question,
         window: Window,
         now: int,
     ) -> None:
         self.db = db
+        self.models = models
         self.question = question
         self.filters = question.filters
         self.window = window
@@ -169,12 +172,20 @@ class StoredDataset(Dataset):
         if not self.window.future:
             values = samples.values if isinstance(samples, Samples) else [v for _, v in samples]
             return Estimate(mean(values))
-        found = forecast.forecast(samples, self.window.start, self.window.stop, low=low, high=high)
-        assert found is not None
-        return Estimate(found.mean, found.confidence)
+        start, stop = self.window.start, self.window.stop
+        predict = self.models.predictor.predict
+        return Estimate(*predict(*arrays_of(samples), start, stop, low=low, high=high))
 
     def for_window(self, window: Window) -> Dataset:
-        return StoredDataset(self.db, self._kinds, self._plmn, self.question, window, self.now)
+        return StoredDataset(
+            self.db, self._kinds, self._plmn, self.models, self.question, window, self.now
+        )
+
+
+def models_of(dataset: Dataset) -> Models:
+    """For a built-in analytic: the NWDAF's models, and the settings that go with them."""
+    assert isinstance(dataset, StoredDataset)
+    return dataset.models
 
 
 class TrainingDataset(StoredDataset):

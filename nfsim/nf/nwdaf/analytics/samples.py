@@ -29,6 +29,13 @@ class Samples(Sequence[Sample]):
         return self.times[index], self.values[index]
 
 
+def arrays_of(samples: Sequence[Sample]) -> tuple[Sequence[int], Sequence[float]]:
+    """The times and the values."""
+    if isinstance(samples, Samples):
+        return samples.times, samples.values
+    return [time for time, _ in samples], [value for _, value in samples]
+
+
 def column_of(rows: Iterable[Row], position: int) -> Samples:
     """The values at one position of rows that start with their time, where there is one."""
     samples = Samples()

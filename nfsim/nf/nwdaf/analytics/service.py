@@ -1,8 +1,12 @@
 """Answering questions, from scripted answers or else from the stored observations."""
 
+import copy
 import math
 from collections.abc import Awaitable, Callable
 from contextlib import AbstractContextManager
+from typing import TypeVar, TypeVarTuple
+
+from msgspec.structs import replace
 
 from nfsim.analytics import Analytic, Question, Window
 from nfsim.datatypes.base import Object
@@ -13,9 +17,20 @@ from nfsim.nf.nwdaf.analytics.catalogue import Catalogue
 from nfsim.nf.nwdaf.analytics.dataset import StoredDataset, TrainingDataset
 from nfsim.nf.nwdaf.analytics.topics import Awaited
 from nfsim.nf.nwdaf.analytics.windows import window_at
+from nfsim.nf.nwdaf.models.chosen import Models
+from nfsim.nf.nwdaf.models.own_analytic import (
+    ScanReader,
+    checked_object,
+    checked_results,
+    with_copied_results,
+)
+from nfsim.nf.nwdaf.models.runner import scan_with_models
 from nfsim.nf.nwdaf.observations import reading
 from nfsim.nf.nwdaf.observations.subjects import filters_for
 from nfsim.plugin import Context, Problem, Reader, Transaction, format_time, suggestion
+
+T = TypeVar("T")
+Args = TypeVarTuple("Args")
 
 
 class Analytics:
@@ -29,16 +44,22 @@ class Analytics:
         self,
         ctx: Context,
         catalogue: Catalogue,
+        models: Models,
         default_window: float,
         max_rows: int,
         on_override: Callable[[str], Awaitable[object]],
     ) -> None:
         self.ctx = ctx
         self.catalogue = catalogue
+        self.models = models
         self._kinds = catalogue.kinds
         self._default_window = default_window
         self._max_rows = max_rows
         self._on_override = on_override
+
+    async def scan(self, function: Callable[[Reader, *Args], T], *args: *Args) -> T:
+        """Like `Store.scan`, for a function that may call models. It may be begun again."""
+        return await scan_with_models(self.ctx.store.scan, lambda db: function(db, *args))
 
     def window(self, question: Question, now: int) -> Window:
         return window_at(question.requirement, now, self._default_window)
@@ -58,13 +79,34 @@ class Analytics:
                 analytic, question, window, results, times | scripted, size, scripted=True
             )
         with self._budget(analytic):
-            results = analytic.compute(
-                StoredDataset(db, self._kinds, self.ctx.plmn, question, window, now)
-            )
+            results = self._compute(db, analytic, question, window, now)
         names = sorted(analytic.kinds_for(question))
         unavailable = None if results else self._unavailable(db, names, window)
         size = limits.size_of(results)
         return Answer(analytic, question, window, results, times, size, unavailable=unavailable)
+
+    def _compute(
+        self, db: Reader, analytic: Analytic, question: Question, window: Window, now: int
+    ) -> list[Object]:
+        def compute(reader: Reader, asked: Question) -> list[Object]:
+            plmn = dict(self.ctx.plmn)
+            return analytic.compute(
+                StoredDataset(reader, self._kinds, plmn, self.models, asked, window, now)
+            )
+
+        if own := self.models.own.analytics.get(analytic.event):
+            return own.run(
+                lambda: checked_results(compute(ScanReader(db), copy.deepcopy(question)))
+            )
+        return compute(db, question)
+
+    def examine(self, function: Callable[[Answer, *Args], T], answer: Answer, *args: *Args) -> T:
+        """Call a function that uses the `compare` or `has_changed` of an answer's analytic."""
+        if not (own := self.models.own.analytics.get(answer.analytic.event)):
+            return function(answer, *args)
+
+        analytic, question = with_copied_results(answer.analytic), copy.deepcopy(answer.question)
+        return own.run(function, replace(answer, analytic=analytic, question=question), *args)
 
     def _budget(self, analytic: Analytic) -> AbstractContextManager[None]:
         """An outside analytic has no limit, since it need not keep the rows that it reads."""
@@ -83,12 +125,21 @@ class Analytics:
         self, db: Reader, analytic: Analytic, question: Question, window: Window, now: int
     ) -> Object:
         """The attributes that a model file for a future window holds beside its header."""
-        dataset = TrainingDataset(db, self._kinds, self.ctx.plmn, question, window, now)
-        with self._budget(analytic):
+
+        def train(reader: Reader, asked: Question) -> Object:
+            plmn = dict(self.ctx.plmn)
+            dataset = TrainingDataset(reader, self._kinds, plmn, self.models, asked, window, now)
             if analytic.train:
                 return analytic.train(dataset)
             analytic.compute(dataset)
-        return {"series": [dataset.series[label] for label in sorted(dataset.series)]}
+            return {"series": [dataset.series[label] for label in sorted(dataset.series)]}
+
+        with self._budget(analytic):
+            if own := self.models.own.analytics.get(analytic.event):
+                return own.run(
+                    lambda: checked_object(train(ScanReader(db), copy.deepcopy(question)))
+                )
+            return train(db, question)
 
     def next_observation(self, db: Reader, awaited: Awaited, after: int) -> int | None:
         """The first time later than `after` at which an awaited observation is dated."""

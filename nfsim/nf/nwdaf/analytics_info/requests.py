@@ -21,7 +21,7 @@ class AnalyticsInfo:
         now, needed_by = self._ctx.now(), question.requirement.timeAnaNeeded
         if spans_now(question.requirement, now):
             raise errors.spans_now("query ana-req", now)
-        answer = await self._ctx.store.scan(self.analytics.answer, analytic, question, now)
+        answer = await self.analytics.scan(self.analytics.answer, analytic, question, now)
         if needed_by is not UNSET and needed_by < (ready := self._ctx.now()):
             raise too_late(needed_by, ready, max(ready - now, 0) if has_enena else None)
         return answer

@@ -14,11 +14,11 @@ from nfsim.datatypes.base import Object
 from nfsim.nf.nwdaf import errors
 from nfsim.nf.nwdaf.analytics import limits, thresholds
 from nfsim.nf.nwdaf.analytics.answers import Answer
-from nfsim.nf.nwdaf.analytics.budget import TooMuchData
 from nfsim.nf.nwdaf.analytics.service import Analytics
 from nfsim.nf.nwdaf.analytics.thresholds import ThresholdState
 from nfsim.nf.nwdaf.events_subscription.events import SubscribedEvent
 from nfsim.nf.nwdaf.events_subscription.window_moves import times_of_change
+from nfsim.nf.nwdaf.models.runner import ModelError
 from nfsim.plugin import SECOND, Problem, Reader, checkpoint, dump_json
 
 _STORED_NAMES = {"next_period": "tick", "needed_by": "needed", "previous": "memory"}
@@ -40,7 +40,7 @@ class EventState(msgspec.Struct, rename=_STORED_NAMES):
     over: bool = False
     """Its window has ended, and its last report has been made."""
     failed: bool = False
-    """The previous evaluation passed a limit, and the consumer has been told."""
+    """The previous evaluation passed a limit or a model failed, and the consumer was told."""
 
     def __post_init__(self) -> None:
         self.counter = self.counter or str(self.index)
@@ -64,23 +64,23 @@ class Answers:
         self._db = db
         self.analytics = analytics
         self.now = now
-        self._answers: dict[bytes, Answer | str] = {}
+        self._answers: dict[bytes, Answer | Problem] = {}
         self._changes: dict[bytes, int | None] = {}
 
     def to(self, event: SubscribedEvent) -> Answer:
-        """Raises TooMuchData."""
+        """Raises a Problem, such as TooMuchData or ModelError."""
         checkpoint()
         if event.key not in self._answers:
-            self._answers[event.key] = self._answer_or_reason(event)
-        if isinstance(found := self._answers[event.key], str):
-            raise TooMuchData(found)
+            self._answers[event.key] = self._answer_or_problem(event)
+        if isinstance(found := self._answers[event.key], Problem):
+            raise found
         return replace(found, question=event.question)
 
-    def _answer_or_reason(self, event: SubscribedEvent) -> Answer | str:
+    def _answer_or_problem(self, event: SubscribedEvent) -> Answer | Problem:
         try:
             return self.analytics.answer(self._db, event.analytic, event.question, self.now)
-        except TooMuchData as error:
-            return error.detail  # the error itself would keep the rows, through its traceback
+        except Problem as error:
+            return error.with_traceback(None)  # which would keep the rows
 
     def next_change(self, event: SubscribedEvent) -> int | None:
         """When the answer can next change although no observation arrives."""
@@ -119,17 +119,26 @@ class Evaluation(msgspec.Struct):
         next_period = event.rules.next_tick(self.started, self.now)
         state = EventState(index, next_period=next_period, needed_by=event.needed_by)
         window = self._window(event)
-        if event.rules.immediate or (window.given and not window.future):
-            found = self.answers.to(event)
-            if found.unavailable:
-                return found.unavailable
-            if event.rules.immediate:
-                limits.check_results(self.results + found.count(), "/evtReq/immRep")
-                self._count_results(found)
-                self._remember(state, thresholds.state_after_report(found))
-                self._report(event, state, found, thresholds.current_results(found))
-                state.over = self._is_last(event, state)
+        try:
+            if event.rules.immediate or (window.given and not window.future):
+                found = self.answers.to(event)
+                if found.unavailable:
+                    return found.unavailable
+                if event.rules.immediate:
+                    self._report_at_once(event, state, found)
+        except ModelError as error:
+            if event.rules.immediate:  # or else its first evaluation tells the consumer
+                self._fail(event, state, error.detail)
         return state
+
+    def _report_at_once(self, event: SubscribedEvent, state: EventState, found: Answer) -> None:
+        examine = self.answers.analytics.examine
+        limits.check_results(self.results + found.count(), "/evtReq/immRep")
+        self._count_results(found)
+        results = examine(thresholds.current_results, found)
+        self._remember(state, examine(thresholds.state_after_report, found))
+        self._report(event, state, found, results)
+        state.over = self._is_last(event, state)
 
     def evaluate(self, event: SubscribedEvent, state: EventState) -> None:
         """Add the event's report if one is due, and the times of its next evaluations."""
@@ -143,7 +152,7 @@ class Evaluation(msgspec.Struct):
             try:
                 self._compute(event, state, needed_now)
                 state.failed = False
-            except TooMuchData as error:
+            except Problem as error:
                 self._fail(event, state, error.detail)
             state.over = self._is_last(event, state)
         if state.over:
@@ -163,15 +172,15 @@ class Evaluation(msgspec.Struct):
 
     def _compute(self, event: SubscribedEvent, state: EventState, needed_now: bool) -> None:
         limits.check_report(self.results, self.size, self._comparisons)  # before computing more
-        found = self.answers.to(event)
+        found, examine = self.answers.to(event), self.answers.analytics.examine
         self._count_results(found)
         if event.rules.method == "ON_EVENT_DETECTION":
-            results, detected, postponed = thresholds.detect(found, _previous(state))
+            results, detected, postponed = examine(thresholds.detect, found, _previous(state))
             self._remember(state, detected)
             if postponed:
                 self.postponed.add(state.index)
         else:
-            results = thresholds.current_results(found)
+            results = examine(thresholds.current_results, found)
         self._report(event, state, found, results)
         if needed_now:
             state.needed_by = None
@@ -190,7 +199,7 @@ class Evaluation(msgspec.Struct):
         state.previous = msgspec.Raw(dump_json(detected))
 
     def _fail(self, event: SubscribedEvent, state: EventState, reason: str) -> None:
-        """Report that the event has passed a limit, once until it has been within it again."""
+        """Report that the event has failed, once until it has had an answer again."""
         if not state.failed:
             self._add(state, [{"event": event.name, "failNotifyCode": "OTHER"}], scripted=False)
             self.failures.append(f"{event.name}: {reason}")

@@ -85,13 +85,14 @@ class EventsSubscription(ReportingSubscriptions[ParsedSubscription, list[EventSt
         new: bool,
     ) -> Object:
         document = {name: value for name, value in document.items() if name not in _SET_BY_NWDAF}
-        now = self.ctx.now()
+        now, ignored = self.ctx.now(), list(call.validator.ignored)
 
         def scan(db: Reader) -> tuple[list[EventState], list[Object], dict[int, EventReport]]:
+            call.validator.ignored[:] = ignored  # the scan may have been begun before
             evaluation = Evaluation(Answers(db, self._analytics, now), now)
             return *accept_events(evaluation, document, call.validator), evaluation.reports
 
-        states, failures, immediate = await self.ctx.store.scan(scan)
+        states, failures, immediate = await self._analytics.scan(scan)
         if failures:
             document["failEventReports"] = failures
 
@@ -206,7 +207,7 @@ class EventsSubscription(ReportingSubscriptions[ParsedSubscription, list[EventSt
 
     async def _evaluate_group(self, group: str, ids: Collection[str]) -> None:
         while ids:
-            outcomes, ids = await self.ctx.store.scan(self._outcomes, group, ids)
+            outcomes, ids = await self._analytics.scan(self._outcomes, group, ids)
             for first in range(0, len(outcomes), _CONCURRENT_SAVES):
                 some = outcomes[first : first + _CONCURRENT_SAVES]
                 writes = (self.ctx.store.write(self._save_evaluation, *each) for each in some)

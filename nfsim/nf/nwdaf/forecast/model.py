@@ -18,6 +18,17 @@ class Forecast(NamedTuple):
     confidence: int
 
 
+class Bounds(NamedTuple):
+    """The least and the greatest value of a figure, where it has them."""
+
+    low: float | None = None
+    high: float | None = None
+
+    def clip(self, value: float) -> float:
+        value = value if self.low is None else max(value, self.low)
+        return value if self.high is None else min(value, self.high)
+
+
 class Horizon(msgspec.Struct, frozen=True):
     """The blend that was chosen for the steps after the previous horizon's and before `until`."""
 

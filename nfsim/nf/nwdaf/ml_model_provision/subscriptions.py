@@ -12,7 +12,6 @@ from nfsim.datatypes.nwdaf_models import MLEventSubscription, NwdafMLModelProvSu
 from nfsim.datatypes.times import LATEST
 from nfsim.exposure import ReportingRules, ReportingSubscriptions, Subscription, WaitingEvent
 from nfsim.nf.nwdaf.analytics import topics
-from nfsim.nf.nwdaf.analytics.budget import TooMuchData
 from nfsim.nf.nwdaf.analytics.service import Analytics
 from nfsim.nf.nwdaf.analytics.topics import Awaited, awaited_by
 from nfsim.nf.nwdaf.ml_model_provision import errors, files
@@ -20,7 +19,7 @@ from nfsim.nf.nwdaf.ml_model_provision.checks import checked_subscription
 from nfsim.nf.nwdaf.ml_model_provision.files import ModelFiles, PublishedModel
 from nfsim.nf.nwdaf.ml_model_provision.settings import ModelSettings
 from nfsim.nf.nwdaf.ml_model_provision.training import TrainedModel, question_for, train_all
-from nfsim.plugin import SECOND, Call, Context, Deadline, Reader, Transaction, dump_json
+from nfsim.plugin import SECOND, Call, Context, Deadline, Problem, Reader, Transaction, dump_json
 
 TRAINING = "train models"
 """The kind of the deadline at which a subscription's models are next trained."""
@@ -85,11 +84,11 @@ class ModelProvision(ReportingSubscriptions[NwdafMLModelProvSubsc, ModelState]):
         now, arrivals = self.ctx.now(), self._arrivals
         events = dict(enumerate(call.body.mLEventSubscs))
 
-        def scan(db: Reader, sent: Object) -> tuple[Object, dict[int, TrainedModel]]:
-            checked = checked_subscription(self._analytics.catalogue, sent, call.validator, now)
-            return checked, train_all(db, self._analytics, checked, events, now)
+        def check(_: Reader, sent: Object) -> Object:
+            return checked_subscription(self._analytics.catalogue, sent, call.validator, now)
 
-        document, trained = await self.ctx.store.scan(scan, document)
+        document = await self.ctx.store.scan(check, document)
+        trained = await self._analytics.scan(train_all, self._analytics, document, events, now)
         failed = [event.mLEvent for index, event in events.items() if index not in trained]
         if not trained:
             raise errors.no_model_for_any_event(failed)
@@ -244,10 +243,10 @@ class ModelProvision(ReportingSubscriptions[NwdafMLModelProvSubsc, ModelState]):
             del self._unstarted[key]  # whoever comes later may need newer observations
             now = self.ctx.now()
             try:
-                return now, await self.ctx.store.scan(
+                return now, await self._analytics.scan(
                     train_all, self._analytics, document, indexes, now
                 )
-            except TooMuchData as error:
+            except Problem as error:
                 self.ctx.log.warning("models are not retrained: %s", error.detail)
                 return now, {}
 

@@ -20,6 +20,7 @@ from nfsim.exposure import ReportingRules
 from nfsim.nf.nwdaf.analytics import limits, sampling
 from nfsim.nf.nwdaf.analytics.figures import document, plain
 from nfsim.nf.nwdaf.analytics.service import Analytics
+from nfsim.nf.nwdaf.models.runner import ModelError
 from nfsim.plugin import Reader, checkpoint, dump_json
 
 FORMAT = "nfsim-model-1"
@@ -62,7 +63,7 @@ def train_all(
 def _train(
     db: Reader, analytics: Analytics, subscription: Object, index: int, now: int
 ) -> TrainedModel | None:
-    """Return None if there is nothing to learn from, or the target period is over."""
+    """Return None if there is nothing to learn from, a model fails, or the period is over."""
     checkpoint()
     event = view(subscription["mLEventSubscs"][index], MLEventSubscription)
     analytic, period = analytics.catalogue.by_event.get(event.mLEvent), event.mLTargetPeriod
@@ -72,7 +73,10 @@ def _train(
     stop = int(period.stopTime) if period else min(now + analytic.model_period, LATEST)
     window = Window(start, stop, future=True, given=True)
     question = _sampled(question_for(subscription, index), subscription)
-    learnt = analytics.train(db, analytic, question, window, now)
+    try:
+        learnt = analytics.train(db, analytic, question, window, now)
+    except ModelError:
+        return None  # it has been logged
     if not any(learnt.values()):
         return None
     head = document(

@@ -1,0 +1,28 @@
+"""The models that an NWDAF runs with, and the settings that its analytics need."""
+
+from collections.abc import Mapping
+
+import msgspec
+
+from nfsim.nf.nwdaf.models.predictor import Predictor
+from nfsim.nf.nwdaf.models.runner import OwnModel
+
+
+class OwnModels(msgspec.Struct, frozen=True):
+    """Those that the configuration names. Where it names none, the built-in one is used."""
+
+    forecaster: OwnModel | None = None
+    mobility_model: OwnModel | None = None
+    detectors: Mapping[str, OwnModel] = {}
+    """By exception id."""
+    analytics: Mapping[str, OwnModel] = {}
+    """By event."""
+
+
+class Models(msgspec.Struct, frozen=True):
+    """A reset makes a new one, and so forgets all that was fitted."""
+
+    own: OwnModels
+    predictor: Predictor
+    location_timeout: float
+    """In seconds."""
