@@ -2,54 +2,23 @@
 
 import ssl
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
 from datetime import datetime
-from typing import TYPE_CHECKING, Any, Self, TypedDict, Unpack
+from typing import Any, Self, TypedDict, Unpack
 from urllib.parse import quote
 
 from nfsim.core.base.documents import dump_json
+from nfsim.core.base.errors import NfsimError
 from nfsim.core.base.settings import Limits
 from nfsim.core.http import client as transport
 from nfsim.core.http.engines import EngineName
-from nfsim.core.http.messages import JSON, Message, Request, Response
+from nfsim.core.http.headers import AnyCaseHeaders
+from nfsim.core.http.messages import JSON, Request, Response
 from nfsim.core.http.multipart import Part, build_multipart
+from nfsim.core.http.record import Record
 
+__all__ = ["Client", "Record", "query_string"]
 
-@dataclass
-class Record:
-    """A UDSF record, which consists of its meta and its blocks by id.
-
-    The constructor takes each block as a Part, as bytes or as a JSON document, and makes it a Part.
-    """
-
-    meta: dict[str, Any] = field(default_factory=dict)
-    blocks: dict[str, Part] = field(default_factory=dict)
-
-    if TYPE_CHECKING:
-
-        def __init__(self, meta: dict[str, Any] = ..., blocks: Mapping[str, Any] = ...) -> None: ...
-
-    def __post_init__(self) -> None:
-        self.blocks = {name: _block(name, block) for name, block in self.blocks.items()}
-
-    def parts(self) -> list[Part]:
-        """Return the parts of the record's multipart body, the meta first."""
-        blocks = (_block(name, block) for name, block in self.blocks.items())
-        return [Part("meta", JSON, dump_json(self.meta)), *blocks]
-
-    @classmethod
-    def of(cls, source: Message | Iterable[Part]) -> Self:
-        """Read a record from a response, a notification, or the parts of either."""
-        meta, *blocks = source.parts() if isinstance(source, Message) else source
-        return cls(meta.json() if meta.body else {}, {str(b.content_id): b for b in blocks})
-
-
-def _block(name: str, block: Any) -> Part:
-    if isinstance(block, Part):
-        return Part(name, block.content_type, block.body)
-    if isinstance(block, bytes):
-        return Part(name, "application/octet-stream", block)
-    return Part(name, JSON, dump_json(block))
+_JSON_PATCH = "application/json-patch+json"
 
 
 def query_string(params: Mapping[str, Any]) -> str:
@@ -74,6 +43,7 @@ class _RequestOptions(TypedDict, total=False):
     record: Record | None
     parts: Iterable[Part] | None
     content: bytes | str | None
+    token: str | bool | None
 
 
 class Client:
@@ -88,8 +58,11 @@ class Client:
         engine: EngineName = "auto",
     ) -> None:
         self.base_url = base_url.rstrip("/")
-        self.headers: dict[str, str] = {}
+        self.headers: dict[str, str] = AnyCaseHeaders()
         """These headers are sent with every request."""
+        self.token: str | bool = False
+        """The `token` of each request that gives none."""
+        self._token_for: Callable[[str], str | None] | None = None
         self._client = transport.Client(
             Limits(), timeout=timeout, max_body=2**31, tls=tls, engine=engine
         )
@@ -105,16 +78,19 @@ class Client:
         record: Record | None = None,
         parts: Iterable[Part] | None = None,
         content: bytes | str | None = None,
+        token: str | bool | None = None,
     ) -> Response:
         """Send a request with at most one body: `json`, `record`, `parts` or `content`.
 
-        Raises TransportError if no response comes.
+        `token` is an OAuth2 access token. With True, the simulator signs one for the NF that is
+        called. Raises TransportError if no response comes.
         """
         if sum(body is not None for body in (json, record, parts, content)) > 1:
             raise TypeError("give only one of json, record, parts and content")
         implied, body = {}, content.encode() if isinstance(content, str) else content or b""
         if json is not None:
-            implied["content-type"], body = JSON, dump_json(json)
+            is_json_patch = method.upper() == "PATCH" and isinstance(json, list | tuple)
+            implied["content-type"], body = _JSON_PATCH if is_json_patch else JSON, dump_json(json)
         elif record is not None or parts is not None:
             implied["content-type"], body = build_multipart(
                 record.parts() if record else parts or ()
@@ -122,8 +98,21 @@ class Client:
         url = self.base_url + url if url.startswith("/") else url
         if params:
             url += ("&" if "?" in url else "?") + query_string(params)
-        all_headers = {**implied, **self.headers, **(headers or {})}
-        return await self._client.send(Request.to(method.upper(), url, all_headers, body))
+        all_headers = AnyCaseHeaders(implied)
+        all_headers.update(self.headers)
+        if bearer := self._bearer(self.token if token is None else token, url):
+            all_headers["authorization"] = f"Bearer {bearer}"
+        all_headers.update(headers or {})
+        response = await self._client.send(Request.to(method.upper(), url, all_headers, body))
+        response.headers = AnyCaseHeaders(response.headers)
+        return response
+
+    def _bearer(self, token: str | bool, url: str) -> str | None:
+        if token is not True:
+            return token or None
+        if self._token_for is None:
+            raise NfsimError("only sim.client can sign a token; give this client one as text")
+        return self._token_for(url)
 
     async def get(self, url: str, **options: Unpack[_RequestOptions]) -> Response:
         return await self.request("GET", url, **options)

@@ -1,6 +1,6 @@
 """The simulator's clock, as a test reads and moves it."""
 
-from datetime import datetime
+from datetime import datetime, timedelta
 
 from nfsim.core.runtime.runtime import Runtime
 from nfsim.core.validation.validator import Validator
@@ -17,11 +17,13 @@ class SimClock:
     def now(self) -> datetime:
         return to_datetime(self._runtime.clock.now())
 
-    async def advance(self, seconds: float, *, timeout: float | None = None) -> None:
+    async def advance(self, seconds: float | timedelta, *, timeout: float | None = None) -> None:
         """Run every deadline on the way at its own time, and wait for the deliveries that follow.
 
         `advance(0)` only waits. `timeout` is in real seconds.
         """
+        if isinstance(seconds, timedelta):
+            seconds = seconds.total_seconds()
         await self._wait_for_restore()
         await self._runtime.clock_control.advance(seconds, timeout or self._timeout)
 
