@@ -1,5 +1,8 @@
 """The outbox, as a test lists it and retries from it."""
 
+import asyncio
+import itertools
+
 from nfsim.core.http.messages import Problem
 from nfsim.core.notifications import tables as outbox
 from nfsim.core.runtime.runtime import Runtime
@@ -30,6 +33,26 @@ class Deliveries:
             return found
 
         return await self._runtime.store.scan(read)
+
+    async def flush(self, *, timeout: float = 30) -> None:
+        """Try the notifications that wait for a retry now, and wait for those attempts.
+
+        What their consumers said in Retry-After or 3gpp-Sbi-Oci is forgotten. `timeout` is in real
+        seconds.
+        """
+        dispatcher = self._runtime.dispatcher
+        try:
+            async with asyncio.timeout(timeout):
+                async with self._runtime.lifecycle_lock:
+                    tried = dispatcher.retry_now()
+                await dispatcher.wait_until_idle()
+                # An attempt that was under way when we were called may have failed since.
+                dispatcher.retry_now(but_not=tried)
+                await dispatcher.wait_until_idle()
+        except TimeoutError:
+            awaited = ", ".join(itertools.islice(dispatcher.busy_with(), 5)) or "a reset"
+            detail = f"after {timeout:g} s the flush is still awaiting {awaited}"
+            raise Problem(504, "TIMED_OUT_REQUEST", detail) from None
 
     async def retry(self, delivery_id: int) -> None:
         """Send a failed notification again."""

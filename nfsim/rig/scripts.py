@@ -2,14 +2,14 @@
 
 import base64
 import binascii
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Annotated, Any, TypedDict, TypeVar
 
 import msgspec
 from msgspec import UNSET, Meta
 
 from nfsim.core.base.documents import dump_json
-from nfsim.core.http.messages import JSON, Problem, Response, check_outbound, has_body
+from nfsim.core.http.messages import JSON, Headers, Problem, Response, check_outbound, has_body
 from nfsim.core.validation.validator import Validator
 from nfsim.datatypes.base import pattern
 
@@ -19,6 +19,13 @@ Name = Annotated[str, pattern(r"[A-Za-z0-9_][A-Za-z0-9_.-]{0,99}")]
 Wait = Annotated[float, Meta(ge=0, le=86_400)]
 
 _HEADER_OVERHEAD = 200
+
+# The fields of a Script that each kind of answer uses.
+_BODY_FIELDS = ("json", "text", "base64")
+HEADER_FIELDS = ("headers", "retry_after", "location")
+REDIRECT_FIELDS = (*HEADER_FIELDS, "status", "cause")
+PROBLEM_FIELDS = (*REDIRECT_FIELDS, "detail")
+RESPONSE_FIELDS = (*HEADER_FIELDS, "status", *_BODY_FIELDS)
 
 
 class Script(
@@ -72,6 +79,8 @@ def from_keywords(kind: type[Any], keywords: Mapping[str, object]) -> Any:
     if unknown := keywords.keys() - names.keys():
         raise TypeError(f"unknown argument {', '.join(sorted(unknown))}")
     document = {names[key]: value for key, value in keywords.items() if value is not None}
+    if isinstance(headers := document.get("headers"), Mapping):
+        document["headers"] = dict(headers)  # such as those of httpx or requests
     return Validator(False, 100, int).convert(document, kind)
 
 
@@ -134,18 +143,47 @@ def plain_response(script: Script) -> Response:
 
 
 def _with_headers(script: Script, response: Response) -> Response:
-    if script.retry_after is not None:
-        response.headers["retry-after"] = str(script.retry_after)
-    if script.location is not None:
-        response.headers["location"] = script.location
-    response.headers |= {name.lower(): value for name, value in (script.headers or {}).items()}
-    response.headers.pop("content-length", None)  # the transport works it out
-    try:
-        check_outbound(response.headers)
-    except ValueError as error:
-        raise Problem.incorrect("/headers", str(error)) from None
+    response.headers |= headers_of(script)
     return response
 
 
+def headers_of(script: Script) -> Headers:
+    headers = {}
+    if script.retry_after is not None:
+        headers["retry-after"] = str(script.retry_after)
+    if script.location is not None:
+        headers["location"] = script.location
+    headers |= {name.lower(): value for name, value in (script.headers or {}).items()}
+    headers.pop("content-length", None)  # the transport works it out
+    try:
+        check_outbound(headers)
+    except ValueError as error:
+        raise Problem.incorrect("/headers", str(error)) from None
+    return headers
+
+
+def unused_fields(
+    script: Script, action: str, used: Collection[str], also: Collection[str] = ()
+) -> list[str]:
+    """Warn of each field of an answer, or in `also`, that is given but is not one of `used`."""
+    given = [
+        name
+        for name in dict.fromkeys((*PROBLEM_FIELDS, *RESPONSE_FIELDS, *also))
+        if getattr(script, name) is not (UNSET if name == "json" else None)
+    ]
+    return [
+        f"the action {action} ignores {name.replace('retry_after', 'retryAfter')}"
+        + ("; the action respond sends a body of your own" if name in _BODY_FIELDS else "")
+        for name in given
+        if name not in used
+    ]
+
+
+class ScriptedResponse(Response):
+    """An answer that a test has scripted, so that it says nothing about the request."""
+
+    __slots__ = ()
+
+
 def copy_of(response: Response) -> Response:
-    return Response(response.status, headers=dict(response.headers), body=response.body)
+    return ScriptedResponse(response.status, headers=dict(response.headers), body=response.body)

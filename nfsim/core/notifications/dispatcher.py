@@ -3,8 +3,8 @@
 import asyncio
 import functools
 import logging
-from collections import OrderedDict, deque
-from collections.abc import Callable, Iterator
+from collections import Counter, OrderedDict, deque
+from collections.abc import Callable, Container, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -74,6 +74,8 @@ class _Queue(msgspec.Struct, eq=False):
     """Whether its rows may have a new URI, so that those up to `done` have to be read again."""
     attempt: asyncio.Timeout | None = None
     """The timeout around the current attempt. A redirect makes it expire at once."""
+    task: asyncio.Task[Any] | None = None
+    """The task that makes the current attempt."""
 
 
 class _Target(msgspec.Struct):
@@ -102,6 +104,7 @@ class Dispatcher:
         self._budget = Budget(_SENDING_BYTES)
         self._queues: dict[_QueueName, _Queue] = {}
         self._targets: dict[str, _Target] = {}
+        self._held: set[asyncio.Task[Any] | None] = set()
         self._uri_overrides: OrderedDict[_QueueName, tuple[str, str | None]] = OrderedDict()
         """For a queue's URI: where a 308 moved it to, or None after a 404."""
 
@@ -122,10 +125,35 @@ class Dispatcher:
             state.clear()
 
     def busy_with(self) -> Iterator[str]:
-        """Describe the deliveries being sent or recorded, but not those that await a retry."""
+        """Describe the deliveries being sent or recorded, but not those held or to be retried."""
+        held = {q for q in self._queues.values() if q.task in self._held} if self._held else ()
+        held_senders = Counter(queue.uri for queue in held)
         for queue in self._queues.values():
-            if queue.unrecorded or (queue.scheduled and not queue.retry):
+            waits = queue.retry or queue in held or held_senders[queue.uri] >= _SENDERS_PER_URI
+            if queue.unrecorded or (queue.scheduled and not waits):
                 yield f"a notification from {queue.name[0]} to {queue.uri}"
+
+    async def wait_until_idle(self) -> None:
+        while any(self.busy_with()):
+            await self._changed.wait(0.05)  # not every change is signalled
+
+    def note_held(self, task: asyncio.Task[Any] | None, is_held: bool) -> None:
+        """Note that a test holds the exchange of this task, or no longer does."""
+        if is_held and task:
+            self._held.add(task)
+        else:
+            self._held.discard(task)
+        self._changed.fire()
+
+    def retry_now(self, but_not: Container[_QueueName] = ()) -> set[_QueueName]:
+        """End the waits for a retry, and return the names of those queues."""
+        waiting = {q.name: q for q in self._queues.values() if q.retry and q.name not in but_not}
+        for queue in waiting.values():
+            assert queue.retry
+            queue.retry.cancel()
+            self._outbound.forget_retry_after(queue.uri)
+            self._schedule(queue)
+        return set(waiting)
 
     def enqueue(self, tx: Transaction, row: tuple[Any, ...]) -> None:
         nf, queue, _, uri = row[:4]
@@ -236,7 +264,7 @@ class Dispatcher:
         """Make one attempt. Return False if the queue must now wait for a retry."""
         if queue.failing == delivery.id:
             delivery.attempts = queue.failures
-        queue.forgotten = False
+        queue.forgotten, queue.task = False, asyncio.current_task()
         try:
             async with asyncio.timeout(None) as queue.attempt:
                 if delivery.shared is None:
@@ -254,7 +282,7 @@ class Dispatcher:
                 return True
             raise
         finally:
-            queue.attempt = None
+            queue.attempt = queue.task = None
         result, response, error = attempt
         if result in (AttemptResult.UNKNOWN_TARGET, AttemptResult.SUBSCRIPTION_GONE):
             self._override_uri(queue.name, delivery.uri, None)

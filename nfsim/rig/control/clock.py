@@ -8,7 +8,8 @@ from nfsim.core.api.call import Call
 from nfsim.core.api.routes import Route
 from nfsim.core.base.settings import Seconds, Settings
 from nfsim.core.http.messages import Problem, Response, json_response
-from nfsim.datatypes.times import format_time
+from nfsim.datatypes.times import DateTime, format_time
+from nfsim.rig.control.documents import Document
 from nfsim.rig.control.parameters import ANY_MEDIA
 from nfsim.rig.rig import Rig
 
@@ -17,6 +18,11 @@ class ClockChange(Settings, frozen=True):
     advance: Annotated[float, Meta(ge=0)] | None = None
     set: str | None = None
     timeout: Seconds | None = None
+
+
+class ClockReading(Document):
+    now: DateTime
+    manual: bool
 
 
 async def get_clock(rig: Rig, call: Call) -> Response:
@@ -36,6 +42,14 @@ async def change_clock(rig: Rig, call: Call) -> Response:
 
 
 ROUTES = (
-    Route("GET", "/clock", "GetClock", get_clock),
-    Route("POST", "/clock", "ChangeClock", change_clock, body=ClockChange, **ANY_MEDIA),
+    Route("GET", "/clock", "GetClock", get_clock, responses={200: ClockReading}),
+    Route(
+        "POST",
+        "/clock",
+        "ChangeClock",
+        change_clock,
+        body=ClockChange,
+        responses={200: ClockReading},
+        **ANY_MEDIA,
+    ),
 )

@@ -2,16 +2,39 @@
 
 from nfsim.core.api.call import Call
 from nfsim.core.api.routes import Route
-from nfsim.core.http.messages import Problem, Response
+from nfsim.core.http.messages import Response
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.common import Uinteger
-from nfsim.datatypes.times import format_time
+from nfsim.datatypes.times import DateTime, format_time
 from nfsim.rig import render
 from nfsim.rig.control.arrays import array_response
+from nfsim.rig.control.documents import Document, MessageDocument
 from nfsim.rig.control.parameters import ANY_MEDIA, BY_NAME
 from nfsim.rig.rig import Rig
 from nfsim.rig.scripts import Wait
-from nfsim.rig.sinks.sinks import Behaviour, ReceivedRequest, SinkTimeout
+from nfsim.rig.sinks.sinks import Behaviour, ReceivedRequest
+
+
+class SinkSummary(Document):
+    name: str
+    count: int
+    behaviour: Behaviour | None
+
+
+class SinkList(Document):
+    sinks: list[SinkSummary]
+
+
+class SinkRequest(MessageDocument, kw_only=True):
+    time: DateTime
+    method: str
+    url: str
+    answered: int
+
+
+class SinkContent(Document):
+    requests: list[SinkRequest]
+    dropped: int
 
 
 async def get_sinks(rig: Rig, call: Call) -> Response:
@@ -32,10 +55,7 @@ async def post_to_sink(rig: Rig, call: Call) -> Response:
 
 async def get_sink(rig: Rig, call: Call) -> Response:
     name = call.path["name"]
-    try:
-        await rig.sinks.wait(name, call.query.get("count", 0), call.query.get("timeout", 5))
-    except SinkTimeout as timeout:
-        raise Problem(504, "TIMED_OUT_REQUEST", str(timeout)) from None
+    await rig.sinks.wait(name, call.query.get("count", 0), call.query.get("timeout", 5))
     state = rig.sinks.states.get(name)
     document = {"requests": [], "dropped": state.dropped if state else 0}
     return await array_response(document, map(_request_document, rig.sinks.received(name)))
@@ -58,25 +78,42 @@ async def set_behaviour(rig: Rig, call: Call) -> Response:
 
 
 ROUTES = (
-    Route("GET", "/sinks", "GetSinks", get_sinks),
-    Route("POST", "/sinks/{name}", "PostToSink", post_to_sink, public=True, **BY_NAME),
+    Route("GET", "/sinks", "GetSinks", get_sinks, responses={200: SinkList}),
+    Route(
+        "POST",
+        "/sinks/{name}",
+        "PostToSink",
+        post_to_sink,
+        public=True,
+        responses={204: None},
+        **BY_NAME,
+    ),
     Route(
         "GET",
         "/sinks/{name}",
         "GetSink",
         get_sink,
         query={"count": Uinteger, "timeout": Wait},
+        responses={200: SinkContent},
         **BY_NAME,
     ),
-    Route("DELETE", "/sinks/{name}", "ClearSink", clear_sink, **BY_NAME),
+    Route("DELETE", "/sinks/{name}", "ClearSink", clear_sink, responses={204: None}, **BY_NAME),
     Route(
         "PUT",
         "/sinks/{name}/behaviour",
         "SetBehaviour",
         set_behaviour,
         body=Behaviour,
+        responses={204: None},
         **BY_NAME,
         **ANY_MEDIA,
     ),
-    Route("DELETE", "/sinks/{name}/behaviour", "ClearBehaviour", set_behaviour, **BY_NAME),
+    Route(
+        "DELETE",
+        "/sinks/{name}/behaviour",
+        "ClearBehaviour",
+        set_behaviour,
+        responses={204: None},
+        **BY_NAME,
+    ),
 )

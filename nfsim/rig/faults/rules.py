@@ -10,7 +10,7 @@ from nfsim.core.base.errors import suggestion
 from nfsim.core.http.frames import ErrorCode
 from nfsim.core.http.messages import Problem
 from nfsim.rig import scripts
-from nfsim.rig.paths import check_pattern, matches_pattern
+from nfsim.rig.paths import PathMatcher, check_pattern
 
 Action = Literal[
     "problem",
@@ -22,6 +22,8 @@ Action = Literal[
     "drop",
     "lose-response",
     "duplicate",
+    "hold",
+    "headers",
 ]
 
 Operations = Mapping[str, Mapping[str, Collection[str]]]
@@ -37,14 +39,16 @@ class FaultRule(scripts.Script, frozen=True, kw_only=True):
     path: str | None = None
     probability: Annotated[float, Meta(ge=0, le=1)] | None = None
     code: str | None = None
+    skip: Annotated[int, Meta(ge=0)] = 0
+    when: Literal["before", "after"] | None = None
 
-    def matches(self, exchange: Exchange) -> bool:
+    def matches(self, exchange: Exchange, path: PathMatcher) -> bool:
         return (
             self.direction == exchange.direction
             and self.nf in (None, exchange.nf)
             and self.operation in (None, exchange.operation)
             and (self.method is None or self.method.upper() == exchange.request.method)
-            and (self.path is None or matches_pattern(exchange.request.path, self.path))
+            and (self.path is None or path.matches(self.path))
         )
 
 
@@ -59,6 +63,8 @@ class FaultKeywords(scripts.ProblemKeywords, scripts.ResponseKeywords, total=Fal
     path: str | None
     probability: float | None
     code: str | None
+    skip: int | None
+    when: Literal["before", "after"] | None
 
 
 def check_rule(rule: FaultRule, operations: Operations) -> None:
@@ -84,6 +90,8 @@ def check_rule(rule: FaultRule, operations: Operations) -> None:
         raise Problem.incorrect("/operation", f"is not known{hint}", optional=True)
     if rule.action == "delay" and rule.seconds is None:
         raise Problem.missing("/seconds")
+    if rule.action == "headers" and not scripts.headers_of(rule):
+        raise Problem.missing("/headers")
     if rule.action == ("duplicate" if rule.direction == "in" else "goaway"):
         raise Problem.incorrect("/action", f"does not apply to the direction {rule.direction}")
     if rule.code is not None and rule.code not in ErrorCode.__members__:

@@ -3,6 +3,7 @@
 from typing import Unpack
 
 from nfsim.core.api.router import CONTROL_ROOT
+from nfsim.core.http.headers import AnyCaseHeaders
 from nfsim.core.http.messages import Request
 from nfsim.core.validation.validator import Validator
 from nfsim.rig import scripts
@@ -10,7 +11,7 @@ from nfsim.rig.sinks.sinks import Behaviour, Sinks
 
 
 class Sink:
-    """A callback target. Give `url` to whatever is to call back."""
+    """A callback target. Give `url`, or any path below it, to whatever is to call back."""
 
     def __init__(self, sinks: Sinks, name: str) -> None:
         self._sinks = sinks
@@ -20,7 +21,11 @@ class Sink:
     @property
     def received(self) -> list[Request]:
         """Every request so far, oldest first, including those that the sink refused."""
-        return [item.request for item in self._sinks.received(self.name)]
+        requests = [item.request for item in self._sinks.received(self.name)]
+        for request in requests:
+            if not isinstance(request.headers, AnyCaseHeaders):
+                request.headers = AnyCaseHeaders(request.headers)
+        return requests
 
     async def wait(self, count: int = 1, timeout: float = 5) -> list[Request]:
         """Wait, in real time, until `count` requests have arrived in all, and return `received`."""

@@ -1,5 +1,6 @@
 """The state of all sinks: the requests that each has received, and how it answers."""
 
+import logging
 from collections import deque
 from typing import Literal
 
@@ -12,11 +13,20 @@ from nfsim.rig import scripts
 from nfsim.rig.journal.entry import approximate_size
 from nfsim.rig.render import printable
 from nfsim.rig.settings import ControlSettings
+from nfsim.rig.waiting import WaitTimeout
+
+log = logging.getLogger("nfsim.sinks")
 
 _RESPONSES = {
     "fail": scripts.problem_response,
     "respond": scripts.plain_response,
     "redirect": scripts.redirect_response,
+}
+_FIELDS = {
+    "fail": scripts.PROBLEM_FIELDS,
+    "respond": scripts.RESPONSE_FIELDS,
+    "redirect": scripts.REDIRECT_FIELDS,
+    "stall": (),
 }
 
 
@@ -39,7 +49,7 @@ class _State(msgspec.Struct):
     uses: int = 0
 
 
-class SinkTimeout(AssertionError):
+class SinkTimeout(WaitTimeout):
     """A sink did not get what a test waited for."""
 
 
@@ -101,6 +111,10 @@ class Sinks:
         state.behaviour, state.response, state.uses = behaviour, response, 0
         state.script_bytes = size
         self._changed.fire()
+        if behaviour:
+            action = behaviour.action
+            for warning in scripts.unused_fields(behaviour, action, _FIELDS[action]):
+                log.warning("sink %s: %s", name, warning)
 
     async def wait(self, name: str, count: int, timeout: float) -> None:
         def arrived() -> int:
