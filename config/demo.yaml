@@ -69,3 +69,9 @@ demo:
     supi: imsi-001010000000023
     since_minutes: 20
     flows: 30
+
+  # Only `nfsim demo --export` has these. They are sampled every few seconds, for hours on scattered
+  # days, flap between cells, and have heavy-tailed traffic, jumps, bursts and floods.
+  phones:
+    - {supi: imsi-001010000001001, count: 2}
+    - {supi: imsi-001010000002001, count: 2, drives: true}

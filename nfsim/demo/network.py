@@ -72,7 +72,7 @@ class Network:
     def __init__(self, settings: DemoSettings, plmn: Object, seed: int) -> None:
         self.settings = settings
         self.plmn = plmn
-        self._seed = seed
+        self.seed = seed
         self._random = random.Random(seed)
         cells = {cell.name: cell for cell in settings.cells}
         applications = {each.id: each for each in settings.applications}
@@ -100,7 +100,7 @@ class Network:
 
     def cell_of(self, ue: Ue, time: int) -> Cell:
         # Worked out from the day, so that the answer for a time is always the same.
-        shift = random.Random(f"{self._seed} {ue.supi} {time // DAY}")
+        shift = random.Random(f"{self.seed} {ue.supi} {time // DAY}")
         time_of_day = (time - shift.randint(-_MAX_SHIFT, _MAX_SHIFT)) % DAY
         return ue.stops[bisect.bisect(ue.stops, time_of_day, key=lambda stop: stop[0]) - 1][1]
 

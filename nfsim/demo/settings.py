@@ -16,10 +16,13 @@ from nfsim.datatypes.common import NfInstanceId, NrCellId, Sd, Sst, StrictGroupI
 DAY = 86_400
 REPORT_INTERVAL = 240
 """Seconds between two reports of one source. The NWDAF's default window always holds one."""
+LONGEST_SESSION = 3 * 3_600
+"""Seconds for which a phone reports on one day."""
 
 _SHORTEST_STAY = 300  # longer than the report interval, so that the history has every stop
 _TIME_OF_DAY = "([01]?[0-9]|2[0-3]):[0-5][0-9]"
 _MAX_HISTORY_ROWS = 1_000_000  # bounds the wait for the ready line
+_MAX_SAMPLES = 1_000_000  # of all phones; bounds the memory of an export
 
 Name = Annotated[str, pattern(r"[A-Za-z0-9][A-Za-z0-9._-]{0,99}")]
 Imsi = Annotated[str, pattern(r"imsi-\d{5,15}")]
@@ -89,8 +92,7 @@ class Ues(Settings, frozen=True):
     group: StrictGroupId | None = None
 
     def __post_init__(self) -> None:
-        if len(self.supis[-1]) > len(self.supi):
-            raise ValueError(f"{self.count} UEs from {self.supi} on need more digits")
+        _numbered(self.supi, self.count)
         for key in self.day:
             if not re.fullmatch(_TIME_OF_DAY, key):
                 raise ValueError(f"day has the key {key!r}, which is not a time such as 07:30")
@@ -101,8 +103,25 @@ class Ues(Settings, frozen=True):
 
     @property
     def supis(self) -> list[str]:
-        digits = self.supi.removeprefix("imsi-")
-        return [f"imsi-{int(digits) + n:0{len(digits)}}" for n in range(self.count)]
+        return _numbered(self.supi, self.count)
+
+
+class Phones(Settings, frozen=True):
+    """Phones with the same habits, whose traces only the export has."""
+
+    supi: Imsi
+    count: Annotated[int, Meta(ge=1, le=200)] = 1
+    drives: bool = False
+    days: Annotated[int, Meta(ge=1, le=90)] = 14
+    interval: Annotated[int, Meta(ge=1, le=60)] = 5
+    """Seconds between two samples."""
+
+    def __post_init__(self) -> None:
+        _numbered(self.supi, self.count)
+
+    @property
+    def supis(self) -> list[str]:
+        return _numbered(self.supi, self.count)
 
 
 class Misbehaving(Settings, frozen=True):
@@ -119,6 +138,7 @@ class DemoSettings(Settings, frozen=True):
     applications: Annotated[tuple[Application, ...], Meta(min_length=1, max_length=20)]
     ues: Annotated[tuple[Ues, ...], Meta(min_length=1, max_length=200)]
     misbehaving: Misbehaving | None = None
+    phones: Annotated[tuple[Phones, ...], Meta(max_length=200)] = ()
     history_days: Annotated[int, Meta(ge=2, le=14)] = 3
     """With less than two, the NWDAF would find a commuter's last stop unexpected."""
     archive_hours: Annotated[int, Meta(ge=1, le=720)] = 6
@@ -136,12 +156,27 @@ class DemoSettings(Settings, frozen=True):
                 _among(f"ues[{index}].day.{time}", cell, "cells", cells)
         if self.misbehaving:
             _among("misbehaving.supi", self.misbehaving.supi, "ues", supis)
+        _distinct("phones", [*supis, *(supi for some in self.phones for supi in some.supis)])
+        samples = sum(p.count * p.days * LONGEST_SESSION // p.interval for p in self.phones)
+        if samples > _MAX_SAMPLES:
+            raise ValueError(
+                f"the phones could have {samples} samples, and may have {_MAX_SAMPLES}:"
+                " lower their count or days, or raise their interval"
+            )
         per_interval = 2 * len(cells) + len(self.slices) + len(self.nfs) + 3 * len(supis)
         if (rows := per_interval * self.history_days * DAY // REPORT_INTERVAL) > _MAX_HISTORY_ROWS:
             raise ValueError(
                 f"the history would have {rows} rows, and may have {_MAX_HISTORY_ROWS}:"
                 " lower history_days, or the count of ues"
             )
+
+
+def _numbered(first: str, count: int) -> list[str]:
+    digits = first.removeprefix("imsi-")
+    supis = [f"imsi-{int(digits) + n:0{len(digits)}}" for n in range(count)]
+    if len(supis[-1]) > len(first):
+        raise ValueError(f"{count} UEs from {first} on need more digits")
+    return supis
 
 
 def _distinct(key: str, names: Iterable[str]) -> set[str]:
