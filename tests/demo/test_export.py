@@ -17,7 +17,7 @@ KINDS = ("nf-load", "slice-load", "cell", "ue-event", "ue-location", "service-ex
 
 def export(tmp_path, name, *flags):
     own = f"  phones: [{{supi: {PHONE}, days: 6, interval: 30}}]\nclock_start: '{END}'\n"
-    (tmp_path / "mine.yaml").write_text(SMALL + own)
+    (tmp_path / "mine.yaml").write_text(SMALL + own + "clock: manual")
     return nfsim("demo", "--config", tmp_path / "mine.yaml", "--export", tmp_path / name, *flags)
 
 
