@@ -7,7 +7,7 @@ import pytest
 from nfsim.coverage import coverage_page
 from nfsim.generate import built_in_plugins
 from nfsim.plugin import Api, Route
-from nfsim.rig.conformance.files import Files
+from nfsim.rig.openapi.files import Files
 from tests.support import OPENAPI_DIR
 from tests.support.notes import Notes, echo
 

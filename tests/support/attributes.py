@@ -20,8 +20,8 @@ from urllib.parse import parse_qsl
 
 from nfsim.core.validation.uses import CollectionShape, objects_in
 from nfsim.generate import built_in_plugins
-from nfsim.rig.conformance.errata import ERRATA
-from nfsim.rig.conformance.files import Files
+from nfsim.rig.openapi.errata import ERRATA
+from nfsim.rig.openapi.files import Files
 from tests.support import OPENAPI_DIR, ROOT
 
 

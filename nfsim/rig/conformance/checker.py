@@ -15,9 +15,9 @@ from nfsim.core.plugins.registry import PluginClass
 from nfsim.core.validation.validator import Deviation, invalid_param, refusal
 from nfsim.core.validation.violations import Violation
 from nfsim.datatypes.base import Object
-from nfsim.rig.conformance.errata import ERRATA
-from nfsim.rig.conformance.files import Files
-from nfsim.rig.conformance.schemas import Schemas
+from nfsim.rig.openapi.errata import ERRATA
+from nfsim.rig.openapi.files import Files
+from nfsim.rig.openapi.schemas import Schemas
 
 _PROBLEM = {"schema": {"$ref": "TS29571_CommonData.yaml#/components/schemas/ProblemDetails"}}
 _UNDECLARED = "is not declared in 3GPP's file"
@@ -31,15 +31,15 @@ class Checker:
     def __init__(self, folder: Path, plugins: Sequence[PluginClass], *, lenient: bool) -> None:
         self.files = Files(folder, [*ERRATA, *(e for plugin in plugins for e in plugin.errata)])
         self._lenient = lenient
-        self._requests = Schemas(self.files, requests=True)
-        self._responses = Schemas(self.files, requests=False)
+        self._nfs = {plugin.name for plugin in plugins}
+        self._schemas = Schemas(self.files)
         for api in (api for plugin in plugins for api in plugin.apis):
             if api.specification and api.service and not self.files.has_api(api.root):
                 raise NfsimError(f"--openapi: {folder} has no file for {api.title} ({api.root})")
 
     async def refuse_bad_requests(self, proceed: Step, exchange: Exchange) -> Response:
         request = exchange.request
-        routed = exchange.match and exchange.match.route and not exchange.is_control
+        routed = exchange.match and exchange.match.route and exchange.nf in self._nfs
         found = self.files.operation(request.method, request.path) if routed else None
         findings = list(self._request(request, *found, own=False)) if found else []
         if findings and not self._lenient:
@@ -50,7 +50,7 @@ class Checker:
     def observe(self, exchange: Exchange) -> None:
         """Record as deviations what is wrong with our own messages, and with peers' answers."""
         request, response = exchange.request, exchange.response
-        if exchange.is_control or "fault" in exchange.marks:
+        if exchange.is_control or "fault" in exchange.marks or "unchecked" in exchange.marks:
             return
         found = self.files.operation(request.method, request.path)
         findings: list[tuple[str, Finding]] = []
@@ -69,6 +69,8 @@ class Checker:
             if found and response and response.ok and not name:
                 answers = self._response(response, found[0], own=False)
                 findings += (("openapi-peer", f) for f in answers)
+        if exchange.nf and exchange.nf not in self._nfs:  # a mock echoes its client's attributes
+            findings = [(rule, f) for rule, f in findings if f[1].reason != _UNDECLARED]
         exchange.deviations += (Deviation(rule, *invalid_param(*f)) for rule, f in findings)
 
     def _request(
@@ -86,19 +88,19 @@ class Checker:
                 absent = Violation((), "is required", missing=True, absent_parameter=True)
                 yield f"query {name}", absent
         content = self.files.resolved(operation.get("requestBody", {})).get("content", {})
-        yield from self._body(request, content, self._requests, own=own)
+        yield from self._body(request, content, request=True, own=own)
 
     def _parameter(self, at: str, texts: list[str], parameter: Object) -> Iterator[Finding]:
         schema = parameter.get("schema") or next(iter(parameter["content"].values()))["schema"]
-        kinds = self._requests.kinds(schema) if "schema" in parameter else set()
+        kinds = self._schemas.kinds(schema) if "schema" in parameter else set()
         value: Any = texts[0]
         if "array" in kinds and not value.startswith("["):
-            textual = "string" in self._requests.kinds(self.files.resolved(schema).get("items", {}))
+            textual = "string" in self._schemas.kinds(self.files.resolved(schema).get("items", {}))
             items = [item for text in texts for item in text.split(",")]
             value = items if textual else [_json_or_text(item) for item in items]
         elif "string" not in kinds:
             value = _json_or_text(value)
-        yield from ((at, each) for each in self._requests.violations(value, schema))
+        yield from ((at, each) for each in self._schemas.violations(value, schema, request=True))
 
     def _response(self, response: Response, operation: Object, *, own: bool) -> Iterator[Finding]:
         responses = operation["responses"]
@@ -113,12 +115,12 @@ class Checker:
         if response.status >= 400:  # any error may carry ProblemDetails (TS 29.500)
             content = {PROBLEM_JSON: _PROBLEM} | content
         if response.body:
-            yield from self._body(response, content, self._responses, own=own)
+            yield from self._body(response, content, request=False, own=own)
         elif content and response.status in (200, 201) and "*/*" not in content:
             yield _finding("", "is empty")
 
     def _body(
-        self, message: Message, content: Object, schemas: Schemas, *, own: bool
+        self, message: Message, content: Object, *, request: bool, own: bool
     ) -> Iterator[Finding]:
         """Check a body. One that cannot be parsed is reported only if nfsim itself wrote it."""
         media = essence(message.headers.get("content-type", ""))
@@ -137,8 +139,11 @@ class Checker:
                 raise JsonError(f"has the undeclared media type {media!r}")
             for body, schema in self._documents(message, declared, content[declared]):
                 document = parse_json(body, 200, len(body))
-                yield from (("", each) for each in schemas.violations(document, schema))
-                for path in schemas.undeclared(document, [schema]) if own else ():
+                yield from (
+                    ("", each)
+                    for each in self._schemas.violations(document, schema, request=request)
+                )
+                for path, _ in self._schemas.undeclared(document, [schema]) if own else ():
                     yield _finding(pointer(path), _UNDECLARED)
         except (JsonError, Problem) as error:
             if own:

@@ -10,7 +10,7 @@ from nfsim.client import Record
 from nfsim.core.http.multipart import Part
 from nfsim.nf.udsf.plugin import Udsf, udsf_info
 from nfsim.nf.udsf.settings import UdsfSettings
-from nfsim.rig.conformance.files import Files
+from nfsim.rig.openapi.files import Files
 from tests.support import OPENAPI_DIR
 from tests.support.udsf import (
     ALL,

@@ -20,4 +20,10 @@ ERRATA = (
     _overlapping("TS29520_Nnwdaf_EventsSubscription.yaml", "DispersionClass", _ENUMERATION),
     _overlapping("TS29572_Nlmf_Location.yaml", "VelocityEstimate", _OVERLAP),
     _overlapping("TS29510_Nnrf_NFManagement.yaml", "SelectionConditions", _OVERLAP),
+    Erratum(
+        "TS29515_Ngmlc_Location.yaml",
+        "/components/schemas/LocationDataExt/allOf/1",
+        None,
+        "no value is allOf an object and a list",
+    ),
 )
