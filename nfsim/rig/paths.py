@@ -6,6 +6,10 @@ import re
 
 from nfsim.core.http.messages import Problem
 
+METHODS = ("GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS")
+
+_NEVER_IN_A_PATH = re.compile(r"[^!-~]")
+_QUERY = re.compile(r"\?[\w.-]+=")
 _MAX_LENGTH, _MAX_STARS = 32_768, 100
 _MAX_SHELL_LENGTH = 300  # with ? or [, a match takes a step for each character of the pattern
 _SHORT_PATH = 300  # fnmatch may take the product of the two lengths, so it gets no longer path
@@ -79,6 +83,19 @@ def _matches_stars(path: str, pattern: str) -> bool:
             return False
         at += len(text)
     return True
+
+
+def why_never_a_path(pattern: str) -> str | None:
+    """Say why no request's path is going to match, if the pattern has one of the usual slips."""
+    if not pattern.startswith(("/", "*", "?", "[")):
+        return "a path starts with /, and has no scheme or host"
+    if _QUERY.search(pattern):
+        return "a path is compared without its query"
+    if "[" not in pattern and _NEVER_IN_A_PATH.search(pattern):
+        return "a path is compared as it is sent, which is percent-encoded"
+    if re.search(r"/\{\w+\}", pattern):
+        return "a path has no {variables}; write * for one"
+    return None
 
 
 def may_match_route(route: str, pattern: str) -> bool:

@@ -1,18 +1,13 @@
 """Warnings for a fault rule that is accepted, but will not do all that its author expects."""
 
-import re
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Any
 
 from nfsim.core.api.router import CONTROL_ROOT
-from nfsim.core.api.routes import Api
+from nfsim.core.api.routes import Api, Route
 from nfsim.rig import scripts
 from nfsim.rig.faults.rules import FaultRule
-from nfsim.rig.paths import may_match_route
+from nfsim.rig.paths import METHODS, may_match_route, why_never_a_path
 
-_METHODS = ("GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS")
-_NEVER_IN_A_PATH = re.compile(r"[^!-~]")
-_QUERY = re.compile(r"\?[\w.-]+=")
 _FIELDS = {
     "problem": scripts.PROBLEM_FIELDS,
     "respond": scripts.RESPONSE_FIELDS,
@@ -40,8 +35,8 @@ def why_never(
     """Say why a rule can never strike. `apis` are by NF, and `prefix` is the apiRoot's path."""
     if rule.probability == 0:
         return "its probability is 0"
-    if rule.method is not None and rule.method.upper() not in _METHODS:
-        return f"{rule.method[:100]!r} is not one of {', '.join(_METHODS)}"
+    if rule.method is not None and rule.method.upper() not in METHODS:
+        return f"{rule.method[:100]!r} is not one of {', '.join(METHODS)}"
     if reason := _why_no_path(rule):
         return reason
     if rule.direction == "in" and not any(_reachable_routes(rule, apis, prefix)):
@@ -62,22 +57,14 @@ def _method(rule: FaultRule) -> str | None:
 def _why_no_path(rule: FaultRule) -> str | None:
     if rule.path is None:
         return None
-    if not rule.path.startswith(("/", "*", "?", "[")):
-        return "a path starts with /, and has no scheme or host"
-    if _QUERY.search(rule.path):
-        return "a path is compared without its query"
-    if "[" not in rule.path and _NEVER_IN_A_PATH.search(rule.path):
-        return "a path is compared as it is sent, which is percent-encoded"
-    if re.search(r"/\{\w+\}", rule.path):
-        return "a path has no {variables}; write * for one"
     if rule.direction == "in" and rule.path.startswith(CONTROL_ROOT + "/"):
         return "no rule applies to the control API; a sink has its own behaviour"
-    return None
+    return why_never_a_path(rule.path)
 
 
 def _reachable_routes(
     rule: FaultRule, apis: Mapping[str, Iterable[Api]], prefix: str
-) -> Iterator[Any]:
+) -> Iterator[Route]:
     for api in (api for nf in apis if rule.nf in (None, nf) for api in apis[nf]):
         roots = [start + own + api.root for start in {"", prefix} for own in api.prefixes]
         for route in api.routes:

@@ -1,7 +1,7 @@
 """A fault rule: what goes wrong, for which exchanges, and how often."""
 
 from collections.abc import Collection, Mapping
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from msgspec import Meta
 
@@ -65,6 +65,18 @@ class FaultKeywords(scripts.ProblemKeywords, scripts.ResponseKeywords, total=Fal
     code: str | None
     skip: int | None
     when: Literal["before", "after"] | None
+
+
+def with_json_keys(rules: Any) -> Any:
+    """The rules of a configuration, whose `retry_after` becomes the control API's `retryAfter`."""
+    if not isinstance(rules, list | tuple):
+        return rules
+    return [
+        {("retryAfter" if key == "retry_after" else key): value for key, value in rule.items()}
+        if isinstance(rule, Mapping)
+        else rule
+        for rule in rules
+    ]
 
 
 def check_rule(rule: FaultRule, operations: Operations) -> None:
