@@ -3,15 +3,32 @@
 SyncSimulator imports this module even if no NWDAF runs, so it loads the NWDAF's modules late.
 """
 
-from typing import TYPE_CHECKING, Any
+import asyncio
+import contextlib
+import importlib
+from collections.abc import Iterator, Mapping
+from datetime import datetime
+from typing import TYPE_CHECKING, Any, Literal
 
 from nfsim.datatypes.base import Object
-from nfsim.plugin import NfsimError, Problem, dump_json, load_json
+from nfsim.plugin import NfsimError, Problem, Row, dump_json, load_json
 
 if TYPE_CHECKING:
     from nfsim.nf.nwdaf.analytics.service import Analytics
+    from nfsim.nf.nwdaf.observations.results import Loaded
+    from nfsim.nf.nwdaf.observations.selection import Selection
     from nfsim.nf.nwdaf.observations.service import Observations
     from nfsim.nf.nwdaf.observations.sources import Source
+
+Time = datetime | str | float
+
+
+@contextlib.contextmanager
+def _as_nfsim_error() -> Iterator[None]:
+    try:
+        yield
+    except Problem as problem:
+        raise NfsimError(problem.detail) from None
 
 
 class NwdafHandle:
@@ -21,9 +38,85 @@ class NwdafHandle:
         self._observations = observations
         self._analytics = analytics
 
-    async def observe(self, kind: str, source: "Source | None" = None, /, **row: Any) -> int:
-        """Load rows, a file, or one row given as keywords, and return their number."""
-        return await self._observations.observe(kind, source, **row)
+    async def observe(self, kind: str, source: "Source | None" = None, /, **row: Any) -> "Loaded":
+        """Load rows, a data frame or a file, whole or not at all, and return their number.
+
+        With a source, the keywords are the flags of `nfsim load`: map, set, scale, decimal,
+        time_format, zone, shift, skip_invalid, header, decimal_mark and dry_run. Without one,
+        they are the columns of one row.
+        """
+        from nfsim.nf.nwdaf.observations.mapping import FileMapping
+
+        if source is None and not row:
+            raise TypeError("give rows or a file, or the columns of one row as keywords")
+        source, options = (row, {}) if source is None else (source, row)
+        dry_run = bool(options.pop("dry_run", False))
+        mapping = FileMapping.of(**options)
+        with _as_nfsim_error():
+            return await self._observations.observe(kind, source, mapping, dry_run=dry_run)
+
+    async def observations(
+        self,
+        kind: str,
+        *,
+        start: Time | None = None,
+        end: Time | None = None,
+        where: Mapping[str, Any] | None = None,
+    ) -> list[Object]:
+        """The rows from `start` until before `end` with the values in `where`, in order of time."""
+        from nfsim.nf.nwdaf.observations.export import as_objects
+
+        selection = self._selection(kind, start, end, where)
+        rows = await self._rows(selection)
+        return await self._observations.ctx.store.scan(lambda _: as_objects(selection.kind, rows))
+
+    async def frame(
+        self,
+        kind: str,
+        *,
+        start: Time | None = None,
+        end: Time | None = None,
+        where: Mapping[str, Any] | None = None,
+        library: Literal["pandas", "polars"] = "pandas",
+    ) -> Any:
+        """The rows that `observations` gives, as a data frame with every column of the kind."""
+        from nfsim.nf.nwdaf.observations.export import as_frame
+
+        if library not in ("pandas", "polars"):
+            raise NfsimError(f"library must be pandas or polars, not {library!r}")
+        try:
+            module = await asyncio.to_thread(importlib.import_module, library)
+        except ImportError:
+            raise NfsimError(f"this frame needs {library}: pip install {library}") from None
+        selection = self._selection(kind, start, end, where)
+        rows = await self._rows(selection)
+        return await asyncio.to_thread(as_frame, selection.kind, rows, module)
+
+    async def delete_observations(
+        self,
+        kind: str,
+        *,
+        start: Time | None = None,
+        end: Time | None = None,
+        where: Mapping[str, Any] | None = None,
+    ) -> int:
+        """Delete the rows that `observations` gives, and return their number."""
+        selection = self._selection(kind, start, end, where)
+        with _as_nfsim_error():
+            return await self._observations.delete(selection)
+
+    def _selection(
+        self, kind: str, start: Time | None, end: Time | None, where: Mapping[str, Any] | None
+    ) -> "Selection":
+        from nfsim.nf.nwdaf.observations.selection import Selection
+
+        with _as_nfsim_error():
+            return Selection.of(self._observations.kind_named(kind), start, end, where)
+
+    async def _rows(self, selection: "Selection") -> list[Row]:
+        from nfsim.nf.nwdaf.observations.export import read_all
+
+        return await self._observations.ctx.store.scan(read_all, selection)
 
     async def override(
         self,
@@ -38,15 +131,11 @@ class NwdafHandle:
 
         given = {"filter": filter, "tgtUe": tgt_ue, "result": result}
         document = load_json(dump_json({k: v for k, v in given.items() if v is not None}))
-        try:
+        with _as_nfsim_error():
             override = self._analytics.ctx.validator().convert(document, Override)
             await self._analytics.put_override(event, document, override)
-        except Problem as problem:
-            raise NfsimError(problem.detail) from None
 
     async def clear_overrides(self, event: str) -> None:
         """Remove all scripted answers for this event, so that it is computed again."""
-        try:
+        with _as_nfsim_error():
             await self._analytics.delete_overrides(event, None)
-        except Problem as problem:
-            raise NfsimError(problem.detail) from None

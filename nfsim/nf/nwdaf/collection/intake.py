@@ -25,7 +25,7 @@ from nfsim.nf.nwdaf.collection.duplicates import DuplicateFilter
 from nfsim.nf.nwdaf.collection.parts import Part
 from nfsim.nf.nwdaf.collection.rows import CollectedRows, Reason
 from nfsim.nf.nwdaf.collection.settings import CollectionSettings
-from nfsim.nf.nwdaf.observations.rows import RowError, RowReader
+from nfsim.nf.nwdaf.observations.rows import RowReader
 from nfsim.nf.nwdaf.observations.service import Observations
 from nfsim.plugin import Context, Problem, Transaction
 
@@ -207,9 +207,8 @@ def _sender(upstream: UpstreamSubscription | None) -> bytes:
 
 
 def _is_valid(collected: CollectedRows, kind: Kind, row: Object) -> bool:
-    try:
-        RowReader(kind, 0).from_mappings([row])
-    except RowError as error:
-        collected.skip(Reason.BAD_VALUE, f"{kind.name}, column {error.column}: {error.reason}")
-        return False
-    return True
+    reader = RowReader(kind, 0, lenient=collected.ctx.lenient, is_load=False)
+    reader.read_mappings([row])
+    for fault in reader.report.faults[:1]:
+        collected.skip(Reason.BAD_VALUE, f"{kind.name}, column {fault.column}: {fault.reason}")
+    return not reader.report.is_refused

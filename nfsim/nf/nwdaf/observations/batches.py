@@ -17,7 +17,10 @@ _LONG_AGO = -(2**63)  # earlier than the cutoff of any retention
 
 
 class Arrival(msgspec.Struct, frozen=True):
-    """Describes rows that have become visible: how many, and their earliest and latest times."""
+    """Describes rows that have become visible: how many, and their earliest and latest times.
+
+    A deletion is told in the same way, with a count of 0 and the period that it covers.
+    """
 
     kind: str
     count: int
@@ -51,13 +54,14 @@ class Batches:
             ctx, "sweep observations", retention_seconds, _oldest, _remove, pause_seconds=0
         )
 
-    def publish(self, tx: Transaction, batch: int) -> None:
-        tables.publish(tx, batch, self.ctx.now())
+    def publish(self, tx: Transaction, batch: int, last: int = _LONG_AGO) -> None:
+        """Its retention counts from now, or from `last`, its latest time, if that is to come."""
+        tables.publish(tx, batch, max(self.ctx.now(), last))
         self._retention.note_arrival(tx)
 
-    def publish_load(self, tx: Transaction, kind: Kind, batch: int) -> None:
+    def publish_load(self, tx: Transaction, kind: Kind, batch: int, last: int) -> None:
         """Publish rows that a user has given, and that no NF has reported."""
-        self.publish(tx, batch)
+        self.publish(tx, batch, last)
         tables.mark_as_load(tx, batch)
         for listener in self.load_listeners:
             listener(tx, kind.name, batch)
@@ -102,10 +106,10 @@ class Upload:
             is_first, self._staged = not self._staged, True
             await self._store.write(self._insert, some, is_first)
 
-    async def publish(self) -> None:
+    async def publish(self, last: int) -> None:
         def write(tx: Transaction) -> None:
             batch = self._insert(tx, self._unwritten, not self._staged)
-            self._batches.publish_load(tx, self._kind, batch)
+            self._batches.publish_load(tx, self._kind, batch, last)
 
         await self._store.write(write)
 

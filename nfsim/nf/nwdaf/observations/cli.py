@@ -1,59 +1,143 @@
-"""The command `nfsim load`."""
+"""The commands `nfsim load` and `nfsim export`."""
 
 import asyncio
 import io
 import os
 import stat
-from collections.abc import AsyncIterator, Callable
+import sys
+import time
 from typing import BinaryIO
-from urllib.parse import quote
 
 import click
+import msgspec
+from msgspec import UNSET
 
-from nfsim.datatypes.common import is_http_uri
+from nfsim.analytics import Kind
+from nfsim.datatypes.base import Object
+from nfsim.nf.nwdaf.observations import remote
+from nfsim.nf.nwdaf.observations.compression import compression_of
+from nfsim.nf.nwdaf.observations.export import as_objects
 from nfsim.nf.nwdaf.observations.formats import is_csv_name
 from nfsim.nf.nwdaf.observations.kinds import KINDS
-from nfsim.plugin import NfsimError, Response
+from nfsim.nf.nwdaf.observations.mapping import QUERY_NAMES, FileMapping
+from nfsim.nf.nwdaf.observations.options import mapping_options, pairs
+from nfsim.nf.nwdaf.observations.results import SHOWN_ROWS, LoadResult
+from nfsim.nf.nwdaf.observations.rows import RowReader
+from nfsim.nf.nwdaf.observations.sources import read_source
+from nfsim.plugin import SECOND, NfsimError, Problem, Row
 
-_CHUNK_BYTES = 2**16
-_CONNECT_SECONDS = 10
+_EXPORTED_AT_ONCE = 20_000
+_BUILT_IN = {kind.name: kind for kind in KINDS}
+_EPILOG = "\b\nBuilt-in kinds:" + "".join(f"\n  {name}" for name in _BUILT_IN)
 
-
-@click.command(epilog="\b\nBuilt-in kinds:" + "".join(f"\n  {kind.name}" for kind in KINDS))
-@click.argument("kind")
-@click.argument("file", type=click.File("rb"))
-@click.option(
+_url_option = click.option(
     "--url",
     default="http://127.0.0.1:7777",
     envvar="NFSIM_URL",
     help="The running nfsim, also from NFSIM_URL. [http://127.0.0.1:7777]",
 )
-def load(kind: str, file: BinaryIO, url: str) -> None:
+
+
+@click.command(epilog=_EPILOG)
+@click.argument("kind")
+@click.argument("file", type=click.File("rb"))
+@mapping_options
+@click.option(
+    "--shift",
+    type=click.Choice(["start", "end"]),
+    help="Move all times, so that the trace's start or its end is at the clock's time.",
+)
+@click.option("--dry-run", is_flag=True, help="Check the file and show its first rows, only.")
+@_url_option
+def load(kind: str, file: BinaryIO, mapping: FileMapping, dry_run: bool, url: str) -> None:
     """Load observations into a running NWDAF, whole or not at all.
 
     KIND is a kind of observation that the NWDAF has. FILE is CSV, a JSON array or JSON Lines, also
-    gzipped, or - for standard input. The control token, if one is needed, comes from
-    NFSIM_CONTROL_TOKEN.
+    packed with gzip, bzip2 or xz, or it is Parquet, or - for standard input. The control token, if
+    one is needed, comes from NFSIM_CONTROL_TOKEN.
 
     \b
     Examples:
       nfsim load nf-load amf.csv
       nfsim load ue-location trace.jsonl.gz --url http://127.0.0.1:8000
+      nfsim load slice-load cpu.csv --map load=value --set sst=1 --shift end --dry-run
     """
+    try:
+        result = _upload(remote.url_of(url, kind), file, mapping, dry_run)
+    except remote.NoServerError:
+        if not (dry_run and kind in _BUILT_IN):
+            raise
+        result = _try_out_here(_BUILT_IN[kind], file, mapping)
+    if result.rows:
+        click.echo(_table(result.rows))
+    for note in result.notes or ():
+        click.echo(note, err=True)
+    loaded, skipped = ("would load", "and skip") if dry_run else ("loaded", "skipped")
+    done = f"{loaded} {_counted(result.count, f'{kind} observation')}"
+    if result.skipped is not UNSET:
+        done += f", {skipped} {_counted(result.skipped, 'invalid row')}"
+    click.echo(done)
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
+def _refusal(file: BinaryIO, detail: str) -> NfsimError:
+    return NfsimError(f"{file.name}: {detail}. Nothing was loaded")
+
+
+def _upload(url: str, file: BinaryIO, mapping: FileMapping, dry_run: bool) -> LoadResult:
     from rich.console import Console
     from rich.progress import DownloadColumn, Progress
 
-    if not is_http_uri(url) or "?" in url:
-        raise NfsimError(f"--url must be like http://127.0.0.1:7777, not {url!r}")
-    target = f"{url.rstrip('/')}/nfsim/v1/nwdaf/observations/{quote(kind, safe='')}"
     size = _size(file)
+    query = {name: getattr(mapping, option) for option, name in QUERY_NAMES.items()}
+    headers = {"content-type": "text/csv"} if is_csv_name(file.name) else {}
+    headers |= {"content-length": str(size)} if size else {}
+    if isinstance(file, io.BufferedReader) and compression_of(file.peek()) == "gzip":
+        headers["content-encoding"] = "gzip"  # so that it is read as it arrives
     console = Console(stderr=True)
     columns = (*Progress.get_default_columns(), DownloadColumn())
     with Progress(*columns, console=console, disable=not console.is_terminal) as progress:
-        task = progress.add_task(kind, total=size)
-        response = asyncio.run(_upload(target, file, size, lambda n: progress.advance(task, n)))
-    count = _count(response, file.name, target)
-    click.echo(f"loaded {count} {kind} observation{'' if count == 1 else 's'}")
+        task = progress.add_task(url.rpartition("/")[2], total=size)
+        body = remote.chunks(file, lambda sent: progress.advance(task, sent))
+        answer = asyncio.run(
+            remote.request("POST", url, query | {"dryRun": dry_run}, headers, body)
+        )
+    if not answer.ok:
+        raise _refusal(file, remote.detail_of(answer, url))
+    try:
+        return msgspec.json.decode(answer.body, type=LoadResult)
+    except msgspec.DecodeError:
+        raise remote.foreign(answer, url) from None
+
+
+def _try_out_here(kind: Kind, file: BinaryIO, mapping: FileMapping) -> LoadResult:
+    """A dry run without a server, by this machine's clock."""
+    count, first = 0, list[Row]()
+    try:
+        reader = RowReader(kind, int(time.time()) * SECOND, mapping, lenient=True)
+        for rows in read_source(reader, file):
+            count += len(rows)
+            first += rows[: SHOWN_ROWS - len(first)]
+    except Problem as problem:
+        raise _refusal(file, problem.detail) from None
+    skipped = reader.report.skipped if mapping.skip_invalid else UNSET
+    return LoadResult(count, skipped, reader.report.notes(), as_objects(kind, first))
+
+
+def _table(rows: list[Object]) -> str:
+    names = list(dict.fromkeys(name for row in rows for name in row))
+    lines = [names, *([_cell(row.get(name, "")) for name in names] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, list):
+        return " ".join(value)
+    return f"{value:.15g}" if isinstance(value, float) else str(value)
 
 
 def _size(file: BinaryIO) -> int | None:
@@ -65,57 +149,34 @@ def _size(file: BinaryIO) -> int | None:
     return status.st_size - file.tell() if stat.S_ISREG(status.st_mode) else None
 
 
-def _headers(name: str, head: bytes) -> dict[str, str]:
-    headers = {}
-    if is_csv_name(name.removesuffix(".gz")):
-        headers["content-type"] = "text/csv"
-    if head.startswith(b"\x1f\x8b"):
-        headers["content-encoding"] = "gzip"
-    if token := os.environ.get("NFSIM_CONTROL_TOKEN", "").strip():
-        if not (token.isascii() and token.isprintable()):
-            raise NfsimError("NFSIM_CONTROL_TOKEN must be printable ASCII")
-        headers["authorization"] = f"Bearer {token}"
-    return headers
+@click.command(epilog=_EPILOG)
+@click.argument("kind")
+@click.option("--start", metavar="TIME", help="Only rows from this time on, in RFC 3339.")
+@click.option("--end", metavar="TIME", help="Only rows before this time.")
+@click.option(
+    "--where",
+    metavar="COLUMN=VALUE",
+    multiple=True,
+    callback=pairs,
+    help="Only rows with this value.",
+)
+@_url_option
+def export(kind: str, start: str | None, end: str | None, where: Object, url: str) -> None:
+    """Write a running NWDAF's observations to standard output, as CSV that loads again.
 
-
-async def _upload(
-    url: str, file: BinaryIO, size: int | None, on_sent: Callable[[int], None]
-) -> Response:
-    import aiohttp  # nfsim's own client holds a whole body in memory
-
-    head = file.read(_CHUNK_BYTES)
-
-    async def chunks() -> AsyncIterator[bytes]:
-        chunk = head
-        while chunk:
-            yield chunk
-            on_sent(len(chunk))
-            chunk = await asyncio.to_thread(file.read, _CHUNK_BYTES)
-
-    headers = _headers(file.name, head) | ({"content-length": str(size)} if size else {})
-    timeout = aiohttp.ClientTimeout(sock_connect=_CONNECT_SECONDS)
-    try:
-        async with (
-            aiohttp.ClientSession(timeout=timeout) as session,
-            session.post(url, data=chunks(), headers=headers, allow_redirects=False) as answer,
-        ):
-            return Response(answer.status, body=await answer.read())
-    except aiohttp.ClientConnectorError as error:
-        where = f"{error.host}:{error.port}"
-        raise NfsimError(f"cannot connect to {where}: is nfsim running there? ({error})") from None
-    except (aiohttp.ClientError, OSError, ValueError) as error:
-        raise NfsimError(f"{url} gave no answer: {error}") from None
-
-
-def _count(response: Response, name: str, url: str) -> int:
-    try:
-        if response.ok:
-            return int(response.json()["count"])
-        detail = response.json()["detail"]
-    except (ValueError, KeyError, TypeError):
-        raise NfsimError(f"{url} answered {response.status}, and not as nfsim does") from None
-    if response.status == 400:
-        raise NfsimError(f"{name}: {detail}. Nothing was loaded")
-    no_route = response.status == 404 and "kinds" not in response.json()
-    hint = "; does that nfsim run the NWDAF?" if no_route else ""
-    raise NfsimError(f"{url} answered {response.status}: {detail}{hint}")
+    \b
+    Example:
+      nfsim export ue-location --where supi=imsi-001010000000001 > trace.csv
+    """
+    target, output = remote.url_of(url, kind), sys.stdout.buffer
+    query = {"start": start, "end": end, "where": where, "limit": _EXPORTED_AT_ONCE}
+    after = None
+    while True:
+        page = asyncio.run(remote.request("GET", target, query | {"format": "csv", "after": after}))
+        if not page.ok:
+            raise NfsimError(remote.detail_of(page, target))
+        if not page.headers.get("content-type", "").startswith("text/csv"):
+            raise remote.foreign(page, target)
+        output.write(page.body.partition(b"\n")[2] if after else page.body)  # one header
+        if not (after := page.headers.get("nfsim-next")):
+            return

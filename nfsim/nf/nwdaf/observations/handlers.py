@@ -1,19 +1,69 @@
 """The handlers of the control routes and of the deadline for observations."""
 
+from msgspec import UNSET
+
 from nfsim.analytics import Kind
-from nfsim.nf.nwdaf.observations import series
+from nfsim.nf.nwdaf.observations import export, series
 from nfsim.nf.nwdaf.observations.batches import Arrival
+from nfsim.nf.nwdaf.observations.mapping import QUERY_NAMES, FileMapping
+from nfsim.nf.nwdaf.observations.results import DeletionResult, LoadResult, ObservationPage
+from nfsim.nf.nwdaf.observations.selection import Selection
 from nfsim.nf.nwdaf.observations.service import Observations
-from nfsim.plugin import SECOND, Call, Deadline, Problem, Response, json_response
+from nfsim.plugin import SECOND, Call, DateTime, Deadline, Problem, Reader, Response, json_response
+
+_PAGE_ROWS = 1_000
+_OPTIONS = {in_query: option for option, in_query in QUERY_NAMES.items()}
 
 
 async def post_observations(observations: Observations, call: Call[None]) -> Response:
     given = call.media_type
     if given.startswith("multipart/"):
         raise Problem(415, None, "send the file itself as the body, as curl --data-binary does")
-    is_csv = given == "text/csv"
-    count = await observations.load(call.path["kind"], call.chunks(), is_csv=is_csv)
-    return json_response(200, {"count": count})
+    dry_run = call.query.pop("dryRun", False)
+    mapping = FileMapping.of(**{_OPTIONS[name]: value for name, value in call.query.items()})
+    loaded = await observations.load(
+        call.path["kind"], call.chunks(), mapping, is_csv=given == "text/csv", dry_run=dry_run
+    )
+    result = LoadResult(
+        int(loaded),
+        skipped=loaded.skipped if mapping.skip_invalid else UNSET,
+        notes=list(loaded.notes) or UNSET,
+        rows=list(loaded.rows) if dry_run else UNSET,
+    )
+    return json_response(200, result)
+
+
+def _selection(observations: Observations, call: Call[None]) -> Selection:
+    kind, query = observations.kind_named(call.path["kind"]), call.query
+    start, end = (DateTime(query[name]) if name in query else None for name in ("start", "end"))
+    return Selection.of(kind, start, end, query.get("where"))
+
+
+async def get_observations(observations: Observations, call: Call[None]) -> Response:
+    selection, query = _selection(observations, call), call.query
+    accepted = call.headers.get("accept", "")
+    wants_csv = "text/csv" in accepted and "json" not in accepted
+    is_csv = query.get("format", "csv" if wants_csv else "json") == "csv"
+    limit = query.get("limit", export.MAX_ROWS if is_csv else _PAGE_ROWS)
+
+    def answer(db: Reader) -> Response:
+        page = export.read_page(db, selection, query.get("after"), limit)
+        if not is_csv:
+            rows = export.as_objects(selection.kind, page.rows)
+            return json_response(200, ObservationPage(rows, page.next))
+        headers = {"content-type": "text/csv; charset=utf-8"}
+        if page.next and "limit" not in query:  # nobody would notice that the file is cut short
+            raise Problem.missing("query limit", "is required for more rows than one page holds")
+        if page.next:
+            headers["nfsim-next"] = page.next
+        return Response(200, headers=headers, body=export.as_csv(selection.kind, page.rows))
+
+    return await observations.ctx.store.scan(answer)
+
+
+async def delete_observations(observations: Observations, call: Call[None]) -> Response:
+    count = await observations.delete(_selection(observations, call))
+    return json_response(200, DeletionResult(count))
 
 
 async def get_series(observations: Observations, call: Call[None]) -> Response:

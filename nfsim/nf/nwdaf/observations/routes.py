@@ -1,21 +1,24 @@
 """The control routes, the deadline and the command for observations."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from msgspec import Meta
 
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import DateTime
 from nfsim.nf.nwdaf.observations import handlers, tables
+from nfsim.nf.nwdaf.observations.compression import MAX_BYTES
+from nfsim.nf.nwdaf.observations.export import MAX_ROWS
+from nfsim.nf.nwdaf.observations.results import DeletionResult, LoadResult, ObservationPage
 from nfsim.nf.nwdaf.observations.service import ANNOUNCE
 from nfsim.plugin import Route, Service
 
 if TYPE_CHECKING:
     import click
 
-MAX_UPLOAD_BYTES = 4_000_000_000  # also after gunzip; keeps a mistake from filling the disk
-
+_Text = Annotated[str, Meta(min_length=1, max_length=1_000)]
+_SELECTION = {"start": DateTime, "end": DateTime, "where": Object}
 
 _CONTROLS = (
     Route(
@@ -24,8 +27,42 @@ _CONTROLS = (
         "LoadObservations",
         handlers.post_observations,
         media=("*/*",),
-        stream_bytes=MAX_UPLOAD_BYTES,
-        responses={200: Object},
+        stream_bytes=MAX_BYTES,
+        query={
+            "map": dict[str, str],
+            "set": Object,
+            "scale": dict[str, float],
+            "decimal": list[str],
+            "timeFormat": _Text,
+            "zone": _Text,
+            "shift": Literal["start", "end"],
+            "skipInvalid": bool,
+            "header": list[str],
+            "decimalMark": Literal[".", ","],
+            "dryRun": bool,
+        },
+        responses={200: LoadResult},
+    ),
+    Route(
+        "GET",
+        "/observations/{kind}",
+        "GetObservations",
+        handlers.get_observations,
+        query={
+            **_SELECTION,
+            "after": str,
+            "limit": Annotated[int, Meta(ge=1, le=MAX_ROWS)],
+            "format": Literal["json", "csv"],
+        },
+        responses={200: (ObservationPage, "text/csv")},
+    ),
+    Route(
+        "DELETE",
+        "/observations/{kind}",
+        "DeleteObservations",
+        handlers.delete_observations,
+        query=_SELECTION,
+        responses={200: DeletionResult},
     ),
     Route(
         "GET",
@@ -54,6 +91,7 @@ SERVICE = Service(
 
 
 def commands() -> "Sequence[click.Command]":
-    from nfsim.nf.nwdaf.observations.cli import load  # imported here, since a server needs no click
+    """They are imported here, since a server needs no click."""
+    from nfsim.nf.nwdaf.observations.cli import export, load
 
-    return (load,)
+    return (load, export)

@@ -1,134 +1,211 @@
-"""Turning named values into a stored row. A refusal names the row and the column."""
+"""Turning records into stored rows, a column at a time, while collecting the faults of each."""
 
-import re
+import itertools
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from msgspec.structs import replace
+
 from nfsim.analytics import Kind
-from nfsim.datatypes.common import GROUP_WORD
-from nfsim.plugin import Problem, Row, suggestion
+from nfsim.nf.nwdaf.observations.fields import FieldReader, Invalid, conversion
+from nfsim.nf.nwdaf.observations.layout import Layout, layout_of, required_columns
+from nfsim.nf.nwdaf.observations.mapping import AS_IT_IS, FileMapping, refused
+from nfsim.nf.nwdaf.observations.report import MISSING, Fault, Report, quoted
+from nfsim.nf.nwdaf.observations.times import RepeatedTimes
+from nfsim.plugin import Row, checkpoint, suggestion
 
-Layout = Sequence[str | None]
-"""The column of each position in a row: None where it has no name, and "" for remarks."""
+Columns = dict[str, list[Any]]
+Faults = dict[int, list[Fault]]
+"""By the index of a record."""
 
-_REMARKS = re.compile(r"#.*|(comment|note|remark)s?")
-_MAX_QUOTED = 60  # characters of a value that an error shows
-_MAX_CACHED = 10_000  # values that are cached once read, since ids repeat from row to row
-
-
-class RowError(Problem):
-    """A 400 that names the row, and the column if one is at fault."""
-
-    def __init__(
-        self, row: int, column: object, reason: str, cause: str = "INVALID_MSG_FORMAT"
-    ) -> None:
-        where = f"row {row}, column {column}" if column else f"row {row}"
-        super().__init__(400, cause, f"{where}: {reason}", invalid=[(where, reason)])
-        self.column = column
-        self.reason = reason
-
-
-def _normalized(name: object) -> str:
-    return re.sub(r"[\s_-]", "", str(name)).lower()
-
-
-def _quoted(value: object) -> str:
-    text = repr(value)
-    return text if len(text) <= _MAX_QUOTED else text[:_MAX_QUOTED] + "…"
-
-
-def _group_words(value: Any) -> str | None:
-    """The stored form of a list of groups, if each of them is a word."""
-    items = value if isinstance(value, list | tuple) else [value]
-    if not all(isinstance(item, str) for item in items):
-        return None
-    words = set(re.findall(r"[^ ,;|]+", " ".join(items).lower()))
-    return " ".join(sorted(words)) if all(re.fullmatch(GROUP_WORD, w) for w in words) else None
+_MAX_LAYOUTS = 100  # that are cached, for objects whose keys vary
 
 
 class RowReader:
-    """Reads the rows of one load. A row without a time gets `now`.
+    """Reads the rows of one load. Call `finish` after the last.
 
-    With `lenient`, a group id may be a plain word, as it may in a request.
+    A row without a time gets `now`, or is invalid if that is None. With `lenient`, a group id may
+    be a plain word, as it may in a request. `is_load` is false for rows made of an NF's reports.
     """
 
-    def __init__(self, kind: Kind, now: int, *, lenient: bool = False) -> None:
-        self._lenient = lenient
+    def __init__(
+        self,
+        kind: Kind,
+        now: int | None,
+        mapping: FileMapping = AS_IT_IS,
+        *,
+        lenient: bool = False,
+        is_load: bool = True,
+    ) -> None:
         self.kind = kind
-        self.required = list(kind.columns)[1 : 1 + len(kind.required)]
-        self.decimal_mark = "."
-        self._blank = dict.fromkeys(kind.columns) | {"time": now}
-        self._names = {_normalized(name): name for name in kind.columns} | {"timestamp": "time"}
-        self._last_keys: tuple[Any, ...] = ()
-        self._last_layout: Layout = ()
-        self._cache: dict[tuple[str, str], Any] = {}
+        self.now = now
+        self.mapping = mapping = mapping.for_kind(kind)
+        self.report = Report(skip_invalid=mapping.skip_invalid)
+        self._required = required_columns(kind)
+        if now is None or mapping.concerns_time:
+            self._required.insert(0, "time")
+        self._fields = {
+            name: FieldReader(
+                conversion(column, mapping, lenient=lenient, is_load=is_load),
+                takes_gaps=name not in ("time", *self._required),
+                dash_is_gap=bool(mapping.map) and name != "time",
+            )
+            for name, column in kind.columns.items()
+        }
+        self._constants = {
+            name: self._constant(name, value)
+            for name, value in (mapping.defaults | mapping.set).items()
+        }
+        self.set_format(".", is_csv=False)
+        named = [*self._required, *mapping.map, *mapping.scale, *mapping.decimal]
+        supplied = self._constants.keys() - mapping.map.keys()
+        self.needed = [name for name in dict.fromkeys(named) if name not in supplied]
+        """The columns that a header must have."""
+        self._unseen = [n for n in self.needed if n in mapping.map or n not in self._required]
+        self._layouts: dict[tuple[Any, ...], Layout] = {}
+        self._repeated = RepeatedTimes()
 
-    def known_names(self, names: Iterable[str]) -> set[str]:
-        return {column for name in names if (column := self._names.get(_normalized(name)))}
+    def _constant(self, name: str, value: Any) -> Any:
+        (found,) = self._fields[name].read_all([value])
+        if isinstance(found, Invalid):
+            raise refused("set", f"{name}: {found.reason}")
+        if found is None and name in self._required:
+            raise refused("set", f"{name} is required, so it cannot be empty")
+        return found
 
-    def layout(self, number: int, names: Iterable[object]) -> Layout:
-        layout: list[str | None] = []
-        for name in names:
-            column = self._names.get(_normalized(name))
-            if _REMARKS.fullmatch(_normalized(name)):
-                column = ""
-            elif column is None and _normalized(name):
-                columns = list(self.kind.columns)
-                reason = f"is not a column of {self.kind.name}{suggestion(str(name), columns)}"
-                reason += f", which has {', '.join(columns)}; a # before its name skips it"
-                raise RowError(number, _quoted(name), reason)
-            if column and column in layout:
-                raise RowError(number, column, "is given twice")
-            layout.append(column)
-        for column in self.required:
-            if column not in layout:
-                raise RowError(number, column, "is required", "MANDATORY_IE_MISSING")
+    def set_format(self, mark: str, *, is_csv: bool) -> None:
+        """`mark` is the decimal mark that fits the file, or "" if it is unknown."""
+        for field in self._fields.values():
+            field.mark, field.is_csv = self.mapping.decimal_mark or mark, is_csv
+
+    def header(self, number: int, names: Sequence[object]) -> Layout:
+        """The layout of a table. A column that it lacks is a fault of the whole."""
+        layout = self._layout(number, names)
+        for name in self.needed:
+            if name not in layout.positions:
+                self.report.add_fatal(self._absent(number, name, names))
+        self._required = [name for name in self._required if name in layout.positions]
+        self._unseen = []
         return layout
 
-    def from_pairs(self, number: int, pairs: Sequence[tuple[Any, Any]]) -> Row:
-        keys = tuple(key for key, _ in pairs)
-        if not keys or keys != self._last_keys:
-            self._last_keys, self._last_layout = keys, self.layout(number, keys)
-        return self.from_values(number, self._last_layout, [value for _, value in pairs])
+    def _absent(self, number: int, name: str, names: Sequence[object]) -> Fault:
+        if (theirs := self.mapping.map.get(name)) is not None:
+            hint = suggestion(theirs, map(str, names))
+            return Fault(number, name, f"is mapped to {quoted(theirs)}, which is not there{hint}")
+        if name in self._required:
+            return Fault(number, name, "is required", MISSING)
+        return Fault(number, name, "is to be converted, but is not there")
 
-    def from_mappings(self, rows: Iterable[object], first: int = 1) -> list[Row]:
-        read = []
+    def _layout(self, number: int, names: Sequence[object]) -> Layout:
+        layout = layout_of(self.kind, self.mapping, names)
+        for fault in layout.faults:
+            self.report.add_fatal(replace(fault, row=number))
+        self.report.pass_over(layout.passed_over)
+        self._unseen = [name for name in self._unseen if name not in layout.positions]
+        return layout
+
+    def read_objects(self, objects: Iterable[tuple[int, tuple[Any, ...], Any]]) -> list[Row]:
+        """Each object is its number, its keys and its values."""
+        rows = []
+        for keys, alike in itertools.groupby(objects, key=lambda each: each[1]):
+            numbers, _, records = zip(*alike, strict=True)
+            if (layout := self._layouts.get(keys)) is None:
+                if len(self._layouts) >= _MAX_LAYOUTS:
+                    self._layouts.clear()
+                layout = self._layouts[keys] = self._layout(numbers[0], keys)
+            rows += self.read(layout, numbers, list(zip(*records, strict=True)))
+        return rows
+
+    def read_mappings(self, rows: Iterable[object], first: int = 1) -> list[Row]:
+        objects = []
         for number, row in enumerate(rows, first):
-            if not isinstance(row, Mapping):
-                raise RowError(number, None, f"must map columns to values, not be {_quoted(row)}")
-            read.append(self.from_pairs(number, list(row.items())))
+            if isinstance(row, dict | Mapping):
+                objects.append((number, tuple(row), tuple(row.values())))
+            else:
+                reason = f"must map columns to values, not be {quoted(row)}"
+                self.report.add_row([Fault(number, None, reason)])
+        return self.read_objects(objects)
+
+    def read(
+        self, layout: Layout, numbers: Sequence[int], table: Sequence[Sequence[Any]]
+    ) -> list[Row]:
+        """The valid rows, or none once the load is refused. `table` holds a list for a position."""
+        if not numbers:
+            return []
+        columns, faults = self.check(layout, numbers, table)
+        for index in sorted(faults):
+            self.report.add_row(faults[index])
+        if self.report.is_refused:
+            return []
+        if faults:
+            valid = [index not in faults for index in range(len(numbers))]
+            columns = {n: list(itertools.compress(each, valid)) for n, each in columns.items()}
+        columns["time"] = self._times(columns)
+        return list(zip(*columns.values(), strict=True))
+
+    def check(
+        self, layout: Layout, numbers: Sequence[int], table: Sequence[Sequence[Any]]
+    ) -> tuple[Columns, Faults]:
+        """The values of every column of the kind, and the faults. It reports nothing."""
+        columns: Columns = {}
+        faults: Faults = {}
+
+        def add(index: int, column: object, reason: str, *cause: Any) -> None:
+            faults.setdefault(index, []).append(Fault(numbers[index], column, reason, *cause))
+
+        for name, field in self._fields.items():
+            checkpoint()
+            if positions := layout.positions.get(name):
+                columns[name] = values = field.read_all(_joined(table, positions))
+            else:
+                columns[name] = values = [self._constants.get(name)] * len(numbers)
+            is_required = name in self._required
+            if (positions and field.has_failed) or (is_required and None in values):
+                for index, value in enumerate(values):
+                    if isinstance(value, Invalid):
+                        add(index, name, value.reason)
+                    elif value is None and is_required:
+                        add(index, name, "is required", MISSING)
+        needs_sst = any(columns.get("sd", ())) and "sst" not in required_columns(self.kind)
+        if needs_sst and None in columns["sst"]:
+            for index, (sst, sd) in enumerate(zip(columns["sst"], columns["sd"], strict=True)):
+                if sd and sst is None:
+                    add(index, "sst", "is required where sd is given", MISSING)
+        for position in layout.unnamed:
+            for index, value in enumerate(table[position]):
+                text = "" if value is None else str(value).strip()
+                if text and not (position == 0 and text.isdigit()):  # a data frame's index
+                    add(index, position + 1, f"{quoted(value)} is in a column without a name")
+        return columns, faults
+
+    def _times(self, columns: Columns) -> list[int]:
+        times = columns["time"]
+        if None in times:
+            self.report.untimed += times.count(None)
+            times = [self.now if time is None else time for time in times]
+        if not self.mapping.zone:
+            return times
+        keys = [columns[name] for name in self.kind.series] or [[None] * len(times)]
+        return list(map(self._repeated.resolve, zip(*keys, strict=True), times))
+
+    def finish(self) -> None:
+        """Raise the refusal, a Problem that lists the faults of every column, if there is one."""
+        if self._layouts:
+            names = list(dict.fromkeys(itertools.chain(*self._layouts)))
+            for name in self._unseen:
+                self.report.add_fatal(self._absent(1, name, names))
+        if self.report.is_refused:
+            raise self.report.refusal()
+
+    def from_mappings(self, rows: Iterable[object]) -> list[Row]:
+        """Read a whole load."""
+        read = self.read_mappings(rows)
+        self.finish()
         return read
 
-    def from_values(self, number: int, layout: Layout, values: Sequence[Any]) -> Row:
-        row = self._blank.copy()
-        for position, (column, value) in enumerate(zip(layout, values, strict=True), 1):
-            if isinstance(value, str):
-                value = value.strip() or None
-            if value is None or column == "":
-                continue
-            if column is None:
-                raise RowError(number, position, f"{_quoted(value)} is in a column without a name")
-            try:
-                row[column] = self._read(column, value)
-            except ValueError as error:
-                raise RowError(number, column, f"{_quoted(value)} {error}") from None
-        for column in self.required:
-            if row[column] is None:
-                raise RowError(number, column, "is required", "MANDATORY_IE_MISSING")
-        if row.get("sd") and row["sst"] is None:
-            raise RowError(number, "sst", "is required where sd is given", "MANDATORY_IE_MISSING")
-        return tuple(row.values())
 
-    def _read(self, column: str, value: Any) -> Any:
-        if self._lenient and column == "groupId" and (words := _group_words(value)):
-            return words
-        if not isinstance(value, str):
-            return self.kind.columns[column].read(value, self.decimal_mark)
-        known = self._cache.get((column, value))
-        if known is None:
-            if len(self._cache) >= _MAX_CACHED:
-                self._cache.clear()
-            known = self._cache[column, value] = self.kind.columns[column].read(
-                value, self.decimal_mark
-            )
-        return known
+def _joined(table: Sequence[Sequence[Any]], positions: tuple[int, ...]) -> Sequence[Any]:
+    if len(positions) == 1:
+        return table[positions[0]]
+    parts = zip(*(table[position] for position in positions), strict=True)
+    return [" ".join(str(part).strip() for part in each) for each in parts]

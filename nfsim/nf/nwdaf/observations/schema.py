@@ -8,8 +8,8 @@ from collections.abc import Iterable, Iterator
 from nfsim.analytics import Kind
 from nfsim.nf.nwdaf.migrations import RELEASED_KINDS
 from nfsim.nf.nwdaf.observations.kinds.ue_location import KIND as UE_LOCATION
-from nfsim.nf.nwdaf.observations.tables import HIDDEN_BATCHES, table_of
-from nfsim.plugin import NfsimError, Reader, Service
+from nfsim.nf.nwdaf.observations.tables import HIDDEN_BATCHES, deletion_conditions, table_of
+from nfsim.plugin import NfsimError, Reader, Service, Transaction
 
 
 def service_of(kind: Kind) -> Service:
@@ -44,7 +44,13 @@ def create_table(kind: Kind) -> str:
     )
 
 
-def _create_view(kind: Kind, count: int) -> str:
+def renew_view(tx: Transaction, kind: Kind) -> None:
+    """Make the kind's view hide the rows of its unfinished deletions, and of no others."""
+    tx.execute(f"DROP VIEW {kind.view}")
+    tx.execute(_create_view(kind, len(kind.columns), deletion_conditions(tx, kind.name)))
+
+
+def _create_view(kind: Kind, count: int, hidden: Iterable[str] = ()) -> str:
     """The view of the visible rows, as it was when the kind had only its first `count` columns."""
     own = list(kind.columns.values())[:count]
     joined = Kind(kind.name, required=own[1:]).from_location if kind.added else kind.from_location
@@ -60,7 +66,8 @@ def _create_view(kind: Kind, count: int) -> str:
         )
     return (
         f"CREATE VIEW {kind.view} AS SELECT {', '.join(columns)} FROM {source}"
-        f" WHERE own.batch NOT IN ({HIDDEN_BATCHES});"
+        f" WHERE own.batch NOT IN ({HIDDEN_BATCHES})"
+        f"{''.join(f' AND NOT ({condition})' for condition in hidden)};"
     )
 
 

@@ -1,27 +1,37 @@
-"""Loading observations from a stream, from Python or from seed data, whole or not at all."""
+"""Loading observations from a stream, from Python or from seed data, and deleting them."""
 
 import asyncio
 import contextlib
 from collections.abc import (
+    AsyncGenerator,
     AsyncIterable,
-    AsyncIterator,
     Awaitable,
     Callable,
+    Coroutine,
     Iterable,
     Mapping,
 )
-from typing import Any
+from typing import Any, TypeVar
 
 from msgspec.structs import astuple
 
 from nfsim.analytics import Kind
 from nfsim.nf.nwdaf.observations import schema, tables
 from nfsim.nf.nwdaf.observations.batches import Arrival, Batches, Upload, arrival_of
-from nfsim.nf.nwdaf.observations.formats import FileReader
+from nfsim.nf.nwdaf.observations.deletions import Deletions
+from nfsim.nf.nwdaf.observations.export import as_objects
+from nfsim.nf.nwdaf.observations.mapping import AS_IT_IS, FileMapping
+from nfsim.nf.nwdaf.observations.results import SHOWN_ROWS, Loaded
 from nfsim.nf.nwdaf.observations.rows import RowReader
+from nfsim.nf.nwdaf.observations.seeds import parts_of
+from nfsim.nf.nwdaf.observations.selection import Selection
 from nfsim.nf.nwdaf.observations.settings import InputSettings
-from nfsim.nf.nwdaf.observations.sources import PIECE_BYTES, Source, as_written, read_source
+from nfsim.nf.nwdaf.observations.sources import Source, read_source
+from nfsim.nf.nwdaf.observations.streams import read_body, read_off_the_loop
 from nfsim.plugin import Context, NfsimError, Problem, Row, StoreError, Transaction, suggestion
+
+T = TypeVar("T")
+Pieces = AsyncGenerator[list[Row], None]
 
 ANNOUNCE = "announce observations"
 
@@ -43,6 +53,7 @@ class Observations:
         self.kinds = kinds
         self.on_arrival = on_arrival
         self.batches = Batches(ctx, ctx.settings.retention_days * 86_400)
+        self._deletions = Deletions(ctx, kinds)
         schema.check_tables(ctx.store.read, kinds.values())
 
     def kind_named(self, name: str) -> Kind:
@@ -52,25 +63,36 @@ class Observations:
             raise Problem(404, None, detail, extra={"kinds": list(self.kinds)})
         return self.kinds[name]
 
-    def _reader(self, kind: Kind) -> RowReader:
-        return RowReader(kind, self.ctx.now(), lenient=self.ctx.lenient)
+    def _reader(self, kind: str, mapping: FileMapping) -> RowReader:
+        return RowReader(self.kind_named(kind), self.ctx.now(), mapping, lenient=self.ctx.lenient)
 
     def seed(self, tx: Transaction) -> None:
-        for name, source in self.ctx.settings.seed.items():
+        for name, entry in self.ctx.settings.seed.items():
             try:
-                kind = self.kind_named(name)
-                batch = tables.open_batch(tx, kind)
-                for rows in read_source(self._reader(kind), as_written(source)):
-                    tables.insert(tx, kind, batch, rows)
+                for source, mapping in parts_of(self.kind_named(name), entry):
+                    self._seed(tx, self._reader(name, mapping), source)
             except (Problem, NfsimError) as error:
                 raise NfsimError(f"{self.ctx.name}.seed.{name}: {error}") from None
-            self.batches.publish_load(tx, kind, batch)
+
+    def _seed(self, tx: Transaction, reader: RowReader, source: Source) -> None:
+        kind, last = reader.kind, self.ctx.now()
+        batch = tables.open_batch(tx, kind)
+        for rows in filter(None, read_source(reader, source)):
+            tables.insert(tx, kind, batch, rows)
+            last = max(last, *(row[0] for row in rows))
+        self.batches.publish_load(tx, kind, batch, last)
+        notes = reader.report.notes()
+        if skipped := reader.report.skipped:
+            message = "seed.%s: %d invalid rows: %s"
+            tx.after_commit(self.ctx.log.warning, message, kind.name, skipped, "; ".join(notes))
+        elif notes:
+            tx.after_commit(self.ctx.log.info, "seed.%s: %s", kind.name, "; ".join(notes))
 
     def add(self, tx: Transaction, kind: str, rows: Iterable[Mapping[str, Any]]) -> int:
         """Add a few rows as part of `tx`. A bad one raises Problem before anything is written."""
         known = self.kind_named(kind)
-        read = self._reader(known).from_mappings(rows)
-        if read:
+        reader = RowReader(known, self.ctx.now(), lenient=self.ctx.lenient, is_load=False)
+        if read := reader.from_mappings(rows):
             batch = tables.open_batch(tx, known)
             tables.insert(tx, known, batch, read)
             self.batches.publish(tx, batch)
@@ -78,71 +100,89 @@ class Observations:
             self.ctx.deadlines.set(tx, ANNOUNCE, str(batch), self.ctx.now(), arrival)
         return len(read)
 
-    async def observe(self, kind: str, source: Source | None = None, /, **row: Any) -> int:
-        """Load rows, a file, or one row given as keywords, and return their number.
+    async def observe(
+        self, kind: str, source: Source, mapping: FileMapping = AS_IT_IS, *, dry_run: bool = False
+    ) -> Loaded:
+        """Load rows, a frame or a file. A Problem means that nothing was loaded."""
+        reader = self._reader(kind, mapping)
+        pieces = read_off_the_loop(self.ctx, read_source(reader, source))
+        return await self._load(reader, pieces, dry_run)
 
-        Raises NfsimError, with nothing loaded, if any of them is refused.
-        """
-        if (source is None) == (not row):
-            raise TypeError("give either rows or a file, or the columns of one row as keywords")
+    async def load(
+        self,
+        kind: str,
+        chunks: AsyncIterable[bytes],
+        mapping: FileMapping = AS_IT_IS,
+        *,
+        is_csv: bool = False,
+        dry_run: bool = False,
+    ) -> Loaded:
+        """Load a file as it arrives."""
+        reader = self._reader(kind, mapping)
+        return await self._load(reader, read_body(self.ctx, reader, chunks, is_csv), dry_run)
 
-        async def pieces(reader: RowReader) -> AsyncIterator[list[Row]]:
-            remaining = read_source(reader, row if source is None else source)
-            while rows := await self.ctx.store.scan(lambda _: next(remaining, None)):
-                yield rows
+    async def _load(self, reader: RowReader, pieces: Pieces, dry_run: bool) -> Loaded:
+        async with contextlib.aclosing(pieces):
+            loaded = await (_try_out if dry_run else self._store)(reader.kind, pieces)
+        loaded.skipped, loaded.notes = reader.report.skipped, reader.report.notes()
+        return loaded
 
-        try:
-            return await self._load(kind, pieces)
-        except Problem as problem:
-            raise NfsimError(problem.detail) from None
-
-    async def load(self, kind: str, chunks: AsyncIterable[bytes], *, is_csv: bool = False) -> int:
-        """Load a file as it arrives, and return the number of rows."""
-        scan = self.ctx.store.scan  # parse on its threads, so as not to block the event loop
-
-        async def pieces(reader: RowReader) -> AsyncIterator[list[Row]]:
-            file, buffer = FileReader(reader, is_csv=is_csv), bytearray()
-            async for chunk in chunks:
-                buffer += chunk
-                while len(buffer) >= PIECE_BYTES:
-                    yield await scan(lambda _, piece: file.feed(piece), buffer[:PIECE_BYTES])
-                    del buffer[:PIECE_BYTES]
-            yield await scan(lambda _: file.feed(buffer, last=True))
-
-        return await self._load(kind, pieces)
-
-    async def _load(
-        self, name: str, pieces: Callable[[RowReader], AsyncIterator[list[Row]]]
-    ) -> int:
-        kind = self.kind_named(name)
+    async def _store(self, kind: Kind, pieces: Pieces) -> Loaded:
         upload = Upload(self.batches, kind)
+
+        async def publish(arrival: Arrival) -> None:
+            await upload.publish(arrival.last)
+            await self._evaluate(arrival)
+
         try:
-            async for rows in pieces(self._reader(kind)):
+            async for rows in pieces:
                 await upload.stage(rows)
             if upload.arrival is None:
-                return 0
-            await self._finish(upload, upload.arrival)
+                return Loaded(0)
+            await self._to_its_end(publish(upload.arrival))
         except BaseException:
             with contextlib.suppress(StoreError):  # then the next start discards it
                 await upload.abandon()
             raise
-        return upload.arrival.count
+        return Loaded(upload.arrival.count)
 
-    async def _finish(self, upload: Upload, arrival: Arrival) -> None:
-        """Make the rows visible and call `on_arrival`, even if the sender disconnects meanwhile."""
+    async def delete(self, selection: Selection) -> int:
+        """Delete rows, evaluate what they concerned, and return their number."""
+        name = selection.kind.name
 
-        async def finish() -> Exception | None:
+        async def delete() -> int:
+            deletion = await self.ctx.store.write(self._deletions.begin, selection)
+            await self._evaluate(Arrival(name, 0, selection.start, selection.stop - 1))
+            return await self._deletions.purge(deletion, name)
+
+        return await self._to_its_end(delete())
+
+    async def _evaluate(self, arrival: Arrival) -> None:
+        try:
+            await self.on_arrival(arrival)
+        except Exception:  # not raised: the change is stored, and the sender might make it twice
+            self.ctx.log.exception("changed %s observations were not evaluated", arrival.kind)
+
+    async def _to_its_end(self, work: Coroutine[Any, Any, T]) -> T:
+        """Finish a change even if its sender disconnects meanwhile."""
+
+        async def finish() -> T | Problem | StoreError:
             try:
-                await upload.publish()
-            except (Problem, StoreError) as error:
+                return await work
+            except (Problem, StoreError) as error:  # else the task's owner would log it
                 return error
-            try:
-                await self.on_arrival(arrival)
-            except (
-                Exception
-            ):  # not raised: the rows are stored, and the sender might load them twice
-                self.ctx.log.exception("new %s observations were not evaluated", arrival.kind)
-            return None
 
-        if error := await asyncio.shield(self.ctx.tasks.spawn(finish())):
-            raise error
+        outcome: T | Problem | StoreError = await asyncio.shield(self.ctx.tasks.spawn(finish()))
+        if isinstance(outcome, Problem | StoreError):
+            raise outcome
+        return outcome
+
+
+async def _try_out(kind: Kind, pieces: Pieces) -> Loaded:
+    count, first = 0, list[Row]()
+    async for rows in pieces:
+        count += len(rows)
+        first += rows[: SHOWN_ROWS - len(first)]
+    loaded = Loaded(count)
+    loaded.rows = as_objects(kind, first)
+    return loaded

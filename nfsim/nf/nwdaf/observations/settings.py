@@ -10,4 +10,4 @@ from nfsim.plugin import NfSettings
 class InputSettings(NfSettings, frozen=True):
     retention_days: Annotated[float, Meta(gt=0, le=100_000)] = 30
     seed: dict[str, Any] = field(default_factory=dict)
-    """By kind: a list of rows, or the path of a file."""
+    """By kind: rows, the path of a file, or `file` with the options of a load."""

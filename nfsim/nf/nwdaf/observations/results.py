@@ -1,0 +1,36 @@
+"""What loading, reading back and deleting observations answer."""
+
+from collections.abc import Sequence
+
+from msgspec import UNSET, Struct, UnsetType
+
+from nfsim.datatypes.base import Object
+
+SHOWN_ROWS = 10  # by a dry run
+
+
+class Loaded(int):
+    """The number of observations that were loaded, or that a dry run would load."""
+
+    skipped: int = 0
+    """The number of invalid rows that `skip_invalid` left out."""
+    notes: Sequence[str] = ()
+    """Why rows were skipped, and which columns were passed over."""
+    rows: Sequence[Object] = ()
+    """After a dry run, the first rows as they were understood."""
+
+
+class LoadResult(Struct):
+    count: int
+    skipped: int | UnsetType = UNSET
+    notes: list[str] | UnsetType = UNSET
+    rows: list[Object] | UnsetType = UNSET
+
+
+class ObservationPage(Struct):
+    rows: list[Object]
+    next: str | None
+
+
+class DeletionResult(Struct):
+    count: int
