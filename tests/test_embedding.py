@@ -173,3 +173,16 @@ def test_an_interactive_shell_can_complete_and_explain_the_blocking_simulator():
         assert {"url", "client", "sink"} <= set(dir(sim))
         assert "notify" in dir(sim.notes)
         assert list(inspect.signature(sim.clock.advance).parameters) == ["seconds", "timeout"]
+
+
+async def test_a_second_simulator_does_not_run_the_migrations_again(monkeypatch):
+    every_nf = ["udsf", "adrf", "dcaf", "nwdaf", "nrf"]
+    async with Simulator(every_nf):
+        pass
+    applied = []
+    monkeypatch.setattr("nfsim.store.migrations._apply", lambda *step: applied.append(step))
+
+    async with Simulator(every_nf) as sim:
+        await sim.reset()
+
+    assert applied == []

@@ -20,7 +20,11 @@ Migrations = Mapping[str, Sequence[Migration]]
 
 APPLICATION_ID = int.from_bytes(b"nfsm")
 
-_VARYING_SQL = re.compile(r"random|'now'|current_|(unixepoch|date|time|day)\(\)", re.IGNORECASE)
+_VARYING_SQL = re.compile(
+    r"'now'|\b(random(blob)?\s*\(|current_(date|time|timestamp)\b"
+    r"|(unixepoch|date|time|datetime|julianday)\s*\(\s*\))",
+    re.IGNORECASE,
+)
 
 
 def check_application_id(db: Reader, path: object) -> None:
