@@ -2,10 +2,12 @@
 
 import asyncio
 import errno
+import importlib
 import logging
 import os
 import socket
 import ssl
+import sys
 from typing import Protocol, cast
 
 from nfsim.core.base.errors import NfsimError
@@ -20,6 +22,7 @@ log = logging.getLogger("nfsim.http")
 
 _EXCESS_CONNECTIONS = 32  # connections over the limit that get a 503; any more are just closed
 _EXCESS_SECONDS = 1  # the idle and slow timeouts of those connections
+_HTTP1_MODULE = "nfsim.core.http.h1server"
 
 
 class _Connection(Protocol):
@@ -129,14 +132,27 @@ class _ProtocolSniffer(asyncio.Protocol):
         self._seen += data
         if self._timer is None:
             return
-        parts = self._handler, self._limits, self._listener.response_budget
         if self._seen.startswith(PREFACE):
+            parts = self._handler, self._limits, self._listener.response_budget
             self._hand_over(H2Server(*parts, self._listener.engine), self._seen[len(PREFACE) :])
-        elif not PREFACE.startswith(self._seen):
-            # Imported when first needed: aiohttp takes longer to load than nfsim to start.
-            from nfsim.core.http.h1server import H1Server
+        elif PREFACE.startswith(self._seen):
+            return
+        elif hasattr(sys.modules.get(_HTTP1_MODULE), "H1Server"):
+            self._hand_over_to_http1()
+        else:
+            # aiohttp takes longer to import than nfsim to start, and would hold up the loop.
+            self._transport.pause_reading()
+            loop = asyncio.get_running_loop()
+            importing = loop.run_in_executor(None, importlib.import_module, _HTTP1_MODULE)
+            importing.add_done_callback(lambda _: self._hand_over_to_http1())
 
-            self._hand_over(H1Server(*parts), self._seen)
+    def _hand_over_to_http1(self) -> None:
+        from nfsim.core.http.h1server import H1Server
+
+        if not (self.closed.done() or self._transport.is_closing()):
+            self._transport.resume_reading()
+            server = H1Server(self._handler, self._limits, self._listener.response_budget)
+            self._hand_over(server, self._seen)
 
     def _hand_over(self, server: _Connection, data: bytes) -> None:
         assert self._timer
