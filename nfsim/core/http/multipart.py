@@ -4,6 +4,7 @@ import base64
 import binascii
 import functools
 import hashlib
+import itertools
 import quopri
 import re
 from collections.abc import Callable, Iterable
@@ -191,12 +192,16 @@ def _decoded(content: bytes, encoding: str, number: int) -> bytes:
 
 def build_multipart(parts: Iterable[Part], subtype: str = "mixed") -> tuple[str, bytes]:
     """Return the Content-Type and the body. The same parts always give the same bytes."""
-    encoded = [_head(part) + part.body for part in parts]
+    encoded = [(_head(part), part.body) for part in parts]
     boundary = _BOUNDARY
-    if boundary in (content := b"".join(encoded)):
+    if any(boundary in head or boundary in body for head, body in encoded):
+        content = b"".join(itertools.chain.from_iterable(encoded))
         boundary = hashlib.sha256(content).hexdigest().encode()  # cannot occur in the content
-    body = b"".join([b"--%b\r\n%b\r\n" % (boundary, piece) for piece in encoded])
-    return f"multipart/{subtype}; boundary={boundary.decode()}", b"%b--%b--\r\n" % (body, boundary)
+    pieces: list[bytes] = []  # joined only once, since a body may be large
+    for head, body in encoded:
+        pieces += (b"--%b\r\n%b" % (boundary, head), body, b"\r\n")
+    pieces.append(b"--%b--\r\n" % boundary)
+    return f"multipart/{subtype}; boundary={boundary.decode()}", b"".join(pieces)
 
 
 def _head(part: Part) -> bytes:
