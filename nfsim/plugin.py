@@ -24,7 +24,7 @@ from nfsim.datatypes.times import SECOND, DateTime, format_time
 from nfsim.datatypes.uses import Use
 from nfsim.store import Reader, StoreError, Transaction
 from nfsim.store.files import read_store
-from nfsim.store.scans import checkpoint
+from nfsim.store.scans import checkpoint, on_checkpoint
 from nfsim.store.transaction import Row
 
 __all__ = [
@@ -72,6 +72,7 @@ __all__ = [
     "load_json",
     "load_reference",
     "merge_patch",
+    "on_checkpoint",
     "parse_duration",
     "path_of",
     "pointer",

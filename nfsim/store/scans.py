@@ -35,8 +35,13 @@ def checkpoint() -> None:
     Every query does this by itself. Call it in a loop that computes for long without one.
     Outside a scan it does nothing.
     """
-    if scan := getattr(_running, "scan", None):
-        scan.checkpoint()
+    if function := getattr(_running, "checkpoint", None):
+        function()
+
+
+def on_checkpoint(function: Callable[[], None]) -> None:
+    """On a thread that works for a scan: have `checkpoint()` call `function`, which may raise."""
+    _running.checkpoint = function
 
 
 class _Scan(Reader):
@@ -49,7 +54,7 @@ class _Scan(Reader):
     def run(self, connection: sqlite3.Connection, function: Callable[[Reader], T]) -> T:
         self._connection = connection
         self._turn_ends = self._turns.take(self)
-        _running.scan = self
+        _running.checkpoint = self.checkpoint
         connection.set_progress_handler(self._must_end, _STEPS_PER_CHECKPOINT)
         try:
             self.checkpoint()
@@ -60,7 +65,7 @@ class _Scan(Reader):
             # A traceback can keep one alive. Its cursor would give later scans this one's view.
             for rows in list(self._unfinished):
                 rows.close()
-            _running.scan = None
+            _running.checkpoint = None
             self._turns.give_up(self)
             connection.rollback()
 
