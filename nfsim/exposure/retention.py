@@ -64,7 +64,7 @@ class Retention:
 
     async def _sweep_job(self, _: Deadline) -> None:
         """A job gives each sweep its own commit. Other due deadlines would share a single one."""
-        await self._ctx.store.write(self.sweep)
+        await self._ctx.store.write_step(self.sweep)
 
     def _at_start(self, tx: Transaction) -> None:
         """The setting may have changed since the deadline was set."""

@@ -9,7 +9,7 @@ import tempfile
 from collections import deque
 from collections.abc import Callable
 from pathlib import Path
-from typing import Concatenate, ParamSpec, TypeVar
+from typing import Any, Concatenate, ParamSpec, TypeVar
 
 import aiosqlite
 
@@ -46,6 +46,7 @@ class Store:
         self._migrations = migrations
         self._jobs: deque[Job] = deque()
         self._waiting: list[Write] = []
+        self._steps: deque[Write] = deque()
         self._writing: asyncio.Task[None] | None = None
         self._turns = Turns()
         self._cleanup = contextlib.AsyncExitStack()
@@ -120,11 +121,26 @@ class Store:
         An exception undoes the change and reaches the caller. Cancelling the caller does not
         cancel the write.
         """
+        call = functools.partial(function, **kwargs) if kwargs else function
+        return self._queue(self._waiting, call, args)
+
+    def write_step(
+        self, function: Callable[Concatenate[Transaction, P], T], *args: P.args, **kwargs: P.kwargs
+    ) -> asyncio.Future[T]:
+        """Like `write`, for one step of long work. Later writes may overtake it.
+
+        Each step has a commit of its own. So a write waits for at most one step, however many
+        jobs are at work.
+        """
+        return self._queue(self._steps, functools.partial(function, **kwargs), args)
+
+    def _queue(
+        self, queue: list[Write] | deque[Write], function: Callable[..., T], args: tuple[Any, ...]
+    ) -> asyncio.Future[T]:
         if self._closed:
             raise StoreError("the store is closed")
         future: asyncio.Future[T] = asyncio.get_running_loop().create_future()
-        call = functools.partial(function, **kwargs) if kwargs else function
-        self._waiting.append(Write(call, args, future))
+        queue.append(Write(function, args, future))
         if self._writing is None:
             self._writing = asyncio.create_task(self._write_batches(), name="nfsim-store")
         return future
@@ -141,14 +157,21 @@ class Store:
 
     async def _write_batches(self) -> None:
         try:
-            while self._waiting:
-                batch, self._waiting = self._waiting[:MAX_BATCH], self._waiting[MAX_BATCH:]
-                await self._on_writer(functools.partial(self._run_batch, writes=batch))
-                for write in batch:
-                    _finish(write)
-                self._wal.check()
+            while self._waiting or self._steps:
+                step = self._steps.popleft() if self._steps else None
+                for _ in range(0, len(self._waiting), MAX_BATCH):
+                    batch, self._waiting = self._waiting[:MAX_BATCH], self._waiting[MAX_BATCH:]
+                    await self._commit(batch)
+                if step:
+                    await self._commit([step])
         finally:
             self._writing = None
+
+    async def _commit(self, batch: list[Write]) -> None:
+        await self._on_writer(functools.partial(self._run_batch, writes=batch))
+        for write in batch:
+            _finish(write)
+        self._wal.check()
 
     def _run_batch(self, connection: sqlite3.Connection, writes: list[Write]) -> None:
         self._turns.writer_idle.clear()
@@ -217,6 +240,7 @@ class NfStore:
         self.read = store.read
         """For point reads, straight from the event loop. Each statement sees the latest commit."""
         self.write = store.write
+        self.write_step = store.write_step
 
     async def scan(
         self, function: Callable[Concatenate[Reader, P], T], *args: P.args, **kwargs: P.kwargs

@@ -66,6 +66,21 @@ async def test_it_is_durable_and_in_wal_mode(store):
     assert await store.write(pragmas) == ("wal", 2)
 
 
+async def test_a_write_waits_for_one_step_of_long_work_and_not_for_all(store):
+    def write(tx, n):
+        insert(tx, n)
+        if n == 1:
+            loop.call_soon_threadsafe(lambda: later.append(store.write(write, 9)))
+        with files.read_store(store.path, {}) as outsider:
+            return numbers(outsider)
+
+    loop, later = asyncio.get_running_loop(), []
+    steps = await asyncio.gather(*(store.write_step(write, n) for n in (1, 2, 3)))
+
+    assert await later[0] == [1]
+    assert steps == [[], [1, 9], [1, 2, 9]]
+
+
 async def test_waiting_writes_share_one_commit_off_the_loop(store):
     def write(tx, n):
         insert(tx, n)

@@ -72,7 +72,7 @@ class Deletions:
                 await store.scan(deletion.test)
         names, owes = result
         while owes:  # before the answer, so that they precede those of the client's next change
-            owes = await store.write(self._notify)
+            owes = await store.write_step(self._notify)
         return names
 
     def _purge(self, tx: Transaction) -> bool:
@@ -81,7 +81,7 @@ class Deletions:
         return more
 
     async def _on_purge(self, deadline: Deadline) -> None:
-        while await self._ctx.store.write(lambda tx: self._notify(tx) or self._purge(tx)):
+        while await self._ctx.store.write_step(lambda tx: self._notify(tx) or self._purge(tx)):
             pass
 
 

@@ -171,13 +171,13 @@ class Records:
             return
         store = self._ctx.store
         async with self._writing_ahead:
-            while not await store.write(tables.purge_unfinished):
+            while not await store.write_step(tables.purge_unfinished):
                 pass
             next_id = tables.last_report_id(store.read) + _ID_GAP
             for record in records:
                 record.first_id = next_id
                 for step in steps.in_steps(record.reports, tables.NewReport.size):
-                    await store.write(tables.insert_reports, record.first_id, next_id, step)
+                    await store.write_step(tables.insert_reports, record.first_id, next_id, step)
                     next_id += len(step)
             yield
 
@@ -213,7 +213,7 @@ class Records:
         return record_id is not None
 
     async def _purge_deleted(self, deadline: Deadline) -> None:
-        while await self._ctx.store.write(tables.purge_deleted):
+        while await self._ctx.store.write_step(tables.purge_deleted):
             pass
 
     def _on_lifetime_end(self, tx: Transaction, deadline: Deadline) -> None:

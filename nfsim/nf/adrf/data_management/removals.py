@@ -94,7 +94,7 @@ class Removals:
 
         async with self._one_at_a_time:
             while not self._nothing_staged:
-                self._nothing_staged = await store.write(self._unstage_some)
+                self._nothing_staged = await store.write_step(self._unstage_some)
             search, changes = await store.scan(begin)
             self._nothing_staged = False
             while True:
@@ -126,7 +126,7 @@ class Removals:
         def step(tx: Transaction) -> bool:
             return not removal_tables.is_committed(tx) or self._unstage_some(tx)
 
-        while not await self._ctx.store.write(step):
+        while not await self._ctx.store.write_step(step):
             pass
 
     def _unstage_some(self, tx: Transaction) -> bool:

@@ -108,7 +108,7 @@ class Provisioning:
     async def finish_purge(self, _: Deadline | None = None) -> None:
         """Delete the records that were too many for the write that purged them."""
         while tables.has_purged(self.ctx.store.read):
-            await self.ctx.store.write(tables.delete_purged)
+            await self.ctx.store.write_step(tables.delete_purged)
 
     def _purge_records(self, tx: Transaction, removed: list[Configuration]) -> None:
         """Purge the records of each stream whose last configuration has been removed."""

@@ -41,7 +41,6 @@ class Backlog:
         self._compute = compute
         self._working = weakref.WeakValueDictionary[str, asyncio.Lock]()
         self._computing = asyncio.Semaphore(_COMPUTED_AT_ONCE)
-        self._writing = asyncio.Lock()  # or else the steps of many would share one long commit
         self._reports_paused = asyncio.Lock()
         ctx.deadlines.handle(_JOB, self._on_job)
 
@@ -103,8 +102,7 @@ class Backlog:
             if isinstance(task, ScanTask):
                 async with self._computing:
                     change = await self._compute(subscription_id, task)
-            async with self._writing:
-                await self._ctx.store.write(self._go_on, subscription_id, found, change)
+            await self._ctx.store.write_step(self._go_on, subscription_id, found, change)
             return True
 
     def _go_on(
