@@ -119,6 +119,14 @@ async def subscribers(trial: Trial) -> None:
         await trial.measure(what, "POST", RECORDS, json=_record(reports))
 
 
+async def most_subscribers(trial: Trial) -> None:
+    body = _retrieval(trial, IN_SET)
+    await trial.send_many(Limits().subscriptions, "POST", RETRIEVALS, json=body)
+    await trial.advance(0)
+    record = _record([report("amf")])
+    await trial.measure("A report for the most subscribers", "POST", RECORDS, json=record)
+
+
 async def collection(trial: Trial) -> None:
     health = (await trial.send("GET", "/nfsim/v1/health")).json()
     nwdaf = health["nfs"]["nwdaf"]["nfInstanceId"]

@@ -96,9 +96,9 @@ async def many_subscribers(trial: Trial) -> None:
     for _ in range(10):
         await _create(trial, SUBSCRIPTIONS, _subscription(trial))
     await trial.measure("The largest report, for 10 subscribers", "POST", url, json=_report())
-    for _ in range(1_990):
-        await _create(trial, SUBSCRIPTIONS, _subscription(trial))
-    await trial.measure("A report for 2,000 subscribers", "POST", url, json=_report(10))
+    more = Limits().subscriptions - 11  # the NWDAF may have one
+    await trial.send_many(more, "POST", SUBSCRIPTIONS, json=_subscription(trial))
+    await trial.measure("A report for the most subscribers", "POST", url, json=_report(10))
     await trial.measure("Delete their configuration", "DELETE", configuration)
 
 

@@ -258,6 +258,20 @@ async def data(trial: Trial) -> None:
     await _load(trial, "ue-traffic", "supi,duration", 2_000, lambda n: f"{_supi(n)},1")
 
 
+async def most_consumers(trial: Trial) -> None:
+    callback = await _last_callback(trial, "/nwdaf-collection/v1/reports")
+    await trial.send_many(Limits().subscriptions, "POST", DATA, json=_data(trial))
+    await trial.measure("Collect for the most consumers", "POST", callback, json=_flows(1))
+
+
+async def most_subscribers(trial: Trial) -> None:
+    event = {"event": "SLICE_LOAD_LEVEL", "anySlice": True, "loadLevelThreshold": 1}
+    body = {"notificationURI": trial.consumer, "eventSubscriptions": [event]}
+    await trial.send_many(Limits().subscriptions, "POST", EVENTS, json=body)
+    url, row = f"{CONTROL}/observations/slice-load", {"sst": 1, "load": 99}
+    await trial.measure("Cross the threshold of the most subscribers", "POST", url, json=[row])
+
+
 async def past_data(trial: Trial) -> None:
     await _load(trial, "ue-traffic", "supi,duration", 50_000, lambda n: f"{_supi(n)},1")
     past = {"timePeriod": {"startTime": _at(-HISTORY), "stopTime": _at(-1)}}

@@ -74,6 +74,11 @@ class Trial:
             raise RuntimeError(f"{method} {url[:100]}: {response.status} {response.body[:500]!r}")
         return response
 
+    async def send_many(self, count: int, method: str, url: str, **options: Any) -> None:
+        for start in range(0, count, 100):
+            some = range(min(100, count - start))
+            await asyncio.gather(*(self.send(method, url, **options) for _ in some))
+
     async def advance(self, seconds: float) -> None:
         """Move the clock, and wait for the deadlines and notifications that are then due."""
         await self.send("POST", "/nfsim/v1/clock", json={"advance": seconds, "timeout": 600})

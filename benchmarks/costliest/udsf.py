@@ -107,9 +107,9 @@ def fill_records(trial: Trial, count: int, block_bytes: int = 700) -> None:
             deadlines.set(tx, "ttl", str(key), LATEST)
 
 
-async def _put_many(trial: Trial, url: str, count: int, **options: Any) -> None:
+async def _put_many(trial: Trial, url: str, count: int, first: int = 0, **options: Any) -> None:
     for start in range(0, count, 100):
-        names = map(name_of, range(start, min(start + 100, count)))
+        names = (name_of(first + n) for n in range(start, min(start + 100, count)))
         await asyncio.gather(*(trial.send("PUT", f"{url}/{name}", **options) for name in names))
 
 
@@ -280,9 +280,14 @@ async def notified_bytes(trial: Trial) -> None:
 
 
 async def many_subscriptions(trial: Trial) -> None:
-    await _put_many(trial, SUBSCRIPTIONS, 10_000, json=subscription(trial))
-    await trial.measure("List 10,000 subscriptions", "GET", SUBSCRIPTIONS)
-    await trial.measure("Notify them all", "PUT", f"{RECORDS}/r", **record({}, b=bytes(700)))
+    """The most for all records, and as many again for one."""
+    url, count = f"{RECORDS}/r", SETTINGS.max_subscribers
+    await trial.send("PUT", url, **record({}))
+    await _put_many(trial, SUBSCRIPTIONS, count, json=subscription(trial))
+    of_one = subscription(trial) | {"subFilter": {"monitoredResourceUris": [trial.url + url]}}
+    await _put_many(trial, SUBSCRIPTIONS, count, first=count, json=of_one)
+    await trial.measure("List the most subscribers of a record", "GET", SUBSCRIPTIONS)
+    await trial.measure("Notify them all", "PUT", url, **record({}, b=bytes(700)))
 
 
 async def large_subscription(trial: Trial) -> None:

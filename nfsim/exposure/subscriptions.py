@@ -161,6 +161,13 @@ class Subscriptions(Generic[P, S]):
         """The objects of a notification's body that carry the correlation id."""
         return notification if isinstance(notification, list) else [notification]
 
+    def check_room(self, db: Reader, subscription: Subscription[P, S], topics: set[str]) -> None:
+        """Raise a 503 if there are too many to store this one. Its `earlier` is still stored."""
+        limit = self.ctx.limits.subscriptions
+        if not subscription.earlier and self.count(db) >= limit:
+            detail = f"this API has {limit} subscriptions already (limits.subscriptions)"
+            raise Problem(503, "NF_CONGESTION", detail)
+
     def not_found(self, subscription_id: str) -> Problem:
         return Problem(404, "SUBSCRIPTION_NOT_FOUND", f"there is no subscription {subscription_id}")
 
@@ -224,6 +231,10 @@ class Subscriptions(Generic[P, S]):
         rows = tables.rows_with_topics(db, self._owner, topics)
         return [found for row in rows if (found := self._subscription(db, row))]
 
+    def has_room(self, db: Reader, subscription_id: str, topics: Iterable[str], limit: int) -> bool:
+        """Whether fewer than `limit` have each of these topics that the subscription lacks now."""
+        return not tables.has_full_topic(db, self._owner, subscription_id, topics, limit)
+
     def is_current(self, db: Reader, subscription: Subscription[P, S]) -> bool:
         """Whether the store still holds it as it was when it was read or last saved."""
         return tables.row(db, self._owner, subscription.id) == subscription._stored
@@ -276,6 +287,8 @@ class Subscriptions(Generic[P, S]):
             state,
             earlier=earlier,
         )
+        topics = set(self.topics(subscription))
+        self.check_room(tx, subscription, topics)
         if earlier:
             self._cancel_deadlines(tx, earlier)
             self._hand_over(tx, earlier, subscription)
@@ -285,7 +298,7 @@ class Subscriptions(Generic[P, S]):
         tables.put_document(tx, self._owner, subscription_id, content := dump_json(document))
         if len(content) > _LARGE_BYTES:
             self._remember(subscription.revision, (document, subscription.parsed), len(content))
-        self.set_topics(tx, subscription, self.topics(subscription))
+        self.set_topics(tx, subscription, topics)
         if (expiry := self.expiry(subscription)) is not None:
             self.ctx.deadlines.set(tx, self._expiry_kind, subscription_id, expiry)
         return subscription

@@ -3,6 +3,7 @@
 import functools
 from collections.abc import Iterable, Sequence
 
+from nfsim.core.base.documents import dump_json
 from nfsim.store import Reader, Transaction
 from nfsim.store.transaction import Row
 
@@ -47,7 +48,7 @@ def put_document(tx: Transaction, owner: str, subscription_id: str, content: byt
 
 def set_topics(tx: Transaction, owner: str, subscription_id: str, topics: Iterable[str]) -> None:
     tx.execute("DELETE FROM exposure_topics WHERE owner = ? AND id = ?", (owner, subscription_id))
-    new = ((owner, topic, subscription_id) for topic in topics)
+    new = ((owner, topic, subscription_id) for topic in sorted(topics))  # as the indexes are
     tx.execute_many("INSERT OR IGNORE INTO exposure_topics VALUES (?, ?, ?)", new)
 
 
@@ -60,6 +61,19 @@ def ids_with_topics(db: Reader, owner: str, topics: Sequence[str]) -> list[str]:
 def rows_with_topics(db: Reader, owner: str, topics: Sequence[str]) -> list[Row]:
     """Without `topics`, the rows that have any topic."""
     return db.all(f"{_ROWS} AND id IN ({_topic_ids(len(topics))})", (owner, owner, *topics))
+
+
+def has_full_topic(
+    db: Reader, owner: str, subscription_id: str, topics: Iterable[str], limit: int
+) -> bool:
+    having = "SELECT 1 FROM exposure_topics WHERE owner = :owner AND topic = value"
+    sql = (
+        f"SELECT 1 FROM json_each(:topics) WHERE ({having} LIMIT 1 OFFSET :limit - 1)"
+        f" AND NOT EXISTS ({having} AND exposure_topics.id = :id)"
+    )
+    listed = dump_json(list(topics)).decode()
+    names = {"owner": owner, "id": subscription_id, "topics": listed, "limit": limit}
+    return bool(db.value(sql, names))
 
 
 @functools.cache

@@ -42,6 +42,18 @@ async def test_a_subscription_with_too_many_values_is_refused(lab):
     expect(await lab.api.create(lab.sim, lab.request("first") | {"x": [0] * 900}), 201)
 
 
+@pytest.mark.parametrize("lab_settings", [{"limits": {"subscriptions": 3}}])
+@pytest.mark.parametrize("api", [a for a in APIS if a.name not in WITH_OWN_LIMITS], ids=str)
+async def test_subscriptions_beyond_the_limit_are_refused_until_one_ends(lab):
+    await lab.subscribe()
+    answers = [await lab.api.create(lab.sim, lab.request("first")) for _ in range(3)]
+
+    assert answers[0].ok  # the NWDAF may hold one of the three at the DCAF
+    assert "(limits.subscriptions)" in expect(answers[-1], 503).json()["detail"]
+    expect(await lab.api.delete(lab.sim, lab.path), 204)
+    assert (await lab.api.create(lab.sim, lab.request("first"))).ok
+
+
 # Features (TS 29.500 6.6.2)
 
 

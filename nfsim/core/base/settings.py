@@ -24,6 +24,7 @@ class Limits(Settings, frozen=True):
     json_depth: Annotated[int, Meta(ge=1, le=100)] = 32  # prevents a stack overflow
     json_values: Count = JSON_VALUES  # objects, arrays and scalars in one document
     subscription_values: Count = 100_000  # a write may have to read a whole subscription
+    subscriptions: Count = 10_000  # of one API; an event may concern every one
     header_bytes: Count = 65_536  # all of a message's headers, or of one part's
     uri_bytes: Count = 32_768  # search filters travel in the query
     parts: Count = 1_000  # each part costs a row and a parse

@@ -65,6 +65,7 @@ class UdsfSettings(NfSettings, frozen=True):
     max_subscription_seconds: Seconds | None = None
     max_tag_values: Count = 10_000  # of one record or timer; each is a row in the index
     max_monitored: Count = 10_000  # URIs of one subscription; each is two rows in the index
+    max_subscribers: Count = 2_500  # to one record, and to all of a storage; a write notifies each
     max_index_bytes: Count = 2_000_000  # that the rows of those values or URIs take
     max_deleted: Count = 100_000  # by one bulk deletion, which is one write
     max_deletion_notifications: Count = 20_000  # that one bulk deletion causes

@@ -70,6 +70,17 @@ class StatusSubscriptions(Subscriptions[_Parsed]):
     def expiry(self, subscription: StatusSubscription) -> int:
         return parse_time(subscription.document["validityTime"])
 
+    def check_room(self, db: Reader, subscription: StatusSubscription, topics: set[str]) -> None:
+        if subscription.earlier:
+            return
+        settings, size = self.ctx.settings, subscription.parsed.size
+        if self.count(db) >= settings.subscriptions:
+            raise errors.limit_reached("subscriptions", settings.subscriptions)
+        if size > _SMALL_BYTES:
+            sizes = (each.parsed.size for each in self.page(db))
+            if size + sum(n for n in sizes if n > _SMALL_BYTES) > settings.subscription_bytes:
+                raise errors.no_room_for_subscription(settings.subscription_bytes)
+
     def response_body(self, subscription: StatusSubscription) -> Object:
         """The SubscriptionData. A callback URI of this process is shown with the present port."""
         uri = self.ctx.address.absolute(subscription.endpoints[0].uri)
@@ -81,29 +92,20 @@ class StatusSubscriptions(Subscriptions[_Parsed]):
         settings = self.ctx.settings
         assigned = {"subscriptionId": subscription_id, "nrfSupportedFeatures": FEATURES.mask()}
         document: Object = request | assigned
-        if (size := len(dump_json(document))) > settings.document_bytes:
+        if len(dump_json(document)) > settings.document_bytes:
             raise errors.too_large(settings.document_bytes)
         conditions.check(document, validator)
         conditions.report_unused(document, self.ctx.plmn, validator)
         if "nfInstanceId" in document.get("subscrCond", {}):
             await self.ctx.store.scan(self._check_allowed, document)
-        return await self.ctx.store.write(self._add, subscription_id, document, size)
+        return await self.ctx.store.write(self._add, subscription_id, document)
 
     def _check_allowed(self, db: Reader, document: Object) -> None:
         target = find_profile(db, document["subscrCond"]["nfInstanceId"])
         if target and conditions.usable_services(document, Producer(target, self.ctx.plmn)) is None:
             raise errors.subscription_not_allowed(target["nfInstanceId"])
 
-    def _add(
-        self, tx: Transaction, subscription_id: str, document: Object, size: int
-    ) -> StatusSubscription:
-        settings = self.ctx.settings
-        if self.count(tx) >= settings.subscriptions:
-            raise errors.limit_reached("subscriptions", settings.subscriptions)
-        if size > _SMALL_BYTES:
-            sizes = (each.parsed.size for each in self.page(tx))
-            if size + sum(n for n in sizes if n > _SMALL_BYTES) > settings.subscription_bytes:
-                raise errors.no_room_for_subscription(settings.subscription_bytes)
+    def _add(self, tx: Transaction, subscription_id: str, document: Object) -> StatusSubscription:
         requested = parse_time(document["validityTime"]) if "validityTime" in document else None
         return self.put(tx, subscription_id, self._with_validity(document, requested), None)
 

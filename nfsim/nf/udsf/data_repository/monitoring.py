@@ -1,5 +1,7 @@
 """Which changes of which records a subscription asks for (TS 29.598 6.1.6.2.13)."""
 
+import contextlib
+import functools
 from urllib.parse import unquote, urlsplit
 
 from msgspec import UNSET
@@ -21,7 +23,7 @@ def monitored_uris(subscription: NotificationSubscription) -> list[str]:
 
 def unknown_records(db: Reader, storage: str, uris: list[str], now: int) -> list[str]:
     """Those of the URIs that name no existing record of this storage."""
-    names = {uri: _record_id(storage, uri) for uri in uris}
+    names = _record_ids(storage, uris)
     listed = IdIn([name for name in names.values() if name])
     existing = set(RECORDS.names(db, storage, AllOf([listed, Unexpired(now)])))
     return [uri for uri, name in names.items() if name not in existing]
@@ -32,7 +34,7 @@ def topics_of_subscription(storage: str, subscription: NotificationSubscription)
     operations: set[str] = set(OPERATIONS)
     if subscription.subFilter and subscription.subFilter.operations is not UNSET:
         operations &= set(subscription.subFilter.operations)
-    names = {name for uri in monitored_uris(subscription) if (name := _record_id(storage, uri))}
+    names = set(filter(None, _record_ids(storage, monitored_uris(subscription)).values()))
     if names:
         operations.discard(CREATED)
     return [
@@ -48,13 +50,21 @@ def topics_of_change(record: Key, operation: str) -> tuple[str, str]:
     return all_records, all_records + record.name
 
 
-def _record_id(storage: str, uri: str) -> str | None:
-    """The id of the record of this storage that a URI names. Its apiRoot is ignored."""
+def _record_ids(storage: str, uris: list[str]) -> dict[str, str | None]:
+    """By URI, the id of the record of this storage that it names. Its apiRoot is ignored."""
+    is_of_storage = functools.cache(functools.partial(_names_records_of, storage))
+    ids: dict[str, str | None] = dict.fromkeys(uris)
+    for uri in uris:
+        collection, _, name = uri.partition("#")[0].partition("?")[0].rpartition("/")
+        if is_of_storage(collection):
+            with contextlib.suppress(ValueError):
+                ids[uri] = unquote(name, errors="strict")
+    return ids
+
+
+def _names_records_of(storage: str, uri: str) -> bool:
     try:
-        segments = [unquote(s, errors="strict") for s in urlsplit(uri).path.split("/")[-4:]]
+        segments = [unquote(s, errors="strict") for s in urlsplit(uri).path.split("/")[-3:]]
     except ValueError:
-        return None
-    match segments:
-        case [realm, store, "records", name] if path_of(realm, store) == storage:
-            return name
-    return None
+        return False
+    return len(segments) == 3 and segments[2] == "records" and path_of(*segments[:2]) == storage

@@ -84,6 +84,15 @@ class DataChangeSubscriptions(Subscriptions[NotificationSubscription, State]):
         storage = Key.of_path(subscription.id).storage
         return [storage, *monitoring.topics_of_subscription(storage, subscription.parsed)]
 
+    def check_room(
+        self, db: Reader, subscription: DataChangeSubscription, topics: set[str]
+    ) -> None:
+        """A change costs only its own subscribers, so only their number is limited."""
+        limit, storage = self.ctx.settings.max_subscribers, Key.of_path(subscription.id).storage
+        if not self.has_room(db, subscription.id, topics - {storage}, limit):
+            detail = f"these changes have {limit} subscribers already (udsf.max_subscribers)"
+            raise Problem(503, "NF_CONGESTION", detail)
+
     def expiry(self, subscription: DataChangeSubscription) -> int | None:
         return None if subscription.parsed.expiry is UNSET else subscription.parsed.expiry
 

@@ -358,3 +358,23 @@ async def test_a_large_record_is_stored_once_for_all_its_subscribers(nf_sim, tex
         " + (SELECT sum(length(content)) FROM core_shared_parts)"
     )
     assert len(block) < stored < 1.2 * len(block)
+
+
+@pytest.mark.nf_sim(**SETTINGS | {"udsf": {"max_subscribers": 2}, "limits": {"subscriptions": 1}})
+async def test_only_the_subscribers_to_the_same_changes_are_limited(nf_sim):
+    def of_record(name):
+        uris = [f"{nf_sim.url}{RECORDS}/{name}"]
+        return subscription(nf_sim) | {"subFilter": {"monitoredResourceUris": uris}}
+
+    async def put(name, body):
+        return await nf_sim.client.put(f"{SUBSCRIPTIONS}/{name}", json=body)
+
+    for name in "ab":
+        await nf_sim.client.put(f"{RECORDS}/{name}", record=Record({}))
+    for kind, body in enumerate([subscription(nf_sim), of_record("a"), of_record("b")]):
+        statuses = [(await put(f"{kind}-{n}", body)).status for n in (1, 2, 3, 2)]
+        assert statuses == [201, 201, 503, 200]
+
+    refused = await put("1-1", of_record("b"))
+    assert "(udsf.max_subscribers)" in refused.json()["detail"]
+    assert (await nf_sim.client.get(f"{SUBSCRIPTIONS}/1-1")).json() == of_record("a")
