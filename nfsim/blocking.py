@@ -26,7 +26,9 @@ from nfsim.client import Client
 from nfsim.core.base.errors import NfsimError
 from nfsim.core.http.messages import Request
 from nfsim.core.plugins.plugin import Plugin
+from nfsim.nf.adrf.handle import AdrfHandle
 from nfsim.nf.nwdaf.handle import NwdafHandle
+from nfsim.nf.udsf.handle import UdsfHandle
 from nfsim.rig.clock import SimClock
 from nfsim.rig.deliveries import Deliveries
 from nfsim.rig.faults import Faults
@@ -109,6 +111,7 @@ class SyncClient(_Proxy):
 
     base_url: str
     headers: dict[str, str]
+    token: str | bool
     request = _awaited(Client.request)
     get = _awaited(Client.get)
     put = _awaited(Client.put)
@@ -142,6 +145,9 @@ class SyncFaults(_Proxy):
     rules = _forwarded(Faults.rules)
     remove = _forwarded(Faults.remove)
     clear = _forwarded(Faults.clear)
+    held = _forwarded(Faults.held)
+    wait = _awaited(Faults.wait)
+    release = _forwarded(Faults.release)
 
 
 class SyncSink(_Proxy):
@@ -173,6 +179,23 @@ class SyncDeliveries(_Proxy):
 
     list = _awaited(Deliveries.list)
     retry = _awaited(Deliveries.retry)
+    flush = _awaited(Deliveries.flush)
+
+
+class SyncUdsfHandle(_Proxy):
+    """The blocking form of UdsfHandle."""
+
+    put = _awaited(UdsfHandle.put)
+    get = _awaited(UdsfHandle.get)
+    delete = _awaited(UdsfHandle.delete)
+
+
+class SyncAdrfHandle(_Proxy):
+    """The blocking form of AdrfHandle."""
+
+    store = _awaited(AdrfHandle.store)
+    get = _awaited(AdrfHandle.get)
+    delete = _awaited(AdrfHandle.delete)
 
 
 class SyncNwdafHandle(_Proxy):
@@ -191,6 +214,8 @@ _PROXIES: dict[type, type[_Proxy]] = {
     Sink: SyncSink,
     Snapshots: SyncSnapshots,
     Deliveries: SyncDeliveries,
+    UdsfHandle: SyncUdsfHandle,
+    AdrfHandle: SyncAdrfHandle,
     NwdafHandle: SyncNwdafHandle,
 }
 
@@ -225,6 +250,8 @@ class SyncSimulator(_Proxy):
     faults: SyncFaults
     snapshots: SyncSnapshots
     deliveries: SyncDeliveries
+    udsf: SyncUdsfHandle
+    adrf: SyncAdrfHandle
     nwdaf: SyncNwdafHandle
     instance_id = _forwarded(Simulator.instance_id)
     token = _forwarded(Simulator.token)

@@ -12,6 +12,7 @@ from nfsim.core.base.settings import Count, Seconds, SecondsOrZero, Settings
 from nfsim.core.http.address import path_of
 from nfsim.core.http.messages import Problem, Request, Response, TransportError, json_response
 from nfsim.core.http.multipart import Part, build_multipart
+from nfsim.core.http.record import Record
 from nfsim.core.notifications.dispatcher import Outcome
 from nfsim.core.plugins.context import Context, NfSettings
 from nfsim.core.plugins.plugin import Plugin
@@ -47,6 +48,7 @@ __all__ = [
     "Plugin",
     "Problem",
     "Reader",
+    "Record",
     "Request",
     "Required",
     "Response",

@@ -12,8 +12,8 @@ import pytest
 
 import nfsim
 from nfsim import NfsimError, Simulator, SyncSimulator
+from nfsim.nf.dcaf.plugin import Dcaf
 from nfsim.nf.nwdaf.plugin import Nwdaf
-from nfsim.nf.udsf.plugin import Udsf
 from nfsim.store import database
 from tests.support.notes import NOTES, Notes
 from tests.support.peer import Peer
@@ -145,13 +145,13 @@ async def test_a_handle_is_found_by_its_plugin_class():
     class Other(Notes):
         """It has the name of a running NF, but is not the class that runs."""
 
-    async with Simulator([Notes, "udsf"]) as sim:
+    async with Simulator([Notes, "dcaf"]) as sim:
         assert sim.handle(Notes) is sim.notes
         for absent in (Other, Nwdaf):
             with pytest.raises(NfsimError, match=f"{absent.__name__} is not running"):
                 sim.handle(absent)
-        with pytest.raises(NfsimError, match="udsf has no Python handle"):
-            sim.handle(Udsf)
+        with pytest.raises(NfsimError, match="dcaf has no Python handle"):
+            sim.handle(Dcaf)
         with pytest.raises(TypeError, match="the class of a plugin, not 'notes'"):
             sim.handle("notes")
 

@@ -11,6 +11,7 @@ import msgspec
 
 from nfsim.core.base.documents import JsonError, dump_json, parse_json
 from nfsim.core.base.settings import Limits
+from nfsim.core.http.headers import AnyCaseHeaders
 from nfsim.core.http.media import essence
 from nfsim.core.http.messages import Message, Problem, Request, Response, parse_multipart
 from nfsim.datatypes.base import Object
@@ -36,7 +37,7 @@ _LIMITS = Limits()
 
 
 def redacted(message: M) -> M:
-    headers = dict(message.headers)
+    headers = AnyCaseHeaders(message.headers)
     for name in _SECRET_HEADERS:
         if name in headers:
             scheme = _SCHEME.match(headers[name])

@@ -73,6 +73,10 @@ class Outbound:
         self._overload.clear()
         self.reselection.clear()
 
+    def forget_overload(self) -> None:
+        """Forget each Retry-After and 3gpp-Sbi-Oci that holds requests back."""
+        self._overload.clear()
+
     def forget_retry_after(self, callback_uri: str) -> None:
         self._overload.lift(self._address.absolute(callback_uri))
 

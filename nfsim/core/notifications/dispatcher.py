@@ -148,10 +148,11 @@ class Dispatcher:
     def retry_now(self, but_not: Container[_QueueName] = ()) -> set[_QueueName]:
         """End the waits for a retry, and return the names of those queues."""
         waiting = {q.name: q for q in self._queues.values() if q.retry and q.name not in but_not}
+        if waiting:
+            self._outbound.forget_overload()
         for queue in waiting.values():
             assert queue.retry
             queue.retry.cancel()
-            self._outbound.forget_retry_after(queue.uri)
             self._schedule(queue)
         return set(waiting)
 

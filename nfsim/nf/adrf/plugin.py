@@ -7,6 +7,7 @@ from nfsim.datatypes.base import Object
 from nfsim.nf.adrf.data_management import service as data_management
 from nfsim.nf.adrf.data_management.errata import ERRATA
 from nfsim.nf.adrf.data_management.repository import DataRepository
+from nfsim.nf.adrf.handle import AdrfHandle
 from nfsim.nf.adrf.migrations import RELEASED
 from nfsim.nf.adrf.ml_model_management import service as ml_model_management
 from nfsim.nf.adrf.ml_model_management.repository import ModelRepository
@@ -32,6 +33,9 @@ class Adrf(Plugin[AdrfSettings]):
 
     def seed(self, tx: Transaction) -> None:
         self.data_management.seed(tx)
+
+    def handle(self) -> AdrfHandle:
+        return AdrfHandle(self.data_management)
 
     def profile(self) -> Object:
         return {"adrfInfoList": {"1": {"dataStorageInd": True, "mlModelStorageInd": True}}}

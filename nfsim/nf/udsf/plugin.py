@@ -7,6 +7,7 @@ from nfsim.nf.udsf import seed
 from nfsim.nf.udsf.data_repository import service as data_repository
 from nfsim.nf.udsf.data_repository.repository import DataRepository
 from nfsim.nf.udsf.errata import ERRATA
+from nfsim.nf.udsf.handle import UdsfHandle
 from nfsim.nf.udsf.migrations import RELEASED
 from nfsim.nf.udsf.settings import Ctx, UdsfSettings
 from nfsim.nf.udsf.timer import service as timer
@@ -29,6 +30,9 @@ class Udsf(Plugin[UdsfSettings]):
 
     def seed(self, tx: Transaction) -> None:
         seed.load(self.data_repository, tx)
+
+    def handle(self) -> UdsfHandle:
+        return UdsfHandle(self.data_repository)
 
     def profile(self) -> Object:
         return {"udsfInfo": udsf_info(self.ctx.settings)}
