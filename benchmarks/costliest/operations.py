@@ -22,6 +22,8 @@ class Operation:
 
 def operations() -> Iterator[Operation]:
     for file in sorted(SCHEMAS.glob("*.json")):
+        if file.stem == "nfsim-control":  # control.py chooses its costly operations
+            continue
         document = json.loads(file.read_text())
         for path, item in document.get("paths", {}).items():
             pattern = re.sub(r"\{[^}]*\}", "[^/]+", document["servers"][0]["url"] + path)

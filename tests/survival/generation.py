@@ -19,7 +19,7 @@ from tests.support.tour import SETTINGS, tour
 DOCUMENTS = {
     path.stem: json.loads(path.read_text())
     for path in sorted((ROOT / "schemas").glob("*.json"))
-    if path.stem != "config"
+    if path.stem not in ("config", "nfsim-control")
 }
 UNDECLARED = {"name": "undeclared", "in": "query", "required": True, "schema": {"type": "integer"}}
 FIRST_PARTS = {

@@ -7,8 +7,23 @@ from nfsim.core.plugins.plugin import Plugins
 from nfsim.core.runtime.runtime import Runtime
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import format_time
+from nfsim.rig.control.documents import Document
 from nfsim.rig.control.parameters import Limit
 from nfsim.rig.rig import Rig
+
+
+class ListingTitle(Document):
+    nf: str
+    title: str
+
+
+class ListingTitles(Document):
+    listings: list[ListingTitle]
+
+
+class ListingPage(Document):
+    rows: list[Object]
+    next: str | None
 
 
 def titles(plugins: Plugins) -> list[Object]:
@@ -51,12 +66,13 @@ async def get_listing(rig: Rig, call: Call) -> Response:
 
 
 ROUTES = (
-    Route("GET", "/listings", "GetListings", get_listings),
+    Route("GET", "/listings", "GetListings", get_listings, responses={200: ListingTitles}),
     Route(
         "GET",
         "/listings/{nf}/{title}",
         "GetListing",
         get_listing,
         query={"after": str, "limit": Limit},
+        responses={200: ListingPage},
     ),
 )

@@ -3,8 +3,19 @@
 from nfsim.core.api.call import Call
 from nfsim.core.api.routes import Route
 from nfsim.core.http.messages import Response, json_response
+from nfsim.rig.control.documents import Document
 from nfsim.rig.control.guard import HEALTH
 from nfsim.rig.rig import Rig
+
+
+class RunningNf(Document):
+    nf_instance_id: str
+
+
+class Health(Document):
+    status: str
+    engine: str
+    nfs: dict[str, RunningNf]
 
 
 async def get_health(rig: Rig, call: Call) -> Response:
@@ -19,6 +30,6 @@ async def reset(rig: Rig, call: Call) -> Response:
 
 
 ROUTES = (
-    Route("GET", "/health", HEALTH, get_health),
-    Route("POST", "/reset", "Reset", reset),
+    Route("GET", "/health", HEALTH, get_health, responses={200: Health}),
+    Route("POST", "/reset", "Reset", reset, responses={204: None}),
 )

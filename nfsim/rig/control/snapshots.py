@@ -3,8 +3,13 @@
 from nfsim.core.api.call import Call
 from nfsim.core.api.routes import Route
 from nfsim.core.http.messages import Response, json_response
+from nfsim.rig.control.documents import Document
 from nfsim.rig.control.parameters import BY_NAME
 from nfsim.rig.rig import Rig
+
+
+class SnapshotList(Document):
+    snapshots: list[str]
 
 
 async def get_snapshots(rig: Rig, call: Call) -> Response:
@@ -27,8 +32,24 @@ async def delete_snapshot(rig: Rig, call: Call) -> Response:
 
 
 ROUTES = (
-    Route("GET", "/snapshots", "GetSnapshots", get_snapshots),
-    Route("PUT", "/snapshots/{name}", "SaveSnapshot", save_snapshot, **BY_NAME),
-    Route("DELETE", "/snapshots/{name}", "DeleteSnapshot", delete_snapshot, **BY_NAME),
-    Route("POST", "/snapshots/{name}/restore", "RestoreSnapshot", restore_snapshot, **BY_NAME),
+    Route("GET", "/snapshots", "GetSnapshots", get_snapshots, responses={200: SnapshotList}),
+    Route(
+        "PUT", "/snapshots/{name}", "SaveSnapshot", save_snapshot, responses={204: None}, **BY_NAME
+    ),
+    Route(
+        "DELETE",
+        "/snapshots/{name}",
+        "DeleteSnapshot",
+        delete_snapshot,
+        responses={204: None},
+        **BY_NAME,
+    ),
+    Route(
+        "POST",
+        "/snapshots/{name}/restore",
+        "RestoreSnapshot",
+        restore_snapshot,
+        responses={204: None},
+        **BY_NAME,
+    ),
 )

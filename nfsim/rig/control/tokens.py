@@ -8,6 +8,7 @@ from nfsim.core.api.call import Call
 from nfsim.core.api.routes import Route
 from nfsim.core.base.settings import Settings
 from nfsim.core.http.messages import Response, json_response
+from nfsim.rig.control.documents import Document
 from nfsim.rig.control.parameters import ANY_MEDIA
 from nfsim.rig.rig import Rig
 
@@ -20,10 +21,25 @@ class TokenRequest(Settings, frozen=True, rename="camel"):
     consumer_type: _Claim = "AF"
 
 
+class Token(Document, rename=None):
+    access_token: str
+    token_type: str
+
+
 async def mint_token(rig: Rig, call: Call) -> Response:
     wanted: TokenRequest = call.body
     token = rig.token(wanted.nf, wanted.scope, wanted.consumer_type, {})
     return json_response(200, {"access_token": token, "token_type": "Bearer"})
 
 
-ROUTES = (Route("POST", "/token", "MintToken", mint_token, body=TokenRequest, **ANY_MEDIA),)
+ROUTES = (
+    Route(
+        "POST",
+        "/token",
+        "MintToken",
+        mint_token,
+        body=TokenRequest,
+        responses={200: Token},
+        **ANY_MEDIA,
+    ),
+)
