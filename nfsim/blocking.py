@@ -202,6 +202,9 @@ class SyncNwdafHandle(_Proxy):
     """The blocking form of NwdafHandle."""
 
     observe = _awaited(NwdafHandle.observe)
+    observations = _awaited(NwdafHandle.observations)
+    frame = _awaited(NwdafHandle.frame)
+    delete_observations = _awaited(NwdafHandle.delete_observations)
     override = _awaited(NwdafHandle.override)
     clear_overrides = _awaited(NwdafHandle.clear_overrides)
 
