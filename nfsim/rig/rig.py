@@ -41,6 +41,7 @@ class Rig:
     def attach(self, runtime: Runtime) -> None:
         """Connect the runtime, which can only be built after the rig's middleware exists."""
         self.runtime = runtime
+        self.journal._attach(runtime, self.sinks.address)
         self.clock = SimClock(runtime, self._settings.advance_seconds)
         runtime.scheduler.on_run = self.metrics.deadline_ran
         self.deliveries = Deliveries(runtime)
@@ -63,7 +64,7 @@ class Rig:
             self.sinks.clear()
 
         # Clear the journal last, so that a test does not find the NFs' start-up calls in it.
-        await self.runtime.restore(self.runtime.empty_image, clear_scripts, self.journal.clear)
+        await self.runtime.restore(self.runtime.empty_image, clear_scripts, self.journal._reset)
 
     def token(self, nf: str, scope: str | None, consumer_type: str, claims: Object) -> str:
         plugin = self.runtime.plugins.get(nf)

@@ -2,9 +2,10 @@
 
 from typing import Annotated
 
-from msgspec import Meta
+from msgspec import Meta, field
 
 from nfsim.core.base.settings import Count, Seconds, Settings
+from nfsim.rig.report.rules import checked_waivers
 
 
 class ControlSettings(Settings, frozen=True):
@@ -22,3 +23,7 @@ class JournalSettings(Settings, frozen=True):
     entries: Annotated[int, Meta(ge=0, le=10**9)] = 2_000
     bytes: Count = 16_000_000
     body_bytes: Count = 1_000_000  # of each body; the rest is cut off
+    waive: list[str] = field(default_factory=list)  # rules that the report leaves out
+
+    def __post_init__(self) -> None:
+        checked_waivers(self.waive)

@@ -1,31 +1,71 @@
-"""Routes that read, follow and clear the journal."""
+"""Routes that read, follow, verify and clear the journal."""
 
 import asyncio
 from collections.abc import AsyncGenerator
 from typing import Annotated, Any, Literal
 
-from msgspec import Meta
+from msgspec import UNSET, Meta, UnsetType
 
 from nfsim.core.api.call import Call
 from nfsim.core.api.routes import Route
 from nfsim.core.base.documents import dump_json
 from nfsim.core.http.messages import Problem, Response, json_response
-from nfsim.datatypes.base import pattern
+from nfsim.core.validation.validator import Deviation, Ignored
+from nfsim.datatypes.base import Object, pattern
 from nfsim.datatypes.common import Uinteger
 from nfsim.rig.control.arrays import array_response
-from nfsim.rig.control.parameters import BY_ID
+from nfsim.rig.control.documents import Document, MessageDocument
+from nfsim.rig.control.parameters import ANY_MEDIA, BY_ID
 from nfsim.rig.journal.entry import Entry, entry_document
+from nfsim.rig.journal.expectation import Expectation, Verdict
+from nfsim.rig.journal.filters import Filter
 from nfsim.rig.journal.har import har_document, har_entry
-from nfsim.rig.journal.journal import Filter
 from nfsim.rig.rig import Rig
 
 _THREAD_BYTES = 30_000  # parsing the bodies of a larger entry would hold up the loop
 
 
+class EntryDocument(Document, kw_only=True):
+    id: int
+    time: str
+    direction: Literal["in", "out"]
+    nf: str | None
+    operation: str | None
+    method: str
+    url: str
+    protocol: str
+    peer: str | None
+    user_agent: str | None
+    status: int | None
+    cause: str | None
+    error: str | None
+    duration_ms: float
+    deviations: list[Deviation]
+    ignored: list[Ignored]
+    marks: list[str]
+    request: MessageDocument | UnsetType = UNSET
+    response: MessageDocument | UnsetType | None = UNSET
+    truncated: bool | UnsetType = UNSET
+
+
+class EntryList(Document):
+    entries: list[EntryDocument]
+    dropped: int
+    warnings: list[str] | UnsetType = UNSET
+    """Why the filter can never match."""
+
+
 async def get_journal(rig: Rig, call: Call) -> Response:
     messages = call.query.pop("messages", True)
-    entries = (entry_document(e, messages=messages) for e in rig.journal.entries(**call.query))
-    return await array_response({"entries": [], "dropped": rig.journal.dropped}, entries)
+    found, warnings = rig.journal._select(call.query.pop("limit", None), Filter(**call.query))
+    document = {"entries": [], "dropped": rig.journal.dropped}
+    if warnings:
+        return json_response(200, document | {"warnings": warnings})
+    return await array_response(document, (entry_document(e, messages=messages) for e in found))
+
+
+async def verify(rig: Rig, call: Call[Expectation]) -> Response:
+    return json_response(200, await rig.journal._verdict(rig.journal._verification(call.body)))
 
 
 async def clear_journal(rig: Rig, call: Call) -> Response:
@@ -44,10 +84,14 @@ async def follow_journal(rig: Rig, call: Call) -> Response:
     resumed = call.headers.get("last-event-id", "")
     latest = rig.journal._last_id
     after = int(resumed[:18]) if resumed.isdecimal() else call.query.pop("after", latest)
-    items = rig.journal._follow(Filter(**call.query), min(after, latest))
+    criteria = Filter(**call.query)
+    items = rig.journal._follow(criteria, min(after, latest))
+    warnings = rig.journal._warnings(criteria)
 
     async def events() -> AsyncGenerator[bytes, None]:
         yield b": following\n\n"
+        for warning in warnings:
+            yield b": warning: %b\n\n" % dump_json(warning)
         async for item in items:
             await asyncio.sleep(0)  # a backlog of entries comes without a wait
             if isinstance(item, Entry):
@@ -104,16 +148,34 @@ ROUTES = (
         "GetJournal",
         get_journal,
         query=_CRITERIA | {"limit": Uinteger, "messages": bool},
+        responses={200: EntryList},
     ),
-    Route("DELETE", "/journal", "ClearJournal", clear_journal),
-    Route("GET", "/journal/har", "GetHar", get_har, query=_CRITERIA | {"limit": Uinteger}),
+    Route("DELETE", "/journal", "ClearJournal", clear_journal, responses={204: None}),
+    Route(
+        "POST",
+        "/journal/verify",
+        "VerifyJournal",
+        verify,
+        body=Expectation,
+        responses={200: Verdict},
+        **ANY_MEDIA,
+    ),
+    Route(
+        "GET",
+        "/journal/har",
+        "GetHar",
+        get_har,
+        query=_CRITERIA | {"limit": Uinteger},
+        responses={200: Object},
+    ),
     Route(
         "GET",
         "/journal/stream",
         "FollowJournal",
         follow_journal,
         query=_CRITERIA | {"messages": bool},
+        responses={200: "text/event-stream"},
     ),
-    Route("GET", "/journal/{id}", "GetEntry", get_entry, **BY_ID),
-    Route("GET", "/journal/{id}/curl", "GetCurl", get_curl, **BY_ID),
+    Route("GET", "/journal/{id}", "GetEntry", get_entry, responses={200: EntryDocument}, **BY_ID),
+    Route("GET", "/journal/{id}/curl", "GetCurl", get_curl, responses={200: "text/plain"}, **BY_ID),
 )
