@@ -17,6 +17,12 @@ _BUILT_IN = {
     "call": "nfsim.cli.call",
     "listen": "nfsim.cli.listen",
     "tail": "nfsim.cli.tail",
+    "ls": "nfsim.cli.ls",
+    "clock": "nfsim.cli.clock",
+    "fault": "nfsim.cli.fault",
+    "reset": "nfsim.cli.reset",
+    "report": "nfsim.cli.report",
+    "exec": "nfsim.cli.exec",
 }
 
 
@@ -28,7 +34,8 @@ class _Commands(click.Group):
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name in _BUILT_IN:
-            command: click.Command = getattr(importlib.import_module(_BUILT_IN[cmd_name]), cmd_name)
+            name = "execute" if cmd_name == "exec" else cmd_name  # exec is a built-in of Python
+            command: click.Command = getattr(importlib.import_module(_BUILT_IN[cmd_name]), name)
             return command
         return _from_plugins().get(cmd_name)
 

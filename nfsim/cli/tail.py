@@ -67,7 +67,9 @@ def _entries(url: str, query: Object, last: int, tls: TlsSettings) -> Iterator[O
         # The stream opens first, so that no entry is missed between the two requests.
         with _get(f"{journal}/stream", query, tls) as stream:
             with _get(journal, query | {"limit": last}, tls) as response:
-                past = json.load(response)["entries"]
+                answer = json.load(response)
+            past = answer["entries"]
+            terminal.show_warnings(answer)
             yield from past
             shown = past[-1]["id"] if past else 0
             for name, data in _events(stream):

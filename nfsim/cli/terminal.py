@@ -1,4 +1,4 @@
-"""What `tail`, `listen` and `call` share: connection options, and safe printing of messages."""
+"""What the commands share: connection options, and safe printing of messages."""
 
 import json
 import os
@@ -31,7 +31,12 @@ _OPTIONS = (
         callback=_checked_url,
         help="Where nfsim runs. [NFSIM_URL, or http://127.0.0.1:7777]",
     ),
-    click.option("--cacert", metavar="FILE", help="For https: trust this authority."),
+    click.option(
+        "--cacert",
+        metavar="FILE",
+        envvar="NFSIM_CACERT",
+        help="For https: trust this authority. [NFSIM_CACERT]",
+    ),
     click.option("--cert", metavar="FILE", help="For mutual TLS: the client's certificate."),
     click.option("--key", metavar="FILE", help="The key of --cert."),
 )
@@ -65,6 +70,11 @@ def escaped(line: str) -> str:
 
 def show(line: str, *, indent: int = 0, err: bool = False, **style: Any) -> None:
     click.secho(" " * indent + escaped(line), err=err, **style)
+
+
+def show_warnings(answer: Object) -> None:
+    for warning in answer.get("warnings", ()):
+        show(f"warning: {warning}", err=True, fg="yellow")
 
 
 def status_colour(status: int | None) -> str | None:

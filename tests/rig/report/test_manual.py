@@ -1,0 +1,30 @@
+"""The examples of docs/verification.md, run as printed."""
+
+import os
+import re
+import sys
+from xml.etree import ElementTree
+
+from tests.support import ROOT
+from tests.test_docs import blocks, shell
+
+PAGE = "docs/verification.md"
+
+
+def test_the_python_example_and_its_failure(pytester):
+    (source,), (failure,) = blocks(PAGE, "python"), blocks(PAGE, "text")
+    wrong = source.replace('0001"]}}, count', '0002"]}}, count')
+    pytester.makepyfile(test_right=source, test_wrong=wrong)
+    result = pytester.runpytest_subprocess("-p", "no:schemathesis")
+    result.assert_outcomes(passed=1, failed=1)
+    for line in failure.splitlines():
+        result.stdout.re_match_lines([".*" + re.escape(line).replace(r"1\.2", r"[\d.]+")])
+
+
+def test_the_shell_example(tmp_path):
+    (script,) = blocks(PAGE, "sh")
+    (command := tmp_path / "nfsim").write_text(f'#!/bin/sh\nexec {sys.executable} -m nfsim "$@"\n')
+    command.chmod(0o755)
+    output = shell(script, tmp_path, PATH=f"{tmp_path}:{os.environ['PATH']}", PYTHONPATH=str(ROOT))
+    assert "2040-01-01T00:01:00Z" in output and re.search("realm +storage +t1", output)
+    assert ElementTree.parse(tmp_path / "nfsim.xml").getroot().get("failures") == "0"
