@@ -45,24 +45,26 @@ class Matcher:
         """They match but for their body, which could not be compared."""
         self._misses: list[Miss] = []
 
-    def take(self, entry: Entry) -> None:
+    def take(self, entry: Entry) -> bool:
+        """Return whether the entry matches, or might."""
         found = [
             Difference(name, getattr(self.filter, name), got)
             for name, got in self.filter.mismatches(entry)
         ]
         from_filters = len(found)
         if self._misses and from_filters > self._misses[0].distance[0]:
-            return
+            return False
         found += self._in_headers(entry)
         found += self._in_query(entry)
         in_body = self._in_body(entry)
         found += in_body or ()
         if not found:
             (self.undecided if in_body is None else self.matches).append(entry)
-            return
+            return True
         miss = Miss((from_filters, len(found)), entry, found[:_MAX_DIFFERENCES])
         nearest = sorted([miss, *self._misses], key=lambda each: each.distance)[:_NEAR_MISSES]
         self._misses = [each for each in nearest if each.distance[0] == nearest[0].distance[0]]
+        return False
 
     def near_misses(self) -> list[Miss]:
         """The nearest first, and among equals the latest."""

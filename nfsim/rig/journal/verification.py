@@ -16,6 +16,7 @@ from nfsim.rig.journal.subset import Difference
 from nfsim.rig.render import printable
 
 _SHOWN_MATCHES = 10
+_MAX_KEPT_BYTES = 256_000_000  # a wait keeps its matches alive after the journal has dropped them
 
 
 class Verification:
@@ -32,11 +33,12 @@ class Verification:
         """The entries up to this one have been taken, or are of no concern."""
         self.dropped = 0
         """How many entries the journal dropped before they could be taken."""
+        self._kept_bytes = 0
 
     def take(self, entries: Iterable[Entry]) -> None:
         for entry in entries:
-            for step in self._steps:
-                step.take(entry)
+            is_kept = [step.take(entry) for step in self._steps]
+            self._kept_bytes += entry._size if any(is_kept) else 0
 
     def matches(self) -> list[Entry]:
         """For an order, the earliest entry of each step that began after that of the one before."""
@@ -53,7 +55,7 @@ class Verification:
     def is_decided(self) -> bool:
         """Whether waiting can end. To see that few enough come, all of the time must pass."""
         found = len(self.matches())
-        if self._most is not None and found > self._most:
+        if self._is_full() or (self._most is not None and found > self._most):
             return True
         return found >= self._least and (self._least > 0 or self._most is None)
 
@@ -79,10 +81,17 @@ class Verification:
             warnings=warnings,
         )
 
+    def _is_full(self) -> bool:
+        return bool(self.expectation.timeout) and self._kept_bytes > _MAX_KEPT_BYTES
+
     def _doubts(self, step: Matcher, found: int) -> list[str]:
         """What the journal cannot tell, if that might change the result."""
         possible = found + self.dropped + len(step.undecided)
-        if found >= self._least and (self._most is None or possible <= self._most):
+        if found >= self._least and self._most is None:
+            return []
+        if self._is_full():
+            return [f"cannot be sure: waiting ended at {_MAX_KEPT_BYTES} bytes of matches"]
+        if found >= self._least and possible <= (self._most or 0):
             return []
         doubts = []
         if self.dropped:

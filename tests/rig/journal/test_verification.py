@@ -258,3 +258,15 @@ async def test_wrong_arguments_are_no_assertion_errors(nf_sim):
         nf_sim.journal.verify(operaton="PutNote", timeout=1)
     with pytest.raises(Problem, match="/count"):
         nf_sim.journal.verify(count=True)
+
+
+async def test_a_wait_gives_up_before_its_matches_fill_the_memory(nf_sim, monkeypatch):
+    monkeypatch.setattr("nfsim.rig.journal.verification._MAX_KEPT_BYTES", 1)
+    await put(nf_sim, "a")
+    with pytest.raises(AssertionError, match="waiting ended at 1 bytes"):
+        await nf_sim.journal.verify(at_most=5, timeout=600)
+
+
+async def test_null_is_a_field_that_is_not_set(nf_sim):
+    await put(nf_sim, "a")
+    assert (await over_http(nf_sim, json=None, headers=None, nf=None, count=1))["ok"]
