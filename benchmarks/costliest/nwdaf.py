@@ -9,8 +9,8 @@ from benchmarks.nwdaf import ANY_UE, AREA, GROUP, HOUR, MEMBERS, NOW, PLMN, QUES
 from nfsim.core.base.settings import Limits
 from nfsim.datatypes.times import SECOND, format_time
 from nfsim.nf.nwdaf.analytics.limits import MAX_MODEL_BYTES, MAX_RESULTS
-from nfsim.nf.nwdaf.analytics.trajectories import MAX_STAYS
 from nfsim.nf.nwdaf.collection.parts import PART
+from nfsim.nf.nwdaf.mobility.moves import MAX_STAYS
 from nfsim.nf.nwdaf.settings import NwdafSettings
 
 NFS = "nwdaf,dcaf,adrf"

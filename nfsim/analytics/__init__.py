@@ -9,6 +9,7 @@ from nfsim.analytics.conditions import Conditions
 from nfsim.analytics.dataset import Dataset, Estimate, Location, Stay, Trajectory
 from nfsim.analytics.forecaster import Forecaster
 from nfsim.analytics.kind import Kind
+from nfsim.analytics.mobility import MobilityModel, Moves, StayHistory
 from nfsim.analytics.question import Question, Window
 from nfsim.analytics.scope import Area, Cell, Slice, Slices
 
@@ -25,10 +26,13 @@ __all__ = [
     "Forecaster",
     "Kind",
     "Location",
+    "MobilityModel",
+    "Moves",
     "Question",
     "Slice",
     "Slices",
     "Stay",
+    "StayHistory",
     "Trajectory",
     "Window",
 ]

@@ -35,6 +35,8 @@ class Location(msgspec.Struct, frozen=True, gc=False):
     """The UE's internal group ids, with spaces between them."""
     serving_nf: str | None
     cell: Cell
+    until: int | None = None
+    """If the UE fell silent after this row: the time from which it counts as gone."""
 
 
 class Stay(msgspec.Struct, frozen=True, gc=False):
@@ -99,7 +101,8 @@ class Dataset(ABC):
     def locations(self) -> Mapping[str, list[Location]]:
         """By SUPI, the locations in `past` of each UE that is a target at some time in it.
 
-        For a prediction, only the UEs that are targets now count.
+        For a prediction, only the UEs that are targets now count. A UE that has fallen silent
+        is gone from its location's `until` on, and is left out if that is before `past`.
         """
 
     @property

@@ -26,7 +26,6 @@ from nfsim.nf.nwdaf.analytics.figures import Sample, document, mean
 from nfsim.nf.nwdaf.analytics.locations import read_locations, stays_of
 from nfsim.nf.nwdaf.analytics.samples import Samples, arrays_of
 from nfsim.nf.nwdaf.analytics.sampling import sampled_ues
-from nfsim.nf.nwdaf.analytics.trajectories import predict_trajectory
 from nfsim.nf.nwdaf.models.chosen import Models
 from nfsim.nf.nwdaf.observations.reading import stored_dnns, where_clause
 from nfsim.plugin import Reader, Row, checkpoint, dump_json
@@ -111,19 +110,22 @@ class StoredDataset(Dataset):
 
     @cached_property
     def _sampled_by_partition(self) -> set[str]:
-        found = read_locations(self.db, self.past.start, self.past.stop, None)
+        found = self._read_locations(None)
         members = {
             ue: own for ue, own in found.items() if any(self._is_member(at.groups) for at in own)
         }
         return sampled_ues(self, self._kinds, members)
+
+    def _read_locations(self, supis: Sequence[str] | None) -> dict[str, list[Location]]:
+        timeout = 0 if self.past.latest else self.models.location_timeout
+        return read_locations(self.db, self.past.start, self.past.stop, supis, timeout)
 
     def _is_of_target(self, location: Location) -> bool:
         return self._is_target(location.supi, location.gpsi, location.groups)
 
     @cached_property
     def locations(self) -> dict[str, list[Location]]:
-        supis = self.question.target.supis or None
-        found = read_locations(self.db, self.past.start, self.past.stop, supis)
+        found = self._read_locations(self.question.target.supis or None)
         since = -1 if self.window.future else 0
         return {ue: own for ue, own in found.items() if any(map(self._is_of_target, own[since:]))}
 
@@ -139,12 +141,23 @@ class StoredDataset(Dataset):
     def trajectories(self) -> dict[str, Trajectory]:
         if not self.window.future:
             return {supi: Trajectory(stays) for supi, stays in self.stays.items()}
-        start, end = self.window.start, self.window.end
-        found = {}
-        for supi, own in self.locations.items():
-            found[supi] = predict_trajectory(stays_of(own, own[0].time, own[-1].time), start, end)
+        from nfsim.nf.nwdaf.mobility.prediction import TrajectoryPredictor  # numpy is slow to load
+
+        predictor = TrajectoryPredictor(self.models.own.mobility_model, self.models.fitted_to_ues)
+        # A UE that is gone is not counted among others, but may be asked about by itself.
+        ues = self.locations if self.question.one_ue else self._present
+        start, end, found = self.window.start, self.window.end, {}
+        for supi, own in ues.items():
+            checkpoint()
+            found[supi] = predictor.from_locations(own, self.now, start, end, len(ues))
             budget.current().spend(len(found[supi].stays))
         return found
+
+    @cached_property
+    def _present(self) -> dict[str, list[Location]]:
+        """`locations`, but for a prediction without the UEs that are gone by now."""
+        future = self.window.future
+        return {ue: own for ue, own in self.locations.items() if not (future and own[-1].until)}
 
     def in_area(self, cell: Cell | None) -> bool:
         return self.area is None or (cell is not None and self.area.contains(cell))
@@ -154,7 +167,7 @@ class StoredDataset(Dataset):
             return len(set(self.question.target.supis))
         known = {
             supi
-            for supi, own in self.locations.items()
+            for supi, own in self._present.items()
             if self.question.names_ues or any(self.in_area(location.cell) for location in own)
         }
         return len(known | seen)

@@ -13,6 +13,7 @@ from nfsim.plugin import SECOND, Reader
 # A figure that changes gradually is evaluated this many times in the length of its window.
 _STEPS_OF_A_STATISTIC = 60
 _STEPS_OF_A_PREDICTION = 12
+_STEPS_OF_A_SILENCE = 6
 _SHORTEST_STEP_OF_A_PREDICTION = 60 * SECOND  # since each fits a forecaster
 
 
@@ -41,6 +42,23 @@ def times_of_change(
             yield oldest + window.length + SECOND  # it has left the window by then
     if _weighs_by_time(db, analytics, event, awaited, window.start):
         yield now + max(window.length // _STEPS_OF_A_STATISTIC, SECOND)
+    elif (wait := _until_silences(db, analytics, event, awaited, window.start)) is not None:
+        yield now + wait
+
+
+def _until_silences(
+    db: Reader, analytics: Analytics, event: SubscribedEvent, awaited: Awaited, start: int
+) -> int | None:
+    """When to look whether a UE has fallen silent: ever more seldom while no location comes."""
+    age = round(analytics.models.location_timeout * SECOND)
+    if not age or "ue-location" not in awaited or event.analytic.reports_changes(event.question):
+        return None
+    while age < 2 * HISTORY:
+        located = {"ue-location": awaited["ue-location"]}
+        if analytics.next_observation(db, located, start - 2 * age) is not None:
+            return max(age // _STEPS_OF_A_SILENCE, SECOND)
+        age *= 2
+    return None
 
 
 def _weighs_by_time(

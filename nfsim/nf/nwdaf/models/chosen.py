@@ -1,11 +1,15 @@
 """The models that an NWDAF runs with, and the settings that its analytics need."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import msgspec
 
+from nfsim.nf.nwdaf.models.kept import Kept
 from nfsim.nf.nwdaf.models.predictor import Predictor
 from nfsim.nf.nwdaf.models.runner import OwnModel
+
+MAX_UE_MODELS = 256  # nfsim cannot know their sizes
 
 
 class OwnModels(msgspec.Struct, frozen=True):
@@ -26,3 +30,5 @@ class Models(msgspec.Struct, frozen=True):
     predictor: Predictor
     location_timeout: float
     """In seconds."""
+    fitted_to_ues: Kept[Any] = msgspec.field(default_factory=lambda: Kept(MAX_UE_MODELS))
+    """The instances of an own mobility model."""

@@ -11,7 +11,14 @@ FORECASTER = Interface(
     methods={"fit": ("times", "values"), "forecast": _FORECAST},
 )
 
-MOBILITY_MODEL = Interface("mobility model", "nfsim.mobility_models", function=(), methods={})
+_PREDICT = ("history", "start", "stop")
+
+MOBILITY_MODEL = Interface(
+    "mobility model",
+    "nfsim.mobility_models",
+    function=_PREDICT,
+    methods={"fit": ("history",), "predict": _PREDICT},
+)
 
 DETECTOR = Interface(
     "detector",

@@ -5,9 +5,9 @@ import threading
 
 import pytest
 
-from nfsim.nf.nwdaf.analytics import dataset
 from nfsim.nf.nwdaf.analytics.builtin.abnormal_behaviour import activity
 from nfsim.nf.nwdaf.forecast import backtest
+from nfsim.nf.nwdaf.mobility.prediction import TrajectoryPredictor
 from tests.support.nwdaf import HOUR, NEXT_HOUR, A, ask, fix, nwdaf_sim, row
 from tests.support.nwdaf_input import eventually, plugin
 
@@ -21,7 +21,7 @@ OF_UES = {"target": {"supis": SUPIS}}
     ("holder", "step", "event", "asked"),
     [
         (backtest.Grid, "of", "LOAD_LEVEL_INFORMATION", {"anySlice": True}),
-        (dataset, "predict_trajectory", "UE_MOBILITY", OF_UES),
+        (TrajectoryPredictor, "from_locations", "UE_MOBILITY", OF_UES),
         (activity.Activity, "during", "ABNORMAL_BEHAVIOUR", OF_UES | {"exptAnaType": "MOBILITY"}),
     ],
 )

@@ -23,6 +23,7 @@ from nfsim.datatypes.base import Object
 from nfsim.datatypes.nwdaf import EventSubscription
 from nfsim.nf.nwdaf.analytics.cells import CellRow, cell_rows, in_visited_cells, result_area
 from nfsim.nf.nwdaf.analytics.figures import MINUTE, Sample, document, grouped, mean, whole
+from nfsim.nf.nwdaf.analytics.locations import absence
 from nfsim.nf.nwdaf.analytics.periods import estimate_figure
 
 Measured = tuple[Estimate, list[Cell]] | None
@@ -84,15 +85,16 @@ def _ues(dataset: Dataset, label: Object) -> Measured:
     if dataset.window.future:
         return dataset.estimate(_ue_counts(dataset, all_stays), None, label=label), cells
     if dataset.window.given or dataset.question.requirement.offsetPeriod:
-        return Estimate(sum(_presence(dataset, stays) for stays in all_stays)), cells
+        return Estimate(sum(_presence(dataset, supi) for supi in dataset.stays)), cells
     # In the default window, count each UE whole. In an average, one that has just arrived would
     # count for nothing, so its arrival could not cross a threshold.
     return Estimate(sum(any(dataset.in_area(s.cell) for s in stays) for stays in all_stays)), cells
 
 
-def _presence(dataset: Dataset, stays: list[Stay]) -> float:
-    """The fraction that one UE spent in the area, of the time for which its location is known."""
-    known = sum(stay.end - stay.start for stay in stays)
+def _presence(dataset: Dataset, supi: str) -> float:
+    """The fraction that one UE spent in the area, of the time in which it is located or gone."""
+    stays, gone = dataset.stays[supi], absence(dataset.locations[supi], dataset.window.end)
+    known = sum(stay.end - stay.start for stay in stays) + gone
     inside = sum(stay.end - stay.start for stay in stays if dataset.in_area(stay.cell))
     return inside / known if known else dataset.in_area(stays[-1].cell)
 
@@ -103,7 +105,8 @@ def _ue_counts(dataset: Dataset, all_stays: list[list[Stay]]) -> list[Sample]:
     for stays in all_stays:
         for stay in stays:
             if dataset.in_area(stay.cell):
-                changes[0 if stay is stays[-1] else (dataset.now - stay.end) // MINUTE + 1] += 1
+                lasts = stay is stays[-1] and stay.end == dataset.now
+                changes[0 if lasts else (dataset.now - stay.end) // MINUTE + 1] += 1
                 changes[(dataset.now - stay.start) // MINUTE + 1] -= 1
     ages = range((dataset.now - min(stays[0].start for stays in all_stays)) // MINUTE + 1)
     counts = itertools.accumulate(changes[age] for age in ages)

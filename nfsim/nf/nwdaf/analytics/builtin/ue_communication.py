@@ -1,9 +1,12 @@
 """UE communication (TS 23.288 6.7.3): when, how long and how much, for each kind of traffic."""
 
+import bisect
 import itertools
+import operator
+from functools import partial
 from typing import NamedTuple
 
-from nfsim.analytics import Analytic, Conditions, Dataset, Feature, Slice
+from nfsim.analytics import Analytic, Conditions, Dataset, Estimate, Feature, Slice
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import SECOND, format_time
 from nfsim.nf.nwdaf.analytics.figures import (
@@ -23,6 +26,8 @@ from nfsim.plugin import Row, checkpoint
 
 _FIGURES = {"commDur": 3, "ulVol": 4, "dlVol": 5}  # each with its position in a row
 _REGULAR = 0.25  # traffic is periodic if its gaps deviate by at most this fraction of their mean
+_TRIALS = 96  # earlier windows that a predicted communication is tried on
+_MIN_TRIALS = 2
 
 
 class _Traffic(NamedTuple):
@@ -89,8 +94,29 @@ def _result(dataset: Dataset, traffic: _Traffic, rows: list[Row], population: in
         perioTimeVariance=variance(gaps) if periodic else None,
         trafChar=document(**about, fDescs=_flow_descriptions(rows), **figures),
         ratio=ratio(len(starts), population) if several else None,
-        confidence=confidence(*estimates),
+        confidence=_confidence(dataset, rows, gaps, estimates),
     )
+
+
+def _confidence(
+    dataset: Dataset, rows: list[Row], gaps: list[float], estimates: list[Estimate]
+) -> int | None:
+    """A prediction is right if there is such traffic in the window, and its figures are right."""
+    if (of_figures := confidence(*estimates)) is None:
+        return None
+    window, times = dataset.window, [row[0] for row in rows]
+    earlier = partial(bisect.bisect_left, times)
+    reach = window.stop - dataset.now
+    cycle = round(mean(gaps) * SECOND) if _is_regular(gaps) else DAY
+    # Move the window into the past, by whole cycles of the traffic if the history allows.
+    for step in (-(-reach // cycle) * cycle, reach):
+        shifts = range(min((window.stop - times[0]) // step, _TRIALS) * step, 0, -step)
+        used = (earlier(window.start - by) < earlier(window.stop - by) for by in shifts)
+        # Traffic would have been predicted only for the windows after the first that had some.
+        trials = list(itertools.dropwhile(operator.not_, used))[1:]
+        if len(trials) >= _MIN_TRIALS:
+            return whole(of_figures * mean(trials))
+    return 0
 
 
 def _flow_descriptions(rows: list[Row]) -> list[Object] | None:

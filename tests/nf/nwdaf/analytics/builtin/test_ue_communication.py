@@ -150,3 +150,16 @@ async def test_traffic_round_the_clock_or_at_changing_times_does_not_recur(nf_si
     await nf_sim.nwdaf.observe("ue-traffic", [row(t, supi=UE1, duration=60) for t in times])
     (found,) = await results(nf_sim, EVENT, ONE, between(-5 * DAY, 0))
     assert (found["ts"], "recurringTime" in found) == (at(min(times)), False)
+
+
+@pytest.mark.parametrize(
+    ("days_ago", "confidence"),
+    [(range(1, 12), 100), ((1, 3, 5, 7, 9, 11), 50), ((1, 2, 3, 4, 5, 6, 7, 8, 11), 80)],
+    ids=["daily", "every other day", "with a pause"],
+)
+async def test_the_confidence_is_how_often_there_was_such_traffic(nf_sim, days_ago, confidence):
+    """The figures never vary. The ten days after the first are the trials."""
+    times = [-day * DAY + second for day in days_ago for second in range(60, 600, 30)]
+    await nf_sim.nwdaf.observe("ue-traffic", [row(t, supi=UE1, duration=9, dlVol=7) for t in times])
+    (found,) = await results(nf_sim, EVENT, ONE, NEXT_HOUR)
+    assert found["confidence"] == confidence

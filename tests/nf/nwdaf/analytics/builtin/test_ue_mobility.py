@@ -91,21 +91,21 @@ def commute(supi, days, **columns):
 
 async def test_a_commuter_is_predicted_by_the_time_of_day(nf_sim):
     await nf_sim.nwdaf.observe("ue-location", commute(UE1, days=5))
-    # Four days can be tried, all rightly: 4 / (4 + 1).
+    # The same prediction was right on the days before.
     assert await results(nf_sim, EVENT, ONE, between(4 * HOUR, 22 * HOUR)) == [
-        stay(4 * HOUR, 2 * HOUR, C, confidence=80),
-        stay(6 * HOUR, 14 * HOUR, A, confidence=80),
-        stay(20 * HOUR, 2 * HOUR, C, confidence=80),
+        stay(4 * HOUR, 2 * HOUR, C, confidence=100),
+        stay(6 * HOUR, 14 * HOUR, A, confidence=100),
+        stay(20 * HOUR, 2 * HOUR, C, confidence=100),
     ]
 
 
 async def test_a_round_trip_is_predicted_by_its_transitions(nf_sim):
     cells = (A, B, C, B)  # what follows B depends on where the UE came from
     await nf_sim.nwdaf.observe(
-        "ue-location", [fix(-420 * n, UE1, cells[-n % 4]) for n in range(40)]
+        "ue-location", [fix(-420 * n, UE1, cells[-n % 4]) for n in range(80)]
     )
     found = await results(nf_sim, EVENT, ONE, between(60, 1400))
-    sure = {"confidence": 88}  # seven trials, all right: 7 / 8
+    sure = {"confidence": 100}
     assert found == [
         stay(60, 360, A, **sure),
         stay(420, 420, B, **sure),
@@ -131,7 +131,7 @@ async def test_a_group_is_predicted_ue_by_ue(nf_sim):
     await nf_sim.nwdaf.observe("ue-location", rows)
     found = await results(nf_sim, EVENT, {"intGroupIds": [GROUP]}, between(7 * HOUR, 8 * HOUR))
     assert [each["locInfos"] for each in found] == [
-        place(A, ratio=50, confidence=80),
+        place(A, ratio=50, confidence=100),
         place(B, ratio=50, confidence=0),
     ]
 
@@ -173,3 +173,32 @@ async def test_a_stay_recurs_only_if_it_is_on_each_of_its_days(nf_sim, days_ago,
     recurring = [each["recurringTime"] for each in found if "ts" not in each]
     assert [each["daysOfWeek"] for each in recurring] == days_of_week
     assert len(found) == (1 if recurring else len(days_ago))
+
+
+def cells(found):
+    return [each["locInfos"][0]["loc"]["nrLocation"]["ncgi"]["nrCellId"] for each in found]
+
+
+async def test_a_commuter_on_a_detour_stays_for_now_and_is_back_by_the_night(nf_sim):
+    detour = [fix(t, UE1, B) for t in range(-2 * HOUR + 1, 1, 5 * MINUTE)]
+    usual = [each for each in commute(UE1, days=10) if each["time"] < at(-2 * HOUR)]
+    await nf_sim.nwdaf.observe("ue-location", usual + detour)
+    assert cells(await results(nf_sim, EVENT, ONE, between(1, 5 * MINUTE))) == [B["cellId"]]
+    assert cells(await results(nf_sim, EVENT, ONE, between(12 * HOUR, 13 * HOUR))) == [A["cellId"]]
+
+
+async def test_a_ue_in_a_neighbour_cell_returns_as_it_always_has(nf_sim):
+    visits = [-m * MINUTE for m in (200, 171, 130, 95, 51, 20)]
+    rows = [fix(t + after, UE1, cell) for t in visits for after, cell in ((0, B), (5, A))]
+    await nf_sim.nwdaf.observe("ue-location", [*rows, fix(-2, UE1, B)])
+    found = await results(nf_sim, EVENT, ONE, between(0, 5 * MINUTE))
+    assert (cells(found), found[0]["duration"]) == ([B["cellId"], A["cellId"]], 3)
+
+
+async def test_a_commuter_stays_at_home_at_the_weekend(nf_sim):
+    """Today is a Thursday."""
+    workdays = [day * DAY for day in range(-13, 1) if (3 + day) % 7 < 5]
+    moves = [(day + hour * HOUR, cell) for day in workdays for hour, cell in ((-4, C), (6, A))]
+    await nf_sim.nwdaf.observe("ue-location", [fix(t, UE1, cell) for t, cell in moves if t < 0])
+    noons = [await results(nf_sim, EVENT, ONE, between(d * DAY, d * DAY + 60)) for d in range(1, 5)]
+    assert [cells(noon) for noon in noons] == [[cell["cellId"]] for cell in (C, A, A, C)]
