@@ -17,6 +17,7 @@ from typing import (
     ParamSpec,
     Self,
     TypeVar,
+    Unpack,
     cast,
     overload,
 )
@@ -32,7 +33,9 @@ from nfsim.nf.udsf.handle import UdsfHandle
 from nfsim.rig.clock import SimClock
 from nfsim.rig.deliveries import Deliveries
 from nfsim.rig.faults import Faults
-from nfsim.rig.journal import Journal
+from nfsim.rig.journal import Entry, Journal
+from nfsim.rig.journal.awaitables import Matches
+from nfsim.rig.journal.expectation import ExpectationKeywords
 from nfsim.rig.sinks import Sink
 from nfsim.rig.snapshots import Snapshots
 from nfsim.simulator import HasHandle, Simulator
@@ -136,6 +139,22 @@ class SyncJournal(_Proxy):
     entries = _forwarded(Journal.entries)
     har = _forwarded(Journal.har)
     clear = _forwarded(Journal.clear)
+    report = _forwarded(Journal.report)
+    assert_clean = _forwarded(Journal.assert_clean)
+    clear_report = _forwarded(Journal.clear_report)
+
+    if TYPE_CHECKING:  # It is forwarded like the others, and waits if it has a timeout.
+
+        @overload
+        def verify(
+            self, *, timeout: None = None, **wanted: Unpack[ExpectationKeywords]
+        ) -> Matches: ...
+        @overload
+        def verify(
+            self, *, timeout: float, **wanted: Unpack[ExpectationKeywords]
+        ) -> list[Entry]: ...
+        def verify(self, **wanted: Any) -> list[Entry]:
+            """Return the entries that match, or raise AssertionError with the nearest misses."""
 
 
 class SyncFaults(_Proxy):
