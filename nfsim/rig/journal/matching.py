@@ -1,6 +1,7 @@
 """Compares entries with one request pattern, and remembers the matches and the nearest misses."""
 
 import contextlib
+import functools
 from collections.abc import Iterator
 from typing import Any
 from urllib.parse import parse_qs
@@ -32,46 +33,59 @@ class Miss(msgspec.Struct):
     differences: list[Difference]
 
 
+class Body:
+    """The body of an entry's request. It is parsed once, for all steps of an order."""
+
+    def __init__(self, entry: Entry, body_limit: int) -> None:
+        self._entry = entry
+        self.request = entry._exchange.request
+        self.is_cut = entry.truncated and len(self.request.body) == body_limit
+        self.comparisons = 0
+
+    @functools.cached_property
+    def json(self) -> Any:
+        return bodies.json_of(self._entry.request, is_cut=self.is_cut)
+
+    @functools.cached_property
+    def array_values(self) -> int:
+        return _values_in_arrays(self.json)
+
+
 class Matcher:
-    def __init__(self, pattern: RequestPattern, body_limit: int) -> None:
+    def __init__(self, pattern: RequestPattern) -> None:
         check_pattern(pattern.path or "", "/path")
         self.pattern = pattern
         names = set(Filter.__struct_fields__) - {"after"}
         self.filter = Filter(**{name: getattr(pattern, name) for name in names})
-        self._body_limit = body_limit
         self._array_values = _values_in_arrays(pattern.json)
         self.matches: list[Entry] = []
         self.undecided: list[Entry] = []
         """They match but for their body, which could not be compared."""
-        self._misses: list[Miss] = []
+        self.near_misses: list[Miss] = []
+        """The nearest first, and among equals the latest."""
 
-    def take(self, entry: Entry) -> bool:
+    def take(self, entry: Entry, body: Body) -> bool:
         """Return whether the entry matches, or might."""
         found = [
             Difference(name, getattr(self.filter, name), got)
             for name, got in self.filter.mismatches(entry)
         ]
         from_filters = len(found)
-        if self._misses and from_filters > self._misses[0].distance[0]:
+        if self.near_misses and from_filters > self.near_misses[0].distance[0]:
             return False
         found += self._in_headers(entry)
         found += self._in_query(entry)
-        in_body = self._in_body(entry)
+        in_body = self._in_body(body)
         found += in_body or ()
         if not found:
             (self.undecided if in_body is None else self.matches).append(entry)
             return True
-        miss = Miss((from_filters, len(found)), entry, found[:_MAX_DIFFERENCES])
-        nearest = sorted([miss, *self._misses], key=lambda each: each.distance)[:_NEAR_MISSES]
-        self._misses = [each for each in nearest if each.distance[0] == nearest[0].distance[0]]
+        miss = Miss(
+            (from_filters, len(found)), entry, list(map(_abridged, found[:_MAX_DIFFERENCES]))
+        )
+        nearest = sorted([miss, *self.near_misses], key=lambda each: each.distance)[:_NEAR_MISSES]
+        self.near_misses = [each for each in nearest if each.distance[0] == nearest[0].distance[0]]
         return False
-
-    def near_misses(self) -> list[Miss]:
-        """The nearest first, and among equals the latest."""
-        return [
-            Miss(miss.distance, miss.entry, list(map(_abridged, miss.differences)))
-            for miss in self._misses
-        ]
 
     def _in_headers(self, entry: Entry) -> Iterator[Difference]:
         for name, expected in (self.pattern.headers or {}).items():
@@ -93,18 +107,18 @@ class Matcher:
             elif expected is not None:
                 yield Difference(f"query {name}", expected, None, absent=True)
 
-    def _in_body(self, entry: Entry) -> list[Difference] | None:
+    def _in_body(self, body: Body) -> list[Difference] | None:
         """None if the journal does not hold enough of the body to tell."""
-        expected, kept = self.pattern.json, entry._exchange.request
-        if expected is UNSET:
+        if (expected := self.pattern.json) is UNSET:
             return []
-        is_cut = entry.truncated and len(kept.body) == self._body_limit
-        got = bodies.json_of(entry.request, is_cut=is_cut)
-        if got is UNSET:
-            return None if is_cut or bodies.was_not_read(kept) else [_no_json(expected, kept)]
-        if self._array_values and self._array_values * _values_in_arrays(got) > _MAX_COMPARISONS:
-            return None
-        return differences(expected, got)
+        if body.json is UNSET:
+            is_unknown = body.is_cut or bodies.was_not_read(body.request)
+            return None if is_unknown else [_no_json(expected, body.request)]
+        if self._array_values:
+            body.comparisons += self._array_values * body.array_values
+            if body.comparisons > _MAX_COMPARISONS:
+                return None
+        return differences(expected, body.json)
 
 
 def _no_json(expected: Any, request: Request) -> Difference:

@@ -11,7 +11,7 @@ from nfsim.core.http.messages import Problem
 from nfsim.rig.journal.entry import Entry
 from nfsim.rig.journal.expectation import Expectation, NearMiss, RequestPattern, Verdict
 from nfsim.rig.journal.filters import Filter
-from nfsim.rig.journal.matching import Matcher, Miss
+from nfsim.rig.journal.matching import Body, Matcher, Miss
 from nfsim.rig.journal.subset import Difference
 from nfsim.rig.render import printable
 
@@ -26,18 +26,20 @@ class Verification:
         self.expectation = expectation
         self._least, self._most = _bounds(expectation)
         steps = enumerate(expectation.order or [RequestPattern()])
-        self._steps = [Matcher(_combined(expectation, s, n), body_limit) for n, s in steps]
-        self.filter = Matcher(expectation, body_limit).filter
+        self._steps = [Matcher(_combined(expectation, s, n)) for n, s in steps]
+        self.filter = Matcher(expectation).filter
         """The filters that all steps share."""
         self.last_id = expectation.after
         """The entries up to this one have been taken, or are of no concern."""
         self.dropped = 0
         """How many entries the journal dropped before they could be taken."""
+        self._body_limit = body_limit
         self._kept_bytes = 0
 
     def take(self, entries: Iterable[Entry]) -> None:
         for entry in entries:
-            is_kept = [step.take(entry) for step in self._steps]
+            body = Body(entry, self._body_limit)
+            is_kept = [step.take(entry, body) for step in self._steps]
             self._kept_bytes += entry._size if any(is_kept) else 0
 
     def matches(self) -> list[Entry]:
@@ -109,7 +111,7 @@ class Verification:
 
     def _near_misses(self, step: Matcher, matches: list[Entry]) -> list[Miss]:
         if not (self.expectation.order and matches and step.matches):
-            return step.near_misses()
+            return step.near_misses
         previous, early = matches[-1], max(step.matches, key=_start)
         got = "the same entry" if early is previous else "before it"
         return [Miss((0, 1), early, [Difference("order", f"after entry {previous.id}", got)])]
