@@ -43,6 +43,11 @@ def add_to_backlog(tx: Transaction, kind: str, sender: str, parts: Iterable[byte
     tx.execute_many(sql, ((kind, sender, part) for part in parts))
 
 
+def put_first_in_backlog(tx: Transaction, kind: str, sender: str, part: bytes) -> None:
+    sql = "INSERT INTO nwdaf_backlog SELECT coalesce(min(id), 1) - 1, ?, ?, ? FROM nwdaf_backlog"
+    tx.execute(sql, (kind, sender, part))
+
+
 def has_backlog(db: Reader, kind: str, sender: str) -> bool:
     return bool(db.one(_FIRST_OF_BACKLOG, (kind, sender)))
 

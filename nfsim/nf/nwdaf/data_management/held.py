@@ -17,12 +17,16 @@ def add(
     tables.add_to_backlog(tx, _KIND, upstream_id, [dump_json((subscription_ids, packed))])
 
 
-def take(tx: Transaction, upstream_id: str) -> dict[str, list[Report]]:
-    """Remove all that is held, and return it by subscription."""
-    found: dict[str, list[Report]] = {}
+def take(tx: Transaction, upstream_id: str) -> list[tuple[list[str], list[Report]]]:
+    """Remove all that is held. Returns the subscriptions that get the same reports, with those."""
+    parts: list[list[Report]] = []
+    numbers: dict[str, list[int]] = {}
     while content := tables.pop_backlog(tx, _KIND, upstream_id):
         subscription_ids, packed = load_json(content)
-        reports = [Report.unpack(source, text.encode()) for source, text in packed]
         for subscription_id in subscription_ids:
-            found.setdefault(subscription_id, []).extend(reports)
-    return found
+            numbers.setdefault(subscription_id, []).append(len(parts))
+        parts.append([Report.unpack(source, text.encode()) for source, text in packed])
+    groups: dict[tuple[int, ...], list[str]] = {}
+    for subscription_id, its_parts in numbers.items():
+        groups.setdefault(tuple(its_parts), []).append(subscription_id)
+    return [(ids, [report for n in key for report in parts[n]]) for key, ids in groups.items()]

@@ -37,6 +37,7 @@ from nfsim.nf.nwdaf.data_management import (
     requests,
     tables,
 )
+from nfsim.nf.nwdaf.data_management.fan_out import FanOut, consumers_per_step
 from nfsim.nf.nwdaf.data_management.past import COLLECTED, PAGE, Past
 from nfsim.nf.nwdaf.data_management.selection import keyed, parts_for, with_aliases
 from nfsim.nf.nwdaf.data_management.settings import DataSettings
@@ -83,6 +84,7 @@ class DataManagement(DataSubscriptions):
         )
         """Subscriptions at an ADRF for past data. Each has its consumer's revision as its id."""
         self.backlog = Backlog(ctx, "take retrieved reports", self._take_retrieved_part)
+        self._fan_out = FanOut(ctx, self._offer)
         self._past = Past(collection.directory, catalogue.kinds)
         collection.listeners.append(self._on_collected)
         collection.keyed_listeners.append(self._on_keyed)
@@ -205,29 +207,27 @@ class DataManagement(DataSubscriptions):
 
     def _hand_on(self, tx: Transaction, reports: list[Report], brought_by: Object) -> None:
         self._history.keep(tx, reports)
-        dividing, limited = self._collection.dividing, []
+        dividing, limited, others = self._collection.dividing, list[str](), list[str]()
         for subscription in self.listening(tx, reports):
-            if dividing and subscription.parsed.rules.max_reports is not None:
-                limited.append(subscription.id)
-            else:
-                self._offer(tx, subscription, reports, brought_by)
+            is_held = dividing and subscription.parsed.rules.max_reports is not None
+            (limited if is_held else others).append(subscription.id)
+        self._fan_out.add(tx, others, reports, brought_by)
         if dividing and limited:
             held.add(tx, dividing, limited, reports)
 
     def _on_last_part(self, tx: Transaction, upstream_id: str, brought_by: Object) -> None:
-        for subscription_id, reports in held.take(tx, upstream_id).items():
-            found = self.get(tx, subscription_id)
-            if found and not (found.parsed.past or found.state.closed):
-                self._offer(tx, found, reports, brought_by)
+        for subscription_ids, reports in held.take(tx, upstream_id):
+            self._fan_out.add(tx, subscription_ids, reports, brought_by)
+
+    def _still_listening(self, db: Reader, subscription_id: str) -> DataSubscription | None:
+        found = self.get(db, subscription_id)
+        return found if found and not (found.parsed.past or found.state.closed) else None
 
     def _offer(
-        self,
-        tx: Transaction,
-        subscription: DataSubscription,
-        reports: list[Report],
-        brought_by: Object,
+        self, tx: Transaction, subscription_id: str, reports: list[Report], brought_by: Object
     ) -> None:
-        if parts := parts_for(tx, subscription.parsed, reports, arriving=True):
+        subscription = self._still_listening(tx, subscription_id)
+        if subscription and (parts := parts_for(tx, subscription.parsed, reports, arriving=True)):
             target = requests.target_in(subscription.document)
             if not target or producers.is_from(tx, self._collection, target, brought_by):
                 self._give(tx, subscription, parts, brought_by)
@@ -258,23 +258,33 @@ class DataManagement(DataSubscriptions):
             for each in self.listening(tx)
             if kind in loaded.kinds_for(each.parsed) and not requests.target_in(each.document)
         ]
-        if ids:
+        count = consumers_per_step(_SMALLEST_PAGE)
+        if len(ids) > count:
+            for start in range(0, len(ids), count):
+                self._deliver_later(tx, kind, batch, 0, ids[start : start + count])
+        elif ids:
             self._deliver_page(tx, kind, batch, 0, ids)
+
+    def _deliver_later(
+        self, tx: Transaction, kind: str, batch: int, after: int, ids: list[str]
+    ) -> None:
+        page = (kind, batch, after, ids)
+        self.ctx.deadlines.set(tx, DELIVER_LOAD, f"{batch} {ids[0]}", self.ctx.now(), page)
 
     async def deliver_load(self, deadline: Deadline) -> None:
         def write(tx: Transaction) -> None:
             if self.ctx.deadlines.claim(tx, deadline):
                 self._deliver_page(tx, *deadline.data)
 
-        await self.ctx.store.write(write)
+        await self.ctx.store.write_step(write)
 
     def _deliver_page(
         self, tx: Transaction, name: str, batch: int, after: int, subscription_ids: list[str]
     ) -> None:
         kind, directory = self._catalogue.kinds[name], self._collection.directory
-        ids = set(subscription_ids)
-        listening = [each for each in self.listening(tx) if each.id in ids]
-        page = max(PAGE // len(ids), _SMALLEST_PAGE)  # each row is worked on for each of them
+        listening = [found for i in subscription_ids if (found := self._still_listening(tx, i))]
+        # Each row is worked on for each of them.
+        page = max(PAGE // len(subscription_ids), _SMALLEST_PAGE)
         rows = tables.batch_after(tx, kind.view, loaded.columns_of(kind), batch, after, page)
         for subscription in listening:
             request = subscription.parsed
@@ -282,8 +292,7 @@ class DataManagement(DataSubscriptions):
             for (source, event), some in itertools.groupby(parts, lambda r: (r.source, r.event)):
                 self._give(tx, subscription, list(some), loaded.data_sub_for(source, event))
         if listening and len(rows) == page:
-            rest = (name, batch, rows[-1][0], subscription_ids)
-            self.ctx.deadlines.set(tx, DELIVER_LOAD, str(batch), self.ctx.now(), rest)
+            self._deliver_later(tx, name, batch, rows[-1][0], subscription_ids)
 
     # Past data
 
@@ -300,7 +309,7 @@ class DataManagement(DataSubscriptions):
                     self.ctx.deadlines.set(tx, REPLAY, found.id, self.ctx.now(), following)
                 self.take_past(tx, found, parts, last=not following)
 
-        await self.ctx.store.write(write)
+        await self.ctx.store.write_step(write)
 
     def take_retrieved(
         self, tx: Transaction, called: UpstreamSubscription, found: Retrieved, key: str | None
