@@ -13,9 +13,10 @@ if TYPE_CHECKING:
     from nfsim.core.http.messages import Problem, Request, Response, TransportError
     from nfsim.core.http.multipart import Part
     from nfsim.nf.nwdaf.handle import NwdafHandle
-    from nfsim.rig.faults import Fault
+    from nfsim.rig.faults import Fault, Held
     from nfsim.rig.journal import Entry
-    from nfsim.rig.sinks import Sink
+    from nfsim.rig.sinks import Sink, SinkTimeout
+    from nfsim.rig.waiting import WaitTimeout
     from nfsim.simulator import Simulator
 
 __version__ = "0.1.0"
@@ -23,6 +24,7 @@ __all__ = [
     "Client",
     "Entry",
     "Fault",
+    "Held",
     "NfsimError",
     "NwdafHandle",
     "Part",
@@ -32,17 +34,20 @@ __all__ = [
     "Response",
     "Simulator",
     "Sink",
+    "SinkTimeout",
     "SyncClient",
     "SyncNwdafHandle",
     "SyncSimulator",
     "SyncSink",
     "TransportError",
+    "WaitTimeout",
 ]
 
 _MODULES = {
     "Client": "nfsim.client",
     "Entry": "nfsim.rig.journal",
     "Fault": "nfsim.rig.faults",
+    "Held": "nfsim.rig.faults",
     "NfsimError": "nfsim.core.base.errors",
     "NwdafHandle": "nfsim.nf.nwdaf.handle",
     "Part": "nfsim.core.http.multipart",
@@ -52,11 +57,13 @@ _MODULES = {
     "Response": "nfsim.core.http.messages",
     "Simulator": "nfsim.simulator",
     "Sink": "nfsim.rig.sinks",
+    "SinkTimeout": "nfsim.rig.sinks",
     "SyncClient": "nfsim.blocking",
     "SyncNwdafHandle": "nfsim.blocking",
     "SyncSimulator": "nfsim.blocking",
     "SyncSink": "nfsim.blocking",
     "TransportError": "nfsim.core.http.messages",
+    "WaitTimeout": "nfsim.rig.waiting",
 }
 
 

@@ -38,13 +38,14 @@ def _signature(
     peers: Sequence[Section] = ...,
     nrf: Section = ...,
     scp: Section = ...,
-    tls: Section = ...,
+    tls: Section | bool = ...,
     oauth2: Section = ...,
     callbacks: Section = ...,
     limits: Section = ...,
     delivery: Section = ...,
     control: Section = ...,
     journal: Section = ...,
+    faults: Sequence[Section] = ...,
     **nf_sections: Section,
 ) -> None: ...
 

@@ -5,9 +5,11 @@ import os
 import re
 from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, Literal, TypeVar
+from urllib.parse import urlsplit
 
 import msgspec
 from msgspec import Meta, field
+from msgspec.structs import replace
 
 from nfsim.core.base.conversion import parse_failure, type_info
 from nfsim.core.base.errors import NfsimError, suggestion
@@ -28,6 +30,7 @@ from nfsim.core.timers.clock import LATEST_SETTING
 from nfsim.datatypes.base import view
 from nfsim.datatypes.common import Mcc, Mnc, is_http_uri
 from nfsim.datatypes.times import DateTime
+from nfsim.rig.faults.rules import FaultRule, with_json_keys
 from nfsim.rig.settings import ControlSettings, JournalSettings
 
 T = TypeVar("T")
@@ -86,6 +89,7 @@ class Config(Settings, frozen=True):
     delivery: DeliverySettings = field(default_factory=DeliverySettings)
     control: ControlSettings = field(default_factory=ControlSettings)
     journal: JournalSettings = field(default_factory=JournalSettings)
+    faults: list[FaultRule] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         if self.api_root is not None and (
@@ -104,6 +108,8 @@ class Setup(msgspec.Struct, frozen=True):
     config: Config
     selections: dict[str, Selection]
     control_token: str | None
+    certificates: object = None
+    """With `tls: true`, the owner of the files that `config.tls` names."""
 
 
 def from_file(path: str | os.PathLike[str]) -> Mapping[str, Any]:
@@ -156,12 +162,29 @@ def load(*layers: Mapping[str, Any]) -> Setup:
         # The section of an NF that does not run is checked too: one file serves any --nf.
         plugin = plugins.get(key) or registry.load(key)
         settings[key] = convert(section, plugin.settings_type, key)
+    wants_certificates = _is_switch(raw.get("tls")) and convert(raw.pop("tls"), bool, "tls")
+    if "faults" in raw:
+        raw["faults"] = with_json_keys(raw["faults"])
     config = convert(raw | {"nf": list(plugins)}, Config, "")
     selections = {}
     for name, plugin in plugins.items():
         own = settings.get(name) or convert({}, plugin.settings_type, name)
         selections[name] = Selection(plugin.for_settings(own), own)
-    return Setup(config, selections, os.environ.get(TOKEN_VARIABLE) or None)
+    setup = Setup(config, selections, os.environ.get(TOKEN_VARIABLE) or None)
+    return _with_certificates(setup) if wants_certificates else setup
+
+
+def _is_switch(value: object) -> bool:
+    return isinstance(value, bool | str) and str(value).lower() in ("true", "false")
+
+
+def _with_certificates(setup: Setup) -> Setup:
+    from nfsim.core.http.certificates import Certificates  # cryptography is slow to load
+
+    config = setup.config
+    certificates = Certificates([config.host, urlsplit(config.api_root or "").hostname or "::1"])
+    config = replace(config, tls=certificates.settings)
+    return replace(setup, config=config, certificates=certificates)
 
 
 def merged(under: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:

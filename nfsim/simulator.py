@@ -4,6 +4,7 @@ import asyncio
 import contextlib
 import functools
 import os
+import ssl
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Protocol, Self, TypeVar
 
@@ -21,6 +22,7 @@ from nfsim.rig.journal import Journal
 from nfsim.rig.rig import Rig
 from nfsim.rig.sinks import Sink
 from nfsim.rig.snapshots import Snapshots
+from nfsim.rig.tokens import token_for
 from nfsim.store import StoreError
 from nfsim.wiring import Assembly
 
@@ -81,10 +83,10 @@ class Simulator:
                 raise NfsimError(str(error)) from error
             self._running = assembly
             config = self._setup.config
-            tls = functools.partial(client_context, config.tls)
             self._client = await cleanup.enter_async_context(
-                Client(self.url, tls=tls, engine=config.engine)
+                Client(self.url, tls=self.tls_context, engine=config.engine)
             )
+            self._client._token_for = functools.partial(token_for, assembly.rig, assembly.address)
             self._cleanup = cleanup.pop_all()
 
     async def stop(self) -> None:
@@ -120,6 +122,15 @@ class Simulator:
     def url(self) -> str:
         """The address at which the simulator listens, such as http://127.0.0.1:7777."""
         return self._parts.address.url
+
+    @property
+    def ca_file(self) -> str | None:
+        """The PEM file that clients must trust: the one that `tls=True` made, or `tls.ca`."""
+        return self._setup.config.tls.ca
+
+    def tls_context(self) -> ssl.SSLContext:
+        """Make a context with which a client trusts the simulator, as `client` does."""
+        return client_context(self._setup.config.tls)
 
     @property
     def client(self) -> Client:

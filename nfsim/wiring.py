@@ -97,6 +97,9 @@ class Assembly:
             runtime.load_identity()
             cleanup.push_async_callback(runtime.stop, 0 if config.ephemeral else grace)
             await runtime.start()
+        self.rig.faults._configure(config.faults)  # only now, since a hold could stall the start
+        if self._setup.certificates:
+            log.info("clients should trust the CA in %s", config.tls.ca)
 
         cleanup.push_async_callback(listener.close)
         cleanup.push_async_callback(runtime.clock_control.interrupt)

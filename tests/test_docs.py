@@ -33,10 +33,12 @@ def shell(script, folder, **variables):
 
 
 def test_the_pytest_examples(pytester):
-    retry, expiry = blocks("docs/testing.md", "python")
+    retry, expiry, shared = blocks("docs/testing.md", "python")
     (readme,) = blocks("README.md", "python")
     pytester.makepyfile(test_retry=retry, test_expiry=expiry, test_readme=readme)
-    pytester.runpytest_subprocess("-p", "no:schemathesis").assert_outcomes(passed=3)
+    (races,) = blocks("docs/races.md", "python")
+    pytester.makepyfile(test_shared=shared, test_races=races)
+    pytester.runpytest_subprocess("-p", "no:schemathesis").assert_outcomes(passed=9)
 
 
 @needs_curl
@@ -50,6 +52,16 @@ def test_a_rig_in_another_container(spawn, tmp_path):
     assert '"now":"2040-01-02T00:00:00Z"' in shell(script, tmp_path, **variables, **token)
     with pytest.raises(AssertionError, match="401"):
         shell(script, tmp_path, **variables, NFSIM_CONTROL_TOKEN="another")
+
+
+@needs_curl
+def test_a_race_from_the_shell(spawn, tmp_path):
+    server = spawn("run", "--nf", "udsf", "--port", "0")
+    (script,) = blocks("docs/races.md", "sh")
+    output = shell(script, tmp_path, NFSIM_URL=server.url)
+    assert '"operation":"GetRecord"' in output
+    assert '{"released":1}' in output
+    assert "RECORD_NOT_FOUND" in output
 
 
 @needs_curl

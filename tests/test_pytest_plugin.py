@@ -130,3 +130,87 @@ def test_a_wrong_loop_is_named(run_pytest):
     # Before 1.0, pytest-asyncio itself refuses the test.
     wanted = "this test runs on the module's" if ASYNCIO >= (1, 0) else "loop with module scope"
     result.stdout.fnmatch_lines([f"*{wanted}*"])
+
+
+def test_a_fixture_that_fails_shows_the_exchanges(run_pytest):
+    result = run_pytest("""
+def get(sim, name):
+    assert sim.client.get(f"/nudsf-dr/v1/r/s/records/{name}").ok
+
+@pytest.fixture
+def early(nf_sim_sync):
+    get(nf_sim_sync, "early")
+
+@pytest.fixture
+def late(nf_sim_sync):
+    yield
+    get(nf_sim_sync, "late")
+
+@pytest.fixture(scope="session")
+def once(nf_sim_session_sync):
+    get(nf_sim_session_sync, "once")
+
+def test_early(early): ...
+def test_late(late): ...
+def test_once(once): ...
+""")
+    result.assert_outcomes(passed=1, errors=3)
+    result.stdout.fnmatch_lines([f"in  udsf GET */{n} 404*" for n in ("early", "late", "once")])
+
+
+SHARED = """
+import pytest
+from nfsim import Record
+URL = "/nudsf-dr/v1/r/s/records/a"
+{mark}
+
+@pytest.fixture(scope="session")
+def nf_sim_settings():
+    return dict(nf=["udsf"], clock_start="2031-01-01T00:00:00Z")
+
+@pytest.fixture(scope="session")
+def url(nf_sim_session{sync}):
+    return nf_sim_session{sync}.url
+
+@pytest.mark.parametrize("n", range(3))
+{async_}def test_shared(nf_sim_shared{sync}, url, n):
+    sim = nf_sim_shared{sync}
+    assert (sim.url, sim.clock.now().year) == (url, 2031)
+    assert (sim.journal.entries(), sim.client.headers, sim.client.token) == ([], dict(), False)
+    assert ({await_}sim.client.put(URL, record=Record())).status == 201
+    {await_}sim.clock.set("2040-01-01T00:00:00Z")
+    sim.faults.add("problem")
+    sim.client.headers["x-a"], sim.client.token = "1", "a"
+    assert n < 2
+
+@pytest.mark.nf_sim(nf=["udsf"], validation="lenient")
+{async_}def test_with_other_settings(nf_sim_shared{sync}): ...
+"""
+ASYNC_SHARED = SHARED.format(
+    mark='pytestmark = pytest.mark.asyncio(loop_scope="session")',
+    sync="",
+    async_="async ",
+    await_="await ",
+)
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        pytest.param(SHARED.format(mark="", sync="_sync", async_="", await_=""), id="blocking"),
+        pytest.param(ASYNC_SHARED, id="async", marks=needs_nf_sim),
+    ],
+)
+def test_a_shared_simulator_is_reset_for_each_test(run_pytest, source):
+    result = run_pytest(source, head="")
+    result.assert_outcomes(passed=2, failed=1, errors=1)
+    result.stdout.fnmatch_lines(
+        ["*marker sets validation, but*", "*assert 2 < 2", "in  udsf PUT */a 201*"]
+    )
+
+
+@needs_nf_sim
+def test_a_shared_simulator_names_its_loop(run_pytest):
+    result = run_pytest("@pytest.mark.asyncio\nasync def test_it(nf_sim_shared): ...", head=MARKED)
+    result.assert_outcomes(errors=1)
+    result.stdout.fnmatch_lines(['*Mark it asyncio(loop_scope="session")*'])

@@ -26,6 +26,9 @@ def check_pattern(pattern: str, at: str) -> None:
 
 
 def matches_pattern(path: str, pattern: str) -> bool:
+    """Compare one of many paths with a pattern, which fnmatch compiles only once."""
+    if len(path) <= _SHORT_PATH and _has_shell_wildcards(pattern):
+        return fnmatch.fnmatchcase(path, pattern)
     return PathMatcher(path).matches(pattern)
 
 
@@ -39,15 +42,13 @@ class PathMatcher:
     def matches(self, pattern: str) -> bool:
         if not _has_shell_wildcards(pattern):
             return _matches_stars(self._path, pattern)
-        if len(self._path) <= _SHORT_PATH:
-            return fnmatch.fnmatchcase(self._path, pattern)
         return self._matches_by_bits(pattern)
 
     def _matches_by_bits(self, pattern: str) -> bool:
         """Bit n of `ends` says that the pattern so far can match the first n characters."""
         ends, all_ends = 1, (2 << len(self._path)) - 1
-        for token in _TOKEN.findall(pattern):
-            if token == "*":
+        for found in _TOKEN.finditer(pattern):
+            if (token := found[0]) == "*":
                 ends = (ends | -ends) & all_ends  # all from the lowest one up
             elif token[0] == "?":
                 ends = (ends << len(token)) & all_ends
@@ -63,7 +64,7 @@ class PathMatcher:
             if len(self._masks) >= _MAX_MASKS:
                 self._masks.clear()
             bits = {ord(c): "01"[fnmatch.fnmatchcase(c, token)] for c in self._characters}
-            self._masks[token] = int(self._path.translate(bits)[::-1], 2)
+            self._masks[token] = int(self._path.translate(bits)[::-1] or "0", 2)
         return self._masks[token]
 
     @functools.cached_property
@@ -72,6 +73,8 @@ class PathMatcher:
 
 
 def _matches_stars(path: str, pattern: str) -> bool:
+    if len(pattern) > len(path) + _MAX_STARS:
+        return False
     if "*" not in pattern:
         return path == pattern
     first, *middle, last = pattern.split("*")

@@ -42,6 +42,7 @@ class Rig:
         """Connect the runtime, which can only be built after the rig's middleware exists."""
         self.runtime = runtime
         self.journal._attach(runtime, self.sinks.address)
+        self.faults._attach(runtime, self.sinks.address.prefix)
         self.clock = SimClock(runtime, self._settings.advance_seconds)
         runtime.scheduler.on_run = self.metrics.deadline_ran
         self.deliveries = Deliveries(runtime)
@@ -60,11 +61,15 @@ class Rig:
 
     async def reset(self) -> None:
         def clear_scripts() -> None:
-            self.faults.clear()
+            self.faults._clear_for_reset()
             self.sinks.clear()
 
+        def after_start() -> None:
+            self.faults._add_configured()
+            self.journal._reset()
+
         # Clear the journal last, so that a test does not find the NFs' start-up calls in it.
-        await self.runtime.restore(self.runtime.empty_image, clear_scripts, self.journal._reset)
+        await self.runtime.restore(self.runtime.empty_image, clear_scripts, after_start)
 
     def token(self, nf: str, scope: str | None, consumer_type: str, claims: Object) -> str:
         plugin = self.runtime.plugins.get(nf)

@@ -25,7 +25,8 @@ def decode(call: Call[Any], route: Route, api: Api | None, limits: Limits) -> No
         call.validator.convert(call.path[name], kind, f"{{{name}}}")
     if "?" in request.target or route.requires_query:
         _decode_query(call, route, api)
-    if request.method in ("GET", "HEAD") and "accept" in call.headers:
+    # The control API answers whatever Accept says.
+    if api and request.method in ("GET", "HEAD") and "accept" in call.headers:
         _check_accept(call.headers["accept"], route)
     if route.accepted_media:
         _decode_body(call, route, limits)

@@ -169,7 +169,7 @@ class Pipeline:
             raise TypeError(f"the handler returned {response!r}, not a Response")
         if response.body and not has_body(response.status):
             raise ValueError(f"a {response.status} response cannot have a body")
-        headers = response.headers = dict(response.headers)
+        headers = response.headers = {name.lower(): v for name, v in response.headers.items()}
         plugin = self._plugins.get(exchange.nf)
         headers.setdefault("server", plugin.ctx.identity if plugin else "nfsim")
         headers.setdefault("date", http_date(exchange.time))

@@ -5,7 +5,7 @@ from urllib.parse import unquote
 
 import msgspec
 
-from nfsim.core.api.routes import Api, Route
+from nfsim.core.api.routes import Api, RestOfPath, Route
 from nfsim.core.base.errors import NfsimError
 from nfsim.core.base.features import Features
 from nfsim.core.http.messages import Problem
@@ -42,6 +42,7 @@ class Match(msgspec.Struct):
 class _Node(msgspec.Struct):
     fixed: dict[str, "_Node"] = msgspec.field(default_factory=dict)
     variable: "_Node | None" = None
+    rest: "_Node | None" = None
     routes: dict[str, tuple[Route, list[tuple[str, int]]]] = msgspec.field(default_factory=dict)
 
     def find(self, segments: list[str], depth: int) -> "_Node | None":
@@ -50,7 +51,7 @@ class _Node(msgspec.Struct):
         for child in (self.fixed.get(segments[depth]), segments[depth] and self.variable):
             if child and (found := child.find(segments, depth + 1)):
                 return found
-        return None
+        return self.rest
 
     def passes_a_variable(self, segments: list[str]) -> bool:
         if segments and segments[0] in self.fixed:
@@ -104,7 +105,10 @@ def _tree(mount: Mount) -> _Node:
         for index, segment in enumerate(route.path.split("/")[1:], mount.root.count("/")):
             if segment.startswith("{"):
                 variables.append((segment[1:-1], index))
-                node.variable = node = node.variable or _Node()
+                if route.variables.get(segment[1:-1]) is RestOfPath:
+                    node.rest = node = node.rest or _Node()
+                else:
+                    node.variable = node = node.variable or _Node()
             else:
                 node = node.fixed.setdefault(segment, _Node())
         if route.method in node.routes:
@@ -128,6 +132,9 @@ def _at_resource(mount: Mount, node: _Node, method: str, segments: list[str]) ->
         return Match(mount, problem=problem)
     route, positions = node.routes[method]
     variables = {name: segments[index] for name, index in positions}
+    if positions and route.variables.get(positions[-1][0]) is RestOfPath:
+        name, index = positions[-1]
+        variables[name] = "/".join(segments[index:])
     for name, value in variables.items():
         if not value.isprintable() and any(c == "\0" or "\ud800" <= c <= "\udfff" for c in value):
             return Match(

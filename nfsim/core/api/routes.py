@@ -3,8 +3,9 @@
 from collections.abc import Awaitable, Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar, TypedDict, TypeVar, Unpack, overload
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, TypedDict, TypeVar, Unpack, overload
 
+from msgspec import Meta
 from typing_extensions import TypeForm
 
 from nfsim.core.api.call import Call
@@ -13,6 +14,9 @@ from nfsim.core.http.messages import JSON, Request, Response
 from nfsim.core.validation.uses import BODY, QUERY, ObjectShape, Shape, Shapes, UsesByType
 
 B = TypeVar("B")
+
+RestOfPath = Annotated[str, Meta(description="The rest of the path, which may have slashes.")]
+"""The type of a route's last variable, if that takes any number of segments."""
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ from nfsim.core.http.messages import Problem
 from nfsim.core.plugins.context import Context, NfSettings
 from nfsim.core.plugins.plugin import Plugin
 from nfsim.core.plugins.registry import PluginClass
+from nfsim.core.runtime.seeds import check_seed
 from nfsim.store import StoreError, Transaction
 
 log = logging.getLogger("nfsim")
@@ -36,9 +37,14 @@ def make_plugin(chosen: Selection, ctx: Context) -> Plugin[Any]:
     return plugin
 
 
-def prepare_plugin(tx: Transaction, plugin: Plugin[Any], *, seed: bool) -> None:
-    """Load its seed data if the store has not had it yet, and run its `at_start` steps."""
+def prepare_plugin(tx: Transaction, plugin: Plugin[Any], *, seed: bool, is_kept: bool) -> None:
+    """Load its seed data if the store has not had it yet, and run its `at_start` steps.
+
+    `is_kept` says that the store outlives the simulator.
+    """
     name = plugin.ctx.name
+    if seed and is_kept:
+        check_seed(tx, name, plugin.ctx.settings)
     if seed and not get_value(tx, f"seeded {name}"):
         with _start_errors_of(f"{name}.seed"):
             plugin.seed(tx)

@@ -155,7 +155,8 @@ class Runtime:
         self.scheduler.match_stored_kinds(tx)
         for name in names:
             # A later run may give the name of an added plugin to one that has seed data.
-            prepare_plugin(tx, self.plugins[name], seed=name in self._configured)
+            seed, is_kept = name in self._configured, self.store._given_path is not None
+            prepare_plugin(tx, self.plugins[name], seed=seed, is_kept=is_kept)
 
     async def add(self, chosen: Selection) -> None:
         """Run one more plugin, which is not seeded. It lasts through resets, until `remove`.

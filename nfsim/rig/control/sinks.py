@@ -1,7 +1,7 @@
 """Routes of the sinks: the callback targets themselves, and their inspection."""
 
 from nfsim.core.api.call import Call
-from nfsim.core.api.routes import Route
+from nfsim.core.api.routes import RestOfPath, Route
 from nfsim.core.http.messages import Response
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.common import Uinteger
@@ -11,7 +11,7 @@ from nfsim.rig.control.arrays import array_response
 from nfsim.rig.control.documents import Document, MessageDocument
 from nfsim.rig.control.parameters import ANY_MEDIA, BY_NAME
 from nfsim.rig.rig import Rig
-from nfsim.rig.scripts import Wait
+from nfsim.rig.scripts import Name, Wait
 from nfsim.rig.sinks.sinks import Behaviour, ReceivedRequest
 
 
@@ -87,6 +87,15 @@ ROUTES = (
         public=True,
         responses={204: None},
         **BY_NAME,
+    ),
+    Route(
+        "POST",
+        "/sinks/{name}/{subPath}",
+        "PostBelowSink",
+        post_to_sink,
+        public=True,
+        responses={204: None},
+        variables={"name": Name, "subPath": RestOfPath},
     ),
     Route(
         "GET",

@@ -2,6 +2,7 @@ import asyncio
 
 import pytest
 
+import nfsim
 from nfsim import Problem, Record
 
 pytestmark = pytest.mark.nf_sim(nf=[], clock_start="2030-01-01T00:00:00Z")
@@ -99,3 +100,39 @@ async def test_a_name_is_a_plain_word(nf_sim, name):
         nf_sim.sink(name)
     with pytest.raises(Problem, match="must match"):
         await nf_sim.snapshots.save(name)
+
+
+@pytest.mark.parametrize("below", ["/", "/notify", "/a/b%2Fc/", "/behaviour/x", "//x"])
+async def test_any_path_below_a_sink_reaches_it(nf_sim, below):
+    sink = nf_sim.sink("a")
+    sink.fail(500, times=1)
+    answers = [await nf_sim.client.post(f"{sink.url}{below}?q=1", json=1) for _ in range(2)]
+    assert [answer.status for answer in answers] == [500, 204]
+    assert sink.received[0].url == f"{sink.url}{below}?q=1"
+    assert sink.received[0].headers["Content-Type"] == "application/json"
+
+
+async def test_a_wait_in_vain_is_an_assertion_error_and_the_problem_of_http(nf_sim):
+    with pytest.raises(nfsim.SinkTimeout) as caught:
+        await nf_sim.sink().wait(timeout=0)
+    answer = await nf_sim.client.get(f"{nf_sim.sink().url}?count=1&timeout=0")
+    assert isinstance(caught.value, AssertionError)
+    assert isinstance(caught.value, nfsim.Problem)
+    assert (answer.status, answer.json()) == (504, caught.value.document())
+
+
+async def test_a_field_without_effect_gets_a_warning(nf_sim, caplog):
+    nf_sim.sink("a").fail(500, json={})
+    assert caplog.messages[0].startswith("sink a: the action fail ignores json")
+
+
+async def test_the_control_api_answers_whatever_is_accepted(nf_sim):
+    assert (await nf_sim.client.get("/nfsim/v1/sinks", headers={"accept": "text/html"})).ok
+
+
+async def test_a_long_body_is_listed_whole(nf_sim):
+    text = '\0"\\é😀' * 120_000
+    await nf_sim.client.post(nf_sim.sink().url, parts=[nfsim.Part("a", None, text.encode())])
+    (listed,) = (await nf_sim.client.get(nf_sim.sink().url)).json()["requests"]
+    assert (listed["parts"][0]["text"], listed["answered"]) == (text, 204)
+    assert listed["text"] == nf_sim.sink().received[0].text
