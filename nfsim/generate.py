@@ -7,12 +7,13 @@ from pathlib import Path
 import msgspec
 
 from nfsim.config import NRF, Config
-from nfsim.core.api.openapi import openapi_document
+from nfsim.core.api.openapi import CONTROL_API, control_document, openapi_document
 from nfsim.core.nrf.settings import NrfClientSettings
 from nfsim.core.plugins.registry import PluginClass, Registry
 from nfsim.core.validation import schema
 from nfsim.coverage import coverage_page
 from nfsim.datatypes.base import Object
+from nfsim.rig.control import routes as control
 
 
 def built_in_plugins() -> list[PluginClass]:
@@ -40,6 +41,7 @@ def config_schema(plugins: list[PluginClass]) -> Object:
 def generated() -> dict[Path, str]:
     plugins = built_in_plugins()
     documents = {api.name: openapi_document(api) for p in plugins for api in p.apis}
+    documents[CONTROL_API] = control_document(control.ROUTES, {p.name: p.controls for p in plugins})
     documents["config"] = config_schema(plugins)
     return {Path("docs", "coverage.md"): coverage_page(plugins)} | {
         Path("schemas", f"{name}.json"): json.dumps(document, indent=1) + "\n"

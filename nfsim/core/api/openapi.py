@@ -1,15 +1,23 @@
-"""The OpenAPI document of a served API, generated from its routes and Structs."""
+"""The OpenAPI documents of a served API and of the control API, made from routes and Structs."""
 
+import inspect
 import re
+from collections.abc import Mapping, Sequence
 from http import HTTPStatus
 from typing import Any
 
 from nfsim.core.api.query import style
+from nfsim.core.api.router import CONTROL_ROOT
 from nfsim.core.api.routes import Api, Required, Route
 from nfsim.core.http.messages import JSON, PROBLEM_JSON
 from nfsim.core.validation import schema
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.common import ProblemDetails
+
+CONTROL_API = "nfsim-control"
+
+_BYTES = {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}}
+_FOR_PYTHON = r"(?!\n)"  # ends our patterns; ECMAScript does not need it, and Go cannot read it
 
 
 class _Schemas:
@@ -42,10 +50,7 @@ def openapi_document(api: Api) -> Object:
     for route in api.routes:
         paths.setdefault(route.path, {})[route.method.lower()] = _operation(route, schemas)
     _number_repeated_ids(paths)
-    problem = {
-        "description": "An error",
-        "content": schemas.content({PROBLEM_JSON: ProblemDetails}),
-    }
+    problem = _problem(schemas)
     return {
         "openapi": "3.1.0",
         "info": {
@@ -58,6 +63,63 @@ def openapi_document(api: Api) -> Object:
         "webhooks": {name: _callback(kind, schemas) for name, kind in api.callbacks.items()},
         "components": {"responses": {"Problem": problem}, "schemas": schemas.components()},
     }
+
+
+def control_document(routes: Sequence[Route], controls: Mapping[str, Sequence[Route]]) -> Object:
+    """Describe the rig's own routes, and by NF those of the plugins."""
+    schemas = _Schemas()
+    paths: dict[str, Object] = {}
+    mounts = {"": routes} | {f"/{nf}": controls[nf] for nf in sorted(controls)}
+    for prefix, mounted in mounts.items():
+        for route in mounted:
+            path = prefix + route.path
+            operation = {"tags": path.split("/")[1:2]} | _control_operation(route, schemas)
+            paths.setdefault(path, {})[route.method.lower()] = operation
+    _number_repeated_ids(paths)
+    token = {"type": "http", "scheme": "bearer", "description": "NFSIM_CONTROL_TOKEN"}
+    components = {"responses": {"Problem": _problem(schemas)}, "securitySchemes": {"token": token}}
+    document = {
+        "openapi": "3.1.0",
+        "info": {
+            "title": CONTROL_API,
+            "version": "1.0.0",
+            "description": "Watches and steers nfsim. A request from loopback needs no token.",
+        },
+        "servers": [{"url": CONTROL_ROOT}],
+        "security": [{}, {"token": []}],
+        "paths": paths,
+        "components": components | {"schemas": schemas.components()},
+    }
+    _make_patterns_portable(document)
+    return document
+
+
+def _control_operation(route: Route, schemas: _Schemas) -> Object:
+    operation = _operation(route, schemas)
+    if description := inspect.isfunction(route.handler) and inspect.getdoc(route.handler):
+        operation["description"] = description
+    if "*/*" in route.accepted_media:  # a generated client has to name one type
+        content = _BYTES if route.body is None else schemas.content({JSON: route.body})
+        operation["requestBody"] = {"required": route.body is not None, "content": content}
+    if not route.responses:
+        operation["responses"]["2XX"] = {"description": "Done", "content": {"*/*": {}}}
+    for response in operation["responses"].values():
+        for media, content in response.get("content", {}).items():
+            if media.startswith("text/"):
+                content["schema"] = {"type": "string"}
+    return operation
+
+
+def _make_patterns_portable(node: Any) -> None:
+    if isinstance(node, dict) and isinstance(node.get("pattern"), str):
+        node["pattern"] = node["pattern"].removesuffix(_FOR_PYTHON)
+    if isinstance(node, dict | list):
+        for member in node.values() if isinstance(node, dict) else node:
+            _make_patterns_portable(member)
+
+
+def _problem(schemas: _Schemas) -> Object:
+    return {"description": "An error", "content": schemas.content({PROBLEM_JSON: ProblemDetails})}
 
 
 def _operation(route: Route, schemas: _Schemas) -> Object:

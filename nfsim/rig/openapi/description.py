@@ -34,6 +34,8 @@ class Content(msgspec.Struct, frozen=True):
     """That of the JSON document, of a multipart body's JSON root, or of a form. Else None."""
     parts: dict[str, str] = {}
     """The content types of a multipart body's other parts, by their names in the file."""
+    after_root: tuple[Object, ...] = ()
+    """The schemas of the JSON parts that directly follow the root."""
 
 
 class Answer(msgspec.Struct, frozen=True):

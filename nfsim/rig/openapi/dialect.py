@@ -50,7 +50,7 @@ def rewritten(files: Files, node: Any, within: tuple[str, ...] = ()) -> Object:
     for keyword in COMBINATIONS:
         if branches := sequence(raw.get(keyword)):
             schema[keyword] = [rewritten(files, branch, within) for branch in branches]
-            if keyword == "oneOf" and not all(schema[keyword]):  # all values would fit two
+            if keyword == "oneOf" and _overlap(schema[keyword]):
                 schema.setdefault("allOf", []).append(Rewritten(anyOf=schema.pop(keyword)))
     if excluded := rewritten(files, raw.get("not"), within):
         schema["not"] = excluded
@@ -59,6 +59,13 @@ def rewritten(files: Files, node: Any, within: tuple[str, ...] = ()) -> Object:
         targets = mapping(raw["discriminator"].get("mapping")).items()
         schema["discriminator"] = name, {tag: _target(str(to), file) for tag, to in targets}
     return Rewritten(schema | {REFERENCE: reference} if reference and schema else schema)
+
+
+def _overlap(branches: list[Object]) -> bool:
+    """Whether the values that a `oneOf` is meant for would fit two of its branches."""
+    demands = {"required", "minProperties", "additionalProperties", "not", *COMBINATIONS}
+    undemanding = [b for b in branches if b.get("type") == "object" and demands.isdisjoint(b)]
+    return not all(branches) or len(undemanding) > 1
 
 
 def _target(text: str, file: str) -> str:

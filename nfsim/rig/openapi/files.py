@@ -104,6 +104,8 @@ class Files:
         self.apis = {entry.root: entry for entry in sorted(entries, key=lambda e: e.version)}
         """By root. Of several releases of one API, the newest."""
         self._documents: dict[str, Object] = {}
+        self._templates: dict[str, list[tuple[str, Any]]] = {}
+        """By root, the path items in the order in which they are tried."""
         self._unreadable: dict[str, str] = {}
         self._reported: set[str] = set()
 
@@ -205,11 +207,13 @@ class Files:
             _, found, rest = path.partition(root + "/")
             if not found:
                 continue
-            paths = self.paths(api)
-            for template in sorted(paths, key=lambda template: template.count("{")):
+            if root not in self._templates:
+                by_variables = sorted(self.paths(api).items(), key=lambda item: item[0].count("{"))
+                self._templates[root] = by_variables
+            for template, item in self._templates[root]:
                 variables = _variables(template, rest)
                 if variables is not None:
-                    operations = dict(self.operations_in(paths[template]))
+                    operations = dict(self.operations_in(item))
                     if method in operations:
                         return operations[method], variables
         return None

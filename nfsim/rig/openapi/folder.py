@@ -39,7 +39,7 @@ class Folder:
     def __init__(self, path: Path, errata: Sequence[Erratum] = ()) -> None:
         """This reads the start of each file that the process has not seen yet."""
         self.files = Files(path, [*ERRATA, *errata])
-        self._schemas = Schemas(self.files)
+        self.schemas = Schemas(self.files)
         self._described: dict[str, Description] = {}
 
     @property
@@ -66,7 +66,7 @@ class Folder:
     def _describe(self, entry: Entry) -> Description:
         document, paths = self.files.document(entry.file), self.files.paths(entry)
         self._load_all(entry.name, paths)
-        operations = OperationReader(self.files, self._schemas).operations(paths)
+        operations = OperationReader(self.files, self.schemas).operations(paths)
         info, named = mapping(document.get("info")), _FILE_NAME.fullmatch(entry.file)
         title = named[3] if named else str(info.get("title") or entry.name)
         return Description(
@@ -79,7 +79,7 @@ class Folder:
             scopes=self._scopes(document) or (entry.name,),
             operations=operations,
             callbacks=tuple(each for operation in operations for each in operation.callbacks),
-            schemas=self._schemas,
+            schemas=self.schemas,
         )
 
     def _load_all(self, name: str, paths: Object) -> None:

@@ -15,7 +15,7 @@ from msgspec.structs import replace
 from nfsim.datatypes.base import Object
 from nfsim.rig.openapi import scalars
 from nfsim.rig.openapi.dialect import REFERENCE, name_of
-from nfsim.rig.openapi.identifiers import Identifiers
+from nfsim.rig.openapi.identifiers import TRUE_FLAGS, USUAL_ATTRIBUTES, USUAL_CHOICES, Identifiers, map_key
 from nfsim.rig.openapi.scalars import least, stated
 from nfsim.rig.openapi.schemas import Schemas, types_of
 
@@ -23,28 +23,6 @@ _MAX_CANDIDATES = 20_000  # for one whole value, in case a schema has no valid v
 _MAX_WAYS = 64  # through the alternatives of one schema
 _MAX_DEPTH = 40
 _FILLED_DEPTH = 4  # down to this level, an object that could be empty gets an attribute
-# The optional attributes that are added to an answer, since a consumer is likely to read them.
-_USUAL = [
-    "supi",
-    "gpsi",
-    "gpsis",
-    "pei",
-    "plmnId",
-    "guami",
-    "nfInstanceId",
-    "dnn",
-    "snssai",
-    "sNssai",
-    "singleNssai",
-    "nssai",
-    "subscribedUeAmbr",
-    "sessionAmbr",
-    "dnnConfigurations",
-    "subscribedSnssaiInfos",
-    "pduSessionId",
-    "sessRules",
-]
-_TRUE = ("success", "allowed", "subscribed", "authind")  # the ends of names; other flags are false
 _IMPLIED_TYPES = {
     "object": ("properties", "required", "additionalProperties", "minProperties"),
     "array": ("items", "minItems"),
@@ -137,8 +115,10 @@ class _Search(msgspec.Struct):
             return self.known[place.name]
         if place.given is UNSET:
             references = stated(schemas, REFERENCE)
-            if place.depth > _MAX_DEPTH or any(each in place.within for each in references):
-                return UNSET
+            is_recursion = any(each in place.within for each in references)
+            self.candidates_left -= 1
+            if is_recursion or place.depth > _MAX_DEPTH or self.candidates_left < 0:
+                return None if all(each.get("nullable") for each in schemas) else UNSET
             place = replace(place, within=(*place.within, *references))
         first = UNSET
         for parts in itertools.islice(self._ways([], schemas, place.given), _MAX_WAYS):
@@ -176,14 +156,16 @@ class _Search(msgspec.Struct):
     def _distance(self, given: Any, branch: Object) -> tuple[int, int]:
         """How badly a branch suits the given value. Null is the last resort."""
         if not isinstance(given, dict):
-            return branch.get("enum") == [None] or branch.get("type") == "null", 0
+            is_null = branch.get("enum") == [None] or branch.get("type") == "null"
+            return is_null, name_of(branch) not in USUAL_CHOICES
         shared = given.keys() & self.schemas.properties(branch).keys()
         return -len(shared), len(self.schemas.violations(given, branch, request=self.request))
 
     def _candidates(self, parts: list[Object], place: _Place) -> Iterator[Any]:
         if enumerations := stated(parts, "enum"):
-            start = place.variant % len(values := enumerations[0])
-            yield from sorted(values[start:] + values[:start], key=lambda value: value is None)
+            values = sorted(enumerations[0], key=lambda v: (v is None, v not in USUAL_CHOICES))
+            start = place.variant % len(values)
+            yield from values[start:] + values[:start]
             return
         names, kind = [place.name, *filter(None, map(name_of, parts))], _kind(parts)
         if kind == "object":
@@ -197,7 +179,7 @@ class _Search(msgspec.Struct):
             if kind == "string":
                 yield from scalars.texts(parts, names, place.variant, self.identifiers)
             elif kind == "boolean":
-                first = place.name.lower().endswith(_TRUE) != bool(place.variant % 2)
+                first = place.name.lower().endswith(TRUE_FLAGS) != bool(place.variant % 2)
                 yield from (first, not first)
             else:
                 yield from scalars.numbers(parts, names, place.variant, self.identifiers)
@@ -247,7 +229,7 @@ class _Search(msgspec.Struct):
     def _filled(self, parts: list[Object], place: _Place, members: Object) -> Object:
         """Add the usual attributes near the top, and any one if there would be none."""
         whole = parts[:1]
-        names = (*self.known, *_USUAL) if place.depth == 0 or place.name == "" else ()
+        names = (*self.known, *USUAL_ATTRIBUTES) if place.depth == 0 or place.name == "" else ()
         declared = {name for table in stated(parts, "properties") for name in table}
         usual = [name for name in names if name in declared]
         for name, value in self._optional(parts, place, members, usual):
@@ -263,7 +245,7 @@ class _Search(msgspec.Struct):
         """Valid attributes that could be added: the declared ones, then the entries of a map."""
         if is_any := names is None:
             names = [name for table in stated(parts, "properties") for name in table]
-            names.sort(key=lambda name: (name not in _USUAL, "feat" in name.lower()))
+            names.sort(key=lambda name: (name not in USUAL_ATTRIBUTES, "feat" in name.lower()))
         for name in dict.fromkeys(names):
             if name in members or not self._is_sent(declared := _declared(parts, name)):
                 continue
@@ -273,7 +255,7 @@ class _Search(msgspec.Struct):
         entries = _declared(parts, None)
         if is_any and (size or entries):
             for index in range(size + 1):
-                key = "internet" if place.name.startswith("dnn") and not index else str(index + 1)
+                key = map_key(place.name, index)
                 if (
                     value := self.value(entries, place.below(place.name + "Entry", variant=index))
                 ) is UNSET:

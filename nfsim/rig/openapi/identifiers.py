@@ -14,6 +14,17 @@ _LIFETIME = 86_400 * SECOND  # of whatever is said to expire
 _WORD = re.compile(r"[A-Z]?[a-z]+[0-9]*|[A-Z0-9]+(?![a-z])")
 _LATER = re.compile(r"expir|valid|until|stop|end|mondur", re.IGNORECASE)
 
+# The optional attributes that are added to an answer, since a consumer is likely to read them.
+USUAL_ATTRIBUTES = (
+    *("supi", "gpsi", "gpsis", "pei", "plmnId", "guami", "nfInstanceId", "pduSessionId"),
+    *("dnn", "snssai", "sNssai", "singleNssai", "nssai", "subscribedUeAmbr", "sessionAmbr"),
+    *("dnnConfigurations", "subscribedSnssaiInfos", "amData", "smfSelData", "smData"),
+    *("authenticationVector", "kseaf", "sessRules"),
+)
+# The values of enumerations, and the types among alternatives, that go before the first one.
+USUAL_CHOICES = ("N1_N2_TRANSFER_INITIATED", "Av5GHeAka")
+TRUE_FLAGS = ("success", "allowed", "subscribed", "authind")  # by the ends of their names
+
 # By the last words of a name, in lower case. {n} counts from 1, where several must differ.
 _TEXTS = {
     "supi supiorsuci ueid varueid ueidentity": "imsi-{mcc}{mnc}{msin}",
@@ -94,6 +105,12 @@ class Identifiers(msgspec.Struct, frozen=True):
 
     def numbers(self, names: list[str]) -> Iterator[int]:
         return (_NUMBER_BY_NAME[key] for key in _keys(names) if key in _NUMBER_BY_NAME)
+
+
+def map_key(name: str, index: int) -> str:
+    """The key of an entry in the map that is the value of the attribute `name`."""
+    first = "internet" if name.startswith("dnn") else "self" if name == "_links" else "1"
+    return str(index + 1) if index else first
 
 
 def _keys(names: list[str]) -> Iterator[str]:

@@ -1,7 +1,6 @@
 """A jsonschema validator for the schemas that `dialect` has rewritten."""
 
 import re
-import threading
 from collections.abc import Callable, Iterator
 from contextvars import ContextVar
 from typing import Any
@@ -15,17 +14,24 @@ from nfsim.datatypes.base import Object
 from nfsim.rig.openapi.dialect import REFERENCE, name_of
 from nfsim.rig.openapi.patterns import matches
 
-cancellation: ContextVar[threading.Event | None] = ContextVar("cancellation", default=None)
-"""A check on a thread ends soon after this event is set."""
-
 _DRAFT = Draft202012Validator.VALIDATORS
 _UUID = re.compile(r"[0-9A-Fa-f]{8}(-[0-9A-Fa-f]{4}){3}-[0-9A-Fa-f]{12}")
 
 Errors = Iterator[Any]
 
 
-class CheckCancelled(Exception):
-    """The request that a check was for has been cancelled."""
+class Budget(msgspec.Struct):
+    """The work that the checks of one request may still do."""
+
+    steps: int
+    cancelled: bool = False
+
+
+class OverBudget(Exception):
+    """A check took too many steps, or its request has been cancelled."""
+
+
+budget: ContextVar[Budget | None] = ContextVar("budget", default=None)
 
 
 def make_validator(resolved: Callable[[Any], Object], not_sent: str) -> Any:
@@ -35,6 +41,7 @@ def make_validator(resolved: Callable[[Any], Object], not_sent: str) -> Any:
         yield from validator.descend(instance, resolved(schema))
 
     def properties(validator: Any, declared: Object, instance: Any, schema: Object) -> Errors:
+        _step()
         for name in filter(instance.__contains__, declared) if isinstance(instance, dict) else ():
             wanted = resolved(declared[name])
             for error in validator.descend(instance[name], wanted, path=name, schema_path=name):
@@ -66,10 +73,16 @@ def make_validator(resolved: Callable[[Any], Object], not_sent: str) -> Any:
     return dialect({}, format_checker=formats)
 
 
+def _step() -> None:
+    if left := budget.get():
+        left.steps -= 1
+        if left.steps < 0 or left.cancelled:
+            raise OverBudget
+
+
 def _unless_null(keyword: Callable[..., Errors]) -> Callable[..., Errors]:
     def check(validator: Any, wanted: Any, instance: Any, schema: Object) -> Errors:
-        if (cancelled := cancellation.get()) and cancelled.is_set():
-            raise CheckCancelled
+        _step()
         if instance is not None or not schema.get("nullable"):
             yield from keyword(validator, wanted, instance, schema)
 

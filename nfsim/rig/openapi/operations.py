@@ -1,7 +1,7 @@
 """Builds the operations of an API from the path items in its file."""
 
+import itertools
 import re
-from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
@@ -32,16 +32,15 @@ class OperationReader:
             for method, raw in self._files.operations_in(item):
                 routes.setdefault((method, re.sub(r"\{[^/]*", "{}", path)), (method, path, raw))
         declared = {str(raw.get("operationId")) for _, _, raw in routes.values()}
-        used: Counter[str] = Counter()
+        used: set[str] = set()
         found = []
         for method, path, raw in routes.values():
             name = str(raw.get("operationId") or "").strip()
-            if not name or used[name]:
-                made_up = name = _made_up_id(method, path)
-                while used[name] or name in declared:
-                    used[made_up] += 1
-                    name = f"{made_up}{max(used[made_up], 2)}"
-            used[name] += 1
+            if not name or name in used:
+                stem = _made_up_id(method, path)
+                names = itertools.chain([stem], (f"{stem}{n}" for n in itertools.count(2)))
+                name = next(each for each in names if each not in used and each not in declared)
+            used.add(name)
             found.append(self.operation(name, method, path, raw))
         return tuple(found)
 
@@ -111,11 +110,14 @@ class OperationReader:
             is_json = self._schemas.resolved(member).get("format") != "binary" and not parts
             default = JSON if is_json else "application/octet-stream"
             parts[name] = str(mapping(encoding.get(name)).get("contentType", default))
-        root = next(iter(parts), "")
-        if not parts.get(root, "").endswith("json"):
+        # The leading JSON parts stand in the order of the schema's properties.
+        leading = list(itertools.takewhile(lambda name: parts[name].endswith("json"), parts))
+        if not leading:
             return Content(media, None, parts)
-        del parts[root]
-        return Content(media, members[root], parts)
+        del parts[leading[0]]
+        return Content(
+            media, members[leading[0]], parts, tuple(map(members.__getitem__, leading[1:]))
+        )
 
     def _callbacks(self, raw: Object, body: dict[str, Content]) -> Iterator[Callback]:
         named = mapping(raw.get("callbacks"))

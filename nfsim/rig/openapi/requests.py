@@ -2,8 +2,8 @@
 
 import asyncio
 import itertools
-import threading
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeVar
 from urllib.parse import parse_qsl, unquote
 
 from nfsim.core.api import parameter_names
@@ -15,14 +15,14 @@ from nfsim.core.base.settings import Limits
 from nfsim.core.http import media
 from nfsim.core.http.messages import PROBLEM_JSON, Problem, parse_multipart
 from nfsim.core.http.multipart import Part
-from nfsim.core.validation.lenient import REMOVE, apply_repairs, find_repairs
-from nfsim.core.validation.validator import Deviation, Validator, invalid_param, refusal
+from nfsim.core.validation.validator import Validator, invalid_param
 from nfsim.core.validation.violations import Violation
 from nfsim.datatypes.base import Object
 from nfsim.rig.openapi.description import Content, Operation, Parameter, content_for
-from nfsim.rig.openapi.keywords import cancellation
+from nfsim.rig.openapi.keywords import Budget, OverBudget, budget
 from nfsim.rig.openapi.operations import FORM
 from nfsim.rig.openapi.parameters import query_value, text_value
+from nfsim.rig.openapi.repairs import repair_or_refuse
 
 MAX_VALUES = 50_000  # in one body; jsonschema takes about a second for as many
 
@@ -31,7 +31,11 @@ _SAFE_METHODS = ("GET", "HEAD", "OPTIONS")
 _MAX_UNKNOWN = 100
 _LONGEST_SUGGESTED = 60
 _REPAIR_ROUNDS = 5
-_LONGEST_REPAIRED = 10**15  # the repair of a number tries the file's pattern with `re`
+_FREE_STEPS = 3_000  # each takes about 10 microseconds
+_STEPS_PER_BYTE = 5
+_MAX_STEPS = 1_000_000
+
+T = TypeVar("T")
 
 
 async def check_request(operation: Operation, call: Call[Any], limits: Limits) -> None:
@@ -39,15 +43,24 @@ async def check_request(operation: Operation, call: Call[Any], limits: Limits) -
 
     The document of a multipart body is its JSON root, which is also the first of the parts.
     """
-    check = _Check(operation, call, limits)
-    if len(call.request.body) + len(call.request.target) <= _THREAD_BYTES:
-        return check.run()
-    token = cancellation.set(cancelled := threading.Event())
+    size = len(call.request.body) + len(call.request.target)
     try:
-        return await asyncio.to_thread(check.run)
+        await within_budget(_Check(operation, call, limits).run, size)
+    except OverBudget:
+        raise Problem(413, None, "checking this request takes a mock too many steps") from None
+
+
+async def within_budget(check: Callable[[], T], size: int, *, on_thread: bool = False) -> T:
+    """Run the checks of a request of `size` bytes: on a thread if it is large, and not for ever.
+
+    It raises OverBudget, since nested alternatives can make the work grow exponentially.
+    """
+    token = budget.set(left := Budget(min(_FREE_STEPS + size * _STEPS_PER_BYTE, _MAX_STEPS)))
+    try:
+        return await asyncio.to_thread(check) if on_thread or size > _THREAD_BYTES else check()
     finally:
-        cancelled.set()
-        cancellation.reset(token)
+        left.cancelled = True
+        budget.reset(token)
 
 
 class _Check:
@@ -176,31 +189,8 @@ class _Check:
         for _ in range(_REPAIR_ROUNDS):
             if not (violations := self._schemas.violations(value, schema, request=True)):
                 return value
-            self._repair_or_refuse(violations, value, at, may_remove=not is_patch)
+            repair_or_refuse(self._validator, violations, value, at, may_remove=not is_patch)
         raise Problem.malformed(at, "has more deviations than lenient mode repairs")
-
-    def _repair_or_refuse(
-        self, violations: list[Violation], document: Any, at: str, *, may_remove: bool
-    ) -> None:
-        validator, repairs = self._validator, []
-        for each in violations:
-            is_huge = type(each.value) is int and each.value > _LONGEST_REPAIRED
-            found = (
-                []
-                if is_huge
-                else find_repairs(each, validator.now(), document, at, validator.removal)
-            )
-            repairs.append([repair for repair in found if may_remove or repair.value is not REMOVE])
-        if not validator.lenient:
-            share = "all" if all(repairs) else "some"
-            hint = f"--validation lenient accepts {share} of this" if any(repairs) else ""
-            raise refusal([(at, each) for each in violations], hint)
-        if not any(repairs):
-            raise refusal([(at, each) for each in violations])
-        reasons = {each.path: each.reason for each in violations}
-        for repair in apply_repairs(document, [repair for found in repairs for repair in found]):
-            place = invalid_param(at, Violation(repair.path, reasons.get(repair.path, "is blank")))
-            validator.deviations.append(Deviation(repair.rule, *place))
 
 
 def _unknown(name: str | int, known: Any) -> str:
