@@ -102,7 +102,7 @@ def _control_operation(route: Route, schemas: _Schemas) -> Object:
         content = _BYTES if route.body is None else schemas.content({JSON: route.body})
         operation["requestBody"] = {"required": route.body is not None, "content": content}
     if not route.responses:
-        operation["responses"]["2XX"] = {"description": "Done", "content": {"*/*": {}}}
+        operation["responses"]["2XX"] = {"description": "Done; the route declares no type"}
     for response in operation["responses"].values():
         for media, content in response.get("content", {}).items():
             if media.startswith("text/"):

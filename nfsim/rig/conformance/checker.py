@@ -16,13 +16,11 @@ from nfsim.core.validation.validator import Deviation, Validator, invalid_param,
 from nfsim.core.validation.violations import Violation
 from nfsim.datatypes.base import Object
 from nfsim.rig.openapi.description import Answer, Content, Operation, Parameter, content_for
-from nfsim.rig.openapi.errata import ERRATA
-from nfsim.rig.openapi.files import Files
+from nfsim.rig.openapi.folder import Folder
 from nfsim.rig.openapi.keywords import OverBudget
 from nfsim.rig.openapi.operations import FORM, OperationReader
 from nfsim.rig.openapi.parameters import query_value, text_value
 from nfsim.rig.openapi.requests import within_budget
-from nfsim.rig.openapi.folder import Folder
 
 _PROBLEM = Content(
     PROBLEM_JSON, {"$ref": "TS29571_CommonData.yaml#/components/schemas/ProblemDetails"}

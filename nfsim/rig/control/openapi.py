@@ -59,6 +59,8 @@ async def get_openapi(rig: Rig, call: Call) -> Response:
     if name not in apis:
         served = ", ".join([*apis, CONTROL_API])
         raise Problem(404, None, f"that API is not served; these are: {served}")
+    if not all(route._is_decoded for route in apis[name].routes):
+        raise Problem(404, None, f"{name} is a mock, so its document is the file in --openapi")
     return json_response(200, await asyncio.to_thread(openapi_document, apis[name]))
 
 

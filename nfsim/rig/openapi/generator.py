@@ -15,7 +15,13 @@ from msgspec.structs import replace
 from nfsim.datatypes.base import Object
 from nfsim.rig.openapi import scalars
 from nfsim.rig.openapi.dialect import REFERENCE, name_of
-from nfsim.rig.openapi.identifiers import TRUE_FLAGS, USUAL_ATTRIBUTES, USUAL_CHOICES, Identifiers, map_key
+from nfsim.rig.openapi.identifiers import (
+    TRUE_FLAGS,
+    USUAL_ATTRIBUTES,
+    USUAL_CHOICES,
+    Identifiers,
+    map_key,
+)
 from nfsim.rig.openapi.scalars import least, stated
 from nfsim.rig.openapi.schemas import Schemas, types_of
 
