@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from nfsim.nf.nwdaf.handle import NwdafHandle
     from nfsim.rig.faults import Fault, Held
     from nfsim.rig.journal import Entry
+    from nfsim.rig.mocks.handle import Mock
+    from nfsim.rig.mocks.values import MockRequest, Stub
     from nfsim.rig.sinks import Sink, SinkTimeout
     from nfsim.rig.waiting import WaitTimeout
     from nfsim.simulator import Simulator
@@ -25,6 +27,8 @@ __all__ = [
     "Entry",
     "Fault",
     "Held",
+    "Mock",
+    "MockRequest",
     "NfsimError",
     "NwdafHandle",
     "Part",
@@ -35,6 +39,7 @@ __all__ = [
     "Simulator",
     "Sink",
     "SinkTimeout",
+    "Stub",
     "SyncClient",
     "SyncNwdafHandle",
     "SyncSimulator",
@@ -48,6 +53,8 @@ _MODULES = {
     "Entry": "nfsim.rig.journal",
     "Fault": "nfsim.rig.faults",
     "Held": "nfsim.rig.faults",
+    "Mock": "nfsim.rig.mocks.handle",
+    "MockRequest": "nfsim.rig.mocks.values",
     "NfsimError": "nfsim.core.base.errors",
     "NwdafHandle": "nfsim.nf.nwdaf.handle",
     "Part": "nfsim.core.http.multipart",
@@ -58,6 +65,7 @@ _MODULES = {
     "Simulator": "nfsim.simulator",
     "Sink": "nfsim.rig.sinks",
     "SinkTimeout": "nfsim.rig.sinks",
+    "Stub": "nfsim.rig.mocks.values",
     "SyncClient": "nfsim.blocking",
     "SyncNwdafHandle": "nfsim.blocking",
     "SyncSimulator": "nfsim.blocking",

@@ -31,6 +31,7 @@ def _signature(
     validation: Literal["strict", "lenient"] = ...,
     openapi: str | os.PathLike[str] | None = ...,
     openapi_requests: bool = ...,
+    mocks: str | Sequence[str | Section] | Mapping[str, Section | None] = ...,
     seed: int | None = ...,
     access_log: bool = ...,
     log_format: Literal["text", "json"] = ...,

@@ -31,6 +31,7 @@ from nfsim.datatypes.base import view
 from nfsim.datatypes.common import Mcc, Mnc, is_http_uri
 from nfsim.datatypes.times import DateTime
 from nfsim.rig.faults.rules import FaultRule, with_json_keys
+from nfsim.rig.mocks.settings import mocks_in
 from nfsim.rig.settings import ControlSettings, JournalSettings
 
 T = TypeVar("T")
@@ -38,6 +39,7 @@ log = logging.getLogger("nfsim")
 
 DEFAULT_NFS = ("udsf", "adrf", "dcaf", "nwdaf")
 NRF = "nrf"
+MOCKS = "mocks"
 _NO_NF = "none"
 _RESERVED = (
     "core",
@@ -75,6 +77,7 @@ class Config(Settings, frozen=True):
     validation: Literal["strict", "lenient"] = "strict"
     openapi: str | None = None
     openapi_requests: bool = True
+    mocks: list[str] = field(default_factory=list)
     seed: int | None = None
     access_log: bool = True
     log_format: Literal["text", "json"] = "text"
@@ -98,6 +101,8 @@ class Config(Settings, frozen=True):
             raise ValueError("api_root must be an absolute http or https URI without a query")
         if self.host in ("0.0.0.0", "::") and (self.nrf.uri or self.peers) and not self.api_root:
             raise ValueError(f"host {self.host} with an NRF or peers needs api_root (--api-root)")
+        if self.mocks and not self.openapi:
+            raise ValueError("mocks needs openapi (--openapi DIR), a folder of OpenAPI files")
         if self.clock_start is not None and self.clock != "manual":
             raise ValueError("clock_start needs clock: manual")
         if not 0 <= (self.clock_start or 0) <= LATEST_SETTING:
@@ -110,6 +115,8 @@ class Setup(msgspec.Struct, frozen=True):
     control_token: str | None
     certificates: object = None
     """With `tls: true`, the owner of the files that `config.tls` names."""
+    mocks: dict[str, list[Any]] = {}
+    """The APIs to mock, each with its stubs. Those are checked once the API's file is read."""
 
 
 def from_file(path: str | os.PathLike[str]) -> Mapping[str, Any]:
@@ -150,6 +157,11 @@ def load(*layers: Mapping[str, Any]) -> Setup:
     plugins = _plugins(raw.pop("nf", None), registry)
     settings = {}
     sections = {key: raw.pop(key) for key in list(raw) if key not in Config.__struct_fields__}
+    # A plugin may have had this name before there were mocks, and the section is then its own.
+    is_plugin = MOCKS in (*plugins, *registry.names) and isinstance(raw.get(MOCKS), Mapping)
+    if is_plugin:
+        sections[MOCKS] = raw.pop(MOCKS)
+    mocks = {} if is_plugin else mocks_in(layer[MOCKS] for layer in layers if MOCKS in layer)
     if isinstance(shared := raw.get(NRF), Mapping):
         # The section `nrf` holds both the keys for using an NRF and those of the NRF plugin.
         raw[NRF] = {k: v for k, v in shared.items() if k in NrfClientSettings.__struct_fields__}
@@ -165,12 +177,12 @@ def load(*layers: Mapping[str, Any]) -> Setup:
     wants_certificates = _is_switch(raw.get("tls")) and convert(raw.pop("tls"), bool, "tls")
     if "faults" in raw:
         raw["faults"] = with_json_keys(raw["faults"])
-    config = convert(raw | {"nf": list(plugins)}, Config, "")
+    config = convert(raw | {"nf": list(plugins), MOCKS: list(mocks)}, Config, "")
     selections = {}
     for name, plugin in plugins.items():
         own = settings.get(name) or convert({}, plugin.settings_type, name)
         selections[name] = Selection(plugin.for_settings(own), own)
-    setup = Setup(config, selections, os.environ.get(TOKEN_VARIABLE) or None)
+    setup = Setup(config, selections, os.environ.get(TOKEN_VARIABLE) or None, mocks=mocks)
     return _with_certificates(setup) if wants_certificates else setup
 
 
@@ -214,7 +226,10 @@ def _plugins(wanted: Any, registry: Registry) -> dict[str, PluginClass]:
             log.warning("nf names %s twice, but a simulator runs one instance of it", plugin.name)
         if plugins.setdefault(plugin.name, plugin) is not plugin:
             raise NfsimError(f"two plugins have the name {plugin.name}")
-        if plugin.name != NRF and plugin.name in (*Config.__struct_fields__, *_RESERVED):
+        if plugin.name not in (NRF, MOCKS) and plugin.name in (
+            *Config.__struct_fields__,
+            *_RESERVED,
+        ):
             raise NfsimError(f"a plugin cannot have the name {plugin.name}, which nfsim uses")
     _refuse_second_instances(plugins.values())
     return plugins

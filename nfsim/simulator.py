@@ -5,8 +5,8 @@ import contextlib
 import functools
 import os
 import ssl
-from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, Protocol, Self, TypeVar
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Protocol, Self, TypeVar, cast
 
 from nfsim import config as configuration
 from nfsim.arguments import simulator_arguments
@@ -19,6 +19,7 @@ from nfsim.rig.clock import SimClock
 from nfsim.rig.deliveries import Deliveries
 from nfsim.rig.faults import Faults
 from nfsim.rig.journal import Journal
+from nfsim.rig.mocks.handle import Mock
 from nfsim.rig.rig import Rig
 from nfsim.rig.sinks import Sink
 from nfsim.rig.snapshots import Snapshots
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
     from nfsim.nf.nwdaf.handle import NwdafHandle
 
 H = TypeVar("H", covariant=True)
+F = TypeVar("F", bound=Callable[..., Any])
 
 _EMBEDDED = {"port": 0, "ephemeral": True}
 _NO_HANDLE = "{} has no Python handle: call its API with sim.client"
@@ -39,6 +41,23 @@ class HasHandle(Protocol[H]):
     """A plugin whose `handle` method returns an H."""
 
     def handle(self) -> H: ...
+
+
+class _NewerMethod:
+    """A method that is younger than plugins' names. `sim.<name>` stays such a plugin's handle."""
+
+    def __init__(self, method: Any) -> None:
+        self._method = method
+
+    def __get__(self, sim: Any, owner: type) -> Any:
+        name = self._method.__name__
+        if sim is not None and name in sim._setup.selections:
+            return sim.__getattr__(name)
+        return self._method.__get__(sim, owner)
+
+
+def _unless_an_nf_has_the_name(method: F) -> F:
+    return cast(F, _NewerMethod(method))
 
 
 class Simulator:
@@ -166,6 +185,12 @@ class Simulator:
     def sink(self, name: str = "default") -> Sink:
         """Return the sink of this name, which is a callback target that records its requests."""
         return Sink(self._rig.sinks, name)
+
+    @_unless_an_nf_has_the_name
+    async def mock(self, api: str) -> Mock:
+        """Mock an API of the `openapi` folder, named as in its URIs, unless it is mocked."""
+        mocked, _ = await self._rig.mocks.add(api)
+        return Mock(self._rig.mocks, mocked.api.root)
 
     def instance_id(self, nf: str) -> str:
         """Return the NF instance id of a running NF."""

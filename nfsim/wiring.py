@@ -3,7 +3,7 @@
 import contextlib
 import functools
 import logging
-from collections.abc import Awaitable, Mapping, Sequence
+from collections.abc import Awaitable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -28,7 +28,6 @@ from nfsim.core.oauth2.credentials import Credentials
 from nfsim.core.oauth2.tokens import Tokens
 from nfsim.core.plugins.context import Context
 from nfsim.core.plugins.plugin import Plugin, migrations_of
-from nfsim.core.runtime.instances import Selection
 from nfsim.core.runtime.runtime import Runtime
 from nfsim.core.timers.clock import Clock
 from nfsim.exposure import migrations as exposure
@@ -56,6 +55,7 @@ class Assembly:
         self._setup = setup
         self._config = setup.config
         self._lenient = setup.config.validation == "lenient"
+        self._selections = dict(setup.selections)  # the runtime adds and removes mocks
         self._plugins: dict[str, Plugin[Any]] = {}
         self._clock = Clock(manual=setup.config.clock == "manual")
         self._barrier = RequestBarrier()
@@ -80,21 +80,20 @@ class Assembly:
 
         self.rig = Rig(config.control, Journal(config.journal), self.address, listener.engine.name)
         inbound, observers = self._middleware_and_observers()
-        self._router = Router(self._mounts(self._setup.selections))
+        self._router = Router(self._mounts())
         self._pipeline = self._make_pipeline(inbound, observers)
         store = self._make_store()
         await store.open()
         cleanup.push_async_callback(store.close)
         runtime = self._make_runtime(store, self._make_outbound(cleanup, observers))
-        runtime.selection_listeners.append(
-            lambda: self._router.serve(self._mounts(runtime.selections))
-        )
-        self.rig.attach(runtime)
+        runtime.selection_listeners.append(lambda: self._router.serve(self._mounts()))
+        self.rig.attach(runtime, config.openapi)
         cleanup.callback(self.rig.close)
 
         grace = min(_DELIVERY_GRACE_SECONDS, config.limits.shutdown_seconds)
         with as_store_error(store.path):  # damage in a large file shows only when it is read
             runtime.load_identity()
+            await self.rig.mocks.configure(self._setup.mocks)
             cleanup.push_async_callback(runtime.stop, 0 if config.ephemeral else grace)
             await runtime.start()
         self.rig.faults._configure(config.faults)  # only now, since a hold could stall the start
@@ -158,12 +157,12 @@ class Assembly:
             observers=observers,
         )
 
-    def _mounts(self, selections: Mapping[str, Selection]) -> list[Mount]:
+    def _mounts(self) -> list[Mount]:
         mounts = [
             Mount(CONTROL_ROOT, control.ROUTES, owner=self.rig),
             Mount("", (*console.ROUTES, *metrics.ROUTES), owner=self.rig),
         ]
-        for name, chosen in selections.items():
+        for name, chosen in self._selections.items():
             if chosen.plugin.controls:
                 mounts.append(Mount(f"{CONTROL_ROOT}/{name}", chosen.plugin.controls, name))
             for api in chosen.plugin.apis:
@@ -224,7 +223,7 @@ class Assembly:
 
             nrf = NrfClient(nrf_root, config.nrf, self._plugins, outbound.reselection)
         return Runtime(
-            selections=self._setup.selections,
+            selections=self._selections,
             plugins=self._plugins,
             store=store,
             clock=self._clock,

@@ -32,6 +32,9 @@ _OPTIONS = (
     click.option(
         "--openapi", metavar="DIR", help="Also check against 3GPP's OpenAPI files in DIR."
     ),
+    click.option(
+        "--mock", "mocks", metavar="APIS", multiple=True, help="APIs in DIR to mock, with commas."
+    ),
     click.option("--api-root", metavar="URL", help="The address to put into URIs."),
     click.option(
         "--engine",
@@ -51,7 +54,9 @@ def server_options(command: F) -> F:
 
 
 def setup_from(flags: dict[str, Any], defaults: Mapping[str, Any] | None = None) -> config.Setup:
-    given = {name: value for name, value in flags.items() if value is not None}
+    given = {name: value for name, value in flags.items() if value not in (None, ())}
+    if "mocks" in given:
+        given["mocks"] = ",".join(given["mocks"])
     if "db" in given and given.get("ephemeral"):
         raise click.ClickException("--db and --ephemeral exclude each other")
     file = given.pop("config_file", None)
@@ -93,6 +98,7 @@ def run(**flags: Any) -> None:
     Examples:
       nfsim run --nf adrf,udsf
       nfsim run --config config/nfsim.yaml --validation lenient
+      nfsim run --nf nrf --openapi 5GC_APIs --mock nudm-sdm,nausf-auth
       nfsim run --ephemeral --clock manual --port 0 --seed 1
     """
     serve(setup_from(flags))

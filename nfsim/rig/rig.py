@@ -12,6 +12,7 @@ from nfsim.rig.deliveries import Deliveries
 from nfsim.rig.faults import Faults
 from nfsim.rig.journal import Journal
 from nfsim.rig.metrics import Metrics
+from nfsim.rig.mocks.mocks import Mocks
 from nfsim.rig.settings import ControlSettings
 from nfsim.rig.sinks import Sinks
 from nfsim.rig.snapshots import Snapshots
@@ -38,7 +39,7 @@ class Rig:
             journal._record,
         )
 
-    def attach(self, runtime: Runtime) -> None:
+    def attach(self, runtime: Runtime, openapi: str | None) -> None:
         """Connect the runtime, which can only be built after the rig's middleware exists."""
         self.runtime = runtime
         self.journal._attach(runtime, self.sinks.address)
@@ -47,6 +48,7 @@ class Rig:
         runtime.scheduler.on_run = self.metrics.deadline_ran
         self.deliveries = Deliveries(runtime)
         self.snapshots = Snapshots(runtime, self._settings.snapshots)
+        self.mocks = Mocks(runtime, openapi, self._settings.script_bytes)
         runtime.selection_listeners.append(self._list_operations)
         self._list_operations()
 
@@ -63,6 +65,7 @@ class Rig:
         def clear_scripts() -> None:
             self.faults._clear_for_reset()
             self.sinks.clear()
+            self.mocks.reset_stubs()
 
         def after_start() -> None:
             self.faults._add_configured()

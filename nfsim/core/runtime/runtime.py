@@ -6,7 +6,7 @@ import functools
 import logging
 import random
 import sqlite3
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
 from nfsim.core.api.barrier import RequestBarrier
@@ -42,7 +42,7 @@ class Runtime:
     def __init__(
         self,
         *,
-        selections: Mapping[str, Selection],
+        selections: dict[str, Selection],
         plugins: dict[str, Plugin[Any]],
         store: Store,
         clock: Clock,
@@ -57,7 +57,7 @@ class Runtime:
         make_context: Callable[..., Context],
     ) -> None:
         """`make_context` is Context with the fields that all plugins share filled in."""
-        self.selections = dict(selections)
+        self.selections = selections
         self._configured = frozenset(selections)
         self.selection_listeners: list[Callable[[], None]] = []
         """Called when a plugin has been added or removed, or has other APIs."""
