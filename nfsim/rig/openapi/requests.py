@@ -31,9 +31,9 @@ _SAFE_METHODS = ("GET", "HEAD", "OPTIONS")
 _MAX_UNKNOWN = 100
 _LONGEST_SUGGESTED = 60
 _REPAIR_ROUNDS = 5
-_FREE_STEPS = 3_000  # each takes about 10 microseconds
-_STEPS_PER_BYTE = 5
-_MAX_STEPS = 1_000_000
+_FREE_STEPS = 2_000  # each takes about 25 microseconds
+_STEPS_PER_BYTE = 3  # ordinary requests need less than one
+_MAX_STEPS = 300_000
 
 T = TypeVar("T")
 
