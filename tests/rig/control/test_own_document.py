@@ -11,7 +11,7 @@ from nfsim.generate import built_in_plugins
 from nfsim.plugin import Response, Route
 from tests.support import ROOT
 from tests.support.notes import Notes
-from tests.support.openapi import json_body
+from tests.support.openapi import json_body, write
 
 CONTROL = "/nfsim/v1"
 OWN = f"{CONTROL}/openapi/nfsim-control"
@@ -36,9 +36,12 @@ FIRST = {
     "SaveSnapshot": None,
     "LoadObservations": [ROW],
     "PutOverride": {"result": {}},
+    "AddMock": None,
+    "AddStub": {"operation": "PostThings", "times": 1, "reply": {"status": 503}},
 }
 """The operations that give the others something to answer with, each with its body."""
 BODIES = {"ChangeClock": {"advance": 1}, "MintToken": {"nf": "udsf"}, "VerifyJournal": {}}
+BODIES["Notify"] = {"callback": "onChange"}
 
 
 def test_it_is_valid_openapi_that_generators_can_read():
@@ -98,16 +101,37 @@ async def call(sim, method, path, operation):
     return response.ok
 
 
-async def test_the_real_answers_of_every_operation_conform():
+async def refused_among(sim, operations):
+    """Call each operation, those that remove something last, and name those that were refused."""
+
     def turn(item):
         method, path, operation = item
         name = operation["operationId"]
         first = list(FIRST).index(name) if name in FIRST else len(FIRST)
         return first, name == "Reset", method == "DELETE", method != "GET", -len(path)
 
+    ordered = sorted(operations, key=turn)
+    return [each[2]["operationId"] for each in ordered if not await call(sim, *each)]
+
+
+async def test_the_real_answers_conform():
+    # The stream has no end, and the mocks need another folder than the built-in NFs.
+    others = [each for each in OPERATIONS if not each[1].startswith(("/journal/stream", "/mocks"))]
     async with Simulator([plugin.name for plugin in built_in_plugins()], clock="manual") as sim:
         assert (await sim.client.get(OWN)).json() == FILE
         await sim.client.get("/nudsf-dr/v1/realm/storage/records/a?own=1")
-        ending = [each for each in OPERATIONS if each[2]["operationId"] != "FollowJournal"]
-        refused = [each[:2] for each in sorted(ending, key=turn) if not await call(sim, *each)]
-    assert len(refused) < len(OPERATIONS) / 2, refused
+        refused = await refused_among(sim, others)
+    assert "RetryDelivery" in refused  # so an error is checked too
+    assert len(refused) < len(others) / 5, refused
+
+
+async def test_the_real_answers_about_mocks_conform(tmp_path):
+    callbacks = {"onChange": {"{$request.body#/uri}": {"post": {"responses": {"204": {}}}}}}
+    created = {"201": json_body({}) | {"headers": {"Location": {}}}, "default": {}}
+    post = {"requestBody": json_body({}), "responses": created, "callbacks": callbacks}
+    write(tmp_path, {"/things": {"post": post}, "/things/{id}": {"delete": {}}})
+    async with Simulator([Notes], openapi=tmp_path) as sim:
+        await sim.mock("nxyz-things")
+        await sim.client.post("/nxyz-things/v1/things", json={"uri": sim.sink().url})
+        assert (await sim.client.get(f"{CONTROL}/openapi/nxyz-things")).status == 404
+        assert await refused_among(sim, [o for o in OPERATIONS if o[1].startswith("/mocks")]) == []
