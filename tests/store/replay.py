@@ -57,6 +57,7 @@ async def check(recording, store):
             played = await player.play(step["do"])
             step, played = _without_roots_in_owed_links(step), _without_roots_in_owed_links(played)
             _remove_times_of_failures(step)
+            _remove_unused_performance_data(step)
             assert played == step, (
                 f"step {number} of {name_of(recording)}: {json.dumps(step['do'])}\n"
                 + "\n".join(_differences(step, played, ""))
@@ -80,6 +81,13 @@ def _remove_times_of_failures(step):
     for events in values(step.get("notified"), "eventNotifications"):
         for failure in (each for each in events if "failNotifyCode" in each):
             del failure["timeStampGen"]
+
+
+def _remove_unused_performance_data(step):
+    """Format 1 made no observation of PERF_DATA, the only event of its recordings without one."""
+    if step["do"].get("select") == ["reason"]:
+        reasons = step["answer"]["body"]["reason"]
+        reasons[:] = [reason for reason in reasons if reason != "unused-event"]
 
 
 def _differences(expected, got, at):

@@ -1,15 +1,15 @@
 """Reading rows of the kind `cell`, and naming cells in results."""
 
 import bisect
-import itertools
 from collections.abc import Collection, Iterable
 from functools import cache
 from typing import Any
 
-from nfsim.analytics import Cell, Dataset, Slice, Slices
+from nfsim.analytics import Cell, Dataset, Estimate, Slice, Slices
 from nfsim.datatypes.base import Object
 from nfsim.nf.nwdaf.analytics import budget
 from nfsim.nf.nwdaf.analytics.figures import Record, document, grouped
+from nfsim.nf.nwdaf.analytics.members import estimate_across
 from nfsim.plugin import Row, dump_json
 
 CELL = "mcc, mnc, tac, cellId"
@@ -52,22 +52,54 @@ def in_visited_cells(dataset: Dataset, rows: list[CellRow]) -> list[CellRow]:
     if window.future or window.latest:
         visited = {stay.cell for each in dataset.trajectories.values() for stay in each.stays}
         return [row for row in rows if row.cell in visited]
-    visits = sorted(
+    visits = _visits(dataset)
+
+    def is_visited(row: CellRow) -> bool:
+        starts, stops = visits.get(row.cell, ([], []))
+        begun = bisect.bisect_right(starts, row.time)
+        return begun > 0 and row.time < stops[begun - 1]
+
+    return list(filter(is_visited, rows))
+
+
+def _visits(dataset: Dataset) -> dict[Cell, tuple[list[int], list[int]]]:
+    """For each cell, the starts and the stops of the periods in which a target UE was in it."""
+    window, visits = dataset.window, dict[Cell, tuple[list[int], list[int]]]()
+    for start, stop, cell in sorted(
         # A UE's last stay includes the last instant of the window.
         (s.start, window.stop if s is own[-1] and s.end == window.end else s.end, s.cell)
         for own in dataset.stays.values()
         for s in own
-    )
-    starts, stops = {}, {}
-    for cell, some in grouped(visits, lambda visit: visit[2]).items():
-        starts[cell] = [start for start, _, _ in some]
-        stops[cell] = list(itertools.accumulate((stop for _, stop, _ in some), max))
+    ):
+        starts, stops = visits.setdefault(cell, ([], []))
+        if stops and start <= stops[-1]:
+            stops[-1] = max(stops[-1], stop)
+        else:
+            starts.append(start)
+            stops.append(stop)
+    return visits
 
-    def is_visited(row: CellRow) -> bool:
-        begun = bisect.bisect_right(starts.get(row.cell, ()), row.time)
-        return begun > 0 and row.time < stops[row.cell][begun - 1]
 
-    return list(filter(is_visited, rows))
+def estimate_over_cells(
+    dataset: Dataset,
+    rows: list[CellRow],
+    high: float | None = 100,
+    *,
+    label: Object,
+    visited: bool = False,
+) -> Estimate:
+    """The mean of the rows' first value, in which each cell weighs the same.
+
+    With `visited`, the rows are those of `in_visited_cells`, and a cell that UEs were in weighs
+    as much as the time for which they were.
+    """
+    cells = grouped(rows, lambda row: row.cell)
+    members = [[(row.time, row.values[0]) for row in own] for own in cells.values()]
+    weights, window = None, dataset.window
+    if visited and dataset.question.names_ues and not (window.future or window.latest):
+        visits = _visits(dataset)
+        weights = [sum(visits[cell][1]) - sum(visits[cell][0]) for cell in cells]
+    return estimate_across(dataset, members, high, label=label, weights=weights)
 
 
 def result_area(dataset: Dataset, observed: Iterable[Cell]) -> Object:

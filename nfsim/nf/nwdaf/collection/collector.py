@@ -2,6 +2,8 @@
 
 from functools import cached_property
 
+from msgspec.structs import replace
+
 from nfsim.datatypes.base import Object
 from nfsim.exposure import (
     Report,
@@ -122,7 +124,15 @@ class Collection:
             known = self.ctx.peers.known("AF", service="naf-eventexposure")
             local = (peer.instance_id for peer in known if not peer.api_root)
             sources += (SourceSettings("af", instance_id=instance_id) for instance_id in local)
-        return sources
+        return [self._as_stored(source) for source in sources]
+
+    def _as_stored(self, source: SourceSettings) -> SourceSettings:
+        """A store of format 1 keeps its subscription at an AF, and so what that is owed."""
+        if source.reporter != "af" or source.events:
+            return source
+        earlier = replace(source, events=requests.FORMAT_1_AF_EVENTS)
+        ((upstream_id, _),) = requests.for_source(earlier, self.ctx.instance_id, self.ctx.now())
+        return earlier if self.upstreams.parts(self.ctx.store.read, upstream_id) else source
 
     def _is_in_process(self, request: UpstreamRequest) -> bool:
         if request.api_root is not None:

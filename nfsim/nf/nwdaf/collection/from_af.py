@@ -1,11 +1,17 @@
 """Observations from an AF's reports (TS 29.517)."""
 
+from collections.abc import Iterable, Iterator
+
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import SECOND, parse_time
 from nfsim.exposure import Report
-from nfsim.nf.nwdaf.collection.rows import CollectedRows, Reason
+from nfsim.nf.nwdaf.collection import tables
+from nfsim.nf.nwdaf.collection.from_sessions import addresses_in
+from nfsim.nf.nwdaf.collection.rows import CollectedRows, Reason, slice_columns
+from nfsim.nf.nwdaf.observations.kinds.dn_performance import PLACE
 
 _WORST, _BEST = 1, 5  # the MOS scale
+_AGGREGATE = "vendorSpecific-032473"  # how nfsim's DCAF marks a result that is no measurement
 
 
 def read(collected: CollectedRows, report: Report, document: Object) -> None:
@@ -15,8 +21,16 @@ def read(collected: CollectedRows, report: Report, document: Object) -> None:
     attribute, read_one = _EVENTS[report.event]
     if attribute not in document:
         collected.skip(Reason.NO_VALUE, f"{report.event} without {attribute}")
-    for info in document.get(attribute, ()):
+    for info in _measurements(collected, document.get(attribute, ())):
         read_one(collected, info, report.time)
+
+
+def _measurements(collected: CollectedRows, results: Iterable[Object]) -> Iterator[Object]:
+    for result in results:
+        if _AGGREGATE in result:
+            collected.skip(Reason.AGGREGATE, result[_AGGREGATE])
+        else:
+            yield result
 
 
 def _experience(collected: CollectedRows, info: Object, reported: int) -> None:
@@ -24,7 +38,7 @@ def _experience(collected: CollectedRows, info: Object, reported: int) -> None:
         collected.skip(Reason.NO_VALUE, "SVC_EXPERIENCE without appId")
         return
     supis = _supis(collected, info)
-    for flow in info["svcExpPerFlows"]:
+    for flow in _measurements(collected, info["svcExpPerFlows"]):
         if "mos" not in flow.get("svcExprc", {}):
             collected.skip(Reason.NO_VALUE, "SVC_EXPERIENCE without mos")
             continue
@@ -58,7 +72,7 @@ def _mobility(collected: CollectedRows, info: Object, _: int) -> None:
 
 
 def _communication(collected: CollectedRows, info: Object, _: int) -> None:
-    for comm in info["comms"]:
+    for comm in _measurements(collected, info["comms"]):
         if ue := collected.required_ue(info):
             start = parse_time(comm["startTime"])
             collected.add(
@@ -72,8 +86,55 @@ def _communication(collected: CollectedRows, info: Object, _: int) -> None:
             )
 
 
+def _performance(collected: CollectedRows, info: Object, _: int) -> None:
+    measured, time = info["perfData"], parse_time(info["timeStamp"])
+    delays, losses = ([measured[n] for n in (x, f"{x}Dl") if n in measured] for x in ("pdb", "plr"))
+    rate = measured.get("thrputDl", measured.get("thrputUl"))
+    if "appId" not in info or not (delays or losses or rate):
+        collected.skip(Reason.NO_VALUE, "PERF_DATA without appId, or without a measurement")
+        return
+    server, places = info.get("asAddr", {}), info.get("appLocs", ())
+    collected.add(
+        "dn-performance",
+        time,
+        appId=info["appId"],
+        rate=rate,
+        delay=max(delays, default=None),
+        loss=max(losses) / 10 if losses else None,  # from tenths of a percent
+        dnai=places[0] if len(places) == 1 else None,
+        appServerAddr=server.get("fqdn") or next(iter(_addresses(server.get("ipAddr"))), None),
+        **_session_columns(collected, info.get("ueIpAddr"), time),
+        **_place_columns(collected, info.get("ueLoc")),
+    )
+
+
+def _addresses(ip_addr: Object | None) -> list[str]:
+    return [ip_addr[n] for n in ("ipv4Addr", "ipv6Addr", "ipv6Prefix") if ip_addr and n in ip_addr]
+
+
+def _session_columns(collected: CollectedRows, ip_addr: Object | None, time: int) -> Object:
+    """An AF names a UE by its address, which an SMF may have told."""
+    for address in addresses_in(_addresses(ip_addr)):
+        if session := tables.session_at(collected.tx, address, None, time, time):
+            return {"supi": session.supi, "dnn": session.dnn} | slice_columns(session.snssai)
+    return {}
+
+
+def _place_columns(collected: CollectedRows, area: Object | None) -> Object:
+    if not area:
+        return {}
+    tais = area.get("nwAreaInfo", {}).get("tais", ())
+    place = collected.directory.place(area)
+    if place is None and len(tais) == 1:
+        place = tais[0]["plmnId"] | {"tac": tais[0]["tac"]}
+    if place is None:
+        collected.skip(Reason.UNKNOWN_CELL, area.get("nwAreaInfo", area))
+    return {own: place[name] for name, own in PLACE.items() if place and name in place}
+
+
 _EVENTS = {
     "SVC_EXPERIENCE": ("svcExprcInfos", _experience),
     "UE_MOBILITY": ("ueMobilityInfos", _mobility),
     "UE_COMM": ("ueCommInfos", _communication),
+    "PERF_DATA": ("perfDataInfos", _performance),
 }

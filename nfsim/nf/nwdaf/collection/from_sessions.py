@@ -45,10 +45,10 @@ def _track_session(
     tx, time = collected.tx, report.time
     own = [document.get("ipv4Addr"), *document.get("ueIpAddr", {}).values()]
     own += [*document.get("ipv6Prefixes", ()), *document.get("ipv6Addrs", ())]
-    added, removed = _addresses(own), []
+    added, removed = addresses_in(own), []
     if report.event == "UE_IP_CH":
-        added = _addresses([document.get("adIpv4Addr"), document.get("adIpv6Prefix")])
-        removed = _addresses([document.get("reIpv4Addr"), document.get("reIpv6Prefix")])
+        added = addresses_in([document.get("adIpv4Addr"), document.get("adIpv6Prefix")])
+        removed = addresses_in([document.get("reIpv4Addr"), document.get("reIpv6Prefix")])
     elif report.event == "COMM_FAIL":
         return
     elif report.event == "PDU_SES_REL":
@@ -61,7 +61,7 @@ def _track_session(
         tables.open_session(tx, address, time, session)
 
 
-def _addresses(texts: Iterable[str | None]) -> list[str]:
+def addresses_in(texts: Iterable[str | None]) -> list[str]:
     """Those that are addresses or prefixes, each spelt in one way."""
     found = []
     for text in filter(None, texts):
@@ -88,7 +88,7 @@ def _owner(
     named = [document.get("ueIpv4Addr"), document.get("ueIpv6Prefix")]
     sessions = (
         tables.session_at(collected.tx, address, document.get("dnn"), start, report.time)
-        for address in _addresses(named)
+        for address in addresses_in(named)
     )
     session = next(filter(None, sessions), None)
     correlated = collected.directory.subscriber(None, report.envelope.get("correlationId"))
@@ -106,7 +106,7 @@ def read_upf(collected: CollectedRows, report: Report, document: Object) -> None
     if known is None:
         return
     start = _start(collected, document, report.time)
-    own = _addresses([document.get("ueIpv4Addr"), document.get("ueIpv6Prefix")])
+    own = addresses_in([document.get("ueIpv4Addr"), document.get("ueIpv6Prefix")])
     details = session._asdict() if session and session.supi == known.supi else {}
     details |= collected.subscription | document
     columns = {"supi": known.supi, "duration": (report.time - start) / SECOND}
@@ -144,6 +144,6 @@ def _remote(description: str, own: list[str]) -> str | None:
     for word in description.split()[:20]:
         host, _, length = word.partition("/")
         is_host = length in ("", "128" if ":" in host else "32")
-        if is_host and (found := _addresses([host])) and found[0] not in own:
+        if is_host and (found := addresses_in([host])) and found[0] not in own:
             return host
     return None

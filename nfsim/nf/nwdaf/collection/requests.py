@@ -17,13 +17,15 @@ from nfsim.plugin import SECOND, FeatureTable, Response, format_time
 _USAGE = "USER_DATA_USAGE_MEASURES"
 
 COLLECTED_SOURCES = {
-    "af": ("SVC_EXPERIENCE", "UE_MOBILITY", "UE_COMM"),
+    "af": ("SVC_EXPERIENCE", "UE_MOBILITY", "UE_COMM", "PERF_DATA"),
     "smf": ("PDU_SES_EST", "PDU_SES_REL", "UE_IP_CH", "COMM_FAIL"),
     "amf": ("LOCATION_REPORT", "CONNECTIVITY_STATE_REPORT", "COMMUNICATION_FAILURE_REPORT"),
     "upf": (_USAGE,),
     "nrf": ("NF_REGISTERED", "NF_DEREGISTERED", "NF_PROFILE_CHANGED"),
 }
 """The sources that the NWDAF collects from, each with the events that it asks for by default."""
+
+FORMAT_1_AF_EVENTS = ("SVC_EXPERIENCE", "UE_MOBILITY", "UE_COMM")
 
 ADRF_FEATURES = FeatureTable({2: "UpEvents"}).mask()  # TS 29.575 5.1.8
 _SMF_FEATURES = FeatureTable(  # TS 29.508 5.8

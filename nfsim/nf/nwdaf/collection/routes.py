@@ -2,6 +2,7 @@
 
 from nfsim.nf.nwdaf.collection import handlers
 from nfsim.nf.nwdaf.collection.collector import CALLBACK_ROOT
+from nfsim.nf.nwdaf.collection.status import CollectionStatus
 from nfsim.plugin import Api, Route
 
 CALLBACKS = Api(
@@ -20,4 +21,12 @@ CALLBACKS = Api(
     service=False,
     path=CALLBACK_ROOT,
 )
-CONTROLS = (Route("GET", "/collection", "GetCollection", handlers.get_status),)
+CONTROLS = (
+    Route(
+        "GET",
+        "/collection",
+        "GetCollection",
+        handlers.get_status,
+        responses={200: CollectionStatus},
+    ),
+)

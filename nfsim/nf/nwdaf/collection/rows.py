@@ -22,6 +22,7 @@ class Reason(enum.StrEnum):
     UNUSED_EVENT = "unused-event"
     NO_VALUE = "no-value"
     BAD_VALUE = "bad-value"
+    AGGREGATE = "aggregate"
 
 
 class CollectedRows(Struct):

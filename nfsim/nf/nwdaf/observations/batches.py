@@ -104,7 +104,7 @@ class Upload:
                 self._unwritten[ROWS_PER_WRITE:],
             )
             is_first, self._staged = not self._staged, True
-            await self._store.write(self._insert, some, is_first)
+            await self._store.write_step(self._insert, some, is_first)
 
     async def publish(self, last: int) -> None:
         def write(tx: Transaction) -> None:

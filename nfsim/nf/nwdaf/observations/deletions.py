@@ -4,7 +4,6 @@ One write adds the deletion's condition to the kind's view, which hides the rows
 purge them, and the last takes the condition out again. So reads pay nothing at other times.
 """
 
-import asyncio
 from collections.abc import Mapping
 
 from nfsim.analytics import Kind
@@ -21,7 +20,6 @@ class Deletions:
     def __init__(self, ctx: Context, kinds: Mapping[str, Kind]) -> None:
         self._ctx = ctx
         self._kinds = kinds
-        self._one_at_a_time = asyncio.Lock()
         ctx.deadlines.handle(_PURGE, self._resume)
         ctx.at_start(self._at_start)
 
@@ -39,9 +37,8 @@ class Deletions:
     async def purge(self, deletion: int, name: str) -> int:
         """Take the deletion's rows out of the store, and return their number."""
         count = 0
-        async with self._one_at_a_time:  # so that other writes wait behind one step only
-            while (some := await self._ctx.store.write(self._step, deletion, name)) is not None:
-                count += some
+        while (some := await self._ctx.store.write_step(self._step, deletion, name)) is not None:
+            count += some
         return count
 
     def _step(self, tx: Transaction, deletion: int, name: str) -> int | None:

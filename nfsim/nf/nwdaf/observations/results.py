@@ -1,10 +1,11 @@
-"""What loading, reading back and deleting observations answer."""
+"""What the routes for observations answer."""
 
 from collections.abc import Sequence
 
 from msgspec import UNSET, Struct, UnsetType
 
 from nfsim.datatypes.base import Object
+from nfsim.plugin import DateTime
 
 SHOWN_ROWS = 10  # by a dry run
 
@@ -34,3 +35,30 @@ class ObservationPage(Struct):
 
 class DeletionResult(Struct):
     count: int
+
+
+class ListedSeries(Struct):
+    kind: str
+    key: str
+    metric: str
+    samples: int
+
+
+class Bucket(Struct):
+    time: DateTime
+    mean: float
+    samples: int | UnsetType = UNSET
+    confidence: int | UnsetType = UNSET
+
+
+class SeriesAnswer(Struct):
+    """A list has the first two attributes, and one series the others."""
+
+    series: list[ListedSeries] | UnsetType = UNSET
+    truncated: bool | UnsetType = UNSET
+    kind: str | UnsetType = UNSET
+    key: str | UnsetType = UNSET
+    metric: str | UnsetType = UNSET
+    bucketSeconds: int | UnsetType = UNSET
+    history: list[Bucket] | UnsetType = UNSET
+    forecast: list[Bucket] | UnsetType = UNSET

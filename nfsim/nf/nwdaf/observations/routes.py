@@ -10,7 +10,12 @@ from nfsim.datatypes.times import DateTime
 from nfsim.nf.nwdaf.observations import handlers, tables
 from nfsim.nf.nwdaf.observations.compression import MAX_BYTES
 from nfsim.nf.nwdaf.observations.export import MAX_ROWS
-from nfsim.nf.nwdaf.observations.results import DeletionResult, LoadResult, ObservationPage
+from nfsim.nf.nwdaf.observations.results import (
+    DeletionResult,
+    LoadResult,
+    ObservationPage,
+    SeriesAnswer,
+)
 from nfsim.nf.nwdaf.observations.service import ANNOUNCE
 from nfsim.plugin import Route, Service
 
@@ -78,7 +83,7 @@ _CONTROLS = (
             "buckets": Annotated[int, Meta(ge=1, le=1_000)],
             "ahead": Annotated[int, Meta(ge=0, le=1_000)],
         },
-        responses={200: Object},
+        responses={200: SeriesAnswer},
     ),
 )
 

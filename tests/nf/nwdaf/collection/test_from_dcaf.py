@@ -59,7 +59,10 @@ async def test_the_subscription_is_in_place_after_start_and_after_reset(nf):
             held = own.collection.upstreams.all(own.ctx.store.read)
             assert [upstream.state for upstream in held] == ["active"]
             subscription = await held_by_the_dcaf(sim)
-            assert tuple(each["event"] for each in subscription["eventsSubs"]) == EVENTS
+            assert tuple(each["event"] for each in subscription["eventsSubs"]) == (
+                *EVENTS,
+                "PERF_DATA",
+            )
             await sim.reset()
 
 

@@ -2,7 +2,7 @@
 
 import itertools
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from functools import partial
 
 from msgspec import UNSET
@@ -21,8 +21,15 @@ from nfsim.analytics import (
 )
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.nwdaf import EventSubscription
-from nfsim.nf.nwdaf.analytics.cells import CellRow, cell_rows, in_visited_cells, result_area
-from nfsim.nf.nwdaf.analytics.figures import MINUTE, Sample, document, grouped, mean, whole
+from nfsim.nf.nwdaf.analytics.availability import share_always_up, states_of
+from nfsim.nf.nwdaf.analytics.cells import (
+    CellRow,
+    cell_rows,
+    estimate_over_cells,
+    in_visited_cells,
+    result_area,
+)
+from nfsim.nf.nwdaf.analytics.figures import MINUTE, Sample, document, whole
 from nfsim.nf.nwdaf.analytics.locations import absence
 from nfsim.nf.nwdaf.analytics.periods import estimate_figure
 
@@ -41,7 +48,7 @@ def _gnb_rows(dataset: Dataset, column: str) -> list[CellRow]:
 def _usage(column: str, dataset: Dataset, label: Object) -> Measured:
     if not (rows := _gnb_rows(dataset, column)):
         return None
-    usage = dataset.estimate([(row.time, row.values[0]) for row in rows], label=label)
+    usage = estimate_over_cells(dataset, rows, label=label, visited=not dataset.area)
     return usage, [row.cell for row in rows]
 
 
@@ -49,23 +56,8 @@ def _active(dataset: Dataset, label: Object) -> Measured:
     rows = _gnb_rows(dataset, "active")
     if not rows:
         return None
-    timed = [(row.time, row) for row in rows]
-    return estimate_figure(dataset, _always_up, timed, label=label), [row.cell for row in rows]
-
-
-def _always_up(timed: Sequence[tuple[int, CellRow]]) -> float:
-    """The percentage of gNBs that had an active cell at each of their sample times."""
-    ups, rows = [], (row for _, row in timed)
-    for own in grouped(
-        rows, lambda row: (row.cell.mcc, row.cell.mnc, row.gnb_id or row.cell)
-    ).values():
-        active: dict[Cell, int] = {}
-        up = True
-        for _, together in itertools.groupby(own, lambda row: row.time):
-            active |= {row.cell: row.values[0] for row in together}
-            up = up and any(active.values())
-        ups.append(100.0 * up)
-    return mean(ups)
+    figure = estimate_figure(dataset, share_always_up, states_of(dataset, rows), label=label)
+    return figure, [row.cell for row in rows]
 
 
 def _success(good: str, bad: str, dataset: Dataset, label: Object) -> Measured:

@@ -1,11 +1,15 @@
 """Observed service experience (TS 23.288 6.4): the mean opinion score of each application."""
 
+from collections.abc import Iterator
+from functools import cache, partial
 from typing import NamedTuple
 
-from nfsim.analytics import Analytic, Conditions, Dataset, Feature, Slice
+from nfsim.analytics import Analytic, Cell, Conditions, Dataset, Feature, Slice
 from nfsim.datatypes.base import Object
 from nfsim.nf.nwdaf.analytics.figures import decimals, document, grouped, ratio, variance
+from nfsim.nf.nwdaf.analytics.quality import estimated_score
 from nfsim.nf.nwdaf.analytics.slices import Instances
+from nfsim.nf.nwdaf.observations.kinds.dn_performance import PLACE
 from nfsim.plugin import Row
 
 _MAX_MOS = 5
@@ -49,6 +53,8 @@ def compute(dataset: Dataset) -> list[Object]:
     columns = "mos, appId, sst, sd, nsiId, dnn, dnai"
     rows = dataset.ue_rows("service-experience", columns, appId=filters.appIds, dnai=filters.dnais)
     services = grouped(rows, service)
+    scored = {each.app_id for each in services}
+    services |= grouped((row for row in _estimates(dataset) if row[4] not in scored), service)
     if not services:
         return []
     population = dataset.population(
@@ -56,6 +62,29 @@ def compute(dataset: Dataset) -> list[Object]:
     )
     results = [_result(dataset, key, some, population) for key, some in services.items()]
     return sorted(results, key=lambda result: (result["svcExprc"]["mos"], result["appId"]))
+
+
+def _estimates(dataset: Dataset) -> Iterator[Row]:
+    """Performance data, in the form of the rows of scores."""
+    columns = f"appId, sst, sd, NULL, dnn, dnai, rate, delay, loss, {', '.join(PLACE.values())}"
+    filters, is_in_area = dataset.filters, cache(partial(_is_in_area, dataset))
+    for row in dataset.ue_rows("dn-performance", columns, appId=filters.appIds, dnai=filters.dnais):
+        score = estimated_score(*row[9:12])
+        if score is not None and (row[1] or is_in_area(*row[12:])):
+            yield (*row[:3], score, *row[3:9])
+
+
+def _is_in_area(
+    dataset: Dataset, mcc: str | None, mnc: str | None, tac: str | None, cell_id: str | None
+) -> bool:
+    """A measurement without a place is about the whole network."""
+    if not (dataset.area and mcc and mnc and tac):
+        return True
+    if cell_id:
+        return dataset.in_area(Cell(mcc, mnc, tac, cell_id))
+    tais = dataset.area.document.get("tais", ())
+    own = {"plmnId": {"mcc": mcc, "mnc": mnc}, "tac": tac}
+    return any(tai | {"tac": tai["tac"].lower()} == own for tai in tais)
 
 
 def _result(dataset: Dataset, service: _Service, rows: list[Row], population: int) -> Object:
@@ -86,7 +115,7 @@ ANALYTIC = Analytic(
     event="SERVICE_EXPERIENCE",
     feature=Feature("ServiceExperience", subscription=1, request=4),
     attribute="svcExps",
-    kinds=["service-experience"],
+    kinds=["service-experience", "dn-performance"],
     check=check,
     compute=compute,
     reports_changes=lambda question: True,

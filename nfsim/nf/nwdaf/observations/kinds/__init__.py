@@ -2,6 +2,7 @@
 
 from nfsim.nf.nwdaf.observations.kinds import (
     cell,
+    dn_performance,
     nf_load,
     service_experience,
     slice_load,
@@ -18,4 +19,5 @@ KINDS = (
     ue_event.KIND,
     service_experience.KIND,
     cell.KIND,
+    dn_performance.KIND,
 )

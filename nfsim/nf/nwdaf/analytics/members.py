@@ -1,0 +1,94 @@
+"""Averaging over cells, slices or instances, so that each counts however often it reports."""
+
+import heapq
+import math
+from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
+from typing import TypeVar
+
+from nfsim.analytics import Dataset, Estimate
+from nfsim.datatypes.base import Object
+from nfsim.nf.nwdaf.analytics import budget
+from nfsim.nf.nwdaf.analytics.figures import Sample, mean
+from nfsim.nf.nwdaf.analytics.samples import Samples, arrays_of, series_of
+from nfsim.plugin import Row, checkpoint
+
+K = TypeVar("K", bound=Hashable)
+
+SILENT_AFTER = 3
+"""A member has fallen silent after so many of its usual gaps between samples."""
+
+
+def members_of(rows: Iterable[Row], key: Callable[..., K | None]) -> dict[K, list[Samples]]:
+    """Like `series_of`, with a series of its own for each slice or instance within a group.
+
+    Those are told apart by the rows' last three columns: an id, `sst` and `sd`, in any order.
+    """
+
+    def member(*columns: object) -> tuple[K, object] | None:
+        found = key(*columns)
+        return None if found is None else (found, columns[-3:])
+
+    groups: dict[K, list[Samples]] = {}
+    for (found, _), samples in series_of(rows, member).items():
+        groups.setdefault(found, []).append(samples)
+    return groups
+
+
+def in_order(members: Sequence[Samples]) -> Samples:
+    """The samples of all, in order of time."""
+    if len(members) == 1:
+        return members[0]
+    merged = Samples()
+    for time, value in heapq.merge(*members):
+        checkpoint()
+        merged.times.append(time)
+        merged.values.append(value)
+    return merged
+
+
+def estimate_across(
+    dataset: Dataset,
+    members: Collection[Sequence[Sample]],
+    high: float | None = 100,
+    *,
+    label: Object,
+    weights: Sequence[float] | None = None,
+) -> Estimate:
+    """Like `Dataset.estimate`, for the mean of the members' means. `weights` are for the past."""
+    if len(members) == 1:
+        return dataset.estimate(next(iter(members)), high, label=label)
+    if dataset.window.future:
+        return dataset.estimate(_combined(members), high, label=label)
+    budget.current().spend(budget.FIGURE)
+    weights = weights or [1] * len(members)
+    means = (mean(arrays_of(member)[1]) for member in members)
+    total = math.fsum(weight * each for weight, each in zip(weights, means, strict=True))
+    return Estimate(total / math.fsum(weights))
+
+
+def _combined(members: Collection[Sequence[Sample]]) -> Samples:
+    """At the time of each sample, the mean of the latest values of those that are not silent."""
+    import numpy as np
+
+    series = []
+    for member in members:
+        checkpoint()
+        times, values = arrays_of(member)
+        own, place = np.unique(np.asarray(times, np.int64), return_inverse=True)
+        series.append((own, np.bincount(place, np.asarray(values, float)) / np.bincount(place)))
+    gaps = [int(np.median(np.diff(own))) if len(own) > 1 else 0 for own, _ in series]
+    longest = max(*gaps, 1)  # for a member with a single sample
+    every = np.unique(np.concatenate([own for own, _ in series]))
+    sums, counts = np.zeros(len(every) + 1), np.zeros(len(every) + 1)
+    for (own, means), gap in zip(series, gaps, strict=True):
+        checkpoint()
+        until = own + SILENT_AFTER * (gap or longest)
+        until[:-1] = np.minimum(until[:-1], own[1:])
+        for edges, sign in ((own, 1), (until, -1)):
+            places = np.searchsorted(every, edges)
+            np.add.at(sums, places, sign * means)
+            np.add.at(counts, places, sign)
+    combined = Samples()
+    combined.times.frombytes(every.tobytes())
+    combined.values.frombytes(np.round(sums.cumsum()[:-1] / counts.cumsum()[:-1], 9).tobytes())
+    return combined
