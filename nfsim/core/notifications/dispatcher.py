@@ -230,6 +230,8 @@ class Dispatcher:
                 log.exception("sending to %s failed", uri)
                 self._retry_in(queue, self._settings.longest_wait)
             self._drop_if_idle(queue)
+            if target.waiting:  # a call within the process may never wait, and others need the loop
+                await asyncio.sleep(0)
         target.senders -= 1
         if not target.senders:
             del self._targets[uri]
