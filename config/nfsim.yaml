@@ -31,6 +31,13 @@ delivery:                       # notifications, in real seconds
 #     api_root: http://127.0.0.1:8000
 #     instance_id: 0b7f6c1e-6a0e-4c53-9f1d-3f0c5a1b2c3d
 
+# Mocks of the APIs in a folder of 3GPP's OpenAPI files. See docs/mocks.md.
+# openapi: 5GC_APIs
+# mocks: [nudm-sdm, nausf-auth]
+
+# Further instances of an NF, which a test can stop. See docs/replicas.md.
+# replicas: {udsf: 2}
+
 # Files from `nfsim certs certs`. See docs/security.md.
 # tls: {cert: certs/server.pem, key: certs/server.key, ca: certs/ca.pem}
 # oauth2: {enabled: true}

@@ -7,7 +7,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from nfsim.blocking import SyncClient, SyncNwdafHandle, SyncSimulator, SyncSink
+    from nfsim.blocking import SyncClient, SyncMock, SyncNwdafHandle, SyncSimulator, SyncSink
     from nfsim.client import Client, Record
     from nfsim.core.base.errors import NfsimError
     from nfsim.core.http.messages import Problem, Request, Response, TransportError
@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from nfsim.rig.journal import Entry
     from nfsim.rig.mocks.handle import Mock
     from nfsim.rig.mocks.values import MockRequest, Stub
+    from nfsim.rig.replicas import Replica
+    from nfsim.rig.report.rules import Finding
     from nfsim.rig.sinks import Sink, SinkTimeout
     from nfsim.rig.waiting import WaitTimeout
     from nfsim.simulator import Simulator
@@ -26,6 +28,7 @@ __all__ = [
     "Client",
     "Entry",
     "Fault",
+    "Finding",
     "Held",
     "Mock",
     "MockRequest",
@@ -34,6 +37,7 @@ __all__ = [
     "Part",
     "Problem",
     "Record",
+    "Replica",
     "Request",
     "Response",
     "Simulator",
@@ -41,6 +45,7 @@ __all__ = [
     "SinkTimeout",
     "Stub",
     "SyncClient",
+    "SyncMock",
     "SyncNwdafHandle",
     "SyncSimulator",
     "SyncSink",
@@ -52,6 +57,7 @@ _MODULES = {
     "Client": "nfsim.client",
     "Entry": "nfsim.rig.journal",
     "Fault": "nfsim.rig.faults",
+    "Finding": "nfsim.rig.report.rules",
     "Held": "nfsim.rig.faults",
     "Mock": "nfsim.rig.mocks.handle",
     "MockRequest": "nfsim.rig.mocks.values",
@@ -60,6 +66,7 @@ _MODULES = {
     "Part": "nfsim.core.http.multipart",
     "Problem": "nfsim.core.http.messages",
     "Record": "nfsim.client",
+    "Replica": "nfsim.rig.replicas",
     "Request": "nfsim.core.http.messages",
     "Response": "nfsim.core.http.messages",
     "Simulator": "nfsim.simulator",
@@ -67,6 +74,7 @@ _MODULES = {
     "SinkTimeout": "nfsim.rig.sinks",
     "Stub": "nfsim.rig.mocks.values",
     "SyncClient": "nfsim.blocking",
+    "SyncMock": "nfsim.blocking",
     "SyncNwdafHandle": "nfsim.blocking",
     "SyncSimulator": "nfsim.blocking",
     "SyncSink": "nfsim.blocking",

@@ -32,6 +32,7 @@ def _signature(
     openapi: str | os.PathLike[str] | None = ...,
     openapi_requests: bool = ...,
     mocks: str | Sequence[str | Section] | Mapping[str, Section | None] = ...,
+    replicas: Mapping[str, int | Sequence[int]] = ...,
     seed: int | None = ...,
     access_log: bool = ...,
     log_format: Literal["text", "json"] = ...,

@@ -36,6 +36,8 @@ from nfsim.rig.faults import Faults
 from nfsim.rig.journal import Entry, Journal
 from nfsim.rig.journal.awaitables import Matches
 from nfsim.rig.journal.expectation import ExpectationKeywords
+from nfsim.rig.mocks.handle import Mock, RequestPattern
+from nfsim.rig.replicas import Replicas
 from nfsim.rig.sinks import Sink
 from nfsim.rig.snapshots import Snapshots
 from nfsim.simulator import HasHandle, Simulator
@@ -201,6 +203,38 @@ class SyncDeliveries(_Proxy):
     flush = _awaited(Deliveries.flush)
 
 
+class SyncReplicas(_Proxy):
+    """The blocking form of Replicas."""
+
+    list = _forwarded(Replicas.list)
+    add = _awaited(Replicas.add)
+    stop = _awaited(Replicas.stop)
+    start = _awaited(Replicas.start)
+    remove = _awaited(Replicas.remove)
+
+
+class SyncRequestPattern(_Proxy):
+    """The blocking form of what `Mock.on` returns."""
+
+    reply = _forwarded(RequestPattern.reply)
+
+
+class SyncMock(_Proxy):
+    """The blocking form of Mock."""
+
+    api: str
+    root: str
+    nf: str
+    url: str
+    on = _forwarded(Mock.on)
+    stubs = _forwarded(Mock.stubs)
+    remove_stub = _forwarded(Mock.remove_stub)
+    clear_stubs = _forwarded(Mock.clear_stubs)
+    notify = _awaited(Mock.notify)
+    resources = _awaited(Mock.resources)
+    stop = _awaited(Mock.stop)
+
+
 class SyncUdsfHandle(_Proxy):
     """The blocking form of UdsfHandle."""
 
@@ -236,6 +270,9 @@ _PROXIES: dict[type, type[_Proxy]] = {
     Sink: SyncSink,
     Snapshots: SyncSnapshots,
     Deliveries: SyncDeliveries,
+    Replicas: SyncReplicas,
+    Mock: SyncMock,
+    RequestPattern: SyncRequestPattern,
     UdsfHandle: SyncUdsfHandle,
     AdrfHandle: SyncAdrfHandle,
     NwdafHandle: SyncNwdafHandle,
@@ -272,6 +309,7 @@ class SyncSimulator(_Proxy):
     faults: SyncFaults
     snapshots: SyncSnapshots
     deliveries: SyncDeliveries
+    replicas: SyncReplicas
     udsf: SyncUdsfHandle
     adrf: SyncAdrfHandle
     nwdaf: SyncNwdafHandle
@@ -284,10 +322,13 @@ class SyncSimulator(_Proxy):
         super().__init__(Simulator(*args, **kwargs), self._on_loop)
         self._loop: asyncio.AbstractEventLoop | None = None
 
-    if TYPE_CHECKING:  # It is forwarded like the others, but its result is a proxy.
+    if TYPE_CHECKING:  # They are forwarded like the others, but their results are proxies.
 
         def sink(self, name: str = "default") -> SyncSink:
             """Return the sink of this name, a callback target that records its requests."""
+
+        def mock(self, api: str) -> SyncMock:
+            """Mock an API of the `openapi` folder, named as in its URIs, unless it is mocked."""
 
     def handle(self, plugin: type[HasHandle[H]]) -> SyncHandle[H]:
         """Return the handle of a running NF, as `sim.<name>` does, but with its exact type."""

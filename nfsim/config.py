@@ -32,7 +32,7 @@ from nfsim.datatypes.common import Mcc, Mnc, is_http_uri
 from nfsim.datatypes.times import DateTime
 from nfsim.rig.faults.rules import FaultRule, with_json_keys
 from nfsim.rig.mocks.settings import mocks_in
-from nfsim.rig.settings import ControlSettings, JournalSettings
+from nfsim.rig.settings import ControlSettings, JournalSettings, Port, ReplicaCount
 
 T = TypeVar("T")
 log = logging.getLogger("nfsim")
@@ -40,6 +40,8 @@ log = logging.getLogger("nfsim")
 DEFAULT_NFS = ("udsf", "adrf", "dcaf", "nwdaf")
 NRF = "nrf"
 MOCKS = "mocks"
+_LATER_KEYS = (MOCKS, "replicas")
+"""A plugin may have had such a name before the setting existed. The section is then its own."""
 _NO_NF = "none"
 _RESERVED = (
     "core",
@@ -67,7 +69,7 @@ class Config(Settings, frozen=True):
 
     nf: list[str] = field(default_factory=lambda: list(DEFAULT_NFS))
     host: Annotated[str, Meta(min_length=1)] = "127.0.0.1"
-    port: Annotated[int, Meta(ge=0, le=65_535)] = 7777
+    port: Port = 7777
     api_root: str | None = None
     engine: EngineName = "auto"
     db: Annotated[str, Meta(min_length=1)] = "nfsim.db"
@@ -78,6 +80,7 @@ class Config(Settings, frozen=True):
     openapi: str | None = None
     openapi_requests: bool = True
     mocks: list[str] = field(default_factory=list)
+    replicas: dict[str, ReplicaCount | list[Port]] = field(default_factory=dict)
     seed: int | None = None
     access_log: bool = True
     log_format: Literal["text", "json"] = "text"
@@ -157,11 +160,10 @@ def load(*layers: Mapping[str, Any]) -> Setup:
     plugins = _plugins(raw.pop("nf", None), registry)
     settings = {}
     sections = {key: raw.pop(key) for key in list(raw) if key not in Config.__struct_fields__}
-    # A plugin may have had this name before there were mocks, and the section is then its own.
-    is_plugin = MOCKS in (*plugins, *registry.names) and isinstance(raw.get(MOCKS), Mapping)
-    if is_plugin:
-        sections[MOCKS] = raw.pop(MOCKS)
-    mocks = {} if is_plugin else mocks_in(layer[MOCKS] for layer in layers if MOCKS in layer)
+    for key in _LATER_KEYS:
+        if key in (*plugins, *registry.names) and isinstance(raw.get(key), Mapping):
+            sections[key] = raw.pop(key)
+    mocks = mocks_in(layer[MOCKS] for layer in layers if MOCKS in layer and MOCKS not in sections)
     if isinstance(shared := raw.get(NRF), Mapping):
         # The section `nrf` holds both the keys for using an NRF and those of the NRF plugin.
         raw[NRF] = {k: v for k, v in shared.items() if k in NrfClientSettings.__struct_fields__}
@@ -226,10 +228,7 @@ def _plugins(wanted: Any, registry: Registry) -> dict[str, PluginClass]:
             log.warning("nf names %s twice, but a simulator runs one instance of it", plugin.name)
         if plugins.setdefault(plugin.name, plugin) is not plugin:
             raise NfsimError(f"two plugins have the name {plugin.name}")
-        if plugin.name not in (NRF, MOCKS) and plugin.name in (
-            *Config.__struct_fields__,
-            *_RESERVED,
-        ):
+        if plugin.name in {*Config.__struct_fields__, *_RESERVED} - {NRF, *_LATER_KEYS}:
             raise NfsimError(f"a plugin cannot have the name {plugin.name}, which nfsim uses")
     _refuse_second_instances(plugins.values())
     return plugins

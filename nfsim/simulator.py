@@ -20,6 +20,7 @@ from nfsim.rig.deliveries import Deliveries
 from nfsim.rig.faults import Faults
 from nfsim.rig.journal import Journal
 from nfsim.rig.mocks.handle import Mock
+from nfsim.rig.replicas import Replicas
 from nfsim.rig.rig import Rig
 from nfsim.rig.sinks import Sink
 from nfsim.rig.snapshots import Snapshots
@@ -181,6 +182,13 @@ class Simulator:
     def deliveries(self) -> Deliveries:
         """The notifications that are pending or have failed."""
         return self._rig.deliveries
+
+    @property
+    def replicas(self) -> Replicas:
+        """Further instances of the NFs, each on a port of its own, which can be stopped."""
+        if "replicas" in self._setup.selections:
+            raise AttributeError  # so that `__getattr__` gives the handle of that NF
+        return self._rig.replicas
 
     def sink(self, name: str = "default") -> Sink:
         """Return the sink of this name, which is a callback target that records its requests."""

@@ -10,6 +10,7 @@ from typing import Any
 from nfsim.config import NRF, Setup
 from nfsim.core.api.barrier import RequestBarrier
 from nfsim.core.api.exchange import Middleware, Observer
+from nfsim.core.api.nf_sets import NfSets
 from nfsim.core.api.pipeline import Pipeline
 from nfsim.core.api.router import CONTROL_ROOT, Mount, Router
 from nfsim.core.base import tables
@@ -22,7 +23,7 @@ from nfsim.core.http import tls
 from nfsim.core.http.address import Address
 from nfsim.core.http.client import Client
 from nfsim.core.http.listener import Listener
-from nfsim.core.http.messages import Request, Response
+from nfsim.core.http.messages import Handler, Request, Response
 from nfsim.core.oauth2.authorizer import Authorizer
 from nfsim.core.oauth2.credentials import Credentials
 from nfsim.core.oauth2.tokens import Tokens
@@ -36,6 +37,7 @@ from nfsim.rig.control import metrics
 from nfsim.rig.control import routes as control
 from nfsim.rig.control.guard import Guard, is_loopback
 from nfsim.rig.journal import Journal, logs
+from nfsim.rig.replicas import Replicas
 from nfsim.rig.rig import Rig
 from nfsim.store import Migration, Store
 from nfsim.store.errors import as_store_error
@@ -61,6 +63,7 @@ class Assembly:
         self._barrier = RequestBarrier()
         self._overload = Overload(setup.config.delivery)
         self._bindings = KnownBindings()
+        self._sets = NfSets()
         self._tokens = Tokens(setup.config.oauth2)
         uri = setup.config.nrf.uri
         self._nrf_root = uri.rstrip("/") if uri else "" if NRF in setup.selections else None
@@ -68,7 +71,7 @@ class Assembly:
     async def start(self, cleanup: contextlib.AsyncExitStack) -> None:
         """Start everything. Closing `cleanup` stops it, even if the start failed midway."""
         config = self._config
-        server_tls = tls.server_context(config.tls)
+        server_tls = self._server_tls = tls.server_context(config.tls)
         if config.tls.ca or config.tls.client_cert:
             tls.client_context(config.tls)  # a bad file should stop the start, not a notification
 
@@ -88,6 +91,9 @@ class Assembly:
         runtime = self._make_runtime(store, self._make_outbound(cleanup, observers))
         runtime.selection_listeners.append(lambda: self._router.serve(self._mounts()))
         self.rig.attach(runtime, config.openapi)
+        self.rig.replicas = Replicas(
+            runtime, self._listen, self._pipeline.handle, config.control.replicas
+        )
         cleanup.callback(self.rig.close)
 
         grace = min(_DELIVERY_GRACE_SECONDS, config.limits.shutdown_seconds)
@@ -96,6 +102,8 @@ class Assembly:
             await self.rig.mocks.configure(self._setup.mocks)
             cleanup.push_async_callback(runtime.stop, 0 if config.ephemeral else grace)
             await runtime.start()
+        cleanup.push_async_callback(self.rig.replicas._close)
+        await self.rig.replicas._configure(config.replicas)
         self.rig.faults._configure(config.faults)  # only now, since a hold could stall the start
         if self._setup.certificates:
             log.info("clients should trust the CA in %s", config.tls.ca)
@@ -112,6 +120,12 @@ class Assembly:
             log.warning("listening on %s without OAuth2 or mutual TLS: anyone there can call", host)
         elif NRF in self._plugins:
             log.warning("listening on %s without mutual TLS: anyone there can get a token", host)
+
+    async def _listen(self, handler: Handler, port: int) -> tuple[Listener, Address]:
+        """Bind a further port, for a replica."""
+        listener = Listener(handler, self._config.limits, self._config.engine)
+        _, port = await listener.bind(self._config.host, port, self._server_tls)
+        return listener, self.address.on_port(port)
 
     def _handle(self, request: Request) -> Awaitable[Response]:
         return self._pipeline.handle(request)
@@ -147,6 +161,7 @@ class Assembly:
         return Pipeline(
             router=self._router,
             plugins=self._plugins,
+            sets=self._sets,
             barrier=self._barrier,
             address=self.address,
             limits=self._config.limits,
@@ -221,10 +236,11 @@ class Assembly:
         if nrf_root is not None:
             from nfsim.core.nrf.client import NrfClient  # most runs have no NRF to load it for
 
-            nrf = NrfClient(nrf_root, config.nrf, self._plugins, outbound.reselection)
+            nrf = NrfClient(nrf_root, config.nrf, self._plugins, self._sets, outbound.reselection)
         return Runtime(
             selections=self._selections,
             plugins=self._plugins,
+            sets=self._sets,
             store=store,
             clock=self._clock,
             clock_start=config.clock_start,

@@ -13,6 +13,7 @@ from nfsim.rig.faults import Faults
 from nfsim.rig.journal import Journal
 from nfsim.rig.metrics import Metrics
 from nfsim.rig.mocks.mocks import Mocks
+from nfsim.rig.replicas import Replicas
 from nfsim.rig.settings import ControlSettings
 from nfsim.rig.sinks import Sinks
 from nfsim.rig.snapshots import Snapshots
@@ -22,6 +23,7 @@ class Rig:
     """All parts of the rig. The control API's handlers get it as their first argument."""
 
     runtime: Runtime
+    replicas: Replicas
 
     def __init__(
         self, settings: ControlSettings, journal: Journal, address: Address, engine: str
@@ -71,6 +73,7 @@ class Rig:
             self.faults._add_configured()
             self.journal._reset()
 
+        await self.replicas._start_all()
         # Clear the journal last, so that a test does not find the NFs' start-up calls in it.
         await self.runtime.restore(self.runtime.empty_image, clear_scripts, after_start)
 

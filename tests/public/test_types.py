@@ -53,7 +53,7 @@ async def members_of_the_async_simulator():
     for name, part in parts.items():
         if type(part).__module__.startswith("nfsim."):
             members += (f"{name}.{member}" for member in public_names(part))
-        elif part is not None and name not in ("sink", "handle"):  # These two return proxies.
+        elif part is not None and name not in ("sink", "handle", "mock"):  # These return proxies.
             members.append(name)
     return members
 

@@ -8,6 +8,7 @@ from typing import Literal
 
 import msgspec
 
+from nfsim.core.api.nf_sets import ReplicaInstance
 from nfsim.core.api.router import Match
 from nfsim.core.http.messages import Request, Response
 from nfsim.core.validation.validator import Deviation, Ignored
@@ -33,6 +34,8 @@ class Exchange(msgspec.Struct, eq=False):
     ignored: list[Ignored] = msgspec.field(default_factory=list)
     marks: tuple[str, ...] = ()
     """Labels for the journal, such as "fault" or "scripted"."""
+    replica: ReplicaInstance | None = None
+    """The replica at whose port the request came in."""
     caller_id: str | None = None
     caller_type: str | None = None
     """The caller's instance id and NF type, as its access token states them."""

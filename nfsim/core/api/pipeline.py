@@ -8,6 +8,7 @@ from nfsim.core.api.barrier import RequestBarrier
 from nfsim.core.api.call import Call
 from nfsim.core.api.decoding import decode
 from nfsim.core.api.exchange import Exchange, Middleware, Observer, chain, finish
+from nfsim.core.api.nf_sets import NfSets, ReplicaInstance
 from nfsim.core.api.router import Match, Mount, Router
 from nfsim.core.base.instance import RunningNf, RunningNfs
 from nfsim.core.base.settings import Limits
@@ -37,6 +38,7 @@ class Pipeline:
         *,
         router: Router,
         plugins: RunningNfs,
+        sets: NfSets,
         barrier: RequestBarrier,
         address: Address,
         limits: Limits,
@@ -49,6 +51,7 @@ class Pipeline:
         """`checks` may raise a Problem before the body is read. `middleware` runs after that."""
         self._router = router
         self._plugins = plugins
+        self._set_ids = sets.ids
         self._barrier = barrier
         self._address = address
         self._limits = limits
@@ -61,12 +64,15 @@ class Pipeline:
         self._active = 0
         self._decoding_on_thread = asyncio.Lock()  # several threads would only slow the loop down
 
-    async def handle(self, request: Request) -> Response:
+    async def handle(self, request: Request, replica: ReplicaInstance | None = None) -> Response:
         """Answer a request. It raises only if it is cancelled, or if a fault rule raises Abort."""
         match = self._router.match(request.method, self._address.without_prefix(request.path))
+        if replica and not (match.mount and match.mount.api and match.mount.nf == replica.nf.name):
+            detail = f"this is a replica of {replica.nf.name}, and serves only its APIs"
+            match = Match(problem=Problem(400, "INVALID_API", detail))
         nf = match.mount.nf if match.mount else ""
         operation = match.route.operation if match.route else ""
-        exchange = Exchange("in", request, self._now(), nf, operation, match)
+        exchange = Exchange("in", request, self._now(), nf, operation, match, replica=replica)
         self._active += 1
         try:
             try:
@@ -137,7 +143,7 @@ class Pipeline:
             match.mount,
             match.variables,
             validator,
-            self._address,
+            exchange.replica.address if exchange.replica else self._address,
             self._bodies,
             match.route.stream_bytes,
         )
@@ -171,7 +177,10 @@ class Pipeline:
             raise ValueError(f"a {response.status} response cannot have a body")
         headers = response.headers = {name.lower(): v for name, v in response.headers.items()}
         plugin = self._plugins.get(exchange.nf)
-        headers.setdefault("server", plugin.ctx.identity if plugin else "nfsim")
+        instance = exchange.replica.nf if exchange.replica else plugin and plugin.ctx
+        headers.setdefault("server", instance.identity if instance else "nfsim")
+        if (set_id := self._set_ids.get(exchange.nf)) and response.ok and not exchange.is_control:
+            headers.setdefault("3gpp-sbi-binding", f"bl=nf-set; nfset={set_id}")
         headers.setdefault("date", http_date(exchange.time))
         if plugin and match.mount and match.mount.api and match.mount.api.finish:
             try:

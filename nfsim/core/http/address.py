@@ -9,6 +9,7 @@ from nfsim.datatypes.common import is_http_uri
 _WILDCARDS = {"0.0.0.0": "127.0.0.1", "::": "::1"}
 _PLAIN = re.compile(r"[0-9A-Za-z_-]+")
 AUTHORITY = re.compile(r"(\[[0-9A-Fa-f:.]+\]|[0-9A-Za-z._~%-]+)(:[0-9]{0,5})?")
+_AUTHORITY_OF_URL = re.compile(r"^(\w+://[^/]+?)(:[0-9]*)?(?=/|$)")
 
 
 def path_of(*segments: str) -> str:
@@ -36,6 +37,11 @@ class Address:
         self._roots = [self.api_root, self.url]
         if self.host in ("127.0.0.1", "::1"):
             self._roots.append(f"{scheme}://localhost:{port}")
+
+    def on_port(self, port: int) -> "Address":
+        """The address of a further listener on this host. A configured apiRoot gets its port."""
+        root = self._configured and _AUTHORITY_OF_URL.sub(rf"\1:{port}", self._configured)
+        return Address(urlsplit(self.url).scheme, self.host, port, root)
 
     def root_for(self, request: Request) -> str:
         """Return the apiRoot to use in the answer to `request`."""

@@ -1,6 +1,7 @@
 """One port for both protocols: the first bytes of a connection decide."""
 
 import asyncio
+import contextlib
 import errno
 import importlib
 import logging
@@ -30,6 +31,8 @@ class _Connection(Protocol):
 
     async def shut_down(self) -> None: ...
 
+    def abort(self) -> None: ...
+
 
 class Listener:
     def __init__(self, handler: Handler, limits: Limits, engine: EngineName = "auto") -> None:
@@ -49,6 +52,7 @@ class Listener:
             sock = socket.create_server(address, family=family, backlog=1024, dualstack_ipv6=dual)
         except (OSError, UnicodeError) as error:
             raise NfsimError(f"cannot listen on {host}:{port}: {_bind_failure(error)}") from error
+        self._bound = family, sock.getsockname()
         self._server = await asyncio.get_running_loop().create_server(
             lambda: _ProtocolSniffer(self),
             sock=sock,
@@ -71,6 +75,20 @@ class Listener:
             await asyncio.sleep(0)  # let a connection that was just accepted register itself
         while self._connections:
             await asyncio.gather(*(self._shut_down(c) for c in list(self._connections)))
+
+    async def crash(self) -> socket.socket:
+        """Drop all connections, and return a socket that keeps the port but refuses new ones."""
+        assert self._server
+        self._server.close()
+        for connection in list(self._connections):
+            connection.abort()
+        family, address = self._bound
+        reserved = socket.socket(family)
+        reserved.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        with contextlib.suppress(OSError):  # the next `bind` reports it
+            reserved.bind(address)
+        await self.close()
+        return reserved
 
     async def _shut_down(self, connection: _Connection) -> None:
         await connection.shut_down()
@@ -169,7 +187,10 @@ class _ProtocolSniffer(asyncio.Protocol):
             self._timer.cancel()
         self.closed.set_result(None)
 
+    def abort(self) -> None:
+        self._transport.abort()
+
     async def shut_down(self) -> None:
         if not self.closed.done():
-            self._transport.abort()
+            self.abort()
             await self.closed

@@ -4,11 +4,13 @@ import asyncio
 import contextlib
 from collections.abc import Awaitable, Iterable
 
+from nfsim.core.api.nf_sets import NfSets
 from nfsim.core.base.errors import NfsimError
 from nfsim.core.base.tasks import Tasks
 from nfsim.core.client.peers import Peer, PeerQuery
 from nfsim.core.client.reselection import Reselection
 from nfsim.core.nrf.discovery import Discovery
+from nfsim.core.nrf.instances import Instances
 from nfsim.core.nrf.registration import Registration
 from nfsim.core.nrf.settings import NrfClientSettings
 from nfsim.core.plugins.plugin import Plugins
@@ -18,13 +20,19 @@ _MAX_WAIT_SECONDS = 1  # the longest that an outside NRF holds up the start or t
 
 class NrfClient:
     def __init__(
-        self, root: str, settings: NrfClientSettings, plugins: Plugins, reselection: Reselection
+        self,
+        root: str,
+        settings: NrfClientSettings,
+        plugins: Plugins,
+        sets: NfSets,
+        reselection: Reselection,
     ) -> None:
         """`root` is the NRF's apiRoot: empty for one in this process."""
         self._root = root
         self._settings = settings
-        self._plugins = plugins
-        self._registrations: dict[str, tuple[Registration, Tasks]] = {}
+        self._plugins = Instances(plugins, sets)
+        self._registrations: dict[str, Tasks] = {}
+        """What keeps each instance registered."""
         self._is_local = False
         self._discovery = Discovery(root, reselection)
 
@@ -47,24 +55,29 @@ class NrfClient:
                 self._plugins[name].profile()
             except Exception as error:
                 raise NfsimError(f"{name} failed to give its NRF profile: {error!r}") from error
-        await self._cancel(names)
+        await self.stop_heartbeats(*names)
+        attempts = []
         for name in names:
             registration = Registration(name, self._plugins, self._root, self._settings)
-            tasks = Tasks("nrf-client")
-            self._registrations[name] = registration, tasks
+            attempts.append(registration.attempted)
+            tasks = self._registrations[name] = Tasks("nrf-client")
             # An NRF in this process stops together with its NFs, so it needs no heartbeats.
             tasks.spawn(registration.run(heartbeats=not self._is_local))
-        await self._wait_for(self._registrations[name][0].attempted.wait() for name in names)
+        await self._wait_for(attempted.wait() for attempted in attempts)
 
     async def deregister(self, *names: str) -> None:
-        await self._wait_for(each.deregister() for each in await self._cancel(names))
+        await self.stop_heartbeats(*names)
+        await self._wait_for(
+            Registration(name, self._plugins, self._root, self._settings).deregister()
+            for name in names
+            if name in self._plugins
+        )
 
-    async def _cancel(self, names: Iterable[str]) -> list[Registration]:
-        """Stop keeping these NFs registered, and return the registrations that they had."""
-        ended = [self._registrations.pop(name) for name in names if name in self._registrations]
-        for _, tasks in ended:
-            await tasks.cancel()
-        return [registration for registration, _ in ended]
+    async def stop_heartbeats(self, *names: str) -> None:
+        """Stop keeping these NFs registered, without telling the NRF."""
+        for name in names:
+            if tasks := self._registrations.pop(name, None):
+                await tasks.cancel()
 
     async def stop(self, *, final: bool) -> None:
         """Deregister after the plugins have stopped. `final` is False for a reset or restore."""
@@ -72,7 +85,7 @@ class NrfClient:
         if final:
             await self.deregister(*self._registrations)
         elif self._is_local:
-            await self._cancel(list(self._registrations))
+            await self.stop_heartbeats(*self._registrations)
 
     async def _wait_for(self, steps: Iterable[Awaitable[object]]) -> None:
         with contextlib.suppress(TimeoutError):

@@ -30,14 +30,16 @@ class Authorizer:
         )
         if not (mount and route and mount.api and mount.api.service) or route.public:
             return
-        realm = f'Bearer realm="{self._address.root_for(exchange.request)}{mount.root}"'
+        replica = exchange.replica
+        address = replica.address if replica else self._address
+        realm = f'Bearer realm="{address.root_for(exchange.request)}{mount.root}"'
         scheme, _, token = exchange.request.headers.get("authorization", "").partition(" ")
         if scheme.lower() != "bearer" or not token.strip():
             detail = f"{mount.api.name} needs an OAuth2 access token"
             raise Problem(401, None, detail, headers={"www-authenticate": realm})
         try:
             claims = self._tokens.verify(token.strip())
-            _check_audience(claims["aud"], self._plugins[mount.nf].ctx)
+            _check_audience(claims["aud"], replica.nf if replica else self._plugins[mount.nf].ctx)
         except BadToken as error:
             claim = error.missing_claim
             raise Problem(

@@ -6,10 +6,11 @@ import functools
 import logging
 import random
 import sqlite3
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Awaitable, Callable, Iterable, Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
 from nfsim.core.api.barrier import RequestBarrier
+from nfsim.core.api.nf_sets import NfSets
 from nfsim.core.base.instance import NfInstance
 from nfsim.core.base.tables import get_value, set_value
 from nfsim.core.base.tasks import Signal, Tasks
@@ -44,6 +45,7 @@ class Runtime:
         *,
         selections: dict[str, Selection],
         plugins: dict[str, Plugin[Any]],
+        sets: NfSets,
         store: Store,
         clock: Clock,
         clock_start: int | None,
@@ -61,7 +63,10 @@ class Runtime:
         self._configured = frozenset(selections)
         self.selection_listeners: list[Callable[[], None]] = []
         """Called when a plugin has been added or removed, or has other APIs."""
+        self.after_update: Callable[[str], Awaitable[None]] | None = None
+        """Awaited with the name of a plugin that has other APIs, or is about to be stopped."""
         self.plugins = plugins
+        self.sets = sets
         self.store = store
         self.clock = clock
         self._clock_start = clock_start
@@ -69,7 +74,7 @@ class Runtime:
         self._seed = seed
         self._outside_peers = peers
         self._known_peers: list[Peer] = []  # one list, which all plugins see change
-        self._nrf = nrf
+        self.nrf = nrf
         self._outbound = outbound
         self.tokens = tokens
         self._make_context = make_context
@@ -107,7 +112,7 @@ class Runtime:
                 chosen.plugin.nf_type,
                 "",
                 self.instance_ids[name],
-                chosen.settings.set_id,
+                self.sets.ids.get(name, chosen.settings.set_id),
                 frozenset(api.name for api in chosen.plugin.apis),
             )
             for name, chosen in self.selections.items()
@@ -142,8 +147,8 @@ class Runtime:
         for name, chosen in self.selections.items():
             self.plugins[name] = make_plugin(chosen, self._context(name, chosen))
         await self.store.write(self._prepare_plugins, self.plugins)
-        if self._nrf:
-            await self._nrf.start()
+        if self.nrf:
+            await self.nrf.start()
         for plugin in self.plugins.values():
             self._started.append(plugin)
             await start_plugin(plugin)
@@ -187,16 +192,20 @@ class Runtime:
         """Serve and announce the APIs that a plugin has now."""
         self._selections_changed()
         if self._state == "running":
-            if self._nrf:
-                await self._nrf.register(name)
+            if self.nrf:
+                await self.nrf.register(name)
+            if self.after_update:
+                await self.after_update(name)
             self.scheduler.retry_now()  # a job may be waiting for an NF of this type
 
     async def remove(self, name: str) -> None:
         """Stop a plugin. What it has stored stays."""
         del self.selections[name]
         self._selections_changed()
-        if self._nrf:
-            await self._nrf.deregister(name)
+        if self.after_update:
+            await self.after_update(name)
+        if self.nrf:
+            await self.nrf.deregister(name)
         self.scheduler.remove_nf(name)
         if (plugin := self.plugins.pop(name, None)) in self._started:
             self._started.remove(plugin)
@@ -216,7 +225,7 @@ class Runtime:
     def _context(self, name: str, chosen: Selection) -> Context:
         nf = NfInstance(name, chosen.plugin.nf_type, self.instance_ids[name])
         new_key = functools.partial(new_uuid, self.random(f"{name} notifications"))
-        discover = functools.partial(self._nrf.discover, name) if self._nrf else None
+        discover = functools.partial(self.nrf.discover, name) if self.nrf else None
         reselection = self._outbound.reselection
         reselection.peers[name] = Peers(self._known_peers, discover, reselection.note_found)
         return self._make_context(
@@ -241,8 +250,8 @@ class Runtime:
         await self.dispatcher.stop()
         while self._started:
             await stop_plugin(self._started.pop())
-        if self._nrf:
-            await self._nrf.stop(final=final)
+        if self.nrf:
+            await self.nrf.stop(final=final)
         self._outbound.forget_peers()
         await self.store.drain()
 

@@ -8,6 +8,7 @@ from nfsim.rig.control import (
     listings,
     mocks,
     openapi,
+    replicas,
     report,
     simulator,
     sinks,
@@ -27,5 +28,6 @@ ROUTES = (
     *openapi.ROUTES,
     *listings.ROUTES,
     *mocks.ROUTES,
+    *replicas.ROUTES,
     *report.ROUTES,
 )
