@@ -40,7 +40,12 @@ delivery:                       # notifications, in real seconds
 
 # Files from `nfsim certs certs`. See docs/security.md.
 # tls: {cert: certs/server.pem, key: certs/server.key, ca: certs/ca.pem}
+# tls: true                 # a new CA at each start; the log names its file
 # oauth2: {enabled: true}
+
+# Fault rules that are back after each reset. See docs/testing.md.
+# faults:
+#   - {action: problem, nf: udsf, status: 429, retry_after: 1, probability: 0.1}
 
 udsf:
   instance_id: 5a7bd676-ceeb-44bb-95e0-f6a55a328b03   # else one is made, and kept in the store

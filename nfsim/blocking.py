@@ -303,6 +303,7 @@ class SyncSimulator(_Proxy):
     """The blocking form of Simulator. It has the same arguments and attributes."""
 
     url: str
+    ca_file: str | None
     client: SyncClient
     clock: SyncClock
     journal: SyncJournal
@@ -313,6 +314,7 @@ class SyncSimulator(_Proxy):
     udsf: SyncUdsfHandle
     adrf: SyncAdrfHandle
     nwdaf: SyncNwdafHandle
+    tls_context = _forwarded(Simulator.tls_context)
     instance_id = _forwarded(Simulator.instance_id)
     token = _forwarded(Simulator.token)
     reset = _awaited(Simulator.reset)

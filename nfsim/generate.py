@@ -33,8 +33,10 @@ def config_schema(plugins: list[PluginClass]) -> Object:
     sections = [(plugin.name, _section(plugin), None) for plugin in plugins]
     whole = msgspec.defstruct("Configuration", sections, bases=(Config,))
     document = schema.standalone(whole)
+    properties = document["$defs"]["Configuration"]["properties"]
+    properties["tls"] = {"anyOf": [properties["tls"], {"type": "boolean"}]}  # see config.load
     for name, _, _ in sections:
-        del document["$defs"]["Configuration"]["properties"][name]["default"]
+        del properties[name]["default"]
     return {"$schema": "https://json-schema.org/draft/2020-12/schema", **document}
 
 

@@ -109,6 +109,20 @@ async def most_faults(trial: Trial) -> None:
         await trial.measure("Clear them", "DELETE", f"{ROOT}/faults")
 
 
+async def most_held(trial: Trial) -> None:
+    rule = {"action": "hold", "path": "*/held"}
+    fault = (await trial.send("POST", f"{ROOT}/faults", json=rule)).headers["location"]
+    count = 500  # about what one client sends at once
+    held = [trial.send("GET", f"{RECORDS}/held", status=404) for _ in range(count)]
+    answers = asyncio.gather(*held)
+    await trial.measure("List many held requests", "GET", f"{fault}/held?count={count}&timeout=60")
+    await trial.measure("Show their rule", "GET", fault)
+    await trial.measure("Release them", "POST", f"{fault}/release")
+    await answers
+    below = f"{ROOT}/sinks/a/{'a' * (LIMITS.uri_bytes - 100)}"
+    await trial.measure("The longest path below a sink", "POST", below)
+
+
 async def large_store(trial: Trial) -> None:
     """The store has no limit, so this one has 250 MB, and 10,000 deadlines."""
     for number in range(16):
@@ -136,6 +150,13 @@ async def failed_deliveries(trial: Trial) -> None:
     listed = await trial.measure("The most deliveries", "GET", f"{ROOT}/deliveries?limit=1000")
     retry = f"{ROOT}/deliveries/{listed.json()['failed'][0]['id']}/retry"
     await trial.measure("Retry one", "POST", retry)
+    await trial.send("PUT", f"{sink}/behaviour", json={"action": "fail", "retryAfter": 600})
+    for number in range(1_000):
+        later = timer | {"expires": "2030-01-01T00:02:00Z"}
+        await trial.send("PUT", f"/nudsf-timer/v1/realm/storage/timers/{number}", json=later)
+    await trial.advance(60)
+    await trial.send("DELETE", f"{sink}/behaviour")
+    await trial.measure("Flush as many", "POST", f"{ROOT}/deliveries/flush")
 
 
 async def descriptions(trial: Trial) -> None:

@@ -2,12 +2,14 @@
 
 import asyncio
 from collections.abc import AsyncGenerator, Iterable, Iterator, Mapping
+from typing import Any
 
 from nfsim.core.base.documents import dump_json
 from nfsim.core.http.messages import Response, json_response
 from nfsim.datatypes.base import Object
 
 _PIECE_BYTES = 1_000_000  # an answer of one piece is sent whole, with a Content-Length
+_SLICE_CHARACTERS = 2**18  # each may take six bytes
 
 
 async def array_response(
@@ -33,11 +35,40 @@ async def array_response(
 
 def _texts(start: bytes, items: Iterable[Object], end: bytes) -> Iterator[bytes]:
     yield start + b"["
-    for index, item in enumerate(items):
-        if index:
-            yield b","
-        yield dump_json(item)
+    separator = b""
+    for item in items:
+        yield separator
+        yield from _encoded(item)
+        separator = b","
+        del item  # before the next one is made, since each may be large
     yield b"]" + end
+
+
+def _encoded(value: Any) -> Iterator[bytes]:
+    """A value as JSON, with long texts in slices: no other thread runs while one is encoded."""
+    if not ((isinstance(value, list) and value) or _has_long_text(value)):
+        yield dump_json(value)
+    elif isinstance(value, str):
+        yield b'"'
+        for start in range(0, len(value), _SLICE_CHARACTERS):
+            yield dump_json(value[start : start + _SLICE_CHARACTERS])[1:-1]
+        yield b'"'
+    elif isinstance(value, list):
+        for index, item in enumerate(value):
+            yield b"," if index else b"["
+            yield from _encoded(item)
+        yield b"]"
+    else:
+        for index, (name, member) in enumerate(value.items()):
+            yield b"%b%b:" % (b"," if index else b"{", dump_json(name))
+            yield from _encoded(member)
+        yield b"}"
+
+
+def _has_long_text(value: Any) -> bool:
+    if isinstance(value, dict | list):
+        return any(map(_has_long_text, value.values() if isinstance(value, dict) else value))
+    return isinstance(value, str) and len(value) > _SLICE_CHARACTERS
 
 
 def _next_piece(texts: Iterator[bytes]) -> tuple[bytes, bool]:
