@@ -167,7 +167,8 @@ class Checker:
                 document = parse_json(body, _MAX_DEPTH, len(body))
                 yield from self._findings("", document, schema, request=request)
                 for path, _ in self._schemas.undeclared(document, [schema]) if own else ():
-                    yield _finding(pointer(path), _UNDECLARED)
+                    if not str(path[-1]).startswith("vendorSpecific-"):  # TS 29.500 6.6.3
+                        yield _finding(pointer(path), _UNDECLARED)
         except (JsonError, Problem) as error:
             if own:
                 yield _finding("", str(error))

@@ -23,6 +23,8 @@ class Result(msgspec.Struct, frozen=True):
     functions: tuple[str, ...] = ()
     count: int | None = None
     """The number of samples, if COUNT is among the functions."""
+    is_marked: bool = False
+    """Whether the consumer is told that this is no measurement (see presentation.py)."""
 
 
 class Entry(msgspec.Struct, frozen=True):
@@ -65,6 +67,12 @@ def _window(result: Result, stop: str = "stopTime") -> Object:
     return {"startTime": format_time(result.start), stop: format_time(result.stop)}
 
 
+def _mark(result: Result) -> Object:
+    """An extension by TS 29.500 6.6.3, under the enterprise number for examples (RFC 5612)."""
+    mark = {"aggregationFunctions": list(result.functions)}
+    return {"vendorSpecific-032473": mark} if result.is_marked else {}
+
+
 def _repeat_by_count(results: list[Result]) -> list[Result]:
     """Express COUNT as the length of an array, for events that have no attribute for it."""
     return [result for result in results for _ in range(result.count or 1)]
@@ -80,6 +88,7 @@ def _service_experience(entry: Entry) -> Iterator[Object]:
             {
                 "svcExprc": {k: v for k, v in result.values.items() if k != "remoteEndpoint"},
                 "timeIntev": _window(result),
+                **_mark(result),
             }
             for result in results
         ]
@@ -106,6 +115,7 @@ def _communication(entry: Entry) -> Iterator[Object]:
             **_window(result, "endTime"),
             "ulVol": result.values.get("uplinkVolume", 0),
             "dlVol": result.values.get("downlinkVolume", 0),
+            **_mark(result),
         }
         for result in entry.results
     ]
@@ -126,6 +136,7 @@ def _performance(entry: Entry) -> Iterator[Object]:
                 thrputDl="downlinkThroughput",
             ),
             "timeStamp": format_time(result.time),
+            **_mark(result),
         }
 
 
