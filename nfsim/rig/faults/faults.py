@@ -181,16 +181,21 @@ class Faults:
         self.clear()
 
     def _add_configured(self) -> None:
-        self._configure(self._configured)
+        """Bring them back unchecked: a mock that one names may have been removed since."""
+        for fault_id, rule in enumerate(self._configured, 1):
+            self._insert(rule, fault_id)
 
     def _add(self, rule: FaultRule, fault_id: int | None = None) -> Fault:
         if len(self._faults) >= (limit := self._settings.faults):
             raise Problem(409, None, f"there are {limit} fault rules already (control.faults)")
         check_rule(rule, self._operations)
+        return self._insert(rule, fault_id or self._last_id + 1)
+
+    def _insert(self, rule: FaultRule, fault_id: int) -> Fault:
         used = sum(fault._size for fault in self._faults.values())
         rule, size = scripts.kept(rule, self._settings.script_bytes - used)
         build = _RESPONSES.get(rule.action)
-        fault = Fault(fault_id or self._last_id + 1, rule, build(rule) if build else None, size)
+        fault = Fault(fault_id, rule, build(rule) if build else None, size)
         if rule.action in _WITH_REAL_ANSWER:
             fault._headers = scripts.headers_of(rule)
         fault.warnings = self._warnings(rule)

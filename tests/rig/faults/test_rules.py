@@ -10,6 +10,7 @@ import pytest
 from nfsim import NfsimError, Problem, Simulator
 from nfsim.rig import paths
 from nfsim.rig.faults import faults
+from tests.support import OPENAPI_DIR
 from tests.support.notes import NOTES, Notes
 
 pytestmark = pytest.mark.nf_sim(nf=[Notes])
@@ -85,6 +86,15 @@ faults:
             sim.faults.clear()
             assert sim.faults.add("drop").id == added_id
             await sim.reset()
+
+
+@pytest.mark.skipif(not OPENAPI_DIR, reason="needs 3GPP's files")
+async def test_a_configured_rule_outlasts_the_mock_that_it_names():
+    rules = [{"action": "drop", "nf": "udm"}]
+    async with Simulator([Notes], mocks=["nudm-sdm"], faults=rules) as sim:
+        assert (await sim.client.delete("/nfsim/v1/mocks/nudm-sdm")).ok
+        await sim.reset()
+        assert [fault.id for fault in sim.faults.rules()] == [1]
 
 
 @pytest.mark.parametrize(
