@@ -29,7 +29,9 @@ from nfsim.store import StoreError
 from nfsim.wiring import Assembly
 
 if TYPE_CHECKING:
+    from nfsim.nf.adrf.handle import AdrfHandle
     from nfsim.nf.nwdaf.handle import NwdafHandle
+    from nfsim.nf.udsf.handle import UdsfHandle
 
 H = TypeVar("H", covariant=True)
 F = TypeVar("F", bound=Callable[..., Any])
@@ -72,6 +74,10 @@ class Simulator:
     shows then, such as a port that is in use.
     """
 
+    udsf: "UdsfHandle"
+    """Puts, gets and deletes the UDSF's records. It exists if the UDSF runs."""
+    adrf: "AdrfHandle"
+    """Stores, gets and deletes the ADRF's records. It exists if the ADRF runs."""
     nwdaf: "NwdafHandle"
     """Gives observations to the NWDAF and scripts its answers. It exists if the NWDAF runs."""
 
