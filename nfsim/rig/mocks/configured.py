@@ -8,6 +8,7 @@ from msgspec import inspect
 from nfsim.core.base.errors import NfsimError
 from nfsim.core.base.yamltext import Unquoted, coerce
 from nfsim.core.http.messages import Problem
+from nfsim.rig.mocks.declared import map_scalars
 from nfsim.rig.mocks.layout import answer_schema, request_schema
 from nfsim.rig.mocks.rules import StubRule
 from nfsim.rig.mocks.stubs import Prepared, find_operation
@@ -52,19 +53,10 @@ def _with_types(description: Description, stub: Any) -> Any:
 
 
 def _typed(value: Any, declared: list[Any], schemas: Schemas) -> Any:
-    options = [option for each in declared if each for option in schemas.alternatives(each)]
-    if isinstance(value, Mapping):
-        others = [o["additionalProperties"] for o in options if "additionalProperties" in o]
-        others = [each for each in others if isinstance(each, dict)]
-        tables = [option.get("properties", {}) for option in options]
-        return {
-            name: _typed(item, [t[name] for t in tables if name in t] or others, schemas)
-            for name, item in value.items()
-        }
-    if isinstance(value, list | tuple):
-        items = [option["items"] for option in options if "items" in option]
-        return [_typed(item, items, schemas) for item in value]
-    kinds = {kind for option in options for kind in schemas.kinds(option)} - {"null"}
+    return map_scalars(value, declared, schemas, _typed_scalar)
+
+
+def _typed_scalar(value: Any, kinds: set[str], _: object) -> Any:
     if isinstance(value, Unquoted) and kinds == {"string"} and value not in ("", "~", "null"):
         return str(value)
     if isinstance(value, Unquoted) and kinds == {"boolean"}:

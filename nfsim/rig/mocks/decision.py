@@ -6,6 +6,7 @@ import msgspec
 from msgspec import UNSET
 
 from nfsim.core.api.call import Call
+from nfsim.core.base.documents import dump_json, has_more_values
 from nfsim.core.http.address import path_of
 from nfsim.core.http.messages import Problem, Response
 from nfsim.core.plugins.context import Context
@@ -23,6 +24,7 @@ from nfsim.rig.mocks.layout import (
 from nfsim.rig.mocks.replies import Scripted
 from nfsim.rig.mocks.tables import Resource, Target
 from nfsim.rig.openapi.description import Operation
+from nfsim.rig.openapi.requests import MAX_VALUES
 from nfsim.store import Reader
 
 MAX_LISTED = 1_000  # each item of a collection is fitted to a schema
@@ -187,7 +189,8 @@ class Decision:
             answer = self._answers.document(status, resource.document, creator, as_it_is=True)
             return self._answers.response(status, answer, resource)
         schema = answer_schema(self._operation, 200)
-        if not (schema and self._layout.is_collection(self._shape)) or self._reply:
+        is_scripted = self._reply is not None and self._reply.has_body
+        if is_scripted or not (schema and self._layout.is_collection(self._shape)):
             return self._answers.generated()
         items = [each.document for each in tables.children(db, self._path, MAX_LISTED + 1)]
         if len(items) > MAX_LISTED:
@@ -198,7 +201,7 @@ class Decision:
         if items or self._operation.schemas.is_valid(listing, schema):
             return self._answers.response(200, listing)
         if 204 in self._operation.successes:
-            return Response(204)
+            return self._answers.generated(204)
         raise Problem(404, "DATA_NOT_FOUND", f"there is nothing in {self._path}")
 
     def _patch(self, db: Reader, resource: Resource | None) -> Change:
@@ -221,6 +224,10 @@ class Decision:
 
     def _changed(self, resource: Resource, document: Any) -> Resource:
         """The resource with another document, and with the binary parts that it has."""
+        if has_more_values(encoded := dump_json(document), MAX_VALUES):
+            raise Problem(413, None, f"the resource would exceed a mock's {MAX_VALUES} values")
+        if len(encoded) > (limit := self._ctx.limits.body_bytes):
+            raise Problem.too_large("the resource's size", limit, "body_bytes")
         content_type, body = bodies.with_root(resource.content_type, resource.body, document)
         return Resource(resource.path, resource.operation, document, content_type, body)
 

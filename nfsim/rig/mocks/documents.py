@@ -21,6 +21,7 @@ from nfsim.rig.mocks.tables import Resource
 from nfsim.rig.openapi.description import Operation, Parameter
 from nfsim.rig.openapi.dialect import REFERENCE
 from nfsim.rig.openapi.generator import Generator
+from nfsim.store.scans import checkpoint
 
 _URI_TYPE = re.compile(r"/(Uri|Link|Url|AbsoluteUrl)$")
 
@@ -57,6 +58,7 @@ class Documents:
 
     def _fitted(self, schema: Any, stored: Any, known: Mapping[str, Any]) -> Any:
         """What a schema declares of a stored document. Only what it requires is made up."""
+        checkpoint()
         if isinstance(stored, dict) and (declared := self._schemas.properties(schema)):
             stored = {name: value for name, value in stored.items() if name in declared}
         return self._generator.value(schema, stored, known=known, keep_unknown=True)

@@ -10,7 +10,7 @@ from nfsim.rig.openapi.description import Content, Description, Operation
 
 # The custom operations that end the resource above them (TS 29.501 C.4).
 _ENDINGS = frozenset({"release", "delete", "terminate", "remove", "unsubscribe"})
-_VARIABLE = re.compile(r"\{[^/]*\}")
+_VARIABLE = re.compile(r"(?<=/)\{[^/]*")  # a whole segment, as the router takes it
 
 Shape = tuple[str, ...]
 """The segments of a path template, with "{}" for each variable, whatever its name."""

@@ -6,7 +6,9 @@ from collections.abc import AsyncIterator, Coroutine, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from nfsim.core.api.router import CONTROL_ROOT
 from nfsim.core.base.errors import NfsimError
+from nfsim.core.http.messages import Problem
 from nfsim.core.plugins.context import NfSettings
 from nfsim.core.plugins.registry import Registry
 from nfsim.core.runtime.instances import Selection
@@ -43,7 +45,7 @@ class Mocks:
 
     def get(self, name: str) -> "MockedApi":
         """Find a mocked API by its name, or by its root: "/nudm-sdm/v2"."""
-        found = [mocked for mocked in self.all() if name in (mocked.api.name, mocked.api.root)]
+        found = [m for m in self.all() if name.strip("/") in (m.api.name, m.api.root[1:])]
         if not found:
             names = ", ".join(mocked.api.name for mocked in self.all()) or "none"
             raise MockError(404, None, f"{name[:100]} is not mocked; mocked are {names}")
@@ -84,7 +86,7 @@ class Mocks:
                 description = await self._describe(name)
                 self._configured[description.root] = prepared_stubs(description, stubs)
                 await self._add(description)
-            except MockError as error:
+            except Problem as error:
                 raise NfsimError(f"setting mocks: {error}") from None
 
     async def add(self, name: str) -> "tuple[MockedApi, bool]":
@@ -132,6 +134,8 @@ class Mocks:
             return mocked, True
 
     def _check_is_free(self, description: "Description") -> None:
+        if description.root.split("/")[1] in (CONTROL_ROOT.split("/")[1], "metrics"):
+            raise MockError(409, None, f"{description.root} cannot be mocked: nfsim itself serves it")
         for name, chosen in self.runtime.selections.items():
             for api in chosen.plugin.apis:
                 if description.root in (prefix + api.root for prefix in api.prefixes):

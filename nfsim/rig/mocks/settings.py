@@ -28,14 +28,14 @@ def _entries(value: Any) -> list[tuple[str, Any]]:
     if value in _EMPTY:
         return []
     if isinstance(value, str):
-        return [(name.strip().lower(), None) for name in value.split(",") if name.strip()]
+        return [(name.strip(), None) for name in value.split(",") if name.strip()]
     if isinstance(value, list | tuple):
         return [entry for item in value for entry in _entries(item)]
     if not isinstance(value, Mapping):
         raise NfsimError("setting mocks: must list names of APIs, such as [nudm-sdm, nausf-auth]")
     if isinstance(value.get("api"), str):
-        return [(value["api"].lower(), {key: value[key] for key in value if key != "api"} or None)]
-    return [(str(name).lower(), section) for name, section in value.items()]
+        return [(str(value["api"]), {key: value[key] for key in value if key != "api"} or None)]
+    return [(str(name), section) for name, section in value.items()]
 
 
 def _stubs(name: str, section: Any) -> list[Any]:

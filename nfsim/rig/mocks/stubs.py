@@ -12,7 +12,9 @@ from nfsim.core.api.call import Call
 from nfsim.core.base.documents import dump_json, pointer
 from nfsim.core.base.errors import NfsimError
 from nfsim.core.http.messages import Problem
+from nfsim.core.validation.uses import Path
 from nfsim.rig.journal.subset import differences
+from nfsim.rig.mocks.declared import map_scalars
 from nfsim.rig.mocks.functions import FunctionReply
 from nfsim.rig.mocks.layout import request_schema, variables_in
 from nfsim.rig.mocks.replies import Scripted, scripted
@@ -23,6 +25,8 @@ from nfsim.rig.openapi.parameters import text_value
 
 MAX_STUBS = 10_000  # of one API; a request may be compared with each
 _ON_LOOP = 100_000  # stubs times bytes of the request that are compared without a thread
+_NUMBERS = ("integer", "number")
+_JSON_TYPES = {str: ("string",), bool: ("boolean",), int: _NUMBERS, float: _NUMBERS}
 
 
 class Prepared:
@@ -64,10 +68,14 @@ def _checked_pattern(operation: Operation, rule: StubRule) -> StubRule:
     _check_names("path", rule.path, variables_in(operation.path), operation)
     schemas = {p.name: p.schema for p in operation.parameters if p.location == "query"}
     _check_names("query", rule.query, list(schemas), operation)
+    if rule.json is None:
+        rule = replace(rule, json=UNSET)
     if rule.json is not UNSET and request_schema(operation) is None:
         raise Problem.incorrect(
             "/json", f"cannot match: {operation.id} takes no JSON", optional=True
         )
+    if rule.json is not UNSET:
+        map_scalars(rule.json, [request_schema(operation)], operation.schemas, _check_type, ("json",))
     for name, value in rule.path.items():
         if not isinstance(value, str | int):
             raise Problem.incorrect(pointer(["path", name]), "must be text", optional=True)
@@ -77,6 +85,12 @@ def _checked_pattern(operation: Operation, rule: StubRule) -> StubRule:
         query={n: _query_value(v, schemas[n], operation) for n, v in rule.query.items()},
         headers={name.lower(): value for name, value in rule.headers.items()},
     )
+
+
+def _check_type(value: Any, kinds: set[str], path: Path) -> None:
+    if value is not None and kinds and kinds.isdisjoint(_JSON_TYPES[type(value)]):
+        reason = f"cannot match: a valid request has the type {' or '.join(sorted(kinds))} there"
+        raise Problem.incorrect(pointer(path), reason, optional=True)
 
 
 def _check_names(where: str, given: Iterable[str], known: list[str], operation: Operation) -> None:

@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+import shutil
 import subprocess
 import sys
 
@@ -76,6 +77,28 @@ async def test_an_unknown_api_is_refused_with_the_nearest_names(nf_sim):
     refused = await nf_sim.client.put(f"{MOCKS}/nudm-profil")
     assert refused.status == 404
     assert "did you mean nudm-profile" in refused.text
+
+
+async def test_a_reference_that_does_not_resolve_gives_one_warning(nf_sim, caplog):
+    await nf_sim.mock("nudm-registry")
+    for extra in (1, {"a": None}):
+        created = await nf_sim.client.post("/nudm-registry/v1/new-note", json={"extra": extra})
+        assert created.json() == {"extra": extra}
+    assert len([record for record in caplog.records if "Absent.yaml" in record.message]) == 1
+
+
+async def test_a_version_is_chosen_by_its_root(tmp_path):
+    for file in ("Common.yaml", "Nudm_Profile.yaml"):
+        shutil.copy(FOLDER / file, tmp_path)
+    older = (FOLDER / "Nudm_Profile.yaml").read_text().replace("/v2", "/v1")
+    (tmp_path / "Older.yaml").write_text(older)
+    async with Simulator("none", openapi=tmp_path) as sim:
+        assert (await sim.mock("nudm-profile")).root == "/nudm-profile/v2"
+        (await sim.mock("nudm-profile/v1")).on("GetProfile").reply(json=profile(7))
+        assert (await sim.client.get(PROFILE.replace("v2", "v1"))).json()["level"] == 7
+        assert await level(sim) != 7
+        assert (await sim.client.delete(f"{MOCKS}/nudm-profile%2Fv1")).status == 204
+        assert (await sim.client.get(PROFILE)).status == 200
 
 
 async def test_mocks_need_a_folder():

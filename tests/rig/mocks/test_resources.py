@@ -81,6 +81,14 @@ async def test_a_patch_that_fails_changes_nothing(nf_sim, item):
     assert (await nf_sim.client.get(location)).json() == before
 
 
+@pytest.mark.nf_sim(**SETTINGS, mocks="nudm-profile", limits={"body_bytes": 1_000})
+async def test_patches_cannot_grow_a_resource_past_the_limit(nf_sim):
+    location = await subscribe(nf_sim)
+    for name, status in ("a", 200), ("b", 413):
+        patched = await nf_sim.client.patch(location, json={name: "x" * 600}, headers=MERGE)
+        assert patched.status == status
+
+
 async def test_patches_at_the_same_time_all_count(nf_sim):
     location = await subscribe(nf_sim, events=["a"])
     patches = ([{"op": "add", "path": "/events/-", "value": str(n)}] for n in range(10))

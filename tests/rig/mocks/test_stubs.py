@@ -87,6 +87,7 @@ async def test_headers_and_a_subset_of_the_body_select(nf_sim, udm):
         ({"operation": "GetProfile", "path": {"ueId": "a"}}, "did you mean supi"),
         ({"operation": "GetProfile", "query": {"dept": 1}}, "did you mean depth"),
         ({"operation": "GetProfile", "json": {}}, "takes no JSON"),
+        ({"operation": "Subscribe", "json": {"events": [1]}}, "/json/events/0 cannot match"),
         ({"operation": "GetProfile", "times": 0}, "/times"),
     ],
 )
@@ -157,6 +158,10 @@ async def test_the_mock_supplies_what_a_reply_leaves_out(nf_sim, udm):
     answer = await nf_sim.client.get(PROFILE)
     assert answer.headers["content-type"] == "application/problem+json"
     assert answer.json()["status"] == 404
+
+    udm.on("GetSubscriptions").reply(headers={"etag": "2"})
+    answer = await nf_sim.client.get(SUBSCRIPTIONS)
+    assert (answer.headers["etag"], answer.json()) == ("2", [])
 
     registry = await nf_sim.mock("nudm-registry")
     registry.on("Register").reply(headers={"etag": "1"})
