@@ -5,7 +5,7 @@ import functools
 import logging
 from collections.abc import Awaitable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from nfsim.config import NRF, Setup
 from nfsim.core.api.barrier import RequestBarrier
@@ -42,6 +42,9 @@ from nfsim.rig.rig import Rig
 from nfsim.store import Migration, Store
 from nfsim.store.errors import as_store_error
 
+if TYPE_CHECKING:
+    from nfsim.rig.openapi.folder import Folder
+
 log = logging.getLogger("nfsim")
 
 _DELIVERY_GRACE_SECONDS = 2
@@ -58,6 +61,7 @@ class Assembly:
         self._config = setup.config
         self._lenient = setup.config.validation == "lenient"
         self._selections = dict(setup.selections)  # the runtime adds and removes mocks
+        self._openapi: Folder | None = None
         self._plugins: dict[str, Plugin[Any]] = {}
         self._clock = Clock(manual=setup.config.clock == "manual")
         self._barrier = RequestBarrier()
@@ -90,7 +94,7 @@ class Assembly:
         cleanup.push_async_callback(store.close)
         runtime = self._make_runtime(store, self._make_outbound(cleanup, observers))
         runtime.selection_listeners.append(lambda: self._router.serve(self._mounts()))
-        self.rig.attach(runtime, config.openapi)
+        self.rig.attach(runtime, self._openapi)
         self.rig.replicas = Replicas(
             runtime, self._listen, self._pipeline.handle, config.control.replicas
         )
@@ -145,6 +149,7 @@ class Assembly:
 
             plugins = [chosen.plugin for chosen in self._setup.selections.values()]
             checker = Checker(Path(config.openapi), plugins, lenient=self._lenient)
+            self._openapi = checker.folder
             observers.insert(0, checker.observe)
             if config.openapi_requests:
                 inbound.append(checker.refuse_bad_requests)

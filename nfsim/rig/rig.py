@@ -1,6 +1,7 @@
 """Holds the parts of the rig, and does the operations that involve several of them."""
 
 import uuid
+from typing import TYPE_CHECKING
 
 from nfsim.core.http.address import Address
 from nfsim.core.http.messages import Problem
@@ -17,6 +18,9 @@ from nfsim.rig.replicas import Replicas
 from nfsim.rig.settings import ControlSettings
 from nfsim.rig.sinks import Sinks
 from nfsim.rig.snapshots import Snapshots
+
+if TYPE_CHECKING:
+    from nfsim.rig.openapi.folder import Folder
 
 
 class Rig:
@@ -41,7 +45,7 @@ class Rig:
             journal._record,
         )
 
-    def attach(self, runtime: Runtime, openapi: str | None) -> None:
+    def attach(self, runtime: Runtime, openapi: "Folder | None") -> None:
         """Connect the runtime, which can only be built after the rig's middleware exists."""
         self.runtime = runtime
         self.journal._attach(runtime, self.sinks.address)

@@ -19,8 +19,8 @@ from nfsim.rig.mocks.layout import (
     filled,
     request_schema,
     shape_of,
-    variables_in,
 )
+from nfsim.rig.mocks.locations import new_path
 from nfsim.rig.mocks.replies import Scripted
 from nfsim.rig.mocks.tables import Resource, Target
 from nfsim.rig.openapi.description import Operation
@@ -29,7 +29,6 @@ from nfsim.store import Reader
 
 MAX_LISTED = 1_000  # each item of a collection is fitted to a schema
 _UPDATES = ("update", "modify")
-_ID_ATTEMPTS = 100
 
 
 class Change(msgspec.Struct):
@@ -111,34 +110,8 @@ class Decision:
 
     def _post(self, db: Reader) -> Change:
         template = self._layout.locations[self._operation.id]
-        values = dict(self._call.path)
-        variable = next((name for name in variables_in(template) if name not in values), "")
-        path = self._scripted_location()
-        for _ in range(_ID_ATTEMPTS if path is None else 0):
-            values[variable] = self._new_id(template, variable)
-            path = self._layout.root + filled(template, values)
-            if not (variable and tables.get(db, path)):
-                break
-        assert path
-        schema = answer_schema(self._operation, 201)
-        own_id, uri = values.get(variable) or path.rpartition("/")[2], self._call.api_root + path
-        below = self._layout.names_below(template)
-        identity = self._documents.identity(schema, variable, own_id, uri, below)
-        return self._store(db, path, 201, identity, self._operation)
-
-    def _scripted_location(self) -> str | None:
-        """The path in a stub's Location, if it is one of this API."""
-        location = self._reply.headers.get("location", "") if self._reply else ""
-        return self._layout.path_in(location) if location else None
-
-    def _new_id(self, template: str, variable: str) -> str:
-        """A UUID, or else something shorter that the path variable accepts."""
-        schema, uuid = self._layout.variable_schema(template, variable), self._ctx.new_id()
-        number = int(uuid[:7], 16)
-        for candidate in (uuid, uuid[:8], number, str(number), number % 255 + 1):
-            if schema is None or self._operation.schemas.is_valid(candidate, schema):
-                return str(candidate)
-        return str(self._documents.answer(schema, UNSET, {}))
+        path = new_path(self._ctx, db, self._layout, template, self._call.path, self._reply)
+        return self._store(db, path, 201, template, self._operation)
 
     def _put(self, db: Reader, resource: Resource | None) -> Change:
         creator = self._operation
@@ -148,19 +121,21 @@ class Decision:
             status = 201
         else:
             status = self._answers.update_status(self._call.document)
-        return self._store(db, self._path, status, {}, creator)
+        template = self._operation.path if self._layout.is_named_by_producer(self._shape) else ""
+        return self._store(db, self._path, status, template, creator)
 
     def _store(
-        self, db: Reader, path: str, status: int, identity: dict[str, Any], creator: Operation
+        self, db: Reader, path: str, status: int, template: str, creator: Operation
     ) -> Change:
-        """Keep the request, with what the answer adds to it."""
+        """Keep the request, with what the answer adds to it. With a template, it gets its id."""
         call = self._call
         document = call.document if call.document is not None else {}
-        if isinstance(document, dict):
-            document = document | identity
+        if isinstance(document, dict) and template:
+            schema = answer_schema(self._operation, status)
+            document = document | self._documents.identity(schema, template, call.api_root + path)
         answer = self._answers.document(status, document, self._operation)
         if isinstance(document, dict) and isinstance(answer, dict):
-            document = document | answer
+            document = document | answer | targets.attributes_in(document, creator)
         resource = Resource(path, creator.id, document)
         if call.request.body and not call.media_type.endswith("json"):
             content_type = call.headers.get("content-type", "")
@@ -198,11 +173,17 @@ class Decision:
         listing = self._documents.listing(schema, items, self._call.path)
         if listing is UNSET:
             return self._answers.generated()
+        self._note_filters()
         if items or self._operation.schemas.is_valid(listing, schema):
             return self._answers.response(200, listing)
         if 204 in self._operation.successes:
             return self._answers.generated(204)
         raise Problem(404, "DATA_NOT_FOUND", f"there is nothing in {self._path}")
+
+    def _note_filters(self) -> None:
+        """A mock applies no filter. That is no mistake of the client's, so it is only marked."""
+        if self._call.query.keys() - {"supported-features", "supp-feat"}:
+            self._call.mark("unfiltered")
 
     def _patch(self, db: Reader, resource: Resource | None) -> Change:
         if resource:
@@ -232,6 +213,8 @@ class Decision:
         return Resource(resource.path, resource.operation, document, content_type, body)
 
     def _delete(self, path: str, shape: tuple[str, ...]) -> Change:
+        if self._layout.is_collection(shape):
+            self._note_filters()
         successes = self._operation.successes
         response = self._answers.generated(204 if 204 in successes else None)
         is_noted = not (

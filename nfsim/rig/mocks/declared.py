@@ -10,7 +10,9 @@ Visit = Callable[[Any, set[str], Path], Any]
 """Is given a scalar, the JSON types that are declared for it, and its place."""
 
 
-def map_scalars(value: Any, declared: list[Any], schemas: Schemas, visit: Visit, path: Path = ()) -> Any:
+def map_scalars(
+    value: Any, declared: list[Any], schemas: Schemas, visit: Visit, path: Path = ()
+) -> Any:
     """Copy a document, with what `visit` returns for each scalar. Any of `declared` may apply."""
     options = [option for each in declared if each for option in schemas.alternatives(each)]
     if isinstance(value, Mapping):

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from typing import Any
+from urllib.parse import unquote
 
 from msgspec import UNSET
 
@@ -29,7 +30,7 @@ _URI_TYPE = re.compile(r"/(Uri|Link|Url|AbsoluteUrl)$")
 class Documents:
     def __init__(self, layout: Layout, generator: Generator, limits: Limits) -> None:
         self._schemas = layout.schemas
-        self._operations = layout.operations
+        self._layout = layout
         self._generator = generator
         self._limits = limits
 
@@ -69,13 +70,13 @@ class Documents:
 
     def is_type_of(self, schema: Any, resource: Resource) -> bool:
         """Whether a resource was created from a request of this type."""
-        creator = self._operations.get(resource.operation)
+        creator = self._layout.operations.get(resource.operation)
         return creator is not None and self._schemas.same(schema, request_schema(creator))
 
-    def identity(
-        self, schema: Any, variable: str, value: str, uri: str, below: list[str]
-    ) -> Object:
-        """The attributes with which a new resource of this schema names itself."""
+    def identity(self, schema: Any, template: str, uri: str) -> Object:
+        """The attributes with which the resource at `uri`, a path of `template`, names itself."""
+        variable, value = template.rpartition("/")[2][1:-1], unquote(uri.rpartition("/")[2])
+        below = self._layout.names_below(template)
         found: Object = {}
         for name, inner in self._schemas.properties(schema).items():
             if name == "self" or name.lower() == variable.lower():

@@ -3,7 +3,6 @@
 import asyncio
 import contextlib
 from collections.abc import AsyncIterator, Coroutine, Mapping, Sequence
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from nfsim.core.api.router import CONTROL_ROOT
@@ -28,12 +27,10 @@ _SETTLE_SECONDS = 1  # for nfsim's own NFs to subscribe at a new mock
 
 
 class Mocks:
-    def __init__(self, runtime: Runtime, openapi: str | None, stub_bytes: int) -> None:
+    def __init__(self, runtime: Runtime, folder: "Folder | None", stub_bytes: int) -> None:
         self.runtime = runtime
-        self._openapi = openapi
+        self._folder = folder
         self._stub_bytes = stub_bytes
-        self._folder: Folder | None = None
-        self._errata = [e for each in runtime.selections.values() for e in each.plugin.errata]
         self._reading = asyncio.Lock()
         self._nfs: dict[str, type[MockNf]] = {}
         """By NF type."""
@@ -98,20 +95,14 @@ class Mocks:
         return mocked, is_new
 
     async def _describe(self, name: str) -> "Description":
-        if self._openapi is None:
+        if self._folder is None:
             detail = "a mock needs a folder of OpenAPI files: set openapi (--openapi DIR)"
             raise MockError(409, None, detail)
         async with self._reading:
             try:
-                return await asyncio.to_thread(self._read, Path(self._openapi), name)
+                return await asyncio.to_thread(self._folder.api, name)
             except NfsimError as error:
                 raise MockError(404, None, str(error)) from None
-
-    def _read(self, path: Path, name: str) -> "Description":
-        from nfsim.rig.openapi.folder import Folder
-
-        self._folder = self._folder or Folder(path, self._errata)
-        return self._folder.api(name)
 
     async def _add(self, description: "Description") -> "tuple[MockedApi, bool]":
         from nfsim.rig.mocks.plugin import MockedApi, MockNf
@@ -135,7 +126,9 @@ class Mocks:
 
     def _check_is_free(self, description: "Description") -> None:
         if description.root.split("/")[1] in (CONTROL_ROOT.split("/")[1], "metrics"):
-            raise MockError(409, None, f"{description.root} cannot be mocked: nfsim itself serves it")
+            raise MockError(
+                409, None, f"{description.root} cannot be mocked: nfsim itself serves it"
+            )
         for name, chosen in self.runtime.selections.items():
             for api in chosen.plugin.apis:
                 if description.root in (prefix + api.root for prefix in api.prefixes):

@@ -75,7 +75,9 @@ def _checked_pattern(operation: Operation, rule: StubRule) -> StubRule:
             "/json", f"cannot match: {operation.id} takes no JSON", optional=True
         )
     if rule.json is not UNSET:
-        map_scalars(rule.json, [request_schema(operation)], operation.schemas, _check_type, ("json",))
+        map_scalars(
+            rule.json, [request_schema(operation)], operation.schemas, _check_type, ("json",)
+        )
     for name, value in rule.path.items():
         if not isinstance(value, str | int):
             raise Problem.incorrect(pointer(["path", name]), "must be text", optional=True)

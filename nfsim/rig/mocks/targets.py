@@ -35,6 +35,13 @@ def in_document(
         yield Target(path, callback.name, ctx.address.relative(uri), operation.id, _ids(document))
 
 
+def attributes_in(document: dict[str, Any], operation: Operation) -> dict[str, Any]:
+    """The attributes with a consumer's callback URIs and ids, which no stub's reply replaces."""
+    places = filter(None, (callback.uri_in(document) for callback in operation.callbacks))
+    names = {at.split("/")[1] for at, _ in places} | _ids(document, 0).keys()
+    return {name: document[name] for name in names if name in document}
+
+
 def _ids(document: Any, depth: int = 1) -> dict[str, Any]:
     found: dict[str, Any] = {}
     for name, value in document.items() if isinstance(document, dict) else ():

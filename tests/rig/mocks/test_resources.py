@@ -46,7 +46,9 @@ async def test_what_post_creates_is_read_replaced_listed_and_deleted(nf_sim):
 
     replaced = await client.put(location, json={"callbackUri": uri, "events": ["b"]})
     assert (replaced.status, replaced.json()["events"]) == (200, ["b"])
-    listed = (await client.get(SUBSCRIPTIONS)).json()
+    assert replaced.json()["subscriptionId"] == name
+    listed = (await client.get(f"{SUBSCRIPTIONS}?event=b")).json()
+    assert nf_sim.journal.entries()[-1].marks == ("unfiltered",)
     assert [each.get("events") for each in listed] == [["b"], None]
 
     assert (await client.delete(location)).status == 204

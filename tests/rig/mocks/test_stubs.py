@@ -169,14 +169,18 @@ async def test_the_mock_supplies_what_a_reply_leaves_out(nf_sim, udm):
     assert [(each.status, each.headers["etag"]) for each in answers] == [(201, "1"), (204, "1")]
 
 
-@pytest.mark.parametrize("headers", [{}, {"location": f"{SUBSCRIPTIONS}/mine"}])
-async def test_a_stubbed_subscription_is_notified_and_deleted(nf_sim, udm, headers):
-    body = {"callbackUri": nf_sim.sink().url, "events": ["granted"]}
-    udm.on("Subscribe").reply(json=body, headers=headers)
-    location = await subscribe(nf_sim)
-    assert location.endswith("/mine") == bool(headers)
+@pytest.mark.parametrize(
+    ("headers", "named"),
+    [({}, {}), ({"location": f"{SUBSCRIPTIONS}/mine"}, {}), ({}, {"subscriptionId": "mine"})],
+)
+async def test_a_stubbed_subscription_is_notified_and_deleted(nf_sim, udm, headers, named):
+    body = {"callbackUri": nf_sim.sink("other").url, "notifId": "other", "events": ["granted"]}
+    udm.on("Subscribe").reply(json=body | named, headers=headers)
+    location = await subscribe(nf_sim, notifId="own")
+    assert location.endswith("/mine") == bool(headers or named)
     assert (await nf_sim.client.get(location)).json()["events"] == ["granted"]
     assert await udm.notify("changed", resource=location) == 1
+    assert (await nf_sim.sink().wait(1))[0].json()["notifId"] == "own"
     assert (await nf_sim.client.delete(location)).status == 204
 
 

@@ -26,6 +26,7 @@ paths:
     parameters: [{$ref: 'Common.yaml#/components/parameters/supi'}]
     get:
       operationId: GetSubscriptions
+      parameters: [{name: event, in: query, schema: {type: string}}]
       responses:
         '200':
           description: All
