@@ -198,14 +198,16 @@ async def test_resources_outlast_a_restart(tmp_path):
         assert len(await sim.sink().wait(1)) == 1
 
 
-async def test_only_real_subscriptions_count_as_open(nf_sim):
-    await nf_sim.mock("nudm-profile")
+async def test_the_report_finds_a_subscription_that_was_never_deleted(nf_sim):
+    (await nf_sim.mock("nudm-profile")).on("GetProfile").reply(status=404)
     await nf_sim.mock("nsmf-sessions")
-    session = (await create_session(nf_sim, statusUri=nf_sim.sink().url)).headers["location"]
-    uris = [await subscribe(nf_sim), await subscribe(nf_sim), session]
-    await nf_sim.client.delete(uris[1])
-    paths = [uri.removeprefix(nf_sim.url) for uri in uris]
-    assert nf_sim._rig.runtime.plugins["udm"].open_subscriptions(paths) == paths[:1]
+    await nf_sim.client.get(PROFILE)  # a stub's error is no finding, and nor is an open session
+    await create_session(nf_sim, statusUri=nf_sim.sink().url)
+    location = await subscribe(nf_sim)
+    findings = (await nf_sim.client.get("/nfsim/v1/report")).json()["findings"]
+    assert [finding["operation"] for finding in findings] == ["Subscribe"]
+    await nf_sim.client.delete(location)
+    assert (await nf_sim.client.get("/nfsim/v1/report")).json()["findings"] == []
 
 
 def test_a_run_without_mocks_loads_and_stores_nothing_for_them():
