@@ -41,7 +41,7 @@ class Comparison(msgspec.Struct, frozen=True):
 class Analytic(msgspec.Struct, frozen=True, kw_only=True):
     """One analytic of TS 23.288, with all that the NWDAF's services need to know about it.
 
-    Its functions run on the store's reading threads, so they must not touch the event loop.
+    Its functions run on threads, so they must not touch the event loop.
     """
 
     # Its names in TS 29.520
@@ -92,10 +92,11 @@ class Analytic(msgspec.Struct, frozen=True, kw_only=True):
 
     # ML model provision
 
-    train: Callable[[Dataset], Object] | None = None
+    train: Callable[[Dataset], Object | bytes] | None = None
     """Returns the content of its model file, which holds only for the dataset's window.
 
-    Without it, the file holds a forecaster for each series that `compute` estimates.
+    Attributes go into a JSON file, and bytes are served as they are. Without it, the file
+    holds a forecaster for each series that `compute` estimates.
     """
     model_period: int = 3_600 * SECOND
     """How far ahead a model is trained for if the consumer names no period, in microseconds."""

@@ -36,6 +36,10 @@ def own_models(settings: NwdafSettings, catalogue: Catalogue) -> OwnModels:
         with in_setting(key):
             return find_model(wanted, interface, settings.model_timeout)
 
+    def analytics(name: str) -> dict[str, OwnModel]:
+        own = (each for each in catalogue.analytics if each.event not in catalogue.built_in)
+        return {a.event: OwnModel(f"{name} {a.event}", a, settings.model_timeout) for a in own}
+
     detectors = {
         exception: find(f"detectors.{exception}", wanted, DETECTOR)
         for exception, wanted in settings.detectors.items()
@@ -44,9 +48,6 @@ def own_models(settings: NwdafSettings, catalogue: Catalogue) -> OwnModels:
         find("forecaster", settings.forecaster, FORECASTER),
         find("mobility_model", settings.mobility_model, MOBILITY_MODEL),
         {exception: model for exception, model in detectors.items() if model},
-        {
-            each.event: OwnModel(f"the analytic {each.event}", each, settings.model_timeout)
-            for each in catalogue.analytics
-            if each.event not in catalogue.built_in
-        },
+        analytics("the analytic"),
+        analytics("the check of the analytic"),
     )

@@ -101,7 +101,7 @@ class Nwdaf(Plugin[NwdafSettings]):
         catalogue = self._located_catalogue()
         settings, predictor = ctx.settings, Predictor(self._own.forecaster, ctx.settings.tolerance)
         self.models = Models(self._own, predictor, settings.location_timeout)
-        self.observations = Observations(ctx, self._catalogue.kinds, self._on_arrival)
+        self.observations = Observations(ctx, self._catalogue.kinds, self._on_arrival, predictor)
         self.analytics = Analytics(
             ctx, catalogue, self.models, settings.window, settings.max_rows, self._on_override
         )

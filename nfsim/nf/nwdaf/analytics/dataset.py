@@ -22,13 +22,13 @@ from nfsim.exposure import Dnns, is_sampled
 from nfsim.nf.nwdaf import forecast
 from nfsim.nf.nwdaf.analytics import budget
 from nfsim.nf.nwdaf.analytics.cells import CELL
-from nfsim.nf.nwdaf.analytics.figures import Sample, document, mean
+from nfsim.nf.nwdaf.analytics.figures import Sample, mean
 from nfsim.nf.nwdaf.analytics.locations import read_locations, stays_of
 from nfsim.nf.nwdaf.analytics.samples import Samples, arrays_of
 from nfsim.nf.nwdaf.analytics.sampling import sampled_ues
 from nfsim.nf.nwdaf.models.chosen import Models
 from nfsim.nf.nwdaf.observations.reading import stored_dnns, where_clause
-from nfsim.plugin import Reader, Row, checkpoint, dump_json
+from nfsim.plugin import Reader, Row, checkpoint
 
 
 class StoredDataset(Dataset):
@@ -199,27 +199,3 @@ def models_of(dataset: Dataset) -> Models:
     """For a built-in analytic: the NWDAF's models, and the settings that go with them."""
     assert isinstance(dataset, StoredDataset)
     return dataset.models
-
-
-class TrainingDataset(StoredDataset):
-    """Keeps each forecaster that it fits, so that a model file predicts just as the NWDAF does."""
-
-    @cached_property
-    def series(self) -> dict[bytes, Object]:
-        """The entries of the model file, by their labels."""
-        return {}
-
-    def estimate(
-        self,
-        samples: Sequence[Sample],
-        high: float | None = 100,
-        *,
-        label: Object,
-        low: float | None = 0,
-    ) -> Estimate:
-        budget.current().spend(budget.MODEL_SERIES)
-        model = forecast.fit(samples, low=low, high=high)
-        assert model is not None
-        label = document(**label)
-        self.series[dump_json(label)] = {"of": label, "forecast": model.document()}
-        return Estimate(*model.predict(self.window.start, self.window.stop))

@@ -5,12 +5,12 @@ from collections.abc import Iterable, Iterator, Sized
 from nfsim.analytics import Conditions, Question
 from nfsim.datatypes.base import Object
 from nfsim.nf.nwdaf.analytics.budget import TooMuchData
+from nfsim.nf.nwdaf.models.own_file import MAX_MODEL_BYTES
 from nfsim.plugin import Problem, checkpoint, dump_json
 
 MAX_RESULTS = 100_000
 MAX_BYTES = 32_000_000  # of all results, which can each repeat the question's area
 MAX_COMPARISONS = 500_000  # of results with thresholds. A subscription stores each one's outcome.
-MAX_MODEL_BYTES = 50_000_000  # of one subscription's models, which are stored in one write
 MAX_OVERRIDE_BYTES = 32_000_000  # of one event's scripted answers, which each question searches
 _MAX_IDENTITIES = 50_000  # of one subscription. The limit of a URI bounds those of a request.
 _MAX_THRESHOLDS = 1_000  # each is compared with each result

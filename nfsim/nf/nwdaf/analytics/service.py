@@ -14,8 +14,9 @@ from nfsim.nf.nwdaf import errors
 from nfsim.nf.nwdaf.analytics import budget, limits, overrides, tables
 from nfsim.nf.nwdaf.analytics.answers import Answer
 from nfsim.nf.nwdaf.analytics.catalogue import Catalogue
-from nfsim.nf.nwdaf.analytics.dataset import StoredDataset, TrainingDataset
+from nfsim.nf.nwdaf.analytics.dataset import StoredDataset
 from nfsim.nf.nwdaf.analytics.topics import Awaited
+from nfsim.nf.nwdaf.analytics.training_dataset import TrainingDataset
 from nfsim.nf.nwdaf.analytics.windows import window_at
 from nfsim.nf.nwdaf.models.chosen import Models
 from nfsim.nf.nwdaf.models.own_analytic import (
@@ -23,7 +24,9 @@ from nfsim.nf.nwdaf.models.own_analytic import (
     checked_object,
     checked_results,
     with_copied_results,
+    with_guarded_check,
 )
+from nfsim.nf.nwdaf.models.own_file import ModelFile
 from nfsim.nf.nwdaf.models.runner import scan_with_models
 from nfsim.nf.nwdaf.observations import reading
 from nfsim.nf.nwdaf.observations.subjects import filters_for
@@ -50,7 +53,10 @@ class Analytics:
         on_override: Callable[[str], Awaitable[object]],
     ) -> None:
         self.ctx = ctx
-        self.catalogue = catalogue
+        guarded = (
+            with_guarded_check(a, models.own.checks.get(a.event)) for a in catalogue.analytics
+        )
+        self.catalogue = Catalogue([*guarded], [*catalogue.kinds.values()], catalogue.built_in)
         self.models = models
         self._kinds = catalogue.kinds
         self._default_window = default_window
@@ -123,23 +129,24 @@ class Analytics:
 
     def train(
         self, db: Reader, analytic: Analytic, question: Question, window: Window, now: int
-    ) -> Object:
-        """The attributes that a model file for a future window holds beside its header."""
+    ) -> Object | ModelFile:
+        """The attributes of a model file for a future window beside its header, or an own file."""
 
-        def train(reader: Reader, asked: Question) -> Object:
+        def train(reader: Reader, asked: Question) -> Object | ModelFile:
             plmn = dict(self.ctx.plmn)
             dataset = TrainingDataset(reader, self._kinds, plmn, self.models, asked, window, now)
             if analytic.train:
-                return analytic.train(dataset)
+                return dataset.learnt(analytic.train(dataset) or {})
             analytic.compute(dataset)
-            return {"series": [dataset.series[label] for label in sorted(dataset.series)]}
+            return dataset.learnt(None)
+
+        def train_own() -> Object | ModelFile:
+            learnt = train(ScanReader(db), copy.deepcopy(question))
+            return learnt if isinstance(learnt, ModelFile) else checked_object(learnt)
 
         with self._budget(analytic):
-            if own := self.models.own.analytics.get(analytic.event):
-                return own.run(
-                    lambda: checked_object(train(ScanReader(db), copy.deepcopy(question)))
-                )
-            return train(db, question)
+            own = self.models.own.analytics.get(analytic.event)
+            return own.run(train_own) if own else train(db, question)
 
     def next_observation(self, db: Reader, awaited: Awaited, after: int) -> int | None:
         """The first time later than `after` at which an awaited observation is dated."""

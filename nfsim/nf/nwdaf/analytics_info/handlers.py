@@ -1,5 +1,7 @@
 """The operations of Nnwdaf_AnalyticsInfo."""
 
+from functools import partial
+
 from msgspec import UNSET
 from msgspec.structs import replace
 
@@ -17,7 +19,12 @@ async def get_analytics(service: AnalyticsInfo, call: Call[None]) -> Response:
     catalogue = service.analytics.catalogue
     offered = call.query.get("supported-features")
     has_enena = allows(catalogue.request_features, offered, "EneNA")
-    analytic, question = _read_query(catalogue, call, has_enena=has_enena)
+    if not (analytic := catalogue.by_event_id.get(call.query["event-id"])):
+        known = ", ".join(catalogue.by_event_id)
+        raise Problem.incorrect("query event-id", f"must be one of {known}")
+    read = partial(_read_question, analytic, call, has_enena=has_enena)
+    is_built_in = analytic.event in catalogue.built_in  # an own `check` may take any time
+    question = read() if is_built_in else await service.analytics.scan(lambda _: read())
     _check_features(catalogue, offered, analytic, question)
     answer = await service.answer(analytic, question, has_enena=has_enena)
     if answer.scripted:
@@ -32,12 +39,7 @@ async def get_analytics(service: AnalyticsInfo, call: Call[None]) -> Response:
     return json_response(200, data)
 
 
-def _read_query(
-    catalogue: Catalogue, call: Call[None], *, has_enena: bool
-) -> tuple[Analytic, Question]:
-    if not (analytic := catalogue.by_event_id.get(call.query["event-id"])):
-        known = ", ".join(catalogue.by_event_id)
-        raise Problem.incorrect("query event-id", f"must be one of {known}")
+def _read_question(analytic: Analytic, call: Call[None], *, has_enena: bool) -> Question:
     question = Question(
         call.query.get("event-filter", EventFilter()),
         call.query.get("tgt-ue", TargetUeInformation()),
@@ -50,7 +52,7 @@ def _read_query(
         conditions.ignore("extraReportReq/offsetPeriod", "needs the feature EneNA")
         requirement = replace(question.requirement, offsetPeriod=UNSET)
         question = replace(question, requirement=requirement)
-    return analytic, question
+    return question
 
 
 def _check_features(

@@ -1,136 +1,175 @@
-"""Fitting a model: for each horizon, blend the candidates that best forecast the past."""
+"""Weighing the candidates by how well they forecast the past, and testing their mean."""
 
-from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nfsim.datatypes.times import SECOND
-from nfsim.nf.nwdaf.forecast.candidates import Candidates
-from nfsim.nf.nwdaf.forecast.grid import Floats, Grid, Ints, PrefixSums
-from nfsim.nf.nwdaf.forecast.model import Horizon, Model
+from nfsim.nf.nwdaf.forecast.candidates import PLAIN, Candidates
+from nfsim.nf.nwdaf.forecast.grid import Grid, PrefixSums, step_for
+from nfsim.nf.nwdaf.forecast.model import DAY, Bounds
+from nfsim.nf.nwdaf.forecast.series import Floats, Ints, Series
+from nfsim.nf.nwdaf.forecast.trials import MIN_SAMPLES, Distance, Trials
 from nfsim.plugin import checkpoint
 
-_HOUR = 3_600 * SECOND
-_MIN_STEPS = 10  # steps with a sample that are needed to measure the error
-_MIN_WINDOWS = 4  # windows that a horizon must be tested on, not counting overlaps
-_TRIALS = 336  # test windows at most; they overlap by half, so this is a week of hours
-_HALF_LIFE = 144  # a trial's weight halves with each this many newer trials
-_MAX_BLEND_STEPS = 6
-_SHARES = np.array([1, 0.5, 0.25])  # the weights with which a step may mix a candidate in
-_MIN_GAIN = 0.02  # the fraction by which a step must lower the error
+HOUR = 3_600 * SECOND
+_MIN_WINDOWS = 4  # that a horizon must be tested on, not counting overlaps
+_MIN_ORIGINS = 96  # if there are so many steps
+_HALF_LIFE = 24  # a trial's weight halves with each this many windows of age
+_NEAR_PART = 6  # the first horizon is this many times shorter than the test window
+_PICKS = 6
+_POWER = 6  # an eighth more error halves the weight of a candidate
+_WORST = 2  # one with more than so many times the least error gets none
+_EXACT = 1e-9  # an error below this share of the values comes from rounding
 _GOLDEN_RATIO = 0.6180339887  # its multiples spread the lead times evenly, and follow no cycle
 
-
-def fit_model(
-    samples: Iterable[tuple[int, float]], low: float | None, high: float | None, until: int | None
-) -> Model | None:
-    checkpoint()
-    grid = Grid.of(samples)
-    if grid is None:
-        return None
-    backtest = _Backtest(grid, -np.inf if low is None else low, np.inf if high is None else high)
-    horizons = []
-    for horizon in backtest.horizons():
-        checkpoint()
-        horizons.append(horizon)
-        if until is not None and grid.origin + horizon.until * grid.step >= until:
-            break
-    is_daily = any(horizon.daily for horizon in horizons)
-    return Model(
-        format="nfsim-forecast-1",
-        origin=grid.origin,
-        step=grid.step,
-        low=low,
-        high=high,
-        profile=tuple(backtest.candidates.profile[len(grid) :].tolist()) if is_daily else (0.0,),
-        horizons=tuple(horizons or [_untested(grid)]),
-    )
+_Flags = NDArray[np.bool_]
 
 
-def _untested(grid: Grid) -> Horizon:
-    """For a history that is too short to test: the mean of the last hour, with confidence 0."""
-    steps = max(_HOUR // grid.step, 1)
-    return Horizon(1, float(grid.sums[-steps:].sum() / grid.counts[-steps:].sum()), 0, 0, None, 0)
+class Blend(NamedTuple):
+    """The weights of the candidates for one horizon, and how they did on test windows."""
+
+    until: int
+    weights: Floats
+    trials: Trials
+
+    @property
+    def is_daily(self) -> bool:
+        return bool(self.weights[PLAIN:].any())
 
 
-class _Backtest:
+class Backtest:
     """Forecasts the means of past windows, each an hour long if the history allows."""
 
-    def __init__(self, grid: Grid, low: float, high: float) -> None:
-        self._size = len(grid)
-        self._has_enough = np.count_nonzero(grid.counts) >= _MIN_STEPS
-        self._bounds = low, high
-        self._window = window = max(min(_HOUR // grid.step, len(grid) // 12), 1)
-        self.candidates = Candidates(grid, window)
-        self._profile = PrefixSums(self.candidates.profile)
-        stops = np.arange(len(grid), window, -max(window // 2, 1), dtype=np.int64)
-        counts = PrefixSums(grid.counts).sum(stops, window)
-        stops, counts = stops[counts > 0][:_TRIALS], counts[counts > 0][:_TRIALS]
-        self._starts: Ints = stops - window
-        self._actual = PrefixSums(grid.sums).sum(stops, window) / counts
+    def __init__(self, series: Series, bounds: Bounds) -> None:
+        self.series = series
+        self.spacing = series.spacing()
+        self.step = step_for(series, self.spacing)
+        self._bounds = bounds
+        self._grid = grid = Grid.of(series, self.spacing, self.step)
+        self.window = window = max(min(HOUR // grid.step, len(grid) // 12), 1)
+        self._stride = max(min(window // 2, len(grid) // _MIN_ORIGINS), 1)
+        self._origins = np.arange(len(grid), window - 1, -self._stride, dtype=np.int64)
+        """The steps that trials are made from, the newest first."""
+        self._has_days = len(grid) > DAY // grid.step > 1
+        self._candidates = Candidates(grid, window, self._origins, daily=self._has_days)
+        self._sums, self._counts = PrefixSums(grid.sums), PrefixSums(grid.counts)
+        self._furthest = len(grid) // 2 if np.count_nonzero(grid.counts) >= MIN_SAMPLES else 0
+        self._blends: dict[int, Blend | None] = {}
 
-    def horizons(self) -> Iterator[Horizon]:
-        """Yield horizons that each reach twice as far ahead, up to half the history's length."""
-        first, furthest = 0, self._size // 2 if self._has_enough else 0
-        while first < furthest:
-            until = min(max(2 * first, self._window), furthest)
-            if (horizon := self._horizon(first, until)) is None:
-                return
-            yield horizon
-            first = until
+    @property
+    def size(self) -> int:
+        """About how many bytes it takes."""
+        arrays = 2 * len(self.series.times) + 10 * len(self._grid) + 100 * len(self._origins)
+        return 8 * arrays + 8_000
 
-    def _horizon(self, first: int, until: int) -> Horizon | None:
-        window, day = self._window, self.candidates.day
-        spread = np.arange(len(self._starts)) * _GOLDEN_RATIO % 1
-        leads = first + (spread * max(until - window - first + 1, 1)).astype(np.int64)
-        # Go back whole days, so that the profile holds nothing from after the trial's origin.
-        profile_starts = self._starts - (leads + window - 1) // day * day
-        usable = self._starts - leads >= window
-        with_profile = usable & (profile_starts >= day)
-        daily = self.candidates.has_days and self._windows(with_profile) >= _MIN_WINDOWS
-        trials = with_profile if daily else usable
-        if self._windows(trials) < _MIN_WINDOWS:
+    def blends(self, steps: float) -> list[Blend]:
+        """Those for so many steps. Each reaches twice as far, up to half the history's length."""
+        found: list[Blend] = []
+        first = 0
+        while first < min(steps, self._furthest):
+            if first not in self._blends:
+                checkpoint()
+                self._blends[first] = self._blend(first, self._until(first))
+            if (blend := self._blends[first]) is None:
+                break
+            found.append(blend)
+            first = blend.until
+        return found
+
+    def _until(self, first: int) -> int:
+        """The next minutes have a horizon of their own, since the latest sample says more there."""
+        near = self.window // _NEAR_PART
+        return near if first < near else min(max(2 * first, self.window), self._furthest)
+
+    def _blend(self, first: int, until: int) -> Blend | None:
+        origins, size = self._origins, len(self._grid)
+        window, leads = min(self.window, until), np.zeros(len(origins), np.int64)
+        if until > self.window:
+            spread = np.arange(len(origins)) * _GOLDEN_RATIO % 1
+            leads = first + (spread * max(until - window - first + 1, 1)).astype(np.int64)
+        stops = np.minimum(origins + leads + window, size)
+        counts = self._counts.sum(stops, window)
+        usable = (origins + leads + window <= size) & (counts > 0)
+        with_profile = usable & self._has_profile(leads, leads + window)
+        daily = self._has_days and self._are_enough(with_profile)
+        if not self._are_enough(chosen := with_profile if daily else usable):
             return None
+        observed = self._sums.sum(stops, window)[chosen] / counts[chosen]
+        forecasts = self._forecasts(leads, leads + window)[:, chosen]
+        recency, count = self._recency(chosen)[chosen], len(forecasts) if daily else PLAIN
+        weights = np.zeros(len(forecasts))
+        weights[:count] = _weigh(forecasts[:count] - observed, recency, np.abs(observed) @ recency)
+        return Blend(until, weights, Trials(self._clip(weights @ forecasts), observed, recency))
 
-        leads, actual = leads[trials], self._actual[trials]
-        origins = np.append(self._starts[trials] - leads, self._size)  # the last is the present
-        levels, slopes, factors = self.candidates.at(origins, daily=daily)
-        forecasts = levels[:, :-1] + slopes[:, :-1] * (leads + (window - 1) / 2)
-        if daily:
-            forecasts += np.outer(
-                factors, self._profile.mean(profile_starts[trials] + window, window)
-            )
-        recency = 0.5 ** (np.arange(len(actual)) / _HALF_LIFE)
-        recency /= recency.sum()
-        weights = _blend(forecasts - actual, recency)
-        error = float(np.abs(np.clip(weights @ forecasts, *self._bounds) - actual) @ recency)
-        confidence = _confidence(error, float(np.abs(actual) @ recency), self._windows(trials))
-        level, slope, factor = (float(weights @ t) for t in (levels[:, -1], slopes[:, -1], factors))
-        return Horizon(until, level, slope, factor, error, confidence)
+    def trials(self, distance: Distance) -> Trials:
+        """What the blends predict for past windows that lie at this distance."""
+        grid, origins = self._grid, self._origins
+        first = distance.lead // grid.step
+        stop = max(round((distance.lead + distance.length) / grid.step), first + 1)
+        if not (blends := self.blends(stop)):
+            return Trials.none()
+        predicted, since = np.zeros(len(origins)), first
+        for blend in blends:
+            until = stop if blend is blends[-1] else min(blend.until, stop)
+            if since < until:
+                part = self._clip(blend.weights @ self._forecasts(since, until))
+                predicted += part * (until - since) / (stop - first)
+                since = until
+        if any(blend.is_daily for blend in blends if blend.until > first or blend is blends[-1]):
+            predicted[~self._has_profile(first, stop)] = np.nan
+        times = grid.origin - (len(grid) - origins) * grid.step
+        observed = distance.observed(self.series, times)
+        observed[times + distance.lead + distance.length > grid.origin] = np.nan
+        return Trials(predicted, observed, self._recency(np.isfinite(observed)))
 
-    def _windows(self, trials: np.typing.NDArray[np.bool_]) -> float:
-        """How many windows the trials would be without their overlaps."""
-        return int(trials.sum()) * max(self._window // 2, 1) / self._window
+    def _forecasts(self, first: int | Ints, stop: int | Ints) -> Floats:
+        """What each candidate predicts at each origin for the mean of these steps after it."""
+        levels, slopes, factors = self._candidates.fitted
+        forecasts: Floats = levels + slopes * (first + stop - 1) / 2
+        if self._has_days:
+            forecasts += factors * (self._usual(stop) - self._usual(first)) / (stop - first)
+        return forecasts
+
+    def _usual(self, steps: int | Ints) -> Floats:
+        """The profile's sum over so many steps after each origin, whose next day repeats."""
+        day, sums = self._candidates.day, self._candidates.profile_sums
+        days, rest = divmod(steps, day)
+        return days * sums.sum(self._origins + day, day) + sums.sum(self._origins + rest, rest)
+
+    def _has_profile(self, first: int | Ints, stop: int | Ints) -> _Flags:
+        """At which origins these steps after it have been seen a day before."""
+        origins, day = self._origins, self._candidates.day
+        seen: _Flags = (origins >= day) | ((origins + first >= day) & (stop <= day))
+        return seen
+
+    def _are_enough(self, trials: _Flags) -> bool:
+        return int(trials.sum()) * self._stride >= _MIN_WINDOWS * self.window
+
+    def _recency(self, trials: _Flags) -> Floats:
+        """Counted in trials and not in time, so that a gap does not wipe out what came before."""
+        weights = trials * 0.5 ** (trials.cumsum() * self._stride / (_HALF_LIFE * self.window))
+        shares: Floats = weights / (weights.sum() or 1)
+        return shares
+
+    def _clip(self, values: Floats) -> Floats:
+        low, high = self._bounds
+        return values.clip(-np.inf if low is None else low, np.inf if high is None else high)
 
 
-def _blend(errors: Floats, recency: Floats) -> Floats:
-    """Weigh the candidates: start with the first, and mix in whichever lowers the error most."""
+def _weigh(errors: Floats, recency: Floats, scale: float) -> Floats:
+    """Half of the weight goes by each candidate's own error, and half to six that fit together."""
+    own = np.abs(errors) @ recency
     weights = np.zeros(len(errors))
-    weights[0] = 1
-    for _ in range(_MAX_BLEND_STEPS):
-        present = weights @ errors
-        scores = np.abs(present + _SHARES[:, None, None] * (errors - present)) @ recency
-        share, best = np.unravel_index(scores.argmin(), scores.shape)
-        if scores[share, best] >= (1 - _MIN_GAIN) * (np.abs(present) @ recency):
-            break
-        weights *= 1 - _SHARES[share]
-        weights[best] += _SHARES[share]
-    return weights
-
-
-def _confidence(error: float, size: float, windows: float) -> int:
-    """100 minus the error as a percentage of the mean value. Few trials increase the error."""
-    margin = error * (1 + windows**-0.5)
-    if margin >= size:
-        return 0 if margin else 100
-    return round(float(100 * (1 - margin / size)))
+    if (exact := own <= _EXACT * scale).any():
+        weights[exact.argmax()] = 1
+        return weights
+    total = np.zeros(errors.shape[1])
+    for _ in range(_PICKS):
+        best = (np.abs(total + errors) @ recency).argmin()
+        total += errors[best]
+        weights[best] += 1 / _PICKS
+    shares = (own.min() / own) ** _POWER * (own <= _WORST * own.min())
+    mixed: Floats = (weights + shares / shares.sum()) / 2
+    return mixed

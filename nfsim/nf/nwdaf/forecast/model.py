@@ -39,6 +39,7 @@ class Horizon(msgspec.Struct, frozen=True):
     error: float | None
     """The backtest's mean absolute error. None if the history was too short for one."""
     confidence: Annotated[int, Meta(ge=0, le=100)]
+    """The share of the backtest's windows that were right."""
 
 
 class Model(msgspec.Struct, frozen=True, kw_only=True):
@@ -93,5 +94,4 @@ class Model(msgspec.Struct, frozen=True, kw_only=True):
         return total, confidence
 
     def _bounded(self, value: float) -> float:
-        value = value if self.low is None else max(value, self.low)
-        return value if self.high is None else min(value, self.high)
+        return Bounds(self.low, self.high).clip(value)

@@ -7,13 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nfsim.datatypes.times import SECOND
-from nfsim.nf.nwdaf.forecast.model import DAY, HISTORY
+from nfsim.nf.nwdaf.forecast.model import HISTORY
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 
 _REFIT_PERIODS = [m * 60 * SECOND for m in (1_440, 720, 360, 180, 60, 30, 10, 5, 1)]
-_UNFITTED_SHARE = 1 / 8  # of the samples, at most, are newer than the fit
 
 
 class Series(NamedTuple):
@@ -49,19 +48,26 @@ class Series(NamedTuple):
         gaps = np.diff(self.times)
         return int(np.median(gaps[gaps > 0])) if gaps.any() else SECOND
 
-    def for_fitting(self) -> "Series":
+    def for_fitting(self, longest_period: int, unfitted_share: float) -> "Series":
         """The samples before a round time, such as the last midnight, if few are left out.
 
         This part stays the same while samples are added, so a fit can be kept. And it follows
         from the samples alone, so an answer does not depend on what was asked before.
         """
         size = len(self.times)
-        for period in _REFIT_PERIODS:
-            cut = self.last // period * period
-            first, stop = self.times.searchsorted((cut + DAY - HISTORY, cut)).tolist()
-            if size - stop <= size * _UNFITTED_SHARE and 2 * (stop - first) > size:
-                return self.part(first, stop)
+        due = 2 * self.last - int(self.times[max(size - 2, 0)])  # about when the next one is
+        for period in (each for each in _REFIT_PERIODS if each <= longest_period):
+            cut = min(due, self.last + period) // period * period
+            first, stop = self.times.searchsorted((cut + longest_period - HISTORY, cut)).tolist()
+            if size - stop <= size * unfitted_share and 2 * (stop - first) > size:
+                part = self.part(first, stop)
+                if 4 * (self.last - part.last) <= part.last - int(part.times[0]):  # no long gap
+                    return part
         return self
+
+    def arguments(self) -> tuple[Floats, Floats]:
+        """The times and the values as a forecaster takes them: copies, in Unix seconds."""
+        return self.times / SECOND, self.values.copy()
 
     def digest(self) -> bytes:
         digest = hashlib.sha256(self.times.tobytes())

@@ -32,7 +32,7 @@ class ModelFiles:
         self._keep = round(keep_seconds * SECOND)
 
     def publish(self, tx: Transaction, index: int, model: TrainedModel) -> PublishedModel:
-        secret = secrets.token_urlsafe(16)
+        secret = secrets.token_urlsafe(16) + model.suffix
         tables.put_file(tx, secret, model.content)
         return PublishedModel(index, secret, model.digest, model.validity)
 

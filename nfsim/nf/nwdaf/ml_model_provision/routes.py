@@ -5,6 +5,7 @@ from nfsim.datatypes.nwdaf_models import NwdafMLModelProvNotif, NwdafMLModelProv
 from nfsim.nf.nwdaf.ml_model_provision import handlers
 from nfsim.nf.nwdaf.ml_model_provision.attributes import USES
 from nfsim.nf.nwdaf.ml_model_provision.subscriptions import ModelProvision
+from nfsim.nf.nwdaf.models.own_file import MEDIA_TYPES
 from nfsim.plugin import Api, Route
 
 API = Api(
@@ -57,7 +58,7 @@ FILES_API = Api(
             "/models/{secret}",
             "DownloadNWDAFModel",
             handlers.download_model,
-            responses={200: "application/json"},
+            responses={200: ("application/json", *MEDIA_TYPES.values())},
         ),
     ),
     service=False,

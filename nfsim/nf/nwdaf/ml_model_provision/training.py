@@ -20,6 +20,7 @@ from nfsim.exposure import ReportingRules
 from nfsim.nf.nwdaf.analytics import limits, sampling
 from nfsim.nf.nwdaf.analytics.figures import document, plain
 from nfsim.nf.nwdaf.analytics.service import Analytics
+from nfsim.nf.nwdaf.models.own_file import ModelFile
 from nfsim.nf.nwdaf.models.runner import ModelError
 from nfsim.plugin import Reader, checkpoint, dump_json
 
@@ -32,6 +33,8 @@ class TrainedModel(msgspec.Struct, frozen=True):
     """Two files that make the same predictions have the same digest."""
     validity: Object
     """The attributes of an MLEventNotif that say when and where it applies."""
+    suffix: str = ""
+    """That of its URL. nfsim's own JSON has none."""
 
 
 def question_for(subscription: Object, index: int) -> Question:
@@ -77,7 +80,7 @@ def _train(
         learnt = analytics.train(db, analytic, question, window, now)
     except ModelError:
         return None  # it has been logged
-    if not any(learnt.values()):
+    if not (learnt.content if isinstance(learnt, ModelFile) else any(learnt.values())):
         return None
     head = document(
         format=FORMAT,
@@ -88,10 +91,15 @@ def _train(
         period=_time_window(start, stop),
     )
     area = Area.of(event.mLEventFilter.networkArea)
+    # Without a file of its own, an own forecaster is represented by what it predicts.
+    is_timetable = analytic.train or (analytics.models.own.forecaster and isinstance(learnt, dict))
     validity = document(
-        validityPeriod=head["period"] if period or analytic.train else None,
+        validityPeriod=head["period"] if period or is_timetable else None,
         spatialValidity=area and area.document,
     )
+    if isinstance(learnt, ModelFile):
+        digest = hashlib.sha256(learnt.content).hexdigest()
+        return TrainedModel(learnt.content, digest, validity, learnt.suffix)
     digest = hashlib.sha256(dump_json(learnt)).hexdigest()
     return TrainedModel(dump_json(head | learnt), digest, validity)
 

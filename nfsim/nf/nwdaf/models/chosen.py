@@ -21,6 +21,8 @@ class OwnModels(msgspec.Struct, frozen=True):
     """By exception id."""
     analytics: Mapping[str, OwnModel] = {}
     """By event."""
+    checks: Mapping[str, OwnModel] = {}
+    """The same for their `check`, so that a subscription is accepted while `compute` hangs."""
 
 
 class Models(msgspec.Struct, frozen=True):

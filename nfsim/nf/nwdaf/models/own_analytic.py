@@ -1,5 +1,6 @@
 """What an own analytic needs on its thread: a reader of the store, and checks of its results."""
 
+import dataclasses
 import itertools
 import json
 import reprlib
@@ -10,9 +11,9 @@ from typing import Any
 import msgspec
 from msgspec.structs import replace
 
-from nfsim.analytics import Analytic
+from nfsim.analytics import Analytic, Conditions
 from nfsim.datatypes.base import Object
-from nfsim.nf.nwdaf.models.runner import Nonsense, caller
+from nfsim.nf.nwdaf.models.runner import Nonsense, OwnModel, caller
 from nfsim.plugin import Reader, Row
 
 _ROWS_AT_ONCE = 1_000
@@ -41,6 +42,18 @@ class ScanReader(Reader):
         rows = self._in_scan(lambda: self._db.each(sql, parameters))
         while some := self._in_scan(lambda: list(itertools.islice(rows, _ROWS_AT_ONCE))):
             yield from some
+
+
+def with_guarded_check(analytic: Analytic, own: OwnModel | None) -> Analytic:
+    """The analytic, whose `check` runs as a model if it is an own one. Call that in a scan."""
+    if own is None:
+        return analytic
+
+    def check(conditions: Conditions) -> None:
+        copied = dataclasses.replace(conditions, question=deepcopy(conditions.question))
+        own.run(analytic.check, copied)
+
+    return replace(analytic, check=check)
 
 
 def with_copied_results(analytic: Analytic) -> Analytic:

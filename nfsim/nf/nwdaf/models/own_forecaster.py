@@ -1,8 +1,8 @@
 """Predicting with a user's forecaster, and backtesting it for its confidence."""
 
+import contextlib
 import copy
 import inspect
-import math
 import numbers
 import reprlib
 from collections.abc import Iterator
@@ -11,108 +11,108 @@ from typing import Any
 
 import numpy as np
 
-from nfsim.nf.nwdaf.forecast.model import Bounds, Forecast
-from nfsim.nf.nwdaf.forecast.series import Floats, Series
+from nfsim.nf.nwdaf.forecast.model import DAY, Bounds, Horizon, Model
+from nfsim.nf.nwdaf.forecast.series import Series
 from nfsim.nf.nwdaf.forecast.tolerance import Tolerance
+from nfsim.nf.nwdaf.forecast.trials import Distance, Trials
 from nfsim.nf.nwdaf.models.finding import is_plain_function
+from nfsim.nf.nwdaf.models.forecasters import MAX_FITTED_BYTES, Fitted, KeptForecasters
 from nfsim.nf.nwdaf.models.interfaces import FORECASTER
-from nfsim.nf.nwdaf.models.kept import Kept
+from nfsim.nf.nwdaf.models.own_file import offered_file
 from nfsim.nf.nwdaf.models.runner import ModelError, ModelTimeout, Nonsense, OwnModel, log
 from nfsim.plugin import SECOND
 
 MAX_INSTANCES = 256  # nfsim cannot know their sizes
-_MAX_CONFIDENCES = 20_000
 _MAX_VALUE = 1e18  # whole figures must fit into 64 bits
-_MIN_SAMPLES = 10
 _TRIALS = 96
 
 
-class OwnForecaster:
+class OwnForecasters(KeptForecasters):
+    refit_period = DAY
+    unfitted_share = 1 / 8
+
     def __init__(self, model: OwnModel, tolerance: Tolerance) -> None:
+        super().__init__(tolerance)
         self._model = model
-        self._tolerance = tolerance
         self._is_function = is_plain_function(model.target, FORECASTER)
-        self._instances = Kept[Any](MAX_INSTANCES)
-        self._confidences = Kept[int](_MAX_CONFIDENCES)
 
-    def predict(self, series: Series, start: int, stop: int, bounds: Bounds) -> Forecast:
-        past = series.for_fitting()
-        mean = self._model.run(self._forecast, self.fitted(past), series, start, stop)
-        spacing = past.spacing()
-        # Similar questions share a backtest: the lead is rounded to a power of two of the
-        # spacing, and the length to two digits.
-        lead = spacing << round(math.log2(max((start - series.last) / spacing, 1)))
-        length = int(float(f"{max(stop - start, spacing):.2g}"))
-        confidence = self._confidences.get_or_make(
-            (past.digest(), lead, length, bounds),
-            lambda: self._backtest(past, lead, length, bounds),
+    def mean(self, fitted: Fitted, series: Series, start: int, stop: int) -> float:
+        found = self._model.run(self._forecast, fitted.forecaster, series, start, stop)
+        return fitted.key[1].clip(found)
+
+    def model(self, fitted: Fitted, series: Series, start: int, stop: int) -> Model:
+        """One step that holds the prediction for the window."""
+        low, high = fitted.key[1]
+        mean = self.mean(fitted, series, start, stop)
+        confidence = self.trials(fitted, series, start, stop).confidence(self._tolerance, high)
+        return Model(
+            format="nfsim-forecast-1",
+            origin=start,
+            step=max(stop - start, 1),
+            low=low,
+            high=high,
+            profile=(0.0,),
+            horizons=(Horizon(1, mean, 0, 0, None, confidence),),
         )
-        return Forecast(bounds.clip(mean), confidence)
 
-    def fitted(self, past: Series) -> Any:
-        """The function, or the instance that has been fitted on these samples."""
+    def file(self, fitted: Fitted) -> bytes | None:
+        return self._model.run(offered_file, fitted.forecaster)
+
+    def _fit(self, past: Series, bounds: Bounds) -> tuple[Any, int]:
         if self._is_function:
-            return self._model.target
-        return self._instances.get_or_make(past.digest(), lambda: self._model.run(self._fit, past))
+            return self._model.target, 0
+        return self._model.run(self._instance_for, past), MAX_FITTED_BYTES // MAX_INSTANCES
 
-    def _fit(self, past: Series) -> Any:
-        target = self._model.target
-        instance: Any = target() if inspect.isclass(target) else copy.deepcopy(target)
-        instance.fit(*_arguments(past))
-        return instance
-
-    def _forecast(self, fitted: Any, series: Series, start: int, stop: int) -> float:
-        function = fitted if self._is_function else fitted.forecast
-        return _number(function(*_arguments(series), start / SECOND, stop / SECOND))
-
-    def _backtest(self, past: Series, lead: int, length: int, bounds: Bounds) -> int:
-        """The share of right predictions in the last third of the past, in percent."""
-        times = past.times
-        if len(times) < _MIN_SAMPLES or 2 * (lead + length) > past.last - int(times[0]):
-            return 0
-        # A trial knows the samples before its count, and its window is over by the last sample.
-        most = int(times.searchsorted(past.last - lead - length, "right"))
+    def _backtest(self, fitted: Fitted, past: Series, distance: Distance) -> Trials:
+        """Try it in the last third of the past, newest first. A slow model gets fewer trials."""
+        # A trial knows so many samples as its count, and its window is over by the last sample.
+        most = int(past.times.searchsorted(past.last - distance.lead - distance.length, "right"))
+        if not most:
+            return Trials.none()
         spread = np.linspace(most - most // 3, most, _TRIALS).astype(np.int64)
-        counts = np.unique(times.searchsorted(times[spread - 1], "right")).tolist()
-        outcomes = list(self._trials(past, counts, lead, length, bounds))
-        return round(100 * sum(outcomes) / len(outcomes)) if outcomes else 0
-
-    def _trials(
-        self, past: Series, counts: list[int], lead: int, length: int, bounds: Bounds
-    ) -> Iterator[bool]:
-        """Whether each trial was right, the newest first. A slow model gets fewer of them."""
-        run, give_up = self._model.run, monotonic() + self._model.timeout / 2
-        fitted, failure = self._model.target, None
-        try:
+        counts = np.unique(past.times.searchsorted(past.times[spread - 1], "right"))
+        origins = past.times[counts - 1] + distance.spacing
+        observed, predicted = distance.observed(past, origins), np.full(len(counts), np.nan)
+        run, forecaster = self._model.run, self._model.target
+        failures: list[str] = []
+        with _noting(failures):
             if not self._is_function:
-                fitted = run(self._fit, past.part(0, counts[0]), quiet=True)
-        except ModelTimeout:
-            raise
-        except ModelError as error:
-            counts, failure = [], error.detail
-        for count in reversed(counts):
-            start = int(past.times[count - 1]) + lead
-            observed = past.part(*past.times.searchsorted((start, start + length))).values
-            if not len(observed):
-                continue
-            try:
-                known = past.part(0, count)
-                mean = run(self._forecast, fitted, known, start, start + length, quiet=True)
-                yield self._tolerance.is_right(
-                    bounds.clip(mean), float(observed.mean()), bounds.high
-                )
-            except ModelTimeout:
-                raise
-            except ModelError as error:
-                failure = error.detail
+                forecaster = run(self._instance_for, past.part(0, counts[0]), quiet=True)
+        give_up = monotonic() + self._model.timeout / 2
+        for trial in () if failures else np.flatnonzero(np.isfinite(observed))[::-1]:
+            known, start = past.part(0, counts[trial]), int(origins[trial]) + distance.lead
+            with _noting(failures):
+                window = start, start + distance.length
+                found = run(self._forecast, forecaster, known, *window, quiet=True)
+                predicted[trial] = fitted.key[1].clip(found)
             if monotonic() > give_up:
                 break
-        if failure:
-            log.warning("a backtest leaves out the trials in which %s", failure)
+        if failures:
+            log.warning("a backtest leaves out the trials in which %s", failures[0])
+        return Trials(predicted, observed, np.ones(len(counts)))
+
+    # These two run on the model's thread.
+
+    def _instance_for(self, past: Series) -> Any:
+        target = self._model.target
+        instance: Any = target() if inspect.isclass(target) else copy.deepcopy(target)
+        instance.fit(*past.arguments())
+        return instance
+
+    def _forecast(self, forecaster: Any, series: Series, start: int, stop: int) -> float:
+        function = forecaster if self._is_function else forecaster.forecast
+        return _number(function(*series.arguments(), start / SECOND, stop / SECOND))
 
 
-def _arguments(series: Series) -> tuple[Floats, Floats]:
-    return series.times / SECOND, series.values.copy()
+@contextlib.contextmanager
+def _noting(failures: list[str]) -> Iterator[None]:
+    """A model may need more history than an early trial has, so that fails only the trial."""
+    try:
+        yield
+    except ModelTimeout:
+        raise
+    except ModelError as error:
+        failures.append(error.detail)
 
 
 def _number(result: Any) -> float:

@@ -9,7 +9,7 @@ from collections.abc import Awaitable, Callable
 from time import monotonic
 from typing import Any, TypeVar, TypeVarTuple
 
-from nfsim.plugin import Problem, Reader, checkpoint
+from nfsim.plugin import Problem, Reader, checkpoint, on_checkpoint
 
 T = TypeVar("T")
 Args = TypeVarTuple("Args")
@@ -88,9 +88,12 @@ class _Call:
         finally:
             self.deadline = monotonic() + left
 
-    def ask(self, request: Callable[[], T]) -> T:
+    def end_if_abandoned(self) -> None:
         if self.abandoned:
             raise Abandoned
+
+    def ask(self, request: Callable[[], T]) -> T:
+        self.end_if_abandoned()
         self.requests.put(request)
         result: T
         result, error = self.replies.get()
@@ -164,6 +167,7 @@ class OwnModel:
 
     def _work(self, call: _Call, function: Callable[..., object], args: tuple[Any, ...]) -> None:
         _present_call.set(call)
+        on_checkpoint(call.end_if_abandoned)
         try:
             call.result = function(*args)
         except BaseException as error:  # also SystemExit

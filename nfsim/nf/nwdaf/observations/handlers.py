@@ -3,6 +3,7 @@
 from msgspec import UNSET
 
 from nfsim.analytics import Kind
+from nfsim.nf.nwdaf.models.runner import scan_with_models
 from nfsim.nf.nwdaf.observations import export, series
 from nfsim.nf.nwdaf.observations.batches import Arrival
 from nfsim.nf.nwdaf.observations.mapping import QUERY_NAMES, FileMapping
@@ -81,8 +82,10 @@ async def get_series(observations: Observations, call: Call[None]) -> Response:
     (kind,) = _charted(observations, query["kind"])
     chosen = series.Series.named(kind, query["key"], query["metric"])
     buckets, ahead = query.get("buckets", 96), query.get("ahead", 24)
-    found = await observations.ctx.store.scan(
-        series.chart, chosen, query.get("end"), span, buckets, ahead
+    predictor, end = observations.predictor, query.get("end")
+    found = await scan_with_models(
+        observations.ctx.store.scan,
+        lambda db: series.chart(db, predictor, chosen, end, span, buckets, ahead),
     )
     return json_response(200, found)
 

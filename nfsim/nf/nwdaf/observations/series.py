@@ -1,6 +1,7 @@
 """Numeric series for charts: listing them, and giving the history and the forecast of one."""
 
-from collections.abc import Iterable
+from array import array
+from collections.abc import Iterable, Iterator
 from typing import Any, Self
 
 import msgspec
@@ -8,11 +9,13 @@ import msgspec
 from nfsim.analytics import Kind
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import SECOND, format_time
-from nfsim.nf.nwdaf.forecast import HISTORY, fit
+from nfsim.nf.nwdaf.forecast import HISTORY, Forecast
+from nfsim.nf.nwdaf.models.predictor import FittedSeries, Predictor
 from nfsim.nf.nwdaf.observations import reading
 from nfsim.plugin import Problem, Reader, checkpoint
 
 MAX_LISTED = 1_000  # of each kind
+_MAX_BACKTESTS = 24  # of one chart. Beyond that, neighbouring buckets share a confidence.
 
 
 class Series(msgspec.Struct, frozen=True):
@@ -74,7 +77,13 @@ def _key(parts: tuple[Any, ...]) -> str:
 
 
 def chart(
-    db: Reader, series: Series, end: int | None, span: int, buckets: int, ahead: int
+    db: Reader,
+    predictor: Predictor,
+    series: Series,
+    end: int | None,
+    span: int,
+    buckets: int,
+    ahead: int,
 ) -> Object:
     """The history in `buckets` that end with the latest sample, and a forecast for `ahead` more."""
     view, metric = series.kind.view, series.metric
@@ -91,16 +100,15 @@ def chart(
         " GROUP BY 1 ORDER BY 1",
         (start, width, *parameters, start),
     )
-    samples = db.each(
-        f"SELECT time, {metric} FROM {source} AND time > ?", (*parameters, last - HISTORY)
-    )
-    column, until = series.kind.columns[metric], stop + ahead * width
-    model = fit(samples, low=column.low, high=column.high, until=until) if ahead else None
     predictions = []
-    if model:
-        for time in range(stop, until, width):
-            checkpoint()
-            predictions.append((time, model.predict(time, time + width)))
+    if ahead:
+        times, values, column = array("q"), array("d"), series.kind.columns[metric]
+        sql = f"SELECT time, {metric} FROM {source} AND time > ?"
+        for time, value in db.each(sql, (*parameters, last - HISTORY)):
+            times.append(time)
+            values.append(value)
+        fitted = predictor.fit(times, values, low=column.low, high=column.high)
+        predictions = list(_predictions(fitted, range(stop, stop + ahead * width, width)))
     return {
         "kind": series.kind.name,
         "key": series.key,
@@ -115,3 +123,12 @@ def chart(
             for time, found in predictions
         ],
     }
+
+
+def _predictions(fitted: FittedSeries, starts: range) -> Iterator[tuple[int, Forecast]]:
+    confidence, sharing = 0, -(-len(starts) // _MAX_BACKTESTS)
+    for index, (start, mean) in enumerate(zip(starts, fitted.means(starts), strict=True)):
+        checkpoint()
+        if not index % sharing:
+            confidence = fitted.confidence(start, start + starts.step)
+        yield start, Forecast(mean, confidence)

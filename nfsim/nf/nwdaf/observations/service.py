@@ -16,6 +16,7 @@ from typing import Any, TypeVar
 from msgspec.structs import astuple
 
 from nfsim.analytics import Kind
+from nfsim.nf.nwdaf.models.predictor import Predictor
 from nfsim.nf.nwdaf.observations import schema, tables
 from nfsim.nf.nwdaf.observations.batches import Arrival, Batches, Upload, arrival_of
 from nfsim.nf.nwdaf.observations.deletions import Deletions
@@ -48,10 +49,13 @@ class Observations:
         ctx: Context[InputSettings],
         kinds: Mapping[str, Kind],
         on_arrival: Callable[[Arrival], Awaitable[object]],
+        predictor: Predictor,
     ) -> None:
         self.ctx = ctx
         self.kinds = kinds
         self.on_arrival = on_arrival
+        self.predictor = predictor
+        """For the forecasts of charts."""
         self.batches = Batches(ctx, ctx.settings.retention_days * 86_400)
         self._deletions = Deletions(ctx, kinds)
         schema.check_tables(ctx.store.read, kinds.values())

@@ -6,7 +6,7 @@ import threading
 import pytest
 
 from nfsim.nf.nwdaf.analytics.builtin.abnormal_behaviour import activity
-from nfsim.nf.nwdaf.forecast import backtest
+from nfsim.nf.nwdaf.forecast import series
 from nfsim.nf.nwdaf.mobility.prediction import TrajectoryPredictor
 from tests.support.nwdaf import HOUR, NEXT_HOUR, A, ask, fix, nwdaf_sim, row
 from tests.support.nwdaf_input import eventually, plugin
@@ -20,7 +20,7 @@ OF_UES = {"target": {"supis": SUPIS}}
 @pytest.mark.parametrize(
     ("holder", "step", "event", "asked"),
     [
-        (backtest.Grid, "of", "LOAD_LEVEL_INFORMATION", {"anySlice": True}),
+        (series.Series, "of", "LOAD_LEVEL_INFORMATION", {"anySlice": True}),
         (TrajectoryPredictor, "from_locations", "UE_MOBILITY", OF_UES),
         (activity.Activity, "during", "ABNORMAL_BEHAVIOUR", OF_UES | {"exptAnaType": "MOBILITY"}),
     ],

@@ -10,6 +10,7 @@ import pytest
 
 from nfsim import Simulator
 from nfsim.analytics import Analytic, Column, Comparison, Kind
+from nfsim.plugin import checkpoint
 from tests.support.nwdaf import (
     HOUR,
     NEXT_HOUR,
@@ -211,3 +212,26 @@ async def test_an_analytic_changes_only_copies():
         await sim.nwdaf.observe("my-level", [{"level": 10}] * 2_500)
         await sim.nwdaf.observe("my-level", level=60)
         assert [each["levels"] for each in await heard(sim)] == [[{"level": 60, "dnn": "ims"}]]
+
+
+async def test_a_check_that_hangs_does_not_hold_the_event_loop(errors, release):
+    async with with_analytic(lambda _: [], timeout=0.5, check=lambda _: release.wait()) as sim:
+        waiting = asyncio.create_task(ask(sim, "LEVEL"))
+        assert (await sim.client.get("/nfsim/v1/health")).ok
+        assert not waiting.done()
+        assert (
+            (await waiting).json()["detail"].startswith("the check of the analytic LEVEL has not")
+        )
+
+
+async def test_a_checkpoint_ends_an_abandoned_call(errors, release):
+    threads = []
+
+    def compute(dataset):
+        threads.append(threading.current_thread())
+        while not release.wait(0.01):
+            checkpoint()
+
+    async with with_analytic(compute, timeout=0.1) as sim:
+        assert (await ask(sim, "LEVEL")).status == 500
+        await eventually(lambda: not threads[0].is_alive())

@@ -122,10 +122,10 @@ def test_a_class_is_fitted_once_and_again_when_its_past_changes(as_instance):
         start = count * HOUR * SECOND
         return predictor.predict(times[:count], values[:count], start, start + HOUR * SECOND)
 
-    assert {predict(count) for count in range(241, 265)} == {(30, 100)}
+    assert {predict(count) for count in range(240, 264)} == {(30, 100)}
     assert len(fits) == 2  # one for the predictions, and one on an earlier part for the backtest
     values[5] = 70
-    assert predict(264) == (70, 0)
+    assert predict(263) == (70, 0)
 
 
 def test_trials_that_a_model_cannot_answer_are_left_out(caplog):

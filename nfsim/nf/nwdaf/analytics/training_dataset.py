@@ -1,0 +1,54 @@
+"""The Dataset that a model file is trained on."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+from nfsim.analytics import Estimate
+from nfsim.datatypes.base import Object
+from nfsim.nf.nwdaf.analytics import budget, limits
+from nfsim.nf.nwdaf.analytics.dataset import StoredDataset
+from nfsim.nf.nwdaf.analytics.figures import Sample, document
+from nfsim.nf.nwdaf.analytics.samples import arrays_of
+from nfsim.nf.nwdaf.models.own_file import ModelFile, OfferedFiles
+from nfsim.plugin import dump_json
+
+
+class TrainingDataset(StoredDataset):
+    """Keeps each forecaster that it fits, so that a model file predicts just as the NWDAF does."""
+
+    @cached_property
+    def _series(self) -> dict[bytes, Object]:
+        """The entries of the model file, by their labels."""
+        return {}
+
+    @cached_property
+    def _files(self) -> OfferedFiles:
+        return OfferedFiles()
+
+    def estimate(
+        self,
+        samples: Sequence[Sample],
+        high: float | None = 100,
+        *,
+        label: Object,
+        low: float | None = 0,
+    ) -> Estimate:
+        budget.current().spend(budget.MODEL_SERIES)
+        fitted = self.models.predictor.fit(*arrays_of(samples), low=low, high=high)
+        model, label = fitted.model(self.window.start, self.window.stop), document(**label)
+        self._series[dump_json(label)] = {"of": label, "forecast": model.document()}
+        self.offer(label, fitted.file())
+        return Estimate(*model.predict(self.window.start, self.window.stop))
+
+    def offer(self, label: Object, content: bytes | None) -> None:
+        """Serve the file of an own model, if it has one. `label` says what it was fitted on."""
+        if content:
+            self._files.add(label, content)
+            limits.check_models(self._files.size)
+
+    def learnt(self, own: Object | bytes | None) -> Object | ModelFile:
+        """What to serve. `own` is the result of the analytic's `train`, if it has that."""
+        if isinstance(own, bytes):
+            return ModelFile(own)
+        series = [self._series[label] for label in sorted(self._series)]
+        return self._files.as_one() or ({"series": series} if own is None else own)
