@@ -27,7 +27,8 @@ _TIME = re.compile(
     re.IGNORECASE | re.ASCII,
 )
 _DAY_OR_MONTH_FIRST = re.compile(r"\d\d?[-/]\d\d?[-/]\d\d")
-# A smaller number is a spreadsheet's day number or a date like 20300101, a larger one milliseconds.
+# A smaller number is a spreadsheet's day number or a date like 20300101. The years 1973 to 5138
+# are these seconds, so the size of a number tells its unit.
 _UNIX_SECONDS = (10**8, 10**11)
 _TRUTH = {"true": 1, "yes": 1, "1": 1, "1.0": 1, "false": 0, "no": 0, "0": 0, "0.0": 0}
 
@@ -196,24 +197,30 @@ def time(value: Any, mark: str) -> int:
     elif isinstance(value, str) and not _NUMBER.fullmatch(value[:_MAX_TEXT]):
         micros = _written_time(value)
     else:
-        seconds = _number(value, mark, 0)
-        if not _UNIX_SECONDS[0] <= seconds < _UNIX_SECONDS[1]:
-            raise ValueError(
-                "is not plausible as Unix seconds, such as 1893499200: milliseconds and a"
-                " spreadsheet's day numbers are not read"
-            )
-        micros = round(seconds * SECOND)
+        micros = _unix_time(_number(value, mark, 0))
     if not EARLIEST <= micros <= LATEST:
         raise ValueError("must be within the years 1 to 9999")
     return micros
+
+
+def _unix_time(number: float) -> int:
+    for per_second in (1, 10**3, 10**6, 10**9):
+        if _UNIX_SECONDS[0] * per_second <= number < _UNIX_SECONDS[1] * per_second:
+            if isinstance(number, int):
+                return number * SECOND // per_second
+            return round(number * (SECOND / per_second))
+    raise ValueError(
+        "is not plausible as Unix seconds or milliseconds, such as 1893499200:"
+        " a spreadsheet's day numbers are not read, and other counts need a scale"
+    )
 
 
 def _written_time(written: str) -> int:
     match = _TIME.fullmatch(written)
     if not match:
         if _DAY_OR_MONTH_FIRST.match(written):
-            raise ValueError("is ambiguous: write the year first, as in 2030-01-31 12:00:00")
-        raise ValueError("must be a time such as 2030-01-31 12:00:00, or Unix seconds")
+            raise ValueError("is ambiguous: write the year first, or give the time format")
+        raise ValueError("must be a time such as 2030-01-31 12:00:00, or have a time format")
     year, month, day = match.group(1, 2, 3) if match[1] else match.group(6, 5, 4)
     hour, minute, second, fraction, zone_hours, zone_minutes = match.groups("0")[6:]
     zone = f"{zone_hours}:{zone_minutes:0>2}" if match[11] else "Z"

@@ -7,7 +7,12 @@ from msgspec import UNSET
 from nfsim.analytics import Analytic, Comparison, Conditions, Dataset, Feature, Question
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import format_time
-from nfsim.nf.nwdaf.analytics.cells import cell_rows, in_visited_cells, result_area
+from nfsim.nf.nwdaf.analytics.cells import (
+    cell_rows,
+    estimate_over_cells,
+    in_visited_cells,
+    result_area,
+)
 from nfsim.nf.nwdaf.analytics.figures import document, grouped, whole
 from nfsim.nf.nwdaf.analytics.slices import slice_in
 
@@ -34,7 +39,7 @@ def compute(dataset: Dataset) -> list[Object]:
     results = []
     for (found,), some in grouped(rows, lambda row: (row.slice,)).items():
         label = {"figure": "congLevel", "snssai": found and found.snssai()}
-        usage = dataset.estimate([(row.time, row.values[0]) for row in some], label=label)
+        usage = estimate_over_cells(dataset, some, label=label, visited=True)
         results.append(
             document(
                 networkArea=result_area(dataset, [row.cell for row in some]),

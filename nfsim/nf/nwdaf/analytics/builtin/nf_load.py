@@ -20,8 +20,9 @@ from nfsim.analytics import (
 from nfsim.datatypes.base import Object
 from nfsim.nf.nwdaf.analytics import budget
 from nfsim.nf.nwdaf.analytics.figures import MINUTE, confidence, document, shares, whole
+from nfsim.nf.nwdaf.analytics.members import estimate_across, in_order, members_of
 from nfsim.nf.nwdaf.analytics.periods import estimate_figure
-from nfsim.nf.nwdaf.analytics.samples import Samples, series_of
+from nfsim.nf.nwdaf.analytics.samples import Samples
 from nfsim.nf.nwdaf.analytics.slices import slice_in
 from nfsim.nf.nwdaf.observations import reading
 from nfsim.plugin import Row
@@ -50,7 +51,8 @@ class _Series:
     """By column, what one result is computed from."""
 
     def __init__(self) -> None:
-        self.samples: dict[str, Samples] = {}
+        self.samples: dict[str, list[Samples]] = {}
+        """One series for each slice that the instance reports on."""
         self.newest: dict[str, Row] = {}
 
 
@@ -86,8 +88,9 @@ def compute(dataset: Dataset) -> list[Object]:
     series: defaultdict[_Key, _Series] = defaultdict(_Series)
     for column in _MEANS:
         rows = dataset.rows("nf-load", f"time, {column}, {_NF}", column, nfInstanceId=instances)
-        for key, samples in series_of(rows, key_of).items():
-            series[key].samples[column], series[key].newest[column] = samples, samples.last_row
+        for key, slices in members_of(rows, key_of).items():
+            newest = max((samples.last_row for samples in slices), key=lambda row: row[0])
+            series[key].samples[column], series[key].newest[column] = slices, newest
     # A status is that of the whole instance, whichever slice or set its row names.
     changes: defaultdict[str, list[Row]] = defaultdict(list)
     for row in _status_rows(dataset, instances):
@@ -147,7 +150,7 @@ def _result(
     columns = series.samples
     about = {"nfInstanceId": instance, "snssai": found and found.snssai()}
     means = {
-        attribute: dataset.estimate(columns[column], label={"figure": attribute} | about)
+        attribute: estimate_across(dataset, columns[column], label={"figure": attribute} | about)
         for column, attribute in _MEANS.items()
         if column in columns
     }
@@ -156,7 +159,7 @@ def _result(
         peak = estimate_figure(
             dataset,
             lambda rows: max(row[1] for row in rows),
-            columns["load"],
+            in_order(columns["load"]),
             label={"figure": "nfLoadLevelpeak"} | about,
         )
         figures["nfLoadLevelpeak"] = max(whole(peak.value), figures["nfLoadLevelAverage"])

@@ -22,7 +22,7 @@ from nfsim.analytics import (
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.nwdaf import QosRequirement
 from nfsim.datatypes.times import format_time
-from nfsim.nf.nwdaf.analytics.cells import CellRow, cell_rows, result_area
+from nfsim.nf.nwdaf.analytics.cells import CellRow, cell_rows, estimate_over_cells, result_area
 from nfsim.nf.nwdaf.analytics.figures import confidence, document, grouped, plain, whole
 from nfsim.nf.nwdaf.analytics.slices import slice_in
 
@@ -126,13 +126,15 @@ def _means(dataset: Dataset, columns: str) -> Iterator[tuple[list[CellRow], list
         cell_rows(dataset, columns, fiveQi=five_qis), lambda r: (r.slice,)
     ).values():
         about = {"snssai": rows[0].slice and rows[0].slice.snssai()}
-        means = [
-            dataset.estimate(
-                [(r.time, r.values[n]) for r in rows], None, label={"figure": name} | about
-            )
-            for n, name in enumerate(columns.split(", "))
-        ]
-        yield rows, means
+        names = enumerate(columns.split(", "))
+        yield rows, [_mean(dataset, rows, n, {"figure": name} | about) for n, name in names]
+
+
+def _mean(dataset: Dataset, rows: list[CellRow], position: int, label: Object) -> Estimate:
+    """Each cell's throughput weighs the same. Counts are divided by each other, so rows do."""
+    if label["figure"] == "ueThroughput":
+        return estimate_over_cells(dataset, rows, None, label=label)
+    return dataset.estimate([(row.time, row.values[position]) for row in rows], None, label=label)
 
 
 def _throughput(dataset: Dataset) -> Iterator[Figure]:

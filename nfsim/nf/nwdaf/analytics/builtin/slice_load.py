@@ -1,4 +1,4 @@
-"""Slice load level (TS 23.288 6.3): the mean of a slice's samples, over all its instances."""
+"""Slice load level (TS 23.288 6.3): the mean over a slice's instances."""
 
 from collections.abc import Iterator
 
@@ -7,7 +7,8 @@ from msgspec import UNSET
 from nfsim.analytics import Analytic, Comparison, Conditions, Dataset, Question, Slice
 from nfsim.datatypes.base import Object
 from nfsim.nf.nwdaf.analytics.figures import whole
-from nfsim.nf.nwdaf.analytics.samples import Samples, series_of
+from nfsim.nf.nwdaf.analytics.members import estimate_across, members_of
+from nfsim.nf.nwdaf.analytics.samples import Samples
 from nfsim.nf.nwdaf.analytics.slices import slice_in
 
 
@@ -19,20 +20,20 @@ def check(conditions: Conditions) -> None:
 
 def compute(dataset: Dataset) -> list[Object]:
     ssts = {each.sst for each in dataset.filters.snssais or ()}
-    rows = dataset.rows("slice-load", "time, load, sst, sd", sst=ssts)
+    rows = dataset.rows("slice-load", "time, load, sst, sd, nsiId", sst=ssts)
     results: list[Object] = [
         {
             "loadLevelInformation": whole(_load(dataset, found, some)),
             "snssais": [found.snssai()],
         }
-        for found, some in series_of(rows, dataset.slices.find).items()
+        for found, some in members_of(rows, lambda sst, sd, _: dataset.slices.find(sst, sd)).items()
     ]
     return sorted(results, key=lambda result: -result["loadLevelInformation"])
 
 
-def _load(dataset: Dataset, found: Slice, samples: Samples) -> float:
+def _load(dataset: Dataset, found: Slice, instances: list[Samples]) -> float:
     label = {"figure": "loadLevelInformation", "snssai": found.snssai()}
-    return dataset.estimate(samples, label=label).value
+    return estimate_across(dataset, instances, label=label).value
 
 
 def compare(question: Question, result: Object) -> Iterator[Comparison]:

@@ -48,7 +48,7 @@ def congestion(level, area, **attributes):
 
 async def test_the_level_is_the_mean_use_of_resource_blocks_in_the_area(sim):
     found = await results(sim, EVENT, ANY_UE, LAST_HOUR, networkArea=tais(A))
-    assert found == [congestion(60, tais(A))]
+    assert found == [congestion(47, tais(A))]  # A has 85.5, and B 9
 
 
 async def test_each_slice_that_is_asked_for_has_its_own_level(sim):
@@ -96,7 +96,7 @@ async def test_a_cell_counts_for_a_ue_only_while_the_ue_is_in_it(nf_sim):
     rows = [row(t, cell, prbUsage=usage) for t, cell, usage in met]
     await nf_sim.nwdaf.observe("cell", rows + [row(t, cell, prbUsage=100) for t, cell in missed])
     (found,) = await results(nf_sim, EVENT, {"supis": [UE1]})
-    assert found["congestionInfo"]["nsi"] == {"congLevel": 25}
+    assert found["congestionInfo"]["nsi"] == {"congLevel": 20}  # C is only just reached
 
 
 async def test_a_cell_counts_while_any_of_several_ues_is_in_it(nf_sim):

@@ -43,7 +43,7 @@ async def sim(nf_sim):
     ("qos", "measured"),
     [
         ({"5qi": 9}, {"ranUeThrouThd": "12.5 Mbps"}),
-        ({"resType": "NON_GBR"}, {"ranUeThrouThd": "9 Mbps"}),
+        ({"resType": "NON_GBR"}, {"ranUeThrouThd": "10.5 Mbps"}),  # A has 6, and B 15
         ({"5qi": 1}, {"qosFlowRetThd": {"relFlowRatio": 7}}),  # 7 of 100, not the mean of ratios
         ({"resType": "NON_CRITICAL_GBR"}, {"qosFlowRetThd": {"relFlowRatio": 5}}),  # 7 of 150
         ({"5qi": 2}, {"qosFlowRetThd": {"relFlowNum": 0, "relTimeUnit": "MINUTE"}}),

@@ -26,7 +26,7 @@ async def sim(nf_sim):
         row(-400, ONE, load=99, nsiId="x"),  # before the last five minutes
         row(-200, ONE, load=10, nsiId="x"),
         row(-100, ONE, load=20.5, nsiId="x"),
-        row(0, ONE, load=61, nsiId="y"),
+        row(0, ONE, load=61.75, nsiId="y"),
         row(-100, TWO, load=70),
         row(-100, sst=1, load=5),
         row(60, ONE, load=99, nsiId="x"),  # still to come
@@ -35,17 +35,17 @@ async def sim(nf_sim):
     return nf_sim
 
 
-async def test_a_slice_has_the_mean_of_all_its_samples_with_halves_rounded_up(sim):
+async def test_a_slice_has_the_mean_of_its_instances_with_halves_rounded_up(sim):
     assert await results(sim, EVENT, anySlice=True) == [
         {"loadLevelInformation": 70, "snssais": [TWO]},
-        {"loadLevelInformation": 31, "snssais": [ONE]},  # (10 + 20.5 + 61) / 3 = 30.5
+        {"loadLevelInformation": 39, "snssais": [ONE]},  # x has 15.25, and y 61.75: 38.5
         {"loadLevelInformation": 5, "snssais": [{"sst": 1}]},
     ]
 
 
 @pytest.mark.parametrize(
     ("snssai", "load"),
-    [({"sst": 1, "sd": "00000A"}, 31), ({"sst": 1}, 5), ({"sst": 2, "sd": "FFFFFF"}, 70)],
+    [({"sst": 1, "sd": "00000A"}, 39), ({"sst": 1}, 5), ({"sst": 2, "sd": "FFFFFF"}, 70)],
 )
 async def test_a_slice_matches_by_value_and_comes_back_as_spelt(sim, snssai, load):
     found = await results(sim, EVENT, snssais=[snssai, {"sst": 9}])
@@ -54,14 +54,14 @@ async def test_a_slice_matches_by_value_and_comes_back_as_spelt(sim, snssai, loa
 
 async def test_max_object_number_keeps_the_most_loaded(sim):
     found = await results(sim, EVENT, None, {"maxObjectNbr": 2}, anySlice=True)
-    assert [each["loadLevelInformation"] for each in found] == [70, 31]
+    assert [each["loadLevelInformation"] for each in found] == [70, 39]
     assert await results(sim, EVENT, None, {"maxObjectNbr": 0}, anySlice=True) == []
 
 
 async def test_each_instance_has_its_own_mean(sim):
     assert await results(sim, "NSI_LOAD_LEVEL", nsiIdInfos=[{"snssai": ONE}, {"snssai": TWO}]) == [
         {"loadLevelInformation": 70, "snssai": TWO},
-        {"loadLevelInformation": 61, "snssai": ONE, "nsiId": "y"},
+        {"loadLevelInformation": 62, "snssai": ONE, "nsiId": "y"},
         {"loadLevelInformation": 15, "snssai": ONE, "nsiId": "x"},  # 15.25
     ]
 
