@@ -66,29 +66,30 @@ class Backtest:
 
     def blends(self, steps: float) -> list[Blend]:
         """Those for so many steps. Each reaches twice as far, up to half the history's length."""
-        found: list[Blend] = []
+        if not self._furthest:
+            return []
+        # The next minutes have a horizon of their own, since the latest samples say more there.
+        near = self.window // _NEAR_PART
+        found = [blend] if near and (blend := self._kept_blend(0, near)) else []
         first = 0
         while first < min(steps, self._furthest):
-            if first not in self._blends:
-                checkpoint()
-                self._blends[first] = self._blend(first, self._until(first))
-            if (blend := self._blends[first]) is None:
+            until = min(max(2 * first, self.window), self._furthest)
+            if (blend := self._kept_blend(first, until)) is None:
                 break
             found.append(blend)
-            first = blend.until
+            first = until
         return found
 
-    def _until(self, first: int) -> int:
-        """The next minutes have a horizon of their own, since the latest sample says more there."""
-        near = self.window // _NEAR_PART
-        return near if first < near else min(max(2 * first, self.window), self._furthest)
+    def _kept_blend(self, first: int, until: int) -> Blend | None:
+        if until not in self._blends:
+            checkpoint()
+            self._blends[until] = self._blend(first, until)
+        return self._blends[until]
 
     def _blend(self, first: int, until: int) -> Blend | None:
         origins, size = self._origins, len(self._grid)
-        window, leads = min(self.window, until), np.zeros(len(origins), np.int64)
-        if until > self.window:
-            spread = np.arange(len(origins)) * _GOLDEN_RATIO % 1
-            leads = first + (spread * max(until - window - first + 1, 1)).astype(np.int64)
+        window, spread = min(self.window, until), np.arange(len(origins)) * _GOLDEN_RATIO % 1
+        leads = first + (spread * max(until - window - first + 1, 1)).astype(np.int64)
         stops = np.minimum(origins + leads + window, size)
         counts = self._counts.sum(stops, window)
         usable = (origins + leads + window <= size) & (counts > 0)
@@ -100,7 +101,7 @@ class Backtest:
         forecasts = self._forecasts(leads, leads + window)[:, chosen]
         recency, count = self._recency(chosen)[chosen], len(forecasts) if daily else PLAIN
         weights = np.zeros(len(forecasts))
-        weights[:count] = _weigh(forecasts[:count] - observed, recency, np.abs(observed) @ recency)
+        weights[:count] = _weigh(forecasts[:count], observed, recency)
         return Blend(until, weights, Trials(self._clip(weights @ forecasts), observed, recency))
 
     def trials(self, distance: Distance) -> Trials:
@@ -158,11 +159,12 @@ class Backtest:
         return values.clip(-np.inf if low is None else low, np.inf if high is None else high)
 
 
-def _weigh(errors: Floats, recency: Floats, scale: float) -> Floats:
+def _weigh(forecasts: Floats, observed: Floats, recency: Floats) -> Floats:
     """Half of the weight goes by each candidate's own error, and half to six that fit together."""
+    errors = forecasts - observed
     own = np.abs(errors) @ recency
     weights = np.zeros(len(errors))
-    if (exact := own <= _EXACT * scale).any():
+    if (exact := own <= _EXACT * (np.abs(observed) @ recency)).any():
         weights[exact.argmax()] = 1
         return weights
     total = np.zeros(errors.shape[1])

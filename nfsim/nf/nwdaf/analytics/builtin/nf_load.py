@@ -21,7 +21,7 @@ from nfsim.datatypes.base import Object
 from nfsim.nf.nwdaf.analytics import budget
 from nfsim.nf.nwdaf.analytics.figures import MINUTE, confidence, document, shares, whole
 from nfsim.nf.nwdaf.analytics.members import estimate_across, in_order, members_of
-from nfsim.nf.nwdaf.analytics.periods import estimate_figure
+from nfsim.nf.nwdaf.analytics.periods import estimate_peak
 from nfsim.nf.nwdaf.analytics.samples import Samples
 from nfsim.nf.nwdaf.analytics.slices import slice_in
 from nfsim.nf.nwdaf.observations import reading
@@ -156,12 +156,8 @@ def _result(
     }
     figures = {attribute: whole(estimate.value) for attribute, estimate in means.items()}
     if "load" in columns:
-        peak = estimate_figure(
-            dataset,
-            lambda rows: max(row[1] for row in rows),
-            in_order(columns["load"]),
-            label={"figure": "nfLoadLevelpeak"} | about,
-        )
+        label = {"figure": "nfLoadLevelpeak"} | about
+        peak = estimate_peak(dataset, in_order(columns["load"]), label=label)
         figures["nfLoadLevelpeak"] = max(whole(peak.value), figures["nfLoadLevelAverage"])
     statuses = _statuses(dataset, about, status_rows)
     newest_first = sorted(series.newest.values(), key=lambda row: -row[0])
