@@ -58,6 +58,8 @@ async def full_journal(trial: Trial) -> None:
         stream = f"{ROOT}/journal/stream?after=0"
         following = asyncio.to_thread(_follow, trial.url + stream, count)
         await trial.measure_call("It as a stream", "GET", stream, following)
+        wanted = {"json": [[1]] * 3}
+        await trial.measure("Verify it", "POST", f"{ROOT}/journal/verify", json=wanted)
         await trial.measure("Clear it", "DELETE", f"{ROOT}/journal")
 
 
@@ -157,6 +159,14 @@ async def failed_deliveries(trial: Trial) -> None:
     await trial.advance(60)
     await trial.send("DELETE", f"{sink}/behaviour")
     await trial.measure("Flush as many", "POST", f"{ROOT}/deliveries/flush")
+
+
+async def replicas(trial: Trial) -> None:
+    url = f"{ROOT}/replicas"
+    await trial.send_many(CONTROL.replicas - 1, "POST", url, json={"nf": "udsf"})
+    last = await trial.measure("Add the last replica", "POST", url, json={"nf": "udsf"})
+    await trial.measure("Stop it", "POST", f"{last.headers['location']}/stop")
+    await trial.measure("Reset with the most replicas", "POST", f"{ROOT}/reset")
 
 
 async def descriptions(trial: Trial) -> None:

@@ -17,6 +17,9 @@ _BUILT_IN = {
     "call": "nfsim.cli.call",
     "listen": "nfsim.cli.listen",
     "tail": "nfsim.cli.tail",
+}
+# A plugin may have had a command of such a name before these existed, and keeps it.
+_ADDED_LATER = {
     "ls": "nfsim.cli.ls",
     "clock": "nfsim.cli.clock",
     "fault": "nfsim.cli.fault",
@@ -30,13 +33,15 @@ class _Commands(click.Group):
     """Imports a command only when it is used, so that each starts without the others' imports."""
 
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return [*_BUILT_IN, *sorted(_from_plugins().keys() - _BUILT_IN.keys())]
+        return list(dict.fromkeys([*_BUILT_IN, *_ADDED_LATER, *sorted(_from_plugins())]))
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name in _BUILT_IN:
+            return _imported(_BUILT_IN[cmd_name], cmd_name)
+        if cmd_name in _ADDED_LATER:
             name = "execute" if cmd_name == "exec" else cmd_name  # exec is a built-in of Python
-            command: click.Command = getattr(importlib.import_module(_BUILT_IN[cmd_name]), name)
-            return command
+            taken = _from_plugins(outside_only=True).get(cmd_name)
+            return taken or _imported(_ADDED_LATER[cmd_name], name)
         return _from_plugins().get(cmd_name)
 
     def invoke(self, ctx: click.Context) -> Any:
@@ -50,12 +55,17 @@ class _Commands(click.Group):
             raise click.ClickException(" ".join(str(error).splitlines())) from error
 
 
-def _from_plugins() -> dict[str, click.Command]:
+def _imported(module: str, name: str) -> click.Command:
+    command: click.Command = getattr(importlib.import_module(module), name)
+    return command
+
+
+def _from_plugins(*, outside_only: bool = False) -> dict[str, click.Command]:
     from nfsim.core.plugins.registry import Registry
 
     registry = Registry()
     commands: dict[str, click.Command] = {}
-    for name in registry.names:
+    for name in registry.outside_names if outside_only else registry.names:
         try:
             plugin = registry.load(name)
         except NfsimError:

@@ -39,6 +39,11 @@ class Registry:
     def names(self) -> list[str]:
         return sorted(self._installed)
 
+    @property
+    def outside_names(self) -> list[str]:
+        """Those of the installed plugins that are no part of nfsim."""
+        return [name for name in self.names if not self._installed[name].value.startswith("nfsim.")]
+
     def load(self, wanted: str | PluginClass) -> PluginClass:
         if isinstance(wanted, str):
             try:
