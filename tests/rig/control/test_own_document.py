@@ -54,6 +54,10 @@ def test_it_is_valid_openapi_that_generators_can_read():
     assert "(?!" not in text  # Go's regular expressions have no lookahead
 
 
+def test_each_built_in_route_declares_its_answers():
+    assert [o["operationId"] for _, _, o in OPERATIONS if "2XX" in o["responses"]] == []
+
+
 async def test_a_plugins_routes_are_described():
     async def count(plugin, call):
         """Count the notes."""
@@ -90,8 +94,6 @@ async def call(sim, method, path, operation):
         method, CONTROL + re.sub("{(.*?)}", variable, path), **options
     )
     assert response.ok or operation["operationId"] not in FIRST | BODIES, response
-    if response.ok and "2XX" in operation["responses"]:
-        return True
     answers = operation["responses"] if response.ok else FILE["components"]["responses"]
     contents = answers[str(response.status) if response.ok else "Problem"].get("content", {})
     media = response.headers.get("content-type", "").partition(";")[0]
