@@ -1,7 +1,6 @@
 """Which gNBs were up: those with an active cell at every sample, that did not fall silent."""
 
 import itertools
-import statistics
 from collections.abc import Hashable, Iterator, Sequence
 
 from nfsim.analytics import Cell, Dataset
@@ -88,7 +87,7 @@ def _usual_gap(rows: list[CellRow], earlier: list[_Earlier]) -> int | None:
         pairs = itertools.pairwise(dict.fromkeys(row.time for row in own))
         gaps.setdefault(cell, []).extend(later - time for time, later in pairs)
     regular = (each for each in gaps.values() if len(each) >= _LEAST_GAPS)
-    return max(map(statistics.median_high, regular), default=None)
+    return max((sorted(each)[len(each) // 2] for each in regular), default=None)
 
 
 def _silent_times(dataset: Dataset, rows: list[CellRow], earlier: list[_Earlier]) -> Iterator[int]:

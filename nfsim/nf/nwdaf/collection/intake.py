@@ -25,7 +25,6 @@ from nfsim.nf.nwdaf.collection.duplicates import DuplicateFilter
 from nfsim.nf.nwdaf.collection.parts import Part
 from nfsim.nf.nwdaf.collection.rows import CollectedRows, Reason
 from nfsim.nf.nwdaf.collection.settings import CollectionSettings
-from nfsim.nf.nwdaf.observations.rows import RowReader
 from nfsim.nf.nwdaf.observations.service import Observations
 from nfsim.plugin import Context, Problem, Transaction
 
@@ -135,7 +134,7 @@ class Intake:
                 asked = SourceRequest.of_upstream(upstream.request)
                 for listener in self.last_part_listeners:
                     listener(tx, upstream_id, asked.data_subscription)
-        if not self.backlog.has_parts(tx, upstream_id):
+        if number == count and not self.backlog.has_parts(tx, upstream_id):
             tables.delete_origin(tx, upstream_id)
 
     def _take(
@@ -207,6 +206,8 @@ def _sender(upstream: UpstreamSubscription | None) -> bytes:
 
 
 def _is_valid(collected: CollectedRows, kind: Kind, row: Object) -> bool:
+    from nfsim.nf.nwdaf.observations.rows import RowReader
+
     reader = RowReader(kind, 0, lenient=collected.ctx.lenient, is_load=False)
     reader.read_mappings([row])
     for fault in reader.report.faults[:1]:

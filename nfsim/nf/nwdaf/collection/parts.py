@@ -1,12 +1,15 @@
 """Dividing notifications into parts, each of which is quick to store."""
 
 import asyncio
+import hashlib
+import json
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple, TypeVar
 
 from nfsim.datatypes.base import Object
 from nfsim.exposure import SOURCES
 from nfsim.nf.nwdaf.collection.duplicates import GROUPINGS, holds_objects
+from nfsim.nf.nwdaf.collection.requests import DIGEST_BYTES, digest
 from nfsim.plugin import Problem, dump_json
 
 T = TypeVar("T")
@@ -16,6 +19,7 @@ _MAX_MEASUREMENTS = 500_000  # of one notification
 _MAX_UES = 10_000  # of one measurement, which is never divided
 _BYTES_AS_ONE = 2_000  # each measurement is compared and stored with all that surrounds it
 _SMALL_BYTES = 16_000  # such a body is read sooner than a thread starts
+_LARGE_BYTES = 500_000
 
 _LISTS = (*GROUPINGS, "userDataUsageMeasurements")
 
@@ -30,6 +34,16 @@ class Part(NamedTuple):
 async def off_the_loop(size: int, read: Callable[[], T]) -> T:
     """Call `read` on a thread, unless the body that it reads has only a few bytes."""
     return read() if size <= _SMALL_BYTES else await asyncio.to_thread(read)
+
+
+def content_digest(document: Object, size: int) -> bytes:
+    """`digest`, for a body of `size` bytes. json.dumps would keep the event loop from running."""
+    if size <= _LARGE_BYTES:
+        return digest(document)
+    hashed = hashlib.sha256()
+    for piece in json.JSONEncoder(sort_keys=True).iterencode(document):
+        hashed.update(piece.encode())
+    return hashed.digest()[:DIGEST_BYTES]
 
 
 def divide(source: str, notifications: Sequence[Object], time: int) -> list[Part]:

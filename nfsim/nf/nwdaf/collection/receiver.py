@@ -1,5 +1,6 @@
 """The ways in which reports reach us: notified, in an answer, or asked for after a gap."""
 
+import functools
 from typing import Any
 
 from nfsim.datatypes.base import Object
@@ -13,7 +14,7 @@ from nfsim.exposure import (
 from nfsim.nf.nwdaf.collection import from_nrf, messages, requests, retrieval, tables
 from nfsim.nf.nwdaf.collection.intake import Intake
 from nfsim.nf.nwdaf.collection.nrf_listing import NrfReader
-from nfsim.nf.nwdaf.collection.parts import Part, divide, off_the_loop
+from nfsim.nf.nwdaf.collection.parts import Part, content_digest, divide, off_the_loop
 from nfsim.plugin import (
     Context,
     Deadline,
@@ -102,14 +103,21 @@ class Receiver:
         self, upstream: UpstreamSubscription, body: bytes, validator: Validator, key: str | None
     ) -> None:
         """Raises a Problem for a notification that is malformed, or is no longer wanted."""
+        # The document is freed before the parts are taken, so that no collector walks it.
+        await self._accept(upstream, body, validator, key)
+        await self._intake.backlog.finish(upstream.id)
+
+    async def _accept(
+        self, upstream: UpstreamSubscription, body: bytes, validator: Validator, key: str | None
+    ) -> None:
         document = await off_the_loop(len(body), lambda: validator.parse(body))
         if requests.is_retrieval(upstream.request):
             retrieved = await retrieval.retrieve(self._ctx, document, len(body), validator)
-            key = key or await off_the_loop(len(body), lambda: requests.digest(document).hex())
+            hashed = functools.partial(content_digest, document, len(body))
+            key = key or (await off_the_loop(len(body), hashed)).hex()
             await self._ctx.store.write(self._take_history, upstream, retrieved, key)
         else:
             await self._take_notification(upstream, document, len(body), validator, key)
-        await self._intake.backlog.finish(upstream.id)
 
     async def _take_notification(
         self,
@@ -124,11 +132,13 @@ class Receiver:
 
         def prepare(notification: Object) -> tuple[bytes, list[Part]]:
             parts = divide(source, [notification], self._ctx.now())
-            return b"" if key else requests.digest(notification), parts
+            return b"" if key else content_digest(notification, size), parts
 
-        kind = messages.NOTIFICATIONS[source]
-        await off_the_loop(size, lambda: validator.convert(document, kind))
-        prepared = await off_the_loop(size, lambda: prepare(document))
+        def check_and_prepare() -> tuple[bytes, list[Part]]:
+            validator.convert(document, messages.NOTIFICATIONS[source])
+            return prepare(document)
+
+        prepared = await off_the_loop(size, check_and_prepare)
         instance = from_nrf.instance_of(document) if source == "nrf" else None
 
         def take(tx: Transaction) -> None:

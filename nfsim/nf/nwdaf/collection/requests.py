@@ -54,6 +54,7 @@ _PROFILE_FEATURE = FeatureTable({17: "DataAccProfileId"}).mask()
 
 _RETRIEVAL = DATA_APIS["ADRF", "dataSub"]
 _PLACEHOLDER_URI = "http://nwdaf.invalid/"  # each attempt to subscribe puts in its own callback
+DIGEST_BYTES = 16
 _PERIOD = 60
 _HISTORY_DAYS = 7
 # A consumer's own callbacks and names. No producer is to see them.
@@ -79,7 +80,7 @@ class SharedRequest(NamedTuple):
 
 
 def digest(document: Any) -> bytes:
-    return hashlib.sha256(json.dumps(document, sort_keys=True).encode()).digest()[:16]
+    return hashlib.sha256(json.dumps(document, sort_keys=True).encode()).digest()[:DIGEST_BYTES]
 
 
 def _named(prefix: str, document: Any) -> str:

@@ -5,12 +5,15 @@ purge them, and the last takes the condition out again. So reads pay nothing at 
 """
 
 from collections.abc import Mapping
+from typing import TYPE_CHECKING
 
 from nfsim.analytics import Kind
 from nfsim.nf.nwdaf.observations import schema, tables
 from nfsim.nf.nwdaf.observations.batches import ROWS_PER_WRITE
-from nfsim.nf.nwdaf.observations.selection import Selection
 from nfsim.plugin import Context, Deadline, Problem, Transaction
+
+if TYPE_CHECKING:
+    from nfsim.nf.nwdaf.observations.selection import Selection
 
 _PURGE = "purge observations"
 _MAX_UNFINISHED = 20  # of one kind, since every read of its view tests each
@@ -23,7 +26,7 @@ class Deletions:
         ctx.deadlines.handle(_PURGE, self._resume)
         ctx.at_start(self._at_start)
 
-    def begin(self, tx: Transaction, selection: Selection) -> int:
+    def begin(self, tx: Transaction, selection: "Selection") -> int:
         """Hide the rows, and return the deletion's id. Loads that are under way are spared."""
         kind = selection.kind
         if len(tables.deletion_conditions(tx, kind.name)) >= _MAX_UNFINISHED:

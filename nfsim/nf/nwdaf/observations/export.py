@@ -14,7 +14,6 @@ from nfsim.nf.nwdaf.observations.reading import where_clause
 from nfsim.nf.nwdaf.observations.selection import Selection
 from nfsim.plugin import Problem, Reader, Row, checkpoint
 
-MAX_ROWS = 100_000  # of one page
 _MAX_CHARACTERS = 50_000_000  # in the text columns of one page
 _CURSOR = re.compile(r"(-?\d{1,18})_(\d{1,18})", re.ASCII)
 _LAST_ID = 2**63 - 1

@@ -1,27 +1,36 @@
 """The handlers of the control routes and of the deadline for observations."""
 
+from typing import TYPE_CHECKING
+
 from msgspec import UNSET
 
 from nfsim.analytics import Kind
 from nfsim.nf.nwdaf.models.runner import scan_with_models
-from nfsim.nf.nwdaf.observations import export, series
+from nfsim.nf.nwdaf.observations import series
 from nfsim.nf.nwdaf.observations.batches import Arrival
-from nfsim.nf.nwdaf.observations.mapping import QUERY_NAMES, FileMapping
-from nfsim.nf.nwdaf.observations.results import DeletionResult, LoadResult, ObservationPage
-from nfsim.nf.nwdaf.observations.selection import Selection
+from nfsim.nf.nwdaf.observations.results import (
+    MAX_PAGE_ROWS,
+    DeletionResult,
+    LoadResult,
+    ObservationPage,
+)
 from nfsim.nf.nwdaf.observations.service import Observations
 from nfsim.plugin import SECOND, Call, DateTime, Deadline, Problem, Reader, Response, json_response
 
+if TYPE_CHECKING:
+    from nfsim.nf.nwdaf.observations.selection import Selection
+
 _PAGE_ROWS = 1_000
-_OPTIONS = {in_query: option for option, in_query in QUERY_NAMES.items()}
 
 
 async def post_observations(observations: Observations, call: Call[None]) -> Response:
+    from nfsim.nf.nwdaf.observations.mapping import QUERY_NAMES, FileMapping
+
     given = call.media_type
     if given.startswith("multipart/"):
         raise Problem(415, None, "send the file itself as the body, as curl --data-binary does")
-    dry_run = call.query.pop("dryRun", False)
-    mapping = FileMapping.of(**{_OPTIONS[name]: value for name, value in call.query.items()})
+    dry_run = call.query.get("dryRun", False)
+    mapping = FileMapping.of(**{option: call.query.get(n) for option, n in QUERY_NAMES.items()})
     loaded = await observations.load(
         call.path["kind"], call.chunks(), mapping, is_csv=given == "text/csv", dry_run=dry_run
     )
@@ -34,18 +43,22 @@ async def post_observations(observations: Observations, call: Call[None]) -> Res
     return json_response(200, result)
 
 
-def _selection(observations: Observations, call: Call[None]) -> Selection:
+def _selection(observations: Observations, call: Call[None]) -> "Selection":
+    from nfsim.nf.nwdaf.observations.selection import Selection
+
     kind, query = observations.kind_named(call.path["kind"]), call.query
     start, end = (DateTime(query[name]) if name in query else None for name in ("start", "end"))
     return Selection.of(kind, start, end, query.get("where"))
 
 
 async def get_observations(observations: Observations, call: Call[None]) -> Response:
+    from nfsim.nf.nwdaf.observations import export
+
     selection, query = _selection(observations, call), call.query
     accepted = call.headers.get("accept", "")
     wants_csv = "text/csv" in accepted and "json" not in accepted
     is_csv = query.get("format", "csv" if wants_csv else "json") == "csv"
-    limit = query.get("limit", export.MAX_ROWS if is_csv else _PAGE_ROWS)
+    limit = query.get("limit", MAX_PAGE_ROWS if is_csv else _PAGE_ROWS)
 
     def answer(db: Reader) -> Response:
         page = export.read_page(db, selection, query.get("after"), limit)

@@ -7,6 +7,7 @@ from msgspec import UNSET, Struct, UnsetType
 from nfsim.datatypes.base import Object
 from nfsim.plugin import DateTime
 
+MAX_PAGE_ROWS = 100_000
 SHOWN_ROWS = 10  # by a dry run
 
 

@@ -9,8 +9,8 @@ from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import DateTime
 from nfsim.nf.nwdaf.observations import handlers, tables
 from nfsim.nf.nwdaf.observations.compression import MAX_BYTES
-from nfsim.nf.nwdaf.observations.export import MAX_ROWS
 from nfsim.nf.nwdaf.observations.results import (
+    MAX_PAGE_ROWS,
     DeletionResult,
     LoadResult,
     ObservationPage,
@@ -56,7 +56,7 @@ _CONTROLS = (
         query={
             **_SELECTION,
             "after": str,
-            "limit": Annotated[int, Meta(ge=1, le=MAX_ROWS)],
+            "limit": Annotated[int, Meta(ge=1, le=MAX_PAGE_ROWS)],
             "format": Literal["json", "csv"],
         },
         responses={200: (ObservationPage, "text/csv")},

@@ -1,4 +1,7 @@
-"""Loading observations from a stream, from Python or from seed data, and deleting them."""
+"""Loading observations from a stream, from Python or from seed data, and deleting them.
+
+The modules that read rows are imported when first needed, so that they do not slow the start.
+"""
 
 import asyncio
 import contextlib
@@ -11,7 +14,7 @@ from collections.abc import (
     Iterable,
     Mapping,
 )
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from msgspec.structs import astuple
 
@@ -20,16 +23,24 @@ from nfsim.nf.nwdaf.models.predictor import Predictor
 from nfsim.nf.nwdaf.observations import schema, tables
 from nfsim.nf.nwdaf.observations.batches import Arrival, Batches, Upload, arrival_of
 from nfsim.nf.nwdaf.observations.deletions import Deletions
-from nfsim.nf.nwdaf.observations.export import as_objects
-from nfsim.nf.nwdaf.observations.mapping import AS_IT_IS, FileMapping
 from nfsim.nf.nwdaf.observations.results import SHOWN_ROWS, Loaded
-from nfsim.nf.nwdaf.observations.rows import RowReader
-from nfsim.nf.nwdaf.observations.seeds import parts_of
-from nfsim.nf.nwdaf.observations.selection import Selection
 from nfsim.nf.nwdaf.observations.settings import InputSettings
-from nfsim.nf.nwdaf.observations.sources import Source, read_source
-from nfsim.nf.nwdaf.observations.streams import read_body, read_off_the_loop
-from nfsim.plugin import Context, NfsimError, Problem, Row, StoreError, Transaction, suggestion
+from nfsim.plugin import (
+    Context,
+    NfsimError,
+    Problem,
+    Reader,
+    Row,
+    StoreError,
+    Transaction,
+    suggestion,
+)
+
+if TYPE_CHECKING:
+    from nfsim.nf.nwdaf.observations.mapping import FileMapping
+    from nfsim.nf.nwdaf.observations.rows import RowReader
+    from nfsim.nf.nwdaf.observations.selection import Selection
+    from nfsim.nf.nwdaf.observations.sources import Source
 
 T = TypeVar("T")
 Pieces = AsyncGenerator[list[Row], None]
@@ -56,6 +67,9 @@ class Observations:
         self.on_arrival = on_arrival
         self.predictor = predictor
         """For the forecasts of charts."""
+        self.is_awaited: Callable[[Reader, Arrival], bool] = lambda db, arrival: True
+        """Whether a stored subscription waits for such rows."""
+        self._adding: dict[str, RowReader] = {}
         self.batches = Batches(ctx, ctx.settings.retention_days * 86_400)
         self._deletions = Deletions(ctx, kinds)
         schema.check_tables(ctx.store.read, kinds.values())
@@ -67,18 +81,24 @@ class Observations:
             raise Problem(404, None, detail, extra={"kinds": list(self.kinds)})
         return self.kinds[name]
 
-    def _reader(self, kind: str, mapping: FileMapping) -> RowReader:
+    def _reader(self, kind: str, mapping: "FileMapping") -> "RowReader":
+        from nfsim.nf.nwdaf.observations.rows import RowReader
+
         return RowReader(self.kind_named(kind), self.ctx.now(), mapping, lenient=self.ctx.lenient)
 
     def seed(self, tx: Transaction) -> None:
         for name, entry in self.ctx.settings.seed.items():
+            from nfsim.nf.nwdaf.observations.seeds import parts_of
+
             try:
                 for source, mapping in parts_of(self.kind_named(name), entry):
                     self._seed(tx, self._reader(name, mapping), source)
             except (Problem, NfsimError) as error:
                 raise NfsimError(f"{self.ctx.name}.seed.{name}: {error}") from None
 
-    def _seed(self, tx: Transaction, reader: RowReader, source: Source) -> None:
+    def _seed(self, tx: Transaction, reader: "RowReader", source: "Source") -> None:
+        from nfsim.nf.nwdaf.observations.sources import read_source
+
         kind, last = reader.kind, self.ctx.now()
         batch = tables.open_batch(tx, kind)
         for rows in filter(None, read_source(reader, source)):
@@ -94,20 +114,33 @@ class Observations:
 
     def add(self, tx: Transaction, kind: str, rows: Iterable[Mapping[str, Any]]) -> int:
         """Add a few rows as part of `tx`. A bad one raises Problem before anything is written."""
-        known = self.kind_named(kind)
-        reader = RowReader(known, self.ctx.now(), lenient=self.ctx.lenient, is_load=False)
-        if read := reader.from_mappings(rows):
+        from nfsim.nf.nwdaf.observations.rows import RowReader
+
+        known, lenient = self.kind_named(kind), self.ctx.lenient
+        reader = self._adding.pop(kind, None) or RowReader(known, 0, lenient=lenient, is_load=False)
+        reader.now = self.ctx.now()
+        read = reader.from_mappings(rows)
+        self._adding[kind] = reader  # unless it has refused a row, which it would remember
+        if read:
             batch = tables.open_batch(tx, known)
             tables.insert(tx, known, batch, read)
             self.batches.publish(tx, batch)
-            arrival = astuple(arrival_of(known, read))
-            self.ctx.deadlines.set(tx, ANNOUNCE, str(batch), self.ctx.now(), arrival)
+            self._announce(tx, batch, arrival_of(known, read))
         return len(read)
 
+    def _announce(self, tx: Transaction, batch: int, arrival: Arrival) -> None:
+        if self.is_awaited(tx, arrival):
+            self.ctx.deadlines.set(tx, ANNOUNCE, str(batch), self.ctx.now(), astuple(arrival))
+        else:  # A job would cost a commit. This is only for a subscription that is being made.
+            tx.after_commit(lambda: self.ctx.tasks.spawn(self._evaluate(arrival)))
+
     async def observe(
-        self, kind: str, source: Source, mapping: FileMapping = AS_IT_IS, *, dry_run: bool = False
+        self, kind: str, source: "Source", mapping: "FileMapping", *, dry_run: bool = False
     ) -> Loaded:
         """Load rows, a frame or a file. A Problem means that nothing was loaded."""
+        from nfsim.nf.nwdaf.observations.sources import read_source
+        from nfsim.nf.nwdaf.observations.streams import read_off_the_loop
+
         reader = self._reader(kind, mapping)
         pieces = read_off_the_loop(self.ctx, read_source(reader, source))
         return await self._load(reader, pieces, dry_run)
@@ -116,16 +149,18 @@ class Observations:
         self,
         kind: str,
         chunks: AsyncIterable[bytes],
-        mapping: FileMapping = AS_IT_IS,
+        mapping: "FileMapping",
         *,
         is_csv: bool = False,
         dry_run: bool = False,
     ) -> Loaded:
         """Load a file as it arrives."""
+        from nfsim.nf.nwdaf.observations.streams import read_body
+
         reader = self._reader(kind, mapping)
         return await self._load(reader, read_body(self.ctx, reader, chunks, is_csv), dry_run)
 
-    async def _load(self, reader: RowReader, pieces: Pieces, dry_run: bool) -> Loaded:
+    async def _load(self, reader: "RowReader", pieces: Pieces, dry_run: bool) -> Loaded:
         async with contextlib.aclosing(pieces):
             loaded = await (_try_out if dry_run else self._store)(reader.kind, pieces)
         loaded.skipped, loaded.notes = reader.report.skipped, reader.report.notes()
@@ -150,7 +185,7 @@ class Observations:
             raise
         return Loaded(upload.arrival.count)
 
-    async def delete(self, selection: Selection) -> int:
+    async def delete(self, selection: "Selection") -> int:
         """Delete rows, evaluate what they concerned, and return their number."""
         name = selection.kind.name
 
@@ -183,6 +218,8 @@ class Observations:
 
 
 async def _try_out(kind: Kind, pieces: Pieces) -> Loaded:
+    from nfsim.nf.nwdaf.observations.export import as_objects
+
     count, first = 0, list[Row]()
     async for rows in pieces:
         count += len(rows)

@@ -44,10 +44,13 @@ def staged_batch(db: Reader, upload: str) -> int | None:
 
 
 def insert(tx: Transaction, kind: Kind, batch: int, rows: Sequence[Row]) -> None:
+    """Columns that no row has are left out, since sqlite3 is slow to bind None."""
+    table = zip(kind.columns, zip(*rows, strict=True), strict=bool(rows))
+    given = {name: values for name, values in table if values.count(None) < len(rows)}
     tx.execute_many(
-        f"INSERT INTO {table_of(kind.name)} (batch, {', '.join(kind.columns)})"
-        f" VALUES (?{', ?' * len(kind.columns)})",
-        ((batch, *row) for row in rows),
+        f"INSERT INTO {table_of(kind.name)} ({', '.join(['batch', *given])})"
+        f" VALUES (?{', ?' * len(given)})",
+        zip([batch] * len(rows), *given.values(), strict=True),
     )
 
 

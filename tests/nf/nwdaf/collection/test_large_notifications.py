@@ -99,3 +99,8 @@ async def test_scores_times_ues_have_a_limit(body, limit):
     async with collecting("af") as (sim, af):
         assert limit in (await af.notify(sim, body, expect=413)).json()["detail"]
         assert await observed(sim, "service-experience", "mos") == []
+
+
+def test_the_digest_of_a_notification_does_not_depend_on_how_it_is_taken():
+    body = in_many_reports(3) | {"é": [1.5, None, {}]}
+    assert parts.content_digest(body, 10**9) == parts.content_digest(body, 1)

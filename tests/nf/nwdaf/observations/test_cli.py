@@ -1,13 +1,16 @@
 """`nfsim load`."""
 
 import asyncio
+import bz2
 import gzip
 import socket
 
 import pytest
 from aiohttp import web
 from aiohttp.test_utils import RawTestServer
+from click.testing import CliRunner
 
+from nfsim.nf.nwdaf.observations import cli
 from tests.support.nwdaf_input import slice_csv
 from tests.support.process import nfsim
 
@@ -71,3 +74,42 @@ def test_no_server():
         done = nfsim("load", "cell", "-", "--url", url, stdin="[]")
     assert done.returncode == 1
     assert "is nfsim running there?" in done.stderr
+
+
+FOREIGN = "When;Cell;PRB;Site\n2019-07-01 02:00;17;0.25;a\n2019-07-01 03:00;17;-7;a\n"
+FLAGS = (
+    *("--map", "time=When", "--map", "cellId=Cell", "--map", "prbUsage=PRB", "--decimal", "cellId"),
+    *("--set", "mcc=001", "--set", "mnc=01", "--set", "tac=000001", "--scale", "prbUsage=200/2"),
+    *("--zone", "Europe/Berlin", "--skip-invalid"),
+)
+
+
+def test_a_foreign_file_loads_and_is_exported(nf_sim_sync, tmp_path, monkeypatch):
+    (tmp_path / "cells.csv.bz2").write_bytes(bz2.compress(FOREIGN.encode()))
+    done = nfsim("load", "cell", tmp_path / "cells.csv.bz2", *FLAGS, "--url", nf_sim_sync.url)
+    assert done.stdout == "loaded 1 cell observation, skipped 1 invalid row\n"
+    assert done.stderr.splitlines() == [
+        "skipped row 3, column prbUsage: '-7' is -700 when scaled, and must be from 0 to 100",
+        "passed over the columns 'Site'",
+    ]
+    nf_sim_sync.nwdaf.observe("slice-load", [{"sst": n % 2, "load": n} for n in range(10)])
+    monkeypatch.setattr(cli, "_EXPORTED_AT_ONCE", 2)
+    arguments = ["slice-load", "--where", "sst=1", "--url", nf_sim_sync.url]
+    exported = CliRunner().invoke(cli.export, arguments, catch_exceptions=False).stdout
+    assert [line.split(",")[2] for line in exported.splitlines()] == [
+        "load",
+        *(f"{n}.0" for n in (1, 3, 5, 7, 9)),
+    ]
+
+
+def test_a_dry_run_shows_the_rows_with_or_without_a_server(nf_sim_sync):
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        for url in (nf_sim_sync.url, f"http://127.0.0.1:{closed.getsockname()[1]}"):
+            done = nfsim("load", "cell", "-", *FLAGS, "--dry-run", "--url", url, stdin=FOREIGN)
+            assert done.stdout.splitlines() == [
+                "time                  mcc  mnc  tac     cellId     prbUsage",
+                "2019-07-01T00:00:00Z  001  01   000001  000000011  25",
+                "would load 1 cell observation, and skip 1 invalid row",
+            ]
+    assert samples(nf_sim_sync) == 0

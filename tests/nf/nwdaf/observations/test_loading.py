@@ -14,10 +14,11 @@ from nfsim.datatypes.times import SECOND
 from nfsim.nf.nwdaf.observations import tables
 from nfsim.nf.nwdaf.observations.batches import ROWS_PER_WRITE, Arrival
 from tests.support.nwdaf_input import (
-    AMF,
+    FULL_ROWS,
     OBSERVATIONS,
     START,
     T0,
+    UE,
     eventually,
     plugin,
     slice_csv,
@@ -30,24 +31,6 @@ pytestmark = pytest.mark.nf_sim(nf=["nwdaf"], clock_start=START)
 
 SLICES = f"{OBSERVATIONS}/slice-load"
 DAY = 86_400
-SLICE = {"sst": 1, "sd": "000001"}
-CELL = {"mcc": "001", "mnc": "01", "tac": "000001", "cellId": "00000001a"}
-UE = {"supi": "imsi-001010000000001"}
-FULL_ROWS = {
-    "nf-load": {"nfInstanceId": AMF, "nfType": "AMF", "load": 1.5, "cpu": 2, "memory": 3}
-    | {"storage": 4, "status": "REGISTERED", "nfSetId": "set1", **SLICE},
-    "slice-load": {"load": 99.5, "nsiId": "007", **SLICE},
-    "ue-location": {"gpsi": "msisdn-0123456", "groupId": "0000000a-001-01-01", **UE, **CELL}
-    | {"servingNfId": AMF},
-    "ue-traffic": {"duration": 1.5, "ulVol": 2, "dlVol": 3, "dnn": "ims", "appId": "a", **UE}
-    | {"remoteAddr": "192.0.2.1", **SLICE},
-    "ue-event": {"event": "HANDOVER_FAIL", "dnn": "ims", **UE, **SLICE},
-    "service-experience": {"appId": "a", "mos": 4.5, "dnn": "ims", "dnai": "edge", "nsiId": "n"}
-    | {**UE, **SLICE},
-    "cell": {"gnbId": "000001", "active": True, "cpu": 1, "memory": 2, "disk": 3, "prbUsage": 4}
-    | {"fiveQi": 9, "ueThroughput": 5, "flowsReleased": 7, "flowsDropped": 6, "activeSeconds": 8}
-    | {**CELL, **SLICE},
-}
 
 
 @pytest.mark.parametrize("kind", FULL_ROWS)
