@@ -150,9 +150,10 @@ async def test_the_options_in_a_seed(tmp_path):
               shift: end
         """
     )
-    async with Simulator(["nwdaf"], config=tmp_path / "nfsim.yaml", clock_start=START) as sim:
+    clock = {"clock": "manual", "clock_start": START}
+    async with Simulator(["nwdaf"], config=tmp_path / "nfsim.yaml", **clock) as sim:
         (row,) = await sim.nwdaf.observations("cell")
-    assert row.pop("time")[:16] == START[:16]
+    assert row.pop("time") == START
     assert row == {"mcc": "001", "mnc": "01", "tac": "1000", "cellId": "000000011", "prbUsage": 25}
     with pytest.raises(NfsimError, match=r"nwdaf.seed.cell: there is no option 'mpa'"):
         await Simulator(["nwdaf"], nwdaf={"seed": {"cell": {"file": "x", "mpa": {}}}}).start()
