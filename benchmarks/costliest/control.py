@@ -58,7 +58,7 @@ async def full_journal(trial: Trial) -> None:
         stream = f"{ROOT}/journal/stream?after=0"
         following = asyncio.to_thread(_follow, trial.url + stream, count)
         await trial.measure_call("It as a stream", "GET", stream, following)
-        wanted = {"json": [[1]] * 3}
+        wanted = {"json": [[1]] * 3, "limit": 2}  # further entries take only more time
         await trial.measure("Verify it", "POST", f"{ROOT}/journal/verify", json=wanted)
         await trial.measure("Clear it", "DELETE", f"{ROOT}/journal")
 
