@@ -7,6 +7,7 @@ from nfsim.analytics.analytic import Analytic, Comparison, Feature
 from nfsim.analytics.columns import Column
 from nfsim.analytics.conditions import Conditions
 from nfsim.analytics.dataset import Dataset, Estimate, Location, Stay, Trajectory
+from nfsim.analytics.detector import Alarm, Detector, Events, Flows, Stays, UeActivity
 from nfsim.analytics.forecaster import Forecaster
 from nfsim.analytics.kind import Kind
 from nfsim.analytics.mobility import MobilityModel, Moves, StayHistory
@@ -14,6 +15,7 @@ from nfsim.analytics.question import Question, Window
 from nfsim.analytics.scope import Area, Cell, Slice, Slices
 
 __all__ = [
+    "Alarm",
     "Analytic",
     "Area",
     "Cell",
@@ -21,8 +23,11 @@ __all__ = [
     "Comparison",
     "Conditions",
     "Dataset",
+    "Detector",
     "Estimate",
+    "Events",
     "Feature",
+    "Flows",
     "Forecaster",
     "Kind",
     "Location",
@@ -33,6 +38,8 @@ __all__ = [
     "Slices",
     "Stay",
     "StayHistory",
+    "Stays",
     "Trajectory",
+    "UeActivity",
     "Window",
 ]

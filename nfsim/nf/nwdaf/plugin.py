@@ -6,8 +6,11 @@ from typing import TYPE_CHECKING, Any, ClassVar
 from nfsim.analytics import Analytic, Kind
 from nfsim.datatypes.base import Object
 from nfsim.nf.nwdaf import choices
+from nfsim.nf.nwdaf.alarms.service import SERVICE as ALARMS
+from nfsim.nf.nwdaf.alarms.service import Alarms
 from nfsim.nf.nwdaf.analytics import topics
 from nfsim.nf.nwdaf.analytics.builtin import CATALOGUE, abnormal_behaviour
+from nfsim.nf.nwdaf.analytics.builtin.abnormal_behaviour.definitions import Detectors
 from nfsim.nf.nwdaf.analytics.catalogue import Catalogue
 from nfsim.nf.nwdaf.analytics.routes import SERVICE as OVERRIDES
 from nfsim.nf.nwdaf.analytics.service import Analytics
@@ -55,6 +58,7 @@ class Nwdaf(Plugin[NwdafSettings]):
         OBSERVATIONS,
         COLLECTION,
         OVERRIDES,
+        ALARMS,
         *map(service_of, KINDS),
     )
     errata = ERRATA
@@ -98,13 +102,16 @@ class Nwdaf(Plugin[NwdafSettings]):
 
     def __init__(self, ctx: Context[NwdafSettings]) -> None:
         super().__init__(ctx)
-        catalogue = self._located_catalogue()
+        coverage, own = Directory(ctx.settings, ctx.plmn).coverage(), self._own.detectors
+        detectors = Detectors(ctx.settings.alarms, coverage, own, ctx.settings.max_rows)
+        catalogue = self._catalogue_with(detectors)
         settings, predictor = ctx.settings, Predictor(self._own.forecaster, ctx.settings.tolerance)
         self.models = Models(self._own, predictor, settings.location_timeout)
         self.observations = Observations(ctx, self._catalogue.kinds, self._on_arrival, predictor)
         self.analytics = Analytics(
             ctx, catalogue, self.models, settings.window, settings.max_rows, self._on_override
         )
+        self.alarms = Alarms(self.analytics, detectors)
         self.collection = Collection(ctx, self.observations)
         self.events_subscription = EventsSubscription(ctx, self.analytics)
         self.analytics_info = AnalyticsInfo(ctx, self.analytics)
@@ -112,12 +119,11 @@ class Nwdaf(Plugin[NwdafSettings]):
         self.observations.batches.load_listeners.append(self.data_management.on_loaded)
         self.ml_model_provision = ModelProvision(ctx, ctx.settings.models, self.analytics)
 
-    def _located_catalogue(self) -> Catalogue:
-        """The class's catalogue, where abnormal behaviour knows the positions of the cells."""
-        coverage = Directory(self.ctx.settings, self.ctx.plmn).coverage()
-        located = abnormal_behaviour.with_coverage(coverage)
+    def _catalogue_with(self, detectors: Detectors) -> Catalogue:
+        """The class's catalogue, where abnormal behaviour has this NWDAF's detectors."""
+        own = abnormal_behaviour.with_detectors(detectors)
         analytics = [
-            located if each is abnormal_behaviour.ANALYTIC else each
+            own if each is abnormal_behaviour.ANALYTIC else each
             for each in self._catalogue.analytics
         ]
         return Catalogue(analytics, list(self._catalogue.kinds.values()), self._catalogue.built_in)

@@ -2,23 +2,21 @@
 
 from msgspec import UNSET
 
-from nfsim.analytics import Area, Conditions, Question
+from nfsim.analytics import Area, Conditions
 from nfsim.datatypes.nwdaf import ExpectedUeBehaviourData, LocationArea
-from nfsim.nf.nwdaf.analytics.builtin.abnormal_behaviour.detectors import DETECTORS
+from nfsim.nf.nwdaf.analytics.builtin.abnormal_behaviour.definitions import (
+    BUILT_IN,
+    COMMUNICATION,
+    MOBILITY,
+    Detectors,
+)
 from nfsim.nf.nwdaf.analytics.builtin.abnormal_behaviour.expected import (
     Coverage,
     fault_in_shape,
     time_of_day,
 )
 
-# TS 23.288 table 6.7.5.1-1, which has the unexpected wake-up in both
-_MOBILITY = [name for name, detector in DETECTORS.items() if detector.mobility]
-_COMMUNICATION = [
-    name for name in DETECTORS if name == "UNEXPECTED_WAKEUP" or name not in _MOBILITY
-]
-_TYPES = {"MOBILITY": _MOBILITY, "COMMUN": _COMMUNICATION, "MOBILITY_AND_COMMUN": list(DETECTORS)}
-
-_PARAMETERS = sorted({name for detector in DETECTORS.values() for name in detector.judged_by})
+_PARAMETERS = sorted({name for each in BUILT_IN.values() for name in each.judged_by})
 _APPLIED_VALUES = {
     "stationaryIndication": ("STATIONARY", "MOBILE"),
     "scheduledCommunicationType": ("DOWNLINK_ONLY", "UPLINK_ONLY", "BIDIRECTIONAL"),
@@ -29,40 +27,41 @@ _NO_POSITIONS = (
 )
 
 
-def exceptions(question: Question) -> list[str]:
-    """The exceptions that the question asks about, by their ids or by their type."""
-    if question.filters.excepIds:
-        return list(dict.fromkeys(question.filters.excepIds))
-    return _TYPES[question.filters.exptAnaType or "MOBILITY_AND_COMMUN"]
+def check(detectors: Detectors, conditions: Conditions) -> None:
+    question = conditions.question
+    conditions.require_target("supis", "intGroupIds", "anyUe")
+    check_filters(detectors, conditions)
+    asked = set(detectors.asked(question)) & BUILT_IN.keys()
+    if question.target.anyUe and not (asked.issubset(MOBILITY) or asked.issubset(COMMUNICATION)):
+        listed = "excepRequs" if question.subscription else "excepIds"
+        reason = "must be about either mobility or communication when anyUe is true"
+        raise conditions.incorrect(listed if question.filters.excepIds else "exptAnaType", reason)
 
 
-def check(coverage: Coverage, conditions: Conditions) -> None:
+def check_filters(detectors: Detectors, conditions: Conditions) -> None:
     conditions.ignore_all_but(
         *("tgtUe", "sampRatio", "maxSupiNbr", "networkArea", "appIds", "dnns", "snssais"),
         *("excepIds", "excepRequs", "exptAnaType", "exptUeBehav"),
     )
     question, filters = conditions.question, conditions.question.filters
-    conditions.require_target("supis", "intGroupIds", "anyUe")
     listed = "excepRequs" if question.subscription else "excepIds"
     if filters.exptAnaType is not UNSET:
         if filters.excepIds:
             raise conditions.incorrect("exptAnaType", f"must not come with {listed}")
-        conditions.require_known("exptAnaType", [filters.exptAnaType], _TYPES)
+        conditions.require_known("exptAnaType", [filters.exptAnaType], detectors.types)
     elif not filters.excepIds:
         raise conditions.missing(listed, "is required for this event, unless exptAnaType is given")
     path = "excepRequs/{}/excepId" if question.subscription else "excepIds/{}"
-    conditions.require_known(path, filters.excepIds or (), DETECTORS)
-    asked = set(exceptions(question))
-    if question.target.anyUe and not (asked.issubset(_MOBILITY) or asked.issubset(_COMMUNICATION)):
-        reason = "must be about either mobility or communication when anyUe is true"
-        raise conditions.incorrect(listed if filters.excepIds else "exptAnaType", reason)
+    conditions.require_known(path, filters.excepIds or (), detectors.definitions)
     if expected := filters.exptUeBehav:
         _check_times(conditions, expected)
-        used = {name for exception in asked for name in DETECTORS[exception].judged_by}
+        asked = (detectors.definitions[name] for name in detectors.asked(question))
+        used = {name for each in asked for name in each.judged_by}
         _ignore_unused(conditions, expected, used)
         if "expectedUmts" in used:
             for index, place in enumerate(expected.expectedUmts or ()):
-                _check_place(conditions, f"exptUeBehav/expectedUmts/{index}", place, coverage)
+                at = f"exptUeBehav/expectedUmts/{index}"
+                _check_place(conditions, at, place, detectors.coverage)
 
 
 def _check_times(conditions: Conditions, expected: ExpectedUeBehaviourData) -> None:

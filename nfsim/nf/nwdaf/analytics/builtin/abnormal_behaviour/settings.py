@@ -19,7 +19,9 @@ class AlarmSettings(Settings, frozen=True):
     """By this factor a UE may exceed what exptUeBehav gives."""
     least_stay: SecondsOrZero = 20
     """A UE that spends fewer seconds in a new place has not moved there."""
-    new_places: Share = 0.03
+    least_burst: SecondsOrZero = 10
+    """In varied traffic, flows that exceed their limit for fewer seconds must exceed it twice."""
+    new_places: Share = 0.01
     """New places are usual for a UE that passes through more than this many in five minutes."""
     max_speed: Annotated[float, Meta(gt=0, le=10**9)] = 500
     """In km/h, between cells that have a position."""

@@ -1,0 +1,1 @@
+"""The alarms of abnormal behaviour one by one: explained, or replayed without a server."""
