@@ -4,93 +4,54 @@
 
 FOLDER holds CSV files of `timestamp,value`. The figures in the docs are for the ten CPU series
 under data/realAWSCloudwatch in the Numenta Anomaly Benchmark (github.com/numenta/NAB, MIT
-licence, © Numenta). Every hour after a series' first day is forecast from the samples before it.
+licence, © Numenta). `nfsim evaluate` forecasts every hour after a series' first day.
 """
 
 import argparse
-import bisect
-import csv
 import math
 import random
 import statistics
 import time
-from dataclasses import dataclass
 from pathlib import Path
 
 from benchmarks.measure import report
-from nfsim.datatypes.times import SECOND, parse_time
-from nfsim.nf.nwdaf.forecast import forecast
+from nfsim.datatypes.base import Object
+from nfsim.evaluation import evaluate
 
-HOUR = 3_600 * SECOND
-DAY = 24 * HOUR
-
-Series = list[tuple[int, float]]
+DAY = 86_400
+START = 20_000 * DAY
 
 
-@dataclass
-class Score:
-    ratio: float
-    confidence: float
-    """The mean that was claimed."""
-    accuracy: float
-    """What it stands for: 100 less the error in percent of the values."""
-    seconds: float
-
-
-def score(series: Series) -> Score:
-    times = [at for at, _ in series]
-    ours, repeated, truths, confidences, seconds = [], [], [], [], []
-    for now in range(times[0] + DAY, times[-1] - HOUR, HOUR):
-        before, split, after = (bisect.bisect_left(times, now + h * HOUR) for h in (-1, 0, 1))
-        if not before < split < after:
-            continue
-        started = time.perf_counter()
-        found = forecast(series[:split], now, now + HOUR, low=0, high=100)
-        seconds.append(time.perf_counter() - started)
-        assert found
-        truths.append(statistics.fmean(value for _, value in series[split:after]))
-        ours.append(abs(found.mean - truths[-1]))
-        repeated.append(abs(statistics.fmean(v for _, v in series[before:split]) - truths[-1]))
-        confidences.append(found.confidence)
-    return Score(
-        sum(ours) / sum(repeated),
-        statistics.fmean(confidences),
-        100 * (1 - sum(ours) / sum(truths)),
-        statistics.median(seconds),
-    )
-
-
-def read(path: Path) -> Series:
-    with path.open(newline="") as file:
-        return sorted(
-            (parse_time(row["timestamp"].replace(" ", "T") + "Z"), float(row["value"]))
-            for row in csv.DictReader(file)
-        )
-
-
-def generated(seed: int, swing: float, noise: float, minutes: int) -> Series:
+def generated(seed: int, swing: float, noise: float, minutes: int) -> list[Object]:
     """Ten days of a load around 50, with a daily cycle, a half-daily one and Gaussian noise."""
     source = random.Random(seed)
     phase, half_daily = source.uniform(0, math.tau), source.uniform(0, 0.4)
-    series = []
-    for at in range(0, 10 * DAY, minutes * 60 * SECOND):
+    rows = []
+    for at in range(0, 10 * DAY, minutes * 60):
         angle = math.tau * at / DAY + phase
         cycle = swing * (math.sin(angle) + half_daily * math.sin(2 * angle))
-        series.append((at, min(max(50 + cycle + source.gauss(0, noise), 0), 100)))
-    return series
+        value = min(max(50 + cycle + source.gauss(0, noise), 0), 100)
+        rows.append({"time": START + at, "value": value})
+    return rows
 
 
-def compare(what: str, named: dict[str, Series], mean_target: float, worst_target: float) -> None:
-    scores = []
-    for name, series in named.items():
-        scores.append(found := score(series))
-        detail = f"confidence {found.confidence:.0f}, accuracy {found.accuracy:.0f}"
-        report(f"  {name}", found.ratio, detail=detail)
-    ratios = [found.ratio for found in scores]
+def compare(
+    what: str, named: dict[str, Path | list[Object]], mean_target: float, worst_target: float
+) -> None:
+    scores, started = [], time.process_time()
+    for name, source in named.items():
+        found = evaluate("nf-load", source, map={"cpu": "value"}).scores["forecasters"]["builtin"]
+        scores.append(found)
+        detail = f"confidence {found['confidence']:.0f}, right {found['hitRate']:.0f} %"
+        report(f"  {name}", found["ratio"], detail=detail)
+    seconds = (time.process_time() - started) / sum(found["windows"] for found in scores)
+    ratios = [found["ratio"] for found in scores]
     mean = statistics.geometric_mean(ratios)
     report(f"{what}, error ratio, geometric mean", mean, at_most=mean_target)
     report(f"{what}, error ratio, worst", max(ratios), at_most=worst_target)
-    report(f"{what}, one forecast", 1e3 * statistics.median(s.seconds for s in scores), "ms")
+    gap = max(abs(found["confidence"] - found["hitRate"]) for found in scores)
+    report(f"{what}, confidence against the share right, worst", gap, "points", at_most=10)
+    report(f"{what}, one forecast", 1e3 * seconds, "ms")
 
 
 def main() -> None:
@@ -98,11 +59,11 @@ def main() -> None:
     parser.add_argument("folder", nargs="?", type=Path, default=Path("../shared/data/cpu-load"))
     folder = parser.parse_args().folder
     if files := sorted(folder.glob("*.csv")):
-        compare("real CPU load", {file.stem: read(file) for file in files}, 0.95, 1.15)
+        compare("real CPU load", {file.stem: file for file in files}, 0.87, 1.15)
     else:
         print(f"real CPU load: SKIPPED, since {folder} has no CSV file")
     shapes = [(30, 2, 5), (30, 5, 5), (20, 5, 15), (15, 8, 5), (25, 10, 1), (25, 3, 60)]
-    named = {
+    named: dict[str, Path | list[Object]] = {
         f"swing {swing}, noise {noise}, every {minutes} min": generated(seed, swing, noise, minutes)
         for seed, (swing, noise, minutes) in enumerate(shapes)
     }

@@ -45,6 +45,8 @@ class MobilityModel(Protocol):
 
     nfsim makes an instance for each UE, fits it once and keeps it. When the history has grown or
     its past has changed, it makes a new one. Each call gets a copy of the history.
+
+    For model provision it may have `model_file`: bytes, a path, or a method that returns either.
     """
 
     def fit(self, history: StayHistory) -> object:

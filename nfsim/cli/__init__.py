@@ -12,6 +12,7 @@ from nfsim.core.base.errors import NfsimError
 _BUILT_IN = {
     "run": "nfsim.cli.run",
     "demo": "nfsim.cli.demo",
+    "evaluate": "nfsim.cli.evaluate",
     "backup": "nfsim.cli.backup",
     "certs": "nfsim.cli.certs",
     "call": "nfsim.cli.call",

@@ -143,13 +143,14 @@ class StoredDataset(Dataset):
             return {supi: Trajectory(stays) for supi, stays in self.stays.items()}
         from nfsim.nf.nwdaf.mobility.prediction import TrajectoryPredictor  # numpy is slow to load
 
-        predictor = TrajectoryPredictor(self.models.own.mobility_model, self.models.fitted_to_ues)
         # A UE that is gone is not counted among others, but may be asked about by itself.
         ues = self.locations if self.question.one_ue else self._present
+        model, instances = self.models.own.mobility_model, self.models.fitted_to_ues
+        predictor = TrajectoryPredictor(model, instances, len(ues))
         start, end, found = self.window.start, self.window.end, {}
         for supi, own in ues.items():
             checkpoint()
-            found[supi] = predictor.from_locations(own, self.now, start, end, len(ues))
+            found[supi] = predictor.from_locations(own, self.now, start, end)
             budget.current().spend(len(found[supi].stays))
         return found
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from nfsim.analytics import Stay, StayHistory
 from nfsim.datatypes.times import SECOND
-from nfsim.nf.nwdaf.mobility.history import Floats, stays_at
+from nfsim.nf.nwdaf.mobility.history import Floats, known_time, stays_at
 from nfsim.plugin import checkpoint
 
 Predict = Callable[[StayHistory, float, float], list[Stay]]
@@ -32,7 +32,7 @@ def trials_for(
     now = history.ends[-1]
     reach = max(stop - now, _SHORTEST_REACH)
     moments = _candidates(history, reported - (stop - now), reach)
-    before, after = _known_time(history, moments + np.array([[start - now], [stop - now]]))
+    before, after = known_time(history, moments + np.array([[start - now], [stop - now]]))
     is_known = after - before >= _least_known(history, stop - start)
     moments = moments[is_known & (moments >= earliest)]
     if not len(moments):
@@ -60,22 +60,17 @@ def _candidates(history: StayHistory, latest: float, reach: float) -> Floats:
     # These are spread over the time in which the cell is known, however long the silences are.
     lengths = history.ends - history.starts
     sums = lengths.cumsum()
-    known = _known_time(history, recent[-1:])[0]
+    known = known_time(history, recent[-1:])[0]
     offsets = np.arange(0, known, max(step, known / _CANDIDATES))
     stays = sums.searchsorted(offsets, "right").clip(max=len(sums) - 1)
     spread = history.ends[stays] - (sums[stays] - offsets)
-    daily = history.ends[-1] - _DAY * np.arange(1.0, 15)
-    moments = np.unique(np.concatenate([recent, spread, daily[daily <= latest]]))
-    return moments[stays_at(history, moments) >= 0][::-1]
-
-
-def _known_time(history: StayHistory, times: Floats) -> Floats:
-    """For how many seconds before each of `times` the UE's cell is known."""
-    lengths = history.ends - history.starts
-    stays = (history.starts.searchsorted(times, "right") - 1).clip(min=0)
-    within = (times - history.starts[stays]).clip(0, lengths[stays])
-    known: Floats = (lengths.cumsum() - lengths)[stays] + within
-    return known
+    # Each lies whole steps before now, so that successive predictions share their trials.
+    now = history.ends[-1]
+    stepped = now - step * np.ceil(((now - np.concatenate([recent, spread])) / step).round(6))
+    daily = now - _DAY * np.arange(1.0, 15)
+    moments = np.unique(np.concatenate([stepped, daily[daily <= latest]]).round(6))
+    moments = moments[stays_at(history, moments) >= 0][::-1]
+    return moments if len(moments) else recent[:1][stays_at(history, recent[:1]) >= 0]
 
 
 def _distances(history: StayHistory, moments: Floats, reach: float) -> Floats:
@@ -84,7 +79,7 @@ def _distances(history: StayHistory, moments: Floats, reach: float) -> Floats:
     stays = history.starts.searchsorted(times, "right") - 1
     dwell = np.log1p(np.minimum((times - history.starts[stays]) / reach, 4) * 4)
     moves = np.log1p(stays - (history.starts.searchsorted(times - reach, "right") - 1).clip(min=0))
-    learnt = np.log(_known_time(history, times) + reach)
+    learnt = np.log(known_time(history, times) + reach)
     elsewhere = history.codes[stays] != history.codes[-1]
     time_of_day = (1 - np.cos((times - times[-1]) * (2 * np.pi / _DAY))) / 2
     distances: Floats = (
@@ -115,14 +110,24 @@ def hit_rate(history: StayHistory, predicted: list[Stay]) -> float | None:
 
 
 def backtest(
-    predict: Predict, history: StayHistory, trials: list[Trial], start: float, stop: float
+    predict: Predict,
+    history: StayHistory,
+    trials: list[Trial],
+    start: float,
+    stop: float,
+    outcomes: dict[float, float | None],
 ) -> float:
-    """The weighted hit rate of the same prediction, made at each trial with what was known then."""
+    """The weighted hit rate of the same prediction, made at each trial with what was known then.
+
+    `outcomes` has the hit rates that are already known, by moment. The new ones are added to it.
+    """
     right = total = 0.0
     for moment, weight in trials:
-        checkpoint()
-        shift = float(history.ends[-1] - moment)
-        stays = predict(history.until(moment), start - shift, stop - shift)
-        if stays and (rate := hit_rate(history, stays)) is not None:
+        if moment not in outcomes:
+            checkpoint()
+            shift = float(history.ends[-1] - moment)
+            stays = predict(history.until(moment), start - shift, stop - shift)
+            outcomes[moment] = hit_rate(history, stays) if stays else None
+        if (rate := outcomes[moment]) is not None:
             right, total = right + weight * rate, total + weight
     return right / total if total else 0

@@ -46,10 +46,11 @@ def history_of(locations: Sequence[Location]) -> StayHistory:
     )
 
 
-def is_overdue(locations: Sequence[Location], now: int) -> bool:
-    """Whether the UE has missed its reports since the last of `locations`."""
+def history_at(locations: Sequence[Location], now: int) -> StayHistory:
+    """What a prediction at `now` is made from. It ends earlier if the UE has missed its reports."""
     latest = locations[-LOOK_BACK:]
-    return len(latest) - 1 in dict(silences(latest, now, _SHORTEST_SILENCE))
+    is_overdue = len(latest) - 1 in dict(silences(latest, now, _SHORTEST_SILENCE))
+    return recent(history_of(locations), (latest[-1].time if is_overdue else now) / SECOND)
 
 
 def recent(history: StayHistory, now: float, seconds: float = HISTORY / SECOND) -> StayHistory:
@@ -66,3 +67,12 @@ def stays_at(history: StayHistory, times: Floats) -> Ints:
     """The index of the stay at each of `times`, or -1 where the UE's cell is not known."""
     index = history.starts.searchsorted(times, "right") - 1
     return np.where(times < history.ends[index], index, -1)
+
+
+def known_time(history: StayHistory, times: Floats) -> Floats:
+    """For how many seconds before each of `times` the UE's cell is known."""
+    lengths = history.ends - history.starts
+    stays = (history.starts.searchsorted(times, "right") - 1).clip(min=0)
+    within = (times - history.starts[stays]).clip(0, lengths[stays])
+    known: Floats = (lengths.cumsum() - lengths)[stays] + within
+    return known

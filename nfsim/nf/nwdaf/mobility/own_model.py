@@ -13,6 +13,7 @@ from nfsim.nf.nwdaf.mobility.moves import check_cells, stays_of_moves
 from nfsim.nf.nwdaf.models.finding import is_plain_function
 from nfsim.nf.nwdaf.models.interfaces import MOBILITY_MODEL
 from nfsim.nf.nwdaf.models.kept import Kept
+from nfsim.nf.nwdaf.models.own_file import offered_file
 from nfsim.nf.nwdaf.models.runner import ModelError, ModelTimeout, OwnModel, log
 
 _DAY = 86_400
@@ -29,8 +30,11 @@ class OwnMobilityModel:
         self._instances = instances
 
     def predict(self, history: StayHistory, start: float, stop: float) -> list[Stay]:
-        function = self._fitted(history, _round_time(history, history.ends[-1]))
-        return self._model.run(_stays, function, history, start, stop)
+        return self._model.run(self._stays, self._latest(history), history, start, stop)
+
+    def file(self, history: StayHistory) -> bytes | None:
+        """The file that the model offers for this UE."""
+        return self._model.run(offered_file, self._latest(history))
 
     def earliest_trial(self, history: StayHistory) -> float:
         """A model that learns is tried only after the end of what it has been fitted on."""
@@ -49,21 +53,24 @@ class OwnMobilityModel:
             if monotonic() > give_up:
                 return []
             try:
-                function = self._fitted(history, self.earliest_trial(history), quiet=True)
-                return self._model.run(_stays, function, known, start, stop, quiet=True)
+                fitted = self._fitted(history, self.earliest_trial(history), quiet=True)
+                return self._model.run(self._stays, fitted, known, start, stop, quiet=True)
             except ModelTimeout:
                 raise
             except ModelError as error:
                 failures.append(error.detail)
                 return []
 
-        share = backtest.backtest(attempt, history, trials, start, stop)
+        share = backtest.backtest(attempt, history, trials, start, stop, {})
         if failures:
             log.warning("a backtest leaves out the trials in which %s", failures[0])
         return share
 
+    def _latest(self, history: StayHistory) -> Any:
+        return self._fitted(history, _round_time(history, history.ends[-1]))
+
     def _fitted(self, history: StayHistory, until: float, *, quiet: bool = False) -> Any:
-        """The function, or the method of an instance that knows the history up to `until`."""
+        """The function, or an instance that knows the history up to `until`."""
         if self._is_function:
             return self._model.target
         past = recent(history, until, _FITTED_DAYS * _DAY)
@@ -75,7 +82,14 @@ class OwnMobilityModel:
         target = self._model.target
         instance: Any = target() if inspect.isclass(target) else copy.deepcopy(target)
         instance.fit(past)
-        return instance.predict
+        return instance
+
+    def _stays(self, fitted: Any, history: StayHistory, start: float, stop: float) -> list[Stay]:
+        function = fitted if self._is_function else fitted.predict
+        moves = function(history.until(history.ends[-1]), start, stop)
+        stays = stays_of_moves(moves, history.cells[-1], start, stop)
+        check_cells(stays)
+        return stays
 
 
 def _round_time(history: StayHistory, time: float) -> float:
@@ -83,10 +97,3 @@ def _round_time(history: StayHistory, time: float) -> float:
     earliest = time - (time - history.starts[0]) * _UNFITTED_SHARE
     rounded = (time // period * period for period in _ROUND_TIMES)
     return float(next((each for each in rounded if each >= earliest), time))
-
-
-def _stays(function: Any, history: StayHistory, start: float, stop: float) -> list[Stay]:
-    moves = function(history.until(history.ends[-1]), start, stop)
-    stays = stays_of_moves(moves, history.cells[-1], start, stop)
-    check_cells(stays)
-    return stays

@@ -1,57 +1,71 @@
 """The one way to a predicted trajectory, for the NWDAF and for `nfsim evaluate`."""
 
+import itertools
+import math
+from collections import deque
 from collections.abc import Sequence
 from typing import Any
 
 from nfsim.analytics import Location, Stay, StayHistory, Trajectory
 from nfsim.datatypes.times import SECOND
 from nfsim.nf.nwdaf.mobility import backtest, builtin
-from nfsim.nf.nwdaf.mobility.history import history_of, is_overdue, recent
+from nfsim.nf.nwdaf.mobility.history import history_at
 from nfsim.nf.nwdaf.mobility.moves import stays_of_moves
 from nfsim.nf.nwdaf.mobility.own_model import OwnMobilityModel
 from nfsim.nf.nwdaf.models.kept import Kept
 from nfsim.nf.nwdaf.models.runner import OwnModel
 
-_TRIALS_OF_AN_ANSWER = 2_400  # its UEs share these, since its confidence is their mean anyway
+TRIALS_OF_AN_ANSWER = 2_400  # its UEs share these, since a cell's confidence is their mean anyway
+_POOLED = 100  # the latest UEs that were tried, whose mean stands in for those that are not
 
 
 class TrajectoryPredictor:
-    """Predicts any number of UEs with one model."""
+    """Predicts with one model. Between its calls a UE's history may grow, but not change."""
 
-    def __init__(self, model: OwnModel | None, instances: Kept[Any]) -> None:
-        """None stands for the built-in model. `instances` keeps what has been fitted."""
+    def __init__(self, model: OwnModel | None, instances: Kept[Any], ues: int = 1) -> None:
+        """For an answer about so many `ues`. None stands for the built-in model."""
         self._own = OwnMobilityModel(model, instances) if model else None
+        self._trials = max(TRIALS_OF_AN_ANSWER // max(ues, 1), 1)
+        self._untried = itertools.cycle(range(math.ceil(max(ues, 1) / TRIALS_OF_AN_ANSWER)))
+        self._shares: deque[float] = deque(maxlen=_POOLED)
+        self._question: object = None
+        self._outcomes: dict[float, float | None] = {}
+        """Of the built-in model's trials for that question, which an evaluation asks again."""
 
     def from_locations(
-        self, locations: Sequence[Location], now: int, start: int, end: int, ues: int = 1
+        self, locations: Sequence[Location], now: int, start: int, end: int
     ) -> Trajectory:
-        """Predict one UE from its locations up to `now`, for an answer about so many `ues`."""
+        """Predict one UE from its locations up to `now`. Raises ModelError."""
         if len(locations) == 1 and not self._own:  # the same as below, but far quicker
             return Trajectory([Stay(start, end, locations[0].cell)], 0)
-        reported = locations[-1].time
-        known_until = reported if is_overdue(locations, now) else now
-        history = recent(history_of(locations), known_until / SECOND)
-        return self.from_history(history, reported / SECOND, start, end, ues)
+        return self.from_history(
+            history_at(locations, now), locations[-1].time / SECOND, start, end
+        )
 
     def from_history(
-        self, history: StayHistory, reported: float, start: int, end: int, ues: int = 1
+        self, history: StayHistory, reported: float, start: int, end: int
     ) -> Trajectory:
         """`reported` is the time of the UE's latest location. Raises ModelError."""
         first, stop = start / SECOND, max(end / SECOND, start / SECOND + 1)
-        most = min(max(_TRIALS_OF_AN_ANSWER // ues, 1), backtest.MAX_TRIALS)
-        if own := self._own:
-            stays = own.predict(history, first, stop)
-            earliest = own.earliest_trial(history)
-            trials = backtest.trials_for(history, earliest, reported, first, stop)[:most]
-            share = own.backtest(history, trials, first, stop)
+        stays = (self._own.predict if self._own else _built_in)(history, first, stop)
+        if stays[-1].end < round(stop * SECOND):
+            end = min(stays[-1].end, end)  # it has the most stays that a prediction may have
+        if next(self._untried):
+            share = sum(self._shares) / len(self._shares)
         else:
-            stays = _built_in(history, first, stop)
-            trials = backtest.trials_for(history, history.starts[0], reported, first, stop)[:most]
-            share = backtest.backtest(_built_in, history, trials, first, stop)
-        is_whole = stays[-1].end == round(stop * SECOND)
-        return Trajectory(
-            _exactly(stays, start, end if is_whole else stays[-1].end), round(100 * share)
-        )
+            self._shares.append(share := self._backtest(history, reported, first, stop))
+        return Trajectory(_exactly(stays, start, end), round(100 * share))
+
+    def _backtest(self, history: StayHistory, reported: float, start: float, stop: float) -> float:
+        earliest = self._own.earliest_trial(history) if self._own else history.starts[0]
+        trials = backtest.trials_for(history, earliest, reported, start, stop)[: self._trials]
+        if self._own:
+            return self._own.backtest(history, trials, start, stop)
+        now = history.ends[-1]
+        question = history.supi, history.starts[0], start - now, stop - now
+        if question != self._question:
+            self._question, self._outcomes = question, {}
+        return backtest.backtest(_built_in, history, trials, start, stop, self._outcomes)
 
 
 def _exactly(stays: list[Stay], start: int, end: int) -> list[Stay]:

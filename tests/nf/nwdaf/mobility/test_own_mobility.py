@@ -116,6 +116,23 @@ async def test_a_model_that_hangs_fails_the_answer():
     release.set()
 
 
+async def test_model_provision_serves_the_file_of_a_fitted_model():
+    class Offering:
+        def fit(self, history):
+            self.model_file = history.supi.encode()
+
+        def predict(self, history, start, stop):
+            return history.cells[-1]
+
+    async with simulator(Offering) as sim:
+        await sim.nwdaf.observe("ue-location", ROWS[-3:])
+        asked = {"mLEvent": "UE_MOBILITY", "mLEventFilter": {}, "tgtUe": ONE}
+        body = {"mLEventSubscs": [asked], "notifUri": sim.sink().url, "eventReq": {"immRep": True}}
+        created = await sim.client.post("/nnwdaf-mlmodelprovision/v1/subscriptions", json=body)
+        (report,) = created.json()["mLEventNotifs"]
+        assert (await sim.client.get(report["mLFileAddr"]["mLModelUrl"])).body == UE1.encode()
+
+
 def test_a_function_with_other_parameters_is_refused_at_once():
     with pytest.raises(NfsimError, match=r"must take \(history, start, stop\)"):
         simulator(lambda cells: cells[-1])

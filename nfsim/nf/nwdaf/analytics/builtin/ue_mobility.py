@@ -10,6 +10,7 @@ from nfsim.datatypes.times import SECOND, format_time, parse_time
 from nfsim.nf.nwdaf.analytics import budget
 from nfsim.nf.nwdaf.analytics.figures import DAY, document, grouped, mean, ratio, variance, whole
 from nfsim.nf.nwdaf.analytics.recurrence import TOLERANCE, by_time_of_day, may_recur, recurring_time
+from nfsim.nf.nwdaf.analytics.training_dataset import TrainingDataset
 from nfsim.plugin import checkpoint, dump_json
 
 
@@ -124,7 +125,7 @@ def _arrivals(results: list[Object], window: Window) -> set[int]:
 
 def train(dataset: Dataset) -> Object:
     """The model is each UE's predicted trajectory through the area."""
-    routes = []
+    routes: list[Object] = []
     for supi, trajectory in sorted(dataset.trajectories.items()):
         budget.current().spend(budget.MODEL_STAY * len(trajectory.stays))
         stays = [
@@ -138,7 +139,22 @@ def train(dataset: Dataset) -> Object:
         ]
         if stays:
             routes.append({"supi": supi, "confidence": trajectory.confidence, "stays": stays})
+    if isinstance(dataset, TrainingDataset):
+        _offer_files(dataset, [route["supi"] for route in routes])
     return {"routes": routes}
+
+
+def _offer_files(dataset: TrainingDataset, supis: list[str]) -> None:
+    """The files of an own model, if it has any, are served in place of the routes."""
+    from nfsim.nf.nwdaf.mobility.history import history_at  # numpy is slow to load
+    from nfsim.nf.nwdaf.mobility.own_model import OwnMobilityModel
+
+    if model := dataset.models.own.mobility_model:
+        own = OwnMobilityModel(model, dataset.models.fitted_to_ues)
+        for supi in supis:
+            dataset.offer(
+                {"supi": supi}, own.file(history_at(dataset.locations[supi], dataset.now))
+            )
 
 
 ANALYTIC = Analytic(
