@@ -5,7 +5,7 @@ import io
 from collections.abc import Iterator
 
 from nfsim.nf.nwdaf.observations.layout import Layout, layout_of
-from nfsim.nf.nwdaf.observations.report import Fault, UnreadableError
+from nfsim.nf.nwdaf.observations.report import Fault, UnreadableError, quoted
 from nfsim.nf.nwdaf.observations.rows import RowReader
 from nfsim.plugin import Row, checkpoint
 
@@ -94,7 +94,9 @@ class Csv:
         if not (known or (self._rows.mapping.map and number)):
             columns = ", ".join(self._rows.needed or self._rows.kind.columns)
             reason = f"expected JSON, or a CSV header with the columns {columns}"
-            raise UnreadableError(1, f"{reason}; other names need a map, and none a header")
+            found = quoted(self._titles[number].strip()) if number else "nothing"
+            hint = "map columns of other names, or give the header that the file lacks"
+            raise UnreadableError(1, f"{reason}, and found {found}: {hint}")
         layout = self._use_header(number, _split(self._titles[number], delimiter), delimiter)
         self.row = number + 1
         lines = [self._titles.get(n, "\n") for n in range(self.row, max(self._titles) + 1)]

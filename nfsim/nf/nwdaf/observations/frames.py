@@ -7,7 +7,7 @@ from nfsim.nf.nwdaf.observations import compression
 from nfsim.nf.nwdaf.observations.layout import layout_of
 from nfsim.nf.nwdaf.observations.mapping import refused
 from nfsim.nf.nwdaf.observations.rows import RowReader
-from nfsim.plugin import Problem, Row
+from nfsim.plugin import Problem, Row, checkpoint
 
 PARQUET_MAGIC = b"PAR1"
 _ROWS_PER_SLICE = 2_000
@@ -79,6 +79,10 @@ def _values(part: Any, position: int) -> Sequence[Any]:
     import pyarrow  # type: ignore[import-untyped, unused-ignore]
 
     column = part.column(position)
+    if isinstance(column, pyarrow.DictionaryArray):
+        used = column.indices.unique().drop_null()
+        words = dict(zip(used.to_pylist(), column.dictionary.take(used).to_pylist(), strict=True))
+        return list(map(words.get, column.indices.to_pylist()))
     if pyarrow.types.is_timestamp(column.type):  # a datetime cannot hold nanoseconds
         column = column.cast(pyarrow.timestamp("us", column.type.tz and "UTC"), safe=False)
     return list(column.to_pylist())
@@ -91,9 +95,14 @@ def read_parquet(reader: RowReader, file: IO[bytes]) -> Iterator[list[Row]]:
         detail = "reading Parquet needs an extra: pip install 'nfsim[parquet]'"
         raise Problem(415, None, detail) from None
     try:
-        parquet = pyarrow.parquet.ParquetFile(file)
+        metadata = pyarrow.parquet.read_metadata(file)
+        _check_sizes(metadata)
+        # As dictionaries, so that a long text which every row repeats is in memory once.
+        texts = [each.path for each in metadata.schema if each.physical_type == "BYTE_ARRAY"]
+        parquet = pyarrow.parquet.ParquetFile(file, metadata=metadata, read_dictionary=texts)
         names = _parquet_names(reader, parquet.schema_arrow)
-        yield from _read_slices(reader, names, _batches(parquet))
+        batches = parquet.iter_batches(_ROWS_PER_SLICE, use_threads=False)
+        yield from _read_slices(reader, names, batches)
     except (pyarrow.ArrowException, OSError, ValueError, OverflowError) as error:
         raise Problem.malformed("", f"is not valid Parquet: {error}") from None
 
@@ -110,12 +119,14 @@ def _parquet_names(reader: RowReader, schema: Any) -> list[str]:
     return names
 
 
-def _batches(parquet: Any) -> Iterator[Any]:
-    groups = map(parquet.metadata.row_group, range(parquet.num_row_groups))
-    if any(group.total_byte_size > _MAX_ROW_GROUP_BYTES for group in groups):
+def _check_sizes(metadata: Any) -> None:
+    """A small file can stand for very many values, so each counts as eight bytes at least."""
+    sizes = []
+    for group in map(metadata.row_group, range(metadata.num_row_groups)):
+        checkpoint()
+        values = sum(group.column(n).num_values for n in range(group.num_columns))
+        sizes.append(max(group.total_byte_size, 8 * values))
+    if max(sizes, default=0) > _MAX_ROW_GROUP_BYTES:
         raise Problem(413, None, f"a row group exceeds the limit of {_MAX_ROW_GROUP_BYTES} bytes")
-    size = 0
-    for batch in parquet.iter_batches(_ROWS_PER_SLICE, use_threads=False):
-        if (size := size + batch.nbytes) > compression.MAX_BYTES:
-            raise compression.too_large()
-        yield batch
+    if sum(sizes) > compression.MAX_BYTES:
+        raise compression.too_large()

@@ -96,5 +96,5 @@ class Report:
 
 
 def quoted(value: object) -> str:
-    text = repr(value)
+    text = repr(value[:_MAX_QUOTED] if isinstance(value, str) else value)
     return text if len(text) <= _MAX_QUOTED else text[:_MAX_QUOTED] + "…"

@@ -108,6 +108,12 @@ async def test_parquet_over_http(nf_sim, monkeypatch):
     body = pd.DataFrame({"sst": [1], "load": [2]}).to_parquet()
     assert (await nf_sim.client.post(SLICES, content=body)).json() == {"count": 1}
     assert "not valid Parquet" in (await nf_sim.client.post(SLICES, content=body[:-9])).text
+    monkeypatch.setattr(compression, "MAX_BYTES", 10_000)
+    many = pd.DataFrame({"sst": [1] * 1_000, "load": 2}).to_parquet()
+    assert (len(many) < 10_000, (await nf_sim.client.post(SLICES, content=many)).status) == (
+        True,
+        413,
+    )
     monkeypatch.setitem(sys.modules, "pyarrow.parquet", None)
     response = await nf_sim.client.post(SLICES, content=body)
     assert (response.status, "pip install 'nfsim[parquet]'" in response.text) == (415, True)
