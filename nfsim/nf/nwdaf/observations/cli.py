@@ -1,4 +1,4 @@
-"""The commands `nfsim load` and `nfsim export`."""
+"""The commands `nfsim load` and `nfsim export nwdaf`."""
 
 import asyncio
 import io
@@ -149,7 +149,12 @@ def _size(file: BinaryIO) -> int | None:
     return status.st_size - file.tell() if stat.S_ISREG(status.st_mode) else None
 
 
-@click.command(epilog=_EPILOG)
+@click.group()
+def export() -> None:
+    """Write what an NF has stored to standard output."""
+
+
+@export.command("nwdaf", epilog=_EPILOG)
 @click.argument("kind")
 @click.option("--start", metavar="TIME", help="Only rows from this time on, in RFC 3339.")
 @click.option("--end", metavar="TIME", help="Only rows before this time.")
@@ -161,12 +166,14 @@ def _size(file: BinaryIO) -> int | None:
     help="Only rows with this value.",
 )
 @_url_option
-def export(kind: str, start: str | None, end: str | None, where: Object, url: str) -> None:
+def export_observations(
+    kind: str, start: str | None, end: str | None, where: Object, url: str
+) -> None:
     """Write a running NWDAF's observations to standard output, as CSV that loads again.
 
     \b
     Example:
-      nfsim export ue-location --where supi=imsi-001010000000001 > trace.csv
+      nfsim export nwdaf ue-location --where supi=imsi-001010000000001 > trace.csv
     """
     target, output = remote.url_of(url, kind), sys.stdout.buffer
     query = {"start": start, "end": end, "where": where, "limit": _EXPORTED_AT_ONCE}

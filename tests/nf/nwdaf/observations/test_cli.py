@@ -94,7 +94,7 @@ def test_a_foreign_file_loads_and_is_exported(nf_sim_sync, tmp_path, monkeypatch
     ]
     nf_sim_sync.nwdaf.observe("slice-load", [{"sst": n % 2, "load": n} for n in range(10)])
     monkeypatch.setattr(cli, "_EXPORTED_AT_ONCE", 2)
-    arguments = ["slice-load", "--where", "sst=1", "--url", nf_sim_sync.url]
+    arguments = ["nwdaf", "slice-load", "--where", "sst=1", "--url", nf_sim_sync.url]
     exported = CliRunner().invoke(cli.export, arguments, catch_exceptions=False).stdout
     assert [line.split(",")[2] for line in exported.splitlines()] == [
         "load",
