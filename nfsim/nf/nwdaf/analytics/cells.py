@@ -5,11 +5,10 @@ from collections.abc import Collection, Iterable
 from functools import cache
 from typing import Any
 
-from nfsim.analytics import Cell, Dataset, Estimate, Slice, Slices
+from nfsim.analytics import Cell, Dataset, Slice, Slices
 from nfsim.datatypes.base import Object
 from nfsim.nf.nwdaf.analytics import budget
-from nfsim.nf.nwdaf.analytics.figures import Record, document, grouped
-from nfsim.nf.nwdaf.analytics.members import estimate_across
+from nfsim.nf.nwdaf.analytics.figures import Record, document
 from nfsim.plugin import Row, dump_json
 
 CELL = "mcc, mnc, tac, cellId"
@@ -50,9 +49,9 @@ def in_visited_cells(dataset: Dataset, rows: list[CellRow]) -> list[CellRow]:
         return rows
     window = dataset.window
     if window.future or window.latest:
-        visited = {stay.cell for each in dataset.trajectories.values() for stay in each.stays}
+        visited = predicted_cells(dataset)
         return [row for row in rows if row.cell in visited]
-    visits = _visits(dataset)
+    visits = visits_of(dataset)
 
     def is_visited(row: CellRow) -> bool:
         starts, stops = visits.get(row.cell, ([], []))
@@ -62,7 +61,11 @@ def in_visited_cells(dataset: Dataset, rows: list[CellRow]) -> list[CellRow]:
     return list(filter(is_visited, rows))
 
 
-def _visits(dataset: Dataset) -> dict[Cell, tuple[list[int], list[int]]]:
+def predicted_cells(dataset: Dataset) -> set[Cell]:
+    return {stay.cell for each in dataset.trajectories.values() for stay in each.stays}
+
+
+def visits_of(dataset: Dataset) -> dict[Cell, tuple[list[int], list[int]]]:
     """For each cell, the starts and the stops of the periods in which a target UE was in it."""
     window, visits = dataset.window, dict[Cell, tuple[list[int], list[int]]]()
     for start, stop, cell in sorted(
@@ -78,28 +81,6 @@ def _visits(dataset: Dataset) -> dict[Cell, tuple[list[int], list[int]]]:
             starts.append(start)
             stops.append(stop)
     return visits
-
-
-def estimate_over_cells(
-    dataset: Dataset,
-    rows: list[CellRow],
-    high: float | None = 100,
-    *,
-    label: Object,
-    visited: bool = False,
-) -> Estimate:
-    """The mean of the rows' first value, in which each cell weighs the same.
-
-    With `visited`, the rows are those of `in_visited_cells`, and a cell that UEs were in weighs
-    as much as the time for which they were.
-    """
-    cells = grouped(rows, lambda row: row.cell)
-    members = [[(row.time, row.values[0]) for row in own] for own in cells.values()]
-    weights, window = None, dataset.window
-    if visited and dataset.question.names_ues and not (window.future or window.latest):
-        visits = _visits(dataset)
-        weights = [sum(visits[cell][1]) - sum(visits[cell][0]) for cell in cells]
-    return estimate_across(dataset, members, high, label=label, weights=weights)
 
 
 def result_area(dataset: Dataset, observed: Iterable[Cell]) -> Object:

@@ -1,16 +1,16 @@
 """Averaging over cells, slices or instances, so that each counts however often it reports."""
 
-import heapq
 import math
-from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
-from typing import TypeVar
+from collections.abc import Callable, Collection, Hashable, Sequence
+from typing import Any, TypeVar
 
 from nfsim.analytics import Dataset, Estimate
 from nfsim.datatypes.base import Object
 from nfsim.nf.nwdaf.analytics import budget
 from nfsim.nf.nwdaf.analytics.figures import Sample, mean
-from nfsim.nf.nwdaf.analytics.samples import Samples, arrays_of, series_of
-from nfsim.plugin import Row, checkpoint
+from nfsim.nf.nwdaf.analytics.kept_samples import Query, read_series
+from nfsim.nf.nwdaf.analytics.samples import Samples, arrays_of
+from nfsim.plugin import checkpoint
 
 K = TypeVar("K", bound=Hashable)
 
@@ -18,8 +18,10 @@ SILENT_AFTER = 3
 """A member has fallen silent after so many of its usual gaps between samples."""
 
 
-def members_of(rows: Iterable[Row], key: Callable[..., K | None]) -> dict[K, list[Samples]]:
-    """Like `series_of`, with a series of its own for each slice or instance within a group.
+def members_of(
+    dataset: Dataset, query: Query, key: Callable[..., K | None], **filters: Any
+) -> dict[K, list[Samples]]:
+    """Like `read_series`, with a series of its own for each slice or instance within a group.
 
     Those are told apart by the rows' last three columns: an id, `sst` and `sd`, in any order.
     """
@@ -29,7 +31,7 @@ def members_of(rows: Iterable[Row], key: Callable[..., K | None]) -> dict[K, lis
         return None if found is None else (found, columns[-3:])
 
     groups: dict[K, list[Samples]] = {}
-    for (found, _), samples in series_of(rows, member).items():
+    for (found, _), samples in read_series(dataset, query, member, **filters).items():
         groups.setdefault(found, []).append(samples)
     return groups
 
@@ -38,11 +40,12 @@ def in_order(members: Sequence[Samples]) -> Samples:
     """The samples of all, in order of time."""
     if len(members) == 1:
         return members[0]
-    merged = Samples()
-    for time, value in heapq.merge(*members):
-        checkpoint()
-        merged.times.append(time)
-        merged.values.append(value)
+    import numpy as np
+
+    times = np.concatenate([member.times for member in members])
+    order, merged = times.argsort(kind="stable"), Samples()
+    merged.times.frombytes(times[order].tobytes())
+    merged.values.frombytes(np.concatenate([member.values for member in members])[order].tobytes())
     return merged
 
 

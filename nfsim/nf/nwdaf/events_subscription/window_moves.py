@@ -15,6 +15,10 @@ _STEPS_OF_A_STATISTIC = 60
 _STEPS_OF_A_PREDICTION = 12
 _STEPS_OF_A_SILENCE = 6
 _SHORTEST_STEP_OF_A_PREDICTION = 60 * SECOND  # since each fits a forecaster
+# Rows that were loaded ahead cause an evaluation at most once a second. For a prediction, they do
+# so at most this many times in the length of its window.
+_REPLAY_STEPS = 20
+_LONGEST_REPLAY_STEP = 180 * SECOND
 
 
 def times_of_change(
@@ -24,7 +28,8 @@ def times_of_change(
     asked, window = event.question.requirement, analytics.window(event.question, now)
     awaited = awaited_by(analytics.catalogue, event.analytic, event.question)
     if (ahead := analytics.next_observation(db, awaited, now)) is not None:
-        yield max(ahead, now + SECOND)  # rows that were loaded ahead: at most once a second
+        pause = min(window.length // _REPLAY_STEPS, _LONGEST_REPLAY_STEP) if window.future else 0
+        yield max(ahead, now + max(pause, SECOND))
     if window.future:
         if asked.endTs is not UNSET:
             yield int(asked.endTs)

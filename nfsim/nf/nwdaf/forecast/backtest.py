@@ -21,6 +21,7 @@ _NEAR_PART = 6  # the first horizon is this many times shorter than the test win
 _PICKS = 6
 _POWER = 6  # an eighth more error halves the weight of a candidate
 _WORST = 2  # one with more than so many times the least error gets none
+_SURPRISE = 20  # times the usual error of whichever candidate came closest
 _EXACT = 1e-9  # an error below this share of the values comes from rounding
 _GOLDEN_RATIO = 0.6180339887  # its multiples spread the lead times evenly, and follow no cycle
 
@@ -162,7 +163,10 @@ class Backtest:
 def _weigh(forecasts: Floats, observed: Floats, recency: Floats) -> Floats:
     """Half of the weight goes by each candidate's own error, and half to six that fit together."""
     errors = forecasts - observed
-    own = np.abs(errors) @ recency
+    # A surprise that no candidate foresaw would make them all look alike, so leave it out.
+    least = np.abs(errors).min(axis=0)
+    usual = np.partition(least, len(least) // 2)[len(least) // 2]
+    own = (np.abs(errors) - np.maximum(least - _SURPRISE * usual, 0)) @ recency
     weights = np.zeros(len(errors))
     if (exact := own <= _EXACT * (np.abs(observed) @ recency)).any():
         weights[exact.argmax()] = 1

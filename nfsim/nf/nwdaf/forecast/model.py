@@ -25,8 +25,13 @@ class Bounds(NamedTuple):
     high: float | None = None
 
     def clip(self, value: float) -> float:
-        value = value if self.low is None else max(value, self.low)
-        return value if self.high is None else min(value, self.high)
+        return clip(value, *self)
+
+
+def clip(value: float, low: float | None, high: float | None) -> float:
+    if low is not None and value < low:
+        return low
+    return high if high is not None and value > high else value
 
 
 class Horizon(msgspec.Struct, frozen=True):
@@ -79,19 +84,17 @@ class Model(msgspec.Struct, frozen=True, kw_only=True):
             total += self._sums(first, first + rest)[0]
             total += cycles * self._sums(first, first + cycle)[0] if cycles else 0
         mean = round(total / length, _DECIMALS)
-        return Forecast(self._bounded(mean), round(confidence / length))
+        return Forecast(clip(mean, self.low, self.high), round(confidence / length))
 
     def _sums(self, first: int, last: int) -> tuple[float, int]:
         """The value and the confidence, each summed over the time between two offsets."""
-        total, confidence = 0.0, 0
+        total, confidence, untils = 0.0, 0, [horizon.until for horizon in self.horizons]
         for k in range(first // self.step, -(-last // self.step)):
             overlap = min(last, (k + 1) * self.step) - max(first, k * self.step)
-            held = min(k, self.horizons[-1].until - 1)  # a trend stops at the last tested step
-            horizon = self.horizons[bisect.bisect(self.horizons, held, key=lambda h: h.until)]
+            held = min(k, untils[-1] - 1)  # a trend stops at the last tested step
+            horizon = self.horizons[bisect.bisect(untils, held)]
             cycle = horizon.daily * self.profile[k % len(self.profile)]
-            total += overlap * self._bounded(horizon.level + horizon.slope * held + cycle)
+            value = horizon.level + horizon.slope * held + cycle
+            total += overlap * clip(value, self.low, self.high)
             confidence += overlap * horizon.confidence
         return total, confidence
-
-    def _bounded(self, value: float) -> float:
-        return Bounds(self.low, self.high).clip(value)

@@ -10,6 +10,7 @@ from nfsim.nf.nwdaf.models.predictor import Predictor
 from nfsim.nf.nwdaf.models.runner import OwnModel
 
 MAX_UE_MODELS = 256  # nfsim cannot know their sizes
+MAX_SAMPLE_BYTES = 32_000_000
 
 
 class OwnModels(msgspec.Struct, frozen=True):
@@ -32,5 +33,7 @@ class Models(msgspec.Struct, frozen=True):
     predictor: Predictor
     location_timeout: float
     """In seconds."""
+    samples: Kept[Any] = msgspec.field(default_factory=lambda: Kept(MAX_SAMPLE_BYTES))
+    """The series that predictions have read."""
     fitted_to_ues: Kept[Any] = msgspec.field(default_factory=lambda: Kept(MAX_UE_MODELS))
     """The instances of an own mobility model."""

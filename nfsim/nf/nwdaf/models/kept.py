@@ -12,7 +12,7 @@ class Kept(Generic[T]):
     """Keeps values up to a total size, and drops those that were used longest ago."""
 
     def __init__(self, capacity: int) -> None:
-        self._free = capacity
+        self._capacity = self._free = capacity
         self._entries: OrderedDict[Hashable, tuple[T, int]] = OrderedDict()
         self._lock = threading.Lock()
 
@@ -24,6 +24,8 @@ class Kept(Generic[T]):
             return self._entries[key][0]
 
     def put(self, key: Hashable, value: T, size: int = 1) -> T:
+        if size > self._capacity:
+            return value
         with self._lock:
             if key in self._entries:
                 self._free += self._entries.pop(key)[1]

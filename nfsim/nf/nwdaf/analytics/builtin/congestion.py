@@ -7,13 +7,9 @@ from msgspec import UNSET
 from nfsim.analytics import Analytic, Comparison, Conditions, Dataset, Feature, Question
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import format_time
-from nfsim.nf.nwdaf.analytics.cells import (
-    cell_rows,
-    estimate_over_cells,
-    in_visited_cells,
-    result_area,
-)
-from nfsim.nf.nwdaf.analytics.figures import document, grouped, whole
+from nfsim.nf.nwdaf.analytics.cell_samples import cell_samples, estimate_over_cells
+from nfsim.nf.nwdaf.analytics.cells import result_area
+from nfsim.nf.nwdaf.analytics.figures import document, whole
 from nfsim.nf.nwdaf.analytics.slices import slice_in
 
 
@@ -31,18 +27,17 @@ def check(conditions: Conditions) -> None:
 
 
 def compute(dataset: Dataset) -> list[Object]:
-    rows = in_visited_cells(dataset, cell_rows(dataset, "prbUsage"))
     period = {
         "startTime": format_time(dataset.window.start),
         "stopTime": format_time(dataset.window.end),
     }
     results = []
-    for (found,), some in grouped(rows, lambda row: (row.slice,)).items():
+    for found, cells in cell_samples(dataset, "prbUsage", visited=True).items():
         label = {"figure": "congLevel", "snssai": found and found.snssai()}
-        usage = estimate_over_cells(dataset, some, label=label, visited=True)
+        usage = estimate_over_cells(dataset, cells, label=label, visited=True)
         results.append(
             document(
-                networkArea=result_area(dataset, [row.cell for row in some]),
+                networkArea=result_area(dataset, cells),
                 congestionInfo=document(
                     congType="USER_PLANE",
                     timeIntev=period,

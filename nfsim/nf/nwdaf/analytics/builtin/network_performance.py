@@ -22,13 +22,8 @@ from nfsim.analytics import (
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.nwdaf import EventSubscription
 from nfsim.nf.nwdaf.analytics.availability import share_always_up, states_of
-from nfsim.nf.nwdaf.analytics.cells import (
-    CellRow,
-    cell_rows,
-    estimate_over_cells,
-    in_visited_cells,
-    result_area,
-)
+from nfsim.nf.nwdaf.analytics.cell_samples import cell_samples, estimate_over_cells
+from nfsim.nf.nwdaf.analytics.cells import CellRow, cell_rows, in_visited_cells, result_area
 from nfsim.nf.nwdaf.analytics.figures import MINUTE, Sample, document, whole
 from nfsim.nf.nwdaf.analytics.locations import absence
 from nfsim.nf.nwdaf.analytics.periods import estimate_figure
@@ -46,10 +41,10 @@ def _gnb_rows(dataset: Dataset, column: str) -> list[CellRow]:
 
 
 def _usage(column: str, dataset: Dataset, label: Object) -> Measured:
-    if not (rows := _gnb_rows(dataset, column)):
+    found = cell_samples(dataset, column, visited=not dataset.area, by_slice=False).get(None, {})
+    if not (cells := {cell: samples for cell, samples in found.items() if not cell.is_eutra}):
         return None
-    usage = estimate_over_cells(dataset, rows, label=label, visited=not dataset.area)
-    return usage, [row.cell for row in rows]
+    return estimate_over_cells(dataset, cells, label=label, visited=not dataset.area), list(cells)
 
 
 def _active(dataset: Dataset, label: Object) -> Measured:

@@ -20,6 +20,7 @@ from nfsim.analytics import (
 from nfsim.datatypes.base import Object
 from nfsim.nf.nwdaf.analytics import budget
 from nfsim.nf.nwdaf.analytics.figures import MINUTE, confidence, document, shares, whole
+from nfsim.nf.nwdaf.analytics.kept_samples import Query, read_series
 from nfsim.nf.nwdaf.analytics.members import estimate_across, in_order, members_of
 from nfsim.nf.nwdaf.analytics.periods import estimate_peak
 from nfsim.nf.nwdaf.analytics.samples import Samples
@@ -87,8 +88,8 @@ def compute(dataset: Dataset) -> list[Object]:
     key_of = _key_finder(dataset)
     series: defaultdict[_Key, _Series] = defaultdict(_Series)
     for column in _MEANS:
-        rows = dataset.rows("nf-load", f"time, {column}, {_NF}", column, nfInstanceId=instances)
-        for key, slices in members_of(rows, key_of).items():
+        query = Query("by NF", "nf-load", f"time, {column}, {_NF}", column)
+        for key, slices in members_of(dataset, query, key_of, nfInstanceId=instances).items():
             newest = max((samples.last_row for samples in slices), key=lambda row: row[0])
             series[key].samples[column], series[key].newest[column] = slices, newest
     # A status is that of the whole instance, whichever slice or set its row names.
@@ -114,7 +115,28 @@ def _status_rows(dataset: Dataset, instances: set[str]) -> Iterator[Row]:
         yield from reading.statuses_at(
             dataset.db, columns, dataset.past.start - 1, instances or None
         )
-    yield from dataset.rows("nf-load", columns, "status", nfInstanceId=instances)
+    if dataset.window.future:
+        yield from sorted(_status_changes(dataset, instances), key=lambda row: row[0])
+    else:
+        yield from dataset.rows("nf-load", columns, "status", nfInstanceId=instances)
+
+
+def _status_changes(dataset: Dataset, instances: set[str]) -> Iterator[Row]:
+    """The rows of the history without most of those that repeat a status."""
+    import numpy as np
+
+    names = list(_STATUSES)
+    cases = " ".join(f"WHEN '{name}' THEN {number}" for number, name in enumerate(names))
+    query = Query("statuses", "nf-load", f"time, CASE status {cases} END, {_NF}", "status")
+    series = read_series(dataset, query, lambda *nf: nf, nfInstanceId=instances)
+    sources = Counter(nf[2] for nf in series)
+    for nf, samples in series.items():
+        # If an instance has several series, a row may repeat its own and still be a change.
+        is_kept = (np.diff(samples.values, prepend=-1) != 0) | (sources[nf[2]] > 1)
+        is_kept[-1] = True
+        budget.current().spend(int(is_kept.sum()) - 1)
+        for index in np.flatnonzero(is_kept).tolist():
+            yield samples.times[index], names[int(samples.values[index])], *nf
 
 
 def _key_finder(dataset: Dataset) -> Callable[..., _Key | None]:
@@ -180,8 +202,9 @@ def _statuses(dataset: Dataset, about: Object, rows: list[Row]) -> dict[str, Est
         return {}
     times = [time for time, _ in changes]
     if dataset.window.future:
-        grid = range(end, times[0] - 1, -_STATUS_STEP)
-        held = [(time, changes[bisect.bisect_right(times, time) - 1][1]) for time in grid]
+        # Round times stay the same from one prediction to the next, so their fit is kept.
+        grid = range(end - end % _STATUS_STEP, times[0] - 1, -_STATUS_STEP) or [end]
+        held = [(time, changes[bisect.bisect_right(times, time) - 1][1]) for time in grid[::-1]]
         predicted = {
             name: dataset.estimate(
                 [(time, 100 * (status == name)) for time, status in held],

@@ -6,7 +6,7 @@ from nfsim.analytics import Analytic, Comparison, Conditions, Dataset, Feature, 
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.nwdaf import NsiIdInfo
 from nfsim.nf.nwdaf.analytics.figures import document, whole
-from nfsim.nf.nwdaf.analytics.samples import series_of
+from nfsim.nf.nwdaf.analytics.kept_samples import Query, read_series
 from nfsim.nf.nwdaf.analytics.slices import Instances, slice_in
 
 
@@ -25,9 +25,9 @@ def compute(dataset: Dataset) -> list[Object]:
         return (asked.slices.find(sst, sd), nsi_id) if asked.admit(sst, sd, nsi_id) else None
 
     ssts = {info.snssai.sst for info in dataset.filters.nsiIdInfos or ()}
-    rows = dataset.rows("slice-load", "time, load, sst, sd, nsiId", sst=ssts)
+    query = Query("by instance", "slice-load", "time, load, sst, sd, nsiId")
     results = []
-    for (found, nsi_id), samples in series_of(rows, instance).items():
+    for (found, nsi_id), samples in read_series(dataset, query, instance, sst=ssts).items():
         about = {"snssai": found and found.snssai(), "nsiId": nsi_id}
         label = {"figure": "loadLevelInformation"} | about
         load = dataset.estimate(samples, label=label)

@@ -11,10 +11,10 @@ from msgspec import UNSET
 
 from nfsim.analytics import (
     Analytic,
+    Cell,
     Comparison,
     Conditions,
     Dataset,
-    Estimate,
     Feature,
     Question,
     Slice,
@@ -22,8 +22,12 @@ from nfsim.analytics import (
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.nwdaf import QosRequirement
 from nfsim.datatypes.times import format_time
-from nfsim.nf.nwdaf.analytics.cells import CellRow, cell_rows, estimate_over_cells, result_area
-from nfsim.nf.nwdaf.analytics.figures import confidence, document, grouped, plain, whole
+from nfsim.nf.nwdaf.analytics.cell_samples import cell_samples, cell_series, estimate_over_cells
+from nfsim.nf.nwdaf.analytics.cells import result_area
+from nfsim.nf.nwdaf.analytics.dataset import models_of
+from nfsim.nf.nwdaf.analytics.figures import document, plain, whole
+from nfsim.nf.nwdaf.analytics.members import in_order
+from nfsim.nf.nwdaf.analytics.samples import arrays_of
 from nfsim.nf.nwdaf.analytics.slices import slice_in
 
 # TS 23.501 table 5.7.4-1: each 5QI's packet delay budget in ms, and its packet error rate.
@@ -46,8 +50,8 @@ _RESOURCE_TYPES = {qi: name for name, qis in _FIVE_QIS.items() for qi in qis}
 _SECONDS = {"MINUTE": 60, "HOUR": 3_600, "DAY": 86_400}
 _RATE_UNITS = ("bps", "Kbps", "Mbps", "Gbps", "Tbps")
 
-Figure = tuple[Slice | None, list[CellRow], Object, int | None]
-"""The slice, the rows, the measured attribute and the confidence."""
+Figure = tuple[Slice | None, list[Cell], Object, int | None]
+"""The slice, the cells, the measured attribute and the confidence."""
 
 
 def _is_gbr(question: Question) -> bool:
@@ -87,8 +91,10 @@ def _ignore_unused(conditions: Conditions, asked: QosRequirement) -> None:
             conditions.ignore(f"qosRequ/{name}", reason)
 
 
-def _five_qis(asked: QosRequirement) -> list[int]:
+def _five_qis(dataset: Dataset) -> list[int]:
     """The asked 5QI, or the standard ones that have the asked characteristics."""
+    asked = dataset.filters.qosRequ
+    assert asked is not UNSET
     if asked.fiveQi is not UNSET:
         return [asked.fiveQi]
     return [
@@ -105,43 +111,34 @@ def compute(dataset: Dataset) -> list[Object]:
         figures = list(_throughput(dataset))
     return [
         document(
-            areaInfo=result_area(dataset, [row.cell for row in rows]),
+            areaInfo=result_area(dataset, cells),
             startTs=format_time(dataset.window.start),
             endTs=format_time(dataset.window.end),
             **measured,
             snssai=found and found.snssai(),
             confidence=certainty,
         )
-        for found, rows, measured, certainty in figures
+        for found, cells, measured, certainty in figures
     ]
 
 
-def _means(dataset: Dataset, columns: str) -> Iterator[tuple[list[CellRow], list[Estimate]]]:
-    """For each slice that is asked for: its rows, and the mean of each column."""
-    asked = dataset.filters.qosRequ
-    assert asked is not UNSET
-    if not (five_qis := _five_qis(asked)):
-        return
-    for rows in grouped(
-        cell_rows(dataset, columns, fiveQi=five_qis), lambda r: (r.slice,)
-    ).values():
-        about = {"snssai": rows[0].slice and rows[0].slice.snssai()}
-        names = enumerate(columns.split(", "))
-        yield rows, [_mean(dataset, rows, n, {"figure": name} | about) for n, name in names]
-
-
-def _mean(dataset: Dataset, rows: list[CellRow], position: int, label: Object) -> Estimate:
-    """Each cell's throughput weighs the same. Counts are divided by each other, so rows do."""
-    if label["figure"] == "ueThroughput":
-        return estimate_over_cells(dataset, rows, None, label=label)
-    return dataset.estimate([(row.time, row.values[position]) for row in rows], None, label=label)
+def _label(figure: str, found: Slice | None) -> Object:
+    return {"figure": figure, "snssai": found and found.snssai()}
 
 
 def _throughput(dataset: Dataset) -> Iterator[Figure]:
-    for rows, (rate,) in sorted(
-        _means(dataset, "ueThroughput"), key=lambda found: found[1][0].value
-    ):
-        yield rows[0].slice, rows, {"ranUeThrouThd": _bit_rate(whole(rate.value))}, rate.confidence
+    """Each cell weighs the same."""
+    five_qis = _five_qis(dataset)
+    slices = (
+        cell_samples(dataset, "ueThroughput", visited=False, fiveQi=five_qis) if five_qis else {}
+    )
+    rates = {
+        found: estimate_over_cells(dataset, cells, None, label=_label("ueThroughput", found))
+        for found, cells in slices.items()
+    }
+    for found, rate in sorted(rates.items(), key=lambda pair: pair[1].value):
+        measured = {"ranUeThrouThd": _bit_rate(whole(rate.value))}
+        yield found, list(slices[found]), measured, rate.confidence
 
 
 def _retainability(dataset: Dataset) -> Iterator[Figure]:
@@ -158,25 +155,44 @@ def _retainability(dataset: Dataset) -> Iterator[Figure]:
 
 
 class _Loss(NamedTuple):
-    rows: list[CellRow]
+    slice: Slice | None
+    cells: list[Cell]
     value: float
     """The dropped flows for each released flow, or for each second."""
     confidence: int | None
 
     def figure(self, measured: Object) -> Figure:
-        return self.rows[0].slice, self.rows, {"qosFlowRetThd": measured}, self.confidence
+        return self.slice, self.cells, {"qosFlowRetThd": measured}, self.confidence
 
 
 def _losses_per(dataset: Dataset, column: str) -> Iterator[_Loss]:
-    for rows, (dropped, total) in _means(dataset, f"flowsDropped, {column}"):
-        if total.value:
-            yield _Loss(rows, round(dropped.value / total.value, 15), confidence(dropped, total))
+    """The counts are divided by each other, so each row weighs the same."""
+    if not (five_qis := _five_qis(dataset)):
+        return
+    names, window = ("flowsDropped", column), dataset.window
+    drops, totals = (cell_series(dataset, n, ", ".join(names), fiveQi=five_qis) for n in names)
+    for found, cells in drops.items():
+        series = [in_order(list(each.values())) for each in (cells, totals[found])]
+        dropped, total = (
+            dataset.estimate(samples, None, label=_label(name, found)).value
+            for name, samples in zip(names, series, strict=True)
+        )
+        if not total:
+            continue
+        certainty = None
+        if window.future:  # what has to be right is the quotient, and not the two counts
+            top, bottom = (models_of(dataset).predictor.fit(*arrays_of(s), low=0) for s in series)
+            in_percent = column == "flowsReleased"
+            certainty = top.confidence_of_ratio(
+                bottom, window.start, window.stop, in_percent=in_percent
+            )
+        yield _Loss(found, list(cells), round(dropped / total, 15), certainty)
 
 
 def _measured_losses(dataset: Dataset) -> Iterator[Figure]:
     """A ratio, or a rate where there is none or it is too small. A loss is never given as none."""
-    ratios = {loss.rows[0].slice: loss for loss in _losses_per(dataset, "flowsReleased")}
-    rates = {loss.rows[0].slice: loss for loss in _losses_per(dataset, "activeSeconds")}
+    ratios = {loss.slice: loss for loss in _losses_per(dataset, "flowsReleased")}
+    rates = {loss.slice: loss for loss in _losses_per(dataset, "activeSeconds")}
     for found in ratios | rates:
         share, rate = ratios.get(found), rates.get(found)
         if share and (percent := whole(100 * share.value)):

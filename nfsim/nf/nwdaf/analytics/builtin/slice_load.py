@@ -7,6 +7,7 @@ from msgspec import UNSET
 from nfsim.analytics import Analytic, Comparison, Conditions, Dataset, Question, Slice
 from nfsim.datatypes.base import Object
 from nfsim.nf.nwdaf.analytics.figures import whole
+from nfsim.nf.nwdaf.analytics.kept_samples import Query
 from nfsim.nf.nwdaf.analytics.members import estimate_across, members_of
 from nfsim.nf.nwdaf.analytics.samples import Samples
 from nfsim.nf.nwdaf.analytics.slices import slice_in
@@ -20,13 +21,14 @@ def check(conditions: Conditions) -> None:
 
 def compute(dataset: Dataset) -> list[Object]:
     ssts = {each.sst for each in dataset.filters.snssais or ()}
-    rows = dataset.rows("slice-load", "time, load, sst, sd, nsiId", sst=ssts)
+    query = Query("by slice", "slice-load", "time, load, sst, sd, nsiId")
+    slices = members_of(dataset, query, lambda sst, sd, _: dataset.slices.find(sst, sd), sst=ssts)
     results: list[Object] = [
         {
             "loadLevelInformation": whole(_load(dataset, found, some)),
             "snssais": [found.snssai()],
         }
-        for found, some in members_of(rows, lambda sst, sd, _: dataset.slices.find(sst, sd)).items()
+        for found, some in slices.items()
     ]
     return sorted(results, key=lambda result: -result["loadLevelInformation"])
 

@@ -1,7 +1,10 @@
+import random
+
 import pytest
 
 from tests.support.nwdaf import (
     ANY_UE,
+    HOUR,
     LAST_HOUR,
     NEXT_HOUR,
     A,
@@ -136,3 +139,14 @@ async def test_delay_budget_and_error_rate_select_standard_5qis(nf_sim, characte
     asked = {"resType": "NON_GBR"} | characteristics
     found = await results(nf_sim, EVENT, ANY_UE, qosRequ=asked, **HERE)
     assert [each["ranUeThrouThd"] for each in found] == rates
+
+
+async def test_the_confidence_of_a_ratio_is_that_of_the_ratio(nf_sim):
+    """The counts are too erratic to predict within 10 %, but a fifth is always dropped."""
+    source = random.Random(1)
+    counts = {time: source.choice((1, 3, 100)) for time in past(HOUR)}
+    rows = [row(t, A, fiveQi=1, flowsDropped=n, flowsReleased=5 * n) for t, n in counts.items()]
+    await nf_sim.nwdaf.observe("cell", rows)
+    filters = {"networkArea": tais(A), "qosRequ": {"5qi": 1}}
+    (found,) = await results(nf_sim, "QOS_SUSTAINABILITY", ANY_UE, NEXT_HOUR, **filters)
+    assert (found["qosFlowRetThd"], found["confidence"]) == ({"relFlowRatio": 20}, 100)
