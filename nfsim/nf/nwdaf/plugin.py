@@ -37,7 +37,7 @@ from nfsim.nf.nwdaf.observations.routes import commands
 from nfsim.nf.nwdaf.observations.schema import service_of
 from nfsim.nf.nwdaf.observations.service import Observations
 from nfsim.nf.nwdaf.settings import NwdafSettings
-from nfsim.plugin import Context, Plugin, Transaction
+from nfsim.plugin import Context, Plugin, Reader, Transaction
 
 if TYPE_CHECKING:
     import click
@@ -118,6 +118,7 @@ class Nwdaf(Plugin[NwdafSettings]):
         self.data_management = DataManagement(ctx, ctx.settings.data, self.collection, catalogue)
         self.observations.batches.load_listeners.append(self.data_management.on_loaded)
         self.ml_model_provision = ModelProvision(ctx, ctx.settings.models, self.analytics)
+        self.observations.is_awaited = self._is_awaited
 
     def _catalogue_with(self, detectors: Detectors) -> Catalogue:
         """The class's catalogue, where abnormal behaviour has this NWDAF's detectors."""
@@ -152,6 +153,11 @@ class Nwdaf(Plugin[NwdafSettings]):
     @staticmethod
     def commands() -> "Sequence[click.Command]":
         return commands()
+
+    def _is_awaited(self, db: Reader, arrival: Arrival) -> bool:
+        changed = topics.of_arrival(arrival)
+        services = (self.events_subscription, self.ml_model_provision)
+        return any(each.ids_with_topic(db, *changed) for each in services)
 
     async def _on_arrival(self, arrival: Arrival) -> None:
         changed = topics.of_arrival(arrival)
