@@ -12,6 +12,7 @@ from nfsim.nf.nwdaf.analytics.dataset import models_of
 from nfsim.nf.nwdaf.analytics.figures import plain
 from nfsim.nf.nwdaf.analytics.samples import Samples, series_of
 from nfsim.nf.nwdaf.observations import changes
+from nfsim.nf.nwdaf.observations.kinds import KINDS
 from nfsim.plugin import checkpoint, dump_json
 
 K = TypeVar("K", bound=Hashable)
@@ -49,19 +50,20 @@ def read_series(
     if not dataset.window.future:
         return read(dataset)
     past, kept = dataset.past, models_of(dataset).samples
+    kind = next(each for each in KINDS if each.name == query.kind)
     asked = [plain(dataset.filters), {name: sorted(each) for name, each in filters.items()}]
     name = query, hashlib.sha256(dump_json(asked)).digest()
     entry: _Entry | None = kept.get(name)
     since = past.start
     if entry and entry.past.start <= past.start and entry.past.stop <= past.stop:
-        changed = changes.first_changed(dataset.db, query.kind, entry.version)
+        changed = changes.first_changed(dataset.db, kind, entry.version)
         since = max(min(entry.past.stop, changed), past.start)
     rest = copy.copy(dataset)
     rest.past = Window(since, past.stop)
     new = read(rest) if since < past.stop else {}
     series = _joined(entry.series, past.start, since, new) if entry else new
     size = round(_BYTES_PER_ROW * sum(map(_cost, series.values()))) + _ENTRY_BYTES
-    kept.put(name, _Entry(series, past, changes.version(dataset.db, query.kind)), size)
+    kept.put(name, _Entry(series, past, changes.version(dataset.db, kind)), size)
     return series
 
 

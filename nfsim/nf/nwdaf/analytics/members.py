@@ -43,10 +43,8 @@ def in_order(members: Sequence[Samples]) -> Samples:
     import numpy as np
 
     times = np.concatenate([member.times for member in members])
-    order, merged = times.argsort(kind="stable"), Samples()
-    merged.times.frombytes(times[order].tobytes())
-    merged.values.frombytes(np.concatenate([member.values for member in members])[order].tobytes())
-    return merged
+    order = times.argsort(kind="stable")
+    return _samples(times[order], np.concatenate([member.values for member in members])[order])
 
 
 def estimate_across(
@@ -77,8 +75,13 @@ def _combined(members: Collection[Sequence[Sample]]) -> Samples:
     for member in members:
         checkpoint()
         times, values = arrays_of(member)
-        own, place = np.unique(np.asarray(times, np.int64), return_inverse=True)
-        series.append((own, np.bincount(place, np.asarray(values, float)) / np.bincount(place)))
+        own, means = np.asarray(times, np.int64), np.asarray(values, float)
+        if (own[1:] <= own[:-1]).any():
+            own, place = np.unique(own, return_inverse=True)
+            means = np.bincount(place, means) / np.bincount(place)
+        series.append((own, means))
+    if all(np.array_equal(own, series[0][0]) for own, _ in series):
+        return _samples(series[0][0], sum(means for _, means in series) / len(series))
     gaps = [int(np.median(np.diff(own))) if len(own) > 1 else 0 for own, _ in series]
     longest = max(*gaps, 1)  # for a member with a single sample
     every = np.unique(np.concatenate([own for own, _ in series]))
@@ -91,7 +94,13 @@ def _combined(members: Collection[Sequence[Sample]]) -> Samples:
             places = np.searchsorted(every, edges)
             np.add.at(sums, places, sign * means)
             np.add.at(counts, places, sign)
-    combined = Samples()
-    combined.times.frombytes(every.tobytes())
-    combined.values.frombytes(np.round(sums.cumsum()[:-1] / counts.cumsum()[:-1], 9).tobytes())
-    return combined
+    # Without the noise of the long sums, the past stays the same to the bit, and its fit is kept.
+    return _samples(every, np.round(sums.cumsum()[:-1] / counts.cumsum()[:-1], 6))
+
+
+def _samples(times: Any, values: Any) -> Samples:
+    """Of two numpy arrays."""
+    samples = Samples()
+    samples.times.frombytes(times.tobytes())
+    samples.values.frombytes(values.tobytes())
+    return samples

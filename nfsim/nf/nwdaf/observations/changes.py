@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from nfsim.analytics import Kind
 from nfsim.datatypes.times import EARLIEST, LATEST
 from nfsim.nf.nwdaf.observations import reading
 from nfsim.nf.nwdaf.observations.tables import HIDDEN_BATCHES, table_of
@@ -16,18 +17,18 @@ class Version(NamedTuple):
     """No batch with a lower id can still become visible."""
 
 
-def version(db: Reader, kind: str) -> Version:
+def version(db: Reader, kind: Kind) -> Version:
     following = "SELECT coalesce(max(id), 0) + 1 FROM nwdaf_batches"
     batch = db.value(f"SELECT min(id) FROM ({HIDDEN_BATCHES} UNION ALL {following})")
     return Version(reading.removals(db, kind), batch)
 
 
-def first_changed(db: Reader, kind: str, since: Version) -> int:
+def first_changed(db: Reader, kind: Kind, since: Version) -> int:
     """The rows that are dated before this time are the same as in that version."""
     if reading.removals(db, kind) != since.removals:
         return EARLIEST
     added = "SELECT id FROM nwdaf_batches WHERE id >= ? AND +loaded NOT NULL"
     # The + keeps SQLite from searching the index on time.
-    sql = f"SELECT min(+time) FROM {table_of(kind)} WHERE batch IN ({added})"
+    sql = f"SELECT min(+time) FROM {table_of(kind.name)} WHERE batch IN ({added})"
     first: int | None = db.value(sql, (since.batch,))
     return LATEST if first is None else first

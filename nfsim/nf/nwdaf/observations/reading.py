@@ -61,9 +61,9 @@ def exists(db: Reader, kind: Kind, start: int | None, stop: int | None, /, **fil
     return bool(db.one(f"SELECT 1 FROM {kind.view} WHERE {where} LIMIT 1", parameters))
 
 
-def removals(db: Reader, kind: str) -> int:
+def removals(db: Reader, kind: Kind) -> int:
     """A number that grows whenever rows of the kind are deleted or expire. Ids are then reused."""
-    return db.value("SELECT count FROM nwdaf_removals WHERE kind = ?", (kind,)) or 0
+    return db.value("SELECT count FROM nwdaf_removals WHERE kind = ?", (kind.name,)) or 0
 
 
 def latest(db: Reader, kind: Kind, columns: str, stop: int | None, /, **filters: Any) -> Row | None:
