@@ -5,6 +5,7 @@ the event loop is held up while the largest answers are computed.
 """
 
 import asyncio
+import itertools
 import random
 import time
 from collections.abc import Iterator
@@ -105,6 +106,20 @@ async def longest_stall(work: "asyncio.Task[None]") -> tuple[float, float]:
     return longest, last - started
 
 
+async def moving_alarms(small: Simulator, large: Simulator, sizes: str) -> None:
+    """Each window is five minutes later, so the detectors are fitted anew."""
+
+    async def ask_next(sim: Simulator, starts: Iterator[int]) -> None:
+        start = next(starts)
+        await ask(sim, "ABNORMAL_BEHAVIOUR", start, start + HOUR)
+
+    first = NOW - 3 * HOUR
+    jobs = (partial(ask_next, sim, itertools.count(first, 300)) for sim in (small, large))
+    few, many = await median_seconds(*jobs, rounds=20)
+    detail = f"{many * 1e3:.1f} / {few * 1e3:.1f} ms"
+    report(f"a moving hour of ABNORMAL_BEHAVIOUR, {sizes}", many / few, at_most=2, detail=detail)
+
+
 async def main() -> None:
     settings: dict[str, Any] = {"clock": "manual", "clock_start": format_time(NOW * SECOND)}
     async with Simulator(["nwdaf"], **settings) as small, Simulator(["nwdaf"], **settings) as large:
@@ -117,6 +132,7 @@ async def main() -> None:
             few, many = await median_seconds(*jobs, rounds=20)
             detail = f"{many * 1e3:.1f} / {few * 1e3:.1f} ms"
             report(f"one hour of {event}, {sizes}", many / few, at_most=2, detail=detail)
+        await moving_alarms(small, large, sizes)
         spans = {"all history": (NOW - LARGE_HOURS * HOUR, NOW), "the next hour": (NOW, NOW + HOUR)}
         for name, span in spans.items():
             stalls = {

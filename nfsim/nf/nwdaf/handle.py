@@ -14,6 +14,7 @@ from nfsim.datatypes.base import Object
 from nfsim.plugin import NfsimError, Problem, Row, dump_json, load_json
 
 if TYPE_CHECKING:
+    from nfsim.nf.nwdaf.alarms.service import Alarms
     from nfsim.nf.nwdaf.analytics.service import Analytics
     from nfsim.nf.nwdaf.observations.results import Loaded
     from nfsim.nf.nwdaf.observations.selection import Selection
@@ -34,9 +35,12 @@ def _as_nfsim_error() -> Iterator[None]:
 class NwdafHandle:
     """Its methods raise NfsimError for input that the NWDAF refuses."""
 
-    def __init__(self, observations: "Observations", analytics: "Analytics") -> None:
+    def __init__(
+        self, observations: "Observations", analytics: "Analytics", alarms: "Alarms"
+    ) -> None:
         self._observations = observations
         self._analytics = analytics
+        self._alarms = alarms
 
     async def observe(self, kind: str, source: "Source | None" = None, /, **row: Any) -> "Loaded":
         """Load rows, a data frame or a file, whole or not at all, and return their number.
@@ -117,6 +121,21 @@ class NwdafHandle:
         from nfsim.nf.nwdaf.observations.export import read_all
 
         return await self._observations.ctx.store.scan(read_all, selection)
+
+    async def alarms(
+        self,
+        supi: str | None = None,
+        *,
+        exception: str | None = None,
+        start: Time | None = None,
+        end: Time | None = None,
+        filter: Object | None = None,
+    ) -> list[Object]:
+        """The alarms of abnormal behaviour in a past window, with measured, usual and limit."""
+        times = self._selection("ue-event", start, end, None)
+        period = (None if start is None else times.start, None if end is None else times.stop)
+        with _as_nfsim_error():
+            return await self._alarms.matching(supi, exception, period, filter)
 
     async def override(
         self,

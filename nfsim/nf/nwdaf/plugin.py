@@ -138,7 +138,7 @@ class Nwdaf(Plugin[NwdafSettings]):
         await self.collection.start()
 
     def handle(self) -> NwdafHandle:
-        return NwdafHandle(self.observations, self.analytics)
+        return NwdafHandle(self.observations, self.analytics, self.alarms)
 
     def profile(self) -> Object:
         analytics = self._catalogue.analytics

@@ -5,6 +5,7 @@ from typing import ClassVar
 
 import pytest
 
+from nfsim import NfsimError
 from nfsim.analytics import Alarm
 from tests.support.nwdaf import (
     DAY,
@@ -78,6 +79,16 @@ async def test_a_faulty_query_is_refused(nf_sim, params, param):
         400,
         f"query {param}",
     )
+
+
+async def test_python_code_gets_the_same(sim):
+    assert await sim.nwdaf.alarms() == await alarms(sim)
+    assert await sim.nwdaf.alarms(UE2, exception=LONG) == []
+    expected = {"exptUeBehav": {"communicationDurationTime": 8}}
+    (alarm,) = await sim.nwdaf.alarms(UE1, start=at(-HOUR), end=at(-1), filter=expected)
+    assert (alarm["start"], alarm["end"], alarm["limit"]) == (at(-HOUR), at(-1), 12)
+    with pytest.raises(NfsimError, match="must be one of UNEXPECTED_UE_LOCATION"):
+        await sim.nwdaf.alarms(exception="JUMP")
 
 
 def twice_the_mean(activity, history):

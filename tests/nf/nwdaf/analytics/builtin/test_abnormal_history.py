@@ -4,6 +4,7 @@ import random
 
 import pytest
 
+from nfsim.nf.nwdaf.observations.mapping import FileMapping
 from nfsim.store import Reader
 from nfsim.store.scans import _Scan
 from tests.support.nwdaf import (
@@ -80,7 +81,7 @@ async def test_a_history_is_read_once_and_then_only_its_new_rows(nf_sim, cost, f
         await load(nf_sim, supi, range(start - minutes * MINUTE, start, MINUTE))
         cost()
         await ask_all(nf_sim, supi, **filters)
-        assert cost()[0] > 3 * minutes
+        assert cost()[0] > 2 * minutes
         await nf_sim.clock.advance(600)
         await load(nf_sim, supi, range(start, start + 600, MINUTE))
         cost()
@@ -99,7 +100,7 @@ async def test_even_the_first_answer_reads_only_the_latest_days(nf_sim, cost):
         cost()
         await ask_all(nf_sim, supi)
         rows.append(cost()[0])
-    assert 600 < rows[1] < 2 * rows[0]
+    assert 400 < rows[1] < 2 * rows[0]
 
 
 @nwdaf_sim()
@@ -137,7 +138,7 @@ async def test_a_load_that_ends_after_a_later_one_joins_the_history(nf_sim):
         await nf_sim.nwdaf.observe("ue-traffic", [flow(-99, duration=120)])
         assert await levels(nf_sim) == [75]
 
-    await plugin(nf_sim).observations.load("ue-traffic", slow_file(), is_csv=True)
+    await plugin(nf_sim).observations.load("ue-traffic", slow_file(), FileMapping(), is_csv=True)
     assert await levels(nf_sim) == [50]
 
 

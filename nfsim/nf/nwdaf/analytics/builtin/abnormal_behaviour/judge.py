@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from functools import cache, cached_property, partial
 from typing import Any
 
+from msgspec import structs
+
 from nfsim.analytics import Cell, Dataset, Detector, Stays, UeActivity
 from nfsim.datatypes.times import EARLIEST, LATEST, SECOND
 from nfsim.nf.nwdaf.analytics.builtin.abnormal_behaviour import (
@@ -82,7 +84,7 @@ class Judge:
         self._supi = supi
         self._histories: dict[str, History] = {}
         self._fitted: dict[str, tuple[Any, str]] = {}
-        self._known_cells: dict[Cell, bool] = {}
+        self._arrivals: dict[Cell, int] = {}
 
     def history(self, kind: str) -> History:
         if kind not in self._histories:
@@ -116,6 +118,8 @@ class Judge:
             return Detection()
 
         def by_detector(judged: Sequence[bool] | None) -> Detection:
+            if exception not in self._detectors.own and self._is_harmless(exception, activity):
+                return Detection()
             detector, basis = self.fitted(exception)
             alarm = detector.detect(self.arrays(exception, activity, judged))
             return detection_of(exception, alarm, activity, basis) if alarm else Detection()
@@ -123,6 +127,31 @@ class Judge:
         settings = self._detectors.settings
         case = expectations.Case(activity, expected, settings, by_detector, lambda: self._home)
         return expectations.judge(exception, case)
+
+    def _is_harmless(self, exception: str, activity: Activity) -> bool:
+        """Whether no history could make a built-in detector raise an alarm. Then none is read."""
+        settings = self._detectors.settings
+        match exception:
+            case ids.LOCATION:
+                return self._is_in_old_cells(activity)
+            case ids.PING_PONG:
+                return len(activity.stays) - 2 <= settings.ping_pongs
+            case ids.WAKEUP:
+                return not activity.events_named("WAKEUP")
+            case ids.LINK_FAILURES:
+                return len(activity.events_named("RADIO_LINK_FAILURE")) <= settings.link_failures
+            case ids.ACCESS:
+                return len(activity.events_named("SERVICE_ACCESS")) <= settings.accesses
+            case ids.FLOOD:
+                return len(activity.flows) <= settings.flood_flows
+        return False
+
+    def _is_in_old_cells(self, activity: Activity) -> bool:
+        """Whether the UE has long known its cells, and cannot have moved between them too fast."""
+        if self._detectors.coverage and _has_moved(activity):
+            return False
+        long_ago = activity.start - mobility_detectors.RECENT * SECOND
+        return all(self._first_seen(stay.cell) <= long_ago for stay in activity.stays)
 
     def fitted(self, exception: str) -> tuple[Any, str]:
         """The exception's detector for this UE, and the basis of its limits."""
@@ -200,14 +229,15 @@ class Judge:
 
     def _was_in_long_ago(self, cell: Cell) -> bool:
         history = self.history(STAYS)
-        if history.is_whole:
-            return False
-        if cell not in self._known_cells:
-            where = {"mcc": cell.mcc, "mnc": cell.mnc, "tac": cell.tac, "cellId": cell.cellId}
-            db, first = self._judges.db, int(history.columns[0][0])
-            found = reading.exists(db, ue_location.KIND, None, first, supi=self._supi, **where)
-            self._known_cells[cell] = found
-        return self._known_cells[cell]
+        return not history.is_whole and self._first_seen(cell) < history.columns[0][0]
+
+    def _first_seen(self, cell: Cell) -> int:
+        """When the UE was first in a cell. It takes one look-up in an index."""
+        if cell not in self._arrivals:
+            where = {"supi": self._supi, **structs.asdict(cell)}
+            time = reading.next_time(self._judges.db, ue_location.KIND, EARLIEST - 1, **where)
+            self._arrivals[cell] = LATEST if time is None else time
+        return self._arrivals[cell]
 
     @cached_property
     def _home(self) -> Cell | None:
@@ -226,6 +256,13 @@ class Judge:
         if (found := self._detectors.fitted.get(key)) is None:
             found = self._detectors.fitted.put(key, longest(), _FITTED_OVERHEAD)
         return found[0][0] if found else None
+
+
+def _has_moved(activity: Activity) -> bool:
+    """Whether the UE came from another cell in the period, or at its very start."""
+    first, reports = activity.stays[0], activity.reports
+    index = bisect.bisect_left(reports, first.start, key=lambda report: report.time)
+    return len(activity.stays) > 1 or not index or reports[index - 1].cell != first.cell
 
 
 def _reported(activity: Activity) -> list[int]:
