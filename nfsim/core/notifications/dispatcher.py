@@ -1,22 +1,22 @@
 """Sends from the outbox: at least once, in order within a queue, in parallel across queues."""
 
 import asyncio
-import functools
 import logging
-from collections import Counter, OrderedDict, deque
-from collections.abc import Callable, Container, Iterator
-from dataclasses import dataclass
+from collections import Counter, deque
+from collections.abc import Container, Iterator
 from typing import Any
 
 import msgspec
 
-from nfsim.core.base.instance import NfInstance
 from nfsim.core.base.tasks import Signal, Tasks
 from nfsim.core.client.outbound import Outbound
-from nfsim.core.client.retry import AttemptResult, DeliverySettings, classify, wait_before_retry
-from nfsim.core.http.messages import Response, Throttled, TransportError
+from nfsim.core.client.retry import AttemptResult, DeliverySettings, wait_before_retry
+from nfsim.core.http.messages import Throttled
 from nfsim.core.notifications import tables
+from nfsim.core.notifications.attempts import Attempt, Attempts, QueueName
 from nfsim.core.notifications.budget import Budget
+from nfsim.core.notifications.outcomes import Outcome as Outcome
+from nfsim.core.notifications.outcomes import Outcomes, Sender
 from nfsim.core.notifications.tables import SINGLE_PREFIX, Delivery
 from nfsim.store import Store, Transaction
 
@@ -24,40 +24,15 @@ log = logging.getLogger("nfsim.delivery")
 
 _SENDERS_PER_URI = 128  # bounds the tasks when thousands of queues have the same target
 _MAX_UNRECORDED = 32  # results per queue not yet stored; a crash repeats those notifications
-_MAX_URI_OVERRIDES = 10_000  # how many queues' 308 or 404 are remembered
 # Of large bodies in memory at once. A consumer that does not answer takes only a part of the whole.
 _SENDING_BYTES = 64_000_000
 _SENDING_BYTES_PER_URI = 16_000_000
-
-_QueueName = tuple[str, str]  # the NF and its queue
-_Attempt = tuple[AttemptResult, Response | None, str]  # the last is the error
-
-
-@dataclass(frozen=True, slots=True)
-class Outcome:
-    """How a notification ended, for the handler that its NF declares in `outcomes`."""
-
-    queue: str | None
-    data: Any
-    delivered: bool
-    gone: bool = False
-    """The consumer said that it no longer knows the subscription (TS 29.500 6.2.3)."""
-    response: Response | None = None
-
-
-class Sender(msgspec.Struct):
-    """An NF that sends notifications, with its outcome handlers by callback name."""
-
-    nf: NfInstance
-    handlers: dict[str, list[Callable[[Transaction, Outcome], None]]] = msgspec.field(
-        default_factory=dict
-    )
 
 
 class _Queue(msgspec.Struct, eq=False):
     """A queue that is sending, waiting to send, or still recording what it sent."""
 
-    name: _QueueName
+    name: QueueName
     uri: str
     done: int = 0
     """The id of the last delivery that ended. Its row may still be in the outbox."""
@@ -102,11 +77,11 @@ class Dispatcher:
         self._tasks = Tasks("dispatcher")
         self._running = False
         self._budget = Budget(_SENDING_BYTES)
-        self._queues: dict[_QueueName, _Queue] = {}
+        self._queues: dict[QueueName, _Queue] = {}
         self._targets: dict[str, _Target] = {}
         self._held: set[asyncio.Task[Any] | None] = set()
-        self._uri_overrides: OrderedDict[_QueueName, tuple[str, str | None]] = OrderedDict()
-        """For a queue's URI: where a 308 moved it to, or None after a 404."""
+        self._attempts = Attempts(outbound, self.senders)
+        self._outcomes = Outcomes(self.senders, settings)
 
     def start(self) -> None:
         self._running = True
@@ -121,8 +96,9 @@ class Dispatcher:
         for queue in self._queues.values():
             if queue.retry:
                 queue.retry.cancel()
-        for state in (self._queues, self._targets, self._uri_overrides):
-            state.clear()
+        self._queues.clear()
+        self._targets.clear()
+        self._attempts.forget_all_overrides()
 
     def busy_with(self) -> Iterator[str]:
         """Describe the deliveries being sent or recorded, but not those held or to be retried."""
@@ -145,7 +121,7 @@ class Dispatcher:
             self._held.discard(task)
         self._changed.fire()
 
-    def retry_now(self, but_not: Container[_QueueName] = ()) -> set[_QueueName]:
+    def retry_now(self, but_not: Container[QueueName] = ()) -> set[QueueName]:
         """End the waits for a retry, and return the names of those queues."""
         waiting = {q.name: q for q in self._queues.values() if q.retry and q.name not in but_not}
         if waiting:
@@ -164,7 +140,7 @@ class Dispatcher:
             oldest = tables.head(tx, nf, queue, 0)
             if oldest and position - tables.position_of(tx, oldest.id) >= self._settings.backlog:
                 error = f"more than {self._settings.backlog} were waiting (delivery.backlog)"
-                self._record(tx, oldest, AttemptResult.REFUSED, None, error)
+                self._outcomes.record(tx, oldest, AttemptResult.REFUSED, None, error)
 
     def retry_failed(self, tx: Transaction, delivery_id: int) -> bool:
         """Put a failed delivery at the end of its queue, with its idempotency key unchanged."""
@@ -178,7 +154,7 @@ class Dispatcher:
 
     def forget(self, nf: str, queue: str) -> None:
         """Forget a queue's 308 or 404, and stop waiting for its retry."""
-        self._uri_overrides.pop((nf, queue), None)
+        self._attempts.forget_override((nf, queue))
         state = self._queues.get((nf, queue))
         if state:
             state.forgotten = True
@@ -204,7 +180,7 @@ class Dispatcher:
         self.forget(nf, queue)
         self._wake((nf, queue), uri)
 
-    def _wake(self, name: _QueueName, uri: str) -> None:
+    def _wake(self, name: QueueName, uri: str) -> None:
         if self._running and name[0] in self.senders:
             queue = self._queues.get(name) or self._queues.setdefault(name, _Queue(name, uri))
             if not queue.scheduled:
@@ -271,7 +247,7 @@ class Dispatcher:
         try:
             async with asyncio.timeout(None) as queue.attempt:
                 if delivery.shared is None:
-                    attempt = await self._attempt(queue.name, delivery, delivery.body)
+                    attempt = await self._attempts.make(queue.name, delivery, delivery.body)
                 elif large := await self._attempt_large(queue.name, delivery, target):
                     attempt = large
                 else:
@@ -288,9 +264,9 @@ class Dispatcher:
             queue.attempt = queue.task = None
         result, response, error = attempt
         if result in (AttemptResult.UNKNOWN_TARGET, AttemptResult.SUBSCRIPTION_GONE):
-            self._override_uri(queue.name, delivery.uri, None)
+            self._attempts.override_uri(queue.name, delivery.uri, None)
         if queue.forgotten:  # this answer must not affect a new subscription of the same name
-            self._uri_overrides.pop(queue.name, None)
+            self._attempts.forget_override(queue.name)
             self._outbound.forget_retry_after(delivery.uri)
         delivery.attempts += 1
         if result is AttemptResult.RETRY and delivery.attempts < self._settings.attempts:
@@ -301,63 +277,19 @@ class Dispatcher:
                 self._retry_in(queue, wait)
             return queue.forgotten
         queue.done = delivery.id
-        self._write(queue, self._record, delivery, result, response, error)
+        self._write(queue, self._outcomes.record, delivery, result, response, error)
         return True
 
     async def _attempt_large(
-        self, name: _QueueName, delivery: Delivery, target: _Target
-    ) -> _Attempt | None:
+        self, name: QueueName, delivery: Delivery, target: _Target
+    ) -> Attempt | None:
         """Wait for room in memory before reading the body. None if it is then no longer owed."""
         size = tables.shared_size(self._store.read, delivery)
         async with target.budget.reserve(size), self._budget.reserve(size):
             # A call within the process never waits, so all would run in one turn of the loop.
             await asyncio.sleep(0)
             body = tables.whole_body(self._store.read, delivery)
-            return None if body is None else await self._attempt(name, delivery, body)
-
-    async def _attempt(self, name: _QueueName, delivery: Delivery, body: bytes) -> _Attempt:
-        original, uri = self._uri_overrides.get(name, ("", None))
-        if original != delivery.uri:
-            uri = delivery.uri
-        if uri is None:
-            return AttemptResult.REFUSED, None, "not sent: the consumer did not know an earlier one"
-        info = f"idempotency-key={delivery.idempotency_key}"
-        headers = delivery.headers | {
-            "3gpp-sbi-callback": delivery.callback,
-            "3gpp-sbi-request-info": info + ("; retrans=true" if delivery.attempts else ""),
-        }
-        try:
-            response = await self._outbound.send(
-                self.senders[delivery.nf].nf,
-                delivery.callback,
-                "POST",
-                uri,
-                headers,
-                body,
-                marks=tuple(delivery.marks.split()),
-                on_moved=functools.partial(self._override_uri, name, delivery.uri),
-            )
-        except Throttled:
-            raise
-        except TransportError as error:
-            return (
-                AttemptResult.RETRY if error.retryable else AttemptResult.REFUSED,
-                None,
-                str(error),
-            )
-        if response.ok:
-            return AttemptResult.DELIVERED, response, ""
-        return (
-            classify(response),
-            response,
-            f"answered {response.status} {response.cause or ''}".strip(),
-        )
-
-    def _override_uri(self, name: _QueueName, uri: str, moved_to: str | None) -> None:
-        if not name[1].startswith(SINGLE_PREFIX):
-            self._uri_overrides[name] = uri, moved_to
-            if len(self._uri_overrides) > _MAX_URI_OVERRIDES:
-                self._uri_overrides.popitem(last=False)
+            return None if body is None else await self._attempts.make(name, delivery, body)
 
     def _retry_in(self, queue: _Queue, seconds: float) -> None:
         queue.retry = asyncio.get_running_loop().call_later(seconds, self._schedule, queue)
@@ -384,32 +316,3 @@ class Dispatcher:
         if not (queue.scheduled or queue.unrecorded) and self._queues.get(queue.name) is queue:
             del self._queues[queue.name]
         self._changed.fire()
-
-    def _record(
-        self,
-        tx: Transaction,
-        delivery: Delivery,
-        result: AttemptResult,
-        response: Response | None,
-        error: str,
-    ) -> None:
-        delivered = result is AttemptResult.DELIVERED
-        if delivered:
-            was_pending = tables.remove(tx, delivery)
-        elif tables.has_moved(tx, delivery):
-            return  # it stays pending for the new URI
-        else:
-            was_pending = tables.fail(tx, delivery, error, self._settings)
-        sender = self.senders.get(delivery.nf)
-        if not (was_pending and sender and delivery.callback in sender.handlers):
-            return
-        queue = None if delivery.queue.startswith(SINGLE_PREFIX) else delivery.queue
-        gone = result is AttemptResult.SUBSCRIPTION_GONE
-        outcome = Outcome(queue, delivery.data, delivered, gone, response)
-        for handler in sender.handlers[delivery.callback]:
-            try:
-                tx.attempt(handler, outcome)
-            except Exception as failure:
-                if tx.is_lost(failure):
-                    raise
-                log.exception("%s failed at the outcome of %s", delivery.nf, delivery.callback)

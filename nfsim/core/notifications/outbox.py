@@ -8,7 +8,8 @@ from nfsim.core.base.instance import NfInstance
 from nfsim.core.http.messages import JSON, check_outbound
 from nfsim.core.notifications import tables
 from nfsim.core.notifications.bodies import Bodies
-from nfsim.core.notifications.dispatcher import Dispatcher, Outcome, Sender
+from nfsim.core.notifications.dispatcher import Dispatcher
+from nfsim.core.notifications.outcomes import Outcome, Sender
 from nfsim.core.notifications.tables import SINGLE_PREFIX
 from nfsim.store import Reader, Transaction
 
