@@ -104,14 +104,17 @@ async def test_correct_use_also_runs(tmp_path):
     await asyncio.to_thread(program["use_the_blocking_simulator"])
 
 
+def as_awaited(signature):
+    """Replace `Coroutine[Any, Any, T]` by T as the result of a function, or of each overload."""
+    result = r"-> typing\.Coroutine\[Any, Any, (.*?)\](?=$|\)$|, def )"
+    return re.sub(result, r"-> \1", signature).removesuffix(" -> None")
+
+
 def test_the_blocking_simulator_has_every_member_of_the_async_one_with_its_type(mypy, members):
     assert {"url", "reset", "client.get", "sink().received", "nwdaf.observe"} <= set(members)
     assert mypy("both.py", "error") == []
     revealed = [text.split('"', 1)[1][:-1] for _, text in mypy("both.py", "note")]
-    awaited = [
-        re.sub(r"-> typing.Coroutine\[Any, Any, (.*)\]$", r"-> \1", text).removesuffix(" -> None")
-        for text in revealed[::2]
-    ]
+    awaited = [as_awaited(text) for text in revealed[::2]]
     blocking = dict(zip(members, revealed[1::2], strict=True))
     assert blocking == dict(zip(members, awaited, strict=True))
     assert "Any" not in blocking.values()
