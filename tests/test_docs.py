@@ -1,35 +1,15 @@
 """The manual's examples, run as printed."""
 
 import json
-import os
 import re
 import shlex
-import shutil
 import subprocess
 import sys
 
 import pytest
 
 from tests.support import ROOT
-
-needs_curl = pytest.mark.skipif(not shutil.which("curl"), reason="needs curl")
-
-
-def blocks(page, language):
-    return re.findall(rf"^```{language}\n(.*?)^```$", (ROOT / page).read_text(), re.S | re.M)
-
-
-def shell(script, folder, **variables):
-    result = subprocess.run(
-        ["sh", "-e"],
-        input=script,
-        cwd=folder,
-        env=os.environ | variables,
-        capture_output=True,
-        text=True,
-    )
-    assert result.returncode == 0, result.stderr
-    return result.stdout
+from tests.support.manual import blocks, needs_curl, shell
 
 
 def test_the_pytest_examples(pytester):

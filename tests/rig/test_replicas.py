@@ -11,9 +11,9 @@ import pytest
 
 from nfsim import Client, NfsimError, Problem, Record, Simulator, SyncSimulator, TransportError
 from nfsim.core.http.address import Address
+from tests.support.manual import blocks
 from tests.support.nrf import search
 from tests.support.peer import Peer
-from tests.test_docs import blocks
 
 pytestmark = pytest.mark.nf_sim(nf=["udsf", "adrf", "nrf"])
 

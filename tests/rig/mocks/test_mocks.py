@@ -11,6 +11,7 @@ import pytest
 from nfsim import NfsimError, Simulator
 from nfsim.plugin import Api, NfSettings, Plugin, Route, json_response
 from tests.support import OPENAPI_DIR
+from tests.support.manual import blocks, needs_curl, shell
 from tests.support.mocks import (
     FOLDER,
     MOCKS,
@@ -22,7 +23,6 @@ from tests.support.mocks import (
     profile,
     subscribe,
 )
-from tests.test_docs import blocks, needs_curl, shell
 
 pytestmark = pytest.mark.nf_sim(**SETTINGS)
 

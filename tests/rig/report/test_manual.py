@@ -6,7 +6,7 @@ import sys
 from xml.etree import ElementTree
 
 from tests.support import ROOT
-from tests.test_docs import blocks, shell
+from tests.support.manual import blocks, shell
 
 PAGE = "docs/verification.md"
 

@@ -3,7 +3,7 @@
 import sys
 
 from tests.support import ROOT
-from tests.test_docs import blocks, needs_curl, shell
+from tests.support.manual import blocks, needs_curl, shell
 
 
 @needs_curl

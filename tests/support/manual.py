@@ -1,0 +1,29 @@
+"""Reads the examples of the manual, and runs those that are for the shell."""
+
+import os
+import re
+import shutil
+import subprocess
+
+import pytest
+
+from tests.support import ROOT
+
+needs_curl = pytest.mark.skipif(not shutil.which("curl"), reason="needs curl")
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```$", (ROOT / page).read_text(), re.S | re.M)
+
+
+def shell(script, folder, **variables):
+    result = subprocess.run(
+        ["sh", "-e"],
+        input=script,
+        cwd=folder,
+        env=os.environ | variables,
+        capture_output=True,
+        text=True,
+    )
+    assert result.returncode == 0, result.stderr
+    return result.stdout
