@@ -19,7 +19,7 @@ Angle = Annotated[int, Meta(ge=0, le=360)]
 HorizontalSpeed = Annotated[float, Meta(ge=0, le=2047)]
 CivicAddress = dict[str, str]
 
-_EARTH_RADIUS = 6_371_008.8
+EARTH_RADIUS = 6_371_008.8
 _ELLIPSE = ("point", "uncertaintyEllipse", "confidence")
 _ARC = ("innerRadius", "uncertaintyRadius", "offsetAngle", "includedAngle")
 _SHAPES = {
@@ -132,7 +132,7 @@ def covers(area: Object, place: Object) -> bool:
             for address in place.get("civicAddresses", ())
         )
         or any(
-            _holds_point(shape, centre(spot))
+            holds_point(shape, centre(spot))
             for shape in area.get("geographicAreas", ())
             for spot in place.get("geographicAreas", ())
         )
@@ -199,11 +199,12 @@ def _holds_address(wanted: Object, address: Object) -> bool:
     )
 
 
-def _holds_point(shape: Object, point: Object) -> bool:
+def holds_point(shape: Object, point: Object) -> bool:
+    """Whether GeographicalCoordinates lie in a GeographicArea."""
     kind = shape["shape"]
     if kind == "POLYGON":
         return _polygon_holds(shape["pointList"], point)
-    distance, bearing = _course(shape["point"], point)
+    distance, bearing = course(shape["point"], point)
     if kind == "POINT_UNCERTAINTY_CIRCLE":
         return bool(distance <= shape["uncertainty"])
     if kind == "ELLIPSOID_ARC":
@@ -218,14 +219,14 @@ def _holds_point(shape: Object, point: Object) -> bool:
     return distance == 0
 
 
-def _course(start: Object, end: Object) -> tuple[float, float]:
+def course(start: Object, end: Object) -> tuple[float, float]:
     """The distance in metres along a great circle, and the bearing in degrees from north."""
     lat1, lat2 = math.radians(start["lat"]), math.radians(end["lat"])
     turn = math.radians(_turn(end["lon"] - start["lon"]))
     east = math.cos(lat2) * math.sin(turn)
     north = math.cos(lat1) * math.sin(lat2) - math.sin(lat1) * math.cos(lat2) * math.cos(turn)
     up = math.sin(lat1) * math.sin(lat2) + math.cos(lat1) * math.cos(lat2) * math.cos(turn)
-    distance = _EARTH_RADIUS * math.atan2(math.hypot(east, north), up)
+    distance = EARTH_RADIUS * math.atan2(math.hypot(east, north), up)
     return distance, math.degrees(math.atan2(east, north))
 
 
