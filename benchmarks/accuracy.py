@@ -3,7 +3,7 @@
     python -m benchmarks.accuracy [--seed N]...
     python -m benchmarks.accuracy KIND FILE [flags of nfsim evaluate]
 
-The first form scores the demo's export. Nothing has been tuned on its seeds from 100 on, though
+The first form scores the demo's export. Nothing has been tuned on its seeds from 101 on, though
 the detectors were on other seeds of the same generator. The second holds a file of your own to the
 same targets.
 """
@@ -133,7 +133,7 @@ def main() -> None:
         on_file(rest)
         return
     with tempfile.TemporaryDirectory() as root:
-        on_exports(known.seed or (100, 101, 102), Path(root))
+        on_exports(known.seed or (101, 102), Path(root))
 
 
 if __name__ == "__main__":

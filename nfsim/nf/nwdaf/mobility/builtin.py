@@ -20,14 +20,14 @@ _DAY = 24 * _HOUR
 _WEEK = 7 * _DAY
 
 _SIMILAR_STAYS = 24  # the latest ones vote
-_OTHER_APPROACH = 0.25  # the weight of a stay that the UE came to from another cell than this time
 _DAYS = 14
 # The weight of a day: the same day of the week, if both such days agree and if not; a day of the
 # same kind, workday or weekend; and any other.
 _WEEKLY_HABIT, _SAME_WEEKDAY, _SAME_KIND, _OTHER_KIND = 5, 2, 1, 0.25
 # How many standard deviations a cell's votes must be ahead of the present cell's. Two days that
 # agree are enough for a routine. Stays are many, and so are their chance agreements.
-_MARGIN_OF_DAYS, _MARGIN_OF_STAYS = 1.2, 1.9
+_MARGIN_OF_DAYS, _MARGIN_OF_STAYS = 1.2, 2.4
+_AGREEMENT_OF_STAYS = 0.75  # on a drive, a cell that fewer of them name is no better than staying
 _RETURNS = _HOUR * np.array([1.0, 2, 4, 8, 16, 32, 64])  # when a UE may be back to its routine
 _PATIENCE = 4 * _HOUR  # it is not back before its dwell time has passed again, or this much
 _MAX_PERIODS = 300  # that a window is cut into for each day of its length; bounds the cost
@@ -61,14 +61,15 @@ def _later_weeks(history: StayHistory, start: float) -> Iterator[tuple[float, Ce
 
 
 def _moves(history: StayHistory, start: float, stop: float) -> list[tuple[float, Cell]]:
-    shifts, weights = _similar_stays(history)
+    shifts = _similar_stays(history)
     alike, back = _days_alike(history), _back_to_routine(history, stop)
     if len(shifts) < _MARGIN_OF_STAYS**2 and alike.sum() < _MARGIN_OF_DAYS**2 and back >= stop:
         return [(start, history.cells[-1])]  # too few votes for any of them to be clear
     edges = _edges(history, shifts, start, stop, back)
     times = (edges[:-1] + edges[1:]) / 2
     stays = stays_at(history, times - shifts[:, None])
-    by_stays = _vote(history, stays, weights[:, None], _MARGIN_OF_STAYS)
+    by_stays = _vote(history, stays, np.ones(stays.shape), _MARGIN_OF_STAYS)
+    by_stays.is_clear[by_stays.agreement < _AGREEMENT_OF_STAYS] = False
     counted = (times >= back) | (alike[:, None] & (times <= history.ends[-1] + _DAY))
     by_days = _vote(history, *_earlier_days(history, times, counted), _MARGIN_OF_DAYS)
     winner = np.where(by_days.agreement > by_stays.agreement, by_days.stay, by_stays.stay)
@@ -80,13 +81,14 @@ def _moves(history: StayHistory, start: float, stop: float) -> list[tuple[float,
     return list(zip(edges[changes].tolist(), history.cells[chosen[changes]], strict=True))
 
 
-def _similar_stays(history: StayHistory) -> tuple[Floats, Floats]:
-    """How long before the present stay each similar one began, and the weight of its vote."""
+def _similar_stays(history: StayHistory) -> Floats:
+    """How long before the present stay each similar one began."""
     codes, lengths = history.codes, history.ends - history.starts
     similar = np.flatnonzero((codes[:-1] == codes[-1]) & (lengths[:-1] > lengths[-1]))
-    similar = similar[-_SIMILAR_STAYS:]
-    same_approach = (similar > 0) & (codes[similar - 1] == codes[-2])
-    return history.starts[-1] - history.starts[similar], np.where(same_approach, 1, _OTHER_APPROACH)
+    same_approach = similar[(similar > 0) & (codes[similar - 1] == codes[-2])]
+    voters = same_approach if len(same_approach) > _MARGIN_OF_STAYS**2 else similar
+    shifts: Floats = history.starts[-1] - history.starts[voters[-_SIMILAR_STAYS:]]
+    return shifts
 
 
 def _edges(history: StayHistory, shifts: Floats, start: float, stop: float, back: float) -> Floats:
