@@ -71,8 +71,8 @@ class Candidates:
         lengths = np.maximum(np.minimum(lengths, origins - self.day), 1)
         usual = PrefixSums(self.profile[: len(grid)]).mean(origins, lengths)
         recent = np.where(origins > self.day, self._values.mean(origins, lengths), usual)
-        factors = np.divide(recent, usual, out=np.ones(usual.shape), where=usual > 0)
-        return recent - usual, factors.clip(1 / _MAX_FACTOR, _MAX_FACTOR)
+        limited = recent.clip(usual / _MAX_FACTOR, usual * _MAX_FACTOR)
+        return recent - usual, np.divide(limited, usual, out=np.ones(usual.shape), where=usual > 0)
 
 
 def _daily_profile(grid: Grid, day: int, since: int) -> Floats:

@@ -8,6 +8,7 @@ from nfsim.nf.nwdaf.forecast.series import Floats, Ints, Series
 from nfsim.nf.nwdaf.forecast.tolerance import Tolerance
 
 MIN_SAMPLES = 10
+_TINY = 1e-100  # a smaller divisor counts as 0, since the quotient could overflow
 
 
 class Distance(NamedTuple):
@@ -67,7 +68,7 @@ class Trials(NamedTuple):
             return Trials.none()
 
         def quotient(top: Floats, bottom: Floats) -> Floats:
-            return factor * top / np.where(bottom > 0, bottom, np.nan)
+            return factor * top / np.where(bottom > _TINY, bottom, np.nan)
 
         predicted = quotient(self.predicted, other.predicted)
         return Trials(predicted, quotient(self.observed, other.observed), self.weights)

@@ -1,0 +1,3 @@
+nf: [nwdaf]
+nwdaf:
+  forecaster: ridge:RidgeForecaster
