@@ -1,5 +1,6 @@
 """The NWDAF's operations, its callbacks, and its routes in the control API."""
 
+import bz2
 import re
 from collections.abc import Callable
 from typing import Any
@@ -11,6 +12,7 @@ from nfsim.datatypes.times import SECOND, format_time
 from nfsim.nf.nwdaf.analytics.limits import MAX_MODEL_BYTES, MAX_RESULTS
 from nfsim.nf.nwdaf.collection.parts import PART
 from nfsim.nf.nwdaf.mobility.moves import MAX_STAYS
+from nfsim.nf.nwdaf.observations.results import MAX_PAGE_ROWS
 from nfsim.nf.nwdaf.settings import NwdafSettings
 
 NFS = "nwdaf,dcaf,adrf"
@@ -119,6 +121,16 @@ async def loads(trial: Trial) -> None:
     await trial.measure("Load 200,000 rows as JSON", "POST", url, json=rows)
     blank = b"sst,load\n" + b"\n" * 4_000_000
     await trial.measure("Load the shortest lines", "POST", url, content=blank)
+
+
+async def reading_back(trial: Trial) -> None:
+    url = f"{CONTROL}/observations/slice-load"
+    packed = bz2.compress(b"time,sst,load\n" + b"1893456000,1,50\n" * 110_000)
+    await trial.measure("Load and shift a packed file", "POST", f"{url}?shift=end", content=packed)
+    for form in ("json", "csv"):
+        page = f"{url}?format={form}&limit={MAX_PAGE_ROWS}"
+        await trial.measure(f"Read the largest page as {form}", "GET", page)
+    await trial.measure("Delete 110,000 rows", "DELETE", url)
 
 
 async def expiry(trial: Trial) -> None:
