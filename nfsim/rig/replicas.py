@@ -94,6 +94,9 @@ class Replicas:
                 del self._sets.ids[nf]
                 await self._runtime.update(nf)
 
+    def _addresses(self) -> Sequence[Address]:
+        return [member.instance.address for member in self._members.values()]
+
     def _member(self, replica: Replica | str) -> _Member:
         instance_id = replica.instance_id if isinstance(replica, Replica) else str(replica)
         if member := self._members.get(instance_id.lower()):

@@ -6,7 +6,9 @@ from nfsim.rig.rig import Rig
 
 def token_for(rig: Rig, address: Address, url: str) -> str | None:
     """Sign a token with all scopes of the NF that serves `url`. None if no NF here does."""
-    path = address.without_prefix(address.relative(url))
+    for own in (address, *rig.replicas._addresses()):
+        url = own.relative(url)
+    path = address.without_prefix(url)
     for name, plugin in rig.runtime.plugins.items():
         roots = (prefix + api.root for api in plugin.apis if api.service for prefix in api.prefixes)
         if any(path.startswith(root + "/") for root in roots):

@@ -260,3 +260,10 @@ async def test_the_replica_of_a_mock_follows_its_apis_and_ends_with_it():
 def test_the_manuals_example(pytester):
     pytester.makepyfile(*blocks("docs/replicas.md", "python"))
     pytester.runpytest_subprocess("-p", "no:schemathesis").assert_outcomes(passed=1)
+
+
+@pytest.mark.nf_sim(oauth2={"enabled": True}, replicas={"udsf": 1})
+async def test_the_client_signs_a_token_for_a_replica_too(nf_sim):
+    (replica,) = nf_sim.replicas.list()
+    assert (await nf_sim.client.get(replica.url + RECORD)).status == 401
+    assert (await nf_sim.client.get(replica.url + RECORD, token=True)).status == 404
