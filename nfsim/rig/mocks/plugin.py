@@ -76,6 +76,10 @@ class MockNf(Plugin):
         return self._producers[root]
 
     def open_subscriptions(self, paths: Collection[str]) -> Collection[str]:
-        """Those of these Locations that are subscriptions, and have not been deleted."""
-        db = self.ctx.store.read
-        return [path for path in paths if is_subscription(path) and tables.targets_of(db, path)]
+        """Those of these Locations that are subscriptions, and are neither deleted nor expired."""
+        db, now = self.ctx.store.read, self.ctx.now()
+        return [
+            path
+            for path in filter(is_subscription, paths)
+            if any(each.expiry is None or each.expiry > now for each in tables.targets_of(db, path))
+        ]

@@ -28,12 +28,13 @@ _MIGRATIONS = (
         uri TEXT NOT NULL,
         operation TEXT NOT NULL,
         correlation BLOB NOT NULL,
+        expiry INTEGER,
         PRIMARY KEY (path, callback)
     );
     """,
 )
 _COLUMNS = "path, operation, document, content_type, body"
-_TARGET_COLUMNS = "path, callback, uri, operation, correlation"
+_TARGET_COLUMNS = "path, callback, uri, operation, correlation, expiry"
 # A path and all below it. "0" is the character after "/".
 _SUBTREE = "(path = :path OR (path > :path || '/' AND path < :path || '0'))"
 
@@ -58,6 +59,7 @@ class Target(msgspec.Struct, frozen=True):
     """The operation that declares the callback."""
     correlation: dict[str, Any]
     """The ids that the consumer wants back in each notification."""
+    expiry: int | None = None
 
 
 def create(tx: Transaction) -> None:
@@ -139,13 +141,14 @@ def targets_below(db: Reader, path: str, callback: str) -> list[Target]:
 
 
 def _target(row: tuple[Any, ...]) -> Target:
-    return Target(row[0], row[1], row[2], row[3], load_json(row[4]))
+    return Target(row[0], row[1], row[2], row[3], load_json(row[4]), row[5])
 
 
 def put_target(tx: Transaction, target: Target) -> None:
-    *key, correlation = msgspec.structs.astuple(target)
+    *key, correlation, expiry = msgspec.structs.astuple(target)
     tx.execute(
-        "REPLACE INTO core_mock_targets VALUES (?, ?, ?, ?, ?)", (*key, dump_json(correlation))
+        "REPLACE INTO core_mock_targets VALUES (?, ?, ?, ?, ?, ?)",
+        (*key, dump_json(correlation), expiry),
     )
 
 

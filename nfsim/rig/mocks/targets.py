@@ -1,5 +1,6 @@
 """The callback URIs in a request, and how they follow the changes of their resource."""
 
+import contextlib
 import re
 from collections.abc import Iterable, Iterator
 from typing import Any
@@ -9,6 +10,7 @@ from msgspec.structs import replace
 from nfsim.core.api.call import Call
 from nfsim.core.plugins.context import Context
 from nfsim.datatypes.common import is_http_uri
+from nfsim.datatypes.times import parse_time
 from nfsim.rig.mocks import tables
 from nfsim.rig.mocks.tables import Target
 from nfsim.rig.openapi.description import Operation
@@ -16,6 +18,7 @@ from nfsim.store import Transaction
 
 CORRELATION = re.compile(r"corr\w*id$|^notifid$|^ldrreference$", re.IGNORECASE)
 """The names under which 3GPP's APIs carry a consumer's own id for a subscription."""
+_EXPIRY = ("expiry", "expires", "expiryTime", "validityTime", "monDur", "monitorExpireTime")
 
 
 def in_document(
@@ -32,7 +35,8 @@ def in_document(
         if callback.suffix:
             start, mark, query = uri.partition("?")
             uri = start.rstrip("/") + callback.suffix + mark + query
-        yield Target(path, callback.name, ctx.address.relative(uri), operation.id, _ids(document))
+        uri = ctx.address.relative(uri)
+        yield Target(path, callback.name, uri, operation.id, _ids(document), _expiry(document))
 
 
 def attributes_in(document: dict[str, Any], operation: Operation) -> dict[str, Any]:
@@ -50,6 +54,18 @@ def _ids(document: Any, depth: int = 1) -> dict[str, Any]:
         elif depth:
             found = _ids(value, depth - 1) | found
     return found
+
+
+def _expiry(document: Any, depth: int = 2) -> int | None:
+    """When a subscription ends by itself. The AMF's has it deepest: subscription.options.expiry."""
+    if not isinstance(document, dict):
+        return None
+    for name in _EXPIRY:
+        if isinstance(text := document.get(name), str):
+            with contextlib.suppress(ValueError):
+                return parse_time(text)
+    inner = (_expiry(value, depth - 1) for value in document.values()) if depth else ()
+    return next((time for time in inner if time is not None), None)
 
 
 def queue_of(target: Target) -> str:
