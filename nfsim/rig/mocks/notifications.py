@@ -11,7 +11,7 @@ from nfsim.core.http.messages import Problem
 from nfsim.rig.mocks import bodies, tables, targets
 from nfsim.rig.mocks.layout import request_schema
 from nfsim.rig.mocks.producer import Producer
-from nfsim.rig.mocks.replies import part_faults, refusal
+from nfsim.rig.mocks.replies import part_faults, refusal, warn_of_undeclared
 from nfsim.rig.mocks.rules import Notification
 from nfsim.rig.mocks.tables import Target
 from nfsim.rig.openapi.description import Callback
@@ -135,6 +135,7 @@ class _Composer:
         faults = body_faults(callback.operation, document, media)
         if faults := faults + part_faults(document, self._parts):
             raise refusal(f"the notification does not fit {callback.name}", faults, "")
+        warn_of_undeclared(callback.operation, callback.operation.body.values(), document)
 
 
 def _id_of(target: Target) -> str:

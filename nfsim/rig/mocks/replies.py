@@ -1,18 +1,26 @@
 """The reply of a stub: checked once, and then turned into a response for each request."""
 
+import itertools
+import logging
+from collections.abc import Iterable
 from typing import Any
 
 import msgspec
 from msgspec import UNSET
 
+from nfsim.core.base.documents import pointer
+from nfsim.core.base.errors import suggestion
 from nfsim.core.http.media import essence
 from nfsim.core.http.messages import PROBLEM_JSON, Problem, Response, check_outbound, has_body
 from nfsim.core.http.multipart import Part
 from nfsim.rig.mocks import bodies
 from nfsim.rig.mocks.rules import Reply
-from nfsim.rig.openapi.description import Operation, content_for
+from nfsim.rig.openapi.description import Content, Operation, content_for
 from nfsim.rig.openapi.replies import Faults, reply_faults
 
+log = logging.getLogger("nfsim.mocks")
+
+_MAX_WARNINGS = 10  # for one message
 ON_PURPOSE = "if that is on purpose, set check to false"
 
 
@@ -85,6 +93,16 @@ def _faults(operation: Operation, status: int, reply: Scripted) -> Faults:
         if content is None or content.media.endswith("json"):
             faults.append(("", "must be given as json, not as text or base64"))
     return faults + part_faults(reply.document, reply.parts)
+
+
+def warn_of_undeclared(operation: Operation, declared: Iterable[Content], document: Any) -> None:
+    """A schema allows further attributes, but in a test's message one is usually misspelt."""
+    schemas = [content.schema for content in declared if content.schema is not None]
+    undeclared = operation.schemas.undeclared(document, schemas)
+    for path, options in itertools.islice(undeclared, _MAX_WARNINGS):
+        known = [name for option in options for name in option.get("properties", ())]
+        hint = suggestion(str(path[-1])[:100], known)
+        log.warning("%s: %a is not in the schema%s", operation.id, pointer(path)[:200], hint)
 
 
 def part_faults(document: Any, parts: list[Part]) -> Faults:

@@ -17,7 +17,7 @@ from nfsim.rig.journal.subset import differences
 from nfsim.rig.mocks.declared import map_scalars
 from nfsim.rig.mocks.functions import FunctionReply
 from nfsim.rig.mocks.layout import request_schema, variables_in
-from nfsim.rig.mocks.replies import Scripted, scripted
+from nfsim.rig.mocks.replies import Scripted, scripted, warn_of_undeclared
 from nfsim.rig.mocks.rules import StubRule
 from nfsim.rig.mocks.values import ReplyFunction, Stub
 from nfsim.rig.openapi.description import Description, Operation, nearest
@@ -39,11 +39,12 @@ class Prepared:
         self.rule = rule
         self.size = len(dump_json(rule))
         self.pattern = _checked_pattern(operation, rule)
-        self.reply: Scripted | FunctionReply = scripted(
-            operation, replace(rule.reply, parts=[]) if function else rule.reply
-        )
+        fixed = scripted(operation, replace(rule.reply, parts=[]) if function else rule.reply)
+        self.reply: Scripted | FunctionReply = fixed
         if function:
             self.reply = FunctionReply(operation, function, rule.reply)
+        elif rule.reply.check and (answer := operation.answer(fixed.statuses[0])):
+            warn_of_undeclared(operation, answer.content.values(), fixed.document)
 
     def matches(self, call: Call[Any]) -> bool:
         pattern = self.pattern

@@ -285,3 +285,12 @@ def test_blocking_python():
         assert (stub.hits, len(sim.sink().wait(1))) == (1, 1)
         with pytest.raises(NfsimError, match="/level"):
             udm.on("GetProfile").reply(json=profile(0))
+
+
+async def test_a_misspelt_attribute_in_a_reply_gets_a_warning(nf_sim, caplog):
+    udm = await nf_sim.mock("nudm-profile")
+    udm.on("GetProfile").reply(json=profile(1, barred=True))
+    udm.on("GetProfile").reply(json=profile(1, bared=True), check=False)
+    assert caplog.messages == []
+    udm.on("GetProfile").reply(json=profile(1, bared=True))
+    assert caplog.messages == ["GetProfile: '/bared' is not in the schema (did you mean barred?)"]
