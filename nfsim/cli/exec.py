@@ -16,6 +16,7 @@ from nfsim.cli import terminal
 from nfsim.cli.report import report_options, show_report, write_junit
 from nfsim.cli.run import server_options, setup_from
 from nfsim.config import Setup
+from nfsim.core.http.tls import TlsSettings
 from nfsim.rig.journal.logs import log_to_stderr
 from nfsim.rig.report.rules import Report
 from nfsim.wiring import Assembly
@@ -94,6 +95,14 @@ def _fresh_setup(flags: dict[str, Any]) -> Setup:
     return replace(setup, config=config)
 
 
+def _tls_variables(tls: TlsSettings) -> dict[str, str]:
+    """The files with which the command can call the simulator, as `sim.tls_context` uses them."""
+    files = {"NFSIM_CACERT": tls.ca}
+    if tls.mutual:
+        files |= {"NFSIM_CERT": tls.client_cert or tls.cert, "NFSIM_KEY": tls.client_key or tls.key}
+    return {name: os.path.abspath(file) for name, file in files.items() if file}
+
+
 async def _run_beside(setup: Setup, command: _Command, waive: list[str]) -> tuple[int, Report]:
     with command.receiving_signals():
         async with contextlib.AsyncExitStack() as cleanup:
@@ -101,9 +110,7 @@ async def _run_beside(setup: Setup, command: _Command, waive: list[str]) -> tupl
             await running.start(cleanup)
             gc.freeze()  # as in `nfsim run`
             gc.set_threshold(10_000, 3, 3)
-            variables = {"NFSIM_URL": running.address.url}
-            if authority := setup.config.tls.ca:
-                variables["NFSIM_CACERT"] = os.path.abspath(authority)
+            variables = {"NFSIM_URL": running.address.url} | _tls_variables(setup.config.tls)
             status = await command.run(variables)
             return status, running.rig.journal._report(waive, "--waive")
 

@@ -37,8 +37,15 @@ _OPTIONS = (
         envvar="NFSIM_CACERT",
         help="For https: trust this authority. [NFSIM_CACERT]",
     ),
-    click.option("--cert", metavar="FILE", help="For mutual TLS: the client's certificate."),
-    click.option("--key", metavar="FILE", help="The key of --cert."),
+    click.option(
+        "--cert",
+        metavar="FILE",
+        envvar="NFSIM_CERT",
+        help="For mutual TLS: the client's certificate. [NFSIM_CERT]",
+    ),
+    click.option(
+        "--key", metavar="FILE", envvar="NFSIM_KEY", help="The key of --cert. [NFSIM_KEY]"
+    ),
 )
 
 

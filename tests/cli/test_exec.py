@@ -58,3 +58,11 @@ def test_a_signal_goes_to_the_command_which_can_still_use_the_simulator(spawn):
     process = spawn("exec", "--nf", "udsf", "--", "sh", "-c", script, wait=False)
     assert process.popen.stdout.readline() == "started\n"
     assert process.stop(signal.SIGTERM) == 5
+
+
+def test_the_command_can_call_a_simulator_that_wants_mutual_tls(tmp_path):
+    assert nfsim("certs", tmp_path / "c").returncode == 0
+    files = "cert: c/server.pem, key: c/server.key, ca: c/ca.pem"
+    (tmp_path / "c.yaml").write_text(f"tls: {{{files}, mutual: true}}")
+    result = execute(tmp_path, "--config", "c.yaml", "--", sys.executable, "-m", "nfsim", "reset")
+    assert result.returncode == 0, result.stderr
