@@ -46,6 +46,8 @@ P = ParamSpec("P")
 T = TypeVar("T")
 H = TypeVar("H")
 
+__tracebackhide__ = True  # pytest then shows a failure at the test's line, and not in a proxy
+
 Run = Callable[[Callable[[], Any]], Any]
 """Calls a function on the simulator's event loop, and awaits its result if that is awaitable."""
 
@@ -258,6 +260,7 @@ class SyncNwdafHandle(_Proxy):
     observations = _awaited(NwdafHandle.observations)
     frame = _awaited(NwdafHandle.frame)
     delete_observations = _awaited(NwdafHandle.delete_observations)
+    alarms = _awaited(NwdafHandle.alarms)
     override = _awaited(NwdafHandle.override)
     clear_overrides = _awaited(NwdafHandle.clear_overrides)
 
@@ -344,7 +347,10 @@ class SyncSimulator(_Proxy):
             result = function()
             return await result if inspect.isawaitable(result) else result
 
-        return asyncio.run_coroutine_threadsafe(call(), self._loop).result()
+        outcome = asyncio.run_coroutine_threadsafe(call(), self._loop)
+        if (error := outcome.exception()) is not None:
+            raise error  # `result` would add its own frames to the traceback
+        return outcome.result()
 
     def start(self) -> None:
         """Start the thread, and the simulator on it. `with` calls this and `stop`."""

@@ -214,3 +214,11 @@ def test_a_shared_simulator_names_its_loop(run_pytest):
     result = run_pytest("@pytest.mark.asyncio\nasync def test_it(nf_sim_shared): ...", head=MARKED)
     result.assert_outcomes(errors=1)
     result.stdout.fnmatch_lines(['*Mark it asyncio(loop_scope="session")*'])
+
+
+def test_a_failed_check_in_a_blocking_test_is_shown_without_the_proxys_frames(run_pytest):
+    source = "def test_it(nf_sim_sync): nf_sim_sync.journal.verify(method='PUT')"
+    result = run_pytest(source, "--tb=short")
+    result.stdout.fnmatch_lines(["E * AssertionError: expected *"])
+    result.stdout.no_fnmatch_line("*blocking.py*")
+    result.stdout.no_fnmatch_line("*futures*")
