@@ -3,8 +3,6 @@
 This module only reads the store. Its caller saves the result and sends the notifications.
 """
 
-from typing import TypedDict
-
 import msgspec
 from msgspec import UNSET
 from msgspec.structs import replace
@@ -17,6 +15,7 @@ from nfsim.nf.nwdaf.analytics.answers import Answer
 from nfsim.nf.nwdaf.analytics.service import Analytics
 from nfsim.nf.nwdaf.analytics.thresholds import ThresholdState
 from nfsim.nf.nwdaf.events_subscription.events import SubscribedEvent
+from nfsim.nf.nwdaf.events_subscription.reports import EventReport, encode
 from nfsim.nf.nwdaf.events_subscription.window_moves import times_of_change
 from nfsim.nf.nwdaf.models.runner import ModelError
 from nfsim.plugin import SECOND, Problem, Reader, checkpoint, dump_json
@@ -48,13 +47,6 @@ class EventState(msgspec.Struct, rename=_STORED_NAMES):
 
 def _previous(state: EventState) -> ThresholdState:
     return msgspec.json.decode(state.previous, type=ThresholdState)
-
-
-class EventReport(TypedDict):
-    """One report of one event. It is stored as JSON while it waits to be sent."""
-
-    eventNotifications: list[Object]
-    scripted: bool
 
 
 class Answers:
@@ -213,8 +205,8 @@ class Evaluation(msgspec.Struct):
             state.needed_by = None
 
     def _add(self, state: EventState, notifications: list[Object], *, scripted: bool) -> None:
-        empty = EventReport(eventNotifications=[], scripted=scripted)
-        self.reports.setdefault(state.index, empty)["eventNotifications"] += notifications
+        empty = EventReport(encoded=[], scripted=scripted)
+        self.reports.setdefault(state.index, empty)["encoded"] += encode(notifications)
 
     def _schedule(self, event: SubscribedEvent, state: EventState) -> None:
         times = [state.next_period, state.needed_by]

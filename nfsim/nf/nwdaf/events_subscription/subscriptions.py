@@ -22,7 +22,6 @@ from nfsim.nf.nwdaf.events_subscription.counters import inherit_counters, within
 from nfsim.nf.nwdaf.events_subscription.evaluation import (
     Answers,
     Evaluation,
-    EventReport,
     EventState,
 )
 from nfsim.nf.nwdaf.events_subscription.events import (
@@ -30,6 +29,7 @@ from nfsim.nf.nwdaf.events_subscription.events import (
     SubscribedEvent,
     parse_subscription,
 )
+from nfsim.nf.nwdaf.events_subscription.reports import EventReport, notifications_of
 from nfsim.plugin import Call, Context, Problem, Reader, Transaction, dump_json
 
 EVALUATION = "events evaluation"
@@ -113,7 +113,7 @@ class EventsSubscription(ReportingSubscriptions[ParsedSubscription, list[EventSt
         answer, reports = await self.ctx.store.write(write)
         if any(report["scripted"] for report in reports):
             call.mark(SCRIPTED)
-        return answer | {"eventNotifications": _notifications(reports)} if reports else answer
+        return answer | {"eventNotifications": notifications_of(reports)} if reports else answer
 
     def callbacks(self, document: Object) -> list[tuple[str, Endpoint]]:
         """The schema leaves notificationURI optional, but 4.2.2.2.2 requires it.
@@ -154,7 +154,7 @@ class EventsSubscription(ReportingSubscriptions[ParsedSubscription, list[EventSt
     def notify(
         self, tx: Transaction, subscription: AnalyticsSubscription, contents: list[EventReport]
     ) -> bool:
-        body = {"subscriptionId": subscription.id, "eventNotifications": _notifications(contents)}
+        body = {"subscriptionId": subscription.id, "eventNotifications": notifications_of(contents)}
         if (correlation_id := subscription.endpoints[0].correlation_id) is not None:
             body["notifCorrId"] = correlation_id
         marks = [SCRIPTED] if any(report["scripted"] for report in contents) else []
@@ -300,7 +300,3 @@ def _by_counter(
     subscription: AnalyticsSubscription, reports: dict[int, EventReport]
 ) -> list[tuple[str, EventReport]]:
     return [(s.counter, reports[s.index]) for s in subscription.state if s.index in reports]
-
-
-def _notifications(reports: list[EventReport]) -> list[Object]:
-    return [notification for report in reports for notification in report["eventNotifications"]]
