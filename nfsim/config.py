@@ -120,6 +120,7 @@ class Setup(msgspec.Struct, frozen=True):
     """With `tls: true`, the owner of the files that `config.tls` names."""
     mocks: dict[str, list[Any]] = {}
     """The APIs to mock, each with its stubs. Those are checked once the API's file is read."""
+    has_default_nfs: bool = False
 
 
 def from_file(path: str | os.PathLike[str]) -> Mapping[str, Any]:
@@ -157,6 +158,7 @@ def load(*layers: Mapping[str, Any]) -> Setup:
             raw.pop("ephemeral", None)
         raw = merged(raw, layer)
     registry = Registry()
+    has_default_nfs = raw.get("nf") is None
     plugins = _plugins(raw.pop("nf", None), registry)
     settings = {}
     sections = {key: raw.pop(key) for key in list(raw) if key not in Config.__struct_fields__}
@@ -176,7 +178,7 @@ def load(*layers: Mapping[str, Any]) -> Setup:
         # The section of an NF that does not run is checked too: one file serves any --nf.
         plugin = plugins.get(key) or registry.load(key)
         settings[key] = convert(section, plugin.settings_type, key)
-    wants_certificates = _is_switch(raw.get("tls")) and convert(raw.pop("tls"), bool, "tls")
+    wants_certificates, mutual = _take_tls_switch(raw, layers)
     if "faults" in raw:
         raw["faults"] = with_json_keys(raw["faults"])
     config = convert(raw | {"nf": list(plugins), MOCKS: list(mocks)}, Config, "")
@@ -184,20 +186,45 @@ def load(*layers: Mapping[str, Any]) -> Setup:
     for name, plugin in plugins.items():
         own = settings.get(name) or convert({}, plugin.settings_type, name)
         selections[name] = Selection(plugin.for_settings(own), own)
-    setup = Setup(config, selections, os.environ.get(TOKEN_VARIABLE) or None, mocks=mocks)
-    return _with_certificates(setup) if wants_certificates else setup
+    setup = Setup(
+        config,
+        selections,
+        os.environ.get(TOKEN_VARIABLE) or None,
+        mocks=mocks,
+        has_default_nfs=has_default_nfs,
+    )
+    return _with_certificates(setup, mutual) if wants_certificates else setup
+
+
+def _take_tls_switch(raw: dict[str, Any], layers: Iterable[Mapping[str, Any]]) -> tuple[bool, bool]:
+    """Take `tls` out if it names no files. Return whether to make them, and whether for mutual TLS.
+
+    `tls: true` replaces the files of an earlier layer, but does not switch its `mutual` off.
+    """
+    section = raw.get("tls")
+    if not (_is_switch(section) or (isinstance(section, Mapping) and set(section) == {"mutual"})):
+        return False, False
+    del raw["tls"]
+    is_on = mutual = False
+    for section in (layer.get("tls") for layer in layers):
+        if _is_switch(section):
+            is_on = convert(section, bool, "tls")
+            mutual = mutual and is_on
+        elif isinstance(section, Mapping):
+            mutual = convert(section.get("mutual", mutual), bool, "tls.mutual")
+    return is_on or mutual, mutual
 
 
 def _is_switch(value: object) -> bool:
     return isinstance(value, bool | str) and str(value).lower() in ("true", "false")
 
 
-def _with_certificates(setup: Setup) -> Setup:
+def _with_certificates(setup: Setup, mutual: bool) -> Setup:
     from nfsim.core.http.certificates import Certificates  # cryptography is slow to load
 
     config = setup.config
     certificates = Certificates([config.host, urlsplit(config.api_root or "").hostname or "::1"])
-    config = replace(config, tls=certificates.settings)
+    config = replace(config, tls=replace(certificates.settings, mutual=mutual))
     return replace(setup, config=config, certificates=certificates)
 
 

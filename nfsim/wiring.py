@@ -148,7 +148,11 @@ class Assembly:
             from nfsim.rig.conformance.checker import Checker  # jsonschema is slow to load
 
             plugins = [chosen.plugin for chosen in self._setup.selections.values()]
-            checker = Checker(Path(config.openapi), plugins, lenient=self._lenient)
+            # The folder may be meant for mocks alone, unless the user chose NFs and no mock.
+            may_lack_files = bool(config.mocks) or self._setup.has_default_nfs
+            checker = Checker(
+                Path(config.openapi), plugins, lenient=self._lenient, may_lack_files=may_lack_files
+            )
             self._openapi = checker.folder
             observers.insert(0, checker.observe)
             if config.openapi_requests:

@@ -279,10 +279,21 @@ class H2Server(H2Protocol):
     async def shut_down(self) -> None:
         """Send GOAWAY, then finish the accepted streams (TS 29.500 5.2.6)."""
         self._go_away()
-        await asyncio.wait([self.closed], timeout=self.limits.shutdown_seconds)
+        deadline = self.loop.time() + self.limits.shutdown_seconds
+        while (left := deadline - self.loop.time()) > 0:
+            await asyncio.wait([self.closed], timeout=min(left, _LINGER_SECONDS))
+            if self.closed.done() or self._has_sent_all():
+                break
         self.abort()
         await self.closed
         await asyncio.gather(*self._tasks, return_exceptions=True)
+
+    def _has_sent_all(self) -> bool:
+        """TLS then still waits for close_notify, which an idle blocking client never sends."""
+        try:
+            return self.transport.is_closing() and not self.transport.get_write_buffer_size()
+        except AttributeError:  # a TLS transport that is closed already
+            return True
 
     def _check_timeouts(self) -> None:
         now, slow = self.loop.time(), self.limits.slow_seconds

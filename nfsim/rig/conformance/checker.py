@@ -1,5 +1,6 @@
 """Checks whole exchanges: parameters, status, media type, required headers and body."""
 
+import logging
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -22,6 +23,8 @@ from nfsim.rig.openapi.operations import FORM, OperationReader
 from nfsim.rig.openapi.parameters import query_value, text_value
 from nfsim.rig.openapi.requests import within_budget
 
+log = logging.getLogger("nfsim.openapi")
+
 _PROBLEM = Content(
     PROBLEM_JSON, {"$ref": "TS29571_CommonData.yaml#/components/schemas/ProblemDetails"}
 )
@@ -34,7 +37,14 @@ Finding = tuple[str, Violation]
 
 
 class Checker:
-    def __init__(self, folder: Path, plugins: Sequence[PluginClass], *, lenient: bool) -> None:
+    def __init__(
+        self,
+        folder: Path,
+        plugins: Sequence[PluginClass],
+        *,
+        lenient: bool,
+        may_lack_files: bool = False,
+    ) -> None:
         self.folder = Folder(folder, [each for plugin in plugins for each in plugin.errata])
         self.files = self.folder.files
         self._lenient = lenient
@@ -42,9 +52,12 @@ class Checker:
         self._schemas = self.folder.schemas
         self._reader = OperationReader(self.files, self._schemas)
         self._checked: set[Route] = set()
-        for api in (api for plugin in plugins for api in plugin.apis):
-            if api.specification and api.service and not self.files.has_api(api.root):
-                raise NfsimError(f"--openapi: {folder} has no file for {api.title} ({api.root})")
+        apis = (a for plugin in plugins for a in plugin.apis if a.specification and a.service)
+        if lacking := [f"{a.title} ({a.root})" for a in apis if not self.files.has_api(a.root)]:
+            reason = f"--openapi: {folder} has no file for {', '.join(lacking)}"
+            if not may_lack_files:
+                raise NfsimError(f"{reason}; if it is only for mocks, name one in mocks (--mock)")
+            log.warning("%s, so only nfsim's own checks apply there", reason)
 
     async def refuse_bad_requests(self, proceed: Step, exchange: Exchange) -> Response:
         """Check the requests to the NFs. A mock checks its own."""

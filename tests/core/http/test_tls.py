@@ -1,5 +1,6 @@
 """TLS and mutual TLS, with the certificates that `nfsim certs` makes."""
 
+import asyncio
 import ssl
 
 import httpx
@@ -107,3 +108,29 @@ async def test_bad_key_files_stop_the_start(lab):
     ):
         with pytest.raises(NfsimError, match=f"cannot load {named}"):
             await Simulator([], **settings).start()
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"tls": {"mutual": True}},
+        {"config": {"tls": {"mutual": True}}, "tls": True},
+        {"config": {"tls": True}, "tls": {"mutual": True}},
+    ],
+)
+async def test_mutual_tls_with_a_ready_ca(settings):
+    async with Simulator([], **settings) as sim:
+        assert (await sim.client.get(HEALTH)).status == 200
+        async with Client(sim.url, tls=lambda: ssl.create_default_context(cafile=sim.ca_file)) as c:
+            with pytest.raises(TransportError):
+                await c.get(HEALTH)
+
+
+async def test_a_stop_does_not_wait_for_an_idle_client_to_end_its_tls():
+    async with Simulator(
+        [], tls=True, limits={"shutdown_seconds": 600, "slow_seconds": 600}
+    ) as sim:
+        # A blocking client reads nothing between its requests, so it never answers close_notify.
+        with httpx.Client(http2=True, verify=sim.tls_context(), trust_env=False) as http:
+            await asyncio.to_thread(http.get, sim.url + HEALTH)
+            await asyncio.wait_for(sim.stop(), 20)  # asyncio itself gives up after 30 s

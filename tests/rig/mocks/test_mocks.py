@@ -289,3 +289,13 @@ def test_the_manuals_shell_and_configuration(spawn, tmp_path):
     plmn = """--data-urlencode 'plmn-id={"mcc":"208","mnc":"93"}'"""
     answer = shell(f"curl -G {plmn} {url}/nudm-sdm/v2/imsi-208930000000001/nssai", tmp_path)
     assert json.loads(answer) == {"defaultSingleNssais": [{"sst": 1, "sd": "112233"}]}
+
+
+@pytest.mark.parametrize("settings", [{}, {"nf": ["udsf", "nrf"], "mocks": ["nudm-profile"]}])
+async def test_a_folder_for_mocks_may_lack_the_files_of_running_nfs(settings, caplog):
+    async with Simulator(openapi=FOLDER, openapi_requests=True, **settings) as sim:
+        await sim.mock("nudm-profile")
+        assert (await sim.client.get(PROFILE)).status == 200
+        assert (await sim.client.get("/nudsf-dr/v1/a/b/records/c")).cause == "RECORD_NOT_FOUND"
+        assert sim.journal.entries(deviations=True) == []
+    assert caplog.text.count("has no file for Nudsf_DataRepository") == 1
