@@ -13,7 +13,7 @@ from nfsim.core.http.address import path_of
 from nfsim.core.http.messages import Problem, Request, Response, TransportError, json_response
 from nfsim.core.http.multipart import Part, build_multipart
 from nfsim.core.http.record import Record
-from nfsim.core.notifications.dispatcher import Outcome
+from nfsim.core.notifications.outcomes import Outcome
 from nfsim.core.plugins.context import Context, NfSettings
 from nfsim.core.plugins.plugin import Plugin
 from nfsim.core.plugins.service import Service

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Generic, cast
 from typing_extensions import TypeVar
 
 from nfsim.core.api.routes import Api, Erratum, Route
-from nfsim.core.notifications.dispatcher import Outcome
+from nfsim.core.notifications.outcomes import Outcome
 from nfsim.core.plugins.context import Context, NfSettings
 from nfsim.core.plugins.service import DeadlineHandler, Listing, Service, for_plugin
 from nfsim.datatypes.base import Object

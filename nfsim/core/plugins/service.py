@@ -6,7 +6,7 @@ from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any
 
 from nfsim.core.api.routes import Api, Route
-from nfsim.core.notifications.dispatcher import Outcome
+from nfsim.core.notifications.outcomes import Outcome
 from nfsim.core.timers.deadlines import Deadline
 from nfsim.datatypes.base import Object
 from nfsim.store import Migration, Reader, Transaction
