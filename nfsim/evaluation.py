@@ -62,7 +62,7 @@ def evaluate(
     """
     request = tasks.Request(
         mapping=FileMapping.of(**mapping),
-        settings=config.convert(dict(nwdaf or {}), NwdafSettings, "nwdaf"),
+        settings=config.convert(nwdaf or {}, NwdafSettings, "nwdaf"),
         task=task,
         horizon=horizon.total_seconds() if isinstance(horizon, timedelta) else horizon,
         column=column,

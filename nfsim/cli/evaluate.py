@@ -3,9 +3,11 @@
 import contextlib
 import json
 import logging
+import os
 import sys
 import traceback
 from collections.abc import Iterator
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO
 
 import click
@@ -121,7 +123,7 @@ class _Locator(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         if not record.exc_info or not (frames := traceback.extract_tb(record.exc_info[2])):
             return
-        package = __file__.rpartition("cli")[0]
+        package = str(Path(__file__).parents[1]) + os.sep
         frame = next((each for each in frames if not each.filename.startswith(package)), frames[-1])
         if (place := f"{frame.filename}, line {frame.lineno}") not in self._seen:
             self._seen.add(place)

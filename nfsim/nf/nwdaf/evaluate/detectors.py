@@ -43,6 +43,8 @@ def run(
     length, timeout = options.horizon, options.settings.model_timeout
     found = {name: find_model(model, DETECTOR, timeout) for name, model in own.items()}
     models = {name: model for name, model in found.items() if model}
+    for name in found.keys() - models.keys() - EXCEPTIONS.keys():
+        raise NfsimError(f"there is no built-in detector of {name}")
     given = {kind.name for kind in rows}
     exceptions = [n for n, each in EXCEPTIONS.items() if given >= {*each.kinds} or n in models]
     exceptions += [name for name in models if name not in EXCEPTIONS]

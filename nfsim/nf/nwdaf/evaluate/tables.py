@@ -58,4 +58,10 @@ def _table(headings: list[str], rows: list[tuple[list[str], Object]]) -> str:
 
 
 def _figure(key: str, value: float | None) -> str:
-    return "-" if value is None else _COLUMNS[key][1].format(value)
+    if value is None:
+        return "-"
+    return (
+        f"{value:,.0f}"
+        if key in ("mae", "rmse") and value >= 1_000
+        else _COLUMNS[key][1].format(value)
+    )

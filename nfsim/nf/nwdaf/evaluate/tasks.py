@@ -11,7 +11,7 @@ from nfsim.nf.nwdaf import choices
 from nfsim.nf.nwdaf.evaluate import detectors, forecasters, mobility
 from nfsim.nf.nwdaf.evaluate.results import Options, Progress, Result
 from nfsim.nf.nwdaf.observations.kinds import KINDS
-from nfsim.nf.nwdaf.observations.mapping import AS_IT_IS, FileMapping
+from nfsim.nf.nwdaf.observations.mapping import AS_IT_IS, FileMapping, normalized
 from nfsim.nf.nwdaf.observations.sources import Source, read_rows
 from nfsim.nf.nwdaf.settings import NwdafSettings
 from nfsim.plugin import SECOND, NfsimError, Row, parse_duration, suggestion
@@ -131,9 +131,14 @@ def _horizon(task: str, asked: Request) -> int:
 
 def _read(kind: Kind, source: Source, mapping: FileMapping) -> tuple[list[Row], list[str]]:
     """The rows in order of time."""
-    missing = {name: _PLACEHOLDERS[name] for name in kind.required if name in _PLACEHOLDERS}
-    if kind.name == "ue-location":
-        del missing["cellId"]
+    # A column that a flag names is in the file, and the flag must not be applied to a placeholder.
+    needed = [*mapping.map, *mapping.scale, *mapping.decimal]
+    needed += ["cellId"] if kind.name == "ue-location" else []
+    missing = {
+        name: value
+        for name, value in _PLACEHOLDERS.items()
+        if name in kind.required and normalized(name) not in map(normalized, needed)
+    }
     rows, report = read_rows(kind, source, mapping.with_defaults(**missing))
     if not rows:
         raise NfsimError(". ".join([f"there is no row of {kind.name}", *report.notes()]))

@@ -60,6 +60,11 @@ def test_no_detector_is_shown_the_future():
     assert min(min(each) for each in leads) >= 0
 
 
+def test_a_built_in_detector_that_does_not_exist_is_refused():
+    with pytest.raises(NfsimError, match="no built-in detector of FLOOD"):
+        evaluate("ue-traffic", FLOWS, detectors={"FLOOD": "builtin"})
+
+
 @pytest.mark.logs_errors
 def test_a_detector_that_fails_ends_the_evaluation():
     with pytest.raises(NfsimError, match=r"raised ZeroDivisionError.*in window 1 of 20"):

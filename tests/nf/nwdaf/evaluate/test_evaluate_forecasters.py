@@ -80,6 +80,13 @@ def test_a_file_is_scored_series_by_series():
     assert (found["mae"], found["windows"]) == (2, 12)
 
 
+def test_a_flag_about_an_id_applies_to_the_file_and_not_to_its_placeholder():
+    rows = ramp(26, site="cell0015") + ramp(26, site="cell0020")
+    mapping = {"map": {"cellId": "site", "cpu": "load"}, "decimal": ["cellId"]}
+    found = evaluate("cell", rows, **mapping).scores["forecasters"]["builtin"]
+    assert list(found["series"]) == ["cellId=00000000f", "cellId=000000014"]
+
+
 def test_only_the_windows_that_all_can_answer_count():
     """Hour 30 has no sample, so it is not scored, and neither are hours 31 and 54."""
     rows = [row for row in ramp(60) if row["load"] != 30]
