@@ -109,10 +109,11 @@ def road(times, area=lambda n: 1):
     ]
 
 
-async def test_for_a_ue_that_drives_only_a_new_tracking_area_is_unexpected(nf_sim):
+@pytest.mark.parametrize("far", [C, A | {"cellId": "f00000001"}])
+async def test_for_a_ue_that_drives_only_a_new_area_or_region_is_unexpected(nf_sim, far):
     await nf_sim.nwdaf.observe("ue-location", road(range(-3 * HOUR, -60, MINUTE)))
     assert await level(nf_sim, LOCATION) == 0
-    await nf_sim.nwdaf.observe("ue-location", [fix(-60, UE1, C)])
+    await nf_sim.nwdaf.observe("ue-location", [fix(-60, UE1, far)])
     assert await level(nf_sim, LOCATION) == 20  # one of five stays
 
 
@@ -221,3 +222,9 @@ async def test_a_confidence_does_not_count_the_quiet_periods(nf_sim):
     await nf_sim.nwdaf.observe("ue-traffic", [flow(t, duration=seconds(t)) for t in times])
     (predicted,) = await found(nf_sim, LONG, window=NEXT_HOUR)
     assert predicted["confidence"] <= 35
+
+
+async def test_flows_without_an_address_leave_no_room_for_a_flood(nf_sim):
+    usual = [flow(time, remoteAddr=None) for time in range(-2 * HOUR, 0, 5)]
+    await nf_sim.nwdaf.observe("ue-traffic", [*usual, *map(flow, range(-20, 0))])
+    assert await level(nf_sim, DDOS) == 50

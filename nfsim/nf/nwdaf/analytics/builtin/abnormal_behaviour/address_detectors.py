@@ -101,7 +101,7 @@ class Flood:
             in_all = to_all.for_length(activity.end - activity.start)
             most = max(in_all.during(activity.start, activity.end)[0], in_all.peak)
             spare = self._settings.over_peak * most - (len(activity.flows.times) - count)
-            limit = min(limit, spare) if self._known else spare
+            limit = min(limit, spare)
         return max(limit, _LEAST_SHARE)
 
     def _without_history(self, flows: Flows) -> Alarm | None:

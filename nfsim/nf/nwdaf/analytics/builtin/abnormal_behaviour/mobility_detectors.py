@@ -22,7 +22,7 @@ RECENT = 1_800
 # A place is a tracking area and a cell id without so many last digits. Networks number their
 # cells by node and their nodes by region, so this goes from the whole area to one cell.
 _AREA = 9
-_SIZES = (_AREA, 5, 4, 3, 2, 0)
+_SIZES = (_AREA, 7, 6, 5, 4, 3, 2, 0)
 _FEW_PLACES = 2  # so many new places in a history do not make new places usual
 _AREAS = 3  # by this factor new tracking areas may be commoner, since they show jumps best
 _VISITS = 20  # a UE may have so many times more new places that it came straight back from
