@@ -3,7 +3,7 @@
 These types only declare. The NWDAF stores the observations, and runs the analytics.
 """
 
-from nfsim.analytics.analytic import Analytic, Comparison, Feature
+from nfsim.analytics.analytic import Analytic, Comparison, Feature, Ordering
 from nfsim.analytics.columns import Column
 from nfsim.analytics.conditions import Conditions
 from nfsim.analytics.dataset import Dataset, Estimate, Location, Stay, Trajectory
@@ -33,6 +33,7 @@ __all__ = [
     "Location",
     "MobilityModel",
     "Moves",
+    "Ordering",
     "Question",
     "Slice",
     "Slices",

@@ -36,6 +36,23 @@ class Comparison(msgspec.Struct, frozen=True):
     """Notify only when the value rises to the threshold, whatever the matching direction."""
     reported_as: Object = msgspec.field(default_factory=dict)
     """Attributes that replace the measured ones in a notification."""
+    direction: str | None = None
+    """A MatchingDirection of this threshold's own, in place of the event's matchingDir."""
+
+
+class Ordering(msgspec.Struct, frozen=True):
+    """How a consumer chooses the order of results. Paths are written as in `Analytic`."""
+
+    criterion: str
+    """The path of the criterion in an EventFilter or an EventSubscription."""
+    direction: str
+    """The path of ASCENDING or DESCENDING."""
+    keys: Mapping[str, str | Callable[[Object], Any]]
+    """For each criterion, the path or the function that gives an item's key. None comes last."""
+    within: str = ""
+    """The path of the list to sort in each result, if that is not the list of results."""
+    descending: bool = False
+    """The direction if the consumer gives none."""
 
 
 class Analytic(msgspec.Struct, frozen=True, kw_only=True):
@@ -59,7 +76,26 @@ class Analytic(msgspec.Struct, frozen=True, kw_only=True):
     feature: Feature | None = None
     """The feature that a consumer needs in order to ask for it."""
     extensions: Mapping[str, Feature] = {}
-    """The attributes that need a further feature, by their paths in an EventSubscription."""
+    """The attributes that need a further feature, by their paths in an EventSubscription.
+
+    Without that feature, a question that has one is refused.
+    """
+
+    # What consumers choose. A path such as "a/b" stands for b in a, or in each item of a.
+
+    question_features: Mapping[str, Feature] = {}
+    """By path, the filters and thresholds that are ignored unless a feature is agreed."""
+    result_features: Mapping[str, Feature] = {}
+    """By path, the attributes of a result that are left out unless a feature is agreed."""
+    subsets: Mapping[str, Sequence[str]] = {}
+    """For each value of listOfAnaSubsets, the paths of its attributes in a result."""
+    remainder: Callable[[Object], Object | None] = lambda result: result
+    """Returns what is still valid of a result whose attributes were left out, if anything."""
+    orderings: Sequence[Ordering] = ()
+    by_request: bool = True
+    """False if only a subscription can ask for it."""
+    has_statistics: bool = True
+    has_predictions: bool = True
 
     # Answering a question
 

@@ -8,19 +8,17 @@ from msgspec import UNSET
 
 from nfsim.analytics.question import M, Question
 from nfsim.analytics.scope import Area, unreadable_enbs
+from nfsim.datatypes.nwdaf import EventFilter, EventSubscription
 from nfsim.plugin import Problem, Validator
 
 _TARGETS = ("anyUe", "supis", "gpsis", "intGroupIds")
 _ABOUT_A_UE = re.compile(r"(?i:supi|gpsi|imsi|msisdn|group|\bue|_ue|t(ar)?ge?t)|Ue|UE")
 _PARAMETERS = {"tgtUe": "query tgt-ue", "extraReportReq": "query ana-req"}
-_FILTERS = (
-    *("snssais", "nsiIdInfos", "appIds", "dnns", "dnais", "networkArea", "nfInstanceIds"),
-    *("nfSetIds", "nfTypes", "qosRequ", "exptAnaType", "exptUeBehav"),
-)
-_OF_A_REQUEST = ("nwPerfTypes", "excepIds")
-_OF_A_SUBSCRIPTION = (
-    *("loadLevelThreshold", "nsiLevelThrds", "nfLoadLvlThds", "congThresholds", "nwPerfRequs"),
-    *("qosFlowRetThds", "ranUeThrouThds", "excepRequs"),
+# The attributes that are not for each analytic to take or leave.
+_OF_ALL_EVENTS = (
+    *("event", "tgtUe", "extraReportReq", "notificationMethod", "repetitionPeriod", "matchingDir"),
+    *("anySlice", "snssaia", "bwRequs", "listOfAnaSubsets", "useCaseCxt"),
+    *("accuReq", "pauseFlg", "resumeFlg", "feedback"),
 )
 _NOT_TAKEN = "does not apply to this event"
 
@@ -59,6 +57,14 @@ class Conditions:
         """Report in the journal and the log that the attribute at `path` has no effect."""
         self.validator.ignore(*self.locate(path, reason))
 
+    def is_ignored(self, path: str) -> bool:
+        """Whether the attribute at `path` has been reported as having no effect."""
+        where, start = self.locate(path, "")
+        start = start and f"{start.strip()} "
+        return any(
+            e.pointer == where and e.reason.startswith(start) for e in self.validator.ignored
+        )
+
     def ignore_all_but(self, *taken: str) -> None:
         """Name the filters and thresholds that the analytic takes. The others are reported.
 
@@ -66,8 +72,8 @@ class Conditions:
         requirements. `anySlice` goes with "snssais" or "nsiIdInfos".
         """
         question, sent = self.question, self.question.document
-        for name in _FILTERS + (_OF_A_SUBSCRIPTION if question.subscription else _OF_A_REQUEST):
-            if sent.get(name) is not None and name not in taken:
+        for name in (EventSubscription if question.subscription else EventFilter).__struct_fields__:
+            if sent.get(name) is not None and name not in (*taken, *_OF_ALL_EVENTS):
                 self.ignore(name, _NOT_TAKEN)
         if question.subscription and question.subscription.snssaia and "snssais" not in taken:
             self.ignore("snssaia", _NOT_TAKEN)
@@ -159,6 +165,11 @@ class Conditions:
         """A subscription that reports on event detection must have the attribute `name`."""
         if self.needs_threshold and getattr(self.question.subscription, name) is UNSET:
             raise self.missing(name, "is required unless reporting is periodic or one-time")
+
+    def ignore_thresholds(self, *paths: str) -> None:
+        """Report these thresholds as ignored, unless reporting is on event detection."""
+        for path in () if self.needs_threshold else paths:
+            self.ignore(path, "selects nothing unless reporting is on event detection")
 
     def require_known(self, path: str, values: Iterable[str], known: Collection[str]) -> None:
         """Each value must be one of `known`. In `path`, `{}` stands for the value's index."""

@@ -27,9 +27,25 @@ class Question(msgspec.Struct, frozen=True):
     subscription: EventSubscription | None = None
     """The subscribed event, which holds the thresholds. It is None for a request."""
     document: Object = msgspec.field(default_factory=dict)
-    """The EventFilter or the EventSubscription as the consumer sent it."""
+    """The EventFilter or the EventSubscription as sent, without what `dropped` lists."""
     partition_by: tuple[str, ...] = ()
     """The partitionCriteria of a subscription. The dataset applies them with the sampRatio."""
+    not_agreed: frozenset[str] = frozenset()
+    """The NWDAF's features that the consumer's mask lacks. Without a mask there are none."""
+    dropped: tuple[tuple[str, str], ...] = ()
+    """The paths of the attributes that were sent but cannot be used, each with the reason."""
+
+    def agrees(self, feature: str) -> bool:
+        """Whether the consumer may use the feature of this name."""
+        return feature not in self.not_agreed
+
+    def lists(self, subset: str) -> bool:
+        """Whether listOfAnaSubsets names this subset."""
+        return subset in (self.filters.listOfAnaSubsets or ())
+
+    def wants(self, subset: str) -> bool:
+        """Whether it names this subset, or none at all."""
+        return not self.filters.listOfAnaSubsets or self.lists(subset)
 
     def read(self, attributes: type[M]) -> M:
         """Attributes of `document` that 3GPP's types lack, once `Conditions.read` has passed."""

@@ -1,9 +1,10 @@
 """The messages of Nnwdaf_EventsSubscription and Nnwdaf_AnalyticsInfo: TS 29.520 5.1.6, 5.2.6."""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from msgspec import UNSET, Meta, field
 
+from nfsim.datatypes._deferred import DeferredModule
 from nfsim.datatypes.base import (
     Message,
     NonEmpty,
@@ -49,8 +50,16 @@ from nfsim.datatypes.reporting import ReportingInformation
 from nfsim.datatypes.times import DateTime
 from nfsim.datatypes.uses import Use
 
+# The types of each later analytic have a module of their own, which annotations name in strings.
+if TYPE_CHECKING:
+    import nfsim.datatypes
+else:
+    nfsim = DeferredModule("nfsim")
+
 _ADDED_LATER = Use.no_effect("was added to its feature after V17.3.0, the release that is served")
 _IF_TAKEN = Use.honoured(unless="the event does not take it")
+_IF_AGREED = Use.honoured(unless="the event does not take it, or its feature was not agreed")
+_OF_AN_ANSWER = Use.no_effect("shapes an answer, and not a model")
 _ON_DETECTION = Use.honoured(unless="the event does not take it, or is not reported on detection")
 
 
@@ -177,9 +186,12 @@ class Filters(Message, kw_only=True):
         "anySlice snssais nsiIdInfos appIds dnns dnais networkArea nfInstanceIds nfSetIds nfTypes"
         " qosRequ exptAnaType exptUeBehav": _IF_TAKEN,
         "bwRequs": Use.no_effect("changes no score, since scores are observed and not modelled"),
-        "listOfAnaSubsets maxTopAppUlNbr maxTopAppDlNbr": _ADDED_LATER,
-        "temporalGranSize spatialGranSizeTa spatialGranSizeCell fineGranAreas locGranularity"
-        " locOrientation": Use.no_effect("belongs to features of Release 18, which are not served"),
+        "listOfAnaSubsets": Use.honoured(unless="a subset is not the event's, or without EneNA"),
+        "temporalGranSize spatialGranSizeTa spatialGranSizeCell": _IF_AGREED,
+        "maxTopAppUlNbr maxTopAppDlNbr": _ADDED_LATER,
+        "fineGranAreas": Use.of_feature("MovementBehaviour"),
+        "locGranularity": Use.of_feature("MovementBehaviour"),
+        "locOrientation": Use.of_feature("MovementBehaviour"),
         "accuReq": Use.of_feature("AnalyticsAccuracy"),
         "appServerAddrs upfInfo ratFreqs": Use.of_feature("ServiceExperienceExt"),
         "dataVlTrnsTmRqs": Use.of_feature("E2eDataVolTransTime"),
@@ -213,6 +225,16 @@ class Filters(Message, kw_only=True):
     bwRequs: Opt[NonEmpty[BwRequirement]] = UNSET
     exptAnaType: Opt[str] = UNSET
     exptUeBehav: Opt[ExpectedUeBehaviourData] = UNSET
+    listOfAnaSubsets: Opt[NonEmpty[str]] = UNSET
+    temporalGranSize: Opt[DurationSec] = UNSET
+    spatialGranSizeTa: Opt[Uinteger] = UNSET
+    spatialGranSizeCell: Opt[Uinteger] = UNSET
+
+    # Performance of data networks, WLANs and sessions
+
+    # Traffic
+
+    # Positions
 
 
 class EventFilter(Filters, kw_only=True):
@@ -221,6 +243,9 @@ class EventFilter(Filters, kw_only=True):
         "nwPerfReqs": Use.of_feature("NetworkPerformanceExt_eNA"),
         "addNwPerfReqs": Use.of_feature("NetworkPerformanceExt_AIML"),
         "userDataConReqs": Use.of_feature("UserDataCongestionExt2_eNA"),
+    }
+    model_uses = {
+        "listOfAnaSubsets temporalGranSize spatialGranSizeTa spatialGranSizeCell": _OF_AN_ANSWER,
     }
 
     nwPerfTypes: Opt[NonEmpty[str]] = UNSET
@@ -258,12 +283,26 @@ class EventSubscription(Filters, kw_only=True):
     excepRequs: Opt[NonEmpty[ExceptionInfo]] = UNSET
 
 
-class AnalyticsData(Results, kw_only=True):
+class _Results(Results, kw_only=True):
+    """With the analytics that came after V17.3.0."""
+
+    # Performance of data networks, WLANs and sessions
+
+    # Traffic
+
+    # Positions
+
+
+class _NotifiedResults(_Results, kw_only=True):
+    """With the analytics that only a subscription can ask for."""
+
+
+class AnalyticsData(_Results, kw_only=True):
     sliceLoadLevelInfos: Opt[NonEmpty[SliceLoadLevelInformation]] = UNSET
     suppFeat: Opt[SupportedFeatures] = UNSET
 
 
-class EventNotification(Results, kw_only=True):
+class EventNotification(_NotifiedResults, kw_only=True):
     event: str
     failNotifyCode: Opt[str] = UNSET
     rvWaitTime: Opt[DurationSec] = UNSET

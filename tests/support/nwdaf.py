@@ -125,3 +125,8 @@ def refusal(response):
     """The status, the cause and the first invalid parameter."""
     invalid = response.json().get("invalidParams", [{}])
     return response.status, response.cause, invalid[0].get("param")
+
+
+def mask(*numbers):
+    """The feature mask with these numbers."""
+    return f"{sum(1 << (number - 1) for number in numbers):X}"

@@ -4,6 +4,7 @@ from nfsim.datatypes.times import format_time
 from nfsim.plugin import Problem
 
 UNSATISFIED_TIME = "UNSATISFIED_REQUESTED_ANALYTICS_TIME"
+PREDICTION_NOT_ALLOWED = "PREDICTION_NOT_ALLOWED"
 
 
 def spans_now(param: str, now: int) -> Problem:

@@ -141,12 +141,12 @@ class Nwdaf(Plugin[NwdafSettings]):
         return NwdafHandle(self.observations, self.analytics, self.alarms)
 
     def profile(self) -> Object:
-        analytics = self._catalogue.analytics
+        catalogue = self._catalogue
         return {
             "nwdafInfo": {
-                "eventIds": [each.event_id or each.event for each in analytics],
-                "nwdafEvents": [each.event for each in analytics],
-                "mlAnalyticsList": [{"mlAnalyticsIds": [each.event for each in analytics]}],
+                "eventIds": list(catalogue.event_ids),
+                "nwdafEvents": list(catalogue.events),
+                "mlAnalyticsList": [{"mlAnalyticsIds": list(catalogue.predicted_events)}],
             }
         }
 

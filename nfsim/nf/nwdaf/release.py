@@ -1,8 +1,14 @@
-"""The release of TS 29.520 that the two analytics services follow, and what it does not have."""
+"""The release of TS 29.520 that the two analytics services follow, and what they lack of it."""
 
-SPECIFICATION = "TS 29.520 V17.3.0"
-NO_TRANSFERS = "handing analytics over between NWDAFs came after V17.3.0"
-NO_LATER_FEATURES = (
-    "these came after V17.3.0: further analytics, extensions of the ten, aggregation, transfers,"
-    " user consent, accuracy monitoring and roaming"
-)
+from nfsim.nf.nwdaf.analytics.features import FEATURES
+from nfsim.plugin import FeatureTable
+
+SPECIFICATION = "TS 29.520 V18.14.0"
+NO_TRANSFERS = "analytics are not handed over between NWDAFs"
+
+
+def lacking_features(served: FeatureTable, api: str) -> dict[str, str]:
+    """An entry of `Api.lacking`. `api` is "subscription" or "request"."""
+    names = {getattr(feature, api): name for name, feature in FEATURES.items()}
+    numbers = sorted(number for number in names if number and number not in served)
+    return {"Features": ", ".join(f"{number} {names[number]}" for number in numbers)}

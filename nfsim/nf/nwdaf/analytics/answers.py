@@ -5,6 +5,7 @@ from msgspec import UNSET
 
 from nfsim.analytics import Analytic, Question, Window
 from nfsim.datatypes.base import Object
+from nfsim.nf.nwdaf.analytics.shaping import in_subsets
 from nfsim.plugin import Problem
 
 SCRIPTED = "scripted"
@@ -47,9 +48,8 @@ class Answer(msgspec.Struct, frozen=True):
         if self.scripted:
             return self.results
         asked = self.question.requirement
-        results = (
-            self.results if asked.maxObjectNbr is UNSET else self.results[: asked.maxObjectNbr]
-        )
+        results = in_subsets(self.analytic, self.question, self.results)
+        results = results if asked.maxObjectNbr is UNSET else results[: asked.maxObjectNbr]
         if asked.maxSupiNbr is UNSET:
             return results
         cut = (

@@ -1,19 +1,21 @@
 """The analytics and the kinds of observation that an NWDAF has, and the features they bring."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from msgspec import UNSET
 
 from nfsim.analytics import Analytic, Feature, Kind, Question
+from nfsim.nf.nwdaf.analytics.deferred import DEFERRED, ByName
+from nfsim.nf.nwdaf.analytics.features import BASES, FEATURES, OF_NO_ANALYTIC
 from nfsim.plugin import Api, FeatureTable
-
-# The features of the two APIs that belong to no analytic (TS 29.520 5.1.8 and 5.2.8).
-_API_FEATURES = (Feature("ES3XX", subscription=10), Feature("EneNA", subscription=11, request=10))
 
 
 class Catalogue:
-    """If two analytics have the same `event`, the later one replaces the earlier."""
+    """If two analytics have the same `event`, the later one replaces the earlier.
+
+    It also has each deferred analytic whose event is in `built_in`.
+    """
 
     def __init__(
         self, analytics: Sequence[Analytic], kinds: Sequence[Kind], built_in: Collection[str] = ()
@@ -25,17 +27,28 @@ class Catalogue:
             if self.kinds.setdefault(kind.name, kind) is not kind:
                 raise ValueError(f"there are two kinds of observation named {kind.name}")
         self.analytics = list({each.event: each for each in analytics}.values())
+        """Those that are not deferred."""
+        for analytic in self.analytics:
+            self._check_kinds(analytic)
+        deferred = [each for each in DEFERRED if each.event in self.built_in]
+        events = {each.event: each for each in self.analytics} | {e.event: e for e in deferred}
+        ids = {each.event_id or each.event: each for each in self.analytics if each.by_request}
+        event_ids = ids | {each.event: each for each in deferred if each.by_request}
+        self.events, self.event_ids = list(events), list(event_ids)
+        self.predicted_events = [name for name, each in events.items() if each.has_predictions]
         aliases = {alias: each for each in self.analytics for alias in each.aliases}
-        self.by_event = {each.event: each for each in self.analytics} | aliases
+        self.by_event: Mapping[str, Analytic] = ByName(events | aliases)
         """By NwdafEvent, as in subscriptions."""
-        self.by_event_id = {each.event_id or each.event: each for each in self.analytics} | aliases
+        self.by_event_id: Mapping[str, Analytic] = ByName(
+            event_ids | {alias: each for alias, each in aliases.items() if each.by_request}
+        )
         """By EventId, as in requests."""
         self._extensions = {p: f for each in self.analytics for p, f in each.extensions.items()}
-        features = [*_API_FEATURES]
-        for each in self.analytics:
-            self._check_kinds(each)
-            features += filter(None, (each.feature, *each.extensions.values()))
-        bases = _bases(self.analytics)
+        families = [features_of(each) for each in self.analytics]
+        families += [[FEATURES[name] for name in each.features.split()] for each in deferred]
+        features = [FEATURES[name] for name in OF_NO_ANALYTIC]
+        features += (feature for family in families for feature in family if feature)
+        bases = _bases(families)
         self.subscription_features = _table([(f.subscription, f.name) for f in features], bases)
         self.request_features = _table([(f.request, f.name) for f in features], bases)
 
@@ -69,15 +82,27 @@ def allows(features: FeatureTable, mask: str | None, name: str) -> bool:
     return name not in features.values() or features.allows(mask, name)
 
 
-def _bases(analytics: Sequence[Analytic]) -> dict[str, str]:
-    """For each feature that extends just one analytic, the feature of that analytic."""
-    independent = {*_API_FEATURES, *(each.feature for each in analytics)}
+def not_agreed(features: FeatureTable, mask: str | None) -> frozenset[str]:
+    """The features of an API that the consumer which gave `mask` may not use."""
+    if not features.negotiates(mask):
+        return frozenset()
+    return frozenset(name for name in features.values() if not features.allows(mask, name))
+
+
+def features_of(analytic: Analytic) -> Sequence[Feature | None]:
+    """Its own feature, and then those that extend it."""
+    tables = (analytic.extensions, analytic.question_features, analytic.result_features)
+    return [analytic.feature, *(feature for table in tables for feature in table.values())]
+
+
+def _bases(families: Sequence[Sequence[Feature | None]]) -> dict[str, str]:
+    """For each feature that requires another, that one."""
+    independent = {*OF_NO_ANALYTIC, *(own.name for own, *_ in families if own)}
     extended: dict[str, set[str]] = {}
-    for each in analytics:
-        base = each.feature.name if each.feature else ""
-        for extension in set(each.extensions.values()) - independent:
-            extended.setdefault(extension.name, set()).add(base)
-    return {name: bases.pop() for name, bases in extended.items() if len(bases) == 1}
+    for own, *extensions in families:
+        for name in {each.name for each in extensions if each} - independent:
+            extended.setdefault(name, set()).add(own.name if own else "")
+    return {name: bases.pop() for name, bases in extended.items() if len(bases) == 1} | BASES
 
 
 def _table(features: list[tuple[int | None, str]], bases: dict[str, str]) -> FeatureTable:

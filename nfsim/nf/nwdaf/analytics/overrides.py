@@ -7,8 +7,9 @@ from typing import Any
 from msgspec import UNSET
 
 from nfsim.analytics import Analytic, Question
-from nfsim.datatypes.base import Message, Object, Opt
-from nfsim.datatypes.nwdaf import AnalyticsData, EventFilter, TargetUeInformation
+from nfsim.datatypes.base import Message, NonEmpty, Object, Opt
+from nfsim.datatypes.nwdaf import EventFilter, TargetUeInformation, _NotifiedResults
+from nfsim.datatypes.nwdaf_results import SliceLoadLevelInformation
 from nfsim.exposure import Dnns, facts
 from nfsim.nf.nwdaf.analytics import tables
 from nfsim.nf.nwdaf.analytics.figures import plain
@@ -25,22 +26,32 @@ class Selector(Message, kw_only=True):
     tgtUe: Opt[TargetUeInformation] = UNSET
 
 
+class ScriptedResult(_NotifiedResults, kw_only=True):
+    """An AnalyticsData, or the EventNotification of an analytic that is by subscription only."""
+
+    event: Opt[str] = UNSET
+    sliceLoadLevelInfos: Opt[NonEmpty[SliceLoadLevelInformation]] = UNSET
+
+
 class Override(Selector, kw_only=True):
-    result: AnalyticsData
+    result: ScriptedResult
 
 
 def check(analytic: Analytic, document: Object, override: Override) -> None:
     """Refuse unknown attributes, since a misspelt one would silently script something else."""
+    head = _TIMES if analytic.by_request else ("event", *_TIMES)
     parts: list[tuple[str, Object, Sequence[str]]] = [
         ("", document, Override.__struct_encode_fields__),
         ("/filter", document.get("filter", {}), EventFilter.__struct_encode_fields__),
         ("/tgtUe", document.get("tgtUe", {}), TargetUeInformation.__struct_encode_fields__),
-        ("/result", document["result"], (analytic.attribute, *_TIMES)),
+        ("/result", document["result"], (analytic.attribute, *head)),
     ]
     for at, part, names in parts:
         for name in part:
             if name not in names:
                 raise Problem.incorrect(at + pointer([name]), f"is not one of {', '.join(names)}")
+    if override.result.event not in (UNSET, analytic.event):
+        raise Problem.incorrect("/result/event", f"must be {analytic.event}", optional=True)
     start, expiry = override.result.start, override.result.expiry
     if start is not UNSET and expiry is not UNSET and expiry < start:
         raise Problem.incorrect("/result/expiry", "must not be before start", optional=True)

@@ -2,7 +2,7 @@
 
 from msgspec import UNSET, structs
 
-from nfsim.analytics import Analytic, Conditions, Question
+from nfsim.analytics import Analytic, Conditions, Question, Window
 from nfsim.datatypes.base import Object, Opt, view
 from nfsim.datatypes.common import SamplingRatio
 from nfsim.datatypes.nwdaf import (
@@ -12,13 +12,21 @@ from nfsim.datatypes.nwdaf import (
     Filters,
     TargetUeInformation,
 )
+from nfsim.nf.nwdaf import errors
+from nfsim.nf.nwdaf.analytics import granularity, shaping
+from nfsim.nf.nwdaf.analytics.agreement import agreed_part
 from nfsim.nf.nwdaf.analytics.limits import check_lengths
+from nfsim.plugin import Problem
 
 
 def question_of(
-    analytic: Analytic, document: Object, ratio: Opt[SamplingRatio] = UNSET
+    analytic: Analytic,
+    document: Object,
+    ratio: Opt[SamplingRatio] = UNSET,
+    not_agreed: frozenset[str] = frozenset(),
 ) -> Question:
     """Read a valid EventSubscription. `ratio` is that of evtReq, which it uses (5.1.6.2.7)."""
+    document, dropped = agreed_part(analytic, document, not_agreed)
     event = view(document, EventSubscription)
     filters = {name: getattr(event, name) for name in Filters.__struct_fields__}
     filters["snssais"] = event.snssais or event.snssaia
@@ -27,13 +35,43 @@ def question_of(
         event.extraReportReq or EventReportingRequirement(), sampRatio=ratio
     )
     target = event.tgtUe or TargetUeInformation()
-    return Question(EventFilter(**filters), target, requirement, event, document)
+    return Question(
+        EventFilter(**filters), target, requirement, event, document, (), not_agreed, dropped
+    )
+
+
+def as_agreed(analytic: Analytic, request: Question, not_agreed: frozenset[str]) -> Question:
+    """The question of a request, without the attributes that its consumer cannot use."""
+    document, dropped = agreed_part(analytic, request.document, not_agreed)
+    filters = view(document, EventFilter) if dropped else request.filters
+    return structs.replace(
+        request, filters=filters, document=document, not_agreed=not_agreed, dropped=dropped
+    )
+
+
+def period_problem(
+    analytic: Analytic, question: Question, window: Window, at: str
+) -> Problem | None:
+    """The 400 for a window that asks for statistics or predictions which the analytic lacks."""
+    if window.future and not analytic.has_predictions:
+        reason = f"must not lie in the future, since {analytic.event} has no predictions"
+        if question.agrees("PredictionError"):
+            return Problem.at(at, errors.PREDICTION_NOT_ALLOWED, reason)
+        return Problem.incorrect(at, reason, optional=True)
+    if not window.future and not analytic.has_statistics:
+        reason = f"must lie in the future, since {analytic.event} has no statistics"
+        return Problem.incorrect(at, reason, optional=True)
+    return None
 
 
 def check_question(analytic: Analytic, conditions: Conditions) -> None:
     """Raise a 400 for a question that could not be answered at any time."""
     check_lengths(conditions)
+    for path, reason in conditions.question.dropped:
+        conditions.ignore(path, reason)
     analytic.check(conditions)
+    shaping.check_ordering(analytic, conditions)
+    granularity.check(conditions)
     asked = conditions.question.requirement
     start, end = asked.startTs, asked.endTs
     if start is not UNSET and end is not UNSET and end < start:

@@ -11,7 +11,7 @@ from msgspec.structs import replace
 from nfsim.analytics import Analytic, Question, Window
 from nfsim.datatypes.base import Object
 from nfsim.nf.nwdaf import errors
-from nfsim.nf.nwdaf.analytics import budget, limits, overrides, tables
+from nfsim.nf.nwdaf.analytics import budget, limits, overrides, shaping, tables
 from nfsim.nf.nwdaf.analytics.answers import Answer
 from nfsim.nf.nwdaf.analytics.catalogue import Catalogue
 from nfsim.nf.nwdaf.analytics.dataset import StoredDataset
@@ -88,6 +88,7 @@ class Analytics:
             results = self._compute(db, analytic, question, window, now)
         names = sorted(analytic.kinds_for(question))
         unavailable = None if results else self._unavailable(db, names, window)
+        results = shaping.shaped(analytic, question, results)
         size = limits.size_of(results)
         return Answer(analytic, question, window, results, times, size, unavailable=unavailable)
 
@@ -163,9 +164,12 @@ class Analytics:
 
     def analytic_named(self, event: str) -> Analytic:
         """The analytic with this name in either API. Raises a 404 if there is none."""
-        known = self.catalogue.by_event | self.catalogue.by_event_id
+        known = self.catalogue.by_event
+        if event in self.catalogue.by_event_id:
+            known = self.catalogue.by_event_id
         if event not in known:
-            hint, events = suggestion(event, list(known)), ", ".join(self.catalogue.by_event)
+            hint = suggestion(event, [*known, *self.catalogue.by_event_id])
+            events = ", ".join(known)
             raise Problem(404, None, f"there is no event {event!r}{hint}; see {events}")
         return known[event]
 

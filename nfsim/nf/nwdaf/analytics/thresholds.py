@@ -42,7 +42,7 @@ def detect(answer: Answer, state: ThresholdState) -> Detection:
     if analytic.reports_changes(answer.question):
         return _changes(answer, state.results)
     gone = analytic.cleared(state.results, results) if analytic.cleared else []
-    room, direction = _room(answer), _direction(answer)
+    room = _room(answer)
     before, after = set(state.beyond), set(state.beyond)
     reported: list[Object] = []
     postponed: list[Object] = []
@@ -53,6 +53,7 @@ def detect(answer: Answer, state: ThresholdState) -> Detection:
         subjects: list[Any] = []
         for comparison in _comparisons(answer, result):
             checkpoint()
+            direction = comparison.direction or _direction(answer)
             name, beyond = _name(comparison, seen), _is_beyond(comparison, direction)
             notifies = beyond or (direction == "CROSSED" and not comparison.rising_only)
             if beyond != (name in before) and notifies:

@@ -9,8 +9,8 @@ from nfsim.analytics import Analytic, Conditions, Question
 from nfsim.datatypes.nwdaf import EventFilter, EventReportingRequirement, TargetUeInformation
 from nfsim.nf.nwdaf.analytics import limits
 from nfsim.nf.nwdaf.analytics.answers import SCRIPTED
-from nfsim.nf.nwdaf.analytics.catalogue import Catalogue, allows
-from nfsim.nf.nwdaf.analytics.questions import check_question
+from nfsim.nf.nwdaf.analytics.catalogue import Catalogue, allows, not_agreed
+from nfsim.nf.nwdaf.analytics.questions import as_agreed, check_question
 from nfsim.nf.nwdaf.analytics_info.requests import AnalyticsInfo
 from nfsim.plugin import Call, Problem, Response, json_response
 
@@ -18,15 +18,15 @@ from nfsim.plugin import Call, Problem, Response, json_response
 async def get_analytics(service: AnalyticsInfo, call: Call[None]) -> Response:
     catalogue = service.analytics.catalogue
     offered = call.query.get("supported-features")
-    has_enena = allows(catalogue.request_features, offered, "EneNA")
+    lacking = not_agreed(catalogue.request_features, offered)
     if not (analytic := catalogue.by_event_id.get(call.query["event-id"])):
         known = ", ".join(catalogue.by_event_id)
         raise Problem.incorrect("query event-id", f"must be one of {known}")
-    read = partial(_read_question, analytic, call, has_enena=has_enena)
+    read = partial(_read_question, analytic, call, lacking)
     is_built_in = analytic.event in catalogue.built_in  # an own `check` may take any time
     question = read() if is_built_in else await service.analytics.scan(lambda _: read())
     _check_features(catalogue, offered, analytic, question)
-    answer = await service.answer(analytic, question, has_enena=has_enena)
+    answer = await service.answer(analytic, question)
     if answer.scripted:
         call.mark(SCRIPTED)
     if answer.unavailable:
@@ -39,16 +39,17 @@ async def get_analytics(service: AnalyticsInfo, call: Call[None]) -> Response:
     return json_response(200, data)
 
 
-def _read_question(analytic: Analytic, call: Call[None], *, has_enena: bool) -> Question:
+def _read_question(analytic: Analytic, call: Call[None], lacking: frozenset[str]) -> Question:
     question = Question(
         call.query.get("event-filter", EventFilter()),
         call.query.get("tgt-ue", TargetUeInformation()),
         call.query.get("ana-req", EventReportingRequirement()),
         document=call.query_documents.get("event-filter", {}),
     )
+    question = as_agreed(analytic, question, lacking)
     conditions = Conditions(question, call.validator)
     check_question(analytic, conditions)
-    if question.requirement.offsetPeriod and not has_enena:
+    if question.requirement.offsetPeriod and not question.agrees("EneNA"):
         conditions.ignore("extraReportReq/offsetPeriod", "needs the feature EneNA")
         requirement = replace(question.requirement, offsetPeriod=UNSET)
         question = replace(question, requirement=requirement)

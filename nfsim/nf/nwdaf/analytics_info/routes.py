@@ -8,7 +8,7 @@ from nfsim.datatypes.nwdaf import (
     TargetUeInformation,
 )
 from nfsim.nf.nwdaf import release
-from nfsim.nf.nwdaf.analytics.attributes import QUESTION_USES
+from nfsim.nf.nwdaf.analytics.attributes import QUESTION_USES, ServiceUses
 from nfsim.nf.nwdaf.analytics.builtin import CATALOGUE
 from nfsim.nf.nwdaf.analytics_info import handlers
 from nfsim.plugin import Api, Required, Route
@@ -29,7 +29,7 @@ API = Api(
                 "supported-features": SupportedFeatures,
                 "tgt-ue": TargetUeInformation,
             },
-            uses=QUESTION_USES,
+            uses=ServiceUses("request_uses", QUESTION_USES),
             responses={200: AnalyticsData, 204: None},
         ),
     ),
@@ -38,6 +38,6 @@ API = Api(
     features=CATALOGUE.request_features,
     lacking={
         "GetNwdafContext": release.NO_TRANSFERS,
-        "Features 12 to 49": release.NO_LATER_FEATURES,
+        **release.lacking_features(CATALOGUE.request_features, "request"),
     },
 )

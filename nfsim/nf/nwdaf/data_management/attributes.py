@@ -14,6 +14,7 @@ _IF_NEW = Use.honoured(unless="the data is past")
 _FILTER = Use.honoured(Object, unless="the analytic does not take it, or its data lacks it")
 _NOT_COLLECTED = Use.refused("is of a source that the NWDAF does not collect from", by_handler=True)
 _OF_RESULTS = Use.no_effect("is about the analytic's results, and selects none of its data")
+_OF_ANALYTIC = Use.no_effect("is applied by the analytic, and selects none of its data")
 _OF_CONSUMER = Use.no_effect("describes the consumer, and selects no data", reported=False)
 _OF_ANSWER = Use.no_effect("belongs in an answer")
 _PARTITIONS = Use.honoured(unless="no sampRatio applies, or a criterion is TAC or unknown")
@@ -71,6 +72,13 @@ USES: dict[Any, dict[str, Use]] = {
         "extraReportReq notificationMethod repetitionPeriod matchingDir exptUeBehav": _OF_RESULTS,
         "loadLevelThreshold nsiLevelThrds nfLoadLvlThds congThresholds qosRequ": _OF_RESULTS,
         "qosFlowRetThds ranUeThrouThds": _OF_RESULTS,
+        "listOfAnaSubsets temporalGranSize spatialGranSizeTa spatialGranSizeCell": _OF_RESULTS,
+        "maxTopAppUlNbr maxTopAppDlNbr userDataConOrderCri deviations useCaseCxt": _OF_RESULTS,
+        "accuReq pauseFlg resumeFlg feedback locGranularity locOrientation": _OF_RESULTS,
+        "dataVlTrnsTmRqs disperReqs dnPerfReqs locAccReqs movBehavReqs pduSesTrafReqs": _OF_RESULTS,
+        "redTransReqs relProxReqs ueCommReqs ueMobilityReqs wlanReqs": _OF_RESULTS,
+        "appServerAddrs upfInfo ratFreqs pduSesInfos ladnDnns visitedAreas": _OF_ANALYTIC,
+        "fineGranAreas location": _OF_ANALYTIC,
     },
     nwdaf.TargetUeInformation: {
         "anyUe": Use.no_effect("says the same as naming no UE", reported=False),

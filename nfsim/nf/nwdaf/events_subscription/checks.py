@@ -10,7 +10,7 @@ from nfsim.exposure import ReportingRules
 from nfsim.nf.nwdaf import errors
 from nfsim.nf.nwdaf.analytics import limits
 from nfsim.nf.nwdaf.analytics.catalogue import Catalogue
-from nfsim.nf.nwdaf.analytics.questions import check_question
+from nfsim.nf.nwdaf.analytics.questions import check_question, period_problem
 from nfsim.nf.nwdaf.analytics.thresholds import DIRECTIONS
 from nfsim.nf.nwdaf.analytics.windows import spans_now
 from nfsim.nf.nwdaf.events_subscription import ignored
@@ -25,6 +25,8 @@ from nfsim.plugin import Problem, Validator, checkpoint
 
 MAX_EVENTS = 100
 """For one subscription. It limits the work that a single new observation can cause."""
+
+_FAILURE_CODES = ("BOTH_STAT_PRED_NOT_ALLOWED", "UNAVAILABLE_DATA", errors.PREDICTION_NOT_ALLOWED)
 
 
 def accept_events(
@@ -53,7 +55,7 @@ def accept_events(
             states.append(result)
         elif isinstance(result, Problem):
             window_problems.append(result)
-            failure_codes[index] = result.cause
+            failure_codes[index] = result.cause if result.cause in _FAILURE_CODES else "OTHER"
         else:
             failure_codes[index] = result
     if window_problems and not states:
@@ -68,8 +70,12 @@ def _start_event(
     evaluation: Evaluation, index: int, event: SubscribedEvent
 ) -> EventState | Problem | str:
     """Return a valid event's first state, or else the Problem with its window or a failure code."""
+    at = f"/eventSubscriptions/{index}/extraReportReq"
     if spans_now(event.question.requirement, evaluation.now):
-        return errors.spans_now(f"/eventSubscriptions/{index}/extraReportReq", evaluation.now)
+        return errors.spans_now(at, evaluation.now)
+    window = evaluation.answers.analytics.window(event.question, evaluation.now)
+    if problem := period_problem(event.analytic, event.question, window, at):
+        return problem
     if event.needed_by is not None and event.needed_by < evaluation.now:
         return errors.UNSATISFIED_TIME
     return evaluation.start(index, event)

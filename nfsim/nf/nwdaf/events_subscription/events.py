@@ -12,7 +12,7 @@ from nfsim.datatypes.nwdaf import NnwdafEventsSubscription
 from nfsim.datatypes.reporting import ReportingInformation
 from nfsim.exposure import ReportingRules
 from nfsim.nf.nwdaf.analytics import sampling
-from nfsim.nf.nwdaf.analytics.catalogue import Catalogue, allows
+from nfsim.nf.nwdaf.analytics.catalogue import Catalogue, allows, features_of, not_agreed
 from nfsim.nf.nwdaf.analytics.figures import plain
 from nfsim.nf.nwdaf.analytics.questions import question_of
 from nfsim.plugin import SECOND, dump_json
@@ -91,7 +91,9 @@ def _parse_event(
     if rules.method == "PERIODIC" and rules.period is None:
         rules = replace(rules, period=(event.repetitionPeriod or 0) * SECOND)
     analytic = catalogue.by_event[event.event]
-    question = question_of(analytic, document["eventSubscriptions"][index], evt_req.sampRatio)
+    lacking = not_agreed(catalogue.subscription_features, request.supportedFeatures or None)
+    sent = document["eventSubscriptions"][index]
+    question = question_of(analytic, sent, evt_req.sampRatio, lacking)
     asked = question.requirement
     if not has_feature(catalogue, request, "EneNA"):
         asked = structs.replace(asked, offsetPeriod=UNSET, timeAnaNeeded=UNSET)
@@ -108,4 +110,6 @@ def _key(catalogue: Catalogue, analytic: Analytic, question: Question) -> bytes:
         sent = sent | {name: sent.get(name) is not None for name in _ONLY_COMPARED}
         sent |= dict.fromkeys(_ONLY_REPORTING)
     parts = [sorted(sent.items()), plain(question.requirement), question.partition_by]
+    own = {each.name for each in features_of(analytic) if each}
+    parts += sorted(question.not_agreed & own)
     return hashlib.sha256(dump_json(parts)).digest()

@@ -48,6 +48,6 @@ API = Api(
         f"{verb}NWDAFEventSubscriptionTransfer": release.NO_TRANSFERS
         for verb in ("Create", "Update", "Delete")
     }
-    | {"Features 13 to 55": release.NO_LATER_FEATURES},
+    | release.lacking_features(CATALOGUE.subscription_features, "subscription"),
     callbacks={"myNotification": NonEmpty[NnwdafEventsSubscriptionNotification]},
 )

@@ -12,7 +12,7 @@ from msgspec import structs
 
 from nfsim.analytics import Area, Question, Window
 from nfsim.datatypes.base import Object, view
-from nfsim.datatypes.nwdaf import EventReportingRequirement, TargetUeInformation
+from nfsim.datatypes.nwdaf import EventFilter, EventReportingRequirement, TargetUeInformation
 from nfsim.datatypes.nwdaf_models import MLEventSubscription
 from nfsim.datatypes.reporting import ReportingInformation
 from nfsim.datatypes.times import LATEST, format_time
@@ -42,7 +42,9 @@ def question_for(subscription: Object, index: int) -> Question:
     raw = subscription["mLEventSubscs"][index]
     event = view(raw, MLEventSubscription)
     target = event.tgtUe or TargetUeInformation()
-    return Question(event.mLEventFilter, target, document=raw["mLEventFilter"])
+    unused = " ".join(EventFilter.model_uses).split()
+    kept = {name: value for name, value in raw["mLEventFilter"].items() if name not in unused}
+    return Question(view(kept, EventFilter), target, document=kept)
 
 
 def train_all(
@@ -70,7 +72,7 @@ def _train(
     checkpoint()
     event = view(subscription["mLEventSubscs"][index], MLEventSubscription)
     analytic, period = analytics.catalogue.by_event.get(event.mLEvent), event.mLTargetPeriod
-    if analytic is None or (period and period.stopTime <= now):
+    if analytic is None or not analytic.has_predictions or (period and period.stopTime <= now):
         return None
     start = max(int(period.startTime), now) if period else now
     stop = int(period.stopTime) if period else min(now + analytic.model_period, LATEST)

@@ -166,7 +166,9 @@ async def test_an_event_needs_its_feature_if_any_are_given(nf_sim, event):
     assert refusal(response) == (400, "OPTIONAL_QUERY_PARAM_INCORRECT", "query supported-features")
 
 
-@pytest.mark.parametrize(("offered", "common"), [("f" * 40, "7FF"), ("0081", "81"), ("", "")])
+@pytest.mark.parametrize(
+    ("offered", "common"), [("f" * 8 + "0" * 29 + "7ff", "7FF"), ("0081", "81"), ("", "")]
+)
 async def test_the_answer_has_the_features_in_common(sim, offered, common):
     assert (await ask(sim, LOAD, features=offered, anySlice=True)).json()["suppFeat"] == common
 

@@ -1,4 +1,4 @@
-"""The built-in analytics. To add one, write its module and list it here."""
+"""The built-in analytics. These are imported at the start, and `deferred` lists the others."""
 
 from nfsim.nf.nwdaf.analytics.builtin import (
     abnormal_behaviour,
@@ -13,6 +13,7 @@ from nfsim.nf.nwdaf.analytics.builtin import (
     ue_mobility,
 )
 from nfsim.nf.nwdaf.analytics.catalogue import Catalogue
+from nfsim.nf.nwdaf.analytics.deferred import DEFERRED
 from nfsim.nf.nwdaf.observations.kinds import KINDS
 
 ANALYTICS = (
@@ -28,5 +29,9 @@ ANALYTICS = (
     qos_sustainability.ANALYTIC,
 )
 
-CATALOGUE = Catalogue(ANALYTICS, KINDS, built_in=[each.event for each in ANALYTICS])
+CATALOGUE = Catalogue(
+    ANALYTICS,
+    KINDS,
+    built_in=[each.event for each in ANALYTICS] + [each.event for each in DEFERRED],
+)
 """For declarations only. A running NWDAF has its own, which may hold further analytics."""

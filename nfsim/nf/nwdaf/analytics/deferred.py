@@ -1,0 +1,43 @@
+"""The built-in analytics whose modules are imported when they are first asked for."""
+
+import importlib
+from collections import UserDict
+from typing import Any
+
+import msgspec
+
+from nfsim.analytics import Analytic
+
+
+class Deferred(msgspec.Struct, frozen=True):
+    """What the NWDAF advertises of an analytic. A test compares it with the module's ANALYTIC."""
+
+    event: str
+    module: str
+    """Its name in `builtin`."""
+    features: str
+    """Its own feature, and then its served extensions, with spaces between them."""
+    by_request: bool = True
+    has_predictions: bool = True
+
+    def load(self) -> Analytic:
+        module = importlib.import_module(f"nfsim.nf.nwdaf.analytics.builtin.{self.module}")
+        analytic: Analytic = module.ANALYTIC
+        return analytic
+
+
+class ByName(UserDict[str, Any]):
+    """Analytics by name. One that is Deferred is loaded when it is looked up."""
+
+    def __getitem__(self, name: str) -> Analytic:
+        found: Analytic | Deferred = self.data[name]
+        if isinstance(found, Deferred):
+            found = self.data[name] = found.load()
+        return found
+
+
+DEFERRED: tuple[Deferred, ...] = (
+    # Performance of data networks, WLANs and sessions
+    # Traffic
+    # Positions
+)
