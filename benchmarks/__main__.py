@@ -16,6 +16,7 @@ ALL = (
     "nwdaf",
     "costliest",
     "forecast",
+    "accuracy",
 )
 
 if unknown := set(sys.argv[1:]) - set(ALL):

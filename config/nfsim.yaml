@@ -49,3 +49,11 @@ delivery:                       # notifications, in real seconds
 
 udsf:
   instance_id: 5a7bd676-ceeb-44bb-95e0-f6a55a328b03   # else one is made, and kept in the store
+
+# Your own models for the NWDAF. See docs/own-analytics.md.
+# nwdaf:
+#   forecaster: mine:forecast     # behind every numeric prediction
+#   mobility_model: mine:predict
+#   alarms: {over_usual: 3}       # the thresholds of abnormal behaviour
+#   seed:
+#     cell: {file: cells.csv, map: {prbUsage: PRB}, shift: end}   # the options of `nfsim load`
