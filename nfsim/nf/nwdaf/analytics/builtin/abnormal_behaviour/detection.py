@@ -13,14 +13,14 @@ from nfsim.datatypes.times import SECOND, format_time
 from nfsim.nf.nwdaf.analytics.builtin.abnormal_behaviour import definitions as ids
 from nfsim.nf.nwdaf.analytics.builtin.abnormal_behaviour.activity import Activity
 from nfsim.nf.nwdaf.analytics.cells import cell_area
-from nfsim.nf.nwdaf.analytics.figures import document, whole
+from nfsim.nf.nwdaf.analytics.figures import Record, document, whole
 from nfsim.nf.nwdaf.analytics.flows import downlink_filter
 
 _MAX_EVIDENCE = 100  # entries in one list of measurements
 _ADDRESS_LISTS = {ids.FLOOD: "ddosAttack", ids.DESTINATION: "wrgDest"}
 
 
-class Circumstance(NamedTuple):
+class Circumstance(Record, frozen=True):
     time: int
     cells: tuple[Cell, ...] = ()
     volume: int | None = None
