@@ -82,13 +82,17 @@ class Client:
     ) -> Response:
         """Send a request with at most one body: `json`, `record`, `parts` or `content`.
 
+        `json` together with `parts` makes a multipart/related body, as for N1 and N2 messages.
         `token` is an OAuth2 access token. With True, the simulator signs one for the NF that is
         called. Raises TransportError if no response comes.
         """
-        if sum(body is not None for body in (json, record, parts, content)) > 1:
-            raise TypeError("give only one of json, record, parts and content")
+        if sum(body is not None for body in (parts if json is None else json, record, content)) > 1:
+            raise TypeError("give only one of json, record, parts and content, or json with parts")
         implied, body = {}, content.encode() if isinstance(content, str) else content or b""
-        if json is not None:
+        if json is not None and parts is not None:
+            media, body = build_multipart([Part(None, JSON, dump_json(json)), *parts], "related")
+            implied["content-type"] = f'{media}; type="{JSON}"'  # RFC 2387 3.1
+        elif json is not None:
             is_json_patch = method.upper() == "PATCH" and isinstance(json, list | tuple)
             implied["content-type"], body = _JSON_PATCH if is_json_patch else JSON, dump_json(json)
         elif record is not None or parts is not None:

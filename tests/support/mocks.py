@@ -1,9 +1,6 @@
 """The made-up APIs that the tests of the mocks use."""
 
-import json
-
 from nfsim import Part
-from nfsim.core.http.multipart import build_multipart
 from tests.support import ROOT
 
 FOLDER = ROOT / "tests/rig/mocks/openapi"
@@ -31,6 +28,4 @@ async def subscribe(sim, sink="default", **more):
 
 async def create_session(sim, **more):
     context = {"supi": SUPI, "n1Message": {"contentId": "n1"}, **more}
-    root = Part(None, "application/json", json.dumps(context).encode())
-    media, body = build_multipart([root, Part("n1", NAS, b"\x2e\xff\r\n")], "related")
-    return await sim.client.post(SESSIONS, content=body, headers={"content-type": media})
+    return await sim.client.post(SESSIONS, json=context, parts=[Part("n1", NAS, b"\x2e\xff\r\n")])

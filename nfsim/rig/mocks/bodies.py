@@ -11,6 +11,7 @@ from nfsim.core.base.documents import dump_json
 from nfsim.core.http.media import essence
 from nfsim.core.http.messages import JSON, Problem, parse_multipart
 from nfsim.core.http.multipart import Part, build_multipart
+from nfsim.core.validation.uses import Path
 from nfsim.rig.mocks.rules import ReplyPart
 from nfsim.rig.openapi.description import Content
 
@@ -45,17 +46,23 @@ def parts_of(given: Sequence[ReplyPart], document: Any, at: str) -> list[Part]:
     return parts
 
 
-def references(document: Any, name: str = "") -> Iterator[tuple[str, str]]:
+def references(document: Any) -> Iterator[tuple[str, str]]:
     """Yield the contentId of each RefToBinaryData (TS 29.571), with the likely type of its part."""
+    for path, content_id in _places_of_references(document, ()):
+        name = next((step for step in reversed(path) if isinstance(step, str)), "").lower()
+        is_n2 = name.startswith(("n2", "ngap"))
+        yield content_id, _NAS if name.startswith("n1") else _NGAP if is_n2 else _BINARY
+
+
+def _places_of_references(document: Any, path: Path) -> Iterator[tuple[Path, str]]:
     if isinstance(document, list):
-        for item in document:
-            yield from references(item, name)
+        for index, item in enumerate(document):
+            yield from _places_of_references(item, (*path, index))
     elif isinstance(document, dict):
         if len(document) == 1 and isinstance(content_id := document.get("contentId"), str):
-            is_n2 = name.lower().startswith(("n2", "ngap"))
-            yield content_id, _NAS if name.lower().startswith("n1") else _NGAP if is_n2 else _BINARY
-        for key, value in document.items():
-            yield from references(value, key)
+            yield path, content_id
+        for name, value in document.items():
+            yield from _places_of_references(value, (*path, name))
 
 
 def without_references(document: Any) -> Any:
@@ -70,9 +77,15 @@ def placeholders(document: Any) -> list[Part]:
     return [Part(name, kind, _PLACEHOLDER) for name, kind in dict(references(document)).items()]
 
 
-def missing_parts(document: Any, parts: Sequence[Part]) -> list[str]:
+def missing_parts(document: Any, parts: Sequence[Part]) -> list[tuple[Path, str]]:
+    """The place and the contentId of each reference to a part that is not there."""
     present = {part.content_id for part in parts}
-    return [content_id for content_id, _ in references(document) if content_id not in present]
+    places = _places_of_references(document, ())
+    return [
+        (path, content_id)
+        for path, content_id in places
+        if present.isdisjoint((content_id, Part.id_in(content_id)))
+    ]
 
 
 def media_for(content: Mapping[str, Content], *, has_parts: bool) -> str:

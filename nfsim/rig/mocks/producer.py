@@ -5,9 +5,10 @@ import contextlib
 from typing import Any
 
 from nfsim.core.api.call import Call
+from nfsim.core.base.documents import pointer
 from nfsim.core.http.messages import Response
 from nfsim.core.plugins.context import Context
-from nfsim.rig.mocks import tables, targets
+from nfsim.rig.mocks import bodies, tables, targets
 from nfsim.rig.mocks.decision import Change, Decision
 from nfsim.rig.mocks.documents import Documents
 from nfsim.rig.mocks.layout import Layout
@@ -36,6 +37,8 @@ class Producer:
 
     async def answer(self, operation: Operation, call: Call[Any]) -> Response:
         await check_request(operation, call, self.ctx.limits)
+        if b'"contentId"' in call.request.body:
+            await asyncio.to_thread(_report_missing_parts, call)
         reply = await self._stubs.reply_to(operation, call)
         decision = Decision(self.ctx, self.layout, self._documents, operation, call, reply)
         async with contextlib.nullcontext() if operation.method == "GET" else self._changing:
@@ -63,3 +66,9 @@ class Producer:
         """Delete every resource of the API."""
         async with self._changing:
             await self.ctx.store.write(self._apply, Change(Response(204), deleted=self.layout.root))
+
+
+def _report_missing_parts(call: Call[Any]) -> None:
+    """A mock reads no N1 or N2 part and can answer without it, but a real producer could not."""
+    for path, _ in bodies.missing_parts(call.document, call.parts):
+        call.validator.ignore(pointer([*path, "contentId"]), "names no part of this request")

@@ -107,7 +107,7 @@ def warn_of_undeclared(operation: Operation, declared: Iterable[Content], docume
 
 def part_faults(document: Any, parts: list[Part]) -> Faults:
     missing = bodies.missing_parts(document, parts)
-    return [("", f"refers to the part {name!r}, which is not in parts") for name in missing]
+    return [("", f"refers to the part {name!r}, which is not in parts") for _, name in missing]
 
 
 def refusal(what: str, faults: Faults, at: str) -> Problem:

@@ -157,3 +157,13 @@ async def test_custom_operations_act_on_the_resource_above_them(nf_sim):
 async def test_a_callback_uri_that_cannot_be_used_is_reported(nf_sim):
     await nf_sim.client.post(SUBSCRIPTIONS, json={"callbackUri": "/relative"})
     assert [each.pointer for each in nf_sim.journal.entries()[-1].ignored] == ["/callbackUri"]
+
+
+async def test_a_reference_to_a_part_that_was_not_sent_is_reported(nf_sim):
+    await nf_sim.mock("nsmf-sessions")
+    assert (await create_session(nf_sim)).status == 201
+    assert nf_sim.journal.entries(ignored=True) == []
+    await create_session(nf_sim, n1Message={"contentId": "other"})
+    assert [(f.rule, f.pointer) for f in nf_sim.journal.report()] == [
+        ("ignored", "/n1Message/contentId")
+    ]
