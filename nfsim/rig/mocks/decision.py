@@ -149,7 +149,9 @@ class Decision:
         path, document = change.stored.path, change.stored.document
         change.targets += targets.in_document(self._ctx, self._call, path, creator, document)
         kept = {target.callback for target in change.targets}
-        in_query = {c.name for c in creator.callbacks if "query" in c.expression}
+        in_query = {
+            targets.key_of(c, creator) for c in creator.callbacks if "query" in c.expression
+        }
         change.dropped = [
             target
             for target in tables.targets_of(db, path)

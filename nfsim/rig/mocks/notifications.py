@@ -69,10 +69,16 @@ class _Composer:
         self._layout = producer.layout
         self._wanted = wanted
         self._callbacks = callbacks
+        self._keys = {
+            callback: targets.key_of(callback, operation)
+            for operation in self._layout.description.operations
+            for callback in operation.callbacks
+        }
         self._parts = bodies.parts_of(wanted.parts, wanted.json, "/parts")
         self._checked: set[Callback] = set()
 
     def messages(self, db: Reader) -> list[_Message]:
+        self._callbacks = self._best_fitting()
         found = self._targets(db)
         if not found:  # a mistake in the body should not wait for the first subscriber
             callback = self._callbacks[0]
@@ -81,21 +87,36 @@ class _Composer:
             self._body(Target("/1", callback.name, "", "", dict.fromkeys(names, "11")), callback)
         return [(target, *self._body(target, self._callback_of(target))) for target in found]
 
+    def _best_fitting(self) -> tuple[Callback, ...]:
+        """Where one name stands for several URIs, the body says which of them is meant."""
+        document = self._wanted.json
+        if document is UNSET or len({self._keys[each] for each in self._callbacks}) == 1:
+            return self._callbacks
+
+        def misfit(callback: Callback) -> int:
+            operation = callback.operation
+            undeclared = operation.schemas.undeclared(document, [request_schema(operation) or {}])
+            return len(body_faults(operation, document)) + len(list(undeclared))
+
+        least = min(map(misfit, self._callbacks))
+        return tuple(each for each in self._callbacks if misfit(each) == least)
+
     def _targets(self, db: Reader) -> list[Target]:
         name, uri = self._callbacks[0].name, self._wanted.resource
-        if uri is None:
-            return tables.targets_below(db, self._layout.root, name)
-        path = self._layout.path_in(uri) or ""
-        own = tables.target(db, path, name)
-        if found := [own] if own else path and tables.targets_below(db, path, name):
+        keys = dict.fromkeys(self._keys[each] for each in self._callbacks)
+        path = self._layout.root if uri is None else self._layout.path_in(uri) or ""
+        found = [each for each in tables.targets_of(db, path) if each.callback in keys]
+        if path and not found:
+            found = [each for key in keys for each in tables.targets_below(db, path, key)]
+        if found or uri is None:
             return found
         reason = f"has no URI for {name}" if tables.get(db, path) else "does not exist"
         raise Problem(404, None, f"the resource {uri} {reason}", invalid=[("/resource", reason)])
 
     def _callback_of(self, target: Target) -> Callback:
         declaring = self._layout.operations.get(target.operation)
-        own = (each for each in self._callbacks if declaring and each in declaring.callbacks)
-        return next(own, self._callbacks[0])
+        keyed = [each for each in self._callbacks if self._keys[each] == target.callback]
+        return next((each for each in keyed if declaring and each in declaring.callbacks), keyed[0])
 
     def _body(self, target: Target, callback: Callback) -> tuple[str, bytes]:
         checkpoint()

@@ -54,6 +54,7 @@ class Target(msgspec.Struct, frozen=True):
 
     path: str
     callback: str
+    """As `targets.key_of` writes it."""
     uri: str
     operation: str
     """The operation that declares the callback."""

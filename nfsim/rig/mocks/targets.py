@@ -13,7 +13,7 @@ from nfsim.datatypes.common import is_http_uri
 from nfsim.datatypes.times import parse_time
 from nfsim.rig.mocks import tables
 from nfsim.rig.mocks.tables import Target
-from nfsim.rig.openapi.description import Operation
+from nfsim.rig.openapi.description import Callback, Operation
 from nfsim.store import Transaction
 
 CORRELATION = re.compile(r"corr\w*id$|^notifid$|^ldrreference$", re.IGNORECASE)
@@ -36,7 +36,17 @@ def in_document(
             start, mark, query = uri.partition("?")
             uri = start.rstrip("/") + callback.suffix + mark + query
         uri = ctx.address.relative(uri)
-        yield Target(path, callback.name, uri, operation.id, _ids(document), _expiry(document))
+        key = key_of(callback, operation)
+        yield Target(path, key, uri, operation.id, _ids(document), _expiry(document))
+
+
+def key_of(callback: Callback, operation: Operation) -> str:
+    """The callback's name, with its expression if the operation has several URIs under that name.
+
+    Namf_Communication's onN1N2MessageNotify has one for N1 messages and one for N2 information.
+    """
+    expressions = {each.expression for each in operation.callbacks if each.name == callback.name}
+    return f"{callback.name} {callback.expression}" if len(expressions) > 1 else callback.name
 
 
 def attributes_in(document: dict[str, Any], operation: Operation) -> dict[str, Any]:
