@@ -95,14 +95,16 @@ class Checker:
         else:
             if name := request.headers.get("3gpp-sbi-callback"):
                 callbacks = self.files.callbacks(name)
-                found = (self._read(callbacks[name]), {}) if name in callbacks else None
-                if callbacks and not found:
+                if callbacks and name not in callbacks:
                     findings.append(("openapi", _finding("header 3gpp-Sbi-Callback", "is unknown")))
-            if found:
+                operations = map(self._read, callbacks.get(name, ()))
+                results = [list(self._request(request, each, {}, own=True)) for each in operations]
+                findings += (("openapi", f) for f in min(results, key=len, default=()))
+            elif found:
                 findings += (("openapi", f) for f in self._request(request, *found, own=True))
-            if found and response and response.ok and not name:
-                answers = self._response(response, found[0], own=False)
-                findings += (("openapi-peer", f) for f in answers)
+                if response and response.ok:
+                    answers = self._response(response, found[0], own=False)
+                    findings += (("openapi-peer", f) for f in answers)
         if exchange.nf and exchange.nf not in self._nfs:  # a mock echoes its client's attributes
             findings = [(rule, f) for rule, f in findings if f[1].reason != _UNDECLARED]
         exchange.deviations += (Deviation(rule, *invalid_param(*f)) for rule, f in findings)

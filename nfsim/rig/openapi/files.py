@@ -218,13 +218,17 @@ class Files:
                         return operations[method], variables
         return None
 
-    def callbacks(self, header: str) -> dict[str, Object]:
-        """Find the API that a 3gpp-Sbi-Callback value belongs to, and return all its callbacks."""
-        found: dict[str, Object] = {}
+    def callbacks(self, header: str) -> dict[str, list[Object]]:
+        """Find the API that a 3gpp-Sbi-Callback value belongs to, and return all its callbacks.
+
+        One name may stand for several requests.
+        """
+        found: dict[str, list[Object]] = {}
         for api in self.apis.values():
             title = api.file.rpartition(".")[0].partition("_")[2] + "_"
             if header.startswith(title):
-                found |= {title + name: each for name, each in self._callbacks(self.paths(api), 0)}
+                for name, each in self._callbacks(self.paths(api), 0):
+                    found.setdefault(title + name, []).append(each)
         return found
 
     def _callbacks(self, path_items: Object, depth: int) -> Iterator[tuple[str, Object]]:

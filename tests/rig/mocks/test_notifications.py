@@ -103,3 +103,23 @@ async def test_a_mocked_amf_feeds_the_nwdaf(configured):
             await sim.clock.advance(0)
             assert [row[1] for row in await observed(sim, "ue-location", "supi")] == [SUPI]
             await sim.reset()
+
+
+@pytest.mark.skipif(not OPENAPI_DIR, reason="needs 3GPP's OpenAPI files")
+async def test_the_body_chooses_among_the_uris_of_one_callback():
+    async with Simulator("none", openapi=OPENAPI_DIR) as sim:
+        amf = await sim.mock("namf-comm")
+        uris = {f"{n}NotifyCallbackUri": sim.sink(n).url for n in ("n1", "n2")}
+        url = f"{amf.url}/ue-contexts/{SUPI}/n1-n2-messages/subscriptions"
+        created = await sim.client.post(url, json=uris)
+        container = {"n1MessageClass": "LPP", "n1MessageContent": {"contentId": "n1"}}
+        n1, n2 = {"n1MessageContainer": container}, {"n2NotifySubscriptionId": "1"}
+
+        assert await amf.notify("onN1N2MessageNotify", json=n1, parts=[Part("n1", NAS, b"1")]) == 1
+        resource = created.headers["location"]
+        assert await amf.notify("onN1N2MessageNotify", json=n2, resource=resource) == 1
+
+        await sim.clock.advance(0)
+        for sink, sent in (("n1", n1), ("n2", n2)):
+            assert [each.parts()[0].json() for each in sim.sink(sink).received] == [sent]
+        assert await amf.notify("onN1N2MessageNotify") == 2
