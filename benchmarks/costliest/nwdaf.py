@@ -9,8 +9,8 @@ from benchmarks.costliest.trial import START, Trial
 from benchmarks.nwdaf import ANY_UE, AREA, GROUP, HOUR, MEMBERS, NOW, PLMN, QUESTIONS
 from nfsim.core.base.settings import Limits
 from nfsim.datatypes.times import SECOND, format_time
+from nfsim.exposure.dividing import PART
 from nfsim.nf.nwdaf.analytics.limits import MAX_MODEL_BYTES, MAX_RESULTS
-from nfsim.nf.nwdaf.collection.parts import PART
 from nfsim.nf.nwdaf.mobility.moves import MAX_STAYS
 from nfsim.nf.nwdaf.observations.results import MAX_PAGE_ROWS
 from nfsim.nf.nwdaf.settings import NwdafSettings

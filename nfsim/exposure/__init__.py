@@ -1,13 +1,20 @@
 """What an NF with subscriptions is made of. docs/subscriptions.md has the rules and the parts."""
 
 from nfsim.exposure import facts
+from nfsim.exposure.archive import Archive
+from nfsim.exposure.backlog import Backlog, StoredParts
+from nfsim.exposure.covering import Coverage
+from nfsim.exposure.data_api import DataApi
 from nfsim.exposure.data_items import DataItem
 from nfsim.exposure.data_request import DataRequest
 from nfsim.exposure.data_state import DataSubscription
 from nfsim.exposure.data_subscriptions import DataSubscriptions
+from nfsim.exposure.dividing import NotificationPart, divide_notifications, off_the_loop
 from nfsim.exposure.dnn import Dnns
 from nfsim.exposure.endpoints import Endpoint
-from nfsim.exposure.fetch import FetchBuffer, follow_fetch
+from nfsim.exposure.fan_out import FanOut
+from nfsim.exposure.fetch import FetchBuffer, fetch_before_answering, follow_fetch
+from nfsim.exposure.inbox import Inbox
 from nfsim.exposure.item_filter import ItemFilter
 from nfsim.exposure.matching import (
     EventSelector,
@@ -17,6 +24,7 @@ from nfsim.exposure.matching import (
     selectors_of_data_sub,
     with_supi,
 )
+from nfsim.exposure.notified import Notified
 from nfsim.exposure.reporting import ReportingSubscriptions, WaitingEvent
 from nfsim.exposure.reports import Report, join_reports, split_reports
 from nfsim.exposure.retention import Retention
@@ -31,6 +39,10 @@ from nfsim.exposure.upstream_records import UpstreamRequest, UpstreamState, Upst
 __all__ = [
     "DATA_APIS",
     "SOURCES",
+    "Archive",
+    "Backlog",
+    "Coverage",
+    "DataApi",
     "DataItem",
     "DataRequest",
     "DataSubscription",
@@ -38,8 +50,12 @@ __all__ = [
     "Dnns",
     "Endpoint",
     "EventSelector",
+    "FanOut",
     "FetchBuffer",
+    "Inbox",
     "ItemFilter",
+    "NotificationPart",
+    "Notified",
     "Report",
     "ReportFilter",
     "ReportingRules",
@@ -48,6 +64,7 @@ __all__ = [
     "Source",
     "SourceRequest",
     "SourceSubscriptions",
+    "StoredParts",
     "Subscription",
     "Subscriptions",
     "UpstreamRequest",
@@ -56,10 +73,13 @@ __all__ = [
     "UpstreamSubscriptions",
     "WaitingEvent",
     "complete_reports",
+    "divide_notifications",
     "facts",
+    "fetch_before_answering",
     "follow_fetch",
     "is_sampled",
     "join_reports",
+    "off_the_loop",
     "selectors_of",
     "selectors_of_data_sub",
     "split_reports",

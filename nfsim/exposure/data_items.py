@@ -7,16 +7,17 @@ from typing import NamedTuple
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import format_time, parse_time
 from nfsim.exposure.reports import Report, join_reports
-from nfsim.exposure.sources import SOURCES
+from nfsim.exposure.sources import ANALYTICS, SOURCES
 
 SUMMARIES = "dataReports"
+_ANALYTICS, _ANALYTICS_SUMMARIES = SOURCES[ANALYTICS].notifications, "anaReports"
 
 
 class DataItem(NamedTuple):
     """It is stored as a JSON list."""
 
     attribute: str
-    """The attribute of DataNotification that lists it, or "dataReports" for a summary."""
+    """The attribute that lists it: one of DataNotification, anaNotifications or dataReports."""
     received: int | None
     """When it was received, if it has no time of its own."""
     document: Object
@@ -36,9 +37,11 @@ class DataItem(NamedTuple):
 
     @staticmethod
     def as_attributes(items: "Sequence[DataItem]", data_attribute: str) -> Object:
-        """What a message holds for items of one attribute: dataReports, or a DataNotification."""
+        """What a message holds for items of one attribute: summaries, analytics or data."""
         listed: Object = {items[0].attribute: [item.document for item in items]}
-        if SUMMARIES in listed:
+        if SUMMARIES in listed and "nwdafEvent" in items[0].document["eventId"]:
+            return {_ANALYTICS_SUMMARIES: listed[SUMMARIES]}
+        if SUMMARIES in listed or _ANALYTICS in listed:
             return listed
         if times := [item.received for item in items if item.received is not None]:
             listed["timeStamp"] = format_time(max(times))
@@ -47,6 +50,8 @@ class DataItem(NamedTuple):
     @staticmethod
     def in_message(message: Object, data_attribute: str) -> "list[DataItem]":
         """The reverse of `as_attributes`."""
-        data = dict(message.get(data_attribute, {SUMMARIES: message.get(SUMMARIES, [])}))
+        summaries = message.get(SUMMARIES) or message.get(_ANALYTICS_SUMMARIES, [])
+        others = {SUMMARIES: summaries, _ANALYTICS: message.get(_ANALYTICS, [])}
+        data = dict(message.get(data_attribute, others))
         received = parse_time(data.pop("timeStamp")) if "timeStamp" in data else None
         return [DataItem(name, received, each) for name, listed in data.items() for each in listed]

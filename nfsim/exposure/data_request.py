@@ -18,6 +18,7 @@ from nfsim.exposure.parts import divide_report
 from nfsim.exposure.processing import Instruction
 from nfsim.exposure.reports import Report
 from nfsim.exposure.rules import ReportingRules
+from nfsim.exposure.sources import ANALYTICS
 
 
 @dataclass(frozen=True)
@@ -60,19 +61,21 @@ class DataRequest:
             {at: processing.instruction_of(each) for at, each in (instructions or {}).items()},
         )
 
-    def check(self, asked: ReportingRules, now: int, longest_interval: int) -> None:
+    def check(self, asked: ReportingRules, now: int, longest_interval: int, at: str = "") -> None:
         """Raises a 400 unless it can be followed.
 
-        `asked` are the rules that `read` was given. `longest_interval` is in seconds.
+        `asked` are the rules that `read` was given. `longest_interval` is in seconds. `at` is the
+        JSON pointer to the object that has formatInstruct.
         """
         if self.period:
             _check_period(self.period, asked, now)
         if self.options:
-            formatting.check_options(self.options, now)
-        for at, instruction in self.instructions.items():
-            processing.check(instruction.document, at, longest_interval)
+            formatting.check_options(self.options, now, f"{at}/formatInstruct/reportingOptions")
+        for own, instruction in self.instructions.items():
+            processing.check(instruction.document, own, longest_interval)
             if not self.wanted.covers(instruction.source, instruction.event):
-                raise Problem.incorrect(f"{at}/eventId", "must be one of the events of dataSub")
+                holder = "anaSub" if instruction.source == ANALYTICS else "dataSub"
+                raise Problem.incorrect(f"{own}/eventId", f"must be one of the events of {holder}")
 
     @property
     def until(self) -> int | None:

@@ -31,6 +31,7 @@ from nfsim.store import Reader, Transaction
 
 # A subscription that takes reports as they are collected has this topic, and those of its filter.
 _LISTENING = "listening"
+_LIMITED = "limited"  # it also has a limit on its reports
 _ANY_DATA = "new data"  # in their place, if an earlier version stored it
 _MAX_TOPICS = 5_000  # in one query
 
@@ -45,7 +46,7 @@ class DataSubscriptions(Subscriptions[DataRequest, Delivery]):
     data_attribute: ClassVar[str]
     """The attribute of a notification that holds the DataNotification."""
     termination: ClassVar[Object]
-    """The attributes with which the last notification asks for termination."""
+    """The attributes with which the last notification asks for termination, if the API can."""
     max_waiting_setting: ClassVar[str] = "max_waiting"
     """The key in the configuration that a warning about lost data names."""
     state_type = Delivery
@@ -70,6 +71,10 @@ class DataSubscriptions(Subscriptions[DataRequest, Delivery]):
         """The attributes that every notification has, such as the correlation id and the time."""
         raise NotImplementedError(f"{type(self).__name__} must define envelope")
 
+    def notification(self, envelope: Object, content: Object, *, last: bool) -> Object:
+        """The body to send. `content` has data, summaries or fetchInstruct."""
+        return envelope | content | (self.termination if last else {})
+
     def on_closed(self, tx: Transaction, subscription: DataSubscription) -> None:
         """It takes no more reports, so stop getting them. This may be called more than once."""
 
@@ -78,6 +83,7 @@ class DataSubscriptions(Subscriptions[DataRequest, Delivery]):
         if not (request.past or subscription.state.closed):
             yield _LISTENING
             yield from request.wanted.topics()
+            yield from [_LIMITED] if request.rules.max_reports else ()
         if request.options and isinstance(request.options.depEventSubId, str):
             yield f"after {request.options.depEventSubId}"
 
@@ -132,11 +138,31 @@ class DataSubscriptions(Subscriptions[DataRequest, Delivery]):
         self, db: Reader, reports: Iterable[Report] | None = None
     ) -> list[DataSubscription]:
         """The subscriptions that take new data now. With `reports`, those that may want some."""
+        found = (
+            self.listener(db, each, self.ctx.now()) for each in self.listening_ids(db, reports)
+        )
+        return list(filter(None, found))
+
+    def listening_ids(self, db: Reader, reports: Iterable[Report] | None = None) -> list[str]:
+        """Like `listening`, but quick however many they are. Get each with `listener`."""
         topics = {_LISTENING} if reports is None else ReportFilter.topics_of(reports)
         if len(topics) > _MAX_TOPICS:
             topics = {_LISTENING}
-        now, found = self.ctx.now(), self.with_topic(db, _ANY_DATA, *topics)
-        return [each for each in found if each.parsed.until is None or now <= each.parsed.until]
+        return sorted(self.ids_with_topic(db, _ANY_DATA, *topics))
+
+    def listener(self, db: Reader, subscription_id: str, arrival: int) -> DataSubscription | None:
+        """The subscription, if it takes new data that arrived at this time."""
+        found = self.get(db, subscription_id)
+        if not found or found.parsed.past or found.state.closed:
+            return None
+        return found if found.parsed.until is None or arrival <= found.parsed.until else None
+
+    def limited_ids(self, db: Reader) -> set[str]:
+        """The ids of the listening subscriptions that have a limit on their reports."""
+        older = (
+            each.id for each in self.with_topic(db, _ANY_DATA) if each.parsed.rules.max_reports
+        )
+        return {*self.ids_with_topic(db, _LIMITED), *older}
 
     def sample_of(
         self, tx: Transaction, subscription: DataSubscription, reports: list[Report]
@@ -202,6 +228,24 @@ class DataSubscriptions(Subscriptions[DataRequest, Delivery]):
         if not subscription.finished:
             self.save(tx, subscription)
             self._plan_step(tx, subscription)
+
+    def close(self, tx: Transaction, subscription: DataSubscription) -> None:
+        """It gets no more reports. What waits is still sent, and then it asks for termination."""
+        self._close(tx, subscription)
+        self.advance(tx, subscription)
+
+    def end_with(self, tx: Transaction, subscription: DataSubscription, content: Object) -> None:
+        """Queue all that waits, whatever its instructions, then one more message, and end it."""
+        self._summarise(tx, subscription, self.ctx.now(), partly=True)
+        self._releases.release(tx, subscription, everything=True)
+        ready, club = self._releases.buffer(subscription), self._releases.club
+        while subscription.state.released:
+            items = take_message(tx, subscription, ready, club)
+            for endpoint in subscription.endpoints:
+                self._notify(tx, subscription, endpoint, items, last=False)
+        for endpoint in subscription.endpoints:
+            self.send(tx, subscription, self.envelope(endpoint) | content, endpoint=endpoint)
+        self.end(tx, subscription)
 
     def waiting(self, db: Reader, subscription: DataSubscription) -> int:
         """How many items are ready and not yet in the outbox."""
@@ -293,11 +337,15 @@ class DataSubscriptions(Subscriptions[DataRequest, Delivery]):
     ) -> None:
         """A termination without data has a fetch instruction, since it must carry something."""
         envelope = self.envelope(endpoint)
-        body = envelope | (DataItem.as_attributes(items, self.data_attribute) if items else {})
+        content = DataItem.as_attributes(items, self.data_attribute) if items else {}
+        if not (items or self.termination):
+            return
         if subscription.parsed.by_fetch or not items:
-            instruction = self.fetches.hold(tx, body, self.ctx.now() + self._fetch_time)
-            body = envelope | {"fetchInstruct": instruction}
-        self.send(tx, subscription, body | (self.termination if last else {}), endpoint=endpoint)
+            expiry = self.ctx.now() + self._fetch_time
+            content = {"fetchInstruct": self.fetches.hold(tx, envelope | content, expiry)}
+        self.send(
+            tx, subscription, self.notification(envelope, content, last=last), endpoint=endpoint
+        )
 
     def _count_report(self, subscription: DataSubscription) -> bool:
         """Count a report that leaves. True if it is the last that maxReportNbr allows."""

@@ -14,7 +14,7 @@ from nfsim.datatypes.base import Object
 __all__ = [
     *("APPLICATION", "DNN", "EXCLUDED", "GPSI", "GROUP", "NF", "NF_SET", "NF_TYPE", "OUTER_UE"),
     *("SERVICE", "SLICE", "SUPI", "UE", "Facts", "facts_of", "places_in", "sd_of", "subjects_of"),
-    "home_plmn",
+    *("GROUPINGS", "holds_objects", "home_plmn"),
 ]
 
 Facts = dict[str, frozenset[str]]
@@ -171,6 +171,11 @@ ITEMS = frozenset(
         *("msAccesses", "msConsumpRpts", "msDynPlyInvs", "msNetAssistInvs"),
     }
 )
+# An AF groups measurements anew for each notification. These lead down to a single one.
+GROUPINGS = (
+    *("svcExprcInfos", "svcExpPerFlows", "ueMobilityInfos", "ueTrajs"),
+    *("ueCommInfos", "comms", "perfDataInfos"),
+)
 
 
 def facts_of(node: Object) -> Facts:
@@ -243,6 +248,10 @@ def places_in(node: Any) -> Iterator[str]:
         node = list(node.values())
     for item in node if isinstance(node, list) else ():
         yield from places_in(item)
+
+
+def holds_objects(value: object) -> bool:
+    return isinstance(value, list) and bool(value) and all(isinstance(v, dict) for v in value)
 
 
 def objects_in(value: Any) -> list[Object]:

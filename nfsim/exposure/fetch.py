@@ -2,9 +2,10 @@
 
 import secrets
 from typing import Any
+from urllib.parse import quote
 
 from nfsim.core.base.documents import count_values, dump_json, load_json
-from nfsim.core.http.messages import Problem, Undeliverable
+from nfsim.core.http.messages import Problem, TransportError, Undeliverable
 from nfsim.core.plugins.context import Context
 from nfsim.core.timers.deadlines import Deadline, TryAgain
 from nfsim.datatypes.base import Object
@@ -98,3 +99,29 @@ async def follow_fetch(ctx: Context, instruction: Object) -> bytes | None:
     if not response.ok:
         ctx.log.warning("the data at %s cannot be fetched: it answered %s", uri, response.status)
     return response.body if response.ok and response.body else None
+
+
+async def fetch_before_answering(
+    ctx: Context, instruction: Object, *, from_adrf: bool | None = None
+) -> tuple[bytes, str | None]:
+    """The consumer's side, for a callback's handler: the body, or else why there will be none.
+
+    It keeps the order, and raises a Problem that has the producer notify again after a failure.
+    An ADRF is asked with a GET (TS 29.575 4.2.2.5). By default it is known by the URI.
+    """
+    uri = ctx.address.callback_uri(instruction["fetchUri"], "/fetchInstruct/fetchUri")
+    ids = instruction["fetchCorrIds"]
+    try:
+        if "/nadrf-datamanagement/" in uri if from_adrf is None else from_adrf:
+            query = "fetch-correlation-ids=" + ",".join(quote(each, safe="") for each in ids)
+            target = f"{uri}{'&' if '?' in uri else '?'}{query}"
+            response = await ctx.request("GetAdrfDataStoreRecords", "GET", target)
+        else:
+            response = await ctx.request("Fetch", "POST", uri, ids)
+    except TransportError as error:
+        if error.retryable:
+            raise Problem(504, "TARGET_NF_NOT_REACHABLE", f"{uri}: {error}") from None
+        return b"", f"{uri}: {error}"
+    if response.retryable:
+        raise Problem(502, "INBOUND_SERVER_ERROR", f"{uri} answered {response.status}")
+    return (response.body, None) if response.ok else (b"", f"{uri} answered {response.status}")

@@ -14,9 +14,8 @@ def check_order(window: TimeWindow, at: str) -> None:
         raise Problem.incorrect(f"{at}/stopTime", "must not be before startTime", optional=True)
 
 
-def check_options(options: ReportingOptions, now: int) -> None:
+def check_options(options: ReportingOptions, now: int, at: str) -> None:
     """Raises a 400 for options that cannot be followed."""
-    at = "/formatInstruct/reportingOptions"
     for name in ("notifyPeriod", "notifyPeriodInc", "maxClubbedNotif"):
         if getattr(options, name) is not UNSET and getattr(options, name) < 1:
             raise Problem.incorrect(f"{at}/{name}", "must be at least 1", optional=True)

@@ -76,4 +76,28 @@ MIGRATIONS = (
     CREATE INDEX exposure_partitions_by_name
         ON exposure_partitions (owner, id, criteria, name, place);
     """,
+    """
+    CREATE TABLE exposure_backlog ( -- parts of notifications that have been accepted
+        id INTEGER PRIMARY KEY,
+        nf TEXT NOT NULL,
+        kind TEXT NOT NULL,
+        sender TEXT NOT NULL,
+        part BLOB NOT NULL
+    );
+    CREATE INDEX exposure_backlog_by_sender ON exposure_backlog (nf, kind, sender);
+    CREATE TABLE exposure_records ( -- on their way to an ADRF
+        id INTEGER PRIMARY KEY,
+        nf TEXT NOT NULL,
+        adrf TEXT NOT NULL,
+        received INTEGER NOT NULL,
+        content BLOB NOT NULL
+    );
+    CREATE INDEX exposure_records_by_adrf ON exposure_records (nf, adrf);
+    CREATE TABLE exposure_last_keys ( -- the idempotency key of each sender's last notification
+        owner TEXT NOT NULL,
+        sender TEXT NOT NULL,
+        key TEXT NOT NULL,
+        PRIMARY KEY (owner, sender)
+    ) WITHOUT ROWID;
+    """,
 )

@@ -60,7 +60,9 @@ class _Occurrence(NamedTuple):
 
 def instruction_of(document: Object) -> Instruction:
     name = next(name for name in EVENT_SOURCES if name in document["eventId"])
-    return Instruction(EVENT_SOURCES[name], document["eventId"][name], document)
+    source, event = SOURCES[EVENT_SOURCES[name]], document["eventId"][name]
+    event = event["eventType"] if isinstance(event, dict) else source.event_name(event)
+    return Instruction(source.name, event, document)
 
 
 def check(document: Object, at: str, longest: int) -> None:
@@ -146,8 +148,11 @@ def _occurrences_in(
 def _counting(instruction: Instruction) -> Object:
     """An instruction that names no parameter counts its event."""
     source = SOURCES[instruction.source]
-    name = f"/{source.reports}/0/{source.event}" if source.reports else f"/{source.event}"
-    return {"name": name, "values": [instruction.event], "sumAttrs": ["OCCURRENCES"]}
+    steps = (source.reports, source.reports and not source.single_report and "0", source.event)
+    name = "".join(f"/{step}" for step in steps if step)
+    spelt = instruction.document["eventId"].get("nwdafEvent", instruction.event)
+    values = list(dict.fromkeys((spelt, instruction.event)))
+    return {"name": name, "values": values, "sumAttrs": ["OCCURRENCES"]}
 
 
 def _resolve(node: Any, pointer: str) -> Any:

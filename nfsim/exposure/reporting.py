@@ -1,7 +1,7 @@
 """When a subscription's reports leave: method, period, guard time, count and muting."""
 
 import itertools
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, ClassVar, NamedTuple, cast
 
 from msgspec import UNSET
@@ -104,6 +104,11 @@ class ReportingSubscriptions(Subscriptions[P, S]):
     def waiting_since(self, db: Reader, subscription: Subscription[P, S]) -> int | None:
         """The time of the first event that waits, which may lie ahead. None if none does."""
         return Buffer(self._owner, subscription.id).first_time(db)
+
+    def waiting(self, db: Reader, subscription: Subscription[P, S]) -> Iterator[WaitingEvent]:
+        """The events that `hold` has kept, oldest first. They stay where they are."""
+        for time, content in Buffer(self._owner, subscription.id).read(db):
+            yield WaitingEvent(time, *load_json(content))
 
     def take_waiting(self, tx: Transaction, subscription: Subscription[P, S]) -> list[WaitingEvent]:
         """Remove the events that are ready, and return them oldest first."""

@@ -4,7 +4,7 @@ The notifications are plain documents that have passed the types in datatypes/so
 """
 
 import itertools
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -46,6 +46,15 @@ class Report:
         event, time, subjects, *rest = load_json(content)
         facts = [{aspect: frozenset(names) for aspect, names in s.items()} for s in subjects]
         return cls(source, event, time, facts, *rest)
+
+    @staticmethod
+    def pack_all(reports: "Iterable[Report]") -> list[tuple[str, str]]:
+        """Reports of any sources as a plain document."""
+        return [(report.source, report.pack().decode()) for report in reports]
+
+    @classmethod
+    def unpack_all(cls, packed: Iterable[Sequence[str]]) -> list[Self]:
+        return [cls.unpack(source, text.encode()) for source, text in packed]
 
 
 def split_reports(source: Source, notifications: Iterable[Object], time: int) -> Iterator[Report]:

@@ -13,7 +13,7 @@ from nfsim.datatypes.reporting import ReportingInformation
 from nfsim.datatypes.sources import OPTION_NAMES
 from nfsim.exposure.matching import EventSelector, selectors_of
 from nfsim.exposure.rules import ON_EVENT_DETECTION, ONE_TIME, ReportingRules, check_information
-from nfsim.exposure.sources import DATA_SOURCES, SOURCES, Source
+from nfsim.exposure.sources import ANALYTICS, DATA_APIS, DATA_SOURCES, SOURCES, Source
 from nfsim.exposure.upstream_records import UpstreamRequest
 
 _REFINEMENTS = (
@@ -32,7 +32,7 @@ _LIMITS, _METHODS = _names_for("maxReportNbr", "monDur"), _names_for("notifMetho
 
 
 class SourceRequest(NamedTuple):
-    """What a DataSubscription holds, such as an AmfEventSubscription."""
+    """What a DataSubscription holds, such as an AmfEventSubscription, or else an anaSub."""
 
     source: Source
     document: Object
@@ -43,16 +43,33 @@ class SourceRequest(NamedTuple):
         return cls(source, data_subscription[source.data_sub])
 
     @classmethod
+    def in_request(cls, document: Object) -> Self:
+        """The `anaSub` or the `dataSub` of a request."""
+        if "anaSub" in document:
+            return cls(SOURCES[ANALYTICS], document["anaSub"])
+        return cls.of(document["dataSub"])
+
+    @classmethod
     def of_upstream(cls, request: UpstreamRequest) -> Self:
-        """What we ask of a source, or what we ask another NF for in `dataSub`."""
-        if "dataSub" in request.body:
-            return cls.of(request.body["dataSub"])
+        """What we ask of a source, or what we ask another NF for in `dataSub` or `anaSub`."""
+        if "dataSub" in request.body or "anaSub" in request.body:
+            return cls.in_request(request.body)
         source = SOURCES[request.nf_type.lower()]
         return cls(source, request.body["subscription"] if source.api.wrapped else request.body)
 
     @property
     def data_subscription(self) -> Object:
         return {self.source.data_sub: self.document}
+
+    @property
+    def is_analytics(self) -> bool:
+        return self.source.name == ANALYTICS
+
+    def as_attribute(self) -> Object:
+        """The reverse of `in_request`."""
+        return (
+            {"anaSub": self.document} if self.is_analytics else {"dataSub": self.data_subscription}
+        )
 
     @property
     def events(self) -> list[str]:
@@ -85,14 +102,28 @@ class SourceRequest(NamedTuple):
             nf_type, api.collection, body, callback_at, instance_id, set_id, api_root
         )
 
+    def request_through(
+        self, nf_type: str, more: Object, instance_id: str | None = None, set_id: str | None = None
+    ) -> UpstreamRequest:
+        """The request for this data at an ADRF, a DCCF or an NWDAF. `more` is added to its body."""
+        body = (self.as_filter() if nf_type == "ADRF" else self).as_attribute()
+        api = DATA_APIS[nf_type, next(iter(body))]
+        needed = {SOURCES[each.source].feature for each in self.selectors() if each.source}
+        if features := [name for name in needed if name]:
+            body["suppFeat"] = api.features.mask(*features)
+        return UpstreamRequest(
+            nf_type, api.collection, body | more, [api.callback], instance_id, set_id
+        )
+
     def rules(self) -> ReportingRules:
         """Its reporting options, once `check_rules` has passed them."""
         options = view(self._options(), _options_type(self.source.name))
         return ReportingRules.read(self._information(options))
 
     def options_at(self, at: str) -> str:
-        """The JSON pointer to its reporting options, given that to the DataSubscription."""
-        return "/".join(filter(None, (at, self.source.data_sub, self.source.options)))
+        """The JSON pointer to its reporting options, given that to the dataSub or anaSub."""
+        own = None if self.is_analytics else self.source.data_sub
+        return "/".join(filter(None, (at, own, self.source.options)))
 
     def common_options(self) -> Object:
         """Its reporting options as a ReportingInformation, once `check_rules` has passed them."""
@@ -119,22 +150,43 @@ class SourceRequest(NamedTuple):
         check_information(information, now, at, ON_EVENT_DETECTION, spelling)
         return ReportingRules.read(information)
 
+    @property
+    def keeps_timing(self) -> bool:
+        """Whether `unrestricted` keeps the method and the period."""
+        is_for_upf = self.source.name == "smf" and "UPF_EVENT" in self.events
+        return bool(self.source.continuous) or is_for_upf or self.is_analytics
+
     def unrestricted(self) -> Self:
         """The same subscription, but one that holds nothing back and has no limit.
 
         An NF that serves many consumers from one subscription applies their options itself. An
-        AMF or a UPF keeps the trigger and the period, since they decide when it measures.
+        AMF or a UPF keeps the trigger and the period, since they decide when it measures. So does
+        an NWDAF, which also keeps the sampling, since its results are of many UEs together.
         """
         plain = self._replace(document=copy.deepcopy(self.document))
         names, options = self.source.option_names, plain._options()
         kept = {names.get("immRep")}
-        if self.source.continuous or (self.source.name == "smf" and "UPF_EVENT" in self.events):
+        if self.keeps_timing:
             kept |= {names["notifMethod"], names["repPeriod"]}
+        if self.is_analytics:
+            kept |= {"sampRatio", "partitionCriteria"}
         for name in (*names.values(), *_REFINEMENTS):
             if name not in kept:
                 options.pop(name, None)
-        plain.document.pop("eventNotifs", None)
+        for name in ("eventNotifs", "eventNotifications", "failEventReports"):  # of an answer
+            plain.document.pop(name, None)
         return plain
+
+    def remainder(self, reports: int) -> Self:
+        """The subscription that goes on from this one, after it has made so many reports."""
+        rest = self._replace(document=copy.deepcopy(self.document))
+        names, options = self.source.option_names, rest._options()
+        options.pop(names.get("immRep"), None)
+        for _, entry in self.source.entries(rest.document):
+            entry.pop("immediateFlag", None)
+        if (limit := names.get("maxReportNbr")) in options:
+            options[limit] -= reports
+        return rest
 
     def as_filter(self) -> Self:
         """The same subscription without its reporting options, to ask an ADRF with."""

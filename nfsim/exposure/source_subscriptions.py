@@ -5,6 +5,8 @@ import contextlib
 from collections import Counter
 from collections.abc import Callable
 
+from msgspec.structs import replace
+
 from nfsim.core.http.messages import Response, Throttled, TransportError
 from nfsim.core.plugins.context import Context
 from nfsim.datatypes.base import Object
@@ -68,6 +70,8 @@ class SourceSubscriptions(UpstreamSubscriptions):
         """
         request = SourceRequest.of_upstream(upstream.request)
         source, rest = request.source, []
+        if source.name == "gmlc" and "terminationCause" in notification:
+            self._on_cancelled(tx, upstream, notification["terminationCause"])
         if not (source.lifecycle_events and source.reports in notification):
             return notification
         for report in notification[str(source.reports)]:
@@ -93,6 +97,14 @@ class SourceSubscriptions(UpstreamSubscriptions):
         elif upstream.state is UpstreamState.ACTIVE:
             self._make_anew(tx, upstream, "has ended")
 
+    def _on_cancelled(self, tx: Transaction, upstream: UpstreamSubscription, cause: str) -> None:
+        """A GMLC's deferred request is made anew, unless it is the UE that has ended it."""
+        upstream._cancellation = None
+        if cause == "TERMINATION_BY_UE":
+            self.end(tx, upstream, f"the GMLC has ended it: {cause}")
+        elif upstream.state is UpstreamState.ACTIVE:
+            self._make_anew(tx, upstream, "has ended")
+
     def _created(self, tx: Transaction, upstream: UpstreamSubscription, answer: Response) -> None:
         if upstream.id in self._lost and upstream.state is UpstreamState.ACTIVE:
             tx.after_commit(lambda: self._ctx.tasks.spawn(self._try_the_check(upstream)))
@@ -109,7 +121,7 @@ class SourceSubscriptions(UpstreamSubscriptions):
 
     def _divided(self, request: UpstreamRequest) -> list[UpstreamRequest]:
         source = SOURCES.get(request.nf_type.lower())
-        if source is None:
+        if source is None or request.collection != source.api.collection:
             return []
         whole = SourceRequest.of_upstream(request).document
         parts: list[Object] = []
@@ -118,7 +130,8 @@ class SourceSubscriptions(UpstreamSubscriptions):
         elif source.events and source.subscribed_event:
             parts = [{source.events: [entry]} for entry in whole[source.events]]
         place = (request.instance_id, request.set_id, request.api_root)
-        return [SourceRequest(source, whole | part).upstream_request(*place) for part in parts]
+        requests = (SourceRequest(source, whole | part).upstream_request(*place) for part in parts)
+        return [replace(each, callback=request.callback) for each in requests]
 
     async def _check(self, upstream: UpstreamSubscription) -> None:
         with contextlib.suppress(TransportError, StoreError):  # the next check tries again
@@ -140,7 +153,8 @@ class SourceSubscriptions(UpstreamSubscriptions):
 
     async def _check_remote(self, upstream: UpstreamSubscription, location: str) -> None:
         request, question = upstream.request, self._question(upstream)
-        if "dataSub" in request.body or SourceRequest.of_upstream(request).is_limited:
+        asked = SourceRequest.of_upstream(request)
+        if request.collection != asked.source.api.collection or asked.is_limited:
             return  # it may have ended rightly
         await self._call_further(upstream, question)
         try:
@@ -154,8 +168,11 @@ class SourceSubscriptions(UpstreamSubscriptions):
             if "retry-after" not in response.headers:
                 await self._on_missed(upstream, answers.describe(response))
             return
-        self._missed.pop(upstream.id, None)
-        if response.ok and not self._is_ours(upstream, response):
+        was_away = self._missed.pop(upstream.id, None)
+        if asked.is_analytics and response.status == 405:  # TS 29.520 has no GET
+            if was_away:
+                await self._update(upstream, self._make_anew, "may have lost")
+        elif response.ok and not self._is_ours(upstream, response):
             await self._update(upstream, self._replace, False)
         elif response.ok:
             await self._on_confirmed(upstream, used, response)
@@ -221,7 +238,8 @@ class SourceSubscriptions(UpstreamSubscriptions):
     def _is_ours(self, upstream: UpstreamSubscription, response: Response) -> bool:
         """A restarted NF, or another one, may have given the same id to another subscription."""
         callback = value_at(answers.document_of(response), upstream.request.callback_at)
-        return callback is None or str(callback).endswith(f"/{upstream.secret}")
+        ours = upstream.request.callback or f"/{upstream.secret}"
+        return callback is None or str(callback).endswith(ours)
 
     def _replace(self, tx: Transaction, upstream: UpstreamSubscription, delete_old: bool) -> None:
         """Subscribe anew. An id or an address that is no longer ours must get no DELETE."""

@@ -252,8 +252,10 @@ DATA_SOURCES = (
     ),
     Source(
         "nef",
-        SubscriptionApi("", "notifUri", "notifId"),
+        SubscriptionApi("/nnef-eventexposure/v1/subscriptions", "notifUri", "notifId"),
         notifications="nefEventNotifs",
+        options="eventsRepInfo",
+        option_names=_TS_29_523 | _same("immRep monDur"),
         end=("eventsRepInfo", "monDur"),
         reports="eventNotifs",
         event="event",
@@ -347,13 +349,18 @@ SOURCES: Mapping[str, Source] = {source.name: source for source in DATA_SOURCES}
         events="eventSubscriptions",
         subscribed_event="event",
         immediate_reports="eventNotifications",
+        options="evtReq",
+        option_names=_TS_29_523 | _same("immRep monDur"),
         end=("evtReq", "monDur"),
         failed_events="failEventReports",
     )
 }
 
 _ADRF_RETRIEVAL = SubscriptionApi(
-    "/nadrf-datamanagement/v1/data-retrieval-subscriptions", "notificationURI", "notifCorrId"
+    "/nadrf-datamanagement/v1/data-retrieval-subscriptions",
+    "notificationURI",
+    "notifCorrId",
+    features=FeatureTable({2: "UpEvents", 4: "LocEvents"}),  # TS 29.575 5.1.8
 )
 # TS 29.520 5.3.8 and TS 29.574 5.1.8
 _NWDAF_FEATURES = FeatureTable({1: "MultiProcessingInstruction", 5: "UpEvents", 6: "LocEvents"})

@@ -19,6 +19,7 @@ from nfsim.exposure import upstream_answers as answers
 from nfsim.exposure import upstream_bodies as bodies
 from nfsim.exposure import upstream_calls as calls
 from nfsim.exposure import upstream_tables as tables
+from nfsim.exposure.upstream_gmlc import cancellation
 from nfsim.exposure.upstream_records import (
     Predecessor,
     UpstreamRequest,
@@ -86,6 +87,18 @@ class UpstreamSubscriptions(StoredUpstreams):
         self.release(tx, user)
         tables.add_use(tx, self._owner, user, key, upstream_id)
 
+    def join(self, tx: Transaction, user: str, upstream_id: str) -> None:
+        """Let `user` share a subscription that exists, and leave any other."""
+        if self.used_by(tx, user) != upstream_id:
+            self.release(tx, user)
+            tables.add_use(tx, self._owner, user, upstream_id, upstream_id)
+
+    def revise(self, tx: Transaction, upstream_id: str, request: UpstreamRequest) -> None:
+        """Keep the request that the caller has sent in an update, for any later attempt."""
+        if upstream := self.get(tx, upstream_id):
+            upstream.request = request
+            self._save(tx, upstream)
+
     def release(self, tx: Transaction, user: str) -> None:
         """`user` leaves the subscription that it shares, which ends with its last user."""
         upstream_id = tables.delete_use(tx, self._owner, user)
@@ -135,7 +148,9 @@ class UpstreamSubscriptions(StoredUpstreams):
         """At each start. A producer in this process knows us by path, whatever the port."""
         for upstream in self.all(tx):
             remote = upstream.state is UpstreamState.ACTIVE and not upstream.is_local
-            moved = remote and upstream.our_root != self._ctx.address.api_root
+            request = upstream.request
+            calls_us = request.callback_at and (request.callback or "/").startswith("/")
+            moved = remote and calls_us and upstream.our_root != self._ctx.address.api_root
             if moved or upstream.state is UpstreamState.REFUSED:
                 self.renew(tx, upstream)
             else:
@@ -161,6 +176,9 @@ class UpstreamSubscriptions(StoredUpstreams):
         self._unsubscribe_later(tx, upstream.location, upstream._fallback)
         for location in upstream._further:
             self._unsubscribe_later(tx, location, None)
+        if upstream._cancellation:
+            post, upstream._cancellation = upstream._cancellation, None
+            self._ctx.deadlines.set(tx, self._kind, upstream.secret, self._ctx.now(), post)
         upstream.location = upstream._fallback = upstream._made_at = None
         upstream._further = []
         self._drop_predecessor(tx, upstream)
@@ -266,7 +284,8 @@ class UpstreamSubscriptions(StoredUpstreams):
         return self._body(upstream.request, upstream.id, upstream.secret)
 
     def _body(self, request: UpstreamRequest, upstream_id: str, secret: str) -> Object:
-        callback = self._ctx.address.absolute(f"{self._callbacks}/{upstream_id}/{secret}")
+        own = f"{self._callbacks}/{upstream_id}/{secret}"
+        callback = self._ctx.address.absolute(request.callback or own)
         return bodies.body_for(request, callback, self._renewals.until(request, is_local=False))
 
     def _begin(self, tx: Transaction, upstream_id: str, secret: str) -> bool:
@@ -313,7 +332,8 @@ class UpstreamSubscriptions(StoredUpstreams):
             self._warn(tx, upstream, f"{event} is not subscribed: {reason}")
         if limit := answers.imposed_limit(request, granted):
             self._note(tx, upstream, "limit", f"the producer ends it after {limit} report(s)")
-        if upstream.location is None:
+        upstream._cancellation = cancellation(request, sent, answer)
+        if upstream.location is None and upstream._cancellation is None:
             fault = "the answer has no Location, so it can be neither checked nor deleted"
             self._note(tx, upstream, "location", fault)
 

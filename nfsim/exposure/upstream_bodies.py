@@ -1,6 +1,7 @@
 """The body that is sent for a request: it meets the rules that only a specification's text has."""
 
 import copy
+import hashlib
 import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -74,7 +75,10 @@ def not_offered(request: UpstreamRequest) -> dict[str, str]:
 def body_for(request: UpstreamRequest, callback: str, until: int) -> Object:
     """`until` is the end to ask for, where the API needs one and the request has none."""
     body = copy.deepcopy(request.body)
-    object_at(body, request.callback_at[:-1])[request.callback_at[-1]] = callback
+    if request.callback_at:
+        object_at(body, request.callback_at[:-1])[request.callback_at[-1]] = callback
+    if request.nf_type == "GMLC":  # new with each attempt, so that no cancellation hits the next
+        body["ldrReference"] = hashlib.sha256(callback.encode()).hexdigest()[:32]
     inner = inner_of(request)
     if not (inner and inner.is_direct and inner.source.any_ue):
         return body

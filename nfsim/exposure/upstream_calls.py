@@ -50,10 +50,13 @@ async def call(
 
 
 async def unsubscribe(ctx: Context, job: Deadline) -> None:
-    """The job's data is the subscription's URI, or a list of that and its fallback."""
+    """The job's data is the subscription's URI, that and its fallback, or a POST to send."""
+    operation = Operation("Unsubscribe", "DELETE")
     uris = [job.data] if isinstance(job.data, str) else job.data
+    if isinstance(job.data, dict):
+        operation, uris = Operation("Unsubscribe", "POST", job.data["body"]), [job.data["uri"]]
     try:
-        response, _ = await call(ctx, Operation("Unsubscribe", "DELETE"), *uris)
+        response, _ = await call(ctx, operation, *uris)
         if response.retryable:
             raise TryAgain(f"answered {response.status}")
         if not response.ok and response.status not in (404, 410):

@@ -29,11 +29,13 @@ class UpstreamRequest(msgspec.Struct, frozen=True):
     """The path below the producer's apiRoot, such as /naf-eventexposure/v1/subscriptions."""
     body: Object
     callback_at: list[str]
-    """The names that lead to the attribute of `body` that takes our callback URI."""
+    """The names that lead to the attribute of `body` that takes the callback URI, if any does."""
     instance_id: str | None = None
     set_id: str | None = None
     api_root: str | None = None
     """Where the producer is. Without it, each attempt looks the producer up."""
+    callback: str | None = None
+    """Where the producer is to notify, if not us. A path for an NF in this process."""
 
 
 class Grant(msgspec.Struct, frozen=True):
@@ -82,6 +84,8 @@ class UpstreamSubscription(msgspec.Struct, rename={"request": "order"}):
     """Its URI by the specification, if its Location names another and has not worked yet."""
     _further: list[str] = msgspec.field(default_factory=list, name="further")
     """The URIs of the copies that other producers have made of it."""
+    _cancellation: Object | None = msgspec.field(default=None, name="cancellation")
+    """If it has no URI to delete: the `uri` and the `body` of the POST that ends it."""
     _predecessor: Predecessor | None = msgspec.field(default=None, name="predecessor")
     _grant: Grant | None = msgspec.field(default=None, name="grant")
     _asked_at: tuple[int, int] | None = msgspec.field(default=None, name="asked_at")

@@ -2,10 +2,8 @@
 
 from typing import Any
 
-from nfsim.datatypes.adrf import Collected
-from nfsim.datatypes.base import NonEmpty, Object
-from nfsim.datatypes.sources import AnalyticsNotification
-from nfsim.exposure import SOURCES, EventSelector, Source, UpstreamSubscription, complete_reports
+from nfsim.datatypes.base import Object
+from nfsim.exposure import EventSelector, Notified, Source, UpstreamSubscription, complete_reports
 from nfsim.nf.adrf.data_management import callbacks, errors, records, shapes, targets
 from nfsim.nf.adrf.data_management.records import PreparedRecord, StorageHandling
 from nfsim.nf.adrf.data_management.tables import RecordHeader
@@ -18,11 +16,8 @@ def read(
     ctx: Context, document: Any, upstream: UpstreamSubscription, validator: Validator
 ) -> Object:
     """Check a notification of any target, and return it with the attributes of `Collected`."""
-    if upstream.request.collection == targets.NWDAF_ANALYTICS:
-        collected = _from_events_subscription(document, validator)
-    else:
-        validator.convert(document, Collected)
-        collected = dict(document)
+    is_direct = upstream.request.collection == targets.NWDAF_ANALYTICS
+    collected = Notified.collected(document, shapes.ANALYTICS if is_direct else None, validator)
     if instruction := collected.get("fetchInstruct"):
         uri = ctx.address.callback_uri(instruction["fetchUri"], "/fetchInstruct/fetchUri")
         collected["fetchInstruct"] = instruction | {"fetchUri": uri}
@@ -31,51 +26,11 @@ def read(
     return collected
 
 
-def _from_events_subscription(document: Any, validator: Validator) -> Object:
-    """Nnwdaf_EventsSubscription sends an array of notifications, or a single one."""
-    is_array = isinstance(document, list)
-    kind: Any = NonEmpty[AnalyticsNotification] if is_array else AnalyticsNotification
-    validator.convert(document, kind)
-    notifications = shapes.as_list(document)
-    collected: Object = {"terminationReq": any("termCause" in each for each in notifications)}
-    if with_reports := [each for each in notifications if "eventNotifications" in each]:
-        collected["anaNotifications"] = with_reports
-    for notification in notifications:
-        if "resourceUri" in notification:
-            collected["newSubscriptionUri"] = notification["resourceUri"]
-    return collected
-
-
 def immediate_report(created: Object, upstream: UpstreamSubscription) -> Any:
-    """Return the report in the target's answer to a subscription, as a notification, or None."""
+    """Return the report in the target's answer, as that target would notify it, or None."""
+    report = Notified.immediate_report(created, upstream)
     is_direct = upstream.request.collection == targets.NWDAF_ANALYTICS
-    # A DCCF puts an NWDAF's immediate report into anaSub (TS 29.574 4.2.2.2.2).
-    answered = created if is_direct else created.get("anaSub")
-    asked = upstream.request.body.get("anaSub", upstream.request.body)
-    reports = answered.get("eventNotifications") if isinstance(answered, dict) else None
-    if created.get("immReport") or not reports or reports == asked.get("eventNotifications"):
-        return created.get("immReport") or _report_in_data_sub(created.get("dataSub"), upstream)
-    notification = {
-        "subscriptionId": (upstream.location or "").rpartition("/")[2],
-        "notifCorrId": upstream.id,
-        "eventNotifications": reports,
-    }
-    return notification if is_direct else {"anaNotifications": [notification]}
-
-
-def _report_in_data_sub(data_sub: Any, upstream: UpstreamSubscription) -> Object | None:
-    """An AF, NEF or SMF puts an immediate report into its subscription (TS 29.520 4.4.2.2.2)."""
-    requested = upstream.request.body.get("dataSub", {})
-    for source in SOURCES.values():
-        attribute = source.immediate_reports
-        if not attribute or source.api.wrapped or source.name == shapes.ANALYTICS:
-            continue
-        returned = data_sub.get(source.data_sub) if isinstance(data_sub, dict) else None
-        reports = returned.get(attribute) if isinstance(returned, dict) else None
-        if reports and reports != requested.get(source.data_sub, {}).get(attribute):
-            notification = {source.api.correlation: upstream.id, source.reports: reports}
-            return {"dataNotification": {source.notifications: [notification]}}
-    return None
+    return report.get("anaNotifications") if is_direct and isinstance(report, dict) else report
 
 
 def to_records(collected: Object, requests: list[Object], now: int) -> list[PreparedRecord]:

@@ -11,16 +11,11 @@ from dataclasses import replace
 import msgspec
 
 from nfsim.datatypes.base import Object
-from nfsim.exposure import Report
+from nfsim.exposure import Report, facts
 from nfsim.nf.nwdaf.collection import tables
 from nfsim.nf.nwdaf.collection.requests import digest
 from nfsim.plugin import Transaction
 
-# An AF groups measurements anew for each notification. These lead down to a single one.
-GROUPINGS = (
-    *("svcExprcInfos", "svcExpPerFlows", "ueMobilityInfos", "ueTrajs"),
-    *("ueCommInfos", "comms", "perfDataInfos"),
-)
 _OWN_TIMES = ("timeIntev", "ts", "startTime", "timeStamp")
 _OF_THE_SUBSCRIPTION = ("subscriptionId", "subscriptionContext", "state", "refId", "anyUe")
 
@@ -46,7 +41,7 @@ class DuplicateFilter(msgspec.Struct):
     def _new_part(self, node: Object, around: list[Object], time: int) -> Object | None:
         """`node` with only its new measurements. `around` holds what its parents say of it."""
         own = {k: v for k, v in node.items() if k not in _OF_THE_SUBSCRIPTION}
-        groupings = [name for name in GROUPINGS if holds_objects(node.get(name))]
+        groupings = [name for name in facts.GROUPINGS if facts.holds_objects(node.get(name))]
         if not groupings:
             dated = any(name in node for name in _OWN_TIMES)
             return node if self.is_new([around, own, None if dated else time]) else None
@@ -62,7 +57,3 @@ class DuplicateFilter(msgspec.Struct):
         found = digest([self.scope, measurement] if self.scope else measurement)
         count = tables.count_seen(self.tx, found, self.sender, self.now)
         return count > tables.seen_elsewhere(self.tx, found, self.sender)
-
-
-def holds_objects(value: object) -> bool:
-    return isinstance(value, list) and bool(value) and all(isinstance(v, dict) for v in value)

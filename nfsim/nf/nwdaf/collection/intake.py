@@ -10,6 +10,8 @@ from nfsim.analytics import Kind
 from nfsim.datatypes.base import Object
 from nfsim.exposure import (
     SOURCES,
+    Backlog,
+    NotificationPart,
     Report,
     Retention,
     SourceRequest,
@@ -19,10 +21,8 @@ from nfsim.exposure import (
     split_reports,
 )
 from nfsim.nf.nwdaf.collection import from_af, from_amf, from_nrf, from_sessions, requests, tables
-from nfsim.nf.nwdaf.collection.backlog import Backlog
 from nfsim.nf.nwdaf.collection.directory import Directory
 from nfsim.nf.nwdaf.collection.duplicates import DuplicateFilter
-from nfsim.nf.nwdaf.collection.parts import Part
 from nfsim.nf.nwdaf.collection.rows import CollectedRows, Reason
 from nfsim.nf.nwdaf.collection.settings import CollectionSettings
 from nfsim.nf.nwdaf.observations.service import Observations
@@ -104,7 +104,11 @@ class Intake:
         return duplicates.is_first(key or content.hex())
 
     def take(
-        self, tx: Transaction, upstream: UpstreamSubscription, way: Way, parts: list[Part]
+        self,
+        tx: Transaction,
+        upstream: UpstreamSubscription,
+        way: Way,
+        parts: list[NotificationPart],
     ) -> None:
         """Take the parts of a notification or an answer. Several go to the backlog."""
         # The reports in an answer may be replays of any that have come before.

@@ -6,15 +6,18 @@ from typing import Any
 from nfsim.datatypes.base import Object
 from nfsim.exposure import (
     SOURCES,
+    NotificationPart,
     SourceRequest,
     SourceSubscriptions,
     UpstreamSubscription,
+    divide_notifications,
+    off_the_loop,
     split_reports,
 )
 from nfsim.nf.nwdaf.collection import from_nrf, messages, requests, retrieval, tables
+from nfsim.nf.nwdaf.collection.digests import content_digest
 from nfsim.nf.nwdaf.collection.intake import Intake
 from nfsim.nf.nwdaf.collection.nrf_listing import NrfReader
-from nfsim.nf.nwdaf.collection.parts import Part, content_digest, divide, off_the_loop
 from nfsim.plugin import (
     Context,
     Deadline,
@@ -68,7 +71,7 @@ class Receiver:
             name = spelling.notified_correlation or spelling.api.correlation
             notification = {str(name): upstream.id, str(spelling.reports): reports}
             validator.convert(notification, messages.NOTIFICATIONS[source])
-            parts = divide(source, [notification], self._ctx.now())
+            parts = divide_notifications(source, [notification], self._ctx.now())
             self._intake.take(tx, upstream, "answer", parts)
 
     async def read_nrf(self, job: Deadline) -> None:
@@ -130,11 +133,11 @@ class Receiver:
         subscribed = SourceRequest.of_upstream(upstream.request).source.name
         source = messages.source_of(subscribed, document if isinstance(document, dict) else {})
 
-        def prepare(notification: Object) -> tuple[bytes, list[Part]]:
-            parts = divide(source, [notification], self._ctx.now())
+        def prepare(notification: Object) -> tuple[bytes, list[NotificationPart]]:
+            parts = divide_notifications(source, [notification], self._ctx.now())
             return b"" if key else content_digest(notification, size), parts
 
-        def check_and_prepare() -> tuple[bytes, list[Part]]:
+        def check_and_prepare() -> tuple[bytes, list[NotificationPart]]:
             validator.convert(document, messages.NOTIFICATIONS[source])
             return prepare(document)
 

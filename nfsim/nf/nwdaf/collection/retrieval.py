@@ -1,7 +1,6 @@
 """History from an ADRF: the notifications of a retrieval subscription (TS 29.575 4.2.2.8)."""
 
 from typing import Any
-from urllib.parse import quote
 
 import msgspec
 
@@ -12,21 +11,24 @@ from nfsim.datatypes.times import parse_time
 from nfsim.exposure import (
     SOURCES,
     EventSelector,
+    NotificationPart,
+    divide_notifications,
+    fetch_before_answering,
     join_reports,
+    off_the_loop,
     selectors_of_data_sub,
     split_reports,
     with_supi,
 )
 from nfsim.nf.nwdaf.collection.messages import NOTIFICATIONS
-from nfsim.nf.nwdaf.collection.parts import Part, divide, off_the_loop
-from nfsim.plugin import Context, Problem, TransportError, Validator
+from nfsim.plugin import Context, Problem, Validator
 
 
 class Retrieved(msgspec.Struct):
     """The content of one notification, after following any fetch instruction in it."""
 
     is_last: bool
-    parts: list[Part] = msgspec.field(default_factory=list)
+    parts: list[NotificationPart] = msgspec.field(default_factory=list)
     faults: list[str] = msgspec.field(default_factory=list)
     """What had to be left out. One bad report of long ago must not stop the rest."""
 
@@ -41,8 +43,8 @@ async def retrieve(ctx: Context, document: Any, size: int, validator: Validator)
     )
     retrieved = Retrieved(notification.terminationReq is True)
     if instruction := document.get("fetchInstruct"):
-        uri = ctx.address.callback_uri(instruction["fetchUri"], "/fetchInstruct/fetchUri")
-        body = await _fetch(ctx, uri, instruction["fetchCorrIds"], retrieved)
+        body, fault = await fetch_before_answering(ctx, instruction, from_adrf=True)
+        retrieved.faults += [fault] if fault else []
         await off_the_loop(len(body), lambda: _unpack_fetched(ctx, body, validator, retrieved))
     else:
         await off_the_loop(size, lambda: _unpack(ctx, document, validator, retrieved))
@@ -57,23 +59,6 @@ def _unpack_fetched(ctx: Context, body: bytes, validator: Validator, retrieved: 
         _unpack(ctx, document, validator, retrieved)
     except Problem as problem:
         retrieved.faults.append(problem.detail)
-
-
-async def _fetch(ctx: Context, uri: str, ids: list[str], retrieved: Retrieved) -> bytes:
-    query = "fetch-correlation-ids=" + ",".join(quote(each, safe="") for each in ids)
-    try:
-        target = f"{uri}{'&' if '?' in uri else '?'}{query}"
-        response = await ctx.request("GetAdrfDataStoreRecords", "GET", target)
-    except TransportError as error:
-        if error.retryable:
-            raise Problem(504, "TARGET_NF_NOT_REACHABLE", f"{uri}: {error}") from None
-        retrieved.faults.append(f"{uri}: {error}")
-        return b""
-    if response.retryable:
-        raise Problem(502, "INBOUND_SERVER_ERROR", f"{uri} answered {response.status}")
-    if not response.ok:
-        retrieved.faults.append(f"{uri} answered {response.status}")
-    return response.body if response.ok else b""
 
 
 def _unpack(ctx: Context, document: Object, validator: Validator, retrieved: Retrieved) -> None:
@@ -93,7 +78,7 @@ def _unpack(ctx: Context, document: Object, validator: Validator, retrieved: Ret
                 valid.append(notification)
             except Problem as problem:
                 retrieved.faults.append(problem.detail)
-        retrieved.parts += divide(source, valid, time)
+        retrieved.parts += divide_notifications(source, valid, time)
 
 
 def _subscribed(validator: Validator, data_sub: Any) -> list[EventSelector]:

@@ -1,6 +1,5 @@
 """The tables of collection, and their SQL."""
 
-from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import msgspec
@@ -33,29 +32,13 @@ MIGRATIONS = (
     -- The subscription that brought them, and its consumer's request. Both may end meanwhile.
     CREATE TABLE nwdaf_backlog_origins (id TEXT PRIMARY KEY, upstream BLOB NOT NULL, request BLOB);
     """,
+    # Those parts move to the table that all NFs share.
+    """
+    INSERT INTO exposure_backlog (nf, kind, sender, part)
+    SELECT :nf, kind, sender, part FROM nwdaf_backlog ORDER BY id;
+    DROP TABLE nwdaf_backlog;
+    """,
 )
-
-_FIRST_OF_BACKLOG = "SELECT id FROM nwdaf_backlog WHERE kind = ? AND sender = ? ORDER BY id LIMIT 1"
-
-
-def add_to_backlog(tx: Transaction, kind: str, sender: str, parts: Iterable[bytes]) -> None:
-    sql = "INSERT INTO nwdaf_backlog (kind, sender, part) VALUES (?, ?, ?)"
-    tx.execute_many(sql, ((kind, sender, part) for part in parts))
-
-
-def put_first_in_backlog(tx: Transaction, kind: str, sender: str, part: bytes) -> None:
-    sql = "INSERT INTO nwdaf_backlog SELECT coalesce(min(id), 1) - 1, ?, ?, ? FROM nwdaf_backlog"
-    tx.execute(sql, (kind, sender, part))
-
-
-def has_backlog(db: Reader, kind: str, sender: str) -> bool:
-    return bool(db.one(_FIRST_OF_BACKLOG, (kind, sender)))
-
-
-def pop_backlog(tx: Transaction, kind: str, sender: str) -> bytes | None:
-    sql = f"DELETE FROM nwdaf_backlog WHERE id = ({_FIRST_OF_BACKLOG}) RETURNING part"
-    part: bytes | None = tx.value(sql, (kind, sender))
-    return part
 
 
 def put_origin(tx: Transaction, upstream: UpstreamSubscription, consumer: str | None) -> None:

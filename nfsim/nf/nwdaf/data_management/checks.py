@@ -6,7 +6,7 @@ from nfsim.datatypes.common import NetworkAreaInfo
 from nfsim.datatypes.location import LocationArea5G
 from nfsim.datatypes.nwdaf_data import NnwdafDataManagementSubsc
 from nfsim.datatypes.reporting import ReportingInformation
-from nfsim.exposure import DataRequest, ReportingRules, SourceRequest
+from nfsim.exposure import DataApi, DataRequest, ReportingRules, SourceRequest
 from nfsim.nf.nwdaf.analytics.catalogue import Catalogue
 from nfsim.nf.nwdaf.analytics.questions import question_of
 from nfsim.nf.nwdaf.analytics.sampling import CRITERIA
@@ -14,7 +14,7 @@ from nfsim.nf.nwdaf.collection import conditions
 from nfsim.nf.nwdaf.collection.requests import COLLECTED_SOURCES
 from nfsim.nf.nwdaf.data_management import inputs
 from nfsim.nf.nwdaf.data_management.errors import cannot_be_served
-from nfsim.nf.nwdaf.data_management.requests import allows, instructions_in
+from nfsim.nf.nwdaf.data_management.requests import allows
 from nfsim.plugin import Problem, Validator
 
 _NOT_FOR_THE_PAST = "does not apply to past data"
@@ -30,20 +30,9 @@ _DEFAULTS: dict[str, tuple[object, ...]] = {
 
 def check(catalogue: Catalogue, document: Object, validator: Validator, now: int) -> ReportingRules:
     """The reporting rules inside a subscription, or a 400 if it cannot be followed."""
-    _check_features(document)
     if "anaSub" in document:
         return _check_ana_sub(catalogue, document, validator, now)
     return _check_data_sub(document["dataSub"], validator, now)
-
-
-def _check_features(document: Object) -> None:
-    for at, holder, feature in (
-        ("/multiProcInstructs", document, "MultiProcessingInstruction"),
-        ("/notifEndpoints", document, "DataAnaCollect"),
-        ("/dataSub/upfDataSub", document.get("dataSub", {}), "UpEvents"),
-    ):
-        if at.rpartition("/")[2] in holder and not allows(document, feature):
-            raise Problem.incorrect(at, f"needs the feature {feature} in suppFeat", optional=True)
 
 
 def _check_ana_sub(
@@ -61,7 +50,7 @@ def _check_ana_sub(
         if not inputs.selectors_for(catalogue, event):
             raise cannot_be_served(f"no NF gives this NWDAF the input of {event['event']}")
     rules = ReportingRules.check(ana_sub.evtReq, now, "/anaSub/evtReq")
-    if instructions := list(instructions_in(document)):
+    if instructions := list(DataApi.instructions_in(document)):
         raise Problem.incorrect(instructions[0], "must not come with anaSub", optional=True)
     return rules
 

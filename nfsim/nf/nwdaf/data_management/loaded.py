@@ -111,6 +111,10 @@ _FORMS: Mapping[str, Mapping[tuple[str, str], _Builder]] = {
 """For each kind, the events that its rows can be reported as, the preferred one first."""
 
 
+def can_report(kind: str) -> bool:
+    return kind in _FORMS
+
+
 def kinds_for(request: DataRequest) -> list[str]:
     """The kinds whose rows can be reported as an event that the request asks for."""
     return [kind for kind, forms in _FORMS.items() if any(request.wanted.covers(*f) for f in forms)]

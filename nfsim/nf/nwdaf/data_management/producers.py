@@ -1,19 +1,20 @@
 """Where a subscription's data can come from, and whether a report has come from there."""
 
 from nfsim.datatypes.base import Object
-from nfsim.exposure import DataRequest, SourceRequest, UpstreamSubscription
+from nfsim.exposure import Archive, DataRequest, SourceRequest, UpstreamSubscription
 from nfsim.nf.nwdaf.collection.collector import Collection
 from nfsim.nf.nwdaf.collection.requests import is_retrieval
-from nfsim.nf.nwdaf.data_management import adrf, loaded
+from nfsim.nf.nwdaf.data_management import loaded
 from nfsim.nf.nwdaf.data_management.errors import cannot_be_served
 from nfsim.nf.nwdaf.data_management.requests import adrf_in, target_in
-from nfsim.plugin import Context, Problem, Reader, TransportError
+from nfsim.plugin import Problem, Reader, TransportError
 
 
 async def check(
-    ctx: Context, collection: Collection, document: Object, request: DataRequest
+    archive: Archive, collection: Collection, document: Object, request: DataRequest
 ) -> None:
     """Raises a Problem unless the NFs that a subscription needs are known."""
+    ctx = collection.ctx
     data_sub, named_adrf, target = document.get("dataSub"), adrf_in(document), target_in(document)
     if data_sub is None and request.past and named_adrf:
         raise cannot_be_served("past data from an ADRF needs a dataSub, not an anaSub")
@@ -25,7 +26,7 @@ async def check(
     if data_sub is None and needs_source and not _is_collected(ctx.store.read, collection, request):
         raise cannot_be_served("no source in nwdaf.sources gives the input of these analytics")
     try:
-        if named_adrf and not await ctx.peers.find("ADRF", service=adrf.SERVICE, **named_adrf):
+        if named_adrf and not await archive.roots(named_adrf):
             raise cannot_be_served(f"no ADRF {_name(named_adrf)}is known")
         if data_sub and needs_source and not await collection.available(data_sub, **target):
             source = SourceRequest.of(data_sub).source.name.upper()

@@ -6,7 +6,7 @@ from ipaddress import IPv6Network
 
 from nfsim.datatypes.base import Object, view
 from nfsim.datatypes.nwdaf_data import NnwdafDataManagementSubsc
-from nfsim.exposure import DataRequest, EventSelector, ReportingRules, SourceRequest, facts
+from nfsim.exposure import DataApi, DataRequest, EventSelector, ReportingRules, SourceRequest, facts
 from nfsim.nf.nwdaf.analytics.catalogue import Catalogue
 from nfsim.nf.nwdaf.collection.collector import Collection
 from nfsim.nf.nwdaf.data_management import inputs
@@ -58,7 +58,12 @@ def read(
     if not allows(document, "UpEvents"):
         selectors = [selector for selector in selectors if selector.source != "upf"]
     request = DataRequest.read(
-        selectors, rules, started, typed.timePeriod, typed.formatInstruct, instructions_in(document)
+        selectors,
+        rules,
+        started,
+        typed.timePeriod,
+        typed.formatInstruct,
+        DataApi.instructions_in(document),
     )
     selection = Selection(collection.directory, selectors, asked, anywhere)
     return SelectingRequest(**vars(request), selection=selection)
@@ -75,11 +80,3 @@ def _with_prefixes(selector: EventSelector) -> EventSelector:
         if names
         else selector
     )
-
-
-def instructions_in(document: Object) -> dict[str, Object]:
-    """By their JSON pointers."""
-    if "procInstruct" in document:
-        return {"/procInstruct": document["procInstruct"]}
-    several = document.get("multiProcInstructs", ())
-    return {f"/multiProcInstructs/{index}": each for index, each in enumerate(several)}

@@ -61,7 +61,7 @@ CALLBACKS = Api(
             "POST",
             "/fetch",
             "FetchNWDAFData",
-            handlers.fetch,
+            DataManagement.fetch,
             body=FetchCorrIds,
             responses={200: NnwdafDataManagementNotif, 204: None},
         ),

@@ -10,11 +10,13 @@ from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import SECOND
 from nfsim.exposure import (
     SOURCES,
-    DataItem,
+    Archive,
+    Backlog,
+    DataApi,
     DataRequest,
     DataSubscription,
-    DataSubscriptions,
     Endpoint,
+    FanOut,
     Report,
     SourceRequest,
     UpstreamSubscription,
@@ -23,34 +25,31 @@ from nfsim.exposure import (
     split_reports,
 )
 from nfsim.nf.nwdaf.analytics.catalogue import Catalogue
-from nfsim.nf.nwdaf.collection.backlog import Backlog
 from nfsim.nf.nwdaf.collection.collector import Collection
 from nfsim.nf.nwdaf.collection.retrieval import Retrieved
 from nfsim.nf.nwdaf.collection.settings import CollectionSettings
 from nfsim.nf.nwdaf.data_management import (
-    adrf,
     checks,
-    held,
     history,
     loaded,
     producers,
     requests,
     tables,
 )
-from nfsim.nf.nwdaf.data_management.fan_out import FanOut, consumers_per_step
 from nfsim.nf.nwdaf.data_management.past import COLLECTED, PAGE, Past
 from nfsim.nf.nwdaf.data_management.selection import keyed, parts_for, with_aliases
 from nfsim.nf.nwdaf.data_management.settings import DataSettings
-from nfsim.plugin import Call, Context, Deadline, Problem, Reader, Transaction, format_time
+from nfsim.plugin import Call, Context, Deadline, Transaction, format_time
 
 REPLAY, DELIVER_LOAD = "replay data", "deliver loaded data"
 
 _ROOT = "/nwdaf-data/v1"
 _SMALLEST_PAGE = 100  # a message holds so many, unless the settings or the consumer say otherwise
+_ARRIVAL = "arrival"  # beside the DataSubscription that has brought reports
 _NOT_KEPT = ("immReport", "storeHandl")
 
 
-class DataManagement(DataSubscriptions):
+class DataManagement(DataApi):
     name = "data"
     callback = "Nnwdaf_DataManagement_myNotification"
     uri_attribute, correlation_attribute = "notificURI", "notifCorrId"
@@ -78,7 +77,7 @@ class DataManagement(DataSubscriptions):
         self._catalogue = catalogue
         self._retention_seconds = ctx.settings.retention_days * 86_400
         self._history = history.History(ctx, self._retention_seconds)
-        self.archive = adrf.Archive(ctx, self._history.retention)
+        self.archive = Archive(ctx, self._retention_seconds)
         self.retrievals = UpstreamSubscriptions(
             ctx, self.name, f"{_ROOT}/retrieved", on_refused=self._on_retrieval_refused
         )
@@ -92,16 +91,6 @@ class DataManagement(DataSubscriptions):
 
     def parse(self, document: Object, started: int) -> DataRequest:
         return requests.read(self._catalogue, self._collection, document, started)
-
-    def callbacks(self, document: Object) -> list[tuple[str, Endpoint]]:
-        further = [
-            (
-                f"/notifEndpoints/{index}/notifUri",
-                Endpoint(each["notifUri"], each.get("notifCorrId", document["notifCorrId"])),
-            )
-            for index, each in enumerate(document.get("notifEndpoints", ()))
-        ]
-        return super().callbacks(document) + further
 
     def envelope(self, endpoint: Endpoint) -> Object:
         now = format_time(self.ctx.now())
@@ -119,10 +108,11 @@ class DataManagement(DataSubscriptions):
         document = {name: value for name, value in document.items() if name not in _NOT_KEPT}
         longest = max(round(self._retention_seconds * SECOND) // SECOND, 1)
         now = self.ctx.now()
+        self.check_features(document)
         rules = checks.check(self._catalogue, document, call.validator, now)
         request = self.parse(document, now)
         request.check(rules, now, longest)
-        await producers.check(self.ctx, self._collection, document, request)
+        await producers.check(self.archive, self._collection, document, request)
         checks.report_ignored(document, request, call.validator)
         latest = []
         if request.rules.immediate:
@@ -131,24 +121,16 @@ class DataManagement(DataSubscriptions):
 
         def write(tx: Transaction) -> Object:
             subscription = self.open(tx, subscription_id, document, new=new)
-            self._check_dependency(tx, subscription)
+            self.check_dependency(tx, subscription)
             self._get_data(tx, subscription)
             self.advance(tx, subscription)
             answer = subscription.document
             if sample := self.sample_of(tx, subscription, latest):
-                answer = answer | self._report_immediately(tx, subscription, sample)
+                answer = answer | self.immediate_report(tx, subscription, sample)
                 self.advance(tx, subscription)
             return answer
 
         return await self.ctx.store.write(write)
-
-    def _check_dependency(self, db: Reader, subscription: DataSubscription) -> None:
-        options = subscription.parsed.options
-        other = options.depEventSubId if options else None
-        if isinstance(other, str) and (other == subscription.id or not self.get(db, other)):
-            at = "/formatInstruct/reportingOptions/depEventSubId"
-            reason = "must be the id of another data subscription"
-            raise Problem.incorrect(at, reason, optional=True)
 
     def _get_data(self, tx: Transaction, subscription: DataSubscription) -> None:
         """Have its data collected, retrieved from an ADRF or replayed from the history."""
@@ -161,29 +143,12 @@ class DataManagement(DataSubscriptions):
             data_sub = SourceRequest.of(document["dataSub"]).unrestricted().data_subscription
             self._collection.ensure(tx, subscription.id, data_sub, **requests.target_in(document))
         if request.past and requests.adrf_in(document):
-            self.retrievals.add(tx, subscription.revision, adrf.retrieval_request(subscription))
+            more = {"timePeriod": document["timePeriod"], "notifCorrId": subscription.id}
+            asked, adrf = SourceRequest.of(document["dataSub"]), requests.adrf_in(document)
+            retrieval = asked.request_through("ADRF", more, **adrf)
+            self.retrievals.add(tx, subscription.revision, retrieval)
         elif request.past:
             self.ctx.deadlines.set(tx, REPLAY, subscription.id, self.ctx.now(), {})
-
-    def _report_immediately(
-        self, tx: Transaction, subscription: DataSubscription, latest: list[Report]
-    ) -> Object:
-        """The attributes of the answer that hold the immediate report (TS 29.520 4.4.2.2.2)."""
-        document, sources = subscription.document, {report.source for report in latest}
-        source = SOURCES[latest[0].source]
-        instructed = "formatInstruct" in document or subscription.parsed.instructions
-        agreed = "suppFeat" in document and self.allows(document, "DataAnaCollect")
-        attributes: Object = {}
-        if len(sources) == 1 and instructed and agreed:
-            data = DataItem.as_attributes(DataItem.of_reports(latest), self.data_attribute)
-            attributes["immReport"] = self.envelope(subscription.endpoints[0]) | data
-        elif sources in ({"af"}, {"smf"}) and source.data_sub in document.get("dataSub", {}):
-            reports = {"eventNotifs": [report.document for report in latest]}
-            attributes["dataSub"] = {
-                source.data_sub: document["dataSub"][source.data_sub] | reports
-            }
-        in_answer = self.report_in_answer(tx, subscription, latest, fits=bool(attributes))
-        return attributes if in_answer else {}
 
     # New data
 
@@ -207,26 +172,21 @@ class DataManagement(DataSubscriptions):
 
     def _hand_on(self, tx: Transaction, reports: list[Report], brought_by: Object) -> None:
         self._history.keep(tx, reports)
-        dividing, limited, others = self._collection.dividing, list[str](), list[str]()
-        for subscription in self.listening(tx, reports):
-            is_held = dividing and subscription.parsed.rules.max_reports is not None
-            (limited if is_held else others).append(subscription.id)
-        self._fan_out.add(tx, others, reports, brought_by)
+        ids, dividing = self.listening_ids(tx, reports), self._collection.dividing
+        limited = self.limited_ids(tx).intersection(ids) if dividing else set()
+        others = [each for each in ids if each not in limited]
+        self._fan_out.add(tx, others, reports, brought_by | {_ARRIVAL: self.ctx.now()})
         if dividing and limited:
-            held.add(tx, dividing, limited, reports)
+            self._fan_out.hold(tx, dividing, sorted(limited), reports)
 
     def _on_last_part(self, tx: Transaction, upstream_id: str, brought_by: Object) -> None:
-        for subscription_ids, reports in held.take(tx, upstream_id):
-            self._fan_out.add(tx, subscription_ids, reports, brought_by)
-
-    def _still_listening(self, db: Reader, subscription_id: str) -> DataSubscription | None:
-        found = self.get(db, subscription_id)
-        return found if found and not (found.parsed.past or found.state.closed) else None
+        self._fan_out.release(tx, upstream_id, brought_by)
 
     def _offer(
-        self, tx: Transaction, subscription_id: str, reports: list[Report], brought_by: Object
+        self, tx: Transaction, subscription_id: str, reports: list[Report], origin: Object
     ) -> None:
-        subscription = self._still_listening(tx, subscription_id)
+        brought_by = {name: value for name, value in origin.items() if name != _ARRIVAL}
+        subscription = self.listener(tx, subscription_id, origin.get(_ARRIVAL, 0))
         if subscription and (parts := parts_for(tx, subscription.parsed, reports, arriving=True)):
             target = requests.target_in(subscription.document)
             if not target or producers.is_from(tx, self._collection, target, brought_by):
@@ -243,7 +203,8 @@ class DataManagement(DataSubscriptions):
         if not (parts := self.sample_of(tx, subscription, parts)):
             return
         if named_adrf := requests.adrf_in(document):
-            self.archive.add(tx, named_adrf, document.get("dataSub", brought_by), parts)
+            asked = SourceRequest.of(document.get("dataSub", brought_by))
+            self.archive.add(tx, named_adrf, asked, parts)
         self.take_new(tx, subscription, parts)
 
     def _with_aliases(self, reports: list[Report]) -> list[Report]:
@@ -253,12 +214,8 @@ class DataManagement(DataSubscriptions):
 
     def on_loaded(self, tx: Transaction, kind: str, batch: int) -> None:
         """Give a load to the subscriptions that listen now. A large one goes on as a job."""
-        ids = [
-            each.id
-            for each in self.listening(tx)
-            if kind in loaded.kinds_for(each.parsed) and not requests.target_in(each.document)
-        ]
-        count = consumers_per_step(_SMALLEST_PAGE)
+        ids = self.listening_ids(tx) if loaded.can_report(kind) else []
+        count = FanOut.consumers_per_step(_SMALLEST_PAGE)
         if len(ids) > count:
             for start in range(0, len(ids), count):
                 self._deliver_later(tx, kind, batch, 0, ids[start : start + count])
@@ -282,16 +239,22 @@ class DataManagement(DataSubscriptions):
         self, tx: Transaction, name: str, batch: int, after: int, subscription_ids: list[str]
     ) -> None:
         kind, directory = self._catalogue.kinds[name], self._collection.directory
-        listening = [found for i in subscription_ids if (found := self._still_listening(tx, i))]
+        listening = [
+            each
+            for each in filter(None, (self.listener(tx, i, 0) for i in subscription_ids))
+            if name in loaded.kinds_for(each.parsed) and not requests.target_in(each.document)
+        ]
+        if not listening:
+            return
         # Each row is worked on for each of them.
-        page = max(PAGE // len(subscription_ids), _SMALLEST_PAGE)
+        page = max(PAGE // len(listening), _SMALLEST_PAGE)
         rows = tables.batch_after(tx, kind.view, loaded.columns_of(kind), batch, after, page)
         for subscription in listening:
             request = subscription.parsed
             parts = parts_for(tx, request, loaded.reports_of(directory, request, kind, rows))
             for (source, event), some in itertools.groupby(parts, lambda r: (r.source, r.event)):
                 self._give(tx, subscription, list(some), loaded.data_sub_for(source, event))
-        if listening and len(rows) == page:
+        if len(rows) == page:
             self._deliver_later(tx, name, batch, rows[-1][0], subscription_ids)
 
     # Past data

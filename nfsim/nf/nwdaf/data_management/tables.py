@@ -1,4 +1,4 @@
-"""The SQL of data management: collected reports, loaded observations, and records for an ADRF."""
+"""The SQL of data management: collected reports and loaded observations."""
 
 from collections.abc import Iterable, Sequence
 
@@ -52,6 +52,12 @@ MIGRATIONS = (
     DROP TABLE nwdaf_data_subscriptions;
     DROP TABLE nwdaf_data_fetches;
     DROP TABLE nwdaf_data_upstreams;
+    """,
+    # So do the records on their way to an ADRF.
+    """
+    INSERT INTO exposure_records (nf, adrf, received, content)
+    SELECT :nf, adrf, received, content FROM nwdaf_data_records ORDER BY id;
+    DROP TABLE nwdaf_data_records;
     """,
 )
 
@@ -155,26 +161,3 @@ def cell_of(db: Reader, supi: str, time: int) -> Row | None:
         " ORDER BY time DESC, id DESC LIMIT 1",
         (supi, time),
     )
-
-
-# Records for an ADRF
-
-
-def insert_record(tx: Transaction, adrf: str, received: int, content: bytes) -> None:
-    sql = "INSERT INTO nwdaf_data_records (adrf, received, content) VALUES (?, ?, ?)"
-    tx.execute(sql, (adrf, received, content))
-
-
-def first_record(db: Reader, adrf: str) -> Row | None:
-    """(id, content)"""
-    sql = "SELECT id, content FROM nwdaf_data_records WHERE adrf = ? ORDER BY id LIMIT 1"
-    return db.one(sql, (adrf,))
-
-
-def delete_record(tx: Transaction, record_id: int) -> None:
-    tx.execute("DELETE FROM nwdaf_data_records WHERE id = ?", (record_id,))
-
-
-def delete_records(tx: Transaction, adrf: str, until: int) -> int:
-    sql = "DELETE FROM nwdaf_data_records WHERE adrf = ? AND received <= ?"
-    return tx.execute(sql, (adrf, until))

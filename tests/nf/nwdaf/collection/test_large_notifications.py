@@ -2,8 +2,8 @@
 
 import pytest
 
-from nfsim.nf.nwdaf.collection import parts
-from nfsim.nf.nwdaf.collection.backlog import Backlog
+from nfsim.exposure import Backlog, dividing
+from nfsim.nf.nwdaf.collection.digests import content_digest
 from nfsim.nf.nwdaf.observations.service import Observations
 from tests.support.collection import (
     APP,
@@ -18,7 +18,7 @@ from tests.support.collection import (
 
 @pytest.fixture(autouse=True)
 def small_parts(monkeypatch):
-    monkeypatch.setattr(parts, "PART", 4)
+    monkeypatch.setattr(dividing, "PART", 4)
 
 
 def in_one_report(count):
@@ -103,4 +103,4 @@ async def test_scores_times_ues_have_a_limit(body, limit):
 
 def test_the_digest_of_a_notification_does_not_depend_on_how_it_is_taken():
     body = in_many_reports(3) | {"é": [1.5, None, {}]}
-    assert parts.content_digest(body, 10**9) == parts.content_digest(body, 1)
+    assert content_digest(body, 10**9) == content_digest(body, 1)

@@ -2,8 +2,7 @@
 
 import pytest
 
-from nfsim.nf.nwdaf.collection import parts
-from nfsim.nf.nwdaf.collection.backlog import Backlog
+from nfsim.exposure import Backlog, dividing
 from tests.support.adrf import Producer, instance, notifications
 from tests.support.collection import observed, plugin
 from tests.support.nwdaf import at
@@ -15,7 +14,7 @@ REPORTS = [session(n, -5) for n in UES]
 
 @pytest.fixture(autouse=True)
 def small_parts(monkeypatch):
-    monkeypatch.setattr(parts, "PART", 2)
+    monkeypatch.setattr(dividing, "PART", 2)
 
 
 @pytest.fixture

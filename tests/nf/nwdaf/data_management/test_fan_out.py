@@ -4,8 +4,7 @@ from collections import Counter
 
 import pytest
 
-from nfsim.nf.nwdaf.collection.backlog import Backlog
-from nfsim.nf.nwdaf.data_management import fan_out
+from nfsim.exposure import Backlog, fan_out
 from nfsim.nf.nwdaf.data_management.subscriptions import DataManagement
 from nfsim.plugin import TryAgain
 from tests.support.adrf import supi

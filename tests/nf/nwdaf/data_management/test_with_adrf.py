@@ -3,7 +3,7 @@
 import pytest
 
 from nfsim.core.http.messages import Response
-from nfsim.nf.nwdaf.collection import parts
+from nfsim.exposure import dividing
 from tests.support.adrf import Lab, Producer, instance, record, reports_in, subscription
 from tests.support.dcaf import ANN, Parties, traffic
 from tests.support.nwdaf import at, row
@@ -97,7 +97,7 @@ async def test_an_adrf_that_refuses_ends_the_subscription(start):
 
 
 async def test_a_large_notification_of_past_data_is_delivered_whole(start, monkeypatch):
-    monkeypatch.setattr(parts, "PART", 2)
+    monkeypatch.setattr(dividing, "PART", 2)
     async with start(nf=BOTH) as desk:
         adrf = desk.sim.instance_id("adrf")
         await desk.subscribe(adrfId=adrf, sink="other")

@@ -1,16 +1,14 @@
 """Dividing notifications into parts, each of which is quick to store."""
 
 import asyncio
-import hashlib
-import json
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple, TypeVar
 
+from nfsim.core.base.documents import dump_json
+from nfsim.core.http.messages import Problem
 from nfsim.datatypes.base import Object
-from nfsim.exposure import SOURCES
-from nfsim.nf.nwdaf.collection.duplicates import GROUPINGS, holds_objects
-from nfsim.nf.nwdaf.collection.requests import DIGEST_BYTES, digest
-from nfsim.plugin import Problem, dump_json
+from nfsim.exposure.facts import GROUPINGS, holds_objects
+from nfsim.exposure.sources import SOURCES
 
 T = TypeVar("T")
 
@@ -19,12 +17,11 @@ _MAX_MEASUREMENTS = 500_000  # of one notification
 _MAX_UES = 10_000  # of one measurement, which is never divided
 _BYTES_AS_ONE = 2_000  # each measurement is compared and stored with all that surrounds it
 _SMALL_BYTES = 16_000  # such a body is read sooner than a thread starts
-_LARGE_BYTES = 500_000
 
 _LISTS = (*GROUPINGS, "userDataUsageMeasurements")
 
 
-class Part(NamedTuple):
+class NotificationPart(NamedTuple):
     source: str
     notifications: list[Object]
     time: int
@@ -36,22 +33,14 @@ async def off_the_loop(size: int, read: Callable[[], T]) -> T:
     return read() if size <= _SMALL_BYTES else await asyncio.to_thread(read)
 
 
-def content_digest(document: Object, size: int) -> bytes:
-    """`digest`, for a body of `size` bytes. json.dumps would keep the event loop from running."""
-    if size <= _LARGE_BYTES:
-        return digest(document)
-    hashed = hashlib.sha256()
-    for piece in json.JSONEncoder(sort_keys=True).iterencode(document):
-        hashed.update(piece.encode())
-    return hashed.digest()[:DIGEST_BYTES]
-
-
-def divide(source: str, notifications: Sequence[Object], time: int) -> list[Part]:
+def divide_notifications(
+    source: str, notifications: Sequence[Object], time: int
+) -> list[NotificationPart]:
     """The valid notifications of a source, in parts. One that fits into a part stays as it is.
 
     Raises a 413 if they hold too much.
     """
-    parts: list[Part] = []
+    parts: list[NotificationPart] = []
     room, total, lists = 0, 0, [str(SOURCES[source].reports)]
     for notification in notifications:
         pieces = []
@@ -61,7 +50,7 @@ def divide(source: str, notifications: Sequence[Object], time: int) -> list[Part
                 raise Problem(413, None, f"it has more than {_MAX_MEASUREMENTS} measurements")
         for size, piece in pieces:
             if size > room:
-                parts.append(Part(source, [], time))
+                parts.append(NotificationPart(source, [], time))
                 room = PART
             parts[-1].notifications.append(piece if pieces[1:] else notification)
             room -= size

@@ -1,0 +1,130 @@
+"""Whether one subscription at a source brings all that another asks for (TS 23.288 5A.2).
+
+It does so for an event if both ask the same about it, or differ only in filters that the event's
+reports always show. Any other filter is left to the source, which alone can apply it.
+"""
+
+import hashlib
+import json
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from nfsim.datatypes.base import Object
+from nfsim.exposure.facts import APPLICATION, UE, Facts, facts_of
+from nfsim.exposure.matching import EventSelector
+from nfsim.exposure.source_request import SourceRequest
+from nfsim.exposure.sources import without_consumer
+
+_OF_UES = ("supi", "supis", "gpsi", "gpsis")
+_SHOWN = {
+    "amf": _OF_UES,
+    "smf": _OF_UES,
+    "af": (*_OF_UES, "appIds"),
+    "nef": (*_OF_UES, "appIds"),
+    "nrf": ("nfInstanceId", "nfInstanceIdList"),
+}
+"""By source, the filters that can be applied to its reports afterwards."""
+_HOLDERS = ("eventFilter", "tgtUe", "subscrCond")
+_PROFILE = "dataAccProfId"  # its totals depend on every filter
+_NOT_COMPARED = (
+    *("anyUE", "anyUe", "anyUeId", "anyUeInd", "immediateFlag", "immRep", "ImmeRep", "refId"),
+    *("suppFeat", "supportedFeatures", "consNfInfo", "sourceNfType", "subId", "subscriptionId"),
+)
+_MAX_KEYS = 100
+
+
+class _Entry(NamedTuple):
+    """What a subscription asks about an event in one place."""
+
+    shown: Facts
+    rest: str
+    """A digest of all else, the reporting options included."""
+
+
+class Coverage:
+    """What a subscription in a source's own form brings, event by event."""
+
+    def __init__(self, request: SourceRequest) -> None:
+        self._request = request
+        source, document = request.source, without_consumer(request.document)
+        shown = () if _PROFILE in document else _SHOWN.get(source.name, ())
+        common = {name: value for name, value in document.items() if name != source.events}
+        self._events: dict[str | None, list[_Entry]] = {}
+        for event, entry in source.entries(document):
+            entry = {name: v for name, v in entry.items() if name != source.subscribed_event}
+            outer, inner = Object(), Object()
+            own = () if event == "UPF_EVENT" else shown  # a UPF may not know a UE's SUPI
+            rest: list[Any] = [
+                source.name,
+                _without(common, own, outer),
+                _without(entry, own, inner),
+            ]
+            facts = facts_of(outer | inner)
+            if outer.keys() & inner.keys() or (UE in facts and UE in facts_of(rest[1] | rest[2])):
+                facts, rest = {}, [*rest, outer, inner]  # it names its UEs in two ways
+            found = _Entry(facts, _digest(rest))
+            self._events.setdefault(event and source.event_name(event), []).append(found)
+
+    def covers(self, other: "Coverage") -> bool:
+        return all(self._narrowing(other, event) is not None for event in other._events)
+
+    def selectors_for(self, other: "Coverage") -> list[EventSelector]:
+        """What picks the reports for a covered subscription out of those that this one brings."""
+        selectors, source = [], other._request.source.name
+        for each in other._request.selectors():
+            aspects = self._narrowing(other, each.event if each.source == source else "UPF_EVENT")
+            filters = {a: v for a, v in each.filters.items() if aspects is None or a in aspects}
+            selectors.append(replace(each, filters=filters))
+        return selectors
+
+    def index_keys(self) -> set[str]:
+        """To index it by. One that covers another has one of the other's `wanted_keys`."""
+        keys = set()
+        for event, entries in self._events.items():
+            named = {(e.rest, ue) for e in entries for ue in e.shown.get(UE, ("",))}
+            if len(named) > _MAX_KEYS:
+                named = {(rest, "") for rest, _ in named}
+            keys |= {_digest([event, *each]) for each in named}
+        return keys
+
+    def wanted_keys(self) -> list[str]:
+        event, (entry, *_) = next(iter(self._events.items()))
+        ues = dict.fromkeys((min(entry.shown.get(UE, ()), default=""), ""))
+        return [_digest([each, entry.rest, ue]) for each in (event, None) for ue in ues]
+
+    def _narrowing(self, other: "Coverage", event: str | None) -> set[str] | None:
+        """The aspects in which the other asks for less of an event. None if it is not covered."""
+        offered = self._events.get(event) or self._events.get(None, [])
+        asked = other._events[event]
+        if all(each in offered for each in asked) and all(each in asked for each in offered):
+            return set()
+        if len({each.rest for each in (*offered, *asked)}) > 1:
+            return None  # a report does not show which of them it is for
+        if not all(any(_is_within(a.shown, o.shown) for o in offered) for a in asked):
+            return None
+        facts = [each.shown for each in (*offered, *asked)]
+        return {a for each in facts for a in each if any(f.get(a) != each[a] for f in facts)}
+
+
+def _is_within(asked: Facts, offered: Facts) -> bool:
+    if APPLICATION in asked and APPLICATION not in offered:
+        return False  # an application has several ids, and reports have the one that was asked for
+    return all(aspect in asked and asked[aspect] <= offered[aspect] for aspect in offered)
+
+
+def _without(node: Object, shown: tuple[str, ...], taken: Object) -> Object:
+    """An object without the attributes `shown`, which go into `taken`, and those not compared."""
+    rest: Object = {}
+    for name, value in node.items():
+        if name in shown:
+            taken[name] = value
+        elif isinstance(value, dict):
+            inner = _without(value, shown if name in _HOLDERS else (), taken)
+            rest |= {name: inner} if inner else {}
+        elif name not in _NOT_COMPARED:
+            rest[name] = value
+    return rest
+
+
+def _digest(document: Any) -> str:
+    return hashlib.sha256(json.dumps(document, sort_keys=True).encode()).hexdigest()[:32]
