@@ -63,6 +63,12 @@ class DccfEvent(Message):
     upfEvent: Opt[str] = UNSET
 
 
+INSTRUCTION_USES = {
+    SACEvent: {"eventFilter": Use.no_effect("is not applied: an instruction takes every slice")}
+}
+"""For a route whose only SACEvent is that of a processing instruction."""
+
+
 class ParameterProcessingInstruction(Message):
     attribute_uses = {"areas": Use.honoured(list[Object])}
 

@@ -22,7 +22,7 @@ def test_every_subscription_route_has_an_adapter():
         (api.name, api.root + route.path)
         for api in built_in_apis().values()
         for route in api.routes
-        if api.service and "subs" in route.path.lower()
+        if api.service and re.search("subs|^/configurations", route.path.lower())
     }
     covered = [path for api in APIS for path in (api.collection, f"{api.collection}/id")]
 

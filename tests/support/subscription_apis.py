@@ -312,8 +312,82 @@ class DataManagement(SubscriptionApi):
     async def feature_applies(self, lab, **options):
         endpoints = {"notifEndpoints": [{"notifUri": lab.sink("second").url}]}
         answer = await self.update(lab.sim, lab.path, lab.request(more=endpoints, **options))
-        assert answer.ok or adrf.refusal(answer)[::2] == (400, "/notifEndpoints"), answer
+        status, _, param = (400, "", "/notifEndpoints") if answer.ok else adrf.refusal(answer)
+        assert (status, param.removeprefix("/messageConfigurations/0")) == (400, "/notifEndpoints")
         return answer.ok
+
+
+class DccfData(DataManagement):
+    name = "ndccf-datamanagement"
+    collection = "/ndccf-datamanagement/v1/data-subscriptions"
+    settings = {"nf": ["dccf", "dcaf"]}
+    correlation_attribute = "dataNotifCorrId"
+    feature = 2  # DataAnaCollect
+    other_collections = ("/ndccf-contextmanagement/v1/data-collection-profiles",)
+
+    def request(self, uri, correlation, expiry, **reporting):
+        wanted = {"afDataSub": self.source.request(uri, "unused", expiry, **reporting)}
+        return {"dataSub": wanted, "dataNotifUri": uri, "dataNotifCorrId": correlation}
+
+
+class DccfAnalytics(DccfData):
+    """Its analytics are those of the NWDAF beside it."""
+
+    collection = "/ndccf-datamanagement/v1/analytics-subscriptions"
+    settings = {"nf": ["dccf", "nwdaf"]}
+    number_attribute = "sst"
+    correlation_attribute = "anaNotifCorrId"
+
+    source = Analytics()
+    prepare, cause = source.prepare, source.cause
+
+    def request(self, uri, correlation, expiry, **reporting):
+        wanted = self.source.request(uri, "unused", expiry, **reporting)
+        return {"anaSub": wanted, "anaNotifUri": uri, "anaNotifCorrId": correlation}
+
+    def __str__(self):
+        return f"{self.name}-analytics"
+
+
+class MfafConfigurations(SubscriptionApi):
+    """A configuration with one message configuration. The end of its notifyWindow is its expiry."""
+
+    name = "nmfaf-3dadatamanagement"
+    collection = "/nmfaf-3dadatamanagement/v1/configurations"
+    settings = {"nf": ["mfaf"]}
+    lacks = Has.MASK | Has.REPORTING  # each message configuration has a mask of its own
+    number_attribute = "pduSeId"
+    correlation_attribute = "correId"
+    mask_attribute = "suppFeat"
+    link_attribute = "fetchUri"
+    asking_for_links = {"formatInstruct": {"consTrigNotif": True}}
+    feature = 2  # DataAnaCollect
+
+    producers_notify = "/mfaf-callbacks/v1/notifications/smf"
+    feature_applies = DataManagement.feature_applies
+
+    def request(self, uri, correlation, expiry):
+        window = {"reportingOptions": {"notifyWindow": {"startTime": at(-99), "stopTime": expiry}}}
+        return given(notificationURI=uri, correId=correlation, formatInstruct=expiry and window)
+
+    def _configuration(self, sim, request):
+        notified = {"mfafNotifUri": sim.url + self.producers_notify, "mfafCorreId": "smf"}
+        message = {name: value for name, value in request.items() if name != "x"}
+        unknown = given(x=request.get("x"))
+        return {"messageConfigurations": [message | {"mfafNotiInfo": notified}]} | unknown
+
+    async def create(self, sim, request):
+        return await super().create(sim, self._configuration(sim, request))
+
+    async def update(self, sim, path, request):
+        return await super().update(sim, path, self._configuration(sim, request))
+
+    async def cause(self, sim, number):
+        (notification,) = adrf.notifications("smf", adrf.report("smf") | {"pduSeId": number})
+        await sim.client.post(self.producers_notify, json=notification)
+
+    async def follow(self, sim, link, body):
+        return await sim.client.post(link, json=body["fetchInstruction"]["fetchCorrIds"])
 
 
 class ModelProvision(SubscriptionApi):
@@ -389,6 +463,9 @@ APIS = [
     Analytics(),
     DataManagement(),
     ModelProvision(),
+    DccfData(),
+    DccfAnalytics(),
+    MfafConfigurations(),
 ]
 OUTSIDE_APIS = [ManualsNef()]
 OTHER_UPDATES = [PatchedRecordChanges()]

@@ -1,0 +1,1 @@
+"""The Data Collection Coordination Function (TS 29.574)."""

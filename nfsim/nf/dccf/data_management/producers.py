@@ -1,0 +1,116 @@
+"""Choosing the NF that a subscription's data is to come from (TS 23.288 5A.2, 5A.5)."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from nfsim.datatypes.base import Object
+from nfsim.exposure import SourceRequest, UpstreamRequest, UpstreamSubscriptions
+from nfsim.nf.dccf.context_management.profiles import Profiles
+from nfsim.nf.dccf.data_management import errors, requests
+from nfsim.nf.dccf.data_management.requests import Request
+from nfsim.nf.dccf.settings import DccfSettings
+from nfsim.plugin import Context, TransportError, format_time
+
+_NO_END = "9000-01-01T00:00:00Z"  # an ADRF needs a timePeriod, also for new data
+
+
+class Plan(NamedTuple):
+    request: UpstreamRequest
+    """What to ask the producer, unless a subscription there covers it."""
+    profile: str | None = None
+    """The data collection profile by which the producer was chosen."""
+    by_mfaf: bool = False
+    adrf_id: str | None = None
+    """Where the MFAF is to store."""
+
+
+class Producers(NamedTuple):
+    ctx: Context[DccfSettings]
+    profiles: Profiles
+    upstreams: UpstreamSubscriptions
+
+    async def plan(self, document: Object, request: Request) -> Plan:
+        """Raises a Problem unless the NFs that a subscription needs are known."""
+        try:
+            return await self._plan(document, request)
+        except TransportError as error:
+            raise errors.nrf_not_reachable(error) from None
+
+    async def _plan(self, document: Object, request: Request) -> Plan:
+        adrf, adrf_id = requests.adrf_in(document), None
+        if adrf is not None and not request.past:
+            found = await self.ctx.peers.find("ADRF", service="nadrf-datamanagement", **adrf)
+            if not found:
+                raise errors.cannot_be_served(f"no {_name('ADRF', adrf)} is known")
+            adrf_id = next(filter(None, (peer.instance_id for peer in found)), None)
+        by_mfaf = self.ctx.settings.mfaf and _suits_an_mfaf(request) and (adrf is None or adrf_id)
+        asked = request.asked if by_mfaf else request.asked.unrestricted()
+        choices = self._for_the_past if request.past else self._for_new_data
+        tried = []
+        for plan in choices(document, self.in_our_name(asked)):
+            if await self.upstreams.producers(plan.request):
+                adrf_id = None if plan.request.nf_type == "ADRF" else adrf_id
+                return plan._replace(by_mfaf=bool(by_mfaf), adrf_id=adrf_id)
+            tried.append(_name(plan.request.nf_type, _place_of(plan.request)))
+        if not tried:
+            source = asked.source.name.upper()
+            raise errors.cannot_be_served(f"this DCCF makes no subscriptions at a {source}")
+        raise errors.cannot_be_served(f"no {' or '.join(dict.fromkeys(tried))} is known")
+
+    def _for_new_data(self, document: Object, asked: SourceRequest) -> Iterator[Plan]:
+        target, adrf = requests.target_in(document), requests.adrf_in(document)
+        covering = {} if target else self.profiles.covering(self.ctx.store.read, asked, past=False)
+        for profile_id, profile in covering.items():
+            # What comes from an ADRF is not stored again, so it must be the one that is asked for.
+            is_usable = profile.nf_type != "ADRF" or adrf in (None, {}, profile.named)
+            if is_usable:
+                yield Plan(self._request(profile.nf_type, asked, profile.named), profile_id)
+        if asked.source.api.collection:
+            yield Plan(asked.upstream_request(**target))
+        if target and not asked.is_analytics:
+            yield Plan(self._request("NWDAF", asked, target))
+
+    def _for_the_past(self, document: Object, asked: SourceRequest) -> Iterator[Plan]:
+        """An NWDAF has past data, but no past analytics (TS 23.288 5A.1)."""
+        period, target = {"timePeriod": document["timePeriod"]}, requests.target_in(document)
+        places = [("NWDAF", target)] if target else []
+        covering = self.profiles.covering(self.ctx.store.read, asked, past=True)
+        places += [(profile.nf_type, profile.named) for profile in covering.values()]
+        adrf = requests.adrf_in(document)
+        for nf_type, named in [("ADRF", adrf)] if adrf else [*places, ("ADRF", {})]:
+            if nf_type == "ADRF" or not asked.is_analytics:
+                more = period | {"notifCorrId": self.ctx.instance_id}
+                yield Plan(asked.as_filter().request_through(nf_type, more, **named))
+
+    def _request(self, nf_type: str, asked: SourceRequest, named: Object) -> UpstreamRequest:
+        """For new data or analytics at an NWDAF or an ADRF."""
+        if nf_type == "NWDAF" and asked.is_analytics:
+            return asked.upstream_request(**named)
+        more: Object = {"notifCorrId": self.ctx.instance_id}
+        if nf_type == "ADRF":
+            more["timePeriod"] = {"startTime": format_time(self.ctx.now()), "stopTime": _NO_END}
+        return asked.request_through(nf_type, more, **named)
+
+    def in_our_name(self, asked: SourceRequest) -> SourceRequest:
+        """The consumer's callbacks and ids give way to ours (TS 29.574 5.1.6.2.3 NOTE 1)."""
+        api, document = asked.source.api, requests.without_callbacks(asked).document
+        ours = {name: self.ctx.instance_id for name in ("nfId",) if name in document}
+        ours |= {api.correlation: self.ctx.new_id()} if api.correlation else {}
+        ours[api.callback] = self.ctx.address.absolute("/")  # each attempt puts its own there
+        return asked._replace(document=document | ours)
+
+
+def _suits_an_mfaf(request: Request) -> bool:
+    """An MFAF knows of no end, limit or muting, and the DCCF would not see the reports to count."""
+    rules, options = request.rules, request.options
+    is_dependent = options and options.depEventSubId
+    return not (request.period or request.asked.is_limited or rules.muted or is_dependent)
+
+
+def _place_of(request: UpstreamRequest) -> Object:
+    place = {"instance_id": request.instance_id, "set_id": request.set_id}
+    return {name: value for name, value in place.items() if value}
+
+
+def _name(nf_type: str, named: Object) -> str:
+    return " ".join((nf_type, *named.values()))

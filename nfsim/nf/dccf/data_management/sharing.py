@@ -1,0 +1,120 @@
+"""Which subscription at a producer a consumer shares (TS 23.288 5A.3.1)."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import msgspec
+
+from nfsim.exposure import (
+    Coverage,
+    SourceRequest,
+    SourceSubscriptions,
+    UpstreamRequest,
+    UpstreamState,
+    UpstreamSubscription,
+)
+from nfsim.nf.dccf.context_management.profiles import Profile
+from nfsim.nf.dccf.data_management import tables
+from nfsim.nf.dccf.data_management.producers import Plan
+from nfsim.nf.dccf.data_management.reports import latest_for
+from nfsim.nf.dccf.data_management.requests import Request
+from nfsim.plugin import Context, Reader, Transaction, dump_json, load_json
+
+_MAX_TRIED = 20  # subscriptions for each key, so that a request costs a bounded time
+_LIVE = (UpstreamState.PENDING, UpstreamState.ACTIVE)
+
+
+class Sharing(NamedTuple):
+    ctx: Context
+    upstreams: SourceSubscriptions
+
+    def find(self, db: Reader, subscription_id: str, request: Request, plan: Plan) -> str | None:
+        """The id of a subscription that covers a plan. The consumer's present one comes first."""
+        if request.past:
+            return None
+        wanted = Coverage(SourceRequest.of_upstream(plan.request))
+        keys = [_place(plan.request, plan.by_mfaf) + key for key in wanted.wanted_keys()]
+        present = self.upstreams.used_by(db, subscription_id)
+        candidates = [(present, key) for key in keys] if present else []
+        candidates += [
+            (i, key) for key in keys for i in tables.shared_with_key(db, key, _MAX_TRIED)
+        ]
+        for upstream_id, key in candidates:
+            if not (stored := tables.asked_of(db, upstream_id, key)):
+                continue
+            made = SourceRequest.in_request(load_json(stored))
+            offered = Coverage(made)
+            # An MFAF passes on all that it gets.
+            is_covered = offered.covers(wanted) and (not plan.by_mfaf or wanted.covers(offered))
+            if is_covered and self._can_serve(db, upstream_id, made, request, plan):
+                return upstream_id
+        return None
+
+    def _can_serve(
+        self, db: Reader, upstream_id: str, made: SourceRequest, request: Request, plan: Plan
+    ) -> bool:
+        parts = self.upstreams.parts(db, upstream_id)
+        events = set(request.asked.events)
+        is_live = any(part.state in _LIVE for part in parts)
+        if not is_live or (events and events <= failed_events(parts).keys()):
+            return False
+        if made.is_limited and tables.latest(db, upstream_id, 1):
+            return False  # it has made its one report
+        if not request.rules.immediate or plan.request.nf_type == "ADRF":
+            return True
+        if plan.by_mfaf:
+            return False  # only the MFAF has seen its reports
+        return made.rules().immediate or bool(
+            latest_for(db, request, upstream_id, parts[0].request)
+        )
+
+    def add(self, tx: Transaction, request: Request, plan: Plan) -> str:
+        """Make a subscription at the producer, and return its id."""
+        upstream_id = self.ctx.new_id()
+        self.upstreams.add(tx, upstream_id, plan.request)
+        if not request.past:
+            _index(tx, upstream_id, plan)
+        return upstream_id
+
+    def on_profile(self, tx: Transaction, profile_id: str, profile: Profile | None) -> None:
+        """What a profile's NF no longer collects is asked of the source from now on."""
+        for upstream_id, stored in tables.shared_by_profile(tx, profile_id):
+            if not (upstream := self.upstreams.get(tx, upstream_id)):
+                continue
+            asked, old = SourceRequest.in_request(load_json(stored)), upstream.request
+            if not asked.source.api.collection or (profile and _still_holds(profile, asked, old)):
+                continue
+            upstream.request = msgspec.structs.replace(
+                asked.upstream_request(), callback=old.callback
+            )
+            self.upstreams.renew(tx, upstream)
+            _index(tx, upstream_id, Plan(upstream.request, by_mfaf=old.callback is not None))
+
+
+def failed_events(parts: Sequence[UpstreamSubscription]) -> dict[str, str]:
+    """The events that the producer does not serve, each with the reason."""
+    failed: dict[str, str] = {}
+    for part in parts:
+        failed |= part.left_out
+        if part.state is UpstreamState.REFUSED:
+            why = f"the {part.request.nf_type} {part.error}"
+            failed |= dict.fromkeys(SourceRequest.of_upstream(part.request).events, why)
+    served = (SourceRequest.of_upstream(p.request).events for p in parts if p.state in _LIVE)
+    left_out = {event for part in parts for event in part.left_out}
+    return {e: failed[e] for e in failed.keys() - (set().union(*served) - left_out)}
+
+
+def _still_holds(profile: Profile, asked: SourceRequest, made: UpstreamRequest) -> bool:
+    is_same_nf = all(getattr(made, name) == value for name, value in profile.named.items())
+    is_covered = profile.past.covers(Coverage(asked.as_filter()))
+    return profile.nf_type == made.nf_type and is_same_nf and is_covered
+
+
+def _index(tx: Transaction, upstream_id: str, plan: Plan) -> None:
+    asked = SourceRequest.of_upstream(plan.request)
+    keys = (_place(plan.request, plan.by_mfaf) + key for key in Coverage(asked).index_keys())
+    tables.put_shared(tx, upstream_id, dump_json(asked.as_attribute()), plan.profile, keys)
+
+
+def _place(request: UpstreamRequest, by_mfaf: bool) -> str:
+    return f"{request.collection} {request.instance_id} {request.set_id} {by_mfaf} "

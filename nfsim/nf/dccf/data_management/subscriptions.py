@@ -1,0 +1,159 @@
+"""Data and analytics subscriptions: accepting them, and the shape of their notifications."""
+
+from nfsim.datatypes.base import Object
+from nfsim.exposure import (
+    Archive,
+    DataApi,
+    DataRequest,
+    DataSubscription,
+    Endpoint,
+    SourceRequest,
+)
+from nfsim.nf.dccf.context_management.profiles import Profiles
+from nfsim.nf.dccf.data_management import checks, requests
+from nfsim.nf.dccf.data_management.coordination import Coordination
+from nfsim.nf.dccf.data_management.producers import Plan, Producers
+from nfsim.nf.dccf.data_management.reports import CALLBACK_ROOT, STORING
+from nfsim.nf.dccf.settings import DccfSettings
+from nfsim.plugin import Call, Context, Problem, Reader, Transaction, Validator, format_time
+
+_NOT_KEPT = ("immReport", "storeHandl")
+
+
+class Consumers(DataApi):
+    """The subscriptions of one kind."""
+
+    features_attribute, features = "suppFeat", requests.FEATURES
+    instructions_attribute = "procInstructs"
+    data_attribute, termination = "dataNotif", {"terminationReq": True}
+    max_waiting_setting = "dccf.max_waiting"
+    ctx: Context[DccfSettings]
+
+    def __init__(self, ctx: Context[DccfSettings], profiles: Profiles, archive: Archive) -> None:
+        settings = ctx.settings
+        super().__init__(
+            ctx,
+            self.links["fetchUri"],
+            fetch_seconds=settings.fetch_seconds,
+            club=settings.club,
+            max_waiting=settings.max_waiting,
+        )
+        self.coordination = Coordination(self, archive)
+        self._producers = Producers(ctx, profiles, self.coordination.upstreams)
+        profiles.listeners.append(self.coordination.sharing.on_profile)
+
+    def parse(self, document: Object, started: int) -> DataRequest:
+        return requests.read(document, started, self.instructions_in(document))
+
+    def envelope(self, endpoint: Endpoint) -> Object:
+        now = format_time(self.ctx.now())
+        return {self.correlation_attribute: endpoint.correlation_id, "timeStamp": now}
+
+    def on_closed(self, tx: Transaction, subscription: DataSubscription) -> None:
+        self.coordination.release(tx, subscription.id)
+
+    async def accept(
+        self, call: Call, subscription_id: str, document: Object, *, new: bool
+    ) -> Object:
+        document = self._known(document)
+        request = self._check(document, call.validator)
+        plan = await self._producers.plan(document, request)
+        reservation = f"{subscription_id} {self.ctx.new_id()}"
+        try:
+            failed = await self.coordination.reserve(reservation, document, request, plan)
+            answer = await self.ctx.store.write(self._open, reservation, document, plan, new)
+        except BaseException:  # also if the request is cancelled
+            await self.ctx.store.write(self.coordination.release, reservation)
+            raise
+        checks.report_ignored(document, request, plan, call.validator)
+        return _with_failures(answer, request.asked, failed, call.validator)
+
+    def _known(self, document: Object) -> Object:
+        other = "dataSub" if self.name == "analytics" else "anaSub"
+        return {name: value for name, value in document.items() if name not in (*_NOT_KEPT, other)}
+
+    def _check(self, document: Object, validator: Validator) -> requests.Request:
+        self.check_features(document)
+        if document.get("storeInd") and not self.allows(document, "DataAnaCollect"):
+            reason = "needs the feature DataAnaCollect in suppFeat"
+            raise Problem.incorrect("/storeInd", reason, optional=True)
+        asked, now = SourceRequest.in_request(document), self.ctx.now()
+        rules = asked.check_rules(validator, now, "/anaSub" if asked.is_analytics else "/dataSub")
+        request = requests.read(document, now, self.instructions_in(document))
+        request.check(rules, now, max(int(self.ctx.settings.keep_seconds), 1))
+        return request
+
+    def _open(
+        self, tx: Transaction, reservation: str, document: Object, plan: Plan, new: bool
+    ) -> Object:
+        subscription = self.open(tx, reservation.partition(" ")[0], document, new=new)
+        self.check_dependency(tx, subscription)
+        upstream_id = self.coordination.confirm(tx, reservation, plan)
+        if requests.adrf_in(document) is not None:
+            topics = [*self.topics(subscription), f"{STORING} {upstream_id}"]
+            self.set_topics(tx, subscription, topics)
+        immediate = self.coordination.reports.give_held(tx, subscription, reservation)
+        self.coordination.release(tx, reservation)
+        return subscription.document | immediate
+
+    def check_dependency(self, db: Reader, subscription: DataSubscription, at: str = "") -> None:
+        super().check_dependency(db, subscription, at)
+        other = subscription.parsed.options and subscription.parsed.options.depEventSubId
+        if other and self.coordination.messaging.configurations.used_by(db, other):
+            reason = "names a subscription whose events only the MFAF sees"
+            at += "/formatInstruct/reportingOptions/depEventSubId"
+            raise Problem.incorrect(at, reason, optional=True)
+
+
+class DataConsumers(Consumers):
+    name, collection = "data", "data-subscriptions"
+    callback = "Ndccf_DataManagement_dccfDataNotification"
+    uri_attribute, correlation_attribute = "dataNotifUri", "dataNotifCorrId"
+    links = {"fetchUri": f"{CALLBACK_ROOT}/data/fetch"}
+
+
+class AnalyticsConsumers(Consumers):
+    name, collection = "analytics", "analytics-subscriptions"
+    callback = "Ndccf_DataManagement_dccfAnalyticsNotification"
+    uri_attribute, correlation_attribute = "anaNotifUri", "anaNotifCorrId"
+    links = {"fetchUri": f"{CALLBACK_ROOT}/analytics/fetch"}
+
+
+class DataManagement:
+    def __init__(self, ctx: Context[DccfSettings], profiles: Profiles) -> None:
+        self.ctx = ctx
+        archive = Archive(ctx, ctx.settings.keep_seconds)
+        self.data = DataConsumers(ctx, profiles, archive)
+        self.analytics = AnalyticsConsumers(ctx, profiles, archive)
+
+    def start(self) -> None:
+        seconds = self.ctx.settings.source_check
+        for each in (self.data.coordination, self.analytics.coordination):
+            self.ctx.tasks.spawn(each.upstreams.keep_checking(seconds))
+            self.ctx.tasks.spawn(each.messaging.keep_checking(seconds))
+
+
+def _with_failures(
+    answer: Object, asked: SourceRequest, failed: dict[str, str], validator: Validator
+) -> Object:
+    """Tell of the events that the producer does not serve. Only analytics have a place for that."""
+    source = asked.source
+    if failed and asked.is_analytics:
+        reports = [
+            {"event": event, "failureCode": _failure_code(why)} for event, why in failed.items()
+        ]
+        return answer | {"anaSub": answer["anaSub"] | {"failEventReports": reports}}
+    for index, (event, _) in enumerate(source.entries(asked.document)):
+        if event in failed:
+            at = f"/dataSub/{source.data_sub}/{source.events}/{index}"
+            validator.ignore(at, f"is not subscribed: {failed[event]}")
+    return answer
+
+
+def _failure_code(reason: str) -> str:
+    known = (
+        "UNAVAILABLE_DATA",
+        "BOTH_STAT_PRED_NOT_ALLOWED",
+        "UNSATISFIED_REQUESTED_ANALYTICS_TIME",
+    )
+    return next((code for code in known if code in reason), "OTHER")

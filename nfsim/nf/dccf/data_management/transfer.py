@@ -1,0 +1,88 @@
+"""The transfer of a data subscription between DCCFs (TS 29.574 4.2.2.6), from both sides."""
+
+from msgspec import UNSET
+
+from nfsim.datatypes.base import Object, exactly_one
+from nfsim.datatypes.common import NfInstanceId, NfSetId
+from nfsim.datatypes.dccf_data import DataTransferResp, NdccfDataSubscription
+from nfsim.exposure import DataSubscription
+from nfsim.nf.dccf.data_management import errors, requests
+from nfsim.nf.dccf.data_management.subscriptions import DataManagement
+from nfsim.plugin import (
+    Call,
+    Context,
+    Message,
+    Opt,
+    Problem,
+    Response,
+    Transaction,
+    TransportError,
+    json_response,
+    load_json,
+)
+
+_SERVICE = "ndccf-datamanagement"
+
+
+class TransferTarget(Message):
+    choices = (exactly_one("targetNfId", "targetNfSetId"),)
+
+    targetNfId: Opt[NfInstanceId] = UNSET
+    targetNfSetId: Opt[NfSetId] = UNSET
+
+
+async def take_over(service: DataManagement, call: Call[NdccfDataSubscription]) -> Response:
+    created = await service.data.create(call)
+    features = {
+        name: value for name, value in load_json(created.body).items() if name == "suppFeat"
+    }
+    return json_response(200, {"newSubscriptionUri": created.headers["location"]} | features)
+
+
+async def hand_over(service: DataManagement, call: Call[TransferTarget]) -> Response:
+    """A control: no UE ever leaves this DCCF's area, so a test says when to transfer."""
+    ctx, consumers = service.ctx, service.data
+    subscription = consumers.require(ctx.store.read, call.path["subscriptionId"])
+    if subscription.state.closed or subscription.parsed.past:
+        raise Problem(409, None, "only a subscription that still takes new data can be transferred")
+    if not consumers.allows(subscription.document, "SubscriptionTransfer"):
+        raise Problem(409, None, "its consumer has not agreed to the feature SubscriptionTransfer")
+    moved = await _ask(ctx, requests.target_in(call.document), _remainder(subscription))
+
+    def write(tx: Transaction) -> bool:
+        current = consumers.get(tx, subscription.id)
+        if not current or current.revision != subscription.revision or current.finished:
+            return False
+        consumers.end_with(tx, current, {"suppFeat": ""} | moved)
+        return True
+
+    if not await ctx.store.write(write):
+        await ctx.request("DeleteDCCFDataSubscription", "DELETE", moved["newSubscriptionUri"])
+        raise Problem(409, None, "the subscription has changed or ended during the transfer")
+    return json_response(200, moved)
+
+
+def _remainder(subscription: DataSubscription) -> Object:
+    """The subscription without its immediate report, and with the reports that it has left."""
+    asked = requests.of(subscription).asked.remainder(sum(subscription.reports.values()))
+    return subscription.document | asked.as_attribute()
+
+
+async def _ask(ctx: Context, target: Object, document: Object) -> Object:
+    try:
+        peers = await ctx.peers.find("DCCF", service=_SERVICE, **target)
+        if not (roots := [peer.api_root.rstrip("/") for peer in peers if peer.api_root]):
+            raise errors.cannot_be_served(f"no other DCCF {' '.join(target.values())} is known")
+        uri = f"{roots[0]}/{_SERVICE}/v1/transfer-data-sub"
+        answer = await ctx.request("DataManagementTransfer", "POST", uri, document)
+    except TransportError as error:
+        raise errors.not_reachable("DCCF", error) from None
+    if not answer.ok:
+        raise Problem(502, None, f"the DCCF answered {answer.status} {answer.text[:300]}")
+    validator = ctx.validator(answer)
+    try:
+        moved = validator.parse(answer.body)
+        validator.convert(moved, DataTransferResp)
+    except Problem as problem:
+        raise Problem(502, None, f"the DCCF's answer is malformed: {problem.detail}") from None
+    return {name: moved[name] for name in ("newSubscriptionUri", "suppFeat") if name in moved}

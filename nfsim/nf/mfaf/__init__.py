@@ -1,0 +1,1 @@
+"""The Messaging Framework Adaptor Function (TS 29.576)."""

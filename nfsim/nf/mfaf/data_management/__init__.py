@@ -1,0 +1,1 @@
+"""Nmfaf_3daDataManagement, which configures, and Nmfaf_3caDataManagement, which delivers."""
