@@ -33,6 +33,7 @@ KINDS = (
     "ue-event",
     "service-experience",
     "cell",
+    "ue-position",
 )
 
 ANY_UE, MEMBERS = {"anyUe": True}, {"intGroupIds": [GROUP]}
@@ -54,6 +55,9 @@ QUESTIONS: dict[str, tuple[dict[str, Any], dict[str, Any]]] = {
     ),
     "USER_DATA_CONGESTION": (ANY_UE, AREA),
     "QOS_SUSTAINABILITY": (ANY_UE, {"qosRequ": {"5qi": 9}} | AREA),
+    "MOVEMENT_BEHAVIOUR": (ANY_UE, AREA),
+    "LOC_ACCURACY": (ANY_UE, AREA),
+    "RELATIVE_PROXIMITY": (MEMBERS, {}),
 }
 
 
@@ -73,6 +77,13 @@ def columns(kind: str, dice: random.Random) -> dict[str, Any]:
             return ue | app | {"duration": load, "ulVol": some, "remoteAddr": "192.0.2.1"}
         case "ue-event":
             return ue | {"event": dice.choice(EVENTS)}
+        case "ue-position":
+            return ue | {
+                "lat": load / 1e4,
+                "lon": some / 1e4,
+                "method": "WLAN",
+                "uncertainty": load,
+            }
         case "service-experience":
             return ue | app | {"mos": load / 20}
     return cell | {"cpu": load, "prbUsage": load, "fiveQi": 9, "ueThroughput": load * 1e6}

@@ -53,6 +53,7 @@ from nfsim.datatypes.uses import Use
 # The types of each later analytic have a module of their own, which annotations name in strings.
 if TYPE_CHECKING:
     import nfsim.datatypes
+    import nfsim.datatypes.nwdaf_positions
 else:
     nfsim = DeferredModule("nfsim")
 
@@ -189,21 +190,21 @@ class Filters(Message, kw_only=True):
         "listOfAnaSubsets": Use.honoured(unless="a subset is not the event's, or without EneNA"),
         "temporalGranSize spatialGranSizeTa spatialGranSizeCell": _IF_AGREED,
         "maxTopAppUlNbr maxTopAppDlNbr": _ADDED_LATER,
-        "fineGranAreas": Use.of_feature("MovementBehaviour"),
-        "locGranularity": Use.of_feature("MovementBehaviour"),
-        "locOrientation": Use.of_feature("MovementBehaviour"),
+        "fineGranAreas": _IF_TAKEN,
+        "locGranularity": _IF_TAKEN,
+        "locOrientation": _IF_TAKEN,
         "accuReq": Use.of_feature("AnalyticsAccuracy"),
         "appServerAddrs upfInfo ratFreqs": Use.of_feature("ServiceExperienceExt"),
         "dataVlTrnsTmRqs": Use.of_feature("E2eDataVolTransTime"),
         "disperReqs": Use.of_feature("Dispersion"),
         "dnPerfReqs": Use.of_feature("DnPerformance"),
         "ladnDnns visitedAreas": Use.of_feature("UeMobilityExt"),
-        "location locAccReqs": Use.of_feature("LocAccuracy"),
-        "movBehavReqs": Use.of_feature("MovementBehaviour"),
+        "location locAccReqs": _IF_TAKEN,
+        "movBehavReqs": _IF_TAKEN,
         "pduSesInfos": Use.of_feature("ServiceExperienceExt2_eNA"),
         "pduSesTrafReqs": Use.of_feature("PduSesTraffic"),
         "redTransReqs": Use.of_feature("RedundantTransmissionExp"),
-        "relProxReqs": Use.of_feature("RelativeProximity"),
+        "relProxReqs": _IF_TAKEN,
         "roamingInfo": Use.of_feature("RoamingAnalytics"),
         "ueCommReqs": Use.of_feature("UeCommunicationExt_eNA"),
         "ueMobilityReqs": Use.of_feature("UeMobilityExt2_eNA"),
@@ -235,6 +236,13 @@ class Filters(Message, kw_only=True):
     # Traffic
 
     # Positions
+    fineGranAreas: "Opt[NonEmpty[nfsim.datatypes.nwdaf_positions.GeographicalArea]]" = UNSET
+    locGranularity: Opt[str] = UNSET
+    locOrientation: Opt[str] = UNSET
+    location: "Opt[nfsim.datatypes.nwdaf_positions.GeoLocation]" = UNSET
+    movBehavReqs: "Opt[NonEmpty[nfsim.datatypes.nwdaf_positions.MovBehavReq]]" = UNSET
+    locAccReqs: "Opt[NonEmpty[nfsim.datatypes.nwdaf_positions.LocAccuracyReq]]" = UNSET
+    relProxReqs: "Opt[NonEmpty[nfsim.datatypes.nwdaf_positions.RelProxReq]]" = UNSET
 
 
 class EventFilter(Filters, kw_only=True):
@@ -246,6 +254,7 @@ class EventFilter(Filters, kw_only=True):
     }
     model_uses = {
         "listOfAnaSubsets temporalGranSize spatialGranSizeTa spatialGranSizeCell": _OF_AN_ANSWER,
+        "locGranularity relProxReqs": _OF_AN_ANSWER,
     }
 
     nwPerfTypes: Opt[NonEmpty[str]] = UNSET
@@ -291,6 +300,9 @@ class _Results(Results, kw_only=True):
     # Traffic
 
     # Positions
+    movBehavInfos: "Opt[NonEmpty[nfsim.datatypes.nwdaf_positions.MovBehavInfo]]" = UNSET
+    locAccInfos: "Opt[NonEmpty[nfsim.datatypes.nwdaf_positions.LocAccuracyInfo]]" = UNSET
+    relProxInfos: "Opt[NonEmpty[nfsim.datatypes.nwdaf_positions.RelProxInfo]]" = UNSET
 
 
 class _NotifiedResults(_Results, kw_only=True):

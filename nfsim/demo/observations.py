@@ -6,6 +6,7 @@ Only the history has rows for locations, flows and opinion scores. Live, the UEs
 from collections.abc import Iterable, Iterator
 
 from nfsim.datatypes.base import Object
+from nfsim.demo import positions
 from nfsim.demo.network import Activity, Network, timestamp
 
 Rows = dict[str, list[Object]]
@@ -18,6 +19,7 @@ def of_network(network: Network, activities: list[Activity], start: int, stop: i
         "slice-load": list(network.slice_load(start, stop)),
         "cell": list(network.cell_figures(start, stop)),
         "ue-event": list(_events(activities)),
+        "ue-position": list(positions.measurements(activities, stop)),
     }
 
 

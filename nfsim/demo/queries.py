@@ -40,6 +40,9 @@ def queries(network: Network) -> list[Query]:
         Query("PCF", "ABNORMAL_BEHAVIOUR", {"exptAnaType": "COMMUN"}, ANY_UE),
         Query("PCF", "USER_DATA_CONGESTION", area, ANY_UE),
         Query("PCF", "QOS_SUSTAINABILITY", area | {"qosRequ": {"5qi": 9}}, ANY_UE),
+        Query("NEF", "MOVEMENT_BEHAVIOUR", area),
+        Query("LMF", "LOC_ACCURACY", area),
+        Query("NEF", "RELATIVE_PROXIMITY", None, one_ue),
     ]
 
 

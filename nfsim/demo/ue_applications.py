@@ -8,6 +8,7 @@ from datetime import datetime
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import SECOND, to_datetime
 from nfsim.demo.network import Activity, Network, gpsi_of, timestamp
+from nfsim.demo.positions import true_point
 from nfsim.ue import DataCollectionClient, State
 
 _DOMAINS = ("LOCATION", "COMMUNICATION", "SERVICE_EXPERIENCE")
@@ -21,7 +22,7 @@ def _records(network: Network, activity: Activity) -> list[Object]:
         {"startTime": timestamp(activity.start), "stopTime": timestamp(activity.end)},
     )
     location = {
-        "locationEstimate": {"shape": "POINT", "point": {"lat": cell.lat, "lon": cell.lon}},
+        "locationEstimate": {"shape": "POINT", "point": true_point(activity, activity.start)},
         "ncgi": {"plmnId": network.plmn, "nrCellId": cell.id},
     }
     experience = {

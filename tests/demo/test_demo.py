@@ -35,6 +35,9 @@ TEN = {
     "ABNORMAL_BEHAVIOUR": ("abnorBehavrs", {"exptAnaType": "COMMUN"}, ANY_UE),
     "USER_DATA_CONGESTION": ("userDataCongInfos", AREA, ANY_UE),
     "QOS_SUSTAINABILITY": ("qosSustainInfos", AREA | {"qosRequ": {"5qi": 9}}, ANY_UE),
+    "MOVEMENT_BEHAVIOUR": ("movBehavInfos", AREA, None),
+    "LOC_ACCURACY": ("locAccInfos", AREA, None),
+    "RELATIVE_PROXIMITY": ("relProxInfos", None, ONE_UE),
 }
 
 SMALL = """

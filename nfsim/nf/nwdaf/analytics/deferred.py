@@ -40,4 +40,7 @@ DEFERRED: tuple[Deferred, ...] = (
     # Performance of data networks, WLANs and sessions
     # Traffic
     # Positions
+    Deferred("MOVEMENT_BEHAVIOUR", "positions.movement_behaviour", "MovementBehaviour"),
+    Deferred("LOC_ACCURACY", "positions.location_accuracy", "LocAccuracy"),
+    Deferred("RELATIVE_PROXIMITY", "positions.relative_proximity", "RelativeProximity"),
 )

@@ -37,6 +37,8 @@ def _subjects(catalogue: Catalogue, analytic: Analytic, question: Question, kind
         return {slice_subject(each.sst, each.sd or None) for each in slices}
     if kind == nf_load.KIND.name:
         return {each.lower() for each in filters.nfInstanceIds or ()}
+    if analytic.event == "RELATIVE_PROXIMITY" and question.one_ue:
+        return set()  # any other UE may be its neighbour
     return set(question.target.supis or ()) if "supi" in catalogue.kinds[kind].columns else set()
 
 

@@ -8,6 +8,7 @@ from nfsim.nf.nwdaf.observations.kinds import (
     slice_load,
     ue_event,
     ue_location,
+    ue_position,
     ue_traffic,
 )
 
@@ -20,4 +21,5 @@ KINDS = (
     service_experience.KIND,
     cell.KIND,
     dn_performance.KIND,
+    ue_position.KIND,
 )
