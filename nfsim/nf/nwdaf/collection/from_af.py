@@ -7,6 +7,7 @@ from nfsim.datatypes.times import SECOND, parse_time
 from nfsim.exposure import Report
 from nfsim.nf.nwdaf.collection import tables
 from nfsim.nf.nwdaf.collection.from_sessions import addresses_in
+from nfsim.nf.nwdaf.collection.positions import add_position
 from nfsim.nf.nwdaf.collection.rows import CollectedRows, Reason, slice_columns
 from nfsim.nf.nwdaf.observations.kinds.dn_performance import PLACE
 
@@ -68,7 +69,7 @@ def _mos(score: Object) -> float:
 
 def _mobility(collected: CollectedRows, info: Object, _: int) -> None:
     for point in info["ueTrajs"]:
-        collected.add_location(parse_time(point["ts"]), info, point["locArea"])
+        add_position(collected, parse_time(point["ts"]), info, point["locArea"])
 
 
 def _communication(collected: CollectedRows, info: Object, _: int) -> None:

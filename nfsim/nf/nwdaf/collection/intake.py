@@ -23,6 +23,7 @@ from nfsim.exposure import (
 from nfsim.nf.nwdaf.collection import from_af, from_amf, from_nrf, from_sessions, requests, tables
 from nfsim.nf.nwdaf.collection.directory import Directory
 from nfsim.nf.nwdaf.collection.duplicates import DuplicateFilter
+from nfsim.nf.nwdaf.collection.positions import read_gmlc
 from nfsim.nf.nwdaf.collection.rows import CollectedRows, Reason
 from nfsim.nf.nwdaf.collection.settings import CollectionSettings
 from nfsim.nf.nwdaf.observations.service import Observations
@@ -49,6 +50,7 @@ _READERS = {
     "smf": from_sessions.read_smf,
     "upf": from_sessions.read_upf,
     "nrf": from_nrf.read,
+    "gmlc": read_gmlc,
 }
 
 

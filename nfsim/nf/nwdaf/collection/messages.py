@@ -9,6 +9,7 @@ from nfsim.datatypes.af_events import AfEventExposureNotif
 from nfsim.datatypes.base import Message, NonEmpty, Object, Opt
 from nfsim.datatypes.common import Ecgi, Ncgi, NfInstanceId, Snssai, Tai, Uinteger
 from nfsim.datatypes.times import DateTime
+from nfsim.nf.nwdaf.collection.positions import EventNotifyData
 
 
 class NrLocation(Message):
@@ -125,6 +126,7 @@ NOTIFICATIONS: dict[str, Any] = {
     "smf": NsmfEventExposureNotification,
     "upf": UpfNotificationData,
     "nrf": NrfNotificationData,
+    "gmlc": EventNotifyData,
 }
 
 

@@ -11,6 +11,7 @@ import msgspec
 from nfsim.datatypes.base import Object
 from nfsim.exposure import DATA_APIS, SOURCES, SourceRequest, UpstreamRequest
 from nfsim.nf.nwdaf.collection import conditions
+from nfsim.nf.nwdaf.collection.positions import gmlc_request
 from nfsim.nf.nwdaf.collection.settings import SourceSettings
 from nfsim.plugin import SECOND, FeatureTable, Response, format_time
 
@@ -112,6 +113,10 @@ def for_source(
 ) -> Iterator[tuple[str, UpstreamRequest]]:
     """Each request with its id, which lasts as long as the source's settings stay the same."""
     name = source.reporter
+    if name == "gmlc":
+        for deferred in (gmlc_request(source, ue) for ue in source.supis):
+            yield _named(name, [msgspec.to_builtins(deferred), own_id]), deferred
+        return
     # An AF takes a list. A UPF knows a UE by its SUPI only in a non-IP session (TS 29.564
     # 6.1.6.2.11), so it reports on any UE, and the NWDAF picks from that.
     picked = source.supis if source.type == "upf" else ()

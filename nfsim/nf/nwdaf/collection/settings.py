@@ -16,17 +16,17 @@ Event = Annotated[str, pattern("[A-Z0-9_]{1,100}")]
 
 # The keys that only some types of source have a use for.
 _APPLIES_TO = {
-    "supis": ("af", "amf", "smf", "upf"),
+    "supis": ("af", "amf", "smf", "upf", "gmlc"),
     "app_ids": ("af",),
     "profile": ("af",),
-    "period": ("smf", "upf"),
+    "period": ("smf", "upf", "gmlc"),
 }
 
 
 class SourceSettings(Settings, frozen=True):
     """One producer. Without `api_root` it is looked up: in this process, `peers`, the NRF."""
 
-    type: Literal["af", "amf", "smf", "upf", "nrf", "adrf"]
+    type: Literal["af", "amf", "smf", "upf", "nrf", "gmlc", "adrf"]
     api_root: str | None = None
     instance_id: NfInstanceId | None = None
     set_id: Name | None = None
@@ -38,7 +38,7 @@ class SourceSettings(Settings, frozen=True):
     profile: str | None = None
     """The id of an AF's Data Access Profile."""
     period: Count | None = None
-    """Seconds between a UPF's reports."""
+    """Seconds between the reports of a UPF or a GMLC."""
     of: Literal["af", "amf", "smf", "upf", "nrf"] | None = None
     """For an ADRF: whose reports to take from it."""
     days: Annotated[float, Meta(gt=0, le=10_000)] | None = None
@@ -51,6 +51,8 @@ class SourceSettings(Settings, frozen=True):
             raise ValueError("an adrf source needs the key 'of', with af, amf, smf, upf or nrf")
         if self.type != "adrf" and (self.of or self.days):
             raise ValueError("'of' and 'days' are only for an adrf source")
+        if self.type == "gmlc" and (not self.supis or set(self.events) - {"PERIODIC"}):
+            raise ValueError("a gmlc source needs supis, and its only event is PERIODIC")
         for key, types in _APPLIES_TO.items():
             if getattr(self, key) and self.reporter not in types:
                 raise ValueError(f"{key} is only for reports of {', '.join(types)}")
