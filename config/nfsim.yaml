@@ -4,7 +4,7 @@
 #
 # Every key is optional. docs/configuration.md lists them all, and each NF's page lists its own.
 
-nf: [udsf, adrf, dcaf, nwdaf]   # add nrf for an NRF in the same process
+nf: [udsf, adrf, dcaf, nwdaf]   # nrf, dccf and mfaf are built in too
 host: 127.0.0.1
 port: 7777
 engine: auto                    # for HTTP/2: ngh2 if nfsim[fast] is installed, else h2
