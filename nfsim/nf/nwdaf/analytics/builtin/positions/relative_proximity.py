@@ -26,7 +26,9 @@ _FASTEST = 2_047  # km/h, the most that a HorizontalSpeed can be
 
 
 def check(conditions: Conditions) -> None:
-    conditions.ignore_all_but("tgtUe", "networkArea", "dnns", "snssais", "relProxReqs")
+    conditions.ignore_all_but(
+        "tgtUe", "maxSupiNbr", "networkArea", "dnns", "snssais", "relProxReqs"
+    )
     conditions.require_target("supis", "intGroupIds")
     for path, asked in checks.items(conditions, "relProxReqs"):
         if asked.numOfUe == 0:

@@ -68,6 +68,12 @@ async def test_each_pair_is_given_once_in_centimetres_the_nearest_first(sim):
     ]
 
 
+async def test_the_limits_of_objects_and_supis_are_honoured_and_not_reported(sim, caplog):
+    limited = LAST_HOUR | {"maxObjectNbr": 2, "maxSupiNbr": 1}
+    assert await distances(sim, window=limited) == [(UE1, 3_000), (UE1, 4_000)]
+    assert "maxSupiNbr" not in caplog.text
+
+
 async def test_one_ue_is_compared_with_any_other_which_is_not_named(sim):
     found = await distances(sim, {"supis": [UE1]}, relProxReqs=[{"numOfUe": 2}])
     assert found == [(UE1, 100), (UE1, 3_000)]
