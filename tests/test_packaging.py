@@ -26,7 +26,8 @@ def test_every_imported_library_is_declared_with_a_floor():
 
     setup = configparser.ConfigParser()
     setup.read(ROOT / "setup.cfg")
-    declared = setup["options"]["install_requires"].lower()
+    extras = [setup["options.extras_require"][name] for name in ("parquet", "plot")]
+    declared = "\n".join([setup["options"]["install_requires"], *extras]).lower()
     assert needed == set(re.findall(r"^([\w-]+)(?:\[.*\])?>=", declared, re.MULTILINE))
 
 

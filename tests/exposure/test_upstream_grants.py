@@ -190,7 +190,7 @@ async def test_events_that_were_left_out_are_not_shown_as_active(name, path, cap
             await sim.clock.advance(0)
             active, rest = (await status(sim.client))["sources"]
     assert (active["state"], len(active["events"]), active["error"]) == ("active", 1, None)
-    assert (rest["state"], len(rest["events"])) == ("refused", 3 if name == "smf" else 2)
+    assert (rest["state"], len(rest["events"])) == ("refused", 2 if name == "amf" else 3)
     assert "left it out" in rest["error"]
     assert f"{rest['events'][0]} is not subscribed" in caplog.text
 

@@ -288,7 +288,7 @@ async def test_a_small_record_overtakes_a_large_one(adrf, small_steps, monkeypat
     await adrf.subscribe(asking("amf"))
     await adrf.notified()
     store = adrf.sim._rig.runtime.plugins["adrf"].ctx.store
-    write, meanwhile = store.write, []
+    write, meanwhile = store.write_step, []
 
     async def with_a_request_between(function, *arguments):
         result = await write(function, *arguments)
@@ -297,7 +297,7 @@ async def test_a_small_record_overtakes_a_large_one(adrf, small_steps, monkeypat
             meanwhile.extend(reports_in(*await adrf.notified()))
         return result
 
-    monkeypatch.setattr(store, "write", with_a_request_between)
+    monkeypatch.setattr(store, "write_step", with_a_request_between)
     await adrf.store(record("amf", *[KEPT] * 5))
     await adrf.store(record("amf", GONE))
     assert meanwhile == [GONE]

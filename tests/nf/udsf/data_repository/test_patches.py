@@ -104,7 +104,8 @@ async def test_requests_that_are_no_patch(sim):
         "/patch",
     )
     for url, media in ((META, "application/json-patch+json"), (RECORD, "multipart/mixed")):
-        refused = await sim.client.patch(url, json=[item("remove", "/tags")])
+        plain = {"content-type": "application/json"}
+        refused = await sim.client.patch(url, json=[item("remove", "/tags")], headers=plain)
         assert (refused.status, refused.headers["accept-patch"]) == (415, media)
 
 
