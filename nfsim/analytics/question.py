@@ -34,10 +34,16 @@ class Question(msgspec.Struct, frozen=True):
     """The NWDAF's features that the consumer's mask lacks. Without a mask there are none."""
     dropped: tuple[tuple[str, str], ...] = ()
     """The paths of the attributes that were sent but cannot be used, each with the reason."""
+    has_mask: bool = False
+    """The consumer has said which features it supports."""
 
     def agrees(self, feature: str) -> bool:
         """Whether the consumer may use the feature of this name."""
         return feature not in self.not_agreed
+
+    def offers(self, feature: str) -> bool:
+        """Whether its mask has the feature. Only then is it sent what it has not asked for."""
+        return self.has_mask and self.agrees(feature)
 
     def lists(self, subset: str) -> bool:
         """Whether listOfAnaSubsets names this subset."""

@@ -52,7 +52,7 @@ from nfsim.datatypes.uses import Use
 
 # The types of each later analytic have a module of their own, which annotations name in strings.
 if TYPE_CHECKING:
-    import nfsim.datatypes
+    import nfsim.datatypes.nwdaf_extensions
     import nfsim.datatypes.nwdaf_positions
 else:
     nfsim = DeferredModule("nfsim")
@@ -129,13 +129,14 @@ class NetworkPerfRequirement(Message):
     choices = (at_most_one("relativeRatio", "absoluteNum"),)
     attribute_uses = {
         "relativeRatio absoluteNum": _ON_DETECTION,
-        "orderCriterion": Use.of_feature("NetworkPerformanceExt_eNA"),
+        "orderCriterion": Use.no_effect("orders results, and selects no data"),
         "rscUsgReq": Use.of_feature("NetworkPerformanceExt_AIML"),
     }
 
     nwPerfType: str
     relativeRatio: Opt[SamplingRatio] = UNSET
     absoluteNum: Opt[Uinteger] = UNSET
+    orderCriterion: Opt[str] = UNSET
 
 
 class UmtTime(Message):
@@ -189,16 +190,15 @@ class Filters(Message, kw_only=True):
         "bwRequs": Use.no_effect("changes no score, since scores are observed and not modelled"),
         "listOfAnaSubsets": Use.honoured(unless="a subset is not the event's, or without EneNA"),
         "temporalGranSize spatialGranSizeTa spatialGranSizeCell": _IF_AGREED,
-        "maxTopAppUlNbr maxTopAppDlNbr": _ADDED_LATER,
         "fineGranAreas": _IF_TAKEN,
         "locGranularity": _IF_TAKEN,
         "locOrientation": _IF_TAKEN,
+        "maxTopAppUlNbr maxTopAppDlNbr ladnDnns visitedAreas ueCommReqs": _IF_AGREED,
         "accuReq": Use.of_feature("AnalyticsAccuracy"),
         "appServerAddrs upfInfo ratFreqs": Use.of_feature("ServiceExperienceExt"),
         "dataVlTrnsTmRqs": Use.of_feature("E2eDataVolTransTime"),
         "disperReqs": Use.of_feature("Dispersion"),
         "dnPerfReqs": Use.of_feature("DnPerformance"),
-        "ladnDnns visitedAreas": Use.of_feature("UeMobilityExt"),
         "location locAccReqs": _IF_TAKEN,
         "movBehavReqs": _IF_TAKEN,
         "pduSesInfos": Use.of_feature("ServiceExperienceExt2_eNA"),
@@ -206,7 +206,6 @@ class Filters(Message, kw_only=True):
         "redTransReqs": Use.of_feature("RedundantTransmissionExp"),
         "relProxReqs": _IF_TAKEN,
         "roamingInfo": Use.of_feature("RoamingAnalytics"),
-        "ueCommReqs": Use.of_feature("UeCommunicationExt_eNA"),
         "ueMobilityReqs": Use.of_feature("UeMobilityExt2_eNA"),
         "useCaseCxt": Use.of_feature("ENAExt"),
         "wlanReqs": Use.of_feature("WlanPerformance"),
@@ -230,6 +229,11 @@ class Filters(Message, kw_only=True):
     temporalGranSize: Opt[DurationSec] = UNSET
     spatialGranSizeTa: Opt[Uinteger] = UNSET
     spatialGranSizeCell: Opt[Uinteger] = UNSET
+    maxTopAppUlNbr: Opt[Uinteger] = UNSET
+    maxTopAppDlNbr: Opt[Uinteger] = UNSET
+    ladnDnns: Opt[NonEmpty[Dnn]] = UNSET
+    visitedAreas: Opt[NonEmpty[NetworkAreaInfo]] = UNSET
+    ueCommReqs: "Opt[NonEmpty[nfsim.datatypes.nwdaf_extensions.OrderRequirement]]" = UNSET
 
     # Performance of data networks, WLANs and sessions
 
@@ -248,17 +252,20 @@ class Filters(Message, kw_only=True):
 class EventFilter(Filters, kw_only=True):
     attribute_uses = {
         "nwPerfTypes excepIds": _IF_TAKEN,
-        "nwPerfReqs": Use.of_feature("NetworkPerformanceExt_eNA"),
+        "nwPerfReqs userDataConReqs": _IF_AGREED,
         "addNwPerfReqs": Use.of_feature("NetworkPerformanceExt_AIML"),
-        "userDataConReqs": Use.of_feature("UserDataCongestionExt2_eNA"),
     }
     model_uses = {
         "listOfAnaSubsets temporalGranSize spatialGranSizeTa spatialGranSizeCell": _OF_AN_ANSWER,
         "locGranularity relProxReqs": _OF_AN_ANSWER,
+        "maxTopAppUlNbr maxTopAppDlNbr nwPerfReqs ueCommReqs userDataConReqs": _OF_AN_ANSWER,
+        "visitedAreas": Use.no_effect("applies only to statistics"),
     }
 
     nwPerfTypes: Opt[NonEmpty[str]] = UNSET
     excepIds: Opt[NonEmpty[str]] = UNSET
+    nwPerfReqs: "Opt[NonEmpty[nfsim.datatypes.nwdaf_extensions.OrderRequirement]]" = UNSET
+    userDataConReqs: "Opt[NonEmpty[nfsim.datatypes.nwdaf_extensions.OrderRequirement]]" = UNSET
 
 
 class EventSubscription(Filters, kw_only=True):
@@ -272,7 +279,7 @@ class EventSubscription(Filters, kw_only=True):
         "deviations": Use.of_feature("EnQoSSustainability"),
         "feedback": Use.of_feature("AnalyticsAccuracy"),
         "pauseFlg resumeFlg": Use.of_feature("AnalyticsAccuracy", default=False),
-        "userDataConOrderCri": Use.of_feature("UserDataCongestionExt2_eNA"),
+        "userDataConOrderCri": _IF_AGREED,
     }
 
     event: str
@@ -290,6 +297,7 @@ class EventSubscription(Filters, kw_only=True):
     qosFlowRetThds: Opt[NonEmpty[RetainabilityThreshold]] = UNSET
     ranUeThrouThds: Opt[NonEmpty[BitRate]] = UNSET
     excepRequs: Opt[NonEmpty[ExceptionInfo]] = UNSET
+    userDataConOrderCri: Opt[str] = UNSET
 
 
 class _Results(Results, kw_only=True):
@@ -346,3 +354,4 @@ class NnwdafEventsSubscriptionNotification(Message):
     subscriptionId: str
     eventNotifications: NonEmpty[EventNotification]
     notifCorrId: Opt[str] = UNSET
+    termCause: Opt[str] = UNSET

@@ -1,9 +1,10 @@
 """What the NWDAF's ten analytics report: TS 29.520 5.1.6.2."""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from msgspec import UNSET, Meta
 
+from nfsim.datatypes._deferred import DeferredModule
 from nfsim.datatypes.af_events import SvcExperience
 from nfsim.datatypes.base import Message, NonEmpty, Object, Opt, at_least_one, exactly_one
 from nfsim.datatypes.common import (
@@ -29,6 +30,11 @@ from nfsim.datatypes.common import (
 from nfsim.datatypes.times import DateTime
 from nfsim.datatypes.uses import Use
 
+if TYPE_CHECKING:
+    import nfsim.datatypes.nwdaf_extensions
+else:
+    nfsim = DeferredModule("nfsim")
+
 NsiId = str
 Confidence = Annotated[int, Meta(ge=0, le=100)]
 DayOfWeek = Annotated[int, Meta(ge=1, le=7)]
@@ -53,7 +59,7 @@ class ThresholdLevel(Message):
         "minTrafficRate aggTrafficRate varTrafficRate varPacketDelay maxPacketLossRate"
         " varPacketLossRate": Use.of_feature("DnPerformanceExt_AIML"),
         "svcExpLevel": Use.of_feature("ServiceExperienceExt"),
-        "speed": Use.of_feature("MovementBehaviour"),
+        "speed": Use.no_effect("applies only in movBehavReqs"),
     }
 
     congLevel: Opt[Integer] = UNSET
@@ -73,6 +79,14 @@ class NsiLoadLevelInfo(Message):
     snssai: Snssai
     nsiId: Opt[NsiId] = UNSET
     confidence: Opt[Confidence] = UNSET
+    resUsage: "Opt[nfsim.datatypes.nwdaf_extensions.ResourceUsage]" = UNSET
+    numOfUes: "Opt[nfsim.datatypes.nwdaf_extensions.NumberAverage]" = UNSET
+    numOfPduSess: "Opt[nfsim.datatypes.nwdaf_extensions.NumberAverage]" = UNSET
+    numOfExceedLoadLevelThr: Opt[Uinteger] = UNSET
+    exceedLoadLevelThrInd: Opt[bool] = UNSET
+    resUsgThrCrossTimePeriod: Opt[NonEmpty[TimeWindow]] = UNSET
+    networkArea: Opt[NetworkAreaInfo] = UNSET
+    timePeriod: Opt[TimeWindow] = UNSET
 
 
 class NfStatus(Message):
@@ -92,6 +106,7 @@ class NfLoadLevelInformation(Message):
             "nfStorageUsage",
             "nfLoadLevelAverage",
             "nfLoadLevelpeak",
+            "nfLoadAvgInAoi",
         ),
     )
 
@@ -106,6 +121,7 @@ class NfLoadLevelInformation(Message):
     nfLoadLevelpeak: Opt[Integer] = UNSET
     snssai: Opt[Snssai] = UNSET
     confidence: Opt[Confidence] = UNSET
+    nfLoadAvgInAoi: Opt[Integer] = UNSET
 
 
 class NetworkPerfInfo(Message):
@@ -116,6 +132,7 @@ class NetworkPerfInfo(Message):
     relativeRatio: Opt[SamplingRatio] = UNSET
     absoluteNum: Opt[Uinteger] = UNSET
     confidence: Opt[Confidence] = UNSET
+    anaPeriod: Opt[TimeWindow] = UNSET
 
 
 class ServiceExperienceInfo(Message):
@@ -192,6 +209,8 @@ class UeCommunication(Message):
     recurringTime: Opt[ScheduledCommunicationTime] = UNSET
     ratio: Opt[SamplingRatio] = UNSET
     confidence: Opt[Confidence] = UNSET
+    perioCommInd: Opt[bool] = UNSET
+    anaOfAppList: "Opt[nfsim.datatypes.nwdaf_extensions.AppListForUeComm]" = UNSET
 
 
 class ExceptionInfo(Message):
@@ -245,6 +264,8 @@ class CongestionInfo(Message):
     timeIntev: TimeWindow
     nsi: ThresholdLevel
     confidence: Opt[Confidence] = UNSET
+    topAppListUl: "Opt[NonEmpty[nfsim.datatypes.nwdaf_extensions.TopApplication]]" = UNSET
+    topAppListDl: "Opt[NonEmpty[nfsim.datatypes.nwdaf_extensions.TopApplication]]" = UNSET
 
 
 class UserDataCongestionInfo(Message):

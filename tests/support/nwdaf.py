@@ -130,3 +130,9 @@ def refusal(response):
 def mask(*numbers):
     """The feature mask with these numbers."""
     return f"{sum(1 << (number - 1) for number in numbers):X}"
+
+
+def ignored(sim):
+    """The pointer and the reason of each attribute that was reported as ignored."""
+    entries = sim.journal.entries(ignored=True)
+    return [f"{each.pointer} {each.reason}" for entry in entries for each in entry.ignored]

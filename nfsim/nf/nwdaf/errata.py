@@ -10,6 +10,17 @@ ERRATA = (
         "the text calls the attribute snssais, and the file snssaia",
     ),
     Erratum(
+        "TS29520_Nnwdaf_EventsSubscription.yaml",
+        "/components/schemas/NfLoadLevelInformation/allOf",
+        lambda rules: [
+            {"anyOf": [*rule["anyOf"], {"required": ["nfLoadAvgInAoi"]}]}
+            if "anyOf" in rule
+            else rule
+            for rule in rules
+        ],
+        "the text lets nfLoadAvgInAoi be the only figure, as its subset requires",
+    ),
+    Erratum(
         "TS29520_Nnwdaf_AnalyticsInfo.yaml",
         "/components/schemas/EventFilter/not",
         {"required": ["anySlice", "snssais"], "properties": {"anySlice": {"enum": [True]}}},

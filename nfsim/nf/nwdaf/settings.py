@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from nfsim.datatypes.common import Tac
 from nfsim.nf.nwdaf.analytics.builtin.abnormal_behaviour.settings import AlarmSettings
 from nfsim.nf.nwdaf.collection.settings import CollectionSettings
 from nfsim.nf.nwdaf.data_management.settings import DataSettings
@@ -16,6 +17,8 @@ class NwdafSettings(CollectionSettings, frozen=True):
     """Seconds of history that a request without a window covers. 0 means the latest sample."""
     max_rows: Count = 1_000_000
     """That one answer or model keeps in memory. Each takes up to about 400 bytes."""
+    ladns: dict[str, tuple[Tac, ...]] = {}
+    """By DNN, the tracking areas of each LADN's service area, in the simulator's PLMN."""
     data: DataSettings = DataSettings()
     models: ModelSettings = ModelSettings()
 

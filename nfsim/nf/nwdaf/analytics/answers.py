@@ -25,6 +25,8 @@ class Answer(msgspec.Struct, frozen=True):
     scripted: bool = False
     unavailable: Problem | None = None
     """The error to answer with, if nothing was observed in a past window that was given."""
+    lacks_data: bool = False
+    """With StatisticsFailure: nothing was observed in a past window, given or not."""
 
     def analytics_data(self) -> Object | None:
         """The AnalyticsData, or None if there is no result."""

@@ -4,12 +4,14 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from nfsim.datatypes.common import GlobalRanNodeId
+from nfsim.datatypes.nwdaf import NetworkPerfRequirement
 from nfsim.datatypes.uses import Use, Uses
 
 QUESTION_USES: dict[type, Uses] = {
     GlobalRanNodeId: {
         "n3IwfId wagfId tngfId": Use.no_effect("adds nothing to an area: only cells are observed"),
     },
+    NetworkPerfRequirement: {"orderCriterion": Use.honoured(unless="its feature was not agreed")},
 }
 
 

@@ -36,14 +36,15 @@ class Catalogue:
         event_ids = ids | {each.event: each for each in deferred if each.by_request}
         self.events, self.event_ids = list(events), list(event_ids)
         self.predicted_events = [name for name, each in events.items() if each.has_predictions]
-        aliases = {alias: each for each in self.analytics for alias in each.aliases}
+        aliases = {alias: each for each in events.values() for alias in each.aliases}
         self.by_event: Mapping[str, Analytic] = ByName(events | aliases)
         """By NwdafEvent, as in subscriptions."""
         self.by_event_id: Mapping[str, Analytic] = ByName(
             event_ids | {alias: each for alias, each in aliases.items() if each.by_request}
         )
         """By EventId, as in requests."""
-        self._extensions = {p: f for each in self.analytics for p, f in each.extensions.items()}
+        self._extensions = {"tgtUe/gpsis": FEATURES["UserDataCongestionExt"]}
+        self._extensions |= {p: f for each in self.analytics for p, f in each.extensions.items()}
         families = [features_of(each) for each in self.analytics]
         families += [[FEATURES[name] for name in each.features.split()] for each in deferred]
         features = [FEATURES[name] for name in OF_NO_ANALYTIC]
@@ -82,10 +83,10 @@ def allows(features: FeatureTable, mask: str | None, name: str) -> bool:
     return name not in features.values() or features.allows(mask, name)
 
 
-def not_agreed(features: FeatureTable, mask: str | None) -> frozenset[str]:
-    """The features of an API that the consumer which gave `mask` may not use."""
+def not_agreed(features: FeatureTable, mask: str | None) -> frozenset[str] | None:
+    """The features of an API that the consumer which gave `mask` may not use, if it gave one."""
     if not features.negotiates(mask):
-        return frozenset()
+        return None
     return frozenset(name for name in features.values() if not features.allows(mask, name))
 
 

@@ -200,3 +200,10 @@ def models_of(dataset: Dataset) -> Models:
     """For a built-in analytic: the NWDAF's models, and the settings that go with them."""
     assert isinstance(dataset, StoredDataset)
     return dataset.models
+
+
+def for_question(dataset: Dataset, question: Question) -> Dataset:
+    """For a built-in analytic: the dataset of another question, for the same window."""
+    assert isinstance(dataset, StoredDataset)
+    kinds, plmn, models = dataset._kinds, dataset._plmn, dataset.models
+    return StoredDataset(dataset.db, kinds, plmn, models, question, dataset.window, dataset.now)

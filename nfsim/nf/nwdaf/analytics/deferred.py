@@ -19,6 +19,7 @@ class Deferred(msgspec.Struct, frozen=True):
     """Its own feature, and then its served extensions, with spaces between them."""
     by_request: bool = True
     has_predictions: bool = True
+    aliases: tuple[str, ...] = ()
 
     def load(self) -> Analytic:
         module = importlib.import_module(f"nfsim.nf.nwdaf.analytics.builtin.{self.module}")
@@ -37,6 +38,25 @@ class ByName(UserDict[str, Any]):
 
 
 DEFERRED: tuple[Deferred, ...] = (
+    Deferred("NSI_LOAD_LEVEL", "nsi_load", "NsiLoad NsiLoadExt"),
+    Deferred("NF_LOAD", "nf_load", "NfLoad NfLoadExt"),
+    Deferred(
+        "NETWORK_PERFORMANCE", "network_performance", "NetworkPerformance NetworkPerformanceExt_eNA"
+    ),
+    Deferred("SERVICE_EXPERIENCE", "service_experience", "ServiceExperience"),
+    Deferred("UE_MOBILITY", "ue_mobility", "UeMobility UeMobilityExt"),
+    Deferred(
+        "UE_COMMUNICATION",
+        "ue_communication",
+        "UeCommunication UeCommunicationExt UeCommunicationExt_eNA",
+        aliases=("UE_COMM",),
+    ),
+    Deferred(
+        "USER_DATA_CONGESTION",
+        "congestion",
+        "UserDataCongestion UserDataCongestionExt UserDataCongestionExt2_eNA",
+    ),
+    Deferred("QOS_SUSTAINABILITY", "qos_sustainability", "QoSSustainability QoSSustainExt_eNA"),
     # Performance of data networks, WLANs and sessions
     # Traffic
     # Positions

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 import msgspec
 
-from nfsim.analytics import Estimate
+from nfsim.analytics import Estimate, Window
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import SECOND, format_time
 from nfsim.plugin import checkpoint
@@ -90,6 +90,10 @@ def grouped(rows: Iterable[T], key: Callable[[T], K | None]) -> dict[K, list[T]]
 def document(**attributes: Any) -> Object:
     """A JSON object of the attributes that are not None."""
     return {name: value for name, value in attributes.items() if value is not None}
+
+
+def time_window(window: Window) -> Object:
+    return {"startTime": format_time(window.start), "stopTime": format_time(window.end)}
 
 
 def plain(message: Any) -> Any:

@@ -14,7 +14,7 @@ from nfsim.datatypes.nwdaf import (
 )
 from nfsim.nf.nwdaf import errors
 from nfsim.nf.nwdaf.analytics import granularity, shaping
-from nfsim.nf.nwdaf.analytics.agreement import agreed_part
+from nfsim.nf.nwdaf.analytics.agreement import Dropped, agreed_part
 from nfsim.nf.nwdaf.analytics.limits import check_lengths
 from nfsim.plugin import Problem
 
@@ -23,10 +23,10 @@ def question_of(
     analytic: Analytic,
     document: Object,
     ratio: Opt[SamplingRatio] = UNSET,
-    not_agreed: frozenset[str] = frozenset(),
+    not_agreed: frozenset[str] | None = None,
 ) -> Question:
     """Read a valid EventSubscription. `ratio` is that of evtReq, which it uses (5.1.6.2.7)."""
-    document, dropped = agreed_part(analytic, document, not_agreed)
+    document, dropped = agreed_part(analytic, document, not_agreed or ())
     event = view(document, EventSubscription)
     filters = {name: getattr(event, name) for name in Filters.__struct_fields__}
     filters["snssais"] = event.snssais or event.snssaia
@@ -35,17 +35,23 @@ def question_of(
         event.extraReportReq or EventReportingRequirement(), sampRatio=ratio
     )
     target = event.tgtUe or TargetUeInformation()
-    return Question(
-        EventFilter(**filters), target, requirement, event, document, (), not_agreed, dropped
-    )
+    question = Question(EventFilter(**filters), target, requirement, event, document)
+    return _with_features(question, not_agreed, dropped)
 
 
-def as_agreed(analytic: Analytic, request: Question, not_agreed: frozenset[str]) -> Question:
+def as_agreed(analytic: Analytic, request: Question, not_agreed: frozenset[str] | None) -> Question:
     """The question of a request, without the attributes that its consumer cannot use."""
-    document, dropped = agreed_part(analytic, request.document, not_agreed)
+    document, dropped = agreed_part(analytic, request.document, not_agreed or ())
     filters = view(document, EventFilter) if dropped else request.filters
+    question = structs.replace(request, filters=filters, document=document)
+    return _with_features(question, not_agreed, dropped)
+
+
+def _with_features(
+    question: Question, lacking: frozenset[str] | None, dropped: Dropped
+) -> Question:
     return structs.replace(
-        request, filters=filters, document=document, not_agreed=not_agreed, dropped=dropped
+        question, not_agreed=lacking or frozenset(), has_mask=lacking is not None, dropped=dropped
     )
 
 
@@ -58,6 +64,14 @@ def period_problem(
         if question.agrees("PredictionError"):
             return Problem.at(at, errors.PREDICTION_NOT_ALLOWED, reason)
         return Problem.incorrect(at, reason, optional=True)
+    if (
+        window.future
+        and question.filters.visitedAreas
+        and "visitedAreas" in analytic.question_features
+    ):
+        return Problem.incorrect(
+            at, "must lie in the past if there are visitedAreas", optional=True
+        )
     if not window.future and not analytic.has_statistics:
         reason = f"must lie in the future, since {analytic.event} has no statistics"
         return Problem.incorrect(at, reason, optional=True)

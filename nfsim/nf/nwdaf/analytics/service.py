@@ -4,7 +4,7 @@ import copy
 import math
 from collections.abc import Awaitable, Callable
 from contextlib import AbstractContextManager
-from typing import TypeVar, TypeVarTuple
+from typing import Any, TypeVar, TypeVarTuple
 
 from msgspec.structs import replace
 
@@ -15,6 +15,7 @@ from nfsim.nf.nwdaf.analytics import budget, limits, overrides, shaping, tables
 from nfsim.nf.nwdaf.analytics.answers import Answer
 from nfsim.nf.nwdaf.analytics.catalogue import Catalogue
 from nfsim.nf.nwdaf.analytics.dataset import StoredDataset
+from nfsim.nf.nwdaf.analytics.extensions.mobility_areas import with_ladns
 from nfsim.nf.nwdaf.analytics.topics import Awaited
 from nfsim.nf.nwdaf.analytics.training_dataset import TrainingDataset
 from nfsim.nf.nwdaf.analytics.windows import window_at
@@ -45,7 +46,7 @@ class Analytics:
 
     def __init__(
         self,
-        ctx: Context,
+        ctx: Context[Any],
         catalogue: Catalogue,
         models: Models,
         default_window: float,
@@ -85,12 +86,27 @@ class Analytics:
                 analytic, question, window, results, times | scripted, size, scripted=True
             )
         with self._budget(analytic):
-            results = self._compute(db, analytic, question, window, now)
+            results = self._compute(db, analytic, self._located(analytic, question), window, now)
         names = sorted(analytic.kinds_for(question))
-        unavailable = None if results else self._unavailable(db, names, window)
+        is_checked = window.given or question.offers("StatisticsFailure")
+        missing = self._unavailable(db, names, window) if is_checked and not results else None
         results = shaping.shaped(analytic, question, results)
         size = limits.size_of(results)
-        return Answer(analytic, question, window, results, times, size, unavailable=unavailable)
+        return Answer(
+            analytic,
+            question,
+            window,
+            results,
+            times,
+            size,
+            unavailable=missing if window.given else None,
+            lacks_data=bool(missing),
+        )
+
+    def _located(self, analytic: Analytic, question: Question) -> Question:
+        if not (question.filters.ladnDnns and "ladnDnns" in analytic.question_features):
+            return question
+        return with_ladns(question, self.ctx.settings.ladns, dict(self.ctx.plmn))
 
     def _compute(
         self, db: Reader, analytic: Analytic, question: Question, window: Window, now: int
@@ -120,10 +136,10 @@ class Analytics:
         return budget.of(self._max_rows if analytic.event in self.catalogue.built_in else math.inf)
 
     def _unavailable(self, db: Reader, names: list[str], window: Window) -> Problem | None:
-        if window.future or not window.given:
+        if window.future:
             return None
         for kind in (self._kinds[name] for name in names):
-            start = None if kind.holds_until_next else window.start
+            start = None if kind.holds_until_next or window.latest else window.start
             if reading.exists(db, kind, start, window.stop):
                 return None
         return errors.unavailable_data(names, window.start, window.end)
@@ -147,7 +163,7 @@ class Analytics:
 
         with self._budget(analytic):
             own = self.models.own.analytics.get(analytic.event)
-            return own.run(train_own) if own else train(db, question)
+            return own.run(train_own) if own else train(db, self._located(analytic, question))
 
     def next_observation(self, db: Reader, awaited: Awaited, after: int) -> int | None:
         """The first time later than `after` at which an awaited observation is dated."""

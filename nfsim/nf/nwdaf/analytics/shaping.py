@@ -6,16 +6,24 @@ from typing import Any
 
 from nfsim.analytics import Analytic, Conditions, Ordering, Question
 from nfsim.datatypes.base import Object
+from nfsim.datatypes.nwdaf import EventFilter, EventSubscription
 from nfsim.nf.nwdaf.analytics import paths
 from nfsim.plugin import checkpoint
 
 _DIRECTIONS = ("ASCENDING", "DESCENDING")
 
 
+def _orderings(analytic: Analytic, question: Question) -> list[Ordering]:
+    """Leaves out those whose attributes only the other API has."""
+    known = type(question.subscription or question.filters).__struct_fields__
+    others = {*EventFilter.__struct_fields__, *EventSubscription.__struct_fields__} - {*known}
+    return [each for each in analytic.orderings if each.criterion.partition("/")[0] not in others]
+
+
 def check_ordering(analytic: Analytic, conditions: Conditions) -> None:
     """Raise a 400 for an unknown criterion or direction. Only the first of each counts."""
     sent = conditions.question.document
-    choices = {each.criterion: each.direction for each in analytic.orderings}
+    choices = {each.criterion: each.direction for each in _orderings(analytic, conditions.question)}
     for criterion, direction in choices.items():
         known = [name for o in analytic.orderings if o.criterion == criterion for name in o.keys]
         criteria = list(paths.find(sent, criterion))
@@ -38,14 +46,19 @@ def _check_choice(
             conditions.ignore(path, "gives way to the first, since results have one order")
 
 
+def is_ordered(analytic: Analytic, question: Question) -> bool:
+    """Whether the matchingDir of a subscribed event is the direction of an ordering."""
+    criteria = (each.criterion for each in analytic.orderings if each.direction == "matchingDir")
+    return any(_first(question.document, path) for path in criteria)
+
+
 def shaped(analytic: Analytic, question: Question, results: list[Object]) -> list[Object]:
     """Computed results in the asked order, without the attributes whose features are not agreed.
 
     Other subsets are kept while thresholds may be compared with them.
     """
-    for ordering in analytic.orderings:
-        if question.subscription or ordering.direction != "matchingDir":
-            results = _ordered(ordering, question.document, results)
+    for ordering in _orderings(analytic, question):
+        results = _ordered(ordering, question.document, results)
     lacking = [p for p, f in analytic.result_features.items() if not question.agrees(f.name)]
     results = _without(analytic, results, lacking)
     if question.subscription is None or analytic.reports_changes(question):

@@ -39,7 +39,9 @@ async def get_analytics(service: AnalyticsInfo, call: Call[None]) -> Response:
     return json_response(200, data)
 
 
-def _read_question(analytic: Analytic, call: Call[None], lacking: frozenset[str]) -> Question:
+def _read_question(
+    analytic: Analytic, call: Call[None], lacking: frozenset[str] | None
+) -> Question:
     question = Question(
         call.query.get("event-filter", EventFilter()),
         call.query.get("tgt-ue", TargetUeInformation()),

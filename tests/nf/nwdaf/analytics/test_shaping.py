@@ -20,6 +20,7 @@ from tests.support.nwdaf import (
     at,
     between,
     heard,
+    ignored,
     mask,
     ncgis,
     nwdaf_sim,
@@ -44,11 +45,6 @@ async def sim(nf_sim):
     rows = [row(-200, A, cpu=10), row(-100, B, cpu=60), row(-50, C, cpu=20)]
     await nf_sim.nwdaf.observe("cell", rows)
     return nf_sim
-
-
-def ignored(sim):
-    entries = sim.journal.entries(ignored=True)
-    return [f"{each.pointer} {each.reason}" for entry in entries for each in entry.ignored]
 
 
 async def means(sim, requirement=None, **filters):
@@ -195,6 +191,7 @@ def test_each_deferred_analytic_is_advertised_as_it_is_declared():
 
         assert (analytic.event, analytic.feature) == (deferred.event, own)
         assert {*features_of(analytic)} == {own, *extensions}
+        assert tuple(analytic.aliases) == deferred.aliases
         assert analytic.by_request == deferred.by_request
         assert analytic.has_predictions == deferred.has_predictions
         assert callable(analytic.kinds) or {*analytic.kinds} <= {kind.name for kind in KINDS}
@@ -211,5 +208,5 @@ with nfsim.SyncSimulator(nf=["nwdaf"]):
     )
 
     loaded = set(done.stdout.split())
-    assert "nfsim.nf.nwdaf.analytics.builtin.nf_load" in loaded
+    assert "nfsim.nf.nwdaf.analytics.builtin.slice_load" in loaded
     assert not loaded & {f"nfsim.nf.nwdaf.analytics.builtin.{each.module}" for each in DEFERRED}

@@ -38,8 +38,8 @@ FILTERS = {
 # TS 29.520 table 5.2.6.2.3-1: the column Applicability, and note 1
 APPLICABLE = {
     LOAD: (None, "snssais"),
-    "NSI_LOAD_LEVEL": (None, "nsiIdInfos"),
-    "NF_LOAD": (ANY_UE, "snssais nfInstanceIds nfTypes"),
+    "NSI_LOAD_LEVEL": (None, "nsiIdInfos networkArea"),
+    "NF_LOAD": (ANY_UE, "snssais nfInstanceIds nfTypes networkArea"),
     "NETWORK_PERFORMANCE": (ONE, "networkArea nwPerfTypes"),
     "SERVICE_EXPERIENCE": (ONE, "nsiIdInfos appIds dnns dnais networkArea"),
     "UE_MOBILITY": (ONE, "networkArea"),

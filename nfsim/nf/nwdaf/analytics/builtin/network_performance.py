@@ -15,16 +15,19 @@ from nfsim.analytics import (
     Conditions,
     Dataset,
     Estimate,
-    Feature,
+    Ordering,
     Question,
     Stay,
 )
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.nwdaf import EventSubscription
+from nfsim.nf.nwdaf.analytics import parts
 from nfsim.nf.nwdaf.analytics.availability import share_always_up, states_of
 from nfsim.nf.nwdaf.analytics.cell_samples import cell_samples, estimate_over_cells
 from nfsim.nf.nwdaf.analytics.cells import CellRow, cell_rows, in_visited_cells, result_area
-from nfsim.nf.nwdaf.analytics.figures import MINUTE, Sample, document, whole
+from nfsim.nf.nwdaf.analytics.features import FEATURES
+from nfsim.nf.nwdaf.analytics.figures import MINUTE, Sample, document, time_window, whole
+from nfsim.nf.nwdaf.analytics.granularity import SPATIAL
 from nfsim.nf.nwdaf.analytics.locations import absence
 from nfsim.nf.nwdaf.analytics.periods import estimate_figure
 
@@ -32,6 +35,8 @@ Measured = tuple[Estimate, list[Cell]] | None
 """A figure with the cells that it comes from, or None without data."""
 
 _COUNT = "NUM_OF_UE"
+_EXT = FEATURES["NetworkPerformanceExt_eNA"]
+_LATER = ("temporalGranSize", *SPATIAL, "nwPerfReqs", "nwPerfRequs/orderCriterion")
 _LOW_IS_BAD = ("GNB_ACTIVE_RATIO", "SESS_SUCC_RATIO", "HO_SUCC_RATIO")
 
 
@@ -122,7 +127,7 @@ def check(conditions: Conditions) -> None:
     of_gnbs = all(_TYPES[name][0] == "cell" for name in question.filters.nwPerfTypes)
     # The gNBs of an area are the same whichever UEs are asked about.
     ues = () if of_gnbs and Area.of(question.filters.networkArea) else ("tgtUe", "sampRatio")
-    conditions.ignore_all_but(*ues, "networkArea", "nwPerfTypes", "nwPerfRequs")
+    conditions.ignore_all_but(*ues, "networkArea", "nwPerfTypes", "nwPerfRequs", *_LATER)
     for index, asked in enumerate(
         (question.subscription and question.subscription.nwPerfRequs) or ()
     ):
@@ -137,6 +142,17 @@ def check(conditions: Conditions) -> None:
 
 
 def compute(dataset: Dataset) -> list[Object]:
+    return parts.in_parts(dataset, _of_part, _observed_cells)
+
+
+def _observed_cells(dataset: Dataset) -> set[Cell]:
+    of_gnbs = {_TYPES[name][0] == "cell" for name in dataset.filters.nwPerfTypes or ()}
+    cells = parts.reporting_cells(dataset) if True in of_gnbs else set()
+    return cells | parts.visited_cells(dataset) if False in of_gnbs else cells
+
+
+def _of_part(dataset: Dataset) -> list[Object]:
+    has_period = dataset.filters.temporalGranSize or dataset.question.offers(_EXT.name)
     results = []
     for name in dict.fromkeys(dataset.filters.nwPerfTypes or ()):
         if measured := _TYPES[name][1](dataset, {"figure": name}):
@@ -145,6 +161,7 @@ def compute(dataset: Dataset) -> list[Object]:
                 document(
                     networkArea=result_area(dataset, cells),
                     nwPerfType=name,
+                    anaPeriod=time_window(dataset.window) if has_period else None,
                     **form,
                     confidence=figure.confidence,
                 )
@@ -185,14 +202,34 @@ def compare(question: Question, result: Object) -> Iterator[Comparison]:
             continue
         wants_ratio = name != _COUNT or asked.relativeRatio is not UNSET
         if not value or wants_ratio == ("relativeRatio" in result):
-            subject = (name, "ratio") if name == _COUNT and wants_ratio else (name,)
+            subject: tuple[str, ...] = (
+                (name, "ratio") if name == _COUNT and wants_ratio else (name,)
+            )
+            subject += parts.area_subject(question, result["networkArea"])
             yield Comparison(subject, value, threshold, low_is_bad=name in _LOW_IS_BAD)
 
 
+def _figure_of(name: str, result: Object) -> int | None:
+    """The figure of a result, if it is of this type."""
+    figure = result.get("relativeRatio") or result["absoluteNum"]
+    return figure if result["nwPerfType"] == name else None
+
+
+_CRITERIA = {
+    "NUMBER_OF_UES": partial(_figure_of, _COUNT),
+    "COMMUNICATION_PERF": partial(_figure_of, "SESS_SUCC_RATIO"),
+    "MOBILITY_PERF": partial(_figure_of, "HO_SUCC_RATIO"),
+}
+
 ANALYTIC = Analytic(
     event="NETWORK_PERFORMANCE",
-    feature=Feature("NetworkPerformance", subscription=8, request=3),
+    feature=FEATURES["NetworkPerformance"],
     attribute="nwPerfs",
+    question_features=dict.fromkeys(_LATER, _EXT),
+    orderings=[
+        Ordering("nwPerfReqs/orderCriterion", "nwPerfReqs/orderDirection", _CRITERIA),
+        Ordering("nwPerfRequs/orderCriterion", "matchingDir", _CRITERIA),
+    ],
     kinds=lambda question: {_TYPES[name][0] for name in question.filters.nwPerfTypes or ()},
     check=check,
     compute=compute,

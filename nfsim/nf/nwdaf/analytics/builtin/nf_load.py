@@ -13,12 +13,13 @@ from nfsim.analytics import (
     Conditions,
     Dataset,
     Estimate,
-    Feature,
     Question,
     Slice,
 )
 from nfsim.datatypes.base import Object
 from nfsim.nf.nwdaf.analytics import budget
+from nfsim.nf.nwdaf.analytics.extensions.nf_load_in_area import in_area
+from nfsim.nf.nwdaf.analytics.features import FEATURES
 from nfsim.nf.nwdaf.analytics.figures import MINUTE, confidence, document, shares, whole
 from nfsim.nf.nwdaf.analytics.kept_samples import Query, read_series
 from nfsim.nf.nwdaf.analytics.members import estimate_across, in_order, members_of
@@ -42,6 +43,13 @@ _STATUSES = {
 }
 _NF = "nfType, nfSetId, nfInstanceId, sst, sd"  # the columns of a row after its time and value
 _THRESHOLDS = {name: name for name in _MEANS.values()} | {"nfLoadLevelAverage": "nfLoadLevel"}
+_SUBSETS = {
+    "NF_STATUS": ["nfStatus"],
+    "NF_RESOURCE_USAGE": ["nfCpuUsage", "nfMemoryUsage", "nfStorageUsage"],
+    "NF_LOAD": ["nfLoadLevelAverage"],
+    "NF_PEAK_LOAD": ["nfLoadLevelpeak"],
+    "NF_LOAD_AVG_IN_AOI": ["nfLoadAvgInAoi"],
+}
 _STATUS_STEP = 5 * MINUTE  # how finely past statuses are sampled for the forecaster
 
 _Key = tuple[str, Slice | None]
@@ -59,11 +67,13 @@ class _Series:
 
 def check(conditions: Conditions) -> None:
     conditions.ignore_all_but(
-        "tgtUe", "nfInstanceIds", "nfSetIds", "nfTypes", "snssais", "nfLoadLvlThds"
+        "tgtUe", "nfInstanceIds", "nfSetIds", "nfTypes", "snssais", "nfLoadLvlThds", "networkArea"
     )
     conditions.require_target("supis", "anyUe")
     conditions.require_threshold("nfLoadLvlThds")
     question = conditions.question
+    if question.lists("NF_LOAD_AVG_IN_AOI") and not question.filters.networkArea:
+        conditions.ignore("listOfAnaSubsets", "has NF_LOAD_AVG_IN_AOI, which needs a networkArea")
     if question.filters.nfInstanceIds and question.filters.nfSetIds:
         raise conditions.incorrect("nfSetIds", "must not come with nfInstanceIds", optional=True)
     for index, level in enumerate(
@@ -105,6 +115,7 @@ def compute(dataset: Dataset) -> list[Object]:
         for key, each in series.items()
         if instances or not _was_gone(dataset, each.newest)
     ]
+    results = in_area(dataset, results) if dataset.area else results
     return sorted(results, key=lambda r: (-r.get("nfLoadLevelAverage", -1), r["nfInstanceId"]))
 
 
@@ -234,10 +245,18 @@ def compare(question: Question, result: Object) -> Iterator[Comparison]:
                 yield Comparison(subject, result[attribute], threshold)
 
 
+def _with_a_figure(result: Object) -> Object | None:
+    return result if any(name in result for each in _SUBSETS.values() for name in each) else None
+
+
 ANALYTIC = Analytic(
     event="NF_LOAD",
-    feature=Feature("NfLoad", subscription=7, request=8),
+    feature=FEATURES["NfLoad"],
     attribute="nfLoadLevelInfos",
+    question_features={"networkArea": FEATURES["NfLoadExt"]},
+    result_features={"nfLoadAvgInAoi": FEATURES["NfLoadExt"]},
+    subsets=_SUBSETS,
+    remainder=_with_a_figure,
     kinds=["nf-load"],
     check=check,
     compute=compute,

@@ -15,17 +15,19 @@ from nfsim.analytics import (
     Comparison,
     Conditions,
     Dataset,
-    Feature,
     Question,
     Slice,
 )
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.nwdaf import QosRequirement
 from nfsim.datatypes.times import format_time
+from nfsim.nf.nwdaf.analytics import parts
 from nfsim.nf.nwdaf.analytics.cell_samples import cell_samples, cell_series, estimate_over_cells
 from nfsim.nf.nwdaf.analytics.cells import result_area
 from nfsim.nf.nwdaf.analytics.dataset import models_of
+from nfsim.nf.nwdaf.analytics.features import FEATURES
 from nfsim.nf.nwdaf.analytics.figures import document, plain, whole
+from nfsim.nf.nwdaf.analytics.granularity import SPATIAL
 from nfsim.nf.nwdaf.analytics.members import in_order
 from nfsim.nf.nwdaf.analytics.samples import arrays_of
 from nfsim.nf.nwdaf.analytics.slices import slice_in
@@ -47,6 +49,7 @@ _FIVE_QIS = {
     },
 }  # fmt: skip
 _RESOURCE_TYPES = {qi: name for name, qis in _FIVE_QIS.items() for qi in qis}
+_SIZES = ("temporalGranSize", *SPATIAL)
 _SECONDS = {"MINUTE": 60, "HOUR": 3_600, "DAY": 86_400}
 _RATE_UNITS = ("bps", "Kbps", "Mbps", "Gbps", "Tbps")
 
@@ -72,7 +75,7 @@ def check(conditions: Conditions) -> None:
         conditions.require_known("qosRequ/resType", [question.filters.qosRequ.resType], _FIVE_QIS)
     threshold = "qosFlowRetThds" if _is_gbr(question) else "ranUeThrouThds"
     conditions.require_threshold(threshold)
-    conditions.ignore_all_but("tgtUe", "networkArea", "snssais", "qosRequ", threshold)
+    conditions.ignore_all_but("tgtUe", "networkArea", "snssais", "qosRequ", threshold, *_SIZES)
     _ignore_unused(conditions, question.filters.qosRequ)
     thresholds = (question.subscription and question.subscription.qosFlowRetThds) or ()
     units = ("DAY" if each.relTimeUnit is UNSET else each.relTimeUnit for each in thresholds)
@@ -105,6 +108,10 @@ def _five_qis(dataset: Dataset) -> list[int]:
 
 
 def compute(dataset: Dataset) -> list[Object]:
+    return parts.in_parts(dataset, _of_part, parts.reporting_cells)
+
+
+def _of_part(dataset: Dataset) -> list[Object]:
     if _is_gbr(dataset.question):
         figures = sorted(_retainability(dataset), key=_losses, reverse=True)
     else:
@@ -248,12 +255,13 @@ def compare(question: Question, result: Object) -> Iterator[Comparison]:
     if not (subscription := question.subscription):
         return
     found = slice_in(result["snssai"]) if "snssai" in result else None
+    about = (found, *parts.area_subject(question, result["areaInfo"]))
     if "ranUeThrouThd" in result:
         value = _bits(result["ranUeThrouThd"])
         for rate in subscription.ranUeThrouThds or ():
             reported = {"ranUeThrouThd": rate}
             yield Comparison(
-                (found, "throughput"), value, _bits(rate), low_is_bad=True, reported_as=reported
+                (*about, "throughput"), value, _bits(rate), low_is_bad=True, reported_as=reported
             )
         return
     measured, limits = result["qosFlowRetThd"], plain(subscription.qosFlowRetThds or [])
@@ -264,17 +272,18 @@ def compare(question: Question, result: Object) -> Iterator[Comparison]:
         reported = {"qosFlowRetThd": limit}
         if is_ratio and "relFlowRatio" in limit:
             value = measured.get("relFlowRatio", 0)
-            yield Comparison((found, "ratio"), value, limit["relFlowRatio"], reported_as=reported)
+            yield Comparison((*about, "ratio"), value, limit["relFlowRatio"], reported_as=reported)
         elif not is_ratio and "relFlowNum" in limit:
             yield Comparison(
-                (found, "rate"), _per_day(measured), _per_day(limit), reported_as=reported
+                (*about, "rate"), _per_day(measured), _per_day(limit), reported_as=reported
             )
 
 
 ANALYTIC = Analytic(
     event="QOS_SUSTAINABILITY",
-    feature=Feature("QoSSustainability", subscription=4, request=5),
+    feature=FEATURES["QoSSustainability"],
     attribute="qosSustainInfos",
+    question_features=dict.fromkeys(_SIZES, FEATURES["QoSSustainExt_eNA"]),
     kinds=["cell"],
     check=check,
     compute=compute,

@@ -6,9 +6,12 @@ import operator
 from functools import partial
 from typing import NamedTuple
 
-from nfsim.analytics import Analytic, Conditions, Dataset, Estimate, Feature, Slice
+from nfsim.analytics import Analytic, Conditions, Dataset, Estimate, Ordering, Slice
 from nfsim.datatypes.base import Object
-from nfsim.datatypes.times import SECOND, format_time
+from nfsim.datatypes.times import SECOND, format_time, parse_time
+from nfsim.nf.nwdaf.analytics import parts
+from nfsim.nf.nwdaf.analytics.cells import cell_area
+from nfsim.nf.nwdaf.analytics.features import FEATURES
 from nfsim.nf.nwdaf.analytics.figures import (
     DAY,
     confidence,
@@ -20,6 +23,7 @@ from nfsim.nf.nwdaf.analytics.figures import (
     whole,
 )
 from nfsim.nf.nwdaf.analytics.flows import downlink_filter, uplink_filter
+from nfsim.nf.nwdaf.analytics.granularity import SPATIAL
 from nfsim.nf.nwdaf.analytics.recurrence import TOLERANCE, longest_pause, may_recur, recurring_time
 from nfsim.nf.nwdaf.analytics.samples import column_of
 from nfsim.plugin import Row, checkpoint
@@ -28,6 +32,8 @@ _FIGURES = {"commDur": 3, "ulVol": 4, "dlVol": 5}  # each with its position in a
 _REGULAR = 0.25  # traffic is periodic if its gaps deviate by at most this fraction of their mean
 _TRIALS = 96  # earlier windows that a predicted communication is tried on
 _MIN_TRIALS = 2
+_EXT, _EXT_ENA = FEATURES["UeCommunicationExt"], FEATURES["UeCommunicationExt_eNA"]
+_APP_LIST = "APP_LIST_FOR_UE_COMM"
 
 
 class _Traffic(NamedTuple):
@@ -37,11 +43,16 @@ class _Traffic(NamedTuple):
 
 
 def check(conditions: Conditions) -> None:
-    conditions.ignore_all_but("tgtUe", "sampRatio", "networkArea", "appIds", "dnns", "snssais")
+    filters = ("networkArea", "appIds", "dnns", "snssais", "ueCommReqs", *SPATIAL)
+    conditions.ignore_all_but("tgtUe", "sampRatio", *filters)
     conditions.require_target("supis", "intGroupIds")
 
 
 def compute(dataset: Dataset) -> list[Object]:
+    return parts.in_parts(dataset, _of_area, parts.visited_cells, in_time=False)
+
+
+def _of_area(dataset: Dataset) -> list[Object]:
     def traffic(row: Row) -> _Traffic | None:
         app_id, dnn, sst, sd = row[7:]
         if dataset.dnns.admit(dnn) and dataset.slices.admit(sst, sd):
@@ -86,7 +97,7 @@ def _result(dataset: Dataset, traffic: _Traffic, rows: list[Row], population: in
     if not figures:  # one of the volumes is mandatory, and for several UEs so is its variance
         figures = document(ulVol=0, ulVolVariance=0 if several else None)
     periodic = _is_regular(gaps) and whole(mean(gaps)) > duration  # 5.1.6.2.13, note 2
-    return document(
+    result = document(
         **when,
         commDur=duration,
         commDurVariance=spread,
@@ -95,6 +106,26 @@ def _result(dataset: Dataset, traffic: _Traffic, rows: list[Row], population: in
         trafChar=document(**about, fDescs=_flow_descriptions(rows), **figures),
         ratio=ratio(len(starts), population) if several else None,
         confidence=_confidence(dataset, rows, gaps, estimates),
+    )
+    question = dataset.question
+    if question.offers(_EXT.name) or question.lists(_APP_LIST):
+        result["perioCommInd"] = bool(periodic or daily)
+    if traffic.app_id and (question.lists(_APP_LIST) or parts.is_divided(question)):
+        result["anaOfAppList"] = _application(dataset, rows, result, ratio(len(starts), population))
+    return result
+
+
+def _application(dataset: Dataset, rows: list[Row], result: Object, share: int) -> Object:
+    """When, how long and where the UEs use the application of a result."""
+    future, cells = dataset.window.future, {row[2] for row in rows if row[2]}
+    seconds = sum(row[3] for row in rows) / len({row[1] for row in rows})
+    area = dataset.area if parts.is_divided(dataset.question) else None
+    return document(
+        appId=result["trafChar"]["appId"],
+        startTime=result["ts"] if future else format_time(rows[0][0]),
+        appDur=result["commDur"] if future else whole(seconds),
+        occurRatio=share,
+        spatialValidity=area.document if area else cell_area(cells) or None,
     )
 
 
@@ -180,11 +211,24 @@ def _start(dataset: Dataset, times: list[int]) -> int | None:
 ANALYTIC = Analytic(
     event="UE_COMMUNICATION",
     aliases=["UE_COMM"],
-    feature=Feature("UeCommunication", subscription=3, request=2),
+    feature=FEATURES["UeCommunication"],
     attribute="ueComms",
+    question_features=dict.fromkeys(("ueCommReqs", *SPATIAL), _EXT_ENA),
+    result_features={"anaOfAppList": _EXT},
+    subsets={_APP_LIST: ["anaOfAppList"]},
+    orderings=[
+        Ordering(
+            "ueCommReqs/orderCriterion",
+            "ueCommReqs/orderDirection",
+            {
+                "START_TIME": lambda r: parse_time(r["ts"]) if "ts" in r else None,
+                "DURATION": "commDur",
+            },
+        )
+    ],
     kinds=["ue-traffic"],
     check=check,
     compute=compute,
     reports_changes=lambda question: True,
-    time_dependent=lambda window: ["ts", "tsVariance"] if window.future else [],
+    time_dependent=lambda window: ["ts", "tsVariance", "startTime"] if window.future else [],
 )

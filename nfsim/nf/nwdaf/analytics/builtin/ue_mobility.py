@@ -4,10 +4,12 @@ import itertools
 
 from msgspec.structs import replace
 
-from nfsim.analytics import Analytic, Cell, Conditions, Dataset, Feature, Stay, Window
+from nfsim.analytics import Analytic, Cell, Conditions, Dataset, Stay, Window
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import SECOND, format_time, parse_time
 from nfsim.nf.nwdaf.analytics import budget
+from nfsim.nf.nwdaf.analytics.extensions.mobility_areas import visitors
+from nfsim.nf.nwdaf.analytics.features import FEATURES
 from nfsim.nf.nwdaf.analytics.figures import DAY, document, grouped, mean, ratio, variance, whole
 from nfsim.nf.nwdaf.analytics.recurrence import TOLERANCE, by_time_of_day, may_recur, recurring_time
 from nfsim.nf.nwdaf.analytics.training_dataset import TrainingDataset
@@ -15,11 +17,12 @@ from nfsim.plugin import checkpoint, dump_json
 
 
 def check(conditions: Conditions) -> None:
-    conditions.ignore_all_but("tgtUe", "sampRatio", "networkArea")
+    conditions.ignore_all_but("tgtUe", "sampRatio", "networkArea", "ladnDnns", "visitedAreas")
     conditions.require_target("supis", "intGroupIds")
 
 
 def compute(dataset: Dataset) -> list[Object]:
+    ues = visitors(dataset) if dataset.filters.visitedAreas else dataset.trajectories
     visits = [
         (
             supi,
@@ -28,6 +31,7 @@ def compute(dataset: Dataset) -> list[Object]:
             else stay,
         )
         for supi, trajectory in dataset.trajectories.items()
+        if supi in ues
         for stay in trajectory.stays
         if dataset.in_area(stay.cell)
     ]
@@ -159,8 +163,9 @@ def _offer_files(dataset: TrainingDataset, supis: list[str]) -> None:
 
 ANALYTIC = Analytic(
     event="UE_MOBILITY",
-    feature=Feature("UeMobility", subscription=2, request=1),
+    feature=FEATURES["UeMobility"],
     attribute="ueMobs",
+    question_features=dict.fromkeys(("ladnDnns", "visitedAreas"), FEATURES["UeMobilityExt"]),
     kinds=["ue-location"],
     check=check,
     compute=compute,

@@ -6,6 +6,7 @@ KIND = Kind(
     "slice-load",
     required=("sst", Column.percentage("load")),
     optional=("sd", "nsiId"),
+    added=(Column.integer("ues"), Column.integer("sessions"), "mcc", "mnc", "tac", "cellId"),
     indexed=("sst",),
     series=("sst", "sd", "nsiId"),
     charted=("load",),
