@@ -30,7 +30,8 @@ _NOT_COMPARED = (
     *("anyUE", "anyUe", "anyUeId", "anyUeInd", "immediateFlag", "immRep", "ImmeRep", "refId"),
     *("suppFeat", "supportedFeatures", "consNfInfo", "sourceNfType", "subId", "subscriptionId"),
 )
-_MAX_KEYS = 100
+_MAX_KEYS = 100  # of one event; each is a row
+_MAX_PAIRS = 10_000  # of two subscriptions' entries for one event, which are compared
 
 
 class _Entry(NamedTuple):
@@ -41,6 +42,15 @@ class _Entry(NamedTuple):
     """A digest of all else, the reporting options included."""
 
 
+class _Part(NamedTuple):
+    """What a subscription's own attributes say, or those of one of its events."""
+
+    shown: Facts
+    rest: str
+    namings: int
+    """In how many ways it names UEs: by the attributes that are shown, and by others."""
+
+
 class Coverage:
     """What a subscription in a source's own form brings, event by event."""
 
@@ -49,20 +59,16 @@ class Coverage:
         source, document = request.source, without_consumer(request.document)
         shown = () if _PROFILE in document else _SHOWN.get(source.name, ())
         common = {name: value for name, value in document.items() if name != source.events}
+        around = {names: _divided(common, names) for names in ((), shown)}
         self._events: dict[str | None, list[_Entry]] = {}
         for event, entry in source.entries(document):
             entry = {name: v for name, v in entry.items() if name != source.subscribed_event}
-            outer, inner = Object(), Object()
             own = () if event == "UPF_EVENT" else shown  # a UPF may not know a UE's SUPI
-            rest: list[Any] = [
-                source.name,
-                _without(common, own, outer),
-                _without(entry, own, inner),
-            ]
-            facts = facts_of(outer | inner)
-            if outer.keys() & inner.keys() or (UE in facts and UE in facts_of(rest[1] | rest[2])):
-                facts, rest = {}, [*rest, outer, inner]  # it names its UEs in two ways
-            found = _Entry(facts, _digest(rest))
+            parts = around[own], _divided(entry, own)
+            facts = parts[0].shown | parts[1].shown
+            if UE in facts and sum(part.namings for part in parts) > 1:
+                parts, facts = (around[()], _divided(entry, ())), {}
+            found = _Entry(facts, _digest([source.name, *(part.rest for part in parts)]))
             self._events.setdefault(event and source.event_name(event), []).append(found)
 
     def covers(self, other: "Coverage") -> bool:
@@ -71,8 +77,9 @@ class Coverage:
     def selectors_for(self, other: "Coverage") -> list[EventSelector]:
         """What picks the reports for a covered subscription out of those that this one brings."""
         selectors, source = [], other._request.source.name
+        narrowing = {event: self._narrowing(other, event) for event in other._events}
         for each in other._request.selectors():
-            aspects = self._narrowing(other, each.event if each.source == source else "UPF_EVENT")
+            aspects = narrowing[each.event if each.source == source else "UPF_EVENT"]
             filters = {a: v for a, v in each.filters.items() if aspects is None or a in aspects}
             selectors.append(replace(each, filters=filters))
         return selectors
@@ -96,14 +103,28 @@ class Coverage:
         """The aspects in which the other asks for less of an event. None if it is not covered."""
         offered = self._events.get(event) or self._events.get(None, [])
         asked = other._events[event]
-        if all(each in offered for each in asked) and all(each in asked for each in offered):
+        if set(map(_hashable, asked)) == set(map(_hashable, offered)):
             return set()
+        if len(asked) * len(offered) > _MAX_PAIRS:
+            return None
         if len({each.rest for each in (*offered, *asked)}) > 1:
             return None  # a report does not show which of them it is for
         if not all(any(_is_within(a.shown, o.shown) for o in offered) for a in asked):
             return None
         facts = [each.shown for each in (*offered, *asked)]
-        return {a for each in facts for a in each if any(f.get(a) != each[a] for f in facts)}
+        aspects = {aspect for each in facts for aspect in each}
+        return {aspect for aspect in aspects if len({each.get(aspect) for each in facts}) > 1}
+
+
+def _hashable(entry: _Entry) -> object:
+    return entry.rest, frozenset(entry.shown.items())
+
+
+def _divided(node: Object, names: tuple[str, ...]) -> _Part:
+    taken = Object()
+    rest = _without(node, names, taken)
+    shown = facts_of(taken)
+    return _Part(shown, _digest(rest), (UE in shown) + (UE in facts_of(rest)))
 
 
 def _is_within(asked: Facts, offered: Facts) -> bool:

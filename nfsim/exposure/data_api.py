@@ -48,7 +48,7 @@ class DataApi(DataSubscriptions):
             ("/dataSub/upfDataSub", document.get("dataSub", {}), "UpEvents"),
             ("/dataSub/gmlcDataSub", document.get("dataSub", {}), "LocEvents"),
         ):
-            is_given = path.rpartition("/")[2] in holder and feature in self.features.values()
+            is_given = feature in self.features.values() and path.rpartition("/")[2] in holder
             if is_given and not self.allows(document, feature):
                 reason = f"needs the feature {feature} in suppFeat"
                 raise Problem.incorrect(at + path, reason, optional=True)
@@ -63,7 +63,7 @@ class DataApi(DataSubscriptions):
         other = options.depEventSubId if options else None
         if isinstance(other, str) and (other == subscription.id or not self.get(db, other)):
             at += "/formatInstruct/reportingOptions/depEventSubId"
-            reason = f"must be the id of another {self.name} subscription"
+            reason = "must be the id of another subscription or configuration of this kind"
             raise Problem.incorrect(at, reason, optional=True)
 
     def immediate_report(

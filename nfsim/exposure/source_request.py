@@ -205,9 +205,9 @@ class SourceRequest(NamedTuple):
 
     def _information(self, options: Message) -> ReportingInformation:
         information = ReportingInformation(**msgspec.structs.asdict(options))
-        if self.source.continuous:
-            if information.notifMethod == self.source.continuous:
-                information.notifMethod = ON_EVENT_DETECTION
+        if information.notifMethod == self.source.continuous:
+            information.notifMethod = ON_EVENT_DETECTION
+        if self.source.continuous or self.source.single_report:
             entries = self.source.entries(self.document)
             if any(entry.get("immediateFlag") is True for _, entry in entries):
                 information.immRep = True

@@ -23,6 +23,7 @@ from nfsim.store import StoreError, Transaction
 _CONCURRENT_CHECKS = 16
 _RAREST_RETRY = 16  # a refusal is tried again after 1, 2, 4, 8 and then every 16 checks
 _MISSED_CHECKS = 2  # after this many in a row, another NF that fits takes over
+_WITHOUT_GET = ("nwdaf", "nsacf")  # so a check shows only whether they have been down
 _MAX_FURTHER = 100
 _CHECK, _MOVE = "check", "move"  # topics of faults
 _NOT_CHECKABLE = "it cannot be checked: the producer answers 404 also for a new subscription"
@@ -127,7 +128,7 @@ class SourceSubscriptions(UpstreamSubscriptions):
         parts: list[Object] = []
         if source.conditions and source.conditions[0] not in whole:
             parts = [{source.conditions[0]: condition} for condition in source.conditions[1]]
-        elif source.events and source.subscribed_event:
+        elif source.events and source.subscribed_event and isinstance(whole[source.events], list):
             parts = [{source.events: [entry]} for entry in whole[source.events]]
         place = (request.instance_id, request.set_id, request.api_root)
         requests = (SourceRequest(source, whole | part).upstream_request(*place) for part in parts)
@@ -169,7 +170,7 @@ class SourceSubscriptions(UpstreamSubscriptions):
                 await self._on_missed(upstream, answers.describe(response))
             return
         was_away = self._missed.pop(upstream.id, None)
-        if asked.is_analytics and response.status == 405:  # TS 29.520 has no GET
+        if asked.source.name in _WITHOUT_GET and response.status == 405:
             if was_away:
                 await self._update(upstream, self._make_anew, "may have lost")
         elif response.ok and not self._is_ours(upstream, response):

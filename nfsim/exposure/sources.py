@@ -291,7 +291,11 @@ DATA_SOURCES = (
     ),
     Source(
         "nsacf",
-        SubscriptionApi("", "eventNotifyUri", "notifyCorrelationId"),
+        SubscriptionApi(
+            "/nnsacf-slice-ee/v1/subscriptions", "eventNotifyUri", "notifyCorrelationId"
+        ),
+        option_names={"monDur": "expiry", "maxReportNbr": "maxReports", "notifFlag": "notifFlag"},
+        immediate_reports="report",
         notifications="nsacfEventNotifs",
         reports="report",
         single_report=True,

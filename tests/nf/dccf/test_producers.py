@@ -176,3 +176,50 @@ async def test_a_producers_request_for_termination_is_passed_on():
         for each in consumers:
             assert [message["terminationReq"] for message in await each.messages()] == [True]
         await nwdaf.wait_until_it_holds(0)
+
+
+@pytest.mark.openapi_exempt("/subscription*", reason="the scripted NSACF only repeats the request")
+async def test_an_nsacf_is_a_source_too():
+    async with lab("NSACF") as (sim, nsacf):
+        limited = await Consumer(sim, "limited").subscribe(asking("nsacf", maxReports=1))
+        other = await Consumer(sim).subscribe(asking("nsacf"))
+        (held,) = nsacf.held.values()
+
+        for body in adrf.notifications("nsacf", report("nsacf", 1), report("nsacf", 2)):
+            expect(await sim.client.post(held["eventNotifyUri"], json=body), 204)
+
+        assert (await limited.numbers(), await other.numbers()) == ([1], [1, 2])
+
+
+async def test_an_nwdaf_that_has_been_down_gets_a_new_subscription():
+    async with lab("NWDAF", dccf={"source_check": 0.05}) as (sim, nwdaf):
+        await Consumer(sim).subscribe(asking("nwdaf"))
+        statuses, usual = [405, 405, 503, 405], nwdaf.handler
+
+        async def without_get(request):
+            if request.method != "GET":
+                return await usual(request)
+            return Response(statuses.pop(0) if statuses else 405)
+
+        nwdaf.handler = without_get
+        while [each.method for each in nwdaf.requests].count("POST") < 2:
+            await nwdaf.wait(len(nwdaf.requests) + 1)
+
+        assert statuses == []
+
+
+async def test_a_request_that_a_stop_has_cut_short_leaves_no_subscription(tmp_path):
+    stored = {"db": tmp_path / "nfsim.db", "ephemeral": False, "limits": {"shutdown_seconds": 0}}
+    async with Remote() as smf:
+        settings = with_producers(peers=[{"nf_type": "SMF", "api_root": smf.url}], **stored)
+        smf.before_answering = lambda _: asyncio.Event().wait()
+        async with Simulator(**settings) as sim:
+            waiting = asyncio.ensure_future(Consumer(sim).post(asking("smf")))
+            await smf.wait()
+        await asyncio.gather(waiting, return_exceptions=True)
+
+        async with Simulator(**settings) as sim:
+            await sim.clock.advance(60)
+            (held,) = smf.held.values()
+            path = "/" + held["notifUri"].split("/", 3)[3]
+            assert await notify(sim, {"notifUri": path}, 1) == 404

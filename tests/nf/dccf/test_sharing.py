@@ -66,6 +66,7 @@ async def test_one_ue_or_nf_is_covered_by_any(nf_sim, kind):
         (af(anyUeInd=True, appIds=["a", "b"]), af(supis=[supi(1)], appIds=["b"]), 1),
         (asking("smf"), asking("smf", **BOTH_EVENTS), 2),
         (asking("smf", 1), asking("smf"), 2),
+        (asking("smf", groupId=GROUP), asking("smf", 1, groupId=GROUP), 2),
         (asking("smf", 1), asking("smf", 2), 2),
         (asking("smf"), asking("smf", dnn="ims"), 2),
         (asking("smf", dnn="ims"), asking("smf"), 2),

@@ -233,3 +233,31 @@ def test_the_examples_of_the_manual(spawn, tmp_path):
 
     assert " 201 " in run(dccf)
     assert '"status"' not in run(mfaf)
+
+
+@pytest.mark.nf_sim(**with_producers("amf", nf=["dccf", "adrf"]))
+async def test_a_subscription_that_moves_to_the_source_has_its_options(nf_sim):
+    wanted = asking("amf", options={"trigger": "PERIODIC", "repPeriod": 5})
+    profile = wanted | {"adrfId": nf_sim.instance_id("adrf")}
+    registered = expect(await nf_sim.client.post(PROFILES, json=profile), 201)
+    await Consumer(nf_sim).subscribe(wanted)
+
+    expect(await nf_sim.client.delete(registered.headers["location"]), 204)
+
+    (made,) = await Producer(nf_sim, "amf").subscriptions()
+    assert made["options"].items() >= {"trigger": "PERIODIC", "repPeriod": 5}.items()
+
+
+async def test_delivery_through_the_mfaf_goes_on_at_another_port(tmp_path):
+    settings = BY_MFAF | {"db": tmp_path / "nfsim.db", "ephemeral": False}
+    async with Simulator(**settings) as sim:
+        await Consumer(sim, "before").subscribe(asking("smf"))
+        (made,) = await Producer(sim, "smf").subscriptions()
+
+    async with Simulator(**settings) as sim:
+        await Consumer(sim, "after").subscribe(asking("smf"))
+        (body,) = adrf.notifications("smf", report("smf", 1))
+        expect(await sim.client.post("/" + made["notifUri"].split("/", 3)[3], json=body), 204)
+
+        assert [await Consumer(sim, name).numbers() for name in ("before", "after")] == [[1], [1]]
+        assert await Producer(sim, "smf").requests() == []

@@ -37,7 +37,7 @@ class Coordination:
         store, subscription_id = self._ctx.store, reservation.partition(" ")[0]
         if plan.by_mfaf:
             # One at a time, or equal requests would each find no subscription to share.
-            key = Coverage(SourceRequest.of_upstream(plan.request)).wanted_keys()[0]
+            key = Coverage(plan.asked).wanted_keys()[0]
             async with self._configuring.setdefault(key, asyncio.Lock()):
                 upstream_id = await self._by_mfaf(reservation, document, request, plan)
         else:

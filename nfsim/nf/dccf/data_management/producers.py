@@ -15,6 +15,8 @@ _NO_END = "9000-01-01T00:00:00Z"  # an ADRF needs a timePeriod, also for new dat
 
 
 class Plan(NamedTuple):
+    asked: SourceRequest
+    """What a source would be asked. An ADRF is asked without the reporting options."""
     request: UpstreamRequest
     """What to ask the producer, unless a subscription there covers it."""
     profile: str | None = None
@@ -64,11 +66,11 @@ class Producers(NamedTuple):
             # What comes from an ADRF is not stored again, so it must be the one that is asked for.
             is_usable = profile.nf_type != "ADRF" or adrf in (None, {}, profile.named)
             if is_usable:
-                yield Plan(self._request(profile.nf_type, asked, profile.named), profile_id)
+                yield Plan(asked, self._request(profile.nf_type, asked, profile.named), profile_id)
         if asked.source.api.collection:
-            yield Plan(asked.upstream_request(**target))
+            yield Plan(asked, asked.upstream_request(**target))
         if target and not asked.is_analytics:
-            yield Plan(self._request("NWDAF", asked, target))
+            yield Plan(asked, self._request("NWDAF", asked, target))
 
     def _for_the_past(self, document: Object, asked: SourceRequest) -> Iterator[Plan]:
         """An NWDAF has past data, but no past analytics (TS 23.288 5A.1)."""
@@ -80,7 +82,7 @@ class Producers(NamedTuple):
         for nf_type, named in [("ADRF", adrf)] if adrf else [*places, ("ADRF", {})]:
             if nf_type == "ADRF" or not asked.is_analytics:
                 more = period | {"notifCorrId": self.ctx.instance_id}
-                yield Plan(asked.as_filter().request_through(nf_type, more, **named))
+                yield Plan(asked, asked.as_filter().request_through(nf_type, more, **named))
 
     def _request(self, nf_type: str, asked: SourceRequest, named: Object) -> UpstreamRequest:
         """For new data or analytics at an NWDAF or an ADRF."""

@@ -32,7 +32,7 @@ class Sharing(NamedTuple):
         """The id of a subscription that covers a plan. The consumer's present one comes first."""
         if request.past:
             return None
-        wanted = Coverage(SourceRequest.of_upstream(plan.request))
+        wanted = Coverage(plan.asked)
         keys = [_place(plan.request, plan.by_mfaf) + key for key in wanted.wanted_keys()]
         present = self.upstreams.used_by(db, subscription_id)
         candidates = [(present, key) for key in keys] if present else []
@@ -84,11 +84,13 @@ class Sharing(NamedTuple):
             asked, old = SourceRequest.in_request(load_json(stored)), upstream.request
             if not asked.source.api.collection or (profile and _still_holds(profile, asked, old)):
                 continue
+            if old.callback and (name := asked.source.api.correlation):  # keep the MFAF's
+                asked.document[name] = old.body["notifCorrId"]
             upstream.request = msgspec.structs.replace(
                 asked.upstream_request(), callback=old.callback
             )
             self.upstreams.renew(tx, upstream)
-            _index(tx, upstream_id, Plan(upstream.request, by_mfaf=old.callback is not None))
+            _index(tx, upstream_id, Plan(asked, upstream.request, by_mfaf=old.callback is not None))
 
 
 def failed_events(parts: Sequence[UpstreamSubscription]) -> dict[str, str]:
@@ -111,7 +113,7 @@ def _still_holds(profile: Profile, asked: SourceRequest, made: UpstreamRequest) 
 
 
 def _index(tx: Transaction, upstream_id: str, plan: Plan) -> None:
-    asked = SourceRequest.of_upstream(plan.request)
+    asked = plan.asked
     keys = (_place(plan.request, plan.by_mfaf) + key for key in Coverage(asked).index_keys())
     tables.put_shared(tx, upstream_id, dump_json(asked.as_attribute()), plan.profile, keys)
 
