@@ -46,8 +46,15 @@ def _amf_location(row: Columns) -> Object:
     return _amf(row, location={"nrLocation" if "ncgi" in place else "eutraLocation": place})
 
 
+def _shape(row: Columns) -> Object:
+    shape = "POINT_UNCERTAINTY_CIRCLE" if "uncertainty" in row else "POINT"
+    return {"shape": shape, "point": _some(row, "lat", "lon")} | _some(row, "uncertainty")
+
+
 def _af_mobility(row: Columns) -> Object:
-    point = {"ts": format_time(row["time"]), "locArea": {"nwAreaInfo": _area(row)}}
+    area: Object = {"nwAreaInfo": _area(row)} if "cellId" in row else {}
+    area |= {"geographicAreas": [_shape(row)]} if "lat" in row else {}
+    point = {"ts": format_time(row["time"]), "locArea": area}
     info = {"supi": row["supi"], "appId": "", "allAppInd": True, "ueTrajs": [point]}
     return {"ueMobilityInfos": [info]}
 
@@ -93,6 +100,7 @@ _CONNECTED = [{"cmState": "CONNECTED", "accessType": "3GPP_ACCESS"}]
 
 _FORMS: Mapping[str, Mapping[tuple[str, str], _Builder]] = {
     "ue-location": {("amf", "LOCATION_REPORT"): _amf_location, ("af", "UE_MOBILITY"): _af_mobility},
+    "ue-position": {("af", "UE_MOBILITY"): _af_mobility},
     "ue-traffic": {("af", "UE_COMM"): _af_communication},
     "service-experience": {("af", "SVC_EXPERIENCE"): _af_experience},
     "ue-event": {

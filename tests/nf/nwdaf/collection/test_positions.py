@@ -17,7 +17,8 @@ from tests.support.collection import (
     status,
     unmapped,
 )
-from tests.support.nwdaf import GROUP, UE1, UE2, A, at, nwdaf_sim, row
+from tests.support.nwdaf import GROUP, UE1, UE2, UE3, A, at, fix, nwdaf_sim, row, tais
+from tests.support.nwdaf_sources import Consumer, with_sources
 
 PROVIDE, CANCEL = "/ngmlc-loc/v1/provide-location", "/ngmlc-loc/v1/cancel-location"
 POINT = {"lat": 50, "lon": 8}
@@ -142,3 +143,32 @@ async def test_a_request_is_cancelled_once_its_ue_is_no_longer_listed(tmp_path):
 async def test_a_gmlc_source_needs_ues_and_has_one_event(keys):
     with pytest.raises(Exception, match="a gmlc source needs supis"):
         await nwdaf({"type": "gmlc"} | keys).start()
+
+
+def input_of(event, **attributes):
+    return {"anaSub": {"eventSubscriptions": [{"event": event} | attributes]}}
+
+
+async def test_data_management_passes_on_a_gmlc_s_reports_as_the_input_of_an_analytic():
+    shape = {"shape": "POINT", "point": POINT}
+    async with Gmlc() as gmlc, nwdaf(gmlc.source(UE1)) as sim:
+        wanted, other = Consumer(sim, "wanted"), Consumer(sim, "other")
+        await wanted.subscribe(input_of("RELATIVE_PROXIMITY", tgtUe={"supis": [UE1, UE2]}))
+        await other.subscribe(input_of("RELATIVE_PROXIMITY", tgtUe={"supis": [UE2, UE3]}))
+        await gmlc.notify(sim, supi=UE1, locationEstimate=shape)
+        assert [each["locationEstimate"] for each in await wanted.reports()] == [shape]
+        assert await other.reports() == []
+
+
+@pytest.mark.nf_sim(**with_sources("af"))
+async def test_data_management_reports_a_loaded_position_as_an_af_would(nf_sim):
+    await nf_sim.nwdaf.observe("ue-location", fix(-99, UE1, A))
+    consumer = Consumer(nf_sim)
+    await consumer.subscribe(input_of("MOVEMENT_BEHAVIOUR", networkArea=tais(A)))
+    rows = [row(-9, POINT, supi=ue, uncertainty=5) for ue in (UE1, UE2)]
+    await nf_sim.nwdaf.observe("ue-position", rows)
+    (found,) = await consumer.reports()
+    (point,) = found["ueMobilityInfos"][0]["ueTrajs"]
+    assert point["locArea"]["geographicAreas"] == [
+        {"shape": "POINT_UNCERTAINTY_CIRCLE", "point": POINT, "uncertainty": 5}
+    ]
