@@ -2,10 +2,10 @@
 
 from msgspec.structs import replace
 
-from nfsim.analytics import Column, Kind, values
-from nfsim.analytics.columns import COMMON
+from nfsim.analytics import Column, Kind
+from nfsim.nf.nwdaf.observations.kinds.ue_location import KIND as UE_LOCATION
 
-_METHOD = values.word("[A-Z0-9][A-Z0-9_-]{0,63}", "a positioning method, such as DL_TDOA")
+_METHOD = Column.text("method")
 
 KIND = Kind(
     "ue-position",
@@ -17,13 +17,13 @@ KIND = Kind(
     optional=(
         Column.number("altitude", low=-32_767, high=32_767, unit="m"),
         Column.number("uncertainty", high=1e12, unit="m"),
-        Column("method", "TEXT", _METHOD),
+        replace(_METHOD, read=lambda value, mark: _METHOD.read(value, mark).upper()),
         Column.number("trueLat", low=-90, high=90),
         Column.number("trueLon", low=-180, high=180),
         Column.boolean("indoor"),
         Column.boolean("lineOfSight"),
         # For a UE without a ue-location, which is where its groups otherwise come from.
-        replace(COMMON["groupId"], name="ueGroupId"),
+        replace(UE_LOCATION.columns["groupId"], name="ueGroupId"),
     ),
     indexed=("supi",),
     series=("supi", "method"),
