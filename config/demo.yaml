@@ -5,7 +5,8 @@
 #
 # docs/demo.md explains the `demo` section. Everything else is an ordinary setting.
 
-nf: [nrf, udsf, adrf, dcaf, nwdaf]
+nf: [nrf, udsf, adrf, dcaf, nwdaf, dccf, mfaf]
+dccf: {mfaf: true}
 access_log: false               # the console and `nfsim tail` show the traffic
 
 # These keep a demo that runs for weeks from growing.

@@ -97,7 +97,8 @@ def demo(print_config: bool, folder: Path | None, **flags: Any) -> None:
         return
     written = _read(flags.pop("config_file"))
     settings = config.convert(written.pop("demo"), DemoSettings, "demo")
-    defaults = {"nf": [config.NRF, *config.DEFAULT_NFS], "ephemeral": "db" not in written}
+    nfs = [config.NRF, *config.DEFAULT_NFS, "dccf", "mfaf"]
+    defaults = {"nf": nfs, "ephemeral": "db" not in written}
     setup = setup_from(flags, defaults | provisioning.added_to(written, settings))
     if folder:
         if any(flags[name] not in (None, ()) for name in flags.keys() - {"seed"}):

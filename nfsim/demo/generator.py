@@ -14,7 +14,7 @@ from nfsim.core.base.errors import NfsimError
 from nfsim.core.http.messages import TransportError
 from nfsim.core.runtime.clock_control import ClockControl
 from nfsim.datatypes.times import SECOND, parse_time
-from nfsim.demo import archive, contexts, observations
+from nfsim.demo import archive, contexts, coordination, observations
 from nfsim.demo.api import Api
 from nfsim.demo.network import Network, timestamp
 from nfsim.demo.queries import ANALYTICS, queries
@@ -134,6 +134,7 @@ class NetworkGenerator:
     async def _ensure_archiving(self) -> None:
         if not self._archiving:
             await archive.subscribe(self._api, self._network)
+            await coordination.subscribe(self._api)
             self._archiving = True
 
     async def _send_live(self, start: int, now: int) -> None:

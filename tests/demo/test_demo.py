@@ -179,7 +179,7 @@ def test_the_printed_commands_work_and_sigint_leaves_nothing(start, tmp_path):
 
 def test_every_nf_takes_part_as_time_passes(start):
     demo = start(network=SMALL)
-    for nf_type in ("UDSF", "ADRF", "AF", "NWDAF"):
+    for nf_type in ("UDSF", "ADRF", "AF", "NWDAF", "DCCF", "MFAF"):
         query = {"target-nf-type": nf_type, "requester-nf-type": "AMF"}
         assert len(demo.get("/nnrf-disc/v1/nf-instances", params=query).json()["nfInstances"]) == 1
     assert len(demo.listing("dcaf", "Reporting sessions")) == 2
@@ -197,6 +197,23 @@ def test_every_nf_takes_part_as_time_passes(start):
     flows = [info["comms"][0] for info in infos if COMMUTER[5:] in info["gpsi"]]
     (latest,) = demo.ask("UE_COMMUNICATION", window={"offsetPeriod": -240})
     assert latest["trafChar"]["ulVol"] == flows[-1]["ulVol"]
+
+
+def test_two_consumers_get_the_flows_through_the_dccf_and_the_mfaf(start):
+    demo = start(network=SMALL + "dccf: {mfaf: true}")
+
+    demo.control("clock", advance=240)
+    demo.catch_up()
+
+    (shared,) = demo.listing("dccf", "Subscriptions at producers")
+    assert (shared["nfType"], shared["consumers"], shared["byMfaf"]) == ("AF", 2, True)
+    for sink, content in (
+        ("generated-flows", "dataNotif"),
+        ("generated-flow-counts", "dataReports"),
+    ):
+        received = demo.get(f"/nfsim/v1/sinks/{sink}").text
+        assert "dataAnaNotif" in received
+        assert content in received
 
 
 def test_loads_follow_their_daily_cycles_and_are_predicted(start):
@@ -224,6 +241,7 @@ def test_it_fills_the_store_again_after_a_reset_or_a_restore(start):
     assert_alive(demo)
     assert demo.samples("nf-load") == 2 * INTERVALS_A_DAY + 30
     assert len(demo.listing("adrf", "Storage subscriptions")) == 2
+    assert len(demo.listing("dccf", "Data subscriptions")) == 2
     assert "warning" not in demo.process.log
 
 

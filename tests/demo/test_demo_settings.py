@@ -62,7 +62,7 @@ def test_a_history_that_would_take_too_long_is_refused(run):
 def test_a_file_without_a_network_changes_the_built_in_one(run):
     _, setup = run("port: 8000\nnwdaf: {subscribers: [{supi: imsi-00101999}]}")
     assert (setup.config.port, setup.config.ephemeral) == (8000, True)
-    assert list(setup.selections) == ["nrf", "udsf", "adrf", "dcaf", "nwdaf"]
+    assert list(setup.selections) == ["nrf", "udsf", "adrf", "dcaf", "nwdaf", "dccf", "mfaf"]
     nwdaf = setup.selections["nwdaf"].settings
     assert (len(nwdaf.subscribers), nwdaf.retention_days) == (1 + 12, 4)
 

@@ -1,9 +1,12 @@
 """The DCCF with an ADRF, an NWDAF, an NRF, an MFAF and another DCCF."""
 
+import subprocess
+import sys
+
 import pytest
 
 from nfsim import Simulator
-from tests.support import adrf
+from tests.support import ROOT, adrf
 from tests.support.adrf import instance, refusal
 from tests.support.dcaf import expect
 from tests.support.dccf import (
@@ -261,3 +264,13 @@ async def test_delivery_through_the_mfaf_goes_on_at_another_port(tmp_path):
 
         assert [await Consumer(sim, name).numbers() for name in ("before", "after")] == [[1], [1]]
         assert await Producer(sim, "smf").requests() == []
+
+
+def test_a_start_without_them_imports_neither():
+    script = """
+import sys
+from nfsim import SyncSimulator
+with SyncSimulator():
+    print([name for name in sys.modules if name.startswith(("nfsim.nf.dccf", "nfsim.nf.mfaf"))])
+"""
+    assert subprocess.check_output([sys.executable, "-c", script], cwd=ROOT, text=True) == "[]\n"
