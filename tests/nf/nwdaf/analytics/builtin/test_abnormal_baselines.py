@@ -228,3 +228,38 @@ async def test_flows_without_an_address_leave_no_room_for_a_flood(nf_sim):
     usual = [flow(time, remoteAddr=None) for time in range(-2 * HOUR, 0, 5)]
     await nf_sim.nwdaf.observe("ue-traffic", [*usual, *map(flow, range(-20, 0))])
     assert await level(nf_sim, DDOS) == 50
+
+
+@pytest.mark.parametrize(("count", "expected"), [(10, 0), (20, 44)])
+async def test_a_new_phone_that_logs_each_second_may_flap_a_little(nf_sim, count, expected):
+    await nf_sim.nwdaf.observe(
+        "ue-location", [fix(-n, UE1, (A, B)[n // 4 % 2]) for n in range(4 * count)]
+    )
+    assert await level(nf_sim, PING_PONG) == expected  # 1 - 10 / 18
+
+
+@pytest.mark.parametrize(("travels", "expected"), [(True, 0), (False, 100)])
+async def test_a_ue_that_travels_may_be_back_in_a_new_area(nf_sim, travels, expected):
+    times = range(-DAY, 3 * HOUR - DAY, MINUTE)
+    rows = road(times) if travels else [fix(time, UE1, A) for time in times]
+    await nf_sim.nwdaf.observe("ue-location", [*rows, fix(-200, UE1, C), fix(-100, UE1, C)])
+    assert await level(nf_sim, LOCATION) == expected
+
+
+@pytest.mark.parametrize(("cell", "expected"), [("000003001", 0), ("f00003001", 50)])
+async def test_the_neighbours_of_a_place_reached_unseen_are_expected(nf_sim, cell, expected):
+    rows = [fix(time, UE1, A) for time in range(-DAY, 3 * HOUR - DAY, MINUTE)]
+    rows += [fix(time, UE1, A, cellId="000002001") for time in range(-600, -100, MINUTE)]
+    await nf_sim.nwdaf.observe("ue-location", [*rows, fix(-100, UE1, A, cellId=cell)])
+    assert await level(nf_sim, LOCATION) == expected
+
+
+@pytest.mark.parametrize(("minutes", "burst", "alarms"), [(5, 1, 1), (10, 1, 0), (10, 50, 1)])
+async def test_a_session_of_another_size_raises_one_alarm(nf_sim, minutes, burst, alarms):
+    def flows(start, stop, size):
+        return [flow(t, ulVol=size * (1 + t % 7)) for t in range(start, stop, 10)]
+
+    light = flows(-DAY, 6 * HOUR - DAY, 1_000)
+    heavy = flows(-minutes * MINUTE, -300, 30_000) + flows(-300, 0, 30_000 * burst)
+    await nf_sim.nwdaf.observe("ue-traffic", light + heavy)
+    assert len(await found(nf_sim, LARGE)) == alarms

@@ -147,6 +147,9 @@ class LargeFlow(_FlowSize):
                 rates = _sustained(flows, spans, span)
                 samples = Samples(flows.times[spans.first], rates, ues[spans.first])
                 usual = Usual(samples, self._settings, incidents=FREQUENT, is_varied=True)
+                factor = self._settings.over_usual
+                usual.allow_latest_session(samples, factor)
+                of_flow.allow_latest_session(Samples(flows.times, flows.rates, ues), factor)
                 return _Limits(of_flow, True, usual, span)
         return _Limits(of_flow)
 

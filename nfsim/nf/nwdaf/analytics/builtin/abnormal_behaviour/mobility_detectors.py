@@ -21,13 +21,15 @@ RECENT = 1_800
 
 # A place is a tracking area and a cell id without so many last digits. Networks number their
 # cells by node and their nodes by region, so this goes from the whole area to one cell.
-_AREA = 9
+_AREA, _REGION = 9, 6
 _SIZES = (_AREA, 7, 6, 5, 4, 3, 2, 0)
 _FEW_PLACES = 2  # so many new places in a history do not make new places usual
 _AREAS = 3  # by this factor new tracking areas may be commoner, since they show jumps best
 _VISITS = 20  # a UE may have so many times more new places that it came straight back from
 _FEW_RETURNS = 2  # from so many quick returns in its history on, a UE is known to flap
 _FLAPPING = 3  # the factor by which such a UE may stay longer in a new place, or return more often
+_SHORT_HISTORY = 2 * HOUR  # in less time, a UE that flaps may not have had a long spell yet
+_MAY_FLAP = 5  # the factor by which a UE with such a history may return more often
 _EARTH_RADIUS = 6_371_000  # metres
 _LEAST_JUMP = 10_000  # metres between cells' circles, since a cell may reach beyond its radius
 
@@ -54,7 +56,7 @@ class UnexpectedLocation:
         """None if even new tracking areas are usual."""
         self._first_seen: dict[int, dict[Hashable, float]] = {}
         self._known_since = math.inf
-        self._flaps = False
+        self._flaps = self._travels = False
 
     def fit(self, history: UeActivity) -> None:
         stays = history.stays
@@ -73,6 +75,7 @@ class UnexpectedLocation:
             is_rare = max(passed - allowed, len(first) - 1 - _VISITS * usual) <= _FEW_PLACES
             self._first_seen[size] = dict(zip(numbers, stays.starts[first].tolist(), strict=True))
             if not is_rare:  # it travels, and will soon reach new places of the next size too
+                self._travels = True
                 self._size = self._size and _SIZES[max(_SIZES.index(self._size) - 1, 0)]
                 break
             self._size = size
@@ -105,19 +108,25 @@ class UnexpectedLocation:
                 new.setdefault(place, []).append(visit)
         areas = {_place(cell, _AREA): start for start, _, cell in reversed(visits)} if new else {}
         returned = set(_left_again(visits)) if self._size is None else set()
-        reappearances = {b[0] for a, b in itertools.pairwise(visits) if b[0] - a[1] > RECENT}
+        back = [b for a, b in itertools.pairwise(visits) if b[0] - a[1] > RECENT]
+        reappearances = [visit[0] for visit in back]
+        # Around a new place that it has reached unseen, the other places are new too.
+        reached = {_place(cell, _REGION) for *_, cell in back if _place(cell, size) in new}
         found = {}
         for place, own in new.items():
             arrival, area = places.get(place, own[0][0]), _place(own[0][2], _AREA)
             is_new_area = self._first_seen[_AREA].get(area, areas[area]) == arrival
             may_be_flap = self._flaps and not is_new_area
             least = self._settings.least_stay * (_FLAPPING if may_be_flap else 1)
-            if self._size is None:
+            if self._travels and is_new_area and arrival in reappearances:
+                counts = False
+            elif self._size is None:
                 counts = place in returned
             elif is_new_area:
                 counts = arrival >= activity.start - least or len({v[2] for v in own}) == 1
-            else:  # a UE that was silent may have travelled unseen
-                counts = arrival >= activity.start - least and arrival not in reappearances
+            else:
+                is_near = _place(own[0][2], _REGION) in reached
+                counts = arrival >= activity.start - least and not is_near
             if counts and (seconds := sum(end - start for start, end, _ in own)) >= least:
                 found[place] = seconds, least
         return found
@@ -185,17 +194,24 @@ class PingPong:
         observed = float((stays.ends - stays.starts).sum())
         # Flapping comes in spells, which look like incidents, so none is left out.
         self._counts = Counts(times, observed, self._settings, incidents=0)
-        self._few = self._settings.ping_pongs * (_FLAPPING if len(times) >= _FEW_RETURNS else 1)
+        self._factor = _FLAPPING if len(times) >= _FEW_RETURNS else 1
+        self._is_short = observed < _SHORT_HISTORY
 
     def detect(self, activity: UeActivity) -> Alarm | None:
         times = activity.stays.starts[_returns(activity.stays, self._settings)]
         hours = max(math.ceil((activity.end - activity.start) / HOUR), 1)
-        if len(times) <= (few := self._few * hours):
+        factor = _MAY_FLAP if self._is_short and _is_sampled(activity.stays) else self._factor
+        if len(times) <= (few := self._settings.ping_pongs * factor * hours):
             return None
         usual, limit = self._counts.during(activity.start, activity.end)
         if len(times) <= (limit := max(limit, few)):
             return None
         return Alarm(len(times), limit, usual, "returns", times=times.tolist())
+
+
+def _is_sampled(stays: Stays) -> bool:
+    """Whether most stays have several reports, as in a phone's log, which shows every flap."""
+    return 2 * int((stays.reported > stays.starts).sum()) > len(stays.starts)
 
 
 def _returns(stays: Stays, settings: AlarmSettings) -> NDArray[np.bool_]:

@@ -25,6 +25,7 @@ MIN_ROWS = 3  # that are needed to say what is usual
 RARE, FREQUENT = 0.05, 0.2
 """Shares of a history's periods that may be taken for past incidents."""
 
+_PAUSE = 1_800  # seconds without a sample that end a session
 _OUTLYING = 6  # a period stands out if its peak is this many times the 75th percentile
 _BRIEF = 3  # more periods in a row that stand out are a change of habit, and not an incident
 _SLOTS = 48  # of a day
@@ -102,6 +103,19 @@ class Usual:
             over_quiet = max(_OVER_QUIET, settings.over_usual)
             self._set((quiet > 0) & (over_quiet * quiet < limit), quiet, over_quiet)
             self._set(settings.over_usual * habits > self.limit, habits, settings.over_usual)
+
+    def allow_latest_session(self, samples: Samples, factor: float) -> None:
+        """Take for usual what the UE has mostly done since its last pause, if that is more.
+
+        A phone that streams on one day downloads on the next, and flows may not name the
+        application. So only the first period of such a session raises an alarm.
+        """
+        pauses = np.flatnonzero(np.diff(samples.times) > _PAUSE)
+        if len(pauses) and not samples.ues.any():
+            session = slice(pauses[-1] + 1, None)
+            periods = Groups(samples.times[session] // PERIOD)
+            peak = percentile(periods.reduced(np.maximum, samples.values[session]), 0.5)
+            self._set(factor * peak > self.limit, np.full(_SLOTS, peak), factor)
 
     def _set(self, slots: NDArray[np.bool_], usual: Numbers, factor: float) -> None:
         self.usual[slots], self.limit[slots] = usual[slots], factor * usual[slots]
