@@ -16,6 +16,7 @@ from nfsim.nf.nwdaf.models.kept import Kept
 from nfsim.nf.nwdaf.models.runner import OwnModel
 
 TRIALS_OF_AN_ANSWER = 2_400  # its UEs share these, since a cell's confidence is their mean anyway
+_SHORTEST_PART = 1 / 4  # of a prediction's reach, that is tried where the whole cannot be
 _POOLED = 100  # the latest UEs that were tried, whose mean stands in for those that are not
 
 
@@ -58,7 +59,19 @@ class TrajectoryPredictor:
 
     def _backtest(self, history: StayHistory, reported: float, start: float, stop: float) -> float:
         earliest = self._own.earliest_trial(history) if self._own else history.starts[0]
-        trials = backtest.trials_for(history, earliest, reported, start, stop)[: self._trials]
+        if trials := backtest.trials_for(history, earliest, reported, start, stop):
+            return self._hit_rate(history, trials[: self._trials], start, stop)
+        # Try a window half as long as the history. The whole is right if several such are.
+        now = float(history.ends[-1])
+        if not _SHORTEST_PART <= (part := float(reported - earliest) / 2 / max(stop - now, 1)) < 1:
+            return 0
+        start, stop = now + (start - now) * part, now + (stop - now) * part
+        trials = backtest.trials_for(history, earliest, reported, start, stop)
+        return math.pow(self._hit_rate(history, trials[: self._trials], start, stop), 1 / part)
+
+    def _hit_rate(
+        self, history: StayHistory, trials: list[backtest.Trial], start: float, stop: float
+    ) -> float:
         if self._own:
             return self._own.backtest(history, trials, start, stop)
         now = history.ends[-1]
