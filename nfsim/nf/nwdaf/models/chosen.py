@@ -25,6 +25,12 @@ class OwnModels(msgspec.Struct, frozen=True):
     checks: Mapping[str, OwnModel] = {}
     """The same for their `check`, so that a subscription is accepted while `compute` hangs."""
 
+    def cut_off(self) -> None:
+        """Keep the calls that are under way from holding up the shutdown."""
+        named = (*self.detectors.values(), *self.analytics.values(), *self.checks.values())
+        for model in filter(None, (self.forecaster, self.mobility_model, *named)):
+            model.cut_off()
+
 
 class Models(msgspec.Struct, frozen=True):
     """A reset makes a new one, and so forgets all that was fitted."""

@@ -17,6 +17,7 @@ Args = TypeVarTuple("Args")
 TIMEOUT_SECONDS = 10.0
 _POLL_SECONDS = 0.005  # less than a scan's turn, so that a waiting scan passes its turn on in time
 _QUEUE_SECONDS = 0.05  # how long a scan waits for a busy model before it frees its thread
+_SHUTDOWN_SECONDS = 0.5  # that a call has left once the shutdown has begun
 _MAX_REASON = 300  # characters
 
 log = logging.getLogger("nfsim.nwdaf")
@@ -57,6 +58,8 @@ class _Call:
         self.deadline = monotonic() + timeout
         self.requests: queue.SimpleQueue[Callable[[], object] | None] = queue.SimpleQueue()
         self.replies: queue.SimpleQueue[tuple[Any, BaseException | None]] = queue.SimpleQueue()
+        self.cut_off = float("inf")
+        """An earlier end that the shutdown sets."""
         self.abandoned = False
         self.result: Any = None
         self.error: BaseException | None = None
@@ -64,7 +67,7 @@ class _Call:
     def wait(self) -> bool:
         """Serve the model's requests until it returns. Return False if it takes too long."""
         try:
-            while monotonic() < self.deadline:
+            while not self.is_overdue():
                 checkpoint()
                 try:
                     request = self.requests.get(timeout=_POLL_SECONDS)
@@ -77,6 +80,9 @@ class _Call:
         finally:
             self.abandoned = True
             self.replies.put((None, Abandoned()))
+
+    def is_overdue(self) -> bool:
+        return min(self.deadline, self.cut_off) < monotonic()
 
     def _serve(self, request: Callable[[], object]) -> None:
         """The time that nfsim takes is not the model's."""
@@ -139,6 +145,8 @@ class OwnModel:
             self._free.release()
             raise
         if not call.wait():
+            if call.cut_off < call.deadline:
+                raise self._timeout("has not returned, and nfsim is shutting down")
             raise self._timeout(f"has not returned in {self.timeout:g} s (nwdaf.model_timeout)")
         if call.error is None:
             result: T = call.result
@@ -147,13 +155,18 @@ class OwnModel:
             raise call.error
         raise self._failure(call.error, quiet=quiet)
 
+    def cut_off(self) -> None:
+        """Give up on the present call soon. It fails, and so do those that wait for their turn."""
+        if call := self._running:
+            call.cut_off = monotonic() + _SHUTDOWN_SECONDS
+
     @property
     def is_busy(self) -> bool:
         """Whether it is in a call that may still return in time."""
         return self._free.locked() and not self._is_overdue()
 
     def _is_overdue(self) -> bool:
-        return (call := self._running) is not None and call.deadline < monotonic()
+        return (call := self._running) is not None and call.is_overdue()
 
     def _acquire(self) -> None:
         patience = monotonic() + _QUEUE_SECONDS

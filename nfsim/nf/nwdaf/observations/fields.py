@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from nfsim.analytics import Column
 from nfsim.datatypes.common import GROUP_WORD
 from nfsim.datatypes.times import DateTime
+from nfsim.nf.nwdaf.observations.identities import prefixed_gpsi, prefixed_supi
 from nfsim.nf.nwdaf.observations.mapping import DECIMAL_IDS, FileMapping
 from nfsim.nf.nwdaf.observations.report import quoted
 from nfsim.nf.nwdaf.observations.times import TimeReader, from_seconds
@@ -20,9 +21,7 @@ FORMULA = re.compile(r"'*[-=+@]")
 
 _GAPS = frozenset(("-", "--", "?", "na", "n/a", "#n/a", "<na>", "nan", "none", "null", "\\n"))
 _PLAIN_TYPES = frozenset((int, bool, list, datetime, DateTime, type(None)))
-_IMSI = re.compile(r"(?:imsi[-_: ]?)?(\d{14,15})", re.IGNORECASE | re.ASCII)
 _SHORTENED_IMSI = re.compile(r"1\d{12}", re.ASCII)  # one of the test network 001, read as a number
-_MSISDN = re.compile(r"(?:msisdn[-_: ]?)?\+?(\d{8,15})", re.IGNORECASE | re.ASCII)
 _DECIMAL_ID = re.compile(r"(eutra:)?([^\W\d]*[-_ ]?)(\d{1,20})(?:\.0+)?(@\w+)?", re.ASCII)
 _MAX_CACHED = 10_000  # values that are cached once read, since ids repeat from row to row
 _MAX_CACHED_LENGTH = 100
@@ -118,7 +117,7 @@ def conversion(column: Column, mapping: FileMapping, *, lenient: bool, is_load: 
     if name == "supi" and is_load:
         return lambda value, mark: _supi(column.read(value, mark))
     if name == "gpsi" and is_load:
-        return lambda value, mark: _gpsi(column.read(value, mark))
+        return lambda value, mark: prefixed_gpsi(column.read(value, mark))
     read: Read = column.read
     return read
 
@@ -126,11 +125,7 @@ def conversion(column: Column, mapping: FileMapping, *, lenient: bool, is_load: 
 def _supi(text: Any) -> Any:
     if _SHORTENED_IMSI.fullmatch(str(text)):
         raise ValueError(f"seems to be an IMSI that lost its leading zeros: write imsi-00{text}")
-    return f"imsi-{bare[1]}" if (bare := _IMSI.fullmatch(str(text))) else text
-
-
-def _gpsi(text: Any) -> Any:
-    return f"msisdn-{bare[1]}" if (bare := _MSISDN.fullmatch(str(text))) else text
+    return prefixed_supi(text)
 
 
 def _group_words(value: Any) -> str | None:
