@@ -29,4 +29,6 @@ def test_a_history_shorter_than_the_window_is_tried_on_a_part_of_it(seconds, con
     now = seconds * SECOND
     locations = [Location(t * SECOND, "ue", None, None, None, CELL) for t in range(seconds + 1)]
     predictor = prediction.TrajectoryPredictor(None, Kept(1))
-    assert predictor.from_locations(locations, now, now, now + 300 * SECOND).confidence == confidence
+    assert (
+        predictor.from_locations(locations, now, now, now + 300 * SECOND).confidence == confidence
+    )
