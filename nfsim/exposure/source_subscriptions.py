@@ -16,7 +16,7 @@ from nfsim.exposure import upstream_calls as calls
 from nfsim.exposure.source_request import SourceRequest
 from nfsim.exposure.sources import ONE_UE, SOURCES
 from nfsim.exposure.upstream import UpstreamSubscriptions
-from nfsim.exposure.upstream_bodies import value_at
+from nfsim.exposure.upstream_bodies import value_at, without_immediate_report
 from nfsim.exposure.upstream_records import UpstreamRequest, UpstreamState, UpstreamSubscription
 from nfsim.store import StoreError, Transaction
 
@@ -149,13 +149,17 @@ class SourceSubscriptions(UpstreamSubscriptions):
 
     def _question(self, upstream: UpstreamSubscription) -> calls.Operation:
         """How to ask whether the subscription exists: with a GET, or else by moving its expiry."""
+        if upstream.request.nf_type == "DCCF":  # TS 29.574 has neither, so it is repeated
+            body = without_immediate_report(upstream.request, self.body_of(upstream))
+            return calls.Operation("RepeatSubscription", "PUT", body)
         until = self._renewals.until(upstream.request, is_local=False)
         return calls.expiry_patch(upstream.request, until) or calls.CHECK
 
     async def _check_remote(self, upstream: UpstreamSubscription, location: str) -> None:
         request, question = upstream.request, self._question(upstream)
         asked = SourceRequest.of_upstream(request)
-        if request.collection != asked.source.api.collection or asked.is_limited:
+        is_checked = request.collection == asked.source.api.collection or request.nf_type == "DCCF"
+        if not is_checked or asked.is_limited:
             return  # it may have ended rightly
         await self._call_further(upstream, question)
         try:

@@ -191,3 +191,14 @@ async def test_a_malformed_notification_is_refused(nf_sim, body):
     expect(await nf_sim.client.post(made["notifUri"], json=body), 400)
 
     assert await consumer.messages() == []
+
+
+async def test_repeating_a_subscription_does_not_restart_its_period(nf_sim):
+    periodic = asking("smf", notifMethod="PERIODIC", repPeriod=60)
+    consumer = await Consumer(nf_sim).subscribe(periodic)
+    await Producer(nf_sim, "smf").notify(1)
+    await nf_sim.clock.advance(30)
+
+    expect(await consumer.put(periodic), 200)
+
+    assert await consumer.numbers(30) == [1]

@@ -58,6 +58,9 @@ class Consumers(DataApi):
         document = self._known(document)
         request = self._check(document, call.validator)
         plan = await self._producers.plan(document, request)
+        if not new and self._changes_nothing(subscription_id, document):
+            checks.report_ignored(document, request, plan, call.validator)
+            return document
         reservation = f"{subscription_id} {self.ctx.new_id()}"
         try:
             failed = await self.coordination.reserve(reservation, document, request, plan)
@@ -67,6 +70,13 @@ class Consumers(DataApi):
             raise
         checks.report_ignored(document, request, plan, call.validator)
         return _with_failures(answer, request.asked, failed, call.validator)
+
+    def _changes_nothing(self, subscription_id: str, document: Object) -> bool:
+        """The API has no GET, so consumers check with a PUT. That must not restart a period."""
+        present = self.require(self.ctx.store.read, subscription_id)
+        rules = present.parsed.rules
+        acts_anew = rules.max_reports or rules.muted or rules.immediate or present.parsed.past
+        return present.document == document and not (acts_anew or present.state.closed)
 
     def _known(self, document: Object) -> Object:
         other = "dataSub" if self.name == "analytics" else "anaSub"
