@@ -71,6 +71,8 @@ OF_NO_ANALYTIC = (
     "ES3XX",
     "EneNA",
     "PredictionError",
+    "StatisticsFailure",
+    "TermRequest",
 )
 """The served features that belong to the APIs as a whole."""
 

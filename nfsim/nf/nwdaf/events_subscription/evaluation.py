@@ -174,11 +174,22 @@ class Evaluation(msgspec.Struct):
         else:
             results = examine(thresholds.current_results, found)
         self._report(event, state, found, results)
-        if needed_now:
+        if found.lacks_data and self._owes_statistics(event):
+            failure = {"event": event.name, "failNotifyCode": "UNAVAILABLE_DATA"}
+            self._add(state, [failure], scripted=False)
+            state.needed_by = None
+        elif needed_now:
             state.needed_by = None
             if not found.results:  # 4.2.2.4.2
                 failure = {"event": event.name, "failNotifyCode": errors.UNSATISFIED_TIME}
                 self._add(state, [failure], scripted=found.scripted)
+
+    def _owes_statistics(self, event: SubscribedEvent) -> bool:
+        """Whether to report that there are none: at a period, or at the end of a window."""
+        end = event.question.requirement.endTs
+        has_ended = end is not UNSET and self.started < end <= self.now
+        is_due = event.rules.method == "PERIODIC" or has_ended
+        return is_due and event.question.offers("StatisticsFailure")
 
     def _count_results(self, found: Answer) -> None:
         self.results += found.count()

@@ -15,6 +15,7 @@ from nfsim.nf.nwdaf.analytics import sampling
 from nfsim.nf.nwdaf.analytics.catalogue import Catalogue, allows, features_of, not_agreed
 from nfsim.nf.nwdaf.analytics.figures import plain
 from nfsim.nf.nwdaf.analytics.questions import question_of
+from nfsim.nf.nwdaf.analytics.shaping import is_ordered
 from nfsim.plugin import SECOND, dump_json
 
 METHODS = {"THRESHOLD": "ON_EVENT_DETECTION", "PERIODIC": "PERIODIC"}
@@ -107,9 +108,11 @@ def _parse_event(
 def _key(catalogue: Catalogue, analytic: Analytic, question: Question) -> bytes:
     sent = question.document
     if analytic.event in catalogue.built_in:
-        sent = sent | {name: sent.get(name) is not None for name in _ONLY_COMPARED}
-        sent |= dict.fromkeys(_ONLY_REPORTING)
+        if not question.filters.listOfAnaSubsets:  # some subsets are about a threshold
+            sent = sent | {name: sent.get(name) is not None for name in _ONLY_COMPARED}
+        if not is_ordered(analytic, question):
+            sent = sent | dict.fromkeys(_ONLY_REPORTING)
     parts = [sorted(sent.items()), plain(question.requirement), question.partition_by]
-    own = {each.name for each in features_of(analytic) if each}
-    parts += sorted(question.not_agreed & own)
+    names = sorted({"StatisticsFailure", *(each.name for each in features_of(analytic) if each)})
+    parts += [[(question.agrees(name), question.offers(name)) for name in names]]
     return hashlib.sha256(dump_json(parts)).digest()

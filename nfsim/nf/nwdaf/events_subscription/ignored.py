@@ -9,6 +9,7 @@ from nfsim.datatypes.nwdaf import EventSubscription, NnwdafEventsSubscription
 from nfsim.exposure import ReportingRules
 from nfsim.nf.nwdaf.analytics import sampling
 from nfsim.nf.nwdaf.analytics.catalogue import Catalogue
+from nfsim.nf.nwdaf.analytics.shaping import is_ordered
 from nfsim.nf.nwdaf.events_subscription.events import (
     METHODS,
     SubscribedEvent,
@@ -76,9 +77,10 @@ def report_event(
 def _report_thresholds(
     event: SubscribedEvent, sent: EventSubscription, conditions: Conditions
 ) -> None:
+    has_direction = sent.matchingDir and not is_ordered(event.analytic, event.question)
     if conditions.needs_threshold:
         no_level = event.question.filters.exptAnaType or sent.excepRequs
-        if sent.matchingDir and (
+        if has_direction and (
             event.analytic.reports_changes(event.question)
             or (no_level and not any(_thresholds(sent)))
         ):
@@ -89,13 +91,15 @@ def _report_thresholds(
         if all(each.pointer != holder for each in conditions.validator.ignored):
             conditions.ignore(path, _NOT_ON_DETECTION)
     # A result of QoS sustainability names the thresholds that it meets, under every method.
-    if sent.matchingDir and not (sent.qosFlowRetThds or sent.ranUeThrouThds):
+    if has_direction and not (sent.qosFlowRetThds or sent.ranUeThrouThds):
         conditions.ignore("matchingDir", _NOT_ON_DETECTION)
 
 
 def _thresholds(sent: EventSubscription) -> Iterator[str]:
     """The paths of the thresholds that only decide when to report."""
-    for name in ("loadLevelThreshold", "nsiLevelThrds", "nfLoadLvlThds", "congThresholds"):
+    if sent.nsiLevelThrds and not any("EXCEED" in each for each in sent.listOfAnaSubsets or ()):
+        yield "nsiLevelThrds"
+    for name in ("loadLevelThreshold", "nfLoadLvlThds", "congThresholds"):
         if getattr(sent, name) is not UNSET:
             yield name
     for name, levels in (

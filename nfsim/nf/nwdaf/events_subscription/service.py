@@ -1,7 +1,7 @@
 """What Nnwdaf_EventsSubscription adds to the plugin."""
 
 from nfsim.datatypes.base import Object
-from nfsim.nf.nwdaf.events_subscription import routes
+from nfsim.nf.nwdaf.events_subscription import routes, termination
 from nfsim.nf.nwdaf.events_subscription.migrations import MIGRATIONS
 from nfsim.nf.nwdaf.events_subscription.subscriptions import EVALUATION, EventsSubscription
 from nfsim.plugin import Deadline, Reader, Service, format_time
@@ -31,6 +31,7 @@ def _list(
 
 SERVICE = Service(
     "events_subscription",
+    controls=(termination.ROUTE,),
     apis=(routes.API,),
     migrations=MIGRATIONS,
     deadlines={EVALUATION: _evaluate},

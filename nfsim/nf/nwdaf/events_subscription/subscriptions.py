@@ -171,7 +171,7 @@ class EventsSubscription(ReportingSubscriptions[ParsedSubscription, list[EventSt
 
         def write(tx: Transaction) -> None:
             now = self.ctx.now()
-            for subscription in self.page(tx):
+            for subscription in (each for each in self.page(tx) if not each.finished):
                 self.set_topics(tx, subscription, self.topics(subscription))
                 due = self.ctx.deadlines.due(tx, EVALUATION, subscription.id)
                 if _events_on_change(subscription) and (due is None or due > now):
@@ -230,7 +230,7 @@ class EventsSubscription(ReportingSubscriptions[ParsedSubscription, list[EventSt
         while left and results < limits.MAX_RESULTS and size < limits.MAX_BYTES:
             subscription = self.get(db, left.pop())
             # One that a PUT has moved to another group is evaluated there, by the PUT's deadline.
-            if subscription and subscription.parsed.group == group:
+            if subscription and subscription.parsed.group == group and not subscription.finished:
                 evaluation = Evaluation(answers, subscription.started)
                 if outcome := self._outcome(db, evaluation, subscription):
                     outcomes.append(outcome)
