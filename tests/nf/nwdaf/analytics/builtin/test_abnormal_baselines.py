@@ -263,3 +263,10 @@ async def test_a_session_of_another_size_raises_one_alarm(nf_sim, minutes, burst
     heavy = flows(-minutes * MINUTE, -300, 30_000) + flows(-300, 0, 30_000 * burst)
     await nf_sim.nwdaf.observe("ue-traffic", light + heavy)
     assert len(await found(nf_sim, LARGE)) == alarms
+
+
+@pytest.mark.parametrize(("seconds", "expected"), [(10, 25), (240, 0)])
+async def test_a_short_flood_is_found_in_a_ue_that_is_always_busy(nf_sim, seconds, expected):
+    new = [flow(n * seconds // 120 - 250, remoteAddr=VICTIM) for n in range(120)]
+    await nf_sim.nwdaf.observe("ue-traffic", [*map(flow, range(-HOUR, 0)), *new])
+    assert await level(nf_sim, DDOS) == expected  # 1 - 1.5 * 60 / 120

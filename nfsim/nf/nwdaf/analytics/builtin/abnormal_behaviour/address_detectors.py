@@ -29,6 +29,7 @@ from nfsim.nf.nwdaf.analytics.figures import ratio
 _MINUTE = 60
 _NEW_ADDRESSES = 0.03  # the share of its periods in which a settled UE may have had a new address
 _DOUBT = 2  # such periods are added for a UE with varied traffic, so that it must prove settled
+_SURGE = 5  # this many times `flood_flows` in a minute are never a flood by their speed alone
 _LEAST_SHARE = 2  # flows that a UE may always have to an address that many others use too
 
 
@@ -77,10 +78,10 @@ class Flood:
         if not (many := {address: count for address, count in counts.items() if count > few}):
             return None
         if self._counts is None:
-            return self._without_history(_addressed(activity.flows))
+            return _surge(_addressed(activity.flows), self._settings.new_ue_flows, None)
         limits = {a: max(self.limit(activity, a, count), few) for a, count in many.items()}
         if not (victims := [address for address in many if many[address] > limits[address]]):
-            return None
+            return self._surge_to_new(activity, many, self._counts[1])
         worst = max(victims, key=lambda address: many[address] / limits[address])
         usual, measure = self.usual(activity, worst), "flows to one address"
         return Alarm(many[worst], limits[worst], usual, measure, addresses=victims)
@@ -104,16 +105,31 @@ class Flood:
             limit = min(limit, spare)
         return max(limit, _LEAST_SHARE)
 
-    def _without_history(self, flows: Flows) -> Alarm | None:
-        addresses, codes = codes_of(flows.addresses)
-        groups, limit, most = Groups(codes), self._settings.new_ue_flows, {}
-        for code in np.flatnonzero(groups.sizes > limit).tolist():
-            times = flows.times[codes == code]
-            busiest = (times.searchsorted(times + _MINUTE) - np.arange(len(times))).max()
-            if busiest > limit:
-                most[addresses[code]] = int(busiest)
-        measure = "flows to one address in a minute"
-        return Alarm(max(most.values()), limit, None, measure, addresses=[*most]) if most else None
+    def _surge_to_new(
+        self, activity: UeActivity, counts: dict[str, int], to_all: Counts
+    ) -> Alarm | None:
+        """A short flood, which the window's count hides if the UE is often busy all through it."""
+        least = _SURGE * self._settings.flood_flows
+        new = {name for name, count in counts.items() if count > least and name not in self._known}
+        if not new:
+            return None
+        flows, usual = activity.flows, to_all.for_length(_MINUTE)
+        most = max(usual.during(activity.start, activity.end)[0], usual.peak)
+        to_new = selected(flows, np.array([address in new for address in flows.addresses]))
+        return _surge(to_new, max(self._settings.over_peak * most, least), 0)
+
+
+def _surge(flows: Flows, limit: float, usual: float | None) -> Alarm | None:
+    """An alarm if an address gets more than `limit` of these flows within a minute."""
+    addresses, codes = codes_of(flows.addresses)
+    most = {}
+    for code in np.flatnonzero(Groups(codes).sizes > limit).tolist():
+        times = flows.times[codes == code]
+        busiest = (times.searchsorted(times + _MINUTE) - np.arange(len(times))).max()
+        if busiest > limit:
+            most[addresses[code]] = int(busiest)
+    measure = "flows to one address in a minute"
+    return Alarm(max(most.values()), limit, usual, measure, addresses=[*most]) if most else None
 
 
 class WrongDestination:
