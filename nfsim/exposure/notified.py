@@ -1,5 +1,6 @@
 """Reading what a producer sends, whether it is a source, an NWDAF, an ADRF, a DCCF or an MFAF."""
 
+from collections.abc import Callable
 from typing import Any, Self
 
 import msgspec
@@ -32,7 +33,10 @@ _TYPES: dict[str, Any] = {
     "gmlc": sources.GmlcEventNotifyData,
     ANALYTICS: sources.AnalyticsNotification,
 }
+_FROM_AN_MFAF = ("dataAnaNotif", "fetchInstruction")
 _PASSED_ON = (
+    *_FROM_AN_MFAF,
+    "newSubscriptionUri",
     "dataNotif",
     "dataNotification",
     "anaNotifications",
@@ -73,10 +77,18 @@ class Notified(msgspec.Struct):
         return [report for some in found for report in some if report.document is not None]
 
     @classmethod
-    async def read(cls, ctx: Context, call: Call[Any], subscribed: str | None = None) -> Self:
+    async def read(
+        cls,
+        ctx: Context,
+        call: Call[Any],
+        subscribed: str | None = None,
+        *,
+        admit: Callable[[str | None], object] | None = None,
+    ) -> Self:
         """Raises a Problem for a body that is malformed, or whose data cannot be fetched just now.
 
         `subscribed` names the source whose reports are expected. By default, any.
+        `admit` gets the correlation id before anything is fetched, and may raise a Problem.
         """
         body, validator = call.request.body, call.validator
         document = await off_the_loop(len(body), lambda: validator.parse(body))
@@ -89,6 +101,8 @@ class Notified(msgspec.Struct):
             own_form=document if source and isinstance(document, dict) else None,
             correlation_id=_correlation_id(document),
         )
+        if admit:
+            admit(found.correlation_id)
         if found.moved_to:
             ctx.address.callback_uri(found.moved_to, "/newSubscriptionUri")
         if instruction := collected.get("fetchInstruct"):
@@ -115,6 +129,8 @@ class Notified(msgspec.Struct):
         `source` is the one that has sent it, or None for an NF that passes data on.
         """
         if source is None:
+            if isinstance(document, dict) and not document.keys().isdisjoint(_FROM_AN_MFAF):
+                return _from_an_mfaf(document, validator)
             validator.convert(document, Collected)
             return dict(document)
         listed = document if isinstance(document, list) else [document]
@@ -151,6 +167,17 @@ class Notified(msgspec.Struct):
             return {"dataNotif": {source.notifications: [notification]}}
         subscription_id = (upstream.location or "").rpartition("/")[2]
         return {source.notifications: [{"subscriptionId": subscription_id} | notification]}
+
+
+def _from_an_mfaf(document: Object, validator: Validator) -> Object:
+    """A DCCF may leave the delivery to an MFAF, which has a form of its own (TS 29.576 5.2.6)."""
+    from nfsim.datatypes.mfaf import NmfafDataAnaNotification, NmfafDataRetrievalNotification
+
+    validator.convert(document, NmfafDataRetrievalNotification)
+    if "fetchInstruction" in document:
+        return {"fetchInstruct": document["fetchInstruction"]}
+    content = document["dataAnaNotif"]
+    return {n: content[n] for n in NmfafDataAnaNotification.__struct_fields__ if n in content}
 
 
 def _collected(document: Any, source: str | None, validator: Validator) -> Object:

@@ -7,6 +7,7 @@ import pytest
 from nfsim import Simulator
 from nfsim.core.http.messages import Response, json_response
 from nfsim.datatypes.times import SECOND, format_time, parse_time
+from nfsim.nf.nwdaf.collection import receiver
 from tests.support import adrf
 from tests.support.collection import Producer, eventually, nwdaf, problem, smf_event, states, status
 from tests.support.nwdaf import AMF1, SETTINGS, UE1, at
@@ -119,6 +120,27 @@ async def test_the_old_subscription_is_heard_until_its_successor_has_been_made()
             smf.refuses = lambda _: None
             await eventually(count_of(smf, "DELETE"), 1)
             assert (await sim.client.post(old, json=report)).status == 404
+
+
+async def test_a_new_attempt_during_the_old_subscription_s_notification_loses_nothing(monkeypatch):
+    async def after_another_attempt(_, work):
+        attempts = len(smf.calls("POST"))
+
+        async def has_tried():
+            return len(smf.calls("POST")) > attempts
+
+        await eventually(has_tried, True)
+        return work()
+
+    async with Producer() as smf:
+        granting(smf, ENDS["smf"], lambda: at(60))
+        async with nwdaf(source("smf", smf)) as sim:
+            await sim.clock.advance(0)
+            old, report = smf.subscriptions[0]["notifUri"], smf_event("PDU_SES_EST", 30, UE1)
+            smf.refuses = lambda _: 503
+            await sim.clock.advance(30)
+            monkeypatch.setattr(receiver, "off_the_loop", after_another_attempt)
+            assert (await sim.client.post(old, json=report)).status == 204
 
 
 async def test_a_renewal_outlasts_a_restart(tmp_path):

@@ -123,3 +123,12 @@ async def test_a_malformed_notification_is_refused(nf_sim, body):
     consumer = await Configured(nf_sim).subscribe()
 
     expect(await nf_sim.client.post(consumer.input["mfafNotifUri"], json=body), 400)
+
+
+async def test_nothing_is_fetched_for_an_unknown_correlation_id(nf_sim):
+    instruction = {"fetchUri": nf_sim.sink("fetch").url, "fetchCorrIds": ["1"]}
+    body = {"notifCorrId": "unknown", "fetchInstruct": instruction}
+
+    expect(await nf_sim.client.post("/mfaf-callbacks/v1/notifications/unknown", json=body), 404)
+
+    assert nf_sim.sink("fetch").received == []

@@ -98,11 +98,13 @@ class Messages(DataApi):
 
     async def notified(self, call: Call[None]) -> Response:
         """The correlation id in the body counts, if it is configured, or else the path's."""
-        store = self.ctx.store
-        notified = await Notified.read(self.ctx, call)
+        store, in_path = self.ctx.store, call.path["mfafCorreId"]
+        notified = await Notified.read(
+            self.ctx, call, admit=lambda in_body: self._input(store.read, in_body, in_path)
+        )
 
         def write(tx: Transaction) -> str:
-            sender = self._input(tx, notified.correlation_id, call.path["mfafCorreId"])
+            sender = self._input(tx, notified.correlation_id, in_path)
             self._inbox.add(tx, sender, notified, call.idempotency_key)
             return sender
 

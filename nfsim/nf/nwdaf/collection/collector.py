@@ -14,6 +14,7 @@ from nfsim.exposure import (
     UpstreamSubscription,
 )
 from nfsim.nf.nwdaf.collection import requests, tables
+from nfsim.nf.nwdaf.collection.dccf_receiver import DccfReceiver
 from nfsim.nf.nwdaf.collection.directory import Directory
 from nfsim.nf.nwdaf.collection.duplicates import DuplicateFilter
 from nfsim.nf.nwdaf.collection.intake import Intake
@@ -43,6 +44,7 @@ class Collection:
         self.listeners = self._intake.listeners
         self.last_part_listeners = self._intake.last_part_listeners
         self.receiver = Receiver(ctx, self.upstreams, self._intake)
+        self.dccf_receiver = DccfReceiver(ctx, self.upstreams, self._intake)
 
     @property
     def dividing(self) -> str | None:
@@ -120,7 +122,7 @@ class Collection:
     @cached_property
     def _sources(self) -> list[SourceSettings]:
         sources = list(self.ctx.settings.sources)
-        if self.ctx.settings.local_dcaf and all(source.type != "af" for source in sources):
+        if self.ctx.settings.local_dcaf and all(each.live_reporter != "af" for each in sources):
             known = self.ctx.peers.known("AF", service="naf-eventexposure")
             local = (peer.instance_id for peer in known if not peer.api_root)
             sources += (SourceSettings("af", instance_id=instance_id) for instance_id in local)
@@ -148,7 +150,7 @@ class Collection:
         for source in self._sources:
             made = dict(requests.for_source(source, self.ctx.instance_id, self.ctx.now()))
             configured |= made
-            if source.type == "upf" and source.supis:
+            if source.live_reporter == "upf" and source.supis:
                 self._intake.only_ues |= dict.fromkeys(made, frozenset(source.supis))
         for consumer, asked in tables.consumer_requests(tx):
             self.ensure(tx, consumer, *asked)
@@ -181,5 +183,7 @@ class Collection:
             self.upstreams.end(tx, upstream, "the AF has not agreed to DataAccProfileId")
         elif upstream.request.nf_type == "NRF":
             self.ctx.deadlines.set(tx, READ_NRF, upstream.id, self.ctx.now())
+        elif upstream.request.nf_type == "DCCF":
+            self.dccf_receiver.read_answer(tx, upstream, response)
         else:
             self.receiver.read_answer(tx, upstream, response)

@@ -14,6 +14,7 @@ def read(collected: CollectedRows, report: Report, document: Object) -> None:
         area = _area(document.get("location", {}))
         request = collected.upstream.request
         serving = request.instance_id if request.nf_type == "AMF" else None
+        serving = serving or request.body.get("targetNfId")  # the AMF that a DCCF was asked for
         collected.add_location(report.time, document, area, serving)
     elif report.event == "CONNECTIVITY_STATE_REPORT":
         connected = any(info["cmState"] == "CONNECTED" for info in document.get("cmInfoList", ()))

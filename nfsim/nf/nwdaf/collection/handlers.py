@@ -1,5 +1,7 @@
 """The callback that sources notify, and the views of how collection is going."""
 
+from msgspec.structs import replace
+
 from nfsim.datatypes.base import Object
 from nfsim.exposure import SourceRequest
 from nfsim.nf.nwdaf.collection import requests, tables
@@ -11,8 +13,13 @@ async def take_notification(collection: Collection, call: Call[None]) -> Respons
     db = collection.ctx.store.read
     upstream = collection.upstreams.called(db, call.path["id"], call.path["secret"])
     async with collection.upstreams.receiving(upstream, call.request):
-        body, key = call.request.body, call.idempotency_key
-        await collection.receiver.notified(upstream, body, call.validator, key)
+        # The write checks the secret again. It may be a predecessor's, which outlasts new attempts.
+        called = replace(upstream, secret=call.path["secret"])
+        if upstream.request.nf_type == "DCCF":
+            await collection.dccf_receiver.notified(called, call)
+        else:
+            body, key = call.request.body, call.idempotency_key
+            await collection.receiver.notified(called, body, call.validator, key)
     return Response(204)
 
 

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Sequence, Set
 from typing import Any, NamedTuple
 
 import msgspec
+from msgspec.structs import replace
 
 from nfsim.datatypes.base import Object
 from nfsim.exposure import DATA_APIS, SOURCES, SourceRequest, UpstreamRequest
@@ -119,17 +120,31 @@ def for_source(
         return
     # An AF takes a list. A UPF knows a UE by its SUPI only in a non-IP session (TS 29.564
     # 6.1.6.2.11), so it reports on any UE, and the NWDAF picks from that.
-    picked = source.supis if source.type == "upf" else ()
+    picked = source.supis if source.live_reporter == "upf" else ()
     for supi in source.supis if source.supis and name != "af" and not picked else (None,):
         subscription = _BUILDERS[name](source, _events(source), supi)
         place = (source.instance_id, source.set_id, source.api_root)
         named = subscription | {"suppFeat": _AF_MASK_IN_IDS} if name == "af" else subscription
-        upstream_id = _named(source.type, [named, place, source.days, own_id, *picked])
+        target = _target(source.target_id, source.target_set_id).items()
+        upstream_id = _named(source.type, [named, place, source.days, own_id, *picked, *target])
         request = _as_ours(name, subscription, upstream_id, own_id)
         if source.type == "adrf":
             yield upstream_id, retrieval(_history(source, request, upstream_id, now), *place)
+        elif source.type == "dccf":
+            yield upstream_id, _through_dccf(source, request, upstream_id)
         else:
             yield upstream_id, request.upstream_request(*place)
+
+
+def _through_dccf(dccf: SourceSettings, asked: SourceRequest, upstream_id: str) -> UpstreamRequest:
+    more = {"dataNotifCorrId": upstream_id} | _target(dccf.target_id, dccf.target_set_id)
+    request = asked.request_through("DCCF", more, dccf.instance_id, dccf.set_id)
+    return replace(request, api_root=dccf.api_root)
+
+
+def _target(instance_id: str | None, set_id: str | None) -> Object:
+    named = {"targetNfId": instance_id, "targetNfSetId": set_id}
+    return {name: value for name, value in named.items() if value}
 
 
 def _events(source: SourceSettings) -> Sequence[str]:
@@ -137,7 +152,7 @@ def _events(source: SourceSettings) -> Sequence[str]:
     usual = COLLECTED_SOURCES[source.reporter]
     if source.supis or source.type == "adrf":
         return source.events or usual
-    return source.events or [event for event in usual if SOURCES[source.type].offers(event)]
+    return source.events or [event for event in usual if SOURCES[source.reporter].offers(event)]
 
 
 def for_consumer(
@@ -164,9 +179,13 @@ def for_consumer(
     place = (first.instance_id, first.set_id, fitting[0].api_root if fitting else None)
     anonymous = _as_ours(name, kept, "", own_id)
     # One that ends by itself counts its own reports and time, so it is not shared.
-    key = _named(
-        "consumer", [name, anonymous.document, place, consumer if anonymous.is_limited else None]
-    )
+    named = [name, anonymous.document, place, consumer if anonymous.is_limited else None]
+    if isinstance(first, SourceSettings) and first.type == "dccf":
+        key = _named("consumer", [*named, first.target_id, first.target_set_id])
+        return SharedRequest(
+            key, lambda id: _through_dccf(first, _as_ours(name, kept, id, own_id), id)
+        )
+    key = _named("consumer", named)
     return SharedRequest(key, lambda id: _as_ours(name, kept, id, own_id).upstream_request(*place))
 
 
@@ -195,16 +214,18 @@ def is_profile_declined(request: UpstreamRequest, answer: Response) -> bool:
 def events_brought(asked: ConsumerRequest, sources: Sequence[SourceSettings]) -> set[str]:
     """The events that configured sources bring for any UE, from where a consumer wants them."""
     unfiltered = (each for each in _fitting(asked, sources) if not (each.supis or each.app_ids))
-    return {e for each in unfiltered for e in _events(each) if SOURCES[each.type].offers(e)}
+    return {e for each in unfiltered for e in _events(each) if SOURCES[each.reporter].offers(e)}
 
 
 def _fitting(asked: ConsumerRequest, sources: Sequence[SourceSettings]) -> list[SourceSettings]:
     name = SourceRequest.of(asked.data_subscription).source.name
-    return [each for each in sources if each.type == name and _is_target(each, asked)]
+    return [each for each in sources if each.live_reporter == name and _is_target(each, asked)]
 
 
 def _is_target(source: SourceSettings, asked: ConsumerRequest) -> bool:
     pairs = ((asked.instance_id, source.instance_id), (asked.set_id, source.set_id))
+    if source.type == "dccf":
+        pairs = ((asked.instance_id, source.target_id), (asked.set_id, source.target_set_id))
     return all(not named or named.lower() == (own or "").lower() for named, own in pairs)
 
 

@@ -26,7 +26,7 @@ _APPLIES_TO = {
 class SourceSettings(Settings, frozen=True):
     """One producer. Without `api_root` it is looked up: in this process, `peers`, the NRF."""
 
-    type: Literal["af", "amf", "smf", "upf", "nrf", "gmlc", "adrf"]
+    type: Literal["af", "amf", "smf", "upf", "nrf", "gmlc", "adrf", "dccf"]
     api_root: str | None = None
     instance_id: NfInstanceId | None = None
     set_id: Name | None = None
@@ -40,22 +40,44 @@ class SourceSettings(Settings, frozen=True):
     period: Count | None = None
     """Seconds between the reports of a UPF or a GMLC."""
     of: Literal["af", "amf", "smf", "upf", "nrf"] | None = None
-    """For an ADRF: whose reports to take from it."""
+    """For an ADRF or a DCCF: whose reports to take from it."""
     days: Annotated[float, Meta(gt=0, le=10_000)] | None = None
     """For an ADRF: how far back."""
+    target_id: NfInstanceId | None = None
+    target_set_id: Name | None = None
+    """For a DCCF: the NF, or the set, that it is to collect from. Without them it chooses."""
 
     def __post_init__(self) -> None:
         if self.api_root is not None and not is_http_uri(self.api_root):
             raise ValueError("api_root must be an absolute http or https URI")
         if self.type == "adrf" and self.of is None:
             raise ValueError("an adrf source needs the key 'of', with af, amf, smf, upf or nrf")
-        if self.type != "adrf" and (self.of or self.days):
-            raise ValueError("'of' and 'days' are only for an adrf source")
+        if self.type == "dccf":
+            self._check_for_a_dccf()
+        elif self.target_id or self.target_set_id:
+            raise ValueError("target_id and target_set_id are only for a dccf source")
+        elif self.type != "adrf" and (self.of or self.days):
+            raise ValueError("'of' and 'days' are only for an adrf source, and 'of' for a dccf")
         if self.type == "gmlc" and (not self.supis or set(self.events) - {"PERIODIC"}):
             raise ValueError("a gmlc source needs supis, and its only event is PERIODIC")
         for key, types in _APPLIES_TO.items():
             if getattr(self, key) and self.reporter not in types:
                 raise ValueError(f"{key} is only for reports of {', '.join(types)}")
+
+    def _check_for_a_dccf(self) -> None:
+        if self.of is None:
+            raise ValueError("a dccf source needs the key 'of', with af, amf, smf or upf")
+        if self.of == "nrf":
+            raise ValueError("a DCCF does not give the NFs that an NRF has already: use type nrf")
+        if self.days:
+            raise ValueError("'days' is only for an adrf source")
+        if self.target_id and self.target_set_id:
+            raise ValueError("give target_id or target_set_id, not both")
+
+    @property
+    def live_reporter(self) -> str | None:
+        """The type of NF whose new reports this source brings. None for history."""
+        return None if self.type == "adrf" else self.reporter
 
     @property
     def reporter(self) -> str:

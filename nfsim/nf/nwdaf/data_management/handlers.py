@@ -1,5 +1,7 @@
 """The handler of the callback for past data from an ADRF."""
 
+from msgspec.structs import replace
+
 from nfsim.datatypes.adrf import NadrfDataRetrievalNotification
 from nfsim.nf.nwdaf.collection.retrieval import retrieve
 from nfsim.nf.nwdaf.data_management.subscriptions import DataManagement
@@ -14,6 +16,7 @@ async def take_retrieved(
     found = await retrieve(ctx, call.document, len(call.request.body), call.validator)
     if found.faults:
         ctx.log.warning("past data from the ADRF is left out: %r", found.faults[0][:300])
-    await ctx.store.write(service.take_retrieved, retrieval, found, call.idempotency_key)
+    called = replace(retrieval, secret=call.path["secret"])  # which may be a predecessor's
+    await ctx.store.write(service.take_retrieved, called, found, call.idempotency_key)
     await service.backlog.finish(retrieval.id)
     return Response(204)
