@@ -33,6 +33,10 @@ KINDS = (
     "ue-event",
     "service-experience",
     "cell",
+    "dn-performance",
+    "wlan",
+    "sm-congestion",
+    "redundant-transmission",
     "ue-position",
 )
 
@@ -55,6 +59,10 @@ QUESTIONS: dict[str, tuple[dict[str, Any], dict[str, Any]]] = {
     ),
     "USER_DATA_CONGESTION": (ANY_UE, AREA),
     "QOS_SUSTAINABILITY": (ANY_UE, {"qosRequ": {"5qi": 9}} | AREA),
+    "DN_PERFORMANCE": (MEMBERS, {}),
+    "WLAN_PERFORMANCE": (MEMBERS, {}),
+    "SM_CONGESTION": ({"supis": [f"imsi-00101{n:010}" for n in range(UES)]}, {"dnns": ["ims"]}),
+    "RED_TRANS_EXP": (MEMBERS, {}),
     "MOVEMENT_BEHAVIOUR": (ANY_UE, AREA),
     "LOC_ACCURACY": (ANY_UE, AREA),
     "RELATIVE_PROXIMITY": (MEMBERS, {}),
@@ -77,6 +85,14 @@ def columns(kind: str, dice: random.Random) -> dict[str, Any]:
             return ue | app | {"duration": load, "ulVol": some, "remoteAddr": "192.0.2.1"}
         case "ue-event":
             return ue | {"event": dice.choice(EVENTS)}
+        case "dn-performance":
+            return ue | app | {"rate": load * 1e6, "delay": load, "loss": load / 10}
+        case "wlan":
+            return ue | {"ssid": f"wlan{some % 3}", "rssi": -load, "rtt": load, "ulVol": some}
+        case "sm-congestion":
+            return ue | {"dnn": "ims", "backoff": load}
+        case "redundant-transmission":
+            return ue | {"redundant": some % 2, "ulDelay": load, "dlLoss": load / 10}
         case "ue-position":
             return ue | {
                 "lat": load / 1e4,

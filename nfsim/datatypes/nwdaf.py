@@ -53,6 +53,7 @@ from nfsim.datatypes.uses import Use
 # The types of each later analytic have a module of their own, which annotations name in strings.
 if TYPE_CHECKING:
     import nfsim.datatypes.nwdaf_extensions
+    import nfsim.datatypes.nwdaf_network
     import nfsim.datatypes.nwdaf_positions
 else:
     nfsim = DeferredModule("nfsim")
@@ -195,20 +196,21 @@ class Filters(Message, kw_only=True):
         "locOrientation": _IF_TAKEN,
         "maxTopAppUlNbr maxTopAppDlNbr ladnDnns visitedAreas ueCommReqs": _IF_AGREED,
         "accuReq": Use.of_feature("AnalyticsAccuracy"),
-        "appServerAddrs upfInfo ratFreqs": Use.of_feature("ServiceExperienceExt"),
+        "appServerAddrs upfInfo": _IF_TAKEN,
+        "ratFreqs": Use.of_feature("ServiceExperienceExt"),
         "dataVlTrnsTmRqs": Use.of_feature("E2eDataVolTransTime"),
         "disperReqs": Use.of_feature("Dispersion"),
-        "dnPerfReqs": Use.of_feature("DnPerformance"),
+        "dnPerfReqs": _IF_TAKEN,
         "location locAccReqs": _IF_TAKEN,
         "movBehavReqs": _IF_TAKEN,
         "pduSesInfos": Use.of_feature("ServiceExperienceExt2_eNA"),
         "pduSesTrafReqs": Use.of_feature("PduSesTraffic"),
-        "redTransReqs": Use.of_feature("RedundantTransmissionExp"),
         "relProxReqs": _IF_TAKEN,
+        "redTransReqs": _IF_TAKEN,
         "roamingInfo": Use.of_feature("RoamingAnalytics"),
         "ueMobilityReqs": Use.of_feature("UeMobilityExt2_eNA"),
         "useCaseCxt": Use.of_feature("ENAExt"),
-        "wlanReqs": Use.of_feature("WlanPerformance"),
+        "wlanReqs": _IF_TAKEN,
     }
 
     anySlice: Opt[bool] = UNSET
@@ -236,6 +238,11 @@ class Filters(Message, kw_only=True):
     ueCommReqs: "Opt[NonEmpty[nfsim.datatypes.nwdaf_extensions.OrderRequirement]]" = UNSET
 
     # Performance of data networks, WLANs and sessions
+    upfInfo: "Opt[nfsim.datatypes.nwdaf_network.UpfInformation]" = UNSET
+    appServerAddrs: "Opt[NonEmpty[nfsim.datatypes.af_events.AddrFqdn]]" = UNSET
+    dnPerfReqs: "Opt[NonEmpty[nfsim.datatypes.nwdaf_network.DnPerformanceReq]]" = UNSET
+    wlanReqs: "Opt[NonEmpty[nfsim.datatypes.nwdaf_network.WlanPerformanceReq]]" = UNSET
+    redTransReqs: "Opt[NonEmpty[nfsim.datatypes.nwdaf_network.RedundantTransmissionExpReq]]" = UNSET
 
     # Traffic
 
@@ -260,6 +267,7 @@ class EventFilter(Filters, kw_only=True):
         "locGranularity relProxReqs": _OF_AN_ANSWER,
         "maxTopAppUlNbr maxTopAppDlNbr nwPerfReqs ueCommReqs userDataConReqs": _OF_AN_ANSWER,
         "visitedAreas": Use.no_effect("applies only to statistics"),
+        "dnPerfReqs redTransReqs": _OF_AN_ANSWER,
     }
 
     nwPerfTypes: Opt[NonEmpty[str]] = UNSET
@@ -304,6 +312,12 @@ class _Results(Results, kw_only=True):
     """With the analytics that came after V17.3.0."""
 
     # Performance of data networks, WLANs and sessions
+    dnPerfInfos: "Opt[NonEmpty[nfsim.datatypes.nwdaf_network.DnPerfInfo]]" = UNSET
+    wlanInfos: "Opt[NonEmpty[nfsim.datatypes.nwdaf_network.WlanPerformanceInfo]]" = UNSET
+    smccExps: "Opt[NonEmpty[nfsim.datatypes.nwdaf_network.SmcceInfo]]" = UNSET
+    redTransInfos: "Opt[NonEmpty[nfsim.datatypes.nwdaf_network.RedundantTransmissionExpInfo]]" = (
+        UNSET
+    )
 
     # Traffic
 

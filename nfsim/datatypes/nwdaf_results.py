@@ -53,11 +53,9 @@ class ThresholdLevel(Message):
         "nfLoadLevel nfCpuUsage nfMemoryUsage nfStorageUsage": Use.honoured(
             unless="the event is not about NF load"
         ),
-        "avgTrafficRate maxTrafficRate avgPacketDelay maxPacketDelay avgPacketLossRate": (
-            Use.of_feature("DnPerformance")
-        ),
-        "minTrafficRate aggTrafficRate varTrafficRate varPacketDelay maxPacketLossRate"
-        " varPacketLossRate": Use.of_feature("DnPerformanceExt_AIML"),
+        "avgTrafficRate maxTrafficRate avgPacketDelay maxPacketDelay avgPacketLossRate"
+        " minTrafficRate aggTrafficRate varTrafficRate varPacketDelay maxPacketLossRate"
+        " varPacketLossRate": Use.no_effect("is a threshold only in dnPerfReqs"),
         "svcExpLevel": Use.of_feature("ServiceExperienceExt"),
         "speed": Use.no_effect("applies only in movBehavReqs"),
     }

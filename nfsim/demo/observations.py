@@ -6,7 +6,7 @@ Only the history has rows for locations, flows and opinion scores. Live, the UEs
 from collections.abc import Iterable, Iterator
 
 from nfsim.datatypes.base import Object
-from nfsim.demo import positions
+from nfsim.demo import positions, user_plane
 from nfsim.demo.network import Activity, Network, timestamp
 
 Rows = dict[str, list[Object]]
@@ -20,6 +20,7 @@ def of_network(network: Network, activities: list[Activity], start: int, stop: i
         "cell": list(network.cell_figures(start, stop)),
         "ue-event": list(_events(activities)),
         "ue-position": list(positions.measurements(activities, stop)),
+        **user_plane.rows_of(network, activities, stop),
     }
 
 

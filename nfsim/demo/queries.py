@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from nfsim.datatypes.base import Object
 from nfsim.demo.network import Network
+from nfsim.demo.user_plane import DNN
 
 ANALYTICS = "/nnwdaf-analyticsinfo/v1/analytics"
 ANY_UE = {"anyUe": True}
@@ -40,6 +41,10 @@ def queries(network: Network) -> list[Query]:
         Query("PCF", "ABNORMAL_BEHAVIOUR", {"exptAnaType": "COMMUN"}, ANY_UE),
         Query("PCF", "USER_DATA_CONGESTION", area, ANY_UE),
         Query("PCF", "QOS_SUSTAINABILITY", area | {"qosRequ": {"5qi": 9}}, ANY_UE),
+        Query("SMF", "DN_PERFORMANCE", None, ANY_UE),
+        Query("PCF", "WLAN_PERFORMANCE", None, one_ue),
+        Query("SMF", "SM_CONGESTION", {"dnns": [DNN]}, one_ue),
+        Query("SMF", "RED_TRANS_EXP", None, ANY_UE),
         Query("NEF", "MOVEMENT_BEHAVIOUR", area),
         Query("LMF", "LOC_ACCURACY", area),
         Query("NEF", "RELATIVE_PROXIMITY", None, one_ue),

@@ -26,7 +26,8 @@ async def test_every_file_loads_and_a_seed_gives_the_same_ones(nf_sim, tmp_path)
     for name in ("one", "two"):
         assert export(tmp_path, name).returncode == 0
     files = {file.stem: file for file in (tmp_path / "one").iterdir()}
-    assert files.keys() == {*KINDS, "ue-traffic", "ue-position", "incidents"}
+    user_plane = {"dn-performance", "wlan", "sm-congestion", "redundant-transmission"}
+    assert files.keys() == {*KINDS, *user_plane, "ue-traffic", "ue-position", "incidents"}
     for name, file in files.items():
         assert file.read_text() == (tmp_path / "two" / file.name).read_text()
         if name != "incidents":

@@ -58,6 +58,8 @@ async def check(recording, store):
             step, played = _without_roots_in_owed_links(step), _without_roots_in_owed_links(played)
             _remove_times_of_failures(step)
             _remove_unused_performance_data(step)
+            _remove_subscription_to_performance_data(step, played)
+            _remove_later_features(played)
             assert played == step, (
                 f"step {number} of {name_of(recording)}: {json.dumps(step['do'])}\n"
                 + "\n".join(_differences(step, played, ""))
@@ -88,6 +90,27 @@ def _remove_unused_performance_data(step):
     if step["do"].get("select") == ["reason"]:
         reasons = step["answer"]["body"]["reason"]
         reasons[:] = [reason for reason in reasons if reason != "unused-event"]
+
+
+def _remove_subscription_to_performance_data(step, played):
+    """A start adds it to the AF subscription of format 1. test_released_subscriptions tests it."""
+    added, calls = (
+        {"call": "nwdaf POST naf-eventexposure", "status": 201},
+        played.get("upstream", []),
+    )
+    if "start" in step["do"] and calls.count(added) == step.get("upstream", []).count(added) + 1:
+        calls.remove(added)
+        if not calls:
+            del played["upstream"]
+
+
+def _remove_later_features(played):
+    """A consumer that offers every feature is now granted more than the twelve of format 1."""
+    if "eventSubscriptions" in (sent := played["do"].get("json") or {}) and (
+        sent.get("supportedFeatures") == "FFFFF"
+    ):
+        body = played["answer"]["body"]
+        body["supportedFeatures"] = f"{int(body['supportedFeatures'], 16) & 0xFFF:X}"
 
 
 def _differences(expected, got, at):

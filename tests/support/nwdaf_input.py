@@ -31,7 +31,13 @@ FULL_ROWS = {
     | {**CELL, **SLICE},
     "dn-performance": {"appId": "a", "rate": 1, "delay": 2, "loss": 3, "upfId": "u", **UE, **SLICE}
     | {"dnn": "ims", "dnai": "edge", "appServerAddr": "a.example", "ueMcc": "001", "ueMnc": "01"}
-    | {"ueTac": "000001", "ueCellId": "00000001a"},
+    | {"ueTac": "000001", "ueCellId": "00000001a", "nsiId": "n"},
+    "wlan": {"ssid": "office", "bssid": "ap1", "rssi": -60.5, "rtt": 2, "ulVol": 3, "dlVol": 4}
+    | {"connected": True, **UE},
+    "sm-congestion": {"backoff": 30, "dnn": "ims", **UE, **SLICE},
+    "redundant-transmission": {"redundant": True, "dnn": "ims", **UE, **SLICE}
+    | {"ulDelay": 1, "dlDelay": 2, "ulLoss": 3, "dlLoss": 4}
+    | {"ulE2eDelay": 5, "dlE2eDelay": 6, "ulE2eLoss": 7, "dlE2eLoss": 8},
 }
 
 

@@ -106,7 +106,9 @@ class Nwdaf(Plugin[NwdafSettings]):
         detectors = Detectors(ctx.settings.alarms, coverage, own, ctx.settings.max_rows)
         catalogue = self._catalogue_with(detectors)
         settings, predictor = ctx.settings, Predictor(self._own.forecaster, ctx.settings.tolerance)
-        self.models = Models(self._own, predictor, settings.location_timeout)
+        self.models = Models(
+            self._own, predictor, settings.location_timeout, settings.sm_congestion
+        )
         self.observations = Observations(ctx, self._catalogue.kinds, self._on_arrival, predictor)
         self.analytics = Analytics(
             ctx, catalogue, self.models, settings.window, settings.max_rows, self._on_override

@@ -8,6 +8,7 @@ from nfsim.nf.nwdaf.collection.settings import CollectionSettings
 from nfsim.nf.nwdaf.data_management.settings import DataSettings
 from nfsim.nf.nwdaf.forecast.tolerance import Tolerance
 from nfsim.nf.nwdaf.ml_model_provision.settings import ModelSettings
+from nfsim.nf.nwdaf.models.backoff_levels import BackoffLevels
 from nfsim.nf.nwdaf.models.runner import TIMEOUT_SECONDS
 from nfsim.plugin import Count, Seconds, SecondsOrZero
 
@@ -36,3 +37,4 @@ class NwdafSettings(CollectionSettings, frozen=True):
     location_timeout: SecondsOrZero = 3_600
     """Seconds of silence after which a UE that reports periodically has left. 0 means never."""
     alarms: AlarmSettings = AlarmSettings()
+    sm_congestion: BackoffLevels = BackoffLevels()

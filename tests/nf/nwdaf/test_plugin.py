@@ -60,7 +60,7 @@ async def test_the_console_lists_subscriptions_and_scripted_answers(nf_sim):
 async def test_the_profile_names_each_event_as_its_api_does(nf_sim):
     info = nf_sim._rig.runtime.plugins["nwdaf"].profile()["nwdafInfo"]
     requests, subscriptions = set(info["eventIds"]), set(info["nwdafEvents"])
-    assert len(requests) == len(subscriptions) == 13
+    assert len(requests) == len(subscriptions) == 17
     assert requests - subscriptions == {"LOAD_LEVEL_INFORMATION"}
     assert subscriptions - requests == {"SLICE_LOAD_LEVEL"}
 

@@ -58,6 +58,22 @@ DEFERRED: tuple[Deferred, ...] = (
     ),
     Deferred("QOS_SUSTAINABILITY", "qos_sustainability", "QoSSustainability QoSSustainExt_eNA"),
     # Performance of data networks, WLANs and sessions
+    Deferred(
+        "DN_PERFORMANCE",
+        "dn_performance",
+        "DnPerformance DnPerformanceExt_AIML DnPerformanceExt_eNA",
+    ),
+    Deferred(
+        "WLAN_PERFORMANCE",
+        "wlan_performance",
+        "WlanPerformance WlanPerformanceExt_AIML WlanPerfExt_eNA",
+    ),
+    Deferred("SM_CONGESTION", "sm_congestion", "SMCCE", has_predictions=False),
+    Deferred(
+        "RED_TRANS_EXP",
+        "redundant_transmission",
+        "RedundantTransmissionExp RedundantTransExpExt_eNA",
+    ),
     # Traffic
     # Positions
     Deferred("MOVEMENT_BEHAVIOUR", "positions.movement_behaviour", "MovementBehaviour"),

@@ -26,9 +26,14 @@ def period_middle(dataset: Dataset, age: int) -> int:
 
 
 def estimate_figure(
-    dataset: Dataset, figure: Callable[[Sequence[R]], float], rows: Sequence[R], *, label: Object
+    dataset: Dataset,
+    figure: Callable[[Sequence[R]], float],
+    rows: Sequence[R],
+    *,
+    label: Object,
+    high: float | None = 100,
 ) -> Estimate:
-    """Estimate a percentage such as a peak, which `figure` computes.
+    """Estimate a figure such as a peak, which `figure` computes. It is at most `high`.
 
     Rows start with their time, and are in that order.
     """
@@ -38,7 +43,7 @@ def estimate_figure(
     for middle, first, stop in zip(*_periods(dataset, [row[0] for row in rows]), strict=True):
         checkpoint()
         samples.append((middle, figure(rows[first:stop])))
-    return dataset.estimate(samples, label=label)
+    return dataset.estimate(samples, high, label=label)
 
 
 def estimate_peak(dataset: Dataset, samples: Samples, *, label: Object) -> Estimate:

@@ -57,12 +57,17 @@ def shaped(analytic: Analytic, question: Question, results: list[Object]) -> lis
 
     Other subsets are kept while thresholds may be compared with them.
     """
-    for ordering in _orderings(analytic, question):
-        results = _ordered(ordering, question.document, results)
+    results = ordered(analytic, question, results)
     lacking = [p for p, f in analytic.result_features.items() if not question.agrees(f.name)]
     results = _without(analytic, results, lacking)
     if question.subscription is None or analytic.reports_changes(question):
         return in_subsets(analytic, question, results)
+    return results
+
+
+def ordered(analytic: Analytic, question: Question, results: list[Object]) -> list[Object]:
+    for ordering in _orderings(analytic, question):
+        results = _ordered(ordering, question.document, results)
     return results
 
 

@@ -126,15 +126,29 @@ class Collection:
             known = self.ctx.peers.known("AF", service="naf-eventexposure")
             local = (peer.instance_id for peer in known if not peer.api_root)
             sources += (SourceSettings("af", instance_id=instance_id) for instance_id in local)
-        return [self._as_stored(source) for source in sources]
+        return [each for source in sources for each in self._as_stored(source)]
 
-    def _as_stored(self, source: SourceSettings) -> SourceSettings:
-        """A store of format 1 keeps its subscription at an AF, and so what that is owed."""
+    def _as_stored(self, source: SourceSettings) -> list[SourceSettings]:
+        """A store of format 1 keeps its subscription at an AF, and so what that is owed.
+
+        The events that it lacks get a second one, unless that would replace a consumer's own.
+        """
         if source.reporter != "af" or source.events:
-            return source
+            return [source]
         earlier = replace(source, events=requests.FORMAT_1_AF_EVENTS)
-        ((upstream_id, _),) = requests.for_source(earlier, self.ctx.instance_id, self.ctx.now())
-        return earlier if self.upstreams.parts(self.ctx.store.read, upstream_id) else source
+        if not self._is_held(earlier):
+            return [source]
+        lacking = tuple(event for event in COLLECTED_SOURCES["af"] if event not in earlier.events)
+        added, stored = (
+            replace(source, events=lacking),
+            tables.consumer_requests(self.ctx.store.read),
+        )
+        wanted = {event for _, asked in stored for event in SourceRequest.of(asked[0]).events}
+        return [earlier, added] if wanted.isdisjoint(lacking) or self._is_held(added) else [earlier]
+
+    def _is_held(self, source: SourceSettings) -> bool:
+        ((upstream_id, _),) = requests.for_source(source, self.ctx.instance_id, self.ctx.now())
+        return bool(self.upstreams.parts(self.ctx.store.read, upstream_id))
 
     def _is_in_process(self, request: UpstreamRequest) -> bool:
         if request.api_root is not None:

@@ -118,7 +118,16 @@ def _session_columns(collected: CollectedRows, ip_addr: Object | None, time: int
     for address in addresses_in(_addresses(ip_addr)):
         if session := tables.session_at(collected.tx, address, None, time, time):
             return {"supi": session.supi, "dnn": session.dnn} | slice_columns(session.snssai)
-    return {}
+    return {"supi": _only_ue(collected.subscription)}
+
+
+def _only_ue(subscription: Object) -> str | None:
+    """The SUPI, if performance data was asked for about just one UE."""
+    asked = (
+        each for each in subscription.get("eventsSubs", ()) if each.get("event") == "PERF_DATA"
+    )
+    supis = {supi for each in asked for supi in each.get("eventFilter", {}).get("supis", [None])}
+    return supis.pop() if len(supis) == 1 else None
 
 
 def _place_columns(collected: CollectedRows, area: Object | None) -> Object:

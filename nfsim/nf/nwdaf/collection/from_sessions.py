@@ -10,7 +10,7 @@ from decimal import Decimal
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import SECOND, parse_time
 from nfsim.exposure import Report
-from nfsim.nf.nwdaf.collection import tables
+from nfsim.nf.nwdaf.collection import from_smf_experience, tables
 from nfsim.nf.nwdaf.collection.rows import CollectedRows, Reason, slice_columns
 from nfsim.nf.nwdaf.collection.settings import Subscriber
 from nfsim.nf.nwdaf.collection.tables import Session
@@ -26,7 +26,10 @@ _UE_PREFIX = 64  # a UE gets a whole /64 (TS 23.501 5.8.2.2.3)
 
 
 def read_smf(collected: CollectedRows, report: Report, document: Object) -> None:
-    if report.event not in _UE_EVENTS:
+    if read := from_smf_experience.READERS.get(report.event):
+        if ue := collected.required_ue(document):
+            read(collected, ue.supi, document, report.time)
+    elif report.event not in _UE_EVENTS:
         collected.skip(Reason.UNUSED_EVENT, report.event)
     elif ue := collected.required_ue(document):
         known = collected.subscription | document

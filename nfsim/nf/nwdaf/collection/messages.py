@@ -53,6 +53,11 @@ class AmfEventNotification(Message):
     reportList: Opt[NonEmpty[AmfEventReport]] = UNSET
 
 
+class SmNasFromSmf(Message):
+    timeStamp: Opt[DateTime] = UNSET
+    backoffTimer: Opt[int] = UNSET
+
+
 class SmfEventNotification(sources.SmfEventNotification):
     pduSeId: Opt[Annotated[int, Meta(ge=0, le=255)]] = UNSET
     ipv4Addr: Opt[str] = UNSET
@@ -63,6 +68,12 @@ class SmfEventNotification(sources.SmfEventNotification):
     adIpv6Prefix: Opt[str] = UNSET
     reIpv4Addr: Opt[str] = UNSET
     reIpv6Prefix: Opt[str] = UNSET
+    smNasFromSmf: Opt[SmNasFromSmf] = UNSET
+    upRedTrans: Opt[bool] = UNSET
+    ssId: Opt[str] = UNSET
+    bssId: Opt[str] = UNSET
+    startWlan: Opt[DateTime] = UNSET
+    endWlan: Opt[DateTime] = UNSET
 
 
 class NsmfEventExposureNotification(Message):

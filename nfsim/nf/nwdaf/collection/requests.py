@@ -33,6 +33,12 @@ ADRF_FEATURES = FeatureTable({2: "UpEvents"}).mask()  # TS 29.575 5.1.8
 _SMF_FEATURES = FeatureTable(  # TS 29.508 5.8
     {2: "CommunicationFailure", 3: "PduSessionStatus", 26: "UPEAS"}
 ).mask()
+# An SMF is offered one of these only with its event, so that other subscriptions keep their ids.
+_SMF_EVENT_FEATURES = {
+    "SMCC_EXP": FeatureTable({9: "SMCCE"}).mask(),
+    "RED_TRANS_EXP": FeatureTable({12: "RedundantTransmissionExp"}).mask(),
+    "WLAN_INFO": FeatureTable({13: "WlanPerformance"}).mask(),
+}
 _AF_FEATURES = FeatureTable(  # TS 29.517 5.8
     {
         1: "ServiceExperience",
@@ -276,10 +282,13 @@ def _amf(_: SourceSettings, events: Sequence[str], supi: str | None) -> Object:
 
 def _smf(source: SourceSettings, events: Sequence[str], supi: str | None) -> Object:
     usage = {"upfEvents": [_upf_event(_USAGE)]}
+    features = _SMF_FEATURES
+    for needed in filter(None, map(_SMF_EVENT_FEATURES.get, events)):
+        features = _with_features(features, needed)
     return {
         "eventSubs": [{"event": e} | (usage if e == "UPF_EVENT" else {}) for e in events],
         "ImmeRep": True,
-        "supportedFeatures": _SMF_FEATURES,
+        "supportedFeatures": features,
         **({"repPeriod": source.period or _PERIOD} if "UPF_EVENT" in events else {}),
         **({"notifMethod": "PERIODIC"} if list(events) == ["UPF_EVENT"] else {}),
     } | ({"supi": supi} if supi else {"anyUeInd": True})

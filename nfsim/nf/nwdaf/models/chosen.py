@@ -5,6 +5,7 @@ from typing import Any
 
 import msgspec
 
+from nfsim.nf.nwdaf.models.backoff_levels import BackoffLevels
 from nfsim.nf.nwdaf.models.kept import Kept
 from nfsim.nf.nwdaf.models.predictor import Predictor
 from nfsim.nf.nwdaf.models.runner import OwnModel
@@ -39,6 +40,7 @@ class Models(msgspec.Struct, frozen=True):
     predictor: Predictor
     location_timeout: float
     """In seconds."""
+    sm_congestion: BackoffLevels = BackoffLevels()
     samples: Kept[Any] = msgspec.field(default_factory=lambda: Kept(MAX_SAMPLE_BYTES))
     """The series that predictions have read."""
     fitted_to_ues: Kept[Any] = msgspec.field(default_factory=lambda: Kept(MAX_UE_MODELS))

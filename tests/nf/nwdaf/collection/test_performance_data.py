@@ -2,13 +2,16 @@
 
 import pytest
 
+from nfsim.ue import DataCollectionClient
 from tests.support.collection import (
     APP,
     SLICE,
     af_event,
     collecting,
+    seeded,
     smf_event,
     unmapped,
+    window,
 )
 from tests.support.nwdaf import ANY_UE, UE1, A, C, at, ncgis, nwdaf_sim, results, row, tais
 
@@ -82,3 +85,32 @@ async def test_an_application_with_scores_needs_no_estimate(nf_sim):
     await nf_sim.nwdaf.observe("dn-performance", [{"appId": a, "rate": 1} for a in (APP, "mail")])
     await nf_sim.nwdaf.observe("service-experience", appId=APP, mos=4)
     assert await scores(nf_sim, tais(A)) == {"mail": 1, APP: 4}
+
+
+async def test_a_source_for_one_ue_tells_whose_report_it_is():
+    async with collecting("af", supis=[UE1]) as (sim, af):
+        await af.notify(sim, measured({"pdb": 20}))
+        assert await sim.nwdaf.observations("dn-performance") == [
+            row(-5, appId=APP, delay=20, supi=UE1)
+        ]
+
+
+@nwdaf_sim(nf=["dcaf", "nwdaf"], dcaf={"seed": [seeded("PERF_DATA")]})
+async def test_dn_performance_is_computed_from_what_ue_clients_report_to_the_dcaf(nf_sim):
+    for delay in (20, 40):
+        record = {"timeInterval": window(-10, 0), "packetDelayBudget": delay, "packetLossRate": 5}
+        record |= {"downlinkThroughput": "2 Mbps", "remoteEndpoint": {"fqdn": "video.example"}}
+        async with DataCollectionClient(nf_sim.url, clock=nf_sim.clock.now) as ue:
+            await ue.register_ue_application(APP, "asp", consent=True)
+            await ue.report_ue_data("PERFORMANCE", record)
+    await nf_sim.clock.advance(0)
+
+    servers = [{"fqdn": "video.example"}]
+    (found,) = await results(nf_sim, "DN_PERFORMANCE", ANY_UE, appServerAddrs=servers)
+    data = found["dnPerf"][0]["perfData"]
+    assert (found["appId"], data["avgTrafficRate"]) == (APP, "2 Mbps")
+    assert (data["avePacketDelay"], data["maxPacketDelay"], data["avgPacketLossRate"]) == (
+        30,
+        40,
+        5,
+    )

@@ -4,7 +4,6 @@ The results hold the measured values. A notification names the crossed threshold
 """
 
 from collections.abc import Iterator
-from decimal import Decimal
 from typing import NamedTuple
 
 from msgspec import UNSET
@@ -22,6 +21,7 @@ from nfsim.datatypes.base import Object
 from nfsim.datatypes.nwdaf import QosRequirement
 from nfsim.datatypes.times import format_time
 from nfsim.nf.nwdaf.analytics import parts
+from nfsim.nf.nwdaf.analytics.bit_rates import format_bit_rate, parse_bit_rate
 from nfsim.nf.nwdaf.analytics.cell_samples import cell_samples, cell_series, estimate_over_cells
 from nfsim.nf.nwdaf.analytics.cells import result_area
 from nfsim.nf.nwdaf.analytics.dataset import models_of
@@ -51,7 +51,6 @@ _FIVE_QIS = {
 _RESOURCE_TYPES = {qi: name for name, qis in _FIVE_QIS.items() for qi in qis}
 _SIZES = ("temporalGranSize", *SPATIAL)
 _SECONDS = {"MINUTE": 60, "HOUR": 3_600, "DAY": 86_400}
-_RATE_UNITS = ("bps", "Kbps", "Mbps", "Gbps", "Tbps")
 
 Figure = tuple[Slice | None, list[Cell], Object, int | None]
 """The slice, the cells, the measured attribute and the confidence."""
@@ -144,7 +143,7 @@ def _throughput(dataset: Dataset) -> Iterator[Figure]:
         for found, cells in slices.items()
     }
     for found, rate in sorted(rates.items(), key=lambda pair: pair[1].value):
-        measured = {"ranUeThrouThd": _bit_rate(whole(rate.value))}
+        measured = {"ranUeThrouThd": format_bit_rate(whole(rate.value))}
         yield found, list(slices[found]), measured, rate.confidence
 
 
@@ -236,16 +235,6 @@ def _zero_ratio() -> Object:
     return _flows(0, "MINUTE")
 
 
-def _bit_rate(bits: int) -> str:
-    power = min((len(str(bits)) - 1) // 3, len(_RATE_UNITS) - 1)
-    return f"{Decimal(bits).scaleb(-3 * power).normalize():f} {_RATE_UNITS[power]}"
-
-
-def _bits(rate: str) -> float:
-    number, unit = rate.split()
-    return float(f"{number}e{3 * _RATE_UNITS.index(unit)}")
-
-
 def _per_day(flows: Object) -> float:
     number: int = flows["relFlowNum"]
     return number * _SECONDS["DAY"] / _SECONDS.get(flows["relTimeUnit"], _SECONDS["DAY"])
@@ -257,11 +246,15 @@ def compare(question: Question, result: Object) -> Iterator[Comparison]:
     found = slice_in(result["snssai"]) if "snssai" in result else None
     about = (found, *parts.area_subject(question, result["areaInfo"]))
     if "ranUeThrouThd" in result:
-        value = _bits(result["ranUeThrouThd"])
+        value = parse_bit_rate(result["ranUeThrouThd"])
         for rate in subscription.ranUeThrouThds or ():
             reported = {"ranUeThrouThd": rate}
             yield Comparison(
-                (*about, "throughput"), value, _bits(rate), low_is_bad=True, reported_as=reported
+                (*about, "throughput"),
+                value,
+                parse_bit_rate(rate),
+                low_is_bad=True,
+                reported_as=reported,
             )
         return
     measured, limits = result["qosFlowRetThd"], plain(subscription.qosFlowRetThds or [])

@@ -4,9 +4,10 @@ from collections.abc import Iterator
 from functools import cache, partial
 from typing import NamedTuple
 
-from nfsim.analytics import Analytic, Cell, Conditions, Dataset, Feature, Slice
+from nfsim.analytics import Analytic, Conditions, Dataset, Feature, Slice
 from nfsim.datatypes.base import Object
 from nfsim.nf.nwdaf.analytics.figures import decimals, document, grouped, ratio, variance
+from nfsim.nf.nwdaf.analytics.performance_places import is_in_area
 from nfsim.nf.nwdaf.analytics.quality import estimated_score
 from nfsim.nf.nwdaf.analytics.slices import Instances
 from nfsim.nf.nwdaf.observations.kinds.dn_performance import PLACE
@@ -66,25 +67,12 @@ def compute(dataset: Dataset) -> list[Object]:
 
 def _estimates(dataset: Dataset) -> Iterator[Row]:
     """Performance data, in the form of the rows of scores."""
-    columns = f"appId, sst, sd, NULL, dnn, dnai, rate, delay, loss, {', '.join(PLACE.values())}"
-    filters, is_in_area = dataset.filters, cache(partial(_is_in_area, dataset))
+    columns = f"appId, sst, sd, nsiId, dnn, dnai, rate, delay, loss, {', '.join(PLACE.values())}"
+    filters, in_area = dataset.filters, cache(partial(is_in_area, dataset))
     for row in dataset.ue_rows("dn-performance", columns, appId=filters.appIds, dnai=filters.dnais):
         score = estimated_score(*row[9:12])
-        if score is not None and (row[1] or is_in_area(*row[12:])):
+        if score is not None and (row[1] or in_area(*row[12:])):
             yield (*row[:3], score, *row[3:9])
-
-
-def _is_in_area(
-    dataset: Dataset, mcc: str | None, mnc: str | None, tac: str | None, cell_id: str | None
-) -> bool:
-    """A measurement without a place is about the whole network."""
-    if not (dataset.area and mcc and mnc and tac):
-        return True
-    if cell_id:
-        return dataset.in_area(Cell(mcc, mnc, tac, cell_id))
-    tais = dataset.area.document.get("tais", ())
-    own = {"plmnId": {"mcc": mcc, "mnc": mnc}, "tac": tac}
-    return any(tai | {"tac": tai["tac"].lower()} == own for tai in tais)
 
 
 def _result(dataset: Dataset, service: _Service, rows: list[Row], population: int) -> Object:

@@ -4,12 +4,15 @@ from nfsim.nf.nwdaf.observations.kinds import (
     cell,
     dn_performance,
     nf_load,
+    redundant_transmission,
     service_experience,
     slice_load,
+    sm_congestion,
     ue_event,
     ue_location,
     ue_position,
     ue_traffic,
+    wlan,
 )
 
 KINDS = (
@@ -22,4 +25,7 @@ KINDS = (
     cell.KIND,
     dn_performance.KIND,
     ue_position.KIND,
+    wlan.KIND,
+    sm_congestion.KIND,
+    redundant_transmission.KIND,
 )

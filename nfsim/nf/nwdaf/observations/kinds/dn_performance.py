@@ -25,6 +25,10 @@ KIND = Kind(
         *(replace(UE_LOCATION.columns[name], name=own) for name, own in PLACE.items()),
     ),
     indexed=("supi", "appId"),
-    series=("appId", "supi", "dnn", "dnai", "upfId", "appServerAddr", "sst", "sd", *PLACE.values()),
+    added=("nsiId",),
+    series=(
+        *("appId", "supi", "dnn", "dnai", "upfId", "appServerAddr", "sst", "sd", "nsiId"),
+        *PLACE.values(),
+    ),
     reported_by=(("af", "PERF_DATA"),),
 )
