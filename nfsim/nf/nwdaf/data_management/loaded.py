@@ -10,7 +10,7 @@ from nfsim.exposure import SOURCES, DataRequest, Report, SourceRequest, facts, s
 from nfsim.nf.nwdaf.collection.directory import Directory, cell_area
 from nfsim.nf.nwdaf.collection.requests import for_source
 from nfsim.nf.nwdaf.collection.settings import SourceSettings
-from nfsim.nf.nwdaf.data_management import tables
+from nfsim.nf.nwdaf.data_management import loaded_user_plane, tables
 from nfsim.plugin import Reader, Row
 
 CORRELATION_ID = "loaded"
@@ -103,6 +103,10 @@ _FORMS: Mapping[str, Mapping[tuple[str, str], _Builder]] = {
     "ue-position": {("af", "UE_MOBILITY"): _af_mobility},
     "ue-traffic": {("af", "UE_COMM"): _af_communication},
     "service-experience": {("af", "SVC_EXPERIENCE"): _af_experience},
+    "dn-performance": {("af", "PERF_DATA"): loaded_user_plane.performance},
+    "wlan": {("smf", "WLAN_INFO"): loaded_user_plane.wlan},
+    "sm-congestion": {("smf", "SMCC_EXP"): loaded_user_plane.congestion},
+    "redundant-transmission": {("smf", "RED_TRANS_EXP"): loaded_user_plane.redundancy},
     "ue-event": {
         ("amf", "CONNECTIVITY_STATE_REPORT"): _amf_event("WAKEUP", cmInfoList=_CONNECTED),
         ("amf", "COMMUNICATION_FAILURE_REPORT"): _amf_event(
