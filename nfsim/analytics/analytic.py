@@ -38,6 +38,8 @@ class Comparison(msgspec.Struct, frozen=True):
     """Attributes that replace the measured ones in a notification."""
     direction: str | None = None
     """A MatchingDirection of this threshold's own, in place of the event's matchingDir."""
+    deviation: float = 0
+    """Once the threshold is reached, a value that returns by no more than this stays beyond it."""
 
 
 class Ordering(msgspec.Struct, frozen=True):

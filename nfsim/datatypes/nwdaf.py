@@ -52,6 +52,7 @@ from nfsim.datatypes.uses import Use
 
 # The types of each later analytic have a module of their own, which annotations name in strings.
 if TYPE_CHECKING:
+    import nfsim.datatypes.nwdaf_experience
     import nfsim.datatypes.nwdaf_extensions
     import nfsim.datatypes.nwdaf_network
     import nfsim.datatypes.nwdaf_positions
@@ -197,7 +198,7 @@ class Filters(Message, kw_only=True):
         "maxTopAppUlNbr maxTopAppDlNbr ladnDnns visitedAreas ueCommReqs": _IF_AGREED,
         "accuReq": Use.of_feature("AnalyticsAccuracy"),
         "appServerAddrs upfInfo": _IF_TAKEN,
-        "ratFreqs": Use.of_feature("ServiceExperienceExt"),
+        "ratFreqs": _IF_AGREED,
         "dataVlTrnsTmRqs": Use.of_feature("E2eDataVolTransTime"),
         "disperReqs": Use.of_feature("Dispersion"),
         "dnPerfReqs": _IF_TAKEN,
@@ -233,6 +234,7 @@ class Filters(Message, kw_only=True):
     spatialGranSizeCell: Opt[Uinteger] = UNSET
     maxTopAppUlNbr: Opt[Uinteger] = UNSET
     maxTopAppDlNbr: Opt[Uinteger] = UNSET
+    ratFreqs: "Opt[NonEmpty[nfsim.datatypes.nwdaf_experience.RatFreqInformation]]" = UNSET
     ladnDnns: Opt[NonEmpty[Dnn]] = UNSET
     visitedAreas: Opt[NonEmpty[NetworkAreaInfo]] = UNSET
     ueCommReqs: "Opt[NonEmpty[nfsim.datatypes.nwdaf_extensions.OrderRequirement]]" = UNSET
@@ -284,7 +286,7 @@ class EventSubscription(Filters, kw_only=True):
         "matchingDir": Use.honoured(unless="no threshold is compared"),
         "notificationMethod": Use.honoured(unless="evtReq has a notifMethod"),
         "repetitionPeriod": Use.honoured(unless="it is not PERIODIC, or evtReq has a period"),
-        "deviations": Use.of_feature("EnQoSSustainability"),
+        "deviations": _ON_DETECTION,
         "feedback": Use.of_feature("AnalyticsAccuracy"),
         "pauseFlg resumeFlg": Use.of_feature("AnalyticsAccuracy", default=False),
         "userDataConOrderCri": _IF_AGREED,
@@ -306,6 +308,7 @@ class EventSubscription(Filters, kw_only=True):
     ranUeThrouThds: Opt[NonEmpty[BitRate]] = UNSET
     excepRequs: Opt[NonEmpty[ExceptionInfo]] = UNSET
     userDataConOrderCri: Opt[str] = UNSET
+    deviations: Opt[NonEmpty[Annotated[int, Meta(ge=0, le=10**15)]]] = UNSET
 
 
 class _Results(Results, kw_only=True):

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 from msgspec import UNSET, Meta
 
 from nfsim.datatypes._deferred import DeferredModule
-from nfsim.datatypes.af_events import SvcExperience
+from nfsim.datatypes.af_events import AddrFqdn, SvcExperience
 from nfsim.datatypes.base import Message, NonEmpty, Object, Opt, at_least_one, exactly_one
 from nfsim.datatypes.common import (
     ApplicationId,
@@ -56,7 +56,7 @@ class ThresholdLevel(Message):
         "avgTrafficRate maxTrafficRate avgPacketDelay maxPacketDelay avgPacketLossRate"
         " minTrafficRate aggTrafficRate varTrafficRate varPacketDelay maxPacketLossRate"
         " varPacketLossRate": Use.no_effect("is a threshold only in dnPerfReqs"),
-        "svcExpLevel": Use.of_feature("ServiceExperienceExt"),
+        "svcExpLevel": Use.no_effect("applies only in ratFreqs"),
         "speed": Use.no_effect("applies only in movBehavReqs"),
     }
 
@@ -145,6 +145,10 @@ class ServiceExperienceInfo(Message):
     nsiId: Opt[NsiId] = UNSET
     ratio: Opt[SamplingRatio] = UNSET
     confidence: Opt[Confidence] = UNSET
+    srvExpcType: Opt[str] = UNSET
+    ueLocs: "Opt[NonEmpty[LocationInfo]]" = UNSET
+    appServerInst: Opt[AddrFqdn] = UNSET
+    ratFreq: Opt[Object] = UNSET
 
 
 class NrLocation(Message):

@@ -2,7 +2,21 @@
 
 from tests.attributes.nwdaf_filters import by_model, by_request, by_subscription
 from tests.support.attributes import Experiments
-from tests.support.nwdaf import ANY_UE, SETTINGS, UE1, UE2, UE3, A, B, C, fix, row, tais
+from tests.support.nwdaf import (
+    ANY_UE,
+    SETTINGS,
+    UE1,
+    UE2,
+    UE3,
+    A,
+    B,
+    C,
+    fix,
+    heard,
+    row,
+    subscribe,
+    tais,
+)
 
 _SETTINGS = SETTINGS | {"nwdaf": {"ladns": {"campus": [A["tac"]], "mall": ["000009"]}}}
 requests = Experiments("nnwdaf-analyticsinfo", **_SETTINGS)
@@ -15,6 +29,9 @@ MODEL = (models, by_model)
 
 
 async def _observe(sim):
+    radios = [{"ratType": "NR", "freq": 1}, {"freq": 3}, {"ratType": "WLAN"}]
+    scores = [row(-100, each, supi=UE1, appId="video", mos=3) for each in radios]
+    await sim.nwdaf.observe("service-experience", scores)
     places = {UE1: A, UE2: B, UE3: C}
     await sim.nwdaf.observe("ue-location", [fix(-250, *each) for each in places.items()])
     await sim.nwdaf.observe("cell", [row(-200, A, prbUsage=80), row(-100, A, prbUsage=20)])
@@ -116,3 +133,49 @@ for _service, _names, _form in (
         (_form("MOBILITY_PERF"), [2, 1]),
         (_form("NUMBER_OF_UES"), [1, 2]),
     )
+
+
+EXPERIENCE = {"tgtUe": ONE, "anySlice": True}
+for _name, _found, _missed in (
+    ("ratType", {"ratType": "NR"}, {"ratType": "EUTRA"}),
+    ("freq", {"freq": 1}, {"freq": 2}),
+    ("allRat", {"freq": 3, "allRat": False}, {"freq": 3, "allRat": True}),
+    ("allFreq", {"ratType": "WLAN", "allFreq": False}, {"ratType": "WLAN", "allFreq": True}),
+):
+    _add(
+        (*BOTH, MODEL),
+        f"RatFreqInformation.{_name} *.ratFreqs",
+        "SERVICE_EXPERIENCE",
+        EXPERIENCE,
+        bool,
+        ({"ratFreqs": [_found]}, True),
+        ({"ratFreqs": [_missed]}, False),
+    )
+
+
+async def _score_is_notified(sim, item):
+    await _observe(sim)
+    await subscribe(sim, {"event": "SERVICE_EXPERIENCE", "ratFreqs": [item]} | EXPERIENCE)
+    return bool(await heard(sim))
+
+
+_LEVEL = {"svcExpThreshold": {"svcExpLevel": 4}}
+subscriptions.add(
+    "RatFreqInformation.svcExpThreshold ExperienceThreshold.svcExpLevel",
+    (_LEVEL, True),
+    ({"svcExpThreshold": {"svcExpLevel": 2}}, False),
+)(_score_is_notified)
+subscriptions.add(
+    "RatFreqInformation.matchingDir",
+    (_LEVEL | {"matchingDir": "DESCENDING"}, True),
+    (_LEVEL | {"matchingDir": "ASCENDING"}, False),
+)(_score_is_notified)
+
+
+@subscriptions.add("EventSubscription.deviations", ([1], 2), ([2], 1))
+async def reports_of_a_throughput_that_returns_by_2_mbps(sim, value):
+    event = {"event": "QOS_SUSTAINABILITY", "qosRequ": {"5qi": 9}, "ranUeThrouThds": ["10 Mbps"]}
+    await subscribe(sim, event | IN_A | {"deviations": value})
+    for rate in ("10 Mbps", "14 Mbps"):  # whose mean is 12
+        await sim.nwdaf.observe("cell", [row(0, A, fiveQi=9, ueThroughput=rate)])
+    return len(await heard(sim))

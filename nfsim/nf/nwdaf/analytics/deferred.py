@@ -43,7 +43,7 @@ DEFERRED: tuple[Deferred, ...] = (
     Deferred(
         "NETWORK_PERFORMANCE", "network_performance", "NetworkPerformance NetworkPerformanceExt_eNA"
     ),
-    Deferred("SERVICE_EXPERIENCE", "service_experience", "ServiceExperience"),
+    Deferred("SERVICE_EXPERIENCE", "service_experience", "ServiceExperience ServiceExperienceExt"),
     Deferred("UE_MOBILITY", "ue_mobility", "UeMobility UeMobilityExt"),
     Deferred(
         "UE_COMMUNICATION",
@@ -56,7 +56,11 @@ DEFERRED: tuple[Deferred, ...] = (
         "congestion",
         "UserDataCongestion UserDataCongestionExt UserDataCongestionExt2_eNA",
     ),
-    Deferred("QOS_SUSTAINABILITY", "qos_sustainability", "QoSSustainability QoSSustainExt_eNA"),
+    Deferred(
+        "QOS_SUSTAINABILITY",
+        "qos_sustainability",
+        "QoSSustainability QoSSustainExt_eNA EnQoSSustainability",
+    ),
     # Performance of data networks, WLANs and sessions
     Deferred(
         "DN_PERFORMANCE",

@@ -54,7 +54,8 @@ def detect(answer: Answer, state: ThresholdState) -> Detection:
         for comparison in _comparisons(answer, result):
             checkpoint()
             direction = comparison.direction or _direction(answer)
-            name, beyond = _name(comparison, seen), _is_beyond(comparison, direction)
+            name = _name(comparison, seen)
+            beyond = _is_beyond(comparison, direction, comparison.deviation * (name in before))
             notifies = beyond or (direction == "CROSSED" and not comparison.rising_only)
             if beyond != (name in before) and notifies:
                 replacement = {} if answer.scripted else comparison.reported_as
@@ -145,11 +146,11 @@ def _name(comparison: Comparison, seen: Counter[str]) -> str:
     return name if seen[name] == 1 else f"{name}{seen[name]}"
 
 
-def _is_beyond(comparison: Comparison, direction: str) -> bool:
+def _is_beyond(comparison: Comparison, direction: str, margin: float = 0) -> bool:
     downward = comparison.low_is_bad if direction == "CROSSED" else direction == "DESCENDING"
     if downward and not comparison.rising_only:
-        return comparison.value <= comparison.threshold
-    return comparison.value >= comparison.threshold
+        return comparison.value <= comparison.threshold + margin
+    return comparison.value >= comparison.threshold - margin
 
 
 def _without(value: Any, ignored: tuple[str, ...]) -> Any:

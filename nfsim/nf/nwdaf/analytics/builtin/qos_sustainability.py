@@ -3,6 +3,7 @@
 The results hold the measured values. A notification names the crossed threshold in their place.
 """
 
+import itertools
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -74,7 +75,14 @@ def check(conditions: Conditions) -> None:
         conditions.require_known("qosRequ/resType", [question.filters.qosRequ.resType], _FIVE_QIS)
     threshold = "qosFlowRetThds" if _is_gbr(question) else "ranUeThrouThds"
     conditions.require_threshold(threshold)
-    conditions.ignore_all_but("tgtUe", "networkArea", "snssais", "qosRequ", threshold, *_SIZES)
+    conditions.ignore_all_but(
+        "tgtUe", "networkArea", "snssais", "qosRequ", threshold, "deviations", *_SIZES
+    )
+    if (sent := question.subscription) and sent.deviations:
+        if len(sent.deviations) != len(getattr(sent, threshold) or ()):
+            reason = f"must have one item for each of {threshold}"
+            raise conditions.incorrect("deviations", reason, optional=True)
+        conditions.ignore_thresholds("deviations")
     _ignore_unused(conditions, question.filters.qosRequ)
     thresholds = (question.subscription and question.subscription.qosFlowRetThds) or ()
     units = ("DAY" if each.relTimeUnit is UNSET else each.relTimeUnit for each in thresholds)
@@ -241,42 +249,48 @@ def _per_day(flows: Object) -> float:
 
 
 def compare(question: Question, result: Object) -> Iterator[Comparison]:
+    """A deviation is in the unit that its threshold is written in."""
     if not (subscription := question.subscription):
         return
     found = slice_in(result["snssai"]) if "snssai" in result else None
     about = (found, *parts.area_subject(question, result["areaInfo"]))
+    deviations = itertools.chain(subscription.deviations or (), itertools.repeat(0))
     if "ranUeThrouThd" in result:
-        value = parse_bit_rate(result["ranUeThrouThd"])
-        for rate in subscription.ranUeThrouThds or ():
-            reported = {"ranUeThrouThd": rate}
+        for rate, deviation in zip(subscription.ranUeThrouThds or (), deviations, strict=False):
             yield Comparison(
                 (*about, "throughput"),
-                value,
+                parse_bit_rate(result["ranUeThrouThd"]),
                 parse_bit_rate(rate),
                 low_is_bad=True,
-                reported_as=reported,
+                reported_as={"ranUeThrouThd": rate},
+                deviation=parse_bit_rate(f"{deviation} {rate.split()[1]}"),
             )
         return
     measured, limits = result["qosFlowRetThd"], plain(subscription.qosFlowRetThds or [])
     is_ratio = "relFlowRatio" in measured or (
         measured == _zero_ratio() and any("relFlowRatio" in limit for limit in limits)
     )
-    for limit in limits:
-        reported = {"qosFlowRetThd": limit}
+    for limit, deviation in zip(limits, deviations, strict=False):
         if is_ratio and "relFlowRatio" in limit:
-            value = measured.get("relFlowRatio", 0)
-            yield Comparison((*about, "ratio"), value, limit["relFlowRatio"], reported_as=reported)
+            name, value, level = "ratio", measured.get("relFlowRatio", 0), limit["relFlowRatio"]
+            margin: float = deviation
         elif not is_ratio and "relFlowNum" in limit:
-            yield Comparison(
-                (*about, "rate"), _per_day(measured), _per_day(limit), reported_as=reported
-            )
+            name, value, level = "rate", _per_day(measured), _per_day(limit)
+            margin = _per_day(limit | {"relFlowNum": deviation})
+        else:
+            continue
+        reported = {"qosFlowRetThd": limit}
+        yield Comparison((*about, name), value, level, reported_as=reported, deviation=margin)
 
 
 ANALYTIC = Analytic(
     event="QOS_SUSTAINABILITY",
     feature=FEATURES["QoSSustainability"],
     attribute="qosSustainInfos",
-    question_features=dict.fromkeys(_SIZES, FEATURES["QoSSustainExt_eNA"]),
+    question_features={
+        **dict.fromkeys(_SIZES, FEATURES["QoSSustainExt_eNA"]),
+        "deviations": FEATURES["EnQoSSustainability"],
+    },
     kinds=["cell"],
     check=check,
     compute=compute,
