@@ -1,12 +1,13 @@
 """The analytics and the kinds of observation that an NWDAF has, and the features they bring."""
 
+import functools
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from msgspec import UNSET
 
 from nfsim.analytics import Analytic, Feature, Kind, Question
-from nfsim.nf.nwdaf.analytics.deferred import DEFERRED, ByName
+from nfsim.nf.nwdaf.analytics.deferred import DEFERRED, ByName, Deferred
 from nfsim.nf.nwdaf.analytics.features import BASES, FEATURES, OF_NO_ANALYTIC
 from nfsim.plugin import Api, FeatureTable
 
@@ -45,13 +46,8 @@ class Catalogue:
         """By EventId, as in requests."""
         self._extensions = {"tgtUe/gpsis": FEATURES["UserDataCongestionExt"]}
         self._extensions |= {p: f for each in self.analytics for p, f in each.extensions.items()}
-        families = [features_of(each) for each in self.analytics]
-        families += [[FEATURES[name] for name in each.features.split()] for each in deferred]
-        features = [FEATURES[name] for name in OF_NO_ANALYTIC]
-        features += (feature for family in families for feature in family if feature)
-        bases = _bases(families)
-        self.subscription_features = _table([(f.subscription, f.name) for f in features], bases)
-        self.request_features = _table([(f.request, f.name) for f in features], bases)
+        families = tuple(tuple(features_of(each)) for each in self.analytics)
+        self.subscription_features, self.request_features = _tables(families, tuple(deferred))
 
     def _check_kinds(self, analytic: Analytic) -> None:
         for name in () if callable(analytic.kinds) else analytic.kinds:
@@ -94,6 +90,21 @@ def features_of(analytic: Analytic) -> Sequence[Feature | None]:
     """Its own feature, and then those that extend it."""
     tables = (analytic.extensions, analytic.question_features, analytic.result_features)
     return [analytic.feature, *(feature for table in tables for feature in table.values())]
+
+
+@functools.lru_cache(maxsize=32)  # each start and each reset needs them
+def _tables(
+    loaded: tuple[Sequence[Feature | None], ...], deferred: tuple[Deferred, ...]
+) -> tuple[FeatureTable, FeatureTable]:
+    """The features of subscriptions and of requests. `loaded` has each analytic's `features_of`."""
+    families = [*loaded, *([FEATURES[name] for name in each.features.split()] for each in deferred)]
+    features = [FEATURES[name] for name in OF_NO_ANALYTIC]
+    features += (feature for family in families for feature in family if feature)
+    bases = _bases(families)
+    return (
+        _table([(each.subscription, each.name) for each in features], bases),
+        _table([(each.request, each.name) for each in features], bases),
+    )
 
 
 def _bases(families: Sequence[Sequence[Feature | None]]) -> dict[str, str]:
