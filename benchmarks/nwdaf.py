@@ -63,6 +63,9 @@ QUESTIONS: dict[str, tuple[dict[str, Any], dict[str, Any]]] = {
     "WLAN_PERFORMANCE": (MEMBERS, {}),
     "SM_CONGESTION": ({"supis": [f"imsi-00101{n:010}" for n in range(UES)]}, {"dnns": ["ims"]}),
     "RED_TRANS_EXP": (MEMBERS, {}),
+    "DISPERSION": (MEMBERS, AREA),
+    "E2E_DATA_VOL_TRANS_TIME": ({"supis": [f"imsi-00101{n:010}" for n in range(UES)]}, {}),
+    "PDU_SESSION_TRAFFIC": (ANY_UE, {"dnns": ["internet"], "pduSesTrafReqs": [{"appId": "app0"}]}),
     "MOVEMENT_BEHAVIOUR": (ANY_UE, AREA),
     "LOC_ACCURACY": (ANY_UE, AREA),
     "RELATIVE_PROXIMITY": (MEMBERS, {}),
@@ -82,7 +85,8 @@ def columns(kind: str, dice: random.Random) -> dict[str, Any]:
         case "ue-location":
             return ue | cell | {"groupId": GROUP}
         case "ue-traffic":
-            return ue | app | {"duration": load, "ulVol": some, "remoteAddr": "192.0.2.1"}
+            flow = {"duration": load, "ulVol": some, "remoteAddr": "192.0.2.1", "dnn": "internet"}
+            return ue | app | flow
         case "ue-event":
             return ue | {"event": dice.choice(EVENTS)}
         case "dn-performance":

@@ -56,6 +56,7 @@ if TYPE_CHECKING:
     import nfsim.datatypes.nwdaf_extensions
     import nfsim.datatypes.nwdaf_network
     import nfsim.datatypes.nwdaf_positions
+    import nfsim.datatypes.nwdaf_traffic
 else:
     nfsim = DeferredModule("nfsim")
 
@@ -199,13 +200,13 @@ class Filters(Message, kw_only=True):
         "accuReq": Use.of_feature("AnalyticsAccuracy"),
         "appServerAddrs upfInfo": _IF_TAKEN,
         "ratFreqs": _IF_AGREED,
-        "dataVlTrnsTmRqs": Use.of_feature("E2eDataVolTransTime"),
-        "disperReqs": Use.of_feature("Dispersion"),
+        "dataVlTrnsTmRqs": _IF_TAKEN,
+        "disperReqs": _IF_TAKEN,
         "dnPerfReqs": _IF_TAKEN,
         "location locAccReqs": _IF_TAKEN,
         "movBehavReqs": _IF_TAKEN,
         "pduSesInfos": Use.of_feature("ServiceExperienceExt2_eNA"),
-        "pduSesTrafReqs": Use.of_feature("PduSesTraffic"),
+        "pduSesTrafReqs": _IF_TAKEN,
         "relProxReqs": _IF_TAKEN,
         "redTransReqs": _IF_TAKEN,
         "roamingInfo": Use.of_feature("RoamingAnalytics"),
@@ -247,6 +248,9 @@ class Filters(Message, kw_only=True):
     redTransReqs: "Opt[NonEmpty[nfsim.datatypes.nwdaf_network.RedundantTransmissionExpReq]]" = UNSET
 
     # Traffic
+    disperReqs: "Opt[NonEmpty[nfsim.datatypes.nwdaf_traffic.DispersionRequirement]]" = UNSET
+    dataVlTrnsTmRqs: "Opt[NonEmpty[nfsim.datatypes.nwdaf_traffic.E2eDataVolTransTimeReq]]" = UNSET
+    pduSesTrafReqs: "Opt[NonEmpty[nfsim.datatypes.nwdaf_traffic.PduSesTrafficReq]]" = UNSET
 
     # Positions
     fineGranAreas: "Opt[NonEmpty[nfsim.datatypes.nwdaf_positions.GeographicalArea]]" = UNSET
@@ -265,6 +269,7 @@ class EventFilter(Filters, kw_only=True):
         "addNwPerfReqs": Use.of_feature("NetworkPerformanceExt_AIML"),
     }
     model_uses = {
+        "pduSesTrafReqs": Use.no_effect("is for an event that has no model"),
         "listOfAnaSubsets temporalGranSize spatialGranSizeTa spatialGranSizeCell": _OF_AN_ANSWER,
         "locGranularity relProxReqs": _OF_AN_ANSWER,
         "maxTopAppUlNbr maxTopAppDlNbr nwPerfReqs ueCommReqs userDataConReqs": _OF_AN_ANSWER,
@@ -323,6 +328,11 @@ class _Results(Results, kw_only=True):
     )
 
     # Traffic
+    disperInfos: "Opt[NonEmpty[nfsim.datatypes.nwdaf_traffic.DispersionInfo]]" = UNSET
+    dataVlTrnsTmInfos: "Opt[NonEmpty[nfsim.datatypes.nwdaf_traffic.E2eDataVolTransTimeInfo]]" = (
+        UNSET
+    )
+    pduSesTrafInfos: "Opt[NonEmpty[nfsim.datatypes.nwdaf_traffic.PduSesTrafficInfo]]" = UNSET
 
     # Positions
     movBehavInfos: "Opt[NonEmpty[nfsim.datatypes.nwdaf_positions.MovBehavInfo]]" = UNSET
@@ -332,6 +342,8 @@ class _Results(Results, kw_only=True):
 
 class _NotifiedResults(_Results, kw_only=True):
     """With the analytics that only a subscription can ask for."""
+
+    pfdDetermInfos: "Opt[NonEmpty[nfsim.datatypes.nwdaf_traffic.PfdDeterminationInfo]]" = UNSET
 
 
 class AnalyticsData(_Results, kw_only=True):

@@ -14,7 +14,7 @@ from nfsim.core.base.errors import NfsimError
 from nfsim.core.http.messages import TransportError
 from nfsim.core.runtime.clock_control import ClockControl
 from nfsim.datatypes.times import SECOND, parse_time
-from nfsim.demo import archive, contexts, coordination, observations
+from nfsim.demo import archive, contexts, coordination, observations, sessions
 from nfsim.demo.api import Api
 from nfsim.demo.network import Network, timestamp
 from nfsim.demo.queries import ANALYTICS, queries
@@ -145,7 +145,8 @@ class NetworkGenerator:
             with _logging_errors():
                 await self._ensure_archiving()
         rows = observations.of_network(network, activities, start, now)
-        for kind, rows_of_kind in (rows | {"ue-traffic": list(network.flood(start, now))}).items():
+        rows["ue-traffic"] = [*network.flood(start, now), *sessions.flows(network, start, now)]
+        for kind, rows_of_kind in rows.items():
             await self._api.observe(kind, rows_of_kind)
         for activity in activities:
             with _logging_errors():

@@ -6,7 +6,7 @@ Only the history has rows for locations, flows and opinion scores. Live, the UEs
 from collections.abc import Iterable, Iterator
 
 from nfsim.datatypes.base import Object
-from nfsim.demo import positions, user_plane
+from nfsim.demo import positions, sessions, user_plane
 from nfsim.demo.network import Activity, Network, timestamp
 
 Rows = dict[str, list[Object]]
@@ -31,7 +31,11 @@ def of_history(network: Network, start: int, stop: int, flood_from: int) -> Rows
         "service-experience": [
             _of_application(activity) | {"mos": activity.mos} for activity in activities
         ],
-        "ue-traffic": [*map(_flow, activities), *network.flood(max(start, flood_from), stop)],
+        "ue-traffic": [
+            *map(_flow, activities),
+            *network.flood(max(start, flood_from), stop),
+            *sessions.flows(network, start, stop),
+        ],
     }
 
 

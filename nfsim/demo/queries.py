@@ -5,6 +5,7 @@ import shlex
 from typing import NamedTuple
 
 from nfsim.datatypes.base import Object
+from nfsim.demo import sessions
 from nfsim.demo.network import Network
 from nfsim.demo.user_plane import DNN
 
@@ -30,6 +31,7 @@ def queries(network: Network) -> list[Query]:
     area = {"networkArea": network.area}
     any_slice, one_ue = {"anySlice": True}, {"supis": [network.ues[0].supi]}
     performance = {"nwPerfTypes": ["NUM_OF_UE", "GNB_COMPUTING_USAGE", "SESS_SUCC_RATIO"]}
+    backups = {"dnns": [sessions.DNN], "pduSesTrafReqs": [{"appId": sessions.APPLICATION}]}
     return [
         Query("NSSF", "LOAD_LEVEL_INFORMATION", any_slice),
         Query("NSSF", "NSI_LOAD_LEVEL", any_slice),
@@ -45,6 +47,9 @@ def queries(network: Network) -> list[Query]:
         Query("PCF", "WLAN_PERFORMANCE", None, one_ue),
         Query("SMF", "SM_CONGESTION", {"dnns": [DNN]}, one_ue),
         Query("SMF", "RED_TRANS_EXP", None, ANY_UE),
+        Query("PCF", "DISPERSION", area, ANY_UE),
+        Query("NEF", "E2E_DATA_VOL_TRANS_TIME", None, one_ue),
+        Query("PCF", "PDU_SESSION_TRAFFIC", backups, ANY_UE),
         Query("NEF", "MOVEMENT_BEHAVIOUR", area),
         Query("LMF", "LOC_ACCURACY", area),
         Query("NEF", "RELATIVE_PROXIMITY", None, one_ue),

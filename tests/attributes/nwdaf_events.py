@@ -70,7 +70,7 @@ def _own(name, *trials, holder=EVENT):
 
 _own("notificationMethod", ("PERIODIC", [60, 120]), ("THRESHOLD", [0]))
 _own("repetitionPeriod", (60, [60, 120]), (90, [90]))
-_own("event", ("SLICE_LOAD_LEVEL", [60, 120]), ("DISPERSION", []))
+_own("event", ("SLICE_LOAD_LEVEL", [60, 120]), ("NO_SUCH_EVENT", []))
 _own(
     "timeAnaNeeded",
     (ABSENT, [60, 120]),

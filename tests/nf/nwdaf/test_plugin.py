@@ -37,7 +37,7 @@ async def test_the_console_lists_subscriptions_and_scripted_answers(nf_sim):
     await nf_sim.nwdaf.override("NF_LOAD", {}, tgt_ue=ANY_UE)
     await nf_sim.nwdaf.observe("slice-load", sst=1, load=5)
     event = slice_event(notificationMethod="PERIODIC", repetitionPeriod=60)
-    created = await subscribe(nf_sim, {"event": "DISPERSION"}, event)
+    created = await subscribe(nf_sim, {"event": "NO_SUCH_EVENT"}, event)
     await nf_sim.clock.advance(60)
 
     async def listed(title):
@@ -60,9 +60,9 @@ async def test_the_console_lists_subscriptions_and_scripted_answers(nf_sim):
 async def test_the_profile_names_each_event_as_its_api_does(nf_sim):
     info = nf_sim._rig.runtime.plugins["nwdaf"].profile()["nwdafInfo"]
     requests, subscriptions = set(info["eventIds"]), set(info["nwdafEvents"])
-    assert len(requests) == len(subscriptions) == 17
+    assert len(requests) == len(subscriptions) - 1 == 20
     assert requests - subscriptions == {"LOAD_LEVEL_INFORMATION"}
-    assert subscriptions - requests == {"SLICE_LOAD_LEVEL"}
+    assert subscriptions - requests == {"SLICE_LOAD_LEVEL", "PFD_DETERMINATION"}
 
 
 @pytest.mark.parametrize(

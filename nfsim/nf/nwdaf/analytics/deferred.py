@@ -79,6 +79,16 @@ DEFERRED: tuple[Deferred, ...] = (
         "RedundantTransmissionExp RedundantTransExpExt_eNA",
     ),
     # Traffic
+    Deferred("DISPERSION", "dispersion", "Dispersion DispersionExt_eNA"),
+    Deferred("E2E_DATA_VOL_TRANS_TIME", "transfer_time", "E2eDataVolTransTime"),
+    Deferred("PDU_SESSION_TRAFFIC", "pdu_session_traffic", "PduSesTraffic", has_predictions=False),
+    Deferred(
+        "PFD_DETERMINATION",
+        "pfd_determination",
+        "PfdDetermination",
+        by_request=False,
+        has_predictions=False,
+    ),
     # Positions
     Deferred("MOVEMENT_BEHAVIOUR", "positions.movement_behaviour", "MovementBehaviour"),
     Deferred("LOC_ACCURACY", "positions.location_accuracy", "LocAccuracy"),

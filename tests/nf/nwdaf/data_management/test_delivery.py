@@ -104,7 +104,7 @@ async def test_an_ana_sub_gets_the_input_of_its_analytics(start):
         await desk.subscribe(anaSub=asked, timePeriod=period(-1, 0))
         listed = [m["dataNotification"]["amfEventNotifs"][0] for m in await desk.heard()]
         assert [each["reportList"] for each in listed] == [[wanted], [wanted]]
-        for event in ({"event": "SLICE_LOAD_LEVEL", "anySlice": True}, {"event": "DISPERSION"}):
+        for event in ({"event": "SLICE_LOAD_LEVEL", "anySlice": True}, {"event": "NO_SUCH_EVENT"}):
             assert refusal(await desk.post(anaSub={"eventSubscriptions": [event]})) == CANNOT
         loads = {"eventSubscriptions": [{"event": "NF_LOAD", "tgtUe": {"anyUe": True}}]}
         assert refusal(await desk.post(anaSub=loads)) == CANNOT  # no NRF among the sources

@@ -193,7 +193,7 @@ async def test_time_analytics_needed_is_ignored_without_its_feature(nf_sim):
 
 async def test_events_that_cannot_be_served_are_listed_and_the_others_go_ahead(sim):
     failing = {
-        "OTHER": {"event": "DISPERSION"},
+        "OTHER": {"event": "NO_SUCH_EVENT"},
         "BOTH_STAT_PRED_NOT_ALLOWED": ABOVE_80 | {"extraReportReq": between(-1, 1)},
         "UNAVAILABLE_DATA": ABOVE_80 | {"extraReportReq": LAST_HOUR},
         "UNSATISFIED_REQUESTED_ANALYTICS_TIME": ABOVE_80
@@ -211,16 +211,19 @@ async def test_events_that_cannot_be_served_are_listed_and_the_others_go_ahead(s
 
 async def test_a_subscription_with_no_served_event_exists_until_it_is_deleted(nf_sim):
     created = await subscribe(
-        nf_sim, {"event": "DISPERSION"}, evtReq={"notifMethod": "PERIODIC", "repPeriod": 9}
+        nf_sim, {"event": "NO_SUCH_EVENT"}, evtReq={"notifMethod": "PERIODIC", "repPeriod": 9}
     )
-    assert created.json()["failEventReports"] == [{"event": "DISPERSION", "failureCode": "OTHER"}]
+    assert created.json()["failEventReports"] == [
+        {"event": "NO_SUCH_EVENT", "failureCode": "OTHER"}
+    ]
     assert await times(nf_sim, 60) == []
     assert (await nf_sim.client.delete(created.headers["location"])).status == 204
 
 
 async def test_features_are_numbered_as_in_this_api(nf_sim):
     events = [{"event": name, "tgtUe": ONE} for name in ("UE_MOBILITY", "UE_COMM")]
-    created = (await subscribe(nf_sim, *events, supportedFeatures="ffff002")).json()
+    offered = f"ff{2:018x}"  # UeMobility, and eight features that no release has
+    created = (await subscribe(nf_sim, *events, supportedFeatures=offered)).json()
     assert created["supportedFeatures"] == "2"
     assert created["failEventReports"] == [{"event": "UE_COMM", "failureCode": "OTHER"}]
     assert "failEventReports" not in (await subscribe(nf_sim, *events, supportedFeatures="")).json()
@@ -306,7 +309,7 @@ async def test_each_grouped_report_counts(sim):
 
 
 async def test_mon_dur_ends_a_subscription_with_no_served_event(nf_sim):
-    created = await subscribe(nf_sim, {"event": "DISPERSION"}, evtReq={"monDur": at(60)})
+    created = await subscribe(nf_sim, {"event": "NO_SUCH_EVENT"}, evtReq={"monDur": at(60)})
     await nf_sim.clock.advance(60)
     assert await is_gone(nf_sim, created)
 

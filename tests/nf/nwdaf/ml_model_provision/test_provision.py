@@ -189,7 +189,7 @@ async def test_a_put_leaves_the_earlier_file_for_an_hour(sim):
 
 async def test_events_without_a_model_are_reported(sim):
     over = SLICES | {"mLTargetPeriod": period(-HOUR, 0)}
-    failing = [NFS, {"mLEvent": "DISPERSION", "mLEventFilter": {}}, over]
+    failing = [NFS, {"mLEvent": "NO_SUCH_EVENT", "mLEventFilter": {}}, over]
     response = await subscribe(sim, *failing, SLICES)
     assert response.json()["failEventReports"] == [
         {"event": event["mLEvent"], "failureCode": "UNAVAILABLE_ML_MODEL"} for event in failing

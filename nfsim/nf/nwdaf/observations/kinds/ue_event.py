@@ -16,6 +16,7 @@ KIND = Kind(
     "ue-event",
     required=("supi", Column.one_of("event", *_EVENTS)),
     optional=("dnn", "sst", "sd"),
+    added=("appId",),
     indexed=("supi",),
     series=("supi", "dnn", "sst", "sd"),
     reported_by=(
