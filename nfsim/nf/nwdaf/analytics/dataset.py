@@ -27,6 +27,7 @@ from nfsim.nf.nwdaf.analytics.locations import read_locations, stays_of
 from nfsim.nf.nwdaf.analytics.samples import Samples, arrays_of
 from nfsim.nf.nwdaf.analytics.sampling import sampled_ues
 from nfsim.nf.nwdaf.models.chosen import Models
+from nfsim.nf.nwdaf.observations.identities import as_stored
 from nfsim.nf.nwdaf.observations.reading import stored_dnns, where_clause
 from nfsim.plugin import Reader, Row, checkpoint
 
@@ -44,7 +45,7 @@ class StoredDataset(Dataset):
     ) -> None:
         self.db = db
         self.models = models
-        self.question = question
+        self.question = question = as_stored(db, kinds.values(), question)
         self.filters = question.filters
         self.window = window
         self.now = now

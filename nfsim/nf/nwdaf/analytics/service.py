@@ -30,6 +30,7 @@ from nfsim.nf.nwdaf.models.own_analytic import (
 from nfsim.nf.nwdaf.models.own_file import ModelFile
 from nfsim.nf.nwdaf.models.runner import scan_with_models
 from nfsim.nf.nwdaf.observations import reading
+from nfsim.nf.nwdaf.observations.identities import as_asked
 from nfsim.nf.nwdaf.observations.subjects import filters_for
 from nfsim.plugin import Context, Problem, Reader, Transaction, format_time, suggestion
 
@@ -90,7 +91,7 @@ class Analytics:
         names = sorted(analytic.kinds_for(question))
         is_checked = window.given or question.offers("StatisticsFailure")
         missing = self._unavailable(db, names, window) if is_checked and not results else None
-        results = shaping.shaped(analytic, question, results)
+        results = shaping.shaped(analytic, question, as_asked(question, results))
         size = limits.size_of(results)
         return Answer(
             analytic,

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Mapping
 from nfsim.analytics import Analytic, Question
 from nfsim.nf.nwdaf.analytics.catalogue import Catalogue
 from nfsim.nf.nwdaf.observations.batches import Arrival
+from nfsim.nf.nwdaf.observations.identities import prefixed_supi
 from nfsim.nf.nwdaf.observations.kinds import nf_load, slice_load, ue_location
 from nfsim.nf.nwdaf.observations.subjects import slice_subject
 
@@ -39,7 +40,8 @@ def _subjects(catalogue: Catalogue, analytic: Analytic, question: Question, kind
         return {each.lower() for each in filters.nfInstanceIds or ()}
     if analytic.event == "RELATIVE_PROXIMITY" and question.one_ue:
         return set()  # any other UE may be its neighbour
-    return set(question.target.supis or ()) if "supi" in catalogue.kinds[kind].columns else set()
+    supis = (question.target.supis or ()) if "supi" in catalogue.kinds[kind].columns else ()
+    return {*supis, *map(prefixed_supi, supis)}
 
 
 def of_subscription(events: Iterable[Awaited]) -> set[str]:
