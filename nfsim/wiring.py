@@ -115,6 +115,7 @@ class Assembly:
         cleanup.push_async_callback(listener.close)
         cleanup.push_async_callback(runtime.clock_control.interrupt)
         cleanup.callback(self.rig.release_requests)
+        cleanup.callback(runtime.announce_shutdown)
         await listener.serve()
         if not (is_loopback(host) or config.tls.mutual):
             self._warn_of_open_access(host)

@@ -72,6 +72,9 @@ class Plugin(Generic[S]):
     async def start(self) -> None:
         """Runs when every plugin exists and can be called, before outside requests arrive."""
 
+    def on_shutdown(self) -> None:
+        """Runs when the shutdown begins, to end waits that would hold up accepted requests."""
+
     async def stop(self) -> None:
         """Runs after deadlines and deliveries have stopped, while the store is still open."""
 

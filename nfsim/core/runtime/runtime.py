@@ -255,6 +255,10 @@ class Runtime:
         self._outbound.forget_peers()
         await self.store.drain()
 
+    def announce_shutdown(self) -> None:
+        for plugin in self.plugins.values():
+            plugin.on_shutdown()
+
     async def stop(self, grace: float) -> None:
         """Stop for good. Notifications in flight get `grace` seconds, so they are not repeated."""
         async with self.lifecycle_lock:

@@ -139,6 +139,9 @@ class Nwdaf(Plugin[NwdafSettings]):
         await self.ml_model_provision.start()
         await self.collection.start()
 
+    def on_shutdown(self) -> None:
+        self._own.cut_off()
+
     def handle(self) -> NwdafHandle:
         return NwdafHandle(self.observations, self.analytics, self.alarms)
 

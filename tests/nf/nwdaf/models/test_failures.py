@@ -4,11 +4,12 @@ import asyncio
 import math
 import sys
 import threading
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
-from nfsim import Simulator
+from nfsim import Client, Simulator
 from nfsim.analytics import Analytic, Column, Comparison, Kind
 from nfsim.plugin import checkpoint
 from tests.support.nwdaf import (
@@ -142,6 +143,20 @@ async def test_requests_reset_and_shutdown_do_not_wait_for_a_model(release):
         body = {"eventSubscriptions": [PREDICTED], "notificationURI": sim.sink().url}
         await sim.client.post("/nnwdaf-eventssubscription/v1/subscriptions", json=body)
     assert calls == [1]
+
+
+async def test_the_shutdown_fails_the_requests_that_wait_for_a_model(errors, release):
+    calls = []
+
+    async with simulator(
+        forecaster=lambda *_: calls.append(1) or release.wait(), model_timeout=3_600
+    ) as sim:
+        await sim.nwdaf.observe("slice-load", sst=1, load=13)
+        async with Client(sim.url) as client:
+            waiting = asyncio.create_task(predict(SimpleNamespace(client=client)))
+            await eventually(lambda: calls)
+            await sim.stop()
+            assert "nfsim is shutting down" in (await waiting).json()["detail"]
 
 
 async def test_requests_that_queue_for_a_model_are_all_answered(release):
