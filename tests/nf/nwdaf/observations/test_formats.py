@@ -13,7 +13,8 @@ from nfsim.nf.nwdaf.observations.rows import RowReader
 from tests.support.nwdaf_input import KINDS, T0
 
 NOON = 1_893_499_200_000_000  # 2030-01-01T12:00:00Z
-EXPECTED = [(NOON, 1, 12.5, "00000a", "é,1"), (T0, 2, 7.0, None, None)]
+NOT_GIVEN = (None,) * (len(KINDS["slice-load"].columns) - 5)  # the columns after nsiId
+EXPECTED = [(NOON, 1, 12.5, "00000a", "é,1", *NOT_GIVEN), (T0, 2, 7.0, None, None, *NOT_GIVEN)]
 OBJECTS = [
     {"time": "2030-01-01T12:00:00Z", "sst": 1, "load": 12.5, "sd": "00000a", "nsiId": "é,1"},
     {"SST": "2", "load": 7, "sd": None},
