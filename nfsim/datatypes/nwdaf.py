@@ -52,6 +52,7 @@ from nfsim.datatypes.uses import Use
 
 # The types of each later analytic have a module of their own, which annotations name in strings.
 if TYPE_CHECKING:
+    import nfsim.datatypes.nwdaf_context
     import nfsim.datatypes.nwdaf_experience
     import nfsim.datatypes.nwdaf_extensions
     import nfsim.datatypes.nwdaf_network
@@ -366,8 +367,7 @@ class FailureEventInfo(Message):
 class NnwdafEventsSubscription(Message):
     attribute_uses = {
         "eventNotifications failEventReports": Use.no_effect("is for the NWDAF to set"),
-        "consNfInfo": Use.of_feature("AnaSubTransfer"),
-        "prevSub": Use.of_feature("AnaCtxTransfer"),
+        "consNfInfo prevSub": Use.no_effect("applies only in Nnwdaf_EventsSubscription"),
     }
 
     eventSubscriptions: NonEmpty[EventSubscription]
@@ -377,10 +377,17 @@ class NnwdafEventsSubscription(Message):
     supportedFeatures: Opt[SupportedFeatures] = UNSET
     eventNotifications: Opt[NonEmpty[EventNotification]] = UNSET
     failEventReports: Opt[NonEmpty[FailureEventInfo]] = UNSET
+    prevSub: "Opt[nfsim.datatypes.nwdaf_context.PrevSubInfo]" = UNSET
+    consNfInfo: "Opt[nfsim.datatypes.nwdaf_context.ConsumerNfInformation]" = UNSET
 
 
 class NnwdafEventsSubscriptionNotification(Message):
+    choices = (exactly_one("eventNotifications", "resourceUri"),)
+
     subscriptionId: str
-    eventNotifications: NonEmpty[EventNotification]
+    eventNotifications: Opt[NonEmpty[EventNotification]] = UNSET
     notifCorrId: Opt[str] = UNSET
     termCause: Opt[str] = UNSET
+    oldSubscriptionId: Opt[str] = UNSET
+    resourceUri: Opt[Uri] = UNSET
+    transEvents: Opt[NonEmpty[str]] = UNSET

@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     from nfsim.nf.nwdaf.observations.selection import Selection
     from nfsim.nf.nwdaf.observations.service import Observations
     from nfsim.nf.nwdaf.observations.sources import Source
+    from nfsim.nf.nwdaf.transfer.messages import TransferResult
+    from nfsim.nf.nwdaf.transfer.transfers import Transfers
 
 Time = datetime | str | float
 
@@ -36,11 +38,16 @@ class NwdafHandle:
     """Its methods raise NfsimError for input that the NWDAF refuses."""
 
     def __init__(
-        self, observations: "Observations", analytics: "Analytics", alarms: "Alarms"
+        self,
+        observations: "Observations",
+        analytics: "Analytics",
+        alarms: "Alarms",
+        transfers: "Transfers",
     ) -> None:
         self._observations = observations
         self._analytics = analytics
         self._alarms = alarms
+        self._transfers = transfers
 
     async def observe(self, kind: str, source: "Source | None" = None, /, **row: Any) -> "Loaded":
         """Load rows, a data frame or a file, whole or not at all, and return their number.
@@ -158,3 +165,19 @@ class NwdafHandle:
         """Remove all scripted answers for this event, so that it is computed again."""
         with _as_nfsim_error():
             await self._analytics.delete_overrides(event, None)
+
+    async def transfer(
+        self,
+        subscription_id: str,
+        target: str,
+        *,
+        step: Literal["TRANSFER", "PREPARE", "CANCEL"] = "TRANSFER",
+    ) -> "TransferResult":
+        """Hand an analytics subscription to the NWDAF with this apiRoot or NF instance id."""
+        from nfsim.nf.nwdaf.transfer.messages import TransferCommand
+
+        named_by = "apiRoot" if ":" in target else "nfInstanceId"
+        document = {"subscriptionId": subscription_id, named_by: target, "step": step}
+        with _as_nfsim_error():
+            command = self._transfers.ctx.validator().convert(document, TransferCommand)
+            return await self._transfers.source.carry_out(command)

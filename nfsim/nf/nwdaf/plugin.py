@@ -23,7 +23,6 @@ from nfsim.nf.nwdaf.data_management.service import SERVICE as DATA_MANAGEMENT
 from nfsim.nf.nwdaf.data_management.subscriptions import DataManagement
 from nfsim.nf.nwdaf.errata import ERRATA
 from nfsim.nf.nwdaf.events_subscription.service import SERVICE as EVENTS_SUBSCRIPTION
-from nfsim.nf.nwdaf.events_subscription.subscriptions import EventsSubscription
 from nfsim.nf.nwdaf.handle import NwdafHandle
 from nfsim.nf.nwdaf.migrations import RELEASED
 from nfsim.nf.nwdaf.ml_model_provision.service import SERVICE as ML_MODEL_PROVISION
@@ -37,6 +36,11 @@ from nfsim.nf.nwdaf.observations.routes import commands
 from nfsim.nf.nwdaf.observations.schema import service_of
 from nfsim.nf.nwdaf.observations.service import Observations
 from nfsim.nf.nwdaf.settings import NwdafSettings
+from nfsim.nf.nwdaf.transfer.errata import ERRATA as TRANSFER_ERRATA
+from nfsim.nf.nwdaf.transfer.routes import with_transfers
+from nfsim.nf.nwdaf.transfer.service import SERVICE as TRANSFER
+from nfsim.nf.nwdaf.transfer.subscriptions import TransferableSubscriptions
+from nfsim.nf.nwdaf.transfer.transfers import Transfers
 from nfsim.plugin import Context, Plugin, Reader, Transaction
 
 if TYPE_CHECKING:
@@ -59,9 +63,10 @@ class Nwdaf(Plugin[NwdafSettings]):
         COLLECTION,
         OVERRIDES,
         ALARMS,
+        TRANSFER,
         *map(service_of, KINDS),
     )
-    errata = ERRATA
+    errata = (*ERRATA, *TRANSFER_ERRATA)
 
     extra_kinds: ClassVar[Sequence[Kind]] = ()
     extra_analytics: ClassVar[Sequence[Analytic]] = ()
@@ -115,7 +120,8 @@ class Nwdaf(Plugin[NwdafSettings]):
         )
         self.alarms = Alarms(self.analytics, detectors)
         self.collection = Collection(ctx, self.observations)
-        self.events_subscription = EventsSubscription(ctx, self.analytics)
+        self.events_subscription = TransferableSubscriptions(ctx, self.analytics)
+        self.transfer = Transfers(self.events_subscription)
         self.analytics_info = AnalyticsInfo(ctx, self.analytics)
         self.data_management = DataManagement(ctx, ctx.settings.data, self.collection, catalogue)
         self.observations.batches.load_listeners.append(self.data_management.on_loaded)
@@ -143,7 +149,7 @@ class Nwdaf(Plugin[NwdafSettings]):
         self._own.cut_off()
 
     def handle(self) -> NwdafHandle:
-        return NwdafHandle(self.observations, self.analytics, self.alarms)
+        return NwdafHandle(self.observations, self.analytics, self.alarms, self.transfer)
 
     def profile(self) -> Object:
         catalogue = self._catalogue
@@ -171,3 +177,6 @@ class Nwdaf(Plugin[NwdafSettings]):
 
     async def _on_override(self, event: str) -> None:
         await self.events_subscription.evaluate_all(event)
+
+
+Nwdaf.apis = tuple(map(with_transfers, Nwdaf.apis))

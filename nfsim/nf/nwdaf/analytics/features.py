@@ -68,6 +68,9 @@ FEATURES = {name: Feature(name, *numbers) for name, numbers in _NUMBERS.items()}
 """All that Release 18 defines, whether or not they are served."""
 
 OF_NO_ANALYTIC = (
+    "AnaCtxTransfer",
+    "AnaSubTransfer",
+    "PartialAnalyticsSubTransfer",
     "ES3XX",
     "EneNA",
     "PredictionError",

@@ -9,7 +9,13 @@ _WITH_ENENA = Use.honoured(unless="the feature EneNA was not agreed")
 
 USES = {
     **QUESTION_USES,
-    NnwdafEventsSubscription: {"notifCorrId": _WITH_ENENA},
+    NnwdafEventsSubscription: {
+        "notifCorrId": _WITH_ENENA,
+        "consNfInfo": Use.stored(),
+        "prevSub": Use.honoured(
+            unless="the feature AnaCtxTransfer was not agreed, or its context cannot be had"
+        ),
+    },
     EventReportingRequirement: {
         "sampRatio": Use.no_effect("does not apply to a subscription, which has it in evtReq"),
         "timeAnaNeeded": _WITH_ENENA,

@@ -1,5 +1,7 @@
 """Deciding which events of a subscription request are accepted (TS 29.520 4.2.2.2.2)."""
 
+from collections.abc import Mapping
+
 from msgspec import UNSET, structs
 
 from nfsim.analytics import Conditions
@@ -37,6 +39,23 @@ def accept_events(
     Immediate reports are added to `evaluation`. A Problem is raised if the request is faulty, or
     if no event is accepted and one of them has failed because of its window.
     """
+    states, failures = check_events(evaluation, document, validator, {})
+    for failure in () if states else failures.values():
+        if isinstance(failure, Problem):
+            raise failure
+    return states, failure_reports(document, failures)
+
+
+def check_events(
+    evaluation: Evaluation,
+    document: Object,
+    validator: Validator,
+    resumed: Mapping[int, EventState],
+) -> tuple[list[EventState], dict[int, Problem | str]]:
+    """Return the states of the accepted events, and by place why each of the others fails.
+
+    An event in `resumed` has begun at another NWDAF, so its times may have passed.
+    """
     catalogue, now = evaluation.answers.analytics.catalogue, evaluation.now
     request = view(document, NnwdafEventsSubscription)
     _check_common(request, now)
@@ -47,23 +66,31 @@ def accept_events(
         _check_event(catalogue, request, index, event, validator)
     ignored.report_common(catalogue, request, events.values(), validator)
 
-    states, window_problems = [], []
-    failure_codes: dict[int, str | None] = {}
+    states, failures = [], dict[int, Problem | str]()
     for index in range(len(request.eventSubscriptions)):
-        result = _start_event(evaluation, index, events[index]) if index in events else "OTHER"
+        if index not in events:
+            failures[index] = "OTHER"
+            continue
+        result = resumed.get(index) or _start_event(evaluation, index, events[index])
         if isinstance(result, EventState):
             states.append(result)
-        elif isinstance(result, Problem):
-            window_problems.append(result)
-            failure_codes[index] = result.cause if result.cause in _FAILURE_CODES else "OTHER"
         else:
-            failure_codes[index] = result
-    if window_problems and not states:
-        raise window_problems[0]
-    return states, [
-        {"event": request.eventSubscriptions[index].event, "failureCode": code}
-        for index, code in failure_codes.items()
+            failures[index] = result
+    return states, failures
+
+
+def failure_reports(document: Object, failures: Mapping[int, Problem | str]) -> list[Object]:
+    """The failEventReports for the failures that `check_events` gives."""
+    return [
+        {"event": document["eventSubscriptions"][index]["event"], "failureCode": _code(failure)}
+        for index, failure in failures.items()
     ]
+
+
+def _code(failure: Problem | str) -> str | None:
+    if isinstance(failure, str):
+        return failure
+    return failure.cause if failure.cause in _FAILURE_CODES else "OTHER"
 
 
 def _start_event(

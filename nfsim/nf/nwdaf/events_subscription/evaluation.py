@@ -21,6 +21,8 @@ from nfsim.nf.nwdaf.models.runner import ModelError
 from nfsim.plugin import SECOND, Problem, Reader, checkpoint, dump_json
 
 _STORED_NAMES = {"next_period": "tick", "needed_by": "needed", "previous": "memory"}
+MALFORMED = (LookupError, TypeError, AttributeError, ValueError)
+"""What an analytic raises when it compares a result that lacks what its own results have."""
 
 
 class EventState(msgspec.Struct, rename=_STORED_NAMES):
@@ -40,6 +42,10 @@ class EventState(msgspec.Struct, rename=_STORED_NAMES):
     """Its window has ended, and its last report has been made."""
     failed: bool = False
     """The previous evaluation passed a limit or a model failed, and the consumer was told."""
+    in_transfer: bool = False
+    """Another NWDAF has been asked to take it over, so it is not evaluated."""
+    inherited: bool = False
+    """Its `previous` has come from another NWDAF, and may be faulty."""
 
     def __post_init__(self) -> None:
         self.counter = self.counter or str(self.index)
@@ -88,6 +94,8 @@ class Evaluation(msgspec.Struct):
     answers: Answers
     started: int
     """When the subscription was created or last updated."""
+    reports_at_once: bool = True
+    """False for a transferred subscription, which has had its immediate report."""
     reports: dict[int, EventReport] = msgspec.field(default_factory=dict)
     """By the event's place in eventSubscriptions."""
     due_times: list[int] = msgspec.field(default_factory=list)
@@ -110,16 +118,16 @@ class Evaluation(msgspec.Struct):
         """Return the first state of a new event, or a Problem if its past window has no data."""
         next_period = event.rules.next_tick(self.started, self.now)
         state = EventState(index, next_period=next_period, needed_by=event.needed_by)
-        window = self._window(event)
+        window, immediate = self._window(event), event.rules.immediate and self.reports_at_once
         try:
-            if event.rules.immediate or (window.given and not window.future):
+            if immediate or (window.given and not window.future):
                 found = self.answers.to(event)
                 if found.unavailable:
                     return found.unavailable
-                if event.rules.immediate:
+                if immediate:
                     self._report_at_once(event, state, found)
         except ModelError as error:
-            if event.rules.immediate:  # or else its first evaluation tells the consumer
+            if immediate:  # or else its first evaluation tells the consumer
                 self._fail(event, state, error.detail)
         return state
 
@@ -134,7 +142,7 @@ class Evaluation(msgspec.Struct):
 
     def evaluate(self, event: SubscribedEvent, state: EventState) -> None:
         """Add the event's report if one is due, and the times of its next evaluations."""
-        if state.over:
+        if state.over or state.in_transfer:
             return
         rules = event.rules
         monitoring = rules.until is None or self.now <= rules.until
@@ -167,7 +175,7 @@ class Evaluation(msgspec.Struct):
         found, examine = self.answers.to(event), self.answers.analytics.examine
         self._count_results(found)
         if event.rules.method == "ON_EVENT_DETECTION":
-            results, detected, postponed = examine(thresholds.detect, found, _previous(state))
+            results, detected, postponed = self._detect(found, state)
             self._remember(state, detected)
             if postponed:
                 self.postponed.add(state.index)
@@ -191,6 +199,15 @@ class Evaluation(msgspec.Struct):
         is_due = event.rules.method == "PERIODIC" or has_ended
         return is_due and event.question.offers("StatisticsFailure")
 
+    def _detect(self, found: Answer, state: EventState) -> thresholds.Detection:
+        examine = self.answers.analytics.examine
+        try:
+            return examine(thresholds.detect, found, _previous(state))
+        except MALFORMED:
+            if not state.inherited:
+                raise
+            return examine(thresholds.detect, found, ThresholdState())
+
     def _count_results(self, found: Answer) -> None:
         self.results += found.count()
         self.size += found.size
@@ -199,7 +216,7 @@ class Evaluation(msgspec.Struct):
     def _remember(self, state: EventState, detected: ThresholdState) -> None:
         self._comparisons += len(detected.beyond)
         limits.check_report(comparisons=self._comparisons)
-        state.previous = msgspec.Raw(dump_json(detected))
+        state.previous, state.inherited = msgspec.Raw(dump_json(detected)), False
 
     def _fail(self, event: SubscribedEvent, state: EventState, reason: str) -> None:
         """Report that the event has failed, once until it has had an answer again."""

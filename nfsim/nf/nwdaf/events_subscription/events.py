@@ -55,7 +55,9 @@ class ParsedSubscription(msgspec.Struct, frozen=True):
 
 
 def parse_subscription(catalogue: Catalogue, document: Object) -> ParsedSubscription:
-    request = view(document, NnwdafEventsSubscription)
+    # An earlier release has stored these two without checking them, and no event needs them.
+    needed = {name: document[name] for name in document.keys() - {"prevSub", "consNfInfo"}}
+    request = view(needed, NnwdafEventsSubscription)
     events = {}
     for index, event in enumerate(request.eventSubscriptions):
         analytic = catalogue.by_event.get(event.event)

@@ -44,10 +44,6 @@ API = Api(
     version="1.3.3",
     specification=release.SPECIFICATION,
     features=CATALOGUE.subscription_features,
-    lacking={
-        f"{verb}NWDAFEventSubscriptionTransfer": release.NO_TRANSFERS
-        for verb in ("Create", "Update", "Delete")
-    }
-    | release.lacking_features(CATALOGUE.subscription_features, "subscription"),
+    lacking=release.lacking_features(CATALOGUE.subscription_features, "subscription"),
     callbacks={"myNotification": NonEmpty[NnwdafEventsSubscriptionNotification]},
 )

@@ -2,7 +2,7 @@
 
 import asyncio
 from collections.abc import Collection, Iterable, Mapping
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.nwdaf import NnwdafEventsSubscription
@@ -50,6 +50,16 @@ class _Outcome(NamedTuple):
     """When it is next evaluated."""
 
 
+class Inherited(Protocol):
+    """What a new subscription takes over from an earlier one at another NWDAF."""
+
+    def adapt(self, document: Object, states: list[EventState]) -> None:
+        """Change the first states of its events. It is called in a scan."""
+
+    def store(self, tx: Transaction, subscription: AnalyticsSubscription) -> None:
+        """Add the rest to the subscription, which has just been put."""
+
+
 class EventsSubscription(ReportingSubscriptions[ParsedSubscription, list[EventState]]):
     """The state of a subscription has one entry for each accepted event.
 
@@ -71,7 +81,7 @@ class EventsSubscription(ReportingSubscriptions[ParsedSubscription, list[EventSt
     def __init__(self, ctx: Context, analytics: Analytics) -> None:
         super().__init__(ctx)
         self.features = analytics.catalogue.subscription_features
-        self._analytics = analytics
+        self.analytics = analytics
         self._coalescer = Coalescer(self._evaluate_group)
 
     # The hooks of the subscription engine
@@ -84,15 +94,30 @@ class EventsSubscription(ReportingSubscriptions[ParsedSubscription, list[EventSt
         *,
         new: bool,
     ) -> Object:
-        document = {name: value for name, value in document.items() if name not in _SET_BY_NWDAF}
+        return await self.admit(call, subscription_id, document, None, new=new)
+
+    async def admit(
+        self,
+        call: Call[NnwdafEventsSubscription],
+        subscription_id: str,
+        document: Object,
+        inherited: Inherited | None,
+        *,
+        new: bool,
+    ) -> Object:
+        """Do what `accept` has to, for a subscription that may continue another."""
+        document = without_own_attributes(document)
         now, ignored = self.ctx.now(), list(call.validator.ignored)
 
         def scan(db: Reader) -> tuple[list[EventState], list[Object], dict[int, EventReport]]:
             call.validator.ignored[:] = ignored  # the scan may have been begun before
-            evaluation = Evaluation(Answers(db, self._analytics, now), now)
-            return *accept_events(evaluation, document, call.validator), evaluation.reports
+            evaluation = Evaluation(Answers(db, self.analytics, now), now)
+            states, failures = accept_events(evaluation, document, call.validator)
+            if inherited:
+                inherited.adapt(document, states)
+            return states, failures, evaluation.reports
 
-        states, failures, immediate = await self._analytics.scan(scan)
+        states, failures, immediate = await self.analytics.scan(scan)
         if failures:
             document["failEventReports"] = failures
 
@@ -100,13 +125,17 @@ class EventsSubscription(ReportingSubscriptions[ParsedSubscription, list[EventSt
             subscription = self.put(tx, subscription_id, document, states, new=new, started=now)
             if subscription.earlier:
                 inherit_counters(*map(_accepted_events, (subscription.earlier, subscription)))
-            self._evaluate_at(tx, subscription, now)
+            if inherited:
+                inherited.store(tx, subscription)
+            self.evaluate_at(tx, subscription, now)
             self.advance(tx, subscription)  # released reports are older, so they count first
             in_answer = [
                 report
                 for counter, report in _by_counter(subscription, immediate)
                 if self.report_in_answer(tx, subscription, report, counter)
             ]
+            if in_answer:
+                self.on_output(tx, subscription, in_answer)
             self.advance(tx, subscription)
             return subscription.document, in_answer
 
@@ -127,7 +156,7 @@ class EventsSubscription(ReportingSubscriptions[ParsedSubscription, list[EventSt
         return [(f"/{self.uri_attribute}", Endpoint(document[self.uri_attribute], None))]
 
     def parse(self, document: Object, started: int) -> ParsedSubscription:
-        return parse_subscription(self._analytics.catalogue, document)
+        return parse_subscription(self.analytics.catalogue, document)
 
     def rules(self, subscription: AnalyticsSubscription) -> ReportingRules:
         return subscription.parsed.rules
@@ -145,7 +174,7 @@ class EventsSubscription(ReportingSubscriptions[ParsedSubscription, list[EventSt
     def topics(self, subscription: AnalyticsSubscription) -> set[str]:
         """Its group, and the observations and scripted answers that can cause a report."""
         events = _events_on_change(subscription)
-        catalogue = self._analytics.catalogue
+        catalogue = self.analytics.catalogue
         observed = topics.of_subscription(
             topics.awaited_by(catalogue, event.analytic, event.question) for event in events
         )
@@ -159,7 +188,13 @@ class EventsSubscription(ReportingSubscriptions[ParsedSubscription, list[EventSt
             body["notifCorrId"] = correlation_id
         marks = [SCRIPTED] if any(report["scripted"] for report in contents) else []
         self.send(tx, subscription, [body], marks=marks)
+        self.on_output(tx, subscription, contents)
         return True
+
+    def on_output(
+        self, tx: Transaction, subscription: AnalyticsSubscription, reports: list[EventReport]
+    ) -> None:
+        """These reports are leaving, in a notification or in an answer."""
 
     # Evaluation
 
@@ -177,7 +212,7 @@ class EventsSubscription(ReportingSubscriptions[ParsedSubscription, list[EventSt
                 if _events_on_change(subscription) and (due is None or due > now):
                     due = now
                 if due is not None:
-                    self._evaluate_at(tx, subscription, due)
+                    self.evaluate_at(tx, subscription, due)
 
         if self.count(self.ctx.store.read):
             await self.ctx.store.write(write)
@@ -195,7 +230,7 @@ class EventsSubscription(ReportingSubscriptions[ParsedSubscription, list[EventSt
         """Report what is due, and schedule the next evaluation. It can be called at any time."""
         await self._coalescer.submit(group, [subscription_id])
 
-    def _evaluate_at(self, tx: Transaction, subscription: AnalyticsSubscription, due: int) -> None:
+    def evaluate_at(self, tx: Transaction, subscription: AnalyticsSubscription, due: int) -> None:
         """The deadline names the group, so that the event loop need not parse the subscription."""
         self.ctx.deadlines.set(tx, EVALUATION, subscription.id, due, subscription.parsed.group)
 
@@ -207,7 +242,7 @@ class EventsSubscription(ReportingSubscriptions[ParsedSubscription, list[EventSt
 
     async def _evaluate_group(self, group: str, ids: Collection[str]) -> None:
         while ids:
-            outcomes, ids = await self._analytics.scan(self._outcomes, group, ids)
+            outcomes, ids = await self.analytics.scan(self._outcomes, group, ids)
             for first in range(0, len(outcomes), _CONCURRENT_SAVES):
                 some = outcomes[first : first + _CONCURRENT_SAVES]
                 writes = (self.ctx.store.write(self._save_evaluation, *each) for each in some)
@@ -222,7 +257,7 @@ class EventsSubscription(ReportingSubscriptions[ParsedSubscription, list[EventSt
 
         It stops once that holds many results, and also returns the ids that are left.
         """
-        answers = Answers(db, self._analytics, self.ctx.now())
+        answers = Answers(db, self.analytics, self.ctx.now())
         if len(ids) > 1:  # more may be due with them than the scheduler starts at once
             others = set(self.ids_with_topic(db, group)).difference(ids)
             ids = [*ids, *(each for each in others if self._is_due(db, each, answers.now))]
@@ -277,9 +312,14 @@ class EventsSubscription(ReportingSubscriptions[ParsedSubscription, list[EventSt
         if due is None:
             self.ctx.deadlines.cancel(tx, EVALUATION, subscription.id)
         else:
-            self._evaluate_at(tx, subscription, due)
+            self.evaluate_at(tx, subscription, due)
         self.advance(tx, subscription)
         return True
+
+
+def without_own_attributes(document: Object) -> Object:
+    """A copy of a subscription without the attributes that only the NWDAF sets."""
+    return {name: value for name, value in document.items() if name not in _SET_BY_NWDAF}
 
 
 def _accepted_events(

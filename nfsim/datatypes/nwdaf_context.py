@@ -1,0 +1,42 @@
+"""What names an analytics context, its consumer and its models: TS 29.520 5.1.6.2."""
+
+from msgspec import UNSET
+
+from nfsim.datatypes.base import Message, NonEmpty, Object, Opt, at_least_one, exactly_one
+from nfsim.datatypes.common import NfInstanceId, NfSetId, Supi, Tai
+
+
+class UeAnalyticsContextDescriptor(Message):
+    supi: Supi
+    anaTypes: NonEmpty[str]
+
+
+class AnalyticsContextIdentifier(Message):
+    choices = (at_least_one("nfAnaCtxts", "ueAnaCtxts"),)
+
+    subscriptionId: str
+    nfAnaCtxts: Opt[NonEmpty[str]] = UNSET
+    ueAnaCtxts: Opt[NonEmpty[UeAnalyticsContextDescriptor]] = UNSET
+
+
+class PrevSubInfo(Message):
+    choices = (exactly_one("producerId", "producerSetId"),)
+
+    subscriptionId: str
+    producerId: Opt[NfInstanceId] = UNSET
+    producerSetId: Opt[NfSetId] = UNSET
+    nfAnaEvents: Opt[NonEmpty[str]] = UNSET
+    ueAnaEvents: Opt[NonEmpty[UeAnalyticsContextDescriptor]] = UNSET
+
+
+class ConsumerNfInformation(Message):
+    choices = (exactly_one("nfId", "nfSetId", "taiList"),)
+
+    nfId: Opt[NfInstanceId] = UNSET
+    nfSetId: Opt[NfSetId] = UNSET
+    taiList: Opt[NonEmpty[Tai]] = UNSET
+
+
+class ModelInfo(Message):
+    analyticsId: str
+    mlModelInfos: NonEmpty[Object]

@@ -1,0 +1,61 @@
+"""What a source NWDAF stores about a transfer that it has begun."""
+
+import msgspec
+
+from nfsim.datatypes.base import Object
+from nfsim.exposure import Endpoint
+from nfsim.nf.nwdaf.events_subscription.reports import EventReport
+from nfsim.nf.nwdaf.events_subscription.subscriptions import AnalyticsSubscription
+
+
+class ContextEvent(msgspec.Struct):
+    """A subscribed event, as far as an AnalyticsContextIdentifier can select it."""
+
+    names: list[str]
+    """The spellings of its NwdafEvent, that of the subscription first."""
+    supis: list[str]
+    """Empty unless its target is a list of SUPIs."""
+
+
+class Handover(msgspec.Struct):
+    subscription_id: str
+    endpoint: Endpoint
+    target: str
+    """Its apiRoot."""
+    request: msgspec.Raw
+    """The body of the request, which each attempt repeats. It is null once that has succeeded."""
+    attempts: int = 0
+    events: list[ContextEvent] = []
+    """Once it has succeeded: the events that have moved."""
+    pending: list[EventReport] = []
+    """Once it has succeeded: the reports that those had held."""
+
+    @property
+    def is_under_way(self) -> bool:
+        return bytes(self.request) != b"null"
+
+
+def decode(record: bytes) -> Handover:
+    return msgspec.json.decode(record, type=Handover)
+
+
+def context_events(subscription: AnalyticsSubscription) -> dict[int, ContextEvent]:
+    """The accepted events, by their place in eventSubscriptions."""
+    events = subscription.parsed.events
+    accepted = {s.index: events[s.index] for s in subscription.state if s.index in events}
+    return {
+        index: ContextEvent(
+            [event.name, event.analytic.event, *event.analytic.aliases],
+            list(event.question.target.supis or ()),
+        )
+        for index, event in accepted.items()
+    }
+
+
+def selects(context_id: Object, event: ContextEvent) -> bool:
+    """Whether an AnalyticsContextIdentifier is about this event."""
+    types = list(context_id.get("nfAnaCtxts", ()))
+    for each in context_id.get("ueAnaCtxts", ()):
+        if not event.supis or each["supi"] in event.supis:
+            types += each["anaTypes"]
+    return any(name in types for name in event.names)

@@ -1,0 +1,171 @@
+"""The target NWDAF's side of Nnwdaf_EventsSubscription_Transfer (TS 29.520 4.2.2.5)."""
+
+import asyncio
+import hashlib
+from typing import Any
+
+from nfsim.datatypes.base import Object
+from nfsim.nf.nwdaf.events_subscription.checks import failure_reports
+from nfsim.nf.nwdaf.events_subscription.subscriptions import AnalyticsSubscription
+from nfsim.nf.nwdaf.transfer import progress, tables
+from nfsim.nf.nwdaf.transfer.candidates import Candidate
+from nfsim.nf.nwdaf.transfer.context import calling_nwdaf
+from nfsim.nf.nwdaf.transfer.inheritance import context_id_of
+from nfsim.nf.nwdaf.transfer.retrieval import NoContextError, fetch_context
+from nfsim.nf.nwdaf.transfer.subscriptions import PreparedTransfers, TransferableSubscriptions
+from nfsim.plugin import Call, Problem, Reader, Response, Transaction, dump_json, json_response
+
+MAX_SUBSCRIPTIONS = 100
+"""In one request. One write stores them all, and each may cause a request for its context."""
+
+
+class TransferRequest:
+    """One POST or PUT. It is carried out whole or not at all."""
+
+    def __init__(
+        self, service: TransferableSubscriptions, prepared: PreparedTransfers, call: Call[Any]
+    ) -> None:
+        self._service = service
+        self._prepared = prepared
+        self._call = call
+        self._ctx = service.ctx
+        service.check_size(call)
+        count = len(call.document["subsTransInfos"])
+        if count > MAX_SUBSCRIPTIONS:
+            reason = f"must not have more than {MAX_SUBSCRIPTIONS} subscriptions"
+            raise Problem.incorrect("/subsTransInfos", reason)
+        self._candidates = [Candidate(service, call, place) for place in range(count)]
+
+    async def create(self) -> Response:
+        transfer_id = self._ctx.new_id()
+        failed = await self._carry_out(transfer_id, new=True)
+        if failed or any(each.is_preparation for each in self._candidates):
+            location = {"location": self._call.url("transfers", transfer_id)}
+            return json_response(201, self._representation(failed), self._headers() | location)
+        return Response(204, headers=self._headers())
+
+    async def replace(self, transfer_id: str) -> Response:
+        self._prepared.require(self._ctx.store.read, transfer_id)
+        if failed := await self._carry_out(transfer_id, new=False):
+            return json_response(200, self._representation(failed), self._headers())
+        return Response(204, headers=self._headers())
+
+    def _representation(self, failed: list[str]) -> Object:
+        infos = [
+            {name: value for name, value in each.info.items() if name != progress.ATTRIBUTE}
+            | {"nwdafEvSub": self._service.negotiated(each.info["nwdafEvSub"], None)}
+            for each in self._candidates
+        ]
+        return {"subsTransInfos": infos} | ({"failTransEventReports": failed} if failed else {})
+
+    def _headers(self) -> dict[str, str]:
+        has_progress = any(progress.ATTRIBUTE in each.info for each in self._candidates)
+        return {progress.TAKEN: "true"} if has_progress else {}
+
+    async def _carry_out(self, transfer_id: str, *, new: bool) -> list[str]:
+        """Return the failTransEventReports."""
+        known = [self._earlier_result(self._ctx.store.read, each) for each in self._candidates]
+        fresh = [each for each, was in zip(self._candidates, known, strict=True) if was is None]
+        contexts = await asyncio.gather(*map(self._context, fresh))
+        await self._service.analytics.scan(self._check, fresh, contexts)
+        ids = [self._ctx.new_id() for _ in fresh]
+
+        def write(tx: Transaction) -> list[str]:
+            earlier = None if new else self._prepared.require(tx, transfer_id)
+            failed = [event for events in known for event in events or ()]
+            for candidate, subscription_id in zip(fresh, ids, strict=True):
+                failed += self._take_over(tx, candidate, subscription_id)
+            if infos := [each.info for each in self._candidates if each.is_preparation]:
+                self._prepared.put(tx, transfer_id, {"subsTransInfos": infos}, None, new=new)
+            elif earlier:
+                self._prepared.remove(tx, earlier)
+            return list(dict.fromkeys(failed))
+
+        return await self._ctx.store.write(write)
+
+    async def _context(self, candidate: Candidate) -> Object:
+        """The ContextElement, or an empty object: a transfer goes ahead without one."""
+        if candidate.is_preparation or candidate.old_id is None:
+            return {}
+        previous = candidate.document.get("prevSub", {})
+        source = previous.get("producerId"), previous.get("producerSetId")
+        at, context_id = "contextId", candidate.info.get("contextId")
+        if not context_id:
+            at, context_id = "nwdafEvSub/prevSub", context_id_of(candidate.document)
+        elif previous.get("subscriptionId") != candidate.old_id and calling_nwdaf(self._call):
+            source = calling_nwdaf(self._call), None
+        try:
+            return await fetch_context(self._ctx, context_id, *source)
+        except NoContextError as error:
+            if progress.ATTRIBUTE not in candidate.info:
+                self._call.validator.ignore(f"{candidate.at}/{at}", f"gives no context: {error}")
+            return {}
+
+    def _check(self, db: Reader, candidates: list[Candidate], contexts: list[Object]) -> None:
+        now, validator = self._ctx.now(), self._call.validator
+        for candidate, context in zip(candidates, contexts, strict=True):
+            candidate.check(db, now, validator, context)
+            if not self._service.allows(candidate.document, "EneNA"):
+                reason = "lacks EneNA, so the consumer is not told of the new subscription"
+                validator.ignore(f"{candidate.at}/nwdafEvSub/supportedFeatures", reason)
+        partial = [each for each in candidates if each.may_be_partial]
+        failed = {event for each in partial for event in each.failed_events()}
+        for candidate in partial:
+            candidate.drop(failed)
+
+    def _take_over(self, tx: Transaction, candidate: Candidate, subscription_id: str) -> list[str]:
+        """Make the subscription unless it is only prepared, and return the events that fail."""
+        failed = candidate.failed_events() if candidate.may_be_partial else []
+        if candidate.is_preparation:
+            return failed
+        if (earlier := self._earlier_result(tx, candidate)) is not None:
+            return earlier
+        if digest := self._digest(candidate):
+            tables.add_receipt(tx, digest, self._ctx.now(), subscription_id, failed)
+        if not candidate.states:
+            return failed
+        service, document = self._service, candidate.document
+        if candidate.failures:
+            document = document | {
+                "failEventReports": failure_reports(document, candidate.failures)
+            }
+        subscription = service.put(
+            tx, subscription_id, document, candidate.states, started=candidate.started
+        )
+        if service.allows(document, "EneNA"):
+            service.send(tx, subscription, [self._announcement(candidate, subscription)])
+        candidate.inheritance.store(tx, subscription)
+        service.evaluate_at(tx, subscription, self._ctx.now())
+        service.advance(tx, subscription)
+        return failed
+
+    def _announcement(self, candidate: Candidate, subscription: AnalyticsSubscription) -> Object:
+        """The notification of 4.2.2.4.2. It must have an old id, even if the source gave none."""
+        body: Object = {
+            "subscriptionId": subscription.id,
+            "oldSubscriptionId": candidate.old_id or "",
+            "resourceUri": self._call.url("subscriptions", subscription.id),
+        }
+        if (correlation_id := subscription.endpoints[0].correlation_id) is not None:
+            body["notifCorrId"] = correlation_id
+        if candidate.failures and candidate.may_be_partial:
+            events = (candidate.event_at(state.index) for state in candidate.states)
+            body["transEvents"] = list(dict.fromkeys(events))
+        return body
+
+    def _digest(self, candidate: Candidate) -> bytes | None:
+        """The same for a transfer that is sent again. None if there is no way to tell."""
+        key = self._call.idempotency_key
+        if candidate.is_preparation or (key is None and candidate.old_id is None):
+            return None
+        place = candidate.at if candidate.old_id is None else None
+        return hashlib.sha256(dump_json([key, place, candidate.info])).digest()
+
+    def _earlier_result(self, db: Reader, candidate: Candidate) -> list[str] | None:
+        """If this transfer has been carried out already: the events that failed then."""
+        digest = self._digest(candidate)
+        if not digest or not (receipt := tables.receipt(db, digest)):
+            return None
+        subscription_id, failed = receipt
+        is_repeated = self._call.idempotency_key or self._service.get(db, subscription_id)
+        return failed if is_repeated else None
