@@ -33,6 +33,12 @@ def server_filter(rule: str) -> ServerFilter:
     The server is the source of "out" and the destination of "in". If the rule says nothing about
     that end, it is the other one, since a traffic descriptor describes only the server.
     """
+    server, other = ends_of(rule)
+    return server if server.network or server.ports else other
+
+
+def ends_of(rule: str) -> list[ServerFilter]:
+    """The end that its direction makes the server, and then the other. Raises ValueError."""
     if not (found := _RULE.fullmatch(" ".join(rule.lower().split()))):
         raise ValueError("must be like: permit out 6 from 192.0.2.0/24 443 to any")
     direction, name, source, source_ports, destination, destination_ports = found.groups()
@@ -40,8 +46,7 @@ def server_filter(rule: str) -> ServerFilter:
     if protocol and protocol > 255:
         raise ValueError("must have a protocol from 0 to 255")
     ends = [_end(protocol, source, source_ports), _end(protocol, destination, destination_ports)]
-    server, other = ends if direction == "out" else reversed(ends)
-    return server if server.network or server.ports else other
+    return ends if direction == "out" else ends[::-1]
 
 
 def _end(protocol: int | None, address: str, ports: str | None) -> ServerFilter:

@@ -14,6 +14,7 @@ from nfsim.nf.nwdaf.collection import from_smf_experience, tables
 from nfsim.nf.nwdaf.collection.rows import CollectedRows, Reason, slice_columns
 from nfsim.nf.nwdaf.collection.settings import Subscriber
 from nfsim.nf.nwdaf.collection.tables import Session
+from nfsim.nf.nwdaf.ip_filters import ends_of
 
 _UE_EVENTS = {
     "PDU_SES_EST": ("SERVICE_ACCESS", "SESSION_OK"),
@@ -21,6 +22,7 @@ _UE_EVENTS = {
     "PDU_SES_REL": (),
     "UE_IP_CH": (),
 }
+_MAX_PACKETS = 10**15  # that of the columns
 _UNITS = ("B", "kB", "MB", "GB", "TB")
 _UE_PREFIX = 64  # a UE gets a whole /64 (TS 23.501 5.8.2.2.3)
 
@@ -116,8 +118,10 @@ def read_upf(collected: CollectedRows, report: Report, document: Object) -> None
     columns |= {"dnn": details.get("dnn")} | slice_columns(details.get("snssai"))
     for usage in document.get("userDataUsageMeasurements", [{}]):
         if volumes := _volumes(usage.get("volumeMeasurement", {})):
-            remote = _remote(usage.get("flowInfo", {}).get("flowDescription", ""), own)
+            description = usage.get("flowInfo", {}).get("flowDescription", "")
+            remote = _remote(description, own)
             flow = {"appId": usage.get("appId"), "remoteAddr": remote}
+            flow |= _packets(usage["volumeMeasurement"]) | _protocol_and_port(description, remote)
             collected.add("ue-traffic", start, **columns, **volumes, **flow)
         else:
             collected.skip(Reason.NO_VALUE, f"{report.event} without ulVolume or dlVolume")
@@ -140,6 +144,24 @@ def _volumes(measured: Object) -> dict[str, int]:
             number, unit = measured[name].split()
             volumes[column] = round(Decimal(number) * 1000 ** _UNITS.index(unit))
     return volumes
+
+
+def _packets(measured: Object) -> Object:
+    """The numbers are not validated, and a bad one must not cost the row its volumes."""
+    given = {f"{way}Packets": measured.get(f"{way}NbOfPackets") for way in ("ul", "dl")}
+    return {name: n for name, n in given.items() if type(n) is int and 0 <= n <= _MAX_PACKETS}
+
+
+def _protocol_and_port(description: str, remote: str | None) -> Object:
+    """The port is given only if the description has exactly one for the remote host."""
+    try:
+        ends = ends_of(description)
+    except ValueError:
+        return {}
+    at_remote = (end for end in ends if remote and end.network == ipaddress.ip_network(remote))
+    ports = [each for end in at_remote for each in end.ports]
+    port = ports[0].start if sum(map(len, ports)) == 1 else None
+    return {"protocol": ends[0].protocol, "remotePort": port}
 
 
 def _remote(description: str, own: list[str]) -> str | None:

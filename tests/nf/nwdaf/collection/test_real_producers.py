@@ -303,3 +303,20 @@ async def test_only_a_change_of_what_is_observed_is_a_new_sample():
         nrf.profiles[uuid(1)]["load"] = 30
         await nrf.changed(sim)
         assert await loads(sim) == [10, 10, 20, 30]
+
+
+async def test_a_usage_report_gives_packets_and_the_servers_port():
+    def measured(rule):
+        volumes = {"ulVolume": "1 B", "ulNbOfPackets": 3}
+        return {"flowInfo": {"flowDescription": rule}, "volumeMeasurement": volumes}
+
+    rules = (
+        "permit out 6 from 192.0.2.1 443 to 10.45.0.2 5000",
+        "permit out 17 from 10.45.0.2 5000 to 192.0.2.2 80-90",
+        "something else",
+    )
+    async with Producer() as upf, nwdaf({"type": "upf", "api_root": upf.url}) as sim:
+        await sim.clock.advance(0)
+        await upf.notify(sim, usage(-9, 0, *map(measured, rules), supi=UE1))
+        found = await observed(sim, "ue-traffic", "protocol remotePort ulPackets")
+        assert found == [(-9, 6, 443, 3), (-9, 17, None, 3), (-9, None, None, 3)]
