@@ -61,7 +61,7 @@ if TYPE_CHECKING:
 else:
     nfsim = DeferredModule("nfsim")
 
-_ADDED_LATER = Use.no_effect("was added to its feature after V17.3.0, the release that is served")
+_ADDED_LATER = Use.no_effect("was added to EneNA after V17.3.0, and is not served")
 _IF_TAKEN = Use.honoured(unless="the event does not take it")
 _IF_AGREED = Use.honoured(unless="the event does not take it, or its feature was not agreed")
 _OF_AN_ANSWER = Use.no_effect("shapes an answer, and not a model")
@@ -110,7 +110,7 @@ class QosRequirement(Message):
             " requires it)"
         ),
         "pdb per": Use.honoured(unless="5qi is given"),
-        "deviceSpeed deviceType": Use.of_feature("QoSSustainExt_eNA"),
+        "deviceSpeed deviceType": Use.of_feature("QoSSustainabilityExt_eNA"),
     }
 
     fiveQi: Opt[FiveQi] = field(name="5qi", default=UNSET)

@@ -97,7 +97,7 @@ def _tables(
     loaded: tuple[Sequence[Feature | None], ...], deferred: tuple[Deferred, ...]
 ) -> tuple[FeatureTable, FeatureTable]:
     """The features of subscriptions and of requests. `loaded` has each analytic's `features_of`."""
-    families = [*loaded, *([FEATURES[name] for name in each.features.split()] for each in deferred)]
+    families = [*([FEATURES[name] for name in each.features.split()] for each in deferred), *loaded]
     features = [FEATURES[name] for name in OF_NO_ANALYTIC]
     features += (feature for family in families for feature in family if feature)
     bases = _bases(families)
