@@ -246,8 +246,11 @@ class UpstreamSubscriptions(StoredUpstreams):
             if not await self._ctx.store.write(self._begin, upstream_id, secret):
                 return
             uri, body = root + request.collection, self._body(request, upstream_id, secret)
+            # An MFAF never calls us, so only a repeat under this key finds what a lost answer made.
+            keyed = {"3gpp-sbi-request-info": f"idempotency-key={upstream_id}"}
+            headers = keyed if request.nf_type == "MFAF" else None
             try:
-                response = await self._ctx.request("Subscribe", "POST", uri, body)
+                response = await self._ctx.request("Subscribe", "POST", uri, body, headers)
             except Throttled as error:
                 obstacles.append(Throttled(f"{uri}: {error}", error.seconds))
                 continue

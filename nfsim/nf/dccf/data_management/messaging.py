@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import secrets
 import weakref
 
 from msgspec.structs import replace
@@ -17,11 +18,21 @@ from nfsim.exposure import (
 )
 from nfsim.nf.dccf.data_management import errors
 from nfsim.nf.dccf.data_management.producers import Plan
-from nfsim.plugin import Problem, Response, StoreError, Transaction, TransportError
+from nfsim.plugin import (
+    SECOND,
+    Deadline,
+    Problem,
+    Response,
+    StoreError,
+    Transaction,
+    TransportError,
+    TryAgain,
+)
 
 _CONFIGURATIONS = "/nmfaf-3dadatamanagement/v1/configurations"
 _FEATURES = "3"  # MultiProcessingInstruction and DataAnaCollect (TS 29.576 5.1.8)
 _INPUT = "mfafNotiInfo"
+_WITHDRAW_FOR = 86_400 * SECOND  # an MFAF that stays away longer has forgotten us
 
 
 class Messaging:
@@ -30,8 +41,14 @@ class Messaging:
         self._consumers = consumers
         self._updating = weakref.WeakValueDictionary[str, asyncio.Lock]()
         self.configurations = UpstreamSubscriptions(
-            self._ctx, f"{consumers.name} mfaf", "", on_created=self._on_created
+            self._ctx,
+            f"{consumers.name} mfaf",
+            "",
+            on_created=self._on_created,
+            on_removed=self._on_removed,
         )
+        self._withdrawal = f"{consumers.name} mfaf withdrawal"
+        self._ctx.deadlines.handle(self._withdrawal, self._withdraw)
 
     def request_for(self, document: Object, plan: Plan, shared: Object | None) -> UpstreamRequest:
         """`shared` is the MfafNotiInfo of the producer's subscription, if that exists."""
@@ -51,7 +68,8 @@ class Messaging:
 
     async def configure(self, user: str, request: UpstreamRequest) -> Object:
         """Make a configuration for `user`, and return its MfafNotiInfo. Raises a Problem."""
-        store, configuration_id = self._ctx.store, self._ctx.new_id()
+        # The id is the request's idempotency key, so it must not come again with the same seed.
+        store, configuration_id = self._ctx.store, secrets.token_hex(16)
         try:
             if not await self.configurations.producers(request):
                 raise errors.cannot_be_served("dccf.mfaf is set, and no MFAF is known")
@@ -117,6 +135,34 @@ class Messaging:
             message = "subscription %s ends, since the MFAF has ended or lost its configuration"
             tx.after_commit(self._ctx.log.warning, message, subscription_id)
             self._consumers.close(tx, subscription)
+
+    def _on_removed(self, tx: Transaction, removed: UpstreamSubscription) -> None:
+        """A request that got no answer may have made a configuration, which nothing else ends."""
+        if removed.state is UpstreamState.PENDING and removed.secret:
+            message = removed.request.body["messageConfigurations"][0]
+            # Without an input it gets no reports, should the repeat be the first that arrives.
+            idle = {name: message[name] for name in ("notificationURI", "correId")}
+            self._ctx.deadlines.set(tx, self._withdrawal, removed.id, self._ctx.now(), idle)
+
+    async def _withdraw(self, job: Deadline) -> None:
+        """Repeat the request under its idempotency key to learn the URI, and delete that."""
+        request = UpstreamRequest(
+            "MFAF", _CONFIGURATIONS, {"messageConfigurations": [job.data]}, []
+        )
+        headers = {"3gpp-sbi-request-info": f"idempotency-key={job.key}"}
+        try:
+            for root in await self.configurations.producers(request):
+                uri = root + _CONFIGURATIONS
+                answer = await self._ctx.request("Subscribe", "POST", uri, request.body, headers)
+                if answer.ok and (location := answer.headers.get("location")):
+                    made = f"{uri}/{location.rpartition('/')[2]}"
+                    answer = await self._ctx.request("Unsubscribe", "DELETE", made)
+                if answer.retryable:
+                    raise TryAgain(f"{uri} answered {answer.status}")
+        except (TransportError, TryAgain) as error:
+            if self._ctx.now() < job.due + _WITHDRAW_FOR:
+                raise
+            self._ctx.log.warning("a configuration may be left at the MFAF: %s", error)
 
     def _on_created(self, tx: Transaction, made: UpstreamSubscription, answer: Response) -> None:
         """Keep the MfafNotiInfo that the MFAF has chosen, as a part of the request."""

@@ -1,12 +1,23 @@
 """MFAF configurations (TS 29.576 4.2). Each of its message configurations is stored by itself."""
 
+import uuid
+
 import msgspec
 
 from nfsim.datatypes.base import Object
 from nfsim.exposure import ReportingRules, Subscription, Subscriptions
 from nfsim.nf.mfaf.data_management.messages import INPUTS, Messages
 from nfsim.nf.mfaf.settings import MfafSettings
-from nfsim.plugin import Call, Context, Problem, Reader, Transaction, TransportError
+from nfsim.plugin import (
+    Call,
+    Context,
+    Problem,
+    Reader,
+    Response,
+    Transaction,
+    TransportError,
+    json_response,
+)
 
 _LIST, _INPUT = "messageConfigurations", "mfafNotiInfo"
 
@@ -26,6 +37,15 @@ class Configurations(Subscriptions[None, State]):
     def __init__(self, ctx: Context[MfafSettings]) -> None:
         super().__init__(ctx)
         self.messages = Messages(ctx, self._on_message_end)
+
+    async def create(self, call: Call) -> Response:
+        """A repeat under the same idempotency key gets the first one's (TS 29.500 5.2.8)."""
+        if call.idempotency_key is None:
+            return await super().create(call)
+        self.check_size(call)
+        made = str(uuid.uuid5(uuid.NAMESPACE_OID, ascii(call.idempotency_key)))
+        answer = await self.accept(call, made, call.document, new=True)
+        return json_response(201, answer, {"location": call.url(self.collection, made)})
 
     async def accept(
         self, call: Call, subscription_id: str, document: Object, *, new: bool
@@ -56,6 +76,8 @@ class Configurations(Subscriptions[None, State]):
                 raise Problem.incorrect(f"{at}/adrfId", "names no known ADRF", optional=True)
 
     def _store(self, tx: Transaction, configuration_id: str, document: Object, new: bool) -> Object:
+        if new and (first := self.get(tx, configuration_id)):
+            return first.document
         earlier = None if new else self.require(tx, configuration_id)
         correlation_id = earlier.state.correlation_id if earlier else self.ctx.new_id()
         uri = self.ctx.address.absolute(f"{INPUTS}/{correlation_id}")
