@@ -14,7 +14,7 @@ from hypothesis import Phase, given, seed, settings
 from nfsim import Part, Simulator
 from nfsim.core.http.multipart import build_multipart
 from tests.support import ROOT, adrf
-from tests.support.tour import SETTINGS, tour
+from tests.survival.tour import SETTINGS, tour
 
 DOCUMENTS = {
     path.stem: json.loads(path.read_text())

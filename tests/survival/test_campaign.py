@@ -22,14 +22,16 @@ from nfsim import Client, TransportError
 from nfsim.core.base.tasks import Signal
 from tests.support.peer import Peer
 from tests.support.workload import CLOCK, workloads
+from tests.survival.coordination import ShortSubscriptions, relayed
 from tests.survival.deletions import AdrfRemoval, SmallSteps, UdsfBulkDeletion
 
 pytestmark = pytest.mark.soak
 
 # On each engine. The kills are split into campaigns, so that they can run side by side.
 CAMPAIGNS, KILLS, SPELLS = (5, 100, 100) if os.environ.get("NFSIM_SOAK") else (1, 2, 2)
+KILLS = int(os.environ.get("NFSIM_KILLS", KILLS))
 WRITERS_PER_LOAD = 3
-NFS = f"udsf,adrf,dcaf,nwdaf,{SmallSteps.__module__}:SmallSteps"
+NFS = f"udsf,adrf,dcaf,nwdaf,dccf,mfaf,{SmallSteps.__module__}:SmallSteps"
 
 
 @dataclass
@@ -45,8 +47,9 @@ class Campaign:
     def __init__(self, spawn, consumer, folder, engine, env=None):
         self.spawn, self.consumer, self.folder, self.engine = spawn, consumer, folder, engine
         settings = {"NFSIM_DELIVERY__FIRST_WAIT": "0.01", "NFSIM_ENGINE": engine}
-        self.env = CLOCK | settings | (env or {})
-        self.loads = [*workloads(), UdsfBulkDeletion(), AdrfRemoval()]
+        self.env = CLOCK | settings | {"NFSIM_DCCF__MFAF": "true"} | (env or {})
+        self.relayed = relayed()
+        self.loads = [*workloads(), UdsfBulkDeletion(), AdrfRemoval(), *self.relayed]
         self.numbers = itertools.count(1)
         self.writes = []
         self.answered = Signal()
@@ -103,12 +106,14 @@ class Campaign:
         goal = len(self.writes) + count
         assert await self.answered.wait_for(lambda: len(self.writes) >= goal, 60)
 
-    async def check(self, since=0):
+    async def check(self, since=0, refused=0):
+        """`refused` notifications have rightly failed, since nobody had their subscription."""
         async with Client(self.server.url) as client:
             assert (await client.get("/nfsim/v1/health")).json()["engine"] == self.engine
             assert (await client.post("/nfsim/v1/clock", json={"advance": 0})).ok
             deliveries = (await client.get("/nfsim/v1/deliveries")).json()
-            assert (deliveries["pendingCount"], deliveries["failedCount"]) == (0, 0), deliveries
+            counts = deliveries["pendingCount"], deliveries["failedCount"]
+            assert counts == (0, refused), deliveries
             for write in self.writes[since:]:
                 stored = await write.load.is_stored(client, write.number)
                 assert write.stored in (None, stored), f"changed between two looks: {write}"
@@ -173,6 +178,8 @@ async def test_kills_under_load(spawn, tmp_path, engine, seed, record_property):
     choose = random.Random(f"{engine} {seed}")
     async with Peer() as consumer:
         campaign = Campaign(spawn, consumer, tmp_path, engine)
+        short = ShortSubscriptions(campaign.relayed)
+        campaign.loads.append(short)
         await campaign.restart()
         await campaign.write_one_of_each()
         for _ in range(KILLS):
@@ -183,10 +190,13 @@ async def test_kills_under_load(spawn, tmp_path, engine, seed, record_property):
                 await asyncio.wait([asyncio.Future()], timeout=choose.uniform(0, 0.02))
                 campaign.server.kill()
             await campaign.restart()
-            await campaign.check(since)
-        await campaign.check()
+            async with Client(campaign.server.url) as client:
+                await short.no_subscription_is_leaked(client)
+            await campaign.check(since, short.left_behind)
+        await campaign.check(refused=short.left_behind)
     assert all(write.status is None or is_acknowledged(write) for write in campaign.writes)
-    record_property("kills", {f"on {engine}": KILLS} | campaign.totals())
+    ended = {"subscriptions at the DCAF that a 404 has ended": short.left_behind}
+    record_property("kills", {f"on {engine}": KILLS} | campaign.totals() | ended)
 
 
 class Disk:

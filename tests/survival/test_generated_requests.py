@@ -5,13 +5,14 @@ import os
 import re
 import socket
 from collections import Counter
+from importlib.metadata import entry_points
 from importlib.util import find_spec
 
 import pytest
 
 from nfsim import Simulator
-from tests.support.tour import SETTINGS, tour
 from tests.survival.generation import DOCUMENTS, generate
+from tests.survival.tour import SETTINGS, tour
 
 pytestmark = pytest.mark.soak
 
@@ -64,6 +65,8 @@ async def send_all(engine, generated):
     settings = SETTINGS | {"callbacks": {"deny": ["*"]}, "openapi": None, "seed": 0}
     async with Simulator(engine=engine, **settings) as sim:
         assert (await sim.client.get("/nfsim/v1/health")).json()["engine"] == engine
+        served = (await sim.client.get("/nfsim/v1/health")).json()["nfs"]
+        assert served.keys() == {each.name for each in entry_points(group="nfsim.nf")}
         paths = await existing_paths(sim) if SOAK else []
         for (method, template), requests in generated.items():
             existing = [p for p in paths if re.fullmatch(re.sub(r"\{\w+\}", "[^/]+", template), p)]

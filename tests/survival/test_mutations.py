@@ -13,7 +13,7 @@ from urllib.parse import parse_qsl
 import pytest
 
 from nfsim import Part, Simulator
-from tests.support.tour import SETTINGS, tour
+from tests.survival.tour import SETTINGS, tour
 
 pytestmark = pytest.mark.soak
 
