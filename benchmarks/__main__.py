@@ -14,6 +14,7 @@ ALL = (
     "adrf",
     "dcaf",
     "nwdaf",
+    "dccf",
     "costliest",
     "forecast",
     "accuracy",
