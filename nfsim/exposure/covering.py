@@ -27,7 +27,7 @@ _SHOWN = {
 _HOLDERS = ("eventFilter", "tgtUe", "subscrCond")
 _PROFILE = "dataAccProfId"  # its totals depend on every filter
 _NOT_COMPARED = (
-    *("anyUE", "anyUe", "anyUeId", "anyUeInd", "immediateFlag", "immRep", "ImmeRep", "refId"),
+    *("anyUE", "anyUe", "anyUeId", "anyUeInd", "immediateFlag", "immRep", "ImmeRep"),
     *("suppFeat", "supportedFeatures", "consNfInfo", "sourceNfType", "subId", "subscriptionId"),
 )
 _MAX_KEYS = 100  # of one event; each is a row

@@ -34,6 +34,14 @@ _ABOUT_ONE_PART = (400, 403, 501)  # refusals that a narrower subscription may n
 _RENEWAL = "renewal"  # a topic of faults
 
 
+class _Answered(TryAgain):
+    """The producer has answered with an error that may pass."""
+
+    def __init__(self, uri: str, answer: Response) -> None:
+        super().__init__(f"{uri} answered {answer.status}")
+        self.status, self.cause = answer.status, answer.cause
+
+
 class UpstreamSubscriptions(StoredUpstreams):
     """The subscriptions that an NF holds for one purpose. Make it in the plugin's constructor.
 
@@ -169,6 +177,7 @@ class UpstreamSubscriptions(StoredUpstreams):
     ) -> None:
         self._drop(tx, upstream)
         upstream.state, upstream.error, upstream.faults, upstream.left_out = state, "", {}, {}
+        upstream.status, upstream.cause, upstream.failure_codes = None, None, {}
         self._save(tx, upstream)
 
     def _drop(self, tx: Transaction, upstream: UpstreamSubscription) -> None:
@@ -222,12 +231,14 @@ class UpstreamSubscriptions(StoredUpstreams):
         except (TryAgain, TransportError) as obstacle:
             upstream = self.get(self._ctx.store.read, upstream_id)
             if upstream and upstream.error != str(obstacle):
-                await self._update(upstream, self._set_error, str(obstacle))
+                await self._update(upstream, self._set_error, obstacle)
             raise
 
-    def _set_error(self, tx: Transaction, upstream: UpstreamSubscription, error: str) -> None:
+    def _set_error(self, tx: Transaction, upstream: UpstreamSubscription, error: Exception) -> None:
         if upstream.state is UpstreamState.PENDING:
-            upstream.error = error
+            upstream.error, upstream.status, upstream.cause = str(error), None, None
+            if isinstance(error, _Answered):
+                upstream.status, upstream.cause = error.status, error.cause
             self._save(tx, upstream)
 
     @staticmethod
@@ -261,7 +272,7 @@ class UpstreamSubscriptions(StoredUpstreams):
                 await self._ctx.store.write(self._accepted, upstream_id, body, response)
                 return
             if response.retryable:
-                obstacles.append(TryAgain(f"{uri} answered {response.status}"))
+                obstacles.append(_Answered(uri, response))
             else:
                 refusal = refusal or response
         if refusal:
@@ -314,6 +325,7 @@ class UpstreamSubscriptions(StoredUpstreams):
             if location:  # a producer may reuse the id of one that we have yet to delete
                 self._ctx.deadlines.cancel(tx, self._kind, location)
             upstream.state, upstream.error = UpstreamState.ACTIVE, ""
+            upstream.status = upstream.cause = None
             upstream.location, upstream._fallback = location, fallback
             upstream._made_at = address.relative(answer.url)
             self._note_granted(tx, upstream, sent, answer)
@@ -330,6 +342,7 @@ class UpstreamSubscriptions(StoredUpstreams):
         if answers.reports_in_answers(request, granted):
             upstream._asked_at = None
         upstream.period = answers.period_in(request, granted)
+        upstream.failure_codes = answers.failure_codes(request, granted)
         upstream.left_out = answers.left_out(request, granted) | bodies.not_offered(request)
         for event, reason in upstream.left_out.items():
             self._warn(tx, upstream, f"{event} is not subscribed: {reason}")
@@ -361,6 +374,7 @@ class UpstreamSubscriptions(StoredUpstreams):
         reasons = dict.fromkeys(bodies.not_offered(upstream.request).values())
         upstream.state = UpstreamState.REFUSED
         upstream.error = answers.describe(answer) if answer else "; ".join(reasons)
+        upstream.status, upstream.cause = (answer.status, answer.cause) if answer else (None, None)
         self._save(tx, upstream)
         who = answer.url if answer else f"the {upstream.request.nf_type}"
         tx.after_commit(self._ctx.log.warning, "%s refused a subscription: %r", who, upstream.error)

@@ -119,17 +119,24 @@ def left_out(request: UpstreamRequest, document: Object) -> dict[str, str]:
     source, answered = inner.source, inner.subscription(document)
     listed = _events(answered.get(str(source.events)), source.subscribed_event)
     granted = {source.event_name(event) for event, _ in listed}
-    failed = {
-        source.event_name(event): f"the {request.nf_type} reports {entry.get('failureCode')}"[:200]
-        for event, entry in _events(answered.get(source.failed_events or ""), "event")
-    }
-    reasons = {}
+    codes, reasons = failure_codes(request, document), {}
     for event, _ in source.entries(inner.subscription(request.body)):
-        if event and (name := source.event_name(event)) in failed:
-            reasons[event] = failed[name]
-        elif event and granted and name not in granted:
+        if event in codes:
+            reasons[event] = f"the {request.nf_type} reports {codes[event]}"
+        elif event and granted and source.event_name(event) not in granted:
             reasons[event] = f"the {request.nf_type} has left it out of its answer"
     return reasons
+
+
+def failure_codes(request: UpstreamRequest, document: Object) -> dict[str, str]:
+    """The events that were asked for and that the answer lists as failed, each with its code."""
+    if (inner := inner_of(request)) is None:
+        return {}
+    source = inner.source
+    listed = _events(inner.subscription(document).get(source.failed_events or ""), "event")
+    codes = {source.event_name(e): str(v.get("failureCode", "OTHER"))[:100] for e, v in listed}
+    asked = (event for event, _ in source.entries(inner.subscription(request.body)) if event)
+    return {e: codes[source.event_name(e)] for e in asked if source.event_name(e) in codes}
 
 
 def _events(held: Any, name: str | None) -> list[tuple[str, Object]]:

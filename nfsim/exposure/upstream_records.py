@@ -76,6 +76,12 @@ class UpstreamSubscription(msgspec.Struct, rename={"request": "order"}):
     """By topic, what is wrong with it although it is active."""
     period: int | None = None
     """The seconds between its periodic reports, if the producer's answer has named them."""
+    status: int | None = None
+    """That of the answer that `error` tells of. None if there was no answer."""
+    cause: str | None = None
+    """The cause in that answer."""
+    failure_codes: dict[str, str] = msgspec.field(default_factory=dict)
+    """The producer's own code for each event in `left_out` that has one."""
 
     # The fields below are for nfsim.exposure alone.
     _made_at: str | None = msgspec.field(default=None, name="made_at")

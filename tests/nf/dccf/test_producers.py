@@ -14,6 +14,7 @@ from tests.support.dccf import Consumer, asking, period, report, with_producers
 from tests.support.peer import Peer
 
 NOT_SERVED = (400, "SUBSCRIPTION_CANNOT_BE_SERVED", None)
+FAILED = (502, "INBOUND_SERVER_ERROR", None)
 NOT_REACHED = (504, "TARGET_NF_NOT_REACHABLE", None)
 
 
@@ -88,7 +89,7 @@ async def test_without_the_nfs_that_it_needs_it_cannot_be_served(request_):
         assert smf.requests == []
 
 
-@pytest.mark.parametrize(("status", "expected"), [(403, NOT_SERVED), (503, NOT_REACHED)])
+@pytest.mark.parametrize(("status", "expected"), [(403, NOT_SERVED), (503, FAILED)])
 async def test_a_refusal_reaches_the_consumer_and_changes_nothing(status, expected):
     async with lab() as (sim, smf):
         consumer = await Consumer(sim).subscribe(asking("smf", 1))

@@ -13,7 +13,7 @@ from nfsim.nf.dccf.data_management.messaging import Messaging
 from nfsim.nf.dccf.data_management.producers import Plan
 from nfsim.nf.dccf.data_management.reports import Reports, is_reservation
 from nfsim.nf.dccf.data_management.requests import Request
-from nfsim.nf.dccf.data_management.sharing import Sharing, failed_events
+from nfsim.nf.dccf.data_management.sharing import Failure, Sharing, failed_events
 from nfsim.plugin import Transaction
 
 
@@ -32,7 +32,7 @@ class Coordination:
 
     async def reserve(
         self, reservation: str, document: Object, request: Request, plan: Plan
-    ) -> dict[str, str]:
+    ) -> dict[str, Failure]:
         """Raises a Problem unless its reports will come. Returns the events that will not."""
         store, subscription_id = self._ctx.store, reservation.partition(" ")[0]
         if plan.by_mfaf:
@@ -50,7 +50,9 @@ class Coordination:
         failed = failed_events(self.upstreams.parts(store.read, upstream_id))
         own = {event: failed[event] for event in request.asked.events if event in failed}
         if is_new and own and own.keys() >= set(request.asked.events):
-            raise errors.cannot_be_served("; ".join(f"{e}: {why}" for e, why in own.items()))
+            raise errors.cannot_be_served("; ".join(f"{e}: {f.reason}" for e, f in own.items()))
+        if is_new and plan.by_mfaf:
+            await self.messaging.take_over(subscription_id, reservation, document, plan)
         return own
 
     def confirm(self, tx: Transaction, reservation: str, plan: Plan) -> str:

@@ -14,14 +14,20 @@ def not_reachable(nf_type: str, why: object) -> Problem:
     return Problem(504, "TARGET_NF_NOT_REACHABLE", f"the {nf_type} cannot be reached: {why}")
 
 
+def inbound_error(nf_type: str, why: object) -> Problem:
+    return Problem(502, "INBOUND_SERVER_ERROR", f"the {nf_type} has failed: {why}")
+
+
 def nrf_not_reachable(error: Exception) -> Problem:
     return Problem(504, "NRF_NOT_REACHABLE", f"the NRF cannot be asked: {error}")
 
 
 def check_made(parts: Sequence[UpstreamSubscription]) -> None:
     """Raise the Problem for a subscription at another NF that is not made, or wholly refused."""
-    for part in parts:
-        if part.state is UpstreamState.PENDING:
-            raise not_reachable(part.request.nf_type, part.error)
+    for part in (part for part in parts if part.state is UpstreamState.PENDING):
+        nf_type = part.request.nf_type
+        if part.cause == "UNAVAILABLE_DATA":  # a refusal, although TS 29.520 gives it status 500
+            raise cannot_be_served(f"the {nf_type} refuses it: {part.error} {part.cause}")
+        raise (inbound_error if part.status else not_reachable)(nf_type, part.error)
     if all(part.state is UpstreamState.REFUSED for part in parts):
         raise cannot_be_served(f"the {parts[0].request.nf_type} refuses it: {parts[0].error}")

@@ -88,6 +88,16 @@ class Messaging:
             raise errors.cannot_be_served(f"the MFAF's answer has no usable {_INPUT}")
         return found
 
+    async def take_over(
+        self, subscription_id: str, reservation: str, document: Object, plan: Plan
+    ) -> None:
+        """Let a consumer's configuration replace its reservation's, so that it keeps what waits."""
+        store, configurations = self._ctx.store, self.configurations
+        made = configurations.get(store.read, configurations.used_by(store.read, reservation) or "")
+        request = made and self.request_for(document, plan, _input_of(made.request))
+        if request and await self.update(subscription_id, request):
+            await store.write(configurations.release, reservation)
+
     async def update(
         self, subscription_id: str, request: UpstreamRequest | None = None
     ) -> Object | None:
@@ -110,7 +120,7 @@ class Messaging:
             except TransportError as error:
                 raise errors.not_reachable("MFAF", error) from None
             if answer.retryable:
-                raise errors.not_reachable("MFAF", f"it answered {answer.status}")
+                raise errors.inbound_error("MFAF", f"it answered {answer.status}")
             if answer.status == 404:
                 await self._ctx.store.write(self._on_lost, subscription_id, found.id)
                 return None

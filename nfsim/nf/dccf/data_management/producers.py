@@ -1,5 +1,6 @@
 """Choosing the NF that a subscription's data is to come from (TS 23.288 5A.2, 5A.5)."""
 
+import contextlib
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ from nfsim.nf.dccf.data_management.requests import Request
 from nfsim.nf.dccf.settings import DccfSettings
 from nfsim.plugin import Context, TransportError, format_time
 
+_ADRF_SERVICE = "nadrf-datamanagement"
 _NO_END = "9000-01-01T00:00:00Z"  # an ADRF needs a timePeriod, also for new data
 
 
@@ -24,6 +26,10 @@ class Plan(NamedTuple):
     by_mfaf: bool = False
     adrf_id: str | None = None
     """Where the MFAF is to store."""
+    names_only_producer: bool = False
+    """The request names its producer, and no other NF could take it."""
+    names_only_adrf: bool = False
+    """The same for the ADRF to store in."""
 
 
 class Producers(NamedTuple):
@@ -39,25 +45,39 @@ class Producers(NamedTuple):
             raise errors.nrf_not_reachable(error) from None
 
     async def _plan(self, document: Object, request: Request) -> Plan:
-        adrf, adrf_id = requests.adrf_in(document), None
+        adrf, adrf_id, is_only_adrf = requests.adrf_in(document), None, False
         if adrf is not None and not request.past:
-            found = await self.ctx.peers.find("ADRF", service="nadrf-datamanagement", **adrf)
+            found = await self.ctx.peers.find("ADRF", service=_ADRF_SERVICE, **adrf)
             if not found:
                 raise errors.cannot_be_served(f"no {_name('ADRF', adrf)} is known")
             adrf_id = next(filter(None, (peer.instance_id for peer in found)), None)
-        by_mfaf = self.ctx.settings.mfaf and _suits_an_mfaf(request) and (adrf is None or adrf_id)
+            is_only_adrf = bool(adrf) and await self._is_only("ADRF", _ADRF_SERVICE)
+        can_store = adrf is None or (adrf_id and _shows_its_filters(request.asked))
+        by_mfaf = self.ctx.settings.mfaf and _suits_an_mfaf(request) and can_store
         asked = request.asked if by_mfaf else request.asked.unrestricted()
         choices = self._for_the_past if request.past else self._for_new_data
         tried = []
         for plan in choices(document, self.in_our_name(asked)):
             if await self.upstreams.producers(plan.request):
-                adrf_id = None if plan.request.nf_type == "ADRF" else adrf_id
-                return plan._replace(by_mfaf=bool(by_mfaf), adrf_id=adrf_id)
+                nf_type, service = plan.request.nf_type, plan.request.collection.split("/")[1]
+                is_only = bool(_place_of(plan.request)) and await self._is_only(nf_type, service)
+                return plan._replace(
+                    by_mfaf=bool(by_mfaf),
+                    adrf_id=None if nf_type == "ADRF" else adrf_id,
+                    names_only_producer=is_only,
+                    names_only_adrf=is_only_adrf,
+                )
             tried.append(_name(plan.request.nf_type, _place_of(plan.request)))
         if not tried:
             source = asked.source.name.upper()
             raise errors.cannot_be_served(f"this DCCF makes no subscriptions at a {source}")
         raise errors.cannot_be_served(f"no {' or '.join(dict.fromkeys(tried))} is known")
+
+    async def _is_only(self, nf_type: str, service: str) -> bool:
+        """Whether just one NF of this kind is known."""
+        with contextlib.suppress(TransportError):  # the one that is named may be in `peers`
+            return len(await self.ctx.peers.find(nf_type, service=service)) == 1
+        return False
 
     def _for_new_data(self, document: Object, asked: SourceRequest) -> Iterator[Plan]:
         target, adrf = requests.target_in(document), requests.adrf_in(document)
@@ -105,8 +125,13 @@ class Producers(NamedTuple):
 def _suits_an_mfaf(request: Request) -> bool:
     """An MFAF knows of no end, limit or muting, and the DCCF would not see the reports to count."""
     rules, options = request.rules, request.options
-    is_dependent = options and options.depEventSubId
-    return not (request.period or request.asked.is_limited or rules.muted or is_dependent)
+    is_watched = options and (options.depEventSubId or options.notifyWindow)
+    return not (request.period or request.asked.is_limited or rules.muted or is_watched)
+
+
+def _shows_its_filters(asked: SourceRequest) -> bool:
+    """Whether its reports say what they are about. An MFAF stores them without the subscription."""
+    return asked.source.name in ("af", "nef") or not any(s.filters for s in asked.selectors())
 
 
 def _place_of(request: UpstreamRequest) -> Object:

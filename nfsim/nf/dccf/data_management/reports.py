@@ -5,7 +5,7 @@ place, and holds the reports that come meanwhile. So a refused request changes n
 """
 
 import hashlib
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 from nfsim.datatypes.base import Object
 from nfsim.exposure import (
@@ -31,7 +31,8 @@ from nfsim.nf.dccf.data_management.requests import Request
 from nfsim.plugin import Call, Problem, Reader, Response, Transaction, dump_json
 
 CALLBACK_ROOT = "/dccf-callbacks/v1"
-STORING = "stores in an ADRF"  # a topic
+STORING = "stores in an ADRF"  # a topic, before an upstream's id
+STORING_IN_ONLY = "names the only ADRF"  # a further one
 
 _LATEST = 1_000  # reports of one upstream that an immediate report is chosen from
 
@@ -84,18 +85,26 @@ class Reports:
         return [(sender, Report.unpack_all(packed), kind) for sender, packed, kind in held]
 
     def give_held(
-        self, tx: Transaction, subscription: DataSubscription, reservation: str
+        self, tx: Transaction, subscription: DataSubscription, reservation: str, *, fits: bool
     ) -> Object:
-        """Give a subscription what its reservation holds. Returns any immediate report."""
+        """Give a subscription what its reservation holds.
+
+        Returns any immediate report, which is notified unless it `fits` into the answer.
+        """
         consumers, request = self._consumers, requests.of(subscription)
         held, attributes = self.take_held(tx, reservation), Object()
-        if request.rules.immediate and (first := self._immediate(tx, subscription, held)):
+        for sender, reports, _ in held:
+            if upstream := self.upstreams.get(tx, sender):
+                self._store(tx, upstream, [subscription], reports)
+        first = self._immediate(tx, subscription, held) if request.rules.immediate else []
+        if first and fits:
             attributes = consumers.immediate_report(tx, subscription, first)
+        elif first:
+            consumers.report_in_answer(tx, subscription, first, fits=False)
         consumers.advance(tx, subscription)
         for sender, reports, kind in held:
             upstream = self.upstreams.get(tx, sender)
             if upstream and kind != "answer" and not subscription.state.closed:
-                self._store(tx, upstream, [subscription], reports)
                 self._offer(tx, subscription, sender, reports, kind == "last")
         return attributes
 
@@ -159,16 +168,19 @@ class Reports:
         self,
         tx: Transaction,
         upstream: UpstreamSubscription,
-        subscriptions: Iterable[DataSubscription],
+        subscriptions: Sequence[DataSubscription],
         reports: list[Report],
     ) -> None:
         """Each ADRF gets a report once, however many consumers ask for that."""
         wanted: dict[bytes, tuple[Object, list[DataRequest]]] = {}
-        for each in subscriptions:
+        topic = f"{STORING_IN_ONLY} {_whole(upstream.id)}"
+        in_only = set(self._consumers.ids_with_topic(tx, topic)) if subscriptions else ()
+        for each in sorted(subscriptions, key=lambda each: each.id not in in_only):
             adrf = requests.adrf_in(each.document)
             if adrf is not None and not each.parsed.past and upstream.request.nf_type != "ADRF":
                 narrowed = self._narrowed(tx, requests.of(each), upstream.id)
-                wanted.setdefault(dump_json(adrf), (adrf, []))[1].append(narrowed)
+                key = dump_json({} if each.id in in_only else adrf)  # {} stands for any ADRF
+                wanted.setdefault(key, (adrf, []))[1].append(narrowed)
         for adrf, some in wanted.values():
             start, stop = min(r.wanted.start for r in some), max(r.wanted.stop for r in some)
             union = ReportFilter([s for r in some for s in r.wanted.selectors], start, stop)

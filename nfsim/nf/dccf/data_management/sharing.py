@@ -21,7 +21,19 @@ from nfsim.nf.dccf.data_management.requests import Request
 from nfsim.plugin import Context, Reader, Transaction, dump_json, load_json
 
 _MAX_TRIED = 20  # subscriptions for each key, so that a request costs a bounded time
+_FAILURE_CODES = (  # the causes of TS 29.520 5.1.7.3 that are also an NwdafFailureCode
+    *("UNAVAILABLE_DATA", "BOTH_STAT_PRED_NOT_ALLOWED", "PREDICTION_NOT_ALLOWED"),
+    *("UNSATISFIED_REQUESTED_ANALYTICS_TIME", "NO_ROAMING_SUPPORT"),
+)
 _LIVE = (UpstreamState.PENDING, UpstreamState.ACTIVE)
+
+
+class Failure(NamedTuple):
+    """Why a producer does not serve an event."""
+
+    reason: str
+    code: str
+    """An NwdafFailureCode."""
 
 
 class Sharing(NamedTuple):
@@ -33,7 +45,7 @@ class Sharing(NamedTuple):
         if request.past:
             return None
         wanted = Coverage(plan.asked)
-        keys = [_place(plan.request, plan.by_mfaf) + key for key in wanted.wanted_keys()]
+        keys = [place + key for place in _places(plan) for key in wanted.wanted_keys()]
         present = self.upstreams.used_by(db, subscription_id)
         candidates = [(present, key) for key in keys] if present else []
         candidates += [
@@ -93,13 +105,15 @@ class Sharing(NamedTuple):
             _index(tx, upstream_id, Plan(asked, upstream.request, by_mfaf=old.callback is not None))
 
 
-def failed_events(parts: Sequence[UpstreamSubscription]) -> dict[str, str]:
-    """The events that the producer does not serve, each with the reason."""
-    failed: dict[str, str] = {}
+def failed_events(parts: Sequence[UpstreamSubscription]) -> dict[str, Failure]:
+    """The events that the producer does not serve."""
+    failed: dict[str, Failure] = {}
     for part in parts:
-        failed |= part.left_out
+        for event, reason in part.left_out.items():
+            failed[event] = Failure(reason, part.failure_codes.get(event, "OTHER"))
         if part.state is UpstreamState.REFUSED:
-            why = f"the {part.request.nf_type} {part.error}"
+            code = next((each for each in _FAILURE_CODES if each == part.cause), "OTHER")
+            why = Failure(f"the {part.request.nf_type} {part.error}", code)
             failed |= dict.fromkeys(SourceRequest.of_upstream(part.request).events, why)
     served = (SourceRequest.of_upstream(p.request).events for p in parts if p.state in _LIVE)
     left_out = {event for part in parts for event in part.left_out}
@@ -114,9 +128,12 @@ def _still_holds(profile: Profile, asked: SourceRequest, made: UpstreamRequest) 
 
 def _index(tx: Transaction, upstream_id: str, plan: Plan) -> None:
     asked = plan.asked
-    keys = (_place(plan.request, plan.by_mfaf) + key for key in Coverage(asked).index_keys())
+    keys = (place + key for key in Coverage(asked).index_keys() for place in _places(plan))
     tables.put_shared(tx, upstream_id, dump_json(asked.as_attribute()), plan.profile, keys)
 
 
-def _place(request: UpstreamRequest, by_mfaf: bool) -> str:
-    return f"{request.collection} {request.instance_id} {request.set_id} {by_mfaf} "
+def _places(plan: Plan) -> list[str]:
+    """The starts of its keys. To name the only producer there is, is like naming none."""
+    request = plan.request
+    targets = [(request.instance_id, request.set_id), *([(None, None)] * plan.names_only_producer)]
+    return [f"{request.collection} {one} {nf_set} {plan.by_mfaf} " for one, nf_set in targets]

@@ -13,7 +13,8 @@ from nfsim.nf.dccf.context_management.profiles import Profiles
 from nfsim.nf.dccf.data_management import checks, requests
 from nfsim.nf.dccf.data_management.coordination import Coordination
 from nfsim.nf.dccf.data_management.producers import Plan, Producers
-from nfsim.nf.dccf.data_management.reports import CALLBACK_ROOT, STORING
+from nfsim.nf.dccf.data_management.reports import CALLBACK_ROOT, STORING, STORING_IN_ONLY
+from nfsim.nf.dccf.data_management.sharing import Failure
 from nfsim.nf.dccf.settings import DccfSettings
 from nfsim.plugin import Call, Context, Problem, Reader, Transaction, Validator, format_time
 
@@ -53,10 +54,12 @@ class Consumers(DataApi):
         self.coordination.release(tx, subscription.id)
 
     async def accept(
-        self, call: Call, subscription_id: str, document: Object, *, new: bool
+        self, call: Call, subscription_id: str, document: Object, *, new: bool, moved: bool = False
     ) -> Object:
-        document = self._known(document)
-        request = self._check(document, call.validator)
+        """`moved` is for one that another DCCF transfers."""
+        document, earlier = self._known(document), self.get(self.ctx.store.read, subscription_id)
+        goes_on = earlier and earlier.document.get("timePeriod") == document.get("timePeriod")
+        request = self._check(document, call.validator, goes_on=moved or bool(goes_on))
         plan = await self._producers.plan(document, request)
         if not new and self._changes_nothing(subscription_id, document):
             checks.report_ignored(document, request, plan, call.validator)
@@ -64,7 +67,7 @@ class Consumers(DataApi):
         reservation = f"{subscription_id} {self.ctx.new_id()}"
         try:
             failed = await self.coordination.reserve(reservation, document, request, plan)
-            answer = await self.ctx.store.write(self._open, reservation, document, plan, new)
+            answer = await self.ctx.store.write(self._open, reservation, document, plan, new, moved)
         except BaseException:  # also if the request is cancelled
             await self.ctx.store.write(self.coordination.release, reservation)
             raise
@@ -82,7 +85,8 @@ class Consumers(DataApi):
         other = "dataSub" if self.name == "analytics" else "anaSub"
         return {name: value for name, value in document.items() if name not in (*_NOT_KEPT, other)}
 
-    def _check(self, document: Object, validator: Validator) -> requests.Request:
+    def _check(self, document: Object, validator: Validator, *, goes_on: bool) -> requests.Request:
+        """If it `goes_on` from an earlier request, its timePeriod may have begun."""
         self.check_features(document)
         if document.get("storeInd") and not self.allows(document, "DataAnaCollect"):
             reason = "needs the feature DataAnaCollect in suppFeat"
@@ -90,19 +94,30 @@ class Consumers(DataApi):
         asked, now = SourceRequest.in_request(document), self.ctx.now()
         rules = asked.check_rules(validator, now, "/anaSub" if asked.is_analytics else "/dataSub")
         request = requests.read(document, now, self.instructions_in(document))
+        if goes_on and request.period and not request.past:
+            now = min(now, request.wanted.start)
         request.check(rules, now, max(int(self.ctx.settings.keep_seconds), 1))
         return request
 
     def _open(
-        self, tx: Transaction, reservation: str, document: Object, plan: Plan, new: bool
+        self,
+        tx: Transaction,
+        reservation: str,
+        document: Object,
+        plan: Plan,
+        new: bool,
+        moved: bool,
     ) -> Object:
         subscription = self.open(tx, reservation.partition(" ")[0], document, new=new)
         self.check_dependency(tx, subscription)
         upstream_id = self.coordination.confirm(tx, reservation, plan)
         if requests.adrf_in(document) is not None:
             topics = [*self.topics(subscription), f"{STORING} {upstream_id}"]
+            topics += [f"{STORING_IN_ONLY} {upstream_id}"] if plan.names_only_adrf else []
             self.set_topics(tx, subscription, topics)
-        immediate = self.coordination.reports.give_held(tx, subscription, reservation)
+        immediate = self.coordination.reports.give_held(
+            tx, subscription, reservation, fits=not moved
+        )
         self.coordination.release(tx, reservation)
         return subscription.document | immediate
 
@@ -144,26 +159,15 @@ class DataManagement:
 
 
 def _with_failures(
-    answer: Object, asked: SourceRequest, failed: dict[str, str], validator: Validator
+    answer: Object, asked: SourceRequest, failed: dict[str, Failure], validator: Validator
 ) -> Object:
     """Tell of the events that the producer does not serve. Only analytics have a place for that."""
     source = asked.source
     if failed and asked.is_analytics:
-        reports = [
-            {"event": event, "failureCode": _failure_code(why)} for event, why in failed.items()
-        ]
+        reports = [{"event": event, "failureCode": why.code} for event, why in failed.items()]
         return answer | {"anaSub": answer["anaSub"] | {"failEventReports": reports}}
     for index, (event, _) in enumerate(source.entries(asked.document)):
         if event in failed:
             at = f"/dataSub/{source.data_sub}/{source.events}/{index}"
-            validator.ignore(at, f"is not subscribed: {failed[event]}")
+            validator.ignore(at, f"is not subscribed: {failed[event].reason}")
     return answer
-
-
-def _failure_code(reason: str) -> str:
-    known = (
-        "UNAVAILABLE_DATA",
-        "BOTH_STAT_PRED_NOT_ALLOWED",
-        "UNSATISFIED_REQUESTED_ANALYTICS_TIME",
-    )
-    return next((code for code in known if code in reason), "OTHER")

@@ -18,7 +18,6 @@ from nfsim.plugin import (
     Transaction,
     TransportError,
     json_response,
-    load_json,
 )
 
 _SERVICE = "ndccf-datamanagement"
@@ -32,11 +31,15 @@ class TransferTarget(Message):
 
 
 async def take_over(service: DataManagement, call: Call[NdccfDataSubscription]) -> Response:
-    created = await service.data.create(call)
-    features = {
-        name: value for name, value in load_json(created.body).items() if name == "suppFeat"
-    }
-    return json_response(200, {"newSubscriptionUri": created.headers["location"]} | features)
+    consumers, subscription_id = service.data, service.ctx.new_id()
+    consumers.check_size(call)
+    document = consumers.negotiated(call.document, None)
+    for pointer, endpoint in consumers.callbacks(document):
+        call.callback_uri(endpoint.uri, pointer)
+    await consumers.accept(call, subscription_id, document, new=True, moved=True)
+    features = {name: value for name, value in document.items() if name == "suppFeat"}
+    uri = call.url(consumers.collection, subscription_id)
+    return json_response(200, {"newSubscriptionUri": uri} | features)
 
 
 async def hand_over(service: DataManagement, call: Call[TransferTarget]) -> Response:
