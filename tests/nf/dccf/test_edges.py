@@ -196,3 +196,33 @@ async def test_a_subscription_can_be_updated_during_its_period(nf_sim):
 
     expect(await consumer.put(asking("smf", 2), timePeriod=period(0, 60)), 200)
     expect(await consumer.put(asking("smf", 2), timePeriod=period(1, 60)), 400)
+
+
+@direct
+async def test_an_amf_reports_each_event_of_a_one_time_subscription(nf_sim):
+    events = ("LOCATION_REPORT", "REACHABILITY_REPORT")
+    wanted = {"eventList": [{"type": e} for e in events], "options": {"trigger": "ONE_TIME"}}
+    consumer = await Consumer(nf_sim).subscribe(asking("amf", 1, **wanted))
+
+    await Producer(nf_sim, "amf").notify(*(report("amf", 1, event) for event in events))
+
+    assert tuple(each["type"] for each in reports_in(*await consumer.messages())) == events
+
+
+@direct
+async def test_one_time_analytics_are_not_made_before_their_period(nf_sim):
+    once = asking("nwdaf", evtReq={"notifMethod": "ONE_TIME"})
+
+    answer = await Consumer(nf_sim).post(once, timePeriod=period(100, 200))
+
+    assert refusal(answer) == (400, "SUBSCRIPTION_CANNOT_BE_SERVED", None)
+
+
+@pytest.mark.nf_sim(**with_producers("nrf"))
+async def test_the_nrf_is_asked_once_and_in_the_dccfs_name(nf_sim):
+    for number, nf_type in enumerate(("NWDAF", "PCF"), 1):
+        requester = {"reqNfInstanceId": instance(number), "reqNfType": nf_type}
+        await Consumer(nf_sim).subscribe(asking("nrf", **requester))
+
+    (made,) = await Producer(nf_sim, "nrf").subscriptions()
+    assert (made["reqNfInstanceId"], made["reqNfType"]) == (nf_sim.instance_id("dccf"), "DCCF")

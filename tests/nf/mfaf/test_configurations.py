@@ -132,3 +132,12 @@ async def test_nothing_is_fetched_for_an_unknown_correlation_id(nf_sim):
     expect(await nf_sim.client.post("/mfaf-callbacks/v1/notifications/unknown", json=body), 404)
 
     assert nf_sim.sink("fetch").received == []
+
+
+async def test_a_given_uri_works_for_a_producer_that_sends_no_correlation_id(nf_sim):
+    given = {"mfafNotifUri": f"{nf_sim.url}/mfaf-callbacks/v1/notifications/x", "mfafCorreId": "y"}
+    consumer = await Configured(nf_sim).subscribe(mfafNotiInfo=given)
+
+    await consumer.notify("nrf", 1)
+
+    assert await consumer.numbers() == [1]

@@ -116,7 +116,8 @@ class Producers(NamedTuple):
     def in_our_name(self, asked: SourceRequest) -> SourceRequest:
         """The consumer's callbacks and ids give way to ours (TS 29.574 5.1.6.2.3 NOTE 1)."""
         api, document = asked.source.api, requests.without_callbacks(asked).document
-        ours = {name: self.ctx.instance_id for name in ("nfId",) if name in document}
+        ours = dict.fromkeys(("nfId", "reqNfInstanceId"), self.ctx.instance_id)
+        ours = {k: v for k, v in (ours | {"reqNfType": "DCCF"}).items() if k in document}
         ours |= {api.correlation: self.ctx.new_id()} if api.correlation else {}
         ours[api.callback] = self.ctx.address.absolute("/")  # each attempt puts its own there
         return asked._replace(document=document | ours)

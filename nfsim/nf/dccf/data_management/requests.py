@@ -23,7 +23,7 @@ FEATURES = FeatureTable(
 _LAST_PERIOD_GRACE = SECOND  # for a periodic report that its producer sends at the very end
 _LEADING_TO_THE_CONSUMER = (
     *("subsChangeNotifyUri", "subsChangeNotifyCorrelationId", "subId", "subscriptionId"),
-    *("altNotifIpv4Addrs", "altNotifIpv6Addrs", "altNotifFqdns"),
+    *("altNotifIpv4Addrs", "altNotifIpv6Addrs", "altNotifFqdns", "reqNfFqdn"),
 )
 
 
@@ -37,6 +37,11 @@ class Request(DataRequest):
     def at(self, upstream_id: str) -> DataRequest | None:
         """What `narrow` has worked out for a subscription at a producer."""
         return self._narrowed.get(upstream_id)
+
+    def is_reported_too_soon(self, now: int) -> bool:
+        """An NWDAF is asked at once, and then gives one-time analytics at once."""
+        is_once = self.asked.is_analytics and self.rules.method == "ONE_TIME"
+        return is_once and self.period is not None and self.period.startTime > now
 
     def narrow(self, upstream_id: str, made: UpstreamRequest) -> DataRequest:
         """The request with only those filters that the producer has not applied already."""
@@ -74,12 +79,19 @@ def _own_rules(asked: SourceRequest, rules: ReportingRules, started: int) -> Rep
     """The rules without what the producer applies itself."""
     if asked.is_analytics:
         rules = replace(rules, ratio=100, partition_by=())
+    if asked.source.name == "amf" and rules.method == "ONE_TIME" and _reports_in_parts(asked):
+        return replace(rules, method="ON_EVENT_DETECTION", max_reports=None)
     if not (asked.keeps_timing and rules.period):
         return rules
     until = rules.until
     if until and (until - started) % rules.period == 0:
         until += _LAST_PERIOD_GRACE
     return replace(rules, method="ON_EVENT_DETECTION", period=None, guard=0, until=until)
+
+
+def _reports_in_parts(asked: SourceRequest) -> bool:
+    """An AMF's ONE_TIME is once for each event and UE (TS 29.518 6.2.6.3.4), not one message."""
+    return len(asked.events) > 1 or asked.document.keys().isdisjoint(asked.source.one_ue)
 
 
 def without_callbacks(asked: SourceRequest) -> SourceRequest:

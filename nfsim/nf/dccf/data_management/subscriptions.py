@@ -10,7 +10,7 @@ from nfsim.exposure import (
     SourceRequest,
 )
 from nfsim.nf.dccf.context_management.profiles import Profiles
-from nfsim.nf.dccf.data_management import checks, requests
+from nfsim.nf.dccf.data_management import checks, errors, requests
 from nfsim.nf.dccf.data_management.coordination import Coordination
 from nfsim.nf.dccf.data_management.producers import Plan, Producers
 from nfsim.nf.dccf.data_management.reports import CALLBACK_ROOT, STORING, STORING_IN_ONLY
@@ -94,6 +94,9 @@ class Consumers(DataApi):
         asked, now = SourceRequest.in_request(document), self.ctx.now()
         rules = asked.check_rules(validator, now, "/anaSub" if asked.is_analytics else "/dataSub")
         request = requests.read(document, now, self.instructions_in(document))
+        if request.is_reported_too_soon(now):
+            why = "the producer would make its one report now, before timePeriod begins"
+            raise errors.cannot_be_served(why)
         if goes_on and request.period and not request.past:
             now = min(now, request.wanted.start)
         request.check(rules, now, max(int(self.ctx.settings.keep_seconds), 1))

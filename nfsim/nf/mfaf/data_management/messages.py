@@ -1,6 +1,7 @@
 """Message configurations: each gets all that producers send under its mfafCorreId."""
 
 from collections.abc import Callable, Iterable
+from urllib.parse import unquote, urlsplit
 
 from nfsim.datatypes.base import Object, view
 from nfsim.datatypes.mfaf import MessageConfiguration
@@ -72,6 +73,7 @@ class Messages(DataApi):
         yield from super().topics(subscription)
         if not subscription.state.closed:
             yield f"input {_input_of(subscription)}"
+            yield f"path {_path_of(subscription)}"
             if "adrfId" in subscription.document:
                 yield f"storing {_input_of(subscription)}"
 
@@ -111,10 +113,13 @@ class Messages(DataApi):
         await self._inbox.finish(await store.write(write))
         return Response(204)
 
-    def _input(self, db: Reader, *candidates: str | None) -> str:
-        for each in candidates:
+    def _input(self, db: Reader, in_body: str | None, in_path: str) -> str:
+        for each in (in_body, in_path):
             if each is not None and self.ids_with_topic(db, f"input {each}"):
                 return each
+        # An NRF sends no correlation id, and a given URI need not end with it.
+        if len(inputs := set(map(_input_of, self.with_topic(db, f"path {in_path}")))) == 1:
+            return inputs.pop()
         raise Problem(404, "SUBSCRIPTION_NOT_FOUND", "no configuration has this mfafCorreId")
 
     def _route(self, tx: Transaction, sender: str, reports: list[Report], _: bool) -> list[str]:
@@ -138,6 +143,12 @@ class Messages(DataApi):
     ) -> None:
         if reports:
             self.take_new(tx, subscription, reports)
+
+
+def _path_of(subscription: DataSubscription) -> str:
+    """The last segment of its mfafNotifUri."""
+    path: str = urlsplit(subscription.document["mfafNotiInfo"]["mfafNotifUri"]).path
+    return unquote(path.rpartition("/")[2])
 
 
 def _input_of(subscription: DataSubscription) -> str:
