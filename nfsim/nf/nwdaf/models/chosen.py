@@ -1,6 +1,6 @@
 """The models that an NWDAF runs with, and the settings that its analytics need."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import msgspec
@@ -26,10 +26,13 @@ class OwnModels(msgspec.Struct, frozen=True):
     checks: Mapping[str, OwnModel] = {}
     """The same for their `check`, so that a subscription is accepted while `compute` hangs."""
 
-    def cut_off(self) -> None:
-        """Keep the calls that are under way from holding up the shutdown."""
+    def each(self) -> Iterator[OwnModel]:
         named = (*self.detectors.values(), *self.analytics.values(), *self.checks.values())
-        for model in filter(None, (self.forecaster, self.mobility_model, *named)):
+        return filter(None, (self.forecaster, self.mobility_model, *named))
+
+    def cut_off(self) -> None:
+        """Keep them from holding up the shutdown."""
+        for model in self.each():
             model.cut_off()
 
 
@@ -45,3 +48,7 @@ class Models(msgspec.Struct, frozen=True):
     """The series that predictions have read."""
     fitted_to_ues: Kept[Any] = msgspec.field(default_factory=lambda: Kept(MAX_UE_MODELS))
     """The instances of an own mobility model."""
+
+    def __post_init__(self) -> None:
+        for model in self.own.each():
+            model.resume()

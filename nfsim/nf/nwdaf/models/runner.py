@@ -17,7 +17,7 @@ Args = TypeVarTuple("Args")
 TIMEOUT_SECONDS = 10.0
 _POLL_SECONDS = 0.005  # less than a scan's turn, so that a waiting scan passes its turn on in time
 _QUEUE_SECONDS = 0.05  # how long a scan waits for a busy model before it frees its thread
-_SHUTDOWN_SECONDS = 0.5  # that a call has left once the shutdown has begun
+_SHUTDOWN_SECONDS = 0.5  # that a model has left once the shutdown has begun
 _MAX_REASON = 300  # characters
 
 log = logging.getLogger("nfsim.nwdaf")
@@ -126,6 +126,7 @@ class OwnModel:
         self.timeout = timeout
         self._free = threading.Lock()
         self._running: _Call | None = None
+        self._cut_off = float("inf")
         self._last_logged = ""
 
     def run(self, function: Callable[[*Args], T], *args: *Args, quiet: bool = False) -> T:
@@ -137,6 +138,7 @@ class OwnModel:
         """
         self._acquire()
         call = self._running = _Call(self.timeout)
+        call.cut_off = self._cut_off
         work = (self._work, call, function, args)
         try:
             context = contextvars.copy_context()
@@ -156,9 +158,14 @@ class OwnModel:
         raise self._failure(call.error, quiet=quiet)
 
     def cut_off(self) -> None:
-        """Give up on the present call soon. It fails, and so do those that wait for their turn."""
+        """Give up soon on the present call, and on those that accepted requests will make."""
+        self._cut_off = monotonic() + _SHUTDOWN_SECONDS
         if call := self._running:
-            call.cut_off = monotonic() + _SHUTDOWN_SECONDS
+            call.cut_off = self._cut_off
+
+    def resume(self) -> None:
+        """Undo `cut_off`, for a simulator that is started again."""
+        self._cut_off = float("inf")
 
     @property
     def is_busy(self) -> bool:

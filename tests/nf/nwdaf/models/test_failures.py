@@ -11,6 +11,7 @@ import pytest
 
 from nfsim import Client, Simulator
 from nfsim.analytics import Analytic, Column, Comparison, Kind
+from nfsim.nf.nwdaf.models.runner import ModelTimeout, OwnModel
 from nfsim.plugin import checkpoint
 from tests.support.nwdaf import (
     HOUR,
@@ -157,6 +158,13 @@ async def test_the_shutdown_fails_the_requests_that_wait_for_a_model(errors, rel
             await eventually(lambda: calls)
             await sim.stop()
             assert "nfsim is shutting down" in (await waiting).json()["detail"]
+
+
+def test_a_call_that_begins_after_the_shutdown_is_cut_off_too(errors, release):
+    model = OwnModel("the model", None, timeout=3_600)
+    model.cut_off()
+    with pytest.raises(ModelTimeout, match="shutting down"):
+        model.run(release.wait)
 
 
 async def test_requests_that_queue_for_a_model_are_all_answered(release):
