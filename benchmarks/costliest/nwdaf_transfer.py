@@ -4,7 +4,7 @@ from typing import Any
 
 from benchmarks.costliest.trial import Trial
 from nfsim.nf.nwdaf.transfer.progress import MAX_PENDING
-from nfsim.nf.nwdaf.transfer.target import MAX_SUBSCRIPTIONS
+from nfsim.nf.nwdaf.transfer.target import MAX_EVENTS, MAX_SUBSCRIPTIONS
 
 NFS = "nwdaf"
 SOURCE = "00000000-0000-4000-8000-000000000051"
@@ -31,9 +31,9 @@ def _transfer(step: str, subscription: Json, context_id: Json) -> Json:
 
 async def most_events(trial: Trial) -> None:
     context_id = {"subscriptionId": "unknown", "nfAnaCtxts": [EVENT["event"]]}
-    url, subscription = f"{EVENTS}/transfers", _muted(trial, 100)
+    url, subscription = f"{EVENTS}/transfers", _muted(trial, MAX_EVENTS // MAX_SUBSCRIPTIONS)
     body = _transfer("PREPARE", subscription, context_id)
-    first = await trial.measure("Prepare 100 subscriptions of 100 events", "POST", url, json=body)
+    first = await trial.measure("Prepare the most subscriptions and events", "POST", url, json=body)
     await trial.measure("Cancel that", "DELETE", first.headers["location"])
     second = await trial.send("POST", url, json=body)
     body = _transfer("TRANSFER", subscription, context_id)

@@ -106,8 +106,8 @@ class Candidate:
         """The last output marks the end of a period, if all events have the same period."""
         if self.inheritance.progress:
             return int(self.inheritance.progress.started)
-        last, periods = self.inheritance.last_output, self._periods()
-        if last is None or len(periods) != 1 or None in periods:
+        last = self.inheritance.last_output
+        if last is None or len(periods := self._periods()) != 1 or None in periods:
             return now
         return min(last, now)
 

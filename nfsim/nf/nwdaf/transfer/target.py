@@ -17,6 +17,8 @@ from nfsim.plugin import Call, Problem, Reader, Response, Transaction, dump_json
 
 MAX_SUBSCRIPTIONS = 100
 """In one request. One write stores them all, and each may cause a request for its context."""
+MAX_EVENTS = 500
+"""Of all subscriptions in one request, which is answered only when each has been checked."""
 
 
 class TransferRequest:
@@ -33,6 +35,10 @@ class TransferRequest:
         count = len(call.document["subsTransInfos"])
         if count > MAX_SUBSCRIPTIONS:
             reason = f"must not have more than {MAX_SUBSCRIPTIONS} subscriptions"
+            raise Problem.incorrect("/subsTransInfos", reason)
+        events = (each.nwdafEvSub.eventSubscriptions for each in call.body.subsTransInfos)
+        if sum(map(len, events)) > MAX_EVENTS:
+            reason = f"must not have more than {MAX_EVENTS} events in all"
             raise Problem.incorrect("/subsTransInfos", reason)
         self._candidates = [Candidate(service, call, place) for place in range(count)]
 

@@ -224,8 +224,11 @@ async def test_one_faulty_subscription_refuses_them_all(nf_sim, change, in_subsc
     assert await notified(nf_sim) == []
 
 
-async def test_a_request_has_at_most_100_subscriptions(nf_sim):
-    response = await offer(nf_sim, *[info(nf_sim, ABOVE_80)] * 101)
+@pytest.mark.parametrize(("subscriptions", "events"), [(101, 1), (6, 84)])
+async def test_a_request_has_at_most_100_subscriptions_and_500_events(
+    nf_sim, subscriptions, events
+):
+    response = await offer(nf_sim, *[info(nf_sim, *[ABOVE_80] * events)] * subscriptions)
 
     assert refusal(response) == (400, "MANDATORY_IE_INCORRECT", "/subsTransInfos")
 
