@@ -2,6 +2,7 @@
 
 from nfsim.core.api.call import Call
 from nfsim.core.api.routes import Api, Erratum, Required, Route
+from nfsim.core.base.conversion import view_stored
 from nfsim.core.base.documents import dump_json, load_json, pointer, pointer_steps
 from nfsim.core.base.durations import parse_duration
 from nfsim.core.base.errors import NfsimError, suggestion
@@ -81,4 +82,5 @@ __all__ = [
     "pointer_steps",
     "read_store",
     "suggestion",
+    "view_stored",
 ]

@@ -5,10 +5,14 @@ msgspec gives those fields only as text, and this is the only place that parses 
 
 import functools
 import re
-from typing import Any
+from typing import Any, TypeVar
 
 import msgspec
 from msgspec import inspect
+
+from nfsim.datatypes.base import view
+
+T = TypeVar("T")
 
 _MISSING_FIELD = re.compile(r"Object missing required field `(.*)`")
 
@@ -35,3 +39,21 @@ def parse_failure(error: msgspec.ValidationError) -> ConversionFailure:
     reason, _, location = str(error).partition(" - at `$")
     missing = _MISSING_FIELD.fullmatch(reason)
     return ConversionFailure(reason, location.rstrip("`"), missing[1] if missing else None)
+
+
+def view_stored(document: Any, kind: type[T]) -> T:
+    """Like `view`, but first takes out of `document` whatever does not fit its type.
+
+    An earlier release has stored unchecked the attributes that it did not serve. Those had no
+    effect, and may be malformed.
+    """
+    while True:
+        try:
+            return view(document, kind)
+        except msgspec.ValidationError as error:
+            if not (path := parse_failure(error).path):
+                raise
+            holder = document
+            for step in path[:-1]:
+                holder = holder[int(step) if isinstance(holder, list) else step]
+            del holder[int(path[-1]) if isinstance(holder, list) else path[-1]]

@@ -4,14 +4,14 @@ import contextlib
 from dataclasses import replace
 from ipaddress import IPv6Network
 
-from nfsim.datatypes.base import Object, view
+from nfsim.datatypes.base import Object
 from nfsim.datatypes.nwdaf_data import NnwdafDataManagementSubsc
 from nfsim.exposure import DataApi, DataRequest, EventSelector, ReportingRules, SourceRequest, facts
 from nfsim.nf.nwdaf.analytics.catalogue import Catalogue
 from nfsim.nf.nwdaf.collection.collector import Collection
 from nfsim.nf.nwdaf.data_management import inputs
 from nfsim.nf.nwdaf.data_management.selection import SelectingRequest, Selection
-from nfsim.plugin import FeatureTable
+from nfsim.plugin import FeatureTable, view_stored
 
 FEATURES = FeatureTable(
     {1: "MultiProcessingInstruction", 3: "DataAnaCollect", 5: "UpEvents"}, empty_is_absent=True
@@ -41,7 +41,7 @@ def read(
     catalogue: Catalogue, collection: Collection, document: Object, started: int
 ) -> DataRequest:
     """For a subscription that has been checked."""
-    typed, asked = view(document, NnwdafDataManagementSubsc), None
+    typed, asked = view_stored(document, NnwdafDataManagementSubsc), None
     anywhere = []
     if typed.anaSub:
         events = document["anaSub"]["eventSubscriptions"]

@@ -7,7 +7,7 @@ import msgspec
 from msgspec import UNSET, structs
 
 from nfsim.analytics import Analytic, Question
-from nfsim.datatypes.base import Object, view
+from nfsim.datatypes.base import Object
 from nfsim.datatypes.nwdaf import NnwdafEventsSubscription
 from nfsim.datatypes.reporting import ReportingInformation
 from nfsim.exposure import ReportingRules
@@ -16,7 +16,7 @@ from nfsim.nf.nwdaf.analytics.catalogue import Catalogue, allows, features_of, n
 from nfsim.nf.nwdaf.analytics.figures import plain
 from nfsim.nf.nwdaf.analytics.questions import question_of
 from nfsim.nf.nwdaf.analytics.shaping import is_ordered
-from nfsim.plugin import SECOND, dump_json
+from nfsim.plugin import SECOND, dump_json, view_stored
 
 METHODS = {"THRESHOLD": "ON_EVENT_DETECTION", "PERIODIC": "PERIODIC"}
 """For each notificationMethod of an event, the notifMethod of evtReq that means the same."""
@@ -55,9 +55,7 @@ class ParsedSubscription(msgspec.Struct, frozen=True):
 
 
 def parse_subscription(catalogue: Catalogue, document: Object) -> ParsedSubscription:
-    # An earlier release has stored these two without checking them, and no event needs them.
-    needed = {name: document[name] for name in document.keys() - {"prevSub", "consNfInfo"}}
-    request = view(needed, NnwdafEventsSubscription)
+    request = view_stored(document, NnwdafEventsSubscription)
     events = {}
     for index, event in enumerate(request.eventSubscriptions):
         analytic = catalogue.by_event.get(event.event)

@@ -7,7 +7,7 @@ from dataclasses import replace
 import msgspec
 from msgspec import UNSET
 
-from nfsim.datatypes.base import Object, view
+from nfsim.datatypes.base import Object
 from nfsim.datatypes.nwdaf_models import MLEventSubscription, NwdafMLModelProvSubsc
 from nfsim.datatypes.times import LATEST
 from nfsim.exposure import ReportingRules, ReportingSubscriptions, Subscription, WaitingEvent
@@ -19,7 +19,17 @@ from nfsim.nf.nwdaf.ml_model_provision.checks import checked_subscription
 from nfsim.nf.nwdaf.ml_model_provision.files import ModelFiles, PublishedModel
 from nfsim.nf.nwdaf.ml_model_provision.settings import ModelSettings
 from nfsim.nf.nwdaf.ml_model_provision.training import TrainedModel, question_for, train_all
-from nfsim.plugin import SECOND, Call, Context, Deadline, Problem, Reader, Transaction, dump_json
+from nfsim.plugin import (
+    SECOND,
+    Call,
+    Context,
+    Deadline,
+    Problem,
+    Reader,
+    Transaction,
+    dump_json,
+    view_stored,
+)
 
 TRAINING = "train models"
 """The kind of the deadline at which a subscription's models are next trained."""
@@ -118,7 +128,7 @@ class ModelProvision(ReportingSubscriptions[NwdafMLModelProvSubsc, ModelState]):
         return answer
 
     def parse(self, document: Object, started: int) -> NwdafMLModelProvSubsc:
-        return view(document, NwdafMLModelProvSubsc)
+        return view_stored(document, NwdafMLModelProvSubsc)
 
     def rules(self, subscription: ModelSubscription) -> ReportingRules:
         """A report leaves straight after its training, which is what a period applies to."""
