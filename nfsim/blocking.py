@@ -261,6 +261,7 @@ class SyncNwdafHandle(_Proxy):
     frame = _awaited(NwdafHandle.frame)
     delete_observations = _awaited(NwdafHandle.delete_observations)
     alarms = _awaited(NwdafHandle.alarms)
+    transfer = _awaited(NwdafHandle.transfer)
     override = _awaited(NwdafHandle.override)
     clear_overrides = _awaited(NwdafHandle.clear_overrides)
 

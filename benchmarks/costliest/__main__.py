@@ -15,7 +15,19 @@ from benchmarks.costliest.operations import operations
 from benchmarks.costliest.trial import GET_SECONDS, PEAK_MB, PUT_SECONDS, Case, Result, new_trial
 from benchmarks.measure import report
 
-MODULES = ("bodies", "udsf", "adrf", "dcaf", "nwdaf", "dccf", "mfaf", "nrf", "control", "mocks")
+MODULES = (
+    "bodies",
+    "udsf",
+    "adrf",
+    "dcaf",
+    "nwdaf",
+    "nwdaf_transfer",
+    "dccf",
+    "mfaf",
+    "nrf",
+    "control",
+    "mocks",
+)
 
 
 def cases(selection: str) -> Iterator[tuple[ModuleType, Case]]:

@@ -4,7 +4,6 @@ from nfsim.nf.nwdaf.analytics.features import FEATURES
 from nfsim.plugin import FeatureTable
 
 SPECIFICATION = "TS 29.520 V18.14.0"
-NO_TRANSFERS = "analytics are not handed over between NWDAFs"
 
 
 def lacking_features(served: FeatureTable, api: str) -> dict[str, str]:

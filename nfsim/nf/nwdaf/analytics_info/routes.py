@@ -37,7 +37,6 @@ API = Api(
     specification=release.SPECIFICATION,
     features=CATALOGUE.request_features,
     lacking={
-        "GetNwdafContext": release.NO_TRANSFERS,
         **release.lacking_features(CATALOGUE.request_features, "request"),
     },
 )

@@ -34,7 +34,7 @@ from nfsim.nf.nwdaf.analytics.samples import arrays_of
 from nfsim.nf.nwdaf.analytics.slices import slice_in
 
 # TS 23.501 table 5.7.4-1: each 5QI's packet delay budget in ms, and its packet error rate.
-_FIVE_QIS = {
+FIVE_QIS = {
     "NON_CRITICAL_GBR": {
         1: (100, 1e-2), 2: (150, 1e-3), 3: (50, 1e-3), 4: (300, 1e-6), 65: (75, 1e-2),
         66: (100, 1e-2), 67: (100, 1e-3), 71: (150, 1e-6), 72: (300, 1e-4), 73: (300, 1e-8),
@@ -49,7 +49,7 @@ _FIVE_QIS = {
         10: (1100, 1e-6), 69: (60, 1e-6), 70: (200, 1e-6), 79: (50, 1e-2), 80: (10, 1e-6),
     },
 }  # fmt: skip
-_RESOURCE_TYPES = {qi: name for name, qis in _FIVE_QIS.items() for qi in qis}
+_RESOURCE_TYPES = {qi: name for name, qis in FIVE_QIS.items() for qi in qis}
 _SIZES = ("temporalGranSize", *SPATIAL)
 _SECONDS = {"MINUTE": 60, "HOUR": 3_600, "DAY": 86_400}
 
@@ -72,7 +72,7 @@ def check(conditions: Conditions) -> None:
     if question.filters.qosRequ is UNSET:
         raise conditions.missing("qosRequ")
     if question.filters.qosRequ.resType is not UNSET:
-        conditions.require_known("qosRequ/resType", [question.filters.qosRequ.resType], _FIVE_QIS)
+        conditions.require_known("qosRequ/resType", [question.filters.qosRequ.resType], FIVE_QIS)
     threshold = "qosFlowRetThds" if _is_gbr(question) else "ranUeThrouThds"
     conditions.require_threshold(threshold)
     conditions.ignore_all_but(
@@ -92,7 +92,7 @@ def check(conditions: Conditions) -> None:
 def _ignore_unused(conditions: Conditions, asked: QosRequirement) -> None:
     reasons: dict[str, str] = {}
     # A GBR 5QI must come with a GFBR (TS 29.520 5.1.6.2.20), so that is not reported.
-    if asked.resType or asked.fiveQi in _FIVE_QIS["NON_GBR"]:
+    if asked.resType or asked.fiveQi in FIVE_QIS["NON_GBR"]:
         reasons |= dict.fromkeys(("gfbrUl", "gfbrDl"), "selects nothing: no GFBR is observed")
     if not asked.resType:
         reasons |= dict.fromkeys(("pdb", "per"), "applies with resType, and not with 5qi")
@@ -101,7 +101,7 @@ def _ignore_unused(conditions: Conditions, asked: QosRequirement) -> None:
             conditions.ignore(f"qosRequ/{name}", reason)
 
 
-def _five_qis(dataset: Dataset) -> list[int]:
+def five_qis_for(dataset: Dataset) -> list[int]:
     """The asked 5QI, or the standard ones that have the asked characteristics."""
     asked = dataset.filters.qosRequ
     assert asked is not UNSET
@@ -109,7 +109,7 @@ def _five_qis(dataset: Dataset) -> list[int]:
         return [asked.fiveQi]
     return [
         five_qi
-        for five_qi, (delay, errors) in _FIVE_QIS[asked.resType or ""].items()
+        for five_qi, (delay, errors) in FIVE_QIS[asked.resType or ""].items()
         if asked.pdb in (UNSET, delay) and float(asked.per or errors) == errors
     ]
 
@@ -142,7 +142,7 @@ def _label(figure: str, found: Slice | None) -> Object:
 
 def _throughput(dataset: Dataset) -> Iterator[Figure]:
     """Each cell weighs the same."""
-    five_qis = _five_qis(dataset)
+    five_qis = five_qis_for(dataset)
     slices = (
         cell_samples(dataset, "ueThroughput", visited=False, fiveQi=five_qis) if five_qis else {}
     )
@@ -181,7 +181,7 @@ class _Loss(NamedTuple):
 
 def _losses_per(dataset: Dataset, column: str) -> Iterator[_Loss]:
     """The counts are divided by each other, so each row weighs the same."""
-    if not (five_qis := _five_qis(dataset)):
+    if not (five_qis := five_qis_for(dataset)):
         return
     names, window = ("flowsDropped", column), dataset.window
     drops, totals = (cell_series(dataset, n, ", ".join(names), fiveQi=five_qis) for n in names)

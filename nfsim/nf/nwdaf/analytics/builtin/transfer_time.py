@@ -18,7 +18,7 @@ from nfsim.analytics import (
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.nwdaf_traffic import E2eDataVolTransTimeReq
 from nfsim.nf.nwdaf.analytics import paths
-from nfsim.nf.nwdaf.analytics.builtin.qos_sustainability import _FIVE_QIS, _five_qis
+from nfsim.nf.nwdaf.analytics.builtin.qos_sustainability import FIVE_QIS, five_qis_for
 from nfsim.nf.nwdaf.analytics.features import FEATURES
 from nfsim.nf.nwdaf.analytics.figures import confidence, document, grouped, mean, ratio, variance
 from nfsim.nf.nwdaf.analytics.volumes import (
@@ -44,7 +44,7 @@ def check(conditions: Conditions) -> None:
     conditions.ignore_all_but("tgtUe", "maxSupiNbr", *taken)
     conditions.require_target("supis", "gpsis")
     if filters.qosRequ and filters.qosRequ.resType is not UNSET:
-        conditions.require_known("qosRequ/resType", [filters.qosRequ.resType], _FIVE_QIS)
+        conditions.require_known("qosRequ/resType", [filters.qosRequ.resType], FIVE_QIS)
     for name in ("gfbrUl", "gfbrDl"):
         if getattr(filters.qosRequ, name, None):
             conditions.ignore(f"qosRequ/{name}", "selects no flows, which have only a 5QI")
@@ -69,7 +69,7 @@ def compute(dataset: Dataset) -> list[Object]:
 def _series(dataset: Dataset) -> list[tuple[Object, list[Row]]]:
     """The attributes that identify each entry of a result, and its flows."""
     filters = dataset.filters
-    five_qis = _five_qis(dataset) if filters.qosRequ else None
+    five_qis = five_qis_for(dataset) if filters.qosRequ else None
     if five_qis == []:
         return []
     read = dataset.ue_rows("ue-traffic", _COLUMNS, appId=filters.appIds, fiveQi=five_qis)
