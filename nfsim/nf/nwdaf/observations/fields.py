@@ -21,7 +21,6 @@ FORMULA = re.compile(r"'*[-=+@]")
 
 _GAPS = frozenset(("-", "--", "?", "na", "n/a", "#n/a", "<na>", "nan", "none", "null", "\\n"))
 _PLAIN_TYPES = frozenset((int, bool, list, datetime, DateTime, type(None)))
-_SHORTENED_IMSI = re.compile(r"1\d{12}", re.ASCII)  # one of the test network 001, read as a number
 _DECIMAL_ID = re.compile(r"(eutra:)?([^\W\d]*[-_ ]?)(\d{1,20})(?:\.0+)?(@\w+)?", re.ASCII)
 _MAX_CACHED = 10_000  # values that are cached once read, since ids repeat from row to row
 _MAX_CACHED_LENGTH = 100
@@ -115,17 +114,11 @@ def conversion(column: Column, mapping: FileMapping, *, lenient: bool, is_load: 
     if name == "groupId" and lenient:
         return lambda value, mark: _group_words(value) or column.read(value, mark)
     if name == "supi" and is_load:
-        return lambda value, mark: _supi(column.read(value, mark))
+        return lambda value, mark: prefixed_supi(column.read(value, mark))
     if name == "gpsi" and is_load:
         return lambda value, mark: prefixed_gpsi(column.read(value, mark))
     read: Read = column.read
     return read
-
-
-def _supi(text: Any) -> Any:
-    if _SHORTENED_IMSI.fullmatch(str(text)):
-        raise ValueError(f"seems to be an IMSI that lost its leading zeros: write imsi-00{text}")
-    return prefixed_supi(text)
 
 
 def _group_words(value: Any) -> str | None:

@@ -12,10 +12,13 @@ from nfsim.nf.nwdaf.observations.kinds.ue_location import KIND as UE_LOCATION
 from nfsim.plugin import Reader
 
 _IMSI = re.compile(r"(?:imsi[-_: ]?)?(\d{14,15})", re.IGNORECASE | re.ASCII)
+_SHORTENED_IMSI = re.compile(r"1\d{12}", re.ASCII)  # one of the test network 001, read as a number
 _MSISDN = re.compile(r"(?:msisdn[-_: ]?)?\+?(\d{8,15})", re.IGNORECASE | re.ASCII)
 
 
 def prefixed_supi(text: str) -> str:
+    if _SHORTENED_IMSI.fullmatch(text):
+        return f"imsi-00{text}"
     return f"imsi-{bare[1]}" if (bare := _IMSI.fullmatch(text)) else text
 
 

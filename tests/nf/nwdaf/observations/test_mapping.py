@@ -141,17 +141,13 @@ def test_the_decimal_mark_settles_three_decimals():
         ("supi", "001010000000001", UE),
         ("supi", "IMSI_001010000000001", UE),
         ("supi", 310150123456789, "imsi-310150123456789"),
+        ("supi", 1010000000001, UE),
         ("supi", "42", "42"),
         ("gpsi", "+491700000001", "msisdn-491700000001"),
     ],
 )
 def test_a_bare_identity_gets_its_prefix(name, written, stored):
     assert column(name, "ue-location", [{"supi": UE, **CELL, name: written}]) == [stored]
-
-
-def test_an_imsi_that_was_read_as_a_number_is_refused():
-    with pytest.raises(NfsimError, match=f"write {UE}"):
-        read("ue-location", [{"supi": 1010000000001, **CELL}])
 
 
 @pytest.mark.parametrize(
