@@ -2,9 +2,9 @@
 #
 #   nfsim run --config config/nfsim.yaml
 #
-# Every key is optional. docs/configuration.md lists them all, and each NF's page lists its own.
+# Every key is optional. docs/configuration.md lists them, or points to the page that does.
 
-nf: [udsf, adrf, dcaf, nwdaf]   # nrf, dccf and mfaf are built in too
+nf: [udsf, adrf, dcaf, nwdaf]   # nrf, dccf and mfaf are built in too; `none` serves no NF
 host: 127.0.0.1
 port: 7777
 engine: auto                    # for HTTP/2: ngh2 if nfsim[fast] is installed, else h2
@@ -47,13 +47,23 @@ delivery:                       # notifications, in real seconds
 # faults:
 #   - {action: problem, nf: udsf, status: 429, retry_after: 1, probability: 0.1}
 
+# Rules that the report on your NF leaves out. See docs/verification.md.
+# journal: {waive: [ignored, "refused:404"]}
+
 udsf:
   instance_id: 5a7bd676-ceeb-44bb-95e0-f6a55a328b03   # else one is made, and kept in the store
 
-# Your own models for the NWDAF. See docs/own-analytics.md.
+# With dccf and mfaf in `nf`: producers notify the MFAF, which notifies the consumers. See docs/dccf.md.
+# dccf: {mfaf: true}
+
+# The NWDAF's models, thresholds and input. docs/nwdaf.md points to the page of each key.
 # nwdaf:
 #   forecaster: mine:forecast     # behind every numeric prediction
 #   mobility_model: mine:predict
+#   model_timeout: 10             # real seconds for one call of an own model
 #   alarms: {over_usual: 3}       # the thresholds of abnormal behaviour
+#   sm_congestion: {medium: 60, high: 600}   # seconds of back-off from which a UE has each level
+#   ladns: {campus: ["000001"]}   # by DNN, the TACs of each LADN
+#   sources: [{type: amf}]        # where to collect
 #   seed:
 #     cell: {file: cells.csv, map: {prbUsage: PRB}, shift: end}   # the options of `nfsim load`
