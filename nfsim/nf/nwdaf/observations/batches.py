@@ -114,8 +114,8 @@ class Upload:
         await self._store.write(write)
 
     async def abandon(self) -> None:
-        if self._staged:
-            await self._store.write(self._batches.abandon, self._token)
+        if self._staged:  # as a step, so that it cannot overtake one that is still queued
+            await self._store.write_step(self._batches.abandon, self._token)
 
     def _insert(self, tx: Transaction, rows: list[Row], is_first: bool) -> int:
         if is_first:
