@@ -5,18 +5,23 @@ import functools
 import socket
 import uuid
 from collections.abc import Awaitable, Callable, Mapping, Sequence
+from typing import TypeVar, TypeVarTuple
 
 import msgspec
 
 from nfsim.core.api.nf_sets import ReplicaInstance
 from nfsim.core.base.errors import NfsimError, suggestion
 from nfsim.core.base.instance import NfInstance
+from nfsim.core.base.tasks import to_the_end
 from nfsim.core.http.address import Address
 from nfsim.core.http.listener import Listener
 from nfsim.core.http.messages import Handler, Problem, Request, Response
 from nfsim.core.runtime.runtime import Runtime
 from nfsim.core.validation.validator import Validator
 from nfsim.rig.settings import Port
+
+T = TypeVar("T")
+Args = TypeVarTuple("Args")
 
 Listen = Callable[[Handler, int], Awaitable[tuple[Listener, Address]]]
 """Binds a further port of the simulator's host."""
@@ -60,16 +65,7 @@ class Replicas:
     async def add(self, nf: str, port: int = 0) -> Replica:
         """Serve a running or mocked NF on one more port, by default a free one."""
         Validator(False, 1, int).convert(port, Port, "/port")
-        async with self._runtime.lifecycle_lock:
-            instance = self._next_instance(nf)
-            listener, address = await self._bind(instance.instance_id, port)
-            replica = Replica(nf, instance.instance_id, self._set_id(nf), address.url)
-            member = _Member(replica, ReplicaInstance(instance, address), listener)
-            self._members[replica.instance_id] = member
-            if nf not in self._sets.ids:
-                self._sets.ids[nf] = replica.set_id
-                await self._runtime.update(nf)
-            await self._serve(member, listener)
+        (replica,) = await self._change(self._add, nf, [port])
         return replica
 
     async def stop(self, replica: Replica | str, *, deregister: bool = False) -> None:
@@ -77,22 +73,44 @@ class Replicas:
 
         Like an NF that has crashed, it stays registered with the NRF, unless it is to `deregister`.
         """
-        async with self._runtime.lifecycle_lock:
-            await self._stop(self._member(replica), deregister=deregister)
+        await self._change(lambda: self._stop([self._member(replica)], deregister=deregister))
 
     async def start(self, replica: Replica | str) -> None:
         """Listen on its port again, and register."""
-        async with self._runtime.lifecycle_lock:
-            await self._start(self._member(replica))
+        await self._change(lambda: self._start([self._member(replica)]))
 
     async def remove(self, replica: Replica | str) -> None:
         """Deregister it, and give up its port. The NF set ends with its last replica."""
-        async with self._runtime.lifecycle_lock:
-            member = self._member(replica)
-            await self._remove(member)
-            if not self.list(nf := member.replica.nf):
-                del self._sets.ids[nf]
-                await self._runtime.update(nf)
+        await self._change(self._leave_set, replica)
+
+    async def _change(self, function: Callable[[*Args], Awaitable[T]], *args: *Args) -> T:
+        async def locked() -> T:
+            async with self._runtime.lifecycle_lock:
+                return await function(*args)
+
+        return await to_the_end(locked())
+
+    async def _add(self, nf: str, ports: Sequence[int]) -> Sequence[Replica]:
+        added = []
+        for port in ports:
+            instance = self._next_instance(nf)
+            listener, address = await self._bind(instance.instance_id, port)
+            replica = Replica(nf, instance.instance_id, self._set_id(nf), address.url)
+            member = _Member(replica, ReplicaInstance(instance, address), listener)
+            self._members[replica.instance_id] = member
+            self._sets.ids[nf] = replica.set_id
+            await self._serve(member, listener)
+            added.append(replica)
+        if added:
+            await self._runtime.update(nf)  # which registers all members of the set
+        return added
+
+    async def _leave_set(self, replica: Replica | str) -> None:
+        member = self._member(replica)
+        await self._remove([member])
+        if not self.list(nf := member.replica.nf):
+            del self._sets.ids[nf]
+            await self._runtime.update(nf)
 
     def _addresses(self) -> Sequence[Address]:
         return [member.instance.address for member in self._members.values()]
@@ -137,62 +155,65 @@ class Replicas:
         member.port, member.replica.running = listener, True
         self._sets.running[member.replica.instance_id] = member.instance
         await listener.serve()
-        if nrf := self._runtime.nrf:
-            await nrf.register(member.replica.instance_id)
 
-    async def _start(self, member: _Member) -> None:
-        if isinstance(reserved := member.port, socket.socket):
-            reserved.close()
+    async def _register(self, members: Sequence[_Member]) -> None:
+        """All in one call, since each call may wait for an outside NRF."""
+        if nrf := self._runtime.nrf:
+            await nrf.register(*(m.replica.instance_id for m in members if m.replica.running))
+
+    async def _start(self, members: Sequence[_Member]) -> None:
+        stopped = [member for member in members if not member.replica.running]
+        for member in stopped:
+            assert isinstance(member.port, socket.socket)
+            member.port.close()
             listener, _ = await self._bind(member.replica.instance_id, member.instance.address.port)
             await self._serve(member, listener)
+        await self._register(stopped)
 
-    async def _stop(self, member: _Member, *, deregister: bool) -> None:
-        instance_id = member.replica.instance_id
-        self._sets.running[instance_id] = member.instance  # a stopped one can still deregister
+    async def _stop(self, members: Sequence[_Member], *, deregister: bool) -> None:
+        instances = {member.replica.instance_id: member.instance for member in members}
+        self._sets.running.update(instances)  # a stopped one can still deregister
         if nrf := self._runtime.nrf:
-            await (nrf.deregister if deregister else nrf.stop_heartbeats)(instance_id)
-        del self._sets.running[instance_id]
-        if isinstance(member.port, Listener):
-            member.replica.running = False
-            member.port = await member.port.crash()
+            await (nrf.deregister if deregister else nrf.stop_heartbeats)(*instances)
+        for member in members:
+            del self._sets.running[member.replica.instance_id]
+            if isinstance(member.port, Listener):
+                member.replica.running = False
+                member.port = await member.port.crash()
 
-    async def _remove(self, member: _Member) -> None:
-        await self._stop(member, deregister=True)
-        assert isinstance(member.port, socket.socket)
-        member.port.close()
-        del self._members[member.replica.instance_id]
+    async def _remove(self, members: Sequence[_Member]) -> None:
+        await self._stop(members, deregister=True)
+        for member in members:
+            assert isinstance(member.port, socket.socket)
+            member.port.close()
+            del self._members[member.replica.instance_id]
 
     async def _follow(self, nf: str) -> None:
-        """An NF has other APIs now, or is about to be removed."""
+        """An NF has other APIs or replicas now, or is about to be removed."""
         members = [each for each in self._members.values() if each.replica.nf == nf]
-        if nf not in self._runtime.selections:
-            for member in members:
-                await self._remove(member)
+        if nf in self._runtime.selections:
+            await self._register(members)
+        else:
+            await self._remove(members)
             self._sets.ids.pop(nf, None)
-        elif nrf := self._runtime.nrf:
-            ids = (member.replica.instance_id for member in members)
-            await nrf.register(*(each for each in ids if each in self._sets.running))
 
     async def _configure(self, wanted: Mapping[str, int | Sequence[int]]) -> None:
         for nf, ports in wanted.items():
-            for port in [0] * ports if isinstance(ports, int) else ports:
-                try:
-                    await self.add(nf, port)
-                except Problem as problem:
-                    detail = problem.detail.removeprefix("/nf ")
-                    raise NfsimError(f"setting replicas.{nf}: {detail}") from problem
+            try:
+                await self._change(self._add, nf, [0] * ports if isinstance(ports, int) else ports)
+            except Problem as problem:
+                detail = problem.detail.removeprefix("/nf ")
+                raise NfsimError(f"setting replicas.{nf}: {detail}") from problem
 
     async def _start_all(self) -> None:
-        async with self._runtime.lifecycle_lock:
-            for member in self._members.values():
-                await self._start(member)
+        if self._members:
+            await self._change(lambda: self._start([*self._members.values()]))
 
     async def _close(self) -> None:
         async with self._runtime.lifecycle_lock:
             ports = [member.port for member in self._members.values()]
             await asyncio.gather(*(port.close() for port in ports if isinstance(port, Listener)))
-            for member in list(self._members.values()):
-                await self._remove(member)
+            await self._remove([*self._members.values()])
 
 
 def _replica_id(instance_id: str, number: int) -> str:

@@ -77,6 +77,7 @@ class Rig:
             self.faults._add_configured()
             self.journal._reset()
 
+        self.faults._clear_for_reset()  # a held registration would block what follows
         await self.replicas._start_all()
         # Clear the journal last, so that a test does not find the NFs' start-up calls in it.
         await self.runtime.restore(self.runtime.empty_image, clear_scripts, after_start)

@@ -120,6 +120,28 @@ async def test_a_reset_keeps_replicas_and_starts_them(nf_sim):
     assert (await nf_sim.client.get(replica.url + RECORD)).status == 404
 
 
+async def test_a_held_registration_does_not_block_a_reset(nf_sim):
+    hold = nf_sim.faults.add("hold", operation="RegisterNFInstance")
+    adding = asyncio.create_task(nf_sim.replicas.add("udsf"))
+    await nf_sim.faults.wait(hold)
+
+    await nf_sim.reset()
+
+    assert (await adding).instance_id in await discovered(nf_sim)
+
+
+async def test_a_stop_whose_caller_is_cancelled_is_completed(nf_sim):
+    replica = await nf_sim.replicas.add("udsf")
+    stopping = asyncio.create_task(nf_sim.replicas.stop(replica))
+    while replica.running:
+        await asyncio.sleep(0)
+    stopping.cancel()
+
+    await nf_sim.replicas.start(replica)
+
+    assert (await nf_sim.client.get(replica.url + RECORD)).status == 404
+
+
 async def test_an_outside_nrf_gets_no_heartbeats_of_a_stopped_replica():
     async with Peer() as nrf:
         settings = {"uri": nrf.url, "heartbeat": 0.01}

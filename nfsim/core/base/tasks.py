@@ -3,7 +3,9 @@
 import asyncio
 import logging
 from collections.abc import Callable, Coroutine
-from typing import Any
+from typing import Any, TypeVar
+
+T = TypeVar("T")
 
 log = logging.getLogger("nfsim")
 
@@ -63,3 +65,8 @@ class Signal:
         except TimeoutError:
             return bool(condition())
         return True
+
+
+async def to_the_end(change: Coroutine[Any, Any, T]) -> T:
+    """Await a change that must not be left half done if its caller is cancelled."""
+    return await asyncio.shield(asyncio.create_task(change, name="nfsim-change"))

@@ -30,6 +30,7 @@ class NrfClient:
         """`root` is the NRF's apiRoot: empty for one in this process."""
         self._root = root
         self._settings = settings
+        self._own = plugins
         self._plugins = Instances(plugins, sets)
         self._registrations: dict[str, Tasks] = {}
         """What keeps each instance registered."""
@@ -45,7 +46,7 @@ class NrfClient:
         """Register these NFs, or register them again because their profiles have changed."""
         if not names:
             return
-        ctx = self._plugins[names[0]].ctx
+        ctx = next(iter(self._own.values())).ctx  # not a replica's, which has another address
         self._is_local = ctx.address.relative(self._root + "/") == "/"
         if ctx.address.is_guessed and not self._registrations:
             message = "the NFs register at %s; for consumers on other hosts, set --api-root"

@@ -2,11 +2,12 @@
 
 import asyncio
 import contextlib
-from collections.abc import AsyncIterator, Coroutine, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, TypeVar
+from collections.abc import AsyncIterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 from nfsim.core.api.router import CONTROL_ROOT
 from nfsim.core.base.errors import NfsimError
+from nfsim.core.base.tasks import to_the_end
 from nfsim.core.http.messages import Problem
 from nfsim.core.plugins.context import NfSettings
 from nfsim.core.plugins.registry import Registry
@@ -20,8 +21,6 @@ if TYPE_CHECKING:
     from nfsim.rig.mocks.stubs import Prepared
     from nfsim.rig.openapi.description import Description
     from nfsim.rig.openapi.folder import Folder
-
-T = TypeVar("T")
 
 _SETTLE_SECONDS = 1  # for nfsim's own NFs to subscribe at a new mock
 
@@ -89,7 +88,7 @@ class Mocks:
     async def add(self, name: str) -> "tuple[MockedApi, bool]":
         """Mock an API, unless it is mocked already. Also returns whether it is new."""
         description = await self._describe(name)
-        mocked, is_new = await _to_the_end(self._add(description))
+        mocked, is_new = await to_the_end(self._add(description))
         if is_new:
             await self.runtime.clock_control.wait_for_work(_SETTLE_SECONDS)
         return mocked, is_new
@@ -142,7 +141,7 @@ class Mocks:
         return f"mock-{name}" if is_taken else name
 
     async def remove(self, name: str) -> None:
-        await _to_the_end(self._remove(name))
+        await to_the_end(self._remove(name))
 
     async def _remove(self, name: str) -> None:
         async with self._lifecycle():
@@ -164,8 +163,3 @@ class Mocks:
         mocked.stubs.clear()
         for prepared in self._configured.get(mocked.description.root, ()):
             mocked.stubs.add(prepared)
-
-
-async def _to_the_end(change: Coroutine[Any, Any, T]) -> T:
-    """A caller that hangs up must not leave a mock half added or half removed."""
-    return await asyncio.shield(asyncio.create_task(change, name="nfsim-mocks"))
