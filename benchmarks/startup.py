@@ -49,7 +49,7 @@ def cold_starts(folder: Path) -> None:
 
 
 def demo(folder: Path) -> None:
-    """The tests show that all ten analytics have data at the ready line."""
+    """The tests show that all analytics have data at the ready line."""
     seconds = []
     for _ in range(3):
         started = time.perf_counter()
