@@ -48,9 +48,9 @@ MIGRATIONS = (
 def add_output(tx: Transaction, subscription_id: str, time: int, notifications: bytes) -> None:
     kept = notifications if len(notifications) <= MAX_HISTORY_BYTES else b"[]"
     tx.execute(
-        "REPLACE INTO nwdaf_outputs SELECT ?1, next % ?2, next, ?3, ?4 FROM"
-        " (SELECT coalesce(max(number), 0) + 1 AS next FROM nwdaf_outputs WHERE subscription = ?1)",
-        (subscription_id, HISTORY_LENGTH, time, kept),
+        "REPLACE INTO nwdaf_outputs SELECT :id, next % :length, next, :time, :kept FROM (SELECT"
+        " coalesce(max(number), 0) + 1 AS next FROM nwdaf_outputs WHERE subscription = :id)",
+        {"id": subscription_id, "length": HISTORY_LENGTH, "time": time, "kept": kept},
     )
 
 
@@ -63,9 +63,9 @@ def outputs(db: Reader, subscription_id: str) -> list[Row]:
 def delete_outputs(tx: Transaction, subscription_id: str) -> None:
     """They stay while they are the context of a transfer."""
     tx.execute(
-        "DELETE FROM nwdaf_outputs WHERE subscription = ?1"
-        " AND NOT EXISTS (SELECT 1 FROM nwdaf_handovers WHERE subscription = ?1)",
-        (subscription_id,),
+        "DELETE FROM nwdaf_outputs WHERE subscription = :id"
+        " AND NOT EXISTS (SELECT 1 FROM nwdaf_handovers WHERE subscription = :id)",
+        {"id": subscription_id},
     )
 
 
