@@ -1,4 +1,4 @@
-"""What the NWDAF's ten analytics report: TS 29.520 5.1.6.2."""
+"""What the ten analytics of V17.3.0 report: TS 29.520 5.1.6.2."""
 
 from typing import TYPE_CHECKING, Annotated
 

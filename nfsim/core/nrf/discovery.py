@@ -8,7 +8,7 @@ from urllib.parse import quote, urlencode
 import msgspec
 from msgspec.structs import replace
 
-from nfsim.core.base.documents import TooManyValues, has_more_values
+from nfsim.core.base.documents import TooManyValues, has_more_values, member_of
 from nfsim.core.base.recent import Recent
 from nfsim.core.client.peers import Peer, PeerQuery
 from nfsim.core.client.reselection import Reselection
@@ -22,6 +22,7 @@ from nfsim.datatypes.times import SECOND
 
 T = TypeVar("T")
 
+_TARGET_PARAMETERS = ("query target-nf-instance-id", "query target-nf-set-id")
 _SERVICE_MAP = "20"  # feature 6 of Nnrf_NFDiscovery
 _LOWEST_PRIORITY = 65_536  # the priority of an NF that states none
 _MAX_RESULTS = 1_000
@@ -115,7 +116,7 @@ class Discovery:
         since = time.monotonic()
         try:
             response = await ctx.request("SearchNFInstances", "GET", uri)
-            if response.status not in (200, 204, 404):
+            if response.status not in (200, 204, 404) and not _refuses_the_target(response):
                 raise refusal(response)
             result = (
                 _result(response, ctx.limits.json_values) if response.status == 200 else _Result()
@@ -150,6 +151,16 @@ def _query_string(ctx: Context, nf_type: str, query: PeerQuery) -> str:
         "target-nf-set-id": query.set_id,
     }
     return urlencode({name: value for name, value in parameters.items() if value}, quote_via=quote)
+
+
+class _Invalid(msgspec.Struct):
+    param: str
+
+
+def _refuses_the_target(response: Response) -> bool:
+    """Whether the NRF finds the id of the wanted NF or set malformed. No NF has such an id."""
+    named = member_of(response.body, "invalidParams", tuple[_Invalid])  # of just one parameter
+    return response.status == 400 and bool(named) and named[0].param in _TARGET_PARAMETERS
 
 
 def _result(response: Response, max_values: int) -> _Result:

@@ -38,6 +38,12 @@ def result(*profiles):
 
 
 @pytest.mark.nf_sim(nf=["nrf", Caller])
+async def test_a_set_id_that_the_nrf_finds_malformed_names_no_nf(nf_sim):
+    assert await nf_sim.caller.ctx.peers.find("SMF", set_id="null") == []
+    nf_sim.journal.verify(operation="SearchNFInstances", direction="in", status=400)
+
+
+@pytest.mark.nf_sim(nf=["nrf", Caller])
 async def test_by_type_service_instance_and_set(nf_sim):
     def offer(name, port):
         return service(name, ipEndPoints=[{"port": port}])
