@@ -202,3 +202,19 @@ async def test_repeating_a_subscription_does_not_restart_its_period(nf_sim):
     expect(await consumer.put(periodic), 200)
 
     assert await consumer.numbers(30) == [1]
+
+
+async def test_a_consumer_is_listed_once_while_it_is_being_replaced(nf_sim):
+    consumer = await Consumer(nf_sim).subscribe(asking("smf"))
+    counts = set()
+
+    for number in range(10):
+        put = asyncio.ensure_future(consumer.put(asking("smf"), dataNotifCorrId=str(number)))
+        while not put.done():
+            listed = await nf_sim.client.get(
+                "/nfsim/v1/listings/dccf/Subscriptions%20at%20producers"
+            )
+            counts |= {row["consumers"] for row in listed.json()["rows"]}
+        expect(put.result(), 200)
+
+    assert counts == {1}

@@ -11,7 +11,7 @@ from nfsim.exposure import Archive, Coverage, DataApi, SourceRequest, UpstreamRe
 from nfsim.nf.dccf.data_management import errors, tables
 from nfsim.nf.dccf.data_management.messaging import Messaging
 from nfsim.nf.dccf.data_management.producers import Plan
-from nfsim.nf.dccf.data_management.reports import Reports, is_reservation
+from nfsim.nf.dccf.data_management.reports import Reports, is_reservation, subscription_of
 from nfsim.nf.dccf.data_management.requests import Request
 from nfsim.nf.dccf.data_management.sharing import Failure, Sharing, failed_events
 from nfsim.plugin import Transaction
@@ -34,7 +34,7 @@ class Coordination:
         self, reservation: str, document: Object, request: Request, plan: Plan
     ) -> dict[str, Failure]:
         """Raises a Problem unless its reports will come. Returns the events that will not."""
-        store, subscription_id = self._ctx.store, reservation.partition(" ")[0]
+        store, subscription_id = self._ctx.store, subscription_of(reservation)
         if plan.by_mfaf:
             # One at a time, or equal requests would each find no subscription to share.
             key = Coverage(plan.asked).wanted_keys()[0]
@@ -57,10 +57,8 @@ class Coordination:
 
     def confirm(self, tx: Transaction, reservation: str, plan: Plan) -> str:
         """The subscription takes the place of its reservation. Returns the upstream's id."""
-        subscription_id, configurations = (
-            reservation.partition(" ")[0],
-            self.messaging.configurations,
-        )
+        subscription_id = subscription_of(reservation)
+        configurations = self.messaging.configurations
         upstream_id = self.upstreams.used_by(tx, reservation)
         assert upstream_id
         self.upstreams.join(tx, subscription_id, upstream_id)
@@ -84,7 +82,7 @@ class Coordination:
             self.release(tx, reservation)
 
     def _join(self, tx: Transaction, reservation: str, request: Request, plan: Plan) -> str:
-        upstream_id = self.sharing.find(tx, reservation.partition(" ")[0], request, plan)
+        upstream_id = self.sharing.find(tx, subscription_of(reservation), request, plan)
         return self._reserve(tx, reservation, upstream_id or self.sharing.add(tx, request, plan))
 
     def _reserve(self, tx: Transaction, reservation: str, upstream_id: str) -> str:
@@ -97,7 +95,7 @@ class Coordination:
     ) -> str:
         """The MFAF is configured first, since the producer needs its address."""
         store, messaging = self._ctx.store, self.messaging
-        subscription_id = reservation.partition(" ")[0]
+        subscription_id = subscription_of(reservation)
 
         def join_existing(tx: Transaction) -> str | None:
             tables.add_reservation(tx, self._api, reservation)

@@ -154,7 +154,7 @@ class Reports:
         reports[:] = _completed(upstream, reports)
         users = self.upstreams.users(tx, sender)
         for user in filter(is_reservation, users):
-            if user.partition(" ")[0] not in users:  # else the subscription gets them already
+            if subscription_of(user) not in users:  # else the subscription gets them already
                 held = sender, Report.pack_all(reports), "last" if is_last else ""
                 self._held.append(tx, user, [held])
         consumers = [user for user in users if not is_reservation(user)]
@@ -217,6 +217,11 @@ class Reports:
 def is_reservation(user: str) -> bool:
     """A reservation is named by its subscription's id, a space, and an id of its own."""
     return " " in user
+
+
+def subscription_of(user: str) -> str:
+    """The id of the subscription that a user is, or that a reservation is for."""
+    return user.partition(" ")[0]
 
 
 def latest_for(

@@ -13,7 +13,12 @@ from nfsim.nf.dccf.context_management.profiles import Profiles
 from nfsim.nf.dccf.data_management import checks, errors, requests
 from nfsim.nf.dccf.data_management.coordination import Coordination
 from nfsim.nf.dccf.data_management.producers import Plan, Producers
-from nfsim.nf.dccf.data_management.reports import CALLBACK_ROOT, STORING, STORING_IN_ONLY
+from nfsim.nf.dccf.data_management.reports import (
+    CALLBACK_ROOT,
+    STORING,
+    STORING_IN_ONLY,
+    subscription_of,
+)
 from nfsim.nf.dccf.data_management.sharing import Failure
 from nfsim.nf.dccf.settings import DccfSettings
 from nfsim.plugin import Call, Context, Problem, Reader, Transaction, Validator, format_time
@@ -111,7 +116,7 @@ class Consumers(DataApi):
         new: bool,
         moved: bool,
     ) -> Object:
-        subscription = self.open(tx, reservation.partition(" ")[0], document, new=new)
+        subscription = self.open(tx, subscription_of(reservation), document, new=new)
         self.check_dependency(tx, subscription)
         upstream_id = self.coordination.confirm(tx, reservation, plan)
         if requests.adrf_in(document) is not None:
