@@ -18,7 +18,8 @@ class Sbi:
         self.instance_id = str(uuid.uuid4())
         self._nrf = nrf_url
         self._sleep = sleep
-        self._http = httpx.Client(http1=False, http2=True, verify=verify, trust_env=False)
+        self._verify = verify
+        self._http = self._new_client()
         self._roots = {}  # by service: the URL of its API at the instance in use
         self._sets = {}  # by service: the NF set that its answers have named
         self._tokens = {}  # by service
@@ -50,6 +51,10 @@ class Sbi:
             try:
                 response = self._http.request(method, url, headers=headers, **options)
             except httpx.TransportError:
+                # Python's ssl module can report this error again on another open connection
+                # (github.com/python/cpython/issues/148594), so all are made anew.
+                self._http.close()
+                self._http = self._new_client()
                 if not (attempts_left and self._change_instance(service)):
                     raise
                 continue
@@ -58,6 +63,9 @@ class Sbi:
                 break
             self._sleep(int(response.headers.get("Retry-After", 1)))
         return response
+
+    def _new_client(self):
+        return httpx.Client(http1=False, http2=True, verify=self._verify, trust_env=False)
 
     def _read_headers(self, service, headers):
         if binding := re.search(r"nfset=([^;\s]+)", headers.get("3gpp-Sbi-Binding", "")):
