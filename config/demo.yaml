@@ -3,7 +3,7 @@
 #   nfsim demo --print-config > mine.yaml
 #   nfsim demo --config mine.yaml
 #
-# docs/demo.md explains the `demo` section. Everything else is an ordinary setting.
+# docs/reference/demo.md explains the `demo` section. Everything else is an ordinary setting.
 
 nf: [nrf, udsf, adrf, dcaf, nwdaf, dccf, mfaf]
 dccf: {mfaf: true}

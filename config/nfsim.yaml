@@ -2,7 +2,7 @@
 #
 #   nfsim run --config config/nfsim.yaml
 #
-# Every key is optional. docs/configuration.md lists them, or points to the page that does.
+# Every key is optional. docs/reference/settings.md lists them, or points to the page that does.
 
 nf: [udsf, adrf, dcaf, nwdaf]   # nrf, dccf and mfaf are built in too; `none` serves no NF
 host: 127.0.0.1
@@ -31,32 +31,32 @@ delivery:                       # notifications, in real seconds
 #     api_root: http://127.0.0.1:8000
 #     instance_id: 0b7f6c1e-6a0e-4c53-9f1d-3f0c5a1b2c3d
 
-# Mocks of the APIs in a folder of 3GPP's OpenAPI files. See docs/mocks.md.
+# Mocks of the APIs in a folder of 3GPP's OpenAPI files. See docs/reference/mocks.md.
 # openapi: 5GC_APIs
 # mocks: [nudm-sdm, nausf-auth]
 
-# Further instances of an NF, which a test can stop. See docs/replicas.md.
+# Further instances of an NF, which a test can stop. See docs/reference/replicas.md.
 # replicas: {udsf: 2}
 
-# Files from `nfsim certs certs`. See docs/security.md.
+# Files from `nfsim certs certs`. See docs/reference/security.md.
 # tls: {cert: certs/server.pem, key: certs/server.key, ca: certs/ca.pem}
 # tls: true                 # a new CA at each start; the log names its file
 # oauth2: {enabled: true}
 
-# Fault rules that are back after each reset. See docs/testing.md.
+# Fault rules that are back after each reset. See docs/reference/testing.md.
 # faults:
 #   - {action: problem, nf: udsf, status: 429, retry_after: 1, probability: 0.1}
 
-# Rules that the report on your NF leaves out. See docs/verification.md.
+# Rules that the report on your NF leaves out. See docs/reference/verification.md.
 # journal: {waive: [ignored, "refused:404"]}
 
 udsf:
   instance_id: 5a7bd676-ceeb-44bb-95e0-f6a55a328b03   # else one is made, and kept in the store
 
-# With dccf and mfaf in `nf`: producers notify the MFAF, which notifies the consumers. See docs/dccf.md.
+# With dccf and mfaf in `nf`: producers notify the MFAF, which notifies the consumers. See docs/reference/dccf.md.
 # dccf: {mfaf: true}
 
-# The NWDAF's models, thresholds and input. docs/nwdaf.md points to the page of each key.
+# The NWDAF's models, thresholds and input. docs/reference/nwdaf/README.md points to the page of each key.
 # nwdaf:
 #   forecaster: mine:forecast     # behind every numeric prediction
 #   mobility_model: mine:predict

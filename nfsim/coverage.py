@@ -13,7 +13,8 @@ Each API's operations, notifications and optional features, and what 3GPP define
 not serve. An NF's own page gives the limits of what is served. `make schemas` generates this page
 from the routes and the types.
 Every attribute and query parameter of a request is honoured, unless the table of its API lists it.
-What has no effect is accepted, and [reported](testing.md#ignored-attributes) in the journal and the
+What has no effect is accepted, and [reported](reference/testing.md#ignored-attributes) in the
+journal and the
 log. What is only stored is returned or passed on as it came."""
 
 _STATES = {

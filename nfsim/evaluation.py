@@ -1,4 +1,6 @@
-"""Scoring forecasters, mobility models and detectors on a file. docs/evaluate.md has examples."""
+"""Scoring forecasters, mobility models and detectors on a file. docs/reference/nwdaf/evaluate.md
+has examples.
+"""
 
 import os
 from collections.abc import Iterable, Mapping

@@ -218,7 +218,7 @@ def keys(settings, prefix=""):
 
 
 def test_every_setting_is_in_the_manual():
-    manual = "".join(page.read_text() for page in (ROOT / "docs").glob("*.md"))
+    manual = "".join(page.read_text() for page in (ROOT / "docs").rglob("*.md"))
     assert [key for key in keys(config.Config) if f"`{key}`" not in manual] == []
     for plugin in built_in_plugins():
         names = [key.rpartition(".")[2] for key in keys(plugin.settings_type)]

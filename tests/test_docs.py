@@ -13,10 +13,10 @@ from tests.support.manual import blocks, needs_curl, shell
 
 
 def test_the_pytest_examples(pytester):
-    retry, expiry, shared = blocks("docs/testing.md", "python")
+    retry, expiry, shared = blocks("docs/reference/testing.md", "python")
     (readme,) = blocks("README.md", "python")
     pytester.makepyfile(test_retry=retry, test_expiry=expiry, test_readme=readme)
-    (races,) = blocks("docs/races.md", "python")
+    (races,) = blocks("docs/reference/races.md", "python")
     pytester.makepyfile(test_shared=shared, test_races=races)
     pytester.runpytest_subprocess("-p", "no:schemathesis").assert_outcomes(passed=9)
 
@@ -28,7 +28,7 @@ def test_a_rig_in_another_container(spawn, tmp_path):
     # curl reaches loopback, but under a name that the guard takes for another machine's.
     (tmp_path / ".curlrc").write_text(f"resolve = nfsim:{server.port}:127.0.0.1\nnoproxy = *")
     variables = {"NFSIM_URL": f"http://nfsim:{server.port}", "CURL_HOME": str(tmp_path)}
-    (script,) = blocks("docs/testing.md", "sh")
+    (script,) = blocks("docs/reference/testing.md", "sh")
     assert '"now":"2040-01-02T00:00:00Z"' in shell(script, tmp_path, **variables, **token)
     with pytest.raises(AssertionError, match="401"):
         shell(script, tmp_path, **variables, NFSIM_CONTROL_TOKEN="another")
@@ -37,7 +37,7 @@ def test_a_rig_in_another_container(spawn, tmp_path):
 @needs_curl
 def test_a_race_from_the_shell(spawn, tmp_path):
     server = spawn("run", "--nf", "udsf", "--port", "0")
-    (script,) = blocks("docs/races.md", "sh")
+    (script,) = blocks("docs/reference/races.md", "sh")
     output = shell(script, tmp_path, NFSIM_URL=server.url)
     assert '"operation":"GetRecord"' in output
     assert '{"released":1}' in output
@@ -47,7 +47,7 @@ def test_a_race_from_the_shell(spawn, tmp_path):
 @needs_curl
 def test_the_plugin_installs_from_its_own_package_and_serves(spawn, tmp_path):
     (source, _), (metadata,), (commands,) = (
-        blocks("docs/plugins.md", x) for x in ("python", "toml", "sh")
+        blocks("docs/reference/plugins.md", x) for x in ("python", "toml", "sh")
     )
     assert len(source.splitlines()) < 40
     package, site = tmp_path / "package", tmp_path / "site"
@@ -63,7 +63,7 @@ def test_the_plugin_installs_from_its_own_package_and_serves(spawn, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "page", [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))], ids=lambda p: p.name
+    "page", [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))], ids=lambda p: p.name
 )
 def test_links_lead_somewhere(page):
     def anchors(path):

@@ -1,4 +1,5 @@
-"""What an analytic and a kind of observation are made of. docs/own-analytics.md has an example.
+"""What an analytic and a kind of observation are made of. docs/reference/nwdaf/own-analytics.md has
+an example.
 
 These types only declare. The NWDAF stores the observations, and runs the analytics.
 """

@@ -1,4 +1,5 @@
-"""What a detector of abnormal behaviour is given and returns. docs/alarms.md has examples.
+"""What a detector of abnormal behaviour is given and returns. docs/reference/nwdaf/alarms.md has
+examples.
 
 A detector is a function `detect(activity, history)`, or a class with `fit(history)` and
 `detect(activity)`. Both arguments are a UeActivity, and it returns an Alarm or None.

@@ -1,4 +1,6 @@
-"""What a forecaster of numeric series is made of. docs/own-analytics.md has examples."""
+"""What a forecaster of numeric series is made of. docs/reference/nwdaf/own-analytics.md has
+examples.
+"""
 
 from typing import TYPE_CHECKING, Protocol
 

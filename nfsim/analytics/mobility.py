@@ -1,4 +1,6 @@
-"""What a mobility model is given, and what it returns. docs/mobility.md has an example."""
+"""What a mobility model is given, and what it returns. docs/reference/nwdaf/mobility.md has an
+example.
+"""
 
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Protocol

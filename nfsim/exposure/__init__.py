@@ -1,4 +1,6 @@
-"""What an NF with subscriptions is made of. docs/subscriptions.md has the rules and the parts."""
+"""What an NF with subscriptions is made of. docs/reference/subscriptions.md has the rules and the
+parts.
+"""
 
 from nfsim.exposure import facts
 from nfsim.exposure.archive import Archive

@@ -1,4 +1,6 @@
-"""The lifecycle that every subscription API shares. docs/subscriptions.md states its rules."""
+"""The lifecycle that every subscription API shares. docs/reference/subscriptions.md states its
+rules.
+"""
 
 import secrets
 from collections.abc import Iterable, Mapping, Sequence

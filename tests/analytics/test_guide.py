@@ -1,4 +1,6 @@
-"""The guide in docs/own-analytics.md, from a foreign CSV file to a subscription, run as printed."""
+"""The guide in docs/reference/nwdaf/own-analytics.md, from a foreign CSV file to a subscription,
+run as printed.
+"""
 
 import shlex
 import sys
@@ -12,7 +14,7 @@ from tests.test_docs import blocks, needs_curl, shell
 
 @needs_curl
 def test_an_own_model_answers_a_subscription(spawn, tmp_path):
-    files, evaluate, run, subscribe = blocks("docs/own-analytics.md", "shell")
+    files, evaluate, run, subscribe = blocks("docs/reference/nwdaf/own-analytics.md", "shell")
     flags, (configure, start) = evaluate.partition("nfsim evaluate")[0], run.splitlines()
     command = f'nfsim() {{ {shlex.quote(sys.executable)} -m nfsim "$@"; }}\n'
     scores = shell(command + files + evaluate + configure, tmp_path, PYTHONPATH=str(ROOT))

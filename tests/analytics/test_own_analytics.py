@@ -1,4 +1,6 @@
-"""A kind and an analytic from outside nfsim: those that docs/own-analytics.md prints."""
+"""A kind and an analytic from outside nfsim: those that docs/reference/nwdaf/own-analytics.md
+prints.
+"""
 
 import dataclasses
 import gzip
@@ -43,7 +45,7 @@ from tests.support.nwdaf import (
 from tests.support.nwdaf_input import KINDS, stored, visible
 from tests.support.process import nfsim
 
-PAGE = (ROOT / "docs/own-analytics.md").read_text()
+PAGE = (ROOT / "docs/reference/nwdaf/own-analytics.md").read_text()
 SOURCE, SCRIPT = (re.search(rf"```{each}\n(.*?)```", PAGE, re.S)[1] for each in ("python", "sh"))
 EXAMPLE = {"__name__": "battery"}
 exec(SOURCE, EXAMPLE)

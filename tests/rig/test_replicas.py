@@ -280,7 +280,7 @@ async def test_the_replica_of_a_mock_follows_its_apis_and_ends_with_it():
 
 
 def test_the_manuals_example(pytester):
-    pytester.makepyfile(*blocks("docs/replicas.md", "python"))
+    pytester.makepyfile(*blocks("docs/reference/replicas.md", "python"))
     pytester.runpytest_subprocess("-p", "no:schemathesis").assert_outcomes(passed=1)
 
 

@@ -429,14 +429,16 @@ class ModelProvision(SubscriptionApi):
 
 
 def nef_of_the_manual():
-    source = re.findall(r"```python\n(.*?)```", (ROOT / "docs/plugins.md").read_text(), re.S)[1]
+    source = re.findall(
+        r"```python\n(.*?)```", (ROOT / "docs/reference/plugins.md").read_text(), re.S
+    )[1]
     names = {"__name__": __name__}
     exec(source, names)
     return names["Nef"]
 
 
 class ManualsNef(SubscriptionApi):
-    """The outside NF that docs/plugins.md prints."""
+    """The outside NF that docs/reference/plugins.md prints."""
 
     name = "nnef-eventexposure"
     collection = "/nnef-eventexposure/v1/subscriptions"

@@ -18,7 +18,7 @@ class Settings(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
 
 
 class Limits(Settings, frozen=True):
-    """What one peer may ask of the server. docs/configuration.md gives each refusal."""
+    """What one peer may ask of the server. docs/reference/settings.md gives each refusal."""
 
     body_bytes: Count = 16_000_000  # TS 29.501 6.2; also after gunzip
     json_depth: Annotated[int, Meta(ge=1, le=100)] = 32  # prevents a stack overflow

@@ -48,7 +48,9 @@ if TYPE_CHECKING:
 
 
 class Nwdaf(Plugin[NwdafSettings]):
-    """A subclass adds its own kinds of observation and analytics (docs/own-analytics.md)."""
+    """A subclass adds its own kinds of observation and analytics
+    (docs/reference/nwdaf/own-analytics.md).
+    """
 
     name = "nwdaf"
     nf_type = "NWDAF"

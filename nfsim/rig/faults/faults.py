@@ -87,7 +87,9 @@ class Faults:
         self._prefix = ""
 
     def add(self, action: Action, **fields: Unpack[FaultKeywords]) -> Fault:
-        """Add a rule. The oldest matching rule applies. docs/testing.md lists the arguments."""
+        """Add a rule. The oldest matching rule applies. docs/reference/testing.md lists the
+        arguments.
+        """
         return self._add(scripts.from_keywords(FaultRule, {**fields, "action": action}))
 
     def rules(self) -> list[Fault]:

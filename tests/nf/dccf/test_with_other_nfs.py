@@ -229,7 +229,7 @@ async def test_without_an_mfaf_it_cannot_be_served(nf_sim):
 @needs_curl
 def test_the_examples_of_the_manual(spawn, tmp_path):
     server = spawn("run", "--port", "0", "--ephemeral", "--nf", "dccf,dcaf,mfaf")
-    (dccf,), (mfaf,) = (blocks(f"docs/{page}.md", "sh") for page in ("dccf", "mfaf"))
+    (dccf,), (mfaf,) = (blocks(f"docs/reference/{page}.md", "sh") for page in ("dccf", "mfaf"))
 
     def run(script):
         return shell(script.replace("7777", str(server.port)), tmp_path)

@@ -271,7 +271,7 @@ async def test_a_later_list_of_names_keeps_the_stubs_of_the_file():
 
 @needs_files
 def test_the_manuals_python(pytester):
-    first, second = blocks("docs/mocks.md", "python")
+    first, second = blocks("docs/reference/mocks.md", "python")
     pytester.makepyfile(test_first=first, test_second=second)
     result = pytester.runpytest_subprocess("-p", "no:schemathesis", "--asyncio-mode=auto")
     result.assert_outcomes(passed=2)
@@ -280,7 +280,10 @@ def test_the_manuals_python(pytester):
 @needs_files
 @needs_curl
 def test_the_manuals_shell_and_configuration(spawn, tmp_path):
-    (script,), (config,) = blocks("docs/mocks.md", "sh"), blocks("docs/mocks.md", "yaml")
+    (script,), (config,) = (
+        blocks("docs/reference/mocks.md", "sh"),
+        blocks("docs/reference/mocks.md", "yaml"),
+    )
     (tmp_path / "c.yaml").write_text(config)
     flags = ("--nf", "none", "--mock", "nudm-sdm,nausf-auth", "--config", "c.yaml")
     url = spawn("run", "--port", "0", *flags).url

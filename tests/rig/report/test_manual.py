@@ -1,4 +1,4 @@
-"""The examples of docs/verification.md, run as printed."""
+"""The examples of docs/reference/verification.md, run as printed."""
 
 import os
 import re
@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 from tests.support import ROOT
 from tests.support.manual import blocks, shell
 
-PAGE = "docs/verification.md"
+PAGE = "docs/reference/verification.md"
 
 
 def test_the_python_example_and_its_failure(pytester):

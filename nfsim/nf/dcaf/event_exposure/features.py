@@ -1,4 +1,4 @@
-"""The features of Naf_EventExposure. docs/dcaf.md says where their numbers come from."""
+"""The features of Naf_EventExposure. docs/reference/dcaf.md says where their numbers come from."""
 
 from nfsim.datatypes.base import Object
 from nfsim.plugin import FeatureTable

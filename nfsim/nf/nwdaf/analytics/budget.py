@@ -7,7 +7,7 @@ from contextvars import ContextVar
 
 from nfsim.plugin import Problem, Row
 
-# What else an answer keeps, as so many rows. docs/nwdaf.md lists these.
+# What else an answer keeps, as so many rows. docs/reference/nwdaf/README.md lists these.
 SAMPLE = 0.125  # a value in an array
 NAME = 4  # a UE, a cell, an application and so on, by which rows are grouped
 FIGURE = 3  # with its part of a result

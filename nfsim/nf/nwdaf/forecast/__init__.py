@@ -1,4 +1,5 @@
-"""The built-in forecaster, and what a confidence means. docs/predictions.md gives the method.
+"""The built-in forecaster, and what a confidence means. docs/reference/nwdaf/predictions.md gives
+the method.
 
 Nothing here uses the store. Only `model` and `tolerance` can be imported without numpy.
 """

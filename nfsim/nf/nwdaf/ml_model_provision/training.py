@@ -1,4 +1,5 @@
-"""Training the model file of a subscribed event. docs/nwdaf-data.md gives the format.
+"""Training the model file of a subscribed event. docs/reference/nwdaf/data-and-models.md gives the
+format.
 
 Training runs the analytic itself for a future window, and keeps each forecaster that it fits.
 So a model always agrees with the NWDAF's own predictions.

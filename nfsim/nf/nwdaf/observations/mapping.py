@@ -19,7 +19,7 @@ _SEPARATORS = re.compile(r"[\s_-]")
 
 
 class FileMapping(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
-    """The flags of `nfsim load`. docs/nwdaf-input.md describes each."""
+    """The flags of `nfsim load`. docs/reference/nwdaf/observations.md describes each."""
 
     map: dict[str, str] = field(default_factory=dict)
     """For a column of the kind, its name in the file."""

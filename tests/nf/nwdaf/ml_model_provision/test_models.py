@@ -42,7 +42,7 @@ WINDOW = between(START, STOP)
 
 def documented_predict():
     """The function in the manual, which uses nothing of nfsim."""
-    manual = (Path(__file__).parents[4] / "docs" / "nwdaf-data.md").read_text()
+    manual = (Path(__file__).parents[4] / "docs/reference/nwdaf/data-and-models.md").read_text()
     (code,) = re.findall(r"```python\n(.*?)```", manual, re.DOTALL)
     assert "nfsim" not in code
     exec(code, names := {})

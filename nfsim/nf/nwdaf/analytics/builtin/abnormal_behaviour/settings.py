@@ -1,4 +1,6 @@
-"""The section `nwdaf.alarms` of the configuration. docs/alarms.md explains each threshold."""
+"""The section `nwdaf.alarms` of the configuration. docs/reference/nwdaf/alarms.md explains each
+threshold.
+"""
 
 from typing import Annotated
 

@@ -1,1 +1,1 @@
-"""The analytics of the kind ue-position. docs/nwdaf-positions.md gives their formulas."""
+"""The analytics of the kind ue-position. docs/reference/nwdaf/positions.md gives their formulas."""
