@@ -80,7 +80,7 @@ class Rig:
         self.faults._clear_for_reset()  # a held registration would block what follows
         await self.replicas._start_all()
         # Clear the journal last, so that a test does not find the NFs' start-up calls in it.
-        await self.runtime.restore(self.runtime.empty_image, clear_scripts, after_start)
+        await self.runtime.restore(None, clear_scripts, after_start)
 
     def token(self, nf: str, scope: str | None, consumer_type: str, claims: Object) -> str:
         plugin = self.runtime.plugins.get(nf)

@@ -15,6 +15,7 @@ import aiosqlite
 
 from nfsim.store import files
 from nfsim.store.batch import Job, JobConnection, Write, run_batch
+from nfsim.store.emptying import EmptyContent
 from nfsim.store.errors import StoreError, open_failure, write_failure
 from nfsim.store.migrations import Migrations, check_application_id, empty_store, migrate
 from nfsim.store.scans import Scans, checkpoint
@@ -51,6 +52,7 @@ class Store:
         self._turns = Turns()
         self._cleanup = contextlib.AsyncExitStack()
         self._closed = True
+        self._empty: EmptyContent | None = None
 
     async def open(self) -> None:
         try:
@@ -194,8 +196,20 @@ class Store:
         """The size of the database in bytes."""
         return int(self.read.value("PRAGMA page_count") * self.read.value("PRAGMA page_size"))
 
-    def blank(self) -> sqlite3.Connection:
-        """An image of an empty store, for `restore`. The caller closes it."""
+    async def clear(self) -> None:
+        """Replace the whole content with that of a new store, atomically."""
+        await self.drain()
+        if self._empty is None:
+            self._empty_image = self._cleanup.enter_context(contextlib.closing(self._blank()))
+            self._empty = EmptyContent(self._empty_image)
+        empty, results = self._empty, list[bool]()
+        await self._copy(lambda connection: results.append(empty.apply(connection)))
+        if results[0]:
+            self._wal.check()
+        else:
+            await self.restore(self._empty_image)
+
+    def _blank(self) -> sqlite3.Connection:
         image = _image()
         if empty := empty_store(self._migrations):
             image.deserialize(empty)
@@ -215,7 +229,7 @@ class Store:
         """Replace the whole content with `image`, atomically."""
         await self.drain()
         await self._copy(functools.partial(image.backup, progress=_give_up_if_locked))
-        # Each connection now has to parse the schema again. That is the largest cost of a reset,
+        # Each connection now has to parse the schema again. That is the largest cost for a small store,
         # so the writer and the reader do it in parallel.
         on_writer = asyncio.ensure_future(self._copy(_parse_schema))
         await asyncio.sleep(0)

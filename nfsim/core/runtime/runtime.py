@@ -92,7 +92,6 @@ class Runtime:
         self._start_retry_wait = delivery.first_wait
         self.lifecycle_lock = asyncio.Lock()
         """While it is held, no restore or stop begins."""
-        self._empty_image: sqlite3.Connection | None = None
 
     @property
     def is_stopped(self) -> bool:
@@ -266,34 +265,28 @@ class Runtime:
             await self.scheduler.stop()
             await self._changed.wait_for(lambda: not any(self.dispatcher.busy_with()), grace)
             await self._halt(final=True)
-            if self._empty_image:
-                self._empty_image.close()
-
-    def empty_image(self) -> sqlite3.Connection:
-        """The image of an empty store, for `restore`."""
-        self._empty_image = self._empty_image or self.store.blank()
-        return self._empty_image
 
     async def restore(
         self,
-        image: Callable[[], sqlite3.Connection],
+        image: Callable[[], sqlite3.Connection] | None,
         while_stopped: Callable[[], None] = lambda: None,
         after_start: Callable[[], None] = lambda: None,
     ) -> None:
         """Replace the store's content and start new plugin instances, so that no cache is stale.
 
-        `while_stopped` runs while no plugin does. `after_start` runs before requests resume.
+        Without an `image` the store is emptied. `while_stopped` runs while no plugin does, and
+        `after_start` before requests resume.
         """
 
         async def swap() -> None:
             async with self.lifecycle_lock:
                 if self._state == "stopped":
                     raise Problem(409, None, "the simulator has been stopped")
-                content = image()
+                content = image() if image else None
                 async with self._barrier.held():
                     await self._halt(final=False)
                     try:
-                        await self.store.restore(content)
+                        await (self.store.restore(content) if content else self.store.clear())
                         while_stopped()
                     finally:
                         await self._start_again()

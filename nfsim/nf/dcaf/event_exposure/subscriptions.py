@@ -73,15 +73,18 @@ class EventSubscriptions(EventReporting):
         document = checks.agreed_part(document, call.validator)
         caller_type = consumer_type(call.caller_type, call.headers.get("user-agent", ""))
 
-        def check(db: Reader) -> tuple[Row | None, Access]:
+        def check(db: Reader) -> tuple[Row | None, Access, _Effective]:
             checks.check_events(document, call.validator, self.ctx.settings.groups)
-            return provisioning_state(db), require_access(db, document, caller_type)
+            access = require_access(db, document, caller_type)
+            effective = self._effective(subscription_id, access, Consumer(caller_type, {}))
+            return provisioning_state(db), access, effective
 
-        provisioning, access = await self.ctx.store.scan(check)
+        provisioning, access, prepared = await self.ctx.store.scan(check)
         consumer = Consumer(caller_type, await self._authorize(access, document))
-        prepared = await self.ctx.store.scan(
-            lambda _: self._effective(subscription_id, access, consumer)
-        )
+        if consumer.decisions:
+            prepared = await self.ctx.store.scan(
+                lambda _: self._effective(subscription_id, access, consumer)
+            )
         answer = ImmediateReport()
 
         def write(tx: Transaction) -> EventSubscription:
