@@ -13,6 +13,7 @@ from nfsim.core.plugins.registry import PluginClass, Registry
 from nfsim.core.validation import schema
 from nfsim.coverage import coverage_page
 from nfsim.datatypes.base import Object
+from nfsim.generate_tables import table_scripts
 from nfsim.rig.control import routes as control
 
 
@@ -45,10 +46,14 @@ def generated() -> dict[Path, str]:
     documents = {api.name: openapi_document(api) for p in plugins for api in p.apis}
     documents[CONTROL_API] = control_document(control.ROUTES, {p.name: p.controls for p in plugins})
     documents["config"] = config_schema(plugins)
-    return {Path("docs", "coverage.md"): coverage_page(plugins)} | {
-        Path("schemas", f"{name}.json"): json.dumps(document, indent=1) + "\n"
-        for name, document in documents.items()
-    }
+    return (
+        {Path("docs", "coverage.md"): coverage_page(plugins)}
+        | table_scripts(plugins)
+        | {
+            Path("schemas", f"{name}.json"): json.dumps(document, indent=1) + "\n"
+            for name, document in documents.items()
+        }
+    )
 
 
 def main(check: bool) -> int:

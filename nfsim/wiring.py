@@ -3,7 +3,7 @@
 import contextlib
 import functools
 import logging
-from collections.abc import Awaitable, Sequence
+from collections.abc import Awaitable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -39,13 +39,16 @@ from nfsim.rig.control.guard import Guard, is_loopback
 from nfsim.rig.journal import Journal, logs
 from nfsim.rig.replicas import Replicas
 from nfsim.rig.rig import Rig
-from nfsim.store import Migration, Store
+from nfsim.store import Store
 from nfsim.store.errors import as_store_error
+from nfsim.store.migrations import Migrations
 
 if TYPE_CHECKING:
     from nfsim.rig.openapi.folder import Folder
 
 log = logging.getLogger("nfsim")
+
+SHARED_MIGRATIONS: Migrations = {"core": tables.MIGRATIONS, "exposure": exposure.MIGRATIONS}
 
 _DELIVERY_GRACE_SECONDS = 2
 
@@ -195,10 +198,7 @@ class Assembly:
         return mounts
 
     def _make_store(self) -> Store:
-        owned: dict[str, Sequence[Migration]] = {
-            "core": tables.MIGRATIONS,
-            "exposure": exposure.MIGRATIONS,
-        }
+        owned = dict(SHARED_MIGRATIONS)
         for chosen in self._setup.selections.values():
             owned |= migrations_of(chosen.plugin)
         path = None if self._config.ephemeral else Path(self._config.db)

@@ -33,6 +33,8 @@ class Rig:
         self, settings: ControlSettings, journal: Journal, address: Address, engine: str
     ) -> None:
         self.engine = engine
+        self.run_id = uuid.uuid4().hex
+        """Tells this start from every other, since each numbers its entries and rules anew."""
         self._settings = settings
         self.journal = journal
         self.metrics = Metrics()

@@ -229,8 +229,8 @@ class Store:
         """Replace the whole content with `image`, atomically."""
         await self.drain()
         await self._copy(functools.partial(image.backup, progress=_give_up_if_locked))
-        # Each connection now has to parse the schema again. That is the largest cost for a small store,
-        # so the writer and the reader do it in parallel.
+        # Each connection now has to parse the schema again. For a small store that is the
+        # largest cost, so the writer and the reader do it in parallel.
         on_writer = asyncio.ensure_future(self._copy(_parse_schema))
         await asyncio.sleep(0)
         self.read.all(_SCHEMA_PROBE)

@@ -20,8 +20,12 @@ class EmptyContent:
         self._schema = db.all(_SCHEMA)
         self._pages: int = db.value("PRAGMA page_count")
         # A virtual table keeps state that its rows do not show.
-        self._is_plain = not any((sql or "").startswith("CREATE VIRTUAL") for *_, sql in self._schema)
-        tables = [_quoted(name) for kind, name, _ in self._schema if kind == "table" and self._is_plain]
+        self._is_plain = not any(
+            (sql or "").startswith("CREATE VIRTUAL") for *_, sql in self._schema
+        )
+        tables = [
+            _quoted(name) for kind, name, _ in self._schema if kind == "table" and self._is_plain
+        ]
         self._rows = {table: db.all(f"SELECT * FROM {table}") for table in tables}
 
     def apply(self, connection: sqlite3.Connection) -> bool:

@@ -2,10 +2,12 @@
 
 import contextlib
 import functools
+import itertools
 import re
 import sqlite3
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
+from nfsim.store import shortcuts
 from nfsim.store.errors import StoreError
 from nfsim.store.transaction import Reader, Transaction
 
@@ -56,6 +58,8 @@ def migrate(connection: sqlite3.Connection, migrations: Migrations, path: object
             "CREATE TABLE IF NOT EXISTS store_versions"
             " (owner TEXT PRIMARY KEY, version INTEGER NOT NULL)"
         )
+        if not tx.value("SELECT count(*) FROM store_versions"):
+            _create(tx, migrations, path)
         upgrade(tx, migrations, path)
         tx.execute("COMMIT")
     finally:
@@ -63,12 +67,27 @@ def migrate(connection: sqlite3.Connection, migrations: Migrations, path: object
             tx.execute("ROLLBACK")
 
 
+def _create(tx: Transaction, migrations: Migrations, path: object) -> None:
+    """Make the tables of a new store, by a shortcut for each NF that has one."""
+    for name, items in itertools.groupby(migrations.items(), lambda item: _nf_of(item[0])):
+        own = dict(items)
+        if script := shortcuts.find(name, own):
+            _run(tx, name, 1, script)
+        else:
+            upgrade(tx, own, path)
+
+
 def upgrade(tx: Transaction, migrations: Migrations, path: object) -> None:
     """Apply the migrations that their owners have not had, within a running transaction."""
     versions = applied(tx, migrations, path)
     for owner, steps in migrations.items():
         for number in range(versions.get(owner, 0) + 1, len(steps) + 1):
-            _apply(tx, owner, number, steps[number - 1])
+            _run(tx, owner, number, steps[number - 1])
+            tx.execute(
+                "INSERT INTO store_versions VALUES (?, ?)"
+                " ON CONFLICT (owner) DO UPDATE SET version = excluded.version",
+                (owner, number),
+            )
 
 
 def empty_store(migrations: Migrations) -> bytes | None:
@@ -93,22 +112,21 @@ def _empty_store(owners: tuple[tuple[str, tuple[Migration, ...]], ...]) -> bytes
         return connection.serialize()
 
 
-def _apply(tx: Transaction, owner: str, number: int, step: Migration) -> None:
+def _nf_of(owner: str) -> str:
+    return owner.partition(".")[0]
+
+
+def _run(tx: Transaction, owner: str, number: int, step: Migration) -> None:
     try:
         if isinstance(step, str):
             for statement in _statements(step):
-                tx.execute(statement, {"nf": owner.partition(".")[0]})
+                tx.execute(statement, {"nf": _nf_of(owner)})
         else:
             step(tx)
     except Exception as error:
         if tx.is_lost(error):
             raise
         raise StoreError(f"migration {number} of {owner} failed: {error}") from error
-    tx.execute(
-        "INSERT INTO store_versions VALUES (?, ?)"
-        " ON CONFLICT (owner) DO UPDATE SET version = excluded.version",
-        (owner, number),
-    )
 
 
 def _statements(script: str) -> Iterator[str]:

@@ -121,6 +121,11 @@ class Dispatcher:
             self._held.discard(task)
         self._changed.fire()
 
+    def waits_for_retry(self) -> dict[QueueName, float]:
+        """The real seconds until the next attempt, of each queue that waits for one."""
+        now = asyncio.get_running_loop().time()
+        return {q.name: max(q.retry.when() - now, 0) for q in self._queues.values() if q.retry}
+
     def retry_now(self, but_not: Container[QueueName] = ()) -> set[QueueName]:
         """End the waits for a retry, and return the names of those queues."""
         waiting = {q.name: q for q in self._queues.values() if q.retry and q.name not in but_not}
