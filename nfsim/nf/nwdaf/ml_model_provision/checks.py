@@ -45,7 +45,7 @@ def checked_subscription(
     for index, event in enumerate(request.mLEventSubscs):
         at = f"/mLEventSubscs/{index}"
         _check_times(event, at, now)
-        if analytic := catalogue.by_event.get(event.mLEvent):
+        if (analytic := catalogue.by_event.get(event.mLEvent)) and analytic.has_predictions:
             conditions = _Conditions(questions[index], validator, at)
             limits.check_lengths(conditions)
             analytic.check(conditions)
