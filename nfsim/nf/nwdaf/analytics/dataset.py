@@ -203,6 +203,12 @@ def models_of(dataset: Dataset) -> Models:
     return dataset.models
 
 
+def is_target(dataset: Dataset, supi: str, groups: str | None = None) -> bool:
+    """For a built-in analytic that reads `rows`: whether a UE is in the group and the sample."""
+    assert isinstance(dataset, StoredDataset)
+    return dataset._is_target(supi, None, groups)
+
+
 def for_question(dataset: Dataset, question: Question) -> Dataset:
     """For a built-in analytic: the dataset of another question, for the same window."""
     assert isinstance(dataset, StoredDataset)

@@ -89,7 +89,10 @@ def _changes(answer: Answer, earlier: list[Object]) -> Detection:
     if answer.scripted:  # time does not change it, so every difference counts
         content, changed = results, results != earlier
     else:
-        content = _without(results, ("confidence", *analytic.time_dependent(answer.window)))
+        moving = [*analytic.time_dependent(answer.window)]
+        if answer.question.filters.temporalGranSize and not answer.window.given:
+            moving.append("ts")  # time slots move with their window
+        content = _without(results, ("confidence", *moving))
         changed = bool(content) and analytic.has_changed(earlier, content, answer.window)
 
     def novelty(place: int) -> Any:

@@ -40,6 +40,8 @@ def _subjects(catalogue: Catalogue, analytic: Analytic, question: Question, kind
         return {each.lower() for each in filters.nfInstanceIds or ()}
     if analytic.event == "RELATIVE_PROXIMITY" and question.one_ue:
         return set()  # any other UE may be its neighbour
+    if analytic.event in ("DISPERSION", "PFD_DETERMINATION"):
+        return set()  # a percentile and a PFD come from the rows of all UEs
     supis = (question.target.supis or ()) if "supi" in catalogue.kinds[kind].columns else ()
     return {*supis, *map(prefixed_supi, supis)}
 

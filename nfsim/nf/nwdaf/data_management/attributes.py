@@ -85,7 +85,7 @@ USES: dict[Any, dict[str, Use]] = {
         "gpsis": Use.refused("is no target of an analytic that has such data", by_handler=True),
     },
     nwdaf.NsiIdInfo: {"nsiIds": Use.no_effect("is in no source's reports")},
-    nwdaf.NetworkPerfRequirement: {"relativeRatio absoluteNum": _OF_RESULTS},
+    nwdaf.NetworkPerfRequirement: {"relativeRatio absoluteNum rscUsgReq": _OF_RESULTS},
     ExceptionInfo: {"excepLevel": _OF_RESULTS},
 }
 
