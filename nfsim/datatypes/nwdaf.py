@@ -32,6 +32,7 @@ from nfsim.datatypes.common import (
     Snssai,
     Supi,
     SupportedFeatures,
+    TimeWindow,
     Uinteger,
     Uri,
 )
@@ -61,7 +62,6 @@ if TYPE_CHECKING:
 else:
     nfsim = DeferredModule("nfsim")
 
-_ADDED_LATER = Use.no_effect("was added to EneNA after V17.3.0, and is not served")
 _IF_TAKEN = Use.honoured(unless="the event does not take it")
 _IF_AGREED = Use.honoured(unless="the event does not take it, or its feature was not agreed")
 _OF_AN_ANSWER = Use.no_effect("shapes an answer, and not a model")
@@ -71,10 +71,11 @@ _ON_DETECTION = Use.honoured(unless="the event does not take it, or is not repor
 class EventReportingRequirement(Message):
     attribute_uses = {
         "accuracy": Use.no_effect("changes nothing, since every figure uses all its data"),
-        "offsetPeriod": Use.honoured(unless="it is 0, or the feature EneNA was not agreed"),
+        "offsetPeriod": Use.honoured(unless="EneNA was not agreed, or it is 0 without a mask"),
         "sampRatio": Use.honoured(unless="the result is not about a group of UEs or any UE"),
         "maxSupiNbr": Use.honoured(unless="the result lists no SUPIs"),
-        "accPerSubset histAnaTimePeriod": _ADDED_LATER,
+        "accPerSubset": Use.honoured(unless="it is for statistics, or EneNA was not agreed"),
+        "histAnaTimePeriod": Use.honoured(unless="the feature EneNA was not agreed"),
         "anaMeta anaMetaInd": Use.of_feature("Aggregation"),
     }
 
@@ -86,6 +87,8 @@ class EventReportingRequirement(Message):
     maxObjectNbr: Opt[Uinteger] = UNSET
     maxSupiNbr: Opt[Uinteger] = UNSET
     timeAnaNeeded: Opt[DateTime] = UNSET
+    accPerSubset: Opt[NonEmpty[str]] = UNSET
+    histAnaTimePeriod: Opt[TimeWindow] = UNSET
 
 
 class TargetUeInformation(Message):

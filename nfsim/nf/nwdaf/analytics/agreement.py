@@ -16,11 +16,12 @@ def agreed_part(
     analytic: Analytic, document: Object, not_agreed: Collection[str]
 ) -> tuple[Object, Dropped]:
     """An EventFilter or EventSubscription without those attributes, and subsets that it lacks."""
-    needs = {_SUBSETS: "EneNA"} | {p: f.name for p, f in analytic.question_features.items()}
+    needs = {_SUBSETS: "EneNA", "useCaseCxt": "ENAExt"}
+    needs |= {path: feature.name for path, feature in analytic.question_features.items()}
     dropped = []
     for path, feature in needs.items():
         if feature in not_agreed and (found := list(paths.find(document, path))):
-            dropped += [(at, _not_agreed(feature)) for at, _ in found]
+            dropped += [(at, not_agreed_reason(feature)) for at, _ in found]
             document = paths.without(document, path)
     listed = document.get(_SUBSETS) or ()
     reasons = {name: _why_not(analytic, name, not_agreed) for name in listed}
@@ -36,7 +37,7 @@ def _why_not(analytic: Analytic, subset: str, not_agreed: Collection[str]) -> st
         return "is not a subset that is served for this event"
     features = [_feature_of(analytic, path) for path in analytic.subsets[subset]]
     if features and all(feature in not_agreed for feature in features):
-        return _not_agreed(features[0])
+        return not_agreed_reason(features[0])
     return None
 
 
@@ -45,5 +46,5 @@ def _feature_of(analytic: Analytic, path: str) -> str:
     return next((f.name for holder, f in features if f"{path}/".startswith(f"{holder}/")), "")
 
 
-def _not_agreed(feature: str) -> str:
+def not_agreed_reason(feature: str) -> str:
     return f"belongs to the feature {feature}, which was not agreed"

@@ -1,5 +1,7 @@
 """Making a Question of a subscribed event, and checking one."""
 
+from collections.abc import Sequence
+
 from msgspec import UNSET, structs
 
 from nfsim.analytics import Analytic, Conditions, Question, Window
@@ -13,8 +15,8 @@ from nfsim.datatypes.nwdaf import (
     TargetUeInformation,
 )
 from nfsim.nf.nwdaf import errors
-from nfsim.nf.nwdaf.analytics import granularity, shaping
-from nfsim.nf.nwdaf.analytics.agreement import Dropped, agreed_part
+from nfsim.nf.nwdaf.analytics import granularity, preferred_accuracy, shaping
+from nfsim.nf.nwdaf.analytics.agreement import Dropped, agreed_part, not_agreed_reason
 from nfsim.nf.nwdaf.analytics.limits import check_lengths
 from nfsim.plugin import Problem
 
@@ -26,6 +28,7 @@ def question_of(
     not_agreed: frozenset[str] | None = None,
 ) -> Question:
     """Read a valid EventSubscription. `ratio` is that of evtReq, which it uses (5.1.6.2.7)."""
+    listed = document.get("listOfAnaSubsets") or ()
     document, dropped = agreed_part(analytic, document, not_agreed or ())
     event = view(document, EventSubscription)
     filters = {name: getattr(event, name) for name in Filters.__struct_fields__}
@@ -36,7 +39,7 @@ def question_of(
     )
     target = event.tgtUe or TargetUeInformation()
     question = Question(EventFilter(**filters), target, requirement, event, document)
-    return _with_features(question, not_agreed, dropped)
+    return _with_usable_requirement(_with_features(question, not_agreed, dropped), listed)
 
 
 def as_agreed(analytic: Analytic, request: Question, not_agreed: frozenset[str] | None) -> Question:
@@ -44,7 +47,8 @@ def as_agreed(analytic: Analytic, request: Question, not_agreed: frozenset[str] 
     document, dropped = agreed_part(analytic, request.document, not_agreed or ())
     filters = view(document, EventFilter) if dropped else request.filters
     question = structs.replace(request, filters=filters, document=document)
-    return _with_features(question, not_agreed, dropped)
+    listed = request.filters.listOfAnaSubsets or ()
+    return _with_usable_requirement(_with_features(question, not_agreed, dropped), listed)
 
 
 def _with_features(
@@ -53,6 +57,25 @@ def _with_features(
     return structs.replace(
         question, not_agreed=lacking or frozenset(), has_mask=lacking is not None, dropped=dropped
     )
+
+
+def _with_usable_requirement(question: Question, listed: Sequence[str]) -> Question:
+    """Leave out the reporting requirements that have no effect. `listed` are the subsets as sent."""
+    asked, dropped = question.requirement, question.dropped
+    if not question.agrees("EneNA"):
+        given = (name for name in ("accPerSubset", "histAnaTimePeriod") if getattr(asked, name))
+        dropped += tuple((f"extraReportReq/{name}", not_agreed_reason("EneNA")) for name in given)
+        asked = structs.replace(asked, accPerSubset=UNSET, histAnaTimePeriod=UNSET)
+    if asked.accPerSubset:
+        kept = question.filters.listOfAnaSubsets or ()
+        levels, unused = preferred_accuracy.aligned(asked.accPerSubset, listed, kept)
+        asked, dropped = structs.replace(asked, accPerSubset=levels or UNSET), dropped + unused
+    has_times = asked.startTs is not UNSET or asked.endTs is not UNSET
+    if asked.offsetPeriod == 0 and not has_times and not question.offers("EneNA"):
+        reason = "is 0, which counts as absent unless the feature mask has EneNA"
+        dropped += (("extraReportReq/offsetPeriod", reason),)
+        asked = structs.replace(asked, offsetPeriod=UNSET)
+    return structs.replace(question, requirement=asked, dropped=dropped)
 
 
 def period_problem(
@@ -94,6 +117,15 @@ def check_question(analytic: Analytic, conditions: Conditions) -> None:
     if asked.offsetPeriod is not UNSET and (start is not UNSET or end is not UNSET):
         reason = "must not come with startTs or endTs"
         raise conditions.incorrect("extraReportReq/offsetPeriod", reason, optional=True)
-    if asked.offsetPeriod == 0:
-        reason = "is 0, which counts as absent: the default window is used, and not an instant"
-        conditions.ignore("extraReportReq/offsetPeriod", reason)
+    _check_history(conditions)
+    preferred_accuracy.check(conditions)
+
+
+def _check_history(conditions: Conditions) -> None:
+    if (period := conditions.question.requirement.histAnaTimePeriod) is UNSET:
+        return
+    at = "extraReportReq/histAnaTimePeriod"
+    if period.stopTime < period.startTime:
+        raise conditions.incorrect(f"{at}/stopTime", "must not be before startTime", optional=True)
+    if period.startTime > conditions.validator.now():
+        raise conditions.incorrect(f"{at}/startTime", "must not lie in the future", optional=True)

@@ -18,7 +18,7 @@ from nfsim.nf.nwdaf.analytics.dataset import StoredDataset
 from nfsim.nf.nwdaf.analytics.extensions.mobility_areas import with_ladns
 from nfsim.nf.nwdaf.analytics.topics import Awaited
 from nfsim.nf.nwdaf.analytics.training_dataset import TrainingDataset
-from nfsim.nf.nwdaf.analytics.windows import window_at
+from nfsim.nf.nwdaf.analytics.windows import generated_at, window_at
 from nfsim.nf.nwdaf.models.chosen import Models
 from nfsim.nf.nwdaf.models.own_analytic import (
     ScanReader,
@@ -36,6 +36,9 @@ from nfsim.plugin import Context, Problem, Reader, Transaction, format_time, sug
 
 T = TypeVar("T")
 Args = TypeVarTuple("Args")
+
+_PLACED_BY_LOCATIONS = ("DISPERSION", "E2E_DATA_VOL_TRANS_TIME")
+"""These read locations only to place their other rows."""
 
 
 class Analytics:
@@ -74,7 +77,7 @@ class Analytics:
 
     def answer(self, db: Reader, analytic: Analytic, question: Question, now: int) -> Answer:
         """Answer a question that has passed `check_question`."""
-        window = self.window(question, now)
+        window, now = self.window(question, now), generated_at(question.requirement, now)
         times = {"timeStampGen": format_time(now)}
         if window.future:
             times |= {"start": format_time(window.start), "expiry": format_time(window.end)}
@@ -88,7 +91,7 @@ class Analytics:
             )
         with self._budget(analytic):
             results = self._compute(db, analytic, self._located(analytic, question), window, now)
-        names = sorted(analytic.kinds_for(question))
+        names = self._measured_kinds(analytic, question)
         is_checked = window.given or question.offers("StatisticsFailure")
         missing = self._unavailable(db, names, window) if is_checked and not results else None
         results = shaping.shaped(analytic, question, as_asked(question, results))
@@ -135,6 +138,13 @@ class Analytics:
     def _budget(self, analytic: Analytic) -> AbstractContextManager[None]:
         """An outside analytic has no limit, since it need not keep the rows that it reads."""
         return budget.of(self._max_rows if analytic.event in self.catalogue.built_in else math.inf)
+
+    def _measured_kinds(self, analytic: Analytic, question: Question) -> list[str]:
+        """The kinds whose rows count as data for a window."""
+        names = set(analytic.kinds_for(question))
+        if analytic.event in _PLACED_BY_LOCATIONS and analytic.event in self.catalogue.built_in:
+            names.discard("ue-location")
+        return sorted(names)
 
     def _unavailable(self, db: Reader, names: list[str], window: Window) -> Problem | None:
         if window.future:

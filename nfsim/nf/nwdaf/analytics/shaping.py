@@ -7,7 +7,7 @@ from typing import Any
 from nfsim.analytics import Analytic, Conditions, Ordering, Question
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.nwdaf import EventFilter, EventSubscription
-from nfsim.nf.nwdaf.analytics import paths
+from nfsim.nf.nwdaf.analytics import paths, preferred_accuracy
 from nfsim.plugin import checkpoint
 
 _DIRECTIONS = ("ASCENDING", "DESCENDING")
@@ -59,7 +59,7 @@ def shaped(analytic: Analytic, question: Question, results: list[Object]) -> lis
     """
     results = ordered(analytic, question, results)
     lacking = [p for p, f in analytic.result_features.items() if not question.agrees(f.name)]
-    results = _without(analytic, results, lacking)
+    results = preferred_accuracy.applied(analytic, question, _without(analytic, results, lacking))
     if question.subscription is None or analytic.reports_changes(question):
         return in_subsets(analytic, question, results)
     return results

@@ -14,11 +14,33 @@ def spans_now(asked: EventReportingRequirement, now: int) -> bool:
     return asked.startTs < now < asked.endTs
 
 
+def generated_at(asked: EventReportingRequirement, now: int) -> int:
+    """The time as of which the answer is given: `now`, or the latest in histAnaTimePeriod.
+
+    A target period that was under way by then is predicted as of its start, or as soon after that
+    as histAnaTimePeriod allows.
+    """
+    if (period := asked.histAnaTimePeriod) is UNSET:
+        return now
+    latest = min(int(period.stopTime), now)
+    if asked.startTs is not UNSET and spans_now(asked, latest):
+        return min(max(int(asked.startTs), int(period.startTime)), latest)
+    return latest
+
+
+def end_of_reports(asked: EventReportingRequirement) -> int | None:
+    """The time after which a subscribed event has nothing new to report, if there is one."""
+    period = asked.histAnaTimePeriod
+    ends = asked.endTs, UNSET if period is UNSET else period.stopTime
+    return min((int(end) for end in ends if end is not UNSET), default=None)
+
+
 def window_at(asked: EventReportingRequirement, now: int, seconds: float) -> Window:
     """The window at the time `now`. `seconds` is its length if `asked` leaves that open.
 
     Once the future window of a subscription has begun, only the rest of it is predicted.
     """
+    now = generated_at(asked, now)
     start, end, default = asked.startTs, asked.endTs, round(seconds * SECOND)
     if start is not UNSET and end is not UNSET:
         future = end > now
@@ -35,5 +57,5 @@ def window_at(asked: EventReportingRequirement, now: int, seconds: float) -> Win
     offset = (asked.offsetPeriod or 0) * SECOND
     if offset > 0:
         return Window(now, min(now + offset, LATEST), future=True)
-    length = -offset or default
+    length = default if asked.offsetPeriod is UNSET else -offset
     return Window(max(now - length, EARLIEST), now, closed=True, latest=not length)
