@@ -20,7 +20,7 @@ from nfsim.analytics import (
 from nfsim.datatypes.base import Object
 from nfsim.exposure import Dnns, is_sampled
 from nfsim.nf.nwdaf import forecast
-from nfsim.nf.nwdaf.analytics import budget
+from nfsim.nf.nwdaf.analytics import budget, recording
 from nfsim.nf.nwdaf.analytics.cells import CELL
 from nfsim.nf.nwdaf.analytics.figures import Sample, mean
 from nfsim.nf.nwdaf.analytics.locations import read_locations, stays_of
@@ -141,7 +141,9 @@ class StoredDataset(Dataset):
     @cached_property
     def trajectories(self) -> dict[str, Trajectory]:
         if not self.window.future:
-            return {supi: Trajectory(stays) for supi, stays in self.stays.items()}
+            observed = {supi: Trajectory(stays) for supi, stays in self.stays.items()}
+            recording.note_trajectories(observed)
+            return observed
         from nfsim.nf.nwdaf.mobility.prediction import TrajectoryPredictor  # numpy is slow to load
 
         # A UE that is gone is not counted among others, but may be asked about by itself.
@@ -153,6 +155,7 @@ class StoredDataset(Dataset):
             checkpoint()
             found[supi] = predictor.from_locations(own, self.now, start, end)
             budget.current().spend(len(found[supi].stays))
+        recording.note_trajectories(found)
         return found
 
     @cached_property
@@ -186,10 +189,11 @@ class StoredDataset(Dataset):
         budget.current().spend(budget.FIGURE)
         if not self.window.future:
             values = samples.values if isinstance(samples, Samples) else [v for _, v in samples]
-            return Estimate(mean(values))
+            return recording.note(self, label, Estimate(mean(values)), high)
         start, stop = self.window.start, self.window.stop
         predict = self.models.predictor.predict
-        return Estimate(*predict(*arrays_of(samples), start, stop, low=low, high=high))
+        predicted = Estimate(*predict(*arrays_of(samples), start, stop, low=low, high=high))
+        return recording.note(self, label, predicted, high)
 
     def for_window(self, window: Window) -> Dataset:
         return StoredDataset(

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from nfsim.analytics import Dataset, Estimate, Window
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import SECOND, format_time
-from nfsim.nf.nwdaf.analytics import budget
+from nfsim.nf.nwdaf.analytics import budget, recording
 from nfsim.nf.nwdaf.analytics.figures import confidence, grouped, mean, variance, whole
 from nfsim.nf.nwdaf.analytics.periods import estimate_figure, period_length, period_middle
 from nfsim.nf.nwdaf.analytics.samples import column_of
@@ -42,7 +42,9 @@ class Measure(NamedTuple):
         if self.statistic is mean:
             samples = column_of(measured, self.position)
             return dataset.estimate(samples, self.high, label=label, low=self.low)
-        return estimate_figure(dataset, self.of, measured, label=label, high=self.high)
+        found = estimate_figure(dataset, self.of, measured, label=label, high=self.high)
+        is_spread = self.statistic is variance
+        return recording.note(dataset, label, found, self.high, secondary=is_spread)
 
 
 def delay_budget(milliseconds: float) -> int:
@@ -77,7 +79,7 @@ def estimate_amount(
 ) -> Estimate:
     """Like `estimate_figure`, for a count or a sum: a past period without rows counts as 0."""
     if not dataset.window.future:
-        return Estimate(amount(rows))
+        return recording.note(dataset, label, Estimate(amount(rows)))
     length = period_length(dataset)
     by_age = grouped(rows, lambda row: (dataset.now - row[0]) // length)
     periods = max(by_age) + (len(by_age) == 1)  # the rows may begin late in the oldest one

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 from nfsim.analytics import Dataset, Estimate
 from nfsim.datatypes.base import Object
-from nfsim.nf.nwdaf.analytics import budget
+from nfsim.nf.nwdaf.analytics import budget, recording
 from nfsim.nf.nwdaf.analytics.figures import Sample, mean
 from nfsim.nf.nwdaf.analytics.kept_samples import Query, read_series
 from nfsim.nf.nwdaf.analytics.samples import Samples, arrays_of
@@ -64,7 +64,7 @@ def estimate_across(
     weights = weights or [1] * len(members)
     means = (mean(arrays_of(member)[1]) for member in members)
     total = math.fsum(weight * each for weight, each in zip(weights, means, strict=True))
-    return Estimate(total / math.fsum(weights))
+    return recording.note(dataset, label, Estimate(total / math.fsum(weights)), high)
 
 
 def _combined(members: Collection[Sequence[Sample]]) -> Samples:

@@ -5,6 +5,7 @@ from typing import Any, TypeVar
 
 from nfsim.analytics import Dataset, Estimate
 from nfsim.datatypes.base import Object
+from nfsim.nf.nwdaf.analytics import recording
 from nfsim.nf.nwdaf.analytics.figures import DAY, MINUTE
 from nfsim.nf.nwdaf.analytics.samples import Samples
 from nfsim.plugin import checkpoint
@@ -38,7 +39,7 @@ def estimate_figure(
     Rows start with their time, and are in that order.
     """
     if not dataset.window.future:
-        return Estimate(figure(rows))
+        return recording.note(dataset, label, Estimate(figure(rows)), high)
     samples = []
     for middle, first, stop in zip(*_periods(dataset, [row[0] for row in rows]), strict=True):
         checkpoint()
@@ -49,7 +50,7 @@ def estimate_figure(
 def estimate_peak(dataset: Dataset, samples: Samples, *, label: Object) -> Estimate:
     """The same for the highest value, but far quicker."""
     if not dataset.window.future:
-        return Estimate(max(samples.values))
+        return recording.note(dataset, label, Estimate(max(samples.values)), 100, secondary=True)
     import numpy as np
 
     middles, firsts, stops = _periods(dataset, samples.times)
@@ -58,7 +59,7 @@ def estimate_peak(dataset: Dataset, samples: Samples, *, label: Object) -> Estim
     if len(firsts) > 1:
         peaks.values.extend(np.maximum.reduceat(values[: stops[-2]], firsts[:-1]).tolist())
     peaks.values.append(values[firsts[-1] : stops[-1]].max())
-    return dataset.estimate(peaks, label=label)
+    return recording.note(dataset, label, dataset.estimate(peaks, label=label), 100, secondary=True)
 
 
 def _periods(dataset: Dataset, times: Sequence[int]) -> tuple[list[int], list[int], list[int]]:

@@ -89,8 +89,7 @@ class Analytics:
             return Answer(
                 analytic, question, window, results, times | scripted, size, scripted=True
             )
-        with self._budget(analytic):
-            results = self._compute(db, analytic, self._located(analytic, question), window, now)
+        results = self.results(db, analytic, question, window, now)
         names = self._measured_kinds(analytic, question)
         is_checked = window.given or question.offers("StatisticsFailure")
         missing = self._unavailable(db, names, window) if is_checked and not results else None
@@ -106,6 +105,13 @@ class Analytics:
             unavailable=missing if window.given else None,
             lacks_data=bool(missing),
         )
+
+    def results(
+        self, db: Reader, analytic: Analytic, question: Question, window: Window, now: int
+    ) -> list[Object]:
+        """What the analytic computes from the observations, whatever is scripted."""
+        with self._budget(analytic):
+            return self._compute(db, analytic, self._located(analytic, question), window, now)
 
     def _located(self, analytic: Analytic, question: Question) -> Question:
         if not (question.filters.ladnDnns and "ladnDnns" in analytic.question_features):

@@ -6,7 +6,7 @@ from nfsim.analytics import Cell, Conditions, Dataset, Estimate, Slice, Window
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.common import INT64_MAX
 from nfsim.datatypes.times import SECOND, format_time
-from nfsim.nf.nwdaf.analytics import budget
+from nfsim.nf.nwdaf.analytics import budget, recording
 from nfsim.nf.nwdaf.analytics.figures import Sample, whole
 from nfsim.nf.nwdaf.analytics.periods import period_length, period_middle
 from nfsim.nf.nwdaf.analytics.samples import Samples
@@ -59,7 +59,7 @@ def estimate_sum(
     A period without samples has the sum 0.
     """
     if not dataset.window.future:
-        return Estimate(sum(value for _, value in samples))
+        return recording.note(dataset, label, Estimate(sum(value for _, value in samples)))
     length, now = period_length(dataset), dataset.now
     count = max((now - since) // length, 1)  # a part of a period would count for too little
     budget.current().spend(count * budget.SAMPLE)
@@ -72,4 +72,5 @@ def estimate_sum(
         if 0 <= age < count:
             sums.values[-1 - age] += value
     found = dataset.estimate(sums, None, label=label)
-    return Estimate(found.value * dataset.window.length / length, found.confidence)
+    scaled = Estimate(found.value * dataset.window.length / length, found.confidence)
+    return recording.note(dataset, label, scaled)
