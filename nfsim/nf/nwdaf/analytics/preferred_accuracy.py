@@ -22,7 +22,7 @@ PATH = "extraReportReq/accPerSubset"
 def aligned(
     levels: Sequence[str], listed: Sequence[str], kept: Sequence[str]
 ) -> tuple[list[str], Dropped]:
-    """The level of each `kept` subset, and the levels without effect. `listed` is as it was sent."""
+    """The level of each `kept` subset, and the levels without effect. `listed` is as sent."""
     by_subset: dict[str, str] = {}
     dropped = []
     for place, level in enumerate(levels):
@@ -47,7 +47,9 @@ def applied(analytic: Analytic, question: Question, results: list[Object]) -> li
         return results
     needs = [
         (LEAST_CONFIDENCE[level], path)
-        for name, level in dict(zip(question.filters.listOfAnaSubsets or (), levels, strict=True)).items()
+        for name, level in dict(
+            zip(question.filters.listOfAnaSubsets or (), levels, strict=True)
+        ).items()
         for path in analytic.subsets[name]
     ]
     judged = []

@@ -60,7 +60,7 @@ def _with_features(
 
 
 def _with_usable_requirement(question: Question, listed: Sequence[str]) -> Question:
-    """Leave out the reporting requirements that have no effect. `listed` are the subsets as sent."""
+    """Leave out the requirements that have no effect. `listed` are the subsets as sent."""
     asked, dropped = question.requirement, question.dropped
     if not question.agrees("EneNA"):
         given = (name for name in ("accPerSubset", "histAnaTimePeriod") if getattr(asked, name))

@@ -53,7 +53,9 @@ async def load(sim, requirement, **options):
         (generated(-2000, HOUR), 50, 0),
     ],
 )
-async def test_historical_statistics_are_as_of_the_end_of_their_period(sim, requirement, mean, time):
+async def test_historical_statistics_are_as_of_the_end_of_their_period(
+    sim, requirement, mean, time
+):
     assert await load(sim, requirement) == (mean, at(time))
     assert ignored(sim) == []
 
