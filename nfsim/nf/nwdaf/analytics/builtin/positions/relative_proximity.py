@@ -7,7 +7,7 @@ from nfsim.analytics import Analytic, Conditions, Dataset, Estimate, Question, W
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import EARLIEST, LATEST, SECOND, format_time
 from nfsim.nf.nwdaf import forecast
-from nfsim.nf.nwdaf.analytics import budget
+from nfsim.nf.nwdaf.analytics import budget, recording
 from nfsim.nf.nwdaf.analytics.builtin.positions import checks, extrapolation, geometry, tracks
 from nfsim.nf.nwdaf.analytics.builtin.positions.extrapolation import COLLISION_DISTANCE, Motion
 from nfsim.nf.nwdaf.analytics.builtin.positions.geometry import DIRECTIONS, KMH, Vector
@@ -49,6 +49,8 @@ def compute(dataset: Dataset) -> list[Object]:
     for pair in pairs:
         checkpoint()
         metres, collision = ues.distance(*pair)
+        label = {"figure": "ueDistance", "supis": sorted(pair)}
+        recording.note(dataset, label, Estimate(100 * metres))
         own = [supi for supi in pair if supi in targets]
         proximity = {"ueDistance": whole(100 * metres), "ratio": share}
         proximity |= _details(ues, own, pair, criteria)

@@ -7,7 +7,7 @@ from typing import Any
 from nfsim.analytics import Analytic, Conditions, Dataset, Estimate, Ordering
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import SECOND, parse_time
-from nfsim.nf.nwdaf.analytics import granularity, shaping
+from nfsim.nf.nwdaf.analytics import granularity, recording, shaping
 from nfsim.nf.nwdaf.analytics.bit_rates import format_bit_rate
 from nfsim.nf.nwdaf.analytics.builtin.wlan_performance.rows import (
     DOWNLINK,
@@ -111,7 +111,7 @@ def _volumes(slot: Dataset, rows: Sequence[Row], about: Object) -> Iterator[tupl
         if measured := [row for row in rows if row[position] is not None]:
             label = {"figure": f"{direction}Volume"} | about
             total = estimate_amount(slot, Measure(position, sum, whole).of, measured, label)
-            yield direction, total._replace(value=total.value * scale)
+            yield direction, recording.note(slot, label, total._replace(value=total.value * scale))
 
 
 def _traffic(slot: Dataset, volumes: dict[str, Estimate]) -> Object:
