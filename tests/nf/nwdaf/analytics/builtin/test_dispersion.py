@@ -206,3 +206,17 @@ async def test_a_scripted_answer(nf_sim):
     await nf_sim.client.put(f"{OVERRIDES}/DISPERSION", json={"result": {"disperInfos": [info]}})
 
     assert await results(nf_sim, "DISPERSION", ONE) == [info]
+
+
+@pytest.mark.parametrize(
+    ("ordering", "amounts"),
+    [
+        ({"dispOrderCriter": "DISPERSION", "order": "DESCENDING"}, [600, 300]),
+        ({"dispOrderCriter": "DISPERSION", "order": "ASCENDING"}, [100, 300]),
+        ({"dispOrderCriter": "TIME_SLOT_START"}, [600, 300, 100]),
+    ],
+)
+async def test_a_limit_cuts_the_list_that_is_ordered(sim, ordering, amounts):
+    found = await collected(sim, ONE, {"maxObjectNbr": 2}, volumes(**ordering))
+
+    assert [each["disperAmount"] for each in found] == amounts

@@ -181,3 +181,36 @@ async def test_steady_performance_is_predicted_to_go_on(nf_sim):
 async def test_a_faulty_filter_is_refused(nf_sim, filters):
     status, _, parameter = refusal(await ask(nf_sim, EVENT, ANY_UE, **filters))
     assert (status, parameter) == (400, "query event-filter")
+
+
+async def test_any_slice_gives_a_result_for_each_slice(nf_sim):
+    await observe(nf_sim)
+    await nf_sim.nwdaf.observe("dn-performance", [row(-5, appId="video", delay=5)])
+    found = await results(nf_sim, EVENT, ANY_UE, LAST_HOUR, anySlice=True)
+    by_slice = {each.get("snssai", {}).get("sst"): delays(each["dnPerf"]) for each in found}
+    assert by_slice == {1: [15], 2: [60], None: [5]}
+
+
+async def test_a_gpsi_is_a_target_without_any_further_feature(nf_sim):
+    await observe(nf_sim)
+    await nf_sim.nwdaf.observe("ue-location", [fix(-1_500, UE2, C, gpsi="msisdn-491700002")])
+    assert delays(await entries(nf_sim, {"gpsis": ["msisdn-491700002"]}, features=mask(21))) == [60]
+
+
+@pytest.mark.parametrize(("order", "best"), [("ASCENDING", "edge"), ("DESCENDING", "core")])
+async def test_an_order_and_a_limit_give_the_first_entries(nf_sim, order, best):
+    await observe(nf_sim)
+    asked = [{"dnPerfOrderCriter": "AVERAGE_PACKET_DELAY", "order": order}]
+    window = LAST_HOUR | {"maxObjectNbr": 1}
+    found = await entries(nf_sim, ANY_UE, window, dnais=["core", "edge"], dnPerfReqs=asked)
+    assert [each["dnai"] for each in found] == [best]
+
+
+async def test_a_limit_hides_no_entry_from_a_threshold(nf_sim):
+    await observe(nf_sim)
+    levels = [{"avgPacketDelay": 50}]
+    asked = [{"dnPerfOrderCriter": "AVERAGE_PACKET_DELAY", "reportThresholds": levels}]
+    event = {"event": EVENT, "tgtUe": ANY_UE, "dnais": ["core", "edge"], "dnPerfReqs": asked}
+    await subscribe(nf_sim, event | {"extraReportReq": {"offsetPeriod": -HOUR, "maxObjectNbr": 1}})
+    (report,) = await heard(nf_sim)
+    assert delays(report["dnPerfInfos"][0]["dnPerf"]) == [15, 60]

@@ -10,6 +10,7 @@ from nfsim.nf.nwdaf.analytics import granularity
 from nfsim.nf.nwdaf.analytics.builtin.dispersion.criteria import CLASSES, check_criteria
 from nfsim.nf.nwdaf.analytics.builtin.dispersion.results import collections_in
 from nfsim.nf.nwdaf.analytics.builtin.dispersion.usage import KINDS, Usage
+from nfsim.nf.nwdaf.analytics.builtin.top_entries import top_entries
 from nfsim.nf.nwdaf.analytics.features import FEATURES
 from nfsim.nf.nwdaf.analytics.volumes import check_count, time_slot
 
@@ -59,7 +60,7 @@ def compute(dataset: Dataset) -> list[Object]:
                 results.append(
                     time_slot(slot.window) | {"disperCollects": found, "disperType": name}
                 )
-    return results
+    return top_entries(ANALYTIC, dataset.question, results, "disperCollects")
 
 
 def _remainder(result: Object) -> Object | None:
@@ -74,7 +75,7 @@ def _class_order(collection: Object) -> int | None:
 
 _CHOICE = ("disperReqs/dispOrderCriter", "disperReqs/order")
 
-ANALYTIC = Analytic(
+ANALYTIC: Analytic = Analytic(
     event="DISPERSION",
     feature=FEATURES["Dispersion"],
     attribute="disperInfos",

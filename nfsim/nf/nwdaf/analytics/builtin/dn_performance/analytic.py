@@ -21,6 +21,7 @@ from nfsim.nf.nwdaf.analytics import granularity, paths
 from nfsim.nf.nwdaf.analytics.addresses import Addresses, check_addresses
 from nfsim.nf.nwdaf.analytics.builtin.dn_performance import perf_data
 from nfsim.nf.nwdaf.analytics.builtin.dn_performance.perf_data import THRESHOLDS, thresholds_of
+from nfsim.nf.nwdaf.analytics.builtin.top_entries import top_entries
 from nfsim.nf.nwdaf.analytics.features import FEATURES
 from nfsim.nf.nwdaf.analytics.figures import document, grouped
 from nfsim.nf.nwdaf.analytics.performance_places import is_in_area
@@ -44,7 +45,7 @@ _IDENTIFIERS, _PLACE = slice(7, 15), slice(15, None)
 
 
 class _Service(NamedTuple):
-    """What one DnPerfInfo is about. The last two are None unless the question names them."""
+    """What one DnPerfInfo is about. The last two are None unless the question asks for them."""
 
     app_id: str
     slice: Slice | None
@@ -69,19 +70,22 @@ def check(conditions: Conditions) -> None:
     lists_ues = bool(count) and question.agrees(_AIML.name) and not future
     listed = ("maxSupiNbr",) if lists_ues else ()
     conditions.ignore_all_but("tgtUe", "sampRatio", *listed, *_FILTERS, *_SIZES)
-    conditions.require_target("supis", "intGroupIds", "anyUe")
+    conditions.require_target("supis", "gpsis", "intGroupIds", "anyUe")
     check_addresses(conditions)
     if not lists_ues:
         conditions.ignore_thresholds(*(at for at, _ in paths.find(question.document, THRESHOLDS)))
 
 
 def compute(dataset: Dataset) -> list[Object]:
-    figures = perf_data.PerfData(dataset.question)
+    question, figures = dataset.question, perf_data.PerfData(dataset.question)
     results = (
         _result(dataset, figures, service, by_path)
         for service, by_path in sorted(_services(dataset).items(), key=lambda item: str(item[0]))
     )
-    return [result for result in results if result["dnPerf"]]
+    found = [result for result in results if result["dnPerf"]]
+    if question.subscription and any(thresholds_of(question)):
+        return found  # any entry may cross one
+    return top_entries(ANALYTIC, question, found, "dnPerf")
 
 
 def _services(dataset: Dataset) -> dict[_Service, dict[_Path, list[Row]]]:
@@ -98,6 +102,8 @@ def _services(dataset: Dataset) -> dict[_Service, dict[_Path, list[Row]]]:
         ):
             return None
         named = dataset.slices.asked(sst, sd) or instances.slices.asked(sst, sd)
+        if filters.anySlice and named is None:
+            named = dataset.slices.find(sst, sd)
         path = _Path(dnai if filters.dnais else None, servers.find(server))
         return _Service(app_id, named, dataset.dnns.asked(dnn)), path
 
@@ -182,10 +188,11 @@ def _path(name: str) -> str:
 
 _KEYS = {criterion: partial(_figure, name) for criterion, name in perf_data.CRITERIA.items()}
 
-ANALYTIC = Analytic(
+ANALYTIC: Analytic = Analytic(
     event="DN_PERFORMANCE",
     feature=FEATURES["DnPerformance"],
     attribute="dnPerfInfos",
+    extensions={"tgtUe/gpsis": FEATURES["DnPerformance"]},  # 5.1.6.2.8: no further feature
     question_features=dict.fromkeys(_SIZES, _ENA)
     | {f"{THRESHOLDS}/{name}": _AIML for name in perf_data.AIML_FIGURES},
     result_features={_path("numOfUe"): _ENA}
