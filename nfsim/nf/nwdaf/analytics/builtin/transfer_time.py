@@ -22,6 +22,7 @@ from nfsim.nf.nwdaf.analytics.builtin.qos_sustainability import FIVE_QIS, five_q
 from nfsim.nf.nwdaf.analytics.features import FEATURES
 from nfsim.nf.nwdaf.analytics.figures import confidence, document, grouped, mean, ratio, variance
 from nfsim.nf.nwdaf.analytics.volumes import (
+    Place,
     bounded,
     check_count,
     place_attribute,
@@ -74,18 +75,23 @@ def _series(dataset: Dataset) -> list[tuple[Object, list[Row]]]:
         return []
     read = dataset.ue_rows("ue-traffic", _COLUMNS, appId=filters.appIds, fiveQi=five_qis)
     rows = [row for row in read if row[3] and (row[4] or row[5]) and dataset.dnns.admit(row[7])]
-    located = {row[1] for row in rows if row[2]}
+    anywhere: list[Place | None] = [] if dataset.area or dataset.slices else [None]
     groups: dict[Row, list[Row]] = defaultdict(list)
     for row in rows:
         checkpoint()
         app_id = row[6] if filters.appIds else None
         dnn = dataset.dnns.find(row[7]) if filters.dnns else None
-        for place in places_of(dataset, row[2], row[8], row[9], located=row[1] in located):
+        for place in places_of(dataset, row[2], row[8], row[9], located=bool(row[2])) or anywhere:
             groups[row[1], app_id, dnn, row[11], place].append(row)
     return [
-        (document(supi=supi, appId=app_id, dnn=dnn, accessType=access) | place_attribute(at), own)
+        (document(supi=supi, appId=app_id, dnn=dnn, accessType=access) | _where(at), own)
         for (supi, app_id, dnn, access, at), own in groups.items()
     ]
+
+
+def _where(place: Place | None) -> Object:
+    """3GPP's file requires a location or a slice, so flows with neither get an empty location."""
+    return {"ueLoc": {}} if place is None else place_attribute(place)
 
 
 def _result(
@@ -228,6 +234,7 @@ ANALYTIC = Analytic(
     event="E2E_DATA_VOL_TRANS_TIME",
     feature=FEATURES["E2eDataVolTransTime"],
     attribute="dataVlTrnsTmInfos",
+    extensions={"tgtUe/gpsis": FEATURES["E2eDataVolTransTime"]},  # 5.1.6.2.8: no further feature
     kinds=["ue-traffic", "ue-location"],
     check=check,
     compute=compute,

@@ -9,11 +9,13 @@ from tests.support.nwdaf import (
     B,
     ask,
     heard,
+    mask,
     ncgis,
     nwdaf_sim,
     past,
     results,
     subscribe,
+    tais,
 )
 from tests.support.nwdaf_traffic import GPSI, ONE, TWO, entries, flow, observe, transfer
 
@@ -132,3 +134,25 @@ async def test_a_prediction(nf_sim):
 
     assert entries(info)[0]["dataVolTransTime"]["avgTransTimeUl"] == 4000
     assert info["confidence"] == 100
+
+
+async def test_a_gpsi_is_a_target_without_any_further_feature(sim):
+    target = {"gpsis": [GPSI]}
+    event = {"event": EVENT, "tgtUe": target}
+
+    assert await figures(sim, target, features=mask(35)) == await figures(sim) != []
+    await subscribe(sim, event, supportedFeatures=mask(42))
+    assert len(await heard(sim)) == 1
+
+
+async def test_a_flow_without_a_location_counts_for_its_slice_or_else_for_no_place(nf_sim):
+    flows = [flow(-9, UE1, ulVol=5, duration=2), flow(-9, UE1, ulVol=5, duration=3, sst=1)]
+    await nf_sim.nwdaf.observe("ue-traffic", flows)
+
+    (info,) = await results(nf_sim, EVENT, ONE)
+
+    assert [
+        (each.get("ueLoc"), each.get("snssai"), each["dataVolTransTime"]["avgTransTimeUl"])
+        for each in entries(info)
+    ] == [({}, None, 2000), (None, {"sst": 1}, 3000)]
+    assert await results(nf_sim, EVENT, ONE, networkArea=tais(A)) == []
