@@ -32,6 +32,7 @@ from nfsim.plugin import checkpoint
 ACCURATE_WITHIN = 50  # metres from the truth
 AROUND_LOCATION = 100  # metres from a `location`, within which positions count for it
 _SAME_TIME = 2 * SECOND  # between a position and the UE's own that it is compared with
+_UNKNOWN = "UNKNOWN"  # the posMethod of positions that name none
 
 _COLUMNS = "time, supi, method, lat, lon, trueLat, trueLon, altitude, uncertainty"
 
@@ -40,6 +41,7 @@ class _Measurement(Record, frozen=True):
     time: int
     supi: str
     method: str | None
+    """None for a UE's own position, which has neither a method nor a truth."""
     error: float | None
     """In metres."""
     indoor: int | None
@@ -88,7 +90,7 @@ def compute(dataset: Dataset) -> list[Object]:
     measurements, asked = list(_measurements(dataset)), _methods(dataset.question)
     at_location = dataset.filters.location is not UNSET
     methods, used = [], list[Estimate]()
-    for method, own in grouped(measurements, lambda each: each.method).items():
+    for method, own in _by_method(measurements).items():
         hits = [(m.time, 100 * (m.error <= ACCURATE_WITHIN)) for m in own if m.error is not None]
         if not hits or (asked and method not in asked):
             continue
@@ -107,6 +109,11 @@ def compute(dataset: Dataset) -> list[Object]:
         used.append(estimate_figure(dataset, _indoors, known, label={"figure": "inOutUePct"}))
         result |= _share(used[-1], "inOutUePct", "inOutInd", at_location)
     return [document(**result, confidence=confidence(*used))]
+
+
+def _by_method(measurements: Sequence[_Measurement]) -> dict[str, list[_Measurement]]:
+    """The UEs' own positions are judged only if there are no others."""
+    return grouped(measurements, lambda each: each.method) or {_UNKNOWN: list(measurements)}
 
 
 def _share(estimate: Estimate, percentage: str, flag: str, at_location: bool) -> Object:
@@ -130,18 +137,20 @@ def _measurements(dataset: Dataset) -> Iterator[_Measurement]:
         point = geometry.point_at(lat, lon)
         if true_lat is not None and true_lon is not None:
             truth: Vector | None = geometry.point_at(true_lat, true_lon)
+            method = method or _UNKNOWN
         else:
-            truth = _reference(references.get(supi, ()), time)
+            truth = _reference(references.get(supi, ()), time) if method else None
         if is_near(truth or point, altitude):
             error = geometry.distance(point, truth) if truth else error
             yield _Measurement(*keep((time, supi, method, error, *row[9:11])))
 
 
 def _references(dataset: Dataset) -> Mapping[str, Track]:
-    """The positions without a method. They are the UEs' own, and serve as the truth (6.17.2)."""
+    """The UEs' own positions, which serve as the truth (6.17.2)."""
     found, keep = dict[str, list[Position]](), budget.current().keep
-    for row in dataset.rows(tracks.KIND, "time, supi, lat, lon, uncertainty, method"):
-        if row[5] is None and (row[4] or 0) <= ACCURATE_WITHIN:
+    columns = "time, supi, lat, lon, uncertainty, coalesce(method, trueLat + trueLon) IS NULL"
+    for row in dataset.rows(tracks.KIND, columns):
+        if row[5] and (row[4] or 0) <= ACCURATE_WITHIN:
             time, supi, lat, lon = keep(row[:4])
             found.setdefault(supi, []).append(
                 Position(time, geometry.point_at(lat, lon), None, 0, None)

@@ -176,3 +176,21 @@ async def test_a_question_that_cannot_be_answered_is_refused(nf_sim, attributes,
     body = subscription(nf_sim, {"event": EVENT} | attributes)
     status, _, found = refusal(await nf_sim.client.post(SUBSCRIPTIONS, json=body))
     assert (status, found) == (400, f"/eventSubscriptions/0/{param}")
+
+
+async def test_a_position_with_a_truth_but_no_method_is_judged_as_unknown(located):
+    rows = [measured(-9, UE1, None, 400), measured(-5, UE2, None, 10)]
+    rows.append(position(-9, UE1, 0, 0, method="WLAN", uncertainty=5))  # 400 m from the first
+    await located.nwdaf.observe("ue-position", rows)
+    assert await accuracies(located, **AREA) == {"WLAN": 100, "UNKNOWN": 50}
+
+
+async def test_the_ues_own_positions_are_judged_by_their_uncertainty_if_there_are_no_others(
+    located,
+):
+    rows = [
+        position(-t, UE1, 0, 0, uncertainty=radius) for t, radius in enumerate((9, 9, 9, 80), 1)
+    ]
+    await located.nwdaf.observe("ue-position", rows)
+    assert await accuracies(located, **AREA) == {"UNKNOWN": 75}
+    assert await accuracies(located, **AREA, locAccReqs=[{"posMethod": "WLAN"}]) == {}
