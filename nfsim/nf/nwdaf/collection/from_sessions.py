@@ -3,6 +3,7 @@
 A UPF may know a UE only by its address, so the SMF's sessions are remembered.
 """
 
+import contextlib
 import ipaddress
 from collections.abc import Iterable
 from decimal import Decimal
@@ -10,11 +11,13 @@ from decimal import Decimal
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import SECOND, parse_time
 from nfsim.exposure import Report
+from nfsim.nf.nwdaf.analytics import paths
 from nfsim.nf.nwdaf.collection import from_smf_experience, tables
 from nfsim.nf.nwdaf.collection.rows import CollectedRows, Reason, slice_columns
 from nfsim.nf.nwdaf.collection.settings import Subscriber
 from nfsim.nf.nwdaf.collection.tables import Session
 from nfsim.nf.nwdaf.ip_filters import ends_of
+from nfsim.nf.nwdaf.observations.kinds.ue_traffic import KIND as UE_TRAFFIC
 
 _UE_EVENTS = {
     "PDU_SES_EST": ("SERVICE_ACCESS", "SESSION_OK"),
@@ -120,7 +123,7 @@ def read_upf(collected: CollectedRows, report: Report, document: Object) -> None
         if volumes := _volumes(usage.get("volumeMeasurement", {})):
             description = usage.get("flowInfo", {}).get("flowDescription", "")
             remote = _remote(description, own)
-            flow = {"appId": usage.get("appId"), "remoteAddr": remote}
+            flow = {"appId": usage.get("appId"), "remoteAddr": remote} | _domain_and_url(usage)
             flow |= _packets(usage["volumeMeasurement"]) | _protocol_and_port(description, remote)
             collected.add("ue-traffic", start, **columns, **volumes, **flow)
         else:
@@ -150,6 +153,18 @@ def _packets(measured: Object) -> Object:
     """The numbers are not validated, and a bad one must not cost the row its volumes."""
     given = {f"{way}Packets": measured.get(f"{way}NbOfPackets") for way in ("ul", "dl")}
     return {name: n for name, n in given.items() if type(n) is int and 0 <= n <= _MAX_PACKETS}
+
+
+def _domain_and_url(usage: Object) -> Object:
+    """Each only if there is just one. A bad one must not cost the row its volumes."""
+    info, found = usage.get("applicationRelatedInformation"), {}
+    domains = [name for _, name in paths.find(info, "domainInfoList/domainName")]
+    urls = next((listed for _, listed in paths.find(info, "urls")), None)
+    for column, listed in (("domainName", domains), ("url", urls)):
+        if isinstance(listed, list) and len(listed) == 1:
+            with contextlib.suppress(ValueError):
+                found[column] = UE_TRAFFIC.columns[column].read(listed[0], "")
+    return found
 
 
 def _protocol_and_port(description: str, remote: str | None) -> Object:

@@ -320,3 +320,24 @@ async def test_a_usage_report_gives_packets_and_the_servers_port():
         await upf.notify(sim, usage(-9, 0, *map(measured, rules), supi=UE1))
         found = await observed(sim, "ue-traffic", "protocol remotePort ulPackets")
         assert found == [(-9, 6, 443, 3), (-9, 17, None, 3), (-9, None, None, 3)]
+
+
+async def test_a_usage_report_gives_its_domain_and_its_url_if_it_has_just_one():
+    domain, url = {"domainName": "cdn.example.com"}, "https://cdn.example.com/a"
+    infos = (
+        {"domainInfoList": [domain], "urls": [url]},
+        {"domainInfoList": [domain], "urls": [url, f"{url}b"]},
+        {"urls": [url + 1_000 * "a"]},
+    )
+    measured = [
+        {"volumeMeasurement": {"ulVolume": "1 B"}, "applicationRelatedInformation": each}
+        for each in infos
+    ]
+    async with Producer() as upf, nwdaf({"type": "upf", "api_root": upf.url}) as sim:
+        await sim.clock.advance(0)
+        await upf.notify(sim, usage(-9, 0, *measured, supi=UE1))
+        assert await observed(sim, "ue-traffic", "domainName url ulVol") == [
+            (-9, "cdn.example.com", url, 1),
+            (-9, "cdn.example.com", None, 1),
+            (-9, None, None, 1),
+        ]
