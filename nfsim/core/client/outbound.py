@@ -24,10 +24,8 @@ from nfsim.core.http.messages import (
     Handler,
     Request,
     Response,
-    Throttled,
     TransportError,
     Undeliverable,
-    Unreachable,
 )
 from nfsim.core.oauth2.credentials import Credentials
 from nfsim.datatypes.common import is_http_uri
@@ -140,8 +138,7 @@ class Outbound:
                 try:
                     response = await send_to(target)
                 except TransportError as error:
-                    unsent = isinstance(error, Unreachable | Throttled | Undeliverable)
-                    if not (may_repeat or unsent or error.unprocessed):
+                    if not (may_repeat or error.unprocessed):
                         raise
                     errors[target] = error
                     continue
@@ -153,6 +150,7 @@ class Outbound:
                         if on_moved:
                             on_moved(target)
                     return response
+        errors[url].unprocessed = all(each.unprocessed for each in errors.values())
         raise errors[url]
 
     async def _follow(

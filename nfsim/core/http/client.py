@@ -16,6 +16,7 @@ from nfsim.core.base.settings import Limits
 from nfsim.core.http.engines import EngineName, load_engine
 from nfsim.core.http.h2client import H2Client
 from nfsim.core.http.messages import (
+    NotSent,
     Request,
     Response,
     TransportError,
@@ -85,6 +86,8 @@ class Client:
                 for _ in range(_TRIES_IF_UNPROCESSED - 1):
                     try:
                         return await self._attempt(peer, request, timeout)
+                    except NotSent:
+                        raise  # another try at once would fail in the same way
                     except TransportError as error:
                         if not error.unprocessed:
                             raise

@@ -247,11 +247,18 @@ class TransportError(Exception):
         self.unprocessed = unprocessed
 
 
-class Unreachable(TransportError):
+class NotSent(TransportError):
+    """The request has not left, or has only been redirected or asked for a token."""
+
+    def __init__(self, message: str) -> None:
+        super().__init__(message, unprocessed=True)
+
+
+class Unreachable(NotSent):
     """No connection could be made, so nothing was sent."""
 
 
-class Throttled(TransportError):
+class Throttled(NotSent):
     """Nothing was sent, because the peer has asked us to wait."""
 
     def __init__(self, message: str, seconds: float) -> None:
@@ -259,7 +266,7 @@ class Throttled(TransportError):
         self.seconds = seconds
 
 
-class Undeliverable(TransportError):
+class Undeliverable(NotSent):
     """A request that must not or cannot be sent, so that trying again is useless."""
 
     retryable = False

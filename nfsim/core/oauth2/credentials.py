@@ -10,7 +10,7 @@ import msgspec
 from nfsim.core.base.documents import has_more_values
 from nfsim.core.base.instance import NfInstance
 from nfsim.core.base.settings import JSON_VALUES
-from nfsim.core.http.messages import Response, TransportError
+from nfsim.core.http.messages import NotSent, Response, TransportError
 from nfsim.core.oauth2.tokens import Tokens, own_claims
 
 TOKEN_PATH = "/oauth2/token"
@@ -25,7 +25,7 @@ SendRequest = Callable[[NfInstance, str, str, str, Mapping[str, str], bytes], Aw
 """Sends a request: the sender, operation, method, URI, headers and body."""
 
 
-class _NoToken(TransportError):
+class _NoToken(NotSent):
     """No access token could be obtained."""
 
 
@@ -96,6 +96,9 @@ class Credentials:
                 if response.status == 401:
                     raise
                 break
+            except TransportError as error:
+                error.unprocessed = True  # only the request for a token is without an answer
+                raise
             response, renewed = await send(cached.header()), True
         return response
 

@@ -277,3 +277,39 @@ async def test_bad_or_oversized_gzip_is_an_error_but_a_new_resource_is_not_lost(
         with pytest.raises(TransportError, match="cannot be read"):
             await ask(sim, peer.url)
         assert (await ask(sim, peer.url, "POST")).headers["location"] == "/1"
+
+
+async def test_a_request_that_was_never_sent_is_unprocessed():
+    busy = answering(Response(503, headers={"retry-after": "60"}))
+    async with busy, Simulator([Caller]) as sim:
+        await ask(sim, f"{busy.url}{API}/toys")
+
+        for root in (busy.url, (await down()).url, "ftp://127.0.0.1"):
+            with pytest.raises(TransportError) as failure:
+                await ask(sim, f"{root}{API}/toys", "POST")
+            assert failure.value.unprocessed, failure.value
+
+
+async def test_a_request_whose_token_got_no_answer_is_unprocessed():
+    async with Simulator("nrf", oauth2={"enabled": True}) as nrf, Peer() as peer:
+        nrf.faults.add("lose-response", nf="nrf", operation="AccessTokenRequest")
+        async with Simulator([Caller], nrf={"uri": nrf.url}, oauth2={"enabled": True}) as sim:
+            with pytest.raises(TransportError) as failure:
+                await ask(sim, f"{peer.url}{API}/toys", "POST")
+
+    assert (failure.value.unprocessed, peer.requests) == (True, [])
+
+
+async def test_a_request_that_another_nf_may_have_taken_is_not_unprocessed():
+    async with Simulator("udsf") as other:
+        other.faults.add("lose-response", nf="udsf")
+        gone, path = await down(), "/nudsf-dr/v1/a/b/records/c"
+        ports = gone.port, int(other.url.rpartition(":")[2])
+        points = [{"ipv4Address": "127.0.0.1", "port": port} for port in ports]
+        both = profile(1, nfServices=[service("nudsf-dr", ipEndPoints=points)])
+        async with calling(both) as (sim, _):
+            (first,) = await sim.caller.ctx.peers.find("SMF", service="nudsf-dr")
+            with pytest.raises(TransportError, match="cannot connect") as failure:
+                await ask(sim, first.api_root + path, "DELETE")
+
+    assert not failure.value.unprocessed
