@@ -21,7 +21,7 @@ from nfsim.analytics import (
 )
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.nwdaf import EventSubscription
-from nfsim.nf.nwdaf.analytics import parts
+from nfsim.nf.nwdaf.analytics import parts, recording
 from nfsim.nf.nwdaf.analytics.availability import share_always_up, states_of
 from nfsim.nf.nwdaf.analytics.cell_samples import cell_samples, estimate_over_cells
 from nfsim.nf.nwdaf.analytics.cells import CellRow, cell_rows, in_visited_cells, result_area
@@ -77,7 +77,8 @@ def _ues(dataset: Dataset, label: Object) -> Measured:
     if dataset.window.future:
         return dataset.estimate(_ue_counts(dataset, all_stays), None, label=label), cells
     if dataset.window.given or dataset.question.requirement.offsetPeriod:
-        return Estimate(sum(_presence(dataset, supi) for supi in dataset.stays)), cells
+        present = Estimate(sum(_presence(dataset, supi) for supi in dataset.stays))
+        return recording.note(dataset, label, present), cells
     # In the default window, count each UE whole. In an average, one that has just arrived would
     # count for nothing, so its arrival could not cross a threshold.
     return Estimate(sum(any(dataset.in_area(s.cell) for s in stays) for stays in all_stays)), cells

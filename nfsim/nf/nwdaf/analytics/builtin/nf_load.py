@@ -17,7 +17,7 @@ from nfsim.analytics import (
     Slice,
 )
 from nfsim.datatypes.base import Object
-from nfsim.nf.nwdaf.analytics import budget
+from nfsim.nf.nwdaf.analytics import budget, recording
 from nfsim.nf.nwdaf.analytics.extensions.nf_load_in_area import in_area
 from nfsim.nf.nwdaf.analytics.features import FEATURES
 from nfsim.nf.nwdaf.analytics.figures import MINUTE, confidence, document, shares, whole
@@ -193,6 +193,10 @@ def _result(
         peak = estimate_peak(dataset, in_order(columns["load"]), label=label)
         figures["nfLoadLevelpeak"] = max(whole(peak.value), figures["nfLoadLevelAverage"])
     statuses = _statuses(dataset, about, status_rows)
+    total = sum(share.value for share in statuses.values()) or 1
+    for name, share in statuses.items():
+        percent, label = Estimate(100 * share.value / total), {"figure": name} | about
+        recording.note(dataset, label, percent, 100, secondary=True)
     newest_first = sorted(series.newest.values(), key=lambda row: -row[0])
     return document(
         nfType=newest_first[0][2],

@@ -15,13 +15,14 @@ from nfsim.analytics import (
     Comparison,
     Conditions,
     Dataset,
+    Estimate,
     Question,
     Slice,
 )
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.nwdaf import QosRequirement
 from nfsim.datatypes.times import format_time
-from nfsim.nf.nwdaf.analytics import parts
+from nfsim.nf.nwdaf.analytics import parts, recording
 from nfsim.nf.nwdaf.analytics.bit_rates import format_bit_rate, parse_bit_rate
 from nfsim.nf.nwdaf.analytics.cell_samples import cell_samples, cell_series, estimate_over_cells
 from nfsim.nf.nwdaf.analytics.cells import result_area
@@ -191,12 +192,16 @@ def _losses_per(dataset: Dataset, column: str) -> Iterator[_Loss]:
             dataset.estimate(samples, None, label=_label(name, found)).value
             for name, samples in zip(names, series, strict=True)
         )
+        for name in names:
+            recording.forget(dataset, _label(name, found))
         if not total:
             continue
-        certainty = None
+        certainty, in_percent = None, column == "flowsReleased"
+        quotient = Estimate(dropped / total * (100 if in_percent else 1))
+        high = 100 if in_percent else None
+        recording.note(dataset, _label(column, found), quotient, high, secondary=not in_percent)
         if window.future:  # what has to be right is the quotient, and not the two counts
             top, bottom = (models_of(dataset).predictor.fit(*arrays_of(s), low=0) for s in series)
-            in_percent = column == "flowsReleased"
             certainty = top.confidence_of_ratio(
                 bottom, window.start, window.stop, in_percent=in_percent
             )

@@ -5,10 +5,11 @@ from typing import Any, NamedTuple
 
 from msgspec.structs import replace
 
-from nfsim.analytics import Dataset, Window
+from nfsim.analytics import Dataset, Estimate, Window
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import EARLIEST
 from nfsim.nf.nwdaf import forecast
+from nfsim.nf.nwdaf.analytics import recording
 from nfsim.nf.nwdaf.analytics.builtin.abnormal_behaviour.activity import (
     Activity,
     Scope,
@@ -55,11 +56,18 @@ def find(detectors: Detectors, dataset: Dataset) -> Iterator[tuple[Scope, set[st
     for scope, activities in read_activities(dataset.for_window(extended)).items():
         if window.future:
             each = (_predict(judges, dataset, scope, *pair) for pair in activities.items())
-            yield scope, set(activities), [finding for some in each for finding in some]
+            judged, findings = set(activities), [finding for some in each for finding in some]
         else:
             now = {supi: _in_window(window, activity) for supi, activity in activities.items()}
             present = {supi: each for supi, each in now.items() if _is_present(dataset, each)}
-            yield scope, set(present), list(_detect(judges, dataset, activities, present))
+            judged, findings = set(present), list(_detect(judges, dataset, activities, present))
+        for name, supi, level, *_ in findings:
+            recording.note(dataset, _label(scope, name, supi), Estimate(level), 100, otherwise=0)
+        yield scope, judged, findings
+
+
+def _label(scope: Scope, name: str, supi: str) -> Object:
+    return {"figure": "excepLevel", "excepId": name, "supi": supi} | scope.attributes()
 
 
 def _in_window(window: Window, activity: Activity) -> Activity:
@@ -116,8 +124,9 @@ def _predict(
         levels = [judge.judge(name, period).level for period in periods]
         if any(levels):
             samples = [(period_middle(dataset, age), level) for age, level in enumerate(levels)]
-            label: Object = {"figure": "excepLevel", "excepId": name, "supi": supi}
-            level = whole(dataset.estimate(samples, label=label | scope.attributes()).value)
+            label = _label(scope, name, supi)
+            level = whole(dataset.estimate(samples, label=label).value)
+            recording.forget(dataset, label)  # `find` notes those that are reported
             if level >= _MIN_PREDICTED_LEVEL:
                 trend, confidence = _trend(levels[0], level), _confidence(dataset, samples[::-1])
                 yield Finding(name, supi, level, trend, confidence=confidence)
