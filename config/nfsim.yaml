@@ -59,6 +59,7 @@ udsf:
 # The NWDAF's models, thresholds and input. docs/reference/nwdaf/README.md points to the page of each key.
 # nwdaf:
 #   forecaster: mine:forecast     # behind every numeric prediction
+#   use_cases: {paging: mine:quick}   # by useCaseCxt, another forecaster
 #   mobility_model: mine:predict
 #   model_timeout: 10             # real seconds for one call of an own model
 #   alarms: {over_usual: 3}       # the thresholds of abnormal behaviour

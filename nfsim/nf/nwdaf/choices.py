@@ -50,4 +50,5 @@ def own_models(settings: NwdafSettings, catalogue: Catalogue) -> OwnModels:
         {exception: model for exception, model in detectors.items() if model},
         analytics("the analytic"),
         analytics("the check of the analytic"),
+        {n: find(f"use_cases.{n}", each, FORECASTER) for n, each in settings.use_cases.items()},
     )

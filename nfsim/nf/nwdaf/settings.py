@@ -25,6 +25,8 @@ class NwdafSettings(CollectionSettings, frozen=True):
 
     # Each of these is an object, `module:attribute`, or the name of an entry point.
     forecaster: Any = None
+    use_cases: dict[str, Any] = {}
+    """By a consumer's useCaseCxt, the forecaster to use for it in place of `forecaster`."""
     mobility_model: Any = None
     detectors: dict[str, Any] = {}
     """By exception id."""

@@ -5,6 +5,7 @@ from typing import Any
 
 import msgspec
 
+from nfsim.datatypes.base import Object
 from nfsim.nf.nwdaf.models.backoff_levels import BackoffLevels
 from nfsim.nf.nwdaf.models.kept import Kept
 from nfsim.nf.nwdaf.models.predictor import Predictor
@@ -25,10 +26,12 @@ class OwnModels(msgspec.Struct, frozen=True):
     """By event."""
     checks: Mapping[str, OwnModel] = {}
     """The same for their `check`, so that a subscription is accepted while `compute` hangs."""
+    use_cases: Mapping[str, OwnModel | None] = {}
+    """By useCaseCxt, a forecaster. None stands for the built-in one."""
 
     def each(self) -> Iterator[OwnModel]:
         named = (*self.detectors.values(), *self.analytics.values(), *self.checks.values())
-        return filter(None, (self.forecaster, self.mobility_model, *named))
+        return filter(None, (self.forecaster, self.mobility_model, *named, *self.use_cases.values()))
 
     def cut_off(self) -> None:
         """Keep them from holding up the shutdown."""
@@ -48,6 +51,10 @@ class Models(msgspec.Struct, frozen=True):
     """The series that predictions have read."""
     fitted_to_ues: Kept[Any] = msgspec.field(default_factory=lambda: Kept(MAX_UE_MODELS))
     """The instances of an own mobility model."""
+    coverage: Mapping[tuple[str, str, str], Object] = {}
+    """By mcc, mnc and cellId, the circle of each cell that has a position in `nwdaf.cells`."""
+    use_cases: Mapping[str, "Models"] = {}
+    """By useCaseCxt, the same with another predictor."""
 
     def __post_init__(self) -> None:
         for model in self.own.each():
