@@ -44,7 +44,7 @@ Way = Literal["notification", "answer", "history"]
 
 _ROWS_PER_SWEEP = 1_000  # bounds how long other writes wait behind a sweep
 
-_READERS = {
+READERS = {
     "af": from_af.read,
     "amf": from_amf.read,
     "smf": from_sessions.read_smf,
@@ -166,7 +166,7 @@ class Intake:
     def _observe(self, collected: CollectedRows, source: str, reports: list[Report]) -> None:
         tx = collected.tx
         for report in reports:
-            _READERS[source](collected, report, report.document or {})
+            READERS[source](collected, report, report.document or {})
         for kind, rows in collected.rows.items():
             try:
                 self._observations.add(tx, kind, rows)

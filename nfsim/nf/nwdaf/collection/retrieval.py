@@ -47,7 +47,7 @@ async def retrieve(ctx: Context, document: Any, size: int, validator: Validator)
         retrieved.faults += [fault] if fault else []
         await off_the_loop(len(body), lambda: _unpack_fetched(ctx, body, validator, retrieved))
     else:
-        await off_the_loop(size, lambda: _unpack(ctx, document, validator, retrieved))
+        await off_the_loop(size, lambda: unpack(ctx, document, validator, retrieved))
     return retrieved
 
 
@@ -56,12 +56,13 @@ def _unpack_fetched(ctx: Context, body: bytes, validator: Validator, retrieved: 
         document = validator.parse(body or b"{}")
         validator.convert(document, Collected)
         validator.convert(document, FirstNotifications)
-        _unpack(ctx, document, validator, retrieved)
+        unpack(ctx, document, validator, retrieved)
     except Problem as problem:
         retrieved.faults.append(problem.detail)
 
 
-def _unpack(ctx: Context, document: Object, validator: Validator, retrieved: Retrieved) -> None:
+def unpack(ctx: Context, document: Object, validator: Validator, retrieved: Retrieved) -> None:
+    """Add the reports in `dataNotif` to `retrieved`. `dataSub` may say which UE they are about."""
     holder = document.get("dataNotif")
     stamp = holder and holder.get("timeStamp")
     time = parse_time(stamp) if stamp else ctx.now()
