@@ -95,17 +95,17 @@ def locations_at(
     db: Reader, columns: str, time: int, supis: Collection[str] | None = None
 ) -> Iterator[Row]:
     """Each UE's latest location at `time`, by SUPI. It costs two index look-ups for each UE."""
-    return _latest_of_each(db, UE_LOCATION, "supi", supis, columns, time, "TRUE")
+    return latest_of_each(db, UE_LOCATION, "supi", supis, columns, time, "TRUE")
 
 
 def statuses_at(
     db: Reader, columns: str, time: int, instances: Collection[str] | None = None
 ) -> Iterator[Row]:
     """Each NF instance's latest row with a status at `time`. The index STATUS_INDEX serves it."""
-    return _latest_of_each(db, NF_LOAD, "nfInstanceId", instances, columns, time, "status NOT NULL")
+    return latest_of_each(db, NF_LOAD, "nfInstanceId", instances, columns, time, "status NOT NULL")
 
 
-def _latest_of_each(
+def latest_of_each(
     db: Reader,
     kind: Kind,
     key: str,
@@ -114,6 +114,7 @@ def _latest_of_each(
     time: int,
     test: str,
 ) -> Iterator[Row]:
+    """For each of `keys`, or each that is stored, the latest row at `time` that meets `test`."""
     table = table_of(kind.name)
     every_key = (
         f"SELECT min({key}) FROM {table} UNION ALL"

@@ -1,3 +1,5 @@
+import pytest
+
 from tests.support.nwdaf import (
     ANY_UE,
     DAY,
@@ -23,6 +25,7 @@ from tests.support.nwdaf import (
     subscribe,
     tais,
 )
+from tests.support.query_cost import cost  # noqa: F401
 
 pytestmark = nwdaf_sim()
 
@@ -135,3 +138,39 @@ async def test_a_subscription_hears_of_changes_and_not_of_the_moving_window(nf_s
         await nf_sim.nwdaf.observe("wlan", ssid="a", supi=UE1, rssi=rssi)
         await nf_sim.clock.advance(5)
         assert len(await heard(nf_sim)) == count
+
+
+@pytest.mark.parametrize("start", [-3_500, -5 * HOUR])
+@pytest.mark.parametrize(
+    ("end", "filters"),
+    [
+        ({"ssid": "guest", "connected": True}, {"wlanReqs": [{"ssIds": ["office"]}]}),
+        ({"ssid": "office", "connected": False}, {"wlanReqs": [{"bssIds": ["aa"]}]}),
+        ({"ssid": "office", "connected": False}, {"networkArea": tais(A)}),
+    ],
+)
+async def test_a_row_that_the_filters_leave_out_still_ends_a_session(nf_sim, start, end, filters):
+    await nf_sim.nwdaf.observe("ue-location", [fix(-DAY, UE1, A), fix(-2_100, UE1, C)])
+    rows = [row(start, ssid="office", bssid="aa", connected=True), row(-2_000, end)]
+    await nf_sim.nwdaf.observe("wlan", [each | {"supi": UE1} for each in rows])
+    found = await figures(nf_sim, "numberOfUes", temporalGranSize=1_200, **filters)
+    assert found == [("office", 1), ("office", 1)]  # and nothing in the third slot
+
+
+async def test_the_late_end_of_an_earlier_session_does_not_end_the_next(nf_sim):
+    events = [(-4, "guest", True), (-3, "office", True), (-2, "guest", False)]
+    rows = [row(t * HOUR, ssid=ssid, supi=UE1, connected=on) for t, ssid, on in events]
+    await nf_sim.nwdaf.observe("wlan", rows)
+    assert await figures(nf_sim, "numberOfUes") == [("office", 1)]
+
+
+@pytest.mark.parametrize("target", [ALL, ANY_UE])
+async def test_earlier_sessions_add_nothing_to_the_cost_of_an_hour(nf_sim, cost, target):  # noqa: F811
+    costs = []
+    for times in (range(-2 * HOUR, 0, 120), range(-20 * HOUR, -2 * HOUR, 120)):
+        rows = [row(t, ssid="a", supi=UE1, connected=t % 240 == 0) for t in times]
+        await nf_sim.nwdaf.observe("wlan", rows)
+        cost()
+        assert await figures(nf_sim, "numberOfUes", target, wlanReqs=[{"ssIds": ["a"]}])
+        costs.append(cost()[1])
+    assert costs[1] < 1.2 * costs[0]
