@@ -7,12 +7,13 @@ from collections.abc import Iterator
 from nfsim.analytics import Analytic, Conditions, Dataset
 from nfsim.datatypes.base import Object
 from nfsim.nf.nwdaf.analytics import budget
+from nfsim.nf.nwdaf.analytics.dataset import is_target
 from nfsim.nf.nwdaf.analytics.features import FEATURES
 from nfsim.nf.nwdaf.analytics.figures import whole
 from nfsim.nf.nwdaf.ip_filters import rule_for
 from nfsim.plugin import Row, checkpoint
 
-_COLUMNS = "appId, dnn, sst, sd, protocol, remoteAddr, remotePort, domainName, url"
+_COLUMNS = "supi, appId, dnn, sst, sd, protocol, remoteAddr, remotePort, domainName, url"
 
 _Pfd = tuple[str, str]
 """One attribute of a SuggestedPfdInfo, with its value. Several would all have to match."""
@@ -29,8 +30,9 @@ def compute(dataset: Dataset) -> list[Object]:
     of_all: Counter[_Pfd] = Counter()
     asked, spend = dict.fromkeys(dataset.filters.appIds or ()), budget.current().spend
     for row in dataset.rows("ue-traffic", _COLUMNS, having="appId"):
-        app_id, dnn, sst, sd = row[:4]
-        if dataset.dnns.admit(dnn) and dataset.slices.admit(sst, sd):
+        supi, app_id, dnn, sst, sd = row[:5]
+        is_sampled = dataset.question.names_ues or is_target(dataset, supi)  # a target is ignored
+        if is_sampled and dataset.dnns.admit(dnn) and dataset.slices.admit(sst, sd):
             for pfd in _pfds(row):
                 spend(0 if pfd in of_all else budget.NAME)
                 of_all[pfd] += 1
@@ -48,7 +50,7 @@ def compute(dataset: Dataset) -> list[Object]:
 
 
 def _pfds(row: Row) -> Iterator[_Pfd]:
-    protocol, address, port, domain, url = row[4:]
+    protocol, address, port, domain, url = row[5:]
     if address:
         yield "ip3TupleList", rule_for(protocol, address, port)
     if domain:

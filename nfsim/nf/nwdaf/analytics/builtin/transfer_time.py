@@ -46,7 +46,7 @@ def check(conditions: Conditions) -> None:
     conditions.require_target("supis", "gpsis")
     if filters.qosRequ and filters.qosRequ.resType is not UNSET:
         conditions.require_known("qosRequ/resType", [filters.qosRequ.resType], FIVE_QIS)
-    for name in ("gfbrUl", "gfbrDl"):
+    for name in ("gfbrUl", "gfbrDl", "deviceSpeed", "deviceType"):
         if getattr(filters.qosRequ, name, None):
             conditions.ignore(f"qosRequ/{name}", "selects no flows, which have only a 5QI")
     check_count(conditions, "dataVlTrnsTmRqs", len(filters.dataVlTrnsTmRqs or ()))

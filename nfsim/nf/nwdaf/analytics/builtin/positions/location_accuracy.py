@@ -23,6 +23,7 @@ from nfsim.nf.nwdaf.analytics.builtin.positions import checks, geometry, tracks
 from nfsim.nf.nwdaf.analytics.builtin.positions.geometry import Vector
 from nfsim.nf.nwdaf.analytics.builtin.positions.tracks import Position, Track
 from nfsim.nf.nwdaf.analytics.cells import CELL
+from nfsim.nf.nwdaf.analytics.dataset import is_target
 from nfsim.nf.nwdaf.analytics.features import FEATURES
 from nfsim.nf.nwdaf.analytics.figures import Record, confidence, document, grouped, mean, whole
 from nfsim.nf.nwdaf.analytics.periods import estimate_figure
@@ -50,7 +51,7 @@ class _Measurement(Record, frozen=True):
 
 def check(conditions: Conditions) -> None:
     filters = conditions.question.filters
-    conditions.ignore_all_but("networkArea", "location", "locAccReqs")
+    conditions.ignore_all_but("sampRatio", "networkArea", "location", "locAccReqs")
     checks.require_any_ue(conditions)
     if filters.location is UNSET:
         conditions.require_area("is required unless there is a location")
@@ -132,7 +133,7 @@ def _measurements(dataset: Dataset) -> Iterator[_Measurement]:
     is_near, references = _location_test(dataset.filters.location), _references(dataset)
     for row in dataset.rows(tracks.KIND, f"{_COLUMNS}, indoor, lineOfSight, {CELL}"):
         time, supi, method, lat, lon, true_lat, true_lon, altitude, error = row[:9]
-        if not dataset.in_area(cell(*row[11:]) if row[11] else None):
+        if not (dataset.in_area(cell(*row[11:]) if row[11] else None) and is_target(dataset, supi)):
             continue
         point = geometry.point_at(lat, lon)
         if true_lat is not None and true_lon is not None:

@@ -47,8 +47,9 @@ class _Movement(Record, frozen=True):
 
 def check(conditions: Conditions) -> None:
     filters = conditions.question.filters
+    areas = ("networkArea", "fineGranAreas")
     conditions.ignore_all_but(
-        "networkArea", "fineGranAreas", "locGranularity", "locOrientation", "movBehavReqs"
+        "sampRatio", *areas, "locGranularity", "locOrientation", "movBehavReqs"
     )
     checks.require_any_ue(conditions)
     if not filters.fineGranAreas:

@@ -27,7 +27,7 @@ _FASTEST = 2_047  # km/h, the most that a HorizontalSpeed can be
 
 def check(conditions: Conditions) -> None:
     conditions.ignore_all_but(
-        "tgtUe", "maxSupiNbr", "networkArea", "dnns", "snssais", "relProxReqs"
+        "tgtUe", "sampRatio", "maxSupiNbr", "networkArea", "dnns", "snssais", "relProxReqs"
     )
     conditions.require_target("supis", "intGroupIds")
     for path, asked in checks.items(conditions, "relProxReqs"):
@@ -62,7 +62,7 @@ def _read(dataset: Dataset) -> dict[str, Track]:
     """The tracks of the targets. A single UE is compared with all others, so those are read too."""
     target = dataset.question.target
     supis = () if dataset.question.one_ue else target.supis or ()
-    found = tracks.read_tracks(dataset, supis, target.intGroupIds or ())
+    found = tracks.read_tracks(dataset, supis)
     if dataset.slices or dataset.filters.dnns:
         users = _users(dataset, supis)
         return {supi: track for supi, track in found.items() if supi in users}

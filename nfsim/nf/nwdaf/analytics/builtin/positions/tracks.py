@@ -19,6 +19,7 @@ from nfsim.nf.nwdaf.analytics.builtin.positions.geometry import (
     scaled,
 )
 from nfsim.nf.nwdaf.analytics.cells import CELL
+from nfsim.nf.nwdaf.analytics.dataset import is_target
 from nfsim.nf.nwdaf.analytics.figures import Record, whole
 from nfsim.plugin import checkpoint
 
@@ -43,14 +44,15 @@ Track = Sequence[Position]
 """One UE's positions in order, at most one for each time."""
 
 
-def read_tracks(
-    dataset: Dataset, supis: Sequence[str] = (), groups: Sequence[str] = ()
-) -> dict[str, list[Position]]:
-    """By SUPI, in the area or not. Of the positions of one time, the most certain one counts."""
-    wanted, shared_cell = {group.lower() for group in groups}, cache(Cell)
+def read_tracks(dataset: Dataset, supis: Sequence[str] = ()) -> dict[str, list[Position]]:
+    """By SUPI, of the UEs in the asked groups and the sample, whether in the area or not.
+
+    Of the positions of one time, the most certain one counts.
+    """
+    shared_cell = cache(Cell)
     keep, tracks = budget.current().keep, dict[str, list[Position]]()
     for row in dataset.rows(KIND, _COLUMNS, supi=supis):
-        if wanted and wanted.isdisjoint(f"{row[6] or ''} {row[7] or ''}".split()):
+        if not is_target(dataset, row[1], f"{row[6] or ''} {row[7] or ''}"):
             continue
         time, supi, lat, lon, altitude, uncertainty = keep(row[:6])
         cell = shared_cell(*row[8:]) if row[8] else None

@@ -185,7 +185,7 @@ async def test_a_position_with_a_truth_but_no_method_is_judged_as_unknown(locate
     assert await accuracies(located, **AREA) == {"WLAN": 100, "UNKNOWN": 50}
 
 
-async def test_the_ues_own_positions_are_judged_by_their_uncertainty_if_there_are_no_others(
+async def test_own_positions_are_judged_by_their_uncertainty_if_there_are_no_others(
     located,
 ):
     rows = [
