@@ -1,7 +1,8 @@
 """The NWDAF's statistics: their cost must follow the rows in the window, not those in the store.
 
 Two stores hold the same last hour, and one of them ten times the history. Also measured: how long
-the event loop is held up while the largest answers are computed.
+the event loop is held up while the largest answers are computed. The cost of relative
+proximity must grow with the number of UEs, and not with the number of their pairs.
 """
 
 import asyncio
@@ -21,6 +22,7 @@ HOUR = 3_600
 SMALL_HOURS, LARGE_HOURS = 10, 100
 ROWS_AN_HOUR = scaled(10_000)
 UES = 20
+CROWD = scaled(1_000)  # the UEs of relative proximity
 
 PLMN = {"mcc": "001", "mnc": "01"}
 GROUP = "0000000a-001-01-01"
@@ -69,7 +71,9 @@ QUESTIONS: dict[str, tuple[dict[str, Any], dict[str, Any]]] = {
     "MOVEMENT_BEHAVIOUR": (ANY_UE, AREA),
     "LOC_ACCURACY": (ANY_UE, AREA),
     "RELATIVE_PROXIMITY": (MEMBERS, {}),
+    "PFD_DETERMINATION": (ANY_UE, {"appIds": ["app0", "app1"]}),
 }
+WITHOUT_PREDICTIONS = ("SM_CONGESTION", "PDU_SESSION_TRAFFIC", "PFD_DETERMINATION")
 
 
 def columns(kind: str, dice: random.Random) -> dict[str, Any]:
@@ -92,7 +96,8 @@ def columns(kind: str, dice: random.Random) -> dict[str, Any]:
         case "dn-performance":
             return ue | app | {"rate": load * 1e6, "delay": load, "loss": load / 10}
         case "wlan":
-            return ue | {"ssid": f"wlan{some % 3}", "rssi": -load, "rtt": load, "ulVol": some}
+            wlan = {"ssid": f"wlan{some % 3}", "connected": dice.choice((True, False, None))}
+            return ue | wlan | {"rssi": -load, "rtt": load, "ulVol": some}
         case "sm-congestion":
             return ue | {"dnn": "ims", "backoff": load}
         case "redundant-transmission":
@@ -121,9 +126,23 @@ def rows(kind: str, hours: int) -> Iterator[dict[str, Any]]:
 async def ask(sim: Simulator, event: str, start: int, end: int) -> None:
     target, filters = QUESTIONS[event]
     window = {"startTs": format_time(start * SECOND), "endTs": format_time(end * SECOND)}
+    if event == "PFD_DETERMINATION":
+        await ask_by_subscription(sim, {"event": event, "extraReportReq": window} | filters)
+        return
     parameters = {"event-id": event, "tgt-ue": target, "event-filter": filters, "ana-req": window}
     response = await sim.client.get("/nnwdaf-analyticsinfo/v1/analytics", params=parameters)
     assert response.status == 200, (event, response)
+
+
+async def ask_by_subscription(sim: Simulator, event: dict[str, Any]) -> None:
+    """The immediate report is the only one, so the subscription ends with its response."""
+    body = {
+        "eventSubscriptions": [event],
+        "evtReq": {"notifMethod": "ONE_TIME", "immRep": True},
+        "notificationURI": sim.sink().url,
+    }
+    response = await sim.client.post("/nnwdaf-eventssubscription/v1/subscriptions", json=body)
+    assert response.json().get("eventNotifications"), (event, response)
 
 
 async def longest_stall(work: "asyncio.Task[None]") -> tuple[float, float]:
@@ -151,9 +170,36 @@ async def moving_alarms(small: Simulator, large: Simulator, sizes: str) -> None:
     report(f"a moving hour of ABNORMAL_BEHAVIOUR, {sizes}", many / few, at_most=2, detail=detail)
 
 
+def simulator() -> Simulator:
+    return Simulator(["nwdaf"], clock="manual", clock_start=format_time(NOW * SECOND))
+
+
+def crowd(count: int) -> Iterator[dict[str, Any]]:
+    """Two positions for each of so many UEs, which are scattered over a square kilometre."""
+    dice = random.Random(1)
+    for n in range(count):
+        ue = {"supi": f"imsi-00101{n:010}", "ueGroupId": GROUP}
+        lat, lon = dice.uniform(0, 0.009), dice.uniform(0, 0.009)
+        yield from (
+            ue | {"time": NOW - age, "lat": lat, "lon": lon + age / 1e5} for age in (20, 10)
+        )
+
+
+async def proximity() -> None:
+    """With ten times the UEs there are a hundred times the pairs."""
+    few_ues = max(CROWD // 10, 2)
+    async with simulator() as small, simulator() as large:
+        await small.nwdaf.observe("ue-position", crowd(few_ues))
+        await large.nwdaf.observe("ue-position", crowd(10 * few_ues))
+        jobs = (partial(ask, sim, "RELATIVE_PROXIMITY", NOW - HOUR, NOW) for sim in (small, large))
+        few, many = await median_seconds(*jobs, rounds=10)
+    what = f"RELATIVE_PROXIMITY, {10 * few_ues:,} / {few_ues:,} UEs"
+    report(what, many / few, at_most=25, detail=f"{many * 1e3:.1f} / {few * 1e3:.1f} ms")
+
+
 async def main() -> None:
-    settings: dict[str, Any] = {"clock": "manual", "clock_start": format_time(NOW * SECOND)}
-    async with Simulator(["nwdaf"], **settings) as small, Simulator(["nwdaf"], **settings) as large:
+    await proximity()
+    async with simulator() as small, simulator() as large:
         for sim, hours in ((small, SMALL_HOURS), (large, LARGE_HOURS)):
             for kind in KINDS:
                 await sim.nwdaf.observe(kind, rows(kind, hours))
@@ -169,6 +215,7 @@ async def main() -> None:
             stalls = {
                 event: await longest_stall(asyncio.create_task(ask(large, event, *span)))
                 for event in QUESTIONS
+                if span[0] < NOW or event not in WITHOUT_PREDICTIONS
             }
             event = max(stalls, key=stalls.__getitem__)
             stall, took = stalls[event]
