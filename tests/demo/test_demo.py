@@ -22,9 +22,10 @@ AREA = {"networkArea": {"tais": [{"plmnId": PLMN, "tac": tac} for tac in ("00000
 ANY_UE, ANY_SLICE = {"anyUe": True}, {"anySlice": True}
 COMMUTER, CAMERA = "imsi-001010000000001", "imsi-001010000000023"
 ONE_UE = {"supis": [COMMUTER]}
+BACKUPS = {"dnns": ["generated-enterprise"], "pduSesTrafReqs": [{"appId": "generated-backup"}]}
 
 # Each analytic with its list of results, a filter and a target.
-TEN = {
+QUESTIONS = {
     "LOAD_LEVEL_INFORMATION": ("sliceLoadLevelInfos", ANY_SLICE, None),
     "NSI_LOAD_LEVEL": ("nsiLoadLevelInfos", ANY_SLICE, None),
     "NF_LOAD": ("nfLoadLevelInfos", None, ANY_UE),
@@ -39,6 +40,9 @@ TEN = {
     "WLAN_PERFORMANCE": ("wlanInfos", None, ONE_UE),
     "SM_CONGESTION": ("smccExps", {"dnns": ["internet"]}, ONE_UE),
     "RED_TRANS_EXP": ("redTransInfos", None, ANY_UE),
+    "DISPERSION": ("disperInfos", AREA, ANY_UE),
+    "E2E_DATA_VOL_TRANS_TIME": ("dataVlTrnsTmInfos", None, ONE_UE),
+    "PDU_SESSION_TRAFFIC": ("pduSesTrafInfos", BACKUPS, ANY_UE),
     "MOVEMENT_BEHAVIOUR": ("movBehavInfos", AREA, None),
     "LOC_ACCURACY": ("locAccInfos", AREA, None),
     "RELATIVE_PROXIMITY": ("relProxInfos", None, ONE_UE),
@@ -74,11 +78,22 @@ class Demo(httpx.Client):
         return datetime.fromisoformat(self.get("/nfsim/v1/clock").json()["now"])
 
     def ask(self, event, *, window=None, **other_filter):
-        attribute, filters, target = TEN[event]
+        attribute, filters, target = QUESTIONS[event]
         given = {"event-filter": other_filter or filters, "tgt-ue": target, "ana-req": window}
         params = {"event-id": event} | {k: json.dumps(v) for k, v in given.items() if v}
         response = self.get("/nnwdaf-analyticsinfo/v1/analytics", params=params)
         return response.json()[attribute] if response.raise_for_status().content else []
+
+    def suggested_domains(self, application):
+        event = {"event": "PFD_DETERMINATION", "appIds": [application]}
+        body = {
+            "eventSubscriptions": [event | {"extraReportReq": {"offsetPeriod": -3_600}}],
+            "evtReq": {"notifMethod": "ONE_TIME", "immRep": True},
+            "notificationURI": f"{self.process.url}/nfsim/v1/sinks/pfds",
+        }
+        answer = self.post("/nnwdaf-eventssubscription/v1/subscriptions", json=body).json()
+        (found,) = answer["eventNotifications"][0]["pfdDetermInfos"]
+        return [name for pfd in found["suggPfdInfoList"] for name in pfd.get("domainNames", ())]
 
     def reported(self):
         kinds = (self.ask("ABNORMAL_BEHAVIOUR", exptAnaType=t) for t in ("COMMUN", "MOBILITY"))
@@ -131,7 +146,7 @@ def start(spawn, tmp_path):
 
 
 def assert_alive(demo):
-    assert [event for event in TEN if not demo.ask(event)] == []
+    assert [event for event in QUESTIONS if not demo.ask(event)] == []
     assert demo.reported() == {
         "SUSPICION_OF_DDOS_ATTACK": [CAMERA],
         "WRONG_DESTINATION_ADDRESS": [CAMERA],
@@ -146,9 +161,10 @@ def assert_alive(demo):
         ("2031-02-28T13:37:59Z", 3, {"000002002"}),
     ],
 )
-def test_at_the_ready_line_all_ten_analytics_answer_and_one_ue_is_reported(start, at, seed, cells):
+def test_at_the_ready_line_all_analytics_answer_and_one_ue_is_reported(start, at, seed, cells):
     demo = start("--seed", seed, at=at)
     assert_alive(demo)
+    assert demo.suggested_domains("generated-backup") == ["backup.example.com"]
     assert [result["absoluteNum"] for result in demo.ask("NETWORK_PERFORMANCE")] == [12]
     stay = demo.ask("UE_MOBILITY")[-1]
     assert stay["locInfos"][0]["loc"]["nrLocation"]["ncgi"]["nrCellId"] in cells
