@@ -158,16 +158,21 @@ async def test_made_up_names_fill_neither_an_entry_nor_the_log(nf_sim, caplog):
 
 
 def test_the_coverage_page_lists_what_is_not_simply_honoured():
-    rows = coverage_page([Alarms]).split("| In | Attributes | State | Reason |\n")[1].splitlines()
+    blocks = coverage_page([Alarms]).split("\n\n")[-4:]
 
-    assert sorted(rows[1:]) == [
-        "| Alarm | `level` | Honoured, but | has no effect below 1 |",
-        "| Alarm | `loud` | Refused | cannot be played |",
-        "| Alarm | `snooze` | No effect | belongs to the feature Snooze, which is not served |",
-        "| Alarm | `vendor` | Stored |  |",
-        "| Place of Clear | `room` | Refused | no |",
-        "| Place of Set, List | `room` | No effect | no cell is that small |",
-        "| Place | `floor` | No effect | no cell is that small |",
-        "| query of List | `colour` | No effect | is for lamps |",
-        "| query of List | `near` | Refused | is vague |",
+    assert [block.replace("|---|---|\n", "").splitlines() for block in blocks] == [
+        [
+            "| Refused | Because it |",
+            "| Alarm: `loud` | cannot be played |",
+            "| Place of Clear: `room` | no |",
+            "| query of List: `near` | is vague |",
+        ],
+        [
+            "| No effect | Because it |",
+            "| Alarm: `snooze` | belongs to the feature Snooze, which is not served |",
+            "| Place: `floor`; Place of Set, List: `room` | no cell is that small |",
+            "| query of List: `colour` | is for lamps |",
+        ],
+        ["| Honoured | Unless |", "| Alarm: `level` | has no effect below 1 |"],
+        ["**Only stored.** Alarm: `vendor`."],
     ]
