@@ -44,7 +44,7 @@ class StoredDataset(Dataset):
         now: int,
     ) -> None:
         self.db = db
-        self.models = models
+        self.models = models.use_cases.get(str(question.document.get("useCaseCxt", "")), models)
         self.question = question = as_stored(db, kinds.values(), question)
         self.filters = question.filters
         self.window = window

@@ -48,7 +48,7 @@ API = Api(
     lacking={
         "UserConsent": "there is no UDM to ask, so consent is taken as given",
         "EnhDataMgmt": "no storage handling, deletion alerts or muting exception instructions",
-        "LocEvents": "the NWDAF does not collect from a GMLC",
+        "LocEvents": "a dataSub cannot name a GMLC",
     },
     callbacks={"myNotification": NnwdafDataManagementNotif},
 )
