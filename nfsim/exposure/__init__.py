@@ -27,6 +27,8 @@ from nfsim.exposure.matching import (
     with_supi,
 )
 from nfsim.exposure.notified import Notified
+from nfsim.exposure.relay import Relay
+from nfsim.exposure.relayed_request import RelayedRequest
 from nfsim.exposure.reporting import ReportingSubscriptions, WaitingEvent
 from nfsim.exposure.reports import Report, join_reports, split_reports
 from nfsim.exposure.retention import Retention
@@ -58,6 +60,8 @@ __all__ = [
     "ItemFilter",
     "NotificationPart",
     "Notified",
+    "Relay",
+    "RelayedRequest",
     "Report",
     "ReportFilter",
     "ReportingRules",

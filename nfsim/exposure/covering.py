@@ -89,9 +89,12 @@ class Coverage:
         """To index it by. One that covers another has one of the other's `wanted_keys`."""
         keys = set()
         for event, entries in self._events.items():
-            named = {(e.rest, ue) for e in entries for ue in e.shown.get(UE, ("",))}
-            if len(named) > _MAX_KEYS:
-                named = {(rest, "") for rest, _ in named}
+            named: set[tuple[str, str]] = set()
+            for entry in entries:
+                named.update((entry.rest, ue) for ue in entry.shown.get(UE, ("",)))
+                if len(named) > _MAX_KEYS:
+                    named = {(each.rest, "") for each in entries}
+                    break
             keys |= {_digest([event, *each]) for each in named}
         return keys
 

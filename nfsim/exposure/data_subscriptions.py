@@ -96,7 +96,13 @@ class DataSubscriptions(Subscriptions[DataRequest, Delivery]):
     # For the API to call
 
     def open(
-        self, tx: Transaction, subscription_id: str, document: Object, *, new: bool
+        self,
+        tx: Transaction,
+        subscription_id: str,
+        document: Object,
+        *,
+        new: bool,
+        parsed: DataRequest | None = None,
     ) -> DataSubscription:
         """`put` a checked document. New data that waits is kept for it, and past data is not."""
         state = Delivery()
@@ -106,7 +112,7 @@ class DataSubscriptions(Subscriptions[DataRequest, Delivery]):
             else:
                 self._summarise(tx, earlier, self.ctx.now(), partly=True)
                 state.released = earlier.state.released
-        subscription = self.put(tx, subscription_id, document, state, new=new)
+        subscription = self.put(tx, subscription_id, document, state, new=new, parsed=parsed)
         rules = subscription.parsed.rules
         if rules.flag == RETRIEVAL or (earlier and earlier.parsed.rules.muted and rules.releases):
             self._releases.release(tx, subscription, everything=True)
@@ -235,7 +241,7 @@ class DataSubscriptions(Subscriptions[DataRequest, Delivery]):
         self.advance(tx, subscription)
 
     def end_with(self, tx: Transaction, subscription: DataSubscription, content: Object) -> None:
-        """Queue all that waits, whatever its instructions, then one more message, and end it."""
+        """Queue all that waits, whatever its instructions, then any `content`, and end it."""
         self._summarise(tx, subscription, self.ctx.now(), partly=True)
         self._releases.release(tx, subscription, everything=True)
         ready, club = self._releases.buffer(subscription), self._releases.club
@@ -243,7 +249,7 @@ class DataSubscriptions(Subscriptions[DataRequest, Delivery]):
             items = take_message(tx, subscription, ready, club)
             for endpoint in subscription.endpoints:
                 self._notify(tx, subscription, endpoint, items, last=False)
-        for endpoint in subscription.endpoints:
+        for endpoint in subscription.endpoints if content else ():
             self.send(tx, subscription, self.envelope(endpoint) | content, endpoint=endpoint)
         self.end(tx, subscription)
 

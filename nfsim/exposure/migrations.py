@@ -100,4 +100,15 @@ MIGRATIONS = (
         PRIMARY KEY (owner, sender)
     ) WITHOUT ROWID;
     """,
+    """
+    CREATE TABLE exposure_latest (
+        upstream TEXT NOT NULL,
+        subject BLOB NOT NULL, -- a digest of a report's event and of what it is about
+        number INTEGER NOT NULL, -- counts up for each upstream
+        source TEXT NOT NULL,
+        report BLOB NOT NULL,
+        PRIMARY KEY (upstream, subject)
+    );
+    CREATE INDEX exposure_latest_by_number ON exposure_latest (upstream, number);
+    """,
 )

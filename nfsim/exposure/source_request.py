@@ -1,6 +1,5 @@
 """A subscription in a source's own form, read through the table of sources."""
 
-import copy
 import functools
 from typing import Any, NamedTuple, Self
 
@@ -14,11 +13,16 @@ from nfsim.datatypes.sources import OPTION_NAMES
 from nfsim.exposure.matching import EventSelector, selectors_of
 from nfsim.exposure.rules import ON_EVENT_DETECTION, ONE_TIME, ReportingRules, check_information
 from nfsim.exposure.sources import ANALYTICS, DATA_APIS, DATA_SOURCES, SOURCES, Source
+from nfsim.exposure.upstream_bodies import copy_objects
 from nfsim.exposure.upstream_records import UpstreamRequest
 
 _REFINEMENTS = (
     *("notifFlagInstruct", "mutingSetting", "mutingExcInstructions", "mutingNotSettings"),
     "varRepPeriodInfo",
+)
+_LEADING_TO_THE_CONSUMER = (
+    *("subsChangeNotifyUri", "subsChangeNotifyCorrelationId", "subId", "subscriptionId"),
+    *("altNotifIpv4Addrs", "altNotifIpv6Addrs", "altNotifFqdns", "reqNfFqdn"),
 )
 
 
@@ -163,7 +167,7 @@ class SourceRequest(NamedTuple):
         AMF or a UPF keeps the trigger and the period, since they decide when it measures. So does
         an NWDAF, which also keeps the sampling, since its results are of many UEs together.
         """
-        plain = self._replace(document=copy.deepcopy(self.document))
+        plain = self._replace(document=copy_objects(self.document))
         names, options = self.source.option_names, plain._options()
         kept = {names.get("immRep")}
         if self.keeps_timing:
@@ -177,9 +181,17 @@ class SourceRequest(NamedTuple):
             plain.document.pop(name, None)
         return plain
 
+    def without_callbacks(self) -> Self:
+        """The same subscription without its consumer's further callbacks and ids.
+
+        An NF that subscribes in its own name replaces the main ones, which are mandatory.
+        """
+        kept = {k: v for k, v in self.document.items() if k not in _LEADING_TO_THE_CONSUMER}
+        return self._replace(document=kept)
+
     def remainder(self, reports: int) -> Self:
         """The subscription that goes on from this one, after it has made so many reports."""
-        rest = self._replace(document=copy.deepcopy(self.document))
+        rest = self._replace(document=copy_objects(self.document))
         names, options = self.source.option_names, rest._options()
         options.pop(names.get("immRep"), None)
         for _, entry in self.source.entries(rest.document):
@@ -190,7 +202,7 @@ class SourceRequest(NamedTuple):
 
     def as_filter(self) -> Self:
         """The same subscription without its reporting options, to ask an ADRF with."""
-        plain = self._replace(document=copy.deepcopy(self.document))
+        plain = self._replace(document=copy_objects(self.document))
         entries = (entry for _, entry in self.source.entries(plain.document))
         for node in (plain.document, *entries):
             for name in OPTION_NAMES.intersection(node):

@@ -270,11 +270,13 @@ class Subscriptions(Generic[P, S]):
         *,
         new: bool = True,
         started: int | None = None,
+        parsed: P | None = None,
     ) -> Subscription[P, S]:
         """Store a checked document as a subscription, or as the next revision of one.
 
         Unless `new`, the subscription must exist. What an earlier revision owes and has buffered
-        is kept for this one, and its reports count from zero.
+        is kept for this one, and its reports count from zero. `parsed` is the result of `parse`,
+        for an API that works it out beforehand so that a large document does not hold up writes.
         """
         earlier = self.get(tx, subscription_id) if new else self.require(tx, subscription_id)
         document = self.negotiated(document, earlier)
@@ -283,7 +285,7 @@ class Subscriptions(Generic[P, S]):
             subscription_id,
             secrets.token_hex(16),
             document,
-            self.parse(document, started),
+            self.parse(document, started) if parsed is None else parsed,
             self._endpoints(document, earlier),
             started,
             state,
@@ -298,7 +300,7 @@ class Subscriptions(Generic[P, S]):
             self.ctx.outbox._vacate(tx, subscription_id, subscription.endpoints[0].uri)
         self.save(tx, subscription)
         tables.put_document(tx, self._owner, subscription_id, content := dump_json(document))
-        if len(content) > _LARGE_BYTES:
+        if len(content) > _LARGE_BYTES or parsed is not None:
             self._remember(subscription.revision, (document, subscription.parsed), len(content))
         self.set_topics(tx, subscription, topics)
         if (expiry := self.expiry(subscription)) is not None:

@@ -1,6 +1,5 @@
 """The body that is sent for a request: it meets the rules that only a specification's text has."""
 
-import copy
 import hashlib
 import re
 from collections.abc import Sequence
@@ -40,6 +39,14 @@ def object_at(document: Any, path: Sequence[str]) -> Object:
     return found if isinstance(found, dict) else {}
 
 
+def copy_objects(node: Any) -> Any:
+    """A copy whose objects may be changed. It shares lists of plain values, which may be long."""
+    if isinstance(node, dict):
+        return {name: copy_objects(value) for name, value in node.items()}
+    is_of_objects = isinstance(node, list) and node and isinstance(node[0], dict)
+    return list(map(copy_objects, node)) if is_of_objects else node
+
+
 def inner_of(request: UpstreamRequest) -> Inner | None:
     """None for an API that the table of sources does not have."""
     source = SOURCES.get(request.nf_type.lower())
@@ -74,7 +81,7 @@ def not_offered(request: UpstreamRequest) -> dict[str, str]:
 
 def body_for(request: UpstreamRequest, callback: str, until: int) -> Object:
     """`until` is the end to ask for, where the API needs one and the request has none."""
-    body = copy.deepcopy(request.body)
+    body: Object = copy_objects(request.body)
     if request.callback_at:
         object_at(body, request.callback_at[:-1])[request.callback_at[-1]] = callback
     if request.nf_type == "GMLC":  # new with each attempt, so that no cancellation hits the next

@@ -42,6 +42,10 @@ def users(db: Reader, owner: str, upstream_id: str) -> list[str]:
     return [row[0] for row in db.all(sql, (owner, upstream_id))]
 
 
+def all_users(db: Reader, owner: str) -> list[str]:
+    return [row[0] for row in db.all(f"SELECT user {_USERS}", (owner,))]
+
+
 def has_users(db: Reader, owner: str, upstream_id: str) -> bool:
     return bool(db.value(f"SELECT 1 {_USERS} AND upstream = ? LIMIT 1", (owner, upstream_id)))
 

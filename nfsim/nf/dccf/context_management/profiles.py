@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from nfsim.datatypes.base import Object
-from nfsim.exposure import Coverage, SourceRequest, Subscription, Subscriptions
+from nfsim.exposure import Coverage, SourceRequest, Subscription, Subscriptions, off_the_loop
 from nfsim.plugin import Call, Context, Problem, Reader, Transaction
 
 _OWNERS = {
@@ -58,9 +58,10 @@ class Profiles(Subscriptions[Profile]):
         collected = SourceRequest.in_request(document)
         # The collection may be over (TS 23.288 6.2.6.3.6), so any end is in time.
         collected.check_rules(call.validator, 0, f"/{next(iter(collected.as_attribute()))}")
+        parsed = await off_the_loop(len(call.request.body), lambda: self.parse(document, 0))
 
         def write(tx: Transaction) -> Object:
-            profile = self.put(tx, subscription_id, document, None, new=new)
+            profile = self.put(tx, subscription_id, document, None, new=new, parsed=parsed)
             for listener in self.listeners:
                 listener(tx, profile.id, profile.parsed)
             return profile.document
@@ -69,6 +70,8 @@ class Profiles(Subscriptions[Profile]):
 
     def covering(self, db: Reader, asked: SourceRequest, *, past: bool) -> dict[str, Profile]:
         """By id, the profiles that hold all that is asked for."""
+        if not self.count(db):
+            return {}
         wanted = Coverage(asked.as_filter() if past else asked.unrestricted())
         ids = self.ids_with_topic(db, *wanted.wanted_keys())[:_MAX_TRIED]
         found = {each: profile.parsed for each in ids if (profile := self.get(db, each))}

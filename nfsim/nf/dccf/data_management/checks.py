@@ -3,9 +3,9 @@
 from nfsim.datatypes.base import Object, view
 from nfsim.datatypes.reporting import ReportingInformation
 from nfsim.datatypes.sources import OPTION_NAMES
-from nfsim.exposure import ReportingRules
+from nfsim.exposure import RelayedRequest, ReportingRules
 from nfsim.nf.dccf.data_management.producers import Plan
-from nfsim.nf.dccf.data_management.requests import FEATURES, Request
+from nfsim.nf.dccf.data_management.requests import FEATURES
 from nfsim.plugin import Validator
 
 _NOT_FOR_THE_PAST = "does not apply to past data"
@@ -13,7 +13,9 @@ _CRITERIA = ("SUBPLMN", "GEOAREA", "SNSSAI", "DNN")
 _NOT_FOLLOWED = ("notifFlagInstruct", "mutingExcInstructions", "varRepPeriodInfo")
 
 
-def report_ignored(document: Object, request: Request, plan: Plan, validator: Validator) -> None:
+def report_ignored(
+    document: Object, request: RelayedRequest, plan: Plan, validator: Validator
+) -> None:
     asked, source = request.asked, request.asked.source
     holder = "/anaSub" if asked.is_analytics else "/dataSub"
     inner = holder if asked.is_analytics else f"{holder}/{source.data_sub}"
@@ -36,7 +38,7 @@ def _report_for_the_past(document: Object, plan: Plan, validator: Validator) -> 
             validator.ignore(f"/{name}", "does not apply to past data from an ADRF")
 
 
-def _report_options(request: Request, at: str, validator: Validator) -> None:
+def _report_options(request: RelayedRequest, at: str, validator: Validator) -> None:
     asked, spelling = request.asked, request.asked.source.option_names
     options = asked.common_options()
     criteria = options.get("partitionCriteria", ()) if asked.is_analytics else _CRITERIA

@@ -4,6 +4,7 @@ import asyncio
 import contextlib
 import secrets
 import weakref
+from collections.abc import AsyncIterator
 
 from msgspec.structs import replace
 
@@ -11,6 +12,8 @@ from nfsim.datatypes.base import Object
 from nfsim.datatypes.mfaf import MfafConfiguration
 from nfsim.exposure import (
     DataApi,
+    DataSubscription,
+    Relay,
     UpstreamRequest,
     UpstreamState,
     UpstreamSubscription,
@@ -18,8 +21,11 @@ from nfsim.exposure import (
 )
 from nfsim.nf.dccf.data_management import errors
 from nfsim.nf.dccf.data_management.producers import Plan
+from nfsim.nf.dccf.data_management.retired import RetiredConfigurations
+from nfsim.nf.dccf.settings import DccfSettings
 from nfsim.plugin import (
     SECOND,
+    Context,
     Deadline,
     Problem,
     Response,
@@ -36,8 +42,8 @@ _WITHDRAW_FOR = 86_400 * SECOND  # an MFAF that stays away longer has forgotten 
 
 
 class Messaging:
-    def __init__(self, consumers: DataApi) -> None:
-        self._ctx = consumers.ctx
+    def __init__(self, ctx: Context[DccfSettings], consumers: DataApi) -> None:
+        self._ctx = ctx
         self._consumers = consumers
         self._updating = weakref.WeakValueDictionary[str, asyncio.Lock]()
         self.configurations = UpstreamSubscriptions(
@@ -47,24 +53,35 @@ class Messaging:
             on_created=self._on_created,
             on_removed=self._on_removed,
         )
+        self._retired = RetiredConfigurations(
+            self._ctx, consumers.name, self.configurations, self._replace
+        )
+        self._ctx.at_start(self._cancel_reservations)
         self._withdrawal = f"{consumers.name} mfaf withdrawal"
         self._ctx.deadlines.handle(self._withdrawal, self._withdraw)
 
     def request_for(self, document: Object, plan: Plan, shared: Object | None) -> UpstreamRequest:
         """`shared` is the MfafNotiInfo of the producer's subscription, if that exists."""
-        consumers = self._consumers
-        message = {
-            "notificationURI": document[consumers.uri_attribute],
-            "correId": document[consumers.correlation_attribute],
-            "notifEndpoints": document.get("notifEndpoints"),
-            "formatInstruct": document.get("formatInstruct"),
+        message = self._to(document) | {
             "multiProcInstructs": document.get("procInstructs"),
             "adrfId": plan.adrf_id,
             _INPUT: shared,
-            "suppFeat": _FEATURES,
         }
         given = {name: value for name, value in message.items() if value is not None}
         return UpstreamRequest("MFAF", _CONFIGURATIONS, {"messageConfigurations": [given]}, [])
+
+    def _to(self, document: Object) -> Object:
+        """The attributes of a message configuration that say where to send, and in what form."""
+        consumers = self._consumers
+        return {
+            "notificationURI": document[consumers.uri_attribute],
+            "correId": document[consumers.correlation_attribute],
+            "suppFeat": _FEATURES,
+        } | {
+            name: document[name]
+            for name in ("notifEndpoints", "formatInstruct")
+            if name in document
+        }
 
     async def configure(self, user: str, request: UpstreamRequest) -> Object:
         """Make a configuration for `user`, and return its MfafNotiInfo. Raises a Problem."""
@@ -88,15 +105,30 @@ class Messaging:
             raise errors.cannot_be_served(f"the MFAF's answer has no usable {_INPUT}")
         return found
 
-    async def take_over(
-        self, subscription_id: str, reservation: str, document: Object, plan: Plan
+    def confirm(
+        self, tx: Transaction, subscription: DataSubscription, reservation: str, *, by_mfaf: bool
     ) -> None:
-        """Let a consumer's configuration replace its reservation's, so that it keeps what waits."""
-        store, configurations = self._ctx.store, self.configurations
-        made = configurations.get(store.read, configurations.used_by(store.read, reservation) or "")
-        request = made and self.request_for(document, plan, _input_of(made.request))
-        if request and await self.update(subscription_id, request):
-            await store.write(configurations.release, reservation)
+        """A subscription gives up its configuration for its reservation's, or if it needs none."""
+        made = self.configurations.used_by(tx, reservation)
+        if made or not by_mfaf:
+            self.retire(tx, subscription)
+        if made:
+            self.configurations.join(tx, subscription.id, made)
+
+    def retire(self, tx: Transaction, subscription: DataSubscription) -> None:
+        """Have the MFAF send what it holds for a consumer, and no more."""
+        if configuration_id := self.configurations.used_by(tx, subscription.id):
+            self._retired.add(
+                tx, subscription.id, configuration_id, self._to(subscription.document)
+            )
+
+    @contextlib.asynccontextmanager
+    async def retiring(self, subscription_id: str, document: Object) -> AsyncIterator[None]:
+        """Wrap a write that may `retire`, so that no report of the old input follows the answer."""
+        earlier = self.configurations.used_by(self._ctx.store.read, subscription_id)
+        yield
+        if earlier:
+            await self._retired.release_data_now(earlier, self._to(document))
 
     async def update(
         self, subscription_id: str, request: UpstreamRequest | None = None
@@ -105,11 +137,23 @@ class Messaging:
 
         Returns its MfafNotiInfo, or None if there is no such configuration. Raises a Problem.
         """
-        async with self._updating.setdefault(subscription_id, asyncio.Lock()):
-            db = self._ctx.store.read
-            found = self.configurations.get(
-                db, self.configurations.used_by(db, subscription_id) or ""
-            )
+        found = self.configurations.used_by(self._ctx.store.read, subscription_id)
+        return await self._replace(found, request) if found else None
+
+    async def keep_checking(self, seconds: float) -> None:
+        """Only the MFAF hears that a consumer or a producer is gone, and ends the configuration."""
+        while True:
+            await asyncio.sleep(seconds)
+            for each in self.configurations.all(self._ctx.store.read):
+                with contextlib.suppress(Problem, StoreError):  # the next check tries again
+                    await self._replace(each.id, None)
+
+    async def _replace(
+        self, configuration_id: str, request: UpstreamRequest | None
+    ) -> Object | None:
+        store = self._ctx.store
+        async with self._updating.setdefault(configuration_id, asyncio.Lock()):
+            found = self.configurations.get(store.read, configuration_id)
             if not (found and found.state is UpstreamState.ACTIVE and found.location):
                 return None
             body = (request or found.request).body
@@ -122,29 +166,28 @@ class Messaging:
             if answer.retryable:
                 raise errors.inbound_error("MFAF", f"it answered {answer.status}")
             if answer.status == 404:
-                await self._ctx.store.write(self._on_lost, subscription_id, found.id)
+                await store.write(self._on_lost, found.id)
                 return None
             if request and not answer.ok:
                 raise errors.cannot_be_served(f"the MFAF refuses it: {answer.text[:300]}")
             if request:
-                await self._ctx.store.write(self.configurations.revise, found.id, request)
+                await store.write(self.configurations.revise, found.id, request)
             return _input_of(found.request)
 
-    async def keep_checking(self, seconds: float) -> None:
-        """Only the MFAF hears that a consumer is gone, and then ends its configuration."""
-        while True:
-            await asyncio.sleep(seconds)
-            for each in self.configurations.all(self._ctx.store.read):
-                for user in self.configurations.users(self._ctx.store.read, each.id):
-                    with contextlib.suppress(Problem, StoreError):  # the next check tries again
-                        await self.update(user)
+    def _on_lost(self, tx: Transaction, configuration_id: str) -> None:
+        self._retired.forget(tx, configuration_id)
+        for user in self.configurations.users(tx, configuration_id):
+            if subscription := self._consumers.get(tx, user):
+                message = "subscription %s ends, since the MFAF has ended or lost its configuration"
+                tx.after_commit(self._ctx.log.warning, message, user)
+                self._consumers.close(tx, subscription)
 
-    def _on_lost(self, tx: Transaction, subscription_id: str, configuration_id: str) -> None:
-        subscription = self._consumers.get(tx, subscription_id)
-        if subscription and self.configurations.used_by(tx, subscription_id) == configuration_id:
-            message = "subscription %s ends, since the MFAF has ended or lost its configuration"
-            tx.after_commit(self._ctx.log.warning, message, subscription_id)
-            self._consumers.close(tx, subscription)
+    def _cancel_reservations(self, tx: Transaction) -> None:
+        """At a start. The Relay does not know of those that have joined no subscription yet."""
+        for each in self.configurations.all(tx):
+            for user in self.configurations.users(tx, each.id):
+                if Relay.subscription_of(user) != user:
+                    self.configurations.release(tx, user)
 
     def _on_removed(self, tx: Transaction, removed: UpstreamSubscription) -> None:
         """A request that got no answer may have made a configuration, which nothing else ends."""

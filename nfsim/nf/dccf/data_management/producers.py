@@ -5,12 +5,11 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from nfsim.datatypes.base import Object
-from nfsim.exposure import SourceRequest, UpstreamRequest, UpstreamSubscriptions
+from nfsim.exposure import RelayedRequest, SourceRequest, UpstreamRequest, UpstreamSubscriptions
 from nfsim.nf.dccf.context_management.profiles import Profiles
 from nfsim.nf.dccf.data_management import errors, requests
-from nfsim.nf.dccf.data_management.requests import Request
 from nfsim.nf.dccf.settings import DccfSettings
-from nfsim.plugin import Context, TransportError, format_time
+from nfsim.plugin import Context, Reader, TransportError, format_time
 
 _ADRF_SERVICE = "nadrf-datamanagement"
 _NO_END = "9000-01-01T00:00:00Z"  # an ADRF needs a timePeriod, also for new data
@@ -37,14 +36,14 @@ class Producers(NamedTuple):
     profiles: Profiles
     upstreams: UpstreamSubscriptions
 
-    async def plan(self, document: Object, request: Request) -> Plan:
+    async def plan(self, document: Object, request: RelayedRequest) -> Plan:
         """Raises a Problem unless the NFs that a subscription needs are known."""
         try:
             return await self._plan(document, request)
         except TransportError as error:
             raise errors.nrf_not_reachable(error) from None
 
-    async def _plan(self, document: Object, request: Request) -> Plan:
+    async def _plan(self, document: Object, request: RelayedRequest) -> Plan:
         adrf, adrf_id, is_only_adrf = requests.adrf_in(document), None, False
         if adrf is not None and not request.past:
             found = await self.ctx.peers.find("ADRF", service=_ADRF_SERVICE, **adrf)
@@ -57,7 +56,8 @@ class Producers(NamedTuple):
         asked = request.asked if by_mfaf else request.asked.unrestricted()
         choices = self._for_the_past if request.past else self._for_new_data
         tried = []
-        for plan in choices(document, self.in_our_name(asked)):
+        ours = self.in_our_name(asked)
+        for plan in await self.ctx.store.scan(lambda db: list(choices(db, document, ours))):
             if await self.upstreams.producers(plan.request):
                 nf_type, service = plan.request.nf_type, plan.request.collection.split("/")[1]
                 is_only = bool(_place_of(plan.request)) and await self._is_only(nf_type, service)
@@ -79,9 +79,9 @@ class Producers(NamedTuple):
             return len(await self.ctx.peers.find(nf_type, service=service)) == 1
         return False
 
-    def _for_new_data(self, document: Object, asked: SourceRequest) -> Iterator[Plan]:
+    def _for_new_data(self, db: Reader, document: Object, asked: SourceRequest) -> Iterator[Plan]:
         target, adrf = requests.target_in(document), requests.adrf_in(document)
-        covering = {} if target else self.profiles.covering(self.ctx.store.read, asked, past=False)
+        covering = {} if target else self.profiles.covering(db, asked, past=False)
         for profile_id, profile in covering.items():
             # What comes from an ADRF is not stored again, so it must be the one that is asked for.
             is_usable = profile.nf_type != "ADRF" or adrf in (None, {}, profile.named)
@@ -92,11 +92,11 @@ class Producers(NamedTuple):
         if target and not asked.is_analytics:
             yield Plan(asked, self._request("NWDAF", asked, target))
 
-    def _for_the_past(self, document: Object, asked: SourceRequest) -> Iterator[Plan]:
+    def _for_the_past(self, db: Reader, document: Object, asked: SourceRequest) -> Iterator[Plan]:
         """An NWDAF has past data, but no past analytics (TS 23.288 5A.1)."""
         period, target = {"timePeriod": document["timePeriod"]}, requests.target_in(document)
         places = [("NWDAF", target)] if target else []
-        covering = self.profiles.covering(self.ctx.store.read, asked, past=True)
+        covering = self.profiles.covering(db, asked, past=True)
         places += [(profile.nf_type, profile.named) for profile in covering.values()]
         adrf = requests.adrf_in(document)
         for nf_type, named in [("ADRF", adrf)] if adrf else [*places, ("ADRF", {})]:
@@ -115,7 +115,7 @@ class Producers(NamedTuple):
 
     def in_our_name(self, asked: SourceRequest) -> SourceRequest:
         """The consumer's callbacks and ids give way to ours (TS 29.574 5.1.6.2.3 NOTE 1)."""
-        api, document = asked.source.api, requests.without_callbacks(asked).document
+        api, document = asked.source.api, asked.without_callbacks().document
         ours = dict.fromkeys(("nfId", "reqNfInstanceId"), self.ctx.instance_id)
         ours = {k: v for k, v in (ours | {"reqNfType": "DCCF"}).items() if k in document}
         ours |= {api.correlation: self.ctx.new_id()} if api.correlation else {}
@@ -123,7 +123,7 @@ class Producers(NamedTuple):
         return asked._replace(document=document | ours)
 
 
-def _suits_an_mfaf(request: Request) -> bool:
+def _suits_an_mfaf(request: RelayedRequest) -> bool:
     """An MFAF knows of no end, limit or muting, and the DCCF would not see the reports to count."""
     rules, options = request.rules, request.options
     is_watched = options and (options.depEventSubId or options.notifyWindow)

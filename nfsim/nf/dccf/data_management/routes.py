@@ -13,8 +13,7 @@ from nfsim.datatypes.dccf_data import (
 )
 from nfsim.datatypes.nwdaf_data import FetchCorrIds
 from nfsim.nf.dccf.data_management import transfer
-from nfsim.nf.dccf.data_management.reports import CALLBACK_ROOT
-from nfsim.nf.dccf.data_management.requests import FEATURES
+from nfsim.nf.dccf.data_management.requests import CALLBACK_ROOT, FEATURES
 from nfsim.nf.dccf.data_management.subscriptions import Consumers, DataManagement
 from nfsim.plugin import Api, Call, Response, Route
 
@@ -31,7 +30,7 @@ def _of(kind: str, handler: _Handler) -> _Handler:
 
 
 async def _notified(consumers: Consumers, call: Call[None]) -> Response:
-    return await consumers.coordination.reports.notified(call)
+    return await consumers.coordination.relay.notified(call)
 
 
 def _subscription_routes(kind: str, body: Any) -> tuple[Route, ...]:

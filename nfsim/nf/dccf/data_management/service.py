@@ -1,9 +1,8 @@
 """What Ndccf_DataManagement adds to the plugin."""
 
 from nfsim.datatypes.base import Object
-from nfsim.exposure import SourceRequest
+from nfsim.exposure import Relay, SourceRequest
 from nfsim.nf.dccf.data_management import routes, tables
-from nfsim.nf.dccf.data_management.reports import subscription_of
 from nfsim.nf.dccf.data_management.subscriptions import DataManagement
 from nfsim.plugin import Reader, Service
 
@@ -19,7 +18,7 @@ def _list_producers(
             "id": each.id,
             "nfType": each.request.nf_type,
             "events": SourceRequest.of_upstream(each.request).events,
-            "consumers": len({subscription_of(user) for user in upstreams.users(db, each.id)}),
+            "consumers": len(set(map(Relay.subscription_of, upstreams.users(db, each.id)))),
             "byMfaf": each.request.callback is not None,
             "state": each.state.value,
             "subscription": each.location and service.ctx.address.absolute(each.location),

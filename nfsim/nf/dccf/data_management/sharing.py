@@ -7,6 +7,8 @@ import msgspec
 
 from nfsim.exposure import (
     Coverage,
+    Relay,
+    RelayedRequest,
     SourceRequest,
     SourceSubscriptions,
     UpstreamRequest,
@@ -16,8 +18,6 @@ from nfsim.exposure import (
 from nfsim.nf.dccf.context_management.profiles import Profile
 from nfsim.nf.dccf.data_management import tables
 from nfsim.nf.dccf.data_management.producers import Plan
-from nfsim.nf.dccf.data_management.reports import latest_for
-from nfsim.nf.dccf.data_management.requests import Request
 from nfsim.plugin import Context, Reader, Transaction, dump_json, load_json
 
 _MAX_TRIED = 20  # subscriptions for each key, so that a request costs a bounded time
@@ -36,56 +36,66 @@ class Failure(NamedTuple):
     """An NwdafFailureCode."""
 
 
-class Sharing(NamedTuple):
-    ctx: Context
-    upstreams: SourceSubscriptions
+class Search:
+    """Looks for a subscription that covers one plan.
 
-    def find(self, db: Reader, subscription_id: str, request: Request, plan: Plan) -> str | None:
-        """The id of a subscription that covers a plan. The consumer's present one comes first."""
-        if request.past:
+    Comparing two requests that name many UEs takes long. So make it in a scan and call `find`
+    there. The call in the write that joins then compares only what has been added since.
+    """
+
+    def __init__(self, relay: Relay, request: RelayedRequest, plan: Plan) -> None:
+        self._relay, self._request, self._plan = relay, request, plan
+        self.wanted = Coverage(plan.asked)
+        self._keys = [place + key for place in _places(plan) for key in self.wanted.wanted_keys()]
+        self._compared: dict[str, SourceRequest | None] = {}
+        """By id, what each subscription asks for, or None if that does not cover the plan."""
+
+    def find(self, db: Reader, subscription_id: str) -> str | None:
+        """The id of such a subscription. The consumer's present one comes first."""
+        if self._request.past:
             return None
-        wanted = Coverage(plan.asked)
-        keys = [place + key for place in _places(plan) for key in wanted.wanted_keys()]
-        present = self.upstreams.used_by(db, subscription_id)
-        candidates = [(present, key) for key in keys] if present else []
-        candidates += [
-            (i, key) for key in keys for i in tables.shared_with_key(db, key, _MAX_TRIED)
-        ]
-        for upstream_id, key in candidates:
-            if not (stored := tables.asked_of(db, upstream_id, key)):
-                continue
-            made = SourceRequest.in_request(load_json(stored))
-            offered = Coverage(made)
-            # An MFAF passes on all that it gets.
-            is_covered = offered.covers(wanted) and (not plan.by_mfaf or wanted.covers(offered))
-            if is_covered and self._can_serve(db, upstream_id, made, request, plan):
+        present = self._relay.upstreams.used_by(db, subscription_id)
+        candidates = [present] if present and tables.has_any_key(db, present, self._keys) else []
+        candidates += [i for key in self._keys for i in tables.shared_with_key(db, key, _MAX_TRIED)]
+        for upstream_id in candidates:
+            if upstream_id not in self._compared:
+                made = SourceRequest.in_request(load_json(tables.asked_of(db, upstream_id)))
+                self._compared[upstream_id] = made if self._is_covered_by(made) else None
+            covering = self._compared[upstream_id]
+            if covering and self._can_serve(db, upstream_id, covering):
                 return upstream_id
         return None
 
-    def _can_serve(
-        self, db: Reader, upstream_id: str, made: SourceRequest, request: Request, plan: Plan
-    ) -> bool:
-        parts = self.upstreams.parts(db, upstream_id)
-        events = set(request.asked.events)
+    def _is_covered_by(self, made: SourceRequest) -> bool:
+        offered, wanted = Coverage(made), self.wanted
+        # An MFAF passes on all that it gets.
+        return offered.covers(wanted) and (not self._plan.by_mfaf or wanted.covers(offered))
+
+    def _can_serve(self, db: Reader, upstream_id: str, made: SourceRequest) -> bool:
+        relay, request, plan = self._relay, self._request, self._plan
+        parts, events = relay.upstreams.parts(db, upstream_id), set(request.asked.events)
         is_live = any(part.state in _LIVE for part in parts)
         if not is_live or (events and events <= failed_events(parts).keys()):
             return False
-        if made.is_limited and tables.latest(db, upstream_id, 1):
+        if made.is_limited and relay.has_reported(db, parts[0]):
             return False  # it has made its one report
         if not request.rules.immediate or plan.request.nf_type == "ADRF":
             return True
         if plan.by_mfaf:
             return False  # only the MFAF has seen its reports
-        return made.rules().immediate or bool(
-            latest_for(db, request, upstream_id, parts[0].request)
-        )
+        return made.rules().immediate or relay.has_reported(db, parts[0], request)
 
-    def add(self, tx: Transaction, request: Request, plan: Plan) -> str:
-        """Make a subscription at the producer, and return its id."""
+
+class Sharing(NamedTuple):
+    ctx: Context
+    upstreams: SourceSubscriptions
+
+    def add(self, tx: Transaction, plan: Plan, coverage: Coverage | None) -> str:
+        """Make a subscription at the producer, and return its id. With a coverage it is shared."""
         upstream_id = self.ctx.new_id()
         self.upstreams.add(tx, upstream_id, plan.request)
-        if not request.past:
-            _index(tx, upstream_id, plan)
+        if coverage:
+            _index(tx, upstream_id, plan, coverage)
         return upstream_id
 
     def on_profile(self, tx: Transaction, profile_id: str, profile: Profile | None) -> None:
@@ -102,7 +112,8 @@ class Sharing(NamedTuple):
                 asked.upstream_request(), callback=old.callback
             )
             self.upstreams.renew(tx, upstream)
-            _index(tx, upstream_id, Plan(asked, upstream.request, by_mfaf=old.callback is not None))
+            plan = Plan(asked, upstream.request, by_mfaf=old.callback is not None)
+            _index(tx, upstream_id, plan, Coverage(asked))
 
 
 def failed_events(parts: Sequence[UpstreamSubscription]) -> dict[str, Failure]:
@@ -126,9 +137,9 @@ def _still_holds(profile: Profile, asked: SourceRequest, made: UpstreamRequest) 
     return profile.nf_type == made.nf_type and is_same_nf and is_covered
 
 
-def _index(tx: Transaction, upstream_id: str, plan: Plan) -> None:
+def _index(tx: Transaction, upstream_id: str, plan: Plan, coverage: Coverage) -> None:
     asked = plan.asked
-    keys = (place + key for key in Coverage(asked).index_keys() for place in _places(plan))
+    keys = (place + key for key in coverage.index_keys() for place in _places(plan))
     tables.put_shared(tx, upstream_id, dump_json(asked.as_attribute()), plan.profile, keys)
 
 

@@ -7,18 +7,15 @@ from nfsim.exposure import (
     DataRequest,
     DataSubscription,
     Endpoint,
+    RelayedRequest,
     SourceRequest,
+    off_the_loop,
 )
 from nfsim.nf.dccf.context_management.profiles import Profiles
 from nfsim.nf.dccf.data_management import checks, errors, requests
 from nfsim.nf.dccf.data_management.coordination import Coordination
-from nfsim.nf.dccf.data_management.producers import Plan, Producers
-from nfsim.nf.dccf.data_management.reports import (
-    CALLBACK_ROOT,
-    STORING,
-    STORING_IN_ONLY,
-    subscription_of,
-)
+from nfsim.nf.dccf.data_management.producers import Producers
+from nfsim.nf.dccf.data_management.requests import CALLBACK_ROOT
 from nfsim.nf.dccf.data_management.sharing import Failure
 from nfsim.nf.dccf.settings import DccfSettings
 from nfsim.plugin import Call, Context, Problem, Reader, Transaction, Validator, format_time
@@ -44,7 +41,7 @@ class Consumers(DataApi):
             club=settings.club,
             max_waiting=settings.max_waiting,
         )
-        self.coordination = Coordination(self, archive)
+        self.coordination = Coordination(ctx, self, archive)
         self._producers = Producers(ctx, profiles, self.coordination.upstreams)
         profiles.listeners.append(self.coordination.sharing.on_profile)
 
@@ -56,7 +53,7 @@ class Consumers(DataApi):
         return {self.correlation_attribute: endpoint.correlation_id, "timeStamp": now}
 
     def on_closed(self, tx: Transaction, subscription: DataSubscription) -> None:
-        self.coordination.release(tx, subscription.id)
+        self.coordination.relay.release(tx, subscription.id)
 
     async def accept(
         self, call: Call, subscription_id: str, document: Object, *, new: bool, moved: bool = False
@@ -64,18 +61,25 @@ class Consumers(DataApi):
         """`moved` is for one that another DCCF transfers."""
         document, earlier = self._known(document), self.get(self.ctx.store.read, subscription_id)
         goes_on = earlier and earlier.document.get("timePeriod") == document.get("timePeriod")
-        request = self._check(document, call.validator, goes_on=moved or bool(goes_on))
+        request = await off_the_loop(
+            len(call.request.body),
+            lambda: self._check(document, call.validator, goes_on=moved or bool(goes_on)),
+        )
         plan = await self._producers.plan(document, request)
         if not new and self._changes_nothing(subscription_id, document):
             checks.report_ignored(document, request, plan, call.validator)
             return document
-        reservation = f"{subscription_id} {self.ctx.new_id()}"
-        try:
+
+        def write(tx: Transaction, reservation: str) -> Object:
+            opened = self.open(tx, subscription_id, document, new=new, parsed=request)
+            self.check_dependency(tx, opened)
+            first = self.coordination.confirm(tx, opened, reservation, plan, fits=not moved)
+            return opened.document | first
+
+        async with self.coordination.relay.reserving(subscription_id) as reservation:
             failed = await self.coordination.reserve(reservation, document, request, plan)
-            answer = await self.ctx.store.write(self._open, reservation, document, plan, new, moved)
-        except BaseException:  # also if the request is cancelled
-            await self.ctx.store.write(self.coordination.release, reservation)
-            raise
+            async with self.coordination.messaging.retiring(subscription_id, document):
+                answer = await self.ctx.store.write(write, reservation)
         checks.report_ignored(document, request, plan, call.validator)
         return _with_failures(answer, request.asked, failed, call.validator)
 
@@ -90,7 +94,7 @@ class Consumers(DataApi):
         other = "dataSub" if self.name == "analytics" else "anaSub"
         return {name: value for name, value in document.items() if name not in (*_NOT_KEPT, other)}
 
-    def _check(self, document: Object, validator: Validator, *, goes_on: bool) -> requests.Request:
+    def _check(self, document: Object, validator: Validator, *, goes_on: bool) -> RelayedRequest:
         """If it `goes_on` from an earlier request, its timePeriod may have begun."""
         self.check_features(document)
         if document.get("storeInd") and not self.allows(document, "DataAnaCollect"):
@@ -99,35 +103,14 @@ class Consumers(DataApi):
         asked, now = SourceRequest.in_request(document), self.ctx.now()
         rules = asked.check_rules(validator, now, "/anaSub" if asked.is_analytics else "/dataSub")
         request = requests.read(document, now, self.instructions_in(document))
-        if request.is_reported_too_soon(now):
+        is_once = asked.is_analytics and request.rules.method == "ONE_TIME"
+        if is_once and request.period and request.period.startTime > now:
             why = "the producer would make its one report now, before timePeriod begins"
             raise errors.cannot_be_served(why)
         if goes_on and request.period and not request.past:
             now = min(now, request.wanted.start)
         request.check(rules, now, max(int(self.ctx.settings.keep_seconds), 1))
         return request
-
-    def _open(
-        self,
-        tx: Transaction,
-        reservation: str,
-        document: Object,
-        plan: Plan,
-        new: bool,
-        moved: bool,
-    ) -> Object:
-        subscription = self.open(tx, subscription_of(reservation), document, new=new)
-        self.check_dependency(tx, subscription)
-        upstream_id = self.coordination.confirm(tx, reservation, plan)
-        if requests.adrf_in(document) is not None:
-            topics = [*self.topics(subscription), f"{STORING} {upstream_id}"]
-            topics += [f"{STORING_IN_ONLY} {upstream_id}"] if plan.names_only_adrf else []
-            self.set_topics(tx, subscription, topics)
-        immediate = self.coordination.reports.give_held(
-            tx, subscription, reservation, fits=not moved
-        )
-        self.coordination.release(tx, reservation)
-        return subscription.document | immediate
 
     def check_dependency(self, db: Reader, subscription: DataSubscription, at: str = "") -> None:
         super().check_dependency(db, subscription, at)

@@ -1,4 +1,4 @@
-"""The SQL for the subscriptions at producers that can be shared, and for their latest reports.
+"""The SQL for the subscriptions at producers that can be shared.
 
 An upstream's id is a UUID, so both kinds of subscription use the same tables.
 """
@@ -30,6 +30,11 @@ MIGRATIONS = (
     CREATE INDEX dccf_latest_by_number ON dccf_latest (upstream, number);
     CREATE TABLE dccf_reservations (user TEXT PRIMARY KEY, api TEXT NOT NULL);
     """,
+    """
+    INSERT INTO exposure_latest SELECT upstream, subject, number, source, report FROM dccf_latest;
+    DROP TABLE dccf_latest;
+    DROP TABLE dccf_reservations;
+    """,
 )
 
 
@@ -51,44 +56,16 @@ def shared_by_profile(db: Reader, profile: str) -> list[Row]:
     return db.all("SELECT upstream, asked FROM dccf_shared WHERE profile = ?", (profile,))
 
 
-def asked_of(db: Reader, upstream_id: str, key: str) -> bytes | None:
-    """None unless the upstream has this key."""
-    asked: bytes | None = db.value(
-        "SELECT asked FROM dccf_shared JOIN dccf_keys USING (upstream)"
-        " WHERE upstream = ? AND key = ?",
-        (upstream_id, key),
-    )
+def has_any_key(db: Reader, upstream_id: str, keys: Iterable[str]) -> bool:
+    sql = "SELECT 1 FROM dccf_keys WHERE key = ? AND upstream = ?"
+    return any(db.value(sql, (key, upstream_id)) for key in keys)
+
+
+def asked_of(db: Reader, upstream_id: str) -> bytes:
+    asked: bytes = db.value("SELECT asked FROM dccf_shared WHERE upstream = ?", (upstream_id,))
     return asked
 
 
 def delete_upstream(tx: Transaction, upstream_id: str) -> None:
-    for table in ("shared", "keys", "latest"):
+    for table in ("shared", "keys"):
         tx.execute(f"DELETE FROM dccf_{table} WHERE upstream = ?", (upstream_id,))
-
-
-def put_latest(tx: Transaction, upstream_id: str, rows: list[Row], limit: int) -> None:
-    """Each row is (subject, source, report). Of the last `limit`, each subject's latest stays."""
-    last = tx.value("SELECT max(number) FROM dccf_latest WHERE upstream = ?", (upstream_id,)) or 0
-    numbered = ((upstream_id, n, *row) for n, row in enumerate(rows, last + 1))
-    columns = "(upstream, number, subject, source, report)"
-    tx.execute_many(f"REPLACE INTO dccf_latest {columns} VALUES (?, ?, ?, ?, ?)", numbered)
-    sql = "DELETE FROM dccf_latest WHERE upstream = ? AND number <= ?"
-    tx.execute(sql, (upstream_id, last + len(rows) - limit))
-
-
-def latest(db: Reader, upstream_id: str, limit: int = -1) -> list[Row]:
-    """(source, report), newest first."""
-    sql = "SELECT source, report FROM dccf_latest WHERE upstream = ? ORDER BY number DESC LIMIT ?"
-    return db.all(sql, (upstream_id, limit))
-
-
-def add_reservation(tx: Transaction, api: str, user: str) -> None:
-    tx.execute("REPLACE INTO dccf_reservations VALUES (?, ?)", (user, api))
-
-
-def delete_reservation(tx: Transaction, user: str) -> None:
-    tx.execute("DELETE FROM dccf_reservations WHERE user = ?", (user,))
-
-
-def reservations(db: Reader, api: str) -> list[str]:
-    return [row[0] for row in db.all("SELECT user FROM dccf_reservations WHERE api = ?", (api,))]

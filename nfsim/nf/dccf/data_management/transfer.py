@@ -56,10 +56,13 @@ async def hand_over(service: DataManagement, call: Call[TransferTarget]) -> Resp
         current = consumers.get(tx, subscription.id)
         if not current or current.revision != subscription.revision or current.finished:
             return False
+        consumers.coordination.messaging.retire(tx, current)
         consumers.end_with(tx, current, {"suppFeat": ""} | moved)
         return True
 
-    if not await ctx.store.write(write):
+    async with consumers.coordination.messaging.retiring(subscription.id, subscription.document):
+        has_ended = await ctx.store.write(write)
+    if not has_ended:
         await ctx.request("DeleteDCCFDataSubscription", "DELETE", moved["newSubscriptionUri"])
         raise Problem(409, None, "the subscription has changed or ended during the transfer")
     return json_response(200, moved)

@@ -139,10 +139,13 @@ class Messages(DataApi):
         subscription: DataSubscription,
         _: str,
         reports: list[Report],
-        __: bool,
+        is_last: bool,
     ) -> None:
+        """TS 29.576 cannot pass on a request for termination. A DCCF finds the entry gone."""
         if reports:
             self.take_new(tx, subscription, reports)
+        if is_last and not subscription.ended:
+            self.end_with(tx, subscription, {})
 
 
 def _path_of(subscription: DataSubscription) -> str:
