@@ -119,21 +119,27 @@ class Client:
         return self._token_for(url)
 
     async def get(self, url: str, **options: Unpack[_RequestOptions]) -> Response:
+        """Send a GET, as `request` does."""
         return await self.request("GET", url, **options)
 
     async def put(self, url: str, **options: Unpack[_RequestOptions]) -> Response:
+        """Send a PUT, as `request` does."""
         return await self.request("PUT", url, **options)
 
     async def post(self, url: str, **options: Unpack[_RequestOptions]) -> Response:
+        """Send a POST, as `request` does."""
         return await self.request("POST", url, **options)
 
     async def patch(self, url: str, **options: Unpack[_RequestOptions]) -> Response:
+        """Send a PATCH, as `request` does. A list in `json` goes as a JSON Patch."""
         return await self.request("PATCH", url, **options)
 
     async def delete(self, url: str, **options: Unpack[_RequestOptions]) -> Response:
+        """Send a DELETE, as `request` does."""
         return await self.request("DELETE", url, **options)
 
     async def close(self) -> None:
+        """Close the connections. `async with` calls this."""
         await self._client.close()
 
     async def __aenter__(self) -> Self:

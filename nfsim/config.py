@@ -61,41 +61,79 @@ TOKEN_VARIABLE = "NFSIM_CONTROL_TOKEN"
 
 class PlmnSettings(Settings, frozen=True):
     mcc: Mcc = "001"
+    """The mobile country code."""
     mnc: Mnc = "01"
+    """The mobile network code."""
 
 
 class Config(Settings, frozen=True):
     """Every setting but the sections of the NFs, which their plugins declare."""
 
     nf: list[str] = field(default_factory=lambda: list(DEFAULT_NFS))
+    """The NFs to run: installed plugins by name, or `module:attribute`.
+
+    The module may be a file in the working directory. `nrf`, `dccf` and `mfaf` are built in too,
+    and `none` serves no NF.
+    """
     host: Annotated[str, Meta(min_length=1)] = "127.0.0.1"
+    """The address to listen on."""
     port: Port = 7777
+    """The port to listen on. 0 takes a free one, which the ready line names."""
     api_root: str | None = None
+    """The start of every URI that nfsim hands out.
+
+    Without it, an answer uses the request's authority, and a notification the bound address. It is
+    required for a wildcard `host` with an NRF or peers.
+    """
     engine: EngineName = "auto"
+    """The HTTP/2 engine. See docs/reference/running.md#the-http2-engine."""
     db: Annotated[str, Meta(min_length=1)] = "nfsim.db"
+    """The store's file. SQLite's `-wal` and `-shm` files and a `.lock` file stand beside it."""
     ephemeral: bool = False
+    """Use a temporary store, which does not wait for the disk."""
     clock: Literal["real", "manual"] = "real"
+    """A manual clock stands still until it is moved, and keeps its time across restarts."""
     clock_start: DateTime | None = None
+    """The time of a new manual clock. By default, the wall time at the store's first start."""
     validation: Literal["strict", "lenient"] = "strict"
+    """`lenient` repairs common mistakes. See docs/reference/validation.md#lenient-mode."""
     openapi: str | None = None
+    """A folder of 3GPP's OpenAPI files, for deeper checks and for mocks."""
     openapi_requests: bool = True
+    """With `openapi`, refuse the requests that break those files."""
     mocks: list[str] = field(default_factory=list)
+    """With `openapi`, the APIs to mock. For stubs, see docs/reference/mocks.md."""
     replicas: dict[str, ReplicaCount | list[Port]] = field(default_factory=dict)
+    """By NF, a number of replicas or their ports. See docs/reference/replicas.md."""
     seed: int | None = None
+    """Makes ids and random choices repeatable."""
     access_log: bool = True
+    """Write one line to standard error for each exchange."""
     log_format: Literal["text", "json"] = "text"
+    """`json` writes the log as JSON lines."""
     plmn: PlmnSettings = field(default_factory=PlmnSettings)
+    """The PLMN of the simulated network."""
     peers: list[PeerSettings] = field(default_factory=list)
+    """NFs outside this process, which are then found without an NRF."""
     nrf: NrfClientSettings = field(default_factory=NrfClientSettings)
     scp: ScpSettings = field(default_factory=ScpSettings)
+    """The SCP to send through."""
     tls: TlsSettings = field(default_factory=TlsSettings)
+    """Certificates. `true` makes a new CA at each start. See docs/reference/security.md."""
     oauth2: OAuth2Settings = field(default_factory=OAuth2Settings)
+    """Access tokens. See docs/reference/security.md#oauth2."""
     callbacks: CallbackSettings = field(default_factory=CallbackSettings)
+    """The hosts that nfsim may call."""
     limits: Limits = field(default_factory=Limits)
+    """What peers may ask of the server. A refused request stores nothing."""
     delivery: DeliverySettings = field(default_factory=DeliverySettings)
+    """Notifications, and the other requests that NFs send. All times are real seconds."""
     control: ControlSettings = field(default_factory=ControlSettings)
+    """The control API, and limits on what tests set up."""
     journal: JournalSettings = field(default_factory=JournalSettings)
+    """The record of the latest exchanges."""
     faults: list[FaultRule] = field(default_factory=list)
+    """Fault rules that apply from the start and after each reset. See docs/reference/faults.md."""
 
     def __post_init__(self) -> None:
         if self.api_root is not None and (

@@ -1,6 +1,4 @@
-"""Scoring forecasters, mobility models and detectors on a file. docs/reference/nwdaf/evaluate.md
-has examples.
-"""
+"""Scores your models on a file, without a server. See docs/reference/nwdaf/evaluate.md."""
 
 import os
 from collections.abc import Iterable, Mapping

@@ -1,4 +1,4 @@
-"""What an NF is made of. docs/reference/plugins.md walks through it."""
+"""What an NF is made of. docs/guides/plugin.md walks through it."""
 
 from nfsim.core.api.call import Call
 from nfsim.core.api.routes import Api, Erratum, Required, Route

@@ -1,5 +1,4 @@
-"""What an analytic and a kind of observation are made of. docs/reference/nwdaf/own-analytics.md has
-an example.
+"""What analytics and kinds of observation consist of. See docs/reference/nwdaf/own-analytics.md.
 
 These types only declare. The NWDAF stores the observations, and runs the analytics.
 """

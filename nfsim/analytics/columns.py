@@ -32,10 +32,12 @@ class Column(msgspec.Struct, frozen=True):
 
     @classmethod
     def percentage(cls, name: str) -> Self:
+        """A column of numbers from 0 to 100."""
         return cls.number(name, high=100, unit="%")
 
     @classmethod
     def integer(cls, name: str, *, low: int = 0, high: int = 10**15) -> Self:
+        """A column of whole numbers from `low` to `high`."""
         return cls(name, "INTEGER", values.integer(low, high), low, high)
 
     @classmethod
@@ -50,6 +52,7 @@ class Column(msgspec.Struct, frozen=True):
 
     @classmethod
     def text(cls, name: str) -> Self:
+        """A column of text."""
         return cls(name, "TEXT", values.text)
 
     @classmethod
@@ -60,6 +63,7 @@ class Column(msgspec.Struct, frozen=True):
 
     @classmethod
     def ip_address(cls, name: str) -> Self:
+        """A column of IPv4 or IPv6 addresses."""
         return cls(name, "TEXT", values.ip_address)
 
 

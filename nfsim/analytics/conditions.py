@@ -48,9 +48,11 @@ class Conditions:
         return "query event-filter", f"/{path} {reason}"
 
     def missing(self, path: str, reason: str = "is required for this event") -> Problem:
+        """The refusal to raise for an attribute that is absent."""
         return Problem.missing(*self.locate(path, reason))
 
     def incorrect(self, path: str, reason: str, *, optional: bool = False) -> Problem:
+        """The refusal to raise for an attribute whose value makes no sense."""
         return Problem.incorrect(*self.locate(path, reason), optional=optional)
 
     def ignore(self, path: str, reason: str) -> None:
@@ -154,10 +156,12 @@ class Conditions:
             raise self.incorrect("anySlice", f"must not be true when there are {name}")
 
     def require_area(self, reason: str = "is required for this event") -> None:
+        """Refuse a question whose `networkArea` names no area or cell."""
         if Area.of(self.question.filters.networkArea) is None:
             raise self.missing("networkArea", f"{reason}, with at least one area or cell")
 
     def require_area_for_any_ue(self) -> None:
+        """Refuse a question about any UE that names no area."""
         if self.question.target.anyUe:
             self.require_area("is required when anyUe is true")
 

@@ -1,5 +1,4 @@
-"""What a detector of abnormal behaviour is given and returns. docs/reference/nwdaf/alarms.md has
-examples.
+"""What a detector of abnormal behaviour is given and returns. See docs/reference/nwdaf/alarms.md.
 
 A detector is a function `detect(activity, history)`, or a class with `fit(history)` and
 `detect(activity)`. Both arguments are a UeActivity, and it returns an Alarm or None.
@@ -93,6 +92,8 @@ class Alarm(msgspec.Struct, frozen=True):
 class Detector(Protocol):
     """A detector that is fitted and kept. Each UE has its own instance, or copy of one."""
 
-    def fit(self, history: UeActivity) -> None: ...
+    def fit(self, history: UeActivity) -> None:
+        """Learn what is usual from a UE's history."""
 
-    def detect(self, activity: UeActivity) -> Alarm | None: ...
+    def detect(self, activity: UeActivity) -> Alarm | None:
+        """Judge the UE's activity in a window. Return an alarm, or None if it is usual."""

@@ -1,6 +1,4 @@
-"""What a forecaster of numeric series is made of. docs/reference/nwdaf/own-analytics.md has
-examples.
-"""
+"""What a forecaster of numeric series is made of. See docs/reference/nwdaf/own-analytics.md."""
 
 from typing import TYPE_CHECKING, Protocol
 

@@ -1,6 +1,4 @@
-"""What a mobility model is given, and what it returns. docs/reference/nwdaf/mobility.md has an
-example.
-"""
+"""What a mobility model is given, and what it returns. See docs/reference/nwdaf/mobility.md."""
 
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Protocol

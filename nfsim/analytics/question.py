@@ -89,4 +89,5 @@ class Window(msgspec.Struct, frozen=True):
 
     @property
     def length(self) -> int:
+        """Its length in microseconds."""
         return self.end - self.start

@@ -29,9 +29,11 @@ class Cell(msgspec.Struct, frozen=True, order=True, gc=False):
 
     @property
     def is_eutra(self) -> bool:
+        """Whether it is an E-UTRA cell rather than an NR cell."""
         return self.cellId.startswith("eutra:")
 
     def tai(self) -> Object:
+        """Its tracking area as a Tai."""
         return self._with_network("tac", self.tac)
 
     def ncgi(self) -> Object:
@@ -133,6 +135,7 @@ class Slice(NamedTuple):
         return cls(sst, facts.sd_of(sd or None))
 
     def snssai(self) -> Object:
+        """The slice as an Snssai."""
         return {"sst": self.sst} if self.sd is None else {"sst": self.sst, "sd": self.sd}
 
 
@@ -153,6 +156,7 @@ class Slices:
         return self._asked.get(found) if self._asked else found
 
     def admit(self, sst: int | None, sd: str | None) -> bool:
+        """Whether a slice is among these. An empty list admits any."""
         return not self or self.find(sst, sd) is not None
 
     def asked(self, sst: int | None, sd: str | None) -> Slice | None:

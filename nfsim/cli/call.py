@@ -121,18 +121,37 @@ def _show(response: Response, include: bool, output: IO[bytes] | None) -> None:
     "--query",
     metavar="NAME=TEXT",
     multiple=True,
-    help="A query parameter. NAME:=JSON gives JSON; NAME.KEY=TEXT builds a JSON object.",
+    help="A query parameter, which is escaped for you. Commas separate a list. NAME:=JSON gives"
+    " JSON, also from @FILE. NAME.KEY=TEXT and NAME.KEY:=JSON build a JSON object.",
 )
-@click.option("-d", "--data", metavar="JSON", help="The body; @FILE reads a file, @- the input.")
+@click.option(
+    "-d",
+    "--data",
+    metavar="JSON",
+    help="The body, which is sent unchanged. @FILE reads a file, and @- the input. For PATCH, an"
+    " array goes as a JSON Patch, and anything else as a merge patch.",
+)
 @click.option(
     "-p",
     "--part",
     metavar="ID=TEXT",
     multiple=True,
-    help="One part of a multipart/mixed body. Takes @FILE, and ;type=MEDIA at its end.",
+    help="One part of a multipart/mixed body, in the order given. @FILE reads a file. It is JSON if"
+    " it starts with { or [, and else application/octet-stream, unless it ends in ;type=MEDIA.",
 )
-@click.option("-H", "--header", metavar="'NAME: VALUE'", multiple=True, help="A header.")
-@click.option("-i", "--include", is_flag=True, help="Also print the response's headers.")
+@click.option(
+    "-H",
+    "--header",
+    metavar="'NAME: VALUE'",
+    multiple=True,
+    help="A header. It beats the Content-Type that the body implies.",
+)
+@click.option(
+    "-i",
+    "--include",
+    is_flag=True,
+    help="Print all of the response's headers, and not only Location.",
+)
 @click.option(
     "-o", "--output", type=click.File("wb"), metavar="FILE", help="Save the body's exact bytes."
 )
@@ -151,10 +170,11 @@ def call(
     cert: str | None,
     key: str | None,
 ) -> None:
-    """Send one request over HTTP/2, and print the answer.
+    """Send one request, over HTTP/2 if the server speaks it, and print the answer.
 
     PATH is below --url, or is a whole URL. The status goes to standard error and the body to
-    standard output. The exit status is 1 for a status from 400 up, or for no answer.
+    standard output. It follows no redirect. The exit status is 1 for a status from 400 up, or for
+    no answer within 60 seconds.
 
     \b
     Examples:

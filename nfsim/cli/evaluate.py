@@ -30,10 +30,14 @@ _MODEL = "MODULE:NAME"
     "--horizon", metavar="DURATION", help="A window's length. [1h for forecasters, else 5m]"
 )
 @click.option(
-    "--forecaster", "forecasters", metavar=_MODEL, multiple=True, help="Score this one too."
+    "--forecaster", "forecasters", metavar=_MODEL, multiple=True, help="Also score this forecaster."
 )
 @click.option(
-    "--mobility-model", "mobility_models", metavar=_MODEL, multiple=True, help="Score this one too."
+    "--mobility-model",
+    "mobility_models",
+    metavar=_MODEL,
+    multiple=True,
+    help="Also score this mobility model.",
 )
 @click.option(
     "--detector",
@@ -56,12 +60,16 @@ _MODEL = "MODULE:NAME"
 @click.option(
     "--task",
     type=click.Choice(["forecasters", "mobility", "detectors"]),
-    help="Score only these.",
+    help="Score only this kind of model.",
 )
-@click.option("--max-windows", type=int, metavar="N", help="Score only so many of each series.")
+@click.option(
+    "--max-windows", type=int, metavar="N", help="Score only so many windows of each series."
+)
 @click.option("--config", "config_file", metavar="FILE", help="Use this file's nwdaf section.")
 @click.option("--json", "as_json", is_flag=True, help="Print the scores as JSON.")
-@click.option("--plot", metavar="FILE", help="Draw them as PNG, SVG or PDF. Needs nfsim[plot].")
+@click.option(
+    "--plot", metavar="FILE", help="Draw the results as PNG, SVG or PDF. Needs nfsim[plot]."
+)
 @mapping_options
 def evaluate(
     kind: str,

@@ -52,7 +52,11 @@ def fault() -> None:
 
 @fault.command()
 @click.argument("action", type=click.Choice(get_args(Action)))
-@click.option("--direction", type=click.Choice(["in", "out"]), help="Served, or sent. [in]")
+@click.option(
+    "--direction",
+    type=click.Choice(["in", "out"]),
+    help="The requests that NFs serve, or those they send. [in]",
+)
 @click.option("--nf", metavar="NAME", help="Only this NF's exchanges.")
 @click.option("--operation", metavar="ID", help="Only this operation or callback.")
 @click.option("--method", metavar="METHOD", help="Only this method.")
@@ -61,16 +65,22 @@ def fault() -> None:
 @click.option("--times", type=int, help="Apply this often, then no more.")
 @click.option("--probability", type=float, help="Apply to this share of the matches.")
 @click.option("--seconds", "--delay", type=duration, help="Wait this long before the action.")
-@click.option("--when", type=click.Choice(["before", "after"]), help="For hold. [before]")
-@click.option("--status", type=int, help="Of the answer.")
-@click.option("--cause", help="Of a problem.")
-@click.option("--detail", help="Of a problem.")
-@click.option("--retry-after", type=duration, help="Rounded up to whole seconds.")
-@click.option("--location", metavar="URI", help="Of a redirect.")
-@click.option("-H", "--header", metavar="'NAME: VALUE'", multiple=True, help="Of the answer.")
-@click.option("--json", "json_body", metavar="JSON", help="The answer's body.")
-@click.option("--text", help="The answer's body.")
-@click.option("--base64", help="The answer's body.")
+@click.option(
+    "--when",
+    type=click.Choice(["before", "after"]),
+    help="Hold an exchange before or after it is handled. [before]",
+)
+@click.option("--status", type=int, help="The status of the answer.")
+@click.option("--cause", help="The cause of a problem.")
+@click.option("--detail", help="The detail of a problem.")
+@click.option("--retry-after", type=duration, help="The Retry-After, rounded up to whole seconds.")
+@click.option("--location", metavar="URI", help="Where a redirect leads.")
+@click.option(
+    "-H", "--header", metavar="'NAME: VALUE'", multiple=True, help="A header of the answer."
+)
+@click.option("--json", "json_body", metavar="JSON", help="The body of the answer, as JSON.")
+@click.option("--text", help="The body of the answer, as text.")
+@click.option("--base64", help="The body of the answer, as bytes in base64.")
 @click.option("--code", help="The HTTP/2 error code of reset and goaway.")
 @with_control
 def add(

@@ -79,7 +79,9 @@ class _CallbackServer:
 @click.option(
     "--port", type=click.IntRange(0, 65_535), default=7778, help="0 takes a free port. [7778]"
 )
-@click.option("--status", type=click.IntRange(200, 599), default=204, help="The answer. [204]")
+@click.option(
+    "--status", type=click.IntRange(200, 599), default=204, help="The status to answer with. [204]"
+)
 @click.option("-c", "--count", type=click.IntRange(1), help="Exit after this many requests.")
 @click.option("--json", "as_json", is_flag=True, help="One JSON object for each line.")
 @click.option("--cert", metavar="FILE", help="Speak TLS with this certificate.")
@@ -95,7 +97,8 @@ def listen(
 ) -> None:
     """Be a callback target, and print what arrives.
 
-    It takes any method and path, over HTTP/2 and HTTP/1.1.
+    It takes any method and path, over HTTP/2 and HTTP/1.1. It splits multipart bodies and redacts
+    tokens. Its own address goes to standard error.
 
     \b
     Examples:

@@ -17,33 +17,53 @@ from nfsim.wiring import Assembly
 F = TypeVar("F", bound=Callable[..., Any])
 
 _OPTIONS = (
-    click.option("--nf", metavar="NAMES", help="NFs with commas, or none. [udsf,adrf,dcaf,nwdaf]"),
     click.option(
-        "--config", "config_file", metavar="FILE", envvar="NFSIM_CONFIG", help="YAML settings."
+        "--nf", metavar="NAMES", help="The NFs to run, with commas, or none. [udsf,adrf,dcaf,nwdaf]"
+    ),
+    click.option(
+        "--config",
+        "config_file",
+        metavar="FILE",
+        envvar="NFSIM_CONFIG",
+        help="A YAML file of settings. [NFSIM_CONFIG]",
     ),
     click.option("--host", metavar="ADDRESS", help="Where to listen. [127.0.0.1]"),
-    click.option("--port", type=int, help="0 takes a free port. [7777]"),
+    click.option("--port", type=int, help="The port to listen on. 0 takes a free one. [7777]"),
     click.option("--db", metavar="FILE", help="The SQLite store. [nfsim.db]"),
     click.option("--ephemeral", is_flag=True, default=None, help="Use a temporary store."),
     click.option(
-        "--clock", type=click.Choice(["real", "manual"]), help="A manual one stands still. [real]"
+        "--clock",
+        type=click.Choice(["real", "manual"]),
+        help="A manual clock stands still until it is moved. [real]",
     ),
-    click.option("--validation", type=click.Choice(["strict", "lenient"]), help="[strict]"),
+    click.option(
+        "--validation",
+        type=click.Choice(["strict", "lenient"]),
+        help="Lenient mode repairs common mistakes, and reports them. [strict]",
+    ),
     click.option(
         "--openapi", metavar="DIR", help="Also check against 3GPP's OpenAPI files in DIR."
     ),
     click.option(
-        "--mock", "mocks", metavar="APIS", multiple=True, help="APIs in DIR to mock, with commas."
+        "--mock",
+        "mocks",
+        metavar="APIS",
+        multiple=True,
+        help="The APIs of --openapi to mock, with commas.",
     ),
     click.option("--api-root", metavar="URL", help="The address to put into URIs."),
     click.option(
         "--engine",
         type=click.Choice(["auto", "h2", "ngh2"]),
-        help="For HTTP/2; ngh2 needs nfsim[fast]. [auto]",
+        help="The HTTP/2 engine. ngh2 needs nfsim[fast]. [auto]",
     ),
     click.option("--seed", type=int, help="Make ids and random choices repeatable."),
     click.option("--access-log/--no-access-log", default=None, help="Log each exchange. [on]"),
-    click.option("--log-format", type=click.Choice(["text", "json"]), help="[text]"),
+    click.option(
+        "--log-format",
+        type=click.Choice(["text", "json"]),
+        help="With json, the log is JSON lines. [text]",
+    ),
 )
 
 

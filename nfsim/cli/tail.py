@@ -114,7 +114,11 @@ def _show(entry: Object) -> None:
 @click.command()
 @click.option("--nf", metavar="NAME", help="Only this NF's exchanges.")
 @click.option("--operation", metavar="ID", help="Only this operation or callback.")
-@click.option("--direction", type=click.Choice(["in", "out"]), help="Only served, or only sent.")
+@click.option(
+    "--direction",
+    type=click.Choice(["in", "out"]),
+    help="Only the requests that NFs serve, or only those they send.",
+)
 @click.option("--method", metavar="METHOD", help="Only this method.")
 @click.option("--path", metavar="PATTERN", help="Only such paths; * stands for any text.")
 @click.option("--status", metavar="STATUS", help="Only this status, or a class such as 4xx.")
@@ -124,7 +128,7 @@ def _show(entry: Object) -> None:
     "-n", "--last", type=click.IntRange(0), default=10, help="Start this many exchanges back. [10]"
 )
 @click.option("-c", "--count", type=click.IntRange(1), help="Exit after this many.")
-@click.option("-v", "--verbose", is_flag=True, help="Also headers and bodies.")
+@click.option("-v", "--verbose", is_flag=True, help="Also print headers and bodies.")
 @click.option("--json", "as_json", is_flag=True, help="One JSON object for each line.")
 @terminal.connection_options
 def tail(
@@ -140,7 +144,7 @@ def tail(
 ) -> None:
     """Follow the journal of a running nfsim.
 
-    From another machine, set NFSIM_CONTROL_TOKEN.
+    It exits with 1 if nfsim stops. From another machine, set NFSIM_CONTROL_TOKEN.
 
     \b
     Examples:

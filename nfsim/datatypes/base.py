@@ -18,6 +18,7 @@ from nfsim.datatypes.uses import Uses
 T = TypeVar("T")
 
 Opt: TypeAlias = T | UnsetType
+"""The type of an optional attribute: `name: Opt[str] = msgspec.UNSET`."""
 NonEmpty = Annotated[list[T], Meta(min_length=1)]
 NonEmptyMap = Annotated[dict[str, T], Meta(min_length=1)]
 Object = dict[str, Any]

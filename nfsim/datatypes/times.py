@@ -6,6 +6,7 @@ import re
 from datetime import UTC, datetime, timedelta
 
 SECOND = 1_000_000
+"""One second, in the microseconds that nfsim counts time in."""
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _MICROSECOND = timedelta(microseconds=1)

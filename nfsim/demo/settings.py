@@ -38,8 +38,11 @@ def seconds_of(time_of_day: str) -> int:
 
 class Cycle(Settings, frozen=True):
     low: Percent
+    """The lowest load, in percent."""
     high: Percent
+    """The highest load, in percent."""
     peak: TimeOfDay
+    """The time of day of the highest load, in UTC, such as 18:30."""
 
     def __post_init__(self) -> None:
         if self.low > self.high:
@@ -48,32 +51,50 @@ class Cycle(Settings, frozen=True):
 
 class Cell(Settings, frozen=True):
     name: Name
+    """The name by which a UE's `day` refers to the cell."""
     id: NrCellId
+    """Nine hex digits, of which the first six are the gNB's."""
     tac: Tac
+    """The code of its tracking area."""
     lat: Annotated[float, Meta(ge=-90, le=90)]
+    """Its latitude."""
     lon: Annotated[float, Meta(ge=-180, le=180)]
+    """Its longitude."""
     load: Cycle
+    """Its load through the day."""
 
 
 class SliceInstance(Settings, frozen=True):
     sst: Sst
+    """The slice's service type."""
     instance: Name
+    """The id of the slice instance."""
     load: Cycle
+    """Its load through the day."""
     sd: Sd | None = None
+    """The slice differentiator."""
 
 
 class Nf(Settings, frozen=True):
     type: Annotated[str, pattern("[A-Z0-9_]{2,20}")]
+    """The NF's type, such as AMF."""
     id: NfInstanceId
+    """Its instance id, which is a UUID."""
     load: Cycle
+    """Its load through the day."""
 
 
 class Application(Settings, frozen=True):
     id: Name
+    """The application's id."""
     server: str
+    """The IPv4 address of its server."""
     uplink_kbps: Kbps
+    """Its uplink rate in an idle cell."""
     downlink_kbps: Kbps
+    """Its downlink rate in an idle cell."""
     mos: Annotated[float, Meta(ge=1, le=5)]
+    """Its mean opinion score in an idle cell."""
 
     def __post_init__(self) -> None:
         try:
@@ -86,10 +107,19 @@ class Ues(Settings, frozen=True):
     """UEs with the same habits."""
 
     supi: Imsi
+    """The SUPI of the first UE."""
     application: Name
+    """The id of the application that they use."""
     day: Annotated[dict[str, Name], Meta(min_length=1)]
+    """By time of day in UTC, the name of the cell that they then enter.
+
+    The times are at least five minutes apart. Each UE's day is shifted by up to a quarter of an
+    hour, differently each day.
+    """
     count: Annotated[int, Meta(ge=1, le=200)] = 1
+    """How many UEs there are, numbered from `supi` on."""
     group: StrictGroupId | None = None
+    """The id of their internal group."""
 
     def __post_init__(self) -> None:
         _numbered(self.supi, self.count)
@@ -110,9 +140,13 @@ class Phones(Settings, frozen=True):
     """Phones with the same habits, whose traces only the export has."""
 
     supi: Imsi
+    """The SUPI of the first phone."""
     count: Annotated[int, Meta(ge=1, le=200)] = 1
+    """How many phones there are, numbered from `supi` on."""
     drives: bool = False
+    """Whether they drive about, rather than stay in a few places."""
     days: Annotated[int, Meta(ge=1, le=90)] = 14
+    """The days that their traces cover."""
     interval: Annotated[int, Meta(ge=1, le=60)] = 5
     """Seconds between two samples."""
 
@@ -126,22 +160,35 @@ class Phones(Settings, frozen=True):
 
 class Misbehaving(Settings, frozen=True):
     supi: Imsi
+    """The SUPI of one of the `ues`."""
     since_minutes: Annotated[int, Meta(ge=5, le=120)] = 20
+    """How long before the start its flood has begun."""
     flows: Annotated[int, Meta(ge=11, le=200)] = 30
-    """Up to ten flows to one address are never taken for an attack."""
+    """Its flows every four minutes. Up to ten to one address are never taken for an attack."""
 
 
 class DemoSettings(Settings, frozen=True):
     cells: Annotated[tuple[Cell, ...], Meta(min_length=1, max_length=100)]
+    """The cells of the network that `nfsim demo` generates. See docs/reference/demo.md."""
     slices: Annotated[tuple[SliceInstance, ...], Meta(min_length=1, max_length=100)]
+    """Its slice instances."""
     nfs: Annotated[tuple[Nf, ...], Meta(min_length=1, max_length=100)]
+    """The NFs whose load it reports."""
     applications: Annotated[tuple[Application, ...], Meta(min_length=1, max_length=20)]
+    """The applications that its UEs use."""
     ues: Annotated[tuple[Ues, ...], Meta(min_length=1, max_length=200)]
+    """Its UEs, in groups with the same habits."""
     misbehaving: Misbehaving | None = None
+    """The UE that floods an address."""
     phones: Annotated[tuple[Phones, ...], Meta(max_length=200)] = ()
+    """Phones with awkward traces, which only `--export` writes."""
     history_days: Annotated[int, Meta(ge=2, le=14)] = 3
-    """With less than two, the NWDAF would find a commuter's last stop unexpected."""
+    """The days of history at the start.
+
+    With less than two, the NWDAF would find a commuter's last stop unexpected.
+    """
     archive_hours: Annotated[int, Meta(ge=1, le=720)] = 6
+    """How long the ADRF keeps a record."""
 
     def __post_init__(self) -> None:
         cells = _distinct("cells", (cell.name for cell in self.cells))

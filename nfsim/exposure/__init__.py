@@ -1,6 +1,4 @@
-"""What an NF with subscriptions is made of. docs/reference/subscriptions.md has the rules and the
-parts.
-"""
+"""What an NF with subscriptions is made of. See docs/reference/subscriptions.md."""
 
 from nfsim.exposure import facts
 from nfsim.exposure.archive import Archive

@@ -20,16 +20,19 @@ class StoredParts:
         self._key = ctx.name, kind
 
     def append(self, tx: Transaction, sender: str, parts: Iterable[Any]) -> None:
+        """Store parts behind those that this sender has waiting."""
         sql = "INSERT INTO exposure_backlog (nf, kind, sender, part) VALUES (?, ?, ?, ?)"
         tx.execute_many(sql, ((*self._key, sender, dump_json(part)) for part in parts))
 
     def prepend(self, tx: Transaction, sender: str, part: Any) -> None:
+        """Store a part ahead of those that this sender has waiting."""
         before_all = "SELECT coalesce(min(id), 1) - 1, ?, ?, ?, ? FROM exposure_backlog"
         tx.execute(
             f"INSERT INTO exposure_backlog {before_all}", (*self._key, sender, dump_json(part))
         )
 
     def has_parts(self, db: Reader, sender: str) -> bool:
+        """Whether parts of this sender are waiting."""
         return bool(db.one(_FIRST, (*self._key, sender)))
 
     def pop(self, tx: Transaction, sender: str) -> Any:
@@ -39,6 +42,7 @@ class StoredParts:
         return content and load_json(content)
 
     def pop_all(self, tx: Transaction, sender: str) -> Iterator[Any]:
+        """Take a sender's parts out one by one, oldest first."""
         while (part := self.pop(tx, sender)) is not None:
             yield part
 
@@ -67,11 +71,13 @@ class Backlog:
         self.add_for_later(tx, sender, parts)
 
     def add_for_later(self, tx: Transaction, sender: str, parts: Sequence[Any]) -> None:
+        """Store a sender's parts for the job, without handling any in this write."""
         if parts:
             self._parts.append(tx, sender, parts)
             self._ctx.deadlines.set(tx, self._kind, sender, self._ctx.now())
 
     def has_parts(self, db: Reader, sender: str) -> bool:
+        """Whether parts of this sender are waiting."""
         return self._parts.has_parts(db, sender)
 
     async def finish(self, sender: str) -> None:

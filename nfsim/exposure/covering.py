@@ -73,6 +73,7 @@ class Coverage:
             self._events.setdefault(event and source.event_name(event), []).append(found)
 
     def covers(self, other: "Coverage") -> bool:
+        """Whether this subscription brings all that `other` asks for."""
         return all(self._narrowing(other, event) is not None for event in other._events)
 
     def selectors_for(self, other: "Coverage") -> list[EventSelector]:
@@ -99,6 +100,7 @@ class Coverage:
         return keys
 
     def wanted_keys(self) -> list[str]:
+        """The index keys under which to look for a subscription that may cover this one."""
         event, (entry, *_) = next(iter(self._events.items()))
         ues = dict.fromkeys((min(entry.shown.get(UE, ()), default=""), ""))
         return [_digest([each, entry.rest, ue]) for each in (event, None) for ue in ues]

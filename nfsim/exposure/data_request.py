@@ -23,6 +23,8 @@ from nfsim.exposure.sources import ANALYTICS
 
 @dataclass(frozen=True)
 class DataRequest:
+    """What a consumer's data subscription asks for, read from its document."""
+
     wanted: ReportFilter
     period: TimeWindow | None
     """Its timePeriod."""
@@ -105,6 +107,7 @@ class DataRequest:
         return divide_report(report, is_wanted).get(True)
 
     def parts_of(self, reports: Iterable[Report]) -> list[Report]:
+        """Reduce each report to what is asked for, and leave out those of which nothing remains."""
         return list(filter(None, map(self.part_of, reports)))
 
     def _ue_to_sample(self, report: Report, subject: Facts) -> str:

@@ -24,3 +24,4 @@ class Delivery(msgspec.Struct):
 
 
 DataSubscription = Subscription[DataRequest, Delivery]
+"""A subscription to data, with what it asks for and the state of its delivery."""

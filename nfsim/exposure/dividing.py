@@ -22,6 +22,8 @@ _LISTS = (*GROUPINGS, "userDataUsageMeasurements")
 
 
 class NotificationPart(NamedTuple):
+    """As many of a source's notifications as one short write can handle."""
+
     source: str
     notifications: list[Object]
     time: int

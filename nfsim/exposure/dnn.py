@@ -39,6 +39,7 @@ class Dnns:
         )
 
     def admit(self, dnn: str | None) -> bool:
+        """Whether a DNN is among these. An empty list admits any."""
         return not self or self.find(dnn) is not None
 
     def asked(self, dnn: str | None) -> str | None:

@@ -14,6 +14,8 @@ from nfsim.store import Transaction
 
 
 class Endpoint(NamedTuple):
+    """One URI to which a subscription's notifications go."""
+
     uri: str
     """A path if it leads to this process, so that it stays right when the port changes."""
     correlation_id: str | None = None

@@ -251,9 +251,11 @@ def places_in(node: Any) -> Iterator[str]:
 
 
 def holds_objects(value: object) -> bool:
+    """Whether a value is a list of JSON objects that is not empty."""
     return isinstance(value, list) and bool(value) and all(isinstance(v, dict) for v in value)
 
 
 def objects_in(value: Any) -> list[Object]:
+    """The JSON objects in a list, or the value itself if it is one."""
     items = value if isinstance(value, list) else (value,)
     return [item for item in items if isinstance(item, dict)]

@@ -31,11 +31,13 @@ class FanOut:
 
     @staticmethod
     def consumers_per_step(reports: int) -> int:
+        """To how many consumers one short write may offer so many reports."""
         return max(REPORTS_PER_STEP // (reports + _CONSUMER_AS_REPORTS), 1)
 
     def add(
         self, tx: Transaction, consumers: list[str], reports: list[Report], origin: Object
     ) -> None:
+        """Offer reports to consumers: at once if that is quick, and otherwise in later steps."""
         is_quick = len(consumers) <= self.consumers_per_step(len(reports))
         if is_quick and not (consumers and self._backlog.has_parts(tx, "")):
             for consumer in consumers:

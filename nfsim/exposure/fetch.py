@@ -51,6 +51,7 @@ class FetchBuffer:
         self._ctx.deadlines.set(tx, self._kind, _SHARED + key, max(expiry, earlier or expiry))
 
     def shared(self, db: Reader, key: str) -> Any:
+        """Read the document that several fetches share under this key."""
         sql = "SELECT content FROM exposure_fetches WHERE owner = ? AND id = ?"
         return load_json(db.value(sql, (self._owner, _SHARED + key)))
 

@@ -47,9 +47,11 @@ class EventSelector:
     """The objects of the subscription that it was read from, the outermost first."""
 
     def covers(self, source: str, event: str) -> bool:
+        """Whether it selects this event of this source, whatever its filters."""
         return self.source in (None, source) and self.event in (None, event)
 
     def admits(self, subject: Facts) -> bool:
+        """Whether what a report says about its subject meets the filters."""
         for aspect, wanted in self.filters.items():
             known = subject.get(UE if aspect in (EXCLUDED, OUTER_UE) else aspect, ())
             if meet(aspect, wanted, known) == (aspect == EXCLUDED):
@@ -87,6 +89,7 @@ class ReportFilter:
         return any(selector.covers(source, event) for selector in self.selectors)
 
     def matches(self, report: Report) -> bool:
+        """Whether a report lies in the time window, and meets one of the selectors."""
         if not self.start <= report.time <= self.stop:
             return False
         source, event = report.source, report.event
@@ -107,6 +110,7 @@ class ReportFilter:
 
     @staticmethod
     def topics_of(reports: Iterable[Report]) -> set[str]:
+        """The topics under which the subscriptions that may want these reports are indexed."""
         topics: set[str] = set()
         for report in reports:
             for subject in report.subjects:

@@ -73,6 +73,7 @@ class Notified(msgspec.Struct):
     correlation_id: str | None = None
 
     def reports(self) -> list[Report]:
+        """The reports in all of its parts."""
         found = (split_reports(SOURCES[part.source], *part[1:]) for part in self.parts)
         return [report for some in found for report in some if report.document is not None]
 

@@ -62,6 +62,7 @@ class ReportingSubscriptions(Subscriptions[P, S]):
         raise NotImplementedError(f"{type(self).__name__} must define notify")
 
     def rules(self, subscription: Subscription[P, S]) -> ReportingRules:
+        """The reporting rules that a subscription's document gives."""
         return ReportingRules.read(self._information(subscription.document))
 
     def limits(self, subscription: Subscription[P, S]) -> Mapping[str, int | None]:

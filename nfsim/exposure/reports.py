@@ -43,6 +43,7 @@ class Report:
 
     @classmethod
     def unpack(cls, source: str, content: bytes) -> Self:
+        """Read a report that `pack` has written."""
         event, time, subjects, *rest = load_json(content)
         facts = [{aspect: frozenset(names) for aspect, names in s.items()} for s in subjects]
         return cls(source, event, time, facts, *rest)
@@ -54,6 +55,7 @@ class Report:
 
     @classmethod
     def unpack_all(cls, packed: Iterable[Sequence[str]]) -> list[Self]:
+        """Read the reports that `pack_all` has written."""
         return [cls.unpack(source, text.encode()) for source, text in packed]
 
 

@@ -31,6 +31,8 @@ FLAGS = (ACTIVATE, DEACTIVATE, RETRIEVAL)
 
 @dataclass(frozen=True, slots=True)
 class ReportingRules:
+    """When a subscription's reports are sent, and when they end."""
+
     method: str = ON_EVENT_DETECTION
     """notifMethod: ON_EVENT_DETECTION, PERIODIC or ONE_TIME."""
     immediate: bool = False

@@ -43,6 +43,7 @@ class SourceRequest(NamedTuple):
 
     @classmethod
     def of(cls, data_subscription: Object) -> Self:
+        """Take the request out of a DataSubscription of TS 29.575."""
         source = Source.of_data_sub(data_subscription)
         return cls(source, data_subscription[source.data_sub])
 
@@ -63,10 +64,12 @@ class SourceRequest(NamedTuple):
 
     @property
     def data_subscription(self) -> Object:
+        """The request as a DataSubscription of TS 29.575."""
         return {self.source.data_sub: self.document}
 
     @property
     def is_analytics(self) -> bool:
+        """Whether it asks an NWDAF for analytics."""
         return self.source.name == ANALYTICS
 
     def as_attribute(self) -> Object:
@@ -92,6 +95,7 @@ class SourceRequest(NamedTuple):
         )
 
     def selectors(self) -> list[EventSelector]:
+        """The events that it asks for, with their filters."""
         return selectors_of(self.source.name, self.document)
 
     def upstream_request(

@@ -31,6 +31,8 @@ class SubscriptionApi:
 
 @dataclass(frozen=True)
 class Source:
+    """One kind of NF that produces data, and how it spells its subscriptions and reports."""
+
     name: str
     """The NF type in lower case."""
     api: SubscriptionApi
@@ -122,6 +124,7 @@ class Source:
         return GROUP if "groupId" in subscription else ANY_UE
 
     def offers(self, event: str, target: str = ANY_UE) -> bool:
+        """Whether an event can be subscribed to for this kind of target."""
         return target in self.event_targets.get(event, (target,))
 
     def event_name(self, event: str) -> str:
@@ -359,6 +362,7 @@ SOURCES: Mapping[str, Source] = {source.name: source for source in DATA_SOURCES}
         failed_events="failEventReports",
     )
 }
+"""Each Source by its name."""
 
 _ADRF_RETRIEVAL = SubscriptionApi(
     "/nadrf-datamanagement/v1/data-retrieval-subscriptions",

@@ -1,6 +1,4 @@
-"""The lifecycle that every subscription API shares. docs/reference/subscriptions.md states its
-rules.
-"""
+"""The lifecycle that every subscription API shares. See docs/reference/subscriptions.md."""
 
 import secrets
 from collections.abc import Iterable, Mapping, Sequence
@@ -136,6 +134,7 @@ class Subscriptions(Generic[P, S]):
         return None
 
     def expire(self, tx: Transaction, subscription: Subscription[P, S]) -> None:
+        """Runs when a subscription's expiry has come. By default it ends the subscription."""
         self.end(tx, subscription)
 
     def resume(self, tx: Transaction, subscription: Subscription[P, S]) -> None:
@@ -171,11 +170,13 @@ class Subscriptions(Generic[P, S]):
             raise Problem(503, "NF_CONGESTION", detail)
 
     def not_found(self, subscription_id: str) -> Problem:
+        """The 404 for a subscription that does not exist."""
         return Problem(404, "SUBSCRIPTION_NOT_FOUND", f"there is no subscription {subscription_id}")
 
     # Route handlers. The last path variable is the subscription's id.
 
     async def create(self, call: Call) -> Response:
+        """The handler of the POST that creates a subscription."""
         self.check_size(call)
         subscription_id = self.ctx.new_id()
         document = self.negotiated(call.document, None)
@@ -184,9 +185,11 @@ class Subscriptions(Generic[P, S]):
         return json_response(201, answer, {"location": call.url(self.collection, subscription_id)})
 
     async def read(self, call: Call) -> Response:
+        """The handler of the GET of a subscription."""
         return json_response(200, self.require(self.ctx.store.read, _id_in(call)).document)
 
     async def replace(self, call: Call) -> Response:
+        """The handler of the PUT that replaces a subscription."""
         earlier = self.require(self.ctx.store.read, _id_in(call))
         self.check_size(call)
         document = self.negotiated(call.document, earlier)
@@ -194,6 +197,7 @@ class Subscriptions(Generic[P, S]):
         return json_response(200, await self.accept(call, earlier.id, document, new=False))
 
     async def delete(self, call: Call) -> Response:
+        """The handler of the DELETE of a subscription."""
         await self.ctx.store.write(lambda tx: self.remove(tx, self.require(tx, _id_in(call))))
         return Response(204)
 
@@ -206,6 +210,7 @@ class Subscriptions(Generic[P, S]):
     # Reading
 
     def get(self, db: Reader, subscription_id: str) -> Subscription[P, S] | None:
+        """The subscription with this id, or None."""
         row = tables.row(db, self._owner, subscription_id)
         return self._subscription(db, row) if row else None
 
@@ -223,6 +228,7 @@ class Subscriptions(Generic[P, S]):
         return [found for row in rows if (found := self._subscription(db, row))]
 
     def count(self, db: Reader) -> int:
+        """How many subscriptions this API has."""
         return tables.count(db, self._owner)
 
     def ids_with_topic(self, db: Reader, *topics: str) -> list[str]:
@@ -230,6 +236,7 @@ class Subscriptions(Generic[P, S]):
         return tables.ids_with_topics(db, self._owner, topics)
 
     def with_topic(self, db: Reader, *topics: str) -> list[Subscription[P, S]]:
+        """The subscriptions that are indexed under any of these topics."""
         rows = tables.rows_with_topics(db, self._owner, topics)
         return [found for row in rows if (found := self._subscription(db, row))]
 
@@ -325,6 +332,7 @@ class Subscriptions(Generic[P, S]):
     def set_topics(
         self, tx: Transaction, subscription: Subscription[P, S], topics: Iterable[str]
     ) -> None:
+        """Replace the topics under which a subscription is indexed, unless it has ended."""
         if not subscription.ended:
             tables.set_topics(tx, self._owner, subscription.id, topics)
 

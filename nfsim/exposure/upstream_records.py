@@ -13,6 +13,8 @@ _FIRST_REPORT_WITHIN, _FIRST_REPORT_DATED_WITHIN = 5 * SECOND, SECOND
 
 
 class UpstreamState(enum.StrEnum):
+    """Where a subscription at another NF is in its lifecycle."""
+
     PENDING = "pending"
     ACTIVE = "active"
     REFUSED = "refused"
@@ -99,6 +101,7 @@ class UpstreamSubscription(msgspec.Struct, rename={"request": "order"}):
 
     @property
     def is_local(self) -> bool:
+        """Whether its producer runs in this process."""
         return (self.location or "").startswith("/")
 
     @property

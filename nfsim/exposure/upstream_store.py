@@ -28,10 +28,12 @@ class StoredUpstreams:
         self._owner = f"{ctx.name}.{name}"
 
     def get(self, db: Reader, upstream_id: str) -> UpstreamSubscription | None:
+        """The subscription with this id, or None."""
         stored = tables.upstream(db, self._owner, upstream_id)
         return _DECODER.decode(stored) if stored else None
 
     def all(self, db: Reader) -> list[UpstreamSubscription]:
+        """All of these subscriptions."""
         return list(map(_DECODER.decode, tables.all_upstreams(db, self._owner)))
 
     def parts(self, db: Reader, upstream_id: str) -> list[UpstreamSubscription]:

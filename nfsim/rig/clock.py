@@ -15,6 +15,7 @@ class SimClock:
         self._timeout = timeout
 
     def now(self) -> datetime:
+        """The simulator's time, in UTC."""
         return to_datetime(self._runtime.clock.now())
 
     async def advance(self, seconds: float | timedelta, *, timeout: float | None = None) -> None:

@@ -17,9 +17,11 @@ class Snapshots:
         self._images: dict[str, sqlite3.Connection] = {}
 
     def names(self) -> list[str]:
+        """The names of the snapshots, in alphabetical order."""
         return sorted(self._images)
 
     async def save(self, name: str) -> None:
+        """Save the present state, in place of any snapshot of that name."""
         Validator(False, 1, int).convert(name, Name, "{name}")
         if name not in self._images and len(self._images) >= self._limit:
             raise Problem(
@@ -36,6 +38,7 @@ class Snapshots:
         await self._runtime.restore(lambda: self._image(name))
 
     async def delete(self, name: str) -> None:
+        """Delete a snapshot, which must exist."""
         async with self._runtime.lifecycle_lock:
             self._image(name).close()
             del self._images[name]

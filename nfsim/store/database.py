@@ -254,7 +254,16 @@ class NfStore:
         self.read = store.read
         """For point reads, straight from the event loop. Each statement sees the latest commit."""
         self.write = store.write
+        """`await write(function, *args)` runs `function(tx, *args)` as one atomic change.
+
+        It returns the result after the commit. The function runs on another thread, so it touches
+        only `tx`; `tx.after_commit` gets back to the event loop. An exception undoes the change.
+        """
         self.write_step = store.write_step
+        """Like `write`, for one step of long work.
+
+        Other writes go first, and each step has a commit of its own.
+        """
 
     async def scan(
         self, function: Callable[Concatenate[Reader, P], T], *args: P.args, **kwargs: P.kwargs

@@ -10,6 +10,7 @@ T = TypeVar("T")
 Args = TypeVarTuple("Args")
 Parameters = Sequence[Any] | Mapping[str, Any]
 Row = tuple[Any, ...]
+"""One row of a query's result."""
 
 
 class Reader:
@@ -19,9 +20,11 @@ class Reader:
         self._connection = connection
 
     def all(self, sql: str, parameters: Parameters = ()) -> list[Row]:
+        """All rows of a query."""
         return self._connection.execute(sql, parameters).fetchall()
 
     def one(self, sql: str, parameters: Parameters = ()) -> Row | None:
+        """The first row of a query, or None."""
         # A cursor left half read would pin its snapshot and hide later commits.
         rows = self._connection.execute(sql, parameters).fetchall()
         return rows[0] if rows else None
@@ -52,6 +55,7 @@ class Transaction(Reader):
         return self._connection.execute(sql, parameters).rowcount
 
     def execute_many(self, sql: str, rows: Iterable[Parameters]) -> None:
+        """Run a statement once for each row of parameters."""
         self._connection.executemany(sql, rows)
 
     def insert(self, sql: str, parameters: Parameters = ()) -> int:

@@ -35,6 +35,8 @@ _RECORDS_PER_REPORT = 500
 
 
 class State(enum.StrEnum):
+    """The states of a DataCollectionClient. docs/reference/ue.md says what leads to each."""
+
     IDLE = "IDLE"
     REGISTERED = "REGISTERED"
     READY = "READY"
@@ -102,6 +104,7 @@ class DataCollectionClient:
 
     @property
     def state(self) -> State:
+        """The state that the client is in."""
         return self._state
 
     async def register_ue_application(

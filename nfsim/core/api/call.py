@@ -86,6 +86,7 @@ class Call(Generic[B]):
 
     @property
     def api_root(self) -> str:
+        """The start of the URIs to hand to this caller."""
         return self._address.root_for(self.request)
 
     def url(self, *segments: str) -> str:

@@ -42,6 +42,8 @@ class _RouteOptions(TypedDict, total=False):
 
 @dataclass(frozen=True, eq=False)
 class Route:
+    """One operation: its method, its path, its handler, and the types of what it takes."""
+
     method: str
     path: str
     """Below the API's root, with `{variables}` as whole segments."""
@@ -103,10 +105,12 @@ class Route:
 
     @cached_property
     def accepted_media(self) -> Sequence[str]:
+        """The media types that its body may have."""
         return self.media or ((JSON,) if self.body is not None else ())
 
     @cached_property
     def requires_query(self) -> bool:
+        """Whether it has a mandatory query parameter."""
         return any(isinstance(kind, Required) for kind in self.query.values())
 
     @cached_property
@@ -136,11 +140,14 @@ class Route:
 
     @cached_property
     def produced_media(self) -> frozenset[str]:
+        """The media types of its successful answers."""
         return frozenset(m for s in self.responses if s < 300 for m in self.response_kinds(s))
 
 
 @dataclass(frozen=True, eq=False)
 class Api:
+    """One service API of an NF: its routes, its features and its callbacks."""
+
     name: str
     """The apiName in URIs, which is also the service name and the OAuth2 scope."""
     title: str
@@ -167,10 +174,12 @@ class Api:
 
     @cached_property
     def root(self) -> str:
+        """The start of its paths, such as /nudsf-dr/v1."""
         return self.path or f"/{self.name}/v{self.version.partition('.')[0]}"
 
     @cached_property
     def supported(self) -> Features:
+        """The mask of `features`."""
         return Features.of(self.features)
 
     def negotiate(self, offered: str) -> Features:

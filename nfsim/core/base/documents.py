@@ -201,6 +201,7 @@ def _member_decoder(name: str, kind: Any) -> msgspec.json.Decoder[Any]:
 
 
 def dump_json(document: Any) -> bytes:
+    """Encode a plain document as compact JSON."""
     return msgspec.json.encode(document)
 
 

@@ -58,6 +58,7 @@ class FeatureTable(Mapping[int, str]):
         return len(self._names)
 
     def number(self, name: str) -> int:
+        """The number of the feature that has this name."""
         return self._numbers[name]
 
     def mask(self, *names: str) -> str:

@@ -18,6 +18,7 @@ class Tasks:
         self._tasks: set[asyncio.Task[Any]] = set()
 
     def spawn(self, work: Coroutine[Any, Any, Any]) -> asyncio.Task[Any]:
+        """Run a coroutine in the background."""
         task = asyncio.create_task(work, name=f"nfsim-{self._name}")
         self._tasks.add(task)
         task.add_done_callback(self._done)
@@ -29,6 +30,7 @@ class Tasks:
             log.error("a task of %s failed", self._name, exc_info=task.exception())
 
     async def cancel(self) -> None:
+        """Cancel all tasks, and wait until they have ended."""
         while self._tasks:
             for task in self._tasks:
                 task.cancel()

@@ -13,9 +13,13 @@ class PeerSettings(Settings, frozen=True):
     """An NF outside this process."""
 
     nf_type: str
+    """Its NF type, such as AMF."""
     api_root: str
+    """The start of its URIs, such as http://127.0.0.5:7777."""
     instance_id: NfInstanceId | None = None
+    """Its NF instance id, by which a request may name it."""
     set_id: str | None = None
+    """The id of its NF set, by which a request may name it."""
 
     def __post_init__(self) -> None:
         if not is_http_uri(self.api_root):
@@ -61,6 +65,8 @@ def _same(query: str | None, actual: str | None) -> bool:
 
 
 class Peers:
+    """Finds other NFs: in this process, in the setting `peers`, or at the NRF."""
+
     def __init__(
         self,
         known: Sequence[Peer],

@@ -18,11 +18,17 @@ _CLOUD_METADATA = ipaddress.ip_address("fd00:ec2::254")  # treated like a link-l
 
 
 class CallbackSettings(Settings, frozen=True):
-    """A rule is an address, a network or a host name with *, and may end in :port."""
+    """The hosts that nfsim may call."""
 
     allow: list[str] = field(default_factory=list)
+    """If set, only these are called, so list the NRF, the SCP and the peers too.
+
+    A rule is an address, a network or a host name with `*`, and may end in `:port`.
+    """
     deny: list[str] = field(default_factory=list)
+    """These are never called, even if `allow` lists them."""
     link_local: bool = False
+    """Permit 169.254.0.0/16, fe80::/10 and fd00:ec2::254, where clouds keep credentials."""
 
     def __post_init__(self) -> None:
         for rule in (*self.allow, *self.deny):

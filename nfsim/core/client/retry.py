@@ -16,13 +16,24 @@ class DeliverySettings(Settings, frozen=True):
     """Notifications, and the other requests that NFs send. All times are real seconds."""
 
     timeout: Seconds = 10
+    """The seconds to wait for a connection, and again for an answer."""
     attempts: Count = 10
-    first_wait: Seconds = 0.5  # doubles after each failed attempt
+    """After so many attempts, a notification is listed as failed."""
+    first_wait: Seconds = 0.5
+    """The seconds to wait after the first failure. The wait doubles each time."""
     longest_wait: Seconds = 60
+    """The most seconds that doubling reaches."""
     longest_retry_after: Seconds = 3_600
+    """The most seconds for which a `Retry-After` or a `3gpp-Sbi-Oci` is obeyed."""
     redirects: Annotated[int, Meta(ge=0, le=100)] = 5
-    backlog: Count = 10_000  # per subscription; the oldest beyond it are listed as failed
-    failed: Count = 1_000  # how many failed deliveries stay listed
+    """How many 307s and 308s in a row are followed."""
+    backlog: Count = 10_000
+    """The most notifications that wait for one subscription.
+
+    The oldest beyond it are listed as failed.
+    """
+    failed: Count = 1_000
+    """How many failed notifications stay listed."""
 
 
 class AttemptResult(enum.Enum):

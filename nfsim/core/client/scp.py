@@ -15,6 +15,7 @@ _MAX_SCPS = 5
 
 class ScpSettings(Settings, frozen=True):
     uri: str | None = None
+    """The apiRoot of the SCP that is to get every request which leaves this process."""
 
     def __post_init__(self) -> None:
         if self.uri is not None and not is_http_uri(self.uri):

@@ -23,6 +23,8 @@ def _escaped(segment: str) -> str:
 
 
 class Address:
+    """Where the simulator listens, and the URIs that lead to it."""
+
     def __init__(self, scheme: str, host: str, port: int, api_root: str | None) -> None:
         self.is_guessed = host in _WILDCARDS and not api_root
         """Whether we listen on all addresses with no `api_root` set, so that URIs name loopback."""

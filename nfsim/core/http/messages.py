@@ -44,9 +44,11 @@ class Message:
 
     @property
     def text(self) -> str:
+        """The body as text."""
         return self.body.decode(errors="replace")
 
     def json(self) -> Any:
+        """The body, parsed as JSON."""
         return msgspec.json.decode(self.body)
 
     def parts(self) -> list[Part]:
@@ -56,6 +58,8 @@ class Message:
 
 @dataclass(slots=True, repr=False)
 class Request(Message):
+    """An HTTP request, as a sink, the journal or a handler has it."""
+
     method: str
     target: str
     """The path and query, percent-encoded as on the wire."""
@@ -69,6 +73,7 @@ class Request(Message):
 
     @classmethod
     def to(cls, method: str, url: str, headers: Mapping[str, str], body: bytes = b"") -> Self:
+        """Build a request to an absolute URL."""
         parts = urlsplit(url)
         target = (parts.path or "/") + (f"?{parts.query}" if parts.query else "")
         lowered = {name.lower(): value for name, value in headers.items()}
@@ -76,18 +81,22 @@ class Request(Message):
 
     @property
     def path(self) -> str:
+        """The target without its query."""
         return self.target.partition("?")[0]
 
     @property
     def query(self) -> str:
+        """The query as it was sent, without the question mark."""
         return self.target.partition("?")[2]
 
     @property
     def origin(self) -> str:
+        """The scheme and the authority, such as http://127.0.0.1:7777."""
         return f"{self.scheme}://{self.authority}"
 
     @property
     def url(self) -> str:
+        """The whole URL."""
         return self.origin + self.target
 
     def __repr__(self) -> str:
@@ -96,6 +105,8 @@ class Request(Message):
 
 @dataclass(slots=True, repr=False)
 class Response(Message):
+    """An HTTP response, as a client gets it or a handler returns it."""
+
     status: int
     stream: AsyncGenerator[bytes, None] | None = None
     """A body that is produced while it is sent, in place of `body`."""
@@ -109,6 +120,7 @@ class Response(Message):
 
     @property
     def ok(self) -> bool:
+        """Whether the status is a 2xx."""
         return 200 <= self.status < 300
 
     @property
@@ -192,6 +204,7 @@ class Problem(Exception):
         )
 
     def document(self) -> dict[str, Any]:
+        """The ProblemDetails as a plain document."""
         document: dict[str, Any] = {
             "title": _TITLES.get(self.status, "Error"),
             "status": self.status,
@@ -207,6 +220,7 @@ class Problem(Exception):
         return document | self.extra
 
     def response(self) -> Response:
+        """The answer that carries it."""
         return json_response(self.status, self.document(), self.headers, media=PROBLEM_JSON)
 
 

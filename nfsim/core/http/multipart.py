@@ -52,6 +52,7 @@ class Part(msgspec.Struct, frozen=True):
     """Decoded, whatever the Content-Transfer-Encoding was."""
 
     def json(self) -> Any:
+        """The body, parsed as JSON."""
         return msgspec.json.decode(self.body)
 
     @property

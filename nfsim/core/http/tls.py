@@ -14,12 +14,22 @@ class TlsSettings(Settings, frozen=True):
     """Paths of PEM files. With `cert` and `key` the port speaks TLS only."""
 
     cert: str | None = None
+    """The server's certificate, as a PEM file.
+
+    With it, the port speaks only TLS, 1.2 or later. ALPN chooses between HTTP/2 and HTTP/1.1.
+    """
     key: str | None = None
+    """The key of `cert`."""
     ca: str | None = None
+    """The only authority that peers' certificates may come from. Without it, the system's count."""
     mutual: bool = False
+    """Require every caller to show a certificate from `ca`."""
     client_cert: str | None = None
+    """The certificate that nfsim shows when it calls. By default it is `cert`."""
     client_key: str | None = None
+    """The key of `client_cert`."""
     verify: bool = True
+    """`false` accepts any certificate from the peers that nfsim calls."""
 
     def __post_init__(self) -> None:
         if bool(self.cert) != bool(self.key) or bool(self.client_cert) != bool(self.client_key):

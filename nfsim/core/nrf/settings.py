@@ -20,9 +20,13 @@ class NrfClientSettings(Settings, frozen=True):
     """Times are real seconds."""
 
     uri: str | None = None
-    heartbeat: Interval | None = None  # proposed to the NRF, and the longest that we wait
-    retry: Interval = 2  # after a registration or a heartbeat that failed
+    """The apiRoot of an outside NRF, with which the NFs then register."""
+    heartbeat: Interval | None = None
+    """The most real seconds between two heartbeats. It is proposed to the NRF, rounded up."""
+    retry: Interval = 2
+    """The real seconds to wait after a registration or a heartbeat has failed."""
     consumer_types: tuple[str, ...] = _CONSUMER_TYPES
+    """The NF types to which the NFs' profiles offer operation scopes."""
 
     def __post_init__(self) -> None:
         if self.uri is not None and not is_http_uri(self.uri):

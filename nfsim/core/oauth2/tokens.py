@@ -16,11 +16,17 @@ _REQUIRED_CLAIMS = ("iss", "sub", "aud", "scope", "exp")
 
 class OAuth2Settings(Settings, frozen=True):
     enabled: bool = False
-    public_key: str | None = None  # PEM key or certificate of the NRF that signs
-    private_key: str | None = None  # PEM; with neither key, one is made and kept in the store
-    algorithm: Literal["RS256", "RS512"] = "RS256"  # for signing with an RSA key
+    """Require an access token on every 3GPP API but the NRF's."""
+    public_key: str | None = None
+    """The PEM file with the key or certificate of the NRF that signs."""
+    private_key: str | None = None
+    """The PEM key that nfsim signs with. With neither key, one is made and kept in the store."""
+    algorithm: Literal["RS256", "RS512"] = "RS256"
+    """The algorithm for signing with an RSA key."""
     operation_scopes: bool = False
-    lifetime: Count = 3_600  # of the tokens that we sign, in seconds
+    """Also require an operation's own scope, such as `nudsf-dr:record:read`."""
+    lifetime: Count = 3_600
+    """The seconds for which the tokens that nfsim signs are valid."""
 
 
 class BadToken(Exception):
@@ -49,6 +55,7 @@ class Tokens:
 
     @property
     def can_sign(self) -> bool:
+        """Whether there is a private key. It is false if only `public_key` is set."""
         return bool(self.settings.private_key or not self.settings.public_key)
 
     @functools.cached_property

@@ -32,7 +32,9 @@ class NfSettings(Settings, frozen=True):
     """An NF's settings, from the section of the configuration that has its name."""
 
     instance_id: NfInstanceId | None = None
+    """The NF's instance id. Without it, one is made and kept in the store."""
     set_id: str | None = None
+    """The id of the NF set that the NF belongs to."""
 
 
 S = TypeVar("S", bound=NfSettings, covariant=True, default=NfSettings)

@@ -1,4 +1,4 @@
-"""What an NF declares. docs/reference/plugins.md walks through it."""
+"""What an NF declares. docs/guides/plugin.md walks through it."""
 
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, cast

@@ -65,6 +65,7 @@ class Deadlines:
         tx.after_commit(self._wake, due)
 
     def cancel(self, tx: Transaction, kind: str, key: str) -> None:
+        """Remove a deadline, if it is set."""
         tx.execute(
             "DELETE FROM core_deadlines WHERE nf = ? AND kind = ? AND key = ?",
             (self._nf, kind, key),

@@ -78,6 +78,7 @@ class Validator(msgspec.Struct):
     on_deviation: Callable[[Deviation], None] | None = None
 
     def parse(self, raw: bytes, at: str = "") -> Any:
+        """Parse JSON from outside within the limits, or raise the Problem to answer with."""
         try:
             return parse_json(raw, self.max_depth, self.max_values)
         except TooManyValues as error:

@@ -35,7 +35,7 @@ def _as_nfsim_error() -> Iterator[None]:
 
 
 class NwdafHandle:
-    """Its methods raise NfsimError for input that the NWDAF refuses."""
+    """Loads the NWDAF's observations and scripts its answers. Refused input raises NfsimError."""
 
     def __init__(
         self,

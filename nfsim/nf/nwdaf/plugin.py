@@ -48,9 +48,7 @@ if TYPE_CHECKING:
 
 
 class Nwdaf(Plugin[NwdafSettings]):
-    """A subclass adds its own kinds of observation and analytics
-    (docs/reference/nwdaf/own-analytics.md).
-    """
+    """A subclass may add kinds and analytics. See docs/reference/nwdaf/own-analytics.md."""
 
     name = "nwdaf"
     nf_type = "NWDAF"

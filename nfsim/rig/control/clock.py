@@ -26,11 +26,13 @@ class ClockReading(Document):
 
 
 async def get_clock(rig: Rig, call: Call) -> Response:
+    """Gives the simulator's time."""
     clock = rig.runtime.clock
     return json_response(200, {"now": format_time(clock.now()), "manual": clock.manual})
 
 
 async def change_clock(rig: Rig, call: Call) -> Response:
+    """Advances the clock by seconds, or sets it to a time or to "now"."""
     change: ClockChange = call.body
     if change.advance is not None and change.set is None:
         await rig.clock.advance(change.advance, timeout=change.timeout)

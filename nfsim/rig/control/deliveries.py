@@ -30,15 +30,18 @@ class DeliveryList(Document):
 
 
 async def get_deliveries(rig: Rig, call: Call) -> Response:
+    """Lists the pending and the failed notifications."""
     return json_response(200, await rig.deliveries.list(**call.query))
 
 
 async def flush_deliveries(rig: Rig, call: Call) -> Response:
+    """Tries the notifications that wait for a retry now, and waits for those attempts."""
     await rig.deliveries.flush(**call.query)
     return Response(204)
 
 
 async def retry_delivery(rig: Rig, call: Call) -> Response:
+    """Sends a failed notification again."""
     await rig.deliveries.retry(int(call.path["id"]))
     return Response(204)
 

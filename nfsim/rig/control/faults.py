@@ -54,31 +54,37 @@ def _fault_document(rig: Rig, fault: Fault) -> Object:
 
 
 async def get_faults(rig: Rig, call: Call) -> Response:
+    """Lists the fault rules, oldest first."""
     documents = (_fault_document(rig, fault) for fault in rig.faults.rules())
     return await array_response({"faults": []}, documents)
 
 
 async def get_fault(rig: Rig, call: Call) -> Response:
+    """Gives one rule, with its hits and warnings."""
     return json_response(200, _fault_document(rig, rig.faults._find(int(call.path["id"]))))
 
 
 async def add_fault(rig: Rig, call: Call) -> Response:
+    """Adds a fault rule."""
     fault = rig.faults._add(call.body)
     location = call.url("faults", str(fault.id))
     return json_response(201, _fault_document(rig, fault), {"location": location})
 
 
 async def clear_faults(rig: Rig, call: Call) -> Response:
+    """Removes all rules."""
     rig.faults.clear()
     return Response(204)
 
 
 async def remove_fault(rig: Rig, call: Call) -> Response:
+    """Removes a rule. What it delays or holds goes on."""
     rig.faults.remove(int(call.path["id"]))
     return Response(204)
 
 
 async def get_held(rig: Rig, call: Call) -> Response:
+    """Lists what a rule holds. With `count` it waits for so many, or answers 504."""
     fault = rig.faults._find_hold(int(call.path["id"]))
     await rig.faults._wait(fault, call.query.get("count", 0), call.query.get("timeout", 5))
     return await array_response({"held": []}, map(_held_document, rig.faults._holds.of(fault.id)))
@@ -100,6 +106,7 @@ def _held_document(hold: Hold) -> Object:
 
 
 async def release(rig: Rig, call: Call[None]) -> Response:
+    """Lets all that a rule holds go on, or the oldest `count`, or the one whose id is `held`."""
     if call.request.body.strip() not in (b"", b"{}"):
         raise Problem.malformed("", "must be empty; count and held are query parameters")
     count = rig.faults.release(int(call.path["id"]), **call.query)

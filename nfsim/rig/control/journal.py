@@ -56,6 +56,7 @@ class EntryList(Document):
 
 
 async def get_journal(rig: Rig, call: Call) -> Response:
+    """Lists the latest exchanges. `messages=false` leaves out their headers and bodies."""
     messages = call.query.pop("messages", True)
     found, warnings = rig.journal._select(call.query.pop("limit", None), Filter(**call.query))
     document = {"entries": [], "dropped": rig.journal.dropped}
@@ -65,21 +66,25 @@ async def get_journal(rig: Rig, call: Call) -> Response:
 
 
 async def verify(rig: Rig, call: Call[Expectation]) -> Response:
+    """Checks that the expected requests were made. A failed check is a 200 too."""
     return json_response(200, await rig.journal._verdict(rig.journal._verification(call.body)))
 
 
 async def clear_journal(rig: Rig, call: Call) -> Response:
+    """Removes the entries. The report stays."""
     rig.journal.clear()
     return Response(204)
 
 
 async def get_har(rig: Rig, call: Call) -> Response:
+    """Gives the entries as an HTTP Archive."""
     headers = {"content-disposition": 'attachment; filename="nfsim.har"'}
     entries = map(har_entry, rig.journal.entries(**call.query))
     return await array_response(har_document([]), entries, headers)
 
 
 async def follow_journal(rig: Rig, call: Call) -> Response:
+    """Sends new entries as server-sent events. `Last-Event-ID` or `after` resumes them."""
     messages = call.query.pop("messages", True)
     resumed = call.headers.get("last-event-id", "")
     latest = rig.journal._last_id
@@ -120,10 +125,12 @@ def _entry(rig: Rig, call: Call) -> Entry:
 
 
 async def get_entry(rig: Rig, call: Call) -> Response:
+    """Gives one entry."""
     return json_response(200, await _encoded(_entry(rig, call)))
 
 
 async def get_curl(rig: Rig, call: Call) -> Response:
+    """Gives a curl command that repeats the entry's request."""
     headers = {"content-type": "text/plain; charset=utf-8", "x-content-type-options": "nosniff"}
     return Response(200, headers=headers, body=_entry(rig, call).curl().encode() + b"\n")
 

@@ -57,10 +57,12 @@ def _with_due_as_text(row: Object) -> Object:
 
 
 async def get_listings(rig: Rig, call: Call) -> Response:
+    """Names the tables in which the NFs show what they have stored."""
     return json_response(200, {"listings": titles(rig.runtime.plugins)})
 
 
 async def get_listing(rig: Rig, call: Call) -> Response:
+    """Gives a page of a table's rows. Give its `next` as `after` for the following page."""
     found = await page(rig.runtime, call.path["nf"], call.path["title"], **call.query)
     return json_response(200, found)
 

@@ -70,14 +70,20 @@ def _document(rig: Rig, root: str) -> Object:
 
 
 async def get_mocks(rig: Rig, call: Call) -> Response:
+    """Lists the mocks."""
     return json_response(200, {"mocks": [_document(rig, m.api.root) for m in rig.mocks.all()]})
 
 
 async def get_mock(rig: Rig, call: Call) -> Response:
+    """Gives a mock with its NF, operations and callbacks."""
     return json_response(200, _document(rig, call.path["api"]))
 
 
 async def add_mock(rig: Rig, call: Call) -> Response:
+    """Mocks an API: 201, or 200 if it is mocked.
+
+    An unknown name gets 404 with the nearest names.
+    """
     if call.request.body.strip() not in (b"", b"{}"):
         raise Problem.incorrect("", "must be empty; add stubs with POST to /mocks/{api}/stubs")
     mocked, is_new = await rig.mocks.add(call.path["api"])
@@ -88,16 +94,19 @@ async def add_mock(rig: Rig, call: Call) -> Response:
 
 
 async def remove_mock(rig: Rig, call: Call) -> Response:
+    """Ends a mock, and deletes its stubs and resources."""
     await rig.mocks.remove(call.path["api"])
     return Response(204)
 
 
 async def get_stubs(rig: Rig, call: Call) -> Response:
+    """Lists a mock's stubs, with their hits."""
     stubs = rig.mocks.get(call.path["api"]).stubs.all()
     return await array_response({"stubs": []}, (stub.document() for stub in stubs))
 
 
 async def add_stub(rig: Rig, call: Call) -> Response:
+    """Adds a stub."""
     stubs = rig.mocks.get(call.path["api"]).stubs
     stub = stubs.add(await asyncio.to_thread(stubs.prepare, call.body))
     location = call.url("mocks", call.path["api"], "stubs", str(stub.id))
@@ -105,20 +114,24 @@ async def add_stub(rig: Rig, call: Call) -> Response:
 
 
 async def clear_stubs(rig: Rig, call: Call) -> Response:
+    """Removes all stubs of a mock."""
     rig.mocks.get(call.path["api"]).stubs.clear()
     return Response(204)
 
 
 async def remove_stub(rig: Rig, call: Call) -> Response:
+    """Removes one stub."""
     rig.mocks.get(call.path["api"]).stubs.remove(int(call.path["id"]))
     return Response(204)
 
 
 async def notify(rig: Rig, call: Call) -> Response:
+    """Sends a notification to the mock's subscribers, and answers how many they are."""
     return json_response(200, {"notified": await rig.mocks.notify(call.path["api"], call.body)})
 
 
 async def get_resources(rig: Rig, call: Call) -> Response:
+    """Lists what consumers have stored at a mock."""
     found = await rig.mocks.resources(call.path["api"])
     items = ({"uri": uri, "json": document} for uri, document in found.items())
     return await array_response({"resources": []}, items)

@@ -30,6 +30,7 @@ class ServedApis(Document):
 
 
 async def get_apis(rig: Rig, call: Call) -> Response:
+    """Lists the served APIs, with their operations."""
     apis = [
         {
             "nf": nf,
@@ -50,6 +51,7 @@ async def get_apis(rig: Rig, call: Call) -> Response:
 
 
 async def get_openapi(rig: Rig, call: Call) -> Response:
+    """Gives the OpenAPI document of a served API, or with `nfsim-control` that of this one."""
     name, plugins = call.path["apiName"], rig.runtime.plugins
     apis = {api.name: api for plugin in plugins.values() for api in plugin.apis}
     if name == CONTROL_API:

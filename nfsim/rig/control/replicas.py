@@ -22,29 +22,35 @@ class ReplicaList(Document):
 
 
 async def get_replicas(rig: Rig, call: Call) -> Response:
+    """Lists the replicas."""
     return json_response(200, {"replicas": rig.replicas.list()})
 
 
 async def add_replica(rig: Rig, call: Call[NewReplica]) -> Response:
+    """Adds a replica of a running or mocked NF."""
     replica = await rig.replicas.add(call.body.nf, call.body.port)
     return json_response(201, replica, {"location": call.url("replicas", replica.instance_id)})
 
 
 async def get_replica(rig: Rig, call: Call) -> Response:
+    """Gives the replica with this instance id."""
     return json_response(200, rig.replicas._member(call.path["id"]).replica)
 
 
 async def stop_replica(rig: Rig, call: Call) -> Response:
+    """Drops a replica's connections, and refuses new ones."""
     await rig.replicas.stop(call.path["id"], **call.query)
     return Response(204)
 
 
 async def start_replica(rig: Rig, call: Call) -> Response:
+    """Has a stopped replica listen on its port again, and register."""
     await rig.replicas.start(call.path["id"])
     return Response(204)
 
 
 async def remove_replica(rig: Rig, call: Call) -> Response:
+    """Deregisters a replica, and frees its port."""
     await rig.replicas.remove(call.path["id"])
     return Response(204)
 

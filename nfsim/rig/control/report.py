@@ -8,10 +8,12 @@ from nfsim.rig.rig import Rig
 
 
 async def get_report(rig: Rig, call: Call) -> Response:
+    """Lists what outside clients have done wrong, apart from the rules in `waive`."""
     return json_response(200, rig.journal._report(call.query.get("waive", ()), "query waive"))
 
 
 async def clear_report(rig: Rig, call: Call) -> Response:
+    """Forgets the findings."""
     rig.journal.clear_report()
     return Response(204)
 

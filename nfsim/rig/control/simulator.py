@@ -19,12 +19,14 @@ class Health(Document):
 
 
 async def get_health(rig: Rig, call: Call) -> Response:
+    """Says that nfsim runs, and names its NFs' instance ids and its HTTP/2 engine."""
     ids = rig.runtime.instance_ids
     nfs = {name: {"nfInstanceId": ids[name]} for name in rig.runtime.selections}
     return json_response(200, {"status": "ok", "engine": rig.engine, "nfs": nfs})
 
 
 async def reset(rig: Rig, call: Call) -> Response:
+    """Returns to the state of the first start."""
     await rig.reset()
     return Response(204)
 

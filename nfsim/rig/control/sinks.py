@@ -38,6 +38,7 @@ class SinkContent(Document):
 
 
 async def get_sinks(rig: Rig, call: Call) -> Response:
+    """Lists the sinks."""
     sinks = [
         {
             "name": name,
@@ -50,10 +51,15 @@ async def get_sinks(rig: Rig, call: Call) -> Response:
 
 
 async def post_to_sink(rig: Rig, call: Call) -> Response:
+    """Takes a notification, and keeps it. This needs no control token."""
     return await rig.sinks.receive(call.path["name"], call.request, rig.runtime.clock.now())
 
 
 async def get_sink(rig: Rig, call: Call) -> Response:
+    """Gives a sink's requests, with JSON and multipart decoded.
+
+    With `count` it waits for so many, or answers 504 with what did arrive.
+    """
     name = call.path["name"]
     await rig.sinks.wait(name, call.query.get("count", 0), call.query.get("timeout", 5))
     state = rig.sinks.states.get(name)
@@ -68,11 +74,13 @@ def _request_document(item: ReceivedRequest) -> Object:
 
 
 async def clear_sink(rig: Rig, call: Call) -> Response:
+    """Forgets a sink's requests and its behaviour."""
     rig.sinks.remove(call.path["name"])
     return Response(204)
 
 
 async def set_behaviour(rig: Rig, call: Call) -> Response:
+    """Sets how a sink answers: `fail`, `redirect`, `respond` or `stall`. DELETE undoes that."""
     rig.sinks.set_behaviour(call.path["name"], call.body)
     return Response(204)
 

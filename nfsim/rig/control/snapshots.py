@@ -13,20 +13,24 @@ class SnapshotList(Document):
 
 
 async def get_snapshots(rig: Rig, call: Call) -> Response:
+    """Lists the snapshots."""
     return json_response(200, {"snapshots": rig.snapshots.names()})
 
 
 async def save_snapshot(rig: Rig, call: Call) -> Response:
+    """Saves the store with its deadlines, outbox and clock, until nfsim stops."""
     await rig.snapshots.save(call.path["name"])
     return Response(204)
 
 
 async def restore_snapshot(rig: Rig, call: Call) -> Response:
+    """Goes back to a snapshot. Faults, sinks and the journal stay."""
     await rig.snapshots.restore(call.path["name"])
     return Response(204)
 
 
 async def delete_snapshot(rig: Rig, call: Call) -> Response:
+    """Deletes a snapshot."""
     await rig.snapshots.delete(call.path["name"])
     return Response(204)
 

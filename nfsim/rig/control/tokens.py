@@ -27,6 +27,7 @@ class Token(Document, rename=None):
 
 
 async def mint_token(rig: Rig, call: Call) -> Response:
+    """Signs an OAuth2 access token for a running NF."""
     wanted: TokenRequest = call.body
     token = rig.token(wanted.nf, wanted.scope, wanted.consumer_type, {})
     return json_response(200, {"access_token": token, "token_type": "Bearer"})

@@ -55,6 +55,7 @@ class Fault:
     _skipped: int = 0
 
     def document(self) -> Object:
+        """The rule as the control API shows it."""
         document: Object = load_json(dump_json(self._encoded()))
         return document
 
@@ -66,6 +67,8 @@ class Fault:
 
 
 class Faults:
+    """The rules that make chosen exchanges fail, wait or change."""
+
     def __init__(
         self,
         settings: ControlSettings,
@@ -87,12 +90,11 @@ class Faults:
         self._prefix = ""
 
     def add(self, action: Action, **fields: Unpack[FaultKeywords]) -> Fault:
-        """Add a rule. The oldest matching rule applies. docs/reference/testing.md lists the
-        arguments.
-        """
+        """Add a rule. docs/reference/faults.md explains the arguments."""
         return self._add(scripts.from_keywords(FaultRule, {**fields, "action": action}))
 
     def rules(self) -> list[Fault]:
+        """The rules in force, oldest first."""
         return list(self._faults.values())
 
     def remove(self, fault: Fault | int) -> None:

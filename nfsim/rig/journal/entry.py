@@ -56,22 +56,27 @@ class Entry:
 
     @property
     def time(self) -> datetime:
+        """When the exchange began, by the simulator's clock."""
         return to_datetime(self._exchange.time)
 
     @property
     def direction(self) -> Literal["in", "out"]:
+        """ "in" for a request that an NF has served, and "out" for one that it has sent."""
         return self._exchange.direction
 
     @property
     def nf(self) -> str:
+        """The name of that NF."""
         return self._exchange.nf
 
     @property
     def operation(self) -> str:
+        """The operation's id, or the name of the callback."""
         return self._exchange.operation
 
     @property
     def status(self) -> int | None:
+        """The status of the response, or None if there was none."""
         return self._exchange.response.status if self._exchange.response else None
 
     @property
@@ -86,14 +91,17 @@ class Entry:
 
     @property
     def request(self) -> Request:
+        """The request."""
         return render.redacted(self._exchange.request)
 
     @property
     def response(self) -> Response | None:
+        """The response, or None if there was none."""
         return self._exchange.response and render.redacted(self._exchange.response)
 
     @property
     def deviations(self) -> list[Deviation]:
+        """What lenient mode has let through, each with a `rule`, a `pointer` and a `detail`."""
         return list(self._exchange.deviations)
 
     @property
@@ -103,6 +111,7 @@ class Entry:
 
     @property
     def marks(self) -> tuple[str, ...]:
+        """Words that say what else happened to it, such as `fault`, `held` or `stub`."""
         return self._exchange.marks
 
     def curl(self) -> str:

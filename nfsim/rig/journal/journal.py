@@ -35,6 +35,8 @@ _THREAD_BYTES = 100_000  # of entries, compared in one go; between these a wait 
 
 
 class Journal:
+    """The latest requests that the NFs have received and sent, with their answers."""
+
     def __init__(self, settings: JournalSettings) -> None:
         self._settings = settings
         self._entries: deque[Entry] = deque()

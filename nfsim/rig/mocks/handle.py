@@ -93,10 +93,12 @@ class Mock:
         return self._mocks.get(self.root).stubs.all()
 
     def remove_stub(self, stub: Stub | int) -> None:
+        """Remove one stub, which may be given by its id."""
         with _as_mock_error():
             self._mocks.get(self.root).stubs.remove(stub if isinstance(stub, int) else stub.id)
 
     def clear_stubs(self) -> None:
+        """Remove all stubs."""
         self._mocks.get(self.root).stubs.clear()
 
     async def notify(

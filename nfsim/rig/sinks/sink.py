@@ -41,6 +41,7 @@ class Sink:
         self._set_behaviour(action="respond", status=status, **fields)
 
     def redirect(self, location: str, status: int = 307, *, times: int | None = None) -> None:
+        """Answer with a 307 or a 308 that leads to `location`."""
         self._set_behaviour(action="redirect", location=location, status=status, times=times)
 
     def stall(self, seconds: float | None = None, *, times: int | None = None) -> None:

@@ -56,7 +56,12 @@ def export() -> None:
     help="By default csv for an output named *.csv, else jsonl.",
 )
 @click.option("--output", "-o", type=click.Path(path_type=Path), help="Instead of standard output.")
-@click.option("--source", multiple=True, type=click.Choice(_ALL_SOURCES, case_sensitive=False))
+@click.option(
+    "--source",
+    multiple=True,
+    type=click.Choice(_ALL_SOURCES, case_sensitive=False),
+    help="The type of NF that made the report.",
+)
 @click.option("--event", multiple=True, help="An event type, such as LOCATION_REPORT.")
 @click.option("--ue", multiple=True, help="A SUPI, GPSI, PEI, group id or IP address.")
 @click.option("--slice", "slices", multiple=True, callback=_slices, help="SST or SST-SD.")

@@ -122,6 +122,7 @@ def _rounded(figures: Object) -> Object:
 
 
 async def get_alarms(alarms: Alarms, call: Call[None]) -> Response:
+    """Gives the alarms of abnormal behaviour in a past window, with their reasons."""
     sent = call.query_documents.get("filter", {})
     found = await alarms.explain(AlarmQuery(**call.query), sent, call.validator)
     return json_response(200, {"alarms": found})

@@ -8,17 +8,20 @@ from nfsim.plugin import Call, Reader, Response, json_response, load_json
 
 
 async def put_override(analytics: Analytics, call: Call[Override]) -> Response:
+    """Scripts the answer for an event, which is then not computed."""
     await analytics.put_override(call.path["event"], call.document, call.body)
     return Response(204)
 
 
 async def get_overrides(analytics: Analytics, call: Call[None]) -> Response:
+    """Lists an event's scripted answers."""
     event = analytics.analytic_named(call.path["event"]).event
     documents = await analytics.ctx.store.scan(tables.documents, event)
     return json_response(200, b'{"overrides":[%b]}' % b",".join(documents))
 
 
 async def delete_overrides(analytics: Analytics, call: Call[None]) -> Response:
+    """Removes scripted answers of an event."""
     selector = Selector(**call.query) if call.query else None
     await analytics.delete_overrides(call.path["event"], selector)
     return Response(204)

@@ -1,4 +1,4 @@
-"""How much one request may ask, and be answered. docs/reference/settings.md lists these limits."""
+"""How much one request may ask, and be answered. docs/reference/running.md lists these limits."""
 
 from collections.abc import Iterable, Iterator, Sized
 

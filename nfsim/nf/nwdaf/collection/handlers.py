@@ -24,6 +24,7 @@ async def take_notification(collection: Collection, call: Call[None]) -> Respons
 
 
 async def get_status(collection: Collection, _: Call[None]) -> Response:
+    """Gives the state of each source that the NWDAF collects from."""
     db = collection.ctx.store.read
     return json_response(
         200, {"sources": sources(collection, db), "unmapped": unmapped(collection, db)}

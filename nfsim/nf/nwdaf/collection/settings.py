@@ -27,25 +27,35 @@ class SourceSettings(Settings, frozen=True):
     """One producer. Without `api_root` it is looked up: in this process, `peers`, the NRF."""
 
     type: Literal["af", "amf", "smf", "upf", "nrf", "gmlc", "adrf", "dccf"]
+    """The type of NF to collect from."""
     api_root: str | None = None
+    """Its address. Without it, the NF is looked up in this process, in `peers`, then at the NRF."""
     instance_id: NfInstanceId | None = None
+    """Look only for this instance. An AMF's is also the `servingNfId` of its UEs."""
     set_id: Name | None = None
+    """Look only for members of this NF set."""
     events: tuple[Event, ...] = ()
-    """None listed means the usual ones of its type."""
+    """The events to subscribe to. By default, the usual ones of its type."""
     supis: tuple[Name, ...] = ()
-    """None listed means any UE."""
+    """The UEs to collect about.
+
+    By default, any UE. An AMF or an SMF gets one subscription for each, and so does a GMLC, which
+    needs the list. A UPF gets one for any UE, from which these are picked.
+    """
     app_ids: tuple[Name, ...] = ()
+    """For an AF: the applications to collect about."""
     profile: str | None = None
-    """The id of an AF's Data Access Profile."""
+    """For an AF: the id of a Data Access Profile (`dataAccProfId`)."""
     period: Count | None = None
-    """Seconds between the reports of a UPF or a GMLC."""
+    """The seconds between the reports of a UPF or a GMLC. By default, 60."""
     of: Literal["af", "amf", "smf", "upf", "nrf"] | None = None
     """For an ADRF or a DCCF: whose reports to take from it."""
     days: Annotated[float, Meta(gt=0, le=10_000)] | None = None
-    """For an ADRF: how far back."""
+    """For an ADRF: how many days back to collect. By default, 7."""
     target_id: NfInstanceId | None = None
+    """For a DCCF: the NF that it is to collect from. Without this or a set, it chooses."""
     target_set_id: Name | None = None
-    """For a DCCF: the NF, or the set, that it is to collect from. Without them it chooses."""
+    """For a DCCF: the NF set that it is to collect from."""
 
     def __post_init__(self) -> None:
         if self.api_root is not None and not is_http_uri(self.api_root):
@@ -87,10 +97,13 @@ class SourceSettings(Settings, frozen=True):
 
 class Subscriber(Settings, frozen=True):
     supi: Name
+    """The UE's SUPI."""
     gpsi: Name | None = None
+    """Its GPSI."""
     ids: tuple[Name, ...] = ()
     """Its other names in reports: more GPSIs, opaque ids, a UPF's correlation ids."""
     groups: tuple[StrictGroupId, ...] = ()
+    """The ids of its internal groups."""
 
     @property
     def names(self) -> set[str]:
@@ -101,15 +114,19 @@ class Cell(Settings, frozen=True):
     cell_id: Annotated[str, pattern("[A-Fa-f0-9]{9}|[A-Fa-f0-9]{7}")]
     """Nine hex digits for an NR cell, seven for an E-UTRA cell."""
     tac: Tac
+    """The code of its tracking area."""
     mcc: Mcc | None = None
+    """With `mnc`, its PLMN. By default, that of the simulator."""
     mnc: Mnc | None = None
-    """Without these, the simulator's PLMN."""
+    """See `mcc`."""
     nid: Nid | None = None
-    """For a cell of a stand-alone non-public network."""
+    """The id of its stand-alone non-public network, if it is in one."""
     lat: Annotated[float, Meta(ge=-90, le=90)] | None = None
+    """Its latitude, which places it in geographic areas."""
     lon: Annotated[float, Meta(ge=-180, le=180)] | None = None
+    """Its longitude."""
     radius: Annotated[float, Meta(gt=0, le=1e7)] = 1_000
-    """Metres around lat and lon, for UEs that report only their coordinates."""
+    """A UE that reports only coordinates is in it within so many metres of `lat` and `lon`."""
 
     def __post_init__(self) -> None:
         if (self.mcc is None) != (self.mnc is None):
@@ -120,12 +137,15 @@ class Cell(Settings, frozen=True):
 
 class CollectionSettings(InputSettings, frozen=True):
     sources: tuple[SourceSettings, ...] = ()
+    """The NFs to collect from. See docs/reference/nwdaf/collection.md."""
     local_dcaf: bool = True
-    """Collect from the DCAF in this process, unless `sources` lists an af."""
+    """Also collect from the DCAF in this process, unless a source is an AF or a DCCF for one."""
     source_check: Annotated[float, Meta(ge=0.01, le=86_400)] = 30
     """Real seconds between checks that other processes still hold our subscriptions."""
     subscribers: tuple[Subscriber, ...] = ()
+    """The UEs' other names and their groups. No name may be listed twice."""
     cells: tuple[Cell, ...] = ()
+    """The cells, with their tracking areas and positions."""
 
     def __post_init__(self) -> None:
         _once("subscribers", (name for each in self.subscribers for name in each.names))

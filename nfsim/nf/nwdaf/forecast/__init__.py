@@ -1,5 +1,4 @@
-"""The built-in forecaster, and what a confidence means. docs/reference/nwdaf/predictions.md gives
-the method.
+"""The built-in forecaster, and what a confidence means. See docs/reference/nwdaf/predictions.md.
 
 Nothing here uses the store. Only `model` and `tolerance` can be imported without numpy.
 """

@@ -1,5 +1,4 @@
-"""Training the model file of a subscribed event. docs/reference/nwdaf/data-and-models.md gives the
-format.
+"""Training the model file of a subscribed event. See docs/reference/nwdaf/data-and-models.md.
 
 Training runs the analytic itself for a future window, and keeps each forecaster that it fits.
 So a model always agrees with the NWDAF's own predictions.

@@ -7,7 +7,9 @@ class BackoffLevels(Settings, frozen=True):
     """The seconds of back-off in a window from which a UE's experience has each level."""
 
     medium: Seconds = 60
+    """From so many seconds of back-off in a window, a UE's level is medium."""
     high: Seconds = 600
+    """From so many, it is high."""
 
     def __post_init__(self) -> None:
         if self.medium > self.high:

@@ -24,6 +24,10 @@ _PAGE_ROWS = 1_000
 
 
 async def post_observations(observations: Observations, call: Call[None]) -> Response:
+    """Loads observations from the body, whole or not at all.
+
+    The query has the flags of `nfsim load`.
+    """
     from nfsim.nf.nwdaf.observations.mapping import QUERY_NAMES, FileMapping
 
     given = call.media_type
@@ -52,6 +56,7 @@ def _selection(observations: Observations, call: Call[None]) -> "Selection":
 
 
 async def get_observations(observations: Observations, call: Call[None]) -> Response:
+    """Gives a page of observations, in order of time."""
     from nfsim.nf.nwdaf.observations import export
 
     selection, query = _selection(observations, call), call.query
@@ -76,11 +81,13 @@ async def get_observations(observations: Observations, call: Call[None]) -> Resp
 
 
 async def delete_observations(observations: Observations, call: Call[None]) -> Response:
+    """Deletes the observations that the query selects."""
     count = await observations.delete(_selection(observations, call))
     return json_response(200, DeletionResult(count))
 
 
 async def get_series(observations: Observations, call: Call[None]) -> Response:
+    """Lists the numeric series, or gives the history and the forecast of one."""
     query = call.query
     span = query.get("seconds", 86_400) * SECOND
     if not query.keys() & {"key", "metric"}:

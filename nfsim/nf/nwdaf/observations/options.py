@@ -53,8 +53,14 @@ _FLAGS = (
     _repeated("--set", "COLUMN=VALUE", pairs, "Give a column this value in every row."),
     _repeated("--scale", "COLUMN=FACTOR", _factors, "Multiply a column, as from kbit/s by 1000."),
     _repeated("--decimal", "COLUMN", _names, "This id is written in decimal, and not in hex."),
-    click.option("--time-format", metavar="STRPTIME", help="Such as %Y.%m.%d_%H.%M.%S."),
-    click.option("--zone", metavar="NAME", help="Of times without one, like Europe/Dublin. [UTC]"),
+    click.option(
+        "--time-format",
+        metavar="STRPTIME",
+        help="How times are written, such as %Y.%m.%d_%H.%M.%S.",
+    ),
+    click.option(
+        "--zone", metavar="NAME", help="The zone of times without one, like Europe/Dublin. [UTC]"
+    ),
     click.option("--skip-invalid", is_flag=True, help="Leave out invalid rows, and count them."),
     click.option("--header", metavar="A,B,C", help="Name the columns of CSV that has no header."),
     click.option(

@@ -49,6 +49,7 @@ class Transfers:
         return await get_context(self._subscriptions, call)
 
     async def hand_over(self, call: Call[TransferCommand]) -> Response:
+        """Hands an analytics subscription to another NWDAF."""
         return json_response(200, await self.source.carry_out(call.body))
 
     async def on_handover(self, deadline: Deadline) -> None:

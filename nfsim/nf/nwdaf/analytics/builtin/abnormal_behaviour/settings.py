@@ -1,6 +1,4 @@
-"""The section `nwdaf.alarms` of the configuration. docs/reference/nwdaf/alarms.md explains each
-threshold.
-"""
+"""The section `nwdaf.alarms` of the configuration. See docs/reference/nwdaf/alarms.md."""
 
 from typing import Annotated
 
@@ -26,17 +24,17 @@ class AlarmSettings(Settings, frozen=True):
     new_places: Share = 0.01
     """New places are usual for a UE that passes through more than this many in five minutes."""
     max_speed: Annotated[float, Meta(gt=0, le=10**9)] = 500
-    """In km/h, between cells that have a position."""
+    """The highest usual speed in km/h, between cells that have a position."""
     ping_pong_seconds: Seconds = 120
     """A return to the previous cell within this time is a ping-pong."""
     ping_pongs: Count = 2
-    """So many in each started hour are never too many."""
+    """So many ping-pongs in each started hour are never too many."""
     link_failures: Count = 2
-    """So many in each started hour are never too many."""
+    """So many radio link failures in each started hour are never too many."""
     wakeups: Count = 3
-    """So many in a window are never too many."""
+    """So many wake-ups in a window are never too many."""
     accesses: Count = 3
-    """So many in a window are never too many."""
+    """So many service accesses in a window are never too many."""
     flood_flows: Count = 10
     """So many flows of one UE to one address are never a flood."""
     new_ue_flows: Count = 150
@@ -46,4 +44,4 @@ class AlarmSettings(Settings, frozen=True):
     history_days: Annotated[int, Meta(ge=1, le=1_000)] = 15
     """A history has the latest days on which a UE has rows of a kind, up to this many."""
     history_rows: Count = 100_000
-    """A history has at most this many rows of each kind."""
+    """A history has at most this many rows of each kind, and at most 8 times `max_rows` rows."""
