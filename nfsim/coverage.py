@@ -20,7 +20,7 @@ several APIs treat alike is listed once, and the later sections end with a link 
 | State | The attribute is |
 |---|---|
 | Refused | Answered with an error |
-| No effect | Accepted, and [reported as ignored](reference/testing.md#ignored-attributes) |
+| No effect | Accepted, and [reported as ignored](reference/validation.md#ignored-attributes) |
 | Honoured, unless | Refused or without effect in the given case, and otherwise honoured |
 | Only stored | Returned or passed on as it came |"""
 

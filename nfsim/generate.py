@@ -14,6 +14,11 @@ from nfsim.core.validation import schema
 from nfsim.coverage import coverage_page
 from nfsim.datatypes.base import Object
 from nfsim.generate_tables import table_scripts
+from nfsim.manual.commands import commands_page
+from nfsim.manual.control import control_page
+from nfsim.manual.page import Page
+from nfsim.manual.python import python_pages
+from nfsim.manual.settings import settings_page
 from nfsim.rig.control import routes as control
 
 
@@ -56,18 +61,27 @@ def generated() -> dict[Path, str]:
     )
 
 
+def reference_pages() -> list[Page]:
+    plugins = built_in_plugins()
+    return [settings_page(plugins), commands_page(), control_page(plugins), *python_pages()]
+
+
 def main(check: bool) -> int:
-    files = generated()
-    stale = [p for p, text in files.items() if not p.exists() or p.read_text() != text]
+    pages = reference_pages()
+    undocumented = dict.fromkeys(name for page in pages for name in page.undocumented)
+    for name in undocumented:
+        print(f"{name} needs a docstring or a help text, for the manual", file=sys.stderr)
+    files = generated() | {page.path: page.text() for page in pages}
+    stale = [p for p, text in files.items() if not p.exists() or p.read_text("utf-8") != text]
     stale += (path for path in Path("schemas").glob("*.json") if path not in files)
     for path in stale:
         if check:
             print(f"{path} is out of date: run `make schemas`", file=sys.stderr)
         elif path in files:
-            path.write_text(files[path])
+            path.write_text(files[path], "utf-8")
         else:
             path.unlink()
-    return 1 if check and stale else 0
+    return 1 if check and (stale or undocumented) else 0
 
 
 if __name__ == "__main__":

@@ -209,22 +209,6 @@ def test_the_example_loads_and_fits_the_schema():
     jsonschema.validate(yaml.safe_load(path.read_text()), schema)
 
 
-def keys(settings, prefix=""):
-    for field in msgspec.structs.fields(settings):
-        if isinstance(field.type, type) and issubclass(field.type, msgspec.Struct):
-            yield from keys(field.type, f"{prefix}{field.name}.")
-        else:
-            yield prefix + field.name
-
-
-def test_every_setting_is_in_the_manual():
-    manual = "".join(page.read_text() for page in (ROOT / "docs").rglob("*.md"))
-    assert [key for key in keys(config.Config) if f"`{key}`" not in manual] == []
-    for plugin in built_in_plugins():
-        names = [key.rpartition(".")[2] for key in keys(plugin.settings_type)]
-        assert [name for name in names if not re.search(rf"[`.]{name}\b", manual)] == []
-
-
 @pytest.mark.parametrize(
     ("first", "levels", "message"),
     [

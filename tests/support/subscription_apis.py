@@ -5,11 +5,11 @@ except those that need something that it names in `lacks`.
 """
 
 import enum
-import re
 from urllib.parse import urlsplit
 
-from tests.support import ROOT, adrf, dcaf, nrf, nwdaf, nwdaf_data, udsf
+from tests.support import adrf, dcaf, nrf, nwdaf, nwdaf_data, udsf
 from tests.support.adrf import at
+from tests.support.manual import blocks
 
 
 class Has(enum.Flag):
@@ -429,9 +429,7 @@ class ModelProvision(SubscriptionApi):
 
 
 def nef_of_the_manual():
-    source = re.findall(
-        r"```python\n(.*?)```", (ROOT / "docs/reference/plugins.md").read_text(), re.S
-    )[1]
+    (source,) = blocks("docs/reference/plugins.md", "python")
     names = {"__name__": __name__}
     exec(source, names)
     return names["Nef"]

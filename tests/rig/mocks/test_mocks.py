@@ -271,24 +271,17 @@ async def test_a_later_list_of_names_keeps_the_stubs_of_the_file():
 
 @needs_files
 def test_the_manuals_python(pytester):
-    first, second = blocks("docs/reference/mocks.md", "python")
-    pytester.makepyfile(test_first=first, test_second=second)
+    pytester.makepyfile(*blocks("docs/reference/mocks.md", "python"))
     result = pytester.runpytest_subprocess("-p", "no:schemathesis", "--asyncio-mode=auto")
-    result.assert_outcomes(passed=2)
+    result.assert_outcomes(passed=1)
 
 
 @needs_files
 @needs_curl
-def test_the_manuals_shell_and_configuration(spawn, tmp_path):
-    (script,), (config,) = (
-        blocks("docs/reference/mocks.md", "sh"),
-        blocks("docs/reference/mocks.md", "yaml"),
-    )
-    (tmp_path / "c.yaml").write_text(config)
+def test_the_manuals_configuration(spawn, tmp_path):
+    (tmp_path / "c.yaml").write_text(*blocks("docs/reference/mocks.md", "yaml"))
     flags = ("--nf", "none", "--mock", "nudm-sdm,nausf-auth", "--config", "c.yaml")
     url = spawn("run", "--port", "0", *flags).url
-    output = shell(script.replace("http://127.0.0.1:7777", url), tmp_path)
-    assert output.endswith('{"status":404,"cause":"USER_NOT_FOUND"}')
     plmn = """--data-urlencode 'plmn-id={"mcc":"208","mnc":"93"}'"""
     answer = shell(f"curl -G {plmn} {url}/nudm-sdm/v2/imsi-208930000000001/nssai", tmp_path)
     assert json.loads(answer) == {"defaultSingleNssais": [{"sst": 1, "sd": "112233"}]}

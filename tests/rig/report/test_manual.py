@@ -1,12 +1,9 @@
 """The examples of docs/reference/verification.md, run as printed."""
 
-import os
 import re
-import sys
 from xml.etree import ElementTree
 
-from tests.support import ROOT
-from tests.support.manual import blocks, shell
+from tests.support.manual import blocks, nfsim_on_path, shell
 
 PAGE = "docs/reference/verification.md"
 
@@ -23,8 +20,6 @@ def test_the_python_example_and_its_failure(pytester):
 
 def test_the_shell_example(tmp_path):
     (script,) = blocks(PAGE, "sh")
-    (command := tmp_path / "nfsim").write_text(f'#!/bin/sh\nexec {sys.executable} -m nfsim "$@"\n')
-    command.chmod(0o755)
-    output = shell(script, tmp_path, PATH=f"{tmp_path}:{os.environ['PATH']}", PYTHONPATH=str(ROOT))
+    output = shell(script, tmp_path, **nfsim_on_path(tmp_path))
     assert "2040-01-01T00:01:00Z" in output and re.search("realm +storage +t1", output)
     assert ElementTree.parse(tmp_path / "nfsim.xml").getroot().get("failures") == "0"
