@@ -25,6 +25,7 @@ from nfsim.nf.nwdaf.analytics.figures import (
     ratio,
     whole,
 )
+from nfsim.nf.nwdaf.analytics.measures import time_slot
 from nfsim.nf.nwdaf.analytics.periods import period_length, period_middle
 from nfsim.plugin import checkpoint
 
@@ -94,7 +95,7 @@ def compute(dataset: Dataset) -> list[Object]:
         return used[-1].value
 
     seen = [each for own in periods.values() for each in own]
-    slot = tracks.time_slot(dataset.window) | _slot(dataset.question, estimate, seen)
+    slot = time_slot(dataset.window) | _slot(dataset.question, estimate, seen)
     latest = next(own for own in reversed(periods.values()) if own)
     place = _centre(latest) if _wants_coordinates(dataset.question) else None
     return [document(geoLoc=place, movBehavs=[slot], confidence=confidence(*used))]

@@ -16,6 +16,7 @@ from nfsim.nf.nwdaf.analytics.builtin.positions.tracks import Position, Track
 from nfsim.nf.nwdaf.analytics.dataset import models_of
 from nfsim.nf.nwdaf.analytics.features import FEATURES
 from nfsim.nf.nwdaf.analytics.figures import HOUR, decimals, document, mean, ratio, whole
+from nfsim.nf.nwdaf.analytics.measures import time_slot
 from nfsim.plugin import checkpoint
 
 NEIGHBOURS = 5  # of each UE, unless numOfUe says otherwise
@@ -41,7 +42,7 @@ def check(conditions: Conditions) -> None:
 def compute(dataset: Dataset) -> list[Object]:
     ues = _Predicted(dataset) if dataset.window.future else _Observed(dataset)
     pairs = _pairs(dataset.question, ues.points)
-    question, slot, results = dataset.question, tracks.time_slot(dataset.window), []
+    question, slot, results = dataset.question, time_slot(dataset.window), []
     criteria = {c for each in question.filters.relProxReqs or () for c in each.proximityCrits or ()}
     targets = set(question.target.supis or ues.tracks)
     paired = len(targets.intersection(itertools.chain(*pairs)))

@@ -5,9 +5,8 @@ import math
 from collections.abc import Iterator, Sequence
 from functools import cache
 
-from nfsim.analytics import Cell, Dataset, Window
-from nfsim.datatypes.base import Object
-from nfsim.datatypes.times import SECOND, format_time
+from nfsim.analytics import Cell, Dataset
+from nfsim.datatypes.times import SECOND
 from nfsim.nf.nwdaf.analytics import budget
 from nfsim.nf.nwdaf.analytics.builtin.positions.geometry import (
     KMH,
@@ -20,7 +19,7 @@ from nfsim.nf.nwdaf.analytics.builtin.positions.geometry import (
 )
 from nfsim.nf.nwdaf.analytics.cells import CELL
 from nfsim.nf.nwdaf.analytics.dataset import is_target
-from nfsim.nf.nwdaf.analytics.figures import Record, whole
+from nfsim.nf.nwdaf.analytics.figures import Record
 from nfsim.plugin import checkpoint
 
 KIND = "ue-position"
@@ -137,7 +136,3 @@ def velocity_at(track: Track, index: int) -> Vector:
                 difference(last.point, earlier.point), SECOND / (last.time - earlier.time)
             )
     return 0, 0, 0
-
-
-def time_slot(window: Window) -> Object:
-    return {"tsStart": format_time(window.start), "tsDuration": whole(window.length / SECOND)}
