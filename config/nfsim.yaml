@@ -2,7 +2,7 @@
 #
 #   nfsim run --config config/nfsim.yaml
 #
-# Every key is optional. docs/reference/settings.md lists them, or points to the page that does.
+# Every key is optional. docs/reference/settings.md lists them all.
 
 nf: [udsf, adrf, dcaf, nwdaf]   # nrf, dccf and mfaf are built in too; `none` serves no NF
 host: 127.0.0.1
@@ -43,7 +43,7 @@ delivery:                       # notifications, in real seconds
 # tls: true                 # a new CA at each start; the log names its file
 # oauth2: {enabled: true}
 
-# Fault rules that are back after each reset. See docs/reference/testing.md.
+# Fault rules that are back after each reset. See docs/reference/faults.md.
 # faults:
 #   - {action: problem, nf: udsf, status: 429, retry_after: 1, probability: 0.1}
 
@@ -53,10 +53,11 @@ delivery:                       # notifications, in real seconds
 udsf:
   instance_id: 5a7bd676-ceeb-44bb-95e0-f6a55a328b03   # else one is made, and kept in the store
 
-# With dccf and mfaf in `nf`: producers notify the MFAF, which notifies the consumers. See docs/reference/dccf.md.
+# With dccf and mfaf in `nf`: producers notify the MFAF, which notifies the consumers.
+# See docs/reference/dccf.md.
 # dccf: {mfaf: true}
 
-# The NWDAF's models, thresholds and input. docs/reference/nwdaf/README.md points to the page of each key.
+# The NWDAF's models, thresholds and input. See docs/reference/settings.md.
 # nwdaf:
 #   forecaster: mine:forecast     # behind every numeric prediction
 #   use_cases: {paging: mine:quick}   # by useCaseCxt, another forecaster

@@ -33,11 +33,9 @@ _PARTS_OF_A_CONTEXT = {
     "Tokens": ("can_sign", "sign", "verify"),
     "Address": ("url", "absolute", "relative", "callback_uri"),
 }
-_WITHOUT_CONSTRUCTOR = {
-    *("Call", "Entry", "Mock", "NwdafHandle", "Reader", "Sink", "Stub", "Transaction"),
-    "Route",  # its fields are its arguments
-}
-"""Only nfsim makes the others, from arguments that are not public."""
+_MADE_BY_NFSIM = {"Call", "Entry", "Mock", "NwdafHandle", "Reader", "Sink", "Stub", "Transaction"}
+"""Public classes whose constructors are not."""
+_WITHOUT_CONSTRUCTOR = {*_MADE_BY_NFSIM, "Route"}  # the fields of a Route are its arguments
 
 
 def python_pages() -> list[Page]:
@@ -126,25 +124,27 @@ class _PythonPage(Page):
         self._add_members(definition, members.values())
 
     def _members_to_list(self, definition: Definition) -> dict[str, Definition]:
-        """Take its own members, and those of bases that have no entry. Overrides need no text."""
+        """Take a class's own members, and those of its bases that are not public themselves.
+
+        An override without a docstring is left out, since its base describes it.
+        """
         found: dict[str, Definition] = {}
         inherited: dict[str, Definition] = {}
         for base in source.bases(definition):
             inherited |= source.all_members(base)
             if base not in self._public:
                 found |= self._members_to_list(base)
-        own = source.members(definition).items()
-        return found | {
-            k: m for k, m in own if m.docstring or k == "__init__" or k not in inherited
-        }
+        for name, member in source.members(definition).items():
+            if member.docstring or name == "__init__" or name not in inherited:
+                found[name] = member
+        return found
 
     def _add_members(self, owner: Definition, members: Iterable[Definition]) -> None:
         items = []
         for member in (each for each in members if not each.name.startswith("_")):
             if isinstance(member.node, Function):
-                text = self.describe(
-                    f"{member.module}.{owner.name}.{member.name}", member.docstring
-                )
+                path = f"{member.module}.{owner.name}.{member.name}"
+                text = self.describe(path, member.docstring)
             else:  # a field's name and type may say all
                 text = markdown(member.docstring)
             is_class = isinstance(member.node, ast.ClassDef)

@@ -7,8 +7,9 @@ from typing import Any
 import msgspec
 from msgspec import inspect
 
-from nfsim.config import Config
+from nfsim.config import NRF, Config
 from nfsim.core.base.settings import Settings
+from nfsim.core.nrf.settings import NrfClientSettings
 from nfsim.core.plugins.context import NfSettings
 from nfsim.core.plugins.registry import PluginClass
 from nfsim.datatypes.times import DateTime
@@ -26,17 +27,11 @@ Key = tuple[type, inspect.Field]
 def settings_page(plugins: Sequence[PluginClass]) -> Page:
     page = Page("settings.md")
     sections = _Sections(page)
-    names = [plugin.name for plugin in plugins]
-    general = _keys(Config)
-    sections.add("", [key for key in general if key[1].name not in names], title="Top level")
+    sections.add("", _keys(Config, without=[NRF]), title="Top level")
     sections.add("<nf>", _keys(NfSettings), title="Every NF")
     for plugin in plugins:
-        # The section `nrf` also has the keys for using an NRF.
-        shared = (_struct_in(field.type) for _, field in general if field.name == plugin.name)
-        own = (
-            k for k in _keys(plugin.settings_type) if k[1].name not in NfSettings.__struct_fields__
-        )
-        sections.add(plugin.name, [*(key for kind in shared if kind for key in _keys(kind)), *own])
+        keys = _keys(plugin.settings_type, without=NfSettings.__struct_fields__)
+        sections.add(plugin.name, _keys(NrfClientSettings) + keys if plugin.name == NRF else keys)
     sections.add("demo", _keys(DemoSettings))
     return page
 
@@ -56,10 +51,8 @@ class _Sections:
             if (kind := _struct_in(field.type)) and kind not in self._paths:
                 self._paths[kind] = name
                 inner.append((name, kind))
-            definition = source.get(owner.__module__, owner.__name__)
-            meaning = self._page.describe(
-                name, source.all_members(definition)[field.name].docstring
-            )
+            definitions = source.all_members(source.get(owner.__module__, owner.__name__))
+            meaning = self._page.describe(name, definitions[field.name].docstring)
             rows.append((f"`{name}`", self._type(field.type), _default(field), meaning))
         self._page.add(f"{'###' if '.' in path else '##'} {title or path}")
         self._page.add_table(_HEADER, rows)
@@ -92,10 +85,10 @@ class _Sections:
         return {inspect.StrType: "text", inspect.BoolType: "boolean"}.get(type(info), "any")
 
 
-def _keys(kind: type) -> list[Key]:
+def _keys(kind: type, without: Sequence[str] = ()) -> list[Key]:
     info = inspect.type_info(kind)
     assert isinstance(info, inspect.StructType)
-    return [(kind, field) for field in info.fields]
+    return [(kind, field) for field in info.fields if field.name not in without]
 
 
 def _struct_in(info: Any) -> type | None:
@@ -111,11 +104,8 @@ def _number(info: inspect.IntType | inspect.FloatType) -> str:
     name = "integer" if isinstance(info, inspect.IntType) else "number"
     if info.le is None or info.le >= _NO_REAL_BOUND:
         return name
-    return (
-        f"{name} up to {info.le:,.10g}"
-        if info.ge is None
-        else f"{name}, {info.ge:g} to {info.le:,.10g}"
-    )
+    lowest = "up" if info.ge is None else f"{info.ge:g}"
+    return f"{name}, {lowest} to {info.le:,.10g}"
 
 
 def _default(field: inspect.Field) -> str:

@@ -43,7 +43,7 @@ async def take_over(service: DataManagement, call: Call[NdccfDataSubscription]) 
 
 
 async def hand_over(service: DataManagement, call: Call[TransferTarget]) -> Response:
-    """A control: no UE ever leaves this DCCF's area, so a test says when to transfer."""
+    """Hands a data subscription to another DCCF. A test says when, since no UE leaves the area."""
     ctx, consumers = service.ctx, service.data
     subscription = consumers.require(ctx.store.read, call.path["subscriptionId"])
     if subscription.state.closed or subscription.parsed.past:

@@ -14,7 +14,7 @@ class Termination(Message):
 
 
 async def request_termination(service: EventsSubscription, call: Call[Termination]) -> Response:
-    """Send the subscription's last notification (TS 29.520 4.2.2.4.2)."""
+    """Ends an analytics subscription with a last notification (TS 29.520 4.2.2.4.2)."""
 
     def write(tx: Transaction) -> None:
         subscription = service.require(tx, call.path["subscriptionId"])
