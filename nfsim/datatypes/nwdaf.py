@@ -70,7 +70,7 @@ _ON_DETECTION = Use.honoured(unless="the event does not take it, or is not repor
 
 class EventReportingRequirement(Message):
     attribute_uses = {
-        "accuracy": Use.no_effect("changes nothing, since every figure uses all its data"),
+        "accuracy": Use.honoured(unless="it is for statistics, or ENAExt was not agreed"),
         "offsetPeriod": Use.honoured(unless="EneNA was not agreed, or it is 0 without a mask"),
         "sampRatio": Use.honoured(unless="the result is not about a group of UEs or any UE"),
         "maxSupiNbr": Use.honoured(unless="the result lists no SUPIs"),

@@ -1,4 +1,4 @@
-"""accPerSubset and histAnaTimePeriod, in requests and subscriptions."""
+"""accuracy, accPerSubset and histAnaTimePeriod, in requests and subscriptions."""
 
 from tests.attributes.nwdaf_filters import by_request, by_subscription
 from tests.support.attributes import Experiments
@@ -19,6 +19,13 @@ def _add(service, how):
         await observe_uneven_load(sim)
         asked = {"extraReportReq": {"offsetPeriod": HOUR, "accPerSubset": value}}
         answer = await how(sim, "NF_LOAD", tgtUe=ANY_UE, listOfAnaSubsets=["NF_LOAD"], **asked)
+        return answer["nfLoadLevelInfos"][0]["confidence"] > 0
+
+    @service.add("EventReportingRequirement.accuracy", ("MEDIUM", True), ("HIGHEST", False))
+    async def has_confidence_in_general(sim, value):
+        await observe_uneven_load(sim)
+        asked = {"offsetPeriod": HOUR, "accuracy": value}
+        answer = await how(sim, "NF_LOAD", tgtUe=ANY_UE, extraReportReq=asked)
         return answer["nfLoadLevelInfos"][0]["confidence"] > 0
 
     @service.add(

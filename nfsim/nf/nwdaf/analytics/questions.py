@@ -67,8 +67,7 @@ def _with_usable_requirement(question: Question, listed: Sequence[str]) -> Quest
         dropped += tuple((f"extraReportReq/{name}", not_agreed_reason("EneNA")) for name in given)
         asked = structs.replace(asked, accPerSubset=UNSET, histAnaTimePeriod=UNSET)
     if asked.accPerSubset:
-        kept = question.filters.listOfAnaSubsets or ()
-        levels, unused = preferred_accuracy.aligned(asked.accPerSubset, listed, kept)
+        levels, unused = preferred_accuracy.aligned(question, listed)
         asked, dropped = structs.replace(asked, accPerSubset=levels or UNSET), dropped + unused
     has_times = asked.startTs is not UNSET or asked.endTs is not UNSET
     if asked.offsetPeriod == 0 and not has_times and not question.offers("EneNA"):

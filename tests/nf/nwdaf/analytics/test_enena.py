@@ -137,6 +137,25 @@ async def test_a_prediction_below_the_preferred_accuracy_has_zero_confidence(
 
 
 @pytest.mark.parametrize(
+    ("levels", "is_reached", "is_reported"),
+    [
+        ({"accuracy": "HIGHEST"}, False, False),
+        ({"accuracy": "HIGHEST", "accPerSubset": ["LOW", "LOW"]}, True, False),
+        ({"accuracy": "HIGHEST", "accPerSubset": ["LOW"]}, False, False),
+        ({"accuracy": "HIGH"}, True, True),  # a consumer of V17.3.0 may send that
+        ({"accuracy": "PERFECT"}, True, True),
+    ],
+)
+async def test_accuracy_holds_where_no_subset_has_a_level(nf_sim, levels, is_reached, is_reported):
+    await observe_uneven_load(nf_sim)
+    asked, subsets = {"offsetPeriod": HOUR} | levels, ["NF_RESOURCE_USAGE", "NF_LOAD"]
+
+    (found,) = await results(nf_sim, "NF_LOAD", ANY_UE, asked, listOfAnaSubsets=subsets)
+
+    assert (found["confidence"] > 0, bool(ignored(nf_sim))) == (is_reached, is_reported)
+
+
+@pytest.mark.parametrize(
     ("filters", "reason"),
     [
         ({"listOfAnaSubsets": ["NF_LOAD"]}, "/accPerSubset changes no statistics"),
