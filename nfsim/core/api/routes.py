@@ -48,6 +48,7 @@ class Route:
     path: str
     """Below the API's root, with `{variables}` as whole segments."""
     operation: str
+    """The operation's id, by which the journal and fault rules know it."""
     handler: Callable[[Any, Call[Any]], Awaitable[Response]]
     """Called with the plugin, or with the object of its Service, and the decoded call."""
     _: KW_ONLY
@@ -157,6 +158,7 @@ class Api:
     version: str = "1.0.0"
     """The full API version. Its first number is the one in URIs."""
     specification: str = ""
+    """The 3GPP document that defines it."""
     features: Mapping[int, str] = field(default_factory=dict)
     """The features that are served, by number."""
     lacking: Mapping[str, str] = field(default_factory=dict)

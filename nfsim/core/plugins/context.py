@@ -51,15 +51,23 @@ class Context(NfInstance, Generic[S]):
     plmn: Object
     """The PlmnId of the simulated network."""
     settings: S
+    """Its section of the configuration."""
     limits: Limits
+    """The section `limits` of the configuration."""
     lenient: bool
+    """Whether the simulator runs in lenient mode."""
     store: NfStore
+    """The SQLite store, which all NFs share."""
     now: Callable[[], int]
     """The simulator's time, in microseconds since the epoch. Safe in a write function."""
     deadlines: Deadlines
+    """Has the plugin's handlers run at a later time, also after a restart."""
     outbox: Outbox
+    """Sends notifications, with retries."""
     address: Address
+    """Where the simulator listens."""
     peers: Peers
+    """Finds other NFs."""
     tokens: Tokens
     """Signs and verifies OAuth2 access tokens."""
     random: random.Random

@@ -23,14 +23,19 @@ class Plugin(Generic[S]):
     """A network function. Each start, reset and restore makes a new instance."""
 
     name: ClassVar[str]
+    """Its name in `--nf`, in the configuration, in `sim.<name>` and in `/nfsim/v1/<name>`."""
     nf_type: ClassVar[str]
+    """Its type in the NRF, such as "UDSF"."""
     settings_type: ClassVar[type[S]] = cast("type[S]", NfSettings)
+    """A subclass of NfSettings, which declares its section of the configuration."""
     services: ClassVar[Sequence[Service]] = ()
     """What these declare is added to the attributes below. Their migrations run last."""
     migrations: ClassVar[Sequence[Migration]] = ()
+    """SQL scripts, or functions of a transaction. Never change one: append the next."""
     apis: ClassVar[Sequence[Api]] = ()
+    """The APIs that it serves to other NFs."""
     controls: ClassVar[Sequence[Route]] = ()
-    """Routes below /nfsim/v1/<name>."""
+    """Routes for tests, below /nfsim/v1/<name>. They are guarded like the control API."""
     deadlines: ClassVar[Mapping[str, DeadlineHandler]] = {}
     """By kind: `def handle(plugin, tx, deadline)`, or a job: `async def run(plugin, deadline)`."""
     outcomes: ClassVar[Mapping[str, Callable[[Any, Transaction, Outcome], None]]] = {}
@@ -38,6 +43,7 @@ class Plugin(Generic[S]):
     listings: ClassVar[Mapping[str, Listing]] = {}
     """By title: the tables that the console shows."""
     errata: ClassVar[Sequence[Erratum]] = ()
+    """Corrections to 3GPP's OpenAPI files, for `--openapi`."""
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
