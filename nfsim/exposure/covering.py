@@ -30,6 +30,7 @@ _NOT_COMPARED = (
     *("anyUE", "anyUe", "anyUeId", "anyUeInd", "immediateFlag", "immRep", "ImmeRep"),
     *("suppFeat", "supportedFeatures", "consNfInfo", "sourceNfType", "subId", "subscriptionId"),
     *("reqNfInstanceId", "reqNfType", "reqNfFqdn"),
+    *("secondCallbackRef", "dataRestorationCallbackUri", "hgmlcCallBackUri", "ldrReference"),
 )
 _MAX_KEYS = 100  # of one event; each is a row
 _MAX_PAIRS = 10_000  # of two subscriptions' entries for one event, which are compared

@@ -162,6 +162,8 @@ class Notified(msgspec.Struct):
         reports = (created if inner.is_direct else inner.subscription(created)).get(name)
         if not reports or reports == inner.subscription(upstream.request.body).get(name):
             return None
+        if source.reports is None:
+            return {"dataNotif": {source.notifications: reports}}
         correlation = source.notified_correlation or source.api.correlation
         notification = {correlation: upstream.id, source.reports: reports}
         if source.name != ANALYTICS:

@@ -25,6 +25,7 @@ from nfsim.exposure.relayed_request import RelayedRequest
 from nfsim.exposure.reports import Report
 from nfsim.exposure.source_request import SourceRequest
 from nfsim.exposure.source_subscriptions import SourceSubscriptions
+from nfsim.exposure.upstream_probes import ProbedSubscriptions
 from nfsim.exposure.upstream_records import UpstreamState, UpstreamSubscription
 from nfsim.store import Reader, Transaction
 
@@ -63,9 +64,10 @@ class Relay:
         self._on_reports, self._on_released, self._on_removed = on_reports, on_released, on_removed
         self._held = StoredParts(ctx, f"{consumers.name} reserved")
         self._inbox = Inbox(ctx, consumers, self._route, self._offer)
-        self.upstreams = SourceSubscriptions(
+        self._upstreams = ProbedSubscriptions(
             ctx, consumers.name, callbacks, on_created=self._created, on_removed=self._removed
         )
+        self.upstreams: SourceSubscriptions = self._upstreams
         ctx.at_start(self._cancel_reservations)
 
     @contextlib.asynccontextmanager
@@ -138,6 +140,7 @@ class Relay:
 
         def write(tx: Transaction, notified: Notified) -> None:
             upstream = upstreams.called(tx, called.id, call.path["secret"])
+            self._upstreams.on_notification(tx, upstream)
             if notified.own_form:
                 upstreams.take_changes(tx, upstream, notified.own_form)
             if notified.moved_to:

@@ -45,6 +45,8 @@ class RelayedRequest(DataRequest):
         selectors = offered.selectors_for(Coverage(own.without_callbacks()))
         sources = {each.source for each in self.wanted.selectors}
         selectors = [each for each in selectors if each.source in sources]
+        if made.nf_type == "GMLC":  # its request also brings reports such as that of its activation
+            selectors = [replace(each, event=None) for each in selectors]
         wanted = ReportFilter(selectors, self.wanted.start, self.wanted.stop)
         rules = self.rules if self.can_sample else replace(self.rules, ratio=100, partition_by=())
         return replace(self, wanted=wanted, rules=rules)

@@ -14,6 +14,7 @@ from nfsim.exposure.matching import EventSelector, selectors_of
 from nfsim.exposure.rules import ON_EVENT_DETECTION, ONE_TIME, ReportingRules, check_information
 from nfsim.exposure.sources import ANALYTICS, DATA_APIS, DATA_SOURCES, SOURCES, Source
 from nfsim.exposure.upstream_bodies import copy_objects
+from nfsim.exposure.upstream_gmlc import is_endless
 from nfsim.exposure.upstream_records import UpstreamRequest
 
 _REFINEMENTS = (
@@ -23,6 +24,7 @@ _REFINEMENTS = (
 _LEADING_TO_THE_CONSUMER = (
     *("subsChangeNotifyUri", "subsChangeNotifyCorrelationId", "subId", "subscriptionId"),
     *("altNotifIpv4Addrs", "altNotifIpv6Addrs", "altNotifFqdns", "reqNfFqdn"),
+    *("secondCallbackRef", "dataRestorationCallbackUri", "hgmlcCallBackUri", "ldrReference"),
 )
 
 
@@ -86,6 +88,8 @@ class SourceRequest(NamedTuple):
     @property
     def is_limited(self) -> bool:
         """Whether it is meant to end by itself, after a time or a number of reports."""
+        if self.source.name == "gmlc":
+            return not is_endless(self.document)
         if self.source.default_method == ONE_TIME and not self._options():
             return True
         inner = (value for value in self.document.values() if isinstance(value, dict))
@@ -168,8 +172,8 @@ class SourceRequest(NamedTuple):
         """The same subscription, but one that holds nothing back and has no limit.
 
         An NF that serves many consumers from one subscription applies their options itself. An
-        AMF or a UPF keeps the trigger and the period, since they decide when it measures. So does
-        an NWDAF, which also keeps the sampling, since its results are of many UEs together.
+        AMF, a UDM or a UPF keeps the trigger and the period, since they decide when it measures. So
+        does an NWDAF, which also keeps the sampling, since its results are of many UEs together.
         """
         plain = self._replace(document=copy_objects(self.document))
         names, options = self.source.option_names, plain._options()

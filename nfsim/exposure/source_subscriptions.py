@@ -16,17 +16,17 @@ from nfsim.exposure import upstream_calls as calls
 from nfsim.exposure.source_request import SourceRequest
 from nfsim.exposure.sources import ONE_UE, SOURCES
 from nfsim.exposure.upstream import UpstreamSubscriptions
-from nfsim.exposure.upstream_bodies import value_at, without_immediate_report
+from nfsim.exposure.upstream_bodies import path_of, value_at, without_immediate_report
 from nfsim.exposure.upstream_records import UpstreamRequest, UpstreamState, UpstreamSubscription
 from nfsim.store import StoreError, Transaction
 
 _CONCURRENT_CHECKS = 16
 _RAREST_RETRY = 16  # a refusal is tried again after 1, 2, 4, 8 and then every 16 checks
 _MISSED_CHECKS = 2  # after this many in a row, another NF that fits takes over
-_WITHOUT_GET = ("nwdaf", "nsacf")  # so a check shows only whether they have been down
+_WITHOUT_GET = ("NWDAF", "NSACF")  # so a check shows only whether they have been down
 _MAX_FURTHER = 100
-_CHECK, _MOVE = "check", "move"  # topics of faults
-_NOT_CHECKABLE = "it cannot be checked: the producer answers 404 also for a new subscription"
+CHECK_FAULT, _MOVE_FAULT = "check", "move"  # topics of faults
+NOT_CHECKABLE = "it cannot be checked: the producer answers 404 also for a new subscription"
 
 
 class SourceSubscriptions(UpstreamSubscriptions):
@@ -83,7 +83,9 @@ class SourceSubscriptions(UpstreamSubscriptions):
             elif change == "ended":
                 self._on_terminated(tx, upstream, report)
             elif not (isinstance(uri, str) and is_http_uri(uri)):
-                self._note(tx, upstream, _MOVE, f"it has moved to {uri!r:.200}, which is no URI")
+                self._note(
+                    tx, upstream, _MOVE_FAULT, f"it has moved to {uri!r:.200}, which is no URI"
+                )
             elif change == "moved" and source.target_of(request.document) == ONE_UE:
                 self.move(tx, upstream, uri)
             elif uri not in (upstream.location, *upstream._further):
@@ -99,9 +101,9 @@ class SourceSubscriptions(UpstreamSubscriptions):
             self._make_anew(tx, upstream, "has ended")
 
     def _on_cancelled(self, tx: Transaction, upstream: UpstreamSubscription, cause: str) -> None:
-        """A GMLC's deferred request is made anew, unless it is the UE that has ended it."""
+        """A GMLC's deferred request is made anew, unless it was to end, or the UE has ended it."""
         upstream._cancellation = None
-        if cause == "TERMINATION_BY_UE":
+        if cause == "TERMINATION_BY_UE" or SourceRequest.of_upstream(upstream.request).is_limited:
             self.end(tx, upstream, f"the GMLC has ended it: {cause}")
         elif upstream.state is UpstreamState.ACTIVE:
             self._make_anew(tx, upstream, "has ended")
@@ -128,6 +130,8 @@ class SourceSubscriptions(UpstreamSubscriptions):
         parts: list[Object] = []
         if source.conditions and source.conditions[0] not in whole:
             parts = [{source.conditions[0]: condition} for condition in source.conditions[1]]
+        elif source.events and source.events_by_key:
+            parts = [{source.events: {key: entry}} for key, entry in whole[source.events].items()]
         elif source.events and source.subscribed_event and isinstance(whole[source.events], list):
             parts = [{source.events: [entry]} for entry in whole[source.events]]
         place = (request.instance_id, request.set_id, request.api_root)
@@ -149,7 +153,7 @@ class SourceSubscriptions(UpstreamSubscriptions):
 
     def _question(self, upstream: UpstreamSubscription) -> calls.Operation:
         """How to ask whether the subscription exists: with a GET, or else by moving its expiry."""
-        if upstream.request.nf_type == "DCCF":  # TS 29.574 has neither, so it is repeated
+        if _is_checked_by_repeating(upstream.request):
             body = without_immediate_report(upstream.request, self.body_of(upstream))
             return calls.Operation("RepeatSubscription", "PUT", body)
         until = self._renewals.until(upstream.request, is_local=False)
@@ -158,8 +162,7 @@ class SourceSubscriptions(UpstreamSubscriptions):
     async def _check_remote(self, upstream: UpstreamSubscription, location: str) -> None:
         request, question = upstream.request, self._question(upstream)
         asked = SourceRequest.of_upstream(request)
-        is_checked = request.collection == asked.source.api.collection or request.nf_type == "DCCF"
-        if not is_checked or asked.is_limited:
+        if request.nf_type == "ADRF" or asked.is_limited:
             return  # it may have ended rightly
         await self._call_further(upstream, question)
         try:
@@ -174,20 +177,21 @@ class SourceSubscriptions(UpstreamSubscriptions):
                 await self._on_missed(upstream, answers.describe(response))
             return
         was_away = self._missed.pop(upstream.id, None)
-        if asked.source.name in _WITHOUT_GET and response.status == 405:
+        cannot_be_asked = request.nf_type in _WITHOUT_GET and question is calls.CHECK
+        if cannot_be_asked and response.status == 405:
             if was_away:
                 await self._update(upstream, self._make_anew, "may have lost")
         elif response.ok and not self._is_ours(upstream, response):
             await self._update(upstream, self._replace, False)
         elif response.ok:
             await self._on_confirmed(upstream, used, response)
-        elif upstream.faults.get(_CHECK) == _NOT_CHECKABLE:
+        elif upstream.faults.get(CHECK_FAULT) == NOT_CHECKABLE:
             return
         elif response.status in (404, 410):
             self._lost.add(upstream.id)
             await self._update(upstream, self._make_anew, "has lost")
         else:
-            await self.note(upstream, _CHECK, f"its check is {answers.describe(response)}")
+            await self.note(upstream, CHECK_FAULT, f"its check is {answers.describe(response)}")
 
     async def _on_confirmed(
         self, upstream: UpstreamSubscription, used: str, response: Response
@@ -197,13 +201,13 @@ class SourceSubscriptions(UpstreamSubscriptions):
 
         def write(tx: Transaction, current: UpstreamSubscription) -> None:
             current.location, current._fallback = used, None
-            current.faults.pop(_CHECK, None)
+            current.faults.pop(CHECK_FAULT, None)
             if has_new_end:
                 self._renewals.plan(tx, current, end, response)
             self._save(tx, current)
 
         moved = used != upstream.location or upstream._fallback
-        if has_new_end or moved or _CHECK in upstream.faults:
+        if has_new_end or moved or CHECK_FAULT in upstream.faults:
             await self._update(upstream, write)
 
     async def _try_the_check(self, upstream: UpstreamSubscription) -> None:
@@ -213,13 +217,13 @@ class SourceSubscriptions(UpstreamSubscriptions):
             if upstream.location:
                 question, uris = self._question(upstream), (upstream.location, upstream._fallback)
                 if (await calls.call(self._ctx, question, *uris))[0].status in (404, 410):
-                    await self.note(upstream, _CHECK, _NOT_CHECKABLE)
+                    await self.note(upstream, CHECK_FAULT, NOT_CHECKABLE)
 
     async def _on_missed(self, upstream: UpstreamSubscription, why: str) -> None:
         """The producer may be back at another address, or another one may have to take over."""
         self._missed[upstream.id] += 1
-        if upstream.faults.get(_CHECK) != _NOT_CHECKABLE:
-            await self.note(upstream, _CHECK, f"its check has failed: {why}")
+        if upstream.faults.get(CHECK_FAULT) != NOT_CHECKABLE:
+            await self.note(upstream, CHECK_FAULT, f"its check has failed: {why}")
         old, roots = upstream.producer_root, await self.producers(upstream.request)
         if old is None or (old in roots and self._missed[upstream.id] < _MISSED_CHECKS):
             return
@@ -228,7 +232,7 @@ class SourceSubscriptions(UpstreamSubscriptions):
             return
         name = (upstream._fallback or upstream.location or "").rpartition("/")[2]
         for root in (root for root in roots if root != old):
-            moved = f"{root}{upstream.request.collection}/{name}"
+            moved = f"{root}{path_of(upstream.request)}/{name}"
             try:
                 response, _ = await calls.call(self._ctx, self._question(upstream), moved)
             except TransportError:
@@ -251,3 +255,14 @@ class SourceSubscriptions(UpstreamSubscriptions):
         if not delete_old:
             upstream.location = upstream._fallback = None
         self._make_anew(tx, upstream, "no longer serves")
+
+
+def _is_checked_by_repeating(request: UpstreamRequest) -> bool:
+    """The APIs that pass data on have a PUT, but neither a GET nor a PATCH.
+
+    At an NWDAF, a PUT would send past data again, and start a period or a guard time anew.
+    """
+    if request.nf_type != "NWDAF" or "dataSub" not in request.body:
+        return request.nf_type == "DCCF"
+    rules = SourceRequest.of_upstream(request).rules()
+    return not ("timePeriod" in request.body or rules.period or rules.guard)

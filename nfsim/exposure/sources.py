@@ -18,7 +18,7 @@ class SubscriptionApi:
     """Where an NF takes subscriptions, and how a consumer names itself in one."""
 
     collection: str
-    """The path below the apiRoot. Empty if nfsim makes no such subscriptions."""
+    """The path below the apiRoot. A UDM's has the variable {ueIdentity}."""
     callback: str
     """The attribute for the callback URI."""
     correlation: str | None
@@ -64,7 +64,7 @@ class Source:
     option_names: Mapping[str, str] = field(default_factory=dict)
     """Its name for each attribute of ReportingInformation that it has."""
     continuous: str | None = None
-    """Its name for the method ON_EVENT_DETECTION, if it has another."""
+    """Its name for the method ON_EVENT_DETECTION, if its method decides when it measures."""
     immediate_reports: str | None = None
     """The attribute of its answer to a subscription that holds the first reports."""
     expiry_patch: tuple[str, str] | None = None
@@ -244,14 +244,30 @@ DATA_SOURCES = (
     ),
     Source(
         "udm",
-        SubscriptionApi("", "callbackReference", "notifyCorrelationId"),
+        SubscriptionApi(
+            "/nudm-ee/v1/{ueIdentity}/ee-subscriptions", "callbackReference", "notifyCorrelationId"
+        ),
         notifications="udmEventNotifs",
         reports=None,
         event="eventType",
         events="monitoringConfigurations",
         events_by_key=True,
-        end=("reportingOptions", "expiry"),
         subscribed_event="eventType",
+        options="reportingOptions",
+        option_names={
+            "notifMethod": "reportMode",
+            "maxReportNbr": "maxNumOfReports",
+            "monDur": "expiry",
+            "sampRatio": "samplingRatio",
+            "grpRepTime": "guardTime",
+            "repPeriod": "reportPeriod",
+            "notifFlag": "notifFlag",
+        },
+        continuous="ON_EVENT_DETECTION",
+        immediate_reports="eventReports",
+        expiry_patch=("add", "/reportingOptions/expiry"),
+        end=("reportingOptions", "expiry"),
+        failed_events="failedMonitoringConfigs",
     ),
     Source(
         "nef",
@@ -333,7 +349,7 @@ DATA_SOURCES = (
     ),
     Source(
         "gmlc",
-        SubscriptionApi("", "eventNotificationUri", None),
+        SubscriptionApi("/ngmlc-loc/v1/provide-location", "eventNotificationUri", None),
         notifications="gmlcEventNotifs",
         reports=None,
         event="eventNotifyDataType",

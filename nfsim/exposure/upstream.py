@@ -185,10 +185,10 @@ class UpstreamSubscriptions(StoredUpstreams):
         self._unsubscribe_later(tx, upstream.location, upstream._fallback)
         for location in upstream._further:
             self._unsubscribe_later(tx, location, None)
-        if upstream._cancellation:
-            post, upstream._cancellation = upstream._cancellation, None
-            self._ctx.deadlines.set(tx, self._kind, upstream.secret, self._ctx.now(), post)
+        self._unsubscribe_later(tx, upstream._probe, None)
+        self._cancel_later(tx, upstream._cancellation)
         upstream.location = upstream._fallback = upstream._made_at = None
+        upstream._cancellation = upstream._probe = None
         upstream._further = []
         self._drop_predecessor(tx, upstream)
         self._renewals.cancel(tx, upstream)
@@ -204,6 +204,11 @@ class UpstreamSubscriptions(StoredUpstreams):
         if location:
             uris = [location, fallback] if fallback else location
             self._ctx.deadlines.set(tx, self._kind, location, self._ctx.now(), uris)
+
+    def _cancel_later(self, tx: Transaction, post: Object | None) -> None:
+        if post:
+            key = f"cancel {secrets.token_hex(8)}"
+            self._ctx.deadlines.set(tx, self._kind, key, self._ctx.now(), post)
 
     def _make_anew(self, tx: Transaction, upstream: UpstreamSubscription, verb: str) -> None:
         message = f"the %s {verb} our subscription %s; subscribing again"
@@ -256,7 +261,7 @@ class UpstreamSubscriptions(StoredUpstreams):
             secret = secrets.token_urlsafe(16)
             if not await self._ctx.store.write(self._begin, upstream_id, secret):
                 return
-            uri, body = root + request.collection, self._body(request, upstream_id, secret)
+            uri, body = root + bodies.path_of(request), self._body(request, upstream_id, secret)
             # An MFAF never calls us, so only a repeat under this key finds what a lost answer made.
             keyed = {"3gpp-sbi-request-info": f"idempotency-key={upstream_id}"}
             headers = keyed if request.nf_type == "MFAF" else None
@@ -269,7 +274,7 @@ class UpstreamSubscriptions(StoredUpstreams):
                 obstacles.append(TryAgain(f"{uri}: {error}"))
                 continue
             if response.ok:
-                await self._ctx.store.write(self._accepted, upstream_id, body, response)
+                await self._ctx.store.write(self._accepted, upstream_id, request, body, response)
                 return
             if response.retryable:
                 obstacles.append(_Answered(uri, response))
@@ -313,12 +318,21 @@ class UpstreamSubscriptions(StoredUpstreams):
         self._save(tx, upstream)
         return True
 
-    def _accepted(self, tx: Transaction, upstream_id: str, sent: Object, answer: Response) -> None:
+    def _accepted(
+        self,
+        tx: Transaction,
+        upstream_id: str,
+        request: UpstreamRequest,
+        sent: Object,
+        answer: Response,
+    ) -> None:
         upstream, address = self.get(tx, upstream_id), self._ctx.address
         found = answers.locations(answer.url, answer, address.api_root)
         location, fallback = (uri and address.relative(uri) for uri in found)
+        post = cancellation(request, sent, answer, address.relative(answer.url))
         if upstream is None or upstream.state is not UpstreamState.PENDING:
             self._unsubscribe_later(tx, location, fallback)  # it ended while we were asking
+            self._cancel_later(tx, post)
         else:
             self._ctx.deadlines.cancel(tx, self._kind, upstream_id)
             self._drop_predecessor(tx, upstream)
@@ -327,7 +341,7 @@ class UpstreamSubscriptions(StoredUpstreams):
             upstream.state, upstream.error = UpstreamState.ACTIVE, ""
             upstream.status = upstream.cause = None
             upstream.location, upstream._fallback = location, fallback
-            upstream._made_at = address.relative(answer.url)
+            upstream._made_at, upstream._cancellation = address.relative(answer.url), post
             self._note_granted(tx, upstream, sent, answer)
             self._save(tx, upstream)
         if upstream:
@@ -348,7 +362,6 @@ class UpstreamSubscriptions(StoredUpstreams):
             self._warn(tx, upstream, f"{event} is not subscribed: {reason}")
         if limit := answers.imposed_limit(request, granted):
             self._note(tx, upstream, "limit", f"the producer ends it after {limit} report(s)")
-        upstream._cancellation = cancellation(request, sent, answer)
         if upstream.location is None and upstream._cancellation is None:
             fault = "the answer has no Location, so it can be neither checked nor deleted"
             self._note(tx, upstream, "location", fault)

@@ -10,7 +10,7 @@ from nfsim.core.http.messages import Response
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.common import is_http_uri
 from nfsim.datatypes.times import SECOND, parse_time
-from nfsim.exposure.upstream_bodies import features_in, inner_of, is_one_time, value_at
+from nfsim.exposure.upstream_bodies import features_in, inner_of, is_one_time, object_at, value_at
 from nfsim.exposure.upstream_records import UpstreamRequest
 
 _MAX_DEPTH = 100
@@ -23,7 +23,9 @@ def document_of(response: Response) -> Object:
         document = parse_json(response.body, _MAX_DEPTH)
     except JsonError:
         return {}
-    return document if isinstance(document, dict) else {}
+    if not isinstance(document, dict):
+        return {}
+    return document | object_at(document, ["eeSubscription"])  # only a UDM's answer wraps it
 
 
 def describe(response: Response) -> str:
@@ -133,14 +135,17 @@ def failure_codes(request: UpstreamRequest, document: Object) -> dict[str, str]:
     if (inner := inner_of(request)) is None:
         return {}
     source = inner.source
-    listed = _events(inner.subscription(document).get(source.failed_events or ""), "event")
-    codes = {source.event_name(e): str(v.get("failureCode", "OTHER"))[:100] for e, v in listed}
+    name, code = ("eventType", "failedCause") if source.name == "udm" else ("event", "failureCode")
+    listed = _events(inner.subscription(document).get(source.failed_events or ""), name)
+    codes = {source.event_name(e): str(v.get(code, "OTHER"))[:100] for e, v in listed}
     asked = (event for event, _ in source.entries(inner.subscription(request.body)) if event)
     return {e: codes[source.event_name(e)] for e in asked if source.event_name(e) in codes}
 
 
 def _events(held: Any, name: str | None) -> list[tuple[str, Object]]:
     entries = held if isinstance(held, list) else []
+    if isinstance(held, dict) and all(isinstance(each, dict) for each in held.values()):
+        entries = list(held.values())  # a UDM has them by reference id
     named: list[tuple[Any, Any]] = [(value_at(e, [name]), e) if name else (e, {}) for e in entries]
     return [(event, entry) for event, entry in named if isinstance(event, str)]
 

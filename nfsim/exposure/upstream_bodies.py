@@ -4,6 +4,7 @@ import hashlib
 import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
+from urllib.parse import quote
 
 from nfsim.core.base.features import Features
 from nfsim.datatypes.base import Object
@@ -37,6 +38,14 @@ def value_at(document: Any, path: Sequence[str]) -> Any:
 def object_at(document: Any, path: Sequence[str]) -> Object:
     found = value_at(document, path)
     return found if isinstance(found, dict) else {}
+
+
+def path_of(request: UpstreamRequest) -> str:
+    """The path of its collection. A UDM has one for each UE, and one for any UE (TS 29.503)."""
+    if "{ueIdentity}" not in request.collection:
+        return request.collection
+    ue = quote(request.body.get("gpsi", "anyUE"), safe="@")
+    return request.collection.replace("{ueIdentity}", ue)
 
 
 def copy_objects(node: Any) -> Any:
@@ -87,6 +96,8 @@ def body_for(request: UpstreamRequest, callback: str, until: int) -> Object:
     if request.nf_type == "GMLC":  # new with each attempt, so that no cancellation hits the next
         body["ldrReference"] = hashlib.sha256(callback.encode()).hexdigest()[:32]
     inner = inner_of(request)
+    if inner and inner.is_direct and inner.source.name == "udm":
+        body.setdefault("reportingOptions", {})  # so that a patch can add the expiry to them
     if not (inner and inner.is_direct and inner.source.any_ue):
         return body
     source, subscription, options = inner.source, inner.subscription(body), inner.options(body)

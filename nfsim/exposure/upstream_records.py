@@ -94,6 +94,10 @@ class UpstreamSubscription(msgspec.Struct, rename={"request": "order"}):
     """The URIs of the copies that other producers have made of it."""
     _cancellation: Object | None = msgspec.field(default=None, name="cancellation")
     """If it has no URI to delete: the `uri` and the `body` of the POST that ends it."""
+    _probe: str | None = msgspec.field(default=None, name="probe")
+    """At an ADRF: the URI of a second subscription, which shows whether it has kept its store."""
+    _is_silent: bool = msgspec.field(default=False, name="is_silent")
+    """At an ADRF: it is known to have sent nothing yet."""
     _predecessor: Predecessor | None = msgspec.field(default=None, name="predecessor")
     _grant: Grant | None = msgspec.field(default=None, name="grant")
     _asked_at: tuple[int, int] | None = msgspec.field(default=None, name="asked_at")
@@ -108,7 +112,7 @@ class UpstreamSubscription(msgspec.Struct, rename={"request": "order"}):
     def producer_root(self) -> str | None:
         """The apiRoot of the producer that holds it."""
         for uri in filter(None, (self._fallback, self.location, self._made_at)):
-            root, found, _ = uri.partition(self.request.collection)
+            root, found, _ = uri.partition(self.request.collection.partition("{")[0])
             if found:
                 return root
         return None

@@ -25,5 +25,5 @@ class Dccf(Plugin[DccfSettings]):
         self.data_management.start()
 
     def profile(self) -> Object:
-        served = [name.upper() for name, source in SOURCES.items() if source.api.collection]
+        served = [name.upper() for name in SOURCES]
         return {"dccfInfo": {"servingNfTypeList": served, "dataSubsRelocInd": True}}

@@ -68,9 +68,8 @@ class Producers(NamedTuple):
                     names_only_adrf=is_only_adrf,
                 )
             tried.append(_name(plan.request.nf_type, _place_of(plan.request)))
-        if not tried:
-            source = asked.source.name.upper()
-            raise errors.cannot_be_served(f"this DCCF makes no subscriptions at a {source}")
+        if is_immediate_location(asked) and not request.past:
+            raise errors.cannot_be_served("a GMLC notifies only for a gmlcDataSub with an ldrType")
         raise errors.cannot_be_served(f"no {' or '.join(dict.fromkeys(tried))} is known")
 
     async def _is_only(self, nf_type: str, service: str) -> bool:
@@ -87,7 +86,7 @@ class Producers(NamedTuple):
             is_usable = profile.nf_type != "ADRF" or adrf in (None, {}, profile.named)
             if is_usable:
                 yield Plan(asked, self._request(profile.nf_type, asked, profile.named), profile_id)
-        if asked.source.api.collection:
+        if not is_immediate_location(asked):
             yield Plan(asked, asked.upstream_request(**target))
         if target and not asked.is_analytics:
             yield Plan(asked, self._request("NWDAF", asked, target))
@@ -127,7 +126,13 @@ def _suits_an_mfaf(request: RelayedRequest) -> bool:
     """An MFAF knows of no end, limit or muting, and the DCCF would not see the reports to count."""
     rules, options = request.rules, request.options
     is_watched = options and (options.depEventSubId or options.notifyWindow)
-    return not (request.period or request.asked.is_limited or rules.muted or is_watched)
+    may_end = request.asked.is_limited or request.asked.source.name == "gmlc"
+    return not (request.period or may_end or rules.muted or is_watched)
+
+
+def is_immediate_location(asked: SourceRequest) -> bool:
+    """A GMLC answers a request without an ldrType at once, and never notifies."""
+    return asked.source.name == "gmlc" and not asked.events
 
 
 def _shows_its_filters(asked: SourceRequest) -> bool:

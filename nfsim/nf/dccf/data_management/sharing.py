@@ -17,7 +17,7 @@ from nfsim.exposure import (
 )
 from nfsim.nf.dccf.context_management.profiles import Profile
 from nfsim.nf.dccf.data_management import tables
-from nfsim.nf.dccf.data_management.producers import Plan
+from nfsim.nf.dccf.data_management.producers import Plan, is_immediate_location
 from nfsim.plugin import Context, Reader, Transaction, dump_json, load_json
 
 _MAX_TRIED = 20  # subscriptions for each key, so that a request costs a bounded time
@@ -67,6 +67,8 @@ class Search:
         return None
 
     def _is_covered_by(self, made: SourceRequest) -> bool:
+        if not _reference_ids(self._plan.asked) <= _reference_ids(made):
+            return False
         offered, wanted = Coverage(made), self.wanted
         # An MFAF passes on all that it gets.
         return offered.covers(wanted) and (not self._plan.by_mfaf or wanted.covers(offered))
@@ -104,7 +106,7 @@ class Sharing(NamedTuple):
             if not (upstream := self.upstreams.get(tx, upstream_id)):
                 continue
             asked, old = SourceRequest.in_request(load_json(stored)), upstream.request
-            if not asked.source.api.collection or (profile and _still_holds(profile, asked, old)):
+            if is_immediate_location(asked) or (profile and _still_holds(profile, asked, old)):
                 continue
             if old.callback and (name := asked.source.api.correlation):  # keep the MFAF's
                 asked.document[name] = old.body["notifCorrId"]
@@ -129,6 +131,12 @@ def failed_events(parts: Sequence[UpstreamSubscription]) -> dict[str, Failure]:
     served = (SourceRequest.of_upstream(p.request).events for p in parts if p.state in _LIVE)
     left_out = {event for part in parts for event in part.left_out}
     return {e: failed[e] for e in failed.keys() - (set().union(*served) - left_out)}
+
+
+def _reference_ids(asked: SourceRequest) -> set[tuple[str, str]]:
+    """Those of a UDM's events, which its reports repeat. Each comes with its event."""
+    configurations = asked.document[str(asked.source.events)] if asked.source.events_by_key else {}
+    return {(key, each["eventType"]) for key, each in configurations.items()}
 
 
 def _still_holds(profile: Profile, asked: SourceRequest, made: UpstreamRequest) -> bool:

@@ -18,7 +18,16 @@ from nfsim.nf.dccf.data_management.producers import Producers
 from nfsim.nf.dccf.data_management.requests import CALLBACK_ROOT
 from nfsim.nf.dccf.data_management.sharing import Failure
 from nfsim.nf.dccf.settings import DccfSettings
-from nfsim.plugin import Call, Context, Problem, Reader, Transaction, Validator, format_time
+from nfsim.plugin import (
+    Call,
+    Context,
+    Problem,
+    Reader,
+    Transaction,
+    Validator,
+    format_time,
+    pointer,
+)
 
 _NOT_KEPT = ("immReport", "storeHandl")
 
@@ -159,6 +168,7 @@ def _with_failures(
         return answer | {"anaSub": answer["anaSub"] | {"failEventReports": reports}}
     for index, (event, _) in enumerate(source.entries(asked.document)):
         if event in failed:
-            at = f"/dataSub/{source.data_sub}/{source.events}/{index}"
+            key = list(asked.document[str(source.events)])[index] if source.events_by_key else index
+            at = pointer(("dataSub", source.data_sub, str(source.events), key))
             validator.ignore(at, f"is not subscribed: {failed[event].reason}")
     return answer
