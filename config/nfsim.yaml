@@ -63,6 +63,7 @@ udsf:
 #   use_cases: {paging: mine:quick}   # by useCaseCxt, another forecaster
 #   mobility_model: mine:predict
 #   model_timeout: 10             # real seconds for one call of an own model
+#   accuracy: {predictions: 100, retrain_below: 80, trial_seconds: 300}   # checking predictions
 #   alarms: {over_usual: 3}       # the thresholds of abnormal behaviour
 #   sm_congestion: {medium: 60, high: 600}   # seconds of back-off from which a UE has each level
 #   ladns: {campus: ["000001"]}   # by DNN, the TACs of each LADN

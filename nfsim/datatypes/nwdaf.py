@@ -53,6 +53,7 @@ from nfsim.datatypes.uses import Use
 
 # The types of each later analytic have a module of their own, which annotations name in strings.
 if TYPE_CHECKING:
+    import nfsim.datatypes.nwdaf_accuracy
     import nfsim.datatypes.nwdaf_context
     import nfsim.datatypes.nwdaf_experience
     import nfsim.datatypes.nwdaf_extensions
@@ -201,7 +202,7 @@ class Filters(Message, kw_only=True):
         "locGranularity": _IF_TAKEN,
         "locOrientation": _IF_TAKEN,
         "maxTopAppUlNbr maxTopAppDlNbr ladnDnns visitedAreas ueCommReqs": _IF_AGREED,
-        "accuReq": Use.of_feature("AnalyticsAccuracy"),
+        "accuReq": Use.honoured(unless="nothing is predicted, or its feature was not agreed"),
         "appServerAddrs upfInfo": _IF_TAKEN,
         "ratFreqs": _IF_AGREED,
         "dataVlTrnsTmRqs": _IF_TAKEN,
@@ -243,6 +244,7 @@ class Filters(Message, kw_only=True):
     ladnDnns: Opt[NonEmpty[Dnn]] = UNSET
     visitedAreas: Opt[NonEmpty[NetworkAreaInfo]] = UNSET
     ueCommReqs: "Opt[NonEmpty[nfsim.datatypes.nwdaf_extensions.OrderRequirement]]" = UNSET
+    accuReq: "Opt[nfsim.datatypes.nwdaf_accuracy.AccuracyReq]" = UNSET
 
     # Performance of data networks, WLANs and sessions
     upfInfo: "Opt[nfsim.datatypes.nwdaf_network.UpfInformation]" = UNSET
@@ -278,6 +280,7 @@ class EventFilter(Filters, kw_only=True):
         "locGranularity relProxReqs": _OF_AN_ANSWER,
         "maxTopAppUlNbr maxTopAppDlNbr nwPerfReqs ueCommReqs userDataConReqs": _OF_AN_ANSWER,
         "visitedAreas": Use.no_effect("applies only to statistics"),
+        "accuReq": Use.no_effect("asks for the accuracy of analytics, and not of a model"),
         "dnPerfReqs redTransReqs": _OF_AN_ANSWER,
     }
 
@@ -296,8 +299,8 @@ class EventSubscription(Filters, kw_only=True):
         "notificationMethod": Use.honoured(unless="evtReq has a notifMethod"),
         "repetitionPeriod": Use.honoured(unless="it is not PERIODIC, or evtReq has a period"),
         "deviations": _ON_DETECTION,
-        "feedback": Use.of_feature("AnalyticsAccuracy"),
-        "pauseFlg resumeFlg": Use.of_feature("AnalyticsAccuracy", default=False),
+        "feedback": Use.honoured(unless="it is no update of predictions, or without its feature"),
+        "pauseFlg resumeFlg": Use.honoured(unless="its feature was not agreed"),
         "userDataConOrderCri": _IF_AGREED,
     }
 
@@ -317,11 +320,17 @@ class EventSubscription(Filters, kw_only=True):
     ranUeThrouThds: Opt[NonEmpty[BitRate]] = UNSET
     excepRequs: Opt[NonEmpty[ExceptionInfo]] = UNSET
     userDataConOrderCri: Opt[str] = UNSET
+    pauseFlg: Opt[bool] = UNSET
+    resumeFlg: Opt[bool] = UNSET
+    feedback: "Opt[nfsim.datatypes.nwdaf_accuracy.AnalyticsFeedbackInfo]" = UNSET
     deviations: Opt[NonEmpty[Annotated[int, Meta(ge=0, le=10**15)]]] = UNSET
 
 
 class _Results(Results, kw_only=True):
     """With the analytics that came after V17.3.0."""
+
+    accuInfo: "Opt[nfsim.datatypes.nwdaf_accuracy.AccuracyInfo]" = UNSET
+    cancelAccuInd: Opt[bool] = UNSET
 
     # Performance of data networks, WLANs and sessions
     dnPerfInfos: "Opt[NonEmpty[nfsim.datatypes.nwdaf_network.DnPerfInfo]]" = UNSET
@@ -359,6 +368,8 @@ class EventNotification(_NotifiedResults, kw_only=True):
     event: str
     failNotifyCode: Opt[str] = UNSET
     rvWaitTime: Opt[DurationSec] = UNSET
+    pauseInd: Opt[bool] = UNSET
+    resumeInd: Opt[bool] = UNSET
     sliceLoadLevelInfo: Opt[SliceLoadLevelInformation] = UNSET
 
 

@@ -1,11 +1,17 @@
 """The NWDAF (TS 29.520)."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar
+
+from msgspec.structs import replace
 
 from nfsim.analytics import Analytic, Kind
 from nfsim.datatypes.base import Object
 from nfsim.nf.nwdaf import choices
+from nfsim.nf.nwdaf.accuracy.names import topic_of
+from nfsim.nf.nwdaf.accuracy.service import SERVICE as ACCURACY
+from nfsim.nf.nwdaf.accuracy.tables import has_ended_since
 from nfsim.nf.nwdaf.alarms.service import SERVICE as ALARMS
 from nfsim.nf.nwdaf.alarms.service import Alarms
 from nfsim.nf.nwdaf.analytics import topics
@@ -46,6 +52,8 @@ from nfsim.plugin import Context, Plugin, Reader, Transaction
 if TYPE_CHECKING:
     import click
 
+    from nfsim.nf.nwdaf.accuracy.predictions import KeptPredictions
+
 
 class Nwdaf(Plugin[NwdafSettings]):
     """A subclass may add kinds and analytics. See docs/reference/nwdaf/own-analytics.md."""
@@ -64,6 +72,7 @@ class Nwdaf(Plugin[NwdafSettings]):
         OVERRIDES,
         ALARMS,
         TRANSFER,
+        ACCURACY,
         *map(service_of, KINDS),
     )
     errata = (*ERRATA, *TRANSFER_ERRATA)
@@ -111,22 +120,34 @@ class Nwdaf(Plugin[NwdafSettings]):
         detectors = Detectors(ctx.settings.alarms, coverage, own, ctx.settings.max_rows)
         catalogue = self._catalogue_with(detectors)
         settings, predictor = ctx.settings, Predictor(self._own.forecaster, ctx.settings.tolerance)
-        self.models = Models(
-            self._own, predictor, settings.location_timeout, settings.sm_congestion
-        )
+        timeout = settings.location_timeout
+        models = Models(self._own, predictor, timeout, settings.sm_congestion, coverage=coverage)
+        use_cases = {
+            name: replace(models, predictor=Predictor(model, settings.tolerance))
+            for name, model in self._own.use_cases.items()
+        }
+        self.models = replace(models, use_cases=use_cases)
         self.observations = Observations(ctx, self._catalogue.kinds, self._on_arrival, predictor)
         self.analytics = Analytics(
             ctx, catalogue, self.models, settings.window, settings.max_rows, self._on_override
         )
         self.alarms = Alarms(self.analytics, detectors)
         self.collection = Collection(ctx, self.observations)
-        self.events_subscription = TransferableSubscriptions(ctx, self.analytics)
+        self.events_subscription = TransferableSubscriptions(
+            ctx, self.analytics, lambda: self.accuracy, self.observations
+        )
         self.transfer = Transfers(self.events_subscription)
-        self.analytics_info = AnalyticsInfo(ctx, self.analytics)
+        self.analytics_info = AnalyticsInfo(ctx, self.analytics, lambda: self.accuracy)
         self.data_management = DataManagement(ctx, ctx.settings.data, self.collection, catalogue)
         self.observations.batches.load_listeners.append(self.data_management.on_loaded)
         self.ml_model_provision = ModelProvision(ctx, ctx.settings.models, self.analytics)
         self.observations.is_awaited = self._is_awaited
+
+    @cached_property
+    def accuracy(self) -> "KeptPredictions":
+        from nfsim.nf.nwdaf.accuracy.predictions import KeptPredictions
+
+        return KeptPredictions(self.analytics, self._on_checked)
 
     def _catalogue_with(self, detectors: Detectors) -> Catalogue:
         """The class's catalogue, where abnormal behaviour has this NWDAF's detectors."""
@@ -168,12 +189,22 @@ class Nwdaf(Plugin[NwdafSettings]):
     def _is_awaited(self, db: Reader, arrival: Arrival) -> bool:
         changed = topics.of_arrival(arrival)
         services = (self.events_subscription, self.ml_model_provision)
-        return any(each.ids_with_topic(db, *changed) for each in services)
+        is_subscribed = any(each.ids_with_topic(db, *changed) for each in services)
+        return is_subscribed or self._is_late(db, arrival)
+
+    def _is_late(self, db: Reader, arrival: Arrival) -> bool:
+        """Whether it has rows for the window of a kept prediction that has ended already."""
+        return bool(arrival.count) and has_ended_since(db, arrival.first, self.ctx.now())
 
     async def _on_arrival(self, arrival: Arrival) -> None:
+        if self._is_late(self.ctx.store.read, arrival):
+            await self.accuracy.on_arrival(arrival)
         changed = topics.of_arrival(arrival)
         await self.ml_model_provision.on_arrival(*changed)
         await self.events_subscription.evaluate_all(*changed)
+
+    async def _on_checked(self, scope: str, event: str) -> None:
+        await self.events_subscription.evaluate_all(topic_of(scope))
 
     async def _on_override(self, event: str) -> None:
         await self.events_subscription.evaluate_all(event)

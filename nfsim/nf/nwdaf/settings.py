@@ -3,6 +3,7 @@
 from typing import Any
 
 from nfsim.datatypes.common import Tac
+from nfsim.nf.nwdaf.accuracy.settings import AccuracySettings
 from nfsim.nf.nwdaf.analytics.builtin.abnormal_behaviour.settings import AlarmSettings
 from nfsim.nf.nwdaf.collection.settings import CollectionSettings
 from nfsim.nf.nwdaf.data_management.settings import DataSettings
@@ -27,6 +28,8 @@ class NwdafSettings(CollectionSettings, frozen=True):
     """The data management service."""
     models: ModelSettings = ModelSettings()
     """The ML model provision service."""
+    accuracy: AccuracySettings = AccuracySettings()
+    """Comparing predictions with what was then observed."""
 
     forecaster: Any = None
     """Your own forecaster, for every numeric prediction.

@@ -69,6 +69,7 @@ FEATURES = {name: Feature(name, *numbers) for name, numbers in _NUMBERS.items()}
 
 OF_NO_ANALYTIC = (
     "AnaCtxTransfer",
+    "AnalyticsAccuracy",
     "AnaSubTransfer",
     "PartialAnalyticsSubTransfer",
     "ES3XX",

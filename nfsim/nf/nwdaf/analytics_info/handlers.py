@@ -51,6 +51,10 @@ def _read_question(
     question = as_agreed(analytic, question, lacking)
     conditions = Conditions(question, call.validator)
     check_question(analytic, conditions)
+    if question.filters.accuReq:
+        from nfsim.nf.nwdaf.accuracy.checks import check_requirement
+
+        check_requirement(analytic, conditions)
     if question.requirement.offsetPeriod and not question.agrees("EneNA"):
         conditions.ignore("extraReportReq/offsetPeriod", "needs the feature EneNA")
         requirement = replace(question.requirement, offsetPeriod=UNSET)

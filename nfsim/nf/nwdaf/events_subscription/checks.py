@@ -63,7 +63,8 @@ def check_events(
     limits.check_identities((event.question for event in events.values()), "/eventSubscriptions")
     for index, event in events.items():
         checkpoint()
-        _check_event(catalogue, request, index, event, validator)
+        predicts = evaluation.answers.analytics.window(event.question, now).future
+        _check_event(catalogue, request, index, event, validator, predicts=predicts)
     ignored.report_common(catalogue, request, events.values(), validator)
 
     states, failures = [], dict[int, Problem | str]()
@@ -130,6 +131,8 @@ def _check_event(
     index: int,
     event: SubscribedEvent,
     validator: Validator,
+    *,
+    predicts: bool,
 ) -> None:
     """Raise a 400 if the event is faulty."""
     needs_threshold = event.rules.method == "ON_EVENT_DETECTION"
@@ -141,6 +144,10 @@ def _check_event(
         if not has_feature(catalogue, request, feature):
             raise conditions.incorrect(path, f"needs the feature {feature}")
     ignored.report_event(catalogue, request, event, conditions)
+    if event.mentions_accuracy:
+        from nfsim.nf.nwdaf.events_subscription.feedback import check_event
+
+        check_event(event, conditions, predicts=predicts)
 
 
 def _check_reporting(

@@ -3,6 +3,9 @@
 This module only reads the store. Its caller saves the result and sends the notifications.
 """
 
+import functools
+from typing import TYPE_CHECKING
+
 import msgspec
 from msgspec import UNSET
 from msgspec.structs import replace
@@ -10,16 +13,25 @@ from msgspec.structs import replace
 from nfsim.analytics import Window
 from nfsim.datatypes.base import Object
 from nfsim.nf.nwdaf import errors
-from nfsim.nf.nwdaf.analytics import limits, thresholds
+from nfsim.nf.nwdaf.accuracy.state import AccuracyState
+from nfsim.nf.nwdaf.analytics import limits, recording, thresholds
 from nfsim.nf.nwdaf.analytics.answers import Answer
 from nfsim.nf.nwdaf.analytics.service import Analytics
 from nfsim.nf.nwdaf.analytics.thresholds import ThresholdState
+from nfsim.nf.nwdaf.analytics.windows import end_of_reports
 from nfsim.nf.nwdaf.events_subscription.events import SubscribedEvent
 from nfsim.nf.nwdaf.events_subscription.reports import EventReport, encode
 from nfsim.nf.nwdaf.events_subscription.window_moves import times_of_change
 from nfsim.nf.nwdaf.models.runner import ModelError
 from nfsim.plugin import SECOND, Problem, Reader, checkpoint, dump_json
 
+if TYPE_CHECKING:
+    from nfsim.nf.nwdaf.accuracy.predictions import Prediction
+    from nfsim.nf.nwdaf.accuracy.reading import Reading
+    from nfsim.nf.nwdaf.events_subscription.accuracy import AccuracyReport, EarlierStates
+
+UNCOUNTED = -1
+"""In place of an event's place: the report of accuracy alone, which maxReportNbr leaves out."""
 _STORED_NAMES = {"next_period": "tick", "needed_by": "needed", "previous": "memory"}
 MALFORMED = (LookupError, TypeError, AttributeError, ValueError)
 """What an analytic raises when it compares a result that lacks what its own results have."""
@@ -46,6 +58,8 @@ class EventState(msgspec.Struct, rename=_STORED_NAMES):
     """Another NWDAF has been asked to take it over, so it is not evaluated."""
     inherited: bool = False
     """Its `previous` has come from another NWDAF, and may be faulty."""
+    accuracy: AccuracyState | None = None
+    """Only if it has accuReq, or is paused."""
 
     def __post_init__(self) -> None:
         self.counter = self.counter or str(self.index)
@@ -64,6 +78,14 @@ class Answers:
         self.now = now
         self._answers: dict[bytes, Answer | Problem] = {}
         self._changes: dict[bytes, int | None] = {}
+        self.predicted: dict[bytes, bytes | None] = {}
+        """By the key of an event with accuReq, what can be kept of its answer."""
+
+    @functools.cached_property
+    def reading(self) -> "Reading":
+        from nfsim.nf.nwdaf.accuracy.reading import Reading
+
+        return Reading(self._db, self.analytics, self.now)
 
     def to(self, event: SubscribedEvent) -> Answer:
         """Raises a Problem, such as TooMuchData or ModelError."""
@@ -76,9 +98,19 @@ class Answers:
 
     def _answer_or_problem(self, event: SubscribedEvent) -> Answer | Problem:
         try:
+            if event.accuracy:
+                return self._recorded_answer(event)
             return self.analytics.answer(self._db, event.analytic, event.question, self.now)
         except Problem as error:
             return error.with_traceback(None)  # which would keep the rows
+
+    def _recorded_answer(self, event: SubscribedEvent) -> Answer:
+        from nfsim.nf.nwdaf.accuracy.predictions import content_of
+
+        with recording.started() as recorded:
+            found = self.analytics.answer(self._db, event.analytic, event.question, self.now)
+        self.predicted[event.key] = content_of(recorded, found)
+        return found
 
     def next_change(self, event: SubscribedEvent) -> int | None:
         """When the answer can next change although no observation arrives."""
@@ -108,16 +140,25 @@ class Evaluation(msgspec.Struct):
     """How many the events have had so far, after maxObjectNbr."""
     size: int = 0
     """The bytes of all their results."""
+    earlier: "EarlierStates" = msgspec.field(default_factory=dict)
+    """For an update: the states of accuracy that its events can continue."""
     _comparisons: int = 0
+    _accuracy: "dict[int, AccuracyReport]" = msgspec.field(default_factory=dict)
 
     @property
     def now(self) -> int:
         return self.answers.now
 
+    @property
+    def predictions(self) -> "list[Prediction]":
+        """Those that are to be kept."""
+        return [each.prediction for each in self._accuracy.values() if each.prediction]
+
     def start(self, index: int, event: SubscribedEvent) -> EventState | Problem:
         """Return the first state of a new event, or a Problem if its past window has no data."""
         next_period = event.rules.next_tick(self.started, self.now)
         state = EventState(index, next_period=next_period, needed_by=event.needed_by)
+        self._start_accuracy(event, state)
         window, immediate = self._window(event), event.rules.immediate and self.reports_at_once
         try:
             if immediate or (window.given and not window.future):
@@ -135,6 +176,7 @@ class Evaluation(msgspec.Struct):
         examine = self.answers.analytics.examine
         limits.check_results(self.results + found.count(), "/evtReq/immRep")
         self._count_results(found)
+        self._read_accuracy(event, state)
         results = examine(thresholds.current_results, found)
         self._remember(state, examine(thresholds.state_after_report, found))
         self._report(event, state, found, results)
@@ -142,8 +184,16 @@ class Evaluation(msgspec.Struct):
 
     def evaluate(self, event: SubscribedEvent, state: EventState) -> None:
         """Add the event's report if one is due, and the times of its next evaluations."""
-        if state.over or state.in_transfer:
+        if state.in_transfer:
             return
+        self._start_accuracy(event, state)
+        self._read_accuracy(event, state)
+        if not state.over:
+            self._evaluate_analytics(event, state)
+        if state.accuracy:
+            self._report_accuracy(event, state, state.accuracy)
+
+    def _evaluate_analytics(self, event: SubscribedEvent, state: EventState) -> None:
         rules = event.rules
         monitoring = rules.until is None or self.now <= rules.until
         period_over = state.next_period is not None and state.next_period <= self.now
@@ -162,9 +212,9 @@ class Evaluation(msgspec.Struct):
         self._schedule(event, state)
 
     def _is_last(self, event: SubscribedEvent, state: EventState) -> bool:
-        """Whether the evaluation that was just made is the last, since endTs has come."""
-        end = event.question.requirement.endTs
-        if end is UNSET or end > self.now or state.index in self.postponed:
+        """Whether the evaluation that was just made is the last, since its end has come."""
+        end = end_of_reports(event.question.requirement)
+        if end is None or end > self.now or state.index in self.postponed:
             return False
         # A window that was past from the start waits for its observations to be loaded.
         has_reported = event.rules.method == "PERIODIC" and state.index in self.reports
@@ -184,13 +234,13 @@ class Evaluation(msgspec.Struct):
         self._report(event, state, found, results)
         if found.lacks_data and self._owes_statistics(event):
             failure = {"event": event.name, "failNotifyCode": "UNAVAILABLE_DATA"}
-            self._add(state, [failure], scripted=False)
+            self._add(state.index, [failure], scripted=False)
             state.needed_by = None
         elif needed_now:
             state.needed_by = None
             if not found.results:  # 4.2.2.4.2
                 failure = {"event": event.name, "failNotifyCode": errors.UNSATISFIED_TIME}
-                self._add(state, [failure], scripted=found.scripted)
+                self._add(state.index, [failure], scripted=found.scripted)
 
     def _owes_statistics(self, event: SubscribedEvent) -> bool:
         """Whether to report that there are none: at a period, or at the end of a window."""
@@ -221,20 +271,55 @@ class Evaluation(msgspec.Struct):
     def _fail(self, event: SubscribedEvent, state: EventState, reason: str) -> None:
         """Report that the event has failed, once until it has had an answer again."""
         if not state.failed:
-            self._add(state, [{"event": event.name, "failNotifyCode": "OTHER"}], scripted=False)
+            failure = {"event": event.name, "failNotifyCode": "OTHER"}
+            self._add(state.index, [failure], scripted=False)
             self.failures.append(f"{event.name}: {reason}")
         state.failed, state.needed_by = True, None
 
     def _report(
         self, event: SubscribedEvent, state: EventState, found: Answer, results: list[Object]
     ) -> None:
-        if notifications := replace(found, results=results).notifications(event.name):
-            self._add(state, notifications, scripted=found.scripted)
+        notifications = replace(found, results=results).notifications(event.name)
+        if accuracy := self._accuracy.get(state.index):
+            content = self.answers.predicted.get(event.key)
+            notifications = accuracy.with_analytics(found, content, notifications)
+        if notifications:
+            self._add(state.index, notifications, scripted=found.scripted)
             state.needed_by = None
 
-    def _add(self, state: EventState, notifications: list[Object], *, scripted: bool) -> None:
+    def _start_accuracy(self, event: SubscribedEvent, state: EventState) -> None:
+        if not state.accuracy and (event.accuracy or event.pauses or self.earlier):
+            from nfsim.nf.nwdaf.events_subscription.accuracy import first_state
+
+            state.accuracy = first_state(event, self.earlier, self.started, self.now)
+
+    def _read_accuracy(self, event: SubscribedEvent, state: EventState) -> None:
+        if state.accuracy:
+            from nfsim.nf.nwdaf.events_subscription.accuracy import AccuracyReport
+
+            report = AccuracyReport(self.answers.reading, event, state.accuracy, self.started)
+            self._accuracy[state.index] = report
+
+    def _report_accuracy(
+        self, event: SubscribedEvent, state: EventState, accuracy: AccuracyState
+    ) -> None:
+        """Add what has not gone with the event's analytics."""
+        report = self._accuracy[state.index]
+        if report.wants_update() and not (state.over or state.index in self.reports):
+            try:
+                self._count_results(found := self.answers.to(event))
+                results = self.answers.analytics.examine(thresholds.current_results, found)
+                self._report(event, state, found, results)
+            except Problem as error:
+                self._fail(event, state, error.detail)
+        if notifications := report.alone(is_over=state.over):
+            self._add(UNCOUNTED, notifications, scripted=False)
+        if accuracy.next_period is not None:
+            self.due_times.append(accuracy.next_period)
+
+    def _add(self, index: int, notifications: list[Object], *, scripted: bool) -> None:
         empty = EventReport(encoded=[], scripted=scripted)
-        self.reports.setdefault(state.index, empty)["encoded"] += encode(notifications)
+        self.reports.setdefault(index, empty)["encoded"] += encode(notifications)
 
     def _schedule(self, event: SubscribedEvent, state: EventState) -> None:
         times = [state.next_period, state.needed_by]

@@ -2,6 +2,7 @@
 
 import hashlib
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import msgspec
 from msgspec import UNSET, structs
@@ -11,12 +12,16 @@ from nfsim.datatypes.base import Object
 from nfsim.datatypes.nwdaf import NnwdafEventsSubscription
 from nfsim.datatypes.reporting import ReportingInformation
 from nfsim.exposure import ReportingRules
+from nfsim.nf.nwdaf.accuracy.names import FEATURE as ACCURACY
 from nfsim.nf.nwdaf.analytics import sampling
 from nfsim.nf.nwdaf.analytics.catalogue import Catalogue, allows, features_of, not_agreed
 from nfsim.nf.nwdaf.analytics.figures import plain
 from nfsim.nf.nwdaf.analytics.questions import question_of
 from nfsim.nf.nwdaf.analytics.shaping import is_ordered
 from nfsim.plugin import SECOND, dump_json, view_stored
+
+if TYPE_CHECKING:
+    from nfsim.datatypes.nwdaf_accuracy import AccuracyReq
 
 METHODS = {"THRESHOLD": "ON_EVENT_DETECTION", "PERIODIC": "PERIODIC"}
 """For each notificationMethod of an event, the notifMethod of evtReq that means the same."""
@@ -43,6 +48,26 @@ class SubscribedEvent(msgspec.Struct, frozen=True):
     """timeAnaNeeded, if its feature was agreed."""
     key: bytes
     """Events with the same key get the same answer at the same time."""
+
+    @property
+    def mentions_accuracy(self) -> bool:
+        """Whether it has an attribute of the feature AnalyticsAccuracy, agreed or not."""
+        sent = self.question.subscription
+        return bool(sent and (sent.accuReq or sent.pauseFlg or sent.resumeFlg or sent.feedback))
+
+    @property
+    def accuracy(self) -> "AccuracyReq | None":
+        return (self.question.agrees(ACCURACY) and self.question.filters.accuReq) or None
+
+    @property
+    def pauses(self) -> bool | None:
+        """Whether it asks for a pause or for the end of one. None if it says neither."""
+        sent = self.question.subscription
+        if not (sent and self.question.agrees(ACCURACY)):
+            return None
+        if sent.resumeFlg:
+            return False
+        return None if sent.pauseFlg is UNSET else sent.pauseFlg
 
 
 class ParsedSubscription(msgspec.Struct, frozen=True):
@@ -113,6 +138,7 @@ def _key(catalogue: Catalogue, analytic: Analytic, question: Question) -> bytes:
         if not is_ordered(analytic, question):
             sent = sent | dict.fromkeys(_ONLY_REPORTING)
     parts = [sorted(sent.items()), plain(question.requirement), question.partition_by]
-    names = sorted({"StatisticsFailure", *(each.name for each in features_of(analytic) if each)})
+    own = (each.name for each in features_of(analytic) if each)
+    names = sorted({"StatisticsFailure", "ENAExt", ACCURACY, *own})
     parts += [[(question.agrees(name), question.offers(name)) for name in names]]
     return hashlib.sha256(dump_json(parts)).digest()

@@ -1,8 +1,8 @@
 """Analytics subscriptions: accepting them, evaluating them, and the body of a notification."""
 
 import asyncio
-from collections.abc import Collection, Iterable, Mapping
-from typing import NamedTuple, Protocol
+from collections.abc import Callable, Collection, Iterable, Mapping
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.nwdaf import NnwdafEventsSubscription
@@ -13,6 +13,8 @@ from nfsim.exposure import (
     Subscription,
     WaitingEvent,
 )
+from nfsim.nf.nwdaf.accuracy.names import topic_of
+from nfsim.nf.nwdaf.accuracy.tables import mark_affected
 from nfsim.nf.nwdaf.analytics import limits, topics
 from nfsim.nf.nwdaf.analytics.answers import SCRIPTED
 from nfsim.nf.nwdaf.analytics.service import Analytics
@@ -20,6 +22,7 @@ from nfsim.nf.nwdaf.events_subscription.checks import accept_events
 from nfsim.nf.nwdaf.events_subscription.coalescing import Coalescer
 from nfsim.nf.nwdaf.events_subscription.counters import inherit_counters, within_limit
 from nfsim.nf.nwdaf.events_subscription.evaluation import (
+    UNCOUNTED,
     Answers,
     Evaluation,
     EventState,
@@ -31,6 +34,10 @@ from nfsim.nf.nwdaf.events_subscription.events import (
 )
 from nfsim.nf.nwdaf.events_subscription.reports import EventReport, notifications_of
 from nfsim.plugin import Call, Context, Problem, Reader, Transaction, dump_json
+
+if TYPE_CHECKING:
+    from nfsim.nf.nwdaf.accuracy.predictions import KeptPredictions, Prediction
+    from nfsim.nf.nwdaf.events_subscription.feedback import Feedback
 
 EVALUATION = "events evaluation"
 """The kind of the deadline at which a subscription is next evaluated."""
@@ -48,6 +55,7 @@ class _Outcome(NamedTuple):
     reports: dict[int, EventReport]
     due: int | None
     """When it is next evaluated."""
+    predictions: "list[Prediction]"
 
 
 class Inherited(Protocol):
@@ -78,8 +86,12 @@ class EventsSubscription(ReportingSubscriptions[ParsedSubscription, list[EventSt
     evaluation_kind = EVALUATION
     deadline_kinds = (EVALUATION,)
 
-    def __init__(self, ctx: Context, analytics: Analytics) -> None:
+    def __init__(
+        self, ctx: Context, analytics: Analytics, kept: "Callable[[], KeptPredictions]"
+    ) -> None:
         super().__init__(ctx)
+        self.kept = kept
+        self.feedback_listeners: list[Callable[[Transaction, Feedback], None]] = []
         self.features = analytics.catalogue.subscription_features
         self.analytics = analytics
         self._coalescer = Coalescer(self._evaluate_group)
@@ -109,15 +121,24 @@ class EventsSubscription(ReportingSubscriptions[ParsedSubscription, list[EventSt
         document = without_own_attributes(document)
         now, ignored = self.ctx.now(), list(call.validator.ignored)
 
-        def scan(db: Reader) -> tuple[list[EventState], list[Object], dict[int, EventReport]]:
+        def scan(db: Reader) -> "tuple[list[EventState], list[Object], Evaluation, list[Feedback]]":
             call.validator.ignored[:] = ignored  # the scan may have been begun before
             evaluation = Evaluation(Answers(db, self.analytics, now), now)
+            earlier = None if new else self.get(db, subscription_id)
+            before = _accepted_events(earlier) if earlier else []
+            _continue_accuracy(evaluation, before)
             states, failures = accept_events(evaluation, document, call.validator)
             if inherited:
                 inherited.adapt(document, states)
-            return states, failures, evaluation.reports
+            if not any("feedback" in each for each in document["eventSubscriptions"]):
+                return states, failures, evaluation, []
+            from nfsim.nf.nwdaf.events_subscription.feedback import read_feedback
 
-        states, failures, immediate = await self.analytics.scan(scan)
+            known = None if new else [event for event, _ in before]
+            feedback = read_feedback(evaluation, document, states, known, call.validator)
+            return states, failures, evaluation, list(feedback)
+
+        states, failures, first, feedback = await self.analytics.scan(scan)
         if failures:
             document["failEventReports"] = failures
 
@@ -127,11 +148,14 @@ class EventsSubscription(ReportingSubscriptions[ParsedSubscription, list[EventSt
                 inherit_counters(*map(_accepted_events, (subscription.earlier, subscription)))
             if inherited:
                 inherited.store(tx, subscription)
+            self._keep(tx, first.predictions)
+            for each in feedback:
+                self._take_feedback(tx, each)
             self.evaluate_at(tx, subscription, now)
             self.advance(tx, subscription)  # released reports are older, so they count first
             in_answer = [
                 report
-                for counter, report in _by_counter(subscription, immediate)
+                for counter, report in _by_counter(subscription, first.reports)
                 if self.report_in_answer(tx, subscription, report, counter)
             ]
             if in_answer:
@@ -143,6 +167,16 @@ class EventsSubscription(ReportingSubscriptions[ParsedSubscription, list[EventSt
         if any(report["scripted"] for report in reports):
             call.mark(SCRIPTED)
         return answer | {"eventNotifications": notifications_of(reports)} if reports else answer
+
+    def _take_feedback(self, tx: Transaction, feedback: "Feedback") -> None:
+        if feedback.affected:
+            mark_affected(tx, feedback.affected, feedback.times)
+        for listener in self.feedback_listeners:
+            listener(tx, feedback)
+
+    def _keep(self, tx: Transaction, predictions: "list[Prediction]") -> None:
+        if predictions:
+            self.kept().keep(tx, predictions)
 
     def callbacks(self, document: Object) -> list[tuple[str, Endpoint]]:
         """The schema leaves notificationURI optional, but 4.2.2.2.2 requires it.
@@ -172,13 +206,14 @@ class EventsSubscription(ReportingSubscriptions[ParsedSubscription, list[EventSt
         return within_limit(waiting, self.limits(subscription), most)
 
     def topics(self, subscription: AnalyticsSubscription) -> set[str]:
-        """Its group, and the observations and scripted answers that can cause a report."""
+        """Its group, and the observations, scripted answers and checks that can cause a report."""
         events = _events_on_change(subscription)
         catalogue = self.analytics.catalogue
         observed = topics.of_subscription(
             topics.awaited_by(catalogue, event.analytic, event.question) for event in events
         )
-        return {subscription.parsed.group, *observed, *(event.analytic.event for event in events)}
+        names = (event.analytic.event for event in events)
+        return {subscription.parsed.group, *observed, *names, *_accuracy_topics(subscription)}
 
     def notify(
         self, tx: Transaction, subscription: AnalyticsSubscription, contents: list[EventReport]
@@ -288,13 +323,13 @@ class EventsSubscription(ReportingSubscriptions[ParsedSubscription, list[EventSt
             self.ctx.log.warning("the subscription %s fails for %s", subscription.id, failure)
         rules = subscription.parsed.rules
         if rules.expired(evaluation.now):
-            return _Outcome(subscription, evaluation.reports, None)
+            return _Outcome(subscription, evaluation.reports, None, evaluation.predictions)
         # The last evaluation is at monDur, since a report that is due then is still sent.
         times = (*evaluation.due_times, rules.until)
         due = min((time for time in times if time is not None), default=None)
         changed = evaluation.reports or dump_json(subscription.state) != old_state
         if changed or due != self.ctx.deadlines.due(db, EVALUATION, subscription.id):
-            return _Outcome(subscription, evaluation.reports, due)
+            return _Outcome(subscription, evaluation.reports, due, evaluation.predictions)
         return None
 
     def _save_evaluation(
@@ -303,10 +338,12 @@ class EventsSubscription(ReportingSubscriptions[ParsedSubscription, list[EventSt
         subscription: AnalyticsSubscription,
         reports: dict[int, EventReport],
         due: int | None,
+        predictions: "list[Prediction]",
     ) -> bool:
         """Return False, and save nothing, if the subscription has changed in the meantime."""
         if not self.is_current(tx, subscription):
             return False
+        self._keep(tx, predictions)
         for counter, report in _by_counter(subscription, reports):
             self.hold(tx, subscription, report, counter)
         if due is None:
@@ -339,4 +376,22 @@ def _events_on_change(subscription: AnalyticsSubscription) -> list[SubscribedEve
 def _by_counter(
     subscription: AnalyticsSubscription, reports: dict[int, EventReport]
 ) -> list[tuple[str, EventReport]]:
-    return [(s.counter, reports[s.index]) for s in subscription.state if s.index in reports]
+    counters = {state.index: state.counter for state in subscription.state} | {UNCOUNTED: ""}
+    return [(counter, reports[index]) for index, counter in counters.items() if index in reports]
+
+
+def _continue_accuracy(
+    evaluation: Evaluation, earlier: list[tuple[SubscribedEvent, EventState]]
+) -> None:
+    if states := [(event, state.accuracy) for event, state in earlier if state.accuracy]:
+        from nfsim.nf.nwdaf.events_subscription.accuracy import by_scope
+
+        evaluation.earlier = by_scope(states)
+
+
+def _accuracy_topics(subscription: AnalyticsSubscription) -> list[str]:
+    if not (events := [event for event, _ in _accepted_events(subscription) if event.accuracy]):
+        return []
+    from nfsim.nf.nwdaf.events_subscription.accuracy import scope_of
+
+    return [topic_of(scope_of(event)) for event in events]

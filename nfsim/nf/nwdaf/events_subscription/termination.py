@@ -23,7 +23,9 @@ async def request_termination(service: EventsSubscription, call: Call[Terminatio
         if not service.allows(subscription.document, "TermRequest"):
             raise Problem(409, None, "the subscription has not agreed the feature TermRequest")
         # The schema wants eventNotifications even here, so the events are named without results.
-        names = dict.fromkeys(each["event"] for each in subscription.document["eventSubscriptions"])
+        asked = subscription.document["eventSubscriptions"]
+        served = [asked[state.index] for state in subscription.state]
+        names = dict.fromkeys(each["event"] for each in served or asked)
         body = {
             "subscriptionId": subscription.id,
             "eventNotifications": [{"event": name} for name in names],

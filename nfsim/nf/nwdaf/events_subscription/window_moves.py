@@ -26,6 +26,10 @@ def times_of_change(
 ) -> Iterator[int]:
     """The times at which to evaluate an event again. Only the earliest matters."""
     asked, window = event.question.requirement, analytics.window(event.question, now)
+    if asked.histAnaTimePeriod is not UNSET:
+        if asked.histAnaTimePeriod.stopTime <= now:
+            return
+        yield int(asked.histAnaTimePeriod.stopTime)
     awaited = awaited_by(analytics.catalogue, event.analytic, event.question)
     if (ahead := analytics.next_observation(db, awaited, now)) is not None:
         pause = min(window.length // _REPLAY_STEPS, _LONGEST_REPLAY_STEP) if window.future else 0

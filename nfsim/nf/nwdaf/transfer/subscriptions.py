@@ -1,15 +1,24 @@
 """What analytics subscriptions need so that they can move, and the transfers that are prepared."""
 
+import asyncio
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.nwdaf import NnwdafEventsSubscription
 from nfsim.exposure import Subscriptions
+from nfsim.nf.nwdaf.analytics.service import Analytics
 from nfsim.nf.nwdaf.events_subscription.reports import EventReport, notifications_of
 from nfsim.nf.nwdaf.events_subscription.subscriptions import (
     AnalyticsSubscription,
     EventsSubscription,
 )
+from nfsim.nf.nwdaf.observations.service import Observations
 from nfsim.nf.nwdaf.transfer import tables
-from nfsim.plugin import Call, Problem, Reader, Transaction
+from nfsim.plugin import Call, Context, Problem, Reader, Transaction
+
+if TYPE_CHECKING:
+    from nfsim.nf.nwdaf.accuracy.predictions import KeptPredictions
 
 HANDOVER = "handover"
 """The kind of the deadline at which a transfer is tried again, or its context is removed."""
@@ -21,6 +30,18 @@ class TransferableSubscriptions(EventsSubscription):
     """They remember their last outputs, follow prevSub, and stand still during a transfer."""
 
     links = {"resourceUri": "/nnwdaf-eventssubscription/"}
+
+    def __init__(
+        self,
+        ctx: Context,
+        analytics: Analytics,
+        kept: "Callable[[], KeptPredictions]",
+        observations: Observations,
+    ) -> None:
+        super().__init__(ctx, analytics, kept)
+        self.observations = observations
+        self.taking_data = asyncio.Lock()
+        """Held while a context's data is added, so that two contexts cannot add the same."""
 
     async def accept(
         self,

@@ -167,3 +167,23 @@ async def test_a_level_without_effect_is_reported(nf_sim, filters, reason):
 
     (reported,) = ignored(nf_sim)
     assert reason in reported
+
+
+@pytest.mark.parametrize("rules", [{}, {"evtReq": {"notifMethod": "PERIODIC", "repPeriod": 10}}])
+async def test_a_subscription_gets_historical_analytics_once(sim, rules):
+    event = slice_event(loadLevelThreshold=10, extraReportReq=generated(-2000, -800))
+    await subscribe(sim, event, **rules)
+    await sim.nwdaf.observe("slice-load", sst=1, load=0)
+    await sim.clock.advance(HOUR)
+
+    (report,) = await heard(sim)
+    assert report["sliceLoadLevelInfo"]["loadLevelInformation"] == 15
+    assert report["timeStampGen"] == at(-800)
+
+
+async def test_reports_end_with_a_historical_period_that_is_under_way(sim):
+    event = slice_event(extraReportReq=generated(-10, 20))
+    await subscribe(sim, event, evtReq={"notifMethod": "PERIODIC", "repPeriod": 10})
+    await sim.clock.advance(100)
+
+    assert [each["timeStampGen"] for each in await heard(sim)] == [at(10), at(20)]

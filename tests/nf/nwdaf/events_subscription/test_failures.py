@@ -62,3 +62,12 @@ async def test_termination_needs_its_feature_and_a_subscription(nf_sim):
     for own_id, status in ((uri.rpartition("/")[2], 409), ("none", 404)):
         cause = {"termCause": "UE_LEFT_AREA"}
         assert (await nf_sim.client.post(TERMINATION.format(own_id), json=cause)).status == status
+
+
+async def test_a_termination_request_names_only_the_events_that_are_served(nf_sim):
+    created = await subscribe(nf_sim, EVERY_MINUTE, {"event": "WEATHER"})
+    own_id, cause = created.headers["location"].rpartition("/")[2], {"termCause": "UE_LEFT_AREA"}
+
+    await nf_sim.client.post(TERMINATION.format(own_id), json=cause)
+
+    assert await heard(nf_sim) == [{"event": "SLICE_LOAD_LEVEL"}]

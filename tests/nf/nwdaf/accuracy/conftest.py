@@ -1,0 +1,6 @@
+import pytest
+
+
+@pytest.fixture
+def sim(nf_sim):
+    return nf_sim
