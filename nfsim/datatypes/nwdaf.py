@@ -114,7 +114,7 @@ class QosRequirement(Message):
             " requires it)"
         ),
         "pdb per": Use.honoured(unless="5qi is given"),
-        "deviceSpeed deviceType": Use.of_feature("QoSSustainabilityExt_eNA"),
+        "deviceSpeed deviceType": Use.honoured(unless="its feature was not agreed"),
     }
 
     fiveQi: Opt[FiveQi] = field(name="5qi", default=UNSET)
@@ -123,6 +123,8 @@ class QosRequirement(Message):
     resType: Opt[str] = UNSET
     pdb: Opt[Annotated[int, Meta(ge=1)]] = UNSET
     per: Opt[Annotated[str, pattern(r"\dE-\d")]] = UNSET
+    deviceSpeed: "Opt[nfsim.datatypes.nwdaf_extensions.DeviceSpeed]" = UNSET
+    deviceType: Opt[str] = UNSET
 
 
 class BwRequirement(Message):
@@ -138,13 +140,16 @@ class NetworkPerfRequirement(Message):
     attribute_uses = {
         "relativeRatio absoluteNum": _ON_DETECTION,
         "orderCriterion": Use.no_effect("orders results, and selects no data"),
-        "rscUsgReq": Use.of_feature("NetworkPerformanceExt_AIML"),
+        "rscUsgReq": Use.honoured(
+            unless="the type is of no resource usage, or without its feature"
+        ),
     }
 
     nwPerfType: str
     relativeRatio: Opt[SamplingRatio] = UNSET
     absoluteNum: Opt[Uinteger] = UNSET
     orderCriterion: Opt[str] = UNSET
+    rscUsgReq: "Opt[nfsim.datatypes.nwdaf_extensions.ResourceUsageRequirement]" = UNSET
 
 
 class UmtTime(Message):
@@ -198,9 +203,9 @@ class Filters(Message, kw_only=True):
         "bwRequs": Use.no_effect("changes no score, since scores are observed and not modelled"),
         "listOfAnaSubsets": Use.honoured(unless="a subset is not the event's, or without EneNA"),
         "temporalGranSize spatialGranSizeTa spatialGranSizeCell": _IF_AGREED,
-        "fineGranAreas": _IF_TAKEN,
-        "locGranularity": _IF_TAKEN,
-        "locOrientation": _IF_TAKEN,
+        "fineGranAreas": _IF_AGREED,
+        "locGranularity": _IF_AGREED,
+        "locOrientation": _IF_AGREED,
         "maxTopAppUlNbr maxTopAppDlNbr ladnDnns visitedAreas ueCommReqs": _IF_AGREED,
         "accuReq": Use.honoured(unless="nothing is predicted, or its feature was not agreed"),
         "appServerAddrs upfInfo": _IF_TAKEN,
@@ -210,13 +215,13 @@ class Filters(Message, kw_only=True):
         "dnPerfReqs": _IF_TAKEN,
         "location locAccReqs": _IF_TAKEN,
         "movBehavReqs": _IF_TAKEN,
-        "pduSesInfos": Use.of_feature("ServiceExperienceExt2_eNA"),
+        "pduSesInfos": _IF_AGREED,
         "pduSesTrafReqs": _IF_TAKEN,
         "relProxReqs": _IF_TAKEN,
         "redTransReqs": _IF_TAKEN,
         "roamingInfo": Use.of_feature("RoamingAnalytics"),
-        "ueMobilityReqs": Use.of_feature("UeMobilityExt2_eNA"),
-        "useCaseCxt": Use.of_feature("ENAExt"),
+        "ueMobilityReqs": _IF_AGREED,
+        "useCaseCxt": Use.honoured(unless="the feature ENAExt was not agreed"),
         "wlanReqs": _IF_TAKEN,
     }
 
@@ -245,6 +250,9 @@ class Filters(Message, kw_only=True):
     visitedAreas: Opt[NonEmpty[NetworkAreaInfo]] = UNSET
     ueCommReqs: "Opt[NonEmpty[nfsim.datatypes.nwdaf_extensions.OrderRequirement]]" = UNSET
     accuReq: "Opt[nfsim.datatypes.nwdaf_accuracy.AccuracyReq]" = UNSET
+    ueMobilityReqs: "Opt[NonEmpty[nfsim.datatypes.nwdaf_extensions.UeMobilityReq]]" = UNSET
+    useCaseCxt: Opt[str] = UNSET
+    pduSesInfos: "Opt[NonEmpty[nfsim.datatypes.nwdaf_experience.PduSessionInfo]]" = UNSET
 
     # Performance of data networks, WLANs and sessions
     upfInfo: "Opt[nfsim.datatypes.nwdaf_network.UpfInformation]" = UNSET
@@ -271,14 +279,14 @@ class Filters(Message, kw_only=True):
 class EventFilter(Filters, kw_only=True):
     attribute_uses = {
         "nwPerfTypes excepIds": _IF_TAKEN,
-        "nwPerfReqs userDataConReqs": _IF_AGREED,
-        "addNwPerfReqs": Use.of_feature("NetworkPerformanceExt_AIML"),
+        "nwPerfReqs addNwPerfReqs userDataConReqs": _IF_AGREED,
     }
     model_uses = {
         "pduSesTrafReqs": Use.no_effect("is for an event that has no model"),
         "listOfAnaSubsets temporalGranSize spatialGranSizeTa spatialGranSizeCell": _OF_AN_ANSWER,
-        "locGranularity relProxReqs": _OF_AN_ANSWER,
+        "locGranularity relProxReqs ueMobilityReqs": _OF_AN_ANSWER,
         "maxTopAppUlNbr maxTopAppDlNbr nwPerfReqs ueCommReqs userDataConReqs": _OF_AN_ANSWER,
+        "useCaseCxt": Use.of_feature("ENAExt"),
         "visitedAreas": Use.no_effect("applies only to statistics"),
         "accuReq": Use.no_effect("asks for the accuracy of analytics, and not of a model"),
         "dnPerfReqs redTransReqs": _OF_AN_ANSWER,
@@ -288,6 +296,7 @@ class EventFilter(Filters, kw_only=True):
     excepIds: Opt[NonEmpty[str]] = UNSET
     nwPerfReqs: "Opt[NonEmpty[nfsim.datatypes.nwdaf_extensions.OrderRequirement]]" = UNSET
     userDataConReqs: "Opt[NonEmpty[nfsim.datatypes.nwdaf_extensions.OrderRequirement]]" = UNSET
+    addNwPerfReqs: "Opt[NonEmpty[nfsim.datatypes.nwdaf_extensions.ResourceUsagePerType]]" = UNSET
 
 
 class EventSubscription(Filters, kw_only=True):

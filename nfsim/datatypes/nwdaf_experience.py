@@ -1,10 +1,10 @@
-"""What ServiceExperienceExt adds to a question: TS 29.520 5.1.6.2.67."""
+"""What the extensions of service experience add to a question: TS 29.520 5.1.6.2.67, 74."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from msgspec import UNSET, Meta
 
-from nfsim.datatypes.base import Message, Opt
+from nfsim.datatypes.base import Message, NonEmpty, Opt
 from nfsim.datatypes.nwdaf_results import ThresholdLevel
 from nfsim.datatypes.uses import Use
 
@@ -37,3 +37,9 @@ class RatFreqInformation(Message):
     ratType: Opt[str] = UNSET
     svcExpThreshold: Opt[ExperienceThreshold] = UNSET
     matchingDir: Opt[str] = UNSET
+
+
+class PduSessionInfo(Message):
+    pduSessType: Opt[str] = UNSET
+    sscMode: Opt[str] = UNSET
+    accessTypes: Opt[NonEmpty[Literal["3GPP_ACCESS", "NON_3GPP_ACCESS"]]] = UNSET

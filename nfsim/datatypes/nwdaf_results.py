@@ -131,6 +131,7 @@ class NetworkPerfInfo(Message):
     absoluteNum: Opt[Uinteger] = UNSET
     confidence: Opt[Confidence] = UNSET
     anaPeriod: Opt[TimeWindow] = UNSET
+    rscUsgReq: "Opt[nfsim.datatypes.nwdaf_extensions.ResourceUsageRequirement]" = UNSET
 
 
 class ServiceExperienceInfo(Message):
@@ -149,11 +150,13 @@ class ServiceExperienceInfo(Message):
     ueLocs: "Opt[NonEmpty[LocationInfo]]" = UNSET
     appServerInst: Opt[AddrFqdn] = UNSET
     ratFreq: Opt[Object] = UNSET
+    pduSesInfo: Opt[Object] = UNSET
 
 
 class NrLocation(Message):
     tai: Tai
     ncgi: Ncgi
+    ignoreNcgi: Opt[bool] = UNSET
 
 
 class UserLocation(Message):
@@ -166,6 +169,9 @@ class LocationInfo(Message):
     loc: UserLocation
     ratio: Opt[SamplingRatio] = UNSET
     confidence: Opt[Confidence] = UNSET
+    geoLoc: Opt[Object] = UNSET
+    geoDistrInfos: Opt[NonEmpty[Object]] = UNSET
+    distThreshold: Opt[Uinteger] = UNSET
 
 
 class UeMobility(Message):
@@ -176,6 +182,7 @@ class UeMobility(Message):
     ts: Opt[DateTime] = UNSET
     recurringTime: Opt[ScheduledCommunicationTime] = UNSET
     durationVariance: Opt[float] = UNSET
+    directionInfos: Opt[NonEmpty[Object]] = UNSET
 
 
 class IpEthFlowDescription(Message):
@@ -297,6 +304,7 @@ class QosSustainabilityInfo(Message):
     ranUeThrouThd: Opt[BitRate] = UNSET
     snssai: Opt[Snssai] = UNSET
     confidence: Opt[Confidence] = UNSET
+    fineAreaInfos: Opt[NonEmpty[Object]] = UNSET
 
 
 class Results(Message, kw_only=True):

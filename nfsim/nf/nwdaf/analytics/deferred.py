@@ -41,10 +41,20 @@ DEFERRED: tuple[Deferred, ...] = (
     Deferred("NSI_LOAD_LEVEL", "nsi_load", "NsiLoad NsiLoadExt"),
     Deferred("NF_LOAD", "nf_load", "NfLoad NfLoadExt"),
     Deferred(
-        "NETWORK_PERFORMANCE", "network_performance", "NetworkPerformance NetworkPerformanceExt_eNA"
+        "NETWORK_PERFORMANCE",
+        "network_performance",
+        "NetworkPerformance NetworkPerformanceExt_eNA NetworkPerformanceExt_AIML",
     ),
-    Deferred("SERVICE_EXPERIENCE", "service_experience", "ServiceExperience ServiceExperienceExt"),
-    Deferred("UE_MOBILITY", "ue_mobility", "UeMobility UeMobilityExt"),
+    Deferred(
+        "SERVICE_EXPERIENCE",
+        "service_experience",
+        "ServiceExperience ServiceExperienceExt ServiceExperienceExt2_eNA",
+    ),
+    Deferred(
+        "UE_MOBILITY",
+        "ue_mobility",
+        "UeMobility UeMobilityExt UeMobilityExt2_eNA UeMobilityExt_AIML",
+    ),
     Deferred(
         "UE_COMMUNICATION",
         "ue_communication",
@@ -59,7 +69,7 @@ DEFERRED: tuple[Deferred, ...] = (
     Deferred(
         "QOS_SUSTAINABILITY",
         "qos_sustainability",
-        "QoSSustainability QoSSustainExt_eNA EnQoSSustainability",
+        "QoSSustainability QoSSustainExt_eNA QoSSustainabilityExt_eNA EnQoSSustainability",
     ),
     # Performance of data networks, WLANs and sessions
     Deferred(

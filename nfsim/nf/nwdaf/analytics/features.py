@@ -73,7 +73,9 @@ OF_NO_ANALYTIC = (
     "AnaSubTransfer",
     "PartialAnalyticsSubTransfer",
     "ES3XX",
+    "ENAExt",
     "EneNA",
+    "EnAbnormalBehaviour",  # V18.14.0 marks no attribute and no behaviour with it
     "PredictionError",
     "StatisticsFailure",
     "TermRequest",
@@ -83,6 +85,7 @@ OF_NO_ANALYTIC = (
 BASES = {
     "UserDataCongestionExt2_eNA": "UserDataCongestionExt",
     "UeMobilityExt2_eNA": "UeMobilityExt",
+    "EnAbnormalBehaviour": "AbnormalBehaviour",
     "StatisticsFailure": "EneNA",
     "EnAnaCtxTransfer": "AnaCtxTransfer",
 }

@@ -31,9 +31,8 @@ class OwnModels(msgspec.Struct, frozen=True):
 
     def each(self) -> Iterator[OwnModel]:
         named = (*self.detectors.values(), *self.analytics.values(), *self.checks.values())
-        return filter(
-            None, (self.forecaster, self.mobility_model, *named, *self.use_cases.values())
-        )
+        forecasters = (self.forecaster, *self.use_cases.values())
+        return filter(None, (*forecasters, self.mobility_model, *named))
 
     def cut_off(self) -> None:
         """Keep them from holding up the shutdown."""

@@ -25,8 +25,10 @@ from nfsim.nf.nwdaf.analytics import parts, recording
 from nfsim.nf.nwdaf.analytics.availability import share_always_up, states_of
 from nfsim.nf.nwdaf.analytics.cell_samples import cell_samples, estimate_over_cells
 from nfsim.nf.nwdaf.analytics.cells import CellRow, cell_rows, in_visited_cells, result_area
+from nfsim.nf.nwdaf.analytics.extensions import resource_usage
+from nfsim.nf.nwdaf.analytics.extensions.resource_usage import Usage
 from nfsim.nf.nwdaf.analytics.features import FEATURES
-from nfsim.nf.nwdaf.analytics.figures import MINUTE, Sample, document, time_window, whole
+from nfsim.nf.nwdaf.analytics.figures import MINUTE, Sample, document, plain, time_window, whole
 from nfsim.nf.nwdaf.analytics.granularity import SPATIAL
 from nfsim.nf.nwdaf.analytics.locations import absence
 from nfsim.nf.nwdaf.analytics.periods import estimate_figure
@@ -36,7 +38,12 @@ Measured = tuple[Estimate, list[Cell]] | None
 
 _COUNT = "NUM_OF_UE"
 _EXT = FEATURES["NetworkPerformanceExt_eNA"]
-_LATER = ("temporalGranSize", *SPATIAL, "nwPerfReqs", "nwPerfRequs/orderCriterion")
+_AIML = FEATURES["NetworkPerformanceExt_AIML"]
+_LATER = {
+    **dict.fromkeys(("temporalGranSize", *SPATIAL, "nwPerfReqs"), _EXT),
+    "nwPerfRequs/orderCriterion": _EXT,
+    **dict.fromkeys(("addNwPerfReqs", "nwPerfRequs/rscUsgReq"), _AIML),
+}
 _LOW_IS_BAD = ("GNB_ACTIVE_RATIO", "SESS_SUCC_RATIO", "HO_SUCC_RATIO")
 
 
@@ -115,6 +122,8 @@ _TYPES: dict[str, tuple[str, Callable[[Dataset, Object], Measured]]] = {
     "SESS_SUCC_RATIO": ("ue-event", partial(_success, "SESSION_OK", "SESSION_FAIL")),
     "HO_SUCC_RATIO": ("ue-event", partial(_success, "HANDOVER_OK", "HANDOVER_FAIL")),
 }
+_KINDS = {name: kind for name, (kind, _) in _TYPES.items()}
+_KINDS |= dict.fromkeys(resource_usage.TYPES, "cell")
 
 
 def check(conditions: Conditions) -> None:
@@ -123,9 +132,11 @@ def check(conditions: Conditions) -> None:
     path = "nwPerfRequs/{}/nwPerfType" if question.subscription else "nwPerfTypes/{}"
     if not question.filters.nwPerfTypes:
         raise conditions.missing(path.partition("/")[0])
-    conditions.require_known(path, question.filters.nwPerfTypes, _TYPES)
+    known = _KINDS if question.agrees(_AIML.name) else _TYPES
+    conditions.require_known(path, question.filters.nwPerfTypes, known)
+    resource_usage.check(conditions)
     conditions.require_area_for_any_ue()
-    of_gnbs = all(_TYPES[name][0] == "cell" for name in question.filters.nwPerfTypes)
+    of_gnbs = all(_KINDS[name] == "cell" for name in question.filters.nwPerfTypes)
     # The gNBs of an area are the same whichever UEs are asked about.
     ues = () if of_gnbs and Area.of(question.filters.networkArea) else ("tgtUe", "sampRatio")
     conditions.ignore_all_but(*ues, "networkArea", "nwPerfTypes", "nwPerfRequs", *_LATER)
@@ -147,28 +158,36 @@ def compute(dataset: Dataset) -> list[Object]:
 
 
 def _observed_cells(dataset: Dataset) -> set[Cell]:
-    of_gnbs = {_TYPES[name][0] == "cell" for name in dataset.filters.nwPerfTypes or ()}
+    of_gnbs = {_KINDS[name] == "cell" for name in dataset.filters.nwPerfTypes or ()}
     cells = parts.reporting_cells(dataset) if True in of_gnbs else set()
     return cells | parts.visited_cells(dataset) if False in of_gnbs else cells
 
 
 def _of_part(dataset: Dataset) -> list[Object]:
     has_period = dataset.filters.temporalGranSize or dataset.question.offers(_EXT.name)
-    results = []
+    return [
+        document(
+            networkArea=result_area(dataset, cells),
+            **about,
+            anaPeriod=time_window(dataset.window) if has_period else None,
+            **form,
+            confidence=figure.confidence,
+        )
+        for about, (figure, cells) in _figures(dataset)
+        for form in _forms(dataset, about["nwPerfType"], figure.value)
+    ]
+
+
+def _figures(dataset: Dataset) -> Iterator[tuple[Object, tuple[Estimate, list[Cell]]]]:
+    """Each figure that has data, after the attributes that say what it is."""
     for name in dict.fromkeys(dataset.filters.nwPerfTypes or ()):
-        if measured := _TYPES[name][1](dataset, {"figure": name}):
-            figure, cells = measured
-            results += [
-                document(
-                    networkArea=result_area(dataset, cells),
-                    nwPerfType=name,
-                    anaPeriod=time_window(dataset.window) if has_period else None,
-                    **form,
-                    confidence=figure.confidence,
-                )
-                for form in _forms(dataset, name, figure.value)
-            ]
-    return results
+        if name in _TYPES:
+            if measured := _TYPES[name][1](dataset, {"figure": name}):
+                yield {"nwPerfType": name}, measured
+            continue
+        for usage in resource_usage.asked_for(dataset.question, name):
+            if measured := resource_usage.measure(dataset, name, usage):
+                yield {"nwPerfType": name, "rscUsgReq": usage._asdict()}, measured
 
 
 def _forms(dataset: Dataset, name: str, value: float) -> list[Object]:
@@ -201,12 +220,15 @@ def compare(question: Question, result: Object) -> Iterator[Comparison]:
         threshold = asked.relativeRatio or asked.absoluteNum
         if asked.nwPerfType != name or threshold is UNSET:
             continue
+        usage = Usage.of(result) if name in resource_usage.TYPES else ()
+        if usage and usage != Usage.of(plain(asked)):
+            continue
         wants_ratio = name != _COUNT or asked.relativeRatio is not UNSET
         if not value or wants_ratio == ("relativeRatio" in result):
             subject: tuple[str, ...] = (
                 (name, "ratio") if name == _COUNT and wants_ratio else (name,)
             )
-            subject += parts.area_subject(question, result["networkArea"])
+            subject += (*usage, *parts.area_subject(question, result["networkArea"]))
             yield Comparison(subject, value, threshold, low_is_bad=name in _LOW_IS_BAD)
 
 
@@ -226,12 +248,12 @@ ANALYTIC = Analytic(
     event="NETWORK_PERFORMANCE",
     feature=FEATURES["NetworkPerformance"],
     attribute="nwPerfs",
-    question_features=dict.fromkeys(_LATER, _EXT),
+    question_features=_LATER,
     orderings=[
         Ordering("nwPerfReqs/orderCriterion", "nwPerfReqs/orderDirection", _CRITERIA),
         Ordering("nwPerfRequs/orderCriterion", "matchingDir", _CRITERIA),
     ],
-    kinds=lambda question: {_TYPES[name][0] for name in question.filters.nwPerfTypes or ()},
+    kinds=lambda question: {_KINDS[name] for name in question.filters.nwPerfTypes or ()},
     check=check,
     compute=compute,
     subscription_filters=subscription_filters,

@@ -5,9 +5,11 @@ The results hold the measured values. A notification names the crossed threshold
 
 import itertools
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 from msgspec import UNSET
+from msgspec.structs import replace
 
 from nfsim.analytics import (
     Analytic,
@@ -24,34 +26,23 @@ from nfsim.datatypes.nwdaf import QosRequirement
 from nfsim.datatypes.times import format_time
 from nfsim.nf.nwdaf.analytics import parts, recording
 from nfsim.nf.nwdaf.analytics.bit_rates import format_bit_rate, parse_bit_rate
+from nfsim.nf.nwdaf.analytics.builtin.places import fine_areas
+from nfsim.nf.nwdaf.analytics.builtin.places.qos_filters import FineCells, device_filters
 from nfsim.nf.nwdaf.analytics.cell_samples import cell_samples, cell_series, estimate_over_cells
-from nfsim.nf.nwdaf.analytics.cells import result_area
-from nfsim.nf.nwdaf.analytics.dataset import models_of
+from nfsim.nf.nwdaf.analytics.cells import cell_area, result_area
+from nfsim.nf.nwdaf.analytics.dataset import for_question, models_of
 from nfsim.nf.nwdaf.analytics.features import FEATURES
 from nfsim.nf.nwdaf.analytics.figures import document, plain, whole
+from nfsim.nf.nwdaf.analytics.five_qis import FIVE_QIS, five_qis_for
 from nfsim.nf.nwdaf.analytics.granularity import SPATIAL
 from nfsim.nf.nwdaf.analytics.members import in_order
 from nfsim.nf.nwdaf.analytics.samples import arrays_of
 from nfsim.nf.nwdaf.analytics.slices import slice_in
 
-# TS 23.501 table 5.7.4-1: each 5QI's packet delay budget in ms, and its packet error rate.
-FIVE_QIS = {
-    "NON_CRITICAL_GBR": {
-        1: (100, 1e-2), 2: (150, 1e-3), 3: (50, 1e-3), 4: (300, 1e-6), 65: (75, 1e-2),
-        66: (100, 1e-2), 67: (100, 1e-3), 71: (150, 1e-6), 72: (300, 1e-4), 73: (300, 1e-8),
-        74: (500, 1e-8), 75: (50, 1e-2), 76: (500, 1e-4),
-    },
-    "CRITICAL_GBR": {
-        82: (10, 1e-4), 83: (10, 1e-4), 84: (30, 1e-5), 85: (5, 1e-5), 86: (5, 1e-4),
-        87: (5, 1e-3), 88: (10, 1e-3), 89: (15, 1e-4), 90: (20, 1e-4),
-    },
-    "NON_GBR": {
-        5: (100, 1e-6), 6: (300, 1e-6), 7: (100, 1e-3), 8: (300, 1e-6), 9: (300, 1e-6),
-        10: (1100, 1e-6), 69: (60, 1e-6), 70: (200, 1e-6), 79: (50, 1e-2), 80: (10, 1e-6),
-    },
-}  # fmt: skip
 _RESOURCE_TYPES = {qi: name for name, qis in FIVE_QIS.items() for qi in qis}
 _SIZES = ("temporalGranSize", *SPATIAL)
+_EXT = FEATURES["QoSSustainabilityExt_eNA"]
+_FILTERS = ("fineGranAreas", "qosRequ/deviceSpeed", "qosRequ/deviceType")
 _SECONDS = {"MINUTE": 60, "HOUR": 3_600, "DAY": 86_400}
 
 Figure = tuple[Slice | None, list[Cell], Object, int | None]
@@ -69,16 +60,19 @@ def _is_gbr(question: Question) -> bool:
 def check(conditions: Conditions) -> None:
     question = conditions.question
     conditions.require_target("anyUe")
-    conditions.require_area()
+    if not question.filters.fineGranAreas:
+        conditions.require_area()
+    fine_areas.check(conditions)
     if question.filters.qosRequ is UNSET:
         raise conditions.missing("qosRequ")
     if question.filters.qosRequ.resType is not UNSET:
         conditions.require_known("qosRequ/resType", [question.filters.qosRequ.resType], FIVE_QIS)
     threshold = "qosFlowRetThds" if _is_gbr(question) else "ranUeThrouThds"
     conditions.require_threshold(threshold)
-    conditions.ignore_all_but(
-        "tgtUe", "networkArea", "snssais", "qosRequ", threshold, "deviations", *_SIZES
-    )
+    filters = ("networkArea", "fineGranAreas", "snssais", "qosRequ")
+    conditions.ignore_all_but("tgtUe", *filters, threshold, "deviations", *_SIZES)
+    for name in _unagreed_sizes(question):
+        conditions.ignore(name, f"belongs to the feature {_EXT.name}, which was not agreed")
     if (sent := question.subscription) and sent.deviations:
         if len(sent.deviations) != len(getattr(sent, threshold) or ()):
             reason = f"must have one item for each of {threshold}"
@@ -88,6 +82,13 @@ def check(conditions: Conditions) -> None:
     thresholds = (question.subscription and question.subscription.qosFlowRetThds) or ()
     units = ("DAY" if each.relTimeUnit is UNSET else each.relTimeUnit for each in thresholds)
     conditions.require_known("qosFlowRetThds/{}/relTimeUnit", units, _SECONDS)
+
+
+def _unagreed_sizes(question: Question) -> list[str]:
+    """In a request the sizes have a feature of their own, and in a subscription they do not."""
+    if not question.subscription or question.agrees(_EXT.name):
+        return []
+    return [name for name in _SIZES if getattr(question.filters, name) is not UNSET]
 
 
 def _ignore_unused(conditions: Conditions, asked: QosRequirement) -> None:
@@ -102,31 +103,22 @@ def _ignore_unused(conditions: Conditions, asked: QosRequirement) -> None:
             conditions.ignore(f"qosRequ/{name}", reason)
 
 
-def five_qis_for(dataset: Dataset) -> list[int]:
-    """The asked 5QI, or the standard ones that have the asked characteristics."""
-    asked = dataset.filters.qosRequ
-    assert asked is not UNSET
-    if asked.fiveQi is not UNSET:
-        return [asked.fiveQi]
-    return [
-        five_qi
-        for five_qi, (delay, errors) in FIVE_QIS[asked.resType or ""].items()
-        if asked.pdb in (UNSET, delay) and float(asked.per or errors) == errors
-    ]
-
-
 def compute(dataset: Dataset) -> list[Object]:
-    return parts.in_parts(dataset, _of_part, parts.reporting_cells)
+    if sizes := _unagreed_sizes(dataset.question):
+        filters = replace(dataset.filters, **dict.fromkeys(sizes, UNSET))
+        dataset = for_question(dataset, replace(dataset.question, filters=filters))
+    return parts.in_parts(dataset, partial(_of_part, FineCells(dataset)), parts.reporting_cells)
 
 
-def _of_part(dataset: Dataset) -> list[Object]:
+def _of_part(fine: FineCells, dataset: Dataset) -> list[Object]:
     if _is_gbr(dataset.question):
-        figures = sorted(_retainability(dataset), key=_losses, reverse=True)
+        figures = sorted(_retainability(dataset, fine), key=_losses, reverse=True)
     else:
-        figures = list(_throughput(dataset))
+        figures = list(_throughput(dataset, fine))
     return [
         document(
-            areaInfo=result_area(dataset, cells),
+            areaInfo=cell_area(cells) if fine else result_area(dataset, cells),
+            fineAreaInfos=fine.served_by(cells) or None,
             startTs=format_time(dataset.window.start),
             endTs=format_time(dataset.window.end),
             **measured,
@@ -141,12 +133,13 @@ def _label(figure: str, found: Slice | None) -> Object:
     return {"figure": figure, "snssai": found and found.snssai()}
 
 
-def _throughput(dataset: Dataset) -> Iterator[Figure]:
+def _throughput(dataset: Dataset, fine: FineCells) -> Iterator[Figure]:
     """Each cell weighs the same."""
-    five_qis = five_qis_for(dataset)
-    slices = (
-        cell_samples(dataset, "ueThroughput", visited=False, fiveQi=five_qis) if five_qis else {}
-    )
+    if not (five_qis := five_qis_for(dataset)):
+        return
+    filters = device_filters(dataset)
+    series = cell_samples(dataset, "ueThroughput", visited=False, fiveQi=five_qis, **filters)
+    slices = fine.only_serving(series)
     rates = {
         found: estimate_over_cells(dataset, cells, None, label=_label("ueThroughput", found))
         for found, cells in slices.items()
@@ -156,16 +149,16 @@ def _throughput(dataset: Dataset) -> Iterator[Figure]:
         yield found, list(slices[found]), measured, rate.confidence
 
 
-def _retainability(dataset: Dataset) -> Iterator[Figure]:
+def _retainability(dataset: Dataset, fine: FineCells) -> Iterator[Figure]:
     subscription = dataset.question.subscription
     thresholds = (subscription and subscription.qosFlowRetThds) or ()
     if not thresholds:
-        yield from _measured_losses(dataset)
+        yield from _measured_losses(dataset, fine)
     if any(each.relFlowRatio for each in thresholds):
-        for loss in _losses_per(dataset, "flowsReleased"):
+        for loss in _losses_per(dataset, fine, "flowsReleased"):
             yield loss.figure(_ratio(whole(100 * loss.value)))
     if any(each.relTimeUnit for each in thresholds):
-        for loss in _losses_per(dataset, "activeSeconds"):  # per day, rounding loses least
+        for loss in _losses_per(dataset, fine, "activeSeconds"):  # per day, rounding loses least
             yield loss.figure(_flows(loss.value * _SECONDS["DAY"], "DAY"))
 
 
@@ -180,12 +173,16 @@ class _Loss(NamedTuple):
         return self.slice, self.cells, {"qosFlowRetThd": measured}, self.confidence
 
 
-def _losses_per(dataset: Dataset, column: str) -> Iterator[_Loss]:
+def _losses_per(dataset: Dataset, fine: FineCells, column: str) -> Iterator[_Loss]:
     """The counts are divided by each other, so each row weighs the same."""
     if not (five_qis := five_qis_for(dataset)):
         return
     names, window = ("flowsDropped", column), dataset.window
-    drops, totals = (cell_series(dataset, n, ", ".join(names), fiveQi=five_qis) for n in names)
+    having, filters = ", ".join(names), device_filters(dataset)
+    drops, totals = (
+        fine.only_serving(cell_series(dataset, name, having, fiveQi=five_qis, **filters))
+        for name in names
+    )
     for found, cells in drops.items():
         series = [in_order(list(each.values())) for each in (cells, totals[found])]
         dropped, total = (
@@ -208,10 +205,10 @@ def _losses_per(dataset: Dataset, column: str) -> Iterator[_Loss]:
         yield _Loss(found, list(cells), round(dropped / total, 15), certainty)
 
 
-def _measured_losses(dataset: Dataset) -> Iterator[Figure]:
+def _measured_losses(dataset: Dataset, fine: FineCells) -> Iterator[Figure]:
     """A ratio, or a rate where there is none or it is too small. A loss is never given as none."""
-    ratios = {loss.slice: loss for loss in _losses_per(dataset, "flowsReleased")}
-    rates = {loss.slice: loss for loss in _losses_per(dataset, "activeSeconds")}
+    ratios = {loss.slice: loss for loss in _losses_per(dataset, fine, "flowsReleased")}
+    rates = {loss.slice: loss for loss in _losses_per(dataset, fine, "activeSeconds")}
     for found in ratios | rates:
         share, rate = ratios.get(found), rates.get(found)
         if share and (percent := whole(100 * share.value)):
@@ -294,9 +291,10 @@ ANALYTIC = Analytic(
     attribute="qosSustainInfos",
     question_features={
         **dict.fromkeys(_SIZES, FEATURES["QoSSustainExt_eNA"]),
+        **dict.fromkeys(_FILTERS, _EXT),
         "deviations": FEATURES["EnQoSSustainability"],
     },
-    kinds=["cell"],
+    kinds=lambda question: ["cell", "ue-position"] if question.filters.fineGranAreas else ["cell"],
     check=check,
     compute=compute,
     compare=compare,

@@ -4,12 +4,16 @@ from collections.abc import Iterable, Iterator
 from functools import cache, partial
 from typing import NamedTuple
 
-from nfsim.analytics import Analytic, Conditions, Dataset, Slice
+from nfsim.analytics import Analytic, Conditions, Dataset, Question, Slice
 from nfsim.datatypes.base import Object
+from nfsim.nf.nwdaf.analytics import budget
 from nfsim.nf.nwdaf.analytics.addresses import Addresses, check_addresses
-from nfsim.nf.nwdaf.analytics.extensions import radio_access
+from nfsim.nf.nwdaf.analytics.builtin.places import experience_places, levels
+from nfsim.nf.nwdaf.analytics.builtin.places.experience_places import ScorePlaces
+from nfsim.nf.nwdaf.analytics.extensions import pdu_sessions, radio_access
+from nfsim.nf.nwdaf.analytics.extensions.pdu_sessions import Sessions
 from nfsim.nf.nwdaf.analytics.features import FEATURES
-from nfsim.nf.nwdaf.analytics.figures import decimals, document, grouped, ratio, variance
+from nfsim.nf.nwdaf.analytics.figures import decimals, document, ratio, variance
 from nfsim.nf.nwdaf.analytics.performance_places import is_in_area
 from nfsim.nf.nwdaf.analytics.quality import estimated_score
 from nfsim.nf.nwdaf.analytics.slices import Instances
@@ -18,11 +22,16 @@ from nfsim.plugin import Row, checkpoint
 
 _MAX_MOS = 5
 _EXT = FEATURES["ServiceExperienceExt"]
-_LATER = ("ratFreqs", "appServerAddrs", "upfInfo")
+_LATER = {
+    **dict.fromkeys(("ratFreqs", "appServerAddrs", "upfInfo"), _EXT),
+    **dict.fromkeys(
+        ("pduSesInfos", "locGranularity", "fineGranAreas"), FEATURES["ServiceExperienceExt2_eNA"]
+    ),
+}
 
 
 class _Service(NamedTuple):
-    """What one result is about. The last five are empty unless the question names them."""
+    """What one result is about. The last six are empty unless the question names them."""
 
     app_id: str
     slice: Slice | None
@@ -32,6 +41,8 @@ class _Service(NamedTuple):
     server: int | None
     """Its place in appServerAddrs."""
     radio: radio_access.Radio
+    session: int | None
+    """Its place in `Sessions.items`."""
 
 
 def check(conditions: Conditions) -> None:
@@ -40,20 +51,28 @@ def check(conditions: Conditions) -> None:
     conditions.ignore_all_but("tgtUe", "sampRatio", *listed, *filters_taken, *_LATER)
     check_addresses(conditions)
     radio_access.check(conditions)
-    if conditions.question.lists("UE_LOCATION") and not conditions.question.target.supis:
-        conditions.ignore("listOfAnaSubsets", "has UE_LOCATION, which applies only to listed SUPIs")
+    pdu_sessions.check(conditions)
+    experience_places.check(conditions)
     conditions.require_target("supis", "intGroupIds", "anyUe")
     conditions.require_slices("nsiIdInfos")
-    conditions.require_area_for_any_ue()
     filters = conditions.question.filters
+    if not filters.fineGranAreas:
+        conditions.require_area_for_any_ue()
     applications = set(filters.appIds or ())
     for index, requirement in enumerate(filters.bwRequs or ()):
         if requirement.appId not in applications:
             raise conditions.incorrect(f"bwRequs/{index}/appId", "must be in appIds", optional=True)
 
 
-def _by_service(dataset: Dataset, rows: Iterable[Row]) -> dict[_Service, list[Row]]:
-    """A row can count for several items of ratFreqs."""
+def kinds(question: Question) -> list[str]:
+    positions = ["ue-position"] if experience_places.needs_positions(question) else []
+    return ["service-experience", "dn-performance", *positions]
+
+
+def _by_service(
+    dataset: Dataset, sessions: Sessions, rows: Iterable[Row]
+) -> dict[_Service, list[Row]]:
+    """A row can count for several items of ratFreqs and of pduSesInfos."""
     filters, sent = dataset.filters, dataset.question.document
     asked, servers = Instances(filters.nsiIdInfos), Addresses(sent.get("appServerAddrs") or ())
     upf = Addresses.of_upf(sent.get("upfInfo"))
@@ -61,7 +80,7 @@ def _by_service(dataset: Dataset, rows: Iterable[Row]) -> dict[_Service, list[Ro
     @cache
     def services_of(columns: Row) -> list[_Service]:
         checkpoint()
-        app_id, sst, sd, nsi_id, dnn, dnai, upf_id, server, rat_type, freq = columns
+        app_id, sst, sd, nsi_id, dnn, dnai, upf_id, server, rat_type, freq, *session = columns
         if not (asked.admit(sst, sd, nsi_id) and dataset.dnns.admit(dnn)):
             return []
         if not (upf.admit(upf_id) and servers.admit(server)):
@@ -70,30 +89,40 @@ def _by_service(dataset: Dataset, rows: Iterable[Row]) -> dict[_Service, list[Ro
         found, dnn = asked.slices.find(sst, sd), dataset.dnns.asked(dnn)
         dnai, place = dnai if filters.dnais else None, servers.find(server)
         radios = radio_access.radios(dataset.question, rat_type, freq)
-        return [_Service(app_id, found, nsi_id, dnn, dnai, place, radio) for radio in radios]
+        return [
+            _Service(app_id, found, nsi_id, dnn, dnai, place, radio, index)
+            for radio in radios
+            for index in sessions.matching(*session)
+        ]
 
     services: dict[_Service, list[Row]] = {}
     for row in rows:
-        for service in services_of(row[4:14]):
+        found = services_of(row[4:17])
+        budget.current().spend(budget.SAMPLE * max(len(found) - 1, 0))
+        for service in found:
             services.setdefault(service, []).append(row)
     return services
 
 
 def compute(dataset: Dataset) -> list[Object]:
-    filters = dataset.filters
+    filters, sessions, where = dataset.filters, Sessions(dataset.question), ScorePlaces(dataset)
     columns = (
-        "mos, appId, sst, sd, nsiId, dnn, dnai, upfId, appServerAddr, ratType, freq, serviceType"
+        "mos, appId, sst, sd, nsiId, dnn, dnai, upfId, appServerAddr, ratType, freq,"
+        f" {pdu_sessions.COLUMNS}, serviceType"
     )
     rows = dataset.ue_rows("service-experience", columns, appId=filters.appIds, dnai=filters.dnais)
-    services = _by_service(dataset, rows)
+    services = _by_service(dataset, sessions, where.inside(rows))
     scored = {each.app_id for each in services}
-    services |= _by_service(dataset, (row for row in _estimates(dataset) if row[4] not in scored))
+    unscored = (row for row in _estimates(dataset) if row[4] not in scored)
+    services |= _by_service(dataset, sessions, where.inside(unscored))
     if not services:
         return []
-    population = dataset.population(
-        {row[1] for some in services.values() for row in some if row[1]}
-    )
-    results = [_result(dataset, key, some, population) for key, some in services.items()]
+    population = where.population({row[1] for some in services.values() for row in some if row[1]})
+    results = [
+        _result(dataset, _about(dataset, sessions, service), some, population)
+        | document(ueLocs=where.locations(some, population))
+        for service, some in services.items()
+    ]
     return sorted(results, key=lambda result: (result["svcExprc"]["mos"], result["appId"]))
 
 
@@ -105,12 +134,13 @@ def _estimates(dataset: Dataset) -> Iterator[Row]:
     for row in dataset.ue_rows("dn-performance", columns, appId=filters.appIds, dnai=filters.dnais):
         score = estimated_score(*row[11:14])
         if score is not None and (row[1] or in_area(*row[14:])):
-            yield (*row[:3], score, *row[3:11], None, None, None)
+            yield (*row[:3], score, *row[3:11], *[None] * 6)
 
 
-def _result(dataset: Dataset, service: _Service, rows: list[Row], population: int) -> Object:
+def _about(dataset: Dataset, sessions: Sessions, service: _Service) -> Object:
+    """The attributes that tell one result from another."""
     servers = dataset.question.document.get("appServerAddrs", ())
-    about = document(
+    return document(
         appId=service.app_id,
         snssai=service.slice and service.slice.snssai(),
         nsiId=service.nsi_id,
@@ -118,13 +148,17 @@ def _result(dataset: Dataset, service: _Service, rows: list[Row], population: in
         dnai=service.dnai,
         appServerInst=None if service.server is None else servers[service.server],
         ratFreq=document(ratType=service.radio[0], freq=service.radio[1]) or None,
+        pduSesInfo=None if service.session is None else sessions.items[service.session],
     )
+
+
+def _result(dataset: Dataset, about: Object, rows: list[Row], population: int) -> Object:
     score = dataset.estimate(
         [(row[0], row[3]) for row in rows], _MAX_MOS, label={"figure": "mos"} | about
     )
     supis = [] if dataset.question.one_ue else sorted({row[1] for row in rows if row[1]})
     share = ratio(len(supis), population) if supis else 100  # scores of the whole network
-    service_types = {row[14] for row in rows} - {None}
+    service_types = {row[17] for row in rows} - {None}
     return document(
         svcExprc={"mos": decimals(score.value, 2)},
         svcExprcVariance=variance([row[3] for row in rows]),
@@ -134,31 +168,17 @@ def _result(dataset: Dataset, service: _Service, rows: list[Row], population: in
         ratio=None if dataset.question.one_ue else share,
         confidence=score.confidence,
         srvExpcType=service_types.pop() if len(service_types) == 1 else None,
-        ueLocs=_locations(dataset, rows, population),
     )
-
-
-def _locations(dataset: Dataset, rows: list[Row], population: int) -> list[Object] | None:
-    question = dataset.question
-    if not (question.lists("UE_LOCATION") and question.target.supis):
-        return None
-    return [
-        document(
-            loc=cell.location(),
-            ratio=None if question.one_ue else ratio(len({row[1] for row in some}), population),
-        )
-        for cell, some in grouped(rows, lambda row: row[2]).items()
-    ] or None
 
 
 ANALYTIC = Analytic(
     event="SERVICE_EXPERIENCE",
     feature=FEATURES["ServiceExperience"],
-    question_features=dict.fromkeys(_LATER, _EXT),
+    question_features=_LATER,
     result_features=dict.fromkeys(("srvExpcType", "ueLocs"), _EXT),
-    subsets={"UE_LOCATION": ["ueLocs"]},
+    subsets={experience_places.SUBSET: ["ueLocs"], levels.SUBSET: ["ueLocs"]},
     attribute="svcExps",
-    kinds=["service-experience", "dn-performance"],
+    kinds=kinds,
     check=check,
     compute=compute,
     compare=radio_access.compare,

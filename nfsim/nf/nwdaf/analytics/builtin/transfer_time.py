@@ -18,9 +18,9 @@ from nfsim.analytics import (
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.nwdaf_traffic import E2eDataVolTransTimeReq
 from nfsim.nf.nwdaf.analytics import paths
-from nfsim.nf.nwdaf.analytics.builtin.qos_sustainability import FIVE_QIS, five_qis_for
 from nfsim.nf.nwdaf.analytics.features import FEATURES
 from nfsim.nf.nwdaf.analytics.figures import confidence, document, grouped, mean, ratio, variance
+from nfsim.nf.nwdaf.analytics.five_qis import FIVE_QIS, five_qis_for
 from nfsim.nf.nwdaf.analytics.volumes import (
     Place,
     bounded,

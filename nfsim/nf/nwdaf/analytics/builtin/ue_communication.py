@@ -6,7 +6,7 @@ import operator
 from functools import partial
 from typing import NamedTuple
 
-from nfsim.analytics import Analytic, Conditions, Dataset, Estimate, Ordering, Slice
+from nfsim.analytics import Analytic, Conditions, Dataset, Ordering, Slice
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import SECOND, format_time, parse_time
 from nfsim.nf.nwdaf.analytics import parts
@@ -97,6 +97,8 @@ def _result(dataset: Dataset, traffic: _Traffic, rows: list[Row], population: in
     if not figures:  # one of the volumes is mandatory, and for several UEs so is its variance
         figures = document(ulVol=0, ulVolVariance=0 if several else None)
     periodic = _is_regular(gaps) and whole(mean(gaps)) > duration  # 5.1.6.2.13, note 2
+    # A prediction is right if there is such traffic in the window, and its figures are right.
+    of_figures, chance = confidence(*estimates), _chance(dataset, rows, gaps)
     result = document(
         **when,
         commDur=duration,
@@ -105,13 +107,14 @@ def _result(dataset: Dataset, traffic: _Traffic, rows: list[Row], population: in
         perioTimeVariance=variance(gaps) if periodic else None,
         trafChar=document(**about, fDescs=_flow_descriptions(rows), **figures),
         ratio=ratio(len(starts), population) if several else None,
-        confidence=_confidence(dataset, rows, gaps, estimates),
+        confidence=None if of_figures is None else whole(of_figures * (chance or 0)),
     )
     question = dataset.question
     if question.offers(_EXT.name) or question.lists(_APP_LIST):
         result["perioCommInd"] = bool(periodic or daily)
     if traffic.app_id and (question.lists(_APP_LIST) or parts.is_divided(question)):
-        result["anaOfAppList"] = _application(dataset, rows, result, ratio(len(starts), population))
+        share = max(whole(100 * len(starts) / population * (1 if chance is None else chance)), 1)
+        result["anaOfAppList"] = _application(dataset, rows, result, share)
     return result
 
 
@@ -129,11 +132,9 @@ def _application(dataset: Dataset, rows: list[Row], result: Object, share: int) 
     )
 
 
-def _confidence(
-    dataset: Dataset, rows: list[Row], gaps: list[float], estimates: list[Estimate]
-) -> int | None:
-    """A prediction is right if there is such traffic in the window, and its figures are right."""
-    if (of_figures := confidence(*estimates)) is None:
+def _chance(dataset: Dataset, rows: list[Row], gaps: list[float]) -> float | None:
+    """For a prediction, the part of earlier such windows that had traffic, if there are enough."""
+    if not dataset.window.future:
         return None
     window, times = dataset.window, [row[0] for row in rows]
     earlier = partial(bisect.bisect_left, times)
@@ -146,8 +147,8 @@ def _confidence(
         # Traffic would have been predicted only for the windows after the first that had some.
         trials = list(itertools.dropwhile(operator.not_, used))[1:]
         if len(trials) >= _MIN_TRIALS:
-            return whole(of_figures * mean(trials))
-    return 0
+            return mean(trials)
+    return None
 
 
 def _flow_descriptions(rows: list[Row]) -> list[Object] | None:

@@ -4,14 +4,12 @@ from collections.abc import Mapping, Sequence
 
 from msgspec.structs import replace
 
-from nfsim.analytics import Area, Dataset, Question, Window
+from nfsim.analytics import Area, Dataset, Question
 from nfsim.datatypes.base import Object, view
 from nfsim.datatypes.common import NetworkAreaInfo
 from nfsim.exposure import Dnns
-from nfsim.nf.nwdaf.analytics.figures import DAY, plain
+from nfsim.nf.nwdaf.analytics.figures import plain
 from nfsim.plugin import Problem, checkpoint
-
-VISITED_WITHIN = 14 * DAY  # before the window. It keeps the cost from growing with the history.
 
 
 def with_ladns(question: Question, ladns: Mapping[str, Sequence[str]], plmn: Object) -> Question:
@@ -28,16 +26,14 @@ def with_ladns(question: Question, ladns: Mapping[str, Sequence[str]], plmn: Obj
 
 
 def visitors(dataset: Dataset) -> set[str]:
-    """The target UEs that were in one of the visitedAreas, in the window or before it."""
+    """The target UEs that were in one of the visitedAreas, in the window."""
     merged: Object = {}
     for area in dataset.filters.visitedAreas or ():
         for name, places in plain(area).items():
             merged.setdefault(name, []).extend(places)
-    visited, window = Area(view(merged, NetworkAreaInfo)), dataset.past
-    history = dataset.for_window(Window(window.start - VISITED_WITHIN, window.end, window.closed))
-    found = set()
-    for supi, own in history.locations.items():
+    visited, found = Area(view(merged, NetworkAreaInfo)), set()
+    for supi, stays in dataset.stays.items():
         checkpoint()
-        if any(visited.contains(location.cell) for location in own):
+        if any(visited.contains(stay.cell) for stay in stays):
             found.add(supi)
     return found

@@ -2,6 +2,8 @@
 
 from nfsim.analytics import Dataset
 from nfsim.datatypes.base import Object
+from nfsim.nf.nwdaf.analytics.dataset import for_question
+from nfsim.nf.nwdaf.analytics.extensions.unsampled import unsampled
 from nfsim.nf.nwdaf.analytics.figures import mean, whole
 
 
@@ -11,7 +13,8 @@ def in_area(dataset: Dataset, results: list[Object]) -> list[Object]:
     Only locations say where an instance serves, so one that none names is kept.
     """
     since = -1 if dataset.window.future else 0
-    locations = [each for own in dataset.locations.values() for each in own[since:]]
+    located = for_question(dataset, unsampled(dataset.question)).locations
+    locations = [each for own in located.values() for each in own[since:]]
     inside = {each.serving_nf for each in locations if dataset.in_area(each.cell)}
     elsewhere = {each.serving_nf for each in locations} - inside
     amfs = [

@@ -6,10 +6,11 @@ from collections.abc import Iterable
 from nfsim.analytics import Conditions, Dataset, Estimate, Slice
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import format_time
-from nfsim.nf.nwdaf.analytics.figures import decimals, document, variance, whole
+from nfsim.nf.nwdaf.analytics.dataset import models_of
+from nfsim.nf.nwdaf.analytics.figures import MINUTE, Sample, decimals, document, variance, whole
 from nfsim.nf.nwdaf.analytics.kept_samples import Query, read_series
 from nfsim.nf.nwdaf.analytics.members import estimate_across
-from nfsim.nf.nwdaf.analytics.samples import Samples
+from nfsim.nf.nwdaf.analytics.samples import Samples, arrays_of
 
 COUNT = "NUM_OF_EXCEED_RES_USAGE_LOAD_LEVEL_THR"
 PERIODS = "PERIOD_OF_EXCEED_RES_USAGE_LOAD_LEVEL_THR"
@@ -26,6 +27,7 @@ NUMBERS = {"NUM_OF_UE_REG": "ues", "NUM_OF_PDU_SESS_ESTBL": "sessions"}
 """The column of each of these subsets."""
 
 _RESOURCES = ("cpu", "memory", "storage")
+_STEPS = 24  # at most, in which a future window is forecast to find its crossings
 
 Usage = dict[Slice | None, dict[str, Estimate]]
 
@@ -60,13 +62,23 @@ def usage_by_slice(dataset: Dataset, slices: Iterable[Slice | None]) -> Usage:
     return usage
 
 
+def _predicted(dataset: Dataset, samples: Samples) -> Iterable[Sample]:
+    """The start and the rounded forecast of each step of the window."""
+    window = dataset.window
+    step = max(-(-window.length // _STEPS), MINUTE)
+    starts = range(window.start, window.stop, step)
+    fitted = models_of(dataset).predictor.fit(*arrays_of(samples), low=0, high=100)
+    return zip(starts, map(whole, fitted.means(starts)), strict=True)
+
+
 def crossings(dataset: Dataset, samples: Samples, load: Estimate, threshold: int) -> Object:
-    """The listed subsets about a threshold. A prediction has no samples that could cross it."""
+    """The listed subsets about a threshold."""
     lists = dataset.question.lists
     indication = whole(load.value) >= threshold if lists(INDICATION) else None
-    if dataset.window.future:
+    if not (lists(COUNT) or lists(PERIODS)):
         return document(exceedLoadLevelThrInd=indication)
-    runs = itertools.groupby(samples, lambda sample: sample[1] >= threshold)
+    loads = _predicted(dataset, samples) if dataset.window.future else samples
+    runs = itertools.groupby(loads, lambda sample: sample[1] >= threshold)
     changes = [(next(run)[0], is_reached) for is_reached, run in runs]
     periods = [
         {"startTime": format_time(start), "stopTime": format_time(stop)}

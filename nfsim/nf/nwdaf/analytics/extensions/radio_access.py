@@ -70,9 +70,10 @@ def has_thresholds(question: Question) -> bool:
 def compare(question: Question, result: Object) -> Iterator[Comparison]:
     stated, score = result.get("ratFreq", {}), result["svcExprc"].get("mos")
     radio = stated.get("ratType"), stated.get("freq")
+    session = [dump_json(result["pduSesInfo"]).decode()] if "pduSesInfo" in result else []
     for item in question.filters.ratFreqs or ():
         level = item.svcExpThreshold.svcExpLevel if item.svcExpThreshold else UNSET
         if level is not UNSET and score is not None and _radio(item, *radio) == radio:
-            subject = (dump_json([result.get(name) for name in _ABOUT]).decode(),)
+            subject = (dump_json([result.get(name) for name in _ABOUT]).decode(), *session)
             direction = item.matchingDir or None
             yield Comparison(subject, score, level, low_is_bad=True, direction=direction)

@@ -9,6 +9,7 @@ from nfsim.analytics import Conditions, Dataset, Question, Slice, Window
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.nwdaf import TargetUeInformation
 from nfsim.nf.nwdaf.analytics.dataset import for_question
+from nfsim.nf.nwdaf.analytics.extensions.unsampled import unsampled
 from nfsim.nf.nwdaf.analytics.figures import ratio
 from nfsim.nf.nwdaf.analytics.parts import with_area
 from nfsim.plugin import dump_json
@@ -45,7 +46,7 @@ class TopApplications:
         if not self._asked:
             return {}
         if (key := (dataset.past, dump_json(area), found)) not in self._found:
-            any_ue = replace(dataset.question, target=TargetUeInformation())
+            any_ue = replace(unsampled(dataset.question), target=TargetUeInformation())
             there = with_area(for_question(dataset, any_ue), area)
             lists = {name: _top(there, found, *how) for name, how in self._asked.items()}
             self._found[key] = {name: each for name, each in lists.items() if each}

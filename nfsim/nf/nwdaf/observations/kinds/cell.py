@@ -1,6 +1,11 @@
-"""Measurements of a cell and its gNB, in all or for one 5QI or slice."""
+"""Measurements of a cell and its gNB, in all or for one 5QI, slice or sort of device."""
 
 from nfsim.analytics import Column, Kind
+
+_DEVICE_TYPES = (
+    *("MOBILE_PHONE", "SMART_PHONE", "TABLET", "DONGLE", "MODEM", "WLAN_ROUTER", "IOT_DEVICE"),
+    *("WEARABLE", "MOBILE_TEST_PLATFORM", "UNDEFINED"),
+)
 
 KIND = Kind(
     "cell",
@@ -18,7 +23,12 @@ KIND = Kind(
         "sd",
     ),
     indexed=("cellId",),
-    series=("mcc", "mnc", "cellId", "fiveQi", "sst", "sd"),
+    added=(
+        *map(Column.percentage, ("prbUsageUl", "prbUsageDl")),
+        Column.one_of("deviceType", *_DEVICE_TYPES),
+        Column.number("deviceSpeed", high=2_047, unit="km/h"),
+    ),
+    series=("mcc", "mnc", "cellId", "fiveQi", "sst", "sd", "deviceType"),
     charted=("prbUsage", "cpu", "memory", "disk", "ueThroughput"),
     chart_key=("mcc", "mnc", "cellId"),
 )

@@ -164,3 +164,9 @@ async def test_qos_sustainability_by_slot_and_cell(sim):
         (at(-90), ncgis(A), "10 bps"),
         (at(-90), ncgis(C), "60 bps"),
     ]
+
+
+async def test_an_ignored_sampling_ratio_leaves_the_top_applications_whole(sim):
+    sampled = await results(sim, CONGESTION, ANY_UE, {"sampRatio": 1}, maxTopAppUlNbr=9, **IN_A)
+
+    assert sampled == await results(sim, CONGESTION, ANY_UE, maxTopAppUlNbr=9, **IN_A)

@@ -6,6 +6,8 @@ from tests.support.nwdaf import (
     AMF1,
     AMF2,
     ANY_UE,
+    DAY,
+    HOUR,
     NEXT_HOUR,
     SMF1,
     UE1,
@@ -141,3 +143,26 @@ async def test_the_times_at_which_a_slice_reached_its_threshold(nf_sim):
     ]
     assert (low["numOfExceedLoadLevelThr"], low["exceedLoadLevelThrInd"]) == (1, True)
     assert ignored(nf_sim) == []
+
+
+async def test_the_crossings_of_a_daily_peak_are_predicted(nf_sim):
+    rows = [row(t, SLICE, load=90 if 6 <= t // HOUR % 24 < 10 else 10) for t in past(HOUR // 2, 6)]
+    await nf_sim.nwdaf.observe("slice-load", rows)
+    subsets = [f"{n}_OF_EXCEED_RES_USAGE_LOAD_LEVEL_THR" for n in ("NUM", "PERIOD")]
+    event = {"event": NSI, "extraReportReq": between(0, DAY), "nsiLevelThrds": [60], **ANY_SLICE}
+
+    await subscribe(
+        nf_sim, event | {"listOfAnaSubsets": subsets}, evtReq={"notifMethod": "ONE_TIME"}
+    )
+
+    ((found,),) = (each["nsiLoadLevelInfos"] for each in await heard(nf_sim))
+    assert found["numOfExceedLoadLevelThr"] == 1
+    assert found["resUsgThrCrossTimePeriod"] == [
+        {"startTime": at(6 * HOUR), "stopTime": at(10 * HOUR)}
+    ]
+
+
+async def test_an_ignored_sampling_ratio_leaves_out_no_ue_that_places_an_amf(nfs):
+    sampled = await results(nfs, "NF_LOAD", ANY_UE, {"sampRatio": 1}, networkArea=tais(A))
+
+    assert sampled == await results(nfs, "NF_LOAD", ANY_UE, networkArea=tais(A))

@@ -52,13 +52,23 @@ async def test_a_ladn_stands_for_its_service_area(sim):
     assert "nwdaf.ladns" in unknown.json()["detail"]
 
 
-async def test_only_the_ues_that_have_visited_an_area_count(sim):
-    window = {"startTs": at(-300), "endTs": at(-200)}  # before UE2 gets to C
+async def test_only_the_ues_that_have_visited_an_area_in_the_window_count(sim):
+    earlier = {"startTs": at(-300), "endTs": at(-200)}  # before UE2 gets to C
 
-    found = await results(sim, "UE_MOBILITY", BOTH, window, visitedAreas=[tais(C)])
+    found = await results(sim, "UE_MOBILITY", BOTH, visitedAreas=[tais(C)])
+
+    assert stays(found) == [(ncgi(A), 200, 50), (ncgi(C), 100, 50)]
+    assert await results(sim, "UE_MOBILITY", BOTH, earlier, visitedAreas=[tais(C)]) == []
+    assert (await ask(sim, "UE_MOBILITY", BOTH, NEXT_HOUR, visitedAreas=[tais(C)])).status == 400
+
+
+@pytest.mark.parametrize("now_in", [{"networkArea": tais(C)}, {"ladnDnns": ["campus"]}])
+async def test_with_visited_areas_the_area_is_where_the_ues_are_now(sim, now_in):
+    earlier = {"startTs": at(-300), "endTs": at(-200)}  # both are in A, and only UE2 goes on to C
+
+    found = await results(sim, "UE_MOBILITY", BOTH, earlier, visitedAreas=[tais(A)], **now_in)
 
     assert stays(found) == [(ncgi(A), 100, 50)]
-    assert (await ask(sim, "UE_MOBILITY", BOTH, NEXT_HOUR, visitedAreas=[tais(C)])).status == 400
 
 
 async def test_without_ue_mobility_ext_its_filters_are_ignored(sim):
@@ -104,3 +114,16 @@ async def test_communications_by_area_in_descending_order(sim, criterion, expect
     assert [(each["ts"], each["anaOfAppList"]["spatialValidity"]) for each in found] == [
         (at(time), areas[time]) for time in expected
     ]
+
+
+async def test_a_predicted_occurrence_is_how_often_the_application_was_used(nf_sim):
+    # Of the four days after its first use, it was used on two in the hour to be predicted.
+    times = [day * DAY + 60 for day in (-5, -4, -1)]
+    flows = [row(time, supi=UE1, appId="news", duration=5, ulVol=1) for time in times]
+    await nf_sim.nwdaf.observe("ue-traffic", flows)
+
+    (found,) = await results(
+        nf_sim, "UE_COMM", ONE, NEXT_HOUR, listOfAnaSubsets=["APP_LIST_FOR_UE_COMM"]
+    )
+
+    assert found["anaOfAppList"]["occurRatio"] == 50

@@ -1,0 +1,1 @@
+"""Locations and areas in UE mobility, service experience and QoS sustainability."""
