@@ -27,7 +27,7 @@ class DeliverySettings(Settings, frozen=True):
     """The most seconds for which a `Retry-After` or a `3gpp-Sbi-Oci` is obeyed."""
     redirects: Annotated[int, Meta(ge=0, le=100)] = 5
     """How many 307s and 308s in a row are followed."""
-    backlog: Count = 10_000
+    backlog: Count = 25_000
     """The most notifications that wait for one subscription.
 
     The oldest beyond it are listed as failed.

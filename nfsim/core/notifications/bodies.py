@@ -5,6 +5,7 @@ lies between them. Triggers delete a shared part together with the last row that
 """
 
 import hashlib
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from nfsim.store import Transaction
@@ -51,3 +52,17 @@ class Bodies:
         known = tx.value("SELECT id FROM core_shared_parts WHERE digest = ?", (self._digest,))
         sql = "INSERT INTO core_shared_parts (digest, content) VALUES (?, ?)"
         return int(known or tx.insert(sql, (self._digest, part)))
+
+    def store_ahead(self, tx: Transaction, endings: Iterable[bytes]) -> None:
+        """Store shared parts that a later write will name. See `delete_unused`."""
+        for ending in endings:
+            self._share(tx, ending)
+
+
+def delete_unused(tx: Transaction) -> None:
+    """Delete the parts that were stored ahead, and that no row has come to name."""
+    tx.execute(
+        "DELETE FROM core_shared_parts AS p"
+        " WHERE NOT EXISTS (SELECT 1 FROM core_outbox WHERE shared = p.id)"
+        " AND NOT EXISTS (SELECT 1 FROM core_failed WHERE shared = p.id)"
+    )

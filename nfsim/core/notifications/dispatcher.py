@@ -69,7 +69,9 @@ class Dispatcher:
         settings: DeliverySettings,
         changed: Signal,
     ) -> None:
-        self._store = store
+        self.store = store
+        self.storing_ahead = asyncio.Lock()
+        """Held by an outbox that has stored parts of bodies which no row names yet."""
         self._outbound = outbound
         self.senders: dict[str, Sender] = {}
         self._settings = settings
@@ -86,13 +88,13 @@ class Dispatcher:
     def start(self) -> None:
         self._running = True
         for nf in self.senders:
-            for queue, uri in tables.queues(self._store.read, nf):
+            for queue, uri in tables.queues(self.store.read, nf):
                 self._wake((nf, queue), uri)
 
     async def stop(self) -> None:
         self._running = False
         await self._tasks.cancel()
-        await self._store.drain()
+        await self.store.drain()
         for queue in self._queues.values():
             if queue.retry:
                 queue.retry.cancel()
@@ -235,13 +237,13 @@ class Dispatcher:
         queue.scheduled = False
 
     async def _next(self, queue: _Queue) -> Delivery | None:
-        delivery = tables.head(self._store.read, *queue.name, queue.done)
+        delivery = tables.head(self.store.read, *queue.name, queue.done)
         if queue.redirected or (delivery and delivery.uri != queue.uri):
             # Start again from the first row: what just failed at the old URI is still pending.
             while queue.unrecorded:
                 await self._changed.wait()
             queue.redirected, queue.done, queue.failing = False, 0, 0
-            return tables.head(self._store.read, *queue.name, 0)
+            return tables.head(self.store.read, *queue.name, 0)
         return delivery
 
     async def _deliver(self, queue: _Queue, delivery: Delivery, target: _Target) -> bool:
@@ -289,11 +291,11 @@ class Dispatcher:
         self, name: QueueName, delivery: Delivery, target: _Target
     ) -> Attempt | None:
         """Wait for room in memory before reading the body. None if it is then no longer owed."""
-        size = tables.shared_size(self._store.read, delivery)
+        size = tables.shared_size(self.store.read, delivery)
         async with target.budget.reserve(size), self._budget.reserve(size):
             # A call within the process never waits, so all would run in one turn of the loop.
             await asyncio.sleep(0)
-            body = tables.whole_body(self._store.read, delivery)
+            body = tables.whole_body(self.store.read, delivery)
             return None if body is None else await self._attempts.make(name, delivery, body)
 
     def _retry_in(self, queue: _Queue, seconds: float) -> None:
@@ -313,9 +315,9 @@ class Dispatcher:
 
         async def again() -> None:
             await asyncio.sleep(self._settings.first_wait)
-            self._store.write(function, *args).add_done_callback(written)
+            self.store.write(function, *args).add_done_callback(written)
 
-        self._store.write(function, *args).add_done_callback(written)
+        self.store.write(function, *args).add_done_callback(written)
 
     def _drop_if_idle(self, queue: _Queue) -> None:
         if not (queue.scheduled or queue.unrecorded) and self._queues.get(queue.name) is queue:

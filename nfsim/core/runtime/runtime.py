@@ -18,6 +18,7 @@ from nfsim.core.client.outbound import Outbound
 from nfsim.core.client.peers import Peer, Peers
 from nfsim.core.client.retry import DeliverySettings
 from nfsim.core.http.messages import Problem
+from nfsim.core.notifications import bodies
 from nfsim.core.notifications.dispatcher import Dispatcher
 from nfsim.core.notifications.outbox import Outbox
 from nfsim.core.oauth2.tokens import Tokens, new_private_key
@@ -220,6 +221,7 @@ class Runtime:
         set_value(tx, "first start", self._first_start)
         set_value(tx, "signing key", self.tokens.stored_key)
         set_value(tx, "starts", get_value(tx, "starts", 0) + 1)
+        bodies.delete_unused(tx)
 
     def _context(self, name: str, chosen: Selection) -> Context:
         nf = NfInstance(name, chosen.plugin.nf_type, self.instance_ids[name])

@@ -6,15 +6,18 @@ import threading
 import pytest
 import re2
 
+from nfsim.core.notifications import outbox
 from nfsim.nf.nrf.matching import authorization
 from nfsim.nf.nrf.nf_discovery import search as discovery
 from nfsim.nf.nrf.nf_management import conditions, profiles, tables, unmatched
+from nfsim.store import Transaction
 from tests.support.nrf import (
     HEARTBEAT,
     SET,
     at,
     heard,
     patch,
+    profile,
     register,
     search,
     service,
@@ -202,3 +205,42 @@ async def test_a_patch_of_a_subscription_has_at_most_1000_items(nf_sim):
     item = {"op": "replace", "path": "/validityTime", "value": "2000-01-01T00:00:00Z"}
 
     assert [(await patch(nf_sim, uri, *[item] * n)).status for n in (1_000, 1_001)] == [200, 413]
+
+
+@pytest.mark.nf_sim(nf=["nrf"], nrf={"profiles": 3})
+async def test_many_large_views_are_stored_in_steps_and_none_is_left_over(nf_sim, monkeypatch):
+    stored_by_commit, store = [[]], nf_sim._rig.runtime.store
+    insert, commit = Transaction.insert, store._commit
+
+    def counting_insert(tx, sql, parameters=()):
+        if "core_shared_parts" in sql:
+            stored_by_commit[-1].append(len(parameters[1]))
+        return insert(tx, sql, parameters)
+
+    async def counting_commit(batch):
+        stored_by_commit.append([])
+        await commit(batch)
+
+    monkeypatch.setattr(outbox, "_BYTES_PER_STEP", 25_000)
+    monkeypatch.setattr(Transaction, "insert", counting_insert)
+    monkeypatch.setattr(store, "_commit", counting_commit)
+    types = [f"T{number}" for number in range(6)]
+    for nf_type in types:
+        await subscribe(nf_sim, nf_type, reqNfType=nf_type)
+    own = service(
+        "a",
+        apiPrefix="/" + "x" * 10_000,
+        allowedOperationsPerNfType={each: [each] for each in types},
+    )
+
+    await register(nf_sim, 1, nfServices=[own])
+    await nf_sim.clock.advance(0)
+    await register(nf_sim, 2)
+    refused = await nf_sim.client.put(at(3), json=profile(3, nfServices=[own]))
+
+    assert [len(sizes) for sizes in stored_by_commit if sizes] == [2, 2, 2] * 2
+    for nf_type in types:
+        (shown,) = (await heard(nf_sim, nf_type))[0]["nfProfile"]["nfServices"]
+        assert shown["allowedOperationsPerNfType"] == {nf_type: [nf_type]}
+    assert refused.status == 503
+    assert store.read.value("SELECT count(*) FROM core_shared_parts") == 0

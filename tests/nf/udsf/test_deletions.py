@@ -6,8 +6,10 @@ import threading
 import pytest
 
 from nfsim import Record, Simulator
+from nfsim.core.client.retry import DeliverySettings
 from nfsim.nf.udsf import deletions, tables
 from nfsim.nf.udsf.data_repository import notifications
+from nfsim.nf.udsf.settings import UdsfSettings
 from nfsim.nf.udsf.tables import TagIndex
 from tests.support.udsf import (
     ALL,
@@ -274,3 +276,7 @@ async def test_owed_notifications_keep_their_order_and_outlast_a_restart(tmp_pat
     async with Simulator(**settings) as sim:
         assert (await changes(sim))[-1] == ("DELETED", "a")
         assert (sim.sink("removed").received, rows(sim, "udsf_records")) == ([], 1)
+
+
+def test_by_default_one_subscriber_can_be_owed_all_of_the_largest_deletion():
+    assert DeliverySettings().backlog > UdsfSettings().max_deletion_notifications

@@ -38,7 +38,8 @@ class Change:
         self.topics = found if len(found) <= _MAX_TOPICS else set()
         """Those of the subscriptions that it may concern. Empty stands for all."""
         self._events: dict[bytes, Event | None] = {}
-        self._endings: dict[bytes, bytes] = {}
+        self.endings: dict[bytes, bytes] = {}
+        """Each distinct `Event.ending` so far, as key and as value."""
 
     def event_for(self, subscription: Object, question: bytes) -> Event | None:
         """It is worked out once for each question."""
@@ -50,4 +51,4 @@ class Change:
     def _encoded(self, data: Object) -> Event:
         profile = data.pop("nfProfile", None)
         ending = b',"nfProfile":%b}' % dump_json(profile) if profile else b"}"
-        return Event(data, self._endings.setdefault(ending, ending))
+        return Event(data, self.endings.setdefault(ending, ending))

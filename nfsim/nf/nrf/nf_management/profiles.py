@@ -151,12 +151,13 @@ class Profiles:
             change = Change(instance_id, old, new, self._ctx.plmn)
             if self._subscriptions.ids_with_topic(store.read, *change.topics):
                 await store.scan(self._subscriptions.prepare, change)
-        written = store.write(self._write, new, change)
-        try:
-            await asyncio.shield(written)
-        except asyncio.CancelledError:
-            await asyncio.wait([written])  # keeps the lock until the next change can see this one
-            raise
+        async with self._ctx.outbox.storing_ahead(change.endings if change else ()):
+            written = store.write(self._write, new, change)
+            try:
+                await asyncio.shield(written)
+            except asyncio.CancelledError:
+                await asyncio.wait([written])  # keeps the lock until the next change can see this
+                raise
 
     def _write(self, tx: Transaction, profile: Object | None, change: Change | None) -> None:
         if change:
