@@ -2,7 +2,6 @@
 
 import asyncio
 import contextlib
-import gc
 import os
 import signal
 from collections.abc import Iterator, Sequence
@@ -13,6 +12,7 @@ import click
 from msgspec.structs import replace
 
 from nfsim.cli import terminal
+from nfsim.cli.garbage import tune_for_serving
 from nfsim.cli.report import report_options, show_report, write_junit
 from nfsim.cli.run import server_options, setup_from
 from nfsim.config import Setup
@@ -108,8 +108,7 @@ async def _run_beside(setup: Setup, command: _Command, waive: list[str]) -> tupl
         async with contextlib.AsyncExitStack() as cleanup:
             running = Assembly(setup)
             await running.start(cleanup)
-            gc.freeze()  # as in `nfsim run`
-            gc.set_threshold(10_000, 3, 3)
+            tune_for_serving()
             variables = {"NFSIM_URL": running.address.url} | _tls_variables(setup.config.tls)
             status = await command.run(variables)
             return status, running.rig.journal._report(waive, "--waive")

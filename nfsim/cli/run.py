@@ -2,7 +2,6 @@
 
 import asyncio
 import contextlib
-import gc
 import os
 from collections.abc import Awaitable, Callable, Mapping
 from typing import Any, TypeVar
@@ -10,6 +9,7 @@ from typing import Any, TypeVar
 import click
 
 from nfsim import config
+from nfsim.cli.garbage import tune_for_serving
 from nfsim.cli.signals import set_on_signal
 from nfsim.rig.journal.logs import log_to_stderr
 from nfsim.wiring import Assembly
@@ -98,8 +98,7 @@ def serve(
             await running.start(cleanup)
             if prepare:
                 await prepare(running, cleanup)
-            gc.freeze()  # the objects made so far are permanent, so the collector can skip them
-            gc.set_threshold(10_000, 3, 3)  # requests make many objects, and few cycles
+            tune_for_serving()
             click.echo(f"nfsim ready at {running.address.url}")
             await stop.wait()
 
