@@ -3,7 +3,9 @@
 import asyncio
 import contextlib
 import functools
+import itertools
 import json
+import random
 from collections import defaultdict
 from urllib.parse import parse_qsl
 
@@ -21,6 +23,8 @@ DOCUMENTS = {
     for path in sorted((ROOT / "schemas").glob("*.json"))
     if path.stem not in ("config", "nfsim-control")
 }
+OPTIONAL_ATTRIBUTES = 4  # that an object keeps in one round
+REQUESTS_PER_ROUND = 40
 UNDECLARED = {"name": "undeclared", "in": "query", "required": True, "schema": {"type": "integer"}}
 FIRST_PARTS = {
     "put": ("application/json", {"$ref": "#/components/schemas/RecordMeta"}),
@@ -86,6 +90,18 @@ def narrowed(node, name=""):
     return node
 
 
+def thin_out(schema, dice):
+    """Leaves an object a few of its optional attributes, and others in the next round.
+
+    With all of them, one request to the NWDAF takes seconds to generate, and is always refused.
+    """
+    properties = schema.get("properties", {})
+    rules = json.dumps({key: value for key, value in schema.items() if key != "properties"})
+    optional = [name for name in properties if f'"{name}"' not in rules]
+    for name in dice.sample(optional, max(len(optional) - OPTIONAL_ATTRIBUTES, 0)):
+        del properties[name]
+
+
 def fill_gaps(method, operation):
     """Gives a schema to a body that has none, and a parameter where nothing could be invalid."""
     parameters = operation.setdefault("parameters", [])
@@ -100,22 +116,24 @@ def fill_gaps(method, operation):
             body.setdefault("schema", {"type": "object"})
 
 
-@functools.cache
-def load(name):
-    document = json.loads(json.dumps(DOCUMENTS[name]))
+@functools.lru_cache(maxsize=8)
+def load(name, round_number):
+    document, dice = json.loads(json.dumps(DOCUMENTS[name])), random.Random(round_number)
+    for schema in document["components"]["schemas"].values():
+        thin_out(schema, dice)
     for item in document["paths"].values():
         for method, operation in item.items():
             fill_gaps(method, operation)
     return schemathesis.openapi.from_dict(narrowed(document))
 
 
-def cases(operation, mode, count):
+def cases(operation, mode, count, round_number):
     """Hypothesis may stop short of `count`, and then goes on from another seed."""
     made = []
     for attempt in range(3):
         if len(made) < count:
 
-            @seed(attempt)
+            @seed(3 * round_number + attempt)
             @settings(max_examples=count - len(made), phases=[Phase.generate])
             @given(operation.as_strategy(generation_mode=mode))
             def collect(case):
@@ -130,8 +148,9 @@ def generate(name, method, path, count):
     document = DOCUMENTS[name]
     base_url = "http://127.0.0.1" + document["servers"][0]["url"]
     bodies = document["paths"][path][method].get("requestBody", {}).get("content", {})
-    for mode in schemathesis.GenerationMode:
-        for case in cases(load(name)[path][method], mode, count // 2):
+    per_round = min(count, REQUESTS_PER_ROUND)
+    for number, mode in itertools.product(range(count // per_round), schemathesis.GenerationMode):
+        for case in cases(load(name, number)[path][method], mode, per_round // 2, number):
             request = requests.Request(**case.as_transport_kwargs(base_url)).prepare()
             media_type, body = request.headers.get("content-type"), request.body or b""
             body = body.encode() if isinstance(body, str) else body
