@@ -98,7 +98,7 @@ class DataReportingConfigurationPatch(Message):
 
     attribute_uses = {
         "dataReportingConfigurationId dataCollectionClientType": Use.honoured(
-            unless="any other than the present value is refused"
+            unless="it differs from the present value, which is refused"
         )
     }
 

@@ -143,9 +143,9 @@ class PerformanceDataRecord(BaseRecord):
 class ApplicationSpecificRecord(BaseRecord):
     attribute_uses = {
         "contextIds": Use.honoured(),
-        "recordType": Use.honoured(unless="it is refused if it fits no provisioned event, or both"),
+        "recordType": Use.honoured(unless="it fits no provisioned event, or both: that is refused"),
         "recordContainer": Use.honoured(
-            unless="beside msQoeMetrics or msConsumps, a member that no provisioned event takes"
+            unless="a member beside msQoeMetrics or msConsumps fits no provisioned event"
         ),
     }
 

@@ -3,13 +3,12 @@
 import inspect
 import re
 from collections.abc import Mapping, Sequence
-from http import HTTPStatus
 from typing import Any
 
 from nfsim.core.api.query import style
 from nfsim.core.api.router import CONTROL_ROOT
 from nfsim.core.api.routes import Api, Required, Route
-from nfsim.core.http.messages import JSON, PROBLEM_JSON
+from nfsim.core.http.messages import PHRASES, JSON, PROBLEM_JSON
 from nfsim.core.validation import schema
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.common import ProblemDetails
@@ -145,7 +144,7 @@ def _operation(route: Route, schemas: _Schemas) -> Object:
         kinds = route.response_kinds(status) | (
             {PROBLEM_JSON: ProblemDetails} if status >= 400 else {}
         )
-        responses[str(status)] = {"description": HTTPStatus(status).phrase}
+        responses[str(status)] = {"description": PHRASES[status]}
         if kinds:
             responses[str(status)]["content"] = schemas.content(kinds)
     operation["responses"] = responses | {"default": {"$ref": "#/components/responses/Problem"}}

@@ -28,7 +28,13 @@ PROBLEM_JSON = "application/problem+json"
 Headers = dict[str, str]
 """Names in lower case. A repeated field's values are joined with commas."""
 
-_TITLES = {status.value: status.phrase for status in HTTPStatus}
+# Python 3.13 took RFC 9110's new names for these four. Ours are the same on every version.
+PHRASES = {status.value: status.phrase for status in HTTPStatus} | {
+    413: "Request Entity Too Large",
+    414: "Request-URI Too Long",
+    416: "Requested Range Not Satisfiable",
+    422: "Unprocessable Entity",
+}
 _MAX_TEXT = 1_000  # an error may quote the input, but must not echo megabytes of it
 _NAMES = re.compile(r"[!#$%&'*+.^_`|~0-9a-z-]*")
 _VALUES = re.compile(r"[\t -~]*")
@@ -206,7 +212,7 @@ class Problem(Exception):
     def document(self) -> dict[str, Any]:
         """The ProblemDetails as a plain document."""
         document: dict[str, Any] = {
-            "title": _TITLES.get(self.status, "Error"),
+            "title": PHRASES.get(self.status, "Error"),
             "status": self.status,
             "detail": _printable(self.detail),
         }

@@ -12,7 +12,7 @@ from nfsim.plugin import Use
 
 USES: dict[type, dict[str, Use]] = {
     AfEventExposureSubsc: {
-        "dataAccProfId": Use.honoured(unless="it is refused if DataAccProfileId was not agreed"),
+        "dataAccProfId": Use.honoured(unless="DataAccProfileId was not agreed: that is refused"),
         "eventNotifs": Use.no_effect("is for the DCAF to set, in its response"),
     },
     EventsSubs: {"event": Use.honoured(unless="its feature was not agreed")},
@@ -26,9 +26,9 @@ USES: dict[type, dict[str, Use]] = {
         "exceptionReqs": Use.of_feature("Exceptions"),
     },
     CollectiveBehaviourFilter: {
-        "type": Use.honoured(unless="an unknown type is refused"),
+        "type": Use.honoured(unless="it is unknown, which is refused"),
         "value": Use.honoured(unless="it names no attribute of a trip, or no type of processing"),
-        "dataProcType": Use.honoured(unless="NORMALIZATION and unknown types are refused"),
+        "dataProcType": Use.honoured(unless="it is NORMALIZATION or unknown: that is refused"),
         "listOfUeInd": Use.honoured(unless="the subscription also asks for trips without UEs"),
     },
     ReportingInformation: {
