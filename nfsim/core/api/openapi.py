@@ -8,7 +8,7 @@ from typing import Any
 from nfsim.core.api.query import style
 from nfsim.core.api.router import CONTROL_ROOT
 from nfsim.core.api.routes import Api, Required, Route
-from nfsim.core.http.messages import PHRASES, JSON, PROBLEM_JSON
+from nfsim.core.http.messages import JSON, PHRASES, PROBLEM_JSON
 from nfsim.core.validation import schema
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.common import ProblemDetails
