@@ -17,6 +17,6 @@ class DccfSettings(NfSettings, frozen=True):
     fetch_seconds: Seconds = 3_600
     """How long data can be fetched, and how long a subscription that has ended stays."""
     keep_seconds: Seconds = 604_800
-    """The longest procInterval, and how long a record waits for an ADRF that is down."""
+    """The longest procInterval, and how long data may wait for an ADRF or at an MFAF."""
     source_check: Annotated[float, Meta(ge=0.01, le=86_400)] = 30
     """Real seconds between the checks that producers and the MFAF still serve us."""
