@@ -1,9 +1,11 @@
-"""What names an analytics context, its consumer and its models: TS 29.520 5.1.6.2."""
+"""What names an analytics context, its consumer, models and data: TS 29.520 5.1.6, 5.2.6."""
 
 from msgspec import UNSET
 
 from nfsim.datatypes.base import Message, NonEmpty, Object, Opt, at_least_one, exactly_one
 from nfsim.datatypes.common import NfInstanceId, NfSetId, Supi, Tai
+from nfsim.datatypes.sources import DataNotification, DataSubscription
+from nfsim.datatypes.times import DateTime
 
 
 class UeAnalyticsContextDescriptor(Message):
@@ -40,3 +42,19 @@ class ConsumerNfInformation(Message):
 class ModelInfo(Message):
     analyticsId: str
     mlModelInfos: NonEmpty[Object]
+
+
+class SpecificDataSubscription(Message):
+    choices = (exactly_one("producerId", "producerSetId"),)
+
+    subscriptionId: str
+    dataSub: DataSubscription
+    producerId: Opt[NfInstanceId] = UNSET
+    producerSetId: Opt[NfSetId] = UNSET
+
+
+class HistoricalData(Message):
+    data: NonEmpty[DataNotification]
+    startTime: Opt[DateTime] = UNSET
+    endTime: Opt[DateTime] = UNSET
+    subsWithSources: Opt[NonEmpty[SpecificDataSubscription]] = UNSET

@@ -50,6 +50,7 @@ class RequestedContext(Message):
     attribute_uses = {
         "contexts": Use.honoured(unless="it is a type of context that this NWDAF does not give"),
         "nfConsumerInfo": Use.of_feature("EnAnaCtxTransfer"),
+        "vendorSpecific-032473": Use.honoured(),
     }
 
     contexts: NonEmpty[str]
@@ -60,6 +61,7 @@ class ContextElement(Message):
     pendAnalytics: Opt[NonEmpty[EventNotification]] = UNSET
     histAnalytics: Opt[NonEmpty[EventNotification]] = UNSET
     lastOutputTime: Opt[DateTime] = UNSET
+    histData: "Opt[NonEmpty[nfsim.datatypes.nwdaf_context.HistoricalData]]" = UNSET
 
 
 class ContextData(Message):

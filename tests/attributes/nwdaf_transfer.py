@@ -3,6 +3,7 @@
 from tests.support.attributes import ABSENT, Experiments, given
 from tests.support.nwdaf import AMF2, SETTINGS, UE1, UE2, at, slice_event, subscribe
 from tests.support.nwdaf_transfer import (
+    CONTEXT,
     SLICE_LOAD,
     SOURCE_ID,
     SOURCE_SET,
@@ -102,6 +103,14 @@ _selects(
 async def has_pending_analytics(sim, value):
     answer = await context(sim, {"subscriptionId": await _holding(sim)} | _SLICES, types=value)
     return "pendAnalytics" in answer.json()["contextElems"][0]
+
+
+@requests.add("RequestedContext.vendorSpecific-032473", (ABSENT, True), ({}, False))
+async def has_reports_as_data(sim, value):
+    named = {"subscriptionId": await _holding(sim), "ueAnaCtxts": _of_ue()}
+    wanted = given(contexts=["DATA"], **{"vendorSpecific-032473": value})
+    params = {"context-ids": {"contextIds": [named]}, "req-context": wanted}
+    return "histData" in (await sim.client.get(CONTEXT, params=params)).json()["contextElems"][0]
 
 
 async def inherited_events(sim, value):

@@ -166,15 +166,25 @@ def reports_of(
                 break
 
 
+def notification_of(kind: Kind, row: Columns) -> tuple[str, Object] | None:
+    """The source and the notification of the first event that the row can be reported as."""
+    for (name, event), build in _FORMS[kind.name].items():
+        if attributes := build(row):
+            return name, _notification(name, event, row["time"], attributes)
+    return None
+
+
 def _report(name: str, event: str, time: int, attributes: Object) -> Report:
+    return next(split_reports(SOURCES[name], [_notification(name, event, time, attributes)], time))
+
+
+def _notification(name: str, event: str, time: int, attributes: Object) -> Object:
     source = SOURCES[name]
-    notification = {source.event: event} | attributes
-    if source.reports:
-        notification = {
-            str(source.api.correlation): CORRELATION_ID,
-            source.reports: [notification | {"timeStamp": format_time(time)}],
-        }
-    return next(split_reports(source, [notification], time))
+    report = {source.event: event} | attributes
+    if not source.reports:
+        return report
+    dated = report | {"timeStamp": format_time(time)}
+    return {str(source.api.correlation): CORRELATION_ID, source.reports: [dated]}
 
 
 def _subject(directory: Directory, row: Columns) -> facts.Facts:

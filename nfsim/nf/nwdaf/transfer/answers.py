@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from nfsim.nf.nwdaf.transfer.handovers import ContextEvent
 from nfsim.nf.nwdaf.transfer.messages import TransferResult
 from nfsim.plugin import Problem, Response, TransportError, load_json
 
@@ -9,21 +10,17 @@ FROM_A_PROXY = (502, 504)
 """These statuses do not say whether the target has acted."""
 
 
-def may_have_acted(error: TransportError) -> bool:
-    """Each subclass of TransportError stands for a request that was never sent."""
-    return type(error) is TransportError and not error.unprocessed
-
-
 def failed_events(answer: Response) -> list[str]:
     failed = _member(answer, "failTransEventReports")
     return [each for each in failed if isinstance(each, str)] if isinstance(failed, list) else []
 
 
-def result(answer: Response, offered: list[str]) -> TransferResult:
+def result(answer: Response, offered: list[ContextEvent]) -> TransferResult:
     failed = failed_events(answer)
+    has_failed = {event.names[0]: event.is_among(failed) for event in offered}
     return TransferResult(
-        [event for event in offered if event not in failed],
-        [event for event in offered if event in failed],
+        [name for name, fails in has_failed.items() if not fails],
+        [name for name, fails in has_failed.items() if fails],
     )
 
 

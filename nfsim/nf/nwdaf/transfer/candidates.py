@@ -50,6 +50,11 @@ class Candidate:
         named = self.info.get("contextId") or self.document.get("prevSub")
         return named["subscriptionId"] if named else None
 
+    @property
+    def old_id_at(self) -> str:
+        """The pointer to the attribute that `old_id` is from."""
+        return f"{self.at}/{'contextId' if 'contextId' in self.info else 'nwdafEvSub/prevSub'}"
+
     def event_at(self, index: int) -> str:
         return str(self.document["eventSubscriptions"][index]["event"])
 
@@ -63,7 +68,7 @@ class Candidate:
         answers = Answers(db, self._service.analytics, now)
         evaluation = Evaluation(answers, self.started, reports_at_once=False)
         with _below(f"{self.at}/nwdafEvSub", validator) as inner:
-            resumed = self.inheritance.resumed()
+            resumed = self.inheritance.resumed(self.document, self.started, now)
             self.states, self.failures = check_events(evaluation, self.document, inner, resumed)
             self._refuse_failures(inner)
         if self.started < now and not self.inheritance.progress:

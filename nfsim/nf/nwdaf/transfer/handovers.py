@@ -1,10 +1,12 @@
 """What a source NWDAF stores about a transfer that it has begun."""
 
+from collections.abc import Collection
+
 import msgspec
 
 from nfsim.datatypes.base import Object
 from nfsim.exposure import Endpoint
-from nfsim.nf.nwdaf.events_subscription.reports import EventReport
+from nfsim.nf.nwdaf.events_subscription.reports import EventReport, notifications_of
 from nfsim.nf.nwdaf.events_subscription.subscriptions import AnalyticsSubscription
 
 
@@ -15,6 +17,15 @@ class ContextEvent(msgspec.Struct):
     """The spellings of its NwdafEvent, that of the subscription first."""
     supis: list[str]
     """Empty unless its target is a list of SUPIs."""
+    document: Object | None = None
+    """The EventSubscription. A handover that an earlier release has stored lacks it."""
+
+    def is_among(self, names: Collection[str]) -> bool:
+        return any(name in names for name in self.names)
+
+
+class _Named(msgspec.Struct):
+    event: str
 
 
 class Handover(msgspec.Struct):
@@ -47,6 +58,7 @@ def context_events(subscription: AnalyticsSubscription) -> dict[int, ContextEven
         index: ContextEvent(
             [event.name, event.analytic.event, *event.analytic.aliases],
             list(event.question.target.supis or ()),
+            event.question.document,
         )
         for index, event in accepted.items()
     }
@@ -58,4 +70,16 @@ def selects(context_id: Object, event: ContextEvent) -> bool:
     for each in context_id.get("ueAnaCtxts", ()):
         if not event.supis or each["supi"] in event.supis:
             types += each["anaTypes"]
-    return any(name in types for name in event.names)
+    return event.is_among(types)
+
+
+def named_ues(context_id: Object, event: ContextEvent) -> set[str] | None:
+    """The UEs that an identifier narrows a selected event to, if it does."""
+    if event.is_among(context_id.get("nfAnaCtxts", ())):
+        return None
+    ues = {each["supi"] for each in context_id["ueAnaCtxts"] if event.is_among(each["anaTypes"])}
+    return ues.intersection(event.supis) if event.supis else ues
+
+
+def event_of(report: EventReport) -> str:
+    return msgspec.json.decode(notifications_of([report]), type=list[_Named])[0].event

@@ -2,7 +2,6 @@
 
 import contextlib
 import itertools
-from typing import Any
 
 import msgspec
 
@@ -10,7 +9,9 @@ from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import parse_time
 from nfsim.nf.nwdaf.analytics import thresholds
 from nfsim.nf.nwdaf.analytics.answers import Answer
+from nfsim.nf.nwdaf.analytics.questions import period_problem
 from nfsim.nf.nwdaf.analytics.thresholds import ThresholdState
+from nfsim.nf.nwdaf.analytics.windows import spans_now
 from nfsim.nf.nwdaf.events_subscription.evaluation import MALFORMED, EventState
 from nfsim.nf.nwdaf.events_subscription.events import SubscribedEvent, parse_subscription
 from nfsim.nf.nwdaf.events_subscription.reports import EventReport, encode
@@ -20,8 +21,7 @@ from nfsim.nf.nwdaf.events_subscription.subscriptions import (
 )
 from nfsim.nf.nwdaf.transfer import tables
 from nfsim.nf.nwdaf.transfer.progress import MAX_PENDING, Progress
-from nfsim.nf.nwdaf.transfer.retrieval import NoContextError, fetch_context
-from nfsim.plugin import Call, Problem, Transaction, checkpoint, dump_json
+from nfsim.plugin import Problem, Transaction, checkpoint, dump_json
 
 _MAX_HISTORY = 1_000  # EventNotifications of a context that each event is compared with
 
@@ -36,13 +36,25 @@ class Inheritance:
         self._context = context
         self.progress = progress
         time = context.get("lastOutputTime")
-        self.last_output = None if time is None else parse_time(time)
+        # TS 23.288 6.1B.4 has the time 0 stand for no output.
+        self.last_output = None if time is None else parse_time(time) or None
         self._pending: list[tuple[int | None, EventReport]] = []
         self._history = b"[]"
         self.has_pending = "pendAnalytics" in context
 
-    def resumed(self) -> dict[int, EventState]:
-        """By place in eventSubscriptions, the states that go on exactly as they were."""
+    def resumed(self, document: Object, started: int, now: int) -> dict[int, EventState]:
+        """By place in eventSubscriptions, the states of the events that do not begin anew."""
+        if not self.progress:
+            events = parse_subscription(self._service.analytics.catalogue, document).events
+            return {
+                index: EventState(
+                    index,
+                    next_period=event.rules.next_tick(started, now),
+                    needed_by=event.needed_by if (event.needed_by or 0) >= now else None,
+                )
+                for index, event in events.items()
+                if self._is_under_way(event, now)
+            }
         return {
             index: EventState(
                 index,
@@ -53,8 +65,18 @@ class Inheritance:
                 over=each.over,
                 inherited=True,
             )
-            for index, each in enumerate(self.progress.events if self.progress else ())
+            for index, each in enumerate(self.progress.events)
         }
+
+    def _is_under_way(self, event: SubscribedEvent, now: int) -> bool:
+        """Whether it has reported at the source, and has a time that a new event must not have."""
+        question, needed_by = event.question, event.needed_by
+        window = self._service.analytics.window(question, now)
+        has_passed = spans_now(question.requirement, now) or (needed_by or now) < now
+        if not has_passed or period_problem(event.analytic, question, window, ""):
+            return False
+        outputs = (*self._context.get("histAnalytics", ()), *self._context.get("pendAnalytics", ()))
+        return any(each["event"] in _names(event) for each in outputs)
 
     def adapt(self, document: Object, states: list[EventState]) -> None:
         """In a scan: give the accepted events their earlier outputs and their pending reports."""
@@ -110,29 +132,6 @@ class Inheritance:
                 self._service.hold(tx, subscription, report, counter)
         if self.last_output is not None:
             tables.add_output(tx, subscription.id, self.last_output, self._history)
-
-
-async def of_previous(
-    service: EventsSubscription, call: Call[Any], document: Object
-) -> Inheritance:
-    """For a consumer's own request with prevSub (TS 23.288 6.1B.2.1)."""
-    previous = document["prevSub"]
-    producer = previous.get("producerId"), previous.get("producerSetId")
-    try:
-        context = await fetch_context(service.ctx, context_id_of(document), *producer)
-    except NoContextError as error:
-        call.validator.ignore("/prevSub", f"gives no context: {error}")
-        context = {}
-    return Inheritance(service, context)
-
-
-def context_id_of(document: Object) -> Object:
-    """The AnalyticsContextIdentifier for a subscription's prevSub. By default, of all events."""
-    previous = document["prevSub"]
-    names = {"nfAnaEvents": "nfAnaCtxts", "ueAnaEvents": "ueAnaCtxts"}
-    listed = {theirs: previous[ours] for ours, theirs in names.items() if ours in previous}
-    events = list(dict.fromkeys(each["event"] for each in document["eventSubscriptions"]))
-    return {"subscriptionId": previous["subscriptionId"]} | (listed or {"nfAnaCtxts": events})
 
 
 def _names(event: SubscribedEvent) -> tuple[str, ...]:

@@ -20,7 +20,7 @@ _MAX_NAMED_UES = 20  # of a contextId, which the target has to put into a URI
 
 def offer(
     service: TransferableSubscriptions, db: Reader, subscription: AnalyticsSubscription, step: str
-) -> tuple[bytes, list[str]]:
+) -> tuple[bytes, list[handovers.ContextEvent]]:
     """Return the AnalyticsSubscriptionsTransfer, and the events in it."""
     if not service.allows(subscription.document, "EneNA"):
         detail = "its consumer has not agreed to EneNA, so it could not be told of the new URI"
@@ -31,16 +31,16 @@ def offer(
         raise Problem(409, None, f"the subscription {subscription.id} has nothing more to report")
     reported = min(subscription.reports.get(state.counter, 0) for state in states)
     document = _document(service, subscription, states, reported)
-    events = handovers.context_events(subscription)
+    by_place = handovers.context_events(subscription)
+    events = [by_place[state.index] for state in states]
     info = {
         "transReqType": step,
         "nwdafEvSub": document,
         "consumerId": document.get("consNfInfo", {}).get("nfId", _UNKNOWN_CONSUMER),
-        "contextId": _context_id(subscription.id, [events[state.index] for state in states]),
+        "contextId": _context_id(subscription.id, events),
         progress.ATTRIBUTE: _progress(subscription, states, reported, pending),
     }
-    names = dict.fromkeys(each["event"] for each in document["eventSubscriptions"])
-    return dump_json({"subsTransInfos": [info]}), list(names)
+    return dump_json({"subsTransInfos": [info]}), events
 
 
 def _unfinished(

@@ -1,6 +1,7 @@
 """How far a subscription has come, in more detail than 3GPP's analytics context can say.
 
 One nfsim gives it to another in a SubscriptionTransferInfo, as TS 29.500 6.6.3 lets a vendor do.
+The same attribute in a RequestedContext asks for a ContextExtension in each ContextElement.
 """
 
 from typing import Annotated
@@ -42,3 +43,8 @@ class Progress(msgspec.Struct):
     events: list[EventProgress]
     """One for each of eventSubscriptions."""
     pending: Annotated[list[PendingReport], Meta(max_length=MAX_PENDING)] = []
+
+
+class ContextExtension(msgspec.Struct):
+    observations: dict[str, list[Object]] = {}
+    """By kind, the rows that would otherwise be reports in histData."""

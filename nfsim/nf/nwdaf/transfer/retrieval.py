@@ -5,35 +5,49 @@ from urllib.parse import quote, urlencode
 
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.nwdaf_transfer import ContextData
+from nfsim.datatypes.times import parse_time
+from nfsim.nf.nwdaf.transfer import progress
 from nfsim.plugin import Context, Problem, Response, TransportError, dump_json
 
 WAIT_SECONDS = 2
 """For a context, in real time. Whoever has asked for the transfer is waiting too."""
 
-_WANTED = {"contexts": ["PENDING_ANALYTICS", "HISTORICAL_ANALYTICS"]}
+ANALYTICS = ("PENDING_ANALYTICS", "HISTORICAL_ANALYTICS")
+DATA = "DATA"
+_CHECKED_LATER = ("histData", progress.ATTRIBUTE)  # so that faulty data loses no pending report
+
+Producer = tuple[str | None, str | None]
+"""The instance id and the set id of a source, as far as they are known."""
 
 
 class NoContextError(Exception):
     """Its text says why the context cannot be had."""
 
 
+class UnknownContextError(NoContextError):
+    """The source, or the context, is not there. Asking for less would not help."""
+
+
 async def fetch_context(
-    ctx: Context, context_id: Object, instance_id: str | None, set_id: str | None
+    ctx: Context, context_id: Object, producer: Producer, types: list[str]
 ) -> Object:
-    """Return the valid ContextElement, or raise NoContextError."""
+    """Return the ContextElement, which is valid but for its data, or raise NoContextError."""
+    failure: NoContextError
     try:
         async with asyncio.timeout(WAIT_SECONDS):
-            reason = "its NWDAF is neither in peers nor known to an NRF"
-            for root in await _sources(ctx, instance_id, set_id):
+            failure = UnknownContextError("its NWDAF is neither in peers nor known to an NRF")
+            for root in await _sources(ctx, *producer):
                 try:
-                    return await _ask(ctx, root, context_id)
-                except (NoContextError, TransportError) as error:
-                    reason = str(error)
+                    return await _ask(ctx, root, context_id, types)
+                except NoContextError as error:
+                    failure = error
+                except TransportError as error:
+                    failure = NoContextError(str(error))
     except TimeoutError:
-        reason = f"its NWDAF has not answered within {WAIT_SECONDS} s"
+        failure = NoContextError(f"its NWDAF has not answered within {WAIT_SECONDS} s")
     except TransportError as error:
-        reason = f"the NRF cannot be asked for its NWDAF: {error}"
-    raise NoContextError(reason)
+        failure = UnknownContextError(f"the NRF cannot be asked for its NWDAF: {error}")
+    raise failure
 
 
 async def _sources(ctx: Context, instance_id: str | None, set_id: str | None) -> list[str]:
@@ -47,26 +61,56 @@ async def _sources(ctx: Context, instance_id: str | None, set_id: str | None) ->
     return [others[0].api_root] if is_unnamed else []
 
 
-async def _ask(ctx: Context, root: str, context_id: Object) -> Object:
+async def _ask(ctx: Context, root: str, context_id: Object, types: list[str]) -> Object:
+    wanted: Object = {"contexts": types}
+    if DATA in types:
+        wanted[progress.ATTRIBUTE] = {}
     query = {
         "context-ids": dump_json({"contextIds": [context_id]}),
-        "req-context": dump_json(_WANTED),
+        "req-context": dump_json(wanted),
     }
     uri = f"{root.rstrip('/')}/nnwdaf-analyticsinfo/v1/context?{urlencode(query, quote_via=quote)}"
     answer = await ctx.request("GetNwdafContext", "GET", uri)
     if answer.status != 200:
-        raise NoContextError(f"its NWDAF has answered {answer.status}")
-    for element in await asyncio.to_thread(_elements, ctx, answer):
-        if element["contextId"]["subscriptionId"] == context_id["subscriptionId"]:
-            return element
-    raise NoContextError("its NWDAF has answered with the context of another subscription")
+        kind = UnknownContextError if answer.status in (204, 404) else NoContextError
+        raise kind(f"its NWDAF has answered {answer.status}")
+    elements = await asyncio.to_thread(_elements, ctx, answer)
+    own = [e for e in elements if e["contextId"]["subscriptionId"] == context_id["subscriptionId"]]
+    if not own:
+        raise UnknownContextError("its NWDAF has answered with the context of another subscription")
+    return _merged(own)
 
 
 def _elements(ctx: Context, answer: Response) -> list[Object]:
     validator = ctx.validator(answer)
     try:
-        validator.convert(document := validator.parse(answer.body), ContextData)
+        document = validator.parse(answer.body)
+        data = _taken_out(document)
+        validator.convert(document, ContextData)
     except Problem as problem:
         raise NoContextError(f"the answer of its NWDAF is faulty: {problem.detail}") from None
-    elements: list[Object] = document["contextElems"]
-    return elements
+    return [each | own for each, own in zip(document["contextElems"], data, strict=True)]
+
+
+def _taken_out(document: object) -> list[Object]:
+    """Remove the data from each element of a ContextData that may be faulty, and return it."""
+    elements = document.get("contextElems") if isinstance(document, dict) else None
+    return [
+        {name: each.pop(name) for name in _CHECKED_LATER if isinstance(each, dict) and name in each}
+        for each in (elements if isinstance(elements, list) else ())
+    ]
+
+
+def _merged(elements: list[Object]) -> Object:
+    """A source may give an element for each event or UE of one subscription."""
+    merged: Object = {}
+    for element in elements:
+        for name, value in element.items():
+            if isinstance(value, list) and isinstance(merged.get(name), list):
+                merged[name] += value
+            elif name == "lastOutputTime":
+                times: list[str] = [value, merged.setdefault(name, value)]
+                merged[name] = max(times, key=parse_time)
+            else:
+                merged[name] = value
+    return merged

@@ -12,7 +12,7 @@ from nfsim.datatypes.common import is_http_uri
 from nfsim.nf.nwdaf.events_subscription.reports import notifications_of
 from nfsim.nf.nwdaf.events_subscription.subscriptions import AnalyticsSubscription
 from nfsim.nf.nwdaf.transfer import answers, handovers, offers, progress, tables
-from nfsim.nf.nwdaf.transfer.handovers import Handover
+from nfsim.nf.nwdaf.transfer.handovers import ContextEvent, Handover
 from nfsim.nf.nwdaf.transfer.messages import TransferCommand, TransferResult
 from nfsim.nf.nwdaf.transfer.subscriptions import CANCELLATION, HANDOVER, TransferableSubscriptions
 from nfsim.plugin import (
@@ -67,7 +67,7 @@ class Source:
 
     def _offer(
         self, db: Reader, subscription_id: str, step: str
-    ) -> tuple[AnalyticsSubscription, bytes, list[str]]:
+    ) -> tuple[AnalyticsSubscription, bytes, list[ContextEvent]]:
         subscription = self._service.require(db, subscription_id)
         return subscription, *offers.offer(self._service, db, subscription, step)
 
@@ -135,7 +135,7 @@ class Source:
     async def _transfer(self, subscription_id: str, target: str) -> TransferResult:
         key, store = self._ctx.new_id(), self._ctx.store
 
-        def scan(db: Reader) -> tuple[AnalyticsSubscription, int, bytes, list[str]]:
+        def scan(db: Reader) -> tuple[AnalyticsSubscription, int, bytes, list[ContextEvent]]:
             subscription, body, events = self._offer(db, subscription_id, "TRANSFER")
             return subscription, self._held(db, subscription), body, events
 
@@ -149,7 +149,7 @@ class Source:
             try:
                 answer = await self._send(subscription_id, target, body, key)
             except TransportError as error:
-                if answers.may_have_acted(error):
+                if not error.unprocessed:
                     raise answers.undecided(str(error)) from None
                 await store.write(self._give_up, key, handover)
                 raise answers.unreachable("the target NWDAF", error) from None
@@ -247,7 +247,7 @@ class Source:
         service.cancel_preparations(tx, subscription_id)
         if subscription := service.get(tx, subscription_id):
             events = handovers.context_events(subscription)
-            staying = {i for i, event in events.items() if any(n in failed for n in event.names)}
+            staying = {i for i, event in events.items() if event.is_among(failed)}
             done.events = [event for index, event in events.items() if index not in staying]
             subscription.state = [each for each in subscription.state if each.index in staying]
             counters = {state.counter for state in subscription.state}
@@ -271,10 +271,14 @@ class Source:
         """Pending reports that no NWDAF has collected go to the consumer, as at an expiry."""
         if not self._ctx.deadlines.claim(tx, deadline) or not (row := tables.handover(tx, key)):
             return
-        if handover.pending and not row[1]:
+        fetched = tables.fetched_events(tx, key)
+        left = (
+            [] if row[1] else [r for r in handover.pending if handovers.event_of(r) not in fetched]
+        )
+        if left:
             body = {
                 "subscriptionId": handover.subscription_id,
-                "eventNotifications": notifications_of(handover.pending),
+                "eventNotifications": notifications_of(left),
             }
             if handover.endpoint.correlation_id is not None:
                 body["notifCorrId"] = handover.endpoint.correlation_id

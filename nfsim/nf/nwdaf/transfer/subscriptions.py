@@ -57,9 +57,12 @@ class TransferableSubscriptions(EventsSubscription):
             if not self.allows(document, "AnaCtxTransfer"):
                 call.validator.ignore("/prevSub", "needs the feature AnaCtxTransfer")
             elif new:
-                from nfsim.nf.nwdaf.transfer.inheritance import of_previous
+                from nfsim.nf.nwdaf.transfer.inheritance import Inheritance
+                from nfsim.nf.nwdaf.transfer.previous import named_by_consumer
 
-                inherited = await of_previous(self, call, document)
+                previous = await named_by_consumer(self, call, document)
+                await previous.take_data(self.observations, self.taking_data)
+                inherited = Inheritance(self, previous.context)
                 return await self.admit(call, subscription_id, document, inherited, new=True)
             elif not self._names_previous(subscription_id, document["prevSub"]):
                 call.validator.ignore("/prevSub", "applies only when a subscription is created")

@@ -42,6 +42,8 @@ MIGRATIONS = (
     );
     CREATE INDEX nwdaf_handovers_by_subscription ON nwdaf_handovers (subscription);
     """,
+    # A JSON list of the events whose pending analytics another NWDAF has.
+    "ALTER TABLE nwdaf_handovers ADD COLUMN fetched BLOB;",
 )
 
 
@@ -101,14 +103,14 @@ def delete_preparation(tx: Transaction, subscription_id: str, target: str) -> No
 
 def put_handover(tx: Transaction, handover_id: str, subscription_id: str, record: bytes) -> None:
     tx.execute(
-        "INSERT INTO nwdaf_handovers VALUES (?, ?, 0, ?)"
+        "INSERT INTO nwdaf_handovers VALUES (?, ?, 0, ?, NULL)"
         " ON CONFLICT (id) DO UPDATE SET record = excluded.record",
         (handover_id, subscription_id, record),
     )
 
 
 def handover(db: Reader, handover_id: str) -> Row | None:
-    """Its record, and whether its pending analytics have been collected."""
+    """Its record, and whether the target has taken its pending analytics from the request."""
     return db.one("SELECT record, collected FROM nwdaf_handovers WHERE id = ?", (handover_id,))
 
 
@@ -120,6 +122,16 @@ def handovers_of(db: Reader, subscription_id: str) -> list[Row]:
 
 def set_collected(tx: Transaction, handover_id: str) -> None:
     tx.execute("UPDATE nwdaf_handovers SET collected = 1 WHERE id = ?", (handover_id,))
+
+
+def fetched_events(db: Reader, handover_id: str) -> set[str]:
+    listed = db.value("SELECT fetched FROM nwdaf_handovers WHERE id = ?", (handover_id,))
+    return set(load_json(listed)) if listed else set()
+
+
+def add_fetched_events(tx: Transaction, handover_id: str, names: set[str]) -> None:
+    listed = dump_json(sorted(fetched_events(tx, handover_id) | names))
+    tx.execute("UPDATE nwdaf_handovers SET fetched = ? WHERE id = ?", (listed, handover_id))
 
 
 def delete_handover(tx: Transaction, handover_id: str) -> None:

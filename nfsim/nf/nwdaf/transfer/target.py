@@ -2,6 +2,7 @@
 
 import asyncio
 import hashlib
+from functools import partial
 from typing import Any
 
 from nfsim.datatypes.base import Object
@@ -10,8 +11,8 @@ from nfsim.nf.nwdaf.events_subscription.subscriptions import AnalyticsSubscripti
 from nfsim.nf.nwdaf.transfer import progress, tables
 from nfsim.nf.nwdaf.transfer.candidates import Candidate
 from nfsim.nf.nwdaf.transfer.context import calling_nwdaf
-from nfsim.nf.nwdaf.transfer.inheritance import context_id_of
-from nfsim.nf.nwdaf.transfer.retrieval import NoContextError, fetch_context
+from nfsim.nf.nwdaf.transfer.previous import Previous, context_id_of, producer_of
+from nfsim.nf.nwdaf.transfer.retrieval import NoContextError
 from nfsim.nf.nwdaf.transfer.subscriptions import PreparedTransfers, TransferableSubscriptions
 from nfsim.plugin import Call, Problem, Reader, Response, Transaction, dump_json, json_response
 
@@ -19,6 +20,8 @@ MAX_SUBSCRIPTIONS = 100
 """In one request. One write stores them all, and each may cause a request for its context."""
 MAX_EVENTS = 500
 """Of all subscriptions in one request, which is answered only when each has been checked."""
+MAX_WITH_DATA = 10
+"""The subscriptions of one request whose contexts are asked for with their data."""
 
 
 class TransferRequest:
@@ -72,8 +75,7 @@ class TransferRequest:
         """Return the failTransEventReports."""
         known = [self._earlier_result(self._ctx.store.read, each) for each in self._candidates]
         fresh = [each for each, was in zip(self._candidates, known, strict=True) if was is None]
-        contexts = await asyncio.gather(*map(self._context, fresh))
-        await self._service.analytics.scan(self._check, fresh, contexts)
+        await self._service.analytics.scan(self._check, fresh, await self._contexts(fresh))
         ids = [self._ctx.new_id() for _ in fresh]
 
         def write(tx: Transaction) -> list[str]:
@@ -89,23 +91,31 @@ class TransferRequest:
 
         return await self._ctx.store.write(write)
 
-    async def _context(self, candidate: Candidate) -> Object:
-        """The ContextElement, or an empty object: a transfer goes ahead without one."""
+    async def _contexts(self, candidates: list[Candidate]) -> list[Object]:
+        """Their ContextElements, whose data is then among the observations. Some may be empty."""
+        service, ignore = self._service, self._call.validator.ignore
+        previous = [Previous(service, c.document, partial(ignore, c.old_id_at)) for c in candidates]
+        # A faulty request must leave no data behind.
+        if await service.analytics.scan(lambda db: all(each.examine(db) for each in previous)):
+            pairs = enumerate(zip(candidates, previous, strict=True))
+            await asyncio.gather(*(self._fetch(*pair, n < MAX_WITH_DATA) for n, pair in pairs))
+            for each in previous:
+                await each.take_data(service.observations, service.taking_data)
+        return [each.context for each in previous]
+
+    async def _fetch(self, candidate: Candidate, previous: Previous, with_data: bool) -> None:
+        """A transfer goes ahead without its context."""
         if candidate.is_preparation or candidate.old_id is None:
-            return {}
-        previous = candidate.document.get("prevSub", {})
-        source = previous.get("producerId"), previous.get("producerSetId")
-        at, context_id = "contextId", candidate.info.get("contextId")
-        if not context_id:
-            at, context_id = "nwdafEvSub/prevSub", context_id_of(candidate.document)
-        elif previous.get("subscriptionId") != candidate.old_id and calling_nwdaf(self._call):
-            source = calling_nwdaf(self._call), None
+            return
+        context_id, document = candidate.info.get("contextId"), candidate.document
+        # A prevSub with another id is from before the sender had the subscription.
+        is_named = document.get("prevSub", {}).get("subscriptionId") == candidate.old_id
+        source = producer_of(document) if is_named else (calling_nwdaf(self._call), None)
         try:
-            return await fetch_context(self._ctx, context_id, *source)
+            await previous.fetch(context_id or context_id_of(document), source, with_data=with_data)
         except NoContextError as error:
             if progress.ATTRIBUTE not in candidate.info:
-                self._call.validator.ignore(f"{candidate.at}/{at}", f"gives no context: {error}")
-            return {}
+                self._call.validator.ignore(candidate.old_id_at, f"gives no context: {error}")
 
     def _check(self, db: Reader, candidates: list[Candidate], contexts: list[Object]) -> None:
         now, validator = self._ctx.now(), self._call.validator
@@ -114,9 +124,9 @@ class TransferRequest:
             if not self._service.allows(candidate.document, "EneNA"):
                 reason = "lacks EneNA, so the consumer is not told of the new subscription"
                 validator.ignore(f"{candidate.at}/nwdafEvSub/supportedFeatures", reason)
-        partial = [each for each in candidates if each.may_be_partial]
-        failed = {event for each in partial for event in each.failed_events()}
-        for candidate in partial:
+        divisible = [each for each in candidates if each.may_be_partial]
+        failed = {event for each in divisible for event in each.failed_events()}
+        for candidate in divisible:
             candidate.drop(failed)
 
     def _take_over(self, tx: Transaction, candidate: Candidate, subscription_id: str) -> list[str]:

@@ -74,10 +74,10 @@ async def test_only_the_named_events_and_ues_are_given(nf_sim):
     assert [each["event"] for each in element["histAnalytics"]] == ["UE_MOBILITY"]
 
 
-async def test_features_are_answered_and_data_is_reported_as_not_given(nf_sim):
+async def test_features_are_answered_and_an_unknown_type_is_reported(nf_sim):
     params = {
         "context-ids": {"contextIds": [await grouped(nf_sim)]},
-        "req-context": {"contexts": ["DATA"]},
+        "req-context": {"contexts": ["WEATHER"]},
         "supported-features": mask(22, 49),
     }
 

@@ -192,6 +192,33 @@ async def test_pending_reports_wait_an_hour_for_another_vendors_nwdaf(nf_sim, ag
     assert (await context(nf_sim, named)).status == 204
 
 
+async def test_pending_reports_of_an_event_that_nobody_has_fetched_are_not_lost(nf_sim):
+    await nf_sim.nwdaf.observe("ue-location", [fix(-10, UE1, A)])
+    created = await subscribe(nf_sim, ABOVE_80, MOBILITY, evtReq=MUTED)
+    await both([nf_sim], load=90)
+    async with Peer() as peer:
+        await command(nf_sim, created, peer.url)
+
+    named = {"subscriptionId": id_of(created), "nfAnaCtxts": ["UE_MOBILITY"]}
+    await context(nf_sim, named, headers={"user-agent": "NWDAF"})
+    await nf_sim.clock.advance(HOUR)
+
+    (only,) = await notified(nf_sim)
+    assert only["eventNotifications"] == [load_report(90, 1)]
+
+
+async def test_a_failed_event_is_known_by_either_spelling(nf_sim):
+    async def takes_none(request):
+        body = json.loads(request.body) | {"failTransEventReports": ["UE_COMM"]}
+        return json_response(201, body, {"location": f"{peer.url}{TRANSFERS}/1"})
+
+    created = await subscribe(nf_sim, MOBILITY | {"event": "UE_COMMUNICATION"})
+    async with Peer(takes_none) as peer:
+        answer = await command(nf_sim, created, peer.url)
+
+    assert answer.json() == {"accepted": [], "failed": ["UE_COMMUNICATION"]}
+
+
 async def test_events_that_the_target_does_not_take_stay(nf_sim):
     async def takes_no_slices(request):
         body = json.loads(request.body) | {"failTransEventReports": [SLICE_LOAD]}

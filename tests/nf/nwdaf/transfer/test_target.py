@@ -381,3 +381,44 @@ async def test_prev_sub_of_an_unknown_nwdaf_does_not_fail_a_subscription(nf_sim)
 
     assert created.json()["supportedFeatures"] == mask(23, 24, 35)
     assert ignored_by(nf_sim) == ["/prevSub"]
+
+
+async def test_a_context_may_come_in_several_elements():
+    async def answer(request):
+        elements = [{"contextId": OLD, "pendAnalytics": [load_report(n, n - 90)]} for n in (81, 70)]
+        return json_response(200, {"contextElems": elements})
+
+    async with target_of(answer) as (sim, _):
+        await offer(sim, info(sim, ABOVE_80))
+
+        assert loads_in(await notified(sim)) == [81, 70]
+
+
+async def test_a_last_output_time_of_0_means_that_there_was_none():
+    async with target_of(lastOutputTime="1970-01-01T00:00:00Z") as (sim, _):
+        await load(sim, 90)
+        rules = {"notifMethod": "PERIODIC", "repPeriod": 70}
+        await offer(sim, info(sim, slice_event(), evtReq=rules))
+
+        for wait, expected in ((69, []), (1, [90])):
+            await sim.clock.advance(wait)
+            assert loads_in(await notified(sim)) == expected
+
+
+@pytest.mark.parametrize("times", [{"timeAnaNeeded": at(-10)}, between(-10, 600)])
+@pytest.mark.parametrize(("has_reported", "status"), [(True, 204), (False, 201)])
+async def test_the_times_of_an_event_that_is_under_way_may_have_passed(times, has_reported, status):
+    earlier = {"histAnalytics": [load_report(50, -20)]} if has_reported else {}
+    async with target_of(**earlier) as (sim, _):
+        await load(sim, 90)
+
+        assert (await offer(sim, info(sim, ABOVE_80 | {"extraReportReq": times}))).status == status
+        assert loads_in(await notified(sim)) == ([90] if has_reported else [])
+
+
+async def test_the_producer_of_an_older_subscription_is_not_taken_for_the_source():
+    older = {"producerId": "00000000-0000-4000-8000-000000000099", "subscriptionId": "older"}
+    async with target_of(pendAnalytics=[load_report(81)]) as (sim, _):
+        await offer(sim, info(sim, ABOVE_80, prevSub=older))
+
+        assert loads_in(await notified(sim)) == [81]
