@@ -99,7 +99,7 @@ def has_changed(earlier: list[Object], present: list[Object], window: Window) ->
         return not set(map(dump_json, now)) <= set(map(dump_json, before))
     if before[-len(now) :] == now:
         return False
-    if window.future or _start(present[0]) < _start(present[-1]):
+    if window.future or any(r and _start(r[0]) < _start(r[-1]) for r in (earlier, present)):
         return True
     # The consumer may have asked for the latest first. Time slots come without their times.
     before, now = _places(earlier[::-1]), _places(present[::-1])

@@ -317,3 +317,13 @@ async def test_a_faulty_attribute_is_named(sim, faulty):
 
     assert response.status == 400
     assert response.json()["invalidParams"][0]["reason"].startswith(f"/{next(iter(faulty))}")
+
+
+async def test_a_move_that_is_taken_back_is_a_change(sim):
+    await subscribe(sim, {"event": EVENT, "tgtUe": {"supis": [UE2]}})
+    await heard(sim)
+
+    await sim.client.delete("/nfsim/v1/nwdaf/observations/ue-location", params={"start": at(-100)})
+    await sim.nwdaf.observe("ue-location", fix(0, UE2, A))
+
+    assert [cells(report["ueMobs"]) for report in await heard(sim)] == [[(at(-300), 300, "A")]]

@@ -139,6 +139,9 @@ class MobilityResults:
         if self._one_ue:
             places = grouped(visits, lambda visit: visit.place).values()
             return [self._location(there[:1], None) for there in places]
+        if all(visit.place is visits[0].place for visit in visits):  # the usual case, quickly
+            one_each = list({visit.supi: visit for visit in visits}.values())
+            return [self._location(one_each, ratio(len(one_each), self._population))]
         found = grouped(_main_visits(visits), lambda visit: visit.place)
         order = sorted(found.values(), key=lambda there: (-len(there), there[0].place.sort_key()))
         percent = [ratio(len(there), self._population) for there in order]

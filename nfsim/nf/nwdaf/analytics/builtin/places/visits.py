@@ -6,7 +6,7 @@ from functools import cache, cached_property
 
 from msgspec.structs import replace
 
-from nfsim.analytics import Cell, Dataset
+from nfsim.analytics import Cell, Dataset, Stay
 from nfsim.nf.nwdaf.analytics import budget
 from nfsim.nf.nwdaf.analytics.builtin.places import fine_areas
 from nfsim.nf.nwdaf.analytics.builtin.places.fine_areas import POSITION_LASTS, FineAreas
@@ -59,7 +59,9 @@ class Visits:
     @cached_property
     def by_ue(self) -> dict[str, list[Visit]]:
         """Each UE's visits in order of time. A UE may have none."""
-        supis = {**self._dataset.trajectories, **(self._measured if self._is_fine else {})}
+        if not self._is_fine:
+            return self._to_cells()
+        supis = {**self._dataset.trajectories, **self._measured}
         return {supi: joined(self._of(supi)) for supi in supis}
 
     def confidence(self, supis: Iterable[str]) -> int | None:
@@ -71,14 +73,31 @@ class Visits:
     def track(self, supi: str) -> Track:
         """The UE's measured positions, or else those of the cells that it stays in."""
         if supi not in self._measured and supi not in self._tracks_of_cells:
-            found = (piece.position for piece in self._in_cells(supi, with_positions=True))
+            found = (piece.position for piece in self._in_cells(supi))
             self._tracks_of_cells[supi] = [replace(each, uncertainty=0) for each in found if each]
         return self._measured.get(supi) or self._tracks_of_cells[supi]
 
+    def _to_cells(self) -> dict[str, list[Visit]]:
+        """The same as `_of` gives without positions, but quicker."""
+        dataset, found = self._dataset, {}
+
+        @cache
+        def place_of(cell: Cell) -> Place | None:
+            is_inside = self._anywhere or dataset.in_area(cell)
+            return Place.of(self._detail, cell, None) if is_inside else None
+
+        for supi in dataset.trajectories:
+            checkpoint()
+            found[supi] = joined(
+                Visit(supi, stay.start, stay.end, place, stay.cell)
+                for stay in self._stays(supi)
+                if (place := place_of(stay.cell))
+            )
+        return found
+
     def _of(self, supi: str) -> Iterator[Visit]:
         window, detail = self._dataset.window, self._detail
-        is_measured = self._is_fine and supi in self._measured
-        pieces = self._at_positions(supi) if is_measured else self._in_cells(supi, self._is_fine)
+        pieces = self._at_positions(supi) if supi in self._measured else self._in_cells(supi)
         reported, distance = None, None
         for piece in filter(self._is_inside, pieces):
             checkpoint()
@@ -100,12 +119,17 @@ class Visits:
             self._dataset.in_area(piece.cell) and self._fine.admit(piece.position)
         )
 
-    def _in_cells(self, supi: str, with_positions: bool) -> Iterator[_Piece]:
+    def _stays(self, supi: str) -> list[Stay]:
         dataset = self._dataset
-        for stay in dataset.trajectories[supi].stays if supi in dataset.trajectories else ():
-            start = dataset.locations[supi][-1].time if dataset.window.latest else stay.start
-            position = self._position_in(supi, stay.cell, start) if with_positions else None
-            yield _Piece(start, stay.end, stay.cell, position)
+        stays = dataset.trajectories[supi].stays
+        if dataset.window.latest:
+            return [replace(stay, start=dataset.locations[supi][-1].time) for stay in stays]
+        return stays
+
+    def _in_cells(self, supi: str) -> Iterator[_Piece]:
+        for stay in self._stays(supi):
+            position = self._position_in(supi, stay.cell, stay.start)
+            yield _Piece(stay.start, stay.end, stay.cell, position)
 
     def _position_in(self, supi: str, cell: Cell, time: int) -> Position | None:
         if usual := self._usual.get((supi, cell)):
