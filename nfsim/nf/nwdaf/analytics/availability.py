@@ -6,7 +6,7 @@ from collections.abc import Hashable, Iterator, Sequence
 from nfsim.analytics import Cell, Dataset
 from nfsim.nf.nwdaf.analytics import budget
 from nfsim.nf.nwdaf.analytics.cells import CELL, CellRow
-from nfsim.nf.nwdaf.analytics.figures import HOUR, Record, grouped, mean
+from nfsim.nf.nwdaf.analytics.figures import HOUR, Record, grouped, mean, sorted_rows
 from nfsim.nf.nwdaf.analytics.members import SILENT_AFTER
 from nfsim.nf.nwdaf.analytics.periods import period_length
 from nfsim.nf.nwdaf.observations.kinds.cell import KIND
@@ -43,7 +43,7 @@ def states_of(dataset: Dataset, rows: list[CellRow]) -> list[State]:
         if notices_silence:
             silent = _silent_times(dataset, some, earlier.get(gnb, []))
             states += [(time, number, False) for time in silent]
-    return sorted(states)
+    return sorted_rows(states)
 
 
 def share_always_up(states: Sequence[State]) -> float:

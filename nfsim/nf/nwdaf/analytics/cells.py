@@ -8,7 +8,7 @@ from typing import Any
 from nfsim.analytics import Cell, Dataset, Slice, Slices
 from nfsim.datatypes.base import Object
 from nfsim.nf.nwdaf.analytics import budget
-from nfsim.nf.nwdaf.analytics.figures import Record, document
+from nfsim.nf.nwdaf.analytics.figures import Record, document, sorted_rows
 from nfsim.plugin import Row, dump_json
 
 CELL = "mcc, mnc, tac, cellId"
@@ -68,7 +68,7 @@ def predicted_cells(dataset: Dataset) -> set[Cell]:
 def visits_of(dataset: Dataset) -> dict[Cell, tuple[list[int], list[int]]]:
     """For each cell, the starts and the stops of the periods in which a target UE was in it."""
     window, visits = dataset.window, dict[Cell, tuple[list[int], list[int]]]()
-    for start, stop, cell in sorted(
+    for start, stop, cell in sorted_rows(
         # A UE's last stay includes the last instant of the window.
         (s.start, window.stop if s is own[-1] and s.end == window.end else s.end, s.cell)
         for own in dataset.stays.values()

@@ -1,5 +1,7 @@
 """Arithmetic and small helpers that the analytics share."""
 
+import heapq
+import itertools
 import math
 from collections.abc import Callable, Collection, Hashable, Iterable, Mapping
 from typing import Any, TypeVar
@@ -12,6 +14,7 @@ from nfsim.datatypes.times import SECOND, format_time
 from nfsim.plugin import checkpoint
 
 K = TypeVar("K", bound=Hashable)
+R = TypeVar("R", bound=tuple[Any, ...])
 T = TypeVar("T")
 
 MINUTE = 60 * SECOND
@@ -19,6 +22,7 @@ HOUR = 60 * MINUTE
 DAY = 24 * HOUR
 
 _ROWS_PER_CHECKPOINT = 256
+_ROWS_PER_SORT = 20_000
 
 Sample = tuple[int, float]
 
@@ -74,6 +78,19 @@ def shares(amounts: Mapping[K, float]) -> dict[K, int]:
 def confidence(*estimates: Estimate) -> int | None:
     """The confidence of a result is the lowest confidence of its figures."""
     return min((e.confidence for e in estimates if e.confidence is not None), default=None)
+
+
+def sorted_rows(rows: Iterable[R]) -> list[R]:
+    """Like `sorted`, which for a million tuples would stop every other thread for seconds."""
+    rest, runs = iter(rows), []
+    while run := sorted(itertools.islice(rest, _ROWS_PER_SORT)):
+        checkpoint()
+        runs.append(run)
+    merged, found = heapq.merge(*runs), []
+    while some := list(itertools.islice(merged, _ROWS_PER_SORT)):
+        checkpoint()
+        found += some
+    return found
 
 
 def grouped(rows: Iterable[T], key: Callable[[T], K | None]) -> dict[K, list[T]]:

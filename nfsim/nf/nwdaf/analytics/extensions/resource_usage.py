@@ -9,7 +9,7 @@ from nfsim.datatypes.base import Object
 from nfsim.nf.nwdaf.analytics import budget, paths
 from nfsim.nf.nwdaf.analytics.cell_samples import estimate_over_cells
 from nfsim.nf.nwdaf.analytics.cells import CELL, CellRow, in_visited_cells
-from nfsim.nf.nwdaf.analytics.figures import grouped, mean
+from nfsim.nf.nwdaf.analytics.figures import grouped, mean, sorted_rows
 from nfsim.nf.nwdaf.analytics.five_qis import FIVE_QIS
 from nfsim.nf.nwdaf.analytics.periods import estimate_peak
 from nfsim.nf.nwdaf.analytics.samples import column_of
@@ -84,7 +84,7 @@ def measure(dataset: Dataset, name: str, usage: Usage) -> tuple[Estimate, list[C
         return None
     label = {"figure": name, **usage._asdict()}
     if usage.valExp == "PEAK":
-        samples = column_of(sorted(sample for own in cells.values() for sample in own), 1)
+        samples = column_of(sorted_rows(sample for own in cells.values() for sample in own), 1)
         return estimate_peak(dataset, samples, label=label), list(cells)
     return estimate_over_cells(dataset, cells, label=label, visited=not dataset.area), list(cells)
 
