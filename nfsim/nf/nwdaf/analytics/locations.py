@@ -73,8 +73,12 @@ def stays_of(
     end: int,
     counts: Callable[[Location], bool] = lambda location: True,
 ) -> list[Stay]:
-    """One UE's stays, cut to the window. A location that does not count leaves a gap."""
+    """One UE's stays, cut to the window. A location that does not count leaves a gap.
+
+    Of several locations with one time, only the last counts.
+    """
     checkpoint()
+    locations = list({location.time: location for location in locations}.values())
     ends = [location.time for location in locations[1:]] + [end]
     return joined(
         Stay(max(location.time, start), location.until or moved, location.cell)

@@ -202,3 +202,12 @@ async def test_a_commuter_stays_at_home_at_the_weekend(nf_sim):
     await nf_sim.nwdaf.observe("ue-location", [fix(t, UE1, cell) for t, cell in moves if t < 0])
     noons = [await results(nf_sim, EVENT, ONE, between(d * DAY, d * DAY + 60)) for d in range(1, 5)]
     assert [cells(noon) for noon in noons] == [[cell["cellId"]] for cell in (C, A, A, C)]
+
+
+async def test_of_two_locations_with_one_time_the_last_counts(nf_sim):
+    await nf_sim.nwdaf.observe("ue-location", [fix(-900, UE1, A), fix(-100, UE1, B)])
+    await nf_sim.nwdaf.observe("ue-location", [fix(-100, UE1, A)])
+
+    found = await results(nf_sim, "UE_MOBILITY", {"supis": [UE1]})
+
+    assert [each["duration"] for each in found] == [300]
