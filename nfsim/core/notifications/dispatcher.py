@@ -17,7 +17,7 @@ from nfsim.core.notifications.attempts import Attempt, Attempts, QueueName
 from nfsim.core.notifications.budget import Budget
 from nfsim.core.notifications.outcomes import Outcome as Outcome
 from nfsim.core.notifications.outcomes import Outcomes, Sender
-from nfsim.core.notifications.tables import SINGLE_PREFIX, Delivery
+from nfsim.core.notifications.tables import Delivery
 from nfsim.store import Store, Transaction
 
 log = logging.getLogger("nfsim.delivery")
@@ -36,6 +36,8 @@ class _Queue(msgspec.Struct, eq=False):
     uri: str
     done: int = 0
     """The id of the last delivery that ended. Its row may still be in the outbox."""
+    newest: int = 0
+    """The id of the last delivery that was enqueued, or 0 if that is not known."""
     failures: int = 0
     failing: int = 0
     """The id of the delivery that `failures` counts for."""
@@ -141,8 +143,8 @@ class Dispatcher:
 
     def enqueue(self, tx: Transaction, row: tuple[Any, ...]) -> None:
         nf, queue, _, uri = row[:4]
-        position = tables.insert(tx, row)
-        tx.after_commit(self._wake, (nf, queue), uri)
+        delivery_id, position = tables.insert(tx, row)
+        tx.after_commit(self._wake, (nf, queue), uri, delivery_id)
         if position > self._settings.backlog:
             oldest = tables.head(tx, nf, queue, 0)
             if oldest and position - tables.position_of(tx, oldest.id) >= self._settings.backlog:
@@ -187,9 +189,10 @@ class Dispatcher:
         self.forget(nf, queue)
         self._wake((nf, queue), uri)
 
-    def _wake(self, name: QueueName, uri: str) -> None:
+    def _wake(self, name: QueueName, uri: str, newest: int = 0) -> None:
         if self._running and name[0] in self.senders:
             queue = self._queues.get(name) or self._queues.setdefault(name, _Queue(name, uri))
+            queue.newest = newest
             if not queue.scheduled:
                 queue.scheduled, queue.uri = True, uri
                 self._schedule(queue)
@@ -227,10 +230,10 @@ class Dispatcher:
                 return
             if not await self._deliver(queue, delivery, target):
                 return
-            if queue.name[1].startswith(SINGLE_PREFIX) and queue.done == delivery.id:
-                break
             while queue.unrecorded >= _MAX_UNRECORDED:
                 await self._changed.wait()
+            if queue.done == delivery.id == queue.newest and not queue.redirected:
+                break  # saves the read that would find nothing
             if target.waiting:
                 target.waiting.append(queue)  # let the other queues of this URI send first
                 return

@@ -46,13 +46,12 @@ class Delivery(msgspec.Struct):
     attempts: int
 
 
-def insert(tx: Transaction, row: tuple[Any, ...]) -> int:
-    """Append to a queue, and return the row's position. An empty queue starts again at 1."""
+def insert(tx: Transaction, row: tuple[Any, ...]) -> tuple[int, int]:
+    """Append to a queue. Returns the row's id, and its position, which in an empty queue is 1."""
     sql = "SELECT position FROM core_outbox WHERE nf = ? AND queue = ? ORDER BY id DESC LIMIT 1"
     last = None if row[1].startswith(SINGLE_PREFIX) else tx.value(sql, row[:2])
     position: int = (last or 0) + 1
-    tx.execute(_INSERT, (*row, position))
-    return position
+    return tx.insert(_INSERT, (*row, position)), position
 
 
 def head(db: Reader, nf: str, queue: str, after: int) -> Delivery | None:
