@@ -22,6 +22,7 @@ MODULES = (
     "dcaf",
     "nwdaf",
     "nwdaf_transfer",
+    "nwdaf_accuracy",
     "dccf",
     "mfaf",
     "nrf",

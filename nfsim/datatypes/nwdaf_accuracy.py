@@ -35,8 +35,6 @@ class AccuracyInfo(Message):
 
 
 class AnalyticsFeedbackInfo(Message):
-    attribute_uses = {"usedAnaTypes": Use.stored()}
-
     actionTimes: NonEmpty[DateTime]
     usedAnaTypes: Opt[NonEmpty[str]] = UNSET
     impactInd: Opt[bool] = UNSET

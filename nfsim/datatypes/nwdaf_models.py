@@ -12,13 +12,34 @@ from nfsim.datatypes.times import DateTime
 from nfsim.datatypes.uses import Use
 
 MAX_MODELS = 50  # of one subscription; each is trained before the answer
+_ONE_MODEL = "changes nothing, since there is one model for an event and a filter"
+
+
+class MLRepEventCondition(Message):
+    attribute_uses = {"mlTrainRound mlTrainRepTime": Use.of_feature("FederatedLearning")}
+
+    mlAccuracyThreshold: Opt[Uinteger] = UNSET
+    modelMetric: Opt[str] = UNSET
+
+
+class ModelProvisionParamsExt(Message):
+    attribute_uses = {
+        "modelInterInfo": Use.of_feature("ModelSharing"),
+        "inferInpDataInfos": Use.no_effect("changes nothing, since a model uses all its data"),
+        "numModels accuLevels": Use.no_effect(_ONE_MODEL),
+        "multModelsInd": Use.no_effect(_ONE_MODEL, default=False),
+    }
+
+    reqRepRatio: Opt[Uinteger] = UNSET
 
 
 class MLEventSubscription(Message):
     attribute_uses = {
-        "timeModelNeeded mlEvRepCon modelProvExt inferDataForModel": Use.of_feature(
-            "ModelProvisionExt"
+        "timeModelNeeded modelProvExt": Use.honoured(unless="its feature was not agreed"),
+        "mlEvRepCon": Use.honoured(
+            unless="it is not reported on detection, or without its feature"
         ),
+        "inferDataForModel": Use.no_effect("is not read: models learn from the observations"),
         "modelInterInfo nfConsumerInfo": Use.of_feature("ModelSharing"),
         "useCaseCxt": Use.of_feature("ENAExt"),
         "modelId": Use.of_feature("EnAnaCtxTransfer"),
@@ -30,10 +51,10 @@ class MLEventSubscription(Message):
     mLTargetPeriod: Opt[TimeWindow] = UNSET
     expiryTime: Opt[DateTime] = UNSET
     timeModelNeeded: Opt[DateTime] = UNSET
-    mlEvRepCon: Opt[Object] = UNSET
+    mlEvRepCon: Opt[MLRepEventCondition] = UNSET
     modelInterInfo: Opt[str] = UNSET
     nfConsumerInfo: Opt[Annotated[str, pattern(r"\d{6}")]] = UNSET
-    modelProvExt: Opt[Object] = UNSET
+    modelProvExt: Opt[ModelProvisionParamsExt] = UNSET
     useCaseCxt: Opt[str] = UNSET
     inferDataForModel: Opt[Object] = UNSET
     modelId: Opt[Uinteger] = UNSET

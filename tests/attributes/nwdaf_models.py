@@ -71,8 +71,8 @@ async def the_id_in_a_notification(sim, value):
     return reports(sim)[0].get("notifCorreId")
 
 
-@experiments.add(f"{WHOLE}.suppFeats", (ABSENT, None), ("F", "0"))
-async def no_feature_is_agreed(sim, value):
+@experiments.add(f"{WHOLE}.suppFeats", (ABSENT, None), ("F", "8"))
+async def only_the_extension_is_agreed(sim, value):
     return (await post(sim, suppFeats=value)).json().get("suppFeats")
 
 

@@ -7,7 +7,7 @@ except those that need something that it names in `lacks`.
 import enum
 from urllib.parse import urlsplit
 
-from tests.support import adrf, dcaf, nrf, nwdaf, nwdaf_data, udsf
+from tests.support import adrf, dcaf, nrf, nwdaf, nwdaf_accuracy, nwdaf_data, udsf
 from tests.support.adrf import at
 from tests.support.manual import blocks
 
@@ -428,6 +428,47 @@ class ModelProvision(SubscriptionApi):
         return [max(values_of("sst", model["series"])) for model in models]
 
 
+class ModelMonitoring(SubscriptionApi):
+    """Event n is a consumer's feedback about an action n seconds after the clock's start."""
+
+    name = "nnwdaf-mlmodelmonitor"
+    collection = f"{nwdaf_accuracy.MONITOR}/subscriptions"
+    settings = {"nf": ["nwdaf"]}
+    lacks = Has.FEATURE_EFFECT | Has.LINKS | Has.PRESENT_STATE
+    correlation_attribute = "notifCorrId"
+    mask_attribute = "suppFeat"
+    other_collections = (f"{nwdaf_accuracy.MONITOR}/registrations",)
+
+    _model_id = 0
+    _analytics = ""
+
+    def request(self, uri, correlation, expiry, **reporting):
+        return {
+            "modelIds": [self._model_id],
+            "eventReportReq": given(monDur=expiry, **reporting),
+            "notificationUri": uri,
+            "notifCorrId": correlation,
+        }
+
+    def _event(self, sim, **more):
+        event = nwdaf.slice_event(extraReportReq=nwdaf_accuracy.AHEAD, loadLevelThreshold=99)
+        return nwdaf.subscription(sim, event | more)
+
+    async def prepare(self, sim):
+        await sim.nwdaf.observe("slice-load", sst=1, load=40)
+        self._model_id = await nwdaf_accuracy.provided(sim)
+        created = await sim.client.post(nwdaf.SUBSCRIPTIONS, json=self._event(sim))
+        self._analytics = urlsplit(created.headers["location"]).path
+
+    async def cause(self, sim, number):
+        body = self._event(sim, feedback={"actionTimes": [at(number)]})
+        dcaf.expect(await sim.client.put(self._analytics, json=body), 200)
+
+    async def numbers(self, sim, document):
+        times = {at(number): number for number in range(100)}
+        return [times[each] for each in values_of("timeStamp", document)]
+
+
 def nef_of_the_manual():
     (source,) = blocks("docs/reference/plugins.md", "python")
     names = {"__name__": __name__}
@@ -463,6 +504,7 @@ APIS = [
     Analytics(),
     DataManagement(),
     ModelProvision(),
+    ModelMonitoring(),
     DccfData(),
     DccfAnalytics(),
     MfafConfigurations(),

@@ -1,6 +1,7 @@
 """The tour of tests/support, and then the NFs that the first release did not have."""
 
-from tests.support import adrf
+from tests.support import adrf, nwdaf
+from tests.support import nwdaf_accuracy as accuracy
 from tests.support import tour as released
 from tests.support.dccf import ANALYTICS, API, CONFIGURATIONS, DATA, PROFILES
 from tests.support.workload import created
@@ -17,12 +18,25 @@ async def tour(sim):
     reads = await released.tour(sim)
     for visit in (_dccf, _mfaf):
         await visit(sim.client, sim.sink().url, sim.instance_id("adrf"))
+    await _accuracy(sim)
     await sim.clock.advance(0)
     return reads
 
 
 async def _create_and_replace(client, url, body):
     assert (await client.put(await created(client, url, body), json=body)).ok
+
+
+async def _accuracy(sim):
+    event = accuracy.checked(accuPeriod=100, accuDevThr=50)
+    body = nwdaf.subscription(sim, event, evtReq=accuracy.EACH_MINUTE | {"maxReportNbr": 5})
+    path = await created(sim.client, nwdaf.SUBSCRIPTIONS, body)
+    model = await accuracy.provided(sim, rules=accuracy.SELDOM | {"maxReportNbr": 5})
+    assert (await accuracy.register(sim, model)).ok
+    monitoring = accuracy.monitoring(sim, model, accuThreshold=50)
+    await _create_and_replace(sim.client, f"{accuracy.MONITOR}/subscriptions", monitoring)
+    event["feedback"] = {"actionTimes": [adrf.NOW], "impactInd": True}
+    assert (await sim.client.put(path, json=body)).ok
 
 
 async def _dccf(client, callback, adrf_id):

@@ -31,8 +31,11 @@ from nfsim.nf.nwdaf.errata import ERRATA
 from nfsim.nf.nwdaf.events_subscription.service import SERVICE as EVENTS_SUBSCRIPTION
 from nfsim.nf.nwdaf.handle import NwdafHandle
 from nfsim.nf.nwdaf.migrations import RELEASED
+from nfsim.nf.nwdaf.ml_model_monitor.errata import ERRATA as MONITOR_ERRATA
+from nfsim.nf.nwdaf.ml_model_monitor.monitor import ModelMonitor
+from nfsim.nf.nwdaf.ml_model_monitor.service import SERVICE as ML_MODEL_MONITOR
+from nfsim.nf.nwdaf.ml_model_provision.monitored import MonitoredProvision
 from nfsim.nf.nwdaf.ml_model_provision.service import SERVICE as ML_MODEL_PROVISION
-from nfsim.nf.nwdaf.ml_model_provision.subscriptions import ModelProvision
 from nfsim.nf.nwdaf.models.chosen import Models, OwnModels
 from nfsim.nf.nwdaf.models.predictor import Predictor
 from nfsim.nf.nwdaf.observations.batches import Arrival
@@ -67,6 +70,7 @@ class Nwdaf(Plugin[NwdafSettings]):
         ANALYTICS_INFO,
         DATA_MANAGEMENT,
         ML_MODEL_PROVISION,
+        ML_MODEL_MONITOR,
         OBSERVATIONS,
         COLLECTION,
         OVERRIDES,
@@ -75,7 +79,7 @@ class Nwdaf(Plugin[NwdafSettings]):
         ACCURACY,
         *map(service_of, KINDS),
     )
-    errata = (*ERRATA, *TRANSFER_ERRATA)
+    errata = (*ERRATA, *TRANSFER_ERRATA, *MONITOR_ERRATA)
 
     extra_kinds: ClassVar[Sequence[Kind]] = ()
     extra_analytics: ClassVar[Sequence[Analytic]] = ()
@@ -134,13 +138,15 @@ class Nwdaf(Plugin[NwdafSettings]):
         self.alarms = Alarms(self.analytics, detectors)
         self.collection = Collection(ctx, self.observations)
         self.events_subscription = TransferableSubscriptions(
-            ctx, self.analytics, lambda: self.accuracy, self.observations
+            ctx, self.analytics, self._kept, self.observations
         )
         self.transfer = Transfers(self.events_subscription)
-        self.analytics_info = AnalyticsInfo(ctx, self.analytics, lambda: self.accuracy)
+        self.analytics_info = AnalyticsInfo(ctx, self.analytics, self._kept)
         self.data_management = DataManagement(ctx, ctx.settings.data, self.collection, catalogue)
         self.observations.batches.load_listeners.append(self.data_management.on_loaded)
-        self.ml_model_provision = ModelProvision(ctx, ctx.settings.models, self.analytics)
+        self.ml_model_provision = MonitoredProvision(self.analytics, self._kept)
+        self.ml_model_monitor = ModelMonitor(self.analytics, self.ml_model_provision, self._kept)
+        self.events_subscription.feedback_listeners.append(self.ml_model_monitor.on_feedback)
         self.observations.is_awaited = self._is_awaited
 
     @cached_property
@@ -148,6 +154,10 @@ class Nwdaf(Plugin[NwdafSettings]):
         from nfsim.nf.nwdaf.accuracy.predictions import KeptPredictions
 
         return KeptPredictions(self.analytics, self._on_checked)
+
+    def _kept(self) -> "KeptPredictions":
+        """For the services, so that nothing is imported before one of them needs it."""
+        return self.accuracy
 
     def _catalogue_with(self, detectors: Detectors) -> Catalogue:
         """The class's catalogue, where abnormal behaviour has this NWDAF's detectors."""
@@ -179,6 +189,10 @@ class Nwdaf(Plugin[NwdafSettings]):
                 "eventIds": list(catalogue.event_ids),
                 "nwdafEvents": list(catalogue.events),
                 "mlAnalyticsList": [{"mlAnalyticsIds": list(catalogue.predicted_events)}],
+                "nwdafCapability": {
+                    "analyticsAccuracyChecking": True,
+                    "mlModelAccuracyChecking": True,
+                },
             }
         }
 
@@ -205,6 +219,8 @@ class Nwdaf(Plugin[NwdafSettings]):
 
     async def _on_checked(self, scope: str, event: str) -> None:
         await self.events_subscription.evaluate_all(topic_of(scope))
+        await self.ml_model_provision.on_checked(event)
+        await self.ml_model_monitor.on_checked(event)
 
     async def _on_override(self, event: str) -> None:
         await self.events_subscription.evaluate_all(event)

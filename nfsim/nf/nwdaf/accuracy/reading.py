@@ -61,11 +61,11 @@ class Reading:
     def of_scope(self, scope: str, asked: AccuracyReq) -> Accuracy | None:
         return self._accuracy(tables.ended(self._db, "scope", [scope], *self._span(asked)), asked)
 
-    def of_model(self, model: Subject) -> Accuracy | None:
-        """That of all scopes which it covers."""
-        if (scope := subjects.scope_of(model)) not in self._of_models:
-            own, known = subjects.selection_of(model), tables.selections(self._db, model.event)
-            scopes = {name for name, each in known if subjects.covers(own, load_json(each))}
+    def of_model(self, event: str, selection: dict[str, str]) -> Accuracy | None:
+        """That of all scopes which a model covers."""
+        if (scope := subjects.digest([event, selection])) not in self._of_models:
+            known = tables.selections(self._db, event)
+            scopes = {name for name, each in known if subjects.covers(selection, load_json(each))}
             ended = tables.ended(self._db, "scope", scopes, EARLIEST, self.now)
             self._of_models[scope] = self._accuracy(ended, AccuracyReq())
         return self._of_models[scope]

@@ -2,13 +2,14 @@
 
 from msgspec import UNSET, structs
 
-from nfsim.analytics import Conditions
+from nfsim.analytics import Analytic, Conditions, Question
 from nfsim.datatypes.base import Object, view
 from nfsim.datatypes.nwdaf_models import MLEventSubscription, NwdafMLModelProvSubsc
 from nfsim.datatypes.reporting import ReportingInformation
 from nfsim.exposure import ReportingRules
 from nfsim.nf.nwdaf.analytics import limits, sampling
 from nfsim.nf.nwdaf.analytics.catalogue import Catalogue
+from nfsim.nf.nwdaf.ml_model_provision import extension
 from nfsim.nf.nwdaf.ml_model_provision.training import question_for
 from nfsim.plugin import Problem, Validator, format_time
 
@@ -39,6 +40,7 @@ def checked_subscription(
             validator.ignore("/evtReq", "is superseded by eventReq, its later name")
     request = view(document, NwdafMLModelProvSubsc)
     ReportingRules.check(request.eventReq, now, rules_at)
+    extension.check(request, validator)
     questions = [question_for(document, index) for index in range(len(request.mLEventSubscs))]
     limits.check_identities(questions, "/mLEventSubscs")
     is_sampled = False
@@ -46,9 +48,7 @@ def checked_subscription(
         at = f"/mLEventSubscs/{index}"
         _check_times(event, at, now)
         if (analytic := catalogue.by_event.get(event.mLEvent)) and analytic.has_predictions:
-            conditions = _Conditions(questions[index], validator, at)
-            limits.check_lengths(conditions)
-            analytic.check(conditions)
+            check_event(analytic, questions[index], validator, at)
             is_sampled |= sampling.applies(catalogue.kinds, analytic, questions[index])
     if request.eventReq is not UNSET:
         info = structs.replace(request.eventReq, grpRepTime=UNSET)  # the route reports that
@@ -56,6 +56,13 @@ def checked_subscription(
         if not is_sampled:
             sampling.report_unused(info, validator, rules_at)
     return document
+
+
+def check_event(analytic: Analytic, question: Question, validator: Validator, at: str) -> None:
+    """Check the mLEventFilter and the tgtUe of the object at the JSON pointer `at`."""
+    conditions = _Conditions(question, validator, at)
+    limits.check_lengths(conditions)
+    analytic.check(conditions)
 
 
 def _check_times(event: MLEventSubscription, at: str, now: int) -> None:

@@ -11,7 +11,10 @@ from nfsim.plugin import SECOND, Context, Transaction
 
 PATH = "/nwdaf-files/v1/models/"
 DELETION = "drop model file"
-"""The kind of the deadline at which a file is deleted. Its key is the file's secret."""
+"""The kind of the deadline at which a file is deleted. Its key is the file's secret.
+
+Its data is the model's id, if it has one.
+"""
 
 
 class PublishedModel(msgspec.Struct, frozen=True):
@@ -24,6 +27,8 @@ class PublishedModel(msgspec.Struct, frozen=True):
     digest: str
     validity: Object
     """The attributes of an MLEventNotif that say when and where the model applies."""
+    id: int = 0
+    """Its modelUniqueId, which it has only with the feature ModelProvisionExt."""
 
 
 class ModelFiles:
@@ -31,14 +36,28 @@ class ModelFiles:
         self._ctx = ctx
         self._keep = round(keep_seconds * SECOND)
 
-    def publish(self, tx: Transaction, index: int, model: TrainedModel) -> PublishedModel:
+    def publish(
+        self,
+        tx: Transaction,
+        subscription_id: str,
+        index: int,
+        model: TrainedModel,
+        purpose: Object | None,
+    ) -> PublishedModel:
+        """With a `purpose`, the model gets an id, by which consumers can monitor it."""
         secret = secrets.token_urlsafe(16) + model.suffix
         tables.put_file(tx, secret, model.content)
-        return PublishedModel(index, secret, model.digest, model.validity)
+        model_id = 0
+        if purpose:
+            while not model_id or tables.model(tx, model_id):
+                model_id = self._ctx.random.randint(1, tables.MAX_ID)
+            tables.put_id(tx, model_id, subscription_id, index, purpose)
+        return PublishedModel(index, secret, model.digest, model.validity, model_id)
 
     def delete_later(self, tx: Transaction, model: PublishedModel) -> None:
         """Keep the file for a while, since its consumer may not have downloaded it yet."""
-        self._ctx.deadlines.set(tx, DELETION, model.secret, self._ctx.now() + self._keep)
+        due = self._ctx.now() + self._keep
+        self._ctx.deadlines.set(tx, DELETION, model.secret, due, model.id or None)
 
     def url(self, model: PublishedModel) -> str:
         return self._ctx.address.absolute(PATH + model.secret)

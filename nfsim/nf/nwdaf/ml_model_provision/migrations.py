@@ -34,4 +34,13 @@ _TO_ENGINE = """
     DROP TABLE nwdaf_model_subscriptions;
 """
 
-MIGRATIONS = (_TO_ENGINE,)
+_MODEL_IDS = """
+    CREATE TABLE nwdaf_model_ids (
+        id INTEGER PRIMARY KEY, -- the modelUniqueId of a file that can be downloaded
+        subscription TEXT NOT NULL,
+        place INTEGER NOT NULL, -- that of its event in mLEventSubscs
+        purpose BLOB NOT NULL -- JSON: mLEvent, mLEventFilter and tgtUe
+    );
+"""
+
+MIGRATIONS = (_TO_ENGINE, _MODEL_IDS)

@@ -2,7 +2,7 @@
 
 from nfsim.datatypes.base import NonEmpty
 from nfsim.datatypes.nwdaf_models import NwdafMLModelProvNotif, NwdafMLModelProvSubsc
-from nfsim.nf.nwdaf.ml_model_provision import handlers
+from nfsim.nf.nwdaf.ml_model_provision import extension, handlers
 from nfsim.nf.nwdaf.ml_model_provision.attributes import USES
 from nfsim.nf.nwdaf.ml_model_provision.subscriptions import ModelProvision
 from nfsim.nf.nwdaf.models.own_file import MEDIA_TYPES
@@ -40,11 +40,11 @@ API = Api(
     ),
     version="1.1.4",
     specification="TS 29.520 V18.14.0",
+    features=extension.FEATURES,
     lacking={
         "FederatedLearning": "models are trained by this NWDAF alone",
         "ModelSharing": "there is one model format, which is open to every vendor",
         "ENAExt": "there is one model for an event and a filter, whatever the use case",
-        "ModelProvisionExt": "models are served by URL, without ids or accuracy reports",
     },
     callbacks={"myNotification": NonEmpty[NwdafMLModelProvNotif]},
 )

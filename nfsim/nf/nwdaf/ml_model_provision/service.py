@@ -9,6 +9,8 @@ from nfsim.plugin import Deadline, Reader, Service, Transaction, format_time
 
 def _delete_file(service: ModelProvision, tx: Transaction, deadline: Deadline) -> None:
     tables.delete_file(tx, deadline.key)
+    if deadline.data:
+        tables.delete_id(tx, deadline.data)
 
 
 def _list(service: ModelProvision, db: Reader, after: str, limit: int) -> list[tuple[str, Object]]:

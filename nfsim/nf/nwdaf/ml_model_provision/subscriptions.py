@@ -4,20 +4,27 @@ import asyncio
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
-import msgspec
 from msgspec import UNSET
 
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.nwdaf_models import MLEventSubscription, NwdafMLModelProvSubsc
 from nfsim.datatypes.times import LATEST
-from nfsim.exposure import ReportingRules, ReportingSubscriptions, Subscription, WaitingEvent
+from nfsim.exposure import ReportingRules, ReportingSubscriptions, WaitingEvent
+from nfsim.nf.nwdaf.accuracy.names import TRIAL, topic_of
 from nfsim.nf.nwdaf.analytics import topics
 from nfsim.nf.nwdaf.analytics.service import Analytics
 from nfsim.nf.nwdaf.analytics.topics import Awaited, awaited_by
-from nfsim.nf.nwdaf.ml_model_provision import errors, files
+from nfsim.nf.nwdaf.ml_model_provision import errors, extension, files
 from nfsim.nf.nwdaf.ml_model_provision.checks import checked_subscription
 from nfsim.nf.nwdaf.ml_model_provision.files import ModelFiles, PublishedModel
+from nfsim.nf.nwdaf.ml_model_provision.notifications import take_event_notifs
 from nfsim.nf.nwdaf.ml_model_provision.settings import ModelSettings
+from nfsim.nf.nwdaf.ml_model_provision.state import (
+    Crossing,
+    ModelState,
+    ModelSubscription,
+    accepted_events,
+)
 from nfsim.nf.nwdaf.ml_model_provision.training import TrainedModel, question_for, train_all
 from nfsim.plugin import (
     SECOND,
@@ -38,18 +45,6 @@ _SUBSCRIPTIONS_PER_WRITE = 200  # bounds how long other writes wait behind a loa
 _SET_BY_NWDAF = ("mLEventNotifs", "failEventReports")
 
 
-class ModelState(msgspec.Struct):
-    """What is stored, as JSON, about a subscription between its trainings."""
-
-    trained: int
-    """The time of the last training."""
-    models: list[PublishedModel]
-    """One for each accepted event."""
-    unreported: set[int] = set()
-    """The places in mLEventSubscs of the events whose models wait to be notified."""
-
-
-ModelSubscription = Subscription[NwdafMLModelProvSubsc, ModelState]
 _Training = tuple[int, dict[int, TrainedModel]]
 """Its time, and the models by their events' places in mLEventSubscs."""
 
@@ -66,10 +61,11 @@ class ModelProvision(ReportingSubscriptions[NwdafMLModelProvSubsc, ModelState]):
     uri_attribute = "notifUri"
     correlation_attribute = "notifCorreId"
     features_attribute = "suppFeats"
+    features = extension.FEATURES
     state_type = ModelState
     links = {"mLModelUrl": files.PATH}
     evaluation_kind = TRAINING
-    deadline_kinds = (TRAINING,)
+    deadline_kinds = (TRAINING, TRIAL)
 
     def __init__(self, ctx: Context, settings: ModelSettings, analytics: Analytics) -> None:
         super().__init__(ctx)
@@ -98,7 +94,9 @@ class ModelProvision(ReportingSubscriptions[NwdafMLModelProvSubsc, ModelState]):
             return checked_subscription(self._analytics.catalogue, sent, call.validator, now)
 
         document = await self.ctx.store.scan(check, document)
-        trained = await self._analytics.scan(train_all, self._analytics, document, events, now)
+        request = self.parse(document, now)
+        possible = [n for n, event in events.items() if extension.has_enough_ues(request, event)]
+        trained = await self._analytics.scan(train_all, self._analytics, document, possible, now)
         failed = [event.mLEvent for index, event in events.items() if index not in trained]
         if not trained:
             raise errors.no_model_for_any_event(failed)
@@ -108,11 +106,16 @@ class ModelProvision(ReportingSubscriptions[NwdafMLModelProvSubsc, ModelState]):
             ]
 
         def write(tx: Transaction) -> Object:
-            models = [self._files.publish(tx, index, model) for index, model in trained.items()]
+            has_ids = extension.is_agreed(request)
+            models = [
+                self._publish(tx, subscription_id, document, index, model, has_id=has_ids)
+                for index, model in trained.items()
+            ]
             state = ModelState(now, models)
             subscription = self.put(tx, subscription_id, document, state, new=new, started=now)
             if subscription.earlier:
                 self._delete_files_later(tx, subscription.earlier)
+            self.on_put(tx, subscription)
             immediate = self._report_first_models(tx, subscription)
             self._schedule_training(tx, subscription)
             self.advance(tx, subscription)
@@ -135,14 +138,19 @@ class ModelProvision(ReportingSubscriptions[NwdafMLModelProvSubsc, ModelState]):
         return replace(_requested_rules(subscription), period=None, guard=0)
 
     def topics(self, subscription: ModelSubscription) -> set[str]:
-        return topics.of_subscription(self._awaited(subscription))
+        awaited = topics.of_subscription(self._awaited(subscription))
+        if not extension.is_agreed(subscription.parsed):
+            return awaited
+        known = self._analytics.catalogue.by_event
+        names = (event.mLEvent for event in accepted_events(subscription).values())
+        return awaited | {topic_of(known[name].event) for name in names if name in known}
 
     def _awaited(self, subscription: ModelSubscription) -> Iterator[Awaited]:
         """The observations that cause a retraining. A periodic subscription has none."""
         if self.rules(subscription).method == "PERIODIC":
             return
         catalogue = self._analytics.catalogue
-        for index, event in _accepted_events(subscription).items():
+        for index, event in accepted_events(subscription).items():
             if analytic := catalogue.by_event.get(event.mLEvent):
                 question = question_for(subscription.document, index)
                 yield awaited_by(catalogue, analytic, question)
@@ -163,12 +171,15 @@ class ModelProvision(ReportingSubscriptions[NwdafMLModelProvSubsc, ModelState]):
     def notify(
         self, tx: Transaction, subscription: ModelSubscription, contents: list[set[int]]
     ) -> bool:
-        notifs = self._event_notifs(subscription, set.union(*contents))
+        notifs = take_event_notifs(self._files, subscription, set.union(*contents))
         self.send(tx, subscription, [{"subscriptionId": subscription.id, "eventNotifs": notifs}])
         return True
 
     def correlated(self, notification: list[Object]) -> Iterable[Object]:
         return [notif for each in notification for notif in each["eventNotifs"]]
+
+    def on_put(self, tx: Transaction, subscription: ModelSubscription) -> None:
+        """A POST or a PUT has stored it, with its first models."""
 
     def on_end(self, tx: Transaction, subscription: ModelSubscription) -> None:
         self._delete_files_later(tx, subscription)
@@ -181,28 +192,30 @@ class ModelProvision(ReportingSubscriptions[NwdafMLModelProvSubsc, ModelState]):
         """Report the models that a POST or PUT has trained. Return those that go in its answer."""
         rules, earlier = self.rules(subscription), subscription.earlier
         muting = rules.muted or (earlier and self.rules(earlier).muted)
-        if rules.method == "PERIODIC" and not (rules.immediate or muting):
+        first_tick = _requested_rules(subscription).next_tick(subscription.started, self.ctx.now())
+        is_needed = extension.is_needed_before(subscription.parsed, first_tick)
+        if rules.method == "PERIODIC" and not (rules.immediate or muting or is_needed):
             return []  # the first report comes at the end of the first period
-        indexes = set(_accepted_events(subscription))
+        indexes = set(accepted_events(subscription))
         if not self.report_in_answer(tx, subscription, indexes):
             return []  # it is held back
         if rules.immediate:
-            return self._event_notifs(subscription, indexes)
+            return take_event_notifs(self._files, subscription, indexes)
         self.notify(tx, subscription, [indexes])  # it has been counted, and goes as a notification
         return []
 
-    def _event_notifs(self, subscription: ModelSubscription, indexes: set[int]) -> list[Object]:
-        correlation_id = subscription.endpoints[0].correlation_id
-        return [
-            {
-                "event": subscription.parsed.mLEventSubscs[model.index].mLEvent,
-                "mLFileAddr": {"mLModelUrl": self._files.url(model)},
-                **({} if correlation_id is None else {"notifCorreId": correlation_id}),
-                **model.validity,
-            }
-            for model in subscription.state.models
-            if model.index in indexes
-        ]
+    def _publish(
+        self,
+        tx: Transaction,
+        subscription_id: str,
+        document: Object,
+        index: int,
+        model: TrainedModel,
+        *,
+        has_id: bool,
+    ) -> PublishedModel:
+        purpose = extension.purpose_of(document, index) if has_id else None
+        return self._files.publish(tx, subscription_id, index, model, purpose)
 
     def _delete_files_later(self, tx: Transaction, subscription: ModelSubscription) -> None:
         for model in subscription.state.models:
@@ -240,7 +253,7 @@ class ModelProvision(ReportingSubscriptions[NwdafMLModelProvSubsc, ModelState]):
     async def retrain(self, deadline: Deadline) -> None:
         if not (subscription := self.get(self.ctx.store.read, deadline.key)):
             return
-        events = _accepted_events(subscription)
+        events = accepted_events(subscription)
         indexes = [index for index, event in events.items() if deadline.due <= _expiry(event)]
         now, trained = await self._train(subscription.document, indexes)
         await self.ctx.store.write(self._save_training, subscription, trained, now, deadline)
@@ -273,12 +286,17 @@ class ModelProvision(ReportingSubscriptions[NwdafMLModelProvSubsc, ModelState]):
         deadline: Deadline,
     ) -> None:
         if not self.is_current(tx, subscription):
-            return  # it has ended, or a PUT has trained it again
+            # It has ended, a PUT has trained it again, or the accuracy of a model has changed.
+            if not (present := self.get(tx, subscription.id)):
+                return
+            if present.revision != subscription.revision:
+                return
+            subscription = present
         # Observations that arrive during a training set its deadline anew.
         has_new_observations = not self.ctx.deadlines.claim(tx, deadline)
         self.ctx.deadlines.cancel(tx, TRAINING, subscription.id)
         subscription.state.trained = now
-        changed = self._replace_changed_models(tx, subscription.state, trained)
+        changed = self._replace_changed_models(tx, subscription, trained)
         periodic = self.rules(subscription).method == "PERIODIC"
         self.hold(tx, subscription, set(trained) if periodic else changed)
         self._schedule_training(tx, subscription)
@@ -287,15 +305,26 @@ class ModelProvision(ReportingSubscriptions[NwdafMLModelProvSubsc, ModelState]):
         self.advance(tx, subscription)
 
     def _replace_changed_models(
-        self, tx: Transaction, state: ModelState, trained: dict[int, TrainedModel]
+        self, tx: Transaction, subscription: ModelSubscription, trained: dict[int, TrainedModel]
     ) -> set[int]:
         """Return the places in mLEventSubscs of the events that have a new model."""
-        changed = set()
+        changed, state, has_ids = (
+            set(),
+            subscription.state,
+            extension.is_agreed(subscription.parsed),
+        )
         for position, old in enumerate(state.models):
-            if (new := trained.get(old.index)) and new.digest != old.digest:
-                self._files.delete_later(tx, old)
-                state.models[position] = self._files.publish(tx, old.index, new)
-                changed.add(old.index)
+            new = trained.get(index := old.index)
+            if not new or (new.digest == old.digest and index not in state.degraded):
+                continue
+            self._files.delete_later(tx, old)
+            state.models[position] = self._publish(
+                tx, subscription.id, subscription.document, index, new, has_id=has_ids
+            )
+            changed.add(index)
+            percent = state.degraded.pop(index, None)
+            if percent is not None and extension.threshold_of(subscription.parsed, index):
+                state.crossings[index] = Crossing(percent, old)
         return changed
 
     def _schedule_training(self, tx: Transaction, subscription: ModelSubscription) -> None:
@@ -323,11 +352,6 @@ class ModelProvision(ReportingSubscriptions[NwdafMLModelProvSubsc, ModelState]):
         )
 
 
-def _accepted_events(subscription: ModelSubscription) -> dict[int, MLEventSubscription]:
-    events = subscription.parsed.mLEventSubscs
-    return {model.index: events[model.index] for model in subscription.state.models}
-
-
 def _expiry(event: MLEventSubscription) -> int:
     return LATEST if event.expiryTime is UNSET else int(event.expiryTime)
 
@@ -335,5 +359,5 @@ def _expiry(event: MLEventSubscription) -> int:
 def _requested_rules(subscription: ModelSubscription) -> ReportingRules:
     """Read eventReq. The subscription ends at monDur, or when the last of its events expires."""
     rules = ReportingRules.read(subscription.parsed.eventReq)
-    last = max(map(_expiry, _accepted_events(subscription).values()))
+    last = max(map(_expiry, accepted_events(subscription).values()))
     return replace(rules, until=last) if last < (rules.until or LATEST) else rules

@@ -49,7 +49,7 @@ async def trained_at(sim, reports):
 
 async def test_the_first_model_is_notified_at_once(sim):
     asked = SLICES | {"mLTargetPeriod": period(HOUR, 2 * HOUR)}
-    response = await subscribe(sim, asked, notifCorreId="c", suppFeats="f")
+    response = await subscribe(sim, asked, notifCorreId="c", suppFeats="7")
     assert response.json() == body(sim, asked, notifCorreId="c", suppFeats="0")
     (request,) = await sim.sink().wait()
     (notification,) = request.json()
