@@ -83,12 +83,13 @@ class KeptPredictions:
         for subject, origin, made, start, stop, content, correct, samples in predictions:
             if stop > now and tables.count_waiting(tx, origin, now) >= tables.MAX_WAITING:
                 continue  # so those that are checked are a sample of all
-            size = len(content)
-            if not tables.has_subject(tx, subject.digest):
-                tables.put_subject(tx, subject)
-                size += len(subject.subject)
+            is_known = tables.has_subject(tx, subject.digest)
+            size = len(content) + (0 if is_known else len(subject.subject))
             row = subject.digest, subject.scope, origin, made, start, stop
-            tables.insert(tx, (*row, not samples, False, correct, samples, content), size)
+            if not tables.insert(tx, (*row, not samples, False, correct, samples, content), size):
+                continue
+            if not is_known:
+                tables.put_subject(tx, subject)
             origins.add(origin)
             if not samples:
                 self._check_by(tx, subject.scope, stop)

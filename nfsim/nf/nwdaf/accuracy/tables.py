@@ -86,11 +86,16 @@ def count_waiting(db: Reader, origin: str, now: int) -> int:
     return int(db.value(sql, (origin, now)))
 
 
-def insert(tx: Transaction, row: Row, size: int) -> None:
-    """`row` has the columns after the id. The oldest rows make room for `size` bytes."""
+def insert(tx: Transaction, row: Row, size: int) -> bool:
+    """`row` has the columns after the id. The oldest rows make room for `size` bytes.
+
+    Returns False if its origin has that prediction already.
+    """
     new_id = (tx.value("SELECT max(id) FROM nwdaf_predictions") or 0) + size + _ROW_BYTES
-    tx.execute(f"INSERT OR IGNORE INTO nwdaf_predictions VALUES (?{', ?' * 11})", (new_id, *row))
-    _delete(tx, "id <= ?", (new_id - MAX_BYTES,))
+    sql = f"INSERT OR IGNORE INTO nwdaf_predictions VALUES (?{', ?' * 11})"
+    if is_new := bool(tx.execute(sql, (new_id, *row))):
+        _delete(tx, "id <= ?", (new_id - MAX_BYTES,))
+    return is_new
 
 
 def trim(tx: Transaction, origin: str, now: int) -> None:

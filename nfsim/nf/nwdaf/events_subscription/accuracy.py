@@ -44,6 +44,8 @@ def first_state(
 
 def _next_period(event: SubscribedEvent, started: int, now: int) -> int | None:
     period = max((event.accuracy and event.accuracy.accuPeriod) or 0, 0) * SECOND
+    if event.rules.method == "ONE_TIME":
+        return None
     return ReportingRules(period=period or None, until=_end(event)).next_tick(started, now)
 
 
@@ -114,7 +116,7 @@ class AccuracyReport:
             return []
         if found.window.future:
             state.last_output = self._now
-        has_period = asked and asked.accuPeriod is not UNSET
+        has_period = asked and asked.accuPeriod and self._event.rules.method != "ONE_TIME"
         is_wanted = self._is_due or self._cannot_check or not has_period
         attributes = self._attributes() if is_wanted else {}
         return [each | attributes for each in notifications]

@@ -11,7 +11,6 @@ from nfsim.datatypes.reporting import ReportingInformation
 from nfsim.exposure import ReportingRules
 from nfsim.nf.nwdaf import errors
 from nfsim.nf.nwdaf.analytics import limits
-from nfsim.nf.nwdaf.analytics.catalogue import Catalogue
 from nfsim.nf.nwdaf.analytics.questions import check_question, period_problem
 from nfsim.nf.nwdaf.analytics.thresholds import DIRECTIONS
 from nfsim.nf.nwdaf.analytics.windows import spans_now
@@ -63,8 +62,7 @@ def check_events(
     limits.check_identities((event.question for event in events.values()), "/eventSubscriptions")
     for index, event in events.items():
         checkpoint()
-        predicts = evaluation.answers.analytics.window(event.question, now).future
-        _check_event(catalogue, request, index, event, validator, predicts=predicts)
+        _check_event(evaluation, request, index, event, validator)
     ignored.report_common(catalogue, request, events.values(), validator)
 
     states, failures = [], dict[int, Problem | str]()
@@ -126,15 +124,14 @@ def _check_common(request: NnwdafEventsSubscription, now: int) -> None:
 
 
 def _check_event(
-    catalogue: Catalogue,
+    evaluation: Evaluation,
     request: NnwdafEventsSubscription,
     index: int,
     event: SubscribedEvent,
     validator: Validator,
-    *,
-    predicts: bool,
 ) -> None:
     """Raise a 400 if the event is faulty."""
+    catalogue = evaluation.answers.analytics.catalogue
     needs_threshold = event.rules.method == "ON_EVENT_DETECTION"
     at = f"/eventSubscriptions/{index}"
     conditions = Conditions(event.question, validator, at, needs_threshold)
@@ -147,7 +144,7 @@ def _check_event(
     if event.mentions_accuracy:
         from nfsim.nf.nwdaf.events_subscription.feedback import check_event
 
-        check_event(event, conditions, predicts=predicts)
+        check_event(evaluation, event, conditions)
 
 
 def _check_reporting(

@@ -32,7 +32,7 @@ class Feedback(NamedTuple):
     """An AnalyticsFeedback of Nnwdaf_MLModelMonitor for each, without its modelIds."""
 
 
-def check_event(event: SubscribedEvent, conditions: Conditions, *, predicts: bool) -> None:
+def check_event(evaluation: Evaluation, event: SubscribedEvent, conditions: Conditions) -> None:
     """Raise a 400 for a fault in the feature's attributes, and report those without effect."""
     sent = event.question.subscription
     assert sent is not None
@@ -48,6 +48,16 @@ def check_event(event: SubscribedEvent, conditions: Conditions, *, predicts: boo
         if len(getattr(sent.feedback, name) or ()) > _MAX_ITEMS:
             reason = f"must not have more than {_MAX_ITEMS} items"
             raise conditions.incorrect(f"feedback/{name}", reason, optional=True)
+    _report_unused(evaluation, event, conditions)
+
+
+def _report_unused(evaluation: Evaluation, event: SubscribedEvent, conditions: Conditions) -> None:
+    sent, asked = event.question.subscription, event.accuracy
+    if asked and asked.accuTimeWin and asked.accuTimeWin.stopTime < evaluation.now:
+        conditions.ignore("accuReq/accuTimeWin", "is over, so no accuracy is reported")
+    if asked and asked.accuPeriod and event.rules.method == "ONE_TIME":
+        conditions.ignore("accuReq/accuPeriod", "does not apply to ONE_TIME reporting")
+    predicts = evaluation.answers.analytics.window(event.question, evaluation.now).future
     for name in ("accuReq", "feedback"):
         if getattr(sent, name) and not (predicts or conditions.is_ignored(name)):
             conditions.ignore(name, "applies only to predictions")

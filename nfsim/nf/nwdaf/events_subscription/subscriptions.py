@@ -13,23 +13,27 @@ from nfsim.exposure import (
     Subscription,
     WaitingEvent,
 )
-from nfsim.nf.nwdaf.accuracy.names import topic_of
 from nfsim.nf.nwdaf.accuracy.tables import mark_affected
 from nfsim.nf.nwdaf.analytics import limits, topics
 from nfsim.nf.nwdaf.analytics.answers import SCRIPTED
 from nfsim.nf.nwdaf.analytics.service import Analytics
+from nfsim.nf.nwdaf.events_subscription.accepted import (
+    accepted_events,
+    accuracy_topics,
+    by_counter,
+    continue_accuracy,
+    events_on_change,
+)
 from nfsim.nf.nwdaf.events_subscription.checks import accept_events
 from nfsim.nf.nwdaf.events_subscription.coalescing import Coalescer
 from nfsim.nf.nwdaf.events_subscription.counters import inherit_counters, within_limit
 from nfsim.nf.nwdaf.events_subscription.evaluation import (
-    UNCOUNTED,
     Answers,
     Evaluation,
     EventState,
 )
 from nfsim.nf.nwdaf.events_subscription.events import (
     ParsedSubscription,
-    SubscribedEvent,
     parse_subscription,
 )
 from nfsim.nf.nwdaf.events_subscription.reports import EventReport, notifications_of
@@ -125,8 +129,8 @@ class EventsSubscription(ReportingSubscriptions[ParsedSubscription, list[EventSt
             call.validator.ignored[:] = ignored  # the scan may have been begun before
             evaluation = Evaluation(Answers(db, self.analytics, now), now)
             earlier = None if new else self.get(db, subscription_id)
-            before = _accepted_events(earlier) if earlier else []
-            _continue_accuracy(evaluation, before)
+            before = accepted_events(earlier) if earlier else []
+            continue_accuracy(evaluation, before)
             states, failures = accept_events(evaluation, document, call.validator)
             if inherited:
                 inherited.adapt(document, states)
@@ -145,7 +149,7 @@ class EventsSubscription(ReportingSubscriptions[ParsedSubscription, list[EventSt
         def write(tx: Transaction) -> tuple[Object, list[EventReport]]:
             subscription = self.put(tx, subscription_id, document, states, new=new, started=now)
             if subscription.earlier:
-                inherit_counters(*map(_accepted_events, (subscription.earlier, subscription)))
+                inherit_counters(*map(accepted_events, (subscription.earlier, subscription)))
             if inherited:
                 inherited.store(tx, subscription)
             self._keep(tx, first.predictions)
@@ -155,7 +159,7 @@ class EventsSubscription(ReportingSubscriptions[ParsedSubscription, list[EventSt
             self.advance(tx, subscription)  # released reports are older, so they count first
             in_answer = [
                 report
-                for counter, report in _by_counter(subscription, first.reports)
+                for counter, report in by_counter(subscription, first.reports)
                 if self.report_in_answer(tx, subscription, report, counter)
             ]
             if in_answer:
@@ -207,13 +211,13 @@ class EventsSubscription(ReportingSubscriptions[ParsedSubscription, list[EventSt
 
     def topics(self, subscription: AnalyticsSubscription) -> set[str]:
         """Its group, and the observations, scripted answers and checks that can cause a report."""
-        events = _events_on_change(subscription)
+        events = events_on_change(subscription)
         catalogue = self.analytics.catalogue
         observed = topics.of_subscription(
             topics.awaited_by(catalogue, event.analytic, event.question) for event in events
         )
         names = (event.analytic.event for event in events)
-        return {subscription.parsed.group, *observed, *names, *_accuracy_topics(subscription)}
+        return {subscription.parsed.group, *observed, *names, *accuracy_topics(subscription)}
 
     def notify(
         self, tx: Transaction, subscription: AnalyticsSubscription, contents: list[EventReport]
@@ -244,7 +248,7 @@ class EventsSubscription(ReportingSubscriptions[ParsedSubscription, list[EventSt
             for subscription in (each for each in self.page(tx) if not each.finished):
                 self.set_topics(tx, subscription, self.topics(subscription))
                 due = self.ctx.deadlines.due(tx, EVALUATION, subscription.id)
-                if _events_on_change(subscription) and (due is None or due > now):
+                if events_on_change(subscription) and (due is None or due > now):
                     due = now
                 if due is not None:
                     self.evaluate_at(tx, subscription, due)
@@ -316,7 +320,7 @@ class EventsSubscription(ReportingSubscriptions[ParsedSubscription, list[EventSt
     ) -> _Outcome | None:
         """Return None if there is nothing to save."""
         old_state = dump_json(subscription.state)
-        for event, state in _accepted_events(subscription):
+        for event, state in accepted_events(subscription):
             if not self.is_exhausted(subscription, state.counter):
                 evaluation.evaluate(event, state)
         for failure in evaluation.failures[:1]:
@@ -344,7 +348,7 @@ class EventsSubscription(ReportingSubscriptions[ParsedSubscription, list[EventSt
         if not self.is_current(tx, subscription):
             return False
         self._keep(tx, predictions)
-        for counter, report in _by_counter(subscription, reports):
+        for counter, report in by_counter(subscription, reports):
             self.hold(tx, subscription, report, counter)
         if due is None:
             self.ctx.deadlines.cancel(tx, EVALUATION, subscription.id)
@@ -357,41 +361,3 @@ class EventsSubscription(ReportingSubscriptions[ParsedSubscription, list[EventSt
 def without_own_attributes(document: Object) -> Object:
     """A copy of a subscription without the attributes that only the NWDAF sets."""
     return {name: value for name, value in document.items() if name not in _SET_BY_NWDAF}
-
-
-def _accepted_events(
-    subscription: AnalyticsSubscription,
-) -> list[tuple[SubscribedEvent, EventState]]:
-    """Leaves out an event whose analytic was served only by an earlier run on this store."""
-    events = subscription.parsed.events
-    return [(events[state.index], state) for state in subscription.state if state.index in events]
-
-
-def _events_on_change(subscription: AnalyticsSubscription) -> list[SubscribedEvent]:
-    """The events that a new observation or a scripted answer can cause a report of."""
-    events = (event for event, _ in _accepted_events(subscription))
-    return [event for event in events if event.rules.method != "PERIODIC"]
-
-
-def _by_counter(
-    subscription: AnalyticsSubscription, reports: dict[int, EventReport]
-) -> list[tuple[str, EventReport]]:
-    counters = {state.index: state.counter for state in subscription.state} | {UNCOUNTED: ""}
-    return [(counter, reports[index]) for index, counter in counters.items() if index in reports]
-
-
-def _continue_accuracy(
-    evaluation: Evaluation, earlier: list[tuple[SubscribedEvent, EventState]]
-) -> None:
-    if states := [(event, state.accuracy) for event, state in earlier if state.accuracy]:
-        from nfsim.nf.nwdaf.events_subscription.accuracy import by_scope
-
-        evaluation.earlier = by_scope(states)
-
-
-def _accuracy_topics(subscription: AnalyticsSubscription) -> list[str]:
-    if not (events := [event for event, _ in _accepted_events(subscription) if event.accuracy]):
-        return []
-    from nfsim.nf.nwdaf.events_subscription.accuracy import scope_of
-
-    return [topic_of(scope_of(event)) for event in events]

@@ -58,9 +58,7 @@ def monitored_models(
             (subject,) = subjects_for(catalogue, [asked])
             subjects[key], size = (subject, selection_of(subject)), size + len(key)
         if size > _MAX_BYTES and models:
-            reason = (
-                f"makes the models' filters more than {_MAX_BYTES} bytes: monitor fewer"
-            )
+            reason = f"makes the models' filters more than {_MAX_BYTES} bytes: monitor fewer"
             raise Problem.incorrect(at, reason)
         model = MonitoredModel(model_id, *found, analytic.event, subjects[key][1])
         if old and old.selection == model.selection:

@@ -6,6 +6,8 @@ from nfsim.analytics import Analytic, Column, Kind
 from tests.support.nwdaf import (
     AMF1,
     ANY_UE,
+    DAY,
+    HOUR,
     UE1,
     UE2,
     A,
@@ -124,6 +126,16 @@ async def test_a_retainability_is_judged_as_the_quotient(sim, dropped, released,
     rows = [row(t, A, fiveQi=1, flowsDropped=d, flowsReleased=r) for t, d, r in counts]
     filters = {"networkArea": tais(A), "qosRequ": {"resType": "NON_CRITICAL_GBR"}}
     assert await accuracy(sim, "cell", rows, "QOS_SUSTAINABILITY", **filters) == (right, 1)
+
+
+@pytest.mark.parametrize(("duration", "right"), [(600, 100), (10, 0)])
+async def test_an_exception_that_does_not_occur_was_predicted_wrongly(sim, duration, right):
+    usual = [row(t, supi=UE1, duration=10) for t in range(-DAY, -HOUR, HOUR)]
+    rows = [*usual, row(-10, supi=UE1, duration=600), row(10, supi=UE1, duration=duration)]
+    rows.append(row(60, supi=UE1, duration=600))  # so that the second answer has a result too
+    event, one = "ABNORMAL_BEHAVIOUR", {"supis": [UE1]}
+    asked = {"excepIds": ["UNEXPECTED_LONG_LIVE_FLOW"]}
+    assert await accuracy(sim, "ue-traffic", rows, event, one, **asked) == (right, 1)
 
 
 def estimated(dataset):

@@ -229,6 +229,18 @@ async def test_the_oldest_of_all_make_room(sim, monkeypatch):
     assert (await heard_figures(sim))[-1] == (100, 3)
 
 
+async def test_a_one_time_subscription_has_the_accuracy_of_its_scope(sim):
+    await start(sim, checked())
+    await minutes(sim, 50, 90)
+    await heard(sim)
+    await subscribe(sim, checked(accuPeriod=5), evtReq={"notifMethod": "ONE_TIME"})
+
+    assert await heard_figures(sim) == [(50, 2)]
+    assert ignored(sim) == [
+        "/eventSubscriptions/0/accuReq/accuPeriod does not apply to ONE_TIME reporting"
+    ]
+
+
 async def test_statistics_have_no_accuracy(sim):
     await start(sim, slice_event(accuReq={}))
 
@@ -273,6 +285,10 @@ async def test_the_feature_is_agreed(sim):
     ("event", "reported"),
     [
         (checked() | {"feedback": {"actionTimes": [at(0)]}}, "feedback applies only to an update"),
+        (
+            checked(accuTimeWin={"startTime": at(-9), "stopTime": at(-1)}),
+            "accuReq/accuTimeWin is over",
+        ),
         (checked(updatedAnaFlg=True), "accuReq/updatedAnaFlg applies only with accuDevThr"),
         (checked(correctionInterval=5), "accuReq/correctionInterval applies only with updated"),
     ],
