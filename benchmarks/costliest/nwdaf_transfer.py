@@ -4,13 +4,14 @@ from typing import Any
 
 from benchmarks.costliest.trial import Trial
 from nfsim.nf.nwdaf.transfer.progress import MAX_PENDING
-from nfsim.nf.nwdaf.transfer.target import MAX_EVENTS, MAX_SUBSCRIPTIONS
+from nfsim.nf.nwdaf.transfer.target import MAX_EVENTS, MAX_SUBSCRIPTIONS, MAX_WITH_DATA
 
 NFS = "nwdaf"
 SOURCE = "00000000-0000-4000-8000-000000000051"
 CONFIG = {"nwdaf": {"instance_id": SOURCE}}
 EVENTS = "/nnwdaf-eventssubscription/v1"
 EVENT = {"event": "SLICE_LOAD_LEVEL", "anySlice": True}
+GROUP = "0000000a-001-01-01"
 Json = dict[str, Any]
 
 
@@ -61,3 +62,27 @@ async def most_pending_reports(trial: Trial) -> None:
     )
     command = {"subscriptionId": subscription_id, "apiRoot": trial.url}
     await trial.measure("Hand over one such", "POST", "/nfsim/v1/nwdaf/transfers", json=command)
+
+
+async def most_data(trial: Trial) -> None:
+    place = {"mcc": "001", "mnc": "01", "tac": "000001", "cellId": "000001001"}
+    place["groupId"] = GROUP
+    rows = [
+        place | {"supi": f"imsi-00101{n % 1_000:010}", "time": f"2029-12-31T{n // 1_000:02}:00:00Z"}
+        for n in range(24_000)
+    ]
+    await trial.send("POST", "/nfsim/v1/nwdaf/observations/ue-location", json=rows)
+    event = {"event": "UE_MOBILITY", "tgtUe": {"intGroupIds": [GROUP]}}
+    subscription = _muted(trial, 1) | {"eventSubscriptions": [event]}
+    created = await trial.send("POST", f"{EVENTS}/subscriptions", json=subscription)
+    subscription_id = created.headers["location"].rpartition("/")[2]
+    context_id = {"subscriptionId": subscription_id, "nfAnaCtxts": [event["event"]]}
+    url = "/nnwdaf-analyticsinfo/v1/context"
+    for count in (1, 100):
+        params = {"context-ids": {"contextIds": [context_id] * count}}
+        await trial.measure(f"Get the most data in {count} contexts", "GET", url, params=params)
+    body = _transfer("TRANSFER", subscription, context_id)
+    body["subsTransInfos"] = body["subsTransInfos"][:MAX_WITH_DATA]
+    headers = {"user-agent": f"NWDAF-{SOURCE}"}
+    url = f"{EVENTS}/transfers"
+    await trial.measure("Take over the most with data", "POST", url, json=body, headers=headers)

@@ -3,7 +3,7 @@
 from msgspec import UNSET
 
 from nfsim.datatypes.base import Message, NonEmpty, Object, Opt, at_least_one, exactly_one
-from nfsim.datatypes.common import NfInstanceId, NfSetId, Supi, Tai
+from nfsim.datatypes.common import NfInstanceId, NfSetId, Supi, Tai, TimeWindow
 from nfsim.datatypes.sources import DataNotification, DataSubscription
 from nfsim.datatypes.times import DateTime
 
@@ -58,3 +58,22 @@ class HistoricalData(Message):
     startTime: Opt[DateTime] = UNSET
     endTime: Opt[DateTime] = UNSET
     subsWithSources: Opt[NonEmpty[SpecificDataSubscription]] = UNSET
+
+
+class GroundTruthInfo(Message):
+    analyticsId: str
+    groundTruthDatas: NonEmpty[Object]
+
+
+class AnalyticsAccuracyInfo(Message):
+    reportTime: Opt[DateTime] = UNSET
+    pauseInd: Opt[bool] = UNSET
+    remainTimeWin: Opt[TimeWindow] = UNSET
+    groundTruthInfo: Opt[GroundTruthInfo] = UNSET
+
+
+class MlModelAccuracyInfo(Message):
+    subscriptionId: str
+    sourceId: Opt[NfInstanceId] = UNSET
+    sourceSetId: Opt[NfSetId] = UNSET
+    accuSubInfo: Opt[Object] = UNSET

@@ -48,8 +48,8 @@ class ContextIdList(Message):
 
 class RequestedContext(Message):
     attribute_uses = {
-        "contexts": Use.honoured(unless="it is a type of context that this NWDAF does not give"),
-        "nfConsumerInfo": Use.of_feature("EnAnaCtxTransfer"),
+        "contexts": Use.honoured(unless="the type is unknown, or its feature was not agreed"),
+        "nfConsumerInfo": Use.no_effect("selects among ML_MODELS, of which this NWDAF has none"),
         "vendorSpecific-032473": Use.honoured(),
     }
 
@@ -62,6 +62,8 @@ class ContextElement(Message):
     histAnalytics: Opt[NonEmpty[EventNotification]] = UNSET
     lastOutputTime: Opt[DateTime] = UNSET
     histData: "Opt[NonEmpty[nfsim.datatypes.nwdaf_context.HistoricalData]]" = UNSET
+    anaAccuInfos: "Opt[NonEmpty[nfsim.datatypes.nwdaf_context.AnalyticsAccuracyInfo]]" = UNSET
+    modelAccuInfos: "Opt[NonEmpty[nfsim.datatypes.nwdaf_context.MlModelAccuracyInfo]]" = UNSET
 
 
 class ContextData(Message):

@@ -14,7 +14,8 @@ from nfsim.nf.nwdaf.accuracy.predictions import Prediction, StoredSubject
 from nfsim.nf.nwdaf.accuracy.state import AccuracyState
 from nfsim.plugin import Reader, dump_json
 
-_MAX_PREDICTIONS = tables.MAX_WAITING + tables.MAX_ENDED
+MAX_PREDICTIONS = tables.MAX_WAITING + tables.MAX_ENDED
+"""Of all events in one transfer, since one write stores them."""
 _MAX_BYTES = 100_000  # of the figures that have yet to be checked, so that a message stays small
 
 _Time = Annotated[int, Meta(ge=EARLIEST, le=LATEST)]
@@ -34,13 +35,21 @@ class HandedPrediction(msgspec.Struct, array_like=True):
 
 class HandedAccuracy(msgspec.Struct):
     state: AccuracyState
-    predictions: Annotated[list[HandedPrediction], Meta(max_length=_MAX_PREDICTIONS)]
+    predictions: Annotated[list[HandedPrediction], Meta(max_length=MAX_PREDICTIONS)]
+
+    def __post_init__(self) -> None:
+        state = self.state
+        times = state.next_period, state.reported, state.last_output, state.predicted_until
+        if not all(EARLIEST <= (time or 0) <= LATEST for time in times):
+            raise ValueError("has a state with a time that is out of range")
 
 
-def hand_over(db: Reader, state: AccuracyState) -> HandedAccuracy:
-    """In a scan: an event's state with its predictions."""
-    handed, room = [], _MAX_BYTES
-    for kept in reversed(list(islice(tables.of_origin(db, state.origin), _MAX_PREDICTIONS))):
+def hand_over(db: Reader, state: AccuracyState, events: int) -> HandedAccuracy:
+    """In a scan: an event's state and latest predictions. So many `events` share the limits."""
+    handed, room = [], _MAX_BYTES // events
+    for kept in reversed(
+        list(islice(tables.of_origin(db, state.origin), MAX_PREDICTIONS // events))
+    ):
         content = tables.predicted(db, kept.id) if kept.unchecked and not kept.samples else b""
         if kept.samples or (content and (room := room - len(content)) >= 0):
             predicted = msgspec.json.decode(content or b"{}", type=scoring.Predicted)

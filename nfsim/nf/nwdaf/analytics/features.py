@@ -74,6 +74,7 @@ OF_NO_ANALYTIC = (
     "PartialAnalyticsSubTransfer",
     "ES3XX",
     "ENAExt",
+    "EnAnaCtxTransfer",
     "EneNA",
     "EnAbnormalBehaviour",  # V18.14.0 marks no attribute and no behaviour with it
     "PredictionError",

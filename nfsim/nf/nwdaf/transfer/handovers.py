@@ -6,6 +6,7 @@ import msgspec
 
 from nfsim.datatypes.base import Object
 from nfsim.exposure import Endpoint
+from nfsim.nf.nwdaf.accuracy.state import AccuracyState
 from nfsim.nf.nwdaf.events_subscription.reports import EventReport, notifications_of
 from nfsim.nf.nwdaf.events_subscription.subscriptions import AnalyticsSubscription
 
@@ -19,6 +20,7 @@ class ContextEvent(msgspec.Struct):
     """Empty unless its target is a list of SUPIs."""
     document: Object | None = None
     """The EventSubscription. A handover that an earlier release has stored lacks it."""
+    accuracy: AccuracyState | None = None
 
     def is_among(self, names: Collection[str]) -> bool:
         return any(name in names for name in self.names)
@@ -53,14 +55,15 @@ def decode(record: bytes) -> Handover:
 def context_events(subscription: AnalyticsSubscription) -> dict[int, ContextEvent]:
     """The accepted events, by their place in eventSubscriptions."""
     events = subscription.parsed.events
-    accepted = {s.index: events[s.index] for s in subscription.state if s.index in events}
+    accepted = [(events[s.index], s) for s in subscription.state if s.index in events]
     return {
-        index: ContextEvent(
+        state.index: ContextEvent(
             [event.name, event.analytic.event, *event.analytic.aliases],
             list(event.question.target.supis or ()),
             event.question.document,
+            state.accuracy,
         )
-        for index, event in accepted.items()
+        for event, state in accepted
     }
 
 

@@ -7,11 +7,14 @@ import msgspec
 
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import parse_time
+from nfsim.nf.nwdaf.accuracy.handover import take_over
+from nfsim.nf.nwdaf.accuracy.predictions import Prediction
 from nfsim.nf.nwdaf.analytics import thresholds
 from nfsim.nf.nwdaf.analytics.answers import Answer
 from nfsim.nf.nwdaf.analytics.questions import period_problem
 from nfsim.nf.nwdaf.analytics.thresholds import ThresholdState
 from nfsim.nf.nwdaf.analytics.windows import spans_now
+from nfsim.nf.nwdaf.events_subscription.accuracy import first_state
 from nfsim.nf.nwdaf.events_subscription.evaluation import MALFORMED, EventState
 from nfsim.nf.nwdaf.events_subscription.events import SubscribedEvent, parse_subscription
 from nfsim.nf.nwdaf.events_subscription.reports import EventReport, encode
@@ -19,7 +22,7 @@ from nfsim.nf.nwdaf.events_subscription.subscriptions import (
     AnalyticsSubscription,
     EventsSubscription,
 )
-from nfsim.nf.nwdaf.transfer import tables
+from nfsim.nf.nwdaf.transfer import accuracy, tables
 from nfsim.nf.nwdaf.transfer.progress import MAX_PENDING, Progress
 from nfsim.plugin import Problem, Transaction, checkpoint, dump_json
 
@@ -40,6 +43,7 @@ class Inheritance:
         self.last_output = None if time is None else parse_time(time) or None
         self._pending: list[tuple[int | None, EventReport]] = []
         self._history = b"[]"
+        self._predictions: list[Prediction] = []
         self.has_pending = "pendAnalytics" in context
 
     def resumed(self, document: Object, started: int, now: int) -> dict[int, EventState]:
@@ -51,6 +55,7 @@ class Inheritance:
                     index,
                     next_period=event.rules.next_tick(started, now),
                     needed_by=event.needed_by if (event.needed_by or 0) >= now else None,
+                    accuracy=first_state(event, {}, started, now),
                 )
                 for index, event in events.items()
                 if self._is_under_way(event, now)
@@ -83,6 +88,7 @@ class Inheritance:
         events = parse_subscription(self._service.analytics.catalogue, document).events
         history = self._context.get("histAnalytics", [])[-_MAX_HISTORY:]
         self._history = dump_json(history)
+        self._continue_accuracy([(events[state.index], state) for state in states])
         if self.progress:
             self._pending = [
                 (each.event, _report(each.notifications, scripted=each.scripted))
@@ -107,6 +113,17 @@ class Inheritance:
             self._service.ctx.log.warning("a context loses its %d oldest pending reports", excess)
             del self._pending[:excess]
 
+    def _continue_accuracy(self, events: list[tuple[SubscribedEvent, EventState]]) -> None:
+        self._predictions = []
+        if not self.progress:
+            checked = [(event, state.accuracy) for event, state in events if state.accuracy]
+            accuracy.resume(checked, self._context.get("anaAccuInfos", []))
+            return
+        for event, state in events:
+            if handed := self.progress.events[state.index].accuracy:
+                state.accuracy, predictions = take_over(handed, event.analytic, event.question)
+                self._predictions += predictions
+
     def _recall(self, event: SubscribedEvent, state: EventState, outputs: list[Object]) -> None:
         """Put each figure on the side of its threshold where the consumer has last heard of it."""
         analytics, previous = self._service.analytics, ThresholdState()
@@ -130,6 +147,8 @@ class Inheritance:
             if place is None or place in counters:
                 counter = "" if place is None else counters[place]
                 self._service.hold(tx, subscription, report, counter)
+        if self._predictions:
+            self._service.kept().keep(tx, self._predictions)
         if self.last_output is not None:
             tables.add_output(tx, subscription.id, self.last_output, self._history)
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 from nfsim.datatypes.base import Object
+from nfsim.nf.nwdaf.accuracy.handover import hand_over
 from nfsim.nf.nwdaf.analytics import limits
 from nfsim.nf.nwdaf.events_subscription.evaluation import EventState
 from nfsim.nf.nwdaf.events_subscription.reports import notifications_of
@@ -38,7 +39,7 @@ def offer(
         "nwdafEvSub": document,
         "consumerId": document.get("consNfInfo", {}).get("nfId", _UNKNOWN_CONSUMER),
         "contextId": _context_id(subscription.id, events),
-        progress.ATTRIBUTE: _progress(subscription, states, reported, pending),
+        progress.ATTRIBUTE: _progress(db, subscription, states, reported, pending),
     }
     return dump_json({"subsTransInfos": [info]}), events
 
@@ -51,9 +52,16 @@ def _unfinished(
         state
         for state in subscription.state
         if state.index in subscription.parsed.events
-        and (not state.over or state.counter in held)
+        and (not state.over or state.counter in held or _owes_accuracy(state))
         and not service.is_exhausted(subscription, state.counter)
     ]
+
+
+def _owes_accuracy(state: EventState) -> bool:
+    """Whether accuracy has a period of its own, or is still owed for the last prediction."""
+    if not (accuracy := state.accuracy) or accuracy.predicted_until is None:
+        return False
+    return accuracy.next_period is not None or (accuracy.reported or 0) < accuracy.predicted_until
 
 
 def _pending(
@@ -106,6 +114,7 @@ def _once(names: Iterable[str]) -> list[str]:
 
 
 def _progress(
+    db: Reader,
     subscription: AnalyticsSubscription,
     states: list[EventState],
     reported: int,
@@ -113,6 +122,7 @@ def _progress(
 ) -> Object:
     places = {state.counter: place for place, state in enumerate(states)}
     present = {state.counter for state in subscription.state}
+    with_accuracy = sum(1 for state in states if state.accuracy)
     events = [
         {
             "reports": subscription.reports.get(state.counter, 0) - reported,
@@ -121,6 +131,7 @@ def _progress(
             "failed": state.failed,
             "over": state.over,
             "thresholds": state.previous,
+            "accuracy": state.accuracy and hand_over(db, state.accuracy, with_accuracy),
         }
         for state in states
     ]

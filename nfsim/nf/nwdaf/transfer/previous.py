@@ -14,6 +14,7 @@ from nfsim.nf.nwdaf.observations.service import Observations
 from nfsim.nf.nwdaf.transfer import progress
 from nfsim.nf.nwdaf.transfer.given_data import kinds_in_context
 from nfsim.nf.nwdaf.transfer.retrieval import (
+    ACCURACY,
     ANALYTICS,
     DATA,
     NoContextError,
@@ -35,6 +36,7 @@ class Previous:
         self._document = document
         self._report = report
         self._kinds: set[str] = set()
+        self._types = [*ANALYTICS]
         self.context: Object = {}
         """The ContextElement. It stays empty if there is none."""
 
@@ -48,24 +50,26 @@ class Previous:
             check_events(evaluation, self._document, ctx.validator(), begun)
         except Problem:
             return False
-        for event in parse_subscription(analytics.catalogue, self._document).events.values():
-            self._kinds.update(
-                kinds_in_context(analytics.catalogue, event.analytic, event.question)
-            )
+        events = parse_subscription(analytics.catalogue, self._document).events.values()
+        for each in events:
+            self._kinds.update(kinds_in_context(analytics.catalogue, each.analytic, each.question))
+        self._types = [*ANALYTICS, *([ACCURACY] if any(each.accuracy for each in events) else [])]
         return True
 
     async def fetch(self, context_id: Object, producer: Producer, *, with_data: bool) -> None:
         """Raises NoContextError. If the data is what fails, the rest is asked for without it."""
-        ctx, why_not = self._service.ctx, "the request has too many subscriptions"
+        features = self._service.analytics.catalogue.request_features
+        mask, why_not = features.mask(*features.values()), "the request has too many subscriptions"
+        fetch = partial(fetch_context, self._service.ctx, context_id, producer, features=mask)
         if self._kinds and with_data:
             try:
-                self.context = await fetch_context(ctx, context_id, producer, [*ANALYTICS, DATA])
+                self.context = await fetch([*self._types, DATA])
                 return
             except UnknownContextError:
                 raise
             except NoContextError as error:
                 why_not = str(error)
-        self.context = await fetch_context(ctx, context_id, producer, [*ANALYTICS])
+        self.context = await fetch(self._types)
         if self._kinds:
             self._report(f"gives no data: {why_not}")
 

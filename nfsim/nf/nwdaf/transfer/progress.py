@@ -12,6 +12,7 @@ from msgspec import Meta
 from nfsim.datatypes.base import NonEmpty, Object
 from nfsim.datatypes.common import Uinteger
 from nfsim.datatypes.times import DateTime
+from nfsim.nf.nwdaf.accuracy.handover import HandedAccuracy
 from nfsim.nf.nwdaf.analytics.thresholds import ThresholdState
 
 ATTRIBUTE = "vendorSpecific-032473"
@@ -29,6 +30,7 @@ class EventProgress(msgspec.Struct):
     failed: bool = False
     over: bool = False
     thresholds: ThresholdState = msgspec.field(default_factory=ThresholdState)
+    accuracy: HandedAccuracy | None = None
 
 
 class PendingReport(msgspec.Struct):

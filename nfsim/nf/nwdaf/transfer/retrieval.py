@@ -13,7 +13,7 @@ WAIT_SECONDS = 2
 """For a context, in real time. Whoever has asked for the transfer is waiting too."""
 
 ANALYTICS = ("PENDING_ANALYTICS", "HISTORICAL_ANALYTICS")
-DATA = "DATA"
+DATA, ACCURACY = "DATA", "ANALYTICS_ACCU_INFO"
 _CHECKED_LATER = ("histData", progress.ATTRIBUTE)  # so that faulty data loses no pending report
 
 Producer = tuple[str | None, str | None]
@@ -29,16 +29,17 @@ class UnknownContextError(NoContextError):
 
 
 async def fetch_context(
-    ctx: Context, context_id: Object, producer: Producer, types: list[str]
+    ctx: Context, context_id: Object, producer: Producer, types: list[str], features: str
 ) -> Object:
     """Return the ContextElement, which is valid but for its data, or raise NoContextError."""
+    query = _query(context_id, types, features)
     failure: NoContextError
     try:
         async with asyncio.timeout(WAIT_SECONDS):
             failure = UnknownContextError("its NWDAF is neither in peers nor known to an NRF")
             for root in await _sources(ctx, *producer):
                 try:
-                    return await _ask(ctx, root, context_id, types)
+                    return await _ask(ctx, root, query, context_id["subscriptionId"])
                 except NoContextError as error:
                     failure = error
                 except TransportError as error:
@@ -61,21 +62,24 @@ async def _sources(ctx: Context, instance_id: str | None, set_id: str | None) ->
     return [others[0].api_root] if is_unnamed else []
 
 
-async def _ask(ctx: Context, root: str, context_id: Object, types: list[str]) -> Object:
-    wanted: Object = {"contexts": types}
-    if DATA in types:
-        wanted[progress.ATTRIBUTE] = {}
-    query = {
+def _query(context_id: Object, types: list[str], features: str) -> str:
+    extension: Object = {progress.ATTRIBUTE: {}} if DATA in types else {}
+    parameters = {
         "context-ids": dump_json({"contextIds": [context_id]}),
-        "req-context": dump_json(wanted),
+        "req-context": dump_json({"contexts": types} | extension),
+        "supported-features": features,
     }
-    uri = f"{root.rstrip('/')}/nnwdaf-analyticsinfo/v1/context?{urlencode(query, quote_via=quote)}"
+    return urlencode(parameters, quote_via=quote)
+
+
+async def _ask(ctx: Context, root: str, query: str, subscription_id: str) -> Object:
+    uri = f"{root.rstrip('/')}/nnwdaf-analyticsinfo/v1/context?{query}"
     answer = await ctx.request("GetNwdafContext", "GET", uri)
     if answer.status != 200:
         kind = UnknownContextError if answer.status in (204, 404) else NoContextError
         raise kind(f"its NWDAF has answered {answer.status}")
     elements = await asyncio.to_thread(_elements, ctx, answer)
-    own = [e for e in elements if e["contextId"]["subscriptionId"] == context_id["subscriptionId"]]
+    own = [e for e in elements if e["contextId"]["subscriptionId"] == subscription_id]
     if not own:
         raise UnknownContextError("its NWDAF has answered with the context of another subscription")
     return _merged(own)
@@ -109,8 +113,8 @@ def _merged(elements: list[Object]) -> Object:
             if isinstance(value, list) and isinstance(merged.get(name), list):
                 merged[name] += value
             elif name == "lastOutputTime":
-                times: list[str] = [value, merged.setdefault(name, value)]
-                merged[name] = max(times, key=parse_time)
+                if name not in merged or parse_time(value) > parse_time(merged[name]):
+                    merged[name] = value
             else:
                 merged[name] = value
     return merged

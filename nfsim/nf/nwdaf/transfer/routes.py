@@ -24,6 +24,11 @@ def _of_plugin(handler: _Handler) -> _Handler:
     return lambda plugin, call: handler(plugin.transfer, call)
 
 
+async def _get_context(plugin: Any, call: Call[None]) -> Response:
+    transfers: Transfers = plugin.transfer
+    return await transfers.get_context(plugin.ml_model_monitor.subscriptions, call)
+
+
 _ROUTES = {
     "nnwdaf-eventssubscription": (
         Route(
@@ -57,7 +62,7 @@ _ROUTES = {
             "GET",
             "/context",
             "GetNwdafContext",
-            _of_plugin(Transfers.get_context),
+            _get_context,
             query={
                 "context-ids": Required(ContextIdList),
                 "req-context": RequestedContext,

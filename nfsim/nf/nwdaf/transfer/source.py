@@ -250,8 +250,10 @@ class Source:
             staying = {i for i, event in events.items() if event.is_among(failed)}
             done.events = [event for index, event in events.items() if index not in staying]
             subscription.state = [each for each in subscription.state if each.index in staying]
-            counters = {state.counter for state in subscription.state}
             held = list(service.waiting(tx, subscription))
+            counters = {state.counter for state in subscription.state}
+            if staying and not done.events:  # the reports that belong to no event stay too
+                counters.update(each.counter for each in held)
             done.pending = [each.content for each in held if each.counter not in counters]
             if not staying:
                 service.end(tx, subscription)

@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 from nfsim.datatypes.base import Object
+from nfsim.nf.nwdaf.accuracy.handover import MAX_PREDICTIONS
 from nfsim.nf.nwdaf.events_subscription.checks import failure_reports
 from nfsim.nf.nwdaf.events_subscription.subscriptions import AnalyticsSubscription
 from nfsim.nf.nwdaf.transfer import progress, tables
@@ -124,6 +125,11 @@ class TransferRequest:
             if not self._service.allows(candidate.document, "EneNA"):
                 reason = "lacks EneNA, so the consumer is not told of the new subscription"
                 validator.ignore(f"{candidate.at}/nwdafEvSub/supportedFeatures", reason)
+        progresses = filter(None, (each.inheritance.progress for each in candidates))
+        given = (event.accuracy for each in progresses for event in each.events)
+        if sum(len(each.predictions) for each in given if each) > MAX_PREDICTIONS:
+            reason = f"must not have more than {MAX_PREDICTIONS} predictions in all"
+            raise Problem.incorrect("/subsTransInfos", reason)
         divisible = [each for each in candidates if each.may_be_partial]
         failed = {event for each in divisible for event in each.failed_events()}
         for candidate in divisible:

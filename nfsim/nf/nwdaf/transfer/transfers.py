@@ -9,6 +9,7 @@ from nfsim.nf.nwdaf.transfer.subscriptions import PreparedTransfers, Transferabl
 from nfsim.plugin import Call, Deadline, Response, json_response
 
 if TYPE_CHECKING:
+    from nfsim.nf.nwdaf.ml_model_monitor.subscriptions import MonitorSubscriptions
     from nfsim.nf.nwdaf.transfer.source import Source
     from nfsim.nf.nwdaf.transfer.target import TransferRequest
 
@@ -43,10 +44,10 @@ class Transfers:
 
         return Source(self._subscriptions)
 
-    async def get_context(self, call: Call[None]) -> Response:
+    async def get_context(self, monitor: "MonitorSubscriptions", call: Call[None]) -> Response:
         from nfsim.nf.nwdaf.transfer.context import get_context
 
-        return await get_context(self._subscriptions, call)
+        return await get_context(self._subscriptions, monitor, call)
 
     async def hand_over(self, call: Call[TransferCommand]) -> Response:
         """Hands an analytics subscription to another NWDAF."""

@@ -78,10 +78,10 @@ async def test_features_are_answered_and_an_unknown_type_is_reported(nf_sim):
     params = {
         "context-ids": {"contextIds": [await grouped(nf_sim)]},
         "req-context": {"contexts": ["WEATHER"]},
-        "supported-features": mask(22, 49),
+        "supported-features": mask(22, 23, 49),
     }
 
-    assert (await nf_sim.client.get(CONTEXT, params=params)).json()["suppFeat"] == mask(22)
+    assert (await nf_sim.client.get(CONTEXT, params=params)).json()["suppFeat"] == mask(22, 49)
     assert ignored_by(nf_sim) == ["query req-context"]
 
 

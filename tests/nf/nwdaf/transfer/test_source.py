@@ -404,3 +404,16 @@ async def test_between_two_processes_with_a_crash_of_the_source(nf_sim, spawn, t
     assert (
         await nf_sim.client.delete(f"{source.url}{SUBSCRIPTIONS}/{id_of(created)}")
     ).status == 404
+
+
+async def test_after_a_termination_request_prev_sub_brings_the_muted_reports(nf_sim):
+    created = await subscribe(nf_sim, ABOVE_80, evtReq=MUTED)
+    await both([nf_sim], load=90)
+    termination = f"/nfsim/v1/nwdaf/subscriptions/{id_of(created)}/termination"
+    await nf_sim.client.post(termination, json={"termCause": "UE_LEFT_AREA"})
+    await notified(nf_sim)
+
+    previous = {"producerId": SOURCE_ID, "subscriptionId": id_of(created)}
+    await subscribe(nf_sim, ABOVE_80, prevSub=previous)
+
+    assert loads_in(await notified(nf_sim)) == [90]
