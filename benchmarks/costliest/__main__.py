@@ -27,6 +27,7 @@ MODULES = (
     "mfaf",
     "nrf",
     "control",
+    "console",
     "mocks",
 )
 

@@ -18,7 +18,11 @@ class Deliveries:
         self._runtime = runtime
 
     async def list(self, *, after: int = 0, limit: int = 100) -> Object:
-        """List `pending` and `failed` with ids above `after`, and give the full count of each."""
+        """List `pending` and `failed` with ids above `after`, and give the full count of each.
+
+        `retryIn` is the real seconds until the next attempt, of one whose queue waits for that.
+        """
+        waits = self._runtime.dispatcher.waits_for_retry()
 
         def read(db: Reader) -> Object:
             found: Object = {}
@@ -27,6 +31,8 @@ class Deliveries:
                 found[f"{name}Count"] = outbox.count(db, failed=failed)
                 for row in found[name]:
                     row["created"] = format_time(row["created"])
+                    wait = None if failed else waits.get((row["nf"], row["queue"]))
+                    row["retryIn"] = wait and round(wait, 3)
                     row["queue"] = (
                         None if row["queue"].startswith(outbox.SINGLE_PREFIX) else row["queue"]
                     )
@@ -55,9 +61,13 @@ class Deliveries:
             raise Problem(504, "TIMED_OUT_REQUEST", detail) from None
 
     async def retry(self, delivery_id: int) -> None:
-        """Send a failed notification again."""
+        """Send a failed notification again, or end the wait of a pending one's queue."""
+        store, dispatcher = self._runtime.store, self._runtime.dispatcher
         async with self._runtime.lifecycle_lock:
-            if not await self._runtime.store.write(
-                self._runtime.dispatcher.retry_failed, delivery_id
-            ):
-                raise Problem(404, None, f"no failed delivery has the id {delivery_id}")
+            if await store.write(dispatcher.retry_failed, delivery_id):
+                return
+            rows = outbox.listed(store.read, failed=False, after=delivery_id - 1, limit=1)
+            if not rows or rows[0]["id"] != delivery_id:
+                raise Problem(404, None, f"no failed or pending delivery has the id {delivery_id}")
+            queue = rows[0]["nf"], rows[0]["queue"]
+            dispatcher.retry_now(but_not=dispatcher.waits_for_retry().keys() - {queue})

@@ -48,3 +48,21 @@ async def test_a_flush_names_what_it_awaits_in_vain(nf_sim):
     await nf_sim.notes.notify(nf_sim.sink().url, 1)
     with pytest.raises(Problem, match="awaiting a notification from notes"):
         await nf_sim.deliveries.flush(timeout=0.01)
+
+
+async def test_one_pending_delivery_tells_its_wait_and_is_tried_at_once(nf_sim):
+    sinks = [nf_sim.sink(name) for name in "ab"]
+    for sink in sinks:
+        sink.fail(503, times=1, retry_after=300)
+        await nf_sim.notes.notify(sink.url, 1, queue=sink.url)
+    await nf_sim.clock.advance(0)
+    first, second = (await nf_sim.deliveries.list())["pending"]
+    assert 290 < first["retryIn"] <= 600
+
+    await nf_sim.deliveries.retry(first["id"])
+    await nf_sim.clock.advance(0)
+
+    assert [len(sink.received) for sink in sinks] == [2, 1]
+    assert [row["id"] for row in (await nf_sim.deliveries.list())["pending"]] == [second["id"]]
+    with pytest.raises(Problem, match="no failed or pending delivery"):
+        await nf_sim.deliveries.retry(first["id"])

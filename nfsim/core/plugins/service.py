@@ -19,7 +19,8 @@ DeadlineHandler = (
 Listing = Callable[[Any, Reader, str, int], list[tuple[str, Object]]]
 """(plugin, db, after, limit) gives the next rows after a cursor, each with its own cursor.
 
-The first page has the cursor "". Values under the key "due" are shown as countdowns.
+The first page has the cursor "". Values under the key "due" are shown as countdowns. A value
+that is an iterator of texts is not shown: only a search reads it, as further text of its row.
 """
 
 

@@ -20,6 +20,8 @@ class DeliveryDocument(Document):
     created: DateTime
     attempts: int
     error: str | None
+    retry_in: float | None
+    """The real seconds until its queue's next attempt. It is null unless the queue waits."""
 
 
 class DeliveryList(Document):
@@ -41,7 +43,7 @@ async def flush_deliveries(rig: Rig, call: Call) -> Response:
 
 
 async def retry_delivery(rig: Rig, call: Call) -> Response:
-    """Sends a failed notification again."""
+    """Sends a failed notification again, or ends the wait of a pending one's queue."""
     await rig.deliveries.retry(int(call.path["id"]))
     return Response(204)
 

@@ -1,6 +1,7 @@
 """Routes that read, follow, verify and clear the journal."""
 
 import asyncio
+import itertools
 from collections.abc import AsyncGenerator
 from typing import Annotated, Any, Literal
 
@@ -13,9 +14,11 @@ from nfsim.core.http.messages import Problem, Response, json_response
 from nfsim.core.validation.validator import Deviation, Ignored
 from nfsim.datatypes.base import Object, pattern
 from nfsim.datatypes.common import Uinteger
+from nfsim.rig.control import subjects
 from nfsim.rig.control.arrays import array_response
 from nfsim.rig.control.documents import Document, MessageDocument
-from nfsim.rig.control.parameters import ANY_MEDIA, BY_ID
+from nfsim.rig.control.own_nfs import OwnNfs
+from nfsim.rig.control.parameters import ANY_MEDIA, BY_ID, SearchText
 from nfsim.rig.journal.entry import Entry, entry_document
 from nfsim.rig.journal.expectation import Expectation, Verdict
 from nfsim.rig.journal.filters import Filter
@@ -23,6 +26,17 @@ from nfsim.rig.journal.har import har_document, har_entry
 from nfsim.rig.rig import Rig
 
 _THREAD_BYTES = 30_000  # parsing the bodies of a larger entry would hold up the loop
+
+
+class Arrow(Document):
+    """What a sequence diagram needs to know of an exchange."""
+
+    subject: str
+    """The UE that the request names, or else its analytic or its resource."""
+    receiver: str | None
+    """The NF of this simulator that the request went to."""
+    operation: str | None
+    """What the receiver calls the request."""
 
 
 class EntryDocument(Document, kw_only=True):
@@ -46,6 +60,7 @@ class EntryDocument(Document, kw_only=True):
     request: MessageDocument | UnsetType = UNSET
     response: MessageDocument | UnsetType | None = UNSET
     truncated: bool | UnsetType = UNSET
+    arrow: Arrow | UnsetType = UNSET
 
 
 class EntryList(Document):
@@ -55,14 +70,41 @@ class EntryList(Document):
     """Why the filter can never match."""
 
 
+async def _selected(rig: Rig, query: Object) -> tuple[list[Entry], list[str]]:
+    """The latest entries that meet the query, and the warnings about its filter."""
+    limit, text = query.pop("limit", None), query.pop("text", None)
+    found, warnings = rig.journal._select(None if text else limit, Filter(**query))
+    if text:
+        matches = (entry for entry in reversed(found) if subjects.mentions(entry, text))
+        latest = itertools.islice(matches, None if limit is None else min(limit, len(found)))
+        found = await rig.runtime.store.scan(lambda _: list(latest)[::-1])
+    return found, warnings
+
+
+def _arrow(entry: Entry, own: OwnNfs) -> Arrow:
+    request, subject = entry._exchange.request, subjects.subject_of(entry)
+    if entry.direction == "in":
+        return Arrow(subject, entry.nf or None, entry.operation or None)
+    return Arrow(subject, *own.serving(request.method, request.url))
+
+
 async def get_journal(rig: Rig, call: Call) -> Response:
-    """Lists the latest exchanges. `messages=false` leaves out their headers and bodies."""
+    """Lists the latest exchanges. `messages=false` leaves out their headers and bodies.
+
+    `text` is looked for in the decoded URL and in the UEs of the body. `arrows=true` adds each
+    one's receiver and subject.
+    """
     messages = call.query.pop("messages", True)
-    found, warnings = rig.journal._select(call.query.pop("limit", None), Filter(**call.query))
+    own = OwnNfs(rig) if call.query.pop("arrows", False) else None
+    found, warnings = await _selected(rig, call.query)
     document = {"entries": [], "dropped": rig.journal.dropped}
     if warnings:
         return json_response(200, document | {"warnings": warnings})
-    return await array_response(document, (entry_document(e, messages=messages) for e in found))
+    entries = (
+        entry_document(entry, messages=messages) | ({"arrow": _arrow(entry, own)} if own else {})
+        for entry in found
+    )
+    return await array_response(document, entries)
 
 
 async def verify(rig: Rig, call: Call[Expectation]) -> Response:
@@ -79,8 +121,8 @@ async def clear_journal(rig: Rig, call: Call) -> Response:
 async def get_har(rig: Rig, call: Call) -> Response:
     """Gives the entries as an HTTP Archive."""
     headers = {"content-disposition": 'attachment; filename="nfsim.har"'}
-    entries = map(har_entry, rig.journal.entries(**call.query))
-    return await array_response(har_document([]), entries, headers)
+    found, _ = await _selected(rig, call.query)
+    return await array_response(har_document([]), map(har_entry, found), headers)
 
 
 async def follow_journal(rig: Rig, call: Call) -> Response:
@@ -154,7 +196,7 @@ ROUTES = (
         "/journal",
         "GetJournal",
         get_journal,
-        query=_CRITERIA | {"limit": Uinteger, "messages": bool},
+        query=_CRITERIA | {"text": SearchText, "limit": Uinteger, "messages": bool, "arrows": bool},
         responses={200: EntryList},
     ),
     Route("DELETE", "/journal", "ClearJournal", clear_journal, responses={204: None}),
@@ -172,7 +214,7 @@ ROUTES = (
         "/journal/har",
         "GetHar",
         get_har,
-        query=_CRITERIA | {"limit": Uinteger},
+        query=_CRITERIA | {"text": SearchText, "limit": Uinteger},
         responses={200: Object},
     ),
     Route(

@@ -13,6 +13,7 @@ from nfsim.rig.control import (
     simulator,
     sinks,
     snapshots,
+    subscriptions,
     tokens,
 )
 
@@ -27,6 +28,7 @@ ROUTES = (
     *tokens.ROUTES,
     *openapi.ROUTES,
     *listings.ROUTES,
+    *subscriptions.ROUTES,
     *mocks.ROUTES,
     *replicas.ROUTES,
     *report.ROUTES,

@@ -90,8 +90,10 @@ async def call(sim, method, path, operation):
     if content and body is not None:
         check(body, content)
     options = {} if body is None else {"json": body}
+    required = (p for p in operation["parameters"] if p["in"] == "query" and p.get("required"))
+    query = {parameter["name"]: "1" for parameter in required}
     response = await sim.client.request(
-        method, CONTROL + re.sub("{(.*?)}", variable, path), **options
+        method, CONTROL + re.sub("{(.*?)}", variable, path), params=query, **options
     )
     assert response.ok or operation["operationId"] not in FIRST | BODIES, response
     answers = operation["responses"] if response.ok else FILE["components"]["responses"]

@@ -1,9 +1,11 @@
 """The tables of records and subscriptions in the console."""
 
+from collections.abc import Iterator
+
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import format_time
 from nfsim.exposure import UpstreamState
-from nfsim.nf.adrf.data_management import records, shapes, tables
+from nfsim.nf.adrf.data_management import inspection, records, shapes, tables
 from nfsim.nf.adrf.data_management.repository import DataRepository
 from nfsim.nf.adrf.paging import id_before
 from nfsim.plugin import Reader
@@ -20,6 +22,11 @@ def _describe(request: Object) -> str:
     return ", ".join(dict.fromkeys(f"{s.source} {s.event or '(any event)'}" for s in selectors))
 
 
+def _events_and_ues(db: Reader, record: int) -> Iterator[list[str]]:
+    for report in tables.reports_of(db, record):
+        yield [report.event, *inspection.ues_of(report)]
+
+
 def stored_records(repository: DataRepository, db: Reader, after: str, limit: int) -> Rows:
     rows: Rows = []
     for record, trans_id, stored, source, reports, size in tables.list_records(
@@ -34,6 +41,7 @@ def stored_records(repository: DataRepository, db: Reader, after: str, limit: in
             "bytes": size,
             "dataSets": ", ".join(tag["dataSetId"] for tag in tables.header_of(db, record).tags),
             "due": None if due is None else format_time(due),
+            "searched": _events_and_ues(db, record),
         }
         rows.append((str(record), row))
     return rows
