@@ -1,7 +1,20 @@
+import os
+import signal
+
 import pytest
 from playwright.sync_api import expect
 
-SIGNS = {"Traffic": ".journal", "State": ".side", "Analytics": ".chart", "Controls": ".cards"}
+from tests.browser.pages import CONTROL, rows
+
+SIGNS = {
+    "Traffic": ".journal",
+    "State": ".listing",
+    "Subscriptions": ".graph",
+    "Analytics": ".chart",
+    "Mocks": ".empty",
+    "Report": ".findings",
+    "Controls": ".cards",
+}
 
 
 @pytest.mark.parametrize(
@@ -34,14 +47,92 @@ def test_from_another_machine_the_token_is_the_password(browse, blank, errors):
     errors.clear()
 
 
-def test_it_says_when_nfsim_is_gone_and_goes_on_when_it_is_back(browse, blank, errors):
+@pytest.mark.parametrize("width", [640, 380])
+def test_a_narrow_window_keeps_the_path_and_every_view_within_it(browse, demo, width):
+    path = f"/nudsf-dr/v1/narrow-{width}/s/records/imsi-001010000000001"
+    demo.get(path)
+    page = browse(f"{demo.url}/#traffic?path=narrow-{width}")
+    page.set_viewport_size({"width": width, "height": 800})
+    expect(page.get_by_text(path)).to_be_in_viewport(ratio=1)
+    for view, sign in SIGNS.items():
+        page.get_by_role("link", name=view).click()
+        expect(page.locator(sign)).to_be_visible()
+        overflow = "(all) => all.filter((each) => each.scrollWidth > each.clientWidth + 1).length"
+        assert page.locator("html, .scroll").evaluate_all(overflow) == 0, view
+    page.get_by_role("link", name="State").click()
+    page.get_by_role("combobox", name="Listings").select_option("UDSF/Timers")
+    expect(page.get_by_role("heading", level=2)).to_have_text("UDSF / Timers")
+
+
+def test_each_view_keeps_its_filters_while_another_is_open(browse, demo):
+    page = browse(demo.url)
+    typed = {"Traffic": "records", "State": "udsf", "Subscriptions": "dccf"}
+    page.get_by_label("Status").select_option("2xx")
+    for view, text in typed.items():
+        page.get_by_role("link", name=view).click()
+        expect(page.locator(SIGNS[view])).to_be_visible()
+        page.get_by_role("searchbox").fill(text)
+    for view, text in reversed(typed.items()):
+        page.get_by_role("link", name=view).click()
+        expect(page.get_by_role("searchbox")).to_have_value(text)
+    expect(page.get_by_label("Status")).to_have_value("2xx")
+
+
+def only_connections_failed(errors):
+    assert all("net::ERR_" in error for error in errors)
+    errors.clear()
+
+
+def test_after_a_restart_it_starts_afresh(browse, blank, errors):
+    server = blank()
+    server.get("/nnotes/v1/notes/old")
+    page = browse(f"{server.url}/#traffic?method=GET&open=1")
+    panel = page.get_by_label("Exchange", exact=True)
+    expect(panel).to_contain_text("/notes/old")
+    page.get_by_role("button", name="Pause").click()
+    server.process.stop()
+    expect(page.get_by_role("alert")).to_contain_text("nfsim does not answer")
+
+    blank("--port", server.process.port, nf="udsf").get("/nudsf-dr/v1/r/s/records/new")
+    expect(page.get_by_text("nfsim has restarted")).to_be_visible()
+    expect(rows(page)).to_contain_text(["/records/new"])
+    expect(rows(page)).to_have_count(1)
+    expect(panel).to_be_hidden()
+    expect(page.locator("#nfs")).to_have_text("UDSF")
+    expect(page.get_by_label("Method")).to_have_value("GET")
+    expect(page.get_by_role("alert")).to_be_hidden()
+    page.get_by_role("link", name="State").click()
+    expect(page.get_by_label("Listings").get_by_role("heading")).to_have_text(
+        ["UDSF", "Deliveries"]
+    )
+    only_connections_failed(errors)
+
+
+def test_an_old_id_is_not_used_even_before_the_restart_is_noticed(browse, blank, errors):
+    server = blank()
+    server.post(f"{CONTROL}/faults", json={"action": "drop"})
+    page = browse(f"{server.url}/#controls")
+    expect(page.get_by_role("button", name="Remove rule 1")).to_be_visible()
+    # A page in the background does not poll.
+    page.evaluate("Object.defineProperty(document, 'hidden', {value: true})")
+    server.process.stop()
+    again = blank("--port", server.process.port)
+    again.post(f"{CONTROL}/faults", json={"action": "reset"})
+    page.get_by_role("button", name="Remove rule 1").click()
+    expect(page.get_by_text("nfsim has restarted")).to_be_visible()
+    expect(rows(page.get_by_label("Faults"))).to_contain_text(["reset"])
+    assert len(again.get(f"{CONTROL}/faults").json()["faults"]) == 1
+    only_connections_failed(errors)
+
+
+def test_it_says_when_nfsim_hangs(browse, blank):
     server = blank()
     page = browse(server.url)
     expect(page.get_by_text("No traffic yet")).to_be_visible()
-    server.process.stop()
-    expect(page.get_by_role("alert")).to_contain_text("nfsim does not answer")
-    blank("--port", server.process.port).get("/nnotes/v1/notes/a")
-    expect(page.locator("tbody tr")).to_have_count(1)
+    os.kill(server.process.popen.pid, signal.SIGSTOP)
+    try:
+        expect(page.get_by_role("alert")).to_contain_text("nfsim has not answered for")
+    finally:
+        os.kill(server.process.popen.pid, signal.SIGCONT)
     expect(page.get_by_role("alert")).to_be_hidden()
-    assert all("net::ERR_" in error for error in errors)
-    errors.clear()
+    expect(page.get_by_text("nfsim has restarted")).to_be_hidden()

@@ -7,21 +7,10 @@ from urllib.parse import quote
 import pytest
 from playwright.sync_api import expect
 
-from nfsim.client import Record
-from nfsim.core.http.multipart import build_multipart
+from tests.browser.pages import CONTROL, HTML, answering, has_no_markup, put_record, rows
 from tests.support.notes import NOTES
 
-HTML = "<img src=x onerror=alert(1)><b>bold</b>"
-
-
-def put_record(server, realm, name, meta, **blocks):
-    media, body = build_multipart(Record(meta, blocks).parts())
-    path = f"/nudsf-dr/v1/{realm}/s/records/{quote(name, safe='')}"
-    return server.put(path, content=body, headers={"content-type": media})
-
-
-def rows(page):
-    return page.locator("tbody tr")
+SUPI = "imsi-001010000000077"
 
 
 def opened(page, index=0):
@@ -69,7 +58,7 @@ def test_an_exchange_shows_headers_and_parts_and_html_stays_text(browse, demo):
     expect(request.locator(".code")).to_contain_text(['"big": 18446744073709551617', "ff 00"])
     expect(request.locator(".pairs")).to_contain_text("user-agentAMF-test")
     expect(page.get_by_label("Response").locator("dt")).to_contain_text(["location"])
-    assert page.locator("main img, main b").count() == 0
+    assert has_no_markup(page)
 
 
 @pytest.mark.parametrize(
@@ -161,6 +150,11 @@ def test_the_sequence_runs_from_the_consumer_through_the_nf_to_the_target(browse
         assert [box["x"], box["x"] + box["width"]] == pytest.approx(
             participants[index : index + 2], abs=2
         )
+    expect(page.locator(".subject")).to_have_text(["records/a", "records/a"])
+    answer, request = (
+        page.locator(f".arrow.{way}").first.bounding_box() for way in ("left", "right")
+    )
+    assert (answer["x"], answer["width"]) == (request["x"], request["width"])
     expect(opened(page, 1)).to_contain_text("sent by UDSF")
 
 
@@ -226,5 +220,38 @@ def test_older_exchanges_come_on_request_stay_in_place_and_clearing_leaves_a_hin
     expect(rows(page)).to_have_count(206)
     assert oldest.bounding_box()["y"] == pytest.approx(place, abs=2)
 
-    page.get_by_role("button", name="Clear").click()
+    clear = page.get_by_role("button", name="Clear")
+    assert "Delete all entries" in answering(page, clear, yes=False)
+    expect(page.get_by_role("status")).to_be_empty()
+    assert len(server.get(f"{CONTROL}/journal").json()["entries"]) == 206
+    answering(page, clear, yes=True)
     expect(page.get_by_text("No traffic yet")).to_be_visible()
+
+
+def test_a_filtered_sequence_has_the_same_arrows_each_with_its_subject(browse, blank):
+    server = blank(nf="tests.support.notes:Notes,udsf")
+    callback = f"{server.url}/nudsf-dr/v1/r/s/records/{SUPI}"
+    server.get(f"/nudsf-dr/v1/r/s/records/{quote('<b>', safe='')}")
+    note = {"text": "x", "due": "2030-01-01T00:00:01Z", "callback": callback}
+    server.put(f"{NOTES}/notes/a", json=note)
+    server.advance(1)
+    page = browse(f"{server.url}/#traffic?as=sequence")
+    expect(page.locator(".subject")).to_have_text(["records/<b>", SUPI, SUPI])
+    assert has_no_markup(page)
+    call = re.compile(f"^NOTES to UDSF: .* of {SUPI}, 501")
+    for name, choice, count in (("direction", "sent", 1), ("nf", "notes", 2), ("nf", "udsf", 2)):
+        page.locator(f"select[name={name}]").select_option(choice)
+        expect(page.locator(".sequence .item")).to_have_count(count)
+        expect(page.locator(".sequence .item").last).to_have_accessible_name(call)
+        page.locator(f"select[name={name}]").select_option("")
+        expect(page.locator(".sequence .item")).to_have_count(3)
+
+
+def test_text_in_a_query_and_a_ue_in_a_body_match(browse, demo):
+    wanted = {"op": "EQ", "tag": "needle", "value": "two words"}
+    demo.get("/nudsf-dr/v1/query/s/records", params={"filter": json.dumps(wanted)})
+    put_record(demo, "query", "a", {"tags": {"supi": [SUPI]}})
+    page = browse(demo.url)
+    for text, shown in (('"two words"', "needle"), (SUPI, "/query/s/records/a")):
+        page.get_by_role("searchbox").fill(text)
+        expect(rows(page)).to_have_text([re.compile(shown)])

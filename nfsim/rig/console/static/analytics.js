@@ -1,20 +1,23 @@
-// The NWDAF's observations, with its prediction.
+// The NWDAF: a question for each of its analytics, and a chart of each series that it has observed.
 
-import { get, latestGetter } from "./api.js";
-import { chart } from "./chart.js";
-import { span } from "./clock.js";
-import { button, empty, field, fill, h, painter, select } from "./dom.js";
+import { get } from "./api.js";
+import { empty, fill, h } from "./dom.js";
+import { historyPane } from "./history.js";
+import { menu, withMenus } from "./menu.js";
+import { NO_FIELDS, questionPane } from "./question.js";
+import { questionsOf } from "./questions.js";
+import { listSeries } from "./series.js";
+import { server } from "./server.js";
 
-const SPANS = [3600, 21600, 86400, 259200, 604800];
-const LISTED_SECONDS = SPANS.at(-1);
-const RELISTED_MS = 30000; // listing the series reads a week of observations
-
+const RELISTED_MS = 30000;
 const KINDS = {
   "nf-load": "NF load",
   "slice-load": "Slice load",
   "service-experience": "Service experience",
   cell: "Cells",
 };
+
+const still = (element) => ({ element, seconds: 5, refresh() {} });
 
 const noObservations = () =>
   empty(
@@ -23,112 +26,80 @@ const noObservations = () =>
     `nfsim load --url ${location.origin} nf-load load.csv`,
   );
 
+/** The items of the menu: one for all the metrics of a subject. */
+const subjectsOf = ({ series, truncated }) =>
+  [...Map.groupBy(series, ({ kind, key }) => `${kind} ${key}`)].map(([key, own]) => ({
+    key,
+    own,
+    group: (KINDS[own[0].kind] ?? own[0].kind) + (truncated ? " (not all are listed)" : ""),
+    title: own[0].name,
+  }));
+
 export default async function analytics(page) {
-  if (!page.nfs.nwdaf) {
-    const element = empty(
-      "The NWDAF is not running",
-      "Charts show its observations and predictions. Start it with:",
-      "nfsim run --nf nwdaf",
+  if (!server.nfs.nwdaf) {
+    return still(
+      empty(
+        "The NWDAF is not running",
+        "This view asks it for analytics. Start it with:",
+        "nfsim run --nf nwdaf",
+      ),
     );
-    return { element, seconds: 2, refresh() {} };
   }
   const { params } = page;
-  const getSeries = latestGetter();
-  const side = h("nav", { class: "side series", "aria-label": "Series" });
-  const [toolbar, plot] = [h("div", { class: "toolbar" }), h("div", { class: "plot" })];
-  const content = h(
-    "div",
-    { class: "sided" },
-    side,
-    h("div", { class: "column" }, toolbar, h("div", { class: "scroll" }, plot)),
-  );
-  const element = h("div", { class: "column" });
-  let [catalogue, listed] = [{ series: [] }, 0];
+  const questions = questionsOf((await get("/profiles/nwdaf")).nwdafInfo);
+  const items = questions.map(({ event, title, about }) => ({
+    group: "Ask the NWDAF",
+    key: event,
+    title,
+    hint: about,
+  }));
+  const content = h("div", { class: "column" });
+  let [subjects, listed, pane] = [[], 0, {}];
+
+  const asking = menu("Ask the NWDAF", (ask) => choose({ ask }));
+  const observed = menu("Observations", (key) => {
+    const [series] = subjects.find((each) => each.key === key).own;
+    choose({ ask: "", kind: series.kind, key: series.key });
+  });
 
   function choose(choices) {
-    page.remember(choices);
+    page.remember({ ...NO_FIELDS, ...choices });
+    pane = {};
     page.refresh();
   }
 
-  const paintSide = painter(side, (subjects, chosen, truncated) => [
-    subjects.map(([kind, key], index) => [
-      kind !== subjects[index - 1]?.[0] && h("h3", {}, KINDS[kind] ?? kind),
-      button(key, () => choose({ kind, key }), {
-        title: key,
-        "data-key": `${kind} ${key}`,
-        "aria-current": kind === chosen.kind && key === chosen.key && "true",
-      }),
-    ]),
-    truncated && h("p", { class: "muted" }, "There are more series than can be listed."),
-  ]);
-
-  const paintToolbar = painter(toolbar, (chosen, metrics, seconds) => {
-    const menus = [
-      ["Metric", select("metric", metrics, chosen.metric)],
-      [
-        "History",
-        select(
-          "seconds",
-          SPANS.map((s) => [String(s), span(s)]),
-          String(seconds),
-        ),
-      ],
-    ];
-    for (const [label, menu] of menus) {
-      menu.dataset.key = label;
-      menu.addEventListener("change", () => choose({ [menu.name]: menu.value }));
-    }
-    return [
-      h(
-        "h2",
-        {},
-        h("span", { class: "muted" }, `${KINDS[chosen.kind] ?? chosen.kind} / `),
-        chosen.key,
-      ),
-      h(
-        "div",
-        { class: "row" },
-        menus.map(([label, menu]) => field(label, menu)),
-      ),
-    ];
-  });
-
-  const paintPlot = painter(plot, (series, width) => [
-    chart(series, width),
-    h(
-      "p",
-      { class: "muted" },
-      `Each point is the mean of ${span(series.bucketSeconds)}. The confidence, from 0 to 100, is 0 where the history is too short to test a prediction so far ahead.`,
-    ),
-  ]);
-
-  async function refresh() {
-    if (!catalogue.series.length || performance.now() - listed > RELISTED_MS) {
-      catalogue = await get("/nwdaf/series", { seconds: LISTED_SECONDS });
-      listed = performance.now();
-    }
-    const all = catalogue.series;
-    if (!all.length) return element.querySelector(".empty") ?? fill(element, noObservations());
-    if (!content.isConnected) fill(element, content);
-    const subject = all.find((s) => s.kind === params.kind && s.key === params.key) ?? all[0];
-    const own = all.filter((s) => s.kind === subject.kind && s.key === subject.key);
-    const { kind, key, metric } = own.find((s) => s.metric === params.metric) ?? own[0];
-    const seconds = SPANS.find((s) => s === Number(params.seconds)) ?? 86400;
-    const subjects = new Map(all.map((s) => [`${s.kind} ${s.key}`, [s.kind, s.key]]));
-    paintSide([...subjects.values()], { kind, key }, catalogue.truncated);
-    paintToolbar(
-      { kind, key, metric },
-      own.map((s) => s.metric),
-      seconds,
+  /** Draw the menus, and put in the pane of the chosen item unless it is there already. */
+  function show() {
+    const question = questions.find(({ event }) => event === params.ask);
+    const subject =
+      !question &&
+      (subjects.find(({ key }) => key === `${params.kind} ${params.key}`) ?? subjects[0]);
+    asking.show(items, question?.event);
+    observed.show(
+      subjects.map(({ own, ...item }) => item),
+      subject?.key,
     );
-    const series = await getSeries("/nwdaf/series", { kind, key, metric, seconds }).catch(
-      (error) => {
-        catalogue = { series: [] }; // a reset may have taken the series away
-        throw error;
-      },
-    );
-    if (series) paintPlot(series, Math.max(plot.clientWidth, 320));
+    const id = question?.event ?? JSON.stringify([subject?.key, subject?.own.length]);
+    if (id === pane.id) return;
+    if (question) pane = questionPane(page, question);
+    else pane = subject ? historyPane(page, subject.group, subject.own) : still(noObservations());
+    pane.id = id;
+    fill(content, pane.element);
   }
 
-  return { element, seconds: 5, refresh };
+  async function refresh() {
+    if (params.ask) show(); // a question need not wait for the list
+    if (!subjects.length || performance.now() - listed > RELISTED_MS) {
+      [subjects, listed] = [subjectsOf(await listSeries()), performance.now()];
+    }
+    show();
+    try {
+      await pane.refresh();
+    } catch (error) {
+      listed = -Infinity; // a reset may have taken the series away
+      throw error;
+    }
+  }
+
+  return { element: withMenus([asking, observed], content), seconds: 5, refresh };
 }

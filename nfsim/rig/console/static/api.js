@@ -1,30 +1,62 @@
-// The control API. URLs are relative, so that the console works below a proxy's prefix.
+// Requests to nfsim. URLs are relative, so that the console works below a proxy's prefix.
 
-export function url(path, query = {}) {
+const OVERDUE_MS = 3000;
+const GIVE_UP_MS = 60000;
+
+/** The reads of the control API that are under way, each with the time when it began. */
+const reads = new Set();
+
+/** The address of a path on nfsim's port, such as that of a 3GPP API. */
+export function address(path, query = {}) {
   const given = Object.entries(query).filter(([, value]) => value !== "" && value != null);
-  const pairs = given.map(([name, value]) => `${name}=${encodeURIComponent(value)}`);
+  const text = (value) => (typeof value === "object" ? JSON.stringify(value) : value);
+  const pairs = given.map(([name, value]) => `${name}=${encodeURIComponent(text(value))}`);
   // The origin leaves out a user name and password in the page's address, which fetch refuses.
-  const root = location.origin + location.pathname;
-  return `${root}nfsim/v1${path}${pairs.length ? "?" : ""}${pairs.join("&")}`;
+  const root = location.origin + location.pathname.slice(0, -1);
+  return `${root}${path}${pairs.length ? "?" : ""}${pairs.join("&")}`;
 }
 
-async function request(method, address, body) {
-  const options = { method, cache: "no-store" };
+/** The address of a path of the control API. */
+export const url = (path, query) => address(`/nfsim/v1${path}`, query);
+
+/** The answer's `headers` and its `content`, which is null for 204. A refusal is thrown. */
+export async function request(method, target, { body, headers = {}, signal } = {}) {
+  const options = { method, headers, signal, cache: "no-store" };
   if (body !== undefined) {
-    options.headers = { "content-type": "application/json" };
+    options.headers = { ...headers, "content-type": "application/json" };
     options.body = JSON.stringify(body);
   }
-  const response = await fetch(address, options).catch(() => {
-    throw new Error("nfsim does not answer. The console keeps trying.");
-  });
+  const gone = () => {
+    throw new Error("nfsim does not answer.");
+  };
+  const response = await fetch(target, options).catch(gone);
+  const text = await response.text().catch(gone);
   const isJson = response.headers.get("content-type")?.includes("json");
-  const content = await (isJson ? response.json() : response.text());
-  if (!response.ok) throw new Error(content.detail ?? `nfsim answered ${response.status}.`);
-  return content;
+  const content = text ? (isJson ? JSON.parse(text) : text) : null;
+  if (!response.ok) throw new Error(content?.detail ?? `nfsim answered ${response.status}.`);
+  return { headers: response.headers, content };
 }
 
-export const get = (path, query) => request("GET", url(path, query));
-export const send = (method, path, body) => request(method, url(path), body);
+export async function get(path, query) {
+  const read = { began: performance.now() };
+  reads.add(read);
+  try {
+    const signal = AbortSignal.timeout(GIVE_UP_MS);
+    return (await request("GET", url(path, query), { signal })).content;
+  } finally {
+    reads.delete(read);
+  }
+}
+
+export const send = async (method, path, body, query) =>
+  (await request(method, url(path, query), { body })).content;
+
+/** For how many seconds the oldest read has waited, or 0 if that is not yet remarkable. */
+export function secondsOverdue() {
+  const [oldest] = reads;
+  const waited = oldest ? performance.now() - oldest.began : 0;
+  return waited < OVERDUE_MS ? 0 : Math.floor(waited / 1000);
+}
 
 /** Like `get`, but an answer that a later call has overtaken comes back as null. */
 export function latestGetter() {

@@ -1,55 +1,72 @@
-// One series as SVG: its history, its prediction, and below them the prediction's confidence.
+// One series as SVG: what was observed, what was predicted for the last stretch of that, what is
+// predicted next, and below them the confidence of that prediction.
 
+import { figure, nameOf, withUnit } from "./attributes.js";
+import { legend, timeAxis, valueTicks } from "./axes.js";
 import { utc } from "./clock.js";
 import { h, svg } from "./dom.js";
 
-const [LEFT, RIGHT, TOP, PLOT, GAP, BARS, AXIS] = [52, 16, 24, 300, 44, 64, 26];
-const TIME_STEPS = [1, 5, 15, 30, 60, 120, 180, 360, 720, 1440, 2880, 7200, 20160].map(
-  (m) => m * 60000,
-);
+const [LEFT, RIGHT, TOP, GAP, BARS, AXIS] = [72, 12, 26, 40, 44, 26];
+const FEW_POINTS = 30;
 
-export const figure = new Intl.NumberFormat("en", {
-  notation: "compact",
-  maximumSignificantDigits: 3,
-}).format;
-
-function valueTicks(highest) {
-  const power = 10 ** Math.floor(Math.log10((highest || 1) / 5));
-  const step = [1, 2, 2.5, 5, 10]
-    .map((factor) => factor * power)
-    .find((s) => s * 5 >= (highest || 1));
-  return Array.from({ length: Math.ceil((highest || 1) / step) + 1 }, (_, index) => index * step);
+/** The runs of points between gaps. A gap is over 1.5 times the usual distance of two points. */
+function runsOf(points, bucket) {
+  const distances = points.slice(1).map((point, index) => point.start - points[index].start);
+  const median = distances.toSorted((a, b) => a - b)[Math.floor((distances.length - 1) / 2)];
+  const usual = distances.length < 3 ? bucket : median;
+  const runs = [];
+  for (const [index, point] of points.entries()) {
+    if (!index || distances[index - 1] > 1.5 * usual) runs.push([]);
+    runs.at(-1).push(point);
+  }
+  return runs;
 }
 
-function timeTicks(start, stop, room) {
-  const step = TIME_STEPS.find((s) => (stop - start) / s <= room) ?? TIME_STEPS.at(-1);
-  const ticks = [];
-  for (let time = Math.ceil(start / step) * step; time <= stop; time += step) ticks.push(time);
-  return ticks;
-}
-
-const timeLabel = (time) => (time % 86400000 ? utc(time).slice(11, 16) : utc(time).slice(0, 10));
-
-function describe(point) {
+function describe(point, { metric, earlier }) {
+  const value = ({ mean }) => withUnit(metric, mean);
+  const before = earlier.find(({ time }) => time === point.time);
   const what =
     "confidence" in point
-      ? `predicted ${figure(point.mean)}, confidence ${point.confidence}`
-      : `observed ${figure(point.mean)}`;
+      ? `predicted ${value(point)}, confidence ${point.confidence} %`
+      : `observed ${value(point)}${before ? `, predicted ${value(before)}` : ""}`;
   return `${utc(point.start)} UTC: ${what}`;
 }
 
-/** `series` is an answer of /nwdaf/series. */
-export function chart(series, width) {
+/** The mark that the pointer and the arrow keys move along `points`, and the words beside it. */
+function cursorOn(points, series, place) {
+  const mark = svg("circle", { class: "cursor", r: 5, visibility: "hidden" });
+  let at = series.history.length - 1;
+  const readout = h(
+    "p",
+    { class: "readout mono", role: "status" },
+    describe(points[at + 1] ?? points[at], series),
+  );
+  function moveTo(index) {
+    at = Math.min(Math.max(index, 0), points.length - 1);
+    for (const [name, value] of Object.entries({ ...place(points[at]), visibility: "visible" }))
+      mark.setAttribute(name, value);
+    readout.textContent = describe(points[at], series);
+  }
+  const onkeydown = (event) => moveTo(at + ({ ArrowLeft: -1, ArrowRight: 1 }[event.key] ?? 0));
+  function onpointermove(event) {
+    const distances = points.map((point) => Math.abs(place(point).cx - event.offsetX));
+    moveTo(distances.indexOf(Math.min(...distances)));
+  }
+  return { mark, readout, listeners: { onkeydown, onpointermove } };
+}
+
+/** `series` is as `readSeries` gives it. `height` is that of the part with the values. */
+export function chart(series, width, height) {
   const bucket = series.bucketSeconds * 1000;
   const timed = (points) => points.map((point) => ({ ...point, start: Date.parse(point.time) }));
-  const [history, forecast] = [timed(series.history), timed(series.forecast)];
+  const [history, forecast, earlier] = [series.history, series.forecast, series.earlier].map(timed);
   const points = [...history, ...forecast];
   const [start, stop] = [points[0].start, points.at(-1).start + bucket];
-  const ticks = valueTicks(Math.max(...points.map((point) => point.mean)));
-  const x = (time) => LEFT + ((time - start) / (stop - start)) * (width - LEFT - RIGHT);
-  const y = (value) => TOP + PLOT - (value / ticks.at(-1)) * PLOT;
-  const middle = (point) => x(point.start + bucket / 2);
-  const floor = TOP + PLOT + GAP + BARS;
+  const ticks = valueTicks(Math.max(...[...points, ...earlier].map((point) => point.mean)));
+  const floor = TOP + height + GAP + BARS;
+  const { x, labels } = timeAxis(start, stop, LEFT, width - RIGHT, floor);
+  const y = (value) => TOP + height - (value / ticks.at(-1)) * height;
+  const place = (point) => ({ cx: x(point.start + bucket / 2), cy: y(point.mean) });
   const boundary = x(history.at(-1).start + bucket);
 
   const rule = (level, label) => [
@@ -57,51 +74,44 @@ export function chart(series, width) {
     svg("text", { x: LEFT - 8, y: level + 4, "text-anchor": "end" }, label),
   ];
   const path = (kind, line) =>
+    line.length > 1 &&
     svg("path", {
       class: kind,
-      d: line.map((p, i) => `${i ? "L" : "M"}${middle(p)} ${y(p.mean)}`).join(""),
+      d: line
+        .map(place)
+        .map(({ cx, cy }, i) => `${i ? "L" : "M"}${cx} ${cy}`)
+        .join(""),
     });
-  const bar = (point) => {
-    const height = Math.max((point.confidence / 100) * BARS, 1);
-    const size = Math.max(x(start + bucket) - LEFT - 2, 1);
+  const dots = (run) =>
+    run.map((point) => svg("circle", { class: "sample", ...place(point), r: 2.5 }));
+  function bar(point) {
+    const [tall, wide] = [
+      Math.max((point.confidence / 100) * BARS, 1),
+      Math.max(x(start + bucket) - LEFT - 2, 1),
+    ];
     return svg("rect", {
       class: "confidence",
-      x: middle(point) - size / 2,
-      y: floor - height,
-      width: size,
-      height,
+      x: place(point).cx - wide / 2,
+      y: floor - tall,
+      width: wide,
+      height: tall,
     });
-  };
-
-  const cursor = svg("circle", { class: "cursor", r: 5, visibility: "hidden" });
-  const readout = h(
-    "p",
-    { class: "readout mono", role: "status" },
-    describe(forecast[0] ?? history.at(-1)),
-  );
-  let at = history.length - 1;
-  function point(index) {
-    at = Math.min(Math.max(index, 0), points.length - 1);
-    const place = { cx: middle(points[at]), cy: y(points[at].mean), visibility: "visible" };
-    for (const [name, value] of Object.entries(place)) cursor.setAttribute(name, value);
-    readout.textContent = describe(points[at]);
   }
+  const tickLabel = (value) =>
+    series.metric === "mos" ? figure(value) : withUnit(series.metric, value);
 
+  const cursor = cursorOn(points, series, place);
   const drawing = svg(
     "svg",
     {
-      class: "chart",
+      class: "chart series",
       width,
       height: floor + AXIS,
       role: "img",
       tabindex: 0,
-      "data-key": "chart",
-      "aria-label": `${series.metric} of ${series.key}. The left and right arrows read its values.`,
-      onkeydown: (event) => point(at + ({ ArrowLeft: -1, ArrowRight: 1 }[event.key] ?? 0)),
-      onpointermove: (event) => {
-        const distances = points.map((p) => Math.abs(middle(p) - event.offsetX));
-        point(distances.indexOf(Math.min(...distances)));
-      },
+      "data-key": `chart ${series.key}`,
+      "aria-label": `${nameOf(series.metric)} of ${series.name}. The left and right arrows read its values.`,
+      ...cursor.listeners,
     },
     svg("rect", {
       class: "future",
@@ -110,26 +120,24 @@ export function chart(series, width) {
       width: x(stop) - boundary,
       height: floor - TOP,
     }),
-    ticks.map((value) => rule(y(value), figure(value))),
-    [0, 50, 100].map((value) => rule(floor - (value / 100) * BARS, value)),
-    svg("text", { class: "caption", x: LEFT, y: TOP - 10 }, series.metric),
-    svg("text", { class: "caption", x: LEFT, y: floor - BARS - 10 }, "confidence"),
-    timeTicks(start, stop, width / 110).map((time) =>
-      svg(
-        "text",
-        { x: x(time), y: floor + 18, "text-anchor": x(time) > width - 45 ? "end" : "middle" },
-        timeLabel(time),
-      ),
-    ),
-    path("observed", history),
-    history.length < 30 &&
-      history.map((p) => svg("circle", { class: "sample", cx: middle(p), cy: y(p.mean), r: 3 })),
-    path("predicted", [history.at(-1), ...forecast]),
+    ticks.map((value) => rule(y(value), tickLabel(value))),
+    [0, 100].map((value) => rule(floor - (value / 100) * BARS, `${value} %`)),
+    svg("text", { class: "caption", x: LEFT, y: TOP - 12 }, nameOf(series.metric)),
+    svg("text", { class: "caption", x: LEFT, y: floor - BARS - 10 }, "Confidence"),
+    labels,
+    runsOf(history, bucket).map((run) => [
+      path("observed", run),
+      (run.length === 1 || history.length < FEW_POINTS) && dots(run),
+    ]),
+    path("earlier", earlier),
+    path("predicted", forecast),
     forecast.map(bar),
-    cursor,
+    cursor.mark,
   );
-  const legend = ["observed", "predicted", "confidence"].map((kind) =>
-    h("span", { class: `key ${kind}` }, kind),
-  );
-  return [h("div", { class: "legend" }, h("div", { class: "row" }, legend), readout), drawing];
+  const keys = [
+    ["observed", "observed"],
+    earlier.length > 0 && ["earlier", "predicted earlier"],
+    ["predicted", "predicted"],
+  ];
+  return [legend(keys.filter(Boolean), cursor.readout), drawing];
 }

@@ -1,7 +1,7 @@
 // The simulator's clock as the page knows it, and the countdowns that follow it.
 
 import { get } from "./api.js";
-import { h } from "./dom.js";
+import { h, write } from "./dom.js";
 
 let reading = { time: Date.now(), taken: performance.now(), manual: false };
 
@@ -16,6 +16,20 @@ export const now = () => reading.time + (reading.manual ? 0 : performance.now() 
 export const utc = (time) => new Date(time).toISOString().slice(0, 19).replace("T", " ");
 
 export const timeOfDay = (time) => new Date(time).toISOString().slice(11, 23);
+
+const SHOWN_TIME =
+  /^(\d{4}-\d\d-\d\d)?[ T]?(?:(\d\d:\d\d)(:\d\d(?:\.\d+)?)?)? ?(?:UTC|Z|([+-]\d\d:\d\d))?(?: ·.*|\.)?$/i;
+
+/**
+ * RFC 3339 for a time in any form that the console shows. Without a zone it is UTC, and without a
+ * date it is on the clock's day. Any other text stays as it is, for nfsim to take or refuse.
+ */
+export function typedTime(text) {
+  const [, date, minute, second = ":00", zone = "Z"] =
+    text.replace(/\s+/g, " ").match(SHOWN_TIME) ?? [];
+  if (!date && !minute) return text;
+  return `${date ?? utc(now()).slice(0, 10)}T${minute ?? "00:00"}${second}${zone}`;
+}
 
 /** The two largest units, such as "2 h 5 min". */
 export function span(seconds) {
@@ -39,12 +53,11 @@ function remaining(due) {
 export const countdown = (due) =>
   h("time", { class: "countdown", datetime: due, title: due }, remaining(due));
 
-function write(element, text) {
-  if (element.textContent !== text) element.textContent = text;
-}
-
 export function tick() {
-  write(document.getElementById("clock"), `${utc(now())} UTC${reading.manual ? " · manual" : ""}`);
+  const clock = document.getElementById("clock");
+  // It stands still while it is selected, so that it can be copied.
+  const isSelected = !getSelection().isCollapsed && clock.contains(getSelection().anchorNode);
+  if (!isSelected) write(clock, `${utc(now())} UTC${reading.manual ? " · manual" : ""}`);
   for (const element of document.querySelectorAll(".countdown")) {
     write(element, remaining(element.dateTime));
   }

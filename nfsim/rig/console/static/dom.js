@@ -16,6 +16,11 @@ export function fill(element, ...children) {
   return element;
 }
 
+/** Set an element's text, unless it has that text already. */
+export function write(element, text) {
+  if (element.textContent !== text) element.textContent = text;
+}
+
 export const h = (tag, attributes = {}, ...children) =>
   filled(document.createElement(tag), attributes, children);
 
@@ -25,17 +30,53 @@ export const svg = (tag, attributes = {}, ...children) =>
 export const button = (label, onclick, attributes = {}) =>
   h("button", { type: "button", onclick, ...attributes }, label);
 
-export const field = (label, control) =>
-  h("label", { class: "field" }, h("span", {}, label), control);
+export const field = (label, control, kind = "") =>
+  h("label", { class: `field ${kind}` }, h("span", {}, label), control);
+
+export const input = (name, attributes = {}) => h("input", { name, ...attributes });
+
+export const searchBox = (name, label, value, onSearch = () => {}) =>
+  input(name, {
+    type: "search",
+    value,
+    maxlength: 300,
+    placeholder: label,
+    "aria-label": label,
+    oninput: (event) => onSearch(event.target.value.trim()),
+  });
 
 /** Each choice is a value, or a [value, label] pair. */
-export function select(name, choices, chosen = "") {
-  const options = choices.map((choice) => {
+export const options = (choices, chosen = "") =>
+  choices.map((choice) => {
     const [value, label] = Array.isArray(choice) ? choice : [choice, choice];
     return h("option", { value, selected: value === chosen }, label);
   });
-  return h("select", { name }, options);
-}
+
+export const select = (name, choices, chosen) => h("select", { name }, options(choices, chosen));
+
+export const datalist = (id, values) =>
+  h(
+    "datalist",
+    { id },
+    [...new Set(values)].map((value) => h("option", { value })),
+  );
+
+export const facts = (...words) => h("span", { class: "facts" }, words.filter(Boolean).join(" · "));
+
+export const card = (title, hint, content, kind = "") =>
+  h(
+    "section",
+    { class: `card ${kind}`, "aria-label": title },
+    h("h2", {}, title),
+    h("p", { class: "muted" }, hint),
+    content,
+  );
+
+export const cards = (...content) =>
+  h("div", { class: "scroll ground" }, h("div", { class: "cards" }, content));
+
+/** A remark in the place of some rows. */
+export const none = (words) => h("p", { class: "none" }, words);
 
 export const empty = (title, hint, command) =>
   h(
@@ -44,22 +85,6 @@ export const empty = (title, hint, command) =>
     h("h3", {}, title),
     h("p", {}, hint),
     command && h("pre", {}, command),
-  );
-
-export const table = (headings, rows, attributes = {}) =>
-  h(
-    "table",
-    attributes,
-    h(
-      "thead",
-      {},
-      h(
-        "tr",
-        {},
-        headings.map((text) => h("th", { scope: "col" }, text)),
-      ),
-    ),
-    h("tbody", {}, rows),
   );
 
 export const clipped = (text, length) =>
@@ -81,6 +106,9 @@ export function painter(element, draw) {
   };
 }
 
+/** The width for a picture. An element that has left the page has none, but may still be drawn. */
+export const widthOf = (element) => Math.max(element.clientWidth, 280);
+
 export const byKey = (element, key) => element.querySelector(`[data-key="${CSS.escape(key)}"]`);
 
 /** The up and down arrows move between the `.opener` buttons of a list, and open them. */
@@ -98,20 +126,4 @@ export function arrowKeys(event) {
 export function markOpen(element, key) {
   element.querySelector(".item[aria-current]")?.removeAttribute("aria-current");
   if (key) byKey(element, key)?.closest(".item").setAttribute("aria-current", "true");
-}
-
-/** A line that tells how an action went. `run` shows the text that it returns, or its error. */
-export function outcome() {
-  const element = h("p", { class: "outcome", role: "status" });
-  async function run(action) {
-    element.className = "outcome";
-    element.textContent = "Working…";
-    try {
-      element.textContent = (await action()) ?? "";
-    } catch (error) {
-      element.className = "outcome bad";
-      element.textContent = error.message;
-    }
-  }
-  return { element, run };
 }

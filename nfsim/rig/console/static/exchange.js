@@ -1,11 +1,13 @@
 // One exchange in full, with the values at fault highlighted.
 
+import { actionGroup } from "./actions.js";
 import { get } from "./api.js";
-import { button, clipped, fill, h, outcome } from "./dom.js";
+import { body } from "./body.js";
+import { facts, fill, h } from "./dom.js";
 import { isJson, jsonBlock, marked } from "./json.js";
 import { decoded, duration, flags, splitUrl, statusBadge } from "./labels.js";
-
-const HEX_BYTES = 256;
+import { requireSameRun, server } from "./server.js";
+import { pairs } from "./tables.js";
 
 /** The refusal's invalidParams, deviations and what was ignored, as {side, param, reason, rule}. */
 function findingsOf(entry) {
@@ -34,16 +36,11 @@ function findingsOf(entry) {
 const about = (findings, param) =>
   findings.filter((f) => f.param.toLowerCase() === param.toLowerCase());
 
-const pairs = (rows) =>
-  h(
-    "dl",
-    { class: "pairs" },
-    rows.map(([name, value]) => [h("dt", {}, name), h("dd", {}, value)]),
-  );
-
-function pathLine(entry, findings, apis) {
+function pathLine(entry, findings) {
   const { host, path } = splitUrl(entry.url);
-  const operations = apis.filter((api) => api.nf === entry.nf).flatMap((api) => api.operations);
+  const operations = server.apis
+    .filter((api) => api.nf === entry.nf)
+    .flatMap((api) => api.operations);
   const route = entry.direction === "in" && operations.find((o) => o.operation === entry.operation);
   const template = route ? route.path.split("/") : [];
   // Counted from the end, since an apiRoot may have a path of its own.
@@ -76,46 +73,6 @@ function queryRows(query, findings) {
     return [name, jsonBlock(value, located)];
   });
 }
-
-function hexDump(content) {
-  const bytes = [...atob(content.base64.slice(0, HEX_BYTES * 2)).slice(0, HEX_BYTES)];
-  const hex = bytes.map((byte) => byte.charCodeAt(0).toString(16).padStart(2, "0")).join(" ");
-  return content.size > HEX_BYTES ? `${hex} …` : hex;
-}
-
-function body(content, findings) {
-  if (content.parts) {
-    const first = content.parts.findIndex((part) => "json" in part);
-    return content.parts.map((part, index) => [
-      h(
-        "h4",
-        {},
-        `Part ${part.contentId ?? index + 1}`,
-        facts(part.contentType ?? "no type", `${part.size} bytes`),
-      ),
-      body(
-        part,
-        index === first ? findings.filter((f) => f.pointer).map((f) => withinPart(part, f)) : [],
-      ),
-    ]);
-  }
-  if (!content.size) return null;
-  if ("json" in content || (/^\s*[{[]/.test(content.text) && isJson(content.text))) {
-    return jsonBlock(content.text, findings);
-  }
-  const text = "text" in content ? clipped(content.text, 100000) : hexDump(content);
-  return h("div", { class: "code" }, marked(text, findings));
-}
-
-/** A pointer into a multipart body may start with the name of the part, such as /meta. */
-function withinPart(part, finding) {
-  const [, first, rest] = finding.pointer.match(/^\/([^/]*)(.*)$/s);
-  const namesPart =
-    [part.contentId, "meta"].includes(first) && !Object.hasOwn(Object(part.json), first);
-  return namesPart ? { ...finding, pointer: rest } : finding;
-}
-
-const facts = (...words) => h("span", { class: "facts" }, words.filter(Boolean).join(" · "));
 
 function message(content, findings) {
   const headers = Object.entries(content.headers);
@@ -158,7 +115,7 @@ function verdict(entry, findings) {
 }
 
 function copyAsCurl(entry) {
-  const { element, run } = outcome();
+  const actions = actionGroup();
   const shown = h("pre", { class: "code", hidden: true });
   async function copy() {
     const command = (await get(`/journal/${entry.id}/curl`)).trimEnd();
@@ -172,24 +129,16 @@ function copyAsCurl(entry) {
       return "Selected: copy it with your keyboard.";
     }
   }
-  return [
-    h(
-      "div",
-      { class: "row" },
-      button("Copy as curl", () => run(copy)),
-      element,
-    ),
-    shown,
-  ];
+  return [h("div", { class: "row" }, actions.button("Copy as curl", copy), actions.element), shown];
 }
 
-export const exchangeTitle = (entry) => [
+const exchangeTitle = (entry) => [
   statusBadge(entry),
   entry.operation ?? entry.method,
   flags(entry),
 ];
 
-export function exchangeBody(entry, apis) {
+function exchangeBody(entry) {
   const findings = findingsOf(entry);
   const of = (side) => findings.filter((finding) => finding.side === side);
   const { query } = splitUrl(entry.url);
@@ -205,7 +154,7 @@ export function exchangeBody(entry, apis) {
       "section",
       { "aria-label": "Request" },
       h("h3", {}, "Request"),
-      pathLine(entry, of("request"), apis),
+      pathLine(entry, of("request")),
       query !== "" && [h("h4", {}, "Query"), pairs(queryRows(query, of("request")))],
       message(entry.request, of("request")),
     ),
@@ -218,3 +167,14 @@ export function exchangeBody(entry, apis) {
       ),
   ];
 }
+
+/** The journal's entry with this id, as an item for a panel. */
+export const exchangeItem = (id, key = String(id)) => ({
+  key,
+  async read() {
+    await requireSameRun();
+    return get(`/journal/${encodeURIComponent(id)}`);
+  },
+  title: exchangeTitle,
+  body: exchangeBody,
+});

@@ -1,14 +1,19 @@
 // The card that lists, adds and removes fault rules.
 
+import { actionGroup } from "./actions.js";
 import { get, send } from "./api.js";
-import { button, field, fill, h, outcome, painter, select, table } from "./dom.js";
+import { clipped, datalist, field, fill, h, input, none, painter, select } from "./dom.js";
+import { DIRECTIONS, METHODS } from "./labels.js";
+import { nfSelect, server } from "./server.js";
+import { row, table, valueCell } from "./tables.js";
 
 /** Each action with what it does, and the fields that it takes. */
 const ACTIONS = {
   problem: ["answer with an error", "status", "cause", "retryAfter"],
   respond: ["answer as given", "status", "text"],
   redirect: ["answer 307 or 308", "status", "location"],
-  delay: ["hold the exchange", "seconds"],
+  delay: ["wait for a set time", "seconds"],
+  hold: ["wait until released", "when"],
   reset: ["reset the stream"],
   goaway: ["send GOAWAY"],
   drop: ["drop the connection or notification"],
@@ -16,8 +21,8 @@ const ACTIONS = {
   duplicate: ["send a notification twice"],
 };
 
-const number = (name, limits) => h("input", { type: "number", name, ...limits });
-const text = (name, placeholder, list) => h("input", { name, placeholder, list });
+const number = (name, limits) => input(name, { type: "number", ...limits });
+const text = (name, placeholder, list) => input(name, { placeholder, list });
 
 const effectFields = () => ({
   status: field("Status", number("status", { min: 200, max: 599 })),
@@ -26,29 +31,47 @@ const effectFields = () => ({
   text: field("Body", text("text")),
   location: field("Location", text("location", "http://…")),
   seconds: field("Seconds", number("seconds", { min: 0, step: "any" })),
+  when: field(
+    "Hold",
+    select("when", [
+      ["", "the request"],
+      ["after", "its answer"],
+    ]),
+  ),
 });
 
-function ruleOf(form) {
-  const given = [...form.elements].filter((control) => control.name && control.value !== "");
-  return Object.fromEntries(
-    given.map((c) => [c.name, c.type === "number" ? Number(c.value) : c.value]),
-  );
+const scopeFields = () => [
+  field("Direction", select("direction", DIRECTIONS)),
+  field("NF", nfSelect()),
+  field("Operation", text("operation", "any", "operations")),
+  datalist(
+    "operations",
+    server.apis.flatMap((api) => api.operations.map((o) => o.operation)),
+  ),
+  field("Method", select("method", [["", "any"], ...METHODS])),
+  field("Path", text("path", "*/records/*")),
+  field("Times", number("times", { min: 1, placeholder: "always" })),
+  field("Probability", number("probability", { min: 0, max: 1, step: "any", placeholder: "1" })),
+];
+
+function actionFields() {
+  const [effects, fields] = [h("span", { class: "contents" }), effectFields()];
+  const choices = Object.entries(ACTIONS).map(([name, [what]]) => [name, `${name}: ${what}`]);
+  const action = select("action", choices);
+  const showEffects = () =>
+    fill(
+      effects,
+      ACTIONS[action.value].slice(1).map((name) => fields[name]),
+    );
+  action.addEventListener("change", showEffects);
+  showEffects();
+  return [field("Action", action), effects];
 }
 
-function described({
-  id,
-  action,
-  hits,
-  times,
-  direction = "in",
-  nf,
-  operation,
-  method,
-  path,
-  ...effect
-}) {
+function described(rule) {
+  const { id, action, hits, times, direction, nf, operation, method, path, held, ...effect } = rule;
   const scope = [
-    direction === "in" ? "served" : "sent",
+    direction === "out" ? "sent" : "served",
     nf?.toUpperCase(),
     operation,
     method,
@@ -58,101 +81,45 @@ function described({
   return [
     id,
     action,
-    scope.filter(Boolean).join(" · "),
-    details.join(", "),
+    clipped(scope.filter(Boolean).join(" · "), 300),
+    valueCell(details.join(", ")),
     times ? `${hits} of ${times}` : hits,
   ];
 }
 
-export function faults({ nfs, apis }) {
-  const { element: status, run } = outcome();
-  const [rules, effects, fields] = [h("div"), h("span", { class: "contents" }), effectFields()];
-  const action = select(
-    "action",
-    Object.entries(ACTIONS).map(([name, [what]]) => [name, `${name}: ${what}`]),
-  );
-  const showEffects = () =>
-    fill(
-      effects,
-      ACTIONS[action.value].slice(1).map((name) => fields[name]),
-    );
-  action.addEventListener("change", showEffects);
-  showEffects();
+async function add(rule) {
+  await send("POST", "/faults", rule);
+  return "The rule is in force.";
+}
 
-  const changing = (method, path, body, done) =>
-    run(async () => {
-      await send(method, path, body);
-      await refresh();
-      return done;
-    });
+const remove = (id) => async () => {
+  await send("DELETE", `/faults/${id}`);
+  return `Rule ${id} is removed.`;
+};
 
-  function add(event) {
-    event.preventDefault();
-    changing("POST", "/faults", ruleOf(event.target), "The rule is in force.");
-  }
-
-  const paint = painter(rules, (found) => {
-    if (!found.length) return h("p", { class: "none" }, "No rule is in force, so nfsim behaves.");
-    const remove = ({ id }) =>
-      button(
-        "Remove",
-        () => changing("DELETE", `/faults/${id}`, undefined, `Rule ${id} is removed.`),
-        {
-          "aria-label": `Remove rule ${id}`,
-          "data-key": id,
-        },
-      );
-    const rows = found.map((rule) =>
-      h(
-        "tr",
-        {},
-        [...described(rule), remove(rule)].map((c) => h("td", {}, c)),
-      ),
-    );
+export function faults(page) {
+  const actions = actionGroup(page.refresh);
+  const list = h("div");
+  const removal = ({ id }) =>
+    actions.button("Remove", remove(id), { "aria-label": `Remove rule ${id}`, "data-key": id });
+  const paint = painter(list, (rules) => {
+    if (!rules.length) return none("No rule is in force, so nfsim behaves.");
+    const rows = rules.map((rule) => row([...described(rule), removal(rule)]));
     return table(["Rule", "Action", "Applies to", "With", "Hits", ""], rows);
   });
+  const form = actions.form(
+    {},
+    add,
+    h("div", { class: "row" }, scopeFields()),
+    h("div", { class: "row" }, actionFields(), h("button", { class: "primary" }, "Add rule")),
+  );
 
-  const refresh = async () => paint((await get("/faults")).faults);
-  const operations = new Set(apis.flatMap((api) => api.operations.map((o) => o.operation)));
-  const content = [
-    h(
-      "form",
-      { onsubmit: add },
-      h(
-        "div",
-        { class: "row" },
-        field(
-          "Direction",
-          select("direction", [
-            ["in", "served"],
-            ["out", "sent"],
-          ]),
-        ),
-        field("NF", select("nf", [["", "any"], ...Object.keys(nfs)])),
-        field("Operation", text("operation", "any", "operations")),
-        field("Method", select("method", [["", "any"], "GET", "PUT", "POST", "PATCH", "DELETE"])),
-        field("Path", text("path", "*/records/*")),
-        field("Times", number("times", { min: 1, placeholder: "always" })),
-        field(
-          "Probability",
-          number("probability", { min: 0, max: 1, step: "any", placeholder: "1" }),
-        ),
-      ),
-      h(
-        "div",
-        { class: "row" },
-        field("Action", action),
-        effects,
-        h("button", { class: "primary" }, "Add rule"),
-      ),
-      h(
-        "datalist",
-        { id: "operations" },
-        [...operations].map((value) => h("option", { value })),
-      ),
-    ),
-    status,
-    rules,
-  ];
-  return { content, refresh };
+  /** Gives the rules. */
+  async function refresh() {
+    const rules = (await get("/faults")).faults;
+    paint(rules);
+    return rules;
+  }
+
+  return { content: [form, actions.element, list], refresh };
 }

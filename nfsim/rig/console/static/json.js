@@ -6,6 +6,7 @@ const TOKEN = /"[^"\\]*(?:\\.[^"\\]*)*"|[{[]\s*[}\]]|[{}[\],:]|[^\s{}[\],:"]+/g;
 const FIRST_LINES = 400;
 const CONTEXT_LINES = 10;
 const LONGEST_TOKEN = 2000;
+const FOLDED_LENGTH = 60;
 
 /** Each line has its depth, its tokens, and the JSON pointer of the value that starts on it. */
 function layOut(text) {
@@ -105,4 +106,13 @@ export function jsonBlock(text, findings = []) {
     ),
     isCut && button("Show all", showAll),
   );
+}
+
+/** A value on one line. If it is too long for that, a click unfolds it. */
+export function foldedJson(value, label) {
+  const text = JSON.stringify(value);
+  if (!label && text.length <= FOLDED_LENGTH) return h("code", {}, text);
+  const summary = h("summary", {}, label ?? h("code", {}, clipped(text, FOLDED_LENGTH)));
+  const ontoggle = ({ target }) => target.children.length > 1 || target.append(jsonBlock(text));
+  return h("details", { ontoggle }, summary);
 }

@@ -2,6 +2,12 @@
 
 import { h } from "./dom.js";
 
+export const METHODS = ["GET", "PUT", "POST", "PATCH", "DELETE"];
+export const DIRECTIONS = [
+  ["in", "served"],
+  ["out", "sent"],
+];
+
 export const tone = (status) =>
   !status || status >= 500 ? "bad" : status >= 400 ? "warn" : "good";
 
@@ -15,7 +21,7 @@ export const flags = (entry) => [
 ];
 
 /** A callback's name starts with its API's title, which the NF beside it tells well enough. */
-export const shortOperation = ({ operation }) => operation?.replace(/^N\w+?_\w+?_/, "");
+export const shortOperation = (operation) => operation?.replace(/^N\w+?_\w+?_/, "");
 
 export const duration = ({ durationMs }) =>
   durationMs < 1000 ? `${durationMs.toFixed(1)} ms` : `${(durationMs / 1000).toFixed(2)} s`;
@@ -24,6 +30,13 @@ export const duration = ({ durationMs }) =>
 export function splitUrl(url) {
   const [, host, path, query = ""] = url.match(/^(?:\w+:\/\/)?([^/?]*)([^?]*)(?:\?(.*))?$/s);
   return { host, path, query };
+}
+
+/** A callback target outside the NFs: a sink by its name, and any other by its host. */
+export function targetName(url) {
+  const { host, path } = splitUrl(url);
+  const sink = path.match(/\/nfsim\/v1\/sinks\/([^/]+)/);
+  return sink ? `sink ${sink[1]}` : host;
 }
 
 export function decoded(text) {

@@ -4,78 +4,129 @@
 // journal's stream: a poll costs nfsim the same under any load, and needs no care after a reset.
 
 import analytics from "./analytics.js";
-import { get } from "./api.js";
+import { secondsOverdue } from "./api.js";
 import { readClock, tick } from "./clock.js";
 import controls from "./controls.js";
-import { fill } from "./dom.js";
+import { fill, write } from "./dom.js";
+import mocks from "./mocks.js";
+import report from "./report.js";
+import { checkServer, onRestart, readApis, server } from "./server.js";
 import state from "./state.js";
+import subscriptions from "./subscriptions.js";
 import traffic from "./traffic.js";
 
-const VIEWS = new Map(Object.entries({ traffic, state, analytics, controls }));
-const trouble = document.getElementById("trouble");
+const VIEWS = new Map(
+  Object.entries({ traffic, state, subscriptions, analytics, mocks, report, controls }),
+);
+const LONGEST_PAUSE_MS = 5000;
+const [main, trouble, restarted] = ["main", "#trouble", "#restarted"].map((selector) =>
+  document.querySelector(selector),
+);
 
-let lastNavigation = 0;
-let view = null;
-let refreshed = 0;
+/** The choices made in each view, such as its filters, which it gets back when it is reopened. */
+const remembered = new Map();
+/** The open view, with the time when it is `due` for a refresh and the `error` of the last. */
+let shown = { due: 0 };
+let serverError = null;
 
-async function showingErrors(work) {
-  try {
-    await work();
-    trouble.hidden = true;
-  } catch (error) {
-    trouble.textContent = error.message;
-    trouble.hidden = false;
-  }
-}
-
-async function refresh() {
-  refreshed = performance.now();
-  await readClock();
-  await view?.refresh();
+function pageOf(opening, name, params) {
+  return {
+    params,
+    refresh: () => opening.view && refresh(opening),
+    /** Keep choices in the address, so that a reload or a link brings them back. */
+    remember(changes) {
+      if (opening !== shown) return;
+      const kept = Object.entries(Object.assign(params, changes)).filter(([, value]) => value);
+      const query = new URLSearchParams(kept);
+      history.replaceState(null, "", kept.length ? `#${name}?${query}` : `#${name}`);
+    },
+  };
 }
 
 async function open() {
-  const thisNavigation = ++lastNavigation;
-  view = null;
+  const opening = (shown = { due: Infinity });
   const [wanted, query] = location.hash.slice(1).split("?");
   const name = VIEWS.has(wanted) ? wanted : "traffic";
   for (const link of document.querySelectorAll(".top a")) {
     link.ariaCurrent = link.hash === `#${name}` ? "page" : null;
     if (link.ariaCurrent) document.title = `${link.textContent} · nfsim`;
   }
-  const [{ nfs }, { apis }] = await Promise.all([get("/health"), get("/openapi")]);
-  document.getElementById("nfs").textContent = Object.keys(nfs).join(" · ").toUpperCase();
-  const params = Object.fromEntries(new URLSearchParams(query));
-  const made = await VIEWS.get(name)({
-    nfs,
-    apis,
-    params,
-    refresh: () => showingErrors(refresh),
-    /** Keep choices in the address, so that a reload or a link brings them back. */
-    remember(changes) {
-      if (thisNavigation !== lastNavigation) return;
-      const kept = Object.entries(Object.assign(params, changes)).filter(([, value]) => value);
-      history.replaceState(
-        null,
-        "",
-        `#${name}${kept.length ? "?" : ""}${new URLSearchParams(kept)}`,
-      );
-    },
-  });
-  if (thisNavigation !== lastNavigation) return;
-  view = made;
-  fill(document.querySelector("main"), view.element);
-  await refresh();
-}
-
-async function poll() {
-  if (!view) await showingErrors(open);
-  else if (!document.hidden && performance.now() - refreshed >= view.seconds * 1000) {
-    await showingErrors(refresh);
+  if (query || !remembered.has(name)) {
+    remembered.set(name, Object.fromEntries(new URLSearchParams(query)));
+  } else {
+    delete remembered.get(name).open; // what was open may be gone by now
   }
-  if (trouble.hidden) tick();
-  setTimeout(poll, view ? 250 : 1000);
+  opening.page = pageOf(opening, name, remembered.get(name));
+  opening.page.remember({});
+  try {
+    await Promise.all([checkServer(), readApis(), readClock()]);
+    if (opening !== shown) return;
+    opening.view = await VIEWS.get(name)(opening.page);
+  } catch (error) {
+    return Object.assign(opening, { error, due: performance.now() + 1000 });
+  }
+  if (opening !== shown) return;
+  fill(main, opening.view.element);
+  await refresh(opening);
 }
 
-addEventListener("hashchange", () => showingErrors(open));
-poll();
+/** A refresh that was slow is followed by a longer pause, which leaves nfsim time for others. */
+async function refresh(opened) {
+  const start = performance.now();
+  opened.due = Infinity;
+  try {
+    await opened.view.refresh();
+    opened.error = null;
+  } catch (error) {
+    opened.error = error;
+  }
+  const pause = Math.min(2 * (performance.now() - start), LONGEST_PAUSE_MS);
+  opened.due = performance.now() + Math.max(opened.view.seconds * 1000, pause);
+}
+
+async function watchServer() {
+  try {
+    if (!document.hidden) await Promise.all([checkServer(), readClock()]);
+    serverError = null;
+  } catch (error) {
+    serverError = error;
+  }
+  setTimeout(watchServer, 1000);
+}
+
+function drawFrame() {
+  const waited = secondsOverdue();
+  const silence = waited && `nfsim has not answered for ${waited} s. It hangs, or it is very busy.`;
+  const words = silence || (serverError ?? shown.error)?.message || "";
+  write(trouble, words);
+  trouble.hidden = !words;
+  main.classList.toggle("stale", Boolean(silence || serverError));
+  write(document.getElementById("nfs"), Object.keys(server.nfs).join(" · ").toUpperCase());
+  if (!silence && !serverError) tick();
+}
+
+function poll() {
+  drawFrame();
+  // What is redrawn between a press and its release would swallow the click.
+  if (document.hidden || main.matches(":active") || performance.now() < shown.due) return;
+  if (shown.view) refresh(shown);
+  else open();
+}
+
+onRestart(() => {
+  // Filters still make sense, but the new process gives the same ids to other things.
+  shown.page.remember({ open: "" });
+  fill(main);
+  restarted.hidden = false;
+  open();
+});
+
+restarted.querySelector("button").addEventListener("click", () => (restarted.hidden = true));
+addEventListener("hashchange", open);
+addEventListener(
+  "resize",
+  () => shown.view && (shown.due = Math.min(shown.due, performance.now() + 300)),
+);
+open();
+setTimeout(watchServer, 1000);
+setInterval(poll, 250);

@@ -2,7 +2,8 @@
 
 import { timeOfDay } from "./clock.js";
 import { h } from "./dom.js";
-import { flags, shortOperation, splitUrl, tone } from "./labels.js";
+import { flags, shortOperation, splitUrl, targetName, tone } from "./labels.js";
+import { server } from "./server.js";
 
 const KINDS = ["consumer", "NF", "target"];
 
@@ -20,28 +21,26 @@ function withoutDuplicates(entries) {
   });
 }
 
-function apiOf(entry) {
-  const { host, path } = splitUrl(entry.url);
-  return `${host}/${path.split("/")[1]}`;
-}
-
-/** `owners` has the NF of each API called in this process, for a call shown only as sent. */
-function ends(entry, nfs, owners) {
-  const nf = ["NF", entry.nf?.toUpperCase() ?? "nfsim"];
+/** The sender and the receiver. They follow from the entry alone, whatever else is shown. */
+function ends(entry) {
+  const { nfs } = server;
+  const receiver = entry.arrow.receiver && ["NF", entry.arrow.receiver.toUpperCase()];
   if (entry.direction === "out") {
-    const { host, path } = splitUrl(entry.url);
-    const sink = path.match(/\/nfsim\/v1\/sinks\/([^/]+)$/);
-    const owner = !sink && owners.get(apiOf(entry));
-    if (owner) return [nf, ["NF", owner.toUpperCase()]];
-    return [nf, ["target", sink ? `sink ${sink[1]}` : host]];
+    return [
+      ["NF", entry.nf?.toUpperCase() ?? "nfsim"],
+      receiver ?? ["target", targetName(entry.url)],
+    ];
   }
-  const agent = entry.userAgent ?? "";
+  const [agent, nf] = [entry.userAgent ?? "", receiver ?? ["NF", "nfsim"]];
   const own = Object.keys(nfs).find((name) => agent.endsWith(nfs[name].nfInstanceId));
   if (own && !entry.peer) return [["NF", own.toUpperCase()], nf];
   // An NF's User-Agent starts with its type and a hyphen (TS 29.500 5.2.2.2).
   const name = agent.match(/^[A-Z0-9_]+(?=-|$)|^[^\s/]+/)?.[0];
   return [["consumer", name === "Mozilla" ? "browser" : (name ?? entry.peer ?? "nfsim")], nf];
 }
+
+const operationOf = (entry) =>
+  shortOperation(entry.arrow.operation ?? entry.operation) ?? entry.method;
 
 function participantsOf(rows) {
   const participants = new Map(rows.flatMap((row) => row.ends).map((end) => [end.join(), end]));
@@ -55,18 +54,13 @@ function arrows(entry, from, to) {
   const [left, right] = [Math.min(from, to), Math.max(from, to)];
   const gridColumn = `${left * 2 + 3} / ${Math.max(right * 2 + 3, left * 2 + 4)}`;
   const [there, back] = from <= to ? ["right", "left"] : ["left", "right"];
-  const operation = shortOperation(entry);
   const answer = entry.status
     ? [entry.status, entry.cause].filter(Boolean).join(" ")
     : "no response";
   return h(
     "span",
     { class: "arrows", style: { gridColumn }, title: `${entry.method} ${entry.url}` },
-    h(
-      "span",
-      { class: `arrow ${there}` },
-      h("span", {}, operation ?? `${entry.method} ${splitUrl(entry.url).path}`),
-    ),
+    h("span", { class: `arrow ${there}` }, h("span", {}, operationOf(entry))),
     h(
       "span",
       { class: `arrow answer ${back} ${tone(entry.status)}` },
@@ -75,14 +69,13 @@ function arrows(entry, from, to) {
   );
 }
 
-export function sequence(entries, nfs, onOpen) {
-  const owners = new Map(entries.filter(isInternal).map((entry) => [apiOf(entry), entry.nf]));
+export function sequence(entries, onOpen) {
   const shown = withoutDuplicates(entries);
-  const rows = shown.map((entry) => ({ entry, ends: ends(entry, nfs, owners) }));
+  const rows = shown.map((entry) => ({ entry, ends: ends(entry) }));
   const participants = participantsOf(rows);
   const place = (end) => participants.findIndex((other) => other.join() === end.join());
   const style = {
-    gridTemplateColumns: `6.5rem repeat(${participants.length * 2}, minmax(2.3rem, 1fr))`,
+    gridTemplateColumns: `var(--about) repeat(${participants.length * 2}, minmax(2.3rem, 1fr))`,
   };
   const heads = participants.map(([kind, name]) =>
     h("span", { class: `participant ${kind.toLowerCase()}`, title: `${kind}: ${name}` }, name),
@@ -90,7 +83,10 @@ export function sequence(entries, nfs, onOpen) {
   const lifelines = participants.map((_, i) => h("i", { style: { gridColumn: i * 2 + 3 } }));
   return h(
     "div",
-    { class: "sequence", style: { minWidth: `${8 + participants.length * 4.6}rem` } },
+    {
+      class: "sequence",
+      style: { minWidth: `calc(var(--about) + ${1.5 + participants.length * 4.6}rem)` },
+    },
     h("div", { class: "participants", style }, h("span"), heads),
     h("div", { class: "lifelines", style }, lifelines),
     rows.map(({ entry, ends: [from, to] }) =>
@@ -101,10 +97,20 @@ export function sequence(entries, nfs, onOpen) {
           class: "item opener",
           style,
           "data-key": entry.id,
-          "aria-label": `${from[1]} to ${to[1]}: ${entry.operation ?? entry.method}, ${entry.status ?? "no response"}`,
+          "aria-label": `${from[1]} to ${to[1]}: ${operationOf(entry)} of ${entry.arrow.subject}, ${entry.status ?? "no response"}`,
           onclick: (event) => onOpen(entry.id, event),
         },
-        h("span", { class: "mono muted" }, timeOfDay(entry.time)),
+        h(
+          "span",
+          { class: "about mono" },
+          h("span", { class: "muted" }, timeOfDay(entry.time)),
+          h("span", { class: "subject", title: entry.arrow.subject }, entry.arrow.subject),
+          h(
+            "span",
+            { class: "route" },
+            `${from[1]} → ${to[1]}: ${operationOf(entry)}, ${entry.status ?? "no response"}`,
+          ),
+        ),
         arrows(entry, place(from), place(to)),
       ),
     ),

@@ -1,169 +1,135 @@
-// What the NFs hold, from their listings, and the deliveries. Both come a page at a time.
+// What the NFs hold, and the deliveries. Both come a page at a time.
 
-import { get, send } from "./api.js";
+import { actionGroup } from "./actions.js";
 import { countdown } from "./clock.js";
-import { arrowKeys, button, clipped, empty, fill, h, outcome, painter, table } from "./dom.js";
+import { arrowKeys, button, clipped, empty, fill, h, painter, searchBox, write } from "./dom.js";
 import { jsonBlock } from "./json.js";
+import { menu, pathTitle, withMenus } from "./menu.js";
 import { withPanel } from "./panel.js";
+import { PAGE, readSources } from "./sources.js";
+import { itemRow, pairs, table, valueCell } from "./tables.js";
 
-const PAGE = 50;
+const cell = (name, value) =>
+  name === "due" && typeof value === "string" ? countdown(value) : valueCell(value);
 
-// A source has a group, a title, a hint for when it is empty, and `read(cursor)`.
-
-const listing = ({ nf, title }) => ({
-  group: nf.toUpperCase(),
-  title,
-  hint: `What the ${nf.toUpperCase()} stores of this kind appears here, as soon as a request creates it.`,
-  read: (after) => get(`/listings/${nf}/${encodeURIComponent(title)}`, { after, limit: PAGE }),
-});
-
-const deliveries = (kind, title, hint) => ({
-  group: "Deliveries",
-  title,
-  hint,
-  canRetry: kind === "failed",
-  async read(after) {
-    const found = await get("/deliveries", { after, limit: PAGE + 1 });
-    const rows = found[kind]
-      .slice(0, PAGE)
-      .map(({ id, error, attempts, ...rest }) => ({ id, error, attempts, ...rest }));
-    return {
-      rows,
-      next: found[kind].length > PAGE ? rows.at(-1).id : null,
-      total: found[`${kind}Count`],
-    };
-  },
-});
-
-const DELIVERIES = [
-  deliveries(
-    "pending",
-    "Pending",
-    "A notification waits here while its target is slow or is being retried.",
-  ),
-  deliveries(
-    "failed",
-    "Failed",
-    "A notification that nfsim has given up on appears here, ready to retry.",
-  ),
-];
-
-const idOf = (source) => `${source.group}/${source.title}`;
-
-function cell(name, value) {
-  if (value == null) return h("span", { class: "muted" }, "–");
-  if (name === "due" && typeof value === "string") return countdown(value);
-  const words = [value].flat();
-  const plain = words.length > 0 && words.every((word) => typeof word === "string");
-  return clipped(plain ? words.join(", ") : JSON.stringify(value), 200);
+function wholeValue(name, value) {
+  if (value instanceof Object) return jsonBlock(JSON.stringify(value));
+  if (name === "due" && value) return [`${value} · `, cell(name, value)];
+  return typeof value === "string" && value ? value : valueCell(value);
 }
 
+/** A record's content has its structures, such as its tags, so they are not repeated. */
+const columnsOf = (row, hasContent) =>
+  Object.entries(row)
+    .filter(([, value]) => !(hasContent && value instanceof Object))
+    .map(([name, value]) => [name, wholeValue(name, value)]);
+
+const rowTitle = (row) => clipped(String(row.id ?? Object.values(row)[0]), 100);
+
 export default async function state(page) {
-  const sources = [...(await get("/listings")).listings.map(listing), ...DELIVERIES];
-  let source = sources.find((each) => idOf(each) === page.params.show) ?? sources[0];
-  let cursors = [""];
-  let next = null;
+  const { params } = page;
+  const sources = await readSources();
+  let source = sources.find((each) => each.key === params.show) ?? sources[0];
+  let [cursors, shown] = [[""], null];
 
   const list = h("div", { class: "scroll", onkeydown: arrowKeys });
   const [title, range] = [h("h2"), h("span", { class: "muted" })];
-  const actions = outcome();
+  const actions = actionGroup(page.refresh);
+  const search = searchBox("text", "Search by id, tag or UE", params.text, (text) => {
+    page.remember({ text });
+    goToPage([""]);
+  });
   const back = button("Previous", () => cursors.length > 1 && goToPage(cursors.slice(0, -1)));
-  const forward = button("Next", () => next !== null && goToPage([...cursors, next]));
+  const forward = button("Next", () => shown?.next && goToPage([...cursors, shown.next]));
   const toolbar = h(
     "div",
     { class: "toolbar" },
     title,
-    h("div", { class: "row" }, actions.element, range, back, forward),
+    h("div", { class: "row" }, actions.element, search, range, back, forward),
   );
   const panel = withPanel("Row", h("div", { class: "column" }, toolbar, list), list);
-  const links = sources.map((each) =>
-    button(each.title, () => choose(each), { "aria-label": idOf(each) }),
-  );
+  const side = menu("Listings", choose);
+  const items = sources.map(({ group, title, key }) => ({ group, title, key, label: key }));
 
-  function retry(event, id) {
-    event.stopPropagation();
-    actions.run(async () => {
-      await send("POST", `/deliveries/${id}/retry`);
-      await refresh();
-      return `Delivery ${id} is queued again.`;
-    });
-  }
+  const actionOf = (row, key) =>
+    source.action &&
+    actions.button(source.action.verb, () => source.action.run(row), { "data-key": `act ${key}` });
 
-  function drawRow(row, names) {
-    const key = JSON.stringify(names.slice(0, 3).map((name) => row[name])).slice(0, 1000);
-    const [first, ...rest] = names.map((name) => cell(name, row[name]));
-    return h(
-      "tr",
-      {
-        class: "item",
-        onclick: (event) => panel.show(key, source.title, jsonBlock(JSON.stringify(row)), event),
+  /** A record is followed by its id, and any other row for as long as it is on the page. */
+  function panelItem(key, opened) {
+    const { content } = source;
+    return {
+      key,
+      gone: content ? "This record no longer exists." : "This row has gone, or has left this page.",
+      async read() {
+        const row = shown?.rows[shown.keys.indexOf(key)];
+        const held = content && (await content.read(opened));
+        return (content ? held : row) && { row, held };
       },
-      h("td", {}, h("button", { type: "button", class: "opener", "data-key": key }, first)),
-      source.canRetry &&
-        h(
-          "td",
-          {},
-          button("Retry", (event) => retry(event, row.id), { "data-key": `retry ${row.id}` }),
-        ),
-      rest.map((content) => h("td", {}, content)),
-    );
+      title: () => (source.action ? `Delivery ${opened.id}` : rowTitle(opened)),
+      body: ({ row, held }) => [
+        row && pairs(columnsOf(row, held)),
+        source.action && h("div", { class: "row" }, actionOf(row, key)),
+        held && content.body(held),
+      ],
+    };
   }
 
-  const paint = painter(list, (rows) => {
+  const paint = painter(list, (rows, keys, text) => {
+    if (!rows) return null;
+    if (!rows.length && text) return empty("No row matches", "A row must have each of the words.");
     if (!rows.length) return empty("Nothing here yet", source.hint);
     const names = [...new Set(rows.flatMap(Object.keys))];
-    const headings = source.canRetry ? names.toSpliced(1, 0, "action") : names;
-    return table(
-      headings,
-      rows.map((row) => drawRow(row, names)),
-      { class: "listing" },
-    );
+    const withAction = (cells, extra) => (source.action ? cells.toSpliced(1, 0, extra) : cells);
+    const drawn = rows.map((row, index) => {
+      const [key, cells] = [keys[index], names.map((name) => cell(name, row[name]))];
+      const open = (event) => panel.open(panelItem(key, row), event);
+      return itemRow(key, withAction(cells, actionOf(row, key)), open);
+    });
+    return table(withAction(names, ""), drawn, "listing");
   });
 
   async function refresh() {
-    const asked = cursors;
-    const found = await source.read(asked.at(-1));
+    const [asked, text] = [cursors, source.canSearch ? params.text : ""];
+    side.show(items, source.key);
+    const found = await source.read(
+      asked.at(-1),
+      text,
+      () => asked === cursors && list.isConnected,
+    );
     if (asked !== cursors) return;
     if (!found.rows.length && cursors.length > 1) return goToPage(cursors.slice(0, -1));
-    next = found.next;
+    shown = found;
     const before = (cursors.length - 1) * PAGE;
     const total = found.total ? ` of ${found.total}` : "";
-    fill(range, found.rows.length > 0 && `${before + 1}–${before + found.rows.length}${total}`);
+    write(range, found.rows.length ? `${before + 1}–${before + found.rows.length}${total}` : "");
     // Not `disabled`, which would drop the keyboard's focus on the last page.
-    [back.ariaDisabled, forward.ariaDisabled] = [cursors.length === 1, next === null];
-    paint(found.rows, idOf(source));
-    panel.mark();
+    [back.ariaDisabled, forward.ariaDisabled] = [cursors.length === 1, found.next === null];
+    paint(found.rows, found.keys, text, source.key);
+    await panel.refresh();
   }
 
   function goToPage(to) {
-    [cursors, next, list.scrollTop] = [to, null, 0];
+    [cursors, shown, list.scrollTop] = [to, null, 0];
+    write(range, "Reading…");
     return page.refresh();
   }
 
   function name() {
-    fill(title, h("span", { class: "muted" }, `${source.group} / `), source.title);
-    links.forEach((link, index) => (link.ariaCurrent = sources[index] === source ? "true" : null));
+    fill(title, pathTitle(source.group, source.title));
+    search.hidden = !source.canSearch;
   }
 
-  function choose(chosen) {
-    source = chosen;
-    page.remember({ show: idOf(source) });
+  function choose(key) {
+    source = sources.find((each) => each.key === key);
+    page.remember({ show: key });
     name();
     panel.close();
+    paint(null);
     fill(actions.element);
     goToPage([""]);
   }
 
   name();
-  const menu = sources.map((each, index) => [
-    each.group !== sources[index - 1]?.group && h("h3", {}, each.group),
-    links[index],
-  ]);
-  const element = h(
-    "div",
-    { class: "sided" },
-    h("nav", { class: "side", "aria-label": "Listings" }, menu),
-    panel.element,
-  );
-  return { element, seconds: 2, refresh };
+  return { element: withMenus([side], panel.element), seconds: 2, refresh };
 }

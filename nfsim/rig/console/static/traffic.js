@@ -1,5 +1,6 @@
 // The journal, as a list or as a sequence diagram.
 
+import { actionGroup, confirmed } from "./actions.js";
 import { latestGetter, send, url } from "./api.js";
 import { timeOfDay } from "./clock.js";
 import {
@@ -10,40 +11,47 @@ import {
   empty,
   field,
   h,
-  outcome,
+  input,
   painter,
+  searchBox,
   select,
-  table,
 } from "./dom.js";
-import { exchangeBody, exchangeTitle } from "./exchange.js";
-import { decoded, duration, flags, shortOperation, splitUrl, statusBadge } from "./labels.js";
+import { exchangeItem } from "./exchange.js";
+import {
+  decoded,
+  DIRECTIONS,
+  duration,
+  flags,
+  METHODS,
+  shortOperation,
+  splitUrl,
+  statusBadge,
+} from "./labels.js";
 import { withPanel } from "./panel.js";
 import { sequence } from "./sequence.js";
+import { nfSelect } from "./server.js";
+import { itemRow, table } from "./tables.js";
 
 const PAGE = 200;
 const ANY = ["", "any"];
+const HEADINGS = ["Time (UTC)", "NF", "Status", "Method", "Target", "Operation", "Took"];
 
-function filterForm({ nfs, params }) {
-  const statuses = ["2xx", "3xx", "4xx", "5xx"];
-  const methods = ["GET", "PUT", "POST", "PATCH", "DELETE"];
+function filterForm(params) {
   const check = (name, label) =>
     h(
       "label",
       { class: "check" },
-      h("input", { type: "checkbox", name, value: "true", checked: !!params[name] }),
+      input(name, { type: "checkbox", value: "true", checked: !!params[name] }),
       label,
     );
   return h(
     "form",
     { class: "row", role: "search", onsubmit: (event) => event.preventDefault() },
-    field("NF", select("nf", [ANY, ...Object.keys(nfs)], params.nf)),
-    field(
-      "Direction",
-      select("direction", [ANY, ["in", "served"], ["out", "sent"]], params.direction),
-    ),
-    field("Method", select("method", [ANY, ...methods], params.method)),
-    field("Status", select("status", [ANY, ...statuses], params.status)),
-    field("Path contains", h("input", { type: "search", name: "path", value: params.path })),
+    field("NF", nfSelect(params.nf)),
+    field("Direction", select("direction", [ANY, ...DIRECTIONS], params.direction)),
+    field("Method", select("method", [ANY, ...METHODS], params.method)),
+    field("Status", select("status", [ANY, "2xx", "3xx", "4xx", "5xx"], params.status)),
+    searchBox("path", "UE, query or path contains", params.path),
     check("deviations", "Deviations"),
     check("ignored", "Ignored"),
   );
@@ -57,42 +65,28 @@ const choicesOf = (form) => ({
 
 function criteriaOf(form) {
   const { path, ...others } = choicesOf(form);
-  return { ...others, path: path && `*${path.replace(/[[?]/g, "[$&]")}*` };
+  return { ...others, text: path.trim() };
 }
 
 function row(entry, onOpen) {
   const { host, path, query } = splitUrl(entry.url);
   const where = (entry.direction === "out" && host !== location.host ? host : "") + path;
-  return h(
-    "tr",
-    { class: "item", onclick: (event) => onOpen(entry.id, event) },
-    h(
-      "td",
-      {},
-      h(
-        "button",
-        { type: "button", class: "opener mono muted", "data-key": entry.id },
-        timeOfDay(entry.time),
-      ),
-    ),
-    h(
-      "td",
-      {},
-      entry.nf?.toUpperCase() ?? "–",
-      h("span", { class: "muted" }, ` ${entry.direction}`),
-    ),
-    h("td", {}, statusBadge(entry)),
-    h("td", { class: "mono" }, entry.method),
-    h(
-      "td",
-      { class: "mono", title: clipped(entry.url, 1000) },
-      flags(entry),
-      clipped(where, 300),
-      query && h("span", { class: "muted" }, `?${clipped(decoded(query), 300)}`),
-    ),
-    h("td", { title: entry.operation }, shortOperation(entry)),
-    h("td", { class: "muted" }, duration(entry)),
+  const target = h(
+    "span",
+    { class: "mono", title: clipped(entry.url, 1000) },
+    clipped(where, 300),
+    query && h("span", { class: "muted" }, `?${clipped(decoded(query), 300)}`),
   );
+  const cells = [
+    h("span", { class: "mono muted" }, timeOfDay(entry.time)),
+    [entry.nf?.toUpperCase() ?? "–", h("span", { class: "muted" }, ` ${entry.direction}`)],
+    statusBadge(entry),
+    h("span", { class: "mono" }, entry.method),
+    [flags(entry), target],
+    h("span", { title: entry.operation }, shortOperation(entry.operation)),
+    h("span", { class: "muted" }, duration(entry)),
+  ];
+  return itemRow(entry.id, cells, (event) => onOpen(entry.id, event));
 }
 
 function nothingYet(filtered) {
@@ -119,41 +113,39 @@ function saveScrollPosition(list) {
 
 export default async function traffic(page) {
   const { params } = page;
-  const [getJournal, getEntry] = [latestGetter(), latestGetter()];
-  const form = filterForm(page);
+  const getJournal = latestGetter();
+  const form = filterForm(params);
   const list = h("div", { class: "scroll", onkeydown: arrowKeys });
   const panel = withPanel("Exchange", list, list, () => page.remember({ open: "" }));
-  const actions = outcome();
+  const actions = actionGroup(load);
   const har = h("a", { class: "button", download: "nfsim.har" }, "Save as HAR");
   const pause = button("Pause", () => setPaused(!paused));
   const modes = ["List", "Sequence"].map((mode) =>
     button(mode, () => change({ as: mode === "List" ? "" : "sequence" })),
   );
-  let [limit, paused, entries] = [PAGE, false, []];
+  let [limit, paused] = [PAGE, false];
 
   const paint = painter(list, (shown, asSequence, filtered, hasOlder) => {
     if (!shown.length) return nothingYet(filtered);
+    const showOlder = () => change({}, limit + PAGE);
     const older =
       hasOlder &&
       h("p", { class: "more" }, button("Show older", showOlder, { "data-key": "older" }));
-    if (asSequence) return [older, sequence(shown, page.nfs, open)];
-    const headings = ["Time (UTC)", "NF", "Status", "Method", "Target", "Operation", "Took"];
+    if (asSequence) return [older, sequence(shown, open)];
     return [
       table(
-        headings,
+        HEADINGS,
         shown.toReversed().map((entry) => row(entry, open)),
-        { class: "journal" },
+        "journal",
       ),
       older,
     ];
   });
 
-  function draw() {
-    const asSequence = params.as === "sequence";
+  function draw(entries, asSequence) {
     const atEnd = list.scrollHeight - list.scrollTop - list.clientHeight < 30;
     const switched = modes[1].ariaPressed !== String(asSequence);
     [modes[0].ariaPressed, modes[1].ariaPressed] = [!asSequence, asSequence];
-    har.href = url("/journal/har", criteriaOf(form));
     const restoreScrollPosition = saveScrollPosition(list);
     paint(
       entries,
@@ -161,30 +153,22 @@ export default async function traffic(page) {
       Object.values(criteriaOf(form)).some(Boolean),
       entries.length === limit,
     );
-    panel.mark();
+    panel.refresh();
     if (asSequence && (switched || (atEnd && !params.open))) list.scrollTop = list.scrollHeight;
     else if (switched) list.scrollTop = 0;
     else restoreScrollPosition();
   }
 
   async function load() {
-    const journal = await getJournal("/journal", { ...criteriaOf(form), limit, messages: false });
-    entries = journal?.entries ?? entries;
-    draw();
+    const [criteria, arrows] = [criteriaOf(form), params.as === "sequence"];
+    har.href = url("/journal/har", criteria);
+    const journal = await getJournal("/journal", { ...criteria, limit, arrows, messages: false });
+    if (journal) draw(journal.entries, arrows);
   }
 
-  // Rows that are replaced between a press and its release would swallow the click.
-  const refresh = () => paused || list.matches(":active") || load();
-
-  async function open(id, event) {
+  function open(id, event) {
     page.remember({ open: id });
-    try {
-      const entry = await getEntry(`/journal/${encodeURIComponent(id)}`);
-      if (entry)
-        panel.show(String(id), exchangeTitle(entry), exchangeBody(entry, page.apis), event);
-    } catch (error) {
-      panel.show(String(id), `#${id}`, h("p", { class: "verdict" }, error.message), event);
-    }
+    return panel.open(exchangeItem(id), event);
   }
 
   function setPaused(value) {
@@ -192,33 +176,27 @@ export default async function traffic(page) {
     pause.textContent = paused ? "Resume" : "Pause";
   }
 
-  function change(choices) {
+  function change(choices, newLimit = limit) {
     page.remember(choices);
-    draw();
-  }
-
-  function showOlder() {
-    limit += PAGE;
-    actions.run(load);
-  }
-
-  async function clear() {
-    await send("DELETE", "/journal");
-    panel.close();
-    await load();
-  }
-
-  form.addEventListener("input", () => {
-    page.remember(choicesOf(form));
-    limit = PAGE;
+    limit = newLimit;
     load().catch(page.refresh);
-  });
+  }
+
+  const clear = confirmed(
+    "Delete all entries of the journal, also those that are filtered out?",
+    async () => {
+      await send("DELETE", "/journal");
+      panel.close();
+    },
+  );
+
+  form.addEventListener("input", () => change(choicesOf(form), PAGE));
   if (params.open) await open(params.open);
 
   const buttons = [
     h("span", { class: "toggle" }, modes),
     pause,
-    button("Clear", () => actions.run(clear)),
+    actions.button("Clear…", clear),
     har,
   ];
   const toolbar = h(
@@ -227,5 +205,5 @@ export default async function traffic(page) {
     form,
     h("div", { class: "row" }, actions.element, buttons),
   );
-  return { element: [toolbar, panel.element], seconds: 1, refresh };
+  return { element: [toolbar, panel.element], seconds: 1, refresh: () => paused || load() };
 }
