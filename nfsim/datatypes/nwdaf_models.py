@@ -42,7 +42,7 @@ class MLEventSubscription(Message):
         "inferDataForModel": Use.no_effect("is not read: models learn from the observations"),
         "modelInterInfo nfConsumerInfo": Use.of_feature("ModelSharing"),
         "useCaseCxt": Use.of_feature("ENAExt"),
-        "modelId": Use.of_feature("EnAnaCtxTransfer"),
+        "modelId": Use.no_effect("belongs to EnAnaCtxTransfer, which has no number in this API"),
     }
 
     mLEvent: str
