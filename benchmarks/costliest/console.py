@@ -48,5 +48,6 @@ async def most_subscriptions(trial: Trial) -> None:
     wanted = {"dataSub": {"amfDataSub": {"eventList": events, "anyUE": True}}}
     body = wanted | {"notificationURI": trial.consumer, "notifCorrId": "c", "timePeriod": period()}
     await trial.send_many(MAX_LISTED + 1, "POST", RETRIEVALS, json=body)
+    await trial.advance(0)  # until they have replayed what is stored
     await trial.measure("List who subscribes to whom", "GET", f"{ROOT}/subscriptions")
     await trial.measure("A profile", "GET", f"{ROOT}/profiles/adrf")

@@ -16,8 +16,10 @@ function split(object, path, found = { cells: [], lists: [] }) {
   return found;
 }
 
-const isFigure = ({ attribute, value }) =>
-  typeof value === "number" && !["tsDuration", "duration"].includes(attribute);
+/** Whether a cell is a measurement, rather than a part of what the row is about. */
+export const isFigure = ({ attribute, value, text }) =>
+  text.endsWith("bit/s") ||
+  (typeof value === "number" && !["tsDuration", "duration"].includes(attribute));
 
 /** A row repeats what its parents are about, but not their figures, which have their own table. */
 function* rowsOf(object, path, inherited) {

@@ -4,7 +4,7 @@ import { isLoad, nameOf } from "./attributes.js";
 import { chart } from "./chart.js";
 import { utc } from "./clock.js";
 import { clipped, h, none } from "./dom.js";
-import { tablesOf } from "./flatten.js";
+import { isFigure, tablesOf } from "./flatten.js";
 import { ask } from "./nwdaf.js";
 import { listSeries, readSeries } from "./series.js";
 import { row, table, valueCell } from "./tables.js";
@@ -42,8 +42,7 @@ function drawTable(rows) {
     .slice(0, MAX_ROWS)
     .map((cells) => new Map(cells.map((cell) => [cell.path.join("/"), cell])));
   // What a row is about comes before its figures, and a long list of UEs after them.
-  const rank = ([, { attribute, value }]) =>
-    attribute === "supis" ? 2 : Number(typeof value === "number");
+  const rank = ([, cell]) => (cell.attribute === "supis" ? 2 : Number(isFigure(cell)));
   const all = shown.flatMap((cells) => [...cells]).sort((a, b) => rank(a) - rank(b));
   const columns = new Map(all.map(([key, cell]) => [key, cell.path]));
   const drawn = shown.map((cells) =>

@@ -98,7 +98,7 @@ const subscriptionRow = ({ from, to, events, state, id, callbacks }) =>
 
 export default async function subscriptions(page) {
   const list = h("div", { class: "scroll" });
-  const search = searchBox("text", "Search by NF, event or callback", page.params.text, (text) => {
+  const search = searchBox("text", "Search by NF or event", page.params.text, (text) => {
     page.remember({ text });
     page.refresh();
   });
