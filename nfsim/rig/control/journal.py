@@ -14,7 +14,6 @@ from nfsim.core.http.messages import Problem, Response, json_response
 from nfsim.core.validation.validator import Deviation, Ignored
 from nfsim.datatypes.base import Object, pattern
 from nfsim.datatypes.common import Uinteger
-from nfsim.rig.control import subjects
 from nfsim.rig.control.arrays import array_response
 from nfsim.rig.control.documents import Document, MessageDocument
 from nfsim.rig.control.own_nfs import OwnNfs
@@ -75,14 +74,18 @@ async def _selected(rig: Rig, query: Object) -> tuple[list[Entry], list[str]]:
     limit, text = query.pop("limit", None), query.pop("text", None)
     found, warnings = rig.journal._select(None if text else limit, Filter(**query))
     if text:
-        matches = (entry for entry in reversed(found) if subjects.mentions(entry, text))
+        from nfsim.rig.control.subjects import mentions  # a plain run never needs it
+
+        matches = (entry for entry in reversed(found) if mentions(entry, text))
         latest = itertools.islice(matches, None if limit is None else min(limit, len(found)))
         found = await rig.runtime.store.scan(lambda _: list(latest)[::-1])
     return found, warnings
 
 
 def _arrow(entry: Entry, own: OwnNfs) -> Arrow:
-    request, subject = entry._exchange.request, subjects.subject_of(entry)
+    from nfsim.rig.control.subjects import subject_of
+
+    request, subject = entry._exchange.request, subject_of(entry)
     if entry.direction == "in":
         return Arrow(subject, entry.nf or None, entry.operation or None)
     return Arrow(subject, *own.serving(request.method, request.url))

@@ -18,7 +18,7 @@ from nfsim.store import Reader
 MAX_LISTED = 500  # at each NF, of each NF at other producers, and at all mocks
 _MAX_CALLBACKS, _MAX_EVENTS, _MAX_URI = 5, 10, 500  # of one subscription
 _READ_BYTES = 8_000  # of a document, in which its events are looked for
-_EVENT = re.compile(rb'"(?:event|eventType|type|mLEvent)"\s*:\s*"([A-Z][A-Z0-9_]{1,60})"')
+_EVENT = rb'"(?:event|eventType|type|mLEvent)"\s*:\s*"([A-Z][A-Z0-9_]{1,60})"'
 _OF_NF = "owner > :nf || '.' AND owner < :nf || '/'"  # "/" is the character after "."
 
 
@@ -118,7 +118,7 @@ def _last_segment(path: str) -> str:
 
 
 def _events(document: bytes | msgspec.Raw) -> list[str]:
-    names = dict.fromkeys(_EVENT.findall(memoryview(document)[:_READ_BYTES]))
+    names = dict.fromkeys(re.findall(_EVENT, memoryview(document)[:_READ_BYTES]))
     return [bytes(name).decode() for name in names][:_MAX_EVENTS]
 
 
