@@ -62,6 +62,7 @@ class NetworkGenerator:
         await self._wait_for_deliveries()
         await self._send_live(start, now)
         await self._wait_for_deliveries()
+        await self._api.control("DELETE", "/report")  # it is for the user's clients, not for this
 
     async def run(self) -> None:
         while True:

@@ -163,6 +163,7 @@ def assert_alive(demo):
 )
 def test_at_the_ready_line_all_analytics_answer_and_one_ue_is_reported(start, at, seed, cells):
     demo = start("--seed", seed, at=at)
+    assert demo.get("/nfsim/v1/report").json()["findings"] == []
     assert_alive(demo)
     assert demo.suggested_domains("generated-backup") == ["backup.example.com"]
     assert [result["absoluteNum"] for result in demo.ask("NETWORK_PERFORMANCE")] == [12]
