@@ -173,7 +173,7 @@ class Nwdaf(Plugin[NwdafSettings]):
 
     async def start(self) -> None:
         await self.events_subscription.start()
-        await self.ml_model_provision.start()
+        await self.ml_model_provision.retrainer.start()
         await self.collection.start()
 
     def on_shutdown(self) -> None:
@@ -214,16 +214,16 @@ class Nwdaf(Plugin[NwdafSettings]):
         if self._is_late(self.ctx.store.read, arrival):
             await self.accuracy.on_arrival(arrival)
         changed = topics.of_arrival(arrival)
-        await self.ml_model_provision.on_arrival(*changed)
-        await self.events_subscription.evaluate_all(*changed)
+        await self.ml_model_provision.retrainer.on_arrival(*changed)
+        await self.events_subscription.evaluator.evaluate_all(*changed)
 
     async def _on_checked(self, scope: str, event: str) -> None:
-        await self.events_subscription.evaluate_all(topic_of(scope))
+        await self.events_subscription.evaluator.evaluate_all(topic_of(scope))
         await self.ml_model_provision.on_checked(event)
         await self.ml_model_monitor.on_checked(event)
 
     async def _on_override(self, event: str) -> None:
-        await self.events_subscription.evaluate_all(event)
+        await self.events_subscription.evaluator.evaluate_all(event)
 
 
 Nwdaf.apis = tuple(map(with_transfers, Nwdaf.apis))

@@ -15,13 +15,14 @@ from nfsim.nf.nwdaf.analytics.questions import check_question, period_problem
 from nfsim.nf.nwdaf.analytics.thresholds import DIRECTIONS
 from nfsim.nf.nwdaf.analytics.windows import spans_now
 from nfsim.nf.nwdaf.events_subscription import ignored
-from nfsim.nf.nwdaf.events_subscription.evaluation import Evaluation, EventState
+from nfsim.nf.nwdaf.events_subscription.evaluation import Evaluation
 from nfsim.nf.nwdaf.events_subscription.events import (
     METHODS,
     SubscribedEvent,
     has_feature,
     parse_subscription,
 )
+from nfsim.nf.nwdaf.events_subscription.state import EventState
 from nfsim.plugin import Problem, Validator, checkpoint
 
 MAX_EVENTS = 100

@@ -5,8 +5,8 @@ from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Sequence
 
 from nfsim.exposure import WaitingEvent
-from nfsim.nf.nwdaf.events_subscription.evaluation import EventState
 from nfsim.nf.nwdaf.events_subscription.events import SubscribedEvent
+from nfsim.nf.nwdaf.events_subscription.state import EventState
 
 AcceptedEvents = Sequence[tuple[SubscribedEvent, EventState]]
 

@@ -3,7 +3,6 @@
 This module only reads the store. Its caller saves the result and sends the notifications.
 """
 
-import functools
 from typing import TYPE_CHECKING
 
 import msgspec
@@ -14,110 +13,29 @@ from nfsim.analytics import Window
 from nfsim.datatypes.base import Object
 from nfsim.nf.nwdaf import errors
 from nfsim.nf.nwdaf.accuracy.state import AccuracyState
-from nfsim.nf.nwdaf.analytics import limits, recording, thresholds
+from nfsim.nf.nwdaf.analytics import limits, thresholds
 from nfsim.nf.nwdaf.analytics.answers import Answer
-from nfsim.nf.nwdaf.analytics.service import Analytics
 from nfsim.nf.nwdaf.analytics.thresholds import ThresholdState
 from nfsim.nf.nwdaf.analytics.windows import end_of_reports
+from nfsim.nf.nwdaf.events_subscription.answers import Answers
 from nfsim.nf.nwdaf.events_subscription.events import SubscribedEvent
 from nfsim.nf.nwdaf.events_subscription.reports import EventReport, encode
-from nfsim.nf.nwdaf.events_subscription.window_moves import times_of_change
+from nfsim.nf.nwdaf.events_subscription.state import EventState
 from nfsim.nf.nwdaf.models.runner import ModelError
-from nfsim.plugin import SECOND, Problem, Reader, checkpoint, dump_json
+from nfsim.plugin import SECOND, Problem, dump_json
 
 if TYPE_CHECKING:
     from nfsim.nf.nwdaf.accuracy.predictions import Prediction
-    from nfsim.nf.nwdaf.accuracy.reading import Reading
     from nfsim.nf.nwdaf.events_subscription.accuracy import AccuracyReport, EarlierStates
 
 UNCOUNTED = -1
 """In place of an event's place: the report of accuracy alone, which maxReportNbr leaves out."""
-_STORED_NAMES = {"next_period": "tick", "needed_by": "needed", "previous": "memory"}
 MALFORMED = (LookupError, TypeError, AttributeError, ValueError)
 """What an analytic raises when it compares a result that lacks what its own results have."""
 
 
-class EventState(msgspec.Struct, rename=_STORED_NAMES):
-    """What is stored, as JSON, about one accepted event between its evaluations."""
-
-    index: int
-    """Its place in eventSubscriptions."""
-    next_period: int | None = None
-    """When the next periodic report is due."""
-    needed_by: int | None = None
-    """timeAnaNeeded. It is cleared by the first report, or when it has passed."""
-    previous: msgspec.Raw = msgspec.field(default_factory=lambda: msgspec.Raw(b"{}"))
-    """The ThresholdState of the previous evaluation. It can be large, so only a scan parses it."""
-    counter: str = ""
-    """Names its count of reports. A PUT keeps it, so that held reports stay with their event."""
-    over: bool = False
-    """Its window has ended, and its last report has been made."""
-    failed: bool = False
-    """The previous evaluation passed a limit or a model failed, and the consumer was told."""
-    in_transfer: bool = False
-    """Another NWDAF has been asked to take it over, so it is not evaluated."""
-    inherited: bool = False
-    """Its `previous` has come from another NWDAF, and may be faulty."""
-    accuracy: AccuracyState | None = None
-    """Only if it has accuReq, or is paused."""
-
-    def __post_init__(self) -> None:
-        self.counter = self.counter or str(self.index)
-
-
 def _previous(state: EventState) -> ThresholdState:
     return msgspec.json.decode(state.previous, type=ThresholdState)
-
-
-class Answers:
-    """The answers at one time and in one view of the store. Equal questions are computed once."""
-
-    def __init__(self, db: Reader, analytics: Analytics, now: int) -> None:
-        self._db = db
-        self.analytics = analytics
-        self.now = now
-        self._answers: dict[bytes, Answer | Problem] = {}
-        self._changes: dict[bytes, int | None] = {}
-        self.predicted: dict[bytes, bytes | None] = {}
-        """By the key of an event with accuReq, what can be kept of its answer."""
-
-    @functools.cached_property
-    def reading(self) -> "Reading":
-        from nfsim.nf.nwdaf.accuracy.reading import Reading
-
-        return Reading(self._db, self.analytics, self.now)
-
-    def to(self, event: SubscribedEvent) -> Answer:
-        """Raises a Problem, such as TooMuchData or ModelError."""
-        checkpoint()
-        if event.key not in self._answers:
-            self._answers[event.key] = self._answer_or_problem(event)
-        if isinstance(found := self._answers[event.key], Problem):
-            raise found
-        return replace(found, question=event.question)
-
-    def _answer_or_problem(self, event: SubscribedEvent) -> Answer | Problem:
-        try:
-            if event.accuracy:
-                return self._recorded_answer(event)
-            return self.analytics.answer(self._db, event.analytic, event.question, self.now)
-        except Problem as error:
-            return error.with_traceback(None)  # which would keep the rows
-
-    def _recorded_answer(self, event: SubscribedEvent) -> Answer:
-        from nfsim.nf.nwdaf.accuracy.predictions import content_of
-
-        with recording.started() as recorded:
-            found = self.analytics.answer(self._db, event.analytic, event.question, self.now)
-        self.predicted[event.key] = content_of(recorded, found)
-        return found
-
-    def next_change(self, event: SubscribedEvent) -> int | None:
-        """When the answer can next change although no observation arrives."""
-        if event.key not in self._changes:
-            times = times_of_change(self._db, self.analytics, event, self.now)
-            self._changes[event.key] = min(times, default=None)
-        return self._changes[event.key]
 
 
 class Evaluation(msgspec.Struct):

@@ -13,8 +13,9 @@ from nfsim.nf.nwdaf.accuracy.checks import NOT_AGREED, check_requirement
 from nfsim.nf.nwdaf.accuracy.names import FEATURE
 from nfsim.nf.nwdaf.accuracy.state import AccuracyState
 from nfsim.nf.nwdaf.events_subscription.accuracy import scope_of
-from nfsim.nf.nwdaf.events_subscription.evaluation import Evaluation, EventState
+from nfsim.nf.nwdaf.events_subscription.evaluation import Evaluation
 from nfsim.nf.nwdaf.events_subscription.events import SubscribedEvent, parse_subscription
+from nfsim.nf.nwdaf.events_subscription.state import EventState
 from nfsim.plugin import Validator
 
 _MAX_ITEMS = 100  # of each list in a feedback. Each time is passed on with all the types.

@@ -2,13 +2,14 @@
 
 from nfsim.datatypes.base import Object
 from nfsim.nf.nwdaf.events_subscription import routes, termination
+from nfsim.nf.nwdaf.events_subscription.evaluator import EVALUATION
 from nfsim.nf.nwdaf.events_subscription.migrations import MIGRATIONS
-from nfsim.nf.nwdaf.events_subscription.subscriptions import EVALUATION, EventsSubscription
+from nfsim.nf.nwdaf.events_subscription.subscriptions import EventsSubscription
 from nfsim.plugin import Deadline, Reader, Service, format_time
 
 
 async def _evaluate(service: EventsSubscription, deadline: Deadline) -> None:
-    await service.evaluate(deadline.key, deadline.data)
+    await service.evaluator.evaluate(deadline.key, deadline.data)
 
 
 def _list(

@@ -90,4 +90,4 @@ class MonitoredProvision(ModelProvision):
         """A model is retrained once for each fall, and not again while its accuracy stays low."""
         if index not in subscription.state.low:
             subscription.state.degraded[index] = percent
-            self._train_by(tx, subscription.id, self.ctx.now())
+            self.retrainer.train_by(tx, subscription.id, self.ctx.now())

@@ -3,8 +3,13 @@
 from nfsim.datatypes.base import Object
 from nfsim.nf.nwdaf.ml_model_provision import files, routes, tables
 from nfsim.nf.nwdaf.ml_model_provision.migrations import MIGRATIONS
-from nfsim.nf.nwdaf.ml_model_provision.subscriptions import TRAINING, ModelProvision
+from nfsim.nf.nwdaf.ml_model_provision.retrainer import TRAINING
+from nfsim.nf.nwdaf.ml_model_provision.subscriptions import ModelProvision
 from nfsim.plugin import Deadline, Reader, Service, Transaction, format_time
+
+
+async def _retrain(service: ModelProvision, deadline: Deadline) -> None:
+    await service.retrainer.retrain(deadline)
 
 
 def _delete_file(service: ModelProvision, tx: Transaction, deadline: Deadline) -> None:
@@ -33,6 +38,6 @@ SERVICE = Service(
     "ml_model_provision",
     apis=(routes.API, routes.FILES_API),
     migrations=MIGRATIONS,
-    deadlines={TRAINING: ModelProvision.retrain, files.DELETION: _delete_file},
+    deadlines={TRAINING: _retrain, files.DELETION: _delete_file},
     listings={"Model subscriptions": _list},
 )

@@ -1,9 +1,13 @@
 """What is stored, as JSON, about a model subscription between its trainings."""
 
+from dataclasses import replace
+
 import msgspec
+from msgspec import UNSET
 
 from nfsim.datatypes.nwdaf_models import MLEventSubscription, NwdafMLModelProvSubsc
-from nfsim.exposure import Subscription
+from nfsim.datatypes.times import LATEST
+from nfsim.exposure import ReportingRules, Subscription
 from nfsim.nf.nwdaf.ml_model_provision.files import PublishedModel
 
 
@@ -38,3 +42,14 @@ ModelSubscription = Subscription[NwdafMLModelProvSubsc, ModelState]
 def accepted_events(subscription: ModelSubscription) -> dict[int, MLEventSubscription]:
     events = subscription.parsed.mLEventSubscs
     return {model.index: events[model.index] for model in subscription.state.models}
+
+
+def expiry_of(event: MLEventSubscription) -> int:
+    return LATEST if event.expiryTime is UNSET else int(event.expiryTime)
+
+
+def requested_rules(subscription: ModelSubscription) -> ReportingRules:
+    """Read eventReq. The subscription ends at monDur, or when the last of its events expires."""
+    rules = ReportingRules.read(subscription.parsed.eventReq)
+    last = max(map(expiry_of, accepted_events(subscription).values()))
+    return replace(rules, until=last) if last < (rules.until or LATEST) else rules

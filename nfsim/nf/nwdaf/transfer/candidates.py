@@ -9,9 +9,11 @@ import msgspec
 
 from nfsim.datatypes.base import NonEmpty, Object
 from nfsim.datatypes.nwdaf import EventNotification
+from nfsim.nf.nwdaf.events_subscription.answers import Answers
 from nfsim.nf.nwdaf.events_subscription.checks import check_events
-from nfsim.nf.nwdaf.events_subscription.evaluation import Answers, Evaluation, EventState
+from nfsim.nf.nwdaf.events_subscription.evaluation import Evaluation
 from nfsim.nf.nwdaf.events_subscription.events import parse_subscription
+from nfsim.nf.nwdaf.events_subscription.state import EventState
 from nfsim.nf.nwdaf.events_subscription.subscriptions import (
     EventsSubscription,
     without_own_attributes,

@@ -8,7 +8,7 @@ from nfsim.datatypes.base import Object
 from nfsim.exposure import Endpoint
 from nfsim.nf.nwdaf.accuracy.state import AccuracyState
 from nfsim.nf.nwdaf.events_subscription.reports import EventReport, notifications_of
-from nfsim.nf.nwdaf.events_subscription.subscriptions import AnalyticsSubscription
+from nfsim.nf.nwdaf.events_subscription.state import AnalyticsSubscription
 
 
 class ContextEvent(msgspec.Struct):

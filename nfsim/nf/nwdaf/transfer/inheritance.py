@@ -15,13 +15,11 @@ from nfsim.nf.nwdaf.analytics.questions import period_problem
 from nfsim.nf.nwdaf.analytics.thresholds import ThresholdState
 from nfsim.nf.nwdaf.analytics.windows import spans_now
 from nfsim.nf.nwdaf.events_subscription.accuracy import first_state
-from nfsim.nf.nwdaf.events_subscription.evaluation import MALFORMED, EventState
+from nfsim.nf.nwdaf.events_subscription.evaluation import MALFORMED
 from nfsim.nf.nwdaf.events_subscription.events import SubscribedEvent, parse_subscription
 from nfsim.nf.nwdaf.events_subscription.reports import EventReport, encode
-from nfsim.nf.nwdaf.events_subscription.subscriptions import (
-    AnalyticsSubscription,
-    EventsSubscription,
-)
+from nfsim.nf.nwdaf.events_subscription.state import AnalyticsSubscription, EventState
+from nfsim.nf.nwdaf.events_subscription.subscriptions import EventsSubscription
 from nfsim.nf.nwdaf.transfer import accuracy, tables
 from nfsim.nf.nwdaf.transfer.progress import MAX_PENDING, Progress
 from nfsim.plugin import Problem, Transaction, checkpoint, dump_json

@@ -5,12 +5,9 @@ from collections.abc import Iterable
 from nfsim.datatypes.base import Object
 from nfsim.nf.nwdaf.accuracy.handover import hand_over
 from nfsim.nf.nwdaf.analytics import limits
-from nfsim.nf.nwdaf.events_subscription.evaluation import EventState
 from nfsim.nf.nwdaf.events_subscription.reports import notifications_of
-from nfsim.nf.nwdaf.events_subscription.subscriptions import (
-    AnalyticsSubscription,
-    without_own_attributes,
-)
+from nfsim.nf.nwdaf.events_subscription.state import AnalyticsSubscription, EventState
+from nfsim.nf.nwdaf.events_subscription.subscriptions import without_own_attributes
 from nfsim.nf.nwdaf.transfer import handovers, progress
 from nfsim.nf.nwdaf.transfer.subscriptions import TransferableSubscriptions
 from nfsim.plugin import Problem, Reader, checkpoint, dump_json, format_time

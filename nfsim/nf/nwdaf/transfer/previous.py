@@ -6,9 +6,11 @@ from functools import partial
 from typing import Any
 
 from nfsim.datatypes.base import Object
+from nfsim.nf.nwdaf.events_subscription.answers import Answers
 from nfsim.nf.nwdaf.events_subscription.checks import check_events
-from nfsim.nf.nwdaf.events_subscription.evaluation import Answers, Evaluation, EventState
+from nfsim.nf.nwdaf.events_subscription.evaluation import Evaluation
 from nfsim.nf.nwdaf.events_subscription.events import parse_subscription
+from nfsim.nf.nwdaf.events_subscription.state import EventState
 from nfsim.nf.nwdaf.events_subscription.subscriptions import EventsSubscription
 from nfsim.nf.nwdaf.observations.service import Observations
 from nfsim.nf.nwdaf.transfer import progress

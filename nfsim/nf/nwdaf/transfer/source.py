@@ -10,7 +10,7 @@ import msgspec
 
 from nfsim.datatypes.common import is_http_uri
 from nfsim.nf.nwdaf.events_subscription.reports import notifications_of
-from nfsim.nf.nwdaf.events_subscription.subscriptions import AnalyticsSubscription
+from nfsim.nf.nwdaf.events_subscription.state import AnalyticsSubscription
 from nfsim.nf.nwdaf.transfer import answers, handovers, offers, progress, tables
 from nfsim.nf.nwdaf.transfer.handovers import ContextEvent, Handover
 from nfsim.nf.nwdaf.transfer.messages import TransferCommand, TransferResult

@@ -9,10 +9,8 @@ from nfsim.datatypes.nwdaf import NnwdafEventsSubscription
 from nfsim.exposure import Subscriptions
 from nfsim.nf.nwdaf.analytics.service import Analytics
 from nfsim.nf.nwdaf.events_subscription.reports import EventReport, notifications_of
-from nfsim.nf.nwdaf.events_subscription.subscriptions import (
-    AnalyticsSubscription,
-    EventsSubscription,
-)
+from nfsim.nf.nwdaf.events_subscription.state import AnalyticsSubscription
+from nfsim.nf.nwdaf.events_subscription.subscriptions import EventsSubscription
 from nfsim.nf.nwdaf.observations.service import Observations
 from nfsim.nf.nwdaf.transfer import tables
 from nfsim.plugin import Call, Context, Problem, Reader, Transaction

@@ -8,7 +8,7 @@ from typing import Any
 from nfsim.datatypes.base import Object
 from nfsim.nf.nwdaf.accuracy.handover import MAX_PREDICTIONS
 from nfsim.nf.nwdaf.events_subscription.checks import failure_reports
-from nfsim.nf.nwdaf.events_subscription.subscriptions import AnalyticsSubscription
+from nfsim.nf.nwdaf.events_subscription.state import AnalyticsSubscription
 from nfsim.nf.nwdaf.transfer import progress, tables
 from nfsim.nf.nwdaf.transfer.candidates import Candidate
 from nfsim.nf.nwdaf.transfer.context import calling_nwdaf
