@@ -23,6 +23,7 @@ from nfsim.demo.settings import (
 
 _MAX_SHIFT = 900  # how far a UE's day may be shifted, either way
 _FAILURES = 0.04  # the share of sessions and handovers that fail in a full cell
+_DEVICES = {"deviceType": "SMART_PHONE", "deviceSpeed": 4}  # at a walk
 
 
 def timestamp(time: int) -> str:
@@ -168,10 +169,14 @@ class Network:
                 level = _level(cell.load, time)
                 usage, released = self._percent(level), round(20 + 4 * level)
                 row = {"time": timestamp(time), **self.place(cell), "gnbId": cell.id[:6]}
+                row |= _DEVICES
+                more_down = min(usage, 100 - usage) / 2  # so that prbUsage is the mean of the two
                 yield {**row, **self._resources(level)} | {
                     "active": True,
                     "disk": self._percent(25),
                     "prbUsage": usage,
+                    "prbUsageUl": round(usage - more_down, 1),
+                    "prbUsageDl": round(usage + more_down, 1),
                     "fiveQi": 9,
                     "ueThroughput": round((110 - usage) * 1e6),
                 }

@@ -11,6 +11,8 @@ from nfsim.demo.network import Activity, Network, timestamp
 
 Rows = dict[str, list[Object]]
 
+_SESSION = {"pduSessType": "IPV4", "sscMode": "SSC_MODE_1", "accessType": "3GPP_ACCESS"}
+
 
 def of_network(network: Network, activities: list[Activity], start: int, stop: int) -> Rows:
     """Build the rows that no UE reports. NF load is first, since it shows what is stored."""
@@ -29,7 +31,7 @@ def of_history(network: Network, start: int, stop: int, flood_from: int) -> Rows
     return of_network(network, activities, start, stop) | {
         "ue-location": list(_locations(network, activities)),
         "service-experience": [
-            _of_application(activity) | {"mos": activity.mos} for activity in activities
+            _of_application(activity) | {"mos": activity.mos} | _SESSION for activity in activities
         ],
         "ue-traffic": [
             *map(_flow, activities),

@@ -32,6 +32,12 @@ async def test_every_file_loads_and_a_seed_gives_the_same_ones(nf_sim, tmp_path)
         assert file.read_text() == (tmp_path / "two" / file.name).read_text()
         if name != "incidents":
             assert await nf_sim.nwdaf.observe(name, file) == file.read_text().count("\n") - 1
+    resources, *_ = csv.DictReader(files["cell"].read_text().splitlines())
+    up, both, down = (float(resources[name]) for name in ("prbUsageUl", "prbUsage", "prbUsageDl"))
+    assert up < down and (up + down) / 2 == pytest.approx(both, abs=0.1)
+    assert (resources["deviceType"], float(resources["deviceSpeed"])) == ("SMART_PHONE", 4)
+    score, *_ = csv.DictReader(files["service-experience"].read_text().splitlines())
+    assert all(score[name] for name in ("pduSessType", "sscMode", "accessType"))
     *others, last = csv.DictReader(files["incidents"].read_text().splitlines())
     assert (last["exception"], last["supi"]) == ("SUSPICION_OF_DDOS_ATTACK", CAMERA)
     assert "2030-01-01T11:40" < last["start"] < last["end"] <= END
