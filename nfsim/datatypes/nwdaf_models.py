@@ -12,7 +12,6 @@ from nfsim.datatypes.times import DateTime
 from nfsim.datatypes.uses import Use
 
 MAX_MODELS = 50  # of one subscription; each is trained before the answer
-_ONE_MODEL = "changes nothing, since there is one model for an event and a filter"
 
 
 class MLRepEventCondition(Message):
@@ -25,12 +24,14 @@ class MLRepEventCondition(Message):
 class ModelProvisionParamsExt(Message):
     attribute_uses = {
         "modelInterInfo": Use.of_feature("ModelSharing"),
-        "inferInpDataInfos": Use.no_effect("changes nothing, since a model uses all its data"),
-        "numModels accuLevels": Use.no_effect(_ONE_MODEL),
-        "multModelsInd": Use.no_effect(_ONE_MODEL, default=False),
+        "inferInpDataInfos": Use.no_effect("is a hint, and a model uses all its data"),
+        "reqRepRatio": Use.honoured(unless="the target is no group"),
     }
 
     reqRepRatio: Opt[Uinteger] = UNSET
+    multModelsInd: Opt[bool] = UNSET
+    numModels: Opt[Uinteger] = UNSET
+    accuLevels: Opt[NonEmpty[str]] = UNSET
 
 
 class MLEventSubscription(Message):
@@ -39,7 +40,9 @@ class MLEventSubscription(Message):
         "mlEvRepCon": Use.honoured(
             unless="it is not reported on detection, or without its feature"
         ),
-        "inferDataForModel": Use.no_effect("is not read: models learn from the observations"),
+        "inferDataForModel": Use.no_effect(
+            "is an offer of data, and models learn from the observations"
+        ),
         "modelInterInfo nfConsumerInfo": Use.of_feature("ModelSharing"),
         "useCaseCxt": Use.of_feature("ENAExt"),
         "modelId": Use.no_effect("belongs to EnAnaCtxTransfer, which has no number in this API"),

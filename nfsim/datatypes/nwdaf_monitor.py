@@ -47,6 +47,7 @@ class MLModelMonitorReg(_OfAnEvent, kw_only=True):
 class MLModelAccuracyInfo(Message):
     modelId: Uinteger
     mlModelAcc: Opt[Uinteger] = UNSET
+    deviation: Opt[float] = UNSET
     inferenceNum: Opt[Uinteger] = UNSET
     modelMetric: Opt[str] = UNSET
     monitorInterval: Opt[TimeWindow] = UNSET

@@ -160,6 +160,31 @@ async def half_of_the_trials_are_right(sim, value):
     return len(await models_heard(sim))
 
 
+async def models_named_after_a_fall(sim, asked):
+    await sim.nwdaf.observe("slice-load", [row(-1, sst=1, load=50)])
+    event = SLICES | {"mlEvRepCon": {"mlAccuracyThreshold": 60}, "modelProvExt": asked}
+    await provided(sim, event, {})
+    await minutes(sim, 90)
+    return len((await models_heard(sim))[0]["addModelInfo"])
+
+
+_SEVERAL = {"multModelsInd": True}
+models.add("ModelProvisionParamsExt.multModelsInd", ({"multModelsInd": False}, 1), (_SEVERAL, 2))(
+    models_named_after_a_fall
+)
+models.add(
+    "ModelProvisionParamsExt.numModels",
+    (_SEVERAL | {"numModels": 1}, 1),
+    (_SEVERAL | {"numModels": 2}, 2),
+)(models_named_after_a_fall)
+
+
+@models.add("ModelProvisionParamsExt.accuLevels", (["LOW"], 201), (["HIGH"], 500))
+async def one_observation_gives_no_confidence(sim, value):
+    await sim.nwdaf.observe("slice-load", sst=1, load=50)
+    return (await provide(sim, SLICES | {"modelProvExt": {"accuLevels": value}})).status
+
+
 @models.add("MLRepEventCondition.modelMetric", ("ACCURACY", 201), ("RECALL", 400))
 async def a_model_has_one_metric(sim, value):
     await sim.nwdaf.observe("slice-load", sst=1, load=50)

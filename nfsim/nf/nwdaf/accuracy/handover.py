@@ -31,6 +31,7 @@ class HandedPrediction(msgspec.Struct, array_like=True):
     samples: _Count
     predicted: scoring.Predicted
     """It is empty once it has been checked."""
+    deviation: Annotated[float, Meta(ge=0, le=100 * scoring.MAX_RESULTS)] = 0
 
 
 class HandedAccuracy(msgspec.Struct):
@@ -54,7 +55,9 @@ def hand_over(db: Reader, state: AccuracyState, events: int) -> HandedAccuracy:
         if kept.samples or (content and (room := room - len(content)) >= 0):
             predicted = msgspec.json.decode(content or b"{}", type=scoring.Predicted)
             times = kept.made, kept.start, kept.stop
-            handed.append(HandedPrediction(*times, kept.correct, kept.samples, predicted))
+            handed.append(
+                HandedPrediction(*times, kept.correct, kept.samples, predicted, kept.deviation)
+            )
     return HandedAccuracy(state, handed)
 
 
@@ -71,8 +74,11 @@ def take_over(
             each.start,
             each.stop,
             dump_json(each.predicted),
-            min(each.correct, each.samples),
-            each.samples,
+            scoring.Score(
+                min(each.correct, each.samples),
+                each.samples,
+                min(each.deviation, 100 * each.samples),
+            ),
         )
         for each in handed.predictions
         if each.start < each.stop

@@ -10,7 +10,7 @@ from nfsim.datatypes.times import LATEST
 from nfsim.nf.nwdaf.accuracy import subjects, tables
 from nfsim.nf.nwdaf.accuracy.names import CHECK, TRIAL
 from nfsim.nf.nwdaf.accuracy.reading import Reading
-from nfsim.nf.nwdaf.accuracy.scoring import predicted_in
+from nfsim.nf.nwdaf.accuracy.scoring import Score, predicted_in
 from nfsim.nf.nwdaf.accuracy.state import Subject
 from nfsim.nf.nwdaf.accuracy.tables import Kept
 from nfsim.nf.nwdaf.analytics import recording
@@ -55,9 +55,8 @@ class Prediction(NamedTuple):
     start: int
     stop: int
     content: bytes
-    correct: float = 0
-    samples: int = 0
-    """It has a score already if another NWDAF has checked it."""
+    score: Score = Score()
+    """It has one already if another NWDAF has checked it."""
 
 
 def content_of(recorded: recording.Recording, answer: Answer) -> bytes | None:
@@ -80,18 +79,18 @@ class KeptPredictions:
 
     def keep(self, tx: Transaction, predictions: Iterable[Prediction]) -> None:
         now, origins = self._ctx.now(), set()
-        for subject, origin, made, start, stop, content, correct, samples in predictions:
+        for subject, origin, made, start, stop, content, score in predictions:
             if stop > now and tables.count_waiting(tx, origin, now) >= tables.MAX_WAITING:
                 continue  # so those that are checked are a sample of all
             is_known = tables.has_subject(tx, subject.digest)
             size = len(content) + (0 if is_known else len(subject.subject))
             row = subject.digest, subject.scope, origin, made, start, stop
-            if not tables.insert(tx, (*row, not samples, False, correct, samples, content), size):
+            if not tables.insert(tx, (*row, not score.samples, False, *score, content), size):
                 continue
             if not is_known:
                 tables.put_subject(tx, subject)
             origins.add(origin)
-            if not samples:
+            if not score.samples:
                 self._check_by(tx, subject.scope, stop)
         for origin in origins:
             tables.trim(tx, origin, now)

@@ -34,6 +34,10 @@ class Accuracy(NamedTuple):
     def percent(self) -> int:
         return whole(100 * sum(each.correct for each in self.predictions) / self.samples)
 
+    @property
+    def deviation(self) -> float:
+        return round(sum(each.deviation for each in self.predictions) / self.samples, 2)
+
     def info(self) -> Object:
         """As an AccuracyInfo."""
         return {"accuracyVal": self.percent, "accuSampleNbr": self.samples}
@@ -100,8 +104,8 @@ class Reading:
             except Problem as error:
                 self.failures.append(error.detail)
                 self._scores[key] = Score()
-        correct, samples = self._scores[key]
-        return kept._replace(correct=correct, samples=samples) if samples else kept
+        score = self._scores[key]
+        return kept._replace(**score._asdict()) if score.samples else kept
 
     def _score(self, digest: str, start: int, stop: int, content: bytes) -> Score:
         db, analytics = self._db, self._analytics

@@ -29,6 +29,8 @@ class Score(NamedTuple):
     correct: float = 0
     samples: int = 0
     """The results, or the UEs, for which something was observed."""
+    deviation: float = 0
+    """The sum of that of each sample, which is from 0 to 100."""
 
 
 def predicted_in(recording: Recording) -> Predicted | None:
@@ -47,15 +49,24 @@ def predicted_in(recording: Recording) -> Predicted | None:
 def score(predicted: Predicted, observed: Recording, tolerance: Tolerance, has_rows: bool) -> Score:
     """`has_rows` says whether the analytic's kinds have any observation in the window."""
     shares = list(_shares_in_right_cell(predicted, observed))
+    deviation = 100 * (len(shares) - sum(shares))
     for key, figures in predicted.results.items():
-        seen, outcomes = observed.results.get(key, {}), []
+        seen, outcomes, distances = observed.results.get(key, {}), [], []
         for name, figure in figures.items():
             value = seen[name].value if name in seen else figure.otherwise if has_rows else None
             if value is not None:
                 outcomes.append(tolerance.is_right(figure.value, value, figure.high))
+                distances.append(_distance(figure, value))
         if outcomes:
             shares.append(all(outcomes))
-    return Score(sum(shares), len(shares))
+            deviation += sum(distances) / len(distances)
+    return Score(sum(shares), len(shares), deviation)
+
+
+def _distance(predicted: Figure, observed: float) -> float:
+    """In percent of the top of the figure's scale, or without one of the larger value."""
+    scale = max(predicted.high or 0, abs(predicted.value), abs(observed))
+    return min(100 * abs(predicted.value - observed) / scale, 100) if scale else 0
 
 
 def _counted(figures: dict[str, Figure]) -> dict[str, Figure]:

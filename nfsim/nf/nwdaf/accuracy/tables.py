@@ -35,6 +35,7 @@ MIGRATIONS = (
         affected INTEGER NOT NULL, -- whether a consumer has acted on what was predicted
         correct REAL NOT NULL,
         samples INTEGER NOT NULL,
+        deviation REAL NOT NULL, -- the sum of that of each sample
         predicted BLOB NOT NULL, -- JSON
         UNIQUE (origin, stop, made, start)
     );
@@ -42,10 +43,14 @@ MIGRATIONS = (
     CREATE INDEX nwdaf_predictions_by_stop ON nwdaf_predictions (stop);
     CREATE INDEX nwdaf_predictions_by_subject ON nwdaf_predictions (subject);
     CREATE INDEX nwdaf_predictions_unchecked ON nwdaf_predictions (scope, stop) WHERE unchecked;
+    CREATE TABLE nwdaf_refits (
+        event TEXT PRIMARY KEY,
+        time INTEGER NOT NULL -- when one of its models was last retrained for a fall in accuracy
+    );
     """,
 )
 
-_KEPT = "id, subject, scope, made, start, stop, unchecked, correct, samples"
+_KEPT = "id, subject, scope, made, start, stop, unchecked, correct, samples, deviation"
 _LISTED = "(SELECT value FROM json_each(:names))"
 
 
@@ -59,6 +64,7 @@ class Kept(NamedTuple):
     unchecked: int
     correct: float
     samples: int
+    deviation: float
 
 
 def has_subject(db: Reader, digest: str) -> bool:
@@ -92,7 +98,7 @@ def insert(tx: Transaction, row: Row, size: int) -> bool:
     Returns False if its origin has that prediction already.
     """
     new_id = (tx.value("SELECT max(id) FROM nwdaf_predictions") or 0) + size + _ROW_BYTES
-    sql = f"INSERT OR IGNORE INTO nwdaf_predictions VALUES (?{', ?' * 11})"
+    sql = f"INSERT OR IGNORE INTO nwdaf_predictions VALUES (?{', ?' * 12})"
     if is_new := bool(tx.execute(sql, (new_id, *row))):
         _delete(tx, "id <= ?", (new_id - MAX_BYTES,))
     return is_new
@@ -161,8 +167,8 @@ def put_score(tx: Transaction, kept: Kept) -> None:
     """It stays unchecked if observations have come for it since it was read."""
     tx.execute(
         "UPDATE nwdaf_predictions SET unchecked = iif(unchecked = ?, 0, unchecked),"
-        " correct = ?, samples = ? WHERE id = ?",
-        (kept.unchecked, kept.correct, kept.samples, kept.id),
+        " correct = ?, samples = ?, deviation = ? WHERE id = ?",
+        (kept.unchecked, kept.correct, kept.samples, kept.deviation, kept.id),
     )
 
 

@@ -17,8 +17,9 @@ from nfsim.nf.nwdaf.analytics.catalogue import Catalogue
 from nfsim.nf.nwdaf.analytics.dataset import StoredDataset
 from nfsim.nf.nwdaf.analytics.extensions.mobility_areas import with_ladns
 from nfsim.nf.nwdaf.analytics.topics import Awaited
-from nfsim.nf.nwdaf.analytics.training_dataset import TrainingDataset
+from nfsim.nf.nwdaf.analytics.training_dataset import Learnt, TrainingDataset
 from nfsim.nf.nwdaf.analytics.windows import generated_at, window_at
+from nfsim.nf.nwdaf.models import refit
 from nfsim.nf.nwdaf.models.chosen import Models
 from nfsim.nf.nwdaf.models.own_analytic import (
     ScanReader,
@@ -110,7 +111,8 @@ class Analytics:
         self, db: Reader, analytic: Analytic, question: Question, window: Window, now: int
     ) -> list[Object]:
         """What the analytic computes from the observations, whatever is scripted."""
-        with self._budget(analytic):
+        refitted = tables.refit_time(db, analytic.event, now) if window.future else None
+        with self._budget(analytic), refit.until(refitted):
             return self._compute(db, analytic, self._located(analytic, question), window, now)
 
     def _located(self, analytic: Analytic, question: Question) -> Question:
@@ -163,10 +165,10 @@ class Analytics:
 
     def train(
         self, db: Reader, analytic: Analytic, question: Question, window: Window, now: int
-    ) -> Object | ModelFile:
-        """The attributes of a model file for a future window beside its header, or an own file."""
+    ) -> Learnt:
+        """The model for a future window."""
 
-        def train(reader: Reader, asked: Question) -> Object | ModelFile:
+        def train(reader: Reader, asked: Question) -> Learnt:
             plmn = dict(self.ctx.plmn)
             dataset = TrainingDataset(reader, self._kinds, plmn, self.models, asked, window, now)
             if analytic.train:
@@ -174,11 +176,13 @@ class Analytics:
             analytic.compute(dataset)
             return dataset.learnt(None)
 
-        def train_own() -> Object | ModelFile:
-            learnt = train(ScanReader(db), copy.deepcopy(question))
-            return learnt if isinstance(learnt, ModelFile) else checked_object(learnt)
+        def train_own() -> Learnt:
+            model, confidence = train(ScanReader(db), copy.deepcopy(question))
+            return Learnt(
+                model if isinstance(model, ModelFile) else checked_object(model), confidence
+            )
 
-        with self._budget(analytic):
+        with self._budget(analytic), refit.until(tables.refit_time(db, analytic.event, now)):
             own = self.models.own.analytics.get(analytic.event)
             return own.run(train_own) if own else train(db, self._located(analytic, question))
 

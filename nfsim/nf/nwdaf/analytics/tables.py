@@ -1,4 +1,4 @@
-"""The SQL for scripted answers."""
+"""The SQL for scripted answers, and for the times at which a fall in accuracy caused a new fit."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -41,3 +41,14 @@ def documents(db: Reader, event: str) -> list[bytes]:
 def all_overrides(db: Reader, after: int, limit: int) -> list[Row]:
     sql = "SELECT id, event, document FROM nwdaf_overrides WHERE id > ? ORDER BY id LIMIT ?"
     return db.all(sql, (after, limit))
+
+
+def put_refit(tx: Transaction, event: str, time: int) -> None:
+    tx.execute("REPLACE INTO nwdaf_refits VALUES (?, ?)", (event, time))
+
+
+def refit_time(db: Reader, event: str, now: int) -> int | None:
+    """None if there has been none by `now`, which is in the past for histAnaTimePeriod."""
+    sql = "SELECT time FROM nwdaf_refits WHERE event = ? AND time <= ?"
+    time: int | None = db.value(sql, (event, now))
+    return time

@@ -1,10 +1,12 @@
 """Evaluating stored subscriptions, a group at a time, and saving what they have to report."""
 
 import asyncio
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 from typing import TYPE_CHECKING, NamedTuple
 
+from nfsim.exposure import ReportingSubscriptions
 from nfsim.nf.nwdaf.analytics import limits
+from nfsim.nf.nwdaf.analytics.service import Analytics
 from nfsim.nf.nwdaf.events_subscription.accepted import (
     accepted_events,
     by_counter,
@@ -12,13 +14,13 @@ from nfsim.nf.nwdaf.events_subscription.accepted import (
 from nfsim.nf.nwdaf.events_subscription.answers import Answers
 from nfsim.nf.nwdaf.events_subscription.coalescing import Coalescer
 from nfsim.nf.nwdaf.events_subscription.evaluation import Evaluation
+from nfsim.nf.nwdaf.events_subscription.events import ParsedSubscription
 from nfsim.nf.nwdaf.events_subscription.reports import EventReport
-from nfsim.nf.nwdaf.events_subscription.state import AnalyticsSubscription
+from nfsim.nf.nwdaf.events_subscription.state import AnalyticsSubscription, EventState
 from nfsim.plugin import Reader, Transaction, dump_json
 
 if TYPE_CHECKING:
     from nfsim.nf.nwdaf.accuracy.predictions import Prediction
-    from nfsim.nf.nwdaf.events_subscription.subscriptions import EventsSubscription
 
 EVALUATION = "events evaluation"
 """The kind of the deadline at which a subscription is next evaluated."""
@@ -37,9 +39,18 @@ class _Outcome(NamedTuple):
 
 
 class Evaluator:
-    def __init__(self, service: "EventsSubscription") -> None:
+    """`keep` stores the predictions whose accuracy is to be checked."""
+
+    def __init__(
+        self,
+        service: ReportingSubscriptions[ParsedSubscription, list[EventState]],
+        analytics: Analytics,
+        keep: "Callable[[Transaction, list[Prediction]], None]",
+    ) -> None:
         self._service = service
         self._ctx = service.ctx
+        self._analytics = analytics
+        self._keep = keep
         self._coalescer = Coalescer(self._evaluate_group)
 
     async def evaluate_all(self, *changed: str) -> None:
@@ -55,6 +66,10 @@ class Evaluator:
         """Report what is due, and schedule the next evaluation. It can be called at any time."""
         await self._coalescer.submit(group, [subscription_id])
 
+    def evaluate_at(self, tx: Transaction, subscription: AnalyticsSubscription, due: int) -> None:
+        """The deadline names the group, so that the event loop need not parse the subscription."""
+        self._ctx.deadlines.set(tx, EVALUATION, subscription.id, due, subscription.parsed.group)
+
     def _by_group(self, db: Reader, ids: Iterable[str]) -> dict[str, list[str]]:
         groups: dict[str, list[str]] = {}
         for subscription in filter(None, (self._service.get(db, each) for each in ids)):
@@ -63,7 +78,7 @@ class Evaluator:
 
     async def _evaluate_group(self, group: str, ids: Collection[str]) -> None:
         while ids:
-            outcomes, ids = await self._service.analytics.scan(self._outcomes, group, ids)
+            outcomes, ids = await self._analytics.scan(self._outcomes, group, ids)
             for first in range(0, len(outcomes), _CONCURRENT_SAVES):
                 some = outcomes[first : first + _CONCURRENT_SAVES]
                 writes = (self._ctx.store.write(self._save_evaluation, *each) for each in some)
@@ -78,7 +93,7 @@ class Evaluator:
 
         It stops once that holds many results, and also returns the ids that are left.
         """
-        answers = Answers(db, self._service.analytics, self._ctx.now())
+        answers = Answers(db, self._analytics, self._ctx.now())
         if len(ids) > 1:  # more may be due with them than the scheduler starts at once
             others = set(self._service.ids_with_topic(db, group)).difference(ids)
             ids = [*ids, *(each for each in others if self._is_due(db, each, answers.now))]
@@ -129,12 +144,12 @@ class Evaluator:
         """Return False, and save nothing, if the subscription has changed in the meantime."""
         if not self._service.is_current(tx, subscription):
             return False
-        self._service.keep(tx, predictions)
+        self._keep(tx, predictions)
         for counter, report in by_counter(subscription, reports):
             self._service.hold(tx, subscription, report, counter)
         if due is None:
             self._ctx.deadlines.cancel(tx, EVALUATION, subscription.id)
         else:
-            self._service.evaluate_at(tx, subscription, due)
+            self.evaluate_at(tx, subscription, due)
         self._service.advance(tx, subscription)
         return True

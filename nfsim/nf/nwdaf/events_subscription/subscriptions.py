@@ -78,7 +78,7 @@ class EventsSubscription(ReportingSubscriptions[ParsedSubscription, list[EventSt
         self.feedback_listeners: list[Callable[[Transaction, Feedback], None]] = []
         self.features = analytics.catalogue.subscription_features
         self.analytics = analytics
-        self.evaluator = Evaluator(self)
+        self.evaluator = Evaluator(self, analytics, self._keep)
 
     # The hooks of the subscription engine
 
@@ -132,10 +132,10 @@ class EventsSubscription(ReportingSubscriptions[ParsedSubscription, list[EventSt
                 inherit_counters(*map(accepted_events, (subscription.earlier, subscription)))
             if inherited:
                 inherited.store(tx, subscription)
-            self.keep(tx, first.predictions)
+            self._keep(tx, first.predictions)
             for each in feedback:
                 self._take_feedback(tx, each)
-            self.evaluate_at(tx, subscription, now)
+            self.evaluator.evaluate_at(tx, subscription, now)
             self.advance(tx, subscription)  # released reports are older, so they count first
             in_answer = [
                 report
@@ -158,7 +158,7 @@ class EventsSubscription(ReportingSubscriptions[ParsedSubscription, list[EventSt
         for listener in self.feedback_listeners:
             listener(tx, feedback)
 
-    def keep(self, tx: Transaction, predictions: "list[Prediction]") -> None:
+    def _keep(self, tx: Transaction, predictions: "list[Prediction]") -> None:
         if predictions:
             self.kept().keep(tx, predictions)
 
@@ -215,8 +215,6 @@ class EventsSubscription(ReportingSubscriptions[ParsedSubscription, list[EventSt
     ) -> None:
         """These reports are leaving, in a notification or in an answer."""
 
-    # Scheduling evaluations
-
     async def start(self) -> None:
         """Evaluate again: we may have crashed after storing observations but before doing so.
 
@@ -231,14 +229,10 @@ class EventsSubscription(ReportingSubscriptions[ParsedSubscription, list[EventSt
                 if events_on_change(subscription) and (due is None or due > now):
                     due = now
                 if due is not None:
-                    self.evaluate_at(tx, subscription, due)
+                    self.evaluator.evaluate_at(tx, subscription, due)
 
         if self.count(self.ctx.store.read):
             await self.ctx.store.write(write)
-
-    def evaluate_at(self, tx: Transaction, subscription: AnalyticsSubscription, due: int) -> None:
-        """The deadline names the group, so that the event loop need not parse the subscription."""
-        self.ctx.deadlines.set(tx, EVALUATION, subscription.id, due, subscription.parsed.group)
 
 
 def without_own_attributes(document: Object) -> Object:

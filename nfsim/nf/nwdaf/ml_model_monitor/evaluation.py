@@ -61,6 +61,7 @@ def _take_info(model: MonitoredModel, accuracy: Accuracy) -> Object:
         "modelId": model.id,
         "modelMetric": METRIC,
         "mlModelAcc": accuracy.percent,
+        "deviation": accuracy.deviation,
         "inferenceNum": sum(p.samples for p in predictions if since is None or p.stop > since),
         "monitorInterval": {
             "startTime": format_time(min(each.start for each in predictions)),

@@ -8,7 +8,8 @@ from nfsim.plugin import Problem
 def no_model_for_any_event(events: Iterable[str]) -> Problem:
     detail = (
         f"there is no model for {', '.join(dict.fromkeys(events))}: that takes an event that is"
-        " served, observations of the last 14 days that match, and a period that is not over"
+        " served, observations of the last 14 days that match, a period that is not over, and"
+        " a confidence that reaches one of any accuLevels"
     )
     return Problem(500, "UNAVAILABLE_ML_MODEL_FOR_ALLEVENTS", detail)
 

@@ -3,8 +3,13 @@
 from msgspec import UNSET
 
 from nfsim.datatypes.base import Object
-from nfsim.datatypes.nwdaf_models import MLEventSubscription, NwdafMLModelProvSubsc
+from nfsim.datatypes.nwdaf_models import (
+    MLEventSubscription,
+    ModelProvisionParamsExt,
+    NwdafMLModelProvSubsc,
+)
 from nfsim.exposure import ReportingRules
+from nfsim.nf.nwdaf.analytics.preferred_accuracy import LEAST_CONFIDENCE
 from nfsim.plugin import FeatureTable, Problem, Validator
 
 FEATURE = "ModelProvisionExt"
@@ -39,7 +44,24 @@ def check(request: NwdafMLModelProvSubsc, validator: Validator) -> None:
             if ReportingRules.read(request.eventReq).method != "ON_EVENT_DETECTION":
                 validator.ignore(f"{at}/mlEvRepCon", "applies only to reporting on event detection")
         if event.modelProvExt:
-            check_percentage(event.modelProvExt.reqRepRatio or 0, f"{at}/modelProvExt/reqRepRatio")
+            _check_parameters(event, event.modelProvExt, validator, f"{at}/modelProvExt")
+
+
+def _check_parameters(
+    event: MLEventSubscription, asked: ModelProvisionParamsExt, validator: Validator, at: str
+) -> None:
+    check_percentage(asked.reqRepRatio or 0, f"{at}/reqRepRatio")
+    if asked.reqRepRatio and not (event.tgtUe and event.tgtUe.intGroupIds):
+        validator.ignore(f"{at}/reqRepRatio", "applies only to a group of UEs")
+    if asked.numModels is not UNSET and not asked.multModelsInd:
+        reason = "may be given only if multModelsInd is true"
+        raise Problem.incorrect(f"{at}/numModels", reason, optional=True)
+    if asked.numModels == 0:
+        raise Problem.incorrect(f"{at}/numModels", "must not be less than 1", optional=True)
+    for place, level in enumerate(asked.accuLevels or ()):
+        if level not in LEAST_CONFIDENCE:
+            reason = f"is not one of {', '.join(LEAST_CONFIDENCE)}"
+            validator.ignore(f"{at}/accuLevels/{place}", reason)
 
 
 def check_metric(metric: str, at: str) -> None:
@@ -57,6 +79,20 @@ def has_enough_ues(request: NwdafMLModelProvSubsc, event: MLEventSubscription) -
     if not (event.modelProvExt and event.tgtUe and event.tgtUe.intGroupIds and is_agreed(request)):
         return True
     return ReportingRules.read(request.eventReq).ratio >= (event.modelProvExt.reqRepRatio or 0)
+
+
+def least_confidence(event: MLEventSubscription, mask: str | None) -> int:
+    """That of the lowest of its accuLevels. `mask` is the subscription's suppFeats."""
+    if not event.modelProvExt or not (mask is None or FEATURES.allows(mask, FEATURE)):
+        return 0
+    levels = event.modelProvExt.accuLevels or ()
+    return min((LEAST_CONFIDENCE[each] for each in levels if each in LEAST_CONFIDENCE), default=0)
+
+
+def takes_two_models(event: MLEventSubscription) -> bool:
+    """Whether one notification may name two models for it."""
+    asked = event.modelProvExt
+    return bool(asked and asked.multModelsInd and asked.numModels != 1)
 
 
 def is_needed_before(request: NwdafMLModelProvSubsc, time: int | None) -> bool:

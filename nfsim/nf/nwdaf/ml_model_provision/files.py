@@ -5,7 +5,7 @@ import secrets
 import msgspec
 
 from nfsim.datatypes.base import Object
-from nfsim.nf.nwdaf.ml_model_provision import tables
+from nfsim.nf.nwdaf.ml_model_provision import extension, tables
 from nfsim.nf.nwdaf.ml_model_provision.training import TrainedModel
 from nfsim.plugin import SECOND, Context, Transaction
 
@@ -40,15 +40,18 @@ class ModelFiles:
         self,
         tx: Transaction,
         subscription_id: str,
+        document: Object,
         index: int,
         model: TrainedModel,
-        purpose: Object | None,
+        *,
+        has_id: bool,
     ) -> PublishedModel:
-        """With a `purpose`, the model gets an id, by which consumers can monitor it."""
+        """The model of an event in a subscription's `document`. By an id it can be monitored."""
         secret = secrets.token_urlsafe(16) + model.suffix
         tables.put_file(tx, secret, model.content)
         model_id = 0
-        if purpose:
+        if has_id:
+            purpose = extension.purpose_of(document, index)
             while not model_id or tables.model(tx, model_id):
                 model_id = self._ctx.random.randint(1, tables.MAX_ID)
             tables.put_id(tx, model_id, subscription_id, index, purpose)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from nfsim.datatypes.base import Object
 from nfsim.nf.nwdaf.accuracy.names import topic_of
 from nfsim.nf.nwdaf.analytics.service import Analytics
+from nfsim.nf.nwdaf.analytics.tables import put_refit
 from nfsim.nf.nwdaf.ml_model_provision import extension
 from nfsim.nf.nwdaf.ml_model_provision.state import Crossing, ModelSubscription, accepted_events
 from nfsim.nf.nwdaf.ml_model_provision.subscriptions import ModelProvision
@@ -90,4 +91,7 @@ class MonitoredProvision(ModelProvision):
         """A model is retrained once for each fall, and not again while its accuracy stays low."""
         if index not in subscription.state.low:
             subscription.state.degraded[index] = percent
+            name = subscription.parsed.mLEventSubscs[index].mLEvent
+            if analytic := self._analytics.catalogue.by_event.get(name):
+                put_refit(tx, analytic.event, self.ctx.now())
             self.retrainer.train_by(tx, subscription.id, self.ctx.now())

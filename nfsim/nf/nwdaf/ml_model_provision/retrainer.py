@@ -1,20 +1,25 @@
 """Training the models of stored subscriptions again: when that is due, and what it replaces."""
 
 import asyncio
-from typing import TYPE_CHECKING
+from collections.abc import Iterator
 
 from nfsim.datatypes.base import Object
+from nfsim.datatypes.nwdaf_models import NwdafMLModelProvSubsc
+from nfsim.exposure import ReportingSubscriptions
 from nfsim.nf.nwdaf.analytics.service import Analytics
+from nfsim.nf.nwdaf.analytics.topics import Awaited, awaited_by
 from nfsim.nf.nwdaf.ml_model_provision import extension
+from nfsim.nf.nwdaf.ml_model_provision.files import ModelFiles
 from nfsim.nf.nwdaf.ml_model_provision.settings import ModelSettings
 from nfsim.nf.nwdaf.ml_model_provision.state import (
     Crossing,
+    ModelState,
     ModelSubscription,
     accepted_events,
     expiry_of,
     requested_rules,
 )
-from nfsim.nf.nwdaf.ml_model_provision.training import TrainedModel, train_all
+from nfsim.nf.nwdaf.ml_model_provision.training import TrainedModel, question_for, train_all
 from nfsim.plugin import (
     SECOND,
     Deadline,
@@ -22,9 +27,6 @@ from nfsim.plugin import (
     Transaction,
     dump_json,
 )
-
-if TYPE_CHECKING:
-    from nfsim.nf.nwdaf.ml_model_provision.subscriptions import ModelProvision
 
 TRAINING = "train models"
 """The kind of the deadline at which a subscription's models are next trained."""
@@ -37,10 +39,15 @@ _Training = tuple[int, dict[int, TrainedModel]]
 
 class Retrainer:
     def __init__(
-        self, service: "ModelProvision", settings: ModelSettings, analytics: Analytics
+        self,
+        service: ReportingSubscriptions[NwdafMLModelProvSubsc, ModelState],
+        files: ModelFiles,
+        settings: ModelSettings,
+        analytics: Analytics,
     ) -> None:
         self._service = service
         self._ctx = service.ctx
+        self._files = files
         self._analytics = analytics
         self._training_gap = round(settings.retrain_seconds * SECOND)
         self._unstarted: dict[bytes, asyncio.Task[_Training]] = {}
@@ -84,7 +91,14 @@ class Retrainer:
 
     async def _train(self, document: Object, indexes: list[int]) -> _Training:
         """Equal trainings that fall due together are made once."""
-        key = dump_json([document["mLEventSubscs"], document.get("eventReq"), indexes])
+        key = dump_json(
+            [
+                document["mLEventSubscs"],
+                document.get("eventReq"),
+                document.get("suppFeats"),
+                indexes,
+            ]
+        )
 
         async def train() -> _Training:
             del self._unstarted[key]  # whoever comes later may need newer observations
@@ -109,6 +123,7 @@ class Retrainer:
         now: int,
         deadline: Deadline,
     ) -> None:
+        refitted = set(subscription.state.degraded)  # as it was before the training began
         if not self._service.is_current(tx, subscription):
             # It has ended, a PUT has trained it again, or the accuracy of a model has changed.
             if not (present := self._service.get(tx, subscription.id)):
@@ -120,7 +135,11 @@ class Retrainer:
         has_new_observations = not self._ctx.deadlines.claim(tx, deadline)
         self._ctx.deadlines.cancel(tx, TRAINING, subscription.id)
         subscription.state.trained = now
+        if fallen_since := subscription.state.degraded.keys() - refitted:
+            trained = {index: each for index, each in trained.items() if index not in fallen_since}
+            self.train_by(tx, subscription.id, self._ctx.now())
         changed = self._replace_changed_models(tx, subscription, trained)
+        changed |= _note_unreplaced(subscription, refitted - trained.keys(), now)
         periodic = self._service.rules(subscription).method == "PERIODIC"
         self._service.hold(tx, subscription, set(trained) if periodic else changed)
         self.schedule(tx, subscription)
@@ -132,17 +151,14 @@ class Retrainer:
         self, tx: Transaction, subscription: ModelSubscription, trained: dict[int, TrainedModel]
     ) -> set[int]:
         """Return the places in mLEventSubscs of the events that have a new model."""
-        changed, state, has_ids = (
-            set(),
-            subscription.state,
-            extension.is_agreed(subscription.parsed),
-        )
+        changed, state = set(), subscription.state
+        has_ids = extension.is_agreed(subscription.parsed)
         for position, old in enumerate(state.models):
             new = trained.get(index := old.index)
             if not new or (new.digest == old.digest and index not in state.degraded):
                 continue
-            self._service.files.delete_later(tx, old)
-            state.models[position] = self._service.publish(
+            self._files.delete_later(tx, old)
+            state.models[position] = self._files.publish(
                 tx, subscription.id, subscription.document, index, new, has_id=has_ids
             )
             changed.add(index)
@@ -151,11 +167,21 @@ class Retrainer:
                 state.crossings[index] = Crossing(percent, old)
         return changed
 
+    def awaited(self, subscription: ModelSubscription) -> Iterator[Awaited]:
+        """The observations that cause a retraining. A periodic subscription has none."""
+        if requested_rules(subscription).method == "PERIODIC":
+            return
+        catalogue = self._analytics.catalogue
+        for index, event in accepted_events(subscription).items():
+            if analytic := catalogue.by_event.get(event.mLEvent):
+                question = question_for(subscription.document, index)
+                yield awaited_by(catalogue, analytic, question)
+
     def schedule(self, tx: Transaction, subscription: ModelSubscription) -> None:
         """Schedule the next periodic training, or one for observations that were loaded ahead."""
         trained = subscription.state.trained
         # Rows of any subject count, since the writer has no time to search among them.
-        kinds = {kind: None for awaited in self._service.awaited(subscription) for kind in awaited}
+        kinds = {kind: None for awaited in self.awaited(subscription) for kind in awaited}
         if due := requested_rules(subscription).next_tick(subscription.started, trained):
             self.train_by(tx, subscription.id, due)
         elif (observed := self._analytics.next_observation(tx, kinds, trained)) is not None:
@@ -174,3 +200,16 @@ class Retrainer:
         self._ctx.deadlines.set(
             tx, TRAINING, subscription_id, latest if due is None else min(due, latest)
         )
+
+
+def _note_unreplaced(subscription: ModelSubscription, fallen: set[int], now: int) -> set[int]:
+    """Of the events whose accuracy fell but that got no new model, those that report the fall."""
+    state, request, reported = subscription.state, subscription.parsed, set()
+    for index in fallen & state.degraded.keys():
+        percent = state.degraded.pop(index)
+        if extension.threshold_of(request, index) and now <= expiry_of(
+            request.mLEventSubscs[index]
+        ):
+            state.crossings[index] = Crossing(percent)
+            reported.add(index)
+    return reported

@@ -1,6 +1,6 @@
 """Model subscriptions: accepting them, and the body of a notification."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import replace
 
 from nfsim.datatypes.base import Object
@@ -9,10 +9,9 @@ from nfsim.exposure import ReportingRules, ReportingSubscriptions, WaitingEvent
 from nfsim.nf.nwdaf.accuracy.names import TRIAL, topic_of
 from nfsim.nf.nwdaf.analytics import topics
 from nfsim.nf.nwdaf.analytics.service import Analytics
-from nfsim.nf.nwdaf.analytics.topics import Awaited, awaited_by
 from nfsim.nf.nwdaf.ml_model_provision import errors, extension, files
 from nfsim.nf.nwdaf.ml_model_provision.checks import checked_subscription
-from nfsim.nf.nwdaf.ml_model_provision.files import ModelFiles, PublishedModel
+from nfsim.nf.nwdaf.ml_model_provision.files import ModelFiles
 from nfsim.nf.nwdaf.ml_model_provision.notifications import take_event_notifs
 from nfsim.nf.nwdaf.ml_model_provision.retrainer import TRAINING, Retrainer
 from nfsim.nf.nwdaf.ml_model_provision.settings import ModelSettings
@@ -22,7 +21,7 @@ from nfsim.nf.nwdaf.ml_model_provision.state import (
     accepted_events,
     requested_rules,
 )
-from nfsim.nf.nwdaf.ml_model_provision.training import TrainedModel, question_for, train_all
+from nfsim.nf.nwdaf.ml_model_provision.training import train_all
 from nfsim.plugin import (
     Call,
     Context,
@@ -55,8 +54,8 @@ class ModelProvision(ReportingSubscriptions[NwdafMLModelProvSubsc, ModelState]):
     def __init__(self, ctx: Context, settings: ModelSettings, analytics: Analytics) -> None:
         super().__init__(ctx)
         self._analytics = analytics
-        self.files = ModelFiles(ctx, settings.keep_seconds)
-        self.retrainer = Retrainer(self, settings, analytics)
+        self._files = ModelFiles(ctx, settings.keep_seconds)
+        self.retrainer = Retrainer(self, self._files, settings, analytics)
 
     # The hooks of the subscription engine
 
@@ -90,7 +89,7 @@ class ModelProvision(ReportingSubscriptions[NwdafMLModelProvSubsc, ModelState]):
         def write(tx: Transaction) -> Object:
             has_ids = extension.is_agreed(request)
             models = [
-                self.publish(tx, subscription_id, document, index, model, has_id=has_ids)
+                self._files.publish(tx, subscription_id, document, index, model, has_id=has_ids)
                 for index, model in trained.items()
             ]
             state = ModelState(now, models)
@@ -120,22 +119,12 @@ class ModelProvision(ReportingSubscriptions[NwdafMLModelProvSubsc, ModelState]):
         return replace(requested_rules(subscription), period=None, guard=0)
 
     def topics(self, subscription: ModelSubscription) -> set[str]:
-        awaited = topics.of_subscription(self.awaited(subscription))
+        awaited = topics.of_subscription(self.retrainer.awaited(subscription))
         if not extension.is_agreed(subscription.parsed):
             return awaited
         known = self._analytics.catalogue.by_event
         names = (event.mLEvent for event in accepted_events(subscription).values())
         return awaited | {topic_of(known[name].event) for name in names if name in known}
-
-    def awaited(self, subscription: ModelSubscription) -> Iterator[Awaited]:
-        """The observations that cause a retraining. A periodic subscription has none."""
-        if self.rules(subscription).method == "PERIODIC":
-            return
-        catalogue = self._analytics.catalogue
-        for index, event in accepted_events(subscription).items():
-            if analytic := catalogue.by_event.get(event.mLEvent):
-                question = question_for(subscription.document, index)
-                yield awaited_by(catalogue, analytic, question)
 
     def hold(
         self, tx: Transaction, subscription: ModelSubscription, content: set[int], counter: str = ""
@@ -153,7 +142,7 @@ class ModelProvision(ReportingSubscriptions[NwdafMLModelProvSubsc, ModelState]):
     def notify(
         self, tx: Transaction, subscription: ModelSubscription, contents: list[set[int]]
     ) -> bool:
-        notifs = take_event_notifs(self.files, subscription, set.union(*contents))
+        notifs = take_event_notifs(self._files, subscription, set.union(*contents))
         self.send(tx, subscription, [{"subscriptionId": subscription.id, "eventNotifs": notifs}])
         return True
 
@@ -182,23 +171,10 @@ class ModelProvision(ReportingSubscriptions[NwdafMLModelProvSubsc, ModelState]):
         if not self.report_in_answer(tx, subscription, indexes):
             return []  # it is held back
         if rules.immediate:
-            return take_event_notifs(self.files, subscription, indexes)
+            return take_event_notifs(self._files, subscription, indexes)
         self.notify(tx, subscription, [indexes])  # it has been counted, and goes as a notification
         return []
 
-    def publish(
-        self,
-        tx: Transaction,
-        subscription_id: str,
-        document: Object,
-        index: int,
-        model: TrainedModel,
-        *,
-        has_id: bool,
-    ) -> PublishedModel:
-        purpose = extension.purpose_of(document, index) if has_id else None
-        return self.files.publish(tx, subscription_id, index, model, purpose)
-
     def _delete_files_later(self, tx: Transaction, subscription: ModelSubscription) -> None:
         for model in subscription.state.models:
-            self.files.delete_later(tx, model)
+            self._files.delete_later(tx, model)

@@ -20,6 +20,7 @@ from nfsim.exposure import ReportingRules
 from nfsim.nf.nwdaf.analytics import limits, sampling
 from nfsim.nf.nwdaf.analytics.figures import document, plain
 from nfsim.nf.nwdaf.analytics.service import Analytics
+from nfsim.nf.nwdaf.ml_model_provision import extension
 from nfsim.nf.nwdaf.models.own_file import ModelFile
 from nfsim.nf.nwdaf.models.runner import ModelError
 from nfsim.plugin import Reader, checkpoint, dump_json
@@ -68,7 +69,9 @@ def train_all(
 def _train(
     db: Reader, analytics: Analytics, subscription: Object, index: int, now: int
 ) -> TrainedModel | None:
-    """Return None if there is nothing to learn from, a model fails, or the period is over."""
+    """Return None if there is nothing to learn from, the period is over, or the model fails
+    or reaches none of the accuLevels.
+    """
     checkpoint()
     event = view(subscription["mLEventSubscs"][index], MLEventSubscription)
     analytic, period = analytics.catalogue.by_event.get(event.mLEvent), event.mLTargetPeriod
@@ -79,10 +82,12 @@ def _train(
     window = Window(start, stop, future=True, given=True)
     question = _sampled(question_for(subscription, index), subscription)
     try:
-        learnt = analytics.train(db, analytic, question, window, now)
+        learnt, confidence = analytics.train(db, analytic, question, window, now)
     except ModelError:
         return None  # it has been logged
     if not (learnt.content if isinstance(learnt, ModelFile) else any(learnt.values())):
+        return None
+    if confidence < extension.least_confidence(event, subscription.get("suppFeats")):
         return None
     head = document(
         format=FORMAT,

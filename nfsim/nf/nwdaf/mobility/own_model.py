@@ -10,11 +10,13 @@ from nfsim.analytics import Stay, StayHistory
 from nfsim.nf.nwdaf.mobility import backtest
 from nfsim.nf.nwdaf.mobility.history import recent
 from nfsim.nf.nwdaf.mobility.moves import check_cells, stays_of_moves
+from nfsim.nf.nwdaf.models import refit
 from nfsim.nf.nwdaf.models.finding import is_plain_function
 from nfsim.nf.nwdaf.models.interfaces import MOBILITY_MODEL
 from nfsim.nf.nwdaf.models.kept import Kept
 from nfsim.nf.nwdaf.models.own_file import offered_file
 from nfsim.nf.nwdaf.models.runner import ModelError, ModelTimeout, OwnModel, log
+from nfsim.plugin import SECOND
 
 _DAY = 86_400
 _ROUND_TIMES = [60 * minutes for minutes in (1_440, 720, 360, 180, 60, 30, 10, 5, 1)]
@@ -67,7 +69,11 @@ class OwnMobilityModel:
         return share
 
     def _latest(self, history: StayHistory) -> Any:
-        return self._fitted(history, _round_time(history, history.ends[-1]))
+        now = float(history.ends[-1])
+        until = _round_time(history, now)
+        if (retrained := refit.time()) is not None:
+            until = max(until, min(retrained / SECOND, now))
+        return self._fitted(history, until)
 
     def _fitted(self, history: StayHistory, until: float, *, quiet: bool = False) -> Any:
         """The function, or an instance that knows the history up to `until`."""

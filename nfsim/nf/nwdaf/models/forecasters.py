@@ -9,6 +9,7 @@ from nfsim.nf.nwdaf.forecast.model import Bounds, Model
 from nfsim.nf.nwdaf.forecast.series import Series
 from nfsim.nf.nwdaf.forecast.tolerance import Tolerance
 from nfsim.nf.nwdaf.forecast.trials import Distance, Trials
+from nfsim.nf.nwdaf.models import refit
 from nfsim.nf.nwdaf.models.kept import Kept
 from nfsim.plugin import SECOND, checkpoint
 
@@ -59,7 +60,10 @@ class KeptForecasters(ABC):
         return found
 
     def _past(self, series: Series) -> Series:
-        return series.for_fitting(self.refit_period, self.unfitted_share)
+        past = series.for_fitting(self.refit_period, self.unfitted_share)
+        if (until := refit.time()) is None or until <= past.last:
+            return past
+        return series.part(*series.times.searchsorted((past.times[0], until + 1)).tolist())
 
     @abstractmethod
     def mean(self, fitted: Fitted, series: Series, start: int, stop: int) -> float:

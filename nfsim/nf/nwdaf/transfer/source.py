@@ -234,7 +234,9 @@ class Source:
             state.in_transfer = False
         until, now = subscription.parsed.rules.until, self._ctx.now()
         self._service.set_topics(tx, subscription, self._service.topics(subscription))
-        self._service.evaluate_at(tx, subscription, now if until is None else min(now, until))
+        self._service.evaluator.evaluate_at(
+            tx, subscription, now if until is None else min(now, until)
+        )
         self._service.advance(tx, subscription)
 
     def _complete(

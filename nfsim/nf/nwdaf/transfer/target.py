@@ -157,7 +157,7 @@ class TransferRequest:
         if service.allows(document, "EneNA"):
             service.send(tx, subscription, [self._announcement(candidate, subscription)])
         candidate.inheritance.store(tx, subscription)
-        service.evaluate_at(tx, subscription, self._ctx.now())
+        service.evaluator.evaluate_at(tx, subscription, self._ctx.now())
         service.advance(tx, subscription)
         return failed
 

@@ -59,10 +59,11 @@ async def test_a_model_has_the_figures_of_the_analytics_that_it_covers(sim):
             "notifCorrId": "m",
             "modelAccuInfos": [
                 info
-                | {"mlModelAcc": v, "monitorInterval": {"startTime": at(60), "stopTime": at(t)}}
+                | {"mlModelAcc": v, "deviation": d}
+                | {"monitorInterval": {"startTime": at(60), "stopTime": at(t)}}
             ],
         }
-        for v, t in ((50, 180), (75, 300))
+        for v, d, t in ((50, 40 / 2, 180), (75, 40 / 4, 300))
     ]
 
 
@@ -142,7 +143,8 @@ async def test_a_monitors_higher_threshold_has_it_retrained_too(sim):
 
 
 async def test_its_consumer_hears_of_its_own_threshold(sim):
-    first = await provided(sim, SLICES | {"mlEvRepCon": {"mlAccuracyThreshold": 60}}, {})
+    asked = {"mlEvRepCon": {"mlAccuracyThreshold": 60}, "modelProvExt": {"multModelsInd": True}}
+    first = await provided(sim, SLICES | asked, {})
     await minutes(sim, 50, 90, 90)
 
     fell, rose = await models_heard(sim)
