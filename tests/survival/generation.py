@@ -23,7 +23,7 @@ DOCUMENTS = {
     for path in sorted((ROOT / "schemas").glob("*.json"))
     if path.stem not in ("config", "nfsim-control")
 }
-OPTIONAL_ATTRIBUTES = 4  # that an object keeps in one round
+OPTIONAL_ATTRIBUTES = 3  # that an object keeps in one round
 REQUESTS_PER_ROUND = 40
 UNDECLARED = {"name": "undeclared", "in": "query", "required": True, "schema": {"type": "integer"}}
 FIRST_PARTS = {
@@ -90,12 +90,19 @@ def narrowed(node, name=""):
     return node
 
 
-def thin_out(schema, dice):
-    """Leaves an object a few of its optional attributes, and others in the next round.
+def thin_out(schema, round_number, dice):
+    """Leaves an object a few of its alternatives and optional attributes, and others in each round.
 
     With all of them, one request to the NWDAF takes seconds to generate, and is always refused.
     """
     properties = schema.get("properties", {})
+    for rule in schema.get("allOf", ()):
+        names = [each.get("required", []) for each in rule.get("oneOf", ())]
+        if len(names) > 3 and all(len(each) == 1 for each in names):
+            kept = [names[(2 * round_number + step) % len(names)] for step in (0, 1)]
+            rule["oneOf"] = [{"required": each} for each in kept]
+            for (name,) in (each for each in names if each not in kept):
+                properties.pop(name, None)
     rules = json.dumps({key: value for key, value in schema.items() if key != "properties"})
     optional = [name for name in properties if f'"{name}"' not in rules]
     for name in dice.sample(optional, max(len(optional) - OPTIONAL_ATTRIBUTES, 0)):
@@ -120,7 +127,7 @@ def fill_gaps(method, operation):
 def load(name, round_number):
     document, dice = json.loads(json.dumps(DOCUMENTS[name])), random.Random(round_number)
     for schema in document["components"]["schemas"].values():
-        thin_out(schema, dice)
+        thin_out(schema, round_number, dice)
     for item in document["paths"].values():
         for method, operation in item.items():
             fill_gaps(method, operation)
