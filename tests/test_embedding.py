@@ -180,7 +180,7 @@ async def test_a_second_simulator_does_not_run_the_migrations_again(monkeypatch)
     async with Simulator(every_nf):
         pass
     applied = []
-    monkeypatch.setattr("nfsim.store.migrations._apply", lambda *step: applied.append(step))
+    monkeypatch.setattr("nfsim.store.migrations._run", lambda *step: applied.append(step))
 
     async with Simulator(every_nf) as sim:
         await sim.reset()

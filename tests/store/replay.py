@@ -60,6 +60,7 @@ async def check(recording, store):
             _remove_unused_performance_data(step)
             _remove_subscription_to_performance_data(step, played)
             _remove_later_features(played)
+            _remove_model_ids(played)
             assert played == step, (
                 f"step {number} of {name_of(recording)}: {json.dumps(step['do'])}\n"
                 + "\n".join(_differences(step, played, ""))
@@ -111,6 +112,17 @@ def _remove_later_features(played):
     ):
         body = played["answer"]["body"]
         body["supportedFeatures"] = f"{int(body['supportedFeatures'], 16) & 0xFFF:X}"
+
+
+def _remove_model_ids(played):
+    """The one model consumer that offers features is now granted ModelProvisionExt, and ids."""
+    sent = played["do"].get("json") or {}
+    if "mLEventSubscs" in sent and sent.get("suppFeats") == "F":
+        assert played["answer"]["body"]["suppFeats"] == "8"
+        played["answer"]["body"]["suppFeats"] = "0"
+    for models in values(played.get("notified"), "eventNotifs"):
+        for model in (each for each in models if each.get("notifCorreId") == "renamed"):
+            del model["modelUniqueId"]
 
 
 def _differences(expected, got, at):

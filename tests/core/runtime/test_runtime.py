@@ -40,6 +40,7 @@ async def test_reset_goes_back_to_the_first_start_and_keeps_the_ids(nf_sim):
         "status": "ok",
         "engine": load_engine(os.environ.get("NFSIM_ENGINE", "auto")).name,
         "nfs": {"notes": {"nfInstanceId": nf_sim.instance_id("notes")}},
+        "runId": nf_sim._rig.run_id,
     }
     await nf_sim.client.put(f"{NOTES}/notes/seeded", json={"text": "changed"})
     nf_sim.sink().fail()

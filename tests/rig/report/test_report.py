@@ -173,6 +173,7 @@ def undeleted(sim):
 async def test_a_subscription_counts_until_it_is_deleted_or_ends(nf_sim, api):
     async with Lab(api, nf_sim, api.settings) as lab:
         await api.prepare(lab.sim)
+        lab.sim.journal.clear_report()  # to monitor a model, it has subscribed to one
         await lab.subscribe()
         assert undeleted(lab.sim) == 1
         await lab.sim.snapshots.save("subscribed")
