@@ -1,7 +1,7 @@
 """Empties a small store by deleting its rows.
 
 Copying an empty database over it does the same, but every connection must then parse the schema
-and prepare its statements again, which takes ten times as long.
+and prepare its statements again, which takes several times as long.
 """
 
 import sqlite3
