@@ -9,7 +9,7 @@ import msgspec
 import pytest
 
 from nfsim import cli, config, generate
-from nfsim.manual import source
+from nfsim.manual import source, surface
 from nfsim.manual.commands import commands_page
 from nfsim.manual.page import markdown
 from nfsim.manual.signatures import signature
@@ -32,6 +32,8 @@ def test_the_pages_say_what_the_code_declares(text):
         "| `nrf.profiles` |",  # of the NRF's plugin
         "`nfsim exec [FLAGS] COMMAND...`\n",
         "It takes the flags of [`nfsim run`](#nfsim-run).",
+        "It takes the [connection flags](#connection-flags).",
+        "- `async get(url: str, **options) -> Response`",
         "| `-c, --count INTEGER` |",
         "| `POST /faults/{id}/release` |",
         "| `GET /nwdaf/alarms` | Gives the alarms",
@@ -40,6 +42,25 @@ def test_the_pages_say_what_the_code_declares(text):
         "| `nfsim.datatypes.udsf` |",
     ):
         assert expected in text
+
+
+def test_only_the_chosen_members_of_a_class_are_listed(text):
+    validator = text.partition("### Validator\n")[2].partition("###")[0]
+    assert "`ignore(at: str, reason: str)`" in validator
+    assert "shapes" not in validator
+
+
+def test_each_chosen_class_is_described_once(text):
+    assert [name for name in surface.MEMBERS if text.count(f"### {name}\n") != 1] == []
+    assert "[`Problem`](python.md#problem)" in text
+
+
+@pytest.mark.parametrize(
+    "module", ["", ".client", ".ue", ".plugin", ".exposure", ".evaluation", ".analytics"]
+)
+def test_every_public_name_is_listed(text, module):
+    names = set(source.public_names(f"nfsim{module}")) - surface.INTERNAL
+    assert [n for n in names if f"### {n}\n" not in text and f"| `{n}` |" not in text] == []
 
 
 def keys(settings, prefix=""):

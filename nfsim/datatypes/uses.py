@@ -8,8 +8,9 @@ from msgspec import UNSET
 
 
 class Use(msgspec.Struct, frozen=True):
-    """A field of a Message is honoured unless a Use says otherwise. Other names are unknown.
+    """Says what becomes of one attribute of a request, in a Message's `attribute_uses`.
 
+    Without a Use, a field of the Message is honoured, and any other name is unknown.
     A reason is a clause that follows the attribute's name, such as "needs a UDM to ask".
     """
 

@@ -48,8 +48,9 @@ class StoredParts:
 
 
 class Backlog:
-    """Calls `take(tx, sender, part)` for each part. `kind` names it in the store.
+    """Works through a large notification in parts, so that no write is long.
 
+    It calls `take(tx, sender, part)` for each part. `kind` names it in the store.
     The parts are stored in one write, so none is lost in a crash. Each then has a write of its own.
     `take` returns what is left of the part, which comes next, or None.
     """

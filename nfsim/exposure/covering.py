@@ -54,7 +54,7 @@ class _Part(NamedTuple):
 
 
 class Coverage:
-    """What a subscription in a source's own form brings, event by event."""
+    """Tells whether one subscription at a source brings all that another asks for."""
 
     def __init__(self, request: SourceRequest) -> None:
         self._request = request

@@ -16,7 +16,10 @@ from nfsim.store import Reader, Transaction
 
 
 class DataApi(DataSubscriptions):
-    """Adds notifEndpoints, depEventSubId, the immediate report, fetch and a console listing."""
+    """DataSubscriptions with notifEndpoints, depEventSubId, immediate reports and fetching.
+
+    It also has a listing for the console.
+    """
 
     instructions_attribute: ClassVar[str] = "multiProcInstructs"
     """The list of processing instructions. This default goes with a single procInstruct."""

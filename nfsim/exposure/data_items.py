@@ -14,7 +14,7 @@ _ANALYTICS, _ANALYTICS_SUMMARIES = SOURCES[ANALYTICS].notifications, "anaReports
 
 
 class DataItem(NamedTuple):
-    """It is stored as a JSON list."""
+    """A notification or a summary that waits for a consumer. It is stored as a JSON list."""
 
     attribute: str
     """The attribute that lists it: one of DataNotification, anaNotifications or dataReports."""

@@ -37,7 +37,9 @@ _MAX_TOPICS = 5_000  # in one query
 
 
 class DataSubscriptions(Subscriptions[DataRequest, Delivery]):
-    """The API's `parse` gives a DataRequest, and its `accept` calls `open` and then `advance`.
+    """Subscriptions with the formatting and processing instructions of TS 29.574.
+
+    The API's `parse` gives a DataRequest, and its `accept` calls `open` and then `advance`.
 
     A message counts as one report. After the last, which asks for termination, a subscription
     stays for `fetch_seconds`, as long as its data can be fetched.

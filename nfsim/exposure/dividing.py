@@ -38,7 +38,7 @@ async def off_the_loop(size: int, read: Callable[[], T]) -> T:
 def divide_notifications(
     source: str, notifications: Sequence[Object], time: int
 ) -> list[NotificationPart]:
-    """The valid notifications of a source, in parts. One that fits into a part stays as it is.
+    """Divide a source's valid notifications into parts. One that fits into a part stays whole.
 
     Raises a 413 if they hold too much.
     """

@@ -19,8 +19,9 @@ _CONSUMER_AS_REPORTS = 10  # what one more consumer costs by itself
 
 
 class FanOut:
-    """Calls `offer(tx, subscription_id, reports, origin)`. `origin` is the caller's own document.
+    """Gives reports to many subscriptions, in short writes.
 
+    It calls `offer(tx, subscription_id, reports, origin)`. `origin` is the caller's own document.
     Make it in the plugin's constructor. If an NF has several, each needs a `prefix` of its own.
     """
 

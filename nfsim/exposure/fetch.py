@@ -17,8 +17,9 @@ _BODIES = 3  # one fetch may read this many times what a request may hold
 
 
 class FetchBuffer:
-    """The producer's side. Make it in the plugin's constructor.
+    """Keeps data for consumers to fetch, and gives the fetch instructions that lead to it.
 
+    Make it in the plugin's constructor.
     `name` is unique in its NF and never changes. `path` is where the NF serves fetch requests.
     """
 
@@ -82,7 +83,7 @@ class FetchBuffer:
 
 
 async def follow_fetch(ctx: Context, instruction: Object) -> bytes | None:
-    """The consumer's side, for a job: the answer's body, or None if there will never be one.
+    """Follow a fetch instruction in a job. Return the body, or None if there will never be one.
 
     Raises what makes the job run again, until the instruction expires.
     """
@@ -105,7 +106,7 @@ async def follow_fetch(ctx: Context, instruction: Object) -> bytes | None:
 async def fetch_before_answering(
     ctx: Context, instruction: Object, *, from_adrf: bool | None = None
 ) -> tuple[bytes, str | None]:
-    """The consumer's side, for a callback's handler: the body, or else why there will be none.
+    """Follow a fetch instruction in a handler. Return the body, or else why there will be none.
 
     It keeps the order, and raises a Problem that has the producer notify again after a failure.
     An ADRF is asked with a GET (TS 29.575 4.2.2.5). By default it is known by the URI.

@@ -18,7 +18,9 @@ _KEYS = "exposure_last_keys"
 
 
 class Inbox:
-    """Make it in the plugin's constructor. A sender is the API's name for a stream of reports.
+    """Takes the notifications of producers, and gives their reports to subscriptions.
+
+    Make it in the plugin's constructor. A sender is the API's name for a stream of reports.
 
     `route(tx, sender, reports, is_last)` is called once for each part of a notification, and
     returns the ids of the subscriptions that it is for. It may change the reports in place. Each

@@ -74,7 +74,7 @@ def _dnns(wanted: frozenset[str]) -> Dnns:
 
 @dataclass(frozen=True, slots=True)
 class ReportFilter:
-    """A report matches if it meets any selector and lies in the window, both ends included."""
+    """Matches the reports that meet any selector and lie in its window, both ends included."""
 
     selectors: Sequence[EventSelector]
     start: int = EARLIEST

@@ -36,7 +36,9 @@ _MANY_UES = 100  # of a subscription; too many to compare with each report that 
 
 
 class Relay:
-    """Make it in the plugin's constructor. The `parse` of `consumers` gives a `RelayedRequest`.
+    """Serves consumers from subscriptions at producers, which they share.
+
+    Make it in the plugin's constructor. The `parse` of `consumers` gives a `RelayedRequest`.
 
     The API's `accept` takes a reservation from `reserving`, lets it `join` one of the `upstreams`,
     and calls `confirm` in the write that opens the subscription. Its `on_closed` calls `release`.

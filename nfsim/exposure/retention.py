@@ -9,7 +9,7 @@ from nfsim.store import Reader, Transaction
 
 
 class Retention:
-    """One deadline, of the kind `kind`, that stands for all rows of some data.
+    """Removes rows when they have been kept for `seconds`, with one deadline of the kind `kind`.
 
     Make it in the plugin's constructor. `oldest(db)` gives the arrival time of the oldest row, or
     None. `remove(tx, cutoff)` deletes rows that arrived at or before `cutoff`: a bounded number,

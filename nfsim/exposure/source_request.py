@@ -38,7 +38,7 @@ _LIMITS, _METHODS = _names_for("maxReportNbr", "monDur"), _names_for("notifMetho
 
 
 class SourceRequest(NamedTuple):
-    """What a DataSubscription holds, such as an AmfEventSubscription, or else an anaSub."""
+    """A subscription in its source's own form, such as an AmfEventSubscription or an anaSub."""
 
     source: Source
     document: Object

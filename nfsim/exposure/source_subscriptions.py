@@ -30,8 +30,9 @@ NOT_CHECKABLE = "it cannot be checked: the producer answers 404 also for a new s
 
 
 class SourceSubscriptions(UpstreamSubscriptions):
-    """Its requests come from `SourceRequest`, or have a `dataSub` for an NF in between.
+    """UpstreamSubscriptions at sources of data, with checks that these still hold them.
 
+    Its requests come from `SourceRequest`, or have a `dataSub` for an NF in between.
     One that a source refuses is tried again in parts. Spawn `keep_checking` at the plugin's start,
     so that a subscription is made anew when its source has lost it or has moved.
     """

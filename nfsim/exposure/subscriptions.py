@@ -78,6 +78,7 @@ class Subscriptions(Generic[P, S]):
     correlation_attribute: ClassVar[str] = ""
     """The attribute that holds the correlation id, in a subscription and in a notification."""
     features_attribute: ClassVar[str] = ""
+    """The attribute that holds the feature mask."""
     features: FeatureTable = FeatureTable({})
     """The constructor may set it, where the features depend on the instance."""
     state_type: ClassVar[Any] = None

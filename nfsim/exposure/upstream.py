@@ -43,7 +43,7 @@ class _Answered(TryAgain):
 
 
 class UpstreamSubscriptions(StoredUpstreams):
-    """The subscriptions that an NF holds for one purpose. Make it in the plugin's constructor.
+    """Subscriptions that an NF holds at other NFs. Make it in the plugin's constructor.
 
     `name` is unique in its NF and never changes. The NF serves POST <callbacks>/{id}/{secret},
     with a handler that starts with `called`.

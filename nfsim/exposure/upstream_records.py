@@ -24,7 +24,7 @@ class UpstreamState(enum.StrEnum):
 
 
 class UpstreamRequest(msgspec.Struct, frozen=True):
-    """What to subscribe to, and where."""
+    """What to subscribe to at another NF, and where."""
 
     nf_type: str
     collection: str

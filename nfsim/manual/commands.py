@@ -10,25 +10,39 @@ from nfsim import cli
 from nfsim.manual.page import Page, markdown
 
 _UNWRAPPED = "\b\n"  # click's mark on a paragraph that keeps its lines
-_LEAST_SHARED = 4
+_CONNECTION = ("--url", "--cacert", "--cert", "--key")
+
+Row = tuple[str, str]
 
 
 def commands_page() -> Page:
     page = Page("cli.md")
-    described: dict[str, set[tuple[str, str]]] = {}
-    for name, command in _commands_below("nfsim", cli.main):
-        page.add(f"{'###' if name.count(' ') > 1 else '##'} {name}", f"`{_usage(name, command)}`")
+    commands = dict(_commands_below("nfsim", cli.main))
+    flags = {name: _flag_rows(page, name, command) for name, command in commands.items()}
+    connection = [row for flag, row in flags["nfsim call"].items() if flag in _CONNECTION]
+    shared = {
+        "the [connection flags](#connection-flags)": connection,
+        "the flags of [`nfsim run`](#nfsim-run)": list(flags["nfsim run"].values()),
+    }
+    first_level = [name for name in commands if name.count(" ") == 1]
+    page.add(", ".join(f"[`{n.split()[1]}`](#{n.replace(' ', '-')})" for n in sorted(first_level)))
+    for name, command in commands.items():
+        page.add(f"{'##' if name in first_level else '###'} {name}", f"`{_usage(name, command)}`")
         page.add(*_paragraphs(page, name, command.help))
-        options = [each for each in command.params if isinstance(each, click.Option)]
-        rows = [(_flag(o), page.describe(f"{name} {o.opts[0]}", o.help)) for o in options]
-        # Where a command takes all the flags of an earlier one, they are not listed again.
-        for other, shared in described.items():
-            if len(shared) >= _LEAST_SHARED and shared <= set(rows):
-                page.add(f"It takes the flags of [`{other}`](#{other.replace(' ', '-')}).")
-                rows = [row for row in rows if row not in shared]
-        described[name] = set(rows)
+        rows = list(flags[name].values())
+        for link, common in shared.items():
+            if name != "nfsim run" and set(common) <= set(rows):
+                page.add(f"It takes {link}.")
+                rows = [row for row in rows if row not in common]
         page.add_table(("Flag", "Meaning"), rows)
+    page.add("## Connection flags", "These say how a command reaches a running nfsim.")
+    page.add_table(("Flag", "Meaning"), connection)
     return page
+
+
+def _flag_rows(page: Page, name: str, command: click.Command) -> dict[str, Row]:
+    options = (each for each in command.params if isinstance(each, click.Option))
+    return {o.opts[0]: (_flag(o), page.describe(f"{name} {o.opts[0]}", o.help)) for o in options}
 
 
 def _commands_below(name: str, group: click.Group) -> Iterator[tuple[str, click.Command]]:

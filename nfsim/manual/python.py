@@ -1,72 +1,68 @@
 """python*.md: the public names of the Python API, with their signatures and docstrings."""
 
 import ast
+import itertools
 import textwrap
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 
-from nfsim.manual import source
-from nfsim.manual.page import Page, markdown
-from nfsim.manual.signatures import decorators, signature
+from nfsim.manual import source, surface
+from nfsim.manual.page import Page
+from nfsim.manual.signatures import decorators, parameter_names, signature
 from nfsim.manual.source import Definition, Function
 
 _BLOCKING = "nfsim.blocking"
 
-# These classes are not imported by name, but handed out. Their other methods are nfsim's own.
-_PARTS_OF_A_SIMULATOR = {
-    "SimClock": "SyncClock",
-    "Journal": "SyncJournal",
-    "Faults": "SyncFaults",
-    "Snapshots": "SyncSnapshots",
-    "Deliveries": "SyncDeliveries",
-    "Replicas": "SyncReplicas",
-    "RequestPattern": "SyncRequestPattern",
-    "UdsfHandle": "SyncUdsfHandle",
-    "AdrfHandle": "SyncAdrfHandle",
-}
-"""Each with its blocking form, which lists the members that are public."""
-_PARTS_OF_A_CONTEXT = {
-    "NfStore": ("read", "write", "write_step", "scan", "path"),
-    "Deadlines": ("set", "cancel", "cancel_many", "due", "claim"),
-    "Outbox": ("send", "pending", "forget"),
-    "Peers": ("find", "known"),
-    "Tasks": ("spawn", "cancel"),
-    "Tokens": ("can_sign", "sign", "verify"),
-    "Address": ("url", "absolute", "relative", "callback_uri"),
-}
-_MADE_BY_NFSIM = {"Call", "Entry", "Mock", "NwdafHandle", "Reader", "Sink", "Stub", "Transaction"}
-"""Public classes whose constructors are not."""
-_WITHOUT_CONSTRUCTOR = {*_MADE_BY_NFSIM, "Route"}  # the fields of a Route are its arguments
-
 
 def python_pages() -> list[Page]:
-    tests = _PythonPage("python.md")
-    tests.add_fixtures()
-    tests.add_modules("nfsim")
-    tests.add("## The parts of a simulator")
-    for name, blocking in _PARTS_OF_A_SIMULATOR.items():
-        public = source.members(source.get(_BLOCKING, blocking))
-        tests.add_class(source.get(_BLOCKING, name), only=public)
-    tests.add_modules("nfsim.client", "nfsim.ue")
+    listed: dict[Definition, str] = {}
 
-    plugins = _PythonPage("python-plugins.md")
-    plugins.add_modules("nfsim.plugin")
-    plugins.add("## The parts of a context")
-    for name, names in _PARTS_OF_A_CONTEXT.items():
-        plugins.add_class(source.get("nfsim.core.plugins.context", name), only=names)
+    tests = _PythonPage("python.md", listed)
+    tests.add_fixtures()
+    tests.add_module("nfsim")
+    parts = [source.get(_BLOCKING, name) for name in surface.PARTS_OF_A_SIMULATOR]
+    tests.add_section("The parts of a simulator", parts)
+    tests.add_module("nfsim.client")
+    tests.add_module("nfsim.ue")
+
+    plugins = _PythonPage("python-plugins.md", listed)
+    plugins.add_module("nfsim.plugin")
+    parts = [source.get("nfsim.core.plugins.context", n) for n in surface.PARTS_OF_A_CONTEXT]
+    peer = source.get("nfsim.core.client.peers", "Peer")
+    plugins.add_section("The parts of a context", [*parts, peer])
     plugins.add_submodules("nfsim.datatypes")
 
-    exposure = _PythonPage("python-exposure.md")
-    exposure.add_modules("nfsim.exposure")
+    exposure = _PythonPage("python-exposure.md", listed)
+    names = _public("nfsim.exposure")
+    in_full = [each for each in names if each.name in surface.EXPOSURE_IN_FULL]
+    exposure.add_section("nfsim.exposure", in_full)
+    exposure.add_summaries("For NFs that collect data", [n for n in names if n not in in_full])
 
-    analytics = _PythonPage("python-analytics.md")
-    analytics.add_modules("nfsim.evaluation", "nfsim.analytics")
+    analytics = _PythonPage("python-analytics.md", listed)
+    analytics.add_module("nfsim.evaluation")
+    analytics.add_module("nfsim.analytics")
     return [tests, plugins, exposure, analytics]
 
 
+def _public(module: str) -> list[Definition]:
+    names = (name for name in source.public_names(module) if name not in surface.INTERNAL)
+    return [source.get(module, name) for name in names]
+
+
+def _by_name(definitions: Iterable[Definition]) -> list[Definition]:
+    return sorted(definitions, key=lambda each: each.name.lower())
+
+
+def _chosen_members(name: str) -> Collection[str] | None:
+    if name in surface.PARTS_OF_A_SIMULATOR:
+        return source.members(source.get(_BLOCKING, surface.PARTS_OF_A_SIMULATOR[name]))
+    return surface.MEMBERS[name].split() if name in surface.MEMBERS else None
+
+
 class _PythonPage(Page):
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, listed: dict[Definition, str]) -> None:
         super().__init__(name)
-        self._public: list[Definition] = []
+        self._listed = listed
+        """For all pages: the page that describes each definition, which the others link to."""
 
     def add_fixtures(self) -> None:
         everything = source.definitions("nfsim.pytest_plugin").values()
@@ -77,54 +73,56 @@ class _PythonPage(Page):
 
     def add_submodules(self, package: str) -> None:
         self.add(f"## {package}", self.describe(package, source.whole_module(package).docstring))
-        rows = []
-        for module in source.submodules(package):
-            docstring = self.describe(module, source.whole_module(module).docstring)
-            rows.append((f"`{module}`", docstring.partition("\n\n")[0]))
+        rows = [
+            (f"`{m}`", self._summary(source.whole_module(m))) for m in source.submodules(package)
+        ]
         self.add_table(("Module", "Holds"), rows)
 
-    def add_modules(self, *modules: str) -> None:
-        for module in modules:
-            public = [source.get(module, name) for name in source.public_names(module)]
-            again = [each for each in public if each in self._public]
-            self._public += public
-            self.add(f"## {module}")
-            if again:
-                links = (f"[`{each.name}`](#{each.name.lower()})" for each in again)
-                self.add(f"It also has {', '.join(links)}.")
-            for definition in sorted(public, key=lambda each: each.name.lower()):
-                if definition not in again:
-                    self._add_definition(definition)
+    def add_summaries(self, title: str, definitions: Iterable[Definition]) -> None:
+        rows = [(f"`{each.name}`", self._summary(each)) for each in _by_name(definitions)]
+        self.add(f"## {title}")
+        self.add_table(("Name", "Is"), rows)
 
-    def _add_definition(self, definition: Definition) -> None:
-        if isinstance(definition.node, ast.ClassDef):
-            self.add_class(definition)
-            return
-        self.add(f"### {definition.name}")
-        docstring = self.describe(f"{definition.module}.{definition.name}", definition.docstring)
-        if isinstance(definition.node, ast.Module):
-            self.add(docstring)
-            self._add_members(definition, source.definitions(definition.module).values())
-        else:
-            self.add(f"`{signature(definition)}`", docstring)
+    def add_module(self, module: str) -> None:
+        self.add_section(module, _public(module))
 
-    def add_class(self, definition: Definition, only: Collection[str] | None = None) -> None:
+    def add_section(self, title: str, definitions: Sequence[Definition]) -> None:
+        """Link to all of the definitions, and describe those that no earlier section has."""
+        new = [each for each in _by_name(definitions) if each not in self._listed]
+        self._listed |= dict.fromkeys(new, self.path.name)
+        self.add(f"## {title}", ", ".join(map(self._link, _by_name(definitions))))
+        for definition in new:
+            self.add(f"### {definition.name}")
+            if isinstance(definition.node, ast.ClassDef):
+                self._add_class(definition)
+            else:
+                self.add(f"`{signature(definition)}`", self._description(definition))
+
+    def _link(self, definition: Definition) -> str:
+        page = self._listed[definition].removeprefix(self.path.name)
+        return f"[`{definition.name}`]({page}#{definition.name.lower()})"
+
+    def _description(self, definition: Definition) -> str:
+        return self.describe(f"{definition.module}.{definition.name}", definition.docstring)
+
+    def _summary(self, definition: Definition) -> str:
+        return self._description(definition).partition("\n\n")[0]
+
+    def _add_class(self, definition: Definition) -> None:
         name = definition.name
-        self.add(f"### {name}")
-        members = self._members_to_list(definition)
-        if definition.module == _BLOCKING:  # it has the members of its async form
-            members = {}
-        elif only is not None:
-            members = {key: members[key] for key in only}
-        elif "__init__" in members and name not in _WITHOUT_CONSTRUCTOR:
+        # A blocking class has the members of its async form.
+        members = {} if definition.module == _BLOCKING else self._members_of(definition)
+        if "__init__" in members and name not in surface.WITHOUT_CONSTRUCTOR:
             self.add(f"`{signature(members['__init__'], name)}`")
-        self.add(self.describe(f"{definition.module}.{name}", definition.docstring))
-        if parents := [base.name for base in source.bases(definition) if base in self._public]:
-            self.add(f"It is a subclass of {', '.join(f'[`{p}`](#{p.lower()})' for p in parents)}.")
-        self._add_members(definition, members.values())
+        self.add(self._description(definition))
+        if parents := [base for base in source.bases(definition) if base in self._listed]:
+            self.add(f"It is a subclass of {', '.join(map(self._link, parents))}.")
+        chosen = _chosen_members(name)
+        names = (key for key in (members if chosen is None else chosen) if not key.startswith("_"))
+        self._add_members(definition, [members[key] for key in names])
 
-    def _members_to_list(self, definition: Definition) -> dict[str, Definition]:
-        """Take a class's own members, and those of its bases that are not public themselves.
+    def _members_of(self, definition: Definition) -> dict[str, Definition]:
+        """Take a class's own members, and those of its bases that are not listed themselves.
 
         An override without a docstring is left out, since its base describes it.
         """
@@ -132,22 +130,30 @@ class _PythonPage(Page):
         inherited: dict[str, Definition] = {}
         for base in source.bases(definition):
             inherited |= source.all_members(base)
-            if base not in self._public:
-                found |= self._members_to_list(base)
+            if base not in self._listed:
+                found |= self._members_of(base)
         for name, member in source.members(definition).items():
             if member.docstring or name == "__init__" or name not in inherited:
                 found[name] = member
         return found
 
-    def _add_members(self, owner: Definition, members: Iterable[Definition]) -> None:
+    def _add_members(self, owner: Definition, members: Sequence[Definition]) -> None:
         items = []
-        for member in (each for each in members if not each.name.startswith("_")):
-            if isinstance(member.node, Function):
-                path = f"{member.module}.{owner.name}.{member.name}"
-                text = self.describe(path, member.docstring)
-            else:  # a field's name and type may say all
-                text = markdown(member.docstring)
-            is_class = isinstance(member.node, ast.ClassDef)
-            item = f"- `{member.name if is_class else signature(member)}`"
-            items.append(item + (f"<br>\n{textwrap.indent(text, '  ')}" if text else ""))
+        shown: set[str] = set()
+        for is_bare, group in itertools.groupby(members, _is_bare_field):
+            if is_bare:
+                items.append("- " + ", ".join(f"`{signature(member)}`" for member in group))
+                continue
+            for member in group:
+                text = self.describe(
+                    f"{member.module}.{owner.name}.{member.name}", member.docstring
+                )
+                head = signature(member, known=shown)
+                shown |= parameter_names(member)
+                items.append(f"- `{head}`<br>\n{textwrap.indent(text, '  ')}")
         self.add("\n".join(items))
+
+
+def _is_bare_field(member: Definition) -> bool:
+    """A field needs no docstring, since its name and type may say all."""
+    return not isinstance(member.node, Function) and not member.docstring

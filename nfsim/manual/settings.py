@@ -27,6 +27,8 @@ Key = tuple[type, inspect.Field]
 def settings_page(plugins: Sequence[PluginClass]) -> Page:
     page = Page("settings.md")
     sections = _Sections(page)
+    own = ", ".join(f"[`{name}`](#{name})" for name in [*(p.name for p in plugins), "demo"])
+    page.add(f"[The top level](#top-level) links to the general sections. The others are {own}.")
     sections.add("", _keys(Config, without=[NRF]), title="Top level")
     sections.add("<nf>", _keys(NfSettings), title="Every NF")
     for plugin in plugins:

@@ -1,6 +1,7 @@
 """Writes the signature of a function or an attribute as its source has it."""
 
 import ast
+from collections.abc import Set
 
 from nfsim.manual import source
 from nfsim.manual.source import Definition, Function
@@ -9,8 +10,11 @@ _PROPERTIES = {"property", "cached_property", "functools.cached_property"}
 _LONGEST_VALUE = 60  # characters; a longer value is shown as `...`
 
 
-def signature(definition: Definition, name: str = "") -> str:
-    """Give `name` for a constructor, which is shown under the name of its class."""
+def signature(definition: Definition, name: str = "", known: Set[str] = frozenset()) -> str:
+    """Give `name` for a constructor, which is shown under the name of its class.
+
+    Unpacked keywords are spelt out, unless all are `known` from an earlier method.
+    """
     node = definition.node
     if source.is_instance_attribute(definition):
         kind = f": {_type(definition, node.annotation)}" if isinstance(node, ast.AnnAssign) else ""
@@ -24,7 +28,7 @@ def signature(definition: Definition, name: str = "") -> str:
     result = _type(definition, node.returns) if node.returns else "None"
     if decorators(definition) & _PROPERTIES:
         return f"{definition.name}: {result}"
-    call = f"{name or definition.name}({', '.join(_parameters(definition, node.args))})"
+    call = f"{name or definition.name}({', '.join(_parameters(definition, node.args, known))})"
     prefix = "async " if isinstance(node, ast.AsyncFunctionDef) else ""
     if decorators(definition) & {"classmethod", "staticmethod"}:
         prefix = f"static {prefix}"
@@ -36,7 +40,15 @@ def decorators(definition: Definition) -> set[str]:
     return {definition.text(node).partition("(")[0] for node in nodes}
 
 
-def _parameters(definition: Definition, arguments: ast.arguments) -> list[str]:
+def parameter_names(definition: Definition) -> set[str]:
+    if not isinstance(definition.node, Function):
+        return set()
+    arguments = definition.node.args
+    named = {each.arg for each in (*arguments.args, *arguments.kwonlyargs)}
+    return named | _unpacked(definition, arguments.kwarg).keys()
+
+
+def _parameters(definition: Definition, arguments: ast.arguments, known: Set[str]) -> list[str]:
     def written(argument: ast.arg, default: ast.expr | None = None) -> str:
         kind = f": {_type(definition, argument.annotation)}" if argument.annotation else ""
         return argument.arg + kind + (f" = {_value(definition, default)}" if default else "")
@@ -48,21 +60,23 @@ def _parameters(definition: Definition, arguments: ast.arguments) -> list[str]:
         words.insert(len(arguments.posonlyargs), "/")
     keywords = list(map(written, arguments.kwonlyargs, arguments.kw_defaults))
     unpacked = _unpacked(definition, arguments.kwarg)
-    if arguments.vararg or keywords or unpacked:
+    spelt_out = not unpacked.keys() <= known
+    if spelt_out:
+        keywords += (f"{signature(key)} = ..." for key in unpacked.values())
+    if arguments.vararg or keywords:
         words.append("*" + (written(arguments.vararg) if arguments.vararg else ""))
-    words += keywords + unpacked
-    if arguments.kwarg and not unpacked:
-        words.append(f"**{written(arguments.kwarg)}")
+    words += keywords
+    if arguments.kwarg and not spelt_out:
+        words.append(f"**{arguments.kwarg.arg if unpacked else written(arguments.kwarg)}")
     return [word for word in words if word not in ("self", "cls")]
 
 
-def _unpacked(definition: Definition, rest: ast.arg | None) -> list[str]:
-    """Spell out `**keywords: Unpack[SomeTypedDict]`."""
+def _unpacked(definition: Definition, rest: ast.arg | None) -> dict[str, Definition]:
+    """Return the keys of `**keywords: Unpack[SomeTypedDict]`."""
     match rest and rest.annotation:
         case ast.Subscript(value=ast.Name(id="Unpack"), slice=name):
-            keys = source.all_members(source.get(definition.module, definition.text(name))).values()
-            return [f"{signature(key)} = ..." for key in keys]
-    return []
+            return source.all_members(source.get(definition.module, definition.text(name)))
+    return {}
 
 
 def _type(definition: Definition, node: ast.expr) -> str:

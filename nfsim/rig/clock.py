@@ -8,7 +8,7 @@ from nfsim.datatypes.times import DateTime, from_datetime, to_datetime
 
 
 class SimClock:
-    """The simulator's clock, as tests see it."""
+    """The simulator's clock, which is `sim.clock`."""
 
     def __init__(self, runtime: Runtime, timeout: float) -> None:
         self._runtime = runtime

@@ -245,14 +245,14 @@ class Store:
 
 
 class NfStore:
-    """The store as one NF uses it. Its scans never wait for a thread behind another NF's."""
+    """The store, which is `ctx.store`. One NF's scans never wait for those of another."""
 
     def __init__(self, store: Store, nf: str) -> None:
         self._store = store
         self._nf = nf
         self.path = store.path
         self.read = store.read
-        """For point reads, straight from the event loop. Each statement sees the latest commit."""
+        """A `Reader` for a few rows, on the event loop. Each statement sees the latest commit."""
         self.write = store.write
         """`await write(function, *args)` runs `function(tx, *args)` as one atomic change.
 

@@ -14,7 +14,7 @@ Row = tuple[Any, ...]
 
 
 class Reader:
-    """Queries on one connection."""
+    """Runs SQL queries. `store.read` is one, and so is the `db` that a scan is given."""
 
     def __init__(self, connection: sqlite3.Connection) -> None:
         self._connection = connection
@@ -35,7 +35,7 @@ class Reader:
         return rows[0][0] if rows else None
 
     def each(self, sql: str, parameters: Parameters = ()) -> Iterator[Row]:
-        """Yield rows one at a time. Use it in scans and transactions, never on `Store.read`."""
+        """Yield rows one at a time. Use it in scans and transactions, never on `store.read`."""
         cursor = self._connection.execute(sql, parameters)
         try:
             yield from cursor

@@ -28,6 +28,8 @@ class PeerSettings(Settings, frozen=True):
 
 @dataclass(frozen=True)
 class Peer:
+    """Another NF, as `Peers` has found it."""
+
     nf_type: str
     api_root: str
     """Empty for an NF in this process, so that URIs built on it are paths, valid on any port."""

@@ -148,7 +148,7 @@ Handler = Callable[[Request], Awaitable[Response]]
 
 
 class Problem(Exception):
-    """Raise it in a handler or a write function, and the pipeline answers with it.
+    """A refusal with a ProblemDetails. Raise it in a handler or a write function to answer so.
 
     `invalid` holds (param, reason) pairs. A param is a JSON pointer into the body,
     "query name", "header name" or "{pathVariable}". `extra` adds attributes to the body.

@@ -45,7 +45,7 @@ def new_private_key() -> str:
 
 
 class Tokens:
-    """Signs and verifies tokens. It imports cryptography and PyJWT only when first needed."""
+    """Signs and verifies OAuth2 access tokens. It imports its libraries when first needed."""
 
     def __init__(self, settings: OAuth2Settings) -> None:
         self.settings = settings

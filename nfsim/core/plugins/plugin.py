@@ -41,7 +41,11 @@ class Plugin(Generic[S]):
     outcomes: ClassVar[Mapping[str, Callable[[Any, Transaction, Outcome], None]]] = {}
     """By callback: what to do, in the same transaction, when a notification has ended."""
     listings: ClassVar[Mapping[str, Listing]] = {}
-    """By title: the tables that the console shows."""
+    """By title: the tables that the console shows.
+
+    `listing(plugin, db, after, limit)` returns the rows after a cursor, each as (cursor, object).
+    The first page has the cursor "". Values under the key "due" are shown as countdowns.
+    """
     errata: ClassVar[Sequence[Erratum]] = ()
     """Corrections to 3GPP's OpenAPI files, for `--openapi`."""
 

@@ -15,9 +15,9 @@ if TYPE_CHECKING:
 
 
 class AdrfHandle:
-    """Works on the store, past faults, tokens and the journal. Subscribers are notified.
+    """`sim.adrf`: works on the records directly. Fault rules, tokens and the journal do not apply.
 
-    Its methods raise the Problem that the API would answer with.
+    Subscribers are notified, and its methods raise the Problem that the API would answer with.
     """
 
     def __init__(self, repository: "DataRepository") -> None:

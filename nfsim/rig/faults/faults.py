@@ -41,7 +41,7 @@ _TURN_SECONDS = 0.005  # comparing a request with the rules lets others run afte
 
 @dataclass
 class Fault:
-    """A rule in force."""
+    """A fault rule that is in force."""
 
     id: int
     _rule: FaultRule
@@ -50,7 +50,7 @@ class Fault:
     hits: int = 0
     """How many exchanges it has been applied to."""
     warnings: list[str] = field(default_factory=list)
-    """Why it can never strike, and which of its fields have no effect."""
+    """Why it can never match, and which of its fields have no effect."""
     _headers: Headers = field(default_factory=dict)
     _skipped: int = 0
 

@@ -17,7 +17,7 @@ _MAX_ANSWER_BYTES = 256_000_000  # of held answers; those of requests have limit
 
 
 class Held(msgspec.Struct, frozen=True):
-    """A request or a notification that a rule holds. Its messages have their tokens redacted."""
+    """A request or a notification that a fault rule holds. Tokens are redacted."""
 
     id: int
     nf: str

@@ -28,7 +28,7 @@ def approximate_size(message: Request | Response) -> int:
 
 
 class Entry:
-    """One exchange. Its messages have their tokens redacted."""
+    """One request in the journal, with its answer. Tokens are redacted."""
 
     __slots__ = ("_exchange", "_size", "id", "truncated")
 

@@ -72,7 +72,7 @@ def export() -> None:
 @click.option("--start", callback=_time, help="The earliest event time, in RFC 3339.")
 @click.option("--stop", callback=_time, help="The latest event time, in RFC 3339.")
 def adrf(db: Path, form: str | None, output: Path | None, **filters: Any) -> None:
-    """The ADRF's reports in time order, one a line. A repeated filter means any of its values.
+    """Write the ADRF's reports in order of time. A repeated filter means any of its values.
 
     \b
     Examples:
