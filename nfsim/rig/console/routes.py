@@ -22,8 +22,7 @@ _POLICY = (
 )
 
 
-async def get_file(rig: Rig, call: Call) -> Response:
-    name = call.path.get("file", "index.html")
+def _file(name: str) -> Response:
     # Look the name up among the files rather than joining paths, so it cannot leave the folder.
     files = {file.name: file for file in (resources.files(__package__) / "static").iterdir()}
     if name not in files or PurePath(name).suffix not in _MEDIA:
@@ -37,7 +36,17 @@ async def get_file(rig: Rig, call: Call) -> Response:
     return Response(200, headers=headers, body=files[name].read_bytes())
 
 
+async def get_file(rig: Rig, call: Call) -> Response:
+    return _file(call.path.get("file", "index.html"))
+
+
+async def get_icon(rig: Rig, call: Call) -> Response:
+    """A browser asks for this beside any JSON that it shows. That is no client's mistake."""
+    return _file("icon.svg")
+
+
 ROUTES = (
     Route("GET", "/", "GetConsole", get_file),
     Route("GET", "/console/{file}", "GetConsoleFile", get_file),
+    Route("GET", "/favicon.ico", "GetIcon", get_icon, public=True),
 )

@@ -37,6 +37,14 @@ async def test_nothing_else_is_served(nf_sim, name):
     assert (await nf_sim.client.get(f"/console/{name}")).status == 404
 
 
+@pytest.mark.parametrize("headers", [{}, {"origin": "http://site.test"}])
+async def test_a_browsers_request_for_the_icon_needs_no_token_and_is_no_finding(nf_sim, headers):
+    icon = await nf_sim.client.get("/favicon.ico", headers=headers)
+    assert (icon.status, icon.body) == (200, (STATIC / "icon.svg").read_bytes())
+    assert (await nf_sim.client.get("/nfsim/v1/journal")).json()["entries"] == []
+    assert (await nf_sim.client.get("/nfsim/v1/report")).json()["findings"] == []
+
+
 PATHS = ["/", "/console/main.js", "/metrics", LISTINGS, f"{LISTINGS}/notes/Notes"]
 
 
