@@ -37,6 +37,13 @@ export async function request(method, target, { body, headers = {}, signal } = {
   return { headers: response.headers, content };
 }
 
+/** What is redrawn between a press and its release would swallow the click. */
+async function untilReleased() {
+  while (document.querySelector("main :is(button, summary, .item):active")) {
+    await new Promise((resolve) => setTimeout(resolve, 50));
+  }
+}
+
 export async function get(path, query) {
   const read = { began: performance.now() };
   reads.add(read);
@@ -45,6 +52,7 @@ export async function get(path, query) {
     return (await request("GET", url(path, query), { signal })).content;
   } finally {
     reads.delete(read);
+    await untilReleased();
   }
 }
 
@@ -56,6 +64,12 @@ export function secondsOverdue() {
   const [oldest] = reads;
   const waited = oldest ? performance.now() - oldest.began : 0;
   return waited < OVERDUE_MS ? 0 : Math.floor(waited / 1000);
+}
+
+/** A function that runs tasks one after another, so that an old answer never follows a newer. */
+export function queue() {
+  let last = Promise.resolve();
+  return (task) => (last = last.then(task, task));
 }
 
 /** Like `get`, but an answer that a later call has overtaken comes back as null. */

@@ -1,12 +1,13 @@
 // The simulator's clock as the page knows it, and the countdowns that follow it.
 
-import { get } from "./api.js";
+import { get, queue } from "./api.js";
 import { h, write } from "./dom.js";
 
 let reading = { time: Date.now(), taken: performance.now(), manual: false };
+const inTurn = queue();
 
 export async function readClock() {
-  const { now, manual } = await get("/clock");
+  const { now, manual } = await inTurn(() => get("/clock"));
   reading = { time: Date.parse(now), taken: performance.now(), manual };
   tick();
 }

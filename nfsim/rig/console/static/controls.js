@@ -1,7 +1,7 @@
 // The clock, snapshots, faults, held requests and reset.
 
 import { actionGroup, confirmed } from "./actions.js";
-import { send } from "./api.js";
+import { queue, send } from "./api.js";
 import { readClock, span, typedTime, utc } from "./clock.js";
 import { card, cards, field, h, input } from "./dom.js";
 import { faults } from "./faults.js";
@@ -82,6 +82,7 @@ export default async function controls(page) {
       reset(page),
     ),
   );
-  const refresh = () => Promise.all([saved.refresh(), rules.refresh().then(holding.refresh)]);
-  return { element, seconds: 1, refresh };
+  const inTurn = queue();
+  const read = () => Promise.all([saved.refresh(), rules.refresh().then(holding.refresh)]);
+  return { element, seconds: 1, refresh: () => inTurn(read) };
 }

@@ -58,6 +58,7 @@ async function open() {
   }
   opening.page = pageOf(opening, name, remembered.get(name));
   opening.page.remember({});
+  fill(main); // what is typed into the old view from now on would be lost
   try {
     await Promise.all([checkServer(), readApis(), readClock()]);
     if (opening !== shown) return;
@@ -107,8 +108,7 @@ function drawFrame() {
 
 function poll() {
   drawFrame();
-  // What is redrawn between a press and its release would swallow the click.
-  if (document.hidden || main.matches(":active") || performance.now() < shown.due) return;
+  if (document.hidden || performance.now() < shown.due) return;
   if (shown.view) refresh(shown);
   else open();
 }
@@ -116,7 +116,6 @@ function poll() {
 onRestart(() => {
   // Filters still make sense, but the new process gives the same ids to other things.
   shown.page.remember({ open: "" });
-  fill(main);
   restarted.hidden = false;
   open();
 });

@@ -1,7 +1,7 @@
 // The mocked APIs, each with its stubs and the resources that it has stored.
 
-import { actionGroup, confirmed, typedJson } from "./actions.js";
-import { get, send } from "./api.js";
+import { actionGroup, typedJson } from "./actions.js";
+import { get, queue, send } from "./api.js";
 import { card, cards, empty, field, fill, h, input, none, painter, select } from "./dom.js";
 import { foldedJson } from "./json.js";
 import { menu, pathTitle, withMenus } from "./menu.js";
@@ -100,16 +100,18 @@ const noMocks = () =>
 export default async function mocks(page) {
   const [title, content] = [h("h2"), h("div", { class: "column" })];
   const actions = actionGroup(page.refresh);
+  const inTurn = queue(); // so that no read asks for a mock that has just been stopped
   let [mock, shown] = [null, null];
 
   async function add({ api }) {
     page.remember({ api: (await send("PUT", `/mocks/${encodeURIComponent(api)}`)).root });
   }
-  const stop = () =>
-    confirmed(`Stop mocking ${mock.api}, and delete its stubs and resources?`, () =>
-      send("DELETE", pathOf(mock)),
-    )();
-  const removal = actions.button("Stop mocking…", stop);
+  function stop() {
+    const path = pathOf(mock);
+    const question = `Stop mocking ${mock.api}, and delete its stubs and resources?`;
+    return confirm(question) ? inTurn(() => send("DELETE", path)) : "";
+  }
+  const removal = actions.button("Stop mocking…", stop, { hidden: true });
   const name = input("api", { placeholder: "nudm-sdm", required: true });
   const adding = actions.form(
     { class: "row" },
@@ -128,7 +130,7 @@ export default async function mocks(page) {
     page.refresh();
   });
 
-  async function refresh() {
+  async function read() {
     const all = (await get("/mocks")).mocks;
     mock = all.find(({ root }) => root === page.params.api) ?? all[0];
     side.show(
@@ -145,5 +147,5 @@ export default async function mocks(page) {
   }
 
   const element = withMenus([side], h("div", { class: "column" }, toolbar, content));
-  return { element, seconds: 2, refresh };
+  return { element, seconds: 2, refresh: () => inTurn(read) };
 }

@@ -1,7 +1,7 @@
 // The report: what outside clients have done wrong, and which of their attributes were ignored.
 
 import { actionGroup, confirmed } from "./actions.js";
-import { get, send } from "./api.js";
+import { get, queue, send } from "./api.js";
 import { arrowKeys, empty, h, painter } from "./dom.js";
 import { exchangeItem } from "./exchange.js";
 import { menu, pathTitle, withMenus } from "./menu.js";
@@ -40,7 +40,7 @@ const cellsOf = ({ rule, kind, nf, operation, pointer, count, detail }) => [
 
 export default async function report(page) {
   const list = h("div", { class: "scroll", onkeydown: arrowKeys });
-  const title = h("h2");
+  const [title, inTurn] = [h("h2"), queue()];
   const actions = actionGroup(page.refresh);
   const clear = confirmed("Forget all findings?", async () => {
     await send("DELETE", "/report");
@@ -79,7 +79,7 @@ export default async function report(page) {
   });
 
   async function refresh() {
-    const sections = sectionsOf(await get("/report"));
+    const sections = sectionsOf(await inTurn(() => get("/report")));
     const chosen = sections.find(({ key }) => key === page.params.show) ?? sections[0];
     const items = sections.map(({ key, title, found }) => ({
       group: "Report",

@@ -1,6 +1,6 @@
 // Who subscribes to whom: a picture of the consumers and the producers, and a table below it.
 
-import { get } from "./api.js";
+import { latestGetter } from "./api.js";
 import { clipped, empty, h, none, painter, searchBox, svg, widthOf } from "./dom.js";
 import { decoded, targetName } from "./labels.js";
 import { row, table, valueCell } from "./tables.js";
@@ -97,6 +97,7 @@ const subscriptionRow = ({ from, to, events, state, id, callbacks }) =>
   ]);
 
 export default async function subscriptions(page) {
+  const getLatest = latestGetter();
   const list = h("div", { class: "scroll" });
   const search = searchBox("text", "Search by NF or event", page.params.text, (text) => {
     page.remember({ text });
@@ -122,7 +123,9 @@ export default async function subscriptions(page) {
   });
 
   async function refresh() {
-    const { subscriptions: all, truncated } = await get("/subscriptions");
+    const answer = await getLatest("/subscriptions");
+    if (!answer) return;
+    const { subscriptions: all, truncated } = answer;
     const found = all.map(named).filter((each) => matches(each, page.params.text ?? ""));
     found.sort((a, b) => a.to.localeCompare(b.to) || a.from.localeCompare(b.from));
     paint(found, truncated, page.params.text, Math.min(widthOf(list) - 32, WIDEST));

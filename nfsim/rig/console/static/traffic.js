@@ -159,11 +159,12 @@ export default async function traffic(page) {
     else restoreScrollPosition();
   }
 
-  async function load() {
+  /** `isWanted` is asked when the answer has come. */
+  async function load(isWanted = () => true) {
     const [criteria, arrows] = [criteriaOf(form), params.as === "sequence"];
     har.href = url("/journal/har", criteria);
     const journal = await getJournal("/journal", { ...criteria, limit, arrows, messages: false });
-    if (journal) draw(journal.entries, arrows);
+    if (journal && isWanted()) draw(journal.entries, arrows);
   }
 
   function open(id, event) {
@@ -205,5 +206,6 @@ export default async function traffic(page) {
     form,
     h("div", { class: "row" }, actions.element, buttons),
   );
-  return { element: [toolbar, panel.element], seconds: 1, refresh: () => paused || load() };
+  const refresh = () => paused || load(() => !paused);
+  return { element: [toolbar, panel.element], seconds: 1, refresh };
 }
