@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import time
 
 import httpx
 import pytest
@@ -14,7 +15,9 @@ DEMO = ("demo",)
 # lab.test stands for nfsim on another machine. No other name resolves, so all stays on loopback.
 HOSTS = "--host-resolver-rules=MAP lab.test 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
 
-expect.set_options(timeout=20_000)
+PATIENCE = 60  # seconds: enough for a very busy machine
+
+expect.set_options(timeout=PATIENCE * 1000)
 
 
 @pytest.fixture(scope="module")
@@ -29,12 +32,37 @@ def chromium():
         )
 
 
+class Errors:
+    """What the browser has complained of. A complaint may come after the page shows its effect."""
+
+    def __init__(self):
+        self.found, self.allowed = [], []
+
+    def watch(self, page):
+        def on_console(line):
+            if line.type == "error":
+                self.found.append(f"{line.text} at {line.location['url']}")
+
+        page.on("console", on_console)
+        page.on("pageerror", lambda error: self.found.append(str(error)))
+
+    def take(self, page, text):
+        """Wait for one complaint that the test has caused on purpose, and take it out."""
+        deadline = time.monotonic() + PATIENCE
+        while not (matching := [error for error in self.found if text in error]):
+            assert time.monotonic() < deadline, f"no error has {text!r}: {self.found}"
+            page.wait_for_timeout(20)  # Playwright delivers events only while it is called
+        self.found.remove(matching[0])
+
+    def allow_failed_connections(self):
+        self.allowed.append("Failed to load resource: net::ERR_")
+
+
 @pytest.fixture
 def errors():
-    """What the browser has complained of. A test takes out what it caused on purpose."""
-    found = []
-    yield found
-    assert found == []
+    errors = Errors()
+    yield errors
+    assert [each for each in errors.found if not each.startswith(tuple(errors.allowed))] == []
 
 
 @pytest.fixture
@@ -42,11 +70,11 @@ def browse(chromium, errors, blank):
     """Opens a URL in a fresh window. It takes `blank` so that pages close before servers do."""
     contexts = []
 
-    def open_page(url, **options):
-        contexts.append(chromium.new_context(viewport={"width": 1400, "height": 850}, **options))
+    def open_page(url, width=1400, **options):
+        contexts.append(chromium.new_context(viewport={"width": width, "height": 850}, **options))
         page = contexts[-1].new_page()
-        page.on("console", lambda line: line.type == "error" and errors.append(line.text))
-        page.on("pageerror", lambda error: errors.append(str(error)))
+        page.set_default_timeout(PATIENCE * 1000)
+        errors.watch(page)
         page.goto(url)
         return page
 
@@ -58,7 +86,7 @@ def browse(chromium, errors, blank):
 class Server(httpx.Client):
     def __init__(self, process):
         headers = {"user-agent": "AMF-test"}
-        super().__init__(base_url=process.url, headers=headers, trust_env=False, timeout=60)
+        super().__init__(base_url=process.url, headers=headers, trust_env=False, timeout=PATIENCE)
         self.process, self.url = process, process.url
 
     def advance(self, seconds=0):
@@ -74,6 +102,7 @@ def demo(tmp_path_factory):
     try:
         process.wait_until_ready()
         with Server(process) as server:
+            server.advance()  # until the first notifications have been delivered
             yield server
     finally:
         process.kill()

@@ -2,6 +2,8 @@
 
 from urllib.parse import quote
 
+from playwright.sync_api import expect
+
 from nfsim.client import Record
 from nfsim.core.http.multipart import build_multipart
 
@@ -11,6 +13,12 @@ CONTROL = "/nfsim/v1"
 
 def rows(page):
     return page.locator("tbody tr")
+
+
+def go_to(page, view):
+    """Open another view. Once the title is its, nothing of the view before is left."""
+    page.get_by_role("link", name=view).click()
+    expect(page).to_have_title(f"{view} · nfsim")
 
 
 def has_no_markup(page):

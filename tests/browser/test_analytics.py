@@ -3,7 +3,7 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.pages import CONTROL, HTML, has_no_markup, rows
+from tests.browser.pages import CONTROL, HTML, go_to, has_no_markup, rows
 
 NWDAF, SUPI = f"{CONTROL}/nwdaf", "imsi-001010000000001"
 PLACE = {"supi": SUPI, "mcc": "001", "mnc": "01", "tac": "000001"}
@@ -45,8 +45,8 @@ def test_alarms_come_with_their_reasons(browse, demo):
     page.get_by_label("UEs or groups").fill(SUPI)
     page.keyboard.press("Enter")
     expect(page.get_by_text("No UE has raised an alarm")).to_be_visible()
-    page.get_by_role("link", name="Report").click()
-    page.get_by_role("link", name="Analytics").click()
+    go_to(page, "Report")
+    go_to(page, "Analytics")
     expect(page.get_by_label("UEs or groups")).to_have_value(SUPI)
 
 
@@ -116,7 +116,7 @@ def test_results_have_names_and_units_and_stay_text_also_with_oauth2(browse, bla
     page.get_by_label("Filter").fill('{"anySlice": 7}')
     page.get_by_role("button", name="Ask", exact=True).click()
     expect(page.locator(".outcome.bad")).to_contain_text("anySlice")
-    assert "status of 400" in errors.pop()
+    errors.take(page, "status of 400")
 
 
 @pytest.mark.openapi_exempt("/cpuInfos", reason="the analytic is not one of 3GPP's")

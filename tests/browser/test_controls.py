@@ -34,7 +34,7 @@ def test_the_clock_is_set_to_any_shown_time_and_a_bad_time_is_explained(browse, 
     page.get_by_label("Time, or now").fill("tomorrow")
     page.keyboard.press("Enter")
     expect(page.get_by_label("Clock").get_by_role("status")).to_contain_text("RFC 3339")
-    assert "status of 400" in errors.pop()
+    errors.take(page, "status of 400")
 
 
 def test_a_fault_is_added_strikes_and_is_removed(browse, demo):

@@ -2,7 +2,7 @@ import json
 
 from playwright.sync_api import expect
 
-from tests.browser.pages import CONTROL, HTML, answering, has_no_markup, rows
+from tests.browser.pages import CONTROL, HTML, answering, go_to, has_no_markup, rows
 from tests.support.openapi import json_body, write
 
 THINGS = "/nxyz-things/v1/things"
@@ -40,9 +40,9 @@ def test_an_api_is_mocked_stubbed_subscribed_to_and_removed(browse, blank, tmp_p
     stubs.get_by_role("button", name="Remove stub 1").click()
     expect(stubs.get_by_text("There is no stub")).to_be_visible()
 
-    page.get_by_role("link", name="Subscriptions").click()
+    go_to(page, "Subscriptions")
     expect(page.locator(".link title")).to_have_text(["sink amf has 1 at XYZ"])
-    page.get_by_role("link", name="Mocks").click()
+    go_to(page, "Mocks")
     assert "nxyz-things" in answering(page, page.get_by_role("button", name="Stop"), yes=True)
     expect(page.get_by_text("No API is mocked")).to_be_visible()
     assert server.get(f"{CONTROL}/mocks").json() == {"mocks": []}

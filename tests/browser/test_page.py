@@ -4,7 +4,7 @@ import signal
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.pages import CONTROL, rows
+from tests.browser.pages import CONTROL, go_to, rows
 
 SIGNS = {
     "Traffic": ".journal",
@@ -43,44 +43,42 @@ def test_from_another_machine_the_token_is_the_password(browse, blank, errors):
 
     refused = browse(url, http_credentials={"username": "any", "password": "wrong"})
     expect(refused.get_by_text("needs the control token")).to_be_visible()
-    assert "status of 401" in errors[0]
-    errors.clear()
+    errors.take(refused, "status of 401")
 
 
 @pytest.mark.parametrize("width", [640, 380])
 def test_a_narrow_window_keeps_the_path_and_every_view_within_it(browse, demo, width):
     path = f"/nudsf-dr/v1/narrow-{width}/s/records/imsi-001010000000001"
     demo.get(path)
-    page = browse(f"{demo.url}/#traffic?path=narrow-{width}")
-    page.set_viewport_size({"width": width, "height": 800})
+    page = browse(f"{demo.url}/#traffic?path=narrow-{width}", width)
     expect(page.get_by_text(path)).to_be_in_viewport(ratio=1)
-    for view, sign in SIGNS.items():
-        page.get_by_role("link", name=view).click()
+    for view, sign in reversed(SIGNS.items()):
+        go_to(page, view)
         expect(page.locator(sign)).to_be_visible()
         overflow = "(all) => all.filter((each) => each.scrollWidth > each.clientWidth + 1).length"
         assert page.locator("html, .scroll").evaluate_all(overflow) == 0, view
-    page.get_by_role("link", name="State").click()
+    go_to(page, "State")
     page.get_by_role("combobox", name="Listings").select_option("UDSF/Timers")
     expect(page.get_by_role("heading", level=2)).to_have_text("UDSF / Timers")
 
 
 def test_each_view_keeps_its_filters_while_another_is_open(browse, demo):
     page = browse(demo.url)
-    typed = {"Traffic": "records", "State": "udsf", "Subscriptions": "dccf"}
+    typed = {"State": "udsf", "Subscriptions": "dccf", "Traffic": "records"}
     page.get_by_label("Status").select_option("2xx")
     for view, text in typed.items():
-        page.get_by_role("link", name=view).click()
-        expect(page.locator(SIGNS[view])).to_be_visible()
+        go_to(page, view)
         page.get_by_role("searchbox").fill(text)
-    for view, text in reversed(typed.items()):
-        page.get_by_role("link", name=view).click()
+    for view, text in typed.items():
+        go_to(page, view)
         expect(page.get_by_role("searchbox")).to_have_value(text)
     expect(page.get_by_label("Status")).to_have_value("2xx")
 
 
-def only_connections_failed(errors):
-    assert all("net::ERR_" in error for error in errors)
-    errors.clear()
+def kill(server, errors):
+    """At once, so that the polls under way can fail in only one way."""
+    errors.allow_failed_connections()
+    server.process.stop(signal.SIGKILL)
 
 
 def test_after_a_restart_it_starts_afresh(browse, blank, errors):
@@ -90,7 +88,7 @@ def test_after_a_restart_it_starts_afresh(browse, blank, errors):
     panel = page.get_by_label("Exchange", exact=True)
     expect(panel).to_contain_text("/notes/old")
     page.get_by_role("button", name="Pause").click()
-    server.process.stop()
+    kill(server, errors)
     expect(page.get_by_role("alert")).to_contain_text("nfsim does not answer")
 
     blank("--port", server.process.port, nf="udsf").get("/nudsf-dr/v1/r/s/records/new")
@@ -101,11 +99,10 @@ def test_after_a_restart_it_starts_afresh(browse, blank, errors):
     expect(page.locator("#nfs")).to_have_text("UDSF")
     expect(page.get_by_label("Method")).to_have_value("GET")
     expect(page.get_by_role("alert")).to_be_hidden()
-    page.get_by_role("link", name="State").click()
+    go_to(page, "State")
     expect(page.get_by_label("Listings").get_by_role("heading")).to_have_text(
         ["UDSF", "Deliveries"]
     )
-    only_connections_failed(errors)
 
 
 def test_an_old_id_is_not_used_even_before_the_restart_is_noticed(browse, blank, errors):
@@ -115,14 +112,13 @@ def test_an_old_id_is_not_used_even_before_the_restart_is_noticed(browse, blank,
     expect(page.get_by_role("button", name="Remove rule 1")).to_be_visible()
     # A page in the background does not poll.
     page.evaluate("Object.defineProperty(document, 'hidden', {value: true})")
-    server.process.stop()
+    kill(server, errors)
     again = blank("--port", server.process.port)
     again.post(f"{CONTROL}/faults", json={"action": "reset"})
     page.get_by_role("button", name="Remove rule 1").click()
     expect(page.get_by_text("nfsim has restarted")).to_be_visible()
     expect(rows(page.get_by_label("Faults"))).to_contain_text(["reset"])
     assert len(again.get(f"{CONTROL}/faults").json()["faults"]) == 1
-    only_connections_failed(errors)
 
 
 def test_it_says_when_nfsim_hangs(browse, blank):

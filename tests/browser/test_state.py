@@ -105,7 +105,7 @@ def test_an_outside_plugins_listing_is_paged(browse, blank):
 
 
 def test_a_failed_delivery_is_retried_and_is_pending_until_it_is_answered(browse, blank):
-    server = blank()
+    server = blank(NFSIM_DELIVERY__TIMEOUT="300")  # the stalled attempt must outlast a slow test
     sink = "/nfsim/v1/sinks/amf"
     server.put(f"{sink}/behaviour", json={"action": "fail", "status": 403})
     note = {"text": "x", "due": "2030-01-01T00:00:01Z", "callback": server.url + sink}
