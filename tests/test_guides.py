@@ -134,7 +134,8 @@ def test_a_plugin_is_run_and_tested(start, terminal, pytester, tmp_path):
 def test_a_plugin_installs_from_its_own_package(spawn, terminal, tmp_path):
     package, site = tmp_path / "package", tmp_path / "site"
     package.mkdir()
-    (package / "eir.py").write_text(guide("plugin", "python")[0])
+    for name, text in zip(("eir.py", "test_eir.py"), guide("plugin", "python"), strict=True):
+        (package / name).write_text(text)
     (package / "pyproject.toml").write_text(*guide("plugin", "toml"))
     offline = ["--no-index", "--no-build-isolation", "--disable-pip-version-check"]
     install = [sys.executable, "-m", "pip", "install", *offline, "--target", site, package]

@@ -63,12 +63,18 @@ def test_the_nrf_finds_the_udsf_and_grants_a_token(spawn, tmp_path):
 
 def test_the_nwdaf_answers_and_takes_an_override(spawn, tmp_path):
     server = spawn("run", "--nf", "nwdaf", "--port", "0", "--clock", "manual")
-    _start, _, script = "".join(examples("nwdaf/README") + examples("subscriptions")).partition(
-        "\n"
-    )
+    _start, _, script = "".join(examples("nwdaf/README")).partition("\n")
     output = run(script, server, tmp_path)
     assert '"loadLevelInformation":86' in output
     assert '"loadLevelInformation":99' in output
+
+
+def test_the_subscription_ends_after_two_reports(spawn, tmp_path):
+    server = spawn("run", "--nf", "nwdaf", "--port", "0", "--clock", "manual")
+    run(*examples("subscriptions"), server, tmp_path)
+    later = "nfsim clock advance 4m >&2; curl http://127.0.0.1:7777/nfsim/v1/sinks/mine"
+    requests = json.loads(run(later, server, tmp_path))["requests"]
+    assert ['"loadLevelInformation":40' in each["text"] for each in requests] == [True, True]
 
 
 def test_the_nwdaf_collects_from_the_dcaf(spawn, tmp_path):
