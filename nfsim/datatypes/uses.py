@@ -12,6 +12,7 @@ class Use(msgspec.Struct, frozen=True):
 
     Without a Use, a field of the Message is honoured, and any other name is unknown.
     A reason is a clause that follows the attribute's name, such as "needs a UDM to ask".
+    A `default` is a value that means the same as absence, and so is neither refused nor reported.
     """
 
     state: Literal["honoured", "refused", "no effect", "stored"]

@@ -20,6 +20,7 @@ def control_page(plugins: Sequence[PluginClass]) -> Page:
         request = f"{route.method} {path}"
         row = f"`{request}`", page.describe(request, inspect.getdoc(route.handler)), _inputs(route)
         resources.setdefault(path.split("/")[1], []).append(row)
+    page.add(", ".join(f"[`/{resource}`](#{resource})" for resource in sorted(resources)))
     for resource, rows in resources.items():
         page.add(f"## /{resource}")
         page.add_table(("Request", "Does", "Takes"), rows)

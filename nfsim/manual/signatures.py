@@ -87,6 +87,8 @@ def _type(definition: Definition, node: ast.expr) -> str:
 
 def _value(definition: Definition, node: ast.expr) -> str:
     match node:
+        case ast.Call(func=ast.Name(id="cast"), args=[_, value]):
+            return _value(definition, value)
         case ast.Call(func=ast.Name(id="field") | ast.Attribute(attr="field")):
             given = (each.value for each in node.keywords if each.arg == "default")
             return next((_value(definition, value) for value in given), "...")

@@ -15,7 +15,7 @@ MEMBERS = {
     "Address": "url absolute relative callback_uri",
     "Api": """name title routes version specification features callbacks prefixes service path
         finish root negotiate callback""",
-    "Call": """path query body document parts headers request query_documents chunks url api_root
+    "Call": """path query query_documents body document parts headers request chunks url api_root
         prefix features caller_id caller_type callback_uri validator mark""",
     "Deadline": "kind key due data",
     "Deadlines": "set cancel cancel_many due claim",
@@ -38,9 +38,9 @@ MEMBERS = {
     "Endpoint": "uri correlation_id",
     "ReportingRules": "method immediate max_reports until period ratio guard muted samples",
     "ReportingSubscriptions": """rules_attribute max_waiting notify publish hold advance
-        report_in_answer rules""",
+        report_in_answer answers_while_muted rules""",
     "Retention": "cutoff note_arrival",
-    "Subscription": "id document parsed state started endpoints earlier",
+    "Subscription": "id document parsed state reports started endpoints earlier",
     "Subscriptions": """name callback collection uri_attribute correlation_attribute
         features_attribute features state_type deadline_kinds ctx create read replace delete accept
         parse topics expiry expire on_failure on_end get require page with_topic allows put save
@@ -59,7 +59,7 @@ MEMBERS = {
         trajectories in_area""",
     "Kind": """name required optional indexed added series holds_until_next reported_by charted
         chart_key""",
-    "Question": "filters target requirement subscription read agrees wants",
+    "Question": "filters target requirement subscription document dropped read agrees wants",
     "Window": "start end future stop length",
 }
 

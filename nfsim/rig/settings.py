@@ -35,14 +35,14 @@ class ControlSettings(Settings, frozen=True):
     sink_requests: Count = 100_000
     """The most requests that all sinks keep together. The oldest go first."""
     sink_bytes: Count = 64_000_000
-    """The most bytes of those requests."""
+    """The most bytes of the requests that sinks keep."""
 
 
 class JournalSettings(Settings, frozen=True):
     entries: Annotated[int, Meta(ge=0, le=10**9)] = 2_000
     """The most exchanges that are kept. The oldest go first."""
     bytes: Count = 16_000_000
-    """The most bytes of those exchanges."""
+    """The most bytes of the exchanges that are kept."""
     body_bytes: Count = 1_000_000
     """How much of each body is kept. The rest is cut off."""
     waive: list[str] = field(default_factory=list)

@@ -69,7 +69,7 @@ class DcafSettings(NfSettings, frozen=True):
     More get 413.
     """
     max_configuration_bytes: Count = 4_000_000
-    """The most bytes of those as JSON. More get 413."""
+    """The most bytes of JSON in one application's profiles, rules and conditions. More get 413."""
     groups: dict[Group, frozenset[Member]] = field(default_factory=dict)
     """By internal or external group id, the GPSIs and SUPIs of the group's members."""
     seed: list[SeededSession] = field(default_factory=list)

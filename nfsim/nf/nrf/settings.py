@@ -7,7 +7,7 @@ class NrfSettings(NfSettings, frozen=True):
     heartbeat_timer: Count = 10
     """The real seconds that the built-in NRF grants to an NF that proposes none, or too many."""
     longest_heartbeat_timer: Count = 3_600
-    """The longest proposal that it accepts."""
+    """The longest heartbeat timer that the built-in NRF grants."""
     suspend_after: Seconds | None = None
     """It suspends an NF after so many real seconds without a heartbeat.
 

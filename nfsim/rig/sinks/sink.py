@@ -33,11 +33,11 @@ class Sink:
         return self.received
 
     def fail(self, status: int = 503, **fields: Unpack[scripts.ProblemKeywords]) -> None:
-        """Answer with a ProblemDetails. Takes `times`, `cause`, `detail` and `retry_after`."""
+        """Answer with a ProblemDetails, for the next `times` requests or until `recover`."""
         self._set_behaviour(action="fail", status=status, **fields)
 
     def respond(self, status: int, **fields: Unpack[scripts.ResponseKeywords]) -> None:
-        """Answer as told. Takes `times`, `headers`, `location`, and `json`, `text` or `base64`."""
+        """Answer with this status, and with a body from one of `json`, `text` and `base64`."""
         self._set_behaviour(action="respond", status=status, **fields)
 
     def redirect(self, location: str, status: int = 307, *, times: int | None = None) -> None:

@@ -9,7 +9,7 @@ class BackoffLevels(Settings, frozen=True):
     medium: Seconds = 60
     """From so many seconds of back-off in a window, a UE's level is medium."""
     high: Seconds = 600
-    """From so many, it is high."""
+    """From so many seconds of back-off in a window, a UE's level is high."""
 
     def __post_init__(self) -> None:
         if self.medium > self.high:
