@@ -43,7 +43,8 @@ async def check_the_route(chain):
     at_the_dcaf = await chain.listing("dcaf", "Subscriptions")
     assert ["/mfaf-callbacks/" in row["callback"] for row in at_the_dcaf] == [True, True]
     passed_on = await chain.listing("mfaf", "Message configurations")
-    assert [row["messages"] > 0 for row in passed_on] == [True] * 3
+    # The fourth is the DCCF's copy of the subscription that asks for an immediate report.
+    assert [row["messages"] > 0 for row in passed_on] == [True] * 4
 
 
 @pytest.mark.parametrize("secured", [False, True], ids=["open", "oauth2"])

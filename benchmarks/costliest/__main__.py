@@ -25,6 +25,7 @@ MODULES = (
     "nwdaf_accuracy",
     "dccf",
     "mfaf",
+    "dccf_with_mfaf",
     "nrf",
     "control",
     "console",

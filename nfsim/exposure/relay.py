@@ -16,6 +16,7 @@ from nfsim.exposure.backlog import StoredParts
 from nfsim.exposure.data_api import DataApi
 from nfsim.exposure.data_request import DataRequest
 from nfsim.exposure.data_state import DataSubscription
+from nfsim.exposure.dividing import NotificationPart
 from nfsim.exposure.facts import GPSI, OUTER_UE, SUPI, UE
 from nfsim.exposure.inbox import Inbox
 from nfsim.exposure.latest import LatestReports
@@ -32,6 +33,7 @@ from nfsim.store import Reader, Transaction
 _Held = tuple[str, list[Report], str]
 """The upstream's id, its reports, and whether they are of its "answer", its "last" or ""."""
 
+_ALIKE = {"smf", "nef", "af"}  # the sources whose notifications look the same
 _MANY_UES = 100  # of a subscription; too many to compare with each report that names its own
 
 
@@ -44,6 +46,8 @@ class Relay:
     and calls `confirm` in the write that opens the subscription. Its `on_closed` calls `release`.
     The NF serves POST <callbacks>/{id}/{secret} with `notified`.
 
+    `recipient(db, subscription)` gives the subscription that is to take the reports for one: by
+    default itself, and None if they reach its consumer in another way.
     `on_reports(tx, upstream, reports, subscription)` sees all reports as they come, with None for
     the subscription, and those that a reservation has held once more with its subscription.
     `on_released(tx, user)` is told of each subscription or reservation that needs no more reports,
@@ -55,6 +59,9 @@ class Relay:
         consumers: DataApi,
         callbacks: str,
         *,
+        recipient: Callable[[Reader, DataSubscription], DataSubscription | None] = (
+            lambda _, subscription: subscription
+        ),
         on_reports: Callable[
             [Transaction, UpstreamSubscription, list[Report], DataSubscription | None], object
         ] = lambda *_: None,
@@ -62,7 +69,7 @@ class Relay:
         on_removed: Callable[[Transaction, str], object] = lambda *_: None,
     ) -> None:
         self._ctx = ctx = consumers.ctx
-        self._consumers = consumers
+        self._consumers, self._recipient = consumers, recipient
         self._on_reports, self._on_released, self._on_removed = on_reports, on_released, on_removed
         self._held = StoredParts(ctx, f"{consumers.name} reserved")
         self._inbox = Inbox(ctx, consumers, self._route, self._offer)
@@ -162,6 +169,27 @@ class Relay:
         await self._inbox.finish(called.id)
         return Response(204)
 
+    async def passed_on(self, call: Call[None], upstream_id: str) -> Response:
+        """Takes the reports of a subscription from the MFAF that its producer notifies."""
+        store = self._ctx.store
+        if not (parts := self.upstreams.parts(store.read, upstream_id)):
+            raise Problem(404, "SUBSCRIPTION_NOT_FOUND", "there is no such subscription")
+        source = SourceRequest.of_upstream(parts[0].request).source.name
+        by_sender: dict[str, Notified] = {}
+        for part in (await Notified.read(self._ctx, call, source)).parts:
+            if {source, part.source} <= _ALIKE:  # the MFAF may have taken one for another
+                part = part._replace(source=source)
+            by_sender.setdefault(_sender_of(part, parts), Notified()).parts.append(part)
+
+        def write(tx: Transaction) -> None:
+            for sender, notified in by_sender.items():
+                self._inbox.add(tx, sender, notified, call.idempotency_key)
+
+        await store.write(write)
+        for sender in by_sender:
+            await self._inbox.finish(sender)
+        return Response(204)
+
     def _cancel_reservations(self, tx: Transaction) -> None:
         """At a start: the requests that were waiting have never been answered."""
         for user in filter(_is_reservation, upstream_tables.all_users(tx, self.upstreams._owner)):
@@ -227,9 +255,12 @@ class Relay:
         reports: list[Report],
         is_last: bool,
     ) -> None:
-        consumers, request = self._consumers, _request_of(subscription)
-        parts = self._narrowed(tx, subscription, sender).parts_of(reports)
         is_last = is_last and self.upstreams.used_by(tx, subscription.id) == _whole(sender)
+        recipient = self._recipient(tx, subscription)
+        if recipient is None or recipient.state.closed:
+            return
+        consumers, subscription, request = self._consumers, recipient, _request_of(recipient)
+        parts = self._narrowed(tx, subscription, sender).parts_of(reports)
         if request.past:
             consumers.take_past(tx, subscription, parts, last=is_last)
             return
@@ -261,6 +292,16 @@ def _is_reservation(user: str) -> bool:
 def _whole(upstream_id: str) -> str:
     """The id of a subscription, given that or the id of one of its parts."""
     return upstream_id.partition(".")[0]
+
+
+def _sender_of(part: NotificationPart, upstreams: list[UpstreamSubscription]) -> str:
+    """The id of the subscription that has brought it, where one has been divided by event."""
+    if len(upstreams) > 1:
+        events = {report.event for report in Notified([part]).reports()}
+        for each in upstreams:
+            if any(s.event in events for s in SourceRequest.of_upstream(each.request).selectors()):
+                return each.id
+    return upstreams[0].id
 
 
 def _completed(upstream: UpstreamSubscription, reports: list[Report]) -> list[Report]:

@@ -41,7 +41,8 @@ class RelayedRequest(DataRequest):
     def _narrow(self, upstream: UpstreamSubscription) -> DataRequest:
         made = upstream.request
         own = self.asked.as_filter() if made.nf_type == "ADRF" else self.asked.unrestricted()
-        offered = Coverage(SourceRequest.of_upstream(made))
+        asked = SourceRequest.of_upstream(made)
+        offered = Coverage(asked if made.nf_type == "ADRF" else asked.unrestricted())
         selectors = offered.selectors_for(Coverage(own.without_callbacks()))
         sources = {each.source for each in self.wanted.selectors}
         selectors = [each for each in selectors if each.source in sources]

@@ -45,8 +45,18 @@ class Relayed(Dcaf):
         return super().report(number) | self.application
 
 
+class Filtered(Relayed):
+    """A consumer of the MFAF that is left with a subscription at the DCAF for more UEs."""
+
+    async def prepare(self, client, callback):
+        await self.open_session(client)
+        wider = await created(client, DATA, self.request(callback, self.reporting, 1, 2))
+        self.path = await created(client, DATA, self.request(callback, self.reporting, 1))
+        assert (await client.delete(wider)).ok
+
+
 class ShortSubscriptions(Relayed):
-    """Consumers that come and go. Some share a subscription at the DCAF, and half use the MFAF."""
+    """Pairs of consumers that come and go. One covers the other, and most use the MFAF."""
 
     notified = None
 
@@ -62,9 +72,13 @@ class ShortSubscriptions(Relayed):
 
     async def write(self, client, number):
         reporting = BY_THE_MFAF if number % 2 else BY_THE_DCCF
-        body = self.request(self.callback, reporting, 1, 2 + number % 3)
-        made = await client.post(DATA, json=body)
-        return await client.delete(made.headers["location"]) if made.ok else made
+        wider = self.request(self.callback, BY_THE_MFAF, 1, 2 + number % 3)
+        made = [
+            await client.post(DATA, json=body)
+            for body in (wider, self.request(self.callback, reporting, 1))
+        ]
+        answers = [await client.delete(m.headers["location"]) if m.ok else m for m in made]
+        return next((each for each in answers if not each.ok), answers[0])
 
     async def no_subscription_is_leaked(self, client):
         """Once the consumers that a kill has cut off are deleted, nothing is held for them.
@@ -72,10 +86,12 @@ class ShortSubscriptions(Relayed):
         A subscription whose answer was lost in a kill ends when its next report gets 404.
         """
         lasting = {load.path for load in self.lasting}
-        listed = {f"{DATA}/{row['id']}" for row in await rows(client, "dccf", "Data subscriptions")}
+        filters = {f"{load.path}-filter" for load in self.lasting if isinstance(load, Filtered)}
+        listed = await self._held_at_the_dccf(client)
         assert lasting <= listed
         for path in listed - lasting:
-            assert (await client.delete(path)).status == 204
+            assert path.endswith("-filter") or (await client.delete(path)).status == 204
+        assert await self._held_at_the_dccf(client) == lasting | filters
         await self._settle(client)
         before = await self._held_at_the_dcaf(client)
         assert (await Relayed.write(self, client, 0)).ok
@@ -85,8 +101,11 @@ class ShortSubscriptions(Relayed):
         held = await self._held_at_the_dcaf(client)
         assert held == {row["subscription"].rpartition("/")[2] for row in made}
         self.left_behind += len(before - held)
-        configured = await rows(client, "mfaf", "Message configurations")
-        assert len(configured) == sum(row["byMfaf"] for row in made), configured
+        configured, copies = await rows(client, "mfaf", "Message configurations"), len(filters)
+        assert len(configured) == sum(row["byMfaf"] for row in made) + copies, configured
+
+    async def _held_at_the_dccf(self, client):
+        return {f"{DATA}/{row['id']}" for row in await rows(client, "dccf", "Data subscriptions")}
 
     async def _settle(self, client):
         assert (await client.post("/nfsim/v1/clock", json={"advance": 0})).ok
@@ -98,4 +117,8 @@ class ShortSubscriptions(Relayed):
 
 
 def relayed():
-    return [Relayed("dccf", BY_THE_DCCF), Relayed("mfaf", BY_THE_MFAF)]
+    return [
+        Relayed("dccf", BY_THE_DCCF),
+        Relayed("mfaf", BY_THE_MFAF),
+        Filtered("filter", BY_THE_MFAF),
+    ]

@@ -66,7 +66,7 @@ async def test_an_update_has_an_open_interval_summarised(nf_sim):
 
 @by_mfaf
 async def test_a_consumer_that_is_down_during_an_update_gets_all_later(nf_sim):
-    smf, consumer = Producer(nf_sim, "smf"), await Consumer(nf_sim).subscribe(asking("smf"))
+    smf, consumer = Producer(nf_sim, "smf"), await Consumer(nf_sim).subscribe(asking("smf", 1))
     nf_sim.faults.add("problem", status=503, direction="out", nf="mfaf")
     await smf.notify(*range(1, 13))  # more than the outbox takes for one consumer
 

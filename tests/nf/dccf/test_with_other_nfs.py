@@ -197,10 +197,11 @@ async def test_what_an_mfaf_cannot_filter_or_count_is_not_left_to_it(nf_sim):
     one = await Consumer(nf_sim, "one").subscribe(asking("smf", 2))
     limited = await Consumer(nf_sim, "limited").subscribe(asking("smf", maxReportNbr=1))
 
-    for index in range(3):
-        await smf.notify(index + 1, to=index)
+    await smf.notify(1)
+    await nf_sim.clock.advance(0)
+    await smf.notify(2, 3)
 
-    assert (await one.numbers(), await limited.numbers()) == ([2], [3])
+    assert (await one.numbers(), await limited.numbers()) == ([2], [1])
     assert (await limited.messages())[0]["terminationReq"] is True
 
 

@@ -4,7 +4,7 @@ import asyncio
 import contextlib
 import secrets
 import weakref
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable
 
 from msgspec.structs import replace
 
@@ -28,6 +28,7 @@ from nfsim.plugin import (
     Context,
     Deadline,
     Problem,
+    Reader,
     Response,
     StoreError,
     Transaction,
@@ -42,8 +43,16 @@ _WITHDRAW_FOR = 86_400 * SECOND  # an MFAF that stays away longer has forgotten 
 
 
 class Messaging:
-    def __init__(self, ctx: Context[DccfSettings], consumers: DataApi) -> None:
+    """`on_lost(tx, user)` is told of each user of a configuration that the MFAF no longer has."""
+
+    def __init__(
+        self,
+        ctx: Context[DccfSettings],
+        consumers: DataApi,
+        on_lost: Callable[[Transaction, str], None],
+    ) -> None:
         self._ctx = ctx
+        self._tell_user = on_lost
         self._consumers = consumers
         self._updating = weakref.WeakValueDictionary[str, asyncio.Lock]()
         self.configurations = UpstreamSubscriptions(
@@ -67,8 +76,11 @@ class Messaging:
             "adrfId": plan.adrf_id,
             _INPUT: shared,
         }
-        given = {name: value for name, value in message.items() if value is not None}
-        return UpstreamRequest("MFAF", _CONFIGURATIONS, {"messageConfigurations": [given]}, [])
+        return request_of({name: value for name, value in message.items() if value is not None})
+
+    def delivers(self, db: Reader, subscription_id: str) -> bool:
+        """Whether it is the MFAF that notifies this consumer."""
+        return self.configurations.used_by(db, subscription_id) is not None
 
     def _to(self, document: Object) -> Object:
         """The attributes of a message configuration that say where to send, and in what form."""
@@ -83,10 +95,12 @@ class Messaging:
             if name in document
         }
 
-    async def configure(self, user: str, request: UpstreamRequest) -> Object:
+    async def configure(
+        self, user: str, request: UpstreamRequest, configuration_id: str | None = None
+    ) -> Object:
         """Make a configuration for `user`, and return its MfafNotiInfo. Raises a Problem."""
         # The id is the request's idempotency key, so it must not come again with the same seed.
-        store, configuration_id = self._ctx.store, secrets.token_hex(16)
+        store, made = self._ctx.store, configuration_id or secrets.token_hex(16)
         try:
             if not await self.configurations.producers(request):
                 raise errors.cannot_be_served("dccf.mfaf is set, and no MFAF is known")
@@ -94,12 +108,12 @@ class Messaging:
             raise errors.nrf_not_reachable(error) from None
 
         def write(tx: Transaction) -> None:
-            self.configurations.add(tx, configuration_id, request)
-            self.configurations.join(tx, user, configuration_id)
+            self.configurations.add(tx, made, request)
+            self.configurations.join(tx, user, made)
 
         await store.write(write)
-        await self.configurations.subscribe_now(configuration_id)
-        parts = self.configurations.parts(store.read, configuration_id)
+        await self.configurations.subscribe_now(made)
+        parts = self.configurations.parts(store.read, made)
         errors.check_made(parts)
         if not (found := _input_of(parts[0].request)):
             raise errors.cannot_be_served(f"the MFAF's answer has no usable {_INPUT}")
@@ -177,10 +191,7 @@ class Messaging:
     def _on_lost(self, tx: Transaction, configuration_id: str) -> None:
         self._retired.forget(tx, configuration_id)
         for user in self.configurations.users(tx, configuration_id):
-            if subscription := self._consumers.get(tx, user):
-                message = "subscription %s ends, since the MFAF has ended or lost its configuration"
-                tx.after_commit(self._ctx.log.warning, message, user)
-                self._consumers.close(tx, subscription)
+            self._tell_user(tx, user)
 
     def _cancel_reservations(self, tx: Transaction) -> None:
         """At a start. The Relay does not know of those that have joined no subscription yet."""
@@ -199,9 +210,7 @@ class Messaging:
 
     async def _withdraw(self, job: Deadline) -> None:
         """Repeat the request under its idempotency key to learn the URI, and delete that."""
-        request = UpstreamRequest(
-            "MFAF", _CONFIGURATIONS, {"messageConfigurations": [job.data]}, []
-        )
+        request = request_of(job.data)
         headers = {"3gpp-sbi-request-info": f"idempotency-key={job.key}"}
         try:
             for root in await self.configurations.producers(request):
@@ -228,6 +237,11 @@ class Messaging:
                 message = made.request.body["messageConfigurations"][0] | {_INPUT: chosen}
                 revised = replace(made.request, body={"messageConfigurations": [message]})
                 self.configurations.revise(tx, made.id, revised)
+
+
+def request_of(message: Object) -> UpstreamRequest:
+    """The request for a configuration with this one message configuration."""
+    return UpstreamRequest("MFAF", _CONFIGURATIONS, {"messageConfigurations": [message]}, [])
 
 
 def _input_of(request: UpstreamRequest) -> Object | None:

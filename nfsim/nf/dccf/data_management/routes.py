@@ -33,6 +33,12 @@ async def _notified(consumers: Consumers, call: Call[None]) -> Response:
     return await consumers.coordination.relay.notified(call)
 
 
+async def _copied(consumers: Consumers, call: Call[None]) -> Response:
+    coordination = consumers.coordination
+    upstream_id = coordination.copies.called(consumers.ctx.store.read, call.path["secret"])
+    return await coordination.relay.passed_on(call, upstream_id)
+
+
 def _subscription_routes(kind: str, body: Any) -> tuple[Route, ...]:
     name, path = f"DCCF{kind.title()}Subscription", f"/{kind}-subscriptions"
     one = path + "/{subscriptionId}"
@@ -75,6 +81,14 @@ def _callback_routes(kind: str, notification: Any) -> tuple[Route, ...]:
             f"/{kind}/reports/{{id}}/{{secret}}",
             f"CollectDCCF{kind.title()}",
             _of(kind, _notified),
+            media=("application/json",),
+            responses={204: None},
+        ),
+        Route(
+            "POST",
+            f"/{kind}/copies/{{secret}}",
+            f"CollectDCCF{kind.title()}FromMFAF",
+            _of(kind, _copied),
             media=("application/json",),
             responses={204: None},
         ),

@@ -1,6 +1,6 @@
 """Which subscription at a producer a consumer shares (TS 23.288 5A.3.1)."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import msgspec
@@ -18,6 +18,7 @@ from nfsim.exposure import (
 from nfsim.nf.dccf.context_management.profiles import Profile
 from nfsim.nf.dccf.data_management import tables
 from nfsim.nf.dccf.data_management.producers import Plan, is_immediate_location
+from nfsim.nf.dccf.settings import DccfSettings
 from nfsim.plugin import Context, Reader, Transaction, dump_json, load_json
 
 _MAX_TRIED = 20  # subscriptions for each key, so that a request costs a bounded time
@@ -37,16 +38,20 @@ class Failure(NamedTuple):
 
 
 class Search:
-    """Looks for a subscription that covers one plan.
+    """Looks for a subscription that covers one plan, or for one at the MFAF that is `equal` to it.
 
     Comparing two requests that name many UEs takes long. So make it in a scan and call `find`
     there. The call in the write that joins then compares only what has been added since.
     """
 
-    def __init__(self, relay: Relay, request: RelayedRequest, plan: Plan) -> None:
-        self._relay, self._request, self._plan = relay, request, plan
-        self.wanted = Coverage(plan.asked)
-        self._keys = [place + key for place in _places(plan) for key in self.wanted.wanted_keys()]
+    def __init__(
+        self, sharing: "Sharing", request: RelayedRequest, plan: Plan, *, equal: bool = False
+    ) -> None:
+        self._sharing, self._request, self._plan, self._equal = sharing, request, plan, equal
+        self.wanted = _coverage_of(plan.asked)
+        places = [] if equal else _places(plan, by_mfaf=False)
+        places += _places(plan, by_mfaf=True) if sharing.ctx.settings.mfaf else []
+        self._keys = [place + key for place in places for key in self.wanted.wanted_keys()]
         self._compared: dict[str, SourceRequest | None] = {}
         """By id, what each subscription asks for, or None if that does not cover the plan."""
 
@@ -54,7 +59,7 @@ class Search:
         """The id of such a subscription. The consumer's present one comes first."""
         if self._request.past:
             return None
-        present = self._relay.upstreams.used_by(db, subscription_id)
+        present = self._sharing.upstreams.used_by(db, subscription_id)
         candidates = [present] if present and tables.has_any_key(db, present, self._keys) else []
         candidates += [i for key in self._keys for i in tables.shared_with_key(db, key, _MAX_TRIED)]
         for upstream_id in candidates:
@@ -69,36 +74,39 @@ class Search:
     def _is_covered_by(self, made: SourceRequest) -> bool:
         if not _reference_ids(self._plan.asked) <= _reference_ids(made):
             return False
-        offered, wanted = Coverage(made), self.wanted
-        # An MFAF passes on all that it gets.
-        return offered.covers(wanted) and (not self._plan.by_mfaf or wanted.covers(offered))
+        offered, wanted = _coverage_of(made), self.wanted
+        return offered.covers(wanted) and (not self._equal or wanted.covers(offered))
 
     def _can_serve(self, db: Reader, upstream_id: str, made: SourceRequest) -> bool:
-        relay, request, plan = self._relay, self._request, self._plan
+        relay, request = self._sharing.relay, self._request
         parts, events = relay.upstreams.parts(db, upstream_id), set(request.asked.events)
         is_live = any(part.state in _LIVE for part in parts)
         if not is_live or (events and events <= failed_events(parts).keys()):
             return False
         if made.is_limited and relay.has_reported(db, parts[0]):
             return False  # it has made its one report
-        if not request.rules.immediate or plan.request.nf_type == "ADRF":
+        if not request.rules.immediate or self._plan.request.nf_type == "ADRF":
             return True
-        if plan.by_mfaf:
+        if parts[0].request.callback and not self._sharing.is_copied(db, upstream_id):
             return False  # only the MFAF has seen its reports
         return made.rules().immediate or relay.has_reported(db, parts[0], request)
 
 
 class Sharing(NamedTuple):
-    ctx: Context
-    upstreams: SourceSubscriptions
+    ctx: Context[DccfSettings]
+    relay: Relay
+    is_copied: Callable[[Reader, str], bool]
+    """Whether the MFAF sends us a copy of an upstream's reports."""
 
-    def add(self, tx: Transaction, plan: Plan, coverage: Coverage | None) -> str:
-        """Make a subscription at the producer, and return its id. With a coverage it is shared."""
-        upstream_id = self.ctx.new_id()
+    @property
+    def upstreams(self) -> SourceSubscriptions:
+        return self.relay.upstreams
+
+    def add(self, tx: Transaction, upstream_id: str, plan: Plan, coverage: Coverage | None) -> None:
+        """Make a subscription at the producer. With a coverage it is shared."""
         self.upstreams.add(tx, upstream_id, plan.request)
         if coverage:
             _index(tx, upstream_id, plan, coverage)
-        return upstream_id
 
     def on_profile(self, tx: Transaction, profile_id: str, profile: Profile | None) -> None:
         """What a profile's NF no longer collects is asked of the source from now on."""
@@ -115,7 +123,7 @@ class Sharing(NamedTuple):
             )
             self.upstreams.renew(tx, upstream)
             plan = Plan(asked, upstream.request, by_mfaf=old.callback is not None)
-            _index(tx, upstream_id, plan, Coverage(asked))
+            _index(tx, upstream_id, plan, _coverage_of(asked))
 
 
 def failed_events(parts: Sequence[UpstreamSubscription]) -> dict[str, Failure]:
@@ -133,6 +141,12 @@ def failed_events(parts: Sequence[UpstreamSubscription]) -> dict[str, Failure]:
     return {e: failed[e] for e in failed.keys() - (set().union(*served) - left_out)}
 
 
+def _coverage_of(asked: SourceRequest) -> Coverage:
+    """Options that hold nothing back, such as ON_EVENT_DETECTION, count as none."""
+    plain = asked.unrestricted()
+    return Coverage(plain if plain.rules() == asked.rules() else asked)
+
+
 def _reference_ids(asked: SourceRequest) -> set[tuple[str, str]]:
     """Those of a UDM's events, which its reports repeat. Each comes with its event."""
     configurations = asked.document[str(asked.source.events)] if asked.source.events_by_key else {}
@@ -146,13 +160,13 @@ def _still_holds(profile: Profile, asked: SourceRequest, made: UpstreamRequest) 
 
 
 def _index(tx: Transaction, upstream_id: str, plan: Plan, coverage: Coverage) -> None:
-    asked = plan.asked
-    keys = (place + key for key in coverage.index_keys() for place in _places(plan))
+    asked, places = plan.asked, _places(plan, by_mfaf=plan.by_mfaf)
+    keys = (place + key for key in coverage.index_keys() for place in places)
     tables.put_shared(tx, upstream_id, dump_json(asked.as_attribute()), plan.profile, keys)
 
 
-def _places(plan: Plan) -> list[str]:
+def _places(plan: Plan, *, by_mfaf: bool) -> list[str]:
     """The starts of its keys. To name the only producer there is, is like naming none."""
     request = plan.request
     targets = [(request.instance_id, request.set_id), *([(None, None)] * plan.names_only_producer)]
-    return [f"{request.collection} {one} {nf_set} {plan.by_mfaf} " for one, nf_set in targets]
+    return [f"{request.collection} {one} {nf_set} {by_mfaf} " for one, nf_set in targets]

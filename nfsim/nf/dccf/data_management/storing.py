@@ -1,5 +1,6 @@
 """Storing reports in the ADRFs that consumers ask for (TS 23.288 6.2.6.3.2)."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 from nfsim.datatypes.base import Object
@@ -15,7 +16,7 @@ from nfsim.exposure import (
     UpstreamSubscription,
 )
 from nfsim.nf.dccf.data_management import requests
-from nfsim.plugin import Transaction, dump_json
+from nfsim.plugin import Reader, Transaction, dump_json
 
 _STORING = "stores in an ADRF"  # a topic, before an upstream's id
 _IN_ONLY = "names the only ADRF"  # a further one
@@ -24,6 +25,8 @@ _IN_ONLY = "names the only ADRF"  # a further one
 class Storing(NamedTuple):
     consumers: DataApi
     archive: Archive
+    is_by_mfaf: Callable[[Reader, str], bool]
+    """Whether the MFAF delivers to a subscription, and so also stores what is notified."""
 
     def start(
         self, tx: Transaction, subscription: DataSubscription, upstream_id: str, *, in_only: bool
@@ -56,6 +59,7 @@ class Storing(NamedTuple):
     ) -> list[tuple[Object, list[DataRequest]]]:
         consumers, whole = self.consumers, upstream.id.partition(".")[0]
         storing = [only_for] if only_for else consumers.with_topic(tx, f"{_STORING} {whole}")
+        storing = [each for each in storing if only_for or not self.is_by_mfaf(tx, each.id)]
         in_only = set(consumers.ids_with_topic(tx, f"{_IN_ONLY} {whole}")) if storing else ()
         wanted: dict[bytes, tuple[Object, list[DataRequest]]] = {}
         for each in sorted(storing, key=lambda each: each.id not in in_only):

@@ -13,10 +13,11 @@ from nfsim.exposure import (
 )
 from nfsim.nf.dccf.context_management.profiles import Profiles
 from nfsim.nf.dccf.data_management import checks, errors, requests
-from nfsim.nf.dccf.data_management.coordination import Coordination
-from nfsim.nf.dccf.data_management.producers import Producers
+from nfsim.nf.dccf.data_management.coordination import Coordination, Reserved
+from nfsim.nf.dccf.data_management.producers import Plan, Producers
 from nfsim.nf.dccf.data_management.requests import CALLBACK_ROOT
 from nfsim.nf.dccf.data_management.sharing import Failure
+from nfsim.nf.dccf.data_management.through_mfaf import Reserving
 from nfsim.nf.dccf.settings import DccfSettings
 from nfsim.plugin import (
     Call,
@@ -62,7 +63,7 @@ class Consumers(DataApi):
         return {self.correlation_attribute: endpoint.correlation_id, "timeStamp": now}
 
     def on_closed(self, tx: Transaction, subscription: DataSubscription) -> None:
-        self.coordination.relay.release(tx, subscription.id)
+        self.coordination.release(tx, subscription)
 
     async def accept(
         self, call: Call, subscription_id: str, document: Object, *, new: bool, moved: bool = False
@@ -76,21 +77,35 @@ class Consumers(DataApi):
         )
         plan = await self._producers.plan(document, request)
         if not new and self._changes_nothing(subscription_id, document):
-            checks.report_ignored(document, request, plan, call.validator)
+            self._report_ignored(call, subscription_id, document, request, plan)
             return document
 
-        def write(tx: Transaction, reservation: str) -> Object:
+        def write(tx: Transaction, waiting: Reserving, reserved: Reserved) -> Object:
             opened = self.open(tx, subscription_id, document, new=new, parsed=request)
             self.check_dependency(tx, opened)
-            first = self.coordination.confirm(tx, opened, reservation, plan, fits=not moved)
+            first = self.coordination.confirm(tx, opened, waiting, reserved, fits=not moved)
             return opened.document | first
 
         async with self.coordination.relay.reserving(subscription_id) as reservation:
-            failed = await self.coordination.reserve(reservation, document, request, plan)
+            waiting = Reserving(reservation, document, request, plan)
+            reserved = await self.coordination.reserve(waiting)
             async with self.coordination.messaging.retiring(subscription_id, document):
-                answer = await self.ctx.store.write(write, reservation)
+                answer = await self.ctx.store.write(write, waiting, reserved)
+        self._report_ignored(call, subscription_id, document, request, plan)
+        return _with_failures(answer, request.asked, reserved.failed, call.validator)
+
+    def _report_ignored(
+        self,
+        call: Call,
+        subscription_id: str,
+        document: Object,
+        request: RelayedRequest,
+        plan: Plan,
+    ) -> None:
+        """A filter applies the reporting options as the DCCF does when it delivers."""
+        if found := self.coordination.filters.get(self.ctx.store.read, subscription_id):
+            request, plan = requests.of(found), plan._replace(by_mfaf=False)
         checks.report_ignored(document, request, plan, call.validator)
-        return _with_failures(answer, request.asked, failed, call.validator)
 
     def _changes_nothing(self, subscription_id: str, document: Object) -> bool:
         """The API has no GET, so consumers check with a PUT. That must not restart a period."""
@@ -124,7 +139,7 @@ class Consumers(DataApi):
     def check_dependency(self, db: Reader, subscription: DataSubscription, at: str = "") -> None:
         super().check_dependency(db, subscription, at)
         other = subscription.parsed.options and subscription.parsed.options.depEventSubId
-        if other and self.coordination.messaging.configurations.used_by(db, other):
+        if other and self.coordination.messaging.delivers(db, other):
             reason = "names a subscription whose events only the MFAF sees"
             at += "/formatInstruct/reportingOptions/depEventSubId"
             raise Problem.incorrect(at, reason, optional=True)

@@ -56,7 +56,7 @@ async def hand_over(service: DataManagement, call: Call[TransferTarget]) -> Resp
         current = consumers.get(tx, subscription.id)
         if not current or current.revision != subscription.revision or current.finished:
             return False
-        consumers.coordination.messaging.retire(tx, current)
+        consumers.coordination.retire(tx, current)
         consumers.end_with(tx, current, {"suppFeat": ""} | moved)
         return True
 
