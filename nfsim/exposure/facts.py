@@ -14,7 +14,7 @@ from nfsim.datatypes.base import Object
 __all__ = [
     *("APPLICATION", "DNN", "EXCLUDED", "GPSI", "GROUP", "NF", "NF_SET", "NF_TYPE", "OUTER_UE"),
     *("SERVICE", "SLICE", "SUPI", "UE", "Facts", "facts_of", "places_in", "sd_of", "subjects_of"),
-    *("GROUPINGS", "holds_objects", "home_plmn"),
+    *("GROUPINGS", "holds_objects", "home_plmn", "type_allocation_code"),
 ]
 
 Facts = dict[str, frozenset[str]]
@@ -77,6 +77,15 @@ def home_plmn(supi: str, known: Iterable[str]) -> str:
         return supi.partition("@")[2]
     digits = supi.removeprefix("imsi-")
     return next((plmn for plmn in known if digits.startswith(plmn)), digits[:5])
+
+
+def type_allocation_code(pei: str) -> str:
+    """The eight digits that name a device's model (TS 23.003 6.2), or "" if there are none.
+
+    It takes an IMEI or an IMEISV, with or without its prefix, or an AMF's `typeCode`.
+    """
+    found = re.fullmatch("(?:imei-|imeisv-|imeitac-)?([0-9]{8})(?:[0-9]{6,8})?", pei.lower())
+    return found[1] if found else ""
 
 
 def _sd_ranges(value: Any) -> Iterator[str]:
