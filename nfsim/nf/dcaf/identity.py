@@ -69,5 +69,5 @@ def parse_correlation_info(header: str) -> Ue | None:
 
 def consumer_type(token_type: str | None, user_agent: str) -> str:
     """The EventConsumerType of a caller. The NF type in its token overrides its User-Agent."""
-    claimed = user_agent if token_type is None else token_type
+    claimed = user_agent.upper() if token_type is None else token_type
     return next((t for t in ("NWDAF", "NEF") if claimed.startswith(t)), "EVENT_CONSUMER_AF")

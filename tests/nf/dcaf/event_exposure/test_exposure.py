@@ -366,6 +366,7 @@ async def test_a_restart_in_mid_bucket_loses_and_repeats_nothing(tmp_path):
         (None, "NWDAF-1", "NWDAF"),
         (None, "NEF", "NEF"),
         (None, "curl/8", "EVENT_CONSUMER_AF"),
+        (None, "nwdaf-1", "NWDAF"),  # TS 29.500 table 5.2.2.2-1, NOTE 1
         ("AF", "NWDAF-1", "EVENT_CONSUMER_AF"),
         ("NWDAF", "NEF-1", "NWDAF"),
     ],
