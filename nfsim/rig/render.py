@@ -93,7 +93,8 @@ def curl_command(request: Request) -> str:
     words = ["curl", "--globoff", "--path-as-is"]
     if request.version == "HTTP/2":
         words.append("--http2" if request.scheme == "https" else "--http2-prior-knowledge")
-    words += ["-X", _without_control_characters(request.method)]
+    is_head = request.method == "HEAD" and not request.body  # with -X, curl would wait for a body
+    words += ["--head"] if is_head else ["-X", _without_control_characters(request.method)]
     for name, value in request.headers.items():
         if name not in _STALE_HEADERS:
             words += [

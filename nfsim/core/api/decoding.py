@@ -58,7 +58,7 @@ def _unknown_parameters(
 ) -> list[str]:
     """The names of the undeclared parameters, if they may be ignored. Otherwise raise a 400."""
     unknown = [name for name in given if name not in route.query]
-    # The only public control route is a sink's, and users may add any query to a sink's URI.
+    # The public control routes are the icon and the sinks, to whose URIs users may add any query.
     if unknown and not (method in _SAFE_METHODS if api else route.public):
         refusal = Problem.unknown_query(unknown, str(api.supported) if api else None)
         if meant := closest(unknown[0], route.query):

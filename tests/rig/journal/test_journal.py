@@ -89,6 +89,12 @@ async def test_a_long_body_is_cut_in_the_journal_alone(nf_sim):
     assert "cut off" in entry.curl()
 
 
+async def test_curl_is_told_to_wait_for_no_body_after_a_head(nf_sim):
+    await nf_sim.client.request("HEAD", NOTES)
+    words = nf_sim.journal.entries()[0].curl().split()
+    assert ("--head" in words, "-X" in words) == (True, False)
+
+
 async def test_tokens_are_redacted_everywhere(nf_sim, caplog):
     caplog.set_level("INFO")
     secret = {"Authorization": "Bearer s3cret", "Cookie": "s3cret"}
