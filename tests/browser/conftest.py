@@ -54,15 +54,16 @@ class Errors:
             page.wait_for_timeout(20)  # Playwright delivers events only while it is called
         self.found.remove(matching[0])
 
-    def allow_failed_connections(self):
-        self.allowed.append("Failed to load resource: net::ERR_")
+    def allow(self, text):
+        """For the complaints of polls, whose number depends on the timing."""
+        self.allowed.append(text)
 
 
 @pytest.fixture
 def errors():
     errors = Errors()
     yield errors
-    assert [each for each in errors.found if not each.startswith(tuple(errors.allowed))] == []
+    assert [each for each in errors.found if not any(t in each for t in errors.allowed)] == []
 
 
 @pytest.fixture

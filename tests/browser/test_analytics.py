@@ -79,12 +79,24 @@ def test_the_timeline_of_an_old_trace_is_to_scale_and_keeps_its_gap(browse, blan
     expect(page.locator(".lane")).to_have_text(
         ["cell 00000100a", "cell 00000100b"], ignore_case=True
     )
+    expect(page.locator(".area")).to_have_text(["TAC 000001"] * 2)
     expect(rows(page).locator("[data-label=Duration]")).to_have_text(["30 min", "1 h", "1 h"])
     first, second, third = (stay.bounding_box() for stay in page.locator("rect.stay").all())
     hour = second["width"]
     assert first["width"] == pytest.approx(hour / 2, abs=1)
     assert third["x"] - (second["x"] + hour) == pytest.approx(2.5 * hour, abs=1)
     assert first["y"] == third["y"] != second["y"]
+
+
+def test_a_question_asked_while_another_waits_is_asked_next(browse, blank, errors):
+    server = blank(nf="nwdaf")
+    server.post(f"{CONTROL}/faults", json={"action": "hold"}).raise_for_status()
+    page = browse(f"{server.url}/#analytics?ask=UE_COMMUNICATION")
+    page.get_by_label("UEs or groups").fill(f"{SUPI}, msisdn-4912345")
+    page.keyboard.press("Enter")
+    server.delete(f"{CONTROL}/faults").raise_for_status()
+    expect(page.locator(".outcome.bad")).to_contain_text("only one of supis, gpsis")
+    errors.take(page, "status of 400")
 
 
 def test_results_have_names_and_units_and_stay_text_also_with_oauth2(browse, blank, errors):
@@ -113,6 +125,9 @@ def test_results_have_names_and_units_and_stay_text_also_with_oauth2(browse, bla
 
     page.get_by_role("button", name="Slice load").click()
     expect(page.get_by_text("The NWDAF has no result")).to_be_visible()
+    page.get_by_label("Filter").fill("[1]")
+    page.get_by_role("button", name="Ask", exact=True).click()
+    expect(page.locator(".outcome.bad")).to_have_text("The filter is not a JSON object.")
     page.get_by_label("Filter").fill('{"anySlice": 7}')
     page.get_by_role("button", name="Ask", exact=True).click()
     expect(page.locator(".outcome.bad")).to_contain_text("anySlice")

@@ -66,6 +66,17 @@ def test_a_gap_in_the_samples_is_a_gap_in_the_line(browse, blank):
     expect(page.locator("circle.sample")).to_have_count(1)
 
 
+def test_a_reset_takes_the_chart_away(browse, blank, errors):
+    server = blank(nf="nwdaf")
+    load_scores(server, {1: 3, 2: 3})
+    page = browse(f"{server.url}/#analytics")
+    expect(page.locator("circle.sample")).to_have_count(2)
+    errors.allow(f"404 (Not Found) at {server.url}{SERIES}?")
+    server.post(f"{CONTROL}/reset").raise_for_status()
+    expect(page.get_by_text("No observations yet")).to_be_visible()
+    expect(page.get_by_role("alert")).to_be_hidden()
+
+
 def test_without_the_nwdaf_it_says_how_to_start_one(browse, blank):
     page = browse(f"{blank().url}/#analytics")
     expect(page.get_by_text("nfsim run --nf nwdaf")).to_be_visible()

@@ -21,18 +21,19 @@ def test_an_api_is_mocked_stubbed_subscribed_to_and_removed(browse, blank, tmp_p
     page.keyboard.press("Enter")
     expect(page.locator("#nfs")).to_have_text("XYZ")
 
-    stubs = page.get_by_label("Stubs")
+    stubs, reply = page.get_by_label("Stubs"), {"n": 2**64 - 1, "a": HTML}
     stubs.get_by_label("Operation").select_option("PostThings")
     stubs.get_by_label("Reply as JSON").fill("{")
     page.keyboard.press("Enter")
     expect(stubs.get_by_role("status")).to_contain_text("The reply is not JSON")
-    stubs.get_by_label("Reply as JSON").fill(json.dumps({"a": HTML}))
+    stubs.get_by_label("Reply as JSON").fill(json.dumps(reply))
     stubs.get_by_role("button", name="Add stub").dblclick()
     expect(stubs.get_by_role("status")).to_have_text("Stub 1 is in force.")
     thing = {"name": HTML, "uri": f"{server.url}{CONTROL}/sinks/amf"}
-    assert server.post(THINGS, json=thing).json() == {"a": HTML}
+    assert server.post(THINGS, json=thing).json() == reply
     expect(rows(stubs).locator("[data-label=Hits]")).to_have_text(["1"])
-    expect(rows(stubs)).to_contain_text([HTML])
+    rows(stubs).locator("summary").click()
+    expect(rows(stubs).locator(".code div")).to_contain_text(["18446744073709551615", HTML])
     resources = page.get_by_label("Resources")
     resources.locator("summary").click()
     expect(resources.locator(".code")).to_contain_text(HTML)

@@ -77,7 +77,7 @@ def test_each_view_keeps_its_filters_while_another_is_open(browse, demo):
 
 def kill(server, errors):
     """At once, so that the polls under way can fail in only one way."""
-    errors.allow_failed_connections()
+    errors.allow("Failed to load resource: net::ERR_")
     server.process.stop(signal.SIGKILL)
 
 

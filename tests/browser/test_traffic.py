@@ -2,7 +2,7 @@ import json
 import re
 import subprocess
 from datetime import datetime, timedelta
-from urllib.parse import quote
+from urllib.parse import quote, quote_plus
 
 import pytest
 from playwright.sync_api import expect
@@ -84,6 +84,15 @@ def test_a_fault_within_a_part_is_highlighted(browse, demo):
     put_record(demo, "bad-part", "a", {"tags": {"a/b": ["fine", 7]}}, other={"tags": 1})
     panel = opened(browse(f"{demo.url}/#traffic?path=/bad-part/"))
     expect(panel.locator("mark")).to_have_text(["7"])
+
+
+def test_a_plus_in_a_query_is_shown_as_nfsim_reads_it(browse, demo):
+    wanted = {"op": "EQ", "tag": 7, "value": "1 + 1"}
+    query = f"filter={quote_plus(json.dumps(wanted))}&since=2030-01-01T00:00:00+01:00"
+    demo.get(f"/nudsf-dr/v1/plus/s/records?{query}")
+    page = browse(f"{demo.url}/#traffic?path=/plus/")
+    expect(rows(page)).to_contain_text(['"value": "1 + 1"}&since=2030-01-01T00:00:00+01:00'])
+    expect(opened(page).locator("mark")).to_have_text(['"tag": 7,'])
 
 
 def test_deviations_are_highlighted_in_a_query_and_far_down_a_body(browse, blank):

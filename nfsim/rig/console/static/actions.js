@@ -1,6 +1,7 @@
 // Buttons and forms that make nfsim do something. Each acts once for a double click, and may ask
 // a question first.
 
+import { parseExactly, queue } from "./api.js";
 import { button, h } from "./dom.js";
 import { requireSameRun } from "./server.js";
 
@@ -18,34 +19,44 @@ export const confirmed = (question, action) => () => (confirm(question) ? action
  */
 export function actionGroup(after = () => {}) {
   const element = h("p", { class: "outcome", role: "status" });
-  let isBusy = false;
+  const inTurn = queue();
+  let unfinished = 0;
 
-  async function run(action) {
-    if (isBusy) return;
-    isBusy = true;
-    element.className = "outcome";
-    element.textContent = "Working…";
+  function show(words, tone = "") {
+    element.className = `outcome ${tone}`;
+    element.textContent = words;
+  }
+
+  function run(action) {
+    unfinished++;
+    inTurn(() => perform(action));
+  }
+
+  async function perform(action) {
+    show("Working…");
     try {
       await requireSameRun();
       const words = await action();
       await after();
-      element.textContent = words ?? "";
+      show(words ?? "");
     } catch (error) {
-      element.className = "outcome bad";
-      element.textContent = error.message;
+      show(error.message, "bad");
     }
-    isBusy = false;
+    unfinished--;
   }
 
   function actionButton(label, action, attributes) {
     const onclick = (event) => {
       event.stopPropagation();
-      if (!isRepeat(event)) run(action);
+      if (!isRepeat(event) && !unfinished) run(action);
     };
     return button(label, onclick, attributes);
   }
 
-  /** `action` gets the values of the fields that are filled in, by name. */
+  /**
+   * `action` gets the values of the fields that are filled in, by name. While another action runs,
+   * changed values wait their turn, and the same ones count as a double press.
+   */
   function form(attributes, action, ...children) {
     let last = { time: -Infinity };
     const onsubmit = (event) => {
@@ -53,9 +64,8 @@ export function actionGroup(after = () => {}) {
       const values = valuesOf(event.target);
       const [before, text] = [last, JSON.stringify(values)];
       last = { text, time: event.timeStamp };
-      if (text !== before.text || last.time - before.time > DOUBLE_PRESS_MS) {
-        run(() => action(values));
-      }
+      const isSoon = unfinished > 0 || last.time - before.time <= DOUBLE_PRESS_MS;
+      if (text !== before.text || !isSoon) run(() => action(values));
     };
     const onclick = (event) =>
       isRepeat(event) && event.target.matches("button") && event.preventDefault();
@@ -75,7 +85,7 @@ export function valuesOf(form) {
 /** The JSON that was typed into the field with this label, or undefined if there is none. */
 export function typedJson(label, text) {
   try {
-    return text === undefined ? text : JSON.parse(text);
+    return text === undefined ? text : parseExactly(text);
   } catch (error) {
     throw new Error(`${label} is not JSON: ${error.message}`);
   }

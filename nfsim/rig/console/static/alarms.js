@@ -20,7 +20,7 @@ const TRENDS = { UP: "rising", DOWN: "falling", STABLE: "stable", UNKNOW: "unkno
 
 /** TS 29.520 does not let one question about any UE cover both mobility and communication. */
 const filtersOf = ({ filter = {} }) =>
-  filter?.excepIds || filter?.exptAnaType
+  filter.excepIds || filter.exptAnaType
     ? [filter]
     : ["COMMUN", "MOBILITY"].map((exptAnaType) => ({ ...filter, exptAnaType }));
 
@@ -48,7 +48,7 @@ function details({ addtMeasInfo = {} }) {
 }
 
 /** A result has the level and the trend of its worst UE, which is its first. */
-function alarmsOf({ answers, reasons }, target) {
+function alarmsOf({ answers, reasons, target }) {
   const keyOf = (supi, excepId, { dnn, snssai }) => JSON.stringify([supi, excepId, dnn, snssai]);
   const explained = new Map(reasons.map((each) => [keyOf(each.supi, each.excepId, each), each]));
   const found = new Map();
@@ -64,18 +64,15 @@ function alarmsOf({ answers, reasons }, target) {
   return [...found.values()].sort((a, b) => (b.level ?? 0) - (a.level ?? 0));
 }
 
+const exceptionName = (excepId) =>
+  nameOf(excepId.toLowerCase().replaceAll("_", " ")).replace("ue ", "UE ").replace("ddos", "DDoS");
+
 function alarmRow({ supi, excepId, level, trend, reason, result }) {
   const predicted =
     result.confidence !== undefined && `Predicted, with a confidence of ${result.confidence} %.`;
   return row([
     h("code", {}, valueCell(supi)),
-    h(
-      "span",
-      { title: excepId },
-      nameOf(excepId.toLowerCase().replaceAll("_", " "))
-        .replace("ue ", "UE ")
-        .replace("ddos", "DDoS"),
-    ),
+    h("span", { title: excepId }, exceptionName(excepId)),
     level === undefined ? valueCell(null) : meter(level, `${level} of 100`),
     valueCell(TRENDS[trend] ?? trend),
     [
@@ -95,7 +92,7 @@ export const alarms = {
     };
   },
   draw(found) {
-    const all = alarmsOf(found, found.target);
+    const all = alarmsOf(found);
     return [
       periodLine(found.answers.find(Boolean)),
       table(

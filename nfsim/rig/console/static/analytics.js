@@ -87,17 +87,20 @@ export default async function analytics(page) {
     fill(content, pane.element);
   }
 
+  async function relist() {
+    [subjects, listed] = [subjectsOf(await listSeries()), performance.now()];
+  }
+
   async function refresh() {
     if (params.ask) show(); // a question need not wait for the list
-    if (!subjects.length || performance.now() - listed > RELISTED_MS) {
-      [subjects, listed] = [subjectsOf(await listSeries()), performance.now()];
-    }
+    if (!subjects.length || performance.now() - listed > RELISTED_MS) await relist();
     show();
     try {
       await pane.refresh();
-    } catch (error) {
-      listed = -Infinity; // a reset may have taken the series away
-      throw error;
+    } catch {
+      await relist(); // a reset may have taken the series away
+      show();
+      await pane.refresh();
     }
   }
 

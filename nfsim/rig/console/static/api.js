@@ -19,8 +19,14 @@ export function address(path, query = {}) {
 /** The address of a path of the control API. */
 export const url = (path, query) => address(`/nfsim/v1${path}`, query);
 
+/** An integer too long for a Number keeps its digits, in browsers that have JSON.rawJSON. */
+export const parseExactly = (text) =>
+  JSON.parse(text, (_, value, { source = "" } = {}) =>
+    /^-?\d+$/.test(source) && !Number.isSafeInteger(value) ? JSON.rawJSON(source) : value,
+  );
+
 /** The answer's `headers` and its `content`, which is null for 204. A refusal is thrown. */
-export async function request(method, target, { body, headers = {}, signal } = {}) {
+export async function request(method, target, { body, headers = {}, signal, parse } = {}) {
   const options = { method, headers, signal, cache: "no-store" };
   if (body !== undefined) {
     options.headers = { ...headers, "content-type": "application/json" };
@@ -32,7 +38,7 @@ export async function request(method, target, { body, headers = {}, signal } = {
   const response = await fetch(target, options).catch(gone);
   const text = await response.text().catch(gone);
   const isJson = response.headers.get("content-type")?.includes("json");
-  const content = text ? (isJson ? JSON.parse(text) : text) : null;
+  const content = text ? (isJson ? (parse ?? JSON.parse)(text) : text) : null;
   if (!response.ok) throw new Error(content?.detail ?? `nfsim answered ${response.status}.`);
   return { headers: response.headers, content };
 }
@@ -44,12 +50,12 @@ async function untilReleased() {
   }
 }
 
-export async function get(path, query) {
+export async function get(path, query, parse) {
   const read = { began: performance.now() };
   reads.add(read);
   try {
     const signal = AbortSignal.timeout(GIVE_UP_MS);
-    return (await request("GET", url(path, query), { signal })).content;
+    return (await request("GET", url(path, query), { signal, parse })).content;
   } finally {
     reads.delete(read);
     await untilReleased();

@@ -13,6 +13,9 @@ const NAMES = {
   disperAmount: "Amount",
   disperType: "Counted",
   excepId: "Exception",
+  highLevel: "UEs with long back-off",
+  mediumLevel: "UEs with medium back-off",
+  lowLevel: "UEs with short back-off",
   inOutUePct: "Indoors",
   loadLevelInformation: "Load",
   locAcc: "Within 50 m",
@@ -117,7 +120,7 @@ export const figure = (value) =>
   );
 
 /** With the prefix k, M, G or T. */
-export const scaled = (unit) => (value) => {
+const scaled = (unit) => (value) => {
   const power = Math.min(Math.max(Math.floor(Math.log10(Math.abs(value)) / 3), 0), 4);
   return `${figure(value / 1000 ** power)} ${["", "k", "M", "G", "T"][power]}${unit}`;
 };
@@ -139,7 +142,10 @@ const UNITS = [
   [/^(duration|tsDuration|commDur|perioTime)$/, span],
   [/^vol$|Vol(ume)?$/, scaled("B")],
   [/^(ueThroughput)$/, scaled("bit/s")],
-  [/^(av[eg]|max)\w*(Delay|TransTime)|^rtt$/, inUnit("ms")],
+  [
+    /^(av[eg]|max)\w*(Delay|TransTime)|^rtt$/,
+    (ms) => (ms < 1000 ? `${figure(ms)} ms` : `${figure(ms / 1000)} s`),
+  ],
   [/^(avg|max)\w*(Loss|Drop)Rate/, inUnit("%", 0.1)],
   [/^rssi$/, inUnit("dBm")],
   [/Speed$/, inUnit("km/h")],
@@ -161,8 +167,10 @@ export const sliceName = ({ sst, sd }) =>
 
 /** The name of a slice, a place or a period. It is undefined for any other structure. */
 function structureName(value) {
-  const cell = value.nrLocation?.ncgi ?? value.eutraLocation?.ecgi ?? value;
-  if (cell.nrCellId || cell.eutraCellId) return `cell ${cell.nrCellId ?? cell.eutraCellId}`;
+  const place = value.nrLocation ?? value.eutraLocation ?? {};
+  const cell = place.ncgi ?? place.ecgi ?? value;
+  const [cellId, tai] = [cell.nrCellId ?? cell.eutraCellId, place.tai];
+  if (cellId) return `cell ${cellId}${tai ? ` · TAC ${tai.tac}` : ""}`;
   if (value.tac) return `TAC ${value.tac}`;
   if ("sst" in value) return sliceName(value);
   if (value.startTime && value.stopTime)

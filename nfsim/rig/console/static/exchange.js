@@ -5,7 +5,7 @@ import { get } from "./api.js";
 import { body } from "./body.js";
 import { facts, fill, h } from "./dom.js";
 import { isJson, jsonBlock, marked } from "./json.js";
-import { decoded, duration, flags, splitUrl, statusBadge } from "./labels.js";
+import { decodedQuery, duration, flags, splitUrl, statusBadge } from "./labels.js";
 import { requireSameRun, server } from "./server.js";
 import { pairs } from "./tables.js";
 
@@ -62,7 +62,7 @@ function pathLine(entry, findings) {
 
 function queryRows(query, findings) {
   return query.split("&").map((pair) => {
-    const [name, ...rest] = pair.split("=").map(decoded);
+    const [name, ...rest] = pair.split("=").map(decodedQuery);
     const [value, own] = [rest.join("="), about(findings, `query ${name}`)];
     if (!/^[{[]/.test(value) || !isJson(value)) return [name, marked(value, own)];
     // Within a parameter, the pointer starts the reason.

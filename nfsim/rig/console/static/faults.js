@@ -3,7 +3,7 @@
 import { actionGroup } from "./actions.js";
 import { get, send } from "./api.js";
 import { clipped, datalist, field, fill, h, input, none, painter, select } from "./dom.js";
-import { DIRECTIONS, METHODS } from "./labels.js";
+import { directionName, DIRECTIONS, hitsOf, METHODS } from "./labels.js";
 import { nfSelect, server } from "./server.js";
 import { row, table, valueCell } from "./tables.js";
 
@@ -70,20 +70,14 @@ function actionFields() {
 
 function described(rule) {
   const { id, action, hits, times, direction, nf, operation, method, path, held, ...effect } = rule;
-  const scope = [
-    direction === "out" ? "sent" : "served",
-    nf?.toUpperCase(),
-    operation,
-    method,
-    path,
-  ];
+  const scope = [directionName(direction ?? "in"), nf?.toUpperCase(), operation, method, path];
   const details = Object.entries(effect).map(([name, value]) => `${name} ${JSON.stringify(value)}`);
   return [
     id,
     action,
     clipped(scope.filter(Boolean).join(" · "), 300),
     valueCell(details.join(", ")),
-    times ? `${hits} of ${times}` : hits,
+    hitsOf({ hits, times }),
   ];
 }
 

@@ -4,7 +4,7 @@ import { actionGroup } from "./actions.js";
 import { get, send } from "./api.js";
 import { body } from "./body.js";
 import { clipped, h, none, painter } from "./dom.js";
-import { decoded, splitUrl } from "./labels.js";
+import { decodedQuery, splitUrl } from "./labels.js";
 import { row, table } from "./tables.js";
 
 const MAX_SHOWN = 50; // of each rule
@@ -20,7 +20,7 @@ function target({ method, url, request }) {
   const line = h(
     "span",
     { class: "mono" },
-    clipped(`${method} ${path}${query && "?"}${decoded(query)}`, 300),
+    clipped(`${method} ${path}${query && "?"}${decodedQuery(query)}`, 300),
   );
   return request.size ? h("details", {}, h("summary", {}, line), body(request)) : line;
 }

@@ -1,4 +1,4 @@
-// How the list, the diagram and the panel name the parts of an exchange.
+// How the views name the parts of an exchange.
 
 import { h } from "./dom.js";
 
@@ -7,6 +7,9 @@ export const DIRECTIONS = [
   ["in", "served"],
   ["out", "sent"],
 ];
+const PLUS_FOR_SPACE = /(\d\d(?::|%3A)\d\d(?:\.\d+)?\+\d\d)|\+/gi;
+
+export const directionName = (direction) => Object.fromEntries(DIRECTIONS)[direction];
 
 export const tone = (status) =>
   !status || status >= 500 ? "bad" : status >= 400 ? "warn" : "good";
@@ -23,6 +26,9 @@ export const flags = (entry) => [
 /** A callback's name starts with its API's title, which the NF beside it tells well enough. */
 export const shortOperation = (operation) => operation?.replace(/^N\w+?_\w+?_/, "");
 
+/** How often a fault rule or a stub has applied. */
+export const hitsOf = ({ hits, times }) => (times ? `${hits} of ${times}` : hits);
+
 export const duration = ({ durationMs }) =>
   durationMs < 1000 ? `${durationMs.toFixed(1)} ms` : `${(durationMs / 1000).toFixed(2)} s`;
 
@@ -38,6 +44,10 @@ export function targetName(url) {
   const sink = path.match(/\/nfsim\/v1\/sinks\/([^/]+)/);
   return sink ? `sink ${sink[1]}` : host;
 }
+
+/** A plus in a query is a space, as nfsim reads it, except before the offset of a time. */
+export const decodedQuery = (text) =>
+  decoded(text.replace(PLUS_FOR_SPACE, (_, time) => time ?? " "));
 
 export function decoded(text) {
   try {

@@ -19,7 +19,7 @@ const VIEWS = new Map(
   Object.entries({ traffic, state, subscriptions, analytics, mocks, report, controls }),
 );
 const LONGEST_PAUSE_MS = 5000;
-const [main, trouble, restarted] = ["main", "#trouble", "#restarted"].map((selector) =>
+const [main, nfs, trouble, restarted] = ["main", "#nfs", "#trouble", "#restarted"].map((selector) =>
   document.querySelector(selector),
 );
 
@@ -102,7 +102,8 @@ function drawFrame() {
   write(trouble, words);
   trouble.hidden = !words;
   main.classList.toggle("stale", Boolean(silence || serverError));
-  write(document.getElementById("nfs"), Object.keys(server.nfs).join(" · ").toUpperCase());
+  write(nfs, Object.keys(server.nfs).join(" · ").toUpperCase());
+  nfs.title = `The NFs that run: ${nfs.textContent}`; // the header may have no room for all
   if (!silence && !serverError) tick();
 }
 

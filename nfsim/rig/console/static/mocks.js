@@ -1,9 +1,10 @@
 // The mocked APIs, each with its stubs and the resources that it has stored.
 
 import { actionGroup, typedJson } from "./actions.js";
-import { get, queue, send } from "./api.js";
+import { get, parseExactly, queue, send } from "./api.js";
 import { card, cards, empty, field, fill, h, input, none, painter, select } from "./dom.js";
 import { foldedJson } from "./json.js";
+import { hitsOf } from "./labels.js";
 import { menu, pathTitle, withMenus } from "./menu.js";
 import { row, table, valueCell } from "./tables.js";
 
@@ -12,10 +13,14 @@ const MAX_SHOWN = 200; // stubs, and resources
 const omitted = (count) =>
   count > MAX_SHOWN && none(`These are the newest ${MAX_SHOWN} of ${count}.`);
 
-const newest = (items) => [items.slice(-MAX_SHOWN).reverse(), items.length];
-
 /** A mock's root tells two versions of one API apart. */
 const pathOf = ({ root }) => `/mocks/${encodeURIComponent(root)}`;
+
+/** The newest of a mock's "stubs" or "resources", and the number of all. */
+async function readNewest(mock, kind) {
+  const items = (await get(`${pathOf(mock)}/${kind}`, {}, parseExactly))[kind];
+  return [items.slice(-MAX_SHOWN).reverse(), items.length];
+}
 
 function stubCells({ id, operation, reply, hits, times, function: maker, ...conditions }) {
   const { status, ...content } = reply;
@@ -26,7 +31,7 @@ function stubCells({ id, operation, reply, hits, times, function: maker, ...cond
     Object.keys(conditions).length ? foldedJson(conditions) : "always",
     valueCell(status),
     maker ? `the function ${maker}` : Object.keys(content).length ? foldedJson(parts) : valueCell(),
-    times ? `${hits} of ${times}` : hits,
+    hitsOf({ hits, times }),
   ];
 }
 
@@ -84,8 +89,8 @@ function details(page, mock) {
       card("Resources", "What consumers have created here.", resources),
     ),
     async refresh() {
-      paintStubs(...newest((await get(`${pathOf(mock)}/stubs`)).stubs));
-      paintResources(...newest((await get(`${pathOf(mock)}/resources`)).resources));
+      paintStubs(...(await readNewest(mock, "stubs")));
+      paintResources(...(await readNewest(mock, "resources")));
     },
   };
 }

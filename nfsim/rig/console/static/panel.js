@@ -21,7 +21,8 @@ export function withPanel(label, content, list, onClose = () => {}) {
   function close() {
     if (panel.contains(document.activeElement)) byKey(list, item.key)?.focus();
     panel.hidden = true;
-    markOpen(list, (item = null));
+    item = null;
+    markOpen(list, null);
     onClose();
   }
   element.addEventListener("keydown", (event) => event.key === "Escape" && item && close());
@@ -48,7 +49,8 @@ export function withPanel(label, content, list, onClose = () => {}) {
      * `event` is the click that opened it. Enter takes the focus along; the arrows do not.
      */
     async open(opened, event) {
-      markOpen(list, (item = opened).key);
+      item = opened;
+      markOpen(list, item.key);
       await read(opened);
       if (opened !== item) return;
       panel.hidden = false;

@@ -31,11 +31,14 @@ const GROUP_ID = /^[\da-f]{8}-\d{3}-\d{2,3}-[\da-f]+$/i;
 /** The form's fields, as the address keeps them. */
 export const NO_FIELDS = { ue: "", period: "", from: "", to: "", filter: "", edited: "" };
 
+function listFor(name) {
+  if (GROUP_ID.test(name)) return "intGroupIds";
+  return /^(msisdn|extid)-/.test(name) ? "gpsis" : "supis";
+}
+
 function targetOf(question, text) {
   if (!text) return ["one", "any"].includes(question.ue) ? { anyUe: true } : undefined;
-  const names = text.split(/[\s,]+/).filter(Boolean);
-  if (GROUP_ID.test(names[0])) return { intGroupIds: names };
-  return /^(msisdn|extid)-/.test(names[0]) ? { gpsis: names } : { supis: names };
+  return Object.groupBy(text.split(/[\s,]+/).filter(Boolean), listFor);
 }
 
 function windowOf({ period, from, to }) {
@@ -102,6 +105,9 @@ export function questionPane(page, question) {
     paint((found = null));
     const { event, byRequest, series } = question;
     const filter = typedJson("The filter", values.filter);
+    if (filter !== undefined && !values.filter.startsWith("{")) {
+      throw new Error("The filter is not a JSON object.");
+    }
     found = await picture.read({
       event,
       byRequest,

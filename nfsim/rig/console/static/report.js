@@ -32,7 +32,7 @@ function sectionsOf({ findings, waived }) {
 
 const cellsOf = ({ rule, kind, nf, operation, pointer, count, detail }) => [
   [h("span", { class: "badge warn" }, rule), kind],
-  `${nf.toUpperCase()} ${operation}`,
+  valueCell(`${nf.toUpperCase()} ${operation}`.trim()),
   h("code", {}, valueCell(pointer)),
   count,
   detail,

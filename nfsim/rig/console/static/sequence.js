@@ -1,7 +1,7 @@
 // Exchanges as a sequence diagram: consumers on the left, then the NFs, then callback targets.
 
 import { timeOfDay } from "./clock.js";
-import { h } from "./dom.js";
+import { button, h } from "./dom.js";
 import { flags, shortOperation, splitUrl, targetName, tone } from "./labels.js";
 import { server } from "./server.js";
 
@@ -15,9 +15,10 @@ function withoutDuplicates(entries) {
   return entries.filter((entry) => {
     const key = [entry.userAgent, entry.method, splitUrl(entry.url).path].join(" ");
     const waiting = unpaired.get(key) ?? 0;
+    const isDuplicate = entry.direction === "out" && waiting > 0;
     if (isInternal(entry)) unpaired.set(key, waiting + 1);
-    else if (entry.direction === "out" && waiting) return !unpaired.set(key, waiting - 1);
-    return true;
+    if (isDuplicate) unpaired.set(key, waiting - 1);
+    return !isDuplicate;
   });
 }
 
@@ -81,6 +82,25 @@ export function sequence(entries, onOpen) {
     h("span", { class: `participant ${kind.toLowerCase()}`, title: `${kind}: ${name}` }, name),
   );
   const lifelines = participants.map((_, i) => h("i", { style: { gridColumn: i * 2 + 3 } }));
+  function item({ entry, ends: [from, to] }) {
+    const { subject } = entry.arrow;
+    const [operation, outcome] = [operationOf(entry), entry.status ?? "no response"];
+    const about = h(
+      "span",
+      { class: "about mono" },
+      h("span", { class: "muted" }, timeOfDay(entry.time)),
+      h("span", { class: "subject", title: subject }, subject),
+      h("span", { class: "route" }, `${from[1]} → ${to[1]}: ${operation}, ${outcome}`),
+    );
+    const attributes = {
+      class: "item opener",
+      style,
+      "data-key": entry.id,
+      "aria-label": `${from[1]} to ${to[1]}: ${operation} of ${subject}, ${outcome}`,
+    };
+    const content = [about, arrows(entry, place(from), place(to))];
+    return button(content, (event) => onOpen(entry.id, event), attributes);
+  }
   return h(
     "div",
     {
@@ -89,30 +109,6 @@ export function sequence(entries, onOpen) {
     },
     h("div", { class: "participants", style }, h("span"), heads),
     h("div", { class: "lifelines", style }, lifelines),
-    rows.map(({ entry, ends: [from, to] }) =>
-      h(
-        "button",
-        {
-          type: "button",
-          class: "item opener",
-          style,
-          "data-key": entry.id,
-          "aria-label": `${from[1]} to ${to[1]}: ${operationOf(entry)} of ${entry.arrow.subject}, ${entry.status ?? "no response"}`,
-          onclick: (event) => onOpen(entry.id, event),
-        },
-        h(
-          "span",
-          { class: "about mono" },
-          h("span", { class: "muted" }, timeOfDay(entry.time)),
-          h("span", { class: "subject", title: entry.arrow.subject }, entry.arrow.subject),
-          h(
-            "span",
-            { class: "route" },
-            `${from[1]} → ${to[1]}: ${operationOf(entry)}, ${entry.status ?? "no response"}`,
-          ),
-        ),
-        arrows(entry, place(from), place(to)),
-      ),
-    ),
+    rows.map(item),
   );
 }

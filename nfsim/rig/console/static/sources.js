@@ -4,7 +4,7 @@
 // `read(after, text, isWanted)`, which gives {rows, keys, next, total}. It may have `canSearch`,
 // the `content` of its records, and an `action` for each row.
 
-import { get, send } from "./api.js";
+import { get, parseExactly, send } from "./api.js";
 import { span } from "./clock.js";
 import { RECORDS } from "./records.js";
 
@@ -23,7 +23,7 @@ function listing({ nf, title }) {
       const page = { rows: [], keys: [], next: after };
       do {
         const query = { after: page.next, limit: PAGE - page.rows.length, text, cursors: true };
-        const { rows, cursors, next } = await get(path, query);
+        const { rows, cursors, next } = await get(path, query, parseExactly);
         page.rows.push(...rows);
         page.keys.push(...cursors);
         page.next = next;

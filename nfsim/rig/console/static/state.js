@@ -115,7 +115,7 @@ export default async function state(page) {
     return page.refresh();
   }
 
-  function name() {
+  function showTitle() {
     fill(title, pathTitle(source.group, source.title));
     search.hidden = !source.canSearch;
   }
@@ -123,13 +123,13 @@ export default async function state(page) {
   function choose(key) {
     source = sources.find((each) => each.key === key);
     page.remember({ show: key });
-    name();
+    showTitle();
     panel.close();
     paint(null);
     fill(actions.element);
     goToPage([""]);
   }
 
-  name();
+  showTitle();
   return { element: withMenus([side], panel.element), seconds: 2, refresh };
 }

@@ -7,7 +7,8 @@ import { clipped, h, none, svg } from "./dom.js";
 import { ask } from "./nwdaf.js";
 import { resultTables } from "./results.js";
 
-const [LEFT, RIGHT, TOP, LANE, BAR, AXIS] = [104, 8, 4, 30, 18, 26];
+const [LEFT, RIGHT, TOP, LANE, BAR, AXIS] = [104, 8, 4, 34, 18, 26];
+const LINE = 12;
 const MAX_LANES = 40;
 
 /** A stay that recurs has no time of its own, so it is only in the table. */
@@ -64,11 +65,12 @@ function drawing(stays, lanes, width) {
       y1: middle(place),
       y2: middle(place),
     }),
-    svg(
-      "text",
-      { class: "lane", x: LEFT - 8, y: middle(place) + 4, "text-anchor": "end" },
-      clipped(place, 15),
-    ),
+    // The cell, and below it its tracking area.
+    place.split(" · ", 2).map((line, index, lines) => {
+      const y = middle(place) + 4 + (index - (lines.length - 1) / 2) * LINE;
+      const attributes = { class: index ? "area" : "lane", x: LEFT - 8, y, "text-anchor": "end" };
+      return svg("text", attributes, clipped(line, 15));
+    }),
   ];
   const bar = (stay) =>
     svg(

@@ -18,7 +18,8 @@ import {
 } from "./dom.js";
 import { exchangeItem } from "./exchange.js";
 import {
-  decoded,
+  decodedQuery,
+  directionName,
   DIRECTIONS,
   duration,
   flags,
@@ -75,11 +76,14 @@ function row(entry, onOpen) {
     "span",
     { class: "mono", title: clipped(entry.url, 1000) },
     clipped(where, 300),
-    query && h("span", { class: "muted" }, `?${clipped(decoded(query), 300)}`),
+    query && h("span", { class: "muted" }, `?${clipped(decodedQuery(query), 300)}`),
   );
   const cells = [
     h("span", { class: "mono muted" }, timeOfDay(entry.time)),
-    [entry.nf?.toUpperCase() ?? "–", h("span", { class: "muted" }, ` ${entry.direction}`)],
+    [
+      entry.nf?.toUpperCase() ?? "–",
+      h("span", { class: "muted" }, ` ${directionName(entry.direction)}`),
+    ],
     statusBadge(entry),
     h("span", { class: "mono" }, entry.method),
     [flags(entry), target],
