@@ -3,7 +3,7 @@
 from nfsim.core.api.call import Call
 from nfsim.core.api.routes import Api, Erratum, Required, Route
 from nfsim.core.base.conversion import view_stored
-from nfsim.core.base.documents import dump_json, load_json, pointer, pointer_steps
+from nfsim.core.base.documents import digest_json, dump_json, load_json, pointer, pointer_steps
 from nfsim.core.base.durations import parse_duration
 from nfsim.core.base.errors import NfsimError, suggestion
 from nfsim.core.base.features import FeatureTable
@@ -69,6 +69,7 @@ __all__ = [
     "apply_patch",
     "build_multipart",
     "checkpoint",
+    "digest_json",
     "dump_json",
     "format_time",
     "json_response",

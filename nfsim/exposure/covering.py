@@ -4,11 +4,10 @@ It does so for an event if both ask the same about it, or differ only in filters
 reports always show. Any other filter is left to the source, which alone can apply it.
 """
 
-import hashlib
-import json
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from nfsim.core.base.documents import digest_json
 from nfsim.datatypes.base import Object
 from nfsim.exposure.facts import APPLICATION, UE, Facts, facts_of
 from nfsim.exposure.matching import EventSelector
@@ -155,4 +154,4 @@ def _without(node: Object, shown: tuple[str, ...], taken: Object) -> Object:
 
 
 def _digest(document: Any) -> str:
-    return hashlib.sha256(json.dumps(document, sort_keys=True).encode()).hexdigest()[:32]
+    return digest_json(document).hex()[:32]

@@ -2,6 +2,7 @@
 
 import functools
 import gc
+import hashlib
 import json
 import math
 import re
@@ -208,6 +209,11 @@ def dump_json(document: Any) -> bytes:
 def load_json(stored: bytes | str) -> Any:
     """Read JSON that nfsim wrote itself."""
     return _decode(msgspec.json.decode, stored)
+
+
+def digest_json(document: Any) -> bytes:
+    """The SHA-256 of a JSON document, whatever the order of its members. It may be stored."""
+    return hashlib.sha256(json.dumps(document, sort_keys=True, default=str).encode()).digest()
 
 
 def pointer(steps: Iterable[str | int]) -> str:

@@ -1,8 +1,6 @@
 """Storage subscriptions: the ADRF subscribes at an NWDAF or a DCCF, and stores what it is sent."""
 
 import functools
-import hashlib
-import json
 from typing import Any, NamedTuple
 
 from nfsim.datatypes.base import Object
@@ -32,6 +30,7 @@ from nfsim.plugin import (
     Transaction,
     TransportError,
     Validator,
+    digest_json,
 )
 
 _FOLLOW_FETCH = "follow-fetch"
@@ -151,7 +150,7 @@ class StorageSubscriptions(Subscriptions):
             self.upstreams.move(tx, upstream, collected["newSubscriptionUri"])
         terminate = str(collected.get("terminationReq", False)).lower() != "false"
         if instruction := collected.get("fetchInstruct"):
-            job = f"{upstream_id} {_digest([key, instruction['fetchCorrIds']])}"
+            job = f"{upstream_id} {digest_json([key, instruction['fetchCorrIds']]).hex()}"
             data = [upstream_id, instruction, key, terminate]
             self.ctx.deadlines.set(tx, _FOLLOW_FETCH, job, self.ctx.now(), data)
         elif terminate:
@@ -248,8 +247,4 @@ def _sharing_key(request: Object, nf_type: str) -> str:
     """
     wanted = targets.upstream_request(request, nf_type, "")
     body = without_consumer(wanted.body)
-    return _digest([wanted.collection, wanted.instance_id, wanted.set_id, body])
-
-
-def _digest(document: Any) -> str:
-    return hashlib.sha256(json.dumps(document, sort_keys=True).encode()).hexdigest()
+    return digest_json([wanted.collection, wanted.instance_id, wanted.set_id, body]).hex()

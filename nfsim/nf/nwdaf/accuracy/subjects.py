@@ -3,8 +3,9 @@
 The selection of a question is its filters and its target. With its event, that is its scope.
 """
 
-import hashlib
 from collections.abc import Mapping
+
+import msgspec
 
 from nfsim.analytics import Analytic, Question
 from nfsim.datatypes.base import Object
@@ -16,7 +17,7 @@ from nfsim.datatypes.nwdaf import (
 )
 from nfsim.nf.nwdaf.accuracy.state import Subject
 from nfsim.nf.nwdaf.analytics.figures import plain
-from nfsim.plugin import dump_json, view_stored
+from nfsim.plugin import digest_json, view_stored
 
 _OF_ACCURACY = ("accuReq", "pauseFlg", "resumeFlg", "feedback", "extraReportReq")
 _OF_THE_WINDOW = ("startTs", "endTs", "offsetPeriod", "timeAnaNeeded", "histAnaTimePeriod")
@@ -73,7 +74,7 @@ def covers(model: Mapping[str, str], asked: Mapping[str, str]) -> bool:
 
 
 def digest(value: object) -> str:
-    return hashlib.blake2b(dump_json(value), digest_size=12).hexdigest()
+    return digest_json(msgspec.to_builtins(value)).hex()[:24]
 
 
 def _without(document: Object, names: tuple[str, ...]) -> Object:

@@ -5,8 +5,6 @@ Whatever estimates a figure calls `note`, with the same label for the past and f
 """
 
 import contextlib
-import hashlib
-import json
 from collections.abc import Iterator, Mapping
 from contextvars import ContextVar
 
@@ -14,6 +12,7 @@ import msgspec
 
 from nfsim.analytics import Area, Dataset, Estimate, Trajectory
 from nfsim.datatypes.base import Object
+from nfsim.plugin import digest_json
 
 
 class Figure(msgspec.Struct, frozen=True, array_like=True, gc=False):
@@ -84,5 +83,4 @@ def note_trajectories(trajectories: Mapping[str, Trajectory]) -> None:
 
 
 def _digest(value: object) -> str:
-    text = json.dumps(value, sort_keys=True, default=str)  # an own label may hold anything
-    return hashlib.blake2b(text.encode(), digest_size=8).hexdigest()
+    return digest_json(value).hex()[:16]

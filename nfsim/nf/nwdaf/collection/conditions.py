@@ -4,7 +4,6 @@ An event with any of them is subscribed to on its own, even if a configured sour
 reports get a key, and go only to the consumers whose own request has that key.
 """
 
-import hashlib
 import json
 from collections.abc import Iterator, Mapping, Set
 from typing import Any
@@ -12,6 +11,7 @@ from typing import Any
 from nfsim.datatypes import sources
 from nfsim.datatypes.base import Object
 from nfsim.exposure import SourceRequest, facts
+from nfsim.plugin import digest_json
 
 PROFILE = "dataAccProfId"
 
@@ -113,5 +113,4 @@ def key_of(request: SourceRequest, event: str | None, groups: Set[str]) -> str |
     ues = (ue for each in (common, *entries) for ue in facts.facts_of(each).get(facts.UE, ()))
     if not names and all(ue in groups for ue in ues if ue.startswith(facts.GROUP)):
         return None
-    text = json.dumps([source.name, common, entries], sort_keys=True)
-    return hashlib.sha256(text.encode()).hexdigest()[:32]
+    return digest_json([source.name, common, entries]).hex()[:32]

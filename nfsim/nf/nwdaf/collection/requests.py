@@ -1,7 +1,5 @@
 """The subscriptions that the NWDAF makes: for a configured source, or for a consumer."""
 
-import hashlib
-import json
 import re
 from collections.abc import Callable, Iterator, Sequence, Set
 from typing import Any, NamedTuple
@@ -14,7 +12,7 @@ from nfsim.exposure import DATA_APIS, SOURCES, SourceRequest, UpstreamRequest
 from nfsim.nf.nwdaf.collection import conditions
 from nfsim.nf.nwdaf.collection.positions import gmlc_request
 from nfsim.nf.nwdaf.collection.settings import SourceSettings
-from nfsim.plugin import SECOND, FeatureTable, Response, format_time
+from nfsim.plugin import SECOND, FeatureTable, Response, digest_json, format_time
 
 _USAGE = "USER_DATA_USAGE_MEASURES"
 
@@ -88,7 +86,7 @@ class SharedRequest(NamedTuple):
 
 
 def digest(document: Any) -> bytes:
-    return hashlib.sha256(json.dumps(document, sort_keys=True).encode()).digest()[:DIGEST_BYTES]
+    return digest_json(document)[:DIGEST_BYTES]
 
 
 def _named(prefix: str, document: Any) -> str:
