@@ -4,15 +4,18 @@ A row of the outbox or of the failed list has its own start and end, and may nam
 lies between them. Triggers delete a shared part together with the last row that names it.
 """
 
+import asyncio
+import contextlib
 import hashlib
-from collections.abc import Iterable
+from collections.abc import AsyncIterator, Iterable
 from typing import NamedTuple
 
-from nfsim.store import Transaction
+from nfsim.store import Store, Transaction
 
 SHARED_FROM_BYTES = 8_192
 # The bodies for two subscribers differ in a few ids, which stand near the start or the end.
 _OWN_BYTES = 2_048
+_BYTES_PER_STEP = 4_000_000
 
 
 class StoredBody(NamedTuple):
@@ -57,6 +60,29 @@ class Bodies:
         """Store shared parts that a later write will name. See `delete_unused`."""
         for ending in endings:
             self._share(tx, ending)
+
+
+class StoredAhead:
+    """Shared parts that are stored before the write whose rows name them."""
+
+    def __init__(self, store: Store) -> None:
+        self._store = store
+        self._lock = asyncio.Lock()  # or one caller would delete another's parts as unused
+
+    @contextlib.asynccontextmanager
+    async def storing(self, bodies: Bodies, endings: Iterable[bytes]) -> AsyncIterator[None]:
+        large = [each for each in endings if len(each) >= SHARED_FROM_BYTES]
+        if len(large) < 2 or sum(map(len, large)) <= _BYTES_PER_STEP:
+            yield
+            return
+        count = max(_BYTES_PER_STEP // max(map(len, large)), 1)
+        async with self._lock:
+            try:
+                for start in range(0, len(large), count):
+                    await self._store.write_step(bodies.store_ahead, large[start : start + count])
+                yield
+            finally:
+                await self._store.write_step(delete_unused)
 
 
 def delete_unused(tx: Transaction) -> None:

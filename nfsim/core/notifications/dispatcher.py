@@ -14,6 +14,7 @@ from nfsim.core.client.retry import AttemptResult, DeliverySettings, wait_before
 from nfsim.core.http.messages import Throttled
 from nfsim.core.notifications import tables
 from nfsim.core.notifications.attempts import Attempt, Attempts, QueueName
+from nfsim.core.notifications.bodies import StoredAhead
 from nfsim.core.notifications.budget import Budget
 from nfsim.core.notifications.outcomes import Outcome as Outcome
 from nfsim.core.notifications.outcomes import Outcomes, Sender
@@ -72,8 +73,7 @@ class Dispatcher:
         changed: Signal,
     ) -> None:
         self.store = store
-        self.storing_ahead = asyncio.Lock()
-        """Held by an outbox that has stored parts of bodies which no row names yet."""
+        self.ahead = StoredAhead(store)
         self._outbound = outbound
         self.senders: dict[str, Sender] = {}
         self._settings = settings

@@ -1,20 +1,18 @@
 """An NF's outbox, in which notifications commit together with the change that causes them."""
 
-import contextlib
-from collections.abc import AsyncIterator, Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import AbstractAsyncContextManager
 from typing import Any
 
 from nfsim.core.base.documents import dump_json
 from nfsim.core.base.instance import NfInstance
 from nfsim.core.http.messages import JSON, check_outbound
 from nfsim.core.notifications import tables
-from nfsim.core.notifications.bodies import SHARED_FROM_BYTES, Bodies, delete_unused
+from nfsim.core.notifications.bodies import Bodies
 from nfsim.core.notifications.dispatcher import Dispatcher
 from nfsim.core.notifications.outcomes import Outcome, Sender
 from nfsim.core.notifications.tables import SINGLE_PREFIX
 from nfsim.store import Reader, Transaction
-
-_BYTES_PER_STEP = 4_000_000
 
 
 class Outbox:
@@ -86,24 +84,12 @@ class Outbox:
         )
         self._dispatcher.enqueue(tx, row)
 
-    @contextlib.asynccontextmanager
-    async def storing_ahead(self, endings: Iterable[bytes]) -> AsyncIterator[None]:
+    def storing_ahead(self, endings: Iterable[bytes]) -> AbstractAsyncContextManager[None]:
         """Store many large endings in short writes, so that a write inside has only to `send` them.
 
         Those that are not sent are deleted on leaving, or at the next start.
         """
-        large = [each for each in endings if len(each) >= SHARED_FROM_BYTES]
-        if len(large) < 2 or sum(map(len, large)) <= _BYTES_PER_STEP:
-            yield
-            return
-        store, count = self._dispatcher.store, max(_BYTES_PER_STEP // max(map(len, large)), 1)
-        async with self._dispatcher.storing_ahead:
-            try:
-                for start in range(0, len(large), count):
-                    await store.write_step(self._bodies.store_ahead, large[start : start + count])
-                yield
-            finally:
-                await store.write_step(delete_unused)
+        return self._dispatcher.ahead.storing(self._bodies, endings)
 
     def forget(self, tx: Transaction, queue: str, *, keep_pending: bool = False) -> None:
         """Drop a queue's unsent notifications, and forget any 308 or 404 of its consumer.

@@ -6,7 +6,7 @@ import threading
 import pytest
 import re2
 
-from nfsim.core.notifications import outbox
+from nfsim.core.notifications import bodies
 from nfsim.nf.nrf.matching import authorization
 from nfsim.nf.nrf.nf_discovery import search as discovery
 from nfsim.nf.nrf.nf_management import conditions, profiles, tables, unmatched
@@ -221,7 +221,7 @@ async def test_many_large_views_are_stored_in_steps_and_none_is_left_over(nf_sim
         stored_by_commit.append([])
         await commit(batch)
 
-    monkeypatch.setattr(outbox, "_BYTES_PER_STEP", 25_000)
+    monkeypatch.setattr(bodies, "_BYTES_PER_STEP", 25_000)
     monkeypatch.setattr(Transaction, "insert", counting_insert)
     monkeypatch.setattr(store, "_commit", counting_commit)
     types = [f"T{number}" for number in range(6)]
