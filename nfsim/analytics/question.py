@@ -36,6 +36,8 @@ class Question(msgspec.Struct, frozen=True):
     """The paths of the attributes that were sent but cannot be used, each with the reason."""
     has_mask: bool = False
     """The consumer has said which features it supports."""
+    consumer_type: str | None = None
+    """The consumer's NF type, such as "SMF", if its token or its User-Agent names one."""
 
     def agrees(self, feature: str) -> bool:
         """Whether the consumer may use the feature of this name."""

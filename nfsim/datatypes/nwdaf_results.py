@@ -151,6 +151,7 @@ class ServiceExperienceInfo(Message):
     appServerInst: Opt[AddrFqdn] = UNSET
     ratFreq: Opt[Object] = UNSET
     pduSesInfo: Opt[Object] = UNSET
+    upfInfo: Opt[Object] = UNSET
 
 
 class NrLocation(Message):
@@ -220,6 +221,7 @@ class UeCommunication(Message):
     confidence: Opt[Confidence] = UNSET
     perioCommInd: Opt[bool] = UNSET
     anaOfAppList: "Opt[nfsim.datatypes.nwdaf_extensions.AppListForUeComm]" = UNSET
+    sessInactTimer: Opt[Object] = UNSET
 
 
 class ExceptionInfo(Message):

@@ -13,8 +13,8 @@ from nfsim.exposure import facts
 from nfsim.exposure.facts import Facts
 from nfsim.store import Transaction
 
-CRITERIA = ("SUBPLMN", "GEOAREA", "SNSSAI", "DNN")
-"""The partitionCriteria that can be applied. No report has a type allocation code."""
+CRITERIA = ("SUBPLMN", "GEOAREA", "SNSSAI", "DNN", "TAC")
+"""The partitionCriteria that can be applied. Only an AMF's reports have a type allocation code."""
 
 _ROWS = "FROM exposure_partitions WHERE owner = ? AND id = ? AND criteria = ?"
 
@@ -29,8 +29,14 @@ def partition_of(criteria: Iterable[str], subject: Facts, place: Any, plmn: Obje
         "GEOAREA": places[0] if places else "",
         "SNSSAI": min(subject.get(facts.SLICE, ()), default=""),
         "DNN": min(subject.get(facts.DNN, ()), default="").lower().partition(".mnc")[0],
+        "TAC": _type_allocation_code(place),
     }
     return {name: values[name] for name in CRITERIA if name in criteria}
+
+
+def _type_allocation_code(report: Any) -> str:
+    named = report.get("typeCode", report.get("pei")) if isinstance(report, dict) else None
+    return facts.type_allocation_code(named) if isinstance(named, str) else ""
 
 
 def is_in_sample(

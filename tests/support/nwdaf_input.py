@@ -20,7 +20,7 @@ FULL_ROWS = {
     | {"storage": 4, "status": "REGISTERED", "nfSetId": "set1", **SLICE},
     "slice-load": {"load": 99.5, "nsiId": "007", **SLICE},
     "ue-location": {"gpsi": "msisdn-0123456", "groupId": "0000000a-001-01-01", **UE, **CELL}
-    | {"servingNfId": AMF},
+    | {"servingNfId": AMF, "pei": "imei-490154203237518"},
     "ue-traffic": {"duration": 1.5, "ulVol": 2, "dlVol": 3, "dnn": "ims", "appId": "a", **UE}
     | {"remoteAddr": "192.0.2.1", **SLICE},
     "ue-event": {"event": "HANDOVER_FAIL", "dnn": "ims", **UE, **SLICE},
@@ -35,6 +35,7 @@ FULL_ROWS = {
     "wlan": {"ssid": "office", "bssid": "ap1", "rssi": -60.5, "rtt": 2, "ulVol": 3, "dlVol": 4}
     | {"connected": True, **UE},
     "sm-congestion": {"backoff": 30, "dnn": "ims", **UE, **SLICE},
+    "inactivity-timer": {"pduSessId": 5, "timer": 30, "dnn": "ims", **UE, **SLICE},
     "redundant-transmission": {"redundant": True, "dnn": "ims", **UE, **SLICE}
     | {"ulDelay": 1, "dlDelay": 2, "ulLoss": 3, "dlLoss": 4}
     | {"ulE2eDelay": 5, "dlE2eDelay": 6, "ulE2eLoss": 7, "dlE2eLoss": 8},

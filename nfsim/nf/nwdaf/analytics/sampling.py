@@ -8,10 +8,11 @@ from nfsim.analytics import Analytic, Dataset, Kind, Location, Question, Slice
 from nfsim.datatypes.reporting import ReportingInformation
 from nfsim.exposure import ReportingRules, facts
 from nfsim.nf.nwdaf.observations import reading
-from nfsim.plugin import Row, Validator, dump_json
+from nfsim.nf.nwdaf.observations.kinds.ue_location import KIND as UE_LOCATION
+from nfsim.plugin import Reader, Row, Validator, checkpoint, dump_json
 
-CRITERIA = ("SUBPLMN", "GEOAREA", "SNSSAI", "DNN")
-"""The partitionCriteria that are applied. No observation has a type allocation code."""
+CRITERIA = ("SUBPLMN", "GEOAREA", "SNSSAI", "DNN", "TAC")
+"""The partitionCriteria that are applied."""
 
 
 def criteria_of(rules: ReportingRules) -> tuple[str, ...]:
@@ -73,10 +74,12 @@ def sampled_ues(
         "GEOAREA": lambda supi: _tai(located.get(supi, [])),
         "SNSSAI": slice_of,
         "DNN": lambda supi: latest(supi, "dnn"),
+        "TAC": lambda supi: _type_allocation_code(dataset.db, located.get(supi, [])),
     }
     criteria = [values[name] for name in question.partition_by]
 
     def partition(supi: str) -> Hashable:
+        checkpoint()
         # The UEs in the area are sampled by themselves, since the results are about them.
         in_area = any(dataset.in_area(each.cell) for each in located.get(supi, ()))
         return bool(dataset.area) and in_area, *(criterion(supi) for criterion in criteria)
@@ -87,6 +90,17 @@ def sampled_ues(
 
 def _home_plmn(supi: str, locations: list[Location]) -> str:
     return facts.home_plmn(supi, (f"{each.cell.mcc}{each.cell.mnc}" for each in locations))
+
+
+def _type_allocation_code(db: Reader, locations: list[Location]) -> str:
+    """That of the latest of one UE's locations that has a PEI."""
+    if not locations:
+        return ""
+    first, last = locations[0], locations[-1]
+    where, parameters = reading.where_clause(first.time, last.time + 1, supi=first.supi)
+    sql = f"SELECT pei FROM {UE_LOCATION.view} WHERE {where} AND pei NOTNULL"
+    pei = db.value(f"{sql} ORDER BY time DESC, id DESC LIMIT 1", parameters)
+    return facts.type_allocation_code(pei or "")
 
 
 def _tai(locations: list[Location]) -> Hashable:

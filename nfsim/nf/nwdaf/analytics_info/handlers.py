@@ -7,7 +7,7 @@ from msgspec.structs import replace
 
 from nfsim.analytics import Analytic, Conditions, Question
 from nfsim.datatypes.nwdaf import EventFilter, EventReportingRequirement, TargetUeInformation
-from nfsim.nf.nwdaf.analytics import limits
+from nfsim.nf.nwdaf.analytics import consumers, limits
 from nfsim.nf.nwdaf.analytics.answers import SCRIPTED
 from nfsim.nf.nwdaf.analytics.catalogue import Catalogue, allows, not_agreed
 from nfsim.nf.nwdaf.analytics.questions import as_agreed, check_question
@@ -47,6 +47,7 @@ def _read_question(
         call.query.get("tgt-ue", TargetUeInformation()),
         call.query.get("ana-req", EventReportingRequirement()),
         document=call.query_documents.get("event-filter", {}),
+        consumer_type=consumers.type_of(call),
     )
     question = as_agreed(analytic, question, lacking)
     conditions = Conditions(question, call.validator)

@@ -1,4 +1,4 @@
-"""Observations from an SMF's reports on WLANs, congestion control and redundant transmission."""
+"""Observations from an SMF's reports on WLANs, congestion control, redundancy and inactivity."""
 
 from collections.abc import Callable
 
@@ -34,6 +34,18 @@ def _redundancy(collected: CollectedRows, supi: str, document: Object, reported:
     collected.add("redundant-transmission", reported, supi=supi, redundant=redundant, **session)
 
 
+def _inactivity(collected: CollectedRows, supi: str, document: Object, reported: int) -> None:
+    session = _session_columns(collected, document)
+    for each in document.get("pduSessInfos", [{}]):
+        number = each.get("pduSessId", document.get("pduSeId"))
+        timer = each.get("sessInfo", {}).get("sessInactiveTimer")
+        if number is None or timer is None:
+            collected.skip(Reason.NO_VALUE, "UP_STATUS_INFO without pduSessId or sessInactiveTimer")
+        else:
+            columns = {"supi": supi, "pduSessId": number, "timer": timer}
+            collected.add("inactivity-timer", reported, **columns, **session)
+
+
 def _session_columns(collected: CollectedRows, document: Object) -> Object:
     known = collected.subscription | document
     return {"dnn": known.get("dnn")} | slice_columns(known.get("snssai"))
@@ -43,5 +55,6 @@ READERS: dict[str, Callable[[CollectedRows, str, Object, int], None]] = {
     "WLAN_INFO": _wlan,
     "SMCC_EXP": _congestion,
     "RED_TRANS_EXP": _redundancy,
+    "UP_STATUS_INFO": _inactivity,
 }
 """By event. Each is given the report's SUPI, its document and its time."""

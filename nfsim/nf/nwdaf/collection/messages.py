@@ -58,8 +58,21 @@ class SmNasFromSmf(Message):
     backoffTimer: Opt[int] = UNSET
 
 
+PduSessionId = Annotated[int, Meta(ge=0, le=255)]
+
+
+class PduSessionInfo(Message):
+    sessInactiveTimer: Opt[int] = UNSET
+
+
+class PduSessionInformation(Message):
+    pduSessId: Opt[PduSessionId] = UNSET
+    sessInfo: Opt[PduSessionInfo] = UNSET
+
+
 class SmfEventNotification(sources.SmfEventNotification):
-    pduSeId: Opt[Annotated[int, Meta(ge=0, le=255)]] = UNSET
+    pduSeId: Opt[PduSessionId] = UNSET
+    pduSessInfos: Opt[NonEmpty[PduSessionInformation]] = UNSET
     ipv4Addr: Opt[str] = UNSET
     ipv6Prefixes: Opt[NonEmpty[str]] = UNSET
     ipv6Addrs: Opt[NonEmpty[str]] = UNSET

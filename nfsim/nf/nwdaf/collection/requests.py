@@ -36,6 +36,7 @@ _SMF_EVENT_FEATURES = {
     "SMCC_EXP": FeatureTable({9: "SMCCE"}).mask(),
     "RED_TRANS_EXP": FeatureTable({12: "RedundantTransmissionExp"}).mask(),
     "WLAN_INFO": FeatureTable({13: "WlanPerformance"}).mask(),
+    "UP_STATUS_INFO": FeatureTable({16: "UeCommunication"}).mask(),
 }
 _AF_FEATURES = FeatureTable(  # TS 29.517 5.8
     {

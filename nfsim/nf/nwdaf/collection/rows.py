@@ -7,7 +7,7 @@ from msgspec import Struct, field
 
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import DateTime
-from nfsim.exposure import UpstreamSubscription
+from nfsim.exposure import UpstreamSubscription, facts
 from nfsim.nf.nwdaf.collection.directory import Directory
 from nfsim.nf.nwdaf.collection.settings import Subscriber
 from nfsim.plugin import Context, Transaction, dump_json
@@ -68,6 +68,8 @@ class CollectedRows(Struct):
             self.skip(Reason.UNKNOWN_CELL, area.get("nwAreaInfo", area))
             return
         who = {"supi": ue.supi, "gpsi": ue.gpsi or named.get("gpsi"), "groupId": ue.groups}
+        if isinstance(pei := named.get("pei"), str) and facts.type_allocation_code(pei):
+            who["pei"] = pei
         self.add("ue-location", time, servingNfId=serving, **who, **place)
 
 

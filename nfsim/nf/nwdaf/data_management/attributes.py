@@ -17,7 +17,9 @@ _OF_RESULTS = Use.no_effect("is about the analytic's results, and selects none o
 _OF_ANALYTIC = Use.no_effect("is applied by the analytic, and selects none of its data")
 _OF_CONSUMER = Use.no_effect("describes the consumer, and selects no data", reported=False)
 _OF_ANSWER = Use.no_effect("belongs in an answer")
-_PARTITIONS = Use.honoured(unless="no sampRatio applies, or a criterion is TAC or unknown")
+_PARTITIONS = Use.honoured(
+    unless="no sampRatio applies, or a criterion is unknown, or is TAC and the source is no AMF"
+)
 _MUTING = Use.of_feature("EnhDataMgmt")
 _SAMPLING = Use.honoured(unless="the data is past, or is not of a group of UEs or any UE")
 _PERIOD = Use.honoured(unless="the data is past, or nothing is sent at that period")

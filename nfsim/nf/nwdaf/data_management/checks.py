@@ -85,8 +85,10 @@ def report_ignored(document: Object, request: DataRequest, validator: Validator)
         without_effect = dict.fromkeys(options, _NOT_FOR_THE_PAST)
     else:
         information = view(options, ReportingInformation)
+        has_peis = "amfDataSub" in document.get("dataSub", ())
+        criteria = [name for name in CRITERIA if name != "TAC" or has_peis]
         ReportingRules.report_ignored(
-            information, validator, at, criteria=CRITERIA, spelling=spelling
+            information, validator, at, criteria=criteria, spelling=spelling
         )
         if request.options:
             timing = ("grpRepTime",) if _source_keeps_period(document) else _TIMING

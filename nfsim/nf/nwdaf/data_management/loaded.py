@@ -43,7 +43,8 @@ def _amf(row: Columns, **attributes: object) -> Object:
 
 def _amf_location(row: Columns) -> Object:
     place = {name.removesuffix("s"): listed[0] for name, listed in _area(row).items()}
-    return _amf(row, location={"nrLocation" if "ncgi" in place else "eutraLocation": place})
+    location = {"nrLocation" if "ncgi" in place else "eutraLocation": place}
+    return _amf(row, location=location, **_some(row, "pei"))
 
 
 def _shape(row: Columns) -> Object:
@@ -107,6 +108,7 @@ _FORMS: Mapping[str, Mapping[tuple[str, str], _Builder]] = {
     "wlan": {("smf", "WLAN_INFO"): loaded_user_plane.wlan},
     "sm-congestion": {("smf", "SMCC_EXP"): loaded_user_plane.congestion},
     "redundant-transmission": {("smf", "RED_TRANS_EXP"): loaded_user_plane.redundancy},
+    "inactivity-timer": {("smf", "UP_STATUS_INFO"): loaded_user_plane.inactivity},
     "ue-event": {
         ("amf", "CONNECTIVITY_STATE_REPORT"): _amf_event("WAKEUP", cmInfoList=_CONNECTED),
         ("amf", "COMMUNICATION_FAILURE_REPORT"): _amf_event(

@@ -1,4 +1,4 @@
-"""The reports for loaded rows of performance, WLANs, back-off timers and redundant transmission."""
+"""The reports for loaded rows of performance, WLANs, sessions' timers and redundancy."""
 
 import ipaddress
 from collections.abc import Mapping
@@ -65,6 +65,11 @@ def congestion(row: _Columns) -> Object:
 
 def redundancy(row: _Columns) -> Object:
     return _session(row) | {"upRedTrans": bool(row["redundant"])}
+
+
+def inactivity(row: _Columns) -> Object:
+    info = {"pduSessId": row["pduSessId"], "sessInfo": {"sessInactiveTimer": whole(row["timer"])}}
+    return _session(row) | {"pduSessInfos": [info]}
 
 
 def _session(row: _Columns) -> Object:

@@ -24,7 +24,7 @@ USES = {
         "grpRepTime": Use.honoured(),
         "notifFlag": _WITH_ENENA,
         "partitionCriteria": Use.honoured(
-            unless="the feature EneNA was not agreed, nothing is sampled, or the criterion is TAC"
+            unless="the feature EneNA was not agreed, nothing is sampled, or a criterion is unknown"
         ),
         "notifFlagInstruct mutingSetting": Use.of_feature("EnhDataMgmt"),
     },

@@ -13,7 +13,7 @@ from nfsim.datatypes.nwdaf import NnwdafEventsSubscription
 from nfsim.datatypes.reporting import ReportingInformation
 from nfsim.exposure import ReportingRules
 from nfsim.nf.nwdaf.accuracy.names import FEATURE as ACCURACY
-from nfsim.nf.nwdaf.analytics import sampling
+from nfsim.nf.nwdaf.analytics import consumers, sampling
 from nfsim.nf.nwdaf.analytics.catalogue import Catalogue, allows, features_of, not_agreed
 from nfsim.nf.nwdaf.analytics.figures import plain
 from nfsim.nf.nwdaf.analytics.questions import question_of
@@ -124,20 +124,27 @@ def _parse_event(
     if not has_feature(catalogue, request, "EneNA"):
         asked = structs.replace(asked, offsetPeriod=UNSET, timeAnaNeeded=UNSET)
     criteria = sampling.criteria_of(rules)
-    question = structs.replace(question, requirement=asked, partition_by=criteria)
+    question = structs.replace(
+        question,
+        requirement=asked,
+        partition_by=criteria,
+        consumer_type=consumers.type_in(document),
+    )
     needed_by = None if asked.timeAnaNeeded is UNSET else int(asked.timeAnaNeeded)
     key = _key(catalogue, analytic, question)
     return SubscribedEvent(event.event, analytic, question, rules, needed_by, key)
 
 
 def _key(catalogue: Catalogue, analytic: Analytic, question: Question) -> bytes:
-    sent = question.document
-    if analytic.event in catalogue.built_in:
+    sent, is_built_in = question.document, analytic.event in catalogue.built_in
+    if is_built_in:
         if not question.filters.listOfAnaSubsets:  # some subsets are about a threshold
             sent = sent | {name: sent.get(name) is not None for name in _ONLY_COMPARED}
         if not is_ordered(analytic, question):
             sent = sent | dict.fromkeys(_ONLY_REPORTING)
     parts = [sorted(sent.items()), plain(question.requirement), question.partition_by]
+    if "upfInfo" in sent or question.filters.listOfAnaSubsets or not is_built_in:
+        parts += [question.consumer_type]
     own = (each.name for each in features_of(analytic) if each)
     names = sorted({"StatisticsFailure", "ENAExt", ACCURACY, *own})
     parts += [[(question.agrees(name), question.offers(name)) for name in names]]

@@ -12,7 +12,7 @@ from nfsim.exposure import (
     WaitingEvent,
 )
 from nfsim.nf.nwdaf.accuracy.tables import mark_affected
-from nfsim.nf.nwdaf.analytics import topics
+from nfsim.nf.nwdaf.analytics import consumers, topics
 from nfsim.nf.nwdaf.analytics.answers import SCRIPTED
 from nfsim.nf.nwdaf.analytics.service import Analytics
 from nfsim.nf.nwdaf.events_subscription.accepted import (
@@ -102,7 +102,7 @@ class EventsSubscription(ReportingSubscriptions[ParsedSubscription, list[EventSt
         new: bool,
     ) -> Object:
         """Do what `accept` has to, for a subscription that may continue another."""
-        document = without_own_attributes(document)
+        document = consumers.with_type(without_own_attributes(document), consumers.type_of(call))
         now, ignored = self.ctx.now(), list(call.validator.ignored)
 
         def scan(db: Reader) -> "tuple[list[EventState], list[Object], Evaluation, list[Feedback]]":
@@ -145,7 +145,7 @@ class EventsSubscription(ReportingSubscriptions[ParsedSubscription, list[EventSt
             if in_answer:
                 self.on_output(tx, subscription, in_answer)
             self.advance(tx, subscription)
-            return subscription.document, in_answer
+            return consumers.with_type(subscription.document, None), in_answer
 
         answer, reports = await self.ctx.store.write(write)
         if any(report["scripted"] for report in reports):

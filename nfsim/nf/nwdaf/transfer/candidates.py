@@ -9,6 +9,7 @@ import msgspec
 
 from nfsim.datatypes.base import NonEmpty, Object
 from nfsim.datatypes.nwdaf import EventNotification
+from nfsim.nf.nwdaf.analytics import consumers
 from nfsim.nf.nwdaf.events_subscription.answers import Answers
 from nfsim.nf.nwdaf.events_subscription.checks import check_events
 from nfsim.nf.nwdaf.events_subscription.evaluation import Evaluation
@@ -34,7 +35,8 @@ class Candidate:
         if self.info["transReqType"] not in ("PREPARE", "TRANSFER"):
             raise Problem.incorrect(f"{self.at}/transReqType", "must be PREPARE or TRANSFER")
         self.is_preparation = self.info["transReqType"] == "PREPARE"
-        self.document = service.negotiated(without_own_attributes(self.info["nwdafEvSub"]), None)
+        document = service.negotiated(without_own_attributes(self.info["nwdafEvSub"]), None)
+        self.document = consumers.with_type(document, consumers.type_in(self.info))
         self.document.setdefault("consNfInfo", {"nfId": self.info["consumerId"]})
         self.may_be_partial = service.allows(self.document, "PartialAnalyticsSubTransfer")
         with _below(f"{self.at}/nwdafEvSub", call.validator):

@@ -3,6 +3,7 @@
 import re
 from typing import Any
 
+from nfsim.nf.nwdaf.analytics import consumers
 from nfsim.nf.nwdaf.analytics.catalogue import allows
 from nfsim.nf.nwdaf.ml_model_monitor.subscriptions import MonitorSubscriptions
 from nfsim.nf.nwdaf.transfer import progress, tables
@@ -21,7 +22,7 @@ from nfsim.plugin import (
 MAX_CONTEXTS = 100
 """In one request, since each may have 1,000 pending reports."""
 
-_USER_AGENT = re.compile(r"NWDAF-([0-9A-Fa-f]{8}(?:-[0-9A-Fa-f]{4}){3}-[0-9A-Fa-f]{12})")
+_USER_AGENT = re.compile(r"NWDAF-([0-9A-Fa-f]{8}(?:-[0-9A-Fa-f]{4}){3}-[0-9A-Fa-f]{12})", re.I)
 
 
 def calling_nwdaf(call: Call[Any]) -> str | None:
@@ -47,7 +48,7 @@ async def get_context(
     elements, collected = await service.ctx.store.scan(scan)
     if not elements:
         return Response(204)
-    if collected and (call.caller_type or call.headers.get("user-agent", "")).startswith("NWDAF"):
+    if collected and consumers.type_of(call) == "NWDAF":
         await service.ctx.store.write(_set_collected, collected)
     features = b"" if call.features is None else b',"suppFeat":%b' % dump_json(str(call.features))
     return json_response(200, b'{"contextElems":[%b]%b}' % (b",".join(elements), features))

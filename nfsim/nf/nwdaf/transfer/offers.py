@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from nfsim.datatypes.base import Object
 from nfsim.nf.nwdaf.accuracy.handover import hand_over
-from nfsim.nf.nwdaf.analytics import limits
+from nfsim.nf.nwdaf.analytics import consumers, limits
 from nfsim.nf.nwdaf.events_subscription.reports import notifications_of
 from nfsim.nf.nwdaf.events_subscription.state import AnalyticsSubscription, EventState
 from nfsim.nf.nwdaf.events_subscription.subscriptions import without_own_attributes
@@ -84,7 +84,7 @@ def _document(
     reported: int,
 ) -> Object:
     """The subscription with only these events, and with the number of reports that are left."""
-    document = without_own_attributes(subscription.document)
+    document = consumers.with_type(without_own_attributes(subscription.document), None)
     document.pop("prevSub", None)
     document["eventSubscriptions"] = [document["eventSubscriptions"][s.index] for s in states]
     document["notificationURI"] = service.ctx.address.absolute(subscription.endpoints[0].uri)
@@ -137,4 +137,6 @@ def _progress(
         for counter, report in pending
         if counter in places or counter not in present
     ]
-    return {"started": format_time(subscription.started), "events": events, "pending": reports}
+    found = {"started": format_time(subscription.started), "events": events, "pending": reports}
+    consumer_type = consumers.type_in(subscription.document)
+    return found | {"consumerType": consumer_type} if consumer_type else found

@@ -45,6 +45,7 @@ class Progress(msgspec.Struct):
     events: list[EventProgress]
     """One for each of eventSubscriptions."""
     pending: Annotated[list[PendingReport], Meta(max_length=MAX_PENDING)] = []
+    consumerType: str | None = None
 
 
 class ContextExtension(msgspec.Struct):

@@ -1,4 +1,4 @@
-"""An SMF's reports on WLANs, congestion control and redundant transmission."""
+"""An SMF's reports on WLANs, congestion control, redundancy and inactivity."""
 
 from tests.support.collection import collecting, smf_event, unmapped
 from tests.support.nwdaf import UE1, at, mask, results, row
@@ -36,3 +36,16 @@ async def test_each_report_becomes_a_row():
         (found,) = await results(sim, "RED_TRANS_EXP", {"supis": [UE1]}, dnns=["factory"])
         (entry,) = found["redTransExps"]
         assert (entry["redTransStatus"], entry["obsvRedTransExp"]) == (True, {})
+
+
+async def test_the_timers_of_a_report_on_the_user_plane_become_rows():
+    sessions = [{"pduSessId": 5, "sessInfo": {"sessInactiveTimer": 30}}, {"pduSessId": 6}]
+    async with collecting("smf", events=["UP_STATUS_INFO"]) as (sim, smf):
+        (held,) = smf.held.values()
+        assert int(held["supportedFeatures"], 16) & int(mask(16), 16)
+        await smf.notify(sim, smf_event("UP_STATUS_INFO", -9, UE1, dnn="a", pduSessInfos=sessions))
+
+        assert await sim.nwdaf.observations("inactivity-timer") == [
+            row(-9, supi=UE1, pduSessId=5, timer=30, dnn="a")
+        ]
+        assert await unmapped(sim) == {("smf", "no-value"): 1}

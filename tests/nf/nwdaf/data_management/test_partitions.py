@@ -6,7 +6,7 @@ from tests.support.adrf import supi
 from tests.support.dcaf import ignored
 from tests.support.nwdaf_sources import Consumer, data_sub, numbered, own_form, with_sources
 
-pytestmark = pytest.mark.nf_sim(**with_sources("smf", "af"))
+pytestmark = pytest.mark.nf_sim(**with_sources("smf", "af", "amf"))
 
 
 def half(*criteria):
@@ -46,3 +46,17 @@ async def test_a_report_keeps_only_the_sampled_ues_also_in_the_answer(nf_sim):
     (first,), (later,) = answer["dataSub"]["afDataSub"]["eventNotifs"], await consumer.reports()
     for each in (first, later):
         assert [info["supi"] for info in each["ueCommInfos"]] == [supi(1), supi(3)]
+
+
+async def test_only_an_amfs_reports_tell_the_model_of_a_device(nf_sim):
+    consumer, own = Consumer(nf_sim), own_form("amf")
+    own["options"] = {"trigger": "CONTINUOUS", "sampRatio": 50, "partitioningCriteria": ["TAC"]}
+    await consumer.subscribe(data_sub("amf", own))
+    models = [{"pei": f"imei-3500000{model}123456{n}"} for n, model in enumerate("1211")]
+    models.append({"typeCode": "imeitac-35000002"})
+    await consumer.notify("amf", *(numbered("amf", n, **m) for n, m in enumerate(models, 1)))
+    assert await consumer.numbers() == [1, 2, 4]
+    assert ignored(nf_sim) == []
+
+    await consumer.subscribe(data_sub("smf", own_form("smf") | half("TAC")))
+    assert ignored(nf_sim) == ["/dataSub/smfDataSub/partitionCriteria/0"]

@@ -83,7 +83,7 @@ async def ignored(sim, *events, **attributes):
         (QOS | {"qosFlowRetThds": [{"relFlowRatio": 1}]}, {}, ["qosFlowRetThds"]),
         (ABOVE_80, HALF, ["/evtReq/sampRatio", "/evtReq/partitionCriteria"]),
         (MOVES | {"tgtUe": {"supis": [UE1]}}, {"sampRatio": 50}, ["/evtReq/sampRatio"]),
-        (MOVES, HALF | {"partitionCriteria": ["TAC"]}, ["/evtReq/partitionCriteria/0"]),
+        (MOVES, HALF | {"partitionCriteria": ["COLOUR"]}, ["/evtReq/partitionCriteria/0"]),
         (MOVES | {"extraReportReq": {"sampRatio": 50}}, {}, ["extraReportReq/sampRatio"]),
     ],
 )

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from nfsim.analytics import Analytic, Conditions, Dataset, Question, Slice
 from nfsim.datatypes.base import Object
-from nfsim.nf.nwdaf.analytics import budget
+from nfsim.nf.nwdaf.analytics import budget, consumers
 from nfsim.nf.nwdaf.analytics.addresses import Addresses, check_addresses
 from nfsim.nf.nwdaf.analytics.builtin.places import experience_places, levels
 from nfsim.nf.nwdaf.analytics.builtin.places.experience_places import ScorePlaces
@@ -164,6 +164,7 @@ def _result(dataset: Dataset, about: Object, rows: list[Row], population: int) -
         svcExprcVariance=variance([row[3] for row in rows]),
         **about,
         networkArea=dataset.area and dataset.area.document,
+        upfInfo=consumers.upf_info(dataset.question),
         supis=supis or None,
         ratio=None if dataset.question.one_ue else share,
         confidence=score.confidence,

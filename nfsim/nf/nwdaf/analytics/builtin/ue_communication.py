@@ -6,11 +6,13 @@ import operator
 from functools import partial
 from typing import NamedTuple
 
-from nfsim.analytics import Analytic, Conditions, Dataset, Ordering, Slice
+from nfsim.analytics import Analytic, Conditions, Dataset, Ordering, Question, Slice
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import SECOND, format_time, parse_time
 from nfsim.nf.nwdaf.analytics import parts
 from nfsim.nf.nwdaf.analytics.cells import cell_area
+from nfsim.nf.nwdaf.analytics.extensions import inactivity_timers
+from nfsim.nf.nwdaf.analytics.extensions.inactivity_timers import InactivityTimers
 from nfsim.nf.nwdaf.analytics.features import FEATURES
 from nfsim.nf.nwdaf.analytics.figures import (
     DAY,
@@ -46,6 +48,12 @@ def check(conditions: Conditions) -> None:
     filters = ("networkArea", "appIds", "dnns", "snssais", "ueCommReqs", *SPATIAL)
     conditions.ignore_all_but("tgtUe", "sampRatio", *filters)
     conditions.require_target("supis", "intGroupIds")
+    inactivity_timers.check(conditions)
+
+
+def _kinds(question: Question) -> list[str]:
+    timers = [inactivity_timers.KIND] if question.lists(inactivity_timers.SUBSET) else []
+    return ["ue-traffic", *timers]
 
 
 def compute(dataset: Dataset) -> list[Object]:
@@ -65,10 +73,14 @@ def _of_area(dataset: Dataset) -> list[Object]:
         return []
     population = dataset.population({row[1] for rows in kinds.values() for row in rows})
     commonest_first = sorted(kinds.items(), key=lambda kind: -len(kind[1]))
-    return [r for key, rows in commonest_first if (r := _result(dataset, key, rows, population))]
+    timers = InactivityTimers(dataset)
+    results = (_result(dataset, key, rows, population, timers) for key, rows in commonest_first)
+    return list(filter(None, results))
 
 
-def _result(dataset: Dataset, traffic: _Traffic, rows: list[Row], population: int) -> Object | None:
+def _result(
+    dataset: Dataset, traffic: _Traffic, rows: list[Row], population: int, timers: InactivityTimers
+) -> Object | None:
     times = [[row[0] for row in own] for own in grouped(rows, lambda row: row[1]).values()]
     starts = [start for own in times if (start := _start(dataset, own)) is not None]
     if not starts:
@@ -82,6 +94,10 @@ def _result(dataset: Dataset, traffic: _Traffic, rows: list[Row], population: in
             estimates.append(dataset.estimate(samples, None, label={"figure": name} | about))
             figures[name] = whole(estimates[-1].value)
             figures[f"{name}Variance"] = variance(samples.values)
+    timer = None
+    if session := timers.of((row[1] for row in rows), traffic.dnn, traffic.slice, about):
+        estimates.append(session[1])
+        timer = {"n4SessId": session[0], "sessInactiveTimer": whole(session[1].value)}
     duration, spread = figures.pop("commDur"), figures.pop("commDurVariance")
     gaps = [gap for own in times for gap in _gaps(own)]
     several = not dataset.question.one_ue
@@ -106,11 +122,12 @@ def _result(dataset: Dataset, traffic: _Traffic, rows: list[Row], population: in
         perioTime=whole(mean(gaps)) if periodic else None,
         perioTimeVariance=variance(gaps) if periodic else None,
         trafChar=document(**about, fDescs=_flow_descriptions(rows), **figures),
+        sessInactTimer=timer,
         ratio=ratio(len(starts), population) if several else None,
         confidence=None if of_figures is None else whole(of_figures * (chance or 0)),
     )
     question = dataset.question
-    if question.offers(_EXT.name) or question.lists(_APP_LIST):
+    if question.offers(_EXT.name) or question.filters.listOfAnaSubsets:
         result["perioCommInd"] = bool(periodic or daily)
     if traffic.app_id and (question.lists(_APP_LIST) or parts.is_divided(question)):
         share = max(whole(100 * len(starts) / population * (1 if chance is None else chance)), 1)
@@ -215,8 +232,8 @@ ANALYTIC = Analytic(
     feature=FEATURES["UeCommunication"],
     attribute="ueComms",
     question_features=dict.fromkeys(("ueCommReqs", *SPATIAL), _EXT_ENA),
-    result_features={"anaOfAppList": _EXT},
-    subsets={_APP_LIST: ["anaOfAppList"]},
+    result_features={"anaOfAppList": _EXT, "sessInactTimer": _EXT},
+    subsets={_APP_LIST: ["anaOfAppList"], inactivity_timers.SUBSET: ["sessInactTimer"]},
     orderings=[
         Ordering(
             "ueCommReqs/orderCriterion",
@@ -227,7 +244,7 @@ ANALYTIC = Analytic(
             },
         )
     ],
-    kinds=["ue-traffic"],
+    kinds=_kinds,
     check=check,
     compute=compute,
     reports_changes=lambda question: True,

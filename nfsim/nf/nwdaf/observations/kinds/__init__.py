@@ -3,6 +3,7 @@
 from nfsim.nf.nwdaf.observations.kinds import (
     cell,
     dn_performance,
+    inactivity_timer,
     nf_load,
     redundant_transmission,
     service_experience,
@@ -28,4 +29,5 @@ KINDS = (
     wlan.KIND,
     sm_congestion.KIND,
     redundant_transmission.KIND,
+    inactivity_timer.KIND,
 )

@@ -17,7 +17,7 @@ from nfsim.analytics import (
 )
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import format_time
-from nfsim.nf.nwdaf.analytics import granularity, paths
+from nfsim.nf.nwdaf.analytics import consumers, granularity, paths
 from nfsim.nf.nwdaf.analytics.addresses import Addresses, check_addresses
 from nfsim.nf.nwdaf.analytics.builtin.dn_performance import perf_data
 from nfsim.nf.nwdaf.analytics.builtin.dn_performance.perf_data import THRESHOLDS, thresholds_of
@@ -128,6 +128,7 @@ def _result(
 ) -> Object:
     snssai = service.slice and service.slice.snssai()
     about = document(appId=service.app_id, snssai=snssai, dnn=service.dnn)
+    upf = document(upfInfo=consumers.upf_info(dataset.question))
     entries, confidences = [], []
     for where, rows in _places(dataset, by_path):
         for slot, some in granularity.by_slot(dataset, rows):
@@ -135,7 +136,7 @@ def _result(
             if data:
                 start, stop = format_time(slot.window.start), format_time(slot.window.end)
                 period = {"startTime": start, "stopTime": stop}
-                entries.append(where | {"perfData": data, "temporalValidCon": period})
+                entries.append(where | upf | {"perfData": data, "temporalValidCon": period})
                 confidences += [] if confidence is None else [confidence]
     return document(**about, dnPerf=entries, confidence=min(confidences, default=None))
 
