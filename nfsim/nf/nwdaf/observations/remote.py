@@ -2,6 +2,7 @@
 
 import asyncio
 import os
+import ssl
 from collections.abc import AsyncIterator, Callable, Mapping
 from typing import IO, Any
 from urllib.parse import quote, urlencode
@@ -44,10 +45,11 @@ async def request(
     target = URL(f"{URL(url)}?{urlencode(written, quote_via=quote)}".rstrip("?"), encoded=True)
     headers = {**(headers or {}), **_authorization()}
     timeout = aiohttp.ClientTimeout(sock_connect=_CONNECT_SECONDS)
+    tls = _tls_context() if target.scheme == "https" else True
     try:
         async with (
             aiohttp.ClientSession(timeout=timeout, headers=headers) as session,
-            session.request(method, target, data=body, allow_redirects=False) as answer,
+            session.request(method, target, data=body, allow_redirects=False, ssl=tls) as answer,
         ):
             fields = {name.lower(): value for name, value in answer.headers.items()}
             return Response(answer.status, headers=fields, body=await answer.read())
@@ -57,6 +59,23 @@ async def request(
         raise NoServerError(reason) from None
     except (aiohttp.ClientError, OSError, ValueError) as error:
         raise NfsimError(f"{url} gave no answer: {error}") from None
+
+
+def _tls_context() -> ssl.SSLContext:
+    """From the variables that the other commands read too."""
+    names = ("NFSIM_CACERT", "NFSIM_CERT", "NFSIM_KEY")
+    authority, cert, key = (os.environ.get(name) or None for name in names)
+    if bool(cert) != bool(key):
+        raise NfsimError("NFSIM_CERT and NFSIM_KEY go together")
+    loading = f"NFSIM_CACERT ({authority})"
+    try:
+        context = ssl.create_default_context(cafile=authority)
+        if cert:
+            loading = f"NFSIM_CERT ({cert}) with NFSIM_KEY ({key})"
+            context.load_cert_chain(cert, key, password="")  # with None, OpenSSL would prompt
+    except OSError as error:
+        raise NfsimError(f"cannot load {loading}: {error}") from None
+    return context
 
 
 def _authorization() -> dict[str, str]:

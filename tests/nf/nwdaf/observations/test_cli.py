@@ -10,6 +10,7 @@ from aiohttp import web
 from aiohttp.test_utils import RawTestServer
 from click.testing import CliRunner
 
+from nfsim import SyncSimulator
 from nfsim.nf.nwdaf.observations import cli
 from tests.support.nwdaf_input import slice_csv
 from tests.support.process import nfsim
@@ -113,3 +114,21 @@ def test_a_dry_run_shows_the_rows_with_or_without_a_server(nf_sim_sync):
                 "would load 1 cell observation, and skip 1 invalid row",
             ]
     assert samples(nf_sim_sync) == 0
+
+
+def test_load_and_export_speak_mutual_tls(tmp_path):
+    nfsim("certs", tmp_path)
+    ca, cert, key = (str(tmp_path / name) for name in ("ca.pem", "client.pem", "client.key"))
+    served = {"cert": str(tmp_path / "server.pem"), "key": str(tmp_path / "server.key")}
+    with SyncSimulator(["nwdaf"], tls=served | {"ca": ca, "mutual": True}) as sim:
+        env = {"NFSIM_URL": sim.url, "NFSIM_CACERT": ca, "NFSIM_CERT": cert, "NFSIM_KEY": key}
+
+        def run(command, *arguments, **changes):
+            return CliRunner().invoke(command, ["slice-load", *arguments], env=env | changes)
+
+        (path := tmp_path / "a.csv").write_text("sst,load\n1,77\n")
+        assert run(cli.load, str(path)).stdout == "loaded 1 slice-load observation\n"
+        assert ",77" in run(cli.export_observations).stdout
+        for name, value in (("NFSIM_CACERT", key), ("NFSIM_KEY", ca), ("NFSIM_KEY", "")):
+            failed = run(cli.export_observations, **{name: value})
+            assert name in f"{failed.exception} {failed.stderr}"
