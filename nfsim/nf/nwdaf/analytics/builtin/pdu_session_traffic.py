@@ -132,7 +132,7 @@ def _descriptor(flow: _Flow) -> tuple[str, str]:
     if flow.app_id:
         return "appId", flow.app_id
     if flow.domain:
-        return "domainDescs", flow.domain.lower()
+        return "domainDescs", flow.domain.lower().rstrip(".")
     return "flowDescs", rule_for(flow.protocol, flow.address or "any", flow.port)
 
 

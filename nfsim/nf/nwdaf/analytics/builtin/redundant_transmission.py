@@ -7,6 +7,7 @@ from nfsim.analytics import Analytic, Conditions, Dataset, Ordering
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.times import parse_time
 from nfsim.nf.nwdaf.analytics import granularity
+from nfsim.nf.nwdaf.analytics.builtin.top_entries import top_entries
 from nfsim.nf.nwdaf.analytics.features import FEATURES
 from nfsim.nf.nwdaf.analytics.figures import (
     decimals,
@@ -90,7 +91,8 @@ def compute(dataset: Dataset) -> list[Object]:
             for status, some in sorted(grouped(in_slot, lambda row: row[_REDUNDANT]).items())[::-1]
         ]
         results.append(about | {"redTransExps": entries})
-    return sorted(results, key=lambda each: (each.get("dnn", ""), str(each.get("spatialValidCon"))))
+    results.sort(key=lambda each: (each.get("dnn", ""), str(each.get("spatialValidCon"))))
+    return top_entries(ANALYTIC, dataset.question, results, "redTransExps")
 
 
 def _entry(slot: Dataset, rows: Sequence[Row], population: int, about: Object) -> Object:
@@ -129,7 +131,7 @@ def _path(name: str) -> str:
     return f"redTransExps/obsvRedTransExp/{name}"
 
 
-ANALYTIC = Analytic(
+ANALYTIC: Analytic = Analytic(
     event="RED_TRANS_EXP",
     feature=FEATURES["RedundantTransmissionExp"],
     attribute="redTransInfos",

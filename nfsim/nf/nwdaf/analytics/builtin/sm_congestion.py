@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from nfsim.analytics import Analytic, Conditions, Dataset, Slice
 from nfsim.datatypes.base import Object
 from nfsim.nf.nwdaf.analytics import budget
+from nfsim.nf.nwdaf.analytics.builtin.top_entries import within_supi_limit
 from nfsim.nf.nwdaf.analytics.dataset import models_of
 from nfsim.nf.nwdaf.analytics.features import FEATURES
 from nfsim.nf.nwdaf.analytics.figures import document, grouped
@@ -65,7 +66,7 @@ def _subjects(
 
 def _levels(dataset: Dataset, rows: list[Row]) -> Object:
     """The SmcceUeList. In each level, the UEs that waited longest come first."""
-    limits, most = models_of(dataset).sm_congestion, dataset.question.requirement.maxSupiNbr
+    limits = models_of(dataset).sm_congestion
     by_ue = grouped(rows, lambda row: row[1])
     waited = {supi: math.fsum(row[3] for row in own) for supi, own in by_ue.items()}
 
@@ -75,8 +76,8 @@ def _levels(dataset: Dataset, rows: list[Row]) -> Object:
         return "mediumLevel" if waited[supi] >= limits.medium else "lowLevel"
 
     levels = grouped(sorted(waited, key=lambda supi: (-waited[supi], supi)), level)
-    kept = slice(most if isinstance(most, int) else None)
-    return {name: ues[kept] for name, ues in levels.items() if ues[kept]}
+    kept = {name: within_supi_limit(dataset.question, ues) for name, ues in levels.items()}
+    return {name: ues for name, ues in kept.items() if ues}
 
 
 ANALYTIC = Analytic(

@@ -1,8 +1,20 @@
-"""Keeping only the first entries of a result, where a consumer asks for an order and a limit."""
+"""Keeping only the first entries of a result, where a consumer sets a limit."""
+
+from typing import TypeVar
+
+from msgspec import UNSET
 
 from nfsim.analytics import Analytic, Question
 from nfsim.datatypes.base import Object
 from nfsim.nf.nwdaf.analytics import paths, shaping
+
+T = TypeVar("T")
+
+
+def within_supi_limit(question: Question, items: list[T]) -> list[T]:
+    """As many as maxSupiNbr allows of some items that each name one UE."""
+    most = question.requirement.maxSupiNbr
+    return items if most is UNSET else items[:most]
 
 
 def top_entries(

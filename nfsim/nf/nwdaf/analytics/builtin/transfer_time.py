@@ -104,6 +104,8 @@ def _result(
     if not found:
         return None
     estimates = [estimate for _, some in found for estimate in some]
+    if dataset.question.requirement.maxSupiNbr == 0:  # the figures remain (TS 23.288 6.1.3)
+        found, kept = [(paths.without(entry, "supi"), some) for entry, some in found], set()
     places = None
     if dataset.question.lists("UE_GEOG_DIST"):
         places = _distribution(dataset, kept)
@@ -163,7 +165,8 @@ def _first_ues(
     every = _requirements(question)
     order = next((each.order for each in every if each.order), None)
     descending = order == "DESCENDING" and any(each.criterion for each in every)
-    limits = [n for n in (asked.maxNumberUes, question.requirement.maxSupiNbr) if n is not UNSET]
+    most_supis = question.requirement.maxSupiNbr or UNSET
+    limits = [n for n in (asked.maxNumberUes, most_supis) if n is not UNSET]
     ordered = sorted(sorted(times), key=times.__getitem__, reverse=descending)
     return ordered[: min(limits, default=None)]
 

@@ -37,7 +37,7 @@ _ORIENTATIONS = ("HORIZONTAL", "VERTICAL", "HOR_AND_VER")
 
 def check(conditions: Conditions) -> None:
     question, filters = conditions.question, conditions.question.filters
-    listed = ("maxSupiNbr",) if question.lists(DISTRIBUTION) else ()
+    listed = ("maxSupiNbr",) if question.lists(DISTRIBUTION) or question.lists(DIRECTION) else ()
     conditions.ignore_all_but("tgtUe", "sampRatio", "networkArea", *listed, *_LATER)
     conditions.require_target("supis", "intGroupIds")
     fine_areas.check(conditions)

@@ -2,7 +2,9 @@
 
 from collections.abc import Collection, Iterator
 from functools import cache
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
+
+from msgspec.structs import replace
 
 from nfsim.analytics import Cell, Conditions, Dataset, Estimate, Question
 from nfsim.datatypes.base import Object
@@ -79,6 +81,8 @@ def measure(dataset: Dataset, name: str, usage: Usage) -> tuple[Estimate, list[C
     """The figure and the cells that it comes from, or None without data."""
     rows = list(_rows(dataset, _VALUES[usage.tfcDirc], TYPES[name]))
     rows = rows if dataset.area else in_visited_cells(dataset, rows)
+    if dataset.window.latest:  # the latest of each series, which belong together
+        rows = [replace(row, time=rows[-1].time) for row in rows]
     cells = {cell: _totals(own) for cell, own in grouped(rows, lambda row: row.cell).items()}
     if not cells:
         return None
@@ -90,20 +94,23 @@ def measure(dataset: Dataset, name: str, usage: Usage) -> tuple[Estimate, list[C
 
 
 def _rows(dataset: Dataset, value: str, five_qis: Collection[int]) -> Iterator[CellRow]:
-    """Those of the NR cells in the area. Their values are the usage, the 5QI and the slice."""
+    """Those of the NR cells in the area. Their values are usage, 5QI, slice and device type."""
     area, shared_cell, keep = dataset.area, cache(Cell), budget.current().keep
-    columns = f"time, {CELL}, gnbId, {value}, fiveQi, sst, sd"
-    for row in dataset.rows("cell", columns, fiveQi=list(five_qis)):
+    columns = f"time, {CELL}, gnbId, {value}, fiveQi, sst, sd, deviceType"
+    filters: dict[str, Any] = {"fiveQi": list(five_qis), f"({value} NOTNULL)": [1]}
+    for row in dataset.rows("cell", columns, **filters):
         cell = shared_cell(*row[1:5])
-        if row[6] is not None and not cell.is_eutra and (not area or area.contains(cell, row[5])):
+        if not cell.is_eutra and (not area or area.contains(cell, row[5])):
             yield CellRow(row[0], keep(row[6:]), cell, None, None)
 
 
 def _totals(rows: list[CellRow]) -> list[tuple[int, float]]:
-    """At each time, the sum over one cell's 5QIs and slices, unless rows have that sum already."""
+    """At each time, the sum over a cell's 5QIs, slices and devices, unless rows have that sum."""
     rows = [row for row in rows if row.values[1] is None] or rows
     of_all_slices = {row.values[1] for row in rows if row.values[2] is None}
     rows = [row for row in rows if row.values[2] is None or row.values[1] not in of_all_slices]
+    of_all_devices = {row.values[1:4] for row in rows if row.values[4] is None}
+    rows = [row for row in rows if row.values[4] is None or row.values[1:4] not in of_all_devices]
     totals = []
     for time, together in grouped(rows, lambda row: row.time).items():
         parts = grouped(together, lambda row: row.values[1:]).values()

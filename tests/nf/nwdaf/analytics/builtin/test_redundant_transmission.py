@@ -38,8 +38,8 @@ async def observe(sim):
     await sim.nwdaf.observe(KIND, rows)
 
 
-async def delays(sim, target=ANY_UE, **filters):
-    found = await results(sim, EVENT, target, LAST_HOUR, **filters)
+async def delays(sim, target=ANY_UE, requirement=LAST_HOUR, **filters):
+    found = await results(sim, EVENT, target, requirement, **filters)
     return [e["obsvRedTransExp"]["avgPktDelayUl"] for each in found for e in each["redTransExps"]]
 
 
@@ -66,6 +66,7 @@ async def test_filters_order_and_granularity(nf_sim):
         ({"networkArea": tais(A)}, [2]),
         ({"target": {"supis": [UE2]}}, [6]),
         ({"redTransReqs": worst_first}, [20, 4]),
+        ({"redTransReqs": worst_first, "requirement": LAST_HOUR | {"maxObjectNbr": 1}}, [20]),
         ({"redTransReqs": latest_first, "temporalGranSize": 1_800}, [6, 20, 2]),
         ({"networkArea": tais(A, C), "spatialGranSizeTa": 1}, [2, 6, 20]),
     ]:

@@ -327,3 +327,30 @@ async def test_a_move_that_is_taken_back_is_a_change(sim):
     await sim.nwdaf.observe("ue-location", fix(0, UE2, A))
 
     assert [cells(report["ueMobs"]) for report in await heard(sim)] == [[(at(-300), 300, "A")]]
+
+
+@pytest.mark.parametrize(
+    ("target", "most", "expected"),
+    [(ONE, 2, ["A", "B"]), (ONE, 1, ["B"]), (THREE, 2, ["A 33", "B 33"]), (THREE, 1, ["A 33"])],
+)
+async def test_max_object_nbr_also_limits_the_places_of_a_slot(sim, target, most, expected):
+    """TS 23.288 6.7.2.3. One UE keeps the places where it is longest."""
+    found = await results(sim, EVENT, target, {"maxObjectNbr": most}, temporalGranSize=300)
+    assert cells(found) == [(at(-300), 300, *expected)]
+
+
+async def test_the_ratios_of_a_slot_add_up_to_at_most_100(nf_sim):
+    """Each of the 150 places has 1 %, since a ratio cannot be less."""
+    rows = [position(-300, f"imsi-00101{n:010}", 10 * n, 0, ueGroupId=GROUP) for n in range(150)]
+    await nf_sim.nwdaf.observe("ue-position", rows)
+    (slot,) = await results(nf_sim, EVENT, {"intGroupIds": [GROUP]}, temporalGranSize=300, **POINTS)
+    assert [place["ratio"] for place in slot["locInfos"]] == [1] * 100
+
+
+async def test_a_limit_on_places_does_not_hide_a_move_from_a_subscriber(sim):
+    limited = {"temporalGranSize": 300, "extraReportReq": {"maxObjectNbr": 1}}
+    await subscribe(sim, {"event": EVENT, "tgtUe": ONE} | limited)
+    await heard(sim)
+    await sim.nwdaf.observe("ue-location", [fix(-1, UE1, A)])
+    (report,) = await heard(sim)
+    assert cells(report["ueMobs"]) == [(at(-300), 300, "A")]

@@ -117,3 +117,25 @@ async def test_what_does_not_apply_is_reported_or_refused(sim):
     ]
     assert (await asking(GBR, {"valExp": "MEDIAN"}, nwPerfTypes=[GBR])).status == 400
     assert (await asking(GBR, {}, nwPerfTypes=[GBR], features="7FF")).status == 400
+
+
+async def percent(sim, name):
+    (found,) = await results(sim, EVENT, ANY_UE, nwPerfTypes=[name], **IN_A)
+    return found["relativeRatio"]
+
+
+async def test_the_rows_of_device_types_are_added_up_unless_there_is_their_sum(nf_sim):
+    shares = (("TABLET", 30), ("MODEM", 10))
+    rows = [row(-9, A, prbUsage=share, deviceType=device) for device, share in shares]
+    await nf_sim.nwdaf.observe("cell", rows)
+    assert await percent(nf_sim, ALL) == 30 + 10
+    await nf_sim.nwdaf.observe("cell", [row(-9, A, prbUsage=55)])
+    assert await percent(nf_sim, ALL) == 55
+
+
+@nwdaf_sim(nwdaf={"window": 0})
+async def test_the_latest_usages_of_the_5qis_are_added_up_whatever_their_times(nf_sim):
+    rows = [used(-90, A, 50, 50, fiveQi=1), used(-30, A, 10, 10, fiveQi=1)]
+    rows += [used(-20, A, 20, 40, fiveQi=2), row(-10, A, fiveQi=2, flowsReleased=3)]
+    await nf_sim.nwdaf.observe("cell", rows)
+    assert await percent(nf_sim, GBR) == 10 + 30

@@ -3,14 +3,13 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
-from msgspec import UNSET
-
 from nfsim.analytics import Dataset, Estimate
 from nfsim.datatypes.base import Object
 from nfsim.datatypes.nwdaf_traffic import DispersionRequirement
 from nfsim.nf.nwdaf.analytics import budget
 from nfsim.nf.nwdaf.analytics.builtin.dispersion import criteria
 from nfsim.nf.nwdaf.analytics.builtin.dispersion.usage import AMOUNT, APP, SUPI, Usage
+from nfsim.nf.nwdaf.analytics.builtin.top_entries import within_supi_limit
 from nfsim.nf.nwdaf.analytics.figures import confidence, document, grouped, ratio, whole
 from nfsim.nf.nwdaf.analytics.volumes import Place, bounded, estimate_sum
 from nfsim.plugin import Row, checkpoint
@@ -101,12 +100,12 @@ class _Collector:
 
     def _members(self, supis: list[str]) -> Object:
         """TS 29.520 5.1.6.2.54, with its note 2."""
-        question, most = self._question, self._question.requirement.maxSupiNbr
+        question = self._question
         if question.one_ue:
             return {}
         listed = supis if question.target.supis or self._requirement.classCriters else []
         return document(
-            supis=listed[: None if most is UNSET else most] or None,
+            supis=within_supi_limit(question, listed) or None,
             ueRatio=ratio(len(supis), self._usage.number_of_targets),
         )
 

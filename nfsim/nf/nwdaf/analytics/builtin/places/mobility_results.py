@@ -4,7 +4,6 @@ import itertools
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterator, Sequence
 
-from msgspec import UNSET
 from msgspec.structs import replace
 
 from nfsim.analytics import Dataset
@@ -14,6 +13,7 @@ from nfsim.nf.nwdaf.analytics import budget, granularity, parts
 from nfsim.nf.nwdaf.analytics.builtin.places.levels import Place
 from nfsim.nf.nwdaf.analytics.builtin.places.visits import Visit, Visits, joined
 from nfsim.nf.nwdaf.analytics.builtin.positions import geometry, tracks
+from nfsim.nf.nwdaf.analytics.builtin.top_entries import within_supi_limit
 from nfsim.nf.nwdaf.analytics.figures import DAY, document, grouped, mean, ratio, variance, whole
 from nfsim.nf.nwdaf.analytics.recurrence import TOLERANCE, by_time_of_day, may_recur, recurring_time
 from nfsim.plugin import checkpoint
@@ -136,9 +136,10 @@ class MobilityResults:
 
     def _locations(self, visits: list[Visit]) -> list[Object]:
         """One UE's places in order of arrival, or several UEs' main places by falling ratio."""
+        most = self._dataset.question.requirement.maxObjectNbr or None  # TS 23.288 6.7.2.3
         if self._one_ue:
-            places = grouped(visits, lambda visit: visit.place).values()
-            return [self._location(there[:1], None) for there in places]
+            places, kept = grouped(visits, lambda visit: visit.place), self._kept(visits, most)
+            return [self._location(places[place][:1], None) for place in places if place in kept]
         if all(visit.place is visits[0].place for visit in visits):  # the usual case, quickly
             one_each = list({visit.supi: visit for visit in visits}.values())
             return [self._location(one_each, ratio(len(one_each), self._population))]
@@ -147,16 +148,23 @@ class MobilityResults:
         percent = [ratio(len(there), self._population) for there in order]
         if sum(percent) > 100:  # which TS 23.288 6.7.2.3 forbids
             percent = [max(100 * len(there) // self._population, 1) for there in order]
-        return list(map(self._location, order, percent))
+        sums = itertools.accumulate(percent)  # they can still pass 100, as no ratio is below 1
+        order = [there for there, total in zip(order, sums, strict=True) if total <= 100]
+        return list(map(self._location, order[:most], percent))
+
+    def _kept(self, visits: list[Visit], most: int | None) -> set[Place]:
+        """Where one UE is longest. A subscriber is to hear of a move, so the last place is kept."""
+        ranked = [place for place, _ in _lengths(visits).most_common()]
+        if self._dataset.question.subscription and not self._dataset.window.future:
+            ranked.sort(key=lambda place: place != visits[-1].place)
+        return set(ranked[:most])
 
     def _location(self, visits: list[Visit], share: int | None) -> Object:
         """`visits` has one visit of each UE in the place."""
         budget.current().spend(budget.FIGURE)
         question, place = self._dataset.question, visits[0].place
-        supis, listed = [visit.supi for visit in visits], None
-        if question.lists(DISTRIBUTION):
-            most = question.requirement.maxSupiNbr
-            listed = sorted(supis)[: None if most is UNSET else most]
+        supis = [visit.supi for visit in visits]
+        listed = question.lists(DISTRIBUTION) and within_supi_limit(question, sorted(supis))
         return place.location_info() | document(
             ratio=share,
             confidence=self._source.confidence(supis),
@@ -170,7 +178,8 @@ class MobilityResults:
         by_ue = grouped(visits, lambda visit: visit.supi)
         budget.current().spend(len(by_ue))
         found = ((supi, self._direction(by_ue[supi])) for supi in sorted(by_ue))
-        return [{"supi": supi, "direction": way} for supi, way in found if way]
+        moving = [{"supi": supi, "direction": way} for supi, way in found if way]
+        return within_supi_limit(self._dataset.question, moving)
 
     def _direction(self, own: list[Visit]) -> str | None:
         """From a UE's last position before these visits, or else its first, to its last in them."""
@@ -192,14 +201,19 @@ def _earliest_first(visits: list[Visit]) -> tuple[object, ...]:
     return min(visit.start for visit in visits), -len(visits), visits[0].place.sort_key()
 
 
+def _lengths(visits: list[Visit]) -> Counter[Place]:
+    lengths: Counter[Place] = Counter()
+    for visit in visits:
+        lengths[visit.place] += visit.end - visit.start
+    return lengths
+
+
 def _main_visits(visits: list[Visit]) -> list[Visit]:
     """For each UE, one visit to the place where it is longest, from first to last there."""
     main = []
     for own in grouped(visits, lambda visit: visit.supi).values():
-        lengths: Counter[Place] = Counter()
-        for visit in own:
-            lengths[visit.place] += visit.end - visit.start
-        ((place, _),) = lengths.most_common(1)
+        checkpoint()
+        ((place, _),) = _lengths(own).most_common(1)
         there = [visit for visit in own if visit.place == place]
         main.append(replace(there[0], end=there[-1].end))
     return main

@@ -13,6 +13,7 @@ from nfsim.nf.nwdaf.analytics.builtin.positions.extrapolation import COLLISION_D
 from nfsim.nf.nwdaf.analytics.builtin.positions.geometry import DIRECTIONS, KMH, Vector
 from nfsim.nf.nwdaf.analytics.builtin.positions.neighbours import Tree
 from nfsim.nf.nwdaf.analytics.builtin.positions.tracks import Position, Track
+from nfsim.nf.nwdaf.analytics.builtin.top_entries import within_supi_limit
 from nfsim.nf.nwdaf.analytics.dataset import models_of
 from nfsim.nf.nwdaf.analytics.features import FEATURES
 from nfsim.nf.nwdaf.analytics.figures import HOUR, decimals, document, mean, ratio, whole
@@ -54,7 +55,7 @@ def compute(dataset: Dataset) -> list[Object]:
         recording.note(dataset, label, Estimate(100 * metres))
         own = [supi for supi in pair if supi in targets]
         proximity = {"ueDistance": whole(100 * metres), "ratio": share}
-        proximity |= _details(ues, own, pair, criteria)
+        proximity |= _details(question, ues, own, pair, criteria)
         results.append(document(**slot, supis=own, ueProximities=[proximity], ttcInfo=collision))
     return sorted(results, key=lambda result: result["ueProximities"][0]["ueDistance"])
 
@@ -183,7 +184,11 @@ def _searches(question: Question) -> Iterator[tuple[int, set[str]]]:
 
 
 def _details(
-    ues: _Observed | _Predicted, own: Sequence[str], pair: Sequence[str], criteria: set[str]
+    question: Question,
+    ues: _Observed | _Predicted,
+    own: Sequence[str],
+    pair: Sequence[str],
+    criteria: set[str],
 ) -> Object:
     """What proximityCrits adds to a UeProximity. `own` are the targets among the pair."""
     details: Object = {}
@@ -195,10 +200,10 @@ def _details(
     if "ORIENTATION" in criteria:
         is_flat = any(ues.tracks[supi][-1].altitude is None for supi in pair)
         details["locOrientation"] = "HORIZONTAL" if is_flat else "HOR_AND_VER"
-    if "TRAJECTORY" in criteria:
+    if "TRAJECTORY" in criteria and (named := within_supi_limit(question, list(own))):
         details["ueTrajectories"] = [
             {"supi": supi, "timestampedLocs": [*map(_timestamped, ues.trajectory(supi))]}
-            for supi in own
+            for supi in named
         ]
     return details
 
