@@ -17,6 +17,7 @@ class Subject(msgspec.Struct, frozen=True, omit_defaults=True):
     partition_by: tuple[str, ...] = ()
     not_agreed: tuple[str, ...] = ()
     has_mask: bool = False
+    consumer_type: str | None = None
 
 
 class AccuracyState(msgspec.Struct, omit_defaults=True):

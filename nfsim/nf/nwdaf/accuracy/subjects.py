@@ -35,6 +35,7 @@ def subject_of(analytic: Analytic, question: Question) -> Subject:
         question.partition_by,
         tuple(sorted(question.not_agreed)),
         question.has_mask,
+        question.consumer_type,
     )
 
 
@@ -48,6 +49,7 @@ def question_of(subject: Subject) -> Question:
         subject.partition_by,
         frozenset(subject.not_agreed),
         has_mask=subject.has_mask,
+        consumer_type=subject.consumer_type,
     )
 
 

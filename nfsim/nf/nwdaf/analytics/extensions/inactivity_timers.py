@@ -52,7 +52,7 @@ class InactivityTimers:
         if not by_id:
             return None
         number = min(by_id, key=lambda each: (-len(by_id[each]), each))
-        label = {"figure": "sessInactiveTimer", "n4SessId": number} | label
+        label = {"figure": "sessInactiveTimer"} | label
         return number, self._dataset.estimate(column_of(by_id[number], 3), None, label=label)
 
 

@@ -150,6 +150,22 @@ async def test_a_timer_is_predicted(nf_sim):
     assert found["confidence"] > 80
 
 
+@pytest.mark.parametrize(("timer", "accuracy"), [(25, 100), (90, 0)])
+async def test_a_predicted_timer_counts_for_accuracy(nf_sim, timer, accuracy):
+    async def observe(times, seconds):
+        await nf_sim.nwdaf.observe("ue-traffic", [row(t, supi=UE1, duration=1) for t in times])
+        rows = [row(t, supi=UE1, pduSessId=1, timer=seconds) for t in times]
+        await nf_sim.nwdaf.observe("inactivity-timer", rows)
+
+    await observe(past(1_800), 25)
+    checked, ahead = TIMERS | {"accuReq": {}}, {"offsetPeriod": 2_000}
+    await ask_as(nf_sim, "SMF", "UE_COMMUNICATION", checked, window=ahead)
+    await observe([1_800], timer)
+    await nf_sim.clock.advance(3_000)
+    info = (await ask_as(nf_sim, "SMF", "UE_COMMUNICATION", checked, window=ahead))["accuInfo"]
+    assert (info["accuracyVal"], info["accuSampleNbr"]) == (accuracy, 1)
+
+
 async def test_a_new_timer_is_reported_to_a_subscribed_smf(nf_sim):
     await load_sessions(nf_sim)
     await subscribe_as(nf_sim, "SMF-1", {"event": "UE_COMMUNICATION", "tgtUe": ONE_UE} | TIMERS)
