@@ -201,7 +201,7 @@ def load(*layers: Mapping[str, Any]) -> Setup:
     settings = {}
     sections = {key: raw.pop(key) for key in list(raw) if key not in Config.__struct_fields__}
     for key in _LATER_KEYS:
-        if key in (*plugins, *registry.names) and isinstance(raw.get(key), Mapping):
+        if isinstance(raw.get(key), Mapping) and (key in plugins or key in registry):
             sections[key] = raw.pop(key)
     mocks = mocks_in(layer[MOCKS] for layer in layers if MOCKS in layer and MOCKS not in sections)
     if isinstance(shared := raw.get(NRF), Mapping):
@@ -210,7 +210,7 @@ def load(*layers: Mapping[str, Any]) -> Setup:
         if rest := {k: v for k, v in shared.items() if k not in raw[NRF]}:
             sections[NRF] = rest
     for key, section in sections.items():
-        if key not in plugins and key not in registry.names:
+        if key not in plugins and key not in registry:
             known = [*Config.__struct_fields__, *plugins, *registry.names]
             raise NfsimError(f"unknown setting {key}{suggestion(str(key), known)}")
         # The section of an NF that does not run is checked too: one file serves any --nf.
@@ -276,14 +276,14 @@ def merged(under: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
 
 def _plugins(wanted: Any, registry: Registry) -> dict[str, PluginClass]:
     if wanted is None:
-        wanted = [name for name in DEFAULT_NFS if name in registry.names]
+        wanted = DEFAULT_NFS
     elif isinstance(wanted, str):
         wanted = [name.strip() for name in wanted.split(",") if name.strip()]
         if not wanted:
             raise NfsimError(f"nf names no NF; installed are {', '.join(registry.names)}")
     elif not isinstance(wanted, list | tuple):
         raise NfsimError("nf must be a list of names, such as [udsf, adrf]")
-    if _NO_NF not in registry.names and _NO_NF in (names := [str(n).lower() for n in wanted]):
+    if _NO_NF in (names := [str(n).lower() for n in wanted]) and _NO_NF not in registry:
         if len(names) > 1:
             raise NfsimError(f"nf is either {_NO_NF} or a list of NFs, not both")
         wanted = []

@@ -1,5 +1,6 @@
 import json
 import re
+from importlib import metadata
 
 import jsonschema
 import msgspec
@@ -7,7 +8,7 @@ import pytest
 import yaml
 
 from nfsim import NfsimError, config
-from nfsim.core.plugins.registry import Registry
+from nfsim.core.plugins.registry import BUILT_IN, Registry
 from nfsim.generate import built_in_plugins
 from nfsim.plugin import Plugin, Service
 from tests.support import ROOT
@@ -225,6 +226,19 @@ def test_aliases_are_measured_before_they_are_expanded(
     lines = [f"a{n + 1}: &a{n + 1} [{', '.join([f'*a{n}'] * 10)}]" for n in range(levels)]
     with pytest.raises(NfsimError, match=message):
         load(tmp_path, "\n".join([f"a0: &a0 {first}", *lines]))
+
+
+def test_the_built_in_nfs_are_those_of_our_entry_points():
+    ours = metadata.distribution("nfsim").entry_points.select(group="nfsim.nf")
+
+    assert {name: Registry().load(name) for name in BUILT_IN} == {p.name: p.load() for p in ours}
+
+
+def test_built_in_nfs_are_found_without_reading_the_metadata_of_packages(tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(tmp_path)  # so that nothing is known from an earlier test
+    monkeypatch.delattr(metadata, "entry_points")
+
+    assert list(load(tmp_path, "nf: [udsf, dccf]\nadrf: {}").selections) == ["udsf", "dccf"]
 
 
 def test_a_plugin_that_is_installed_while_the_process_runs_is_found(tmp_path, monkeypatch):

@@ -2,7 +2,6 @@
 
 import importlib
 import sys
-from importlib import metadata
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +11,8 @@ def load_reference(reference: str) -> Any:
 
     It raises whatever the import raises.
     """
+    from importlib import metadata  # it is slow to load
+
     point = metadata.EntryPoint(reference, reference, "")
     package = reference.partition(":")[0].partition(".")[0].strip()
     here = Path.cwd()

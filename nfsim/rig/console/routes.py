@@ -1,7 +1,6 @@
 """The routes that serve the console's files, at the server's root."""
 
-from importlib import resources
-from pathlib import PurePath
+from pathlib import Path, PurePath
 
 from nfsim.core.api.call import Call
 from nfsim.core.api.routes import Route
@@ -24,7 +23,7 @@ _POLICY = (
 
 def _file(name: str) -> Response:
     # Look the name up among the files rather than joining paths, so it cannot leave the folder.
-    files = {file.name: file for file in (resources.files(__package__) / "static").iterdir()}
+    files = {file.name: file for file in Path(__file__).with_name("static").iterdir()}
     if name not in files or PurePath(name).suffix not in _MEDIA:
         raise Problem(404, None, "the console has no such file")
     headers = {

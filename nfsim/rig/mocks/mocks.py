@@ -137,7 +137,7 @@ class Mocks:
     def _name_for(self, nf_type: str) -> str:
         """A mock never takes the name of an NF that could run, whose stored work it would get."""
         name = nf_type.lower()
-        is_taken = name in self.runtime.selections or name in Registry().names
+        is_taken = name in self.runtime.selections or name in Registry()
         return f"mock-{name}" if is_taken else name
 
     async def remove(self, name: str) -> None:

@@ -2,7 +2,6 @@
 
 import inspect
 from collections.abc import Mapping, Sequence
-from importlib import metadata
 from typing import Any, NamedTuple, TypeVar
 
 from nfsim.nf.nwdaf.models.runner import TIMEOUT_SECONDS, OwnModel
@@ -63,6 +62,8 @@ def _name_of(wanted: Any) -> str:
 def _load(wanted: Any, name: str, group: str) -> Any:
     if not isinstance(wanted, str):
         return wanted
+    from importlib import metadata  # it is slow to load
+
     installed = {} if ":" in wanted else {p.name: p for p in metadata.entry_points(group=group)}
     if ":" not in wanted and wanted not in installed:
         raise NfsimError(
