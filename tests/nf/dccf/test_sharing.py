@@ -218,3 +218,14 @@ async def test_a_consumer_is_listed_once_while_it_is_being_replaced(nf_sim):
         expect(put.result(), 200)
 
     assert counts == {1}
+
+
+async def test_a_sample_is_taken_of_each_model_of_device_that_an_amf_names(nf_sim):
+    options = {"trigger": "CONTINUOUS", "sampRatio": 50, "partitioningCriteria": ["TAC"]}
+    consumer = await Consumer(nf_sim).subscribe(asking("amf", options=options))
+    peis = (f"imei-3500000{model}1234560" for model in "1211")
+
+    await Producer(nf_sim, "amf").notify(*(report("amf", n, pei=p) for n, p in enumerate(peis, 1)))
+
+    assert await consumer.numbers() == [1, 2, 4]  # the first and third of each model
+    assert nf_sim.journal.entries(ignored=True) == []

@@ -41,7 +41,8 @@ def _report_for_the_past(document: Object, plan: Plan, validator: Validator) -> 
 def _report_options(request: RelayedRequest, at: str, validator: Validator) -> None:
     asked, spelling = request.asked, request.asked.source.option_names
     options = asked.common_options()
-    criteria = options.get("partitionCriteria", ()) if asked.is_analytics else _CRITERIA
+    applied = (*_CRITERIA, "TAC") if asked.source.name == "amf" else _CRITERIA
+    criteria = options.get("partitionCriteria", ()) if asked.is_analytics else applied
     information = view(options, ReportingInformation)
     ReportingRules.report_ignored(information, validator, at, criteria=criteria, spelling=spelling)
     without_effect: dict[str, str] = {}
