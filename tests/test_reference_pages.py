@@ -59,7 +59,7 @@ def test_each_chosen_class_is_described_once(text):
     "module", ["", ".client", ".ue", ".plugin", ".exposure", ".evaluation", ".analytics"]
 )
 def test_every_public_name_is_listed(text, module):
-    names = set(source.public_names(f"nfsim{module}")) - surface.INTERNAL
+    names = set(source.public_names(f"nfsim{module}"))
     assert [n for n in names if f"### {n}\n" not in text and f"| `{n}` |" not in text] == []
 
 

@@ -44,8 +44,7 @@ def python_pages() -> list[Page]:
 
 
 def _public(module: str) -> list[Definition]:
-    names = (name for name in source.public_names(module) if name not in surface.INTERNAL)
-    return [source.get(module, name) for name in names]
+    return [source.get(module, name) for name in source.public_names(module)]
 
 
 def _by_name(definitions: Iterable[Definition]) -> list[Definition]:

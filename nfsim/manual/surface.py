@@ -63,9 +63,6 @@ MEMBERS = {
     "Window": "start end future stop length",
 }
 
-INTERNAL = {"Relay", "RelayedRequest"}
-"""Built-in NFs import these from a public module. They are not listed."""
-
 EXPOSURE_IN_FULL = {
     *("Subscriptions", "Subscription", "Endpoint", "Dnns", "Retention"),
     *("ReportingSubscriptions", "ReportingRules", "WaitingEvent"),
