@@ -55,6 +55,8 @@ class Ordering(msgspec.Struct, frozen=True):
     """The path of the list to sort in each result, if that is not the list of results."""
     descending: bool = False
     """The direction if the consumer gives none."""
+    default: str = ""
+    """The criterion if the consumer gives none. It orders the results that maxObjectNbr leaves."""
 
 
 class Analytic(msgspec.Struct, frozen=True, kw_only=True):

@@ -5,7 +5,7 @@ from msgspec import UNSET
 
 from nfsim.analytics import Analytic, Question, Window
 from nfsim.datatypes.base import Object
-from nfsim.nf.nwdaf.analytics.shaping import in_subsets
+from nfsim.nf.nwdaf.analytics.shaping import in_default_order, in_subsets
 from nfsim.plugin import Problem
 
 SCRIPTED = "scripted"
@@ -52,6 +52,7 @@ class Answer(msgspec.Struct, frozen=True):
         asked = self.question.requirement
         results = in_subsets(self.analytic, self.question, self.results)
         results = results if asked.maxObjectNbr is UNSET else results[: asked.maxObjectNbr]
+        results = in_default_order(self.analytic, self.question, results)
         if asked.maxSupiNbr is UNSET:
             return results
         cut = (

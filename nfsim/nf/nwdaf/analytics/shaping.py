@@ -67,7 +67,17 @@ def shaped(analytic: Analytic, question: Question, results: list[Object]) -> lis
 
 def ordered(analytic: Analytic, question: Question, results: list[Object]) -> list[Object]:
     for ordering in _orderings(analytic, question):
-        results = _ordered(ordering, question.document, results)
+        criterion = _first(question.document, ordering.criterion)
+        direction = _first(question.document, ordering.direction) if ordering.direction else None
+        results = _ordered(ordering, criterion, direction, results)
+    return results
+
+
+def in_default_order(analytic: Analytic, question: Question, results: list[Object]) -> list[Object]:
+    """Apply each default criterion in place of which the consumer has not given its own."""
+    for ordering in _orderings(analytic, question):
+        if _first(question.document, ordering.criterion) is None:
+            results = _ordered(ordering, ordering.default, None, results)
     return results
 
 
@@ -93,11 +103,11 @@ def _without(analytic: Analytic, results: list[Object], removed: list[str]) -> l
     return kept
 
 
-def _ordered(ordering: Ordering, sent: Object, results: list[Object]) -> list[Object]:
-    criterion = _first(sent, ordering.criterion)
-    if criterion not in ordering.keys:
+def _ordered(
+    ordering: Ordering, criterion: str | None, direction: str | None, results: list[Object]
+) -> list[Object]:
+    if criterion is None or criterion not in ordering.keys:
         return results
-    direction = _first(sent, ordering.direction) if ordering.direction else None
     descending = direction == "DESCENDING" if direction in _DIRECTIONS else ordering.descending
     key = ordering.keys[criterion]
     key_of = partial(_first, path=key) if isinstance(key, str) else key

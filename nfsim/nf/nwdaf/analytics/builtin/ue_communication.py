@@ -242,6 +242,7 @@ ANALYTIC = Analytic(
                 "START_TIME": lambda r: parse_time(r["ts"]) if "ts" in r else None,
                 "DURATION": "commDur",
             },
+            default="START_TIME",  # TS 23.288 6.7.3.3
         )
     ],
     kinds=_kinds,

@@ -163,3 +163,17 @@ async def test_the_confidence_is_how_often_there_was_such_traffic(nf_sim, days_a
     await nf_sim.nwdaf.observe("ue-traffic", [row(t, supi=UE1, duration=9, dlVol=7) for t in times])
     (found,) = await results(nf_sim, EVENT, ONE, NEXT_HOUR)
     assert found["confidence"] == confidence
+
+
+async def test_communications_come_in_order_of_time_and_a_limit_drops_the_rarest(sim):
+    """TS 23.288 6.7.3.3. There is one flow of `early`, three of `meter` and two of `update`."""
+    early = row(-3500, supi=UE1, appId="early", duration=1, ulVol=1)
+    update = row(-3200, supi=UE1, appId="update", dnn="internet", sst=1, duration=1, dlVol=1)
+    await sim.nwdaf.observe("ue-traffic", [early, update])
+
+    async def applications(**limit):
+        found = await results(sim, EVENT, ONE, LAST_HOUR | limit)
+        return [each["trafChar"]["appId"] for each in found]
+
+    assert await applications() == ["early", "update", "meter"]
+    assert await applications(maxObjectNbr=2) == ["update", "meter"]

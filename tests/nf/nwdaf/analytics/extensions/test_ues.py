@@ -81,7 +81,7 @@ async def test_without_ue_mobility_ext_its_filters_are_ignored(sim):
 async def test_the_application_list(sim):
     subsets = ["APP_LIST_FOR_UE_COMM"]
 
-    meter, video = await results(sim, "UE_COMMUNICATION", BOTH, listOfAnaSubsets=subsets)
+    video, meter = await results(sim, "UE_COMMUNICATION", BOTH, listOfAnaSubsets=subsets)
 
     assert (meter["perioCommInd"], video["perioCommInd"]) == (True, False)
     assert video["anaOfAppList"] == {
