@@ -109,8 +109,9 @@ class Relay:
             (sender, Report.unpack_all(packed), kind)
             for sender, packed, kind in self._held.pop_all(tx, reservation)
         ]
-        for sender, reports, _ in held:
-            if upstream := self.upstreams.get(tx, sender):
+        for sender, reports, kind in held:
+            is_for_us = kind == "answer" or self._recipient(tx, subscription)
+            if is_for_us and (upstream := self.upstreams.get(tx, sender)):
                 self._on_reports(tx, upstream, reports, subscription)
         attributes = Object()
         if first := self._immediate(tx, subscription, upstream_id, held):

@@ -139,7 +139,7 @@ async def test_narrower_requests_at_the_same_time_get_each_report_once(nf_sim):
     assert len(await configurations(nf_sim)) == 5  # four consumers and one copy
 
 
-async def test_the_mfaf_formats_and_stores_for_a_narrower_consumer(nf_sim):
+async def test_a_narrower_consumer_has_its_reports_formatted_and_stored(nf_sim):
     items = [report("af", who)["ueCommInfos"][0] for who in (1, 2)]
     await subscribed(nf_sim, everyone=asking("af"))
     form = {"reportingOptions": {"notifyPeriod": 60}}

@@ -1,8 +1,22 @@
-"""Nothing is left at the MFAF when its answer to the DCCF is lost."""
+"""Nothing is left at the MFAF or at another DCCF when its answer is lost."""
+
+import asyncio
+import contextlib
+
+import pytest
 
 from nfsim import Simulator
+from tests.support.adrf import instance
 from tests.support.dcaf import expect
-from tests.support.dccf import CONFIGURATIONS, Configured, Consumer, asking, with_producers
+from tests.support.dccf import (
+    API,
+    CONFIGURATIONS,
+    Configured,
+    Consumer,
+    Producer,
+    asking,
+    with_producers,
+)
 
 
 async def configurations(sim):
@@ -31,3 +45,67 @@ async def test_a_configuration_whose_answer_was_lost_is_deleted():
             await sim.clock.advance(0)
         assert mfaf.journal.entries(direction="in", method="DELETE", status=204)
         assert await configurations(mfaf) == []
+
+
+@contextlib.asynccontextmanager
+async def two_dccfs(**settings):
+    async with Simulator(**with_producers("smf")) as target:
+        peers = [{"nf_type": "DCCF", "api_root": target.url, "instance_id": instance(2)}]
+        yield with_producers("smf", peers=peers, **settings), target
+
+
+async def transfer(consumer):
+    path = f"/nfsim/v1/dccf/data-subscriptions/{consumer.id}/transfer"
+    return await consumer.sim.client.post(path, json={"targetNfId": instance(2)})
+
+
+async def subscriptions(sim):
+    listing = await sim.client.get("/nfsim/v1/listings/dccf/Data%20subscriptions")
+    return len(listing.json()["rows"])
+
+
+async def test_repeats_of_a_transfer_get_the_same_subscription():
+    async with Simulator(**with_producers("smf")) as sim:
+
+        async def send(key):
+            body, path = Consumer(sim).request(asking("smf")), f"{API}/transfer-data-sub"
+            headers = {"3gpp-sbi-request-info": f"idempotency-key={key}"}
+            return expect(await sim.client.post(path, json=body, headers=headers), 200).json()
+
+        first, repeat, other = await asyncio.gather(*map(send, "aab"))
+
+        assert first == repeat != other
+        assert await subscriptions(sim) == 2
+
+
+@pytest.mark.parametrize("fault", ["lose-response", "reset"])
+async def test_a_transfer_without_an_answer_leaves_the_subscription_only_here(fault):
+    async with two_dccfs() as (settings, target), Simulator(**settings) as sim:
+        consumer = await Consumer(sim).subscribe(asking("smf"), suppFeat="40")
+        target.faults.add(fault, operation="DataManagementTransfer", times=2)
+
+        expect(await transfer(consumer), 504)
+        while not target.journal.entries(operation="DeleteDCCFDataSubscription", status=204):
+            await asyncio.sleep(0.02)  # the second repeat comes after a wait in real time
+
+        assert (await subscriptions(sim), await subscriptions(target)) == (1, 0)
+        await Producer(sim, "smf").notify(1)
+        assert await consumer.numbers() == [1]
+        expect(await transfer(consumer), 200)
+        await sim.clock.advance(0)
+        assert (await subscriptions(sim), await subscriptions(target)) == (0, 1)
+
+
+async def test_a_transfer_that_a_delete_overtakes_is_withdrawn():
+    async with two_dccfs() as (settings, target), Simulator(**settings) as sim:
+        consumer = await Consumer(sim).subscribe(asking("smf"), suppFeat="40")
+        hold = target.faults.add("hold", when="after", operation="DataManagementTransfer", times=1)
+        transferring = asyncio.create_task(transfer(consumer))
+        await target.faults.wait(hold)
+
+        await consumer.delete()
+        target.faults.release(hold)
+
+        expect(await transferring, 409)
+        await sim.clock.advance(0)
+        assert await subscriptions(target) == 0

@@ -30,7 +30,7 @@ class Coordination:
         self.messaging = Messaging(ctx, consumers, self._on_configuration_lost)
         self.copies = Copies(ctx, consumers.name, self.messaging)
         self.filters = Filters(consumers)
-        self._storing = Storing(consumers, archive, self.messaging.delivers)
+        self._storing = Storing(consumers, archive, self._recipient)
         self.relay = Relay(
             consumers,
             f"{CALLBACK_ROOT}/{consumers.name}/reports",

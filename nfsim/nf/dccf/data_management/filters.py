@@ -4,6 +4,7 @@ An MFAF passes on all that it gets. So the configuration of such a consumer has 
 and a second subscription at the DCCF, its *filter*, notifies that input of what the consumer wants.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 from nfsim.datatypes.base import Object
@@ -12,6 +13,10 @@ from nfsim.nf.dccf.data_management import requests
 from nfsim.plugin import Reader, Transaction
 
 _SUFFIX = "-filter"  # after the id of the consumer's subscription
+
+
+def is_filter(subscription_id: str) -> bool:
+    return subscription_id.endswith(_SUFFIX)
 
 
 class Filter(NamedTuple):
@@ -54,9 +59,17 @@ class Filters(NamedTuple):
         elif found.finished:
             consumers.end(tx, found)
         else:
-            names = consumers.uri_attribute, consumers.correlation_attribute, "notifEndpoints"
-            to = {name: value for name, value in subscription.document.items() if name in names}
-            found = consumers.open(
-                tx, found.id, found.document | to, new=False, parsed=found.parsed
-            )
+            document = found.document | self._callbacks_of(subscription)
+            parsed = replace(found.parsed, by_fetch=subscription.parsed.by_fetch)
+            found = consumers.open(tx, found.id, document, new=True, parsed=parsed)
             consumers.end_with(tx, found, {})
+
+    def _callbacks_of(self, subscription: DataSubscription) -> Object:
+        """From its endpoints, since a URI of ours in its document may have an earlier port."""
+        consumers = self.consumers
+        absolute, (first, *further) = consumers.ctx.address.absolute, subscription.endpoints
+        listed = [{"notifUri": absolute(e.uri), "notifCorrId": e.correlation_id} for e in further]
+        return {
+            consumers.uri_attribute: absolute(first.uri),
+            consumers.correlation_attribute: first.correlation_id,
+        } | ({"notifEndpoints": listed} if listed else {})

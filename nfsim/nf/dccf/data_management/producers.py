@@ -61,6 +61,9 @@ class Producers(NamedTuple):
             if await self.upstreams.producers(plan.request):
                 nf_type, service = plan.request.nf_type, plan.request.collection.split("/")[1]
                 is_only = bool(_place_of(plan.request)) and await self._is_only(nf_type, service)
+                if by_mfaf and nf_type == "ADRF":  # neither applies the reporting options
+                    plain = plan.asked.unrestricted()
+                    by_mfaf, plan = plain.rules() == asked.rules(), plan._replace(asked=plain)
                 return plan._replace(
                     by_mfaf=bool(by_mfaf),
                     adrf_id=None if nf_type == "ADRF" else adrf_id,

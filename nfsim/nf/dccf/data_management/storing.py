@@ -25,8 +25,8 @@ _IN_ONLY = "names the only ADRF"  # a further one
 class Storing(NamedTuple):
     consumers: DataApi
     archive: Archive
-    is_by_mfaf: Callable[[Reader, str], bool]
-    """Whether the MFAF delivers to a subscription, and so also stores what is notified."""
+    recipient: Callable[[Reader, DataSubscription], DataSubscription | None]
+    """As in `Relay`. If there is none, the MFAF stores all that the producer notifies."""
 
     def start(
         self, tx: Transaction, subscription: DataSubscription, upstream_id: str, *, in_only: bool
@@ -59,12 +59,16 @@ class Storing(NamedTuple):
     ) -> list[tuple[Object, list[DataRequest]]]:
         consumers, whole = self.consumers, upstream.id.partition(".")[0]
         storing = [only_for] if only_for else consumers.with_topic(tx, f"{_STORING} {whole}")
-        storing = [each for each in storing if only_for or not self.is_by_mfaf(tx, each.id)]
         in_only = set(consumers.ids_with_topic(tx, f"{_IN_ONLY} {whole}")) if storing else ()
         wanted: dict[bytes, tuple[Object, list[DataRequest]]] = {}
+        by_mfaf = set()
         for each in sorted(storing, key=lambda each: each.id not in in_only):
             adrf = requests.adrf_in(each.document)
             if adrf is not None and not each.parsed.past:
                 key = dump_json({} if each.id in in_only else adrf)  # {} stands for any ADRF
-                wanted.setdefault(key, (adrf, []))[1].append(requests.of(each).narrowed(upstream))
-        return list(wanted.values())
+                if recipient := self.recipient(tx, each) or only_for:
+                    request = requests.of(recipient).narrowed(upstream)
+                    wanted.setdefault(key, (adrf, []))[1].append(request)
+                else:
+                    by_mfaf.add(key)
+        return [found for key, found in wanted.items() if key not in by_mfaf]

@@ -1,5 +1,8 @@
 """Data and analytics subscriptions: accepting them, and the shape of their notifications."""
 
+import asyncio
+import weakref
+
 from nfsim.datatypes.base import Object
 from nfsim.exposure import (
     Archive,
@@ -14,10 +17,12 @@ from nfsim.exposure import (
 from nfsim.nf.dccf.context_management.profiles import Profiles
 from nfsim.nf.dccf.data_management import checks, errors, requests
 from nfsim.nf.dccf.data_management.coordination import Coordination, Reserved
+from nfsim.nf.dccf.data_management.filters import is_filter
 from nfsim.nf.dccf.data_management.producers import Plan, Producers
 from nfsim.nf.dccf.data_management.requests import CALLBACK_ROOT
 from nfsim.nf.dccf.data_management.sharing import Failure
 from nfsim.nf.dccf.data_management.through_mfaf import Reserving
+from nfsim.nf.dccf.data_management.unconfirmed import UnconfirmedTransfers
 from nfsim.nf.dccf.settings import DccfSettings
 from nfsim.plugin import (
     Call,
@@ -53,6 +58,7 @@ class Consumers(DataApi):
         )
         self.coordination = Coordination(ctx, self, archive)
         self._producers = Producers(ctx, profiles, self.coordination.upstreams)
+        self._accepting = weakref.WeakValueDictionary[str, asyncio.Lock]()
         profiles.listeners.append(self.coordination.sharing.on_profile)
 
     def parse(self, document: Object, started: int) -> DataRequest:
@@ -65,10 +71,24 @@ class Consumers(DataApi):
     def on_closed(self, tx: Transaction, subscription: DataSubscription) -> None:
         self.coordination.release(tx, subscription)
 
+    def require(self, db: Reader, subscription_id: str) -> DataSubscription:
+        if is_filter(subscription_id):
+            raise self.not_found(subscription_id)
+        return super().require(db, subscription_id)
+
     async def accept(
         self, call: Call, subscription_id: str, document: Object, *, new: bool, moved: bool = False
     ) -> Object:
         """`moved` is for one that another DCCF transfers."""
+        # One at a time, since an update may change the configuration at the MFAF before its write.
+        async with self._accepting.setdefault(subscription_id, asyncio.Lock()):
+            if moved and (first := self.get(self.ctx.store.read, subscription_id)):
+                return first.document  # the transfer is a repeat
+            return await self._accept(call, subscription_id, document, new=new, moved=moved)
+
+    async def _accept(
+        self, call: Call, subscription_id: str, document: Object, *, new: bool, moved: bool
+    ) -> Object:
         document, earlier = self._known(document), self.get(self.ctx.store.read, subscription_id)
         goes_on = earlier and earlier.document.get("timePeriod") == document.get("timePeriod")
         request = await off_the_loop(
@@ -139,7 +159,7 @@ class Consumers(DataApi):
     def check_dependency(self, db: Reader, subscription: DataSubscription, at: str = "") -> None:
         super().check_dependency(db, subscription, at)
         other = subscription.parsed.options and subscription.parsed.options.depEventSubId
-        if other and self.coordination.messaging.delivers(db, other):
+        if other and (is_filter(other) or self.coordination.messaging.delivers(db, other)):
             reason = "names a subscription whose events only the MFAF sees"
             at += "/formatInstruct/reportingOptions/depEventSubId"
             raise Problem.incorrect(at, reason, optional=True)
@@ -165,6 +185,7 @@ class DataManagement:
         archive = Archive(ctx, ctx.settings.keep_seconds)
         self.data = DataConsumers(ctx, profiles, archive)
         self.analytics = AnalyticsConsumers(ctx, profiles, archive)
+        self.unconfirmed = UnconfirmedTransfers(ctx)
 
     def start(self) -> None:
         seconds = self.ctx.settings.source_check

@@ -47,14 +47,14 @@ class ThroughMfaf:
         async with self._locks.setdefault(equal.wanted.wanted_keys()[0], asyncio.Lock()):
             upstream_id = await self._join(waiting, equal)
             if upstream_id and (shared := await self._input_of(upstream_id)):
-                stays = self._present(waiting) == upstream_id
+                stays = self._stays(waiting, upstream_id, filtered=False)
                 await self._configure(waiting, shared, replaces=stays)
                 return upstream_id, None
             for wanted, left_to_filter in _ways_to_be_covered(waiting):
                 wider = await scan(self._search, waiting, wanted, equal=False)
                 upstream_id = await self._join(waiting, wider)
                 if upstream_id and await self.reaches_us(waiting, upstream_id):
-                    return upstream_id, await self._filter(waiting, left_to_filter)
+                    return upstream_id, await self._filter(waiting, upstream_id, left_to_filter)
             return await self._add(waiting, equal), None
 
     async def reaches_us(self, waiting: Reserving, upstream_id: str) -> bool:
@@ -72,6 +72,7 @@ class ThroughMfaf:
                     await copies.make(waiting.reservation, upstream_id, shared)
                     await store.write(copies.keep, waiting.reservation, upstream_id)
                     return True
+        await store.write(copies.release, waiting.reservation)  # one that was not granted
         return False
 
     def _search(
@@ -99,10 +100,12 @@ class ThroughMfaf:
         kept = await messaging.update(waiting.subscription_id, request) if replaces else None
         return kept or await messaging.configure(waiting.reservation, request)
 
-    async def _filter(self, waiting: Reserving, asked: SourceRequest) -> Filter:
+    async def _filter(self, waiting: Reserving, upstream_id: str, asked: SourceRequest) -> Filter:
+        """The DCCF stores for such a consumer, so that an ADRF gets each report once."""
         store, own = self._ctx.store, None
-        if self._filters.get(store.read, waiting.subscription_id):
+        if self._stays(waiting, upstream_id, filtered=True):
             own = await self._messaging.update(waiting.subscription_id)
+        waiting = waiting._replace(plan=waiting.plan._replace(adrf_id=None))
         given = await self._configure(waiting, own, replaces=own is not None)
         return await store.scan(lambda _: self._filters.prepare(waiting.document, asked, given))
 
@@ -131,6 +134,15 @@ class ThroughMfaf:
             if not self._filters.get(read, user) and (found := await self._messaging.update(user)):
                 return found
         return None
+
+    def _stays(self, waiting: Reserving, upstream_id: str, *, filtered: bool) -> bool:
+        """Whether an update leaves a subscription at its upstream, and `filtered` or not as before.
+
+        Only then is its configuration changed in place. Any other update may still fail afterwards,
+        and would leave the configuration with the wrong input.
+        """
+        has_filter = self._filters.get(self._ctx.store.read, waiting.subscription_id) is not None
+        return self._present(waiting) == upstream_id and has_filter == filtered
 
     def _present(self, waiting: Reserving) -> str | None:
         """The upstream of the subscription that the request is to replace."""

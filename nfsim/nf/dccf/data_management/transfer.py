@@ -1,5 +1,7 @@
 """The transfer of a data subscription between DCCFs (TS 29.574 4.2.2.6), from both sides."""
 
+import uuid
+
 from msgspec import UNSET
 
 from nfsim.datatypes.base import Object, exactly_one
@@ -31,7 +33,10 @@ class TransferTarget(Message):
 
 
 async def take_over(service: DataManagement, call: Call[NdccfDataSubscription]) -> Response:
+    """A repeat under the same idempotency key gets the first one's URI (TS 29.500 5.2.8)."""
     consumers, subscription_id = service.data, service.ctx.new_id()
+    if call.idempotency_key is not None:
+        subscription_id = str(uuid.uuid5(uuid.NAMESPACE_OID, ascii(call.idempotency_key)))
     consumers.check_size(call)
     document = consumers.negotiated(call.document, None)
     for pointer, endpoint in consumers.callbacks(document):
@@ -50,21 +55,21 @@ async def hand_over(service: DataManagement, call: Call[TransferTarget]) -> Resp
         raise Problem(409, None, "only a subscription that still takes new data can be transferred")
     if not consumers.allows(subscription.document, "SubscriptionTransfer"):
         raise Problem(409, None, "its consumer has not agreed to the feature SubscriptionTransfer")
-    moved = await _ask(ctx, requests.target_in(call.document), _remainder(subscription))
+    uri, document = await _uri_at(ctx, requests.target_in(call.document)), _remainder(subscription)
 
-    def write(tx: Transaction) -> bool:
+    def write(tx: Transaction, key: str, moved: Object) -> None:
         current = consumers.get(tx, subscription.id)
         if not current or current.revision != subscription.revision or current.finished:
-            return False
+            raise Problem(409, None, "the subscription has changed or ended during the transfer")
+        service.unconfirmed.settle(tx, key)
         consumers.coordination.retire(tx, current)
         consumers.end_with(tx, current, {"suppFeat": ""} | moved)
-        return True
 
-    async with consumers.coordination.messaging.retiring(subscription.id, subscription.document):
-        has_ended = await ctx.store.write(write)
-    if not has_ended:
-        await ctx.request("DeleteDCCFDataSubscription", "DELETE", moved["newSubscriptionUri"])
-        raise Problem(409, None, "the subscription has changed or ended during the transfer")
+    messaging = consumers.coordination.messaging
+    async with service.unconfirmed.attempt(uri, document) as key:
+        moved = await _ask(service, key, uri, document)
+        async with messaging.retiring(subscription.id, subscription.document):
+            await ctx.store.write(write, key, moved)
     return json_response(200, moved)
 
 
@@ -74,16 +79,24 @@ def _remainder(subscription: DataSubscription) -> Object:
     return subscription.document | asked.as_attribute()
 
 
-async def _ask(ctx: Context, target: Object, document: Object) -> Object:
+async def _uri_at(ctx: Context, target: Object) -> str:
     try:
         peers = await ctx.peers.find("DCCF", service=_SERVICE, **target)
-        if not (roots := [peer.api_root.rstrip("/") for peer in peers if peer.api_root]):
-            raise errors.cannot_be_served(f"no other DCCF {' '.join(target.values())} is known")
-        uri = f"{roots[0]}/{_SERVICE}/v1/transfer-data-sub"
-        answer = await ctx.request("DataManagementTransfer", "POST", uri, document)
+    except TransportError as error:
+        raise errors.nrf_not_reachable(error) from None
+    if not (roots := [peer.api_root.rstrip("/") for peer in peers if peer.api_root]):
+        raise errors.cannot_be_served(f"no other DCCF {' '.join(target.values())} is known")
+    return f"{roots[0]}/{_SERVICE}/v1/transfer-data-sub"
+
+
+async def _ask(service: DataManagement, key: str, uri: str, document: Object) -> Object:
+    ctx = service.ctx
+    try:
+        answer = await service.unconfirmed.send(key, uri, document)
     except TransportError as error:
         raise errors.not_reachable("DCCF", error) from None
     if not answer.ok:
+        await ctx.store.write(service.unconfirmed.settle, key)
         raise Problem(502, None, f"the DCCF answered {answer.status} {answer.text[:300]}")
     validator = ctx.validator(answer)
     try:
