@@ -179,7 +179,7 @@ class SourceSubscriptions(UpstreamSubscriptions):
             return
         was_away = self._missed.pop(upstream.id, None)
         cannot_be_asked = request.nf_type in _WITHOUT_GET and question is calls.CHECK
-        if cannot_be_asked and response.status == 405:
+        if cannot_be_asked and response.status in (405, 501):
             if was_away:
                 await self._update(upstream, self._make_anew, "may have lost")
         elif response.ok and not self._is_ours(upstream, response):

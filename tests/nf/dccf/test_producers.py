@@ -192,15 +192,16 @@ async def test_an_nsacf_is_a_source_too():
         assert (await limited.numbers(), await other.numbers()) == ([1], [1, 2])
 
 
-async def test_an_nwdaf_that_has_been_down_gets_a_new_subscription():
+@pytest.mark.parametrize("no_get", [405, 501])  # TS 29.500 5.2.7.2 has both
+async def test_an_nwdaf_that_has_been_down_gets_a_new_subscription(no_get):
     async with lab("NWDAF", dccf={"source_check": 0.05}) as (sim, nwdaf):
         await Consumer(sim).subscribe(asking("nwdaf"))
-        statuses, usual = [405, 405, 503, 405], nwdaf.handler
+        statuses, usual = [no_get, no_get, 503, no_get], nwdaf.handler
 
         async def without_get(request):
             if request.method != "GET":
                 return await usual(request)
-            return Response(statuses.pop(0) if statuses else 405)
+            return Response(statuses.pop(0) if statuses else no_get)
 
         nwdaf.handler = without_get
         while [each.method for each in nwdaf.requests].count("POST") < 2:
