@@ -96,6 +96,24 @@ async def test_a_transfer_without_an_answer_leaves_the_subscription_only_here(fa
         assert (await subscriptions(sim), await subscriptions(target)) == (0, 1)
 
 
+async def test_a_transfer_that_a_stop_has_cut_short_is_withdrawn_after_the_restart(tmp_path):
+    stored = {"db": tmp_path / "nfsim.db", "ephemeral": False, "limits": {"shutdown_seconds": 0}}
+    async with two_dccfs(**stored) as (settings, target):
+        hold = target.faults.add("hold", when="after", operation="DataManagementTransfer", times=1)
+        async with Simulator(**settings) as sim:
+            consumer = await Consumer(sim).subscribe(asking("smf"), suppFeat="40")
+            transferring = asyncio.create_task(transfer(consumer))
+            await target.faults.wait(hold)
+        await asyncio.gather(transferring, return_exceptions=True)
+        target.faults.release(hold)
+        assert await subscriptions(target) == 1
+
+        async with Simulator(**settings) as sim:
+            await sim.clock.advance(60)
+
+            assert (await subscriptions(sim), await subscriptions(target)) == (1, 0)
+
+
 async def test_a_transfer_that_a_delete_overtakes_is_withdrawn():
     async with two_dccfs() as (settings, target), Simulator(**settings) as sim:
         consumer = await Consumer(sim).subscribe(asking("smf"), suppFeat="40")
