@@ -58,12 +58,20 @@ def find(detectors: Detectors, dataset: Dataset) -> Iterator[tuple[Scope, set[st
             each = (_predict(judges, dataset, scope, *pair) for pair in activities.items())
             judged, findings = set(activities), [finding for some in each for finding in some]
         else:
-            now = {supi: _in_window(window, activity) for supi, activity in activities.items()}
-            present = {supi: each for supi, each in now.items() if _is_present(dataset, each)}
+            now = ((supi, _in_window(window, activity)) for supi, activity in activities.items())
+            present = {supi: each for supi, each in now if _is_present(dataset, each)}
             judged, findings = set(present), list(_detect(judges, dataset, activities, present))
+            _free(present)
+        _free(activities)
         for name, supi, level, *_ in findings:
             recording.note(dataset, _label(scope, name, supi), Estimate(level), 100, otherwise=0)
         yield scope, judged, findings
+
+
+def _free(activities: dict[str, Activity]) -> None:
+    """One UE at a time: while Python frees a million flows at once, no other thread runs."""
+    while activities:
+        activities.popitem()
 
 
 def _label(scope: Scope, name: str, supi: str) -> Object:
