@@ -21,7 +21,7 @@ from tests.survival.tour import SETTINGS, tour
 DOCUMENTS = {
     path.stem: json.loads(path.read_text())
     for path in sorted((ROOT / "schemas").glob("*.json"))
-    if path.stem not in ("config", "nfsim-control")
+    if path.stem != "config"
 }
 OPTIONAL_ATTRIBUTES = 3  # that an object keeps in one round
 REQUESTS_PER_ROUND = 40

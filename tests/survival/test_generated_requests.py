@@ -20,6 +20,10 @@ SOAK = bool(os.environ.get("NFSIM_SOAK"))
 REQUESTS_PER_OPERATION = 200 if SOAK else 4
 CHOSEN = os.environ.get("NFSIM_ENGINE", "auto")
 ENGINES = [name for name in ("h2", "ngh2") if CHOSEN in ("auto", name) and find_spec(name)]
+WAITING = re.compile(
+    r"/nfsim/v1/(clock|journal/(stream|verify)|faults/[^/]+/held|sinks/[^/]+)(\?|$)"
+)
+"""These wait for something to happen, for as long as the request says."""
 
 
 def batches():
@@ -28,7 +32,7 @@ def batches():
         operations = [(method, path) for path, item in document["paths"].items() for method in item]
         if SOAK:
             yield from (pytest.param(name, [o], id=" ".join((name, *o))) for o in operations)
-        else:
+        elif name != "nfsim-control":  # its operations change the simulator, so each needs its own
             yield pytest.param(name, operations, id=name)
 
 
@@ -49,17 +53,23 @@ async def existing_paths(sim):
 
 async def send(client, method, target, media_type, body):
     headers = {"content-type": media_type} if media_type else {}
-    response = await client.request(method, target, headers=headers, content=body)
+    try:
+        async with asyncio.timeout(0.2 if WAITING.match(target) else None):
+            response = await client.request(method, target, headers=headers, content=body)
+    except TimeoutError:
+        return "given up"
     no_data = response.cause == "UNAVAILABLE_DATA"  # TS 29.520 makes it a 500
     not_evaluated = response.status == 501 and b"NRF does not evaluate" in response.body
-    assert response.status < 500 or no_data or not_evaluated, f"{target} {body}: {response}"
+    timed_out = target.startswith("/nfsim/") and response.cause == "TIMED_OUT_REQUEST"  # as asked
+    is_answer = response.status < 500 or no_data or not_evaluated or timed_out
+    assert is_answer, f"{target} {body}: {response}"
     assert response.status < 400 or response.headers["content-type"].endswith("json")
     assert response.version == "HTTP/2"
-    return response.status
+    return f"answers {response.status // 100}xx"
 
 
 async def send_all(engine, generated):
-    """Returns the statuses of the answers to each operation."""
+    """Returns how each request of each operation has ended."""
     statuses = {operation: [] for operation in generated}
     # No callback outside the process is called. What is echoed is arbitrary, so it is not checked.
     settings = SETTINGS | {"callbacks": {"deny": ["*"]}, "openapi": None, "seed": 0}
@@ -97,5 +107,5 @@ def test_no_generated_request_gives_a_500(name, operations, record_property):
         for operation, statuses in asyncio.run(send_all(engine, generated)).items():
             assert len(statuses) >= REQUESTS_PER_OPERATION, operation
             totals[f"on {engine}"] += len(statuses)
-            totals.update(f"answers {status // 100}xx" for status in statuses)
+            totals.update(statuses)
     record_property("generated requests", dict(totals))
