@@ -108,6 +108,7 @@ async def test_retry_after_is_obeyed_in_place_of_the_back_off(nf_sim):
 
     async with Peer(answer) as peer:
         await nf_sim.notes.notify(peer.url, 1)
+        await peer.wait(1)  # two queues have no order between them
         await nf_sim.notes.notify(peer.url, 2, queue="other")
         await nf_sim.notes.notify(nf_sim.sink().url, 3, queue="slow")
         nf_sim.sink().stall(0.1)  # ten times the back-off
