@@ -110,10 +110,9 @@ async def test_a_copy_that_was_not_granted_does_not_pass_to_the_new_subscription
 async def test_an_update_that_the_mfaf_does_not_answer_leaves_the_filter_working():
     async with with_a_remote_mfaf() as (sim, mfaf):
         _, one = await subscribed(sim, a=asking("smf"), b=asking("smf", 2))
-        mfaf.faults.add("lose-response", nf="mfaf", skip=1)  # after the check of the copy
+        mfaf.faults.add("lose-response", nf="mfaf", skip=1, times=1)  # after the copy's check
 
         expect(await one.put(asking("smf")), 504)
-        mfaf.faults.clear()
         await sim.clock.advance(0)
 
         await Producer(sim, "smf").notify(1, 2)

@@ -112,10 +112,11 @@ async def test_an_mfaf_that_is_down_during_an_update_is_asked_again():
         mfaf.faults.add("problem", status=503, nf="mfaf", method="PUT")
 
         expect(await consumer.put(UPDATES["a limit"]), 200)
+        await sim.clock.advance(0)
+        assert not consumer.sink.received
         mfaf.faults.clear()
-        await sim.clock.advance(120)
 
-        await mfaf.clock.advance(0)
+        await consumer.sink.wait()  # the retry comes after a wait in real time
         assert await consumer.numbers() == [1]
 
 
