@@ -21,7 +21,8 @@ REQUESTS_PER_OPERATION = 200 if SOAK else 4
 CHOSEN = os.environ.get("NFSIM_ENGINE", "auto")
 ENGINES = [name for name in ("h2", "ngh2") if CHOSEN in ("auto", name) and find_spec(name)]
 WAITING = re.compile(
-    r"/nfsim/v1/(clock|journal/(stream|verify)|faults/[^/]+/held|sinks/[^/]+)(\?|$)"
+    r"(POST /nfsim/v1/(clock|journal/verify|deliveries/flush)"
+    r"|GET /nfsim/v1/(journal/stream|faults/[^/]+/held|sinks/[^/]+))(\?|$)"
 )
 """These wait for something to happen, for as long as the request says."""
 
@@ -53,14 +54,15 @@ async def existing_paths(sim):
 
 async def send(client, method, target, media_type, body):
     headers = {"content-type": media_type} if media_type else {}
+    waits = WAITING.match(f"{method.upper()} {target}")
     try:
-        async with asyncio.timeout(0.2 if WAITING.match(target) else None):
+        async with asyncio.timeout(0.2 if waits else None):
             response = await client.request(method, target, headers=headers, content=body)
     except TimeoutError:
         return "given up"
     no_data = response.cause == "UNAVAILABLE_DATA"  # TS 29.520 makes it a 500
     not_evaluated = response.status == 501 and b"NRF does not evaluate" in response.body
-    timed_out = target.startswith("/nfsim/") and response.cause == "TIMED_OUT_REQUEST"  # as asked
+    timed_out = waits and response.cause == "TIMED_OUT_REQUEST"  # at the timeout that it gave
     is_answer = response.status < 500 or no_data or not_evaluated or timed_out
     assert is_answer, f"{target} {body}: {response}"
     assert response.status < 400 or response.headers["content-type"].endswith("json")
